@@ -1,0 +1,79 @@
+// Package alerts holds the alert, its life cycle and its wording.
+package alerts
+
+import "time"
+
+// Status is a stage in an alert's life.
+type Status string
+
+// An alert fires, perhaps escalates, and resolves, all under one ID.
+const (
+	Firing    Status = "firing"
+	Escalated Status = "escalated"
+	Resolved  Status = "resolved"
+)
+
+// Severity says how strong the evidence is.
+type Severity string
+
+// Critical evidence is what a correct model gives about once in ten years.
+const (
+	Warning  Severity = "warning"
+	Critical Severity = "critical"
+)
+
+// Kind says what went wrong.
+type Kind string
+
+// The kinds of alert. Those that begin with feed_ concern the data.
+const (
+	VolatilityUnderstated Kind = "volatility_understated"
+	VolatilityOverstated  Kind = "volatility_overstated"
+	Drift                 Kind = "drift"
+	Correlation           Kind = "correlation"
+	Dependence            Kind = "dependence"
+	Tails                 Kind = "tails"
+	Shock                 Kind = "shock"
+	Surge                 Kind = "surge"
+	Boundary              Kind = "boundary"
+	ModelSilent           Kind = "model_silent"
+	FeedStale             Kind = "feed_stale"
+	FeedFrozen            Kind = "feed_frozen"
+	FeedGap               Kind = "feed_gap"
+)
+
+// Alert is one record in an alert's life, as it is published.
+type Alert struct {
+	Type       string    `json:"type"`
+	ID         string    `json:"id"`
+	Group      string    `json:"group"`
+	Model      string    `json:"model,omitempty"`
+	Time       time.Time `json:"time"`
+	TradingDay string    `json:"trading_day"`
+	Status     Status    `json:"status"`
+	Severity   Severity  `json:"severity"`
+	Kind       Kind      `json:"kind"`
+	Symbols    []string  `json:"symbols"`
+	// Since is the estimated start of the fault.
+	Since     time.Time `json:"since"`
+	Statistic float64   `json:"statistic"`
+	Threshold float64   `json:"threshold"`
+	Summary   string    `json:"summary"`
+}
+
+// Finding is a fault that a detector sees in one symbol at this moment.
+type Finding struct {
+	Kind   Kind
+	Symbol string
+	// Other is the second symbol of a Correlation.
+	Other    string
+	Critical bool
+	Since    time.Time
+	// Statistic and Threshold are the detector's own.
+	Statistic, Threshold float64
+	// Size is the fault as its kind's sentence gives it: a ratio of
+	// volatilities, a mean, a correlation, a share of bars or a normal score.
+	Size float64
+	// InMean says that a Boundary was crossed by the mean, not the spread.
+	InMean bool
+}

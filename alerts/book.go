@@ -1,0 +1,128 @@
+package alerts
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// Book keeps the standing alerts of one model, or of one group's feed.
+type Book struct {
+	Group, Model string
+	// Join is how long after an alert fires the same fault in another symbol
+	// counts as the same event. After that it gets an alert of its own.
+	Join time.Duration
+
+	standing []entry
+}
+
+type entry struct {
+	Alert
+	Fired time.Time `json:"fired"`
+	// Active are the symbols in which the fault is still seen.
+	Active []string `json:"active"`
+}
+
+// Update takes every fault that is seen now and returns the records to publish.
+// A fault that lasts stays one alert, and an alert with no finding resolves.
+func (b *Book) Update(now time.Time, tradingDay string, findings []Finding) []Alert {
+	if len(findings) == 0 && len(b.standing) == 0 {
+		return nil
+	}
+	shares := make([][]Finding, len(b.standing))
+	for _, f := range findings {
+		i := b.find(now, f)
+		if i < 0 {
+			i = len(b.standing)
+			b.standing, shares = append(b.standing, b.open(now, f)), append(shares, nil)
+		}
+		shares[i] = append(shares[i], f)
+	}
+	var records []Alert
+	for i := range b.standing {
+		if e := &b.standing[i]; e.update(now, shares[i]) {
+			e.Time, e.TradingDay = now, tradingDay
+			records = append(records, e.record())
+		}
+	}
+	b.standing = slices.DeleteFunc(b.standing, func(e entry) bool { return e.Status == Resolved })
+	return records
+}
+
+// Standing returns the unresolved alerts, oldest first.
+func (b *Book) Standing() []Alert {
+	standing := make([]Alert, len(b.standing))
+	for i := range b.standing {
+		standing[i] = b.standing[i].record()
+	}
+	return standing
+}
+
+// MarshalBinary saves the standing alerts.
+func (b *Book) MarshalBinary() ([]byte, error) {
+	return json.Marshal(append([]entry{}, b.standing...))
+}
+
+// UnmarshalBinary restores the standing alerts.
+func (b *Book) UnmarshalBinary(data []byte) error {
+	b.standing = nil
+	return json.Unmarshal(data, &b.standing)
+}
+
+func (b *Book) find(now time.Time, f Finding) int {
+	if i := slices.IndexFunc(b.standing, func(e entry) bool { return e.Kind == f.Kind && slices.Contains(e.Active, f.Symbol) }); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(b.standing, func(e entry) bool { return e.Kind == f.Kind && now.Sub(e.Fired) <= b.Join })
+}
+
+func (b *Book) open(now time.Time, f Finding) entry {
+	id := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d", b.Group, b.Model, f.Kind, f.Symbol, now.UnixNano()))
+	return entry{Fired: now, Alert: Alert{Type: "alert", ID: fmt.Sprintf("%x", id[:8]), Group: b.Group, Model: b.Model, Kind: f.Kind}}
+}
+
+// update reports whether the alert has reached a new stage.
+func (e *entry) update(now time.Time, findings []Finding) bool {
+	if len(findings) == 0 {
+		e.Status, e.Summary = Resolved, resolution(&e.Alert, now)
+		return true
+	}
+	lead, severity := findings[0], Warning
+	e.Active = e.Active[:0]
+	for _, f := range findings {
+		e.Active = include(e.Active, f.Symbol)
+		e.Symbols = include(include(e.Symbols, f.Other), f.Symbol)
+		if f.Statistic*lead.Threshold > lead.Statistic*f.Threshold {
+			lead = f
+		}
+		if f.Critical {
+			severity = Critical
+		}
+	}
+	switch {
+	case e.Status == "":
+		e.Status, e.Since = Firing, lead.Since
+	case severity == Critical && e.Severity == Warning:
+		e.Status = Escalated
+	default:
+		return false
+	}
+	e.Severity, e.Statistic, e.Threshold = severity, lead.Statistic, lead.Threshold
+	e.Summary = summary(&e.Alert, lead, now)
+	return true
+}
+
+func (e *entry) record() Alert {
+	a := e.Alert
+	a.Symbols = append([]string{}, a.Symbols...)
+	return a
+}
+
+func include(list []string, s string) []string {
+	if s == "" || slices.Contains(list, s) {
+		return list
+	}
+	return append(list, s)
+}

@@ -1,0 +1,66 @@
+package bars
+
+import "slices"
+
+// Archive saves or restores values. One list of calls serves both directions:
+// when saving it reads through the pointers, when restoring it writes.
+type Archive interface {
+	Bool(...*bool)
+	Int64(...*int64)
+	Float(...*float64)
+	Floats(...[]float64)
+	// Index is for an integer from 0 to below limit.
+	Index(i *int, limit int)
+	// Len saves n and returns it, or returns the length that was saved.
+	Len(n, limit int) int
+}
+
+// maxCells is far above what the longest wait can keep open.
+const maxCells = 1 << 12
+
+// Archive saves the builder's state, or restores it into a builder for as many
+// symbols on the same grid.
+func (b *Builder) Archive(a Archive) {
+	a.Int64(&b.clock, &b.closed, &b.due, &b.priorTime)
+	a.Floats(b.priorPrice)
+	b.heldJumps = 0
+	for i := range b.last {
+		b.last[i].archive(a)
+		if b.jumps[i].archive(a, len(b.last)); b.jumps[i].exists() {
+			b.heldJumps++
+		}
+	}
+	held := a.Len(len(b.stamps), 2)
+	b.stamps = slices.Grow(b.stamps, held)[:held]
+	for i := range b.stamps {
+		b.stamps[i].archive(a, len(b.last))
+	}
+	for i := range a.Len(len(b.cells), maxCells) {
+		if i == len(b.cells) {
+			b.cells = append(b.cells, newCell(0, len(b.last)))
+		}
+		b.cells[i].archive(a)
+	}
+}
+
+func (t *tick) archive(a Archive) {
+	a.Int64(&t.time)
+	a.Float(&t.product)
+}
+
+func (s *suspect) archive(a Archive, symbols int) {
+	s.tick.archive(a)
+	a.Index(&s.symbol, symbols)
+	a.Int64(&s.ref, &s.closed)
+	a.Bool(&s.dated)
+}
+
+func (c *cell) archive(a Archive) {
+	a.Int64(&c.time)
+	a.Bool(&c.dated)
+	a.Index(&c.awaited, len(c.after)+1)
+	for i := range c.after {
+		c.before[i].archive(a)
+		c.after[i].archive(a)
+	}
+}

@@ -1,0 +1,196 @@
+package bars
+
+import (
+	"math"
+	"time"
+)
+
+// never is a time before every stamp that passes Check.
+const never = (minUnix - 400*86400) * int64(time.Second)
+
+// Bar is one closed interval. NaN marks a missing price or return. Its slices
+// are the receiver's to keep.
+type Bar struct {
+	// Time is the bar's end.
+	Time time.Time
+	Day  Day
+	// Slot is the bar's place in its trading day, from 0.
+	Slot     int
+	LogPrice []float64
+	Return   []float64
+}
+
+// Sink receives what a Builder decides.
+type Sink interface {
+	// Bar receives each bar that lies in trading hours and has a return.
+	Bar(Bar)
+	// Settled says that no further bar will end at or before t.
+	Settled(t time.Time)
+	// Drop receives the Ref of each quote that is not used.
+	Drop(reason Reason, ref int64)
+}
+
+// Options configure a Builder.
+type Options struct {
+	Grid Grid
+	// Symbols is the size of the group.
+	Symbols int
+	// Wait is how long after a grid time a quote still counts for it.
+	Wait time.Duration
+	// MaxJump is the relative move above which a price needs confirming.
+	MaxJump float64
+}
+
+// Builder makes the bars of one group of symbols. Its only clock is the stamps
+// that it is given.
+type Builder struct {
+	grid      Grid
+	wait      int64
+	jumpRatio float64 // MaxJump as a ratio of products
+	sink      Sink
+
+	clock  int64 // the latest stamp believed
+	closed int64 // the latest grid time that takes no more quotes
+	due    int64 // nothing falls due until the clock passes this
+	cells  []*cell
+
+	// Between these times a quote matters only as the last before quiet.time.
+	quietFrom, quietUntil int64
+	quiet                 *cell
+
+	last       []tick
+	jumps      []suspect // prices held back, by symbol
+	heldJumps  int
+	stamps     []suspect // stamps held back, oldest first
+	priorTime  int64
+	priorPrice []float64
+}
+
+// NewBuilder returns a Builder that reports to sink.
+func NewBuilder(o Options, sink Sink) *Builder {
+	return &Builder{
+		grid: o.Grid, wait: int64(o.Wait), jumpRatio: (1 + o.MaxJump) * (1 + o.MaxJump), sink: sink,
+		clock: never, closed: never, due: never, priorTime: never,
+		last: make([]tick, o.Symbols), jumps: make([]suspect, o.Symbols), priorPrice: make([]float64, o.Symbols),
+	}
+}
+
+// Add takes a quote of the symbol with the given index. Bars that it closes
+// reach the sink before Add returns. A suspect quote is held back until a later
+// one shows whether to believe it.
+func (b *Builder) Add(symbol int, q *Quote) {
+	if reason := q.Check(); reason != "" {
+		b.sink.Drop(reason, q.Ref)
+		return
+	}
+	s := suspect{tick: tick{q.Time.UnixNano(), q.Bid * q.Ask}, symbol: symbol, ref: q.Ref, dated: q.Dated}
+	if q.Dated {
+		s.time = b.grid.closes(DayOf(q.Time)).UnixNano()
+	}
+	b.screenStamp(s)
+}
+
+// Advance moves the clock to t without a quote, closing what is then due.
+func (b *Builder) Advance(t time.Time) {
+	now := t.UnixNano()
+	if len(b.stamps) > 0 && b.stamps[0].time <= now+b.leap() {
+		b.believeStamps()
+	}
+	b.clock = max(b.clock, now)
+	b.settle()
+}
+
+// Flush ends the input: it believes what is held back and closes the grid times
+// up to the last quote.
+func (b *Builder) Flush() {
+	b.believeStamps()
+	if b.clock == never {
+		return
+	}
+	b.releaseJumps(math.MaxInt64)
+	b.closed = max(b.closed, b.grid.floor(b.clock))
+	b.settle()
+}
+
+// Break forgets all open work, so that no return spans a hole in the input, and
+// makes sure that no later bar ends at or before done.
+func (b *Builder) Break(done time.Time) {
+	b.cells, b.stamps, b.quiet = nil, nil, nil
+	clear(b.jumps)
+	clear(b.last)
+	b.heldJumps, b.priorTime, b.due = 0, never, never
+	if done.After(fromNanos(b.closed)) {
+		b.closed = b.grid.floor(done.UnixNano())
+	}
+}
+
+// Clock returns the event time, which is zero before the first quote.
+func (b *Builder) Clock() time.Time { return optionalTime(b.clock) }
+
+// LastQuote returns the stamp of the symbol's latest quote in use, or zero.
+func (b *Builder) LastQuote(symbol int) time.Time {
+	if !b.last[symbol].exists() {
+		return time.Time{}
+	}
+	return fromNanos(b.last[symbol].time)
+}
+
+// Due returns the time past which Advance would close or release something, or
+// zero if nothing is open.
+func (b *Builder) Due() time.Time {
+	switch {
+	case len(b.stamps) > 0:
+		return fromNanos(b.stamps[0].time + b.wait)
+	case len(b.cells) > 0 || b.heldJumps > 0:
+		return fromNanos(b.due)
+	}
+	return time.Time{}
+}
+
+func optionalTime(t int64) time.Time {
+	if t == never {
+		return time.Time{}
+	}
+	return fromNanos(t)
+}
+
+// accept takes a quote whose stamp is believed.
+func (b *Builder) accept(s suspect) {
+	if s.time < b.closed {
+		b.sink.Drop(Late, s.ref)
+		return
+	}
+	b.clock = max(b.clock, s.time)
+	s.closed = b.closed
+	if !b.screenPrice(s) {
+		b.place(s)
+	}
+	if b.clock > b.due {
+		b.settle()
+	}
+}
+
+// settle closes every grid time that is ready, in order.
+func (b *Builder) settle() {
+	b.closed = max(b.closed, b.grid.floor(b.clock-b.wait-1))
+	b.releaseJumps(b.clock)
+	for len(b.cells) > 0 {
+		c := b.cells[0]
+		if (c.time > b.closed && c.awaited > 0) || b.awaitsJump(c) {
+			break
+		}
+		b.cells = append(b.cells[:0], b.cells[1:]...)
+		b.closed = max(b.closed, c.time)
+		b.emit(c)
+	}
+	b.quiet = nil
+	b.due = b.grid.above(b.closed) + b.wait
+	for _, j := range b.jumps {
+		if j.exists() {
+			b.due = min(b.due, j.time+b.wait)
+		}
+	}
+	if b.heldJumps == 0 {
+		b.sink.Settled(fromNanos(b.closed))
+	}
+}

@@ -1,0 +1,118 @@
+package bars
+
+import (
+	"math"
+	"slices"
+)
+
+// cell gathers the quotes on either side of one open grid time.
+type cell struct {
+	time          int64
+	before, after []tick
+	awaited       int // symbols that still lack their after
+	dated         bool
+}
+
+func newCell(at int64, symbols int) *cell {
+	ticks := make([]tick, 2*symbols)
+	return &cell{time: at, before: ticks[:symbols], after: ticks[symbols:], awaited: symbols}
+}
+
+func (c *cell) offerBefore(s suspect) {
+	if b := &c.before[s.symbol]; !b.exists() || s.time >= b.time {
+		*b = s.tick
+	}
+}
+
+func (c *cell) offerAfter(s suspect) {
+	a := &c.after[s.symbol]
+	if !a.exists() {
+		c.awaited--
+	} else if s.time >= a.time {
+		return
+	}
+	*a = s.tick
+	c.dated = c.dated || s.dated
+}
+
+// logPrice interpolates linearly in time (Diebold, Hahn and Tay, IV.B).
+func (c *cell) logPrice(symbol int) float64 {
+	before, after := c.before[symbol], c.after[symbol]
+	switch {
+	case after.exists() && (!before.exists() || after.time == c.time):
+		return after.logPrice()
+	case after.exists():
+		from := before.logPrice()
+		return from + (after.logPrice()-from)*float64(c.time-before.time)/float64(after.time-before.time)
+	case before.exists():
+		return before.logPrice()
+	}
+	return math.NaN()
+}
+
+// cellAt returns the cell of a grid time. Grid times that no quote touches
+// never get one, so a gap of any length costs nothing.
+func (b *Builder) cellAt(at int64) *cell {
+	i := len(b.cells)
+	for i > 0 && b.cells[i-1].time >= at {
+		i--
+	}
+	if i == len(b.cells) || b.cells[i].time != at {
+		b.cells = slices.Insert(b.cells, i, newCell(at, len(b.last)))
+	}
+	return b.cells[i]
+}
+
+// place offers a believed quote to the grid times around it.
+func (b *Builder) place(s suspect) {
+	if last := &b.last[s.symbol]; !last.exists() || s.time >= last.time {
+		*last = s.tick
+	}
+	if b.quiet != nil && s.time > b.quietFrom && s.time < b.quietUntil {
+		b.quiet.offerBefore(s)
+		return
+	}
+	previous := b.grid.floor(s.time)
+	for at := previous; at > s.closed && s.time-at <= b.wait; at = b.grid.floor(at - 1) {
+		c := b.cellAt(at)
+		if c.offerAfter(s); c.awaited == 0 {
+			b.due = never
+		}
+	}
+	if s.time == previous {
+		return // a whole interval old at the next grid time
+	}
+	next := b.cellAt(b.grid.above(s.time))
+	next.offerBefore(s)
+	b.quiet, b.quietFrom, b.quietUntil = next, previous+b.wait, next.time
+	if previous <= b.closed && b.heldJumps == 0 {
+		b.quietFrom = previous
+	}
+}
+
+// emit turns a closed cell into prices, and into a bar if it has a return.
+func (b *Builder) emit(c *cell) {
+	end := fromNanos(c.time)
+	day, slot, trading := b.grid.Locate(end)
+	follows := c.time-b.priorTime == int64(b.grid.Interval)
+	if b.grid.Daily() {
+		if trading = trading || c.dated; !trading {
+			return
+		}
+		follows = b.priorTime != never && (c.dated || b.grid.Next(b.grid.Day(fromNanos(b.priorTime))) >= day)
+	}
+	n := len(b.last)
+	values := make([]float64, 2*n)
+	bar := Bar{Time: end, Day: day, Slot: slot, LogPrice: values[:n:n], Return: values[n:]}
+	returns := false
+	for i := range n {
+		bar.LogPrice[i] = c.logPrice(i)
+		bar.Return[i] = bar.LogPrice[i] - b.priorPrice[i]
+		returns = returns || !math.IsNaN(bar.Return[i])
+	}
+	b.priorTime = c.time
+	copy(b.priorPrice, bar.LogPrice)
+	if trading && follows && returns {
+		b.sink.Bar(bar)
+	}
+}

@@ -1,0 +1,87 @@
+// Package bars turns quotes into interpolated log prices and returns on a
+// regular grid, after Diebold, Hahn and Tay (1999), section IV.B.
+package bars
+
+import (
+	"math"
+	"time"
+)
+
+// Quote is one two-sided price.
+type Quote struct {
+	Symbol   string
+	Time     time.Time
+	Bid, Ask float64
+	// Dated says that the stamp is only a date, held as its midnight in UTC.
+	// Such a quote stands at that trading day's close.
+	Dated bool
+	// Ref is the caller's own. It comes back if the quote is dropped.
+	Ref int64
+}
+
+// Reason says why an input was dropped.
+type Reason string
+
+// The reasons for dropping a quote.
+const (
+	Malformed     Reason = "malformed"
+	BadPrice      Reason = "bad_price"
+	Crossed       Reason = "crossed"
+	UnknownSymbol Reason = "unknown_symbol"
+	Late          Reason = "late"
+	WildTime      Reason = "wild_time"
+	Spike         Reason = "spike"
+)
+
+const (
+	// The product of two prices must not overflow.
+	minPrice, maxPrice = 1e-100, 1e100
+	// 1900 and 2180, so that any two stamps differ by an int64 of nanoseconds.
+	minUnix, maxUnix = -2208988800, 6626966400
+)
+
+// Check returns why the quote is unusable whatever came before it, or "".
+func (q *Quote) Check() Reason {
+	if !inRange(q.Bid) || !inRange(q.Ask) {
+		return BadPrice
+	}
+	if q.Bid > q.Ask {
+		return Crossed
+	}
+	if s := q.Time.Unix(); s < minUnix || s > maxUnix {
+		return WildTime
+	}
+	return ""
+}
+
+func inRange(price float64) bool { return price > minPrice && price < maxPrice }
+
+// AppendKey appends the spelling under which symbols are compared: upper case
+// and without separators, so that EUR/USD, eur_usd and EURUSD are one symbol.
+func AppendKey(dst []byte, symbol string) []byte {
+	for i := range len(symbol) {
+		switch c := symbol[i]; {
+		case c == '/' || c == '_' || c == '-' || c == '.' || c == ' ':
+		case 'a' <= c && c <= 'z':
+			dst = append(dst, c-'a'+'A')
+		default:
+			dst = append(dst, c)
+		}
+	}
+	return dst
+}
+
+// Key is AppendKey as a string.
+func Key(symbol string) string { return string(AppendKey(nil, symbol)) }
+
+// tick is a checked quote. It keeps bid times ask and no logarithm, because
+// only two ticks of a symbol matter to each bar. The zero tick is no tick.
+type tick struct {
+	time    int64
+	product float64
+}
+
+func (t tick) exists() bool      { return t.product > 0 }
+func (t tick) logPrice() float64 { return math.Log(t.product) / 2 }
+
+func fromNanos(t int64) time.Time { return time.Unix(0, t).UTC() }

@@ -1,0 +1,128 @@
+package bars
+
+import "math"
+
+// suspect is a quote on its way through the two screens.
+type suspect struct {
+	tick
+	symbol int
+	ref    int64
+	dated  bool
+	closed int64 // the builder's closed time when the quote came
+}
+
+// leap is how far a stamp may run ahead of the clock unquestioned.
+func (b *Builder) leap() int64 {
+	if b.grid.Daily() {
+		return 5 * int64(fullDay) // a long weekend is ordinary between dated rows
+	}
+	return int64(b.grid.Interval)
+}
+
+// screenStamp holds back a stamp far ahead of the clock until the group's next
+// quote either follows it or shows it to be wild.
+func (b *Builder) screenStamp(s suspect) {
+	switch {
+	case s.time < b.closed:
+		b.sink.Drop(Late, s.ref)
+		return
+	case len(b.stamps) > 0 && b.clock == never:
+		if !b.elect(s) {
+			return
+		}
+	case len(b.stamps) > 0:
+		held := b.stamps[0]
+		if behind := held.time - s.time; behind > b.leap() || behind > max(0, s.time-b.clock) {
+			b.stamps = b.stamps[:0]
+			b.sink.Drop(WildTime, held.ref)
+		} else {
+			b.believeStamps()
+		}
+	}
+	if s.time-b.clock > b.leap() {
+		b.stamps = append(b.stamps, s)
+		return
+	}
+	b.accept(s)
+}
+
+// elect starts the clock. With no clock yet, two stamps that disagree need a
+// third to say which is wild. It reports false if it kept s back.
+func (b *Builder) elect(s suspect) bool {
+	first := b.stamps[0]
+	contradicts := first.time-s.time > b.leap()
+	switch {
+	case contradicts && len(b.stamps) == 1:
+		b.stamps = append(b.stamps, s)
+		return false
+	case contradicts:
+		b.stamps = append(b.stamps[:0], b.stamps[1])
+		b.sink.Drop(WildTime, first.ref)
+	}
+	b.believeStamps()
+	return true
+}
+
+func (b *Builder) believeStamps() {
+	held := b.stamps
+	b.stamps = b.stamps[:0]
+	for _, s := range held {
+		b.accept(s)
+	}
+}
+
+// screenPrice judges the symbol's held price by s, and reports whether s is
+// held back in its turn.
+func (b *Builder) screenPrice(s suspect) bool {
+	last, held := &b.last[s.symbol], &b.jumps[s.symbol]
+	if held.exists() {
+		from := last.logPrice()
+		if s.time-held.time <= b.wait && math.Abs(s.logPrice()-from) < math.Abs(held.logPrice()-from)/2 {
+			b.sink.Drop(Spike, held.ref)
+		} else {
+			b.placeHeld(*held)
+		}
+		b.forgetJump(held)
+	}
+	if !last.exists() || (s.product <= last.product*b.jumpRatio && last.product <= s.product*b.jumpRatio) {
+		return false
+	}
+	*held = s
+	b.heldJumps++
+	b.due = min(b.due, s.time+b.wait)
+	return true
+}
+
+// placeHeld takes the long way, since the quote may count for a grid time that
+// has closed to others meanwhile.
+func (b *Builder) placeHeld(s suspect) {
+	b.quiet = nil
+	b.place(s)
+}
+
+func (b *Builder) forgetJump(held *suspect) {
+	*held = suspect{}
+	b.heldJumps--
+	b.due = never
+}
+
+// releaseJumps believes the held prices that nothing reversed by now.
+func (b *Builder) releaseJumps(now int64) {
+	for i := 0; i < len(b.jumps) && b.heldJumps > 0; i++ {
+		if held := &b.jumps[i]; held.exists() && now > held.time+b.wait {
+			b.placeHeld(*held)
+			b.forgetJump(held)
+		}
+	}
+}
+
+// awaitsJump reports whether a held price could still change the cell.
+func (b *Builder) awaitsJump(c *cell) bool {
+	for i := 0; i < len(b.jumps) && b.heldJumps > 0; i++ {
+		held, after := b.jumps[i], c.after[i]
+		if held.exists() && held.time <= c.time+b.wait && (!after.exists() || held.time < after.time) {
+			return true
+		}
+	}
+	return false
+}

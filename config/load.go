@@ -1,0 +1,98 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// Sources are the places that settings come from. Interval and Symbols beat the
+// environment, which beats the file.
+type Sources struct {
+	// Name labels the file in messages, and TOML is its content.
+	Name string
+	TOML []byte
+	// Getenv, if set, looks up PITWATCH_NATS_* and PITWATCH_BARS_* variables.
+	Getenv   func(string) string
+	Interval Duration
+	// Symbols make one group named "default", for a file that has no group.
+	Symbols []string
+	// Kinds are the kinds of model that there are.
+	Kinds []Kind
+}
+
+// ErrNoGroup says that the settings are sound but name no symbols.
+var ErrNoGroup = errors.New("no symbols to monitor: give --symbols A,B, or --config with a [[group]]")
+
+// Load reads, completes and checks the settings. Its error lists every fault,
+// each with its line and the valid choices. With ErrNoGroup it also returns
+// the rest of the settings.
+func Load(s Sources) (*Config, error) {
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), s.TOML)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", s.Name, err)
+	}
+	var c Config
+	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&c); err != nil {
+		return nil, explain(s.Name, text, err)
+	}
+	k := checker{name: s.Name, lines: keyLines(text), kinds: s.Kinds}
+	if s.Getenv != nil {
+		k.environment(&c, s.Getenv)
+	}
+	if s.Interval.Duration != 0 {
+		c.Bars.Interval = s.Interval
+		k.setBy("bars.interval", "--interval")
+	}
+	if len(s.Symbols) > 0 {
+		k.require(len(c.Groups) == 0, "group.0", "the file has groups of its own, so leave out --symbols")
+		c.Groups = []Group{{Name: "default", Symbols: s.Symbols}}
+		k.setBy("group.0.symbols", "--symbols")
+	}
+	k.resolve(&c)
+	if err := k.err(); err != nil {
+		return nil, err
+	}
+	if len(c.Groups) == 0 {
+		return &c, ErrNoGroup
+	}
+	return &c, nil
+}
+
+// TOML writes the settings in force. Loading the result gives them again.
+func (c *Config) TOML() ([]byte, error) { return toml.Marshal(c) }
+
+func (k *checker) environment(c *Config, getenv func(string) string) {
+	duration := func(d *Duration) func(string) error {
+		return func(v string) error { return d.UnmarshalText([]byte(v)) }
+	}
+	for _, key := range []struct {
+		path string
+		set  func(string) error
+	}{
+		{"nats.subjects", func(v string) error { c.NATS.Subjects = strings.Split(v, ","); return nil }},
+		{"nats.prefix", func(v string) error { c.NATS.Prefix = v; return nil }},
+		{"nats.replicas", func(v string) (err error) { c.NATS.Replicas, err = strconv.Atoi(v); return err }},
+		{"nats.max_age", duration(&c.NATS.MaxAge)},
+		{"nats.max_bytes", func(v string) (err error) { c.NATS.MaxBytes, err = strconv.ParseInt(v, 10, 64); return err }},
+		{"bars.interval", duration(&c.Bars.Interval)},
+		{"bars.wait", duration(&c.Bars.Wait)},
+		{"bars.max_jump", func(v string) (err error) { c.Bars.MaxJump, err = strconv.ParseFloat(v, 64); return err }},
+		{"bars.stale_after", duration(&c.Bars.StaleAfter)},
+		{"bars.frozen_after", func(v string) (err error) { c.Bars.FrozenAfter, err = strconv.Atoi(v); return err }},
+		{"bars.calendar", func(v string) error { return c.Bars.Calendar.UnmarshalText([]byte(v)) }},
+	} {
+		variable := "PITWATCH_" + strings.ToUpper(strings.ReplaceAll(key.path, ".", "_"))
+		if value := getenv(variable); value != "" {
+			k.setBy(key.path, variable)
+			err := key.set(value)
+			k.require(err == nil, key.path, "%v", err)
+		}
+	}
+}

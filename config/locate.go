@@ -1,0 +1,149 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+	"github.com/pelletier/go-toml/v2/unstable"
+)
+
+// keyLines maps each key of a valid document, such as "group.0.model.1.decay",
+// to its line.
+func keyLines(text []byte) map[string]int {
+	w := walker{lines: map[string]int{}, lengths: map[string]int{}}
+	w.Reset(text)
+	table := ""
+	for w.NextExpression() {
+		if e := w.Expression(); e.Kind == unstable.KeyValue {
+			w.value(w.key(table, e), e.Value())
+		} else {
+			table = w.key("", e)
+		}
+	}
+	return w.lines
+}
+
+type walker struct {
+	unstable.Parser
+	lines   map[string]int
+	lengths map[string]int // of arrays of tables
+}
+
+func (w *walker) key(path string, node *unstable.Node) string {
+	for parts := node.Key(); parts.Next(); {
+		path = strings.TrimPrefix(path+"."+strings.ToLower(string(parts.Node().Data)), ".")
+		if node.Kind == unstable.ArrayTable && parts.IsLast() {
+			w.lengths[path]++
+		}
+		if n := w.lengths[path]; n > 0 {
+			path += "." + strconv.Itoa(n-1)
+		}
+		if w.lines[path] == 0 {
+			w.lines[path] = w.Shape(parts.Node().Raw).Start.Line
+		}
+	}
+	return path
+}
+
+func (w *walker) value(path string, node *unstable.Node) {
+	i := 0
+	for children := node.Children(); children.Next(); i++ {
+		if child := children.Node(); child.Kind == unstable.KeyValue {
+			w.value(w.key(path, child), child.Value())
+		} else {
+			w.value(path+"."+strconv.Itoa(i), child)
+		}
+	}
+}
+
+// explain rewords the decoder's error in terms of the file.
+func explain(name string, text []byte, err error) error {
+	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		var all []error
+		for _, e := range unknown.Errors {
+			line, _ := e.Position()
+			_, choices := lookUp(e.Key())
+			all = append(all, fmt.Errorf("%s line %d: unknown key %q; choose from %s",
+				name, line, strings.Join(e.Key(), "."), strings.Join(choices, ", ")))
+		}
+		return errors.Join(all...)
+	}
+	e, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
+		return fmt.Errorf("%s line %d: %w", name, firstLineWith(text, err), err)
+	}
+	line, _ := e.Position()
+	cause := strings.TrimPrefix(e.Error(), "toml: ")
+	if field, _ := lookUp(e.Key()); len(e.Key()) > 0 && field != nil && strings.HasPrefix(cause, "cannot ") {
+		cause = strings.Join(e.Key(), ".") + ": must be " + describe(field)
+	}
+	return fmt.Errorf("%s line %d: %s", name, line, cause)
+}
+
+// firstLineWith places an error that comes without a position, as one from a
+// bare number where text belongs does.
+func firstLineWith(text []byte, err error) (line int) {
+	end := 0
+	for l := range bytes.Lines(text) {
+		line, end = line+1, end+len(l)
+		if e := toml.Unmarshal(text[:end], new(Config)); e != nil && e.Error() == err.Error() {
+			break
+		}
+	}
+	return line
+}
+
+// lookUp returns the type of a key, or nil and the keys that could stand where
+// it goes astray.
+func lookUp(key []string) (reflect.Type, []string) {
+	t := reflect.TypeFor[Config]()
+	for _, part := range key {
+		if t.Kind() == reflect.Slice {
+			t = t.Elem()
+		}
+		if t.Kind() == reflect.Map {
+			t = t.Elem()
+			continue
+		}
+		if t.Kind() != reflect.Struct {
+			return nil, nil
+		}
+		var choices []string
+		var found reflect.Type
+		for field := range t.Fields() {
+			name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
+			if choices = append(choices, name); strings.EqualFold(name, part) {
+				found = field.Type
+			}
+		}
+		if t = found; t == nil {
+			return nil, choices
+		}
+	}
+	return t, nil
+}
+
+func describe(t reflect.Type) string {
+	switch kind := t.Kind(); {
+	case t == reflect.TypeFor[Duration]():
+		return `a length of time in quotes, such as "30m"`
+	case kind == reflect.Bool:
+		return "true or false"
+	case kind == reflect.String:
+		return "text in quotes"
+	case kind == reflect.Int || kind == reflect.Int64:
+		return "a whole number"
+	case kind == reflect.Float64 || kind == reflect.Pointer:
+		return "a number"
+	case kind == reflect.Slice && t.Elem().Kind() == reflect.Struct:
+		return "a list of tables, each headed by its name in double brackets"
+	case kind == reflect.Slice:
+		return "a list in brackets, each entry " + describe(t.Elem())
+	}
+	return "a table"
+}

@@ -1,0 +1,135 @@
+package config
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strings"
+)
+
+// maxWindow bounds the history that a model may keep.
+const maxWindow = 100_000
+
+func (k *checker) model(path string, m *Model, symbols []string, b *Bars) {
+	names := make([]string, len(k.kinds))
+	for i, kind := range k.kinds {
+		names[i] = kind.Name
+	}
+	if !k.oneOf(path+"kind", m.Kind, names...) {
+		return
+	}
+	kind := &k.kinds[slices.Index(names, m.Kind)]
+	k.require(!kind.Realized || !b.Daily(), path+"kind", "%s needs bars shorter than a day; use var-abs or garch on daily data", m.Kind)
+	k.choose(path+"horizon", &m.Horizon, kind.Horizons...)
+	k.choose(path+"mean", &m.Mean, kind.Means...)
+	k.distribution(path, m, kind)
+
+	intraday := m.Horizon == HorizonBar && !b.Daily()
+	fallback(k, path+"seasonal", &m.Seasonal, intraday && m.Kind != External)
+	fallback(k, path+"calibrate", &m.Calibrate, kind.Calibrated)
+	k.memory(path, m, kind, len(symbols), intraday)
+	k.params(path, m, kind, symbols)
+	if m.Kind == External {
+		k.require(!m.Seasonal, path+"seasonal", "an external forecast is taken as it comes")
+		fallback(k, path+"deadline", &m.Deadline, 0.1)
+		k.require(m.Deadline >= 0 && m.Deadline <= 1, path+"deadline", "%v must be from 0 to 1", m.Deadline)
+	} else {
+		k.require(!k.given(path+"deadline"), path+"deadline", "only an external model has one")
+	}
+
+	budget := 1.0
+	if intraday {
+		budget = 4
+	}
+	fallback(k, path+"alerts", &m.Alerts, true)
+	fallback(k, path+"false_alarms_per_year", &m.FalseAlarmsPerYear, budget)
+	k.within(path+"false_alarms_per_year", m.FalseAlarmsPerYear, 0, 1e9)
+	detectors := []string{"cusum", "boundary", "shock", "surge"}
+	fallback(k, path+"detectors", &m.Detectors, detectors)
+	k.require(len(m.Detectors) > 0, path+"detectors", "name at least one, or set alerts = false")
+	for _, name := range m.Detectors {
+		k.oneOf(path+"detectors", name, detectors...)
+	}
+}
+
+func (k *checker) distribution(path string, m *Model, kind *Kind) {
+	if k.choose(path+"distribution", &m.Distribution, kind.Distributions...) && k.given(path+"shape") {
+		k.shape(path+"shape", m.Distribution, m.Shape)
+	}
+}
+
+func (k *checker) shape(path, distribution string, shape float64) {
+	switch distribution {
+	case "t":
+		k.within(path, shape, 2, 1000)
+	case "ged":
+		k.within(path, shape, 0.2, 20)
+	default:
+		k.require(false, path, "only the t and ged distributions have a shape")
+	}
+}
+
+// memory settles how fast a model forgets and how much it must see.
+func (k *checker) memory(path string, m *Model, kind *Kind, symbols int, intraday bool) {
+	decay, correlationSpan, warmup, window, refit := 0.94, 10+10*symbols, kind.DayWarmup, 1000, 20
+	if intraday {
+		decay, correlationSpan, warmup, window, refit = 0.90, 100+50*symbols, kind.BarWarmup, 5000, 500
+	}
+	fallback(k, path+"decay", &m.Decay, decay)
+	fallback(k, path+"correlation_decay", &m.CorrelationDecay, math.Round(1e5-1e5/float64(correlationSpan))/1e5)
+	k.within(path+"decay", m.Decay, 0, 1)
+	k.within(path+"correlation_decay", m.CorrelationDecay, 0, 1)
+	if k.given(path + "choose_decay") {
+		k.oneOf(path+"choose_decay", m.ChooseDecay, "likelihood", "whiteness")
+		k.require(m.Kind == "riskmetrics", path+"choose_decay", "only riskmetrics has a decay to choose")
+	}
+
+	least := symbols
+	switch {
+	case m.Kind == External:
+		least = 0
+	case kind.Realized:
+		least, window, refit = 1, 500, 10
+	case len(m.Params) > 0:
+		warmup = max(20, 5*symbols)
+	default:
+		warmup = max(warmup, 5*symbols)
+	}
+	fallback(k, path+"warmup", &m.Warmup, warmup)
+	fallback(k, path+"window", &m.Window, max(window, m.Warmup))
+	fallback(k, path+"refit_every", &m.RefitEvery, refit)
+	if k.require(m.Warmup >= least, path+"warmup", "%d is too short: a covariance of %d symbols needs at least %d", m.Warmup, symbols, least) {
+		k.count(path+"warmup", m.Warmup, least, maxWindow)
+		k.count(path+"window", m.Window, max(m.Warmup, 30), maxWindow)
+	}
+	k.count(path+"refit_every", m.RefitEvery, 0, math.MaxInt32)
+}
+
+func (k *checker) params(path string, m *Model, kind *Kind, symbols []string) {
+	path += "params"
+	if m.Params = bySymbol(k, path, m.Params, symbols); m.Params == nil {
+		return
+	}
+	if !k.require(len(kind.Params) > 0, path, "%s takes no parameters", m.Kind) {
+		return
+	}
+	names := map[string][]string{"constant": {"mu"}, "ma1": {"mu", "theta"}}[m.Mean]
+	names = append(names, kind.Params...)
+	if m.Distribution != "normal" {
+		names = append(names, "shape")
+	}
+	for _, symbol := range symbols {
+		given := m.Params[symbol]
+		at := path + "." + strings.ToLower(symbol)
+		if !k.require(slices.Equal(slices.Sorted(maps.Keys(given)), slices.Sorted(slices.Values(names))), at, "give exactly %s", strings.Join(names, ", ")) {
+			continue
+		}
+		for _, name := range names {
+			k.within(at+"."+name, given[name], -1e12, 1e12)
+		}
+		k.within(at+".theta", given["theta"], -1, 1)
+		if shape, ok := given["shape"]; ok {
+			k.shape(at+".shape", m.Distribution, shape)
+		}
+	}
+}

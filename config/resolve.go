@@ -1,0 +1,225 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+)
+
+const maxSymbols = 200
+
+func (k *checker) resolve(c *Config) {
+	k.nats(&c.NATS)
+	if c.Quote.Preset != "" {
+		k.oneOf("quote.preset", c.Quote.Preset, "oanda", "binance", "polygon", "alpaca")
+	}
+	k.bars(&c.Bars)
+	names := map[string]bool{}
+	for i := range c.Groups {
+		path, g := fmt.Sprintf("group.%d.", i), &c.Groups[i]
+		k.token(path+"name", g.Name)
+		// Streams are folders, and some file systems ignore case.
+		k.unique(path+"name", g.Name, strings.ToLower(g.Name), names)
+		k.group(path, g, &c.Bars)
+	}
+	k.backtest(c)
+}
+
+func (k *checker) nats(n *NATS) {
+	fallback(k, "nats.subjects", &n.Subjects, []string{"quotes.>"})
+	fallback(k, "nats.prefix", &n.Prefix, "pitwatch")
+	fallback(k, "nats.replicas", &n.Replicas, 1)
+	fallback(k, "nats.max_age", &n.MaxAge, Duration{7 * fullDay})
+	fallback(k, "nats.max_bytes", &n.MaxBytes, 2<<30)
+	for token := range strings.SplitSeq(n.Prefix, ".") {
+		k.token("nats.prefix", token)
+	}
+	k.count("nats.replicas", n.Replicas, 1, 5)
+	k.require(n.MaxAge.Duration >= time.Second, "nats.max_age", "must be at least 1s")
+	k.require(n.MaxBytes >= 1<<20, "nats.max_bytes", "must be at least 1048576")
+	k.require(len(n.Subjects) > 0, "nats.subjects", "name at least one subject")
+	for i, subject := range n.Subjects {
+		k.require(validSubject(subject), "nats.subjects", `%q is not a subject such as "quotes.>" or "fx.*.tick"`, subject)
+		k.require(!overlap(subject, n.Prefix+".>") && !overlap(subject, n.Prefix+"_store.>") && !strings.HasPrefix(subject, "$"),
+			"nats.subjects", "%q would take in the broker's or the monitor's own messages, under %q", subject, n.Prefix)
+		for _, earlier := range n.Subjects[:i] {
+			k.require(!overlap(subject, earlier), "nats.subjects", "%q overlaps %q", subject, earlier)
+		}
+	}
+}
+
+func validSubject(subject string) bool {
+	tokens := strings.Split(subject, ".")
+	for i, t := range tokens {
+		wildcard := t == "*" || (t == ">" && i == len(tokens)-1)
+		if t == "" || (!wildcard && strings.ContainsAny(t, "*> \t\r\n")) {
+			return false
+		}
+	}
+	return true
+}
+
+// overlap reports whether some subject matches both patterns.
+func overlap(a, b string) bool {
+	x, y := strings.Split(a, "."), strings.Split(b, ".")
+	for i := range min(len(x), len(y)) {
+		if x[i] == ">" || y[i] == ">" {
+			return true
+		}
+		if x[i] != y[i] && x[i] != "*" && y[i] != "*" {
+			return false
+		}
+	}
+	return len(x) == len(y)
+}
+
+func (k *checker) bars(b *Bars) {
+	fallback(k, "bars.interval", &b.Interval, Duration{30 * time.Minute})
+	interval := b.Interval.Duration
+	if !k.require(interval >= time.Second && interval%time.Second == 0 && fullDay%interval == 0,
+		"bars.interval", `%v must be whole seconds and divide a day, as "1m", "30m", "4h" and "1d" do`, b.Interval) {
+		interval = 30 * time.Minute
+	}
+	fallback(k, "bars.wait", &b.Wait, Duration{min(2*time.Minute, 2*interval)})
+	longest := Duration{min(fullDay/2, 1000*interval)}
+	k.require(b.Wait.Duration >= 0 && b.Wait.Duration <= longest.Duration, "bars.wait", "%v must be from 0s to %v", b.Wait, longest)
+	fallback(k, "bars.max_jump", &b.MaxJump, 0.02)
+	k.within("bars.max_jump", b.MaxJump, 0, 1000)
+
+	stale := interval + b.Wait.Duration
+	if b.Daily() {
+		stale = 4 * fullDay
+	}
+	fallback(k, "bars.stale_after", &b.StaleAfter, Duration{stale})
+	k.require(b.StaleAfter.Duration >= time.Second && b.StaleAfter.Duration <= 30*fullDay, "bars.stale_after", "must be from 1s to 30d")
+	fallback(k, "bars.frozen_after", &b.FrozenAfter, min(30, max(6, int(3*time.Hour/interval))))
+	k.count("bars.frozen_after", b.FrozenAfter, 2, 100_000)
+
+	c := &b.Calendar
+	if !k.given("bars.calendar") {
+		_ = c.UnmarshalText([]byte("fx")) // a known preset
+	}
+	c.Zone, c.Open, c.Close = cmp.Or(c.Zone, "UTC"), cmp.Or(c.Open, "00:00"), cmp.Or(c.Close, "24:00")
+	if c.Weekdays == nil {
+		c.Weekdays = []string{"mon", "tue", "wed", "thu", "fri"}
+	}
+	if c.Holidays == nil {
+		c.Holidays = []string{}
+	}
+	h := k.hours(c)
+	length := (h.Close-h.Open+fullDay-1)%fullDay + 1
+	k.require(b.Daily() || length >= interval, "bars.interval", "%v is longer than the calendar's trading day", b.Interval)
+}
+
+// symbolKey is the spelling under which symbols are one; see bars.Key.
+func symbolKey(symbol string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case strings.ContainsRune("/_-. ", r):
+			return -1
+		case r > unicode.MaxASCII:
+			return r
+		}
+		return unicode.ToUpper(r)
+	}, symbol)
+}
+
+func (k *checker) group(path string, g *Group, b *Bars) {
+	k.require(len(g.Symbols) >= 1 && len(g.Symbols) <= maxSymbols, path+"symbols", "a group holds 1 to %d symbols, not %d", maxSymbols, len(g.Symbols))
+	seen := map[string]bool{}
+	for i, symbol := range g.Symbols {
+		symbol = strings.TrimSpace(symbol)
+		g.Symbols[i] = symbol
+		k.label(path+"symbols", symbol, symbolKey(symbol), seen)
+	}
+	clear(seen)
+	for i := range g.Portfolios {
+		at, p := fmt.Sprintf("%sportfolio.%d.", path, i), &g.Portfolios[i]
+		k.label(at+"name", p.Name, p.Name, seen)
+		p.Weights = bySymbol(k, at+"weights", p.Weights, g.Symbols)
+		size := 0.0
+		for _, symbol := range g.Symbols {
+			size += math.Abs(p.Weights[symbol])
+		}
+		k.require(size > 0 && size < 1e30, at+"weights", "give finite weights that are not all zero, as in { EURUSD = 1, USDJPY = -0.5 }")
+	}
+	if len(g.Models) == 0 {
+		g.Models = []Model{{Name: "riskmetrics", Kind: "riskmetrics"}}
+		if !b.Daily() {
+			g.Models = append(g.Models, Model{Name: "realized", Kind: "var-rv"})
+		}
+	}
+	clear(seen)
+	for i := range g.Models {
+		at, m := fmt.Sprintf("%smodel.%d.", path, i), &g.Models[i]
+		k.token(at+"name", m.Name)
+		k.unique(at+"name", m.Name, m.Name, seen)
+		k.model(at, m, g.Symbols, b)
+	}
+}
+
+// label checks a name that people read and that no subject holds.
+func (k *checker) label(path, name, key string, seen map[string]bool) {
+	if k.require(key != "" && len(name) <= 64 && !strings.ContainsFunc(name, unicode.IsControl), path, "%q must be 1 to 64 printable characters", name) {
+		k.unique(path, name, key, seen)
+	}
+}
+
+// bySymbol returns the table with its keys in the group's own spelling.
+func bySymbol[T any](k *checker, path string, table map[string]T, symbols []string) map[string]T {
+	if len(table) == 0 {
+		return nil
+	}
+	spelled, seen := map[string]T{}, map[string]bool{}
+	for _, name := range slices.Sorted(maps.Keys(table)) {
+		i := slices.IndexFunc(symbols, func(s string) bool { return symbolKey(s) == symbolKey(name) })
+		if k.require(i >= 0, path, "%q is not in the group; choose from %s", name, strings.Join(symbols, ", ")) {
+			k.unique(path, name, symbols[i], seen)
+			spelled[symbols[i]] = table[name]
+		}
+	}
+	return spelled
+}
+
+func (k *checker) backtest(c *Config) {
+	b := &c.Backtest
+	fallback(k, "backtest.levels", &b.Levels, []float64{0.01, 0.025, 0.05})
+	k.require(len(b.Levels) > 0, "backtest.levels", "give at least one level")
+	for _, level := range b.Levels {
+		k.within("backtest.levels", level, 0, 0.5)
+	}
+	var symbols []string
+	for _, g := range c.Groups {
+		symbols = append(symbols, g.Symbols...)
+	}
+	seen := map[string]bool{}
+	for i := range b.Events {
+		at, e := fmt.Sprintf("backtest.event.%d.", i), &b.Events[i]
+		k.label(at+"name", e.Name, e.Name, seen)
+		k.choose(at+"of", &e.Of, "return", "innovation", "change", "level")
+		above, below := e.Bounds()
+		k.require((e.Above != nil || e.Below != nil) && above < below, at+"above", "give above, below or both, with above less than below")
+		if e.Symbol != "" && len(symbols) > 0 {
+			for symbol := range bySymbol(k, at+"symbol", map[string]bool{e.Symbol: true}, symbols) {
+				e.Symbol = symbol
+			}
+		}
+	}
+}
+
+// Bounds returns the event's bounds, infinite where they were left out.
+func (e *Event) Bounds() (above, below float64) {
+	above, below = math.Inf(-1), math.Inf(1)
+	if e.Above != nil {
+		above = *e.Above
+	}
+	if e.Below != nil {
+		below = *e.Below
+	}
+	return above, below
+}
