@@ -28,9 +28,6 @@ type entry struct {
 // Update takes every fault that is seen now and returns the records to publish.
 // A fault that lasts stays one alert, and an alert with no finding resolves.
 func (b *Book) Update(now time.Time, tradingDay string, findings []Finding) []Alert {
-	if len(findings) == 0 && len(b.standing) == 0 {
-		return nil
-	}
 	shares := make([][]Finding, len(b.standing))
 	for _, f := range findings {
 		i := b.find(now, f)
@@ -50,6 +47,9 @@ func (b *Book) Update(now time.Time, tradingDay string, findings []Finding) []Al
 	b.standing = slices.DeleteFunc(b.standing, func(e entry) bool { return e.Status == Resolved })
 	return records
 }
+
+// Empty reports whether no alert stands.
+func (b *Book) Empty() bool { return len(b.standing) == 0 }
 
 // Standing returns the unresolved alerts, oldest first.
 func (b *Book) Standing() []Alert {

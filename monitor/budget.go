@@ -1,0 +1,60 @@
+package monitor
+
+import (
+	"slices"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/cusum"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// criticalPerYear is how often a correct model gives critical evidence.
+const criticalPerYear = 0.1
+
+// budget shares a model's false alarms a year among its detectors. A detector
+// that is off has none.
+type budget struct {
+	cusum, shock, surge, boundary float64
+	// critical turns a share into the rate of critical evidence.
+	critical float64
+	perYear  int
+}
+
+func newBudget(m config.Model, perYear int, canSurge bool) budget {
+	// A tenth is held back, so that the budget is a bound and not an average.
+	const spent = 0.9
+	weights := budget{cusum: 0.35, shock: 0.65}
+	if canSurge {
+		weights = budget{cusum: 0.2, shock: 0.2, surge: 0.6}
+	}
+	on := func(name string, weight float64) float64 {
+		if slices.Contains(m.Detectors, name) {
+			return weight
+		}
+		return 0
+	}
+	b := budget{
+		cusum: on("cusum", weights.cusum), shock: on("shock", weights.shock), surge: on("surge", weights.surge),
+		boundary: on("boundary", min(0.05, m.FalseAlarmsPerYear/20)),
+		critical: min(1, criticalPerYear/m.FalseAlarmsPerYear), perYear: perYear,
+	}
+	if total := b.cusum + b.shock + b.surge; total > 0 {
+		each := (spent*m.FalseAlarmsPerYear - b.boundary) / total
+		b.cusum, b.shock, b.surge = each*b.cusum, each*b.shock, each*b.surge
+	}
+	return b
+}
+
+// limits are the values at which a statistic is a warning, and critical.
+type limits struct{ warning, critical float64 }
+
+// page returns the limits of a CUSUM with the given false alarms a year.
+func (b budget) page(f cusum.Fault, rate float64) limits {
+	return limits{f.Threshold(float64(b.perYear) / rate), f.Threshold(float64(b.perYear) / (rate * b.critical))}
+}
+
+// tail returns the normal scores that one period passes at the given rate.
+func (b budget) tail(rate float64) limits {
+	p := min(rate/float64(b.perYear), 0.25)
+	return limits{-volmodel.Score(p), -volmodel.Score(p * b.critical)}
+}

@@ -1,0 +1,217 @@
+package monitor
+
+import (
+	"math"
+
+	"github.com/pitwatch/pitwatch/cusum"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// One fault sets off several detectors: a larger scale also makes means and
+// correlations look larger, and a wrong correlation inflates the conditional
+// scores. So before a fault is named, the rival explanations are compared by
+// their likelihood over the periods since it began.
+
+// suspicion is a kind of fault in a symbol. other is the symbol itself, except
+// in a correlation.
+type suspicion struct {
+	gauge         gauge
+	symbol, other int
+}
+
+func (g gauge) ofSpread() bool { return g == understated || g == overstated || g == tails }
+
+// evidence is the latest rows of the trail.
+type evidence struct {
+	trail    *trail
+	rows     int
+	forecast *volmodel.Forecast // nil where the user sends PITs
+	// margin is how much better a rival must be.
+	margin float64
+}
+
+const (
+	maxEvidence = 256
+	// fewRows is too few to tell a mean or a correlation from a larger scale.
+	fewRows = 10
+	// outlier bounds each score, so that no single bar decides.
+	outlier = 4.25
+)
+
+func (w *watch) examine(periods int64, f *volmodel.Forecast) evidence {
+	return evidence{trail: &w.trail, rows: int(min(periods, maxEvidence, int64(len(w.trail.rows)))), forecast: f}
+}
+
+// moments are the means of two series, and of their squares and product.
+type moments struct{ n, x, xx, yy, xy float64 }
+
+func (e evidence) moments(pair func(now, before *row) (x, y float64)) (m moments) {
+	for ago := range e.rows {
+		x, y := pair(e.trail.back(ago), e.trail.back(ago+1))
+		if math.IsNaN(x + y) {
+			continue
+		}
+		x, y = min(max(x, -outlier), outlier), min(max(y, -outlier), outlier)
+		m = moments{m.n + 1, m.x + x, m.xx + x*x, m.yy + y*y, m.xy + x*y}
+	}
+	n := max(m.n, 1)
+	return moments{m.n, m.x / n, max(m.xx/n, 1e-6), max(m.yy/n, 1e-6), m.xy / n}
+}
+
+func (e evidence) conditional(i, j int) moments {
+	return e.moments(func(r, _ *row) (float64, float64) { return r.conditional[i], r.conditional[j] })
+}
+
+// marginal falls back on the conditional scores where there are no others.
+func (e evidence) marginal(i, j int) moments {
+	if e.forecast == nil {
+		return e.conditional(i, j)
+	}
+	return e.moments(func(r, _ *row) (float64, float64) { return r.marginal[i], r.marginal[j] })
+}
+
+func (e evidence) lagged(i int) moments {
+	return e.moments(func(now, before *row) (float64, float64) { return now.conditional[i], before.conditional[i] })
+}
+
+func (m moments) correlation() float64 {
+	return min(max(m.xy/math.Sqrt(m.xx*m.yy), -0.999), 0.999)
+}
+
+// The next four are log likelihood ratios against a correct model.
+
+func (m moments) forScale() float64 { return m.n / 2 * (m.xx - 1 - math.Log(m.xx)) }
+
+// forMean leaves the scale free.
+func (m moments) forMean() float64 { return -m.n / 2 * math.Log(max(1-m.x*m.x/m.xx, 1e-3)) }
+
+// forCorrelation leaves both scales free.
+func (m moments) forCorrelation(forecast float64) float64 {
+	r := m.correlation()
+	forecast = min(max(forecast, -0.999), 0.999)
+	return max(m.n-2, 0) * math.Log((1-r*forecast)/math.Sqrt((1-r*r)*(1-forecast*forecast)))
+}
+
+func (e evidence) forTails(i int) (ratio float64) {
+	t := cusum.StudentT(heavyTailDof)
+	for ago := range e.rows {
+		if x := e.trail.back(ago).conditional[i]; !math.IsNaN(x) {
+			ratio += t.Ratio(x, 0)
+		}
+	}
+	return ratio
+}
+
+// againstCorrelation weighs the forecast correlation of two symbols.
+func (e evidence) againstCorrelation(i, j int) float64 {
+	forecast := 0.0
+	if e.forecast != nil {
+		if forecast = e.forecast.Correlation(i, j); math.IsNaN(forecast) {
+			return 0
+		}
+	}
+	return e.marginal(i, j).forCorrelation(forecast)
+}
+
+// explain returns the fault that best accounts for a detector's suspicion. It
+// reports false if the detector is only echoing a fault that others will name.
+func (e evidence) explain(s suspicion, threshold float64) (suspicion, bool) {
+	if s.gauge.ofSpread() {
+		return e.explainSpread(s)
+	}
+	m := e.conditional(s.symbol, s.other)
+	support := m.forMean()
+	switch s.gauge {
+	case dependence:
+		if m = e.lagged(s.symbol); m.x*m.x > m.xy/2 && m.xy > 0 {
+			return s, false // a mean also makes neighbours alike
+		}
+		support = m.forCorrelation(0)
+	case correlation:
+		support = e.againstCorrelation(s.symbol, s.other)
+	}
+	own, others := e.marginal(s.symbol, s.symbol), e.marginal(s.other, s.other)
+	inflated := (own.xx > 1 && own.forScale() > 3) || (others.xx > 1 && others.forScale() > 3)
+	return s, !inflated || (m.n >= fewRows && support >= threshold+1)
+}
+
+func (e evidence) explainSpread(s suspicion) (suspicion, bool) {
+	i := s.symbol
+	m := e.conditional(i, i)
+	scale, heavy := m.forScale(), e.forTails(i)
+	if m.n >= fewRows && m.n*m.x*m.x/2 > max(scale, heavy)+e.margin {
+		return suspicion{drift, i, i}, true
+	}
+	if e.marginal(i, i).forScale() < scale/2-e.margin {
+		// The symbol is sound by itself, so look to those it is conditioned on.
+		best, support, echoed := i, 3.0, false
+		for j := range i {
+			if against := e.againstCorrelation(i, j); against > support {
+				best, support = j, against
+			}
+			echoed = echoed || e.conditional(j, j).forScale() > scale/2
+		}
+		if best != i {
+			return suspicion{correlation, i, best}, true
+		}
+		if echoed || m.n < fewRows {
+			return s, false
+		}
+	}
+	lead := heavy - scale - e.margin
+	if s.gauge == tails {
+		lead = heavy - scale + e.margin
+	}
+	switch {
+	case lead > 0:
+		s.gauge = tails
+	case m.xx > 1:
+		s.gauge = understated
+	default:
+		s.gauge = overstated
+	}
+	return s, true
+}
+
+// loudest returns the symbols that have clearly moved more than forecast, or
+// else the one that has moved most.
+func (e evidence) loudest() (symbols []int) {
+	top, most := 0, 0.0
+	for i := range e.trail.symbols {
+		m := e.conditional(i, i)
+		if m.xx > most {
+			top, most = i, m.xx
+		}
+		if m.xx > 1 && m.forScale() > 2 {
+			symbols = append(symbols, i)
+		}
+	}
+	if symbols == nil {
+		return []int{top}
+	}
+	return symbols
+}
+
+// size measures a fault as its alert's sentence gives it.
+func (e evidence) size(s suspicion) float64 {
+	switch s.gauge {
+	case drift:
+		return e.conditional(s.symbol, s.symbol).x
+	case correlation:
+		return e.conditional(s.symbol, s.other).correlation()
+	case dependence:
+		return e.lagged(s.symbol).correlation()
+	}
+	n, squares, outside, edge := 0.0, 0.0, 0.0, -volmodel.Score(0.005)
+	for ago := range e.rows {
+		if x := e.trail.back(ago).conditional[s.symbol]; !math.IsNaN(x) {
+			if n, squares = n+1, squares+x*x; math.Abs(x) > edge {
+				outside++
+			}
+		}
+	}
+	if s.gauge == tails {
+		return outside / max(n, 1)
+	}
+	return math.Sqrt(squares / max(n, 1))
+}

@@ -1,0 +1,151 @@
+package monitor
+
+import (
+	"encoding/json"
+	"math"
+	"strconv"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+)
+
+// Record is one published result. Its encoding/json form is the wire format.
+type Record interface {
+	// Subject returns the record's NATS subject, less the prefix.
+	Subject() string
+}
+
+// Header begins every record but an alert.
+type Header struct {
+	Type  string    `json:"type"`
+	Group string    `json:"group"`
+	Model string    `json:"model,omitempty"`
+	Time  time.Time `json:"time"`
+	// Symbols gives the order of the record's arrays.
+	Symbols []string `json:"symbols"`
+}
+
+// BarRecord is a closed bar.
+type BarRecord struct {
+	Header
+	LogPrice Numbers `json:"log_price"`
+	Return   Numbers `json:"return"`
+}
+
+// PITRecord holds the probability integral transforms of one bar or day.
+type PITRecord struct {
+	Header
+	// Z is each symbol's PIT given those before it, and ZMarginal its PIT alone.
+	// Both are calibrated where that is on; ZRaw is Z before calibration.
+	Z         Numbers `json:"z"`
+	ZRaw      Numbers `json:"z_raw"`
+	ZMarginal Numbers `json:"z_marginal"`
+	// LogScore is the log of the joint density before calibration.
+	LogScore Number `json:"log_score"`
+}
+
+// ForecastRecord describes the density of the next bar or day.
+type ForecastRecord struct {
+	Header
+	// Until is the end of the period that is forecast.
+	Until       time.Time `json:"until"`
+	Mean        Numbers   `json:"mean"`
+	Volatility  Numbers   `json:"volatility"`
+	Correlation []Numbers `json:"correlation"`
+	// VaR and ES are losses of a long position, by level, in log returns.
+	VaR        map[string]Numbers `json:"var"`
+	ES         map[string]Numbers `json:"es"`
+	Portfolios []PortfolioRisk    `json:"portfolios,omitempty"`
+	// VolatilityAhead is, for a model of days, the volatility of the return over
+	// the next 1, 2, ... 10 days: a row for each.
+	VolatilityAhead []Numbers `json:"volatility_ahead,omitempty"`
+}
+
+// PortfolioRisk is the forecast for one configured portfolio.
+type PortfolioRisk struct {
+	Name       string            `json:"name"`
+	Volatility Number            `json:"volatility"`
+	VaR        map[string]Number `json:"var"`
+	ES         map[string]Number `json:"es"`
+}
+
+// DayRecord is a closed trading day.
+type DayRecord struct {
+	Header
+	TradingDay         string    `json:"trading_day"`
+	Bars               []int     `json:"bars"`
+	Return             Numbers   `json:"return"`
+	RealizedCovariance []Numbers `json:"realized_covariance"`
+}
+
+// AlertRecord is a stage in an alert's life.
+type AlertRecord struct{ alerts.Alert }
+
+// Subject implements Record.
+func (r *BarRecord) Subject() string { return "bars." + r.Group }
+
+// Subject implements Record.
+func (r *PITRecord) Subject() string { return "pits." + r.Group + "." + r.Model }
+
+// Subject implements Record.
+func (r *ForecastRecord) Subject() string { return "forecasts." + r.Group + "." + r.Model }
+
+// Subject implements Record.
+func (r *DayRecord) Subject() string { return "days." + r.Group }
+
+// Subject implements Record.
+func (r *AlertRecord) Subject() string {
+	return "alerts." + r.Group + "." + string(r.Severity) + "." + string(r.Kind)
+}
+
+// Number is a float whose JSON is null unless it is finite.
+type Number float64
+
+// Numbers is a list of them.
+type Numbers []float64
+
+// MarshalJSON implements json.Marshaler.
+func (n Number) MarshalJSON() ([]byte, error) { return appendNumber(nil, float64(n)), nil }
+
+// UnmarshalJSON reads null as NaN.
+func (n *Number) UnmarshalJSON(text []byte) error {
+	if string(text) == "null" {
+		*n = Number(math.NaN())
+		return nil
+	}
+	x, err := strconv.ParseFloat(string(text), 64)
+	*n = Number(x)
+	return err
+}
+
+// MarshalJSON implements json.Marshaler.
+func (n Numbers) MarshalJSON() ([]byte, error) {
+	text := append(make([]byte, 0, 24*len(n)+2), '[')
+	for i, x := range n {
+		if i > 0 {
+			text = append(text, ',')
+		}
+		text = appendNumber(text, x)
+	}
+	return append(text, ']'), nil
+}
+
+// UnmarshalJSON reads null entries as NaN.
+func (n *Numbers) UnmarshalJSON(text []byte) error {
+	var list []Number
+	err := json.Unmarshal(text, &list)
+	*n = nil
+	for _, x := range list {
+		*n = append(*n, float64(x))
+	}
+	return err
+}
+
+// appendNumber takes at most 23 bytes for any ordinary value, which keeps the
+// day record of 200 symbols within one NATS message.
+func appendNumber(text []byte, x float64) []byte {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		return append(text, "null"...)
+	}
+	return strconv.AppendFloat(text, x, 'g', -1, 64)
+}

@@ -1,0 +1,87 @@
+package volmodel
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+func finite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(x float64) bool { return !(math.Abs(x) < 1e100) })
+}
+
+// Elliptical returns a multivariate normal forecast or, if dof is not 0, a
+// multivariate t with that covariance. The error says what is wrong with them.
+func Elliptical(mean []float64, covariance [][]float64, dof float64) (*Forecast, error) {
+	n := len(mean)
+	if len(covariance) != n || slices.ContainsFunc(covariance, func(r []float64) bool { return len(r) != n || !finite(r) }) {
+		return nil, fmt.Errorf("the covariance must be %d rows of %d finite numbers", n, n)
+	}
+	if !finite(mean) {
+		return nil, errors.New("the mean must be finite")
+	}
+	f := newForecast(n, normal{}, newCovariance(n))
+	if dof != 0 {
+		if !(dof > 2 && dof < 1e6) {
+			return nil, fmt.Errorf("dof is %v, and must be above 2 for the covariance to exist", dof)
+		}
+		f.Shape, f.Dof = filled[Density](n, studentT(dof)), dof
+	}
+	for i, r := range covariance {
+		for j := range i {
+			if math.Abs(r[j]-covariance[j][i]) > 1e-6*math.Sqrt(r[i]*covariance[j][j]) {
+				return nil, fmt.Errorf("the covariance is not symmetric in row %d, column %d", i+1, j+1)
+			}
+		}
+		copy(row(f.dependence.matrix, i), r)
+		f.Mean[i], f.Volatility[i] = mean[i], math.Sqrt(r[i])
+	}
+	if f.dependence.factorize(); !f.dependence.definite() {
+		return nil, errors.New("the covariance is not positive definite")
+	}
+	return &f, nil
+}
+
+// Marginals returns a forecast that covers none of its n symbols yet, and says
+// nothing of how they move together.
+func Marginals(n int) *Forecast {
+	f := newForecast(n, normal{}, newCovariance(n))
+	f.dependence.normalize()
+	f.Volatility, f.separate = filled(n, math.NaN()), true
+	return &f
+}
+
+// SetQuantiles gives a symbol the density with these quantiles at these rising
+// levels. On error it changes nothing.
+func (f *Forecast) SetQuantiles(symbol int, levels, quantiles []float64) error {
+	if len(levels) != len(quantiles) || len(levels) < 3 {
+		return errors.New("give at least 3 levels, and a quantile for each")
+	}
+	for i, level := range levels {
+		if !(level > 0 && level < 1) || (i > 0 && level <= levels[i-1]) {
+			return errors.New("the levels must rise, and lie between 0 and 1")
+		}
+	}
+	if !finite(quantiles) || !slices.IsSorted(quantiles) {
+		return errors.New("the quantiles must be finite and rise with their levels")
+	}
+	t, mean, sd, err := newTable(levels, quantiles)
+	if err == nil {
+		f.Shape[symbol], f.Mean[symbol], f.Volatility[symbol] = t, mean, sd
+	}
+	return err
+}
+
+// SetDraws gives a symbol the density of simulated returns. On error it changes
+// nothing.
+func (f *Forecast) SetDraws(symbol int, draws []float64) error {
+	if len(draws) < 20 || !finite(draws) {
+		return errors.New("give at least 20 draws, all finite")
+	}
+	t, mean, sd, err := newSampleTable(draws)
+	if err == nil {
+		f.Shape[symbol], f.Mean[symbol], f.Volatility[symbol] = t, mean, sd
+	}
+	return err
+}

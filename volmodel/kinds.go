@@ -1,0 +1,60 @@
+package volmodel
+
+import "fmt"
+
+// Kind describes a kind of model and the settings that it takes. The first
+// entry of each list is the default.
+type Kind struct {
+	Name          string
+	Horizons      []string
+	Distributions []string
+	Means         []string
+	// Params names the parameters that must be given, if any are.
+	Params []string
+	// Calibrated says whether calibration is on by default.
+	Calibrated bool
+	// Realized says that the kind needs bars shorter than a day.
+	Realized bool
+	// BarWarmup and DayWarmup are the default warm-up of a small group.
+	BarWarmup, DayWarmup int
+}
+
+var (
+	anyHorizon = []string{"bar", "day"}
+	dayOnly    = []string{"day"}
+	anyShape   = []string{"normal", "t", "ged"}
+	normalOnly = []string{"normal"}
+	zeroOnly   = []string{"zero"}
+)
+
+// kinds is the table of every kind of model.
+var kinds = []struct {
+	Kind
+	build func(Spec) Model
+}{
+	{Kind{Name: "riskmetrics", Horizons: anyHorizon, Distributions: anyShape, Means: []string{"ma1", "zero", "constant"}, Calibrated: true, BarWarmup: 96, DayWarmup: 40}, newRiskMetrics},
+	{Kind{Name: "var-rv", Horizons: dayOnly, Distributions: normalOnly, Means: zeroOnly, Realized: true, DayWarmup: 40}, newVARRV},
+}
+
+// Kinds lists the kinds that New can build.
+func Kinds() []Kind {
+	all := make([]Kind, len(kinds))
+	for i, k := range kinds {
+		all[i] = k.Kind
+	}
+	return all
+}
+
+// New returns a model that has seen nothing.
+func New(s Spec) (Model, error) {
+	for _, k := range kinds {
+		if k.Name != s.Kind {
+			continue
+		}
+		if s.Seasonal && s.PerDay > 1 {
+			return newSeasonal(k.build(s), s), nil
+		}
+		return k.build(s), nil
+	}
+	return nil, fmt.Errorf("unknown kind of model %q", s.Kind)
+}

@@ -1,0 +1,309 @@
+package volmodel
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// MaxAhead is the most days ahead that the daily models forecast.
+const MaxAhead = 10
+
+// maxCrossed is the largest group whose cross rates are modelled. Their number
+// grows with the square of the group.
+const maxCrossed = 3
+
+// recipe is what sets the daily models of log volatility apart.
+type recipe struct {
+	// absolute takes each day's squared return for its realized variance.
+	absolute   bool
+	longMemory bool
+	design     func(equation, series int) []term
+}
+
+// logVolatility forecasts each day's log volatility by an autoregression, and
+// the day's returns as a lognormal-normal mixture.
+type logVolatility struct {
+	recipe
+	spec  Spec
+	pairs [][2]int
+	// days holds each symbol's log volatility, and then for each pair that of
+	// their difference and of their sum: which is the cross rate depends on how
+	// the two are quoted.
+	days     history
+	smoothed *covariance // of daily correlations
+	sinceFit int
+
+	fitted  bool
+	columns []int // of days, for each series
+	means   []float64
+	fit     *autoregression
+
+	forecast Forecast
+	current  bool
+	term     [][]float64 // variance by day ahead and symbol, made on demand
+}
+
+func newLogVolatility(s Spec, r recipe) Model {
+	n := s.Symbols
+	m := &logVolatility{recipe: r, spec: s, smoothed: newCovariance(n)}
+	for i := 0; i < n && n <= maxCrossed; i++ {
+		for j := range i {
+			m.pairs = append(m.pairs, [2]int{i, j})
+		}
+	}
+	series := n + len(m.pairs)
+	m.days = history{width: series + len(m.pairs), limit: s.Window}
+	m.columns, m.means, m.fit = make([]int, series), make([]float64, series), newAutoregression(series, r.design)
+	m.forecast = newForecast(n, normal{}, newCovariance(n))
+	if !r.absolute {
+		m.forecast.Spread = make([]float64, n)
+	}
+	m.forecast.ahead = m.ahead
+	return m
+}
+
+func (m *logVolatility) Seen() int { return min(len(m.days.rows), m.spec.Warmup) }
+
+func (m *logVolatility) Learn(o Observation) error {
+	if !m.record(o) {
+		return nil
+	}
+	m.current, m.term = false, nil
+	m.sinceFit = min(m.sinceFit+1, m.spec.RefitEvery)
+	if len(m.days.rows) < m.spec.Warmup || (m.fitted && (m.spec.RefitEvery == 0 || m.sinceFit < m.spec.RefitEvery)) {
+		return nil
+	}
+	return m.refit()
+}
+
+// record adds a day, unless it says nothing of any symbol.
+func (m *logVolatility) record(o Observation) bool {
+	n := m.spec.Symbols
+	moment := func(i, j int) float64 {
+		if m.absolute || missing(o.Return[i]) || missing(o.Return[j]) {
+			return o.Return[i] * o.Return[j]
+		}
+		return o.Realized[i*n+j]
+	}
+	var day []float64
+	add := func(variance, scale float64) {
+		if !(variance > singular*scale) {
+			variance = math.NaN()
+		}
+		day = append(day, math.Log(variance)/2)
+	}
+	for i := range n {
+		add(moment(i, i), 0)
+	}
+	if !slices.ContainsFunc(day, func(y float64) bool { return !missing(y) }) {
+		return false
+	}
+	for _, p := range m.pairs {
+		sum := moment(p[0], p[0]) + moment(p[1], p[1])
+		add(sum-2*moment(p[0], p[1]), sum)
+		add(sum+2*moment(p[0], p[1]), sum)
+	}
+	m.days.add(day)
+	m.smooth(day[:n], moment)
+	return true
+}
+
+// smooth blends in the day's correlations. Scaling rows and columns alike keeps
+// the matrix positive semi-definite when symbols are missing.
+func (m *logVolatility) smooth(logVolatility []float64, moment func(i, j int) float64) {
+	w := weight(float64(len(m.days.rows)), m.spec.CorrelationDecay)
+	keep, scale := filled(len(logVolatility), 1.0), make([]float64, len(logVolatility))
+	for i, y := range logVolatility {
+		if !missing(y) {
+			keep[i], scale[i] = math.Sqrt(1-w), math.Exp(-y)
+		}
+		if m.absolute && !missing(y) {
+			scale[i] = 1 // a day's own size would leave only the signs
+		}
+		r := row(m.smoothed.matrix, i)
+		for j := range r {
+			if r[j] *= keep[i] * keep[j]; scale[i]*scale[j] > 0 {
+				r[j] += w * moment(i, j) * scale[i] * scale[j]
+			}
+		}
+	}
+}
+
+// levels returns the last days of each series less its mean. A missing day
+// repeats the one before.
+func (m *logVolatility) levels(columns []int, means []float64, days int) [][]float64 {
+	rows := m.days.rows[max(0, len(m.days.rows)-days):]
+	levels := make([][]float64, len(columns))
+	for k, column := range columns {
+		levels[k] = make([]float64, len(rows), len(rows)+MaxAhead)
+		last := 0.0
+		for t, r := range rows {
+			if y := r[column] - means[k]; !missing(y) {
+				last = y
+			}
+			levels[k][t] = last
+		}
+	}
+	return levels
+}
+
+func (m *logVolatility) refit() error {
+	const (
+		// d is the paper's 0.4 until there are enough days to estimate it.
+		defaultD, enoughForD = 0.4, 250
+		typicalError         = 0.3
+	)
+	n := m.spec.Symbols
+	columns, means := make([]int, len(m.columns)), make([]float64, len(m.means))
+	for k := range columns {
+		if columns[k] = k; k >= n {
+			columns[k] = n + 2*(k-n)
+			if p := m.pairs[k-n]; m.smoothed.at(p[0], p[1]) < 0 {
+				columns[k]++
+			}
+		}
+		seen := slices.DeleteFunc(m.days.column(columns[k]), missing)
+		if means[k] = floats.Sum(seen) / float64(len(seen)); 2*len(seen) < min(m.spec.Warmup, len(m.days.rows)) {
+			means[k] = math.NaN()
+		}
+	}
+	levels, d := m.levels(columns, means, len(m.days.rows)), 0.0
+	if m.longMemory {
+		d = defaultD
+		moving := slices.DeleteFunc(slices.Clone(levels), func(y []float64) bool { return floats.Max(y) == floats.Min(y) })
+		// Absolute returns are so noisy that their estimate is biased toward 0.
+		if len(m.days.rows) >= enoughForD && !m.absolute {
+			if estimate, _ := LongMemory(moving...); !missing(estimate) {
+				d = clamp(estimate, 0.1, 0.49)
+			}
+		}
+	}
+	typical := typicalError * typicalError
+	if m.absolute {
+		typical += logAbsVariance
+	}
+	m.sinceFit = 0
+	if err := m.fit.fit(levels, func(k, t int) bool { return !missing(m.days.rows[t][columns[k]]) }, d, typical); err != nil {
+		return err
+	}
+	m.columns, m.means, m.fitted = columns, means, true
+	return nil
+}
+
+// The mean and variance of ln|z| for a standard normal z.
+const logAbsMean, logAbsVariance = -0.6351814227307391, math.Pi * math.Pi / 8
+
+// project returns each series' forecasts for the next days.
+func (m *logVolatility) project(steps int) [][]float64 {
+	const longestLag = 22
+	levels := m.levels(m.columns, m.means, fractionalLags+longestLag)
+	known := len(levels[0])
+	p := m.fit.path(levels, known-longestLag)
+	for range steps {
+		m.fit.extend(p, 0)
+	}
+	for k := range levels {
+		levels[k] = levels[k][known:]
+		floats.AddConst(m.means[k], levels[k])
+		if m.absolute {
+			floats.AddConst(-logAbsMean, levels[k])
+		}
+	}
+	return levels
+}
+
+// uncertainty returns the variance of tomorrow's log volatility.
+func (m *logVolatility) uncertainty(symbol int) float64 {
+	if m.absolute {
+		return clamp(m.fit.variance[symbol]-logAbsVariance, 0.01, 0.25)
+	}
+	return min(m.fit.variance[symbol], 1)
+}
+
+func (m *logVolatility) Forecast(int) *Forecast {
+	f := &m.forecast
+	if !m.fitted {
+		return nil
+	}
+	if m.current {
+		return f
+	}
+	next := m.project(1)
+	for i := range f.Mean {
+		variance := m.uncertainty(i)
+		f.Volatility[i], f.Shape[i] = math.Exp(next[i][0]+variance), mixture(math.Sqrt(variance))
+		if f.Spread != nil {
+			f.Spread[i] = math.Sqrt(variance)
+		}
+	}
+	m.correlate(next)
+	m.current = true
+	return f
+}
+
+// correlate takes each covariance from the variances of two rates and their
+// cross (eq. 14). These need not fit together, so it moves them toward the
+// smoothed correlations until the matrix is nearly as far from singular.
+func (m *logVolatility) correlate(next [][]float64) {
+	c, n := m.forecast.dependence, m.spec.Symbols
+	copy(c.matrix, m.smoothed.matrix)
+	if c.normalize(); m.absolute || len(m.pairs) == 0 || !c.definite() {
+		return
+	}
+	smoothed, pivots := slices.Clone(c.matrix), slices.Clone(c.factor)
+	for _, share := range []float64{1, 0.75, 0.5, 0.25, 0} {
+		for k, p := range m.pairs {
+			a, b, cross := math.Exp(next[p[0]][0]), math.Exp(next[p[1]][0]), math.Exp(next[n+k][0])
+			implied := clamp((a*a+b*b-cross*cross)/(2*a*b), -1, 1)
+			if m.columns[n+k] != n+2*k {
+				implied = -implied
+			}
+			if at := triangle(p[0]) + p[1]; !missing(implied) {
+				c.matrix[at] = share*implied + (1-share)*smoothed[at]
+			}
+		}
+		c.factorize()
+		sound := true
+		for i := range n {
+			sound = sound && c.pivot(i) >= 0.7*row(pivots, i)[i]
+		}
+		if sound {
+			return
+		}
+	}
+}
+
+func (m *logVolatility) ahead(symbol, steps int) (variance float64) {
+	if m.term == nil {
+		next := m.project(MaxAhead)
+		// The response to a shock says how uncertainty grows with the horizon.
+		response := m.fit.path(make([][]float64, len(next)), 0)
+		m.fit.extend(response, 1)
+		growth := make([]float64, m.spec.Symbols)
+		for step := range MaxAhead {
+			m.term = append(m.term, make([]float64, len(growth)))
+			for i := range growth {
+				growth[i] += math.Pow(response.levels[i][step], 2)
+				m.term[step][i] = math.Exp(2*next[i][step] + 2*growth[i]*m.uncertainty(i))
+			}
+			m.fit.extend(response, 0)
+		}
+	}
+	for step := range steps {
+		variance += m.term[min(step, MaxAhead-1)][symbol]
+	}
+	return variance
+}
+
+func (m *logVolatility) Archive(a Archive) {
+	m.days.archive(a)
+	a.Floats(m.smoothed.matrix, m.means)
+	a.Index(&m.sinceFit, m.spec.RefitEvery+1)
+	a.Bool(&m.fitted)
+	for k := range m.columns {
+		a.Index(&m.columns[k], m.days.width)
+	}
+	m.fit.archive(a)
+}

@@ -1,0 +1,117 @@
+// Package volmodel holds the forecasters and the densities that they issue.
+//
+// Returns are slices in the order of the group's symbols, with NaN for a
+// missing one.
+package volmodel
+
+import (
+	"math"
+	"slices"
+)
+
+// Model forecasts the joint density of a group's next returns. For each period,
+// take its Forecast, score that, and only then let it Learn.
+type Model interface {
+	// Forecast returns the density for a bar in the given slot of the trading
+	// day, or nil during warm-up. The result is valid until the next call.
+	Forecast(slot int) *Forecast
+	// Learn takes the period's outcome. An error says that a refit failed; the
+	// model then goes on with its last good parameters.
+	Learn(Observation) error
+	// Seen returns how many periods of warm-up are done.
+	Seen() int
+	// Archive saves the model's state, or restores it into a new model of the
+	// same Spec.
+	Archive(Archive)
+}
+
+// Observation is the outcome of one bar or day.
+type Observation struct {
+	Return []float64
+	// Slot is a bar's place in its trading day.
+	Slot int
+	// Realized is a day's realized covariance, row by row.
+	Realized []float64
+}
+
+// Spec says which model to build. Its fields are those of the configuration.
+type Spec struct {
+	Kind    string
+	Symbols int
+	// PerDay is the number of periods in a trading day.
+	PerDay int
+
+	Distribution     string
+	Shape            float64
+	Mean             string
+	Seasonal         bool
+	Decay            float64
+	CorrelationDecay float64
+	ChooseDecay      string
+
+	Warmup, Window, RefitEvery int
+	// Params holds given parameters for each symbol, or is nil.
+	Params []map[string]float64
+}
+
+// Archive saves or restores values. One list of calls serves both directions:
+// when saving it reads through the pointers, when restoring it writes.
+type Archive interface {
+	Bool(...*bool)
+	Floats(...[]float64)
+	// Index is for an integer from 0 to below limit.
+	Index(i *int, limit int)
+	// Len saves n and returns it, or returns the length that was saved.
+	Len(n, limit int) int
+}
+
+// history holds the latest rows of a fixed width, oldest first.
+type history struct {
+	width, limit int
+	rows         [][]float64
+}
+
+func (h *history) add(row []float64) {
+	if len(h.rows) == h.limit {
+		oldest := h.rows[0]
+		copy(oldest, row)
+		h.rows = append(h.rows[1:], oldest)
+		return
+	}
+	h.rows = append(h.rows, slices.Clone(row))
+}
+
+func (h *history) column(i int) []float64 {
+	column := make([]float64, len(h.rows))
+	for t, row := range h.rows {
+		column[t] = row[i]
+	}
+	return column
+}
+
+func (h *history) archive(a Archive) {
+	for t := range a.Len(len(h.rows), h.limit) {
+		if t == len(h.rows) {
+			h.rows = append(h.rows, make([]float64, h.width))
+		}
+		a.Floats(h.rows[t])
+	}
+}
+
+func missing(x float64) bool { return math.IsNaN(x) }
+
+func clamp(x, lo, hi float64) float64 {
+	if x < lo {
+		return lo
+	}
+	if x > hi {
+		return hi
+	}
+	return x
+}
+
+func filled[T any](n int, value T) []T { return slices.Repeat([]T{value}, n) }
+
+// weight is what an exponential average gives its count-th value. It is a plain
+// mean until that would forget more slowly than decay.
+func weight(count, decay float64) float64 { return max(1/count, 1-decay) }

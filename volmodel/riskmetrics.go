@@ -1,0 +1,136 @@
+package volmodel
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// riskMetrics is the exponentially weighted covariance of J.P. Morgan (1996).
+// With equal decays it is that recursion exactly. Otherwise the variances
+// follow one decay, and the correlations of standardized returns the other.
+type riskMetrics struct {
+	spec     Spec
+	early    history // the bars of the warm-up
+	complete int     // how many of them count
+	ready    bool
+
+	variance []float64
+	count    []float64 // returns seen of each symbol
+	bars     []float64 // one entry: bars in the correlation
+	moments  *covariance
+
+	forecast Forecast
+	scratch  []float64
+}
+
+func newRiskMetrics(s Spec) Model {
+	n := s.Symbols
+	m := &riskMetrics{
+		spec: s, early: history{width: n, limit: 3 * s.Warmup}, moments: newCovariance(n),
+		variance: make([]float64, n), count: make([]float64, n), bars: make([]float64, 1), scratch: make([]float64, n),
+	}
+	shape := cmp.Or(s.Shape, map[string]float64{"t": 6, "ged": 1.3}[s.Distribution])
+	m.forecast = newForecast(n, newDensity(s.Distribution, shape), m.moments)
+	if s.Distribution == "t" {
+		m.forecast.Dof = shape
+	}
+	return withMean(m, s)
+}
+
+func (m *riskMetrics) plain() bool { return m.spec.Decay == m.spec.CorrelationDecay }
+
+func (m *riskMetrics) Seen() int { return m.complete }
+
+func (m *riskMetrics) Forecast(int) *Forecast {
+	if !m.ready {
+		return nil
+	}
+	for i, variance := range m.variance {
+		m.forecast.Mean[i], m.forecast.Volatility[i] = 0, math.Sqrt(variance)
+		if m.count[i] < float64(m.spec.Warmup) {
+			m.forecast.Volatility[i] = math.NaN()
+		}
+	}
+	return &m.forecast
+}
+
+func (m *riskMetrics) Learn(o Observation) error {
+	if !m.ready {
+		m.warm(o.Return)
+		return nil
+	}
+	for i, r := range o.Return {
+		m.scratch[i] = math.NaN()
+		if missing(r) {
+			continue
+		}
+		if m.variance[i] > 0 {
+			m.scratch[i] = r / math.Sqrt(m.variance[i])
+		}
+		m.count[i]++
+		m.variance[i] += (1 - m.spec.Decay) * (r*r - m.variance[i])
+	}
+	if m.plain() {
+		m.moments.learn(o.Return, 1-m.spec.Decay)
+		m.takeVariances()
+		return nil
+	}
+	m.bars[0]++
+	m.moments.learnScores(m.scratch, weight(m.bars[0], m.spec.CorrelationDecay))
+	return nil
+}
+
+func (m *riskMetrics) takeVariances() {
+	for i := range m.variance {
+		m.variance[i] = m.moments.at(i, i)
+	}
+}
+
+// warm starts the matrix as the mean of r r' over the first complete bars. So
+// that one symbol cannot hold up its group, one that is silent is left out, and
+// where complete bars are rare the gaps in all the bars count as zeros.
+func (m *riskMetrics) warm(returns []float64) {
+	m.early.add(returns)
+	rows := m.early.rows
+	var live []int
+	recent := rows[max(0, len(rows)-max(m.spec.Warmup/2, 8)):]
+	for i := range returns {
+		if slices.ContainsFunc(recent, func(r []float64) bool { return !missing(r[i]) }) {
+			live = append(live, i)
+		}
+	}
+	if len(rows) < m.early.limit {
+		rows = slices.DeleteFunc(slices.Clone(rows), func(r []float64) bool {
+			return len(live) == 0 || slices.ContainsFunc(live, func(i int) bool { return missing(r[i]) })
+		})
+		if m.complete = min(len(rows), m.spec.Warmup); m.complete < m.spec.Warmup {
+			return
+		}
+	}
+	for t, r := range rows {
+		clear(m.scratch)
+		for _, i := range live {
+			if !missing(r[i]) {
+				m.scratch[i] = r[i]
+				m.count[i]++
+			}
+		}
+		m.moments.blend(m.scratch, 1/float64(t+1))
+	}
+	m.takeVariances()
+	if m.plain() {
+		m.moments.factorize()
+	} else {
+		m.moments.normalize()
+	}
+	m.early.rows, m.complete, m.ready, m.bars[0] = nil, m.spec.Warmup, true, float64(len(rows))
+}
+
+func (m *riskMetrics) Archive(a Archive) {
+	m.early.archive(a)
+	a.Index(&m.complete, m.spec.Warmup+1)
+	a.Bool(&m.ready)
+	a.Floats(m.variance, m.count, m.bars)
+	m.moments.archive(a)
+}
