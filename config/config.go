@@ -94,7 +94,7 @@ type Model struct {
 	Calibrate        bool    `toml:"calibrate"`
 	MVaR             bool    `toml:"mvar"`
 	// Deadline is the share of a bar after which an external forecast is late.
-	Deadline float64 `toml:"deadline,omitempty"`
+	Deadline float64 `toml:"deadline"`
 
 	Alerts             bool     `toml:"alerts"`
 	FalseAlarmsPerYear float64  `toml:"false_alarms_per_year"`

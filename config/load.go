@@ -21,6 +21,8 @@ type Sources struct {
 	// Getenv, if set, looks up PITWATCH_NATS_* and PITWATCH_BARS_* variables.
 	Getenv   func(string) string
 	Interval Duration
+	// Daily makes "1d" the interval where nothing sets one.
+	Daily bool
 	// Symbols make one group named "default", for a file that has no group.
 	Symbols []string
 	// Kinds are the kinds of model that there are.
@@ -49,6 +51,10 @@ func Load(s Sources) (*Config, error) {
 	if s.Interval.Duration != 0 {
 		c.Bars.Interval = s.Interval
 		k.setBy("bars.interval", "--interval")
+	}
+	if s.Daily && !k.given("bars.interval") {
+		c.Bars.Interval = Duration{fullDay}
+		k.setBy("bars.interval", "the files' dates")
 	}
 	if len(s.Symbols) > 0 {
 		k.require(len(c.Groups) == 0, "group.0", "the file has groups of its own, so leave out --symbols")

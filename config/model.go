@@ -34,7 +34,7 @@ func (k *checker) model(path string, m *Model, symbols []string, b *Bars) {
 		fallback(k, path+"deadline", &m.Deadline, 0.1)
 		k.require(m.Deadline >= 0 && m.Deadline <= 1, path+"deadline", "%v must be from 0 to 1", m.Deadline)
 	} else {
-		k.require(!k.given(path+"deadline"), path+"deadline", "only an external model has one")
+		k.require(m.Deadline == 0, path+"deadline", "only an external model has one")
 	}
 
 	budget := 1.0

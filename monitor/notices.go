@@ -1,8 +1,10 @@
 package monitor
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -39,16 +41,9 @@ func (r *runner) reportRawFit(p period) {
 	if r.m.out.Notice == nil || r.m.past || !r.settings.Calibrate {
 		return
 	}
-	worst, scale, breaches := -1, 0.0, 0.0
-	for i, c := range r.conditional {
-		if c.ready() {
-			if s, b := c.rawFit(); worst < 0 || math.Abs(b-0.01) > math.Abs(breaches-0.01) {
-				worst, scale, breaches = i, s, b
-			}
-		}
-	}
-	if worst >= 0 {
-		r.notice(p, false, r.m.group.Symbols[worst], fmt.Sprintf(
-			"before calibration, the symbol that fits worst moves %.2f times as much as forecast and falls in its 1%% tail %.1f%% of the time", scale, 100*breaches))
+	if fits := r.rawFits(); len(fits) > 0 {
+		worst := slices.MaxFunc(fits, func(a, b RawFit) int { return cmp.Compare(math.Abs(a.Breaches-0.01), math.Abs(b.Breaches-0.01)) })
+		r.notice(p, false, worst.Symbol, fmt.Sprintf(
+			"before calibration, the symbol that fits worst moves %.2f times as much as forecast and falls in its 1%% tail %.1f%% of the time", worst.Scale, 100*worst.Breaches))
 	}
 }

@@ -36,6 +36,9 @@ type runner struct {
 	scored    int64
 
 	scores volmodel.Scores
+	// rawFit is a cache, made when scored was rawFitAt.
+	rawFit   []RawFit
+	rawFitAt int64
 }
 
 // period is the bar or day that is being scored.

@@ -1,0 +1,129 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/text"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+type inspectCommand struct {
+	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
+	configFlag
+	fileFlags
+}
+
+func (*inspectCommand) Help() string {
+	return "Example:\n\n  pitwatch inspect --timezone NY+7 EURUSD30.csv"
+}
+
+// holding is what a file holds of one symbol.
+type holding struct {
+	symbol      string
+	quotes      int
+	first, last bars.Quote
+}
+
+const mostHoldings = 200
+
+func (c *inspectCommand) Run(env *environment) (err error) {
+	settings, err := load(false, c.sources)
+	if err != nil {
+		return err
+	}
+	grid, err := monitor.Grid(settings.Bars)
+	if err != nil {
+		return err
+	}
+	files, err := c.open(env, c.Files, settings)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, files.Close()) }()
+	holdings, err := hold(files, settings.Bars.Wait.Duration)
+	if err != nil {
+		return err
+	}
+	w := tabwriter.NewWriter(env.stdout, 0, 0, 2, ' ', 0)
+	for _, r := range files.Reports() {
+		describe(w, &r, holdings[r.Name], &grid.Calendar)
+		if r.Inputs == 0 && r.Skipped == "" && !strings.HasSuffix(r.Name, ".bi5") {
+			err = errors.Join(err, fmt.Errorf("%s has no usable row", r.Name))
+		}
+	}
+	return errors.Join(err, w.Flush())
+}
+
+func hold(files *ingest.Files, wait time.Duration) (map[string][]holding, error) {
+	holdings := map[string][]holding{}
+	return holdings, files.Read(func(q *bars.Quote) error {
+		name, _ := files.Locate(q.Ref)
+		list := holdings[name]
+		i := slices.IndexFunc(list, func(h holding) bool { return h.symbol == q.Symbol })
+		switch reason := q.Check(); {
+		case reason != "":
+			files.Drop(reason, q.Ref)
+		case i >= 0 && q.Time.Before(list[i].last.Time.Add(-wait)):
+			files.Drop("out_of_order", q.Ref)
+			list[i].last = *q // it may have been the last stamp that was wild
+		case i >= 0:
+			list[i].quotes, list[i].last = list[i].quotes+1, *q
+		case len(list) < mostHoldings:
+			holdings[name] = append(list, holding{q.Symbol, 1, *q, *q})
+		}
+		return nil
+	}, func(*ingest.External) error { return nil })
+}
+
+func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.Calendar) {
+	line := func(label, format string, args ...any) {
+		fmt.Fprintf(w, "  %s\t%s\n", label, text.Printable(fmt.Sprintf(format, args...)))
+	}
+	when := func(t time.Time) string {
+		if r.Dated {
+			return t.Format(time.DateOnly)
+		}
+		return t.Format(time.RFC3339Nano)
+	}
+	if fmt.Fprintln(w, text.Printable(r.Name)); r.Skipped != "" {
+		line("left out", "%s", r.Skipped)
+		return
+	}
+	line("layout", "%s", strings.Join(append([]string{r.Layout}, r.Assumed...), "; "))
+	line("zone", "%s", r.Zone)
+	if zone := r.LikelyZone(calendar); zone != "" {
+		line("warning", "the weekends fall in the wrong place for the calendar; the stamps fit --timezone %s", zone)
+	}
+	if line("quotes", "%d", r.Inputs); r.Inputs > 0 {
+		line("span", "%s to %s", when(r.First), when(r.Last))
+	}
+	if r.Step > 0 {
+		line("spacing", "%v", config.Duration{Duration: r.Step})
+	}
+	for _, h := range holdings {
+		line("symbol", "%s: %d quotes, from %g/%g at %s to %g/%g at %s", h.symbol, h.quotes,
+			h.first.Bid, h.first.Ask, when(h.first.Time), h.last.Bid, h.last.Ask, when(h.last.Time))
+	}
+	for _, d := range r.Drops {
+		line("dropped", "%d %s, first on line %d", d.Count, d.Reason, d.FirstLine)
+	}
+	gaps := slices.DeleteFunc(slices.Clone(r.Gaps), func(g ingest.Gap) bool {
+		return g.To.Before(calendar.Add(g.From, r.Step+time.Hour+time.Second)) || (r.Dated && bars.DayOf(g.To) <= calendar.Next(bars.DayOf(g.From)))
+	})
+	if len(gaps) == 0 {
+		line("gaps", "none in trading hours")
+		return
+	}
+	longest := slices.MaxFunc(gaps, func(a, b ingest.Gap) int { return cmp.Compare(a.To.Sub(a.From), b.To.Sub(b.From)) })
+	line("gaps", "%d in trading hours, the longest from %s to %s", len(gaps), when(longest.From), when(longest.To))
+}

@@ -1,0 +1,104 @@
+// Command pitwatch tells a risk desk when its risk model has stopped describing
+// the market, and why.
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"github.com/alecthomas/kong"
+	"github.com/rs/zerolog"
+	"golang.org/x/term"
+)
+
+type commands struct {
+	Replay   replayCommand   `cmd:"" help:"Fold files offline, and print the records that the daemon would publish."`
+	Simulate simulateCommand `cmd:"" help:"Write seeded quotes from a known process."`
+	Inspect  inspectCommand  `cmd:"" help:"Show how files are understood."`
+
+	LogLevel  string           `help:"Least level to log: ${enum}." enum:"debug,info,warn,error" default:"info" env:"PITWATCH_LOG_LEVEL"`
+	LogFormat string           `help:"One of ${enum}; auto is console on a terminal." enum:"auto,json,console" default:"auto" env:"PITWATCH_LOG_FORMAT"`
+	Version   kong.VersionFlag `help:"Print the version."`
+}
+
+// environment is what a command gets from the process.
+type environment struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	log            zerolog.Logger
+}
+
+// usageError is a fault of the flags or the configuration.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+const exitFailed, exitUsage = 1, 2
+
+// version is set by the packaging, and otherwise comes from the build.
+var version string
+
+func release() string {
+	if info, ok := debug.ReadBuildInfo(); ok {
+		return cmp.Or(version, info.Main.Version)
+	}
+	return version
+}
+
+func main() { os.Exit(run(os.Args[1:])) }
+
+func run(args []string) int {
+	var cli commands
+	parser := kong.Must(&cli, kong.Name("pitwatch"), kong.Vars{"version": "pitwatch " + release()},
+		kong.Description("Tells a risk desk when its risk model has stopped describing the market, and why.\n\nStart with: pitwatch demo"),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "pitwatch: %v\nRun with --help for usage.\n", err)
+		return exitUsage
+	}
+	env := &environment{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, log: cli.logger()}
+	switch err := command.Run(env); {
+	case err == nil:
+		return 0
+	case errors.As(err, &usageError{}):
+		fmt.Fprintf(os.Stderr, "pitwatch: %v\n", err)
+		return exitUsage
+	default:
+		fmt.Fprintf(os.Stderr, "pitwatch: %v\n", err)
+		return exitFailed
+	}
+}
+
+// untilSignal is for the commands that have something to finish at Ctrl-C. A
+// second one ends the process at once.
+func untilSignal() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+func (c *commands) logger() zerolog.Logger {
+	var w io.Writer = os.Stderr
+	if c.LogFormat == "console" || (c.LogFormat == "auto" && isTerminal(w)) {
+		w = zerolog.ConsoleWriter{Out: w, TimeFormat: time.TimeOnly, NoColor: !isTerminal(w) || os.Getenv("NO_COLOR") != ""}
+	}
+	level, _ := zerolog.ParseLevel(c.LogLevel) // kong has checked it
+	return zerolog.New(w).Level(level).With().Timestamp().Logger()
+}

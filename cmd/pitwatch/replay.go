@@ -1,0 +1,65 @@
+package main
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+type replayCommand struct {
+	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
+	Emit  []string `help:"The records to print, from ${enum}." enum:"bar,pit,forecast,day,alert" default:"alert"`
+	settings
+	fileFlags
+}
+
+func (*replayCommand) Help() string {
+	return "Example:\n\n  pitwatch replay --emit pit,alert quotes.csv"
+}
+
+func (c *replayCommand) Run(env *environment) (err error) {
+	in, err := c.input(env, &c.fileFlags, c.Files)
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriterSize(env.stdout, 64<<10)
+	defer func() { err = errors.Join(err, out.Flush(), in.Files.Close()) }()
+	var failure error
+	encoder := json.NewEncoder(out)
+	var monitors []*monitor.Monitor
+	for _, group := range in.Config.Groups {
+		notices := replay.Notices(env.log, group.Name)
+		m, err := monitor.New(in.Config.Bars, group, monitor.Output{
+			Types: c.Emit, Drop: in.Drop, Bar: func(bars.Bar) { in.Bars++ },
+			Notice: func(n monitor.Notice) {
+				if n.Warning {
+					notices(n)
+				}
+			},
+			Record: func(r monitor.Record) {
+				if failure == nil {
+					failure = encoder.Encode(r)
+				}
+			},
+		})
+		if err != nil {
+			return err
+		}
+		monitors = append(monitors, m)
+	}
+	if err := in.Fold(monitors, func() error { return failure }); err != nil {
+		return err
+	}
+	for _, m := range monitors {
+		m.Flush()
+	}
+	if err := in.Finish(); err != nil {
+		return err
+	}
+	in.Summarize(monitors)
+	return failure
+}

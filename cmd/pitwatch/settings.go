@@ -1,0 +1,123 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// configFlag names the configuration file.
+type configFlag struct {
+	Config string `help:"The configuration file." placeholder:"FILE" env:"PITWATCH_CONFIG"`
+}
+
+// settings are the flags of the commands that build monitors.
+type settings struct {
+	configFlag
+	Symbols  []string        `help:"Monitor these as one group named default." placeholder:"A,B" env:"PITWATCH_SYMBOLS"`
+	Interval config.Duration `help:"The length of a bar, such as 30m, 1h or 1d." placeholder:"LENGTH"`
+}
+
+func (f *configFlag) sources() (s config.Sources, err error) {
+	s = config.Sources{Name: f.Config, Getenv: os.Getenv, Kinds: monitor.Kinds()}
+	if f.Config != "" {
+		if s.TOML, err = os.ReadFile(f.Config); err != nil {
+			return s, usageError{err}
+		}
+	}
+	return s, nil
+}
+
+func (f *settings) sources() (config.Sources, error) {
+	s, err := f.configFlag.sources()
+	s.Symbols, s.Interval = slices.Clone(f.Symbols), f.Interval
+	return s, err
+}
+
+// load returns the configuration, which need not have a group unless one is needed.
+func load(needGroup bool, sources func() (config.Sources, error)) (*config.Config, error) {
+	s, err := sources()
+	if err != nil {
+		return nil, err
+	}
+	c, err := config.Load(s)
+	if err != nil && (needGroup || !errors.Is(err, config.ErrNoGroup)) {
+		return nil, usageError{err}
+	}
+	return c, nil
+}
+
+// fileFlags say what files leave unsaid.
+type fileFlags struct {
+	Timezone       string `group:"Reading files" help:"The zone of stamps with no offset: Europe/London, UTC+2, or NY+7 for New York plus seven hours." placeholder:"ZONE" env:"PITWATCH_TIMEZONE"`
+	DateOrder      string `group:"Reading files" help:"dmy or mdy, for dates such as 01/02/2024." placeholder:"ORDER" env:"PITWATCH_DATE_ORDER"`
+	StampedAtClose bool   `group:"Reading files" help:"Open-high-low-close bars carry the time of their end."`
+
+	returns bool
+}
+
+func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*ingest.Files, error) {
+	options := ingest.Options{
+		Mapping: ingest.Mapping(c.Quote), Zone: f.Timezone, DateOrder: f.DateOrder, StampedAtClose: f.StampedAtClose,
+		Returns: f.returns, Stdin: env.stdin, Start: replay.ForecastStart(c),
+	}
+	if err := options.Check(); err != nil {
+		return nil, usageError{err}
+	}
+	return ingest.Open(args, options)
+}
+
+// input opens files, and completes the configuration from them: their symbols if
+// it has no group, and daily bars if they have only dates. The caller closes them.
+func (f *settings) input(env *environment, flags *fileFlags, args []string) (*replay.Input, error) {
+	s, err := f.sources()
+	if err != nil {
+		return nil, err
+	}
+	sources := func() (config.Sources, error) { return s, nil }
+	c, err := load(false, sources)
+	if err != nil {
+		return nil, err
+	}
+	files, err := flags.open(env, args, c)
+	if err != nil {
+		return nil, err
+	}
+	replay.Announce(files, env.log)
+	s.Daily = !slices.ContainsFunc(files.Reports(), func(r ingest.Report) bool { return !r.Dated && r.Skipped == "" })
+	if len(c.Groups) == 0 {
+		s.Symbols, err = symbolsOf(files)
+	}
+	if err == nil {
+		c, err = load(true, sources)
+	}
+	if err == nil {
+		if err = replay.CheckSpacing(files, c.Bars.Interval); err != nil {
+			err = usageError{err}
+		}
+	}
+	if err != nil {
+		return nil, errors.Join(err, files.Close())
+	}
+	return &replay.Input{Files: files, Config: c, Log: env.log}, nil
+}
+
+func symbolsOf(files *ingest.Files) ([]string, error) {
+	const most = 200
+	symbols, err := files.Symbols(most + 1)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(symbols) > most:
+		return nil, usageError{fmt.Errorf("the files hold more than the %d symbols of one group; choose some with --symbols or --config", most)}
+	case len(symbols) == 0:
+		return nil, fmt.Errorf("%s has no usable row with a quote", files.Reports()[0].Name)
+	}
+	return symbols, nil
+}

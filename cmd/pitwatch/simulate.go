@@ -1,0 +1,97 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/simulate"
+	"github.com/pitwatch/pitwatch/internal/wire"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+type simulateCommand struct {
+	Symbols     []string        `help:"The symbols." default:"EURUSD,GBPUSD"`
+	Seed        uint64          `help:"The same seed gives the same quotes." default:"1"`
+	Start       moment          `help:"When the quotes begin." default:"2024-01-08"`
+	Days        int             `help:"How many calendar days they last." default:"90"`
+	Every       config.Duration `help:"The mean time between two quotes of a symbol." default:"30s"`
+	Correlation float64         `help:"The correlation of any two symbols." default:"0.6"`
+	Calendar    config.Calendar `help:"fx, fx-gmt or 24x7." default:"fx"`
+	Steady      bool            `help:"Keep the volatility constant, at 0.6% a day."`
+	Break       []marketBreak   `help:"volatility=3@FROM or correlation=-0.5@FROM, with /UNTIL if it ends. Repeatable." placeholder:"BREAK" sep:"none"`
+	JSON        bool            `help:"Write JSON Lines in place of CSV."`
+}
+
+func (*simulateCommand) Help() string {
+	return "Example:\n\n  pitwatch simulate --break volatility=4@2024-03-20T08:00:00Z/2024-03-22 > quotes.csv"
+}
+
+// moment is a date, or a time in RFC 3339.
+type moment struct{ time.Time }
+
+func (m *moment) UnmarshalText(text []byte) (err error) {
+	for _, layout := range []string{time.DateOnly, time.RFC3339, "2006-01-02T15:04"} {
+		if m.Time, err = time.Parse(layout, string(text)); err == nil && m.Year() >= 1900 && m.Year() < 2150 {
+			return nil
+		}
+	}
+	return fmt.Errorf("%q is neither a date (2024-03-01) nor a time (2024-03-01T12:00:00Z) from 1900 to 2149", text)
+}
+
+// UnmarshalJSON hides the embedded time's, which kong would prefer.
+func (m *moment) UnmarshalJSON(text []byte) error {
+	return m.UnmarshalText([]byte(strings.Trim(string(text), `"`)))
+}
+
+type marketBreak simulate.Break
+
+func (b *marketBreak) UnmarshalText(text []byte) error {
+	what, when, _ := strings.Cut(string(text), "@")
+	kind, number, _ := strings.Cut(what, "=")
+	size, err := strconv.ParseFloat(number, 64)
+	switch {
+	case err == nil && kind == "volatility" && size > 0 && size <= 100:
+		b.Scale = size
+	case err == nil && kind == "correlation" && size >= -1 && size <= 1:
+		b.Correlation = &size
+	default:
+		return fmt.Errorf("%q must begin with volatility= and a factor up to 100, or correlation= and a number from -1 to 1", text)
+	}
+	var from, until moment
+	start, end, ends := strings.Cut(when, "/")
+	if err = from.UnmarshalText([]byte(start)); err == nil && ends {
+		err = until.UnmarshalText([]byte(end))
+	}
+	b.From, b.Until = from.Time, until.Time
+	return err
+}
+
+func (c *simulateCommand) Run(env *environment) error {
+	if c.Days < 1 || c.Days > 36500 || c.Every.Duration < time.Microsecond || len(c.Symbols) == 0 || !(c.Correlation >= -1 && c.Correlation <= 1) {
+		return usageError{errors.New("give --days from 1 to 36500, a positive --every, some --symbols, and a --correlation from -1 to 1")}
+	}
+	grid, err := monitor.Grid(config.Bars{Calendar: c.Calendar})
+	if err != nil {
+		return err
+	}
+	market := simulate.Market{Symbols: c.Symbols, Calendar: grid.Calendar, Seed: c.Seed, Every: c.Every.Duration, Correlation: c.Correlation, Steady: c.Steady}
+	for _, b := range c.Break {
+		market.Breaks = append(market.Breaks, simulate.Break(b))
+	}
+	out, format := bufio.NewWriter(env.stdout), wire.AppendJSON
+	if !c.JSON {
+		format = wire.AppendCSV
+		_, _ = out.WriteString(wire.CSVHeader) // Flush reports it
+	}
+	for q := range market.Quotes(c.Start.Time, c.Start.AddDate(0, 0, c.Days)) {
+		if _, err := out.Write(append(format(out.AvailableBuffer(), q), '\n')); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}

@@ -1,0 +1,228 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+)
+
+// Options say what files leave unsaid. The zero value infers all that it can.
+type Options struct {
+	// Mapping is tried first on JSON Lines, and then each preset.
+	Mapping Mapping
+	// Zone is the zone of stamps with no offset: an IANA name, an offset such as
+	// "UTC+2", or "NY+7".
+	Zone string
+	// DateOrder is "dmy" or "mdy", for dates such as 01/02/2024.
+	DateOrder string
+	// StampedAtClose says that open-high-low-close bars carry the time of their
+	// end. Otherwise they carry that of their start.
+	StampedAtClose bool
+	// Returns allows a file with no times, since its values are not prices.
+	Returns bool
+	// Stdin is the file "-".
+	Stdin io.Reader
+	// Start returns the start of the period that a forecast concerns, which is
+	// where it stands unless it says when it was issued.
+	Start func(*External) time.Time
+}
+
+// Check reports what is wrong with the options.
+func (o *Options) Check() error {
+	_, zoneErr := parseZone(o.Zone)
+	_, mappingErr := NewDecoder(o.Mapping)
+	if o.DateOrder != "" && o.DateOrder != dayFirst && o.DateOrder != monthFirst {
+		return fmt.Errorf("unknown date order %q; choose from dmy, mdy", o.DateOrder)
+	}
+	return errors.Join(zoneErr, mappingErr)
+}
+
+// Files is a set of files that merge by time as they are read, in memory that
+// does not grow with their length.
+type Files struct {
+	options Options
+	files   []*file
+	closers []io.Closer
+}
+
+// Open works out how to read each argument: a file, a directory, an archive, "-"
+// or SYMBOL=FILE. Close the result when done.
+func Open(args []string, o Options) (*Files, error) {
+	f := &Files{options: o}
+	if err := o.Check(); err != nil {
+		return nil, err
+	}
+	for _, arg := range args {
+		if err := f.add(arg); err != nil {
+			return nil, errors.Join(err, f.Close())
+		}
+	}
+	return f, nil
+}
+
+// notData are the endings of files that vendors put beside their data.
+var notData = []string{"", ".txt", ".md", ".pdf", ".html", ".htm", ".toml", ".png", ".ini", ".db"}
+
+func (f *Files) add(arg string) error {
+	sources, err := f.expand(arg)
+	if err != nil {
+		return err
+	}
+	read := false
+	for _, s := range sources {
+		next := &file{Report: Report{Name: s.name}, source: s, options: &f.options, index: len(f.files)}
+		err := next.probe()
+		if err != nil && (!s.found || !slices.Contains(notData, strings.ToLower(filepath.Ext(s.name)))) {
+			return fmt.Errorf("%s: %w", s.name, err)
+		} else if err != nil {
+			next.Skipped = err.Error()
+		}
+		f.files, read = append(f.files, next), read || err == nil
+	}
+	if !read {
+		return fmt.Errorf("%s: no file in it holds quotes", arg)
+	}
+	return nil
+}
+
+// Reports describes each file.
+func (f *Files) Reports() []Report {
+	reports := make([]Report, len(f.files))
+	for i, file := range f.files {
+		reports[i] = file.Report
+	}
+	return reports
+}
+
+// Symbols returns the files' symbols in the order in which they first appear,
+// stopping after the given number. It must come before Read.
+func (f *Files) Symbols(most int) ([]string, error) {
+	var symbols []string
+	seen := map[string]bool{"": true}
+	meet := func(symbol string) {
+		if !seen[symbol] && !seen["\x00"+bars.Key(symbol)] && len(symbols) < most {
+			symbols, seen["\x00"+bars.Key(symbol)] = append(symbols, symbol), true
+		}
+		seen[symbol] = true
+	}
+	for _, file := range f.files {
+		switch t := file.table; {
+		case file.Skipped != "":
+		case file.source.symbol != "" || file.binary():
+			meet(file.symbol())
+		case t != nil && t.symbol < 0:
+			for _, s := range t.series {
+				meet(s.symbol)
+			}
+		default:
+			if err := file.scanSymbols(func(symbol string) bool { meet(symbol); return len(symbols) < most }); err != nil {
+				return nil, fmt.Errorf("%s: %w", file.Name, err)
+			}
+		}
+	}
+	return symbols, nil
+}
+
+func (f *file) scanSymbols(meet func(string) bool) (err error) {
+	r, err := f.openRows(false, ignoreDrops, true, false)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, r.Close()) }()
+	for line := (row{}); ; {
+		if err := r.read(&line); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		for i := range line.quotes {
+			if !meet(line.quotes[i].Symbol) {
+				return nil
+			}
+		}
+	}
+}
+
+// Read hands on every quote, forecast and PIT in order of time, once. A quote is
+// valid during the call. An error from either function ends the reading.
+func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) error) (err error) {
+	heap := f.cursors()
+	defer func() {
+		for _, c := range heap {
+			err = errors.Join(err, c.close())
+		}
+	}()
+	for len(heap) > 0 {
+		c := heap[0]
+		if c.rows != nil {
+			if err := c.deliver(quote, external); err != nil {
+				return err
+			}
+		}
+		if more, err := c.advance(); err != nil {
+			return fmt.Errorf("%s: %w", c.file.Name, err)
+		} else if !more {
+			heap[0], heap = heap[len(heap)-1], heap[:len(heap)-1]
+		}
+		heap.sink(0)
+	}
+	return nil
+}
+
+func (f *Files) cursors() (heap cursors) {
+	for _, file := range f.files {
+		// A forecast's place is by its time, not by its line among the quotes.
+		apart := file.table == nil && !file.binary() && !file.source.pipe && !file.descending && f.options.Start != nil
+		if file.Skipped != "" {
+			continue
+		}
+		if heap = append(heap, &cursor{file: file, key: file.begins, quotes: true, externals: !apart}); apart {
+			heap = append(heap, &cursor{file: file, externals: true})
+		}
+	}
+	for i := len(heap) / 2; i >= 0; i-- {
+		heap.sink(i)
+	}
+	return heap
+}
+
+func (c *cursor) deliver(quote func(*bars.Quote) error, external func(*External) error) error {
+	if e := c.current.external; e != nil {
+		c.file.Inputs++
+		return external(e)
+	}
+	for i := range c.current.quotes {
+		c.file.Inputs++
+		if err := quote(&c.current.quotes[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Drop counts, in its file's report, an input that the caller could not use.
+func (f *Files) Drop(reason bars.Reason, ref int64) {
+	file := f.files[ref>>lineBits]
+	file.Inputs--
+	file.drop(reason, int(ref%(1<<lineBits)))
+}
+
+// Locate returns the file and line that a Ref stands for.
+func (f *Files) Locate(ref int64) (name string, line int) {
+	return f.files[ref>>lineBits].Name, int(ref % (1 << lineBits))
+}
+
+// Close releases the archives and temporary files.
+func (f *Files) Close() (err error) {
+	for _, c := range slices.Backward(f.closers) {
+		err = errors.Join(err, c.Close())
+	}
+	f.closers = nil
+	return err
+}

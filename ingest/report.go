@@ -1,0 +1,111 @@
+package ingest
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+)
+
+// Report is what was understood of one file. The counts, the span and the gaps
+// are complete once the file has been read.
+type Report struct {
+	Name, Layout string
+	// Zone names the stamps' time zone and how it was chosen.
+	Zone string
+	// Assumed lists what else was inferred.
+	Assumed []string
+	// Step is the rows' regular spacing, or 0 for ticks.
+	Step time.Duration
+	// Dated says that rows have a date and no time of day. If Undated is also set,
+	// the dates are made up: one day a row.
+	Dated, Undated bool
+	// Skipped says why a file in a directory or archive was left out, if it was.
+	Skipped string
+
+	// Inputs counts the quotes, forecasts and PITs that were not dropped.
+	Inputs      int64
+	First, Last time.Time
+	Drops       []Drops
+	// Gaps holds the first thousand pauses of over an hour beyond Step.
+	Gaps []Gap
+
+	zone  zone
+	local bool // the stamps were read in zone
+}
+
+// Drops counts what was dropped for one reason.
+type Drops struct {
+	Reason    bars.Reason
+	Count     int64
+	FirstLine int
+}
+
+// Gap is the time between two rows.
+type Gap struct{ From, To time.Time }
+
+func (r *Report) drop(reason bars.Reason, line int) {
+	i := slices.IndexFunc(r.Drops, func(d Drops) bool { return d.Reason == reason })
+	if i < 0 {
+		i, r.Drops = len(r.Drops), append(r.Drops, Drops{Reason: reason, FirstLine: line})
+	}
+	r.Drops[i].Count++
+	r.Drops[i].FirstLine = min(r.Drops[i].FirstLine, line)
+}
+
+// pass notes that reading has come to time t.
+func (r *Report) pass(t time.Time) {
+	const mostGaps = 1000
+	switch pause := t.Unix() - r.Last.Unix(); {
+	case r.First.IsZero():
+		r.First = t
+	case pause < 0:
+		return
+	case pause > 3600+int64(r.Step/time.Second) && len(r.Gaps) < mostGaps:
+		r.Gaps = append(r.Gaps, Gap{r.Last, t})
+	}
+	r.Last = t
+}
+
+// LikelyZone returns a zone in which the file's weekends would fit the calendar
+// clearly better than they do, or "" if there is none.
+func (r *Report) LikelyZone(calendar *bars.Calendar) string {
+	if !r.local || r.Step > time.Hour {
+		return ""
+	}
+	names := []string{"UTC", "NY+7", newYork, "Europe/London", "Europe/Berlin", "Europe/Athens", "America/Chicago", "Asia/Tokyo"}
+	for hours := -11; hours <= 12; hours++ {
+		names = append(names, fmt.Sprintf("UTC%+d", hours))
+	}
+	likely, present := "", r.misfit(calendar, r.zone)
+	least := present - 1.5
+	for _, name := range names {
+		z, _ := parseZone(name) // all are known
+		if misfit := r.misfit(calendar, z); misfit < least && misfit < present/2 {
+			likely, least = name, misfit-0.1
+		}
+	}
+	return likely
+}
+
+// misfit returns by how many hours a weekend's two ends miss the calendar's on
+// average, if the stamps are read in z.
+func (r *Report) misfit(calendar *bars.Calendar, z zone) float64 {
+	total, weekends := 0.0, 0.0
+	for _, gap := range r.Gaps {
+		length := gap.To.Sub(gap.From)
+		day := calendar.Day(gap.From.Add(length / 2))
+		if length < 40*time.Hour || length > 56*time.Hour || calendar.Trades(day) {
+			continue
+		}
+		opens, _ := calendar.Hours(calendar.Next(day))
+		for back := 0; back < 7 && !calendar.Trades(day); back++ {
+			day--
+		}
+		_, closes := calendar.Hours(day)
+		from, to := time.Unix(z.instant(r.zone.wall(gap.From)), 0), time.Unix(z.instant(r.zone.wall(gap.To)), 0)
+		total, weekends = total+from.Sub(closes).Abs().Hours()+to.Add(-r.Step).Sub(opens).Abs().Hours(), weekends+1
+	}
+	return total / max(weekends, 1)
+}

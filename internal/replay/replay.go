@@ -1,0 +1,223 @@
+// Package replay folds files through monitors, and tells the user what became of
+// their rows.
+package replay
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/route"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// Refused is the reason for dropping a forecast or PITs.
+const Refused bars.Reason = "refused"
+
+// Input is a set of files under a configuration.
+type Input struct {
+	Files  *ingest.Files
+	Config *config.Config
+	Log    zerolog.Logger
+	// Bars is for the caller to count in.
+	Bars int64
+
+	grid     bars.Grid
+	unknown  []string
+	refusals int
+}
+
+// ForecastStart returns ingest.Options.Start, which is nil unless some model is
+// external.
+func ForecastStart(c *config.Config) func(*ingest.External) time.Time {
+	daily := map[[2]string]bool{}
+	for _, g := range c.Groups {
+		for _, m := range g.Models {
+			if m.Kind == config.External {
+				daily[[2]string{g.Name, m.Name}] = m.Horizon == config.HorizonDay
+			}
+		}
+	}
+	grid, err := monitor.Grid(c.Bars)
+	if len(daily) == 0 || err != nil {
+		return nil
+	}
+	return func(e *ingest.External) time.Time {
+		end := route.Submission(e, &grid, time.Time{}).Time
+		if opens, _ := grid.Hours(grid.Day(end)); e.Dated || grid.Daily() || daily[[2]string{e.Group, e.Model}] {
+			return opens
+		}
+		return end.Add(-grid.Interval)
+	}
+}
+
+// Drop is the monitors' Output.Drop.
+func (in *Input) Drop(reason bars.Reason, ref int64) {
+	if ref >= 0 {
+		in.Files.Drop(reason, ref)
+	}
+}
+
+// Fold reads the files into the monitors, one for each of the configuration's
+// groups or nil. It does not flush them. stop is asked after each input.
+func (in *Input) Fold(monitors []*monitor.Monitor, stop func() error) (err error) {
+	if in.grid, err = monitor.Grid(in.Config.Bars); err != nil {
+		return err
+	}
+	table := route.New(in.Config.Groups)
+	return in.Files.Read(func(q *bars.Quote) error {
+		targets := table.Symbol(q.Symbol)
+		if targets == nil {
+			in.dropUnknown(q)
+		}
+		for _, t := range targets {
+			if m := monitors[t.Group]; m != nil {
+				m.Quote(t.Symbol, q, time.Time{})
+				q.Ref = -1 // so that a row is counted once
+			}
+		}
+		return stop()
+	}, func(e *ingest.External) error {
+		in.submit(monitors, e)
+		return stop()
+	})
+}
+
+func (in *Input) dropUnknown(q *bars.Quote) {
+	const mostNamed = 8
+	if in.Drop(bars.UnknownSymbol, q.Ref); len(in.unknown) < mostNamed && !slices.Contains(in.unknown, q.Symbol) {
+		in.unknown = append(in.unknown, q.Symbol)
+	}
+}
+
+func (in *Input) submit(monitors []*monitor.Monitor, e *ingest.External) {
+	const mostLogged = 5
+	g := slices.IndexFunc(in.Config.Groups, func(g config.Group) bool { return g.Name == e.Group })
+	err := fmt.Errorf("there is no group %q", e.Group)
+	if g >= 0 {
+		if err = nil; monitors[g] != nil {
+			err = monitors[g].Submit(route.Submission(e, &in.grid, time.Time{}))
+		}
+	}
+	if err == nil {
+		return
+	}
+	in.Drop(Refused, e.Ref)
+	if in.refusals++; in.refusals <= mostLogged {
+		name, line := in.Files.Locate(e.Ref)
+		in.Log.Warn().Str("file", name).Int("line", line).Str("model", e.Model).Err(err).Msg("external input refused")
+	}
+}
+
+// Announce logs how each file is being read, once for files that are alike.
+func Announce(files *ingest.Files, log zerolog.Logger) {
+	var last string
+	for _, r := range files.Reports() {
+		if r.Skipped != "" {
+			log.Warn().Str("file", r.Name).Str("why", r.Skipped).Msg("file left out")
+		} else if reading := Reading(&r); reading != last {
+			log.Info().Str("file", r.Name).Msg("reading as " + reading)
+			last = reading
+		}
+	}
+}
+
+// Reading says in a line how a file is read.
+func Reading(r *ingest.Report) string {
+	parts := []string{r.Layout}
+	if !r.Dated {
+		parts = append(parts, "time zone "+r.Zone)
+	}
+	return strings.Join(append(parts, r.Assumed...), "; ")
+}
+
+// CheckSpacing refuses files whose rows are further apart than the bars.
+func CheckSpacing(files *ingest.Files, interval config.Duration) error {
+	for _, r := range files.Reports() {
+		if step := (config.Duration{Duration: r.Step}); r.Skipped == "" && r.Step > interval.Duration && interval.Duration < 24*time.Hour {
+			return fmt.Errorf("%s: its rows are %v apart, which is coarser than the %v bars; give --interval %v", r.Name, step, interval, config.Duration{Duration: min(r.Step, 24*time.Hour)})
+		}
+	}
+	return nil
+}
+
+// Finish logs the rows that were skipped and any doubt about a time zone. It
+// fails if a file had no usable row.
+func (in *Input) Finish() error {
+	var faults []error
+	used, warned := false, false
+	grid, _ := monitor.Grid(in.Config.Bars) // config.Load has checked it
+	for _, r := range in.Files.Reports() {
+		var reasons []string
+		usable := r.Inputs > 0 || r.Skipped != "" || strings.HasSuffix(r.Name, ".bi5")
+		for _, d := range r.Drops {
+			event := in.Log.Warn().Str("file", r.Name).Str("reason", string(d.Reason)).Int64("count", d.Count).Int("first_line", d.FirstLine)
+			if d.Reason == bars.UnknownSymbol {
+				usable, event = true, event.Strs("such_as", in.unknown)
+			}
+			event.Msg("skipped")
+			reasons = append(reasons, fmt.Sprintf("%d %s from line %d", d.Count, d.Reason, d.FirstLine))
+		}
+		if used = used || r.Inputs > 0; !usable {
+			faults = append(faults, fmt.Errorf("%s has no usable row: %s", r.Name, cmp.Or(strings.Join(reasons, ", "), "none holds a quote")))
+		}
+		if zone := r.LikelyZone(&grid.Calendar); zone != "" && !warned {
+			warned = true
+			in.Log.Warn().Str("file", r.Name).Msgf("the weekends fall in the wrong place for the calendar; the stamps fit --timezone %s", zone)
+		}
+	}
+	switch {
+	case used || len(faults) > 0:
+		return errors.Join(faults...)
+	case len(in.unknown) > 0:
+		return fmt.Errorf("no row is for a configured symbol; the files have %s, and SYMBOL=FILE renames a file's", strings.Join(in.unknown, ", "))
+	}
+	return errors.New("the files have no usable row")
+}
+
+// Notices returns an Output.Notice that logs.
+func Notices(log zerolog.Logger, group string) func(monitor.Notice) {
+	return func(n monitor.Notice) {
+		level := zerolog.InfoLevel
+		if n.Warning {
+			level = zerolog.WarnLevel
+		}
+		event := log.WithLevel(level).Str("group", group).Time("at", n.Time)
+		if n.Model != "" {
+			event.Str("model", n.Model)
+		}
+		if n.Symbol != "" {
+			event.Str("symbol", n.Symbol)
+		}
+		event.Msg(n.Text)
+	}
+}
+
+// Summarize logs what the fold came to, so that silence is not taken for health.
+func (in *Input) Summarize(monitors []*monitor.Monitor) {
+	var inputs int64
+	for _, r := range in.Files.Reports() {
+		inputs += r.Inputs
+	}
+	for _, m := range monitors {
+		if m == nil {
+			continue
+		}
+		status := m.Status()
+		for _, model := range status.Models {
+			if model.Seen < model.Needed {
+				in.Log.Warn().Str("group", status.Group).Str("model", model.Name).
+					Msgf("the files end during warm-up, after %d of the %d %ss that alerts need", model.Seen, model.Needed, model.Horizon)
+			}
+		}
+	}
+	in.Log.Info().Int64("inputs", inputs).Int64("bars", in.Bars).Msg("files read")
+}

@@ -1,0 +1,62 @@
+// Package route finds the monitors that an input is for.
+package route
+
+import (
+	"strings"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// Target is a symbol's place in one group. A symbol may be in several.
+type Target struct{ Group, Symbol int }
+
+// Table maps symbols to groups. It is not safe for concurrent use.
+type Table struct {
+	targets map[string][]Target
+	key     []byte
+}
+
+// New returns the table of the given groups.
+func New(groups []config.Group) *Table {
+	t := &Table{targets: map[string][]Target{}}
+	for g, group := range groups {
+		for i, symbol := range group.Symbols {
+			t.targets[bars.Key(symbol)] = append(t.targets[bars.Key(symbol)], Target{g, i})
+		}
+	}
+	return t
+}
+
+// Symbol returns where a symbol goes, however it is spelled.
+func (t *Table) Symbol(symbol string) []Target {
+	const longest = 256
+	if targets, ok := t.targets[symbol]; ok || len(symbol) > longest {
+		return targets
+	}
+	t.key = bars.AppendKey(t.key[:0], symbol)
+	return t.targets[string(t.key)]
+}
+
+// Subject returns where the symbol goes that ends a subject. It may take several
+// tokens, as BRK.B does; the longest match wins.
+func (t *Table) Subject(subject string) []Target {
+	for more := true; more; _, subject, more = strings.Cut(subject, ".") {
+		if targets := t.Symbol(subject); targets != nil {
+			return targets
+		}
+	}
+	return nil
+}
+
+// Submission readies external input for a monitor on the given grid.
+func Submission(e *ingest.External, grid *bars.Grid, arrival time.Time) monitor.Submission {
+	s := monitor.Submission{Model: e.Model, Time: e.Time, Issued: e.Issued, Arrival: arrival, JSON: e.JSON}
+	if e.Dated {
+		s.Time = grid.LastBar(bars.DayOf(e.Time))
+	}
+	return s
+}

@@ -1,0 +1,130 @@
+// Package simulate makes seeded quotes from a known process.
+package simulate
+
+import (
+	"iter"
+	"math"
+	"math/rand/v2"
+	"strconv"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+)
+
+// Market is a set of prices driven by one common factor. Their volatility
+// clusters, follows the time of day, and is mixed each half hour for fat tails.
+type Market struct {
+	Symbols  []string
+	Calendar bars.Calendar
+	Seed     uint64
+	// Every is the mean time between two quotes of a symbol.
+	Every time.Duration
+	// Correlation is that of any two symbols. If it is negative, that holds between
+	// neighbours, and every second symbol moves with the first.
+	Correlation float64
+	// Steady makes the volatility constant, so that returns are normal.
+	Steady bool
+	Breaks []Break
+}
+
+// Break changes the market from From until Until, or for good if that is zero.
+type Break struct {
+	From, Until time.Time
+	// Scale, unless 0, multiplies the volatility.
+	Scale float64
+	// Correlation, unless nil, replaces the market's.
+	Correlation *float64
+}
+
+// DailyVolatility is the usual standard deviation of a day's return.
+const DailyVolatility = 0.006
+
+const regimeLength = 30 * time.Minute
+
+// regime is the state of the volatility, which holds for half an hour.
+type regime struct {
+	until      time.Time
+	slow, fast float64
+	volatility float64 // over a day
+}
+
+func (r *regime) next(now time.Time, random *rand.Rand) {
+	const slowDecay, slowSize, fastDecay, fastSize, dof = 0.9985, 0.25, 0.9, 0.12, 12
+	r.until = now.Truncate(regimeLength).Add(regimeLength)
+	r.slow = slowDecay*r.slow + slowSize*math.Sqrt(1-slowDecay*slowDecay)*random.NormFloat64()
+	r.fast = fastDecay*r.fast + fastSize*math.Sqrt(1-fastDecay*fastDecay)*random.NormFloat64()
+	chiSquare := 0.0
+	for range dof / 2 {
+		chiSquare += 2 * random.ExpFloat64()
+	}
+	// The day is busiest while London and New York are both open.
+	busy := 1 + 0.45*math.Cos(2*math.Pi*(float64(now.Unix()%86400)/3600-13.5)/24)
+	r.volatility = DailyVolatility * math.Exp(r.slow+r.fast) * busy * math.Sqrt((dof-2)/chiSquare)
+}
+
+func (m *Market) at(now time.Time) (scale, correlation float64) {
+	scale, correlation = 1, m.Correlation
+	for _, b := range m.Breaks {
+		if now.Before(b.From) || (!b.Until.IsZero() && !now.Before(b.Until)) {
+			continue
+		}
+		if b.Scale != 0 {
+			scale *= b.Scale
+		}
+		if b.Correlation != nil {
+			correlation = *b.Correlation
+		}
+	}
+	return scale, correlation
+}
+
+// path is a symbol's log price, and the common sums when it was last quoted.
+type path struct{ logPrice, factor, variance float64 }
+
+// Quotes yields the quotes in trading hours from start to end, in order of time.
+// Each is valid until the next.
+func (m *Market) Quotes(start, end time.Time) iter.Seq[*bars.Quote] {
+	return func(yield func(*bars.Quote) bool) {
+		random := rand.New(rand.NewPCG(m.Seed, 0))
+		paths := make([]path, len(m.Symbols))
+		state := regime{volatility: DailyVolatility}
+		var factor, variance float64
+		var closes time.Time
+		var q bars.Quote
+		for now := start; ; {
+			step := time.Duration(random.ExpFloat64() * float64(m.Every) / float64(len(paths)))
+			if now = now.Add(step); !now.Before(closes) {
+				now = m.Calendar.Add(now.Add(-step), step)
+				_, closes = m.Calendar.Hours(m.Calendar.Day(now))
+			}
+			if !m.Steady && !now.Before(state.until) {
+				state.next(now, random)
+			}
+			scale, correlation := m.at(now)
+			size := scale * state.volatility * math.Sqrt(step.Hours()/24)
+			factor, variance = factor+size*random.NormFloat64(), variance+size*size
+
+			i := random.IntN(len(paths))
+			p, loading := &paths[i], math.Sqrt(math.Abs(correlation))
+			if correlation < 0 && i%2 == 1 {
+				loading = -loading
+			}
+			own := math.Sqrt((1-math.Abs(correlation))*(variance-p.variance)) * random.NormFloat64()
+			*p = path{p.logPrice + loading*(factor-p.factor) + own, factor, variance}
+			points := math.Round(1e6 * (1.1 + 0.1*float64(i%10)) * math.Exp(p.logPrice))
+			q = bars.Quote{Symbol: m.Symbols[i], Time: now.Truncate(time.Millisecond).UTC(), Bid: (points - 20) / 1e6, Ask: (points + 20) / 1e6}
+			if !now.Before(end) || !yield(&q) {
+				return
+			}
+		}
+	}
+}
+
+// Names returns n symbols, for a market whose names do not matter.
+func Names(n int) []string {
+	names := make([]string, n)
+	for i := range names {
+		names[i] = "S" + strconv.Itoa(i+1)
+	}
+	return names
+}

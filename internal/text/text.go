@@ -1,0 +1,25 @@
+// Package text keeps what users wrote from being taken for anything but text.
+package text
+
+import (
+	"strings"
+	"unicode"
+)
+
+// Printable replaces the characters that a terminal would act on.
+func Printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, s)
+}
+
+// Cell keeps a spreadsheet from reading s as a formula.
+func Cell(s string) string {
+	if strings.IndexAny(strings.TrimLeft(s, " "), "=+-@\t\r") == 0 {
+		return "'" + s
+	}
+	return s
+}
