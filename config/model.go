@@ -45,7 +45,12 @@ func (k *checker) model(path string, m *Model, symbols []string, b *Bars) {
 	fallback(k, path+"false_alarms_per_year", &m.FalseAlarmsPerYear, budget)
 	k.within(path+"false_alarms_per_year", m.FalseAlarmsPerYear, 0, 1e9)
 	detectors := []string{"cusum", "boundary", "shock", "surge"}
-	fallback(k, path+"detectors", &m.Detectors, detectors)
+	usual := detectors
+	if kind.Realized {
+		// On one PIT a day, a CUSUM's alert would stand for months.
+		usual = detectors[1:]
+	}
+	fallback(k, path+"detectors", &m.Detectors, usual)
 	k.require(len(m.Detectors) > 0, path+"detectors", "name at least one, or set alerts = false")
 	for _, name := range m.Detectors {
 		k.oneOf(path+"detectors", name, detectors...)
@@ -73,7 +78,7 @@ func (k *checker) shape(path, distribution string, shape float64) {
 func (k *checker) memory(path string, m *Model, kind *Kind, symbols int, intraday bool) {
 	decay, correlationSpan, warmup, window, refit := 0.94, 10+10*symbols, kind.DayWarmup, 1000, 20
 	if intraday {
-		decay, correlationSpan, warmup, window, refit = 0.90, 100+50*symbols, kind.BarWarmup, 5000, 500
+		decay, correlationSpan, warmup, window, refit = 0.90, 20+10*symbols, kind.BarWarmup, 5000, 500
 	}
 	fallback(k, path+"decay", &m.Decay, decay)
 	fallback(k, path+"correlation_decay", &m.CorrelationDecay, math.Round(1e5-1e5/float64(correlationSpan))/1e5)

@@ -83,6 +83,9 @@ func (w *watch) runBank(row *row, f *volmodel.Forecast) {
 	for k := range w.bank.pairs {
 		d := &w.bank.pairs[k]
 		for i, xi := range x {
+			if f != nil && w.crosses[i] {
+				continue
+			}
 			for j, xj := range x[:i] {
 				if at := pairIndex(i, j); d.add(at, d.fault.Ratio(xi, xj), row) {
 					w.crossed(d, &d.sums[at], suspicion{correlation, i, j}, f)
@@ -92,12 +95,13 @@ func (w *watch) runBank(row *row, f *volmodel.Forecast) {
 	}
 	for k := range w.bank.pooled {
 		d, ratio := &w.bank.pooled[k], 0.0
-		for _, xi := range x {
-			if !math.IsNaN(xi) {
+		for i, xi := range x {
+			if !math.IsNaN(xi) && (f == nil || !w.crosses[i]) {
 				ratio += d.fault.Ratio(xi, 0)
 			}
 		}
-		if d.add(0, ratio, row) {
+		// One wild bar moves every symbol at once, and is no lasting fault.
+		if d.add(0, min(ratio, d.warning/float64(min(len(x), 6))), row) {
 			w.crossedTogether(d, f)
 		}
 	}

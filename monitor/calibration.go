@@ -59,7 +59,7 @@ func (c *calibrator) learn(x float64) {
 // The largest excesses are bounded, so that one crash does not blunt the monitor
 // for a year, and the shape is shrunk toward what is usual for returns.
 func (c *calibrator) tail(sign float64) *tail {
-	const usualShape, usualWeight, bound = 0.1, 50, 12
+	const usualShape, usualWeight, bound = 0.25, 100, 25
 	n, k := len(c.sorted), c.tailSize()
 	t, outward := &c.tails[0], func(i int) float64 { return -c.sorted[k-i] }
 	if sign > 0 {
@@ -80,7 +80,7 @@ func (c *calibrator) tail(sign float64) *tail {
 	if mean > 2*weighted {
 		shape = (size*(2-mean/(mean-2*weighted)) + usualWeight*usualShape) / (size + usualWeight)
 	}
-	shape = min(max(shape, 0.001), 0.3)
+	shape = min(max(shape, 0.001), 0.4)
 	*t = tail{fitted: true, edge: edge, shape: shape, scale: max(mean, 0.05) * (1 - shape), mass: (size + 1) / float64(n+1)}
 	return t
 }

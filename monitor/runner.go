@@ -213,6 +213,11 @@ func (r *runner) judge(p period, row *row, f *volmodel.Forecast, sent Numbers) {
 		}
 		r.m.out.Record(record)
 	}
+	for i, cross := range r.watch.crosses {
+		if cross && f != nil {
+			row.conditional[i], raw[i] = row.marginal[i], r.scores.Marginal[i]
+		}
+	}
 	if r.scored++; r.scored == int64(r.settling()) {
 		r.notice(p, false, "", "calibration has settled, and the detectors are on")
 	}

@@ -14,6 +14,7 @@ import (
 // watch runs every detector of one model, and knows what is wrong at present.
 type watch struct {
 	symbols  []string
+	crosses  []bool
 	calendar *bars.Calendar
 	budget   budget
 	trail    trail
@@ -56,7 +57,7 @@ var boundaryVariance = [2]float64{1.0 / 12, 1.0 / 180}
 func newWatch(symbols []string, calendar *bars.Calendar, b budget) *watch {
 	n := len(symbols)
 	w := &watch{
-		symbols: symbols, calendar: calendar, budget: b, trail: trail{symbols: n}, bank: newBank(n, b),
+		symbols: symbols, crosses: Crosses(symbols), calendar: calendar, budget: b, trail: trail{symbols: n}, bank: newBank(n, b),
 		shock: b.tail(b.shock / float64(2*n)), surge: b.tail(b.surge / float64(n)),
 		boundaries: make([][2]cusum.Boundary, n), boundarySince: make([]time.Time, n),
 	}

@@ -19,6 +19,9 @@ type covariance struct {
 	matrix  []float64
 	factor  []float64
 	updates int // rank-one updates since the last factorization
+	// implied says that the matrix holds only its diagonal, and that the rest is
+	// worked out from the factor when it is needed.
+	implied bool
 
 	vector, cosines, sines []float64
 }
@@ -34,7 +37,12 @@ func triangle(n int) int { return n * (n + 1) / 2 }
 
 func row(packed []float64, i int) []float64 { return packed[triangle(i):triangle(i+1)] }
 
-func (c *covariance) at(i, j int) float64 { return c.matrix[triangle(max(i, j))+min(i, j)] }
+func (c *covariance) at(i, j int) float64 {
+	if i, j = max(i, j), min(i, j); c.implied && i != j {
+		return floats.Dot(row(c.factor, i)[:j+1], row(c.factor, j))
+	}
+	return c.matrix[triangle(i)+j]
+}
 
 func (c *covariance) correlation(i, j int) float64 {
 	return clamp(c.at(i, j)/math.Sqrt(c.at(i, i)*c.at(j, j)), -1, 1)

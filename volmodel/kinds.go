@@ -52,7 +52,7 @@ func New(s Spec) (Model, error) {
 			continue
 		}
 		if s.Seasonal && s.PerDay > 1 {
-			return newSeasonal(k.build(s), s), nil
+			return &seasonal{Model: k.build(s), timeOfDay: newTimeOfDay(s)}, nil
 		}
 		return k.build(s), nil
 	}

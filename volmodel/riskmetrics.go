@@ -19,6 +19,7 @@ type riskMetrics struct {
 	count    []float64 // returns seen of each symbol
 	bars     []float64 // one entry: bars in the correlation
 	moments  *covariance
+	own      *ownMovement // nil with equal decays
 
 	forecast Forecast
 	scratch  []float64
@@ -35,6 +36,9 @@ func newRiskMetrics(s Spec) Model {
 	if s.Distribution == "t" {
 		m.forecast.Dof = shape
 	}
+	if !m.plain() && n > 1 {
+		m.own = newOwnMovement(s)
+	}
 	return withMean(m, s)
 }
 
@@ -42,7 +46,7 @@ func (m *riskMetrics) plain() bool { return m.spec.Decay == m.spec.CorrelationDe
 
 func (m *riskMetrics) Seen() int { return m.complete }
 
-func (m *riskMetrics) Forecast(int) *Forecast {
+func (m *riskMetrics) Forecast(slot int) *Forecast {
 	if !m.ready {
 		return nil
 	}
@@ -51,6 +55,9 @@ func (m *riskMetrics) Forecast(int) *Forecast {
 		if m.count[i] < float64(m.spec.Warmup) {
 			m.forecast.Volatility[i] = math.NaN()
 		}
+	}
+	if m.own != nil {
+		m.forecast.dependence = m.own.rescale(m.moments, slot)
 	}
 	return &m.forecast
 }
@@ -75,6 +82,9 @@ func (m *riskMetrics) Learn(o Observation) error {
 		m.moments.learn(o.Return, 1-m.spec.Decay)
 		m.takeVariances()
 		return nil
+	}
+	if m.own != nil {
+		m.own.learn(m.moments, m.scratch, o.Slot)
 	}
 	m.bars[0]++
 	m.moments.learnScores(m.scratch, weight(m.bars[0], m.spec.CorrelationDecay))
@@ -133,4 +143,7 @@ func (m *riskMetrics) Archive(a Archive) {
 	a.Bool(&m.ready)
 	a.Floats(m.variance, m.count, m.bars)
 	m.moments.archive(a)
+	if m.own != nil {
+		m.own.archive(a)
+	}
 }

@@ -3,18 +3,22 @@ package volmodel
 import "math"
 
 // seasonal divides each return by a factor for its time of day before the model
-// inside it (Diebold, Hahn and Tay, IV.C). The factor is a mean of |r| over a
-// trailing level, since their regression on ln|r| fails on zero returns.
+// inside it (Diebold, Hahn and Tay, IV.C).
 type seasonal struct {
 	Model
+	*timeOfDay
+	slot     int // of the last forecast
+	forecast Forecast
+}
+
+// timeOfDay holds a factor for each symbol and slot. It is a mean of |r| over a
+// trailing level, since the paper's regression on ln|r| fails on zero returns.
+type timeOfDay struct {
 	perDay, slots     int
 	decay, levelDecay float64
 	level             level
 	sum, weight       []float64 // by symbol, then slot
-
-	slot     int // of the last forecast
-	forecast Forecast
-	adjusted []float64
+	adjusted          []float64
 }
 
 const (
@@ -27,21 +31,21 @@ const (
 	factorClip  = 5
 )
 
-func newSeasonal(inner Model, s Spec) *seasonal {
+func newTimeOfDay(s Spec) *timeOfDay {
 	slots, n := min(s.PerDay, maxSlots), s.Symbols
-	return &seasonal{
-		Model: inner, perDay: s.PerDay, slots: slots, level: newLevel(n),
+	return &timeOfDay{
+		perDay: s.PerDay, slots: slots, level: newLevel(n),
 		decay:      math.Exp2(-float64(slots) / float64(factorHalfLife*s.PerDay)),
 		levelDecay: math.Exp2(-1 / float64(levelHalfLife*s.PerDay)),
 		sum:        make([]float64, n*slots), weight: make([]float64, n*slots), adjusted: make([]float64, n),
 	}
 }
 
-func (s *seasonal) index(symbol, slot int) int {
+func (s *timeOfDay) index(symbol, slot int) int {
 	return symbol*s.slots + slot%s.perDay*s.slots/s.perDay
 }
 
-func (s *seasonal) factor(symbol, slot int) float64 {
+func (s *timeOfDay) factor(symbol, slot int) float64 {
 	k := s.index(symbol, slot)
 	return (s.sum[k] + factorPrior) / (s.weight[k] + factorPrior)
 }
@@ -72,7 +76,7 @@ func (s *seasonal) Forecast(slot int) *Forecast {
 func (s *seasonal) Learn(o Observation) error { return s.Model.Learn(s.adjust(o)) }
 
 // adjust divides by the factors from before the bar, and then updates them.
-func (s *seasonal) adjust(o Observation) Observation {
+func (s *timeOfDay) adjust(o Observation) Observation {
 	for i, r := range o.Return {
 		if s.adjusted[i] = r / s.factor(i, o.Slot); missing(r) {
 			continue
@@ -88,7 +92,9 @@ func (s *seasonal) adjust(o Observation) Observation {
 	return o
 }
 
+func (s *timeOfDay) archive(a Archive) { a.Floats(s.level.mean, s.level.count, s.sum, s.weight) }
+
 func (s *seasonal) Archive(a Archive) {
-	a.Floats(s.level.mean, s.level.count, s.sum, s.weight)
+	s.archive(a)
 	s.Model.Archive(a)
 }

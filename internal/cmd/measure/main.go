@@ -1,0 +1,96 @@
+// Command measure prints the tables of docs/evidence.md.
+package main
+
+import (
+	"cmp"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/pitwatch/pitwatch/internal/measure"
+)
+
+func main() {
+	data := flag.String("data", os.Getenv("PITWATCH_TEST_DATA"), "the folder of market data")
+	years := flag.Int("years", 200, "simulated years for each rate of false alarms; 0 skips them")
+	trials := flag.Int("trials", 500, "trials of each fault; 0 skips them")
+	flag.Parse()
+	log.SetFlags(0)
+	if *data == "" {
+		log.Print("no -data, so real markets are left out")
+	} else if err := markets(*data); err != nil {
+		log.Fatal(err)
+	}
+	if err := falseAlarms(*years); err != nil {
+		log.Fatal(err)
+	}
+	if err := delays(*trials); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func markets(dir string) error {
+	fmt.Println("| Sample | Years | Alert days a year | Bars with an alert standing | Known shocks found | PITs below 0.01 | Worst bin | Worst lag-1 autocorrelation |\n|---|---|---|---|---|---|---|---|")
+	for i, s := range []measure.Sample{measure.Hourly, measure.Majors, measure.OtherPairs, measure.AllSeven} {
+		run, err := s.Run(dir)
+		if err != nil {
+			return err
+		}
+		days, missed, err := s.Shocks(dir, run)
+		if err != nil {
+			return err
+		}
+		shocks := ""
+		if i < 2 {
+			shocks = fmt.Sprintf("%d of %d (missed: %s)", len(days)-len(missed), len(days), cmp.Or(strings.Join(missed, ", "), "none"))
+		}
+		var lows, bins, clustering []float64
+		for _, z := range run.PITs {
+			f := measure.FitOf(z)
+			lows, bins, clustering = append(lows, 100*f.Low), append(bins, 100*f.Bin), append(clustering, max(f.Clustering, -f.Clustering))
+		}
+		fmt.Printf("| %s, %.0f min | %.1f | %.1f | %.1f%% | %s | %.2f%% to %.2f%% | %.1f%% | %.3f |\n", strings.Join(s.Symbols, ", "), s.Interval.Minutes(),
+			run.Years, run.AlertDays(), 100*run.Standing, shocks, slices.Min(lows), slices.Max(lows), slices.Max(bins), slices.Max(clustering))
+		log.Printf("alerts by kind: %v", run.Kinds)
+	}
+	return nil
+}
+
+func falseAlarms(years int) error {
+	if years < 1 {
+		return nil
+	}
+	fmt.Printf("\n| Symbols | Alerts a year, of a budget of %d | Critical ones a year |\n|---|---|---|\n", measure.Budget)
+	for _, symbols := range []int{1, 2, 10} {
+		all, critical, err := measure.FalseAlarms(symbols, years, 1)
+		if err != nil {
+			return err
+		}
+		fmt.Printf("| %d | %.2f | %.2f |\n", symbols, all, critical)
+	}
+	return nil
+}
+
+func delays(trials int) error {
+	if trials < 1 {
+		return nil
+	}
+	fmt.Println("\n| Fault | Aim | After a month | After five years | A CUSUM that knows the fault | Named | Resolved | Bars to resolve |\n|---|---|---|---|---|---|---|---|")
+	for i := range measure.Faults {
+		f := &measure.Faults[i]
+		young, err := measure.Respond(f, measure.BarsPerYear/12, trials, 1)
+		if err != nil {
+			return err
+		}
+		old, err := measure.Respond(f, 5*measure.BarsPerYear, trials, 2)
+		if err != nil {
+			return err
+		}
+		fmt.Printf("| %s | %.0f | %.0f | %.0f | %.0f | %.1f%% | %.1f%% | %.0f |\n", f.Name, f.Target, young.Delay, old.Delay, measure.Informed(f, 10*trials, 3),
+			50*(young.Named+old.Named), 50*(young.Resolved+old.Resolved), (young.Recovery+old.Recovery)/2)
+	}
+	return nil
+}

@@ -1,0 +1,238 @@
+package measure
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/cusum"
+	"github.com/pitwatch/pitwatch/internal/simulate"
+	"github.com/pitwatch/pitwatch/monitor"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+const (
+	// BarsPerYear is that of half-hour bars on the fx calendar.
+	BarsPerYear = 48 * 260
+	// Budget is the false alarms a year of the model that is measured.
+	Budget = 6
+)
+
+// sender plays a user's system that sends PITs.
+type sender struct {
+	monitor *monitor.Monitor
+	grid    bars.Grid
+	now     time.Time
+	random  *rand.Rand
+	scores  []float64
+	message []byte
+	alerts  []alerts.Alert
+	err     error
+}
+
+func newSender(symbols int, seed uint64) (*sender, error) {
+	text := fmt.Sprintf("[[group]]\nname='g'\nsymbols=['%s']\n[[group.model]]\nname='desk'\nkind='external'\nfalse_alarms_per_year=%d",
+		strings.Join(simulate.Names(symbols), "','"), Budget)
+	c, err := config.Load(config.Sources{TOML: []byte(text), Kinds: monitor.Kinds()})
+	if err != nil {
+		return nil, err
+	}
+	s := &sender{now: time.Date(1990, 1, 8, 0, 0, 0, 0, time.UTC), random: rand.New(rand.NewPCG(seed, 1)), scores: make([]float64, symbols)}
+	if s.grid, err = monitor.Grid(c.Bars); err == nil {
+		s.monitor, err = monitor.New(c.Bars, c.Groups[0], s.output())
+	}
+	return s, err
+}
+
+func (s *sender) output() monitor.Output {
+	return monitor.Output{Types: []string{"alert"}, Record: func(r monitor.Record) {
+		if a, ok := r.(*monitor.AlertRecord); ok {
+			s.alerts = append(s.alerts, a.Alert)
+		}
+	}}
+}
+
+// fork returns a sender that goes on from the same state.
+func (s *sender) fork() (*sender, error) {
+	f := &sender{grid: s.grid, now: s.now, random: s.random, scores: slices.Clone(s.scores)}
+	snapshot, err := s.monitor.Snapshot(monitor.Position{})
+	if err == nil {
+		f.monitor, _, err = monitor.Restore(snapshot, f.output())
+	}
+	return f, err
+}
+
+// send makes one bar's scores, with the fault, if any, in the last symbol.
+func (s *sender) send(f *Fault) {
+	last := len(s.scores) - 1
+	previous := s.scores[last]
+	for i := range s.scores {
+		s.scores[i] = s.random.NormFloat64()
+	}
+	if f != nil {
+		s.scores[last] = f.apply(s.scores[last], s.scores[0], previous, s.random)
+	}
+	s.message = append(s.message[:0], `{"type":"pit","z":[`...)
+	for _, x := range s.scores {
+		s.message = append(strconv.AppendFloat(s.message, volmodel.PIT(x), 'g', -1, 64), ',')
+	}
+	s.message = append(s.message[:len(s.message)-1], "]}"...)
+	s.now, _ = s.grid.NextBar(s.now)
+	if err := s.monitor.Submit(monitor.Submission{Model: "desk", Time: s.now, JSON: s.message}); err != nil {
+		s.err = err
+	}
+}
+
+func (s *sender) quiet(count int) {
+	for range count {
+		s.send(nil)
+	}
+}
+
+// FalseAlarms returns the alerts a year that sound PITs raise, and how many of
+// them become critical.
+func FalseAlarms(symbols, years int, seed uint64) (all, critical float64, err error) {
+	s, err := newSender(symbols, seed)
+	if err != nil {
+		return 0, 0, err
+	}
+	s.quiet(years * BarsPerYear)
+	for _, a := range s.alerts {
+		if a.Status == alerts.Firing {
+			all += 1 / float64(years)
+		}
+		if a.Status != alerts.Resolved && a.Severity == alerts.Critical {
+			critical += 1 / float64(years)
+		}
+	}
+	return all, critical, s.err
+}
+
+// Fault is a change in one symbol's normal scores.
+type Fault struct {
+	Name string
+	Kind alerts.Kind
+	// Target is the median delay that is aimed for, in bars.
+	Target float64
+	// known is the detector of someone who knows the fault.
+	known cusum.Fault
+	// apply turns a sound score x into a faulty one.
+	apply func(x, other, previous float64, random *rand.Rand) float64
+}
+
+func scale(s float64, kind alerts.Kind, target float64) Fault {
+	return Fault{fmt.Sprint("scale ", s), kind, target, cusum.Scale(s), func(x, _, _ float64, _ *rand.Rand) float64 { return s * x }}
+}
+
+// Faults are the ones that are measured.
+var Faults = []Fault{
+	scale(1.5, alerts.VolatilityUnderstated, 42), scale(1.25, alerts.VolatilityUnderstated, 115), scale(0.6, alerts.VolatilityOverstated, 60),
+	{"mean +0.5", alerts.Drift, 72, cusum.Mean(0.5), func(x, _, _ float64, _ *rand.Rand) float64 { return x + 0.5 }},
+	{"correlation 0.5", alerts.Correlation, 72, cusum.Correlation(0.5), func(x, other, _ float64, _ *rand.Rand) float64 { return 0.5*other + math.Sqrt(0.75)*x }},
+	{"AR(1) 0.4", alerts.Dependence, 120, cusum.Correlation(0.4), func(x, _, previous float64, _ *rand.Rand) float64 { return 0.4*previous + math.Sqrt(0.84)*x }},
+	{"t(4)", alerts.Tails, 110, cusum.StudentT(4), func(x, _, _ float64, random *rand.Rand) float64 {
+		return x / math.Sqrt(random.ExpFloat64()+random.ExpFloat64())
+	}},
+}
+
+// Response is how the detectors met a fault, over many trials.
+type Response struct {
+	// Delay is the median number of bars to the first alert, and Recovery that from
+	// the fault's end until no alert of its kind stands.
+	Delay, Recovery float64
+	// Named is the share of trials in which an alert of the matching kind came, and
+	// Resolved the share in which none stood in the end.
+	Named, Resolved float64
+}
+
+// faultLength is how long a fault lasts, and how long it then has to resolve.
+const faultLength = 600
+
+// Respond tries a fault in the second of two symbols, after at least the given
+// number of quiet bars. A start of under a year is made afresh for each trial.
+func Respond(f *Fault, quietBars, trials int, seed uint64) (r Response, err error) {
+	var delays, recoveries []float64
+	var base *sender
+	for trial := range trials {
+		if base == nil || quietBars < BarsPerYear {
+			if base, err = newSender(2, seed<<20+uint64(trial)); err != nil {
+				return r, err
+			}
+			base.quiet(quietBars)
+		} else {
+			base.quiet(101)
+		}
+		s, err := base.fork()
+		if err != nil {
+			return r, err
+		}
+		delay, recovery := s.suffer(f)
+		delays, recoveries = append(delays, delay), append(recoveries, recovery)
+		if slices.ContainsFunc(s.alerts, func(a alerts.Alert) bool { return a.Kind == f.Kind }) {
+			r.Named += 1 / float64(trials)
+		}
+		if !math.IsInf(recovery, 0) {
+			r.Resolved += 1 / float64(trials)
+		}
+		if s.err != nil {
+			return r, s.err
+		}
+	}
+	r.Delay, r.Recovery = median(delays), median(recoveries)
+	return r, nil
+}
+
+func (s *sender) suffer(f *Fault) (delay, recovery float64) {
+	delay = math.Inf(1)
+	for bar := range faultLength {
+		s.send(f)
+		if math.IsInf(delay, 0) && slices.ContainsFunc(s.alerts, func(a alerts.Alert) bool { return a.Status == alerts.Firing }) {
+			delay = float64(bar + 1)
+		}
+	}
+	for bar := range faultLength {
+		standing := map[string]bool{}
+		for _, a := range s.alerts {
+			if standing[a.ID] = true; a.Kind != f.Kind || a.Status == alerts.Resolved {
+				delete(standing, a.ID)
+			}
+		}
+		if len(standing) == 0 {
+			return delay, float64(bar)
+		}
+		s.send(nil)
+	}
+	return delay, math.Inf(1)
+}
+
+// Informed returns the median delay of one CUSUM that knows the fault and has the
+// whole budget.
+func Informed(f *Fault, trials int, seed uint64) float64 {
+	random, threshold := rand.New(rand.NewPCG(seed, 2)), f.known.Threshold(BarsPerYear/Budget)
+	delays := make([]float64, trials)
+	for i := range delays {
+		var sum cusum.Page
+		for previous := random.NormFloat64(); sum.Sum < threshold; delays[i]++ {
+			other := random.NormFloat64()
+			x := f.apply(random.NormFloat64(), other, previous, random)
+			if f.Kind == alerts.Dependence {
+				other = previous
+			}
+			sum.Add(f.known.Ratio(x, other))
+			previous = x
+		}
+	}
+	return median(delays)
+}
+
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return values[len(values)/2]
+}

@@ -1,0 +1,126 @@
+// Package measure finds how rare, how right and how quick the alerts are.
+package measure
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/rs/zerolog"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// Run is what the default models made of a history.
+type Run struct {
+	// Years counts 260 trading days as one.
+	Years float64
+	// Fired holds the trading days on which a model's alert fired, and Raised those
+	// on which one fired or escalated.
+	Fired, Raised map[string]bool
+	// Kinds counts the alerts that fired.
+	Kinds map[alerts.Kind]int
+	// Standing is the share of bars at which some model's alert stood.
+	Standing float64
+	// PITs has a series for each symbol, from the model of bars.
+	PITs [][]float64
+
+	standing, bars, alerted int
+}
+
+// AlertDays returns the trading days a year on which a model's alert fired.
+func (r *Run) AlertDays() float64 { return float64(len(r.Fired)) / r.Years }
+
+// NewRun returns an empty Run, and the output that fills it in.
+func NewRun(symbols int) (*Run, monitor.Output) {
+	r := &Run{Fired: map[string]bool{}, Raised: map[string]bool{}, Kinds: map[alerts.Kind]int{}, PITs: make([][]float64, symbols)}
+	day := bars.Day(math.MinInt64)
+	return r, monitor.Output{Types: []string{"pit", "alert"}, Record: r.record, Bar: func(bar bars.Bar) {
+		if bar.Day != day {
+			day, r.Years = bar.Day, r.Years+1.0/260
+		}
+		if r.bars++; r.standing > 0 {
+			r.alerted++
+		}
+		r.Standing = float64(r.alerted) / float64(r.bars)
+	}}
+}
+
+func (r *Run) record(record monitor.Record) {
+	if p, ok := record.(*monitor.PITRecord); ok && p.Model == "riskmetrics" {
+		for i, z := range p.Z {
+			if !math.IsNaN(z) {
+				r.PITs[i] = append(r.PITs[i], z)
+			}
+		}
+	}
+	a, ok := record.(*monitor.AlertRecord)
+	if !ok || a.Model == "" {
+		return
+	}
+	switch a.Status {
+	case alerts.Firing:
+		r.standing++
+		r.Kinds[a.Kind]++
+		r.Fired[a.TradingDay], r.Raised[a.TradingDay] = true, true
+	case alerts.Escalated:
+		r.Raised[a.TradingDay] = true
+	case alerts.Resolved:
+		r.standing--
+	}
+}
+
+// History runs the default models on some of a file's symbols.
+func History(path string, interval time.Duration, symbols ...string) (run *Run, err error) {
+	c, err := config.Load(config.Sources{Symbols: symbols, Interval: config.Duration{Duration: interval}, Kinds: monitor.Kinds()})
+	if err != nil {
+		return nil, err
+	}
+	files, err := ingest.Open([]string{path}, ingest.Options{})
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, files.Close()) }()
+	run, out := NewRun(len(symbols))
+	m, err := monitor.New(c.Bars, c.Groups[0], out)
+	if err != nil {
+		return nil, err
+	}
+	in := replay.Input{Files: files, Config: c, Log: zerolog.Nop()}
+	err = in.Fold([]*monitor.Monitor{m}, func() error { return nil })
+	m.Flush()
+	return run, err
+}
+
+// Fit says how near a series of PITs is to independent and uniform.
+type Fit struct {
+	// Low is the share below 0.01.
+	Low float64
+	// Bin is the largest relative departure from flat among 20 bins.
+	Bin float64
+	// Clustering is the lag-1 autocorrelation of (z - 1/2)².
+	Clustering float64
+}
+
+// FitOf measures a series of PITs.
+func FitOf(z []float64) (f Fit) {
+	n := float64(len(z))
+	bins, squares := make([]float64, 20), make([]float64, len(z))
+	for i, v := range z {
+		if v < 0.01 {
+			f.Low += 1 / n
+		}
+		bins[min(int(20*v), 19)] += 20 / n
+		squares[i] = (v - 0.5) * (v - 0.5)
+	}
+	f.Bin = max(slices.Max(bins)-1, 1-slices.Min(bins))
+	f.Clustering = stat.Correlation(squares[1:], squares[:len(z)-1], nil)
+	return f
+}

@@ -1,0 +1,65 @@
+package volmodel
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// ownMovement follows the part of each symbol's return that the symbols before
+// it leave unexplained. That part clusters and has a time of day of its own, which
+// a slow correlation cannot follow: NZDUSD parts from AUDUSD at each rollover.
+// Rescaling the columns of the Cholesky factor keeps the matrix definite.
+type ownMovement struct {
+	decay    float64
+	pattern  *timeOfDay // nil unless the model is seasonal
+	variance []float64
+	scaled   *covariance
+	scratch  []float64
+}
+
+func newOwnMovement(s Spec) *ownMovement {
+	o := &ownMovement{decay: s.Decay, variance: filled(s.Symbols, 1.0), scaled: newCovariance(s.Symbols), scratch: make([]float64, s.Symbols)}
+	if o.scaled.implied = true; s.Seasonal && s.PerDay > 1 {
+		o.pattern = newTimeOfDay(s)
+	}
+	return o
+}
+
+// rescale returns the slow matrix with each symbol's own part at its present size.
+func (o *ownMovement) rescale(slow *covariance, slot int) *covariance {
+	// The floor keeps a quiet spell from making the matrix singular.
+	const floor = 0.1
+	for i, variance := range o.variance {
+		if o.scratch[i] = math.Sqrt(floor + (1-floor)*variance); o.pattern != nil {
+			o.scratch[i] *= o.pattern.factor(i, slot)
+		}
+		r := row(o.scaled.factor, i)
+		floats.MulTo(r, row(slow.factor, i), o.scratch[:i+1])
+		row(o.scaled.matrix, i)[i] = floats.Dot(r, r)
+	}
+	return o.scaled
+}
+
+// learn takes standardized returns, before the slow matrix does.
+func (o *ownMovement) learn(slow *covariance, x []float64, slot int) {
+	const bound = 25
+	if floats.HasNaN(x) {
+		return
+	}
+	own := o.scratch
+	copy(own, x)
+	forward(slow.factor, own)
+	if o.pattern != nil {
+		own = o.pattern.adjust(Observation{Return: own, Slot: slot}).Return
+	}
+	for i, u := range own {
+		o.variance[i] += (1 - o.decay) * (min(u*u, bound) - o.variance[i])
+	}
+}
+
+func (o *ownMovement) archive(a Archive) {
+	if a.Floats(o.variance); o.pattern != nil {
+		o.pattern.archive(a)
+	}
+}
