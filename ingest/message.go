@@ -80,7 +80,9 @@ func NewDecoder(m Mapping) (*Decoder, error) {
 // something in it is no quote. The quote is valid during the call. Its Symbol is
 // empty and its Time zero where the message has none; its prices are unchecked.
 func (d *Decoder) Decode(message []byte, yield func(*bars.Quote, bars.Reason)) {
-	if d.standard && d.decodeFlat(message) {
+	// A complete standard message is one under any mapping, so that files can be
+	// fed to a daemon that sits on a vendor's feed.
+	if d.decodeFlat(message) && (d.standard || (d.quote.Symbol != "" && !d.quote.Time.IsZero())) {
 		yield(&d.quote, "")
 		return
 	}

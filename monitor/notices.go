@@ -1,10 +1,8 @@
 package monitor
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -41,8 +39,7 @@ func (r *runner) reportRawFit(p period) {
 	if r.m.out.Notice == nil || r.m.past || !r.settings.Calibrate {
 		return
 	}
-	if fits := r.rawFits(); len(fits) > 0 {
-		worst := slices.MaxFunc(fits, func(a, b RawFit) int { return cmp.Compare(math.Abs(a.Breaches-0.01), math.Abs(b.Breaches-0.01)) })
+	if worst, ok := (&ModelStatus{RawFit: r.rawFits()}).WorstFit(); ok {
 		r.notice(p, false, worst.Symbol, fmt.Sprintf(
 			"before calibration, the symbol that fits worst moves %.2f times as much as forecast and falls in its 1%% tail %.1f%% of the time", worst.Scale, 100*worst.Breaches))
 	}

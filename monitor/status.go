@@ -53,6 +53,16 @@ type RawFit struct {
 	Breaches float64 `json:"breaches"`
 }
 
+// WorstFit returns the symbol whose raw 1% tail is furthest off, if there is any.
+func (s *ModelStatus) WorstFit() (worst RawFit, ok bool) {
+	for _, fit := range s.RawFit {
+		if !ok || math.Abs(fit.Breaches-0.01) > math.Abs(worst.Breaches-0.01) {
+			worst, ok = fit, true
+		}
+	}
+	return worst, ok
+}
+
 // Status returns the group's condition. It changes nothing in the fold.
 func (m *Monitor) Status() Status {
 	s := Status{Group: m.group.Name, Clock: m.builder.Clock(), Standing: m.feed.book.Standing(), Recent: append([]alerts.Alert{}, m.recent...)}

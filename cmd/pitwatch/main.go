@@ -20,6 +20,12 @@ import (
 )
 
 type commands struct {
+	Demo     demoCommand     `cmd:"" help:"Watch the monitor catch two breaks in a simulated market."`
+	Run      runCommand      `cmd:"" help:"Run the daemon."`
+	Feed     feedCommand     `cmd:"" help:"Publish files as quotes."`
+	Watch    watchCommand    `cmd:"" help:"Print the standing alerts, and then new ones."`
+	Status   statusCommand   `cmd:"" help:"Ask a running daemon how it is."`
+	Check    checkCommand    `cmd:"" help:"Validate a configuration, and print the settings in force."`
 	Replay   replayCommand   `cmd:"" help:"Fold files offline, and print the records that the daemon would publish."`
 	Simulate simulateCommand `cmd:"" help:"Write seeded quotes from a known process."`
 	Inspect  inspectCommand  `cmd:"" help:"Show how files are understood."`

@@ -16,11 +16,9 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/route"
+	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
-
-// Refused is the reason for dropping a forecast or PITs.
-const Refused bars.Reason = "refused"
 
 // Input is a set of files under a configuration.
 type Input struct {
@@ -110,7 +108,7 @@ func (in *Input) submit(monitors []*monitor.Monitor, e *ingest.External) {
 	if err == nil {
 		return
 	}
-	in.Drop(Refused, e.Ref)
+	in.Drop(status.Refused, e.Ref)
 	if in.refusals++; in.refusals <= mostLogged {
 		name, line := in.Files.Locate(e.Ref)
 		in.Log.Warn().Str("file", name).Int("line", line).Str("model", e.Model).Err(err).Msg("external input refused")
@@ -211,10 +209,10 @@ func (in *Input) Summarize(monitors []*monitor.Monitor) {
 		if m == nil {
 			continue
 		}
-		status := m.Status()
-		for _, model := range status.Models {
+		s := m.Status()
+		for _, model := range s.Models {
 			if model.Seen < model.Needed {
-				in.Log.Warn().Str("group", status.Group).Str("model", model.Name).
+				in.Log.Warn().Str("group", s.Group).Str("model", model.Name).
 					Msgf("the files end during warm-up, after %d of the %d %ss that alerts need", model.Seen, model.Needed, model.Horizon)
 			}
 		}

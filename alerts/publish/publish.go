@@ -1,0 +1,97 @@
+// Package publish writes alerts and other records to a JetStream stream, each
+// once and in order, however many publishers try and however often they crash.
+package publish
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Cursor is a record's place in a deterministic fold.
+type Cursor struct {
+	// Input identifies the input stream, and Sequence the message in it that gave
+	// rise to the record. Index counts that message's records.
+	Input, Sequence, Index int64
+}
+
+const cursorHeader, cursorForm = "Pitwatch-Cursor", "%d.%d.%d"
+
+// Writer appends to one stream, on the condition that its last message is the one
+// that the Writer knows of. It is not safe for concurrent use.
+type Writer struct {
+	js     jetstream.JetStream
+	stream jetstream.Stream
+	fence  uint64
+	last   Cursor
+}
+
+// Open returns a Writer that knows the stream's last record.
+func Open(ctx context.Context, js jetstream.JetStream, stream jetstream.Stream) (*Writer, error) {
+	w := &Writer{js: js, stream: stream}
+	return w, w.look(ctx)
+}
+
+// Last returns the cursor of the last record, or zero.
+func (w *Writer) Last() Cursor { return w.last }
+
+// Rewind lets records follow the last one although their cursors do not. It is for
+// an input stream that has lost its end.
+func (w *Writer) Rewind() { w.last = Cursor{} }
+
+func (w *Writer) look(ctx context.Context) error {
+	info, err := w.stream.Info(ctx)
+	if err != nil || info.State.LastSeq == w.fence {
+		return err
+	}
+	last, err := w.stream.GetMsg(ctx, info.State.LastSeq)
+	if err == nil {
+		var c Cursor
+		if _, err := fmt.Sscanf(last.Header.Get(cursorHeader), cursorForm, &c.Input, &c.Sequence, &c.Index); err == nil {
+			w.last = c
+		}
+	} else if !errors.Is(err, jetstream.ErrMsgNotFound) { // as after a purge
+		return err
+	}
+	w.fence = info.State.LastSeq
+	return nil
+}
+
+func (w *Writer) covers(c Cursor) bool {
+	return c.Input == w.last.Input && cmp.Or(cmp.Compare(c.Sequence, w.last.Sequence), cmp.Compare(c.Index, w.last.Index)) <= 0
+}
+
+// Write stores a record unless the stream holds it already, and reports whether it
+// was new. After an error the record may or may not be there: write it again.
+func (w *Writer) Write(ctx context.Context, c Cursor, subject string, record []byte) (written bool, err error) {
+	const attempts = 5
+	for attempt := 0; !w.covers(c); attempt++ {
+		if attempt == attempts {
+			return false, err
+		}
+		msg := &nats.Msg{Subject: subject, Data: record, Header: nats.Header{cursorHeader: {fmt.Sprintf(cursorForm, c.Input, c.Sequence, c.Index)}}}
+		var ack *jetstream.PubAck
+		if ack, err = w.js.PublishMsg(ctx, msg, jetstream.WithExpectLastSequence(w.fence)); err == nil {
+			w.fence, w.last = ack.Sequence, c
+			return true, nil
+		}
+		if !fenced(err) {
+			return false, err
+		}
+		time.Sleep(time.Duration(attempt) * 20 * time.Millisecond) // for a write in flight
+		if err := w.look(ctx); err != nil {
+			return false, err
+		}
+	}
+	return false, nil
+}
+
+func fenced(err error) bool {
+	refusal, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && (refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequenceConstant)
+}

@@ -1,0 +1,24 @@
+package main
+
+import (
+	"context"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/broker"
+)
+
+// clientFlags are for the commands that use a broker and never run one.
+type clientFlags struct {
+	NATS     string          `name:"nats" help:"The broker." default:"nats://127.0.0.1:4222" env:"PITWATCH_NATS,NATS_URL"`
+	Patience config.Duration `help:"How long to wait for the broker." default:"1m"`
+
+	broker.Credentials `group:"Authentication"`
+}
+
+func (f *clientFlags) connect(ctx context.Context, env *environment) (*nats.Conn, error) {
+	ctx, cancel := context.WithTimeout(ctx, f.Patience.Duration)
+	defer cancel()
+	return broker.Connect(ctx, f.NATS, &f.Credentials, env.log)
+}

@@ -1,0 +1,114 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/broker"
+	"github.com/pitwatch/pitwatch/internal/daemon"
+	"github.com/pitwatch/pitwatch/internal/demo"
+	"github.com/pitwatch/pitwatch/internal/feed"
+	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+type demoCommand struct {
+	Stay   bool            `help:"Keep running after the story, to look at the page."`
+	HTTP   string          `help:"Where to serve the page; port 0 is any free one." default:"127.0.0.1:0"`
+	Length config.Duration `help:"How long the story takes." default:"12s"`
+	Seed   uint64          `help:"The seed of the market." default:"1"`
+}
+
+func (*demoCommand) Help() string { return "Example:\n\n  pitwatch demo --stay" }
+
+func (c *demoCommand) Run(env *environment) (err error) {
+	if c.Length.Duration <= 0 {
+		return usageError{errors.New("--length must be positive")}
+	}
+	dir, err := os.MkdirTemp("", "pitwatch-demo-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	// The user's own settings have no say in the story.
+	settings, err := config.Load(config.Sources{Symbols: demo.Symbols, Kinds: monitor.Kinds()})
+	if err != nil {
+		return err
+	}
+	grid, err := monitor.Grid(settings.Bars)
+	if err != nil {
+		return err
+	}
+	story, history := demo.NewStory(grid.Calendar, c.Seed), filepath.Join(dir, "history.csv")
+	if err := story.WriteHistory(history); err != nil {
+		return err
+	}
+	interrupted, stop := untilSignal()
+	defer stop()
+	ctx, finish := context.WithCancel(interrupted)
+	defer finish()
+	quiet := *env
+	if env.log.GetLevel() > zerolog.DebugLevel {
+		quiet.log = zerolog.Nop()
+	}
+	played := make(chan error, 1)
+	run := runCommand{Listen: "127.0.0.1:0", Data: dir, HTTP: c.HTTP, History: []string{history}, SnapshotEvery: config.Duration{Duration: time.Minute}}
+	err = run.serve(ctx, &quiet, settings, func(d *daemon.Daemon, url, page string) {
+		fmt.Fprintf(env.stdout, "The real daemon and broker, on simulated quotes of EURUSD and GBPUSD after five months of history.\nPage: %s\nAlerts: nats --server %s sub 'pitwatch.alerts.>'\n", page, url)
+		go func() {
+			defer finish()
+			played <- c.play(ctx, &quiet, story, d, url)
+		}()
+	})
+	if err != nil || interrupted.Err() != nil {
+		return err
+	}
+	return <-played
+}
+
+func (c *demoCommand) play(ctx context.Context, env *environment, story *demo.Story, d *daemon.Daemon, url string) error {
+	conn, err := broker.Connect(ctx, url, &broker.Credentials{}, env.log)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	subscription, err := conn.Subscribe("pitwatch.alerts.>", func(msg *nats.Msg) {
+		if a := (alerts.Alert{}); json.Unmarshal(msg.Data, &a) == nil {
+			fmt.Fprintln(env.stdout, status.Line(&a))
+		}
+	})
+	if err != nil {
+		return err
+	}
+	p, err := feed.New(ctx, conn, time.Minute, env.log)
+	if err != nil {
+		return err
+	}
+	until := demo.End
+	if c.Stay {
+		until = time.Now()
+	}
+	return story.Play(ctx, p, env.stdout, c.Length.Duration, until, func() error {
+		for ctx.Err() == nil {
+			s := d.Status()
+			if err := conn.Flush(); err != nil {
+				return err
+			}
+			if waiting, _, _ := subscription.Pending(); s.Ready && s.Quotes == p.Sent && waiting == 0 {
+				break
+			}
+			time.Sleep(20 * time.Millisecond)
+		}
+		return ctx.Err()
+	})
+}

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"regexp"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/feed"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/store"
+	"github.com/pitwatch/pitwatch/internal/wire"
+)
+
+type feedCommand struct {
+	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
+	Speed float64  `help:"Play at this multiple of real time, in place of as fast as possible." placeholder:"N"`
+	configFlag
+	clientFlags
+	fileFlags
+}
+
+func (*feedCommand) Help() string {
+	return "Quotes go to the first of nats.subjects, with the symbol in place of a wildcard.\n\nExample:\n\n  pitwatch feed --speed 3600 quotes.csv"
+}
+
+var (
+	notInToken = regexp.MustCompile(`[^A-Za-z0-9_-]|^$`)
+	wildcard   = regexp.MustCompile(`[*>]`)
+)
+
+func (c *feedCommand) Run(env *environment) (err error) {
+	if !(c.Speed >= 0) {
+		return usageError{errors.New("--speed must be positive")}
+	}
+	settings, err := load(false, c.sources)
+	if err != nil {
+		return err
+	}
+	files, err := c.open(env, c.Files, settings)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, files.Close()) }()
+	replay.Announce(files, env.log)
+	ctx, stop := untilSignal()
+	defer stop()
+	conn, err := c.connect(ctx, env)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	p, err := feed.New(ctx, conn, c.Patience.Duration, env.log)
+	if err != nil {
+		return err
+	}
+	began, pace, layout := time.Now(), feed.Pace{Speed: c.Speed}, store.Layout{NATS: settings.NATS}
+	subjects := map[string]string{}
+	err = files.Read(func(q *bars.Quote) error {
+		if subjects[q.Symbol] == "" {
+			subjects[q.Symbol] = wildcard.ReplaceAllLiteralString(layout.Subjects[0], notInToken.ReplaceAllLiteralString(bars.Key(q.Symbol), "_"))
+		}
+		return cmp.Or(pace.Wait(ctx, p, q.Time), p.Publish(ctx, subjects[q.Symbol], wire.AppendJSON(nil, q)))
+	}, func(e *ingest.External) error {
+		if notInToken.MatchString(e.Group) || notInToken.MatchString(e.Model) {
+			files.Drop(status.Refused, e.Ref)
+			return nil
+		}
+		return p.Publish(ctx, layout.Submissions()+e.Group+"."+e.Model, bytes.Clone(e.JSON))
+	})
+	if flushed := p.Flush(ctx); err == nil {
+		err = flushed
+	}
+	env.log.Info().Int64("messages", p.Sent).Stringer("took", time.Since(began).Round(time.Millisecond)).Msg("sent")
+	if err != nil {
+		return err
+	}
+	return (&replay.Input{Files: files, Config: settings, Log: env.log}).Finish()
+}

@@ -1,0 +1,140 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/broker"
+	"github.com/pitwatch/pitwatch/internal/daemon"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/store"
+	"github.com/pitwatch/pitwatch/internal/web"
+)
+
+type runCommand struct {
+	settings
+	NATS          string          `name:"nats" help:"The broker to use, in place of an embedded one." placeholder:"URL" env:"PITWATCH_NATS,NATS_URL"`
+	Listen        string          `help:"Where the embedded broker listens." default:"127.0.0.1:4222" env:"PITWATCH_LISTEN"`
+	Data          string          `help:"The directory for this daemon's state." default:"pitwatch-data" env:"PITWATCH_DATA"`
+	HTTP          string          `help:"Where to serve the page, the metrics and the health checks." default:"127.0.0.1:9464" env:"PITWATCH_HTTP"`
+	History       []string        `help:"On a first start, warm the models from this file. Repeatable." placeholder:"FILE" sep:"none"`
+	SnapshotEvery config.Duration `help:"The longest time between two snapshots." default:"5m" env:"PITWATCH_SNAPSHOT_EVERY"`
+	Grace         config.Duration `help:"How long after connecting a silent feed is given to send what it holds." default:"10s" env:"PITWATCH_GRACE"`
+
+	broker.Credentials `group:"Authentication"`
+	fileFlags
+}
+
+func (*runCommand) Help() string {
+	return "Example:\n\n  pitwatch run --symbols EURUSD,GBPUSD --history quotes.csv"
+}
+
+func (c *runCommand) Run(env *environment) error {
+	settings, err := c.load(env)
+	if err != nil {
+		return err
+	}
+	ctx, stop := untilSignal()
+	defer stop()
+	return c.serve(ctx, env, settings, nil)
+}
+
+// load takes the symbols from the history if nothing else names them.
+func (c *runCommand) load(env *environment) (*config.Config, error) {
+	settings, err := load(len(c.History) == 0, c.sources)
+	if err != nil || len(settings.Groups) > 0 {
+		return settings, err
+	}
+	in, err := c.input(env, &c.fileFlags, c.History)
+	if err != nil {
+		return nil, err
+	}
+	return in.Config, in.Files.Close()
+}
+
+// serve runs the daemon until ctx ends. started, if set, is told where it is.
+func (c *runCommand) serve(ctx context.Context, env *environment, settings *config.Config, started func(d *daemon.Daemon, brokerURL, pageURL string)) (err error) {
+	if c.NATS == "" {
+		if err := broker.CheckListen(c.Listen, &c.Credentials); err != nil {
+			return usageError{err}
+		}
+		if settings.NATS.Replicas > 1 {
+			return usageError{errors.New("nats.replicas is above 1, which needs a cluster: give --nats")}
+		}
+	}
+	dir, err := store.OpenDir(c.Data)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, dir.Close()) }()
+	url, credentials := c.NATS, c.Credentials
+	if url == "" {
+		embedded, err := broker.Start(c.Listen, filepath.Join(dir.Path, "broker"), &credentials, env.log)
+		if err != nil {
+			return err
+		}
+		defer embedded.Stop()
+		url, credentials = embedded.URL(), c.Embedded()
+	}
+	d, err := daemon.New(daemon.Options{
+		Config: settings, Dir: dir, Log: env.log, Version: release(), Broker: broker.Redact(url),
+		History: c.history(env, settings), SnapshotEvery: c.SnapshotEvery.Duration, Grace: c.Grace.Duration,
+	})
+	if err != nil {
+		return err
+	}
+	server, err := web.Start(c.HTTP, d.Status)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, server.Close()) }()
+	d.OnBar = server.OnBar
+	if c.announce(env, d, server.URL()); started != nil {
+		started(d, url, server.URL())
+	}
+	conn, err := broker.Connect(ctx, url, &credentials, env.log)
+	if err == nil {
+		defer conn.Close()
+		err = d.Run(ctx, conn)
+	} else if ctx.Err() != nil {
+		err = nil
+	}
+	if err == nil {
+		env.log.Info().Msg("stopped")
+	}
+	return err
+}
+
+func (c *runCommand) history(env *environment, settings *config.Config) func() (*replay.Input, error) {
+	if len(c.History) == 0 {
+		return nil
+	}
+	return func() (*replay.Input, error) {
+		files, err := c.open(env, c.History, settings)
+		if err != nil {
+			return nil, err
+		}
+		replay.Announce(files, env.log)
+		if err := replay.CheckSpacing(files, settings.Bars.Interval); err != nil {
+			return nil, errors.Join(usageError{err}, files.Close())
+		}
+		return &replay.Input{Files: files, Config: settings, Log: env.log}, nil
+	}
+}
+
+func (c *runCommand) announce(env *environment, d *daemon.Daemon, page string) {
+	s := d.Config
+	env.log.Info().Str("version", d.Version).Str("broker", d.Broker).Bool("embedded", c.NATS == "").Str("page", page).Str("data", c.Data).
+		Strs("subjects", s.NATS.Subjects).Str("alerts", s.NATS.Prefix+".alerts.>").
+		Stringer("interval", s.Bars.Interval).Stringer("wait", s.Bars.Wait).Str("zone", s.Bars.Calendar.Zone).Msg("starting")
+	for _, g := range s.Groups {
+		var models []string
+		for _, m := range g.Models {
+			models = append(models, m.Name+" ("+m.Kind+")")
+		}
+		env.log.Info().Str("group", g.Name).Strs("symbols", g.Symbols).Strs("models", models).Msg("monitoring")
+	}
+	warnOfTriangles(env, s)
+}

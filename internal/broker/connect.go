@@ -1,0 +1,127 @@
+package broker
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+)
+
+// Credentials are flags, under the names and variables of the NATS CLI.
+type Credentials struct {
+	Creds    string `help:"A credentials file." placeholder:"FILE" env:"NATS_CREDS"`
+	Nkey     string `help:"A file with an nkey seed." placeholder:"FILE" env:"NATS_NKEY"`
+	Token    string `help:"A token." env:"NATS_TOKEN"`
+	User     string `help:"A user name." env:"NATS_USER"`
+	Password string `help:"The user's password." env:"NATS_PASSWORD"`
+	Tlscert  string `help:"A client certificate." placeholder:"FILE" env:"NATS_CERT"`
+	Tlskey   string `help:"Its private key." placeholder:"FILE" env:"NATS_KEY"`
+	Tlsca    string `help:"The authority that signed the broker's certificate." placeholder:"FILE" env:"NATS_CA"`
+}
+
+// token follows the NATS CLI, in which a user with no password is a token.
+func (c *Credentials) token() string {
+	if c.Token == "" && c.Password == "" {
+		return c.User
+	}
+	return c.Token
+}
+
+// Embedded returns those that the embedded broker checks.
+func (c *Credentials) Embedded() Credentials {
+	return Credentials{Token: c.Token, User: c.User, Password: c.Password}
+}
+
+func (c *Credentials) options() (options []nats.Option, err error) {
+	if c.Creds != "" {
+		options = append(options, nats.UserCredentials(c.Creds))
+	}
+	if c.Nkey != "" {
+		option, err := nats.NkeyOptionFromSeed(c.Nkey)
+		if err != nil {
+			return nil, fmt.Errorf("--nkey: %w", err)
+		}
+		options = append(options, option)
+	}
+	if c.token() != "" {
+		options = append(options, nats.Token(c.token()))
+	} else if c.User != "" {
+		options = append(options, nats.UserInfo(c.User, c.Password))
+	}
+	if c.Tlscert != "" || c.Tlskey != "" {
+		options = append(options, nats.ClientCert(c.Tlscert, c.Tlskey))
+	}
+	if c.Tlsca != "" {
+		options = append(options, nats.RootCAs(c.Tlsca))
+	}
+	return options, nil
+}
+
+var userInfo = regexp.MustCompile(`(^|,)\s*([a-z]+://)?[^,]*@`)
+
+// Redact takes the secrets out of a list of URLs.
+func Redact(urls string) string { return userInfo.ReplaceAllString(urls, "$1$2") }
+
+// Connect waits for the broker until ctx ends, and from then on reconnects for
+// ever. It fails at once if waiting cannot help, as with a wrong password.
+func Connect(ctx context.Context, urls string, c *Credentials, log zerolog.Logger) (*nats.Conn, error) {
+	options, err := c.options()
+	if err != nil {
+		return nil, err
+	}
+	options = append(options, nats.Name("pitwatch"), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
+		nats.ReconnectWait(250*time.Millisecond), nats.PingInterval(5*time.Second), nats.MaxPingsOutstanding(3),
+		// A publish that was held back would overtake the ones that were lost.
+		nats.ReconnectBufSize(-1), nats.NoCallbacksAfterClientClose(),
+		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { log.Warn().Err(err).Msg("lost the broker; reconnecting") }),
+		nats.ReconnectHandler(func(conn *nats.Conn) { log.Info().Str("broker", Redact(conn.ConnectedUrl())).Msg("reconnected") }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			log.Warn().Err(err).Msg("the broker reports an error")
+		}))
+	for attempt := 0; ; attempt++ {
+		conn, err := nats.Connect(urls, options...)
+		if err == nil {
+			return conn, nil
+		}
+		if _, bad := errors.AsType[*url.Error](err); bad {
+			return nil, errors.New("--nats is not a URL such as " + nats.DefaultURL) // the error would quote any secret
+		}
+		if hopeless(err) {
+			return nil, fmt.Errorf("cannot connect to %s: %w", Redact(urls), err)
+		}
+		if attempt%120 == 0 {
+			log.Warn().Str("broker", Redact(urls)).Err(err).Msg("waiting for the broker")
+		}
+		select {
+		case <-ctx.Done():
+			return nil, fmt.Errorf("no broker answers at %s: %w", Redact(urls), err)
+		case <-time.After(250 * time.Millisecond):
+		}
+	}
+}
+
+func hopeless(err error) bool {
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	text := strings.ToLower(err.Error())
+	for _, sign := range []string{"authorization", "authentication", "certificate", "no such file", "permission denied", "secure connection", "nkey", "jwt"} {
+		untrusted = untrusted || strings.Contains(text, sign)
+	}
+	return untrusted
+}
+
+// HasJetStream asks the broker whether this account may use streams.
+func HasJetStream(ctx context.Context, js jetstream.JetStream) (bool, error) {
+	_, err := js.AccountInfo(ctx)
+	if errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
+		return false, nil
+	}
+	return err == nil, err
+}

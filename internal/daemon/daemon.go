@@ -1,0 +1,158 @@
+// Package daemon drives the fold from a broker.
+//
+// It has one way to recover. Whatever goes wrong, and whenever its share of the
+// groups changes, it ends its shift and begins another from the snapshots.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/broker"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/store"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// Options configure a Daemon.
+type Options struct {
+	Config *config.Config
+	Dir    *store.Dir
+	Log    zerolog.Logger
+	// Version and Broker are for the status.
+	Version, Broker string
+	// History, if set, opens the past for the groups that have no state yet.
+	History func() (*replay.Input, error)
+	// SnapshotEvery bounds how much input a restart folds again.
+	SnapshotEvery time.Duration
+	// Grace is how long after a start or a reconnection no clock mark is written,
+	// so that publishers can send what they have buffered.
+	Grace time.Duration
+	// OnBar, if set, gets the time from the arrival of the input that closed a bar
+	// until its record is stored.
+	OnBar func(group string, latency time.Duration)
+}
+
+// Daemon monitors the groups of one configuration.
+type Daemon struct {
+	Options
+	layout store.Layout
+	grid   bars.Grid
+	tally  *tally
+	// idle describes the groups while this daemon does not publish them.
+	idle   []status.Group
+	status atomic.Pointer[status.Daemon]
+
+	conn *nats.Conn
+	js   jetstream.JetStream
+	// streams is set for good once the broker has shown JetStream, since a broker
+	// that is shutting down denies having it.
+	streams bool
+	leases  *store.Leases
+}
+
+// fatal is an error that trying again cannot mend.
+type fatal struct{ error }
+
+func (f fatal) Unwrap() error { return f.error }
+
+// New returns a daemon that is waiting for its broker.
+func New(o Options) (*Daemon, error) {
+	grid, err := monitor.Grid(o.Config.Bars)
+	if err != nil {
+		return nil, err
+	}
+	d := &Daemon{Options: o, layout: store.Layout{NATS: o.Config.NATS}, grid: grid, tally: newTally(o.Log)}
+	for _, group := range o.Config.Groups {
+		m, err := monitor.New(o.Config.Bars, group, monitor.Output{})
+		if err != nil {
+			return nil, err
+		}
+		d.idle = append(d.idle, status.Group{Status: m.Status()})
+	}
+	d.show(d.idle, 0, "waiting for the broker")
+	return d, nil
+}
+
+// Status returns the latest condition. It never waits for the fold.
+func (d *Daemon) Status() *status.Daemon {
+	s := *d.status.Load()
+	s.Time = time.Now().UTC()
+	return &s
+}
+
+func (d *Daemon) show(groups []status.Group, lag int64, problem string) {
+	d.status.Store(&status.Daemon{
+		Version: d.Version, Broker: d.Broker, JetStream: d.streams, Ready: problem == "", Problem: problem,
+		Quotes: d.tally.quotes, Dropped: d.tally.totals(), Lag: lag, Groups: groups,
+	})
+}
+
+// Run monitors until ctx ends, and then saves its state. It returns an error only
+// for a fault that needs an operator.
+func (d *Daemon) Run(ctx context.Context, conn *nats.Conn) (err error) {
+	d.conn = conn
+	if d.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(3*time.Second)); err != nil {
+		return err
+	}
+	defer d.resign(ctx)
+	var last string
+	for pause := time.Duration(0); ctx.Err() == nil; {
+		began := time.Now()
+		err := d.work(ctx)
+		if errors.As(err, &fatal{}) {
+			return err
+		}
+		if time.Since(began) > time.Minute {
+			pause, last = 0, ""
+		}
+		if err == nil || ctx.Err() != nil {
+			continue
+		}
+		if d.show(d.Status().Groups, 0, err.Error()); err.Error() != last && !errors.Is(err, errDisconnected) {
+			d.Log.Warn().Err(err).Msg("interrupted; going on from the last snapshot")
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(pause):
+		}
+		last, pause = err.Error(), min(2*pause+50*time.Millisecond, time.Second)
+	}
+	return nil
+}
+
+var errDisconnected = errors.New("the broker cannot be reached")
+
+// work is one shift.
+func (d *Daemon) work(ctx context.Context) error {
+	s := &shift{Daemon: d, reconnects: d.conn.Stats().Reconnects}
+	if err := s.checkConnection(); err != nil {
+		return err
+	}
+	if !d.streams {
+		var err error
+		if d.streams, err = broker.HasJetStream(ctx, d.js); err != nil {
+			return fmt.Errorf("asking for JetStream: %w", err)
+		}
+	}
+	if err := s.open(ctx); err != nil {
+		return err
+	}
+	return s.run(ctx)
+}
+
+func (d *Daemon) resign(ctx context.Context) {
+	if d.leases != nil && d.conn.IsConnected() {
+		_ = d.leases.Resign(context.WithoutCancel(ctx)) // or else they expire
+	}
+}

@@ -1,0 +1,128 @@
+package daemon
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/ingest/stream"
+	"github.com/pitwatch/pitwatch/internal/route"
+)
+
+// fold takes one message through the monitors, and returns once its records are
+// stored.
+func (s *shift) fold(m *stream.Message) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.broken == nil && m.Sequence > s.position+1 {
+		s.broken = s.skipTo(m.Sequence - 1)
+	}
+	if s.broken != nil {
+		return s.broken
+	}
+	s.message = m
+	s.tally.begin(s.identity, m.Sequence)
+	if rest, own := strings.CutPrefix(m.Subject, s.layout.Prefix); !own || !s.foldOwn(rest) {
+		s.decoder.Decode(m.Data, s.onQuote)
+	}
+	s.position, s.pending, s.bytes = m.Sequence, m.Pending, s.bytes+int64(len(m.Data)+len(m.Subject)+overhead)
+	if s.outdated > 0 && s.broken == nil {
+		return s.reconfigure()
+	}
+	return s.broken
+}
+
+// overhead is about what a stream adds to each message.
+const overhead = 100
+
+// skipTo passes over input that the stream no longer holds.
+func (s *shift) skipTo(sequence int64) error {
+	for _, g := range s.groups {
+		if g != nil && g.position() < sequence {
+			if err := g.lose(max(sequence, g.published()), "quotes left the input stream before they were read"); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *shift) quote(q *bars.Quote, reason bars.Reason) {
+	if reason == ingest.Ignored {
+		return
+	}
+	if s.tally.quote(); reason != "" {
+		s.tally.drop(reason)
+		return
+	}
+	var targets []route.Target
+	if q.Symbol != "" {
+		targets = s.table.Symbol(q.Symbol)
+	} else if targets = s.table.Subject(s.message.Subject); targets == nil {
+		q.Symbol = s.message.Subject
+	}
+	if targets == nil {
+		s.tally.unknown(q.Symbol)
+	}
+	if q.Time.IsZero() {
+		q.Time = s.message.Arrival
+	}
+	for _, t := range targets {
+		if g := s.groups[t.Group]; g.takes(s.message) {
+			g.Quote(t.Symbol, q, s.message.Arrival)
+			q.Ref = uncounted
+		}
+	}
+}
+
+// uncounted is the Ref of a quote that another group will count if it is dropped.
+const uncounted = -1
+
+// foldOwn takes a clock mark or an external model's input, and reports whether the
+// subject, less the prefix, is that of either.
+func (s *shift) foldOwn(subject string) bool {
+	if name, ok := strings.CutPrefix(subject, ".clock."); ok {
+		if g, _ := s.named(name); g.takes(s.message) {
+			g.Mark(s.message.Arrival)
+		}
+		return true
+	}
+	address, ok := strings.CutPrefix(subject, ".in.")
+	if ok {
+		if err := s.submit(address); err != nil {
+			s.tally.refuse(s.message.Subject, err)
+		}
+	}
+	return ok
+}
+
+func (s *shift) named(name string) (g *group, configured bool) {
+	for i := range s.Config.Groups {
+		if s.Config.Groups[i].Name == name {
+			return s.groups[i], true
+		}
+	}
+	return nil, false
+}
+
+func (s *shift) submit(address string) error {
+	name, model, _ := strings.Cut(address, ".")
+	g, configured := s.named(name)
+	if !configured {
+		return fmt.Errorf("there is no group %q", name)
+	}
+	if !g.takes(s.message) {
+		return nil
+	}
+	e, err := ingest.ParseExternal(s.message.Data)
+	if err != nil {
+		return err
+	}
+	if !slices.Contains([]string{"", name}, e.Group) || !slices.Contains([]string{"", model}, e.Model) {
+		return fmt.Errorf("it names group %q and model %q, which its subject does not", e.Group, e.Model)
+	}
+	e.Model, g.retrace = model, true
+	return g.Submit(route.Submission(&e, &s.grid, s.message.Arrival))
+}

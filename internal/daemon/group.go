@@ -1,0 +1,164 @@
+package daemon
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/alerts/publish"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest/stream"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/store"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// group is one monitor, and where its records and snapshots go.
+type group struct {
+	*monitor.Monitor
+	shift    *shift
+	settings config.Group
+	log      zerolog.Logger
+	// from is the last input that the group had folded before this shift read any.
+	from int64
+
+	// records and writer are nil with no JetStream.
+	records jetstream.Stream
+	writer  *publish.Writer
+	cursor  publish.Cursor
+
+	snapshots store.Snapshots
+	saving    sync.Mutex // keeps the snapshots in order
+	saved     saved
+	// unsaved says that records are out which no restart could make again.
+	unsaved bool
+
+	marked time.Time
+
+	shown   status.Group
+	shownAt int64
+	retrace bool
+	traced  time.Time
+}
+
+func (s *shift) newGroup(i int, snapshots store.Snapshots) *group {
+	settings := s.Config.Groups[i]
+	s.groups[i] = &group{shift: s, settings: settings, log: s.Log.With().Str("group", settings.Name).Logger(), snapshots: snapshots, shownAt: -1, retrace: true}
+	return s.groups[i]
+}
+
+// takes reports whether the group is this daemon's, and has yet to fold m.
+func (g *group) takes(m *stream.Message) bool { return g != nil && m.Sequence > g.from }
+
+func (g *group) position() int64 { return max(g.from, g.shift.position) }
+
+// published returns the input that gave the last stored record, or 0.
+func (g *group) published() int64 {
+	if g.writer == nil || g.writer.Last().Input != g.shift.identity {
+		return 0
+	}
+	return g.writer.Last().Sequence
+}
+
+func (g *group) output() monitor.Output {
+	s := g.shift
+	notices := replay.Notices(s.Log, g.settings.Name)
+	return monitor.Output{
+		Record: g.record,
+		Notice: func(n monitor.Notice) {
+			if s.message == nil || s.message.Sequence >= g.published() {
+				notices(n)
+			}
+		},
+		Drop: func(reason bars.Reason, ref int64) {
+			if s.past != nil {
+				s.past.Drop(reason, ref)
+			} else if ref != uncounted {
+				s.tally.drop(reason)
+			}
+		},
+	}
+}
+
+func (g *group) record(r monitor.Record) {
+	s := g.shift
+	if s.broken != nil {
+		return
+	}
+	if g.cursor.Index++; g.cursor.Sequence != s.message.Sequence {
+		g.cursor = publish.Cursor{Input: s.identity, Sequence: s.message.Sequence}
+	}
+	g.retrace = true
+	written, err := g.write(r)
+	if errors.Is(err, nats.ErrMaxPayload) {
+		g.log.Error().Str("subject", r.Subject()).Msg("a record is over the broker's max_payload, and is left out")
+	} else if err != nil {
+		s.broken = fmt.Errorf("publishing %s: %w", r.Subject(), err)
+	} else if written {
+		g.logRecord(r)
+	}
+}
+
+func (g *group) write(r monitor.Record) (written bool, err error) {
+	s := g.shift
+	data, err := json.Marshal(r)
+	switch {
+	case err != nil:
+		return false, err
+	case g.writer != nil:
+		return g.writer.Write(s.writes, g.cursor, s.layout.Stored(g.settings.Name)+r.Subject(), data)
+	}
+	g.unsaved = true
+	id := sha256.Sum256(data)
+	return true, s.conn.PublishMsg(&nats.Msg{Subject: s.layout.Prefix + "." + r.Subject(), Data: data, Header: nats.Header{nats.MsgIdHdr: {fmt.Sprintf("%x", id[:16])}}})
+}
+
+func (g *group) logRecord(record monitor.Record) {
+	switch r := record.(type) {
+	case *monitor.BarRecord:
+		if g.shift.OnBar != nil {
+			g.shift.OnBar(r.Group, time.Since(g.shift.message.Arrival))
+		}
+		event := g.log.Info().Time("at", r.Time)
+		if i, returns := largest(r.Return); i >= 0 {
+			event.Int("returns", returns).Str("largest", fmt.Sprintf("%s %+.3f%%", r.Symbols[i], 100*r.Return[i]))
+		}
+		event.Msg("bar closed")
+	case *monitor.AlertRecord:
+		level := zerolog.WarnLevel
+		if r.Status == alerts.Resolved {
+			level = zerolog.InfoLevel
+		} else if r.Severity == alerts.Critical {
+			level = zerolog.ErrorLevel
+		}
+		event := g.log.WithLevel(level).Time("at", r.Time).Str("alert", r.ID).Str("status", string(r.Status)).Str("severity", string(r.Severity)).Str("kind", string(r.Kind))
+		if r.Model != "" {
+			event.Str("model", r.Model)
+		}
+		event.Msg(r.Summary)
+	}
+}
+
+// largest returns the index of the largest move, and how many are not missing.
+func largest(returns []float64) (index, count int) {
+	index, most := -1, 0.0
+	for i, r := range returns {
+		if r*r >= 0 {
+			count++
+		}
+		if r*r >= most {
+			index, most = i, r*r
+		}
+	}
+	return index, count
+}

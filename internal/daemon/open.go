@@ -1,0 +1,255 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts/publish"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/route"
+	"github.com/pitwatch/pitwatch/internal/store"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// open takes this daemon's share of the groups, and brings each to the point from
+// which it reads on.
+func (s *shift) open(ctx context.Context) (err error) {
+	s.writes, s.onQuote, s.groups = context.WithoutCancel(ctx), s.quote, make([]*group, len(s.Config.Groups))
+	if s.decoder, err = ingest.NewDecoder(ingest.Mapping(s.Config.Quote)); err != nil {
+		return fatal{err}
+	}
+	if s.streams {
+		err = s.openStreams(ctx)
+	} else {
+		s.openFiles()
+	}
+	for _, g := range s.groups {
+		if g != nil && err == nil {
+			err = g.restore(ctx)
+		}
+	}
+	if err == nil {
+		err = s.learnHistory(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	s.position = math.MaxInt64
+	for _, g := range s.groups {
+		if g != nil {
+			if err := g.align(); err != nil {
+				return err
+			}
+			s.position = min(s.position, g.from)
+		}
+	}
+	if s.route(); s.input != nil {
+		s.pending = max(0, int64(s.input.CachedInfo().State.LastSeq)-s.position)
+	}
+	if err := s.reconfigure(); err != nil {
+		return err
+	}
+	s.announce()
+	return nil
+}
+
+func (s *shift) openStreams(ctx context.Context) (err error) {
+	if s.input, err = s.layout.Input(ctx, s.js); errors.Is(err, store.ErrWorkQueue) {
+		return fatal{err}
+	} else if err != nil {
+		return err
+	}
+	s.identity = s.input.Identity
+	state, err := s.layout.State(ctx, s.js)
+	if err != nil {
+		return err
+	}
+	if s.leases == nil {
+		var names []string
+		for _, g := range s.Config.Groups {
+			names = append(names, g.Name)
+		}
+		if s.leases, err = s.layout.Leases(ctx, s.js, s.Dir.ID, names); err != nil {
+			s.leases = nil
+			return err
+		}
+	}
+	if s.owned, err = s.leases.Renew(ctx); err != nil {
+		s.leases = nil // the bucket may be gone
+		return err
+	}
+	for i, settings := range s.Config.Groups {
+		if !s.owned[i] {
+			continue
+		}
+		g := s.newGroup(i, s.layout.Snapshots(s.js, state, settings.Name))
+		if g.records, err = s.layout.Records(ctx, s.js, &settings); err != nil {
+			return err
+		}
+		if g.writer, err = publish.Open(ctx, s.js, g.records); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *shift) openFiles() {
+	s.owned = slices.Repeat([]bool{true}, len(s.groups))
+	for i, settings := range s.Config.Groups {
+		s.newGroup(i, s.Dir.Snapshots(settings.Name))
+	}
+}
+
+// restore loads the newest sound snapshot, or starts afresh if there never was one.
+func (g *group) restore(ctx context.Context) error {
+	var damage error
+	err := g.snapshots.Load(ctx, func(snapshot []byte) (bool, error) {
+		m, at, err := monitor.Restore(snapshot, g.output())
+		if errors.Is(err, monitor.ErrDamaged) {
+			damage = err
+			g.log.Error().Err(err).Msg("passing over a snapshot")
+			return false, nil
+		} else if err != nil {
+			return false, fatal{fmt.Errorf("group %s: %w; it is left as it is", g.settings.Name, err)}
+		}
+		g.Monitor, g.saved = m, saved{Position: at, time: time.Now()}
+		return true, nil
+	})
+	switch {
+	case err != nil || g.Monitor != nil:
+		return err
+	case damage != nil:
+		return fatal{fmt.Errorf("group %s has no sound snapshot: %w; to start it afresh, run: %s", g.settings.Name, damage, g.snapshots.Forget())}
+	}
+	g.Monitor, err = monitor.New(g.shift.Config.Bars, g.settings, g.output())
+	return err
+}
+
+func (g *group) fresh() bool { return g.saved.time.IsZero() }
+
+func (s *shift) learnHistory(ctx context.Context) (err error) {
+	if s.History == nil {
+		return nil
+	}
+	monitors := make([]*monitor.Monitor, len(s.groups))
+	for i, g := range s.groups {
+		if g != nil && g.fresh() {
+			monitors[i] = g.Monitor
+			g.BeginHistory()
+			defer g.EndHistory()
+		}
+	}
+	if !slices.ContainsFunc(monitors, func(m *monitor.Monitor) bool { return m != nil }) {
+		s.Log.Info().Msg("--history is not read, since every group here has its state")
+		return nil
+	}
+	s.show(s.idle, 0, "learning from the history")
+	if s.past, err = s.History(); err == nil {
+		if err = s.past.Fold(monitors, ctx.Err); err == nil {
+			err = s.past.Finish()
+		}
+		err = errors.Join(err, s.past.Files.Close())
+	}
+	if s.past = nil; err != nil && ctx.Err() == nil {
+		return fatal{fmt.Errorf("--history: %w", err)}
+	}
+	return err
+}
+
+// align finds where the group reads on from. What is not in the input, such as
+// history or a gap, is saved before any record can rest on it.
+func (g *group) align() error {
+	s := g.shift
+	if g.from = g.saved.Sequence; g.fresh() || g.saved.Stream != s.identity {
+		g.from = 0
+	}
+	switch {
+	case g.fresh():
+		if s.input != nil {
+			g.from = max(int64(s.input.CachedInfo().State.FirstSeq)-1, 0)
+		}
+		return g.snapshot(g.from)()
+	case s.input == nil:
+		return g.lose(g.from, "nothing keeps quotes while the daemon is away")
+	case g.saved.Stream != s.identity:
+		return g.lose(0, "the input stream was made anew")
+	}
+	// The end is read after the records and the snapshot, or another daemon could
+	// have gone beyond it.
+	if max(g.from, g.published()) > int64(s.input.CachedInfo().State.LastSeq) {
+		if _, err := s.input.Check(s.writes); err != nil {
+			return err
+		}
+	}
+	if end := int64(s.input.CachedInfo().State.LastSeq); max(g.from, g.published()) > end {
+		g.writer.Rewind()
+		return g.lose(end, "the input stream has lost its end")
+	}
+	return nil
+}
+
+func (s *shift) route() {
+	groups := slices.Clone(s.Config.Groups)
+	s.outdated = 0
+	for i, g := range s.groups {
+		if g != nil && !g.Configured(s.Config.Bars, g.settings) {
+			groups[i], s.outdated = g.Group(), s.outdated+1
+		}
+	}
+	s.table = route.New(groups)
+}
+
+// reconfigure moves each group to the new settings once it has folded all that was
+// published under the old.
+func (s *shift) reconfigure() error {
+	for _, g := range s.groups {
+		if g == nil || g.position() < g.published() || g.Configured(s.Config.Bars, g.settings) {
+			continue
+		}
+		next, err := g.Reconfigure(s.Config.Bars, g.settings)
+		if err != nil {
+			return fatal{err}
+		}
+		g.Monitor, g.shownAt, g.retrace = next, -1, true
+		g.log.Info().Msg("the settings have changed; new and changed models have warmed up from the stored bars")
+		if s.route(); s.broken == nil {
+			s.broken = g.snapshot(g.position())()
+		}
+	}
+	return s.broken
+}
+
+func (s *shift) announce() {
+	if s.input == nil {
+		s.Log.Warn().Msg("the broker has no JetStream: state is kept under --data, and quotes sent while the daemon is away are lost")
+	} else if len(s.input.Sources) > 0 {
+		s.Log.Info().Strs("streams", s.input.Sources).Msg("copying the quotes from the streams that hold them")
+	}
+	for i, g := range s.groups {
+		if g == nil {
+			s.Log.Info().Str("group", s.Config.Groups[i].Name).Msg("standing by; another daemon has the group")
+			continue
+		}
+		g.log.Info().Int64("after_input", g.from).Msg("publishing")
+		for _, m := range g.Status().Models {
+			if left := m.Needed - m.Seen; left > 0 && m.Kind != config.External {
+				g.log.Info().Str("model", m.Name).Msgf("alerts begin after %d more %ss, %s; on a first start, --history FILE saves the wait", left, m.Horizon, s.span(left, m.Horizon))
+			}
+		}
+	}
+}
+
+func (s *shift) span(periods int, horizon string) string {
+	if horizon == config.HorizonBar {
+		if length := time.Duration(periods) * s.grid.Interval; periods < s.grid.PerDay() {
+			return "or " + config.Duration{Duration: length}.String() + " of trading"
+		}
+		periods = (periods + s.grid.PerDay() - 1) / s.grid.PerDay()
+	}
+	return fmt.Sprintf("or about %d days by the calendar", (7*periods+len(s.grid.Weekdays)-1)/len(s.grid.Weekdays))
+}

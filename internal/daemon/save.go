@@ -1,0 +1,91 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// saved describes a group's latest snapshot.
+type saved struct {
+	monitor.Position
+	time time.Time
+	// bytes is how much input the shift had read by then.
+	bytes int64
+}
+
+// snapshot copies the state, and returns the slow part of saving it. Call it with
+// the fold at rest; the result may run while the fold goes on.
+func (g *group) snapshot(sequence int64) (write func() error) {
+	s := g.shift
+	g.saving.Lock()
+	g.saved, g.unsaved = saved{monitor.Position{Stream: s.identity, Sequence: sequence}, time.Now(), s.bytes}, false
+	snapshot, err := g.Snapshot(g.saved.Position)
+	return func() error {
+		defer g.saving.Unlock()
+		if err == nil {
+			err = g.snapshots.Save(s.writes, snapshot)
+		}
+		if err != nil {
+			return fmt.Errorf("saving group %s: %w", g.settings.Name, err)
+		}
+		return nil
+	}
+}
+
+func (s *shift) saveAll() error {
+	for _, g := range s.groups {
+		if g != nil && g.position() != g.saved.Sequence {
+			if err := g.snapshot(g.position())(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// saveDue saves often enough that a restart is quick, and long before the input
+// since the last snapshot could leave the stream.
+func (s *shift) saveDue(ctx context.Context) error {
+	const mostBytes = 256 << 20
+	for _, g := range s.groups {
+		if g == nil || ctx.Err() != nil {
+			continue
+		}
+		write := func() error { return nil }
+		s.mu.Lock()
+		age := time.Since(g.saved.time)
+		if s.broken == nil && g.position() != g.saved.Sequence && ((g.unsaved && age > time.Second) ||
+			age > min(s.SnapshotEvery, s.layout.MaxAge.Duration/4) || s.bytes-g.saved.bytes > min(mostBytes, s.layout.MaxBytes/4)) {
+			write = g.snapshot(g.position())
+		}
+		s.mu.Unlock()
+		if err := write(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// lose tells the group that the input up to the given sequence is gone.
+func (g *group) lose(through int64, why string) error {
+	var last monitor.Header
+	if g.records != nil {
+		bar, err := g.records.GetLastMsgForSubject(g.shift.writes, g.shift.layout.Stored(g.settings.Name)+"bars."+g.settings.Name)
+		if err == nil {
+			_ = json.Unmarshal(bar.Data, &last) // or else no bar is known to be out
+		} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
+			return err
+		}
+	}
+	g.log.Warn().Msg("there is a gap in the input: " + why)
+	g.Gap(last.Time)
+	g.from = through
+	return g.snapshot(through)()
+}

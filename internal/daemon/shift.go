@@ -1,0 +1,180 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/ingest/stream"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/route"
+	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/store"
+)
+
+// shift is one unbroken run of the fold, for a fixed share of the groups.
+type shift struct {
+	*Daemon
+	reconnects uint64
+	input      *store.Input // nil with no JetStream
+	identity   int64        // of the input
+	owned      []bool
+	began      time.Time
+	// writes outlives a request to stop, so that the input in hand is finished.
+	writes context.Context
+
+	// mu guards the rest, the groups and the tally.
+	mu sync.Mutex
+	// groups has an entry for each configured group, nil unless it is owned.
+	groups   []*group
+	outdated int // groups that still run under their snapshot's settings
+	table    *route.Table
+	decoder  *ingest.Decoder
+	onQuote  func(*bars.Quote, bars.Reason)
+
+	// past is the history while it is being read.
+	past *replay.Input
+	// message is the input in hand, and position the last that was folded.
+	message  *stream.Message
+	position int64
+	bytes    int64
+	pending  int64
+	// broken says that a record was not stored, so the state must not be either.
+	broken error
+}
+
+var errShareChanged = errors.New("the share of the groups has changed")
+
+// run folds the input until ctx ends or something fails.
+func (s *shift) run(ctx context.Context) (err error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	var chores sync.WaitGroup
+	every := func(interval time.Duration, chore func(context.Context) error) {
+		chores.Go(func() { cancel(repeat(ctx, interval, chore)) })
+	}
+	var failed <-chan error
+	stopReading := func() {}
+	if slices.Contains(s.owned, true) {
+		reader, err := s.read(ctx)
+		if err != nil {
+			return err
+		}
+		failed, stopReading = reader.Failed(), reader.Stop
+	}
+	s.began = time.Now()
+	every(100*time.Millisecond, s.report)
+	every(100*time.Millisecond, s.mark)
+	every(100*time.Millisecond, s.saveDue)
+	every(store.LeaseTime/5, s.renew)
+	select {
+	case err = <-failed:
+		cancel(err)
+	case <-ctx.Done():
+		err = context.Cause(ctx)
+	}
+	stopReading()
+	chores.Wait()
+	s.tally.summarize()
+	if s.broken == nil && (s.input == nil || s.conn.IsConnected()) {
+		if err := s.saveAll(); err != nil {
+			s.Log.Warn().Err(err).Msg("the state was not saved; the next start goes on from the snapshot before")
+		}
+	}
+	if errors.Is(err, errShareChanged) {
+		return nil
+	}
+	return err
+}
+
+func repeat(ctx context.Context, interval time.Duration, chore func(context.Context) error) error {
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for {
+		if err := chore(ctx); err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-ticker.C:
+		}
+	}
+}
+
+func (s *shift) read(ctx context.Context) (reader *stream.Reader, err error) {
+	if s.input == nil {
+		if reader, err = stream.Subscribe(s.conn, slices.Concat(s.layout.Subjects, s.layout.Own()), s.position, s.fold); err == nil {
+			err = s.conn.Flush()
+		}
+	} else {
+		// Nothing is folded until the consumer is known to be on the right stream.
+		s.mu.Lock()
+		if reader, err = stream.Read(ctx, s.input, s.position, s.fold); err == nil {
+			_, err = s.input.Check(ctx)
+		}
+		s.broken = err
+		s.mu.Unlock()
+	}
+	if err != nil && reader != nil {
+		reader.Stop()
+	}
+	return reader, err
+}
+
+func (s *shift) checkConnection() error {
+	if !s.conn.IsConnected() || s.conn.Stats().Reconnects != s.reconnects {
+		return errDisconnected
+	}
+	return nil
+}
+
+// renew ends the shift when the share changes. A lease that cannot be renewed is
+// kept, since the fence makes that safe.
+func (s *shift) renew(ctx context.Context) error {
+	if s.input == nil {
+		return nil
+	}
+	owned, err := s.leases.Renew(ctx)
+	switch {
+	case err != nil && !slices.Contains(s.owned, true):
+		return err
+	case err == nil && !slices.Equal(owned, s.owned):
+		return errShareChanged
+	}
+	return nil
+}
+
+// report refreshes the status, and logs the drops now and then.
+func (s *shift) report(context.Context) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err := s.checkConnection(); err != nil {
+		return err
+	}
+	groups, now := slices.Clone(s.idle), time.Now()
+	for i, g := range s.groups {
+		if g != nil {
+			groups[i] = g.status(now)
+		}
+		groups[i].Open = s.grid.IsOpen(now)
+	}
+	s.show(groups, s.pending, "")
+	s.tally.summarizeIfDue(now)
+	return nil
+}
+
+func (g *group) status(now time.Time) status.Group {
+	if g.shownAt != g.position() {
+		g.shown.Status, g.shownAt = g.Status(), g.position()
+	}
+	if g.retrace && now.Sub(g.traced) > time.Second {
+		g.shown.Traces, g.retrace, g.traced = g.Traces(), false, now
+	}
+	g.shown.Publishing, g.shown.Snapshot = true, g.saved.time.UTC()
+	return g.shown
+}

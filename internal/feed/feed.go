@@ -1,0 +1,140 @@
+// Package feed publishes messages so that each is stored once and in order, at
+// nearly the speed of publishes that promise neither.
+package feed
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+
+	"github.com/pitwatch/pitwatch/internal/broker"
+)
+
+// Publisher sends messages in windows. Each message but a window's first is stored
+// only if the one before it was, so a failure leaves no hole for later ones to pass.
+type Publisher struct {
+	conn     *nats.Conn
+	js       jetstream.JetStream // nil with no JetStream
+	patience time.Duration
+	log      zerolog.Logger
+
+	queue  []*nats.Msg
+	window int
+	// run starts the messages' ids. It changes once the queue is known not to be
+	// stored, since a cluster remembers the ids of messages that it refused.
+	run string
+	// unsure says that the head of the queue may have been stored already.
+	unsure bool
+	// Sent counts the messages that are out.
+	Sent int64
+}
+
+const (
+	widestWindow = 4096
+	ackWait      = 3 * time.Second
+	// wrongLastID and inFlight are JetStream's error codes.
+	wrongLastID, inFlight = 10070, 10158
+)
+
+// New returns a Publisher that gives up when nothing has been stored for as long
+// as its patience.
+func New(ctx context.Context, conn *nats.Conn, patience time.Duration, log zerolog.Logger) (*Publisher, error) {
+	js, err := jetstream.New(conn, jetstream.WithPublishAsyncTimeout(ackWait), jetstream.WithPublishAsyncMaxPending(4*widestWindow), jetstream.WithDefaultTimeout(ackWait))
+	if err != nil {
+		return nil, err
+	}
+	p := &Publisher{conn: conn, js: js, patience: patience, log: log, window: 1, run: newRun()}
+	// With no answer, take it that there is a cluster in an election.
+	if has, err := broker.HasJetStream(ctx, js); !has && err == nil {
+		p.js = nil
+		log.Warn().Msg("the broker has no JetStream, so nothing is acknowledged")
+	}
+	return p, nil
+}
+
+func newRun() string { return rand.Text()[:10] + "." }
+
+// Publish queues a message, which is then the Publisher's.
+func (p *Publisher) Publish(ctx context.Context, subject string, data []byte) error {
+	if p.queue = append(p.queue, &nats.Msg{Subject: subject, Data: data}); len(p.queue) < widestWindow {
+		return nil
+	}
+	return p.Flush(ctx)
+}
+
+// Flush returns once every queued message is stored.
+func (p *Publisher) Flush(ctx context.Context) error {
+	for progress, warned := time.Now(), false; len(p.queue) > 0 && ctx.Err() == nil; {
+		stored, err := p.send(ctx, p.queue[:min(p.window, len(p.queue))])
+		if p.queue, p.Sent = p.queue[stored:], p.Sent+int64(stored); stored > 0 {
+			progress, warned = time.Now(), false
+		}
+		refusal, _ := errors.AsType[*jetstream.APIError](err)
+		switch {
+		case err == nil:
+			if !p.unsure {
+				p.window = min(2*p.window, widestWindow)
+			}
+		case errors.Is(err, nats.ErrMaxPayload):
+			return err
+		case refusal != nil && (refusal.ErrorCode == wrongLastID || (refusal.ErrorCode == inFlight && time.Since(progress) > 4*ackWait)):
+			p.window, p.run = max(1, stored/2), newRun() // someone else is publishing too
+		case time.Since(progress) > p.patience:
+			return fmt.Errorf("nothing has been stored for %v: %w", p.patience, err)
+		default:
+			if !warned {
+				p.log.Warn().Str("subject", p.queue[0].Subject).Err(err).Msg("not stored; is the daemon running, and does it take this subject? Trying again")
+			}
+			p.window, p.unsure, warned = 1, true, true
+			time.Sleep(100 * time.Millisecond)
+		}
+	}
+	return ctx.Err()
+}
+
+// send returns how many of the messages, from the first on, are known to be stored.
+func (p *Publisher) send(ctx context.Context, window []*nats.Msg) (stored int, err error) {
+	if p.js == nil {
+		for i, msg := range window {
+			if err := p.conn.PublishMsg(msg); err != nil {
+				return i, err
+			}
+		}
+		_ = p.conn.Flush() // it only keeps the pace; sending again would double quotes
+		return len(window), nil
+	}
+	var futures []jetstream.PubAckFuture
+	var previous []string
+	for i, msg := range window {
+		id := []string{p.run + strconv.FormatInt(p.Sent+int64(i), 36)}
+		header := nats.Header{jetstream.MsgIDHeader: id}
+		if previous != nil {
+			header[jetstream.ExpectedLastMsgIDHeader] = previous
+		}
+		var future jetstream.PubAckFuture
+		if future, err = p.js.PublishMsgAsync(&nats.Msg{Subject: msg.Subject, Data: msg.Data, Header: header}, jetstream.WithRetryAttempts(0)); err != nil {
+			break
+		}
+		futures, previous = append(futures, future), id
+	}
+	for i, future := range futures {
+		select {
+		case ack := <-future.Ok():
+			if p.unsure && !ack.Duplicate {
+				p.unsure, p.run = false, newRun()
+			}
+		case err := <-future.Err():
+			return i, err
+		case <-ctx.Done():
+			return i, ctx.Err()
+		}
+	}
+	return len(futures), err
+}

@@ -1,0 +1,56 @@
+// Package status is what a running daemon says of itself.
+package status
+
+import (
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// Daemon is the condition of one daemon. No one changes it once it is shared.
+type Daemon struct {
+	Version string    `json:"version"`
+	Time    time.Time `json:"time"`
+	Ready   bool      `json:"ready"`
+	// Problem says why it is not ready.
+	Problem   string `json:"problem,omitempty"`
+	Broker    string `json:"broker"`
+	JetStream bool   `json:"jetstream"`
+	// Quotes counts those read since the process began, the dropped ones included.
+	Quotes  int64                 `json:"quotes"`
+	Dropped map[bars.Reason]int64 `json:"dropped"`
+	// Lag is the number of messages that wait to be read.
+	Lag    int64   `json:"lag"`
+	Groups []Group `json:"groups"`
+}
+
+// Group is the condition of one group.
+type Group struct {
+	monitor.Status
+	// Publishing is false where another daemon has the group. This one then knows
+	// nothing of it.
+	Publishing bool `json:"publishing"`
+	// Open says that the market is in trading hours.
+	Open bool `json:"open"`
+	// Snapshot is when the state was last saved or loaded.
+	Snapshot time.Time `json:"snapshot,omitzero"`
+	// Traces are for the page.
+	Traces []monitor.Trace `json:"-"`
+}
+
+// Reasons lists every reason for which the daemon drops input.
+var Reasons = []bars.Reason{bars.Malformed, bars.BadPrice, bars.Crossed, bars.UnknownSymbol, bars.Late, bars.WildTime, bars.Spike, Refused}
+
+// Refused is the reason for dropping a forecast or PITs.
+const Refused bars.Reason = "refused"
+
+// The kinds of alert that a model and a feed can have.
+var (
+	ModelKinds = []alerts.Kind{
+		alerts.VolatilityUnderstated, alerts.VolatilityOverstated, alerts.Drift, alerts.Correlation, alerts.Dependence,
+		alerts.Tails, alerts.Shock, alerts.Surge, alerts.Boundary, alerts.ModelSilent,
+	}
+	FeedKinds = []alerts.Kind{alerts.FeedStale, alerts.FeedFrozen, alerts.FeedGap}
+)

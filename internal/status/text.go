@@ -1,0 +1,96 @@
+package status
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/text"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// Line gives an alert record to a person.
+func Line(a *alerts.Alert) string {
+	source := a.Group
+	if a.Model != "" {
+		source += "/" + a.Model
+	}
+	return text.Printable(fmt.Sprintf("%s  %-9s %-8s %s %s: %s", a.Time.UTC().Format("2006-01-02 15:04Z"), a.Status, a.Severity, source, a.Kind, a.Summary))
+}
+
+// Print gives the status to a person.
+func (d *Daemon) Print(out io.Writer) error {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	row := func(label, value string) { fmt.Fprintf(w, "%s\t%s\n", text.Printable(label), text.Printable(value)) }
+	state := "ready"
+	if !d.Ready {
+		state = "NOT READY: " + d.Problem
+	}
+	row("pitwatch "+d.Version, state)
+	row("broker", d.Broker)
+	input := fmt.Sprintf("%d read, %d waiting", d.Quotes, d.Lag)
+	for _, reason := range Reasons {
+		if count := d.Dropped[reason]; count > 0 {
+			input += fmt.Sprintf(", %d %s", count, reason)
+		}
+	}
+	row("quotes", input)
+	for i := range d.Groups {
+		g := &d.Groups[i]
+		if fmt.Fprintln(w); !g.Publishing {
+			row("group "+g.Group, "not published by this daemon")
+			continue
+		}
+		row("group "+g.Group, fmt.Sprintf("standing alerts: %d", len(g.Standing)))
+		for k := range g.Standing {
+			row("  alert", Line(&g.Standing[k]))
+		}
+		for k := range g.Models {
+			row("  model "+g.Models[k].Name, health(&g.Models[k]))
+		}
+		for _, f := range g.Feeds {
+			row("  feed "+f.Symbol, d.age(f))
+		}
+	}
+	return w.Flush()
+}
+
+func health(m *monitor.ModelStatus) string {
+	if m.Seen < m.Needed {
+		return fmt.Sprintf("warming up: %d of %d %ss", m.Seen, m.Needed, m.Horizon)
+	}
+	var nearest alerts.Kind
+	for _, kind := range ModelKinds {
+		if m.Levels[kind] > m.Levels[nearest] {
+			nearest = kind
+		}
+	}
+	parts := []string{"watching"}
+	if nearest != "" {
+		parts = append(parts, fmt.Sprintf("%s is at %.0f%% of its threshold", nearest, 100*m.Levels[nearest]))
+	}
+	if worst, ok := m.WorstFit(); ok {
+		parts = append(parts, fmt.Sprintf("before calibration %s moves %.2f times its forecast and falls in its 1%% tail %.1f%% of the time", worst.Symbol, worst.Scale, 100*worst.Breaches))
+	}
+	return strings.Join(parts, "; ")
+}
+
+func (d *Daemon) age(f monitor.FeedStatus) string {
+	if f.LastQuote.IsZero() {
+		return "no quote yet"
+	}
+	age := "last quote at " + f.LastQuote.Format(time.RFC3339)
+	if since := d.Time.Sub(f.LastQuote); since < 7*24*time.Hour {
+		age = fmt.Sprintf("last quote %v ago", max(since, 0).Round(time.Second))
+	}
+	switch {
+	case f.Stale:
+		return "STALE: " + age
+	case f.Frozen:
+		return "FROZEN: " + age
+	}
+	return age
+}

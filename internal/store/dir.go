@@ -1,0 +1,100 @@
+package store
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+
+	"github.com/gofrs/flock"
+)
+
+// Dir is a daemon's data directory, locked against any other.
+type Dir struct {
+	Path string
+	// ID stays with the directory, so that a restarted daemon knows its own leases.
+	ID   string
+	lock *flock.Flock
+}
+
+var soundID = regexp.MustCompile(`^[A-Z2-7]{26}$`)
+
+// OpenDir makes the directory if need be, and locks it until Close.
+func OpenDir(path string) (*Dir, error) {
+	if err := os.MkdirAll(path, 0o700); err != nil {
+		return nil, fmt.Errorf("--data: %w", err)
+	}
+	d := &Dir{Path: path, lock: flock.New(filepath.Join(path, "lock"))}
+	if locked, err := d.lock.TryLock(); err != nil {
+		return nil, fmt.Errorf("--data: %w", err)
+	} else if !locked {
+		return nil, fmt.Errorf("another daemon is using the data directory %s; give each its own --data", path)
+	}
+	name := filepath.Join(path, "id")
+	if id, _ := os.ReadFile(name); soundID.Match(id) {
+		d.ID = string(id)
+		return d, nil
+	}
+	d.ID = rand.Text()
+	if err := writeSynced(name, []byte(d.ID)); err != nil {
+		return nil, errors.Join(err, d.Close())
+	}
+	return d, nil
+}
+
+// Close releases the lock.
+func (d *Dir) Close() error { return d.lock.Unlock() }
+
+func writeSynced(name string, data []byte) error {
+	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(data)
+	return errors.Join(err, f.Sync(), f.Close())
+}
+
+// Snapshots returns a group's snapshots as files, for a broker with no JetStream.
+func (d *Dir) Snapshots(group string) Snapshots {
+	return &fileSnapshots{latest: filepath.Join(d.Path, group+".snapshot")}
+}
+
+type fileSnapshots struct {
+	latest string
+	// latestGood says that the latest file is fit to become the one before.
+	latestGood bool
+}
+
+func (s *fileSnapshots) Load(_ context.Context, accept func([]byte) (bool, error)) error {
+	for _, name := range []string{s.latest, s.latest + ".before"} {
+		snapshot, err := os.ReadFile(name)
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		} else if err != nil {
+			return err
+		}
+		if taken, err := accept(snapshot); taken || err != nil {
+			s.latestGood = name == s.latest
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *fileSnapshots) Save(_ context.Context, snapshot []byte) error {
+	err := writeSynced(s.latest+".new", snapshot)
+	if err == nil && s.latestGood {
+		err = os.Rename(s.latest, s.latest+".before")
+	}
+	if err == nil {
+		err = os.Rename(s.latest+".new", s.latest)
+		s.latestGood = err == nil
+	}
+	return err
+}
+
+func (s *fileSnapshots) Forget() string { return "rm " + s.latest + "*" }

@@ -1,0 +1,70 @@
+// Package store keeps what the daemon must not lose: its input, its records, its
+// snapshots and its leases.
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pitwatch/pitwatch/config"
+)
+
+// Layout names the streams and subjects of one deployment.
+type Layout struct{ config.NATS }
+
+func (l *Layout) name(part string) string {
+	return strings.ToUpper(strings.ReplaceAll(l.Prefix, ".", "_")) + "_" + part
+}
+
+// Submissions is the start of the subjects of external forecasts and PITs.
+func (l *Layout) Submissions() string { return l.Prefix + ".in." }
+
+// Marks is the start of the subjects of clock marks.
+func (l *Layout) Marks() string { return l.Prefix + ".clock." }
+
+// Stored is the start of the subjects under which a group's records are kept.
+func (l *Layout) Stored(group string) string { return l.Prefix + "_store." + group + "." }
+
+// Own returns the subjects of the input that is not quotes.
+func (l *Layout) Own() []string { return []string{l.Submissions() + ">", l.Marks() + "*"} }
+
+// Records returns a group's output stream, making it if need be.
+func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *config.Group) (jetstream.Stream, error) {
+	// A limit in bytes would reserve that much for every group, and let bars push
+	// out standing alerts.
+	const bytesPerSubject, mostPerSubject = 256 << 20, 100_000
+	n := int64(len(group.Symbols))
+	stored := l.Stored(group.Name) + ">"
+	return ensure(ctx, js, jetstream.StreamConfig{
+		Name: l.name("OUT_" + group.Name), Subjects: []string{stored}, Replicas: l.Replicas,
+		MaxMsgsPerSubject: min(bytesPerSubject/(500+25*n*n), mostPerSubject),
+		RePublish:         &jetstream.RePublish{Source: stored, Destination: l.Prefix + ".>"},
+	}, mergeReplicas)
+}
+
+// ensure makes a stream, or brings it up to date through merge. Whatever else an
+// operator has set on it stays.
+func ensure(ctx context.Context, js jetstream.JetStream, want jetstream.StreamConfig, merge func(have, want *jetstream.StreamConfig) bool) (jetstream.Stream, error) {
+	s, err := js.Stream(ctx, want.Name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		s, err = js.CreateStream(ctx, want)
+	} else if err == nil {
+		if have := s.CachedInfo().Config; merge(&have, &want) {
+			s, err = js.UpdateStream(ctx, have)
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("stream %s: %w", want.Name, err)
+	}
+	return s, nil
+}
+
+func mergeReplicas(have, want *jetstream.StreamConfig) bool {
+	changed := have.Replicas != want.Replicas
+	have.Replicas = want.Replicas
+	return changed
+}

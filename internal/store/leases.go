@@ -1,0 +1,114 @@
+package store
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// LeaseTime is how long a dead daemon keeps its groups.
+const LeaseTime = 10 * time.Second
+
+// Leases shares the groups out among the daemons that have the same ones. It only
+// saves work: the fence on each output stream is what keeps records single.
+type Leases struct {
+	bucket jetstream.KeyValue
+	stream jetstream.Stream
+	id     string
+	groups []string
+	// members starts the keys of the daemons to share with.
+	members string
+	// held is each group's revision, or 0 if the lease is not this daemon's.
+	held []uint64
+}
+
+// Leases returns the leases of the daemon with the given id, holding none.
+func (l *Layout) Leases(ctx context.Context, js jetstream.JetStream, id string, groups []string) (*Leases, error) {
+	// An update drops a key's own time to live, so the bucket's is used.
+	bucket, err := js.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: l.name("LEASES"), TTL: LeaseTime, Replicas: l.Replicas})
+	if err != nil {
+		return nil, fmt.Errorf("leases: %w", err)
+	}
+	stream, err := js.Stream(ctx, "KV_"+bucket.Bucket())
+	team := sha256.Sum256(fmt.Append(nil, slices.Sorted(slices.Values(groups))))
+	return &Leases{bucket: bucket, stream: stream, id: id, groups: groups, members: fmt.Sprintf("member.%x.", team[:8]), held: make([]uint64, len(groups))}, err
+}
+
+func (l *Leases) subject(key string) string { return "$KV." + l.bucket.Bucket() + "." + key }
+
+// Renew keeps this daemon's share of the leases, takes free ones up to it, and
+// gives up any beyond it. It returns which groups it now holds.
+func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
+	if _, err := l.bucket.Put(ctx, l.members+l.id, nil); err != nil {
+		return nil, err
+	}
+	info, err := l.stream.Info(ctx, jetstream.WithSubjectFilter(l.subject(l.members+"*")))
+	if err != nil {
+		return nil, err
+	}
+	members := max(len(info.State.Subjects), 1)
+	share, owned := (len(l.groups)+members-1)/members, make([]bool, len(l.groups))
+	for _, renewing := range []bool{true, false} {
+		for i := range l.groups {
+			switch {
+			case renewing != (l.held[i] != 0):
+			case share > 0:
+				err = l.claim(ctx, i)
+			case renewing:
+				err = l.release(ctx, i)
+			}
+			if err != nil {
+				return nil, err
+			}
+			if !owned[i] && l.held[i] != 0 {
+				owned[i], share = true, share-1
+			}
+		}
+	}
+	return owned, nil
+}
+
+// claim renews a lease, or takes one that is free or has this daemon's id on it.
+func (l *Leases) claim(ctx context.Context, i int) error {
+	key := "group." + l.groups[i]
+	entry, err := l.stream.GetLastMsgForSubject(ctx, l.subject(key))
+	var revision uint64
+	switch {
+	case errors.Is(err, jetstream.ErrMsgNotFound):
+	case err != nil:
+		return err
+	case string(entry.Data) != l.id:
+		l.held[i] = 0
+		return nil
+	default:
+		revision = entry.Sequence
+	}
+	revision, err = l.bucket.Update(ctx, key, []byte(l.id), revision)
+	if _, refused := errors.AsType[*jetstream.APIError](err); err == nil || (refused && l.held[i] == 0) {
+		l.held[i] = revision
+		return nil
+	}
+	return err // the read may have been stale; the next will tell
+}
+
+func (l *Leases) release(ctx context.Context, i int) error {
+	revision := l.held[i]
+	l.held[i] = 0
+	return l.stream.Purge(ctx, jetstream.WithPurgeSubject(l.subject("group."+l.groups[i])), jetstream.WithPurgeSequence(revision+1))
+}
+
+// Resign gives up everything, so that the others need not wait for it to expire.
+func (l *Leases) Resign(ctx context.Context) error {
+	err := l.stream.Purge(ctx, jetstream.WithPurgeSubject(l.subject(l.members+l.id)))
+	for i, revision := range l.held {
+		if revision != 0 && err == nil {
+			err = l.release(ctx, i)
+		}
+	}
+	return err
+}

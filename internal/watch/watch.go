@@ -1,0 +1,160 @@
+// Package watch reads alerts as a late subscriber must: the past ones from the
+// groups' streams, and then each new one, with none lost in between.
+package watch
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/broker"
+	"github.com/pitwatch/pitwatch/internal/store"
+)
+
+// Record is an alert record, and the bytes that were published.
+type Record struct {
+	alerts.Alert
+	JSON []byte
+}
+
+// Watcher shows the alerts of one deployment.
+type Watcher struct {
+	Layout store.Layout
+	// Since, if set, adds every record from then on to the standing alerts.
+	Since time.Time
+	// Once ends the watch after the past.
+	Once bool
+	Show func(*Record) error
+	Log  zerolog.Logger
+
+	js jetstream.JetStream
+	// read holds how far each stream has been read.
+	read map[string]place
+}
+
+type place struct {
+	created  time.Time
+	sequence uint64
+}
+
+// Run watches until ctx ends.
+func (w *Watcher) Run(ctx context.Context, conn *nats.Conn) (err error) {
+	if w.js, err = jetstream.New(conn); err != nil {
+		return err
+	}
+	w.read = map[string]place{}
+	news := make(chan *nats.Msg, 1024)
+	subscription, err := conn.ChanSubscribe(w.Layout.Prefix+".alerts.>", news)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = subscription.Unsubscribe() }()
+	stored, err := broker.HasJetStream(ctx, w.js)
+	if err != nil {
+		return err
+	}
+	if !stored {
+		w.Log.Warn().Msg("the broker has no JetStream, so it keeps no past alerts; pitwatch status shows the standing ones")
+	} else if err := w.showPast(ctx); err != nil {
+		return err
+	}
+	// With streams a message is only the cue to read them, and the ticker makes up
+	// for cues that were missed.
+	ticker := time.NewTicker(2 * time.Second)
+	defer ticker.Stop()
+	for !w.Once && err == nil {
+		var records []*Record
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-ticker.C:
+		case msg := <-news:
+			if !stored {
+				records = appendRecord(nil, msg.Data)
+			}
+		}
+		if stored {
+			records, _ = w.catchUp(ctx) // what fails now is read next time
+		}
+		err = w.show(records)
+	}
+	return err
+}
+
+func appendRecord(records []*Record, data []byte) []*Record {
+	r := &Record{JSON: data}
+	if json.Unmarshal(data, &r.Alert) != nil || r.ID == "" {
+		return records
+	}
+	return append(records, r)
+}
+
+func (w *Watcher) show(records []*Record) error {
+	for _, r := range records {
+		if err := w.Show(r); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *Watcher) showPast(ctx context.Context) error {
+	records, err := w.catchUp(ctx)
+	if err != nil {
+		return err
+	}
+	latest := map[string]*Record{}
+	for _, r := range records {
+		latest[r.ID] = r
+	}
+	records = slices.DeleteFunc(records, func(r *Record) bool {
+		return (w.Since.IsZero() || r.Time.Before(w.Since)) && (latest[r.ID] != r || r.Status == alerts.Resolved)
+	})
+	switch {
+	case len(w.read) == 0:
+		w.Log.Warn().Str("prefix", w.Layout.Prefix).Msg("no daemon has run on this broker yet")
+	case len(records) == 0:
+		w.Log.Info().Msg("no alert stands")
+	}
+	return w.show(records)
+}
+
+// catchUp returns the records that have not been read yet, in order of time.
+func (w *Watcher) catchUp(ctx context.Context) (records []*Record, err error) {
+	streams := w.js.ListStreams(ctx, jetstream.WithStreamListSubject(w.Layout.Stored("*")+">"))
+	for info := range streams.Info() {
+		at := w.read[info.Config.Name]
+		if info.State.LastSeq < at.sequence && !info.Created.Equal(at.created) {
+			at.sequence = 0
+		}
+		if at.created = info.Created; err == nil && info.State.LastSeq > at.sequence {
+			records, err = w.readStream(ctx, info, &at.sequence, records)
+		}
+		w.read[info.Config.Name] = at
+	}
+	slices.SortStableFunc(records, func(a, b *Record) int { return a.Time.Compare(b.Time) })
+	return records, errors.Join(err, streams.Err())
+}
+
+func (w *Watcher) readStream(ctx context.Context, info *jetstream.StreamInfo, read *uint64, records []*Record) ([]*Record, error) {
+	s, err := w.js.Stream(ctx, info.Config.Name)
+	subject := strings.TrimSuffix(info.Config.Subjects[0], ">") + "alerts.>"
+	for err == nil {
+		var msg *jetstream.RawStreamMsg
+		if msg, err = s.GetMsg(ctx, *read+1, jetstream.WithGetMsgSubject(subject)); err == nil {
+			*read, records = msg.Sequence, appendRecord(records, msg.Data)
+		}
+	}
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		*read, err = max(*read, info.State.LastSeq), nil
+	}
+	return records, err
+}

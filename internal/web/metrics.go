@@ -1,0 +1,91 @@
+package web
+
+import (
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/status"
+)
+
+func describe(name, help string, labels ...string) *prometheus.Desc {
+	return prometheus.NewDesc("pitwatch_"+name, help, labels, nil)
+}
+
+var (
+	buildInfo   = describe("build_info", "Always 1, with the version as a label.", "version")
+	ready       = describe("ready", "Whether the daemon is connected and reading.")
+	quotes      = describe("quotes_total", "Quotes read, the dropped ones included.")
+	dropped     = describe("quotes_dropped_total", "Input that reached no model.", "reason")
+	lag         = describe("consumer_lag_messages", "Messages that wait to be read.")
+	publishing  = describe("group_publishing", "Whether this daemon publishes the group.", "group")
+	snapshotAge = describe("snapshot_age_seconds", "Time since the group's state was saved or loaded.", "group")
+	feedAge     = describe("feed_age_seconds", "Time since the stamp of the symbol's last quote, or 0 before its first.", "group", "symbol")
+	warmup      = describe("warmup_ratio", "The share of the model's warm-up that is done.", "group", "model")
+	level       = describe("detector_threshold_ratio", "The highest statistic of a kind's detectors over its threshold.", "group", "model", "kind")
+	standing    = describe("alerts_standing", "Alerts that have fired and not resolved. Those of the feed have no model.", "group", "model", "kind", "severity")
+)
+
+// collector turns the status into metrics, so that a scrape never touches the fold.
+type collector func() *status.Daemon
+
+func (c collector) Describe(out chan<- *prometheus.Desc) { prometheus.DescribeByCollect(c, out) }
+
+func (c collector) Collect(out chan<- prometheus.Metric) {
+	d, s := c(), samples(out)
+	s.gauge(buildInfo, 1, d.Version)
+	s.gauge(ready, truth(d.Ready))
+	s.gauge(lag, float64(d.Lag))
+	out <- prometheus.MustNewConstMetric(quotes, prometheus.CounterValue, float64(d.Quotes))
+	for reason, count := range d.Dropped {
+		out <- prometheus.MustNewConstMetric(dropped, prometheus.CounterValue, float64(count), string(reason))
+	}
+	age := func(t time.Time) float64 {
+		if t.IsZero() {
+			return 0
+		}
+		return max(0, d.Time.Sub(t).Seconds())
+	}
+	for i := range d.Groups {
+		g := &d.Groups[i]
+		s.gauge(publishing, truth(g.Publishing), g.Group)
+		s.gauge(snapshotAge, age(g.Snapshot), g.Group)
+		s.alerts(g, "", status.FeedKinds)
+		for _, f := range g.Feeds {
+			s.gauge(feedAge, age(f.LastQuote), g.Group, f.Symbol)
+		}
+		for _, m := range g.Models {
+			s.gauge(warmup, float64(m.Seen)/float64(m.Needed), g.Group, m.Name)
+			s.alerts(g, m.Name, status.ModelKinds)
+			for kind, ratio := range m.Levels {
+				s.gauge(level, ratio, g.Group, m.Name, string(kind))
+			}
+		}
+	}
+}
+
+type samples chan<- prometheus.Metric
+
+func (s samples) gauge(d *prometheus.Desc, value float64, labels ...string) {
+	s <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, labels...)
+}
+
+func (s samples) alerts(g *status.Group, model string, kinds []alerts.Kind) {
+	for _, kind := range kinds {
+		for _, severity := range []alerts.Severity{alerts.Warning, alerts.Critical} {
+			count := 0.0
+			for _, a := range g.Standing {
+				count += truth(a.Model == model && a.Kind == kind && a.Severity == severity)
+			}
+			s.gauge(standing, count, g.Group, model, string(kind), string(severity))
+		}
+	}
+}
+
+func truth(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
