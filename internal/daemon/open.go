@@ -65,6 +65,9 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 		return err
 	}
 	s.identity = s.input.Identity
+	if names := s.layout.Archives(ctx, s.js); len(names) > 0 {
+		s.Log.Warn().Strs("streams", names).Msg("a stream that listens on the records' subjects will refuse most of them; make the groups' OUT streams its sources instead")
+	}
 	state, err := s.layout.State(ctx, s.js)
 	if err != nil {
 		return err

@@ -33,8 +33,8 @@ var (
 	dawn = day(time.January, 4, 0)
 	acts = []act{
 		{day(time.June, 7, 0), "A quiet market."},
-		{day(time.June, 10, 8), "Volatility breaks: both rates move 8 times as much."},
-		{day(time.June, 10, 14), "Volatility is back to normal."},
+		{day(time.June, 10, 8), "Volatility breaks: it nearly doubles each hour for four hours."},
+		{day(time.June, 10, 16), "Volatility is back to normal, though the model still expects a storm."},
 		{day(time.June, 21, 8), "Correlation breaks: from +0.8 to -0.5."},
 		{day(time.June, 22, 8), "Correlation is back to normal."},
 	}
@@ -48,9 +48,12 @@ type Story struct{ market simulate.Market }
 // NewStory returns the story for the given seed.
 func NewStory(calendar bars.Calendar, seed uint64) *Story {
 	reversed := -0.5
-	return &Story{simulate.Market{Symbols: Symbols, Calendar: calendar, Seed: seed, Every: time.Minute, Correlation: 0.8, Breaks: []simulate.Break{
-		{From: acts[1].begins, Until: acts[2].begins, Scale: 8}, {From: acts[3].begins, Until: acts[4].begins, Correlation: &reversed},
-	}}}
+	breaks := []simulate.Break{{From: acts[3].begins, Until: acts[4].begins, Correlation: &reversed}}
+	// The default model follows a single step within hours, so the storm must grow.
+	for hour := range time.Duration(4) {
+		breaks = append(breaks, simulate.Break{From: acts[1].begins.Add(hour * time.Hour), Until: acts[2].begins, Scale: 1.8})
+	}
+	return &Story{simulate.Market{Symbols: Symbols, Calendar: calendar, Seed: seed, Every: time.Minute, Correlation: 0.8, Breaks: breaks}}
 }
 
 // WriteHistory saves the months before the story as a file.

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -44,6 +45,17 @@ func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *con
 		MaxMsgsPerSubject: min(bytesPerSubject/(500+25*n*n), mostPerSubject),
 		RePublish:         &jetstream.RePublish{Source: stored, Destination: l.Prefix + ".>"},
 	}, mergeReplicas)
+}
+
+// Archives names the streams that listen on the public subjects. They refuse most
+// records, because a republished message keeps the header that fenced it.
+func (l *Layout) Archives(ctx context.Context, js jetstream.JetStream) (names []string) {
+	for _, kind := range []string{"alerts", "bars", "days", "forecasts", "pits"} {
+		for name := range js.StreamNames(ctx, jetstream.WithStreamListSubject(l.Prefix+"."+kind+".>")).Name() {
+			names = append(names, name)
+		}
+	}
+	return slices.Compact(names)
 }
 
 // ensure makes a stream, or brings it up to date through merge. Whatever else an

@@ -1,0 +1,146 @@
+package main
+
+import (
+	"encoding/pem"
+	"fmt"
+	"net/http/httptest"
+	"reflect"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/nats-io/jwt/v2"
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nkeys"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/testbed"
+)
+
+func TestUsersOwnStreamsAreReadAndNeverAltered(t *testing.T) {
+	t.Parallel()
+	s, rows := newSite(t, testbed.NewBroker(t).Start(t).URL, quick), market(t, "14")
+	js := testbed.Connect(t, s.url)
+	ticks := testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "TICKS", Subjects: []string{"quotes.>", "trades.>"}}))
+	testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "ARCHIVE", Subjects: []string{"pitwatch.bars.>"}}))
+	before := ticks.CachedInfo().Config
+	testbed.Must(js.Publish(t.Context(), "trades.x", []byte("no quote")))
+	s.feed(csvFile(t, rows[:3000])).exit(0)
+	d := s.run().logs("copying the quotes")
+	s.feed(csvFile(t, rows[3000:])).exit(0)
+	want := s.replay(csvFile(t, rows))
+	same(t, stored(t, js, "fx", len(want)), want)
+	if after := testbed.Must(ticks.Info(t.Context())); !reflect.DeepEqual(after.Config, before) || after.State.Msgs != uint64(len(rows)+1) {
+		t.Errorf("the stream is now %+v", after)
+	}
+	if malformed := d.hasRead(len(rows)).status().Dropped[bars.Malformed]; malformed != 0 {
+		t.Errorf("%d messages of other subjects were read", malformed)
+	}
+	d.logs("make the groups' OUT streams its sources")
+	testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "COPY", Sources: []*jetstream.StreamSource{{Name: "PITWATCH_OUT_fx"}}}))
+	if copied := messages(t, js, "COPY", len(want)); len(copied) != len(want) {
+		t.Errorf("a stream that follows the advice has %d of %d records", len(copied), len(want))
+	}
+}
+
+func TestWorkQueueIsRefused(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, testbed.NewBroker(t).Start(t).URL, quick)
+	testbed.Must(testbed.Connect(t, s.url).CreateStream(t.Context(), jetstream.StreamConfig{Name: "JOBS", Subjects: []string{"quotes.>"}, Retention: jetstream.WorkQueuePolicy}))
+	s.run().exit(1).logs("stream JOBS holds quotes.>: it is a work queue")
+}
+
+func TestBrokerWithoutJetStream(t *testing.T) {
+	t.Parallel()
+	b := testbed.NewBroker(t)
+	b.Options.JetStream = false
+	s, rows := newSite(t, b.Start(t).URL, quick), market(t, "14")
+	js := testbed.Connect(t, s.url)
+	got, ids := subscribe(t, js, "pitwatch.>"), testbed.Must(js.Conn().SubscribeSync("pitwatch.bars.fx"))
+	cut := slices.IndexFunc(rows, func(r string) bool { return r >= "2024-01-16T12:15" })
+	s.shift(rows[:cut]).logs("the broker has no JetStream")
+	want := s.replay(csvFile(t, rows[:cut]))
+	same(t, received(t, got, len(want)), want)
+	if id := testbed.Must(ids.NextMsg(time.Minute)).Header.Get(nats.MsgIdHdr); len(id) != 32 {
+		t.Errorf("a record's id is %q", id)
+	}
+	d := s.shift(rows[cut:]).logs("feed_gap").logs(`"model":"fast"`)
+	if strings.Contains(d.stderr.String(), "alerts begin after") {
+		t.Error("the state under --data was not used")
+	}
+}
+
+// operator makes the broker check credentials files, and returns one.
+func operator(t *testing.T, o *server.Options) string {
+	owner, account, user := testbed.Must(nkeys.CreateOperator()), testbed.Must(nkeys.CreateAccount()), testbed.Must(nkeys.CreateUser())
+	o.JetStream, o.TrustedKeys, o.AccountResolver = false, []string{testbed.Must(owner.PublicKey())}, &server.MemAccResolver{}
+	name := testbed.Must(account.PublicKey())
+	testbed.Check(t, o.AccountResolver.Store(name, testbed.Must(jwt.NewAccountClaims(name).Encode(owner))))
+	claims := testbed.Must(jwt.NewUserClaims(testbed.Must(user.PublicKey())).Encode(account))
+	return testbed.File(t, "user.creds", string(testbed.Must(jwt.FormatUserConfig(claims, testbed.Must(user.Seed())))))
+}
+
+func TestAuthentication(t *testing.T) {
+	t.Parallel()
+	const secret = "hunter2hunter2"
+	for name, guard := range map[string]func(*testing.T, *server.Options) []string{
+		"token": func(_ *testing.T, o *server.Options) []string {
+			o.Authorization = secret
+			return []string{"NATS_TOKEN=" + secret}
+		},
+		"password": func(_ *testing.T, o *server.Options) []string {
+			o.Username, o.Password = "desk", secret
+			return []string{"NATS_USER=desk", "NATS_PASSWORD=" + secret}
+		},
+		"url": func(_ *testing.T, o *server.Options) []string {
+			o.Username, o.Password = "desk", secret
+			return []string{fmt.Sprintf("NATS_URL=nats://desk:%s@%s", secret, testbed.Address(o.Port))}
+		},
+		"nkey": func(t *testing.T, o *server.Options) []string {
+			user := testbed.Must(nkeys.CreateUser())
+			o.Nkeys = []*server.NkeyUser{{Nkey: testbed.Must(user.PublicKey())}}
+			return []string{"NATS_NKEY=" + testbed.File(t, "user.nk", string(testbed.Must(user.Seed())))}
+		},
+		"creds": func(t *testing.T, o *server.Options) []string { return []string{"NATS_CREDS=" + operator(t, o)} },
+		"tls": func(t *testing.T, o *server.Options) []string {
+			lender := httptest.NewTLSServer(nil) // for its certificate, which is good for loopback
+			defer lender.Close()
+			o.TLSConfig, o.TLSTimeout = lender.TLS.Clone(), 10
+			return []string{"NATS_CA=" + testbed.File(t, "ca.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw})))}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := testbed.NewBroker(t)
+			environment := guard(t, &b.Options)
+			s := newSite(t, b.Start(t).URL, quick)
+			s.run().exit(1).logs("cannot connect to")
+			if name == "url" {
+				s.broker = nil
+			}
+			d := s.runWith(environment, "--log-level", "debug").ready()
+			if _, body := d.get("/status"); strings.Contains(string(body)+d.stderr.String(), secret) {
+				t.Error("the secret is shown")
+			}
+		})
+	}
+}
+
+func TestEmbeddedBrokerIsGuarded(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "", quick)
+	s.run("--listen", "0.0.0.0:0").exit(2).logs("set NATS_TOKEN")
+	d := s.runWith([]string{"NATS_TOKEN=hunter2"}).ready()
+	if conn, err := nats.Connect(s.url); err == nil {
+		conn.Close()
+		t.Error("a client with no token got in")
+	}
+	other := newSite(t, "", quick)
+	other.broker = s.broker
+	other.run().exit(1).logs("choose another --listen")
+	d.signal(syscall.SIGINT)
+	d.exit(0).logs("stopped")
+}

@@ -1,0 +1,97 @@
+package testbed
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Eventually waits for a condition, and fails the test if it never holds. The
+// limit is against hanging, and measures nothing.
+func Eventually(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(3 * time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("gave up waiting for " + what)
+		}
+	}
+}
+
+var ports atomic.Int32
+
+// Port returns a free port from below the range that the kernel hands out, so that
+// it stays free while its server is down.
+func Port() int {
+	for {
+		port := 10_000 + (os.Getpid()%100*200+int(ports.Add(1)))%20_000
+		if l, err := net.Listen("tcp", Address(port)); err == nil && l.Close() == nil {
+			return port
+		}
+	}
+}
+
+// Address returns a port's address on loopback.
+func Address(port int) string { return fmt.Sprint("127.0.0.1:", port) }
+
+// Broker is a nats-server that can be stopped and started again.
+type Broker struct {
+	*server.Server
+	Options server.Options
+	URL     string
+}
+
+// NewBroker returns a server with JetStream that has not been started.
+func NewBroker(t testing.TB) *Broker {
+	port := Port()
+	b := &Broker{URL: "nats://" + Address(port), Options: server.Options{Host: "127.0.0.1", Port: port, JetStream: true, StoreDir: t.TempDir(), NoSigs: true}}
+	t.Cleanup(b.Stop)
+	return b
+}
+
+// Start returns once the server takes connections.
+func (b *Broker) Start(t testing.TB) *Broker {
+	t.Helper()
+	b.Server = Must(server.NewServer(b.Options.Clone()))
+	b.Server.Start()
+	Eventually(t, "the broker", func() bool { return b.ReadyForConnections(time.Second) })
+	return b
+}
+
+// Stop ends the server, and keeps its streams.
+func (b *Broker) Stop() {
+	if b.Server != nil {
+		b.Shutdown()
+		b.WaitForShutdown()
+	}
+}
+
+// Cluster starts three servers, and returns them with their URLs.
+func Cluster(t testing.TB) (nodes []*Broker, urls string) {
+	routes := []int{Port(), Port(), Port()}
+	var clients, peers []string
+	for _, port := range routes {
+		peers = append(peers, "nats://"+Address(port))
+	}
+	for i, port := range routes {
+		b := NewBroker(t)
+		b.Options.ServerName, b.Options.Routes = fmt.Sprint("node", i), server.RoutesFromStr(strings.Join(peers, ","))
+		b.Options.Cluster = server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: port}
+		nodes, clients = append(nodes, b.Start(t)), append(clients, b.URL)
+	}
+	return nodes, strings.Join(clients, ",")
+}
+
+// Connect returns a client that reconnects until the test ends.
+func Connect(t testing.TB, url string) jetstream.JetStream {
+	conn := Must(nats.Connect(url, nats.MaxReconnects(-1), nats.ReconnectWait(50*time.Millisecond)))
+	t.Cleanup(conn.Close)
+	return Must(jetstream.New(conn))
+}
