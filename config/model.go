@@ -29,6 +29,7 @@ func (k *checker) model(path string, m *Model, symbols []string, b *Bars) {
 	fallback(k, path+"calibrate", &m.Calibrate, kind.Calibrated)
 	k.memory(path, m, kind, len(symbols), intraday)
 	k.params(path, m, kind, symbols)
+	k.require(!m.MVaR || len(symbols) <= 10, path+"mvar", "it is for groups of up to 10 symbols")
 	if m.Kind == External {
 		k.require(!m.Seasonal, path+"seasonal", "an external forecast is taken as it comes")
 		fallback(k, path+"deadline", &m.Deadline, 0.1)
@@ -133,6 +134,9 @@ func (k *checker) params(path string, m *Model, kind *Kind, symbols []string) {
 			k.within(at+"."+name, given[name], -1e12, 1e12)
 		}
 		k.within(at+".theta", given["theta"], -1, 1)
+		k.within(at+".phi", given["phi"], -1, 1)
+		k.within(at+".omega", given["omega"], 0, 1e12)
+		k.require(min(given["alpha"], given["beta"], given["sigma"]) >= 0 && given["beta"] < 1, at, "alpha, beta and sigma cannot be negative, and beta must be below 1")
 		if shape, ok := given["shape"]; ok {
 			k.shape(at+".shape", m.Distribution, shape)
 		}

@@ -23,9 +23,10 @@ func (s *splitter) split(line []byte) [][]byte {
 	var seen byte
 	from, plain := 0, s.delimiter != ' '
 	for i, c := range line {
-		if c == s.delimiter {
+		switch c {
+		case s.delimiter:
 			s.cells, from = append(s.cells, trim(line[from:i])), i+1
-		} else if c == '"' {
+		case '"':
 			plain = false
 		}
 		seen |= c

@@ -24,7 +24,8 @@ const newYork = "America/New_York"
 // parseZone reads an IANA name, an offset, or both, as in NY+7.
 func parseZone(name string) (zone, error) {
 	z := zone{name: name}
-	place, err := time.LoadLocation(name)
+	_, err := time.LoadLocation(name)
+	var place *time.Location
 	if i := strings.LastIndexAny(name, "+-"); i >= 0 && (err != nil || !strings.Contains(name, "/")) {
 		c := scanner{text: []byte(name[i:])}
 		if ahead, ok := c.offset(); ok && c.done() {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -37,6 +38,9 @@ func (m *Monitor) closeDay() {
 		if m.frozen(i) && t.Matrix[i*len(o.Return)+i] == 0 {
 			o.Return[i] = math.NaN()
 		}
+	}
+	if m.observe != nil {
+		m.observe(config.HorizonDay, o)
 	}
 	for _, r := range m.runners {
 		r.closeDay(o)

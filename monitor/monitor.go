@@ -26,6 +26,8 @@ type Output struct {
 	Drop func(reason bars.Reason, ref int64)
 	// Bar receives each bar before any model sees it.
 	Bar func(bars.Bar)
+	// Scored receives each model's verdict on each period, before it learns from it.
+	Scored func(*Scored)
 }
 
 // Notice is something for the operator that is not an alert.
@@ -57,6 +59,9 @@ type Monitor struct {
 	// published.
 	past      bool
 	pastUntil time.Time
+
+	// observe, if set, sees what the models of each horizon learn from.
+	observe func(horizon string, o volmodel.Observation)
 }
 
 // Kinds lists the kinds of model, for config.Load.
@@ -156,7 +161,9 @@ func (m *Monitor) Bar(bar bars.Bar) {
 	}
 	m.stored.add(bar)
 	m.addToDay(bar)
-	bar.Return = m.checkFeed(bar)
+	if bar.Return = m.checkFeed(bar); m.observe != nil {
+		m.observe(config.HorizonBar, volmodel.Observation{Return: bar.Return, Slot: bar.Slot})
+	}
 	for _, r := range m.runners {
 		r.bar(bar)
 	}

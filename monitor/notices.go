@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -21,6 +22,14 @@ func (r *runner) reportWarmup(p period, before int) {
 	case 4*seen/needed > 4*before/needed:
 		r.notice(p, false, "", fmt.Sprintf("warming up: %d of %d %ss", seen, needed, r.settings.Horizon))
 	}
+}
+
+func (r *runner) reportFit(p period, err error) {
+	symbol := ""
+	if failure, ok := errors.AsType[*volmodel.FitError](err); ok {
+		symbol = r.m.group.Symbols[failure.Symbol]
+	}
+	r.notice(p, true, symbol, fmt.Sprintf("the fit failed, so the last good parameters stay, if there are any: %v", err))
 }
 
 // reportRedundant names, once, each symbol that has a return and yet no PIT.

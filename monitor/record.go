@@ -42,6 +42,8 @@ type PITRecord struct {
 	ZMarginal Numbers `json:"z_marginal"`
 	// LogScore is the log of the joint density before calibration.
 	LogScore Number `json:"log_score"`
+	// QScore is there where mvar is on.
+	QScore *Number `json:"q_score,omitempty"`
 }
 
 // ForecastRecord describes the density of the next bar or day.
@@ -53,9 +55,11 @@ type ForecastRecord struct {
 	Volatility  Numbers   `json:"volatility"`
 	Correlation []Numbers `json:"correlation"`
 	// VaR and ES are losses of a long position, by level, in log returns.
-	VaR        map[string]Numbers `json:"var"`
-	ES         map[string]Numbers `json:"es"`
-	Portfolios []PortfolioRisk    `json:"portfolios,omitempty"`
+	VaR map[string]Numbers `json:"var"`
+	ES  map[string]Numbers `json:"es"`
+	// MVaR is, where mvar is on, the loss that every symbol exceeds at once.
+	MVaR       map[string]Number `json:"mvar,omitempty"`
+	Portfolios []PortfolioRisk   `json:"portfolios,omitempty"`
 	// VolatilityAhead is, for a model of days, the volatility of the return over
 	// the next 1, 2, ... 10 days: a row for each.
 	VolatilityAhead []Numbers `json:"volatility_ahead,omitempty"`

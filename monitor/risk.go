@@ -122,6 +122,12 @@ func (r *runner) forecastRecord(f *volmodel.Forecast, now, until time.Time) *For
 			return r.marginals[i].expectedShortfall(f.Mean[i], f.Volatility[i], f.Shape[i], level)
 		})
 	}
+	if r.settings.MVaR {
+		record.MVaR = map[string]Number{}
+		for _, level := range levels {
+			record.MVaR[levelKey(level)] = Number(f.MVaR(slices.Repeat([]float64{1}, n), level))
+		}
+	}
 	for k, weights := range r.weights {
 		mean, volatility, shape := f.Portfolio(weights)
 		risk := PortfolioRisk{Name: r.m.group.Portfolios[k].Name, Volatility: Number(volatility), VaR: map[string]Number{}, ES: map[string]Number{}}

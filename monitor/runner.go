@@ -1,7 +1,6 @@
 package monitor
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -148,7 +147,7 @@ func (r *runner) step(p period, o volmodel.Observation) {
 	}
 	seen := r.model.Seen()
 	if err := r.model.Learn(o); err != nil {
-		r.notice(p, true, "", fmt.Sprintf("the fit failed, so the last good parameters stay: %v", err))
+		r.reportFit(p, err)
 	}
 	r.reportWarmup(p, seen)
 	if r.m.wants("forecast") {
@@ -200,10 +199,19 @@ func (r *runner) judge(p period, row *row, f *volmodel.Forecast, sent Numbers) {
 	for i, x := range raw {
 		row.conditional[i] = calibrate(r.conditional[i], x, x, p, i)
 	}
+	if r.m.out.Scored != nil {
+		r.m.out.Scored(&Scored{
+			Model: r.settings.Name, Time: p.end, Day: p.day, Forecast: f, Return: row.returns,
+			Raw: &r.scores, Conditional: row.conditional, Marginal: row.marginal,
+		})
+	}
 	if r.m.wants("pit") {
 		record := &PITRecord{
 			Header: r.m.header("pit", r.settings.Name, p.end), LogScore: Number(r.scores.LogScore),
 			Z: pits(row.conditional), ZRaw: pits(raw), ZMarginal: pits(row.marginal),
+		}
+		if r.settings.MVaR && f != nil {
+			record.QScore = new(Number(QScore(f, row.returns, slices.Repeat([]float64{1}, len(raw)))))
 		}
 		if sent != nil {
 			record.ZRaw = sent

@@ -183,9 +183,15 @@ func (c *covariance) normalize() {
 	c.factorize()
 }
 
-// learnScores is learn for standardized returns. It shrinks an extreme vector
-// as a whole, so that one crash does not set the correlations for months.
+// learnScores is learn for standardized returns.
 func (c *covariance) learnScores(x []float64, w float64) {
+	tame(x)
+	c.learn(x, w)
+}
+
+// tame shrinks an extreme vector as a whole, so that one crash does not set the
+// correlations for months.
+func tame(x []float64) {
 	const bound = 4
 	largest := 0.0
 	for _, xi := range x {
@@ -196,7 +202,6 @@ func (c *covariance) learnScores(x []float64, w float64) {
 	if largest > bound {
 		floats.Scale(bound/largest, x)
 	}
-	c.learn(x, w)
 }
 
 func (c *covariance) archive(a Archive) {

@@ -24,6 +24,7 @@ var (
 	dayOnly    = []string{"day"}
 	anyShape   = []string{"normal", "t", "ged"}
 	normalOnly = []string{"normal"}
+	anyMean    = []string{"constant", "zero", "ma1"}
 	zeroOnly   = []string{"zero"}
 )
 
@@ -34,6 +35,18 @@ var kinds = []struct {
 }{
 	{Kind{Name: "riskmetrics", Horizons: anyHorizon, Distributions: anyShape, Means: []string{"ma1", "zero", "constant"}, Calibrated: true, BarWarmup: 96, DayWarmup: 40}, newRiskMetrics},
 	{Kind{Name: "var-rv", Horizons: dayOnly, Distributions: normalOnly, Means: zeroOnly, Realized: true, DayWarmup: 40}, newVARRV},
+	{Kind{Name: "var-abs", Horizons: dayOnly, Distributions: normalOnly, Means: zeroOnly, DayWarmup: 100}, newVARAbs},
+	{Kind{Name: "har", Horizons: dayOnly, Distributions: normalOnly, Means: zeroOnly, Realized: true, DayWarmup: 40}, newHAR},
+	{fittedKind("garch", anyShape, anyMean, "omega", "alpha", "beta"), newGARCH},
+	{fittedKind("constant", anyShape, anyMean, "omega"), newConstant},
+	{fittedKind("empirical", normalOnly, anyMean[:1]), newEmpirical},
+	{fittedKind("ar-squared", anyShape, anyMean, arNames()...), newARSquared},
+	{fittedKind("ar-absolute", anyShape, anyMean, arNames()...), newARAbsolute},
+	{fittedKind("sv", normalOnly, anyMean, "omega", "phi", "sigma"), newSV},
+}
+
+func fittedKind(name string, distributions, means []string, params ...string) Kind {
+	return Kind{Name: name, Horizons: anyHorizon, Distributions: distributions, Means: means, Params: params, BarWarmup: 500, DayWarmup: 250}
 }
 
 // Kinds lists the kinds that New can build.
@@ -47,14 +60,29 @@ func Kinds() []Kind {
 
 // New returns a model that has seen nothing.
 func New(s Spec) (Model, error) {
+	core, err := build(s)
+	if err != nil {
+		return nil, err
+	}
+	return filtered(core, core, s), nil
+}
+
+func build(s Spec) (Model, error) {
 	for _, k := range kinds {
-		if k.Name != s.Kind {
-			continue
+		if k.Name == s.Kind {
+			return k.build(s), nil
 		}
-		if s.Seasonal && s.PerDay > 1 {
-			return &seasonal{Model: k.build(s), timeOfDay: newTimeOfDay(s)}, nil
-		}
-		return k.build(s), nil
 	}
 	return nil, fmt.Errorf("unknown kind of model %q", s.Kind)
+}
+
+// filtered puts m behind the filters that core needs.
+func filtered(m, core Model, s Spec) Model {
+	if _, fitsItsMean := core.(*fitted); !fitsItsMean {
+		m = withMean(m, s)
+	}
+	if s.Seasonal && s.PerDay > 1 {
+		m = &seasonal{Model: m, timeOfDay: newTimeOfDay(s)}
+	}
+	return m
 }

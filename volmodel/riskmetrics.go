@@ -15,6 +15,8 @@ type riskMetrics struct {
 	complete int     // how many of them count
 	ready    bool
 
+	decay    []float64    // one entry
+	choice   *decayChoice // nil unless the decay is chosen from the data
 	variance []float64
 	count    []float64 // returns seen of each symbol
 	bars     []float64 // one entry: bars in the correlation
@@ -36,13 +38,16 @@ func newRiskMetrics(s Spec) Model {
 	if s.Distribution == "t" {
 		m.forecast.Dof = shape
 	}
+	if m.decay = []float64{s.Decay}; s.ChooseDecay != "" {
+		m.choice = &decayChoice{window: history{width: n, limit: s.Window}}
+	}
 	if !m.plain() && n > 1 {
 		m.own = newOwnMovement(s)
 	}
-	return withMean(m, s)
+	return m
 }
 
-func (m *riskMetrics) plain() bool { return m.spec.Decay == m.spec.CorrelationDecay }
+func (m *riskMetrics) plain() bool { return m.spec.Decay == m.spec.CorrelationDecay && m.choice == nil }
 
 func (m *riskMetrics) Seen() int { return m.complete }
 
@@ -63,10 +68,15 @@ func (m *riskMetrics) Forecast(slot int) *Forecast {
 }
 
 func (m *riskMetrics) Learn(o Observation) error {
-	if !m.ready {
+	if m.ready {
+		m.update(o)
+	} else {
 		m.warm(o.Return)
-		return nil
 	}
+	return m.rechoose(o.Return)
+}
+
+func (m *riskMetrics) update(o Observation) {
 	for i, r := range o.Return {
 		m.scratch[i] = math.NaN()
 		if missing(r) {
@@ -76,19 +86,18 @@ func (m *riskMetrics) Learn(o Observation) error {
 			m.scratch[i] = r / math.Sqrt(m.variance[i])
 		}
 		m.count[i]++
-		m.variance[i] += (1 - m.spec.Decay) * (r*r - m.variance[i])
+		m.variance[i] += (1 - m.decay[0]) * (r*r - m.variance[i])
 	}
 	if m.plain() {
 		m.moments.learn(o.Return, 1-m.spec.Decay)
 		m.takeVariances()
-		return nil
+		return
 	}
 	if m.own != nil {
 		m.own.learn(m.moments, m.scratch, o.Slot)
 	}
 	m.bars[0]++
 	m.moments.learnScores(m.scratch, weight(m.bars[0], m.spec.CorrelationDecay))
-	return nil
 }
 
 func (m *riskMetrics) takeVariances() {
@@ -141,7 +150,9 @@ func (m *riskMetrics) Archive(a Archive) {
 	m.early.archive(a)
 	a.Index(&m.complete, m.spec.Warmup+1)
 	a.Bool(&m.ready)
-	a.Floats(m.variance, m.count, m.bars)
+	if a.Floats(m.decay, m.variance, m.count, m.bars); m.choice != nil {
+		m.choice.archive(a)
+	}
 	m.moments.archive(a)
 	if m.own != nil {
 		m.own.archive(a)

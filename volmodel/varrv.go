@@ -22,3 +22,8 @@ func weekOfLags(equation, series int) (terms []term) {
 	}
 	return terms
 }
+
+// newVARAbs is the same model on daily absolute returns, their section 6.
+func newVARAbs(s Spec) Model {
+	return newLogVolatility(s, recipe{absolute: true, longMemory: true, design: weekOfLags})
+}

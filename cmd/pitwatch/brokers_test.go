@@ -60,7 +60,7 @@ func TestBrokerWithoutJetStream(t *testing.T) {
 	b.Options.JetStream = false
 	s, rows := newSite(t, b.Start(t).URL, quick), market(t, "14")
 	js := testbed.Connect(t, s.url)
-	got, ids := subscribe(t, js, "pitwatch.>"), testbed.Must(js.Conn().SubscribeSync("pitwatch.bars.fx"))
+	got, ids := subscribe(t, js), testbed.Must(js.Conn().SubscribeSync("pitwatch.bars.fx"))
 	cut := slices.IndexFunc(rows, func(r string) bool { return r >= "2024-01-16T12:15" })
 	s.shift(rows[:cut]).logs("the broker has no JetStream")
 	want := s.replay(csvFile(t, rows[:cut]))

@@ -32,7 +32,7 @@ func TestRealTicksReachASubscriberAsReplayGivesThem(t *testing.T) {
 	ticks := testbed.Data(t, "ticks/oanda-2014-05.csv.gz")
 	s := newSite(t, "", plain)
 	d := s.run().ready()
-	got := subscribe(t, testbed.Connect(t, s.url), "pitwatch.>")
+	got := subscribe(t, testbed.Connect(t, s.url))
 	s.feed(ticks).exit(0)
 	d.hasRead(990_602)
 	want := s.replay(ticks)
@@ -79,7 +79,7 @@ func TestKilledDaemonLosesAndRepeatsNothing(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, testbed.NewBroker(t).Start(t).URL, quick)
 	js := testbed.Connect(t, s.url)
-	got := subscribe(t, js, "pitwatch.>")
+	got := subscribe(t, js)
 	want := killAtRandom(t, s, s.run().ready())
 	same(t, received(t, got, len(want)), want)
 	same(t, stored(t, js, "fx", len(want)), want)
@@ -175,7 +175,7 @@ func TestStandbyTakesOverAndAPausedDaemonRepeatsNothing(t *testing.T) {
 	t.Parallel()
 	url := testbed.NewBroker(t).Start(t).URL
 	s, rows := newSite(t, url, quick), market(t, "28")
-	got := subscribe(t, testbed.Connect(t, url), "pitwatch.>")
+	got := subscribe(t, testbed.Connect(t, url))
 	a := s.run().ready()
 	b := newSite(t, url, quick).run().logs("standing by")
 	half := len(rows) / 2

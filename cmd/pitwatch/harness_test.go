@@ -234,9 +234,9 @@ func csvFile(t *testing.T, rows []string) string {
 }
 
 // subscribe collects what a plain subscriber receives.
-func subscribe(t *testing.T, js jetstream.JetStream, subject string) *transcript {
+func subscribe(t *testing.T, js jetstream.JetStream) *transcript {
 	var got transcript
-	testbed.Must(js.Conn().Subscribe(subject, func(m *nats.Msg) {
+	testbed.Must(js.Conn().Subscribe("pitwatch.>", func(m *nats.Msg) {
 		if !strings.HasPrefix(m.Subject, "pitwatch.clock.") && !strings.HasPrefix(m.Subject, "pitwatch.in.") {
 			_, _ = got.Write(append(m.Data, '\n'))
 		}

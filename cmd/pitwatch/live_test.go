@@ -28,7 +28,7 @@ func TestSilentAndFrozenFeedsAlertAsASecondFoldDoes(t *testing.T) {
 	s := newSite(t, "", seconds)
 	d := s.run().ready()
 	js := testbed.Connect(t, s.url)
-	got := subscribe(t, js, "pitwatch.>")
+	got := subscribe(t, js)
 	sent := 0
 	sendUntil := func(step float64, text string) {
 		d.await(text, func() bool {

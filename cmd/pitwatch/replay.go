@@ -32,14 +32,9 @@ func (c *replayCommand) Run(env *environment) (err error) {
 	encoder := json.NewEncoder(out)
 	var monitors []*monitor.Monitor
 	for _, group := range in.Config.Groups {
-		notices := replay.Notices(env.log, group.Name)
 		m, err := monitor.New(in.Config.Bars, group, monitor.Output{
 			Types: c.Emit, Drop: in.Drop, Bar: func(bars.Bar) { in.Bars++ },
-			Notice: func(n monitor.Notice) {
-				if n.Warning {
-					notices(n)
-				}
-			},
+			Notice: replay.Warnings(env.log, group.Name),
 			Record: func(r monitor.Record) {
 				if failure == nil {
 					failure = encoder.Encode(r)

@@ -105,7 +105,7 @@ func (f *settings) input(env *environment, flags *fileFlags, args []string) (*re
 	if err != nil {
 		return nil, errors.Join(err, files.Close())
 	}
-	return &replay.Input{Files: files, Config: c, Log: env.log}, nil
+	return &replay.Input{Files: files, Config: c, Log: env.log, Returns: flags.returns}, nil
 }
 
 func symbolsOf(files *ingest.Files) ([]string, error) {

@@ -18,9 +18,9 @@ import (
 )
 
 // shift runs the daemon for some quotes, and stops it cleanly.
-func (s *site) shift(rows []string, flags ...string) *process {
+func (s *site) shift(rows []string) *process {
 	s.t.Helper()
-	d := s.run(flags...).ready()
+	d := s.run().ready()
 	s.feed(csvFile(s.t, rows)).exit(0)
 	d.hasRead(len(rows)).stop()
 	return d

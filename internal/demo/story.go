@@ -50,8 +50,8 @@ func NewStory(calendar bars.Calendar, seed uint64) *Story {
 	reversed := -0.5
 	breaks := []simulate.Break{{From: acts[3].begins, Until: acts[4].begins, Correlation: &reversed}}
 	// The default model follows a single step within hours, so the storm must grow.
-	for hour := range time.Duration(4) {
-		breaks = append(breaks, simulate.Break{From: acts[1].begins.Add(hour * time.Hour), Until: acts[2].begins, Scale: 1.8})
+	for hour := range 4 {
+		breaks = append(breaks, simulate.Break{From: acts[1].begins.Add(time.Duration(hour) * time.Hour), Until: acts[2].begins, Scale: 1.8})
 	}
 	return &Story{simulate.Market{Symbols: Symbols, Calendar: calendar, Seed: seed, Every: time.Minute, Correlation: 0.8, Breaks: breaks}}
 }

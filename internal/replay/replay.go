@@ -25,6 +25,8 @@ type Input struct {
 	Files  *ingest.Files
 	Config *config.Config
 	Log    zerolog.Logger
+	// Returns says that the files hold returns, which only Collect reads.
+	Returns bool
 	// Bars is for the caller to count in.
 	Bars int64
 
@@ -188,7 +190,10 @@ func Notices(log zerolog.Logger, group string) func(monitor.Notice) {
 		if n.Warning {
 			level = zerolog.WarnLevel
 		}
-		event := log.WithLevel(level).Str("group", group).Time("at", n.Time)
+		event := log.WithLevel(level).Str("group", group)
+		if !n.Time.IsZero() {
+			event.Time("at", n.Time)
+		}
 		if n.Model != "" {
 			event.Str("model", n.Model)
 		}
@@ -197,6 +202,11 @@ func Notices(log zerolog.Logger, group string) func(monitor.Notice) {
 		}
 		event.Msg(n.Text)
 	}
+}
+
+// Warnings is Notices for the warnings alone.
+func Warnings(log zerolog.Logger, group string) func(monitor.Notice) {
+	return Notices(log.Level(max(log.GetLevel(), zerolog.WarnLevel)), group)
 }
 
 // Summarize logs what the fold came to, so that silence is not taken for health.

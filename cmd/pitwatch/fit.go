@@ -1,0 +1,142 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/fit"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// modelFlags are named as the configuration's keys, which they become.
+type modelFlags struct {
+	Kind         string `toml:"kind" name:"model" help:"The kind of model." default:"garch"`
+	Distribution string `toml:"distribution,omitempty" help:"normal, t or ged."`
+	Mean         string `toml:"mean,omitempty" help:"zero, constant or ma1."`
+	Horizon      string `toml:"horizon,omitempty" help:"bar or day."`
+	ChooseDecay  string `toml:"choose_decay,omitempty" help:"For riskmetrics: likelihood or whiteness." placeholder:"BY"`
+}
+
+// unitFlags say what a file's numbers are, and how to show them.
+type unitFlags struct {
+	Scale   float64 `help:"Multiply the returns by this: 100 gives percent." default:"1"`
+	Returns bool    `help:"The files hold returns, not prices."`
+}
+
+func (f *unitFlags) apply(to *fileFlags) error {
+	if to.returns = f.Returns; !(f.Scale > 1e-12 && f.Scale < 1e12) {
+		return usageError{errors.New("--scale must be a positive number such as 100")}
+	}
+	return nil
+}
+
+type fitCommand struct {
+	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
+	modelFlags
+	Symbol   string          `help:"The symbol to fit, if the files have several."`
+	Until    moment          `help:"The last day of the sample." placeholder:"DATE"`
+	Interval config.Duration `help:"The length of a bar, such as 30m, 1h or 1d." placeholder:"LENGTH"`
+	JSON     bool            `help:"Print JSON."`
+	unitFlags
+	configFlag
+	fileFlags
+}
+
+func (*fitCommand) Help() string {
+	return "Example:\n\n  pitwatch fit --model garch --distribution t --symbol EURUSD --scale 100 quotes.csv"
+}
+
+func (c *fitCommand) Run(env *environment) (err error) {
+	if err := c.apply(&c.fileFlags); err != nil {
+		return err
+	}
+	in, err := (&settings{configFlag: c.configFlag, Interval: c.Interval}).input(env, &c.fileFlags, c.Files)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, in.Files.Close()) }()
+	g, column, err := c.find(in.Config)
+	if err != nil {
+		return usageError{err}
+	}
+	symbol := in.Config.Groups[g].Symbols[column]
+	model, err := c.model(in.Config.Bars, symbol)
+	if err != nil {
+		return usageError{err}
+	}
+	collected, err := in.Collect(func(int) monitor.Output { return monitor.Output{} })
+	if err != nil {
+		return err
+	}
+	var own []bars.Bar
+	for _, bar := range collected[g] {
+		if bar.Return = bar.Return[column:][:1]; c.Until.IsZero() || bar.Day <= bars.DayOf(c.Until.Time) {
+			own = append(own, bar)
+		}
+	}
+	return c.estimate(env, in, model, symbol, own)
+}
+
+func (c *fitCommand) find(settings *config.Config) (group, column int, err error) {
+	var all []string
+	for i, g := range settings.Groups {
+		if k := slices.IndexFunc(g.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(c.Symbol) }); k >= 0 {
+			return i, k, nil
+		}
+		all = append(all, g.Symbols...)
+	}
+	if c.Symbol == "" && len(all) == 1 {
+		return 0, 0, nil
+	}
+	return 0, 0, fmt.Errorf("--symbol must be one of %s", strings.Join(all, ", "))
+}
+
+// model takes the flags through the configuration, for its defaults and its checks.
+func (c *fitCommand) model(of config.Bars, symbol string) (config.Model, error) {
+	if c.Kind == "riskmetrics" {
+		c.ChooseDecay = cmp.Or(c.ChooseDecay, "likelihood")
+	}
+	keys, err := toml.Marshal(c.modelFlags)
+	if err != nil {
+		return config.Model{}, err
+	}
+	kinds := slices.DeleteFunc(monitor.Kinds(), func(k config.Kind) bool { return k.Name == config.External })
+	loaded, err := config.Load(config.Sources{
+		Interval: of.Interval, Kinds: kinds, TOML: append([]byte("[[group]]\nname='fit'\nsymbols=['x']\n[[group.model]]\nname='fit'\n"), keys...),
+	})
+	if err != nil {
+		_, why, _ := strings.Cut(strings.SplitN(err.Error(), "\n", 2)[0], "group.model.")
+		return config.Model{}, fmt.Errorf("%s cannot be fitted so: %s", symbol, cmp.Or(why, err.Error()))
+	}
+	return loaded.Groups[0].Models[0], nil
+}
+
+func (c *fitCommand) estimate(env *environment, in *replay.Input, model config.Model, symbol string, own []bars.Bar) error {
+	sample, err := monitor.Observations(in.Config.Bars, []string{symbol}, model.Horizon, own)
+	if err != nil {
+		return err
+	}
+	grid, err := monitor.Grid(in.Config.Bars)
+	if err != nil {
+		return err
+	}
+	result, err := fit.Estimate(model, symbol, grid.PerDay(), sample, c.Scale)
+	if err != nil {
+		return err
+	}
+	for _, warning := range result.Warnings {
+		env.log.Warn().Msg(warning)
+	}
+	if c.JSON {
+		return result.PrintJSON(env.stdout)
+	}
+	return result.Print(env.stdout)
+}

@@ -1,0 +1,95 @@
+package replay
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/route"
+	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// Collect returns each group's bars. Only external models run meanwhile, since
+// their input stands among the quotes; output says where a group's reports go.
+func (in *Input) Collect(output func(group int) monitor.Output) ([][]bars.Bar, error) {
+	collected, monitors := make([][]bars.Bar, len(in.Config.Groups)), []*monitor.Monitor{}
+	for i, group := range in.Config.Groups {
+		group.Models = slices.DeleteFunc(slices.Clone(group.Models), func(m config.Model) bool { return m.Kind != config.External })
+		out := output(i)
+		also := out.Bar
+		out.Drop, out.Bar = in.Drop, func(bar bars.Bar) {
+			if collected[i] = append(collected[i], bar); also != nil {
+				also(bar)
+			}
+		}
+		m, err := monitor.New(in.Config.Bars, group, out)
+		if err != nil {
+			return nil, err
+		}
+		monitors = append(monitors, m)
+	}
+	fold := func() error { return in.Fold(monitors, func() error { return nil }) }
+	if in.Returns {
+		fold = func() error { return in.foldReturns(monitors) }
+	}
+	if err := fold(); err != nil {
+		return nil, err
+	}
+	for _, m := range monitors {
+		m.Flush()
+	}
+	return collected, in.Finish()
+}
+
+// foldReturns makes a bar of each time's values.
+func (in *Input) foldReturns(monitors []*monitor.Monitor) (err error) {
+	if in.grid, err = monitor.Grid(in.Config.Bars); err != nil {
+		return err
+	}
+	table, open := route.New(in.Config.Groups), make([]bars.Bar, len(monitors))
+	closeBar := func(g int) {
+		if open[g].Return != nil {
+			monitors[g].Bar(open[g])
+		}
+	}
+	err = in.Files.Read(func(q *bars.Quote) error {
+		targets, end := table.Symbol(q.Symbol), q.Time
+		if q.Dated {
+			end = in.grid.LastBar(bars.DayOf(q.Time))
+		}
+		switch {
+		case targets == nil:
+			in.dropUnknown(q)
+		case !(math.Abs(q.Bid) < 1e30):
+			in.Drop(bars.BadPrice, q.Ref)
+		case end.Before(open[targets[0].Group].Time):
+			in.Drop(bars.Late, q.Ref)
+		default:
+			for _, t := range targets {
+				if !end.Equal(open[t.Group].Time) {
+					closeBar(t.Group)
+					open[t.Group] = in.emptyBar(end, len(in.Config.Groups[t.Group].Symbols))
+				}
+				open[t.Group].Return[t.Symbol] = q.Bid
+			}
+		}
+		return nil
+	}, func(e *ingest.External) error {
+		in.Drop(status.Refused, e.Ref)
+		return nil
+	})
+	for g := range open {
+		closeBar(g)
+	}
+	return err
+}
+
+func (in *Input) emptyBar(end time.Time, symbols int) bars.Bar {
+	day, slot, _ := in.grid.Locate(end)
+	missing := slices.Repeat([]float64{math.NaN()}, symbols)
+	return bars.Bar{Time: end, Day: day, Slot: slot, LogPrice: missing, Return: slices.Clone(missing)}
+}

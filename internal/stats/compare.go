@@ -1,0 +1,109 @@
+package stats
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+)
+
+// longRun returns the sum of the autocovariances of x, times its length, under the
+// Bartlett weights of Newey and West (1987). overlap is how many neighbours depend
+// on each other by construction.
+func longRun(x []float64, overlap int) float64 {
+	lags := min(max(int(4*math.Pow(float64(len(x))/100, 2.0/9)), 3*overlap), len(x)-1)
+	sum := floats.Dot(x, x)
+	for lag := 1; lag <= lags; lag++ {
+		sum += 2 * (1 - float64(lag)/float64(lags+1)) * floats.Dot(x[lag:], x[:len(x)-lag])
+	}
+	return sum
+}
+
+// DieboldMariano tests that differences in loss have a mean of zero (1995).
+func DieboldMariano(differences []float64) Result {
+	if len(differences) < 10 {
+		return None(len(differences), TooShort)
+	}
+	return Normal(len(differences), floats.Sum(differences)/math.Sqrt(longRun(centred(differences), 0)))
+}
+
+// Regression is a least-squares fit with an intercept, which comes first.
+type Regression struct {
+	Coefficients, StdErrors []float64
+	R2                      Result
+}
+
+// Regress gives errors that are robust to heteroskedasticity and autocorrelation.
+// If R2 has a reason, there is nothing else.
+func Regress(y []float64, overlap int, regressors ...[]float64) Regression {
+	n, k := len(y), len(regressors)+1
+	if n < 10*k+3*overlap {
+		return Regression{R2: None(n, TooShort)}
+	}
+	x := mat.NewDense(k, n, nil)
+	floats.AddConst(1, x.RawRowView(0))
+	for i, r := range regressors {
+		x.SetRow(i+1, r)
+	}
+	// Rows of one size make the condition number a test of collinearity.
+	sizes := make([]float64, k)
+	for i := range sizes {
+		sizes[i] = floats.Norm(x.RawRowView(i), 2)
+		floats.Scale(1/sizes[i], x.RawRowView(i))
+	}
+	var gram mat.SymDense
+	var factor mat.Cholesky
+	var weights mat.Dense
+	if gram.SymOuterK(1, x); !factor.Factorize(&gram) || !(factor.Cond() < 1e12) || factor.SolveTo(&weights, x) != nil {
+		return Regression{R2: None(n, "a forecast is constant, or the same as the other")}
+	}
+	var r Regression
+	residuals := append([]float64{}, y...)
+	for i := range k {
+		b := floats.Dot(weights.RawRowView(i), y)
+		floats.AddScaled(residuals, -b, x.RawRowView(i))
+		r.Coefficients = append(r.Coefficients, b/sizes[i])
+	}
+	for i := range k {
+		floats.Mul(weights.RawRowView(i), residuals)
+		r.StdErrors = append(r.StdErrors, math.Sqrt(longRun(weights.RawRowView(i), overlap))/sizes[i])
+	}
+	r.R2 = Figure(n, 1-stat.Variance(residuals, nil)/stat.Variance(y, nil))
+	return r
+}
+
+// Coefficient returns one, with the test that it has the given value.
+func (r *Regression) Coefficient(i int, null float64) Result {
+	if r.R2.Reason != "" {
+		return r.R2
+	}
+	c := Normal(r.R2.N, (r.Coefficients[i]-null)/r.StdErrors[i])
+	if c.Reason == "" {
+		c.Statistic = r.Coefficients[i]
+	}
+	return c
+}
+
+// Bin is the probability forecasts of one tenth of the range.
+type Bin struct {
+	N int
+	// Forecast and Outcome are the sums of the probabilities and of the events, and
+	// Variance that of the second about the first.
+	Forecast, Outcome, Variance float64
+}
+
+// Test is the calibration statistic of Seillier-Moiseiwitsch and Dawid (Lopez, 3b).
+// It takes the probabilities themselves, since bins' midpoints would reject every
+// forecast of a rare event.
+func (b Bin) Test() Result { return Normal(b.N, (b.Outcome-b.Forecast)/math.Sqrt(b.Variance)) }
+
+// Reliability sorts probability forecasts into ten bins, and also into one.
+func Reliability(probabilities, outcomes []float64) (bins [10]Bin, all Bin) {
+	for t, p := range probabilities {
+		for _, b := range []*Bin{&bins[min(max(int(10*p), 0), 9)], &all} {
+			*b = Bin{b.N + 1, b.Forecast + p, b.Outcome + outcomes[t], b.Variance + p*(1-p)}
+		}
+	}
+	return bins, all
+}

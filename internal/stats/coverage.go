@@ -1,0 +1,151 @@
+package stats
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// Exceptions counts the PITs below a level.
+func Exceptions(z []float64, level float64) int {
+	return floats.Count(func(v float64) bool { return v < level }, z)
+}
+
+// bernoulli is a log likelihood, with 0 ln 0 = 0.
+func bernoulli(hits, misses, p float64) (sum float64) {
+	if hits > 0 {
+		sum += hits * math.Log(p)
+	}
+	if misses > 0 {
+		sum += misses * math.Log1p(-p)
+	}
+	return sum
+}
+
+func bestBernoulli(hits, misses float64) float64 { return bernoulli(hits, misses, hits/(hits+misses)) }
+
+// Kupiec tests the rate of exceptions (1995).
+func Kupiec(z []float64, level float64) Result {
+	hits := float64(Exceptions(z, level))
+	misses := float64(len(z)) - hits
+	return chiSquare(len(z), 2*(bestBernoulli(hits, misses)-bernoulli(hits, misses, level)), 1)
+}
+
+// Christoffersen tests that exceptions are independent, and then that and their
+// rate together (1998).
+func Christoffersen(z []float64, level float64) (independence, both Result) {
+	if len(z) < 2 {
+		return None(len(z), TooShort), None(len(z), TooShort)
+	}
+	hit := func(v float64) int {
+		if v < level {
+			return 1
+		}
+		return 0
+	}
+	var moves [2][2]float64
+	for t := 1; t < len(z); t++ {
+		moves[hit(z[t-1])][hit(z[t])]++
+	}
+	chain := bestBernoulli(moves[0][1], moves[0][0]) + bestBernoulli(moves[1][1], moves[1][0])
+	hits, misses := moves[0][1]+moves[1][1], moves[0][0]+moves[1][0]
+	return chiSquare(len(z), 2*(chain-bestBernoulli(hits, misses)), 1), chiSquare(len(z), 2*(chain-bernoulli(hits, misses, level)), 2)
+}
+
+// ExceptionRatio is the t-ratio of Polanski and Stoja for the rate of exceptions.
+func ExceptionRatio(z []float64, level float64) Result {
+	n := float64(len(z))
+	rate := float64(Exceptions(z, level)) / n
+	if rate == 0 || rate == 1 {
+		return None(len(z), "no period or every period is an exception, so the rate has no standard error")
+	}
+	return Normal(len(z), (rate-level)/math.Sqrt(rate*(1-rate)/n))
+}
+
+// Basel returns the binomial c.d.f. at the number of exceptions, and its zone of the
+// traffic light.
+func Basel(z []float64, level float64) (r Result, zone string) {
+	if len(z) == 0 {
+		return None(0, TooShort), ""
+	}
+	switch r = Figure(len(z), distuv.Binomial{N: float64(len(z)), P: level}.CDF(float64(Exceptions(z, level)))); {
+	case r.Statistic >= 0.9999:
+		return r, "red"
+	case r.Statistic >= 0.95:
+		return r, "amber"
+	}
+	return r, "green"
+}
+
+// DuEscanciano tests expected shortfall by the cumulative violations (2017): their
+// mean, and their first five autocorrelations.
+func DuEscanciano(z []float64, level float64) (mean, dependence Result) {
+	const lags = 5
+	n := float64(len(z))
+	h := Map(z, func(v float64) float64 { return max(level-v, 0)/level - level/2 })
+	mean = Normal(len(z), floats.Sum(h)/math.Sqrt(n*level*(1.0/3-level/4)))
+	if len(z) <= lags || Exceptions(z, level) < 2 {
+		return mean, None(len(z), "there are too few exceptions")
+	}
+	r := autocorrelations(h, lags)
+	return mean, chiSquare(len(z), n*floats.Dot(r, r), lags)
+}
+
+// Berkowitz tests normal scores against an AR(1) with any mean and variance (2001).
+func Berkowitz(x []float64) Result {
+	if len(x) < 10 {
+		return None(len(x), TooShort)
+	}
+	now, n := x[1:], float64(len(x)-1)
+	rho := stat.Correlation(now, x[:len(x)-1], nil)
+	return chiSquare(len(x), floats.Dot(now, now)-n*(1+math.Log(stat.PopVariance(now, nil)*(1-rho*rho))), 3)
+}
+
+// BerkowitzTail tests the scores below a level against a censored normal with any
+// mean and variance.
+func BerkowitzTail(x []float64, level float64) Result {
+	edge := volmodel.Score(level)
+	var count, sum, squares float64
+	for _, v := range x {
+		if v < edge {
+			count, sum, squares = count+1, sum+v, squares+v*v
+		}
+	}
+	rest := float64(len(x)) - count
+	loss := func(p []float64) float64 {
+		mean, sd := p[0], math.Exp(p[1])
+		return count*p[1] + (squares-2*mean*sum+count*mean*mean)/(2*sd*sd) - rest*math.Log(max(volmodel.PIT((mean-edge)/sd), 1e-300))
+	}
+	null := []float64{0, 0}
+	switch {
+	case count == 0:
+		return chiSquare(len(x), 2*loss(null), 2)
+	case rest == 0 && !(squares*count > sum*sum*(1+1e-9)):
+		return None(len(x), Constant)
+	}
+	best, err := optimize.Minimize(optimize.Problem{Func: loss}, null, &optimize.Settings{FuncEvaluations: 2000}, &optimize.NelderMead{})
+	if err != nil {
+		return None(len(x), "the censored likelihood has no maximum")
+	}
+	return chiSquare(len(x), 2*(loss(null)-best.F), 2)
+}
+
+// Share tests how often PITs fall in an interval. Its standard error is the larger
+// of the binomial one and that from 20 batches, so that it allows for dependence.
+func Share(z []float64, from, to float64) (share, t float64) {
+	const batches = 20
+	n, shares := len(z), make([]float64, batches)
+	for i, v := range z {
+		if v >= from && v <= to {
+			shares[i*batches/n] += batches / float64(n)
+		}
+	}
+	share, variance := stat.MeanVariance(shares, nil)
+	p := to - from
+	return share, (share - p) / math.Sqrt(max(variance/batches, p*(1-p)/float64(n)))
+}

@@ -1,0 +1,77 @@
+package monitor
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// Scored is one model's verdict on one period. It is valid during the call that
+// hands it over, and is not to be changed.
+type Scored struct {
+	Model string
+	Time  time.Time
+	Day   bars.Day
+	// Forecast is nil for PITs that the user sent, and the returns are then NaN.
+	Forecast *volmodel.Forecast
+	Return   []float64
+	// Raw holds the normal scores before calibration, and the next two after it.
+	Raw                   *volmodel.Scores
+	Conditional, Marginal []float64
+}
+
+// QScore returns the orthant score of Polanski and Stoja: the probability that all
+// the positions would do no better than the best of them did. signs holds 1 for a
+// long position, -1 for a short one and 0 for none.
+func QScore(f *volmodel.Forecast, returns, signs []float64) float64 {
+	best := math.Inf(-1)
+	for i, sign := range signs {
+		if sign != 0 {
+			best = max(best, sign*returns[i])
+		}
+	}
+	return f.Orthant(signs, best)
+}
+
+// Fit estimates the models that need it from a sample of bars, and freezes them.
+// They then score from the first bar that the monitor is given, so it must not have
+// had any. A fit that fails is a Notice.
+func (m *Monitor) Fit(sample []bars.Bar) error {
+	for _, r := range m.runners {
+		spec := Spec(r.settings, m.group.Symbols, r.perDay())
+		if r.external != nil || spec.Online() {
+			continue
+		}
+		observations, err := Observations(m.settings, m.group.Symbols, r.settings.Horizon, sample)
+		if err != nil {
+			return err
+		}
+		if r.model, _, err = volmodel.Fit(spec, observations); r.model == nil {
+			return err
+		} else if err != nil {
+			r.reportFit(period{}, err)
+		}
+	}
+	return nil
+}
+
+// Observations returns what a model of the given horizon would learn from some bars.
+func Observations(settings config.Bars, symbols []string, horizon string, sample []bars.Bar) (seen []volmodel.Observation, err error) {
+	m, err := New(settings, config.Group{Symbols: symbols}, Output{})
+	if err != nil {
+		return nil, err
+	}
+	m.observe = func(of string, o volmodel.Observation) {
+		if of == horizon {
+			seen = append(seen, volmodel.Observation{Return: slices.Clone(o.Return), Slot: o.Slot, Realized: slices.Clone(o.Realized)})
+		}
+	}
+	for _, bar := range sample {
+		m.Bar(bar)
+	}
+	return seen, nil
+}

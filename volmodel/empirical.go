@@ -1,0 +1,30 @@
+package volmodel
+
+import (
+	"math"
+	"slices"
+)
+
+// newEmpirical is the unconditional distribution of the sample (Diebold, Gunther
+// and Tay, section 4). Its table of levels and quantiles follows its parameters.
+func newEmpirical(s Spec) Model {
+	return newFitted(s, process{
+		own: []Param{{Name: "omega", Power: 2}}, still: true,
+		estimate: func(sample []float64, _ *Spec) (optimum, error) {
+			t, mean, sd, err := newSampleTable(sample)
+			if err != nil {
+				return optimum{}, err
+			}
+			p := slices.Concat([]float64{mu: mean, omega: sd * sd}, t.p, t.x)
+			return optimum{p, filled(len(p), math.NaN()), filled(len(p), math.NaN())}, nil
+		},
+		start: func(p []float64, _ *Spec, _ float64) recursion {
+			table := p[omega+1:]
+			t, _, _, err := newTable(table[:len(table)/2], table[len(table)/2:][:len(table)/2])
+			if err != nil {
+				return steady{math.NaN(), normal{}}
+			}
+			return steady{p[omega], t}
+		},
+	})
+}

@@ -1,0 +1,194 @@
+package volmodel
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// fitted runs a process for each symbol, refits them on a schedule counted in
+// periods, and joins them by the correlation of their normal scores.
+type fitted struct {
+	process
+	spec   Spec
+	window history
+	series []series
+	// frozen says that the parameters were fitted ahead, and stay.
+	frozen   bool
+	sinceFit int
+
+	correlation *covariance
+	forecast    Forecast
+	scores      []float64
+}
+
+// series is one symbol's process. It has no recursion until a fit has worked.
+type series struct {
+	recursion
+	p []float64
+	// last holds the latest residual.
+	last []float64
+}
+
+func newFitted(s Spec, p process) Model {
+	n := s.Symbols
+	m := &fitted{process: p, spec: s, window: history{width: n, limit: s.Window}, series: make([]series, n), correlation: newCovariance(n), scores: make([]float64, n)}
+	m.correlation.normalize()
+	m.forecast = newForecast(n, normal{}, m.correlation)
+	m.forecast.ahead = func(symbol, steps int) (variance float64) {
+		s := &m.series[symbol]
+		for step := range steps - 1 {
+			variance += (1 + s.p[theta]) * (1 + s.p[theta]) * s.variance(step)
+		}
+		return variance + s.variance(steps-1)
+	}
+	return m
+}
+
+func (m *fitted) Seen() int {
+	if m.frozen {
+		return m.spec.Warmup
+	}
+	return min(len(m.window.rows), m.spec.Warmup)
+}
+
+func (s *series) mean() float64 { return s.p[mu] + s.p[theta]*s.last[0] }
+
+// step learns a return, and gives its normal score.
+func (s *series) step(r float64) (score float64) {
+	if s.recursion == nil || missing(r) {
+		return math.NaN()
+	}
+	s.last[0] = r - s.mean()
+	score = s.density().Score(s.last[0] / math.Sqrt(s.variance(0)))
+	s.learn(s.last[0])
+	return score
+}
+
+func (m *fitted) Forecast(int) *Forecast {
+	f := &m.forecast
+	if m.Seen() < m.spec.Warmup {
+		return nil
+	}
+	for i := range m.series {
+		if f.Mean[i], f.Volatility[i] = 0, math.NaN(); m.series[i].recursion != nil {
+			s := &m.series[i]
+			f.Mean[i], f.Volatility[i], f.Shape[i] = s.mean(), math.Sqrt(s.variance(0)), s.density()
+		}
+	}
+	return f
+}
+
+func (m *fitted) Learn(o Observation) error {
+	if !slices.ContainsFunc(o.Return, func(r float64) bool { return !missing(r) }) {
+		return nil
+	}
+	for i, r := range o.Return {
+		m.scores[i] = m.series[i].step(r)
+	}
+	if !m.still && len(m.series) > 1 {
+		m.correlation.learnScores(m.scores, 1-m.spec.CorrelationDecay)
+	}
+	if m.frozen {
+		return nil
+	}
+	warming, every := m.Seen() < m.spec.Warmup, cmp.Or(m.spec.RefitEvery, m.spec.Warmup)
+	m.window.add(o.Return)
+	if m.sinceFit++; m.Seen() < m.spec.Warmup || (!warming && m.sinceFit < every) {
+		m.sinceFit = min(m.sinceFit, every)
+		return nil
+	}
+	m.sinceFit = 0
+	_, err := m.refit(m.window.rows, false)
+	return err
+}
+
+// refit estimates each symbol that is due, and brings its recursion to the end of
+// the rows or, with rewind, to their start. A symbol whose fit fails goes on as it was.
+func (m *fitted) refit(rows [][]float64, rewind bool) (estimates [][]Param, failure error) {
+	scores, changed := make([][]float64, len(m.series)), false
+	estimates = make([][]Param, len(m.series))
+	for i := range m.series {
+		var given map[string]float64
+		if m.spec.Params != nil {
+			given = m.spec.Params[i]
+		}
+		scores[i] = (&history{rows: rows}).column(i)
+		sample, p := slices.DeleteFunc(slices.Clone(scores[i]), missing), m.series[i].p
+		if p == nil || (given == nil && m.spec.RefitEvery > 0) {
+			o, err := m.fit(sample, &m.spec, given)
+			if err != nil {
+				failure = cmp.Or[error](failure, &FitError{i, err})
+			} else {
+				p, changed, estimates[i] = o.value, true, m.describe(o, &m.spec)
+			}
+		}
+		trial := m.begin(p, sample)
+		for t, r := range scores[i] {
+			scores[i][t] = trial.step(r)
+		}
+		if rewind {
+			trial = m.begin(p, sample)
+		}
+		if estimates[i] != nil {
+			m.series[i] = trial
+		}
+	}
+	if changed && len(m.series) > 1 {
+		m.correlate(scores, rewind || m.still)
+	}
+	return estimates, failure
+}
+
+func (m *fitted) begin(p, sample []float64) series {
+	if p == nil || len(sample) == 0 {
+		return series{}
+	}
+	return series{m.start(p, &m.spec, meanSquare(residuals(sample, p))), p, make([]float64, 1)}
+}
+
+// correlate sets the correlations from each symbol's scores: those of the whole
+// sample, or else as smoothing leaves them at its end.
+func (m *fitted) correlate(scores [][]float64, whole bool) {
+	clear(m.correlation.matrix)
+	for t := range scores[0] {
+		for i := range scores {
+			if m.scores[i] = scores[i][t]; missing(m.scores[i]) {
+				m.scores[i] = 0
+			}
+		}
+		w := 1 / float64(t+1)
+		if !whole {
+			w = weight(float64(t+1), m.spec.CorrelationDecay)
+			tame(m.scores)
+		}
+		m.correlation.blend(m.scores, w)
+	}
+	m.correlation.normalize()
+}
+
+func (m *fitted) fitAhead(sample []Observation) ([][]Param, error) {
+	m.frozen = true
+	return m.refit(returnsOf(sample), true)
+}
+
+func (m *fitted) Archive(a Archive) {
+	const mostParams = 1 << 12
+	m.window.archive(a)
+	a.Bool(&m.frozen)
+	a.Index(&m.sinceFit, math.MaxInt32)
+	m.correlation.archive(a)
+	for i := range m.series {
+		s := &m.series[i]
+		if n := a.Len(len(s.p), mostParams); n != len(s.p) {
+			s.p = make([]float64, max(n, firstOwn+len(m.own)))
+		}
+		if a.Floats(s.p); s.p == nil {
+			continue
+		}
+		if s.recursion == nil {
+			*s = m.begin(s.p, []float64{1})
+		}
+		a.Floats(s.last, s.state())
+	}
+}

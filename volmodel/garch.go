@@ -1,0 +1,150 @@
+package volmodel
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/mathext"
+)
+
+// newGARCH is h = omega + alpha e² + beta h (Bollerslev 1986).
+func newGARCH(s Spec) Model {
+	return newFitted(s, process{
+		own:      []Param{{Name: "omega", Power: 2}, {Name: "alpha"}, {Name: "beta"}},
+		estimate: func(sample []float64, s *Spec) (optimum, error) { return fitGARCH(sample, s, true) },
+		start: func(p []float64, s *Spec, meanSquare float64) recursion {
+			// The start of Fiorentini, Calzolari and Panattoni (1996): e² = h = the mean square.
+			g := &garch{omega: p[omega], alpha: p[alpha], beta: p[beta], shape: newDensity(s.Distribution, p[shape]), h: []float64{meanSquare}}
+			g.learn(math.Sqrt(meanSquare))
+			return g
+		},
+	})
+}
+
+// The places of GARCH's own parameters.
+const omega, alpha, beta = firstOwn, firstOwn + 1, firstOwn + 2
+
+type garch struct {
+	omega, alpha, beta float64
+	shape              Density
+	h                  []float64
+}
+
+func (g *garch) learn(e float64)  { g.h[0] = g.omega + g.alpha*e*e + g.beta*g.h[0] }
+func (g *garch) density() Density { return g.shape }
+func (g *garch) state() []float64 { return g.h }
+
+func (g *garch) variance(ahead int) float64 {
+	h := g.h[0]
+	for range ahead {
+		h = g.omega + (g.alpha+g.beta)*h
+	}
+	return h
+}
+
+// fitGARCH estimates the mean, the shape and the variance together. Unless that is
+// dynamic, alpha and beta are zero.
+func fitGARCH(sample []float64, s *Spec, dynamic bool) (optimum, error) {
+	inf := math.Inf(1)
+	unknowns := []unknown{
+		mu: {0, -inf, inf, s.Mean != "constant" && s.Mean != "ma1"}, theta: {0, -0.99, 0.99, s.Mean != "ma1"}, shape: {s.Shape, 0, 0, true},
+		omega: {1, 0, inf, false}, alpha: {0, 0, 1, true}, beta: {0, 0, 1, true},
+	}
+	if s.Shape == 0 && s.Distribution == "t" {
+		unknowns[shape] = unknown{6, 2.05, 500, false}
+	} else if s.Shape == 0 && s.Distribution == "ged" {
+		unknowns[shape] = unknown{1.5, 0.3, 15, false}
+	}
+	if dynamic {
+		unknowns[omega], unknowns[alpha], unknowns[beta] = unknown{0.05, 0, inf, false}, unknown{0.1, 0, 2, false}, unknown{0.85, 0, 1, false}
+	}
+	l := garchLikelihood{sample: sample, distribution: s.Distribution, residuals: make([]residual, len(sample))}
+	return maximize(unknowns, l.at)
+}
+
+// residual is an error of the mean, with its derivatives.
+type residual struct{ e, byMu, byTheta float64 }
+
+type garchLikelihood struct {
+	sample       []float64
+	distribution string
+	residuals    []residual
+}
+
+// filter fills in the residuals, and returns their mean square with its derivatives.
+func (l *garchLikelihood) filter(p []float64) (square residual) {
+	var r residual
+	for t, x := range l.sample {
+		r = residual{x - p[mu] - p[theta]*r.e, -1 - p[theta]*r.byMu, -r.e - p[theta]*r.byTheta}
+		l.residuals[t], square = r, residual{square.e + r.e*r.e, square.byMu + r.e*r.byMu, square.byTheta + r.e*r.byTheta}
+	}
+	n := float64(len(l.sample))
+	return residual{square.e / n, 2 * square.byMu / n, 2 * square.byTheta / n}
+}
+
+func (l *garchLikelihood) at(p, gradient []float64, outer *mat.SymDense) float64 {
+	square, k := l.filter(p), newKernel(l.distribution, p[shape])
+	h, hByMu, hByTheta := square.e, square.byMu, square.byTheta
+	var hByOmega, hByAlpha, hByBeta, sum float64
+	var total [beta + 1]float64
+	w, a, b, product := p[omega], p[alpha], p[beta], 1.0
+	for _, r := range l.residuals {
+		hByMu, hByTheta = a*square.byMu+b*hByMu, a*square.byTheta+b*hByTheta
+		hByOmega, hByAlpha, hByBeta = 1+b*hByOmega, square.e+b*hByAlpha, h+b*hByBeta
+		h = w + a*square.e + b*h
+		square = residual{r.e * r.e, 2 * r.e * r.byMu, 2 * r.e * r.byTheta}
+		// One logarithm serves many variances.
+		if product *= h; product < 1e-150 || product > 1e150 {
+			sum, product = sum-math.Log(product)/2, 1
+		}
+		inverse := 1 / h
+		z2 := square.e * inverse
+		value, slope, byShape := -z2/2, -0.5, 0.0
+		if k.at != nil {
+			value, slope, byShape = k.at(z2)
+		}
+		byH, bySquare := -(0.5+slope*z2)*inverse, slope*inverse
+		score := [...]float64{
+			mu: byH*hByMu + bySquare*square.byMu, theta: byH*hByTheta + bySquare*square.byTheta, shape: byShape + k.byShape,
+			omega: byH * hByOmega, alpha: byH * hByAlpha, beta: byH * hByBeta,
+		}
+		for i := range total {
+			total[i] += score[i]
+		}
+		if sum += value; outer != nil {
+			addOuter(outer, score[:])
+		}
+	}
+	copy(gradient, total[:])
+	return sum - math.Log(product)/2 + float64(len(l.residuals))*k.constant
+}
+
+// kernel is a standardized log density as a function of z², split into what is
+// constant and what is not, each with its derivative by the shape.
+type kernel struct {
+	constant, byShape float64
+	// at is nil for the normal.
+	at func(z2 float64) (value, slope, byShape float64)
+}
+
+func newKernel(distribution string, nu float64) kernel {
+	k := kernel{constant: newDensity(distribution, nu).LogProb(0)}
+	switch distribution {
+	case "t":
+		k.byShape = (mathext.Digamma((nu+1)/2) - mathext.Digamma(nu/2) - 1/(nu-2)) / 2
+		k.at = func(z2 float64) (value, slope, byShape float64) {
+			log, slope := math.Log(1+z2/(nu-2)), -(nu+1)/(2*(nu-2+z2))
+			return -(nu + 1) / 2 * log, slope, -log/2 - slope*z2/(nu-2)
+		}
+	case "ged":
+		logScale, scaleByShape := math.Log(newGED(nu).scale), (3*mathext.Digamma(3/nu)-mathext.Digamma(1/nu))/(2*nu*nu)
+		k.byShape = 1/nu - scaleByShape + mathext.Digamma(1/nu)/(nu*nu)
+		k.at = func(z2 float64) (value, slope, byShape float64) {
+			z2 = max(z2, 1e-24)
+			log := math.Log(z2)/2 - logScale
+			power := math.Exp(nu * log)
+			return -power, -power * nu / (2 * z2), -power * (log - nu*scaleByShape)
+		}
+	}
+	return k
+}

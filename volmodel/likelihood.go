@@ -1,0 +1,206 @@
+package volmodel
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+)
+
+// unknown is a parameter to estimate, within an open interval. An infinite upper
+// bound is allowed, and with it an infinite lower one.
+type unknown struct {
+	start, lo, hi float64
+	fixed         bool
+}
+
+// likelihood returns the log likelihood at p, and fills in its gradient. If outer
+// is not nil, it adds to it the outer product of each observation's gradient.
+type likelihood func(p, gradient []float64, outer *mat.SymDense) float64
+
+// optimum holds estimates, and their standard errors from the Hessian and from
+// the sandwich of Bollerslev and Wooldridge (1992). An error is NaN for a fixed
+// parameter, and for every one if the maximum is not a clear peak.
+type optimum struct{ value, stdErr, robust []float64 }
+
+// place maps the real line into the interval, and returns the slope there.
+func (u unknown) place(x float64) (value, slope float64) {
+	switch x = clamp(x, -30, 30); {
+	case u.fixed:
+		return u.start, 0
+	case math.IsInf(u.lo, 0):
+		return x, 1
+	case math.IsInf(u.hi, 0):
+		return u.lo + math.Exp(x), math.Exp(x)
+	}
+	share := 1 / (1 + math.Exp(-x))
+	return u.lo + (u.hi-u.lo)*share, (u.hi - u.lo) * share * (1 - share)
+}
+
+func (u unknown) origin() float64 {
+	switch {
+	case u.fixed:
+		return 0
+	case math.IsInf(u.lo, 0):
+		return u.start
+	case math.IsInf(u.hi, 0):
+		return math.Log(u.start - u.lo)
+	}
+	return math.Log((u.start - u.lo) / (u.hi - u.start))
+}
+
+// surface is a likelihood over the free unknowns, in the optimizer's coordinates.
+type surface struct {
+	likelihood
+	unknowns []unknown
+	free     []int
+	// origin and basis make the surface about round at the start, which saves most
+	// of the steps.
+	origin []float64
+	basis  mat.TriDense
+
+	at, p, slopes, gradient []float64
+	height                  float64
+}
+
+func (s *surface) move(u []float64) {
+	if slices.Equal(u, s.at) {
+		return
+	}
+	s.at = append(s.at[:0], u...)
+	for k, i := range s.free {
+		x := s.origin[k]
+		for j := k; j < len(u); j++ {
+			x += s.basis.At(k, j) * u[j]
+		}
+		s.p[i], s.slopes[k] = s.unknowns[i].place(x)
+	}
+	if s.height = s.likelihood(s.p, s.gradient, nil); missing(s.height + floats.Sum(s.gradient)) {
+		s.height = math.Inf(-1)
+	}
+}
+
+// information returns the outer products of the gradients, for the free unknowns.
+func (s *surface) information() *mat.SymDense {
+	var free mat.SymDense
+	outer := mat.NewSymDense(len(s.p), nil)
+	s.likelihood(s.p, s.gradient, outer)
+	free.SubsetSym(outer, s.free)
+	return &free
+}
+
+var errNoMaximum = errors.New("the likelihood has no maximum that could be found")
+
+func newSurface(unknowns []unknown, l likelihood) (*surface, error) {
+	s := &surface{likelihood: l, unknowns: unknowns, gradient: make([]float64, len(unknowns))}
+	for i, u := range unknowns {
+		if s.p = append(s.p, u.start); !u.fixed {
+			_, slope := u.place(u.origin())
+			s.free, s.origin, s.slopes = append(s.free, i), append(s.origin, u.origin()), append(s.slopes, slope)
+		}
+	}
+	round := s.information()
+	for k := range s.free {
+		for j := range k + 1 {
+			round.SetSym(k, j, round.At(k, j)*s.slopes[k]*s.slopes[j])
+		}
+		round.SetSym(k, k, round.At(k, k)+1)
+	}
+	var factor mat.Cholesky
+	if !factor.Factorize(round) || s.basis.InverseTri(factor.RawU()) != nil {
+		return nil, errNoMaximum
+	}
+	return s, nil
+}
+
+// maximize climbs by BFGS, and ends with Newton's steps for the last digits.
+func maximize(unknowns []unknown, l likelihood) (optimum, error) {
+	s, err := newSurface(unknowns, l)
+	if err != nil {
+		return optimum{}, err
+	}
+	problem := optimize.Problem{
+		Func: func(u []float64) float64 { s.move(u); return -s.height },
+		Grad: func(gradient, u []float64) {
+			s.move(u)
+			clear(gradient)
+			for k, i := range s.free {
+				for j := k; j < len(u); j++ {
+					gradient[j] -= s.gradient[i] * s.slopes[k] * s.basis.At(k, j)
+				}
+			}
+		},
+	}
+	// A line search fails at the kinks of a GED, which is no failure to converge.
+	result, _ := optimize.Minimize(problem, make([]float64, len(s.free)), &optimize.Settings{GradientThreshold: 1e-4, MajorIterations: 500}, &optimize.BFGS{})
+	if result == nil || math.IsInf(result.F, 0) {
+		return optimum{}, errNoMaximum
+	}
+	if s.move(result.X); result.Status == optimize.IterationLimit {
+		return optimum{}, errNoMaximum
+	}
+	return s.polish(), nil
+}
+
+func (s *surface) polish() optimum {
+	n := len(s.free)
+	o := optimum{slices.Clone(s.p), filled(len(s.p), math.NaN()), filled(len(s.p), math.NaN())}
+	x, gradient, hessian := make([]float64, n), make([]float64, n), mat.NewDense(n, n, nil)
+	descent := func(dst, x []float64) {
+		for k, i := range s.free {
+			s.p[i] = x[k]
+		}
+		s.height = s.likelihood(s.p, s.gradient, nil)
+		for k, i := range s.free {
+			dst[k] = -s.gradient[i]
+		}
+	}
+	for k, i := range s.free {
+		x[k] = s.p[i]
+	}
+	fd.Jacobian(hessian, descent, x, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-6})
+	var factor mat.Cholesky
+	if !factor.Factorize(mat.NewSymDense(n, hessian.RawMatrix().Data)) {
+		return o
+	}
+	descent(gradient, x)
+	var step mat.VecDense
+	for before := s.height; factor.SolveVecTo(&step, mat.NewVecDense(n, gradient)) == nil && step.Norm(2) > 1e-9; before = s.height {
+		floats.Sub(x, step.RawVector().Data)
+		if descent(gradient, x); !(s.height > before) || !s.inside() {
+			break
+		}
+		copy(o.value, s.p)
+	}
+	copy(s.p, o.value)
+	var inverse mat.SymDense
+	var sandwich mat.Dense
+	if factor.InverseTo(&inverse) == nil {
+		sandwich.Product(&inverse, s.information(), &inverse)
+		for k, i := range s.free {
+			o.stdErr[i], o.robust[i] = math.Sqrt(inverse.At(k, k)), math.Sqrt(sandwich.At(k, k))
+		}
+	}
+	return o
+}
+
+func (s *surface) inside() bool {
+	return !slices.ContainsFunc(s.free, func(i int) bool { return s.p[i] <= s.unknowns[i].lo || s.p[i] >= s.unknowns[i].hi })
+}
+
+// addOuter adds x x' to a matrix, unless that is nil.
+func addOuter(outer *mat.SymDense, x []float64) {
+	if outer == nil {
+		return
+	}
+	raw := outer.RawSymmetric()
+	for i, xi := range x {
+		for j := i; j < len(x); j++ {
+			raw.Data[i*raw.Stride+j] += xi * x[j]
+		}
+	}
+}

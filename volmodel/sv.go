@@ -1,0 +1,107 @@
+package volmodel
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// newSV is the stochastic volatility h = omega exp(a), where a is an AR(1) with
+// coefficient phi and shocks of size sigma. It is estimated by the Kalman filter's
+// quasi-likelihood for ln e² (Harvey, Ruiz and Shephard 1994; Lopez, 4b).
+func newSV(s Spec) Model {
+	return newFitted(s, process{
+		own: []Param{{Name: "omega", Power: 2}, {Name: "phi"}, {Name: "sigma"}},
+		estimate: func(sample []float64, s *Spec) (optimum, error) {
+			o, residuals, err := fitMean(sample, s)
+			if err != nil {
+				return o, err
+			}
+			for t, e := range residuals {
+				residuals[t] = logSquare(e)
+			}
+			own, err := maximize([]unknown{{0.8, 0, math.Inf(1), false}, {0.95, -0.9999, 0.9999, false}, {0.2, 0, 3, false}}, kalman(residuals).at)
+			return o.join(own), err
+		},
+		start: func(p []float64, _ *Spec, _ float64) recursion { return startSV(p[firstOwn:]) },
+	})
+}
+
+// logSquareNoise is the variance of ln z² for a standard normal z.
+const logSquareNoise = 4 * logAbsVariance
+
+// logSquare is an unbiased reading of the log variance. An exact zero comes of
+// rounded prices, and is no reading.
+func logSquare(e float64) float64 {
+	if e == 0 {
+		return math.NaN()
+	}
+	return math.Log(e*e) - 2*logAbsMean
+}
+
+type sv struct {
+	level, phi, sigma float64
+	// belief is the mean and the variance of the next a.
+	belief []float64
+}
+
+func startSV(p []float64) *sv {
+	return &sv{level: math.Log(p[0]), phi: p[1], sigma: p[2], belief: []float64{0, p[2] * p[2] / (1 - p[1]*p[1])}}
+}
+
+// surprise returns the filter's error and gain at a reading.
+func (s *sv) surprise(reading float64) (err, gain float64) {
+	const lowest = -20
+	if missing(reading) {
+		return 0, 0
+	}
+	return max(reading-s.level-s.belief[0], lowest), s.belief[1] / (s.belief[1] + logSquareNoise)
+}
+
+func (s *sv) advance(err, gain float64) {
+	s.belief[0], s.belief[1] = s.phi*(s.belief[0]+gain*err), s.phi*s.phi*s.belief[1]*(1-gain)+s.sigma*s.sigma
+}
+
+func (s *sv) learn(e float64)  { s.advance(s.surprise(logSquare(e))) }
+func (s *sv) density() Density { return mixture(min(math.Sqrt(s.belief[1])/2, 1)) }
+func (s *sv) state() []float64 { return s.belief }
+
+func (s *sv) variance(ahead int) float64 {
+	mean, variance := s.belief[0], s.belief[1]
+	for range ahead {
+		mean, variance = s.phi*mean, s.phi*s.phi*variance+s.sigma*s.sigma
+	}
+	return math.Exp(s.level + mean + variance/2)
+}
+
+// kalman is the readings of a sample.
+type kalman []float64
+
+func (readings kalman) at(p, gradient []float64, outer *mat.SymDense) (sum float64) {
+	s := startSV(p)
+	// The derivatives of the level and of the belief, by each parameter.
+	level, mean := [3]float64{1 / p[0]}, [3]float64{}
+	variance := [3]float64{0, 2 * s.phi * s.belief[1] / (1 - s.phi*s.phi), 2 * s.sigma / (1 - s.phi*s.phi)}
+	clear(gradient)
+	for _, reading := range readings {
+		err, gain := s.surprise(reading)
+		total, seen := s.belief[1]+logSquareNoise, 1.0
+		if missing(reading) {
+			seen = 0
+		}
+		sum -= seen * (math.Log(total) + err*err/total) / 2
+		var score [3]float64
+		for i := range score {
+			errBy, gainBy := -seen*(level[i]+mean[i]), seen*variance[i]*(1-gain)/total
+			score[i] = -seen*variance[i]*(1-err*err/total)/(2*total) - err*errBy/total
+			gradient[i] += score[i]
+			mean[i], variance[i] = s.phi*(mean[i]+gainBy*err+gain*errBy), s.phi*s.phi*(variance[i]*(1-gain)-s.belief[1]*gainBy)
+		}
+		mean[1] += s.belief[0] + gain*err
+		variance[1] += 2 * s.phi * s.belief[1] * (1 - gain)
+		variance[2] += 2 * s.sigma
+		addOuter(outer, score[:])
+		s.advance(err, gain)
+	}
+	return sum
+}
