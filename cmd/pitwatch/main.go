@@ -27,6 +27,7 @@ type commands struct {
 	Status   statusCommand   `cmd:"" help:"Ask a running daemon how it is."`
 	Check    checkCommand    `cmd:"" help:"Validate a configuration, and print the settings in force."`
 	Replay   replayCommand   `cmd:"" help:"Fold files offline, and print the records that the daemon would publish."`
+	Backtest backtestCommand `cmd:"" help:"Judge the models on history."`
 	Fit      fitCommand      `cmd:"" help:"Estimate one model of one symbol."`
 	Simulate simulateCommand `cmd:"" help:"Write seeded quotes from a known process."`
 	Inspect  inspectCommand  `cmd:"" help:"Show how files are understood."`

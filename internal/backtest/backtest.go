@@ -1,0 +1,248 @@
+// Package backtest runs the fold over history, and judges each model's forecasts by
+// the methods of the papers.
+package backtest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// Options configure a backtest.
+type Options struct {
+	// Split is the first day out of sample, or zero.
+	Split time.Time
+	// Scale multiplies the returns.
+	Scale float64
+	// Order, if set, is a further conditioning order to test.
+	Order []string
+	// Steps is how far ahead the h-step forecasts look.
+	Steps int
+	// Progress, if set, is told how many more of all the bars have been scored.
+	Progress func(more, all int)
+}
+
+// Report is the outcome of a backtest.
+type Report struct {
+	Options
+	Config *config.Config
+	Groups []*Group
+}
+
+// Group is the part of a report on one group of symbols.
+type Group struct {
+	config.Group
+	Bars   []bars.Bar
+	Models []*Model
+	// Alerts holds every alert record, in order of time.
+	Alerts []alerts.Alert
+
+	report *Report
+	grid   bars.Grid
+	order  []int
+	days   days
+	// shared holds the rows on the data itself, and those that compare two models.
+	shared []Row
+}
+
+// ErrUsage marks options that do not fit the input.
+var ErrUsage = errors.New("bad options")
+
+// Run reads the input twice over: once for its bars, and once for each model.
+func Run(in *replay.Input, o Options) (*Report, error) {
+	r := &Report{Options: o, Config: in.Config}
+	grid, err := monitor.Grid(in.Config.Bars)
+	if err != nil {
+		return nil, err
+	}
+	for _, settings := range in.Config.Groups {
+		r.Groups = append(r.Groups, newGroup(r, settings, grid))
+	}
+	if o.Order != nil && !slices.ContainsFunc(r.Groups, func(g *Group) bool { return g.order != nil }) {
+		return nil, fmt.Errorf("%w: --order must name each symbol of a group once", ErrUsage)
+	}
+	collected, err := in.Collect(func(i int) monitor.Output { return r.Groups[i].firstPass(in) })
+	if err != nil {
+		return nil, err
+	}
+	all := 0
+	for i, g := range r.Groups {
+		if g.Bars, all = collected[i], all+len(collected[i])*len(g.Models); len(g.Bars) > 0 {
+			if err := g.checkSplit(); err != nil {
+				return nil, err
+			}
+		}
+	}
+	var work errgroup.Group
+	work.SetLimit(runtime.GOMAXPROCS(0))
+	for _, g := range r.Groups {
+		for _, m := range g.Models {
+			work.Go(func() error { return m.run(in, all) })
+		}
+	}
+	if err := work.Wait(); err != nil {
+		return nil, err
+	}
+	for _, g := range r.Groups {
+		g.finish()
+	}
+	return r, nil
+}
+
+func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {
+	g := &Group{Group: settings, report: r, grid: grid}
+	for _, name := range r.Order {
+		if i := slices.IndexFunc(g.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(name) }); i >= 0 && !slices.Contains(g.order, i) {
+			g.order = append(g.order, i)
+		}
+	}
+	if len(g.order) != len(g.Symbols) || len(g.order) != len(r.Order) {
+		g.order = nil
+	}
+	for _, model := range settings.Models {
+		g.Models = append(g.Models, &Model{Model: model, group: g, observer: newObserver(g, model)})
+	}
+	return g
+}
+
+// firstPass takes the days, the feed's alerts and the external models' scores.
+func (g *Group) firstPass(in *replay.Input) monitor.Output {
+	return monitor.Output{
+		Types: []string{"alert", "day"}, Notice: replay.Warnings(in.Log, g.Name),
+		Bar: func(bar bars.Bar) {
+			for _, m := range g.Models {
+				m.observer.bar(bar)
+			}
+		},
+		Scored: func(s *monitor.Scored) {
+			g.Models[slices.IndexFunc(g.Models, func(m *Model) bool { return m.Name == s.Model })].observer.observe(s)
+		},
+		Record: func(record monitor.Record) {
+			switch r := record.(type) {
+			case *monitor.AlertRecord:
+				g.Alerts = append(g.Alerts, r.Alert)
+			case *monitor.DayRecord:
+				g.days.add(r, g)
+			}
+		},
+	}
+}
+
+// splitDay returns the first day out of sample.
+func (o *Options) splitDay() bars.Day {
+	if o.Split.IsZero() {
+		return math.MaxInt64
+	}
+	return bars.DayOf(o.Split)
+}
+
+func (g *Group) checkSplit() error {
+	first, last := g.Bars[0].Day, g.Bars[len(g.Bars)-1].Day
+	if split := g.report.splitDay(); !g.report.Split.IsZero() && (split <= first || split > last) {
+		return fmt.Errorf("%w: --split %v must fall inside the data, which for group %s runs from %v to %v", ErrUsage, split, g.Name, first, last)
+	}
+	return nil
+}
+
+func (g *Group) finish() {
+	for _, m := range g.Models {
+		g.Alerts = append(g.Alerts, m.alerts...)
+	}
+	slices.SortStableFunc(g.Alerts, func(a, b alerts.Alert) int { return a.Time.Compare(b.Time) })
+	for _, m := range g.Models {
+		m.alerts = slices.DeleteFunc(slices.Clone(g.Alerts), func(a alerts.Alert) bool { return a.Model != m.Name })
+	}
+	g.describeData()
+	for i, m := range g.Models {
+		for _, other := range g.Models[:i] {
+			if m.Horizon == other.Horizon || g.grid.Daily() {
+				g.compare(m, other)
+			}
+		}
+	}
+}
+
+// Model is the part of a report on one model.
+type Model struct {
+	config.Model
+	// Samples holds the one in sample and the one out of it, where there are such.
+	Samples []*Sample
+
+	group    *Group
+	observer *observer
+	alerts   []alerts.Alert
+}
+
+// Latest returns the sample that the model is judged on.
+func (m *Model) Latest() *Sample { return m.Samples[len(m.Samples)-1] }
+
+func (m *Model) run(in *replay.Input, all int) error {
+	g, online := m.group, true
+	if m.Kind != config.External {
+		spec := monitor.Spec(m.Model, g.Symbols, 1)
+		if online = spec.Online(); len(g.Bars) > 0 {
+			if err := m.fold(in, all); err != nil {
+				return err
+			}
+		}
+	}
+	t := m.observer.table
+	cut, _ := slices.BinarySearch(t.days, g.report.splitDay())
+	switch {
+	case !g.report.Split.IsZero():
+		m.Samples = []*Sample{m.sample("in", 0, cut), m.sample("out", cut, len(t.days))}
+	case online: // it never sees a return before it has forecast it
+		m.Samples = []*Sample{m.sample("out", 0, cut)}
+	default:
+		m.Samples = []*Sample{m.sample("in", 0, cut)}
+	}
+	return nil
+}
+
+func (m *Model) fold(in *replay.Input, all int) error {
+	g, alone := m.group, m.group.Group
+	alone.Models = []config.Model{m.Model}
+	m.observer = newObserver(g, m.Model)
+	warn := replay.Warnings(in.Log, g.Name)
+	fold, err := monitor.New(g.report.Config.Bars, alone, monitor.Output{
+		Types: []string{"alert"}, Bar: m.observer.bar, Scored: m.observer.observe,
+		Notice: func(n monitor.Notice) {
+			if n.Model != "" {
+				warn(n)
+			}
+		},
+		Record: func(record monitor.Record) {
+			if a, ok := record.(*monitor.AlertRecord); ok && a.Model != "" {
+				m.alerts = append(m.alerts, a.Alert)
+			}
+		},
+	})
+	if err != nil {
+		return err
+	}
+	cut, _ := slices.BinarySearchFunc(g.Bars, g.report.splitDay(), func(bar bars.Bar, day bars.Day) int { return cmp.Compare(bar.Day, day) })
+	if err := fold.Fit(g.Bars[:cut]); err != nil {
+		return err
+	}
+	for some := range slices.Chunk(g.Bars, 1000) {
+		for _, bar := range some {
+			fold.Bar(bar)
+		}
+		if g.report.Progress != nil {
+			g.report.Progress(len(some), all)
+		}
+	}
+	return nil
+}

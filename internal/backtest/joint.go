@@ -1,0 +1,113 @@
+package backtest
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/monitor"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// mostJoint is the largest group that gets the scores of Polanski and Stoja. Their
+// cost grows with its cube.
+const mostJoint = 10
+
+// position is an orthant: long or short in each symbol.
+type position struct {
+	// name ends the names of its tests.
+	name  string
+	signs []float64
+}
+
+// positions returns all long, all short, and then the sides of each portfolio or,
+// with none, short in the first symbol and long in the rest.
+func (g *Group) positions() []position {
+	n := len(g.Symbols)
+	all := []position{{"", slices.Repeat([]float64{1}, n)}, {"_short", slices.Repeat([]float64{-1}, n)}}
+	for _, p := range g.Portfolios {
+		signs := make([]float64, n)
+		for i, symbol := range g.Symbols {
+			if w := p.Weights[symbol]; w != 0 {
+				signs[i] = math.Copysign(1, w)
+			}
+		}
+		all = append(all, position{"_portfolio_" + p.Name, signs})
+	}
+	if len(g.Portfolios) == 0 && n > 1 {
+		all = append(all, position{"_short_first", append([]float64{-1}, all[0].signs[1:]...)})
+	}
+	return all
+}
+
+// observeJoint notes the scores of the whole group, from its density before
+// calibration.
+func (o *observer) observeJoint(s *monitor.Scored) {
+	n := len(s.Return)
+	for _, p := range o.positions {
+		if n <= mostJoint {
+			o.set(column{orthant, joint, p.name}, monitor.QScore(s.Forecast, s.Return, p.signs))
+		}
+	}
+	if n == 1 {
+		return
+	}
+	reorder := func(m measure, order []int) {
+		s.Forecast.Rosenblatt(&o.scores, s.Return, order)
+		for i, x := range o.scores.Conditional {
+			o.set(column{measure: m, symbol: i}, volmodel.PIT(x))
+		}
+	}
+	if reorder(reverse, o.backward); o.group.order != nil {
+		reorder(ordered, o.group.order)
+	}
+	if floats.HasNaN(s.Raw.Conditional) {
+		return
+	}
+	z := stats.Map(s.Raw.Conditional, volmodel.PIT)
+	o.set(column{measure: product, symbol: joint}, stats.Product(z))
+	if o.set(column{measure: ratio, symbol: joint}, stats.Ratio(z[n-1], z[0])); n <= mostJoint {
+		for i, x := range o.rotation.scores(s.Forecast, s.Raw.Conditional) {
+			o.set(column{measure: rotated, symbol: i}, volmodel.PIT(x))
+		}
+	}
+}
+
+// rotation holds the workspace for the scores along a forecast's principal axes.
+type rotation struct {
+	covariance *mat.SymDense
+	factor     mat.Cholesky
+	eigen      mat.EigenSym
+	axes       mat.Dense
+	point      mat.VecDense
+}
+
+// scores returns them largest axis first. It rebuilds the returns from their
+// conditional scores, which changes nothing for a normal forecast and makes any
+// other one normal.
+func (r *rotation) scores(f *volmodel.Forecast, conditional []float64) []float64 {
+	n := len(conditional)
+	if r.covariance == nil {
+		r.covariance = mat.NewSymDense(n, nil)
+	}
+	for i := range n {
+		for j := range i + 1 {
+			r.covariance.SetSym(i, j, f.Volatility[i]*f.Volatility[j]*f.Correlation(i, j))
+		}
+	}
+	if !r.factor.Factorize(r.covariance) || !r.eigen.Factorize(r.covariance, true) {
+		return nil
+	}
+	r.point.MulVec(r.factor.RawU().T(), mat.NewVecDense(n, conditional))
+	r.eigen.VectorsTo(&r.axes)
+	scores := r.eigen.Values(nil)
+	for k, variance := range scores {
+		axis := r.axes.ColView(k)
+		scores[k] = math.Copysign(1, mat.Sum(axis)+axis.AtVec(0)/1e3) * mat.Dot(axis, &r.point) / math.Sqrt(variance)
+	}
+	slices.Reverse(scores)
+	return scores
+}

@@ -1,0 +1,161 @@
+package backtest
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/monitor"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// observer notes what the tests need of each forecast while it is at hand.
+type observer struct {
+	*table
+	group     *Group
+	model     config.Model
+	events    []config.Event
+	positions []position
+	// latest holds the log prices of the last bar.
+	latest []float64
+
+	backward []int
+	scores   volmodel.Scores
+	rotation rotation
+	// waiting holds the h-step forecasts that have yet to meet their return.
+	waiting [][]laterReturn
+}
+
+// laterReturn is the density of one return, some periods ahead.
+type laterReturn struct {
+	mean, volatility float64
+	shape            volmodel.Density
+}
+
+func newObserver(g *Group, model config.Model) *observer {
+	o := &observer{table: &table{columns: map[column]*[]float64{}}, group: g, model: model, events: g.events(&model), positions: g.positions()}
+	for i := range slices.Backward(g.Symbols) {
+		o.backward = append(o.backward, i)
+	}
+	return o
+}
+
+func (o *observer) bar(bar bars.Bar) { o.latest = bar.LogPrice }
+
+func (o *observer) observe(s *monitor.Scored) {
+	o.times, o.days = append(o.times, s.Time), append(o.days, s.Day)
+	several, scale, scored := len(s.Return) > 1, o.group.report.Scale, 0.0
+	for i, r := range s.Return {
+		note := func(m measure, value float64) { o.set(column{measure: m, symbol: i}, value) }
+		if note(conditional, volmodel.PIT(s.Conditional[i])); o.model.Calibrate {
+			note(raw, volmodel.PIT(s.Raw.Conditional[i]))
+		}
+		if s.Forecast == nil { // there is nothing but the PITs
+			note(score, s.Conditional[i])
+			continue
+		}
+		if note(score, s.Marginal[i]); o.model.Calibrate {
+			note(marginalRaw, volmodel.PIT(s.Raw.Marginal[i]))
+		}
+		if several {
+			note(marginal, volmodel.PIT(s.Marginal[i]))
+		}
+		if !math.IsNaN(s.Raw.Conditional[i]) {
+			scored++
+		}
+		sd := scale * s.Forecast.Volatility[i]
+		note(outcome, scale*r)
+		note(residual, scale*(r-s.Forecast.Mean[i]))
+		if note(variance, sd*sd); o.model.Horizon == config.HorizonDay {
+			note(tenDays, scale*s.Forecast.VolatilityAhead(i, 10))
+		}
+		o.observeEvents(s, i)
+	}
+	if s.Forecast == nil {
+		return
+	}
+	o.set(column{measure: logScore, symbol: joint}, s.Raw.LogScore-scored*math.Log(scale))
+	if o.observeAhead(s); s.Forecast.Joint() {
+		o.observeJoint(s)
+	}
+}
+
+// observeAhead scores each return by the forecast made h-1 periods before its own.
+// That takes the one-step shape, at the volatility that the model expects by then.
+func (o *observer) observeAhead(s *monitor.Scored) {
+	h, f := o.group.report.Steps, s.Forecast
+	if o.model.Kind == config.External || h < 2 {
+		return
+	}
+	var next []laterReturn
+	if len(o.waiting) == h-1 {
+		for i, d := range o.waiting[0] {
+			if x := (s.Return[i] - d.mean) / d.volatility; !math.IsInf(x, 0) {
+				o.set(column{measure: stepsAhead, symbol: i}, volmodel.PIT(d.shape.Score(x)))
+			}
+		}
+		next, o.waiting = o.waiting[0][:0], o.waiting[1:]
+	}
+	for i := range s.Return {
+		through, before := f.VolatilityAhead(i, h), f.VolatilityAhead(i, h-1)
+		d := laterReturn{volatility: math.Sqrt(through*through - before*before), shape: f.Shape[i]}
+		if o.model.Mean == "constant" {
+			d.mean = f.Mean[i]
+		}
+		next = append(next, d)
+	}
+	o.waiting = append(o.waiting, next)
+}
+
+// events returns the configured events, or else a fall of over 1% in a day's terms.
+func (g *Group) events(m *config.Model) []config.Event {
+	if events := g.report.Config.Backtest.Events; len(events) > 0 {
+		return events
+	}
+	fall := -0.01
+	if m.Horizon == config.HorizonBar {
+		fall /= math.Sqrt(float64(g.grid.PerDay()))
+	}
+	return []config.Event{{Name: "large_fall", Of: "change", Below: &fall}}
+}
+
+func (o *observer) observeEvents(s *monitor.Scored, symbol int) {
+	f, r := s.Forecast, s.Return[symbol]
+	if !f.Covers(symbol) {
+		return
+	}
+	for _, e := range o.events {
+		if e.Symbol != "" && e.Symbol != o.group.Symbols[symbol] {
+			continue
+		}
+		// asReturn moves a bound to the scale of the log return.
+		asReturn := func(bound float64) float64 {
+			switch e.Of {
+			case "innovation":
+				return bound/o.group.report.Scale + f.Mean[symbol]
+			case "change":
+				return math.Log1p(max(bound, -1))
+			case "level":
+				return math.Log(max(bound, 0)) - (o.latest[symbol] - r)
+			}
+			return bound / o.group.report.Scale
+		}
+		cdf := func(x float64) float64 {
+			if math.IsInf(x, 0) {
+				return volmodel.PIT(x)
+			}
+			return volmodel.PIT(f.Shape[symbol].Score((x - f.Mean[symbol]) / f.Volatility[symbol]))
+		}
+		above, below := e.Bounds()
+		above, below = asReturn(above), asReturn(below)
+		inside := 0.0
+		if r > above && r < below {
+			inside = 1
+		}
+		if !math.IsNaN(r) && !math.IsNaN(above) && !math.IsNaN(below) {
+			o.set(column{probability, symbol, e.Name}, cdf(below)-cdf(above))
+			o.set(column{happened, symbol, e.Name}, inside)
+		}
+	}
+}

@@ -1,0 +1,132 @@
+package backtest
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/monitor"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// days holds each symbol's daily returns and realized variances, scaled. A day with
+// under 80% of its bars is missing.
+type days struct {
+	dates              []bars.Day
+	returns, variances [][]float64
+}
+
+func (d *days) add(r *monitor.DayRecord, g *Group) {
+	if d.dates = append(d.dates, g.grid.Day(r.Time)); d.returns == nil {
+		d.returns, d.variances = make([][]float64, len(r.Return)), make([][]float64, len(r.Return))
+	}
+	for i, ret := range r.Return {
+		scale := g.report.Scale
+		if 5*r.Bars[i] < 4*g.grid.PerDay() {
+			scale = math.NaN()
+		}
+		d.returns[i], d.variances[i] = append(d.returns[i], scale*ret), append(d.variances[i], scale*scale*r.RealizedCovariance[i][i])
+	}
+}
+
+// describe gives the rows of a series' moments and of its dependence.
+func describe(r Row, name string, x []float64) (rows []Row) {
+	x = slices.DeleteFunc(stats.Present(x), func(v float64) bool { return math.IsInf(v, 0) })
+	for i, moment := range stats.Moments(x) {
+		rows = append(rows, r.with(name+[]string{"_mean", "_sd", "_skewness", "_kurtosis"}[i], moment))
+	}
+	squares := stats.Map(x, func(v float64) float64 { return v * v })
+	return append(rows, r.with(name+"_ljung_box", stats.LjungBox(x)), r.with(name+"_ljung_box_squares", stats.LjungBox(squares)))
+}
+
+// describeData is tables 1 to 3 of Andersen, Bollerslev, Diebold and Labys.
+func (g *Group) describeData() {
+	cut, _ := slices.BinarySearch(g.days.dates, g.report.splitDay())
+	for i := range g.days.returns {
+		for k, span := range [][2]int{{0, cut}, {cut, len(g.days.dates)}} {
+			if span[0] == span[1] {
+				continue
+			}
+			r := Row{Group: g.Name, Series: g.Symbols[i], Sample: []string{"in", "out"}[k]}
+			returns, realized := g.days.returns[i][span[0]:span[1]], stats.Map(g.days.variances[i][span[0]:span[1]], math.Sqrt)
+			if g.shared = append(g.shared, describe(r, "return", returns)...); g.grid.Daily() {
+				continue
+			}
+			logs := slices.DeleteFunc(stats.Map(realized, math.Log), func(y float64) bool { return math.IsNaN(y) || math.IsInf(y, 0) })
+			d, stdErr := volmodel.LongMemory(logs)
+			memory := stats.None(len(logs), stats.TooShort)
+			if test := stats.Normal(len(logs), d/stdErr); test.Reason == "" {
+				memory = stats.Result{N: test.N, Statistic: d, P: test.P}
+			}
+			g.shared = slices.Concat(g.shared, describe(r, "return_over_realized", combine(returns, realized, func(x, sd float64) float64 { return x / sd })),
+				describe(r, "log_realized", logs), []Row{r.with("long_memory_d", memory)})
+		}
+	}
+}
+
+// Volatilities returns, for each of the sample's days, the realized and the
+// forecast volatility over one day or over ten. Both are nil unless the model is
+// one of days, on shorter bars.
+func (s *Sample) Volatilities(symbol, span int) (realized, forecast []float64) {
+	g := s.model.group
+	if forecast = s.get(tenDays, symbol); s.model.Horizon != config.HorizonDay || g.grid.Daily() || forecast == nil {
+		return nil, nil
+	}
+	if span == 1 {
+		forecast = stats.Map(s.get(variance, symbol), math.Sqrt)
+	}
+	for _, day := range s.model.observer.days[s.from:s.to] {
+		sum := math.NaN()
+		if first, found := slices.BinarySearch(g.days.dates, day); found && first+span <= len(g.days.dates) {
+			// One short day should not cost ten windows.
+			if some := stats.Present(g.days.variances[symbol][first : first+span]); 5*len(some) >= 4*span {
+				sum = stats.Mean(some).Statistic * float64(span)
+			}
+		}
+		realized = append(realized, math.Sqrt(sum))
+	}
+	return realized, forecast
+}
+
+var spans = []struct {
+	days   int
+	ending string
+}{{1, ""}, {10, "_10_days"}}
+
+// testRegressions is the Mincer-Zarnowitz regression of their tables 4 and 5.
+func (s *Sample) testRegressions(symbol int) {
+	for _, span := range spans {
+		if realized, forecast := s.Volatilities(symbol, span.days); realized != nil {
+			x := complete(realized, forecast)
+			fit := stats.Regress(x[0], span.days-1, x[1])
+			s.add(s.row(symbol), "mincer_zarnowitz_intercept"+span.ending, fit.Coefficient(0, 0))
+			s.add(s.row(symbol), "mincer_zarnowitz_slope"+span.ending, fit.Coefficient(1, 1))
+			s.add(s.row(symbol), "mincer_zarnowitz_r2"+span.ending, fit.R2)
+		}
+	}
+}
+
+// encompass regresses on both models' forecasts. Each weight is tested against 0.
+func (s *Sample) encompass(rival *Sample, symbol int) (rows []Row) {
+	for _, span := range spans {
+		realized, ours := s.Volatilities(symbol, span.days)
+		_, all := rival.Volatilities(symbol, span.days)
+		if ours == nil || all == nil {
+			continue
+		}
+		theirs := slices.Repeat([]float64{math.NaN()}, len(ours))
+		for t, day := range s.model.observer.days[s.from:s.to] {
+			if k, found := slices.BinarySearch(rival.model.observer.days[rival.from:rival.to], day); found {
+				theirs[t] = all[k]
+			}
+		}
+		x, r := complete(realized, ours, theirs), s.row(symbol)
+		fit := stats.Regress(x[0], span.days-1, x[1], x[2])
+		r.Versus = rival.model.Name
+		rows = append(rows, r.with("encompassing_own"+span.ending, fit.Coefficient(1, 0)),
+			r.with("encompassing_other"+span.ending, fit.Coefficient(2, 0)), r.with("encompassing_r2"+span.ending, fit.R2))
+	}
+	return rows
+}

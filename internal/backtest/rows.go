@@ -1,0 +1,101 @@
+package backtest
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"io"
+	"math"
+	"strconv"
+
+	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/text"
+)
+
+// Row is one figure. It has either a statistic or a reason.
+type Row struct {
+	Group string `json:"group"`
+	// Model is empty for a figure of the data itself.
+	Model string `json:"model"`
+	// Series is a symbol, or "joint".
+	Series     string   `json:"series"`
+	Sample     string   `json:"sample"`
+	Test       string   `json:"test"`
+	N          int      `json:"n"`
+	Statistic  *float64 `json:"statistic"`
+	P          *float64 `json:"p_value,omitempty"`
+	Level      float64  `json:"level,omitempty"`
+	Exceptions *int     `json:"exceptions,omitempty"`
+	Event      string   `json:"event,omitempty"`
+	Versus     string   `json:"versus,omitempty"`
+	Zone       string   `json:"zone,omitempty"`
+	Reason     string   `json:"reason,omitempty"`
+}
+
+// with returns the row with a test's result.
+func (r Row) with(test string, result stats.Result) Row {
+	if r.Test, r.N, r.Reason = test, result.N, result.Reason; r.Reason == "" {
+		r.Statistic = &result.Statistic
+	}
+	if !math.IsNaN(result.P) {
+		r.P = &result.P
+	}
+	return r
+}
+
+// Rows returns every figure on the group.
+func (g *Group) Rows() (rows []Row) {
+	for _, m := range g.Models {
+		for _, s := range m.Samples {
+			rows = append(rows, s.Rows...)
+		}
+	}
+	return append(rows, g.shared...)
+}
+
+// WriteJSON writes the rows and the verdicts.
+func (r *Report) WriteJSON(w io.Writer) error {
+	type verdict struct {
+		Group   string `json:"group"`
+		Model   string `json:"model"`
+		Sample  string `json:"sample"`
+		Verdict string `json:"verdict"`
+	}
+	var all struct {
+		Results  []Row     `json:"results"`
+		Verdicts []verdict `json:"verdicts"`
+	}
+	for _, g := range r.Groups {
+		all.Results = append(all.Results, g.Rows()...)
+		for _, m := range g.Models {
+			all.Verdicts = append(all.Verdicts, verdict{g.Name, m.Name, m.Latest().Name, m.Latest().Verdict.String()})
+		}
+	}
+	return json.NewEncoder(w).Encode(all)
+}
+
+// WriteCSV writes the rows.
+func (r *Report) WriteCSV(out io.Writer) error {
+	number := func(x *float64) string {
+		if x == nil {
+			return ""
+		}
+		return strconv.FormatFloat(*x, 'g', -1, 64)
+	}
+	lines := [][]string{{"model", "series", "sample", "test", "n", "statistic", "p_value", "level", "exceptions", "event", "versus", "group", "zone", "reason"}}
+	for _, g := range r.Groups {
+		for _, row := range g.Rows() {
+			var level, exceptions string
+			if row.Level != 0 {
+				level = number(&row.Level)
+			}
+			if row.Exceptions != nil {
+				exceptions = strconv.Itoa(*row.Exceptions)
+			}
+			lines = append(lines, []string{
+				text.Cell(row.Model), text.Cell(row.Series), row.Sample, row.Test, strconv.Itoa(row.N), number(row.Statistic), number(row.P),
+				level, exceptions, text.Cell(row.Event), text.Cell(row.Versus), text.Cell(row.Group), row.Zone, row.Reason,
+			})
+		}
+	}
+	return csv.NewWriter(out).WriteAll(lines)
+}

@@ -1,0 +1,202 @@
+package backtest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// Sample is one model's forecasts over the periods in sample, or out of it.
+type Sample struct {
+	Name    string
+	Times   []time.Time
+	Rows    []Row
+	Verdict Verdict
+
+	model    *Model
+	from, to int
+}
+
+func (m *Model) sample(name string, from, to int) *Sample {
+	s := &Sample{Name: name, Times: m.observer.times[from:to], model: m, from: from, to: to}
+	for i := range m.group.Symbols {
+		for _, kind := range []measure{conditional, raw, marginal, reverse, ordered} {
+			if z := s.get(kind, i); z != nil || kind == conditional {
+				s.testPITs(i, string(kind), z)
+			}
+		}
+		s.testAhead(i)
+		s.testCoverage(i)
+		s.testLosses(i)
+		s.testRegressions(i)
+	}
+	s.testJoint()
+	s.Verdict = s.judge()
+	return s
+}
+
+func (s *Sample) column(c column) []float64 { return s.model.observer.get(c, s.from, s.to) }
+
+func (s *Sample) get(m measure, symbol int) []float64 {
+	return s.column(column{measure: m, symbol: symbol})
+}
+
+// PITs returns a symbol's conditional PITs, as monitored or before calibration. The
+// second are nil if the model is not calibrated.
+func (s *Sample) PITs(symbol int) (monitored, before []float64) {
+	return stats.Present(s.get(conditional, symbol)), stats.Present(s.get(raw, symbol))
+}
+
+// own returns the PITs of a symbol by itself, which its VaR rests on.
+func (s *Sample) own(symbol int) []float64 {
+	return stats.Map(stats.Present(s.get(score, symbol)), volmodel.PIT)
+}
+
+func (s *Sample) row(symbol int) Row {
+	r := Row{Group: s.model.group.Name, Model: s.model.Name, Series: "joint", Sample: s.Name}
+	if symbol != joint {
+		r.Series = s.model.group.Symbols[symbol]
+	}
+	return r
+}
+
+func (s *Sample) add(r Row, test string, result stats.Result) {
+	s.Rows = append(s.Rows, r.with(test, result))
+}
+
+// Find returns the sample's row of a test, or an empty one.
+func (s *Sample) Find(series, test string, level float64) Row {
+	if i := slices.IndexFunc(s.Rows, func(r Row) bool { return r.Series == series && r.Test == test && r.Level == level }); i >= 0 {
+		return s.Rows[i]
+	}
+	return Row{}
+}
+
+// testPITs asks whether PITs are uniform and independent.
+func (s *Sample) testPITs(symbol int, ending string, z []float64) {
+	z, r := stats.Present(z), s.row(symbol)
+	ks, cvm := stats.Uniformity(z)
+	s.add(r, "ks"+ending, ks)
+	s.add(r, "cvm"+ending, cvm)
+	s.add(r, "pearson"+ending, stats.Pearson(z))
+	for power := 1; power <= 4; power++ {
+		s.add(r, fmt.Sprint("ljung_box_", power, ending), stats.LjungBox(stats.Power(z, power)))
+	}
+}
+
+func (s *Sample) testAhead(symbol int) {
+	z, h := stats.Present(s.get(stepsAhead, symbol)), s.model.group.report.Steps
+	if len(z) == 0 {
+		return
+	}
+	s.add(s.row(symbol), "ks"+string(stepsAhead), stats.SubSeries(z, h, func(z []float64) stats.Result {
+		ks, _ := stats.Uniformity(z)
+		return ks
+	}))
+	s.add(s.row(symbol), "ljung_box_2"+string(stepsAhead), stats.SubSeries(stats.Power(z, 2), h, stats.LjungBox))
+}
+
+// stacked interleaves the symbols' PITs in their conditioning order, or is nil.
+func (s *Sample) stacked(m measure, order []int) (z []float64) {
+	var columns [][]float64
+	for k := range s.model.group.Symbols {
+		if order != nil {
+			k = order[k]
+		}
+		if c := s.get(m, k); c != nil {
+			columns = append(columns, c)
+		}
+	}
+	for t := range s.Times {
+		for _, c := range columns {
+			z = append(z, c[t])
+		}
+	}
+	return z
+}
+
+func (s *Sample) testJoint() {
+	g, r := s.model.group, s.row(joint)
+	if scores := s.get(logScore, joint); scores != nil {
+		s.add(r, "log_score", stats.Mean(stats.Present(scores)))
+	}
+	for _, p := range s.model.observer.positions {
+		z := stats.Present(s.column(column{orthant, joint, p.name}))
+		if len(z) == 0 {
+			reason := "no period has a joint density and every return"
+			if len(g.Symbols) > mostJoint {
+				reason = fmt.Sprintf("the orthant and rotation scores are for groups of up to %d symbols", mostJoint)
+			}
+			s.add(r, "mvar"+p.name, stats.None(0, reason))
+			continue
+		}
+		s.testPITs(joint, string(orthant)+p.name, z)
+		for _, level := range g.report.Config.Backtest.Levels {
+			s.add(r.at(level, z), "mvar"+p.name, stats.ExceptionRatio(z, level))
+		}
+	}
+	if len(g.Symbols) == 1 {
+		return
+	}
+	for _, series := range []struct {
+		measure
+		z []float64
+	}{
+		{conditional, s.stacked(conditional, nil)}, {raw, s.stacked(raw, nil)}, {reverse, s.stacked(reverse, s.model.observer.backward)},
+		{ordered, s.stacked(ordered, g.order)}, {rotated, s.stacked(rotated, nil)}, {principal, s.get(rotated, 0)},
+		{product, s.get(product, joint)}, {ratio, s.get(ratio, joint)},
+	} {
+		if series.z != nil {
+			s.testPITs(joint, string(series.measure), series.z)
+		}
+	}
+}
+
+// at returns the row with a level, and the PITs' exceptions at it.
+func (r Row) at(level float64, z []float64) Row {
+	r.Level, r.Exceptions = level, new(stats.Exceptions(z, level))
+	return r
+}
+
+func (s *Sample) testCoverage(symbol int) {
+	g, r := s.model.group, s.row(symbol)
+	z, x, uncalibrated := s.own(symbol), stats.Present(s.get(score, symbol)), s.get(marginalRaw, symbol)
+	s.add(r, "berkowitz", stats.Berkowitz(x))
+	for _, level := range g.report.Config.Backtest.Levels {
+		at := r.at(level, z)
+		if s.add(at, "kupiec", stats.Kupiec(z, level)); uncalibrated != nil {
+			s.add(r.at(level, uncalibrated), "kupiec_raw", stats.Kupiec(stats.Present(uncalibrated), level))
+		}
+		independence, both := stats.Christoffersen(z, level)
+		s.add(at, "christoffersen", both)
+		s.add(at, "christoffersen_independence", independence)
+		s.add(at, "berkowitz_tail", stats.BerkowitzTail(x, level))
+		mean, dependence := stats.DuEscanciano(z, level)
+		s.add(at, "du_escanciano", mean)
+		s.add(at, "du_escanciano_conditional", dependence)
+	}
+	for _, level := range []float64{0.01, 0.05, 0.1, 0.9, 0.95, 0.99} {
+		s.add(r.at(level, z), "coverage", stats.Figure(len(z), float64(stats.Exceptions(z, level))/float64(len(z))))
+	}
+	const baselDays, baselLevel = 250, 0.01
+	days := s.model.observer.days[s.from:s.to]
+	if distinct := slices.Compact(slices.Clone(days)); len(distinct) > baselDays {
+		first, _ := slices.BinarySearch(days, distinct[len(distinct)-baselDays])
+		z = stats.Map(stats.Present(s.get(score, symbol)[first:]), volmodel.PIT)
+	}
+	light, zone := stats.Basel(z, baselLevel)
+	r.Zone = zone
+	s.add(r.at(baselLevel, z), "basel", light)
+}
+
+// Breaches returns a symbol's returns, and which of them broke the 1% VaR.
+func (s *Sample) Breaches(symbol int) (returns []float64, broke []bool) {
+	for _, x := range s.get(score, symbol) {
+		broke = append(broke, !math.IsNaN(x) && volmodel.PIT(x) < 0.01)
+	}
+	return s.get(outcome, symbol), broke
+}

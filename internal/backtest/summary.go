@@ -1,0 +1,106 @@
+package backtest
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/text"
+)
+
+// Headings are those of Figures.
+var Headings = []string{"symbol", "n", "1% VaR breached", "Basel", "KS p", "Ljung-Box p", "MSE", "GMLE", "MZ R²"}
+
+// Figures returns the few that a person looks at first, for one symbol.
+func (s *Sample) Figures(symbol string) []string {
+	show := func(x *float64, format string, factor float64) string {
+		if x == nil {
+			return "-"
+		}
+		return fmt.Sprintf(format, factor**x)
+	}
+	find := func(test string) Row { return s.Find(symbol, test, 0) }
+	coverage := s.Find(symbol, "coverage", 0.01)
+	return []string{
+		symbol, fmt.Sprint(coverage.N), show(coverage.Statistic, "%.2f%%", 100), cmp.Or(s.Find(symbol, "basel", 0.01).Zone, "-"),
+		show(find("ks").P, "%.3f", 1), show(find("ljung_box_2").P, "%.3f", 1), show(find("mse").Statistic, "%.4g", 1),
+		show(find("gmle").Statistic, "%.4f", 1), show(find("mincer_zarnowitz_r2").Statistic, "%.3f", 1),
+	}
+}
+
+// Describe says in a line what the sample is, and how the model fared in it.
+func (s *Sample) Describe() string {
+	name := map[string]string{"in": "in sample", "out": "out of sample"}[s.Name]
+	if len(s.Times) == 0 {
+		return name + ", nothing scored"
+	}
+	first, last := s.Times[0], s.Times[len(s.Times)-1]
+	line := fmt.Sprintf("%s, %d %ss from %s to %s", name, len(s.Times), s.model.Horizon, first.Format(time.DateOnly), last.Format(time.DateOnly))
+	if score := s.Find("joint", "log_score", 0).Statistic; score != nil {
+		line += fmt.Sprintf(", mean log score %.4f", *score)
+	}
+	fired := slices.DeleteFunc(slices.Clone(s.model.alerts), func(a alerts.Alert) bool {
+		return a.Status != alerts.Firing || a.Time.Before(first) || a.Time.After(last)
+	})
+	return fmt.Sprintf("%s, alerts fired: %d", line, len(fired))
+}
+
+// Comparisons says, for each two models of one horizon, which has the better density.
+func (g *Group) Comparisons() (lines []string) {
+	for _, r := range g.shared {
+		if r.Test != "diebold_mariano_log_score" || r.P == nil || (r.Sample == "in" && !g.report.Split.IsZero()) {
+			continue
+		}
+		better, worse, verb := r.Model, r.Versus, "has a better log score than"
+		if *r.Statistic > 0 {
+			better, worse = worse, better
+		}
+		if *r.P > 0.05 {
+			verb = "cannot be told by its log score from"
+		}
+		lines = append(lines, fmt.Sprintf("%s %s %s (Diebold-Mariano p = %.3f)", better, verb, worse, *r.P))
+	}
+	return lines
+}
+
+// WriteSummary writes the verdicts, and then a short table for each model.
+func (r *Report) WriteSummary(out io.Writer) error {
+	const mostSymbols = 12
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	line := func(cells ...string) {
+		for i := range cells {
+			cells[i] = text.Printable(cells[i])
+		}
+		fmt.Fprintln(w, strings.Join(cells, "\t"))
+	}
+	for _, g := range r.Groups {
+		for _, m := range g.Models {
+			line(fmt.Sprintf("%s/%s: %s", g.Name, m.Name, m.Latest().Verdict.Headline))
+			for _, finding := range m.Latest().Verdict.Findings {
+				line("  " + finding)
+			}
+		}
+		for _, comparison := range g.Comparisons() {
+			line(comparison)
+		}
+		for _, m := range g.Models {
+			line()
+			line(fmt.Sprintf("%s/%s: %s", g.Name, m.Name, m.Latest().Describe()))
+			line(append([]string{""}, Headings...)...)
+			for _, symbol := range g.Symbols[:min(len(g.Symbols), mostSymbols)] {
+				line(append([]string{""}, m.Latest().Figures(symbol)...)...)
+			}
+			if more := len(g.Symbols) - mostSymbols; more > 0 {
+				line(fmt.Sprintf("  and %d more symbols", more))
+			}
+		}
+		line()
+	}
+	line("Every figure is in --json, --csv FILE and --html FILE.")
+	return w.Flush()
+}

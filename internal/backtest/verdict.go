@@ -1,0 +1,162 @@
+package backtest
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/monitor"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// Verdict is a model's diagnosis in words. A fault counts only if it is both beyond
+// chance and large enough to matter, since in a long sample every test rejects.
+type Verdict struct {
+	Headline string
+	// Findings give the sizes.
+	Findings []string
+	// Judged says that the sample was long enough, and Sound that it has no fault.
+	Judged, Sound bool
+}
+
+func (v Verdict) String() string { return v.Headline + ": " + strings.Join(v.Findings, "; ") }
+
+const (
+	leastToJudge = 100
+	// chance is the share of correct models that each part of a verdict would fault
+	// if size did not count too.
+	chance = 0.01
+	// The least faults that matter: a factor in a tail, and a share in the body.
+	tailMatters, bodyMatters = 1.3, 0.02
+)
+
+// worst keeps the finding with the strongest evidence.
+type worst struct {
+	evidence float64
+	words    string
+}
+
+func (w *worst) offer(evidence float64, format string, args ...any) {
+	if evidence > w.evidence {
+		*w = worst{evidence, fmt.Sprintf(format, args...)}
+	}
+}
+
+func (s *Sample) judge() Verdict {
+	var dynamics, tails, body, doubt, dependence worst
+	judged, breaches, count := false, 0, 0
+	for i, symbol := range s.model.group.Symbols {
+		z := s.own(i)
+		if len(z) < leastToJudge {
+			continue
+		}
+		judged, breaches, count = true, breaches+stats.Exceptions(z, 0.01), count+len(z)
+		s.judgeDynamics(&dynamics, symbol, z)
+		s.judgeShape(&tails, &body, symbol, z)
+		s.judgeDependence(&dependence, i)
+		if share, _ := stats.Share(z, 0.25, 0.75); math.Abs(share-0.5) > max(bodyMatters, s.beyondChance(4)/math.Sqrt(4*float64(len(z)))) {
+			doubt.offer(math.Abs(share-0.5), "shape in doubt: the middle half of %s's forecast holds %.0f%% of the returns, but that varies too much over time to be sure of", symbol, 100*share)
+		}
+	}
+	if !judged {
+		return Verdict{Headline: "not judged", Findings: []string{fmt.Sprintf("a verdict needs %d scored periods, and the sample has %d after warm-up", leastToJudge, len(s.Times))}}
+	}
+	v, faults := Verdict{Judged: true}, []string{}
+	find := func(fault, otherwise string, found ...worst) {
+		before := len(v.Findings)
+		for _, w := range found {
+			if w.words != "" {
+				v.Findings = append(v.Findings, w.words)
+			}
+		}
+		if len(v.Findings) > before {
+			faults = append(faults, fault)
+		} else if otherwise != "" {
+			v.Findings = append(v.Findings, otherwise)
+		}
+	}
+	rate := fmt.Sprintf("the 1%% VaR is breached %.1f%% of the time", 100*float64(breaches)/float64(count))
+	if doubt.words == "" {
+		find("shape", "shape adequate: "+rate, tails, body)
+	} else {
+		find("shape", doubt.words+"; "+rate, tails, body)
+	}
+	find("dynamics", "dynamics adequate", dynamics)
+	find("correlation", "", dependence)
+	switch v.Headline = "wrong " + strings.Join(faults, " and "); len(faults) {
+	case 0:
+		v.Headline, v.Sound = "adequate", true
+	case 1:
+		v.Headline += " only"
+	case 3:
+		v.Headline = "wrong shape, dynamics and correlation"
+	}
+	return v
+}
+
+// beyondChance returns the t-ratio that one of so many tests for each symbol must pass.
+func (s *Sample) beyondChance(tests int) float64 {
+	return -volmodel.Score(chance / float64(2*tests*len(s.model.group.Symbols)))
+}
+
+func (s *Sample) judgeDynamics(found *worst, symbol string, z []float64) {
+	const matters = 0.05
+	for power, what := range []string{"returns are predictable", "volatility is not tracked"} {
+		x := stats.Power(z, power+1)
+		r := stats.Correlogram(x, stats.Lags)
+		if r == nil || stats.LjungBox(x).P > chance/float64(2*len(s.model.group.Symbols)) {
+			continue
+		}
+		if lag := floats.MaxIdx(stats.Map(r, math.Abs)); math.Abs(r[lag]) >= matters {
+			found.offer(floats.Norm(r, 2), "%s: %s's %s have an autocorrelation of %.2f at lag %d", what, symbol, []string{"PITs", "squared PITs"}[power], r[lag], lag+1)
+		}
+	}
+}
+
+func (s *Sample) judgeShape(tails, body *worst, symbol string, z []float64) {
+	limit := s.beyondChance(4)
+	for _, side := range []struct {
+		from, to float64
+		position string
+	}{{0, 0.01, ""}, {0.99, 1, " of a short position"}} {
+		share, t := stats.Share(z, side.from, side.to)
+		if math.Abs(t) > limit && (share > 0.01*tailMatters || share < 0.01/tailMatters) {
+			tails.offer(math.Abs(t), "tails too %s: the 1%% VaR%s in %s is breached %.1f%% of the time", either(t, "thin", "heavy"), side.position, symbol, 100*share)
+		}
+	}
+	if share, t := stats.Share(z, 0.25, 0.75); math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
+		body.offer(math.Abs(t), "centre too %s: the middle half of %s's forecast holds %.0f%% of the returns", either(t, "wide", "narrow"), symbol, 100*share)
+	}
+	if share, t := stats.Share(z, 0, 0.5); math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
+		body.offer(math.Abs(t), "centre too %s: %.0f%% of %s's returns fall below the forecast's median", either(t, "high", "low"), 100*share, symbol)
+	}
+}
+
+// judgeDependence looks for what is left between a symbol and those before it.
+func (s *Sample) judgeDependence(found *worst, symbol int) {
+	const matters = 0.1
+	symbols := s.model.group.Symbols
+	if monitor.Crosses(symbols)[symbol] {
+		return // given the others, it is quoting noise
+	}
+	for earlier := range symbol {
+		z := complete(s.get(conditional, symbol), s.get(conditional, earlier))
+		if len(z[0]) < leastToJudge {
+			continue
+		}
+		if r := stat.Correlation(z[0], z[1], nil); math.Abs(r) > matters && math.Abs(r)*math.Sqrt(float64(len(z[0]))) > s.beyondChance(len(symbols)) {
+			found.offer(math.Abs(r), "correlation too %s: %s and %s keep one of %+.2f that the model does not explain", either(r, "low", "high"), symbols[earlier], symbols[symbol], r)
+		}
+	}
+}
+
+func either(sign float64, positive, negative string) string {
+	if sign > 0 {
+		return positive
+	}
+	return negative
+}

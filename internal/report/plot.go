@@ -1,0 +1,194 @@
+package report
+
+import (
+	"bytes"
+	"html/template"
+	"image/color"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/backtest"
+	"github.com/pitwatch/pitwatch/internal/stats"
+)
+
+// The plots hold no text of the user's; that goes in their captions.
+
+var (
+	blue  = color.RGBA{0x2b, 0x6c, 0xb0, 0xff}
+	pale  = color.RGBA{0xa9, 0xc6, 0xe6, 0xff}
+	grey  = color.RGBA{0x66, 0x6d, 0x75, 0xff}
+	amber = color.RGBA{0xd9, 0x8e, 0x04, 0xff}
+	red   = color.RGBA{0xc5, 0x30, 0x30, 0xff}
+)
+
+const narrow, wide, low = 200, 630, 130
+
+type chart struct{ *plot.Plot }
+
+func newChart() chart {
+	p := plot.New()
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		axis.Tick.Label.Font = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 8}
+		axis.Color, axis.Tick.Color, axis.Tick.Label.Color, axis.Tick.Length, axis.Padding = grey, grey, grey, 3, 2
+	}
+	return chart{p}
+}
+
+func (c chart) line(points plotter.XYs, of color.Color, width vg.Length) *plotter.Line {
+	l := &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: of, Width: width}}
+	if len(points) > 0 {
+		c.Add(l)
+	}
+	return l
+}
+
+func (c chart) dashes(x0, y0, x1, y1 float64) {
+	c.line(plotter.XYs{{X: x0, Y: y0}, {X: x1, Y: y1}}, red, 0.7).Dashes = []vg.Length{3, 2}
+}
+
+func (c chart) dots(points plotter.XYs, of color.Color, radius vg.Length) {
+	if len(points) > 0 {
+		c.Add(&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: of, Radius: radius, Shape: draw.BoxGlyph{}}})
+	}
+}
+
+func (c chart) overTime() { c.X.Tick.Marker = dates{} }
+
+// dates puts about six ticks on whole days.
+type dates struct{}
+
+func (dates) Ticks(from, to float64) (ticks []plot.Tick) {
+	const day = 86400
+	first := time.Unix(int64(from), 0).UTC()
+	t, months, days, layout := first.Truncate(24*time.Hour), 0, int((to-from)/day/6)+1, time.DateOnly
+	if days > 20 {
+		t, months, days, layout = time.Date(first.Year(), 1, 1, 0, 0, 0, 0, time.UTC), days/30+1, 0, "Jan 2006"
+	}
+	if months > 6 {
+		months, layout = 12*(months/12+1), "2006"
+	}
+	for ; float64(t.Unix()) <= to; t = t.AddDate(0, months, days) {
+		if float64(t.Unix()) >= from {
+			ticks = append(ticks, plot.Tick{Value: float64(t.Unix()), Label: t.Format(layout)})
+		}
+	}
+	return ticks
+}
+
+func (c chart) svg(width, height vg.Length) template.HTML {
+	canvas := vgsvg.New(width, height)
+	c.Draw(draw.Crop(draw.New(canvas), 0, -4, 0, -4))
+	var text bytes.Buffer
+	_, _ = canvas.WriteTo(&text) // a buffer cannot fail
+	svg := text.String()
+	return template.HTML(svg[strings.Index(svg, "<svg"):])
+}
+
+func histogram(z []float64) template.HTML {
+	c := newChart()
+	density, lo, hi := stats.Histogram(z)
+	bars := &plotter.Histogram{FillColor: pale, LineStyle: draw.LineStyle{Color: blue, Width: 0.4}}
+	for i, d := range density {
+		bars.Bins = append(bars.Bins, plotter.HistogramBin{Min: float64(i) / stats.Bins, Max: float64(i+1) / stats.Bins, Weight: d})
+	}
+	c.Add(bars)
+	c.dashes(0, lo, 1, lo)
+	c.dashes(0, hi, 1, hi)
+	c.Y.Min, c.Y.Max = 0, max(c.Y.Max, 1.5)
+	return c.svg(narrow, low)
+}
+
+func correlogram(z []float64, power int) template.HTML {
+	const lags = 50
+	c, band := newChart(), stats.Band(len(z))
+	var points plotter.XYs
+	for i, r := range stats.Correlogram(stats.Power(z, power), min(lags, len(z)/3)) {
+		points = append(points, plotter.XY{X: float64(i + 1)}, plotter.XY{X: float64(i + 1), Y: r}, plotter.XY{X: float64(i + 1)})
+	}
+	c.line(points, blue, 1.2)
+	c.dashes(0, band, lags, band)
+	c.dashes(0, -band, lags, -band)
+	c.Y.Min, c.Y.Max = min(c.Y.Min, -0.1), max(c.Y.Max, 0.1)
+	return c.svg(narrow, low)
+}
+
+func reliability(r backtest.Reliability) template.HTML {
+	c := newChart()
+	var points plotter.XYs
+	for _, b := range r.Bins {
+		if b.N >= 10 {
+			points = append(points, plotter.XY{X: b.Forecast / float64(b.N), Y: b.Outcome / float64(b.N)})
+		}
+	}
+	c.line(points, blue, 0.8)
+	c.dots(points, blue, 2)
+	top := max(c.X.Max, c.Y.Max, 0.1)
+	c.dashes(0, 0, top, top)
+	return c.svg(narrow, low)
+}
+
+// envelope keeps the lowest and the highest value of each few hundredth of a series,
+// which is all that a plot can show.
+func envelope(times []time.Time, values []float64) (points plotter.XYs) {
+	step := max(1, len(values)/400)
+	for from := 0; from < len(values); from += step {
+		if some := stats.Present(values[from:min(from+step, len(values))]); len(some) > 0 {
+			x := float64(times[from].Unix())
+			points = append(points, plotter.XY{X: x, Y: slices.Min(some)}, plotter.XY{X: x, Y: slices.Max(some)})
+		}
+	}
+	return slices.Compact(points)
+}
+
+func breaches(times []time.Time, returns []float64, broke []bool) template.HTML {
+	c, breached := newChart(), slices.Clone(returns)
+	for t := range breached {
+		if !broke[t] {
+			breached[t] = math.NaN()
+		}
+	}
+	c.line(envelope(times, returns), pale, 0.7)
+	c.dots(envelope(times, breached), red, 1.2)
+	c.overTime()
+	return c.svg(wide, low)
+}
+
+func volatility(times []time.Time, realized, forecast []float64) template.HTML {
+	c := newChart()
+	c.line(envelope(times, realized), pale, 0.7)
+	c.line(envelope(times, forecast), blue, 0.8)
+	c.overTime()
+	c.Y.Min = 0
+	return c.svg(wide, low)
+}
+
+// timeline has a row for each kind of alert, and a stroke for as long as each stood.
+func timeline(episodes []episode, from, to time.Time) template.HTML {
+	c := newChart()
+	var kinds []string
+	for _, e := range episodes {
+		if !slices.Contains(kinds, string(e.Kind)) {
+			kinds = append(kinds, string(e.Kind))
+		}
+		of := amber
+		if e.Severity == alerts.Critical {
+			of = red
+		}
+		y, begins := float64(slices.Index(kinds, string(e.Kind))), float64(e.Time.Unix())
+		c.line(plotter.XYs{{X: begins, Y: y}, {X: max(float64(e.Ended.Unix()), begins+to.Sub(from).Seconds()/400), Y: y}}, of, 8)
+	}
+	c.NominalY(kinds...)
+	c.overTime()
+	c.X.Min, c.X.Max, c.Y.Min, c.Y.Max = float64(from.Unix()), max(c.X.Max, float64(to.Unix())), -0.6, float64(len(kinds))-0.4
+	return c.svg(wide, vg.Length(26+15*len(kinds)))
+}
