@@ -88,6 +88,7 @@ func New(o Options) (*Daemon, error) {
 func (d *Daemon) Status() *status.Daemon {
 	s := *d.status.Load()
 	s.Time = time.Now().UTC()
+	s.Open = d.grid.IsOpen(s.Time)
 	return &s
 }
 

@@ -161,7 +161,6 @@ func (s *shift) report(context.Context) error {
 		if g != nil {
 			groups[i] = g.status(now)
 		}
-		groups[i].Open = s.grid.IsOpen(now)
 	}
 	s.show(groups, s.pending, "")
 	s.tally.summarizeIfDue(now)

@@ -116,6 +116,7 @@ func correlogram(z []float64, power int) template.HTML {
 		points = append(points, plotter.XY{X: float64(i + 1)}, plotter.XY{X: float64(i + 1), Y: r}, plotter.XY{X: float64(i + 1)})
 	}
 	c.line(points, blue, 1.2)
+	c.X.Tick.Marker = plot.ConstantTicks{{Value: 1, Label: "1"}, {Value: 25, Label: "lag 25"}, {Value: lags, Label: "50"}}
 	c.dashes(0, band, lags, band)
 	c.dashes(0, -band, lags, -band)
 	c.Y.Min, c.Y.Max = min(c.Y.Min, -0.1), max(c.Y.Max, 0.1)

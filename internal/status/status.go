@@ -18,6 +18,8 @@ type Daemon struct {
 	Problem   string `json:"problem,omitempty"`
 	Broker    string `json:"broker"`
 	JetStream bool   `json:"jetstream"`
+	// Open says that the calendar is in trading hours.
+	Open bool `json:"market_open"`
 	// Quotes counts those read since the process began, the dropped ones included.
 	Quotes  int64                 `json:"quotes"`
 	Dropped map[bars.Reason]int64 `json:"dropped"`
@@ -32,8 +34,6 @@ type Group struct {
 	// Publishing is false where another daemon has the group. This one then knows
 	// nothing of it.
 	Publishing bool `json:"publishing"`
-	// Open says that the market is in trading hours.
-	Open bool `json:"open"`
 	// Snapshot is when the state was last saved or loaded.
 	Snapshot time.Time `json:"snapshot,omitzero"`
 	// Traces are for the page.

@@ -20,6 +20,7 @@ var (
 	dropped     = describe("quotes_dropped_total", "Input that reached no model.", "reason")
 	lag         = describe("consumer_lag_messages", "Messages that wait to be read.")
 	publishing  = describe("group_publishing", "Whether this daemon publishes the group.", "group")
+	open = describe("market_open", "Whether the calendar is in trading hours.")
 	snapshotAge = describe("snapshot_age_seconds", "Time since the group's state was saved or loaded.", "group")
 	feedAge     = describe("feed_age_seconds", "Time since the stamp of the symbol's last quote, or 0 before its first.", "group", "symbol")
 	warmup      = describe("warmup_ratio", "The share of the model's warm-up that is done.", "group", "model")
@@ -36,6 +37,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	d, s := c(), samples(out)
 	s.gauge(buildInfo, 1, d.Version)
 	s.gauge(ready, truth(d.Ready))
+	s.gauge(open, truth(d.Open))
 	s.gauge(lag, float64(d.Lag))
 	out <- prometheus.MustNewConstMetric(quotes, prometheus.CounterValue, float64(d.Quotes))
 	for reason, count := range d.Dropped {

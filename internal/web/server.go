@@ -3,6 +3,7 @@
 package web
 
 import (
+	"embed"
 	"encoding/json"
 	"fmt"
 	"net"
@@ -15,6 +16,9 @@ import (
 
 	"github.com/pitwatch/pitwatch/internal/status"
 )
+
+//go:embed page
+var page embed.FS
 
 // Server answers from the daemon's latest status, so no client can hold up a bar.
 type Server struct {
@@ -67,6 +71,9 @@ func (s *Server) routes() http.Handler {
 		fmt.Fprintln(w, "ready")
 	})
 	mux.HandleFunc("GET /status", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, s.status()) })
+	mux.HandleFunc("GET /page/detail", s.detail)
+	mux.Handle("GET /page/", http.FileServerFS(page))
+	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, page, "page/index.html") })
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src 'self' data:")
 		w.Header().Set("X-Content-Type-Options", "nosniff")

@@ -1,0 +1,67 @@
+package web
+
+import (
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// detail is what the page plots of one model and one symbol.
+type detail struct {
+	Time   []time.Time                     `json:"time"`
+	Return monitor.Numbers                 `json:"return"`
+	VaR    monitor.Numbers                 `json:"var"`
+	Levels map[alerts.Kind]monitor.Numbers `json:"levels"`
+
+	PITs          int        `json:"pits"`
+	Histogram     []float64  `json:"histogram"`
+	HistogramBand [2]float64 `json:"histogram_band"`
+	// Correlograms are those of z - 1/2 and of its square.
+	Correlograms    [2][]float64      `json:"correlograms"`
+	CorrelogramBand float64           `json:"correlogram_band"`
+	Correlation     []monitor.Numbers `json:"correlation"`
+
+	// Today is from this model if it is one of days, or else from the first that is.
+	Today *today `json:"today"`
+}
+
+type today struct {
+	Model    string          `json:"model"`
+	Realized monitor.Numbers `json:"realized"`
+	Forecast monitor.Numbers `json:"forecast"`
+}
+
+func (s *Server) detail(w http.ResponseWriter, r *http.Request) {
+	query, groups := r.URL.Query(), s.status().Groups
+	if g := slices.IndexFunc(groups, func(g status.Group) bool { return g.Group == query.Get("group") }); g >= 0 {
+		traces := groups[g].Traces
+		model := slices.IndexFunc(traces, func(t monitor.Trace) bool { return t.Model == query.Get("model") })
+		symbol := slices.IndexFunc(groups[g].Feeds, func(f monitor.FeedStatus) bool { return f.Symbol == query.Get("symbol") })
+		if model >= 0 && symbol >= 0 && symbol < len(traces[model].Z) {
+			writeJSON(w, newDetail(traces, model, symbol))
+			return
+		}
+	}
+	http.NotFound(w, r)
+}
+
+func newDetail(traces []monitor.Trace, model, symbol int) detail {
+	t := &traces[model]
+	z := stats.Present(t.Z[symbol])
+	d := detail{Time: t.Time, Return: t.Return[symbol], VaR: t.VaR[symbol], Levels: t.Levels, Correlation: t.Correlation, PITs: len(z), CorrelogramBand: stats.Band(len(z))}
+	d.Histogram, d.HistogramBand[0], d.HistogramBand[1] = stats.Histogram(z)
+	for i := range d.Correlograms {
+		d.Correlograms[i] = stats.Correlogram(stats.Power(z, i+1), stats.Lags)
+	}
+	for _, daily := range append(traces[model:model+1:model+1], traces...) {
+		if daily.Volatility != nil && d.Today == nil {
+			d.Today = &today{daily.Model, daily.Realized, daily.Volatility}
+		}
+	}
+	return d
+}
