@@ -8,14 +8,16 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// longRun returns the sum of the autocovariances of x, times its length, under the
-// Bartlett weights of Newey and West (1987). overlap is how many neighbours depend
-// on each other by construction.
+// longRun returns the sum of the autocovariances of x, times its length. The first
+// lags, which overlap by construction, count in full; beyond them the weights are
+// Bartlett's (Newey and West 1987).
 func longRun(x []float64, overlap int) float64 {
-	lags := min(max(int(4*math.Pow(float64(len(x))/100, 2.0/9)), 3*overlap), len(x)-1)
-	sum := floats.Dot(x, x)
-	for lag := 1; lag <= lags; lag++ {
-		sum += 2 * (1 - float64(lag)/float64(lags+1)) * floats.Dot(x[lag:], x[:len(x)-lag])
+	tapered, sum := int(4*math.Pow(float64(len(x))/100, 2.0/9))+overlap, floats.Dot(x, x)
+	for lag := 1; lag <= overlap+tapered && lag < len(x); lag++ {
+		sum += 2 * min(1, 1-float64(lag-overlap)/float64(tapered+1)) * floats.Dot(x[lag:], x[:len(x)-lag])
+	}
+	if sum <= 0 && overlap > 0 {
+		return longRun(x, 0) // which cannot be negative
 	}
 	return sum
 }

@@ -20,7 +20,7 @@ var (
 	dropped     = describe("quotes_dropped_total", "Input that reached no model.", "reason")
 	lag         = describe("consumer_lag_messages", "Messages that wait to be read.")
 	publishing  = describe("group_publishing", "Whether this daemon publishes the group.", "group")
-	open = describe("market_open", "Whether the calendar is in trading hours.")
+	open        = describe("market_open", "Whether the calendar is in trading hours.")
 	snapshotAge = describe("snapshot_age_seconds", "Time since the group's state was saved or loaded.", "group")
 	feedAge     = describe("feed_age_seconds", "Time since the stamp of the symbol's last quote, or 0 before its first.", "group", "symbol")
 	warmup      = describe("warmup_ratio", "The share of the model's warm-up that is done.", "group", "model")
