@@ -1,0 +1,51 @@
+package measure
+
+import (
+	"math"
+	"testing"
+
+	"github.com/pitwatch/pitwatch/internal/testbed"
+)
+
+func TestRealMarketsAreQuietButForTheirShocks(t *testing.T) {
+	dir, found := testbed.Data(t, ""), 0
+	for _, s := range []Sample{Hourly, Majors} {
+		run := testbed.Must(s.Run(dir))
+		days, missed, err := s.Shocks(dir, run)
+		if found += len(days) - len(missed); err != nil || run.AlertDays() > 15 || run.Standing > 0.15 {
+			t.Errorf("%v: %.1f alert days a year, standing %.3f, %v", s, run.AlertDays(), run.Standing, err)
+		}
+		for i, z := range run.PITs {
+			if f := FitOf(z); f.Low < 0.008 || f.Low > 0.013 || f.Bin > 0.1 || math.Abs(f.Clustering) > 0.05 {
+				t.Errorf("%s: %+v", s.Symbols[i], f)
+			}
+		}
+	}
+	if found < 16 {
+		t.Errorf("%d of the known shocks were found", found)
+	}
+	if days := testbed.Must(AllSeven.Run(dir)).AlertDays(); days > 20 {
+		t.Errorf("seven pairs give %.1f alert days a year", days)
+	}
+}
+
+func TestSoundPITsKeepToTheBudget(t *testing.T) {
+	for symbols, years := range map[int]int{1: 20, 2: 20, 10: 8} {
+		// A short run may pass the budget by chance: allow two standard errors.
+		all, _, err := FalseAlarms(symbols, years, 1)
+		if err != nil || all < Budget/3 || all > Budget+2*math.Sqrt(Budget/float64(years)) {
+			t.Errorf("%d symbols give %.2f alerts a year, %v", symbols, all, err)
+		}
+	}
+}
+
+func TestFaultsAreFoundNamedAndResolved(t *testing.T) {
+	for i := range Faults {
+		for _, quiet := range []int{BarsPerYear / 12, BarsPerYear} {
+			f := &Faults[i]
+			if r := testbed.Must(Respond(f, quiet, 41, 1)); r.Delay > 1.15*f.Target || r.Named < 0.95 || r.Resolved < 0.95 {
+				t.Errorf("%s after %d bars: %+v", f.Name, quiet, r)
+			}
+		}
+	}
+}

@@ -1,0 +1,41 @@
+# Prometheus rules for pitwatch. They expect a scrape job named "pitwatch".
+groups:
+  - name: pitwatch
+    rules:
+      - alert: PitwatchAlert
+        expr: max by (group, model, kind, severity) (pitwatch_alerts_standing) > 0
+        annotations:
+          summary: "A {{ $labels.kind }} alert stands in group {{ $labels.group }}; pitwatch watch has the details."
+
+      - alert: PitwatchDown
+        expr: up{job="pitwatch"} == 0 or absent(up{job="pitwatch"})
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: A pitwatch daemon does not answer.
+
+      - alert: PitwatchGroupUnwatched
+        expr: max by (group) (pitwatch_group_publishing * on (job, instance) group_left pitwatch_ready) == 0
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "No daemon that is ready publishes group {{ $labels.group }}."
+
+      # feed_stale needs a feed that has been live. This also catches one that never was.
+      - alert: PitwatchNoQuotes
+        expr: sum(rate(pitwatch_quotes_total[10m])) == 0 and max(pitwatch_market_open) == 1
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: The market is open, and pitwatch reads no quotes.
+
+      - alert: PitwatchBehind
+        expr: pitwatch_consumer_lag_messages > 100000
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: pitwatch is not keeping up with its feed.

@@ -1,0 +1,55 @@
+rule_files: [rules.yml]
+evaluation_interval: 1m
+tests:
+  - name: a standing alert fires, and ends when it resolves
+    interval: 1m
+    input_series:
+      - series: pitwatch_alerts_standing{job="pitwatch",instance="a",group="fx",model="realized",kind="surge",severity="critical"}
+        values: 0 1 0
+    alert_rule_test:
+      - { eval_time: 0m, alertname: PitwatchAlert }
+      - eval_time: 1m
+        alertname: PitwatchAlert
+        exp_alerts:
+          - exp_labels: { group: fx, model: realized, kind: surge, severity: critical }
+            exp_annotations: { summary: A surge alert stands in group fx; pitwatch watch has the details. }
+      - { eval_time: 2m, alertname: PitwatchAlert }
+
+  - name: a dead daemon, and a standby that has lost its broker
+    interval: 1m
+    input_series:
+      - { series: 'up{job="pitwatch",instance="a"}', values: 1 1 1 1 0x5 }
+      - { series: 'pitwatch_group_publishing{job="pitwatch",instance="b",group="fx"}', values: 1x9 }
+      - { series: 'pitwatch_ready{job="pitwatch",instance="b"}', values: 1 1 1 1 0x5 }
+    alert_rule_test:
+      - { eval_time: 3m, alertname: PitwatchDown }
+      - { eval_time: 3m, alertname: PitwatchGroupUnwatched }
+      - eval_time: 7m
+        alertname: PitwatchDown
+        exp_alerts:
+          - exp_labels: { job: pitwatch, instance: a, severity: critical }
+            exp_annotations: { summary: A pitwatch daemon does not answer. }
+      - eval_time: 7m
+        alertname: PitwatchGroupUnwatched
+        exp_alerts:
+          - exp_labels: { group: fx, severity: critical }
+            exp_annotations: { summary: No daemon that is ready publishes group fx. }
+
+  - name: a daemon that reads nothing of what waits, until the market closes
+    interval: 1m
+    input_series:
+      - { series: pitwatch_quotes_total, values: 5x60 }
+      - { series: pitwatch_market_open, values: 1x45 0x15 }
+      - { series: pitwatch_consumer_lag_messages, values: 200000x60 }
+    alert_rule_test:
+      - eval_time: 40m
+        alertname: PitwatchNoQuotes
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "The market is open, and pitwatch reads no quotes." }
+      - { eval_time: 50m, alertname: PitwatchNoQuotes }
+      - eval_time: 11m
+        alertname: PitwatchBehind
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: pitwatch is not keeping up with its feed. }
