@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/pitwatch/pitwatch/bars"
 )
@@ -23,7 +24,9 @@ type file struct {
 
 	table   *table // nil for JSON Lines and .bi5
 	mapping Mapping
-	order   string
+	// labelled says that JSON messages name their symbols.
+	labelled bool
+	order    string
 	// shift moves a bar's stamp to its end, in seconds.
 	shift      int64
 	descending bool
@@ -58,17 +61,17 @@ func (f *file) probe() error {
 		return errors.New("the file is empty")
 	}
 	if looksLikeJSON(head[first:]) {
-		f.chooseMapping(head)
-	} else if err := f.probeTable(head); err != nil {
+		err = f.probeJSON(head[first:])
+	} else {
+		err = f.probeTable(head)
+	}
+	if err != nil {
 		return err
 	}
+	if slices.ContainsFunc(head, func(line []byte) bool { return !utf8.Valid(line) }) {
+		f.Assumed = append(f.Assumed, "names in Windows-1252, since the text is not UTF-8")
+	}
 	return f.survey()
-}
-
-var jsonStart = regexp.MustCompile(`^\s*(\[\s*)?(\{|$)`)
-
-func looksLikeJSON(lines [][]byte) bool {
-	return mostly(lines, func(line []byte) bool { return bytes.Contains(line, []byte(`":`)) }) || jsonStart.Match(lines[0])
 }
 
 func (f *file) head() (head [][]byte, err error) {
@@ -91,33 +94,6 @@ func (f *file) head() (head [][]byte, err error) {
 		head, size = append(head, bytes.Clone(line)), size+len(line)
 	}
 	return head, nil
-}
-
-// chooseMapping takes the configured mapping or else the preset that reads most.
-func (f *file) chooseMapping(head [][]byte) {
-	candidates := []Mapping{f.options.Mapping}
-	for _, d := range dialects {
-		candidates = append(candidates, Mapping{Preset: d.name})
-	}
-	most := 0
-	for i, m := range candidates {
-		decoder, _ := NewDecoder(m) // Open has tried the configured one
-		quotes := 0
-		for _, line := range head {
-			decoder.Decode(line, func(q *bars.Quote, _ bars.Reason) {
-				if q != nil && !q.Time.IsZero() {
-					quotes++
-				}
-			})
-		}
-		if quotes > most || i == 0 {
-			f.mapping, most = m, quotes
-		}
-		if i == 0 && most > 0 {
-			break
-		}
-	}
-	f.Layout, f.Zone = strings.TrimSpace("JSON Lines "+f.mapping.Preset), "as stamped, else UTC"
 }
 
 var zoneRemark = regexp.MustCompile(`\((.+)\)|(?i)(utc|gmt)`)

@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"bytes"
 	"fmt"
 	"time"
 
@@ -161,62 +160,4 @@ func (r *tableRows) quote(into *row, s *series, cells [][]byte) error {
 	}
 	into.quotes = append(into.quotes, bars.Quote{Symbol: symbol, Time: into.time, Bid: bid, Ask: ask, Dated: r.file.Dated, Ref: r.file.ref(r.number)})
 	return nil
-}
-
-// jsonRows reads JSON Lines: the quotes, the external input, or both.
-type jsonRows struct {
-	*lines
-	file              *file
-	drop              func(bars.Reason, int)
-	decoder           *Decoder
-	quotes, externals bool
-}
-
-func (r *jsonRows) read(into *row) error {
-	into.quotes, into.external = into.quotes[:0], nil
-	take := func(q *bars.Quote, reason bars.Reason) {
-		switch {
-		case reason == Ignored:
-		case reason != "" || q.Time.IsZero():
-			r.drop(bars.Malformed, r.number)
-		default:
-			if q.Ref = r.file.ref(r.number); q.Symbol == "" || r.file.source.symbol != "" {
-				q.Symbol = r.file.symbol()
-			}
-			into.quotes = append(into.quotes, *q)
-			into.time = into.quotes[0].Time
-		}
-	}
-	for len(into.quotes) == 0 {
-		line, err := r.next()
-		if err != nil {
-			return err
-		}
-		if line = bytes.TrimSpace(line); len(line) == 0 {
-			continue
-		}
-		if !isExternal(line) {
-			if r.quotes {
-				r.decoder.Decode(toUTF8(line), take)
-			}
-		} else if r.externals && r.external(into, line) {
-			break
-		}
-	}
-	return nil
-}
-
-func (r *jsonRows) external(into *row, line []byte) bool {
-	e, err := ParseExternal(bytes.Clone(line))
-	if err != nil {
-		r.drop(bars.Malformed, r.number)
-		return false
-	}
-	e.Ref, into.external, into.time = r.file.ref(r.number), &e, e.Time
-	if start := r.file.options.Start; e.forecast && !e.Issued.IsZero() {
-		into.time = e.Issued
-	} else if e.forecast && start != nil {
-		into.time = start(&e)
-	}
-	return true
 }

@@ -25,7 +25,6 @@ const newYork = "America/New_York"
 func parseZone(name string) (zone, error) {
 	z := zone{name: name}
 	_, err := time.LoadLocation(name)
-	var place *time.Location
 	if i := strings.LastIndexAny(name, "+-"); i >= 0 && (err != nil || !strings.Contains(name, "/")) {
 		c := scanner{text: []byte(name[i:])}
 		if ahead, ok := c.offset(); ok && c.done() {
@@ -34,13 +33,13 @@ func parseZone(name string) (zone, error) {
 	}
 	switch strings.ToUpper(name) {
 	case "", "UTC", "GMT", "Z":
-		place, err = time.UTC, nil
+		z.place, err = time.UTC, nil
 	case "NY":
-		place, err = time.LoadLocation(newYork)
+		z.place, err = time.LoadLocation(newYork)
 	default:
-		place, err = time.LoadLocation(name)
+		z.place, err = time.LoadLocation(name)
 	}
-	if z.place = place; err != nil || name == "Local" {
+	if err != nil || name == "Local" {
 		return z, fmt.Errorf("unknown time zone %q; give an IANA name (Europe/London), an offset (UTC+2, +05:30) or NY+7 for New York plus seven hours", z.name)
 	}
 	return z, nil

@@ -179,6 +179,8 @@ type Model struct {
 	config.Model
 	// Samples holds the one in sample and the one out of it, where there are such.
 	Samples []*Sample
+	// Verdict is on the latest of them.
+	Verdict Verdict
 
 	group    *Group
 	observer *observer
@@ -203,11 +205,15 @@ func (m *Model) run(in *replay.Input, all int) error {
 	switch {
 	case !g.report.Split.IsZero():
 		m.Samples = []*Sample{m.sample("in", 0, cut), m.sample("out", cut, len(t.days))}
+		if !online && m.Params == nil {
+			m.Samples[1].fittedTo = m.Samples[0]
+		}
 	case online: // it never sees a return before it has forecast it
 		m.Samples = []*Sample{m.sample("out", 0, cut)}
 	default:
 		m.Samples = []*Sample{m.sample("in", 0, cut)}
 	}
+	m.Verdict = m.Latest().judge()
 	return nil
 }
 

@@ -67,7 +67,7 @@ func (r *Report) WriteJSON(w io.Writer) error {
 	for _, g := range r.Groups {
 		all.Results = append(all.Results, g.Rows()...)
 		for _, m := range g.Models {
-			all.Verdicts = append(all.Verdicts, verdict{g.Name, m.Name, m.Latest().Name, m.Latest().Verdict.String()})
+			all.Verdicts = append(all.Verdicts, verdict{g.Name, m.Name, m.Latest().Name, m.Verdict.String()})
 		}
 	}
 	return json.NewEncoder(w).Encode(all)

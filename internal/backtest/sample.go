@@ -12,13 +12,14 @@ import (
 
 // Sample is one model's forecasts over the periods in sample, or out of it.
 type Sample struct {
-	Name    string
-	Times   []time.Time
-	Rows    []Row
-	Verdict Verdict
+	Name  string
+	Times []time.Time
+	Rows  []Row
 
 	model    *Model
 	from, to int
+	// fittedTo is the earlier sample that the model was fitted to, if there is one.
+	fittedTo *Sample
 }
 
 func (m *Model) sample(name string, from, to int) *Sample {
@@ -35,7 +36,6 @@ func (m *Model) sample(name string, from, to int) *Sample {
 		s.testRegressions(i)
 	}
 	s.testJoint()
-	s.Verdict = s.judge()
 	return s
 }
 

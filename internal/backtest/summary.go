@@ -80,8 +80,8 @@ func (r *Report) WriteSummary(out io.Writer) error {
 	}
 	for _, g := range r.Groups {
 		for _, m := range g.Models {
-			line(fmt.Sprintf("%s/%s: %s", g.Name, m.Name, m.Latest().Verdict.Headline))
-			for _, finding := range m.Latest().Verdict.Findings {
+			line(fmt.Sprintf("%s/%s: %s", g.Name, m.Name, m.Verdict.Headline))
+			for _, finding := range m.Verdict.Findings {
 				line("  " + finding)
 			}
 		}

@@ -56,7 +56,7 @@ func (s *Sample) judge() Verdict {
 		}
 		judged, breaches, count = true, breaches+stats.Exceptions(z, 0.01), count+len(z)
 		s.judgeDynamics(&dynamics, symbol, z)
-		s.judgeShape(&tails, &body, symbol, z)
+		s.judgeShape(&tails, &body, i, z)
 		s.judgeDependence(&dependence, i)
 		if share, _ := stats.Share(z, 0.25, 0.75); math.Abs(share-0.5) > max(bodyMatters, s.beyondChance(4)/math.Sqrt(4*float64(len(z)))) {
 			doubt.offer(math.Abs(share-0.5), "shape in doubt: the middle half of %s's forecast holds %.0f%% of the returns, but that varies too much over time to be sure of", symbol, 100*share)
@@ -117,21 +117,30 @@ func (s *Sample) judgeDynamics(found *worst, symbol string, z []float64) {
 	}
 }
 
-func (s *Sample) judgeShape(tails, body *worst, symbol string, z []float64) {
-	limit := s.beyondChance(4)
+func (s *Sample) judgeShape(tails, body *worst, i int, z []float64) {
+	limit, symbol := s.beyondChance(4), s.model.group.Symbols[i]
+	test := func(from, to float64) (share, t float64) {
+		share, variance := stats.Share(z, from, to)
+		// Frozen estimates bring the chance of their own sample with them (West 1996).
+		if s.fittedTo != nil && len(s.fittedTo.own(i)) >= leastToJudge {
+			_, inherited := stats.Share(s.fittedTo.own(i), from, to)
+			variance += inherited
+		}
+		return share, (share - (to - from)) / math.Sqrt(variance)
+	}
 	for _, side := range []struct {
 		from, to float64
 		position string
 	}{{0, 0.01, ""}, {0.99, 1, " of a short position"}} {
-		share, t := stats.Share(z, side.from, side.to)
+		share, t := test(side.from, side.to)
 		if math.Abs(t) > limit && (share > 0.01*tailMatters || share < 0.01/tailMatters) {
 			tails.offer(math.Abs(t), "tails too %s: the 1%% VaR%s in %s is breached %.1f%% of the time", either(t, "thin", "heavy"), side.position, symbol, 100*share)
 		}
 	}
-	if share, t := stats.Share(z, 0.25, 0.75); math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
+	if share, t := test(0.25, 0.75); math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
 		body.offer(math.Abs(t), "centre too %s: the middle half of %s's forecast holds %.0f%% of the returns", either(t, "wide", "narrow"), symbol, 100*share)
 	}
-	if share, t := stats.Share(z, 0, 0.5); math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
+	if share, t := test(0, 0.5); math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
 		body.offer(math.Abs(t), "centre too %s: %.0f%% of %s's returns fall below the forecast's median", either(t, "high", "low"), 100*share, symbol)
 	}
 }

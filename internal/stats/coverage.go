@@ -135,9 +135,9 @@ func BerkowitzTail(x []float64, level float64) Result {
 	return chiSquare(len(x), 2*(loss(null)-best.F), 2)
 }
 
-// Share tests how often PITs fall in an interval. Its standard error is the larger
-// of the binomial one and that from 20 batches, so that it allows for dependence.
-func Share(z []float64, from, to float64) (share, t float64) {
+// Share returns how often PITs fall in an interval. Its variance is the larger of
+// the binomial one and that from 20 batches, so that it allows for dependence.
+func Share(z []float64, from, to float64) (share, variance float64) {
 	const batches = 20
 	n, shares := len(z), make([]float64, batches)
 	for i, v := range z {
@@ -145,7 +145,7 @@ func Share(z []float64, from, to float64) (share, t float64) {
 			shares[i*batches/n] += batches / float64(n)
 		}
 	}
-	share, variance := stat.MeanVariance(shares, nil)
+	share, variance = stat.MeanVariance(shares, nil)
 	p := to - from
-	return share, (share - p) / math.Sqrt(max(variance/batches, p*(1-p)/float64(n)))
+	return share, max(variance/batches, p*(1-p)/float64(n))
 }
