@@ -25,8 +25,8 @@ type Run struct {
 	// Fired holds the trading days on which a model's alert fired, and Raised those
 	// on which one fired or escalated.
 	Fired, Raised map[string]bool
-	// Kinds counts the alerts that fired.
-	Kinds map[alerts.Kind]int
+	// Alerts counts those that fired, by model and then by kind.
+	Alerts map[string]map[alerts.Kind]int
 	// Standing is the share of bars at which some model's alert stood.
 	Standing float64
 	// PITs has a series for each symbol, from the model of bars.
@@ -38,9 +38,17 @@ type Run struct {
 // AlertDays returns the trading days a year on which a model's alert fired.
 func (r *Run) AlertDays() float64 { return float64(len(r.Fired)) / r.Years }
 
+// PerYear returns how often a model's alerts fired.
+func (r *Run) PerYear(model string) (rate float64) {
+	for _, count := range r.Alerts[model] {
+		rate += float64(count)
+	}
+	return rate / r.Years
+}
+
 // NewRun returns an empty Run, and the output that fills it in.
 func NewRun(symbols int) (*Run, monitor.Output) {
-	r := &Run{Fired: map[string]bool{}, Raised: map[string]bool{}, Kinds: map[alerts.Kind]int{}, PITs: make([][]float64, symbols)}
+	r := &Run{Fired: map[string]bool{}, Raised: map[string]bool{}, Alerts: map[string]map[alerts.Kind]int{"riskmetrics": {}, "realized": {}}, PITs: make([][]float64, symbols)}
 	day := bars.Day(math.MinInt64)
 	return r, monitor.Output{Types: []string{"pit", "alert"}, Record: r.record, Bar: func(bar bars.Bar) {
 		if bar.Day != day {
@@ -68,7 +76,7 @@ func (r *Run) record(record monitor.Record) {
 	switch a.Status {
 	case alerts.Firing:
 		r.standing++
-		r.Kinds[a.Kind]++
+		r.Alerts[a.Model][a.Kind]++
 		r.Fired[a.TradingDay], r.Raised[a.TradingDay] = true, true
 	case alerts.Escalated:
 		r.Raised[a.TradingDay] = true

@@ -3,6 +3,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -17,6 +18,7 @@ func main() {
 	data := flag.String("data", os.Getenv("PITWATCH_TEST_DATA"), "the folder of market data")
 	years := flag.Int("years", 200, "simulated years for each rate of false alarms; 0 skips them")
 	trials := flag.Int("trials", 500, "trials of each fault; 0 skips them")
+	groupYears := flag.Int("group-years", 20, "simulated years for each size of group; 0 skips them")
 	flag.Parse()
 	log.SetFlags(0)
 	if *data == "" {
@@ -24,10 +26,7 @@ func main() {
 	} else if err := markets(*data); err != nil {
 		log.Fatal(err)
 	}
-	if err := falseAlarms(*years); err != nil {
-		log.Fatal(err)
-	}
-	if err := delays(*trials); err != nil {
+	if err := errors.Join(falseAlarms(*years), groups(*groupYears), delays(*trials)); err != nil {
 		log.Fatal(err)
 	}
 }
@@ -47,14 +46,33 @@ func markets(dir string) error {
 		if i < 2 {
 			shocks = fmt.Sprintf("%d of %d (missed: %s)", len(days)-len(missed), len(days), cmp.Or(strings.Join(missed, ", "), "none"))
 		}
-		var lows, bins, clustering []float64
-		for _, z := range run.PITs {
-			f := measure.FitOf(z)
-			lows, bins, clustering = append(lows, 100*f.Low), append(bins, 100*f.Bin), append(clustering, max(f.Clustering, -f.Clustering))
+		fmt.Printf("| %s, %.0f min | %.1f | %.1f | %.1f%% | %s | %s |\n", strings.Join(s.Symbols, ", "), s.Interval.Minutes(), run.Years, run.AlertDays(), 100*run.Standing, shocks, fit(run))
+		log.Printf("alerts by kind: %v", run.Alerts)
+	}
+	return nil
+}
+
+func fit(run *measure.Run) string {
+	var lows, bins, clustering []float64
+	for _, z := range run.PITs {
+		f := measure.FitOf(z)
+		lows, bins, clustering = append(lows, 100*f.Low), append(bins, 100*f.Bin), append(clustering, max(f.Clustering, -f.Clustering))
+	}
+	return fmt.Sprintf("%.2f%% to %.2f%% | %.1f%% | %.3f", slices.Min(lows), slices.Max(lows), slices.Max(bins), slices.Max(clustering))
+}
+
+func groups(years int) error {
+	if years < 1 {
+		return nil
+	}
+	fmt.Println("\n| Symbols | Alerts a year of `riskmetrics`, of 4 | Of `realized`, of 1 | PITs below 0.01 | Worst bin | Worst lag-1 autocorrelation |\n|---|---|---|---|---|---|")
+	for _, symbols := range []int{2, 10, 50, 200} {
+		run, err := measure.Sound(symbols, years, 1)
+		if err != nil {
+			return err
 		}
-		fmt.Printf("| %s, %.0f min | %.1f | %.1f | %.1f%% | %s | %.2f%% to %.2f%% | %.1f%% | %.3f |\n", strings.Join(s.Symbols, ", "), s.Interval.Minutes(),
-			run.Years, run.AlertDays(), 100*run.Standing, shocks, slices.Min(lows), slices.Max(lows), slices.Max(bins), slices.Max(clustering))
-		log.Printf("alerts by kind: %v", run.Kinds)
+		fmt.Printf("| %d | %.1f | %.1f | %s |\n", symbols, run.PerYear("riskmetrics"), run.PerYear("realized"), fit(run))
+		log.Printf("alerts by kind: %v", run.Alerts)
 	}
 	return nil
 }

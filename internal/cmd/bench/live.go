@@ -1,0 +1,162 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"log"
+	"net/http"
+	"os"
+	"os/exec"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/testbed"
+	"github.com/pitwatch/pitwatch/internal/wire"
+)
+
+const streamLength = 2_000_000
+
+// site is a broker in this process, and a daemon in another.
+type site struct {
+	*bench
+	broker              *server.Server
+	conn                *nats.Conn
+	js                  jetstream.JetStream
+	daemon              *exec.Cmd
+	dir, http, settings string
+}
+
+func (b *bench) site(streams bool, settings string) *site {
+	s := &site{bench: b, dir: must(os.MkdirTemp(b.dir, "")), http: testbed.Address(testbed.Port()), settings: b.write("daemon.toml", settings)}
+	s.broker = must(server.NewServer(&server.Options{Host: "127.0.0.1", Port: -1, JetStream: streams, StoreDir: s.dir, NoSigs: true, StreamMaxBufferedMsgs: 2_000_000}))
+	s.broker.Start()
+	s.broker.ReadyForConnections(time.Minute)
+	s.conn = must(nats.Connect(s.broker.ClientURL()))
+	s.js = must(jetstream.New(s.conn))
+	return s
+}
+
+func (s *site) close() {
+	s.stop()
+	s.conn.Close()
+	s.broker.Shutdown()
+	s.broker.WaitForShutdown()
+	check(os.RemoveAll(s.dir))
+}
+
+func (s *site) start() {
+	s.daemon = exec.Command(s.program, "run", "--config", s.settings, "--nats", s.broker.ClientURL(), "--data", s.dir+"/daemon", "--http", s.http)
+	check(s.daemon.Start())
+	s.await(func(d *status.Daemon) bool { return d.Ready })
+}
+
+// stop returns the processor time that the daemon took.
+func (s *site) stop() time.Duration {
+	if s.daemon.ProcessState == nil {
+		check(s.daemon.Process.Signal(os.Interrupt))
+		check(s.daemon.Wait())
+	}
+	return s.daemon.ProcessState.UserTime() + s.daemon.ProcessState.SystemTime()
+}
+
+func (s *site) await(holds func(*status.Daemon) bool) {
+	for deadline := time.Now().Add(5 * time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+		if response, err := http.Get("http://" + s.http + "/status"); err == nil {
+			var d status.Daemon
+			check(json.NewDecoder(response.Body).Decode(&d))
+			if check(response.Body.Close()); holds(&d) {
+				return
+			}
+		}
+	}
+	log.Panic("the daemon never got there")
+}
+
+const pair = "[[group]]\nname='fx'\nsymbols=['S1','S2']\n"
+
+// flood publishes the quotes of two symbols, five a second of their own time.
+func (s *site) flood(settle func()) {
+	sent := 0
+	for q := range market(defaults(2), 400*time.Millisecond).Quotes(epoch, epoch.AddDate(1, 0, 0)) {
+		check(s.conn.Publish("quotes."+q.Symbol, wire.AppendJSON(nil, q)))
+		if sent++; sent%1000 == 0 {
+			settle()
+		}
+		if sent == streamLength {
+			return
+		}
+	}
+}
+
+// readIdly is the baseline: it takes the quotes, and does nothing with them.
+func readIdly(url string) {
+	conn, done, count := must(nats.Connect(url)), make(chan struct{}), 0
+	take := func() {
+		if count++; count == streamLength {
+			close(done)
+		}
+	}
+	if s, err := must(jetstream.New(conn)).Stream(context.Background(), "PITWATCH_IN"); err == nil {
+		must(must(s.OrderedConsumer(context.Background(), jetstream.OrderedConsumerConfig{})).Consume(func(jetstream.Msg) { take() }, jetstream.PullMaxMessages(5000)))
+	} else {
+		check(must(conn.Subscribe("quotes.>", func(*nats.Msg) { take() })).SetPendingLimits(-1, -1))
+	}
+	select {
+	case <-done:
+	case <-time.After(5 * time.Minute):
+		log.Panic("the quotes never came")
+	}
+}
+
+func (s *site) idler() *exec.Cmd {
+	return exec.Command(must(os.Executable()), "-idle", s.broker.ClientURL())
+}
+
+func (b *bench) drain() {
+	s, ctx := b.site(true, pair), context.Background()
+	defer s.close()
+	s.start()
+	s.stop()
+	s.flood(func() { check(s.conn.Flush()) })
+	for must(s.js.Stream(ctx, "PITWATCH_IN")).CachedInfo().State.Msgs < streamLength {
+		time.Sleep(100 * time.Millisecond)
+	}
+	var ours, theirs []time.Duration
+	for range 3 {
+		check(s.js.DeleteStream(ctx, "PITWATCH_STATE"))
+		check(s.js.DeleteStream(ctx, "PITWATCH_OUT_fx"))
+		theirs = append(theirs, median(1, func() { check(s.idler().Run()) }))
+		ours = append(ours, median(1, func() {
+			s.start()
+			s.await(func(d *status.Daemon) bool { return d.Quotes == streamLength })
+		}))
+		s.stop()
+	}
+	x, y := streamLength/quantile(ours, 0.5).Seconds(), streamLength/quantile(theirs, 0.5).Seconds()
+	row("Draining a stream of 2 million quotes", fmt.Sprintf("%.0f,000 a second", x/1000), fmt.Sprintf("an idle ordered consumer: %.0f,000 a second", y/1000), fmt.Sprintf("%.2f of its rate", x/y))
+}
+
+func (b *bench) core() {
+	s := b.site(false, pair)
+	defer s.close()
+	pace := func() {
+		check(s.conn.Flush())
+		time.Sleep(2 * time.Millisecond)
+	}
+	idler := s.idler()
+	check(idler.Start())
+	time.Sleep(2 * time.Second)
+	s.flood(pace)
+	check(idler.Wait())
+	s.start()
+	time.Sleep(2 * time.Second)
+	s.flood(pace)
+	s.await(func(d *status.Daemon) bool { return d.Quotes == streamLength })
+	ours, theirs := s.stop()/streamLength, (idler.ProcessState.UserTime()+idler.ProcessState.SystemTime())/streamLength
+	row("Processor time a message, with no JetStream", fmt.Sprint(ours.Nanoseconds(), " ns"), fmt.Sprint("an idle subscriber: ", theirs.Nanoseconds(), " ns"), fmt.Sprintf("%.2f times as much", float64(ours)/float64(theirs)))
+}

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	_ "embed" // for the baseline
+	"encoding/json"
+	"fmt"
+	"io"
+	"log"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pitwatch/pitwatch/monitor"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+//go:embed baseline.py
+var baseline string
+
+const plain = `[[group]]
+name = "fx"
+symbols = ["EURUSD", "NZDUSD"]
+model = [{ name = "plain", kind = "riskmetrics", decay = 0.94, correlation_decay = 0.94, warmup = 96, mean = "zero", seasonal = false, calibrate = false }]
+`
+
+// usage is what a whole process took.
+type usage struct {
+	wall   time.Duration
+	mib    float64
+	output string
+}
+
+func (u usage) String() string { return fmt.Sprintf("%.3g s, %.0f MiB", u.wall.Seconds(), u.mib) }
+
+// process gives the median time of some runs. GNU time reads the peak memory, since
+// a child of this process would report its parent's.
+func (b *bench) process(runs int, args ...string) (u usage) {
+	u.wall = median(runs, func() {
+		u.output = string(must(exec.Command("time", append([]string{"-f", "%M", "-o", b.path("peak")}, args...)...).Output()))
+	})
+	u.mib = must(strconv.ParseFloat(strings.TrimSpace(string(must(os.ReadFile(b.path("peak"))))), 64)) / 1024
+	return u
+}
+
+func (b *bench) replay() {
+	packed := must(os.ReadFile(filepath.Join(b.data, "ticks", "oanda-2014-05.csv.gz")))
+	ticks := b.write("ticks.csv", string(must(io.ReadAll(must(gzip.NewReader(bytes.NewReader(packed)))))))
+	ours := b.process(15, b.program, "replay", "--config", b.write("plain.toml", plain), "--emit", "bar,day,pit", ticks)
+	theirs := b.process(5, "/usr/bin/python3", b.write("baseline.py", baseline), ticks)
+	var last monitor.PITRecord
+	var bars int
+	var z float64
+	check(json.NewDecoder(strings.NewReader(ours.output[strings.LastIndex(ours.output, `{"type":"pit"`):])).Decode(&last))
+	if must(fmt.Sscan(theirs.output, &bars, &z)); bars != strings.Count(ours.output, `"bar"`) || math.Abs(z-last.Z[1]) > 1e-6 {
+		log.Panicf("the baseline does another job: it gives %s", theirs.output)
+	}
+	row("`replay` of 990,602 ticks", ours.String(), "pandas and numpy: "+theirs.String(), fmt.Sprintf("%.1f times as fast", float64(theirs.wall)/float64(ours.wall)))
+}
+
+func (b *bench) hourly() {
+	file := filepath.Join(b.data, "intraday", "hourly-2012-2022.csv")
+	row("`replay` of the hourly years, default models", b.process(7, b.program, "replay", "--interval", "1h", file).String(), "", "")
+	row("`backtest --html` of the same", b.process(3, b.program, "backtest", "--interval", "1h", "--html", b.path("report.html"), file).String(), "", "")
+}
+
+func (b *bench) length() {
+	var runs []usage
+	for _, days := range []string{"14", "140"} {
+		simulate := exec.Command(b.program, "simulate", "--symbols", "EURUSD,NZDUSD", "--every", "1700ms", "--days", days)
+		file := must(os.Create(b.path("long.csv")))
+		simulate.Stdout = file
+		check(simulate.Run())
+		check(file.Close())
+		runs = append(runs, b.process(5, b.program, "replay", "--config", b.write("plain.toml", plain), file.Name()))
+	}
+	row("`replay` of 10 million simulated ticks", runs[1].String(), "1 million: "+runs[0].String(), fmt.Sprintf("%.1f times as long", float64(runs[1].wall)/float64(runs[0].wall)))
+}
+
+func (b *bench) garch() {
+	file := filepath.Join(b.data, "daily", "dem2gbp-returns.csv")
+	var sample []volmodel.Observation
+	for _, cell := range strings.Fields(string(must(os.ReadFile(file))))[1:] {
+		sample = append(sample, volmodel.Observation{Return: []float64{must(strconv.ParseFloat(cell, 64))}})
+	}
+	ours := median(201, func() {
+		_, _, err := volmodel.Fit(volmodel.Spec{Kind: "garch", Symbols: 1, Distribution: "normal", Mean: "constant"}, sample)
+		check(err)
+	})
+	const script = `suppressMessages(library(fGarch)); x <- read.csv(commandArgs(TRUE)[1])[[1]]
+cat(median(replicate(21, system.time(garchFit(~garch(1, 1), x, trace = FALSE))[["elapsed"]])))`
+	theirs := must(time.ParseDuration(string(must(exec.Command("Rscript", b.write("fit.R", script), file).Output())) + "s"))
+	row("The GARCH benchmark fit, with its errors", ms(ours), "R's fGarch: "+ms(theirs), fmt.Sprintf("%.0f times as fast", float64(theirs)/float64(ours)))
+}

@@ -1,0 +1,47 @@
+package measure
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/simulate"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// SoundBars returns a source of bars from a market that never changes: normal returns
+// that share one factor. Any alert on it is a false one.
+func SoundBars(grid bars.Grid, symbols int, seed uint64) (next func() bars.Bar) {
+	random, end := rand.New(rand.NewPCG(seed, 3)), time.Date(1990, 1, 8, 0, 0, 0, 0, time.UTC)
+	return func() bars.Bar {
+		bar, common := bars.Bar{Return: make([]float64, symbols)}, random.NormFloat64()
+		end, bar.Slot = grid.NextBar(end)
+		bar.Time, bar.Day = end, grid.Day(end)
+		for i := range bar.Return {
+			loading := 0.4 + 0.05*float64(i%10)
+			bar.Return[i] = 0.001 * (loading*common + math.Sqrt(1-loading*loading)*random.NormFloat64())
+		}
+		return bar
+	}
+}
+
+// Sound runs the default models on such a market.
+func Sound(symbols, years int, seed uint64) (*Run, error) {
+	c, err := config.Load(config.Sources{Symbols: simulate.Names(symbols), Kinds: monitor.Kinds()})
+	if err != nil {
+		return nil, err
+	}
+	grid, err := monitor.Grid(c.Bars)
+	if err != nil {
+		return nil, err
+	}
+	run, out := NewRun(symbols)
+	m, err := monitor.New(c.Bars, c.Groups[0], out)
+	next := SoundBars(grid, symbols, seed)
+	for i := 0; i < years*BarsPerYear && err == nil; i++ {
+		m.Bar(next())
+	}
+	return run, err
+}
