@@ -29,6 +29,8 @@ type cursor struct {
 func (c *cursor) open() (err error) {
 	if c.rows, err = c.file.openRows(true, c.file.drop, c.quotes, c.externals); err == nil && c.file.descending {
 		c.rows, err = reverse(c.rows)
+	} else if table, ok := c.rows.(*tableRows); ok && err == nil && table.plain != nil && !c.file.source.pipe {
+		c.rows = prefetch(table)
 	}
 	if err != nil {
 		c.rows = nil

@@ -270,6 +270,7 @@ func TestMisplacedWeekendsNameTheLikelyZone(t *testing.T) {
 	}
 }
 
+// FuzzFile holds the fast way through a file to the general one, which a pipe takes.
 func FuzzFile(f *testing.F) {
 	for _, s := range layoutSamples() {
 		f.Add(s.content)
@@ -277,13 +278,16 @@ func FuzzFile(f *testing.F) {
 	for _, content := range savedForms() {
 		f.Add(content)
 	}
+	f.Add(clean + "2024-03-14T13:00:01.5Z,GBP/USD,1.25,1.26\r\n2024-03-14T13:00:02Z,A,1,2\n2024-03-14T13:00:03Z, A,1.,2,3\n")
 	f.Fuzz(func(t *testing.T, content string) {
-		quotes, reports, err := read(Options{Stdin: strings.NewReader(content), Returns: len(content)%2 == 0}, "X=-")
-		for _, r := range reports {
-			quotes = quotes[min(int(r.Inputs), len(quotes)):]
+		o := Options{Stdin: strings.NewReader(content), Returns: len(content)%2 == 0}
+		general, piped, pipeErr := read(o, "-")
+		fast, reports, err := read(o, testbed.File(t, "standard input", content))
+		if err != nil || pipeErr != nil {
+			return
 		}
-		if err == nil && len(quotes) > 0 {
-			t.Errorf("the reports leave out %q", quotes)
+		if !slices.Equal(fast, general) || !slices.Equal(reports[0].Drops, piped[0].Drops) {
+			t.Errorf("a file gives %q and drops %v, and a pipe %q and %v", fast, reports[0].Drops, general, piped[0].Drops)
 		}
 	})
 }

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 )
@@ -30,12 +31,15 @@ func (d *Decoder) decodeFlat(message []byte) bool {
 			name, ok = c.plainString()
 			field, d.quote.Symbol = symbol, d.names.intern(name)
 		case "time":
+			if field = time; d.takeSameMinute(&c) {
+				break
+			}
 			text, quoted := c.plainString()
 			if from := c.at; !quoted && c.peek() != '0' {
 				c.number()
 				text = message[from:c.at]
 			}
-			field, ok = time, d.setTime(text)
+			ok = d.setTime(text)
 		case "bid":
 			field = bid
 			d.quote.Bid, ok = c.plainNumber()
@@ -50,6 +54,19 @@ func (d *Decoder) decodeFlat(message []byte) bool {
 			return c.take('}') && c.done() && seen&(bid|ask) == bid|ask
 		}
 	}
+}
+
+func (d *Decoder) takeSameMinute(c *scanner) bool {
+	if c.peek() != '"' {
+		return false
+	}
+	rest := c.text[c.at+1:]
+	second, nanos, length := d.stamps.sameMinute(rest)
+	if length == 0 || length == len(rest) || rest[length] != '"' || second < 0 {
+		return false
+	}
+	d.quote.Time, c.at = time.Unix(second, int64(nanos)).UTC(), c.at+length+2
+	return true
 }
 
 // plainString reads a JSON string of printable ASCII with no escapes.

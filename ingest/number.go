@@ -13,22 +13,22 @@ var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1
 // many bytes they take, or 0 if there are too many. Up to 15 digits, both terms
 // of the division are exact, so the result is the one that strconv gives.
 func plainDecimal(text []byte) (value float64, length int) {
-	var digits uint64
-	point := -1
-	for ; length < len(text); length++ {
-		if d := text[length] - '0'; d < 10 {
-			digits = 10*digits + uint64(d)
-		} else if text[length] == '.' && point < 0 && length > 0 {
-			point = length
-		} else {
-			break
-		}
+	var digits int64
+	for ; length < len(text) && text[length]-'0' < 10; length++ {
+		digits = 10*digits + int64(text[length]-'0')
 	}
-	switch {
-	case length > 15 || point == length-1:
-		return 0, 0
-	case point < 0:
+	point := length
+	if length == 0 || length == len(text) || text[length] != '.' {
+		if length > 15 {
+			return 0, 0
+		}
 		return float64(digits), length
+	}
+	for length++; length < len(text) && text[length]-'0' < 10; length++ {
+		digits = 10*digits + int64(text[length]-'0')
+	}
+	if length > 15 || length == point+1 {
+		return 0, 0
 	}
 	return float64(digits) / powersOfTen[length-1-point], length
 }

@@ -45,13 +45,16 @@ type Drops struct {
 // Gap is the time between two rows.
 type Gap struct{ From, To time.Time }
 
-func (r *Report) drop(reason bars.Reason, line int) {
-	i := slices.IndexFunc(r.Drops, func(d Drops) bool { return d.Reason == reason })
+func (r *Report) drop(reason bars.Reason, line int) { r.add(Drops{reason, 1, line}) }
+
+func (r *Report) add(more Drops) {
+	i := slices.IndexFunc(r.Drops, func(d Drops) bool { return d.Reason == more.Reason })
 	if i < 0 {
-		i, r.Drops = len(r.Drops), append(r.Drops, Drops{Reason: reason, FirstLine: line})
+		r.Drops = append(r.Drops, more)
+		return
 	}
-	r.Drops[i].Count++
-	r.Drops[i].FirstLine = min(r.Drops[i].FirstLine, line)
+	r.Drops[i].Count += more.Count
+	r.Drops[i].FirstLine = min(r.Drops[i].FirstLine, more.FirstLine)
 }
 
 // pass notes that reading has come to time t.

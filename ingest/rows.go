@@ -32,6 +32,9 @@ type tableRows struct {
 	zone   zone
 	names  names
 	joined []byte
+	// plain gives each column's role, if rows can take the fast way.
+	plain    []role
+	firstRef int64
 	// written is the last row's stamp.
 	written stamp
 	// carried holds the last bid and ask, and only the symbol that was seen first.
@@ -48,7 +51,7 @@ func (f *file) openTable(last bool, drop func(bars.Reason, int)) (*tableRows, er
 		_, _ = l.record() // the probe has read these
 	}
 	return &tableRows{
-		lines: l, table: f.table, file: f, drop: drop, zone: f.zone,
+		lines: l, table: f.table, file: f, drop: drop, zone: f.zone, plain: f.plainRoles(l), firstRef: f.ref(0),
 		cells: splitter{delimiter: f.table.delimiter}, stamps: stampParser{monthFirst: f.order == monthFirst},
 	}, nil
 }

@@ -31,15 +31,29 @@ type stampParser struct {
 	minuteWall int64
 }
 
+// sameMinute reads an RFC 3339 stamp in UTC from the start of text, if it is in the
+// minute of the last. It returns the stamp's length, or 0.
+func (p *stampParser) sameMinute(text []byte) (second int64, nanos int32, length int) {
+	const n = len(p.minute)
+	if len(text) < n+4 || [n]byte(text) != p.minute || text[n] != ':' || text[n+1]-'0' > 5 || text[n+2]-'0' > 9 {
+		return 0, 0, 0
+	}
+	if length = n + 3; text[length] == '.' {
+		for length++; length < min(len(text), n+13) && text[length]-'0' < 10; length++ {
+			nanos = 10*nanos + int32(text[length]-'0')
+		}
+		nanos *= int32(powersOfTen[n+13-length])
+	}
+	if length == len(text) || text[length] != 'Z' {
+		return 0, 0, 0
+	}
+	return p.minuteWall + int64(10*(text[n+1]-'0')+text[n+2]-'0'), nanos, length + 1
+}
+
 func (p *stampParser) parse(text []byte) (s stamp, ok bool) {
 	const n = len(p.minute)
-	if len(text) > n+2 && [n]byte(text) == p.minute && text[n] == ':' && text[len(text)-1] == 'Z' {
-		c := scanner{text: text, at: n + 1}
-		second, digits := c.number()
-		if s.nanos = c.fraction(); digits == 2 && second < 60 && c.at == len(text)-1 {
-			s.wall, s.zoned = p.minuteWall+second, true
-			return s, true
-		}
+	if second, nanos, length := p.sameMinute(text); length > 0 && length == len(text) {
+		return stamp{wall: second, nanos: nanos, zoned: true}, true
 	}
 	c := scanner{text: bytes.TrimSpace(text)}
 	if s, ok = c.epoch(); ok {

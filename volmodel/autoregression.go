@@ -78,6 +78,23 @@ func (p *path) regressor(x term, t int) float64 {
 	return sum / float64(x.to-x.from+1)
 }
 
+// gather appends a regressor's values on the given days.
+func (p *path) gather(dst []float64, x term, days []int) []float64 {
+	if x.from == x.to && x.series != everySeries {
+		series := p.differences[x.series]
+		for _, t := range days {
+			if dst = append(dst, 0); t >= x.from {
+				dst[len(dst)-1] = series[t-x.from]
+			}
+		}
+		return dst
+	}
+	for _, t := range days {
+		dst = append(dst, p.regressor(x, t))
+	}
+	return dst
+}
+
 // extend appends one day to the path: the forecast, plus a shock.
 func (a *autoregression) extend(p *path, shock float64) {
 	t, last, average := len(p.levels[0]), len(p.levels), 0.0
@@ -102,24 +119,29 @@ func (a *autoregression) fit(levels [][]float64, observed func(series, day int) 
 	trial := newAutoregression(len(a.terms), func(k, _ int) []term { return a.terms[k] })
 	trial.d[0] = d
 	p := trial.path(levels, 0)
+	var room []float64
 	for k, terms := range a.terms {
-		n := len(terms)
-		x, moments, gram := make([]float64, n), make([]float64, n), make([]float64, n*n)
-		squares, days := 0.0, 0.0
+		var seen []int
 		for t := 1; t < len(levels[k]); t++ {
-			if !observed(k, t) {
-				continue
+			if observed(k, t) {
+				seen = append(seen, t)
 			}
-			y := p.differences[k][t]
-			for j, term := range terms {
-				x[j] = p.regressor(term, t)
-			}
-			for j, xj := range x {
-				floats.AddScaled(gram[j*n+j:(j+1)*n], xj, x[j:])
-			}
-			floats.AddScaled(moments, y, x)
-			squares, days = squares+y*y, days+1
 		}
+		// Whole columns make the products long, which is what is fast.
+		n, days := len(terms), float64(len(seen))
+		room = p.gather(room[:0], term{series: k}, seen)
+		for _, x := range terms {
+			room = p.gather(room, x, seen)
+		}
+		column := func(j int) []float64 { return room[(j+1)*len(seen):][:len(seen)] }
+		y, moments, gram := column(-1), make([]float64, n), make([]float64, n*n)
+		for j := range n {
+			for i := range j + 1 {
+				gram[i*n+j] = floats.Dot(column(i), column(j))
+			}
+			moments[j] = floats.Dot(column(j), y)
+		}
+		squares := floats.Dot(y, y)
 		for j, term := range terms {
 			penalty := term.strength * (gram[j*n+j] + typical) / (days + 1)
 			gram[j*n+j] += penalty

@@ -50,11 +50,13 @@ func Fit(s Spec, sample []Observation) (Model, [][]Param, error) {
 	}
 	// The filters learn as they go, so they will hand over the same returns again.
 	seen := &recorder{}
-	filters := filtered(seen, core, s)
-	for _, o := range sample {
-		_ = filters.Learn(o) // a recorder cannot fail
+	if filters := filtered(seen, core, s); filters != seen {
+		for _, o := range sample {
+			_ = filters.Learn(o) // a recorder cannot fail
+		}
+		sample = seen.sample
 	}
-	estimates, err := f.fitAhead(seen.sample)
+	estimates, err := f.fitAhead(sample)
 	return filtered(core, core, s), estimates, err
 }
 

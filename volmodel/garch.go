@@ -104,15 +104,11 @@ func (l *garchLikelihood) at(p, gradient []float64, outer *mat.SymDense) float64
 			value, slope, byShape = k.at(z2)
 		}
 		byH, bySquare := -(0.5+slope*z2)*inverse, slope*inverse
-		score := [...]float64{
-			mu: byH*hByMu + bySquare*square.byMu, theta: byH*hByTheta + bySquare*square.byTheta, shape: byShape + k.byShape,
-			omega: byH * hByOmega, alpha: byH * hByAlpha, beta: byH * hByBeta,
-		}
-		for i := range total {
-			total[i] += score[i]
-		}
+		byMu, byTheta := byH*hByMu+bySquare*square.byMu, byH*hByTheta+bySquare*square.byTheta
+		total[mu], total[theta], total[shape] = total[mu]+byMu, total[theta]+byTheta, total[shape]+byShape+k.byShape
+		total[omega], total[alpha], total[beta] = total[omega]+byH*hByOmega, total[alpha]+byH*hByAlpha, total[beta]+byH*hByBeta
 		if sum += value; outer != nil {
-			addOuter(outer, score[:])
+			addOuter(outer, []float64{byMu, byTheta, byShape + k.byShape, byH * hByOmega, byH * hByAlpha, byH * hByBeta})
 		}
 	}
 	copy(gradient, total[:])

@@ -18,6 +18,12 @@ type Target struct{ Group, Symbol int }
 type Table struct {
 	targets map[string][]Target
 	key     []byte
+	recent  [2]found
+}
+
+type found struct {
+	symbol  string
+	targets []Target
 }
 
 // New returns the table of the given groups.
@@ -33,6 +39,18 @@ func New(groups []config.Group) *Table {
 
 // Symbol returns where a symbol goes, however it is spelled.
 func (t *Table) Symbol(symbol string) []Target {
+	// Decoders share their strings, so these comparisons are mostly of pointers.
+	if symbol == t.recent[0].symbol {
+		return t.recent[0].targets
+	}
+	if symbol == t.recent[1].symbol {
+		return t.recent[1].targets
+	}
+	t.recent = [2]found{{symbol, t.lookUp(symbol)}, t.recent[0]}
+	return t.recent[0].targets
+}
+
+func (t *Table) lookUp(symbol string) []Target {
 	const longest = 256
 	if targets, ok := t.targets[symbol]; ok || len(symbol) > longest {
 		return targets
