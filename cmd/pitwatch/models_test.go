@@ -110,7 +110,10 @@ model = [
 
 func TestFourForecastsGetTheirFourDiagnoses(t *testing.T) {
 	t.Parallel()
-	const seeds = 10
+	seeds := 10
+	if testbed.Long() {
+		seeds = 100
+	}
 	right := map[string]int{}
 	for seed := range uint64(seeds) {
 		file, split := tGARCH(t, seed)
@@ -121,9 +124,17 @@ func TestFourForecastsGetTheirFourDiagnoses(t *testing.T) {
 	}
 	t.Log(right)
 	for diagnosis, count := range right {
-		if count < seeds-2 {
+		if count < seeds*9/10 {
 			t.Errorf("%q holds for %d of %d seeds", diagnosis, count, seeds)
 		}
+	}
+}
+
+func TestShortSampleWithManyBreachesIsNotCalledAdequate(t *testing.T) {
+	summary := output(t, "backtest", "--split", "2021-07-01", testbed.Data(t, "intraday/halfhour-2020-2022.csv"), "--config", testbed.File(t, "c.toml",
+		"[[group]]\nname='g'\nsymbols=['EURUSD','USDJPY','GBPUSD']\nmodel=[{name='m',kind='garch',horizon='day'}]"))
+	if !strings.Contains(summary, "g/m: in doubt\n  shape in doubt: the 1% VaR is breached 2.7%") {
+		t.Error(summary)
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
-	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/text"
@@ -40,7 +39,7 @@ func (s *Sample) Describe() string {
 		return name + ", nothing scored"
 	}
 	first, last := s.Times[0], s.Times[len(s.Times)-1]
-	line := fmt.Sprintf("%s, %d %ss from %s to %s", name, len(s.Times), s.model.Horizon, first.Format(time.DateOnly), last.Format(time.DateOnly))
+	line := fmt.Sprintf("%s, %d %ss from %v to %v", name, len(s.Times), s.model.Horizon, s.model.observer.days[s.from], s.model.observer.days[s.to-1])
 	if score := s.Find("joint", "log_score", 0).Statistic; score != nil {
 		line += fmt.Sprintf(", mean log score %.4f", *score)
 	}

@@ -19,7 +19,7 @@ type Verdict struct {
 	Headline string
 	// Findings give the sizes.
 	Findings []string
-	// Judged says that the sample was long enough, and Sound that it has no fault.
+	// Judged says that the sample was enough to decide, and Sound that it has no fault.
 	Judged, Sound bool
 }
 
@@ -79,17 +79,18 @@ func (s *Sample) judge() Verdict {
 			v.Findings = append(v.Findings, otherwise)
 		}
 	}
-	rate := fmt.Sprintf("the 1%% VaR is breached %.1f%% of the time", 100*float64(breaches)/float64(count))
-	if doubt.words == "" {
-		find("shape", "shape adequate: "+rate, tails, body)
-	} else {
-		find("shape", doubt.words+"; "+rate, tails, body)
+	shape, doubtful := s.shapeOtherwise(float64(breaches)/float64(count), count)
+	if dynamics.words != "" && doubt.words != "" {
+		shape = doubt.words
 	}
+	find("shape", shape, tails, body)
 	find("dynamics", "dynamics adequate", dynamics)
 	find("correlation", "", dependence)
 	switch v.Headline = "wrong " + strings.Join(faults, " and "); len(faults) {
 	case 0:
-		v.Headline, v.Sound = "adequate", true
+		if v.Headline, v.Sound = "adequate", true; doubtful {
+			v.Headline, v.Sound, v.Judged = "in doubt", false, false
+		}
 	case 1:
 		v.Headline += " only"
 	case 3:
@@ -97,6 +98,22 @@ func (s *Sample) judge() Verdict {
 	}
 	return v
 }
+
+// shapeOtherwise words a shape that no one symbol proves wrong, from all their
+// breaches together.
+func (s *Sample) shapeOtherwise(rate float64, count int) (words string, doubtful bool) {
+	variance := 0.01 * 0.99 / float64(count)
+	if s.fittedTo != nil {
+		variance *= 1 + float64(len(s.Times))/float64(max(len(s.fittedTo.Times), 1))
+	}
+	words = fmt.Sprintf("the 1%% VaR is breached %.1f%% of the time", 100*rate)
+	if tailOff(rate) && math.Abs(rate-0.01) > 3*math.Sqrt(variance) {
+		return "shape in doubt: " + words + ", though no one symbol's breaches are beyond chance", true
+	}
+	return "shape adequate: " + words, false
+}
+
+func tailOff(share float64) bool { return share > 0.01*tailMatters || share < 0.01/tailMatters }
 
 // beyondChance returns the t-ratio that one of so many tests for each symbol must pass.
 func (s *Sample) beyondChance(tests int) float64 {
@@ -133,7 +150,7 @@ func (s *Sample) judgeShape(tails, body *worst, i int, z []float64) {
 		position string
 	}{{0, 0.01, ""}, {0.99, 1, " of a short position"}} {
 		share, t := test(side.from, side.to)
-		if math.Abs(t) > limit && (share > 0.01*tailMatters || share < 0.01/tailMatters) {
+		if math.Abs(t) > limit && tailOff(share) {
 			tails.offer(math.Abs(t), "tails too %s: the 1%% VaR%s in %s is breached %.1f%% of the time", either(t, "thin", "heavy"), side.position, symbol, 100*share)
 		}
 	}

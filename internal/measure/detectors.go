@@ -44,7 +44,7 @@ func newSender(symbols int, seed uint64) (*sender, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &sender{now: time.Date(1990, 1, 8, 0, 0, 0, 0, time.UTC), random: rand.New(rand.NewPCG(seed, 1)), scores: make([]float64, symbols)}
+	s := &sender{now: time.Date(1950, 1, 9, 0, 0, 0, 0, time.UTC), random: rand.New(rand.NewPCG(seed, 1)), scores: make([]float64, symbols)}
 	if s.grid, err = monitor.Grid(c.Bars); err == nil {
 		s.monitor, err = monitor.New(c.Bars, c.Groups[0], s.output())
 	}
