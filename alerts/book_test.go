@@ -64,3 +64,10 @@ func TestWording(t *testing.T) {
 		}
 	}
 }
+
+func TestCorrelationTooSmallToShowIsNotQuoted(t *testing.T) {
+	a := (&Book{}).Update(time.Unix(0, 0), "", []Finding{{Kind: Correlation, Symbol: "B", Other: "A", Size: 0.004, Since: time.Unix(0, 0)}})[0]
+	if want := "B has not kept to its forecast correlation with A since Thu 00:00 UTC"; a.Summary != want {
+		t.Errorf("the summary is %q", a.Summary)
+	}
+}

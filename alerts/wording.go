@@ -40,6 +40,8 @@ func fault(f Finding) string {
 	switch {
 	case f.Kind == Drift || f.InMean:
 		return fmt.Sprintf("has run %.2f standard deviations %s its forecast on average", size, side("above", "below"))
+	case f.Kind == Correlation && size < 0.1: // the fault shows only in the spread
+		return fmt.Sprintf("has not kept to its forecast correlation with %s", f.Other)
 	case f.Kind == Correlation:
 		return fmt.Sprintf("has moved %s %s more than forecast, leaving a correlation of %+.2f,", side("with", "against"), f.Other, f.Size)
 	case f.Kind == Dependence:

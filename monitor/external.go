@@ -26,8 +26,8 @@ type Submission struct {
 	JSON []byte
 }
 
-// ErrLate marks a submission that came too late to be used.
-var ErrLate = errors.New("too late")
+// errLate marks a submission that came too late to be used.
+var errLate = errors.New("too late")
 
 // message is the content of a submission.
 type message struct {
@@ -125,7 +125,7 @@ func (r *runner) takePITs(s Submission, z Numbers) error {
 	// One wild stamp must not make everything after it late.
 	afterWild := s.Time.After(e.before) && e.scored.Sub(s.Time) > 7*24*time.Hour && !e.before.IsZero()
 	if !s.Time.After(e.scored) && !afterWild {
-		return fmt.Errorf("%w: %s has been scored already", ErrLate, e.scored.Format(time.RFC3339))
+		return fmt.Errorf("%w: %s has been scored already", errLate, e.scored.Format(time.RFC3339))
 	}
 	e.before, e.scored, e.missed = e.scored, s.Time, 0
 	p := r.periodEnding(s.Time)
@@ -148,7 +148,7 @@ func (r *runner) takeForecast(s Submission, msg *message) error {
 	deadline := p.start.Add(time.Duration(r.settings.Deadline * float64(p.end.Sub(p.start))))
 	now := later(r.m.builder.Clock(), s.Issued)
 	if now.After(deadline) || !p.end.After(e.scored) {
-		return fmt.Errorf("%w: the forecast for %s was due by %s", ErrLate, p.end.Format(time.RFC3339), deadline.Format(time.RFC3339))
+		return fmt.Errorf("%w: the forecast for %s was due by %s", errLate, p.end.Format(time.RFC3339), deadline.Format(time.RFC3339))
 	}
 	i, found := slices.BinarySearchFunc(e.pending, p.end, func(f pending, t time.Time) int { return f.end.Compare(t) })
 	next := pending{end: p.end}

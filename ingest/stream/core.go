@@ -11,7 +11,7 @@ import (
 const backlog = 1 << 18
 
 // Subscribe is Read for a broker with no JetStream. It numbers the messages from
-// after, and fails with ErrInterrupted once the client has had to drop any.
+// after, and fails once the client has had to drop any.
 func Subscribe(conn *nats.Conn, subjects []string, after int64, handle func(*Message) error) (*Reader, error) {
 	// One channel keeps the order of arrival across the subjects.
 	messages, stop, done := make(chan *nats.Msg, backlog), make(chan struct{}), make(chan struct{})
@@ -59,7 +59,7 @@ func (m *Message) drain(msg *nats.Msg, messages chan *nats.Msg, subscriptions []
 	waiting := len(messages)
 	for i := 0; i < len(subscriptions) && waiting > batch; i++ {
 		if dropped, _ := subscriptions[i].Dropped(); dropped > 0 {
-			return fmt.Errorf("%w: more than %d messages were waiting", ErrInterrupted, backlog)
+			return fmt.Errorf("%w: more than %d messages were waiting", errInterrupted, backlog)
 		}
 	}
 	m.Arrival = time.Now()

@@ -24,8 +24,8 @@ type Message struct {
 	Pending int64
 }
 
-// ErrInterrupted says that delivery broke off, so that messages may be missing.
-var ErrInterrupted = errors.New("the delivery of input was interrupted")
+// errInterrupted says that delivery broke off, so that messages may be missing.
+var errInterrupted = errors.New("the delivery of input was interrupted")
 
 // Reader is a delivery in progress.
 type Reader struct {
@@ -58,7 +58,7 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 	take := func(msg jetstream.Msg) error {
 		at := places.read(msg)
 		if delivered++; at[delivery] != delivered {
-			return ErrInterrupted
+			return errInterrupted
 		}
 		m = Message{msg.Subject(), msg.Data(), at[sequence], time.Unix(0, at[arrival]), at[pending]}
 		return handle(&m)
@@ -70,7 +70,7 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 			}
 		}
 	}, jetstream.PullMaxMessagesWithBytesLimit(5000, 16<<20), jetstream.PullHeartbeat(2*time.Second), jetstream.PullExpiry(10*time.Second),
-		jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { r.fail(fmt.Errorf("%w: %w", ErrInterrupted, err)) }))
+		jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { r.fail(fmt.Errorf("%w: %w", errInterrupted, err)) }))
 	if err != nil {
 		return nil, err
 	}

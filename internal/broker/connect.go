@@ -65,7 +65,7 @@ func (c *Credentials) options() (options []nats.Option, err error) {
 	return options, nil
 }
 
-var userInfo = regexp.MustCompile(`(^|,)\s*([a-z]+://)?[^,]*@`)
+var userInfo = regexp.MustCompile(`(^|,)\s*([A-Za-z]+://)?[^,]*@`)
 
 // Redact takes the secrets out of a list of URLs.
 func Redact(urls string) string { return userInfo.ReplaceAllString(urls, "$1$2") }

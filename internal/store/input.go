@@ -92,8 +92,8 @@ func mergeInput(have, want *jetstream.StreamConfig) bool {
 	return mergeReplicas(have, want) || !same
 }
 
-// ErrReplaced says that the input stream was deleted and made again.
-var ErrReplaced = errors.New("the input stream was made anew")
+// errReplaced says that the input stream was deleted and made again.
+var errReplaced = errors.New("the input stream was made anew")
 
 // Check reports whether the stream has everything that its sources have.
 func (in *Input) Check(ctx context.Context) (current bool, err error) {
@@ -102,7 +102,7 @@ func (in *Input) Check(ctx context.Context) (current bool, err error) {
 		return false, err
 	}
 	if identity(info) != in.Identity {
-		return false, ErrReplaced
+		return false, errReplaced
 	}
 	return !slices.ContainsFunc(info.Sources, func(s *jetstream.StreamSourceInfo) bool { return s.Lag > 0 || s.Active < 0 || s.Error != nil }), nil
 }

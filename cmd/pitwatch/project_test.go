@@ -1,0 +1,92 @@
+package main
+
+import (
+	"errors"
+	"go/build"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/alecthomas/kong"
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/testbed"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+func TestScripts(t *testing.T) { testscript.Run(t, testscript.Params{Dir: "testdata"}) }
+
+func TestPackagesKeepToTheirLayers(t *testing.T) {
+	const module = "github.com/pitwatch/pitwatch/"
+	impure := regexp.MustCompile(`time\.(Now|Since|Until|Sleep|After|NewTi)\w*\(|(?m)^\s*go (func|\w+[.(])|"(os|net|net/http|log|math/rand(/v2)?|crypto/rand)"|nats-io|zerolog`)
+	for name, allowed := range map[string][]string{
+		"bars": nil, "volmodel": nil, "cusum": nil, "alerts": nil, "alerts/publish": nil, "config": nil, "ingest": {"bars"}, "ingest/stream": nil,
+		"monitor": {"bars", "volmodel", "cusum", "alerts", "config"},
+	} {
+		p := testbed.Must(build.ImportDir("../../"+name, 0))
+		for _, path := range p.Imports {
+			if own, ours := strings.CutPrefix(path, module); ours && !slices.Contains(allowed, own) {
+				t.Errorf("%s imports %s", name, own)
+			}
+		}
+		for _, file := range p.GoFiles {
+			if found := impure.Find(testbed.Must(os.ReadFile(filepath.Join(p.Dir, file)))); found != nil && name != "ingest" && !strings.Contains(name, "/") {
+				t.Errorf("%s/%s is part of the fold, and has %s", name, file, found)
+			}
+		}
+	}
+}
+
+func TestExamplesInTheDocsAndTheHelpAreValid(t *testing.T) {
+	parser, settings := kong.Must(&commands{}, kong.Vars{"version": ""}), []string{string(testbed.Must(os.ReadFile("../../packaging/pitwatch.toml")))}
+	var lines []string
+	for _, command := range parser.Model.Children {
+		_, example, _ := strings.Cut(command.Detail, "Example:\n\n  ")
+		if lines = append(lines, example); !strings.HasPrefix(example, "pitwatch "+command.Name) {
+			t.Errorf("the help of %s has no example", command.Name)
+		}
+	}
+	for _, page := range append(testbed.Must(filepath.Glob("../../docs/*.md")), "../../README.md") {
+		text := string(testbed.Must(os.ReadFile(page)))
+		for _, block := range regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllStringSubmatch(text, -1) {
+			settings = append(settings, block[1])
+		}
+		for _, link := range regexp.MustCompile(`\]\(([^)#:]+)[)#]`).FindAllStringSubmatch(text, -1) {
+			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
+				t.Errorf("%s: %v", page, err)
+			}
+		}
+		for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllString(text, -1) {
+			lines = append(lines, regexp.MustCompile(`(?m)^pitwatch .*`).FindAllString(block, -1)...)
+		}
+	}
+	for _, line := range lines {
+		if _, err := parser.Parse(strings.Fields(regexp.MustCompile(` [>#&].*`).ReplaceAllString(line, ""))[1:]); err != nil {
+			t.Errorf("%s: %v", line, err)
+		}
+	}
+	for _, text := range settings {
+		if _, err := config.Load(config.Sources{TOML: []byte(text), Kinds: monitor.Kinds()}); err != nil && !errors.Is(err, config.ErrNoGroup) {
+			t.Errorf("%s\n%v", text, err)
+		}
+	}
+	if len(settings) < 5 || len(lines) < 20 {
+		t.Errorf("only %d configurations and %d commands were found", len(settings), len(lines))
+	}
+}
+
+func TestBadUsageHasItsOwnExitStatus(t *testing.T) {
+	quotes := csvFile(t, market(t, "1"))
+	for cause, args := range map[string][]string{
+		"unknown flag": {"replay", "--nope"}, "no symbols to monitor": {"run"}, "unknown time zone": {"inspect", "--timezone", "Mars", quotes},
+		"must be one of": {"fit", quotes}, "choose from normal, t, ged": {"fit", "--symbol", "eur/usd", "--distribution", "x", quotes},
+		"must fall inside the data": {"backtest", "--split", "2030-01-01", quotes}, "would be overwritten": {"backtest", "--csv", quotes, quotes},
+		"each symbol of a group once": {"backtest", "--order", "EURUSD", quotes}, "--since": {"watch", "--since", "soon"},
+	} {
+		start(t, args...).exit(2).logs(cause)
+	}
+}
