@@ -74,6 +74,9 @@ func (m *Monitor) NextMark() time.Time {
 	if m.today.open {
 		consider(later(m.today.end.Add(m.settings.Wait.Duration), m.builder.Clock()))
 	}
+	if !m.feed.gap.IsZero() && m.feed.started.IsZero() {
+		consider(m.grid.Add(m.builder.Clock(), 0))
+	}
 	var oldest time.Time
 	for i, s := range m.feed.symbols {
 		if heard := m.lastHeard(i); s.silentSince.IsZero() && (oldest.IsZero() || heard.Before(oldest)) {
@@ -109,14 +112,14 @@ func (m *Monitor) Mark(arrival time.Time) {
 }
 
 // Gap says that input was lost. No return will span the hole, no later bar will
-// end at or before published, and the next quote raises feed_gap.
+// end at or before published, and the next quote or mark raises feed_gap.
 func (m *Monitor) Gap(published time.Time) {
 	since := later(m.builder.Clock(), published)
 	if since.IsZero() {
 		return // nothing came before the hole
 	}
 	m.builder.Break(published)
-	m.feed.live, m.feed.unsettled, m.feed.started = false, true, time.Time{}
+	m.feed.unsettled, m.feed.started = true, time.Time{}
 	if m.feed.gap.IsZero() {
 		m.feed.gap = since
 	}

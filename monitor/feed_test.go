@@ -9,6 +9,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/testbed"
 )
 
 func TestFridayClosesOnFridayAndTheWeekendIsNotStale(t *testing.T) {
@@ -24,6 +25,19 @@ func TestFridayClosesOnFridayAndTheWeekendIsNotStale(t *testing.T) {
 	d.live(slices.DeleteFunc(market(1, 8, time.Minute), func(q bars.Quote) bool { return q.Time.Before(hours(7 * 24)) }), nil)
 	if story := d.story(alerts.FeedStale); !strings.HasPrefix(story, "firing Sun 22:3") || !strings.Contains(story, "resolved Mon 00:0") || strings.Count(story, "firing") != 1 {
 		t.Errorf("a feed that misses the opening gives %s", story)
+	}
+}
+
+func TestFeedThatDiesInAGapOrAChangeOfSettingsStillAlerts(t *testing.T) {
+	d := newDesk(pair).live(market(1, 1, time.Minute), nil)
+	d.Gap(time.Time{})
+	if d.silence(hours(26)); !strings.HasPrefix(d.story(alerts.FeedGap), "firing") || !strings.HasPrefix(d.story(alerts.FeedStale), "firing Tue 00:3") {
+		t.Errorf("the alerts are %q and %q", d.story(alerts.FeedGap), d.story(alerts.FeedStale))
+	}
+	d, c := newDesk(pair).live(market(1, 1, time.Minute), nil), load(strings.Replace(pair, "'B'", "'C'", 1))
+	d.Monitor = testbed.Must(d.Reconfigure(c.Bars, c.Groups[0]))
+	if d.silence(hours(26)); !strings.HasSuffix(d.story(alerts.FeedStale), "[A C]") {
+		t.Errorf("the alerts are %q", d.story(alerts.FeedStale))
 	}
 }
 

@@ -69,6 +69,9 @@ func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monito
 	if sameGrid {
 		next.warm(m)
 	}
+	if clock := m.builder.Clock(); !sameBars && !clock.IsZero() {
+		next.builder.Advance(clock) // so that a dead feed still falls stale
+	}
 	next.runners, next.out, next.recent, next.orphans = all, m.out, m.recent, m.orphans
 	next.past, next.pastUntil = m.past, m.pastUntil
 	for _, r := range m.runners {
@@ -81,7 +84,7 @@ func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monito
 		if n := len(m.stored.bars); n > 0 {
 			next.builder.Break(m.stored.bars[n-1].Time)
 		}
-		next.feed.book, next.feed.gap = m.feed.book, m.feed.gap
+		next.feed.book, next.feed.gap, next.feed.live, next.feed.lag = m.feed.book, m.feed.gap, m.feed.live, m.feed.lag
 		return next, nil
 	}
 	// The open bars carry over; the builder's own settings may have changed.

@@ -74,6 +74,19 @@ func TestBrokerWithoutJetStream(t *testing.T) {
 	}
 }
 
+func TestJetStreamThatGoesAwayIsWaitedFor(t *testing.T) {
+	t.Parallel()
+	b := testbed.NewBroker(t)
+	s := newSite(t, b.Start(t).URL, quick)
+	s.run().ready().stop()
+	b.Stop()
+	b.Options.JetStream = false
+	b.Start(t)
+	if s.run().logs("it holds this daemon's state").status().Ready {
+		t.Error("the daemon went on without its state")
+	}
+}
+
 // operator makes the broker check credentials files, and returns one.
 func operator(t *testing.T, o *server.Options) string {
 	owner, account, user := testbed.Must(nkeys.CreateOperator()), testbed.Must(nkeys.CreateAccount()), testbed.Must(nkeys.CreateUser())

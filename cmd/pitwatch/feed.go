@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"regexp"
 	"time"
@@ -25,7 +26,7 @@ type feedCommand struct {
 }
 
 func (*feedCommand) Help() string {
-	return "Quotes go to the first of nats.subjects, with the symbol in place of a wildcard.\n\nExample:\n\n  pitwatch feed --speed 3600 quotes.csv"
+	return "Quotes go to the first of nats.subjects, with the symbol in place of a wildcard. It reads ahead, so it is for files and not for a live pipe.\n\nExample:\n\n  pitwatch feed --speed 3600 quotes.csv"
 }
 
 var (
@@ -47,8 +48,7 @@ func (c *feedCommand) Run(env *environment) (err error) {
 	}
 	defer func() { err = errors.Join(err, files.Close()) }()
 	replay.Announce(files, env.log)
-	ctx, stop := untilSignal()
-	defer stop()
+	ctx := context.Background() // a signal may end it at once, since it keeps no state
 	conn, err := c.connect(ctx, env)
 	if err != nil {
 		return err

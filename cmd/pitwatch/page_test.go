@@ -121,7 +121,8 @@ func TestMetricsExistFromTheStartAndStuckClientsDelayNothing(t *testing.T) {
 			t.Errorf("the metrics lack %s", want)
 		}
 	}
-	response := testbed.Must(http.Post("http://"+s.http+"/status", "", nil))
+	response, err := http.Post("http://"+s.http+"/status", "", nil)
+	testbed.Check(t, err)
 	if _ = response.Body.Close(); response.StatusCode != http.StatusMethodNotAllowed {
 		t.Errorf("a POST gives %s", response.Status)
 	}

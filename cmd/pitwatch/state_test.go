@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"hash/crc32"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -97,6 +100,20 @@ func TestHistoryWarmsSilentlyIntoASnapshotOverOneMiB(t *testing.T) {
 	same(t, matching(stored(t, js, "fx", 1), `"symbols":["A","B","C","D","E","F","G","H"],"`), matching(want, `"symbols":["A","B","C","D","E","F","G","H"],"`))
 }
 
+func TestLeaseOutlastsASlowHistory(t *testing.T) {
+	t.Parallel()
+	url, rows, pipe := testbed.NewBroker(t).Start(t).URL, market(t, "10"), filepath.Join(t.TempDir(), "history")
+	testbed.Check(t, syscall.Mkfifo(pipe, 0o600))
+	slow := newSite(t, url, quick).run("--history", pipe)
+	slow.await("the history", func() bool { return slow.status().Problem == "learning from the history" })
+	other := newSite(t, url, quick).run().logs("standing by")
+	time.Sleep(store.LeaseTime + 4*time.Second)
+	testbed.Check(t, os.WriteFile(pipe, []byte("time,symbol,bid,ask\n"+strings.Join(rows, "")), 0o600))
+	if log := slow.ready().stderr.String(); len(publishing(other)) > 0 || strings.Contains(log, "alerts begin after") {
+		t.Errorf("the group was lost:\n%s", log)
+	}
+}
+
 func TestChangedSettingsKeepOldModelsAndWarmNewOnes(t *testing.T) {
 	t.Parallel()
 	s, rows := newSite(t, testbed.NewBroker(t).Start(t).URL, quick), market(t, "14")
@@ -140,7 +157,9 @@ func TestLostInputRaisesAGapThatNoReturnSpans(t *testing.T) {
 			js := testbed.Connect(t, s.url)
 			s.shift(rows[:2000])
 			lose(s, js)
-			s.shift(rows[2010:]).logs("there is a gap in the input")
+			d := s.run().logs("there is a gap in the input").ready()
+			d.await("the lag to clear", func() bool { return d.status().Lag == 0 }).stop()
+			s.shift(rows[2010:])
 			got, whole := stored(t, js, "fx", 1), matching(s.replay(csvFile(t, rows)), `"type":"bar"`)
 			if gaps := matching(got, "feed_gap"); len(gaps) != 2 || !strings.Contains(gaps[0], "firing") || !strings.Contains(gaps[1], "resolved") {
 				t.Errorf("the alerts are %v", gaps)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -54,6 +55,8 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 	var m Message
 	var delivered int64
 	var places placeReader
+	// The client's own Stop may return while a message is still in hand.
+	var inHand sync.Mutex
 	var failure error
 	take := func(msg jetstream.Msg) error {
 		at := places.read(msg)
@@ -64,6 +67,8 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 		return handle(&m)
 	}
 	consuming, err := consumer.Consume(func(msg jetstream.Msg) {
+		inHand.Lock()
+		defer inHand.Unlock()
 		if failure == nil {
 			if failure = take(msg); failure != nil {
 				r.fail(failure)
@@ -76,7 +81,9 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 	}
 	r.stop = func() {
 		consuming.Stop()
-		<-consuming.Closed()
+		inHand.Lock()
+		defer inHand.Unlock()
+		failure = errInterrupted
 	}
 	return r, nil
 }

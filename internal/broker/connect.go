@@ -5,8 +5,8 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"net"
 	"net/url"
-	"regexp"
 	"strings"
 	"time"
 
@@ -65,10 +65,9 @@ func (c *Credentials) options() (options []nats.Option, err error) {
 	return options, nil
 }
 
-var userInfo = regexp.MustCompile(`(^|,)\s*([A-Za-z]+://)?[^,]*@`)
-
-// Redact takes the secrets out of a list of URLs.
-func Redact(urls string) string { return userInfo.ReplaceAllString(urls, "$1$2") }
+// Redact takes the secrets out of a list of URLs. A password may hold any character,
+// so all that comes before the last @ goes.
+func Redact(urls string) string { return urls[strings.LastIndexByte(urls, '@')+1:] }
 
 // Connect waits for the broker until ctx ends, and from then on reconnects for
 // ever. It fails at once if waiting cannot help, as with a wrong password.
@@ -109,6 +108,9 @@ func Connect(ctx context.Context, urls string, c *Credentials, log zerolog.Logge
 }
 
 func hopeless(err error) bool {
+	if failure, ok := errors.AsType[*net.OpError](err); (ok && failure.Op == "dial") || errors.As(err, new(*net.DNSError)) {
+		return false // its text holds the host's name, which may look like anything
+	}
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	text := strings.ToLower(err.Error())
 	for _, sign := range []string{"authorization", "authentication", "certificate", "no such file", "permission denied", "secure connection", "nkey", "jwt"} {

@@ -1,13 +1,24 @@
 package broker
 
-import "testing"
+import (
+	"net"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+)
 
 func TestRedact(t *testing.T) {
 	for urls, want := range map[string]string{
-		"nats://127.0.0.1:4222": "nats://127.0.0.1:4222", "token@a:1": "a:1", "tls://me:p@ss@a:1, NATS://me:pass@b:2": "tls://a:1,NATS://b:2",
+		"nats://a:1,nats://b:2": "nats://a:1,nats://b:2", "token@a:1": "a:1", "tls://me:p@ss,word@a:1": "a:1", "nats://me:x@a:1,nats://me:x@b:2": "b:2",
 	} {
 		if got := Redact(urls); got != want {
 			t.Errorf("%s gives %s, want %s", urls, got, want)
 		}
+	}
+}
+
+func TestUnknownHostIsWaitedForWhateverItsName(t *testing.T) {
+	if hopeless(&net.DNSError{Err: "no such host", Name: "turnkey"}) || !hopeless(nats.ErrAuthorization) {
+		t.Error("a missing host and a wrong password are not told apart")
 	}
 }

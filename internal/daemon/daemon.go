@@ -137,14 +137,21 @@ var errDisconnected = errors.New("the broker cannot be reached")
 // work is one shift.
 func (d *Daemon) work(ctx context.Context) error {
 	s := &shift{Daemon: d, reconnects: d.conn.Stats().Reconnects}
+	if d.conn.IsClosed() {
+		return fatal{fmt.Errorf("the broker has ended the connection for good: %w", d.conn.LastError())}
+	}
 	if err := s.checkConnection(); err != nil {
 		return err
 	}
 	if !d.streams {
-		var err error
-		if d.streams, err = broker.HasJetStream(ctx, d.js); err != nil {
+		has, err := broker.HasJetStream(ctx, d.js)
+		if err == nil {
+			err = d.Dir.NoteJetStream(has)
+		}
+		if err != nil {
 			return fmt.Errorf("asking for JetStream: %w", err)
 		}
+		d.streams = has
 	}
 	if err := s.open(ctx); err != nil {
 		return err

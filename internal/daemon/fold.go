@@ -37,11 +37,13 @@ func (s *shift) fold(m *stream.Message) error {
 // overhead is about what a stream adds to each message.
 const overhead = 100
 
+const agedOut = "quotes left the input stream before they were read"
+
 // skipTo passes over input that the stream no longer holds.
 func (s *shift) skipTo(sequence int64) error {
 	for _, g := range s.groups {
 		if g != nil && g.position() < sequence {
-			if err := g.lose(max(sequence, g.published()), "quotes left the input stream before they were read"); err != nil {
+			if err := g.lose(max(sequence, g.published()), agedOut); err != nil {
 				return err
 			}
 		}

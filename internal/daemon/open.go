@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts/publish"
@@ -27,6 +28,9 @@ func (s *shift) open(ctx context.Context) (err error) {
 		err = s.openStreams(ctx)
 	} else {
 		s.openFiles()
+	}
+	if s.streams && err == nil {
+		defer s.holdLeases(ctx)()
 	}
 	for _, g := range s.groups {
 		if g != nil && err == nil {
@@ -68,6 +72,9 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 	if names := s.layout.Archives(ctx, s.js); len(names) > 0 {
 		s.Log.Warn().Strs("streams", names).Msg("a stream that listens on the records' subjects will refuse most of them; make the groups' OUT streams its sources instead")
 	}
+	for _, name := range s.layout.Leftovers(ctx, s.js, s.Config.Groups) {
+		s.Log.Info().Msgf("stream %s is of a group that is not configured here; if no daemon has it, its alerts stand until: nats stream rm %[1]s", name)
+	}
 	state, err := s.layout.State(ctx, s.js)
 	if err != nil {
 		return err
@@ -99,6 +106,27 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 		}
 	}
 	return nil
+}
+
+// holdLeases keeps the groups until stop is called, since a long history would
+// otherwise lose them to a daemon that has none.
+func (s *shift) holdLeases(ctx context.Context) (stop func()) {
+	done := make(chan struct{})
+	var holding sync.WaitGroup
+	holding.Go(func() {
+		for {
+			select {
+			case <-done:
+				return
+			case <-time.After(renewEvery):
+				_ = s.leases.Hold(ctx) // the first renewal will tell
+			}
+		}
+	})
+	return func() {
+		close(done)
+		holding.Wait()
+	}
 }
 
 func (s *shift) openFiles() {
@@ -168,19 +196,20 @@ func (s *shift) learnHistory(ctx context.Context) (err error) {
 // history or a gap, is saved before any record can rest on it.
 func (g *group) align() error {
 	s := g.shift
-	if g.from = g.saved.Sequence; g.fresh() || g.saved.Stream != s.identity {
-		g.from = 0
+	var gone int64 // the last input that has left the stream
+	if s.input != nil {
+		gone = max(int64(s.input.CachedInfo().State.FirstSeq)-1, 0)
 	}
-	switch {
+	switch g.from = g.saved.Sequence; {
 	case g.fresh():
-		if s.input != nil {
-			g.from = max(int64(s.input.CachedInfo().State.FirstSeq)-1, 0)
-		}
+		g.from = gone
 		return g.snapshot(g.from)()
 	case s.input == nil:
 		return g.lose(g.from, "nothing keeps quotes while the daemon is away")
 	case g.saved.Stream != s.identity:
-		return g.lose(0, "the input stream was made anew")
+		return g.lose(gone, "the input stream was made anew")
+	case g.from < gone:
+		return g.lose(max(gone, g.published()), agedOut)
 	}
 	// The end is read after the records and the snapshot, or another daemon could
 	// have gone beyond it.

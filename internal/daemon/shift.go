@@ -47,6 +47,8 @@ type shift struct {
 	broken error
 }
 
+const renewEvery = store.LeaseTime / 5
+
 var errShareChanged = errors.New("the share of the groups has changed")
 
 // run folds the input until ctx ends or something fails.
@@ -70,7 +72,7 @@ func (s *shift) run(ctx context.Context) (err error) {
 	every(100*time.Millisecond, s.report)
 	every(100*time.Millisecond, s.mark)
 	every(100*time.Millisecond, s.saveDue)
-	every(store.LeaseTime/5, s.renew)
+	every(renewEvery, s.renew)
 	select {
 	case err = <-failed:
 		cancel(err)

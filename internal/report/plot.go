@@ -52,8 +52,9 @@ func (c chart) line(points plotter.XYs, of color.Color, width vg.Length) *plotte
 	return l
 }
 
-func (c chart) dashes(x0, y0, x1, y1 float64) {
-	c.line(plotter.XYs{{X: x0, Y: y0}, {X: x1, Y: y1}}, red, 0.7).Dashes = []vg.Length{3, 2}
+// dashes draws from the left edge.
+func (c chart) dashes(y0, x1, y1 float64) {
+	c.line(plotter.XYs{{Y: y0}, {X: x1, Y: y1}}, red, 0.7).Dashes = []vg.Length{3, 2}
 }
 
 func (c chart) dots(points plotter.XYs, of color.Color, radius vg.Length) {
@@ -102,8 +103,8 @@ func histogram(z []float64) template.HTML {
 		bars.Bins = append(bars.Bins, plotter.HistogramBin{Min: float64(i) / stats.Bins, Max: float64(i+1) / stats.Bins, Weight: d})
 	}
 	c.Add(bars)
-	c.dashes(0, lo, 1, lo)
-	c.dashes(0, hi, 1, hi)
+	c.dashes(lo, 1, lo)
+	c.dashes(hi, 1, hi)
 	c.Y.Min, c.Y.Max = 0, max(c.Y.Max, 1.5)
 	return c.svg(narrow, low)
 }
@@ -117,8 +118,8 @@ func correlogram(z []float64, power int) template.HTML {
 	}
 	c.line(points, blue, 1.2)
 	c.X.Tick.Marker = plot.ConstantTicks{{Value: 1, Label: "1"}, {Value: 25, Label: "lag 25"}, {Value: lags, Label: "50"}}
-	c.dashes(0, band, lags, band)
-	c.dashes(0, -band, lags, -band)
+	c.dashes(band, lags, band)
+	c.dashes(-band, lags, -band)
 	c.Y.Min, c.Y.Max = min(c.Y.Min, -0.1), max(c.Y.Max, 0.1)
 	return c.svg(narrow, low)
 }
@@ -134,7 +135,7 @@ func reliability(r backtest.Reliability) template.HTML {
 	c.line(points, blue, 0.8)
 	c.dots(points, blue, 2)
 	top := max(c.X.Max, c.Y.Max, 0.1)
-	c.dashes(0, 0, top, top)
+	c.dashes(0, top, top)
 	return c.svg(narrow, low)
 }
 

@@ -46,6 +46,19 @@ func OpenDir(path string) (*Dir, error) {
 	return d, nil
 }
 
+// NoteJetStream records that the broker has JetStream. It fails if it has none and
+// once had, since an outage can look like that, and the state is in the streams.
+func (d *Dir) NoteJetStream(has bool) error {
+	mark := filepath.Join(d.Path, "jetstream")
+	if has {
+		return writeSynced(mark, nil)
+	}
+	if _, err := os.Stat(mark); err == nil {
+		return fmt.Errorf("the broker has none, but it holds this daemon's state; to start afresh without it, remove %s", mark)
+	}
+	return nil
+}
+
 // Close releases the lock.
 func (d *Dir) Close() error { return d.lock.Unlock() }
 

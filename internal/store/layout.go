@@ -58,6 +58,16 @@ func (l *Layout) Archives(ctx context.Context, js jetstream.JetStream) (names []
 	return slices.Compact(names)
 }
 
+// Leftovers names the output streams of groups other than the given ones.
+func (l *Layout) Leftovers(ctx context.Context, js jetstream.JetStream, groups []config.Group) (names []string) {
+	for name := range js.StreamNames(ctx, jetstream.WithStreamListSubject(l.Stored("*")+">")).Name() {
+		if !slices.ContainsFunc(groups, func(g config.Group) bool { return l.name("OUT_"+g.Name) == name }) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
 // ensure makes a stream, or brings it up to date through merge. Whatever else an
 // operator has set on it stays.
 func ensure(ctx context.Context, js jetstream.JetStream, want jetstream.StreamConfig, merge func(have, want *jetstream.StreamConfig) bool) (jetstream.Stream, error) {

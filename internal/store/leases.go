@@ -73,6 +73,17 @@ func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
 	return owned, nil
 }
 
+// Hold keeps the leases as they are.
+func (l *Leases) Hold(ctx context.Context) error {
+	_, err := l.bucket.Put(ctx, l.members+l.id, nil)
+	for i, revision := range l.held {
+		if revision != 0 && err == nil {
+			err = l.claim(ctx, i)
+		}
+	}
+	return err
+}
+
 // claim renews a lease, or takes one that is free or has this daemon's id on it.
 func (l *Leases) claim(ctx context.Context, i int) error {
 	key := "group." + l.groups[i]

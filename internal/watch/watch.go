@@ -23,6 +23,8 @@ import (
 type Record struct {
 	alerts.Alert
 	JSON []byte
+	// place is its time, but never before that of an earlier stage of its alert.
+	place time.Time
 }
 
 // Watcher shows the alerts of one deployment.
@@ -140,7 +142,14 @@ func (w *Watcher) catchUp(ctx context.Context) (records []*Record, err error) {
 		}
 		w.read[info.Config.Name] = at
 	}
-	slices.SortStableFunc(records, func(a, b *Record) int { return a.Time.Compare(b.Time) })
+	reached := map[string]time.Time{}
+	for _, r := range records {
+		if r.Time.After(reached[r.ID]) {
+			reached[r.ID] = r.Time
+		}
+		r.place = reached[r.ID]
+	}
+	slices.SortStableFunc(records, func(a, b *Record) int { return a.place.Compare(b.place) })
 	return records, errors.Join(err, streams.Err())
 }
 
