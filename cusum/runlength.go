@@ -5,6 +5,7 @@ import (
 	"sort"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -114,10 +115,7 @@ func logRunLengths(step *lattice) *[states]float64 {
 	for k := range states {
 		pivot := a[k][k+1:]
 		for i := k + 1; i <= states; i++ {
-			factor, row := a[i][k]/a[k][k], a[i][k+1:]
-			for j, v := range pivot {
-				row[j] -= factor * v
-			}
+			floats.AddScaled(a[i][k+1:], -a[i][k]/a[k][k], pivot)
 		}
 		curve[k] = math.Log(-a[states][states])
 	}
