@@ -136,6 +136,9 @@ func TestDemoNamesAndResolvesBothBreaks(t *testing.T) {
 			t.Errorf("%s does not fire and resolve in %q", kind, acts[act:act+2])
 		}
 	}
+	if volatile := acts[2] + acts[3]; strings.Contains(volatile, " correlation: ") || strings.Contains(acts[4]+acts[5], " volatility_") {
+		t.Errorf("one break is taken for the other:\n%s", acts)
+	}
 	if story := strings.Join(acts, ""); strings.Count(story, "firing") != strings.Count(story, "resolved") {
 		t.Errorf("some alert still stands:\n%s", story)
 	}
