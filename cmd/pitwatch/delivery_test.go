@@ -29,6 +29,7 @@ calibrate = false
 `
 
 func TestRealTicksReachASubscriberAsReplayGivesThem(t *testing.T) {
+	t.Parallel()
 	ticks := testbed.Data(t, "ticks/oanda-2014-05.csv.gz")
 	s := newSite(t, "", plain)
 	d := s.run().ready()

@@ -86,6 +86,7 @@ func TestBadUsageHasItsOwnExitStatus(t *testing.T) {
 		"must be one of": {"fit", quotes}, "choose from normal, t, ged": {"fit", "--symbol", "eur/usd", "--distribution", "x", quotes},
 		"must fall inside the data": {"backtest", "--split", "2030-01-01", quotes}, "would be overwritten": {"backtest", "--csv", quotes, quotes},
 		"each symbol of a group once": {"backtest", "--order", "EURUSD", quotes}, "--since": {"watch", "--since", "soon"},
+		"not a host and port": {"run", "--symbols", "A", "--http", ""},
 	} {
 		start(t, args...).exit(2).logs(cause)
 	}

@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
+	"net"
 	"path/filepath"
 
 	"github.com/pitwatch/pitwatch/config"
@@ -56,6 +58,9 @@ func (c *runCommand) load(env *environment) (*config.Config, error) {
 
 // serve runs the daemon until ctx ends. started, if set, is told where it is.
 func (c *runCommand) serve(ctx context.Context, env *environment, settings *config.Config, started func(d *daemon.Daemon, brokerURL, pageURL string)) (err error) {
+	if _, _, err := net.SplitHostPort(c.HTTP); err != nil { // an empty one would mean every interface
+		return usageError{fmt.Errorf("--http %q is not a host and port such as 127.0.0.1:9464", c.HTTP)}
+	}
 	if c.NATS == "" {
 		if err := broker.CheckListen(c.Listen, &c.Credentials); err != nil {
 			return usageError{err}

@@ -14,12 +14,12 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// Eventually waits for a condition, and fails the test if it never holds. The
-// limit is against hanging, and measures nothing.
-func Eventually(t testing.TB, what string, holds func() bool) {
+// Eventually waits for a condition. It sets no limit of its own, and fails the test
+// just before go test would time out, so that the logs are shown.
+func Eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(3 * time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	for deadline, limited := t.Deadline(); !holds(); time.Sleep(20 * time.Millisecond) {
+		if limited && time.Until(deadline) < 15*time.Second {
 			t.Fatal("gave up waiting for " + what)
 		}
 	}
@@ -57,7 +57,7 @@ func NewBroker(t testing.TB) *Broker {
 }
 
 // Start returns once the server takes connections.
-func (b *Broker) Start(t testing.TB) *Broker {
+func (b *Broker) Start(t *testing.T) *Broker {
 	t.Helper()
 	b.Server = Must(server.NewServer(b.Options.Clone()))
 	b.Server.Start()
@@ -74,7 +74,7 @@ func (b *Broker) Stop() {
 }
 
 // Cluster starts three servers, and returns them with their URLs.
-func Cluster(t testing.TB) (nodes []*Broker, urls string) {
+func Cluster(t *testing.T) (nodes []*Broker, urls string) {
 	routes := []int{Port(), Port(), Port()}
 	var clients, peers []string
 	for _, port := range routes {
