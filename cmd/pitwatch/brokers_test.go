@@ -1,9 +1,14 @@
 package main
 
 import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/pem"
 	"fmt"
-	"net/http/httptest"
+	"net"
 	"reflect"
 	"slices"
 	"strings"
@@ -97,6 +102,28 @@ func operator(t *testing.T, o *server.Options) string {
 	return testbed.File(t, "user.creds", string(testbed.Must(jwt.FormatUserConfig(claims, testbed.Must(user.Seed())))))
 }
 
+// secure makes the broker speak TLS. It returns the variables for the authority and
+// then for a client, all of one self-signed certificate.
+func secure(t *testing.T, o *server.Options, clients tls.ClientAuthType) []string {
+	key := testbed.Must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.ParseIP(o.Host)}}
+	der := testbed.Must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))
+	o.TLSTimeout, o.TLSConfig = 10, &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{der}, PrivateKey: key}}, ClientAuth: clients, ClientCAs: x509.NewCertPool()}
+	o.TLSConfig.ClientCAs.AddCert(testbed.Must(x509.ParseCertificate(der)))
+	file := func(kind string, der []byte) string {
+		return testbed.File(t, "tls.pem", string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})))
+	}
+	certificate := file("CERTIFICATE", der)
+	return []string{"NATS_CA=" + certificate, "NATS_CERT=" + certificate, "NATS_KEY=" + file("PRIVATE KEY", testbed.Must(x509.MarshalPKCS8PrivateKey(key)))}
+}
+
+func TestMissingClientCertificateIsNamed(t *testing.T) {
+	t.Parallel()
+	b := testbed.NewBroker(t)
+	authority := secure(t, &b.Options, tls.RequireAndVerifyClientCert)[:1]
+	newSite(t, b.Start(t).URL, quick).runWith(authority).exit(1).logs("certificate required")
+}
+
 func TestAuthentication(t *testing.T) {
 	t.Parallel()
 	const secret = "hunter2hunter2"
@@ -119,11 +146,9 @@ func TestAuthentication(t *testing.T) {
 			return []string{"NATS_NKEY=" + testbed.File(t, "user.nk", string(testbed.Must(user.Seed())))}
 		},
 		"creds": func(t *testing.T, o *server.Options) []string { return []string{"NATS_CREDS=" + operator(t, o)} },
-		"tls": func(t *testing.T, o *server.Options) []string {
-			lender := httptest.NewTLSServer(nil) // for its certificate, which is good for loopback
-			defer lender.Close()
-			o.TLSConfig, o.TLSTimeout = lender.TLS.Clone(), 10
-			return []string{"NATS_CA=" + testbed.File(t, "ca.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw})))}
+		"tls":   func(t *testing.T, o *server.Options) []string { return secure(t, o, tls.NoClientCert)[:1] },
+		"client certificate": func(t *testing.T, o *server.Options) []string {
+			return secure(t, o, tls.RequireAndVerifyClientCert)
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
