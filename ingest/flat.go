@@ -61,7 +61,7 @@ func (d *Decoder) takeSameMinute(c *scanner) bool {
 		return false
 	}
 	rest := c.text[c.at+1:]
-	second, nanos, length := d.stamps.sameMinute(rest)
+	second, nanos, length := d.stamps.sameHour(rest)
 	if length == 0 || length == len(rest) || rest[length] != '"' || second < 0 {
 		return false
 	}

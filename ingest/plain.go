@@ -33,7 +33,7 @@ func (r *tableRows) readPlain(q *bars.Quote) bool {
 		length := 0
 		switch role {
 		case roleTime:
-			second, nanos, length = r.stamps.sameMinute(text)
+			second, nanos, length = r.stamps.sameHour(text)
 		case roleBid:
 			bid, length = plainDecimal(text)
 		case roleAsk:

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"encoding/binary"
 	"time"
 )
 
@@ -26,33 +27,59 @@ func (s stamp) utc() time.Time { return time.Unix(s.wall-int64(s.offset), int64(
 // need a layout for each, and takes longer than all else that a quote needs.
 type stampParser struct {
 	monthFirst bool
-	// The last ISO date, hour and minute, which the next stamp mostly repeats.
-	minute     [len("2006-01-02T15:04")]byte
-	minuteWall int64
+	// The last ISO date and hour, which the next stamp mostly repeats.
+	hour     hourText
+	hourWall int64
 }
 
-// sameMinute reads an RFC 3339 stamp in UTC from the start of text, if it is in the
-// minute of the last. It returns the stamp's length, or 0.
-func (p *stampParser) sameMinute(text []byte) (second int64, nanos int32, length int) {
-	const n = len(p.minute)
-	if len(text) < n+4 || [n]byte(text) != p.minute || text[n] != ':' || text[n+1]-'0' > 5 || text[n+2]-'0' > 9 {
+// hourText holds a stamp up to its hour as two overlapping words, which compare
+// several times as fast as an array of that length.
+type hourText struct{ head, tail uint64 }
+
+const hourLength = len("2006-01-02T15")
+
+func hourOf(text []byte) hourText {
+	return hourText{binary.LittleEndian.Uint64(text), binary.LittleEndian.Uint64(text[hourLength-8:])}
+}
+
+// sameHour reads an RFC 3339 stamp in UTC from the start of text, if it is in the
+// hour of the last. It returns the stamp's length, or 0.
+func (p *stampParser) sameHour(text []byte) (second int64, nanos int32, length int) {
+	const n, whole = hourLength, len("2006-01-02T15:04:05")
+	if len(text) <= whole || hourOf(text) != p.hour || text[4] != '-' || !isSixtieth(text[n:]) || !isSixtieth(text[n+3:]) {
 		return 0, 0, 0
 	}
-	if length = n + 3; text[length] == '.' {
-		for length++; length < min(len(text), n+13) && text[length]-'0' < 10; length++ {
+	if length = whole; text[length] == '.' {
+		for length++; length < min(len(text), whole+10) && text[length]-'0' < 10; length++ {
 			nanos = 10*nanos + int32(text[length]-'0')
 		}
-		nanos *= int32(powersOfTen[n+13-length])
+		nanos *= int32(powersOfTen[whole+10-length])
 	}
 	if length == len(text) || text[length] != 'Z' {
 		return 0, 0, 0
 	}
-	return p.minuteWall + int64(10*(text[n+1]-'0')+text[n+2]-'0'), nanos, length + 1
+	return p.hourWall + 60*sixtieth(text[n:]) + sixtieth(text[n+3:]), nanos, length + 1
+}
+
+// A sixtieth is a colon and two digits, from :00 to :59.
+func isSixtieth(text []byte) bool { return text[0] == ':' && text[1]-'0' < 6 && text[2]-'0' < 10 }
+func sixtieth(text []byte) int64  { return int64(10*(text[1]-'0') + text[2] - '0') }
+
+// remember readies sameHour for the stamps after one that was read the long way.
+func (p *stampParser) remember(text []byte, s stamp) {
+	const n = hourLength
+	if len(text) <= n || text[7] != '-' || text[n-3]-'0' < 10 || string(text[n-2:n]) == "24" {
+		return
+	}
+	next := stampParser{monthFirst: p.monthFirst, hour: hourOf(text)}
+	if past, _, length := next.sameHour(text); length == len(text) {
+		next.hourWall = s.wall - past
+		*p = next
+	}
 }
 
 func (p *stampParser) parse(text []byte) (s stamp, ok bool) {
-	const n = len(p.minute)
-	if second, nanos, length := p.sameMinute(text); length > 0 && length == len(text) {
+	if second, nanos, length := p.sameHour(text); length > 0 && length == len(text) {
 		return stamp{wall: second, nanos: nanos, zoned: true}, true
 	}
 	c := scanner{text: bytes.TrimSpace(text)}
@@ -69,9 +96,7 @@ func (p *stampParser) parse(text []byte) (s stamp, ok bool) {
 	if c.skip("T, _"); !c.clock(&s) || !c.zone(&s) {
 		return s, false
 	}
-	if len(text) > n && text[4] == '-' && text[7] == '-' && text[13] == ':' && text[n] == ':' && text[len(text)-1] == 'Z' && !bytes.ContainsAny(text, "AaPp") {
-		p.minute, p.minuteWall = [n]byte(text), s.wall-(s.wall%60+60)%60
-	}
+	p.remember(text, s)
 	return s, true
 }
 
