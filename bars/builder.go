@@ -54,9 +54,9 @@ type Builder struct {
 	due    int64 // nothing falls due until the clock passes this
 	cells  []*cell
 
-	// Between these times a quote matters only as the last before quiet.time.
-	quietFrom, quietUntil int64
-	quiet                 *cell
+	// After quietFrom a quote before quiet.time matters to no other cell.
+	quietFrom int64
+	quiet     *cell
 
 	last       []tick
 	jumps      []suspect // prices held back, by symbol
@@ -83,11 +83,22 @@ func (b *Builder) Add(symbol int, q *Quote) {
 		b.sink.Drop(reason, q.Ref)
 		return
 	}
-	s := suspect{tick: tick{q.Time.UnixNano(), q.Bid * q.Ask}, symbol: symbol, ref: q.Ref, dated: q.Dated}
+	t := tick{q.Time.UnixNano(), q.Bid * q.Ask}
 	if q.Dated {
-		s.time = b.grid.closes(DayOf(q.Time)).UnixNano()
+		t.time = b.grid.closes(DayOf(q.Time)).UnixNano()
 	}
-	b.screenStamp(s)
+	if last := &b.last[symbol]; b.routine(*last, t) {
+		b.clock, *last, b.quiet.before[symbol] = max(b.clock, t.time), t, t
+		return
+	}
+	b.screenStamp(suspect{tick: t, symbol: symbol, ref: q.Ref, dated: q.Dated})
+}
+
+// routine reports whether t, like nearly every quote, passes both screens, closes
+// nothing, and only takes the place of its symbol's last before the next grid time.
+func (b *Builder) routine(last, t tick) bool {
+	return b.quiet != nil && len(b.stamps) == 0 && b.heldJumps == 0 && t.time-b.clock <= b.leap() && b.near(last, t) &&
+		t.time > b.quietFrom && t.time < b.quiet.time && t.time >= last.time && max(b.clock, t.time) <= b.due
 }
 
 // Advance moves the clock to t without a quote, closing what is then due.

@@ -199,6 +199,33 @@ func TestReorderingSymbolsChangesNoBar(t *testing.T) {
 	}
 }
 
+func TestRoutineQuotesShortcutChangesNothing(t *testing.T) {
+	for seed := range uint64(60) {
+		rng := rand.New(rand.NewPCG(seed, 3))
+		interval := []time.Duration{time.Minute, 30 * time.Minute, 4 * time.Hour}[seed%3]
+		short, got := build(interval, 3, nil)
+		long, want := build(interval, 3, nil)
+		for i, p := range randomPrints(rng, 3, 2000) {
+			switch rng.IntN(25) {
+			case 0:
+				p.logged += 0.1
+			case 1:
+				p.minute -= 5 * rng.Float64()
+			case 2:
+				p.minute += 1e4
+			}
+			long.quiet = nil
+			long.Add(p.symbol, p.quote())
+			if short.Add(p.symbol, p.quote()); len(got.bars) != len(want.bars) || short.clock != long.clock {
+				t.Fatalf("seed %d: they part at quote %d", seed, i)
+			}
+		}
+		if diff := cmp.Diff(want, got, cmp.AllowUnexported(recorder{}), cmpopts.EquateNaNs()); diff != "" || len(want.bars) < 2 {
+			t.Fatalf("seed %d, %d bars: %s", seed, len(want.bars), diff)
+		}
+	}
+}
+
 func TestDatedRowsAreConsecutive(t *testing.T) {
 	b, r := build(24*time.Hour, 1, nil)
 	for i, date := range []string{"1951-12-21", "1951-12-22", "1951-12-26", "1952-01-15"} { // the second is a Saturday

@@ -68,10 +68,6 @@ func (b *Builder) place(s suspect) {
 	if last := &b.last[s.symbol]; !last.exists() || s.time >= last.time {
 		*last = s.tick
 	}
-	if b.quiet != nil && s.time > b.quietFrom && s.time < b.quietUntil {
-		b.quiet.offerBefore(s)
-		return
-	}
 	previous := b.grid.floor(s.time)
 	for at := previous; at > s.closed && s.time-at <= b.wait; at = b.grid.floor(at - 1) {
 		c := b.cellAt(at)
@@ -84,7 +80,7 @@ func (b *Builder) place(s suspect) {
 	}
 	next := b.cellAt(b.grid.above(s.time))
 	next.offerBefore(s)
-	b.quiet, b.quietFrom, b.quietUntil = next, previous+b.wait, next.time
+	b.quiet, b.quietFrom = next, previous+b.wait
 	if previous <= b.closed && b.heldJumps == 0 {
 		b.quietFrom = previous
 	}

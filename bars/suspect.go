@@ -80,11 +80,11 @@ func (b *Builder) screenPrice(s suspect) bool {
 		if s.time-held.time <= b.wait && math.Abs(s.logPrice()-from) < math.Abs(held.logPrice()-from)/2 {
 			b.sink.Drop(Spike, held.ref)
 		} else {
-			b.placeHeld(*held)
+			b.place(*held)
 		}
 		b.forgetJump(held)
 	}
-	if !last.exists() || (s.product <= last.product*b.jumpRatio && last.product <= s.product*b.jumpRatio) {
+	if !last.exists() || b.near(*last, s.tick) {
 		return false
 	}
 	*held = s
@@ -93,11 +93,9 @@ func (b *Builder) screenPrice(s suspect) bool {
 	return true
 }
 
-// placeHeld takes the long way, since the quote may count for a grid time that
-// has closed to others meanwhile.
-func (b *Builder) placeHeld(s suspect) {
-	b.quiet = nil
-	b.place(s)
+// near reports whether two prices are within MaxJump. The zero tick is near none.
+func (b *Builder) near(x, y tick) bool {
+	return x.product <= y.product*b.jumpRatio && y.product <= x.product*b.jumpRatio
 }
 
 func (b *Builder) forgetJump(held *suspect) {
@@ -110,7 +108,7 @@ func (b *Builder) forgetJump(held *suspect) {
 func (b *Builder) releaseJumps(now int64) {
 	for i := 0; i < len(b.jumps) && b.heldJumps > 0; i++ {
 		if held := &b.jumps[i]; held.exists() && now > held.time+b.wait {
-			b.placeHeld(*held)
+			b.place(*held)
 			b.forgetJump(held)
 		}
 	}
