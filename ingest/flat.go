@@ -31,7 +31,7 @@ func (d *Decoder) decodeFlat(message []byte) bool {
 			name, ok = c.plainString()
 			field, d.quote.Symbol = symbol, d.names.intern(name)
 		case "time":
-			if field = time; d.takeSameMinute(&c) {
+			if field = time; d.takeSameHour(&c) {
 				break
 			}
 			text, quoted := c.plainString()
@@ -56,7 +56,7 @@ func (d *Decoder) decodeFlat(message []byte) bool {
 	}
 }
 
-func (d *Decoder) takeSameMinute(c *scanner) bool {
+func (d *Decoder) takeSameHour(c *scanner) bool {
 	if c.peek() != '"' {
 		return false
 	}

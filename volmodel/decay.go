@@ -14,7 +14,7 @@ import (
 func chooseDecay(rows [][]float64, by string, shape Density) (float64, error) {
 	var samples [][]float64
 	for i := 0; len(rows) > 0 && i < len(rows[0]); i++ {
-		if x := slices.DeleteFunc((&history{rows: rows}).column(i), missing); len(x) >= leastSample && meanSquare(x) > 0 {
+		if x := slices.DeleteFunc(columnOf(rows, i), missing); len(x) >= leastSample && meanSquare(x) > 0 {
 			samples = append(samples, x)
 		}
 	}

@@ -131,7 +131,7 @@ func TestDecayIsRecovered(t *testing.T) {
 }
 
 func TestGradientsAgreeWithDifferences(t *testing.T) {
-	sample := (&history{rows: returnsOf(wandering(300, 0.9, 0.2))}).column(0)
+	sample := columnOf(returnsOf(wandering(300, 0.9, 0.2)), 0)
 	check := func(l likelihood, p ...float64) {
 		got := make([]float64, len(p))
 		l(p, got, nil)

@@ -113,7 +113,7 @@ func (m *fitted) refit(rows [][]float64, rewind bool) (estimates [][]Param, fail
 		if m.spec.Params != nil {
 			given = m.spec.Params[i]
 		}
-		scores[i] = (&history{rows: rows}).column(i)
+		scores[i] = columnOf(rows, i)
 		sample, p := slices.DeleteFunc(slices.Clone(scores[i]), missing), m.series[i].p
 		if p == nil || (given == nil && m.spec.RefitEvery > 0) {
 			o, err := m.fit(sample, &m.spec, given)

@@ -166,7 +166,7 @@ func (m *logVolatility) refit() error {
 				columns[k]++
 			}
 		}
-		seen := slices.DeleteFunc(m.days.column(columns[k]), missing)
+		seen := slices.DeleteFunc(columnOf(m.days.rows, columns[k]), missing)
 		if means[k] = floats.Sum(seen) / float64(len(seen)); 2*len(seen) < min(m.spec.Warmup, len(m.days.rows)) {
 			means[k] = math.NaN()
 		}

@@ -81,9 +81,9 @@ func (h *history) add(row []float64) {
 	h.rows = append(h.rows, slices.Clone(row))
 }
 
-func (h *history) column(i int) []float64 {
-	column := make([]float64, len(h.rows))
-	for t, row := range h.rows {
+func columnOf(rows [][]float64, i int) []float64 {
+	column := make([]float64, len(rows))
+	for t, row := range rows {
 		column[t] = row[i]
 	}
 	return column

@@ -16,7 +16,7 @@ import (
 )
 
 type backtestCommand struct {
-	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
+	fileArgs
 	Split moment   `help:"The first day out of sample. Models that need fitting are frozen before it." placeholder:"DATE"`
 	JSON  bool     `help:"Print every figure as JSON, in place of the summary."`
 	CSV   string   `help:"Also write every figure to this file." placeholder:"FILE"`

@@ -18,8 +18,8 @@ import (
 )
 
 type feedCommand struct {
-	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
-	Speed float64  `help:"Play at this multiple of real time, in place of as fast as possible." placeholder:"N"`
+	fileArgs
+	Speed float64 `help:"Play at this multiple of real time, in place of as fast as possible." placeholder:"N"`
 	configFlag
 	clientFlags
 	fileFlags

@@ -13,6 +13,7 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/fit"
 	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -39,7 +40,7 @@ func (f *unitFlags) apply(to *fileFlags) error {
 }
 
 type fitCommand struct {
-	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
+	fileArgs
 	modelFlags
 	Symbol   string          `help:"The symbol to fit, if the files have several."`
 	Until    moment          `help:"The last day of the sample." placeholder:"DATE"`
@@ -86,11 +87,11 @@ func (c *fitCommand) Run(env *environment) (err error) {
 }
 
 func (c *fitCommand) find(settings *config.Config) (group, column int, err error) {
+	if places := route.New(settings.Groups).Symbol(c.Symbol); places != nil {
+		return places[0].Group, places[0].Symbol, nil
+	}
 	var all []string
-	for i, g := range settings.Groups {
-		if k := slices.IndexFunc(g.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(c.Symbol) }); k >= 0 {
-			return i, k, nil
-		}
+	for _, g := range settings.Groups {
 		all = append(all, g.Symbols...)
 	}
 	if c.Symbol == "" && len(all) == 1 {

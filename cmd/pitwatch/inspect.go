@@ -18,7 +18,7 @@ import (
 )
 
 type inspectCommand struct {
-	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
+	fileArgs
 	configFlag
 	fileFlags
 }

@@ -11,8 +11,8 @@ import (
 )
 
 type replayCommand struct {
-	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
-	Emit  []string `help:"The records to print, from ${enum}." enum:"bar,pit,forecast,day,alert" default:"alert"`
+	fileArgs
+	Emit []string `help:"The records to print, from ${enum}." enum:"bar,pit,forecast,day,alert" default:"alert"`
 	settings
 	fileFlags
 }

@@ -53,6 +53,11 @@ func load(needGroup bool, sources func() (config.Sources, error)) (*config.Confi
 	return c, nil
 }
 
+// fileArgs are the arguments of the commands that read files.
+type fileArgs struct {
+	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
+}
+
 // fileFlags say what files leave unsaid.
 type fileFlags struct {
 	Timezone       string `group:"Reading files" help:"The zone of stamps with no offset: Europe/London, UTC+2, or NY+7 for New York plus seven hours." placeholder:"ZONE" env:"PITWATCH_TIMEZONE"`

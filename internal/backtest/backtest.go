@@ -17,6 +17,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -103,9 +104,10 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 
 func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {
 	g := &Group{Group: settings, report: r, grid: grid}
+	table := route.New([]config.Group{settings})
 	for _, name := range r.Order {
-		if i := slices.IndexFunc(g.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(name) }); i >= 0 && !slices.Contains(g.order, i) {
-			g.order = append(g.order, i)
+		if places := table.Symbol(name); places != nil && !slices.Contains(g.order, places[0].Symbol) {
+			g.order = append(g.order, places[0].Symbol)
 		}
 	}
 	if len(g.order) != len(g.Symbols) || len(g.order) != len(r.Order) {
@@ -220,7 +222,6 @@ func (m *Model) run(in *replay.Input, all int) error {
 func (m *Model) fold(in *replay.Input, all int) error {
 	g, alone := m.group, m.group.Group
 	alone.Models = []config.Model{m.Model}
-	m.observer = newObserver(g, m.Model)
 	warn := replay.Warnings(in.Log, g.Name)
 	fold, err := monitor.New(g.report.Config.Bars, alone, monitor.Output{
 		Types: []string{"alert"}, Bar: m.observer.bar, Scored: m.observer.observe,

@@ -136,11 +136,15 @@ func (s *Sample) judgeDynamics(found *worst, symbol string, z []float64) {
 
 func (s *Sample) judgeShape(tails, body *worst, i int, z []float64) {
 	limit, symbol := s.beyondChance(4), s.model.group.Symbols[i]
+	var earlier []float64
+	if s.fittedTo != nil {
+		earlier = s.fittedTo.own(i)
+	}
 	test := func(from, to float64) (share, t float64) {
 		share, variance := stats.Share(z, from, to)
 		// Frozen estimates bring the chance of their own sample with them (West 1996).
-		if s.fittedTo != nil && len(s.fittedTo.own(i)) >= leastToJudge {
-			_, inherited := stats.Share(s.fittedTo.own(i), from, to)
+		if len(earlier) >= leastToJudge {
+			_, inherited := stats.Share(earlier, from, to)
 			variance += inherited
 		}
 		return share, (share - (to - from)) / math.Sqrt(variance)

@@ -49,6 +49,8 @@ type Daemon struct {
 	layout store.Layout
 	grid   bars.Grid
 	tally  *tally
+	// marks and submissions start the subjects of the input that is not quotes.
+	marks, submissions string
 	// idle describes the groups while this daemon does not publish them.
 	idle   []status.Group
 	status atomic.Pointer[status.Daemon]
@@ -73,6 +75,7 @@ func New(o Options) (*Daemon, error) {
 		return nil, err
 	}
 	d := &Daemon{Options: o, layout: store.Layout{NATS: o.Config.NATS}, grid: grid, tally: newTally(o.Log)}
+	d.marks, d.submissions = d.layout.Marks(), d.layout.Submissions()
 	for _, group := range o.Config.Groups {
 		m, err := monitor.New(o.Config.Bars, group, monitor.Output{})
 		if err != nil {

@@ -24,7 +24,7 @@ func (s *shift) fold(m *stream.Message) error {
 	}
 	s.message = m
 	s.tally.begin(s.identity, m.Sequence)
-	if rest, own := strings.CutPrefix(m.Subject, s.layout.Prefix); !own || !s.foldOwn(rest) {
+	if !s.foldOwn(m.Subject) {
 		s.decoder.Decode(m.Data, s.onQuote)
 	}
 	s.position, s.pending, s.bytes = m.Sequence, m.Pending, s.bytes+int64(len(m.Data)+len(m.Subject)+overhead)
@@ -83,15 +83,15 @@ func (s *shift) quote(q *bars.Quote, reason bars.Reason) {
 const uncounted = -1
 
 // foldOwn takes a clock mark or an external model's input, and reports whether the
-// subject, less the prefix, is that of either.
+// subject is that of either.
 func (s *shift) foldOwn(subject string) bool {
-	if name, ok := strings.CutPrefix(subject, ".clock."); ok {
+	if name, ok := strings.CutPrefix(subject, s.marks); ok {
 		if g, _ := s.named(name); g.takes(s.message) {
 			g.Mark(s.message.Arrival)
 		}
 		return true
 	}
-	address, ok := strings.CutPrefix(subject, ".in.")
+	address, ok := strings.CutPrefix(subject, s.submissions)
 	if ok {
 		if err := s.submit(address); err != nil {
 			s.tally.refuse(s.message.Subject, err)

@@ -41,7 +41,7 @@ func (s *shift) marksDue() (subjects []string) {
 			continue
 		}
 		if next := g.NextMark(); !next.IsZero() && now.After(next) {
-			g.marked, subjects = now, append(subjects, s.layout.Marks()+g.settings.Name)
+			g.marked, subjects = now, append(subjects, s.marks+g.settings.Name)
 		}
 	}
 	return subjects

@@ -15,6 +15,7 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/stats"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -118,17 +119,12 @@ type Fit struct {
 }
 
 // FitOf measures a series of PITs.
-func FitOf(z []float64) (f Fit) {
-	n := float64(len(z))
-	bins, squares := make([]float64, 20), make([]float64, len(z))
-	for i, v := range z {
-		if v < 0.01 {
-			f.Low += 1 / n
-		}
-		bins[min(int(20*v), 19)] += 20 / n
-		squares[i] = (v - 0.5) * (v - 0.5)
+func FitOf(z []float64) Fit {
+	bins, _, _ := stats.Histogram(z)
+	squares := stats.Power(z, 2)
+	return Fit{
+		Low:        float64(stats.Exceptions(z, 0.01)) / float64(len(z)),
+		Bin:        max(slices.Max(bins)-1, 1-slices.Min(bins)),
+		Clustering: stat.Correlation(squares[1:], squares[:len(z)-1], nil),
 	}
-	f.Bin = max(slices.Max(bins)-1, 1-slices.Min(bins))
-	f.Clustering = stat.Correlation(squares[1:], squares[:len(z)-1], nil)
-	return f
 }
