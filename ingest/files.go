@@ -49,6 +49,7 @@ type Files struct {
 	options Options
 	files   []*file
 	closers []io.Closer
+	piped   bool
 }
 
 // Open works out how to read each argument: a file, a directory, an archive, "-"
@@ -99,6 +100,9 @@ func (f *Files) Reports() []Report {
 	}
 	return reports
 }
+
+// Piped reports whether an argument was a pipe, which cannot be opened again.
+func (f *Files) Piped() bool { return f.piped }
 
 // Symbols returns the files' symbols in the order in which they first appear,
 // stopping after the given number. It must come before Read.

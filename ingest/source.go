@@ -118,7 +118,7 @@ func (f *Files) expandPipe(s source, pipe io.Reader) ([]source, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.closers, s.pipe = append(f.closers, kept), true
+	f.closers, f.piped, s.pipe = append(f.closers, kept), true, true
 	s.open = func(last bool) (io.ReadCloser, error) {
 		size, err := kept.Seek(0, io.SeekEnd)
 		rest := pipe

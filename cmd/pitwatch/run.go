@@ -27,6 +27,9 @@ type runCommand struct {
 
 	broker.Credentials `group:"Authentication"`
 	fileFlags
+
+	// unread is the history that gave the symbols, kept since a pipe opens only once.
+	unread *replay.Input
 }
 
 func (*runCommand) Help() string {
@@ -40,7 +43,10 @@ func (c *runCommand) Run(env *environment) error {
 	}
 	ctx, stop := untilSignal()
 	defer stop()
-	return c.serve(ctx, env, settings, nil)
+	if err = c.serve(ctx, env, settings, nil); c.unread != nil {
+		err = errors.Join(err, c.unread.Files.Close())
+	}
+	return err
 }
 
 // load takes the symbols from the history if nothing else names them.
@@ -49,11 +55,10 @@ func (c *runCommand) load(env *environment) (*config.Config, error) {
 	if err != nil || len(settings.Groups) > 0 {
 		return settings, err
 	}
-	in, err := c.input(env, &c.fileFlags, c.History)
-	if err != nil {
+	if c.unread, err = c.input(env, &c.fileFlags, c.History); err != nil {
 		return nil, err
 	}
-	return in.Config, in.Files.Close()
+	return c.unread.Config, nil
 }
 
 // serve runs the daemon until ctx ends. started, if set, is told where it is.
@@ -112,21 +117,34 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 	return err
 }
 
+// history returns what the daemon calls whenever it finds a group without state.
 func (c *runCommand) history(env *environment, settings *config.Config) func() (*replay.Input, error) {
 	if len(c.History) == 0 {
 		return nil
 	}
-	return func() (*replay.Input, error) {
-		files, err := c.open(env, c.History, settings)
-		if err != nil {
-			return nil, err
+	spent := false
+	return func() (in *replay.Input, err error) {
+		if spent {
+			return nil, errors.New("a group has no state, and a pipe can be read only once; start again with the history")
 		}
-		replay.Announce(files, env.log)
-		if err := replay.CheckSpacing(files, settings.Bars.Interval); err != nil {
-			return nil, errors.Join(usageError{err}, files.Close())
+		if in, c.unread = c.unread, nil; in == nil {
+			in, err = c.openHistory(env, settings)
 		}
-		return &replay.Input{Files: files, Config: settings, Log: env.log}, nil
+		spent = err == nil && in.Files.Piped()
+		return in, err
 	}
+}
+
+func (c *runCommand) openHistory(env *environment, settings *config.Config) (*replay.Input, error) {
+	files, err := c.open(env, c.History, settings)
+	if err != nil {
+		return nil, err
+	}
+	replay.Announce(files, env.log)
+	if err := replay.CheckSpacing(files, settings.Bars.Interval); err != nil {
+		return nil, errors.Join(usageError{err}, files.Close())
+	}
+	return &replay.Input{Files: files, Config: settings, Log: env.log}, nil
 }
 
 func (c *runCommand) announce(env *environment, d *daemon.Daemon, page string) {

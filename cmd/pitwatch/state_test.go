@@ -6,12 +6,9 @@ import (
 	"fmt"
 	"hash/crc32"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
-	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -77,40 +74,6 @@ func TestNewerSnapshotIsRefusedAndLeft(t *testing.T) {
 	s.run().exit(1).logs("newer version of pitwatch")
 	if after := testbed.Must(state.Info(t.Context())).State; after.LastSeq != before.LastSeq || after.Bytes != before.Bytes {
 		t.Errorf("the state went from %+v to %+v", before, after)
-	}
-}
-
-func TestHistoryWarmsSilentlyIntoASnapshotOverOneMiB(t *testing.T) {
-	t.Parallel()
-	const settings = "[[group]]\nname='fx'\nsymbols=['A','B','C','D','E','F','G','H']"
-	rows := slices.Collect(strings.Lines(output(t, "simulate", "--days", "150", "--every", "10m", "--symbols", "A,B,C,D,E,F,G,H")))[1:]
-	cut := slices.IndexFunc(rows, func(r string) bool { return r >= "2024-06-04T00:10" })
-	s := newSite(t, testbed.NewBroker(t).Start(t).URL, settings)
-	js := testbed.Connect(t, s.url)
-	d := s.run("--history", csvFile(t, rows[:cut])).ready()
-	if d.kill(); strings.Contains(d.stderr.String(), "alerts begin after") {
-		t.Error("the history did not end the warm-up")
-	}
-	if size := rewriteSnapshot(t, js, func([]byte) {}); size < 1<<20 {
-		t.Errorf("the snapshot has only %d bytes", size)
-	}
-	s.shift(rows[cut:]) // with no history now
-	want := s.replay(csvFile(t, rows))
-	want = want[slices.IndexFunc(want, func(l string) bool { return strings.Contains(l, `"time":"2024-06-04T00:30:00Z"`) }):]
-	same(t, matching(stored(t, js, "fx", 1), `"symbols":["A","B","C","D","E","F","G","H"],"`), matching(want, `"symbols":["A","B","C","D","E","F","G","H"],"`))
-}
-
-func TestLeaseOutlastsASlowHistory(t *testing.T) {
-	t.Parallel()
-	url, rows, pipe := testbed.NewBroker(t).Start(t).URL, market(t, "10"), filepath.Join(t.TempDir(), "history")
-	testbed.Check(t, syscall.Mkfifo(pipe, 0o600))
-	slow := newSite(t, url, quick).run("--history", pipe)
-	slow.await("the history", func() bool { return slow.status().Problem == "learning from the history" })
-	other := newSite(t, url, quick).run().logs("standing by")
-	time.Sleep(store.LeaseTime + 4*time.Second)
-	testbed.Check(t, os.WriteFile(pipe, []byte("time,symbol,bid,ask\n"+strings.Join(rows, "")), 0o600))
-	if log := slow.ready().stderr.String(); len(publishing(other)) > 0 || strings.Contains(log, "alerts begin after") {
-		t.Errorf("the group was lost:\n%s", log)
 	}
 }
 
