@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/testbed"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
 func outcome(decode func([]byte, func(*bars.Quote, bars.Reason)), message string) string {

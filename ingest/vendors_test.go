@@ -3,7 +3,7 @@ package ingest
 import (
 	"testing"
 
-	"github.com/pitwatch/pitwatch/internal/testbed"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
 func TestVendorsFilesFromFirstQuoteToLast(t *testing.T) {

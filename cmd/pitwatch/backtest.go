@@ -11,8 +11,8 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
-	"github.com/pitwatch/pitwatch/internal/backtest"
-	"github.com/pitwatch/pitwatch/internal/report"
+	"github.com/pitwatch/pitwatch/internal/offline/backtest"
+	"github.com/pitwatch/pitwatch/internal/offline/report"
 )
 
 type backtestCommand struct {

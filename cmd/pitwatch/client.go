@@ -6,7 +6,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/broker"
+	"github.com/pitwatch/pitwatch/internal/live/broker"
 )
 
 // clientFlags are for the commands that use a broker and never run one.

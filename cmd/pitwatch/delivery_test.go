@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/internal/status"
-	"github.com/pitwatch/pitwatch/internal/testbed"
 )
 
 const plain = `

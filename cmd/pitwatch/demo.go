@@ -14,10 +14,10 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/broker"
-	"github.com/pitwatch/pitwatch/internal/daemon"
-	"github.com/pitwatch/pitwatch/internal/demo"
-	"github.com/pitwatch/pitwatch/internal/feed"
+	"github.com/pitwatch/pitwatch/internal/live/broker"
+	"github.com/pitwatch/pitwatch/internal/live/daemon"
+	"github.com/pitwatch/pitwatch/internal/live/demo"
+	"github.com/pitwatch/pitwatch/internal/live/feed"
 	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )

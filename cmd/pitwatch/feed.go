@@ -10,10 +10,10 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest"
-	"github.com/pitwatch/pitwatch/internal/feed"
+	"github.com/pitwatch/pitwatch/internal/live/feed"
+	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/internal/status"
-	"github.com/pitwatch/pitwatch/internal/store"
 	"github.com/pitwatch/pitwatch/internal/wire"
 )
 

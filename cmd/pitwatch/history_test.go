@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pitwatch/pitwatch/internal/store"
-	"github.com/pitwatch/pitwatch/internal/testbed"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
 func namedPipe(t *testing.T) string {

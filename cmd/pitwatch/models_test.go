@@ -15,9 +15,9 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/backtest"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/offline/backtest"
 	"github.com/pitwatch/pitwatch/internal/simulate"
-	"github.com/pitwatch/pitwatch/internal/testbed"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -71,7 +71,7 @@ func TestExternalPublishersAreJudgedOverNATS(t *testing.T) {
 func TestExamplePublisherIsScored(t *testing.T) {
 	t.Parallel()
 	program := filepath.Join(t.TempDir(), "publisher")
-	testbed.Must(exec.Command("go", "build", "-o", program, "../../internal/cmd/publisher").CombinedOutput())
+	testbed.Must(exec.Command("go", "build", "-o", program, "../../examples/forecasts").CombinedOutput())
 	s := newSite(t, "", externals("desk")+"deadline=1")
 	d := s.run().ready()
 	publisher := exec.CommandContext(t.Context(), program)

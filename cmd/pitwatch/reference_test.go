@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pitwatch/pitwatch/internal/backtest"
-	"github.com/pitwatch/pitwatch/internal/fit"
-	"github.com/pitwatch/pitwatch/internal/testbed"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/offline/backtest"
+	"github.com/pitwatch/pitwatch/internal/offline/fit"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

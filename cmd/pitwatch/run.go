@@ -8,11 +8,11 @@ import (
 	"path/filepath"
 
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/broker"
-	"github.com/pitwatch/pitwatch/internal/daemon"
+	"github.com/pitwatch/pitwatch/internal/live/broker"
+	"github.com/pitwatch/pitwatch/internal/live/daemon"
+	"github.com/pitwatch/pitwatch/internal/live/store"
+	"github.com/pitwatch/pitwatch/internal/live/web"
 	"github.com/pitwatch/pitwatch/internal/replay"
-	"github.com/pitwatch/pitwatch/internal/store"
-	"github.com/pitwatch/pitwatch/internal/web"
 )
 
 type runCommand struct {

@@ -13,8 +13,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/store"
-	"github.com/pitwatch/pitwatch/internal/testbed"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
 // shift runs the daemon for some quotes, and stops it cleanly.

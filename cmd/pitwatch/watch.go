@@ -5,9 +5,9 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/live/store"
+	"github.com/pitwatch/pitwatch/internal/live/watch"
 	"github.com/pitwatch/pitwatch/internal/status"
-	"github.com/pitwatch/pitwatch/internal/store"
-	"github.com/pitwatch/pitwatch/internal/watch"
 )
 
 type watchCommand struct {

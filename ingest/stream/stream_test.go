@@ -7,7 +7,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/pitwatch/pitwatch/internal/testbed"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
 func TestReadShowsHolesAndStopWaitsForTheMessageInHand(t *testing.T) {

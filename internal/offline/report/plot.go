@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/backtest"
+	"github.com/pitwatch/pitwatch/internal/offline/backtest"
 	"github.com/pitwatch/pitwatch/internal/stats"
 )
 

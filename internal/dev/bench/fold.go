@@ -1,4 +1,4 @@
-package main
+package bench
 
 import (
 	"fmt"
@@ -10,7 +10,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/measure"
+	"github.com/pitwatch/pitwatch/internal/dev/measure"
 	"github.com/pitwatch/pitwatch/internal/simulate"
 	"github.com/pitwatch/pitwatch/monitor"
 )

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/feed"
+	"github.com/pitwatch/pitwatch/internal/live/feed"
 	"github.com/pitwatch/pitwatch/internal/simulate"
 	"github.com/pitwatch/pitwatch/internal/wire"
 )

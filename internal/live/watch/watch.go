@@ -15,8 +15,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/broker"
-	"github.com/pitwatch/pitwatch/internal/store"
+	"github.com/pitwatch/pitwatch/internal/live/broker"
+	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
 // Record is an alert record, and the bytes that were published.

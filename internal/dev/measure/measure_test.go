@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/pitwatch/pitwatch/internal/testbed"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
 func TestRealMarketsAreQuietButForTheirShocks(t *testing.T) {

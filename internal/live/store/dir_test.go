@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/pitwatch/pitwatch/internal/testbed"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
 func TestDamagedFileNeverBecomesTheOneBefore(t *testing.T) {

@@ -1,4 +1,4 @@
-package main
+package bench
 
 import (
 	"context"
@@ -14,8 +14,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/internal/status"
-	"github.com/pitwatch/pitwatch/internal/testbed"
 	"github.com/pitwatch/pitwatch/internal/wire"
 )
 

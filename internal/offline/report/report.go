@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/backtest"
+	"github.com/pitwatch/pitwatch/internal/offline/backtest"
 )
 
 //go:embed report.html

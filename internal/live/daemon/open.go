@@ -12,8 +12,8 @@ import (
 	"github.com/pitwatch/pitwatch/alerts/publish"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/route"
-	"github.com/pitwatch/pitwatch/internal/store"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

@@ -1,0 +1,112 @@
+package measure
+
+import (
+	"cmp"
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"slices"
+	"strings"
+)
+
+// Main runs the command, which prints the tables of docs/evidence.md.
+func Main() {
+	data := flag.String("data", os.Getenv("PITWATCH_TEST_DATA"), "the folder of market data")
+	years := flag.Int("years", 200, "simulated years for each rate of false alarms; 0 skips them")
+	trials := flag.Int("trials", 500, "trials of each fault; 0 skips them")
+	groupYears := flag.Int("group-years", 20, "simulated years for each size of group; 0 skips them")
+	flag.Parse()
+	log.SetFlags(0)
+	if *data == "" {
+		log.Print("no -data, so real markets are left out")
+	} else if err := markets(*data); err != nil {
+		log.Fatal(err)
+	}
+	if err := errors.Join(falseAlarms(*years), groups(*groupYears), delays(*trials)); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func markets(dir string) error {
+	fmt.Println("| Sample | Years | Alert days a year | Bars with an alert standing | Known shocks found | PITs below 0.01 | Worst bin | Worst lag-1 autocorrelation |\n|---|---|---|---|---|---|---|---|")
+	for i, s := range []Sample{Hourly, Majors, OtherPairs, AllSeven} {
+		run, err := s.Run(dir)
+		if err != nil {
+			return err
+		}
+		days, missed, err := s.Shocks(dir, run)
+		if err != nil {
+			return err
+		}
+		shocks := ""
+		if i < 2 {
+			shocks = fmt.Sprintf("%d of %d (missed: %s)", len(days)-len(missed), len(days), cmp.Or(strings.Join(missed, ", "), "none"))
+		}
+		fmt.Printf("| %s, %.0f min | %.1f | %.1f | %.1f%% | %s | %s |\n", strings.Join(s.Symbols, ", "), s.Interval.Minutes(), run.Years, run.AlertDays(), 100*run.Standing, shocks, fit(run))
+		log.Printf("alerts by kind: %v", run.Alerts)
+	}
+	return nil
+}
+
+func fit(run *Run) string {
+	var lows, bins, clustering []float64
+	for _, z := range run.PITs {
+		f := FitOf(z)
+		lows, bins, clustering = append(lows, 100*f.Low), append(bins, 100*f.Bin), append(clustering, max(f.Clustering, -f.Clustering))
+	}
+	return fmt.Sprintf("%.2f%% to %.2f%% | %.1f%% | %.3f", slices.Min(lows), slices.Max(lows), slices.Max(bins), slices.Max(clustering))
+}
+
+func groups(years int) error {
+	if years < 1 {
+		return nil
+	}
+	fmt.Println("\n| Symbols | Alerts a year of `riskmetrics`, of 4 | Of `realized`, of 1 | PITs below 0.01 | Worst bin | Worst lag-1 autocorrelation |\n|---|---|---|---|---|---|")
+	for _, symbols := range []int{2, 10, 50, 200} {
+		run, err := Sound(symbols, years, 1)
+		if err != nil {
+			return err
+		}
+		fmt.Printf("| %d | %.1f | %.1f | %s |\n", symbols, run.PerYear("riskmetrics"), run.PerYear("realized"), fit(run))
+		log.Printf("alerts by kind: %v", run.Alerts)
+	}
+	return nil
+}
+
+func falseAlarms(years int) error {
+	if years < 1 {
+		return nil
+	}
+	fmt.Printf("\n| Symbols | Alerts a year, of a budget of %d | Critical ones a year |\n|---|---|---|\n", Budget)
+	for _, symbols := range []int{1, 2, 10} {
+		all, critical, err := FalseAlarms(symbols, years, 1)
+		if err != nil {
+			return err
+		}
+		fmt.Printf("| %d | %.2f | %.2f |\n", symbols, all, critical)
+	}
+	return nil
+}
+
+func delays(trials int) error {
+	if trials < 1 {
+		return nil
+	}
+	fmt.Println("\n| Fault | Aim | After a month | After five years | A CUSUM that knows the fault | Named | Resolved | Bars to resolve |\n|---|---|---|---|---|---|---|---|")
+	for i := range Faults {
+		f := &Faults[i]
+		young, err := Respond(f, BarsPerYear/12, trials, 1)
+		if err != nil {
+			return err
+		}
+		old, err := Respond(f, 5*BarsPerYear, trials, 2)
+		if err != nil {
+			return err
+		}
+		fmt.Printf("| %s | %.0f | %.0f | %.0f | %.0f | %.1f%% | %.1f%% | %.0f |\n", f.Name, f.Target, young.Delay, old.Delay, Informed(f, 10*trials, 3),
+			50*(young.Named+old.Named), 50*(young.Resolved+old.Resolved), (young.Recovery+old.Recovery)/2)
+	}
+	return nil
+}
