@@ -10,6 +10,9 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+	"github.com/pitwatch/pitwatch/ingest/internal/table"
 )
 
 // Options say what files leave unsaid. The zero value infers all that it can.
@@ -35,9 +38,9 @@ type Options struct {
 
 // Check reports what is wrong with the options.
 func (o *Options) Check() error {
-	_, zoneErr := parseZone(o.Zone)
+	_, zoneErr := scan.ParseZone(o.Zone)
 	_, mappingErr := NewDecoder(o.Mapping)
-	if o.DateOrder != "" && o.DateOrder != dayFirst && o.DateOrder != monthFirst {
+	if o.DateOrder != "" && o.DateOrder != table.DayFirst && o.DateOrder != table.MonthFirst {
 		return fmt.Errorf("unknown date order %q; choose from dmy, mdy", o.DateOrder)
 	}
 	return errors.Join(zoneErr, mappingErr)
@@ -48,14 +51,13 @@ func (o *Options) Check() error {
 type Files struct {
 	options Options
 	files   []*file
-	closers []io.Closer
-	piped   bool
+	sources source.Set
 }
 
 // Open works out how to read each argument: a file, a directory, an archive, "-"
 // or SYMBOL=FILE. Close the result when done.
 func Open(args []string, o Options) (*Files, error) {
-	f := &Files{options: o}
+	f := &Files{options: o, sources: source.Set{Stdin: o.Stdin}}
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
@@ -71,16 +73,16 @@ func Open(args []string, o Options) (*Files, error) {
 var notData = []string{"", ".txt", ".md", ".pdf", ".html", ".htm", ".toml", ".png", ".ini", ".db"}
 
 func (f *Files) add(arg string) error {
-	sources, err := f.expand(arg)
+	sources, err := f.sources.Expand(arg)
 	if err != nil {
 		return err
 	}
 	read := false
 	for _, s := range sources {
-		next := &file{Report: Report{Name: s.name}, source: s, options: &f.options, index: len(f.files)}
+		next := &file{Report: Report{Name: s.Name}, source: s, options: &f.options, index: len(f.files)}
 		err := next.probe()
-		if err != nil && (!s.found || !slices.Contains(notData, strings.ToLower(filepath.Ext(s.name)))) {
-			return fmt.Errorf("%s: %w", s.name, err)
+		if err != nil && (!s.Found || !slices.Contains(notData, strings.ToLower(filepath.Ext(s.Name)))) {
+			return fmt.Errorf("%s: %w", s.Name, err)
 		} else if err != nil {
 			next.Skipped = err.Error()
 		}
@@ -102,7 +104,7 @@ func (f *Files) Reports() []Report {
 }
 
 // Piped reports whether an argument was a pipe, which cannot be opened again.
-func (f *Files) Piped() bool { return f.piped }
+func (f *Files) Piped() bool { return f.sources.Piped }
 
 // Symbols returns the files' symbols in the order in which they first appear,
 // stopping after the given number. It must come before Read.
@@ -118,11 +120,11 @@ func (f *Files) Symbols(most int) ([]string, error) {
 	for _, file := range f.files {
 		switch t := file.table; {
 		case file.Skipped != "":
-		case file.source.symbol != "" || file.binary():
-			meet(file.symbol())
-		case t != nil && t.symbol < 0:
-			for _, s := range t.series {
-				meet(s.symbol)
+		case file.source.Given != "" || file.binary():
+			meet(file.source.Symbol())
+		case t != nil && t.Symbols() != nil:
+			for _, symbol := range t.Symbols() {
+				meet(symbol)
 			}
 		default:
 			if err := file.scanSymbols(func(symbol string) bool { meet(symbol); return len(symbols) < most }); err != nil {
@@ -131,26 +133,6 @@ func (f *Files) Symbols(most int) ([]string, error) {
 		}
 	}
 	return symbols, nil
-}
-
-func (f *file) scanSymbols(meet func(string) bool) (err error) {
-	r, err := f.openRows(false, ignoreDrops, true, false)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, r.Close()) }()
-	for line := (row{}); ; {
-		if err := r.read(&line); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		for i := range line.quotes {
-			if !meet(line.quotes[i].Symbol) {
-				return nil
-			}
-		}
-	}
 }
 
 // Read hands on every quote, forecast and PIT in order of time, once. A quote is
@@ -182,11 +164,11 @@ func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) err
 func (f *Files) cursors() (heap cursors) {
 	for _, file := range f.files {
 		// A forecast's place is by its time, not by its line among the quotes.
-		apart := file.table == nil && !file.binary() && !file.source.pipe && !file.descending && f.options.Start != nil
+		apart := file.table == nil && !file.binary() && !file.source.Pipe && !file.survey.Descending && f.options.Start != nil
 		if file.Skipped != "" {
 			continue
 		}
-		if heap = append(heap, &cursor{file: file, key: file.begins, quotes: true, externals: !apart}); apart {
+		if heap = append(heap, &cursor{file: file, key: file.survey.Begins, quotes: true, externals: !apart}); apart {
 			heap = append(heap, &cursor{file: file, externals: true})
 		}
 	}
@@ -194,20 +176,6 @@ func (f *Files) cursors() (heap cursors) {
 		heap.sink(i)
 	}
 	return heap
-}
-
-func (c *cursor) deliver(quote func(*bars.Quote) error, external func(*External) error) error {
-	if e := c.current.external; e != nil {
-		c.file.Inputs++
-		return external(e)
-	}
-	for i := range c.current.quotes {
-		c.file.Inputs++
-		if err := quote(&c.current.quotes[i]); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // Drop counts, in its file's report, an input that the caller could not use.
@@ -223,10 +191,4 @@ func (f *Files) Locate(ref int64) (name string, line int) {
 }
 
 // Close releases the archives and temporary files.
-func (f *Files) Close() (err error) {
-	for _, c := range slices.Backward(f.closers) {
-		err = errors.Join(err, c.Close())
-	}
-	f.closers = nil
-	return err
-}
+func (f *Files) Close() error { return f.sources.Close() }

@@ -87,7 +87,7 @@ func zipped(content string) string {
 	return testbed.Must(&out, w.Close()).String()
 }
 
-func bi5() string {
+func bi5Hour() string {
 	var ticks []byte
 	for i := range uint32(3) {
 		ticks = testbed.Must(binary.Append(ticks, binary.BigEndian, [5]uint32{i * 1_800_000, 109_100 + 100*i, 108_100 + 100*i}))
@@ -110,7 +110,7 @@ func layoutSamples() []sample {
 		{"Dukascopy ticks", "EURUSD.csv", "Local time,Ask,Bid,AskVolume,BidVolume\n" + three("@ GMT+0300,$A,$B,2,1", "02.01.2006 15:04:05.000", 3*time.Hour), twoSided},
 		{"Dukascopy bars", "EURUSD.csv", "Gmt time,Open,High,Low,Close,Volume\n" + three("@,1,2,0.5,$B,9", "02.01.2006 15:04:05.000", atOpen), oneSided},
 		{"dukascopy-node", "eurusd-tick.csv", "timestamp,askPrice,bidPrice,askVolume,bidVolume\n" + three("@,$A,$B,1,2", "ms", 0), twoSided},
-		{"Dukascopy", "EURUSD/2024/02/14/12h_ticks.bi5", bi5(), twoSided},
+		{"Dukascopy", "EURUSD/2024/02/14/12h_ticks.bi5", bi5Hour(), twoSided},
 		{"HistData ticks", "DAT_ASCII_EURUSD_T_202403.csv", three("@000,$B,$A,0", "20060102 150405", newYorkTime), twoSided},
 		{"HistData bars", "DAT_ASCII_EURUSD_M1_202403.csv", three("@;1;2;0.5;$B;0", "20060102 150405", newYorkTime+atOpen), oneSided},
 		{"HistData bars", "DAT_MT_EURUSD_M1_202403.csv", three("@,1,2,0.5,$B,0", "2006.01.02,15:04", newYorkTime+atOpen), oneSided},
@@ -255,7 +255,7 @@ func TestUnreadableFilesAreRefusedByNameAndCause(t *testing.T) {
 }
 
 func TestMisplacedWeekendsNameTheLikelyZone(t *testing.T) {
-	york := testbed.Must(time.LoadLocation(newYork))
+	york := testbed.Must(time.LoadLocation("America/New_York"))
 	fx := bars.Calendar{Zone: york, Open: 17 * time.Hour, Close: 17 * time.Hour, Weekdays: []time.Weekday{1, 2, 3, 4, 5}}
 	text := "time,X\n"
 	for at := time.Date(2024, 2, 26, 0, 0, 0, 0, york); at.Month() < time.April; at = at.Add(time.Hour) {

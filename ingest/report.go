@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 )
 
 // Report is what was understood of one file. The counts, the span and the gaps
@@ -31,7 +32,7 @@ type Report struct {
 	// Gaps holds the first thousand pauses of over an hour beyond Step.
 	Gaps []Gap
 
-	zone  zone
+	zone  scan.Zone
 	local bool // the stamps were read in zone
 }
 
@@ -45,16 +46,14 @@ type Drops struct {
 // Gap is the time between two rows.
 type Gap struct{ From, To time.Time }
 
-func (r *Report) drop(reason bars.Reason, line int) { r.add(Drops{reason, 1, line}) }
-
-func (r *Report) add(more Drops) {
-	i := slices.IndexFunc(r.Drops, func(d Drops) bool { return d.Reason == more.Reason })
+func (r *Report) drop(reason bars.Reason, line int) {
+	i := slices.IndexFunc(r.Drops, func(d Drops) bool { return d.Reason == reason })
 	if i < 0 {
-		r.Drops = append(r.Drops, more)
+		r.Drops = append(r.Drops, Drops{reason, 1, line})
 		return
 	}
-	r.Drops[i].Count += more.Count
-	r.Drops[i].FirstLine = min(r.Drops[i].FirstLine, more.FirstLine)
+	r.Drops[i].Count++
+	r.Drops[i].FirstLine = min(r.Drops[i].FirstLine, line)
 }
 
 // pass notes that reading has come to time t.
@@ -77,14 +76,14 @@ func (r *Report) LikelyZone(calendar *bars.Calendar) string {
 	if !r.local || r.Step > time.Hour {
 		return ""
 	}
-	names := []string{"UTC", "NY+7", newYork, "Europe/London", "Europe/Berlin", "Europe/Athens", "America/Chicago", "Asia/Tokyo"}
+	names := []string{"UTC", "NY+7", scan.NewYork, "Europe/London", "Europe/Berlin", "Europe/Athens", "America/Chicago", "Asia/Tokyo"}
 	for hours := -11; hours <= 12; hours++ {
 		names = append(names, fmt.Sprintf("UTC%+d", hours))
 	}
 	likely, present := "", r.misfit(calendar, r.zone)
 	least := present - 1.5
 	for _, name := range names {
-		z, _ := parseZone(name) // all are known
+		z, _ := scan.ParseZone(name) // all are known
 		if misfit := r.misfit(calendar, z); misfit < least && misfit < present/2 {
 			likely, least = name, misfit-0.1
 		}
@@ -94,7 +93,7 @@ func (r *Report) LikelyZone(calendar *bars.Calendar) string {
 
 // misfit returns by how many hours a weekend's two ends miss the calendar's on
 // average, if the stamps are read in z.
-func (r *Report) misfit(calendar *bars.Calendar, z zone) float64 {
+func (r *Report) misfit(calendar *bars.Calendar, z scan.Zone) float64 {
 	total, weekends := 0.0, 0.0
 	for _, gap := range r.Gaps {
 		length := gap.To.Sub(gap.From)
@@ -107,7 +106,7 @@ func (r *Report) misfit(calendar *bars.Calendar, z zone) float64 {
 			day--
 		}
 		_, closes := calendar.Hours(day)
-		from, to := time.Unix(z.instant(r.zone.wall(gap.From)), 0), time.Unix(z.instant(r.zone.wall(gap.To)), 0)
+		from, to := time.Unix(z.Instant(r.zone.Wall(gap.From)), 0), time.Unix(z.Instant(r.zone.Wall(gap.To)), 0)
 		total, weekends = total+from.Sub(closes).Abs().Hours()+to.Add(-r.Step).Sub(opens).Abs().Hours(), weekends+1
 	}
 	return total / max(weekends, 1)

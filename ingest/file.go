@@ -1,0 +1,154 @@
+package ingest
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/bi5"
+	"github.com/pitwatch/pitwatch/ingest/internal/jsonl"
+	"github.com/pitwatch/pitwatch/ingest/internal/message"
+	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+	"github.com/pitwatch/pitwatch/ingest/internal/table"
+)
+
+// file is a source with what its first lines have shown.
+type file struct {
+	Report
+	source  source.Source
+	options *Options
+	index   int
+
+	table  *table.Table // nil for JSON Lines and .bi5
+	json   jsonl.Format
+	survey rows.Survey
+}
+
+// lineBits is how many of a Ref's bits hold the line. The rest hold the file.
+const lineBits = 40
+
+func (f *file) binary() bool { return strings.HasSuffix(f.Name, ".bi5") }
+
+// probe works out how to read the file.
+func (f *file) probe() error {
+	if f.binary() {
+		f.Layout, f.Zone = "Dukascopy .bi5", "UTC"
+		return f.takeSurvey(3) // ticks in order, of which only the start is unknown
+	}
+	head, err := f.source.Head()
+	if err != nil {
+		return err
+	}
+	first := slices.IndexFunc(head, func(line []byte) bool { return len(bytes.TrimSpace(line)) > 0 })
+	if first < 0 {
+		return errors.New("the file is empty")
+	}
+	if jsonl.Fits(head[first:]) {
+		err = f.probeJSON(head[first:])
+	} else {
+		err = f.probeTable(head)
+	}
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(head, func(line []byte) bool { return !utf8.Valid(line) }) {
+		f.Assumed = append(f.Assumed, "names in Windows-1252, since the text is not UTF-8")
+	}
+	return f.takeSurvey(source.HeadLines)
+}
+
+func (f *file) probeJSON(head [][]byte) (err error) {
+	if f.json, err = jsonl.Probe(head, message.Mapping(f.options.Mapping)); err == nil {
+		f.Layout, f.Zone = strings.TrimSpace("JSON Lines "+f.json.Mapping.Preset), "as stamped, else UTC"
+	}
+	return err
+}
+
+func (f *file) probeTable(head [][]byte) (err error) {
+	f.table, err = table.Probe(&f.source, head, table.Options{Zone: f.options.Zone, DateOrder: f.options.DateOrder, Returns: f.options.Returns})
+	if t := f.table; t != nil {
+		f.Layout, f.Zone, f.Assumed, f.Dated, f.Undated = t.Layout, t.Zone, t.Assumed, t.Dated, t.Undated
+		f.zone, f.local = t.Clock, t.Local
+	}
+	return err
+}
+
+// takeSurvey reads the first rows for their direction and spacing.
+func (f *file) takeSurvey(most int) (err error) {
+	r, err := f.open(rows.Pass{}, true, true)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, r.Close()) }()
+	if f.survey, err = rows.TakeSurvey(r, most); err != nil {
+		return err
+	}
+	if f.survey.Descending {
+		f.Assumed = append(f.Assumed, "newest row first")
+	}
+	if f.Dated = f.Dated || f.survey.Dated; f.Dated {
+		f.Step = 24 * time.Hour
+		return nil
+	}
+	ohlc := f.table != nil && f.table.OHLC()
+	if f.Step = f.survey.Step(ohlc); !ohlc {
+		return nil
+	}
+	assumed, err := f.table.PlaceBars(f.Step, f.options.StampedAtClose)
+	if err == nil {
+		f.Assumed = append(f.Assumed, assumed)
+	}
+	return err
+}
+
+// open begins a pass in the file's own order. Of JSON Lines it may take only the
+// quotes or only the external input.
+func (f *file) open(pass rows.Pass, quotes, externals bool) (rows.Reader, error) {
+	switch {
+	case f.binary():
+		return bi5.Open(&f.source, pass)
+	case f.table != nil:
+		return f.table.Open(&f.source, pass, pass.Last && !f.source.Pipe && !f.survey.Descending)
+	}
+	wanted := jsonl.Wanted{Quotes: quotes, Externals: externals}
+	if start := f.options.Start; start != nil {
+		wanted.Start = func(e *message.External) time.Time { return start((*External)(e)) }
+	}
+	return f.json.Open(&f.source, pass, wanted)
+}
+
+// openInOrder begins the last pass, which goes oldest first and counts its drops.
+func (f *file) openInOrder(quotes, externals bool) (rows.Reader, error) {
+	pass := rows.Pass{Last: true, Ref: int64(f.index) << lineBits, Malformed: func(line int) { f.drop(bars.Malformed, line) }}
+	r, err := f.open(pass, quotes, externals)
+	if err != nil || !f.survey.Descending {
+		return r, err
+	}
+	return rows.Reverse(r)
+}
+
+func (f *file) scanSymbols(meet func(string) bool) (err error) {
+	r, err := f.open(rows.Pass{}, true, false)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, r.Close()) }()
+	for line := (rows.Row{}); ; {
+		if err := r.Read(&line); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		for i := range line.Quotes {
+			if !meet(line.Quotes[i].Symbol) {
+				return nil
+			}
+		}
+	}
+}

@@ -1,0 +1,145 @@
+// Package jsonl reads files of JSON messages, one on each line, and works out
+// whose dialect they are in.
+package jsonl
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/message"
+	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+var jsonStart = regexp.MustCompile(`^\s*(\[\s*)?(\{|$)`)
+
+// Fits reports whether the lines look like JSON.
+func Fits(lines [][]byte) bool {
+	return scan.Mostly(lines, func(line []byte) bool { return bytes.Contains(line, []byte(`":`)) }) || jsonStart.Match(lines[0])
+}
+
+// Format is how to read a file's messages.
+type Format struct {
+	Mapping message.Mapping
+	// labelled says that messages name their symbols.
+	labelled bool
+}
+
+// Probe takes the configured mapping or else the preset that reads most.
+func Probe(head [][]byte, configured message.Mapping) (f Format, err error) {
+	if !slices.ContainsFunc(head, func(line []byte) bool {
+		line = bytes.TrimSpace(line)
+		return len(line) > 0 && (line[0] == '{' || line[0] == '[') && message.Valid(line)
+	}) {
+		return f, errors.New("no line is a whole JSON message; for an array over many lines, jq -c '.[]' writes one on each")
+	}
+	candidates := append([]message.Mapping{configured}, message.Presets()...)
+	most := 0
+	for i, m := range candidates {
+		// Presets share keys, so one that also finds the symbols is the better.
+		quotes, labelled := tryMapping(m, head)
+		if quotes+labelled > most || i == 0 {
+			f.Mapping, f.labelled, most = m, labelled > 0, quotes+labelled
+		}
+		if i == 0 && most > 0 {
+			break
+		}
+	}
+	return f, nil
+}
+
+func tryMapping(m message.Mapping, lines [][]byte) (quotes, labelled int) {
+	decoder, _ := message.NewDecoder(m) // the caller has tried the configured one
+	for _, line := range lines {
+		decoder.Decode(line, func(q *bars.Quote, _ bars.Reason) {
+			if q != nil && !q.Time.IsZero() {
+				quotes, labelled = quotes+1, labelled+min(len(q.Symbol), 1)
+			}
+		})
+	}
+	return quotes, labelled
+}
+
+// Wanted says which of a file's lines a pass takes.
+type Wanted struct {
+	Quotes, Externals bool
+	// Start, if set, places a forecast that does not say when it was issued.
+	Start func(*message.External) time.Time
+}
+
+type reader struct {
+	*source.Lines
+	pass    rows.Pass
+	wanted  Wanted
+	decoder *message.Decoder
+	// symbol is that of a message with none, or of every message if given is set.
+	symbol          string
+	given, labelled bool
+}
+
+// Open begins a pass.
+func (f Format) Open(s *source.Source, pass rows.Pass, wanted Wanted) (rows.Reader, error) {
+	decoder, err := message.NewDecoder(f.Mapping)
+	if err != nil {
+		return nil, err
+	}
+	lines, err := s.Lines(pass.Last)
+	if err != nil {
+		return nil, err
+	}
+	return &reader{Lines: lines, pass: pass, wanted: wanted, decoder: decoder, symbol: s.Symbol(), given: s.Given != "", labelled: f.labelled}, nil
+}
+
+func (r *reader) Read(into *rows.Row) error {
+	into.Quotes, into.External = into.Quotes[:0], nil
+	take := func(q *bars.Quote, reason bars.Reason) {
+		switch {
+		case reason == message.Ignored:
+		case reason != "" || q.Time.IsZero() || (q.Symbol == "" && r.labelled):
+			r.pass.Drop(r.Number())
+		default:
+			if q.Ref = r.pass.Ref + int64(r.Number()); q.Symbol == "" || r.given {
+				q.Symbol = r.symbol
+			}
+			into.Quotes = append(into.Quotes, *q)
+			into.Time = into.Quotes[0].Time
+		}
+	}
+	for len(into.Quotes) == 0 {
+		line, err := r.Next()
+		if err != nil {
+			return err
+		}
+		if line = bytes.TrimSpace(line); len(line) == 0 {
+			continue
+		}
+		if external, forecast := message.Kind(line); !external {
+			if r.wanted.Quotes {
+				r.decoder.Decode(source.ToUTF8(line), take)
+			}
+		} else if r.wanted.Externals && r.external(into, line, forecast) {
+			break
+		}
+	}
+	return nil
+}
+
+func (r *reader) external(into *rows.Row, line []byte, forecast bool) bool {
+	e, err := message.ParseExternal(bytes.Clone(line))
+	if err != nil {
+		r.pass.Drop(r.Number())
+		return false
+	}
+	e.Ref, into.External, into.Time = r.pass.Ref+int64(r.Number()), &e, e.Time
+	if start := r.wanted.Start; forecast && !e.Issued.IsZero() {
+		into.Time = e.Issued
+	} else if forecast && start != nil {
+		into.Time = start(&e)
+	}
+	return true
+}

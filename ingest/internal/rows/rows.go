@@ -1,0 +1,41 @@
+// Package rows is what the readers of all formats give, and what is done alike to
+// any file's rows: finding their direction and spacing, and turning them round.
+package rows
+
+import (
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/message"
+)
+
+// Row is what one line holds: quotes of one time, or external input.
+type Row struct {
+	Time     time.Time
+	Quotes   []bars.Quote
+	External *message.External
+}
+
+// Reader is one pass over a file.
+type Reader interface {
+	// Read fills in the next row that holds something, or returns io.EOF.
+	Read(*Row) error
+	Close() error
+}
+
+// Pass says how to go through a file once. The zero value is a trial.
+type Pass struct {
+	// Last says that the file will not be opened again.
+	Last bool
+	// Ref plus a line's number is the Ref of what the line holds.
+	Ref int64
+	// Malformed, if set, is told of each line that is dropped.
+	Malformed func(line int)
+}
+
+// Drop notes a malformed line.
+func (p *Pass) Drop(line int) {
+	if p.Malformed != nil {
+		p.Malformed(line)
+	}
+}

@@ -1,0 +1,69 @@
+package rows
+
+import (
+	"errors"
+	"io"
+	"slices"
+	"time"
+)
+
+// Survey is what a file's first rows show.
+type Survey struct {
+	// Begins is a time at or before the first row's.
+	Begins time.Time
+	// Descending says that the newest row comes first, and Dated that no row has
+	// a time of day.
+	Descending, Dated bool
+	// steps are the times between a symbol's rows, in rising order.
+	steps []time.Duration
+}
+
+// TakeSurvey reads up to the given number of rows.
+func TakeSurvey(r Reader, most int) (s Survey, err error) {
+	var line Row
+	last, backward, dated, rows := map[string]time.Time{}, 0, 0, 0
+	for ; rows < most; rows++ {
+		if err := r.Read(&line); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return s, err
+		}
+		if rows == 0 || line.Time.Before(s.Begins) {
+			s.Begins = line.Time
+		}
+		if line.External != nil {
+			s.Begins = time.Time{} // its place depends on the driver
+			continue
+		}
+		q := line.Quotes[0]
+		if before, ok := last[q.Symbol]; ok && !before.Equal(q.Time) {
+			if s.steps = append(s.steps, q.Time.Sub(before).Abs()); q.Time.Before(before) {
+				backward++
+			}
+		}
+		if last[q.Symbol] = q.Time; q.Dated {
+			dated++
+		}
+	}
+	s.Dated = dated > 0 && dated == rows
+	if s.Descending = 2*backward > len(s.steps); s.Descending {
+		s.Begins = time.Time{}
+	}
+	slices.Sort(s.steps)
+	return s, nil
+}
+
+// Step returns the rows' regular spacing, or 0 if they have none. Rows that are
+// known to be bars need not show it as clearly.
+func (s *Survey) Step(ohlc bool) time.Duration {
+	if len(s.steps) == 0 {
+		return 0
+	}
+	// A low quantile, since one odd stamp must not set the length.
+	step := s.steps[len(s.steps)/10]
+	equal := len(slices.DeleteFunc(slices.Clone(s.steps), func(other time.Duration) bool { return other != step }))
+	if step%time.Second == 0 && (ohlc || (equal >= 3 && 2*equal > len(s.steps))) {
+		return step
+	}
+	return 0
+}

@@ -1,0 +1,127 @@
+// Package scan reads the numbers, stamps and names that both messages and files
+// are made of.
+package scan
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+	"strconv"
+)
+
+var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
+
+// Decimal reads the digits and point at the start of text, and returns how
+// many bytes they take, or 0 if there are too many. Up to 15 digits, both terms
+// of the division are exact, so the result is the one that strconv gives.
+func Decimal(text []byte) (value float64, length int) {
+	var digits int64
+	for ; length < len(text) && text[length]-'0' < 10; length++ {
+		digits = 10*digits + int64(text[length]-'0')
+	}
+	point := length
+	if length == 0 || length == len(text) || text[length] != '.' {
+		if length > 15 {
+			return 0, 0
+		}
+		return float64(digits), length
+	}
+	for length++; length < len(text) && text[length]-'0' < 10; length++ {
+		digits = 10*digits + int64(text[length]-'0')
+	}
+	if length > 15 || length == point+1 {
+		return 0, 0
+	}
+	return float64(digits) / powersOfTen[length-1-point], length
+}
+
+// Number reads a whole text as a decimal number, with an exponent or without.
+func Number(text []byte) (float64, bool) {
+	if value, length := Decimal(text); length > 0 && length == len(text) {
+		return value, true
+	}
+	value, err := strconv.ParseFloat(string(text), 64)
+	return value, (err == nil || errors.Is(err, strconv.ErrRange)) && !bytes.ContainsAny(text, "xX_")
+}
+
+// NumberStyle is how a file writes its numbers.
+type NumberStyle struct{ DecimalComma bool }
+
+var (
+	groupedByComma = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([,' \x{a0}\x{202f}]\d{3})+(\.\d+)?$`)
+	groupedByPoint = regexp.MustCompile(`^[-+]?([1-9]\d{0,2}(\.\d{3})+,\d+|[1-9]\d{0,2}([' \x{a0}\x{202f}]\d{3})+(,\d+)?)$`)
+	commaDecimal   = regexp.MustCompile(`^[-+]?[\d.' \x{a0}\x{202f}]+,\d+([eE][-+]?\d+)?$`)
+)
+
+// DetectStyle decides what a comma in the sampled prices means.
+func DetectStyle(cells [][]byte, delimiter byte) NumberStyle {
+	commas, others := false, false
+	for _, cell := range cells {
+		switch {
+		case commaDecimal.Match(cell) && !groupedByComma.Match(cell):
+			return NumberStyle{DecimalComma: true}
+		case commaDecimal.Match(cell):
+			commas = true
+		case len(cell) > 0 && !NoValue(cell):
+			others = others || bytes.IndexByte(cell, '.') >= 0 || delimiter != ';'
+		}
+	}
+	return NumberStyle{DecimalComma: commas && !others}
+}
+
+// Parse reads a cell, which may have a currency sign and grouped digits.
+func (s NumberStyle) Parse(cell []byte) (float64, bool) {
+	if !s.DecimalComma {
+		if value, ok := Number(cell); ok {
+			return value, true
+		}
+	}
+	cell = bytes.TrimSpace(bytes.Trim(cell, "$€£¥"))
+	grouped, decimal := groupedByComma, byte('.')
+	if s.DecimalComma {
+		grouped, decimal = groupedByPoint, ','
+	}
+	var plain []byte
+	ungroup := grouped.Match(cell)
+	for _, c := range cell {
+		switch {
+		case c == decimal:
+			plain = append(plain, '.')
+		case c == '.' && !ungroup:
+			return 0, false // 1.234 among decimal commas could be either
+		case !ungroup || c == '-' || c-'0' < 10:
+			plain = append(plain, c)
+		}
+	}
+	return Number(plain)
+}
+
+// NoValue reports whether a cell is one of the usual marks for a missing value.
+func NoValue(cell []byte) bool {
+	if len(cell) > 4 {
+		return false
+	}
+	switch string(bytes.ToLower(cell)) {
+	case "", ".", "-", "na", "n/a", "#n/a", "nd", "nan", "null", "none":
+		return true
+	}
+	return false
+}
+
+// IsNumber reports whether a cell is a number in either style.
+func IsNumber(cell []byte) bool {
+	_, point := NumberStyle{}.Parse(cell)
+	_, comma := NumberStyle{DecimalComma: true}.Parse(cell)
+	return point || comma
+}
+
+// Mostly reports whether at least half of the cells pass the test.
+func Mostly(cells [][]byte, test func([]byte) bool) bool {
+	passed := 0
+	for _, cell := range cells {
+		if test(cell) {
+			passed++
+		}
+	}
+	return 2*passed >= len(cells)
+}

@@ -1,0 +1,15 @@
+package scan
+
+import (
+	"bytes"
+	"testing"
+)
+
+func TestColumnDecidesWhatItsCommasMean(t *testing.T) {
+	for column, want := range map[string]float64{"1,234 1,5": 1.234, "1,234 999.5": 1234, "1.234,5": 1234.5, "$1,234.5": 1234.5, "1e-3": 0.001} {
+		cells := bytes.Fields([]byte(column))
+		if got, ok := DetectStyle(cells, ';').Parse(cells[0]); !ok || got != want {
+			t.Errorf("the first of %s is %v, %t; want %v", column, got, ok, want)
+		}
+	}
+}

@@ -1,0 +1,154 @@
+package scan
+
+import (
+	"bytes"
+	"time"
+)
+
+// fraction reads the decimals of a second, if there are any.
+func (c *Scanner) fraction() int32 {
+	if !c.Take('.') && !c.Take(',') {
+		return 0
+	}
+	return c.decimals()
+}
+
+func (c *Scanner) decimals() int32 {
+	value, digits := c.digits(9)
+	c.Integer()
+	return int32(value * int64(powersOfTen[9-digits]))
+}
+
+// epoch reads seconds, milliseconds, microseconds or nanoseconds since 1970,
+// which differ in their number of digits from 1973 on.
+func (c *Scanner) epoch() (Stamp, bool) {
+	value, digits := c.Integer()
+	fraction := int64(c.fraction())
+	if !c.Done() || digits < 9 || digits == 14 || value < 0 {
+		return Stamp{}, false // 14 digits are a date and time with no separators
+	}
+	perSecond := int64(1)
+	for value/perSecond >= 1e11 {
+		perSecond *= 1000
+	}
+	return Stamp{Wall: value / perSecond, Nanos: int32(value%perSecond*(1e9/perSecond) + fraction/perSecond), Zoned: true}, true
+}
+
+// named returns the place from 1 of the name that word spells or abbreviates.
+func named(word string, count int, name func(int) string) int64 {
+	for i := range count {
+		if full := name(i); len(word) >= 3 && len(word) <= len(full) && bytes.EqualFold([]byte(word), []byte(full[:len(word)])) {
+			return int64(i + 1)
+		}
+	}
+	return 0
+}
+
+func monthNamed(word string) int64 {
+	return named(word, 12, func(i int) string { return time.Month(i + 1).String() })
+}
+
+func (c *Scanner) date(monthFirst bool) (s Stamp, ok bool) {
+	const separators = "-/., "
+	word := c.word()
+	if named(word, 7, func(i int) string { return time.Weekday(i).String() }) > 0 {
+		c.skip(separators)
+		word = c.word()
+	}
+	c.skip(separators)
+	first, width := c.digits(8)
+	if width == 8 && word == "" {
+		s.Wall, ok = civil(first/10000, first/100%100, first%100)
+		return s, ok
+	}
+	separator := c.Peek()
+	c.skip(separators)
+	day, month := first, monthNamed(word)
+	if word == "" {
+		if month = monthNamed(c.word()); month == 0 {
+			month, _ = c.digits(2)
+			s.Separator = separator
+		}
+		c.skip(separators)
+	}
+	year, yearWidth := c.digits(4)
+	switch {
+	case width == 4 && yearWidth <= 2:
+		year, day, s.Separator = day, year, 0
+	case width > 2 || (yearWidth != 2 && yearWidth != 4) || s.Separator == ' ':
+		return s, false
+	case yearWidth == 2:
+		year += 1900 + 100*((168-year)/100) // as time.Parse: 69 to 99 are in the 1900s
+	}
+	if monthFirst && s.Separator != 0 {
+		day, month = month, day
+	}
+	s.Wall, ok = civil(year, month, day)
+	return s, ok
+}
+
+func civil(year, month, day int64) (seconds int64, ok bool) {
+	t := time.Date(int(year), time.Month(month), int(day), 0, 0, 0, 0, time.UTC)
+	return t.Unix(), month >= 1 && month <= 12 && int64(t.Day()) == day
+}
+
+// clock adds a time of day to s.
+func (c *Scanner) clock(s *Stamp) bool {
+	hour, width := c.digits(2)
+	colon := c.Take(':')
+	minute, minuteWidth := c.digits(2)
+	second, secondWidth := int64(0), 0
+	if !colon || c.Take(':') {
+		second, secondWidth = c.digits(2)
+	}
+	if s.Nanos = c.fraction(); secondWidth == 2 && (c.Peek()-'0' < 10 || c.Take(':')) {
+		s.Nanos = c.decimals()
+	}
+	c.skip(" ")
+	if half := c.Peek() | 0x20; half == 'a' || half == 'p' {
+		if word := c.word(); (word != "am" && word != "pm") || hour > 12 {
+			return false
+		}
+		if hour %= 12; half == 'p' {
+			hour += 12
+		}
+	}
+	seconds := 3600*hour + 60*minute + second
+	s.Wall += seconds
+	return width > 0 && minuteWidth == 2 && secondWidth != 1 && minute < 60 && second <= 60 && seconds <= 86400
+}
+
+// zone reads the rest of the text as an offset from UTC, or nothing.
+func (c *Scanner) zone(s *Stamp) bool {
+	c.skip(" ")
+	if c.Done() {
+		return true
+	}
+	word := c.word()
+	if word != "" && word != "z" && word != "utc" && word != "gmt" {
+		return false
+	}
+	if s.Zoned = true; c.Done() {
+		return true
+	}
+	offset, ok := c.offset()
+	s.offset = int32(offset)
+	if c.Take(' ') {
+		c.word() // the zone's abbreviation, as Go and date(1) print it
+	}
+	return ok && c.Done()
+}
+
+// offset reads +2, +02:00 or -0500 as seconds.
+func (c *Scanner) offset() (seconds int64, ok bool) {
+	sign := int64(1)
+	if c.Take('-') {
+		sign = -1
+	} else if !c.Take('+') {
+		return 0, false
+	}
+	hours, width := c.digits(2)
+	c.Take(':')
+	minutes, minuteWidth := c.digits(2)
+	return sign * (3600*hours + 60*minutes), width > 0 && minuteWidth != 1 && hours <= 14 && minutes < 60
+}

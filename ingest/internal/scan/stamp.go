@@ -1,0 +1,110 @@
+package scan
+
+import (
+	"bytes"
+	"encoding/binary"
+	"time"
+)
+
+// Stamp is a time as it was written.
+type Stamp struct {
+	// Wall counts the seconds of the written clock since 1970.
+	Wall  int64
+	Nanos int32
+	// offset is the written zone's, in seconds east, if Zoned is set.
+	offset int32
+	Zoned  bool
+	// DateOnly says that no time of day was written.
+	DateOnly bool
+	// Separator is set if the day and month are numbers before the year, and so
+	// depend on the date order.
+	Separator byte
+}
+
+// UTC returns the instant, taking a stamp with no offset as UTC.
+func (s Stamp) UTC() time.Time { return time.Unix(s.Wall-int64(s.offset), int64(s.Nanos)).UTC() }
+
+// StampParser reads the usual spellings of dates and times. time.Parse would
+// need a layout for each, and takes longer than all else that a quote needs.
+type StampParser struct {
+	MonthFirst bool
+	// The last ISO date and hour, which the next stamp mostly repeats.
+	hour     hourText
+	hourWall int64
+}
+
+// hourText holds a stamp up to its hour as two overlapping words, which compare
+// several times as fast as an array of that length.
+type hourText struct{ head, tail uint64 }
+
+const hourLength = len("2006-01-02T15")
+
+func hourOf(text []byte) hourText {
+	return hourText{binary.LittleEndian.Uint64(text), binary.LittleEndian.Uint64(text[hourLength-8:])}
+}
+
+// SameHour reads an RFC 3339 stamp in UTC from the start of text, if it is in the
+// hour of the last. It returns the stamp's length, or 0.
+func (p *StampParser) SameHour(text []byte) (second int64, nanos int32, length int) {
+	const n, whole = hourLength, len("2006-01-02T15:04:05")
+	if len(text) <= whole || hourOf(text) != p.hour || text[4] != '-' || !isSixtieth(text[n:]) || !isSixtieth(text[n+3:]) {
+		return 0, 0, 0
+	}
+	if length = whole; text[length] == '.' {
+		for length++; length < min(len(text), whole+10) && text[length]-'0' < 10; length++ {
+			nanos = 10*nanos + int32(text[length]-'0')
+		}
+		nanos *= int32(powersOfTen[whole+10-length])
+	}
+	if length == len(text) || text[length] != 'Z' {
+		return 0, 0, 0
+	}
+	return p.hourWall + 60*sixtieth(text[n:]) + sixtieth(text[n+3:]), nanos, length + 1
+}
+
+// A sixtieth is a colon and two digits, from :00 to :59.
+func isSixtieth(text []byte) bool { return text[0] == ':' && text[1]-'0' < 6 && text[2]-'0' < 10 }
+func sixtieth(text []byte) int64  { return int64(10*(text[1]-'0') + text[2] - '0') }
+
+// remember readies SameHour for the stamps after one that was read the long way.
+func (p *StampParser) remember(text []byte, s Stamp) {
+	const n = hourLength
+	if len(text) <= n || text[7] != '-' || text[n-3]-'0' < 10 || string(text[n-2:n]) == "24" {
+		return
+	}
+	next := StampParser{MonthFirst: p.MonthFirst, hour: hourOf(text)}
+	if past, _, length := next.SameHour(text); length == len(text) {
+		next.hourWall = s.Wall - past
+		*p = next
+	}
+}
+
+// Parse reads a whole text as a date, a date and time, or an epoch time.
+func (p *StampParser) Parse(text []byte) (s Stamp, ok bool) {
+	if second, nanos, length := p.SameHour(text); length > 0 && length == len(text) {
+		return Stamp{Wall: second, Nanos: nanos, Zoned: true}, true
+	}
+	c := Scanner{Text: bytes.TrimSpace(text)}
+	if s, ok = c.epoch(); ok {
+		return s, true
+	}
+	c.At = 0
+	if s, ok = c.date(p.MonthFirst); !ok {
+		return s, false
+	}
+	if s.DateOnly = c.Done(); s.DateOnly {
+		return s, true
+	}
+	if c.skip("T, _"); !c.clock(&s) || !c.zone(&s) {
+		return s, false
+	}
+	p.remember(text, s)
+	return s, true
+}
+
+// IsStamp reports whether a cell is a stamp in either date order.
+func IsStamp(cell []byte) bool {
+	_, ok := (&StampParser{}).Parse(cell)
+	_, swapped := (&StampParser{MonthFirst: true}).Parse(cell)
+	return ok || swapped
+}

@@ -1,0 +1,83 @@
+package scan
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"time"
+	_ "time/tzdata" // results must not depend on whether the host has a zone database
+)
+
+// Zone is a clock that stands a fixed time ahead of a place's.
+type Zone struct {
+	Name  string
+	place *time.Location
+	ahead int64
+
+	// The place's offset, and the times between which it holds.
+	offset, from, until int64
+	last                int64
+}
+
+// NewYork is the zone by which the currency markets keep their day.
+const NewYork = "America/New_York"
+
+// ParseZone reads an IANA name, an offset, or both, as in NY+7.
+func ParseZone(name string) (Zone, error) {
+	z := Zone{Name: name}
+	_, err := time.LoadLocation(name)
+	if i := strings.LastIndexAny(name, "+-"); i >= 0 && (err != nil || !strings.Contains(name, "/")) {
+		c := Scanner{Text: []byte(name[i:])}
+		if ahead, ok := c.offset(); ok && c.Done() {
+			z.ahead, name = ahead, name[:i]
+		}
+	}
+	switch strings.ToUpper(name) {
+	case "", "UTC", "GMT", "Z":
+		z.place, err = time.UTC, nil
+	case "NY":
+		z.place, err = time.LoadLocation(NewYork)
+	default:
+		z.place, err = time.LoadLocation(name)
+	}
+	if err != nil || name == "Local" {
+		return z, fmt.Errorf("unknown time zone %q; give an IANA name (Europe/London), an offset (UTC+2, +05:30) or NY+7 for New York plus seven hours", z.Name)
+	}
+	return z, nil
+}
+
+// Instant returns the Unix time at which the zone's clock shows wall. In the
+// hour that comes twice, a step back is taken as the start of its second pass.
+func (z *Zone) Instant(wall int64) int64 {
+	wall -= z.ahead
+	t := wall - z.offset
+	if t < z.from || t >= z.until {
+		// Looking from an hour earlier picks the first pass of a repeated hour.
+		u := time.Unix(wall-3600, 0).UTC()
+		z.enter(time.Date(u.Year(), u.Month(), u.Day(), u.Hour(), u.Minute(), u.Second(), 0, z.place))
+		if wall-z.offset >= z.until {
+			z.enter(time.Unix(z.until, 0))
+		}
+	} else if t < z.last-600 && z.until-t <= 3600 {
+		if _, next := time.Unix(z.until, 0).In(z.place).Zone(); int64(next) < z.offset {
+			z.enter(time.Unix(z.until, 0))
+		}
+	}
+	z.last = wall - z.offset
+	return z.last
+}
+
+func (z *Zone) enter(t time.Time) {
+	t = t.In(z.place)
+	_, offset := t.Zone()
+	from, until := t.ZoneBounds()
+	if z.offset, z.from, z.until = int64(offset), from.Unix(), until.Unix(); until.IsZero() {
+		z.until = math.MaxInt64
+	}
+}
+
+// Wall is the inverse of Instant.
+func (z *Zone) Wall(t time.Time) int64 {
+	_, offset := t.In(z.place).Zone()
+	return t.Unix() + int64(offset) + z.ahead
+}

@@ -1,0 +1,166 @@
+package source
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// HeadLines is how many lines are sampled to work out how to read a file.
+const HeadLines = 500
+
+const maxLine = 1 << 20
+
+// Lines reads a source as lines of text, whatever its compression, encoding and
+// line ends.
+type Lines struct {
+	closers []io.Closer
+	reader  io.Reader
+	buffer  []byte
+	unread  []byte
+	end     byte // of a line
+	err     error
+	number  int
+}
+
+// Lines begins a pass over the source.
+func (s *Source) Lines(last bool) (*Lines, error) {
+	raw, err := s.Open(last)
+	if err != nil {
+		return nil, err
+	}
+	l := &Lines{closers: []io.Closer{raw}, buffer: make([]byte, 64<<10), end: '\n'}
+	plain, err := l.decompress(bufio.NewReader(raw))
+	if err == nil {
+		l.reader, err = decodeText(bufio.NewReader(plain))
+	}
+	if err != nil {
+		return nil, errors.Join(Damaged(err), l.Close())
+	}
+	for !bytes.ContainsAny(l.unread[:max(0, len(l.unread)-1)], "\r\n") && l.err == nil {
+		l.fill()
+	}
+	if bytes.IndexByte(l.unread, '\n') < 0 && bytes.IndexByte(l.unread, '\r') >= 0 {
+		l.end = '\r'
+	}
+	return l, nil
+}
+
+func (l *Lines) fill() {
+	if len(l.unread) > maxLine {
+		l.unread, l.err = nil, fmt.Errorf("line %d is longer than 1 MiB", l.number+1)
+		return
+	}
+	if len(l.unread) == len(l.buffer) {
+		l.buffer = make([]byte, min(2*len(l.buffer), maxLine+1))
+	}
+	kept := copy(l.buffer, l.unread)
+	n, err := l.reader.Read(l.buffer[kept:])
+	if l.unread, l.err = l.buffer[:kept+n], err; err != nil && !errors.Is(err, io.EOF) {
+		l.err = Damaged(err)
+	}
+}
+
+// Next returns a line that is valid until the next call, or io.EOF.
+func (l *Lines) Next() (line []byte, err error) {
+	for {
+		if i := bytes.IndexByte(l.unread, l.end); i >= 0 {
+			line, l.unread = l.unread[:i], l.unread[i+1:]
+			break
+		}
+		if l.err == nil {
+			l.fill()
+			continue
+		}
+		if len(l.unread) == 0 || !errors.Is(l.err, io.EOF) {
+			return nil, l.err
+		}
+		line, l.unread = l.unread, nil
+		break
+	}
+	l.number++
+	for len(line) > 0 && (line[len(line)-1] == '\r' || line[len(line)-1] == 0x1a) {
+		line = line[:len(line)-1]
+	}
+	// Files that were joined together have a byte-order mark on any line.
+	for len(line) > 0 && line[0] == 0xef && bytes.HasPrefix(line, []byte("\ufeff")) {
+		line = line[3:]
+	}
+	return line, nil
+}
+
+// Number is that of the last line read, from 1.
+func (l *Lines) Number() int { return l.number }
+
+// EndInNewline reports whether lines end in \n, and not in \r alone.
+func (l *Lines) EndInNewline() bool { return l.end == '\n' }
+
+// Buffered returns what has been fetched and not yet read.
+func (l *Lines) Buffered() []byte { return l.unread }
+
+// Took counts a line that the caller read from Buffered, of which rest is left.
+func (l *Lines) Took(rest []byte) { l.unread, l.number = rest, l.number+1 }
+
+// Close ends the pass.
+func (l *Lines) Close() (err error) {
+	for _, c := range l.closers {
+		err = errors.Join(err, c.Close())
+	}
+	return err
+}
+
+// Record is Next, but goes on past line ends within a quoted cell.
+func (l *Lines) Record() ([]byte, error) {
+	const mostLines = 20
+	line, err := l.Next()
+	if err != nil || bytes.IndexByte(line, '"') < 0 || !openQuote(line) {
+		return line, err
+	}
+	first, joined := l.number, bytes.Clone(line)
+	for l.number-first < mostLines {
+		if line, err = l.Next(); err != nil {
+			break
+		}
+		if joined = append(append(joined, ' '), line...); !openQuote(joined) {
+			return joined, nil
+		}
+		if bytes.IndexByte(line, '"') >= 0 {
+			break // more likely a quote was lost, and this is another row
+		}
+	}
+	return nil, fmt.Errorf("line %d opens a quoted cell that is never closed", first)
+}
+
+// openQuote reports whether the line ends within a quoted cell.
+func openQuote(line []byte) bool {
+	if bytes.Count(line, []byte(`"`))%2 == 0 {
+		return false
+	}
+	last := bytes.LastIndexByte(bytes.ReplaceAll(line, []byte(`""`), []byte("  ")), '"')
+	return last == 0 || (last > 0 && bytes.IndexByte([]byte(",;\t|"), line[last-1]) >= 0)
+}
+
+// Head returns the first records.
+func (s *Source) Head() (head [][]byte, err error) {
+	l, err := s.Lines(false)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, l.Close()) }()
+	next := l.Record
+	if start := bytes.TrimLeft(l.unread, "\ufeff \r\n"); bytes.HasPrefix(start, []byte("{")) || bytes.HasPrefix(start, []byte("[")) {
+		next = l.Next
+	}
+	for size := 0; len(head) < HeadLines && size < 4*maxLine; {
+		line, err := next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		head, size = append(head, bytes.Clone(line)), size+len(line)
+	}
+	return head, nil
+}

@@ -1,0 +1,67 @@
+package table
+
+import (
+	"bytes"
+	"encoding/csv"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+// splitter cuts lines into cells. Lines with no quotes and only ASCII, which are
+// nearly all, skip encoding/csv and its copying.
+type splitter struct {
+	// delimiter is a space for any run of white space.
+	delimiter byte
+	cells     [][]byte
+	line      bytes.Reader
+	quoted    *csv.Reader
+}
+
+// split returns trimmed cells that are valid until the next call. It leaves out
+// empty cells at the end.
+func (s *splitter) split(line []byte) [][]byte {
+	s.cells = s.cells[:0]
+	var seen byte
+	from, plain := 0, s.delimiter != ' '
+	for i, c := range line {
+		switch c {
+		case s.delimiter:
+			s.cells, from = append(s.cells, trim(line[from:i])), i+1
+		case '"':
+			plain = false
+		}
+		seen |= c
+	}
+	if s.cells = append(s.cells, trim(line[from:])); !plain || seen >= 0x80 {
+		s.splitCarefully(source.ToUTF8(line))
+	}
+	for n := len(s.cells); n > 0 && len(s.cells[n-1]) == 0; n-- {
+		s.cells = s.cells[:n-1]
+	}
+	return s.cells
+}
+
+func trim(cell []byte) []byte {
+	if len(cell) > 0 && cell[0] > ' ' && cell[len(cell)-1] > ' ' {
+		return cell
+	}
+	return bytes.TrimSpace(cell)
+}
+
+func (s *splitter) splitCarefully(line []byte) {
+	if s.delimiter == ' ' {
+		line = bytes.Join(bytes.Fields(line), []byte(" "))
+	}
+	if s.line.Reset(line); s.quoted == nil {
+		s.quoted = csv.NewReader(&s.line)
+		s.quoted.Comma, s.quoted.FieldsPerRecord, s.quoted.LazyQuotes = rune(s.delimiter), -1, true
+		s.quoted.TrimLeadingSpace = s.delimiter != '\t'
+	}
+	s.cells = s.cells[:0]
+	records, _ := s.quoted.ReadAll() // lazy quotes leave no error to report
+	for _, record := range records {
+		for _, cell := range record {
+			s.cells = append(s.cells, bytes.TrimSpace([]byte(cell)))
+		}
+	}
+}

@@ -1,0 +1,58 @@
+package table
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+)
+
+// layout is what a vendor's files look like, and what they leave unsaid.
+type layout struct {
+	name string
+	// pattern matches the header's keys joined by commas or, where the layout
+	// supplies the columns, a row's cells.
+	pattern *regexp.Regexp
+	columns string
+	// file, if set, must be part of the file's name.
+	file  string
+	zone  string
+	order string
+	// stamp, if set, must match a first stamp whose date order is open, or else the
+	// layout's name and order are withdrawn.
+	stamp *regexp.Regexp
+	// carry says that an empty bid or ask is unchanged.
+	carry bool
+}
+
+func shape(pattern string) *regexp.Regexp {
+	return regexp.MustCompile("^" + strings.NewReplacer(
+		"NUM", `\d[\d.]*`, "PAIR", `[A-Za-z]{3}/?[A-Za-z]{3}`, "DATE", `\d{4}[-./]\d\d[-./]\d\d`, "CLOCK", `\d\d?:\d\d[\d:.]*`,
+	).Replace(pattern) + "$")
+}
+
+// layouts are tried in order. A header that matches none is read by its names.
+var layouts = []layout{
+	{name: "HistData ticks", pattern: shape(`\d{8} \d{9},NUM,NUM,NUM`), columns: "time,bid,ask,volume", zone: scan.NewYork},
+	{name: "HistData bars", pattern: shape(`\d{8} \d{6}(,NUM){5}`), columns: "time,open,high,low,close,volume", zone: scan.NewYork},
+	{name: "HistData bars", pattern: shape(`DATE,CLOCK(,NUM){5}`), columns: "date,time,open,high,low,close,volume", file: "DAT_MT_", zone: scan.NewYork},
+	{name: "TrueFX", pattern: shape(`PAIR,\d{8} CLOCK,NUM,NUM`), columns: "symbol,time,bid,ask", zone: "UTC"},
+	{name: "GAIN", pattern: shape(`NUM,[A-Z],PAIR,DATE CLOCK,NUM,NUM`), columns: "id,dealable,symbol,time,bid,ask", zone: scan.NewYork},
+	{name: "GAIN", pattern: shape(`NUM,PAIR,DATE CLOCK,NUM,NUM,[A-Z]`), columns: "id,symbol,time,bid,ask,dealable", zone: scan.NewYork},
+	{name: "MetaTrader 4", pattern: shape(`DATE,CLOCK(,NUM){5}`), columns: "date,time,open,high,low,close,volume"},
+	{name: "MetaTrader 5 bars", pattern: shape(`DATE( CLOCK)?(,NUM){5,6}`), columns: "time,open,high,low,close,volume,spread"},
+
+	{name: "GAIN", pattern: shape(`ltid,cdealable,currencypair,ratedatetime,ratebid,rateask`), zone: scan.NewYork},
+	{name: "MetaTrader 5 ticks", pattern: shape(`date,time,bid,ask,last,volume(,flags)?`), carry: true},
+	{name: "MetaTrader 5 bars", pattern: shape(`date(,time)?,open,high,low,close,tickvol,vol,spread`)},
+	{name: "Dukascopy ticks", pattern: shape(`(gmt|local)?time\w*,ask,bid,askvolume,bidvolume`), zone: "UTC", order: DayFirst},
+	{name: "Dukascopy bars", pattern: shape(`(gmt|local)time,open,high,low,close,volume`), zone: "UTC", order: DayFirst},
+	{name: "dukascopy-node", pattern: shape(`timestamp,askprice,bidprice.*`), zone: "UTC"},
+	// FXCM's header is so plain that only its milliseconds tell it from others.
+	{name: "FXCM", pattern: shape(`datetime,(bid,ask|bidopen,bidhigh,bidlow,bidclose,askopen.*)`), zone: "UTC", order: MonthFirst,
+		stamp: shape(`\d\d/\d\d/\d{4} \d\d:\d\d:\d\d\.\d{3}`)},
+	{name: "Tardis", pattern: shape(`exchange,symbol,timestamp,localtimestamp,.*`), zone: "UTC"},
+	{name: "Yahoo", pattern: shape(`date,open,high,low,close,adjclose,volume`)},
+	{name: "TradingView", pattern: shape(`time,open,high,low,close(,.*)?`)},
+	{name: "FRED", pattern: shape(`observationdate,.*`)},
+}

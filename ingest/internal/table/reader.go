@@ -1,0 +1,172 @@
+package table
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+// reader reads a delimited file.
+type reader struct {
+	*source.Lines
+	*Table
+	pass rows.Pass
+	// given is the symbol that the user gave the file.
+	given  string
+	cells  splitter
+	stamps scan.StampParser
+	clock  scan.Zone
+	names  scan.Names
+	joined []byte
+	// plain gives each column's role, if rows can take the fast way.
+	plain []role
+	// written is the last row's stamp.
+	written scan.Stamp
+	// carried holds the last bid and ask, and only the symbol that was seen first.
+	carried [2]float64
+	only    string
+}
+
+// Open begins a pass over the source that was probed. With ahead set, plain ticks
+// are read on another core, so the rows are valid only until the next but one.
+func (t *Table) Open(src *source.Source, pass rows.Pass, ahead bool) (rows.Reader, error) {
+	r, err := t.open(src, pass)
+	if err != nil {
+		return nil, err
+	}
+	if ahead && r.plain != nil {
+		return prefetch(r), nil
+	}
+	return r, nil
+}
+
+func (t *Table) open(src *source.Source, pass rows.Pass) (*reader, error) {
+	l, err := src.Lines(pass.Last)
+	if err != nil {
+		return nil, err
+	}
+	for range t.skip {
+		_, _ = l.Record() // the probe has read these
+	}
+	r := &reader{
+		Lines: l, Table: t, pass: pass, given: src.Given, clock: t.Clock,
+		cells: splitter{delimiter: t.delimiter}, stamps: scan.StampParser{MonthFirst: t.dateOrder == MonthFirst},
+	}
+	if r.given == "" && l.EndInNewline() {
+		r.plain = t.plainRoles()
+	}
+	return r, nil
+}
+
+func (r *reader) Read(into *rows.Row) error {
+	for into.Quotes = into.Quotes[:0]; len(into.Quotes) == 0; {
+		line, err := r.Record()
+		if err != nil {
+			return err
+		}
+		cells := r.cells.split(line)
+		if len(cells) == 0 {
+			continue
+		}
+		if !r.readStamp(cells) || len(cells) > len(r.header) {
+			if !r.remark(cells) {
+				r.pass.Drop(r.Number())
+			}
+			continue
+		}
+		into.Time = r.instant()
+		for i := range r.series {
+			if err := r.quote(into, &r.series[i], cells); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func cell(cells [][]byte, i int) []byte {
+	if i < len(cells) {
+		return cells[i]
+	}
+	return nil
+}
+
+// stampText returns the row's date and time, which may be in two columns.
+func (r *reader) stampText(cells [][]byte) []byte {
+	if r.date < 0 {
+		return cell(cells, r.time)
+	}
+	r.joined = append(append(append(r.joined[:0], cell(cells, r.date)...), ' '), cell(cells, r.time)...)
+	return r.joined
+}
+
+func (r *reader) readStamp(cells [][]byte) (ok bool) {
+	if r.time < 0 {
+		r.written = scan.Stamp{Wall: r.written.Wall + 86400, DateOnly: true}
+		return !r.remark(cells)
+	}
+	r.written, ok = r.stamps.Parse(r.stampText(cells))
+	return ok
+}
+
+func (r *reader) instant() time.Time {
+	s := r.written
+	switch {
+	case r.Dated:
+		return time.Unix(s.Wall, 0).UTC().Truncate(24 * time.Hour)
+	case !s.Zoned:
+		s.Wall = r.clock.Instant(s.Wall)
+	}
+	s.Wall += r.shift
+	return s.UTC()
+}
+
+func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
+	bidText, askText := cell(cells, s.bid), cell(cells, s.ask)
+	bid, bidOK := r.style.Parse(bidText)
+	ask, askOK := bid, bidOK
+	if s.ask != s.bid {
+		ask, askOK = r.style.Parse(askText)
+	}
+	if r.carry {
+		if len(bidText) == 0 {
+			bid, bidOK = r.carried[0], true
+		}
+		if len(askText) == 0 {
+			ask, askOK = r.carried[1], true
+		}
+		if bidOK && askOK {
+			if r.carried = [2]float64{bid, ask}; (len(bidText) == 0 && (bid == 0 || len(askText) == 0)) || (len(askText) == 0 && ask == 0) {
+				return nil // a trade, or the other side has not come yet
+			}
+		}
+	}
+	if !bidOK || !askOK || bid != bid {
+		if (r.wide || s.bid == s.ask) && scan.NoValue(bidText) && scan.NoValue(askText) {
+			return nil
+		}
+		if !bidOK || !askOK {
+			r.pass.Drop(r.Number())
+			return nil
+		}
+	}
+	symbol := s.symbol
+	if r.symbol >= 0 {
+		symbol = r.names.Intern(cell(cells, r.symbol))
+	}
+	if given := r.given; given != "" {
+		if r.only == "" {
+			r.only = symbol
+		}
+		if symbol != r.only {
+			return fmt.Errorf("it holds both %s and %s, so it cannot be named %s", r.only, symbol, given)
+		}
+		symbol = given
+	}
+	into.Quotes = append(into.Quotes, bars.Quote{Symbol: symbol, Time: into.Time, Bid: bid, Ask: ask, Dated: r.Dated, Ref: r.pass.Ref + int64(r.Number())})
+	return nil
+}

@@ -1,0 +1,144 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+)
+
+// cursor is a file's place in the merge. It looks one row ahead, so that a wild
+// stamp does not hold the rest of its file back.
+type cursor struct {
+	file              *file
+	quotes, externals bool
+	rows              rows.Reader // nil until the merge reaches the file
+
+	// key is where the current row stands in the merge.
+	key            time.Time
+	current, ahead *rows.Row
+	previous       time.Time
+	more           bool
+	// alone is when the current row's symbol began to have the file to itself.
+	alone  time.Time
+	symbol string
+}
+
+func (c *cursor) open() (err error) {
+	if c.rows, err = c.file.openInOrder(c.quotes, c.externals); err != nil {
+		return err
+	}
+	c.current, c.ahead = &rows.Row{}, &rows.Row{}
+	return c.readAhead()
+}
+
+func (c *cursor) readAhead() error {
+	err := c.rows.Read(c.ahead)
+	if c.more = err == nil; c.more || errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+// advance moves to the next row, and reports whether there is one.
+func (c *cursor) advance() (bool, error) {
+	if c.rows == nil {
+		if err := c.open(); err != nil {
+			return false, err
+		}
+	}
+	if !c.more {
+		return false, c.close()
+	}
+	c.current, c.ahead = c.ahead, c.current
+	if err := c.readAhead(); err != nil {
+		return false, err
+	}
+	c.key = c.current.Time
+	if q := c.current.Quotes; len(q) > 0 && q[0].Symbol != c.symbol {
+		c.symbol, c.alone = q[0].Symbol, c.key
+	}
+	if c.more && c.ahead.Time.Before(c.key) {
+		if err := c.stepBack(); err != nil {
+			return false, err
+		}
+	}
+	if c.previous = c.key; len(c.current.Quotes) > 0 || c.current.External != nil {
+		c.file.pass(c.key)
+	}
+	return true, nil
+}
+
+// stepBack deals with a row that is later than the next.
+func (c *cursor) stepBack() error {
+	now, next := c.current, c.ahead
+	if !next.Time.Before(c.previous) {
+		c.key = next.Time
+		// The quotes of one row would vouch for each other's wild stamp.
+		if len(now.Quotes) > 1 && now.Time.Sub(next.Time) > max(time.Hour, 2*c.file.Step) {
+			for _, q := range now.Quotes {
+				c.file.drop(bars.WildTime, int(q.Ref%(1<<lineBits)))
+			}
+			now.Quotes = now.Quotes[:0]
+		}
+		return nil
+	}
+	if len(now.Quotes) != 1 || len(next.Quotes) != 1 {
+		return nil
+	}
+	// Another symbol that starts the same span over again is no stray row.
+	symbol, span := next.Quotes[0].Symbol, now.Time.Sub(c.alone)
+	if back := now.Time.Sub(next.Time); span >= time.Hour && back > span/2 && back < 2*span && symbol != c.symbol {
+		return fmt.Errorf("line %d goes back to %s for %s: the rows are sorted by symbol, and must be sorted by time or split into a file for each symbol",
+			next.Quotes[0].Ref%(1<<lineBits), next.Time.Format(time.RFC3339), symbol)
+	}
+	return nil
+}
+
+func (c *cursor) close() error {
+	if c.rows == nil {
+		return nil
+	}
+	r := c.rows
+	c.rows, c.current, c.ahead = nil, nil, nil
+	return r.Close()
+}
+
+// cursors is a heap with the earliest on top.
+type cursors []*cursor
+
+func (h cursors) before(i, j int) bool {
+	if order := h[i].key.Compare(h[j].key); order != 0 {
+		return order < 0
+	}
+	return h[i].file.index < h[j].file.index
+}
+
+func (h cursors) sink(i int) {
+	for child := 2*i + 1; child < len(h); i, child = child, 2*child+1 {
+		if child+1 < len(h) && h.before(child+1, child) {
+			child++
+		}
+		if !h.before(child, i) {
+			return
+		}
+		h[i], h[child] = h[child], h[i]
+	}
+}
+
+func (c *cursor) deliver(quote func(*bars.Quote) error, external func(*External) error) error {
+	if e := c.current.External; e != nil {
+		c.file.Inputs++
+		return external((*External)(e))
+	}
+	for i := range c.current.Quotes {
+		c.file.Inputs++
+		if err := quote(&c.current.Quotes[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
