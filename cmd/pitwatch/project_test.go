@@ -26,10 +26,18 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 	for name, allowed := range map[string][]string{
 		"bars": nil, "volmodel": nil, "cusum": nil, "alerts": nil, "alerts/publish": nil, "config": nil, "ingest": {"bars"}, "ingest/stream": nil,
 		"monitor": {"bars", "volmodel", "cusum", "alerts", "config"},
+
+		"ingest/internal/scan":    nil,
+		"ingest/internal/source":  nil,
+		"ingest/internal/message": {"bars", "ingest/internal/scan"},
+		"ingest/internal/rows":    {"bars", "ingest/internal/source", "ingest/internal/message"},
+		"ingest/internal/table":   {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan"},
+		"ingest/internal/jsonl":   {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan", "ingest/internal/message"},
+		"ingest/internal/bi5":     {"bars", "ingest/internal/source", "ingest/internal/rows"},
 	} {
 		p := testbed.Must(build.ImportDir("../../"+name, 0))
 		for _, path := range p.Imports {
-			if own, ours := strings.CutPrefix(path, module); ours && !slices.Contains(allowed, own) {
+			if own, ours := strings.CutPrefix(path, module); ours && !slices.Contains(allowed, own) && !strings.HasPrefix(own, name+"/internal/") {
 				t.Errorf("%s imports %s", name, own)
 			}
 		}
