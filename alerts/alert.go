@@ -22,26 +22,6 @@ const (
 	Critical Severity = "critical"
 )
 
-// Kind says what went wrong.
-type Kind string
-
-// The kinds of alert. Those that begin with feed_ concern the data.
-const (
-	VolatilityUnderstated Kind = "volatility_understated"
-	VolatilityOverstated  Kind = "volatility_overstated"
-	Drift                 Kind = "drift"
-	Correlation           Kind = "correlation"
-	Dependence            Kind = "dependence"
-	Tails                 Kind = "tails"
-	Shock                 Kind = "shock"
-	Surge                 Kind = "surge"
-	Boundary              Kind = "boundary"
-	ModelSilent           Kind = "model_silent"
-	FeedStale             Kind = "feed_stale"
-	FeedFrozen            Kind = "feed_frozen"
-	FeedGap               Kind = "feed_gap"
-)
-
 // Alert is one record in an alert's life, as it is published.
 type Alert struct {
 	Type       string    `json:"type"`

@@ -3,55 +3,22 @@ package monitor
 import (
 	"math"
 	"slices"
-	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
 // today is the trading day in progress.
 type today struct {
 	*volmodel.RealizedCovariance
-	open       bool
-	day        bars.Day
-	start, end time.Time
+	period.Period
+	open bool
 }
 
-func (m *Monitor) addToDay(bar bars.Bar) {
-	t := &m.today
-	if !t.open {
-		t.open, t.day, t.end = true, bar.Day, m.grid.LastBar(bar.Day)
-		t.start, _ = m.grid.Hours(bar.Day)
-	}
-	t.Add(bar.Return)
-}
-
-func (m *Monitor) closeDay() {
-	t := &m.today
-	m.reach(t.end)
-	if m.wants("day") {
-		m.out.Record(m.dayRecord())
-	}
-	o := t.Observation(m.grid.PerDay())
-	for i := range o.Return {
-		if m.frozen(i) && t.Matrix[i*len(o.Return)+i] == 0 {
-			o.Return[i] = math.NaN()
-		}
-	}
-	if m.observe != nil {
-		m.observe(config.HorizonDay, o)
-	}
-	for _, r := range m.runners {
-		r.closeDay(o)
-	}
-	t.open = false
-	t.Reset()
-}
-
-func (m *Monitor) dayRecord() *DayRecord {
-	t := &m.today
-	r := &DayRecord{Header: m.header("day", "", t.end), TradingDay: t.day.String(), Return: slices.Clone(t.Return)}
+func (t *today) record(header Header) *DayRecord {
+	r := &DayRecord{Header: header, TradingDay: t.Day.String(), Return: slices.Clone(t.Return)}
 	for i, count := range t.Bars {
 		if r.Bars = append(r.Bars, int(count)); count == 0 {
 			r.Return[i] = math.NaN()
@@ -63,9 +30,18 @@ func (m *Monitor) dayRecord() *DayRecord {
 	return r
 }
 
-func (t *today) archive(a *archive) {
+func (t *today) archive(a *archive.Codec) {
 	a.Bool(&t.open)
-	a.Int64((*int64)(&t.day))
-	a.time(&t.start, &t.end)
+	a.Int64((*int64)(&t.Day))
+	a.Time(&t.Start, &t.End)
 	a.Floats(t.Matrix, t.Return, t.Bars)
+	t.Closes = true
+}
+
+// add takes a bar, which may begin the day.
+func (t *today) add(bar bars.Bar, grid *bars.Grid) {
+	if !t.open {
+		t.open, t.Period = true, period.OfDay(grid, bar.Day)
+	}
+	t.Add(bar.Return)
 }

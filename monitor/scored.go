@@ -7,6 +7,8 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/monitor/internal/detect"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -41,19 +43,20 @@ func QScore(f *volmodel.Forecast, returns, signs []float64) float64 {
 // They then score from the first bar that the monitor is given, so it must not have
 // had any. A fit that fails is a Notice.
 func (m *Monitor) Fit(sample []bars.Bar) error {
-	for _, r := range m.runners {
-		spec := Spec(r.settings, m.group.Symbols, r.perDay())
-		if r.external != nil || spec.Online() {
+	for _, model := range m.models {
+		spec := Spec(model.settings, m.group.Symbols, model.perDay())
+		own, ok := model.forecaster.(*builtIn)
+		if !ok || spec.Online() {
 			continue
 		}
-		observations, err := Observations(m.settings, m.group.Symbols, r.settings.Horizon, sample)
+		observations, err := Observations(m.settings, m.group.Symbols, model.settings.Horizon, sample)
 		if err != nil {
 			return err
 		}
-		if r.model, _, err = volmodel.Fit(spec, observations); r.model == nil {
+		if own.model, _, err = volmodel.Fit(spec, observations); own.model == nil {
 			return err
 		} else if err != nil {
-			r.reportFit(period{}, err)
+			model.reportFit(period.Period{}, err)
 		}
 	}
 	return nil
@@ -74,4 +77,29 @@ func Observations(settings config.Bars, symbols []string, horizon string, sample
 		m.Bar(bar)
 	}
 	return seen, nil
+}
+
+// pitRecord reports a period's PITs. Those that the user sent keep their digits.
+func (m *model) pitRecord(o *detect.Observation, sent Numbers) *PITRecord {
+	record := &PITRecord{
+		Header: m.out.header("pit", m.settings.Name, o.End), LogScore: Number(o.Raw.LogScore),
+		Z: pits(o.Conditional), ZRaw: pits(o.Raw.Conditional), ZMarginal: pits(o.Marginal),
+	}
+	if m.settings.MVaR && o.Forecast != nil {
+		record.QScore = new(Number(QScore(o.Forecast, o.Return, slices.Repeat([]float64{1}, len(o.Return)))))
+	}
+	if sent != nil {
+		if record.ZRaw = sent; !m.settings.Calibrate {
+			record.Z = sent
+		}
+	}
+	return record
+}
+
+func pits(scores []float64) Numbers {
+	z := make(Numbers, len(scores))
+	for i, x := range scores {
+		z[i] = volmodel.PIT(x)
+	}
+	return z
 }

@@ -1,31 +1,17 @@
 package monitor
 
 import (
-	"bytes"
-	"encoding/binary"
-	"errors"
 	"fmt"
-	"hash/crc32"
 
 	"github.com/pitwatch/pitwatch/config"
-)
-
-// A snapshot is the magic, the format (4 bytes), a CRC-32C of everything else
-// (4 bytes), and then the position, the settings and the state. Any change to
-// an archive method needs a new format, and must go on reading the old ones.
-const (
-	snapshotMagic  = "PITWATCH"
-	snapshotFormat = 1
-	formatAt       = len(snapshotMagic)
-	checksumAt     = formatAt + 4
-	bodyAt         = checksumAt + 4
+	"github.com/pitwatch/pitwatch/internal/archive"
 )
 
 var (
 	// ErrDamaged marks a snapshot that cannot be trusted.
-	ErrDamaged = errors.New("the snapshot is damaged")
+	ErrDamaged = archive.ErrDamaged
 	// ErrNewerFormat marks a sound snapshot that only a later release can read.
-	ErrNewerFormat = errors.New("the snapshot is from a newer version of pitwatch")
+	ErrNewerFormat = archive.ErrNewer
 )
 
 // Position is the last input that a snapshot has folded.
@@ -34,79 +20,136 @@ type Position struct {
 	Stream, Sequence int64
 }
 
-func checksum(snapshot []byte) uint32 {
-	table := crc32.MakeTable(crc32.Castagnoli)
-	return crc32.Update(crc32.Checksum(snapshot[:checksumAt], table), table, snapshot[bodyAt:])
+// part is a section of a snapshot. Where a snapshot lacks it, it starts empty,
+// unless relearn takes it from a monitor that has folded the stored bars.
+type part struct {
+	archive.Section
+	relearn func(from *Monitor)
+}
+
+// parts lists the state of the fold. Those of format 1 must keep their order.
+func (m *Monitor) parts() []part {
+	released := func(name string, version int, state func(*archive.Codec), relearn func(*Monitor)) part {
+		return part{archive.Section{Name: name, Version: version, Format1: true, Archive: state}, relearn}
+	}
+	parts := []part{
+		released("builder", 1, m.archiveBuilder, nil),
+		released("feed/alerts", 1, func(a *archive.Codec) { a.Binary(&m.feedAlerts) }, nil),
+		released("feed", 1, m.feed.Archive, nil),
+		released("day", 1, m.today.archive, func(from *Monitor) { m.today = from.today }),
+		released("bars", 1, m.stored.archive, nil),
+		released("output", 1, m.archiveOutput, nil),
+	}
+	for i, model := range m.models {
+		name := "model/" + model.settings.Name + "/"
+		parts = append(parts,
+			released(name+"forecaster", 1, model.forecaster.Archive, func(from *Monitor) { model.forecaster = from.models[i].forecaster }),
+			released(name+"calibration", 1, model.archiveCalibration, func(from *Monitor) {
+				model.calibrator, model.scored = from.models[i].calibrator, from.models[i].scored
+			}),
+			released(name+"alerts", 1, func(a *archive.Codec) { a.Binary(&model.alerts) }, nil),
+			released(name+"detectors", 1, model.detectors.Archive, nil),
+		)
+	}
+	return parts
+}
+
+// settingsSection comes first, since it says what the others are.
+func settingsSection(toml *string) archive.Section {
+	return archive.Section{Name: "settings", Version: 1, Format1: true, Archive: func(a *archive.Codec) { a.Text(toml) }}
 }
 
 // Snapshot returns the whole state of the fold, with its settings.
 func (m *Monitor) Snapshot(at Position) ([]byte, error) {
-	settings, err := m.settingsTOML()
+	sections, err := m.sections()
 	if err != nil {
 		return nil, err
 	}
-	a := &archive{data: append(binary.LittleEndian.AppendUint32([]byte(snapshotMagic), snapshotFormat), 0, 0, 0, 0)}
-	a.Int64(&at.Stream, &at.Sequence)
-	a.text(&settings)
-	m.archive(a)
-	binary.LittleEndian.PutUint32(a.data[checksumAt:], checksum(a.data))
-	return a.data, a.err
+	return archive.Write([2]int64{at.Stream, at.Sequence}, sections)
+}
+
+func (m *Monitor) sections() ([]archive.Section, error) {
+	c, err := config.Load(config.Sources{Symbols: m.group.Symbols, Kinds: Kinds()})
+	if err != nil {
+		return nil, err
+	}
+	c.Bars, c.Groups = m.settings, []config.Group{m.group}
+	text, err := c.TOML()
+	sections := []archive.Section{settingsSection(new(string(text)))}
+	for _, p := range m.parts() {
+		sections = append(sections, p.Section)
+	}
+	return sections, err
 }
 
 // Restore returns the monitor that made a snapshot, under the settings that it
 // had then. It goes on exactly as that one would have.
 func Restore(snapshot []byte, out Output) (*Monitor, Position, error) {
-	var at Position
-	if len(snapshot) < bodyAt || !bytes.HasPrefix(snapshot, []byte(snapshotMagic)) ||
-		binary.LittleEndian.Uint32(snapshot[checksumAt:]) != checksum(snapshot) {
-		return nil, at, fmt.Errorf("%w: its checksum is wrong", ErrDamaged)
+	r, err := archive.Open(snapshot)
+	if err != nil {
+		return nil, Position{}, err
 	}
-	if format := binary.LittleEndian.Uint32(snapshot[formatAt:]); format > snapshotFormat {
-		return nil, at, fmt.Errorf("%w: it has format %d, and this version reads up to %d", ErrNewerFormat, format, snapshotFormat)
-	}
-	a := &archive{restoring: true, data: snapshot[bodyAt:]}
+	m, err := restore(r, out)
+	return m, Position{r.Position[0], r.Position[1]}, err
+}
+
+func restore(r *archive.Reader, out Output) (*Monitor, error) {
 	var settings string
-	a.Int64(&at.Stream, &at.Sequence)
-	a.text(&settings)
+	if _, err := r.Read(settingsSection(&settings)); err != nil {
+		return nil, err
+	}
 	c, err := config.Load(config.Sources{Name: "settings", TOML: []byte(settings), Kinds: Kinds()})
 	if err != nil {
-		return nil, at, fmt.Errorf("%w: %w", ErrDamaged, err)
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	m, err := New(c.Bars, c.Groups[0], out)
 	if err != nil {
-		return nil, at, fmt.Errorf("%w: %w", ErrDamaged, err)
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
-	if m.archive(a); len(a.data) > 0 {
-		a.check(errShape)
+	var lacking []part
+	for _, p := range m.parts() {
+		if found, err := r.Read(p.Section); err != nil {
+			return nil, err
+		} else if !found && p.relearn != nil {
+			lacking = append(lacking, p)
+		}
 	}
-	if a.err != nil {
-		return nil, at, fmt.Errorf("%w: %w", ErrDamaged, a.err)
+	if err := r.Close(); err != nil {
+		return nil, err
 	}
-	return m, at, nil
+	return m, m.relearn(lacking)
 }
 
-func (m *Monitor) settingsTOML() (string, error) {
-	c, err := config.Load(config.Sources{Symbols: m.group.Symbols, Kinds: Kinds()})
+func (m *Monitor) relearn(lacking []part) error {
+	if len(lacking) == 0 {
+		return nil
+	}
+	from, err := New(m.settings, m.group, Output{})
 	if err != nil {
-		return "", err
+		return err
 	}
-	c.Bars, c.Groups = m.settings, []config.Group{m.group}
-	text, err := c.TOML()
-	return string(text), err
+	from.warm(m)
+	for _, p := range lacking {
+		p.relearn(from)
+	}
+	return nil
 }
 
-func (m *Monitor) archive(a *archive) {
-	m.builder.Archive(a)
-	m.feed.archive(a)
-	m.today.archive(a)
-	m.stored.archive(a)
-	a.Bool(&m.past)
-	a.time(&m.pastUntil)
-	a.alerts(&m.recent)
-	for _, book := range each(a, &m.orphans, 1<<10) {
-		a.book(book)
+func (m *Monitor) archiveBuilder(a *archive.Codec) { m.builder.Archive(a) }
+
+func (m *Monitor) archiveOutput(a *archive.Codec) {
+	a.Bool(&m.out.past)
+	a.Time(&m.out.pastUntil)
+	archive.JSON(a, &m.out.recent)
+	for _, book := range archive.Each(a, &m.orphans, 1<<10) {
+		a.Binary(book)
 	}
-	for _, r := range m.runners {
-		r.archive(a)
+}
+
+func (m *model) archiveCalibration(a *archive.Codec) {
+	for i := range m.redundant {
+		a.Bool(&m.redundant[i])
 	}
+	m.calibrator.Archive(a)
+	a.Int64(&m.scored)
 }

@@ -3,15 +3,16 @@ package monitor
 import (
 	"bytes"
 	"compress/gzip"
-	"encoding/binary"
 	"errors"
 	"io"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/archive"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -24,7 +25,7 @@ func fixture() []byte {
 
 // nextScores finishes the day, and returns each model's first normal score of symbol B.
 func (d *desk) nextScores() map[string]float64 {
-	for end, day := d.builder.Clock(), d.today.day; d.today.open; {
+	for end, day := d.builder.Clock(), d.today.Day; d.today.open; {
 		var slot int
 		end, slot = d.grid.NextBar(end)
 		d.Bar(bars.Bar{Time: end, Day: day, Slot: slot, Return: []float64{0.0005, 0.001}})
@@ -52,26 +53,19 @@ func TestFormat1Opens(t *testing.T) {
 	}
 }
 
-func sealed(snapshot []byte) []byte {
-	if len(snapshot) >= bodyAt {
-		binary.LittleEndian.PutUint32(snapshot[checksumAt:], checksum(snapshot))
-	}
-	return snapshot
-}
-
 func TestDamagedAndNewerSnapshotsAreTold(t *testing.T) {
 	sound := testbed.Must(newDesk(pair).take(market(1, 1, time.Minute)...).Snapshot(Position{}))
 	for i := 0; i < len(sound); i += 1 + i/20 {
 		flipped := slices.Clone(sound)
 		flipped[i] ^= 4
-		for _, damaged := range [][]byte{flipped, sound[:i], sealed(slices.Clone(sound[:i]))} {
+		for _, damaged := range [][]byte{flipped, sound[:i], archive.Seal(slices.Clone(sound[:i]))} {
 			if _, _, err := Restore(damaged, Output{}); !errors.Is(err, ErrDamaged) {
 				t.Fatalf("damage at byte %d gives %v", i, err)
 			}
 		}
 	}
-	sound[formatAt]++
-	if _, _, err := Restore(sealed(sound), Output{}); !errors.Is(err, ErrNewerFormat) {
+	sound[len("PITWATCH")]++
+	if _, _, err := Restore(archive.Seal(sound), Output{}); !errors.Is(err, ErrNewerFormat) {
 		t.Errorf("a newer format gives %v", err)
 	}
 }
@@ -82,7 +76,7 @@ func FuzzRestore(f *testing.F) {
 		f.Add(testbed.Must(newDesk(settings).live(market(1, 1, 4*time.Minute), nil).Snapshot(Position{})))
 	}
 	f.Fuzz(func(t *testing.T, snapshot []byte) {
-		m, at, err := Restore(sealed(slices.Clone(snapshot)), Output{})
+		m, at, err := Restore(archive.Seal(slices.Clone(snapshot)), Output{})
 		if err != nil {
 			return
 		}
@@ -94,4 +88,47 @@ func FuzzRestore(f *testing.F) {
 			t.Errorf("what opened once does not open again: %v", err)
 		}
 	})
+}
+
+// rewritten returns the desk's snapshot after a change to its sections.
+func (d *desk) rewritten(change func([]archive.Section) []archive.Section) []byte {
+	return testbed.Must(archive.Write([2]int64{}, change(testbed.Must(d.sections()))))
+}
+
+func TestSectionThatIsLackingIsRelearnedOrStartsEmpty(t *testing.T) {
+	quotes := market(1, 18, 3*time.Minute)
+	cut := len(quotes) - 700
+	whole := newDesk(pair + "[[group.model]]\nname='m'\nkind='riskmetrics'\n").take(quotes[:cut]...)
+	var lacking [][]byte
+	for _, name := range []string{"model/m/forecaster", "model/m/calibration", "model/m/detectors", "day", "feed"} {
+		lacking = append(lacking, whole.rewritten(func(all []archive.Section) []archive.Section {
+			i := slices.IndexFunc(all, func(s archive.Section) bool { return s.Name == name })
+			return slices.Delete(all, i, i+1)
+		}))
+	}
+	whole.records = nil
+	whole.take(quotes[cut:]...)
+	for _, snapshot := range lacking {
+		d := &desk{}
+		m, _, err := Restore(snapshot, d.output())
+		d.Monitor = testbed.Must(m, err)
+		same(t, d.take(quotes[cut:]...).lines(), whole.lines())
+	}
+}
+
+func TestNewerSectionIsRefusedByName(t *testing.T) {
+	d := newDesk(pair).take(market(1, 1, time.Minute)...)
+	for name, change := range map[string]func([]archive.Section) []archive.Section{
+		`"builder" has version`: func(all []archive.Section) []archive.Section { all[1].Version++; return all },
+		`know its section "new"`: func(all []archive.Section) []archive.Section {
+			return append(all, archive.Section{Name: "new", Version: 1, Archive: func(*archive.Codec) {}})
+		},
+	} {
+		snapshot, said := d.rewritten(change), &desk{}
+		before := slices.Clone(snapshot)
+		m, _, err := Restore(snapshot, said.output())
+		if !errors.Is(err, ErrNewerFormat) || !strings.Contains(err.Error(), name) || m != nil || said.records != nil || !bytes.Equal(snapshot, before) {
+			t.Errorf("want a refusal with %s, and got %v", name, err)
+		}
+	}
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/volmodel"
 )
 
 // Status is a group's condition. It shares no mutable memory with the monitor.
@@ -65,12 +64,12 @@ func (s *ModelStatus) WorstFit() (worst RawFit, ok bool) {
 
 // Status returns the group's condition. It changes nothing in the fold.
 func (m *Monitor) Status() Status {
-	s := Status{Group: m.group.Name, Clock: m.builder.Clock(), Standing: m.feed.book.Standing(), Recent: append([]alerts.Alert{}, m.recent...)}
+	s := Status{Group: m.group.Name, Clock: m.builder.Clock(), Standing: m.feedAlerts.Standing(), Recent: append([]alerts.Alert{}, m.out.recent...)}
 	for i, symbol := range m.group.Symbols {
-		s.Feeds = append(s.Feeds, FeedStatus{symbol, m.builder.LastQuote(i), !m.feed.symbols[i].silentSince.IsZero(), m.frozen(i)})
+		s.Feeds = append(s.Feeds, FeedStatus{symbol, m.builder.LastQuote(i), m.feed.Stale(i), m.feed.Frozen(i)})
 	}
-	for _, r := range m.runners {
-		s.Models, s.Standing = append(s.Models, r.status()), append(s.Standing, r.book.Standing()...)
+	for _, model := range m.models {
+		s.Models, s.Standing = append(s.Models, model.status()), append(s.Standing, model.alerts.Standing()...)
 	}
 	for i := range m.orphans {
 		s.Standing = append(s.Standing, m.orphans[i].Standing()...)
@@ -78,50 +77,29 @@ func (m *Monitor) Status() Status {
 	return s
 }
 
-func (r *runner) status() ModelStatus {
-	s := ModelStatus{
-		Name: r.settings.Name, Kind: r.settings.Kind, Horizon: r.settings.Horizon, Alerts: r.settings.Alerts,
-		Levels: map[alerts.Kind]float64{}, RawFit: r.rawFits(), Needed: max(r.settling(), 1),
+func (m *model) status() ModelStatus {
+	seen, needed := m.forecaster.Warmup()
+	settling := m.settling()
+	if needed == 0 {
+		settling = max(settling, 1) // a model that comes ready has yet to send something
 	}
-	if s.Seen = int(min(r.scored, int64(s.Needed))); r.model != nil {
-		s.Seen, s.Needed = r.model.Seen()+min(s.Seen, r.settling()), r.settings.Warmup+r.settling()
+	return ModelStatus{
+		Name: m.settings.Name, Kind: m.settings.Kind, Horizon: m.settings.Horizon, Alerts: m.settings.Alerts,
+		Seen: seen + int(min(m.scored, int64(settling))), Needed: needed + settling, Levels: m.detectors.Levels(), RawFit: m.rawFits(),
 	}
-	var levels [len(gauges)]float64
-	if len(r.watch.trail.rows) > 0 {
-		levels = r.watch.trail.back(0).levels
-	}
-	levels[surge] = r.watch.surgeLevel
-	for _, g := range r.watch.gauges() {
-		s.Levels[gauges[g]] = levels[g]
-	}
-	return s
 }
 
-// gauges returns those whose detectors are on.
-func (w *watch) gauges() (on []gauge) {
-	for _, d := range slices.Concat(w.bank.single, w.bank.pairs) {
-		on = append(on, d.gauge)
+func (m *model) rawFits() []RawFit {
+	if m.rawFitAt == m.scored {
+		return m.rawFit
 	}
-	for i, share := range []float64{w.budget.shock, w.budget.boundary, w.budget.surge} {
-		if share > 0 {
-			on = append(on, shock+gauge(i))
+	m.rawFit, m.rawFitAt = nil, m.scored
+	for i, symbol := range m.group.Symbols {
+		if scale, breaches, ok := m.calibrator.RawFit(i); ok {
+			m.rawFit = append(m.rawFit, RawFit{symbol, scale, breaches})
 		}
 	}
-	return slices.Compact(on)
-}
-
-func (r *runner) rawFits() []RawFit {
-	if r.rawFitAt == r.scored {
-		return r.rawFit
-	}
-	r.rawFit, r.rawFitAt = nil, r.scored
-	for i, c := range r.conditional {
-		if c.ready() {
-			scale, breaches := c.rawFit()
-			r.rawFit = append(r.rawFit, RawFit{r.m.group.Symbols[i], scale, breaches})
-		}
-	}
-	return r.rawFit
+	return m.rawFit
 }
 
 // Trace is one model's latest periods, oldest first, and its next forecast.
@@ -143,11 +121,14 @@ type Trace struct {
 // Traces returns a copy of each model's recent past. It changes nothing in the
 // fold.
 func (m *Monitor) Traces() (traces []Trace) {
-	for _, r := range m.runners {
-		t := r.watch.trace()
-		t.Model = r.settings.Name
-		if f := r.latestForecast(); f != nil {
-			if t.Correlation = correlations(f); r.daily {
+	for _, model := range m.models {
+		past := model.detectors.Trace()
+		t := Trace{Model: model.settings.Name, Time: past.Time, Z: rows(past.Z), Return: rows(past.Return), VaR: rows(past.VaR), Levels: map[alerts.Kind]Numbers{}}
+		for kind, levels := range past.Levels {
+			t.Levels[kind] = levels
+		}
+		if f := model.forecaster.Latest(); f != nil {
+			if t.Correlation = correlations(f); model.daily {
 				t.Volatility = slices.Clone(f.Volatility)
 			}
 		}
@@ -159,36 +140,9 @@ func (m *Monitor) Traces() (traces []Trace) {
 	return traces
 }
 
-func (r *runner) latestForecast() *volmodel.Forecast {
-	switch {
-	case r.model != nil:
-		return r.model.Forecast(0)
-	case len(r.external.pending) > 0:
-		return r.external.pending[0].forecast
+func rows(table [][]float64) (all []Numbers) {
+	for _, row := range table {
+		all = append(all, row)
 	}
-	return nil
-}
-
-func (w *watch) trace() Trace {
-	rows := len(w.trail.rows)
-	t := Trace{Time: make([]time.Time, rows), Levels: map[alerts.Kind]Numbers{}}
-	series := func(value func(*row) float64) Numbers {
-		values := make(Numbers, rows)
-		for i := range values {
-			values[i] = value(w.trail.back(rows - 1 - i))
-		}
-		return values
-	}
-	for i := range t.Time {
-		t.Time[i] = w.trail.back(rows - 1 - i).end
-	}
-	for i := range w.symbols {
-		t.Z = append(t.Z, series(func(r *row) float64 { return volmodel.PIT(r.conditional[i]) }))
-		t.Return = append(t.Return, series(func(r *row) float64 { return r.returns[i] }))
-		t.VaR = append(t.VaR, series(func(r *row) float64 { return r.valueAtRisk[i] }))
-	}
-	for _, g := range w.gauges() {
-		t.Levels[gauges[g]] = series(func(r *row) float64 { return r.levels[g] })
-	}
-	return t
+	return all
 }

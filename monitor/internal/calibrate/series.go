@@ -1,16 +1,18 @@
-package monitor
+package calibrate
 
 import (
 	"math"
 	"slices"
+	"time"
 
+	"github.com/pitwatch/pitwatch/internal/archive"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// calibrator is the empirical distribution of a series' own past (Diebold, Hahn
+// series is the empirical distribution of a series' own past (Diebold, Hahn
 // and Tay, II.C and III.B). Its outer 2% on each side is a fitted generalized
 // Pareto tail, because a bare rank would cap the evidence of any crash at 1/n.
-type calibrator struct {
+type series struct {
 	window int
 	past   []float64 // a ring, once it is full
 	oldest int
@@ -25,14 +27,14 @@ type tail struct {
 	mass               float64
 }
 
-// minCalibration is the fewest values that calibration starts from.
-const minCalibration = 50
+// Least is the fewest values that calibration starts from.
+const Least = 50
 
-func (c *calibrator) ready() bool { return c != nil && len(c.sorted) >= minCalibration }
+func (c *series) ready() bool { return c != nil && len(c.sorted) >= Least }
 
-func (c *calibrator) tailSize() int { return max(10, len(c.sorted)/50) }
+func (c *series) tailSize() int { return max(10, len(c.sorted)/50) }
 
-func (c *calibrator) learn(x float64) {
+func (c *series) learn(x float64) {
 	to, _ := slices.BinarySearch(c.sorted, x)
 	if len(c.past) < c.window {
 		c.past, c.sorted, c.tails = append(c.past, x), slices.Insert(c.sorted, to, x), [2]tail{}
@@ -58,7 +60,7 @@ func (c *calibrator) learn(x float64) {
 // tail fits one side by probability-weighted moments (Hosking and Wallis 1987).
 // The largest excesses are bounded, so that one crash does not blunt the monitor
 // for a year, and the shape is shrunk toward what is usual for returns.
-func (c *calibrator) tail(sign float64) *tail {
+func (c *series) tail(sign float64) *tail {
 	const usualShape, usualWeight, bound = 0.25, 100, 25
 	n, k := len(c.sorted), c.tailSize()
 	t, outward := &c.tails[0], func(i int) float64 { return -c.sorted[k-i] }
@@ -87,7 +89,7 @@ func (c *calibrator) tail(sign float64) *tail {
 
 // score returns the calibrated normal score of x. draw, from 0 to 1, places x
 // within its rank and among its ties.
-func (c *calibrator) score(x, draw float64) float64 {
+func (c *series) score(x, draw float64) float64 {
 	n, k := len(c.sorted), c.tailSize()
 	if x < c.sorted[k] || x > c.sorted[n-1-k] {
 		sign := math.Copysign(1, x-c.sorted[k])
@@ -103,7 +105,7 @@ func (c *calibrator) score(x, draw float64) float64 {
 }
 
 // quantile returns the p quantile, for p up to a half.
-func (c *calibrator) quantile(p float64) float64 {
+func (c *series) quantile(p float64) float64 {
 	if t := c.tail(-1); p <= t.mass {
 		return -t.edge - t.scale/t.shape*(math.Pow(p/t.mass, -t.shape)-1)
 	}
@@ -113,7 +115,7 @@ func (c *calibrator) quantile(p float64) float64 {
 }
 
 // tailMean returns the mean below the p quantile.
-func (c *calibrator) tailMean(p float64) float64 {
+func (c *series) tailMean(p float64) float64 {
 	t := c.tail(-1)
 	if p <= t.mass {
 		return (c.quantile(p) - t.scale + t.shape*t.edge) / (1 - t.shape)
@@ -128,7 +130,7 @@ func (c *calibrator) tailMean(p float64) float64 {
 
 // rawFit says how far the uncalibrated scores are from N(0,1): their root mean
 // square, and the share below the 1% quantile.
-func (c *calibrator) rawFit() (scale, breaches float64) {
+func (c *series) rawFit() (scale, breaches float64) {
 	for _, x := range c.sorted {
 		scale += min(x*x, 100)
 	}
@@ -136,10 +138,10 @@ func (c *calibrator) rawFit() (scale, breaches float64) {
 	return math.Sqrt(scale / float64(len(c.sorted))), float64(below) / float64(len(c.sorted))
 }
 
-func (c *calibrator) archive(a *archive) {
-	a.list(&c.past, c.window)
+func (c *series) archive(a *archive.Codec) {
+	a.List(&c.past, c.window)
 	a.Index(&c.oldest, c.window)
-	if a.restoring {
+	if a.Restoring() {
 		c.sorted = slices.Sorted(slices.Values(c.past))
 	}
 }
@@ -151,4 +153,17 @@ func draw(nanos int64, series int) float64 {
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return (float64((x^x>>31)>>12) + 0.5) / (1 << 52)
+}
+
+// calibrate returns the calibrated score of x, or raw while there is none, and
+// then adds x to the past. A nil series calibrates nothing.
+func (c *series) calibrate(x, raw float64, at time.Time, symbol int) float64 {
+	if c == nil || math.IsNaN(x) {
+		return raw
+	}
+	if c.ready() {
+		raw = c.score(x, draw(at.UnixNano(), symbol))
+	}
+	c.learn(x)
+	return raw
 }

@@ -1,4 +1,4 @@
-package monitor
+package detect
 
 import (
 	"math"
@@ -12,18 +12,18 @@ import (
 // scores. So before a fault is named, the rival explanations are compared by
 // their likelihood over the periods since it began.
 
-// suspicion is a kind of fault in a symbol. other is the symbol itself, except
+// hypothesis is a kind of fault in a symbol. other is the symbol itself, except
 // in a correlation.
-type suspicion struct {
-	gauge         gauge
+type hypothesis struct {
+	kind          kind
 	symbol, other int
 }
 
-func (g gauge) ofSpread() bool { return g == understated || g == overstated || g == tails }
+func (k kind) ofSpread() bool { return k == understated || k == overstated || k == tails }
 
-// evidence is the latest rows of the trail.
+// evidence is the latest rows of the window.
 type evidence struct {
-	trail    *trail
+	window   *window
 	rows     int
 	forecast *volmodel.Forecast // nil where the user sends PITs
 	// margin is how much better a rival must be.
@@ -38,8 +38,8 @@ const (
 	outlier = 4.25
 )
 
-func (w *watch) examine(periods int64, f *volmodel.Forecast) evidence {
-	return evidence{trail: &w.trail, rows: int(min(periods, maxEvidence, int64(len(w.trail.rows)))), forecast: f}
+func (d *Detectors) examine(periods int64, f *volmodel.Forecast) evidence {
+	return evidence{window: &d.window, rows: int(min(periods, maxEvidence, int64(len(d.window.rows)))), forecast: f}
 }
 
 // moments are the means of two series, and of their squares and product.
@@ -47,7 +47,7 @@ type moments struct{ n, x, xx, yy, xy float64 }
 
 func (e evidence) moments(pair func(now, before *row) (x, y float64)) (m moments) {
 	for ago := range e.rows {
-		x, y := pair(e.trail.back(ago), e.trail.back(ago+1))
+		x, y := pair(e.window.back(ago), e.window.back(ago+1))
 		if math.IsNaN(x + y) {
 			continue
 		}
@@ -95,7 +95,7 @@ func (m moments) forCorrelation(forecast float64) float64 {
 func (e evidence) forTails(i int) (ratio float64) {
 	t := cusum.StudentT(heavyTailDof)
 	for ago := range e.rows {
-		if x := e.trail.back(ago).conditional[i]; !math.IsNaN(x) {
+		if x := e.window.back(ago).conditional[i]; !math.IsNaN(x) {
 			ratio += t.Ratio(x, 0)
 		}
 	}
@@ -113,15 +113,15 @@ func (e evidence) againstCorrelation(i, j int) float64 {
 	return e.marginal(i, j).forCorrelation(forecast)
 }
 
-// explain returns the fault that best accounts for a detector's suspicion. It
+// explain returns the fault that best accounts for a chart's hypothesis. It
 // reports false if the detector is only echoing a fault that others will name.
-func (e evidence) explain(s suspicion, threshold float64) (suspicion, bool) {
-	if s.gauge.ofSpread() {
+func (e evidence) explain(s hypothesis, threshold float64) (hypothesis, bool) {
+	if s.kind.ofSpread() {
 		return e.explainSpread(s)
 	}
 	m := e.conditional(s.symbol, s.other)
 	support := m.forMean()
-	switch s.gauge {
+	switch s.kind {
 	case dependence:
 		if m = e.lagged(s.symbol); m.x*m.x > m.xy/2 && m.xy > 0 {
 			return s, false // a mean also makes neighbours alike
@@ -135,12 +135,12 @@ func (e evidence) explain(s suspicion, threshold float64) (suspicion, bool) {
 	return s, !inflated || (m.n >= fewRows && support >= threshold+1)
 }
 
-func (e evidence) explainSpread(s suspicion) (suspicion, bool) {
+func (e evidence) explainSpread(s hypothesis) (hypothesis, bool) {
 	i := s.symbol
 	m := e.conditional(i, i)
 	scale, heavy := m.forScale(), e.forTails(i)
 	if m.n >= fewRows && m.n*m.x*m.x/2 > max(scale, heavy)+e.margin {
-		return suspicion{drift, i, i}, true
+		return hypothesis{drift, i, i}, true
 	}
 	if e.marginal(i, i).forScale() < scale/2-e.margin {
 		// The symbol is sound by itself, so look to those it is conditioned on.
@@ -152,23 +152,23 @@ func (e evidence) explainSpread(s suspicion) (suspicion, bool) {
 			echoed = echoed || e.conditional(j, j).forScale() > scale/2
 		}
 		if best != i {
-			return suspicion{correlation, i, best}, true
+			return hypothesis{correlation, i, best}, true
 		}
 		if echoed || m.n < fewRows {
 			return s, false
 		}
 	}
 	lead := heavy - scale - e.margin
-	if s.gauge == tails {
+	if s.kind == tails {
 		lead = heavy - scale + e.margin
 	}
 	switch {
 	case lead > 0:
-		s.gauge = tails
+		s.kind = tails
 	case m.xx > 1:
-		s.gauge = understated
+		s.kind = understated
 	default:
-		s.gauge = overstated
+		s.kind = overstated
 	}
 	return s, true
 }
@@ -177,7 +177,7 @@ func (e evidence) explainSpread(s suspicion) (suspicion, bool) {
 // else the one that has moved most.
 func (e evidence) loudest() (symbols []int) {
 	top, most := 0, 0.0
-	for i := range e.trail.symbols {
+	for i := range e.window.symbols {
 		m := e.conditional(i, i)
 		if m.xx > most {
 			top, most = i, m.xx
@@ -193,8 +193,8 @@ func (e evidence) loudest() (symbols []int) {
 }
 
 // size measures a fault as its alert's sentence gives it.
-func (e evidence) size(s suspicion) float64 {
-	switch s.gauge {
+func (e evidence) size(s hypothesis) float64 {
+	switch s.kind {
 	case drift:
 		return e.conditional(s.symbol, s.symbol).x
 	case correlation:
@@ -204,13 +204,13 @@ func (e evidence) size(s suspicion) float64 {
 	}
 	n, squares, outside, edge := 0.0, 0.0, 0.0, -volmodel.Score(0.005)
 	for ago := range e.rows {
-		if x := e.trail.back(ago).conditional[s.symbol]; !math.IsNaN(x) {
+		if x := e.window.back(ago).conditional[s.symbol]; !math.IsNaN(x) {
 			if n, squares = n+1, squares+x*x; math.Abs(x) > edge {
 				outside++
 			}
 		}
 	}
-	if s.gauge == tails {
+	if s.kind == tails {
 		return outside / max(n, 1)
 	}
 	return math.Sqrt(squares / max(n, 1))

@@ -1,4 +1,4 @@
-package monitor
+package detect
 
 import (
 	"slices"
@@ -11,21 +11,22 @@ import (
 // criticalPerYear is how often a correct model gives critical evidence.
 const criticalPerYear = 0.1
 
-// budget shares a model's false alarms a year among its detectors. A detector
+// Budget shares a model's false alarms a year among its detectors. A detector
 // that is off has none.
-type budget struct {
+type Budget struct {
 	cusum, shock, surge, boundary float64
 	// critical turns a share into the rate of critical evidence.
 	critical float64
 	perYear  int
 }
 
-func newBudget(m config.Model, perYear int, canSurge bool) budget {
+// NewBudget returns the shares of a model that has perYear periods a year.
+func NewBudget(m config.Model, perYear int, canSurge bool) Budget {
 	// A tenth is held back, so that the budget is a bound and not an average.
 	const spent = 0.9
-	weights := budget{cusum: 0.35, shock: 0.65}
+	weights := Budget{cusum: 0.35, shock: 0.65}
 	if canSurge {
-		weights = budget{cusum: 0.2, shock: 0.2, surge: 0.6}
+		weights = Budget{cusum: 0.2, shock: 0.2, surge: 0.6}
 	}
 	on := func(name string, weight float64) float64 {
 		if slices.Contains(m.Detectors, name) {
@@ -33,7 +34,7 @@ func newBudget(m config.Model, perYear int, canSurge bool) budget {
 		}
 		return 0
 	}
-	b := budget{
+	b := Budget{
 		cusum: on("cusum", weights.cusum), shock: on("shock", weights.shock), surge: on("surge", weights.surge),
 		boundary: on("boundary", min(0.05, m.FalseAlarmsPerYear/20)),
 		critical: min(1, criticalPerYear/m.FalseAlarmsPerYear), perYear: perYear,
@@ -49,12 +50,12 @@ func newBudget(m config.Model, perYear int, canSurge bool) budget {
 type limits struct{ warning, critical float64 }
 
 // page returns the limits of a CUSUM with the given false alarms a year.
-func (b budget) page(f cusum.Fault, rate float64) limits {
+func (b Budget) page(f cusum.Fault, rate float64) limits {
 	return limits{f.Threshold(float64(b.perYear) / rate), f.Threshold(float64(b.perYear) / (rate * b.critical))}
 }
 
 // tail returns the normal scores that one period passes at the given rate.
-func (b budget) tail(rate float64) limits {
+func (b Budget) tail(rate float64) limits {
 	p := min(rate/float64(b.perYear), 0.25)
 	return limits{-volmodel.Score(p), -volmodel.Score(p * b.critical)}
 }

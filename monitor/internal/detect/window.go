@@ -1,26 +1,28 @@
-package monitor
+package detect
 
 import (
 	"math"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
-// trailLength is how many scored periods are kept, for diagnosis and display.
-const trailLength = 480
+// windowLength is how many scored periods are kept, for diagnosis and display.
+const windowLength = 480
 
-// gauges are the kinds whose detectors have a level against a threshold.
-var gauges = [...]alerts.Kind{
+// kinds are the kinds of alert whose detectors have a level against a threshold.
+var kinds = [...]alerts.Kind{
 	alerts.VolatilityUnderstated, alerts.VolatilityOverstated, alerts.Drift, alerts.Correlation,
 	alerts.Dependence, alerts.Tails, alerts.Shock, alerts.Boundary, alerts.Surge,
 }
 
-// gauge is an index into gauges.
-type gauge int
+// kind is an index into kinds.
+type kind int
 
 const (
-	understated gauge = iota
+	understated kind = iota
 	overstated
 	drift
 	correlation
@@ -38,31 +40,31 @@ type row struct {
 	values                []float64 // backs the next four
 	conditional, marginal []float64
 	returns, valueAtRisk  []float64
-	// levels holds each gauge's highest statistic over its threshold.
-	levels [len(gauges)]float64
+	// levels holds each kind's highest statistic over its threshold.
+	levels [len(kinds)]float64
 }
 
-// trail is a ring of the latest rows.
-type trail struct {
+// window is a ring of the latest rows.
+type window struct {
 	symbols int
 	rows    []*row
 	newest  int
 }
 
-func (t *trail) grow() {
+func (t *window) grow() {
 	n := t.symbols
 	v := make([]float64, 4*n)
 	t.rows = append(t.rows, &row{values: v, conditional: v[:n], marginal: v[n : 2*n], returns: v[2*n : 3*n], valueAtRisk: v[3*n:]})
 }
 
 // next adds a row of missing values for the period.
-func (t *trail) next(p period) *row {
-	if len(t.rows) < trailLength {
+func (t *window) next(p period.Period) *row {
+	if len(t.rows) < windowLength {
 		t.grow()
 	}
 	t.newest = (t.newest + 1) % len(t.rows)
 	r := t.rows[t.newest]
-	r.start, r.end, r.levels = p.start, p.end, [len(gauges)]float64{}
+	r.start, r.end, r.levels = p.Start, p.End, [len(kinds)]float64{}
 	for i := range r.values {
 		r.values[i] = math.NaN()
 	}
@@ -70,18 +72,18 @@ func (t *trail) next(p period) *row {
 }
 
 // back returns the row that many periods ago, or the oldest that is kept.
-func (t *trail) back(ago int) *row {
+func (t *window) back(ago int) *row {
 	n := len(t.rows)
 	return t.rows[(t.newest-min(ago, n-1)+n)%n]
 }
 
-func (t *trail) archive(a *archive) {
-	for i := range a.Len(len(t.rows), trailLength) {
+func (t *window) archive(a *archive.Codec) {
+	for i := range a.Len(len(t.rows), windowLength) {
 		if i == len(t.rows) {
 			t.grow()
 		}
 		r := t.rows[i]
-		a.time(&r.start, &r.end)
+		a.Time(&r.start, &r.end)
 		a.Floats(r.values, r.levels[:])
 	}
 	a.Index(&t.newest, max(1, len(t.rows)))

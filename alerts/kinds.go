@@ -1,0 +1,64 @@
+package alerts
+
+import (
+	"fmt"
+	"math"
+)
+
+// Kind says what went wrong.
+type Kind string
+
+// The kinds of alert. Those that begin with feed_ concern the data.
+const (
+	VolatilityUnderstated Kind = "volatility_understated"
+	VolatilityOverstated  Kind = "volatility_overstated"
+	Drift                 Kind = "drift"
+	Correlation           Kind = "correlation"
+	Dependence            Kind = "dependence"
+	Tails                 Kind = "tails"
+	Shock                 Kind = "shock"
+	Surge                 Kind = "surge"
+	Boundary              Kind = "boundary"
+	ModelSilent           Kind = "model_silent"
+	FeedStale             Kind = "feed_stale"
+	FeedFrozen            Kind = "feed_frozen"
+	FeedGap               Kind = "feed_gap"
+)
+
+// sentences words each kind for a person: which symbols, which way, how large,
+// since when. f is the finding that leads the alert.
+var sentences = map[Kind]func(a *Alert, f Finding, since string) string{
+	VolatilityUnderstated: ofSymbol(scale),
+	VolatilityOverstated:  ofSymbol(scale),
+	Drift:                 ofSymbol(drift),
+	Correlation: ofSymbol(func(f Finding) string {
+		if math.Abs(f.Size) < 0.1 { // the fault shows only in the spread
+			return "has not kept to its forecast correlation with " + f.Other
+		}
+		return fmt.Sprintf("has moved %s %s more than forecast, leaving a correlation of %+.2f,", side(f.Size, "with", "against"), f.Other, f.Size)
+	}),
+	Dependence: ofSymbol(func(f Finding) string {
+		return fmt.Sprintf("has tended to %s its last move, with an autocorrelation of %+.2f,", side(f.Size, "follow", "reverse"), f.Size)
+	}),
+	Tails: ofSymbol(func(f Finding) string {
+		return fmt.Sprintf("has landed in the outer 1%% of its forecast %.1f%% of the time", 100*math.Abs(f.Size))
+	}),
+	Shock: ofSymbol(func(f Finding) string {
+		return fmt.Sprintf("has jumped %.1f standard deviations %s its forecast in one move", math.Abs(f.Size), side(f.Size, "above", "below"))
+	}),
+	Surge: ofSymbol(func(f Finding) string {
+		return fmt.Sprintf("has already moved %.1f times as much as forecast for the whole day", f.Size)
+	}),
+	Boundary: ofSymbol(func(f Finding) string {
+		if f.InMean {
+			return drift(f)
+		}
+		return scale(f)
+	}),
+	ModelSilent: func(a *Alert, _ Finding, since string) string {
+		return fmt.Sprintf("Model %s has sent nothing usable for %s since %s", a.Model, list(a.Symbols), since)
+	},
+	FeedStale:  ofFeed("No quote has come for %s since %s"),
+	FeedFrozen: ofFeed("Quotes for %s keep coming, but the price has not moved since %s"),
+	FeedGap:    ofFeed("Quotes for %s were lost after %s, and no return spans the hole"),
+}

@@ -1,0 +1,138 @@
+package archive
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"maps"
+	"math"
+	"slices"
+)
+
+// A snapshot is the magic, the format (4 bytes), a CRC-32C of everything else
+// (4 bytes), the position, and the sections. In format 2 each has its name, its
+// version and its length. Format 1 is version 1 of each, one after another.
+const (
+	magic      = "PITWATCH"
+	format     = 2
+	formatAt   = len(magic)
+	checksumAt = formatAt + 4
+	bodyAt     = checksumAt + 4
+)
+
+var (
+	// ErrDamaged marks a snapshot that cannot be trusted.
+	ErrDamaged = errors.New("the snapshot is damaged")
+	// ErrNewer marks a sound snapshot that only a later release can read.
+	ErrNewer = errors.New("the snapshot is from a newer version of pitwatch")
+)
+
+// Section is the state of one part. To add to it, raise Version and put the new
+// calls behind Codec.Since.
+type Section struct {
+	Name    string
+	Version int
+	// Format1 says that format 1 has the section, in the order of the list.
+	Format1 bool
+	Archive func(*Codec)
+}
+
+// Write returns a snapshot of the sections, taken at a position in some input.
+func Write(position [2]int64, sections []Section) ([]byte, error) {
+	a := &Codec{data: append(binary.LittleEndian.AppendUint32([]byte(magic), format), 0, 0, 0, 0)}
+	a.Int64(&position[0], &position[1])
+	a.Len(len(sections), math.MaxInt32)
+	var part Codec
+	for _, s := range sections {
+		part = Codec{version: s.Version, data: part.data[:0]}
+		s.Archive(&part)
+		a.Check(part.err)
+		a.Text(&s.Name)
+		a.Index(&s.Version, math.MaxInt32)
+		a.Len(len(part.data), math.MaxInt32)
+		a.data = append(a.data, part.data...)
+	}
+	return Seal(a.data), a.err
+}
+
+// Seal sets a snapshot's checksum, and returns the snapshot.
+func Seal(snapshot []byte) []byte {
+	if len(snapshot) >= bodyAt {
+		binary.LittleEndian.PutUint32(snapshot[checksumAt:], checksum(snapshot))
+	}
+	return snapshot
+}
+
+func checksum(snapshot []byte) uint32 {
+	table := crc32.MakeTable(crc32.Castagnoli)
+	return crc32.Update(crc32.Checksum(snapshot[:checksumAt], table), table, snapshot[bodyAt:])
+}
+
+// Reader hands out the sections of a snapshot of any format.
+type Reader struct {
+	Position [2]int64
+	// unread holds the sections by name. It is nil in format 1, where rest is read on.
+	unread map[string]*Codec
+	rest   *Codec
+}
+
+// Open checks a snapshot, and finds its sections.
+func Open(snapshot []byte) (*Reader, error) {
+	if len(snapshot) < bodyAt || !bytes.HasPrefix(snapshot, []byte(magic)) || binary.LittleEndian.Uint32(snapshot[checksumAt:]) != checksum(snapshot) {
+		return nil, fmt.Errorf("%w: its checksum is wrong", ErrDamaged)
+	}
+	stored := binary.LittleEndian.Uint32(snapshot[formatAt:])
+	if stored > format {
+		return nil, fmt.Errorf("%w: it has format %d, and this version reads up to %d", ErrNewer, stored, format)
+	}
+	a := &Codec{restoring: true, version: 1, data: snapshot[bodyAt:]}
+	r := &Reader{rest: a}
+	if a.Int64(&r.Position[0], &r.Position[1]); stored > 1 {
+		r.unread = map[string]*Codec{}
+		for range a.Len(0, math.MaxInt32) {
+			name, part := "", &Codec{restoring: true}
+			a.Text(&name)
+			a.Index(&part.version, math.MaxInt32)
+			part.data, r.unread[name] = a.take(a.Len(0, math.MaxInt32)), part
+		}
+	}
+	if a.err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, a.err)
+	}
+	return r, nil
+}
+
+// Read restores a section, and reports whether the snapshot has it.
+func (r *Reader) Read(s Section) (found bool, err error) {
+	a := r.unread[s.Name]
+	if r.unread == nil && s.Format1 {
+		a = r.rest
+	}
+	if a == nil {
+		return false, nil
+	}
+	if a.version > s.Version {
+		return true, fmt.Errorf("%w: its section %q has version %d, and this version reads up to %d", ErrNewer, s.Name, a.version, s.Version)
+	}
+	delete(r.unread, s.Name)
+	if s.Archive(a); a != r.rest && len(a.data) > 0 {
+		a.Check(errShape)
+	}
+	if a.err != nil {
+		return true, fmt.Errorf("%w: section %q: %w", ErrDamaged, s.Name, a.err)
+	}
+	return true, nil
+}
+
+// Close fails if anything was left unread, since a later save would lose it.
+func (r *Reader) Close() error {
+	if len(r.unread) > 0 {
+		return fmt.Errorf("%w: this version does not know its section %q", ErrNewer, slices.Min(slices.Collect(maps.Keys(r.unread))))
+	}
+	if len(r.rest.data) > 0 {
+		return fmt.Errorf("%w: %w", ErrDamaged, errShape)
+	}
+	return nil
+}

@@ -1,0 +1,44 @@
+package archive
+
+import (
+	"errors"
+	"testing"
+)
+
+// counter gained its sum in version 2.
+type counter struct {
+	count int64
+	sum   float64
+}
+
+func (c *counter) section(version int) Section {
+	return Section{Name: "counter", Version: version, Archive: func(a *Codec) {
+		if a.Count(&c.count); a.Since(2) {
+			a.Float(&c.sum)
+		}
+	}}
+}
+
+func TestEachVersionReadsThoseBeforeIt(t *testing.T) {
+	for _, c := range []struct {
+		writer, reader int
+		want           counter
+		err            error
+	}{{1, 1, counter{3, 0}, nil}, {1, 2, counter{3, 0}, nil}, {2, 2, counter{3, 0.5}, nil}, {2, 1, counter{}, ErrNewer}} {
+		snapshot, err := Write([2]int64{7, 8}, []Section{(&counter{3, 0.5}).section(c.writer)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		r, err := Open(snapshot)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got counter
+		if found, err := r.Read(got.section(c.reader)); !found || !errors.Is(err, c.err) || got != c.want || r.Position != [2]int64{7, 8} {
+			t.Errorf("version %d read by %d gives %v, %v", c.writer, c.reader, got, err)
+		}
+		if found, err := r.Read(Section{Name: "later", Version: 1}); found || err != nil {
+			t.Errorf("a section that is not there gives %v, %v", found, err)
+		}
+	}
+}

@@ -1,0 +1,67 @@
+package monitor
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// levels are the tail probabilities of the published VaR and ES.
+var levels = []float64{0.01, 0.025, 0.05}
+
+func levelKey(level float64) string { return strconv.FormatFloat(level, 'g', -1, 64) }
+
+func (m *model) forecastRecord(f *volmodel.Forecast, now, until time.Time) *ForecastRecord {
+	n := len(f.Mean)
+	each := func(value func(i int) float64) Numbers {
+		values := make(Numbers, n)
+		for i := range values {
+			values[i] = value(i)
+		}
+		return values
+	}
+	record := &ForecastRecord{
+		Header: m.out.header("forecast", m.settings.Name, now), Until: until,
+		Mean: slices.Clone(f.Mean), Volatility: slices.Clone(f.Volatility), Correlation: correlations(f),
+		VaR: map[string]Numbers{}, ES: map[string]Numbers{},
+	}
+	for _, level := range levels {
+		record.VaR[levelKey(level)] = each(func(i int) float64 { return m.calibrator.Symbol(f, i).VaR(level) })
+		record.ES[levelKey(level)] = each(func(i int) float64 { return m.calibrator.Symbol(f, i).ES(level) })
+	}
+	if m.settings.MVaR {
+		record.MVaR = map[string]Number{}
+		for _, level := range levels {
+			record.MVaR[levelKey(level)] = Number(f.MVaR(slices.Repeat([]float64{1}, n), level))
+		}
+	}
+	for k, portfolio := range m.group.Portfolios {
+		forecast := m.calibrator.Portfolio(f, k)
+		risk := PortfolioRisk{Name: portfolio.Name, Volatility: Number(forecast.Volatility), VaR: map[string]Number{}, ES: map[string]Number{}}
+		for _, level := range levels {
+			risk.VaR[levelKey(level)] = Number(forecast.VaR(level))
+			risk.ES[levelKey(level)] = Number(forecast.ES(level))
+		}
+		record.Portfolios = append(record.Portfolios, risk)
+	}
+	for steps := 1; m.daily && steps <= volmodel.MaxAhead; steps++ {
+		record.VolatilityAhead = append(record.VolatilityAhead, each(func(i int) float64 { return f.VolatilityAhead(i, steps) }))
+	}
+	return record
+}
+
+// correlations are rounded to eight places, which halves a large record.
+func correlations(f *volmodel.Forecast) []Numbers {
+	rows := make([]Numbers, len(f.Mean))
+	for i := range rows {
+		rows[i] = make(Numbers, len(rows))
+		for j := range i + 1 {
+			rows[i][j] = math.Round(1e8*f.Correlation(i, j)) / 1e8
+			rows[j][i] = rows[i][j]
+		}
+	}
+	return rows
+}

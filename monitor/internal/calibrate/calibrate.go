@@ -1,0 +1,120 @@
+// Package calibrate maps a model's scores through their own past, and gives the
+// VaR and ES of the density that results.
+package calibrate
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// Calibrator serves one model of a group. If it is off, scores pass through and
+// the risk is that of the model's own density.
+type Calibrator struct {
+	window int // 0 if off
+	// conditional holds normal scores. The marginals hold standardized returns: of
+	// each symbol, and then of each portfolio.
+	conditional []*series
+	marginals   []marginal
+	weights     [][]float64
+}
+
+// New returns a calibrator for a model with perYear periods a year. It keeps
+// about a year, and less in a large group to bound memory.
+func New(on bool, symbols, perYear int) *Calibrator {
+	c := &Calibrator{}
+	if on {
+		c.window = min(max(perYear, 500), 12_500, max(2500, 250_000/symbols))
+	}
+	for range symbols {
+		c.conditional, c.marginals = append(c.conditional, c.newSeries()), append(c.marginals, marginal{series: c.newSeries()})
+	}
+	return c
+}
+
+func (c *Calibrator) newSeries() *series {
+	if c.window == 0 {
+		return nil
+	}
+	return &series{window: c.window}
+}
+
+// SetPortfolios adopts portfolios, keeping the past of each whose weights stay.
+func (c *Calibrator) SetPortfolios(weights [][]float64) {
+	n := len(c.conditional)
+	old, oldWeights := c.marginals[n:], slices.Clone(c.weights)
+	c.marginals, c.weights = slices.Clone(c.marginals[:n]), weights
+	for _, w := range weights {
+		m := marginal{series: c.newSeries()}
+		if k := slices.IndexFunc(oldWeights, func(o []float64) bool { return slices.Equal(o, w) }); k >= 0 {
+			m, oldWeights[k] = old[k], nil
+		}
+		c.marginals = append(c.marginals, m)
+	}
+}
+
+// Conditional calibrates a period's conditional scores into dst, and learns them.
+func (c *Calibrator) Conditional(dst, raw []float64, at time.Time) {
+	for i, x := range raw {
+		dst[i] = c.conditional[i].calibrate(x, x, at, i)
+	}
+}
+
+// Marginal calibrates a period's marginal scores into dst, and learns the
+// outcome of each symbol and portfolio.
+func (c *Calibrator) Marginal(dst, raw []float64, f *volmodel.Forecast, returns []float64, at time.Time) {
+	for i, x := range raw {
+		if dst[i] = x; !math.IsNaN(x) {
+			dst[i] = c.marginals[i].calibrate((returns[i]-f.Mean[i])/f.Volatility[i], x, at, i)
+		}
+	}
+	for k := 0; k < len(c.weights) && c.window > 0; k++ {
+		mean, volatility, _ := f.Portfolio(c.weights[k])
+		outcome := 0.0
+		for i, w := range c.weights[k] {
+			if w != 0 {
+				outcome += w * returns[i]
+			}
+		}
+		if volatility > 0 && !math.IsNaN(outcome) {
+			c.marginals[len(returns)+k].learn((outcome - mean) / volatility)
+		}
+	}
+}
+
+// Symbol returns the risk of a long position in one symbol.
+func (c *Calibrator) Symbol(f *volmodel.Forecast, i int) Risk {
+	return Risk{&c.marginals[i], f.Mean[i], f.Volatility[i], f.Shape[i]}
+}
+
+// Portfolio returns the risk of the k-th portfolio.
+func (c *Calibrator) Portfolio(f *volmodel.Forecast, k int) Risk {
+	mean, volatility, shape := f.Portfolio(c.weights[k])
+	return Risk{&c.marginals[len(c.conditional)+k], mean, volatility, shape}
+}
+
+// RawFit says how far a symbol's uncalibrated scores are from N(0,1): their root
+// mean square, and the share below the 1% quantile. It needs some past.
+func (c *Calibrator) RawFit(symbol int) (scale, breaches float64, ok bool) {
+	if s := c.conditional[symbol]; s.ready() {
+		scale, breaches = s.rawFit()
+		return scale, breaches, true
+	}
+	return 0, 0, false
+}
+
+// Archive saves or restores the past of every series.
+func (c *Calibrator) Archive(a *archive.Codec) {
+	if c.window == 0 {
+		return
+	}
+	for _, s := range c.conditional {
+		s.archive(a)
+	}
+	for _, m := range c.marginals {
+		m.archive(a)
+	}
+}

@@ -1,0 +1,153 @@
+package detect
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/cusum"
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// bank is the Page CUSUMs of one model.
+type bank struct {
+	single []chart // a sum for each symbol
+	pairs  []chart // a sum for each symbol and each one before it
+	pooled []chart // one sum for the whole group
+}
+
+// chart is a CUSUM chart: the fault that it is tuned to, and its sums.
+type chart struct {
+	kind  kind
+	fault cusum.Fault
+	limits
+	sums []cusum.Page
+}
+
+// The smallest faults that the bank is tuned to.
+const (
+	mildScaleUp, mildScaleDown = 1.25, 0.75
+	mildMean                   = 0.35
+	mildLag, mildCorrelation   = 0.3, 0.35
+	heavyTailDof               = 4
+)
+
+func newBank(n int, b Budget) (k bank) {
+	if b.cusum == 0 {
+		return k
+	}
+	k.single = []chart{
+		{kind: overstated, fault: cusum.Scale(0.3)}, {kind: overstated, fault: cusum.Scale(mildScaleDown)},
+		{kind: understated, fault: cusum.Scale(2)}, {kind: understated, fault: cusum.Scale(mildScaleUp)},
+		{kind: drift, fault: cusum.Mean(mildMean)}, {kind: drift, fault: cusum.Mean(-mildMean)},
+		{kind: dependence, fault: cusum.Correlation(mildLag)}, {kind: dependence, fault: cusum.Correlation(-mildLag)},
+		{kind: tails, fault: cusum.StudentT(heavyTailDof)},
+	}
+	if n > 1 {
+		k.pairs = []chart{{kind: correlation, fault: cusum.Correlation(mildCorrelation)}, {kind: correlation, fault: cusum.Correlation(-mildCorrelation)}}
+		k.pooled = []chart{{kind: understated, fault: cusum.PooledScale(mildScaleUp, n)}}
+	}
+	// Each chart has the same share, which its sums divide.
+	share := b.cusum / float64(len(k.single)+len(k.pairs)+len(k.pooled))
+	equip := func(charts []chart, sums int) {
+		for i := range charts {
+			c := &charts[i]
+			c.sums, c.limits = make([]cusum.Page, sums), b.page(c.fault, share/float64(sums))
+		}
+	}
+	equip(k.single, n)
+	equip(k.pairs, pairIndex(n, 0))
+	equip(k.pooled, 1)
+	return k
+}
+
+func pairIndex(symbol, earlier int) int { return symbol*(symbol-1)/2 + earlier }
+
+// runBank adds the row to every sum, and looks into those over their threshold.
+func (d *Detectors) runBank(row *row, f *volmodel.Forecast) {
+	x, previous := row.conditional, d.window.back(1)
+	for k := range d.bank.single {
+		c := &d.bank.single[k]
+		for i, xi := range x {
+			y := 0.0
+			if c.kind == dependence {
+				y = previous.conditional[i]
+			}
+			if previous != row && c.add(i, c.fault.Ratio(xi, y), row) {
+				d.crossed(c, &c.sums[i], hypothesis{c.kind, i, i}, f)
+			}
+		}
+	}
+	if f != nil && !f.Joint() {
+		return
+	}
+	for k := range d.bank.pairs {
+		c := &d.bank.pairs[k]
+		for i, xi := range x {
+			if f != nil && d.crosses[i] {
+				continue
+			}
+			for j, xj := range x[:i] {
+				if at := pairIndex(i, j); c.add(at, c.fault.Ratio(xi, xj), row) {
+					d.crossed(c, &c.sums[at], hypothesis{correlation, i, j}, f)
+				}
+			}
+		}
+	}
+	for k := range d.bank.pooled {
+		c, ratio := &d.bank.pooled[k], 0.0
+		for i, xi := range x {
+			if !math.IsNaN(xi) && (f == nil || !d.crosses[i]) {
+				ratio += c.fault.Ratio(xi, 0)
+			}
+		}
+		// One wild bar moves every symbol at once, and is no lasting fault.
+		if c.add(0, min(ratio, c.warning/float64(min(len(x), 6))), row) {
+			d.crossedTogether(c, f)
+		}
+	}
+}
+
+// add reports whether the sum is at its threshold. A missing ratio adds nothing.
+func (c *chart) add(at int, ratio float64, row *row) bool {
+	sum := &c.sums[at]
+	if math.IsNaN(ratio) {
+		return false
+	}
+	sum.Add(ratio)
+	if sum.Sum > row.levels[c.kind]*c.warning {
+		row.levels[c.kind] = sum.Sum / c.warning
+	}
+	if sum.Sum < c.warning {
+		return false
+	}
+	// More evidence than this would only be slow to wear off.
+	sum.Sum = min(sum.Sum, c.critical+1)
+	return true
+}
+
+// reset clears the sums that a symbol's fault has driven up.
+func (k *bank) reset(symbol int, g kind) {
+	for _, c := range k.single {
+		if c.kind == g || c.sums[symbol].Sum > c.warning/2 {
+			c.sums[symbol] = cusum.Page{}
+		}
+	}
+	for _, c := range k.pairs {
+		if g == correlation {
+			clear(c.sums[pairIndex(symbol, 0):pairIndex(symbol+1, 0)])
+		}
+	}
+	for _, c := range k.pooled {
+		clear(c.sums)
+	}
+}
+
+func (k *bank) archive(a *archive.Codec) {
+	for _, c := range slices.Concat(k.single, k.pairs, k.pooled) {
+		for i := range c.sums {
+			a.Float(&c.sums[i].Sum)
+			a.Count(&c.sums[i].Run)
+		}
+	}
+}

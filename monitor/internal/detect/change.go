@@ -1,0 +1,193 @@
+package detect
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/cusum"
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+const (
+	// recovered is the log likelihood ratio of sound scores against a fault at
+	// which the fault is over.
+	recovered = 7
+	// reviewEvery is how often, in periods, a fault is diagnosed afresh.
+	reviewEvery = 8
+	// renameMargin is how much better another kind must then explain it.
+	renameMargin = 3
+)
+
+// change is a lasting departure of one symbol's scores from N(0,1).
+type change struct {
+	signal
+	other int   // the second symbol of a correlation
+	age   int64 // periods since it began
+	// recovery is a CUSUM for the fault's end.
+	recovery cusum.Page
+}
+
+// shape returns the fault to measure recovery against. Its size was estimated
+// where it looked worst, so it is taken as somewhat milder.
+func (f *change) shape() cusum.Fault {
+	const shrink = 0.7
+	signed := func(least, most float64) float64 {
+		return math.Copysign(min(max(shrink*math.Abs(f.size), least), most), f.size)
+	}
+	switch f.kind {
+	case understated:
+		return cusum.Scale(min(max(math.Pow(f.size, shrink), mildScaleUp), 2))
+	case overstated:
+		return cusum.Scale(max(min(math.Pow(f.size, shrink), mildScaleDown), 0.3))
+	case drift:
+		return cusum.Mean(signed(mildMean, 1))
+	case correlation, dependence:
+		return cusum.Correlation(signed(mildLag, 0.6))
+	}
+	return cusum.StudentT(heavyTailDof)
+}
+
+// explains reports whether a large score of the symbol is more of this fault.
+func (f *change) explains(symbol int, row *row, critical float64) bool {
+	if f.kind == correlation && f.symbol == symbol {
+		return math.Abs(row.marginal[symbol]) < critical
+	}
+	return f.symbol == symbol && (f.kind == tails ||
+		(f.kind == understated && math.Abs(row.conditional[symbol]) < critical*max(f.size, 1)) ||
+		(f.kind == drift && math.Abs(row.conditional[symbol]-f.size) < critical))
+}
+
+func (d *Detectors) change(g kind, symbol int) *change {
+	for i := range d.changes {
+		if f := &d.changes[i]; f.kind == g && f.symbol == symbol {
+			return f
+		}
+	}
+	return nil
+}
+
+// crossed turns a sum at its threshold into a fault, unless it is better put
+// down to another.
+func (d *Detectors) crossed(c *chart, sum *cusum.Page, s hypothesis, forecast *volmodel.Forecast) {
+	f := d.change(s.kind, s.symbol)
+	if f == nil {
+		e := d.examine(sum.Run, forecast)
+		verdict, ok := e.explain(s, c.warning)
+		if ok && !d.overruled(verdict) {
+			f = d.open(verdict, e, sum.Run)
+		}
+		if f == nil || verdict.kind != s.kind {
+			defer func() { sum.Sum = min(sum.Sum, 0.7*c.warning) }() // look again if it goes on
+		}
+	}
+	if f != nil {
+		f.note(sum.Sum, c.limits)
+	}
+}
+
+// overruled reports whether a fault that stands already names the symbol's
+// spread. Only its own review may rename it.
+func (d *Detectors) overruled(s hypothesis) bool {
+	return s.kind.ofSpread() && slices.ContainsFunc(d.changes, func(f change) bool {
+		return f.symbol == s.symbol && f.kind != s.kind && f.kind.ofSpread() && f.recovery.Sum < recovered/2.0 &&
+			(f.kind == tails || s.kind == tails)
+	})
+}
+
+// crossedTogether puts the pooled sum down to the symbols that moved most.
+func (d *Detectors) crossedTogether(c *chart, forecast *volmodel.Forecast) {
+	sum := &c.sums[0]
+	if !slices.ContainsFunc(d.changes, func(f change) bool { return f.kind == understated }) {
+		e := d.examine(sum.Run, forecast)
+		for _, i := range e.loudest() {
+			if verdict, ok := e.explain(hypothesis{understated, i, i}, 0); ok && !d.overruled(verdict) {
+				d.open(verdict, e, sum.Run).note(sum.Sum, c.limits)
+			}
+		}
+	}
+	if i := slices.IndexFunc(d.changes, func(f change) bool { return f.kind == understated }); i >= 0 {
+		d.changes[i].note(sum.Sum, c.limits)
+	} else {
+		sum.Sum = 0.7 * c.warning
+	}
+}
+
+func (f *change) note(statistic float64, l limits) {
+	if f.threshold == 0 || statistic/l.warning > f.statistic/f.threshold {
+		f.statistic, f.threshold = statistic, l.warning
+	}
+	f.critical = f.critical || statistic >= l.critical
+}
+
+// open returns the fault that stands for the verdict, beginning one if need be.
+func (d *Detectors) open(s hypothesis, e evidence, age int64) *change {
+	if f := d.change(s.kind, s.symbol); f != nil {
+		return f
+	}
+	d.changes = append(d.changes, change{other: s.other, age: age, signal: signal{
+		kind: s.kind, symbol: s.symbol, since: d.window.back(int(age) - 1).start, size: e.size(s),
+	}})
+	return &d.changes[len(d.changes)-1]
+}
+
+// followChanges ends the faults that are over, and keeps the others' names and
+// sizes true as evidence grows.
+func (d *Detectors) followChanges(forecast *volmodel.Forecast) {
+	x := d.window.back(0).conditional
+	for i := 0; i < len(d.changes); i++ {
+		f := &d.changes[i]
+		y := x[f.other]
+		if f.kind == dependence {
+			y = d.window.back(1).conditional[f.symbol]
+		}
+		shape := f.shape()
+		ratio := shape.Ratio(x[f.symbol], y)
+		if math.IsNaN(ratio) {
+			continue
+		}
+		f.age++
+		f.recovery.Add(-ratio)
+		if f.recovery.Sum >= recovered {
+			d.bank.reset(f.symbol, f.kind)
+			d.restartBoundary(f.symbol)
+		} else if !d.renamed(f, forecast) {
+			continue
+		}
+		d.changes = slices.Delete(d.changes, i, i+1)
+		i--
+	}
+}
+
+// renamed reports whether the fault has been replaced by one of another kind.
+func (d *Detectors) renamed(f *change, forecast *volmodel.Forecast) bool {
+	if f.recovery.Sum > 2 {
+		return false // the latest scores may be from after its end
+	}
+	s, e := hypothesis{f.kind, f.symbol, f.other}, d.examine(f.age, forecast)
+	if f.age < 4*reviewEvery || f.age%reviewEvery == 0 {
+		f.size = e.size(s)
+	}
+	if f.age%reviewEvery != 0 || !f.kind.ofSpread() {
+		return false
+	}
+	e.margin = renameMargin
+	verdict, ok := e.explain(s, 0)
+	if !ok || verdict.kind == f.kind {
+		return false
+	}
+	old := *f
+	successor := d.open(verdict, e, old.age)
+	if successor.threshold == 0 {
+		successor.since, successor.critical, successor.statistic, successor.threshold = old.since, old.critical, old.statistic, old.threshold
+	}
+	return true
+}
+
+func (f *change) archive(a *archive.Codec, symbols int) {
+	f.signal.archive(a, symbols)
+	a.Index(&f.other, symbols)
+	a.Count(&f.age)
+	a.Count(&f.recovery.Run)
+	a.Float(&f.recovery.Sum)
+}

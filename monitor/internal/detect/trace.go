@@ -1,0 +1,69 @@
+package detect
+
+import (
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// on returns the kinds whose detectors have a share of the budget.
+func (d *Detectors) on() (on []kind) {
+	for _, c := range slices.Concat(d.bank.single, d.bank.pairs) {
+		on = append(on, c.kind)
+	}
+	for i, share := range []float64{d.budget.shock, d.budget.boundary, d.budget.surge} {
+		if share > 0 {
+			on = append(on, shock+kind(i))
+		}
+	}
+	return slices.Compact(on)
+}
+
+// Levels returns each kind's highest statistic now, as a share of its threshold.
+func (d *Detectors) Levels() map[alerts.Kind]float64 {
+	var now [len(kinds)]float64
+	if len(d.window.rows) > 0 {
+		now = d.window.back(0).levels
+	}
+	now[surge] = d.surgeLevel
+	levels := map[alerts.Kind]float64{}
+	for _, k := range d.on() {
+		levels[kinds[k]] = now[k]
+	}
+	return levels
+}
+
+// Trace is a copy of the latest periods, oldest first.
+type Trace struct {
+	Time []time.Time
+	// Z, Return and VaR have a row for each symbol.
+	Z, Return, VaR [][]float64
+	Levels         map[alerts.Kind][]float64
+}
+
+// Trace returns the periods that are kept.
+func (d *Detectors) Trace() Trace {
+	rows := len(d.window.rows)
+	t := Trace{Time: make([]time.Time, rows), Levels: map[alerts.Kind][]float64{}}
+	series := func(value func(*row) float64) []float64 {
+		values := make([]float64, rows)
+		for i := range values {
+			values[i] = value(d.window.back(rows - 1 - i))
+		}
+		return values
+	}
+	for i := range t.Time {
+		t.Time[i] = d.window.back(rows - 1 - i).end
+	}
+	for i := range d.symbols {
+		t.Z = append(t.Z, series(func(r *row) float64 { return volmodel.PIT(r.conditional[i]) }))
+		t.Return = append(t.Return, series(func(r *row) float64 { return r.returns[i] }))
+		t.VaR = append(t.VaR, series(func(r *row) float64 { return r.valueAtRisk[i] }))
+	}
+	for _, k := range d.on() {
+		t.Levels[kinds[k]] = series(func(r *row) float64 { return r.levels[k] })
+	}
+	return t
+}

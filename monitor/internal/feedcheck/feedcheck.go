@@ -1,0 +1,245 @@
+// Package feedcheck watches the data itself: quotes that stop, prices that
+// freeze, and input that was lost.
+package feedcheck
+
+import (
+	"math"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
+)
+
+const (
+	// Skew is how far a stamp may be from its arrival in a live feed.
+	Skew = 3 * time.Minute
+	// markSlack keeps a clock mark behind quotes that are still on their way.
+	markSlack = time.Second
+)
+
+// Stamps says how far the quotes that are in use have come. Either time is zero
+// before the first.
+type Stamps interface {
+	Clock() time.Time
+	LastQuote(symbol int) time.Time
+}
+
+// Checker watches the feed of one group.
+type Checker struct {
+	names       []string
+	grid        *bars.Grid
+	staleAfter  time.Duration
+	frozenAfter int64
+	stamps      Stamps
+
+	state
+	symbols []symbol
+	usable  []float64
+}
+
+// state is what does not depend on the symbols.
+type state struct {
+	// live says that the latest stamp was near its arrival, which it trailed by lag.
+	live bool
+	lag  int64
+	// started stands in for the last quote of a symbol that has had none.
+	started time.Time
+	// gap is the time after which input was lost, until bars flow again.
+	gap time.Time
+	// unsettled says that the next quote may change a finding.
+	unsettled bool
+}
+
+type symbol struct {
+	silentSince time.Time // zero unless the symbol is stale
+	unmoved     int64     // bars in a row with a return of zero
+	movedAt     time.Time
+}
+
+// New returns a checker that has seen nothing.
+func New(symbols []string, grid *bars.Grid, staleAfter time.Duration, frozenAfter int, stamps Stamps) *Checker {
+	n := len(symbols)
+	return &Checker{names: symbols, grid: grid, staleAfter: staleAfter, frozenAfter: int64(frozenAfter), stamps: stamps, symbols: make([]symbol, n), usable: make([]float64, n)}
+}
+
+// Inherit goes on from the checker of the same feed under other settings.
+func (c *Checker) Inherit(old *Checker, sameSymbols bool) {
+	if sameSymbols {
+		c.state, c.symbols = old.state, old.symbols
+	} else {
+		c.gap, c.live, c.lag = old.gap, old.live, old.lag
+	}
+}
+
+// Arrive compares a stamp with its arrival, and reports whether to believe it.
+func (c *Checker) Arrive(stamp, arrival time.Time) bool {
+	lag := arrival.Sub(stamp)
+	switch {
+	case lag < -Skew:
+		return false
+	case lag <= Skew:
+		c.live, c.lag = true, int64(max(lag, 0))
+	case c.live && stamp.After(c.stamps.Clock()):
+		c.live = false
+	}
+	return true
+}
+
+// EventTime returns the stamp that a live feed would have reached by arrival.
+func (c *Checker) EventTime(arrival time.Time) (now time.Time, live bool) {
+	return arrival.Add(-time.Duration(c.lag) - markSlack).UTC(), c.live
+}
+
+// NextMark returns the arrival of the first clock mark that would change a finding
+// or reach one of the event times that are due. It is zero unless the feed is live.
+func (c *Checker) NextMark(due ...time.Time) time.Time {
+	if !c.live {
+		return time.Time{}
+	}
+	if c.InGap() && c.started.IsZero() {
+		due = append(due, c.grid.Add(c.stamps.Clock(), 0))
+	}
+	var heard []time.Time
+	for i := range c.symbols {
+		if !c.Stale(i) {
+			heard = append(heard, c.lastHeard(i))
+		}
+	}
+	if oldest := earliest(heard); !oldest.IsZero() {
+		due = append(due, c.grid.Add(period.Later(c.grid.Add(oldest, c.staleAfter), c.stamps.Clock()), 0))
+	}
+	next := earliest(due)
+	if next.IsZero() {
+		return next
+	}
+	return next.Add(time.Duration(c.lag) + markSlack)
+}
+
+// earliest passes over zero times.
+func earliest(times []time.Time) (first time.Time) {
+	for _, t := range times {
+		if !t.IsZero() && (first.IsZero() || t.Before(first)) {
+			first = t
+		}
+	}
+	return first
+}
+
+// BeginGap says that the input after since was lost.
+func (c *Checker) BeginGap(since time.Time) {
+	if c.unsettled, c.started = true, (time.Time{}); !c.InGap() {
+		c.gap = since
+	}
+}
+
+// InGap reports whether input was lost, and no bar has come since.
+func (c *Checker) InGap() bool { return !c.gap.IsZero() }
+
+// EndGap says that bars flow again.
+func (c *Checker) EndGap() { c.gap = time.Time{} }
+
+// Stale reports whether a symbol's quotes have stopped.
+func (c *Checker) Stale(symbol int) bool { return !c.symbols[symbol].silentSince.IsZero() }
+
+// Frozen reports whether a symbol's price has stopped.
+func (c *Checker) Frozen(symbol int) bool { return c.symbols[symbol].unmoved >= c.frozenAfter }
+
+// Unsettled reports whether the next quote may change a finding.
+func (c *Checker) Unsettled() bool { return c.unsettled }
+
+func (c *Checker) lastHeard(symbol int) time.Time {
+	if t := c.stamps.LastQuote(symbol); !t.IsZero() {
+		return t
+	}
+	if c.started.IsZero() {
+		return c.stamps.Clock()
+	}
+	return c.started
+}
+
+// FindStale looks for symbols that have been silent too long by now.
+func (c *Checker) FindStale(now time.Time) {
+	if c.started.IsZero() && !c.stamps.Clock().IsZero() {
+		c.started = now
+	}
+	for i := range c.symbols {
+		heard := c.lastHeard(i)
+		if !c.Stale(i) && !heard.IsZero() && now.Sub(heard) >= c.staleAfter && !now.Before(c.grid.Add(heard, c.staleAfter)) && c.grid.IsOpen(now) {
+			c.symbols[i].silentSince, c.unsettled = heard, true
+		}
+	}
+}
+
+// Recover ends a symbol's staleness once a quote of it is in use, and reports
+// whether the findings are worth another look.
+func (c *Checker) Recover(symbol int) bool {
+	s, heard := &c.symbols[symbol], c.stamps.LastQuote(symbol)
+	recovered := c.Stale(symbol) && heard.After(s.silentSince)
+	if recovered {
+		s.silentSince = time.Time{}
+	}
+	return recovered || (c.InGap() && !heard.IsZero())
+}
+
+// Bar looks for faults of the data at a bar. It returns the returns that models
+// may use, since a frozen price is no observation, and the symbols that have just frozen.
+func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
+	for i, r := range bar.Return {
+		s := &c.symbols[i]
+		switch {
+		case r == 0:
+			if s.unmoved++; s.unmoved == 1 {
+				s.movedAt = bar.Time.Add(-c.grid.Interval)
+			}
+		case !math.IsNaN(r):
+			s.unmoved = 0
+		}
+		if c.usable[i] = r; c.Frozen(i) {
+			c.usable[i] = math.NaN()
+		}
+		if r == 0 && s.unmoved == c.frozenAfter {
+			frozen = append(frozen, i)
+		}
+		if c.Stale(i) {
+			c.Recover(i)
+		}
+	}
+	c.FindStale(bar.Time)
+	return c.usable, frozen
+}
+
+// Findings returns what is wrong with the feed now.
+func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
+	c.unsettled = false
+	for i, s := range c.symbols {
+		name := c.names[i]
+		if c.Stale(i) {
+			c.unsettled = true
+			findings = append(findings, alerts.Finding{
+				Kind: alerts.FeedStale, Symbol: name, Since: s.silentSince,
+				Statistic: now.Sub(s.silentSince).Round(time.Second).Seconds(), Threshold: c.staleAfter.Seconds(),
+			})
+		}
+		if c.Frozen(i) {
+			findings = append(findings, alerts.Finding{Kind: alerts.FeedFrozen, Symbol: name, Since: s.movedAt, Statistic: float64(s.unmoved), Threshold: float64(c.frozenAfter)})
+		}
+		if c.InGap() {
+			findings = append(findings, alerts.Finding{Kind: alerts.FeedGap, Symbol: name, Since: c.gap, Statistic: now.Sub(c.gap).Round(time.Second).Seconds()})
+		}
+	}
+	return findings
+}
+
+// Archive saves or restores the checker's state.
+func (c *Checker) Archive(a *archive.Codec) {
+	a.Bool(&c.live, &c.unsettled)
+	a.Int64(&c.lag)
+	a.Time(&c.started, &c.gap)
+	for i := range c.symbols {
+		s := &c.symbols[i]
+		a.Time(&s.silentSince, &s.movedAt)
+		a.Int64(&s.unmoved)
+	}
+}

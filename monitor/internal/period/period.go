@@ -1,0 +1,50 @@
+// Package period names the span of time that a forecast is for.
+package period
+
+import (
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+)
+
+// Period is a bar or a trading day.
+type Period struct {
+	Start, End time.Time
+	Day        bars.Day
+	// Slot is a bar's place in its day.
+	Slot int
+	// Closes says that the trading day ends with it.
+	Closes bool
+}
+
+// OfDay returns a trading day.
+func OfDay(grid *bars.Grid, day bars.Day) Period {
+	opens, _ := grid.Hours(day)
+	return Period{Start: opens, End: grid.LastBar(day), Day: day, Closes: true}
+}
+
+// Ending returns the bar that ends at end or, if daily, its day up to then.
+func Ending(grid *bars.Grid, end time.Time, daily bool) Period {
+	p := OfDay(grid, grid.Day(end))
+	if p.End, p.Closes = end, !end.Before(p.End); !daily && !grid.Daily() {
+		p.Start = end.Add(-grid.Interval)
+	}
+	return p
+}
+
+// Next returns the end and the slot of the bar or day after p.
+func (p Period) Next(grid *bars.Grid, daily bool) Period {
+	if daily {
+		return OfDay(grid, grid.Next(p.Day))
+	}
+	end, slot := grid.NextBar(p.End)
+	return Period{End: end, Slot: slot}
+}
+
+// Later returns the later of two times.
+func Later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}

@@ -1,0 +1,161 @@
+package monitor
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/monitor/internal/calibrate"
+	"github.com/pitwatch/pitwatch/monitor/internal/detect"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// model is a forecaster, and all that watches it.
+type model struct {
+	settings config.Model
+	group    config.Group
+	grid     *bars.Grid
+	out      *outlet
+	daily    bool
+
+	forecaster forecaster
+	calibrator *calibrate.Calibrator
+	detectors  *detect.Detectors
+	alerts     alerts.Book
+	// redundant says which symbols have been reported as adding nothing.
+	redundant []bool
+	scored    int64
+
+	// These hold the period that is being scored.
+	raw                                volmodel.Scores
+	conditional, marginal, valueAtRisk []float64
+
+	// rawFit is a cache, made when scored was rawFitAt.
+	rawFit   []RawFit
+	rawFitAt int64
+}
+
+func newModel(settings config.Model, group config.Group, grid *bars.Grid, out *outlet) (m *model, err error) {
+	n := len(group.Symbols)
+	m = &model{
+		settings: settings, group: group, grid: grid, out: out, daily: settings.Horizon == config.HorizonDay,
+		alerts:    alerts.Book{Group: group.Name, Model: settings.Name, Join: 24 * time.Hour},
+		redundant: make([]bool, n), conditional: make([]float64, n), marginal: make([]float64, n), valueAtRisk: make([]float64, n),
+	}
+	perYear := m.perDay() * grid.DaysPerYear()
+	m.calibrator = calibrate.New(settings.Calibrate, n, perYear)
+	m.calibrator.SetPortfolios(weights(group))
+	surge := slices.ContainsFunc(volmodel.Kinds(), func(k volmodel.Kind) bool { return k.Name == settings.Kind && k.Realized })
+	m.detectors = detect.New(group.Symbols, Crosses(group.Symbols), &grid.Calendar, detect.NewBudget(settings, perYear, surge))
+	m.forecaster, err = newForecaster(settings, group.Symbols, m.perDay())
+	return m, err
+}
+
+func (m *model) perDay() int {
+	if m.daily {
+		return 1
+	}
+	return m.grid.PerDay()
+}
+
+// settling is the number of PITs that calibration needs before alerts can rest
+// on it.
+func (m *model) settling() int {
+	if !m.settings.Calibrate {
+		return 0
+	}
+	return min(max(10*m.perDay(), 2*calibrate.Least), 500)
+}
+
+// step takes the model through a period: the forecast that was made before it is
+// scored and judged, and only then does the model learn and forecast again.
+func (m *model) step(p period.Period, o volmodel.Observation) {
+	if f := m.forecaster.Forecast(p); f != nil {
+		m.score(p, f, o.Return)
+	}
+	seen, _ := m.forecaster.Warmup()
+	if err := m.forecaster.Learn(p, o); err != nil {
+		m.reportFit(p, err)
+	}
+	m.reportWarmup(p, seen)
+	m.review(p)
+	if m.out.wants("forecast") {
+		next := p.Next(m.grid, m.daily)
+		if f := m.forecaster.Issue(next); f != nil {
+			m.out.Record(m.forecastRecord(f, p.End, next.End))
+		}
+	}
+}
+
+func (m *model) score(p period.Period, f *volmodel.Forecast, returns []float64) {
+	f.Rosenblatt(&m.raw, returns, nil)
+	m.reportRedundant(p, f, returns)
+	if math.IsNaN(m.raw.LogScore) {
+		return
+	}
+	for i := range returns {
+		m.valueAtRisk[i] = m.calibrator.Symbol(f, i).VaR(0.01)
+	}
+	m.calibrator.Marginal(m.marginal, m.raw.Marginal, f, returns, p.End)
+	m.judge(&detect.Observation{Period: p, Forecast: f, Return: returns, VaR: m.valueAtRisk}, nil)
+}
+
+// takePITs is step for PITs that the user sent, with their normal scores.
+func (m *model) takePITs(p period.Period, scores []float64, sent Numbers) {
+	unknown := slices.Repeat([]float64{math.NaN()}, len(scores))
+	m.raw = volmodel.Scores{Conditional: scores, Marginal: make([]float64, len(scores)), LogScore: math.NaN()}
+	copy(m.marginal, unknown)
+	m.marginal[0] = scores[0]
+	m.judge(&detect.Observation{Period: p, Return: unknown}, sent)
+	if m.review(p); p.Closes {
+		m.expire(p)
+	}
+}
+
+// judge calibrates the raw scores, publishes them, and runs the detectors.
+func (m *model) judge(o *detect.Observation, sent Numbers) {
+	m.calibrator.Conditional(m.conditional, m.raw.Conditional, o.End)
+	o.Raw, o.Conditional, o.Marginal = &m.raw, m.conditional, m.marginal
+	if m.out.Scored != nil {
+		m.out.Scored(&Scored{
+			Model: m.settings.Name, Time: o.End, Day: o.Day, Forecast: o.Forecast, Return: o.Return,
+			Raw: o.Raw, Conditional: o.Conditional, Marginal: o.Marginal,
+		})
+	}
+	if m.out.wants("pit") {
+		m.out.Record(m.pitRecord(o, sent))
+	}
+	if m.scored++; m.scored == int64(m.settling()) {
+		m.notice(o.Period, false, "", "calibration has settled, and the detectors are on")
+	}
+	if m.scored > int64(m.settling()) {
+		m.detectors.Test(o)
+	} else {
+		m.detectors.Keep(o)
+	}
+}
+
+// intraday lets a model of days judge the day so far, at the end of a bar.
+func (m *model) intraday(bar period.Period, t *today) {
+	if m.detectors.Surges() {
+		m.detectors.Intraday(t.Period, m.forecaster.Forecast(t.Period), t.Matrix)
+		m.review(bar)
+	}
+}
+
+// expire resolves the alerts that last until the close of p's day.
+func (m *model) expire(p period.Period) {
+	if m.detectors.Expire(p.Day) {
+		m.review(p)
+	}
+}
+
+func (m *model) review(p period.Period) {
+	if m.settings.Alerts {
+		m.out.review(&m.alerts, p.End, p.Day, append(m.detectors.Findings(), m.forecaster.Findings()...))
+	}
+}

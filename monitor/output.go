@@ -1,0 +1,83 @@
+package monitor
+
+import (
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+)
+
+// Output is where a Monitor reports. Any function may be nil.
+type Output struct {
+	// Record receives each record, to keep.
+	Record func(Record)
+	// Types names the types of record to make; nil means all. Leaving some out
+	// saves work and changes no other.
+	Types []string
+	// Notice receives what belongs in a log.
+	Notice func(Notice)
+	// Drop receives the Ref of each quote that is not used.
+	Drop func(reason bars.Reason, ref int64)
+	// Bar receives each bar before any model sees it.
+	Bar func(bars.Bar)
+	// Scored receives each model's verdict on each period, before it learns from it.
+	Scored func(*Scored)
+}
+
+// Notice is something for the operator that is not an alert.
+type Notice struct {
+	Warning bool
+	Model   string
+	Symbol  string
+	Time    time.Time
+	Text    string
+}
+
+// outlet is the one way out of the fold, which all its parts share.
+type outlet struct {
+	Output
+	group   string
+	symbols []string
+	recent  []alerts.Alert
+	// While past is set, what happened up to pastUntil is learned from but not
+	// published.
+	past      bool
+	pastUntil time.Time
+}
+
+func (o *outlet) wants(recordType string) bool {
+	return o.Record != nil && !o.past && (o.Types == nil || slices.Contains(o.Types, recordType))
+}
+
+func (o *outlet) header(recordType, model string, t time.Time) Header {
+	return Header{Type: recordType, Group: o.group, Model: model, Time: t, Symbols: o.symbols}
+}
+
+// keptAlerts is how many alert records Status shows.
+const keptAlerts = 50
+
+// review brings a book up to date with the findings, and publishes the changes.
+func (o *outlet) review(book *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding) {
+	if o.past || (len(findings) == 0 && book.Empty()) {
+		return
+	}
+	for _, a := range book.Update(now, day.String(), findings) {
+		o.recent = append(o.recent[max(0, len(o.recent)-keptAlerts+1):], a)
+		if o.wants("alert") {
+			o.Record(&AlertRecord{a})
+		}
+	}
+}
+
+func (o *outlet) notice(n Notice) {
+	if o.Notice != nil && (n.Warning || !o.past) {
+		o.Notice(n)
+	}
+}
+
+func (o *outlet) drop(reason bars.Reason, ref int64) {
+	if o.Drop != nil {
+		o.Drop(reason, ref)
+	}
+}

@@ -1,0 +1,58 @@
+package monitor
+
+import (
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// Kinds lists the kinds of model, for config.Load.
+func Kinds() []config.Kind {
+	var kinds []config.Kind
+	for _, k := range volmodel.Kinds() {
+		kinds = append(kinds, config.Kind(k))
+	}
+	return append(kinds, config.Kind{
+		Name: config.External, Horizons: []string{config.HorizonBar, config.HorizonDay},
+		Distributions: []string{"normal"}, Means: []string{"zero"},
+	})
+}
+
+// Grid returns the times at which bars end under the given settings.
+func Grid(settings config.Bars) (bars.Grid, error) {
+	h, err := settings.Calendar.Hours()
+	calendar := bars.Calendar{Zone: h.Zone, Open: h.Open, Close: h.Close, Weekdays: h.Weekdays}
+	for _, date := range h.Holidays {
+		calendar.Holidays = append(calendar.Holidays, bars.Holiday{Year: date.Year(), Month: date.Month(), Day: date.Day()})
+	}
+	return bars.Grid{Calendar: calendar, Interval: settings.Interval.Duration}, err
+}
+
+// Spec returns what volmodel needs to build a configured model, for periods of
+// which a day has perDay.
+func Spec(m config.Model, symbols []string, perDay int) volmodel.Spec {
+	s := volmodel.Spec{
+		Kind: m.Kind, Symbols: len(symbols), PerDay: perDay,
+		Distribution: m.Distribution, Shape: m.Shape, Mean: m.Mean, Seasonal: m.Seasonal,
+		Decay: m.Decay, CorrelationDecay: m.CorrelationDecay, ChooseDecay: m.ChooseDecay,
+		Warmup: m.Warmup, Window: m.Window, RefitEvery: m.RefitEvery,
+	}
+	if m.Params != nil {
+		for _, symbol := range symbols {
+			s.Params = append(s.Params, m.Params[symbol])
+		}
+	}
+	return s
+}
+
+// weights returns each portfolio's weights, in the order of the symbols.
+func weights(group config.Group) (all [][]float64) {
+	for _, p := range group.Portfolios {
+		w := make([]float64, len(group.Symbols))
+		for i, symbol := range group.Symbols {
+			w[i] = p.Weights[symbol]
+		}
+		all = append(all, w)
+	}
+	return all
+}

@@ -1,0 +1,64 @@
+package monitor
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/archive"
+)
+
+// storedBars keeps the latest bars, from which a new model can warm up.
+type storedBars struct {
+	symbols, limit int
+	bars           []bars.Bar
+}
+
+// newStoredBars keeps a year, or 500 daily bars, within half a million returns.
+func newStoredBars(symbols int, grid *bars.Grid) storedBars {
+	return storedBars{symbols: symbols, limit: min(max(grid.PerDay()*grid.DaysPerYear(), 500), 25_000, 500_000/symbols)}
+}
+
+func (s *storedBars) add(bar bars.Bar) {
+	bar.LogPrice = nil
+	s.bars = append(s.bars[max(0, len(s.bars)-s.limit+1):], bar)
+}
+
+func (s *storedBars) archive(a *archive.Codec) {
+	for _, bar := range archive.Each(a, &s.bars, s.limit) {
+		if a.Restoring() {
+			bar.Return = make([]float64, s.symbols)
+		}
+		a.Time(&bar.Time)
+		a.Int64((*int64)(&bar.Day))
+		a.Index(&bar.Slot, 86400)
+		a.Floats(bar.Return)
+	}
+}
+
+// warm folds another monitor's stored bars, matching the symbols by name.
+func (m *Monitor) warm(from *Monitor) {
+	columns := make([]int, len(m.group.Symbols))
+	for i, symbol := range m.group.Symbols {
+		columns[i] = slices.IndexFunc(from.group.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(symbol) })
+	}
+	m.BeginHistory()
+	for _, bar := range from.stored.bars {
+		returns := slices.Repeat([]float64{math.NaN()}, len(columns))
+		for i, column := range columns {
+			if column >= 0 {
+				returns[i] = bar.Return[column]
+			}
+		}
+		bar.Return = returns
+		m.Bar(bar)
+	}
+	if m.today.open && !from.today.open && !from.builder.Clock().Before(m.today.End) {
+		m.closeDay()
+	}
+	m.out.past, m.out.pastUntil = false, time.Time{}
+	for _, model := range m.models {
+		model.detectors.ForgetEvents()
+	}
+}
