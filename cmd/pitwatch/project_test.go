@@ -25,7 +25,14 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 	impure := regexp.MustCompile(`time\.(Now|Since|Until|Sleep|After|NewTi)\w*\(|(?m)^\s*go (func|\w+[.(])|"(os|net|net/http|log|math/rand(/v2)?|crypto/rand)"|nats-io|zerolog`)
 	for name, allowed := range map[string][]string{
 		"bars": nil, "volmodel": nil, "cusum": nil, "alerts": nil, "alerts/publish": nil, "config": nil, "ingest": {"bars"}, "ingest/stream": nil,
-		"monitor": {"bars", "volmodel", "cusum", "alerts", "config"},
+		"monitor": {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive"},
+
+		"internal/archive":           nil,
+		"monitor/internal/period":    {"bars"},
+		"monitor/internal/calibrate": {"volmodel", "internal/archive"},
+		"monitor/internal/detect":    {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive", "monitor/internal/period"},
+		"monitor/internal/external":  {"bars", "volmodel", "alerts", "internal/archive", "monitor/internal/period"},
+		"monitor/internal/feedcheck": {"bars", "alerts", "internal/archive", "monitor/internal/period"},
 
 		"ingest/internal/scan":    nil,
 		"ingest/internal/source":  nil,
@@ -42,7 +49,7 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 			}
 		}
 		for _, file := range p.GoFiles {
-			if found := impure.Find(testbed.Must(os.ReadFile(filepath.Join(p.Dir, file)))); found != nil && name != "ingest" && !strings.Contains(name, "/") {
+			if found := impure.Find(testbed.Must(os.ReadFile(filepath.Join(p.Dir, file)))); found != nil && !strings.HasPrefix(name, "ingest") && name != "alerts/publish" {
 				t.Errorf("%s/%s is part of the fold, and has %s", name, file, found)
 			}
 		}
