@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
@@ -44,6 +46,11 @@ func checkUpgrades(t *testing.T, released, today version) {
 			d, handover := play(released, beginning, midStorm), midStorm
 			before := published()
 			alerts := standing(before)
+			if c.broker == embedded {
+				// Old input ages out. Were it all there, a version could pass with no snapshot.
+				input := testbed.Must(testbed.Connect(t, s.url).Stream(t.Context(), "PITWATCH_IN"))
+				testbed.Check(t, input.Purge(t.Context(), jetstream.WithPurgeKeep(100)))
+			}
 			if d.stop(); c.killed {
 				handover = midStorm.Add(2 * bar)
 				d = play(released, midStorm, handover)
