@@ -1,6 +1,7 @@
 package bars
 
 import (
+	"iter"
 	"slices"
 	"time"
 )
@@ -39,6 +40,12 @@ type Calendar struct {
 	// must be at least one.
 	Weekdays []time.Weekday
 	Holidays []Holiday
+	// Breaks are the pauses within each trading day, in order, each from one
+	// wall-clock time to another.
+	Breaks [][2]time.Duration
+	// EarlyCloses gives the wall-clock time at which a date closes, if that is
+	// before Close. A date that would close before it opens, or at 0, does not trade.
+	EarlyCloses map[Day]time.Duration
 }
 
 // Trades reports whether d is a trading day.
@@ -47,19 +54,71 @@ func (c *Calendar) Trades(d Day) bool {
 	if !slices.Contains(c.Weekdays, t.Weekday()) {
 		return false
 	}
+	if early, ok := c.EarlyCloses[d]; ok && c.cancels(early) {
+		return false
+	}
 	y, m, day := t.Date()
 	return !slices.Contains(c.Holidays, Holiday{y, m, day}) && !slices.Contains(c.Holidays, Holiday{0, m, day})
 }
 
+func (c *Calendar) cancels(earlyClose time.Duration) bool { return earlyClose <= max(0, c.opening()) }
+
 // Hours returns when d opens and closes, whether or not it is a trading day.
 func (c *Calendar) Hours(d Day) (opens, closes time.Time) {
-	if c.Open >= c.Close {
-		return c.wallClock(d-1, c.Open), c.closes(d)
-	}
-	return c.wallClock(d, c.Open), c.closes(d)
+	return c.wallClock(d, c.opening()), c.closes(d)
 }
 
-func (c *Calendar) closes(d Day) time.Time { return c.wallClock(d, c.Close) }
+func (c *Calendar) closes(d Day) time.Time { return c.wallClock(d, c.closing(d)) }
+
+// opening returns the open, counted from the midnight that begins the day's own date.
+func (c *Calendar) opening() time.Duration { return c.sinceMidnight(c.Open) }
+
+// sinceMidnight makes a wall-clock time negative if it falls on the eve of the day's own date.
+func (c *Calendar) sinceMidnight(at time.Duration) time.Duration {
+	if c.Open >= c.Close && at >= c.Open {
+		return at - fullDay
+	}
+	return at
+}
+
+// closing returns the wall-clock time at which d stops trading.
+func (c *Calendar) closing(d Day) time.Duration {
+	early, ok := c.EarlyCloses[d]
+	if !ok || c.cancels(early) {
+		return c.Close
+	}
+	for _, pause := range c.Breaks {
+		if from := c.sinceMidnight(pause[0]); from < early && early <= c.sinceMidnight(pause[1]) {
+			return from
+		}
+	}
+	return min(early, c.Close)
+}
+
+// session returns the wall-clock bounds of an ordinary day's ith stretch of
+// unbroken trading. There is one more of them than there are breaks.
+func (c *Calendar) session(i int) (from, to time.Duration) {
+	from, to = c.opening(), c.Close
+	if i > 0 {
+		from = c.sinceMidnight(c.Breaks[i-1][1])
+	}
+	if i < len(c.Breaks) {
+		to = c.sinceMidnight(c.Breaks[i][0])
+	}
+	return from, to
+}
+
+// sessions yields the start and end of each session of d, whether or not it is a trading day.
+func (c *Calendar) sessions(d Day) iter.Seq2[time.Time, time.Time] {
+	return func(yield func(opens, closes time.Time) bool) {
+		closing := c.closing(d)
+		for i := range len(c.Breaks) + 1 {
+			if from, to := c.session(i); from >= closing || !yield(c.wallClock(d, from), c.wallClock(d, min(to, closing))) {
+				return
+			}
+		}
+	}
+}
 
 func (c *Calendar) wallClock(d Day, at time.Duration) time.Time {
 	return time.Date(1970, 1, 1+int(d), 0, 0, int(at/time.Second), 0, c.Zone).UTC()
@@ -88,21 +147,26 @@ func (c *Calendar) Next(d Day) Day {
 // Add returns the moment at which the market has been open for span since t.
 func (c *Calendar) Add(t time.Time, span time.Duration) time.Time {
 	for d := c.Next(c.Day(t) - 1); ; d = c.Next(d) {
-		opens, closes := c.Hours(d)
-		if opens.After(t) {
-			t = opens
+		for opens, closes := range c.sessions(d) {
+			if opens.After(t) {
+				t = opens
+			}
+			if left := closes.Sub(t); left > 0 && span < left {
+				return t.Add(span)
+			} else if left > 0 {
+				span, t = span-left, closes
+			}
 		}
-		if span < closes.Sub(t) {
-			return t.Add(span)
-		}
-		span -= closes.Sub(t)
-		t = closes
 	}
 }
 
 // IsOpen reports whether t lies in trading hours, their ends included.
 func (c *Calendar) IsOpen(t time.Time) bool {
 	d := c.Day(t)
-	opens, _ := c.Hours(d)
-	return c.Trades(d) && !t.Before(opens)
+	for opens, closes := range c.sessions(d) {
+		if !t.After(closes) {
+			return !t.Before(opens) && c.Trades(d)
+		}
+	}
+	return false
 }

@@ -90,7 +90,7 @@ func (b *Builder) place(s suspect) {
 func (b *Builder) emit(c *cell) {
 	end := fromNanos(c.time)
 	day, slot, trading := b.grid.Locate(end)
-	follows := c.time-b.priorTime == int64(b.grid.Interval)
+	follows := b.priorTime == b.grid.floor(c.time-1)
 	if b.grid.Daily() {
 		if trading = trading || c.dated; !trading {
 			return

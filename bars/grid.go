@@ -3,11 +3,14 @@ package bars
 import "time"
 
 // Grid is the set of times at which bars end. Up to an hour they are the
-// multiples of Interval in UTC; longer bars count back from each day's close.
+// multiples of Interval in UTC; longer bars count back from each close or break.
 // An Interval of 24 hours gives one bar for each date.
 type Grid struct {
 	Calendar
 	Interval time.Duration
+	// FromOpen counts bars from the open, and from the end of each break, instead.
+	// The last bar before a close or a break may then be short.
+	FromOpen bool
 }
 
 // Daily reports whether a bar is a whole trading day.
@@ -15,11 +18,43 @@ func (g *Grid) Daily() bool { return g.Interval == fullDay }
 
 // PerDay returns the number of bars in an ordinary trading day.
 func (g *Grid) PerDay() int {
-	length := g.Close - g.Open
-	if length <= 0 {
-		length += fullDay
+	if g.Daily() {
+		return 1
 	}
-	return max(1, int(length/g.Interval))
+	n := 0
+	for i := range len(g.Breaks) + 1 {
+		from, to := g.session(i)
+		if n += int((to - from) / g.Interval); g.FromOpen && (to-from)%g.Interval != 0 {
+			n++
+		}
+	}
+	return max(1, n)
+}
+
+// BarsIn returns the number of bars in d, taken as a trading day.
+func (g *Grid) BarsIn(d Day) int {
+	if g.Daily() {
+		return 1
+	}
+	total := 0
+	for opens, closes := range g.sessions(d) {
+		_, n := g.fill(opens, closes)
+		total += n
+	}
+	return total
+}
+
+// fill returns the end of a session's first bar, and how many bars it holds.
+func (g *Grid) fill(opens, closes time.Time) (first time.Time, n int) {
+	from, to, step := opens.UnixNano(), closes.UnixNano(), int64(g.Interval)
+	if g.FromOpen {
+		return fromNanos(min(from+step, to)), int((to - from + step - 1) / step)
+	}
+	if g.onClock() {
+		to -= modulo(to, step)
+	}
+	whole := max(0, to-from) / step
+	return fromNanos(to - (whole-1)*step), int(whole)
 }
 
 // DaysPerYear returns the usual number of trading days in a year.
@@ -41,10 +76,34 @@ func (g *Grid) Locate(end time.Time) (day Day, slot int, ok bool) {
 	if g.Daily() {
 		return day, 0, true
 	}
-	opens, _ := g.Hours(day)
-	slot = int(end.Sub(opens)/g.Interval) - 1
-	return day, min(max(slot, 0), g.PerDay()-1), slot >= 0
+	for opens, closes := range g.sessions(day) {
+		first, n := g.fill(opens, closes)
+		if end.After(closes) {
+			slot += n
+			continue
+		}
+		if end.Before(first) {
+			break
+		}
+		slot += int((end.Sub(first) + g.Interval - 1) / g.Interval)
+		return day, min(slot, g.PerDay()-1), true // a change of the clocks can lengthen a day
+	}
+	return day, 0, false
 }
+
+// Opening reports whether t opens a session: a bar in trading hours starts at t,
+// and none ends there. It returns that bar's trading day and place. Daily bars
+// have no openings.
+func (g *Grid) Opening(t time.Time) (day Day, slot int, ok bool) {
+	at := t.UnixNano()
+	if _, _, ends := g.Locate(t); ends || g.Daily() || g.floor(at) != at {
+		return 0, 0, false
+	}
+	return g.Locate(fromNanos(g.above(at)))
+}
+
+// BarStart returns the last grid time before end.
+func (g *Grid) BarStart(end time.Time) time.Time { return fromNanos(g.floor(end.UnixNano() - 1)) }
 
 // NextBar returns the end of the first bar in trading hours that ends after t,
 // and its place in its day.
@@ -54,38 +113,73 @@ func (g *Grid) NextBar(t time.Time) (end time.Time, slot int) {
 	if ok {
 		return end, slot
 	}
-	opens, closes := g.Hours(g.Next(day - 1))
-	if g.Daily() {
-		return closes, 0
+	if day = g.Next(day - 1); g.Daily() {
+		return g.closes(day), 0
 	}
-	return fromNanos(g.above(opens.UnixNano() + int64(g.Interval) - 1)), 0
+	// The bound ends the search in a calendar whose sessions hold no bar.
+	for limit := day + 400; day < limit; day, slot = g.Next(day), 0 {
+		for opens, closes := range g.sessions(day) {
+			first, n := g.fill(opens, closes)
+			if n > 0 && first.After(t) {
+				return first, slot
+			}
+			slot += n
+		}
+	}
+	return g.closes(day), 0
 }
+
+// onClock reports whether the grid times are the multiples of Interval.
+func (g *Grid) onClock() bool { return g.Interval <= time.Hour && !g.FromOpen }
 
 // floor returns the last grid time at or before t.
 func (g *Grid) floor(t int64) int64 {
 	step := int64(g.Interval)
-	if g.Interval <= time.Hour {
+	if g.onClock() {
 		return t - modulo(t, step)
 	}
-	d := g.Day(fromNanos(t + 1))
-	previous := g.closes(d - 1).UnixNano()
+	from, _, origin := g.stretch(t)
 	if g.Daily() {
-		return previous
+		return from
 	}
-	return max(previous, t-modulo(t-g.closes(d).UnixNano(), step))
+	return max(from, t-modulo(t-origin, step))
 }
 
 // above returns the first grid time after t.
 func (g *Grid) above(t int64) int64 {
 	step := int64(g.Interval)
-	if g.Interval <= time.Hour {
+	if g.onClock() {
 		return g.floor(t) + step
 	}
-	closes := g.closes(g.Day(fromNanos(t + 1))).UnixNano()
+	_, to, origin := g.stretch(t)
 	if g.Daily() {
-		return closes
+		return to
 	}
-	return t - modulo(t-closes, step) + step
+	return min(to, t-modulo(t-origin, step)+step)
+}
+
+// stretch returns two grid times, from <= t < to, between which the others lie
+// whole intervals away from origin.
+func (g *Grid) stretch(t int64) (from, to, origin int64) {
+	d := g.Day(fromNanos(t + 1))
+	from = g.closes(d - 1).UnixNano()
+	if g.Daily() {
+		return from, g.closes(d).UnixNano(), from
+	}
+	for opens, closes := range g.sessions(d) {
+		start, end := opens.UnixNano(), closes.UnixNano()
+		switch {
+		case t >= end:
+			from = end
+		case !g.FromOpen:
+			return from, end, end
+		case t < start:
+			return from, start, start
+		default:
+			return start, end, start
+		}
+	}
+	return from, t + 1, from // a change of the clocks has left the day no session
 }
 
 func modulo(a, b int64) int64 {

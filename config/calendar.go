@@ -1,27 +1,42 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
 	_ "time/tzdata" // results must not depend on whether the host has a zone database
+
+	"github.com/pitwatch/pitwatch/config/internal/exchange"
 )
 
 // Calendar is the trading calendar: a preset's name in the file, or a table.
 type Calendar struct {
+	// Base names a calendar that gives the keys left out, and dates to add to.
+	Base     string   `toml:"base,omitempty"`
 	Zone     string   `toml:"zone"`
 	Open     string   `toml:"open"`
 	Close    string   `toml:"close"`
 	Weekdays []string `toml:"weekdays"`
 	// Holidays are "12-25" for every year, or "2025-04-18" for one.
 	Holidays []string `toml:"holidays"`
+	// Breaks are pairs such as "11:30", "13:00".
+	Breaks [][]string `toml:"breaks,omitempty"`
+	// EarlyCloses gives a time of day for dates written as Holidays are.
+	EarlyCloses map[string]string `toml:"early_closes,inline,omitempty"`
 }
 
+// CalendarNames lists the presets.
+func CalendarNames() []string { return []string{"fx", "fx-gmt", "24x7", "nyse", "lse", "xetra", "cme"} }
+
+func workingWeek() []string { return []string{"mon", "tue", "wed", "thu", "fri"} }
+
 // UnmarshalText reads the name of a preset.
-func (c *Calendar) UnmarshalText(name []byte) error {
-	*c = Calendar{Weekdays: []string{"mon", "tue", "wed", "thu", "fri"}, Holidays: []string{"12-25", "01-01"}}
-	switch string(name) {
+func (c *Calendar) UnmarshalText(text []byte) error {
+	*c = Calendar{Weekdays: workingWeek(), Holidays: []string{"12-25", "01-01"}}
+	switch name := string(text); name {
 	case "fx":
 		c.Zone, c.Open, c.Close = "America/New_York", "17:00", "17:00"
 	case "fx-gmt":
@@ -29,9 +44,36 @@ func (c *Calendar) UnmarshalText(name []byte) error {
 	case "24x7":
 		*c = Calendar{Zone: "UTC", Open: "00:00", Close: "24:00", Weekdays: append(c.Weekdays, "sat", "sun"), Holidays: []string{}}
 	default:
-		return fmt.Errorf("unknown calendar %q; choose from fx, fx-gmt, 24x7, or give a table of zone, open, close, weekdays and holidays", name)
+		e, ok := exchange.Named[name]
+		if !ok {
+			return fmt.Errorf("unknown calendar %q; choose from %s, or give a table of zone, open, close, weekdays and holidays", name, strings.Join(CalendarNames(), ", "))
+		}
+		*c = Calendar{Base: name, Zone: e.Zone, Open: e.Open, Close: e.Close, Weekdays: c.Weekdays, Holidays: []string{}}
 	}
 	return nil
+}
+
+// calendar completes a table from its base, or as trading all day from Monday to Friday in UTC.
+func (k *checker) calendar(path string, c *Calendar) {
+	base := Calendar{Zone: "UTC", Open: "00:00", Close: "24:00", Weekdays: workingWeek()}
+	if c.Base != "" && k.oneOf(path+"base", c.Base, CalendarNames()...) {
+		_ = base.UnmarshalText([]byte(c.Base)) // a known preset
+		k.require(c.Zone == "" || c.Zone == base.Zone, path+"zone", "the times of %q are in %s, so leave out zone or base", c.Base, base.Zone)
+	}
+	c.Zone, c.Open, c.Close = cmp.Or(c.Zone, base.Zone), cmp.Or(c.Open, base.Open), cmp.Or(c.Close, base.Close)
+	if c.Weekdays == nil {
+		c.Weekdays = base.Weekdays
+	}
+	// What is empty takes the form in which it is read back.
+	if c.Holidays == nil {
+		c.Holidays = []string{}
+	}
+	if len(c.Breaks) == 0 {
+		c.Breaks = nil
+	}
+	if len(c.EarlyCloses) == 0 {
+		c.EarlyCloses = nil
+	}
 }
 
 // Hours is a Calendar in parsed form.
@@ -41,17 +83,34 @@ type Hours struct {
 	Weekdays    []time.Weekday
 	// Holidays have year 0 if they come every year.
 	Holidays []time.Time
+	Breaks   [][2]time.Duration
+	// EarlyCloses gives the time of day at which a date in UTC closes. An
+	// exchange's own holidays are here, closing at 0.
+	EarlyCloses map[time.Time]time.Duration
+	// LastYear is the last for which the holidays are known, or 0 if every year has the same.
+	LastYear int
 }
 
 // Hours parses the calendar.
 func (c *Calendar) Hours() (Hours, error) {
 	var k checker
-	h := k.hours(c)
+	h := k.hours("bars.calendar.", c)
 	return h, k.err()
 }
 
-func (k *checker) hours(c *Calendar) (h Hours) {
-	const path = "bars.calendar."
+// sinceOpen returns how far into the trading day a wall-clock time lies, from above 0 to 24 hours.
+func (h *Hours) sinceOpen(at time.Duration) time.Duration { return (at-h.Open+fullDay-1)%fullDay + 1 }
+
+// longestSession returns the longest stretch of trading without a break.
+func (h *Hours) longestSession() (longest time.Duration) {
+	var from time.Duration
+	for _, pause := range h.Breaks {
+		longest, from = max(longest, h.sinceOpen(pause[0])-from), h.sinceOpen(pause[1])
+	}
+	return max(longest, h.sinceOpen(h.Close)-from)
+}
+
+func (k *checker) hours(path string, c *Calendar) (h Hours) {
 	var err error
 	h.Zone, err = time.LoadLocation(c.Zone)
 	k.require(err == nil && c.Zone != "Local", path+"zone", "%q is not an IANA zone such as \"America/New_York\" or \"UTC\"", c.Zone)
@@ -67,15 +126,67 @@ func (k *checker) hours(c *Calendar) (h Hours) {
 			h.Weekdays = append(h.Weekdays, day)
 		}
 	}
-	for _, text := range c.Holidays {
-		date, err := time.Parse(time.DateOnly, text)
-		if err != nil {
-			date, err = time.Parse("01-02", text)
-		}
-		k.require(err == nil, path+"holidays", `%q is neither "12-25" (every year) nor "2025-04-18" in form`, text)
-		h.Holidays = append(h.Holidays, date)
+	var base Calendar
+	if base.UnmarshalText([]byte(c.Base)) != nil {
+		base = Calendar{}
 	}
+	h.EarlyCloses = map[time.Time]time.Duration{}
+	if e, ok := exchange.Named[c.Base]; ok {
+		h.EarlyCloses, h.LastYear = maps.Clone(e.Closes()), exchange.LastYear
+	}
+	for _, text := range slices.Concat(base.Holidays, c.Holidays) {
+		date := k.date(path+"holidays", text)
+		if h.Holidays = append(h.Holidays, date); c.Base == "" || h.LastYear > 0 {
+			h.LastYear = max(h.LastYear, date.Year())
+		}
+	}
+	k.breaks(path+"breaks", c, &h)
+	k.earlyCloses(path+"early_closes", c, &h)
 	return h
+}
+
+func (k *checker) breaks(path string, c *Calendar, h *Hours) {
+	var resumed time.Duration
+	for _, pair := range c.Breaks {
+		if !k.require(len(pair) == 2, path, `give each break's start and end, as in [["11:30", "13:00"]]`) {
+			continue
+		}
+		pause := [2]time.Duration{k.clock(path, pair[0]) % fullDay, k.clock(path, pair[1]) % fullDay}
+		from, to := h.sinceOpen(pause[0]), h.sinceOpen(pause[1])
+		if k.require(resumed < from && from < to && to < h.sinceOpen(h.Close), path,
+			"%s to %s must lie between the open at %s and the close at %s, after any break before it", pair[0], pair[1], c.Open, c.Close) {
+			h.Breaks, resumed = append(h.Breaks, pause), to
+		}
+	}
+}
+
+func (k *checker) earlyCloses(path string, c *Calendar, h *Hours) {
+	// Dates of one year come after those of every year, and so prevail.
+	for _, text := range slices.SortedFunc(maps.Keys(c.EarlyCloses), func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) }) {
+		date, closes := k.date(path, text), k.clock(path, c.EarlyCloses[text])
+		k.require(closes > 0 && closes <= h.Close && h.sinceOpen(closes) <= h.sinceOpen(h.Close), path,
+			"%s on %s must be after the open at %s, and no later than the close at %s on that date", c.EarlyCloses[text], text, c.Open, c.Close)
+		if date.Year() != 0 {
+			h.EarlyCloses[date] = closes
+			continue
+		}
+		for year := 1900; year < 2180; year++ {
+			day := date.AddDate(year, 0, 0)
+			if was, listed := h.EarlyCloses[day]; day.Day() == date.Day() && (!listed || was > 0) {
+				h.EarlyCloses[day] = closes
+			}
+		}
+	}
+}
+
+// date reads a date, which has year 0 if it comes every year.
+func (k *checker) date(path, text string) time.Time {
+	date, err := time.Parse(time.DateOnly, text)
+	if err != nil {
+		date, err = time.Parse("01-02", text)
+	}
+	k.require(err == nil, path, `%q is neither "12-25" (every year) nor "2025-04-18" in form`, text)
+	return date
 }
 
 func (k *checker) clock(path, text string) time.Duration {

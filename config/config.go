@@ -38,8 +38,15 @@ type Bars struct {
 	MaxJump     float64  `toml:"max_jump"`
 	StaleAfter  Duration `toml:"stale_after"`
 	FrozenAfter int      `toml:"frozen_after"`
+	Align       string   `toml:"align"`
 	Calendar    Calendar `toml:"calendar"`
 }
+
+// The ways to align bars: with the clock, or counting from the open.
+const (
+	AlignClock = "clock"
+	AlignOpen  = "open"
+)
 
 // Daily reports whether a bar is a whole trading day.
 func (b *Bars) Daily() bool { return b.Interval.Duration == fullDay }
@@ -64,10 +71,20 @@ type Event struct {
 
 // Group is a set of symbols that are forecast jointly, in conditioning order.
 type Group struct {
-	Name       string      `toml:"name"`
-	Symbols    []string    `toml:"symbols"`
+	Name    string   `toml:"name"`
+	Symbols []string `toml:"symbols"`
+	// Bars, if set, is complete and takes the place of the Config's.
+	Bars       *Bars       `toml:"bars,omitempty"`
 	Portfolios []Portfolio `toml:"portfolio,omitempty"`
 	Models     []Model     `toml:"model"`
+}
+
+// BarsOr returns the group's own settings for bars, or else the shared ones.
+func (g *Group) BarsOr(shared Bars) Bars {
+	if g.Bars != nil {
+		return *g.Bars
+	}
+	return shared
 }
 
 // Portfolio is a weighted sum of a group's returns.

@@ -12,8 +12,8 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// Sources are the places that settings come from. Interval and Symbols beat the
-// environment, which beats the file.
+// Sources are the places that settings come from. Interval, Calendar and Symbols
+// beat the environment, which beats the file. None overrides a group's own bars.
 type Sources struct {
 	// Name labels the file in messages, and TOML is its content.
 	Name string
@@ -21,6 +21,8 @@ type Sources struct {
 	// Getenv, if set, looks up PITWATCH_NATS_* and PITWATCH_BARS_* variables.
 	Getenv   func(string) string
 	Interval Duration
+	// Calendar is the name of a preset.
+	Calendar string
 	// Daily makes "1d" the interval where nothing sets one.
 	Daily bool
 	// Symbols make one group named "default", for a file that has no group.
@@ -51,6 +53,11 @@ func Load(s Sources) (*Config, error) {
 	if s.Interval.Duration != 0 {
 		c.Bars.Interval = s.Interval
 		k.setBy("bars.interval", "--interval")
+	}
+	if s.Calendar != "" {
+		k.setBy("bars.calendar", "--calendar")
+		err := c.Bars.Calendar.UnmarshalText([]byte(s.Calendar))
+		k.require(err == nil, "bars.calendar", "%v", err)
 	}
 	if s.Daily && !k.given("bars.interval") {
 		c.Bars.Interval = Duration{fullDay}
@@ -92,6 +99,7 @@ func (k *checker) environment(c *Config, getenv func(string) string) {
 		{"bars.max_jump", func(v string) (err error) { c.Bars.MaxJump, err = strconv.ParseFloat(v, 64); return err }},
 		{"bars.stale_after", duration(&c.Bars.StaleAfter)},
 		{"bars.frozen_after", func(v string) (err error) { c.Bars.FrozenAfter, err = strconv.Atoi(v); return err }},
+		{"bars.align", func(v string) error { c.Bars.Align = v; return nil }},
 		{"bars.calendar", func(v string) error { return c.Bars.Calendar.UnmarshalText([]byte(v)) }},
 	} {
 		variable := "PITWATCH_" + strings.ToUpper(strings.ReplaceAll(key.path, ".", "_"))

@@ -103,7 +103,7 @@ func firstLineWith(text []byte, err error) (line int) {
 func lookUp(key []string) (reflect.Type, []string) {
 	t := reflect.TypeFor[Config]()
 	for _, part := range key {
-		if t.Kind() == reflect.Slice {
+		if t.Kind() == reflect.Slice || t.Kind() == reflect.Pointer {
 			t = t.Elem()
 		}
 		if t.Kind() == reflect.Map {
@@ -138,7 +138,9 @@ func describe(t reflect.Type) string {
 		return "text in quotes"
 	case kind == reflect.Int || kind == reflect.Int64:
 		return "a whole number"
-	case kind == reflect.Float64 || kind == reflect.Pointer:
+	case kind == reflect.Pointer:
+		return describe(t.Elem())
+	case kind == reflect.Float64:
 		return "a number"
 	case kind == reflect.Slice && t.Elem().Kind() == reflect.Struct:
 		return "a list of tables, each headed by its name in double brackets"

@@ -18,14 +18,17 @@ func (k *checker) resolve(c *Config) {
 	if c.Quote.Preset != "" {
 		k.oneOf("quote.preset", c.Quote.Preset, "oanda", "binance", "polygon", "alpaca")
 	}
-	k.bars(&c.Bars)
+	k.bars("bars.", &c.Bars)
 	names := map[string]bool{}
 	for i := range c.Groups {
 		path, g := fmt.Sprintf("group.%d.", i), &c.Groups[i]
 		k.token(path+"name", g.Name)
 		// Streams are folders, and some file systems ignore case.
 		k.unique(path+"name", g.Name, strings.ToLower(g.Name), names)
-		k.group(path, g, &c.Bars)
+		if g.Bars != nil {
+			k.groupBars(path+"bars.", g.Bars, &c.Bars)
+		}
+		k.group(path, g, cmp.Or(g.Bars, &c.Bars))
 	}
 	k.backtest(c)
 }
@@ -76,44 +79,6 @@ func overlap(a, b string) bool {
 		}
 	}
 	return len(x) == len(y)
-}
-
-func (k *checker) bars(b *Bars) {
-	fallback(k, "bars.interval", &b.Interval, Duration{30 * time.Minute})
-	interval := b.Interval.Duration
-	if !k.require(interval >= time.Second && interval%time.Second == 0 && fullDay%interval == 0,
-		"bars.interval", `%v must be whole seconds and divide a day, as "1m", "30m", "4h" and "1d" do`, b.Interval) {
-		interval = 30 * time.Minute
-	}
-	fallback(k, "bars.wait", &b.Wait, Duration{min(2*time.Minute, 2*interval)})
-	longest := Duration{min(fullDay/2, 1000*interval)}
-	k.require(b.Wait.Duration >= 0 && b.Wait.Duration <= longest.Duration, "bars.wait", "%v must be from 0s to %v", b.Wait, longest)
-	fallback(k, "bars.max_jump", &b.MaxJump, 0.02)
-	k.within("bars.max_jump", b.MaxJump, 0, 1000)
-
-	stale := interval + b.Wait.Duration
-	if b.Daily() {
-		stale = 4 * fullDay
-	}
-	fallback(k, "bars.stale_after", &b.StaleAfter, Duration{stale})
-	k.require(b.StaleAfter.Duration >= time.Second && b.StaleAfter.Duration <= 30*fullDay, "bars.stale_after", "must be from 1s to 30d")
-	fallback(k, "bars.frozen_after", &b.FrozenAfter, min(30, max(6, int(3*time.Hour/interval))))
-	k.count("bars.frozen_after", b.FrozenAfter, 2, 100_000)
-
-	c := &b.Calendar
-	if !k.given("bars.calendar") {
-		_ = c.UnmarshalText([]byte("fx")) // a known preset
-	}
-	c.Zone, c.Open, c.Close = cmp.Or(c.Zone, "UTC"), cmp.Or(c.Open, "00:00"), cmp.Or(c.Close, "24:00")
-	if c.Weekdays == nil {
-		c.Weekdays = []string{"mon", "tue", "wed", "thu", "fri"}
-	}
-	if c.Holidays == nil {
-		c.Holidays = []string{}
-	}
-	h := k.hours(c)
-	length := (h.Close-h.Open+fullDay-1)%fullDay + 1
-	k.require(b.Daily() || length >= interval, "bars.interval", "%v is longer than the calendar's trading day", b.Interval)
 }
 
 // symbolKey is the spelling under which symbols are one; see bars.Key.

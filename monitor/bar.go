@@ -44,7 +44,7 @@ func (m *Monitor) Bar(bar bars.Bar) {
 	m.orphans = nil
 
 	// Models of bars are scored and learn; models of days look at the day so far.
-	p := period.Period{Start: bar.Time.Add(-m.grid.Interval), End: bar.Time, Day: bar.Day, Slot: bar.Slot, Closes: !bar.Time.Before(m.today.End)}
+	p := period.Period{Start: m.grid.BarStart(bar.Time), End: bar.Time, Day: bar.Day, Slot: bar.Slot, Closes: !bar.Time.Before(m.today.End)}
 	o := volmodel.Observation{Return: usable, Slot: bar.Slot}
 	if m.observe != nil {
 		m.observe(config.HorizonBar, o)
@@ -69,7 +69,7 @@ func (m *Monitor) closeDay() {
 	if m.out.wants("day") {
 		m.out.Record(t.record(m.out.header("day", "", t.End)))
 	}
-	o := t.Observation(m.grid.PerDay())
+	o := t.Observation(m.grid.BarsIn(t.Day))
 	for i := range o.Return {
 		if m.feed.Frozen(i) && t.Matrix[i*len(o.Return)+i] == 0 {
 			o.Return[i] = math.NaN()

@@ -34,8 +34,9 @@ type Monitor struct {
 }
 
 // New returns a monitor that has seen nothing. The settings must come from
-// config.Load.
+// config.Load. A group's own settings for bars take the place of those given.
 func New(settings config.Bars, group config.Group, out Output) (*Monitor, error) {
+	settings = group.BarsOr(settings)
 	grid, err := Grid(settings)
 	if err != nil {
 		return nil, err

@@ -4,13 +4,14 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/archive"
 )
 
 // Configured reports whether the monitor runs under exactly these settings.
 func (m *Monitor) Configured(settings config.Bars, group config.Group) bool {
-	return reflect.DeepEqual(m.settings, settings) && reflect.DeepEqual(m.group, group)
+	return reflect.DeepEqual(m.settings, group.BarsOr(settings)) && reflect.DeepEqual(m.group, group)
 }
 
 // Reconfigure returns a monitor that goes on from this one under new settings,
@@ -18,11 +19,12 @@ func (m *Monitor) Configured(settings config.Bars, group config.Group) bool {
 // warms from the stored bars, publishing nothing. The alerts of a model that is
 // gone or changed resolve with the next bar.
 func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monitor, error) {
+	settings = group.BarsOr(settings)
 	next, err := New(settings, group, Output{})
 	if err != nil {
 		return nil, err
 	}
-	sameGrid := m.settings.Interval == settings.Interval && reflect.DeepEqual(m.settings.Calendar, settings.Calendar)
+	sameGrid := sameSlots(&m.grid, &next.grid)
 	sameBars := sameGrid && slices.Equal(m.group.Symbols, group.Symbols)
 
 	all, kept := slices.Clone(next.models), map[*model]bool{}
@@ -63,6 +65,14 @@ func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monito
 	archive.Copy(next.archiveBuilder, m.archiveBuilder)
 	next.today, next.stored = m.today, m.stored
 	return next, nil
+}
+
+// sameSlots reports whether an ordinary day has the same bars on both grids. Holidays
+// and early closes may differ: what a model has learned does not depend on those to come.
+func sameSlots(a, b *bars.Grid) bool {
+	return a.Interval == b.Interval && a.FromOpen == b.FromOpen && a.Zone.String() == b.Zone.String() &&
+		a.Open == b.Open && a.Close == b.Close && slices.Equal(a.Breaks, b.Breaks) &&
+		slices.Equal(slices.Sorted(slices.Values(a.Weekdays)), slices.Sorted(slices.Values(b.Weekdays)))
 }
 
 // sameModel ignores the settings that only say when to alert.

@@ -1,6 +1,8 @@
 package monitor
 
 import (
+	"time"
+
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -21,11 +23,17 @@ func Kinds() []config.Kind {
 // Grid returns the times at which bars end under the given settings.
 func Grid(settings config.Bars) (bars.Grid, error) {
 	h, err := settings.Calendar.Hours()
-	calendar := bars.Calendar{Zone: h.Zone, Open: h.Open, Close: h.Close, Weekdays: h.Weekdays}
+	calendar := bars.Calendar{Zone: h.Zone, Open: h.Open, Close: h.Close, Weekdays: h.Weekdays, Breaks: h.Breaks}
 	for _, date := range h.Holidays {
 		calendar.Holidays = append(calendar.Holidays, bars.Holiday{Year: date.Year(), Month: date.Month(), Day: date.Day()})
 	}
-	return bars.Grid{Calendar: calendar, Interval: settings.Interval.Duration}, err
+	if len(h.EarlyCloses) > 0 {
+		calendar.EarlyCloses = make(map[bars.Day]time.Duration, len(h.EarlyCloses))
+		for date, closes := range h.EarlyCloses {
+			calendar.EarlyCloses[bars.DayOf(date)] = closes
+		}
+	}
+	return bars.Grid{Calendar: calendar, Interval: settings.Interval.Duration, FromOpen: settings.Align == config.AlignOpen}, err
 }
 
 // Spec returns what volmodel needs to build a configured model, for periods of

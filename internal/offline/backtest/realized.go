@@ -24,7 +24,7 @@ func (d *days) add(r *monitor.DayRecord, g *Group) {
 	}
 	for i, ret := range r.Return {
 		scale := g.report.Scale
-		if 5*r.Bars[i] < 4*g.grid.PerDay() {
+		if 5*r.Bars[i] < 4*g.grid.BarsIn(g.grid.Day(r.Time)) {
 			scale = math.NaN()
 		}
 		d.returns[i], d.variances[i] = append(d.returns[i], scale*ret), append(d.variances[i], scale*scale*r.RealizedCovariance[i][i])
