@@ -56,4 +56,27 @@ type Finding struct {
 	Size float64
 	// InMean says that a Boundary was crossed by the mean, not the spread.
 	InMean bool
+	Scope  Scope
+	// Move is the return of a Shock or a Surge, or NaN if it is not known. Gap is the
+	// part of it that came across a close.
+	Move, Gap float64
+	// Levels says that those are changes in level, not in a log price.
+	Levels bool
+	// Occasion, if set, keeps the finding out of the alert of any other occasion.
+	Occasion string
 }
+
+// Scope says what was judged.
+type Scope int
+
+// The scopes.
+const (
+	// Alone is one period of a symbol by itself.
+	Alone Scope = iota
+	// Conditional is one period of a symbol, given the symbols before it.
+	Conditional
+	// SinceClose is a symbol's day so far.
+	SinceClose
+	// Together is the day so far of the group as a basket.
+	Together
+)

@@ -22,7 +22,8 @@ type entry struct {
 	Alert
 	Fired time.Time `json:"fired"`
 	// Active are the symbols in which the fault is still seen.
-	Active []string `json:"active"`
+	Active   []string `json:"active"`
+	Occasion string   `json:"occasion,omitempty"`
 }
 
 // Update takes every fault that is seen now and returns the records to publish.
@@ -72,15 +73,16 @@ func (b *Book) UnmarshalBinary(data []byte) error {
 }
 
 func (b *Book) find(now time.Time, f Finding) int {
-	if i := slices.IndexFunc(b.standing, func(e entry) bool { return e.Kind == f.Kind && slices.Contains(e.Active, f.Symbol) }); i >= 0 {
+	alike := func(e entry) bool { return e.Kind == f.Kind && e.Occasion == f.Occasion }
+	if i := slices.IndexFunc(b.standing, func(e entry) bool { return alike(e) && slices.Contains(e.Active, f.Symbol) }); i >= 0 {
 		return i
 	}
-	return slices.IndexFunc(b.standing, func(e entry) bool { return e.Kind == f.Kind && now.Sub(e.Fired) <= b.Join })
+	return slices.IndexFunc(b.standing, func(e entry) bool { return alike(e) && (f.Occasion != "" || now.Sub(e.Fired) <= b.Join) })
 }
 
 func (b *Book) open(now time.Time, f Finding) entry {
 	id := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d", b.Group, b.Model, f.Kind, f.Symbol, now.UnixNano()))
-	return entry{Fired: now, Alert: Alert{Type: "alert", ID: fmt.Sprintf("%x", id[:8]), Group: b.Group, Model: b.Model, Kind: f.Kind}}
+	return entry{Fired: now, Occasion: f.Occasion, Alert: Alert{Type: "alert", ID: fmt.Sprintf("%x", id[:8]), Group: b.Group, Model: b.Model, Kind: f.Kind}}
 }
 
 // update reports whether the alert has reached a new stage.

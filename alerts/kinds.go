@@ -43,9 +43,7 @@ var sentences = map[Kind]func(a *Alert, f Finding, since string) string{
 	Tails: ofSymbol(func(f Finding) string {
 		return fmt.Sprintf("has landed in the outer 1%% of its forecast %.1f%% of the time", 100*math.Abs(f.Size))
 	}),
-	Shock: ofSymbol(func(f Finding) string {
-		return fmt.Sprintf("has jumped %.1f standard deviations %s its forecast in one move", math.Abs(f.Size), side(f.Size, "above", "below"))
-	}),
+	Shock: shock,
 	Surge: ofSymbol(func(f Finding) string {
 		return fmt.Sprintf("has already moved %.1f times as much as forecast for the whole day", f.Size)
 	}),
@@ -60,5 +58,5 @@ var sentences = map[Kind]func(a *Alert, f Finding, since string) string{
 	},
 	FeedStale:  ofFeed("No quote has come for %s since %s"),
 	FeedFrozen: ofFeed("Quotes for %s keep coming, but the price has not moved since %s"),
-	FeedGap:    ofFeed("Quotes for %s were lost after %s, and no return spans the hole"),
+	FeedGap:    ofFeed("Quotes for %s are missing after %s, and the move across the hole is not scored"),
 }

@@ -19,13 +19,21 @@ func summary(a *Alert, f Finding, now time.Time) string {
 // ofSymbol makes a sentence of what the leading symbol has done.
 func ofSymbol(predicate func(Finding) string) func(*Alert, Finding, string) string {
 	return func(a *Alert, f Finding, since string) string {
-		sentence := f.Symbol + " " + predicate(f) + " since " + since
-		others := slices.DeleteFunc(slices.Clone(a.Symbols), func(s string) bool { return s == f.Symbol || s == f.Other })
-		if len(others) > 0 {
-			sentence += ", with the same fault in " + list(others)
+		subject := f.Symbol
+		if f.Scope == Conditional {
+			subject += ", given the symbols before it,"
 		}
-		return sentence
+		return subject + " " + predicate(f) + " since " + since + others(a, f, ", with the same fault in ")
 	}
+}
+
+// others names the alert's other symbols after some words, if it has any.
+func others(a *Alert, f Finding, words string) string {
+	rest := slices.DeleteFunc(slices.Clone(a.Symbols), func(s string) bool { return s == f.Symbol || s == f.Other })
+	if len(rest) == 0 {
+		return ""
+	}
+	return words + list(rest)
 }
 
 // ofFeed fills a form with the symbols and the start.

@@ -21,8 +21,8 @@ const maxCells = 1 << 12
 // Archive saves the builder's state, or restores it into a builder for as many
 // symbols on the same grid.
 func (b *Builder) Archive(a Archive) {
-	a.Int64(&b.clock, &b.closed, &b.due, &b.priorTime)
-	a.Floats(b.priorPrice)
+	a.Int64(&b.clock, &b.closed, &b.due)
+	b.archivePrior(a)
 	b.heldJumps = 0
 	for i := range b.last {
 		b.last[i].archive(a)

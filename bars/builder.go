@@ -18,6 +18,13 @@ type Bar struct {
 	Slot     int
 	LogPrice []float64
 	Return   []float64
+	// Gap is a symbol's move since its last price where no return holds it, as
+	// across a close or a halt. It is nil if no symbol has one.
+	Gap   []float64
+	Holes []Hole
+	// PricesOnly says that no symbol has a return, as at an opening. Day and Slot
+	// are then those of the bar that the prices lead into.
+	PricesOnly bool
 }
 
 // Sink receives what a Builder decides.
@@ -39,6 +46,9 @@ type Options struct {
 	Wait time.Duration
 	// MaxJump is the relative move above which a price needs confirming.
 	MaxJump float64
+	// Gaps also hands the sink the bars that are PricesOnly. Every move is then in
+	// a return, a gap or a hole.
+	Gaps bool
 }
 
 // Builder makes the bars of one group of symbols. Its only clock is the stamps
@@ -47,6 +57,7 @@ type Builder struct {
 	grid      Grid
 	wait      int64
 	jumpRatio float64 // MaxJump as a ratio of products
+	gaps      bool
 	sink      Sink
 
 	clock  int64 // the latest stamp believed
@@ -58,21 +69,22 @@ type Builder struct {
 	quietFrom int64
 	quiet     *cell
 
-	last       []tick
-	jumps      []suspect // prices held back, by symbol
-	heldJumps  int
-	stamps     []suspect // stamps held back, oldest first
-	priorTime  int64
-	priorPrice []float64
+	last      []tick
+	jumps     []suspect // prices held back, by symbol
+	heldJumps int
+	stamps    []suspect // stamps held back, oldest first
+	anchors   []anchor
 }
 
 // NewBuilder returns a Builder that reports to sink.
 func NewBuilder(o Options, sink Sink) *Builder {
-	return &Builder{
-		grid: o.Grid, wait: int64(o.Wait), jumpRatio: (1 + o.MaxJump) * (1 + o.MaxJump), sink: sink,
-		clock: never, closed: never, due: never, priorTime: never,
-		last: make([]tick, o.Symbols), jumps: make([]suspect, o.Symbols), priorPrice: make([]float64, o.Symbols),
+	b := &Builder{
+		grid: o.Grid, wait: int64(o.Wait), jumpRatio: (1 + o.MaxJump) * (1 + o.MaxJump), gaps: o.Gaps, sink: sink,
+		clock: never, closed: never, due: never,
+		last: make([]tick, o.Symbols), jumps: make([]suspect, o.Symbols), anchors: make([]anchor, o.Symbols),
 	}
+	b.forgetPrices()
+	return b
 }
 
 // Add takes a quote of the symbol with the given index. Bars that it closes
@@ -129,7 +141,8 @@ func (b *Builder) Break(done time.Time) {
 	b.cells, b.stamps, b.quiet = nil, nil, nil
 	clear(b.jumps)
 	clear(b.last)
-	b.heldJumps, b.priorTime, b.due = 0, never, never
+	b.forgetPrices()
+	b.heldJumps, b.due = 0, never
 	if done.After(fromNanos(b.closed)) {
 		b.closed = b.grid.floor(done.UnixNano())
 	}

@@ -228,7 +228,7 @@ func TestRoutineQuotesShortcutChangesNothing(t *testing.T) {
 
 func TestDatedRowsAreConsecutive(t *testing.T) {
 	b, r := build(24*time.Hour, 1, nil)
-	for i, date := range []string{"1951-12-21", "1951-12-22", "1951-12-26", "1952-01-15"} { // the second is a Saturday
+	for i, date := range []string{"1951-12-21", "1951-12-22", "1951-12-26", "1952-01-03"} { // the second is a Saturday
 		at, _ := time.Parse(time.DateOnly, date)
 		b.Add(0, &Quote{Time: at, Dated: true, Bid: math.Exp(.03 * float64(i)), Ask: math.Exp(.03 * float64(i))})
 	}

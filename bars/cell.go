@@ -85,30 +85,3 @@ func (b *Builder) place(s suspect) {
 		b.quietFrom = previous
 	}
 }
-
-// emit turns a closed cell into prices, and into a bar if it has a return.
-func (b *Builder) emit(c *cell) {
-	end := fromNanos(c.time)
-	day, slot, trading := b.grid.Locate(end)
-	follows := b.priorTime == b.grid.floor(c.time-1)
-	if b.grid.Daily() {
-		if trading = trading || c.dated; !trading {
-			return
-		}
-		follows = b.priorTime != never && (c.dated || b.grid.Next(b.grid.Day(fromNanos(b.priorTime))) >= day)
-	}
-	n := len(b.last)
-	values := make([]float64, 2*n)
-	bar := Bar{Time: end, Day: day, Slot: slot, LogPrice: values[:n:n], Return: values[n:]}
-	returns := false
-	for i := range n {
-		bar.LogPrice[i] = c.logPrice(i)
-		bar.Return[i] = bar.LogPrice[i] - b.priorPrice[i]
-		returns = returns || !math.IsNaN(bar.Return[i])
-	}
-	b.priorTime = c.time
-	copy(b.priorPrice, bar.LogPrice)
-	if trading && follows && returns {
-		b.sink.Bar(bar)
-	}
-}

@@ -19,40 +19,24 @@ func (m *Monitor) Bar(bar bars.Bar) {
 	m.reach(bar.Time)
 
 	// The bar is published, stored, and added to its day.
-	if m.out.Bar != nil {
-		m.out.Bar(bar)
-	}
-	if m.out.wants("bar") {
-		m.out.Record(&BarRecord{Header: m.out.header("bar", "", bar.Time), LogPrice: bar.LogPrice, Return: bar.Return})
-	}
+	m.out.bar(bar)
 	m.stored.add(bar)
 	m.today.add(bar, &m.grid)
 
 	// The data is checked before any model sees it.
-	usable, frozen := m.feed.Bar(bar)
-	for _, i := range frozen {
-		m.out.notice(Notice{Warning: true, Symbol: m.group.Symbols[i], Time: bar.Time, Text: "the price is pegged or frozen, so the symbol has no PITs until it moves"})
-	}
-	if m.feed.InGap() {
-		m.out.review(&m.feedAlerts, bar.Time, bar.Day, m.feed.Findings(bar.Time)) // in case no quote has raised it yet
-		m.feed.EndGap()
-	}
-	m.out.review(&m.feedAlerts, bar.Time, bar.Day, m.feed.Findings(bar.Time))
-	for i := range m.orphans {
-		m.out.review(&m.orphans[i], bar.Time, bar.Day, nil)
-	}
-	m.orphans = nil
+	usable := m.checkFeed(bar)
 
-	// Models of bars are scored and learn; models of days look at the day so far.
+	// Models of days sound the day's alarm; models of bars are scored, and learn.
 	p := period.Period{Start: m.grid.BarStart(bar.Time), End: bar.Time, Day: bar.Day, Slot: bar.Slot, Closes: !bar.Time.Before(m.today.End)}
 	o := volmodel.Observation{Return: usable, Slot: bar.Slot}
-	if m.observe != nil {
+	if m.observe != nil && !bar.PricesOnly {
 		m.observe(config.HorizonBar, o)
 	}
 	for _, model := range m.models {
-		if model.daily {
-			model.intraday(p, &m.today)
-		} else {
+		if model.alarm != nil {
+			model.soundAlarm(p, &m.today)
+		}
+		if !model.daily && !bar.PricesOnly {
 			model.step(p, o)
 		}
 	}
@@ -65,13 +49,17 @@ func (m *Monitor) Bar(bar bars.Bar) {
 // closeDay publishes the day, and takes the models of days through it.
 func (m *Monitor) closeDay() {
 	t := &m.today
+	defer t.reset()
+	if !t.moved() {
+		return
+	}
 	m.reach(t.End)
 	if m.out.wants("day") {
 		m.out.Record(t.record(m.out.header("day", "", t.End)))
 	}
-	o := t.Observation(m.grid.BarsIn(t.Day))
+	o := t.observation(m.grid.BarsIn(t.Day))
 	for i := range o.Return {
-		if m.feed.Frozen(i) && t.Matrix[i*len(o.Return)+i] == 0 {
+		if m.feed.Frozen(i) && t.variance(i) == 0 {
 			o.Return[i] = math.NaN()
 		}
 	}
@@ -85,6 +73,4 @@ func (m *Monitor) closeDay() {
 		model.expire(t.Period)
 		model.reportRawFit(t.Period)
 	}
-	t.open = false
-	t.Reset()
 }

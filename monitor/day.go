@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/archive"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
@@ -12,19 +14,80 @@ import (
 
 // today is the trading day in progress.
 type today struct {
-	*volmodel.RealizedCovariance
 	period.Period
 	open bool
+	// returns sums the bars' returns, as the papers do, and gaps the moves between them.
+	returns, gaps *volmodel.RealizedCovariance
+	// partial says which symbols have a hole, or their first price, in the day.
+	partial []bool
+}
+
+func newToday(symbols int) today {
+	return today{returns: volmodel.NewRealizedCovariance(symbols), gaps: volmodel.NewRealizedCovariance(symbols), partial: make([]bool, symbols)}
+}
+
+// add takes a bar, which may begin the day.
+func (t *today) add(bar bars.Bar, grid *bars.Grid) {
+	if !t.open {
+		t.open, t.Period = true, period.OfDay(grid, bar.Day)
+	}
+	t.returns.Add(bar.Return)
+	t.gaps.Add(bar.Gap)
+	for _, hole := range bar.Holes {
+		t.partial[hole.Symbol] = true
+	}
+}
+
+func (t *today) reset() {
+	t.open = false
+	t.returns.Reset()
+	t.gaps.Reset()
+	clear(t.partial)
+}
+
+// moved reports whether any symbol has a return or a gap.
+func (t *today) moved() bool { return slices.Max(t.returns.Bars)+slices.Max(t.gaps.Bars) > 0 }
+
+// total returns a symbol's move since the last close, or NaN.
+func (t *today) total(i int) float64 {
+	if t.returns.Bars[i]+t.gaps.Bars[i] == 0 {
+		return math.NaN()
+	}
+	return t.returns.Return[i] + t.gaps.Return[i]
+}
+
+// variance returns a symbol's realized variance so far, gaps included.
+func (t *today) variance(i int) float64 {
+	at := i*len(t.partial) + i
+	return t.returns.Matrix[at] + t.gaps.Matrix[at]
+}
+
+// observation returns the day, from close to close, for the models of days. A
+// symbol with few of the day's bars has no realized variance, and if it has a hole
+// as well it has no return.
+func (t *today) observation(barsInDay int) volmodel.Observation {
+	n, o := len(t.partial), t.returns.Observation(barsInDay)
+	o.Realized = floats.AddTo(make([]float64, n*n), t.returns.Matrix, t.gaps.Matrix)
+	for i, r := range o.Return {
+		thin := math.IsNaN(r)
+		if !thin || !t.partial[i] {
+			o.Return[i] = t.total(i)
+		}
+		for j := 0; thin && j < n; j++ {
+			o.Realized[i*n+j], o.Realized[j*n+i] = math.NaN(), math.NaN()
+		}
+	}
+	return o
 }
 
 func (t *today) record(header Header) *DayRecord {
-	r := &DayRecord{Header: header, TradingDay: t.Day.String(), Return: slices.Clone(t.Return)}
-	for i, count := range t.Bars {
-		if r.Bars = append(r.Bars, int(count)); count == 0 {
+	r := &DayRecord{Header: header, TradingDay: t.Day.String(), Return: slices.Clone(t.returns.Return)}
+	for i, count := range t.returns.Bars {
+		if r.Bars, r.TotalReturn = append(r.Bars, int(count)), append(r.TotalReturn, t.total(i)); count == 0 {
 			r.Return[i] = math.NaN()
 		}
 	}
-	for row := range slices.Chunk(slices.Clone(t.Matrix), len(t.Bars)) {
+	for row := range slices.Chunk(slices.Clone(t.returns.Matrix), len(t.partial)) {
 		r.RealizedCovariance = append(r.RealizedCovariance, row)
 	}
 	return r
@@ -34,14 +97,11 @@ func (t *today) archive(a *archive.Codec) {
 	a.Bool(&t.open)
 	a.Int64((*int64)(&t.Day))
 	a.Time(&t.Start, &t.End)
-	a.Floats(t.Matrix, t.Return, t.Bars)
-	t.Closes = true
-}
-
-// add takes a bar, which may begin the day.
-func (t *today) add(bar bars.Bar, grid *bars.Grid) {
-	if !t.open {
-		t.open, t.Period = true, period.OfDay(grid, bar.Day)
+	a.Floats(t.returns.Matrix, t.returns.Return, t.returns.Bars)
+	if t.Closes = true; a.Since(2) {
+		a.Floats(t.gaps.Matrix, t.gaps.Return, t.gaps.Bars)
+		for i := range t.partial {
+			a.Bool(&t.partial[i])
+		}
 	}
-	t.Add(bar.Return)
 }

@@ -3,6 +3,7 @@ package monitor
 import (
 	"time"
 
+	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
@@ -41,4 +42,29 @@ func (m *Monitor) Gap(published time.Time) {
 func (m *Monitor) reviewFeed(now time.Time) {
 	m.reach(now)
 	m.out.review(&m.feedAlerts, now, m.grid.Day(now), m.feed.Findings(now))
+}
+
+// checkFeed looks for faults of the data at a bar, and returns the returns that
+// the models may use.
+func (m *Monitor) checkFeed(bar bars.Bar) []float64 {
+	usable, frozen := m.feed.Bar(bar)
+	for _, i := range frozen {
+		m.out.notice(Notice{Warning: true, Symbol: m.group.Symbols[i], Time: bar.Time, Text: "the price is pegged or frozen, so the symbol has no PITs until it moves"})
+	}
+	for _, hole := range bar.Holes {
+		if !hole.Since.IsZero() {
+			m.out.notice(Notice{Warning: true, Symbol: m.group.Symbols[hole.Symbol], Time: bar.Time,
+				Text: "there has been no price since " + hole.Since.Format(time.DateOnly) + "; the move across that hole is no one day's, and is not scored"})
+		}
+	}
+	if m.feed.InGap() && !bar.PricesOnly {
+		m.out.review(&m.feedAlerts, bar.Time, bar.Day, m.feed.Findings(bar.Time)) // in case no quote has raised it yet
+		m.feed.EndGap()
+	}
+	m.out.review(&m.feedAlerts, bar.Time, bar.Day, m.feed.Findings(bar.Time))
+	for i := range m.orphans {
+		m.out.review(&m.orphans[i], bar.Time, bar.Day, nil)
+	}
+	m.orphans = nil
+	return usable
 }

@@ -25,7 +25,10 @@ type model struct {
 	forecaster forecaster
 	calibrator *calibrate.Calibrator
 	detectors  *detect.Detectors
-	alerts     alerts.Book
+	// alarm and outliers are for a model whose period is a day.
+	alarm    *detect.Alarm
+	outliers outliers
+	alerts   alerts.Book
 	// redundant says which symbols have been reported as adding nothing.
 	redundant []bool
 	scored    int64
@@ -50,7 +53,11 @@ func newModel(settings config.Model, group config.Group, grid *bars.Grid, out *o
 	m.calibrator = calibrate.New(settings.Calibrate, n, perYear)
 	m.calibrator.SetPortfolios(weights(group))
 	surge := slices.ContainsFunc(volmodel.Kinds(), func(k volmodel.Kind) bool { return k.Name == settings.Kind && k.Realized })
-	m.detectors = detect.New(group.Symbols, Crosses(group.Symbols), &grid.Calendar, detect.NewBudget(settings, perYear, surge))
+	budget := detect.NewBudget(settings, perYear, surge)
+	m.detectors = detect.New(group.Symbols, Crosses(group.Symbols), &grid.Calendar, budget)
+	if m.perDay() == 1 {
+		m.alarm, m.outliers = detect.NewAlarm(group.Symbols, grid, budget), newOutliers(settings, n)
+	}
 	m.forecaster, err = newForecaster(settings, group.Symbols, m.perDay())
 	return m, err
 }
@@ -76,6 +83,7 @@ func (m *model) settling() int {
 func (m *model) step(p period.Period, o volmodel.Observation) {
 	if f := m.forecaster.Forecast(p); f != nil {
 		m.score(p, f, o.Return)
+		o.Return = m.outliers.tame(o.Return, f.Volatility)
 	}
 	seen, _ := m.forecaster.Warmup()
 	if err := m.forecaster.Learn(p, o); err != nil {
@@ -119,6 +127,7 @@ func (m *model) takePITs(p period.Period, scores []float64, sent Numbers) {
 // judge calibrates the raw scores, publishes them, and runs the detectors.
 func (m *model) judge(o *detect.Observation, sent Numbers) {
 	m.calibrator.Conditional(m.conditional, m.raw.Conditional, o.End)
+	o.Alarmed = m.alarm != nil && o.Forecast != nil
 	o.Raw, o.Conditional, o.Marginal = &m.raw, m.conditional, m.marginal
 	if m.out.Scored != nil {
 		m.out.Scored(&Scored{
@@ -139,23 +148,39 @@ func (m *model) judge(o *detect.Observation, sent Numbers) {
 	}
 }
 
-// intraday lets a model of days judge the day so far, at the end of a bar.
-func (m *model) intraday(bar period.Period, t *today) {
-	if m.detectors.Surges() {
-		m.detectors.Intraday(t.Period, m.forecaster.Forecast(t.Period), t.Matrix)
-		m.review(bar)
+// soundAlarm judges the day so far against its forecast, at the end of a bar.
+func (m *model) soundAlarm(bar period.Period, t *today) {
+	symbols := make([]detect.SoFar, len(m.group.Symbols))
+	for i := range symbols {
+		symbols[i] = detect.SoFar{Move: t.total(i), Gap: t.gaps.Return[i], Variance: t.variance(i)}
+	}
+	m.alarm.Test(t.Period, bar.Closes, m.forecaster.Forecast(t.Period), symbols)
+	m.detectors.Show(m.alarm)
+	m.review(bar)
+}
+
+// forgetEvents drops what is over, at the end of a history.
+func (m *model) forgetEvents() {
+	if m.detectors.ForgetEvents(); m.alarm != nil {
+		m.alarm.Expire(math.MaxInt64)
 	}
 }
 
 // expire resolves the alerts that last until the close of p's day.
 func (m *model) expire(p period.Period) {
-	if m.detectors.Expire(p.Day) {
+	ended := m.alarm != nil && m.alarm.Expire(p.Day)
+	if m.detectors.Expire(p.Day) || ended {
 		m.review(p)
 	}
 }
 
 func (m *model) review(p period.Period) {
-	if m.settings.Alerts {
-		m.out.review(&m.alerts, p.End, p.Day, append(m.detectors.Findings(), m.forecaster.Findings()...))
+	if !m.settings.Alerts {
+		return
 	}
+	findings := append(m.detectors.Findings(), m.forecaster.Findings()...)
+	if m.alarm != nil {
+		findings = append(findings, m.alarm.Findings()...)
+	}
+	m.out.review(&m.alerts, p.End, p.Day, findings)
 }

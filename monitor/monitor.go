@@ -43,10 +43,10 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 	}
 	n := len(group.Symbols)
 	m := &Monitor{settings: settings, group: group, grid: grid, out: &outlet{Output: out, group: group.Name, symbols: group.Symbols}}
-	m.builder = bars.NewBuilder(bars.Options{Grid: grid, Symbols: n, Wait: settings.Wait.Duration, MaxJump: settings.MaxJump}, sink{m})
+	m.builder = bars.NewBuilder(bars.Options{Grid: grid, Symbols: n, Wait: settings.Wait.Duration, MaxJump: settings.MaxJump, Gaps: true}, sink{m})
 	m.feed = feedcheck.New(group.Symbols, &m.grid, settings.StaleAfter.Duration, settings.FrozenAfter, m.builder)
 	m.feedAlerts = alerts.Book{Group: group.Name, Join: settings.StaleAfter.Duration}
-	m.today = today{RealizedCovariance: volmodel.NewRealizedCovariance(n)}
+	m.today = newToday(n)
 	m.stored = newStoredBars(n, &grid)
 	for _, s := range group.Models {
 		model, err := newModel(s, group, &m.grid, m.out)
@@ -92,7 +92,7 @@ func (m *Monitor) reach(t time.Time) {
 	}
 	m.out.past = false
 	for _, model := range m.models {
-		model.detectors.ForgetEvents()
+		model.forgetEvents()
 	}
 }
 

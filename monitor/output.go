@@ -21,6 +21,9 @@ type Output struct {
 	Drop func(reason bars.Reason, ref int64)
 	// Bar receives each bar before any model sees it.
 	Bar func(bars.Bar)
+	// Prices receives in its place a bar that is PricesOnly. To fold a history
+	// again, Monitor.Bar needs both.
+	Prices func(bars.Bar)
 	// Scored receives each model's verdict on each period, before it learns from it.
 	Scored func(*Scored)
 }
@@ -79,5 +82,20 @@ func (o *outlet) notice(n Notice) {
 func (o *outlet) drop(reason bars.Reason, ref int64) {
 	if o.Drop != nil {
 		o.Drop(reason, ref)
+	}
+}
+
+func (o *outlet) bar(bar bars.Bar) {
+	if bar.PricesOnly {
+		if o.Prices != nil {
+			o.Prices(bar)
+		}
+		return
+	}
+	if o.Bar != nil {
+		o.Bar(bar)
+	}
+	if o.wants("bar") {
+		o.Record(&BarRecord{Header: o.header("bar", "", bar.Time), LogPrice: bar.LogPrice, Return: bar.Return})
 	}
 }

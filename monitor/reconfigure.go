@@ -85,10 +85,11 @@ func sameModel(a, b config.Model) bool {
 // whether its alerts go on too.
 func (m *model) inherit(old *model) bool {
 	m.forecaster, m.calibrator, m.redundant, m.scored = old.forecaster, old.calibrator, old.redundant, old.scored
+	m.outliers = old.outliers
 	m.calibrator.SetPortfolios(weights(m.group))
 	if m.detectors = m.detectors.Inherit(old.detectors); m.detectors != old.detectors || !m.settings.Alerts {
 		return false
 	}
-	m.alerts = old.alerts
+	m.alerts, m.alarm = old.alerts, old.alarm
 	return true
 }

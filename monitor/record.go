@@ -76,9 +76,11 @@ type PortfolioRisk struct {
 // DayRecord is a closed trading day.
 type DayRecord struct {
 	Header
-	TradingDay         string    `json:"trading_day"`
-	Bars               []int     `json:"bars"`
-	Return             Numbers   `json:"return"`
+	TradingDay string  `json:"trading_day"`
+	Bars       []int   `json:"bars"`
+	Return     Numbers `json:"return"`
+	// TotalReturn runs from close to close, gaps included.
+	TotalReturn        Numbers   `json:"total_return"`
 	RealizedCovariance []Numbers `json:"realized_covariance"`
 }
 

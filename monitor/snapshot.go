@@ -33,11 +33,11 @@ func (m *Monitor) parts() []part {
 		return part{archive.Section{Name: name, Version: version, Format1: true, Archive: state}, relearn}
 	}
 	parts := []part{
-		released("builder", 1, m.archiveBuilder, nil),
+		released("builder", 2, m.archiveBuilder, nil),
 		released("feed/alerts", 1, func(a *archive.Codec) { a.Binary(&m.feedAlerts) }, nil),
-		released("feed", 1, m.feed.Archive, nil),
-		released("day", 1, m.today.archive, func(from *Monitor) { m.today = from.today }),
-		released("bars", 1, m.stored.archive, nil),
+		released("feed", 2, m.feed.Archive, nil),
+		released("day", 2, m.today.archive, func(from *Monitor) { m.today = from.today }),
+		released("bars", 2, m.stored.archive, nil),
 		released("output", 1, m.archiveOutput, nil),
 	}
 	for i, model := range m.models {
@@ -48,8 +48,14 @@ func (m *Monitor) parts() []part {
 				model.calibrator, model.scored = from.models[i].calibrator, from.models[i].scored
 			}),
 			released(name+"alerts", 1, func(a *archive.Codec) { a.Binary(&model.alerts) }, nil),
-			released(name+"detectors", 1, model.detectors.Archive, nil),
+			released(name+"detectors", 2, model.detectors.Archive, nil),
 		)
+		if model.alarm != nil {
+			parts = append(parts,
+				part{Section: archive.Section{Name: name + "alarm", Version: 1, Archive: model.alarm.Archive}},
+				part{Section: archive.Section{Name: name + "outliers", Version: 1, Archive: model.outliers.archive}},
+			)
+		}
 	}
 	return parts
 }
@@ -135,7 +141,11 @@ func (m *Monitor) relearn(lacking []part) error {
 	return nil
 }
 
-func (m *Monitor) archiveBuilder(a *archive.Codec) { m.builder.Archive(a) }
+func (m *Monitor) archiveBuilder(a *archive.Codec) {
+	if m.builder.Archive(a); a.Since(2) {
+		m.builder.ArchivePrices(a)
+	}
+}
 
 func (m *Monitor) archiveOutput(a *archive.Codec) {
 	a.Bool(&m.out.past)

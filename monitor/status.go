@@ -133,7 +133,7 @@ func (m *Monitor) Traces() (traces []Trace) {
 			}
 		}
 		for i := range t.Volatility {
-			t.Realized = append(t.Realized, math.Sqrt(m.today.Matrix[i*len(t.Volatility)+i]))
+			t.Realized = append(t.Realized, math.Sqrt(m.today.variance(i)))
 		}
 		traces = append(traces, t)
 	}

@@ -1,7 +1,6 @@
 package monitor
 
 import (
-	"math"
 	"slices"
 	"time"
 
@@ -33,7 +32,18 @@ func (s *storedBars) archive(a *archive.Codec) {
 		a.Time(&bar.Time)
 		a.Int64((*int64)(&bar.Day))
 		a.Index(&bar.Slot, 86400)
-		a.Floats(bar.Return)
+		if a.Floats(bar.Return); !a.Since(2) {
+			continue
+		}
+		gaps := bar.Gap != nil
+		if a.Bool(&bar.PricesOnly, &gaps); gaps && a.Restoring() {
+			bar.Gap = make([]float64, s.symbols)
+		}
+		a.Floats(bar.Gap)
+		for _, hole := range archive.Each(a, &bar.Holes, s.symbols) {
+			a.Index(&hole.Symbol, s.symbols)
+			a.Time(&hole.Since)
+		}
 	}
 }
 
@@ -45,20 +55,13 @@ func (m *Monitor) warm(from *Monitor) {
 	}
 	m.BeginHistory()
 	for _, bar := range from.stored.bars {
-		returns := slices.Repeat([]float64{math.NaN()}, len(columns))
-		for i, column := range columns {
-			if column >= 0 {
-				returns[i] = bar.Return[column]
-			}
-		}
-		bar.Return = returns
-		m.Bar(bar)
+		m.Bar(bar.Columns(columns))
 	}
 	if m.today.open && !from.today.open && !from.builder.Clock().Before(m.today.End) {
 		m.closeDay()
 	}
 	m.out.past, m.out.pastUntil = false, time.Time{}
 	for _, model := range m.models {
-		model.detectors.ForgetEvents()
+		model.forgetEvents()
 	}
 }

@@ -83,11 +83,12 @@ func (m *logVolatility) Learn(o Observation) error {
 // record adds a day, unless it says nothing of any symbol.
 func (m *logVolatility) record(o Observation) bool {
 	n := m.spec.Symbols
+	shrink := filled(n, 1.0)
 	moment := func(i, j int) float64 {
 		if m.absolute || missing(o.Return[i]) || missing(o.Return[j]) {
-			return o.Return[i] * o.Return[j]
+			return o.Return[i] * o.Return[j] * shrink[i] * shrink[j]
 		}
-		return o.Realized[i*n+j]
+		return o.Realized[i*n+j] * shrink[i] * shrink[j]
 	}
 	var day []float64
 	add := func(variance, scale float64) {
@@ -97,6 +98,9 @@ func (m *logVolatility) record(o Observation) bool {
 		day = append(day, math.Log(variance)/2)
 	}
 	for i := range n {
+		if most := m.ceiling(i); moment(i, i) > most {
+			shrink[i] = math.Sqrt(most / moment(i, i))
+		}
 		add(moment(i, i), 0)
 	}
 	if !slices.ContainsFunc(day, func(y float64) bool { return !missing(y) }) {
@@ -110,6 +114,17 @@ func (m *logVolatility) record(o Observation) bool {
 	m.days.add(day)
 	m.smooth(day[:n], moment)
 	return true
+}
+
+// ceiling is the most variance that a day is learned as, so that one bad print does
+// not stay in a long memory. It rises with each wild day, so a true storm passes it.
+func (m *logVolatility) ceiling(symbol int) float64 {
+	const days, most = 5, 5
+	recent := slices.DeleteFunc(columnOf(m.days.rows[max(0, len(m.days.rows)-days):], symbol), missing)
+	if len(recent) == 0 || m.absolute {
+		return math.Inf(1)
+	}
+	return most * most * math.Exp(2*slices.Max(recent))
 }
 
 // smooth blends in the day's correlations. Scaling rows and columns alike keeps

@@ -79,8 +79,8 @@ func (c *fitCommand) Run(env *environment) (err error) {
 	}
 	var own []bars.Bar
 	for _, bar := range collected[g] {
-		if bar.Return = bar.Return[column:][:1]; c.Until.IsZero() || bar.Day <= bars.DayOf(c.Until.Time) {
-			own = append(own, bar)
+		if c.Until.IsZero() || bar.Day <= bars.DayOf(c.Until.Time) {
+			own = append(own, bar.Columns([]int{column}))
 		}
 	}
 	return c.estimate(env, in, model, symbol, own)

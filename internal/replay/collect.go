@@ -13,7 +13,7 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// Collect returns each group's bars. Only external models run meanwhile, since
+// Collect returns each group's bars, with those that are PricesOnly. Only external models run meanwhile, since
 // their input stands among the quotes; output says where a group's reports go.
 func (in *Input) Collect(output func(group int) monitor.Output) ([][]bars.Bar, error) {
 	collected, monitors := make([][]bars.Bar, len(in.Config.Groups)), []*monitor.Monitor{}
@@ -26,6 +26,7 @@ func (in *Input) Collect(output func(group int) monitor.Output) ([][]bars.Bar, e
 				also(bar)
 			}
 		}
+		out.Prices = func(bar bars.Bar) { collected[i] = append(collected[i], bar) }
 		m, err := monitor.New(in.Config.Bars, group, out)
 		if err != nil {
 			return nil, err

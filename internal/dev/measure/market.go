@@ -2,26 +2,20 @@
 package measure
 
 import (
-	"errors"
 	"math"
 	"slices"
 	"time"
 
-	"github.com/rs/zerolog"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/ingest"
-	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/internal/stats"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
 // Run is what the default models made of a history.
 type Run struct {
-	// Years counts 260 trading days as one.
 	Years float64
 	// Fired holds the trading days on which a model's alert fired, and Raised those
 	// on which one fired or escalated.
@@ -32,6 +26,11 @@ type Run struct {
 	Standing float64
 	// PITs has a series for each symbol, from the model of bars.
 	PITs [][]float64
+
+	// DayPITs holds the marginal PITs of the realized model, symbols pooled.
+	DayPITs []float64
+	// Critical counts the alerts that became critical.
+	Critical int
 
 	standing, bars, alerted int
 }
@@ -47,14 +46,20 @@ func (r *Run) PerYear(model string) (rate float64) {
 	return rate / r.Years
 }
 
+// Breaches returns the share of days on which the realized model's 1% VaR was breached.
+func (r *Run) Breaches() float64 {
+	return float64(stats.Exceptions(r.DayPITs, 0.01)) / float64(len(r.DayPITs))
+}
+
 // NewRun returns an empty Run, and the output that fills it in.
 func NewRun(symbols int) (*Run, monitor.Output) {
 	r := &Run{Fired: map[string]bool{}, Raised: map[string]bool{}, Alerts: map[string]map[alerts.Kind]int{"riskmetrics": {}, "realized": {}}, PITs: make([][]float64, symbols)}
-	day := bars.Day(math.MinInt64)
+	var first time.Time
 	return r, monitor.Output{Types: []string{"pit", "alert"}, Record: r.record, Bar: func(bar bars.Bar) {
-		if bar.Day != day {
-			day, r.Years = bar.Day, r.Years+1.0/260
+		if first.IsZero() {
+			first = bar.Time
 		}
+		r.Years = bar.Time.Sub(first).Hours() / (24 * 365.25)
 		if r.bars++; r.standing > 0 {
 			r.alerted++
 		}
@@ -70,9 +75,15 @@ func (r *Run) record(record monitor.Record) {
 			}
 		}
 	}
+	if p, ok := record.(*monitor.PITRecord); ok && p.Model == "realized" {
+		r.DayPITs = append(r.DayPITs, stats.Present(p.ZMarginal)...)
+	}
 	a, ok := record.(*monitor.AlertRecord)
 	if !ok || a.Model == "" {
 		return
+	}
+	if a.Severity == alerts.Critical && a.Status != alerts.Resolved {
+		r.Critical++
 	}
 	switch a.Status {
 	case alerts.Firing:
@@ -84,28 +95,6 @@ func (r *Run) record(record monitor.Record) {
 	case alerts.Resolved:
 		r.standing--
 	}
-}
-
-// History runs the default models on some of a file's symbols.
-func History(path string, interval time.Duration, symbols ...string) (run *Run, err error) {
-	c, err := config.Load(config.Sources{Symbols: symbols, Interval: config.Duration{Duration: interval}, Kinds: monitor.Kinds()})
-	if err != nil {
-		return nil, err
-	}
-	files, err := ingest.Open([]string{path}, ingest.Options{})
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, files.Close()) }()
-	run, out := NewRun(len(symbols))
-	m, err := monitor.New(c.Bars, c.Groups[0], out)
-	if err != nil {
-		return nil, err
-	}
-	in := replay.Input{Files: files, Config: c, Log: zerolog.Nop()}
-	err = in.Fold([]*monitor.Monitor{m}, func() error { return nil })
-	m.Flush()
-	return run, err
 }
 
 // Fit says how near a series of PITs is to independent and uniform.

@@ -1,14 +1,12 @@
 package measure
 
 import (
-	"cmp"
 	"errors"
 	"flag"
 	"fmt"
 	"log"
 	"os"
 	"slices"
-	"strings"
 )
 
 // Main runs the command, which prints the tables of docs/evidence.md.
@@ -30,8 +28,8 @@ func Main() {
 }
 
 func markets(dir string) error {
-	fmt.Println("| Sample | Years | Alert days a year | Bars with an alert standing | Known shocks found | PITs below 0.01 | Worst bin | Worst lag-1 autocorrelation |\n|---|---|---|---|---|---|---|---|")
-	for i, s := range []Sample{Hourly, Majors, OtherPairs, AllSeven} {
+	fmt.Println("| Sample | Years | Alert days a year | Critical alerts a year | Bars with an alert standing | Known shocks found | Daily 1% VaR breached | PITs below 0.01 | Worst bin | Worst lag-1 autocorrelation |\n|---|---|---|---|---|---|---|---|---|---|")
+	for i, s := range append([]Sample{Hourly, Majors, OtherPairs, AllSeven}, Markets...) {
 		run, err := s.Run(dir)
 		if err != nil {
 			return err
@@ -40,12 +38,15 @@ func markets(dir string) error {
 		if err != nil {
 			return err
 		}
-		shocks := ""
-		if i < 2 {
-			shocks = fmt.Sprintf("%d of %d (missed: %s)", len(days)-len(missed), len(days), cmp.Or(strings.Join(missed, ", "), "none"))
+		var shocks, breaches string
+		if i < 2 || s.Symbols == nil {
+			shocks = fmt.Sprintf("%d of %d", len(days)-len(missed), len(days))
 		}
-		fmt.Printf("| %s, %.0f min | %.1f | %.1f | %.1f%% | %s | %s |\n", strings.Join(s.Symbols, ", "), s.Interval.Minutes(), run.Years, run.AlertDays(), 100*run.Standing, shocks, fit(run))
-		log.Printf("alerts by kind: %v", run.Alerts)
+		if run.DayPITs != nil {
+			breaches = fmt.Sprintf("%.2f%%", 100*run.Breaches())
+		}
+		fmt.Printf("| %s | %.1f | %.1f | %.1f | %.1f%% | %s | %s | %s |\n", s.Name(), run.Years, run.AlertDays(), float64(run.Critical)/run.Years, 100*run.Standing, shocks, breaches, fit(run))
+		log.Printf("missed: %v; alerts by kind: %v", missed, run.Alerts)
 	}
 	return nil
 }

@@ -53,7 +53,9 @@ type Group struct {
 	report *Report
 	grid   bars.Grid
 	order  []int
-	days   days
+	// moves holds Bars, and among them the prices that have no return.
+	moves []bars.Bar
+	days  days
 	// shared holds the rows on the data itself, and those that compare two models.
 	shared []Row
 }
@@ -80,7 +82,8 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 	}
 	all := 0
 	for i, g := range r.Groups {
-		if g.Bars, all = collected[i], all+len(collected[i])*len(g.Models); len(g.Bars) > 0 {
+		g.moves, all = collected[i], all+len(collected[i])*len(g.Models)
+		if g.Bars = slices.DeleteFunc(slices.Clone(g.moves), func(bar bars.Bar) bool { return bar.PricesOnly }); len(g.Bars) > 0 {
 			if err := g.checkSplit(); err != nil {
 				return nil, err
 			}
@@ -239,11 +242,11 @@ func (m *Model) fold(in *replay.Input, all int) error {
 	if err != nil {
 		return err
 	}
-	cut, _ := slices.BinarySearchFunc(g.Bars, g.report.splitDay(), func(bar bars.Bar, day bars.Day) int { return cmp.Compare(bar.Day, day) })
-	if err := fold.Fit(g.Bars[:cut]); err != nil {
+	cut, _ := slices.BinarySearchFunc(g.moves, g.report.splitDay(), func(bar bars.Bar, day bars.Day) int { return cmp.Compare(bar.Day, day) })
+	if err := fold.Fit(g.moves[:cut]); err != nil {
 		return err
 	}
-	for some := range slices.Chunk(g.Bars, 1000) {
+	for some := range slices.Chunk(g.moves, 1000) {
 		for _, bar := range some {
 			fold.Bar(bar)
 		}

@@ -16,10 +16,13 @@ import (
 type days struct {
 	dates              []bars.Day
 	returns, variances [][]float64
+	// withGaps holds the variances from close to close, which models of days forecast.
+	withGaps [][]float64
 }
 
 func (d *days) add(r *monitor.DayRecord, g *Group) {
 	if d.dates = append(d.dates, g.grid.Day(r.Time)); d.returns == nil {
+		d.withGaps = make([][]float64, len(r.Return))
 		d.returns, d.variances = make([][]float64, len(r.Return)), make([][]float64, len(r.Return))
 	}
 	for i, ret := range r.Return {
@@ -28,6 +31,8 @@ func (d *days) add(r *monitor.DayRecord, g *Group) {
 			scale = math.NaN()
 		}
 		d.returns[i], d.variances[i] = append(d.returns[i], scale*ret), append(d.variances[i], scale*scale*r.RealizedCovariance[i][i])
+		gap := r.TotalReturn[i] - ret
+		d.withGaps[i] = append(d.withGaps[i], scale*scale*(r.RealizedCovariance[i][i]+gap*gap))
 	}
 }
 
@@ -81,7 +86,7 @@ func (s *Sample) Volatilities(symbol, span int) (realized, forecast []float64) {
 		sum := math.NaN()
 		if first, found := slices.BinarySearch(g.days.dates, day); found && first+span <= len(g.days.dates) {
 			// One short day should not cost ten windows.
-			if some := stats.Present(g.days.variances[symbol][first : first+span]); 5*len(some) >= 4*span {
+			if some := stats.Present(g.days.withGaps[symbol][first : first+span]); 5*len(some) >= 4*span {
 				sum = stats.Mean(some).Statistic * float64(span)
 			}
 		}

@@ -33,7 +33,7 @@ func (d *Detectors) checkBoundary(p period.Period, symbol int, row *row) {
 				share := min(math.Sin(2*math.Pi*(mean+1.0/12)), 0.999)
 				size = math.Sqrt(max(share, 0) / (1 - share))
 			}
-			d.raise(event{until: d.calendar.Next(p.Day), inMean: k == 0, signal: signal{
+			d.raise(event{until: d.calendar.Next(p.Day), inMean: k == 0, scope: d.scope(symbol), signal: signal{
 				boundary, symbol, d.boundarySince[symbol], false, math.Abs(b.Sum), limit, size,
 			}})
 		}

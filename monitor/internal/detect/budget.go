@@ -26,7 +26,7 @@ func NewBudget(m config.Model, perYear int, canSurge bool) Budget {
 	const spent = 0.9
 	weights := Budget{cusum: 0.35, shock: 0.65}
 	if canSurge {
-		weights = Budget{cusum: 0.2, shock: 0.2, surge: 0.6}
+		weights = Budget{cusum: 0.2, shock: 0.55, surge: 0.25}
 	}
 	on := func(name string, weight float64) float64 {
 		if slices.Contains(m.Detectors, name) {
@@ -59,3 +59,7 @@ func (b Budget) tail(rate float64) limits {
 	p := min(rate/float64(b.perYear), 0.25)
 	return limits{-volmodel.Score(p), -volmodel.Score(p * b.critical)}
 }
+
+// move returns the limit of a standardized move that one day passes at the given
+// rate.
+func (b Budget) move(rate float64) float64 { return b.tail(rate).warning }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/cusum"
 	"github.com/pitwatch/pitwatch/internal/archive"
@@ -23,11 +24,13 @@ type Detectors struct {
 	bank bank
 	// changes last until the scores are sound again; events pass with the day.
 	changes []change
-	events  []event
+	events
 
-	shock, surge limits
-	// surgeLevel is today's highest realized variance against its limit.
-	surgeLevel float64
+	shock limits
+	// alarmLevels holds the levels of the day's alarm, for shock and surge.
+	alarmLevels [2]float64
+	// conditional says that the latest scores were given the symbols before them.
+	conditional bool
 
 	// boundaries holds, for each symbol, the test of z and the test of its square.
 	boundaries    [][2]cusum.Boundary
@@ -41,7 +44,7 @@ func New(symbols []string, crosses []bool, calendar *bars.Calendar, b Budget) *D
 	n := len(symbols)
 	d := &Detectors{
 		symbols: symbols, crosses: crosses, calendar: calendar, budget: b, window: window{symbols: n}, bank: newBank(n, b),
-		shock: b.tail(b.shock / float64(2*n)), surge: b.tail(b.surge / float64(n)),
+		shock:      b.tail(b.shock / float64(2*n)),
 		boundaries: make([][2]cusum.Boundary, n), boundarySince: make([]time.Time, n),
 	}
 	for i := range d.boundaries {
@@ -60,7 +63,9 @@ type Observation struct {
 	Raw                   *volmodel.Scores
 	// Forecast is nil where the user sends PITs.
 	Forecast *volmodel.Forecast
-	// Return and VaR are only kept, for display.
+	// Alarmed says that the day's alarm has the period, and with it the shocks.
+	Alarmed bool
+	// VaR is only kept, for display.
 	Return, VaR []float64
 }
 
@@ -83,7 +88,8 @@ func (d *Detectors) Test(o *Observation) {
 	d.Keep(o)
 	d.Expire(o.Day - 1)
 	row := d.window.back(0)
-	row.levels[surge] = d.surgeLevel
+	row.levels[shock], row.levels[surge] = d.alarmLevels[0], d.alarmLevels[1]
+	d.conditional = o.Forecast == nil || o.Forecast.Joint()
 	if d.budget.cusum > 0 {
 		d.followChanges(o.Forecast)
 		d.runBank(row, o.Forecast)
@@ -93,7 +99,7 @@ func (d *Detectors) Test(o *Observation) {
 		if math.IsNaN(x) {
 			continue
 		}
-		if d.budget.shock > 0 {
+		if d.budget.shock > 0 && !o.Alarmed {
 			d.checkShock(o, i, row)
 		}
 		if d.budget.boundary > 0 {
@@ -101,6 +107,34 @@ func (d *Detectors) Test(o *Observation) {
 		}
 	}
 }
+
+// Findings returns what is wrong at present.
+func (d *Detectors) Findings() (findings []alerts.Finding) {
+	for _, c := range d.changes {
+		f := c.finding(d.symbols)
+		if c.kind == correlation {
+			f.Other = d.symbols[c.other]
+		} else {
+			f.Scope = d.scope(c.symbol)
+		}
+		findings = append(findings, f)
+	}
+	for _, e := range d.events {
+		findings = append(findings, e.finding(d.symbols))
+	}
+	return findings
+}
+
+// scope says whether a symbol's scores are given those before it.
+func (d *Detectors) scope(symbol int) alerts.Scope {
+	if symbol == 0 || !d.conditional || d.crosses[symbol] {
+		return alerts.Alone
+	}
+	return alerts.Conditional
+}
+
+// ForgetEvents drops what is over. A change that goes on is still news.
+func (d *Detectors) ForgetEvents() { d.events = nil }
 
 // Inherit returns the detectors that go on from old: old itself if the budget
 // stays, and otherwise d with old's evidence.
@@ -120,12 +154,11 @@ func (d *Detectors) Archive(a *archive.Codec) {
 	for _, f := range archive.Each(a, &d.changes, n*len(kinds)) {
 		f.archive(a, n)
 	}
-	for _, e := range archive.Each(a, &d.events, n*len(kinds)) {
-		e.archive(a, n)
-		a.Bool(&e.inMean)
-		a.Int64((*int64)(&e.until))
+	d.events.archive(a, n, a.Since(2))
+	if a.Float(&d.alarmLevels[1]); a.Since(2) {
+		a.Float(&d.alarmLevels[0])
+		a.Bool(&d.conditional)
 	}
-	a.Float(&d.surgeLevel)
 	a.Int64(&d.boundaryAge)
 	for i := range d.boundaries {
 		b := &d.boundaries[i]

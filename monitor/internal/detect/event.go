@@ -19,64 +19,9 @@ type signal struct {
 	statistic, threshold, size float64
 }
 
-// event is a shock, a surge or a crossed boundary.
-type event struct {
-	signal
-	inMean bool
-	// until is the trading day whose close ends it.
-	until bars.Day
-}
-
-func (d *Detectors) event(g kind, symbol int) *event {
-	for i := range d.events {
-		if e := &d.events[i]; e.kind == g && e.symbol == symbol {
-			return e
-		}
-	}
-	return nil
-}
-
-func (d *Detectors) raise(e event) {
-	standing := d.event(e.kind, e.symbol)
-	if standing == nil {
-		d.events = append(d.events, e)
-		return
-	}
-	if standing.until = e.until; e.statistic > standing.statistic {
-		*standing = e
-	}
-}
-
-// Expire ends the events that last until the given day, and reports any.
-func (d *Detectors) Expire(day bars.Day) bool {
-	before := len(d.events)
-	d.events = slices.DeleteFunc(d.events, func(e event) bool { return e.until <= day })
-	return len(d.events) < before
-}
-
-// ForgetEvents drops what is over. A fault that goes on is still news.
-func (d *Detectors) ForgetEvents() { d.events = nil }
-
-// Findings returns what is wrong at present.
-func (d *Detectors) Findings() (findings []alerts.Finding) {
-	for _, f := range d.changes {
-		finding := d.finding(f.signal)
-		if f.kind == correlation {
-			finding.Other = d.symbols[f.other]
-		}
-		findings = append(findings, finding)
-	}
-	for _, e := range d.events {
-		finding := d.finding(e.signal)
-		finding.InMean = e.inMean
-		findings = append(findings, finding)
-	}
-	return findings
-}
-
-func (d *Detectors) finding(s signal) alerts.Finding {
+func (s *signal) finding(symbols []string) alerts.Finding {
 	return alerts.Finding{
-		Kind: kinds[s.kind], Symbol: d.symbols[s.symbol], Critical: s.critical, Since: s.since,
+		Kind: kinds[s.kind], Symbol: symbols[s.symbol], Critical: s.critical, Since: s.since,
 		Statistic: math.Round(100*s.statistic) / 100, Threshold: math.Round(100*s.threshold) / 100, Size: s.size,
 	}
 }
@@ -87,4 +32,62 @@ func (s *signal) archive(a *archive.Codec, symbols int) {
 	a.Time(&s.since)
 	a.Bool(&s.critical)
 	a.Float(&s.statistic, &s.threshold, &s.size)
+}
+
+// event is a shock, a surge or a crossed boundary.
+type event struct {
+	signal
+	inMean bool
+	// until is the trading day whose close ends it.
+	until bars.Day
+	// day is set for the day's alarm.
+	day   bars.Day
+	scope alerts.Scope
+	// move is what the price did, or NaN, and gap the part of it that came in gaps.
+	move, gap float64
+}
+
+func (e *event) finding(symbols []string) alerts.Finding {
+	f := e.signal.finding(symbols)
+	f.InMean, f.Scope, f.Move = e.inMean, e.scope, e.move
+	return f
+}
+
+// events are those that stand.
+type events []event
+
+// raise adds an event, or keeps the stronger of it and its like.
+func (list *events) raise(e event) {
+	i := slices.IndexFunc(*list, func(o event) bool {
+		return o.kind == e.kind && o.symbol == e.symbol && o.day == e.day && (o.scope == alerts.Together) == (e.scope == alerts.Together)
+	})
+	if i < 0 {
+		*list = append(*list, e)
+		return
+	}
+	standing := &(*list)[i]
+	if standing.until = e.until; e.statistic > standing.statistic || (e.critical && !standing.critical) {
+		*standing = e
+	}
+}
+
+// Expire ends the events that last until the given day, and reports any.
+func (list *events) Expire(day bars.Day) bool {
+	before := len(*list)
+	*list = slices.DeleteFunc(*list, func(e event) bool { return e.until <= day })
+	return len(*list) < before
+}
+
+func (list *events) archive(a *archive.Codec, symbols int, withMoves bool) {
+	for _, e := range archive.Each(a, (*[]event)(list), symbols*len(kinds)) {
+		e.signal.archive(a, symbols)
+		a.Bool(&e.inMean)
+		if a.Int64((*int64)(&e.until)); !withMoves {
+			e.move = math.NaN()
+			continue
+		}
+		a.Int64((*int64)(&e.day))
+		a.Index((*int)(&e.scope), int(alerts.Together)+1)
+		a.Float(&e.move, &e.gap)
+	}
 }

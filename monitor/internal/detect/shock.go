@@ -1,6 +1,9 @@
 package detect
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // checkShock looks for one score beyond its share of the budget.
 func (d *Detectors) checkShock(o *Observation, symbol int, row *row) {
@@ -8,23 +11,33 @@ func (d *Detectors) checkShock(o *Observation, symbol int, row *row) {
 	if row.levels[shock] = max(row.levels[shock], x/d.shock.warning); x < d.shock.warning {
 		return
 	}
-	critical := x >= d.shock.critical
+	e := event{until: o.Day, move: row.returns[symbol], signal: signal{kind: shock, symbol: symbol, since: o.Start, statistic: x, threshold: d.shock.warning}}
+	if o.Closes {
+		e.until = d.calendar.Next(o.Day)
+	}
+	e.size = o.Raw.Conditional[symbol]
+	if alone := o.Raw.Marginal[symbol]; o.Forecast != nil && (d.crosses[symbol] || alone/e.size > 0.5) {
+		e.size = alone
+	} else if e.scope = d.scope(symbol); o.Forecast != nil && d.echoes(o, symbol) {
+		return
+	}
+	// Calibration squeezes the far tail, so there the severity follows the raw size.
+	critical := d.shock.critical
+	if row.conditional[symbol] != o.Raw.Conditional[symbol] {
+		critical *= 2
+	}
+	e.critical = math.Abs(e.size) >= critical || (critical == d.shock.critical && x >= critical)
 	for i := range d.changes {
-		if f := &d.changes[i]; f.explains(symbol, row, d.shock.critical) {
-			f.critical = f.critical || critical
+		if c := &d.changes[i]; c.explains(symbol, row, d.shock.critical) {
+			c.critical = c.critical || e.critical
 			return
 		}
 	}
-	if d.event(surge, symbol) != nil {
-		return
-	}
-	raw := o.Raw.Conditional[symbol]
-	if d.crosses[symbol] && o.Forecast != nil {
-		raw = o.Raw.Marginal[symbol]
-	}
-	until := o.Day
-	if o.Closes {
-		until = d.calendar.Next(o.Day)
-	}
-	d.raise(event{until: until, signal: signal{shock, symbol, o.Start, critical, x, d.shock.warning, raw}})
+	d.raise(e)
+}
+
+// echoes reports whether a symbol's score is only large because it did not follow
+// a shock in one before it.
+func (d *Detectors) echoes(o *Observation, symbol int) bool {
+	return slices.ContainsFunc(d.events, func(e event) bool { return e.kind == shock && e.symbol < symbol && e.since.Equal(o.Start) })
 }

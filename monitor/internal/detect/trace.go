@@ -21,13 +21,18 @@ func (d *Detectors) on() (on []kind) {
 	return slices.Compact(on)
 }
 
+// Show takes the alarm's levels, to keep them with the other detectors'.
+func (d *Detectors) Show(a *Alarm) { d.alarmLevels = [2]float64{a.shockLevel, a.surgeLevel} }
+
 // Levels returns each kind's highest statistic now, as a share of its threshold.
 func (d *Detectors) Levels() map[alerts.Kind]float64 {
 	var now [len(kinds)]float64
 	if len(d.window.rows) > 0 {
 		now = d.window.back(0).levels
 	}
-	now[surge] = d.surgeLevel
+	if now[surge] = d.alarmLevels[1]; d.alarmLevels[0] > 0 {
+		now[shock] = d.alarmLevels[0]
+	}
 	levels := map[alerts.Kind]float64{}
 	for _, k := range d.on() {
 		levels[kinds[k]] = now[k]

@@ -56,6 +56,8 @@ type symbol struct {
 	silentSince time.Time // zero unless the symbol is stale
 	unmoved     int64     // bars in a row with a return of zero
 	movedAt     time.Time
+	// holeSince is the last price before a long hole, until the next bar.
+	holeSince time.Time
 }
 
 // New returns a checker that has seen nothing.
@@ -188,6 +190,9 @@ func (c *Checker) Recover(symbol int) bool {
 func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 	for i, r := range bar.Return {
 		s := &c.symbols[i]
+		if !bar.PricesOnly {
+			s.holeSince = time.Time{}
+		}
 		switch {
 		case r == 0:
 			if s.unmoved++; s.unmoved == 1 {
@@ -206,7 +211,12 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 			c.Recover(i)
 		}
 	}
-	c.FindStale(bar.Time)
+	for _, hole := range bar.Holes {
+		c.symbols[hole.Symbol].holeSince = hole.Since
+	}
+	if !bar.PricesOnly {
+		c.FindStale(bar.Time)
+	}
 	return c.usable, frozen
 }
 
@@ -225,8 +235,8 @@ func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
 		if c.Frozen(i) {
 			findings = append(findings, alerts.Finding{Kind: alerts.FeedFrozen, Symbol: name, Since: s.movedAt, Statistic: float64(s.unmoved), Threshold: float64(c.frozenAfter)})
 		}
-		if c.InGap() {
-			findings = append(findings, alerts.Finding{Kind: alerts.FeedGap, Symbol: name, Since: c.gap, Statistic: now.Sub(c.gap).Round(time.Second).Seconds()})
+		if since := period.Later(c.gap, s.holeSince); !since.IsZero() {
+			findings = append(findings, alerts.Finding{Kind: alerts.FeedGap, Symbol: name, Since: since, Statistic: now.Sub(since).Round(time.Second).Seconds()})
 		}
 	}
 	return findings
@@ -240,6 +250,8 @@ func (c *Checker) Archive(a *archive.Codec) {
 	for i := range c.symbols {
 		s := &c.symbols[i]
 		a.Time(&s.silentSince, &s.movedAt)
-		a.Int64(&s.unmoved)
+		if a.Int64(&s.unmoved); a.Since(2) {
+			a.Time(&s.holeSince)
+		}
 	}
 }

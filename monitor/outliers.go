@@ -1,0 +1,48 @@
+package monitor
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/archive"
+)
+
+// outliers keeps one bad print from setting a model of days for months. It holds
+// each symbol's last return if that was too large to believe, and is nil if the
+// model must learn the returns as they are.
+type outliers []float64
+
+// A move beyond incredible deviations is more often a bad print than not: the
+// crash of 1987 was 12. It is learned as believed deviations.
+const incredible, believed = 15, 8
+
+func newOutliers(settings config.Model, symbols int) outliers {
+	if settings.Kind == config.External || (settings.Kind == "riskmetrics" && settings.Decay == settings.CorrelationDecay) {
+		return nil
+	}
+	return make(outliers, symbols)
+}
+
+// tame returns the returns to learn from. The day that takes an outlier back
+// counts for what the two came to.
+func (o outliers) tame(returns, volatility []float64) []float64 {
+	if o == nil {
+		return returns
+	}
+	tamed := slices.Clone(returns)
+	for i, r := range returns {
+		if math.IsNaN(r) {
+			continue
+		}
+		if math.Abs(r+o[i]) < math.Abs(o[i])/2 {
+			r += o[i]
+		}
+		if tamed[i], o[i] = r, 0; volatility[i] > 0 && math.Abs(r) > incredible*volatility[i] {
+			tamed[i], o[i] = math.Copysign(believed*volatility[i], r), r
+		}
+	}
+	return tamed
+}
+
+func (o outliers) archive(a *archive.Codec) { a.Floats(o) }
