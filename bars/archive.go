@@ -25,42 +25,44 @@ func (b *Builder) Archive(a Archive) {
 	b.archivePrior(a)
 	b.heldJumps = 0
 	for i := range b.last {
-		b.last[i].archive(a)
-		if b.jumps[i].archive(a, len(b.last)); b.jumps[i].exists() {
+		b.last[i].archive(a, b.levels)
+		if b.jumps[i].archive(a, len(b.last), b.levels); b.jumps[i].exists() {
 			b.heldJumps++
 		}
 	}
 	held := a.Len(len(b.stamps), 2)
 	b.stamps = slices.Grow(b.stamps, held)[:held]
 	for i := range b.stamps {
-		b.stamps[i].archive(a, len(b.last))
+		b.stamps[i].archive(a, len(b.last), b.levels)
 	}
 	for i := range a.Len(len(b.cells), maxCells) {
 		if i == len(b.cells) {
 			b.cells = append(b.cells, newCell(0, len(b.last)))
 		}
-		b.cells[i].archive(a)
+		b.cells[i].archive(a, b.levels)
 	}
 }
 
-func (t *tick) archive(a Archive) {
+func (t *tick) archive(a Archive, levels bool) {
 	a.Int64(&t.time)
-	a.Float(&t.product)
+	if a.Float(&t.value); levels {
+		a.Bool(&t.level)
+	}
 }
 
-func (s *suspect) archive(a Archive, symbols int) {
-	s.tick.archive(a)
+func (s *suspect) archive(a Archive, symbols int, levels bool) {
+	s.tick.archive(a, levels)
 	a.Index(&s.symbol, symbols)
 	a.Int64(&s.ref, &s.closed)
 	a.Bool(&s.dated)
 }
 
-func (c *cell) archive(a Archive) {
+func (c *cell) archive(a Archive, levels bool) {
 	a.Int64(&c.time)
 	a.Bool(&c.dated)
 	a.Index(&c.awaited, len(c.after)+1)
 	for i := range c.after {
-		c.before[i].archive(a)
-		c.after[i].archive(a)
+		c.before[i].archive(a, levels)
+		c.after[i].archive(a, levels)
 	}
 }

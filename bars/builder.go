@@ -42,6 +42,9 @@ type Options struct {
 	Grid Grid
 	// Symbols is the size of the group.
 	Symbols int
+	// Differences makes returns the changes in the mid level, which may be zero or
+	// negative, and which a Bar's LogPrice then holds.
+	Differences bool
 	// Wait is how long after a grid time a quote still counts for it.
 	Wait time.Duration
 	// MaxJump is the relative move above which a price needs confirming.
@@ -55,6 +58,9 @@ type Options struct {
 // that it is given.
 type Builder struct {
 	grid      Grid
+	levels    bool
+	jumpSteps float64 // MaxJump in a level's usual steps
+	habits    []habit
 	wait      int64
 	jumpRatio float64 // MaxJump as a ratio of products
 	gaps      bool
@@ -80,6 +86,7 @@ type Builder struct {
 func NewBuilder(o Options, sink Sink) *Builder {
 	b := &Builder{
 		grid: o.Grid, wait: int64(o.Wait), jumpRatio: (1 + o.MaxJump) * (1 + o.MaxJump), gaps: o.Gaps, sink: sink,
+		levels: o.Differences, jumpSteps: o.MaxJump / stepShare, habits: make([]habit, o.Symbols),
 		clock: never, closed: never, due: never,
 		last: make([]tick, o.Symbols), jumps: make([]suspect, o.Symbols), anchors: make([]anchor, o.Symbols),
 	}
@@ -91,15 +98,23 @@ func NewBuilder(o Options, sink Sink) *Builder {
 // reach the sink before Add returns. A suspect quote is held back until a later
 // one shows whether to believe it.
 func (b *Builder) Add(symbol int, q *Quote) {
-	if reason := q.Check(); reason != "" {
+	t, floor := tick{time: q.Time.UnixNano(), value: q.Bid * q.Ask}, minPrice
+	if b.levels {
+		t.value, t.level, floor = (q.Bid+q.Ask)/2, true, -maxPrice
+	}
+	if reason := q.check(floor); reason != "" {
 		b.sink.Drop(reason, q.Ref)
 		return
 	}
-	t := tick{q.Time.UnixNano(), q.Bid * q.Ask}
+	if (t.level || q.Ask > wideRatio*q.Bid) && b.stub(symbol, q, t) {
+		b.sink.Drop(Wide, q.Ref)
+		return
+	}
+	b.habits[symbol].seeSpread(q.Ask - q.Bid)
 	if q.Dated {
 		t.time = b.grid.closes(DayOf(q.Time)).UnixNano()
 	}
-	if last := &b.last[symbol]; b.routine(*last, t) {
+	if last := &b.last[symbol]; !t.level && b.routine(last, t) {
 		b.clock, *last, b.quiet.before[symbol] = max(b.clock, t.time), t, t
 		return
 	}
@@ -108,8 +123,8 @@ func (b *Builder) Add(symbol int, q *Quote) {
 
 // routine reports whether t, like nearly every quote, passes both screens, closes
 // nothing, and only takes the place of its symbol's last before the next grid time.
-func (b *Builder) routine(last, t tick) bool {
-	return b.quiet != nil && len(b.stamps) == 0 && b.heldJumps == 0 && t.time-b.clock <= b.leap() && b.near(last, t) &&
+func (b *Builder) routine(last *tick, t tick) bool {
+	return b.quiet != nil && len(b.stamps) == 0 && b.heldJumps == 0 && t.time-b.clock <= b.leap() && b.near(last.value, t.value) &&
 		t.time > b.quietFrom && t.time < b.quiet.time && t.time >= last.time && max(b.clock, t.time) <= b.due
 }
 

@@ -66,6 +66,9 @@ func (b *Builder) cellAt(at int64) *cell {
 // place offers a believed quote to the grid times around it.
 func (b *Builder) place(s suspect) {
 	if last := &b.last[s.symbol]; !last.exists() || s.time >= last.time {
+		if last.level {
+			b.habits[s.symbol].seeStep(distance(last.value, s.value))
+		}
 		*last = s.tick
 	}
 	previous := b.grid.floor(s.time)

@@ -31,6 +31,7 @@ const (
 	Late          Reason = "late"
 	WildTime      Reason = "wild_time"
 	Spike         Reason = "spike"
+	Wide          Reason = "wide"
 )
 
 const (
@@ -41,8 +42,13 @@ const (
 )
 
 // Check returns why the quote is unusable whatever came before it, or "".
-func (q *Quote) Check() Reason {
-	if !inRange(q.Bid) || !inRange(q.Ask) {
+func (q *Quote) Check() Reason { return q.check(minPrice) }
+
+// CheckLevel is Check for a yield or a spread, which may be zero or negative.
+func (q *Quote) CheckLevel() Reason { return q.check(-maxPrice) }
+
+func (q *Quote) check(floor float64) Reason {
+	if !(q.Bid > floor && q.Bid < maxPrice && q.Ask > floor && q.Ask < maxPrice) {
 		return BadPrice
 	}
 	if q.Bid > q.Ask {
@@ -53,8 +59,6 @@ func (q *Quote) Check() Reason {
 	}
 	return ""
 }
-
-func inRange(price float64) bool { return price > minPrice && price < maxPrice }
 
 // AppendKey appends the spelling under which symbols are compared: upper case
 // and without separators, so that EUR/USD, eur_usd and EURUSD are one symbol.
@@ -74,14 +78,23 @@ func AppendKey(dst []byte, symbol string) []byte {
 // Key is AppendKey as a string.
 func Key(symbol string) string { return string(AppendKey(nil, symbol)) }
 
-// tick is a checked quote. It keeps bid times ask and no logarithm, because
-// only two ticks of a symbol matter to each bar. The zero tick is no tick.
+// tick is a checked quote. The zero tick is no tick.
 type tick struct {
-	time    int64
-	product float64
+	time int64
+	// value is the mid of a level. Of a price it is bid times ask and no logarithm,
+	// because only two ticks of a symbol matter to each bar.
+	value float64
+	level bool
 }
 
-func (t tick) exists() bool      { return t.product > 0 }
-func (t tick) logPrice() float64 { return math.Log(t.product) / 2 }
+func (t tick) exists() bool { return t.value > 0 || t.level }
+
+// logPrice returns what a return is the change in.
+func (t tick) logPrice() float64 {
+	if t.level {
+		return t.value
+	}
+	return math.Log(t.value) / 2
+}
 
 func fromNanos(t int64) time.Time { return time.Unix(0, t).UTC() }

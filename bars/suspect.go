@@ -1,6 +1,9 @@
 package bars
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // suspect is a quote on its way through the two screens.
 type suspect struct {
@@ -76,15 +79,14 @@ func (b *Builder) believeStamps() {
 func (b *Builder) screenPrice(s suspect) bool {
 	last, held := &b.last[s.symbol], &b.jumps[s.symbol]
 	if held.exists() {
-		from := last.logPrice()
-		if s.time-held.time <= b.wait && math.Abs(s.logPrice()-from) < math.Abs(held.logPrice()-from)/2 {
+		if b.spike(*held, s.tick) {
 			b.sink.Drop(Spike, held.ref)
 		} else {
 			b.place(*held)
 		}
 		b.forgetJump(held)
 	}
-	if !last.exists() || b.near(*last, s.tick) {
+	if !last.exists() || !b.jump(s) {
 		return false
 	}
 	*held = s
@@ -93,9 +95,36 @@ func (b *Builder) screenPrice(s suspect) bool {
 	return true
 }
 
-// near reports whether two prices are within MaxJump. The zero tick is near none.
-func (b *Builder) near(x, y tick) bool {
-	return x.product <= y.product*b.jumpRatio && y.product <= x.product*b.jumpRatio
+// jump reports whether s is so far from its symbol's last price as to need confirming.
+func (b *Builder) jump(s suspect) bool {
+	last := b.last[s.symbol]
+	if !s.level {
+		return !b.near(last.value, s.value)
+	}
+	return distance(last.value, s.value) > b.jumpSteps*b.habits[s.symbol].step
+}
+
+// near reports whether two products of bid and ask are within MaxJump. Zero is near none.
+func (b *Builder) near(x, y float64) bool { return x <= y*b.jumpRatio && y <= x*b.jumpRatio }
+
+// spike reports whether the next quote takes back most of a held jump.
+func (b *Builder) spike(held suspect, next tick) bool {
+	from := b.last[held.symbol].logPrice()
+	out, back := math.Abs(held.logPrice()-from), math.Abs(next.logPrice()-from)
+	if next.time-held.time > b.wait || back >= out/2 {
+		return false
+	}
+	if h := &b.habits[held.symbol]; held.level {
+		// Until a level has moved, only its next move can show what a step is.
+		step := cmp.Or(h.step, distance(from, next.value))
+		if step == 0 || out <= b.jumpSteps*step {
+			return false
+		}
+		if h.step > 0 {
+			h.seeStep(out) // or steps that grew for good would be dropped for good
+		}
+	}
+	return true
 }
 
 func (b *Builder) forgetJump(held *suspect) {

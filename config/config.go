@@ -74,10 +74,21 @@ type Group struct {
 	Name    string   `toml:"name"`
 	Symbols []string `toml:"symbols"`
 	// Bars, if set, is complete and takes the place of the Config's.
-	Bars       *Bars       `toml:"bars,omitempty"`
+	Bars *Bars `toml:"bars,omitempty"`
+	// Returns is ReturnsLog or ReturnsDifference.
+	Returns    string      `toml:"returns"`
 	Portfolios []Portfolio `toml:"portfolio,omitempty"`
 	Models     []Model     `toml:"model"`
 }
+
+// What a group's returns are: changes in the log price, or in the level itself.
+const (
+	ReturnsLog        = "log"
+	ReturnsDifference = "difference"
+)
+
+// Differences reports whether the group's returns are changes in level.
+func (g *Group) Differences() bool { return g.Returns == ReturnsDifference }
 
 // BarsOr returns the group's own settings for bars, or else the shared ones.
 func (g *Group) BarsOr(shared Bars) Bars {

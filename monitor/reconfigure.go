@@ -24,7 +24,8 @@ func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monito
 	if err != nil {
 		return nil, err
 	}
-	sameGrid := sameSlots(&m.grid, &next.grid)
+	// Stored bars are of use only on the same grid, and with the same kind of return.
+	sameGrid := m.group.Differences() == group.Differences() && sameSlots(&m.grid, &next.grid)
 	sameBars := sameGrid && slices.Equal(m.group.Symbols, group.Symbols)
 
 	all, kept := slices.Clone(next.models), map[*model]bool{}
@@ -63,6 +64,7 @@ func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monito
 	}
 	// The open bars carry over; the builder's own settings may have changed.
 	archive.Copy(next.archiveBuilder, m.archiveBuilder)
+	archive.Copy(next.archiveHabits, m.archiveHabits)
 	next.today, next.stored = m.today, m.stored
 	return next, nil
 }

@@ -39,6 +39,7 @@ func (m *Monitor) parts() []part {
 		released("day", 2, m.today.archive, func(from *Monitor) { m.today = from.today }),
 		released("bars", 2, m.stored.archive, nil),
 		released("output", 1, m.archiveOutput, nil),
+		{Section: archive.Section{Name: "builder/habits", Version: 1, Archive: m.archiveHabits}},
 	}
 	for i, model := range m.models {
 		name := "model/" + model.settings.Name + "/"
@@ -62,7 +63,7 @@ func (m *Monitor) parts() []part {
 
 // settingsSection comes first, since it says what the others are.
 func settingsSection(toml *string) archive.Section {
-	return archive.Section{Name: "settings", Version: 1, Format1: true, Archive: func(a *archive.Codec) { a.Text(toml) }}
+	return archive.Section{Name: "settings", Version: 2, Format1: true, Archive: func(a *archive.Codec) { a.Text(toml) }}
 }
 
 // Snapshot returns the whole state of the fold, with its settings.
@@ -146,6 +147,8 @@ func (m *Monitor) archiveBuilder(a *archive.Codec) {
 		m.builder.ArchivePrices(a)
 	}
 }
+
+func (m *Monitor) archiveHabits(a *archive.Codec) { m.builder.ArchiveHabits(a) }
 
 func (m *Monitor) archiveOutput(a *archive.Codec) {
 	a.Bool(&m.out.past)

@@ -41,7 +41,7 @@ type Group struct {
 }
 
 // Reasons lists every reason for which the daemon drops input.
-var Reasons = []bars.Reason{bars.Malformed, bars.BadPrice, bars.Crossed, bars.UnknownSymbol, bars.Late, bars.WildTime, bars.Spike, Refused}
+var Reasons = []bars.Reason{bars.Malformed, bars.BadPrice, bars.Crossed, bars.UnknownSymbol, bars.Late, bars.WildTime, bars.Spike, bars.Wide, Refused}
 
 // Refused is the reason for dropping a forecast or PITs.
 const Refused bars.Reason = "refused"
