@@ -88,7 +88,7 @@ const (
 )
 
 // Differences reports whether the group's returns are changes in level.
-func (g *Group) Differences() bool { return g.Returns == ReturnsDifference }
+func (g Group) Differences() bool { return g.Returns == ReturnsDifference }
 
 // BarsOr returns the group's own settings for bars, or else the shared ones.
 func (g *Group) BarsOr(shared Bars) Bars {

@@ -59,7 +59,7 @@ func (m *Monitor) closeDay() {
 	}
 	o := t.observation(m.grid.BarsIn(t.Day))
 	for i := range o.Return {
-		if m.feed.Frozen(i) && t.variance(i) == 0 {
+		if m.feed.Resting(i) && t.variance(i) == 0 {
 			o.Return[i] = math.NaN()
 		}
 	}

@@ -45,6 +45,7 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 	m := &Monitor{settings: settings, group: group, grid: grid, out: &outlet{Output: out, group: group.Name, symbols: group.Symbols}}
 	m.builder = bars.NewBuilder(bars.Options{Grid: grid, Symbols: n, Differences: group.Differences(), Wait: settings.Wait.Duration, MaxJump: settings.MaxJump, Gaps: true}, sink{m})
 	m.feed = feedcheck.New(group.Symbols, &m.grid, settings.StaleAfter.Duration, settings.FrozenAfter, m.builder)
+	m.feed.Levels = group.Differences()
 	m.feedAlerts = alerts.Book{Group: group.Name, Join: settings.StaleAfter.Duration}
 	m.today = newToday(n)
 	m.stored = newStoredBars(n, &grid)

@@ -13,6 +13,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/internal/text"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -32,6 +33,8 @@ type holding struct {
 	symbol      string
 	quotes      int
 	first, last bars.Quote
+	// signed counts the quotes at or below zero that no group says how to take.
+	signed int
 }
 
 const mostHoldings = 200
@@ -50,7 +53,7 @@ func (c *inspectCommand) Run(env *environment) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, files.Close()) }()
-	holdings, err := hold(files, settings.Bars.Wait.Duration)
+	holdings, err := hold(files, settings.Groups, settings.Bars.Wait.Duration)
 	if err != nil {
 		return err
 	}
@@ -64,22 +67,28 @@ func (c *inspectCommand) Run(env *environment) (err error) {
 	return errors.Join(err, w.Flush())
 }
 
-func hold(files *ingest.Files, wait time.Duration) (map[string][]holding, error) {
-	holdings := map[string][]holding{}
+func hold(files *ingest.Files, groups []config.Group, wait time.Duration) (map[string][]holding, error) {
+	holdings, table := map[string][]holding{}, route.New(groups)
 	return holdings, files.Read(func(q *bars.Quote) error {
 		name, _ := files.Locate(q.Ref)
 		list := holdings[name]
 		i := slices.IndexFunc(list, func(h holding) bool { return h.symbol == q.Symbol })
-		switch reason := q.Check(); {
+		reason, signed := q.Check(), 0
+		if targets := table.Symbol(q.Symbol); reason == bars.BadPrice && targets == nil {
+			reason, signed = q.CheckLevel(), 1
+		} else if slices.ContainsFunc(targets, func(t route.Target) bool { return groups[t.Group].Differences() }) {
+			reason = q.CheckLevel()
+		}
+		switch {
 		case reason != "":
 			files.Drop(reason, q.Ref)
 		case i >= 0 && q.Time.Before(list[i].last.Time.Add(-wait)):
 			files.Drop("out_of_order", q.Ref)
 			list[i].last = *q // it may have been the last stamp that was wild
 		case i >= 0:
-			list[i].quotes, list[i].last = list[i].quotes+1, *q
+			list[i].quotes, list[i].signed, list[i].last = list[i].quotes+1, list[i].signed+signed, *q
 		case len(list) < mostHoldings:
-			holdings[name] = append(list, holding{q.Symbol, 1, *q, *q})
+			holdings[name] = append(list, holding{q.Symbol, 1, *q, *q, signed})
 		}
 		return nil
 	}, func(*ingest.External) error { return nil })
@@ -113,6 +122,9 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 	for _, h := range holdings {
 		line("symbol", "%s: %d quotes, from %g/%g at %s to %g/%g at %s", h.symbol, h.quotes,
 			h.first.Bid, h.first.Ask, when(h.first.Time), h.last.Bid, h.last.Ask, when(h.last.Time))
+		if h.signed > 0 {
+			line("note", `%s: %d at or below zero, which are dropped as bad_price unless its group has returns = "difference"`, h.symbol, h.signed)
+		}
 	}
 	for _, d := range r.Drops {
 		line("dropped", "%d %s, first on line %d", d.Count, d.Reason, d.FirstLine)

@@ -95,7 +95,7 @@ func TestBadInputIsCountedByReasonAndStopsNothing(t *testing.T) {
 	want := s.replay(csvFile(t, rows))
 	same(t, stored(t, js, "fx", len(want)), want)
 	dropped := d.hasRead(len(rows) + len(bad) - 1).status().Dropped
-	if want := (map[bars.Reason]int64{"malformed": 4, "bad_price": 2, "crossed": 1, "late": 1, "wild_time": 2, "unknown_symbol": 1000, "spike": 0, "refused": 1}); !maps.Equal(dropped, want) {
+	if want := (map[bars.Reason]int64{"malformed": 4, "bad_price": 2, "crossed": 1, "late": 1, "wild_time": 2, "unknown_symbol": 1000, "spike": 0, "wide": 0, "refused": 1}); !maps.Equal(dropped, want) {
 		t.Errorf("dropped %v, want %v", dropped, want)
 	}
 	if d.stop(); len(matching(d.stderr.lines(), "input dropped")) > 5 {

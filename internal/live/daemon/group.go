@@ -131,7 +131,11 @@ func (g *group) logRecord(record monitor.Record) {
 		}
 		event := g.log.Info().Time("at", r.Time)
 		if i, returns := largest(r.Return); i >= 0 {
-			event.Int("returns", returns).Str("largest", fmt.Sprintf("%s %+.3f%%", r.Symbols[i], 100*r.Return[i]))
+			move := fmt.Sprintf("%+.3f%%", 100*r.Return[i])
+			if g.Group().Differences() {
+				move = fmt.Sprintf("%+.4g", r.Return[i])
+			}
+			event.Int("returns", returns).Str("largest", r.Symbols[i]+" "+move)
 		}
 		event.Msg("bar closed")
 	case *monitor.AlertRecord:

@@ -109,9 +109,13 @@ func (o *observer) observeAhead(s *monitor.Scored) {
 }
 
 // events returns the configured events, or else a fall of over 1% in a day's terms.
+// No size suits every level, so there it is any fall.
 func (g *Group) events(m *config.Model) []config.Event {
 	if events := g.report.Config.Backtest.Events; len(events) > 0 {
 		return events
+	}
+	if g.Differences() {
+		return []config.Event{{Name: "fall", Of: "return", Below: new(0.0)}}
 	}
 	fall := -0.01
 	if m.Horizon == config.HorizonBar {
@@ -119,6 +123,9 @@ func (g *Group) events(m *config.Model) []config.Event {
 	}
 	return []config.Event{{Name: "large_fall", Of: "change", Below: &fall}}
 }
+
+// roundoff is the share of a return that may be the rounding of its two prices.
+const roundoff = 1e-9
 
 func (o *observer) observeEvents(s *monitor.Scored, symbol int) {
 	f, r := s.Forecast, s.Return[symbol]
@@ -129,15 +136,23 @@ func (o *observer) observeEvents(s *monitor.Scored, symbol int) {
 		if e.Symbol != "" && e.Symbol != o.group.Symbols[symbol] {
 			continue
 		}
-		// asReturn moves a bound to the scale of the log return.
+		// asReturn moves a bound to the scale of the return.
 		asReturn := func(bound float64) float64 {
-			switch e.Of {
-			case "innovation":
+			levels, before := o.group.Differences(), o.latest[symbol]-r
+			switch {
+			case e.Of == "innovation":
 				return bound/o.group.report.Scale + f.Mean[symbol]
-			case "change":
+			case levels && e.Of == "change":
+				if math.Abs(before) <= roundoff*math.Abs(r) {
+					return math.NaN() // nothing is a fraction of zero
+				}
+				return bound * math.Abs(before)
+			case levels && e.Of == "level":
+				return bound - before
+			case e.Of == "change":
 				return math.Log1p(max(bound, -1))
-			case "level":
-				return math.Log(max(bound, 0)) - (o.latest[symbol] - r)
+			case e.Of == "level":
+				return math.Log(max(bound, 0)) - before
 			}
 			return bound / o.group.report.Scale
 		}
@@ -150,7 +165,8 @@ func (o *observer) observeEvents(s *monitor.Scored, symbol int) {
 		above, below := e.Bounds()
 		above, below = asReturn(above), asReturn(below)
 		inside := 0.0
-		if r > above && r < below {
+		// A level that is quoted coarsely often lands on a bound, and is then not beyond it.
+		if margin := roundoff * math.Abs(r); r > above+margin && r < below-margin {
 			inside = 1
 		}
 		if !math.IsNaN(r) && !math.IsNaN(above) && !math.IsNaN(below) {

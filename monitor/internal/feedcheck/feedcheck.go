@@ -17,6 +17,9 @@ const (
 	Skew = 3 * time.Minute
 	// markSlack keeps a clock mark behind quotes that are still on their way.
 	markSlack = time.Second
+	// A level is frozen once it has stood for restMultiple times its longest rest,
+	// of which each move keeps restDecay.
+	restMultiple, restDecay = 4, 0.998
 )
 
 // Stamps says how far the quotes that are in use have come. Either time is zero
@@ -28,6 +31,9 @@ type Stamps interface {
 
 // Checker watches the feed of one group.
 type Checker struct {
+	// Levels says that the prices are levels, which are quoted so coarsely that they rest.
+	Levels bool
+
 	names       []string
 	grid        *bars.Grid
 	staleAfter  time.Duration
@@ -56,6 +62,8 @@ type symbol struct {
 	silentSince time.Time // zero unless the symbol is stale
 	unmoved     int64     // bars in a row with a return of zero
 	movedAt     time.Time
+	// rest is a level's longest run of unmoved bars, fading as it moves.
+	rest float64
 	// holeSince is the last price before a long hole, until the next bar.
 	holeSince time.Time
 }
@@ -145,8 +153,16 @@ func (c *Checker) EndGap() { c.gap = time.Time{} }
 // Stale reports whether a symbol's quotes have stopped.
 func (c *Checker) Stale(symbol int) bool { return !c.symbols[symbol].silentSince.IsZero() }
 
-// Frozen reports whether a symbol's price has stopped.
-func (c *Checker) Frozen(symbol int) bool { return c.symbols[symbol].unmoved >= c.frozenAfter }
+// Resting reports whether a symbol's price has stood too long to be an observation.
+func (c *Checker) Resting(symbol int) bool { return c.symbols[symbol].unmoved >= c.frozenAfter }
+
+// Frozen reports whether a symbol's price has stood too long for its feed to be sound.
+func (c *Checker) Frozen(symbol int) bool { return c.symbols[symbol].unmoved >= c.patience(symbol) }
+
+// patience returns how many unmoved bars make a symbol frozen.
+func (c *Checker) patience(symbol int) int64 {
+	return max(c.frozenAfter, int64(restMultiple*c.symbols[symbol].rest))
+}
 
 // Unsettled reports whether the next quote may change a finding.
 func (c *Checker) Unsettled() bool { return c.unsettled }
@@ -199,12 +215,15 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 				s.movedAt = bar.Time.Add(-c.grid.Interval)
 			}
 		case !math.IsNaN(r):
+			if c.Levels {
+				s.rest = max(restDecay*s.rest, float64(min(s.unmoved, c.patience(i))))
+			}
 			s.unmoved = 0
 		}
-		if c.usable[i] = r; c.Frozen(i) {
+		if c.usable[i] = r; c.Resting(i) {
 			c.usable[i] = math.NaN()
 		}
-		if r == 0 && s.unmoved == c.frozenAfter {
+		if r == 0 && s.unmoved == c.patience(i) {
 			frozen = append(frozen, i)
 		}
 		if c.Stale(i) {
@@ -233,7 +252,7 @@ func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
 			})
 		}
 		if c.Frozen(i) {
-			findings = append(findings, alerts.Finding{Kind: alerts.FeedFrozen, Symbol: name, Since: s.movedAt, Statistic: float64(s.unmoved), Threshold: float64(c.frozenAfter)})
+			findings = append(findings, alerts.Finding{Kind: alerts.FeedFrozen, Symbol: name, Since: s.movedAt, Statistic: float64(s.unmoved), Threshold: float64(c.patience(i))})
 		}
 		if since := period.Later(c.gap, s.holeSince); !since.IsZero() {
 			findings = append(findings, alerts.Finding{Kind: alerts.FeedGap, Symbol: name, Since: since, Statistic: now.Sub(since).Round(time.Second).Seconds()})
@@ -252,6 +271,7 @@ func (c *Checker) Archive(a *archive.Codec) {
 		a.Time(&s.silentSince, &s.movedAt)
 		if a.Int64(&s.unmoved); a.Since(2) {
 			a.Time(&s.holeSince)
+			a.Float(&s.rest)
 		}
 	}
 }
