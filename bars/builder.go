@@ -60,7 +60,6 @@ type Builder struct {
 	grid      Grid
 	levels    bool
 	jumpSteps float64 // MaxJump in a level's usual steps
-	habits    []habit
 	wait      int64
 	jumpRatio float64 // MaxJump as a ratio of products
 	gaps      bool
@@ -80,13 +79,15 @@ type Builder struct {
 	heldJumps int
 	stamps    []suspect // stamps held back, oldest first
 	anchors   []anchor
+	habits    []habit
+	rebasings [][]rebasing // by symbol, oldest first
 }
 
 // NewBuilder returns a Builder that reports to sink.
 func NewBuilder(o Options, sink Sink) *Builder {
 	b := &Builder{
 		grid: o.Grid, wait: int64(o.Wait), jumpRatio: (1 + o.MaxJump) * (1 + o.MaxJump), gaps: o.Gaps, sink: sink,
-		levels: o.Differences, jumpSteps: o.MaxJump / stepShare, habits: make([]habit, o.Symbols),
+		levels: o.Differences, jumpSteps: o.MaxJump / stepShare, habits: make([]habit, o.Symbols), rebasings: make([][]rebasing, o.Symbols),
 		clock: never, closed: never, due: never,
 		last: make([]tick, o.Symbols), jumps: make([]suspect, o.Symbols), anchors: make([]anchor, o.Symbols),
 	}

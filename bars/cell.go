@@ -36,16 +36,16 @@ func (c *cell) offerAfter(s suspect) {
 }
 
 // logPrice interpolates linearly in time (Diebold, Hahn and Tay, IV.B).
-func (c *cell) logPrice(symbol int) float64 {
+func (b *Builder) logPrice(c *cell, symbol int) float64 {
 	before, after := c.before[symbol], c.after[symbol]
 	switch {
 	case after.exists() && (!before.exists() || after.time == c.time):
-		return after.logPrice()
+		return b.priceAt(symbol, after, c.time)
 	case after.exists():
-		from := before.logPrice()
-		return from + (after.logPrice()-from)*float64(c.time-before.time)/float64(after.time-before.time)
+		from := b.priceAt(symbol, before, c.time)
+		return from + (b.priceAt(symbol, after, c.time)-from)*float64(c.time-before.time)/float64(after.time-before.time)
 	case before.exists():
-		return before.logPrice()
+		return b.priceAt(symbol, before, c.time)
 	}
 	return math.NaN()
 }
@@ -67,7 +67,7 @@ func (b *Builder) cellAt(at int64) *cell {
 func (b *Builder) place(s suspect) {
 	if last := &b.last[s.symbol]; !last.exists() || s.time >= last.time {
 		if last.level {
-			b.habits[s.symbol].seeStep(distance(last.value, s.value))
+			b.habits[s.symbol].seeStep(distance(b.priceAt(s.symbol, *last, s.time), s.value))
 		}
 		*last = s.tick
 	}

@@ -46,10 +46,11 @@ func (b *Builder) emit(c *cell) {
 	bar := Bar{Time: end, Day: day, Slot: slot, LogPrice: values[:n:n], Return: values[n:], PricesOnly: true}
 	priced := false
 	for i := range n {
-		price, from := c.logPrice(i), b.anchors[i]
+		price, from := b.logPrice(c, i), b.anchors[i]
 		if bar.LogPrice[i], bar.Return[i] = price, math.NaN(); math.IsNaN(price) {
 			continue
 		}
+		from.price = b.restate(i, from.price, from.time, c.time)
 		priced, b.anchors[i] = true, anchor{price, c.time, c.time - from.time}
 		switch {
 		case from.time == never:

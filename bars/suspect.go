@@ -98,10 +98,14 @@ func (b *Builder) screenPrice(s suspect) bool {
 // jump reports whether s is so far from its symbol's last price as to need confirming.
 func (b *Builder) jump(s suspect) bool {
 	last := b.last[s.symbol]
-	if !s.level {
-		return !b.near(last.value, s.value)
+	if !s.level && b.rebasings[s.symbol] == nil {
+		return !b.near(last.value, s.value) // which saves two logarithms
 	}
-	return distance(last.value, s.value) > b.jumpSteps*b.habits[s.symbol].step
+	limit := math.Log(b.jumpRatio) / 2
+	if s.level {
+		limit = b.jumpSteps * b.habits[s.symbol].step
+	}
+	return distance(b.priceAt(s.symbol, last, s.time), s.logPrice()) > limit
 }
 
 // near reports whether two products of bid and ask are within MaxJump. Zero is near none.
@@ -109,14 +113,14 @@ func (b *Builder) near(x, y float64) bool { return x <= y*b.jumpRatio && y <= x*
 
 // spike reports whether the next quote takes back most of a held jump.
 func (b *Builder) spike(held suspect, next tick) bool {
-	from := b.last[held.symbol].logPrice()
-	out, back := math.Abs(held.logPrice()-from), math.Abs(next.logPrice()-from)
+	from, to := b.priceAt(held.symbol, b.last[held.symbol], held.time), b.priceAt(held.symbol, next, held.time)
+	out, back := math.Abs(held.logPrice()-from), math.Abs(to-from)
 	if next.time-held.time > b.wait || back >= out/2 {
 		return false
 	}
 	if h := &b.habits[held.symbol]; held.level {
 		// Until a level has moved, only its next move can show what a step is.
-		step := cmp.Or(h.step, distance(from, next.value))
+		step := cmp.Or(h.step, distance(from, to))
 		if step == 0 || out <= b.jumpSteps*step {
 			return false
 		}

@@ -76,9 +76,10 @@ type Group struct {
 	// Bars, if set, is complete and takes the place of the Config's.
 	Bars *Bars `toml:"bars,omitempty"`
 	// Returns is ReturnsLog or ReturnsDifference.
-	Returns    string      `toml:"returns"`
-	Portfolios []Portfolio `toml:"portfolio,omitempty"`
-	Models     []Model     `toml:"model"`
+	Returns     string       `toml:"returns"`
+	Adjustments []Adjustment `toml:"adjustment,omitempty"`
+	Portfolios  []Portfolio  `toml:"portfolio,omitempty"`
+	Models      []Model      `toml:"model"`
 }
 
 // What a group's returns are: changes in the log price, or in the level itself.

@@ -41,7 +41,8 @@ func (d *Decoder) Decode(message []byte, yield func(*bars.Quote, bars.Reason)) {
 	d.decoder.Decode(message, yield)
 }
 
-// External is a forecast or PITs from a model that lives elsewhere.
+// External is input other than quotes: a forecast or PITs from a model that lives
+// elsewhere, or an adjustment, which has no Time.
 type External struct {
 	Group, Model string
 	// Time is the end of the bar or day that it concerns. If Dated is set it is
@@ -54,6 +55,8 @@ type External struct {
 	JSON []byte
 	// Ref is as in a quote.
 	Ref int64
+	// Type is the message's own, such as "forecast", "pit" or "adjustment".
+	Type string
 }
 
 // ParseExternal reads the fields that say where a message belongs.

@@ -93,7 +93,9 @@ func (f *file) takeSurvey(most int) (err error) {
 		f.Assumed = append(f.Assumed, "newest row first")
 	}
 	if f.Dated = f.Dated || f.survey.Dated; f.Dated {
-		f.Step = 24 * time.Hour
+		if !f.survey.Timeless {
+			f.Step = 24 * time.Hour
+		}
 		return nil
 	}
 	ohlc := f.table != nil && f.table.OHLC()

@@ -135,7 +135,7 @@ func (f *Files) Symbols(most int) ([]string, error) {
 	return symbols, nil
 }
 
-// Read hands on every quote, forecast and PIT in order of time, once. A quote is
+// Read hands on every quote and external input in order of time, once. A quote is
 // valid during the call. An error from either function ends the reading.
 func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) error) (err error) {
 	heap := f.cursors()

@@ -25,7 +25,7 @@ type Report struct {
 	// Skipped says why a file in a directory or archive was left out, if it was.
 	Skipped string
 
-	// Inputs counts the quotes, forecasts and PITs that were not dropped.
+	// Inputs counts the quotes and external input that were not dropped.
 	Inputs      int64
 	First, Last time.Time
 	Drops       []Drops

@@ -26,6 +26,8 @@ type Monitor struct {
 	today      today
 	models     []*model
 	stored     storedBars
+	// announced holds the adjustments that came as messages.
+	announced []config.Adjustment
 	// orphans are alerts whose model has gone, to be resolved with the next bar.
 	orphans []alerts.Book
 
@@ -44,6 +46,7 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 	n := len(group.Symbols)
 	m := &Monitor{settings: settings, group: group, grid: grid, out: &outlet{Output: out, group: group.Name, symbols: group.Symbols}}
 	m.builder = bars.NewBuilder(bars.Options{Grid: grid, Symbols: n, Differences: group.Differences(), Wait: settings.Wait.Duration, MaxJump: settings.MaxJump, Gaps: true}, sink{m})
+	m.announce(nil)
 	m.feed = feedcheck.New(group.Symbols, &m.grid, settings.StaleAfter.Duration, settings.FrozenAfter, m.builder)
 	m.feed.Levels = group.Differences()
 	m.feedAlerts = alerts.Book{Group: group.Name, Join: settings.StaleAfter.Duration}

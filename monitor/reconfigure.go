@@ -52,6 +52,7 @@ func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monito
 			next.orphans = append(next.orphans, old.alerts)
 		}
 	}
+	next.announce(m.announced)
 	next.feedAlerts = m.feedAlerts
 	next.feedAlerts.Join = settings.StaleAfter.Duration
 	next.feed.Inherit(m.feed, sameBars)

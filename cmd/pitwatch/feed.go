@@ -13,6 +13,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/live/feed"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/internal/wire"
 )
@@ -66,11 +67,12 @@ func (c *feedCommand) Run(env *environment) (err error) {
 		}
 		return cmp.Or(pace.Wait(ctx, p, q.Time), p.Publish(ctx, subjects[q.Symbol], wire.AppendJSON(nil, q)))
 	}, func(e *ingest.External) error {
-		if notInToken.MatchString(e.Group) || notInToken.MatchString(e.Model) {
+		address, ok := route.Address(e, func(token string) bool { return !notInToken.MatchString(token) })
+		if !ok {
 			files.Drop(status.Refused, e.Ref)
 			return nil
 		}
-		return p.Publish(ctx, layout.Submissions()+e.Group+"."+e.Model, bytes.Clone(e.JSON))
+		return p.Publish(ctx, layout.Submissions()+address, bytes.Clone(e.JSON))
 	})
 	if flushed := p.Flush(ctx); err == nil {
 		err = flushed

@@ -100,20 +100,18 @@ func (in *Input) dropUnknown(q *bars.Quote) {
 
 func (in *Input) submit(monitors []*monitor.Monitor, e *ingest.External) {
 	const mostLogged = 5
-	g := slices.IndexFunc(in.Config.Groups, func(g config.Group) bool { return g.Name == e.Group })
-	err := fmt.Errorf("there is no group %q", e.Group)
-	if g >= 0 {
-		if err = nil; monitors[g] != nil {
-			err = monitors[g].Submit(route.Submission(e, &in.grid, time.Time{}))
-		}
-	}
+	err := route.Deliver(in.Config.Groups, e, time.Time{}, func(g int) (*monitor.Monitor, *bars.Grid) { return monitors[g], &in.grid })
 	if err == nil {
 		return
 	}
 	in.Drop(status.Refused, e.Ref)
 	if in.refusals++; in.refusals <= mostLogged {
 		name, line := in.Files.Locate(e.Ref)
-		in.Log.Warn().Str("file", name).Int("line", line).Str("model", e.Model).Err(err).Msg("external input refused")
+		event := in.Log.Warn().Str("file", name).Int("line", line).Str("type", e.Type)
+		if e.Model != "" {
+			event.Str("model", e.Model)
+		}
+		event.Err(err).Msg("external input refused")
 	}
 }
 

@@ -65,7 +65,8 @@ func tryMapping(m message.Mapping, lines [][]byte) (quotes, labelled int) {
 	return quotes, labelled
 }
 
-// Wanted says which of a file's lines a pass takes.
+// Wanted says which of a file's lines a pass takes. A message with no time goes
+// with the quotes.
 type Wanted struct {
 	Quotes, Externals bool
 	// Start, if set, places a forecast that does not say when it was issued.
@@ -80,6 +81,8 @@ type reader struct {
 	// symbol is that of a message with none, or of every message if given is set.
 	symbol          string
 	given, labelled bool
+	// reached is the time of the last quote.
+	reached time.Time
 }
 
 // Open begins a pass.
@@ -107,7 +110,7 @@ func (r *reader) Read(into *rows.Row) error {
 				q.Symbol = r.symbol
 			}
 			into.Quotes = append(into.Quotes, *q)
-			into.Time = into.Quotes[0].Time
+			into.Time, r.reached = into.Quotes[0].Time, into.Quotes[0].Time
 		}
 	}
 	for len(into.Quotes) == 0 {
@@ -118,27 +121,32 @@ func (r *reader) Read(into *rows.Row) error {
 		if line = bytes.TrimSpace(line); len(line) == 0 {
 			continue
 		}
-		if external, forecast := message.Kind(line); !external {
-			if r.wanted.Quotes {
-				r.decoder.Decode(source.ToUTF8(line), take)
-			}
-		} else if r.wanted.Externals && r.external(into, line, forecast) {
+		place, wanted := message.PlaceOf(line), r.wanted.Externals
+		if place == message.Quote || place == message.AtLine {
+			wanted = r.wanted.Quotes
+		}
+		if wanted && place == message.Quote {
+			r.decoder.Decode(source.ToUTF8(line), take)
+		} else if wanted && r.external(into, line, place) {
 			break
 		}
 	}
 	return nil
 }
 
-func (r *reader) external(into *rows.Row, line []byte, forecast bool) bool {
+func (r *reader) external(into *rows.Row, line []byte, place message.Place) bool {
 	e, err := message.ParseExternal(bytes.Clone(line))
 	if err != nil {
 		r.pass.Drop(r.Number())
 		return false
 	}
 	e.Ref, into.External, into.Time = r.pass.Ref+int64(r.Number()), &e, e.Time
-	if start := r.wanted.Start; forecast && !e.Issued.IsZero() {
+	switch start := r.wanted.Start; {
+	case place == message.AtLine:
+		into.Time = r.reached
+	case place == message.AtIssue && !e.Issued.IsZero():
 		into.Time = e.Issued
-	} else if forecast && start != nil {
+	case place == message.AtIssue && start != nil:
 		into.Time = start(&e)
 	}
 	return true

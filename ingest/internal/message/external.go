@@ -19,15 +19,36 @@ type External struct {
 	Issued       time.Time
 	JSON         []byte
 	Ref          int64
+	Type         string
 }
 
-// Kind reports whether a line is external input, and if so whether a forecast.
-func Kind(line []byte) (external, forecast bool) {
-	if !bytes.Contains(line, []byte(`"forecast"`)) && !bytes.Contains(line, []byte(`"pit"`)) {
-		return false, false
+// Place says where a message stands among the quotes of a file.
+type Place int
+
+// The places. A Quote is any line that is not external input.
+const (
+	Quote Place = iota
+	// AtTime is at the message's time, and AtIssue before the period that ends then.
+	AtTime
+	AtIssue
+	// AtLine is for a message with no time, which stays where it was written.
+	AtLine
+)
+
+// types lists the types of external input.
+var types = []struct {
+	quoted []byte
+	place  Place
+}{{[]byte(`"forecast"`), AtIssue}, {[]byte(`"pit"`), AtTime}, {[]byte(`"adjustment"`), AtLine}}
+
+// PlaceOf returns the place of a line, by its type.
+func PlaceOf(line []byte) Place {
+	for _, t := range types {
+		if bytes.Contains(line, t.quoted) && gjson.GetBytes(line, "type").Raw == string(t.quoted) {
+			return t.place
+		}
 	}
-	kind := gjson.GetBytes(line, "type").Str
-	return kind == "forecast" || kind == "pit", kind == "forecast"
+	return Quote
 }
 
 // ParseExternal reads the fields that say where a message belongs.
@@ -36,7 +57,10 @@ func ParseExternal(message []byte) (External, error) {
 		return External{}, errors.New("malformed: it is not JSON, or is over 1 MiB or nested too deep")
 	}
 	root := gjson.ParseBytes(message)
-	e := External{Group: root.Get("group").Str, Model: root.Get("model").Str, JSON: message}
+	e := External{Group: root.Get("group").Str, Model: root.Get("model").Str, JSON: message, Type: root.Get("type").Str}
+	if PlaceOf(message) == AtLine {
+		return e, nil
+	}
 	for _, key := range []string{"issued", "time"} {
 		value := root.Get(key)
 		if value.Type == gjson.Null && key == "issued" {

@@ -46,7 +46,7 @@ func (v *reversed) copy(r Reader) error {
 			return err
 		}
 		if line.External != nil {
-			return errors.New("its newest row comes first, and forecasts and PITs must come oldest first")
+			return errors.New("its newest row comes first, and forecasts, PITs and adjustments must come oldest first")
 		}
 		for i := range line.Quotes {
 			q := &line.Quotes[len(line.Quotes)-1-i]

@@ -14,6 +14,8 @@ type Survey struct {
 	// Descending says that the newest row comes first, and Dated that no row has
 	// a time of day.
 	Descending, Dated bool
+	// Timeless says that every row is a message with no time.
+	Timeless bool
 	// steps are the times between a symbol's rows, in rising order.
 	steps []time.Duration
 }
@@ -21,7 +23,7 @@ type Survey struct {
 // TakeSurvey reads up to the given number of rows.
 func TakeSurvey(r Reader, most int) (s Survey, err error) {
 	var line Row
-	last, backward, dated, rows := map[string]time.Time{}, 0, 0, 0
+	last, backward, dated, timeless, rows := map[string]time.Time{}, 0, 0, 0, 0
 	for ; rows < most; rows++ {
 		if err := r.Read(&line); errors.Is(err, io.EOF) {
 			break
@@ -33,6 +35,9 @@ func TakeSurvey(r Reader, most int) (s Survey, err error) {
 		}
 		if line.External != nil {
 			s.Begins = time.Time{} // its place depends on the driver
+			if line.External.Time.IsZero() {
+				timeless++
+			}
 			continue
 		}
 		q := line.Quotes[0]
@@ -45,7 +50,7 @@ func TakeSurvey(r Reader, most int) (s Survey, err error) {
 			dated++
 		}
 	}
-	s.Dated = dated > 0 && dated == rows
+	s.Dated, s.Timeless = rows > 0 && dated+timeless == rows, rows > 0 && timeless == rows
 	if s.Descending = 2*backward > len(s.steps); s.Descending {
 		s.Begins = time.Time{}
 	}

@@ -1,14 +1,13 @@
 package daemon
 
 import (
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/ingest/stream"
 	"github.com/pitwatch/pitwatch/internal/route"
+	"github.com/pitwatch/pitwatch/monitor"
 )
 
 // fold takes one message through the monitors, and returns once its records are
@@ -82,7 +81,7 @@ func (s *shift) quote(q *bars.Quote, reason bars.Reason) {
 // uncounted is the Ref of a quote that another group will count if it is dropped.
 const uncounted = -1
 
-// foldOwn takes a clock mark or an external model's input, and reports whether the
+// foldOwn takes a clock mark or external input, and reports whether the
 // subject is that of either.
 func (s *shift) foldOwn(subject string) bool {
 	if name, ok := strings.CutPrefix(subject, s.marks); ok {
@@ -110,21 +109,20 @@ func (s *shift) named(name string) (g *group, configured bool) {
 }
 
 func (s *shift) submit(address string) error {
-	name, model, _ := strings.Cut(address, ".")
-	g, configured := s.named(name)
-	if !configured {
-		return fmt.Errorf("there is no group %q", name)
+	name, _, _ := strings.Cut(address, ".")
+	if g, configured := s.named(name); configured && !g.takes(s.message) {
+		return nil // its faults are for the group's own daemon to count
 	}
-	if !g.takes(s.message) {
-		return nil
-	}
-	e, err := ingest.ParseExternal(s.message.Data)
+	e, err := route.Parse(address, s.message.Data)
 	if err != nil {
 		return err
 	}
-	if !slices.Contains([]string{"", name}, e.Group) || !slices.Contains([]string{"", model}, e.Model) {
-		return fmt.Errorf("it names group %q and model %q, which its subject does not", e.Group, e.Model)
-	}
-	e.Model, g.retrace = model, true
-	return g.Submit(route.Submission(&e, &s.grid, s.message.Arrival))
+	return route.Deliver(s.Config.Groups, &e, s.message.Arrival, func(i int) (*monitor.Monitor, *bars.Grid) {
+		g := s.groups[i]
+		if !g.takes(s.message) {
+			return nil, nil
+		}
+		g.retrace = true
+		return g.Monitor, &s.grid
+	})
 }

@@ -21,7 +21,7 @@ func (l *Layout) name(part string) string {
 	return strings.ToUpper(strings.ReplaceAll(l.Prefix, ".", "_")) + "_" + part
 }
 
-// Submissions is the start of the subjects of external forecasts and PITs.
+// Submissions is the start of the subjects of the input that is not quotes.
 func (l *Layout) Submissions() string { return l.Prefix + ".in." }
 
 // Marks is the start of the subjects of clock marks.

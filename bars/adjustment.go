@@ -1,0 +1,76 @@
+package bars
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// Adjustment is a split, a dividend or a roll: from Day on, a symbol's prices are
+// Factor times what they would have been. Shift is then added, to a level only.
+type Adjustment struct {
+	Symbol        int
+	Day           Day
+	Factor, Shift float64
+}
+
+// rebasing is an adjustment that holds for the stamps after a time.
+type rebasing struct {
+	after         int64
+	factor, shift float64
+}
+
+// Adjust replaces the builder's adjustments, which no later move will hold. Prices
+// stay as quoted. Archive does not keep them.
+func (b *Builder) Adjust(adjustments []Adjustment) {
+	clear(b.rebasings)
+	for _, a := range slices.SortedStableFunc(slices.Values(adjustments), func(x, y Adjustment) int { return cmp.Compare(x.Day, y.Day) }) {
+		r := rebasing{b.eve(a.Day), a.Factor, a.Shift}
+		if !b.levels {
+			r.factor, r.shift = 1, math.Log(a.Factor)
+		}
+		b.rebasings[a.Symbol] = append(b.rebasings[a.Symbol], r)
+	}
+}
+
+// Begun reports whether a closed bar has used a quote of the symbol from that day
+// or later, so that it is too late to adjust the day.
+func (b *Builder) Begun(symbol int, day Day) bool {
+	eve, priced, last := b.eve(day), b.anchors[symbol].time, b.last[symbol]
+	// Where one day runs into the next, the close is interpolated between the two.
+	return priced > eve || (priced+b.wait > eve && last.exists() && last.time > eve)
+}
+
+// eve returns the last time that is quoted on the terms of the days before d. It is
+// halfway through the close, since quotes come after hours and before them.
+func (b *Builder) eve(d Day) int64 {
+	before := d - 1
+	if !b.grid.Daily() { // dated rows stand on any day
+		for d = b.grid.Next(before); !b.grid.Trades(before) && d-before < 366; {
+			before--
+		}
+	}
+	opens, _ := b.grid.Hours(d)
+	closed := b.grid.closes(before).UnixNano()
+	return closed + (opens.UnixNano()-closed)/2
+}
+
+// restate returns a log price or level of one time on the terms of another.
+func (b *Builder) restate(symbol int, price float64, from, to int64) float64 {
+	for _, r := range b.rebasings[symbol] {
+		if from <= r.after && r.after < to {
+			price = r.factor*price + r.shift
+		}
+	}
+	for _, r := range slices.Backward(b.rebasings[symbol]) {
+		if to <= r.after && r.after < from {
+			price = (price - r.shift) / r.factor
+		}
+	}
+	return price
+}
+
+// priceAt returns a tick's log price or level on the terms of time t.
+func (b *Builder) priceAt(symbol int, k tick, t int64) float64 {
+	return b.restate(symbol, k.logPrice(), k.time, t)
+}

@@ -1,0 +1,111 @@
+package route
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// inbox is how one type of external input finds its monitors, and enters each.
+type inbox struct {
+	// toModel says that its address is a group and a model, not one name.
+	toModel bool
+	find    func(groups []config.Group, e *ingest.External) ([]int, error)
+	deliver func(m *monitor.Monitor, e *ingest.External, grid *bars.Grid, arrival time.Time) error
+}
+
+var inboxes = map[string]inbox{
+	"forecast":   {true, byName, submit},
+	"pit":        {true, byName, submit},
+	"adjustment": {false, byNameOrSymbol, adjust},
+}
+
+// unaddressed stands in a subject for the group of a message that names none. No
+// group can have it as its name.
+const unaddressed = "~"
+
+// Address returns the end of the subject on which a message is sent.
+func Address(e *ingest.External, valid func(token string) bool) (address string, ok bool) {
+	switch {
+	case inboxes[e.Type].toModel:
+		return e.Group + "." + e.Model, valid(e.Group) && valid(e.Model)
+	case e.Group == "":
+		return unaddressed, true
+	}
+	return e.Group, valid(e.Group)
+}
+
+// Parse reads a message that came on a subject with the given end.
+func Parse(address string, data []byte) (ingest.External, error) {
+	e, err := ingest.ParseExternal(data)
+	group, model, _ := strings.Cut(address, ".")
+	if _, known := inboxes[e.Type]; !known && (err == nil || json.Valid(data)) {
+		return e, fmt.Errorf("malformed: type must be one of %s", strings.Join(slices.Sorted(maps.Keys(inboxes)), ", "))
+	}
+	if err != nil || group == unaddressed {
+		return e, err
+	}
+	if !slices.Contains([]string{"", group}, e.Group) || !slices.Contains([]string{"", model}, e.Model) {
+		return e, fmt.Errorf("it names group %q and model %q, which its subject does not", e.Group, e.Model)
+	}
+	e.Group, e.Model = group, model
+	return e, nil
+}
+
+// Deliver hands a message from Parse or from a file to each group that it is for.
+// open returns a group's monitor and grid, or nil to pass the group over.
+func Deliver(groups []config.Group, e *ingest.External, arrival time.Time, open func(group int) (*monitor.Monitor, *bars.Grid)) error {
+	in := inboxes[e.Type]
+	found, err := in.find(groups, e)
+	for _, g := range found {
+		if m, grid := open(g); m != nil {
+			err = errors.Join(err, in.deliver(m, e, grid, arrival))
+		}
+	}
+	return err
+}
+
+func byName(groups []config.Group, e *ingest.External) ([]int, error) {
+	if g := slices.IndexFunc(groups, func(g config.Group) bool { return g.Name == e.Group }); g >= 0 {
+		return []int{g}, nil
+	}
+	return nil, fmt.Errorf("there is no group %q", e.Group)
+}
+
+// byNameOrSymbol takes a message that names no group to every group with its symbol.
+func byNameOrSymbol(groups []config.Group, e *ingest.External) (found []int, err error) {
+	if e.Group != "" {
+		return byName(groups, e)
+	}
+	symbol := gjson.GetBytes(e.JSON, "symbol").String()
+	for _, t := range New(groups).Symbol(symbol) {
+		found = append(found, t.Group)
+	}
+	if found == nil {
+		return nil, fmt.Errorf("no group has the symbol %.64q", symbol)
+	}
+	return found, nil
+}
+
+func submit(m *monitor.Monitor, e *ingest.External, grid *bars.Grid, arrival time.Time) error {
+	return m.Submit(Submission(e, grid, arrival))
+}
+
+func adjust(m *monitor.Monitor, e *ingest.External, _ *bars.Grid, _ time.Time) error {
+	var a config.Adjustment
+	if json.Unmarshal(e.JSON, &a) != nil {
+		return errors.New("malformed: symbol and trading_day must be text, and factor and shift numbers")
+	}
+	return m.Adjust(a)
+}

@@ -1,0 +1,75 @@
+package monitor
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/archive"
+)
+
+// Adjustments that came as messages are kept for keptDays, so that a repeat is known
+// as one, and up to mostAdjustments.
+const keptDays, mostAdjustments = 400, 10_000
+
+// Adjust takes an adjustment that is not in the settings. A repeat changes nothing,
+// and another of the same symbol and day corrects it. An error gives the reason for
+// refusing it, and then nothing has changed.
+func (m *Monitor) Adjust(a config.Adjustment) error {
+	if err := a.Resolve(m.group); err != nil {
+		return err
+	}
+	known := m.adjustments()
+	if slices.Contains(known, a) {
+		return nil
+	}
+	if slices.ContainsFunc(m.group.Adjustments, a.Concerns) {
+		return fmt.Errorf("the configuration adjusts %s on %s otherwise; change it there", a.Symbol, a.TradingDay)
+	}
+	if placed := m.place(a); m.builder.Begun(placed.Symbol, placed.Day) {
+		return fmt.Errorf("too late: a bar has already used %s's prices of %s or after; send an adjustment before its trading day opens", a.Symbol, a.TradingDay)
+	}
+	forgotten := m.builder.Clock().AddDate(0, 0, -keptDays)
+	kept := slices.DeleteFunc(slices.Clone(m.announced), func(old config.Adjustment) bool {
+		return a.Concerns(old) || old.TradingDay.Time().Before(forgotten)
+	})
+	if len(kept) >= mostAdjustments {
+		return fmt.Errorf("the group already holds %d adjustments", len(kept))
+	}
+	m.announce(append(kept, a))
+	m.out.notice(Notice{Symbol: a.Symbol, Text: fmt.Sprintf("an adjustment is noted for %s", a.TradingDay)})
+	return nil
+}
+
+// announce sets the adjustments that came as messages, less those that do not fit the
+// group or that its settings overrule, and hands all to the builder.
+func (m *Monitor) announce(announced []config.Adjustment) {
+	m.announced = nil
+	for _, a := range announced {
+		if a.Resolve(m.group) == nil && !slices.ContainsFunc(m.group.Adjustments, a.Concerns) {
+			m.announced = append(m.announced, a)
+		}
+	}
+	var placed []bars.Adjustment
+	for _, a := range m.adjustments() {
+		if a.Resolve(m.group) == nil { // a caller may have left a symbol out of the group
+			placed = append(placed, m.place(a))
+		}
+	}
+	m.builder.Adjust(placed)
+}
+
+func (m *Monitor) adjustments() []config.Adjustment {
+	return slices.Concat(m.group.Adjustments, m.announced)
+}
+
+func (m *Monitor) place(a config.Adjustment) bars.Adjustment {
+	return bars.Adjustment{Symbol: slices.Index(m.group.Symbols, a.Symbol), Day: bars.DayOf(a.TradingDay.Time()), Factor: a.Factor, Shift: a.Shift}
+}
+
+func (m *Monitor) archiveAdjustments(a *archive.Codec) {
+	if archive.JSON(a, &m.announced); a.Restoring() {
+		m.announce(m.announced)
+	}
+}
