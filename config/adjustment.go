@@ -7,32 +7,22 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/pelletier/go-toml/v2"
 )
 
 // Adjustment is a split, a dividend or a roll: from TradingDay on, the symbol's prices
 // are Factor times what they would have been. In a group of differences Shift is
 // then added.
 type Adjustment struct {
-	Symbol     string  `toml:"symbol" json:"symbol"`
-	TradingDay Date    `toml:"trading_day" json:"trading_day"`
-	Factor     float64 `toml:"factor" json:"factor"`
-	Shift      float64 `toml:"shift,omitempty" json:"shift,omitempty"`
+	Symbol     string         `toml:"symbol" json:"symbol"`
+	TradingDay toml.LocalDate `toml:"trading_day" json:"trading_day"`
+	Factor     float64        `toml:"factor" json:"factor"`
+	Shift      float64        `toml:"shift,omitempty" json:"shift,omitempty"`
 }
 
-// Date is a date such as 2020-08-31.
-type Date string
-
-// UnmarshalText lets a file write the date with quotes or without.
-func (d *Date) UnmarshalText(text []byte) error {
-	*d = Date(text)
-	return nil
-}
-
-// Time returns the date's midnight in UTC, or zero if it is no date.
-func (d Date) Time() time.Time {
-	t, _ := time.Parse(time.DateOnly, string(d))
-	return t
-}
+// Day returns the trading day as its midnight in UTC.
+func (a *Adjustment) Day() time.Time { return a.TradingDay.AsTime(time.UTC) }
 
 // Resolve checks the adjustment against its group, whose spelling of the symbol it
 // takes. A shift needs no factor.
@@ -41,11 +31,11 @@ func (a *Adjustment) Resolve(g Group) error {
 		a.Factor = 1
 	}
 	i := slices.IndexFunc(g.Symbols, func(s string) bool { return symbolKey(s) == symbolKey(a.Symbol) })
-	switch year := a.TradingDay.Time().Year(); {
+	switch year := a.TradingDay.Year; {
 	case i < 0:
 		return fmt.Errorf("symbol %.64q is not in the group; choose from %s", a.Symbol, strings.Join(g.Symbols, ", "))
 	case year < 1900 || year >= 2180:
-		return fmt.Errorf(`trading_day %.64q must be a date from 1900 to 2179, such as "2020-08-31"`, a.TradingDay)
+		return errors.New(`give a trading_day from 1900 to 2179, such as "2020-08-31"`)
 	case !(a.Factor >= 1e-9 && a.Factor <= 1e9):
 		return errors.New("give a factor from 1e-9 to 1e9, the new price over the old: 0.25 for a 4-for-1 split")
 	case a.Shift != 0 && !g.Differences():
@@ -58,7 +48,7 @@ func (a *Adjustment) Resolve(g Group) error {
 }
 
 // Concerns reports whether two resolved adjustments are of one symbol and day.
-func (a Adjustment) Concerns(other Adjustment) bool {
+func (a *Adjustment) Concerns(other Adjustment) bool {
 	return a.Symbol == other.Symbol && a.TradingDay == other.TradingDay
 }
 

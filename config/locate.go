@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -54,7 +55,9 @@ func (w *walker) value(path string, node *unstable.Node) {
 	i := 0
 	for children := node.Children(); children.Next(); i++ {
 		if child := children.Node(); child.Kind == unstable.KeyValue {
-			w.value(w.key(path, child), child.Value())
+			key := w.key(path, child)
+			w.lines[path] = cmp.Or(w.lines[path], w.lines[key]) // a table in a list has no key of its own
+			w.value(key, child.Value())
 		} else {
 			w.value(path+"."+strconv.Itoa(i), child)
 		}
@@ -80,9 +83,25 @@ func explain(name string, text []byte, err error) error {
 	line, _ := e.Position()
 	cause := strings.TrimPrefix(e.Error(), "toml: ")
 	if field, _ := lookUp(e.Key()); len(e.Key()) > 0 && field != nil && strings.HasPrefix(cause, "cannot ") {
-		cause = strings.Join(e.Key(), ".") + ": must be " + describe(field)
+		key := strings.Join(e.Key(), ".")
+		if inner, ok := inlineField(field, cause); ok {
+			name, _, _ := strings.Cut(inner.Tag.Get("toml"), ",")
+			key, field = key+"."+name, inner.Type
+		}
+		cause = key + ": must be " + describe(field)
 	}
 	return fmt.Errorf("%s line %d: %s", name, line, cause)
+}
+
+// inlineField returns the field that an error is about, in a list of inline tables.
+// The error's own key stops at the list.
+func inlineField(list reflect.Type, cause string) (field reflect.StructField, ok bool) {
+	if list.Kind() != reflect.Slice || list.Elem().Kind() != reflect.Struct {
+		return field, false
+	}
+	_, rest, _ := strings.Cut(cause, "struct field "+list.Elem().String()+".")
+	name, _, _ := strings.Cut(rest, " ")
+	return list.Elem().FieldByName(name)
 }
 
 // firstLineWith places an error that comes without a position, as one from a
@@ -132,6 +151,8 @@ func describe(t reflect.Type) string {
 	switch kind := t.Kind(); {
 	case t == reflect.TypeFor[Duration]():
 		return `a length of time in quotes, such as "30m"`
+	case t == reflect.TypeFor[toml.LocalDate]():
+		return `a date such as "2020-08-31"`
 	case kind == reflect.Bool:
 		return "true or false"
 	case kind == reflect.String:

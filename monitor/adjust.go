@@ -32,7 +32,7 @@ func (m *Monitor) Adjust(a config.Adjustment) error {
 	}
 	forgotten := m.builder.Clock().AddDate(0, 0, -keptDays)
 	kept := slices.DeleteFunc(slices.Clone(m.announced), func(old config.Adjustment) bool {
-		return a.Concerns(old) || old.TradingDay.Time().Before(forgotten)
+		return a.Concerns(old) || old.Day().Before(forgotten)
 	})
 	if len(kept) >= mostAdjustments {
 		return fmt.Errorf("the group already holds %d adjustments", len(kept))
@@ -65,7 +65,7 @@ func (m *Monitor) adjustments() []config.Adjustment {
 }
 
 func (m *Monitor) place(a config.Adjustment) bars.Adjustment {
-	return bars.Adjustment{Symbol: slices.Index(m.group.Symbols, a.Symbol), Day: bars.DayOf(a.TradingDay.Time()), Factor: a.Factor, Shift: a.Shift}
+	return bars.Adjustment{Symbol: slices.Index(m.group.Symbols, a.Symbol), Day: bars.DayOf(a.Day()), Factor: a.Factor, Shift: a.Shift}
 }
 
 func (m *Monitor) archiveAdjustments(a *archive.Codec) {

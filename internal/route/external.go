@@ -56,7 +56,7 @@ func Parse(address string, data []byte) (ingest.External, error) {
 	if err != nil || group == unaddressed {
 		return e, err
 	}
-	if !slices.Contains([]string{"", group}, e.Group) || !slices.Contains([]string{"", model}, e.Model) {
+	if !slices.Contains([]string{"", group}, e.Group) || (inboxes[e.Type].toModel && !slices.Contains([]string{"", model}, e.Model)) {
 		return e, fmt.Errorf("it names group %q and model %q, which its subject does not", e.Group, e.Model)
 	}
 	e.Group, e.Model = group, model
@@ -105,7 +105,7 @@ func submit(m *monitor.Monitor, e *ingest.External, grid *bars.Grid, arrival tim
 func adjust(m *monitor.Monitor, e *ingest.External, _ *bars.Grid, _ time.Time) error {
 	var a config.Adjustment
 	if json.Unmarshal(e.JSON, &a) != nil {
-		return errors.New("malformed: symbol and trading_day must be text, and factor and shift numbers")
+		return errors.New(`malformed: symbol must be text, trading_day a date such as "2020-08-31", and factor and shift numbers`)
 	}
 	return m.Adjust(a)
 }
