@@ -89,6 +89,9 @@ func (f *file) takeSurvey(most int) (err error) {
 	if f.survey, err = rows.TakeSurvey(r, most); err != nil {
 		return err
 	}
+	if f.Symbols = f.survey.Symbols; f.table != nil && f.source.Given == "" && f.table.Symbols() != nil {
+		f.Symbols = f.table.Symbols()
+	}
 	if f.survey.Descending {
 		f.Assumed = append(f.Assumed, "newest row first")
 	}
@@ -101,6 +104,9 @@ func (f *file) takeSurvey(most int) (err error) {
 	ohlc := f.table != nil && f.table.OHLC()
 	if f.Step = f.survey.Step(ohlc); !ohlc {
 		return nil
+	}
+	if f.options.StampedAtClose && f.hasSessions() {
+		f.survey.Begins = f.survey.Begins.Add(-f.Step)
 	}
 	assumed, err := f.table.PlaceBars(f.Step, f.options.StampedAtClose)
 	if err == nil {
@@ -129,10 +135,18 @@ func (f *file) open(pass rows.Pass, quotes, externals bool) (rows.Reader, error)
 func (f *file) openInOrder(quotes, externals bool) (rows.Reader, error) {
 	pass := rows.Pass{Last: true, Ref: int64(f.index) << lineBits, Malformed: func(line int) { f.drop(bars.Malformed, line) }}
 	r, err := f.open(pass, quotes, externals)
-	if err != nil || !f.survey.Descending {
+	if err == nil && f.survey.Descending {
+		r, err = rows.Reverse(r)
+	}
+	if err != nil || !f.hasSessions() {
 		return r, err
 	}
-	return rows.Reverse(r)
+	return &rows.Sessions{Reader: r, Length: f.Step, Shifted: !f.options.StampedAtClose, Grids: f.options.Grids}, nil
+}
+
+// hasSessions reports whether the rows are bars of prices that are shorter than a day, in known markets.
+func (f *file) hasSessions() bool {
+	return f.table != nil && f.table.OHLC() && f.Step > 0 && f.Step < 24*time.Hour && f.options.Grids != nil && !f.options.Returns
 }
 
 func (f *file) scanSymbols(meet func(string) bool) (err error) {

@@ -34,6 +34,10 @@ type Options struct {
 	// Start returns the start of the period that a forecast concerns, which is
 	// where it stands unless it says when it was issued.
 	Start func(*External) time.Time
+	// Grids, if set, returns the grids on which a symbol is watched. An
+	// open-high-low-close bar that opens a session then gives its opening price too,
+	// with a negative Ref, and one that a close cuts short ends there.
+	Grids func(symbol string) []*bars.Grid
 }
 
 // Check reports what is wrong with the options.
@@ -180,6 +184,9 @@ func (f *Files) cursors() (heap cursors) {
 
 // Drop counts, in its file's report, an input that the caller could not use.
 func (f *Files) Drop(reason bars.Reason, ref int64) {
+	if ref < 0 {
+		return
+	}
 	file := f.files[ref>>lineBits]
 	file.Inputs--
 	file.drop(reason, int(ref%(1<<lineBits)))

@@ -66,7 +66,7 @@ func (c *cursor) advance() (bool, error) {
 			return false, err
 		}
 	}
-	if c.previous = c.key; len(c.current.Quotes) > 0 || c.current.External != nil {
+	if c.previous = c.key; (len(c.current.Quotes) > 0 && c.current.Quotes[0].Ref != rows.NoRef) || c.current.External != nil {
 		c.file.pass(c.key)
 	}
 	return true, nil
@@ -135,7 +135,9 @@ func (c *cursor) deliver(quote func(*bars.Quote) error, external func(*External)
 		return external((*External)(e))
 	}
 	for i := range c.current.Quotes {
-		c.file.Inputs++
+		if c.current.Quotes[i].Ref != rows.NoRef {
+			c.file.Inputs++
+		}
 		if err := quote(&c.current.Quotes[i]); err != nil {
 			return err
 		}

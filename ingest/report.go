@@ -17,6 +17,8 @@ type Report struct {
 	Zone string
 	// Assumed lists what else was inferred.
 	Assumed []string
+	// Symbols are those of the first rows.
+	Symbols []string
 	// Step is the rows' regular spacing, or 0 for ticks.
 	Step time.Duration
 	// Dated says that rows have a date and no time of day. If Undated is also set,

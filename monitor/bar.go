@@ -17,6 +17,7 @@ func (m *Monitor) Bar(bar bars.Bar) {
 		m.closeDay()
 	}
 	m.reach(bar.Time)
+	m.checkYear(&bar)
 
 	// The bar is published, stored, and added to its day.
 	m.out.bar(bar)

@@ -31,6 +31,9 @@ type Monitor struct {
 	// orphans are alerts whose model has gone, to be resolved with the next bar.
 	orphans []alerts.Book
 
+	// lastYear is the calendar's, and warnedYear the latest past it that was reported.
+	lastYear, warnedYear int
+
 	// observe, if set, sees what the models of each horizon learn from.
 	observe func(horizon string, o volmodel.Observation)
 }
@@ -45,6 +48,8 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 	}
 	n := len(group.Symbols)
 	m := &Monitor{settings: settings, group: group, grid: grid, out: &outlet{Output: out, group: group.Name, symbols: group.Symbols}}
+	hours, _ := settings.Calendar.Hours() // Grid has checked it
+	m.lastYear = hours.LastYear
 	m.builder = bars.NewBuilder(bars.Options{Grid: grid, Symbols: n, Differences: group.Differences(), Wait: settings.Wait.Duration, MaxJump: settings.MaxJump, Gaps: true}, sink{m})
 	m.announce(nil)
 	m.feed = feedcheck.New(group.Symbols, &m.grid, settings.StaleAfter.Duration, settings.FrozenAfter, m.builder)

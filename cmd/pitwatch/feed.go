@@ -21,7 +21,7 @@ import (
 type feedCommand struct {
 	fileArgs
 	Speed float64 `help:"Play at this multiple of real time, in place of as fast as possible." placeholder:"N"`
-	configFlag
+	marketFlags
 	clientFlags
 	fileFlags
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/offline/fit"
-	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -47,7 +46,7 @@ type fitCommand struct {
 	Interval config.Duration `help:"The length of a bar, such as 30m, 1h or 1d." placeholder:"LENGTH"`
 	JSON     bool            `help:"Print JSON."`
 	unitFlags
-	configFlag
+	marketFlags
 	fileFlags
 }
 
@@ -59,7 +58,7 @@ func (c *fitCommand) Run(env *environment) (err error) {
 	if err := c.apply(&c.fileFlags); err != nil {
 		return err
 	}
-	in, err := (&settings{configFlag: c.configFlag, Interval: c.Interval}).input(env, &c.fileFlags, c.Files)
+	in, err := (&settings{marketFlags: c.marketFlags, Interval: c.Interval}).input(env, &c.fileFlags, c.Files)
 	if err != nil {
 		return err
 	}
@@ -69,7 +68,8 @@ func (c *fitCommand) Run(env *environment) (err error) {
 		return usageError{err}
 	}
 	symbol := in.Config.Groups[g].Symbols[column]
-	model, err := c.model(in.Config.Bars, symbol)
+	settings := in.Config.Groups[g].BarsOr(in.Config.Bars)
+	model, err := c.model(settings, symbol)
 	if err != nil {
 		return usageError{err}
 	}
@@ -83,7 +83,7 @@ func (c *fitCommand) Run(env *environment) (err error) {
 			own = append(own, bar.Columns([]int{column}))
 		}
 	}
-	return c.estimate(env, in, model, symbol, own)
+	return c.estimate(env, settings, model, symbol, own)
 }
 
 func (c *fitCommand) find(settings *config.Config) (group, column int, err error) {
@@ -120,12 +120,12 @@ func (c *fitCommand) model(of config.Bars, symbol string) (config.Model, error) 
 	return loaded.Groups[0].Models[0], nil
 }
 
-func (c *fitCommand) estimate(env *environment, in *replay.Input, model config.Model, symbol string, own []bars.Bar) error {
-	sample, err := monitor.Observations(in.Config.Bars, []string{symbol}, model.Horizon, own)
+func (c *fitCommand) estimate(env *environment, settings config.Bars, model config.Model, symbol string, own []bars.Bar) error {
+	sample, err := monitor.Observations(settings, []string{symbol}, model.Horizon, own)
 	if err != nil {
 		return err
 	}
-	grid, err := monitor.Grid(in.Config.Bars)
+	grid, err := monitor.Grid(settings)
 	if err != nil {
 		return err
 	}

@@ -13,14 +13,14 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/hours"
 	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/internal/text"
-	"github.com/pitwatch/pitwatch/monitor"
 )
 
 type inspectCommand struct {
 	fileArgs
-	configFlag
+	marketFlags
 	fileFlags
 }
 
@@ -44,22 +44,22 @@ func (c *inspectCommand) Run(env *environment) (err error) {
 	if err != nil {
 		return err
 	}
-	grid, err := monitor.Grid(settings.Bars)
-	if err != nil {
-		return err
-	}
 	files, err := c.open(env, c.Files, settings)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, files.Close()) }()
-	holdings, err := hold(files, settings.Groups, settings.Bars.Wait.Duration)
+	gridsOf, censuses := route.GridsOf(settings), map[string]*hours.Census{}
+	for _, r := range files.Reports() {
+		censuses[r.Name] = hours.NewCensus(gridsOf(cmp.Or(r.Symbols...))[0], settings.Bars.Wait.Duration)
+	}
+	holdings, err := hold(files, censuses, settings.Groups, settings.Bars.Wait.Duration)
 	if err != nil {
 		return err
 	}
 	w := tabwriter.NewWriter(env.stdout, 0, 0, 2, ' ', 0)
 	for _, r := range files.Reports() {
-		describe(w, &r, holdings[r.Name], &grid.Calendar)
+		describe(w, &r, holdings[r.Name], &gridsOf(cmp.Or(r.Symbols...))[0].Calendar, censuses[r.Name])
 		if r.Inputs == 0 && r.Skipped == "" && !strings.HasSuffix(r.Name, ".bi5") {
 			err = errors.Join(err, fmt.Errorf("%s has no usable row", r.Name))
 		}
@@ -67,10 +67,14 @@ func (c *inspectCommand) Run(env *environment) (err error) {
 	return errors.Join(err, w.Flush())
 }
 
-func hold(files *ingest.Files, groups []config.Group, wait time.Duration) (map[string][]holding, error) {
+func hold(files *ingest.Files, censuses map[string]*hours.Census, groups []config.Group, wait time.Duration) (map[string][]holding, error) {
 	holdings, table := map[string][]holding{}, route.New(groups)
 	return holdings, files.Read(func(q *bars.Quote) error {
+		if q.Ref < 0 {
+			return nil // an opening price, which is no row
+		}
 		name, _ := files.Locate(q.Ref)
+		censuses[name].Add(q)
 		list := holdings[name]
 		i := slices.IndexFunc(list, func(h holding) bool { return h.symbol == q.Symbol })
 		reason, signed := q.Check(), 0
@@ -94,7 +98,7 @@ func hold(files *ingest.Files, groups []config.Group, wait time.Duration) (map[s
 	}, func(*ingest.External) error { return nil })
 }
 
-func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.Calendar) {
+func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.Calendar, census *hours.Census) {
 	line := func(label, format string, args ...any) {
 		fmt.Fprintf(w, "  %s\t%s\n", label, text.Printable(fmt.Sprintf(format, args...)))
 	}
@@ -128,6 +132,14 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 	}
 	for _, d := range r.Drops {
 		line("dropped", "%d %s, first on line %d", d.Count, d.Reason, d.FirstLine)
+	}
+	if census.Outside > 0 {
+		line("outside", "%d quotes are outside the calendar", census.Outside)
+	}
+	for _, warning := range []string{census.Misfit(), census.OffGrid(func(int64) time.Duration { return r.Step })} {
+		if warning != "" {
+			line("warning", "%s", warning)
+		}
 	}
 	gaps := slices.DeleteFunc(slices.Clone(r.Gaps), func(g ingest.Gap) bool {
 		return g.To.Before(calendar.Add(g.From, r.Step+time.Hour+time.Second)) || (r.Dated && bars.DayOf(g.To) <= calendar.Next(bars.DayOf(g.From)))

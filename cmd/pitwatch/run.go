@@ -141,7 +141,7 @@ func (c *runCommand) openHistory(env *environment, settings *config.Config) (*re
 		return nil, err
 	}
 	replay.Announce(files, env.log)
-	if err := replay.CheckSpacing(files, settings.Bars.Interval); err != nil {
+	if err := replay.CheckSpacing(files, settings); err != nil {
 		return nil, errors.Join(usageError{err}, files.Close())
 	}
 	return &replay.Input{Files: files, Config: settings, Log: env.log}, nil
@@ -157,7 +157,10 @@ func (c *runCommand) announce(env *environment, d *daemon.Daemon, page string) {
 		for _, m := range g.Models {
 			models = append(models, m.Name+" ("+m.Kind+")")
 		}
-		env.log.Info().Str("group", g.Name).Strs("symbols", g.Symbols).Strs("models", models).Msg("monitoring")
+		own := g.BarsOr(s.Bars)
+		env.log.Info().Str("group", g.Name).Strs("symbols", g.Symbols).Strs("models", models).
+			Stringer("interval", own.Interval).Str("zone", own.Calendar.Zone).Msg("monitoring")
 	}
 	warnOfTriangles(env, s)
+	warnOfCalendars(env, s)
 }

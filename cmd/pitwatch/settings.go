@@ -9,6 +9,7 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -17,9 +18,15 @@ type configFlag struct {
 	Config string `help:"The configuration file." placeholder:"FILE" env:"PITWATCH_CONFIG"`
 }
 
+// marketFlags are those of the commands to which trading hours matter.
+type marketFlags struct {
+	configFlag
+	Calendar string `help:"The market's hours: fx, fx-gmt, 24x7, nyse, lse, xetra or cme." placeholder:"NAME"`
+}
+
 // settings are the flags of the commands that build monitors.
 type settings struct {
-	configFlag
+	marketFlags
 	Symbols  []string        `help:"Monitor these as one group named default." placeholder:"A,B" env:"PITWATCH_SYMBOLS"`
 	Interval config.Duration `help:"The length of a bar, such as 30m, 1h or 1d." placeholder:"LENGTH"`
 }
@@ -34,8 +41,14 @@ func (f *configFlag) sources() (s config.Sources, err error) {
 	return s, nil
 }
 
-func (f *settings) sources() (config.Sources, error) {
+func (f *marketFlags) sources() (config.Sources, error) {
 	s, err := f.configFlag.sources()
+	s.Calendar = f.Calendar
+	return s, err
+}
+
+func (f *settings) sources() (config.Sources, error) {
+	s, err := f.marketFlags.sources()
 	s.Symbols, s.Interval = slices.Clone(f.Symbols), f.Interval
 	return s, err
 }
@@ -70,7 +83,7 @@ type fileFlags struct {
 func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*ingest.Files, error) {
 	options := ingest.Options{
 		Mapping: ingest.Mapping(c.Quote), Zone: f.Timezone, DateOrder: f.DateOrder, StampedAtClose: f.StampedAtClose,
-		Returns: f.returns, Stdin: env.stdin, Start: replay.ForecastStart(c),
+		Returns: f.returns, Stdin: env.stdin, Start: replay.ForecastStart(c), Grids: route.GridsOf(c),
 	}
 	if err := options.Check(); err != nil {
 		return nil, usageError{err}
@@ -103,7 +116,7 @@ func (f *settings) input(env *environment, flags *fileFlags, args []string) (*re
 		c, err = load(true, sources)
 	}
 	if err == nil {
-		if err = replay.CheckSpacing(files, c.Bars.Interval); err != nil {
+		if err = replay.CheckSpacing(files, c); err != nil {
 			err = usageError{err}
 		}
 	}

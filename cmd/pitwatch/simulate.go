@@ -21,7 +21,7 @@ type simulateCommand struct {
 	Days        int             `help:"How many calendar days they last." default:"90"`
 	Every       config.Duration `help:"The mean time between two quotes of a symbol." default:"30s"`
 	Correlation float64         `help:"The correlation of any two symbols." default:"0.6"`
-	Calendar    config.Calendar `help:"fx, fx-gmt or 24x7." default:"fx"`
+	Calendar    config.Calendar `help:"fx, fx-gmt, 24x7, nyse, lse, xetra or cme." default:"fx"`
 	Steady      bool            `help:"Keep the volatility constant, at 0.6% a day."`
 	Break       []marketBreak   `help:"volatility=3@FROM or correlation=-0.5@FROM, with /UNTIL if it ends. Repeatable." placeholder:"BREAK" sep:"none"`
 	JSON        bool            `help:"Write JSON Lines in place of CSV."`

@@ -48,9 +48,7 @@ func (in *Input) Collect(output func(group int) monitor.Output) ([][]bars.Bar, e
 
 // foldReturns makes a bar of each time's values.
 func (in *Input) foldReturns(monitors []*monitor.Monitor) (err error) {
-	if in.grid, err = monitor.Grid(in.Config.Bars); err != nil {
-		return err
-	}
+	in.grids = route.Grids(in.Config)
 	table, open := route.New(in.Config.Groups), make([]bars.Bar, len(monitors))
 	closeBar := func(g int) {
 		if open[g].Return != nil {
@@ -58,22 +56,19 @@ func (in *Input) foldReturns(monitors []*monitor.Monitor) (err error) {
 		}
 	}
 	err = in.Files.Read(func(q *bars.Quote) error {
-		targets, end := table.Symbol(q.Symbol), q.Time
-		if q.Dated {
-			end = in.grid.LastBar(bars.DayOf(q.Time))
-		}
+		targets := table.Symbol(q.Symbol)
 		switch {
 		case targets == nil:
 			in.dropUnknown(q)
 		case !(math.Abs(q.Bid) < 1e30):
 			in.Drop(bars.BadPrice, q.Ref)
-		case end.Before(open[targets[0].Group].Time):
+		case in.end(q, targets[0].Group).Before(open[targets[0].Group].Time):
 			in.Drop(bars.Late, q.Ref)
 		default:
 			for _, t := range targets {
-				if !end.Equal(open[t.Group].Time) {
+				if end := in.end(q, t.Group); !end.Equal(open[t.Group].Time) {
 					closeBar(t.Group)
-					open[t.Group] = in.emptyBar(end, len(in.Config.Groups[t.Group].Symbols))
+					open[t.Group] = in.emptyBar(end, t.Group)
 				}
 				open[t.Group].Return[t.Symbol] = q.Bid
 			}
@@ -89,8 +84,16 @@ func (in *Input) foldReturns(monitors []*monitor.Monitor) (err error) {
 	return err
 }
 
-func (in *Input) emptyBar(end time.Time, symbols int) bars.Bar {
-	day, slot, _ := in.grid.Locate(end)
-	missing := slices.Repeat([]float64{math.NaN()}, symbols)
+// end returns when the bar of a row of returns ends.
+func (in *Input) end(q *bars.Quote, group int) time.Time {
+	if q.Dated {
+		return in.grids[group].LastBar(bars.DayOf(q.Time))
+	}
+	return q.Time
+}
+
+func (in *Input) emptyBar(end time.Time, group int) bars.Bar {
+	day, slot, _ := in.grids[group].Locate(end)
+	missing := slices.Repeat([]float64{math.NaN()}, len(in.Config.Groups[group].Symbols))
 	return bars.Bar{Time: end, Day: day, Slot: slot, LogPrice: missing, Return: slices.Clone(missing)}
 }

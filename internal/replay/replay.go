@@ -15,6 +15,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/hours"
 	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/monitor"
@@ -30,7 +31,8 @@ type Input struct {
 	// Bars is for the caller to count in.
 	Bars int64
 
-	grid     bars.Grid
+	grids    []*bars.Grid
+	censuses []*hours.Census
 	unknown  []string
 	refusals int
 }
@@ -38,7 +40,7 @@ type Input struct {
 // ForecastStart returns ingest.Options.Start, which is nil unless some model is
 // external.
 func ForecastStart(c *config.Config) func(*ingest.External) time.Time {
-	daily := map[[2]string]bool{}
+	daily, grids := map[[2]string]bool{}, route.Grids(c)
 	for _, g := range c.Groups {
 		for _, m := range g.Models {
 			if m.Kind == config.External {
@@ -46,31 +48,34 @@ func ForecastStart(c *config.Config) func(*ingest.External) time.Time {
 			}
 		}
 	}
-	grid, err := monitor.Grid(c.Bars)
-	if len(daily) == 0 || err != nil {
+	if len(daily) == 0 {
 		return nil
 	}
 	return func(e *ingest.External) time.Time {
-		end := route.Submission(e, &grid, time.Time{}).Time
+		grid := grids[max(0, groupNamed(c, e.Group))] // one for no group is refused, wherever it stands
+		end := route.Submission(e, grid, time.Time{}).Time
 		if opens, _ := grid.Hours(grid.Day(end)); e.Dated || grid.Daily() || daily[[2]string{e.Group, e.Model}] {
 			return opens
 		}
-		return end.Add(-grid.Interval)
+		return grid.BarStart(end)
 	}
+}
+
+func groupNamed(c *config.Config, name string) int {
+	return slices.IndexFunc(c.Groups, func(g config.Group) bool { return g.Name == name })
 }
 
 // Drop is the monitors' Output.Drop.
 func (in *Input) Drop(reason bars.Reason, ref int64) {
-	if ref >= 0 {
-		in.Files.Drop(reason, ref)
-	}
+	in.Files.Drop(reason, ref)
 }
 
 // Fold reads the files into the monitors, one for each of the configuration's
 // groups or nil. It does not flush them. stop is asked after each input.
-func (in *Input) Fold(monitors []*monitor.Monitor, stop func() error) (err error) {
-	if in.grid, err = monitor.Grid(in.Config.Bars); err != nil {
-		return err
+func (in *Input) Fold(monitors []*monitor.Monitor, stop func() error) error {
+	in.grids, in.censuses = route.Grids(in.Config), nil
+	for i, grid := range in.grids {
+		in.censuses = append(in.censuses, hours.NewCensus(grid, in.Config.Groups[i].BarsOr(in.Config.Bars).Wait.Duration))
 	}
 	table := route.New(in.Config.Groups)
 	return in.Files.Read(func(q *bars.Quote) error {
@@ -80,6 +85,7 @@ func (in *Input) Fold(monitors []*monitor.Monitor, stop func() error) (err error
 		}
 		for _, t := range targets {
 			if m := monitors[t.Group]; m != nil {
+				in.censuses[t.Group].Add(q)
 				m.Quote(t.Symbol, q, time.Time{})
 				q.Ref = -1 // so that a row is counted once
 			}
@@ -100,7 +106,7 @@ func (in *Input) dropUnknown(q *bars.Quote) {
 
 func (in *Input) submit(monitors []*monitor.Monitor, e *ingest.External) {
 	const mostLogged = 5
-	err := route.Deliver(in.Config.Groups, e, time.Time{}, func(g int) (*monitor.Monitor, *bars.Grid) { return monitors[g], &in.grid })
+	err := route.Deliver(in.Config.Groups, e, time.Time{}, func(g int) (*monitor.Monitor, *bars.Grid) { return monitors[g], in.grids[g] })
 	if err == nil {
 		return
 	}
@@ -137,22 +143,12 @@ func Reading(r *ingest.Report) string {
 	return strings.Join(append(parts, r.Assumed...), "; ")
 }
 
-// CheckSpacing refuses files whose rows are further apart than the bars.
-func CheckSpacing(files *ingest.Files, interval config.Duration) error {
-	for _, r := range files.Reports() {
-		if step := (config.Duration{Duration: r.Step}); r.Skipped == "" && r.Step > interval.Duration && interval.Duration < 24*time.Hour {
-			return fmt.Errorf("%s: its rows are %v apart, which is coarser than the %v bars; give --interval %v", r.Name, step, interval, config.Duration{Duration: min(r.Step, 24*time.Hour)})
-		}
-	}
-	return nil
-}
-
-// Finish logs the rows that were skipped and any doubt about a time zone. It
+// Finish logs the rows that were skipped, and any doubt about a time zone or a calendar. It
 // fails if a file had no usable row.
 func (in *Input) Finish() error {
 	var faults []error
 	used, warned := false, false
-	grid, _ := monitor.Grid(in.Config.Bars) // config.Load has checked it
+	gridsOf := route.GridsOf(in.Config)
 	for _, r := range in.Files.Reports() {
 		var reasons []string
 		usable := r.Inputs > 0 || r.Skipped != "" || strings.HasSuffix(r.Name, ".bi5")
@@ -167,11 +163,12 @@ func (in *Input) Finish() error {
 		if used = used || r.Inputs > 0; !usable {
 			faults = append(faults, fmt.Errorf("%s has no usable row: %s", r.Name, cmp.Or(strings.Join(reasons, ", "), "none holds a quote")))
 		}
-		if zone := r.LikelyZone(&grid.Calendar); zone != "" && !warned {
+		if zone := r.LikelyZone(&gridsOf(cmp.Or(r.Symbols...))[0].Calendar); zone != "" && !warned {
 			warned = true
 			in.Log.Warn().Str("file", r.Name).Msgf("the weekends fall in the wrong place for the calendar; the stamps fit --timezone %s", zone)
 		}
 	}
+	in.reportHours()
 	switch {
 	case used || len(faults) > 0:
 		return errors.Join(faults...)

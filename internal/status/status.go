@@ -18,7 +18,7 @@ type Daemon struct {
 	Problem   string `json:"problem,omitempty"`
 	Broker    string `json:"broker"`
 	JetStream bool   `json:"jetstream"`
-	// Open says that the calendar is in trading hours.
+	// Open says that some group's calendar is in trading hours.
 	Open bool `json:"market_open"`
 	// Quotes counts those read since the process began, the dropped ones included.
 	Quotes  int64                 `json:"quotes"`
@@ -34,6 +34,10 @@ type Group struct {
 	// Publishing is false where another daemon has the group. This one then knows
 	// nothing of it.
 	Publishing bool `json:"publishing"`
+	// Open says that the group's calendar is in trading hours.
+	Open bool `json:"market_open"`
+	// Outside counts its quotes outside them, since the process began.
+	Outside int64 `json:"outside_calendar"`
 	// Snapshot is when the state was last saved or loaded.
 	Snapshot time.Time `json:"snapshot,omitzero"`
 	// Traces are for the page.

@@ -45,6 +45,14 @@ func (d *Daemon) Print(out io.Writer) error {
 			continue
 		}
 		row("group "+g.Group, fmt.Sprintf("standing alerts: %d", len(g.Standing)))
+		market := "closed"
+		if g.Open {
+			market = "open"
+		}
+		if g.Outside > 0 {
+			market += fmt.Sprintf("; %d quotes were outside the calendar", g.Outside)
+		}
+		row("  market", market)
 		for k := range g.Standing {
 			row("  alert", Line(&g.Standing[k]))
 		}

@@ -22,7 +22,7 @@ type reversed struct {
 	block   []byte
 }
 
-const recordSize = 6 * 8
+const recordSize = 8 * 8
 
 // Reverse gives the rows of r last first. It uses up and closes r.
 func Reverse(r Reader) (Reader, error) {
@@ -54,7 +54,10 @@ func (v *reversed) copy(r Reader) error {
 				places[q.Symbol], v.symbols = len(v.symbols), append(v.symbols, q.Symbol)
 			}
 			record := w.AvailableBuffer()
-			for _, field := range [...]uint64{uint64(places[q.Symbol]), uint64(q.Time.Unix()), uint64(q.Time.Nanosecond()), math.Float64bits(q.Bid), math.Float64bits(q.Ask), uint64(q.Ref)} {
+			for _, field := range [...]uint64{
+				uint64(places[q.Symbol]), uint64(q.Time.Unix()), uint64(q.Time.Nanosecond()), math.Float64bits(q.Bid), math.Float64bits(q.Ask), uint64(q.Ref),
+				math.Float64bits(line.Open[0]), math.Float64bits(line.Open[1]),
+			} {
 				record = binary.LittleEndian.AppendUint64(record, field)
 			}
 			_, _ = w.Write(record) // Flush reports it
@@ -78,6 +81,7 @@ func (v *reversed) Read(into *Row) error {
 	v.block = v.block[:len(v.block)-recordSize]
 	field := func(i int) uint64 { return binary.LittleEndian.Uint64(record[8*i:]) }
 	into.Time = time.Unix(int64(field(1)), int64(field(2))).UTC()
+	into.Open = [2]float64{math.Float64frombits(field(6)), math.Float64frombits(field(7))}
 	into.Quotes = append(into.Quotes[:0], bars.Quote{
 		Symbol: v.symbols[field(0)], Time: into.Time, Bid: math.Float64frombits(field(3)), Ask: math.Float64frombits(field(4)), Dated: v.dated, Ref: int64(field(5)),
 	})

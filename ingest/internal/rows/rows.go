@@ -14,6 +14,8 @@ type Row struct {
 	Time     time.Time
 	Quotes   []bars.Quote
 	External *message.External
+	// Open is the opening bid and ask of a row that is a bar, or zeros.
+	Open [2]float64
 }
 
 // Reader is one pass over a file.

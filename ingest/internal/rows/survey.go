@@ -16,6 +16,8 @@ type Survey struct {
 	Descending, Dated bool
 	// Timeless says that every row is a message with no time.
 	Timeless bool
+	// Symbols are those that lead a row.
+	Symbols []string
 	// steps are the times between a symbol's rows, in rising order.
 	steps []time.Duration
 }
@@ -41,7 +43,9 @@ func TakeSurvey(r Reader, most int) (s Survey, err error) {
 			continue
 		}
 		q := line.Quotes[0]
-		if before, ok := last[q.Symbol]; ok && !before.Equal(q.Time) {
+		if before, ok := last[q.Symbol]; !ok {
+			s.Symbols = append(s.Symbols, q.Symbol)
+		} else if !before.Equal(q.Time) {
 			if s.steps = append(s.steps, q.Time.Sub(before).Abs()); q.Time.Before(before) {
 				backward++
 			}

@@ -58,7 +58,7 @@ func (t *Table) assign(rows [][][]byte) error {
 	if len(t.series) == 0 {
 		return errors.New("no column beside the time holds prices")
 	}
-	t.style = scan.DetectStyle(prices, t.delimiter)
+	t.opening, t.style = findOpening(keys, t.series[0]), scan.DetectStyle(prices, t.delimiter)
 	return nil
 }
 

@@ -167,6 +167,9 @@ func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
 		}
 		symbol = given
 	}
+	if r.ohlc {
+		into.Open = r.openingPrices(cells, bid)
+	}
 	into.Quotes = append(into.Quotes, bars.Quote{Symbol: symbol, Time: into.Time, Bid: bid, Ask: ask, Dated: r.Dated, Ref: r.pass.Ref + int64(r.Number())})
 	return nil
 }

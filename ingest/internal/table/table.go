@@ -19,6 +19,7 @@ type Table struct {
 	series             []series
 	// wide says that the header names the symbols, and ohlc that rows are bars.
 	wide, ohlc bool
+	opening    opening
 	style      scan.NumberStyle
 	// dateOrder is the one that was settled on, whereas order is the layout's habit.
 	dateOrder string

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -17,9 +18,11 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/hours"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -47,8 +50,9 @@ type Options struct {
 type Daemon struct {
 	Options
 	layout store.Layout
-	grid   bars.Grid
-	tally  *tally
+	// grids has an entry for each group.
+	grids []*bars.Grid
+	tally *tally
 	// marks and submissions start the subjects of the input that is not quotes.
 	marks, submissions string
 	// idle describes the groups while this daemon does not publish them.
@@ -70,17 +74,14 @@ func (f fatal) Unwrap() error { return f.error }
 
 // New returns a daemon that is waiting for its broker.
 func New(o Options) (*Daemon, error) {
-	grid, err := monitor.Grid(o.Config.Bars)
-	if err != nil {
-		return nil, err
-	}
-	d := &Daemon{Options: o, layout: store.Layout{NATS: o.Config.NATS}, grid: grid, tally: newTally(o.Log)}
+	d := &Daemon{Options: o, layout: store.Layout{NATS: o.Config.NATS}, grids: route.Grids(o.Config), tally: newTally(o.Log)}
 	d.marks, d.submissions = d.layout.Marks(), d.layout.Submissions()
-	for _, group := range o.Config.Groups {
+	for i, group := range o.Config.Groups {
 		m, err := monitor.New(o.Config.Bars, group, monitor.Output{})
 		if err != nil {
 			return nil, err
 		}
+		d.tally.watchHours(group.Name, hours.NewCensus(d.grids[i], group.BarsOr(o.Config.Bars).Wait.Duration))
 		d.idle = append(d.idle, status.Group{Status: m.Status()})
 	}
 	d.show(d.idle, 0, "waiting for the broker")
@@ -91,7 +92,11 @@ func New(o Options) (*Daemon, error) {
 func (d *Daemon) Status() *status.Daemon {
 	s := *d.status.Load()
 	s.Time = time.Now().UTC()
-	s.Open = d.grid.IsOpen(s.Time)
+	s.Groups = slices.Clone(s.Groups)
+	for i, grid := range d.grids {
+		s.Groups[i].Open = grid.IsOpen(s.Time)
+		s.Open = s.Open || s.Groups[i].Open
+	}
 	return &s
 }
 

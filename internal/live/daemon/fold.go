@@ -72,6 +72,7 @@ func (s *shift) quote(q *bars.Quote, reason bars.Reason) {
 	}
 	for _, t := range targets {
 		if g := s.groups[t.Group]; g.takes(s.message) {
+			s.tally.place(t.Group, q)
 			g.Quote(t.Symbol, q, s.message.Arrival)
 			q.Ref = uncounted
 		}
@@ -123,6 +124,6 @@ func (s *shift) submit(address string) error {
 			return nil, nil
 		}
 		g.retrace = true
-		return g.Monitor, &s.grid
+		return g.Monitor, g.grid
 	})
 }

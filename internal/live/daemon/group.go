@@ -28,6 +28,7 @@ type group struct {
 	*monitor.Monitor
 	shift    *shift
 	settings config.Group
+	grid     *bars.Grid
 	log      zerolog.Logger
 	// from is the last input that the group had folded before this shift read any.
 	from int64
@@ -53,7 +54,7 @@ type group struct {
 
 func (s *shift) newGroup(i int, snapshots store.Snapshots) *group {
 	settings := s.Config.Groups[i]
-	s.groups[i] = &group{shift: s, settings: settings, log: s.Log.With().Str("group", settings.Name).Logger(), snapshots: snapshots, shownAt: -1, retrace: true}
+	s.groups[i] = &group{shift: s, settings: settings, grid: s.grids[i], log: s.Log.With().Str("group", settings.Name).Logger(), snapshots: snapshots, shownAt: -1, retrace: true}
 	return s.groups[i]
 }
 

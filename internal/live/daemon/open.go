@@ -270,18 +270,18 @@ func (s *shift) announce() {
 		g.log.Info().Int64("after_input", g.from).Msg("publishing")
 		for _, m := range g.Status().Models {
 			if left := m.Needed - m.Seen; left > 0 && m.Kind != config.External {
-				g.log.Info().Str("model", m.Name).Msgf("alerts begin after %d more %ss, %s; on a first start, --history FILE saves the wait", left, m.Horizon, s.span(left, m.Horizon))
+				g.log.Info().Str("model", m.Name).Msgf("alerts begin after %d more %ss, %s; on a first start, --history FILE saves the wait", left, m.Horizon, g.span(left, m.Horizon))
 			}
 		}
 	}
 }
 
-func (s *shift) span(periods int, horizon string) string {
+func (g *group) span(periods int, horizon string) string {
 	if horizon == config.HorizonBar {
-		if length := time.Duration(periods) * s.grid.Interval; periods < s.grid.PerDay() {
+		if length := time.Duration(periods) * g.grid.Interval; periods < g.grid.PerDay() {
 			return "or " + config.Duration{Duration: length}.String() + " of trading"
 		}
-		periods = (periods + s.grid.PerDay() - 1) / s.grid.PerDay()
+		periods = (periods + g.grid.PerDay() - 1) / g.grid.PerDay()
 	}
-	return fmt.Sprintf("or about %d days by the calendar", (7*periods+len(s.grid.Weekdays)-1)/len(s.grid.Weekdays))
+	return fmt.Sprintf("or about %d days by the calendar", (7*periods+len(g.grid.Weekdays)-1)/len(g.grid.Weekdays))
 }

@@ -163,9 +163,11 @@ func (s *shift) report(context.Context) error {
 		if g != nil {
 			groups[i] = g.status(now)
 		}
+		groups[i].Outside = s.tally.calendars[i].Outside
 	}
 	s.show(groups, s.pending, "")
 	s.tally.summarizeIfDue(now)
+	s.tally.judgeCalendars(now)
 	return nil
 }
 

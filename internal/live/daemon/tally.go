@@ -8,6 +8,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/hours"
 	"github.com/pitwatch/pitwatch/internal/status"
 )
 
@@ -25,6 +26,17 @@ type tally struct {
 	strangers         []string
 	refusals          int
 	next              time.Time
+
+	calendars []calendar
+}
+
+// calendar is how one group's quotes fit its trading hours.
+type calendar struct {
+	*hours.Census
+	group string
+	// It is judged again once the sample has grown beyond judged, and not before next.
+	judged int
+	next   time.Time
 }
 
 const (
@@ -46,6 +58,32 @@ func (t *tally) begin(identity, sequence int64) {
 func (t *tally) quote() {
 	if !t.again {
 		t.quotes++
+	}
+}
+
+func (t *tally) watchHours(group string, census *hours.Census) {
+	t.calendars = append(t.calendars, calendar{Census: census, group: group})
+}
+
+// place counts a quote that is outside its group's calendar.
+func (t *tally) place(group int, q *bars.Quote) {
+	if !t.again {
+		t.calendars[group].Add(q)
+	}
+}
+
+// judgeCalendars warns of a calendar that does not fit, at most once a day.
+func (t *tally) judgeCalendars(now time.Time) {
+	for i := range t.calendars {
+		c := &t.calendars[i]
+		if c.Sampled() == c.judged || now.Before(c.next) {
+			continue
+		}
+		c.judged, c.next = c.Sampled(), now.Add(time.Second)
+		if warning := c.Misfit(); warning != "" {
+			c.next = now.Add(24 * time.Hour)
+			t.log.Warn().Str("group", c.group).Int64("outside_calendar", c.Outside).Msg(warning)
+		}
 	}
 }
 

@@ -20,7 +20,9 @@ var (
 	dropped     = describe("quotes_dropped_total", "Input that reached no model.", "reason")
 	lag         = describe("consumer_lag_messages", "Messages that wait to be read.")
 	publishing  = describe("group_publishing", "Whether this daemon publishes the group.", "group")
-	open        = describe("market_open", "Whether the calendar is in trading hours.")
+	open        = describe("market_open", "Whether some group's calendar is in trading hours.")
+	groupOpen   = describe("group_market_open", "Whether the group's calendar is in trading hours.", "group")
+	outside     = describe("quotes_outside_calendar_total", "Quotes outside the group's trading hours.", "group")
 	snapshotAge = describe("snapshot_age_seconds", "Time since the group's state was saved or loaded.", "group")
 	feedAge     = describe("feed_age_seconds", "Time since the stamp of the symbol's last quote, or 0 before its first.", "group", "symbol")
 	warmup      = describe("warmup_ratio", "The share of the model's warm-up that is done.", "group", "model")
@@ -52,6 +54,8 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	for i := range d.Groups {
 		g := &d.Groups[i]
 		s.gauge(publishing, truth(g.Publishing), g.Group)
+		s.gauge(groupOpen, truth(g.Open), g.Group)
+		out <- prometheus.MustNewConstMetric(outside, prometheus.CounterValue, float64(g.Outside), g.Group)
 		s.gauge(snapshotAge, age(g.Snapshot), g.Group)
 		s.alerts(g, "", status.FeedKinds)
 		for _, f := range g.Feeds {

@@ -66,12 +66,8 @@ var ErrUsage = errors.New("bad options")
 // Run reads the input twice over: once for its bars, and once for each model.
 func Run(in *replay.Input, o Options) (*Report, error) {
 	r := &Report{Options: o, Config: in.Config}
-	grid, err := monitor.Grid(in.Config.Bars)
-	if err != nil {
-		return nil, err
-	}
-	for _, settings := range in.Config.Groups {
-		r.Groups = append(r.Groups, newGroup(r, settings, grid))
+	for i, grid := range route.Grids(in.Config) {
+		r.Groups = append(r.Groups, newGroup(r, in.Config.Groups[i], *grid))
 	}
 	if o.Order != nil && !slices.ContainsFunc(r.Groups, func(g *Group) bool { return g.order != nil }) {
 		return nil, fmt.Errorf("%w: --order must name each symbol of a group once", ErrUsage)

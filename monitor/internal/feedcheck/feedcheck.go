@@ -212,7 +212,7 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 		switch {
 		case r == 0:
 			if s.unmoved++; s.unmoved == 1 {
-				s.movedAt = bar.Time.Add(-c.grid.Interval)
+				s.movedAt = c.grid.BarStart(bar.Time)
 			}
 		case !math.IsNaN(r):
 			if c.Levels {

@@ -27,7 +27,7 @@ func OfDay(grid *bars.Grid, day bars.Day) Period {
 func Ending(grid *bars.Grid, end time.Time, daily bool) Period {
 	p := OfDay(grid, grid.Day(end))
 	if p.End, p.Closes = end, !end.Before(p.End); !daily && !grid.Daily() {
-		p.Start = end.Add(-grid.Interval)
+		p.Start = grid.BarStart(end)
 	}
 	return p
 }

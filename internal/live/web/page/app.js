@@ -60,7 +60,7 @@ function showFeeds(daemon, group) {
   // Against today's clock, every quote of a replayed history would be years old.
   const history = group.clock && Date.parse(daemon.time) - Date.parse(group.clock) > 7 * 86400e3;
   const now = Date.parse(history ? group.clock : daemon.time);
-  byId('clock').textContent = history ? `ages as of ${minute(group.clock)} UTC, the latest stamp` : daemon.market_open ? 'age of the last quote' : 'the market is closed';
+  byId('clock').textContent = history ? `ages as of ${minute(group.clock)} UTC, the latest stamp` : group.market_open ? 'age of the last quote' : 'the market is closed';
   const feeds = group.feeds.map(f => ({
     symbol: f.symbol, fault: f.stale ? 'stale' : f.frozen ? 'frozen' : '', age: f.last_quote ? age(now - Date.parse(f.last_quote)) : 'none yet',
   })).sort((a, b) => b.fault.length - a.fault.length);

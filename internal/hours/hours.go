@@ -1,0 +1,167 @@
+// Package hours compares the times of quotes with the calendar that they are read under.
+package hours
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+const (
+	// Pre-market and after-hours trading reaches this far from a session in New York,
+	// and is no sign of a wrong calendar.
+	preMarket, afterHours = 5*time.Hour + 30*time.Minute, 4 * time.Hour
+	// At most one quote is sampled in sampleEvery, and the latest mostSamples are kept.
+	sampleEvery = 15 * time.Minute
+	mostSamples = 2048
+)
+
+// Census counts the quotes outside a calendar, and keeps a sample by which to judge it.
+type Census struct {
+	// Outside is the number of quotes that are neither in trading hours nor within wait of them.
+	Outside int64
+
+	grid *bars.Grid
+	wait time.Duration
+	// Every quote in the seconds [from, to) adds outside to the count.
+	from, to, outside int64
+
+	samples []sample
+	taken   int
+	bids    map[string]float64
+}
+
+type sample struct {
+	time time.Time
+	ref  int64
+}
+
+// NewCensus returns a census that has seen nothing.
+func NewCensus(grid *bars.Grid, wait time.Duration) *Census {
+	return &Census{grid: grid, wait: wait, bids: map[string]float64{}}
+}
+
+// Add takes a quote.
+func (c *Census) Add(q *bars.Quote) {
+	if s := q.Time.Unix(); s < c.from || s >= c.to {
+		c.move(q)
+	}
+	c.Outside += c.outside
+}
+
+// move classifies q, and finds for how long the quotes after it are alike.
+func (c *Census) move(q *bars.Quote) {
+	t := q.Time
+	if c.from, c.to, c.outside = t.Unix(), t.Unix()+1, 0; q.Dated || t.Year() < 1900 || t.Year() >= 2180 {
+		return
+	}
+	until := t.Add(sampleEvery)
+	if opens := c.grid.Add(t.Add(-c.wait-1), 0).Add(-c.wait); opens.After(t) {
+		c.outside, until = 1, earlier(until, opens)
+	} else if !c.grid.Add(t, sampleEvery).Equal(until) {
+		until = t // a close or an open is near
+	}
+	c.to = max(c.to, until.Unix())
+	c.sample(q)
+}
+
+func earlier(a, b time.Time) time.Time {
+	if a.Before(b) {
+		return a
+	}
+	return b
+}
+
+// sample passes over a price that has not moved, as a feed may repeat one all weekend.
+func (c *Census) sample(q *bars.Quote) {
+	const mostSymbols = 1000
+	if c.taken > 0 && q.Time.Sub(c.samples[(c.taken-1)%mostSamples].time).Abs() < sampleEvery-time.Second {
+		return
+	}
+	if bid, known := c.bids[q.Symbol]; known && bid == q.Bid {
+		return
+	} else if known || len(c.bids) < mostSymbols {
+		c.bids[strings.Clone(q.Symbol)] = q.Bid
+	}
+	if len(c.samples) < mostSamples {
+		c.samples = append(c.samples, sample{})
+	}
+	c.samples[c.taken%mostSamples], c.taken = sample{q.Time, q.Ref}, c.taken+1
+}
+
+// Sampled returns a number that grows whenever Misfit may have changed.
+func (c *Census) Sampled() int { return c.taken }
+
+// share returns the share of the sample whose times pass the test.
+func (c *Census) share(test func(time.Time) bool) float64 {
+	n := 0
+	for _, s := range c.samples {
+		if test(s.time) {
+			n++
+		}
+	}
+	return float64(n) / float64(max(1, len(c.samples)))
+}
+
+// ordinary leaves out the holidays, on which many feeds go on quoting.
+func ordinary(c bars.Calendar) *bars.Calendar {
+	c.Holidays, c.EarlyCloses = nil, nil
+	return &c
+}
+
+// Misfit returns a warning if prices often move far from the calendar's hours, or else "".
+func (c *Census) Misfit() string {
+	const leastShare, leastSamples = 0.04, 3
+	if c.Outside == 0 {
+		return ""
+	}
+	week := ordinary(c.grid.Calendar)
+	far := c.share(func(t time.Time) bool { return week.Add(t.Add(-afterHours-c.wait-1), 0).Sub(t) > preMarket })
+	if far < leastShare || far*float64(len(c.samples)) < leastSamples-0.5 {
+		return ""
+	}
+	return "prices move while the calendar is shut, and those quotes are in no bar; the calendar that fits is " + strings.Join(c.fitting(), " or ")
+}
+
+// fitting names the calendars with the fewest hours among those that hold the sample.
+func (c *Census) fitting() (names []string) {
+	fewest := 8 * 24 * time.Hour
+	for _, name := range config.CalendarNames() {
+		settings := config.Bars{Interval: config.Duration{Duration: time.Minute}}
+		_ = settings.Calendar.UnmarshalText([]byte(name)) // a preset, and so is sound
+		grid, _ := monitor.Grid(settings)
+		week, length := ordinary(grid.Calendar), time.Duration(grid.PerDay()*len(grid.Weekdays))*time.Minute
+		if length > fewest || c.share(func(t time.Time) bool { return week.IsOpen(t) || week.IsOpen(t.Add(-c.wait)) }) < 0.99 {
+			continue
+		}
+		if length < fewest {
+			names, fewest = nil, length
+		}
+		names = append(names, name)
+	}
+	return names
+}
+
+// OffGrid returns a warning if most rows that are evenly spaced miss the ends of the bars,
+// or else "". step gives the spacing of the file that a Ref is from, or 0.
+func (c *Census) OffGrid(step func(ref int64) time.Duration) string {
+	spaced := slices.DeleteFunc(slices.Clone(c.samples), func(s sample) bool { return s.ref < 0 || step(s.ref) == 0 || !c.grid.IsOpen(s.time) })
+	off := 0
+	for _, s := range spaced {
+		if past := s.time.Sub(c.grid.BarStart(s.time.Add(1))) % step(s.ref); min(past, step(s.ref)-past) > c.wait {
+			off++
+		}
+	}
+	if c.grid.Daily() || 2*off <= len(spaced) {
+		return ""
+	}
+	advice := `if they count from the open, set align = "open" in [bars]`
+	if c.grid.FromOpen {
+		advice = `if they follow the clock, set align = "clock" in [bars]`
+	}
+	return "the rows are off the grid of the bars, so each bar ends on an older price; " + advice
+}
