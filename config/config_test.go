@@ -30,7 +30,7 @@ func TestFaultsNameTheLineAndTheChoices(t *testing.T) {
 		"[barz]\nx = 1":                                                 `line 1: unknown key "barz"; choose from nats,`,
 		"[bars]\ninterval = '7m'":                                       "line 2: bars.interval: 7m must be whole seconds and divide a day",
 		"[bars]\ninterval = 30":                                         `line 2: "30" is not a length of time`,
-		"[bars]\n\ncalendar = 'moon'":                                   "line 3: unknown calendar \"nyse\"; choose from fx,",
+		"[bars]\n\ncalendar = 'moon'":                                   "line 3: unknown calendar \"moon\"; choose from fx,",
 		"[bars.calendar]\nzone = 'Mars'":                                `line 2: bars.calendar.zone: "Mars" is not an IANA zone`,
 		"[bars]\ncalendar = {open = '25:00'}":                           `line 2: bars.calendar.open: "25:00" is not a time of day`,
 		"[nats]\nsubjects = ['>']":                                      "line 2: nats.subjects: \">\" would take in",

@@ -76,5 +76,5 @@ var xetra = Exchange{"Europe/Berlin", "09:00", "17:30", byRule(
 		},
 		once(2017, time.October, 31), // 500 years of the Reformation
 	)},
-	rule{at(14, 0), dates{yearly(time.December, 30, toFriday...)}},
+	rule{at(14, 0), dates{between(2010, 0, yearly(time.December, 30, toFriday...))}},
 )}
