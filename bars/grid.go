@@ -62,7 +62,13 @@ func (g *Grid) DaysPerYear() int { return 52 * len(g.Weekdays) }
 
 // LastBar returns the end of the last bar of d.
 func (g *Grid) LastBar(d Day) time.Time {
-	return fromNanos(g.floor(g.closes(d).UnixNano()))
+	last := g.closes(d)
+	for opens, closes := range g.sessions(d) {
+		if _, n := g.fill(opens, closes); n > 0 {
+			last = closes // an early close may leave a later session no bar
+		}
+	}
+	return fromNanos(g.floor(last.UnixNano()))
 }
 
 // Locate returns the trading day of the bar that ends at end, and its place in

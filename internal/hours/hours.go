@@ -127,21 +127,22 @@ func (c *Census) Misfit() string {
 	return "prices move while the calendar is shut, and those quotes are in no bar; the calendar that fits is " + strings.Join(c.fitting(), " or ")
 }
 
-// fitting names the calendars with the fewest hours among those that hold the sample.
+// fitting names the calendars with the fewest hours among those that hold the sample,
+// and of those the ones that hold most of it.
 func (c *Census) fitting() (names []string) {
-	fewest := 8 * 24 * time.Hour
+	fewest, best := 8*24*time.Hour, 0.0
 	for _, name := range config.CalendarNames() {
 		settings := config.Bars{Interval: config.Duration{Duration: time.Minute}}
 		_ = settings.Calendar.UnmarshalText([]byte(name)) // a preset, and so is sound
 		grid, _ := monitor.Grid(settings)
 		week, length := ordinary(grid.Calendar), time.Duration(grid.PerDay()*len(grid.Weekdays))*time.Minute
-		if length > fewest || c.share(func(t time.Time) bool { return week.IsOpen(t) || week.IsOpen(t.Add(-c.wait)) }) < 0.99 {
-			continue
+		switch held := c.share(func(t time.Time) bool { return week.IsOpen(t) || week.IsOpen(t.Add(-c.wait)) }); {
+		case held < 0.99 || length > fewest:
+		case length < fewest || held > best:
+			names, fewest, best = []string{name}, length, held
+		case held == best:
+			names = append(names, name)
 		}
-		if length < fewest {
-			names, fewest = nil, length
-		}
-		names = append(names, name)
 	}
 	return names
 }
