@@ -16,13 +16,9 @@ import (
 func SoundBars(grid bars.Grid, symbols int, seed uint64) (next func() bars.Bar) {
 	random, end := rand.New(rand.NewPCG(seed, 3)), time.Date(1990, 1, 8, 0, 0, 0, 0, time.UTC)
 	return func() bars.Bar {
-		bar, common := bars.Bar{Return: make([]float64, symbols)}, random.NormFloat64()
+		bar := bars.Bar{Return: oneFactor(random, symbols, 0.001)}
 		end, bar.Slot = grid.NextBar(end)
 		bar.Time, bar.Day = end, grid.Day(end)
-		for i := range bar.Return {
-			loading := 0.4 + 0.05*float64(i%10)
-			bar.Return[i] = 0.001 * (loading*common + math.Sqrt(1-loading*loading)*random.NormFloat64())
-		}
 		return bar
 	}
 }
@@ -44,4 +40,13 @@ func Sound(symbols, years int, seed uint64) (*Run, error) {
 		m.Bar(next())
 	}
 	return run, err
+}
+
+func oneFactor(random *rand.Rand, symbols int, volatility float64) []float64 {
+	returns, common := make([]float64, symbols), random.NormFloat64()
+	for i := range returns {
+		loading := 0.4 + 0.05*float64(i%10)
+		returns[i] = volatility * (loading*common + math.Sqrt(1-loading*loading)*random.NormFloat64())
+	}
+	return returns
 }

@@ -38,10 +38,12 @@ type Run struct {
 // AlertDays returns the trading days a year on which a model's alert fired.
 func (r *Run) AlertDays() float64 { return float64(len(r.Fired)) / r.Years }
 
-// PerYear returns how often a model's alerts fired.
-func (r *Run) PerYear(model string) (rate float64) {
-	for _, count := range r.Alerts[model] {
-		rate += float64(count)
+// PerYear returns how often the models' alerts fired.
+func (r *Run) PerYear(models ...string) (rate float64) {
+	for _, model := range models {
+		for _, count := range r.Alerts[model] {
+			rate += float64(count)
+		}
 	}
 	return rate / r.Years
 }

@@ -7,6 +7,8 @@ import (
 	"log"
 	"os"
 	"slices"
+
+	"github.com/pitwatch/pitwatch/alerts"
 )
 
 // Main runs the command, which prints the tables of docs/evidence.md.
@@ -15,6 +17,7 @@ func Main() {
 	years := flag.Int("years", 200, "simulated years for each rate of false alarms; 0 skips them")
 	trials := flag.Int("trials", 500, "trials of each fault; 0 skips them")
 	groupYears := flag.Int("group-years", 20, "simulated years for each size of group; 0 skips them")
+	gapYears := flag.Int("gap-years", 100, "simulated years for each market with gaps; 0 skips them")
 	flag.Parse()
 	log.SetFlags(0)
 	if *data == "" {
@@ -22,7 +25,7 @@ func Main() {
 	} else if err := markets(*data); err != nil {
 		log.Fatal(err)
 	}
-	if err := errors.Join(falseAlarms(*years), groups(*groupYears), delays(*trials)); err != nil {
+	if err := errors.Join(falseAlarms(*years), groups(*groupYears), exchanges(*gapYears), delays(*trials)); err != nil {
 		log.Fatal(err)
 	}
 }
@@ -72,6 +75,33 @@ func groups(years int) error {
 		}
 		fmt.Printf("| %d | %.1f | %.1f | %s |\n", symbols, run.PerYear("riskmetrics"), run.PerYear("realized"), fit(run))
 		log.Printf("alerts by kind: %v", run.Alerts)
+	}
+	return nil
+}
+
+func exchanges(years int) error {
+	if years < 1 {
+		return nil
+	}
+	fmt.Println("\n| Bars | Symbols | Budget | All alerts a year | The day's alarm alone | All, with a wandering volatility |\n|---|---|---|---|---|---|")
+	for _, daily := range []bool{false, true} {
+		for _, symbols := range []int{1, 3, 30} {
+			steady, budget, err := Exchange{Symbols: symbols, Daily: daily}.Run(years, 1)
+			if err != nil {
+				return err
+			}
+			wandering, _, err := Exchange{symbols, daily, true}.Run(years, 1)
+			if err != nil {
+				return err
+			}
+			interval, alarm := "30 min", steady.Alerts["realized"]
+			if daily {
+				interval, alarm = "daily", steady.Alerts["riskmetrics"]
+			}
+			fmt.Printf("| %s | %d | %.0f | %.2f | %.2f | %.2f |\n", interval, symbols, budget, steady.PerYear("riskmetrics", "realized"),
+				float64(alarm[alerts.Shock]+alarm[alerts.Surge])/steady.Years, wandering.PerYear("riskmetrics", "realized"))
+			log.Printf("alerts by kind: %v", steady.Alerts)
+		}
 	}
 	return nil
 }
