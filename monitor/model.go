@@ -152,7 +152,7 @@ func (m *model) judge(o *detect.Observation, sent Numbers) {
 func (m *model) soundAlarm(bar period.Period, t *today) {
 	symbols := make([]detect.SoFar, len(m.group.Symbols))
 	for i := range symbols {
-		symbols[i] = detect.SoFar{Move: t.total(i), Gap: t.gaps.Return[i], Variance: t.variance(i)}
+		symbols[i] = detect.SoFar{Move: t.total(i), Gap: t.gaps.Return[i], Variance: t.returns.Matrix[i*len(symbols)+i]}
 	}
 	m.alarm.Test(t.Period, bar.Closes, m.forecaster.Forecast(t.Period), symbols)
 	m.detectors.Show(m.alarm)

@@ -117,14 +117,15 @@ func (m *logVolatility) record(o Observation) bool {
 }
 
 // ceiling is the most variance that a day is learned as, so that one bad print does
-// not stay in a long memory. It rises with each wild day, so a true storm passes it.
+// not stay in a long memory. It rises after two wild days, so a true storm passes it.
 func (m *logVolatility) ceiling(symbol int) float64 {
 	const days, most = 5, 5
 	recent := slices.DeleteFunc(columnOf(m.days.rows[max(0, len(m.days.rows)-days):], symbol), missing)
-	if len(recent) == 0 || m.absolute {
+	if len(recent) < 2 || m.absolute {
 		return math.Inf(1)
 	}
-	return most * most * math.Exp(2*slices.Max(recent))
+	slices.Sort(recent)
+	return most * most * math.Exp(2*recent[len(recent)-2])
 }
 
 // smooth blends in the day's correlations. Scaling rows and columns alike keeps

@@ -32,10 +32,12 @@ type Alarm struct {
 	basketDay bars.Day
 }
 
-// SoFar is one symbol's day so far, gaps included.
+// SoFar is one symbol's day so far.
 type SoFar struct {
 	// Move is NaN until there is one, and Gap is the part of it that came in gaps.
-	Move, Gap, Variance float64
+	Move, Gap float64
+	// Variance is the realized variance, without the gaps.
+	Variance float64
 }
 
 const (
@@ -84,8 +86,9 @@ func (a *Alarm) Test(today period.Period, closes bool, f *volmodel.Forecast, sym
 		size := (s.Move - f.Mean[i]) / f.Volatility[i]
 		a.check(&a.shockLevel, lasting.of(shock, i, size, s), score(f, f.Shape[i], size), a.single)
 		if f.Spread != nil {
-			// The sum only grows, so looking at every bar costs no false alarms.
-			ratio := math.Sqrt(s.Variance) / f.Volatility[i]
+			// The sum only grows, so looking at every bar costs no false alarms. A large
+			// gap is one move and no surge, so it counts as a usual day at the most.
+			ratio := math.Sqrt(s.Variance+min(s.Gap*s.Gap, f.Volatility[i]*f.Volatility[i])) / f.Volatility[i]
 			a.check(&a.surgeLevel, e.of(surge, i, ratio, s), math.Log(ratio)/f.Spread[i]+f.Spread[i], a.surge)
 		}
 	}
