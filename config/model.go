@@ -41,6 +41,8 @@ func (k *checker) model(path string, m *Model, symbols []string, b *Bars) {
 	budget := 1.0
 	if intraday {
 		budget = 4
+	} else if b.Daily() && m.Kind != External {
+		budget = 2 // one model has the day's alarm and the CUSUMs
 	}
 	fallback(k, path+"alerts", &m.Alerts, true)
 	fallback(k, path+"false_alarms_per_year", &m.FalseAlarmsPerYear, budget)

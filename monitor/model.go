@@ -56,7 +56,7 @@ func newModel(settings config.Model, group config.Group, grid *bars.Grid, out *o
 	budget := detect.NewBudget(settings, perYear, surge)
 	m.detectors = detect.New(group.Symbols, Crosses(group.Symbols), &grid.Calendar, budget)
 	if m.perDay() == 1 {
-		m.alarm, m.outliers = detect.NewAlarm(group.Symbols, grid, budget), newOutliers(settings, n)
+		m.alarm, m.outliers = detect.NewAlarm(group.Symbols, grid, budget, settings.Kind != config.External), newOutliers(settings, n)
 	}
 	m.forecaster, err = newForecaster(settings, group.Symbols, m.perDay())
 	return m, err
@@ -181,6 +181,9 @@ func (m *model) review(p period.Period) {
 	findings := append(m.detectors.Findings(), m.forecaster.Findings()...)
 	if m.alarm != nil {
 		findings = append(findings, m.alarm.Findings()...)
+	}
+	for i := range findings {
+		findings[i].Levels = m.group.Differences()
 	}
 	m.out.review(&m.alerts, p.End, p.Day, findings)
 }

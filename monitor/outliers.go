@@ -15,7 +15,7 @@ type outliers []float64
 
 // A move beyond incredible deviations is more often a bad print than not: the
 // crash of 1987 was 12. It is learned as believed deviations.
-const incredible, believed = 15, 8
+const incredible, believed = 15, 6
 
 func newOutliers(settings config.Model, symbols int) outliers {
 	if settings.Kind == config.External || (settings.Kind == "riskmetrics" && settings.Decay == settings.CorrelationDecay) {

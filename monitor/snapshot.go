@@ -45,7 +45,7 @@ func (m *Monitor) parts() []part {
 	for i, model := range m.models {
 		name := "model/" + model.settings.Name + "/"
 		parts = append(parts,
-			released(name+"forecaster", 1, model.forecaster.Archive, func(from *Monitor) { model.forecaster = from.models[i].forecaster }),
+			released(name+"forecaster", 2, model.forecaster.Archive, func(from *Monitor) { model.forecaster = from.models[i].forecaster }),
 			released(name+"calibration", 1, model.archiveCalibration, func(from *Monitor) {
 				model.calibrator, model.scored = from.models[i].calibrator, from.models[i].scored
 			}),

@@ -66,7 +66,7 @@ func TestDensities(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, d := range map[string]Density{
-		"normal": normal{}, "t": studentT(4), "laplace": newGED(1), "ged": newGED(3), "mixture": mixture(0.4), "draws": f.Shape[0], "quantiles": f.Shape[1],
+		"normal": normal{}, "t": studentT(4), "laplace": newGED(1), "ged": newGED(3), "mixture": mixture{spread: 0.4}, "leveraged": mixture{0.4, -0.6}, "draws": f.Shape[0], "quantiles": f.Shape[1],
 	} {
 		t.Run(name, func(t *testing.T) { conform(t, d) })
 	}

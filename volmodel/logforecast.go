@@ -48,7 +48,7 @@ func (m *logVolatility) Forecast(int) *Forecast {
 	next := m.project(1)
 	for i := range f.Mean {
 		variance := m.uncertainty(i)
-		f.Volatility[i], f.Shape[i] = math.Exp(next[i][0]+variance), mixture(math.Sqrt(variance))
+		f.Volatility[i], f.Shape[i] = math.Exp(next[i][0]+variance), mixture{math.Sqrt(variance), m.leverage.of(i)}
 		if f.Spread != nil {
 			f.Spread[i] = math.Sqrt(variance)
 		}

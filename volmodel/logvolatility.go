@@ -36,6 +36,7 @@ type logVolatility struct {
 	days     history
 	smoothed *covariance // of daily correlations
 	sinceFit int
+	leverage leverage
 
 	fitted  bool
 	columns []int // of days, for each series
@@ -49,7 +50,7 @@ type logVolatility struct {
 
 func newLogVolatility(s Spec, r recipe) Model {
 	n := s.Symbols
-	m := &logVolatility{recipe: r, spec: s, smoothed: newCovariance(n)}
+	m := &logVolatility{recipe: r, spec: s, smoothed: newCovariance(n), leverage: newLeverage(n)}
 	for i := 0; i < n && n <= maxCrossed; i++ {
 		for j := range i {
 			m.pairs = append(m.pairs, [2]int{i, j})
@@ -69,6 +70,9 @@ func newLogVolatility(s Spec, r recipe) Model {
 func (m *logVolatility) Seen() int { return min(len(m.days.rows), m.spec.Warmup) }
 
 func (m *logVolatility) Learn(o Observation) error {
+	if f := m.Forecast(0); f != nil && !m.absolute {
+		m.leverage.learn(f, o)
+	}
 	if !m.record(o) {
 		return nil
 	}
@@ -251,5 +255,7 @@ func (m *logVolatility) Archive(a Archive) {
 	for k := range m.columns {
 		a.Index(&m.columns[k], m.days.width)
 	}
-	m.fit.archive(a)
+	if m.fit.archive(a); since(a, 2) {
+		a.Floats(m.leverage.sum, m.leverage.weight)
+	}
 }

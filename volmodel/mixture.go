@@ -8,9 +8,15 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 )
 
-// mixture is a normal whose log standard deviation is itself normal, with this
-// standard deviation (Andersen, Bollerslev, Diebold and Labys, section 7).
-type mixture float64
+// mixture is a normal whose log standard deviation is itself normal (Andersen,
+// Bollerslev, Diebold and Labys, section 7), scaled to a mean of 0 and a variance of 1.
+type mixture struct {
+	// spread is the standard deviation of the log standard deviation.
+	spread float64
+	// leverage is the correlation of the two normals. Where volatility rises as
+	// prices fall it is negative, and losses get the longer tail.
+	leverage float64
+}
 
 const mixtureNodes = 40
 
@@ -23,33 +29,37 @@ var hermite = sync.OnceValues(func() (nodes, weights []float64) {
 	return nodes, weights
 })
 
-// mean averages f over the mixed standard deviation.
-func (m mixture) mean(f func(sd float64) float64) (sum float64) {
+// average averages f over the normals that are mixed.
+func (m mixture) average(f func(mean, sd float64) float64) (sum float64) {
 	nodes, weights := hermite()
-	s := float64(m)
+	s, rho := m.spread, m.leverage
+	shift := rho * s * math.Exp(-s*s/2)
+	scale, rest := math.Sqrt(1+4*rho*rho*s*s-shift*shift), math.Sqrt(1-rho*rho)
 	for i, node := range nodes {
-		sum += weights[i] * f(math.Exp(s*node-s*s))
+		sd := math.Exp(s*node - s*s)
+		sum += weights[i] * f((sd*rho*node-shift)/scale, sd*rest/scale)
 	}
 	return sum
 }
 
 func (m mixture) LogProb(x float64) float64 {
-	density := m.mean(func(sd float64) float64 { return math.Exp(-x*x/(2*sd*sd)) / sd })
+	density := m.average(func(mean, sd float64) float64 { return math.Exp(-(x-mean)*(x-mean)/(2*sd*sd)) / sd })
 	return math.Log(max(density, 1e-300) / math.Sqrt(2*math.Pi))
 }
 
+// Score works from the nearer tail, where the digits are.
 func (m mixture) Score(x float64) float64 {
-	return symmetricScore(x, m.mean(func(sd float64) float64 { return PIT(-math.Abs(x) / sd) }))
+	side := math.Copysign(1, x)
+	return -side * Score(m.average(func(mean, sd float64) float64 { return PIT(side * (mean - x) / sd) }))
 }
 
 func (m mixture) PartialMean(x float64) float64 {
-	return m.mean(func(sd float64) float64 { return sd * normal{}.PartialMean(x/sd) })
+	return m.average(func(mean, sd float64) float64 { return mean*PIT((x-mean)/sd) + sd*normal{}.PartialMean((x-mean)/sd) })
 }
 
-// Quantile uses Newton's method on the score, which is concave away from zero,
-// so that steps from zero never overshoot.
-func (m mixture) Quantile(p float64) float64 {
-	target, x := math.Abs(Score(p)), 0.0
+// Quantile uses Newton's method on the score, which is nearly straight.
+func (m mixture) Quantile(p float64) (x float64) {
+	target := Score(p)
 	for range 100 {
 		score := m.Score(x)
 		step := (target - score) * math.Exp(normal{}.LogProb(score)-m.LogProb(x))
@@ -57,5 +67,5 @@ func (m mixture) Quantile(p float64) float64 {
 			break
 		}
 	}
-	return math.Copysign(x, p-0.5)
+	return x
 }

@@ -65,6 +65,13 @@ type Archive interface {
 	Len(n, limit int) int
 }
 
+// since reports whether an archive has what the given version added to a model. One
+// that knows of no versions keeps to the first.
+func since(a Archive, version int) bool {
+	versioned, ok := a.(interface{ Since(version int) bool })
+	return ok && versioned.Since(version)
+}
+
 // history holds the latest rows of a fixed width, oldest first.
 type history struct {
 	width, limit int

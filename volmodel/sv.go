@@ -63,7 +63,7 @@ func (s *sv) advance(err, gain float64) {
 }
 
 func (s *sv) learn(e float64)  { s.advance(s.surprise(logSquare(e))) }
-func (s *sv) density() Density { return mixture(min(math.Sqrt(s.belief[1])/2, 1)) }
+func (s *sv) density() Density { return mixture{spread: min(math.Sqrt(s.belief[1])/2, 1)} }
 func (s *sv) state() []float64 { return s.belief }
 
 func (s *sv) variance(ahead int) float64 {

@@ -49,3 +49,33 @@ func TestFaultsAreFoundNamedAndResolved(t *testing.T) {
 		}
 	}
 }
+
+func TestOtherMarketsAreQuietButForTheirShocks(t *testing.T) {
+	dir, found := testbed.Data(t, ""), 0
+	for _, s := range Markets {
+		run := testbed.Must(s.Run(dir))
+		days, missed, err := s.Shocks(dir, run)
+		if found += len(days) - len(missed); err != nil || run.AlertDays() > 20 {
+			t.Errorf("%s: %.1f alert days a year, %v", s.Name(), run.AlertDays(), err)
+		}
+		if b := run.Breaches(); run.DayPITs != nil && (b < 0.005 || b > 0.018) {
+			t.Errorf("%s: the daily 1%% VaR is breached on %.4f of days", s.Name(), b)
+		}
+	}
+	if found < 54 {
+		t.Errorf("%d of the known shocks were found", found)
+	}
+}
+
+func TestSoundMarketWithGapsKeepsToTheBudget(t *testing.T) {
+	for _, e := range []Exchange{{Symbols: 1}, {Symbols: 3}, {Symbols: 30}, {Symbols: 1, Daily: true}, {Symbols: 3, Daily: true}, {Symbols: 30, Daily: true}} {
+		years := 40
+		if !e.Daily {
+			years = 6
+		}
+		run, budget, err := e.Run(years, 1)
+		if rate := run.PerYear("riskmetrics", "realized"); err != nil || rate == 0 || rate > budget {
+			t.Errorf("%+v gives %.2f alerts a year of %v, %v", e, rate, budget, err)
+		}
+	}
+}

@@ -22,6 +22,10 @@ type Alarm struct {
 	// single and together are in standard deviations of the day's move.
 	single, together, surge limits
 
+	// usual holds a slow average of each symbol's log forecast volatility, over days.
+	usual, days []float64
+	today       bars.Day
+
 	events
 	// shockLevel and surgeLevel are today's highest statistics over their limits.
 	shockLevel, surgeLevel float64
@@ -41,30 +45,35 @@ type SoFar struct {
 }
 
 const (
-	// A group above smallGroup also has a basket, with half of the share.
-	smallGroup = 4
 	// Real returns have tails like a power of 3 to 4 (Gopikrishnan and others 1998),
-	// so in a larger group the limit of one symbol grows as this root of the size.
-	tailIndex = 3.5
+	// so above a small group the limit of one symbol grows as that root of the size.
+	tailIndex, smallGroup = 3.5, 4
 	// A move is critical at this multiple of its limit.
 	criticalMove = 1.5
 )
 
-// NewAlarm returns the alarm of a model of days.
-func NewAlarm(symbols []string, grid *bars.Grid, b Budget) *Alarm {
+// NewAlarm returns the alarm of a model of days. Unless it is anchored, it takes
+// each forecast at its word.
+func NewAlarm(symbols []string, grid *bars.Grid, b Budget, anchored bool) *Alarm {
 	n, rate := float64(len(symbols)), b.shock/2 // for each side
 	if !grid.Daily() {
-		rate /= 2 // a path passes a limit twice as often as it ends beyond it
+		rate /= 1.5 // a day's bars pass a limit about this much more often than its close does
+	} else if anchored {
+		rate /= 1.6 // and so does a move over a volatility that daily returns estimate
 	}
 	a := &Alarm{symbols: symbols, grid: grid, surge: b.tail(b.surge / n)}
+	if anchored {
+		a.usual, a.days = make([]float64, len(symbols)), make([]float64, len(symbols))
+	}
 	move := func(rate, widen float64) limits {
-		limit := widen * b.move(rate)
+		limit := widen * b.tail(rate).warning
 		return limits{limit, criticalMove * limit}
 	}
-	if a.single = move(rate/n, 1); n > smallGroup {
-		a.single = move(rate/2/smallGroup, math.Pow(n/smallGroup, 1/tailIndex))
-		a.together = move(rate/2, 1)
+	if n > 1 {
+		rate /= 2 // half is the basket's
+		a.together = move(rate, 1)
 	}
+	a.single = move(rate/min(n, smallGroup), math.Pow(max(1, n/smallGroup), 1/tailIndex))
 	return a
 }
 
@@ -73,6 +82,10 @@ func (a *Alarm) Test(today period.Period, closes bool, f *volmodel.Forecast, sym
 	a.Expire(today.Day - 1)
 	if a.shockLevel, a.surgeLevel = 0, 0; f == nil {
 		return
+	}
+	if a.today != today.Day {
+		a.today = today.Day
+		a.learn(f)
 	}
 	e := event{day: today.Day, until: today.Day, signal: signal{since: today.Start}}
 	lasting := e
@@ -84,7 +97,7 @@ func (a *Alarm) Test(today period.Period, closes bool, f *volmodel.Forecast, sym
 			continue
 		}
 		size := (s.Move - f.Mean[i]) / f.Volatility[i]
-		a.check(&a.shockLevel, lasting.of(shock, i, size, s), score(f, f.Shape[i], size), a.single)
+		a.check(&a.shockLevel, lasting.of(shock, i, size, s), score(f, f.Shape[i], size*a.storm(f, i)), a.single)
 		if f.Spread != nil {
 			// The sum only grows, so looking at every bar costs no false alarms. A large
 			// gap is one move and no surge, so it counts as a usual day at the most.
@@ -95,6 +108,27 @@ func (a *Alarm) Test(today period.Period, closes bool, f *volmodel.Forecast, sym
 	if a.together.warning > 0 && f.Joint() {
 		a.testBasket(lasting, f, symbols)
 	}
+}
+
+func (a *Alarm) learn(f *volmodel.Forecast) {
+	const decay = 0.992
+	for i := range a.usual {
+		if f.Covers(i) {
+			a.days[i]++
+			a.usual[i] += max(1/a.days[i], 1-decay) * (math.Log(f.Volatility[i]) - a.usual[i])
+		}
+	}
+}
+
+// storm returns the factor by which a move counts for more, or in a calm for less.
+// It draws the forecast part of the way to its usual level, so that a forecast which
+// a crash has just raised does not make the next one look ordinary.
+func (a *Alarm) storm(f *volmodel.Forecast, symbol int) float64 {
+	if a.usual == nil || a.days[symbol] == 0 {
+		return 1
+	}
+	const pull = 0.35 // chosen on the markets of docs/evidence.md
+	return math.Exp(pull * (math.Log(f.Volatility[symbol]) - a.usual[symbol]))
 }
 
 // score returns the size of a standardized move as a normal score. The mixture of
@@ -124,19 +158,19 @@ func (a *Alarm) testBasket(e event, f *volmodel.Forecast, symbols []SoFar) {
 	if a.basketOf != f || a.basketDay != e.day {
 		a.basket, a.basketOf, a.basketDay = newBasket(f), f, e.day
 	}
-	parts, sum := make([]float64, len(symbols)), 0.0
+	parts, sum, anchored := make([]float64, len(symbols)), 0.0, 0.0
 	var order []int
 	for i, s := range symbols {
 		if w := a.basket.weights[i]; w != 0 && !math.IsNaN(s.Move) {
 			parts[i], order = w*(s.Move-f.Mean[i]), append(order, i)
-			sum += parts[i]
+			sum, anchored = sum+parts[i], anchored+parts[i]*a.storm(f, i)
 		}
 	}
 	if !(a.basket.volatility > 0) {
 		return
 	}
 	size := sum / a.basket.volatility
-	statistic := score(f, a.basket.shape, size)
+	statistic := score(f, a.basket.shape, anchored/a.basket.volatility)
 	if a.shockLevel = max(a.shockLevel, statistic/a.together.warning); statistic < a.together.warning {
 		return
 	}
@@ -166,4 +200,6 @@ func (a *Alarm) Findings() (findings []alerts.Finding) {
 func (a *Alarm) Archive(c *archive.Codec) {
 	a.events.archive(c, len(a.symbols), true)
 	c.Float(&a.shockLevel, &a.surgeLevel)
+	c.Floats(a.usual, a.days)
+	c.Int64((*int64)(&a.today))
 }

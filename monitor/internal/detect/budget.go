@@ -59,7 +59,3 @@ func (b Budget) tail(rate float64) limits {
 	p := min(rate/float64(b.perYear), 0.25)
 	return limits{-volmodel.Score(p), -volmodel.Score(p * b.critical)}
 }
-
-// move returns the limit of a standardized move that one day passes at the given
-// rate.
-func (b Budget) move(rate float64) float64 { return b.tail(rate).warning }
