@@ -41,7 +41,7 @@ func (d *desk) exchange(seed uint64, from, until time.Time, shift func(at time.T
 	return d
 }
 
-func date(text string) time.Time { return testbed.Must(time.Parse(time.DateOnly, text)) }
+func midnight(text string) time.Time { return testbed.Must(time.Parse(time.DateOnly, text)) }
 
 func TestTotalReturnRunsFromCloseToClose(t *testing.T) {
 	// The span holds Thanksgiving and its early close, Christmas, and New Year.
@@ -70,7 +70,7 @@ func TestTotalReturnRunsFromCloseToClose(t *testing.T) {
 					closed[i], days = last[i], days+1
 				}
 			}
-			d.exchange(uint64(seed), date("2023-11-20"), date("2024-01-06"), func(time.Time, int) float64 {
+			d.exchange(uint64(seed), midnight("2023-11-20"), midnight("2024-01-06"), func(time.Time, int) float64 {
 				if random.Float64() < missing {
 					return math.NaN()
 				}
@@ -96,7 +96,7 @@ func (d *desk) alarms() (all []alerts.Alert) {
 func falls(size float64, days ...string) func(time.Time, int) float64 {
 	return func(at time.Time, symbol int) (shift float64) {
 		for _, day := range days {
-			if symbol == 0 && at.After(date(day)) {
+			if symbol == 0 && at.After(midnight(day)) {
 				shift -= size
 			}
 		}
@@ -110,7 +110,7 @@ func TestGapSoundsTheAlarmAtTheOpening(t *testing.T) {
 		severity alerts.Severity
 		summary  string
 	}{{0.045, alerts.Warning, `^A has fallen \d\.\d+% since the last close, [34]\.\d standard`}, {0.13, alerts.Critical, `^A has fallen 1\d\.?\d?% `}, {math.Log(4), alerts.Critical, `unannounced 4-for-1 split`}} {
-		got := newDesk(stocks).exchange(1, date("2024-01-02"), date("2024-06-11"), falls(c.size, "2024-06-10")).alarms()
+		got := newDesk(stocks).exchange(1, midnight("2024-01-02"), midnight("2024-06-11"), falls(c.size, "2024-06-10")).alarms()
 		if len(got) == 0 || got[0].Model != "realized" || got[0].Time.Format(time.TimeOnly) != "13:30:00" || got[0].Severity != c.severity || !regexp.MustCompile(c.summary).MatchString(got[0].Summary) {
 			t.Errorf("a fall of %v gives %v", c.size, got)
 		}
@@ -124,7 +124,7 @@ func TestStandingAlarmDoesNotHideTheNextDays(t *testing.T) {
 		daily + "[[group.model]]\nname='m'\nkind='riskmetrics'\ndetectors=['cusum']": 0,
 		stocks + "[[group.model]]\nname='m'\nkind='har'\nalerts=false":               0,
 	} {
-		got := newDesk(settings).exchange(1, date("2024-01-02"), date("2024-06-13"), falls(0.2, "2024-06-10", "2024-06-11")).alarms()
+		got := newDesk(settings).exchange(1, midnight("2024-01-02"), midnight("2024-06-13"), falls(0.2, "2024-06-10", "2024-06-11")).alarms()
 		if len(got) != want || (want == 2 && (got[0].ID == got[1].ID || got[1].TradingDay != "2024-06-11")) {
 			t.Errorf("%s\ngives %v", settings, got)
 		}
@@ -134,7 +134,7 @@ func TestStandingAlarmDoesNotHideTheNextDays(t *testing.T) {
 func TestMoveOfTheWholeGroupSoundsTheAlarm(t *testing.T) {
 	d := newDesk("[bars]\ninterval='1d'\n[[group]]\nname='g'\nsymbols=['" + strings.Join(simulate.Names(12), "','") + "']")
 	random := rand.New(rand.NewPCG(1, 0))
-	for day := bars.DayOf(date("2023-06-01")); day.String() <= "2024-06-10"; day = d.grid.Next(day) {
+	for day := bars.DayOf(midnight("2023-06-01")); day.String() <= "2024-06-10"; day = d.grid.Next(day) {
 		returns, common := make([]float64, 12), random.NormFloat64()
 		for i := range returns {
 			if returns[i] = 0.01 * (0.5*common + 0.87*random.NormFloat64()); day.String() == "2024-06-10" {
@@ -151,8 +151,8 @@ func TestMoveOfTheWholeGroupSoundsTheAlarm(t *testing.T) {
 
 func TestLongHoleIsReportedAndNotScored(t *testing.T) {
 	for _, settings := range []string{stocks, "[bars]\ncalendar='nyse'\ninterval='1d'\n" + pair} {
-		d := newDesk(settings).exchange(1, date("2024-01-02"), date("2024-06-14"), func(at time.Time, symbol int) float64 {
-			if at.After(date("2024-05-24")) && at.Before(date("2024-06-10")) {
+		d := newDesk(settings).exchange(1, midnight("2024-01-02"), midnight("2024-06-14"), func(at time.Time, symbol int) float64 {
+			if at.After(midnight("2024-05-24")) && at.Before(midnight("2024-06-10")) {
 				return math.NaN()
 			}
 			return falls(0.3, "2024-06-01")(at, symbol)
@@ -168,8 +168,8 @@ func TestBadPrintDoesNotPoisonTheDaysForecast(t *testing.T) {
 	for _, settings := range []string{stocks, daily, daily + "[[group.model]]\nname='m'\nkind='garch'\nwarmup=100"} {
 		var volatility []float64
 		for _, bad := range []float64{0, math.Log(100)} {
-			d := newDesk(settings).exchange(1, date("2023-06-01"), date("2024-08-10"), func(at time.Time, symbol int) float64 {
-				if symbol == 0 && at.Equal(date("2024-06-10").Add(20*time.Hour)) {
+			d := newDesk(settings).exchange(1, midnight("2023-06-01"), midnight("2024-08-10"), func(at time.Time, symbol int) float64 {
+				if symbol == 0 && at.Equal(midnight("2024-06-10").Add(20*time.Hour)) {
 					return bad
 				}
 				return 0
@@ -184,8 +184,8 @@ func TestBadPrintDoesNotPoisonTheDaysForecast(t *testing.T) {
 func TestShockOfABarSpeaksOfThePrice(t *testing.T) {
 	// B's fall alone is a surprise in B, and must not be laid at the door of A or C.
 	settings := "[bars]\ncalendar='nyse'\n[[group]]\nname='g'\nsymbols=['A','B','C']\n[[group.model]]\nname='m'\nkind='riskmetrics'"
-	d := newDesk(settings).exchange(1, date("2024-01-02"), date("2024-06-11"), func(at time.Time, symbol int) float64 {
-		if symbol == 1 && at.After(date("2024-06-10").Add(16*time.Hour)) {
+	d := newDesk(settings).exchange(1, midnight("2024-01-02"), midnight("2024-06-11"), func(at time.Time, symbol int) float64 {
+		if symbol == 1 && at.After(midnight("2024-06-10").Add(16*time.Hour)) {
 			return -0.05
 		}
 		return 0

@@ -87,7 +87,7 @@ func TestSVAndEmpiricalRecoverTheirProcesses(t *testing.T) {
 	m, _, _ := Fit(Spec{Kind: "empirical", Symbols: 1, Mean: "constant"}, sample)
 	f, truth := m.Forecast(0), mixture{spread: 0.15 / math.Sqrt(1-0.95*0.95)}
 	for _, p := range []float64{0.01, 0.2, 0.95} {
-		want := truth.Quantile(p) * math.Exp(float64(truth*truth))
+		want := truth.Quantile(p) * math.Exp(truth.spread*truth.spread)
 		near(t, "a quantile", f.Mean[0]+f.Volatility[0]*f.Shape[0].Quantile(p), want, 0.07*math.Abs(want))
 	}
 }
