@@ -118,7 +118,8 @@ func TestGridsAgreeWithThemselves(t *testing.T) {
 			end := grid.LastBar(date("2024-10-18"))
 			for day := date("2024-10-21"); day < date("2025-01-10"); day = grid.Next(day) {
 				for want := range grid.BarsIn(day) {
-					previous, slot := end, 0
+					var slot int
+					previous := end
 					end, slot = grid.NextBar(end)
 					start := grid.BarStart(end)
 					d, located, ok := grid.Locate(end)

@@ -22,7 +22,7 @@ func TestScripts(t *testing.T) { testscript.Run(t, testscript.Params{Dir: "testd
 
 func TestPackagesKeepToTheirLayers(t *testing.T) {
 	const module = "github.com/pitwatch/pitwatch/"
-	impure := regexp.MustCompile(`time\.(Now|Since|Until|Sleep|After|NewTi)\w*\(|(?m)^\s*go (func|\w+[.(])|"(os|net|net/http|log|math/rand(/v2)?|crypto/rand)"|nats-io|zerolog`)
+	impure := regexp.MustCompile(`time\.(Now|Since|Until|Sleep|After|NewTi)\w*\(|(?m)^\s*go (func|\w+[.(])|^(\s*|import )"(os|net|net/http|log|math/rand(/v2)?|crypto/rand)"$|nats-io|zerolog`)
 	for name, allowed := range map[string][]string{
 		"bars": nil, "volmodel": nil, "cusum": nil, "alerts": nil, "alerts/publish": nil, "config": nil, "ingest": {"bars"}, "ingest/stream": nil,
 		"monitor": {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive"},

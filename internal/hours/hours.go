@@ -14,7 +14,7 @@ import (
 const (
 	// Pre-market and after-hours trading reaches this far from a session in New York,
 	// and is no sign of a wrong calendar.
-	preMarket, afterHours = 5*time.Hour + 30*time.Minute, 4 * time.Hour
+	preMarket, postMarket = 5*time.Hour + 30*time.Minute, 4 * time.Hour
 	// At most one quote is sampled in sampleEvery, and the latest mostSamples are kept.
 	sampleEvery = 15 * time.Minute
 	mostSamples = 2048
@@ -120,7 +120,7 @@ func (c *Census) Misfit() string {
 		return ""
 	}
 	week := ordinary(c.grid.Calendar)
-	far := c.share(func(t time.Time) bool { return week.Add(t.Add(-afterHours-c.wait-1), 0).Sub(t) > preMarket })
+	far := c.share(func(t time.Time) bool { return week.Add(t.Add(-postMarket-c.wait-1), 0).Sub(t) > preMarket })
 	if far < leastShare || far*float64(len(c.samples)) < leastSamples-0.5 {
 		return ""
 	}

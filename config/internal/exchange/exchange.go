@@ -28,7 +28,7 @@ type rule struct {
 
 const shut = 0
 
-func at(hour, minute time.Duration) time.Duration { return hour*time.Hour + minute*time.Minute }
+func at(hour, minute int) time.Duration { return time.Duration(60*hour+minute) * time.Minute }
 
 // byRule applies rules to every year that a quote can bear. The first rule to
 // name a date decides it.
