@@ -102,8 +102,9 @@ func (k *checker) group(path string, g *Group, b *Bars) {
 		g.Symbols[i] = symbol
 		k.label(path+"symbols", symbol, symbolKey(symbol), seen)
 	}
-	k.choose(path+"returns", &g.Returns, ReturnsLog, ReturnsDifference)
-	k.adjustments(path, g)
+	if k.choose(path+"returns", &g.Returns, ReturnsLog, ReturnsDifference) {
+		k.adjustments(path, g)
+	}
 	clear(seen)
 	for i := range g.Portfolios {
 		at, p := fmt.Sprintf("%sportfolio.%d.", path, i), &g.Portfolios[i]

@@ -57,7 +57,7 @@ var (
 func DetectStyle(cells [][]byte, delimiter byte) NumberStyle {
 	commas, others := false, false
 	for _, cell := range cells {
-		switch {
+		switch cell, _ = unsigned(cell); {
 		case commaDecimal.Match(cell) && !groupedByComma.Match(cell):
 			return NumberStyle{DecimalComma: true}
 		case commaDecimal.Match(cell):
@@ -76,7 +76,7 @@ func (s NumberStyle) Parse(cell []byte) (float64, bool) {
 			return value, true
 		}
 	}
-	cell = bytes.TrimSpace(bytes.Trim(cell, "$€£¥"))
+	cell, sign := unsigned(cell)
 	grouped, decimal := groupedByComma, byte('.')
 	if s.DecimalComma {
 		grouped, decimal = groupedByPoint, ','
@@ -93,7 +93,26 @@ func (s NumberStyle) Parse(cell []byte) (float64, bool) {
 			plain = append(plain, c)
 		}
 	}
-	return Number(plain)
+	value, ok := Number(plain)
+	return sign * value, ok
+}
+
+// minusMarks are what stands before and after a negative number, as spreadsheets
+// and ledgers write one.
+var minusMarks = [][2]string{{"-", ""}, {"−", ""}, {"(", ")"}, {"", "-"}}
+
+// unsigned returns a cell without its currency sign and its mark of a negative number.
+func unsigned(cell []byte) (digits []byte, sign float64) {
+	bare := func(text []byte) []byte { return bytes.TrimSpace(bytes.Trim(text, "$€£¥")) }
+	cell = bare(cell)
+	for _, mark := range minusMarks {
+		rest, opens := bytes.CutPrefix(cell, []byte(mark[0]))
+		rest, closes := bytes.CutSuffix(rest, []byte(mark[1]))
+		if rest = bare(rest); opens && closes && len(rest) > 0 && rest[0] != '-' && rest[0] != '+' {
+			return rest, -1
+		}
+	}
+	return cell, 1
 }
 
 // NoValue reports whether a cell is one of the usual marks for a missing value.

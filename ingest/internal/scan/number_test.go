@@ -13,3 +13,16 @@ func TestColumnDecidesWhatItsCommasMean(t *testing.T) {
 		}
 	}
 }
+
+func TestNegativesAsSpreadsheetsWriteThem(t *testing.T) {
+	for _, cell := range []string{"-1,036.5", "−1036.5", "(1,036.50)", "1036.5-", "-$1036.5", "($1,036.5)", "$(1036.5)", "(1036,5)", "−1.036,5 €"} {
+		if got, ok := DetectStyle([][]byte{[]byte(cell)}, ';').Parse([]byte(cell)); !ok || got != -1036.5 {
+			t.Errorf("%s is read as %v, %v", cell, got, ok)
+		}
+	}
+	for _, cell := range []string{"-", "()", "(-1)", "--1", "-1-", "(1", "2020-04"} {
+		if IsNumber([]byte(cell)) {
+			t.Errorf("%s is read as a number", cell)
+		}
+	}
+}
