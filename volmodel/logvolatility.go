@@ -250,12 +250,12 @@ func (m *logVolatility) fitAhead(sample []Observation) (estimates [][]Param, err
 func (m *logVolatility) Archive(a Archive) {
 	m.days.archive(a)
 	a.Floats(m.smoothed.matrix, m.means)
-	a.Index(&m.sinceFit, m.spec.RefitEvery+1)
+	leveraged := extended(a, &m.sinceFit, m.spec.RefitEvery+1)
 	a.Bool(&m.fitted)
 	for k := range m.columns {
 		a.Index(&m.columns[k], m.days.width)
 	}
-	if m.fit.archive(a); since(a, 2) {
+	if m.fit.archive(a); leveraged {
 		a.Floats(m.leverage.sum, m.leverage.weight)
 	}
 }

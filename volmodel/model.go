@@ -65,11 +65,15 @@ type Archive interface {
 	Len(n, limit int) int
 }
 
-// since reports whether an archive has what the given version added to a model. One
-// that knows of no versions keeps to the first.
-func since(a Archive, version int) bool {
-	versioned, ok := a.(interface{ Since(version int) bool })
-	return ok && versioned.Since(version)
+
+// extended archives an index as Archive.Index does, and reports whether state that
+// was added after the first release follows. It marks that by adding the limit to
+// the index, so any Archive can hold either form.
+func extended(a Archive, i *int, limit int) bool {
+	marked := *i + limit
+	a.Index(&marked, 2*limit)
+	*i = marked % limit
+	return marked >= limit
 }
 
 // history holds the latest rows of a fixed width, oldest first.
