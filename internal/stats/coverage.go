@@ -29,32 +29,44 @@ func bernoulli(hits, misses, p float64) (sum float64) {
 
 func bestBernoulli(hits, misses float64) float64 { return bernoulli(hits, misses, hits/(hits+misses)) }
 
-// Kupiec tests the rate of exceptions (1995).
+// Kupiec tests the rate of exceptions (1995). P is exact in a small sample.
 func Kupiec(z []float64, level float64) Result {
-	hits := float64(Exceptions(z, level))
-	misses := float64(len(z)) - hits
-	return chiSquare(len(z), 2*(bestBernoulli(hits, misses)-bernoulli(hits, misses, level)), 1)
+	ratio := func(count int) float64 {
+		hits, misses := float64(count), float64(len(z)-count)
+		return 2 * (bestBernoulli(hits, misses) - bernoulli(hits, misses, level))
+	}
+	r := chiSquare(len(z), ratio(Exceptions(z, level)), 1)
+	if r.Reason == "" && small(len(z), level) {
+		r.P = overCounts(len(z), level, func(hits int) float64 { return indicator(ratio(hits) >= r.Statistic-tie) })
+	}
+	return r
+}
+
+func indicator(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
 }
 
 // Christoffersen tests that exceptions are independent, and then that and their
-// rate together (1998).
+// rate together (1998). In a small sample P is exact, and the first is given the count.
 func Christoffersen(z []float64, level float64) (independence, both Result) {
 	if len(z) < 2 {
 		return None(len(z), TooShort), None(len(z), TooShort)
 	}
-	hit := func(v float64) int {
-		if v < level {
-			return 1
-		}
-		return 0
+	n, seen := len(z), moves{}
+	for t := 1; t < n; t++ {
+		seen[int(indicator(z[t-1] < level))][int(indicator(z[t] < level))]++
 	}
-	var moves [2][2]float64
-	for t := 1; t < len(z); t++ {
-		moves[hit(z[t-1])][hit(z[t])]++
+	first, second := seen.ratios(level)
+	if independence, both = chiSquare(n, first, 1), chiSquare(n, second, 2); small(n, level) {
+		independence.P = overOrders(n, Exceptions(z, level), func(m *moves) bool { r, _ := m.ratios(level); return r >= first-tie })
+		both.P = overCounts(n, level, func(hits int) float64 {
+			return overOrders(n, hits, func(m *moves) bool { _, r := m.ratios(level); return r >= second-tie })
+		})
 	}
-	chain := bestBernoulli(moves[0][1], moves[0][0]) + bestBernoulli(moves[1][1], moves[1][0])
-	hits, misses := moves[0][1]+moves[1][1], moves[0][0]+moves[1][0]
-	return chiSquare(len(z), 2*(chain-bestBernoulli(hits, misses)), 1), chiSquare(len(z), 2*(chain-bernoulli(hits, misses, level)), 2)
+	return independence, both
 }
 
 // ExceptionRatio is the t-ratio of Polanski and Stoja for the rate of exceptions.

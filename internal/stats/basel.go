@@ -1,0 +1,67 @@
+package stats
+
+import (
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+// BaselDays is the window of the Basel framework's tests of a desk (MAR32).
+const BaselDays = 250
+
+// Zone is the traffic light for a count of exceptions in BaselDays.
+func Zone(exceptions int, level float64) string {
+	more := AtLeast(exceptions+1, BaselDays, level)
+	return light(exceptions == 0 || more > 0.05, more <= 0.0001)
+}
+
+func light(green, red bool) string {
+	switch {
+	case green:
+		return "green"
+	case red:
+		return "red"
+	}
+	return "amber"
+}
+
+// Multiplier is that of capital, for a count of exceptions at 99% (MAR32.9).
+func Multiplier(exceptions int) float64 {
+	return []float64{1.5, 1.70, 1.76, 1.83, 1.88, 1.92, 2}[min(max(exceptions-4, 0), 6)]
+}
+
+// DeskLimit is the most exceptions with which a desk keeps its model (MAR32.19), or
+// 0 at a level that has no limit.
+func DeskLimit(level float64) int { return map[float64]int{0.01: 12, 0.025: 30}[level] }
+
+// Attribution compares the hypothetical P&L with the risk model's, by their rank
+// correlation and by the distance between their distributions. Each has its zone.
+func Attribution(hypothetical, theoretical []float64) (spearman, ks Result, zones [2]string) {
+	n := len(hypothetical)
+	if n < 20 {
+		return None(n, TooShort), None(n, TooShort), zones
+	}
+	a, b := slices.Sorted(slices.Values(hypothetical)), slices.Sorted(slices.Values(theoretical))
+	if spearman = Figure(n, stat.Correlation(ranks(hypothetical, a), ranks(theoretical, b), nil)); spearman.Reason == "" {
+		const roundoff = 1e-12
+		zones[0] = light(spearman.Statistic > 0.8+roundoff, spearman.Statistic < 0.7-roundoff)
+	}
+	// The distance is kept as a count, since 30 in 250 lies on a limit.
+	gap := 0
+	for _, v := range slices.Concat(a, b) {
+		d := upTo(a, v) - upTo(b, v)
+		gap = max(gap, d, -d)
+	}
+	zones[1] = light(100*gap < 9*n, 100*gap > 12*n)
+	return spearman, Figure(n, float64(gap)/float64(n)), zones
+}
+
+func upTo(sorted []float64, v float64) int {
+	return sort.Search(len(sorted), func(i int) bool { return sorted[i] > v })
+}
+
+// ranks gives equal values the mean of their ranks.
+func ranks(x, sorted []float64) []float64 {
+	return Map(x, func(v float64) float64 { return float64(sort.SearchFloat64s(sorted, v)+1+upTo(sorted, v)) / 2 })
+}

@@ -1,0 +1,86 @@
+package stats
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/combin"
+)
+
+// fewExceptions is the expected count below which a likelihood ratio of exceptions
+// gets its exact p-value. At 2.5, Kupiec's asymptotic 5% test rejects 9.5% of true models.
+const fewExceptions = 50
+
+// tie is how close two likelihood ratios must be to count as equal.
+const tie = 1e-9
+
+func small(n int, level float64) bool { return float64(n)*level < fewExceptions }
+
+// AtLeast is the probability of so many hits or more in n trials.
+func AtLeast(hits, n int, p float64) float64 {
+	switch {
+	case hits <= 0:
+		return 1
+	case hits > n:
+		return 0
+	}
+	return mathext.RegIncBeta(float64(hits), float64(n-hits+1), p)
+}
+
+// AtLeastInSome bounds the probability that some window of a longer series holds so
+// many hits, by the first window's chance and the expected number of later crossings.
+func AtLeastInSome(hits, window, n int, p float64) float64 {
+	oneShort := AtLeast(hits-1, window-1, p) - AtLeast(hits, window-1, p)
+	return min(1, AtLeast(hits, window, p)+float64(n-window)*p*(1-p)*oneShort)
+}
+
+func logChoose(n, k int) float64 { return combin.LogGeneralizedBinomial(float64(n), float64(k)) }
+
+// overCounts averages over the binomial count a probability that depends on it. It
+// takes 1 for the counts that are too large to matter.
+func overCounts(n int, level float64, given func(hits int) float64) float64 {
+	mean := float64(n) * level
+	most := min(n, int(mean+10*math.Sqrt(mean))+20)
+	p := AtLeast(most+1, n, level)
+	for hits := range most + 1 {
+		p += math.Exp(logChoose(n, hits)+bernoulli(float64(hits), float64(n-hits), level)) * given(hits)
+	}
+	return min(p, 1)
+}
+
+// moves counts the steps from a miss (0) or a hit (1) to the next period's.
+type moves [2][2]float64
+
+// ratios returns Christoffersen's two likelihood ratios.
+func (m *moves) ratios(level float64) (independence, both float64) {
+	chain := bestBernoulli(m[0][1], m[0][0]) + bestBernoulli(m[1][1], m[1][0])
+	hits, misses := m[0][1]+m[1][1], m[0][0]+m[1][0]
+	return 2 * (chain - bestBernoulli(hits, misses)), 2 * (chain - bernoulli(hits, misses, level))
+}
+
+// overOrders returns the share of the orders of so many hits among n whose moves are
+// extreme. The moves depend only on the number of runs, and on the two ends.
+func overOrders(n, hits int, extreme func(*moves) bool) (share float64) {
+	// splits returns the log of the ways to cut things into runs.
+	splits := func(things, runs int) float64 {
+		switch {
+		case things == 0 && runs == 0:
+			return 0
+		case runs < 1 || runs > things:
+			return math.Inf(-1)
+		}
+		return logChoose(things-1, runs-1)
+	}
+	all := logChoose(n, hits)
+	for runs := range hits + 1 {
+		ways := splits(hits, runs) - all
+		for _, ends := range [][2]int{{0, 0}, {0, 1}, {1, 0}, {1, 1}} {
+			gaps := runs + 1 - ends[0] - ends[1]
+			m := moves{{float64(n - hits - gaps), float64(runs - ends[0])}, {float64(runs - ends[1]), float64(hits - runs)}}
+			if p := math.Exp(ways + splits(n-hits, gaps)); p > 0 && extreme(&m) {
+				share += p
+			}
+		}
+	}
+	return min(share, 1)
+}
