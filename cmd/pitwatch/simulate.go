@@ -4,10 +4,15 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/simulate"
 	"github.com/pitwatch/pitwatch/internal/wire"
@@ -23,12 +28,16 @@ type simulateCommand struct {
 	Correlation float64         `help:"The correlation of any two symbols." default:"0.6"`
 	Calendar    config.Calendar `help:"fx, fx-gmt, 24x7, nyse, lse, xetra or cme." default:"fx"`
 	Steady      bool            `help:"Keep the volatility constant, at 0.6% a day."`
-	Break       []marketBreak   `help:"volatility=3@FROM or correlation=-0.5@FROM, with /UNTIL if it ends. Repeatable." placeholder:"BREAK" sep:"none"`
+	Break       []marketBreak   `help:"volatility=3@FROM, correlation=-0.5@FROM or, to cut the desk's VaR, var=0.7@FROM, with /UNTIL if it ends. Repeatable." placeholder:"BREAK" sep:"none"`
 	JSON        bool            `help:"Write JSON Lines in place of CSV."`
+
+	Desk      string             `group:"A desk" help:"In place of the quotes, write the daily P&L and VaR of a desk of this name that trades on them. JSON Lines also hold its positions." placeholder:"NAME"`
+	Positions map[string]float64 `group:"A desk" help:"Its positions in money, in place of 10 million of each symbol." placeholder:"SYMBOL=AMOUNT,..." mapsep:","`
+	VaR       string             `group:"A desk" name:"var" help:"historical, from the last 250 days, or true." enum:"historical,true" default:"historical"`
 }
 
 func (*simulateCommand) Help() string {
-	return "Example:\n\n  pitwatch simulate --break volatility=4@2024-03-20T08:00:00Z/2024-03-22 > quotes.csv"
+	return "Example:\n\n  pitwatch simulate --break volatility=4@2024-03-20T08:00:00Z/2024-03-22 > quotes.csv\n\nWith the same flags and --desk g10, it writes a desk on those quotes."
 }
 
 // moment is a date, or a time in RFC 3339.
@@ -59,8 +68,10 @@ func (b *marketBreak) UnmarshalText(text []byte) error {
 		b.Scale = size
 	case err == nil && kind == "correlation" && size >= -1 && size <= 1:
 		b.Correlation = &size
+	case err == nil && kind == "var" && size > 0 && size <= 100:
+		b.VaR = size
 	default:
-		return fmt.Errorf("%q must begin with volatility= and a factor up to 100, or correlation= and a number from -1 to 1", text)
+		return fmt.Errorf("%q must begin with volatility= or var= and a factor up to 100, or correlation= and a number from -1 to 1", text)
 	}
 	var from, until moment
 	start, end, ends := strings.Cut(when, "/")
@@ -83,6 +94,11 @@ func (c *simulateCommand) Run(env *environment) error {
 	for _, b := range c.Break {
 		market.Breaks = append(market.Breaks, simulate.Break(b))
 	}
+	if c.Desk != "" {
+		return c.writeDesk(env.stdout, &market)
+	} else if len(c.Positions) > 0 || c.VaR != "historical" {
+		return usageError{errors.New("--positions and --var describe a desk; name it with --desk")}
+	}
 	out, format := bufio.NewWriter(env.stdout), wire.AppendJSON
 	if !c.JSON {
 		format = wire.AppendCSV
@@ -94,4 +110,26 @@ func (c *simulateCommand) Run(env *environment) error {
 		}
 	}
 	return out.Flush()
+}
+
+func (c *simulateCommand) writeDesk(out io.Writer, market *simulate.Market) error {
+	desk := simulate.Desk{Name: c.Desk, Market: market, Positions: make([]float64, len(c.Symbols)), True: c.VaR == "true"}
+	if len(c.Positions) == 0 {
+		desk.Positions = slices.Repeat([]float64{10e6}, len(c.Symbols))
+	}
+	for _, symbol := range slices.Sorted(maps.Keys(c.Positions)) {
+		i := slices.IndexFunc(c.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(symbol) })
+		if i < 0 || !(math.Abs(c.Positions[symbol]) < 1e18) {
+			return usageError{fmt.Errorf("--positions: %q must be one of --symbols, with an amount under 1e18", symbol)}
+		}
+		desk.Positions[i] += c.Positions[symbol]
+	}
+	days := slices.Collect(desk.Days(c.Start.Time, c.Start.AddDate(0, 0, c.Days)))
+	switch {
+	case len(days) == 0:
+		return usageError{errors.New("a desk needs a whole trading day after its first; give more --days")}
+	case c.JSON:
+		return desk.WriteLines(out, days)
+	}
+	return desk.WriteTable(out, days)
 }

@@ -1,7 +1,8 @@
-// Package simulate makes seeded quotes from a known process.
+// Package simulate makes seeded quotes from a known process, and a desk that trades on them.
 package simulate
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"math/rand/v2"
@@ -34,6 +35,12 @@ type Break struct {
 	Scale float64
 	// Correlation, unless nil, replaces the market's.
 	Correlation *float64
+	// Drift is added to every log price in the course of 24 hours.
+	Drift float64
+	// Pull is the rate, per 24 hours, at which prices go back to where the break found them.
+	Pull float64
+	// VaR, unless 0, multiplies a desk's VaR and ES. It changes no quote.
+	VaR float64
 }
 
 // DailyVolatility is the usual standard deviation of a day's return.
@@ -62,35 +69,62 @@ func (r *regime) next(now time.Time, random *rand.Rand) {
 	r.volatility = DailyVolatility * math.Exp(r.slow+r.fast) * busy * math.Sqrt((dof-2)/chiSquare)
 }
 
-func (m *Market) at(now time.Time) (scale, correlation float64) {
-	scale, correlation = 1, m.Correlation
-	for _, b := range m.Breaks {
+// conditions are what the breaks come to at one moment.
+type conditions struct{ scale, correlation, drift, pull, risk float64 }
+
+func (m *Market) at(now time.Time) conditions {
+	c := conditions{scale: 1, correlation: m.Correlation, risk: 1}
+	for i := range m.Breaks {
+		b := &m.Breaks[i]
 		if now.Before(b.From) || (!b.Until.IsZero() && !now.Before(b.Until)) {
 			continue
 		}
-		if b.Scale != 0 {
-			scale *= b.Scale
-		}
+		c.scale, c.risk, c.drift, c.pull = c.scale*cmp.Or(b.Scale, 1), c.risk*cmp.Or(b.VaR, 1), c.drift+b.Drift, c.pull+b.Pull
 		if b.Correlation != nil {
-			correlation = *b.Correlation
+			c.correlation = *b.Correlation
 		}
 	}
-	return scale, correlation
+	return c
 }
 
-// path is a symbol's log price, and the common sums when it was last quoted.
-type path struct{ logPrice, factor, variance float64 }
+// loading returns a symbol's exposure to the common factor.
+func (c *conditions) loading(symbol int) float64 {
+	if c.correlation < 0 && symbol%2 == 1 {
+		return -math.Sqrt(-c.correlation)
+	}
+	return math.Sqrt(math.Abs(c.correlation))
+}
+
+// path is a symbol's log price, where a Pull takes it, and the common sums when it was last quoted.
+type path struct{ logPrice, anchor, factor, variance, days float64 }
 
 // Quotes yields the quotes in trading hours from start to end, in order of time.
 // Each is valid until the next.
 func (m *Market) Quotes(start, end time.Time) iter.Seq[*bars.Quote] {
 	return func(yield func(*bars.Quote) bool) {
+		for t := range m.ticks(start, end) {
+			if !yield(&t.Quote) {
+				return
+			}
+		}
+	}
+}
+
+// tick is a quote, and what lies behind it.
+type tick struct {
+	bars.Quote
+	symbol int
+	state  *regime
+}
+
+func (m *Market) ticks(start, end time.Time) iter.Seq[*tick] {
+	return func(yield func(*tick) bool) {
 		random := rand.New(rand.NewPCG(m.Seed, 0))
 		paths := make([]path, len(m.Symbols))
 		state := regime{volatility: DailyVolatility}
-		var factor, variance float64
+		var factor, variance, days float64
 		var closes time.Time
-		var q bars.Quote
+		t := tick{state: &state}
 		for now := start; ; {
 			step := time.Duration(random.ExpFloat64() * float64(m.Every) / float64(len(paths)))
 			if now = now.Add(step); !now.Before(closes) {
@@ -100,20 +134,22 @@ func (m *Market) Quotes(start, end time.Time) iter.Seq[*bars.Quote] {
 			if !m.Steady && !now.Before(state.until) {
 				state.next(now, random)
 			}
-			scale, correlation := m.at(now)
-			size := scale * state.volatility * math.Sqrt(step.Hours()/24)
-			factor, variance = factor+size*random.NormFloat64(), variance+size*size
+			c := m.at(now)
+			size := c.scale * state.volatility * math.Sqrt(step.Hours()/24)
+			factor, variance, days = factor+size*random.NormFloat64(), variance+size*size, days+step.Hours()/24
 
 			i := random.IntN(len(paths))
-			p, loading := &paths[i], math.Sqrt(math.Abs(correlation))
-			if correlation < 0 && i%2 == 1 {
-				loading = -loading
+			p := &paths[i]
+			if c.pull == 0 {
+				p.anchor = p.logPrice
+			} else {
+				p.logPrice = p.anchor + (p.logPrice-p.anchor)*math.Exp(-c.pull*(days-p.days))
 			}
-			own := math.Sqrt((1-math.Abs(correlation))*(variance-p.variance)) * random.NormFloat64()
-			*p = path{p.logPrice + loading*(factor-p.factor) + own, factor, variance}
+			own := math.Sqrt((1-math.Abs(c.correlation))*(variance-p.variance)) * random.NormFloat64()
+			*p = path{p.logPrice + c.loading(i)*(factor-p.factor) + own + c.drift*(days-p.days), p.anchor, factor, variance, days}
 			points := math.Round(1e6 * (1.1 + 0.1*float64(i%10)) * math.Exp(p.logPrice))
-			q = bars.Quote{Symbol: m.Symbols[i], Time: now.Truncate(time.Millisecond).UTC(), Bid: (points - 20) / 1e6, Ask: (points + 20) / 1e6}
-			if !now.Before(end) || !yield(&q) {
+			t.symbol, t.Quote = i, bars.Quote{Symbol: m.Symbols[i], Time: now.Truncate(time.Millisecond).UTC(), Bid: (points - 20) / 1e6, Ask: (points + 20) / 1e6}
+			if !now.Before(end) || !yield(&t) {
 				return
 			}
 		}
