@@ -28,6 +28,7 @@ type Alert struct {
 	ID         string    `json:"id"`
 	Group      string    `json:"group"`
 	Model      string    `json:"model,omitempty"`
+	Portfolio  string    `json:"portfolio,omitempty"`
 	Time       time.Time `json:"time"`
 	TradingDay string    `json:"trading_day"`
 	Status     Status    `json:"status"`
@@ -62,6 +63,9 @@ type Finding struct {
 	Move, Gap float64
 	// Levels says that those are changes in level, not in a log price.
 	Levels bool
+	// VaR is a portfolio's, and Amount the loss or the VaR that is set against it.
+	VaR, Amount float64
+	Currency    string
 	// Occasion, if set, keeps the finding out of the alert of any other occasion.
 	Occasion string
 }

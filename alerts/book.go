@@ -8,9 +8,9 @@ import (
 	"time"
 )
 
-// Book keeps the standing alerts of one model, or of one group's feed.
+// Book keeps the standing alerts of one model, of one VaR of a portfolio, or of one group's feed.
 type Book struct {
-	Group, Model string
+	Group, Model, Portfolio string
 	// Join is how long after an alert fires the same fault in another symbol
 	// counts as the same event. After that it gets an alert of its own.
 	Join time.Duration
@@ -81,8 +81,8 @@ func (b *Book) find(now time.Time, f Finding) int {
 }
 
 func (b *Book) open(now time.Time, f Finding) entry {
-	id := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d", b.Group, b.Model, f.Kind, f.Symbol, now.UnixNano()))
-	return entry{Fired: now, Occasion: f.Occasion, Alert: Alert{Type: "alert", ID: fmt.Sprintf("%x", id[:8]), Group: b.Group, Model: b.Model, Kind: f.Kind}}
+	id := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d%s%s", b.Group, b.Model, f.Kind, f.Symbol, now.UnixNano(), f.Occasion, b.Portfolio))
+	return entry{Fired: now, Occasion: f.Occasion, Alert: Alert{Type: "alert", ID: fmt.Sprintf("%x", id[:8]), Group: b.Group, Model: b.Model, Portfolio: b.Portfolio, Kind: f.Kind}}
 }
 
 // update reports whether the alert has reached a new stage.

@@ -19,6 +19,10 @@ const (
 	Shock                 Kind = "shock"
 	Surge                 Kind = "surge"
 	Boundary              Kind = "boundary"
+	VaRUnderstated        Kind = "var_understated"
+	VaROverstated         Kind = "var_overstated"
+	VaRBreach             Kind = "var_breach"
+	VaRZone               Kind = "var_zone"
 	ModelSilent           Kind = "model_silent"
 	FeedStale             Kind = "feed_stale"
 	FeedFrozen            Kind = "feed_frozen"
@@ -53,7 +57,14 @@ var sentences = map[Kind]func(a *Alert, f Finding, since string) string{
 		}
 		return scale(f)
 	}),
+	VaRUnderstated: ofPortfolio(understated),
+	VaROverstated:  ofPortfolio(overstated),
+	VaRBreach:      ofPortfolio(breach),
+	VaRZone:        ofPortfolio(zone),
 	ModelSilent: func(a *Alert, _ Finding, since string) string {
+		if a.Portfolio != "" {
+			return fmt.Sprintf("Portfolio %s has sent no figures for the days since %s", a.Portfolio, since)
+		}
 		return fmt.Sprintf("Model %s has sent nothing usable for %s since %s", a.Model, list(a.Symbols), since)
 	},
 	FeedStale:  ofFeed("No quote has come for %s since %s"),

@@ -64,8 +64,12 @@ func side(x float64, up, down string) string {
 }
 
 func resolution(a *Alert, now time.Time) string {
+	subject := list(a.Symbols)
+	if a.Portfolio != "" {
+		subject = "portfolio " + a.Portfolio
+	}
 	return fmt.Sprintf("The %s alert on %s, for a fault that began %s, is over",
-		strings.ReplaceAll(string(a.Kind), "_", " "), list(a.Symbols), moment(a.Since, now))
+		strings.NewReplacer("var_", "VaR ", "_", " ").Replace(string(a.Kind)), subject, moment(a.Since, now))
 }
 
 func moment(t, now time.Time) string {

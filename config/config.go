@@ -9,7 +9,9 @@ type Config struct {
 	Quote    Quote    `toml:"quote"`
 	Bars     Bars     `toml:"bars"`
 	Backtest Backtest `toml:"backtest"`
-	Groups   []Group  `toml:"group"`
+	Groups   []Group  `toml:"group,omitempty"`
+	// Portfolios is the file's form. Load moves them into Groups.
+	Portfolios []Portfolio `toml:"portfolio,omitempty"`
 }
 
 // NATS says where quotes come from and records go.
@@ -97,12 +99,6 @@ func (g *Group) BarsOr(shared Bars) Bars {
 		return *g.Bars
 	}
 	return shared
-}
-
-// Portfolio is a weighted sum of a group's returns.
-type Portfolio struct {
-	Name    string             `toml:"name"`
-	Weights map[string]float64 `toml:"weights,inline"`
 }
 
 // Model is one forecaster, and how it is watched.

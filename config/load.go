@@ -27,12 +27,14 @@ type Sources struct {
 	Daily bool
 	// Symbols make one group named "default", for a file that has no group.
 	Symbols []string
+	// Portfolios names some with no group, which are added unless they are configured.
+	Portfolios []string
 	// Kinds are the kinds of model that there are.
 	Kinds []Kind
 }
 
 // ErrNoGroup says that the settings are sound but name no symbols.
-var ErrNoGroup = errors.New("no symbols to monitor: give --symbols A,B, or --config with a [[group]]")
+var ErrNoGroup = errors.New("no symbols to monitor: give --symbols A,B, or --config with a [[group]] or a [[portfolio]]")
 
 // Load reads, completes and checks the settings. Its error lists every fault,
 // each with its line and the valid choices. With ErrNoGroup it also returns
@@ -69,6 +71,7 @@ func Load(s Sources) (*Config, error) {
 		k.setBy("group.0.symbols", "--symbols")
 	}
 	k.resolve(&c)
+	k.portfolios(&c, s.Portfolios)
 	if err := k.err(); err != nil {
 		return nil, err
 	}
@@ -79,7 +82,13 @@ func Load(s Sources) (*Config, error) {
 }
 
 // TOML writes the settings in force. Loading the result gives them again.
-func (c *Config) TOML() ([]byte, error) { return toml.Marshal(c) }
+func (c *Config) TOML() ([]byte, error) {
+	file := *c
+	if last := len(c.Groups) - 1; last >= 0 && c.Groups[last].Name == Ungrouped {
+		file.Groups, file.Portfolios = c.Groups[:last], c.Groups[last].Portfolios
+	}
+	return toml.Marshal(&file)
+}
 
 func (k *checker) environment(c *Config, getenv func(string) string) {
 	duration := func(d *Duration) func(string) error {

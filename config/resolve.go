@@ -107,14 +107,7 @@ func (k *checker) group(path string, g *Group, b *Bars) {
 	}
 	clear(seen)
 	for i := range g.Portfolios {
-		at, p := fmt.Sprintf("%sportfolio.%d.", path, i), &g.Portfolios[i]
-		k.label(at+"name", p.Name, p.Name, seen)
-		p.Weights = bySymbol(k, at+"weights", p.Weights, g.Symbols)
-		size := 0.0
-		for _, symbol := range g.Symbols {
-			size += math.Abs(p.Weights[symbol])
-		}
-		k.require(size > 0 && size < 1e30, at+"weights", "give finite weights that are not all zero, as in { EURUSD = 1, USDJPY = -0.5 }")
+		k.portfolio(fmt.Sprintf("%sportfolio.%d.", path, i), &g.Portfolios[i], g, seen)
 	}
 	if len(g.Models) == 0 {
 		g.Models = []Model{{Name: "riskmetrics", Kind: "riskmetrics"}}

@@ -27,12 +27,14 @@ func (m *Monitor) Bar(bar bars.Bar) {
 	// The data is checked before any model sees it.
 	usable := m.checkFeed(bar)
 
+	// Portfolios are marked to the market, and their VaR is judged.
 	// Models of days sound the day's alarm; models of bars are scored, and learn.
 	p := period.Period{Start: m.grid.BarStart(bar.Time), End: bar.Time, Day: bar.Day, Slot: bar.Slot, Closes: !bar.Time.Before(m.today.End)}
 	o := volmodel.Observation{Return: usable, Slot: bar.Slot}
 	if m.observe != nil && !bar.PricesOnly {
 		m.observe(config.HorizonBar, o)
 	}
+	m.valuePortfolios(p.End, p.Closes)
 	for _, model := range m.models {
 		if model.alarm != nil {
 			model.soundAlarm(p, &m.today)
@@ -55,6 +57,7 @@ func (m *Monitor) closeDay() {
 		return
 	}
 	m.reach(t.End)
+	m.valuePortfolios(t.End, true) // unless the last bar has
 	if m.out.wants("day") {
 		m.out.Record(t.record(m.out.header("day", "", t.End)))
 	}

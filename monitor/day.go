@@ -62,12 +62,17 @@ func (t *today) variance(i int) float64 {
 	return t.returns.Matrix[at] + t.gaps.Matrix[at]
 }
 
+// covariance returns the realized covariance so far, gaps included.
+func (t *today) covariance() []float64 {
+	return floats.AddTo(make([]float64, len(t.gaps.Matrix)), t.returns.Matrix, t.gaps.Matrix)
+}
+
 // observation returns the day, from close to close, for the models of days. A
 // symbol with few of the day's bars has no realized variance, and if it has a hole
 // as well it has no return.
 func (t *today) observation(barsInDay int) volmodel.Observation {
 	n, o := len(t.partial), t.returns.Observation(barsInDay)
-	o.Realized = floats.AddTo(make([]float64, n*n), t.returns.Matrix, t.gaps.Matrix)
+	o.Realized = t.covariance()
 	for i, r := range o.Return {
 		thin := math.IsNaN(r)
 		if !thin || !t.partial[i] {

@@ -10,6 +10,9 @@ import (
 // NextMark returns when a clock mark would next close a bar or a day, or find
 // a symbol stale. It is zero unless the feed is live: history gets no marks.
 func (m *Monitor) NextMark() time.Time {
+	if len(m.group.Symbols) == 0 {
+		return m.nextDeskMark()
+	}
 	var closes time.Time
 	if m.today.open {
 		closes = period.Later(m.today.End.Add(m.settings.Wait.Duration), m.builder.Clock())
@@ -19,6 +22,10 @@ func (m *Monitor) NextMark() time.Time {
 
 // Mark takes a clock mark, which says that no quote had come by its arrival.
 func (m *Monitor) Mark(arrival time.Time) {
+	if len(m.group.Symbols) == 0 {
+		m.markDesks(arrival)
+		return
+	}
 	now, live := m.feed.EventTime(arrival)
 	if !live {
 		return
@@ -62,9 +69,6 @@ func (m *Monitor) checkFeed(bar bars.Bar) []float64 {
 		m.feed.EndGap()
 	}
 	m.out.review(&m.feedAlerts, bar.Time, bar.Day, m.feed.Findings(bar.Time))
-	for i := range m.orphans {
-		m.out.review(&m.orphans[i], bar.Time, bar.Day, nil)
-	}
-	m.orphans = nil
+	m.resolveOrphans(bar.Time, bar.Day)
 	return usable
 }

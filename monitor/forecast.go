@@ -38,8 +38,11 @@ func (m *model) forecastRecord(f *volmodel.Forecast, now, until time.Time) *Fore
 			record.MVaR[levelKey(level)] = Number(f.MVaR(slices.Repeat([]float64{1}, n), level))
 		}
 	}
-	for k, portfolio := range m.group.Portfolios {
-		forecast := m.calibrator.Portfolio(f, k)
+	for k, portfolio := range m.books {
+		if portfolio.Weights == nil {
+			continue // its positions may change before the period begins
+		}
+		forecast := m.calibrator.Portfolio(f, k, portfolio.Positions(0).Weights)
 		risk := PortfolioRisk{Name: portfolio.Name, Volatility: Number(forecast.Volatility), VaR: map[string]Number{}, ES: map[string]Number{}}
 		for _, level := range levels {
 			risk.VaR[levelKey(level)] = Number(forecast.VaR(level))

@@ -21,6 +21,9 @@ type model struct {
 	grid     *bars.Grid
 	out      *outlet
 	daily    bool
+	// books are the group's portfolios, and index the model's place in the group.
+	books []*book
+	index int
 
 	forecaster forecaster
 	calibrator *calibrate.Calibrator
@@ -36,6 +39,7 @@ type model struct {
 	// These hold the period that is being scored.
 	raw                                volmodel.Scores
 	conditional, marginal, valueAtRisk []float64
+	scoredBooks                        []ScoredPortfolio
 
 	// rawFit is a cache, made when scored was rawFitAt.
 	rawFit   []RawFit
@@ -51,7 +55,7 @@ func newModel(settings config.Model, group config.Group, grid *bars.Grid, out *o
 	}
 	perYear := m.perDay() * grid.DaysPerYear()
 	m.calibrator = calibrate.New(settings.Calibrate, n, perYear)
-	m.calibrator.SetPortfolios(weights(group))
+	m.calibrator.SetPortfolios(portfolioKeys(group))
 	surge := slices.ContainsFunc(volmodel.Kinds(), func(k volmodel.Kind) bool { return k.Name == settings.Kind && k.Realized })
 	budget := detect.NewBudget(settings, perYear, surge)
 	m.detectors = detect.New(group.Symbols, Crosses(group.Symbols), &grid.Calendar, budget)
@@ -109,6 +113,7 @@ func (m *model) score(p period.Period, f *volmodel.Forecast, returns []float64) 
 		m.valueAtRisk[i] = m.calibrator.Symbol(f, i).VaR(0.01)
 	}
 	m.calibrator.Marginal(m.marginal, m.raw.Marginal, f, returns, p.End)
+	m.scorePortfolios(p, f, returns)
 	m.judge(&detect.Observation{Period: p, Forecast: f, Return: returns, VaR: m.valueAtRisk}, nil)
 }
 
@@ -116,6 +121,7 @@ func (m *model) score(p period.Period, f *volmodel.Forecast, returns []float64) 
 func (m *model) takePITs(p period.Period, scores []float64, sent Numbers) {
 	unknown := slices.Repeat([]float64{math.NaN()}, len(scores))
 	m.raw = volmodel.Scores{Conditional: scores, Marginal: make([]float64, len(scores)), LogScore: math.NaN()}
+	m.scoredBooks = nil
 	copy(m.marginal, unknown)
 	m.marginal[0] = scores[0]
 	m.judge(&detect.Observation{Period: p, Return: unknown}, sent)
@@ -132,7 +138,7 @@ func (m *model) judge(o *detect.Observation, sent Numbers) {
 	if m.out.Scored != nil {
 		m.out.Scored(&Scored{
 			Model: m.settings.Name, Time: o.End, Day: o.Day, Forecast: o.Forecast, Return: o.Return,
-			Raw: o.Raw, Conditional: o.Conditional, Marginal: o.Marginal,
+			Raw: o.Raw, Conditional: o.Conditional, Marginal: o.Marginal, Portfolios: m.scoredBooks,
 		})
 	}
 	if m.out.wants("pit") {

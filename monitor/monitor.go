@@ -25,6 +25,7 @@ type Monitor struct {
 	feedAlerts alerts.Book
 	today      today
 	models     []*model
+	books      portfolios
 	stored     storedBars
 	// announced holds the adjustments that came as messages.
 	announced []config.Adjustment
@@ -64,6 +65,7 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 		}
 		m.models = append(m.models, model)
 	}
+	m.openPortfolios()
 	return m, nil
 }
 

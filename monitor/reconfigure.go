@@ -3,6 +3,7 @@ package monitor
 import (
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
@@ -52,6 +53,9 @@ func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monito
 			next.orphans = append(next.orphans, old.alerts)
 		}
 	}
+	next.orphans = append(next.orphans, next.books.inherit(&m.books, sameBars, func(name string) bool {
+		return slices.ContainsFunc(m.models, func(old *model) bool { return old.settings.Name == name && kept[old] })
+	})...)
 	next.announce(m.announced)
 	next.feedAlerts = m.feedAlerts
 	next.feedAlerts.Join = settings.StaleAfter.Duration
@@ -89,10 +93,17 @@ func sameModel(a, b config.Model) bool {
 func (m *model) inherit(old *model) bool {
 	m.forecaster, m.calibrator, m.redundant, m.scored = old.forecaster, old.calibrator, old.redundant, old.scored
 	m.outliers = old.outliers
-	m.calibrator.SetPortfolios(weights(m.group))
+	m.calibrator.SetPortfolios(portfolioKeys(m.group))
 	if m.detectors = m.detectors.Inherit(old.detectors); m.detectors != old.detectors || !m.settings.Alerts {
 		return false
 	}
 	m.alerts, m.alarm = old.alerts, old.alarm
 	return true
+}
+
+func (m *Monitor) resolveOrphans(now time.Time, day bars.Day) {
+	for i := range m.orphans {
+		m.out.review(&m.orphans[i], now, day, nil)
+	}
+	m.orphans = nil
 }

@@ -1,12 +1,14 @@
 package monitor
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"strconv"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/config"
 )
 
 // Record is one published result. Its encoding/json form is the wire format.
@@ -101,7 +103,7 @@ func (r *DayRecord) Subject() string { return "days." + r.Group }
 
 // Subject implements Record.
 func (r *AlertRecord) Subject() string {
-	return "alerts." + r.Group + "." + string(r.Severity) + "." + string(r.Kind)
+	return "alerts." + cmp.Or(r.Group, config.Token(r.Portfolio)) + "." + string(r.Severity) + "." + string(r.Kind)
 }
 
 // Number is a float whose JSON is null unless it is finite.

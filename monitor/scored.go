@@ -24,6 +24,15 @@ type Scored struct {
 	// Raw holds the normal scores before calibration, and the next two after it.
 	Raw                   *volmodel.Scores
 	Conditional, Marginal []float64
+	// Portfolios are those with positions, and with no VaR from their desk.
+	Portfolios []ScoredPortfolio
+}
+
+// ScoredPortfolio is a model's verdict on one period of a portfolio.
+type ScoredPortfolio struct {
+	Name string
+	// Score is the normal score of Return, calibrated where that is on.
+	Return, Volatility, Score float64
 }
 
 // QScore returns the orthant score of Polanski and Stoja: the probability that all

@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -53,14 +54,15 @@ func Spec(m config.Model, symbols []string, perDay int) volmodel.Spec {
 	return s
 }
 
-// weights returns each portfolio's weights, in the order of the symbols.
-func weights(group config.Group) (all [][]float64) {
+// portfolioKeys say what a portfolio's calibration is of: its weights where they are
+// fixed, and else its name.
+func portfolioKeys(group config.Group) (keys []string) {
 	for _, p := range group.Portfolios {
-		w := make([]float64, len(group.Symbols))
-		for i, symbol := range group.Symbols {
-			w[i] = p.Weights[symbol]
+		key := "named " + p.Name
+		if p.Weights != nil {
+			key = fmt.Sprint(p.Weights) // in order of symbol
 		}
-		all = append(all, w)
+		keys = append(keys, key)
 	}
-	return all
+	return keys
 }

@@ -59,6 +59,10 @@ func (m *Monitor) parts() []part {
 			)
 		}
 	}
+	parts = append(parts, part{Section: archive.Section{Name: "markets", Version: 1, Archive: m.archiveMarkets}})
+	for _, b := range m.books.all {
+		parts = append(parts, part{Section: archive.Section{Name: "portfolio/" + b.Name, Version: 1, Archive: b.Archive}})
+	}
 	return parts
 }
 
@@ -77,7 +81,7 @@ func (m *Monitor) Snapshot(at Position) ([]byte, error) {
 }
 
 func (m *Monitor) sections() ([]archive.Section, error) {
-	c, err := config.Load(config.Sources{Symbols: m.group.Symbols, Kinds: Kinds()})
+	c, err := config.Load(config.Sources{Symbols: []string{"any"}, Kinds: Kinds()})
 	if err != nil {
 		return nil, err
 	}
@@ -155,7 +159,7 @@ func (m *Monitor) archiveOutput(a *archive.Codec) {
 	a.Bool(&m.out.past)
 	a.Time(&m.out.pastUntil)
 	archive.JSON(a, &m.out.recent)
-	for _, book := range archive.Each(a, &m.orphans, 1<<10) {
+	for _, book := range archive.Each(a, &m.orphans, 1<<20) {
 		a.Binary(book)
 	}
 }

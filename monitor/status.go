@@ -12,10 +12,11 @@ import (
 type Status struct {
 	Group string `json:"group"`
 	// Clock is the event time, and is zero before the first quote.
-	Clock    time.Time      `json:"clock,omitzero"`
-	Feeds    []FeedStatus   `json:"feeds"`
-	Models   []ModelStatus  `json:"models"`
-	Standing []alerts.Alert `json:"standing"`
+	Clock      time.Time         `json:"clock,omitzero"`
+	Feeds      []FeedStatus      `json:"feeds"`
+	Models     []ModelStatus     `json:"models"`
+	Portfolios []PortfolioStatus `json:"portfolios,omitempty"`
+	Standing   []alerts.Alert    `json:"standing"`
 	// Recent holds the latest alert records, oldest first.
 	Recent []alerts.Alert `json:"recent"`
 }
@@ -71,6 +72,7 @@ func (m *Monitor) Status() Status {
 	for _, model := range m.models {
 		s.Models, s.Standing = append(s.Models, model.status()), append(s.Standing, model.alerts.Standing()...)
 	}
+	m.addPortfolios(&s)
 	for i := range m.orphans {
 		s.Standing = append(s.Standing, m.orphans[i].Standing()...)
 	}

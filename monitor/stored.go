@@ -16,7 +16,7 @@ type storedBars struct {
 
 // newStoredBars keeps a year, or 500 daily bars, within half a million returns.
 func newStoredBars(symbols int, grid *bars.Grid) storedBars {
-	return storedBars{symbols: symbols, limit: min(max(grid.PerDay()*grid.DaysPerYear(), 500), 25_000, 500_000/symbols)}
+	return storedBars{symbols: symbols, limit: min(max(grid.PerDay()*grid.DaysPerYear(), 500), 25_000, 500_000/max(symbols, 1))}
 }
 
 func (s *storedBars) add(bar bars.Bar) {

@@ -19,7 +19,7 @@ type Calibrator struct {
 	// each symbol, and then of each portfolio.
 	conditional []*series
 	marginals   []marginal
-	weights     [][]float64
+	portfolios  []string
 }
 
 // New returns a calibrator for a model with perYear periods a year. It keeps
@@ -42,15 +42,15 @@ func (c *Calibrator) newSeries() *series {
 	return &series{window: c.window}
 }
 
-// SetPortfolios adopts portfolios, keeping the past of each whose weights stay.
-func (c *Calibrator) SetPortfolios(weights [][]float64) {
+// SetPortfolios adopts portfolios, keeping the past of each whose key stays.
+func (c *Calibrator) SetPortfolios(keys []string) {
 	n := len(c.conditional)
-	old, oldWeights := c.marginals[n:], slices.Clone(c.weights)
-	c.marginals, c.weights = slices.Clone(c.marginals[:n]), weights
-	for _, w := range weights {
+	old, oldKeys := c.marginals[n:], slices.Clone(c.portfolios)
+	c.marginals, c.portfolios = slices.Clone(c.marginals[:n]), keys
+	for _, key := range keys {
 		m := marginal{series: c.newSeries()}
-		if k := slices.IndexFunc(oldWeights, func(o []float64) bool { return slices.Equal(o, w) }); k >= 0 {
-			m, oldWeights[k] = old[k], nil
+		if k := slices.Index(oldKeys, key); k >= 0 {
+			m, oldKeys[k] = old[k], ""
 		}
 		c.marginals = append(c.marginals, m)
 	}
@@ -63,24 +63,12 @@ func (c *Calibrator) Conditional(dst, raw []float64, at time.Time) {
 	}
 }
 
-// Marginal calibrates a period's marginal scores into dst, and learns the
-// outcome of each symbol and portfolio.
+// Marginal calibrates a period's marginal scores into dst, and learns each
+// symbol's outcome.
 func (c *Calibrator) Marginal(dst, raw []float64, f *volmodel.Forecast, returns []float64, at time.Time) {
 	for i, x := range raw {
 		if dst[i] = x; !math.IsNaN(x) {
 			dst[i] = c.marginals[i].calibrate((returns[i]-f.Mean[i])/f.Volatility[i], x, at, i)
-		}
-	}
-	for k := 0; k < len(c.weights) && c.window > 0; k++ {
-		mean, volatility, _ := f.Portfolio(c.weights[k])
-		outcome := 0.0
-		for i, w := range c.weights[k] {
-			if w != 0 {
-				outcome += w * returns[i]
-			}
-		}
-		if volatility > 0 && !math.IsNaN(outcome) {
-			c.marginals[len(returns)+k].learn((outcome - mean) / volatility)
 		}
 	}
 }
@@ -90,9 +78,9 @@ func (c *Calibrator) Symbol(f *volmodel.Forecast, i int) Risk {
 	return Risk{&c.marginals[i], f.Mean[i], f.Volatility[i], f.Shape[i]}
 }
 
-// Portfolio returns the risk of the k-th portfolio.
-func (c *Calibrator) Portfolio(f *volmodel.Forecast, k int) Risk {
-	mean, volatility, shape := f.Portfolio(c.weights[k])
+// Portfolio returns the risk of the k-th portfolio, which now has the given weights.
+func (c *Calibrator) Portfolio(f *volmodel.Forecast, k int, weights []float64) Risk {
+	mean, volatility, shape := f.Portfolio(weights)
 	return Risk{&c.marginals[len(c.conditional)+k], mean, volatility, shape}
 }
 

@@ -2,6 +2,7 @@ package calibrate
 
 import (
 	"math"
+	"time"
 
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -54,4 +55,10 @@ func (r Risk) ES(level float64) float64 {
 		return -r.mean - r.Volatility*r.past.tailMean(level)
 	}
 	return -r.mean - r.Volatility*r.shape.PartialMean(r.past.standardQuantile(r.shape, level))/level
+}
+
+// Learn returns the normal score of a portfolio's outcome, and adds it to its past.
+func (r Risk) Learn(outcome float64, at time.Time) float64 {
+	x := (outcome - r.mean) / r.Volatility
+	return r.past.calibrate(x, r.shape.Score(x), at, -1)
 }

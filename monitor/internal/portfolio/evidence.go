@@ -1,0 +1,135 @@
+package portfolio
+
+import (
+	"math"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/archive"
+)
+
+// If a VaR is high enough, a period's variance over the one that the VaR implies has
+// a mean of at most 1. Staking a share b on that ratio y pays 1 + b (y - 1), which is
+// then at best a fair bet whatever the distribution (Waudby-Smith and Ramdas 2024).
+// So a CUSUM of the log payoffs stays low until the VaR is too low.
+
+// source is what a bet is on.
+type source int
+
+const (
+	realized   source = iota // the positions' realized variance
+	squared                  // the square of the P&L
+	exceptions               // whether the loss passed the VaR
+	sources
+)
+
+// bets are tuned to a mild and a gross fault on each source.
+var bets = [...]struct {
+	source
+	stake float64
+}{{realized, 0.5}, {realized, 0.9}, {squared, 0.2}, {squared, 0.4}, {exceptions, 0.04}}
+
+// caps bound y, so that one day is not a lasting fault.
+var caps = [sources]float64{4, 9, 100}
+
+const (
+	// onceAYear is the limit that a true daily VaR passes under once a year, by simulation.
+	onceAYear = 3.5
+	// recovered is the evidence against the boldest bet that ends an alert.
+	recovered = 1.5
+)
+
+// outcome is a period's y from each source, or NaN.
+type outcome struct {
+	y     [sources]float64
+	start time.Time
+}
+
+// run is one CUSUM since it was last zero.
+type run struct {
+	sum float64
+	// total adds up the variance ratios of its periods.
+	periods, total float64
+	since          time.Time
+}
+
+// evidence is the case against a VaR. It is a value, so that a day that may yet be
+// corrected can be tried on a copy.
+type evidence struct {
+	runs [len(bets)]run
+	// While standing, lead is the strongest run so far, and is on the source by.
+	standing bool
+	lead     run
+	by       source
+	recovery float64
+}
+
+func payoff(s source, stake, y float64) float64 { return math.Log1p(stake * (min(y, caps[s]) - 1)) }
+
+// add takes a whole period.
+func (e *evidence) add(o outcome, limit float64) {
+	if y := o.y[e.by]; e.standing && !math.IsNaN(y) {
+		boldest := [sources]float64{0.9, 0.4, 0.04}[e.by]
+		e.recovery = max(0, e.recovery-payoff(e.by, boldest, y))
+	} else if e.standing && !math.IsNaN(o.y[squared]) {
+		e.by = squared // its own source has dried up
+	}
+	if e.recovery >= recovered {
+		*e = evidence{}
+		return
+	}
+	e.stake(o, limit)
+}
+
+// stake adds to the runs, and can only raise an alert. So it also serves for a day
+// that is under way, whose realized variance can only grow.
+func (e *evidence) stake(o outcome, limit float64) {
+	const mostRatio = 25
+	for i, bet := range bets {
+		r, y, ratio := &e.runs[i], o.y[bet.source], o.y[min(bet.source, squared)]
+		if math.IsNaN(y) {
+			continue
+		}
+		if r.periods == 0 {
+			r.since = o.start
+		}
+		if math.IsNaN(ratio) {
+			ratio = 1
+		}
+		if r.sum, r.periods, r.total = r.sum+payoff(bet.source, bet.stake, y), r.periods+1, r.total+min(ratio, mostRatio); r.sum <= 0 {
+			*r = run{}
+		}
+		if r.sum >= limit && r.sum > e.lead.sum {
+			if e.lead = *r; !e.standing {
+				e.standing, e.by = true, bet.source
+			}
+		}
+	}
+}
+
+// finding words the evidence against a VaR of the given size.
+func (e *evidence) finding(valueAtRisk, limit float64) alerts.Finding {
+	// Where exceptions are the evidence the variance may not show it, so claim little.
+	size := max(math.Sqrt(e.lead.total/e.lead.periods), 1.1)
+	return alerts.Finding{
+		Kind: alerts.VaRUnderstated, Since: e.lead.since, Statistic: round(e.lead.sum), Threshold: round(limit),
+		Critical: e.lead.sum >= limit+2*math.Ln10, Size: size, VaR: valueAtRisk, Amount: size * valueAtRisk,
+	}
+}
+
+func round(x float64) float64 { return math.Round(100*x) / 100 }
+
+func (r *run) archive(a *archive.Codec) {
+	a.Float(&r.sum, &r.periods, &r.total)
+	a.Time(&r.since)
+}
+
+func (e *evidence) archive(a *archive.Codec) {
+	for i := range e.runs {
+		e.runs[i].archive(a)
+	}
+	a.Bool(&e.standing)
+	e.lead.archive(a)
+	a.Index((*int)(&e.by), int(sources))
+	a.Float(&e.recovery)
+}

@@ -1,0 +1,200 @@
+package portfolio
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+const (
+	// maxLate is how many trading days late a figure may come.
+	maxLate = 10
+	// openDays are judged afresh at each change. They cover those that can be corrected.
+	openDays = 30
+	// baselDays is the span of the regulator's count.
+	baselDays = 250
+	// maxEntries leaves room for over a year of figures that are sent ahead.
+	maxEntries = 700
+)
+
+// entry is one day. A figure that is not known is NaN.
+type entry struct {
+	day   bars.Day
+	start time.Time
+	// judged is the VaR that the day is held to.
+	judged          Risk
+	valueAtRisk, es Risks
+
+	actual, hypothetical, theoretical, pit float64
+	// positions is their P&L, and variance its realized variance.
+	positions, variance float64
+
+	// final says that the day is over.
+	final bool
+	// peak is the largest loss seen during the day, and breachedOn the day on which a
+	// loss was first known to have passed the VaR, or 0.
+	peak       float64
+	breachedOn bars.Day
+}
+
+func first(values ...float64) float64 {
+	for _, v := range values {
+		if !math.IsNaN(v) {
+			return v
+		}
+	}
+	return math.NaN()
+}
+
+func (e *entry) reported() bool { return !math.IsNaN(first(e.actual, e.hypothetical, e.pit)) }
+
+// pnl is the actual result, or what stands in for it.
+func (e *entry) pnl() float64 { return first(e.actual, e.hypothetical, e.positions) }
+
+// clean is the result without fees and new trades, which a VaR is a forecast of.
+func (e *entry) clean() float64 { return first(e.hypothetical, e.actual, e.positions) }
+
+// share returns a P&L over the VaR. Without both, it goes by the desk's own PIT.
+func (e *entry) share(pnl float64) float64 {
+	if e.judged.Loss == 0 && pnl == 0 {
+		return math.NaN() // a flat book
+	}
+	u := first(pnl/e.judged.Loss, -volmodel.Score(min(max(e.pit, 1e-4), 1-1e-4))/volmodel.Score(e.judged.Level))
+	return min(max(u, -1e3), 1e3)
+}
+
+func (e *entry) outcome(reach float64) outcome {
+	nan := math.NaN()
+	o, deviations := outcome{[sources]float64{nan, nan, nan}, e.start}, reach*volmodel.Score(e.judged.Level)
+	if e.judged.Loss > 0 {
+		o.y[realized] = e.variance * math.Pow(deviations/e.judged.Loss, 2)
+	}
+	u := e.share(e.clean())
+	if !e.final || math.IsNaN(u) {
+		return o
+	}
+	if math.IsNaN(o.y[realized]) || e.reported() { // or its square would only repeat the variance
+		o.y[squared] = math.Pow(deviations*u, 2)
+	}
+	if o.y[exceptions] = 0; u < -1 {
+		o.y[exceptions] = 1 / e.judged.Level
+	}
+	return o
+}
+
+// ledger holds the days of one VaR, oldest first, and what they show.
+type ledger struct {
+	entries []entry
+	// limit is the evidence that raises an alert.
+	limit float64
+	// today is the latest day that the market has opened or that has a result.
+	today bars.Day
+	// settled is the evidence from the first entries, which can no longer change.
+	settled  evidence
+	nSettled int
+	// begun is the first day with a VaR or a PIT, or 0.
+	begun      bars.Day
+	overstated bool
+
+	// verdict is a cache of what the final days show, and is nil after a change.
+	verdict *verdict
+}
+
+func (l *ledger) find(day bars.Day) (int, bool) {
+	return slices.BinarySearchFunc(l.entries, day, func(e entry, day bars.Day) int { return cmp.Compare(e.day, day) })
+}
+
+// get returns a day's entry, or nil.
+func (l *ledger) get(day bars.Day) *entry {
+	if i, found := l.find(day); found {
+		return &l.entries[i]
+	}
+	return nil
+}
+
+// open returns a day's entry, making it if need be. It is valid until the next call.
+func (l *ledger) open(p period.Period) *entry {
+	i, found := l.find(p.Day)
+	if !found {
+		nan := math.NaN()
+		l.entries = slices.Insert(l.entries, i, entry{
+			day: p.Day, start: p.Start, judged: Risks{}.judged(), actual: nan, hypothetical: nan, theoretical: nan, pit: nan, positions: nan, variance: nan,
+		})
+		if l.verdict = nil; i < l.nSettled {
+			l.nSettled++
+		}
+	}
+	return &l.entries[i]
+}
+
+// upTo returns how many entries are of the given day or before.
+func (l *ledger) upTo(day bars.Day) int {
+	i, _ := l.find(day + 1)
+	return i
+}
+
+// advance notes a change in a day's entry. It moves today on if the day is under way.
+func (l *ledger) advance(e *entry, underWay bool) {
+	if !math.IsNaN(first(e.judged.Loss, e.pit)) && (l.begun == 0 || e.day < l.begun) {
+		l.begun = e.day
+	}
+	if underWay && (e.day > l.today || l.today == 0) {
+		l.today, l.verdict = e.day, nil
+	}
+	if e.breachedOn == 0 && e.breached() {
+		e.breachedOn = l.today
+	}
+	if !e.final {
+		return
+	}
+	l.verdict = nil
+	if due := l.upTo(l.today) - openDays; due > l.nSettled {
+		reach := l.reach()
+		for ; l.nSettled < due; l.nSettled++ {
+			old := &l.entries[l.nSettled]
+			l.settled.add(old.outcome(reach), l.limit)
+			old.valueAtRisk, old.es = nil, nil
+		}
+		gone := max(0, l.nSettled-baselDays)
+		l.entries, l.nSettled = l.entries[gone:], l.nSettled-gone
+	}
+}
+
+// loss returns the worst that is known of the day.
+func (e *entry) loss() float64 {
+	if e.reported() {
+		return -min(e.pnl(), e.clean())
+	}
+	return max(e.peak, -e.positions)
+}
+
+func (e *entry) breached() bool { return e.loss() > e.judged.Loss }
+
+func (l *ledger) archive(a *archive.Codec) {
+	a.Index(&l.nSettled, 2*maxEntries)
+	for i, e := range archive.Each(a, &l.entries, 2*maxEntries) {
+		a.Int64((*int64)(&e.day))
+		a.Time(&e.start)
+		a.Bool(&e.final)
+		if a.Float(&e.judged.Level, &e.judged.Loss, &e.actual, &e.hypothetical, &e.pit, &e.positions); i >= l.nSettled {
+			a.Float(&e.theoretical, &e.variance, &e.peak)
+			a.Int64((*int64)(&e.breachedOn))
+			e.valueAtRisk.archive(a)
+			e.es.archive(a)
+		}
+		if !(e.judged.Level > 0 && e.judged.Level < 0.5) {
+			a.Check(errors.New("a VaR's level is out of range"))
+		}
+	}
+	l.nSettled = min(l.nSettled, len(l.entries))
+	a.Int64((*int64)(&l.today), (*int64)(&l.begun))
+	a.Bool(&l.overstated)
+	l.settled.archive(a)
+}

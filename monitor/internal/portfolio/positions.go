@@ -1,0 +1,117 @@
+package portfolio
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
+)
+
+// Market is one trading day of a group, so far or whole.
+type Market struct {
+	period.Period
+	// Move is what a position of 1 has made: a simple return, or a change in level.
+	// It is NaN for a symbol with no price.
+	Move []float64
+	// Covariance is the realized one, gaps included, by rows. Daily bars have none.
+	Covariance []float64
+}
+
+// Markets are the last closed days, from which late positions are valued.
+type Markets []Market
+
+// Add appends a day, and forgets those that no figure can still come for.
+func (m *Markets) Add(day Market) { *m = append((*m)[max(0, len(*m)-maxLate):], day) }
+
+// Archive saves or restores the days of a group of n symbols.
+func (m *Markets) Archive(a *archive.Codec, n int, daily bool) {
+	for _, day := range archive.Each(a, (*[]Market)(m), maxLate+1) {
+		if a.Restoring() {
+			if day.Move = make([]float64, n); !daily {
+				day.Covariance = make([]float64, n*n)
+			}
+		}
+		a.Int64((*int64)(&day.Day))
+		a.Floats(day.Move, day.Covariance)
+	}
+}
+
+// Positions are values in money, which hold from the start of a day until replaced.
+type Positions struct {
+	from   bars.Day
+	values map[string]float64
+	// Weights holds them in the group's order, and unknown names those not in it.
+	Weights []float64
+	unknown []string
+}
+
+func newPositions(from bars.Day, values map[string]float64, places map[string]int) *Positions {
+	p := &Positions{from: from, values: values, Weights: make([]float64, len(places))}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if i, known := places[bars.Key(name)]; known {
+			p.Weights[i] += values[name]
+		} else if values[name] != 0 {
+			p.unknown = append(p.unknown, name)
+		}
+	}
+	return p
+}
+
+// value returns the positions' P&L and its realized variance, or NaN if none of
+// them has a price.
+func (p *Positions) value(m *Market) (pnl, variance float64) {
+	n, held, priced := len(p.Weights), len(p.unknown), 0
+	for i, w := range p.Weights {
+		if w == 0 {
+			continue
+		}
+		if held++; math.IsNaN(m.Move[i]) {
+			continue
+		}
+		if priced, pnl = priced+1, pnl+w*m.Move[i]; m.Covariance != nil {
+			variance += w * floats.Dot(m.Covariance[i*n:(i+1)*n], p.Weights)
+		}
+	}
+	switch {
+	case held > 0 && priced == 0:
+		return math.NaN(), math.NaN()
+	case m.Covariance == nil:
+		return pnl, math.NaN()
+	}
+	return pnl, max(variance, 0)
+}
+
+// unpriced names the positions that value has left out. m may be nil.
+func (p *Positions) unpriced(m *Market, symbols []string) []string {
+	names := slices.Clone(p.unknown)
+	for i, w := range p.Weights {
+		if w != 0 && (m == nil || math.IsNaN(m.Move[i])) {
+			names = append(names, symbols[i])
+		}
+	}
+	return names
+}
+
+// drivers returns the few symbols with the largest positive parts, largest first.
+func drivers(symbols []string, parts []float64) (names []string) {
+	const most, least = 3, 0.2 // of the largest part
+	var order []int
+	for i, part := range parts {
+		if part > 0 {
+			order = append(order, i)
+		}
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(parts[j], parts[i]) })
+	for _, i := range order[:min(len(order), most)] {
+		if parts[i] >= least*parts[order[0]] {
+			names = append(names, symbols[i])
+		}
+	}
+	return names
+}

@@ -1,0 +1,179 @@
+package portfolio
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// Count is the regulator's count of exceptions over the last 250 days.
+type Count struct {
+	Days, Exceptions int
+	// Zone is green, amber or red, and is empty until a day has been counted.
+	Zone string
+}
+
+// verdict is what a ledger's final days show.
+type verdict struct {
+	Count
+	// amber is the count at which that zone begins, and since the first exception counted.
+	amber    int
+	since    time.Time
+	reach    float64
+	evidence evidence
+	// valueAtRisk is the latest.
+	valueAtRisk Risk
+	// calm is the P&L's size over the last months against the VaR's, which is 1 if
+	// they fit, and calmSince the start of those months.
+	calm      float64
+	calmSince time.Time
+}
+
+func (l *ledger) judge() *verdict {
+	if l.verdict != nil {
+		return l.verdict
+	}
+	v := &verdict{reach: l.reach(), evidence: l.settled, valueAtRisk: Risks{}.judged()}
+	past := l.entries[:l.upTo(l.today)]
+	for i := range past {
+		if e := &past[i]; i >= l.nSettled && e.final {
+			v.evidence.add(e.outcome(v.reach), l.limit)
+		}
+		if !math.IsNaN(past[i].judged.Loss) {
+			v.valueAtRisk = past[i].judged
+		}
+	}
+	l.count(v, past)
+	l.checkCalm(v)
+	l.verdict = v
+	return v
+}
+
+// shares returns the P&L over the VaR of the latest days, newest first, and the start
+// of the oldest.
+func (l *ledger) shares(days int) (shares []float64, since time.Time, level float64) {
+	for i := l.upTo(l.today) - 1; i >= 0 && len(shares) < days; i-- {
+		if e := &l.entries[i]; e.final {
+			if u := e.share(e.clean()); !math.IsNaN(u) {
+				shares, since, level = append(shares, u), e.start, cmp.Or(level, e.judged.Level)
+			}
+		}
+	}
+	return shares, since, level
+}
+
+// reach is NaN while the desk's own P&L is too short to show its shape. Only
+// exceptions, which assume nothing, are evidence then.
+func (l *ledger) reach() float64 {
+	shares, _, level := l.shares(baselDays)
+	switch {
+	case len(shares) >= leastShape:
+		return reach(shares, level)
+	case slices.ContainsFunc(l.entries, func(e entry) bool { return !math.IsNaN(first(e.actual, e.hypothetical)) }):
+		return math.NaN()
+	}
+	return 1
+}
+
+// count follows the Basel rules (MAR32.5): actual and hypothetical P&L are counted
+// apart and the greater count holds. A day that lacks its VaR or its P&L is an
+// exception too, once the figure can no longer come.
+func (l *ledger) count(v *verdict, past []entry) {
+	var actual, clean int
+	for i := len(past) - 1; i >= 0 && v.Days < baselDays && l.begun != 0 && past[i].day >= l.begun; i-- {
+		e := &past[i]
+		a, c := e.share(e.pnl()), e.share(e.clean())
+		switch hasVaR, hasPnL := !math.IsNaN(e.judged.Loss), !math.IsNaN(e.pnl()); {
+		case e.final && (!math.IsNaN(a) || (hasVaR && hasPnL)):
+		case hasVaR != hasPnL && len(past)-1-i > maxLate:
+			a, c = math.Inf(-1), math.Inf(-1)
+		default:
+			continue
+		}
+		if v.Days++; a < -1 {
+			actual, v.since = actual+1, e.start
+		}
+		if c < -1 {
+			clean, v.since = clean+1, e.start
+		}
+	}
+	if v.Exceptions = max(actual, clean); v.Days == 0 {
+		return
+	}
+	amber, red := zoneStarts(v.valueAtRisk.Level)
+	switch v.amber, v.Zone = amber, "green"; {
+	case v.Exceptions >= red:
+		v.Zone = "red"
+	case v.Exceptions >= amber:
+		v.Zone = "amber"
+	}
+}
+
+// zoneStarts returns the counts at which the binomial c.d.f. of 250 days reaches 95%
+// and 99.99%: 5 and 10 at a level of 1%.
+func zoneStarts(level float64) (amber, red int) {
+	mass := math.Pow(1-level, baselDays)
+	for below := mass; below < 0.9999 && red < baselDays; below += mass {
+		if red++; below < 0.95 {
+			amber = red
+		}
+		mass *= float64(baselDays-red+1) / float64(red) * level / (1 - level)
+	}
+	return amber, red
+}
+
+// checkCalm looks for a VaR that has been far too high for months. No loss may have
+// come near it, or a book that loses rarely and much would be taken for one.
+func (l *ledger) checkCalm(v *verdict) {
+	const days, farTooHigh, over = 120, 0.6, 0.75
+	shares, since, level := l.shares(days)
+	if len(shares) < days {
+		return
+	}
+	v.calm, v.calmSince = -volmodel.Score(level)*math.Sqrt(floats.Dot(shares, shares)/days), since
+	if worst := -slices.Min(shares); v.calm < farTooHigh && worst < over {
+		l.overstated = true
+	} else if v.calm > over || worst > 1 {
+		l.overstated = false
+	}
+}
+
+// findings returns what is wrong with the VaR now, today's part of a day included.
+func (l *ledger) findings() (findings []alerts.Finding) {
+	if l.begun == 0 {
+		return nil
+	}
+	v := l.judge()
+	evidence, valueAtRisk := v.evidence, v.valueAtRisk.Loss
+	if e := l.get(l.today); e != nil && !e.final {
+		evidence.stake(e.outcome(v.reach), l.limit)
+		valueAtRisk = first(e.judged.Loss, valueAtRisk)
+	}
+	if evidence.standing {
+		findings = append(findings, evidence.finding(valueAtRisk, l.limit))
+	} else if l.overstated {
+		findings = append(findings, alerts.Finding{
+			Kind: alerts.VaROverstated, Since: v.calmSince, Statistic: round(1 / max(v.calm, 0.01)), Threshold: round(1 / 0.6), Size: v.calm, VaR: valueAtRisk, Amount: v.calm * valueAtRisk,
+		})
+	}
+	for i := l.nSettled; i < len(l.entries); i++ {
+		if e := &l.entries[i]; e.breachedOn == l.today && e.breached() {
+			findings = append(findings, alerts.Finding{
+				Kind: alerts.VaRBreach, Occasion: e.day.String(), Since: e.start, Statistic: round(e.loss()), Threshold: round(e.judged.Loss),
+				Critical: e.loss() >= 2*e.judged.Loss, VaR: e.judged.Loss, Amount: e.loss(),
+			})
+		}
+	}
+	if v.Zone != "" && v.Zone != "green" {
+		findings = append(findings, alerts.Finding{
+			Kind: alerts.VaRZone, Since: v.since, Statistic: float64(v.Exceptions), Threshold: float64(v.amber), Critical: v.Zone == "red", Size: float64(v.Days),
+		})
+	}
+	return findings
+}
