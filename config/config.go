@@ -120,6 +120,8 @@ type Model struct {
 	MVaR             bool    `toml:"mvar"`
 	// Deadline is the share of a bar after which an external forecast is late.
 	Deadline float64 `toml:"deadline"`
+	// Scenarios is how many an external model's PITs are ranks among, or 0.
+	Scenarios int `toml:"scenarios,omitempty"`
 
 	Alerts             bool     `toml:"alerts"`
 	FalseAlarmsPerYear float64  `toml:"false_alarms_per_year"`

@@ -34,7 +34,9 @@ func (k *checker) model(path string, m *Model, symbols []string, b *Bars) {
 		k.require(!m.Seasonal, path+"seasonal", "an external forecast is taken as it comes")
 		fallback(k, path+"deadline", &m.Deadline, 0.1)
 		k.require(m.Deadline >= 0 && m.Deadline <= 1, path+"deadline", "%v must be from 0 to 1", m.Deadline)
+		k.count(path+"scenarios", m.Scenarios, 0, 1e9)
 	} else {
+		k.require(m.Scenarios == 0, path+"scenarios", "only an external model has them")
 		k.require(m.Deadline == 0, path+"deadline", "only an external model has one")
 	}
 

@@ -36,6 +36,7 @@ func (m *Monitor) Bar(bar bars.Bar) {
 	}
 	m.valuePortfolios(p.End, p.Closes)
 	for _, model := range m.models {
+		model.catchUp(p, bar.PricesOnly, m.today.Period)
 		if model.alarm != nil {
 			model.soundAlarm(p, &m.today)
 		}

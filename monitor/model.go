@@ -10,6 +10,7 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/monitor/internal/calibrate"
 	"github.com/pitwatch/pitwatch/monitor/internal/detect"
+	"github.com/pitwatch/pitwatch/monitor/internal/external"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -35,6 +36,8 @@ type model struct {
 	// redundant says which symbols have been reported as adding nothing.
 	redundant []bool
 	scored    int64
+	// issued is the end of the latest period that a forecast was due for.
+	issued time.Time
 
 	// These hold the period that is being scored.
 	raw                                volmodel.Scores
@@ -85,7 +88,8 @@ func (m *model) settling() int {
 // step takes the model through a period: the forecast that was made before it is
 // scored and judged, and only then does the model learn and forecast again.
 func (m *model) step(p period.Period, o volmodel.Observation) {
-	if f := m.forecaster.Forecast(p); f != nil {
+	f := m.forecaster.Forecast(p)
+	if m.reportOmitted(p, f, o.Return); f != nil {
 		m.score(p, f, o.Return)
 		o.Return = m.outliers.tame(o.Return, f.Volatility)
 	}
@@ -95,12 +99,7 @@ func (m *model) step(p period.Period, o volmodel.Observation) {
 	}
 	m.reportWarmup(p, seen)
 	m.review(p)
-	if m.out.wants("forecast") {
-		next := p.Next(m.grid, m.daily)
-		if f := m.forecaster.Issue(next); f != nil {
-			m.out.Record(m.forecastRecord(f, p.End, next.End))
-		}
-	}
+	m.issue(p.End, p.Next(m.grid, m.daily))
 }
 
 func (m *model) score(p period.Period, f *volmodel.Forecast, returns []float64) {
@@ -109,22 +108,24 @@ func (m *model) score(p period.Period, f *volmodel.Forecast, returns []float64) 
 	if math.IsNaN(m.raw.LogScore) {
 		return
 	}
+	brackets := external.Bracket(&m.raw, f, returns, p.End)
 	for i := range returns {
 		m.valueAtRisk[i] = m.calibrator.Symbol(f, i).VaR(0.01)
 	}
 	m.calibrator.Marginal(m.marginal, m.raw.Marginal, f, returns, p.End)
 	m.scorePortfolios(p, f, returns)
-	m.judge(&detect.Observation{Period: p, Forecast: f, Return: returns, VaR: m.valueAtRisk}, nil)
+	m.judge(&detect.Observation{Period: p, Forecast: f, Return: returns, VaR: m.valueAtRisk, Brackets: brackets}, nil)
 }
 
 // takePITs is step for PITs that the user sent, with their normal scores.
 func (m *model) takePITs(p period.Period, scores []float64, sent Numbers) {
 	unknown := slices.Repeat([]float64{math.NaN()}, len(scores))
+	brackets := external.Rank(scores, sent, m.settings.Scenarios, p.End)
 	m.raw = volmodel.Scores{Conditional: scores, Marginal: make([]float64, len(scores)), LogScore: math.NaN()}
 	m.scoredBooks = nil
 	copy(m.marginal, unknown)
 	m.marginal[0] = scores[0]
-	m.judge(&detect.Observation{Period: p, Return: unknown}, sent)
+	m.judge(&detect.Observation{Period: p, Return: unknown, Brackets: brackets}, sent)
 	if m.review(p); p.Closes {
 		m.expire(p)
 	}
@@ -138,7 +139,7 @@ func (m *model) judge(o *detect.Observation, sent Numbers) {
 	if m.out.Scored != nil {
 		m.out.Scored(&Scored{
 			Model: m.settings.Name, Time: o.End, Day: o.Day, Forecast: o.Forecast, Return: o.Return,
-			Raw: o.Raw, Conditional: o.Conditional, Marginal: o.Marginal, Portfolios: m.scoredBooks,
+			Raw: o.Raw, Conditional: o.Conditional, Marginal: o.Marginal, VaR: o.VaR, Brackets: o.Brackets, Portfolios: m.scoredBooks,
 		})
 	}
 	if m.out.wants("pit") {

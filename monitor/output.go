@@ -26,6 +26,8 @@ type Output struct {
 	Prices func(bars.Bar)
 	// Scored receives each model's verdict on each period, before it learns from it.
 	Scored func(*Scored)
+	// Omitted receives each return that an external model had sent no forecast of.
+	Omitted func(Omission)
 }
 
 // Notice is something for the operator that is not an alert.

@@ -85,6 +85,7 @@ func sameSlots(a, b *bars.Grid) bool {
 // sameModel ignores the settings that only say when to alert.
 func sameModel(a, b config.Model) bool {
 	a.Alerts, a.FalseAlarmsPerYear, a.Detectors, a.Deadline, a.MVaR = b.Alerts, b.FalseAlarmsPerYear, b.Detectors, b.Deadline, b.MVaR
+	a.Scenarios = b.Scenarios
 	return reflect.DeepEqual(a, b)
 }
 
@@ -92,7 +93,7 @@ func sameModel(a, b config.Model) bool {
 // whether its alerts go on too.
 func (m *model) inherit(old *model) bool {
 	m.forecaster, m.calibrator, m.redundant, m.scored = old.forecaster, old.calibrator, old.redundant, old.scored
-	m.outliers = old.outliers
+	m.outliers, m.issued = old.outliers, old.issued
 	m.calibrator.SetPortfolios(portfolioKeys(m.group))
 	if m.detectors = m.detectors.Inherit(old.detectors); m.detectors != old.detectors || !m.settings.Alerts {
 		return false

@@ -24,6 +24,10 @@ type Scored struct {
 	// Raw holds the normal scores before calibration, and the next two after it.
 	Raw                   *volmodel.Scores
 	Conditional, Marginal []float64
+	// VaR is the published one at 1%, or nil with no Forecast.
+	VaR []float64
+	// Brackets holds the bounds of the raw scores that were drawn between them, or is nil.
+	Brackets []volmodel.Bracket
 	// Portfolios are those with positions, and with no VaR from their desk.
 	Portfolios []ScoredPortfolio
 }
@@ -98,7 +102,7 @@ func (m *model) pitRecord(o *detect.Observation, sent Numbers) *PITRecord {
 		record.QScore = new(Number(QScore(o.Forecast, o.Return, slices.Repeat([]float64{1}, len(o.Return)))))
 	}
 	if sent != nil {
-		if record.ZRaw = sent; !m.settings.Calibrate {
+		if record.ZRaw = sent; !m.settings.Calibrate && o.Brackets == nil {
 			record.Z = sent
 		}
 	}

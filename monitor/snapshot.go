@@ -51,6 +51,7 @@ func (m *Monitor) parts() []part {
 			}),
 			released(name+"alerts", 1, func(a *archive.Codec) { a.Binary(&model.alerts) }, nil),
 			released(name+"detectors", 2, model.detectors.Archive, nil),
+			part{Section: archive.Section{Name: name + "issued", Version: 1, Archive: func(a *archive.Codec) { a.Time(&model.issued) }}},
 		)
 		if model.alarm != nil {
 			parts = append(parts,

@@ -23,6 +23,7 @@ type Forecast struct {
 
 	dependence *covariance
 	separate   bool
+	claims     []*Claim
 	// ahead, if set, returns the variance of the sum of the next returns.
 	ahead func(symbol, steps int) float64
 }

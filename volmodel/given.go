@@ -55,8 +55,8 @@ func Marginals(n int) *Forecast {
 // SetQuantiles gives a symbol the density with these quantiles at these rising
 // levels. On error it changes nothing.
 func (f *Forecast) SetQuantiles(symbol int, levels, quantiles []float64) error {
-	if len(levels) != len(quantiles) || len(levels) < 3 {
-		return errors.New("give at least 3 levels, and a quantile for each")
+	if len(levels) != len(quantiles) || len(levels) == 0 {
+		return errors.New("give one or more levels, and a quantile for each")
 	}
 	for i, level := range levels {
 		if !(level > 0 && level < 1) || (i > 0 && level <= levels[i-1]) {
@@ -66,9 +66,14 @@ func (f *Forecast) SetQuantiles(symbol int, levels, quantiles []float64) error {
 	if !finite(quantiles) || !slices.IsSorted(quantiles) {
 		return errors.New("the quantiles must be finite and rise with their levels")
 	}
+	claim := &Claim{slices.Clone(levels), slices.Clone(quantiles)}
+	levels, quantiles, err := claim.filledIn()
+	if err != nil {
+		return err
+	}
 	t, mean, sd, err := newTable(levels, quantiles)
 	if err == nil {
-		f.Shape[symbol], f.Mean[symbol], f.Volatility[symbol] = t, mean, sd
+		f.set(symbol, claim, t, mean, sd)
 	}
 	return err
 }
@@ -79,9 +84,17 @@ func (f *Forecast) SetDraws(symbol int, draws []float64) error {
 	if len(draws) < 20 || !finite(draws) {
 		return errors.New("give at least 20 draws, all finite")
 	}
-	t, mean, sd, err := newSampleTable(draws)
+	claim := &Claim{values: slices.Sorted(slices.Values(draws))}
+	t, mean, sd, err := newSampleTable(claim.values)
 	if err == nil {
-		f.Shape[symbol], f.Mean[symbol], f.Volatility[symbol] = t, mean, sd
+		f.set(symbol, claim, t, mean, sd)
 	}
 	return err
+}
+
+func (f *Forecast) set(symbol int, claim *Claim, shape Density, mean, sd float64) {
+	if f.claims == nil {
+		f.claims = make([]*Claim, len(f.Mean))
+	}
+	f.claims[symbol], f.Shape[symbol], f.Mean[symbol], f.Volatility[symbol] = claim, shape, mean, sd
 }

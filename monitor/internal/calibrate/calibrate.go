@@ -75,13 +75,13 @@ func (c *Calibrator) Marginal(dst, raw []float64, f *volmodel.Forecast, returns 
 
 // Symbol returns the risk of a long position in one symbol.
 func (c *Calibrator) Symbol(f *volmodel.Forecast, i int) Risk {
-	return Risk{&c.marginals[i], f.Mean[i], f.Volatility[i], f.Shape[i]}
+	return Risk{&c.marginals[i], f.Mean[i], f.Volatility[i], f.Shape[i], f.Claim(i)}
 }
 
 // Portfolio returns the risk of the k-th portfolio, which now has the given weights.
 func (c *Calibrator) Portfolio(f *volmodel.Forecast, k int, weights []float64) Risk {
 	mean, volatility, shape := f.Portfolio(weights)
-	return Risk{&c.marginals[len(c.conditional)+k], mean, volatility, shape}
+	return Risk{&c.marginals[len(c.conditional)+k], mean, volatility, shape, nil}
 }
 
 // RawFit says how far a symbol's uncalibrated scores are from N(0,1): their root

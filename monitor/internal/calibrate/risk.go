@@ -36,12 +36,16 @@ type Risk struct {
 	past             *marginal
 	mean, Volatility float64
 	shape            volmodel.Density
+	claim            *volmodel.Claim
 }
 
 // VaR returns the loss that is passed with the given probability.
 func (r Risk) VaR(level float64) float64 {
 	if !(r.Volatility > 0) {
 		return math.NaN()
+	}
+	if quantile, ok := r.claim.Quantile(level); ok && !r.past.ready() {
+		return -quantile
 	}
 	return -r.mean - r.Volatility*r.past.standardQuantile(r.shape, level)
 }

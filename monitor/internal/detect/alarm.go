@@ -97,7 +97,11 @@ func (a *Alarm) Test(today period.Period, closes bool, f *volmodel.Forecast, sym
 			continue
 		}
 		size := (s.Move - f.Mean[i]) / f.Volatility[i]
-		a.check(&a.shockLevel, lasting.of(shock, i, size, s), score(f, f.Shape[i], size*a.storm(f, i)), a.single)
+		statistic := score(f, f.Shape[i], size*a.storm(f, i))
+		if claim := f.Claim(i); claim != nil {
+			statistic = math.Abs(claim.Locate(s.Move).Least)
+		}
+		a.check(&a.shockLevel, lasting.of(shock, i, size, s), statistic, a.single)
 		if f.Spread != nil {
 			// The sum only grows, so looking at every bar costs no false alarms. A large
 			// gap is one move and no surge, so it counts as a usual day at the most.

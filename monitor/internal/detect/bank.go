@@ -18,8 +18,7 @@ type bank struct {
 
 // chart is a CUSUM chart: the fault that it is tuned to, and its sums.
 type chart struct {
-	kind  kind
-	fault cusum.Fault
+	alternative
 	limits
 	sums []cusum.Page
 }
@@ -36,16 +35,14 @@ func newBank(n int, b Budget) (k bank) {
 	if b.cusum == 0 {
 		return k
 	}
+	of := func(k kind, size float64) chart { return chart{alternative: tuned(k, size)} }
 	k.single = []chart{
-		{kind: overstated, fault: cusum.Scale(0.3)}, {kind: overstated, fault: cusum.Scale(mildScaleDown)},
-		{kind: understated, fault: cusum.Scale(2)}, {kind: understated, fault: cusum.Scale(mildScaleUp)},
-		{kind: drift, fault: cusum.Mean(mildMean)}, {kind: drift, fault: cusum.Mean(-mildMean)},
-		{kind: dependence, fault: cusum.Correlation(mildLag)}, {kind: dependence, fault: cusum.Correlation(-mildLag)},
-		{kind: tails, fault: cusum.StudentT(heavyTailDof)},
+		of(overstated, 0.3), of(overstated, mildScaleDown), of(understated, 2), of(understated, mildScaleUp),
+		of(drift, mildMean), of(drift, -mildMean), of(dependence, mildLag), of(dependence, -mildLag), of(tails, heavyTailDof),
 	}
 	if n > 1 {
-		k.pairs = []chart{{kind: correlation, fault: cusum.Correlation(mildCorrelation)}, {kind: correlation, fault: cusum.Correlation(-mildCorrelation)}}
-		k.pooled = []chart{{kind: understated, fault: cusum.PooledScale(mildScaleUp, n)}}
+		k.pairs = []chart{of(correlation, mildCorrelation), of(correlation, -mildCorrelation)}
+		k.pooled = []chart{{alternative: alternative{understated, mildScaleUp, cusum.PooledScale(mildScaleUp, n)}}}
 	}
 	// Each chart has the same share, which its sums divide.
 	share := b.cusum / float64(len(k.single)+len(k.pairs)+len(k.pooled))
@@ -68,12 +65,12 @@ func (d *Detectors) runBank(row *row, f *volmodel.Forecast) {
 	x, previous := row.conditional, d.window.back(1)
 	for k := range d.bank.single {
 		c := &d.bank.single[k]
-		for i, xi := range x {
+		for i := range x {
 			y := 0.0
 			if c.kind == dependence {
 				y = previous.conditional[i]
 			}
-			if previous != row && c.add(i, c.fault.Ratio(xi, y), row) {
+			if previous != row && c.add(i, c.ratio(row, i, y), row) {
 				d.crossed(c, &c.sums[i], hypothesis{c.kind, i, i}, f)
 			}
 		}

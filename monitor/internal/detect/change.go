@@ -30,22 +30,22 @@ type change struct {
 
 // shape returns the fault to measure recovery against. Its size was estimated
 // where it looked worst, so it is taken as somewhat milder.
-func (f *change) shape() cusum.Fault {
+func (f *change) shape() alternative {
 	const shrink = 0.7
 	signed := func(least, most float64) float64 {
 		return math.Copysign(min(max(shrink*math.Abs(f.size), least), most), f.size)
 	}
 	switch f.kind {
 	case understated:
-		return cusum.Scale(min(max(math.Pow(f.size, shrink), mildScaleUp), 2))
+		return tuned(f.kind, min(max(math.Pow(f.size, shrink), mildScaleUp), 2))
 	case overstated:
-		return cusum.Scale(max(min(math.Pow(f.size, shrink), mildScaleDown), 0.3))
+		return tuned(f.kind, max(min(math.Pow(f.size, shrink), mildScaleDown), 0.3))
 	case drift:
-		return cusum.Mean(signed(mildMean, 1))
+		return tuned(f.kind, signed(mildMean, 1))
 	case correlation, dependence:
-		return cusum.Correlation(signed(mildLag, 0.6))
+		return tuned(f.kind, signed(mildLag, 0.6))
 	}
-	return cusum.StudentT(heavyTailDof)
+	return tuned(tails, heavyTailDof)
 }
 
 // explains reports whether a large score of the symbol is more of this fault.
@@ -142,7 +142,7 @@ func (d *Detectors) followChanges(forecast *volmodel.Forecast) {
 			y = d.window.back(1).conditional[f.symbol]
 		}
 		shape := f.shape()
-		ratio := shape.Ratio(x[f.symbol], y)
+		ratio := shape.ratio(d.window.back(0), f.symbol, y)
 		if math.IsNaN(ratio) {
 			continue
 		}

@@ -63,6 +63,8 @@ type Observation struct {
 	Raw                   *volmodel.Scores
 	// Forecast is nil where the user sends PITs.
 	Forecast *volmodel.Forecast
+	// Brackets holds the bounds of the raw scores that were drawn, or is nil.
+	Brackets []volmodel.Bracket
 	// Alarmed says that the day's alarm has the period, and with it the shocks.
 	Alarmed bool
 	// VaR is only kept, for display.
@@ -76,6 +78,11 @@ func (d *Detectors) Keep(o *Observation) {
 	copy(row.marginal, o.Marginal)
 	copy(row.returns, o.Return)
 	copy(row.valueAtRisk, o.VaR)
+	row.brackets = append(row.brackets, o.Brackets...)
+	for i := range row.brackets {
+		// A calibrated score has left its bracket.
+		row.brackets[i].Coarse = row.brackets[i].Coarse && o.Conditional[i] == o.Raw.Conditional[i]
+	}
 	for i, cross := range d.crosses {
 		if cross && o.Forecast != nil {
 			row.conditional[i] = row.marginal[i]

@@ -116,6 +116,9 @@ func (e evidence) againstCorrelation(i, j int) float64 {
 // explain returns the fault that best accounts for a chart's hypothesis. It
 // reports false if the detector is only echoing a fault that others will name.
 func (e evidence) explain(s hypothesis, threshold float64) (hypothesis, bool) {
+	if (s.kind.ofSpread() || s.kind == drift) && e.coarse(s.symbol) {
+		return e.explainCoarse(s), true
+	}
 	if s.kind.ofSpread() {
 		return e.explainSpread(s)
 	}
@@ -194,6 +197,10 @@ func (e evidence) loudest() (symbols []int) {
 
 // size measures a fault as its alert's sentence gives it.
 func (e evidence) size(s hypothesis) float64 {
+	if s.kind <= drift && e.coarse(s.symbol) {
+		size, _ := e.fit(s.kind, s.symbol)
+		return size
+	}
 	switch s.kind {
 	case drift:
 		return e.conditional(s.symbol, s.symbol).x

@@ -7,7 +7,10 @@ import (
 
 // checkShock looks for one score beyond its share of the budget.
 func (d *Detectors) checkShock(o *Observation, symbol int, row *row) {
-	x := math.Abs(row.conditional[symbol])
+	x, bracket := math.Abs(row.conditional[symbol]), row.bracket(symbol)
+	if bracket.Known() {
+		x = math.Abs(bracket.Least) // the luck of a draw is no shock
+	}
 	if row.levels[shock] = max(row.levels[shock], x/d.shock.warning); x < d.shock.warning {
 		return
 	}
@@ -16,7 +19,9 @@ func (d *Detectors) checkShock(o *Observation, symbol int, row *row) {
 		e.until = d.calendar.Next(o.Day)
 	}
 	e.size = o.Raw.Conditional[symbol]
-	if alone := o.Raw.Marginal[symbol]; o.Forecast != nil && (d.crosses[symbol] || alone/e.size > 0.5) {
+	if bracket.Known() {
+		e.size, e.scope = bracket.Least, d.scope(symbol)
+	} else if alone := o.Raw.Marginal[symbol]; o.Forecast != nil && (d.crosses[symbol] || alone/e.size > 0.5) {
 		e.size = alone
 	} else if e.scope = d.scope(symbol); o.Forecast != nil && d.echoes(o, symbol) {
 		return

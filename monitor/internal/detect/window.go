@@ -7,6 +7,7 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/archive"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/volmodel"
 )
 
 // windowLength is how many scored periods are kept, for diagnosis and display.
@@ -40,6 +41,8 @@ type row struct {
 	values                []float64 // backs the next four
 	conditional, marginal []float64
 	returns, valueAtRisk  []float64
+	// brackets is empty where every score is exact.
+	brackets []volmodel.Bracket
 	// levels holds each kind's highest statistic over its threshold.
 	levels [len(kinds)]float64
 }
@@ -64,7 +67,7 @@ func (t *window) next(p period.Period) *row {
 	}
 	t.newest = (t.newest + 1) % len(t.rows)
 	r := t.rows[t.newest]
-	r.start, r.end, r.levels = p.Start, p.End, [len(kinds)]float64{}
+	r.start, r.end, r.levels, r.brackets = p.Start, p.End, [len(kinds)]float64{}, r.brackets[:0]
 	for i := range r.values {
 		r.values[i] = math.NaN()
 	}
@@ -84,7 +87,9 @@ func (t *window) archive(a *archive.Codec) {
 		}
 		r := t.rows[i]
 		a.Time(&r.start, &r.end)
-		a.Floats(r.values, r.levels[:])
+		if a.Floats(r.values, r.levels[:]); a.Since(2) {
+			r.archiveBrackets(a)
+		}
 	}
 	a.Index(&t.newest, max(1, len(t.rows)))
 }

@@ -1,0 +1,169 @@
+package detect
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/pitwatch/pitwatch/cusum"
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// A forecast of a few quantiles says only how likely each interval between them is.
+// Its score is drawn from the interval, and is mostly noise. So a fault of one score's
+// distribution is weighed by the probability that it gives to the interval.
+
+// alternative is a fault of some size, as a chart is tuned to it.
+type alternative struct {
+	kind kind
+	// size is a scale, a mean, a correlation or degrees of freedom.
+	size  float64
+	fault cusum.Fault
+}
+
+func tuned(k kind, size float64) alternative {
+	switch k {
+	case understated, overstated:
+		return alternative{k, size, cusum.Scale(size)}
+	case drift:
+		return alternative{k, size, cusum.Mean(size)}
+	case tails:
+		return alternative{k, size, cusum.StudentT(size)}
+	}
+	return alternative{k, size, cusum.Correlation(size)}
+}
+
+// below returns the probability, under the fault, of a PIT below p.
+func (a *alternative) below(p float64) float64 {
+	switch x := volmodel.Score(p); {
+	case p == 0 || p == 1:
+		return p
+	case a.kind == drift:
+		return volmodel.PIT(x - a.size)
+	case a.kind == tails:
+		return distuv.StudentsT{Nu: a.size, Sigma: math.Sqrt(1 - 2/a.size)}.CDF(x)
+	default:
+		return volmodel.PIT(x / a.size)
+	}
+}
+
+// ratio returns the fault's log likelihood ratio for a symbol in a row. y is the score
+// that a correlation is with.
+func (a *alternative) ratio(r *row, symbol int, y float64) float64 {
+	b := r.bracket(symbol)
+	if !b.Coarse || a.kind == dependence || a.kind == correlation {
+		return a.fault.Ratio(r.conditional[symbol], y)
+	}
+	if a.kind == drift && b.OneSided {
+		return 0 // one tail cannot tell a mean from a scale, and it is the scale that is named
+	}
+	// As with a score, no one period may count for more than the furthest would.
+	up, down, centre := a.fault.Ratio(math.Inf(1), 0), a.fault.Ratio(math.Inf(-1), 0), a.fault.Ratio(0, 0)
+	ratio := math.Log(max(a.below(b.High)-a.below(b.Low), 0) / (b.High - b.Low))
+	return min(max(ratio, min(up, down, centre)-1), max(up, down, centre))
+}
+
+func (r *row) bracket(symbol int) volmodel.Bracket {
+	if len(r.brackets) == 0 {
+		return volmodel.Bracket{}
+	}
+	return r.brackets[symbol]
+}
+
+// coarse reports whether the symbol's latest score came from quantiles.
+func (e evidence) coarse(symbol int) bool {
+	for ago := range e.rows {
+		if r := e.window.back(ago); !math.IsNaN(r.conditional[symbol]) {
+			return r.bracket(symbol).Coarse
+		}
+	}
+	return false
+}
+
+// fit returns the likeliest size of a fault, and its log likelihood ratio.
+func (e evidence) fit(k kind, symbol int) (size, support float64) {
+	// Quantiles give few distinct brackets, so each is weighed once.
+	var rows []*row
+	var counts []float64
+	seen := map[volmodel.Bracket]int{}
+	for ago := range e.rows {
+		if r := e.window.back(ago); r.bracket(symbol).Coarse {
+			at, ok := seen[r.brackets[symbol]]
+			if !ok {
+				at, rows, counts = len(rows), append(rows, r), append(counts, 0)
+				seen[r.brackets[symbol]] = at
+			}
+			counts[at]++
+		}
+	}
+	support = math.Inf(-1)
+	for _, s := range sizes(k) {
+		a, sum := tuned(k, s), 0.0
+		for i, r := range rows {
+			sum += counts[i] * a.ratio(r, symbol, 0)
+		}
+		if sum > support+negligible {
+			size, support = s, sum
+		}
+	}
+	return size, support
+}
+
+// negligible is too little support to prefer a larger fault for: where no return has
+// passed a quantile, every smaller scale fits a little better.
+const negligible = 0.05
+
+// sizes returns those that fit tries, the mildest first.
+func sizes(k kind) (all []float64) {
+	if k == tails {
+		return []float64{heavyTailDof}
+	}
+	for step := 0.04; step < 1.7; step += 0.04 {
+		switch k {
+		case understated:
+			all = append(all, math.Exp(step))
+		case overstated:
+			all = append(all, math.Exp(-step))
+		default:
+			all = append(all, step, -step)
+		}
+	}
+	return all
+}
+
+// explainCoarse returns the fault that best accounts for a symbol's brackets. A few
+// quantiles say little of a mean or a shape, so those must clearly beat a scale.
+func (e evidence) explainCoarse(s hypothesis) hypothesis {
+	const clearly = 2
+	best, most := s, math.Inf(-1)
+	for _, k := range []kind{understated, overstated, drift, tails} {
+		if k != s.kind && k <= overstated && s.kind <= overstated {
+			continue // the chart has seen more periods than are kept, and knows the direction
+		}
+		_, support := e.fit(k, s.symbol)
+		if k == s.kind {
+			support += e.margin
+		}
+		if k > overstated {
+			support -= clearly
+		}
+		if support > most {
+			best.kind, most = k, support
+		}
+	}
+	return best
+}
+
+func (r *row) archiveBrackets(a *archive.Codec) {
+	n := len(r.conditional)
+	for _, b := range archive.Each(a, &r.brackets, n) {
+		a.Float(&b.Low, &b.High, &b.Least)
+		a.Bool(&b.Coarse)
+		a.Bool(&b.OneSided)
+	}
+	if len(r.brackets) != 0 && len(r.brackets) != n {
+		a.Check(errors.New("some symbols lack a bracket"))
+	}
+}

@@ -1,0 +1,59 @@
+package monitor
+
+import (
+	"math"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// issue publishes the forecast for a period, unless that has been done.
+func (m *model) issue(now time.Time, next period.Period) {
+	if next.End.Equal(m.issued) {
+		return
+	}
+	if m.issued = next.End; m.out.wants("forecast") {
+		if f := m.forecaster.Issue(next); f != nil {
+			m.out.Record(m.forecastRecord(f, now, next.End))
+		}
+	}
+}
+
+// catchUp issues the forecast that will be scored next, where the last one was for a
+// bar or a day that never came. The model has not yet learned from this bar.
+func (m *model) catchUp(bar period.Period, pricesOnly bool, today period.Period) {
+	now, next := bar.Start, bar
+	if pricesOnly {
+		now, next = bar.End, bar.Next(m.grid, false)
+	}
+	if m.daily {
+		next = today
+	}
+	if !m.issued.IsZero() && next.End.After(m.issued) {
+		m.issue(now, next)
+	}
+}
+
+// Omission is a return that an external model had sent no forecast of. Its PIT may
+// still come.
+type Omission struct {
+	Model  string
+	Time   time.Time
+	Day    bars.Day
+	Symbol int
+	Return float64
+}
+
+func (m *model) reportOmitted(p period.Period, f *volmodel.Forecast, returns []float64) {
+	if m.out.Omitted == nil || m.settings.Kind != config.External {
+		return
+	}
+	for i, r := range returns {
+		if !math.IsNaN(r) && (f == nil || !f.Covers(i)) {
+			m.out.Omitted(Omission{m.settings.Name, p.End, p.Day, i, r})
+		}
+	}
+}
