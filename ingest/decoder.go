@@ -42,7 +42,7 @@ func (d *Decoder) Decode(message []byte, yield func(*bars.Quote, bars.Reason)) {
 }
 
 // External is input other than quotes: a forecast or PITs from a model that lives
-// elsewhere, or an adjustment, which has no Time.
+// elsewhere, a portfolio's figures, or an adjustment, which has no Time.
 type External struct {
 	Group, Model string
 	// Time is the end of the bar or day that it concerns. If Dated is set it is
@@ -55,8 +55,10 @@ type External struct {
 	JSON []byte
 	// Ref is as in a quote.
 	Ref int64
-	// Type is the message's own, such as "forecast", "pit" or "adjustment".
+	// Type is the message's own, such as "forecast", "pit", "portfolio" or "adjustment".
 	Type string
+	// Portfolio names the portfolio whose figures these are. Time is their trading day.
+	Portfolio string
 }
 
 // ParseExternal reads the fields that say where a message belongs.

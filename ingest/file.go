@@ -28,6 +28,10 @@ type file struct {
 	table  *table.Table // nil for JSON Lines and .bi5
 	json   jsonl.Format
 	survey rows.Survey
+	// ledger holds the portfolios' figures, if there are any.
+	ledger *rows.Ledger
+	// positions says that a table holds positions, whatever it looks like.
+	positions bool
 }
 
 // lineBits is how many of a Ref's bits hold the line. The rest hold the file.
@@ -51,7 +55,7 @@ func (f *file) probe() error {
 	}
 	if jsonl.Fits(head[first:]) {
 		err = f.probeJSON(head[first:])
-	} else {
+	} else if err = f.probeDesk(head); err == nil && f.ledger == nil {
 		err = f.probeTable(head)
 	}
 	if err != nil {
@@ -60,12 +64,16 @@ func (f *file) probe() error {
 	if slices.ContainsFunc(head, func(line []byte) bool { return !utf8.Valid(line) }) {
 		f.Assumed = append(f.Assumed, "names in Windows-1252, since the text is not UTF-8")
 	}
+	if f.FiguresOnly {
+		return nil
+	}
 	return f.takeSurvey(source.HeadLines)
 }
 
 func (f *file) probeJSON(head [][]byte) (err error) {
 	if f.json, err = jsonl.Probe(head, message.Mapping(f.options.Mapping)); err == nil {
 		f.Layout, f.Zone = strings.TrimSpace("JSON Lines "+f.json.Mapping.Preset), "as stamped, else UTC"
+		err = f.gatherFigures(head)
 	}
 	return err
 }
@@ -73,7 +81,7 @@ func (f *file) probeJSON(head [][]byte) (err error) {
 func (f *file) probeTable(head [][]byte) (err error) {
 	f.table, err = table.Probe(&f.source, head, table.Options{Zone: f.options.Zone, DateOrder: f.options.DateOrder, Returns: f.options.Returns})
 	if t := f.table; t != nil {
-		f.Layout, f.Zone, f.Assumed, f.Dated, f.Undated = t.Layout, t.Zone, t.Assumed, t.Dated, t.Undated
+		f.Layout, f.Zone, f.Assumed, f.Dated, f.Undated = t.Layout, t.Zone, append(t.Assumed, f.Assumed...), t.Dated, t.Undated
 		f.zone, f.local = t.Clock, t.Local
 	}
 	return err

@@ -38,6 +38,19 @@ type Options struct {
 	// open-high-low-close bar that opens a session then gives its opening price too,
 	// with a negative Ref, and one that a close cuts short ends there.
 	Grids func(symbol string) []*bars.Grid
+
+	// Hours, if set, returns when the trading day of a portfolio's figures opens and
+	// closes, which is where they stand among quotes that have a time of day.
+	Hours func(*External) (opens, closes time.Time)
+	// Portfolio is the one to which a table belongs that names none. By default
+	// that is named after the file.
+	Portfolio string
+	// Positions are further arguments, which hold positions whatever they look like.
+	Positions []string
+	// VaRLevel is the tail probability of a VaR whose heading gives none, or 0.
+	VaRLevel float64
+	// VaRForNextDay says that the VaR and ES on a row are for the desk's next row.
+	VaRForNextDay bool
 }
 
 // Check reports what is wrong with the options.
@@ -46,6 +59,9 @@ func (o *Options) Check() error {
 	_, mappingErr := NewDecoder(o.Mapping)
 	if o.DateOrder != "" && o.DateOrder != table.DayFirst && o.DateOrder != table.MonthFirst {
 		return fmt.Errorf("unknown date order %q; choose from dmy, mdy", o.DateOrder)
+	}
+	if !(o.VaRLevel >= 0 && o.VaRLevel < 0.5) {
+		return errors.New("the level of a VaR is a tail probability below 0.5, such as 0.01 for 99%")
 	}
 	return errors.Join(zoneErr, mappingErr)
 }
@@ -65,25 +81,29 @@ func Open(args []string, o Options) (*Files, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	for _, arg := range args {
-		if err := f.add(arg); err != nil {
+	for i, arg := range slices.Concat(args, o.Positions) {
+		if err := f.add(arg, i >= len(args)); err != nil {
 			return nil, errors.Join(err, f.Close())
 		}
 	}
+	if err := f.findPositions(); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	f.namePortfolios()
 	return f, nil
 }
 
 // notData are the endings of files that vendors put beside their data.
 var notData = []string{"", ".txt", ".md", ".pdf", ".html", ".htm", ".toml", ".png", ".ini", ".db"}
 
-func (f *Files) add(arg string) error {
+func (f *Files) add(arg string, positions bool) error {
 	sources, err := f.sources.Expand(arg)
 	if err != nil {
 		return err
 	}
 	read := false
 	for _, s := range sources {
-		next := &file{Report: Report{Name: s.Name}, source: s, options: &f.options, index: len(f.files)}
+		next := &file{Report: Report{Name: s.Name}, source: s, options: &f.options, index: len(f.files), positions: positions}
 		err := next.probe()
 		if err != nil && (!s.Found || !slices.Contains(notData, strings.ToLower(filepath.Ext(s.Name)))) {
 			return fmt.Errorf("%s: %w", s.Name, err)
@@ -123,7 +143,7 @@ func (f *Files) Symbols(most int) ([]string, error) {
 	}
 	for _, file := range f.files {
 		switch t := file.table; {
-		case file.Skipped != "":
+		case file.Skipped != "" || file.FiguresOnly:
 		case file.source.Given != "" || file.binary():
 			meet(file.source.Symbol())
 		case t != nil && t.Symbols() != nil:
@@ -166,10 +186,14 @@ func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) err
 }
 
 func (f *Files) cursors() (heap cursors) {
+	hours := f.hours()
 	for _, file := range f.files {
+		if file.ledger != nil {
+			heap = append(heap, &cursor{file: file, hours: hours})
+		}
 		// A forecast's place is by its time, not by its line among the quotes.
 		apart := file.table == nil && !file.binary() && !file.source.Pipe && !file.survey.Descending && f.options.Start != nil
-		if file.Skipped != "" {
+		if file.Skipped != "" || file.FiguresOnly {
 			continue
 		}
 		if heap = append(heap, &cursor{file: file, key: file.survey.Begins, quotes: true, externals: !apart}); apart {

@@ -16,6 +16,8 @@ type cursor struct {
 	file              *file
 	quotes, externals bool
 	rows              rows.Reader // nil until the merge reaches the file
+	// hours is set if the cursor is that of the file's ledger.
+	hours rows.Hours
 
 	// key is where the current row stands in the merge.
 	key            time.Time
@@ -28,7 +30,9 @@ type cursor struct {
 }
 
 func (c *cursor) open() (err error) {
-	if c.rows, err = c.file.openInOrder(c.quotes, c.externals); err != nil {
+	if c.hours != nil {
+		c.rows = c.file.ledger.Open(int64(c.file.index)<<lineBits, c.hours)
+	} else if c.rows, err = c.file.openInOrder(c.quotes, c.externals); err != nil {
 		return err
 	}
 	c.current, c.ahead = &rows.Row{}, &rows.Row{}
@@ -57,7 +61,9 @@ func (c *cursor) advance() (bool, error) {
 	if err := c.readAhead(); err != nil {
 		return false, err
 	}
-	c.key = c.current.Time
+	if c.key = c.current.Time; c.hours != nil {
+		return true, nil // a ledger is in order, and its span is known
+	}
 	if q := c.current.Quotes; len(q) > 0 && q[0].Symbol != c.symbol {
 		c.symbol, c.alone = q[0].Symbol, c.key
 	}

@@ -27,6 +27,13 @@ type Report struct {
 	// Skipped says why a file in a directory or archive was left out, if it was.
 	Skipped string
 
+	// Portfolios are those whose figures or positions the file holds. FiguresOnly says
+	// that it holds nothing else.
+	Portfolios  []Portfolio
+	FiguresOnly bool
+	// Faults explains the first of the Drops among those figures, in the order of their lines.
+	Faults []Fault
+
 	// Inputs counts the quotes and external input that were not dropped.
 	Inputs      int64
 	First, Last time.Time
@@ -36,6 +43,22 @@ type Report struct {
 
 	zone  scan.Zone
 	local bool // the stamps were read in zone
+}
+
+// Portfolio is what a file holds of one portfolio.
+type Portfolio struct {
+	Name string
+	// Days counts the days that have some figure.
+	Days        int
+	First, Last time.Time
+	// Symbols are those in which it has positions.
+	Symbols []string
+}
+
+// Fault says what is wrong on a line, and what was done about it.
+type Fault struct {
+	Line int
+	Text string
 }
 
 // Drops counts what was dropped for one reason.

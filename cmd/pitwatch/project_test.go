@@ -40,6 +40,7 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 		"ingest/internal/rows":    {"bars", "ingest/internal/source", "ingest/internal/message"},
 		"ingest/internal/table":   {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan"},
 		"ingest/internal/jsonl":   {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan", "ingest/internal/message"},
+		"ingest/internal/desk":    {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan"},
 		"ingest/internal/bi5":     {"bars", "ingest/internal/source", "ingest/internal/rows"},
 	} {
 		p := testbed.Must(build.ImportDir("../../"+name, 0))

@@ -28,6 +28,8 @@ type Format struct {
 	Mapping message.Mapping
 	// labelled says that messages name their symbols.
 	labelled bool
+	// gathered says that the portfolios' lines are in a ledger, so that passes leave them out.
+	gathered bool
 }
 
 // Probe takes the configured mapping or else the preset that reads most.
@@ -81,6 +83,7 @@ type reader struct {
 	// symbol is that of a message with none, or of every message if given is set.
 	symbol          string
 	given, labelled bool
+	gathered        bool
 	// reached is the time of the last quote.
 	reached time.Time
 }
@@ -95,7 +98,7 @@ func (f Format) Open(s *source.Source, pass rows.Pass, wanted Wanted) (rows.Read
 	if err != nil {
 		return nil, err
 	}
-	return &reader{Lines: lines, pass: pass, wanted: wanted, decoder: decoder, symbol: s.Symbol(), given: s.Given != "", labelled: f.labelled}, nil
+	return &reader{Lines: lines, pass: pass, wanted: wanted, decoder: decoder, symbol: s.Symbol(), given: s.Given != "", labelled: f.labelled, gathered: f.gathered}, nil
 }
 
 func (r *reader) Read(into *rows.Row) error {
@@ -124,6 +127,8 @@ func (r *reader) Read(into *rows.Row) error {
 		place, wanted := message.PlaceOf(line), r.wanted.Externals
 		if place == message.Quote || place == message.AtLine {
 			wanted = r.wanted.Quotes
+		} else if place == message.InDay {
+			wanted = r.wanted.Quotes && !r.gathered
 		}
 		if wanted && place == message.Quote {
 			r.decoder.Decode(source.ToUTF8(line), take)
@@ -142,7 +147,7 @@ func (r *reader) external(into *rows.Row, line []byte, place message.Place) bool
 	}
 	e.Ref, into.External, into.Time = r.pass.Ref+int64(r.Number()), &e, e.Time
 	switch start := r.wanted.Start; {
-	case place == message.AtLine:
+	case place == message.AtLine || place == message.InDay:
 		into.Time = r.reached
 	case place == message.AtIssue && !e.Issued.IsZero():
 		into.Time = e.Issued

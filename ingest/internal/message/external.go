@@ -20,6 +20,7 @@ type External struct {
 	JSON         []byte
 	Ref          int64
 	Type         string
+	Portfolio    string
 }
 
 // Place says where a message stands among the quotes of a file.
@@ -33,13 +34,15 @@ const (
 	AtIssue
 	// AtLine is for a message with no time, which stays where it was written.
 	AtLine
+	// InDay is at the start or the close of a trading day, figure by figure.
+	InDay
 )
 
 // types lists the types of external input.
 var types = []struct {
 	quoted []byte
 	place  Place
-}{{[]byte(`"forecast"`), AtIssue}, {[]byte(`"pit"`), AtTime}, {[]byte(`"adjustment"`), AtLine}}
+}{{[]byte(`"forecast"`), AtIssue}, {[]byte(`"pit"`), AtTime}, {[]byte(`"adjustment"`), AtLine}, {[]byte(`"portfolio"`), InDay}}
 
 // PlaceOf returns the place of a line, by its type.
 func PlaceOf(line []byte) Place {
@@ -58,7 +61,15 @@ func ParseExternal(message []byte) (External, error) {
 	}
 	root := gjson.ParseBytes(message)
 	e := External{Group: root.Get("group").Str, Model: root.Get("model").Str, JSON: message, Type: root.Get("type").Str}
-	if PlaceOf(message) == AtLine {
+	if place := PlaceOf(message); place == AtLine {
+		return e, nil
+	} else if place == InDay {
+		e.Portfolio = root.Get("portfolio").String()
+		day, err := time.Parse(time.DateOnly, root.Get("trading_day").Str)
+		if err != nil {
+			return e, errors.New(`malformed: trading_day must be a date such as "2024-03-01"`)
+		}
+		e.Time, e.Dated = day, true
 		return e, nil
 	}
 	for _, key := range []string{"issued", "time"} {

@@ -3,6 +3,7 @@ package rows
 import (
 	"errors"
 	"io"
+	"math"
 	"slices"
 	"time"
 )
@@ -18,6 +19,8 @@ type Survey struct {
 	Timeless bool
 	// Symbols are those that lead a row.
 	Symbols []string
+	// Sizes holds the size of each symbol's first price other than zero.
+	Sizes map[string]float64
 	// steps are the times between a symbol's rows, in rising order.
 	steps []time.Duration
 }
@@ -25,6 +28,7 @@ type Survey struct {
 // TakeSurvey reads up to the given number of rows.
 func TakeSurvey(r Reader, most int) (s Survey, err error) {
 	var line Row
+	s.Sizes = map[string]float64{}
 	last, backward, dated, timeless, rows := map[string]time.Time{}, 0, 0, 0, 0
 	for ; rows < most; rows++ {
 		if err := r.Read(&line); errors.Is(err, io.EOF) {
@@ -41,6 +45,11 @@ func TakeSurvey(r Reader, most int) (s Survey, err error) {
 				timeless++
 			}
 			continue
+		}
+		for _, q := range line.Quotes {
+			if s.Sizes[q.Symbol] == 0 {
+				s.Sizes[q.Symbol] = math.Abs(q.Bid)
+			}
 		}
 		q := line.Quotes[0]
 		if before, ok := last[q.Symbol]; !ok {

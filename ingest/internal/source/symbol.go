@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -50,4 +51,9 @@ func symbolInPath(path string) string {
 		}
 	}
 	return extensions.ReplaceAllString(parts[len(parts)-1], "")
+}
+
+// Stem returns a file's name without its directory and endings.
+func Stem(path string) string {
+	return cmp.Or(extensions.ReplaceAllString(filepath.Base(path), ""), filepath.Base(path))
 }

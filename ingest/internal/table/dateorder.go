@@ -65,7 +65,7 @@ func (t *Table) settleOrder(src *source.Source, example []byte, separator byte) 
 		} else if err != nil {
 			return err
 		}
-		text := r.stampText(r.cells.split(line))
+		text := r.stampText(r.cells.Split(line))
 		asDay, dayOK := day.parser.Parse(text)
 		asMonth, monthOK := month.parser.Parse(text)
 		switch {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
 const mostTitleLines = 50
@@ -21,7 +22,7 @@ func recognize(name string, head [][]byte, returns bool) (*Table, error) {
 	for skip, line := range head[:min(len(head), mostTitleLines)] {
 		for _, delimiter := range []byte("\t;,| ") {
 			t := &Table{delimiter: delimiter, skip: skip}
-			cells := (&splitter{delimiter: delimiter}).split(line)
+			cells := (&source.Splitter{Delimiter: delimiter}).Split(line)
 			if len(cells) < 2 || !t.identify(name, cells) {
 				continue
 			}
@@ -64,9 +65,9 @@ func (t *Table) identify(file string, cells [][]byte) bool {
 
 // sample returns the cells of the first rows.
 func (t *Table) sample(head [][]byte) (rows [][][]byte) {
-	s := splitter{delimiter: t.delimiter}
+	s := source.Splitter{Delimiter: t.delimiter}
 	for _, line := range head[t.skip:] {
-		if cells := s.split(line); len(cells) > 0 && !t.remark(cells) {
+		if cells := s.Split(line); len(cells) > 0 && !t.remark(cells) {
 			rows = append(rows, slices.Clone(cells))
 		}
 	}
@@ -84,7 +85,7 @@ func undatedReturns(head [][]byte, failure error) (*Table, error) {
 	for skip, line := range head[:min(len(head), mostTitleLines)] {
 		for _, delimiter := range []byte(",;\t") {
 			t := &Table{delimiter: delimiter, skip: skip, date: -1, time: -1, symbol: -1}
-			cells := (&splitter{delimiter: delimiter}).split(line)
+			cells := (&source.Splitter{Delimiter: delimiter}).Split(line)
 			for i, cell := range cells {
 				t.header = append(t.header, string(cell))
 				if scan.IsNumber(cell) {

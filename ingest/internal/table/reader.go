@@ -17,7 +17,7 @@ type reader struct {
 	pass rows.Pass
 	// given is the symbol that the user gave the file.
 	given  string
-	cells  splitter
+	cells  source.Splitter
 	stamps scan.StampParser
 	clock  scan.Zone
 	names  scan.Names
@@ -54,7 +54,7 @@ func (t *Table) open(src *source.Source, pass rows.Pass) (*reader, error) {
 	}
 	r := &reader{
 		Lines: l, Table: t, pass: pass, given: src.Given, clock: t.Clock,
-		cells: splitter{delimiter: t.delimiter}, stamps: scan.StampParser{MonthFirst: t.dateOrder == MonthFirst},
+		cells: source.Splitter{Delimiter: t.delimiter}, stamps: scan.StampParser{MonthFirst: t.dateOrder == MonthFirst},
 	}
 	if r.given == "" && l.EndInNewline() {
 		r.plain = t.plainRoles()
@@ -68,7 +68,7 @@ func (r *reader) Read(into *rows.Row) error {
 		if err != nil {
 			return err
 		}
-		cells := r.cells.split(line)
+		cells := r.cells.Split(line)
 		if len(cells) == 0 {
 			continue
 		}

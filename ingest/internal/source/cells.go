@@ -1,31 +1,29 @@
-package table
+package source
 
 import (
 	"bytes"
 	"encoding/csv"
-
-	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// splitter cuts lines into cells. Lines with no quotes and only ASCII, which are
+// Splitter cuts lines into cells. Lines with no quotes and only ASCII, which are
 // nearly all, skip encoding/csv and its copying.
-type splitter struct {
-	// delimiter is a space for any run of white space.
-	delimiter byte
+type Splitter struct {
+	// Delimiter is a space for any run of white space.
+	Delimiter byte
 	cells     [][]byte
 	line      bytes.Reader
 	quoted    *csv.Reader
 }
 
-// split returns trimmed cells that are valid until the next call. It leaves out
+// Split returns trimmed cells that are valid until the next call. It leaves out
 // empty cells at the end.
-func (s *splitter) split(line []byte) [][]byte {
+func (s *Splitter) Split(line []byte) [][]byte {
 	s.cells = s.cells[:0]
 	var seen byte
-	from, plain := 0, s.delimiter != ' '
+	from, plain := 0, s.Delimiter != ' '
 	for i, c := range line {
 		switch c {
-		case s.delimiter:
+		case s.Delimiter:
 			s.cells, from = append(s.cells, trim(line[from:i])), i+1
 		case '"':
 			plain = false
@@ -33,7 +31,7 @@ func (s *splitter) split(line []byte) [][]byte {
 		seen |= c
 	}
 	if s.cells = append(s.cells, trim(line[from:])); !plain || seen >= 0x80 {
-		s.splitCarefully(source.ToUTF8(line))
+		s.splitCarefully(ToUTF8(line))
 	}
 	for n := len(s.cells); n > 0 && len(s.cells[n-1]) == 0; n-- {
 		s.cells = s.cells[:n-1]
@@ -48,14 +46,14 @@ func trim(cell []byte) []byte {
 	return bytes.TrimSpace(cell)
 }
 
-func (s *splitter) splitCarefully(line []byte) {
-	if s.delimiter == ' ' {
+func (s *Splitter) splitCarefully(line []byte) {
+	if s.Delimiter == ' ' {
 		line = bytes.Join(bytes.Fields(line), []byte(" "))
 	}
 	if s.line.Reset(line); s.quoted == nil {
 		s.quoted = csv.NewReader(&s.line)
-		s.quoted.Comma, s.quoted.FieldsPerRecord, s.quoted.LazyQuotes = rune(s.delimiter), -1, true
-		s.quoted.TrimLeadingSpace = s.delimiter != '\t'
+		s.quoted.Comma, s.quoted.FieldsPerRecord, s.quoted.LazyQuotes = rune(s.Delimiter), -1, true
+		s.quoted.TrimLeadingSpace = s.Delimiter != '\t'
 	}
 	s.cells = s.cells[:0]
 	records, _ := s.quoted.ReadAll() // lazy quotes leave no error to report

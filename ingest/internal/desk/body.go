@@ -1,0 +1,213 @@
+package desk
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+// body is a table's rows, by column. Dates and numbers get their meaning once all are known.
+type body struct {
+	lines   []int32
+	dates   labels
+	labels  []labels
+	numbers []numbers
+	// days holds the day of each distinct date.
+	days []bars.Day
+}
+
+// labels is a column of text, each row's as an index into the distinct texts.
+type labels struct {
+	heading
+	rows  []int32
+	texts []string
+	index map[string]int32
+}
+
+func (l *labels) add(cell []byte) {
+	i, known := l.index[string(cell)]
+	if !known {
+		if i = int32(len(l.texts)); l.index == nil {
+			l.index = map[string]int32{}
+		}
+		l.texts = append(l.texts, string(cell))
+		l.index[l.texts[i]] = i
+	}
+	l.rows = append(l.rows, i)
+}
+
+// numbers is a column of numbers, with NaN where there is none.
+type numbers struct {
+	heading
+	values []float64
+	forms  []form
+	census
+}
+
+func (b *body) day(row int32) bars.Day { return b.days[b.dates.rows[row]] }
+
+// readBody reads the dates and the given columns.
+func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
+	b, s.Ledger = &body{}, &rows.Ledger{}
+	if b.dates.heading, err = s.dateColumn(); err != nil {
+		return nil, err
+	}
+	for _, h := range texts {
+		b.labels = append(b.labels, labels{heading: h})
+	}
+	for _, h := range sums {
+		b.numbers = append(b.numbers, numbers{heading: h})
+	}
+	lines, err := s.source.Lines(false)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, lines.Close()) }()
+	splitter := source.Splitter{Delimiter: s.delimiter}
+	for n := 0; ; n++ {
+		record, err := lines.Record()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		if cells := splitter.Split(record); n >= s.skip && len(cells) > 0 {
+			s.addRow(b, cells, int32(lines.Number()))
+		}
+	}
+	if len(b.lines)+len(s.Faults) == 0 {
+		return nil, errors.New("there are no rows under the header")
+	}
+	if err := s.settleDates(b); err != nil {
+		return nil, err
+	}
+	s.settleNumbers(b)
+	return b, nil
+}
+
+func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
+	cell := func(h *heading) []byte {
+		if h.column < len(cells) {
+			return cells[h.column]
+		}
+		return nil
+	}
+	// A desk's name may start with #, so a comment is known by its want of a date.
+	if day := cell(&b.dates.heading); (bytes.HasPrefix(cells[0], []byte("#")) && !isDate(day)) || (len(day) > 0 && string(day) == b.dates.text) {
+		return
+	}
+	if len(cells) > len(s.headings) {
+		s.Refuse(bars.Malformed, line, "the row has %d cells under %d headings, and is left out; a cell with %q in it needs quotes", len(cells), len(s.headings), s.delimiter)
+		return
+	}
+	b.lines = append(b.lines, line)
+	b.dates.add(cell(&b.dates.heading))
+	for i := range b.labels {
+		b.labels[i].add(cell(&b.labels[i].heading))
+	}
+	for i := range b.numbers {
+		c := &b.numbers[i]
+		value, f := parseNumber(cell(&c.heading))
+		if f == unreadable {
+			s.Refuse(bars.Malformed, line, "%q holds %.40q, which is no number and is left out", c.text, cell(&c.heading))
+		}
+		if c.values, c.forms = append(c.values, value), append(c.forms, f); value != 0 {
+			c.census[f]++
+		}
+	}
+}
+
+// settleNumbers decides what 1.234 and 1,234 are: by their column, else the file, else its delimiter.
+func (s *sheet) settleNumbers(b *body) {
+	var all census
+	for _, c := range b.numbers {
+		for f, count := range c.census {
+			all[f] += count
+		}
+	}
+	usual := all.decimalMark()
+	if usual == 0 && all[pointOrGroup]+all[commaOrGroup] > 0 {
+		if usual = decimalPoint; s.delimiter == ';' {
+			usual = decimalComma
+		}
+		s.assume("the decimal mark taken as a %s, which no number shows", map[form]string{decimalPoint: "point", decimalComma: "comma"}[usual])
+	} else if usual == decimalComma {
+		s.assume("decimal commas")
+	}
+	for _, c := range b.numbers {
+		mark, scale := cmp.Or(c.decimalMark(), usual), c.scale()
+		if scale != 1 {
+			s.assume("%q times %.0f", c.text, scale)
+		}
+		for i, f := range c.forms {
+			if f <= unreadable {
+				c.values[i] = math.NaN()
+			} else if (f == pointOrGroup && mark == decimalPoint) || (f == commaOrGroup && mark == decimalComma) {
+				c.values[i] /= 1000
+			}
+			c.values[i] *= scale
+		}
+	}
+}
+
+// split opens an account for each name in a column, or one for all if there is no column. It
+// returns each account's rows in order of day and then of line.
+func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
+	if names == nil {
+		names = &labels{rows: make([]int32, len(b.lines)), texts: []string{""}}
+	} else {
+		s.assume("portfolios from %q", names.text)
+	}
+	named := slices.DeleteFunc(slices.Clone(names.texts), func(text string) bool { return text == "" })
+	byName := make([][]int32, len(names.texts))
+	for row, i := range names.rows {
+		switch row := int32(row); {
+		case b.day(row) == noDay:
+			s.Refuse(bars.Malformed, b.lines[row], "%q holds %.40q, which is no date, so the row is left out", b.dates.text, b.dates.texts[b.dates.rows[row]])
+		case names.texts[i] == "" && len(named) > 0:
+			s.Refuse(bars.Malformed, b.lines[row], "%q is empty, so the row is left out", names.text)
+		default:
+			byName[i] = append(byName[i], row)
+		}
+	}
+	var order []int
+	for i := range byName {
+		if byName[i] != nil {
+			order = append(order, i)
+		}
+	}
+	if s.source.Given != "" && len(order) > 1 {
+		return nil, fmt.Errorf("NAME=FILE names one portfolio, and the column %q holds %d", names.text, len(order))
+	}
+	// By name, so that nothing depends on the order of the rows.
+	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(names.texts[i], names.texts[j]) })
+	var accounts [][]int32
+	for _, i := range order {
+		slices.SortFunc(byName[i], func(x, y int32) int { return cmp.Or(cmp.Compare(b.day(x), b.day(y)), cmp.Compare(x, y)) })
+		accounts, s.Accounts = append(accounts, byName[i]), append(s.Accounts, rows.Account{Name: cmp.Or(s.source.Given, names.texts[i])})
+	}
+	return accounts, nil
+}
+
+// byDay yields each day's rows, of rows in order of day.
+func (b *body) byDay(rows []int32) iter.Seq[[]int32] {
+	return func(yield func([]int32) bool) {
+		for from, to := 0, 0; from < len(rows); from = to {
+			for to < len(rows) && b.day(rows[to]) == b.day(rows[from]) {
+				to++
+			}
+			if !yield(rows[from:to]) {
+				return
+			}
+		}
+	}
+}

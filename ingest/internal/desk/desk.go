@@ -1,0 +1,194 @@
+// Package desk reads the tables that a risk system or a spreadsheet exports: a desk's daily
+// P&L and VaR, and its positions. What a heading means is a word in vocabulary.
+package desk
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+// The reasons for which a figure is left out, beside bars.Malformed.
+const (
+	repeated   bars.Reason = "repeated_day"
+	wrongSign  bars.Reason = "sign_change"
+	esBelowVaR bars.Reason = "es_below_var"
+)
+
+// Options say what a file leaves unsaid, as those of ingest do.
+type Options struct {
+	DateOrder                   string
+	Returns, Positions, NextDay bool
+	Level                       float64
+}
+
+// Table is what was read. Its Ledger is nil if the file is not of this package's kinds.
+type Table struct {
+	*rows.Ledger
+	Layout    string
+	Assumed   []string
+	Positions bool
+}
+
+// sheet is a table while it is read.
+type sheet struct {
+	Table
+	Options
+	source    *source.Source
+	delimiter byte
+	// title is the text above the header, and skip the number of records before the first row.
+	title    string
+	skip     int
+	headings []heading
+	// sample holds the cells of the first rows.
+	sample [][][]byte
+}
+
+// Read reads the source if its first records show a desk's figures or positions.
+func Read(src *source.Source, head [][]byte, o Options) (Table, error) {
+	s := findHeader(head)
+	if s == nil && o.Positions {
+		return Table{}, errors.New("no header stands above rows with a date, as date,symbol,position or date,EURUSD,GBPUSD would")
+	} else if s == nil {
+		return Table{}, nil
+	}
+	var err error
+	if s.Options, s.source = o, src; !o.Positions && s.holdsFigures() {
+		err = s.readFigures()
+	} else if why := s.whyPositions(); why != "" {
+		err = s.readPositions(why)
+	}
+	return s.Table, err
+}
+
+// findHeader takes the line with most known words above the first row that has a date, and of
+// equals the last.
+func findHeader(head [][]byte) (best *sheet) {
+	const mostTitleLines = 50
+	most := 0
+	for _, delimiter := range []byte("\t;,| ") {
+		if delimiter == ' ' && best != nil {
+			break
+		}
+		splitter := source.Splitter{Delimiter: delimiter}
+		var records [][][]byte
+		for _, line := range head[:min(len(head), mostTitleLines+5)] {
+			records = append(records, slices.Clone(splitter.Split(line)))
+		}
+		for i, cells := range records[:min(len(records), mostTitleLines)] {
+			if len(cells) < 2 || slices.ContainsFunc(cells, scan.IsStamp) {
+				continue
+			}
+			s := &sheet{delimiter: delimiter, skip: i + 1}
+			if score := s.takeHeader(cells, records[i+1:]); score > 0 && score >= most {
+				best, most = s, score
+			}
+		}
+	}
+	if best == nil {
+		return nil
+	}
+	splitter := source.Splitter{Delimiter: best.delimiter}
+	for i, line := range head {
+		if cells := splitter.Split(line); i < best.skip-1 {
+			best.title += string(source.ToUTF8(line)) + "\n"
+		} else if i >= best.skip && len(cells) > 0 {
+			best.sample = append(best.sample, slices.Clone(cells))
+		}
+	}
+	return best
+}
+
+// takeHeader scores cells as the header of the records below.
+func (s *sheet) takeHeader(cells [][]byte, below [][][]byte) (score int) {
+	below = slices.DeleteFunc(slices.Clone(below), func(row [][]byte) bool { return len(row) == 0 })
+	near := below[:min(len(below), 3)]
+	numeric := func(row [][]byte) bool { return len(row) > 1 && slices.ContainsFunc(row, isNumber) }
+	if slices.ContainsFunc(cells[:2], isNumber) && !parsesAs(cells[0], date) || (len(near) > 0 && !slices.ContainsFunc(near, numeric) && len(near[0]) < 2) {
+		return 0
+	}
+	var found sense
+	for i, cell := range cells {
+		h := parseHeading(string(cell), i)
+		if s.headings = append(s.headings, h); !h.has(unknown) && h.sense&^found != 0 {
+			score, found = score+2, found|h.sense
+		}
+	}
+	if slices.ContainsFunc(near, func(row [][]byte) bool { return len(row) == len(cells) && numeric(row) }) {
+		score += 5
+	}
+	return score
+}
+
+func parsesAs(cell []byte, some sense) bool { return parseHeading(string(cell), 0).has(some) }
+
+func isNumber(cell []byte) bool { _, f := parseNumber(cell); return f > unreadable }
+
+// cells returns a column's first cells that are not blank.
+func (s *sheet) cells(h heading) (cells [][]byte) {
+	for _, row := range s.sample {
+		if h.column < len(row) && !scan.NoValue(row[h.column]) {
+			cells = append(cells, row[h.column])
+		}
+	}
+	return cells
+}
+
+// values returns a column's first numbers, roughly: each is read with no regard to the others.
+func (s *sheet) values(h heading) (values []float64) {
+	for _, cell := range s.cells(h) {
+		if value, f := parseNumber(cell); f == pointOrGroup && s.delimiter != ';' {
+			values = append(values, value/1000)
+		} else if f > unreadable {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+func (s *sheet) numeric(h heading) bool { return scan.Mostly(s.cells(h), isNumber) }
+
+// where returns the headings that pass a test, the least doubtful first.
+func (s *sheet) where(test func(heading) bool) []heading {
+	found := slices.DeleteFunc(slices.Clone(s.headings), func(h heading) bool { return !test(h) })
+	slices.SortStableFunc(found, func(a, b heading) int { return 100*(a.doubt()-b.doubt()) + a.order - b.order })
+	return found
+}
+
+// with returns the headings that have one of the senses, and no strange word.
+func (s *sheet) with(some sense) []heading {
+	return s.where(func(h heading) bool { return h.has(some) && h.strange == 0 && !h.has(other) })
+}
+
+// nameColumns returns the columns that are headed as a desk's name.
+func (s *sheet) nameColumns() []heading {
+	return s.where(func(h heading) bool {
+		return h.has(name) && h.role() == 0 && !h.has(other|date|price|amount|money|position|units) && (h.strange == 0 || !s.numeric(h))
+	})
+}
+
+func (s *sheet) assume(format string, args ...any) {
+	s.Assumed = append(s.Assumed, fmt.Sprintf(format, args...))
+}
+
+// noteUnused names the columns that were not read.
+func (s *sheet) noteUnused(used ...heading) {
+	unused := slices.DeleteFunc(slices.Clone(s.headings), func(h heading) bool { return h.text == "" || slices.Contains(used, h) })
+	if len(unused) > 0 {
+		s.assume("not read: %s", list(unused))
+	}
+}
+
+func list(headings []heading) string {
+	var texts []string
+	for _, h := range headings {
+		texts = append(texts, fmt.Sprintf("%q", h.text))
+	}
+	return strings.Join(texts, ", ")
+}

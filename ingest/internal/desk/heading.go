@@ -1,0 +1,197 @@
+package desk
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+// heading is what stands above a column.
+type heading struct {
+	text   string
+	column int
+	sense
+	// level is the tail probability that it names, or 0.
+	level float64
+	// strange counts the words and numbers that mean nothing here.
+	strange int
+	// order is the place in nameWords of its word for a name.
+	order int
+	// symbolic says that it could as well be an instrument's symbol.
+	symbolic bool
+}
+
+var (
+	horizon = regexp.MustCompile(`(\d+)[ _-]?(?:days?|d|tage?|t|jours?|j|dias?|giorni|gg)(?:$|[^a-z])`)
+	// joined is a level and a horizon with nothing between them, as in var991d.
+	joined = regexp.MustCompile(`^(9\d5?)(10?)$`)
+	token  = regexp.MustCompile(`\pL+|9\d[_p ][59]\b|0[_p]\d+|\d*[.,]?\d+ ?%?|%`)
+)
+
+func parseHeading(text string, column int) heading {
+	h := heading{text: text, column: column}
+	plain := spellings.Replace(norm.NFC.String(strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Mn, r) && r < 0x370 {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, norm.NFKD.String(text))))
+	if at := horizon.FindStringSubmatchIndex(plain); at != nil {
+		days, level := plain[at[2]:at[3]], ""
+		if parts := joined.FindStringSubmatch(days); parts != nil {
+			level, days = parts[1], parts[2]
+		}
+		if plain = plain[:at[0]] + level + " daily " + plain[at[1]:]; days != "1" {
+			h.sense |= other
+		}
+	}
+	var words []string
+	for _, t := range token.FindAllString(plain, -1) {
+		switch level := levelOf(t); {
+		case unicode.IsLetter([]rune(t)[0]):
+			words = append(words, t)
+		case t == "%":
+			h.sense |= percent
+		case level > 0 && (h.level == 0 || len(t) > 1):
+			h.level = level
+		case t == "10":
+			h.sense |= other // a horizon, more likely than a level
+		default:
+			h.strange++
+		}
+	}
+	plainly := h.read(words) || h.level > 0 && strings.ContainsAny(plain, "9%0")
+	h.symbolic = !plainly && !strings.Contains(text, "VaR") && !strings.Contains(text, "PnL") && text != "pnl"
+	return h
+}
+
+// read gives the heading the senses of its words, and reports whether one is no symbol.
+func (h *heading) read(words []string) (plainly bool) {
+	for len(words) > 0 {
+		// A phrase may be written apart, and several words as one.
+		n := min(len(words), 5)
+		for n > 1 && senses[strings.Join(words[:n], "")] == 0 {
+			n--
+		}
+		word := strings.Join(words[:n], "")
+		parts := segment(word)
+		if words = words[n:]; parts == nil {
+			h.sense, h.strange = h.sense|unknown, h.strange+1
+		}
+		for _, part := range parts {
+			s := senses[part]
+			if h.sense |= s; s.has(name) {
+				h.order = slices.Index(strings.Fields(nameWords), part)
+			}
+			plainly = plainly || (!s.has(ticker|price|amount) && s != 0 && len(part) > 3) || part == "rtpl" || part == "guv"
+		}
+	}
+	return plainly
+}
+
+// segment cuts a run of letters into known words and currencies, or returns nil.
+func segment(run string) []string {
+	if len(run) > 2*longestWord {
+		return nil
+	}
+	for n := len(run); n > 0; n-- {
+		word := run[:n]
+		if senses[word] == 0 && (n != 3 || !source.IsCurrency(strings.ToUpper(word))) {
+			continue
+		}
+		if n == len(run) {
+			return []string{word}
+		}
+		// Single letters would spell too many symbols.
+		if rest := segment(run[n:]); rest != nil && (n > 1 || senses[rest[0]] == 0) && (len(rest[0]) > 1 || senses[word] == 0) {
+			return append([]string{word}, rest...)
+		}
+	}
+	return nil
+}
+
+// levelOf reads 99, 975, 97.5%, 0.99, 1%, 025 or 0.01 as a tail probability, or returns 0.
+func levelOf(text string) float64 {
+	digits, inPercent := strings.CutSuffix(text, "%")
+	digits = strings.NewReplacer(",", ".", "_", ".", "p", ".", " ", ".").Replace(strings.TrimSpace(digits))
+	p, err := strconv.ParseFloat(digits, 64)
+	switch whole := !strings.Contains(digits, "."); {
+	case err != nil || (digits == "10" && !inPercent):
+		return 0
+	case whole && digits[0] == '0' && len(digits) > 2 && (digits[1] == '0' || digits[1] == '9') && digits != "005":
+		p /= math.Pow10(len(digits) - 1) // 001 and 0975 have lost their point
+	case whole && (digits[0] == '0' || digits[0] == '9') && len(digits) > 1:
+		p /= math.Pow10(len(digits))
+	case digits == "25" && !inPercent:
+		p = 0.025
+	case inPercent || p >= 1:
+		p /= 100
+	}
+	if digits == "005" {
+		p = 0.05
+	}
+	if p = math.Round(1e8*min(p, 1-p)) / 1e8; p <= 0 || p > 0.1 {
+		return 0
+	}
+	return p
+}
+
+// role returns the one sense that says which figure of a desk's the column holds, or 0.
+func (h *heading) role() sense {
+	switch {
+	case h.has(other|date|price) && !(h.has(date) && !h.has(other|price) && strings.Contains(strings.ToLower(h.text), "day")):
+		return 0
+	case h.has(pnl) && h.has(valueAtRisk|shortfall): // a comparison of the two
+		return 0
+	case h.has(confidence) && h.level == 0:
+		return 0
+	case h.has(shortfall):
+		return shortfall
+	case h.has(valueAtRisk):
+		return valueAtRisk
+	case h.has(pit):
+		return pit
+	case !h.has(pnl|loss) && h.has(unknown|name|symbol|money|position):
+		return 0
+	case h.has(hypothetical):
+		return hypothetical
+	case h.has(theoretical):
+		return theoretical
+	case h.has(pnl | loss | actual):
+		return pnl
+	}
+	return 0
+}
+
+// doubt orders the headings that could hold one figure. The least is taken.
+func (h *heading) doubt() int {
+	doubt := 4 * h.strange
+	if h.has(percent) {
+		doubt += 2
+	}
+	if !h.has(actual|asOf) || (h.has(actual) && !h.has(pnl)) {
+		doubt++
+	}
+	return doubt
+}
+
+// scale is what the column's numbers are multiplied by.
+func (h *heading) scale() float64 {
+	scale := 1.0
+	if h.has(thousands) {
+		scale = 1e3
+	} else if h.has(millions) {
+		scale = 1e6
+	}
+	if h.has(loss) && !h.has(pnl|valueAtRisk|shortfall) {
+		return -scale
+	}
+	return scale
+}

@@ -1,0 +1,111 @@
+package rows
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/message"
+)
+
+// Ledger is all of a file's portfolio figures. Unlike quotes they are few and come
+// in any order, so they are held in memory.
+type Ledger struct {
+	Accounts []Account
+	Entries  []Entry
+	// Message returns an entry as a portfolio message.
+	Message func(*Entry) []byte
+	// Arrivals says that the entries are in the order in which they came, so that a
+	// late one stays late.
+	Arrivals bool
+	Faults   []Fault
+}
+
+// Account is a portfolio in a ledger. Its name is empty if the file gives none.
+type Account struct {
+	Name, Group string
+	// Symbols are those in which it has positions.
+	Symbols []string
+}
+
+// Entry is the figures of one portfolio that stand at the start of a day, or at its close.
+type Entry struct {
+	// At is the time of the last quote before its line, in Unix nanoseconds, or Unplaced.
+	At            int64
+	Day           bars.Day
+	Account, Line int32
+	// Item is for Message to find the figures by.
+	Item    int32
+	Closing bool
+	// Corrects says that an earlier entry has one of its figures.
+	Corrects bool
+}
+
+// Unplaced is before any time.
+const Unplaced = -1 << 63
+
+// Fault is a line, or a figure on it, that was left out.
+type Fault struct {
+	Reason bars.Reason
+	Line   int
+	Text   string
+}
+
+// Refuse notes a fault.
+func (l *Ledger) Refuse(reason bars.Reason, line int32, format string, args ...any) {
+	l.Faults = append(l.Faults, Fault{reason, int(line), fmt.Sprintf(format, args...)})
+}
+
+// Plausible reports whether a date can be that of a desk's figures.
+func Plausible(date time.Time) bool { return date.Year() >= 1900 && date.Year() < 2200 }
+
+// Hours returns where the start and the close of an account's day stand among the quotes.
+type Hours func(*Account, bars.Day) (start, end time.Time)
+
+// Open puts the entries in order of time, and begins the only pass. ref is as in Pass.
+func (l *Ledger) Open(ref int64, hours Hours) Reader {
+	reached := slices.Repeat([]int64{Unplaced}, len(l.Accounts))
+	for i := range l.Entries {
+		e := &l.Entries[i]
+		start, end := hours(&l.Accounts[e.Account], e.Day)
+		written := max(e.At+1, reached[e.Account])
+		if e.At = start.UnixNano(); e.Closing {
+			e.At = end.UnixNano()
+		}
+		if l.Arrivals && (e.Corrects || written > end.UnixNano()) {
+			e.At = max(e.At, written)
+		}
+		reached[e.Account] = max(reached[e.Account], e.At)
+	}
+	slices.SortFunc(l.Entries, func(a, b Entry) int {
+		if a.At != b.At {
+			return cmp.Compare(a.At, b.At)
+		}
+		return cmp.Compare(a.Item, b.Item)
+	})
+	return &ledgerReader{Ledger: l, ref: ref}
+}
+
+type ledgerReader struct {
+	*Ledger
+	ref  int64
+	next int
+}
+
+func (r *ledgerReader) Read(into *Row) error {
+	if r.next == len(r.Entries) {
+		return io.EOF
+	}
+	e := &r.Entries[r.next]
+	a := &r.Accounts[e.Account]
+	into.Time, into.External = time.Unix(0, e.At).UTC(), &message.External{
+		Type: "portfolio", Portfolio: a.Name, Group: a.Group, Time: e.Day.Time(), Dated: true, JSON: r.Message(e), Ref: r.ref + int64(e.Line),
+	}
+	r.next++
+	return nil
+}
+
+func (*ledgerReader) Close() error { return nil }
