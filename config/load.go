@@ -27,8 +27,10 @@ type Sources struct {
 	Daily bool
 	// Symbols make one group named "default", for a file that has no group.
 	Symbols []string
-	// Portfolios names some with no group, which are added unless they are configured.
+	// Portfolios names some that are added unless they are configured. They have no
+	// group, but for those to which Joins gives one.
 	Portfolios []string
+	Joins      map[string]string
 	// Kinds are the kinds of model that there are.
 	Kinds []Kind
 }
@@ -71,7 +73,7 @@ func Load(s Sources) (*Config, error) {
 		k.setBy("group.0.symbols", "--symbols")
 	}
 	k.resolve(&c)
-	k.portfolios(&c, s.Portfolios)
+	k.portfolios(&c, s.Portfolios, s.Joins)
 	if err := k.err(); err != nil {
 		return nil, err
 	}

@@ -41,11 +41,15 @@ func Token(name string) string {
 	return token.String()
 }
 
+const longestName = 256
+
+func printable(name string) bool {
+	return strings.TrimSpace(name) != "" && len(name) <= longestName && !strings.ContainsFunc(name, unicode.IsControl)
+}
+
 // portfolio checks one portfolio of a group. seen holds the names of its others.
 func (k *checker) portfolio(at string, p *Portfolio, g *Group, seen map[string]bool) {
-	const longestName = 256
-	if k.require(strings.TrimSpace(p.Name) != "" && len(p.Name) <= longestName && !strings.ContainsFunc(p.Name, unicode.IsControl),
-		at+"name", "%q must be 1 to %d printable characters", p.Name, longestName) {
+	if k.require(printable(p.Name), at+"name", "%q must be 1 to %d printable characters", p.Name, longestName) {
 		k.unique(at+"name", p.Name, p.Name, seen)
 	}
 	k.require(p.Group == "" || p.Group == g.Name, at+"group", "the portfolio stands in group %q, so leave this out", g.Name)
@@ -65,7 +69,7 @@ func (k *checker) portfolio(at string, p *Portfolio, g *Group, seen map[string]b
 
 // portfolios moves the file's [[portfolio]] tables into their groups, and adds those
 // of the given names that are not configured.
-func (k *checker) portfolios(c *Config, more []string) {
+func (k *checker) portfolios(c *Config, more []string, joins map[string]string) {
 	groups := append(c.Groups, Group{Name: Ungrouped, Returns: ReturnsLog})
 	var names []string
 	seen, anywhere := make([]map[string]bool, len(groups)), map[string]bool{}
@@ -79,8 +83,8 @@ func (k *checker) portfolios(c *Config, more []string) {
 		anywhere[p.Name] = true
 	}
 	for _, name := range more {
-		if !anywhere[name] {
-			c.Portfolios, anywhere[name] = append(c.Portfolios, Portfolio{Name: name}), true
+		if !anywhere[name] && printable(name) { // the figures of any other are refused one by one
+			c.Portfolios, anywhere[name] = append(c.Portfolios, Portfolio{Name: name, Group: joins[name]}), true
 		}
 	}
 	for n, p := range c.Portfolios {

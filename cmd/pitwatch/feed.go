@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"regexp"
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -61,6 +62,8 @@ func (c *feedCommand) Run(env *environment) (err error) {
 	}
 	began, pace, layout := time.Now(), feed.Pace{Speed: c.Speed}, store.Layout{NATS: settings.NATS}
 	subjects := map[string]string{}
+	// With no quotes to set the pace, a desk's days do.
+	quoted := slices.ContainsFunc(files.Reports(), func(r ingest.Report) bool { return r.Skipped == "" && !r.FiguresOnly })
 	err = files.Read(func(q *bars.Quote) error {
 		if subjects[q.Symbol] == "" {
 			subjects[q.Symbol] = wildcard.ReplaceAllLiteralString(layout.Subjects[0], notInToken.ReplaceAllLiteralString(bars.Key(q.Symbol), "_"))
@@ -71,6 +74,11 @@ func (c *feedCommand) Run(env *environment) (err error) {
 		if !ok {
 			files.Drop(status.Refused, e.Ref)
 			return nil
+		}
+		if e.Type == "portfolio" && !quoted {
+			if err := pace.Wait(ctx, p, e.Time); err != nil {
+				return err
+			}
 		}
 		return p.Publish(ctx, layout.Submissions()+address, bytes.Clone(e.JSON))
 	})

@@ -117,7 +117,10 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 	if zone := r.LikelyZone(calendar); zone != "" {
 		line("warning", "the weekends fall in the wrong place for the calendar; the stamps fit --timezone %s", zone)
 	}
-	if line("quotes", "%d", r.Inputs); r.Inputs > 0 {
+	if !r.FiguresOnly {
+		line("quotes", "%d", r.Inputs)
+	}
+	if r.Inputs > 0 {
 		line("span", "%s to %s", when(r.First), when(r.Last))
 	}
 	if r.Step > 0 {
@@ -130,8 +133,20 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 			line("note", `%s: %d at or below zero, which are dropped as bad_price unless its group has returns = "difference"`, h.symbol, h.signed)
 		}
 	}
+	for _, p := range r.Portfolios {
+		line("portfolio", "%s: %d days, from %s to %s", p.Name, p.Days, p.First.Format(time.DateOnly), p.Last.Format(time.DateOnly))
+		if len(p.Symbols) > 0 {
+			line("positions", "%s", strings.Join(p.Symbols, ", "))
+		}
+	}
 	for _, d := range r.Drops {
 		line("dropped", "%d %s, first on line %d", d.Count, d.Reason, d.FirstLine)
+	}
+	for _, fault := range r.Faults {
+		line(fmt.Sprint("line ", fault.Line), "%s", fault.Text)
+	}
+	if r.FiguresOnly {
+		return
 	}
 	if census.Outside > 0 {
 		line("outside", "%d quotes are outside the calendar", census.Outside)

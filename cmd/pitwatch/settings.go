@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"slices"
 
@@ -77,6 +78,10 @@ type fileFlags struct {
 	DateOrder      string `group:"Reading files" help:"dmy or mdy, for dates such as 01/02/2024." placeholder:"ORDER" env:"PITWATCH_DATE_ORDER"`
 	StampedAtClose bool   `group:"Reading files" help:"Open-high-low-close bars carry the time of their end."`
 
+	Positions []string `group:"Reading files" help:"A table of positions that could be taken for prices, as FILE or NAME=FILE. Repeatable." placeholder:"FILE" sep:"none"`
+	VarLevel  float64  `group:"Reading files" help:"The confidence or tail probability of a VaR whose heading gives none: 99, 0.975 or 0.01." placeholder:"LEVEL"`
+	VarFor    string   `group:"Reading files" help:"The day that a row's VaR and ES are for: same-day or next-day." enum:"same-day,next-day" default:"same-day" placeholder:"DAY"`
+
 	returns bool
 }
 
@@ -84,6 +89,7 @@ func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*in
 	options := ingest.Options{
 		Mapping: ingest.Mapping(c.Quote), Zone: f.Timezone, DateOrder: f.DateOrder, StampedAtClose: f.StampedAtClose,
 		Returns: f.returns, Stdin: env.stdin, Start: replay.ForecastStart(c), Grids: route.GridsOf(c),
+		Hours: replay.DayHours(c), Portfolio: replay.OnlyPortfolio(c), Positions: f.Positions, VaRLevel: tail(f.VarLevel), VaRForNextDay: f.VarFor == "next-day",
 	}
 	if err := options.Check(); err != nil {
 		return nil, usageError{err}
@@ -91,8 +97,16 @@ func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*in
 	return ingest.Open(args, options)
 }
 
-// input opens files, and completes the configuration from them: their symbols if
-// it has no group, and daily bars if they have only dates. The caller closes them.
+// tail reads a level, as a confidence or not and in percent or not, as a tail probability.
+func tail(level float64) float64 {
+	if level >= 1 {
+		level /= 100
+	}
+	return math.Round(1e8*min(level, 1-level)) / 1e8
+}
+
+// input opens files, and completes the configuration from them: their symbols if it has no
+// group, their portfolios, and daily bars if they have only dates. The caller closes them.
 func (f *settings) input(env *environment, flags *fileFlags, args []string) (*replay.Input, error) {
 	s, err := f.sources()
 	if err != nil {
@@ -108,11 +122,14 @@ func (f *settings) input(env *environment, flags *fileFlags, args []string) (*re
 		return nil, err
 	}
 	replay.Announce(files, env.log)
-	s.Daily = !slices.ContainsFunc(files.Reports(), func(r ingest.Report) bool { return !r.Dated && r.Skipped == "" })
-	if len(c.Groups) == 0 {
-		s.Symbols, err = symbolsOf(files)
+	quoted := slices.DeleteFunc(files.Reports(), func(r ingest.Report) bool { return r.Skipped != "" || r.FiguresOnly })
+	s.Daily = len(quoted) > 0 && !slices.ContainsFunc(quoted, func(r ingest.Report) bool { return !r.Dated })
+	if s.Portfolios, err = files.Portfolios(); err == nil && (len(c.Groups) == 0 || c.Groups[0].Name == config.Ungrouped) {
+		s.Symbols, err = symbolsOf(files, len(c.Groups)+len(s.Portfolios) == 0)
+		c.Groups = []config.Group{{Name: "default", Symbols: s.Symbols}}[:min(1, len(s.Symbols))]
 	}
 	if err == nil {
+		s.Joins = replay.Joins(files, c.Groups)
 		c, err = load(true, sources)
 	}
 	if err == nil {
@@ -126,7 +143,7 @@ func (f *settings) input(env *environment, flags *fileFlags, args []string) (*re
 	return &replay.Input{Files: files, Config: c, Log: env.log, Returns: flags.returns}, nil
 }
 
-func symbolsOf(files *ingest.Files) ([]string, error) {
+func symbolsOf(files *ingest.Files, needed bool) ([]string, error) {
 	const most = 200
 	symbols, err := files.Symbols(most + 1)
 	switch {
@@ -134,7 +151,9 @@ func symbolsOf(files *ingest.Files) ([]string, error) {
 		return nil, err
 	case len(symbols) > most:
 		return nil, usageError{fmt.Errorf("the files hold more than the %d symbols of one group; choose some with --symbols or --config", most)}
-	case len(symbols) == 0:
+	case len(symbols) == 0 && needed && files.Reports()[0].FiguresOnly:
+		return nil, fmt.Errorf("%s has no usable row", files.Reports()[0].Name)
+	case len(symbols) == 0 && needed:
 		return nil, fmt.Errorf("%s has no usable row with a quote", files.Reports()[0].Name)
 	}
 	return symbols, nil

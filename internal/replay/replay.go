@@ -131,6 +131,9 @@ func Announce(files *ingest.Files, log zerolog.Logger) {
 			log.Info().Str("file", r.Name).Msg("reading as " + reading)
 			last = reading
 		}
+		for _, fault := range r.Faults {
+			log.Warn().Str("file", r.Name).Int("line", fault.Line).Msg(fault.Text)
+		}
 	}
 }
 
