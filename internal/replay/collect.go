@@ -18,15 +18,23 @@ import (
 func (in *Input) Collect(output func(group int) monitor.Output) ([][]bars.Bar, error) {
 	collected, monitors := make([][]bars.Bar, len(in.Config.Groups)), []*monitor.Monitor{}
 	for i, group := range in.Config.Groups {
+		if group.Name == config.Ungrouped { // it has no bars, and Figures gets all its input
+			monitors = append(monitors, nil)
+			continue
+		}
 		group.Models = slices.DeleteFunc(slices.Clone(group.Models), func(m config.Model) bool { return m.Kind != config.External })
 		out := output(i)
-		also := out.Bar
+		also, prices := out.Bar, out.Prices
 		out.Drop, out.Bar = in.Drop, func(bar bars.Bar) {
 			if collected[i] = append(collected[i], bar); also != nil {
 				also(bar)
 			}
 		}
-		out.Prices = func(bar bars.Bar) { collected[i] = append(collected[i], bar) }
+		out.Prices = func(bar bars.Bar) {
+			if collected[i] = append(collected[i], bar); prices != nil {
+				prices(bar)
+			}
+		}
 		m, err := monitor.New(in.Config.Bars, group, out)
 		if err != nil {
 			return nil, err
@@ -41,7 +49,9 @@ func (in *Input) Collect(output func(group int) monitor.Output) ([][]bars.Bar, e
 		return nil, err
 	}
 	for _, m := range monitors {
-		m.Flush()
+		if m != nil {
+			m.Flush()
+		}
 	}
 	return collected, in.Finish()
 }

@@ -28,6 +28,8 @@ type Input struct {
 	Log    zerolog.Logger
 	// Returns says that the files hold returns, which only Collect reads.
 	Returns bool
+	// Figures, if set, sees each portfolio message after its group's monitor.
+	Figures func(group int, e *ingest.External) error
 	// Bars is for the caller to count in.
 	Bars int64
 
@@ -35,6 +37,8 @@ type Input struct {
 	censuses []*hours.Census
 	unknown  []string
 	refusals int
+	// homes holds the group of each portfolio that has been found, by its address.
+	homes map[[2]string]int
 }
 
 // ForecastStart returns ingest.Options.Start, which is nil unless some model is
@@ -73,7 +77,7 @@ func (in *Input) Drop(reason bars.Reason, ref int64) {
 // Fold reads the files into the monitors, one for each of the configuration's
 // groups or nil. It does not flush them. stop is asked after each input.
 func (in *Input) Fold(monitors []*monitor.Monitor, stop func() error) error {
-	in.grids, in.censuses = route.Grids(in.Config), nil
+	in.grids, in.censuses, in.homes = route.Grids(in.Config), nil, map[[2]string]int{}
 	for i, grid := range in.grids {
 		in.censuses = append(in.censuses, hours.NewCensus(grid, in.Config.Groups[i].BarsOr(in.Config.Bars).Wait.Duration))
 	}
@@ -104,9 +108,29 @@ func (in *Input) dropUnknown(q *bars.Quote) {
 	}
 }
 
+// deliver looks for a portfolio only once, or the time would grow with the square of their number.
+func (in *Input) deliver(monitors []*monitor.Monitor, e *ingest.External) (err error) {
+	address, figures := [2]string{e.Group, e.Portfolio}, e.Type == "portfolio"
+	home, found := in.homes[address]
+	if !figures || !found {
+		err = route.Deliver(in.Config.Groups, e, time.Time{}, func(g int) (*monitor.Monitor, *bars.Grid) {
+			if figures {
+				in.homes[address], home, found = g, g, true
+			}
+			return monitors[g], in.grids[g]
+		})
+	} else if monitors[home] != nil {
+		err = monitors[home].Figures(e.Portfolio, e.JSON, time.Time{})
+	}
+	if figures && found && in.Figures != nil {
+		err = cmp.Or(err, in.Figures(home, e))
+	}
+	return err
+}
+
 func (in *Input) submit(monitors []*monitor.Monitor, e *ingest.External) {
 	const mostLogged = 5
-	err := route.Deliver(in.Config.Groups, e, time.Time{}, func(g int) (*monitor.Monitor, *bars.Grid) { return monitors[g], in.grids[g] })
+	err := in.deliver(monitors, e)
 	if err == nil {
 		return
 	}

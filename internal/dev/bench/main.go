@@ -39,7 +39,7 @@ func Main() {
 		run  func()
 	}{
 		{"replay", b.replay}, {"drain", b.drain}, {"core", b.core}, {"latency", b.latency}, {"quote", b.quote}, {"bar", b.bar}, {"garch", b.garch},
-		{"hourly", b.hourly}, {"length", b.length}, {"groups", b.groups}, {"age", b.age},
+		{"hourly", b.hourly}, {"desks", b.desks}, {"length", b.length}, {"groups", b.groups}, {"age", b.age},
 	} {
 		if regexp.MustCompile(*only).MatchString(line.name) {
 			line.run()

@@ -16,6 +16,7 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/monitor"
@@ -40,6 +41,8 @@ type Report struct {
 	Options
 	Config *config.Config
 	Groups []*Group
+	// Portfolios holds those of every group, and those with none.
+	Portfolios []*Portfolio
 }
 
 // Group is the part of a report on one group of symbols.
@@ -58,6 +61,7 @@ type Group struct {
 	days  days
 	// shared holds the rows on the data itself, and those that compare two models.
 	shared []Row
+	books
 }
 
 // ErrUsage marks options that do not fit the input.
@@ -72,6 +76,7 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 	if o.Order != nil && !slices.ContainsFunc(r.Groups, func(g *Group) bool { return g.order != nil }) {
 		return nil, fmt.Errorf("%w: --order must name each symbol of a group once", ErrUsage)
 	}
+	in.Figures = func(group int, e *ingest.External) error { return r.Groups[group].takeFigures(e) }
 	collected, err := in.Collect(func(i int) monitor.Output { return r.Groups[i].firstPass(in) })
 	if err != nil {
 		return nil, err
@@ -98,11 +103,11 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 	for _, g := range r.Groups {
 		g.finish()
 	}
-	return r, nil
+	return r, r.judgePortfolios(in, &work)
 }
 
 func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {
-	g := &Group{Group: settings, report: r, grid: grid}
+	g := &Group{Group: settings, report: r, grid: grid, books: books{ledgers: shelf{}}}
 	table := route.New([]config.Group{settings})
 	for _, name := range r.Order {
 		if places := table.Symbol(name); places != nil && !slices.Contains(g.order, places[0].Symbol) {
@@ -113,7 +118,7 @@ func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {
 		g.order = nil
 	}
 	for _, model := range settings.Models {
-		g.Models = append(g.Models, &Model{Model: model, group: g, observer: newObserver(g, model)})
+		g.Models = append(g.Models, &Model{Model: model, group: g, observer: newObserver(g, model), claims: shelf{}})
 	}
 	return g
 }
@@ -121,8 +126,10 @@ func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {
 // firstPass takes the days, the feed's alerts and the external models' scores.
 func (g *Group) firstPass(in *replay.Input) monitor.Output {
 	return monitor.Output{
-		Types: []string{"alert", "day"}, Notice: replay.Warnings(in.Log, g.Name),
+		Types: []string{"alert", "day", "portfolio"}, Notice: replay.Warnings(in.Log, g.Name),
+		Prices: func(bars.Bar) { g.moved++ },
 		Bar: func(bar bars.Bar) {
+			g.moved++
 			for _, m := range g.Models {
 				m.observer.bar(bar)
 			}
@@ -133,7 +140,13 @@ func (g *Group) firstPass(in *replay.Input) monitor.Output {
 		Record: func(record monitor.Record) {
 			switch r := record.(type) {
 			case *monitor.AlertRecord:
-				g.Alerts = append(g.Alerts, r.Alert)
+				if r.Portfolio != "" && r.Model == "" {
+					g.watched = append(g.watched, r.Alert)
+				} else {
+					g.Alerts = append(g.Alerts, r.Alert)
+				}
+			case *monitor.PortfolioRecord:
+				g.notePortfolio(r, true)
 			case *monitor.DayRecord:
 				g.days.add(r, g)
 			}
@@ -186,6 +199,8 @@ type Model struct {
 	group    *Group
 	observer *observer
 	alerts   []alerts.Alert
+	// claims holds its VaR and ES for each portfolio's positions.
+	claims shelf
 }
 
 // Latest returns the sample that the model is judged on.
@@ -222,8 +237,12 @@ func (m *Model) fold(in *replay.Input, all int) error {
 	g, alone := m.group, m.group.Group
 	alone.Models = []config.Model{m.Model}
 	warn := replay.Warnings(in.Log, g.Name)
+	types := []string{"alert"}
+	if g.sent != nil && (m.Horizon == config.HorizonDay || g.grid.Daily()) {
+		types = append(types, "portfolio")
+	}
 	fold, err := monitor.New(g.report.Config.Bars, alone, monitor.Output{
-		Types: []string{"alert"}, Bar: m.observer.bar, Scored: m.observer.observe,
+		Types: types, Bar: m.observer.bar, Scored: m.observer.observe,
 		Notice: func(n monitor.Notice) {
 			if n.Model != "" {
 				warn(n)
@@ -232,6 +251,8 @@ func (m *Model) fold(in *replay.Input, all int) error {
 		Record: func(record monitor.Record) {
 			if a, ok := record.(*monitor.AlertRecord); ok && a.Model != "" {
 				m.alerts = append(m.alerts, a.Alert)
+			} else if r, ok := record.(*monitor.PortfolioRecord); ok {
+				g.notePortfolio(r, false)
 			}
 		},
 	})
@@ -242,8 +263,10 @@ func (m *Model) fold(in *replay.Input, all int) error {
 	if err := fold.Fit(g.moves[:cut]); err != nil {
 		return err
 	}
+	waiting, moved := g.sent, 0
 	for some := range slices.Chunk(g.moves, 1000) {
 		for _, bar := range some {
+			waiting, moved = resend(fold, waiting, moved), moved+1
 			fold.Bar(bar)
 		}
 		if g.report.Progress != nil {

@@ -29,6 +29,9 @@ func (g *Group) positions() []position {
 	n := len(g.Symbols)
 	all := []position{{"", slices.Repeat([]float64{1}, n)}, {"_short", slices.Repeat([]float64{-1}, n)}}
 	for _, p := range g.Portfolios {
+		if p.Weights == nil {
+			continue // its sides change
+		}
 		signs := make([]float64, n)
 		for i, symbol := range g.Symbols {
 			if w := p.Weights[symbol]; w != 0 {
@@ -37,7 +40,7 @@ func (g *Group) positions() []position {
 		}
 		all = append(all, position{"_portfolio_" + p.Name, signs})
 	}
-	if len(g.Portfolios) == 0 && n > 1 {
+	if len(all) == 2 && n > 1 {
 		all = append(all, position{"_short_first", append([]float64{-1}, all[0].signs[1:]...)})
 	}
 	return all

@@ -45,6 +45,7 @@ func (o *observer) bar(bar bars.Bar) { o.latest = bar.LogPrice }
 
 func (o *observer) observe(s *monitor.Scored) {
 	o.times, o.days = append(o.times, s.Time), append(o.days, s.Day)
+	o.observePortfolios(s)
 	several, scale, scored := len(s.Return) > 1, o.group.report.Scale, 0.0
 	for i, r := range s.Return {
 		note := func(m measure, value float64) { o.set(column{measure: m, symbol: i}, value) }

@@ -14,9 +14,10 @@ import (
 // Row is one figure. It has either a statistic or a reason.
 type Row struct {
 	Group string `json:"group"`
-	// Model is empty for a figure of the data itself.
-	Model string `json:"model"`
-	// Series is a symbol, or "joint".
+	// Model is empty for a figure of the data itself, or of a desk's own VaR.
+	Model     string `json:"model"`
+	Portfolio string `json:"portfolio,omitempty"`
+	// Series is a symbol, "joint", or the kind of a portfolio's P&L.
 	Series     string   `json:"series"`
 	Sample     string   `json:"sample"`
 	Test       string   `json:"test"`
@@ -28,6 +29,7 @@ type Row struct {
 	Event      string   `json:"event,omitempty"`
 	Versus     string   `json:"versus,omitempty"`
 	Zone       string   `json:"zone,omitempty"`
+	Multiplier float64  `json:"multiplier,omitempty"`
 	Reason     string   `json:"reason,omitempty"`
 }
 
@@ -52,23 +54,40 @@ func (g *Group) Rows() (rows []Row) {
 	return append(rows, g.shared...)
 }
 
+func (r *Report) rows() []Row {
+	rows := []Row{}
+	for _, g := range r.Groups {
+		rows = append(rows, g.Rows()...)
+	}
+	for _, p := range r.Portfolios {
+		rows = append(rows, p.Rows...)
+	}
+	return rows
+}
+
 // WriteJSON writes the rows and the verdicts.
 func (r *Report) WriteJSON(w io.Writer) error {
 	type verdict struct {
-		Group   string `json:"group"`
-		Model   string `json:"model"`
-		Sample  string `json:"sample"`
-		Verdict string `json:"verdict"`
+		Group     string   `json:"group"`
+		Model     string   `json:"model"`
+		Portfolio string   `json:"portfolio,omitempty"`
+		Sample    string   `json:"sample"`
+		Verdict   string   `json:"verdict"`
+		Notes     []string `json:"notes,omitempty"`
+		Alerts    []Spell  `json:"alerts,omitempty"`
 	}
 	var all struct {
 		Results  []Row     `json:"results"`
 		Verdicts []verdict `json:"verdicts"`
 	}
+	all.Results = r.rows()
 	for _, g := range r.Groups {
-		all.Results = append(all.Results, g.Rows()...)
 		for _, m := range g.Models {
-			all.Verdicts = append(all.Verdicts, verdict{g.Name, m.Name, m.Latest().Name, m.Verdict.String()})
+			all.Verdicts = append(all.Verdicts, verdict{Group: g.Name, Model: m.Name, Sample: m.Latest().Name, Verdict: m.Verdict.String()})
 		}
+	}
+	for _, p := range r.Portfolios {
+		all.Verdicts = append(all.Verdicts, verdict{p.Group, p.Model, p.Name, p.Sample, p.Verdict.String(), p.Notes, p.Stood})
 	}
 	return json.NewEncoder(w).Encode(all)
 }
@@ -81,21 +100,22 @@ func (r *Report) WriteCSV(out io.Writer) error {
 		}
 		return strconv.FormatFloat(*x, 'g', -1, 64)
 	}
-	lines := [][]string{{"model", "series", "sample", "test", "n", "statistic", "p_value", "level", "exceptions", "event", "versus", "group", "zone", "reason"}}
-	for _, g := range r.Groups {
-		for _, row := range g.Rows() {
-			var level, exceptions string
-			if row.Level != 0 {
-				level = number(&row.Level)
-			}
-			if row.Exceptions != nil {
-				exceptions = strconv.Itoa(*row.Exceptions)
-			}
-			lines = append(lines, []string{
-				text.Cell(row.Model), text.Cell(row.Series), row.Sample, row.Test, strconv.Itoa(row.N), number(row.Statistic), number(row.P),
-				level, exceptions, text.Cell(row.Event), text.Cell(row.Versus), text.Cell(row.Group), row.Zone, row.Reason,
-			})
+	lines := [][]string{{"model", "series", "sample", "test", "n", "statistic", "p_value", "level", "exceptions", "event", "versus", "group", "zone", "reason", "portfolio", "multiplier"}}
+	for _, row := range r.rows() {
+		var level, exceptions, multiplier string
+		if row.Multiplier != 0 {
+			multiplier = number(&row.Multiplier)
 		}
+		if row.Level != 0 {
+			level = number(&row.Level)
+		}
+		if row.Exceptions != nil {
+			exceptions = strconv.Itoa(*row.Exceptions)
+		}
+		lines = append(lines, []string{
+			text.Cell(row.Model), text.Cell(row.Series), row.Sample, row.Test, strconv.Itoa(row.N), number(row.Statistic), number(row.P),
+			level, exceptions, text.Cell(row.Event), text.Cell(row.Versus), text.Cell(row.Group), row.Zone, row.Reason, text.Cell(row.Portfolio), multiplier,
+		})
 	}
 	return csv.NewWriter(out).WriteAll(lines)
 }

@@ -182,10 +182,9 @@ func (s *Sample) testCoverage(symbol int) {
 	for _, level := range []float64{0.01, 0.05, 0.1, 0.9, 0.95, 0.99} {
 		s.add(r.at(level, z), "coverage", stats.Figure(len(z), float64(stats.Exceptions(z, level))/float64(len(z))))
 	}
-	const baselDays, baselLevel = 250, 0.01
 	days := s.model.observer.days[s.from:s.to]
-	if distinct := slices.Compact(slices.Clone(days)); len(distinct) > baselDays {
-		first, _ := slices.BinarySearch(days, distinct[len(distinct)-baselDays])
+	if distinct := slices.Compact(slices.Clone(days)); len(distinct) > stats.BaselDays {
+		first, _ := slices.BinarySearch(days, distinct[len(distinct)-stats.BaselDays])
 		z = stats.Map(stats.Present(s.get(score, symbol)[first:]), volmodel.PIT)
 	}
 	light, zone := stats.Basel(z, baselLevel)

@@ -77,6 +77,12 @@ func (r *Report) WriteSummary(out io.Writer) error {
 		}
 		fmt.Fprintln(w, strings.Join(cells, "\t"))
 	}
+	for _, p := range r.Portfolios {
+		p.summarize(line)
+	}
+	if len(r.Portfolios) > 0 {
+		line()
+	}
 	for _, g := range r.Groups {
 		for _, m := range g.Models {
 			line(fmt.Sprintf("%s/%s: %s", g.Name, m.Name, m.Verdict.Headline))

@@ -1,0 +1,154 @@
+package backtest
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+)
+
+func everyDay(bars.Day) bool { return true }
+
+// desk judges so many days, each given as the figures of its message.
+func desk(t *testing.T, days int, figures func(day int) string) *Portfolio {
+	l, p := shelf{}.of(""), &Portfolio{}
+	for _, day := range rand.New(rand.NewPCG(1, 1)).Perm(days) {
+		testbed.Check(t, l.read(fmt.Appendf(nil, `{"trading_day":"%v",%s}`, bars.Day(18000+day), figures(day)), everyDay))
+	}
+	p.Notes = l.settle()
+	p.testDesk(l, &Options{})
+	return p
+}
+
+func (p *Portfolio) find(test string) Row {
+	return p.Rows[slices.IndexFunc(p.Rows, func(r Row) bool { return r.Test == test })]
+}
+
+// losing gives a loss of some times the VaR on every 19th day from the first, so many times.
+func losing(first, times int, multiple float64) func(int) string {
+	return func(day int) string {
+		pnl := 50 * math.Sin(float64(day))
+		if day >= first && (day-first)%19 == 0 && (day-first)/19 < times {
+			pnl = -100 * multiple
+		}
+		return fmt.Sprintf(`"pnl":%v,"var":{"0.01":-100}`, pnl)
+	}
+}
+
+func TestVerdictsAreFirmOnTails(t *testing.T) {
+	for _, c := range []struct {
+		days, first, times int
+		multiple           float64
+		headline, says     string
+	}{
+		{250, 5, 3, 1.1, "adequate", "green, with 3 exceptions"},
+		{250, 5, 0, 1.1, "adequate", "multiplier of 1.50"},
+		{250, 5, 12, 1, "adequate", "0 exceptions"},
+		{250, 5, 5, 1.1, "in doubt", "multiplier of 1.70"},
+		{250, 5, 12, 1.1, "VaR too low", "red, with 12 exceptions"},
+		{250, 5, 13, 1.1, "VaR too low", "loses its model"},
+		{250, 5, 4, 3, "tail too thin", "3.0 times the 1% VaR on 4"},
+		{1000, 5, 4, 3, "tail too thin", "green"},
+		{250, 5, 1, 12, "tail too thin", "12.0 times"},
+		{1500, 300, 12, 1.1, "VaR too low at times", "12 times in the 250 days"},
+		{2500, 5, 2, 1.1, "VaR too high", "25.0 were due"},
+		{60, 5, 1, 1.1, "not judged", "has 60"},
+		{90, 5, 5, 1.1, "VaR too low", "5 times in 90 days"},
+	} {
+		if v := desk(t, c.days, losing(c.first, c.times, c.multiple)).Verdict; v.Headline != c.headline || !strings.Contains(v.String(), c.says) {
+			t.Errorf("%+v gives %v", c, v)
+		}
+	}
+}
+
+func TestBaselCountsEachPnLApartAndMissingFiguresToo(t *testing.T) {
+	p := desk(t, 301, func(day int) string {
+		pnl, hypothetical := 1, 1
+		switch day {
+		case 20, 60, 70: // the first is before the window
+			pnl = -101
+		case 80, 90, 100:
+			hypothetical = -101
+		case 110:
+			return `"pnl":1,"hypothetical_pnl":1`
+		case 120, 300: // the last has yet to close
+			return `"var":{"0.01":100}`
+		case 130:
+			return `"pnl":1,"hypothetical_pnl":1,"var":{"0.01":-100}`
+		}
+		return fmt.Sprintf(`"pnl":%d,"hypothetical_pnl":%d,"var":{"0.01":100}`, pnl, hypothetical)
+	})
+	if r := p.find("basel"); *r.Exceptions != 6 || r.N != 250 || r.Series != hypotheticalPnL || r.Zone != "amber" || r.Multiplier != 1.76 {
+		t.Errorf("%d exceptions in %+v", *r.Exceptions, r)
+	}
+	if r := p.find("kupiec"); *r.Exceptions != 3 || r.N != 297 || len(p.Notes) != 1 || !strings.Contains(p.Notes[0], "changes sign on 1 day") {
+		t.Errorf("%+v, with the notes %q", r, p.Notes)
+	}
+}
+
+// student judges a desk whose P&L is Student's t, and whose ES is some times the true one.
+func student(seed uint64, days int, dof, es float64) Verdict {
+	law, l, p := distuv.StudentsT{Sigma: 1, Nu: dof, Src: rand.NewPCG(seed, 7)}, shelf{}.of(""), &Portfolio{}
+	deep, q := -law.Quantile(0.01), -law.Quantile(0.025)
+	shortfall := q + es*(law.Prob(q)/0.025*(dof+q*q)/(dof-1)-q)
+	for day := range bars.Day(days) {
+		pnl := law.Rand()
+		for f, value := range map[figure]float64{{actualPnL, 0}: pnl, {deskPIT, 0}: law.CDF(pnl), {deskVaR, 0.01}: deep, {deskVaR, 0.025}: q, {deskES, 0.025}: shortfall} {
+			l.set(day, f, value)
+		}
+	}
+	p.testDesk(l, &Options{})
+	return p.Verdict
+}
+
+func TestTrueDesksAreSeldomFaulted(t *testing.T) {
+	const trials = 200
+	for _, days := range []int{250, 2500} {
+		faulted, doubted := 0, 0
+		for seed := range uint64(trials) {
+			if v := student(seed, days, 4, 1); v.Judged && !v.Sound {
+				faulted++
+			} else if !v.Sound {
+				doubted++
+			}
+		}
+		if t.Logf("%d days: %d faulted and %d in doubt, of %d", days, faulted, doubted, trials); faulted > trials/20 {
+			t.Error("too many")
+		}
+	}
+	if v := student(1, 2500, 4, 0.3); v.Headline != "ES too low" {
+		t.Errorf("an ES too near its VaR gives %v", v)
+	}
+}
+
+func TestAttributionFailsAModelThatMissesTheRisk(t *testing.T) {
+	for noise, want := range map[float64]string{0.1: "adequate", 2: "P&L attribution fails"} {
+		random := rand.New(rand.NewPCG(2, 2))
+		p := desk(t, 250, func(int) string {
+			pnl := random.NormFloat64()
+			return fmt.Sprintf(`"hypothetical_pnl":%v,"theoretical_pnl":%v,"var":{"0.01":2.6}`, pnl, pnl+noise*random.NormFloat64())
+		})
+		if p.Verdict.Headline != want {
+			t.Errorf("a noise of %v gives %v", noise, p.Verdict)
+		}
+	}
+}
+
+func TestPITsOfTheLossAndOfThePnLAgree(t *testing.T) {
+	spectral := func(sign float64) float64 {
+		return *desk(t, 200, func(day int) string {
+			pnl := 3 * math.Sin(float64(day))
+			return fmt.Sprintf(`"pnl":%v,"pit":%v`, pnl-0.5, distuv.UnitNormal.CDF(sign*(pnl-0.5)))
+		}).find("spectral").Statistic
+	}
+	if a, b := spectral(1), spectral(-1); a < 5 || math.Abs(a-b) > 1e-9 {
+		t.Errorf("the statistics are %v and %v", a, b)
+	}
+}

@@ -1,0 +1,201 @@
+package backtest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pitwatch/pitwatch/internal/stats"
+)
+
+const (
+	baselLevel = 0.01
+	// rare is the chance that a test may leave. Too many losses, the fault that costs,
+	// gets more; but a desk meets a dozen tests, and a bank has many desks.
+	rare = chance / 5
+)
+
+// The faults of a VaR that more than one test can find.
+const (
+	varTooLow   = "VaR too low"
+	tailTooThin = "tail too thin"
+)
+
+// findings gathers what the tests say of a portfolio's VaR.
+type findings struct {
+	faults []string
+	// lead comes first whatever it says, and the rest by weight.
+	lead, proofs, doubts, notes []string
+	doubtful                    bool
+}
+
+// fault keeps the first proof of each fault, so that the verdict stays a sentence.
+func (f *findings) fault(name, format string, args ...any) {
+	if !slices.Contains(f.faults, name) {
+		f.faults, f.proofs = append(f.faults, name), append(f.proofs, fmt.Sprintf(format, args...))
+	}
+}
+
+func (f *findings) doubt(format string, args ...any) {
+	f.doubtful, f.doubts = true, once(f.doubts, fmt.Sprintf(format, args...))
+}
+
+func (f *findings) note(format string, args ...any) {
+	f.notes = once(f.notes, fmt.Sprintf(format, args...))
+}
+
+func once(lines []string, line string) []string {
+	if slices.Contains(lines, line) {
+		return lines
+	}
+	return append(lines, line)
+}
+
+// verdict names a fault in a sample of any length, but needs a fair one to clear a VaR.
+func (f *findings) verdict(periods int, unit string) Verdict {
+	v := Verdict{Findings: slices.Concat(f.lead, f.proofs, f.doubts, f.notes)}
+	switch {
+	case len(f.faults) > 0:
+		v.Headline, v.Judged = strings.Join(f.faults, ", "), true
+	case f.doubtful:
+		v.Headline = "in doubt"
+	case periods < leastToJudge:
+		v.Headline = "not judged"
+		v.Findings = append(v.Findings, fmt.Sprintf("a verdict needs %s with a P&L and a VaR, and the sample has %d", plural(leastToJudge, unit), periods))
+	default:
+		v.Headline, v.Judged, v.Sound = "adequate", true, true
+	}
+	return v
+}
+
+// baselCount is the regulator's count for one kind of P&L.
+type baselCount struct {
+	series                  string
+	level                   float64
+	days, breaches, missing int
+}
+
+func (c baselCount) exceptions() int { return c.breaches + c.missing }
+
+func (c baselCount) rows(r Row) []Row {
+	r.Level, r.Exceptions, r.Zone = c.level, new(c.exceptions()), stats.Zone(c.exceptions(), c.level)
+	light := r.with("basel", stats.Figure(c.days, 1-stats.AtLeast(c.exceptions()+1, c.days, c.level)))
+	if c.level == baselLevel {
+		light.Multiplier = stats.Multiplier(c.exceptions())
+	}
+	limit := stats.DeskLimit(c.level)
+	if limit == 0 {
+		return []Row{light}
+	}
+	r.Zone = either(float64(c.exceptions()-limit), "red", "green")
+	return []Row{light, r.with("basel_desk_limit", stats.Figure(c.days, float64(limit)))}
+}
+
+// judgeBasel says the count at the headline level, and at another only if it is not green.
+func (f *findings) judgeBasel(c baselCount, headline bool) {
+	zone := stats.Zone(c.exceptions(), c.level)
+	words := fmt.Sprintf("Basel %s, with %s to the %s VaR%s in the last %s", zone, plural(c.exceptions(), "exception"), percent(c.level), against(c.series), plural(c.days, "day"))
+	if c.missing > 0 {
+		words += fmt.Sprintf(" (%d for a missing figure)", c.missing)
+	}
+	if c.level == baselLevel {
+		words += fmt.Sprintf(" and a multiplier of %.2f", stats.Multiplier(c.exceptions()))
+	}
+	if limit := stats.DeskLimit(c.level); limit > 0 && c.exceptions() > limit {
+		words += fmt.Sprintf(", so the desk loses its model, which needs %d or fewer", limit)
+	}
+	if headline || zone != "green" {
+		f.lead = append(f.lead, words)
+	}
+	name := "figures missing"
+	if stats.Zone(c.breaches, c.level) == "red" || stats.AtLeast(c.breaches, c.days-c.missing, c.level) < rare {
+		name = varTooLow
+	}
+	if zone == "red" && !slices.Contains(f.faults, name) {
+		f.faults = append(f.faults, name)
+	}
+	f.doubtful = f.doubtful || (headline && zone == "amber")
+}
+
+// judgeRate faults a count whose chance, on its side, is below the limit.
+func (f *findings) judgeRate(x exposure, unit, by string, limit float64) {
+	n, hits := len(x.days), stats.Exceptions(x.PITs(), x.Level)
+	due := float64(n) * x.Level
+	words := fmt.Sprintf("the %s VaR is breached%s %s in %s (%.1f%%), where %.1f were due", percent(x.Level), by, plural(hits, "time"), plural(n, unit), 100*float64(hits)/float64(n), due)
+	switch more := stats.AtLeast(hits, n, x.Level); {
+	case n == 0:
+	case more < limit && float64(hits) > due*tailMatters:
+		f.fault(varTooLow, "%s", words)
+	case 1-stats.AtLeast(hits+1, n, x.Level) < min(limit, rare) && float64(hits) < due/tailMatters:
+		f.fault("VaR too high", "%s", words)
+	case more < 2*limit && float64(hits) > due*tailMatters:
+		f.doubt("%s", words)
+	case len(f.notes) == 0 && (n > stats.BaselDays || len(f.lead) == 0):
+		f.note("%s", words)
+	}
+}
+
+// judgeWorstYear keeps a red year from being lost among calm ones.
+func (f *findings) judgeWorstYear(x exposure) {
+	z, most, end := x.PITs(), 0, 0
+	for t, count := 0, 0; t < len(z); t++ {
+		if count += 1 - int(z[t]); t >= stats.BaselDays {
+			count -= 1 - int(z[t-stats.BaselDays])
+		}
+		if count > most {
+			most, end = count, max(t, stats.BaselDays-1)
+		}
+	}
+	if len(z) > stats.BaselDays && !slices.Contains(f.faults, varTooLow) && stats.AtLeastInSome(most, stats.BaselDays, len(z), x.Level) < rare {
+		f.fault("VaR too low at times", "the %s VaR is breached %d times in the %d days to %v", percent(x.Level), most, stats.BaselDays, x.days[end])
+	}
+}
+
+// judgeSizes finds losses too far beyond VaR for even a tail of index 3, which is as
+// heavy as markets have. It looks at the whole sample, and at its last year.
+func (f *findings) judgeSizes(x exposure, unit string) {
+	const index, least = 3, 2
+	p, words := 1.0, ""
+	for _, n := range []int{len(x.days), min(len(x.days), stats.BaselDays)} {
+		var multiples []float64
+		for t := len(x.days) - n; t < len(x.days); t++ {
+			if x.VaR[t] > 0 && x.Loss[t] >= least*x.VaR[t] {
+				multiples = append(multiples, x.Loss[t]/x.VaR[t])
+			}
+		}
+		slices.Sort(multiples)
+		for i, multiple := range multiples {
+			count := len(multiples) - i
+			if chance := stats.AtLeast(count, n, x.Level*math.Pow(multiple, -index)); chance < p {
+				p, words = chance, fmt.Sprintf("the loss is at least %.1f times the %s VaR on %d of the last %s", multiple, percent(x.Level), count, plural(n, unit))
+			}
+		}
+	}
+	if p < chance/2 {
+		f.fault(tailTooThin, "%s", words)
+	} else if p < 5*chance && len(f.doubts) == 0 {
+		f.doubt("%s", words)
+	}
+}
+
+func (f *findings) judgeClusters(x exposure, independence stats.Result) {
+	z, again := x.PITs(), 0
+	for t := 1; t < len(z); t++ {
+		again += int((1 - z[t]) * (1 - z[t-1]))
+	}
+	hits := stats.Exceptions(z, x.Level)
+	if independence.P < rare && again > 1 && again*len(z) > 2*hits*hits {
+		f.fault("exceptions cluster", "%d of the %d exceptions to the %s VaR come the day after another", again, hits, percent(x.Level))
+	}
+}
+
+func (f *findings) judgeES(level float64, z2, severity, bet stats.Result) {
+	const esTooLow, matters = "ES too low", 1.1
+	switch {
+	case severity.P < rare && severity.Statistic > matters:
+		f.fault(esTooLow, "losses beyond the %s VaR average %.2f times the ES", percent(level), severity.Statistic)
+	case (z2.P < rare || bet.P < rare) && 1-z2.Statistic > tailMatters:
+		f.fault(esTooLow, "losses beyond the %s VaR add up to %.2f times what the ES allows", percent(level), 1-z2.Statistic)
+	}
+}

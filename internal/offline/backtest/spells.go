@@ -1,0 +1,90 @@
+package backtest
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/stats"
+)
+
+// Spell is the time for which one alert stood.
+type Spell struct {
+	Kind alerts.Kind `json:"kind"`
+	From time.Time   `json:"from"`
+	// Until is zero if it still stood at the end.
+	Until   time.Time `json:"until,omitzero"`
+	Summary string    `json:"summary"`
+}
+
+func spells(records []alerts.Alert, portfolio string) (all []Spell) {
+	at := map[string]int{}
+	for _, a := range records {
+		switch i, fired := at[a.ID]; {
+		case a.Portfolio != portfolio:
+		case a.Status == alerts.Firing:
+			at[a.ID], all = len(all), append(all, Spell{Kind: a.Kind, From: a.Time, Summary: a.Summary})
+		case a.Status == alerts.Resolved && fired:
+			all[i].Until = a.Time
+		}
+	}
+	return all
+}
+
+func (p *Portfolio) warnings() []Spell {
+	return slices.DeleteFunc(slices.Clone(p.Stood), func(s Spell) bool { return s.Kind != alerts.VaRUnderstated })
+}
+
+// testAlerts sets the days that opened under var_understated against the others.
+func (d *deskTests) testAlerts(x exposure) {
+	p := d.portfolio
+	if d.get(positionsPnL, 0) == nil || len(x.days) == 0 {
+		return
+	}
+	warnings := p.warnings()
+	var warned, rest []float64
+	for t, z := range x.PITs() {
+		opens, _ := p.grid.Hours(x.days[t])
+		if slices.ContainsFunc(warnings, func(s Spell) bool { return !s.From.After(opens) && (s.Until.IsZero() || s.Until.After(opens)) }) {
+			warned = append(warned, z)
+		} else {
+			rest = append(rest, z)
+		}
+	}
+	add := func(test string, z []float64) int {
+		r := d.row(d.judged[0]).at(x.Level, z)
+		d.add(r, test, stats.Figure(len(z), float64(*r.Exceptions)/float64(len(z))))
+		return *r.Exceptions
+	}
+	during, otherwise := add("breach_rate_warned", warned), add("breach_rate_unwarned", rest)
+	if d.sample == "out" {
+		p.Notes = append(p.Notes, fmt.Sprintf("%s would have stood at the opening of %d of %s, and before %d of %s",
+			alerts.VaRUnderstated, len(warned), plural(len(x.days), "day"), during, plural(during+otherwise, "exception")))
+	}
+}
+
+// When says from which day to which the alert stood.
+func (s Spell) When() string {
+	if s.Until.IsZero() {
+		return "from " + s.From.Format(time.DateOnly) + " to the end"
+	}
+	return "from " + s.From.Format(time.DateOnly) + " to " + s.Until.Format(time.DateOnly)
+}
+
+// summarize writes the verdict, the notes, and the latest spells of var_understated.
+func (p *Portfolio) summarize(line func(...string)) {
+	const mostSpells = 5
+	line(p.Title() + ": " + p.Verdict.Headline)
+	for _, words := range slices.Concat(p.Verdict.Findings, p.Notes) {
+		line("  " + words)
+	}
+	warnings := p.warnings()
+	if earlier := len(warnings) - mostSpells; earlier > 0 {
+		line(fmt.Sprintf("  %s %s, and then", alerts.VaRUnderstated, plural(earlier, "time")))
+		warnings = warnings[earlier:]
+	}
+	for _, s := range warnings {
+		line(fmt.Sprintf("  %s %s", s.Kind, s.When()))
+	}
+}

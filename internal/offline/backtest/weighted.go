@@ -1,0 +1,98 @@
+package backtest
+
+import (
+	"math"
+	"strings"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/monitor"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// portfolioScore is the normal score of a portfolio's return, by the model's own density.
+const portfolioScore measure = "portfolio_score"
+
+func (o *observer) observePortfolios(s *monitor.Scored) {
+	for _, p := range s.Portfolios {
+		o.set(column{portfolioScore, joint, p.Name}, p.Score)
+	}
+}
+
+// portfolio judges the model's own VaR for a portfolio, or is nil if it had none to
+// judge. A model is no better than its VaR for the book that is held.
+func (m *Model) portfolio(name string) *Portfolio {
+	scores := column{portfolioScore, joint, name}
+	if len(stats.Present(m.observer.get(scores, 0, len(m.observer.times)))) < leastToJudge && m.group.ledgers.of(name).levels(deskVaR) != nil {
+		return nil // only the days before the desk's first VaR
+	}
+	if m.observer.columns[scores] == nil {
+		return nil
+	}
+	p := m.group.newPortfolio(name, m.Name, m.alerts)
+	for _, s := range m.Samples {
+		p.Sample, p.Verdict = s.Name, s.testPortfolio(p, s.column(scores))
+	}
+	if v := &m.Verdict; p.Verdict.Judged && !p.Verdict.Sound {
+		if v.Findings = append(v.Findings, "for portfolio "+name+", "+p.Verdict.String()); v.Sound || !v.Judged {
+			v.Headline, v.Judged, v.Sound = "wrong for a portfolio", true, false
+		} else if !strings.HasSuffix(v.Headline, "a portfolio") {
+			v.Headline = strings.TrimSuffix(v.Headline, " only") + ", and for a portfolio"
+		}
+	}
+	return p
+}
+
+func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
+	m, row := s.model, Row{Group: p.Group, Model: p.Model, Portfolio: p.Name, Series: positionsPnL, Sample: s.Name}
+	add := func(r Row, test string, result stats.Result) { p.Rows = append(p.Rows, r.with(test, result)) }
+	// Losses and VaR are both in normal scores, which keeps every exception as it is.
+	x := exposure{Risk: stats.Risk{Level: baselLevel}}
+	for t, score := range scores {
+		if !math.IsNaN(score) {
+			x.days, x.Loss, x.VaR = append(x.days, m.observer.days[s.from+t]), append(x.Loss, -score), append(x.VaR, -volmodel.Score(baselLevel))
+		}
+	}
+	z := stats.Map(stats.Present(scores), volmodel.PIT)
+	ks, _ := stats.Uniformity(z)
+	add(row, "ks", ks)
+	add(row, "spectral", stats.Spectral(stats.Map(x.Loss, volmodel.PIT)))
+	for _, level := range m.group.report.Config.Backtest.Levels {
+		at := row.at(level, z)
+		independence, both := stats.Christoffersen(z, level)
+		shortfall, _ := stats.DuEscanciano(z, level)
+		add(at, "kupiec", stats.Kupiec(z, level))
+		add(at, "christoffersen", both)
+		add(at, "christoffersen_independence", independence)
+		add(at, "du_escanciano", shortfall)
+	}
+	add(row.at(baselLevel, z), "e_value_var", x.EValueVaR())
+
+	var f findings
+	unit, limit := "bar", chance/float64(2*len(m.group.Portfolios))
+	if m.Horizon == config.HorizonDay || m.group.grid.Daily() {
+		unit = "day"
+		if year := z[max(0, len(z)-stats.BaselDays):]; len(year) > 0 {
+			count := baselCount{level: baselLevel, days: len(year), breaches: stats.Exceptions(year, baselLevel)}
+			p.Rows = append(p.Rows, count.rows(row)...)
+			f.judgeBasel(count, true)
+		}
+		f.judgeWorstYear(x)
+	}
+	if len(z) >= leastToJudge && !s.beyondDependence(z, limit) {
+		limit = 0
+	}
+	f.judgeRate(x, unit, "", limit)
+	f.judgeSizes(x, unit)
+	return f.verdict(len(z), unit)
+}
+
+// beyondDependence reports whether the rate of exceptions is off by more than their
+// clustering and frozen estimates explain. Nothing explains a rate twice the level.
+func (s *Sample) beyondDependence(z []float64, limit float64) bool {
+	share, variance := stats.Share(z, 0, baselLevel)
+	if s.fittedTo != nil {
+		variance *= 1 + float64(len(s.Times))/float64(max(len(s.fittedTo.Times), 1))
+	}
+	return share > 2*baselLevel || math.Abs(share-baselLevel) > -volmodel.Score(limit)*math.Sqrt(variance)
+}
