@@ -7,6 +7,11 @@ groups:
         annotations:
           summary: "A {{ $labels.kind }} alert stands in group {{ $labels.group }}; pitwatch watch has the details."
 
+      - alert: PitwatchPortfolioAlert
+        expr: max by (group, portfolio, kind, severity) (pitwatch_portfolio_alerts_standing) > 0
+        annotations:
+          summary: "A {{ $labels.kind }} alert stands for portfolio {{ $labels.portfolio }}; pitwatch watch has the details."
+
       - alert: PitwatchDown
         expr: up{job="pitwatch"} == 0 or absent(up{job="pitwatch"})
         for: 2m
@@ -21,9 +26,10 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: "No daemon that is ready publishes group {{ $labels.group }}."
+          summary: "No daemon that is ready publishes {{ if $labels.group }}group {{ $labels.group }}{{ else }}the portfolios with no group{{ end }}."
 
       # feed_stale needs a feed that has been live. This also catches one that never was.
+      # Portfolios with no group have no market, so with them alone it is never open.
       - alert: PitwatchNoQuotes
         expr: sum(rate(pitwatch_quotes_total[10m])) == 0 and max(pitwatch_market_open) == 1
         for: 30m

@@ -53,3 +53,22 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning }
             exp_annotations: { summary: pitwatch is not keeping up with its feed. }
+
+  - name: portfolios with no group alert, and are missed when no daemon has them
+    interval: 1m
+    input_series:
+      - { series: 'pitwatch_portfolio_alerts_standing{portfolio="FX Options *",kind="var_zone",severity="warning"}', values: 1x9 }
+      - { series: 'pitwatch_group_publishing{job="pitwatch",instance="a"}', values: 1 1 1 1 0x5 }
+      - { series: 'pitwatch_ready{job="pitwatch",instance="a"}', values: 1x9 }
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: PitwatchPortfolioAlert
+        exp_alerts:
+          - exp_labels: { portfolio: "FX Options *", kind: var_zone, severity: warning }
+            exp_annotations: { summary: "A var_zone alert stands for portfolio FX Options *; pitwatch watch has the details." }
+      - { eval_time: 3m, alertname: PitwatchGroupUnwatched }
+      - eval_time: 7m
+        alertname: PitwatchGroupUnwatched
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: No daemon that is ready publishes the portfolios with no group. }

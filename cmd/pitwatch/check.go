@@ -1,9 +1,12 @@
 package main
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/live/store"
+	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -22,8 +25,24 @@ func (c *checkCommand) Run(env *environment) error {
 	}
 	warnOfTriangles(env, settings)
 	warnOfCalendars(env, settings)
-	_, err = env.stdout.Write(text)
+	_, err = env.stdout.Write(append(text, portfolioSubjects(settings)...))
 	return err
+}
+
+// portfolioSubjects lists them as comments, so that the output is still a configuration.
+func portfolioSubjects(c *config.Config) (comments string) {
+	layout := store.Layout{NATS: c.NATS}
+	for _, g := range c.Groups {
+		of := ""
+		if g.Name != config.Ungrouped {
+			of = " of group " + g.Name
+		}
+		for _, p := range g.Portfolios {
+			token := config.Token(p.Name)
+			comments += fmt.Sprintf("\n# Portfolio %q%s has the token %s\n#   figures to %s%[3]s\n#   records on %[5]s.portfolios.%[3]s\n", p.Name, of, token, layout.Submissions(), layout.Prefix)
+		}
+	}
+	return comments
 }
 
 // warnOfCalendars names the groups whose holidays have run out, or will within a month.
@@ -31,7 +50,8 @@ func warnOfCalendars(env *environment, c *config.Config) {
 	for _, g := range c.Groups {
 		own := g.BarsOr(c.Bars)
 		if h, err := own.Calendar.Hours(); err == nil && h.LastYear > 0 && time.Now().AddDate(0, 1, 0).Year() > h.LastYear {
-			env.log.Warn().Str("group", g.Name).Msgf("the calendar knows its holidays up to %d only; add the later ones to its table", h.LastYear)
+			log := replay.GroupLog(env.log, g.Name)
+			log.Warn().Msgf("the calendar knows its holidays up to %d only; add the later ones to its table", h.LastYear)
 		}
 	}
 }

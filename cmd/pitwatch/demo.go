@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -25,7 +24,7 @@ import (
 type demoCommand struct {
 	Stay   bool            `help:"Keep running after the story, to look at the page."`
 	HTTP   string          `help:"Where to serve the page; port 0 is any free one." default:"127.0.0.1:0"`
-	Length config.Duration `help:"How long the story takes." default:"12s"`
+	Length config.Duration `help:"How long the story takes." default:"11s"`
 	Seed   uint64          `help:"The seed of the market." default:"3"`
 }
 
@@ -41,7 +40,7 @@ func (c *demoCommand) Run(env *environment) (err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	// The user's own settings have no say in the story.
-	settings, err := config.Load(config.Sources{Symbols: demo.Symbols, Kinds: monitor.Kinds()})
+	settings, err := config.Load(config.Sources{TOML: []byte(demo.Settings), Kinds: monitor.Kinds()})
 	if err != nil {
 		return err
 	}
@@ -49,8 +48,10 @@ func (c *demoCommand) Run(env *environment) (err error) {
 	if err != nil {
 		return err
 	}
-	story, history := demo.NewStory(grid.Calendar, c.Seed), filepath.Join(dir, "history.csv")
-	if err := story.WriteHistory(history); err != nil {
+	story := demo.NewStory(grid.Calendar, c.Seed)
+	story.Length, story.Stay = c.Length.Duration, c.Stay
+	history, err := story.WriteHistory(dir)
+	if err != nil {
 		return err
 	}
 	interrupted, stop := untilSignal()
@@ -62,9 +63,9 @@ func (c *demoCommand) Run(env *environment) (err error) {
 		quiet.log = zerolog.Nop()
 	}
 	played := make(chan error, 1)
-	run := runCommand{Listen: "127.0.0.1:0", Data: dir, HTTP: c.HTTP, History: []string{history}, SnapshotEvery: config.Duration{Duration: time.Minute}}
+	run := runCommand{Listen: "127.0.0.1:0", Data: dir, HTTP: c.HTTP, History: history, SnapshotEvery: config.Duration{Duration: time.Minute}}
 	err = run.serve(ctx, &quiet, settings, func(d *daemon.Daemon, url, page string) {
-		fmt.Fprintf(env.stdout, "The real daemon and broker, on simulated quotes of EURUSD and GBPUSD after five months of history.\nPage: %s\nAlerts: nats --server %s sub 'pitwatch.alerts.>'\n", page, url)
+		fmt.Fprintf(env.stdout, "The real daemon and broker, on simulated markets.\nPage: %s\nAlerts: nats --server %s sub 'pitwatch.alerts.>'\n", page, url)
 		go func() {
 			defer finish()
 			played <- c.play(ctx, &quiet, story, d, url)
@@ -94,21 +95,18 @@ func (c *demoCommand) play(ctx context.Context, env *environment, story *demo.St
 	if err != nil {
 		return err
 	}
-	until := demo.End
-	if c.Stay {
-		until = time.Now()
-	}
-	return story.Play(ctx, p, env.stdout, c.Length.Duration, until, func() error {
+	story.Settle = func(quotes int64) (*status.Daemon, error) {
 		for ctx.Err() == nil {
 			s := d.Status()
 			if err := conn.Flush(); err != nil {
-				return err
+				return nil, err
 			}
-			if waiting, _, _ := subscription.Pending(); s.Ready && s.Quotes == p.Sent && waiting == 0 {
-				break
+			if waiting, _, _ := subscription.Pending(); s.Ready && s.Quotes == quotes && waiting == 0 {
+				return s, nil
 			}
 			time.Sleep(20 * time.Millisecond)
 		}
-		return ctx.Err()
-	})
+		return nil, ctx.Err()
+	}
+	return story.Play(ctx, p, env.stdout)
 }

@@ -206,7 +206,7 @@ func (s *site) feed(args ...string) *process {
 
 func (s *site) replay(files ...string) []string {
 	s.t.Helper()
-	return slices.Collect(strings.Lines(output(s.t, append([]string{"replay", "--config", s.config, "--emit", "bar,pit,forecast,day,alert"}, files...)...)))
+	return slices.Collect(strings.Lines(output(s.t, append([]string{"replay", "--config", s.config, "--emit", "bar,pit,forecast,day,portfolio,alert"}, files...)...)))
 }
 
 // quick has models that warm up within days, so that a short feed has alerts.

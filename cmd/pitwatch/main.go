@@ -20,7 +20,7 @@ import (
 )
 
 type commands struct {
-	Demo     demoCommand     `cmd:"" help:"Watch the monitor catch two breaks in a simulated market."`
+	Demo     demoCommand     `cmd:"" help:"Watch the monitor warn a simulated desk before its losses, and catch two breaks in a market."`
 	Run      runCommand      `cmd:"" help:"Run the daemon."`
 	Feed     feedCommand     `cmd:"" help:"Publish files as quotes."`
 	Watch    watchCommand    `cmd:"" help:"Print the standing alerts, and then new ones."`

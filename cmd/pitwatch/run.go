@@ -153,12 +153,19 @@ func (c *runCommand) announce(env *environment, d *daemon.Daemon, page string) {
 		Strs("subjects", s.NATS.Subjects).Str("alerts", s.NATS.Prefix+".alerts.>").
 		Stringer("interval", s.Bars.Interval).Stringer("wait", s.Bars.Wait).Str("zone", s.Bars.Calendar.Zone).Msg("starting")
 	for _, g := range s.Groups {
+		log := replay.GroupLog(env.log, g.Name)
+		for _, p := range g.Portfolios {
+			log.Info().Str("portfolio", p.Name).Str("subject", s.NATS.Prefix+".in."+config.Token(p.Name)).Msg("monitoring")
+		}
+		if g.Name == config.Ungrouped {
+			continue
+		}
 		var models []string
 		for _, m := range g.Models {
 			models = append(models, m.Name+" ("+m.Kind+")")
 		}
 		own := g.BarsOr(s.Bars)
-		env.log.Info().Str("group", g.Name).Strs("symbols", g.Symbols).Strs("models", models).
+		log.Info().Strs("symbols", g.Symbols).Strs("models", models).
 			Stringer("interval", own.Interval).Str("zone", own.Calendar.Zone).Msg("monitoring")
 	}
 	warnOfTriangles(env, s)

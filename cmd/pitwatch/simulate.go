@@ -37,7 +37,7 @@ type simulateCommand struct {
 }
 
 func (*simulateCommand) Help() string {
-	return "Example:\n\n  pitwatch simulate --break volatility=4@2024-03-20T08:00:00Z/2024-03-22 > quotes.csv\n\nWith the same flags and --desk g10, it writes a desk on those quotes."
+	return "With the same flags and --desk g10, it writes a desk that trades on the quotes.\n\nExample:\n\n  pitwatch simulate --break volatility=4@2024-03-20T08:00:00Z/2024-03-22 > quotes.csv"
 }
 
 // moment is a date, or a time in RFC 3339.

@@ -141,6 +141,9 @@ func (in *Input) submit(monitors []*monitor.Monitor, e *ingest.External) {
 		if e.Model != "" {
 			event.Str("model", e.Model)
 		}
+		if e.Portfolio != "" {
+			event.Str("portfolio", e.Portfolio)
+		}
 		event.Err(err).Msg("external input refused")
 	}
 }
@@ -205,14 +208,23 @@ func (in *Input) Finish() error {
 	return errors.New("the files have no usable row")
 }
 
+// GroupLog returns a log that names the group on each line.
+func GroupLog(log zerolog.Logger, group string) zerolog.Logger {
+	if group == config.Ungrouped {
+		return log
+	}
+	return log.With().Str("group", group).Logger()
+}
+
 // Notices returns an Output.Notice that logs.
 func Notices(log zerolog.Logger, group string) func(monitor.Notice) {
+	log = GroupLog(log, group)
 	return func(n monitor.Notice) {
 		level := zerolog.InfoLevel
 		if n.Warning {
 			level = zerolog.WarnLevel
 		}
-		event := log.WithLevel(level).Str("group", group)
+		event := log.WithLevel(level)
 		if !n.Time.IsZero() {
 			event.Time("at", n.Time)
 		}

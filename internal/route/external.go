@@ -1,6 +1,7 @@
 package route
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -19,48 +20,73 @@ import (
 
 // inbox is how one type of external input finds its monitors, and enters each.
 type inbox struct {
-	// toModel says that its address is a group and a model, not one name.
-	toModel bool
+	addressing
 	find    func(groups []config.Group, e *ingest.External) ([]int, error)
 	deliver func(m *monitor.Monitor, e *ingest.External, grid *bars.Grid, arrival time.Time) error
 }
 
 var inboxes = map[string]inbox{
-	"forecast":   {true, byName, submit},
-	"pit":        {true, byName, submit},
-	"adjustment": {false, byNameOrSymbol, adjust},
+	"forecast":   {toModel, byName, submit},
+	"pit":        {toModel, byName, submit},
+	"adjustment": {toGroup, byNameOrSymbol, adjust},
+	"portfolio":  {toPortfolio, byPortfolio, figures},
 }
 
 // unaddressed stands in a subject for the group of a message that names none. No
 // group can have it as its name.
 const unaddressed = "~"
 
-// Address returns the end of the subject on which a message is sent.
-func Address(e *ingest.External, valid func(token string) bool) (address string, ok bool) {
-	switch {
-	case inboxes[e.Type].toModel:
+// addressing is how the end of a subject says whom a message is for.
+type addressing struct {
+	write func(e *ingest.External, valid func(token string) bool) (address string, ok bool)
+	// read completes a message from its address, unless the two disagree.
+	read func(address string, e *ingest.External) error
+}
+
+var toModel = addressing{
+	write: func(e *ingest.External, valid func(string) bool) (string, bool) {
 		return e.Group + "." + e.Model, valid(e.Group) && valid(e.Model)
-	case e.Group == "":
-		return unaddressed, true
+	},
+	read: readModel,
+}
+
+var toGroup = addressing{
+	write: func(e *ingest.External, valid func(string) bool) (string, bool) {
+		return cmp.Or(e.Group, unaddressed), e.Group == "" || valid(e.Group)
+	},
+	read: func(address string, e *ingest.External) error {
+		e.Model = ""
+		return readModel(address, e)
+	},
+}
+
+func readModel(address string, e *ingest.External) error {
+	group, model, _ := strings.Cut(address, ".")
+	if group == unaddressed {
+		return nil
 	}
-	return e.Group, valid(e.Group)
+	if cmp.Or(e.Group, group) != group || cmp.Or(e.Model, model) != model {
+		return fmt.Errorf("it names group %q and model %q, which its subject does not", e.Group, e.Model)
+	}
+	e.Group, e.Model = group, model
+	return nil
+}
+
+// Address returns the end of the subject on which a message from a file is sent.
+func Address(e *ingest.External, valid func(token string) bool) (address string, ok bool) {
+	return inboxes[e.Type].write(e, valid)
 }
 
 // Parse reads a message that came on a subject with the given end.
 func Parse(address string, data []byte) (ingest.External, error) {
 	e, err := ingest.ParseExternal(data)
-	group, model, _ := strings.Cut(address, ".")
 	if _, known := inboxes[e.Type]; !known && (err == nil || json.Valid(data)) {
 		return e, fmt.Errorf("malformed: type must be one of %s", strings.Join(slices.Sorted(maps.Keys(inboxes)), ", "))
 	}
-	if err != nil || group == unaddressed {
-		return e, err
+	if err == nil {
+		err = inboxes[e.Type].read(address, &e)
 	}
-	if !slices.Contains([]string{"", group}, e.Group) || (inboxes[e.Type].toModel && !slices.Contains([]string{"", model}, e.Model)) {
-		return e, fmt.Errorf("it names group %q and model %q, which its subject does not", e.Group, e.Model)
-	}
-	e.Group, e.Model = group, model
-	return e, nil
+	return e, err
 }
 
 // Deliver hands a message from Parse or from a file to each group that it is for.

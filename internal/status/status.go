@@ -28,7 +28,7 @@ type Daemon struct {
 	Groups []Group `json:"groups"`
 }
 
-// Group is the condition of one group.
+// Group is the condition of one group or, if it has no name, of the portfolios with none.
 type Group struct {
 	monitor.Status
 	// Publishing is false where another daemon has the group. This one then knows
@@ -47,7 +47,7 @@ type Group struct {
 // Reasons lists every reason for which the daemon drops input.
 var Reasons = []bars.Reason{bars.Malformed, bars.BadPrice, bars.Crossed, bars.UnknownSymbol, bars.Late, bars.WildTime, bars.Spike, bars.Wide, Refused}
 
-// Refused is the reason for dropping a forecast or PITs.
+// Refused is the reason for dropping input that is not a quote.
 const Refused bars.Reason = "refused"
 
 // The kinds of alert that a model and a feed can have.

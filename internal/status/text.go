@@ -3,6 +3,7 @@ package status
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -14,10 +15,7 @@ import (
 
 // Line gives an alert record to a person.
 func Line(a *alerts.Alert) string {
-	source := a.Group
-	if a.Model != "" {
-		source += "/" + a.Model
-	}
+	source := strings.Join(slices.DeleteFunc([]string{a.Group, a.Portfolio, a.Model}, func(name string) bool { return name == "" }), "/")
 	return text.Printable(fmt.Sprintf("%s  %-9s %-8s %s %s: %s", a.Time.UTC().Format("2006-01-02 15:04Z"), a.Status, a.Severity, source, a.Kind, a.Summary))
 }
 
@@ -40,11 +38,15 @@ func (d *Daemon) Print(out io.Writer) error {
 	row("quotes", input)
 	for i := range d.Groups {
 		g := &d.Groups[i]
+		title := "group " + g.Group
+		if g.Group == "" {
+			title = "portfolios with no group"
+		}
 		if fmt.Fprintln(w); !g.Publishing {
-			row("group "+g.Group, "not published by this daemon")
+			row(title, "not published by this daemon")
 			continue
 		}
-		row("group "+g.Group, fmt.Sprintf("standing alerts: %d", len(g.Standing)))
+		row(title, fmt.Sprintf("standing alerts: %d", len(g.Standing)))
 		market := "closed"
 		if g.Open {
 			market = "open"
@@ -52,9 +54,15 @@ func (d *Daemon) Print(out io.Writer) error {
 		if g.Outside > 0 {
 			market += fmt.Sprintf("; %d quotes were outside the calendar", g.Outside)
 		}
-		row("  market", market)
+		if g.Group != "" {
+			row("  market", market)
+		}
 		for k := range g.Standing {
 			row("  alert", Line(&g.Standing[k]))
+		}
+		for k := range g.Portfolios {
+			p := &g.Portfolios[k]
+			row("  portfolio "+p.Portfolio, p.State+": "+Figures(&p.PortfolioRecord))
 		}
 		for k := range g.Models {
 			row("  model "+g.Models[k].Name, health(&g.Models[k]))

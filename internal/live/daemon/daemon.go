@@ -82,7 +82,7 @@ func New(o Options) (*Daemon, error) {
 			return nil, err
 		}
 		d.tally.watchHours(group.Name, hours.NewCensus(d.grids[i], group.BarsOr(o.Config.Bars).Wait.Duration))
-		d.idle = append(d.idle, status.Group{Status: m.Status()})
+		d.idle = append(d.idle, status.Group{Status: statusOf(m)})
 	}
 	d.show(d.idle, 0, "waiting for the broker")
 	return d, nil
@@ -94,10 +94,18 @@ func (d *Daemon) Status() *status.Daemon {
 	s.Time = time.Now().UTC()
 	s.Groups = slices.Clone(s.Groups)
 	for i, grid := range d.grids {
-		s.Groups[i].Open = grid.IsOpen(s.Time)
+		s.Groups[i].Open = d.Config.Groups[i].Name != config.Ungrouped && grid.IsOpen(s.Time)
 		s.Open = s.Open || s.Groups[i].Open
 	}
 	return &s
+}
+
+func statusOf(m *monitor.Monitor) monitor.Status {
+	s := m.Status()
+	if s.Group == config.Ungrouped {
+		s.Group = ""
+	}
+	return s
 }
 
 func (d *Daemon) show(groups []status.Group, lag int64, problem string) {

@@ -110,11 +110,12 @@ func (s *shift) named(name string) (g *group, configured bool) {
 }
 
 func (s *shift) submit(address string) error {
+	e, err := route.Parse(address, s.message.Data)
 	name, _, _ := strings.Cut(address, ".")
-	if g, configured := s.named(name); configured && !g.takes(s.message) {
+	// A portfolio's address may look like that of a group which it is not in.
+	if g, configured := s.named(name); configured && !g.takes(s.message) && e.Type != "portfolio" {
 		return nil // its faults are for the group's own daemon to count
 	}
-	e, err := route.Parse(address, s.message.Data)
 	if err != nil {
 		return err
 	}

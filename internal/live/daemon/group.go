@@ -54,7 +54,7 @@ type group struct {
 
 func (s *shift) newGroup(i int, snapshots store.Snapshots) *group {
 	settings := s.Config.Groups[i]
-	s.groups[i] = &group{shift: s, settings: settings, grid: s.grids[i], log: s.Log.With().Str("group", settings.Name).Logger(), snapshots: snapshots, shownAt: -1, retrace: true}
+	s.groups[i] = &group{shift: s, settings: settings, grid: s.grids[i], log: replay.GroupLog(s.Log, settings.Name), snapshots: snapshots, shownAt: -1, retrace: true}
 	return s.groups[i]
 }
 
@@ -139,6 +139,10 @@ func (g *group) logRecord(record monitor.Record) {
 			event.Int("returns", returns).Str("largest", r.Symbols[i]+" "+move)
 		}
 		event.Msg("bar closed")
+	case *monitor.PortfolioRecord:
+		if r.Closed || r.Corrected {
+			g.log.Info().Time("at", r.Time).Str("portfolio", r.Portfolio).Bool("corrected", r.Corrected).Msg(status.Figures(r))
+		}
 	case *monitor.AlertRecord:
 		level := zerolog.WarnLevel
 		if r.Status == alerts.Resolved {
@@ -149,6 +153,9 @@ func (g *group) logRecord(record monitor.Record) {
 		event := g.log.WithLevel(level).Time("at", r.Time).Str("alert", r.ID).Str("status", string(r.Status)).Str("severity", string(r.Severity)).Str("kind", string(r.Kind))
 		if r.Model != "" {
 			event.Str("model", r.Model)
+		}
+		if r.Portfolio != "" {
+			event.Str("portfolio", r.Portfolio)
 		}
 		event.Msg(r.Summary)
 	}

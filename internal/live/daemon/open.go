@@ -13,6 +13,7 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/live/store"
+	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -264,7 +265,8 @@ func (s *shift) announce() {
 	}
 	for i, g := range s.groups {
 		if g == nil {
-			s.Log.Info().Str("group", s.Config.Groups[i].Name).Msg("standing by; another daemon has the group")
+			log := replay.GroupLog(s.Log, s.Config.Groups[i].Name)
+			log.Info().Msg("standing by; another daemon has the group")
 			continue
 		}
 		g.log.Info().Int64("after_input", g.from).Msg("publishing")

@@ -173,7 +173,7 @@ func (s *shift) report(context.Context) error {
 
 func (g *group) status(now time.Time) status.Group {
 	if g.shownAt != g.position() {
-		g.shown.Status, g.shownAt = g.Status(), g.position()
+		g.shown.Status, g.shownAt = statusOf(g.Monitor), g.position()
 	}
 	if g.retrace && now.Sub(g.traced) > time.Second {
 		g.shown.Traces, g.retrace, g.traced = g.Traces(), false, now

@@ -7,17 +7,36 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"os"
+	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/live/feed"
 	"github.com/pitwatch/pitwatch/internal/simulate"
+	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/internal/wire"
 )
 
-// Symbols are those of the market.
-var Symbols = []string{"EURUSD", "GBPUSD"}
+// Settings are the daemon's. The desk's group has a model that raises no alerts, so
+// that each chapter tells of one thing.
+const Settings = `
+[[group]]
+name = "desk"
+symbols = ["AUDUSD", "NZDUSD"]
+model = [{ name = "riskmetrics", kind = "riskmetrics", alerts = false }]
+
+[[group]]
+name = "default"
+symbols = ["EURUSD", "GBPUSD"]
+
+[[portfolio]]
+name = "g10"
+group = "desk"
+currency = "USD"
+`
 
 // act is a stretch of the story, and what is said as it begins.
 type act struct {
@@ -25,75 +44,155 @@ type act struct {
 	says   string
 }
 
+// input is one message to the daemon.
+type input struct {
+	time    time.Time
+	subject string
+	data    []byte
+}
+
+// chapter is the story of one market. What comes before its first act is history.
+type chapter struct {
+	inputs func(end time.Time) iter.Seq[input]
+	acts   []act
+	ends   time.Time
+	// desk, if set, is the portfolio whose figures are shown as each act begins.
+	desk string
+}
+
 func day(month time.Month, day, hour int) time.Time {
 	return time.Date(2021, month, day, hour, 0, 0, 0, time.UTC)
 }
 
-var (
-	dawn = day(time.January, 4, 0)
-	acts = []act{
-		{day(time.June, 7, 0), "A quiet market."},
+const quoteSubjects = "quotes."
+
+func quotes(market *simulate.Market, start, end time.Time) iter.Seq[input] {
+	return func(yield func(input) bool) {
+		for q := range market.Quotes(start, end) {
+			if !yield(input{q.Time, quoteSubjects + q.Symbol, wire.AppendJSON(nil, q)}) {
+				return
+			}
+		}
+	}
+}
+
+// modelChapter is a market that breaks twice under pitwatch's own models.
+func modelChapter(calendar bars.Calendar, seed uint64) chapter {
+	acts := []act{
+		{day(time.June, 7, 0), "pitwatch also judges a model bar by bar: here its own, on EURUSD and GBPUSD. A quiet market."},
 		{day(time.June, 10, 8), "Volatility breaks: it nearly doubles each hour for four hours."},
 		{day(time.June, 10, 16), "Volatility is back to normal, though the model still expects a storm."},
 		{day(time.June, 21, 8), "Correlation breaks: from +0.8 to -0.5."},
 		{day(time.June, 22, 8), "Correlation is back to normal."},
 	}
-	// End is when the story is over.
-	End = day(time.June, 28, 0)
-)
-
-// Story is the market on a calendar.
-type Story struct{ market simulate.Market }
-
-// NewStory returns the story for the given seed.
-func NewStory(calendar bars.Calendar, seed uint64) *Story {
 	reversed := -0.5
 	breaks := []simulate.Break{{From: acts[3].begins, Until: acts[4].begins, Correlation: &reversed}}
 	// The default model follows a single step within hours, so the storm must grow.
 	for hour := range 4 {
 		breaks = append(breaks, simulate.Break{From: acts[1].begins.Add(time.Duration(hour) * time.Hour), Until: acts[2].begins, Scale: 1.8})
 	}
-	return &Story{simulate.Market{Symbols: Symbols, Calendar: calendar, Seed: seed, Every: time.Minute, Correlation: 0.8, Breaks: breaks}}
+	market := &simulate.Market{Symbols: []string{"EURUSD", "GBPUSD"}, Calendar: calendar, Seed: seed, Every: time.Minute, Correlation: 0.8, Breaks: breaks}
+	return chapter{inputs: func(end time.Time) iter.Seq[input] { return quotes(market, day(time.January, 4, 0), end) }, acts: acts, ends: day(time.June, 28, 0)}
 }
 
-// WriteHistory saves the months before the story as a file.
-func (s *Story) WriteHistory(name string) error {
+// Story is told in chapters, which share the time evenly.
+type Story struct {
+	chapters []chapter
+	// Length is about how long it takes.
+	Length time.Duration
+	// Stay makes the last market go on, slowly, once the story is over.
+	Stay bool
+	// Settle is called before each line is told. It returns the daemon's status once
+	// that has caught up with so many quotes.
+	Settle func(quotes int64) (*status.Daemon, error)
+
+	quotes int64
+}
+
+// NewStory returns the story for the given seed.
+func NewStory(calendar bars.Calendar, seed uint64) *Story {
+	return &Story{chapters: []chapter{deskChapter(calendar, seed), modelChapter(calendar, seed)}}
+}
+
+// WriteHistory saves the months before the story in a directory, and names the files.
+func (s *Story) WriteHistory(dir string) (names []string, err error) {
+	for i, c := range s.chapters {
+		names = append(names, filepath.Join(dir, fmt.Sprintf("history%d.jsonl", i+1)))
+		err = errors.Join(err, c.writeHistory(names[i]))
+	}
+	return names, err
+}
+
+func (c *chapter) writeHistory(name string) error {
 	file, err := os.Create(name)
 	if err != nil {
 		return err
 	}
 	w := bufio.NewWriter(file)
-	_, _ = w.WriteString(wire.CSVHeader) // Flush reports any failure
-	for q := range s.market.Quotes(dawn, acts[0].begins) {
-		_, _ = w.Write(append(wire.AppendCSV(w.AvailableBuffer(), q), '\n'))
+	for in := range c.inputs(c.ends) {
+		if !in.time.Before(c.acts[0].begins) {
+			break
+		}
+		_, _ = w.Write(append(in.data, '\n')) // Flush reports any failure
 	}
 	return errors.Join(w.Flush(), file.Close())
 }
 
-// Play publishes the story over about the given time, and tells it to out. Before
-// each line it calls settle, which should let the monitor catch up. After End it
-// goes on with a quiet market, slowly, until the given time.
-func (s *Story) Play(ctx context.Context, p *feed.Publisher, out io.Writer, length time.Duration, until time.Time, settle func() error) error {
-	pace, next := feed.Pace{Speed: float64(End.Sub(acts[0].begins)) / float64(length)}, acts
-	if until.After(End) {
-		next = append(next[:len(next):len(next)], act{End, "The story is over, and the market stays quiet. Ctrl-C ends the demo."})
-	}
-	for q := range s.market.Quotes(dawn, until) {
-		if q.Time.Before(acts[0].begins) {
-			continue
-		}
-		if len(next) > 0 && !q.Time.Before(next[0].begins) {
-			if err := errors.Join(p.Flush(ctx), settle()); err != nil {
-				return err
-			}
-			fmt.Fprintf(out, "\n%s  -- %s\n", next[0].begins.Format("2006-01-02 15:04Z"), next[0].says)
-			if next = next[1:]; q.Time.After(End) {
-				pace = feed.Pace{Speed: 900}
-			}
-		}
-		if err := errors.Join(pace.Wait(ctx, p, q.Time), p.Publish(ctx, "quotes."+q.Symbol, wire.AppendJSON(nil, q))); err != nil {
+// Play publishes the story, and tells it to out.
+func (s *Story) Play(ctx context.Context, p *feed.Publisher, out io.Writer) error {
+	for i, c := range s.chapters {
+		if err := s.play(ctx, p, out, c, s.Stay && i == len(s.chapters)-1); err != nil {
 			return err
 		}
 	}
-	return errors.Join(p.Flush(ctx), settle())
+	_, err := s.settle(ctx, p)
+	return err
+}
+
+func (s *Story) settle(ctx context.Context, p *feed.Publisher) (*status.Daemon, error) {
+	if err := p.Flush(ctx); err != nil {
+		return nil, err
+	}
+	return s.Settle(s.quotes)
+}
+
+func (c *chapter) tell(out io.Writer, a act, d *status.Daemon) {
+	fmt.Fprintf(out, "\n%s  -- %s\n", a.begins.Format("2006-01-02 15:04Z"), a.says)
+	for _, g := range d.Groups {
+		for _, p := range g.Portfolios {
+			if p.Portfolio == c.desk {
+				fmt.Fprintf(out, "%17s  %s on %s\n", "", p.Portfolio, status.Figures(&p.PortfolioRecord))
+			}
+		}
+	}
+}
+
+func (s *Story) play(ctx context.Context, p *feed.Publisher, out io.Writer, c chapter, stay bool) error {
+	begins, until, next := c.acts[0].begins, c.ends, c.acts
+	pace := feed.Pace{Speed: float64(c.ends.Sub(begins)) * float64(len(s.chapters)) / float64(s.Length)}
+	if stay {
+		until, next = time.Now(), append(next, act{c.ends, "The story is over, and the market stays quiet. Ctrl-C ends the demo."})
+	}
+	for in := range c.inputs(until) {
+		if in.time.Before(begins) {
+			continue
+		}
+		if len(next) > 0 && !in.time.Before(next[0].begins) {
+			d, err := s.settle(ctx, p)
+			if err != nil {
+				return err
+			}
+			c.tell(out, next[0], d)
+			if next = next[1:]; in.time.After(c.ends) {
+				pace = feed.Pace{Speed: 900}
+			}
+		}
+		if err := errors.Join(pace.Wait(ctx, p, in.time), p.Publish(ctx, in.subject, in.data)); err != nil {
+			return err
+		}
+		if strings.HasPrefix(in.subject, quoteSubjects) {
+			s.quotes++
+		}
+	}
+	return nil
 }

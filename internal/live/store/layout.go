@@ -35,22 +35,36 @@ func (l *Layout) Own() []string { return []string{l.Submissions() + ">", l.Marks
 
 // Records returns a group's output stream, making it if need be.
 func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *config.Group) (jetstream.Stream, error) {
-	// A limit in bytes would reserve that much for every group, and let bars push
-	// out standing alerts.
-	const bytesPerSubject, mostPerSubject = 256 << 20, 100_000
-	n := int64(len(group.Symbols))
+	kept, least := recordsKept(int64(len(group.Symbols)), int64(len(group.Portfolios)))
 	stored := l.Stored(group.Name) + ">"
 	return ensure(ctx, js, jetstream.StreamConfig{
 		Name: l.name("OUT_" + group.Name), Subjects: []string{stored}, Replicas: l.Replicas,
-		MaxMsgsPerSubject: min(bytesPerSubject/(500+25*n*n), mostPerSubject),
+		MaxMsgsPerSubject: kept,
 		RePublish:         &jetstream.RePublish{Source: stored, Destination: l.Prefix + ".>"},
-	}, mergeReplicas)
+	}, func(have, want *jetstream.StreamConfig) bool {
+		short := have.MaxMsgsPerSubject > 0 && have.MaxMsgsPerSubject < least
+		if short {
+			have.MaxMsgsPerSubject = least
+		}
+		return mergeReplicas(have, want) || short
+	})
+}
+
+// recordsKept returns the limit on each subject of a new output stream, and the least
+// that any may have. A limit in bytes would reserve that much for every group, and let
+// bars push out standing alerts.
+func recordsKept(symbols, portfolios int64) (kept, least int64) {
+	const bytesPerSubject, bytesOfAllPortfolios, mostPerSubject = 256 << 20, 4 << 30, 100_000
+	// A group's portfolios share the subjects of their alerts, so there must be room for
+	// a standing one of each, behind those that come and go.
+	least = 4 * portfolios
+	return max(least, min(bytesPerSubject/(500+25*symbols*symbols), bytesOfAllPortfolios/(max(portfolios, 1)*(600+40*symbols)), mostPerSubject)), least
 }
 
 // Archives names the streams that listen on the public subjects. They refuse most
 // records, because a republished message keeps the header that fenced it.
 func (l *Layout) Archives(ctx context.Context, js jetstream.JetStream) (names []string) {
-	for _, kind := range []string{"alerts", "bars", "days", "forecasts", "pits"} {
+	for _, kind := range []string{"alerts", "bars", "days", "forecasts", "pits", "portfolios"} {
 		for name := range js.StreamNames(ctx, jetstream.WithStreamListSubject(l.Prefix+"."+kind+".>")).Name() {
 			names = append(names, name)
 		}

@@ -28,7 +28,16 @@ var (
 	warmup      = describe("warmup_ratio", "The share of the model's warm-up that is done.", "group", "model")
 	level       = describe("detector_threshold_ratio", "The highest statistic of a kind's detectors over its threshold.", "group", "model", "kind")
 	standing    = describe("alerts_standing", "Alerts that have fired and not resolved. Those of the feed have no model.", "group", "model", "kind", "severity")
+
+	portfolioStanding = describe("portfolio_alerts_standing", "A portfolio's alerts that have fired and not resolved.", "group", "portfolio", "kind", "severity")
+	pnl               = describe("portfolio_pnl", "The latest day's P&L, in money.", "group", "portfolio")
+	deskVaR           = describe("portfolio_var", "The desk's 99% VaR for that day.", "group", "portfolio")
+	ownVaR            = describe("portfolio_own_var", "pitwatch's own 99% VaR for the same positions.", "group", "portfolio")
+	exceptions        = describe("portfolio_exceptions", "Exceptions to the 99% VaR in the last 250 days.", "group", "portfolio")
+	unpriced          = describe("portfolio_unpriced_positions", "Positions that the P&L leaves out, for want of a price.", "group", "portfolio")
 )
+
+var severities = []alerts.Severity{alerts.Warning, alerts.Critical}
 
 // collector turns the status into metrics, so that a scrape never touches the fold.
 type collector func() *status.Daemon
@@ -54,9 +63,12 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	for i := range d.Groups {
 		g := &d.Groups[i]
 		s.gauge(publishing, truth(g.Publishing), g.Group)
+		s.gauge(snapshotAge, age(g.Snapshot), g.Group)
+		if s.portfolios(g); g.Group == "" {
+			continue // it has no market
+		}
 		s.gauge(groupOpen, truth(g.Open), g.Group)
 		out <- prometheus.MustNewConstMetric(outside, prometheus.CounterValue, float64(g.Outside), g.Group)
-		s.gauge(snapshotAge, age(g.Snapshot), g.Group)
 		s.alerts(g, "", status.FeedKinds)
 		for _, f := range g.Feeds {
 			s.gauge(feedAge, age(f.LastQuote), g.Group, f.Symbol)
@@ -79,12 +91,32 @@ func (s samples) gauge(d *prometheus.Desc, value float64, labels ...string) {
 
 func (s samples) alerts(g *status.Group, model string, kinds []alerts.Kind) {
 	for _, kind := range kinds {
-		for _, severity := range []alerts.Severity{alerts.Warning, alerts.Critical} {
+		for _, severity := range severities {
 			count := 0.0
 			for _, a := range g.Standing {
-				count += truth(a.Model == model && a.Kind == kind && a.Severity == severity)
+				count += truth(a.Portfolio == "" && a.Model == model && a.Kind == kind && a.Severity == severity)
 			}
 			s.gauge(standing, count, g.Group, model, string(kind), string(severity))
+		}
+	}
+}
+
+func (s samples) portfolios(g *status.Group) {
+	counts := map[[3]string]float64{}
+	for _, a := range g.Standing {
+		counts[[3]string{a.Portfolio, string(a.Kind), string(a.Severity)}]++
+	}
+	for i := range g.Portfolios {
+		p := &g.Portfolios[i]
+		s.gauge(pnl, float64(p.PnL), g.Group, p.Portfolio)
+		s.gauge(deskVaR, status.VaR99(p.VaR), g.Group, p.Portfolio)
+		s.gauge(ownVaR, status.VaR99(p.OwnVaR), g.Group, p.Portfolio)
+		s.gauge(exceptions, float64(p.Exceptions), g.Group, p.Portfolio)
+		s.gauge(unpriced, float64(len(p.Unpriced)), g.Group, p.Portfolio)
+		for _, kind := range status.PortfolioKinds {
+			for _, severity := range severities {
+				s.gauge(portfolioStanding, counts[[3]string{p.Portfolio, string(kind), string(severity)}], g.Group, p.Portfolio, string(kind), string(severity))
+			}
 		}
 	}
 }

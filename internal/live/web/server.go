@@ -39,7 +39,9 @@ func Start(address string, current func() *status.Daemon) (*Server, error) {
 		Buckets: prometheus.ExponentialBuckets(0.0005, 4, 9),
 	}, []string{"group"})}
 	for _, g := range current().Groups {
-		s.latency.WithLabelValues(g.Group)
+		if g.Group != "" {
+			s.latency.WithLabelValues(g.Group)
+		}
 	}
 	s.http = &http.Server{Handler: s.routes(), ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 16 << 10}
 	go func() { _ = s.http.Serve(listener) }() // it ends with Close

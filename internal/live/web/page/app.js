@@ -1,8 +1,11 @@
 import { html, minute, note, percent, words } from './dom.js';
 import { evidence } from './plots.js';
+import { portfolioTable } from './portfolios.js';
 
 const byId = id => document.getElementById(id);
 const count = (n, thing) => `${n.toLocaleString('en')} ${thing}${n === 1 ? '' : 's'}`;
+// The portfolios with no group come as a group with no name.
+const anchor = group => `#${group || '='}`;
 const warming = model => model.seen < model.needed;
 
 // show leaves a part alone while its facts stay, so that scrolling and selection survive.
@@ -20,6 +23,10 @@ function judge(daemon, group) {
   if (!daemon.ready) return ['critical', 'Not monitoring', `The daemon is not ready: ${daemon.problem}.`];
   if (!group.publishing) return ['waiting', 'Standing by', 'Another daemon publishes this group; its page has the details.'];
   if (group.standing?.length) return [severity(group.standing), `${count(group.standing.length, 'alert')} standing`];
+  if (!group.group) {
+    return group.portfolios.every(p => p.state === 'waiting') ? ['waiting', 'No figures yet', 'No desk has sent a P&L and a VaR for the same day.']
+      : ['good', 'No alert stands', "Nothing says that a desk's VaR is wrong."];
+  }
   const watching = group.models.filter(m => m.alerts && !warming(m)), waiting = group.models.filter(warming);
   if (!watching.length ? !group.clock : !daemon.quotes && group.clock) {
     return ['waiting', 'No quotes yet', `Nothing usable has come from ${daemon.broker} since the daemon started.`];
@@ -35,11 +42,11 @@ function alertLine(a) {
   const resolved = a.status === 'resolved';
   return html('p', { class: resolved ? 'good' : a.severity },
     html('span', { class: 'tone' }, `${resolved ? 'resolved' : a.severity}: ${words(a.kind)}`), ` ${a.summary}. `,
-    html('span', { class: 'note' }, `${a.model ?? 'feed'}, ${minute(a.time)} UTC`));
+    html('span', { class: 'note' }, `${a.portfolio ?? a.model ?? 'feed'}, ${minute(a.time)} UTC`));
 }
 
 function modelLine(m, standing) {
-  const own = standing.filter(a => a.model === m.name);
+  const own = standing.filter(a => a.model === m.name && !a.portfolio);
   const [kind, level] = Object.entries(m.levels).sort((a, b) => b[1] - a[1])[0] ?? ['', 0];
   const worst = m.raw_fit?.toSorted((a, b) => Math.abs(b.breaches - 0.01) - Math.abs(a.breaches - 0.01))[0];
   let state = [html('span', { class: 'good tone' }, 'sound'), level ? `; nearest detector: ${words(kind)}, at ${percent(level)}` : ''];
@@ -94,19 +101,23 @@ async function refresh() {
     return showVerdict(['critical', 'The daemon does not answer', 'Nothing is known of the models until it does.'], []);
   }
   const tones = daemon.groups.map(g => [g.group, judge(daemon, g)[0]]);
-  const group = daemon.groups.find(g => `#${g.group}` === location.hash) ?? daemon.groups.find(g => g.standing?.length) ?? daemon.groups[0];
-  const standing = group.standing ?? [], symbols = group.feeds.map(f => f.symbol);
+  const group = daemon.groups.find(g => anchor(g.group) === location.hash) ?? daemon.groups.find(g => g.standing?.length) ?? daemon.groups[0];
+  const standing = group.standing ?? [], symbols = (group.feeds ?? []).map(f => f.symbol);
   const dropped = Object.values(daemon.dropped).reduce((a, b) => a + b);
   byId('daemon').textContent = `${count(daemon.quotes, 'quote')} read, ${dropped.toLocaleString('en')} dropped, ${daemon.lag.toLocaleString('en')} waiting`;
   show('groups', [tones, group.group], () => tones.map(([name, tone]) =>
-    html('a', { href: `#${name}`, class: tone, ...(name === group.group && { 'aria-current': 'page' }) }, name)));
+    html('a', { href: anchor(name), class: tone, ...(name === group.group && { 'aria-current': 'page' }) }, name || 'portfolios with no group')));
   showVerdict(judge(daemon, group), standing);
   byId('known').hidden = !group.publishing;
+  byId('books').hidden = !group.portfolios;
+  show('portfolios', group.portfolios, () => [portfolioTable(group.portfolios ?? [])]);
+  show('recent', group.recent, () => group.recent?.length ? group.recent.toReversed().map(alertLine) : [note('None.')]);
+  byId('market').hidden = byId('plots').hidden = !group.group;
+  if (!group.group) return;
   show('models', [group.models, standing], () => group.models.map(m => modelLine(m, standing)));
   showFeeds(daemon, group);
-  show('recent', group.recent, () => group.recent.length ? group.recent.toReversed().map(alertLine) : [note('None.')]);
 
-  const trouble = standing.find(a => a.model);
+  const trouble = standing.find(a => a.model && !a.portfolio);
   const query = { group: group.group, model: choose('model', group.models.map(m => m.name), trouble?.model), symbol: choose('symbol', symbols, trouble?.symbols.at(-1)) };
   const detail = group.publishing && await get(`page/detail?${new URLSearchParams(query)}`).catch(() => null);
   show('evidence', [query, detail], () => evidence(detail || null, symbols));

@@ -1,0 +1,68 @@
+package demo
+
+import (
+	"iter"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/simulate"
+)
+
+// The turns of the desk's chapter, each at the start of a trading day.
+var (
+	deskBegins = day(time.May, 9, 21)
+	choppy     = day(time.May, 12, 21)
+	falls      = day(time.May, 20, 21)
+	mended     = day(time.May, 24, 21)
+	deskEnds   = day(time.June, 4, 21)
+)
+
+// deskChapter is a desk whose historical-simulation VaR falls behind the market. A
+// pull keeps prices in a range but for the fall, so that the order of the warning
+// and the losses is the story's, and not the seed's.
+func deskChapter(calendar bars.Calendar, seed uint64) chapter {
+	const pull = 12
+	market := &simulate.Market{
+		Symbols: []string{"AUDUSD", "NZDUSD"}, Calendar: calendar, Seed: ^seed, Every: 2 * time.Minute, Correlation: 0.7, Steady: true,
+		Breaks: []simulate.Break{
+			{From: deskBegins, Until: falls, Pull: pull},
+			{From: choppy, Until: falls, Scale: 2},
+			{From: falls, Until: mended, Drift: -0.035},
+			{From: mended, Pull: pull},
+		},
+	}
+	desk := &simulate.Desk{Name: "g10", Market: market, Positions: []float64{25e6, 10e6}}
+	return chapter{
+		inputs: func(end time.Time) iter.Seq[input] { return deskInputs(desk, day(time.April, 5, 0), end) },
+		ends:   deskEnds,
+		desk:   desk.Name,
+		acts: []act{
+			{deskBegins, "Desk g10 is long USD 35 million of AUD and NZD. Its 99% VaR is from 250 days of historical simulation."},
+			{choppy, "The market becomes twice as volatile, but goes nowhere. The desk loses nothing much, so its VaR stays as it was."},
+			{falls, "Now the market falls, and the losses come."},
+			{mended, "The market calms down."},
+		},
+	}
+}
+
+// deskInputs puts a desk's figures among the quotes of its market.
+func deskInputs(desk *simulate.Desk, start, end time.Time) iter.Seq[input] {
+	return func(yield func(input) bool) {
+		var figures []input
+		for day := range desk.Days(start, end) {
+			opens, closes := desk.Market.Calendar.Hours(day.Day)
+			opening, closing := desk.Messages(day)
+			figures = append(figures, input{opens, "pitwatch.in." + desk.Name, opening}, input{closes, "pitwatch.in." + desk.Name, closing})
+		}
+		for q := range quotes(desk.Market, start, end) {
+			for ; len(figures) > 0 && figures[0].time.Before(q.time); figures = figures[1:] {
+				if !yield(figures[0]) {
+					return
+				}
+			}
+			if !yield(q) {
+				return
+			}
+		}
+	}
+}
