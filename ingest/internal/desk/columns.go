@@ -55,7 +55,7 @@ func (s *sheet) signs(h heading) (negative, positive int) {
 func (s *sheet) holdsFigures() bool {
 	result, risk := s.holding(results), s.holding(risks)
 	named := func(h heading) bool { return h.has(pnl|loss|risks) && !h.symbolic }
-	plainly := len(s.where(named)) > 0 || (len(s.nameColumns()) > 0 && len(result)+len(risk) > 0)
+	plainly := len(s.where(named)) > 0 || (len(s.nameColumns()) > 0 && len(result) > 0 && len(risk) > 0 && !s.saysPositions())
 	loses := slices.ContainsFunc(result, func(h heading) bool { negative, _ := s.signs(h); return negative > 0 })
 	oneSign := slices.ContainsFunc(risk, func(h heading) bool {
 		negative, positive := s.signs(h)
@@ -64,6 +64,8 @@ func (s *sheet) holdsFigures() bool {
 	switch {
 	case len(s.with(symbol)) > 0 && len(s.with(money|position)) > 0 && len(risk) == 0:
 		return false // positions, with each one's P&L
+	case !plainly && s.saysPositions():
+		return false
 	case len(result) > 0 && len(risk) > 0:
 		if !plainly && !(loses && oneSign) && !s.Returns {
 			s.assume("%s taken as symbols, since they do not move as a P&L and a VaR do (head them P&L and VaR if they are)", list(slices.Concat(result, risk)))

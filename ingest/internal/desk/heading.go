@@ -31,8 +31,11 @@ type heading struct {
 var (
 	horizon = regexp.MustCompile(`(\d+)[ _-]?(?:days?|d|tage?|t|jours?|j|dias?|giorni|gg)(?:$|[^a-z])`)
 	// joined is a level and a horizon with nothing between them, as in var991d.
-	joined = regexp.MustCompile(`^(9\d5?)(10?)$`)
-	token  = regexp.MustCompile(`\pL+|9\d[_p ][59]\b|0[_p]\d+|\d*[.,]?\d+ ?%?|%`)
+	joined  = regexp.MustCompile(`^(9\d5?)(10?)$`)
+	datedBy = regexp.MustCompile(`(?i)dat|dt|fecha`)
+	// noSymbol is a spelling that no ticker has.
+	noSymbol = regexp.MustCompile(`VaR|PnL|Pnl|pnl`)
+	token    = regexp.MustCompile(`\pL+|9\d[_p ][59]\b|0[_p]\d+|\d*[.,]?\d+ ?%?|%`)
 )
 
 func parseHeading(text string, column int) heading {
@@ -67,8 +70,8 @@ func parseHeading(text string, column int) heading {
 			h.strange++
 		}
 	}
-	plainly := h.read(words) || h.level > 0 && strings.ContainsAny(plain, "9%0")
-	h.symbolic = !plainly && !strings.Contains(text, "VaR") && !strings.Contains(text, "PnL") && text != "pnl"
+	plainly := h.read(words) || (h.level > 0 && h.strange == 0 && strings.ContainsAny(plain, "9%0"))
+	h.symbolic = !plainly && !noSymbol.MatchString(text)
 	return h
 }
 
@@ -90,7 +93,7 @@ func (h *heading) read(words []string) (plainly bool) {
 			if h.sense |= s; s.has(name) {
 				h.order = slices.Index(strings.Fields(nameWords), part)
 			}
-			plainly = plainly || (!s.has(ticker|price|amount) && s != 0 && len(part) > 3) || part == "rtpl" || part == "guv"
+			plainly = plainly || (!s.has(ticker) && s.has(results|risks|loss|actual))
 		}
 	}
 	return plainly
@@ -137,7 +140,7 @@ func levelOf(text string) float64 {
 	if digits == "005" {
 		p = 0.05
 	}
-	if p = math.Round(1e8*min(p, 1-p)) / 1e8; p <= 0 || p > 0.1 {
+	if p = math.Round(1e8*min(p, 1-p)) / 1e8; p <= 0 || p > 0.1 || (p > 0.005 && math.Abs(math.Remainder(p, 0.005)) > 1e-9) {
 		return 0
 	}
 	return p
@@ -146,9 +149,11 @@ func levelOf(text string) float64 {
 // role returns the one sense that says which figure of a desk's the column holds, or 0.
 func (h *heading) role() sense {
 	switch {
-	case h.has(other|date|price) && !(h.has(date) && !h.has(other|price) && strings.Contains(strings.ToLower(h.text), "day")):
+	case h.has(other), h.has(price) && h.symbolic:
 		return 0
-	case h.has(pnl) && h.has(valueAtRisk|shortfall): // a comparison of the two
+	case h.has(date) && datedBy.MatchString(h.text): // the date of a P&L, not the day's P&L
+		return 0
+	case h.has(risks) && (h.has(pnl) || strings.ContainsAny(h.text, "<>") && h.has(loss)): // a comparison of the two
 		return 0
 	case h.has(confidence) && h.level == 0:
 		return 0

@@ -15,20 +15,25 @@ import (
 )
 
 var (
-	saysPositions = regexp.MustCompile(`(?i)(^|[^a-z])(positions?|positionen|pos|holdings?|exposures?|bestand|posiciones|posizioni)($|[^a-z])`)
-	saysPrices    = regexp.MustCompile(`(?i)price|quote|close|rates|kurs`)
+	wordForPositions = regexp.MustCompile(`(?im)(^|[^a-z])(positions?|positionen|pos|exposures?|bestand|posiciones|posizioni)($|[^a-z])|(^|[_-])holdings`) // not Acme Holdings
+	wordForPrices    = regexp.MustCompile(`(?i)price|quote|close|rates|kurs`)
 	// affix is the word that may stand beside the symbol in a wide table's heading.
 	affix = regexp.MustCompile(`(?i)^(?:pos|position|exposure|mv)[ _:]+(.+)$|^(.+?)[ _:(]+(?:pos|position|exposure|mv)\)?$`)
 )
 
 // NamedAsPrices reports whether a file's name says that it holds prices.
-func NamedAsPrices(path string) bool { return saysPrices.MatchString(filepath.Base(path)) }
+func NamedAsPrices(path string) bool { return wordForPrices.MatchString(filepath.Base(path)) }
+
+// saysPositions reports whether the file's name or title does.
+func (s *sheet) saysPositions() bool {
+	text := filepath.Base(s.source.Name) + "\n" + s.title
+	return wordForPositions.MatchString(text) && !wordForPrices.MatchString(text)
+}
 
 // whyPositions says what shows that the table holds positions, or returns "".
 func (s *sheet) whyPositions() string {
 	long, priced := len(s.with(symbol)) > 0, len(s.with(price)) > 0
-	text := filepath.Base(s.source.Name) + "\n" + s.title
-	said := saysPositions.MatchString(text) && !saysPrices.MatchString(text)
+	said := s.saysPositions()
 	switch {
 	case s.Options.Positions:
 		return "as given"

@@ -1,0 +1,144 @@
+package ingest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+)
+
+var terse = strings.NewReplacer(`{"type":"portfolio","portfolio":`, "", `,"trading_day":"2024-03-`, " ", `"`, "")
+
+// figures returns the files' portfolio messages in short, with a q for each quote.
+func figures(o Options, args ...string) (string, []Report, error) {
+	files, err := Open(args, o)
+	if err != nil {
+		return "", nil, err
+	}
+	var all []string
+	err = files.Read(func(*bars.Quote) error { all = append(all, "q"); return nil }, func(e *External) error {
+		all = append(all, strings.TrimSuffix(terse.Replace(string(e.JSON)), "}"))
+		return nil
+	})
+	return strings.Join(all, " | "), files.Reports(), errors.Join(err, files.Close())
+}
+
+func TestTablesOfDesksAndPositions(t *testing.T) {
+	const plain = "d 14,var:{0.01:182000} | d 14,pnl:-41000"
+	for _, c := range []struct {
+		name, text, want, said string
+		Options
+	}{
+		{text: "date,pnl,var99\n2024-03-14,-41000,182000", want: plain},
+		{text: "date,PL,VAR\n2024-03-14,-41000,-182000", want: plain, said: "99%, assumed"},
+		{text: "Backtest, all desks\nRun,2024-03-20\n\nAsOfDate,P&L,\"VaR (99%, 1d)\"\n14-Mar-2024,\"($41,000.00)\",\"$182,000.00\"", want: plain},
+		{text: "Stichtag;GuV;Value-at-Risk 99 %\n14.03.2024;-41.000;182.000", want: plain, said: "taken as a comma"},
+		{text: "Date;R\xe9sultat;VaR 99%\n14/03/2024;-41 000,00 \x80;182\xa0000,00 EUR", want: plain},
+		{text: "日付\t損益\tVaR\n2024/03/14\t-41,000\t1,82,000", want: plain},
+		{text: "Run date,COB,loss (k),VaR_0.01 (USD m)\n2024-03-20,45365,41,0.182", want: plain},
+		{text: "date,VaR 10d,Stressed VaR,sVaR,VaR limit,VaR99_breach,YTD P&L,Prev VaR,VaR %,DailyPnL,1-day VaR\n20240314,1,2,3,4,0,5,6,7,-41000,182000", want: plain, said: `not read: "VaR 10d"`},
+		{text: "date,APL,HPL,RTPL,var_0.01,VaR 97.5%,es975,p-value\n2024-03-14,1,2,3,9,8,10,0.31",
+			want: "d 14,var:{0.01:9,0.025:8},es:{0.025:10} | d 14,pnl:1,hypothetical_pnl:2,theoretical_pnl:3,pit:0.31"},
+		{text: "date,Actual PL,Clean P&L,Risk-theoretical P&L,VaR95,Expected Shortfall\n2024-03-14,1,2,3,8,10",
+			want: "d 14,var:{0.05:8},es:{0.05:10} | d 14,pnl:1,hypothetical_pnl:2,theoretical_pnl:3"},
+		{text: "One-day VaR at 95%\ndate,VaR\n2024-03-14,5", want: "d 14,var:{0.05:5}", said: "from the title"},
+		{text: "date,VaR\n2024-03-14,5", Options: Options{VaRLevel: 0.025, Portfolio: "g10"}, want: "g10 14,var:{0.025:5}"},
+		{text: "book,date,VaR\nNA,2024-03-15,-2\n#1 *,2024-03-14,3\nNA,2024-03-14,-1\n007,2024-03-14,4",
+			want: "#1 * 14,var:{0.01:3} | NA 14,var:{0.01:1} | 007 14,var:{0.01:4} | NA 15,var:{0.01:2}"},
+		{text: "Abteilung,date,pnl\nA,2024-03-14,1\nB,2024-03-14,2\nA,2024-03-15,3\nB,2024-03-15,4", want: "A 14,pnl:1 | B 14,pnl:2 | A 15,pnl:3 | B 15,pnl:4"},
+		{text: "date,pnl,var\n2024-03-15,1,5\n2024-03-18,2,6\n2024-03-19,3,7", Options: Options{VaRForNextDay: true},
+			want: "d 18,var:{0.01:5} | d 18,pnl:2 | d 19,var:{0.01:6} | d 19,pnl:3"},
+
+		{text: "date,pnl,var\n2024-03-14,1,5\n2024-03-14,2,", want: "d 14,var:{0.01:5} | d 14,pnl:2", said: "3 two rows for one day: line 2"},
+		{text: "date,var975,es975\n2024-03-14,5,4", want: "d 14,var:{0.025:5}", said: "2 the ES of 4"},
+		{text: "date,pnl,var\n2024-03-13,1,5\n2024-03-14,,-6\n2024-03-15,,-7", want: "d 13,pnl:1 | d 14,var:{0.01:6} | d 15,var:{0.01:7}", said: `2 "var" changes sign`},
+		{text: "date,pnl,var\n2024-03-13,1,#N/A\n2024-03-14,#REF!,6\nTotal,1,6", want: "d 13,pnl:1 | d 14,var:{0.01:6}", said: `3 "pnl" holds "#REF!"`},
+		{text: "date,FX pnl,Rates pnl,var\n2024-03-14,1,2,3", said: `both "FX pnl" and "Rates pnl"`},
+		{text: "date,VaR 10d\n2024-03-14,3", said: "one-day VaR"},
+		{text: "date,pnl,VaR\n2024-03-14,-41000,1.2%", said: "one unit"},
+		{text: "date,pnl,VaR\n01/03/2024,1,2", said: "--date-order"},
+		{text: "pnl,VaR\n1,2", said: "no column of dates"},
+		{text: "date,desk,measure,value\n2024-03-14,FX,VaR,2", said: "a column each"},
+
+		{text: "date,PL,VAR,ES\n2024-03-14,2.5,177,59", want: "q | q | q", said: "taken as symbols"},
+		{text: "date,ES1,PL1,CVAR,APL,PNL\n2024-03-14,5000,900,25,3,1", want: "q | q | q | q | q"},
+		{text: "date,ES 03-24,ES_0924,ES daily\n2024-03-14,5000,5001,5002", want: "q | q | q"},
+		{name: "Acme Holdings.csv", text: "date,ACME\n2024-03-14,5", want: "q"},
+		{text: "date,ES Close,VAR.OL,ES=F\n2024-03-14,5000,30,5000", want: "q | q | q"},
+		{text: "date,PL,VAR\n2024-03-14,-0.1,0.2\n2024-03-15,0.1,-0.2", Options: Options{Returns: true}, want: "q | q | q | q"},
+		{text: "date,symbol,price,amount\n2024-03-14,VAR,177,5", want: "q"},
+		{text: "date,fund,price\n2024-03-14,A,177", want: "q"},
+		{text: "date,close,pnl\n2024-03-14,177,-5", want: "q"},
+
+		{text: "date,desk,ticker,quantity,price,Market Value\n2024-03-14,a,B,1,2,-2\n2024-03-14,a,A,2,3,6", want: "a 14,positions:{A:6,B:-2}"},
+		{text: "date,symbol,position\n2024-03-14,A,1\n2024-03-14,A,2", want: "d 14,positions:{A:2}", said: "3 two rows for one day"},
+		{text: "date,A,B\n2024-03-14,25000123,-10000456", want: "d 14,positions:{A:25000123,B:-10000456}"},
+		{text: "date,A,B\n2024-03-14,25000000,1000000", want: "d 14,positions:{A:25000000,B:1000000}"},
+		{text: "date,pos_A,pos_B\n2024-03-14,1,", want: "d 14,positions:{A:1}"},
+		{name: "positions.csv", text: "date,ES,PL,Total\n2024-03-14,1,2,3", want: "positions 14,positions:{ES:1,PL:2}"},
+		{name: "positions.csv", text: "date,ES,PL\n2024-03-14,1,-2", want: "positions 14,positions:{ES:1,PL:-2}"},
+		{text: "date,book,symbol,quantity\n2024-03-14,a,A,1", said: "values in money"},
+	} {
+		got, reports, err := figures(c.Options, testbed.File(t, cmp.Or(c.name, "d.csv"), c.text))
+		said := fmt.Sprint(err)
+		if err == nil {
+			said = fmt.Sprint(reports[0].Assumed, reports[0].Faults)
+		}
+		if got != c.want || !strings.Contains(said, c.said) {
+			t.Errorf("%s\ngives %s\nand says %s", c.text, got, said)
+		}
+	}
+}
+
+func TestFiguresStandAtTheStartAndCloseOfTheirDay(t *testing.T) {
+	o := Options{Hours: func(e *External) (_, _ time.Time) { return e.Time.Add(9 * time.Hour), e.Time.Add(17 * time.Hour) }}
+	quote := func(at string) string { return `{"symbol":"A","time":"2024-03-` + at + `:00:00Z","price":1.1}` + "\n" }
+	line := func(day, figures string) string {
+		return `{"type":"portfolio","portfolio":"d","trading_day":"2024-03-` + day + `",` + figures + "}\n"
+	}
+	for want, texts := range map[string][]string{
+		"q | d 14,var:{0.01:2} | q | d 14,pnl:1 | q":                     {quote("13T17") + line("14", `"pnl":1,"var":{"0.01":2}`) + quote("14T17") + quote("15T10")},
+		"q | d 14,pnl:1 | q | d 14,pnl:2 | q":                            {quote("14T10") + line("14", `"pnl":1`) + quote("15T10") + line("14", `"pnl":2`) + quote("15T11")},
+		"d 04,var:{0.01:2} | q | q":                                      {quote("04T10") + quote("15T10") + line("04", `"var":{"0.01":2}`)},
+		"d 14,positions:{A:123456} | d 14,var:{0.01:2} | q | d 14,pnl:1": {"date,A\n2024-03-14,123456", "date,pnl,var\n2024-03-14,1,2", "date,A\n2024-03-14,1.1"},
+	} {
+		var args []string
+		for _, text := range texts {
+			args = append(args, testbed.File(t, "d.csv", text))
+		}
+		if got, _, err := figures(o, args...); got != want {
+			t.Errorf("%q gives %s, %v", texts, got, err)
+		}
+	}
+}
+
+func TestALoneTableOfPositionsGoesWithALoneDesk(t *testing.T) {
+	files := testbed.Must(Open([]string{"g10=" + testbed.File(t, "d.csv", "date,pnl\n2024-03-14,1")}, Options{Positions: []string{testbed.File(t, "p.csv", "date,A\n2024-03-14,1")}}))
+	if names := testbed.Must(files.Portfolios()); !slices.Equal(names, []string{"g10"}) || files.Close() != nil {
+		t.Errorf("the portfolios are %q", names)
+	}
+}
+
+func BenchmarkDesksOverTenYears(b *testing.B) {
+	for _, desks := range []int{100, 1000} {
+		b.Run(fmt.Sprint(desks), func(b *testing.B) {
+			text := []byte("date,desk,pnl,hypothetical_pnl,var99,var975,es975\n")
+			for i := range 2500 * desks {
+				text = fmt.Appendf(text, "%v,Desk %d,%d.25,%d.5,182000.75,151000.5,190000.25\n", bars.Day(16000+i%2500), i/2500, i%90001-45000, i%70001-35000)
+			}
+			path := testbed.File(b, "desks.csv", string(text))
+			for b.Loop() {
+				files := testbed.Must(Open([]string{path}, Options{}))
+				if err := errors.Join(files.Read(nil, func(*External) error { return nil }), files.Close()); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
