@@ -149,13 +149,13 @@ func (f *file) namePortfolio(name string) {
 }
 
 // hours places a day's figures. A quote with only a date stands at its midnight in the
-// merge, so among such quotes they stand just before and after that.
+// merge, so among such quotes they stand just before that: the quote closes its day at once.
 func (f *Files) hours() rows.Hours {
 	timed := f.options.Hours != nil && slices.ContainsFunc(f.files, func(file *file) bool { return file.Skipped == "" && !file.Dated })
 	var e External
 	return func(a *rows.Account, day bars.Day) (start, end time.Time) {
 		if !timed {
-			return day.Time().Add(-1), day.Time().Add(1)
+			return day.Time().Add(-2), day.Time().Add(-1)
 		}
 		e = External{Type: "portfolio", Portfolio: a.Name, Group: a.Group, Time: day.Time(), Dated: true}
 		// A quote at the very close is the day's last, and one day may open as another closes.

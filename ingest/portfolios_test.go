@@ -106,7 +106,7 @@ func TestFiguresStandAtTheStartAndCloseOfTheirDay(t *testing.T) {
 		"q | d 14,var:{0.01:2} | q | d 14,pnl:1 | q":                     {quote("13T17") + line("14", `"pnl":1,"var":{"0.01":2}`) + quote("14T17") + quote("15T10")},
 		"q | d 14,pnl:1 | q | d 14,pnl:2 | q":                            {quote("14T10") + line("14", `"pnl":1`) + quote("15T10") + line("14", `"pnl":2`) + quote("15T11")},
 		"d 04,var:{0.01:2} | q | q":                                      {quote("04T10") + quote("15T10") + line("04", `"var":{"0.01":2}`)},
-		"d 14,positions:{A:123456} | d 14,var:{0.01:2} | q | d 14,pnl:1": {"date,A\n2024-03-14,123456", "date,pnl,var\n2024-03-14,1,2", "date,A\n2024-03-14,1.1"},
+		"d 14,positions:{A:123456} | d 14,var:{0.01:2} | d 14,pnl:1 | q": {"date,A\n2024-03-14,123456", "date,pnl,var\n2024-03-14,1,2", "date,A\n2024-03-14,1.1"},
 	} {
 		var args []string
 		for _, text := range texts {

@@ -71,7 +71,9 @@ func parseHeading(text string, column int) heading {
 		}
 	}
 	plainly := h.read(words) || (h.level > 0 && h.strange == 0 && strings.ContainsAny(plain, "9%0"))
-	h.symbolic = !plainly && !noSymbol.MatchString(text)
+	if h.symbolic = !plainly && !noSymbol.MatchString(text); !h.symbolic && h.has(price) {
+		h.strange++ // Rates P&L is a desk's, as FX P&L is
+	}
 	return h
 }
 

@@ -75,7 +75,7 @@ func (l *Ledger) Open(ref int64, hours Hours) Reader {
 		if e.At = start.UnixNano(); e.Closing {
 			e.At = end.UnixNano()
 		}
-		if l.Arrivals && (e.Corrects || written > end.UnixNano()) {
+		if l.Arrivals && (e.Corrects || written > end.Add(time.Minute).UnixNano()) {
 			e.At = max(e.At, written)
 		}
 		reached[e.Account] = max(reached[e.Account], e.At)
