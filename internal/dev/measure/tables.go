@@ -1,12 +1,12 @@
 package measure
 
 import (
-	"errors"
 	"flag"
 	"fmt"
 	"log"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/alerts"
 )
@@ -18,15 +18,35 @@ func Main() {
 	trials := flag.Int("trials", 500, "trials of each fault; 0 skips them")
 	groupYears := flag.Int("group-years", 20, "simulated years for each size of group; 0 skips them")
 	gapYears := flag.Int("gap-years", 100, "simulated years for each market with gaps; 0 skips them")
+	deskYears := flag.Int("desk-years", 200, "simulated years, and trials of a cut, for each desk; 0 skips them")
+	only := flag.String("only", "", "print this table alone")
 	flag.Parse()
 	log.SetFlags(0)
-	if *data == "" {
-		log.Print("no -data, so real markets are left out")
-	} else if err := markets(*data); err != nil {
-		log.Fatal(err)
+	var names []string
+	for _, table := range []struct {
+		name  string
+		real  bool
+		print func() error
+	}{
+		{"markets", true, func() error { return markets(*data) }},
+		{"books", true, func() error { return forewarning(*data) }},
+		{"desks", false, func() error { return trueVaR(*deskYears) }},
+		{"pits", false, func() error { return falseAlarms(*years) }},
+		{"groups", false, func() error { return groups(*groupYears) }},
+		{"gaps", false, func() error { return exchanges(*gapYears) }},
+		{"delays", false, func() error { return delays(*trials) }},
+	} {
+		if names = append(names, table.name); *only != "" && *only != table.name {
+			continue
+		}
+		if table.real && *data == "" {
+			log.Printf("no -data, so %s is left out", table.name)
+		} else if err := table.print(); err != nil {
+			log.Fatal(err)
+		}
 	}
-	if err := errors.Join(falseAlarms(*years), groups(*groupYears), exchanges(*gapYears), delays(*trials)); err != nil {
-		log.Fatal(err)
+	if *only != "" && !slices.Contains(names, *only) {
+		log.Fatalf("-only takes one of %s", strings.Join(names, ", "))
 	}
 }
 

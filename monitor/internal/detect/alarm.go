@@ -45,7 +45,7 @@ type SoFar struct {
 }
 
 const (
-	// Real returns have tails like a power of 3 to 4 (Gopikrishnan and others 1998),
+	// Real returns have tails like a power of 3 to 4,
 	// so above a small group the limit of one symbol grows as that root of the size.
 	tailIndex, smallGroup = 3.5, 4
 	// A move is critical at this multiple of its limit.

@@ -10,7 +10,7 @@ import (
 
 // If a VaR is high enough, a period's variance over the one that the VaR implies has
 // a mean of at most 1. Staking a share b on that ratio y pays 1 + b (y - 1), which is
-// then at best a fair bet whatever the distribution (Waudby-Smith and Ramdas 2024).
+// then at best a fair bet whatever the distribution.
 // So a CUSUM of the log payoffs stays low until the VaR is too low.
 
 // source is what a bet is on.
@@ -32,11 +32,12 @@ var bets = [...]struct {
 // caps bound y, so that one day is not a lasting fault.
 var caps = [sources]float64{4, 9, 100}
 
+// Both were chosen on the books and the simulated desks of docs/evidence.md.
 const (
-	// onceAYear is the limit that a true daily VaR passes under once a year, by simulation.
-	onceAYear = 3.5
+	// onceAYear is a limit that a true daily VaR passes under once a year.
+	onceAYear = 3.3
 	// recovered is the evidence against the boldest bet that ends an alert.
-	recovered = 1.5
+	recovered = 2.2
 )
 
 // outcome is a period's y from each source, or NaN.

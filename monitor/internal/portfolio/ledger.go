@@ -18,6 +18,8 @@ const (
 	maxLate = 10
 	// openDays are judged afresh at each change. They cover those that can be corrected.
 	openDays = 30
+	// settleEvery spreads the cost of learning the shape over several days.
+	settleEvery = 5
 	// baselDays is the span of the regulator's count.
 	baselDays = 250
 	// maxEntries leaves room for over a year of figures that are sent ahead.
@@ -66,22 +68,25 @@ func (e *entry) share(pnl float64) float64 {
 	if e.judged.Loss == 0 && pnl == 0 {
 		return math.NaN() // a flat book
 	}
-	u := first(pnl/e.judged.Loss, -volmodel.Score(min(max(e.pit, 1e-4), 1-1e-4))/volmodel.Score(e.judged.Level))
+	u := pnl / e.judged.Loss
+	if math.IsNaN(u) && !math.IsNaN(e.pit) {
+		u = -volmodel.Score(min(max(e.pit, 1e-4), 1-1e-4)) / volmodel.Score(e.judged.Level)
+	}
 	return min(max(u, -1e3), 1e3)
 }
 
-func (e *entry) outcome(reach float64) outcome {
+func (e *entry) outcome(s shape) outcome {
 	nan := math.NaN()
-	o, deviations := outcome{[sources]float64{nan, nan, nan}, e.start}, reach*volmodel.Score(e.judged.Level)
+	o, deviations := outcome{[sources]float64{nan, nan, nan}, e.start}, volmodel.Score(e.judged.Level)
 	if e.judged.Loss > 0 {
-		o.y[realized] = e.variance * math.Pow(deviations/e.judged.Loss, 2)
+		o.y[realized] = e.variance * math.Pow(s.realized*deviations/e.judged.Loss, 2)
 	}
 	u := e.share(e.clean())
-	if !e.final || math.IsNaN(u) {
+	if !e.final || math.IsNaN(u) || (s.reported && !e.reported()) {
 		return o
 	}
 	if math.IsNaN(o.y[realized]) || e.reported() { // or its square would only repeat the variance
-		o.y[squared] = math.Pow(deviations*u, 2)
+		o.y[squared] = math.Pow(s.squared*deviations*u, 2)
 	}
 	if o.y[exceptions] = 0; u < -1 {
 		o.y[exceptions] = 1 / e.judged.Level
@@ -155,11 +160,11 @@ func (l *ledger) advance(e *entry, underWay bool) {
 		return
 	}
 	l.verdict = nil
-	if due := l.upTo(l.today) - openDays; due > l.nSettled {
-		reach := l.reach()
+	if due := l.upTo(l.today) - openDays; due >= l.nSettled+settleEvery {
+		shape := l.shape()
 		for ; l.nSettled < due; l.nSettled++ {
 			old := &l.entries[l.nSettled]
-			l.settled.add(old.outcome(reach), l.limit)
+			l.settled.add(old.outcome(shape), l.limit)
 			old.valueAtRisk, old.es = nil, nil
 		}
 		gone := max(0, l.nSettled-baselDays)

@@ -75,7 +75,7 @@ func (p *Positions) value(m *Market) (pnl, variance float64) {
 			continue
 		}
 		if priced, pnl = priced+1, pnl+w*m.Move[i]; m.Covariance != nil {
-			variance += w * floats.Dot(m.Covariance[i*n:(i+1)*n], p.Weights)
+			variance += w * (2*floats.Dot(m.Covariance[i*n:i*n+i], p.Weights[:i]) + w*m.Covariance[i*n+i])
 		}
 	}
 	switch {

@@ -1,6 +1,7 @@
 package portfolio
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -9,33 +10,99 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// leastShape is the fewest days that say anything of a P&L's shape.
+// A true VaR lies 2.3 deviations out only if the P&L is about normal. Where losses are
+// short beside the gains, as those of long options are, it lies nearer, and the bets
+// would not be fair. So the shape is learned from the P&L as a share of its VaR.
+// Scaling the VaR changes no shape, so one that is too low cannot pass for one.
+
+// leastShape is the fewest days that say anything of a shape.
 const leastShape = 15
 
-// reach returns how far out a true VaR lies, as a share of where it does for a normal
-// P&L of the same variance. That is 1 unless the P&L, given as shares of its VaR,
-// shows losses that are clearly short beside the gains, as those of long options
-// are. Scaling the VaR changes nothing here, so a VaR that is too low cannot pass
-// for a shape.
-func reach(shares []float64, level float64) float64 {
+// shape says, for each source of variance, how far out a true VaR lies as a share of
+// where it does for a normal P&L. NaN says that the source is no evidence yet.
+type shape struct {
+	realized, squared float64
+	// reported says that the desk sends its own P&L, for which the positions' is then
+	// no stand-in.
+	reported bool
+}
+
+// tail describes the worst days of a sample.
+type tail struct {
+	// loss is their mean, and scale the root mean square of all the days.
+	loss, scale float64
+	// normal is what loss over scale would be in a normal sample of that size (Blom 1958).
+	normal float64
+}
+
+func tailOf(shares []float64, level float64) (t tail) {
 	n := float64(len(shares))
-	scale := math.Sqrt(floats.Dot(shares, shares) / n)
-	squares := 0.0
-	for _, u := range shares {
-		squares += min(u*u, caps[squared]*scale*scale)
-	}
+	bound := caps[squared] * floats.Dot(shares, shares) / n
 	// For a normal P&L the mean of this many worst days is about the VaR.
-	worst := math.Ceil(2.5 * level * n)
-	loss := -floats.Sum(slices.Sorted(slices.Values(shares))[:min(int(worst), len(shares))]) / worst / math.Sqrt(squares/n)
+	worst := make([]float64, 0, int(min(math.Ceil(2.5*level*n), n))+1)
+	for _, u := range shares {
+		if t.scale += min(u*u, bound) / n; len(worst) < cap(worst)-1 || u < worst[len(worst)-1] {
+			i, _ := slices.BinarySearch(worst, u)
+			worst = slices.Insert(worst, i, u)
+			worst = worst[:min(len(worst), cap(worst)-1)]
+		}
+	}
+	for rank, u := range worst {
+		t.loss -= u / float64(len(worst))
+		t.normal -= volmodel.Score((float64(rank)+0.625)/(n+0.25)) / float64(len(worst))
+	}
+	t.scale = math.Sqrt(t.scale)
+	return t
+}
+
+// reach compares a P&L's worst days with a normal one's. It is 1 unless they are
+// clearly shorter.
+func reach(shares []float64, level float64) float64 {
+	t := tailOf(shares, level)
+	loss := t.loss / t.scale
 	if !(loss > 0) {
 		return 1
 	}
-	// What a normal sample of this size would show (Blom 1958), and the error of that.
-	expected := 0.0
-	for rank := range int(worst) {
-		expected -= volmodel.Score((float64(rank)+0.625)/(n+0.25)) / worst
+	stdErr := 0.5 / math.Pow(float64(len(shares)), 0.36) // of a normal sample's ratio, near enough
+	belief := min(max((1-loss/t.normal)/stdErr-0.9, 0), 1)
+	return 1 - belief*(1-loss/max(t.normal, -volmodel.Score(level)))
+}
+
+// convexity compares the worst days of the desk's P&L with those of its positions over
+// the same days, which cancels nearly all of the chance.
+func convexity(desk, positions []float64, level float64) float64 {
+	d, p := tailOf(desk, level), tailOf(positions, level)
+	if !(d.loss > 0 && p.loss > 0) {
+		return 1
 	}
-	t := (1 - loss/expected) / (0.5 / math.Pow(n, 0.36))
-	belief := min(max(t-1, 0), 1)
-	return 1 - belief*(1-loss/max(expected, -volmodel.Score(level)))
+	// The cushion grows with the square of the move, and the sample's worst may be mild.
+	// The bet on realized variance is so sharp that it also needs a margin.
+	const margin = 1.4
+	further := volmodel.Score(level) * p.scale / p.loss
+	return math.Pow(min(d.loss/p.loss, 1), margin*min(max(further*further, 1), 3))
+}
+
+func (l *ledger) shape() shape {
+	var all, desk, positions []float64
+	level, reported := 0.0, false
+	for i := l.upTo(l.today) - 1; i >= 0 && len(all) < baselDays; i-- {
+		e := &l.entries[i]
+		u, own := e.share(e.clean()), !math.IsNaN(first(e.actual, e.hypothetical))
+		if reported = reported || own; !e.final || math.IsNaN(u) {
+			continue
+		}
+		if all, level = append(all, u), cmp.Or(level, e.judged.Level); own && !math.IsNaN(e.positions) {
+			desk, positions = append(desk, u), append(positions, e.share(e.positions))
+		}
+	}
+	switch {
+	case len(desk) >= leastShape:
+		return shape{convexity(desk, positions, level), reach(all, level), true}
+	case len(all) >= leastShape:
+		r := reach(all, level)
+		return shape{r, r, reported}
+	case reported: // only exceptions, which assume nothing, are evidence yet
+		return shape{math.NaN(), math.NaN(), true}
+	}
+	return shape{1, 1, false}
 }

@@ -25,7 +25,7 @@ type verdict struct {
 	// amber is the count at which that zone begins, and since the first exception counted.
 	amber    int
 	since    time.Time
-	reach    float64
+	shape    shape
 	evidence evidence
 	// valueAtRisk is the latest.
 	valueAtRisk Risk
@@ -39,11 +39,11 @@ func (l *ledger) judge() *verdict {
 	if l.verdict != nil {
 		return l.verdict
 	}
-	v := &verdict{reach: l.reach(), evidence: l.settled, valueAtRisk: Risks{}.judged()}
+	v := &verdict{shape: l.shape(), evidence: l.settled, valueAtRisk: Risks{}.judged()}
 	past := l.entries[:l.upTo(l.today)]
 	for i := range past {
 		if e := &past[i]; i >= l.nSettled && e.final {
-			v.evidence.add(e.outcome(v.reach), l.limit)
+			v.evidence.add(e.outcome(v.shape), l.limit)
 		}
 		if !math.IsNaN(past[i].judged.Loss) {
 			v.valueAtRisk = past[i].judged
@@ -66,19 +66,6 @@ func (l *ledger) shares(days int) (shares []float64, since time.Time, level floa
 		}
 	}
 	return shares, since, level
-}
-
-// reach is NaN while the desk's own P&L is too short to show its shape. Only
-// exceptions, which assume nothing, are evidence then.
-func (l *ledger) reach() float64 {
-	shares, _, level := l.shares(baselDays)
-	switch {
-	case len(shares) >= leastShape:
-		return reach(shares, level)
-	case slices.ContainsFunc(l.entries, func(e entry) bool { return !math.IsNaN(first(e.actual, e.hypothetical)) }):
-		return math.NaN()
-	}
-	return 1
 }
 
 // count follows the Basel rules (MAR32.5): actual and hypothetical P&L are counted
@@ -152,7 +139,7 @@ func (l *ledger) findings() (findings []alerts.Finding) {
 	v := l.judge()
 	evidence, valueAtRisk := v.evidence, v.valueAtRisk.Loss
 	if e := l.get(l.today); e != nil && !e.final {
-		evidence.stake(e.outcome(v.reach), l.limit)
+		evidence.stake(e.outcome(v.shape), l.limit)
 		valueAtRisk = first(e.judged.Loss, valueAtRisk)
 	}
 	if evidence.standing {

@@ -1,0 +1,181 @@
+package measure
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// Tally counts days, and the exceptions among them.
+type Tally struct{ Days, Exceptions int }
+
+func (t *Tally) add(exception bool) {
+	if t.Days++; exception {
+		t.Exceptions++
+	}
+}
+
+// Rate returns the share of days with an exception.
+func (t Tally) Rate() float64 { return float64(t.Exceptions) / float64(t.Days) }
+
+// Forewarning sorts a sample's days by what stood when they began.
+type Forewarning struct {
+	// Warned days began with var_understated standing, and Flagged ones with var_zone.
+	Warned, Unwarned, Flagged, Green Tally
+	// PerYear is how often var_understated fired for a book, and Most that for the
+	// book where it fired most.
+	PerYear, Most float64
+}
+
+// Share returns the share of the exceptions that were forewarned.
+func (f Forewarning) Share() float64 {
+	return float64(f.Warned.Exceptions) / float64(f.Warned.Exceptions+f.Unwarned.Exceptions)
+}
+
+// historical is a book whose VaR is the 1% quantile of its last 250 days.
+type historical struct {
+	name      string
+	positions map[string]float64
+	past      []float64
+	limit     float64
+	standing  map[alerts.Kind]bool
+	fired     int
+}
+
+// books returns a long and a short in each of the first symbols, a basket of all, and
+// a spread of each two neighbours.
+func books(symbols []string) (all []*historical) {
+	const size, most = 1e6, 4
+	add := func(positions map[string]float64) {
+		all = append(all, &historical{name: strconv.Itoa(len(all)), positions: positions, standing: map[alerts.Kind]bool{}})
+	}
+	basket := map[string]float64{}
+	for i, symbol := range symbols {
+		if basket[symbol] = size; i >= most {
+			continue
+		}
+		add(map[string]float64{symbol: size})
+		if add(map[string]float64{symbol: -size}); i > 0 {
+			add(map[string]float64{symbol: size, symbols[i-1]: -size})
+		}
+	}
+	if len(symbols) > 1 {
+		add(basket)
+	}
+	return all
+}
+
+// figures is the message of a desk.
+type figures struct {
+	TradingDay string             `json:"trading_day"`
+	Positions  map[string]float64 `json:"positions,omitempty"`
+	VaR        map[string]float64 `json:"var,omitempty"`
+	PnL        *float64           `json:"pnl,omitempty"`
+}
+
+func (f figures) send(m *monitor.Monitor, portfolio string) error {
+	message, err := json.Marshal(f)
+	if err != nil {
+		return err
+	}
+	return m.Figures(portfolio, message, time.Time{})
+}
+
+func (b *historical) open(m *monitor.Monitor, day bars.Day) error {
+	const window = 250
+	f := figures{TradingDay: day.String(), Positions: b.positions}
+	if len(b.past) >= window {
+		b.limit = -stat.Quantile(0.01, stat.Empirical, slices.Sorted(slices.Values(b.past[len(b.past)-window:])), nil)
+		f.VaR = map[string]float64{"0.01": b.limit}
+	}
+	return f.send(m, b.name)
+}
+
+// Forewarn runs books with a historical-simulation VaR through the sample.
+func (s Sample) Forewarn(dir string) (f Forewarning, err error) {
+	c, err := s.Load(dir)
+	if err != nil {
+		return f, err
+	}
+	group := &c.Groups[0]
+	group.Models = nil
+	var history []bars.Bar
+	keep := func(bar bars.Bar) { history = append(history, bar) }
+	if err := s.Fold(dir, c, monitor.Output{Bar: keep, Prices: keep}); err != nil {
+		return f, err
+	}
+	all, byName := books(group.Symbols), map[string]*historical{}
+	for _, b := range all {
+		byName[b.name], group.Portfolios = b, append(group.Portfolios, config.Portfolio{Name: b.name, FalseAlarmsPerYear: 1})
+	}
+	began := map[string]map[alerts.Kind]bool{}
+	m, err := monitor.New(c.Bars, *group, monitor.Output{Types: []string{"portfolio", "alert"}, Record: func(record monitor.Record) {
+		switch r := record.(type) {
+		case *monitor.AlertRecord:
+			if b := byName[r.Portfolio]; b != nil {
+				if b.standing[r.Kind] = r.Status != alerts.Resolved; r.Kind == alerts.VaRUnderstated && r.Status == alerts.Firing {
+					b.fired++
+				}
+			}
+		case *monitor.PortfolioRecord:
+			if b, pnl := byName[r.Portfolio], float64(r.PnL); r.Closed && !math.IsNaN(pnl) {
+				if b.past = append(b.past, pnl); b.limit > 0 {
+					f.add(began[b.name], -pnl > b.limit)
+				}
+			}
+		}
+	}})
+	var first, day bars.Day
+	for _, bar := range history {
+		for i := 0; i < len(all) && bar.Day != day && err == nil; i++ {
+			if began[all[i].name], err = maps.Clone(all[i].standing), all[i].open(m, bar.Day); all[i].limit == 0 {
+				first = bar.Day
+			}
+		}
+		if day = bar.Day; err != nil {
+			return f, err
+		}
+		m.Bar(bar)
+	}
+	for _, b := range all {
+		rate := float64(b.fired) * 365.25 / float64(day-first)
+		f.PerYear, f.Most = f.PerYear+rate/float64(len(all)), max(f.Most, rate)
+	}
+	return f, nil
+}
+
+func (f *Forewarning) add(standing map[alerts.Kind]bool, exception bool) {
+	map[bool]*Tally{true: &f.Warned, false: &f.Unwarned}[standing[alerts.VaRUnderstated]].add(exception)
+	map[bool]*Tally{true: &f.Flagged, false: &f.Green}[standing[alerts.VaRZone]].add(exception)
+}
+
+// BookSamples are those in which forewarning is measured.
+var BookSamples = append([]Sample{Hourly, Majors, OtherPairs}, Markets...)
+
+func forewarning(dir string) error {
+	fmt.Println("\n| Sample | Breached while `var_understated` stands | Otherwise | Ratio | Exceptions forewarned | Fires a year, mean and most | Breached in amber or red | In green |\n|---|---|---|---|---|---|---|---|")
+	for _, s := range BookSamples {
+		f, err := s.Forewarn(dir)
+		if err != nil {
+			return err
+		}
+		flagged := "never"
+		if f.Flagged.Days > 0 {
+			flagged = fmt.Sprintf("%.1f%%", 100*f.Flagged.Rate())
+		}
+		fmt.Printf("| %s | %.1f%% | %.2f%% | %.1f | %.0f%% of %d | %.1f, %.1f | %s | %.1f%% |\n", s.Name(), 100*f.Warned.Rate(), 100*f.Unwarned.Rate(), f.Warned.Rate()/f.Unwarned.Rate(),
+			100*f.Share(), f.Warned.Exceptions+f.Unwarned.Exceptions, f.PerYear, f.Most, flagged, 100*f.Green.Rate())
+	}
+	return nil
+}

@@ -1,0 +1,189 @@
+package measure
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/monitor"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// Desk is a simulated book in two symbols whose volatility wanders from day to day.
+// Its VaR knows each day's volatility, and so is true until it is cut.
+type Desk struct {
+	Name string
+	// FatTails scales each day by a draw that the VaR cannot know, making it a t(5).
+	FatTails bool
+	// Trades gives the book new positions each day.
+	Trades bool
+	// Payoff, if set, turns the positions' standardized return into the desk's own P&L.
+	Payoff func(z float64) float64
+}
+
+// Desks are the ones that are measured.
+var Desks = []Desk{
+	{Name: "normal"}, {Name: "t(5)", FatTails: true}, {Name: "new positions daily", Trades: true},
+	{Name: "a little long gamma", Payoff: func(z float64) float64 { return z + 0.1*(z*z-1) }},
+	{Name: "much long gamma", Payoff: func(z float64) float64 { return z + 0.3*(z*z-1) }},
+	{Name: "long calls", Payoff: func(z float64) float64 { return max(z, 0) + 0.1*z - 0.4 }},
+	{Name: "long straddles", Payoff: func(z float64) float64 { return z*z - 1 + 0.2*z }},
+}
+
+// quantile returns the 1% VaR of a P&L whose linear part has a volatility of 1.
+func (d *Desk) quantile() float64 {
+	const points = 20_000
+	switch {
+	case d.FatTails:
+		return distuv.StudentsT{Sigma: math.Sqrt(3.0 / 5), Nu: 5}.Quantile(0.99)
+	case d.Payoff == nil:
+		return -volmodel.Score(0.01)
+	}
+	outcomes := make([]float64, points)
+	for i := range outcomes {
+		outcomes[i] = d.Payoff(volmodel.Score((float64(i) + 0.5) / points))
+	}
+	slices.Sort(outcomes)
+	return -outcomes[points/100]
+}
+
+// deskRun is one desk before one monitor.
+type deskRun struct {
+	*Desk
+	monitor         *monitor.Monitor
+	grid            bars.Grid
+	quotes          bool
+	random          *rand.Rand
+	quantile, delta float64
+	day             bars.Day
+	logVol          float64
+	fired           int
+	standing        bool
+}
+
+func (d *Desk) start(quotes bool, seed uint64) (*deskRun, error) {
+	text := "[[portfolio]]\nname='p'\n"
+	if quotes {
+		text += "group='g'\n[bars]\ninterval='1h'\n[[group]]\nname='g'\nsymbols=['A','B']"
+	}
+	c, err := config.Load(config.Sources{TOML: []byte(text), Kinds: monitor.Kinds()})
+	if err != nil {
+		return nil, err
+	}
+	r := &deskRun{Desk: d, quotes: quotes, random: rand.New(rand.NewPCG(seed, 5)), quantile: d.quantile(), delta: 1, day: 1}
+	if d.Payoff != nil {
+		r.delta = (d.Payoff(0.01) - d.Payoff(-0.01)) / 0.02
+	}
+	if r.grid, err = monitor.Grid(c.Bars); err != nil {
+		return nil, err
+	}
+	c.Groups[0].Models = nil // they play no part
+	r.monitor, err = monitor.New(c.Bars, c.Groups[0], monitor.Output{Types: []string{"alert"}, Record: func(record monitor.Record) {
+		if a, ok := record.(*monitor.AlertRecord); ok && a.Kind == alerts.VaRUnderstated {
+			if r.standing = a.Status != alerts.Resolved; a.Status == alerts.Firing {
+				r.fired++
+			}
+		}
+	}})
+	return r, err
+}
+
+// trade plays one day, with the true VaR times factor.
+func (r *deskRun) trade(factor float64) error {
+	const persistence, wander, correlation = 0.98, 0.3, 0.4 * 0.45 // that of oneFactor's first two
+	r.day, r.logVol = r.grid.Next(r.day), persistence*r.logVol+wander*math.Sqrt(1-persistence*persistence)*r.random.NormFloat64()
+	a, b, volatility := 1e6, -4e5, 0.006*math.Exp(r.logVol)
+	if r.Trades {
+		a, b = 1e6*r.random.NormFloat64(), 1e6*r.random.NormFloat64()
+	}
+	sd := volatility * math.Sqrt(a*a+b*b+2*correlation*a*b)
+	f := figures{TradingDay: r.day.String(), VaR: map[string]float64{"0.01": factor * r.quantile * sd}}
+	if r.FatTails {
+		volatility *= math.Sqrt(3 / distuv.ChiSquared{K: 5, Src: r.random}.Rand())
+	}
+	if r.quotes {
+		f.Positions = map[string]float64{"A": r.delta * a, "B": r.delta * b}
+	}
+	if err := f.send(r.monitor, "p"); err != nil {
+		return err
+	}
+	pnl, count := 0.0, r.grid.BarsIn(r.day)
+	end, _ := r.grid.Hours(r.day)
+	for range count {
+		bar := bars.Bar{Day: r.day, Return: oneFactor(r.random, 2, volatility/math.Sqrt(float64(count)))}
+		if pnl += a*bar.Return[0] + b*bar.Return[1]; r.quotes {
+			end, bar.Slot = r.grid.NextBar(end)
+			bar.Time = end
+			r.monitor.Bar(bar)
+		}
+	}
+	if r.Payoff != nil {
+		pnl = sd * r.Payoff(pnl/sd)
+	} else if r.quotes {
+		return nil
+	}
+	return figures{TradingDay: f.TradingDay, PnL: &pnl}.send(r.monitor, "p")
+}
+
+// FalseAlarms returns how often a year var_understated fires while the VaR is true. A
+// new desk starts every five years, so that young ones count too.
+func (d *Desk) FalseAlarms(quotes bool, years int) (rate float64, err error) {
+	const span = 5
+	for seed := range uint64((years + span - 1) / span) {
+		r, err := d.start(quotes, seed)
+		for i := 0; i < span*260 && err == nil; i++ {
+			err = r.trade(1)
+		}
+		if err != nil {
+			return 0, err
+		}
+		rate += float64(r.fired) / float64((years+span-1)/span*span)
+	}
+	return rate, nil
+}
+
+// Delay returns the median number of days until a VaR that is cut by 30% is named. The
+// cut comes after half a year, on the first day with no alert standing.
+func (d *Desk) Delay(quotes bool, trials int) (float64, error) {
+	delays := make([]float64, trials)
+	for trial := range delays {
+		r, err := d.start(quotes, 1<<20+uint64(trial))
+		for i := 0; err == nil && (i < 130 || r.standing); i++ {
+			err = r.trade(1)
+		}
+		for ; err == nil && !r.standing && delays[trial] < 260; delays[trial]++ {
+			err = r.trade(0.7)
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
+	return median(delays), nil
+}
+
+func trueVaR(years int) error {
+	if years < 1 {
+		return nil
+	}
+	fmt.Println("\n| P&L | False alarms a year, with quotes | From P&L alone | Days to name a cut of 30%, with quotes | From P&L alone |\n|---|---|---|---|---|")
+	for _, d := range Desks {
+		var cells [4]float64
+		var faults [4]error
+		for i, quotes := range []bool{true, false} {
+			cells[i], faults[i] = d.FalseAlarms(quotes, years)
+			cells[2+i], faults[2+i] = d.Delay(quotes, years+1)
+		}
+		if err := errors.Join(faults[:]...); err != nil {
+			return err
+		}
+		fmt.Printf("| %s | %.2f | %.2f | %.0f | %.0f |\n", d.Name, cells[0], cells[1], cells[2], cells[3])
+	}
+	return nil
+}
