@@ -18,7 +18,7 @@ func Main() {
 	trials := flag.Int("trials", 500, "trials of each fault; 0 skips them")
 	groupYears := flag.Int("group-years", 20, "simulated years for each size of group; 0 skips them")
 	gapYears := flag.Int("gap-years", 100, "simulated years for each market with gaps; 0 skips them")
-	deskYears := flag.Int("desk-years", 200, "simulated years, and trials of a cut, for each desk; 0 skips them")
+	deskYears := flag.Int("desk-years", 100, "simulated years, and trials of a cut, for each desk; 0 skips them")
 	only := flag.String("only", "", "print this table alone")
 	flag.Parse()
 	log.SetFlags(0)

@@ -85,8 +85,12 @@ func (e *entry) outcome(s shape) outcome {
 	if !e.final || math.IsNaN(u) || (s.reported && !e.reported()) {
 		return o
 	}
-	if math.IsNaN(o.y[realized]) || e.reported() { // or its square would only repeat the variance
-		o.y[squared] = math.Pow(s.squared*deviations*u, 2)
+	// Beside the realized variance, the P&L only has to catch what the positions miss.
+	const backstop = 0.8
+	if y := math.Pow(s.squared*deviations*u, 2); math.IsNaN(o.y[realized]) {
+		o.y[squared] = y
+	} else if e.reported() {
+		o.y[squared] = backstop * y
 	}
 	if o.y[exceptions] = 0; u < -1 {
 		o.y[exceptions] = 1 / e.judged.Level

@@ -83,26 +83,22 @@ func convexity(desk, positions []float64, level float64) float64 {
 }
 
 func (l *ledger) shape() shape {
+	s, level := shape{1, 1, l.reports()}, 0.0
 	var all, desk, positions []float64
-	level, reported := 0.0, false
-	for i := l.upTo(l.today) - 1; i >= 0 && len(all) < baselDays; i-- {
-		e := &l.entries[i]
-		u, own := e.share(e.clean()), !math.IsNaN(first(e.actual, e.hypothetical))
-		if reported = reported || own; !e.final || math.IsNaN(u) {
-			continue
-		}
-		if all, level = append(all, u), cmp.Or(level, e.judged.Level); own && !math.IsNaN(e.positions) {
+	for e := range l.results(baselDays) {
+		u := e.share(e.clean())
+		if all, level = append(all, u), cmp.Or(level, e.judged.Level); s.reported && !math.IsNaN(e.positions/e.judged.Loss) {
 			desk, positions = append(desk, u), append(positions, e.share(e.positions))
 		}
 	}
 	switch {
 	case len(desk) >= leastShape:
-		return shape{convexity(desk, positions, level), reach(all, level), true}
+		s.realized, s.squared = convexity(desk, positions, level), reach(all, level)
 	case len(all) >= leastShape:
-		r := reach(all, level)
-		return shape{r, r, reported}
-	case reported: // only exceptions, which assume nothing, are evidence yet
-		return shape{math.NaN(), math.NaN(), true}
+		s.squared = reach(all, level)
+		s.realized = s.squared
+	case s.reported: // only exceptions, which assume nothing, are evidence yet
+		s.realized, s.squared = math.NaN(), math.NaN()
 	}
-	return shape{1, 1, false}
+	return s
 }

@@ -2,6 +2,7 @@ package portfolio
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 	"time"
@@ -55,17 +56,24 @@ func (l *ledger) judge() *verdict {
 	return v
 }
 
-// shares returns the P&L over the VaR of the latest days, newest first, and the start
-// of the oldest.
-func (l *ledger) shares(days int) (shares []float64, since time.Time, level float64) {
-	for i := l.upTo(l.today) - 1; i >= 0 && len(shares) < days; i-- {
-		if e := &l.entries[i]; e.final {
-			if u := e.share(e.clean()); !math.IsNaN(u) {
-				shares, since, level = append(shares, u), e.start, cmp.Or(level, e.judged.Level)
+// reports says whether the desk has lately sent results of its own.
+func (l *ledger) reports() bool {
+	return slices.ContainsFunc(l.entries[l.nSettled:], func(e entry) bool { return e.reported() })
+}
+
+// results yields, newest first, up to so many finished days that can be set against
+// their VaR. Where the desk sends results, the positions' P&L is no stand-in.
+func (l *ledger) results(most int) iter.Seq[*entry] {
+	return func(yield func(*entry) bool) {
+		reports := l.reports()
+		for i := l.upTo(l.today) - 1; i >= 0 && most > 0; i-- {
+			if e := &l.entries[i]; e.final && (!reports || e.reported()) && !math.IsNaN(e.share(e.clean())) {
+				if most--; !yield(e) {
+					return
+				}
 			}
 		}
 	}
-	return shares, since, level
 }
 
 // count follows the Basel rules (MAR32.5): actual and hypothetical P&L are counted
@@ -119,11 +127,14 @@ func zoneStarts(level float64) (amber, red int) {
 // come near it, or a book that loses rarely and much would be taken for one.
 func (l *ledger) checkCalm(v *verdict) {
 	const days, farTooHigh, over = 120, 0.6, 0.75
-	shares, since, level := l.shares(days)
+	shares, level := make([]float64, 0, days), 0.0
+	for e := range l.results(days) {
+		shares, level, v.calmSince = append(shares, e.share(e.clean())), cmp.Or(level, e.judged.Level), e.start
+	}
 	if len(shares) < days {
 		return
 	}
-	v.calm, v.calmSince = -volmodel.Score(level)*math.Sqrt(floats.Dot(shares, shares)/days), since
+	v.calm = -volmodel.Score(level) * math.Sqrt(floats.Dot(shares, shares)/days)
 	if worst := -slices.Min(shares); v.calm < farTooHigh && worst < over {
 		l.overstated = true
 	} else if v.calm > over || worst > 1 {
