@@ -40,7 +40,7 @@ func logChoose(n, k int) float64 { return combin.LogGeneralizedBinomial(float64(
 // takes 1 for the counts that are too large to matter.
 func overCounts(n int, level float64, given func(hits int) float64) float64 {
 	mean := float64(n) * level
-	most := min(n, int(mean+10*math.Sqrt(mean))+20)
+	most := min(n, int(mean+7*math.Sqrt(mean))+10)
 	p := AtLeast(most+1, n, level)
 	for hits := range most + 1 {
 		p += math.Exp(logChoose(n, hits)+bernoulli(float64(hits), float64(n-hits), level)) * given(hits)
@@ -72,13 +72,18 @@ func overOrders(n, hits int, extreme func(*moves) bool) (share float64) {
 		return logChoose(things-1, runs-1)
 	}
 	all := logChoose(n, hits)
-	for runs := range hits + 1 {
+	for runs, ordinary := hits, 0.0; runs >= 0; runs-- {
+		if left := 1 - share - ordinary; left < 1e-9 { // too little to tell apart, so it counts against rejecting
+			return min(share+max(left, 0), 1)
+		}
 		ways := splits(hits, runs) - all
 		for _, ends := range [][2]int{{0, 0}, {0, 1}, {1, 0}, {1, 1}} {
 			gaps := runs + 1 - ends[0] - ends[1]
 			m := moves{{float64(n - hits - gaps), float64(runs - ends[0])}, {float64(runs - ends[1]), float64(hits - runs)}}
 			if p := math.Exp(ways + splits(n-hits, gaps)); p > 0 && extreme(&m) {
 				share += p
+			} else {
+				ordinary += p
 			}
 		}
 	}

@@ -33,7 +33,7 @@ func (r Risk) PITs() []float64 { return r.each(func(t int) float64 { return 1 - 
 // is understated. P is one-sided, and simulated with exponential excesses over VaR:
 // the plainest tail that has both the VaR and the ES that were claimed.
 func (r Risk) Z2() Result {
-	const trials = 1999
+	const trials = 999
 	n, sum := len(r.Loss), floats.Sum(r.each(func(t int) float64 { return r.Loss[t] * r.hit(t) / r.ES[t] }))
 	random, rate, beyond := rand.New(rand.NewPCG(1, 2)), -math.Log1p(-r.Level), 1.0
 	for range trials {

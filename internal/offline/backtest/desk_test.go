@@ -109,7 +109,10 @@ func student(seed uint64, days int, dof, es float64) Verdict {
 }
 
 func TestTrueDesksAreSeldomFaulted(t *testing.T) {
-	const trials = 200
+	trials := 200
+	if testbed.Long() {
+		trials = 1000
+	}
 	for _, days := range []int{250, 2500} {
 		faulted, doubted := 0, 0
 		for seed := range uint64(trials) {

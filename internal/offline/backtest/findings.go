@@ -24,7 +24,7 @@ const (
 
 // findings gathers what the tests say of a portfolio's VaR.
 type findings struct {
-	faults []string
+	faults, proved []string
 	// lead comes first whatever it says, and the rest by weight.
 	lead, proofs, doubts, notes []string
 	doubtful                    bool
@@ -32,8 +32,8 @@ type findings struct {
 
 // fault keeps the first proof of each fault, so that the verdict stays a sentence.
 func (f *findings) fault(name, format string, args ...any) {
-	if !slices.Contains(f.faults, name) {
-		f.faults, f.proofs = append(f.faults, name), append(f.proofs, fmt.Sprintf(format, args...))
+	if !slices.Contains(f.proved, name) {
+		f.faults, f.proved, f.proofs = once(f.faults, name), append(f.proved, name), append(f.proofs, fmt.Sprintf(format, args...))
 	}
 }
 
@@ -112,8 +112,8 @@ func (f *findings) judgeBasel(c baselCount, headline bool) {
 	if stats.Zone(c.breaches, c.level) == "red" || stats.AtLeast(c.breaches, c.days-c.missing, c.level) < rare {
 		name = varTooLow
 	}
-	if zone == "red" && !slices.Contains(f.faults, name) {
-		f.faults = append(f.faults, name)
+	if zone == "red" {
+		f.faults = once(f.faults, name)
 	}
 	f.doubtful = f.doubtful || (headline && zone == "amber")
 }
