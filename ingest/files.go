@@ -36,7 +36,8 @@ type Options struct {
 	Start func(*External) time.Time
 	// Grids, if set, returns the grids on which a symbol is watched. An
 	// open-high-low-close bar that opens a session then gives its opening price too,
-	// with a negative Ref, and one that a close cuts short ends there.
+	// with a negative Ref, and one that a close cuts short ends there. A row with only a
+	// date stands at that day's close.
 	Grids func(symbol string) []*bars.Grid
 
 	// Hours, if set, returns when the trading day of a portfolio's figures opens and

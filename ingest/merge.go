@@ -20,7 +20,9 @@ type cursor struct {
 	hours rows.Hours
 
 	// key is where the current row stands in the merge.
-	key            time.Time
+	key time.Time
+	// closes is when the day ends of a row that has only a date, which stands there instead.
+	closes         time.Time
 	current, ahead *rows.Row
 	previous       time.Time
 	more           bool
@@ -61,7 +63,7 @@ func (c *cursor) advance() (bool, error) {
 	if err := c.readAhead(); err != nil {
 		return false, err
 	}
-	if c.key = c.current.Time; c.hours != nil {
+	if c.key, c.closes = c.current.Time, (time.Time{}); c.hours != nil {
 		return true, nil // a ledger is in order, and its span is known
 	}
 	if q := c.current.Quotes; len(q) > 0 && q[0].Symbol != c.symbol {
@@ -70,6 +72,13 @@ func (c *cursor) advance() (bool, error) {
 	if c.more && c.ahead.Time.Before(c.key) {
 		if err := c.stepBack(); err != nil {
 			return false, err
+		}
+	}
+	if q, grids := c.current.Quotes, c.file.options.Grids; len(q) > 0 && q[0].Dated && grids != nil {
+		for _, grid := range grids(q[0].Symbol) {
+			if closes := grid.LastBar(bars.DayOf(c.key)); closes.After(c.closes) {
+				c.closes = closes
+			}
 		}
 	}
 	if c.previous = c.key; (len(c.current.Quotes) > 0 && c.current.Quotes[0].Ref != rows.NoRef) || c.current.External != nil {
@@ -113,11 +122,19 @@ func (c *cursor) close() error {
 	return r.Close()
 }
 
+// place keeps a day's closing price behind all that was said before the close.
+func (c *cursor) place() time.Time {
+	if c.closes.After(c.key) {
+		return c.closes
+	}
+	return c.key
+}
+
 // cursors is a heap with the earliest on top.
 type cursors []*cursor
 
 func (h cursors) before(i, j int) bool {
-	if order := h[i].key.Compare(h[j].key); order != 0 {
+	if order := h[i].place().Compare(h[j].place()); order != 0 {
 		return order < 0
 	}
 	return h[i].file.index < h[j].file.index

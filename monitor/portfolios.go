@@ -129,13 +129,15 @@ func (m *model) scorePortfolios(p period.Period, f *volmodel.Forecast, returns [
 		if held == nil || (b.Weights == nil && b.SendsVaR() && m.perDay() > 1) {
 			continue // nothing would use the score
 		}
-		risk, outcome := m.calibrator.Portfolio(f, b.index, held.Weights), 0.0
+		risk, outcome, filledIn := m.calibrator.Portfolio(f, b.index, held.Weights), 0.0, false
 		for i, w := range held.Weights {
 			if w != 0 {
 				outcome += w * returns[i]
+				// Quantiles are judged on their own symbol: the rest of their density is ours.
+				filledIn = filledIn || (f.Claim(i).Levels() != nil && !m.settings.Calibrate)
 			}
 		}
-		if !(risk.Volatility > 0) || math.IsNaN(outcome) {
+		if !(risk.Volatility > 0) || math.IsNaN(outcome) || filledIn {
 			continue
 		}
 		if m.perDay() > 1 && m.judges() && !b.SendsVaR() {

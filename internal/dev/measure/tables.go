@@ -19,6 +19,7 @@ func Main() {
 	groupYears := flag.Int("group-years", 20, "simulated years for each size of group; 0 skips them")
 	gapYears := flag.Int("gap-years", 100, "simulated years for each market with gaps; 0 skips them")
 	deskYears := flag.Int("desk-years", 100, "simulated years, and trials of a cut, for each desk; 0 skips them")
+	quantileYears := flag.Int("quantile-years", 50, "simulated years for each model of quantiles, with twice as many trials; 0 skips them")
 	only := flag.String("only", "", "print this table alone")
 	flag.Parse()
 	log.SetFlags(0)
@@ -35,6 +36,7 @@ func Main() {
 		{"groups", false, func() error { return groups(*groupYears) }},
 		{"gaps", false, func() error { return exchanges(*gapYears) }},
 		{"delays", false, func() error { return delays(*trials) }},
+		{"quantiles", false, func() error { return quantiles(*quantileYears) }},
 	} {
 		if names = append(names, table.name); *only != "" && *only != table.name {
 			continue

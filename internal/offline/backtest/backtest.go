@@ -134,8 +134,10 @@ func (g *Group) firstPass(in *replay.Input) monitor.Output {
 				m.observer.bar(bar)
 			}
 		},
-		Scored: func(s *monitor.Scored) {
-			g.Models[slices.IndexFunc(g.Models, func(m *Model) bool { return m.Name == s.Model })].observer.observe(s)
+		Scored: func(s *monitor.Scored) { g.observer(s.Model).observe(s) },
+		Omitted: func(m monitor.Omission) {
+			o := g.observer(m.Model)
+			o.omitted[m.Symbol] = append(o.omitted[m.Symbol], m)
 		},
 		Record: func(record monitor.Record) {
 			switch r := record.(type) {
@@ -152,6 +154,10 @@ func (g *Group) firstPass(in *replay.Input) monitor.Output {
 			}
 		},
 	}
+}
+
+func (g *Group) observer(model string) *observer {
+	return g.Models[slices.IndexFunc(g.Models, func(m *Model) bool { return m.Name == model })].observer
 }
 
 // splitDay returns the first day out of sample.

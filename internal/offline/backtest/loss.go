@@ -42,6 +42,7 @@ func (s *Sample) losses(symbol int) (all []loss) {
 			return math.NaN()
 		})})
 	}
+	all = append(all, s.quantileLoss(symbol))
 	for _, e := range s.model.observer.events {
 		if e.Symbol == "" || e.Symbol == r.Series {
 			r.Test, r.Event = "qps", e.Name
@@ -122,7 +123,27 @@ func (g *Group) compare(m, other *Model) {
 			g.shared = append(g.shared, s.encompass(rival, i)...)
 		}
 		versus(s.logLoss(), rival.logLoss())
+		versus(s.jointQuantileLoss(), rival.jointQuantileLoss())
 	}
+}
+
+// quantileLoss scores the published 1% VaR. The true quantile has the least.
+func (s *Sample) quantileLoss(symbol int) loss {
+	r := s.row(symbol)
+	r.Test, r.Level = "quantile_loss", 0.01
+	return loss{r, combine(s.get(outcome, symbol), s.get(valueAtRisk, symbol), func(outcome, risk float64) float64 {
+		return max(r.Level*(outcome+risk), (r.Level-1)*(outcome+risk))
+	})}
+}
+
+// jointQuantileLoss sums the symbols', in the periods that have them all.
+func (s *Sample) jointQuantileLoss() loss {
+	sum := s.quantileLoss(0)
+	sum.Series = s.row(joint).Series
+	for i := 1; i < len(s.model.group.Symbols); i++ {
+		sum.values = combine(sum.values, s.quantileLoss(i).values, func(a, b float64) float64 { return a + b })
+	}
+	return sum
 }
 
 func (s *Sample) logLoss() loss {

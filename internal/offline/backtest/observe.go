@@ -20,6 +20,13 @@ type observer struct {
 	// latest holds the log prices of the last bar.
 	latest []float64
 
+	// claimed holds, for each symbol, the levels that all its forecasts of quantiles had.
+	claimed map[int][]float64
+	// separate says that some forecast was not joint, and filled that some density was
+	// filled in between quantiles.
+	separate, filled bool
+	omitted          map[int][]monitor.Omission
+
 	backward []int
 	scores   volmodel.Scores
 	rotation rotation
@@ -35,6 +42,7 @@ type laterReturn struct {
 
 func newObserver(g *Group, model config.Model) *observer {
 	o := &observer{table: &table{columns: map[column]*[]float64{}}, group: g, model: model, events: g.events(&model), positions: g.positions()}
+	o.claimed, o.omitted = map[int][]float64{}, map[int][]monitor.Omission{}
 	for i := range slices.Backward(g.Symbols) {
 		o.backward = append(o.backward, i)
 	}
@@ -54,11 +62,15 @@ func (o *observer) observe(s *monitor.Scored) {
 		}
 		if s.Forecast == nil { // there is nothing but the PITs
 			note(score, s.Conditional[i])
+			note(leastScore, o.least(s, i, s.Conditional[i]))
 			continue
 		}
 		if note(score, s.Marginal[i]); o.model.Calibrate {
 			note(marginalRaw, volmodel.PIT(s.Raw.Marginal[i]))
 		}
+		note(leastScore, o.least(s, i, s.Marginal[i]))
+		note(valueAtRisk, scale*s.VaR[i])
+		o.observeClaim(s.Forecast, i)
 		if several {
 			note(marginal, volmodel.PIT(s.Marginal[i]))
 		}
@@ -79,6 +91,26 @@ func (o *observer) observe(s *monitor.Scored) {
 	o.set(column{measure: logScore, symbol: joint}, s.Raw.LogScore-scored*math.Log(scale))
 	if o.observeAhead(s); s.Forecast.Joint() {
 		o.observeJoint(s)
+	}
+}
+
+func (o *observer) least(s *monitor.Scored, symbol int, score float64) float64 {
+	if s.Brackets != nil && s.Brackets[symbol].Known() && !o.model.Calibrate {
+		return s.Brackets[symbol].Least
+	}
+	return score
+}
+
+func (o *observer) observeClaim(f *volmodel.Forecast, symbol int) {
+	levels := f.Claim(symbol).Levels()
+	o.separate, o.filled = o.separate || !f.Joint(), o.filled || levels != nil
+	if levels == nil || o.model.Calibrate {
+		return
+	}
+	if common, seen := o.claimed[symbol]; seen {
+		o.claimed[symbol] = slices.DeleteFunc(common, func(l float64) bool { return !slices.Contains(levels, l) })
+	} else {
+		o.claimed[symbol] = slices.Clone(levels)
 	}
 }
 

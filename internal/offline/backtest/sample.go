@@ -139,7 +139,7 @@ func (s *Sample) testJoint() {
 			s.add(r.at(level, z), "mvar"+p.name, stats.ExceptionRatio(z, level))
 		}
 	}
-	if len(g.Symbols) == 1 {
+	if len(g.Symbols) == 1 || s.model.observer.separate {
 		return
 	}
 	for _, series := range []struct {
@@ -183,10 +183,18 @@ func (s *Sample) testCoverage(symbol int) {
 		s.add(r.at(level, z), "coverage", stats.Figure(len(z), float64(stats.Exceptions(z, level))/float64(len(z))))
 	}
 	days := s.model.observer.days[s.from:s.to]
-	if distinct := slices.Compact(slices.Clone(days)); len(distinct) > stats.BaselDays {
-		first, _ := slices.BinarySearch(days, distinct[len(distinct)-stats.BaselDays])
-		z = stats.Map(stats.Present(s.get(score, symbol)[first:]), volmodel.PIT)
+	omitted, distinct := s.omissions(symbol), slices.Clone(days)
+	for _, m := range omitted {
+		distinct = append(distinct, m.day)
 	}
+	slices.Sort(distinct)
+	if distinct = slices.Compact(distinct); len(distinct) > stats.BaselDays {
+		since := distinct[len(distinct)-stats.BaselDays]
+		first, _ := slices.BinarySearch(days, since)
+		z = stats.Map(stats.Present(s.get(score, symbol)[first:]), volmodel.PIT)
+		omitted = slices.DeleteFunc(omitted, func(m omission) bool { return m.day < since })
+	}
+	z = append(z, make([]float64, len(omitted))...) // a period with no VaR is an exception (MAR32.5)
 	light, zone := stats.Basel(z, baselLevel)
 	r.Zone = zone
 	s.add(r.at(baselLevel, z), "basel", light)

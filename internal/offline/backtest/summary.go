@@ -40,7 +40,7 @@ func (s *Sample) Describe() string {
 	}
 	first, last := s.Times[0], s.Times[len(s.Times)-1]
 	line := fmt.Sprintf("%s, %d %ss from %v to %v", name, len(s.Times), s.model.Horizon, s.model.observer.days[s.from], s.model.observer.days[s.to-1])
-	if score := s.Find("joint", "log_score", 0).Statistic; score != nil {
+	if score := s.Find("joint", "log_score", 0).Statistic; score != nil && s.model.observer.publishesDensity() {
 		line += fmt.Sprintf(", mean log score %.4f", *score)
 	}
 	fired := slices.DeleteFunc(slices.Clone(s.model.alerts), func(a alerts.Alert) bool {
@@ -49,23 +49,36 @@ func (s *Sample) Describe() string {
 	return fmt.Sprintf("%s, alerts fired: %d", line, len(fired))
 }
 
-// Comparisons says, for each two models of one horizon, which has the better density.
+// Comparisons says, for each two models of one horizon, which publishes the better VaR
+// and, where both publish the density that was scored, which has the better density.
 func (g *Group) Comparisons() (lines []string) {
 	for _, r := range g.shared {
-		if r.Test != "diebold_mariano_log_score" || r.P == nil || (r.Sample == "in" && !g.report.Split.IsZero()) {
+		if r.Series != "joint" || r.P == nil || (r.Sample == "in" && !g.report.Split.IsZero()) {
 			continue
 		}
-		better, worse, verb := r.Model, r.Versus, "has a better log score than"
+		var verb, tie string
+		switch {
+		case r.Test == "diebold_mariano_quantile_loss":
+			verb, tie = "has a better 1% VaR, by quantile loss, than", "cannot be told by its 1% VaR from"
+		case r.Test == "diebold_mariano_log_score" && g.observer(r.Model).publishesDensity() && g.observer(r.Versus).publishesDensity():
+			verb, tie = "has a better log score than", "cannot be told by its log score from"
+		default:
+			continue
+		}
+		better, worse := r.Model, r.Versus
 		if *r.Statistic > 0 {
 			better, worse = worse, better
 		}
 		if *r.P > 0.05 {
-			verb = "cannot be told by its log score from"
+			verb = tie
 		}
 		lines = append(lines, fmt.Sprintf("%s %s %s (Diebold-Mariano p = %.3f)", better, verb, worse, *r.P))
 	}
 	return lines
 }
+
+// publishesDensity reports whether the log score is that of what the model publishes.
+func (o *observer) publishesDensity() bool { return !o.model.Calibrate && !o.filled }
 
 // WriteSummary writes the verdicts, and then a short table for each model.
 func (r *Report) WriteSummary(out io.Writer) error {

@@ -16,8 +16,10 @@ const (
 	outcome     measure = "return"
 	residual    measure = "residual"
 	variance    measure = "variance"
-	tenDays     measure = "ten_days" // the volatility over the next ten
-	score       measure = "score"    // the marginal normal score
+	tenDays     measure = "ten_days"    // the volatility over the next ten
+	score       measure = "score"       // the marginal normal score
+	leastScore  measure = "least_score" // the same, or the nearest to zero that its bracket allows
+	valueAtRisk measure = "var"         // as published, at 1%
 	probability measure = "probability"
 	happened    measure = "happened"
 	logScore    measure = "log_score"

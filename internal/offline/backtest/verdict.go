@@ -48,17 +48,20 @@ func (w *worst) offer(evidence float64, format string, args ...any) {
 
 func (s *Sample) judge() Verdict {
 	var dynamics, tails, body, doubt, dependence worst
-	judged, breaches, count := false, 0, 0
+	var pooled breaches
+	judged := false
 	for i, symbol := range s.model.group.Symbols {
 		z := s.own(i)
 		if len(z) < leastToJudge {
 			continue
 		}
-		judged, breaches, count = true, breaches+stats.Exceptions(z, 0.01), count+len(z)
-		s.judgeDynamics(&dynamics, symbol, z)
-		s.judgeShape(&tails, &body, i, z)
+		judged = true
+		pooled.add(s.tails(i), z)
+		dependent := s.judgeDynamics(&dynamics, symbol, z)
+		s.judgeTails(&tails, i, z, dependent)
+		s.judgeBody(&body, i, z)
 		s.judgeDependence(&dependence, i)
-		if share, _ := stats.Share(z, 0.25, 0.75); math.Abs(share-0.5) > max(bodyMatters, s.beyondChance(4)/math.Sqrt(4*float64(len(z)))) {
+		if share, _ := stats.Share(z, 0.25, 0.75); s.claims(i, 0.25, 0.75) && math.Abs(share-0.5) > max(bodyMatters, s.beyondChance(4)/math.Sqrt(4*float64(len(z)))) {
 			doubt.offer(math.Abs(share-0.5), "shape in doubt: the middle half of %s's forecast holds %.0f%% of the returns, but that varies too much over time to be sure of", symbol, 100*share)
 		}
 	}
@@ -79,13 +82,16 @@ func (s *Sample) judge() Verdict {
 			v.Findings = append(v.Findings, otherwise)
 		}
 	}
-	shape, doubtful := s.shapeOtherwise(float64(breaches)/float64(count), count)
+	shape, doubtful := s.shapeOtherwise(pooled)
 	if dynamics.words != "" && doubt.words != "" {
 		shape = doubt.words
 	}
 	find("shape", shape, tails, body)
 	find("dynamics", "dynamics adequate", dynamics)
 	find("correlation", "", dependence)
+	if words, suspect := s.judgeOmissions(); words != "" {
+		v.Findings, doubtful = append(v.Findings, words), doubtful || suspect
+	}
 	switch v.Headline = "wrong " + strings.Join(faults, " and "); len(faults) {
 	case 0:
 		if v.Headline, v.Sound = "adequate", true; doubtful {
@@ -99,28 +105,12 @@ func (s *Sample) judge() Verdict {
 	return v
 }
 
-// shapeOtherwise words a shape that no one symbol proves wrong, from all their
-// breaches together.
-func (s *Sample) shapeOtherwise(rate float64, count int) (words string, doubtful bool) {
-	variance := 0.01 * 0.99 / float64(count)
-	if s.fittedTo != nil {
-		variance *= 1 + float64(len(s.Times))/float64(max(len(s.fittedTo.Times), 1))
-	}
-	words = fmt.Sprintf("the 1%% VaR is breached %.1f%% of the time", 100*rate)
-	if tailOff(rate) && math.Abs(rate-0.01) > 3*math.Sqrt(variance) {
-		return "shape in doubt: " + words + ", though no one symbol's breaches are beyond chance", true
-	}
-	return "shape adequate: " + words, false
-}
-
-func tailOff(share float64) bool { return share > 0.01*tailMatters || share < 0.01/tailMatters }
-
 // beyondChance returns the t-ratio that one of so many tests for each symbol must pass.
 func (s *Sample) beyondChance(tests int) float64 {
 	return -volmodel.Score(chance / float64(2*tests*len(s.model.group.Symbols)))
 }
 
-func (s *Sample) judgeDynamics(found *worst, symbol string, z []float64) {
+func (s *Sample) judgeDynamics(found *worst, symbol string, z []float64) (wrong bool) {
 	const matters = 0.05
 	for power, what := range []string{"returns are predictable", "volatility is not tracked"} {
 		x := stats.Power(z, power+1)
@@ -130,38 +120,39 @@ func (s *Sample) judgeDynamics(found *worst, symbol string, z []float64) {
 		}
 		if lag := floats.MaxIdx(stats.Map(r, math.Abs)); math.Abs(r[lag]) >= matters {
 			found.offer(floats.Norm(r, 2), "%s: %s's %s have an autocorrelation of %.2f at lag %d", what, symbol, []string{"PITs", "squared PITs"}[power], r[lag], lag+1)
+			wrong = true
 		}
 	}
+	return wrong
 }
 
-func (s *Sample) judgeShape(tails, body *worst, i int, z []float64) {
+// earlier returns the PITs of the sample that the model was fitted to, if they are enough.
+func (s *Sample) earlier(symbol int) []float64 {
+	if s.fittedTo == nil {
+		return nil
+	}
+	if z := s.fittedTo.own(symbol); len(z) >= leastToJudge {
+		return z
+	}
+	return nil
+}
+
+// share returns how often a symbol's PITs fall in an interval, and the t-ratio of that.
+func (s *Sample) share(symbol int, z []float64, from, to float64) (share, t float64) {
+	share, variance := stats.Share(z, from, to)
+	if earlier := s.earlier(symbol); earlier != nil {
+		_, inherited := stats.Share(earlier, from, to)
+		variance += inherited
+	}
+	return share, (share - (to - from)) / math.Sqrt(variance)
+}
+
+func (s *Sample) judgeBody(body *worst, i int, z []float64) {
 	limit, symbol := s.beyondChance(4), s.model.group.Symbols[i]
-	var earlier []float64
-	if s.fittedTo != nil {
-		earlier = s.fittedTo.own(i)
-	}
-	test := func(from, to float64) (share, t float64) {
-		share, variance := stats.Share(z, from, to)
-		// Frozen estimates bring the chance of their own sample with them (West 1996).
-		if len(earlier) >= leastToJudge {
-			_, inherited := stats.Share(earlier, from, to)
-			variance += inherited
-		}
-		return share, (share - (to - from)) / math.Sqrt(variance)
-	}
-	for _, side := range []struct {
-		from, to float64
-		position string
-	}{{0, 0.01, ""}, {0.99, 1, " of a short position"}} {
-		share, t := test(side.from, side.to)
-		if math.Abs(t) > limit && tailOff(share) {
-			tails.offer(math.Abs(t), "tails too %s: the 1%% VaR%s in %s is breached %.1f%% of the time", either(t, "thin", "heavy"), side.position, symbol, 100*share)
-		}
-	}
-	if share, t := test(0.25, 0.75); math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
+	if share, t := s.share(i, z, 0.25, 0.75); s.claims(i, 0.25, 0.75) && math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
 		body.offer(math.Abs(t), "centre too %s: the middle half of %s's forecast holds %.0f%% of the returns", either(t, "wide", "narrow"), symbol, 100*share)
 	}
-	if share, t := test(0, 0.5); math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
+	if share, t := s.share(i, z, 0, 0.5); s.claims(i, 0.5) && math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
 		body.offer(math.Abs(t), "centre too %s: %.0f%% of %s's returns fall below the forecast's median", either(t, "high", "low"), 100*share, symbol)
 	}
 }
@@ -170,6 +161,9 @@ func (s *Sample) judgeShape(tails, body *worst, i int, z []float64) {
 func (s *Sample) judgeDependence(found *worst, symbol int) {
 	const matters = 0.1
 	symbols := s.model.group.Symbols
+	if s.model.observer.separate {
+		return // no correlation was claimed
+	}
 	if monitor.Crosses(symbols)[symbol] {
 		return // given the others, it is quoting noise
 	}

@@ -1,0 +1,74 @@
+package backtest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+)
+
+// omission is a period that had a return, and for which a model sent nothing.
+type omission struct {
+	day bars.Day
+	// broke says that the loss passed the last VaR that the model did send.
+	broke bool
+}
+
+// omissions returns a symbol's, after its first score. A long run at the end is not
+// among them: there the model's input has ended.
+func (s *Sample) omissions(symbol int) (all []omission) {
+	o, split := s.model.observer, s.model.group.report.splitDay()
+	scores := o.get(column{measure: score, symbol: symbol}, 0, len(o.times))
+	risks := o.get(column{measure: valueAtRisk, symbol: symbol}, 0, len(o.times))
+	var times []time.Time
+	var rows []int
+	for t, x := range scores {
+		if !math.IsNaN(x) {
+			times, rows = append(times, o.times[t]), append(rows, t)
+		}
+	}
+	atEnd := 0
+	for _, m := range o.omitted[symbol] {
+		next, scored := slices.BinarySearchFunc(times, m.Time, time.Time.Compare)
+		if scored || next == 0 || (split != math.MaxInt64 && (m.Day >= split) != (s.Name == "out")) {
+			continue
+		}
+		if next == len(times) {
+			atEnd++
+		}
+		all = append(all, omission{m.Day, risks != nil && -s.model.group.report.Scale*m.Return > risks[rows[next-1]]})
+	}
+	if atEnd > len(times)/10 {
+		return all[:len(all)-atEnd]
+	}
+	return all
+}
+
+// judgeOmissions says what was left out of the symbol with the most suspect omissions,
+// and whether chance would have chosen such losses.
+func (s *Sample) judgeOmissions() (words string, doubtful bool) {
+	var found worst
+	symbols := s.model.group.Symbols
+	for i, symbol := range symbols {
+		left, broke := s.omissions(i), 0.0
+		if len(left) == 0 {
+			continue
+		}
+		for _, m := range left {
+			if m.broke {
+				broke++
+			}
+		}
+		n, losses := float64(len(left)), ""
+		if broke > 0 {
+			losses = fmt.Sprintf(", and on %.0f of them the loss passed the last 1%% VaR sent", broke)
+		}
+		p := atLeast(broke, n, 0.01)
+		doubtful = doubtful || p < chance/float64(len(symbols))
+		found.offer(n/max(p, 1e-100), "forecasts missing: %s has none for %.0f of %d %ss%s; the Basel count takes each as an exception",
+			symbol, n, len(left)+len(s.own(i)), s.model.Horizon, losses)
+	}
+	return found.words, doubtful
+}

@@ -1,0 +1,153 @@
+package backtest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// tail is the part of a forecast below a level, or above one that is over a half.
+type tail float64
+
+func (t tail) mass() float64 { return min(float64(t), 1-float64(t)) }
+
+func (t tail) bounds() (from, to float64) {
+	if t > 0.5 {
+		return float64(t), 1
+	}
+	return 0, float64(t)
+}
+
+func (t tail) count(z []float64) float64 {
+	from, to := t.bounds()
+	return float64(floats.Count(func(v float64) bool { return v >= from && v <= to }, z))
+}
+
+func (t tail) String() string {
+	words := fmt.Sprintf("the %.4g%% VaR", 100*t.mass())
+	if t > 0.5 {
+		words += " of a short position"
+	}
+	return words
+}
+
+// off reports whether a share of breaches is far enough out to matter.
+func (t tail) off(share float64) bool {
+	return share > t.mass()*tailMatters || share < t.mass()/tailMatters
+}
+
+// tails returns those that a symbol is judged on: the two of 1%, or, where it has only
+// quantiles, the one nearest to that on each side.
+func (s *Sample) tails(symbol int) (tails []tail) {
+	levels := s.model.observer.claimed[symbol]
+	if len(levels) == 0 {
+		return []tail{0.01, 0.99}
+	}
+	distance := func(t tail) float64 { return math.Abs(math.Log(t.mass() / 0.01)) }
+	for _, level := range levels {
+		switch t, last := tail(level), len(tails)-1; {
+		case level == 0.5:
+		case last < 0 || (tails[last] < 0.5) != (t < 0.5):
+			tails = append(tails, t)
+		case distance(t) < distance(tails[last]):
+			tails[last] = t
+		}
+	}
+	return tails
+}
+
+// claims reports whether a symbol's forecasts gave the quantiles at all these levels.
+func (s *Sample) claims(symbol int, levels ...float64) bool {
+	claimed := s.model.observer.claimed[symbol]
+	return len(claimed) == 0 || !slices.ContainsFunc(levels, func(l float64) bool { return !slices.Contains(claimed, l) })
+}
+
+// atLeast returns the chance of so many hits or more in n trials. Neither need be whole.
+func atLeast(hits, n, p float64) float64 {
+	if hits <= 0 {
+		return 1
+	}
+	return mathext.RegIncBeta(hits, n-hits+1, p)
+}
+
+// judgeTails counts the breaches. Their chance is the binomial's, unless the PITs have
+// been found to depend on each other, which alone would make that too small.
+func (s *Sample) judgeTails(found *worst, i int, z []float64, dependent bool) {
+	symbols, n := s.model.group.Symbols, float64(len(z))
+	share := chance / float64(len(symbols))
+	// Frozen estimates bring the chance of their own sample with them (West 1996).
+	weight := 1.0
+	if earlier := float64(len(s.earlier(i))); earlier > 0 {
+		weight = earlier / (earlier + n)
+	}
+	for k, t := range s.tails(i) {
+		hits := t.count(z)
+		rate, excess := hits/n, hits/n-t.mass()
+		p, limit := atLeast(weight*hits, weight*n, t.mass()), share/8
+		switch {
+		case dependent:
+			from, to := t.bounds()
+			_, ratio := s.share(i, z, from, to)
+			p = volmodel.PIT(-math.Abs(ratio))
+		case excess < 0:
+			p = atLeast(weight*(n-hits), weight*n, 1-t.mass())
+		case k == 0:
+			limit = share / 2 // too many losses is the fault that costs
+		}
+		if p < limit && t.off(rate) {
+			found.offer(-volmodel.Score(p), "tails too %s: %v in %s is breached %.1f%% of the time", either(excess, "thin", "heavy"), t, symbols[i], 100*rate)
+		}
+	}
+	if found.words != "" || dependent {
+		return
+	}
+	// A count at 1% is blind to how far the breaches went. One alone may be a bad print.
+	const fewest, farMatters = 2, 3
+	sure := stats.Map(stats.Present(s.get(leastScore, i)), volmodel.PIT)
+	for _, t := range []tail{1e-6, 1e-4, 1e-3, 1 - 1e-6, 1 - 1e-4, 1 - 1e-3} {
+		hits, due := t.count(sure), n*t.mass()
+		if p := atLeast(weight*hits, weight*n, t.mass()); hits >= max(fewest, farMatters*due) && p < share/16 {
+			found.offer(-volmodel.Score(p), "tails too thin: %v in %s is breached %.0f times, where %.2g were due", t, symbols[i], hits, due)
+		}
+	}
+}
+
+// breaches counts those of the first tail that is judged, over the symbols that share it.
+type breaches struct {
+	tail
+	hits, n float64
+}
+
+func (b *breaches) add(tails []tail, z []float64) {
+	if len(tails) > 0 && (b.n == 0 || b.tail == tails[0]) {
+		*b = breaches{tails[0], b.hits + tails[0].count(z), b.n + float64(len(z))}
+	}
+}
+
+// shapeOtherwise words a shape that no one symbol proves wrong, from all their
+// breaches together.
+func (s *Sample) shapeOtherwise(b breaches) (words string, doubtful bool) {
+	if b.n == 0 {
+		return "shape adequate", false
+	}
+	rate, variance := b.hits/b.n, b.mass()*(1-b.mass())/b.n
+	if s.fittedTo != nil {
+		variance *= 1 + float64(len(s.Times))/float64(max(len(s.fittedTo.Times), 1))
+	}
+	words = fmt.Sprintf("%v is breached %.1f%% of the time", b.tail, 100*rate)
+	if b.off(rate) && math.Abs(rate-b.mass()) > 3*math.Sqrt(variance) {
+		return "shape in doubt: " + words + ", though no one symbol's breaches are beyond chance", true
+	}
+	for _, symbol := range s.model.group.Symbols {
+		if light := s.Find(symbol, "basel", 0.01); light.Zone == "red" {
+			return fmt.Sprintf("shape in doubt: %s, but %s is in the red zone, with %d exceptions in the last 250 days", words, symbol, *light.Exceptions), true
+		}
+	}
+	return "shape adequate: " + words, false
+}
