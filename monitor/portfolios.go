@@ -1,7 +1,6 @@
 package monitor
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -162,82 +161,6 @@ func (m *Monitor) reportUnpriced(b *book, now time.Time) {
 	if names := b.NewlyUnpriced(); names != nil {
 		m.out.notice(Notice{Warning: true, Time: now, Text: fmt.Sprintf("portfolio %q: %.64q had no price today, so the P&L leaves that out", b.Name, names[:min(len(names), 8)])})
 	}
-}
-
-// Figures takes a desk's message for one of the group's portfolios; docs/portfolios.md
-// gives its fields. arrival is when a broker received it, or zero. What is sound in it
-// is kept, and the error names the rest.
-func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error {
-	b := m.books.byName[name]
-	if b == nil {
-		return fmt.Errorf("there is no portfolio %.64q", name)
-	}
-	msg, err := portfolio.Parse(message)
-	if err != nil {
-		return err
-	}
-	if err := msg.CheckArrival(arrival); err != nil {
-		return err
-	}
-	var open *portfolio.Market
-	if m.today.open && m.books.closed != m.today.Day {
-		if open = (&portfolio.Market{Period: m.today.Period}); msg.Positions != nil {
-			open = m.market()
-		}
-	}
-	taken, err := b.Take(msg, m.books.markets, open)
-	if !taken.Any {
-		return err
-	}
-	b.Hear(msg, m.books.closed, arrival)
-
-	// No wall clock may reach a record, so its time is the latest that the input shows.
-	now, day := m.builder.Clock(), min(msg.Day, cmp.Or(b.Today(), msg.Day))
-	if latest := max(day, b.Today()); open == nil || open.Day < latest {
-		now = period.Later(now, m.grid.LastBar(latest))
-	}
-	m.reach(now)
-	for _, day := range taken.Days {
-		m.publishPortfolio(b, now, day, taken.Corrects)
-	}
-	m.out.reviewPortfolio(b, now, day)
-	if len(m.group.Symbols) == 0 && (b.Today() > m.books.closed || m.books.closed == 0) {
-		m.books.closed = b.Today()
-		m.findSilent(now, func(*book) bars.Day { return m.books.closed })
-	}
-	return err
-}
-
-// findSilent stands in for a closing bar where there are no quotes. closed says how
-// far time has come for each book.
-func (m *Monitor) findSilent(now time.Time, closed func(*book) bars.Day) {
-	for _, b := range m.books.all {
-		if day := closed(b); b.Pass(day) {
-			m.out.reviewPortfolio(b, now, day)
-		}
-	}
-	m.resolveOrphans(now, m.grid.Day(now))
-}
-
-// nextDeskMark and markDesks are NextMark and Mark where there are no quotes.
-func (m *Monitor) nextDeskMark() (next time.Time) {
-	for _, b := range m.books.all {
-		if due := b.Due(); !due.IsZero() && (next.IsZero() || due.Before(next)) {
-			next = due
-		}
-	}
-	return next
-}
-
-func (m *Monitor) markDesks(arrival time.Time) {
-	now := arrival.UTC()
-	m.reach(now)
-	m.findSilent(now, func(b *book) bars.Day {
-		if due := b.Due(); !due.IsZero() && !now.Before(due) {
-			return m.grid.Day(due)
-		}
-		return 0
-	})
 }
 
 // inherit goes on from the portfolios of the same group under other settings, and

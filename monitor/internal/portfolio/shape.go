@@ -68,6 +68,19 @@ func reach(shares []float64, level float64) float64 {
 	return 1 - belief*(1-loss/max(t.normal, -volmodel.Score(level)))
 }
 
+// fatness is reach for a P&L whose tails are clearly long on the side of the losses. It
+// goes by the mean absolute value over the deviation (Geary 1935), which the few worst
+// days hardly move: for a t(5) that is 0.063 below the normal's, and the 1% VaR 12% above.
+func fatness(shares []float64, level float64) float64 {
+	const normal, slope, most = 0.7979, 2.5, 1.12
+	n, t := float64(len(shares)), tailOf(shares, level)
+	if level > 0.015 || !(t.loss > t.normal*t.scale) { // further in, fat tails bring a quantile nearer
+		return 1
+	}
+	ratio := floats.Norm(shares, 1) / floats.Norm(shares, 2) / math.Sqrt(n)
+	return min(max(1+slope*(normal-ratio-0.21/math.Sqrt(n)), 1), most)
+}
+
 // convexity compares the worst days of the desk's P&L with those of its positions over
 // the same days, which cancels nearly all of the chance.
 func convexity(desk, positions []float64, level float64) float64 {
@@ -95,8 +108,10 @@ func (l *ledger) shape() shape {
 	case len(desk) >= leastShape:
 		s.realized, s.squared = convexity(desk, positions, level), reach(all, level)
 	case len(all) >= leastShape:
-		s.squared = reach(all, level)
-		s.realized = s.squared
+		s.realized = reach(all, level)
+		if s.squared = s.realized; s.squared == 1 {
+			s.squared = fatness(all, level)
+		}
 	case s.reported: // only exceptions, which assume nothing, are evidence yet
 		s.realized, s.squared = math.NaN(), math.NaN()
 	}
