@@ -13,7 +13,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
-const lone = "[[group]]\nname='g'\nsymbols=['A']\n[[group.model]]\nname='external'\nkind='external'\n"
+const oneSender = "[[group]]\nname='g'\nsymbols=['A']\n[[group.model]]\nname='external'\nkind='external'\n"
 
 // periods sends a forecast, and then a bar with the next return, for each of the returns.
 func (d *desk) periods(t *testing.T, forecast string, returns []float64, between func(i int)) *desk {
@@ -44,21 +44,21 @@ func TestPublishedVaRIsTheClaimedOne(t *testing.T) {
 		`"levels":[0.025,0.975],"quantiles":[-0.02,0.03]`:                 {"0.025": 0.02},
 		`"levels":[0.01,0.025,0.05],"quantiles":[-0.031,-0.0171,-0.0171]`: {"0.01": 0.031, "0.025": 0.0171, "0.05": 0.0171},
 	} {
-		record := recordsOf[*ForecastRecord](newDesk(lone).periods(t, forecast, []float64{0.001}, nil))[0]
+		record := recordsOf[*ForecastRecord](newDesk(oneSender).periods(t, forecast, []float64{0.001}, nil))[0]
 		for level, loss := range want {
 			if record.VaR[level][0] != loss || !(record.ES[level][0] > loss) {
 				t.Errorf("%s gives %v and %v", forecast, record.VaR, record.ES)
 			}
 		}
 	}
-	if err := newDesk(lone).send(hours(1), `{"type":"forecast","levels":[0.01],"quantiles":[0.02]}`); err == nil || !strings.Contains(err.Error(), "must be a negative return") {
+	if err := newDesk(oneSender).send(hours(1), `{"type":"forecast","levels":[0.01],"quantiles":[0.02]}`); err == nil || !strings.Contains(err.Error(), "must be a negative return") {
 		t.Errorf("a VaR in place of a quantile gives %v", err)
 	}
 }
 
 func TestAlertsOnQuantilesRestOnTheIntervalAlone(t *testing.T) {
 	const forecast = `"levels":[0.01],"quantiles":[-0.0163]`
-	for _, settings := range []string{lone, "[bars]\ninterval='24h'\n" + lone} {
+	for _, settings := range []string{oneSender, "[bars]\ninterval='24h'\n" + oneSender} {
 		returns := normals(1000, 0.01)
 		wild := slices.Clone(returns)
 		for i, r := range wild {
@@ -85,7 +85,7 @@ func TestAlertsOnQuantilesRestOnTheIntervalAlone(t *testing.T) {
 func TestDrawsTellACrashFromAReturnJustBeyondThem(t *testing.T) {
 	forecast := `"draws":[` + strings.Repeat("-0.02,-0.01,0,0.01,0.02,", 50) + "0]"
 	for r, shock := range map[float64]bool{-0.03: false, -0.3: true} {
-		if story := newDesk(lone).periods(t, forecast, []float64{r}, nil).story(alerts.Shock); (story != "") != shock {
+		if story := newDesk(oneSender).periods(t, forecast, []float64{r}, nil).story(alerts.Shock); (story != "") != shock {
 			t.Errorf("a return of %v gives %q", r, story)
 		}
 	}
@@ -94,7 +94,7 @@ func TestDrawsTellACrashFromAReturnJustBeyondThem(t *testing.T) {
 func TestRanksAmongScenariosKeepToTheBudget(t *testing.T) {
 	const years, scenarios = 40, 250
 	critical := func(settings string) (all, critical float64) {
-		d, random := newDesk(lone+"horizon='day'\n"+settings), rand.New(rand.NewPCG(2, 2))
+		d, random := newDesk(oneSender+"horizon='day'\n"+settings), rand.New(rand.NewPCG(2, 2))
 		for day, i := bars.DayOf(monday), 0; i < years*260; day, i = d.grid.Next(day), i+1 {
 			testbed.Check(t, d.send(d.grid.LastBar(day), `{"type":"pit","z":[%v]}`, float64(random.IntN(scenarios+1))/scenarios))
 		}
