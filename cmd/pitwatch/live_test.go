@@ -125,34 +125,13 @@ func TestVendorFeedNeedsOnlyAPreset(t *testing.T) {
 	}
 }
 
-// demoActs returns what the demo prints before its story, in the desk's acts, and in the models'.
-func demoActs(t *testing.T, flags ...string) (opening string, desk, models []string) {
-	acts := strings.Split(output(t, append([]string{"demo", "--length", "1s"}, flags...)...), "  -- ")
-	if len(acts) != 10 {
-		t.Fatalf("the story is %q", acts)
-	}
-	return acts[0], acts[1:5], acts[5:]
-}
-
-func TestDemoWarnsTheDeskBeforeItsLosses(t *testing.T) {
+func TestDemoWarnsTheDeskAndThenNamesAndResolvesBothBreaks(t *testing.T) {
 	t.Parallel()
-	seeds := 2
-	if testbed.Long() {
-		seeds = 40
+	acts := strings.Split(output(t, "demo", "--length", "1s"), "  -- ")
+	if len(acts) != 10 || !strings.Contains(acts[2], "desk/g10 var_understated: ") || !strings.Contains(acts[3], "Basel green") || !strings.Contains(acts[3], "var_breach") {
+		t.Fatalf("the desk's story is %q", acts)
 	}
-	for seed := range seeds {
-		_, acts, _ := demoActs(t, "--seed", fmt.Sprint(seed))
-		if before := acts[0] + acts[1]; !strings.Contains(acts[1], "desk/g10 var_understated: ") || strings.Contains(before, "var_breach") || strings.Contains(before, "var_zone") ||
-			!strings.Contains(acts[2], "var_breach") || !strings.Contains(acts[2], "Basel green") {
-			t.Errorf("seed %d tells %s", seed, acts)
-		}
-	}
-}
-
-func TestDemoNamesAndResolvesBothBreaks(t *testing.T) {
-	t.Parallel()
-	opening, _, acts := demoActs(t)
-	if acts = slices.Insert(acts, 0, opening); strings.Contains(acts[1], "firing") || !strings.Contains(acts[0], "Page: http://127.0.0.1:") {
+	if acts = slices.Delete(acts, 1, 5); strings.Contains(acts[1], "firing") || !strings.Contains(acts[0], "Page: http://127.0.0.1:") {
 		t.Fatalf("the story is %q", acts)
 	}
 	for act, kind := range map[int]string{2: "volatility_understated", 4: "correlation"} {

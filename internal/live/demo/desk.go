@@ -10,6 +10,7 @@ import (
 
 // The turns of the desk's chapter, each at the start of a trading day.
 var (
+	deskDawn   = day(time.April, 5, 0)
 	deskBegins = day(time.May, 9, 21)
 	choppy     = day(time.May, 12, 21)
 	falls      = day(time.May, 20, 21)
@@ -26,23 +27,34 @@ func deskChapter(calendar bars.Calendar, seed uint64) chapter {
 		Symbols: []string{"AUDUSD", "NZDUSD"}, Calendar: calendar, Seed: ^seed, Every: 2 * time.Minute, Correlation: 0.7, Steady: true,
 		Breaks: []simulate.Break{
 			{From: deskBegins, Until: falls, Pull: pull},
-			{From: choppy, Until: falls, Scale: 2},
+			{From: choppy, Until: falls, Scale: 2.3},
 			{From: falls, Until: mended, Drift: -0.035},
 			{From: mended, Pull: pull},
 		},
 	}
 	desk := &simulate.Desk{Name: "g10", Market: market, Positions: []float64{25e6, 10e6}}
+	// The third worst of 250 days can be far off by luck, and the story needs a VaR that starts sound.
+	truth := *desk
+	truth.True = true
+	market.Breaks = append(market.Breaks, simulate.Break{VaR: 1.1 * lastCalmVaR(&truth) / lastCalmVaR(desk)})
 	return chapter{
-		inputs: func(end time.Time) iter.Seq[input] { return deskInputs(desk, day(time.April, 5, 0), end) },
+		inputs: func(end time.Time) iter.Seq[input] { return deskInputs(desk, deskDawn, end) },
 		ends:   deskEnds,
 		desk:   desk.Name,
 		acts: []act{
 			{deskBegins, "Desk g10 is long USD 35 million of AUD and NZD. Its 99% VaR is from 250 days of historical simulation."},
-			{choppy, "The market becomes twice as volatile, but goes nowhere. The desk loses nothing much, so its VaR stays as it was."},
+			{choppy, "The market becomes more than twice as volatile, but goes nowhere. The desk loses nothing much, so its VaR stays as it was."},
 			{falls, "Now the market falls, and the losses come."},
 			{mended, "The market calms down."},
 		},
 	}
+}
+
+func lastCalmVaR(desk *simulate.Desk) (loss float64) {
+	for day := range desk.Days(deskDawn, choppy) {
+		loss = day.VaR99
+	}
+	return loss
 }
 
 // deskInputs puts a desk's figures among the quotes of its market.
