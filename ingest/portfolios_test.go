@@ -62,6 +62,8 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		{text: "date,FX pnl,Rates pnl,var\n2024-03-14,1,2,3", said: `both "FX pnl" and "Rates pnl"`},
 		{text: "date,VaR 10d\n2024-03-14,3", said: "one-day VaR"},
 		{text: "date,pnl,VaR\n2024-03-14,-41000,1.2%", said: "one unit"},
+		{text: "date,pnl,VaR\n2024-03-14,-41000,182000%", said: "one unit"},
+		{text: "date,desk,pnl,note\n2024-03-14,Crédit,1,\xe9", want: "Crédit 14,pnl:1"},
 		{text: "date,pnl,VaR\n01/03/2024,1,2", said: "--date-order"},
 		{text: "pnl,VaR\n1,2", said: "no column of dates"},
 		{text: "date,desk,measure,value\n2024-03-14,FX,VaR,2", said: "a column each"},

@@ -117,16 +117,16 @@ func (s *sheet) checkUnits(chosen []column) error {
 	for _, c := range chosen {
 		switch cells := s.cells(c.heading); {
 		case c.role == pit || len(cells) == 0:
-		case c.heading.has(percent) || bytes.Contains(cells[0], []byte("%")):
+		case bytes.Contains(cells[0], []byte("%")):
 			relative = append(relative, c.heading)
 		case slices.ContainsFunc(s.values(c.heading), func(v float64) bool { return math.Abs(v) > 100 }):
 			absolute = append(absolute, c.heading)
+		case c.heading.has(percent):
+			relative = append(relative, c.heading)
 		}
 	}
-	for _, h := range relative {
-		if len(absolute) > 0 && !slices.ContainsFunc(s.values(h), func(v float64) bool { return math.Abs(v) > 100 }) {
-			return fmt.Errorf("line %d: %q is a percentage and %q is money; P&L and VaR must be in one unit", s.skip, h.text, absolute[0].text)
-		}
+	if relative != nil && absolute != nil {
+		return fmt.Errorf("line %d: %q is a percentage and %q is money; P&L and VaR must be in one unit", s.skip, relative[0].text, absolute[0].text)
 	}
 	return nil
 }

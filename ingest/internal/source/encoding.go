@@ -74,6 +74,14 @@ func ToUTF8(text []byte) []byte {
 	if utf8.Valid(text) {
 		return text
 	}
-	decoded, _ := charmap.Windows1252.NewDecoder().Bytes(text) // every byte has a meaning
+	// Byte by byte, so that a stray one does not respell a name elsewhere on its line.
+	decoded := make([]byte, 0, len(text)+8)
+	for len(text) > 0 {
+		r, size := utf8.DecodeRune(text)
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(text[0])
+		}
+		decoded, text = utf8.AppendRune(decoded, r), text[size:]
+	}
 	return decoded
 }
