@@ -82,6 +82,7 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		{text: "date,symbol,position\n2024-03-14,A,1\n2024-03-14,A,2", want: "d 14,positions:{A:2}", said: "3 two rows for one day"},
 		{text: "date,A,B\n2024-03-14,25000123,-10000456", want: "d 14,positions:{A:25000123,B:-10000456}"},
 		{text: "date,A,B\n2024-03-14,25000000,1000000", want: "d 14,positions:{A:25000000,B:1000000}"},
+		{text: "date;A;B\n2024-03-14;1023634,58;-1386557,10\n2024-03-15;1,5;2,5", want: "d 14,positions:{A:1023634.58,B:-1386557.1} | d 15,positions:{A:1.5,B:2.5}"},
 		{text: "date,pos_A,pos_B\n2024-03-14,1,", want: "d 14,positions:{A:1}"},
 		{name: "positions.csv", text: "date,ES,PL,Total\n2024-03-14,1,2,3", want: "positions 14,positions:{ES:1,PL:2}"},
 		{name: "positions.csv", text: "date,ES,PL\n2024-03-14,1,-2", want: "positions 14,positions:{ES:1,PL:-2}"},

@@ -187,6 +187,8 @@ func (in *Input) Finish() error {
 			if d.Reason == bars.UnknownSymbol {
 				usable, event = true, event.Strs("such_as", in.unknown)
 			}
+			// The monitor keeps what is sound in a portfolio's message, even if each has a fault.
+			usable = usable || (d.Reason == status.Refused && r.Portfolios != nil)
 			event.Msg("skipped")
 			reasons = append(reasons, fmt.Sprintf("%d %s from line %d", d.Count, d.Reason, d.FirstLine))
 		}

@@ -3,6 +3,7 @@
 package desk
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -82,7 +83,7 @@ func findHeader(head [][]byte) (best *sheet) {
 			records = append(records, slices.Clone(splitter.Split(line)))
 		}
 		for i, cells := range records[:min(len(records), mostTitleLines)] {
-			if len(cells) < 2 || slices.ContainsFunc(cells, scan.IsStamp) {
+			if len(cells) < 2 || slices.ContainsFunc(cells, holdsStamp) {
 				continue
 			}
 			s := &sheet{delimiter: delimiter, skip: i + 1}
@@ -103,6 +104,11 @@ func findHeader(head [][]byte) (best *sheet) {
 		}
 	}
 	return best
+}
+
+// holdsStamp also finds a date in a row that was cut at the wrong delimiter.
+func holdsStamp(cell []byte) bool {
+	return scan.IsStamp(cell) || slices.ContainsFunc(bytes.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune("\t;,|", r) }), scan.IsStamp)
 }
 
 // takeHeader scores cells as the header of the records below.
