@@ -67,10 +67,11 @@ func (s *sheet) holdsFigures() bool {
 	case !plainly && s.saysPositions():
 		return false
 	case len(result) > 0 && len(risk) > 0:
-		if !plainly && !(loses && oneSign) && !s.Returns {
+		holds := plainly || (loses && oneSign)
+		if !holds && !s.Returns {
 			s.assume("%s taken as symbols, since they do not move as a P&L and a VaR do (head them P&L and VaR if they are)", list(slices.Concat(result, risk)))
 		}
-		return plainly || (loses && oneSign)
+		return holds
 	case len(s.with(price)) > 0:
 		return false
 	}

@@ -34,6 +34,7 @@ func (s *sheet) saysPositions() bool {
 func (s *sheet) whyPositions() string {
 	long, priced := len(s.with(symbol)) > 0, len(s.with(price)) > 0
 	said := s.saysPositions()
+	counted := long && len(s.with(units)) > 0 && (said || len(s.nameColumns()) > 0)
 	switch {
 	case s.Options.Positions:
 		return "as given"
@@ -41,7 +42,7 @@ func (s *sheet) whyPositions() string {
 		return ""
 	case long && len(s.with(money|position)) > 0 && (!priced || said || len(s.nameColumns()) > 0 || len(s.with(units)) > 0):
 		return "by the headings"
-	case priced && !(long && len(s.with(units)) > 0 && (said || len(s.nameColumns()) > 0)):
+	case priced && !counted:
 		return ""
 	case len(s.nameColumns()) > 0 && slices.ContainsFunc(s.nameColumns(), func(h heading) bool { return !s.numeric(h) || h.text != strings.ToUpper(h.text) }),
 		len(s.where(func(h heading) bool { return affix.MatchString(h.text) })) > 0 && len(s.wideColumns()) == len(s.headings)-1,

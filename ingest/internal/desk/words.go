@@ -42,6 +42,8 @@ const (
 
 // vocabulary lists the words of each sense, in lower case and without accents. A phrase is
 // written as one word. The words for a name come best first.
+//
+//nolint:misspell // not all are English
 var vocabulary = []struct {
 	sense sense
 	words string

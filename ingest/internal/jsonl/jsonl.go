@@ -125,10 +125,8 @@ func (r *reader) Read(into *rows.Row) error {
 			continue
 		}
 		place, wanted := message.PlaceOf(line), r.wanted.Externals
-		if place == message.Quote || place == message.AtLine {
-			wanted = r.wanted.Quotes
-		} else if place == message.InDay {
-			wanted = r.wanted.Quotes && !r.gathered
+		if place != message.AtTime && place != message.AtIssue {
+			wanted = r.wanted.Quotes && (place != message.InDay || !r.gathered)
 		}
 		if wanted && place == message.Quote {
 			r.decoder.Decode(source.ToUTF8(line), take)
