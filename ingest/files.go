@@ -163,7 +163,7 @@ func (f *Files) Symbols(most int) ([]string, error) {
 // Read hands on every quote and external input in order of time, once. A quote is
 // valid during the call. An error from either function ends the reading.
 func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) error) (err error) {
-	heap := f.cursors()
+	heap, open := f.cursors(), 0
 	defer func() {
 		for _, c := range heap {
 			err = errors.Join(err, c.close())
@@ -175,11 +175,13 @@ func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) err
 			if err := c.deliver(quote, external); err != nil {
 				return err
 			}
+		} else if open++; open > mostOpen {
+			return fmt.Errorf("%s: more than %d files cover the same time; join them into fewer", c.file.Name, mostOpen)
 		}
 		if more, err := c.advance(); err != nil {
 			return fmt.Errorf("%s: %w", c.file.Name, err)
 		} else if !more {
-			heap[0], heap = heap[len(heap)-1], heap[:len(heap)-1]
+			heap[0], heap, open = heap[len(heap)-1], heap[:len(heap)-1], open-1
 		}
 		heap.sink(0)
 	}

@@ -291,3 +291,16 @@ func FuzzFile(f *testing.F) {
 		}
 	})
 }
+
+func TestTooManyFilesAtOneTimeAreRefused(t *testing.T) {
+	var zipped bytes.Buffer
+	w := zip.NewWriter(&zipped)
+	for i := range mostOpen + 1 {
+		fmt.Fprintf(testbed.Must(w.CreateHeader(&zip.FileHeader{Name: fmt.Sprint(i, ".csv")})), "time,symbol,bid,ask\n2024-01-08T00:00:00Z,S%d,1,2\n2024-01-08T01:00:00Z,S%[1]d,1,2\n", i)
+	}
+	testbed.Check(t, w.Close())
+	files := testbed.Must(Open([]string{testbed.File(t, "many.zip", zipped.String())}, Options{}))
+	if err := errors.Join(files.Read(func(*bars.Quote) error { return nil }, nil), files.Close()); err == nil || !strings.Contains(err.Error(), "cover the same time") {
+		t.Errorf("got %v", err)
+	}
+}

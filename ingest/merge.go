@@ -10,6 +10,9 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 )
 
+// mostOpen bounds the files that are read side by side, since each takes a buffer.
+const mostOpen = 4000
+
 // cursor is a file's place in the merge. It looks one row ahead, so that a wild
 // stamp does not hold the rest of its file back.
 type cursor struct {

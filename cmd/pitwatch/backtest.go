@@ -60,7 +60,8 @@ func (c *backtestCommand) Run(env *environment) (err error) {
 	if c.JSON {
 		show = r.WriteJSON
 	}
-	return errors.Join(show(env.stdout), save(c.CSV, r.WriteCSV), save(c.HTML, func(w io.Writer) error { return report.Write(w, r, names, release()) }))
+	// The files come first, since a reader that stops early ends the process.
+	return errors.Join(save(c.CSV, r.WriteCSV), save(c.HTML, func(w io.Writer) error { return report.Write(w, r, names, release()) }), show(env.stdout))
 }
 
 // check catches, before a long run, an output that cannot or should not be written.

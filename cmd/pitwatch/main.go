@@ -12,11 +12,9 @@ import (
 	"os/signal"
 	"runtime/debug"
 	"syscall"
-	"time"
 
 	"github.com/alecthomas/kong"
 	"github.com/rs/zerolog"
-	"golang.org/x/term"
 )
 
 type commands struct {
@@ -42,6 +40,8 @@ type environment struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	log            zerolog.Logger
+	// droppedLines counts those that the log has lost.
+	droppedLines func() int64
 }
 
 // usageError is a fault of the flags or the configuration.
@@ -73,20 +73,18 @@ func run(args []string) int {
 	}
 	command, err := parser.Parse(args)
 	if err != nil {
-		fmt.Fprintf(os.Stderr, "pitwatch: %v\nRun with --help for usage.\n", err)
+		complain(os.Stderr, fmt.Errorf("%w\nRun with --help for usage", err))
 		return exitUsage
 	}
-	env := &environment{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, log: cli.logger()}
-	switch err := command.Run(env); {
-	case err == nil:
+	env, flush := cli.environment(command.Command() == "run")
+	defer flush()
+	if err = command.Run(env); err == nil {
 		return 0
-	case errors.As(err, &usageError{}):
-		fmt.Fprintf(os.Stderr, "pitwatch: %v\n", err)
-		return exitUsage
-	default:
-		fmt.Fprintf(os.Stderr, "pitwatch: %v\n", err)
-		return exitFailed
 	}
+	if complain(env.stderr, err); errors.As(err, &usageError{}) {
+		return exitUsage
+	}
+	return exitFailed
 }
 
 // untilSignal is for the commands that have something to finish at Ctrl-C. A
@@ -95,18 +93,4 @@ func untilSignal() (context.Context, context.CancelFunc) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	return ctx, stop
-}
-
-func isTerminal(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
-}
-
-func (c *commands) logger() zerolog.Logger {
-	var w io.Writer = os.Stderr
-	if c.LogFormat == "console" || (c.LogFormat == "auto" && isTerminal(w)) {
-		w = zerolog.ConsoleWriter{Out: w, TimeFormat: time.TimeOnly, NoColor: !isTerminal(w) || os.Getenv("NO_COLOR") != ""}
-	}
-	level, _ := zerolog.ParseLevel(c.LogLevel) // kong has checked it
-	return zerolog.New(w).Level(level).With().Timestamp().Logger()
 }

@@ -21,6 +21,7 @@ type runCommand struct {
 	Listen        string          `help:"Where the embedded broker listens." default:"127.0.0.1:4222" env:"PITWATCH_LISTEN"`
 	Data          string          `help:"The directory for this daemon's state." default:"pitwatch-data" env:"PITWATCH_DATA"`
 	HTTP          string          `help:"Where to serve the page, the metrics and the health checks." default:"127.0.0.1:9464" env:"PITWATCH_HTTP"`
+	HTTPHost      []string        `name:"http-host" help:"A host name to answer to on loopback, for a proxy that passes its own." placeholder:"NAME" env:"PITWATCH_HTTP_HOST"`
 	History       []string        `help:"On a first start, warm the models from this file. Repeatable." placeholder:"FILE" sep:"none"`
 	SnapshotEvery config.Duration `help:"The longest time between two snapshots." default:"5m" env:"PITWATCH_SNAPSHOT_EVERY"`
 	Grace         config.Duration `help:"How long after connecting a silent feed is given to send what it holds." default:"10s" env:"PITWATCH_GRACE"`
@@ -95,7 +96,7 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 	if err != nil {
 		return err
 	}
-	server, err := web.Start(c.HTTP, d.Status)
+	server, err := web.Start(web.Options{Address: c.HTTP, Hosts: c.HTTPHost, Status: d.Status, DroppedLines: env.droppedLines})
 	if err != nil {
 		return err
 	}

@@ -28,22 +28,31 @@ type Server struct {
 	address net.Addr
 }
 
+// Options configure a Server.
+type Options struct {
+	Address string
+	// Hosts are further names to answer to on loopback.
+	Hosts        []string
+	Status       func() *status.Daemon
+	DroppedLines func() int64
+}
+
 // Start serves until Close.
-func Start(address string, current func() *status.Daemon) (*Server, error) {
-	listener, err := net.Listen("tcp", address)
+func Start(o Options) (*Server, error) {
+	listener, err := net.Listen("tcp", o.Address)
 	if err != nil {
 		return nil, fmt.Errorf("--http: %w", err)
 	}
-	s := &Server{status: current, address: listener.Addr(), latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
+	s := &Server{status: o.Status, address: listener.Addr(), latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 		Name: "pitwatch_bar_latency_seconds", Help: "Time from the arrival of the input that closes a bar until its record is stored.",
 		Buckets: prometheus.ExponentialBuckets(0.0005, 4, 9),
 	}, []string{"group"})}
-	for _, g := range current().Groups {
+	for _, g := range o.Status().Groups {
 		if g.Group != "" {
 			s.latency.WithLabelValues(g.Group)
 		}
 	}
-	s.http = &http.Server{Handler: s.routes(), ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 16 << 10}
+	s.http = &http.Server{Handler: s.guardHost(s.routes(o), o.Hosts), ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 16 << 10}
 	go func() { _ = s.http.Serve(listener) }() // it ends with Close
 	return s, nil
 }
@@ -59,9 +68,12 @@ func (s *Server) OnBar(group string, latency time.Duration) {
 	s.latency.WithLabelValues(group).Observe(latency.Seconds())
 }
 
-func (s *Server) routes() http.Handler {
+func (s *Server) routes(o Options) http.Handler {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collector(s.status), s.latency, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(prometheus.NewCounterFunc(prometheus.CounterOpts{
+		Name: "pitwatch_log_lines_dropped_total", Help: "Lines of the log that were lost because its reader was stuck or gone.",
+	}, func() float64 { return float64(o.DroppedLines()) }))
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
