@@ -288,3 +288,15 @@ func BenchmarkBarOf500PortfoliosOn200Symbols(b *testing.B) {
 		next()
 	}
 }
+
+func TestResultBeforeItsDailyBarGivesOneRecord(t *testing.T) {
+	d := newDesk(strings.Replace(withBook, "[bars]", "[bars]\ninterval='1d'", 1))
+	d.trading("2024-01-12", falls(0), func(day bars.Day) {
+		testbed.Check(t, d.figures(day, `"positions":{"A":100},"var":{"0.01":5},"pnl":1`))
+	})
+	last := recordsOf[*PortfolioRecord](d)
+	last = last[len(last)-2:]
+	if last[0].TradingDay != "2024-01-10" || !last[1].Closed || last[1].PnL != 1 || math.IsNaN(float64(last[1].PositionsPnL)) {
+		t.Errorf("the last records are %+v and %+v", last[0], last[1])
+	}
+}

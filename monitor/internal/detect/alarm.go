@@ -202,7 +202,7 @@ func (a *Alarm) Findings() (findings []alerts.Finding) {
 
 // Archive saves or restores the alarm's state.
 func (a *Alarm) Archive(c *archive.Codec) {
-	a.events.archive(c, len(a.symbols), true)
+	a.archiveEvents(c, len(a.symbols), true)
 	c.Float(&a.shockLevel, &a.surgeLevel)
 	c.Floats(a.usual, a.days)
 	c.Int64((*int64)(&a.today))

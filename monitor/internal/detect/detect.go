@@ -161,7 +161,7 @@ func (d *Detectors) Archive(a *archive.Codec) {
 	for _, f := range archive.Each(a, &d.changes, n*len(kinds)) {
 		f.archive(a, n)
 	}
-	d.events.archive(a, n, a.Since(2))
+	d.archiveEvents(a, n, a.Since(2))
 	if a.Float(&d.alarmLevels[1]); a.Since(2) {
 		a.Float(&d.alarmLevels[0])
 		a.Bool(&d.conditional)

@@ -78,9 +78,9 @@ func (list *events) Expire(day bars.Day) bool {
 	return len(*list) < before
 }
 
-func (list *events) archive(a *archive.Codec, symbols int, withMoves bool) {
+func (list *events) archiveEvents(a *archive.Codec, symbols int, withMoves bool) {
 	for _, e := range archive.Each(a, (*[]event)(list), symbols*len(kinds)) {
-		e.signal.archive(a, symbols)
+		e.archive(a, symbols)
 		a.Bool(&e.inMean)
 		if a.Int64((*int64)(&e.until)); !withMoves {
 			e.move = math.NaN()

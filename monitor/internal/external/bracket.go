@@ -1,9 +1,9 @@
 package external
 
 import (
+	"crypto/sha256"
 	"encoding/binary"
 	"math"
-	"math/rand/v2"
 	"time"
 
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -47,6 +47,7 @@ func draw(b volmodel.Bracket, end time.Time, symbol int) float64 {
 	var seed [32]byte
 	binary.LittleEndian.PutUint64(seed[:], uint64(end.UnixNano()))
 	binary.LittleEndian.PutUint64(seed[8:], uint64(symbol))
-	share := (float64(rand.NewChaCha8(seed).Uint64()>>24) + 0.5) / (1 << 40) // never on a bound
+	hash := sha256.Sum256(seed[:])
+	share := (float64(binary.LittleEndian.Uint64(hash[:])>>24) + 0.5) / (1 << 40) // never on a bound
 	return volmodel.Score(b.Low + share*(b.High-b.Low))
 }

@@ -45,7 +45,7 @@ func (p *Portfolio) Take(msg *Message, markets Markets, open *Market) (t Taken, 
 		if fault := e.takeResults(msg); l == &desk.ledger {
 			err = errors.Join(err, fault)
 		}
-		e.final = e.final || (e.reported() && (open == nil || open.Day != e.day))
+		e.final = e.final || (e.reported() && !p.awaits(e.day, markets, open))
 		l.verdict = nil
 		l.advance(e, e.reported())
 	}
@@ -58,6 +58,15 @@ func (p *Portfolio) Take(msg *Message, markets Markets, open *Market) (t Taken, 
 		p.revalue(&t, msg.Day, markets, open)
 	}
 	return t, err
+}
+
+// awaits reports whether the market is about to close a day. A daily bar opens and
+// closes its day at once, and may come just after the desk's result.
+func (p *Portfolio) awaits(day bars.Day, markets Markets, open *Market) bool {
+	if open != nil {
+		return open.Day == day
+	}
+	return p.grid.Daily() && len(markets) > 0 && p.grid.Next(markets[len(markets)-1].Day) == day
 }
 
 func (p *Portfolio) takeRisks(e *entry, msg *Message) error {

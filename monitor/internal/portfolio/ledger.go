@@ -55,6 +55,8 @@ func first(values ...float64) float64 {
 	return math.NaN()
 }
 
+func square(x float64) float64 { return x * x }
+
 func (e *entry) reported() bool { return !math.IsNaN(first(e.actual, e.hypothetical, e.pit)) }
 
 // pnl is the actual result, or what stands in for it.
@@ -79,7 +81,7 @@ func (e *entry) outcome(s shape) outcome {
 	nan := math.NaN()
 	o, deviations := outcome{[sources]float64{nan, nan, nan}, e.start}, volmodel.Score(e.judged.Level)
 	if e.judged.Loss > 0 {
-		o.y[realized] = e.variance * math.Pow(s.realized*deviations/e.judged.Loss, 2)
+		o.y[realized] = e.variance * square(s.realized*deviations/e.judged.Loss)
 	}
 	u := e.share(e.clean())
 	if !e.final || math.IsNaN(u) || (s.reported && !e.reported()) {
@@ -87,7 +89,7 @@ func (e *entry) outcome(s shape) outcome {
 	}
 	// Beside the realized variance, the P&L only has to catch what the positions miss.
 	const backstop = 0.8
-	if y := math.Pow(s.squared*deviations*u, 2); math.IsNaN(o.y[realized]) {
+	if y := square(s.squared * deviations * u); math.IsNaN(o.y[realized]) {
 		o.y[squared] = y
 	} else if e.reported() {
 		o.y[squared] = backstop * y
@@ -155,6 +157,9 @@ func (l *ledger) advance(e *entry, underWay bool) {
 		l.begun = e.day
 	}
 	if underWay && (e.day > l.today || l.today == 0) {
+		if last := l.get(l.today); last != nil && last.reported() {
+			last.final = true // no quote has closed it
+		}
 		l.today, l.verdict = e.day, nil
 	}
 	if e.breachedOn == 0 && e.breached() {

@@ -22,7 +22,7 @@ func (p *Portfolio) Inherit(old *Portfolio, kept func(model string) bool) (orpha
 	}
 	for _, was := range old.Judges {
 		i := slices.IndexFunc(p.Judges, func(j *Judge) bool { return j.Model == was.Model })
-		if i < 0 || (was.Model != "" && !(kept(was.Model) && maps.Equal(p.Weights, old.Weights))) {
+		if i < 0 || (was.Model != "" && (!kept(was.Model) || !maps.Equal(p.Weights, old.Weights))) {
 			orphans = append(orphans, was.Alerts)
 			continue
 		}
