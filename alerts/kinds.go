@@ -27,6 +27,7 @@ const (
 	FeedStale             Kind = "feed_stale"
 	FeedFrozen            Kind = "feed_frozen"
 	FeedGap               Kind = "feed_gap"
+	StateLost             Kind = "state_lost"
 )
 
 // sentences words each kind for a person: which symbols, which way, how large,
@@ -66,6 +67,9 @@ var sentences = map[Kind]func(a *Alert, f Finding, since string) string{
 			return fmt.Sprintf("Portfolio %s has sent no figures for the days since %s", a.Portfolio, since)
 		}
 		return fmt.Sprintf("Model %s has sent nothing usable for %s since %s", a.Model, list(a.Symbols), since)
+	},
+	StateLost: func(a *Alert, _ Finding, since string) string {
+		return fmt.Sprintf("The stored state of group %s was found missing on %s, so its models start again and its old alerts are closed", a.Group, since)
 	},
 	FeedStale:  ofFeed("No quote has come for %s since %s"),
 	FeedFrozen: ofFeed("Quotes for %s keep coming, but the price has not moved since %s"),

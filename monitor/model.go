@@ -36,6 +36,7 @@ type model struct {
 	// redundant says which symbols have been reported as adding nothing.
 	redundant []bool
 	scored    int64
+	warming   warming
 	// issued is the end of the latest period that a forecast was due for.
 	issued time.Time
 
@@ -53,8 +54,8 @@ func newModel(settings config.Model, group config.Group, grid *bars.Grid, out *o
 	n := len(group.Symbols)
 	m = &model{
 		settings: settings, group: group, grid: grid, out: out, daily: settings.Horizon == config.HorizonDay,
-		alerts:    alerts.Book{Group: group.Name, Model: settings.Name, Join: 24 * time.Hour},
-		redundant: make([]bool, n), conditional: make([]float64, n), marginal: make([]float64, n), valueAtRisk: make([]float64, n),
+		alerts:  alerts.Book{Group: group.Name, Model: settings.Name, Join: 24 * time.Hour},
+		warming: make(warming, n), redundant: make([]bool, n), conditional: make([]float64, n), marginal: make([]float64, n), valueAtRisk: make([]float64, n),
 	}
 	perYear := m.perDay() * grid.DaysPerYear()
 	m.calibrator = calibrate.New(settings.Calibrate, n, perYear)
@@ -90,9 +91,10 @@ func (m *model) settling() int {
 func (m *model) step(p period.Period, o volmodel.Observation) {
 	f := m.forecaster.Forecast(p)
 	if m.reportOmitted(p, f, o.Return); f != nil {
-		m.score(p, f, o.Return)
-		o.Return = m.outliers.tame(o.Return, f.Volatility)
+		m.score(p, f, m.warming.hide(o.Return, m.settling())) // the rest of a warm-up calibrates
+		o.Return = m.outliers.tame(o.Return, m.warming.hide(f.Volatility, m.settling()))
 	}
+	m.countWarming(p.End, o.Return)
 	seen, _ := m.forecaster.Warmup()
 	if err := m.forecaster.Learn(p, o); err != nil {
 		m.reportFit(p, err)
@@ -148,6 +150,7 @@ func (m *model) judge(o *detect.Observation, sent Numbers) {
 	if m.scored++; m.scored == int64(m.settling()) {
 		m.notice(o.Period, false, "", "calibration has settled, and the detectors are on")
 	}
+	o.Conditional, o.Marginal, o.Return = m.warming.hide(o.Conditional, 0), m.warming.hide(o.Marginal, 0), m.warming.hide(o.Return, 0)
 	if m.scored > int64(m.settling()) {
 		m.detectors.Test(o)
 	} else {
@@ -160,6 +163,9 @@ func (m *model) soundAlarm(bar period.Period, t *today) {
 	symbols := make([]detect.SoFar, len(m.group.Symbols))
 	for i := range symbols {
 		symbols[i] = detect.SoFar{Move: t.total(i), Gap: t.gaps.Return[i], Variance: t.returns.Matrix[i*len(symbols)+i]}
+		if m.warming[i] > 0 {
+			symbols[i].Move = math.NaN()
+		}
 	}
 	m.alarm.Test(t.Period, bar.Closes, m.forecaster.Forecast(t.Period), symbols)
 	m.detectors.Show(m.alarm)

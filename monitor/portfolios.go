@@ -102,7 +102,7 @@ func (m *Monitor) forecastPortfolio(b *book) {
 		f := model.forecaster.Forecast(today)
 		if now := (claim{today.Day, f, held}); f != nil && (now != b.claims[model.index] || !f.Joint()) { // marginals change in place
 			risk := model.calibrator.Portfolio(f, b.index, held.Weights)
-			if b.claims[model.index] = now; model.judges() {
+			if b.claims[model.index] = now; model.judges(held) {
 				b.Claim(model.index, today, risk.VaR(0.01))
 			}
 			if !found && risk.Volatility > 0 {
@@ -118,7 +118,9 @@ func (m *Monitor) forecastPortfolio(b *book) {
 }
 
 // judges reports whether the model's own VaR for a portfolio may raise alerts.
-func (m *model) judges() bool { return m.settings.Alerts && m.scored >= int64(m.settling()) }
+func (m *model) judges(held *portfolio.Positions) bool {
+	return m.settings.Alerts && m.scored >= int64(m.settling()) && !m.warming.holds(held.Weights)
+}
 
 // scorePortfolios sets each portfolio's return against the model's forecast for it.
 func (m *model) scorePortfolios(p period.Period, f *volmodel.Forecast, returns []float64) {
@@ -139,7 +141,7 @@ func (m *model) scorePortfolios(p period.Period, f *volmodel.Forecast, returns [
 		if !(risk.Volatility > 0) || math.IsNaN(outcome) || filledIn {
 			continue
 		}
-		if m.perDay() > 1 && m.judges() && !b.SendsVaR() {
+		if m.perDay() > 1 && m.judges(held) && !b.SendsVaR() {
 			b.Observe(m.index, p.Start, outcome, risk.Volatility, risk.VaR(0.01))
 			j := b.Judges[1+m.index]
 			m.out.review(&j.Alerts, p.End, p.Day, b.Findings(j))

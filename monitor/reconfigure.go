@@ -18,8 +18,15 @@ func (m *Monitor) Configured(settings config.Bars, group config.Group) bool {
 // Reconfigure returns a monitor that goes on from this one under new settings,
 // and uses this one up. A model whose settings stay keeps its state; any other
 // warms from the stored bars, publishing nothing. The alerts of a model that is
-// gone or changed resolve with the next bar.
+// gone or changed resolve with the next bar. A symbol that is added raises nothing
+// until it has warmed up.
 func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monitor, error) {
+	return m.ReconfigureFrom(nil, settings, group)
+}
+
+// ReconfigureFrom is Reconfigure with a history, as bars under the new settings. If the
+// symbols or the bars change, it supplies what the stored bars lack.
+func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, group config.Group) (*Monitor, error) {
 	settings = group.BarsOr(settings)
 	next, err := New(settings, group, Output{})
 	if err != nil {
@@ -39,9 +46,15 @@ func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monito
 		}
 		kept[m.models[i]] = fresh.inherit(m.models[i])
 	}
-	if sameGrid {
-		next.warm(m)
+	past, added := m.storedFor(group.Symbols)
+	if !sameGrid {
+		past = nil
 	}
+	if !sameBars {
+		past = withHistory(past, history, added, m.builder.Clock())
+	}
+	next.awaitLatecomers(past)
+	next.warm(m, past)
 	if clock := m.builder.Clock(); !sameBars && !clock.IsZero() {
 		next.builder.Advance(clock) // so that a dead feed still falls stale
 	}
@@ -57,6 +70,7 @@ func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monito
 		return slices.ContainsFunc(m.models, func(old *model) bool { return old.settings.Name == name && kept[old] })
 	})...)
 	next.announce(m.announced)
+	next.announceWarming()
 	next.feedAlerts = m.feedAlerts
 	next.feedAlerts.Join = settings.StaleAfter.Duration
 	next.feed.Inherit(m.feed, sameBars)
@@ -93,7 +107,7 @@ func sameModel(a, b config.Model) bool {
 // whether its alerts go on too.
 func (m *model) inherit(old *model) bool {
 	m.forecaster, m.calibrator, m.redundant, m.scored = old.forecaster, old.calibrator, old.redundant, old.scored
-	m.outliers, m.issued = old.outliers, old.issued
+	m.outliers, m.issued, m.warming = old.outliers, old.issued, old.warming
 	m.calibrator.SetPortfolios(portfolioKeys(m.group))
 	if m.detectors = m.detectors.Inherit(old.detectors); m.detectors != old.detectors || !m.settings.Alerts {
 		return false

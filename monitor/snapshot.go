@@ -52,6 +52,7 @@ func (m *Monitor) parts() []part {
 			released(name+"alerts", 1, func(a *archive.Codec) { a.Binary(&model.alerts) }, nil),
 			released(name+"detectors", 2, model.detectors.Archive, nil),
 			part{Section: archive.Section{Name: name + "issued", Version: 1, Archive: func(a *archive.Codec) { a.Time(&model.issued) }}},
+			part{Section: archive.Section{Name: name + "warming", Version: 1, Archive: func(a *archive.Codec) { model.warming.archive(a) }}},
 		)
 		if model.alarm != nil {
 			parts = append(parts,
@@ -141,7 +142,7 @@ func (m *Monitor) relearn(lacking []part) error {
 	if err != nil {
 		return err
 	}
-	from.warm(m)
+	from.warm(m, m.stored.bars)
 	for _, p := range lacking {
 		p.relearn(from)
 	}

@@ -47,15 +47,26 @@ func (s *storedBars) archive(a *archive.Codec) {
 	}
 }
 
-// warm folds another monitor's stored bars, matching the symbols by name.
-func (m *Monitor) warm(from *Monitor) {
-	columns := make([]int, len(m.group.Symbols))
-	for i, symbol := range m.group.Symbols {
-		columns[i] = slices.IndexFunc(from.group.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(symbol) })
+// storedFor returns the stored bars in the columns of other symbols, matched by name, and
+// which of those columns are new.
+func (m *Monitor) storedFor(symbols []string) (stored []bars.Bar, added []int) {
+	columns := make([]int, len(symbols))
+	for i, symbol := range symbols {
+		if columns[i] = slices.IndexFunc(m.group.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(symbol) }); columns[i] < 0 {
+			added = append(added, i)
+		}
 	}
+	for _, bar := range m.stored.bars {
+		stored = append(stored, bar.Columns(columns))
+	}
+	return stored, added
+}
+
+// warm folds the bars that lead up to where another monitor stands.
+func (m *Monitor) warm(from *Monitor, past []bars.Bar) {
 	m.BeginHistory()
-	for _, bar := range from.stored.bars {
-		m.Bar(bar.Columns(columns))
+	for _, bar := range past {
+		m.Bar(bar)
 	}
 	if m.today.open && !from.today.open && !from.builder.Clock().Before(m.today.End) {
 		m.closeDay()

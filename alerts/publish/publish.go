@@ -74,10 +74,7 @@ func (w *Writer) Write(ctx context.Context, c Cursor, subject string, record []b
 		if attempt == attempts {
 			return false, err
 		}
-		msg := &nats.Msg{Subject: subject, Data: record, Header: nats.Header{cursorHeader: {fmt.Sprintf(cursorForm, c.Input, c.Sequence, c.Index)}}}
-		var ack *jetstream.PubAck
-		if ack, err = w.js.PublishMsg(ctx, msg, jetstream.WithExpectLastSequence(w.fence)); err == nil {
-			w.fence, w.last = ack.Sequence, c
+		if err = w.put(ctx, c, subject, record); err == nil {
 			return true, nil
 		}
 		if !fenced(err) {
@@ -89,6 +86,21 @@ func (w *Writer) Write(ctx context.Context, c Cursor, subject string, record []b
 		}
 	}
 	return false, nil
+}
+
+// Append stores a record that no input gave rise to, and leaves the cursor where it
+// is. It fails if someone else has written since this Writer last looked.
+func (w *Writer) Append(ctx context.Context, subject string, record []byte) error {
+	return w.put(ctx, w.last, subject, record)
+}
+
+func (w *Writer) put(ctx context.Context, c Cursor, subject string, record []byte) error {
+	msg := &nats.Msg{Subject: subject, Data: record, Header: nats.Header{cursorHeader: {fmt.Sprintf(cursorForm, c.Input, c.Sequence, c.Index)}}}
+	ack, err := w.js.PublishMsg(ctx, msg, jetstream.WithExpectLastSequence(w.fence))
+	if err == nil {
+		w.fence, w.last = ack.Sequence, c
+	}
+	return err
 }
 
 func fenced(err error) bool {

@@ -70,20 +70,15 @@ func TestHistoryGivesItsSymbolsFromAFileOrAPipe(t *testing.T) {
 	}
 }
 
-func TestHistoryIsReadAgainWhenTheStateIsLostUnlessItWasAPipe(t *testing.T) {
+func TestHistoryIsReadAgainForANewGroupUnlessItWasAPipe(t *testing.T) {
 	t.Parallel()
 	file := csvFile(t, market(t, "10"))
-	loseState := func(history string) *process {
-		s := newSite(t, testbed.NewBroker(t).Start(t).URL, quick)
-		d, js := s.run("--history", history).ready(), testbed.Connect(t, s.url)
-		testbed.Check(t, js.DeleteStream(t.Context(), "PITWATCH_STATE"))
-		testbed.Check(t, js.DeleteStream(t.Context(), "PITWATCH_IN"))
-		return d
+	addGroup := func(history string) *process {
+		s := newSite(t, "", quick)
+		return s.reload(s.run("--history", history).ready(), quick+strings.ReplaceAll(quick, `"fx"`, `"again"`))
 	}
-	d := loseState(file)
-	d.await("a second reading", func() bool { return len(matching(d.stderr.lines(), "reading as")) > 1 }).ready()
-	if strings.Contains(d.stderr.String(), "alerts begin after") {
+	if d := addGroup(file).logs("is reloaded"); strings.Contains(d.stderr.String(), "alerts begin after") {
 		t.Error("the second reading did not end the warm-up")
 	}
-	loseState(throughPipe(t, file)).exit(1).logs("a pipe can be read only once")
+	addGroup(throughPipe(t, file)).logs("is refused").logs("a pipe can be read only once").ready()
 }

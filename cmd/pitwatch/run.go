@@ -5,7 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
+	"os/signal"
 	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"syscall"
 
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
@@ -22,7 +28,7 @@ type runCommand struct {
 	Data          string          `help:"The directory for this daemon's state." default:"pitwatch-data" env:"PITWATCH_DATA"`
 	HTTP          string          `help:"Where to serve the page, the metrics and the health checks." default:"127.0.0.1:9464" env:"PITWATCH_HTTP"`
 	HTTPHost      []string        `name:"http-host" help:"A host name to answer to on loopback, for a proxy that passes its own." placeholder:"NAME" env:"PITWATCH_HTTP_HOST"`
-	History       []string        `help:"On a first start, warm the models from this file. Repeatable." placeholder:"FILE" sep:"none"`
+	History       []string        `help:"Warm new groups and symbols from this file. Repeatable." placeholder:"FILE" sep:"none"`
 	SnapshotEvery config.Duration `help:"The longest time between two snapshots." default:"5m" env:"PITWATCH_SNAPSHOT_EVERY"`
 	Grace         config.Duration `help:"How long after connecting a silent feed is given to send what it holds." default:"10s" env:"PITWATCH_GRACE"`
 
@@ -31,6 +37,9 @@ type runCommand struct {
 
 	// unread is the history that gave the symbols, kept since a pipe opens only once.
 	unread *replay.Input
+	// piped says that the history has been read from one.
+	piped   atomic.Bool
+	hangups chan os.Signal
 }
 
 func (*runCommand) Help() string {
@@ -38,6 +47,8 @@ func (*runCommand) Help() string {
 }
 
 func (c *runCommand) Run(env *environment) error {
+	c.hangups = make(chan os.Signal, 1)
+	signal.Notify(c.hangups, syscall.SIGHUP)
 	settings, err := c.load(env)
 	if err != nil {
 		return err
@@ -59,6 +70,7 @@ func (c *runCommand) load(env *environment) (*config.Config, error) {
 	if c.unread, err = c.input(env, &c.fileFlags, c.History); err != nil {
 		return nil, err
 	}
+	c.piped.Store(c.unread.Files.Piped())
 	return c.unread.Config, nil
 }
 
@@ -71,9 +83,9 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 		if err := broker.CheckListen(c.Listen, &c.Credentials); err != nil {
 			return usageError{err}
 		}
-		if settings.NATS.Replicas > 1 {
-			return usageError{errors.New("nats.replicas is above 1, which needs a cluster: give --nats")}
-		}
+	}
+	if err := c.check(settings); err != nil {
+		return err
 	}
 	dir, err := store.OpenDir(c.Data)
 	if err != nil {
@@ -82,16 +94,16 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 	defer func() { err = errors.Join(err, dir.Close()) }()
 	url, credentials := c.NATS, c.Credentials
 	if url == "" {
-		embedded, err := broker.Start(c.Listen, filepath.Join(dir.Path, "broker"), &credentials, env.log)
-		if err != nil {
+		var stop func()
+		if url, stop, err = c.embed(ctx, env, settings, filepath.Join(dir.Path, "broker")); err != nil {
 			return err
 		}
-		defer embedded.Stop()
-		url, credentials = embedded.URL(), c.Embedded()
+		defer stop()
+		credentials = c.Embedded()
 	}
 	d, err := daemon.New(daemon.Options{
 		Config: settings, Dir: dir, Log: env.log, Version: release(), Broker: broker.Redact(url),
-		History: c.history(env, settings), SnapshotEvery: c.SnapshotEvery.Duration, Grace: c.Grace.Duration,
+		History: c.history(env), SnapshotEvery: c.SnapshotEvery.Duration, Grace: c.Grace.Duration,
 	})
 	if err != nil {
 		return err
@@ -105,10 +117,15 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 	if c.announce(env, d, server.URL()); started != nil {
 		started(d, url, server.URL())
 	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go c.reloadOnHangup(ctx, env, d, settings)
 	conn, err := broker.Connect(ctx, url, &credentials, env.log)
 	if err == nil {
 		defer conn.Close()
-		err = d.Run(ctx, conn)
+		if err = d.Run(ctx, conn); errors.Is(err, daemon.ErrClash) {
+			err = usageError{err}
+		}
 	} else if ctx.Err() != nil {
 		err = nil
 	}
@@ -118,20 +135,45 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 	return err
 }
 
-// history returns what the daemon calls whenever it finds a group without state.
-func (c *runCommand) history(env *environment, settings *config.Config) func() (*replay.Input, error) {
+// embed starts the embedded broker, and keeps it working until stop is called.
+func (c *runCommand) embed(ctx context.Context, env *environment, settings *config.Config, dir string) (url string, stop func(), err error) {
+	embedded, err := broker.Start(c.Listen, dir, &c.Credentials, env.log)
+	if err != nil {
+		return "", nil, err
+	}
+	url = embedded.URL()
+	healer := broker.Healer{
+		Broker: embedded, Dir: dir, Lost: (&store.Layout{NATS: settings.NATS}).Lost(), Credentials: c.Credentials, Log: env.log,
+		// The port is the one that it had, even if --listen left the choice to the system.
+		Start: func() (*broker.Embedded, error) {
+			return broker.Start(strings.TrimPrefix(url, "nats://"), dir, &c.Credentials, env.log)
+		},
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	var healing sync.WaitGroup
+	healing.Go(func() { healer.Run(ctx) })
+	return url, func() {
+		cancel()
+		healing.Wait()
+		embedded.Stop()
+	}, nil
+}
+
+// history returns what the daemon calls whenever it finds a group or a symbol without state.
+func (c *runCommand) history(env *environment) func(*config.Config) (*replay.Input, error) {
 	if len(c.History) == 0 {
 		return nil
 	}
-	spent := false
-	return func() (in *replay.Input, err error) {
-		if spent {
-			return nil, errors.New("a group has no state, and a pipe can be read only once; start again with the history")
+	return func(settings *config.Config) (in *replay.Input, err error) {
+		if c.unread == nil && c.piped.Load() {
+			return nil, errors.New("a pipe can be read only once; start again with the history")
 		}
 		if in, c.unread = c.unread, nil; in == nil {
 			in, err = c.openHistory(env, settings)
+		} else {
+			in.Config = settings
 		}
-		spent = err == nil && in.Files.Piped()
+		c.piped.Store(err == nil && in.Files.Piped())
 		return in, err
 	}
 }
@@ -153,6 +195,10 @@ func (c *runCommand) announce(env *environment, d *daemon.Daemon, page string) {
 	env.log.Info().Str("version", d.Version).Str("broker", d.Broker).Bool("embedded", c.NATS == "").Str("page", page).Str("data", c.Data).
 		Strs("subjects", s.NATS.Subjects).Str("alerts", s.NATS.Prefix+".alerts.>").
 		Stringer("interval", s.Bars.Interval).Stringer("wait", s.Bars.Wait).Str("zone", s.Bars.Calendar.Zone).Msg("starting")
+	announceGroups(env, s)
+}
+
+func announceGroups(env *environment, s *config.Config) {
 	for _, g := range s.Groups {
 		log := replay.GroupLog(env.log, g.Name)
 		for _, p := range g.Portfolios {

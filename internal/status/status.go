@@ -56,5 +56,5 @@ var (
 		alerts.VolatilityUnderstated, alerts.VolatilityOverstated, alerts.Drift, alerts.Correlation, alerts.Dependence,
 		alerts.Tails, alerts.Shock, alerts.Surge, alerts.Boundary, alerts.ModelSilent,
 	}
-	FeedKinds = []alerts.Kind{alerts.FeedStale, alerts.FeedFrozen, alerts.FeedGap}
+	FeedKinds = []alerts.Kind{alerts.FeedStale, alerts.FeedFrozen, alerts.FeedGap, alerts.StateLost}
 )

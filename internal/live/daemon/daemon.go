@@ -16,13 +16,12 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
+	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/hours"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/replay"
-	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -34,8 +33,8 @@ type Options struct {
 	Log    zerolog.Logger
 	// Version and Broker are for the status.
 	Version, Broker string
-	// History, if set, opens the past for the groups that have no state yet.
-	History func() (*replay.Input, error)
+	// History, if set, opens the past for the groups that have no state yet, or new symbols.
+	History func(*config.Config) (*replay.Input, error)
 	// SnapshotEvery bounds how much input a restart folds again.
 	SnapshotEvery time.Duration
 	// Grace is how long after a start or a reconnection no clock mark is written,
@@ -57,7 +56,15 @@ type Daemon struct {
 	marks, submissions string
 	// idle describes the groups while this daemon does not publish them.
 	idle   []status.Group
-	status atomic.Pointer[status.Daemon]
+	status atomic.Pointer[view]
+
+	reloads chan *reload
+	// trial is the reload that no shift has yet begun under.
+	trial *reload
+	// memories and losses outlast a shift. They hold each group's last sound state, and
+	// its standing state_lost alert.
+	memories map[string]memory
+	losses   map[string]alerts.Alert
 
 	conn *nats.Conn
 	js   jetstream.JetStream
@@ -65,6 +72,13 @@ type Daemon struct {
 	// that is shutting down denies having it.
 	streams bool
 	leases  *store.Leases
+	leased  []string
+}
+
+// view is a status, and the grids of its groups.
+type view struct {
+	status.Daemon
+	grids []*bars.Grid
 }
 
 // fatal is an error that trying again cannot mend.
@@ -74,27 +88,23 @@ func (f fatal) Unwrap() error { return f.error }
 
 // New returns a daemon that is waiting for its broker.
 func New(o Options) (*Daemon, error) {
-	d := &Daemon{Options: o, layout: store.Layout{NATS: o.Config.NATS}, grids: route.Grids(o.Config), tally: newTally(o.Log)}
-	d.marks, d.submissions = d.layout.Marks(), d.layout.Submissions()
-	for i, group := range o.Config.Groups {
-		m, err := monitor.New(o.Config.Bars, group, monitor.Output{})
-		if err != nil {
-			return nil, err
-		}
-		d.tally.watchHours(group.Name, hours.NewCensus(d.grids[i], group.BarsOr(o.Config.Bars).Wait.Duration))
-		d.idle = append(d.idle, status.Group{Status: statusOf(m)})
+	d := &Daemon{Options: o, tally: newTally(o.Log), reloads: make(chan *reload), memories: map[string]memory{}, losses: map[string]alerts.Alert{}}
+	if err := d.configure(o.Config); err != nil {
+		return nil, err
 	}
+	d.marks, d.submissions = d.layout.Marks(), d.layout.Submissions()
 	d.show(d.idle, 0, "waiting for the broker")
 	return d, nil
 }
 
 // Status returns the latest condition. It never waits for the fold.
 func (d *Daemon) Status() *status.Daemon {
-	s := *d.status.Load()
+	v := d.status.Load()
+	s := v.Daemon
 	s.Time = time.Now().UTC()
 	s.Groups = slices.Clone(s.Groups)
-	for i, grid := range d.grids {
-		s.Groups[i].Open = d.Config.Groups[i].Name != config.Ungrouped && grid.IsOpen(s.Time)
+	for i, grid := range v.grids {
+		s.Groups[i].Open = s.Groups[i].Group != "" && grid.IsOpen(s.Time)
 		s.Open = s.Open || s.Groups[i].Open
 	}
 	return &s
@@ -109,10 +119,10 @@ func statusOf(m *monitor.Monitor) monitor.Status {
 }
 
 func (d *Daemon) show(groups []status.Group, lag int64, problem string) {
-	d.status.Store(&status.Daemon{
+	d.status.Store(&view{grids: d.grids, Daemon: status.Daemon{
 		Version: d.Version, Broker: d.Broker, JetStream: d.streams, Ready: problem == "", Problem: problem,
 		Quotes: d.tally.quotes, Dropped: d.tally.totals(), Lag: lag, Groups: groups,
-	})
+	}})
 }
 
 // Run monitors until ctx ends, and then saves its state. It returns an error only
@@ -141,6 +151,7 @@ func (d *Daemon) Run(ctx context.Context, conn *nats.Conn) (err error) {
 		}
 		select {
 		case <-ctx.Done():
+		case d.trial = <-d.reloads:
 		case <-time.After(pause):
 		}
 		last, pause = err.Error(), min(2*pause+50*time.Millisecond, time.Second)
@@ -152,6 +163,7 @@ var errDisconnected = errors.New("the broker cannot be reached")
 
 // work is one shift.
 func (d *Daemon) work(ctx context.Context) error {
+	d.tryReload()
 	s := &shift{Daemon: d, reconnects: d.conn.Stats().Reconnects}
 	if d.conn.IsClosed() {
 		return fatal{fmt.Errorf("the broker has ended the connection for good: %w", d.conn.LastError())}
@@ -169,7 +181,9 @@ func (d *Daemon) work(ctx context.Context) error {
 		}
 		d.streams = has
 	}
-	if err := s.open(ctx); err != nil {
+	if err := s.open(ctx); d.judgeReload(err) {
+		return nil
+	} else if err != nil {
 		return err
 	}
 	return s.run(ctx)

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"strings"
+	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest"
@@ -86,7 +87,9 @@ const uncounted = -1
 // subject is that of either.
 func (s *shift) foldOwn(subject string) bool {
 	if name, ok := strings.CutPrefix(subject, s.marks); ok {
-		if g, _ := s.named(name); g.takes(s.message) {
+		if subject == s.layout.Lost() {
+			s.foldHole()
+		} else if g, _ := s.named(name); g.takes(s.message) {
 			g.Mark(s.message.Arrival)
 		}
 		return true
@@ -98,6 +101,15 @@ func (s *shift) foldOwn(subject string) bool {
 		}
 	}
 	return ok
+}
+
+func (s *shift) foldHole() {
+	for _, g := range s.groups {
+		if g.takes(s.message) {
+			g.log.Warn().Msg("there is a gap in the input: the broker could not store it")
+			g.Gap(time.Time{})
+		}
+	}
 }
 
 func (s *shift) named(name string) (g *group, configured bool) {

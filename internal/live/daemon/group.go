@@ -43,6 +43,12 @@ type group struct {
 	saved     saved
 	// unsaved says that records are out which no restart could make again.
 	unsaved bool
+	// unchecked says that other alerts may stand in the stream than in the monitor.
+	unchecked bool
+	// flowing says that this shift has published more than alerts.
+	flowing bool
+	// history holds the bars of --history under settings that are yet to be taken up.
+	history []bars.Bar
 
 	marked time.Time
 
@@ -106,6 +112,9 @@ func (g *group) record(r monitor.Record) {
 	} else if err != nil {
 		s.broken = fmt.Errorf("publishing %s: %w", r.Subject(), err)
 	} else if written {
+		if _, alert := r.(*monitor.AlertRecord); !alert {
+			g.flowing = true
+		}
 		g.logRecord(r)
 	}
 }

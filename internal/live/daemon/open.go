@@ -15,7 +15,6 @@ import (
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/internal/route"
-	"github.com/pitwatch/pitwatch/monitor"
 )
 
 // open takes this daemon's share of the groups, and brings each to the point from
@@ -41,6 +40,12 @@ func (s *shift) open(ctx context.Context) (err error) {
 	if err == nil {
 		err = s.learnHistory(ctx)
 	}
+	roster := s.Dir.Roster(s.layout.Prefix)
+	for _, g := range s.groups {
+		if g != nil && err == nil {
+			err = g.noteLoss(ctx, roster.Groups[g.settings.Name])
+		}
+	}
 	if err != nil {
 		return err
 	}
@@ -59,11 +64,17 @@ func (s *shift) open(ctx context.Context) (err error) {
 	if err := s.reconfigure(); err != nil {
 		return err
 	}
+	if err := s.enrol(ctx, roster); err != nil {
+		s.Log.Warn().Err(err).Msg("the list of groups was not saved under --data")
+	}
 	s.announce()
 	return nil
 }
 
 func (s *shift) openStreams(ctx context.Context) (err error) {
+	if err := s.join(ctx); err != nil {
+		return err
+	}
 	if s.input, err = s.layout.Input(ctx, s.js); errors.Is(err, store.ErrWorkQueue) {
 		return fatal{err}
 	} else if err != nil {
@@ -74,21 +85,11 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 		s.Log.Warn().Strs("streams", names).Msg("a stream that listens on the records' subjects will refuse most of them; make the groups' OUT streams its sources instead")
 	}
 	for _, name := range s.layout.Leftovers(ctx, s.js, s.Config.Groups) {
-		s.Log.Info().Msgf("stream %s is of a group that is not configured here; if no daemon has it, its alerts stand until: nats stream rm %[1]s", name)
+		s.Log.Info().Msgf("stream %s is of a group that is not configured here; if no daemon has it, remove it with: nats stream rm %[1]s", name)
 	}
 	state, err := s.layout.State(ctx, s.js)
 	if err != nil {
 		return err
-	}
-	if s.leases == nil {
-		var names []string
-		for _, g := range s.Config.Groups {
-			names = append(names, g.Name)
-		}
-		if s.leases, err = s.layout.Leases(ctx, s.js, s.Dir.ID, names); err != nil {
-			s.leases = nil
-			return err
-		}
 	}
 	if s.owned, err = s.leases.Renew(ctx); err != nil {
 		s.leases = nil // the bucket may be gone
@@ -96,6 +97,10 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 	}
 	for i, settings := range s.Config.Groups {
 		if !s.owned[i] {
+			if kept, ok := s.memories[settings.Name]; ok {
+				kept.stale = true
+				s.memories[settings.Name] = kept
+			}
 			continue
 		}
 		g := s.newGroup(i, s.layout.Snapshots(s.js, state, settings.Name))
@@ -137,61 +142,7 @@ func (s *shift) openFiles() {
 	}
 }
 
-// restore loads the newest sound snapshot, or starts afresh if there never was one.
-func (g *group) restore(ctx context.Context) error {
-	var damage error
-	err := g.snapshots.Load(ctx, func(snapshot []byte) (bool, error) {
-		m, at, err := monitor.Restore(snapshot, g.output())
-		if errors.Is(err, monitor.ErrDamaged) {
-			damage = err
-			g.log.Error().Err(err).Msg("passing over a snapshot")
-			return false, nil
-		} else if err != nil {
-			return false, fatal{fmt.Errorf("group %s: %w; it is left as it is", g.settings.Name, err)}
-		}
-		g.Monitor, g.saved = m, saved{Position: at, time: time.Now()}
-		return true, nil
-	})
-	switch {
-	case err != nil || g.Monitor != nil:
-		return err
-	case damage != nil:
-		return fatal{fmt.Errorf("group %s has no sound snapshot: %w; to start it afresh, run: %s", g.settings.Name, damage, g.snapshots.Forget())}
-	}
-	g.Monitor, err = monitor.New(g.shift.Config.Bars, g.settings, g.output())
-	return err
-}
-
 func (g *group) fresh() bool { return g.saved.time.IsZero() }
-
-func (s *shift) learnHistory(ctx context.Context) (err error) {
-	if s.History == nil {
-		return nil
-	}
-	monitors := make([]*monitor.Monitor, len(s.groups))
-	for i, g := range s.groups {
-		if g != nil && g.fresh() {
-			monitors[i] = g.Monitor
-			g.BeginHistory()
-			defer g.EndHistory()
-		}
-	}
-	if !slices.ContainsFunc(monitors, func(m *monitor.Monitor) bool { return m != nil }) {
-		s.Log.Info().Msg("--history is not read, since every group here has its state")
-		return nil
-	}
-	s.show(s.idle, 0, "learning from the history")
-	if s.past, err = s.History(); err == nil {
-		if err = s.past.Fold(monitors, ctx.Err); err == nil {
-			err = s.past.Finish()
-		}
-		err = errors.Join(err, s.past.Files.Close())
-	}
-	if s.past = nil; err != nil && ctx.Err() == nil {
-		return fatal{fmt.Errorf("--history: %w", err)}
-	}
-	return err
-}
 
 // align finds where the group reads on from. What is not in the input, such as
 // history or a gap, is saved before any record can rest on it.
@@ -244,11 +195,11 @@ func (s *shift) reconfigure() error {
 		if g == nil || g.position() < g.published() || g.Configured(s.Config.Bars, g.settings) {
 			continue
 		}
-		next, err := g.Reconfigure(s.Config.Bars, g.settings)
+		next, err := g.ReconfigureFrom(g.history, s.Config.Bars, g.settings)
 		if err != nil {
 			return fatal{err}
 		}
-		g.Monitor, g.shownAt, g.retrace = next, -1, true
+		g.Monitor, g.history, g.shownAt, g.retrace = next, nil, -1, true
 		g.log.Info().Msg("the settings have changed; new and changed models have warmed up from the stored bars")
 		if s.route(); s.broken == nil {
 			s.broken = g.snapshot(g.position())()

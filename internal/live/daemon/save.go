@@ -27,6 +27,9 @@ func (g *group) snapshot(sequence int64) (write func() error) {
 	g.saving.Lock()
 	g.saved, g.unsaved = saved{monitor.Position{Stream: s.identity, Sequence: sequence}, time.Now(), s.bytes}, false
 	snapshot, err := g.Snapshot(g.saved.Position)
+	if err == nil {
+		s.memories[g.settings.Name] = memory{snapshot: snapshot, at: g.saved.Position}
+	}
 	return func() error {
 		defer g.saving.Unlock()
 		if err == nil {
@@ -86,6 +89,6 @@ func (g *group) lose(through int64, why string) error {
 	}
 	g.log.Warn().Msg("there is a gap in the input: " + why)
 	g.Gap(last.Time)
-	g.from = through
+	g.from, g.unchecked = through, true
 	return g.snapshot(through)()
 }

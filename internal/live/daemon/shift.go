@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/ingest/stream"
@@ -73,7 +74,11 @@ func (s *shift) run(ctx context.Context) (err error) {
 	every(100*time.Millisecond, s.mark)
 	every(100*time.Millisecond, s.saveDue)
 	every(renewEvery, s.renew)
+	every(renewEvery, s.checkStores)
+	every(time.Second, s.settle)
 	select {
+	case s.trial = <-s.reloads:
+		cancel(nil)
 	case err = <-failed:
 		cancel(err)
 	case <-ctx.Done():
@@ -86,6 +91,9 @@ func (s *shift) run(ctx context.Context) (err error) {
 		if err := s.saveAll(); err != nil {
 			s.Log.Warn().Err(err).Msg("the state was not saved; the next start goes on from the snapshot before")
 		}
+	}
+	if s.broken == nil {
+		s.remember()
 	}
 	if errors.Is(err, errShareChanged) {
 		return nil
@@ -179,5 +187,9 @@ func (g *group) status(now time.Time) status.Group {
 		g.shown.Traces, g.retrace, g.traced = g.Traces(), false, now
 	}
 	g.shown.Publishing, g.shown.Snapshot = true, g.saved.time.UTC()
-	return g.shown
+	shown := g.shown
+	if loss, stands := g.shift.losses[g.settings.Name]; stands {
+		shown.Standing = append([]alerts.Alert{loss}, shown.Standing...)
+	}
+	return shown
 }

@@ -63,6 +63,9 @@ func (d *Dir) NoteJetStream(has bool) error {
 func (d *Dir) Close() error { return d.lock.Unlock() }
 
 func writeSynced(name string, data []byte) error {
+	if err := os.MkdirAll(filepath.Dir(name), 0o700); err != nil { // it may have been deleted
+		return err
+	}
 	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
 		return err

@@ -27,6 +27,9 @@ func (l *Layout) Submissions() string { return l.Prefix + ".in." }
 // Marks is the start of the subjects of clock marks.
 func (l *Layout) Marks() string { return l.Prefix + ".clock." }
 
+// Lost is the subject of the mark which says that the broker could not take input for a time.
+func (l *Layout) Lost() string { return l.Marks() + "=lost" }
+
 // Stored is the start of the subjects under which a group's records are kept.
 func (l *Layout) Stored(group string) string { return l.Prefix + "_store." + group + "." }
 

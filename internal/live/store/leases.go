@@ -23,6 +23,8 @@ type Leases struct {
 	groups []string
 	// members starts the keys of the daemons to share with.
 	members string
+	// claimed is the Claim that this daemon shows them.
+	claimed []byte
 	// held is each group's revision, or 0 if the lease is not this daemon's.
 	held []uint64
 }
@@ -44,7 +46,7 @@ func (l *Leases) subject(key string) string { return "$KV." + l.bucket.Bucket() 
 // Renew keeps this daemon's share of the leases, takes free ones up to it, and
 // gives up any beyond it. It returns which groups it now holds.
 func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
-	if _, err := l.bucket.Put(ctx, l.members+l.id, nil); err != nil {
+	if _, err := l.bucket.Put(ctx, l.members+l.id, l.claimed); err != nil {
 		return nil, err
 	}
 	info, err := l.stream.Info(ctx, jetstream.WithSubjectFilter(l.subject(l.members+"*")))
@@ -75,7 +77,7 @@ func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
 
 // Hold keeps the leases as they are.
 func (l *Leases) Hold(ctx context.Context) error {
-	_, err := l.bucket.Put(ctx, l.members+l.id, nil)
+	_, err := l.bucket.Put(ctx, l.members+l.id, l.claimed)
 	for i, revision := range l.held {
 		if revision != 0 && err == nil {
 			err = l.claim(ctx, i)
@@ -115,7 +117,7 @@ func (l *Leases) release(ctx context.Context, i int) error {
 
 // Resign gives up everything, so that the others need not wait for it to expire.
 func (l *Leases) Resign(ctx context.Context) error {
-	err := l.stream.Purge(ctx, jetstream.WithPurgeSubject(l.subject(l.members+l.id)))
+	err := l.Leave(ctx)
 	for i, revision := range l.held {
 		if revision != 0 && err == nil {
 			err = l.release(ctx, i)

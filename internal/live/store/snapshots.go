@@ -18,6 +18,8 @@ type Snapshots interface {
 	// Save adds a snapshot, and keeps the last that was accepted or saved. It fails
 	// if someone else has saved one since Load.
 	Save(ctx context.Context, snapshot []byte) error
+	// Gone reports whether the latest snapshot is known to have vanished.
+	Gone(ctx context.Context) bool
 	// Forget says how an operator can discard the snapshots.
 	Forget() string
 }

@@ -113,10 +113,7 @@ func (w *Watcher) showPast(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	latest := map[string]*Record{}
-	for _, r := range records {
-		latest[r.ID] = r
-	}
+	latest := latestOf(records)
 	records = slices.DeleteFunc(records, func(r *Record) bool {
 		return (w.Since.IsZero() || r.Time.Before(w.Since)) && (latest[r.ID] != r || r.Status == alerts.Resolved)
 	})
@@ -166,4 +163,24 @@ func (w *Watcher) readStream(ctx context.Context, info *jetstream.StreamInfo, re
 		*read, err = max(*read, info.State.LastSeq), nil
 	}
 	return records, err
+}
+
+// Standing returns the unresolved alerts in one group's stream, oldest first.
+func Standing(ctx context.Context, js jetstream.JetStream, info *jetstream.StreamInfo) (standing []alerts.Alert, err error) {
+	records, err := (&Watcher{js: js}).readStream(ctx, info, new(uint64), nil)
+	latest := latestOf(records)
+	for _, r := range records {
+		if latest[r.ID] == r && r.Status != alerts.Resolved {
+			standing = append(standing, r.Alert)
+		}
+	}
+	return standing, err
+}
+
+func latestOf(records []*Record) map[string]*Record {
+	latest := map[string]*Record{}
+	for _, r := range records {
+		latest[r.ID] = r
+	}
+	return latest
 }

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"reflect"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/live/daemon"
+)
+
+// reloadOnHangup is the one place where settings change while the daemon runs. Whatever
+// else follows them is told here, once the daemon has accepted them.
+func (c *runCommand) reloadOnHangup(ctx context.Context, env *environment, d *daemon.Daemon, settings *config.Config) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-c.hangups:
+		}
+		next, err := c.loadAgain(env)
+		if err == nil && reflect.DeepEqual(next, settings) {
+			env.log.Info().Msg("the configuration is unchanged")
+			continue
+		}
+		if err == nil {
+			err = d.Reload(ctx, next)
+		}
+		if err == nil {
+			settings = next
+			env.log.Info().Msg("the configuration is reloaded")
+			announceGroups(env, settings)
+		} else if ctx.Err() == nil {
+			env.log.Error().Err(err).Msg("the new configuration is refused, and the old one stays")
+		}
+	}
+}
+
+func (c *runCommand) loadAgain(env *environment) (*config.Config, error) {
+	settings, err := load(len(c.History) == 0 || c.piped.Load(), c.sources)
+	if err == nil && len(settings.Groups) == 0 {
+		in, err := c.input(env, &c.fileFlags, c.History)
+		if err != nil {
+			return nil, err
+		}
+		return in.Config, errors.Join(c.check(in.Config), in.Files.Close())
+	} else if err != nil {
+		return nil, err
+	}
+	return settings, c.check(settings)
+}
+
+// check refuses settings that the flags rule out.
+func (c *runCommand) check(settings *config.Config) error {
+	if c.NATS == "" && settings.NATS.Replicas > 1 {
+		return usageError{errors.New("nats.replicas is above 1, which needs a cluster: give --nats")}
+	}
+	return nil
+}

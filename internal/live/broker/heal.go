@@ -1,0 +1,96 @@
+package broker
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
+)
+
+// Healer keeps an embedded broker in working order. A stream that has failed one write
+// refuses all others until the server restarts, so the Healer stops the server at once,
+// which has publishers hold their quotes, and starts it when the disk takes writes again.
+type Healer struct {
+	Broker *Embedded
+	// Start starts another server in the place of one that was stopped.
+	Start func() (*Embedded, error)
+	// Dir is the server's, and Lost the subject of a message that tells the fold of the hole.
+	Dir, Lost   string
+	Credentials Credentials
+	Log         zerolog.Logger
+}
+
+// Run watches the broker until ctx ends, and leaves it running if it can.
+func (h *Healer) Run(ctx context.Context) {
+	// The mark outlasts the process, which may be restarted before the disk has room.
+	mark := h.Dir + ".failed"
+	_, err := os.Stat(mark)
+	for untold := err == nil; ; {
+		if !h.Broker.server.Running() {
+			h.restart()
+		} else if fault := h.fault(); fault != "" {
+			h.Log.Error().Str("cause", fault).Msg("the embedded broker cannot write, and is stopped until it can")
+			h.Broker.Stop()
+			untold = true
+			_ = os.WriteFile(mark, nil, 0o600) // an empty file fits most full disks
+		}
+		if untold && h.Broker.server.Running() && h.tell() == nil {
+			untold, _ = false, os.Remove(mark)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(250 * time.Millisecond):
+		}
+	}
+}
+
+func (h *Healer) fault() string {
+	s := h.Broker.server
+	if !s.JetStreamEnabled() {
+		return "JetStream has run out of space"
+	}
+	if _, err := os.Stat(h.Dir); errors.Is(err, os.ErrNotExist) {
+		return err.Error()
+	}
+	// The other complaints come and go as streams are made.
+	for _, e := range s.Healthz(&server.HealthzOptions{Details: true}).Errors {
+		if strings.Contains(e.Error, "write error") {
+			return e.Error
+		}
+	}
+	return ""
+}
+
+func (h *Healer) restart() {
+	const room = 1 << 20
+	probe := filepath.Join(h.Dir, "probe")
+	if errors.Join(os.MkdirAll(h.Dir, 0o700), os.WriteFile(probe, make([]byte, room), 0o600), os.Remove(probe)) != nil {
+		return
+	}
+	next, err := h.Start()
+	if err != nil {
+		h.Log.Error().Err(err).Msg("the embedded broker could not be started again")
+		return
+	}
+	*h.Broker = *next
+	h.Log.Warn().Msg("the embedded broker can write again")
+}
+
+// tell puts the hole into the input, so that a second fold finds it too.
+func (h *Healer) tell() error {
+	c := &h.Credentials
+	conn, err := nats.Connect("", nats.InProcessServer(h.Broker.server), nats.Token(c.token()), nats.UserInfo(c.User, c.Password))
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	_, err = conn.Request(h.Lost, nil, time.Second)
+	return err
+}

@@ -1,0 +1,133 @@
+package daemon
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/live/store"
+)
+
+// ErrClash says that a live daemon has settings which this one's would undo.
+var ErrClash = errors.New("another daemon is running on this prefix with other settings")
+
+func claimOf(c *config.Config) store.Claim {
+	claim := store.Claim{Subjects: brief(slices.Sorted(slices.Values(c.NATS.Subjects))), Groups: map[string]map[string]string{}}
+	for _, g := range c.Groups {
+		keys := map[string]string{"symbols": brief(g.Symbols), "returns": g.Returns}
+		describe(keys, "bars.", reflect.ValueOf(g.BarsOr(c.Bars)))
+		if g.Name == config.Ungrouped { // they are to it what symbols are to any other
+			var names []string
+			for _, p := range g.Portfolios {
+				names = append(names, p.Name)
+			}
+			keys["portfolios"] = brief(slices.Sorted(slices.Values(names)))
+		}
+		claim.Groups[g.Name] = keys
+	}
+	return claim
+}
+
+// describe adds a table's settings under their keys in the configuration.
+func describe(keys map[string]string, path string, table reflect.Value) {
+	for field, value := range table.Fields() {
+		key, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
+		if field.Type == reflect.TypeFor[config.Calendar]() {
+			describe(keys, path+key+".", value)
+		} else {
+			keys[path+key] = brief(value.Interface())
+		}
+	}
+}
+
+// brief spells a setting, and ends a long one with a digest of the whole.
+func brief[T any](setting T) string {
+	const longest = 400
+	text := fmt.Sprint(setting)
+	if len(text) <= longest {
+		return text
+	}
+	return fmt.Sprintf("%s... (%.4x)", strings.ToValidUTF8(text[:longest], ""), sha256.Sum256([]byte(text)))
+}
+
+func differences(here, there store.Claim) (all []string) {
+	if here.Subjects != there.Subjects {
+		all = append(all, fmt.Sprintf("nats.subjects is %s here and %s there", here.Subjects, there.Subjects))
+	}
+	for _, name := range slices.Sorted(maps.Keys(here.Groups)) {
+		for _, key := range slices.Sorted(maps.Keys(here.Groups[name])) {
+			ours := here.Groups[name][key]
+			if theirs, known := there.Groups[name][key]; known && theirs != ours {
+				all = append(all, fmt.Sprintf("in group %s, %s is %s here and %s there", name, key, ours, theirs))
+			}
+		}
+	}
+	return all
+}
+
+// rivals returns the daemons whose claims differ from this one.
+func (s *shift) rivals(ctx context.Context, claim store.Claim) ([]store.Peer, error) {
+	peers, err := s.layout.Peers(ctx, s.js, s.Dir.ID)
+	return slices.DeleteFunc(peers, func(p store.Peer) bool { return differences(claim, p.Claim) == nil }), err
+}
+
+// outwait returns once no claim differs from this one. A dead daemon's expires, and a
+// live one's is renewed, which is a clash.
+func (s *shift) outwait(ctx context.Context, claim store.Claim) error {
+	for beats := map[string]uint64{}; ; time.Sleep(100 * time.Millisecond) {
+		rivals, err := s.rivals(ctx, claim)
+		if err != nil || len(rivals) == 0 {
+			return err
+		}
+		for _, p := range rivals {
+			what := strings.Join(differences(claim, p.Claim), "; ")
+			if beat, seen := beats[p.ID]; !seen {
+				beats[p.ID] = p.Beat
+				s.Log.Info().Str("differences", what).Msg("waiting to see whether a daemon with other settings is alive")
+				s.show(s.idle, 0, "waiting to see whether a daemon with other settings is alive")
+			} else if p.Beat > beat {
+				return fatal{fmt.Errorf("%w: %s; nothing was changed. Stop that daemon first, or use another nats.prefix", ErrClash, what)}
+			}
+		}
+	}
+}
+
+// join enters this daemon among those of its prefix, before it changes anything.
+func (s *shift) join(ctx context.Context) error {
+	claim := claimOf(s.Config)
+	if err := s.outwait(ctx, claim); err != nil {
+		return err
+	}
+	var names []string
+	for _, g := range s.Config.Groups {
+		names = append(names, g.Name)
+	}
+	if s.leases != nil && !slices.Equal(names, s.leased) {
+		_ = s.leases.Leave(ctx) // or else it expires
+		s.leases = nil
+	}
+	if s.leases == nil {
+		leases, err := s.layout.Leases(ctx, s.js, s.Dir.ID, names)
+		if err != nil {
+			return err
+		}
+		s.leases, s.leased = leases, names
+	}
+	if err := s.leases.Join(ctx, claim); err != nil {
+		s.leases = nil // the bucket may be gone
+		return err
+	}
+	// Of two that join at once, at least one sees the other now.
+	rivals, err := s.rivals(ctx, claim)
+	if len(rivals) > 0 {
+		return errors.Join(errors.New("a daemon with other settings is starting too"), s.leases.Leave(ctx))
+	}
+	return err
+}

@@ -1,0 +1,63 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// learnHistory warms the groups that have no state, and finds the bars of those whose
+// symbols have changed.
+func (s *shift) learnHistory(ctx context.Context) (err error) {
+	if s.History == nil {
+		return nil
+	}
+	monitors, needed := make([]*monitor.Monitor, len(s.groups)), false
+	for i, g := range s.groups {
+		switch {
+		case g == nil:
+		case g.fresh():
+			monitors[i], needed = g.Monitor, true
+			g.BeginHistory()
+			defer g.EndHistory()
+		case !slices.Equal(g.Group().Symbols, g.settings.Symbols):
+			keep := func(bar bars.Bar) { g.history = append(g.history, bar) }
+			if monitors[i], err = monitor.New(s.Config.Bars, g.settings, monitor.Output{Bar: keep, Prices: keep, Drop: g.output().Drop}); err != nil {
+				return fatal{err}
+			}
+		}
+	}
+	if !slices.ContainsFunc(monitors, func(m *monitor.Monitor) bool { return m != nil }) {
+		s.Log.Info().Msg("--history is not read, since every group here has its state")
+		return nil
+	}
+	s.show(s.idle, 0, "learning from the history")
+	switch err = s.readHistory(ctx, monitors); {
+	case err == nil || ctx.Err() != nil:
+		return err
+	case needed:
+		return fatal{fmt.Errorf("--history: %w", err)}
+	}
+	s.Log.Warn().Err(err).Msg("--history is of no use for the new symbols, so they warm from live quotes")
+	for _, g := range s.groups {
+		if g != nil {
+			g.history = nil
+		}
+	}
+	return nil
+}
+
+func (s *shift) readHistory(ctx context.Context, monitors []*monitor.Monitor) (err error) {
+	defer func() { s.past = nil }()
+	if s.past, err = s.History(s.Config); err != nil {
+		return err
+	}
+	if err = s.past.Fold(monitors, ctx.Err); err == nil {
+		err = s.past.Finish()
+	}
+	return errors.Join(err, s.past.Files.Close())
+}

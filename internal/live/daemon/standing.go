@@ -1,0 +1,203 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/alerts/publish"
+	"github.com/pitwatch/pitwatch/internal/live/store"
+	"github.com/pitwatch/pitwatch/internal/live/watch"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// The records of this file are about what befell the daemon, not about its input, so
+// they stand outside the fold.
+
+// aside publishes such records.
+func (g *group) aside(records ...alerts.Alert) error {
+	s := g.shift
+	for _, a := range records {
+		r := &monitor.AlertRecord{Alert: a}
+		data, err := json.Marshal(r)
+		if err == nil && g.writer != nil {
+			err = g.writer.Append(s.writes, s.layout.Stored(g.settings.Name)+r.Subject(), data)
+		} else if err == nil {
+			_, err = g.write(r)
+		}
+		if err != nil {
+			return err
+		}
+		g.logRecord(r)
+	}
+	return nil
+}
+
+// resolve ends alerts that no monitor holds.
+func (g *group) resolve(why string, standing ...alerts.Alert) error {
+	for _, a := range standing {
+		a.Time, a.Status, a.Summary = time.Now().UTC(), alerts.Resolved, "The "+string(a.Kind)+" alert is closed, since "+why
+		if g.grid != nil {
+			a.TradingDay = g.grid.Day(a.Time).String()
+		}
+		if err := g.aside(a); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// noteLoss raises state_lost if the group starts afresh although it has run before, and
+// notes whether its stream may disagree with its monitor.
+func (g *group) noteLoss(ctx context.Context, hadState bool) error {
+	s, now := g.shift, time.Now().UTC()
+	book := alerts.Book{Group: g.settings.Name}
+	loss := book.Update(now, g.grid.Day(now).String(), []alerts.Finding{{Kind: alerts.StateLost, Since: now}})[0]
+	loss.Symbols = append(loss.Symbols, g.settings.Symbols...)
+	if g.records != nil {
+		delete(s.losses, g.settings.Name) // the stream knows better
+		stored := s.layout.Stored(g.settings.Name)
+		last, err := lastOn(ctx, g.records, stored+">")
+		if err != nil {
+			return err
+		}
+		// Whatever was written outside the fold is an alert.
+		g.unchecked = last.Sequence == 0 || strings.HasPrefix(last.Subject, stored+"alerts.")
+		hadState = hadState || g.records.CachedInfo().State.LastSeq > 0
+		if last, err = lastOn(ctx, g.records, stored+(&monitor.AlertRecord{Alert: loss}).Subject()); err != nil {
+			return err
+		}
+		if a := (alerts.Alert{}); json.Unmarshal(last.Data, &a) == nil && a.Status != alerts.Resolved {
+			s.losses[g.settings.Name], g.unchecked = a, true
+		}
+	}
+	if _, told := s.losses[g.settings.Name]; told || !g.fresh() || !hadState {
+		return nil
+	}
+	if err := g.aside(loss); err != nil {
+		return err
+	}
+	s.losses[g.settings.Name], g.unchecked = loss, true
+	return nil
+}
+
+// lastOn returns the last message on a subject, which is zero if there is none.
+func lastOn(ctx context.Context, stream jetstream.Stream, subject string) (*jetstream.RawStreamMsg, error) {
+	msg, err := stream.GetLastMsgForSubject(ctx, subject)
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return &jetstream.RawStreamMsg{}, nil
+	}
+	return msg, err
+}
+
+// settle keeps the alerts that stand in each stream equal to those of its monitor.
+func (s *shift) settle(context.Context) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, g := range s.groups {
+		if g == nil || s.broken != nil || g.position() < g.published() {
+			continue
+		}
+		if err := errors.Join(g.reconcile(), g.endLoss()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (g *group) reconcile() error {
+	if !g.unchecked || g.records == nil {
+		return nil
+	}
+	stored, err := watch.Standing(g.shift.writes, g.shift.js, g.records.CachedInfo())
+	if err != nil {
+		return err
+	}
+	held := map[string]bool{g.shift.losses[g.settings.Name].ID: true}
+	for _, a := range g.Status().Standing {
+		if held[a.ID] = true; !slices.ContainsFunc(stored, func(b alerts.Alert) bool { return b.ID == a.ID }) {
+			err = errors.Join(err, g.aside(a))
+		}
+	}
+	stored = slices.DeleteFunc(stored, func(a alerts.Alert) bool { return held[a.ID] })
+	g.unchecked = false
+	return errors.Join(err, g.resolve("the state that it rested on is lost", stored...))
+}
+
+// endLoss resolves state_lost once the group publishes again, and a model can alert.
+func (g *group) endLoss() error {
+	loss, stands := g.shift.losses[g.settings.Name]
+	if !stands || !g.flowing {
+		return nil
+	}
+	models := g.Status().Models
+	if len(models) > 0 && !slices.ContainsFunc(models, func(m monitor.ModelStatus) bool { return m.Seen >= m.Needed }) {
+		return nil
+	}
+	delete(g.shift.losses, g.settings.Name)
+	return g.resolve("the group is being watched again", loss)
+}
+
+// enrol brings the roster up to date, and resolves the alerts of the groups that have
+// left it, unless another daemon has them.
+func (s *shift) enrol(ctx context.Context, was store.Roster) error {
+	now := store.Roster{Prefix: was.Prefix, Groups: map[string]bool{}}
+	for i, g := range s.Config.Groups {
+		now.Groups[g.Name] = was.Groups[g.Name] || s.owned[i]
+	}
+	for name := range was.Groups {
+		if _, stays := now.Groups[name]; stays {
+			continue
+		}
+		if err := s.retire(ctx, name); err != nil {
+			s.Log.Warn().Err(err).Str("group", name).Msg("the alerts of a group that was removed could not be resolved yet")
+			now.Groups[name] = false
+		}
+	}
+	if maps.Equal(now.Groups, was.Groups) {
+		return nil
+	}
+	return s.Dir.SetRoster(now)
+}
+
+func (s *shift) retire(ctx context.Context, name string) error {
+	const why = "its group is no longer configured"
+	g := &group{shift: s, log: replay.GroupLog(s.Log, name)}
+	g.settings.Name = name
+	defer delete(s.memories, name)
+	defer delete(s.losses, name)
+	if !s.streams {
+		return s.Dir.Snapshots(name).Load(ctx, func(snapshot []byte) (bool, error) {
+			m, _, err := monitor.Restore(snapshot, monitor.Output{})
+			if err != nil {
+				return false, nil
+			}
+			return true, g.resolve(why, m.Status().Standing...)
+		})
+	}
+	peers, err := s.layout.Peers(ctx, s.js, s.Dir.ID)
+	if err != nil || slices.ContainsFunc(peers, func(p store.Peer) bool { return p.Groups[name] != nil }) {
+		return err
+	}
+	if g.records, err = s.layout.KeptRecords(ctx, s.js, name); errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if g.writer, err = publish.Open(ctx, s.js, g.records); err != nil {
+		return err
+	}
+	standing, err := watch.Standing(ctx, s.js, g.records.CachedInfo())
+	if err != nil {
+		return err
+	}
+	return g.resolve(why, standing...)
+}

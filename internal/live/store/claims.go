@@ -1,0 +1,69 @@
+package store
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"strings"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Claim holds the settings on which daemons that share a prefix must agree, in words.
+type Claim struct {
+	Subjects string `json:"subjects"`
+	// Groups holds each group's settings by key.
+	Groups map[string]map[string]string `json:"groups"`
+}
+
+// Peer is another daemon that has been alive within LeaseTime.
+type Peer struct {
+	Claim
+	ID string
+	// Beat changes each time that the daemon renews its leases.
+	Beat uint64
+}
+
+// Peers returns the daemons other than the one with the given id. It changes nothing.
+func (l *Layout) Peers(ctx context.Context, js jetstream.JetStream, id string) (peers []Peer, err error) {
+	stream, err := js.Stream(ctx, "KV_"+l.name("LEASES"))
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	info, err := stream.Info(ctx, jetstream.WithSubjectFilter("$KV."+l.name("LEASES")+".member.>"))
+	if err != nil {
+		return nil, err
+	}
+	for subject := range info.State.Subjects {
+		p := Peer{ID: subject[strings.LastIndex(subject, ".")+1:]}
+		if p.ID == id {
+			continue
+		}
+		entry, err := stream.GetLastMsgForSubject(ctx, subject)
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		// An earlier release makes no claim.
+		if p.Beat = entry.Sequence; json.Unmarshal(entry.Data, &p.Claim) == nil {
+			peers = append(peers, p)
+		}
+	}
+	return peers, nil
+}
+
+// Join shows a claim to the other daemons, for as long as the leases are renewed.
+func (l *Leases) Join(ctx context.Context, c Claim) (err error) {
+	if l.claimed, err = json.Marshal(c); err == nil {
+		_, err = l.bucket.Put(ctx, l.members+l.id, l.claimed)
+	}
+	return err
+}
+
+// Leave withdraws the claim, and keeps the leases.
+func (l *Leases) Leave(ctx context.Context) error {
+	return l.stream.Purge(ctx, jetstream.WithPurgeSubject(l.subject(l.members+l.id)))
+}

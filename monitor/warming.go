@@ -1,0 +1,136 @@
+package monitor
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/archive"
+)
+
+// warming counts, for each symbol that joined its group late, the periods with a return
+// that a model still needs of it. The model learns from them, and judges none.
+type warming []int64
+
+// beyond reports whether any symbol needs more than so many periods.
+func (w warming) beyond(periods int) bool { return len(w) > 0 && slices.Max(w) > int64(periods) }
+
+// hide returns the values without those of the symbols that need more than so many periods.
+func (w warming) hide(values []float64, periods int) []float64 {
+	if !w.beyond(periods) {
+		return values
+	}
+	values = slices.Clone(values)
+	for i := range values {
+		if w[i] > int64(periods) {
+			values[i] = math.NaN()
+		}
+	}
+	return values
+}
+
+// holds reports whether a portfolio has a position in a symbol that is warming.
+func (w warming) holds(weights []float64) bool {
+	for i, weight := range weights {
+		if weight != 0 && w[i] > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func (w warming) archive(a *archive.Codec) {
+	for i := range w {
+		a.Int64(&w[i])
+	}
+}
+
+// countWarming takes the returns of the period that ends at t.
+func (m *model) countWarming(t time.Time, returns []float64) {
+	for i, left := range m.warming {
+		if left == 0 || math.IsNaN(returns[i]) {
+			continue
+		}
+		if m.warming[i]--; left == 1 {
+			m.out.notice(Notice{Model: m.settings.Name, Symbol: m.group.Symbols[i], Time: t, Text: "the symbol has warmed up, and its alerts begin"})
+		}
+	}
+}
+
+// awaitLatecomers gives a warm-up of its own to each symbol that has no return in the
+// first of the bars, where the models' own warm-up begins.
+func (m *Monitor) awaitLatecomers(past []bars.Bar) {
+	const first = 10
+	for i := 0; i < len(m.group.Symbols) && len(past) > 0; i++ {
+		if slices.ContainsFunc(past[:min(len(past), first)], func(b bars.Bar) bool { return !math.IsNaN(b.Return[i]) }) {
+			continue
+		}
+		for _, model := range m.models {
+			if _, needed := model.forecaster.Warmup(); model.settings.Kind != config.External {
+				model.warming[i] = int64(needed + model.settling())
+			}
+		}
+	}
+}
+
+func (m *Monitor) announceWarming() {
+	for _, model := range m.models {
+		for i, left := range model.warming {
+			if left > 0 {
+				m.out.notice(Notice{Warning: true, Model: model.settings.Name, Symbol: m.group.Symbols[i],
+					Text: fmt.Sprintf("the symbol is warming, and raises nothing for %d more %ss", left, model.settings.Horizon)})
+			}
+		}
+	}
+}
+
+// withHistory completes stored bars from those of a history: it puts the earlier ones in
+// front, and fills the added columns of the rest. Nothing after now is used.
+func withHistory(stored, history []bars.Bar, added []int, now time.Time) []bars.Bar {
+	if len(stored) > 0 {
+		now = stored[0].Time.Add(-1)
+	}
+	var all []bars.Bar
+	for len(history) > 0 && !history[0].Time.After(now) {
+		all, history = append(all, history[0]), history[1:]
+	}
+	for _, bar := range stored {
+		for ; len(history) > 0 && !history[0].Time.After(bar.Time); history = history[1:] {
+			from := &history[0]
+			if from.Time.Equal(bar.Time) {
+				fill(&bar, from, added)
+				continue
+			}
+			// A bar in which only the added symbols had quotes.
+			alone := from.Columns(slices.Repeat([]int{-1}, len(from.Return)))
+			alone.PricesOnly = true
+			if fill(&alone, from, added); !alone.PricesOnly || slices.ContainsFunc(alone.Gap, func(x float64) bool { return !math.IsNaN(x) }) {
+				all = append(all, alone)
+			}
+		}
+		all = append(all, bar)
+	}
+	return all
+}
+
+func fill(bar, from *bars.Bar, columns []int) {
+	if bar.Gap == nil && from.Gap != nil {
+		bar.Gap = slices.Repeat([]float64{math.NaN()}, len(from.Gap))
+	}
+	for _, i := range columns {
+		if bar.Return[i] = from.Return[i]; from.Gap != nil {
+			bar.Gap[i] = from.Gap[i]
+		}
+		if !math.IsNaN(bar.Return[i]) {
+			bar.PricesOnly, bar.Day, bar.Slot = false, from.Day, from.Slot
+		}
+	}
+	for _, hole := range from.Holes {
+		if slices.Contains(columns, hole.Symbol) {
+			bar.Holes = append(bar.Holes, hole)
+		}
+	}
+}
