@@ -68,6 +68,8 @@ type Finding struct {
 	Currency    string
 	// Occasion, if set, keeps the finding out of the alert of any other occasion.
 	Occasion string
+	// Cause says why a feed is stale, if that is known.
+	Cause string
 }
 
 // Scope says what was judged.

@@ -71,7 +71,7 @@ var sentences = map[Kind]func(a *Alert, f Finding, since string) string{
 	StateLost: func(a *Alert, _ Finding, since string) string {
 		return fmt.Sprintf("The stored state of group %s was found missing on %s, so its models start again and its old alerts are closed", a.Group, since)
 	},
-	FeedStale:  ofFeed("No quote has come for %s since %s"),
+	FeedStale:  stale,
 	FeedFrozen: ofFeed("Quotes for %s keep coming, but the price has not moved since %s"),
 	FeedGap:    ofFeed("Quotes for %s are missing after %s, and the move across the hole is not scored"),
 }

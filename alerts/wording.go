@@ -41,6 +41,13 @@ func ofFeed(form string) func(*Alert, Finding, string) string {
 	return func(a *Alert, _ Finding, since string) string { return fmt.Sprintf(form, list(a.Symbols), since) }
 }
 
+func stale(a *Alert, f Finding, since string) string {
+	if f.Cause == "" {
+		return fmt.Sprintf("No quote has come for %s since %s", list(a.Symbols), since)
+	}
+	return fmt.Sprintf("No usable quote has come for %s since %s: %s", list(a.Symbols), since, f.Cause)
+}
+
 func drift(f Finding) string {
 	return fmt.Sprintf("has run %.2f standard deviations %s its forecast on average", math.Abs(f.Size), side(f.Size, "above", "below"))
 }

@@ -146,6 +146,9 @@ func (f *file) openInOrder(quotes, externals bool) (rows.Reader, error) {
 	if err == nil && f.survey.Descending {
 		r, err = rows.Reverse(r)
 	}
+	if err == nil && quotes {
+		r = &rows.Strays{Reader: r, Leap: max(time.Hour, 5*f.Step), Drop: func(ref int64) { f.drop(bars.WildTime, int(ref%(1<<lineBits))) }}
+	}
 	if err != nil || !f.hasSessions() {
 		return r, err
 	}

@@ -4,11 +4,63 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/monitor/internal/feedcheck"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
+// addLive adds a quote that a broker has timed, and returns why it was of no use, or "".
+func (m *Monitor) addLive(symbol int, q *bars.Quote, arrival time.Time) bars.Reason {
+	if !m.feed.Arrive(symbol, q.Time, arrival) {
+		m.out.drop(bars.WildTime, q.Ref)
+		return bars.WildTime
+	}
+	last := m.builder.LastQuote(symbol)
+	if reason := m.add(symbol, q); reason != "" {
+		return reason
+	}
+	if !q.Dated && !q.Time.After(last) && !last.After(arrival) {
+		return feedcheck.Stuck
+	}
+	return ""
+}
+
+// add returns why the builder has dropped q, or "".
+func (m *Monitor) add(symbol int, q *bars.Quote) bars.Reason {
+	m.dropped = ""
+	if m.builder.Add(symbol, q); m.dropped == bars.Spike || (m.dropped == bars.WildTime && q.CheckLevel() == "") {
+		return "" // it was one that had been held back
+	}
+	return m.dropped
+}
+
+// PastQuote is Quote for history that is sent through a broker. It is judged by its
+// stamp alone, as one from a file is, unless that lies in the future.
+func (m *Monitor) PastQuote(symbol int, q *bars.Quote, arrival time.Time) {
+	if q.Time.After(arrival) && !m.feed.Arrive(symbol, q.Time, arrival) {
+		m.out.drop(bars.WildTime, q.Ref)
+		m.feed.Hear(symbol, q.Time, arrival, bars.WildTime)
+		return
+	}
+	if m.add(symbol, q) == "" {
+		m.feed.HearHistory(arrival)
+	}
+	m.recover(symbol)
+}
+
+// recover ends the symbol's staleness if a quote of it is now in use.
+func (m *Monitor) recover(symbol int) {
+	if m.feed.Unsettled() && m.feed.Recover(symbol) {
+		m.reach(m.builder.Clock())
+		m.reviewFeed(m.builder.Clock())
+	}
+}
+
+// Stray takes word of input that reached no group, because it was malformed or for an
+// unknown symbol. It may be why a symbol falls stale.
+func (m *Monitor) Stray(reason bars.Reason, arrival time.Time) { m.feed.HearStray(reason, arrival) }
+
 // NextMark returns when a clock mark would next close a bar or a day, or find
-// a symbol stale. It is zero unless the feed is live: history gets no marks.
+// a symbol stale. It is zero until some input has come with its time of arrival.
 func (m *Monitor) NextMark() time.Time {
 	if len(m.group.Symbols) == 0 {
 		return m.nextDeskMark()
@@ -17,22 +69,41 @@ func (m *Monitor) NextMark() time.Time {
 	if m.today.open {
 		closes = period.Later(m.today.End.Add(m.settings.Wait.Duration), m.builder.Clock())
 	}
-	return m.feed.NextMark(m.builder.Due(), closes)
+	return feedcheck.Earliest(m.feed.NextMark(m.builder.Due(), closes), m.feed.NextCheck())
 }
 
-// Mark takes a clock mark, which says that no quote had come by its arrival.
+// Mark takes a clock mark, which says that no quote had come by its arrival. It
+// closes bars only for a feed whose stamps are near their arrival.
 func (m *Monitor) Mark(arrival time.Time) {
 	if len(m.group.Symbols) == 0 {
 		m.markDesks(arrival)
 		return
 	}
 	now, live := m.feed.EventTime(arrival)
-	if !live {
-		return
+	if live {
+		m.builder.Advance(now)
+		m.reach(now)
+		for i := range m.group.Symbols {
+			m.feed.Recover(i) // by a quote that was held back
+		}
 	}
-	m.builder.Advance(now)
-	m.feed.FindStale(now)
-	m.reviewFeed(now)
+	if m.Check(arrival); live {
+		m.reviewFeed(now)
+	}
+}
+
+// CheckDue reports whether a Check at now would find a symbol stale, or is needed to
+// begin the count for a feed that has yet to start.
+func (m *Monitor) CheckDue(now time.Time) bool {
+	next := m.feed.NextCheck()
+	return len(m.group.Symbols) > 0 && (!m.feed.Watching() || (!next.IsZero() && now.After(next)))
+}
+
+// Check is a Mark that closes nothing, for when quotes may still be on their way.
+func (m *Monitor) Check(arrival time.Time) {
+	if m.feed.Check(arrival) {
+		m.reviewFeed(m.feed.Told())
+	}
 }
 
 // Gap says that input was lost. No return will span the hole, no later bar will
@@ -46,9 +117,17 @@ func (m *Monitor) Gap(published time.Time) {
 	m.feed.BeginGap(since)
 }
 
-func (m *Monitor) reviewFeed(now time.Time) {
-	m.reach(now)
-	m.out.review(&m.feedAlerts, now, m.grid.Day(now), m.feed.Findings(now))
+func (m *Monitor) reviewFeed(now time.Time) { m.reviewFeedOn(now, m.grid.Day(now)) }
+
+func (m *Monitor) reviewFeedOn(now time.Time, day bars.Day) {
+	// What the clock has found is no part of the past, and does not end before it began.
+	if told := m.feed.Told(); !told.IsZero() {
+		defer func(past bool) { m.out.past = past }(m.out.past)
+		if m.out.past = false; told.After(now) {
+			now, day = told, m.grid.Day(told)
+		}
+	}
+	m.out.review(&m.feedAlerts, now, day, m.feed.Findings(now))
 }
 
 // checkFeed looks for faults of the data at a bar, and returns the returns that
@@ -65,10 +144,10 @@ func (m *Monitor) checkFeed(bar bars.Bar) []float64 {
 		}
 	}
 	if m.feed.InGap() && !bar.PricesOnly {
-		m.out.review(&m.feedAlerts, bar.Time, bar.Day, m.feed.Findings(bar.Time)) // in case no quote has raised it yet
+		m.reviewFeedOn(bar.Time, bar.Day) // in case no quote has raised it yet
 		m.feed.EndGap()
 	}
-	m.out.review(&m.feedAlerts, bar.Time, bar.Day, m.feed.Findings(bar.Time))
+	m.reviewFeedOn(bar.Time, bar.Day)
 	m.resolveOrphans(bar.Time, bar.Day)
 	return usable
 }

@@ -41,17 +41,6 @@ func TestFeedThatDiesInAGapOrAChangeOfSettingsStillAlerts(t *testing.T) {
 	}
 }
 
-func TestHistoryGetsNoMarks(t *testing.T) {
-	d := newDesk(pair)
-	for _, q := range market(1, 1, time.Minute) {
-		d.Quote(0, &q, hours(10_000))
-	}
-	before := len(d.records)
-	if d.Mark(hours(10_001)); !d.NextMark().IsZero() || len(d.records) != before {
-		t.Error("old quotes were taken for a live feed")
-	}
-}
-
 func TestSilentSymbolDoesNotHoldUpItsGroup(t *testing.T) {
 	d := newDesk(pair + plain).take(slices.DeleteFunc(market(1, 4, time.Minute), func(q bars.Quote) bool { return q.Symbol == "B" })...)
 	pits := recordsOf[*PITRecord](d)

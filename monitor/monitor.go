@@ -23,10 +23,12 @@ type Monitor struct {
 	builder    *bars.Builder
 	feed       *feedcheck.Checker
 	feedAlerts alerts.Book
-	today      today
-	models     []*model
-	books      portfolios
-	stored     storedBars
+	// dropped is why the builder last dropped a quote.
+	dropped bars.Reason
+	today   today
+	models  []*model
+	books   portfolios
+	stored  storedBars
 	// announced holds the adjustments that came as messages.
 	announced []config.Adjustment
 	// orphans are alerts whose model has gone, to be resolved with the next bar.
@@ -63,7 +65,9 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 		if err != nil {
 			return nil, err
 		}
-		m.models = append(m.models, model)
+		if m.models = append(m.models, model); s.Kind != config.External {
+			m.feed.Expect()
+		}
 	}
 	m.openPortfolios()
 	return m, nil
@@ -75,14 +79,12 @@ func (m *Monitor) Group() config.Group { return m.group }
 // Quote takes a quote of the group's symbol with the given index. arrival is
 // when a broker received it, or zero for a quote from a file.
 func (m *Monitor) Quote(symbol int, q *bars.Quote, arrival time.Time) {
-	if !arrival.IsZero() && !m.feed.Arrive(q.Time, arrival) {
-		m.out.drop(bars.WildTime, q.Ref)
-		return
+	if !arrival.IsZero() {
+		m.feed.Hear(symbol, q.Time, arrival, m.addLive(symbol, q, arrival))
+	} else {
+		m.builder.Add(symbol, q)
 	}
-	m.builder.Add(symbol, q)
-	if m.feed.Unsettled() && m.feed.Recover(symbol) {
-		m.reviewFeed(m.builder.Clock())
-	}
+	m.recover(symbol)
 }
 
 // Flush ends the input, closing the bars up to the last quote.
@@ -110,8 +112,12 @@ func (m *Monitor) reach(t time.Time) {
 // sink keeps the builder's callbacks out of the Monitor's methods.
 type sink struct{ m *Monitor }
 
-func (s sink) Bar(bar bars.Bar)                   { s.m.Bar(bar) }
-func (s sink) Drop(reason bars.Reason, ref int64) { s.m.out.drop(reason, ref) }
+func (s sink) Bar(bar bars.Bar) { s.m.Bar(bar) }
+
+func (s sink) Drop(reason bars.Reason, ref int64) {
+	s.m.dropped = reason
+	s.m.out.drop(reason, ref)
+}
 
 func (s sink) Settled(t time.Time) {
 	if s.m.today.open && !t.Before(s.m.today.End) {

@@ -40,6 +40,7 @@ func (m *Monitor) parts() []part {
 		released("bars", 2, m.stored.archive, nil),
 		released("output", 1, m.archiveOutput, nil),
 		{Section: archive.Section{Name: "builder/habits", Version: 1, Archive: m.archiveHabits}},
+		{Section: archive.Section{Name: "feed/arrivals", Version: 1, Archive: m.feed.ArchiveArrivals}},
 		{Section: archive.Section{Name: "adjustments", Version: 1, Archive: m.archiveAdjustments}},
 	}
 	for i, model := range m.models {

@@ -55,10 +55,13 @@ func (m *Monitor) Submit(s Submission) error {
 	}
 	deadline := p.Start.Add(time.Duration(model.settings.Deadline * float64(p.End.Sub(p.Start))))
 	f, err := sender.TakeForecast(p.End, deadline, period.Later(m.builder.Clock(), s.Issued), msg)
-	if err == nil && m.out.wants("forecast") {
+	if err != nil {
+		return err
+	}
+	if m.feed.Expect(); m.out.wants("forecast") {
 		m.out.Record(model.forecastRecord(f, p.Start, p.End))
 	}
-	return err
+	return nil
 }
 
 func (m *Monitor) external(name string) (*model, *external.Model) {

@@ -28,15 +28,13 @@ groups:
         annotations:
           summary: "No daemon that is ready publishes {{ if $labels.group }}group {{ $labels.group }}{{ else }}the portfolios with no group{{ end }}."
 
-      # feed_stale needs a feed that has been live. This also catches one that never was.
-      # Portfolios with no group have no market, so with them alone it is never open.
+      # Each group by itself, and by usable quotes: one that is fed does not hide one that is not.
       - alert: PitwatchNoQuotes
-        expr: sum(rate(pitwatch_quotes_total[10m])) == 0 and max(pitwatch_market_open) == 1
-        for: 30m
+        expr: max by (group) (min by (job, instance, group) (pitwatch_feed_stale) and on (job, instance, group) pitwatch_group_market_open == 1) == 1
         labels:
-          severity: warning
+          severity: critical
         annotations:
-          summary: The market is open, and pitwatch reads no quotes.
+          summary: "The market is open, and group {{ $labels.group }} gets no usable quotes."
 
       - alert: PitwatchBehind
         expr: pitwatch_consumer_lag_messages > 100000

@@ -35,19 +35,32 @@ tests:
           - exp_labels: { group: fx, severity: critical }
             exp_annotations: { summary: No daemon that is ready publishes group fx. }
 
-  - name: a daemon that reads nothing of what waits, until the market closes
+  - name: one group is blind beside a sound one, a standby and one with a stale symbol, until its market closes
     interval: 1m
     input_series:
-      - { series: pitwatch_quotes_total, values: 5x60 }
-      - { series: pitwatch_market_open, values: 1x45 0x15 }
-      - { series: pitwatch_consumer_lag_messages, values: 200000x60 }
+      - { series: 'pitwatch_feed_stale{instance="a",group="fx",symbol="EURUSD"}', values: 0x60 }
+      - { series: 'pitwatch_feed_stale{instance="a",group="oil",symbol="WTI"}', values: 0x9 1x50 }
+      - { series: 'pitwatch_feed_stale{instance="b",group="oil",symbol="WTI"}', values: 0x60 }
+      - { series: 'pitwatch_feed_stale{instance="a",group="metals",symbol="XAU"}', values: 0x60 }
+      - { series: 'pitwatch_feed_stale{instance="a",group="metals",symbol="XAG"}', values: 1x60 }
+      - { series: 'pitwatch_group_market_open{instance="a",group="fx"}', values: 1x60 }
+      - { series: 'pitwatch_group_market_open{instance="a",group="metals"}', values: 1x60 }
+      - { series: 'pitwatch_group_market_open{instance="a",group="oil"}', values: 1x45 0x15 }
+      - { series: 'pitwatch_group_market_open{instance="b",group="oil"}', values: 1x45 0x15 }
     alert_rule_test:
-      - eval_time: 40m
+      - { eval_time: 9m, alertname: PitwatchNoQuotes }
+      - eval_time: 10m
         alertname: PitwatchNoQuotes
         exp_alerts:
-          - exp_labels: { severity: warning }
-            exp_annotations: { summary: "The market is open, and pitwatch reads no quotes." }
+          - exp_labels: { group: oil, severity: critical }
+            exp_annotations: { summary: "The market is open, and group oil gets no usable quotes." }
       - { eval_time: 50m, alertname: PitwatchNoQuotes }
+
+  - name: a daemon that reads nothing of what waits
+    interval: 1m
+    input_series:
+      - { series: pitwatch_consumer_lag_messages, values: 200000x60 }
+    alert_rule_test:
       - eval_time: 11m
         alertname: PitwatchBehind
         exp_alerts:

@@ -57,6 +57,8 @@ func TestSilentAndFrozenFeedsAlertAsASecondFoldDoes(t *testing.T) {
 		var q struct{ Price float64 }
 		if arrival := testbed.Must(msg.Metadata()).Timestamp; json.Unmarshal(msg.Data(), &q) == nil {
 			m.Quote(strings.Count(msg.Subject(), "GBP"), &bars.Quote{Time: arrival, Bid: q.Price, Ask: q.Price}, arrival)
+		} else if string(msg.Data()) == "check" {
+			m.Check(arrival)
 		} else {
 			m.Mark(arrival)
 			marks++
@@ -114,6 +116,8 @@ func TestVendorFeedNeedsOnlyAPreset(t *testing.T) {
 	for _, row := range rows[:300] {
 		f := strings.Split(strings.TrimSpace(row), ",")
 		testbed.Must(js.Publish(t.Context(), "oanda.prices", fmt.Appendf(nil, `{"type":"HEARTBEAT","time":%q}`, f[0])))
+		testbed.Must(js.Publish(t.Context(), "oanda.prices", fmt.Appendf(nil,
+			`{"type":"PRICE","time":%q,"tradeable":false,"instrument":"EUR_USD","bids":[{"price":"1.09"}],"asks":[{"price":"1.11"}]}`, f[0])))
 		testbed.Must(js.Publish(t.Context(), "oanda.prices", fmt.Appendf(nil,
 			`{"type":"PRICE","time":%q,"instrument":"%s_USD","bids":[{"price":%q}],"asks":[{"price":%q}]}`, f[0], f[1][:3], f[2], f[3])))
 	}

@@ -65,6 +65,7 @@ func (m *Message) drain(msg *nats.Msg, messages chan *nats.Msg, subscriptions []
 	m.Arrival = time.Now()
 	for i := 0; ; i++ {
 		m.Subject, m.Data, m.Sequence, m.Pending = msg.Subject, msg.Data, m.Sequence+1, int64(waiting-i)
+		m.History = isHistory(msg.Header)
 		if err := handle(m); err != nil || i == min(waiting, batch) {
 			return err
 		}

@@ -9,8 +9,12 @@ import (
 	"sync"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
+
+// HistoryHeader, with any value, marks a message as history.
+const HistoryHeader = "Pitwatch-History"
 
 // Message is one input. It is valid during the call that hands it over.
 type Message struct {
@@ -23,7 +27,11 @@ type Message struct {
 	Arrival time.Time
 	// Pending is how many messages wait behind it.
 	Pending int64
+	// History says that it has the HistoryHeader.
+	History bool
 }
+
+func isHistory(h nats.Header) bool { return h[HistoryHeader] != nil }
 
 // errInterrupted says that delivery broke off, so that messages may be missing.
 var errInterrupted = errors.New("the delivery of input was interrupted")
@@ -63,7 +71,7 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 		if delivered++; at[delivery] != delivered {
 			return errInterrupted
 		}
-		m = Message{msg.Subject(), msg.Data(), at[sequence], time.Unix(0, at[arrival]), at[pending]}
+		m = Message{msg.Subject(), msg.Data(), at[sequence], time.Unix(0, at[arrival]), at[pending], isHistory(msg.Headers())}
 		return handle(&m)
 	}
 	consuming, err := consumer.Consume(func(msg jetstream.Msg) {

@@ -32,11 +32,15 @@ type Input struct {
 	Figures func(group int, e *ingest.External) error
 	// Bars is for the caller to count in.
 	Bars int64
+	// Until, if set, is the present. What stands after it would make live input late.
+	Until time.Time
 
 	grids    []*bars.Grid
 	censuses []*hours.Census
 	unknown  []string
 	refusals int
+	// futureFiles have had a row after Until.
+	futureFiles []string
 	// homes holds the group of each portfolio that has been found, by its address.
 	homes map[[2]string]int
 }
@@ -89,14 +93,18 @@ func (in *Input) Fold(monitors []*monitor.Monitor, stop func() error) error {
 		}
 		for _, t := range targets {
 			if m := monitors[t.Group]; m != nil {
-				in.censuses[t.Group].Add(q)
-				m.Quote(t.Symbol, q, time.Time{})
+				if in.Until.IsZero() || !in.setAsideFuture(stands(q, in.grids[t.Group]), q.Ref) {
+					in.censuses[t.Group].Add(q)
+					m.Quote(t.Symbol, q, time.Time{})
+				}
 				q.Ref = -1 // so that a row is counted once
 			}
 		}
 		return stop()
 	}, func(e *ingest.External) error {
-		in.submit(monitors, e)
+		if e.Type != "pit" || !in.setAsideFuture(e.Time, e.Ref) {
+			in.submit(monitors, e)
+		}
 		return stop()
 	})
 }
@@ -173,8 +181,11 @@ func Reading(r *ingest.Report) string {
 	return strings.Join(append(parts, r.Assumed...), "; ")
 }
 
+// mostLate is how many late rows any file may have.
+const mostLate = 1000
+
 // Finish logs the rows that were skipped, and any doubt about a time zone or a calendar. It
-// fails if a file had no usable row.
+// fails if a file had no usable row, or most were late.
 func (in *Input) Finish() error {
 	var faults []error
 	used, warned := false, false
@@ -189,6 +200,9 @@ func (in *Input) Finish() error {
 			}
 			// The monitor keeps what is sound in a portfolio's message, even if each has a fault.
 			usable = usable || (d.Reason == status.Refused && r.Portfolios != nil)
+			if d.Reason == bars.Late && d.Count > max(r.Inputs, mostLate) {
+				faults = append(faults, fmt.Errorf("%s: most rows, from line %d on, are earlier than those before them; look for wrong dates just above that line", r.Name, d.FirstLine))
+			}
 			event.Msg("skipped")
 			reasons = append(reasons, fmt.Sprintf("%d %s from line %d", d.Count, d.Reason, d.FirstLine))
 		}

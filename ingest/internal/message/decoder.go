@@ -33,6 +33,8 @@ type dialect struct {
 	name string
 	// envelope, if present, holds the message.
 	envelope string
+	// tradeable, if false, says that the price is only the last one before a close or a halt.
+	tradeable string
 	// kindPath, if present, must hold one of kinds.
 	kindPath               string
 	kinds                  []string
@@ -41,7 +43,7 @@ type dialect struct {
 
 var dialects = []dialect{
 	{symbol: []string{"symbol"}, time: []string{"time"}, bid: []string{"bid", "price"}, ask: []string{"ask", "price"}},
-	{name: "oanda", kindPath: "type", kinds: []string{"PRICE"}, symbol: []string{"instrument"}, time: []string{"time"}, bid: []string{"bids.0.price"}, ask: []string{"asks.0.price"}},
+	{name: "oanda", tradeable: "tradeable", kindPath: "type", kinds: []string{"PRICE"}, symbol: []string{"instrument"}, time: []string{"time"}, bid: []string{"bids.0.price"}, ask: []string{"asks.0.price"}},
 	{name: "binance", envelope: "data", kindPath: "e", kinds: []string{"bookTicker"}, symbol: []string{"s"}, time: []string{"T", "E"}, bid: []string{"b"}, ask: []string{"a"}},
 	{name: "polygon", kindPath: "ev", kinds: []string{"C", "Q", "XQ"}, symbol: []string{"sym", "pair", "p"}, time: []string{"t"}, bid: []string{"bp", "b"}, ask: []string{"ap", "a"}},
 	{name: "alpaca", kindPath: "T", kinds: []string{"q"}, symbol: []string{"S"}, time: []string{"t"}, bid: []string{"bp"}, ask: []string{"ap"}},
@@ -167,7 +169,7 @@ func (d *Decoder) decodeObject(object gjson.Result) bars.Reason {
 			object = inner
 		}
 	}
-	if d.otherKind(object) {
+	if d.otherKind(object) || (d.tradeable != "" && object.Get(d.tradeable).Type == gjson.False) {
 		return Ignored
 	}
 	symbol, at, bid, ask := lookup(object, d.symbol), lookup(object, d.time), lookup(object, d.bid), lookup(object, d.ask)

@@ -57,6 +57,7 @@ func (s *shift) quote(q *bars.Quote, reason bars.Reason) {
 	}
 	if s.tally.quote(); reason != "" {
 		s.tally.drop(reason)
+		s.stray(reason)
 		return
 	}
 	var targets []route.Target
@@ -67,15 +68,28 @@ func (s *shift) quote(q *bars.Quote, reason bars.Reason) {
 	}
 	if targets == nil {
 		s.tally.unknown(q.Symbol)
+		s.stray(bars.UnknownSymbol)
 	}
 	if q.Time.IsZero() {
 		q.Time = s.message.Arrival
 	}
 	for _, t := range targets {
 		if g := s.groups[t.Group]; g.takes(s.message) {
-			s.tally.place(t.Group, q)
-			g.Quote(t.Symbol, q, s.message.Arrival)
+			if s.tally.place(t.Group, q); s.message.History {
+				g.PastQuote(t.Symbol, q, s.message.Arrival)
+			} else {
+				g.Quote(t.Symbol, q, s.message.Arrival)
+			}
 			q.Ref = uncounted
+		}
+	}
+}
+
+// stray tells every group of input that is for none.
+func (s *shift) stray(reason bars.Reason) {
+	for _, g := range s.groups {
+		if g.takes(s.message) {
+			g.Stray(reason, s.message.Arrival)
 		}
 	}
 }
@@ -90,7 +104,7 @@ func (s *shift) foldOwn(subject string) bool {
 		if subject == s.layout.Lost() {
 			s.foldHole()
 		} else if g, _ := s.named(name); g.takes(s.message) {
-			g.Mark(s.message.Arrival)
+			g.takeMark(s.message)
 		}
 		return true
 	}

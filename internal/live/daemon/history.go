@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/monitor"
@@ -56,6 +57,7 @@ func (s *shift) readHistory(ctx context.Context, monitors []*monitor.Monitor) (e
 	if s.past, err = s.History(s.Config); err != nil {
 		return err
 	}
+	s.past.Until = time.Now()
 	if err = s.past.Fold(monitors, ctx.Err); err == nil {
 		err = s.past.Finish()
 	}

@@ -3,24 +3,34 @@ package daemon
 import (
 	"context"
 	"time"
+
+	"github.com/pitwatch/pitwatch/ingest/stream"
 )
 
-// mark writes a clock mark for each group whose live feed has fallen silent. The
-// mark goes through the input, so that a second fold of it agrees with this one.
-func (s *shift) mark(ctx context.Context) error {
-	due := s.marksDue()
+// checkOnly is the body of a clock mark that closes no bar.
+const checkOnly = "check"
+
+// dueMark is a group that needs a clock mark: to close something, to find a symbol stale, or both.
+type dueMark struct {
+	subject       string
+	closes, check bool
+}
+
+// mark writes a clock mark for each group whose feed is silent. The mark goes through
+// the input, so that a second fold of it agrees with this one.
+func (s *shift) mark(ctx context.Context) (err error) {
+	due, current := s.marksDue(), true
 	if len(due) > 0 && s.input != nil {
-		// A mark ahead of quotes that a source still holds would make them late.
-		if current, err := s.input.Check(ctx); err != nil || !current {
+		// A bar that closed ahead of quotes that a source still holds would make them late.
+		if current, err = s.input.Check(ctx); err != nil {
 			return err
 		}
 	}
-	for _, subject := range due {
-		err := s.checkConnection()
-		if err == nil && s.input == nil {
-			err = s.conn.Publish(subject, nil)
-		} else if err == nil {
-			_, err = s.js.Publish(ctx, subject, nil)
+	for _, m := range due {
+		if m.closes && current {
+			err = s.writeMark(ctx, m.subject, nil)
+		} else if m.check {
+			err = s.writeMark(ctx, m.subject, []byte(checkOnly))
 		}
 		if err != nil {
 			return err
@@ -29,7 +39,18 @@ func (s *shift) mark(ctx context.Context) error {
 	return nil
 }
 
-func (s *shift) marksDue() (subjects []string) {
+func (s *shift) writeMark(ctx context.Context, subject string, body []byte) error {
+	if err := s.checkConnection(); err != nil {
+		return err
+	}
+	if s.input == nil {
+		return s.conn.Publish(subject, body)
+	}
+	_, err := s.js.Publish(ctx, subject, body)
+	return err
+}
+
+func (s *shift) marksDue() (due []dueMark) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := time.Now()
@@ -40,9 +61,18 @@ func (s *shift) marksDue() (subjects []string) {
 		if g == nil || now.Sub(g.marked) < time.Second {
 			continue
 		}
-		if next := g.NextMark(); !next.IsZero() && now.After(next) {
-			g.marked, subjects = now, append(subjects, s.marks+g.settings.Name)
+		next := g.NextMark()
+		if m := (dueMark{s.marks + g.settings.Name, !next.IsZero() && now.After(next), g.CheckDue(now)}); m.closes || m.check {
+			g.marked, due = now, append(due, m)
 		}
 	}
-	return subjects
+	return due
+}
+
+func (g *group) takeMark(m *stream.Message) {
+	if string(m.Data) == checkOnly {
+		g.Check(m.Arrival)
+	} else {
+		g.Mark(m.Arrival)
+	}
 }

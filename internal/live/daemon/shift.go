@@ -45,7 +45,8 @@ type shift struct {
 	bytes    int64
 	pending  int64
 	// broken says that a record was not stored, so the state must not be either.
-	broken error
+	broken  error
+	denials denials
 }
 
 const renewEvery = store.LeaseTime / 5
@@ -118,9 +119,7 @@ func repeat(ctx context.Context, interval time.Duration, chore func(context.Cont
 
 func (s *shift) read(ctx context.Context) (reader *stream.Reader, err error) {
 	if s.input == nil {
-		if reader, err = stream.Subscribe(s.conn, slices.Concat(s.layout.Subjects, s.layout.Own()), s.position, s.fold); err == nil {
-			err = s.conn.Flush()
-		}
+		reader, err = s.subscribe(ctx)
 	} else {
 		// Nothing is folded until the consumer is known to be on the right stream.
 		s.mu.Lock()
@@ -173,7 +172,11 @@ func (s *shift) report(context.Context) error {
 		}
 		groups[i].Outside = s.tally.calendars[i].Outside
 	}
-	s.show(groups, s.pending, "")
+	problem, err := s.denied(now)
+	if err != nil {
+		return err
+	}
+	s.show(groups, s.pending, problem)
 	s.tally.summarizeIfDue(now)
 	s.tally.judgeCalendars(now)
 	return nil

@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
+	"github.com/pitwatch/pitwatch/ingest/stream"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
 )
 
@@ -43,6 +44,9 @@ const (
 	wrongLastID, inFlight = 10070, 10158
 )
 
+// history marks all that a Publisher sends.
+var history = nats.Header{stream.HistoryHeader: {"1"}}
+
 // New returns a Publisher that gives up when nothing has been stored for as long
 // as its patience.
 func New(ctx context.Context, conn *nats.Conn, patience time.Duration, log zerolog.Logger) (*Publisher, error) {
@@ -63,7 +67,7 @@ func newRun() string { return rand.Text()[:10] + "." }
 
 // Publish queues a message, which is then the Publisher's.
 func (p *Publisher) Publish(ctx context.Context, subject string, data []byte) error {
-	if p.queue = append(p.queue, &nats.Msg{Subject: subject, Data: data}); len(p.queue) < widestWindow {
+	if p.queue = append(p.queue, &nats.Msg{Subject: subject, Data: data, Header: history}); len(p.queue) < widestWindow {
 		return nil
 	}
 	return p.Flush(ctx)
@@ -114,7 +118,7 @@ func (p *Publisher) send(ctx context.Context, window []*nats.Msg) (stored int, e
 	var previous []string
 	for i, msg := range window {
 		id := []string{p.run + strconv.FormatInt(p.Sent+int64(i), 36)}
-		header := nats.Header{jetstream.MsgIDHeader: id}
+		header := nats.Header{jetstream.MsgIDHeader: id, stream.HistoryHeader: history[stream.HistoryHeader]}
 		if previous != nil {
 			header[jetstream.ExpectedLastMsgIDHeader] = previous
 		}

@@ -25,6 +25,7 @@ var (
 	outside     = describe("quotes_outside_calendar_total", "Quotes outside the group's trading hours.", "group")
 	snapshotAge = describe("snapshot_age_seconds", "Time since the group's state was saved or loaded.", "group")
 	feedAge     = describe("feed_age_seconds", "Time since the stamp of the symbol's last quote, or 0 before its first.", "group", "symbol")
+	feedStale   = describe("feed_stale", "Whether the symbol has had no usable quote for stale_after.", "group", "symbol")
 	warmup      = describe("warmup_ratio", "The share of the model's warm-up that is done.", "group", "model")
 	level       = describe("detector_threshold_ratio", "The highest statistic of a kind's detectors over its threshold.", "group", "model", "kind")
 	standing    = describe("alerts_standing", "Alerts that have fired and not resolved. Those of the feed have no model.", "group", "model", "kind", "severity")
@@ -72,6 +73,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		s.alerts(g, "", status.FeedKinds)
 		for _, f := range g.Feeds {
 			s.gauge(feedAge, age(f.LastQuote), g.Group, f.Symbol)
+			s.gauge(feedStale, truth(f.Stale), g.Group, f.Symbol)
 		}
 		for _, m := range g.Models {
 			s.gauge(warmup, float64(m.Seen)/float64(m.Needed), g.Group, m.Name)

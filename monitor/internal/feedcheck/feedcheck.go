@@ -13,8 +13,6 @@ import (
 )
 
 const (
-	// Skew is how far a stamp may be from its arrival in a live feed.
-	Skew = 3 * time.Minute
 	// markSlack keeps a clock mark behind quotes that are still on their way.
 	markSlack = time.Second
 	// A level is frozen once it has stood for restMultiple times its longest rest,
@@ -56,6 +54,7 @@ type state struct {
 	gap time.Time
 	// unsettled says that the next quote may change a finding.
 	unsettled bool
+	watch
 }
 
 type symbol struct {
@@ -66,6 +65,8 @@ type symbol struct {
 	rest float64
 	// holeSince is the last price before a long hole, until the next bar.
 	holeSince time.Time
+	hearing
+	pace pace
 }
 
 // New returns a checker that has seen nothing.
@@ -76,70 +77,18 @@ func New(symbols []string, grid *bars.Grid, staleAfter time.Duration, frozenAfte
 
 // Inherit goes on from the checker of the same feed under other settings.
 func (c *Checker) Inherit(old *Checker, sameSymbols bool) {
+	takesQuotes := c.takesQuotes || old.takesQuotes
 	if sameSymbols {
 		c.state, c.symbols = old.state, old.symbols
 	} else {
-		c.gap, c.live, c.lag = old.gap, old.live, old.lag
+		c.gap, c.live, c.lag, c.told, c.unsettled = old.gap, old.live, old.lag, old.told, old.unsettled
 	}
-}
-
-// Arrive compares a stamp with its arrival, and reports whether to believe it.
-func (c *Checker) Arrive(stamp, arrival time.Time) bool {
-	lag := arrival.Sub(stamp)
-	switch {
-	case lag < -Skew:
-		return false
-	case lag <= Skew:
-		c.live, c.lag = true, int64(max(lag, 0))
-	case c.live && stamp.After(c.stamps.Clock()):
-		c.live = false
-	}
-	return true
-}
-
-// EventTime returns the stamp that a live feed would have reached by arrival.
-func (c *Checker) EventTime(arrival time.Time) (now time.Time, live bool) {
-	return arrival.Add(-time.Duration(c.lag) - markSlack).UTC(), c.live
-}
-
-// NextMark returns the arrival of the first clock mark that would change a finding
-// or reach one of the event times that are due. It is zero unless the feed is live.
-func (c *Checker) NextMark(due ...time.Time) time.Time {
-	if !c.live {
-		return time.Time{}
-	}
-	if c.InGap() && c.started.IsZero() {
-		due = append(due, c.grid.Add(c.stamps.Clock(), 0))
-	}
-	var heard []time.Time
-	for i := range c.symbols {
-		if !c.Stale(i) {
-			heard = append(heard, c.lastHeard(i))
-		}
-	}
-	if oldest := earliest(heard); !oldest.IsZero() {
-		due = append(due, c.grid.Add(period.Later(c.grid.Add(oldest, c.staleAfter), c.stamps.Clock()), 0))
-	}
-	next := earliest(due)
-	if next.IsZero() {
-		return next
-	}
-	return next.Add(time.Duration(c.lag) + markSlack)
-}
-
-// earliest passes over zero times.
-func earliest(times []time.Time) (first time.Time) {
-	for _, t := range times {
-		if !t.IsZero() && (first.IsZero() || t.Before(first)) {
-			first = t
-		}
-	}
-	return first
+	c.takesQuotes = takesQuotes
 }
 
 // BeginGap says that the input after since was lost.
 func (c *Checker) BeginGap(since time.Time) {
-	if c.unsettled, c.started = true, (time.Time{}); !c.InGap() {
+	if c.unsettled, c.started, c.watched = true, (time.Time{}), (time.Time{}); !c.InGap() {
 		c.gap = since
 	}
 }
@@ -177,8 +126,8 @@ func (c *Checker) lastHeard(symbol int) time.Time {
 	return c.started
 }
 
-// FindStale looks for symbols that have been silent too long by now.
-func (c *Checker) FindStale(now time.Time) {
+// findStale looks for symbols that have been silent too long by the stamps of the others.
+func (c *Checker) findStale(now time.Time) {
 	if c.started.IsZero() && !c.stamps.Clock().IsZero() {
 		c.started = now
 	}
@@ -195,8 +144,11 @@ func (c *Checker) FindStale(now time.Time) {
 func (c *Checker) Recover(symbol int) bool {
 	s, heard := &c.symbols[symbol], c.stamps.LastQuote(symbol)
 	recovered := c.Stale(symbol) && heard.After(s.silentSince)
+	if s.unheard {
+		recovered = heard.After(s.last) // which may be long before the silence began
+	}
 	if recovered {
-		s.silentSince = time.Time{}
+		s.silentSince, s.unheard = time.Time{}, false
 	}
 	return recovered || (c.InGap() && !heard.IsZero())
 }
@@ -233,8 +185,8 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 	for _, hole := range bar.Holes {
 		c.symbols[hole.Symbol].holeSince = hole.Since
 	}
-	if !bar.PricesOnly {
-		c.FindStale(bar.Time)
+	if c.takesQuotes = true; !bar.PricesOnly {
+		c.findStale(bar.Time)
 	}
 	return c.usable, frozen
 }
@@ -242,12 +194,13 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 // Findings returns what is wrong with the feed now.
 func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
 	c.unsettled = false
-	for i, s := range c.symbols {
-		name := c.names[i]
+	unheard := false
+	for i := range c.symbols {
+		s, name := &c.symbols[i], c.names[i]
 		if c.Stale(i) {
-			c.unsettled = true
+			c.unsettled, unheard = true, unheard || s.unheard
 			findings = append(findings, alerts.Finding{
-				Kind: alerts.FeedStale, Symbol: name, Since: s.silentSince,
+				Kind: alerts.FeedStale, Symbol: name, Since: s.silentSince, Cause: c.cause(s),
 				Statistic: now.Sub(s.silentSince).Round(time.Second).Seconds(), Threshold: c.staleAfter.Seconds(),
 			})
 		}
@@ -258,6 +211,9 @@ func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
 			findings = append(findings, alerts.Finding{Kind: alerts.FeedGap, Symbol: name, Since: since, Statistic: now.Sub(since).Round(time.Second).Seconds()})
 		}
 	}
+	if !unheard {
+		c.told = time.Time{}
+	}
 	return findings
 }
 
@@ -266,6 +222,7 @@ func (c *Checker) Archive(a *archive.Codec) {
 	a.Bool(&c.live, &c.unsettled)
 	a.Int64(&c.lag)
 	a.Time(&c.started, &c.gap)
+	c.takesQuotes = c.takesQuotes || !c.started.IsZero() // for a snapshot with no arrivals
 	for i := range c.symbols {
 		s := &c.symbols[i]
 		a.Time(&s.silentSince, &s.movedAt)

@@ -21,14 +21,17 @@ func TestStalenessCountsTradingTimeAlone(t *testing.T) {
 	monday := time.Date(2024, 1, 8, 9, 30, 0, 0, time.UTC)
 	last := stamps{friday, friday}
 	c := New([]string{"A", "B"}, grid, time.Hour, 6, last)
-	if c.Arrive(friday, friday); !c.NextMark().Equal(monday.Add(markSlack)) {
-		t.Errorf("the next mark is at %v", c.NextMark())
+	c.Expect()
+	c.Hear(0, friday, friday, "")
+	if c.Hear(1, friday, friday, ""); !c.NextCheck().Equal(monday.Add(markSlack)) {
+		t.Errorf("the next mark is at %v", c.NextCheck())
 	}
-	if c.FindStale(monday.Add(-time.Minute)); c.Findings(monday) != nil {
+	if c.Check(monday.Add(-time.Minute)) || c.Findings(monday) != nil {
 		t.Error("the weekend counted")
 	}
 	last[0] = monday
-	c.FindStale(monday)
+	c.Hear(0, monday, monday, "")
+	c.Check(monday.Add(markSlack))
 	if f := c.Findings(monday); len(f) != 1 || f[0].Kind != alerts.FeedStale || f[0].Symbol != "B" {
 		t.Errorf("the findings are %v", f)
 	}

@@ -1,0 +1,114 @@
+package feedcheck
+
+import (
+	"time"
+
+	"github.com/pitwatch/pitwatch/internal/archive"
+)
+
+const (
+	// Skew is how far a stamp may be from its arrival in a live feed.
+	Skew = 3 * time.Minute
+	// longestDelay parts a delayed feed from old quotes.
+	longestDelay = time.Hour
+	// jitter is how far the lag of a steady feed wanders.
+	jitter = time.Second
+	// A new lag is believed once it has held for so many quotes, and for so long.
+	settleQuotes, settleTime = 5, 2 * time.Second
+)
+
+// pace is how one symbol's stamps run against the clock.
+type pace struct {
+	// usual is the lag of a delayed feed, or is negative for a clock that is fast.
+	// It is zero for any other.
+	usual time.Duration
+	// The latest quotes, from the one that came at since, have all been early, or
+	// have all had about the same lag as that one.
+	early  bool
+	lag    time.Duration
+	since  time.Time
+	quotes int64
+}
+
+// see takes a quote's lag, and reports whether its stamp is ahead of the symbol's
+// usual pace, in a way that has yet to prove lasting.
+func (p *pace) see(lag time.Duration, arrival time.Time) (doubtful bool) {
+	margin := jitter
+	if p.delayed() {
+		margin = time.Minute // it may make up a little of its delay
+	}
+	early := lag < p.usual-margin
+	if early != p.early || (!early && (lag-p.lag).Abs() > jitter) || p.quotes == 0 {
+		p.early, p.lag, p.since, p.quotes = early, lag, arrival, 0
+	}
+	if p.quotes++; p.quotes < settleQuotes || arrival.Sub(p.since) < settleTime {
+		return early
+	}
+	switch {
+	case lag > Skew && lag <= longestDelay:
+		p.usual = lag
+	case lag < -jitter:
+		p.usual = min(p.usual, lag)
+	default:
+		p.usual = 0
+	}
+	return false
+}
+
+func (p *pace) delayed() bool { return p.usual > 0 }
+
+func (p *pace) archive(a *archive.Codec) {
+	a.Int64((*int64)(&p.usual), (*int64)(&p.lag), &p.quotes)
+	a.Bool(&p.early)
+	a.Time(&p.since)
+}
+
+// Arrive compares a symbol's stamp with its arrival, and reports whether to believe it.
+func (c *Checker) Arrive(symbol int, stamp, arrival time.Time) bool {
+	c.takesQuotes, c.afterHistory = true, false
+	lag, p := arrival.Sub(stamp), &c.symbols[symbol].pace
+	if lag < -Skew {
+		return false
+	}
+	// An early stamp does no harm to a live feed unless it closes a bar.
+	if p.see(lag, arrival) && (p.delayed() || c.grid.BarStart(stamp.Add(1)).After(arrival.Add(-p.usual))) {
+		return false
+	}
+	if lag <= Skew {
+		c.live, c.lag = true, int64(max(lag, 0))
+	} else if c.live && stamp.After(c.stamps.Clock()) {
+		c.live = false
+	}
+	return true
+}
+
+// EventTime returns the stamp that a live feed would have reached by arrival.
+func (c *Checker) EventTime(arrival time.Time) (now time.Time, live bool) {
+	return arrival.Add(-time.Duration(c.lag) - markSlack).UTC(), c.live
+}
+
+// NextMark returns the arrival of the first clock mark that would reach one of the event
+// times that are due, or start the watch. It is zero unless the feed is live.
+func (c *Checker) NextMark(due ...time.Time) time.Time {
+	if !c.live {
+		return time.Time{}
+	}
+	if clock := c.stamps.Clock(); c.watched.IsZero() && !clock.IsZero() {
+		due = append(due, c.grid.Add(clock, 0))
+	}
+	next := Earliest(due...)
+	if next.IsZero() {
+		return next
+	}
+	return next.Add(time.Duration(c.lag) + markSlack)
+}
+
+// Earliest passes over zero times.
+func Earliest(times ...time.Time) (first time.Time) {
+	for _, t := range times {
+		if !t.IsZero() && (first.IsZero() || t.Before(first)) {
+			first = t
+		}
+	}
+	return first
+}

@@ -1,0 +1,188 @@
+package feedcheck
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
+)
+
+// Stuck is the fault of a quote that is no newer than the one before it.
+const Stuck bars.Reason = "stuck"
+
+var causes = map[bars.Reason]string{
+	"":                 "nothing arrives",
+	Stuck:              "the stamps stand still",
+	bars.WildTime:      "the stamps are ahead of the clock",
+	bars.Late:          "the quotes are late, for bars that have closed",
+	bars.Malformed:     "messages arrive that are malformed",
+	bars.UnknownSymbol: "quotes arrive for unknown symbols",
+	bars.BadPrice:      "the prices are not valid",
+	bars.Crossed:       "the bids are above the asks",
+	bars.Wide:          "the quotes are stubs",
+}
+
+// watch follows a feed by the times at which its input arrives, which no stamp can move.
+type watch struct {
+	// watched is when it began, or when history last came.
+	watched      time.Time
+	afterHistory bool
+	takesQuotes  bool
+	// stray is the latest input that was for no symbol.
+	stray fault
+	// checked is the arrival of the last mark that was due, and told the time of the
+	// latest finding, while its alert stands.
+	checked, told time.Time
+}
+
+// hearing is what the watch knows of one symbol.
+type hearing struct {
+	// heard is when its last usable quote came, and delay how long after its stamp.
+	heard time.Time
+	delay time.Duration
+	fault fault
+	// unheard says that it is the watch that found the symbol stale, when its last
+	// quote was stamped last.
+	unheard bool
+	last    time.Time
+}
+
+// fault is why some input was of no use, and when it came.
+type fault struct {
+	reason bars.Reason
+	at     time.Time
+}
+
+// Expect says that the group needs quotes.
+func (c *Checker) Expect() { c.takesQuotes = true }
+
+// Hear takes what became of a symbol's quote: the reason why it was of no use, or "".
+func (c *Checker) Hear(symbol int, stamp, arrival time.Time, reason bars.Reason) {
+	if c.watched.IsZero() {
+		c.watched = arrival
+	}
+	s := &c.symbols[symbol]
+	if reason != "" {
+		s.fault = fault{reason, arrival}
+		return
+	}
+	if s.heard, s.delay = arrival, arrival.Sub(stamp); s.delay < 0 || s.delay > longestDelay {
+		s.delay = 0
+	}
+}
+
+// HearStray takes input that may have been meant for any symbol.
+func (c *Checker) HearStray(reason bars.Reason, arrival time.Time) { c.stray = fault{reason, arrival} }
+
+// HearHistory takes a quote of history that is in use. The watch begins anew after it.
+func (c *Checker) HearHistory(arrival time.Time) {
+	c.watched, c.afterHistory, c.takesQuotes, c.live = arrival, true, true, false
+}
+
+// Watching reports whether the watch has begun, or has no need to.
+func (c *Checker) Watching() bool { return !c.watched.IsZero() || !c.takesQuotes }
+
+// quietSince returns the arrival from which a symbol's silence counts.
+func (c *Checker) quietSince(s *symbol) time.Time { return period.Later(s.heard, c.watched) }
+
+func (c *Checker) patienceForQuotes() time.Duration {
+	if c.afterHistory {
+		return max(c.staleAfter, Skew) // for the next file, or for the feed to start
+	}
+	return c.staleAfter
+}
+
+// deadline returns the arrival by which a symbol has been silent for so much trading
+// time. The hours of a delayed feed begin and end that much later.
+func (c *Checker) deadline(s *symbol, patience time.Duration) time.Time {
+	return c.grid.Add(c.quietSince(s).Add(-s.delay), patience).Add(s.delay)
+}
+
+// NextCheck returns the arrival of the first clock mark that would find a symbol stale, or zero.
+func (c *Checker) NextCheck() (next time.Time) {
+	if c.watched.IsZero() || !c.takesQuotes {
+		return next
+	}
+	for i := range c.symbols {
+		if s := &c.symbols[i]; !c.Stale(i) {
+			// The daemon may have been away until after the close.
+			due := period.Later(c.deadline(s, c.patienceForQuotes()), c.checked)
+			next = Earliest(next, c.grid.Add(due.Add(-s.delay), 0).Add(s.delay+markSlack))
+		}
+	}
+	return next
+}
+
+// Check takes a clock mark, and reports whether it has found a symbol stale.
+func (c *Checker) Check(arrival time.Time) (found bool) {
+	if c.watched.IsZero() && c.takesQuotes {
+		c.watched = arrival
+	}
+	next := c.NextCheck()
+	if next.IsZero() || arrival.Before(next) {
+		return false
+	}
+	c.checked = arrival
+	// When the whole feed has stopped, the alert names every symbol and not just the first.
+	patience := c.patienceForQuotes()
+	if !slices.ContainsFunc(c.symbols, func(s symbol) bool { return arrival.Before(c.deadline(&s, patience/2)) }) {
+		patience /= 2
+	}
+	for i := range c.symbols {
+		s := &c.symbols[i]
+		if c.Stale(i) || arrival.Before(c.deadline(s, patience)) || !c.grid.IsOpen(arrival.Add(-s.delay)) {
+			continue
+		}
+		s.unheard, s.last = true, c.stamps.LastQuote(i)
+		s.silentSince = Earliest(s.last, c.quietSince(s)).UTC()
+		c.told, found = period.Later(c.told, arrival.Add(-s.delay).UTC()), true
+	}
+	return found
+}
+
+// Told returns the time of the watch's latest finding while an alert may stand for it, or else zero.
+func (c *Checker) Told() time.Time { return c.told }
+
+// cause says why a symbol is stale. Stamps alone cannot say that nothing arrives.
+func (c *Checker) cause(s *symbol) string {
+	var reason bars.Reason
+	for _, f := range []fault{s.fault, c.stray} {
+		if !c.afterHistory && f.at.After(s.heard) && (s.unheard || c.live) {
+			reason = cmp.Or(reason, f.reason)
+		}
+	}
+	if reason == "" && !s.unheard {
+		return ""
+	}
+	return causes[reason]
+}
+
+func (w *watch) archive(a *archive.Codec) {
+	a.Time(&w.watched, &w.told, &w.checked)
+	a.Bool(&w.afterHistory, &w.takesQuotes)
+	w.stray.archive(a)
+}
+
+func (h *hearing) archive(a *archive.Codec) {
+	a.Time(&h.heard, &h.last)
+	a.Int64((*int64)(&h.delay))
+	a.Bool(&h.unheard)
+	h.fault.archive(a)
+}
+
+func (f *fault) archive(a *archive.Codec) {
+	a.Text((*string)(&f.reason))
+	a.Time(&f.at)
+}
+
+// ArchiveArrivals saves or restores what the checker has learned from times of arrival.
+func (c *Checker) ArchiveArrivals(a *archive.Codec) {
+	c.watch.archive(a)
+	for i := range c.symbols {
+		c.symbols[i].hearing.archive(a)
+		c.symbols[i].pace.archive(a)
+	}
+}
