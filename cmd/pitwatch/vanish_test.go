@@ -66,7 +66,9 @@ func TestDeletedFilesAreWrittenAgainOrTheirLossIsTold(t *testing.T) {
 	got := subscribe(t, testbed.Connect(t, s.url))
 	d := s.run("--history", throughPipe(t, csvFile(t, market(t, "10")))).ready()
 	testbed.Check(t, os.RemoveAll(s.data))
-	d.logs("written again from memory").ready().stop()
+	d.logs("written again from memory").ready()
+	s.run().exit(1).logs("another daemon is using the data directory")
+	d.stop()
 	if d = s.run().ready(); strings.Contains(d.stderr.String(), "alerts begin after") {
 		t.Error("the models were lost")
 	}

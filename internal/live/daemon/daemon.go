@@ -181,6 +181,9 @@ func (d *Daemon) work(ctx context.Context) error {
 		}
 		d.streams = has
 	}
+	if err := d.Dir.Mend(d.streams); err != nil {
+		return err
+	}
 	if err := s.open(ctx); d.judgeReload(err) {
 		return nil
 	} else if err != nil {

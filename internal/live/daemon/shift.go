@@ -87,6 +87,9 @@ func (s *shift) run(ctx context.Context) (err error) {
 	}
 	stopReading()
 	chores.Wait()
+	if err != nil && !errors.Is(err, errShareChanged) {
+		s.show(s.Status().Groups, 0, err.Error()) // now, since saving may wait for a broker that is gone
+	}
 	s.tally.summarize()
 	if s.broken == nil && (s.input == nil || s.conn.IsConnected()) {
 		if err := s.saveAll(); err != nil {

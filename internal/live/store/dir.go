@@ -25,14 +25,9 @@ var soundID = regexp.MustCompile(`^[A-Z2-7]{26}$`)
 
 // OpenDir makes the directory if need be, and locks it until Close.
 func OpenDir(path string) (*Dir, error) {
-	if err := os.MkdirAll(path, 0o700); err != nil {
-		return nil, fmt.Errorf("--data: %w", err)
-	}
-	d := &Dir{Path: path, lock: flock.New(filepath.Join(path, "lock"))}
-	if locked, err := d.lock.TryLock(); err != nil {
-		return nil, fmt.Errorf("--data: %w", err)
-	} else if !locked {
-		return nil, fmt.Errorf("another daemon is using the data directory %s; give each its own --data", path)
+	d := &Dir{Path: path}
+	if err := d.takeLock(); err != nil {
+		return nil, err
 	}
 	name := filepath.Join(path, "id")
 	if id, _ := os.ReadFile(name); soundID.Match(id) {
@@ -44,6 +39,32 @@ func OpenDir(path string) (*Dir, error) {
 		return nil, errors.Join(err, d.Close())
 	}
 	return d, nil
+}
+
+func (d *Dir) takeLock() error {
+	if err := os.MkdirAll(d.Path, 0o700); err != nil {
+		return fmt.Errorf("--data: %w", err)
+	}
+	lock := flock.New(filepath.Join(d.Path, "lock"))
+	if locked, err := lock.TryLock(); err != nil {
+		return fmt.Errorf("--data: %w", err)
+	} else if !locked {
+		return fmt.Errorf("another daemon is using the data directory %s; give each its own --data", d.Path)
+	}
+	d.lock = lock
+	return nil
+}
+
+// Mend makes the directory anew, with its lock and its ID, if it has been deleted.
+func (d *Dir) Mend(jetStream bool) error {
+	old := d.lock
+	if _, err := os.Stat(old.Path()); !errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if err := d.takeLock(); err != nil {
+		return err
+	}
+	return errors.Join(old.Unlock(), writeSynced(filepath.Join(d.Path, "id"), []byte(d.ID)), d.NoteJetStream(jetStream))
 }
 
 // NoteJetStream records that the broker has JetStream. It fails if it has none and
@@ -63,9 +84,6 @@ func (d *Dir) NoteJetStream(has bool) error {
 func (d *Dir) Close() error { return d.lock.Unlock() }
 
 func writeSynced(name string, data []byte) error {
-	if err := os.MkdirAll(filepath.Dir(name), 0o700); err != nil { // it may have been deleted
-		return err
-	}
 	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
 		return err
