@@ -35,10 +35,10 @@ func (h *Healer) Run(ctx context.Context) {
 		if !h.Broker.server.Running() {
 			h.restart()
 		} else if fault := h.fault(); fault != "" {
+			_ = os.WriteFile(mark, nil, 0o600) // an empty file fits most full disks
 			h.Log.Error().Str("cause", fault).Msg("the embedded broker cannot write, and is stopped until it can")
 			h.Broker.Stop()
 			untold = true
-			_ = os.WriteFile(mark, nil, 0o600) // an empty file fits most full disks
 		}
 		if untold && h.Broker.server.Running() && h.tell() == nil {
 			untold, _ = false, os.Remove(mark)
