@@ -116,3 +116,35 @@ func TestDeniedSubscriptionIsNotReadyUntilItIsAllowed(t *testing.T) {
 	b.Start(t)
 	d.ready()
 }
+
+func TestSoundFeedRaisesNothingOverARestartOrATakeover(t *testing.T) {
+	if !testbed.Long() {
+		t.Skip("it waits for a lease to expire")
+	}
+	t.Parallel()
+	for _, delay := range []time.Duration{0, 15 * time.Minute} {
+		t.Run(delay.String(), func(t *testing.T) {
+			t.Parallel()
+			url, config := testbed.NewBroker(t).Start(t).URL, strings.Replace(seconds, `stale_after = "2s"`, `stale_after = "5s"`, 1)
+			first, second, js, n := newSite(t, url, config), newSite(t, url, config), testbed.Connect(t, url), 0
+			quoteUntil := func(d *process, text string, times int) {
+				d.await(text, func() bool {
+					n++
+					testbed.Must(js.Publish(t.Context(), "quotes.x", stamped([]string{"EURUSD", "GBPUSD"}[n%2], time.Now().Add(-delay), n)))
+					return len(matching(d.stderr.lines(), text)) >= times
+				})
+			}
+			for i, s := range []*site{first, first, second} {
+				d := s.run()
+				if i == 0 {
+					d.ready()
+				}
+				quoteUntil(d, "bar closed", 3)
+				d.kill()
+			}
+			if raised := matching(stored(t, js, "fx", 9), `"kind":"feed_`); len(raised) > 0 {
+				t.Error(raised)
+			}
+		})
+	}
+}
