@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// HistoryHeader, with any value, marks a message as history.
+// HistoryHeader marks a message as history, whatever its value.
 const HistoryHeader = "Pitwatch-History"
 
 // Message is one input. It is valid during the call that hands it over.

@@ -25,7 +25,8 @@ type denials struct {
 // next returns a refusal that has come since the last call, or nil.
 func (d *denials) next(conn *nats.Conn) error {
 	err := conn.LastError()
-	if errors.Is(err, d.seen) || !(errors.Is(err, nats.ErrPermissionViolation) || errors.Is(err, nats.ErrMaxSubscriptionsExceeded)) {
+	refused := errors.Is(err, nats.ErrPermissionViolation) || errors.Is(err, nats.ErrMaxSubscriptionsExceeded)
+	if !refused || errors.Is(err, d.seen) {
 		return nil
 	}
 	d.seen = err

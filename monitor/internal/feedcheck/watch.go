@@ -160,13 +160,13 @@ func (c *Checker) cause(s *symbol) string {
 	return causes[reason]
 }
 
-func (w *watch) archive(a *archive.Codec) {
+func (w *watch) archiveWatch(a *archive.Codec) {
 	a.Time(&w.watched, &w.told, &w.checked)
 	a.Bool(&w.afterHistory, &w.takesQuotes)
 	w.stray.archive(a)
 }
 
-func (h *hearing) archive(a *archive.Codec) {
+func (h *hearing) archiveHearing(a *archive.Codec) {
 	a.Time(&h.heard, &h.last)
 	a.Int64((*int64)(&h.delay))
 	a.Bool(&h.unheard)
@@ -180,9 +180,9 @@ func (f *fault) archive(a *archive.Codec) {
 
 // ArchiveArrivals saves or restores what the checker has learned from times of arrival.
 func (c *Checker) ArchiveArrivals(a *archive.Codec) {
-	c.watch.archive(a)
+	c.archiveWatch(a)
 	for i := range c.symbols {
-		c.symbols[i].hearing.archive(a)
+		c.symbols[i].archiveHearing(a)
 		c.symbols[i].pace.archive(a)
 	}
 }
