@@ -22,6 +22,10 @@ type NATS struct {
 	// MaxAge and MaxBytes bound the input stream.
 	MaxAge   Duration `toml:"max_age"`
 	MaxBytes int64    `toml:"max_bytes"`
+	// Acknowledge says whether the input stream answers publishes on Subjects, as it
+	// then does any request there. If nil, it does on the embedded broker, and wherever
+	// it has done so far.
+	Acknowledge *bool `toml:"acknowledge,omitempty"`
 }
 
 // Quote maps a feed's own JSON to quotes, by a preset or by field paths.

@@ -105,6 +105,7 @@ func (k *checker) environment(c *Config, getenv func(string) string) {
 		{"nats.replicas", func(v string) (err error) { c.NATS.Replicas, err = strconv.Atoi(v); return err }},
 		{"nats.max_age", duration(&c.NATS.MaxAge)},
 		{"nats.max_bytes", func(v string) (err error) { c.NATS.MaxBytes, err = strconv.ParseInt(v, 10, 64); return err }},
+		{"nats.acknowledge", func(v string) error { b, err := strconv.ParseBool(v); c.NATS.Acknowledge = &b; return err }},
 		{"bars.interval", duration(&c.Bars.Interval)},
 		{"bars.wait", duration(&c.Bars.Wait)},
 		{"bars.max_jump", func(v string) (err error) { c.Bars.MaxJump, err = strconv.ParseFloat(v, 64); return err }},

@@ -31,7 +31,6 @@ func TestUsersOwnStreamsAreReadAndNeverAltered(t *testing.T) {
 	s, rows := newSite(t, testbed.NewBroker(t).Start(t).URL, quick), market(t, "14")
 	js := testbed.Connect(t, s.url)
 	ticks := testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "TICKS", Subjects: []string{"quotes.>", "trades.>"}}))
-	testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "ARCHIVE", Subjects: []string{"pitwatch.bars.>"}}))
 	before := ticks.CachedInfo().Config
 	testbed.Must(js.Publish(t.Context(), "trades.x", []byte("no quote")))
 	s.feed(csvFile(t, rows[:3000])).exit(0)
@@ -45,10 +44,9 @@ func TestUsersOwnStreamsAreReadAndNeverAltered(t *testing.T) {
 	if malformed := d.hasRead(len(rows)).status().Dropped[bars.Malformed]; malformed != 0 {
 		t.Errorf("%d messages of other subjects were read", malformed)
 	}
-	d.logs("make the groups' OUT streams its sources")
 	testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "COPY", Sources: []*jetstream.StreamSource{{Name: "PITWATCH_OUT_fx"}}}))
 	if copied := messages(t, js, "COPY", len(want)); len(copied) != len(want) {
-		t.Errorf("a stream that follows the advice has %d of %d records", len(copied), len(want))
+		t.Errorf("a stream that sources the output has %d of %d records", len(copied), len(want))
 	}
 }
 

@@ -3,8 +3,6 @@ package main
 import (
 	"context"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
 )
@@ -17,7 +15,7 @@ type clientFlags struct {
 	broker.Credentials `group:"Authentication"`
 }
 
-func (f *clientFlags) connect(ctx context.Context, env *environment) (*nats.Conn, error) {
+func (f *clientFlags) connect(ctx context.Context, env *environment) (*broker.Conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, f.Patience.Duration)
 	defer cancel()
 	return broker.Connect(ctx, f.NATS, &f.Credentials, env.log)

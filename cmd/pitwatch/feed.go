@@ -61,6 +61,7 @@ func (c *feedCommand) Run(env *environment) (err error) {
 		return err
 	}
 	began, pace, layout := time.Now(), feed.Pace{Speed: c.Speed}, store.Layout{NATS: settings.NATS}
+	p.Acknowledged = layout.Acknowledged()
 	subjects := map[string]string{}
 	// With no quotes to set the pace, a desk's days do.
 	quoted := slices.ContainsFunc(files.Reports(), func(r ingest.Report) bool { return r.Skipped == "" && !r.FiguresOnly })

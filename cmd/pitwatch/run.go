@@ -102,7 +102,7 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 		credentials = c.Embedded()
 	}
 	d, err := daemon.New(daemon.Options{
-		Config: settings, Dir: dir, Log: env.log, Version: release(), Broker: broker.Redact(url),
+		Config: settings, Dir: dir, Log: env.log, Version: release(), Broker: broker.Redact(url), Embedded: c.NATS == "",
 		History: c.history(env), SnapshotEvery: c.SnapshotEvery.Duration, Grace: c.Grace.Duration,
 	})
 	if err != nil {

@@ -59,6 +59,10 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 	if err != nil {
 		return nil, err
 	}
+	batch := 5000
+	if most := consumer.CachedInfo().Config.MaxRequestBatch; most > 0 {
+		batch = min(batch, most)
+	}
 	r := &Reader{failed: make(chan error, 1)}
 	var m Message
 	var delivered int64
@@ -82,7 +86,7 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 				r.fail(failure)
 			}
 		}
-	}, jetstream.PullMaxMessagesWithBytesLimit(5000, 16<<20), jetstream.PullHeartbeat(2*time.Second), jetstream.PullExpiry(10*time.Second),
+	}, jetstream.PullMaxMessagesWithBytesLimit(batch, 16<<20), jetstream.PullHeartbeat(2*time.Second), jetstream.PullExpiry(10*time.Second),
 		jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { r.fail(fmt.Errorf("%w: %w", errInterrupted, err)) }))
 	if err != nil {
 		return nil, err
@@ -90,8 +94,12 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 	r.stop = func() {
 		consuming.Stop()
 		inHand.Lock()
-		defer inHand.Unlock()
 		failure = errInterrupted
+		inHand.Unlock()
+		// An account may allow few consumers. One that is left expires.
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+		defer cancel()
+		_ = s.DeleteConsumer(ctx, consumer.CachedInfo().Name)
 	}
 	return r, nil
 }

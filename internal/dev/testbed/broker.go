@@ -43,15 +43,22 @@ func Address(port int) string { return fmt.Sprint("127.0.0.1:", port) }
 
 // Broker is a nats-server that can be stopped and started again.
 type Broker struct {
-	*server.Server
 	Options server.Options
-	URL     string
+	// Config is more of the server's configuration, in the form of its file.
+	Config string
+	URL    string
+	// Program, if set, is a nats-server to run in place of the one that is linked in.
+	Program string
+
+	stop func()
 }
 
-// NewBroker returns a server with JetStream that has not been started.
+// NewBroker returns a server with JetStream that has not been started. It is the program
+// that PITWATCH_TEST_NATS_SERVER names, if any.
 func NewBroker(t testing.TB) *Broker {
 	port := Port()
 	b := &Broker{URL: "nats://" + Address(port), Options: server.Options{Host: "127.0.0.1", Port: port, JetStream: true, StoreDir: t.TempDir(), NoSigs: true}}
+	b.Program = os.Getenv("PITWATCH_TEST_NATS_SERVER")
 	t.Cleanup(b.Stop)
 	return b
 }
@@ -59,17 +66,29 @@ func NewBroker(t testing.TB) *Broker {
 // Start returns once the server takes connections.
 func (b *Broker) Start(t *testing.T) *Broker {
 	t.Helper()
-	b.Server = Must(server.NewServer(b.Options.Clone()))
-	b.Server.Start()
-	Eventually(t, "the broker", func() bool { return b.ReadyForConnections(time.Second) })
+	if b.Program != "" {
+		b.startProgram(t)
+		return b
+	}
+	options := b.Options.Clone()
+	if b.Config != "" {
+		Check(t, options.ProcessConfigFile(File(t, "nats.conf", b.Config)))
+	}
+	s := Must(server.NewServer(options))
+	s.Start()
+	b.stop = func() {
+		s.Shutdown()
+		s.WaitForShutdown()
+	}
+	Eventually(t, "the broker", func() bool { return s.ReadyForConnections(time.Second) })
 	return b
 }
 
 // Stop ends the server, and keeps its streams.
 func (b *Broker) Stop() {
-	if b.Server != nil {
-		b.Shutdown()
-		b.WaitForShutdown()
+	if b.stop != nil {
+		b.stop()
+		b.stop = nil
 	}
 }
 

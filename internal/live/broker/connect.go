@@ -25,6 +25,44 @@ type Credentials struct {
 	Tlscert  string `help:"A client certificate." placeholder:"FILE" env:"NATS_CERT"`
 	Tlskey   string `help:"Its private key." placeholder:"FILE" env:"NATS_KEY"`
 	Tlsca    string `help:"The authority that signed the broker's certificate." placeholder:"FILE" env:"NATS_CA"`
+
+	Tlsfirst    bool   `help:"Shake hands in TLS before the broker speaks." env:"NATS_TLSFIRST"`
+	InboxPrefix string `help:"The start of the subjects for replies, in place of _INBOX." placeholder:"PREFIX" env:"NATS_INBOX_PREFIX"`
+	JSDomain    string `name:"js-domain" help:"The JetStream domain, as behind a leaf node." placeholder:"DOMAIN" env:"NATS_JS_DOMAIN"`
+}
+
+// Conn is a connection that knows where its JetStream is.
+type Conn struct {
+	*nats.Conn
+	// Domain is empty for the JetStream of the broker itself.
+	Domain string
+}
+
+// JetStream returns a client of the connection's domain.
+func (c *Conn) JetStream(options ...jetstream.JetStreamOpt) (jetstream.JetStream, error) {
+	if c.Domain == "" {
+		return jetstream.New(c.Conn, options...)
+	}
+	return jetstream.NewWithDomain(c.Conn, c.Domain, options...)
+}
+
+// CheckVersion refuses a broker whose streams lack what the daemon needs.
+func (c *Conn) CheckVersion() error {
+	var major, minor int
+	version := c.ConnectedServerVersion()
+	if n, _ := fmt.Sscanf(version, "%d.%d", &major, &minor); n == 2 && c.Domain == "" && (major < 2 || (major == 2 && minor < 10)) {
+		return fmt.Errorf("the broker is nats-server %s, and pitwatch needs the JetStream of 2.10 or later", version)
+	}
+	return nil
+}
+
+// Explain adds to a time-out the subject that was denied, since a broker does not answer
+// a request that it denies.
+func (c *Conn) Explain(err error) error {
+	if denial := c.LastError(); errors.Is(denial, nats.ErrPermissionViolation) && (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrTimeout)) {
+		return fmt.Errorf("%w, after %w", err, denial)
+	}
+	return err
 }
 
 // token follows the NATS CLI, in which a user with no password is a token.
@@ -62,6 +100,16 @@ func (c *Credentials) options() (options []nats.Option, err error) {
 	if c.Tlsca != "" {
 		options = append(options, nats.RootCAs(c.Tlsca))
 	}
+	if c.Tlsfirst {
+		options = append(options, nats.TLSHandshakeFirst())
+	}
+	if c.InboxPrefix != "" {
+		inbox := nats.CustomInboxPrefix(c.InboxPrefix)
+		if err := inbox(new(nats.Options)); err != nil {
+			return nil, fmt.Errorf("--inbox-prefix: %w", err)
+		}
+		options = append(options, inbox)
+	}
 	return options, nil
 }
 
@@ -71,7 +119,7 @@ func Redact(urls string) string { return urls[strings.LastIndexByte(urls, '@')+1
 
 // Connect waits for the broker until ctx ends, and from then on reconnects for
 // ever. It fails at once if waiting cannot help, as with a wrong password.
-func Connect(ctx context.Context, urls string, c *Credentials, log zerolog.Logger) (*nats.Conn, error) {
+func Connect(ctx context.Context, urls string, c *Credentials, log zerolog.Logger) (*Conn, error) {
 	options, err := c.options()
 	if err != nil {
 		return nil, err
@@ -88,7 +136,7 @@ func Connect(ctx context.Context, urls string, c *Credentials, log zerolog.Logge
 	for attempt := 0; ; attempt++ {
 		conn, err := nats.Connect(urls, options...)
 		if err == nil {
-			return conn, nil
+			return &Conn{conn, c.JSDomain}, nil
 		}
 		if _, bad := errors.AsType[*url.Error](err); bad {
 			return nil, errors.New("--nats is not a URL such as " + nats.DefaultURL) // the error would quote any secret
@@ -122,6 +170,9 @@ func hopeless(err error) bool {
 // HasJetStream asks the broker whether this account may use streams.
 func HasJetStream(ctx context.Context, js jetstream.JetStream) (bool, error) {
 	_, err := js.AccountInfo(ctx)
+	if domain := js.Options().Domain; err != nil && domain != "" { // who names one wants no less
+		return false, fmt.Errorf("domain %s: %w", domain, err)
+	}
 	if errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
 		return false, nil
 	}

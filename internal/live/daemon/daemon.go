@@ -12,7 +12,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
@@ -33,6 +32,8 @@ type Options struct {
 	Log    zerolog.Logger
 	// Version and Broker are for the status.
 	Version, Broker string
+	// Embedded says that the broker is the daemon's own.
+	Embedded bool
 	// History, if set, opens the past for the groups that have no state yet, or new symbols.
 	History func(*config.Config) (*replay.Input, error)
 	// SnapshotEvery bounds how much input a restart folds again.
@@ -66,7 +67,7 @@ type Daemon struct {
 	memories map[string]memory
 	losses   map[string]alerts.Alert
 
-	conn *nats.Conn
+	conn *broker.Conn
 	js   jetstream.JetStream
 	// streams is set for good once the broker has shown JetStream, since a broker
 	// that is shutting down denies having it.
@@ -127,16 +128,16 @@ func (d *Daemon) show(groups []status.Group, lag int64, problem string) {
 
 // Run monitors until ctx ends, and then saves its state. It returns an error only
 // for a fault that needs an operator.
-func (d *Daemon) Run(ctx context.Context, conn *nats.Conn) (err error) {
+func (d *Daemon) Run(ctx context.Context, conn *broker.Conn) (err error) {
 	d.conn = conn
-	if d.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(3*time.Second)); err != nil {
+	if d.js, err = conn.JetStream(jetstream.WithDefaultTimeout(3 * time.Second)); err != nil {
 		return err
 	}
 	defer d.resign(ctx)
 	var last string
 	for pause := time.Duration(0); ctx.Err() == nil; {
 		began := time.Now()
-		err := d.work(ctx)
+		err := conn.Explain(d.work(ctx))
 		if errors.As(err, &fatal{}) {
 			return err
 		}
@@ -173,6 +174,9 @@ func (d *Daemon) work(ctx context.Context) error {
 	}
 	if !d.streams {
 		has, err := broker.HasJetStream(ctx, d.js)
+		if old := d.conn.CheckVersion(); has && old != nil {
+			return fatal{old}
+		}
 		if err == nil {
 			err = d.Dir.NoteJetStream(has)
 		}

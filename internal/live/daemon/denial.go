@@ -40,7 +40,7 @@ func (s *shift) subscribe(ctx context.Context) (*stream.Reader, error) {
 		s.denials.seen = s.conn.LastError()
 		// Nothing is folded until all is allowed.
 		s.mu.Lock()
-		reader, err := stream.Subscribe(s.conn, slices.Concat(s.layout.Subjects, s.layout.Own()), s.position, s.fold)
+		reader, err := stream.Subscribe(s.conn.Conn, slices.Concat(s.layout.Subjects, s.layout.Own()), s.position, s.fold)
 		if err == nil {
 			err = s.conn.Flush()
 		}

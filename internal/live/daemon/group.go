@@ -37,6 +37,7 @@ type group struct {
 	records jetstream.Stream
 	writer  *publish.Writer
 	cursor  publish.Cursor
+	relayed bool
 
 	snapshots store.Snapshots
 	saving    sync.Mutex // keeps the snapshots in order

@@ -80,10 +80,7 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 	} else if err != nil {
 		return err
 	}
-	s.identity = s.input.Identity
-	if names := s.layout.Archives(ctx, s.js); len(names) > 0 {
-		s.Log.Warn().Strs("streams", names).Msg("a stream that listens on the records' subjects will refuse most of them; make the groups' OUT streams its sources instead")
-	}
+	s.identity, s.input.Reader = s.input.Identity, s.Dir.ID
 	for _, name := range s.layout.Leftovers(ctx, s.js, s.Config.Groups) {
 		s.Log.Info().Msgf("stream %s is of a group that is not configured here; if no daemon has it, remove it with: nats stream rm %[1]s", name)
 	}
@@ -111,7 +108,7 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	return nil
+	return s.openRelays(ctx)
 }
 
 // holdLeases keeps the groups until stop is called, since a long history would
@@ -211,8 +208,8 @@ func (s *shift) reconfigure() error {
 func (s *shift) announce() {
 	if s.input == nil {
 		s.Log.Warn().Msg("the broker has no JetStream: state is kept under --data, and quotes sent while the daemon is away are lost")
-	} else if len(s.input.Sources) > 0 {
-		s.Log.Info().Strs("streams", s.input.Sources).Msg("copying the quotes from the streams that hold them")
+	} else {
+		s.announceRoutes()
 	}
 	for i, g := range s.groups {
 		if g == nil {

@@ -57,6 +57,10 @@ func (s *shift) saveAll() error {
 // since the last snapshot could leave the stream.
 func (s *shift) saveDue(ctx context.Context) error {
 	const mostBytes = 256 << 20
+	maxAge, maxBytes := s.layout.MaxAge.Duration, s.layout.MaxBytes
+	if s.input != nil {
+		maxAge, maxBytes = s.input.MaxAge, s.input.MaxBytes
+	}
 	for _, g := range s.groups {
 		if g == nil || ctx.Err() != nil {
 			continue
@@ -65,7 +69,7 @@ func (s *shift) saveDue(ctx context.Context) error {
 		s.mu.Lock()
 		age := time.Since(g.saved.time)
 		if s.broken == nil && g.position() != g.saved.Sequence && ((g.unsaved && age > time.Second) ||
-			age > min(s.SnapshotEvery, s.layout.MaxAge.Duration/4) || s.bytes-g.saved.bytes > min(mostBytes, s.layout.MaxBytes/4)) {
+			age > min(s.SnapshotEvery, maxAge/4) || s.bytes-g.saved.bytes > min(mostBytes, maxBytes/4)) {
 			write = g.snapshot(g.position())
 		}
 		s.mu.Unlock()

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -47,6 +48,8 @@ type shift struct {
 	// broken says that a record was not stored, so the state must not be either.
 	broken  error
 	denials denials
+	// misrouted says why quotes that the broker has do not reach the input.
+	misrouted string
 }
 
 const renewEvery = store.LeaseTime / 5
@@ -61,6 +64,11 @@ func (s *shift) run(ctx context.Context) (err error) {
 	every := func(interval time.Duration, chore func(context.Context) error) {
 		chores.Go(func() { cancel(repeat(ctx, interval, chore)) })
 	}
+	stopForwarding, err := s.forward()
+	if err != nil {
+		return err
+	}
+	defer stopForwarding()
 	var failed <-chan error
 	stopReading := func() {}
 	if slices.Contains(s.owned, true) {
@@ -75,6 +83,7 @@ func (s *shift) run(ctx context.Context) (err error) {
 	every(100*time.Millisecond, s.mark)
 	every(100*time.Millisecond, s.saveDue)
 	every(renewEvery, s.renew)
+	every(auditEvery, s.audit)
 	every(renewEvery, s.checkStores)
 	every(time.Second, s.settle)
 	select {
@@ -99,7 +108,7 @@ func (s *shift) run(ctx context.Context) (err error) {
 	if s.broken == nil {
 		s.remember()
 	}
-	if errors.Is(err, errShareChanged) {
+	if errors.Is(err, errShareChanged) || errors.Is(err, store.ErrRerouted) {
 		return nil
 	}
 	return err
@@ -179,7 +188,7 @@ func (s *shift) report(context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.show(groups, s.pending, problem)
+	s.show(groups, s.pending, cmp.Or(problem, s.misrouted))
 	s.tally.summarizeIfDue(now)
 	s.tally.judgeCalendars(now)
 	return nil

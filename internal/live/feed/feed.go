@@ -33,6 +33,11 @@ type Publisher struct {
 	run string
 	// unsure says that the head of the queue may have been stored already.
 	unsure bool
+	// Acknowledged, if set, goes before a subject on which no stream answers.
+	Acknowledged string
+	// routes holds what is known of that for each subject, and unasked why no more can be.
+	routes  map[string]string
+	unasked error
 	// Sent counts the messages that are out.
 	Sent int64
 }
@@ -49,12 +54,12 @@ var history = nats.Header{stream.HistoryHeader: {"1"}}
 
 // New returns a Publisher that gives up when nothing has been stored for as long
 // as its patience.
-func New(ctx context.Context, conn *nats.Conn, patience time.Duration, log zerolog.Logger) (*Publisher, error) {
-	js, err := jetstream.New(conn, jetstream.WithPublishAsyncTimeout(ackWait), jetstream.WithPublishAsyncMaxPending(4*widestWindow), jetstream.WithDefaultTimeout(ackWait))
+func New(ctx context.Context, conn *broker.Conn, patience time.Duration, log zerolog.Logger) (*Publisher, error) {
+	js, err := conn.JetStream(jetstream.WithPublishAsyncTimeout(ackWait), jetstream.WithPublishAsyncMaxPending(4*widestWindow), jetstream.WithDefaultTimeout(ackWait))
 	if err != nil {
 		return nil, err
 	}
-	p := &Publisher{conn: conn, js: js, patience: patience, log: log, window: 1, run: newRun()}
+	p := &Publisher{conn: conn.Conn, routes: map[string]string{}, js: js, patience: patience, log: log, window: 1, run: newRun()}
 	// With no answer, take it that there is a cluster in an election.
 	if has, err := broker.HasJetStream(ctx, js); !has && err == nil {
 		p.js = nil
@@ -96,7 +101,8 @@ func (p *Publisher) Flush(ctx context.Context) error {
 			if !warned {
 				p.log.Warn().Str("subject", p.queue[0].Subject).Err(err).Msg("not stored; is the daemon running, and does it take this subject? Trying again")
 			}
-			p.window, p.unsure, warned = 1, true, true
+			p.window, p.unsure, warned, p.unasked = 1, true, true, nil
+			clear(p.routes)
 			time.Sleep(100 * time.Millisecond)
 		}
 	}
@@ -123,7 +129,7 @@ func (p *Publisher) send(ctx context.Context, window []*nats.Msg) (stored int, e
 			header[jetstream.ExpectedLastMsgIDHeader] = previous
 		}
 		var future jetstream.PubAckFuture
-		if future, err = p.js.PublishMsgAsync(&nats.Msg{Subject: msg.Subject, Data: msg.Data, Header: header}, jetstream.WithRetryAttempts(0)); err != nil {
+		if future, err = p.js.PublishMsgAsync(&nats.Msg{Subject: p.route(ctx, msg.Subject), Data: msg.Data, Header: header}, jetstream.WithRetryAttempts(0)); err != nil {
 			break
 		}
 		futures, previous = append(futures, future), id

@@ -10,6 +10,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/live/broker"
 )
 
 func TestFeedsThatShareAStreamEachKeepTheirOrder(t *testing.T) {
@@ -18,7 +19,7 @@ func TestFeedsThatShareAStreamEachKeepTheirOrder(t *testing.T) {
 	stream := testbed.Must(testbed.Connect(t, url).CreateStream(t.Context(), jetstream.StreamConfig{Name: "S", Subjects: []string{"a", "b"}}))
 	var feeds sync.WaitGroup
 	for _, subject := range []string{"a", "b"} {
-		p := testbed.Must(New(t.Context(), testbed.Connect(t, url).Conn(), time.Minute, zerolog.Nop()))
+		p := testbed.Must(New(t.Context(), &broker.Conn{Conn: testbed.Connect(t, url).Conn()}, time.Minute, zerolog.Nop()))
 		feeds.Go(func() {
 			for i := range count {
 				_ = p.Publish(t.Context(), subject, []byte(strconv.Itoa(i))) // Flush fails too

@@ -6,17 +6,19 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// ErrWorkQueue says that the quotes are in a stream that cannot be shared.
-var ErrWorkQueue = errors.New("it is a work queue, so reading it would take the quotes away from their owner; give pitwatch other subjects")
-
-// identityKey is in the input stream's metadata. Unlike the time of creation, it
-// is the same on every replica and after a restore.
+// identityKey is in the metadata of the streams that pitwatch makes. Unlike the time
+// of creation, it is the same on every replica and after a restore.
 const identityKey = "pitwatch_identity"
+
+// limitsKey holds the configured limits that the input stream was last given, so that
+// an operator's own stay until the configuration changes.
+const limitsKey = "pitwatch_limits"
 
 // Input is the stream that orders everything that the fold sees.
 type Input struct {
@@ -25,29 +27,137 @@ type Input struct {
 	Identity int64
 	// Sources names the user's own streams that it copies quotes from.
 	Sources []string
+	// MaxAge and MaxBytes are its limits, or the configured ones where it has none.
+	MaxAge   time.Duration
+	MaxBytes int64
+	// Reader starts the names of this daemon's consumers.
+	Reader string
+
+	layout *Layout
+	js     jetstream.JetStream
+	plan   *plan
+	// samples holds each source's last message as of the audit before.
+	samples map[string]*jetstream.RawStreamMsg
 }
 
 // Input returns the input stream, making it if need be. Quotes that a stream of
 // the user's already holds are copied from there.
 func (l *Layout) Input(ctx context.Context, js jetstream.JetStream) (*Input, error) {
-	want := jetstream.StreamConfig{
-		Name: l.name("IN"), Subjects: l.Own(), Replicas: l.Replicas, MaxAge: l.MaxAge.Duration, MaxBytes: l.MaxBytes,
-		Duplicates: min(2*time.Minute, l.MaxAge.Duration), Metadata: map[string]string{identityKey: strconv.FormatInt(time.Now().UnixNano(), 10)},
-	}
-	for _, subject := range l.Subjects {
-		if err := capture(ctx, js, &want, subject); err != nil {
-			return nil, err
-		}
-	}
-	s, err := ensure(ctx, js, want, mergeInput)
+	p, err := l.plan(ctx, js)
 	if err != nil {
 		return nil, err
 	}
-	in := &Input{Stream: s, Identity: identity(s.CachedInfo())}
-	for _, source := range want.Sources {
+	in := &Input{layout: l, js: js, plan: p, MaxAge: l.MaxAge.Duration, MaxBytes: l.MaxBytes, samples: map[string]*jetstream.RawStreamMsg{}}
+	for _, source := range p.sources {
 		in.Sources = append(in.Sources, source.Name)
 	}
+	// No two streams may have a subject, so the one that gives any up goes first.
+	if len(p.captured) == 0 {
+		if err := remove(ctx, js, l.name("QUOTES")); err != nil {
+			return nil, err
+		}
+	}
+	if err = in.ensure(ctx, false); err == nil && len(p.captured) > 0 {
+		if err = in.capture(ctx); err == nil {
+			err = in.ensure(ctx, true)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	info := in.CachedInfo()
+	if in.Identity = identity(info); info.Config.MaxAge > 0 {
+		in.MaxAge = info.Config.MaxAge
+	}
+	if info.Config.MaxBytes > 0 {
+		in.MaxBytes = info.Config.MaxBytes
+	}
 	return in, nil
+}
+
+// capture makes the stream that takes quotes without a word to their publishers. It
+// need hold them only until the input has copied them.
+func (in *Input) capture(ctx context.Context) error {
+	l := in.layout
+	_, err := ensure(ctx, in.js, jetstream.StreamConfig{
+		Name: l.name("QUOTES"), Subjects: in.plan.captured, NoAck: true, Replicas: l.Replicas, MaxAge: min(10*time.Minute, l.MaxAge.Duration), MaxBytes: max(l.MaxBytes/8, leastBytes),
+	}, func(have, want *jetstream.StreamConfig) bool {
+		same := slices.Equal(have.Subjects, want.Subjects) && have.NoAck
+		have.Subjects, have.NoAck = want.Subjects, true
+		return mergeReplicas(have, want) || !same
+	})
+	return err
+}
+
+// ensure gives the stream its plan. The capturing stream becomes a source only once it
+// exists, or the broker would wait a long while before it looked for it again.
+func (in *Input) ensure(ctx context.Context, capturing bool) (err error) {
+	l, quotes := in.layout, &jetstream.StreamSource{Name: in.layout.name("QUOTES")}
+	in.Stream, err = ensure(ctx, in.js, jetstream.StreamConfig{
+		Name: l.name("IN"), Subjects: in.plan.direct, Sources: in.plan.sources, Replicas: l.Replicas, MaxAge: l.MaxAge.Duration, MaxBytes: l.MaxBytes,
+		Metadata: map[string]string{limitsKey: fmt.Sprint(l.MaxAge, " ", l.MaxBytes)}, Duplicates: in.duplicates(len(in.plan.sources)),
+	}, func(have, want *jetstream.StreamConfig) bool {
+		if len(in.plan.captured) > 0 && (capturing || sourceNamed(have.Sources, quotes.Name) != nil) {
+			want.Sources = append(slices.Clone(want.Sources), quotes)
+		}
+		want.Duplicates = in.duplicates(len(want.Sources))
+		return in.merge(have, want)
+	})
+	return err
+}
+
+// briefest is the shortest window for duplicates that a broker takes.
+const briefest = 100 * time.Millisecond
+
+// duplicates returns how long the stream should remember ids. Those of two sources may
+// be equal by chance, and each source has removed its own repeats.
+func (in *Input) duplicates(sources int) time.Duration {
+	if sources > 1 {
+		return briefest
+	}
+	return min(2*time.Minute, in.layout.MaxAge.Duration)
+}
+
+func (in *Input) merge(have, want *jetstream.StreamConfig) (changed bool) {
+	sources := slices.Clone(want.Sources)
+	for i, source := range sources {
+		if kept := sourceNamed(have.Sources, source.Name); kept != nil && (sameSource(kept, source) || in.renews(kept, source)) {
+			sources[i] = kept
+		}
+	}
+	changed = !slices.Equal(have.Subjects, want.Subjects) || !slices.Equal(have.Sources, sources)
+	if (len(have.Sources) > 1) != (len(sources) > 1) || (len(sources) > 1 && have.Duplicates > briefest) {
+		have.Duplicates, changed = want.Duplicates, true
+	}
+	have.Subjects, have.Sources = want.Subjects, sources
+	if given := have.Metadata[limitsKey]; given != want.Metadata[limitsKey] {
+		if byHand := given == "" && have.Metadata[identityKey] == ""; !byHand {
+			have.MaxAge, have.MaxBytes = want.MaxAge, want.MaxBytes
+		}
+		if changed = true; have.Metadata == nil {
+			have.Metadata = map[string]string{}
+		}
+		have.Metadata[limitsKey] = want.Metadata[limitsKey]
+	}
+	if have.MaxAge > 0 {
+		have.Duplicates = min(have.Duplicates, have.MaxAge)
+	}
+	return mergeReplicas(have, want) || changed
+}
+
+// CreateConsumer makes room, if need be, by removing what a crash of this daemon left.
+func (in *Input) CreateConsumer(ctx context.Context, c jetstream.ConsumerConfig) (jetstream.Consumer, error) {
+	c.Name = in.Reader + "_" + strconv.FormatInt(time.Now().UnixNano(), 36)
+	consumer, err := in.Stream.CreateConsumer(ctx, c)
+	if !refused(err, tooManyConsumers) {
+		return consumer, err
+	}
+	for name := range in.ConsumerNames(ctx).Name() {
+		if strings.HasPrefix(name, in.Reader+"_") {
+			_ = in.DeleteConsumer(ctx, name) // the next attempt will tell
+		}
+	}
+	return in.Stream.CreateConsumer(ctx, c)
 }
 
 func identity(info *jetstream.StreamInfo) int64 {
@@ -56,40 +166,6 @@ func identity(info *jetstream.StreamInfo) int64 {
 		return info.Created.UnixNano() // someone else made it
 	}
 	return id
-}
-
-// capture adds a subject to the stream, or else the streams that hold it as sources.
-func capture(ctx context.Context, js jetstream.JetStream, c *jetstream.StreamConfig, subject string) error {
-	held, holders := false, js.ListStreams(ctx, jetstream.WithStreamListSubject(subject))
-	var refusal error
-	for holder := range holders.Info() {
-		name := holder.Config.Name
-		if name == c.Name {
-			continue
-		}
-		if held = true; holder.Config.Retention == jetstream.WorkQueuePolicy {
-			refusal = fmt.Errorf("stream %s holds %s: %w", name, subject, ErrWorkQueue)
-		}
-		i := slices.IndexFunc(c.Sources, func(s *jetstream.StreamSource) bool { return s.Name == name })
-		if i < 0 {
-			i, c.Sources = len(c.Sources), append(c.Sources, &jetstream.StreamSource{Name: name})
-		}
-		c.Sources[i].SubjectTransforms = append(c.Sources[i].SubjectTransforms, jetstream.SubjectTransformConfig{Source: subject})
-	}
-	if !held {
-		c.Subjects = append(c.Subjects, subject)
-	}
-	return errors.Join(holders.Err(), refusal)
-}
-
-func mergeInput(have, want *jetstream.StreamConfig) bool {
-	same := slices.Equal(have.Subjects, want.Subjects) && have.MaxAge == want.MaxAge && have.MaxBytes == want.MaxBytes &&
-		slices.EqualFunc(have.Sources, want.Sources, func(a, b *jetstream.StreamSource) bool {
-			return a.Name == b.Name && slices.Equal(a.SubjectTransforms, b.SubjectTransforms)
-		})
-	have.Subjects, have.Sources, have.MaxAge, have.MaxBytes = want.Subjects, want.Sources, want.MaxAge, want.MaxBytes
-	have.Duplicates = min(have.Duplicates, have.MaxAge)
-	return mergeReplicas(have, want) || !same
 }
 
 // errReplaced says that the input stream was deleted and made again.

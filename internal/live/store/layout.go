@@ -4,8 +4,6 @@ package store
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -15,7 +13,11 @@ import (
 )
 
 // Layout names the streams and subjects of one deployment.
-type Layout struct{ config.NATS }
+type Layout struct {
+	config.NATS
+	// Embedded says that the broker is pitwatch's own.
+	Embedded bool
+}
 
 func (l *Layout) name(part string) string {
 	return strings.ToUpper(strings.ReplaceAll(l.Prefix, ".", "_")) + "_" + part
@@ -30,6 +32,10 @@ func (l *Layout) Marks() string { return l.Prefix + ".clock." }
 // Lost is the subject of the mark which says that the broker could not take input for a time.
 func (l *Layout) Lost() string { return l.Marks() + "=lost" }
 
+// Acknowledged starts the subjects on which a quote is acknowledged on any broker. The
+// quote's own subject follows.
+func (l *Layout) Acknowledged() string { return l.Prefix + "_quotes." }
+
 // Stored is the start of the subjects under which a group's records are kept.
 func (l *Layout) Stored(group string) string { return l.Prefix + "_store." + group + "." }
 
@@ -43,7 +49,6 @@ func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *con
 	return ensure(ctx, js, jetstream.StreamConfig{
 		Name: l.name("OUT_" + group.Name), Subjects: []string{stored}, Replicas: l.Replicas,
 		MaxMsgsPerSubject: kept,
-		RePublish:         &jetstream.RePublish{Source: stored, Destination: l.Prefix + ".>"},
 	}, func(have, want *jetstream.StreamConfig) bool {
 		short := have.MaxMsgsPerSubject > 0 && have.MaxMsgsPerSubject < least
 		if short {
@@ -64,17 +69,6 @@ func recordsKept(symbols, portfolios int64) (kept, least int64) {
 	return max(least, min(bytesPerSubject/(500+25*symbols*symbols), bytesOfAllPortfolios/(max(portfolios, 1)*(600+40*symbols)), mostPerSubject)), least
 }
 
-// Archives names the streams that listen on the public subjects. They refuse most
-// records, because a republished message keeps the header that fenced it.
-func (l *Layout) Archives(ctx context.Context, js jetstream.JetStream) (names []string) {
-	for _, kind := range []string{"alerts", "bars", "days", "forecasts", "pits", "portfolios"} {
-		for name := range js.StreamNames(ctx, jetstream.WithStreamListSubject(l.Prefix+"."+kind+".>")).Name() {
-			names = append(names, name)
-		}
-	}
-	return slices.Compact(names)
-}
-
 // Leftovers names the output streams of groups other than the given ones.
 func (l *Layout) Leftovers(ctx context.Context, js jetstream.JetStream, groups []config.Group) (names []string) {
 	for name := range js.StreamNames(ctx, jetstream.WithStreamListSubject(l.Stored("*")+">")).Name() {
@@ -83,27 +77,4 @@ func (l *Layout) Leftovers(ctx context.Context, js jetstream.JetStream, groups [
 		}
 	}
 	return names
-}
-
-// ensure makes a stream, or brings it up to date through merge. Whatever else an
-// operator has set on it stays.
-func ensure(ctx context.Context, js jetstream.JetStream, want jetstream.StreamConfig, merge func(have, want *jetstream.StreamConfig) bool) (jetstream.Stream, error) {
-	s, err := js.Stream(ctx, want.Name)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		s, err = js.CreateStream(ctx, want)
-	} else if err == nil {
-		if have := s.CachedInfo().Config; merge(&have, &want) {
-			s, err = js.UpdateStream(ctx, have)
-		}
-	}
-	if err != nil {
-		return nil, fmt.Errorf("stream %s: %w", want.Name, err)
-	}
-	return s, nil
-}
-
-func mergeReplicas(have, want *jetstream.StreamConfig) bool {
-	changed := have.Replicas != want.Replicas
-	have.Replicas = want.Replicas
-	return changed
 }

@@ -32,7 +32,12 @@ type Leases struct {
 // Leases returns the leases of the daemon with the given id, holding none.
 func (l *Layout) Leases(ctx context.Context, js jetstream.JetStream, id string, groups []string) (*Leases, error) {
 	// An update drops a key's own time to live, so the bucket's is used.
-	bucket, err := js.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: l.name("LEASES"), TTL: LeaseTime, Replicas: l.Replicas})
+	want := jetstream.KeyValueConfig{Bucket: l.name("LEASES"), TTL: LeaseTime, Replicas: l.Replicas}
+	bucket, err := js.CreateOrUpdateKeyValue(ctx, want)
+	if refused(err, sizeRequired) {
+		want.MaxBytes = leastBytes
+		bucket, err = js.CreateOrUpdateKeyValue(ctx, want)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("leases: %w", err)
 	}

@@ -43,7 +43,7 @@ type head struct {
 
 // State returns the stream of every group's snapshots, making it if need be.
 func (l *Layout) State(ctx context.Context, js jetstream.JetStream) (jetstream.Stream, error) {
-	return ensure(ctx, js, jetstream.StreamConfig{Name: l.name("STATE"), Subjects: []string{l.Prefix + "_state.>"}, Replicas: l.Replicas}, mergeReplicas)
+	return ensure(ctx, js, jetstream.StreamConfig{Name: l.name("STATE"), Subjects: []string{l.Prefix + "_state.>"}, Replicas: l.Replicas, Discard: jetstream.DiscardNew}, mergeReplicas)
 }
 
 // Snapshots returns a group's snapshots in the State stream.
@@ -104,7 +104,11 @@ func (s *streamSnapshots) Save(ctx context.Context, snapshot []byte) error {
 		return err
 	}
 	s.fence, s.good = ack.Sequence, chunks
-	return s.stream.Purge(ctx, jetstream.WithPurgeSubject(s.subject+"*"), jetstream.WithPurgeSequence(h.Snapshots[len(h.Snapshots)-1][0]))
+	oldest := h.Snapshots[len(h.Snapshots)-1][0]
+	if oldest == 1 { // nothing lies before it, and up to nats-server 2.11 this bound means none
+		return nil
+	}
+	return s.stream.Purge(ctx, jetstream.WithPurgeSubject(s.subject+"*"), jetstream.WithPurgeSequence(oldest))
 }
 
 func (s *streamSnapshots) Forget() string {

@@ -48,8 +48,8 @@ type place struct {
 }
 
 // Run watches until ctx ends.
-func (w *Watcher) Run(ctx context.Context, conn *nats.Conn) (err error) {
-	if w.js, err = jetstream.New(conn); err != nil {
+func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
+	if w.js, err = conn.JetStream(); err != nil {
 		return err
 	}
 	w.read = map[string]place{}

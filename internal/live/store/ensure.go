@@ -1,0 +1,127 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// JetStream's error codes for limits.
+const (
+	noPlacement      jetstream.ErrorCode = 10005
+	noResources      jetstream.ErrorCode = 10023
+	tooManyConsumers jetstream.ErrorCode = 10026
+	tooManyStreams   jetstream.ErrorCode = 10027
+	noStorage        jetstream.ErrorCode = 10047
+	sizeRequired     jetstream.ErrorCode = 10113
+	tooLarge         jetstream.ErrorCode = 10122
+)
+
+// leastBytes is the smallest size that a stream is given, and requiredBytes the size
+// of one that would have had none if the account allowed it.
+const leastBytes, requiredBytes = 1 << 20, 1 << 30
+
+func refused(err error, codes ...jetstream.ErrorCode) bool {
+	refusal, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && slices.Contains(codes, refusal.ErrorCode)
+}
+
+func noRoom(err error) bool {
+	return refused(err, noStorage, tooLarge) || (refused(err, noPlacement, noResources) && strings.Contains(err.Error(), "insufficient storage"))
+}
+
+// ensure makes a stream, or brings it up to date through merge. Whatever else an
+// operator has set on it stays.
+func ensure(ctx context.Context, js jetstream.JetStream, want jetstream.StreamConfig, merge func(have, want *jetstream.StreamConfig) bool) (jetstream.Stream, error) {
+	s, err := js.Stream(ctx, want.Name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		metadata := map[string]string{identityKey: strconv.FormatInt(time.Now().UnixNano(), 10)}
+		maps.Copy(metadata, want.Metadata)
+		want.Metadata = metadata
+		s, err = fit(ctx, js, want, 0, js.CreateStream)
+	} else if err == nil {
+		have := s.CachedInfo().Config
+		if size := have.MaxBytes; merge(&have, &want) {
+			s, err = fit(ctx, js, have, size, js.UpdateStream)
+		}
+	}
+	if noRoom(err) {
+		err = fmt.Errorf("%w; give JetStream more room, or lower nats.max_bytes", err)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("stream %s: %w", want.Name, err)
+	}
+	return s, nil
+}
+
+// fit applies a configuration within the broker's limits, most of which it tells only by
+// refusing. A stream that must be smaller than wanted is never made smaller than it was.
+func fit(ctx context.Context, js jetstream.JetStream, c jetstream.StreamConfig, had int64, apply func(context.Context, jetstream.StreamConfig) (jetstream.Stream, error)) (jetstream.Stream, error) {
+	least, shrunk := max(had, leastBytes), false
+	if c.MaxBytes > least {
+		c.MaxBytes = max(least, min(c.MaxBytes, share(ctx, js, c.Replicas)))
+	}
+	for {
+		s, err := apply(ctx, c)
+		switch {
+		case refused(err, sizeRequired) && c.MaxBytes <= 0:
+			c.MaxBytes = max(least, min(requiredBytes, share(ctx, js, c.Replicas)/2))
+		case noRoom(err) && c.MaxBytes > least:
+			c.MaxBytes, shrunk = max(least, c.MaxBytes/2), shrunk || !refused(err, tooLarge)
+		case err != nil && c.Duplicates > 0 && strings.Contains(err.Error(), "duplicates window"):
+			c.Duplicates = 0 // which takes the broker's limit
+		case err == nil && shrunk && c.MaxBytes > least:
+			c.MaxBytes = max(least, c.MaxBytes/4) // it took over half of the room, which others need too
+			return js.UpdateStream(ctx, c)
+		default:
+			return s, err
+		}
+	}
+}
+
+// share returns the most that one stream should reserve: a quarter of what the account has free.
+func share(ctx context.Context, js jetstream.JetStream, replicas int) int64 {
+	const unlimited = 1 << 62
+	account, err := js.AccountInfo(ctx)
+	if err != nil {
+		return unlimited
+	}
+	tier, tiered := account.Tiers[fmt.Sprint("R", replicas)]
+	if tiered {
+		replicas = 1
+	} else {
+		tier = account.Tier
+	}
+	if tier.Limits.MaxStore <= 0 {
+		return unlimited
+	}
+	return (tier.Limits.MaxStore - int64(max(tier.Store, tier.ReservedStore))) / int64(4*max(replicas, 1))
+}
+
+// remove deletes a stream if there is one.
+func remove(ctx context.Context, js jetstream.JetStream, name string) error {
+	_, err := js.Stream(ctx, name)
+	if err == nil {
+		err = js.DeleteStream(ctx, name)
+	}
+	if err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
+		return fmt.Errorf("stream %s: %w", name, err)
+	}
+	return nil
+}
+
+// mergeReplicas leaves a stream that was made by hand with its replicas, unless more are wanted.
+func mergeReplicas(have, want *jetstream.StreamConfig) bool {
+	changed := have.Replicas < want.Replicas || (have.Replicas > want.Replicas && (want.Replicas > 1 || have.Metadata[identityKey] != ""))
+	if changed {
+		have.Replicas = want.Replicas
+	}
+	return changed
+}

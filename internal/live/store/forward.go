@@ -1,0 +1,43 @@
+package store
+
+import (
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Forwarded returns the subjects of which the user's streams hold only a part.
+func (in *Input) Forwarded() []string { return in.plan.forwarded }
+
+// Answered returns the quote subjects on which the input acknowledges every request.
+func (in *Input) Answered() (subjects []string) {
+	for _, subject := range in.layout.Subjects {
+		if covered(subject, in.plan.direct) {
+			subjects = append(subjects, subject)
+		}
+	}
+	return subjects
+}
+
+// Forward passes on to the input what no stream takes of those subjects, until stop is called.
+func (in *Input) Forward() (stop func(), err error) {
+	conn := in.js.Conn()
+	var subscriptions []*nats.Subscription
+	stop = func() {
+		for _, s := range subscriptions {
+			_ = s.Drain() // fails only if the connection has closed
+		}
+	}
+	for _, subject := range in.plan.forwarded {
+		s, err := conn.QueueSubscribe(subject, in.layout.name("IN"), func(m *nats.Msg) {
+			if !covered(m.Subject, in.plan.held) && sourceNamed(in.plan.sources, m.Header.Get(jetstream.StreamHeader)) == nil {
+				_ = conn.Publish(in.layout.Acknowledged()+m.Subject, m.Data) // a lost connection ends the shift
+			}
+		})
+		if err != nil {
+			stop()
+			return nil, err
+		}
+		subscriptions = append(subscriptions, s)
+	}
+	return stop, nil
+}
