@@ -89,7 +89,7 @@ func (f fatal) Unwrap() error { return f.error }
 
 // New returns a daemon that is waiting for its broker.
 func New(o Options) (*Daemon, error) {
-	d := &Daemon{Options: o, tally: newTally(o.Log), reloads: make(chan *reload), memories: map[string]memory{}, losses: map[string]alerts.Alert{}}
+	d := &Daemon{Options: o, layout: store.Layout{Embedded: o.Embedded}, tally: newTally(o.Log), reloads: make(chan *reload), memories: map[string]memory{}, losses: map[string]alerts.Alert{}}
 	if err := d.configure(o.Config); err != nil {
 		return nil, err
 	}

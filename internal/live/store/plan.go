@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
@@ -51,7 +50,7 @@ func (l *Layout) plan(ctx context.Context, js jetstream.JetStream) (*plan, error
 	for _, subject := range slices.Concat(own, l.Subjects) {
 		quotes, copied := !slices.Contains(own, subject), overlapped(subject, p.held)
 		for _, info := range theirs {
-c := &info.Config
+			c := &info.Config
 			filters := holds(c, subject)
 			if quotes && !overlapped(subject, p.held) && republishesOn(c, subject) && (!acknowledge || republishesFences(ctx, js, c)) {
 				filters = []jetstream.SubjectTransformConfig{{Source: cmp.Or(c.RePublish.Source, ">"), Destination: c.RePublish.Destination}}
