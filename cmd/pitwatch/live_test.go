@@ -91,7 +91,7 @@ func TestBadInputIsCountedByReasonAndStopsNothing(t *testing.T) {
 		bad = append(bad, quote(fmt.Sprint("X", i), now, "1", "1"))
 	}
 	for _, message := range bad {
-		testbed.Must(js.Publish(t.Context(), "quotes.x", []byte(message)))
+		testbed.Must(js.Publish(t.Context(), "pitwatch_quotes.quotes.x", []byte(message)))
 	}
 	testbed.Must(js.Publish(t.Context(), "pitwatch.in.fx.nobody", []byte(`{"type":"pit","time":"2024-01-01T00:00:00Z"}`)))
 	s.feed(csvFile(t, rows[1000:])).exit(0)
