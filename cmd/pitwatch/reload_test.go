@@ -34,6 +34,7 @@ func TestHangupTakesGoodSettingsAndRefusesBadOnes(t *testing.T) {
 	s, rows := newSite(t, testbed.NewBroker(t).Start(t).URL, quick), market(t, "6")
 	d := s.run().ready()
 	feed := s.feed(csvFile(t, rows[:3000]), "--speed", fewSeconds)
+	d.hasRead(1) // by when the feed has read the settings
 	s.reload(d, quick).logs("is unchanged")
 	for _, bad := range []string{"[[group", "[nats]\nprefix='other'\n" + quick, "[nats]\nreplicas=3\n" + quick} {
 		s.reload(d, bad)

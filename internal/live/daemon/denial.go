@@ -44,7 +44,7 @@ func (s *shift) subscribe(ctx context.Context) (*stream.Reader, error) {
 		if err == nil {
 			err = s.conn.Flush()
 		}
-		denial := s.denials.next(s.conn)
+		denial := s.denials.next(s.conn.Conn)
 		s.broken = errors.Join(err, denial)
 		if s.mu.Unlock(); err != nil || denial == nil {
 			return reader, err
@@ -68,7 +68,7 @@ func (s *shift) denied(now time.Time) (problem string, err error) {
 		return "", nil // JetStream acknowledges, so a refusal is an error there
 	}
 	d := &s.denials
-	if denial := d.next(s.conn); denial != nil {
+	if denial := d.next(s.conn.Conn); denial != nil {
 		if !strings.Contains(denial.Error(), "Publish") {
 			return "", fmt.Errorf("no input can be read: %w", denial)
 		}

@@ -35,9 +35,9 @@ type Publisher struct {
 	unsure bool
 	// Acknowledged, if set, goes before a subject on which no stream answers.
 	Acknowledged string
-	// routes holds what is known of that for each subject, and unasked why no more can be.
+	// routes holds what is known of that for each subject, and unheard that asking is in vain.
 	routes  map[string]string
-	unasked error
+	unheard bool
 	// Sent counts the messages that are out.
 	Sent int64
 }
@@ -101,7 +101,7 @@ func (p *Publisher) Flush(ctx context.Context) error {
 			if !warned {
 				p.log.Warn().Str("subject", p.queue[0].Subject).Err(err).Msg("not stored; is the daemon running, and does it take this subject? Trying again")
 			}
-			p.window, p.unsure, warned, p.unasked = 1, true, true, nil
+			p.window, p.unsure, warned, p.unheard = 1, true, true, false
 			clear(p.routes)
 			time.Sleep(100 * time.Millisecond)
 		}

@@ -1,37 +1,38 @@
 package feed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
 // route returns the subject on which a message will be acknowledged: its own, unless no
 // stream answers there and the daemon's input offers another.
 func (p *Publisher) route(ctx context.Context, subject string) string {
-	if known, ok := p.routes[subject]; ok {
-		return known
+	if p.routes[subject] == "" {
+		p.routes[subject] = p.detour(ctx, subject) + subject
 	}
-	route := subject
-	if answered, err := p.answered(ctx, subject); p.Acknowledged != "" && !answered && err == nil {
-		route = p.Acknowledged + subject
-	}
-	p.routes[subject] = route
-	return route
+	return p.routes[subject]
 }
 
-func (p *Publisher) answered(ctx context.Context, subject string) (bool, error) {
-	if p.unasked != nil {
-		return false, p.unasked
+func (p *Publisher) detour(ctx context.Context, subject string) string {
+	if p.unheard {
+		return ""
 	}
-	var answered bool
+	detour := p.Acknowledged
 	streams := p.js.ListStreams(ctx, jetstream.WithStreamListSubject(subject))
 	for info := range streams.Info() {
-		answered = !info.Config.NoAck
+		if detour = ""; info.Config.NoAck {
+			detour = cmp.Or(info.Config.Metadata[store.AcknowledgedKey], p.Acknowledged)
+		}
 	}
-	if errors.Is(streams.Err(), context.DeadlineExceeded) { // as when the user may only publish
-		p.unasked = streams.Err()
+	if err := streams.Err(); err != nil {
+		p.unheard = errors.Is(err, context.DeadlineExceeded) // as when the user may only publish
+		return ""
 	}
-	return answered, streams.Err()
+	return detour
 }

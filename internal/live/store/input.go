@@ -20,6 +20,10 @@ const identityKey = "pitwatch_identity"
 // an operator's own stay until the configuration changes.
 const limitsKey = "pitwatch_limits"
 
+// AcknowledgedKey holds Layout.Acknowledged in the metadata of the capturing stream, for
+// a publisher that does not know the prefix.
+const AcknowledgedKey = "pitwatch_acknowledged"
+
 // Input is the stream that orders everything that the fold sees.
 type Input struct {
 	jetstream.Stream
@@ -81,6 +85,7 @@ func (in *Input) capture(ctx context.Context) error {
 	l := in.layout
 	_, err := ensure(ctx, in.js, jetstream.StreamConfig{
 		Name: l.name("QUOTES"), Subjects: in.plan.captured, NoAck: true, Replicas: l.Replicas, MaxAge: min(10*time.Minute, l.MaxAge.Duration), MaxBytes: max(l.MaxBytes/8, leastBytes),
+		Metadata: map[string]string{AcknowledgedKey: l.Acknowledged()},
 	}, func(have, want *jetstream.StreamConfig) bool {
 		same := slices.Equal(have.Subjects, want.Subjects) && have.NoAck
 		have.Subjects, have.NoAck = want.Subjects, true
