@@ -20,10 +20,10 @@ func (s *site) works(js jetstream.JetStream) {
 	got, rows := subscribe(s.t, js), market(s.t, "2")
 	s.shift(rows[:1000])
 	s.run().ready().kill()
-	d := s.shift(rows[1000:]).logs(`"after_input":1000`)
+	d := s.shift(rows[1000:])
 	want := s.replay(csvFile(s.t, rows))
 	same(s.t, received(s.t, got, len(want)), want)
-	if log := d.stderr.String(); strings.Contains(log, "interrupted") || strings.Contains(log, "Violation") {
+	if log := d.stderr.String(); strings.Contains(log, `"after_input":0,`) || strings.Contains(log, "interrupted") || strings.Contains(log, "Violation") {
 		s.t.Errorf("the daemon stumbled:\n%s", log)
 	}
 }

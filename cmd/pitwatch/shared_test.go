@@ -81,9 +81,15 @@ func TestSharedStreamOnThePublicSubjectsKeepsEveryRecord(t *testing.T) {
 			s.shift(rows[1000:])
 			want := s.replay(csvFile(t, rows))
 			var got []string
-			for _, m := range messages(t, js, "ARCHIVE", len(want)) {
-				got = append(got, string(m.Data())+"\n")
-			}
+			testbed.Eventually(t, "the records", func() bool {
+				got = nil
+				for _, m := range messages(t, js, "ARCHIVE", len(want)) {
+					if !strings.HasPrefix(m.Subject(), "pitwatch.clock.") {
+						got = append(got, string(m.Data())+"\n")
+					}
+				}
+				return len(got) >= len(want)
+			})
 			same(t, got, want)
 		})
 	}
