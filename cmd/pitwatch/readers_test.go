@@ -9,16 +9,22 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
-// startWithLog runs the daemon with its log on a pipe, and returns the pipe's other end.
-func (s *site) startWithLog() (*process, *os.File) {
+// startWithLog runs the daemon with its log on a pipe, which may be full already,
+// and returns the pipe's other end.
+func (s *site) startWithLog(full bool) (*process, *os.File) {
 	reader, writer, err := os.Pipe()
 	testbed.Check(s.t, err)
+	if full {
+		testbed.Check(s.t, writer.SetWriteDeadline(time.Now().Add(50*time.Millisecond)))
+		_, _ = writer.Write(make([]byte, 4<<20)) // as much as fits
+	}
 	p := &process{t: s.t, http: s.http, done: make(chan struct{})}
-	p.cmd = exec.Command("pitwatch", append([]string{"run", "--config", s.config, "--data", s.data, "--http", s.http}, s.broker...)...)
+	p.cmd = exec.Command("pitwatch", append([]string{"run", "--config", s.config, "--data", s.data, "--http", s.http, "--grace", "0s"}, s.broker...)...)
 	p.cmd.Stderr = writer
 	testbed.Check(s.t, errors.Join(p.cmd.Start(), writer.Close()))
 	go func() {
@@ -34,7 +40,7 @@ func TestNoReaderStallsTheMonitor(t *testing.T) {
 	rows := market(t, "21") // its log overfills a pipe
 	for _, gone := range []bool{false, true} {
 		s := newSite(t, "", quick)
-		d, log := s.startWithLog()
+		d, log := s.startWithLog(false)
 		if d.ready(); gone {
 			testbed.Check(t, log.Close())
 		}
