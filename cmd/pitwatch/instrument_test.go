@@ -27,13 +27,13 @@ func barAt(t *testing.T, records []string, time string) printedBar {
 
 func TestStubQuotesAreDroppedAndCounted(t *testing.T) {
 	t.Parallel()
-	p := start(t, "replay", "--emit", "bar", "testdata/stub.csv").exit(0).logs(`"reason":"wide","count":3`)
+	p := start(t, "replay", "--emit", "bar", "testdata/cases/stub.csv").exit(0).logs(`"reason":"wide","count":3`)
 	near(t, "the price", math.Exp(barAt(t, p.stdout.lines(), "2024-03-13T14:30").LogPrice[0]), 100.2, 0.01)
 }
 
 func TestAStockKeepsItsMondayBesideACoin(t *testing.T) {
 	t.Parallel()
-	p := start(t, "replay", "--emit", "bar", "testdata/stock_and_coin.csv").exit(0)
+	p := start(t, "replay", "--emit", "bar", "testdata/cases/stock_and_coin.csv").exit(0)
 	near(t, "Monday's return", barAt(t, p.stdout.lines(), "2024-03-18").Return[0], math.Log(101.6/101.3), 1e-12)
 }
 
