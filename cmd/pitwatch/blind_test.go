@@ -130,7 +130,7 @@ func TestSoundFeedRaisesNothingOverARestartOrATakeover(t *testing.T) {
 			quoteUntil := func(d *process, text string, times int) {
 				d.await(text, func() bool {
 					n++
-					testbed.Must(js.Publish(t.Context(), "quotes.x", stamped([]string{"EURUSD", "GBPUSD"}[n%2], time.Now().Add(-delay), n)))
+					testbed.Must(js.Publish(t.Context(), "pitwatch_quotes.quotes.x", stamped([]string{"EURUSD", "GBPUSD"}[n%2], time.Now().Add(-delay), n)))
 					return len(matching(d.stderr.lines(), text)) >= times
 				})
 			}
