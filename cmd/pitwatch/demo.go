@@ -24,7 +24,7 @@ import (
 type demoCommand struct {
 	Stay   bool            `help:"Keep running after the story, to look at the page."`
 	HTTP   string          `help:"Where to serve the page; port 0 is any free one." default:"127.0.0.1:0"`
-	Length config.Duration `help:"How long the story takes." default:"9s"`
+	Length config.Duration `help:"How long the story takes." default:"12s"`
 	Seed   uint64          `help:"The seed of the market." default:"3"`
 }
 

@@ -3,6 +3,7 @@ package compat
 import (
 	"encoding/json"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -34,8 +35,9 @@ func listen(t *testing.T, conn *nats.Conn) func() []record {
 	return func() []record {
 		testbed.Check(t, conn.Flush())
 		for waiting, _, _ := subscription.Pending(); waiting > 0; waiting-- {
-			m := testbed.Must(subscription.NextMsg(time.Minute))
-			all = append(all, decode(t, m.Subject, m.Data))
+			if m := testbed.Must(subscription.NextMsg(time.Minute)); !strings.HasPrefix(m.Subject, "pitwatch.clock.") { // a mark is input
+				all = append(all, decode(t, m.Subject, m.Data))
+			}
 		}
 		return all
 	}
