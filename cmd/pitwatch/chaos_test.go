@@ -60,7 +60,7 @@ var faults = []fault{
 	{name: "writes of records fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_OUT_fx") }},
 	{name: "writes of state fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_STATE") }},
 	{name: "the state is deleted", inflict: func(c *trial) { c.remove("PITWATCH_STATE"); messages(c.t, c.js, "PITWATCH_STATE", 2) }},
-	{name: "the leases are deleted", inflict: func(c *trial) { c.remove("KV_PITWATCH_LEASES") }},
+	{name: "the leases are deleted", inflict: func(c *trial) { c.remove("KV_PITWATCH_LEASES"); messages(c.t, c.js, "KV_PITWATCH_LEASES", 1) }},
 	{name: "the records are deleted", ends: true, inflict: func(c *trial) { c.remove("PITWATCH_OUT_fx"); c.daemon.logs("PITWATCH_OUT_fx") }},
 	{name: "the input is deleted", ends: true, inflict: func(c *trial) { c.told(func() { c.remove("PITWATCH_IN") }) }},
 }

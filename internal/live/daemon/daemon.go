@@ -66,6 +66,8 @@ type Daemon struct {
 	// its standing state_lost alert.
 	memories map[string]memory
 	losses   map[string]alerts.Alert
+	// recorded names the groups of which this daemon has stored a record.
+	recorded map[string]bool
 
 	conn *broker.Conn
 	js   jetstream.JetStream
@@ -89,7 +91,7 @@ func (f fatal) Unwrap() error { return f.error }
 
 // New returns a daemon that is waiting for its broker.
 func New(o Options) (*Daemon, error) {
-	d := &Daemon{Options: o, layout: store.Layout{Embedded: o.Embedded}, tally: newTally(o.Log), reloads: make(chan *reload), memories: map[string]memory{}, losses: map[string]alerts.Alert{}}
+	d := &Daemon{Options: o, layout: store.Layout{Embedded: o.Embedded}, tally: newTally(o.Log), reloads: make(chan *reload), memories: map[string]memory{}, recorded: map[string]bool{}, losses: map[string]alerts.Alert{}}
 	if err := d.configure(o.Config); err != nil {
 		return nil, err
 	}

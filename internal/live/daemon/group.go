@@ -113,6 +113,7 @@ func (g *group) record(r monitor.Record) {
 	} else if err != nil {
 		s.broken = fmt.Errorf("publishing %s: %w", r.Subject(), err)
 	} else if written {
+		s.recorded[g.settings.Name] = true
 		if _, alert := r.(*monitor.AlertRecord); !alert {
 			g.flowing = true
 		}

@@ -154,7 +154,7 @@ func (s *shift) checkConnection() error {
 	return nil
 }
 
-// renew ends the shift when the share changes. A lease that cannot be renewed is
+// renew ends the shift when the share changes, or the leases' bucket is gone. A lease that cannot be renewed is
 // kept, since the fence makes that safe.
 func (s *shift) renew(ctx context.Context) error {
 	if s.input == nil {
@@ -162,6 +162,8 @@ func (s *shift) renew(ctx context.Context) error {
 	}
 	owned, err := s.leases.Renew(ctx)
 	switch {
+	case err != nil && s.leases.Gone(ctx):
+		return errors.New("the bucket of leases is gone, and is made anew")
 	case err != nil && !slices.Contains(s.owned, true):
 		return err
 	case err == nil && !slices.Equal(owned, s.owned):

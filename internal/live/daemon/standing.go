@@ -64,6 +64,9 @@ func (g *group) noteLoss(ctx context.Context, hadState bool) error {
 	loss.Symbols = append(loss.Symbols, g.settings.Symbols...)
 	if g.records != nil {
 		delete(s.losses, g.settings.Name) // the stream knows better
+		if info := g.records.CachedInfo(); info.State.LastSeq == 0 && s.recorded[g.settings.Name] {
+			g.log.Warn().Str("stream", info.Config.Name).Msg("the stream of records was lost, and is made anew from the last snapshot")
+		}
 		stored := s.layout.Stored(g.settings.Name)
 		last, err := lastOn(ctx, g.records, stored+">")
 		if err != nil {

@@ -80,6 +80,12 @@ func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
 	return owned, nil
 }
 
+// Gone reports whether the bucket has been deleted.
+func (l *Leases) Gone(ctx context.Context) bool {
+	_, err := l.stream.Info(ctx)
+	return errors.Is(err, jetstream.ErrStreamNotFound)
+}
+
 // Hold keeps the leases as they are.
 func (l *Leases) Hold(ctx context.Context) error {
 	_, err := l.bucket.Put(ctx, l.members+l.id, l.claimed)
