@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"bytes"
 	"errors"
 	"io"
 	"slices"
@@ -9,7 +8,6 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/bi5"
 	"github.com/pitwatch/pitwatch/ingest/internal/jsonl"
 	"github.com/pitwatch/pitwatch/ingest/internal/message"
@@ -23,11 +21,16 @@ type file struct {
 	Report
 	source  source.Source
 	options *Options
+	set     *source.Set
 	index   int
 
 	table  *table.Table // nil for JSON Lines and .bi5
 	json   jsonl.Format
 	survey rows.Survey
+	// inBlocks says that the rows are sorted by symbol.
+	inBlocks bool
+	// long says that the file goes on past its head, and so may be worth reading ahead.
+	long bool
 	// ledger holds the portfolios' figures, if there are any.
 	ledger *rows.Ledger
 	// positions says that a table holds positions, whatever it looks like.
@@ -45,16 +48,16 @@ func (f *file) probe() error {
 		f.Layout, f.Zone = "Dukascopy .bi5", "UTC"
 		return f.takeSurvey(3) // ticks in order, of which only the start is unknown
 	}
-	head, err := f.source.Head()
+	head, messages, err := f.head()
 	if err != nil {
 		return err
 	}
-	first := slices.IndexFunc(head, func(line []byte) bool { return len(bytes.TrimSpace(line)) > 0 })
-	if first < 0 {
-		return errors.New("the file is empty")
+	if f.options.Zone == "" && f.source.Zone != "" {
+		f.options = new(*f.options)
+		f.options.Zone = f.source.Zone
 	}
-	if jsonl.Fits(head[first:]) {
-		err = f.probeJSON(head[first:])
+	if f.long = len(head) == source.HeadLines; messages {
+		err = f.probeJSON(head)
 	} else if err = f.probeDesk(head); err == nil && f.ledger == nil {
 		err = f.probeTable(head)
 	}
@@ -64,18 +67,16 @@ func (f *file) probe() error {
 	if slices.ContainsFunc(head, func(line []byte) bool { return !utf8.Valid(line) }) {
 		f.Assumed = append(f.Assumed, "names in Windows-1252, since the text is not UTF-8")
 	}
+	if f.source.Origin != "" {
+		f.Assumed = append(f.Assumed, "from "+f.source.Origin)
+	}
 	if f.FiguresOnly {
 		return nil
 	}
-	return f.takeSurvey(source.HeadLines)
-}
-
-func (f *file) probeJSON(head [][]byte) (err error) {
-	if f.json, err = jsonl.Probe(head, message.Mapping(f.options.Mapping)); err == nil {
-		f.Layout, f.Zone = strings.TrimSpace("JSON Lines "+f.json.Mapping.Preset), "as stamped, else UTC"
-		err = f.gatherFigures(head)
+	if err := f.takeSurvey(source.HeadLines); err != nil {
+		return err
 	}
-	return err
+	return f.findBlocks(head)
 }
 
 func (f *file) probeTable(head [][]byte) (err error) {
@@ -130,7 +131,7 @@ func (f *file) open(pass rows.Pass, quotes, externals bool) (rows.Reader, error)
 	case f.binary():
 		return bi5.Open(&f.source, pass)
 	case f.table != nil:
-		return f.table.Open(&f.source, pass, pass.Last && !f.source.Pipe && !f.survey.Descending)
+		return f.table.Open(&f.source, pass, pass.Last && f.long && !f.source.Pipe && !f.survey.Descending && !f.inBlocks)
 	}
 	wanted := jsonl.Wanted{Quotes: quotes, Externals: externals}
 	if start := f.options.Start; start != nil {
@@ -139,43 +140,24 @@ func (f *file) open(pass rows.Pass, quotes, externals bool) (rows.Reader, error)
 	return f.json.Open(&f.source, pass, wanted)
 }
 
-// openInOrder begins the last pass, which goes oldest first and counts its drops.
-func (f *file) openInOrder(quotes, externals bool) (rows.Reader, error) {
-	pass := rows.Pass{Last: true, Ref: int64(f.index) << lineBits, Malformed: func(line int) { f.drop(bars.Malformed, line) }}
-	r, err := f.open(pass, quotes, externals)
-	if err == nil && f.survey.Descending {
-		r, err = rows.Reverse(r)
-	}
-	if err == nil && quotes {
-		r = &rows.Strays{Reader: r, Leap: max(time.Hour, 5*f.Step), Drop: func(ref int64) { f.drop(bars.WildTime, int(ref%(1<<lineBits))) }}
-	}
-	if err != nil || !f.hasSessions() {
-		return r, err
-	}
-	return &rows.Sessions{Reader: r, Length: f.Step, Shifted: !f.options.StampedAtClose, Grids: f.options.Grids}, nil
-}
-
 // hasSessions reports whether the rows are bars of prices that are shorter than a day, in known markets.
 func (f *file) hasSessions() bool {
 	return f.table != nil && f.table.OHLC() && f.Step > 0 && f.Step < 24*time.Hour && f.options.Grids != nil && !f.options.Returns
 }
 
-func (f *file) scanSymbols(meet func(string) bool) (err error) {
-	r, err := f.open(rows.Pass{}, true, false)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, r.Close()) }()
-	for line := (rows.Row{}); ; {
-		if err := r.Read(&line); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		for i := range line.Quotes {
-			if !meet(line.Quotes[i].Symbol) {
+func (f *file) scanSymbols(meet func(string) bool) error {
+	return f.look(func(r rows.Reader) error {
+		for line := (rows.Row{}); ; {
+			if err := r.Read(&line); errors.Is(err, io.EOF) {
 				return nil
+			} else if err != nil {
+				return err
+			}
+			for i := range line.Quotes {
+				if !meet(line.Quotes[i].Symbol) {
+					return nil
+				}
 			}
 		}
-	}
+	})
 }

@@ -4,15 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 	"github.com/pitwatch/pitwatch/ingest/internal/table"
+	"github.com/pitwatch/pitwatch/ingest/internal/tabulate"
 )
 
 // Options say what files leave unsaid. The zero value infers all that it can.
@@ -87,6 +87,9 @@ func Open(args []string, o Options) (*Files, error) {
 			return nil, errors.Join(err, f.Close())
 		}
 	}
+	if err := f.tellApart(); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
 	if err := f.findPositions(); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
@@ -94,29 +97,28 @@ func Open(args []string, o Options) (*Files, error) {
 	return f, nil
 }
 
-// notData are the endings of files that vendors put beside their data.
-var notData = []string{"", ".txt", ".md", ".pdf", ".html", ".htm", ".toml", ".png", ".ini", ".db"}
+func (f *Files) newFile(s source.Source, index int, positions bool) *file {
+	return &file{Report: Report{Name: s.Name}, source: s, options: &f.options, set: &f.sources, index: index, positions: positions}
+}
 
 func (f *Files) add(arg string, positions bool) error {
 	sources, err := f.sources.Expand(arg)
 	if err != nil {
 		return err
 	}
-	read := false
+	var faults []error
 	for _, s := range sources {
-		next := &file{Report: Report{Name: s.Name}, source: s, options: &f.options, index: len(f.files), positions: positions}
-		err := next.probe()
-		if err != nil && (!s.Found || !slices.Contains(notData, strings.ToLower(filepath.Ext(s.Name)))) {
-			return fmt.Errorf("%s: %w", s.Name, err)
-		} else if err != nil {
-			next.Skipped = err.Error()
+		tables, err := tabulate.Expand(&f.sources, s)
+		if err != nil {
+			f.files, faults = append(f.files, f.newFile(s, len(f.files), positions)), append(faults, err)
+			continue
 		}
-		f.files, read = append(f.files, next), read || err == nil
+		for _, s := range tables {
+			next := f.newFile(s, len(f.files), positions)
+			f.files, faults = append(f.files, next), append(faults, next.probe())
+		}
 	}
-	if !read {
-		return fmt.Errorf("%s: no file in it holds quotes", arg)
-	}
-	return nil
+	return leaveOutStrays(arg, f.files[len(f.files)-len(faults):], faults)
 }
 
 // Reports describes each file.
@@ -163,7 +165,11 @@ func (f *Files) Symbols(most int) ([]string, error) {
 // Read hands on every quote and external input in order of time, once. A quote is
 // valid during the call. An error from either function ends the reading.
 func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) error) (err error) {
-	heap, open := f.cursors(), 0
+	shelf, open := &rows.Shelf{Set: &f.sources}, 0
+	heap, err := f.cursors(shelf)
+	if err != nil {
+		return err
+	}
 	defer func() {
 		for _, c := range heap {
 			err = errors.Join(err, c.close())
@@ -175,8 +181,11 @@ func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) err
 			if err := c.deliver(quote, external); err != nil {
 				return err
 			}
-		} else if open++; open > mostOpen {
-			return fmt.Errorf("%s: more than %d files cover the same time; join them into fewer", c.file.Name, mostOpen)
+		} else {
+			open++
+			if err := c.open(shelf, open > mostOpen); err != nil {
+				return fmt.Errorf("%s: %w", c.file.Name, err)
+			}
 		}
 		if more, err := c.advance(); err != nil {
 			return fmt.Errorf("%s: %w", c.file.Name, err)
@@ -188,7 +197,7 @@ func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) err
 	return nil
 }
 
-func (f *Files) cursors() (heap cursors) {
+func (f *Files) cursors(shelf *rows.Shelf) (heap cursors, err error) {
 	hours := f.hours()
 	for _, file := range f.files {
 		if file.ledger != nil {
@@ -199,14 +208,20 @@ func (f *Files) cursors() (heap cursors) {
 		if file.Skipped != "" || file.FiguresOnly {
 			continue
 		}
-		if heap = append(heap, &cursor{file: file, key: file.survey.Begins, quotes: true, externals: !apart}); apart {
+		own := []*cursor{{file: file, key: file.survey.Begins, quotes: true, externals: !apart}}
+		if file.inBlocks {
+			if own, err = file.blocks(shelf, !apart); err != nil {
+				return nil, fmt.Errorf("%s: %w", file.Name, err)
+			}
+		}
+		if heap = append(heap, own...); apart {
 			heap = append(heap, &cursor{file: file, externals: true})
 		}
 	}
 	for i := len(heap) / 2; i >= 0; i-- {
 		heap.sink(i)
 	}
-	return heap
+	return heap, nil
 }
 
 // Drop counts, in its file's report, an input that the caller could not use.

@@ -243,8 +243,8 @@ func TestUnreadableFilesAreRefusedByNameAndCause(t *testing.T) {
 	archive := gzipped("time,symbol,bid,ask\n" + long.String())
 	for cause, contents := range map[string][]string{
 		"1 MiB": {strings.Repeat("x", 2<<20), clean + strings.Repeat("x", 2<<20)}, "binary": {"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00\x03\x00"}, "empty": {""},
-		"whole JSON message": {"[\n{\n\"symbol\": \"A\",\n\"price\": 1\n}\n]"},
-		"truncated":          {archive[:len(archive)/2], archive[:30], zipped(clean)[:100]},
+		"no list of records": {"{\n\"symbol\": \"A\"\n}"},
+		"truncated":          {archive[:len(archive)/2], archive[:30], zipped(clean)[:100], "PAR1\x00", "[\n{\"time\":1710417600,\"price\":1},\n{\"time\":1710417601,\"price\":1}\n"},
 	} {
 		for _, content := range contents {
 			if _, _, err := read(Options{}, testbed.File(t, "bad.csv", content)); err == nil || !strings.Contains(err.Error(), "bad.csv") || !strings.Contains(err.Error(), cause) {
@@ -290,17 +290,4 @@ func FuzzFile(f *testing.F) {
 			t.Errorf("a file gives %q and drops %v, and a pipe %q and %v", fast, reports[0].Drops, general, piped[0].Drops)
 		}
 	})
-}
-
-func TestTooManyFilesAtOneTimeAreRefused(t *testing.T) {
-	var zipped bytes.Buffer
-	w := zip.NewWriter(&zipped)
-	for i := range mostOpen + 1 {
-		fmt.Fprintf(testbed.Must(w.CreateHeader(&zip.FileHeader{Name: fmt.Sprint(i, ".csv")})), "time,symbol,bid,ask\n2024-01-08T00:00:00Z,S%d,1,2\n2024-01-08T01:00:00Z,S%[1]d,1,2\n", i)
-	}
-	testbed.Check(t, w.Close())
-	files := testbed.Must(Open([]string{testbed.File(t, "many.zip", zipped.String())}, Options{}))
-	if err := errors.Join(files.Read(func(*bars.Quote) error { return nil }, nil), files.Close()); err == nil || !strings.Contains(err.Error(), "cover the same time") {
-		t.Errorf("got %v", err)
-	}
 }

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,8 +11,9 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 )
 
-// mostOpen bounds the files that are read side by side, since each takes a buffer.
-const mostOpen = 4000
+// mostOpen bounds the files that are read side by side, since each takes buffers and a
+// descriptor. Any more are read at once, onto the shelf.
+const mostOpen = 64
 
 // cursor is a file's place in the merge. It looks one row ahead, so that a wild
 // stamp does not hold the rest of its file back.
@@ -19,6 +21,9 @@ type cursor struct {
 	file              *file
 	quotes, externals bool
 	rows              rows.Reader // nil until the merge reaches the file
+	// shelved holds the rows of one of the file's blocks, if that is all the cursor is for.
+	shelved rows.Reader
+	block   int
 	// hours is set if the cursor is that of the file's ledger.
 	hours rows.Hours
 
@@ -34,11 +39,26 @@ type cursor struct {
 	symbol string
 }
 
-func (c *cursor) open() (err error) {
-	if c.hours != nil {
+func (c *cursor) open(shelf *rows.Shelf, crowded bool) error {
+	switch {
+	case c.hours != nil:
 		c.rows = c.file.ledger.Open(int64(c.file.index)<<lineBits, c.hours)
-	} else if c.rows, err = c.file.openInOrder(c.quotes, c.externals); err != nil {
-		return err
+	case c.shelved != nil:
+		c.rows, c.shelved = c.shelved, nil
+	default:
+		r, err := c.file.openInOrder(shelf, c.quotes, c.externals)
+		if err != nil {
+			return err
+		}
+		if c.rows = r; c.quotes {
+			c.rows = c.file.tidy(r)
+		}
+		if crowded && !c.file.source.Pipe {
+			c.rows, err = shelf.Keep(c.rows, false)
+			if err = errors.Join(err, r.Close()); err != nil {
+				return err
+			}
+		}
 	}
 	c.current, c.ahead = &rows.Row{}, &rows.Row{}
 	return c.readAhead()
@@ -54,11 +74,6 @@ func (c *cursor) readAhead() error {
 
 // advance moves to the next row, and reports whether there is one.
 func (c *cursor) advance() (bool, error) {
-	if c.rows == nil {
-		if err := c.open(); err != nil {
-			return false, err
-		}
-	}
 	if !c.more {
 		return false, c.close()
 	}
@@ -110,7 +125,7 @@ func (c *cursor) stepBack() error {
 	// Another symbol that starts the same span over again is no stray row.
 	symbol, span := next.Quotes[0].Symbol, now.Time.Sub(c.alone)
 	if back := now.Time.Sub(next.Time); span >= time.Hour && back > span/2 && back < 2*span && symbol != c.symbol {
-		return fmt.Errorf("line %d goes back to %s for %s: the rows are sorted by symbol, and must be sorted by time or split into a file for each symbol",
+		return fmt.Errorf("line %d goes back to %s for %s: the rows are sorted by symbol, which for ticks needs a file that is not packed or piped; unpack it, or sort it by time",
 			next.Quotes[0].Ref%(1<<lineBits), next.Time.Format(time.RFC3339), symbol)
 	}
 	return nil
@@ -140,7 +155,7 @@ func (h cursors) before(i, j int) bool {
 	if order := h[i].place().Compare(h[j].place()); order != 0 {
 		return order < 0
 	}
-	return h[i].file.index < h[j].file.index
+	return cmp.Or(h[i].file.index-h[j].file.index, h[i].block-h[j].block) < 0
 }
 
 func (h cursors) sink(i int) {

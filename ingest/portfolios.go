@@ -108,7 +108,7 @@ func (f *Files) findPositions() error {
 		if !suspect(old) || 2*large <= len(old.survey.Sizes) || desk.NamedAsPrices(old.Name) {
 			continue
 		}
-		f.files[i] = &file{Report: Report{Name: old.Name}, source: old.source, options: old.options, index: i, positions: true}
+		f.files[i] = f.newFile(old.source, i, true)
 		if err := f.files[i].probe(); err != nil {
 			return fmt.Errorf("%s: its values are far above the prices in the other files; as positions: %w", old.Name, err)
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/hours"
+	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/internal/text"
 )
@@ -22,6 +23,7 @@ type inspectCommand struct {
 	fileArgs
 	marketFlags
 	fileFlags
+	Returns bool `help:"The values are returns, as for fit and backtest."`
 }
 
 func (*inspectCommand) Help() string {
@@ -34,7 +36,7 @@ type holding struct {
 	quotes      int
 	first, last bars.Quote
 	// signed counts the quotes at or below zero that no group says how to take.
-	signed int
+	signed, firstSigned int
 }
 
 const mostHoldings = 200
@@ -44,6 +46,7 @@ func (c *inspectCommand) Run(env *environment) (err error) {
 	if err != nil {
 		return err
 	}
+	c.returns = c.Returns
 	files, err := c.open(env, c.Files, settings)
 	if err != nil {
 		return err
@@ -53,46 +56,61 @@ func (c *inspectCommand) Run(env *environment) (err error) {
 	for _, r := range files.Reports() {
 		censuses[r.Name] = hours.NewCensus(gridsOf(cmp.Or(r.Symbols...))[0], settings.Bars.Wait.Duration)
 	}
-	holdings, err := hold(files, censuses, settings.Groups, settings.Bars.Wait.Duration)
+	holdings, err := hold(files, censuses, settings.Groups, settings.Bars.Wait.Duration, c.Returns)
 	if err != nil {
 		return err
 	}
 	w := tabwriter.NewWriter(env.stdout, 0, 0, 2, ' ', 0)
 	for _, r := range files.Reports() {
 		describe(w, &r, holdings[r.Name], &gridsOf(cmp.Or(r.Symbols...))[0].Calendar, censuses[r.Name])
-		if r.Inputs == 0 && r.Skipped == "" && !strings.HasSuffix(r.Name, ".bi5") {
-			err = errors.Join(err, fmt.Errorf("%s has no usable row", r.Name))
-		}
+		err = errors.Join(err, c.judge(r, holdings[r.Name], len(settings.Groups) > 0))
 	}
 	return errors.Join(err, w.Flush())
 }
 
-func hold(files *ingest.Files, censuses map[string]*hours.Census, groups []config.Group, wait time.Duration) (map[string][]holding, error) {
+// judge fails where the commands that use a file would, whatever symbols and interval they were given.
+func (c *inspectCommand) judge(r ingest.Report, holdings []holding, configured bool) error {
+	if r.Inputs == 0 && r.Skipped == "" && !strings.HasSuffix(r.Name, ".bi5") {
+		return fmt.Errorf("%s has no usable row", r.Name)
+	}
+	signed := ingest.Drops{Reason: bars.BadPrice}
+	for _, h := range holdings {
+		if err := checkSymbol(h.symbol); err != nil && !configured {
+			return fmt.Errorf("%s: %w", r.Name, err)
+		}
+		signed.Count, signed.FirstLine = signed.Count+int64(h.signed), cmp.Or(signed.FirstLine, h.firstSigned)
+	}
+	r.Inputs, r.Drops = r.Inputs-signed.Count, append(slices.Clip(r.Drops), signed)
+	return replay.CheckLosses(&r)
+}
+
+func hold(files *ingest.Files, censuses map[string]*hours.Census, groups []config.Group, wait time.Duration, returns bool) (map[string][]holding, error) {
 	holdings, table := map[string][]holding{}, route.New(groups)
 	return holdings, files.Read(func(q *bars.Quote) error {
 		if q.Ref < 0 {
 			return nil // an opening price, which is no row
 		}
-		name, _ := files.Locate(q.Ref)
+		name, line := files.Locate(q.Ref)
 		censuses[name].Add(q)
 		list := holdings[name]
 		i := slices.IndexFunc(list, func(h holding) bool { return h.symbol == q.Symbol })
 		reason, signed := q.Check(), 0
-		if targets := table.Symbol(q.Symbol); reason == bars.BadPrice && targets == nil {
+		if targets := table.Symbol(q.Symbol); reason == bars.BadPrice && targets == nil && !returns {
 			reason, signed = q.CheckLevel(), 1
-		} else if slices.ContainsFunc(targets, func(t route.Target) bool { return groups[t.Group].Differences() }) {
+		} else if returns || slices.ContainsFunc(targets, func(t route.Target) bool { return groups[t.Group].Differences() }) {
 			reason = q.CheckLevel()
 		}
 		switch {
 		case reason != "":
 			files.Drop(reason, q.Ref)
 		case i >= 0 && q.Time.Before(list[i].last.Time.Add(-wait)):
-			files.Drop("out_of_order", q.Ref)
+			files.Drop(replay.OutOfOrder, q.Ref)
 			list[i].last = *q // it may have been the last stamp that was wild
 		case i >= 0:
 			list[i].quotes, list[i].signed, list[i].last = list[i].quotes+1, list[i].signed+signed, *q
+			list[i].firstSigned = cmp.Or(list[i].firstSigned, signed*line)
 		case len(list) < mostHoldings:
-			holdings[name] = append(list, holding{q.Symbol, 1, *q, *q, signed})
+			holdings[name] = append(list, holding{q.Symbol, 1, *q, *q, signed, signed * line})
 		}
 		return nil
 	}, func(*ingest.External) error { return nil })

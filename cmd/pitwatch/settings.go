@@ -6,7 +6,10 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
+	"unicode"
 
+	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/replay"
@@ -156,5 +159,18 @@ func symbolsOf(files *ingest.Files, needed bool) ([]string, error) {
 	case len(symbols) == 0 && needed:
 		return nil, fmt.Errorf("%s has no usable row with a quote", files.Reports()[0].Name)
 	}
+	for _, symbol := range symbols {
+		if err := checkSymbol(symbol); err != nil {
+			return nil, err
+		}
+	}
 	return symbols, nil
+}
+
+// checkSymbol refuses what a file gives as a symbol, if no group could have it.
+func checkSymbol(symbol string) error {
+	if symbol != "" && (bars.Key(symbol) == "" || len(symbol) > 64 || strings.ContainsFunc(symbol, unicode.IsControl)) {
+		return fmt.Errorf("the symbol %.80q is not 1 to 64 printable characters; rename it, or give SYMBOL=FILE", symbol)
+	}
+	return nil
 }

@@ -181,11 +181,8 @@ func Reading(r *ingest.Report) string {
 	return strings.Join(append(parts, r.Assumed...), "; ")
 }
 
-// mostLate is how many late rows any file may have.
-const mostLate = 1000
-
 // Finish logs the rows that were skipped, and any doubt about a time zone or a calendar. It
-// fails if a file had no usable row, or most were late.
+// fails if a file had no usable row, or lost a large share of them.
 func (in *Input) Finish() error {
 	var faults []error
 	used, warned := false, false
@@ -200,14 +197,14 @@ func (in *Input) Finish() error {
 			}
 			// The monitor keeps what is sound in a portfolio's message, even if each has a fault.
 			usable = usable || (d.Reason == status.Refused && r.Portfolios != nil)
-			if d.Reason == bars.Late && d.Count > max(r.Inputs, mostLate) {
-				faults = append(faults, fmt.Errorf("%s: most rows, from line %d on, are earlier than those before them; look for wrong dates just above that line", r.Name, d.FirstLine))
-			}
 			event.Msg("skipped")
 			reasons = append(reasons, fmt.Sprintf("%d %s from line %d", d.Count, d.Reason, d.FirstLine))
 		}
 		if used = used || r.Inputs > 0; !usable {
 			faults = append(faults, fmt.Errorf("%s has no usable row: %s", r.Name, cmp.Or(strings.Join(reasons, ", "), "none holds a quote")))
+		}
+		if err := CheckLosses(&r); err != nil {
+			faults = append(faults, err)
 		}
 		if zone := r.LikelyZone(&gridsOf(cmp.Or(r.Symbols...))[0].Calendar); zone != "" && !warned {
 			warned = true

@@ -50,6 +50,8 @@ type numbers struct {
 	heading
 	values []float64
 	forms  []form
+	// percents are the rows whose cell has a % sign.
+	percents []int
 	census
 }
 
@@ -120,6 +122,9 @@ func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
 		if f == unreadable {
 			s.Refuse(bars.Malformed, line, "%q holds %.40q, which is no number and is left out", c.text, cell(&c.heading))
 		}
+		if f > unreadable && bytes.IndexByte(cell(&c.heading), '%') >= 0 {
+			c.percents = append(c.percents, len(c.values))
+		}
 		if c.values, c.forms = append(c.values, value), append(c.forms, f); value != 0 {
 			c.census[f]++
 		}
@@ -156,6 +161,29 @@ func (s *sheet) settleNumbers(b *body) {
 			}
 			c.values[i] *= scale
 		}
+		s.leaveOutOtherUnit(b, &c)
+	}
+}
+
+// leaveOutOtherUnit leaves out the percentages in a column of money, or the sums in one of
+// percentages. A plain number below 1 may be the same unit as a percentage.
+func (s *sheet) leaveOutOtherUnit(b *body, c *numbers) {
+	if len(c.percents) == 0 {
+		return
+	}
+	var sums []int
+	for row, v := range c.values {
+		if _, percent := slices.BinarySearch(c.percents, row); !percent && math.Abs(v) > 1 {
+			sums = append(sums, row)
+		}
+	}
+	odd, what := c.percents, "a percentage among sums of money"
+	if len(sums) < len(odd) {
+		odd, what = sums, "a plain number among percentages"
+	}
+	for _, row := range odd {
+		c.values[row] = math.NaN()
+		s.Refuse(bars.Malformed, b.lines[row], "%q holds %s, which is left out", c.text, what)
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 )
 
 const (
@@ -118,7 +120,7 @@ func (s *sheet) checkUnits(chosen []column) error {
 	for _, c := range chosen {
 		switch cells := s.cells(c.heading); {
 		case c.role == pit || len(cells) == 0:
-		case bytes.Contains(cells[0], []byte("%")):
+		case scan.Mostly(cells, func(cell []byte) bool { return bytes.Contains(cell, []byte("%")) }):
 			relative = append(relative, c.heading)
 		case slices.ContainsFunc(s.values(c.heading), func(v float64) bool { return math.Abs(v) > 100 }):
 			absolute = append(absolute, c.heading)

@@ -16,7 +16,7 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-var jsonStart = regexp.MustCompile(`^\s*(\[\s*)?(\{|$)`)
+var jsonStart = regexp.MustCompile(`^\s*(\[\s*)?(\{|\[|$)`)
 
 // Fits reports whether the lines look like JSON.
 func Fits(lines [][]byte) bool {
@@ -34,11 +34,8 @@ type Format struct {
 
 // Probe takes the configured mapping or else the preset that reads most.
 func Probe(head [][]byte, configured message.Mapping) (f Format, err error) {
-	if !slices.ContainsFunc(head, func(line []byte) bool {
-		line = bytes.TrimSpace(line)
-		return len(line) > 0 && (line[0] == '{' || line[0] == '[') && message.Valid(line)
-	}) {
-		return f, errors.New("no line is a whole JSON message; for an array over many lines, jq -c '.[]' writes one on each")
+	if !slices.ContainsFunc(head, whole) {
+		return f, errors.New("no line is a whole JSON message")
 	}
 	candidates := append([]message.Mapping{configured}, message.Presets()...)
 	most := 0

@@ -1,5 +1,5 @@
 // Package rows is what the readers of all formats give, and what is done alike to
-// any file's rows: finding their direction and spacing, and turning them round.
+// any file's rows: finding their direction and spacing, and putting them in order.
 package rows
 
 import (

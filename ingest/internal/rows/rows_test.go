@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
@@ -38,16 +39,17 @@ func TestSurveyFindsDirectionAndSpacing(t *testing.T) {
 	}
 }
 
-func TestReverseGivesEveryRowOldestFirst(t *testing.T) {
+func TestShelfGivesEveryRowOldestFirst(t *testing.T) {
 	const length = 2500 // over two blocks
-	r := testbed.Must(Reverse(new(countdown(length))))
+	shelf := Shelf{Set: &source.Set{}}
+	r := testbed.Must(shelf.Keep(new(countdown(length)), true))
 	var row Row
 	for i := range int64(length) {
 		if err := r.Read(&row); err != nil || row.Quotes[0] != quoteAt(i+1) {
 			t.Fatalf("row %d is %+v, %v", i+1, row, err)
 		}
 	}
-	if end, err := r.Read(&row), r.Close(); !errors.Is(end, io.EOF) || err != nil {
+	if end, err := r.Read(&row), shelf.Set.Close(); !errors.Is(end, io.EOF) || err != nil {
 		t.Errorf("the end gives %v, and closing %v", end, err)
 	}
 }

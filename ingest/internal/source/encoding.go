@@ -17,11 +17,14 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-var errBinary = errors.New("this is a binary file, not CSV, JSON Lines or a known archive")
+var errBinary = errors.New("this is a binary file, not CSV, JSON, .xlsx, Parquet or a known archive; save an .xls workbook as .xlsx")
+
+// controls are in no text.
+const controls = "\x00\x01\x02\x03\x04\x05\x06\x07\x08"
 
 // Damaged names a failure to unpack or read for what it means to the user.
 func Damaged(err error) error {
-	if errors.Is(err, errBinary) {
+	if errors.Is(err, errBinary) || errors.Is(err, errTooPacked) {
 		return err
 	}
 	return fmt.Errorf("the file is truncated or damaged: %w", err)
@@ -63,7 +66,7 @@ func decodeText(r *bufio.Reader) (io.Reader, error) {
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(r), nil
 	case has("\xfe\xff") || zeroAt(0):
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(r), nil
-	case bytes.ContainsAny(start[:min(len(start), 512)], "\x00\x01\x02\x03\x04\x05\x06\x07\x08"):
+	case bytes.ContainsAny(start[:min(len(start), 512)], controls):
 		return nil, errBinary
 	}
 	return r, nil

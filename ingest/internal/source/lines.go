@@ -11,7 +11,11 @@ import (
 // HeadLines is how many lines are sampled to work out how to read a file.
 const HeadLines = 500
 
-const maxLine = 1 << 20
+// The buffer starts small, since an archive may have very many small members.
+const smallBuffer, fullBuffer, maxLine = 4 << 10, 64 << 10, 1 << 20
+
+// ErrLongLine is that of a line that does not fit in the buffer.
+var ErrLongLine = errors.New("longer than 1 MiB")
 
 // Lines reads a source as lines of text, whatever its compression, encoding and
 // line ends.
@@ -25,20 +29,30 @@ type Lines struct {
 	number  int
 }
 
-// Lines begins a pass over the source.
-func (s *Source) Lines(last bool) (*Lines, error) {
+// text opens the source as far as its decoded text.
+func (s *Source) text(last bool) (*Lines, error) {
 	raw, err := s.Open(last)
 	if err != nil {
 		return nil, err
 	}
-	l := &Lines{closers: []io.Closer{raw}, buffer: make([]byte, 64<<10), end: '\n'}
-	plain, err := l.decompress(bufio.NewReader(raw))
+	l, packed := &Lines{closers: []io.Closer{raw}, end: '\n'}, &counted{Reader: raw}
+	plain, err := l.decompress(bufio.NewReader(packed))
 	if err == nil {
-		l.reader, err = decodeText(bufio.NewReader(plain))
+		l.reader, err = decodeText(bufio.NewReader(&counted{Reader: plain, packed: packed}))
 	}
 	if err != nil {
 		return nil, errors.Join(Damaged(err), l.Close())
 	}
+	return l, nil
+}
+
+// Lines begins a pass over the source.
+func (s *Source) Lines(last bool) (*Lines, error) {
+	l, err := s.text(last)
+	if err != nil {
+		return nil, err
+	}
+	l.buffer = make([]byte, smallBuffer)
 	for !bytes.ContainsAny(l.unread[:max(0, len(l.unread)-1)], "\r\n") && l.err == nil {
 		l.fill()
 	}
@@ -50,10 +64,10 @@ func (s *Source) Lines(last bool) (*Lines, error) {
 
 func (l *Lines) fill() {
 	if len(l.unread) > maxLine {
-		l.unread, l.err = nil, fmt.Errorf("line %d is longer than 1 MiB", l.number+1)
+		l.unread, l.err = nil, fmt.Errorf("line %d is %w", l.number+1, ErrLongLine)
 		return
 	}
-	if len(l.unread) == len(l.buffer) {
+	if len(l.unread) == len(l.buffer) || (l.number > 0 && len(l.buffer) < fullBuffer) {
 		l.buffer = make([]byte, min(2*len(l.buffer), maxLine+1))
 	}
 	kept := copy(l.buffer, l.unread)
@@ -142,6 +156,17 @@ func openQuote(line []byte) bool {
 	return last == 0 || (last > 0 && bytes.IndexByte([]byte(",;\t|"), line[last-1]) >= 0)
 }
 
+func startsAsJSON(text []byte) bool {
+	text = bytes.TrimLeft(text, "\ufeff \t\r\n")
+	return bytes.HasPrefix(text, []byte("{")) || bytes.HasPrefix(text, []byte("["))
+}
+
+// StartsAsJSON reports whether the text opens with a bracket.
+func (s *Source) StartsAsJSON() bool {
+	start, _ := s.Text(smallBuffer) // what cannot be read is not JSON
+	return startsAsJSON(start)
+}
+
 // Head returns the first records.
 func (s *Source) Head() (head [][]byte, err error) {
 	l, err := s.Lines(false)
@@ -150,7 +175,7 @@ func (s *Source) Head() (head [][]byte, err error) {
 	}
 	defer func() { err = errors.Join(err, l.Close()) }()
 	next := l.Record
-	if start := bytes.TrimLeft(l.unread, "\ufeff \r\n"); bytes.HasPrefix(start, []byte("{")) || bytes.HasPrefix(start, []byte("[")) {
+	if startsAsJSON(l.unread) {
 		next = l.Next
 	}
 	for size := 0; len(head) < HeadLines && size < 4*maxLine; {

@@ -3,8 +3,7 @@
 package source
 
 import (
-	"archive/zip"
-	"bytes"
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -25,7 +24,25 @@ type Source struct {
 	// Open starts at the first byte. A pipe cannot be opened after its last pass.
 	Open func(last bool) (io.ReadCloser, error)
 	Pipe bool
+	Form Form
+	// Origin says what the text was made from, if it is not the file's own. Sheet says
+	// that it is one of a workbook's several, and Zone is the one that a document states.
+	Origin string
+	Sheet  bool
+	Zone   string
+	// Alias is the symbol, where the one in the path is that of another series too.
+	Alias string
 }
+
+// Form is what a source's first bytes show it to be.
+type Form int
+
+// The forms. Text may be compressed.
+const (
+	Text Form = iota
+	Workbook
+	Parquet
+)
 
 // Set holds open what its sources need: archives, pipes and temporary files.
 type Set struct {
@@ -34,6 +51,10 @@ type Set struct {
 	// Piped says that an argument was a pipe.
 	Piped   bool
 	closers []io.Closer
+
+	spool    *os.File
+	spooling *bufio.Writer
+	spooled  int64
 }
 
 // Close releases all that the set holds.
@@ -79,7 +100,9 @@ func (set *Set) Expand(arg string) ([]Source, error) {
 			return err
 		}
 		members, err := set.expandFile(Source{Name: path, Given: s.Given, Found: true}, path)
-		all = append(all, members...)
+		if all = append(all, members...); len(all) > mostMembers {
+			return fmt.Errorf("%s: %w", s.Name, errTooMany)
+		}
 		return err
 	})
 	if err == nil && len(all) == 0 {
@@ -89,44 +112,31 @@ func (set *Set) Expand(arg string) ([]Source, error) {
 }
 
 func hidden(path string) bool {
-	return strings.Contains("/"+path, "/.") || strings.HasPrefix(path, "__MACOSX/")
+	return strings.Contains("/"+path, "/.") || strings.Contains("/"+path, "/~$") || strings.HasPrefix(path, "__MACOSX/")
 }
-
-var zipMagic = []byte("PK\x03\x04")
 
 func (set *Set) expandFile(s Source, path string) ([]Source, error) {
 	s.Open = func(bool) (io.ReadCloser, error) { return os.Open(path) }
-	if zipped, err := s.startsWith(zipMagic); err != nil || !zipped {
-		return []Source{s}, err
-	}
-	archive, err := zip.OpenReader(path)
-	if err != nil {
-		return nil, fmt.Errorf("%s: the zip archive is truncated or damaged: %w", s.Name, err)
-	}
-	set.closers = append(set.closers, archive)
-	var members []Source
-	for _, member := range archive.File {
-		if member.Name == "[Content_Types].xml" || member.Name == "mimetype" {
-			return nil, fmt.Errorf("%s: this is a workbook; save the sheet as CSV", s.Name)
-		}
-		if !member.FileInfo().IsDir() && !hidden(strings.TrimPrefix(member.Name, "./")) {
-			open := func(bool) (io.ReadCloser, error) { return member.Open() }
-			members = append(members, Source{Name: s.Name + "/" + member.Name, Given: s.Given, Found: len(archive.File) > 1, Open: open})
-		}
-	}
-	if len(members) == 0 {
-		return nil, fmt.Errorf("%s: the archive holds no files", s.Name)
-	}
-	return members, nil
+	return set.identify(s, 0)
 }
 
-func (s *Source) startsWith(magic []byte) (bool, error) {
+// identify finds a source's form, and opens it if it is an archive.
+func (set *Set) identify(s Source, depth int) ([]Source, error) {
 	r, err := s.Open(false)
 	if err != nil {
-		return false, err
+		return nil, fmt.Errorf("%s: %w", s.Name, err)
 	}
-	start, err := io.ReadAll(io.LimitReader(r, int64(len(magic))))
-	return bytes.Equal(start, magic), errors.Join(err, r.Close())
+	magic, _ := io.ReadAll(io.LimitReader(r, 4)) // an error comes again when it is read
+	switch err := r.Close(); {
+	case string(magic) == "PK\x03\x04" && depth <= mostNesting:
+		s.Pipe = false
+		return set.members(s, depth)
+	case string(magic) == "PAR1":
+		s.Form = Parquet
+	case err != nil && depth == 0:
+		return nil, err
+	}
+	return []Source{s}, nil
 }
 
 // expandPipe makes a pipe readable more than once, by keeping what the passes
@@ -148,14 +158,7 @@ func (set *Set) expandPipe(s Source, pipe io.Reader) ([]Source, error) {
 		}
 		return io.NopCloser(io.MultiReader(io.NewSectionReader(kept, 0, size), rest)), err
 	}
-	if zipped, err := s.startsWith(zipMagic); err != nil || !zipped {
-		return []Source{s}, err
-	}
-	if _, err := io.Copy(kept, pipe); err != nil {
-		return nil, err
-	}
-	s.Pipe = false
-	return set.expandFile(s, kept.Name())
+	return set.identify(s, 0)
 }
 
 // Scratch is a temporary file that closing removes.

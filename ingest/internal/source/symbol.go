@@ -18,17 +18,33 @@ func IsCurrency(code string) bool {
 
 var (
 	pairAt     = regexp.MustCompile(`^([A-Z]{3})[-_ ]?([A-Z]{3}T?)(?:[^A-Z]|$|[MHD]\d)`)
-	extensions = regexp.MustCompile(`(?i)(\.(csv|tsv|txt|dat|jsonl?|ndjson|bi5|gz|zst|xz|bz2|zip))+$`)
+	extensions = regexp.MustCompile(`(?i)(\.(csv|tsv|txt|dat|jsonl?|ndjson|bi5|xls[xm]|parquet|pq|snappy|gz|zst|xz|bz2|zip))+$`)
 	nameSuffix = regexp.MustCompile(`(?i)[-_, ]+(\d|[mhd]\d|daily|ticks?|data|bars|quotes|prices|hist).*`)
-	notASymbol = regexp.MustCompile(`(?i)^(\d.*[a-z_-].*|\d{1,2}|(19|20)\d\d.*|data|ticks?|quotes|prices|bars|history)$`)
+	notASymbol = regexp.MustCompile(`(?i)^(\d.*[a-z_-].*|\d{1,2}|(19|20)\d\d.*|data|ticks?|quotes|prices|bars|history|(sheet|tabelle|feuil|hoja)\d*|part[-._]\d.*|\w+=.*)$`)
+	// listing is a numbered share with its exchange, and partition a directory of a data set.
+	listing   = regexp.MustCompile(`^(\d{4,6}\.[A-Z]{1,3})(?:$|[-_, ])`)
+	partition = regexp.MustCompile(`(?i)^(?:symbol|ticker|sym|instrument)=(.+)`)
+	// filler is what a name has beside its subject: dates, and words for any data.
+	filler = regexp.MustCompile(`(?i)[-_, ]+((19|20)\d\d([-_]?\d\d){0,2}|daily|ticks?|data|bars|quotes|prices|hist[a-z]*)\b`)
 )
 
 // Symbol returns the symbol of rows that name none.
 func (s *Source) Symbol() string {
-	if s.Given != "" {
-		return s.Given
+	if name := cmp.Or(s.Given, s.Alias); name != "" {
+		return name
 	}
 	return symbolInPath(s.Name)
+}
+
+// FullerNames returns two names that may tell the source from others with its symbol: by
+// more of the file's name, and by its directory. A currency pair has none.
+func (s *Source) FullerNames() (names [2]string) {
+	if pair := pairAt.FindStringSubmatch(s.Symbol()); pair == nil || !IsCurrency(pair[1]) || !IsCurrency(pair[2][:3]) {
+		for i, path := range []string{s.Name, filepath.Dir(s.Name)} {
+			names[i] = filler.ReplaceAllString(strings.ReplaceAll(Stem(path), "_", " "), "")
+		}
+	}
+	return names
 }
 
 // symbolInPath goes up from the file's name to the first part that says something.
@@ -39,6 +55,11 @@ func symbolInPath(path string) string {
 	parts := strings.Split(filepath.ToSlash(path), "/")
 	for _, part := range slices.Backward(parts) {
 		part = extensions.ReplaceAllString(part, "")
+		for _, form := range []*regexp.Regexp{listing, partition} {
+			if found := form.FindStringSubmatch(part); found != nil {
+				return found[1]
+			}
+		}
 		upper := strings.ToUpper(part)
 		for i := range len(upper) {
 			pair := pairAt.FindStringSubmatch(upper[i:])

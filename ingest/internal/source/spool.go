@@ -1,0 +1,99 @@
+package source
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"errors"
+	"io"
+)
+
+// Keep writes something to the set's one temporary file, and returns it for reading.
+// Calls must not overlap.
+func (set *Set) Keep(write func(*bufio.Writer) error) (*io.SectionReader, error) {
+	if set.spool == nil {
+		kept, err := NewScratch()
+		if err != nil {
+			return nil, err
+		}
+		set.closers, set.spool, set.spooling = append(set.closers, kept), kept.File, bufio.NewWriterSize(nil, 64<<10)
+	}
+	w := io.NewOffsetWriter(set.spool, set.spooled)
+	set.spooling.Reset(w)
+	if err := cmp.Or(write(set.spooling), set.spooling.Flush()); err != nil {
+		return nil, err
+	}
+	size, err := w.Seek(0, io.SeekCurrent)
+	set.spooled += size
+	return io.NewSectionReader(set.spool, set.spooled-size, size), err
+}
+
+type section struct{ *io.SectionReader }
+
+func (section) Close() error { return nil }
+
+// Rewrite returns the source with other text, which was made from the given origin.
+func (set *Set) Rewrite(s Source, origin string, write func(*bufio.Writer) error) (Source, error) {
+	text, err := set.Keep(write)
+	s.Origin, s.Pipe, s.Form = origin, false, Text
+	s.Open = func(bool) (io.ReadCloser, error) { return section{io.NewSectionReader(text, 0, text.Size())}, nil }
+	return s, err
+}
+
+type seekable interface {
+	io.ReaderAt
+	io.Seeker
+}
+
+// Seekable returns a source's bytes in a form that can be read in any order, until done is called.
+func (set *Set) Seekable(s *Source) (content *io.SectionReader, done func(), err error) {
+	r, err := s.Open(false)
+	if err != nil {
+		return nil, nil, err
+	}
+	done = func() { _ = r.Close() } // it was only read
+	if file, ok := r.(seekable); ok {
+		var size int64
+		size, err = file.Seek(0, io.SeekEnd)
+		content = io.NewSectionReader(file, 0, size)
+	} else {
+		content, err = set.Keep(func(w *bufio.Writer) error { _, err := io.Copy(w, r); return err })
+	}
+	if err != nil {
+		done()
+	}
+	return content, done, err
+}
+
+// Text returns up to so many bytes of the source, in UTF-8.
+func (s *Source) Text(most int64) ([]byte, error) {
+	l, err := s.text(false)
+	if err != nil {
+		return nil, err
+	}
+	text, err := io.ReadAll(io.LimitReader(l.reader, most))
+	if err != nil {
+		err = Damaged(err)
+	}
+	return bytes.TrimPrefix(ToUTF8(text), []byte("\ufeff")), errors.Join(err, l.Close())
+}
+
+// Ends returns the source without the middle of its text, or false if that would take reading it all.
+func (s *Source) Ends(head [][]byte) (Source, bool) {
+	const tailBytes = 16 << 10
+	r, err := s.Open(false)
+	if err != nil {
+		return *s, false
+	}
+	defer r.Close() //nolint:errcheck // it is only read
+	file, ok := r.(seekable)
+	if !ok {
+		return *s, false
+	}
+	size, _ := file.Seek(0, io.SeekEnd) // a failure leaves no tail
+	tail, _ := io.ReadAll(io.NewSectionReader(file, max(0, size-tailBytes), tailBytes))
+	_, tail, ok = bytes.Cut(tail, []byte("\n"))
+	text, ends := append(append(bytes.Join(head, []byte("\n")), '\n'), tail...), *s
+	ends.Open = func(bool) (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(text)), nil }
+	return ends, ok && !bytes.ContainsAny(tail, controls)
+}

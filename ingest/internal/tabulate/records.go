@@ -1,0 +1,147 @@
+package tabulate
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/message"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+const mostKeys, mostDepth = 20_000, 8
+
+// cell is a scalar of a record, under the path of keys that leads to it.
+type cell struct{ path, text string }
+
+// records goes through a table, as often as it is called. A record is valid during yield.
+type records func(yield func([]cell)) error
+
+// nested joins the keys of a path, and unnamed starts that of a cell in a row with no headings.
+const nested, unnamed = "\x00", "\x01"
+
+// flatten appends a value's scalars. Of a list within a record, such as the levels of a
+// book, it takes only the first.
+func flatten(cells []cell, path string, value gjson.Result, depth int) []cell {
+	switch {
+	case value.Type == gjson.Number && strings.ContainsAny(value.Raw, "eE"):
+		return append(cells, cell{path, float(value.Num, 64)})
+	case value.Type == gjson.Number:
+		return append(cells, cell{path, number(value.Raw)})
+	case value.Type != gjson.JSON:
+		return append(cells, cell{path, value.String()})
+	case depth == mostDepth:
+		return cells
+	}
+	i, list := 0, value.IsArray()
+	for key, inner := range value.ForEach {
+		switch {
+		case list && path == "":
+			cells = flatten(cells, unnamed+strconv.Itoa(i), inner, depth+1)
+		case list:
+			return flatten(cells, path+"[0]", inner, depth+1)
+		case strings.HasPrefix(key.Str, "$") && path != "": // a type, as in {"$date": …}
+			cells = flatten(cells, path, inner, depth+1)
+		default:
+			cells = flatten(cells, strings.TrimPrefix(path+nested+key.Str, nested), inner, depth+1)
+		}
+		i++
+	}
+	return cells
+}
+
+// Lines returns JSON Lines as a table, with a column for each key.
+func Lines(set *source.Set, s source.Source) (source.Source, error) {
+	return write(set, s, "JSON records, counted from line 2", func(yield func([]cell)) error {
+		lines, err := s.Lines(false)
+		if err != nil {
+			return err
+		}
+		for cells := []cell{}; ; {
+			line, err := lines.Next()
+			if errors.Is(err, io.EOF) {
+				return lines.Close()
+			} else if err != nil {
+				return errors.Join(err, lines.Close())
+			}
+			if line = source.ToUTF8(bytes.TrimSpace(line)); !message.Valid(line) {
+				line = notANumber.ReplaceAll(line, []byte("${1}null"))
+			}
+			if len(line) > 0 && !message.Valid(line) {
+				yield(nil)
+			} else if cells = cells[:0]; len(line) > 0 {
+				cells = flatten(cells, "", gjson.ParseBytes(line), 0)
+				yield(cells)
+			} else {
+				yield(cells)
+			}
+		}
+	})
+}
+
+// write makes a table of records. A nil record stands for one that is malformed.
+func write(set *source.Set, s source.Source, origin string, each records) (source.Source, error) {
+	var paths []string
+	columns := map[string]int{}
+	err := each(func(record []cell) {
+		for _, c := range record {
+			if _, known := columns[c.path]; !known && len(paths) <= mostKeys {
+				columns[c.path], paths = len(paths), append(paths, c.path)
+			}
+		}
+	})
+	switch {
+	case err != nil:
+		return s, err
+	case len(paths) == 0:
+		return s, errors.New("no line is a whole JSON message with a value in it")
+	case len(paths) > mostKeys:
+		return s, fmt.Errorf("the JSON records have over %d different keys", mostKeys)
+	}
+	return set.Rewrite(s, origin, func(w *bufio.Writer) (failed error) {
+		row := headings(paths)
+		if cmp.Or(row...) != "" {
+			failed = writeRow(w, row)
+		}
+		err := each(func(record []cell) {
+			if clear(row); record == nil {
+				row[0] = "malformed"
+			}
+			for _, c := range record {
+				row[columns[c.path]] = c.text
+			}
+			if failed == nil {
+				failed = writeRow(w, row)
+			}
+		})
+		return cmp.Or(err, failed)
+	})
+}
+
+var numbered = regexp.MustCompile(`^\d+[a-z]?\. `)
+
+// headings names each column by its last key, or by its whole path where that is not enough.
+func headings(paths []string) []string {
+	names, uses := make([]string, len(paths)), map[string]int{}
+	for i, path := range paths {
+		names[i] = path[strings.LastIndex(path, nested)+1:]
+		uses[names[i]]++
+	}
+	for i, path := range paths {
+		if strings.HasPrefix(path, unnamed) {
+			names[i] = ""
+		} else if uses[names[i]] > 1 {
+			names[i] = strings.ReplaceAll(path, nested, ".")
+		}
+		names[i] = numbered.ReplaceAllString(names[i], "")
+	}
+	return names
+}

@@ -1,0 +1,64 @@
+// Package tabulate writes workbooks, Parquet files and tables in JSON as comma-separated
+// text, so that the readers of delimited files serve for every form.
+package tabulate
+
+import (
+	"bufio"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+// Expand returns the tables in a workbook or a Parquet file, and any other source as it is.
+func Expand(set *source.Set, s source.Source) (tables []source.Source, err error) {
+	convert := sheets
+	switch s.Form {
+	case source.Workbook:
+	case source.Parquet:
+		convert = parquetTable
+	default:
+		return []source.Source{s}, nil
+	}
+	content, done, err := set.Seekable(&s)
+	if err != nil {
+		return nil, err
+	}
+	defer done()
+	defer func() {
+		// Both libraries trust the offsets and indices in a file.
+		if cause := recover(); cause != nil {
+			tables, err = nil, source.Damaged(fmt.Errorf("%v", cause))
+		}
+	}()
+	return convert(set, s, content)
+}
+
+var inDoubt = regexp.MustCompile(`^-?[1-9]\d{0,2}\.\d{3}$`)
+
+// number writes a number such as 1.234 so that its point cannot be taken to group thousands.
+func number(text string) string {
+	if n := len(text); n > 4 && text[n-4] == '.' && inDoubt.MatchString(text) {
+		return text + "0"
+	}
+	return text
+}
+
+var withinQuotes = strings.NewReplacer(`"`, `""`, "\n", " ", "\r", " ")
+
+// writeRow writes one line. An error comes again when w is flushed.
+func writeRow(w *bufio.Writer, cells []string) error {
+	line := w.AvailableBuffer()
+	for i, cell := range cells {
+		if i > 0 {
+			line = append(line, ',')
+		}
+		if strings.ContainsAny(cell, ",;|\t\"\r\n") {
+			cell = `"` + withinQuotes.Replace(cell) + `"`
+		}
+		line = append(line, cell...)
+	}
+	_, err := w.Write(append(line, '\n'))
+	return err
+}

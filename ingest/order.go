@@ -1,0 +1,84 @@
+package ingest
+
+import (
+	"errors"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+// look makes a trial pass over the file's quotes.
+func (f *file) look(through func(rows.Reader) error) error {
+	r, err := f.open(rows.Pass{}, true, false)
+	if err != nil {
+		return err
+	}
+	return errors.Join(through(r), r.Close())
+}
+
+// findBlocks finds whether the rows are sorted by symbol. One symbol's ticks are too many to
+// read twice, so they are searched only if the file ends with another's.
+func (f *file) findBlocks(head [][]byte) error {
+	if f.source.Given != "" || (f.table != nil && f.table.Symbols() != nil) || len(f.survey.Symbols) == 0 {
+		return nil
+	}
+	if len(f.survey.Symbols) == 1 {
+		ends, known := f.source.Ends(head)
+		if (known && !f.mayHoldAnother(&ends)) || (!known && !f.Dated && (f.Step == 0 || f.source.Pipe)) {
+			return nil
+		}
+	}
+	return f.look(func(r rows.Reader) (err error) {
+		if f.inBlocks, err = rows.InBlocks(r, f.survey.Descending); f.inBlocks {
+			f.Assumed = append(f.Assumed, "rows sorted by symbol")
+		}
+		return err
+	})
+}
+
+// mayHoldAnother reports whether a part of the file has more than its first symbol.
+func (f *file) mayHoldAnother(part *source.Source) (another bool) {
+	trial := *f
+	trial.source = *part
+	err := trial.scanSymbols(func(symbol string) bool {
+		another = symbol != f.survey.Symbols[0]
+		return !another
+	})
+	return another || err != nil
+}
+
+// openInOrder begins the last pass, which goes oldest first and counts its drops.
+func (f *file) openInOrder(shelf *rows.Shelf, quotes, externals bool) (rows.Reader, error) {
+	pass := rows.Pass{Last: true, Ref: int64(f.index) << lineBits, Malformed: func(line int) { f.drop(bars.Malformed, line) }}
+	r, err := f.open(pass, quotes, externals)
+	if err != nil || !f.survey.Descending {
+		return r, err
+	}
+	reversed, err := shelf.Keep(r, true)
+	return reversed, errors.Join(err, r.Close())
+}
+
+// tidy leaves out stray rows, and fits bars to their sessions.
+func (f *file) tidy(r rows.Reader) rows.Reader {
+	r = &rows.Strays{Reader: r, Leap: max(time.Hour, 5*f.Step), Drop: func(ref int64) { f.drop(bars.WildTime, int(ref%(1<<lineBits))) }}
+	if !f.hasSessions() {
+		return r
+	}
+	return &rows.Sessions{Reader: r, Length: f.Step, Shifted: !f.options.StampedAtClose, Grids: f.options.Grids}
+}
+
+// blocks shelves each symbol's rows apart, so that they merge as files do.
+func (f *file) blocks(shelf *rows.Shelf, externals bool) (all []*cursor, err error) {
+	r, err := f.openInOrder(shelf, true, externals)
+	if err != nil {
+		return nil, err
+	}
+	for blocks := (&rows.Blocks{Reader: r}); err == nil && blocks.Next(); {
+		c := &cursor{file: f, block: len(all)}
+		c.shelved, err = shelf.Keep(f.tidy(blocks), false)
+		all = append(all, c)
+	}
+	return all, errors.Join(err, r.Close())
+}
