@@ -160,6 +160,14 @@ func TestPercentageAmongSumsIsLeftOut(t *testing.T) {
 	}
 }
 
+func TestOneSpellingOfAPortfolioStandsForAll(t *testing.T) {
+	rows := "date,desk,P&L,VaR\n2024-03-14,ZÜRICH,1,9\n2024-03-15,Zürich,-3,9\n2024-03-18,Zu\u0308rich,2,9\n2024-03-19,Zürich,2,9\n"
+	_, reports, err := figures(Options{}, testbed.File(t, "a.csv", rows))
+	if err != nil || len(reports[0].Portfolios) != 1 || reports[0].Portfolios[0].Name != "Zürich" || reports[0].Portfolios[0].Days != 4 {
+		t.Errorf("got %+v, %v", reports, err)
+	}
+}
+
 // FuzzForms holds a file to what the same bytes give from a pipe.
 func FuzzForms(f *testing.F) {
 	for _, form := range otherForms() {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -83,7 +84,24 @@ func (c *fitCommand) Run(env *environment) (err error) {
 			own = append(own, bar.Columns([]int{column}))
 		}
 	}
+	if price, still := onlyPrice(own); still && !c.Returns && !in.Config.Groups[g].Differences() {
+		return fmt.Errorf("the price of %s (%.10g) never moves, so there is nothing to fit", symbol, price)
+	}
 	return c.estimate(env, settings, model, symbol, own)
+}
+
+// onlyPrice returns the price of one symbol's bars, if there are several and all have the same.
+func onlyPrice(own []bars.Bar) (price float64, still bool) {
+	var levels []float64
+	for _, bar := range own {
+		if len(bar.LogPrice) > 0 && !math.IsNaN(bar.LogPrice[0]) {
+			levels = append(levels, bar.LogPrice[0])
+		}
+	}
+	if len(levels) < 3 || slices.Min(levels) != slices.Max(levels) {
+		return 0, false
+	}
+	return math.Exp(levels[0]), true
 }
 
 func (c *fitCommand) find(settings *config.Config) (group, column int, err error) {

@@ -9,6 +9,9 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
@@ -43,6 +46,29 @@ func (l *labels) add(cell []byte) {
 		l.index[l.texts[i]] = i
 	}
 	l.rows = append(l.rows, i)
+}
+
+// unify gives names that differ only in case, width or the coding of accents their commonest spelling.
+func (l *labels) unify() (respelled []string) {
+	uses, usual, keys := make([]int, len(l.texts)), map[string]int32{}, make([]string, len(l.texts))
+	for _, i := range l.rows {
+		uses[i]++
+	}
+	for i, text := range l.texts {
+		keys[i] = strings.ToLower(norm.NFKC.String(text))
+		if other, known := usual[keys[i]]; !known || cmp.Or(uses[i]-uses[other], strings.Compare(text, l.texts[other])) > 0 {
+			usual[keys[i]] = int32(i)
+		}
+	}
+	for i, text := range l.texts {
+		if other := l.texts[usual[keys[i]]]; other != text {
+			respelled = append(respelled, fmt.Sprintf("%q taken as %q", text, other))
+		}
+	}
+	for row := 0; respelled != nil && row < len(l.rows); row++ {
+		l.rows[row] = usual[keys[l.rows[row]]]
+	}
+	return respelled
 }
 
 // numbers is a column of numbers, with NaN where there is none.
@@ -194,6 +220,7 @@ func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 		names = &labels{rows: make([]int32, len(b.lines)), texts: []string{""}}
 	} else {
 		s.assume("portfolios from %q", names.text)
+		s.Assumed = append(s.Assumed, names.unify()...)
 	}
 	named := slices.DeleteFunc(slices.Clone(names.texts), func(text string) bool { return text == "" })
 	byName := make([][]int32, len(names.texts))
