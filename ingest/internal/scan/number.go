@@ -45,10 +45,16 @@ func Number(text []byte) (float64, bool) {
 }
 
 // NumberStyle is how a file writes its numbers.
-type NumberStyle struct{ DecimalComma bool }
+type NumberStyle struct {
+	DecimalComma bool
+	// Whole says that there are no decimals, so that either mark groups digits.
+	Whole bool
+	// Fractions says that 2% is 0.02, and not 2.
+	Fractions bool
+}
 
 var (
-	groupedByComma = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([,' \x{a0}\x{202f}]\d{3})+(\.\d+)?$`)
+	groupedByComma = regexp.MustCompile(`^[-+]?[1-9](\d{0,2}([,'’ \x{a0}\x{202f}]\d{3})+|\d?(,\d\d)+,\d{3})(\.\d+)?$`)
 	groupedByPoint = regexp.MustCompile(`^[-+]?([1-9]\d{0,2}(\.\d{3})+,\d+|[1-9]\d{0,2}([' \x{a0}\x{202f}]\d{3})+(,\d+)?)$`)
 	commaDecimal   = regexp.MustCompile(`^[-+]?[\d.' \x{a0}\x{202f}]+,\d+([eE][-+]?\d+)?$`)
 )
@@ -57,7 +63,10 @@ var (
 func DetectStyle(cells [][]byte, delimiter byte) NumberStyle {
 	commas, others := false, false
 	for _, cell := range cells {
-		switch cell, _ = unsigned(cell); {
+		if bytes.IndexByte(cell, ',') < 0 && others {
+			continue
+		}
+		switch cell, _ = unsigned(bytes.TrimSuffix(cell, []byte("%"))); {
 		case commaDecimal.Match(cell) && !groupedByComma.Match(cell):
 			return NumberStyle{DecimalComma: true}
 		case commaDecimal.Match(cell):
@@ -71,10 +80,20 @@ func DetectStyle(cells [][]byte, delimiter byte) NumberStyle {
 
 // Parse reads a cell, which may have a currency sign and grouped digits.
 func (s NumberStyle) Parse(cell []byte) (float64, bool) {
+	if s.Whole {
+		return Number(bytes.ReplaceAll(bytes.ReplaceAll(cell, []byte(","), nil), []byte("."), nil))
+	}
 	if !s.DecimalComma {
 		if value, ok := Number(cell); ok {
 			return value, true
 		}
+	}
+	if number, ok := bytes.CutSuffix(cell, []byte("%")); ok && !bytes.HasSuffix(number, []byte("%")) {
+		value, ok := s.Parse(number)
+		if s.Fractions {
+			value /= 100
+		}
+		return value, ok
 	}
 	cell, sign := unsigned(cell)
 	grouped, decimal := groupedByComma, byte('.')
@@ -103,7 +122,7 @@ var minusMarks = [][2]string{{"-", ""}, {"−", ""}, {"(", ")"}, {"", "-"}}
 
 // unsigned returns a cell without its currency sign and its mark of a negative number.
 func unsigned(cell []byte) (digits []byte, sign float64) {
-	bare := func(text []byte) []byte { return bytes.TrimSpace(bytes.Trim(text, "$€£¥")) }
+	bare := func(text []byte) []byte { return bytes.TrimSpace(bytes.Trim(text, "$€£¥₹₩")) }
 	cell = bare(cell)
 	for _, mark := range minusMarks {
 		rest, opens := bytes.CutPrefix(cell, []byte(mark[0]))
@@ -117,11 +136,14 @@ func unsigned(cell []byte) (digits []byte, sign float64) {
 
 // NoValue reports whether a cell is one of the usual marks for a missing value.
 func NoValue(cell []byte) bool {
-	if len(cell) > 4 {
-		return false
+	if len(cell) == 0 || cell[0]-'0' < 10 {
+		return len(cell) == 0
+	}
+	if bytes.HasPrefix(cell, []byte("#N/A")) {
+		return true // Bloomberg adds the reason
 	}
 	switch string(bytes.ToLower(cell)) {
-	case "", ".", "-", "na", "n/a", "#n/a", "nd", "nan", "null", "none":
+	case ".", "..", "-", "--", "—", "–", "n.a.", "<na>", "nat", `\n`, "na", "n/a", "#n/a", "nd", "nan", "null", "none":
 		return true
 	}
 	return false
@@ -129,9 +151,11 @@ func NoValue(cell []byte) bool {
 
 // IsNumber reports whether a cell is a number in either style.
 func IsNumber(cell []byte) bool {
-	_, point := NumberStyle{}.Parse(cell)
+	if _, point := (NumberStyle{}).Parse(cell); point {
+		return true
+	}
 	_, comma := NumberStyle{DecimalComma: true}.Parse(cell)
-	return point || comma
+	return comma
 }
 
 // Mostly reports whether at least half of the cells pass the test.

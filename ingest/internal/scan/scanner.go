@@ -48,7 +48,7 @@ func (c *Scanner) digits(most int) (value int64, digits int) {
 // word returns the next letters in lower case.
 func (c *Scanner) word() string {
 	from := c.At
-	for c.Peek()|0x20-'a' < 26 {
+	for c.Peek()|0x20-'a' < 26 || c.Peek() >= 0x80 {
 		c.At++
 	}
 	if from == c.At {

@@ -2,6 +2,7 @@ package scan
 
 import (
 	"bytes"
+"strings"
 	"time"
 )
 
@@ -44,11 +45,39 @@ func named(word string, count int, name func(int) string) int64 {
 	return 0
 }
 
+// months are the names of the months, a language to a line.
+var months = strings.Fields(`
+	january february march april may june july august september october november december
+	januar februar märz april mai juni juli august september oktober november dezember
+	janvier février mars avril mai juin juillet août septembre octobre novembre décembre
+	enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre
+	gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre
+	janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro
+	januari februari mrt april mei juni juli augustus september oktober november december
+	jänner feber mrz april maj juni juli augusti september oktober november december`)
+
 func monthNamed(word string) int64 {
-	return named(word, 12, func(i int) string { return time.Month(i + 1).String() })
+	if len(word) < 3 {
+		return 0
+	}
+	return (named(word, len(months), func(i int) string { return months[i] })-1)%12 + 1
 }
 
-func (c *Scanner) date(monthFirst bool) (s Stamp, ok bool) {
+// unit steps over what may follow a number in a date: an ordinal's ending, or the
+// East Asian word for year, month or day.
+func (c *Scanner) unit() {
+	if c.Peek() < 'a' {
+		return
+	}
+	for _, unit := range [...]string{"st", "nd", "rd", "th", "年", "月", "日", "년", "월", "일"} {
+		if bytes.HasPrefix(c.Text[c.At:], []byte(unit)) {
+			c.At += len(unit)
+			return
+		}
+	}
+}
+
+func (c *Scanner) date(monthFirst, yearFirst bool) (s Stamp, ok bool) {
 	const separators = "-/., "
 	word := c.word()
 	if named(word, 7, func(i int) string { return time.Weekday(i).String() }) > 0 {
@@ -61,18 +90,22 @@ func (c *Scanner) date(monthFirst bool) (s Stamp, ok bool) {
 		s.Wall, ok = civil(first/10000, first/100%100, first%100)
 		return s, ok
 	}
+	c.unit()
 	separator := c.Peek()
 	c.skip(separators)
 	day, month := first, monthNamed(word)
 	if word == "" {
 		if month = monthNamed(c.word()); month == 0 {
 			month, _ = c.digits(2)
+			c.unit()
 			s.Separator = separator
 		}
 		c.skip(separators)
 	}
 	year, yearWidth := c.digits(4)
-	switch {
+	switch c.unit(); {
+	case yearFirst && width == 2 && yearWidth <= 2:
+		year, day = day+1900+100*((168-day)/100), year
 	case width == 4 && yearWidth <= 2:
 		year, day, s.Separator = day, year, 0
 	case width > 2 || (yearWidth != 2 && yearWidth != 4) || s.Separator == ' ':
@@ -104,13 +137,18 @@ func (c *Scanner) clock(s *Stamp) bool {
 	if s.Nanos = c.fraction(); secondWidth == 2 && (c.Peek()-'0' < 10 || c.Take(':')) {
 		s.Nanos = c.decimals()
 	}
-	c.skip(" ")
-	if half := c.Peek() | 0x20; half == 'a' || half == 'p' {
+	if c.skip(" "); minuteWidth == 0 {
+		c.Take('-')
+	}
+	if half := c.Peek() | 0x20; (half == 'a' || half == 'p') && c.At+1 < len(c.Text) && c.Text[c.At+1]|0x20 == 'm' && !bytes.Contains(c.Text[c.At:], []byte("/")) {
 		if word := c.word(); (word != "am" && word != "pm") || hour > 12 {
 			return false
 		}
 		if hour %= 12; half == 'p' {
 			hour += 12
+		}
+		if minuteWidth == 0 {
+			minuteWidth = 2 // as in 4 PM
 		}
 	}
 	seconds := 3600*hour + 60*minute + second
@@ -124,6 +162,10 @@ func (c *Scanner) zone(s *Stamp) bool {
 	if c.Done() {
 		return true
 	}
+	if offset, ok := namedOffset(c.Text[c.At:], s.Wall); ok {
+		s.offset, s.Zoned = offset, true
+		return true
+	}
 	word := c.word()
 	if word != "" && word != "z" && word != "utc" && word != "gmt" {
 		return false
@@ -133,6 +175,9 @@ func (c *Scanner) zone(s *Stamp) bool {
 	}
 	offset, ok := c.offset()
 	s.offset = int32(offset)
+	if rest := bytes.TrimSpace(c.Text[c.At:]); len(rest) > 0 && (rest[0] == '[' || rest[0] == '(') {
+		return ok // the zone's name, as Java and JavaScript print it
+	}
 	if c.Take(' ') {
 		c.word() // the zone's abbreviation, as Go and date(1) print it
 	}

@@ -27,7 +27,9 @@ func (s Stamp) UTC() time.Time { return time.Unix(s.Wall-int64(s.offset), int64(
 // StampParser reads the usual spellings of dates and times. time.Parse would
 // need a layout for each, and takes longer than all else that a quote needs.
 type StampParser struct {
-	MonthFirst bool
+	// YearFirst concerns only a year of two digits.
+	MonthFirst, YearFirst bool
+	Form Form
 	// The last ISO date and hour, which the next stamp mostly repeats.
 	hour     hourText
 	hourWall int64
@@ -72,7 +74,8 @@ func (p *StampParser) remember(text []byte, s Stamp) {
 	if len(text) <= n || text[7] != '-' || text[n-3]-'0' < 10 || string(text[n-2:n]) == "24" {
 		return
 	}
-	next := StampParser{MonthFirst: p.MonthFirst, hour: hourOf(text)}
+	next := *p
+	next.hour, next.hourWall = hourOf(text), 0
 	if past, _, length := next.SameHour(text); length == len(text) {
 		next.hourWall = s.Wall - past
 		*p = next
@@ -84,18 +87,21 @@ func (p *StampParser) Parse(text []byte) (s Stamp, ok bool) {
 	if second, nanos, length := p.SameHour(text); length > 0 && length == len(text) {
 		return Stamp{Wall: second, Nanos: nanos, Zoned: true}, true
 	}
+	if p.Form.parse != nil {
+		return p.Form.parse(text)
+	}
 	c := Scanner{Text: bytes.TrimSpace(text)}
 	if s, ok = c.epoch(); ok {
 		return s, true
 	}
 	c.At = 0
-	if s, ok = c.date(p.MonthFirst); !ok {
+	if s, ok = c.date(p.MonthFirst, p.YearFirst); !ok {
 		return s, false
 	}
 	if s.DateOnly = c.Done(); s.DateOnly {
 		return s, true
 	}
-	if c.skip("T, _"); !c.clock(&s) || !c.zone(&s) {
+	if c.skip("TD, _-:"); !c.clock(&s) || !c.zone(&s) {
 		return s, false
 	}
 	p.remember(text, s)
@@ -104,7 +110,20 @@ func (p *StampParser) Parse(text []byte) (s Stamp, ok bool) {
 
 // IsStamp reports whether a cell is a stamp in either date order.
 func IsStamp(cell []byte) bool {
-	_, ok := (&StampParser{}).Parse(cell)
-	_, swapped := (&StampParser{MonthFirst: true}).Parse(cell)
-	return ok || swapped
+	_, ok := Form{}.Parse(cell)
+	return ok
+}
+
+// Parse reads a stamp in whichever order of day and month it can.
+func (f Form) Parse(cell []byte) (s Stamp, ok bool) {
+	if f.parse != nil {
+		return f.parse(cell)
+	}
+	if len(cell) < len("1/2/06") {
+		return s, false
+	}
+	if s, ok = (&StampParser{}).Parse(cell); ok || s.Separator == 0 {
+		return s, ok
+	}
+	return (&StampParser{MonthFirst: true}).Parse(cell)
 }

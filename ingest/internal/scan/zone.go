@@ -1,7 +1,9 @@
 package scan
 
 import (
-	"fmt"
+	"bytes"
+"fmt"
+"sync"
 	"math"
 	"strings"
 	"time"
@@ -44,6 +46,45 @@ func ParseZone(name string) (Zone, error) {
 		return z, fmt.Errorf("unknown time zone %q; give an IANA name (Europe/London), an offset (UTC+2, +05:30) or NY+7 for New York plus seven hours", z.Name)
 	}
 	return z, nil
+}
+
+// abbreviations are hours east of UTC. Those with several meanings, such as CST and IST, are left out.
+var abbreviations = map[string]int32{
+	"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2,
+	"EET": 2, "EEST": 3, "MSK": 3, "HKT": 8, "SGT": 8, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11,
+}
+
+// places keeps the zones that stamps have named, since loading one is slow.
+var places sync.Map
+
+// namedOffset returns the offset in seconds of a zone that a stamp names after its clock.
+func namedOffset(name []byte, wall int64) (int32, bool) {
+	if name[0]-'A' >= 26 || len(name) < 3 {
+		return 0, false
+	}
+	if hours, ok := abbreviations[string(name)]; ok || !bytes.Contains(name, []byte("/")) {
+		return 3600 * hours, ok
+	}
+	place, ok := places.Load(string(name))
+	if !ok {
+		loaded, err := time.LoadLocation(string(name))
+		if err != nil {
+			return 0, false
+		}
+		place, _ = places.LoadOrStore(string(name), loaded)
+	}
+	z := Zone{place: place.(*time.Location)}
+	return int32(wall - z.Instant(wall)), true
+}
+
+// InstantBackward is Instant for clock readings that come newest first.
+func (z *Zone) InstantBackward(wall int64) int64 {
+	last := z.last
+	z.from, z.until = 0, 0
+	if second := z.Instant(wall) + 3600; z.Wall(time.Unix(second, 0)) == wall && (last == 0 || second <= last+600) {
+		z.last = second
+	}
+	return z.last
 }
 
 // Instant returns the Unix time at which the zone's clock shows wall. In the

@@ -1,121 +1,135 @@
 package table
 
 import (
-	"errors"
+	"bytes"
+	"cmp"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
-	"strings"
 
+	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-func column(rows [][][]byte, i int) (cells [][]byte) {
-	for _, row := range rows {
-		if i >= 0 && i < len(row) && !scan.NoValue(row[i]) {
-			cells = append(cells, row[i])
+// column is what a heading and the first values show.
+type column struct {
+	meaning
+	// owner is the symbol that another header row puts over it.
+	owner string
+	// first holds its first few values.
+	first [][]byte
+	// numeric says that it mostly holds numbers, and whole that they have only digits.
+	numeric, whole bool
+}
+
+func (c *column) empty() bool { return len(c.first) == 0 }
+
+// values returns up to the given number of a column's cells that hold something.
+func (s *sheet) values(i, most int) (cells [][]byte) {
+	for _, row := range s.rows {
+		if text := cell(row, i); !scan.NoValue(text) {
+			if cells = append(cells, text); len(cells) == most {
+				break
+			}
 		}
 	}
 	return cells
 }
 
-// assign gives the columns their roles.
-func (t *Table) assign(rows [][][]byte) error {
-	keys := make([]string, len(t.header))
-	for i, name := range t.header {
-		keys[i] = headerKey([]byte(name))
-	}
-	var at [roles]int
-	for r, names := range headerKeys {
-		at[r] = -1
-		for _, name := range slices.Backward(names) {
-			if i := slices.Index(keys, name); i >= 0 {
-				at[r] = i
-			}
-		}
-	}
-	if err := t.assignTime(at[roleDate], at[roleTime], rows); err != nil {
-		return err
-	}
-	t.symbol, t.ohlc = at[roleSymbol], at[roleOpen] >= 0
-	switch bid, ask, price := at[roleBid], at[roleAsk], at[rolePrice]; {
-	case bid >= 0 && ask >= 0:
-		t.series = []series{{bid: bid, ask: ask}}
-	case price >= 0:
-		t.series = []series{{bid: price, ask: price}}
-	case bid >= 0 || ask >= 0 || t.ohlc || t.symbol >= 0:
-		return fmt.Errorf("the header (%s) has neither bid and ask nor a price or close", strings.Join(t.header, ", "))
-	default:
-		t.assignWide(keys, rows)
-	}
-	var prices [][]byte
-	for _, s := range t.series {
-		prices = slices.Concat(prices, column(rows, s.bid), column(rows, s.ask))
-		if key := keys[s.bid]; slices.Contains(keys[s.bid+1:], key) && (!t.wide || slices.Contains(t.header[s.bid+1:], t.header[s.bid])) {
-			return fmt.Errorf("the header has two columns named %s", t.header[s.bid])
-		}
-	}
-	if len(t.series) == 0 {
-		return errors.New("no column beside the time holds prices")
-	}
-	t.opening, t.style = findOpening(keys, t.series[0]), scan.DetectStyle(prices, t.delimiter)
-	return nil
-}
+func digitsOnly(cell []byte) bool { return len(bytes.TrimLeft(cell, "0123456789")) == 0 }
 
-func (t *Table) assignTime(date, clock int, rows [][][]byte) error {
-	holdsStamps := func(i int) bool { cells := column(rows, i); return len(cells) > 0 && scan.Mostly(cells, scan.IsStamp) }
-	t.date, t.time = -1, -1
-	switch {
-	case holdsStamps(clock):
-		t.time = clock
-	case holdsStamps(date) && len(column(rows, clock)) > 0:
-		t.date, t.time = date, clock
-	case holdsStamps(date):
-		t.time = date
-	case max(date, clock) >= 0:
-		i := max(date, clock)
-		if cells := column(rows, i); len(cells) > 0 {
-			return fmt.Errorf("column %s holds %q, which is no date and time such as 2024-03-01T12:00:00Z", t.header[i], cells[0])
+func (s *sheet) classify(owners []string) {
+	const enough = 24
+	s.columns = make([]column, len(s.header))
+	for i, heading := range s.header {
+		c := column{meaning: meaningOf(heading), first: s.values(i, enough)}
+		c.numeric = !c.empty() && scan.Mostly(c.first, scan.IsNumber)
+		c.whole = c.numeric && !slices.ContainsFunc(c.first, func(cell []byte) bool { return !digitsOnly(cell) })
+		if i < len(owners) {
+			c.owner = owners[i]
 		}
-		return errors.New("there are no rows under the header")
-	case holdsStamps(0) && t.delimiter != ' ' && len(rows[0]) <= len(t.header) && scan.IsStamp(rows[0][0]):
-		t.time = 0 // an index of dates, under any name or none
-	default:
-		return errNoHeader
-	}
-	return nil
-}
-
-var sideSuffix = regexp.MustCompile(`(?i)^(.+?)[ _.-]*(bid|ask)$`)
-
-// assignWide takes each column of numbers for a symbol's prices.
-func (t *Table) assignWide(keys []string, rows [][][]byte) {
-	t.wide = true
-	for i, name := range t.header {
-		if i == t.date || i == t.time || slices.Contains(headerKeys[roleOther], keys[i]) || !scan.Mostly(column(rows, i), scan.IsNumber) ||
-			(i < t.time && counts(column(rows, i))) {
-			continue
-		}
-		s := series{symbol: name, bid: i, ask: i}
-		if parts := sideSuffix.FindStringSubmatch(name); parts != nil {
-			stem := headerKey([]byte(parts[1]))
-			if bid, ask := slices.Index(keys, stem+"bid"), slices.Index(keys, stem+"ask"); bid >= 0 && ask >= 0 {
-				s = series{symbol: parts[1], bid: bid, ask: ask}
-			}
-		}
-		if s.bid == i || s.ask != i {
-			t.series = append(t.series, s)
-		}
+		s.columns[i] = c
 	}
 }
 
-// counts reports whether the cells number their rows.
-func counts(cells [][]byte) bool {
-	for i := 1; i < len(cells); i++ {
-		before, _ := scan.Number(cells[i-1])
-		if now, _ := scan.Number(cells[i]); now != before+1 {
+// counts reports whether a column numbers its rows.
+func (c *column) counts() bool {
+	for i := 1; i < len(c.first) && c.whole; i++ {
+		before, _ := scan.Number(c.first[i-1])
+		if now, _ := scan.Number(c.first[i]); now != before+1 {
 			return false
 		}
 	}
-	return len(cells) > 1
+	return c.whole && len(c.first) > 1
+}
+
+// where returns the columns other than the time's that pass a test.
+func (s *sheet) where(test func(*column) bool) (found []int) {
+	for i := range s.columns {
+		if i != s.time && i != s.date && test(&s.columns[i]) {
+			found = append(found, i)
+		}
+	}
+	return found
+}
+
+// numbers returns a column's value on each row, or NaN.
+func (s *sheet) numbers(i int) []float64 {
+	style, values := scan.DetectStyle(s.values(i, len(s.rows)), s.delimiter), make([]float64, len(s.rows))
+	for j, row := range s.rows {
+		values[j] = math.NaN()
+		if text := cell(row, i); len(text) > 0 {
+			if value, ok := style.Parse(text); ok {
+				values[j] = value
+			}
+		}
+	}
+	return values
+}
+
+// label is a column's heading, or else its number.
+func (s *sheet) label(i int) string { return cmp.Or(s.header[i], fmt.Sprint(i+1)) }
+
+// walk hands each row of the whole file to visit, until that returns false.
+func (t *Table) walk(src *source.Source, visit func(cells [][]byte) bool) error {
+	r, err := t.open(src, rows.Pass{})
+	if err != nil {
+		return err
+	}
+	// A fault in the file is for the last pass to report.
+	for line, err := r.Record(); err == nil; line, err = r.Record() {
+		if cells := r.cells.Split(line); len(cells) > 0 && !visit(cells) {
+			break
+		}
+	}
+	return r.Close()
+}
+
+var nearThousand = regexp.MustCompile(`^(?:[1-9]\d\d|[1-9]([.,])\d{3})$`)
+
+// settleStyle decides what points and commas mean. Prices such as 1,005 could be either
+// until the file shows a 995, however far down.
+func (s *sheet) settleStyle(src *source.Source) error {
+	var prices [][]byte
+	for _, series := range s.series {
+		most := max(24, 20_000/len(s.series))
+		prices = append(append(prices, s.values(series.bid, most)...), s.values(series.ask, most)...)
+	}
+	s.style = scan.DetectStyle(prices, s.delimiter)
+	if s.style.Fractions = s.Returns; slices.ContainsFunc(prices, func(cell []byte) bool { return !nearThousand.Match(cell) }) || s.symbol >= 0 || len(s.series) > 1 ||
+		(src.Pipe && s.delimiter == ',' && !s.style.DecimalComma) {
+		return nil
+	}
+	var below, above bool
+	return s.walk(src, func(cells [][]byte) bool {
+		text := cell(cells, s.series[0].bid)
+		if !nearThousand.Match(text) {
+			return !scan.IsNumber(text) || scan.NoValue(text)
+		}
+		below, above = below || len(text) == 3, above || len(text) > 3
+		s.style.Whole = below && above
+		return !s.style.Whole
+	})
 }

@@ -14,100 +14,255 @@ import (
 
 const mostTitleLines = 50
 
-var errNoHeader = errors.New("no header names a time and prices (as time,symbol,bid,ask or date,EURUSD,USDJPY do), and the rows fit no vendor's layout")
+// sheet is a table's first rows, while a reading is sought.
+type sheet struct {
+	*Table
+	Options
+	rows    [][][]byte
+	columns []column
+	// headed says that the headings are the file's or a vendor's, and not just numbers.
+	headed bool
+	// partial says that the file may go on beyond rows.
+	partial bool
+	// form is the one that the user gave.
+	form  scan.Form
+	given given
+	// axes are the ways to take the time, likeliest first.
+	axes []axis
+}
 
-// recognize finds the first line that is a header, or a vendor's row.
-func recognize(name string, head [][]byte, returns bool) (*Table, error) {
-	failure := errNoHeader
-	for skip, line := range head[:min(len(head), mostTitleLines)] {
-		for _, delimiter := range []byte("\t;,| ") {
-			t := &Table{delimiter: delimiter, skip: skip}
-			cells := (&source.Splitter{Delimiter: delimiter}).Split(line)
-			if len(cells) < 2 || !t.identify(name, cells) {
-				continue
+// findSheet takes the first delimiter, and the likeliest start of the rows, that give a column of times.
+func findSheet(name string, head [][]byte, o Options) (*sheet, error) {
+	form, err := scan.ParseForm(o.TimeFormat)
+	if err != nil {
+		return nil, err
+	}
+	var refusal error
+	var undated *sheet
+	for _, delimiter := range []byte("\t;,| ") {
+		if !slices.ContainsFunc(head, func(line []byte) bool { return bytes.IndexByte(line, delimiter) >= 0 }) {
+			continue
+		}
+		records, splitter := make([][][]byte, len(head)), source.Splitter{Delimiter: delimiter}
+		for i, line := range head {
+			if records[i] = slices.Clone(splitter.Split(line)); len(records[i]) > mostColumns {
+				return nil, fmt.Errorf("line %d has %d columns, and a table may have %d", i+1, len(records[i]), mostColumns)
 			}
-			err := t.assign(t.sample(head))
+		}
+		for _, b := range blocks(records, form) {
+			s := &sheet{Table: &Table{delimiter: delimiter}, Options: o, form: form, partial: len(head) >= source.HeadLines}
+			s.lay(name, records, b)
+			err := s.findGiven()
 			if err == nil {
-				return t, nil
+				err = s.findAxes()
 			}
-			if errors.Is(failure, errNoHeader) && delimiter != ' ' {
-				failure = err
+			if err == nil {
+				return s, nil
+			}
+			if refusal == nil && (delimiter != ' ' || s.headed) {
+				refusal = err
+			}
+			if undated == nil && errors.Is(err, errNoTime) && (s.headed || delimiter != ',') && delimiter != ' ' {
+				undated = s
 			}
 		}
 	}
-	if returns {
-		return undatedReturns(head, failure)
+	if o.Returns {
+		if undated = cmp.Or(undated, singleColumn(head, o)); undated != nil {
+			undated.axes = []axis{{date: -1, time: -1}}
+			return undated, undated.findGiven()
+		}
 	}
-	return nil, failure
+	return nil, cmp.Or(refusal, errors.New("it holds no table: no rows with a time and a price, as under time,symbol,bid,ask or date,EURUSD,USDJPY"))
 }
 
-// identify takes the cells as a vendor's first row or else as a header, which
-// it reports they cannot be if they hold a date.
-func (t *Table) identify(file string, cells [][]byte) bool {
-	keys, points := make([]string, len(cells)), make([]string, len(cells))
-	for i, cell := range cells {
-		keys[i], points[i] = headerKey(cell), strings.ReplaceAll(string(cell), ",", ".")
-		t.header = append(t.header, string(cell))
+// singleColumn reads a number to a line, under a heading or none.
+func singleColumn(head [][]byte, o Options) *sheet {
+	records, splitter := make([][][]byte, len(head)), source.Splitter{Delimiter: ';'}
+	for i, line := range head {
+		records[i] = slices.Clone(splitter.Split(line))
 	}
+	start := slices.IndexFunc(records, func(cells [][]byte) bool { return len(cells) == 1 && scan.IsNumber(cells[0]) })
+	if start < 0 || start > mostTitleLines {
+		return nil
+	}
+	s := &sheet{Table: &Table{delimiter: ';'}, Options: o}
+	s.lay("", records, block{start: start, above: slices.DeleteFunc(slices.Clone(records[:start]), func(cells [][]byte) bool { return len(cells) != 1 })})
+	return s
+}
+
+// block is a place where the rows may start, with the lines above it that could head them.
+type block struct {
+	start, merit int
+	above        [][][]byte
+}
+
+func namesTime(cells [][]byte) bool {
+	return slices.ContainsFunc(cells[:min(len(cells), 30)], func(cell []byte) bool { return len(cell) > 2 && meaningOf(string(cell)).role.timed() })
+}
+
+// isRow tells a row of data from a header, whose symbols may be numbers, and from a dated title.
+func isRow(cells [][]byte, form scan.Form) bool {
+	cells = cells[:min(len(cells), 30)]
+	stamp := slices.IndexFunc(cells, func(cell []byte) bool { _, ok := form.Parse(cell); return ok })
+	numbers := slices.ContainsFunc(cells, func(cell []byte) bool { return !scan.NoValue(cell) && scan.IsNumber(cell) })
+	switch {
+	case len(cells) == 0 || bytes.HasPrefix(cells[0], []byte("#")):
+		return false
+	case stamp >= 0:
+		return stamp == 0 || numbers
+	}
+	label := meaningOf(string(cells[0])).role
+	return numbers && len(cells) > 1 && len(cells[0]) > 0 && label != roleSymbol && label != roleName && !namesTime(cells)
+}
+
+// blocks returns the runs of rows near the top, likeliest first.
+func blocks(records [][][]byte, form scan.Form) (found []block) {
+	var above [][][]byte
+	run := 0
+	for i, cells := range records[:min(len(records), mostTitleLines+3)] {
+		switch {
+		case isRow(cells, form):
+			if run++; run == 1 {
+				found = append(found, block{start: i, above: above})
+				if slices.ContainsFunc(above, namesTime) {
+					found[len(found)-1].merit = 2
+				}
+			} else if run == 3 {
+				found[len(found)-1].merit++
+			}
+			above = nil
+		case len(cells) > 1:
+			above, run = append(above, cells), 0
+		}
+	}
+	// A bad line among the rows is no header.
+	if i := slices.IndexFunc(found, func(b block) bool { return b.merit >= 2 && len(b.above[len(b.above)-1]) <= len(records[b.start]) }); i >= 0 && found[i].merit == 3 {
+		found = found[:i+1]
+	}
+	slices.SortStableFunc(found, func(a, b block) int { return b.merit - a.merit })
+	return found[:min(len(found), 4)]
+}
+
+// lay takes the rows of a block, and heads their columns.
+func (s *sheet) lay(file string, records [][][]byte, b block) {
+	var widths []int
+	for _, cells := range records[b.start:] {
+		if len(cells) > 0 {
+			widths = append(widths, len(cells))
+		}
+	}
+	slices.Sort(widths)
+	width := widths[len(widths)/2]
+	fields, owners := headerRows(b.above, width)
+	if s.skip, s.headed = b.start, fields != nil; s.headed {
+		s.header = fields
+		if len(fields) == width-1 && namesRows(fields, records[b.start]) {
+			s.header = append([]string{""}, fields...)
+		}
+	} else {
+		s.header = make([]string, widths[len(widths)*9/10])
+	}
+	s.claimLayout(file, records[b.start])
+	for _, cells := range records[b.start:] {
+		if len(cells) > 0 && !s.remark(cells) {
+			s.rows = append(s.rows, cells)
+		}
+	}
+	s.classify(owners)
+}
+
+// namesRows reports whether rows begin with a name that has no heading, as R writes them.
+func namesRows(header []string, row [][]byte) bool {
+	return string(row[0]) == "1" || (scan.IsStamp(row[0]) && !meaningOf(header[0]).role.timed())
+}
+
+// headerRows picks the row that says what the columns hold and, if there is one, the row that says whose they are.
+func headerRows(above [][][]byte, width int) (fields, owners []string) {
+	rows, best, most := make([][]string, len(above)), -1, 0
+	for i, cells := range above {
+		priced, timed, distinct := 0, 0, map[string]bool{"": true}
+		for _, cell := range cells {
+			heading := strings.TrimLeft(string(cell), "# ")
+			if role := meaningOf(heading).role; role.priced() && len(heading) > 1 {
+				priced++
+			} else if role.timed() {
+				timed = 1
+			}
+			rows[i], distinct[heading] = append(rows[i], heading), true
+		}
+		merit := 1 + 2*timed + 4*min(priced, 2)
+		if len(distinct) >= width {
+			merit++
+		}
+		if len(cells) >= width-1 {
+			merit += 16
+		} else if timed+priced == 0 {
+			continue // a title
+		}
+		if merit >= most && (timed+priced > 0 || !bytes.HasPrefix(cells[0], []byte("#"))) {
+			best, most = i, merit
+		}
+	}
+	if best < 0 {
+		return nil, nil
+	}
+	fields = rows[best]
+	repeats := !distinctPairs(fields, nil)
+	for i, row := range slices.Backward(rows) {
+		labelled := meaningOf(row[0]).role == roleSymbol && len(row) == len(fields) && meaningOf(fields[len(fields)-1]).role != roleUnknown
+		if i == best || (!labelled && (!repeats || owners != nil)) {
+			continue
+		}
+		// A merged cell stands only over the first of its columns.
+		row = append(row, make([]string, max(0, len(fields)-len(row)))...)
+		for j := 1; j < len(row); j++ {
+			row[j] = cmp.Or(row[j], row[j-1])
+		}
+		if distinctPairs(fields, row) && !slices.ContainsFunc(row[1:], func(cell string) bool { return len(cell) > 4 && meaningOf(cell).role.priced() }) {
+			owners = row
+		}
+	}
+	return fields, owners
+}
+
+// distinctPairs reports whether no two columns have the same heading and owner.
+func distinctPairs(fields, owners []string) bool {
+	seen := map[[2]string]bool{}
+	for i, field := range fields {
+		pair := [2]string{field}
+		if owners != nil {
+			pair[1] = owners[i]
+		}
+		if seen[pair] && field != "" {
+			return false
+		}
+		seen[pair] = true
+	}
+	return true
+}
+
+// claimLayout finds the vendor whose signature is the header or, with none, the first row.
+func (s *sheet) claimLayout(file string, first [][]byte) {
+	parts := make([]string, len(s.header))
+	for i, heading := range s.header {
+		if parts[i] = headerKey(heading); !s.headed {
+			parts[i] = strings.ReplaceAll(string(cell(first, i)), ",", ".")
+		}
+	}
+	signature := strings.Join(parts, ",")
 	for _, l := range layouts {
-		if l.columns != "" && strings.Contains(file, l.file) && l.pattern.MatchString(strings.Join(points, ",")) {
-			t.layout, t.header = l, strings.Split(l.columns, ",")
-			return true
-		}
-		if l.columns == "" && l.pattern.MatchString(strings.Join(keys, ",")) {
-			t.layout = l
-			break
+		if (l.columns == "") == s.headed && strings.Contains(file, l.file) && l.pattern.MatchString(signature) {
+			if s.layout = l; !s.headed {
+				s.header, s.headed = strings.Split(l.columns, ","), true
+			}
+			return
 		}
 	}
-	t.skip++
-	return !slices.ContainsFunc(cells, scan.IsStamp)
-}
-
-// sample returns the cells of the first rows.
-func (t *Table) sample(head [][]byte) (rows [][][]byte) {
-	s := source.Splitter{Delimiter: t.delimiter}
-	for _, line := range head[t.skip:] {
-		if cells := s.Split(line); len(cells) > 0 && !t.remark(cells) {
-			rows = append(rows, slices.Clone(cells))
-		}
-	}
-	return rows
 }
 
 // remark reports whether a line is a comment, or the header again.
 func (t *Table) remark(cells [][]byte) bool {
 	return (bytes.HasPrefix(cells[0], []byte("#")) && !scan.NoValue(cells[0])) ||
 		slices.EqualFunc(cells, t.header, func(cell []byte, name string) bool { return string(cell) == name })
-}
-
-// undatedReturns reads columns of numbers with no time, under a header or none.
-func undatedReturns(head [][]byte, failure error) (*Table, error) {
-	for skip, line := range head[:min(len(head), mostTitleLines)] {
-		for _, delimiter := range []byte(",;\t") {
-			t := &Table{delimiter: delimiter, skip: skip, date: -1, time: -1, symbol: -1}
-			cells := (&source.Splitter{Delimiter: delimiter}).Split(line)
-			for i, cell := range cells {
-				t.header = append(t.header, string(cell))
-				if scan.IsNumber(cell) {
-					t.header[i] = fmt.Sprint("R", i+1)
-				} else {
-					t.skip = skip + 1
-				}
-			}
-			rows := t.sample(head)
-			if len(rows) == 0 || len(rows[0]) != len(cells) || !scan.IsNumber(rows[0][len(cells)-1]) || (len(cells) > 1 && t.skip == skip && delimiter == ',') {
-				continue
-			}
-			var values [][]byte
-			for i, name := range t.header {
-				if cells := column(rows, i); scan.Mostly(cells, scan.IsNumber) && !counts(cells) {
-					t.series, values = append(t.series, series{symbol: cmp.Or(name, "R"), bid: i, ask: i}), append(values, cells...)
-				}
-			}
-			if t.wide, t.style = true, scan.DetectStyle(values, delimiter); len(t.series) > 0 {
-				return t, nil
-			}
-		}
-	}
-	return nil, failure
 }

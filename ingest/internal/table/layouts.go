@@ -23,24 +23,30 @@ type layout struct {
 	stamp *regexp.Regexp
 	// carry says that an empty bid or ask is unchanged.
 	carry bool
+	// atClose says that bars carry the time of their end.
+	atClose bool
 }
 
 func shape(pattern string) *regexp.Regexp {
 	return regexp.MustCompile("^" + strings.NewReplacer(
-		"NUM", `\d[\d.]*`, "PAIR", `[A-Za-z]{3}/?[A-Za-z]{3}`, "DATE", `\d{4}[-./]\d\d[-./]\d\d`, "CLOCK", `\d\d?:\d\d[\d:.]*`,
+		"NUM", `\.?\d[\d.]*(?:[eE]-?\d+)?`, "EPOCH", `\d{10,19}`, "BOOL", `(?i:true|false)`, "PAIR", `[A-Za-z]{3}/?[A-Za-z]{3}`, "DATE", `\d{4}[-./]\d\d[-./]\d\d`, "CLOCK", `\d\d?:\d\d[\d:.]*`,
 	).Replace(pattern) + "$")
 }
 
 // layouts are tried in order. A header that matches none is read by its names.
 var layouts = []layout{
 	{name: "HistData ticks", pattern: shape(`\d{8} \d{9},NUM,NUM,NUM`), columns: "time,bid,ask,volume", zone: scan.NewYork},
-	{name: "HistData bars", pattern: shape(`\d{8} \d{6}(,NUM){5}`), columns: "time,open,high,low,close,volume", zone: scan.NewYork},
+	{name: "HistData bars", pattern: shape(`\d{8} \d{6}(,NUM){4},0`), columns: "time,open,high,low,close,volume", zone: scan.NewYork},
+	{name: "NinjaTrader", pattern: shape(`\d{8} \d{6}(,NUM){5}`), columns: "time,open,high,low,close,volume", atClose: true},
+	{name: "LEAN quote bars", pattern: shape(`\d{8} CLOCK(,NUM){10}`), columns: "time,bid open,bid high,bid low,bid close,bid size,ask open,ask high,ask low,ask close,ask size"},
+	{name: "Binance trades", pattern: shape(`\d+(,NUM){3},EPOCH,BOOL(,BOOL)?`), columns: "trade id,price,quantity,amount,time,maker,best match", zone: "UTC"},
+	{name: "Binance trades", pattern: shape(`\d+(,NUM){4},EPOCH,BOOL(,BOOL)?`), columns: "trade id,price,quantity,first id,last id,time,maker,best match", zone: "UTC"},
 	{name: "HistData bars", pattern: shape(`DATE,CLOCK(,NUM){5}`), columns: "date,time,open,high,low,close,volume", file: "DAT_MT_", zone: scan.NewYork},
 	{name: "TrueFX", pattern: shape(`PAIR,\d{8} CLOCK,NUM,NUM`), columns: "symbol,time,bid,ask", zone: "UTC"},
 	{name: "GAIN", pattern: shape(`NUM,[A-Z],PAIR,DATE CLOCK,NUM,NUM`), columns: "id,dealable,symbol,time,bid,ask", zone: scan.NewYork},
 	{name: "GAIN", pattern: shape(`NUM,PAIR,DATE CLOCK,NUM,NUM,[A-Z]`), columns: "id,symbol,time,bid,ask,dealable", zone: scan.NewYork},
-	{name: "MetaTrader 4", pattern: shape(`DATE,CLOCK(,NUM){5}`), columns: "date,time,open,high,low,close,volume"},
-	{name: "MetaTrader 5 bars", pattern: shape(`DATE( CLOCK)?(,NUM){5,6}`), columns: "time,open,high,low,close,volume,spread"},
+	{name: "MetaTrader 4", pattern: shape(`\d{4}\.\d\d\.\d\d,CLOCK(,NUM){5}`), columns: "date,time,open,high,low,close,volume"},
+	{name: "MetaTrader 5 bars", pattern: shape(`\d{4}\.\d\d\.\d\d( CLOCK)?(,NUM){5,6}`), columns: "time,open,high,low,close,volume,spread"},
 
 	{name: "GAIN", pattern: shape(`ltid,cdealable,currencypair,ratedatetime,ratebid,rateask`), zone: scan.NewYork},
 	{name: "MetaTrader 5 ticks", pattern: shape(`date,time,bid,ask,last,volume(,flags)?`), carry: true},
@@ -52,6 +58,7 @@ var layouts = []layout{
 	{name: "FXCM", pattern: shape(`datetime,(bid,ask|bidopen,bidhigh,bidlow,bidclose,askopen.*)`), zone: "UTC", order: MonthFirst,
 		stamp: shape(`\d\d/\d\d/\d{4} \d\d:\d\d:\d\d\.\d{3}`)},
 	{name: "Tardis", pattern: shape(`exchange,symbol,timestamp,localtimestamp,.*`), zone: "UTC"},
+	{name: "TAQ", pattern: shape(`date,timem,.*symroot.*`), zone: scan.NewYork},
 	{name: "Yahoo", pattern: shape(`date,open,high,low,close,adjclose,volume`)},
 	{name: "TradingView", pattern: shape(`time,open,high,low,close(,.*)?`)},
 	{name: "FRED", pattern: shape(`observationdate,.*`)},

@@ -11,7 +11,7 @@ import (
 // plainRoles returns each column's role if the table is one of ticks with nothing to
 // adjust, and otherwise nil.
 func (t *Table) plainRoles() []role {
-	if t.wide || t.carry || t.date >= 0 || t.time < 0 || t.style.DecimalComma || t.delimiter == ' ' || t.series[0].bid == t.series[0].ask ||
+	if t.wide || t.carry || t.date >= 0 || t.time < 0 || t.style.DecimalComma || t.style.Whole || t.stamps.Form.Name != "" || t.delimiter == ' ' || t.series[0].bid == t.series[0].ask ||
 		t.Dated || t.Local || t.shift != 0 {
 		return nil
 	}

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -14,82 +13,60 @@ import (
 
 // Options say what a file leaves unsaid, as those of ingest do.
 type Options struct {
-	Zone, DateOrder string
-	Returns         bool
+	Zone, DateOrder, TimeFormat string
+	Returns, StampedAtClose     bool
+	Columns                     Columns
 }
+
+// Columns are headings or numbers from 1, as in ingest.
+type Columns struct{ Time, Symbol, Bid, Ask, Price string }
+
+// mostColumns is above the count of all the listed shares of a large market.
+const mostColumns = 50_000
 
 var zoneRemark = regexp.MustCompile(`\((.+)\)|(?i)(utc|gmt)`)
 
 // Probe works out how to read a source from its first records. If it fails after
 // it has found the columns, it returns the table too, for its Findings so far.
 func Probe(src *source.Source, head [][]byte, o Options) (*Table, error) {
-	t, err := recognize(src.Name, head, o.Returns)
+	s, err := findSheet(src.Name, head, o)
 	if err != nil {
 		return nil, err
 	}
-	t.describe(src.Symbol())
-	return t, t.probeTimes(src, head, o)
+	if err := s.choose(); err != nil {
+		return nil, err
+	}
+	s.describe(src.Symbol())
+	t := new(*s.Table)
+	s.Table = t
+	if err := s.settleStyle(src); err != nil {
+		return nil, err
+	}
+	return t, s.settleTimes(src)
 }
 
-func (t *Table) describe(symbol string) {
-	if t.Layout = t.name; t.Layout == "" {
-		t.Layout = map[bool]string{true: "a column for each symbol", false: "named columns"}[t.wide]
-	}
-	if s := &t.series[0]; !t.wide {
-		if s.symbol = symbol; s.bid == s.ask {
-			t.Assumed = append(t.Assumed, "prices from "+t.header[s.bid])
+// choose takes the first reading that passes its checks. If none does, the refusal
+// is for the first, which was the likeliest.
+func (s *sheet) choose() error {
+	var refusal error
+	for _, s.axis = range s.axes {
+		for r := range s.readings() {
+			for _, r.symbol = range s.symbolColumns(r) {
+				err := s.check(r)
+				if err == nil {
+					s.reading = r
+					return nil
+				}
+				if refusal == nil {
+					refusal = fmt.Errorf("%w; %s", err, s.advice(r))
+				}
+			}
 		}
 	}
-}
-
-func (t *Table) probeTimes(src *source.Source, head [][]byte, o Options) error {
-	if t.time < 0 {
-		t.Dated, t.Undated = true, true
-		return nil
+	if s.axis = s.axes[0]; refusal == nil {
+		return fmt.Errorf("nothing shows which column holds the prices (%s); %s", s.headings(), s.advice(reading{symbol: -1}))
 	}
-	r := reader{Table: t}
-	var texts [][]byte
-	for _, cells := range t.sample(head) {
-		if text := r.stampText(cells); scan.IsStamp(text) {
-			texts = append(texts, bytes.Clone(text))
-		}
-	}
-	if len(texts) == 0 {
-		return fmt.Errorf("columns %s and %s make no date and time", t.header[max(t.date, 0)], t.header[t.time])
-	}
-	if err := t.chooseOrder(src, texts[0], o.DateOrder); err != nil {
-		return err
-	}
-	zoned, midnights, dateOnly, days := true, true, true, map[int64]bool{}
-	parser := scan.StampParser{MonthFirst: t.dateOrder == MonthFirst}
-	for _, text := range texts {
-		if s, ok := parser.Parse(text); ok {
-			zoned, dateOnly, days[s.Wall] = zoned && s.Zoned, dateOnly && s.DateOnly, true
-			midnights = midnights && s.Wall%86400 == 0 && s.Nanos == 0
-		}
-	}
-	t.Dated = dateOnly || (midnights && len(days) > 2)
-	return t.chooseZone(zoned, o.Zone)
-}
-
-func (t *Table) chooseOrder(src *source.Source, first []byte, given string) error {
-	s, ok := (&scan.StampParser{}).Parse(first)
-	if !ok {
-		s, _ = (&scan.StampParser{MonthFirst: true}).Parse(first)
-	}
-	if t.dateOrder = given; s.Separator == 0 {
-		return nil
-	}
-	if t.stamp != nil && !t.stamp.Match(first) {
-		t.order, t.Layout = "", "named columns"
-	}
-	if t.dateOrder == "" {
-		if err := t.settleOrder(src, first, s.Separator); err != nil {
-			return err
-		}
-	}
-	t.Assumed = append(t.Assumed, map[string]string{DayFirst: "day before month", MonthFirst: "month before day"}[t.dateOrder])
-	return nil
+	return refusal
 }
 
 func (t *Table) chooseZone(zoned bool, given string) (err error) {

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+"math"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -22,6 +23,10 @@ type reader struct {
 	clock  scan.Zone
 	names  scan.Names
 	joined []byte
+	// pending are the series not yet taken from row, whose time is at.
+	pending []series
+	row [][]byte
+	at time.Time
 	// plain gives each column's role, if rows can take the fast way.
 	plain []role
 	// written is the last row's stamp.
@@ -54,7 +59,7 @@ func (t *Table) open(src *source.Source, pass rows.Pass) (*reader, error) {
 	}
 	r := &reader{
 		Lines: l, Table: t, pass: pass, given: src.Given, clock: t.Clock,
-		cells: source.Splitter{Delimiter: t.delimiter}, stamps: scan.StampParser{MonthFirst: t.dateOrder == MonthFirst},
+		cells: source.Splitter{Delimiter: t.delimiter}, stamps: t.stamps,
 	}
 	if r.given == "" && l.EndInNewline() {
 		r.plain = t.plainRoles()
@@ -63,7 +68,10 @@ func (t *Table) open(src *source.Source, pass rows.Pass) (*reader, error) {
 }
 
 func (r *reader) Read(into *rows.Row) error {
-	for into.Quotes = into.Quotes[:0]; len(into.Quotes) == 0; {
+	for into.Quotes = into.Quotes[:0]; ; {
+		if err := r.nextQuotes(into); err != nil || len(into.Quotes) > 0 {
+			return err
+		}
 		line, err := r.Record()
 		if err != nil {
 			return err
@@ -78,18 +86,23 @@ func (r *reader) Read(into *rows.Row) error {
 			}
 			continue
 		}
-		into.Time = r.instant()
-		for i := range r.series {
-			if err := r.quote(into, &r.series[i], cells); err != nil {
-				return err
-			}
+		r.row, r.at, r.pending = cells, r.instant(), r.series
+	}
+}
+
+// nextQuotes takes what is left of the line. A row has room for one opening price, so each
+// symbol's bar is a row of its own unless they are days.
+func (r *reader) nextQuotes(into *rows.Row) error {
+	for into.Time = r.at; len(r.pending) > 0 && (len(into.Quotes) == 0 || !r.ohlc || r.Dated); r.pending = r.pending[1:] {
+		if err := r.quote(into, &r.pending[0], r.row); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
 func cell(cells [][]byte, i int) []byte {
-	if i < len(cells) {
+	if uint(i) < uint(len(cells)) {
 		return cells[i]
 	}
 	return nil
@@ -100,7 +113,7 @@ func (r *reader) stampText(cells [][]byte) []byte {
 	if r.date < 0 {
 		return cell(cells, r.time)
 	}
-	r.joined = append(append(append(r.joined[:0], cell(cells, r.date)...), ' '), cell(cells, r.time)...)
+	r.joined = r.join(r.joined[:0], cells)
 	return r.joined
 }
 
@@ -117,7 +130,9 @@ func (r *reader) instant() time.Time {
 	s := r.written
 	switch {
 	case r.Dated:
-		return time.Unix(s.Wall, 0).UTC().Truncate(24 * time.Hour)
+		return time.Unix(s.Wall+r.dayShift, 0).UTC().Truncate(24 * time.Hour)
+	case !s.Zoned && r.descending:
+		s.Wall = r.clock.InstantBackward(s.Wall)
 	case !s.Zoned:
 		s.Wall = r.clock.Instant(s.Wall)
 	}
@@ -154,6 +169,9 @@ func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
 			return nil
 		}
 	}
+	if bid == math.MaxInt64 || ask == math.MaxInt64 {
+		bid, ask = math.Inf(1), math.Inf(1) // the null of fixed-point prices
+	}
 	symbol := s.symbol
 	if r.symbol >= 0 {
 		symbol = r.names.Intern(cell(cells, r.symbol))
@@ -168,7 +186,7 @@ func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
 		symbol = given
 	}
 	if r.ohlc {
-		into.Open = r.openingPrices(cells, bid)
+		into.Open = r.openingPrices(s.opening, cells, bid)
 	}
 	into.Quotes = append(into.Quotes, bars.Quote{Symbol: symbol, Time: into.Time, Bid: bid, Ask: ask, Dated: r.Dated, Ref: r.pass.Ref + int64(r.Number())})
 	return nil

@@ -1,7 +1,7 @@
 // Package table works out how to read a delimited file, and reads it.
-// Probe finds the header, gives the columns their roles, and settles the date order
-// and zone. A vendor's layout is a line in layouts, and a column's name is a word in
-// headerKeys.
+// Probe finds the header rows and the time, gives each column a role, and takes the first
+// reading that the rows bear out. A vendor's layout is a line in layouts, and a heading is
+// a word in vocabulary.
 package table
 
 import "github.com/pitwatch/pitwatch/ingest/internal/scan"
@@ -14,23 +14,25 @@ type Table struct {
 	// skip is the number of records before the first row.
 	skip   int
 	header []string
-	// The columns are -1 where there is none.
-	date, time, symbol int
-	series             []series
-	// wide says that the header names the symbols, and ohlc that rows are bars.
-	wide, ohlc bool
-	opening    opening
-	style      scan.NumberStyle
+	axis
+	reading
+	style scan.NumberStyle
 	// dateOrder is the one that was settled on, whereas order is the layout's habit.
 	dateOrder string
 	// shift moves a bar's stamp to its end, in seconds.
 	shift int64
+	// dayShift, added to a daily row's stamp, brings it to the date that it belongs to.
+	dayShift int64
+	stamps scan.StampParser
 }
 
 // series is where one quote's prices are. With one price, bid is ask.
 type series struct {
 	symbol   string
 	bid, ask int
+	opening opening
+	// high and low are those of the bid or price, or -1.
+	high, low int
 }
 
 // Findings are what the user is told of a table, as in ingest.Report.
@@ -41,7 +43,14 @@ type Findings struct {
 	// Clock is the zone of stamps with no offset, and Local says that there are such.
 	Clock scan.Zone
 	Local bool
+	Columns []Column
 }
+
+// Column is what a column was taken for, as in ingest.Report.
+type Column struct{ Heading, Role, Why string }
+
+// StampedAtClose reports whether the table itself says that bars carry the time of their end.
+func (t *Table) StampedAtClose() bool { return t.atClose || t.ends }
 
 // OHLC reports whether the rows are open-high-low-close bars.
 func (t *Table) OHLC() bool { return t.ohlc }

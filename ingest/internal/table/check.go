@@ -1,0 +1,160 @@
+package table
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+)
+
+// check holds a reading against the first rows. Columns that the user named need only give
+// one price at a time.
+func (s *sheet) check(r reading) error {
+	checks := []func(reading) error{s.checkSymbols, s.checkOnePrice, s.checkSides, s.checkBrackets, s.checkOneLevel, s.checkOneTime}
+	if r.why == byFlag {
+		checks = checks[:2]
+	}
+	for _, check := range checks {
+		if err := cmp.Or(r.fault, check(r)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checked is how many of a wide table's symbols stand for the rest.
+const checked = 8
+
+// checkSymbols sees that a header's symbols are distinct, and that no column names others.
+func (s *sheet) checkSymbols(r reading) error {
+	if !r.wide {
+		return nil
+	}
+	seen := map[string]bool{}
+	for _, one := range r.series {
+		if seen[one.symbol] {
+			return fmt.Errorf("the header has two columns named %s", one.symbol)
+		}
+		seen[one.symbol] = true
+	}
+	for _, i := range s.where(func(c *column) bool { return !c.numeric && !c.empty() && (c.role == roleSymbol || c.role == roleName || c.role == roleUnknown) }) {
+		if _, apart := s.partition(i, r.series[0].bid); r.why != byFlag && (apart || s.columns[i].role == roleSymbol) {
+			return fmt.Errorf("column %s names the symbols, and nothing shows which column holds their prices", s.label(i))
+		}
+	}
+	return nil
+}
+
+// checkOnePrice sees that a day or a bar has one price. A few corrections do not count.
+func (s *sheet) checkOnePrice(r reading) error {
+	if s.time < 0 || (!s.daily && !r.ohlc) {
+		return nil
+	}
+	for _, one := range r.series[:min(len(r.series), checked)] {
+		seen, clashes, priced, example := map[[2]string][]byte{}, 0, 0, ""
+		for _, row := range s.rows {
+			key, price := [2]string{string(s.join(nil, row)), string(cell(row, r.symbol))}, cell(row, one.bid)
+			if scan.NoValue(price) {
+				continue
+			}
+			if before, ok := seen[key]; ok && !bytes.Equal(before, price) {
+				clashes, example = clashes+1, cmp.Or(example, fmt.Sprintf("%s has both %s and %s", key[0], before, price))
+			}
+			seen[key], priced = price, priced+1
+		}
+		if clashes > 1 && 5*clashes > priced {
+			return fmt.Errorf("one symbol has differing prices for one time (%.100s), so the rows may be those of several symbols", example)
+		}
+	}
+	return nil
+}
+
+// checkSides sees that the bid is mostly not above the ask.
+func (s *sheet) checkSides(r reading) error {
+	for _, one := range r.series[:min(len(r.series), checked)] {
+		if one.bid != one.ask && len(s.rows) > 4 && share(s.numbers(one.bid), s.numbers(one.ask), atMost) < 0.2 {
+			return fmt.Errorf("the bid (%s) is above the ask (%s) on most rows", s.label(one.bid), s.label(one.ask))
+		}
+	}
+	return nil
+}
+
+// checkBrackets sees that high and low hold the close, as adjusted or as it was. Vendors' bars
+// are often a little out, so a small miss does not count.
+func (s *sheet) checkBrackets(r reading) error {
+	within := func(a, b float64) bool { return a <= b+0.002*math.Abs(b) }
+	for _, one := range r.series[:min(len(r.series), checked)] {
+		if one.high < 0 || one.low < 0 {
+			continue
+		}
+		high, low := s.numbers(one.high), s.numbers(one.low)
+		outside := func(i int) bool {
+			price := s.numbers(i)
+			return share(price, high, within) < 0.6 || share(low, price, within) < 0.6
+		}
+		adjusted := s.columns[one.bid].role == roleAdjusted && one.opening.unadjusted < 0
+		if !adjusted && outside(one.bid) && (one.opening.unadjusted < 0 || outside(one.opening.unadjusted)) {
+			return fmt.Errorf("%s and %s do not bracket %s", s.label(one.high), s.label(one.low), s.label(one.bid))
+		}
+	}
+	return nil
+}
+
+// checkOneLevel sees that ticks with no symbol do not keep leaping away and coming back.
+func (s *sheet) checkOneLevel(r reading) error {
+	const leap, reach = 0.05, 12
+	if r.symbol >= 0 || len(r.series) > 1 || s.Returns || s.time < 0 {
+		return nil
+	}
+	prices, returns := slices.DeleteFunc(s.numbers(r.series[0].bid), math.IsNaN), 0
+	if len(prices) < 8 || slices.Min(prices) <= 0 || len(slices.Compact(slices.Sorted(slices.Values(prices)))) < 5 {
+		return nil // a level may do anything, and a coarse price has few values to take
+	}
+	for i := 1; i < len(prices); i++ {
+		step := math.Abs(prices[i] - prices[i-1])
+		if step > leap*prices[i] && slices.ContainsFunc(prices[i:min(i+reach, len(prices))], func(p float64) bool { return math.Abs(p-prices[i-1]) < step/10 }) {
+			returns++
+		}
+	}
+	if 2*returns > len(prices) && (!s.daily || 5*returns > 4*len(prices)) {
+		return fmt.Errorf("column %s alternates between levels (%g, %g, %g), so the rows may be those of several symbols", s.label(r.series[0].bid), prices[0], prices[1], prices[2])
+	}
+	return nil
+}
+
+// checkOneTime sees that symbols side by side do not each have dates of their own.
+func (s *sheet) checkOneTime(r reading) error {
+	for _, other := range s.axes {
+		between := other.time > r.series[0].bid && other.time < r.series[len(r.series)-1].bid
+		if r.wide && between && slices.ContainsFunc(s.rows, func(row [][]byte) bool { return !bytes.Equal(cell(row, other.time), cell(row, s.time)) }) {
+			return fmt.Errorf("columns %d and %d hold different times, so it is several tables side by side, to be read one at a time", s.time+1, other.time+1)
+		}
+	}
+	return nil
+}
+
+// partition counts the kinds of value in a column. apart says that the price moves far less
+// within each kind than from row to row, as it does if they are symbols.
+func (s *sheet) partition(column, price int) (kinds int, apart bool) {
+	last, previous := map[string]float64{}, math.NaN()
+	var within, across, repeats, changes float64
+	var kind []byte
+	for i, value := range s.numbers(price) {
+		label := cell(s.rows[i], column)
+		if math.IsNaN(value) || value == 0 || len(label) == 0 {
+			continue
+		}
+		step := func(from float64) float64 { return math.Abs(value-from) / max(math.Abs(value), math.Abs(from)) }
+		if before, ok := last[string(label)]; ok {
+			within, repeats = within+step(before), repeats+1
+		}
+		if kind != nil && !bytes.Equal(label, kind) {
+			across, changes = across+step(previous), changes+1
+		}
+		last[string(label)], previous, kind = value, value, label
+	}
+	return len(last), repeats >= float64(len(last)) && across/changes > max(0.005, 8*within/repeats)
+}
