@@ -35,6 +35,8 @@ type file struct {
 	ledger *rows.Ledger
 	// positions says that a table holds positions, whatever it looks like.
 	positions bool
+	// atClose says that bars carry the time of their end.
+	atClose bool
 }
 
 // lineBits is how many of a Ref's bits hold the line. The rest hold the file.
@@ -80,10 +82,16 @@ func (f *file) probe() error {
 }
 
 func (f *file) probeTable(head [][]byte) (err error) {
-	f.table, err = table.Probe(&f.source, head, table.Options{Zone: f.options.Zone, DateOrder: f.options.DateOrder, Returns: f.options.Returns})
+	o := f.options
+	f.table, err = table.Probe(&f.source, head, table.Options{
+		Zone: o.Zone, DateOrder: o.DateOrder, TimeFormat: o.TimeFormat, Returns: o.Returns, StampedAtClose: o.StampedAtClose, Columns: table.Columns(o.Columns),
+	})
 	if t := f.table; t != nil {
 		f.Layout, f.Zone, f.Assumed, f.Dated, f.Undated = t.Layout, t.Zone, append(t.Assumed, f.Assumed...), t.Dated, t.Undated
-		f.zone, f.local = t.Clock, t.Local
+		f.zone, f.local, f.atClose = t.Clock, t.Local, o.StampedAtClose || t.StampedAtClose()
+		for _, c := range t.Columns {
+			f.Columns = append(f.Columns, Column(c))
+		}
 	}
 	return err
 }
@@ -114,10 +122,10 @@ func (f *file) takeSurvey(most int) (err error) {
 	if f.Step = f.survey.Step(ohlc); !ohlc {
 		return nil
 	}
-	if f.options.StampedAtClose && f.hasSessions() {
+	if f.atClose && f.hasSessions() {
 		f.survey.Begins = f.survey.Begins.Add(-f.Step)
 	}
-	assumed, err := f.table.PlaceBars(f.Step, f.options.StampedAtClose)
+	assumed, err := f.table.PlaceBars(f.Step, f.atClose)
 	if err == nil {
 		f.Assumed = append(f.Assumed, assumed)
 	}

@@ -22,8 +22,13 @@ type Options struct {
 	// Zone is the zone of stamps with no offset: an IANA name, an offset such as
 	// "UTC+2", or "NY+7".
 	Zone string
-	// DateOrder is "dmy" or "mdy", for dates such as 01/02/2024.
+	// DateOrder is "dmy", "mdy" or "ymd", for dates such as 01/02/24.
 	DateOrder string
+	// TimeFormat is the form of a table's stamps: "s", "ms", "us" or "ns" since 1970,
+	// "serial" for a spreadsheet's days, or a pattern as strptime takes.
+	TimeFormat string
+	// Columns names the columns of a table of quotes.
+	Columns Columns
 	// StampedAtClose says that open-high-low-close bars carry the time of their
 	// end. Otherwise they carry that of their start.
 	StampedAtClose bool
@@ -54,17 +59,25 @@ type Options struct {
 	VaRForNextDay bool
 }
 
+// Columns are headings, or numbers from 1. Those left empty are inferred. Time may be a date and
+// a time of day, and Price a column for each of several symbols, with commas between.
+type Columns struct{ Time, Symbol, Bid, Ask, Price string }
+
 // Check reports what is wrong with the options.
 func (o *Options) Check() error {
 	_, zoneErr := scan.ParseZone(o.Zone)
 	_, mappingErr := NewDecoder(o.Mapping)
-	if o.DateOrder != "" && o.DateOrder != table.DayFirst && o.DateOrder != table.MonthFirst {
-		return fmt.Errorf("unknown date order %q; choose from dmy, mdy", o.DateOrder)
+	if o.DateOrder != "" && o.DateOrder != table.DayFirst && o.DateOrder != table.MonthFirst && o.DateOrder != table.YearFirst {
+		return fmt.Errorf("unknown date order %q; choose from dmy, mdy, ymd", o.DateOrder)
 	}
 	if !(o.VaRLevel >= 0 && o.VaRLevel < 0.5) {
 		return errors.New("the level of a VaR is a tail probability below 0.5, such as 0.01 for 99%")
 	}
-	return errors.Join(zoneErr, mappingErr)
+	if c := o.Columns; (c.Price != "" && c.Bid+c.Ask != "") || (c.Symbol != "" && strings.Contains(c.Price, ",")) {
+		return errors.New("name the columns of a bid and an ask, or of one price, or of a price for each symbol with no column of symbols")
+	}
+	_, formatErr := scan.ParseForm(o.TimeFormat)
+	return errors.Join(zoneErr, mappingErr, formatErr)
 }
 
 // Files is a set of files that merge by time as they are read, in memory that

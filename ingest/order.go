@@ -66,7 +66,7 @@ func (f *file) tidy(r rows.Reader) rows.Reader {
 	if !f.hasSessions() {
 		return r
 	}
-	return &rows.Sessions{Reader: r, Length: f.Step, Shifted: !f.options.StampedAtClose, Grids: f.options.Grids}
+	return &rows.Sessions{Reader: r, Length: f.Step, Shifted: !f.atClose, Grids: f.options.Grids}
 }
 
 // blocks shelves each symbol's rows apart, so that they merge as files do.

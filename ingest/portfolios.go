@@ -31,6 +31,9 @@ func (f *Files) Portfolios() ([]string, error) {
 // probeDesk reads the file if it is a table of a desk's figures or of positions.
 func (f *file) probeDesk(head [][]byte) error {
 	o := f.options
+	if c := o.Columns; c.Bid+c.Ask+c.Price != "" && !f.positions {
+		return nil
+	}
 	t, err := desk.Read(&f.source, head, desk.Options{
 		DateOrder: o.DateOrder, Returns: o.Returns, Positions: f.positions, Level: o.VaRLevel, NextDay: o.VaRForNextDay,
 	})

@@ -17,6 +17,8 @@ type Report struct {
 	Zone string
 	// Assumed lists what else was inferred.
 	Assumed []string
+	// Columns says what each column of a table of quotes was taken for.
+	Columns []Column
 	// Symbols are those of the first rows.
 	Symbols []string
 	// Step is the rows' regular spacing, or 0 for ticks.
@@ -44,6 +46,9 @@ type Report struct {
 	zone  scan.Zone
 	local bool // the stamps were read in zone
 }
+
+// Column is a column's heading or number, its role such as "time", "price" or "ignored", and the reason.
+type Column struct{ Heading, Role, Why string }
 
 // Portfolio is what a file holds of one portfolio.
 type Portfolio struct {

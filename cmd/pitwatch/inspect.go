@@ -116,6 +116,28 @@ func hold(files *ingest.Files, censuses map[string]*hours.Census, groups []confi
 	}, func(*ingest.External) error { return nil })
 }
 
+// columnGroups says what the columns were taken for, with those of one role and reason together.
+func columnGroups(columns []ingest.Column) (groups []string) {
+	const mostNamed = 40
+	var kinds []string
+	headings := map[string][]string{}
+	for _, c := range columns {
+		kind := c.Role + ", " + c.Why
+		if headings[kind] == nil {
+			kinds = append(kinds, kind)
+		}
+		headings[kind] = append(headings[kind], c.Heading)
+	}
+	for _, kind := range kinds {
+		names := headings[kind]
+		if len(names) > mostNamed {
+			names = append(names[:mostNamed], fmt.Sprintf("and %d more", len(names)-mostNamed))
+		}
+		groups = append(groups, strings.Join(names, ", ")+": "+kind)
+	}
+	return groups
+}
+
 func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.Calendar, census *hours.Census) {
 	line := func(label, format string, args ...any) {
 		fmt.Fprintf(w, "  %s\t%s\n", label, text.Printable(fmt.Sprintf(format, args...)))
@@ -131,6 +153,9 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 		return
 	}
 	line("layout", "%s", strings.Join(append([]string{r.Layout}, r.Assumed...), "; "))
+	for _, group := range columnGroups(r.Columns) {
+		line("column", "%s", group)
+	}
 	line("zone", "%s", r.Zone)
 	if zone := r.LikelyZone(calendar); zone != "" {
 		line("warning", "the weekends fall in the wrong place for the calendar; the stamps fit --timezone %s", zone)

@@ -78,8 +78,15 @@ type fileArgs struct {
 // fileFlags say what files leave unsaid.
 type fileFlags struct {
 	Timezone       string `group:"Reading files" help:"The zone of stamps with no offset: Europe/London, UTC+2, or NY+7 for New York plus seven hours." placeholder:"ZONE" env:"PITWATCH_TIMEZONE"`
-	DateOrder      string `group:"Reading files" help:"dmy or mdy, for dates such as 01/02/2024." placeholder:"ORDER" env:"PITWATCH_DATE_ORDER"`
+	DateOrder      string `group:"Reading files" help:"dmy, mdy or ymd, for dates such as 01/02/24." placeholder:"ORDER" env:"PITWATCH_DATE_ORDER"`
 	StampedAtClose bool   `group:"Reading files" help:"Open-high-low-close bars carry the time of their end."`
+
+	TimeColumn   string `group:"Reading files" help:"The column of times, by heading or by number from 1. DATE,TIME names two." placeholder:"COLUMN"`
+	TimeFormat   string `group:"Reading files" help:"The form of the times: s, ms, us, ns, serial, or a pattern such as '%d/%m/%Y %H:%M'." placeholder:"FORMAT"`
+	SymbolColumn string `group:"Reading files" help:"The column of symbols." placeholder:"COLUMN"`
+	BidColumn    string `group:"Reading files" help:"The column of bids." placeholder:"COLUMN"`
+	AskColumn    string `group:"Reading files" help:"The column of asks." placeholder:"COLUMN"`
+	PriceColumn  string `group:"Reading files" help:"The column of prices. A,B names one for each symbol." placeholder:"COLUMN"`
 
 	Positions []string `group:"Reading files" help:"A table of positions that could be taken for prices, as FILE or NAME=FILE. Repeatable." placeholder:"FILE" sep:"none"`
 	VarLevel  float64  `group:"Reading files" help:"The confidence or tail probability of a VaR whose heading gives none: 99, 0.975 or 0.01." placeholder:"LEVEL"`
@@ -91,6 +98,7 @@ type fileFlags struct {
 func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*ingest.Files, error) {
 	options := ingest.Options{
 		Mapping: ingest.Mapping(c.Quote), Zone: f.Timezone, DateOrder: f.DateOrder, StampedAtClose: f.StampedAtClose,
+		TimeFormat: f.TimeFormat, Columns: ingest.Columns{Time: f.TimeColumn, Symbol: f.SymbolColumn, Bid: f.BidColumn, Ask: f.AskColumn, Price: f.PriceColumn},
 		Returns: f.returns, Stdin: env.stdin, Start: replay.ForecastStart(c), Grids: route.GridsOf(c),
 		Hours: replay.DayHours(c), Portfolio: replay.OnlyPortfolio(c), Positions: f.Positions, VaRLevel: tail(f.VarLevel), VaRForNextDay: f.VarFor == "next-day",
 	}

@@ -2,7 +2,7 @@ package scan
 
 import (
 	"bytes"
-"strings"
+	"strings"
 	"time"
 )
 

@@ -29,7 +29,7 @@ func (s Stamp) UTC() time.Time { return time.Unix(s.Wall-int64(s.offset), int64(
 type StampParser struct {
 	// YearFirst concerns only a year of two digits.
 	MonthFirst, YearFirst bool
-	Form Form
+	Form                  Form
 	// The last ISO date and hour, which the next stamp mostly repeats.
 	hour     hourText
 	hourWall int64

@@ -2,10 +2,10 @@ package scan
 
 import (
 	"bytes"
-"fmt"
-"sync"
+	"fmt"
 	"math"
 	"strings"
+	"sync"
 	"time"
 	_ "time/tzdata" // results must not depend on whether the host has a zone database
 )

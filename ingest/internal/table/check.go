@@ -40,7 +40,9 @@ func (s *sheet) checkSymbols(r reading) error {
 		}
 		seen[one.symbol] = true
 	}
-	for _, i := range s.where(func(c *column) bool { return !c.numeric && !c.empty() && (c.role == roleSymbol || c.role == roleName || c.role == roleUnknown) }) {
+	for _, i := range s.where(func(c *column) bool {
+		return !c.numeric && !c.empty() && (c.role == roleSymbol || c.role == roleName || c.role == roleUnknown)
+	}) {
 		if _, apart := s.partition(i, r.series[0].bid); r.why != byFlag && (apart || s.columns[i].role == roleSymbol) {
 			return fmt.Errorf("column %s names the symbols, and nothing shows which column holds their prices", s.label(i))
 		}
@@ -128,7 +130,8 @@ func (s *sheet) checkOneLevel(r reading) error {
 // checkOneTime sees that symbols side by side do not each have dates of their own.
 func (s *sheet) checkOneTime(r reading) error {
 	for _, other := range s.axes {
-		between := other.time > r.series[0].bid && other.time < r.series[len(r.series)-1].bid
+		later := max(other.time, s.time)
+		between := later > r.series[0].bid && later < r.series[len(r.series)-1].bid
 		if r.wide && between && slices.ContainsFunc(s.rows, func(row [][]byte) bool { return !bytes.Equal(cell(row, other.time), cell(row, s.time)) }) {
 			return fmt.Errorf("columns %d and %d hold different times, so it is several tables side by side, to be read one at a time", s.time+1, other.time+1)
 		}

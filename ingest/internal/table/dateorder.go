@@ -14,7 +14,7 @@ import (
 const (
 	DayFirst   = "dmy"
 	MonthFirst = "mdy"
-	YearFirst = "ymd"
+	YearFirst  = "ymd"
 )
 
 // orderEvidence is how the file's dates read in one order.

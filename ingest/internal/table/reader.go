@@ -2,7 +2,7 @@ package table
 
 import (
 	"fmt"
-"math"
+	"math"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -25,8 +25,8 @@ type reader struct {
 	joined []byte
 	// pending are the series not yet taken from row, whose time is at.
 	pending []series
-	row [][]byte
-	at time.Time
+	row     [][]byte
+	at      time.Time
 	// plain gives each column's role, if rows can take the fast way.
 	plain []role
 	// written is the last row's stamp.

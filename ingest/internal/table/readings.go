@@ -250,7 +250,9 @@ func (s *sheet) symbolColumns(r reading) []int {
 		return []int{-1}
 	}
 	ranked := func(want role) []int {
-		found := s.where(func(c *column) bool { return c.role == want && !c.empty() && (!c.numeric || c.whole || want == roleSymbol) })
+		found := s.where(func(c *column) bool {
+			return c.role == want && !c.empty() && (!c.numeric || c.whole || want == roleSymbol)
+		})
 		slices.SortStableFunc(found, func(a, b int) int { return s.columns[a].rank - s.columns[b].rank })
 		return found
 	}
@@ -258,7 +260,9 @@ func (s *sheet) symbolColumns(r reading) []int {
 		return headed
 	}
 	var before, after []int
-	texts := s.where(func(c *column) bool { return !c.numeric && !c.empty() && (c.role == roleUnknown || c.role == roleOther) })
+	texts := s.where(func(c *column) bool {
+		return !c.numeric && !c.empty() && (c.role == roleUnknown || c.role == roleOther)
+	})
 	ids := slices.DeleteFunc(s.where(func(c *column) bool { return c.whole }), func(i int) bool { return !strings.HasSuffix(headerKey(s.header[i]), "id") })
 	for _, i := range slices.Concat(ranked(roleName), texts, ids) {
 		c := &s.columns[i]

@@ -26,7 +26,10 @@ func (s *sheet) shaped() reading {
 			f := noFields()
 			f[roleOpen], f[roleHigh], f[roleLow], f[roleClose] = numeric[at+open], numeric[at+high], numeric[at+low], numeric[at+closing]
 			// A heading that says otherwise is not overruled.
-			if !vendors && slices.ContainsFunc(numeric, func(i int) bool { said := s.columns[i].role; return said >= roleAdjusted && said <= rolePrice && i != f[roleClose] }) {
+			if !vendors && slices.ContainsFunc(numeric, func(i int) bool {
+				said := s.columns[i].role
+				return said >= roleAdjusted && said <= rolePrice && i != f[roleClose]
+			}) {
 				return r
 			}
 			r.add("", f)
@@ -72,7 +75,9 @@ func share(a, b []float64, test func(a, b float64) bool) float64 {
 	return held / both
 }
 
-func nearlyAlways(a, b []float64, test func(a, b float64) bool) bool { return share(a, b, test) >= 0.95 }
+func nearlyAlways(a, b []float64, test func(a, b float64) bool) bool {
+	return share(a, b, test) >= 0.95
+}
 
 // distance is the mean size of the difference between two columns.
 func distance(a, b []float64) float64 {

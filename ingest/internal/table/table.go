@@ -23,14 +23,14 @@ type Table struct {
 	shift int64
 	// dayShift, added to a daily row's stamp, brings it to the date that it belongs to.
 	dayShift int64
-	stamps scan.StampParser
+	stamps   scan.StampParser
 }
 
 // series is where one quote's prices are. With one price, bid is ask.
 type series struct {
 	symbol   string
 	bid, ask int
-	opening opening
+	opening  opening
 	// high and low are those of the bid or price, or -1.
 	high, low int
 }
@@ -41,8 +41,8 @@ type Findings struct {
 	Assumed        []string
 	Dated, Undated bool
 	// Clock is the zone of stamps with no offset, and Local says that there are such.
-	Clock scan.Zone
-	Local bool
+	Clock   scan.Zone
+	Local   bool
 	Columns []Column
 }
 
