@@ -35,8 +35,11 @@ func shapedTable(r *rand.Rand) (text string, want []string) {
 			header = append(header, field)
 		}
 	}
-	if !wide {
-		header = slices.Concat(header[:1], strings.Fields(fields), []string{oneOf(r, "Ticker", "Name", "Osake")})
+	if label := oneOf(r, "Ticker", "Name", "Osake"); !wide {
+		if fields == "Hinta" && len(symbols) == 1 {
+			label = "Name" // with two unknown headings, either could give the one symbol
+		}
+		header = slices.Concat(header[:1], strings.Fields(fields), []string{label})
 	}
 	var rows [][]string
 	cents := []int{10010, 5020, 8311}

@@ -43,7 +43,7 @@ func (s *sheet) checkSymbols(r reading) error {
 	for _, i := range s.where(func(c *column) bool {
 		return !c.numeric && !c.empty() && (c.role == roleSymbol || c.role == roleName || c.role == roleUnknown)
 	}) {
-		if _, apart := s.partition(i, r.series[0].bid); r.why != byFlag && (apart || s.columns[i].role == roleSymbol) {
+		if _, apart := s.partition(i, r.series[0].bid); r.why != byFlag && (apart || s.columns[i].role == roleSymbol || (s.columns[i].role == roleName && len(r.series) == 1)) {
 			return fmt.Errorf("column %s names the symbols, and nothing shows which column holds their prices", s.label(i))
 		}
 	}

@@ -45,8 +45,11 @@ func (s *sheet) classify(owners []string) {
 	s.columns = make([]column, len(s.header))
 	for i, heading := range s.header {
 		c := column{meaning: meaningOf(heading), first: s.values(i, enough)}
-		c.numeric = !c.empty() && scan.Mostly(c.first, scan.IsNumber)
-		c.whole = c.numeric && !slices.ContainsFunc(c.first, func(cell []byte) bool { return !digitsOnly(cell) })
+		numbers := slices.DeleteFunc(slices.Clone(c.first), func(cell []byte) bool { return !scan.IsNumber(cell) })
+		c.whole = !slices.ContainsFunc(numbers, func(cell []byte) bool { return !digitsOnly(cell) })
+		// Whole numbers among much text are codes, as 7203 is among tickers.
+		c.numeric = !c.empty() && 2*len(numbers) >= len(c.first) && (!c.whole || 4*len(numbers) >= 3*len(c.first))
+		c.whole = c.whole && c.numeric
 		if i < len(owners) {
 			c.owner = owners[i]
 		}

@@ -184,14 +184,14 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 		priced, timed, distinct := 0, 0, map[string]bool{"": true}
 		for _, cell := range cells {
 			heading := strings.TrimLeft(string(cell), "# ")
-			if role := meaningOf(heading).role; role.priced() && len(heading) > 1 {
+			if role := meaningOf(heading).role; role.priced() && len(heading) > 1 && !distinct[heading] {
 				priced++
 			} else if role.timed() {
 				timed = 1
 			}
 			rows[i], distinct[heading] = append(rows[i], heading), true
 		}
-		merit := 1 + 2*timed + 4*min(priced, 2)
+		merit := 1 + 4*timed + [...]int{0, 2, 8}[min(priced, 2)]
 		if len(distinct) >= width {
 			merit++
 		}
