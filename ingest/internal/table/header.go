@@ -184,7 +184,7 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 		priced, timed, distinct := 0, 0, map[string]bool{"": true}
 		for _, cell := range cells {
 			heading := strings.TrimLeft(string(cell), "# ")
-			if role := meaningOf(heading).role; role.priced() && len(heading) > 1 && !distinct[heading] {
+			if role := meaningOf(heading).role; role.priced() && !distinct[heading] {
 				priced++
 			} else if role.timed() {
 				timed = 1
