@@ -139,9 +139,6 @@ func (c *fitCommand) model(of config.Bars, symbol string) (config.Model, error) 
 }
 
 func (c *fitCommand) estimate(env *environment, settings config.Bars, model config.Model, symbol string, own []bars.Bar) error {
-	if len(own) > 1 && !slices.ContainsFunc(own, func(bar bars.Bar) bool { return math.Abs(bar.Return[0]) > 0 }) {
-		return fmt.Errorf("%s cannot be fitted: the price (%.6g) never moves", symbol, math.Exp(own[0].LogPrice[0]))
-	}
 	sample, err := monitor.Observations(settings, []string{symbol}, model.Horizon, own)
 	if err != nil {
 		return err

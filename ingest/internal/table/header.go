@@ -192,6 +192,10 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 			rows[i], distinct[heading] = append(rows[i], heading), true
 		}
 		merit := 1 + 4*timed + [...]int{0, 2, 8}[min(priced, 2)]
+		// Among rows of notes, the header is the one with nothing over the times.
+		if len(cells[0]) == 0 {
+			merit++
+		}
 		if len(distinct) >= width {
 			merit++
 		}

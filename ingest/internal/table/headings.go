@@ -7,6 +7,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
 // role is what a column holds.
@@ -138,6 +140,9 @@ func meaningOf(heading string) meaning {
 	}
 	heading, _, _ = strings.Cut(numbering.ReplaceAllString(heading, ""), " (")
 	words := word.FindAllString(strings.ToLower(camelHump.ReplaceAllString(heading, "$1 $2")), -1)
+	if len(words) == 2 && words[0] == "price" && source.IsCurrency(strings.ToUpper(words[1])) {
+		return meaning{rolePrice, lastRank / 2}
+	}
 	key := strings.Join(slices.DeleteFunc(slices.Clone(words), func(w string) bool { return slices.Contains(fillers, w) }), "")
 	if m := meanings[headerKey(key)]; len(key) > 1 && (m.role.priced() || m.role == roleOther) {
 		return meaning{m.role, m.rank + lastRank/2}
