@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -109,6 +110,11 @@ func TestSharedRelayThatIsRemovedComesBackAndRepeatsNothing(t *testing.T) {
 	same(t, received(t, got, len(want)), want)
 }
 
+// quotesIn returns the input stream's content, less the daemon's own clock marks.
+func quotesIn(t *testing.T, js jetstream.JetStream, least int) []jetstream.Msg {
+	return slices.DeleteFunc(messages(t, js, "PITWATCH_IN", least), func(m jetstream.Msg) bool { return strings.HasPrefix(m.Subject(), "pitwatch.clock.") })
+}
+
 func TestSharedSourcesOfEveryShapeDeliver(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct {
@@ -128,7 +134,7 @@ func TestSharedSourcesOfEveryShapeDeliver(t *testing.T) {
 				testbed.Check(t, js.Conn().Publish(c.bare, tick(2*i+1)))
 			}
 			d.hasRead(20).stop()
-			if input := messages(t, js, "PITWATCH_IN", 20); len(input) != 20 {
+			if input := quotesIn(t, js, 20); len(input) != 20 {
 				t.Errorf("20 quotes became %d", len(input))
 			}
 		})
@@ -152,7 +158,7 @@ func TestSharedSourceThatIsMadeAnewDelivers(t *testing.T) {
 	}
 	d.stop()
 	s.run().ready().stop()
-	if input := messages(t, js, "PITWATCH_IN", sent); len(input) != sent {
+	if input := quotesIn(t, js, sent); len(input) != sent {
 		t.Errorf("%d quotes became %d", sent, len(input))
 	}
 }
