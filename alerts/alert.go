@@ -39,7 +39,9 @@ type Alert struct {
 	Since     time.Time `json:"since"`
 	Statistic float64   `json:"statistic"`
 	Threshold float64   `json:"threshold"`
-	Summary   string    `json:"summary"`
+	// Release names a scheduled event that the alert fell on.
+	Release string `json:"release,omitempty"`
+	Summary string `json:"summary"`
 }
 
 // Finding is a fault that a detector sees in one symbol at this moment.
@@ -66,6 +68,8 @@ type Finding struct {
 	// VaR is a portfolio's, and Amount the loss or the VaR that is set against it.
 	VaR, Amount float64
 	Currency    string
+	// Release names a scheduled event that the fault falls on.
+	Release string
 	// Occasion, if set, keeps the finding out of the alert of any other occasion.
 	Occasion string
 	// Cause says why a feed is stale, if that is known.

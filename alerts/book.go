@@ -112,7 +112,9 @@ func (e *entry) update(now time.Time, findings []Finding) bool {
 		return false
 	}
 	e.Severity, e.Statistic, e.Threshold = severity, lead.Statistic, lead.Threshold
-	e.Summary = summary(&e.Alert, lead, now)
+	if e.Summary, e.Release = summary(&e.Alert, lead, now), lead.Release; e.Release != "" {
+		e.Summary += " (at the " + e.Release + " release)"
+	}
 	return true
 }
 

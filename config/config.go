@@ -10,8 +10,9 @@ type Config struct {
 	Bars     Bars     `toml:"bars"`
 	Backtest Backtest `toml:"backtest"`
 	Groups   []Group  `toml:"group,omitempty"`
-	// Portfolios is the file's form. Load moves them into Groups.
+	// These two are the file's form. Load moves them into Groups.
 	Portfolios []Portfolio `toml:"portfolio,omitempty"`
+	Releases   []Release   `toml:"release,omitempty"`
 }
 
 // NATS says where quotes come from and records go.
@@ -85,6 +86,7 @@ type Group struct {
 	Returns     string       `toml:"returns"`
 	Adjustments []Adjustment `toml:"adjustment,omitempty"`
 	Portfolios  []Portfolio  `toml:"portfolio,omitempty"`
+	Releases    []Release    `toml:"release,omitempty"`
 	Models      []Model      `toml:"model"`
 }
 
@@ -113,7 +115,7 @@ type Model struct {
 	Distribution     string  `toml:"distribution"`
 	Shape            float64 `toml:"shape,omitempty"`
 	Mean             string  `toml:"mean"`
-	Decay            float64 `toml:"decay"`
+	Decay            float64 `toml:"decay,omitempty"`
 	CorrelationDecay float64 `toml:"correlation_decay"`
 	ChooseDecay      string  `toml:"choose_decay,omitempty"`
 	Warmup           int     `toml:"warmup"`

@@ -31,6 +31,8 @@ type Sources struct {
 	// group, but for those to which Joins gives one.
 	Portfolios []string
 	Joins      map[string]string
+	// ReadFile, if set, reads a file that the settings name.
+	ReadFile func(name string) ([]byte, error)
 	// Kinds are the kinds of model that there are.
 	Kinds []Kind
 }
@@ -73,6 +75,7 @@ func Load(s Sources) (*Config, error) {
 		k.setBy("group.0.symbols", "--symbols")
 	}
 	k.resolve(&c)
+	k.releases(&c, s.ReadFile)
 	k.portfolios(&c, s.Portfolios, s.Joins)
 	if err := k.err(); err != nil {
 		return nil, err

@@ -85,9 +85,12 @@ func (k *checker) memory(path string, m *Model, kind *Kind, symbols int, intrada
 	if intraday {
 		decay, correlationSpan, warmup, window, refit = 0.90, 20+10*symbols, kind.BarWarmup, 5000, 500
 	}
-	fallback(k, path+"decay", &m.Decay, decay)
+	// With no decay, the volatility of intraday bars is score-driven.
+	if !intraday || m.Kind != "riskmetrics" || k.given(path+"decay") || k.given(path+"choose_decay") {
+		fallback(k, path+"decay", &m.Decay, decay)
+		k.within(path+"decay", m.Decay, 0, 1)
+	}
 	fallback(k, path+"correlation_decay", &m.CorrelationDecay, math.Round(1e5-1e5/float64(correlationSpan))/1e5)
-	k.within(path+"decay", m.Decay, 0, 1)
 	k.within(path+"correlation_decay", m.CorrelationDecay, 0, 1)
 	if k.given(path + "choose_decay") {
 		k.oneOf(path+"choose_decay", m.ChooseDecay, "likelihood", "whiteness")

@@ -6,6 +6,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/archive"
 	"github.com/pitwatch/pitwatch/monitor/internal/external"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/monitor/internal/release"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -25,24 +26,56 @@ type forecaster interface {
 	Archive(*archive.Codec)
 }
 
-func newForecaster(settings config.Model, symbols []string, perDay int) (forecaster, error) {
+func newForecaster(settings config.Model, symbols []string, perDay int, schedule release.Schedule) (forecaster, error) {
 	if settings.Kind == config.External {
 		return external.New(symbols), nil
 	}
 	model, err := volmodel.New(Spec(settings, symbols, perDay))
-	return &builtIn{model, settings.Warmup}, err
+	return &builtIn{model: model, warmup: settings.Warmup, perDay: perDay, schedule: schedule, factors: release.Factors{Symbols: len(symbols)}}, err
 }
 
-// builtIn is a forecaster from volmodel.
+// builtIn is a forecaster from volmodel, which is told of the week and of releases.
 type builtIn struct {
-	model  volmodel.Model
-	warmup int
+	model          volmodel.Model
+	warmup, perDay int
+	schedule       release.Schedule
+	factors        release.Factors
 }
 
-func (b *builtIn) Forecast(p period.Period) *volmodel.Forecast         { return b.model.Forecast(p.Slot) }
-func (b *builtIn) Learn(_ period.Period, o volmodel.Observation) error { return b.model.Learn(o) }
-func (b *builtIn) Issue(p period.Period) *volmodel.Forecast            { return b.model.Forecast(p.Slot) }
-func (b *builtIn) Latest() *volmodel.Forecast                          { return b.model.Forecast(0) }
-func (b *builtIn) Warmup() (seen, needed int)                          { return b.model.Seen(), b.warmup }
-func (b *builtIn) Findings() []alerts.Finding                          { return nil }
-func (b *builtIn) Archive(a *archive.Codec)                            { b.model.Archive(a) }
+// slot returns a period's place in its week.
+func (b *builtIn) slot(p period.Period) int {
+	if b.perDay == 1 {
+		return 0
+	}
+	return b.perDay*int(p.Day.Time().Weekday()) + p.Slot%b.perDay
+}
+
+func (b *builtIn) releases(p period.Period) []string {
+	if b.perDay == 1 {
+		return b.schedule.On(p.Day).Names()
+	}
+	return b.schedule.Between(p.Start, p.End).Names()
+}
+
+func (b *builtIn) Forecast(p period.Period) *volmodel.Forecast {
+	return b.factors.Widen(b.model.Forecast(b.slot(p)), b.releases(p))
+}
+
+func (b *builtIn) Learn(p period.Period, o volmodel.Observation) error {
+	o.Slot = b.slot(p)
+	if names := b.releases(p); names != nil {
+		o = b.factors.Learn(b.model.Forecast(o.Slot), names, o, b.perDay > 1)
+	}
+	return b.model.Learn(o)
+}
+
+func (b *builtIn) Issue(p period.Period) *volmodel.Forecast { return b.Forecast(p) }
+func (b *builtIn) Latest() *volmodel.Forecast               { return b.model.Forecast(0) }
+func (b *builtIn) Warmup() (seen, needed int)               { return b.model.Seen(), b.warmup }
+func (b *builtIn) Findings() []alerts.Finding               { return nil }
+
+func (b *builtIn) Archive(a *archive.Codec) {
+	if b.model.Archive(a); a.Since(2) {
+		b.factors.Archive(a)
+	}
+}

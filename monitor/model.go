@@ -66,7 +66,7 @@ func newModel(settings config.Model, group config.Group, grid *bars.Grid, out *o
 	if m.perDay() == 1 {
 		m.alarm, m.outliers = detect.NewAlarm(group.Symbols, grid, budget, settings.Kind != config.External), newOutliers(settings, n)
 	}
-	m.forecaster, err = newForecaster(settings, group.Symbols, m.perDay())
+	m.forecaster, err = newForecaster(settings, group.Symbols, m.perDay(), out.releases)
 	return m, err
 }
 

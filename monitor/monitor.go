@@ -10,6 +10,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/monitor/internal/feedcheck"
+	"github.com/pitwatch/pitwatch/monitor/internal/release"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -58,6 +59,7 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 	m.feed = feedcheck.New(group.Symbols, &m.grid, settings.StaleAfter.Duration, settings.FrozenAfter, m.builder)
 	m.feed.Levels = group.Differences()
 	m.feedAlerts = alerts.Book{Group: group.Name, Join: settings.StaleAfter.Duration}
+	m.out.releases = release.NewSchedule(group.Releases, &m.grid.Calendar)
 	m.today = newToday(n)
 	m.stored = newStoredBars(n, &grid)
 	for _, s := range group.Models {

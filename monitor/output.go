@@ -2,10 +2,12 @@ package monitor
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/monitor/internal/release"
 )
 
 // Output is where a Monitor reports. Any function may be nil.
@@ -45,6 +47,8 @@ type outlet struct {
 	group   string
 	symbols []string
 	recent  []alerts.Alert
+	// releases are for the alerts that fall on them to name.
+	releases release.Schedule
 	// While past is set, what happened up to pastUntil is learned from but not
 	// published.
 	past      bool
@@ -67,6 +71,7 @@ func (o *outlet) review(book *alerts.Book, now time.Time, day bars.Day, findings
 	if o.past || (len(findings) == 0 && book.Empty()) {
 		return
 	}
+	o.nameReleases(findings, now, day)
 	for _, a := range book.Update(now, day.String(), findings) {
 		o.recent = append(o.recent[max(0, len(o.recent)-keptAlerts+1):], a)
 		if o.wants("alert") {
@@ -99,5 +104,20 @@ func (o *outlet) bar(bar bars.Bar) {
 	}
 	if o.wants("bar") {
 		o.Record(&BarRecord{Header: o.header("bar", "", bar.Time), LogPrice: bar.LogPrice, Return: bar.Return})
+	}
+}
+
+// nameReleases gives each finding of the market the releases that it falls on: those of
+// today, since it began.
+func (o *outlet) nameReleases(findings []alerts.Finding, now time.Time, day bars.Day) {
+	today := o.releases.On(day)
+	for i := 0; i < len(findings) && len(today) > 0; i++ {
+		f, since := &findings[i], findings[i].Since
+		if f.Scope >= alerts.SinceClose || f.Kind == alerts.VaRBreach {
+			since = time.Time{} // one before the open is in the day's gap
+		}
+		if !strings.HasPrefix(string(f.Kind), "feed_") && f.Kind != alerts.ModelSilent && f.Kind != alerts.VaRZone {
+			f.Release = strings.Join(today.Between(since, now).Names(), " and ")
+		}
 	}
 }

@@ -36,11 +36,15 @@ func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, grou
 	sameGrid := m.group.Differences() == group.Differences() && sameSlots(&m.grid, &next.grid)
 	sameBars := sameGrid && slices.Equal(m.group.Symbols, group.Symbols)
 
+	// Releases to come are nothing to learn from, but those among the stored bars are.
+	from, until := m.stored.span()
+	samePast := m.out.releases.Between(from, until).Equal(next.out.releases.Between(from, until))
+
 	all, kept := slices.Clone(next.models), map[*model]bool{}
 	next.models = next.models[:0]
 	for _, fresh := range all {
 		i := slices.IndexFunc(m.models, func(old *model) bool { return sameModel(old.settings, fresh.settings) })
-		if !sameBars || i < 0 {
+		if !sameBars || i < 0 || (fresh.settings.Kind != config.External && !samePast) {
 			next.models = append(next.models, fresh)
 			continue
 		}
@@ -59,8 +63,8 @@ func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, grou
 		next.builder.Advance(clock) // so that a dead feed still falls stale
 	}
 	next.models, next.orphans = all, m.orphans
+	m.out.group, m.out.symbols, m.out.releases = group.Name, group.Symbols, next.out.releases
 	*next.out = *m.out
-	next.out.group, next.out.symbols = group.Name, group.Symbols
 	for _, old := range m.models {
 		if !kept[old] && !old.alerts.Empty() {
 			next.orphans = append(next.orphans, old.alerts)
@@ -108,6 +112,9 @@ func sameModel(a, b config.Model) bool {
 func (m *model) inherit(old *model) bool {
 	m.forecaster, m.calibrator, m.redundant, m.scored = old.forecaster, old.calibrator, old.redundant, old.scored
 	m.outliers, m.issued, m.warming = old.outliers, old.issued, old.warming
+	if own, ok := m.forecaster.(*builtIn); ok {
+		own.schedule = m.out.releases
+	}
 	m.calibrator.SetPortfolios(portfolioKeys(m.group))
 	if m.detectors = m.detectors.Inherit(old.detectors); m.detectors != old.detectors || !m.settings.Alerts {
 		return false

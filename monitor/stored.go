@@ -24,6 +24,14 @@ func (s *storedBars) add(bar bars.Bar) {
 	s.bars = append(s.bars[max(0, len(s.bars)-s.limit+1):], bar)
 }
 
+// span returns the times of the first bar and the last.
+func (s *storedBars) span() (from, until time.Time) {
+	if len(s.bars) == 0 {
+		return from, until
+	}
+	return s.bars[0].Time, s.bars[len(s.bars)-1].Time
+}
+
 func (s *storedBars) archive(a *archive.Codec) {
 	for _, bar := range archive.Each(a, &s.bars, s.limit) {
 		if a.Restoring() {

@@ -81,7 +81,7 @@ func filtered(m, core Model, s Spec) Model {
 	if _, fitsItsMean := core.(*fitted); !fitsItsMean {
 		m = withMean(m, s)
 	}
-	if s.Seasonal && s.PerDay > 1 {
+	if s.Seasonal && s.PerDay > 1 && !s.scoreDriven() {
 		m = &seasonal{Model: m, timeOfDay: newTimeOfDay(s)}
 	}
 	return m

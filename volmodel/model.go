@@ -28,7 +28,8 @@ type Model interface {
 // Observation is the outcome of one bar or day.
 type Observation struct {
 	Return []float64
-	// Slot is a bar's place in its trading day.
+	// Slot is a bar's place in its trading day. Spec.PerDay times the day of the week
+	// may be added to it, here and in Model.Forecast.
 	Slot int
 	// Realized is a day's realized covariance, row by row.
 	Realized []float64
@@ -64,7 +65,6 @@ type Archive interface {
 	// Len saves n and returns it, or returns the length that was saved.
 	Len(n, limit int) int
 }
-
 
 // extended archives an index as Archive.Index does, and reports whether state that
 // was added after the first release follows. It marks that by adding the limit to

@@ -8,7 +8,8 @@ import (
 
 // riskMetrics is the exponentially weighted covariance of J.P. Morgan (1996).
 // With equal decays it is that recursion exactly. Otherwise the variances
-// follow one decay, and the correlations of standardized returns the other.
+// follow one decay, and the correlations of standardized returns the other. With
+// no decay, the variances are score-driven.
 type riskMetrics struct {
 	spec     Spec
 	early    history // the bars of the warm-up
@@ -22,6 +23,8 @@ type riskMetrics struct {
 	bars     []float64 // one entry: bars in the correlation
 	moments  *covariance
 	own      *ownMovement // nil with equal decays
+	robust   *scoreDriven // nil where the variances have a decay
+	slot     int          // of the last forecast
 
 	forecast Forecast
 	scratch  []float64
@@ -41,10 +44,45 @@ func newRiskMetrics(s Spec) Model {
 	if m.decay = []float64{s.Decay}; s.ChooseDecay != "" {
 		m.choice = &decayChoice{window: history{width: n, limit: s.Window}}
 	}
+	if s.scoreDriven() {
+		m.robust, m.forecast.ahead = newScoreDriven(s), m.ahead
+		m.decay[0], s.Decay = usualDecay, usualDecay
+	}
 	if !m.plain() && n > 1 {
 		m.own = newOwnMovement(s)
 	}
 	return m
+}
+
+// usualDecay serves a score-driven model in a symbol's warm-up, and for its own movement.
+const usualDecay = 0.9
+
+func (s *Spec) scoreDriven() bool {
+	return s.Kind == "riskmetrics" && s.Decay == 0 && s.ChooseDecay == ""
+}
+
+func (m *riskMetrics) volatility(symbol, slot int) float64 {
+	if m.robust != nil && !missing(m.robust.level[symbol]) {
+		return m.robust.volatility(symbol, slot, 0)
+	}
+	return math.Sqrt(m.variance[symbol])
+}
+
+func (m *riskMetrics) ahead(symbol, steps int) (variance float64) {
+	for step := range steps {
+		volatility := m.robust.volatility(symbol, m.slot+step, step)
+		variance += volatility * volatility
+	}
+	return variance
+}
+
+// startRobust hands over each symbol whose warm-up is done.
+func (m *riskMetrics) startRobust() {
+	for i := 0; i < len(m.variance) && m.robust != nil && m.ready; i++ {
+		if m.count[i] >= float64(m.spec.Warmup) {
+			m.robust.start(i, m.variance[i])
+		}
+	}
 }
 
 func (m *riskMetrics) plain() bool { return m.spec.Decay == m.spec.CorrelationDecay && m.choice == nil }
@@ -55,8 +93,9 @@ func (m *riskMetrics) Forecast(slot int) *Forecast {
 	if !m.ready {
 		return nil
 	}
-	for i, variance := range m.variance {
-		m.forecast.Mean[i], m.forecast.Volatility[i] = 0, math.Sqrt(variance)
+	m.slot = slot
+	for i := range m.variance {
+		m.forecast.Mean[i], m.forecast.Volatility[i] = 0, m.volatility(i, slot)
 		if m.count[i] < float64(m.spec.Warmup) {
 			m.forecast.Volatility[i] = math.NaN()
 		}
@@ -73,6 +112,7 @@ func (m *riskMetrics) Learn(o Observation) error {
 	} else {
 		m.warm(o.Return)
 	}
+	m.startRobust()
 	return m.rechoose(o.Return)
 }
 
@@ -82,11 +122,14 @@ func (m *riskMetrics) update(o Observation) {
 		if missing(r) {
 			continue
 		}
-		if m.variance[i] > 0 {
-			m.scratch[i] = r / math.Sqrt(m.variance[i])
+		if volatility := m.volatility(i, o.Slot); volatility > 0 {
+			m.scratch[i] = r / volatility
 		}
 		m.count[i]++
 		m.variance[i] += (1 - m.decay[0]) * (r*r - m.variance[i])
+	}
+	if m.robust != nil {
+		m.robust.learn(o)
 	}
 	if m.plain() {
 		m.moments.learn(o.Return, 1-m.spec.Decay)
@@ -156,5 +199,8 @@ func (m *riskMetrics) Archive(a Archive) {
 	m.moments.archive(a)
 	if m.own != nil {
 		m.own.archive(a)
+	}
+	if m.robust != nil {
+		m.robust.archive(a)
 	}
 }

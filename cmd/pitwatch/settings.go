@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"unicode"
@@ -36,7 +37,7 @@ type settings struct {
 }
 
 func (f *configFlag) sources() (s config.Sources, err error) {
-	s = config.Sources{Name: f.Config, Getenv: os.Getenv, Kinds: monitor.Kinds()}
+	s = config.Sources{Name: f.Config, Getenv: os.Getenv, ReadFile: f.readBeside, Kinds: monitor.Kinds()}
 	if f.Config != "" {
 		if s.TOML, err = os.ReadFile(f.Config); err != nil {
 			return s, usageError{err}
@@ -55,6 +56,14 @@ func (f *settings) sources() (config.Sources, error) {
 	s, err := f.marketFlags.sources()
 	s.Symbols, s.Interval = slices.Clone(f.Symbols), f.Interval
 	return s, err
+}
+
+// readBeside reads a file that the configuration names, from the configuration's own folder.
+func (f *configFlag) readBeside(name string) ([]byte, error) {
+	if !filepath.IsAbs(name) {
+		name = filepath.Join(filepath.Dir(f.Config), name)
+	}
+	return os.ReadFile(name)
 }
 
 // load returns the configuration, which need not have a group unless one is needed.

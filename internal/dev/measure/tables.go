@@ -30,6 +30,7 @@ func Main() {
 		print func() error
 	}{
 		{"markets", true, func() error { return markets(*data) }},
+		{"sharpness", true, func() error { return sharpness(*data) }},
 		{"books", true, func() error { return forewarning(*data) }},
 		{"desks", false, func() error { return trueVaR(*deskYears) }},
 		{"pits", false, func() error { return falseAlarms(*years) }},

@@ -131,7 +131,7 @@ func (a *Alarm) storm(f *volmodel.Forecast, symbol int) float64 {
 	if a.usual == nil || a.days[symbol] == 0 {
 		return 1
 	}
-	const pull = 0.35 // chosen on the markets of docs/evidence.md
+	const pull = 0.3 // chosen on the markets of docs/evidence.md
 	return math.Exp(pull * (math.Log(f.Volatility[symbol]) - a.usual[symbol]))
 }
 

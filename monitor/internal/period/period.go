@@ -32,13 +32,13 @@ func Ending(grid *bars.Grid, end time.Time, daily bool) Period {
 	return p
 }
 
-// Next returns the end and the slot of the bar or day after p.
+// Next returns the bar or day after p. It does not say whether a bar closes its day.
 func (p Period) Next(grid *bars.Grid, daily bool) Period {
 	if daily {
 		return OfDay(grid, grid.Next(p.Day))
 	}
 	end, slot := grid.NextBar(p.End)
-	return Period{End: end, Slot: slot}
+	return Period{Start: grid.BarStart(end), End: end, Day: grid.Day(end), Slot: slot}
 }
 
 // Later returns the later of two times.

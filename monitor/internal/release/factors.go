@@ -1,0 +1,116 @@
+package release
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// Factors holds how much each release multiplies each symbol's volatility, for one
+// model.
+type Factors struct {
+	// Symbols is the size of the group.
+	Symbols int
+
+	learned []factor
+	scaled  volmodel.Forecast
+}
+
+// factor is that of one name, in logs, with the number of times that each symbol has met it.
+type factor struct {
+	name       string
+	log, count []float64
+}
+
+func (r *Factors) find(name string) *factor {
+	i := slices.IndexFunc(r.learned, func(f factor) bool { return f.name == name })
+	if i < 0 {
+		i, r.learned = len(r.learned), append(r.learned, factor{name, make([]float64, r.Symbols), make([]float64, r.Symbols)})
+	}
+	return &r.learned[i]
+}
+
+func (r *Factors) of(names []string, symbol int) float64 {
+	sum := 0.0
+	for _, f := range r.learned {
+		if slices.Contains(names, f.name) {
+			sum += f.log[symbol]
+		}
+	}
+	return math.Exp(sum)
+}
+
+// Widen returns the forecast for a period that holds the named releases. It is valid
+// until the next call.
+func (r *Factors) Widen(f *volmodel.Forecast, names []string) *volmodel.Forecast {
+	if f == nil || names == nil {
+		return f
+	}
+	r.scaled = *f
+	r.scaled.Volatility = slices.Clone(f.Volatility)
+	for i := range f.Volatility {
+		r.scaled.Volatility[i] *= r.of(names, i)
+	}
+	return &r.scaled
+}
+
+// Learn takes the outcome of such a period, of which f was the forecast before it was
+// widened. It returns the outcome with the releases taken out, for the model to learn.
+// ofBar says that the period is a bar within a day.
+func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observation, ofBar bool) volmodel.Observation {
+	if f == nil || names == nil {
+		return o
+	}
+	const dof = 6 // one surprise must not set a factor that has few lessons
+	n := len(o.Return)
+	scores, before := make([]float64, n), make([]float64, n)
+	mean, count := 0.0, 0.0
+	for i, ret := range o.Return {
+		before[i] = r.of(names, i)
+		volatility := before[i] * f.Volatility[i]
+		if scores[i] = volmodel.VolatilityScore((ret-f.Mean[i])/volatility, dof); f.Spread != nil {
+			// Realized volatility says far more of a day than its return does.
+			scores[i] = min(max(math.Log(o.Realized[i*n+i])/2-math.Log(volatility)+f.Spread[i]*f.Spread[i], -1), 1)
+		}
+		if !f.Covers(i) {
+			scores[i] = math.NaN()
+		} else if !math.IsNaN(scores[i]) {
+			mean, count = mean+scores[i], count+1
+		}
+	}
+	// One day's return is so noisy that its factor starts from a firm prior of 1.
+	const leastGain, ownShare = 0.1, 0.4
+	prior := 20.0
+	if ofBar || f.Spread != nil {
+		prior = 2
+	}
+	for _, name := range names {
+		learned := r.find(name)
+		for i, own := range scores {
+			if !math.IsNaN(own) {
+				learned.log[i] += max(leastGain, 1/(learned.count[i]+prior)) * (ownShare*own + (1-ownShare)*mean/count) / float64(len(names))
+				learned.count[i]++
+			}
+		}
+	}
+	o.Return, o.Realized = slices.Clone(o.Return), slices.Clone(o.Realized)
+	floats.Div(o.Return, before)
+	for k := range o.Realized {
+		o.Realized[k] /= before[k/n] * before[k%n]
+	}
+	return o
+}
+
+// Archive saves or restores the factors.
+func (r *Factors) Archive(a *archive.Codec) {
+	for _, f := range archive.Each(a, &r.learned, math.MaxInt16) {
+		if a.Text(&f.name); a.Restoring() {
+			f.log, f.count = make([]float64, r.Symbols), make([]float64, r.Symbols)
+		}
+		a.Floats(f.log, f.count)
+	}
+}
