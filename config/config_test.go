@@ -2,6 +2,8 @@ package config
 
 import (
 	"errors"
+	"fmt"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -99,5 +101,39 @@ func TestSettingsInForceLoadAgain(t *testing.T) {
 	got, err := load(string(text))
 	if diff := cmp.Diff(want, got); err != nil || diff != "" {
 		t.Errorf("%v\n%s\n%s", err, diff, text)
+	}
+}
+
+func TestReleasesComeFromTheSettingsAndFromFiles(t *testing.T) {
+	const kind = "[[group]]\nname='g'\nsymbols=['A']\n[[group.model]]\nname='m'\nkind='external'\n"
+	for file, want := range map[string]string{
+		"time,event\n2024-03-08T13:30:00Z,payrolls\n2024-03-20T18:00:00Z,fomc\n":                        "fomc 03-20 18:00, payrolls 02-02 13:30 03-08 13:30, ",
+		"\ufeffDates\r\n\r\n\"payrolls\";2024-03-08 08:30-05:00\r\n;\r\npayrolls;2024-02-02T13:30Z\r\n": "payrolls 02-02 13:30 03-08 13:30, ",
+		"time,event\n2024-03-08T13:30:00,payrolls\n":                                                    "row 2: \"2024-03-08T13:30:00\" is not a time with its offset",
+		"2024-03-08T13:30:00Z\n": "row 1 names no release",
+	} {
+		sources := Sources{
+			TOML:  []byte(kind + "[[release]]\nname='payrolls'\ntimes=['2024-02-02T13:30:00Z']\n[[release]]\nfile='r.csv'"),
+			Kinds: []Kind{{Name: External, Horizons: []string{"bar"}, Distributions: []string{"normal"}, Means: []string{"zero"}}}, ReadFile: func(string) ([]byte, error) { return []byte(file), nil },
+		}
+		c, err := Load(sources)
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = ""
+			for _, r := range c.Groups[0].Releases {
+				got += r.Name
+				for _, at := range r.Times {
+					got += at.Format(" 01-02 15:04")
+				}
+				got += ", "
+			}
+			sources.TOML, _ = c.TOML()
+			if again, err := Load(sources); err != nil || !reflect.DeepEqual(again, c) {
+				t.Errorf("the settings do not load again: %v", err)
+			}
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%q gives %s", file, got)
+		}
 	}
 }

@@ -153,6 +153,8 @@ func describe(t reflect.Type) string {
 		return `a length of time in quotes, such as "30m"`
 	case t == reflect.TypeFor[toml.LocalDate]():
 		return `a date such as "2020-08-31"`
+	case t == reflect.TypeFor[[]Instant]():
+		return `a list of times in quotes, such as ["2024-03-08T13:30:00Z"]`
 	case kind == reflect.Bool:
 		return "true or false"
 	case kind == reflect.String:

@@ -43,6 +43,11 @@ func NewBudget(m config.Model, perYear int, canSurge bool) Budget {
 		each := (spent*m.FalseAlarmsPerYear - b.boundary) / total
 		b.cusum, b.shock, b.surge = each*b.cusum, each*b.shock, each*b.surge
 	}
+	// Real markets set off the CUSUMs of a calibrated model of bars several times as often
+	// as their share, mostly in the wake of a shock. So part of it is left unspent.
+	if m.Calibrate && perYear > 366 {
+		b.cusum /= 3
+	}
 	return b
 }
 

@@ -65,14 +65,20 @@ func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observa
 	if f == nil || names == nil {
 		return o
 	}
-	const dof = 6 // one surprise must not set a factor that has few lessons
+	const dof = 12 // one surprise must not set a factor that has few lessons
+	// Most releases hold no news and a few hold much, so their bars have longer tails
+	// than others. The factor aims this much above the usual size, to get the tails right.
+	margin := 1.0
+	if ofBar {
+		margin = 1.25
+	}
 	n := len(o.Return)
 	scores, before := make([]float64, n), make([]float64, n)
 	mean, count := 0.0, 0.0
 	for i, ret := range o.Return {
 		before[i] = r.of(names, i)
 		volatility := before[i] * f.Volatility[i]
-		if scores[i] = volmodel.VolatilityScore((ret-f.Mean[i])/volatility, dof); f.Spread != nil {
+		if scores[i] = volmodel.VolatilityScore(margin*(ret-f.Mean[i])/volatility, dof); f.Spread != nil {
 			// Realized volatility says far more of a day than its return does.
 			scores[i] = min(max(math.Log(o.Realized[i*n+i])/2-math.Log(volatility)+f.Spread[i]*f.Spread[i], -1), 1)
 		}
