@@ -161,3 +161,10 @@ func TestRankOneUpdatesAgreeWithGonum(t *testing.T) {
 		}
 	}
 }
+
+func TestQuickNormalIsGoodToItsDigits(t *testing.T) {
+	for x := -9.0; x < 6; x += 0.0137 {
+		near(t, "the relative c.d.f.", quick().pit(x)/PIT(x), 1, 5e-5)
+		near(t, "the quantile", quick().score(PIT(x)), x, 5e-5)
+	}
+}

@@ -2,6 +2,7 @@ package volmodel
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -30,6 +31,15 @@ type Forecast struct {
 
 func newForecast(n int, shape Density, dependence *covariance) Forecast {
 	return Forecast{Mean: make([]float64, n), Volatility: make([]float64, n), Shape: filled(n, shape), dependence: dependence}
+}
+
+// Clone returns a copy that stays valid when the model goes on. Its VolatilityAhead
+// scales by the root of time.
+func (f *Forecast) Clone() *Forecast {
+	c, d := *f, f.dependence
+	c.Mean, c.Volatility, c.Shape, c.Spread, c.claims = slices.Clone(f.Mean), slices.Clone(f.Volatility), slices.Clone(f.Shape), slices.Clone(f.Spread), slices.Clone(f.claims)
+	c.dependence, c.ahead = &covariance{n: d.n, matrix: slices.Clone(d.matrix), factor: slices.Clone(d.factor), implied: d.implied}, nil
+	return &c
 }
 
 // Covers reports whether the symbol has a forecast with some variance.

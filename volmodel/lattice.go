@@ -2,55 +2,78 @@ package volmodel
 
 import (
 	"math"
+	"math/big"
 	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
 )
 
-var roots = sync.OnceValue(func() (roots []float64) {
-	for n := 2; len(roots) < 256; n++ {
-		if !slices.ContainsFunc(roots, func(r float64) bool { return n%int(r*r+0.5) == 0 }) {
-			roots = append(roots, math.Sqrt(float64(n)))
+// The points of the lattice for a normal, and for a t.
+const normalPoints, mostPoints = 96, 256
+
+// axes holds the lattice's coordinates after the first, each axis a Kronecker sequence
+// on the root of a prime, folded at its middle.
+var axes = sync.OnceValue(func() (axes [][mostPoints]float64) {
+	for n := int64(3); len(axes) < 256; n++ {
+		if !big.NewInt(n).ProbablyPrime(0) {
+			continue
 		}
+		var axis [mostPoints]float64
+		for point := range axis {
+			_, u := math.Modf((float64(point) + 0.5) * math.Sqrt(float64(n)))
+			axis[point] = math.Abs(2*u - 1)
+		}
+		axes = append(axes, axis)
 	}
-	return roots
+	return axes
 })
 
 // lattice takes the variables one at a time, each given those before it (Genz
-// 1992), at fixed points. Its error is relative, so it holds in the tail too.
+// 1992), at fixed points. Its error is relative, so it holds in the tail too. The
+// points are the inner loop, since none of them waits for another.
 func (o orthant) lattice(dof float64) (sum float64) {
-	n, factor, points, typical := len(o.upper), slices.Clone(o.correlation), 96, 1.0
+	n, factor, points, typical := len(o.upper), slices.Clone(o.correlation), normalPoints, 1.0
 	if cholesky(factor, n); dof > 0 {
-		points, typical = 256, math.Sqrt(dof/(dof-2+min(o.upper[0], 0)*min(o.upper[0], 0)))
+		points, typical = mostPoints, math.Sqrt(dof/(dof-2+min(o.upper[0], 0)*min(o.upper[0], 0)))
 	}
-	drawn, shifts, roots := make([]float64, n), o.tilt(factor, typical), roots()
-	for point := range points {
-		coordinate := func(axis int) float64 {
-			if axis == 0 {
-				return (float64(point) + 0.5) / float64(points)
-			}
-			_, u := math.Modf((float64(point) + 0.5) * roots[axis])
-			return math.Abs(2*u - 1)
-		}
-		scale, weight, axis, exponent := 1.0, 1.0, 0, 0.0
-		if dof > 0 {
-			scale, weight = chiNode(coordinate(0), dof, o.upper[0])
-			axis++
-		}
-		for i := 0; i < n && weight > 0; i++ {
-			r := row(factor, i)
-			share := PIT((scale*o.upper[i]-floats.Dot(r[:i], drawn[:i]))/max(r[i], 1e-9) - shifts[i])
-			if weight *= share; i < n-1 {
-				drawn[i] = shifts[i] + Score(share*coordinate(axis+i))
-				exponent += shifts[i] * (shifts[i]/2 - drawn[i])
-			}
-		}
-		if weight > 0 {
-			sum += math.Exp(math.Log(weight)+exponent) / float64(points)
+	shifts, normal, later := o.tilt(factor, typical), quick(), axes()
+	var space [5][mostPoints]float64
+	axis, scales, weights, exponents, bounds := space[0][:points], space[1][:points], space[2][:points], space[3][:points], space[4][:points]
+	for p := range axis {
+		if axis[p], scales[p], weights[p] = (float64(p)+0.5)/float64(points), 1, 1; dof > 0 {
+			scales[p], weights[p] = chiNode(axis[p], dof, o.upper[0])
 		}
 	}
-	return sum
+	var few [8 * normalPoints]float64
+	drawn := slices.Grow(few[:0], n*points)[:n*points]
+	for i, shift := range shifts {
+		if i > 0 || dof > 0 {
+			axis, later = later[0][:points], later[1:]
+		}
+		r, own := row(factor, i), drawn[i*points:][:points]
+		floats.ScaleTo(bounds, o.upper[i], scales)
+		for j := range i {
+			floats.AddScaled(bounds, -r[j], drawn[j*points:][:points])
+		}
+		perUnit := 1 / max(r[i], 1e-9)
+		for p, bound := range bounds {
+			bounds[p] = normal.pit(bound*perUnit - shift)
+		}
+		floats.Mul(weights, bounds)
+		for p := 0; p < points && i < n-1; p++ {
+			own[p] = shift + normal.score(bounds[p]*axis[p])
+			exponents[p] += shift * (shift/2 - own[p])
+		}
+	}
+	for p, weight := range weights {
+		if weight > 1e-200 {
+			sum += weight * math.Exp(exponents[p])
+		} else if weight > 0 {
+			sum += math.Exp(math.Log(weight) + exponents[p])
+		}
+	}
+	return sum / float64(points)
 }
 
 // tilt returns the shifts that draw each variable toward where the later bounds are

@@ -222,6 +222,9 @@ func (m *Model) run(in *replay.Input, all int) error {
 			}
 		}
 	}
+	if err := m.observer.finish(); err != nil {
+		return err
+	}
 	t := m.observer.table
 	cut, _ := slices.BinarySearch(t.days, g.report.splitDay())
 	switch {

@@ -30,6 +30,7 @@ type observer struct {
 	backward []int
 	scores   volmodel.Scores
 	rotation rotation
+	aside    aside
 	// waiting holds the h-step forecasts that have yet to meet their return.
 	waiting [][]laterReturn
 }
@@ -89,7 +90,9 @@ func (o *observer) observe(s *monitor.Scored) {
 		return
 	}
 	o.set(column{measure: logScore, symbol: joint}, s.Raw.LogScore-scored*math.Log(scale))
-	if o.observeAhead(s); s.Forecast.Joint() {
+	if o.observeAhead(s); s.Forecast.Joint() && several && len(s.Return) <= mostJoint {
+		o.observeAside(s)
+	} else if s.Forecast.Joint() {
 		o.observeJoint(s)
 	}
 }

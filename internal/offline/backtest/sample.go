@@ -3,8 +3,11 @@ package backtest
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/pitwatch/pitwatch/internal/stats"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -24,19 +27,37 @@ type Sample struct {
 
 func (m *Model) sample(name string, from, to int) *Sample {
 	s := &Sample{Name: name, Times: m.observer.times[from:to], model: m, from: from, to: to}
-	for i := range m.group.Symbols {
-		for _, kind := range []measure{conditional, raw, marginal, reverse, ordered} {
-			if z := s.get(kind, i); z != nil || kind == conditional {
-				s.testPITs(i, string(kind), z)
+	// Each symbol's tests, and the joint ones, run side by side on a copy.
+	parts := slices.Repeat([]Sample{*s}, len(m.group.Symbols)+1)
+	var work errgroup.Group
+	work.SetLimit(runtime.GOMAXPROCS(0))
+	for i := range slices.Backward(parts) { // the joint ones take longest
+		work.Go(func() error {
+			if i < len(m.group.Symbols) {
+				parts[i].testSymbol(i)
+			} else {
+				parts[i].testJoint()
 			}
-		}
-		s.testAhead(i)
-		s.testCoverage(i)
-		s.testLosses(i)
-		s.testRegressions(i)
+			return nil
+		})
 	}
-	s.testJoint()
+	_ = work.Wait() // none fails
+	for i := range parts {
+		s.Rows = append(s.Rows, parts[i].Rows...)
+	}
 	return s
+}
+
+func (s *Sample) testSymbol(i int) {
+	for _, kind := range []measure{conditional, raw, marginal, reverse, ordered} {
+		if z := s.get(kind, i); z != nil || kind == conditional {
+			s.testPITs(i, string(kind), z)
+		}
+	}
+	s.testAhead(i)
+	s.testCoverage(i)
+	s.testLosses(i)
+	s.testRegressions(i)
 }
 
 func (s *Sample) column(c column) []float64 { return s.model.observer.get(c, s.from, s.to) }

@@ -58,13 +58,17 @@ type table struct {
 	columns map[column]*[]float64
 }
 
-func (t *table) set(c column, value float64) {
+// set notes a value of the latest row.
+func (t *table) set(c column, value float64) { t.setAt(len(t.times)-1, c, value) }
+
+// setAt takes the rows of each column in order.
+func (t *table) setAt(row int, c column, value float64) {
 	values := t.columns[c]
 	if values == nil {
 		values = new([]float64)
 		t.columns[c] = values
 	}
-	for len(*values) < len(t.times)-1 {
+	for len(*values) < row {
 		*values = append(*values, math.NaN())
 	}
 	*values = append(*values, value)

@@ -1,0 +1,55 @@
+package volmodel
+
+import (
+	"math"
+	"sync"
+)
+
+// quickNormal is Φ and its inverse from tables, to about five digits. The lattice
+// needs millions of each and is itself good to two, and these are ten times as fast.
+type quickNormal struct {
+	// cdf holds Φ and φ at each step from -cdfReach.
+	cdf [2*cdfReach*cdfSteps + 1][2]float64
+	// quantile holds Φ⁻¹ at each float from leastQuick to a half whose mantissa has only
+	// its first quantileBits.
+	quantile [(quantileOctaves-1)<<quantileBits + 2]float64
+}
+
+const (
+	cdfReach, cdfSteps            = 8, 64
+	quantileOctaves, quantileBits = 32, 6
+	leastQuick                    = 1.0 / (1 << quantileOctaves)
+	lowBits                       = 52 - quantileBits
+)
+
+var quick = sync.OnceValue(func() *quickNormal {
+	t := &quickNormal{}
+	for i := range t.cdf {
+		x := float64(i)/cdfSteps - cdfReach
+		t.cdf[i] = [2]float64{PIT(x), math.Exp(normal{}.LogProb(x))}
+	}
+	for i := range t.quantile {
+		t.quantile[i] = Score(math.Float64frombits(math.Float64bits(leastQuick) + uint64(i)<<lowBits))
+	}
+	return t
+})
+
+// pit takes three terms of Taylor's series, so that its error is relative in the tail too.
+func (t *quickNormal) pit(x float64) float64 {
+	if !(x > -cdfReach && x < cdfReach) {
+		return PIT(x)
+	}
+	i := int((x+cdfReach)*cdfSteps + 0.5)
+	at := float64(i)/cdfSteps - cdfReach
+	return t.cdf[i][0] + t.cdf[i][1]*(x-at)*(1-at*(x-at)/2)
+}
+
+func (t *quickNormal) score(p float64) float64 {
+	tail := 0.5 - math.Abs(p-0.5)
+	if !(tail >= leastQuick) {
+		return Score(p)
+	}
+	bits := math.Float64bits(tail) - math.Float64bits(leastQuick)
+	i, part := bits>>lowBits, float64(int64(bits&(1<<lowBits-1)))/(1<<lowBits)
+	return math.Copysign(t.quantile[i]+part*(t.quantile[i+1]-t.quantile[i]), p-0.5)
+}
