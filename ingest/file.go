@@ -8,6 +8,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/bi5"
 	"github.com/pitwatch/pitwatch/ingest/internal/jsonl"
 	"github.com/pitwatch/pitwatch/ingest/internal/message"
@@ -37,6 +38,8 @@ type file struct {
 	positions bool
 	// atClose says that bars carry the time of their end.
 	atClose bool
+	// skim is Files.Skim, if the file is the only one.
+	skim func(*bars.Run) bool
 }
 
 // lineBits is how many of a Ref's bits hold the line. The rest hold the file.

@@ -84,6 +84,10 @@ func (o *Options) Check() error {
 // Files is a set of files that merge by time as they are read, in memory that
 // does not grow with their length.
 type Files struct {
+	// Skim, if set, may be offered a run of quotes during Read. If it takes the run, they
+	// are not handed over one by one.
+	Skim func(*bars.Run) bool
+
 	options Options
 	files   []*file
 	sources source.Set
@@ -180,6 +184,9 @@ func (f *Files) Symbols(most int) ([]string, error) {
 // valid during the call. An error from either function ends the reading.
 func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) error) (err error) {
 	shelf, open := &rows.Shelf{Set: &f.sources}, 0
+	if len(f.files) == 1 {
+		f.files[0].skim = f.Skim
+	}
 	heap, err := f.cursors(shelf)
 	if err != nil {
 		return err

@@ -175,6 +175,10 @@ func (c *cursor) deliver(quote func(*bars.Quote) error, external func(*External)
 		c.file.Inputs++
 		return external((*External)(e))
 	}
+	if run := c.current.Run; run != nil && c.file.skim(run) {
+		c.file.Inputs += int64(len(run.Quotes))
+		return nil
+	}
 	for i := range c.current.Quotes {
 		if c.current.Quotes[i].Ref != rows.NoRef {
 			c.file.Inputs++

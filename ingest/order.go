@@ -51,7 +51,7 @@ func (f *file) mayHoldAnother(part *source.Source) (another bool) {
 
 // openInOrder begins the last pass, which goes oldest first and counts its drops.
 func (f *file) openInOrder(shelf *rows.Shelf, quotes, externals bool) (rows.Reader, error) {
-	pass := rows.Pass{Last: true, Ref: int64(f.index) << lineBits, Malformed: func(line int) { f.drop(bars.Malformed, line) }}
+	pass := rows.Pass{Last: true, Runs: f.skim != nil, Ref: int64(f.index) << lineBits, Malformed: func(line int) { f.drop(bars.Malformed, line) }}
 	r, err := f.open(pass, quotes, externals)
 	if err != nil || !f.survey.Descending {
 		return r, err

@@ -89,6 +89,12 @@ func (m *Monitor) Quote(symbol int, q *bars.Quote, arrival time.Time) {
 	m.recover(symbol)
 }
 
+// Skim takes a run of quotes from a file as Quote would, or reports false and changes
+// nothing. place gives a symbol's index in the group, or -1.
+func (m *Monitor) Skim(run *bars.Run, place func(symbol string) int) bool {
+	return !m.feed.Unsettled() && m.builder.Skim(run, place)
+}
+
 // Flush ends the input, closing the bars up to the last quote.
 func (m *Monitor) Flush() { m.builder.Flush() }
 

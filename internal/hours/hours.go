@@ -53,6 +53,11 @@ func (c *Census) Add(q *bars.Quote) {
 	c.Outside += c.outside
 }
 
+// Inside reports whether Add would pass over every quote from one time to another.
+func (c *Census) Inside(from, to time.Time) bool {
+	return c.outside == 0 && from.Unix() >= c.from && to.Unix() < c.to
+}
+
 // move classifies q, and finds for how long the quotes after it are alike.
 func (c *Census) move(q *bars.Quote) {
 	t := q.Time

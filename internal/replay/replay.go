@@ -86,6 +86,9 @@ func (in *Input) Fold(monitors []*monitor.Monitor, stop func() error) error {
 		in.censuses = append(in.censuses, hours.NewCensus(grid, in.Config.Groups[i].BarsOr(in.Config.Bars).Wait.Duration))
 	}
 	table := route.New(in.Config.Groups)
+	if len(monitors) == 1 && monitors[0] != nil && in.Until.IsZero() {
+		in.Files.Skim = in.skimmer(monitors[0], table)
+	}
 	return in.Files.Read(func(q *bars.Quote) error {
 		targets := table.Symbol(q.Symbol)
 		if targets == nil {
@@ -107,6 +110,19 @@ func (in *Input) Fold(monitors []*monitor.Monitor, stop func() error) error {
 		}
 		return stop()
 	})
+}
+
+// skimmer takes runs of quotes whole for a lone group.
+func (in *Input) skimmer(m *monitor.Monitor, table *route.Table) func(*bars.Run) bool {
+	place := func(symbol string) int {
+		if targets := table.Symbol(symbol); targets != nil {
+			return targets[0].Symbol
+		}
+		return -1
+	}
+	return func(r *bars.Run) bool {
+		return in.censuses[0].Inside(r.Quotes[0].Time, r.Quotes[len(r.Quotes)-1].Time) && m.Skim(r, place)
+	}
 }
 
 func (in *Input) dropUnknown(q *bars.Quote) {

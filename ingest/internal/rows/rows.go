@@ -16,6 +16,8 @@ type Row struct {
 	External *message.External
 	// Open is the opening bid and ask of a row that is a bar, or zeros.
 	Open [2]float64
+	// Run is set if the row stands for many lines of a quote each. Time is then the last's.
+	Run *bars.Run
 }
 
 // Reader is one pass over a file.
@@ -29,6 +31,8 @@ type Reader interface {
 type Pass struct {
 	// Last says that the file will not be opened again.
 	Last bool
+	// Runs allows rows that are runs. They cannot be merged with other files.
+	Runs bool
 	// Ref plus a line's number is the Ref of what the line holds.
 	Ref int64
 	// Malformed, if set, is told of each line that is dropped.

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"slices"
 	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
 )
 
 // longestStray is the most rows in a row that can be taken for strays.
@@ -60,8 +62,11 @@ func (s *Strays) next(into *Row) error {
 func (s *Strays) peek(i int) (t time.Time, ok bool) {
 	for len(s.ahead) <= i && s.end == nil {
 		var row Row
-		if s.end = s.Reader.Read(&row); s.end == nil {
+		if s.end = s.Reader.Read(&row); s.end == nil && row.Run == nil {
 			s.ahead = append(s.ahead, row.clone())
+		}
+		for k := 0; s.end == nil && row.Run != nil && k < len(row.Quotes); k++ { // strays are counted in lines
+			s.ahead = append(s.ahead, Row{Time: row.Quotes[k].Time, Quotes: []bars.Quote{row.Quotes[k]}})
 		}
 	}
 	if i >= len(s.ahead) {
@@ -110,6 +115,7 @@ func (s *Strays) leaveOut(first *Row, followers int) {
 // clone returns a row that outlasts its reader's buffers.
 func (r *Row) clone() Row {
 	c := *r
+	c.Run = nil
 	if c.Quotes = slices.Clone(r.Quotes); r.External != nil {
 		c.External = new(*r.External)
 		c.External.JSON = bytes.Clone(r.External.JSON)

@@ -64,6 +64,16 @@ func (p *StampParser) SameHour(text []byte) (second int64, nanos int32, length i
 	return p.hourWall + 60*sixtieth(text[n:]) + sixtieth(text[n+3:]), nanos, length + 1
 }
 
+// NextHour is SameHour for a stamp of the same form in another hour.
+func (p *StampParser) NextHour(text []byte) (second int64, nanos int32, length int) {
+	end := bytes.IndexByte(text[:min(len(text), len(time.RFC3339Nano))], 'Z')
+	if end < 0 || p.hour == (StampParser{}).hour {
+		return 0, 0, 0
+	}
+	p.Parse(text[:end+1])
+	return p.SameHour(text)
+}
+
 // A sixtieth is a colon and two digits, from :00 to :59.
 func isSixtieth(text []byte) bool { return text[0] == ':' && text[1]-'0' < 6 && text[2]-'0' < 10 }
 func sixtieth(text []byte) int64  { return int64(10*(text[1]-'0') + text[2] - '0') }

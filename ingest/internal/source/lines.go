@@ -27,6 +27,8 @@ type Lines struct {
 	end     byte // of a line
 	err     error
 	number  int
+	// size is the least that the buffer is made at the next fill.
+	size int
 }
 
 // text opens the source as far as its decoded text.
@@ -69,6 +71,9 @@ func (l *Lines) fill() {
 	}
 	if len(l.unread) == len(l.buffer) || (l.number > 0 && len(l.buffer) < fullBuffer) {
 		l.buffer = make([]byte, min(2*len(l.buffer), maxLine+1))
+	}
+	if len(l.buffer) < l.size {
+		l.buffer = make([]byte, l.size)
 	}
 	kept := copy(l.buffer, l.unread)
 	n, err := l.reader.Read(l.buffer[kept:])
@@ -116,6 +121,15 @@ func (l *Lines) Buffered() []byte { return l.unread }
 
 // Took counts a line that the caller read from Buffered, of which rest is left.
 func (l *Lines) Took(rest []byte) { l.unread, l.number = rest, l.number+1 }
+
+// Enlarge has more fetched at a time.
+func (l *Lines) Enlarge(size int) { l.size = size }
+
+// Over returns lines for Buffered and Took alone, of text that follows so many others.
+func Over(text []byte, before int) *Lines { return &Lines{unread: text, number: before} }
+
+// Follow moves on to where other has come, which was made over the end of Buffered.
+func (l *Lines) Follow(other *Lines) { l.unread, l.number = other.unread, other.number }
 
 // Close ends the pass.
 func (l *Lines) Close() (err error) {

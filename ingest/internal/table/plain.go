@@ -33,7 +33,9 @@ func (r *reader) readPlain(q *bars.Quote) bool {
 		length := 0
 		switch role {
 		case roleTime:
-			second, nanos, length = r.stamps.SameHour(text)
+			if second, nanos, length = r.stamps.SameHour(text); length == 0 {
+				second, nanos, length = r.stamps.NextHour(text)
+			}
 		case roleBid:
 			bid, length = scan.Decimal(text)
 		case roleAsk:

@@ -1,0 +1,82 @@
+package bars
+
+import "slices"
+
+// Run sums up quotes that follow one another. A bar needs only the quotes around its
+// ends, so most runs can be taken whole, at the cost of one quote for each symbol.
+type Run struct {
+	// Quotes are the ones that are summed up, in order of time.
+	Quotes  []Quote
+	symbols [mostInRun]stretch
+	count   int
+}
+
+// mostInRun is the most symbols of a run.
+const mostInRun = 8
+
+// stretch is one symbol's part of a run.
+type stretch struct {
+	last *Quote
+	// low and high bound bid times ask.
+	low, high float64
+	// habit is what the quotes alone would leave, and kept the share of an earlier one that stays.
+	habit habit
+	kept  float64
+}
+
+// Sum makes r the run of some quotes in order of time. It reports false if any of them
+// might be dropped, or if they are of too many symbols.
+func (r *Run) Sum(quotes []Quote) bool {
+	r.Quotes, r.count = quotes, 0
+	for k := range quotes {
+		q, i := &quotes[k], 0
+		if !(q.Bid > minPrice && q.Bid <= q.Ask && q.Ask <= wideRatio*q.Bid && q.Ask < maxPrice) || q.Dated {
+			return false
+		}
+		for i < r.count && r.symbols[i].last.Symbol != q.Symbol {
+			i++
+		}
+		product := q.Bid * q.Ask
+		if i == mostInRun {
+			return false
+		} else if i == r.count {
+			r.symbols[i], r.count = stretch{low: product, high: product, kept: 1}, i+1
+		}
+		s := &r.symbols[i]
+		if s.last = q; product < s.low {
+			s.low = product
+		} else if product > s.high {
+			s.high = product
+		}
+		if s.habit.seeSpread(q.Ask - q.Bid); q.Ask > q.Bid {
+			s.kept *= spreadDecay
+		}
+	}
+	return len(quotes) > 0
+}
+
+// Skim takes a run as Add would take its quotes, if all of them are routine, and
+// otherwise reports false and changes nothing. place gives a symbol's index, or -1.
+func (b *Builder) Skim(r *Run, place func(symbol string) int) bool {
+	first, last := r.Quotes[0].Time, r.Quotes[len(r.Quotes)-1].Time
+	if b.levels || first.Unix() < minUnix || last.Unix() > maxUnix {
+		return false
+	}
+	var places [mostInRun]int
+	for k, s := range r.symbols[:r.count] {
+		// Two spellings of one symbol would not be in order.
+		if places[k] = place(s.last.Symbol); places[k] < 0 || slices.Contains(places[:k], places[k]) {
+			return false
+		}
+		before := &b.last[places[k]]
+		if !b.near(s.low, s.high) || !b.routine(before, tick{time: first.UnixNano(), value: s.low}) || !b.routine(before, tick{time: last.UnixNano(), value: s.high}) {
+			return false
+		}
+	}
+	for k, s := range r.symbols[:r.count] {
+		i, t := places[k], tick{time: s.last.Time.UnixNano(), value: s.last.Bid * s.last.Ask}
+		b.clock, b.last[i], b.quiet.before[i] = max(b.clock, t.time), t, t
+		b.habits[i].spread = max(s.habit.spread, s.kept*b.habits[i].spread)
+	}
+	return true
+}
