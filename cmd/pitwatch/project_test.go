@@ -33,6 +33,7 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 		"monitor/internal/detect":    {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive", "monitor/internal/period"},
 		"monitor/internal/external":  {"bars", "volmodel", "alerts", "internal/archive", "monitor/internal/period"},
 		"monitor/internal/portfolio": {"bars", "volmodel", "alerts", "config", "internal/archive", "monitor/internal/period"},
+		"monitor/internal/release":   {"bars", "volmodel", "config", "internal/archive"},
 		"monitor/internal/feedcheck": {"bars", "alerts", "internal/archive", "monitor/internal/period"},
 
 		"ingest/internal/scan":    nil,

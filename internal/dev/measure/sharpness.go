@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/config"
@@ -116,7 +117,8 @@ func sharpness(dir string) error {
 		if i < 3 {
 			tails = fmt.Sprintf("%.0f%%, %.0f%%, %.1f%% of %d", 100*runs[0].AtReleases.Rate(), 100*runs[1].AtReleases.Rate(), 100*runs[2].AtReleases.Rate(), runs[2].AtReleases.Days)
 		}
-		fmt.Printf("| %s | %.3f | %.2f, %.2f | %s |\n", s.Name(), runs[1].Loss/runs[0].Loss, runs[0].AfterShock, runs[1].AfterShock, tails)
+		after := strings.ReplaceAll(fmt.Sprintf("%.2f, %.2f", runs[0].AfterShock, runs[1].AfterShock), "NaN", "none")
+		fmt.Printf("| %s | %.3f | %s | %s |\n", s.Name(), runs[1].Loss/runs[0].Loss, after, tails)
 	}
 	return nil
 }
