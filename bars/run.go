@@ -37,9 +37,10 @@ func (r *Run) Sum(quotes []Quote) bool {
 			i++
 		}
 		product := q.Bid * q.Ask
-		if i == mostInRun {
+		switch i {
+		case mostInRun:
 			return false
-		} else if i == r.count {
+		case r.count:
 			r.symbols[i], r.count = stretch{low: product, high: product, kept: 1}, i+1
 		}
 		s := &r.symbols[i]
