@@ -101,10 +101,15 @@ func namesTime(cells [][]byte) bool {
 	return slices.ContainsFunc(cells[:min(len(cells), 30)], func(cell []byte) bool { return len(cell) > 2 && meaningOf(string(cell)).role.timed() })
 }
 
+// stampIn returns the first of a line's leading cells that is a stamp, or -1.
+func stampIn(cells [][]byte, form scan.Form) int {
+	return slices.IndexFunc(cells[:min(len(cells), 30)], func(cell []byte) bool { _, ok := form.Parse(cell); return ok })
+}
+
 // isRow tells a row of data from a header, whose symbols may be numbers, and from a dated title.
 func isRow(cells [][]byte, form scan.Form) bool {
 	cells = cells[:min(len(cells), 30)]
-	stamp := slices.IndexFunc(cells, func(cell []byte) bool { _, ok := form.Parse(cell); return ok })
+	stamp := stampIn(cells, form)
 	numbers := slices.ContainsFunc(cells, func(cell []byte) bool { return !scan.NoValue(cell) && scan.IsNumber(cell) })
 	switch {
 	case len(cells) == 0 || bytes.HasPrefix(cells[0], []byte("#")):
@@ -131,7 +136,10 @@ func blocks(records [][][]byte, form scan.Form) (found []block) {
 			} else if run == 3 {
 				found[len(found)-1].merit++
 			}
-			above = nil
+			// A line or two with a number and no time, such as "Decimals;4", are notes under the header.
+			if run >= 3 || stampIn(cells, form) >= 0 {
+				above = nil
+			}
 		case len(cells) > 1:
 			above, run = append(above, cells), 0
 		}
@@ -191,6 +199,10 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 			}
 			rows[i], distinct[heading] = append(rows[i], heading), true
 		}
+		// Under a header with nothing over the times, a shorter row such as "As of;Monday" is a note.
+		if best >= 0 && rows[best][0] == "" && priced == 0 && reach(rows[i]) < reach(rows[best]) {
+			continue
+		}
 		merit := 1 + 4*timed + [...]int{0, 2, 8}[min(priced, 2)]
 		// Among rows of notes, the header is the one with nothing over the times.
 		if len(cells[0]) == 0 {
@@ -228,6 +240,14 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 		}
 	}
 	return fields, owners
+}
+
+// reach is a row's length up to its last heading.
+func reach(row []string) int {
+	for len(row) > 0 && row[len(row)-1] == "" {
+		row = row[:len(row)-1]
+	}
+	return len(row)
 }
 
 // distinctPairs reports whether no two columns have the same heading and owner.

@@ -75,7 +75,7 @@ var telling = []struct {
 	role  role
 	words []string
 }{
-	{roleOther, strings.Fields("volume volumes size qty quantity amount count turnover id expiry expiration maturity")},
+	{roleOther, strings.Fields("volume volumes size qty quantity amount count turnover id expiry expiration maturity flag flags")},
 	{roleTime, strings.Fields("time timestamp datetime date ts")},
 	{roleReturn, strings.Fields("change chg")},
 }
