@@ -164,7 +164,23 @@ func TestOneSpellingOfAPortfolioStandsForAll(t *testing.T) {
 	rows := "date,desk,P&L,VaR\n2024-03-14,ZÜRICH,1,9\n2024-03-15,Zürich,-3,9\n2024-03-18,Zu\u0308rich,2,9\n2024-03-19,Zürich,2,9\n"
 	_, reports, err := figures(Options{}, testbed.File(t, "a.csv", rows))
 	if err != nil || len(reports[0].Portfolios) != 1 || reports[0].Portfolios[0].Name != "Zürich" || reports[0].Portfolios[0].Days != 4 {
-		t.Errorf("got %+v, %v", reports, err)
+		t.Fatalf("got %+v, %v", reports, err)
+	}
+	if n := strings.Count(strings.Join(reports[0].Assumed, "\n"), `taken as "Zürich"`); n != 2 {
+		t.Errorf("%d joinings are reported, want 2, in %q", n, reports[0].Assumed)
+	}
+}
+
+func TestSpellingsThatShareADayStayTwoPortfolios(t *testing.T) {
+	for _, names := range [][2]string{{"FX", "fx"}, {"Zu\u0308rich", "Zürich"}} {
+		rows := "date,desk,P&L,VaR\n2024-03-14," + names[0] + ",1,9\n2024-03-14," + names[1] + ",-3,7\n2024-03-15," + names[0] + ",2,9\n"
+		_, reports, err := figures(Options{}, testbed.File(t, "a.csv", rows))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if p := reports[0].Portfolios; len(p) != 2 || p[0].Name != names[0] || p[0].Days != 2 || p[1].Name != names[1] || p[1].Days != 1 {
+			t.Errorf("%q give %+v", names, p)
+		}
 	}
 }
 

@@ -49,7 +49,8 @@ func (l *labels) add(cell []byte) {
 }
 
 // unify gives names that differ only in case, width or the coding of accents their commonest spelling.
-func (l *labels) unify() (respelled []string) {
+// If two spellings have rows for one day, they are different portfolios and stay as typed.
+func (l *labels) unify(b *body) (respelled []string) {
 	uses, usual, keys := make([]int, len(l.texts)), map[string]int32{}, make([]string, len(l.texts))
 	for _, i := range l.rows {
 		uses[i]++
@@ -60,13 +61,30 @@ func (l *labels) unify() (respelled []string) {
 			usual[keys[i]] = int32(i)
 		}
 	}
+	if len(usual) == len(l.texts) {
+		return nil
+	}
+	type nameDay struct {
+		key string
+		day bars.Day
+	}
+	spelling, distinct := map[nameDay]int32{}, map[string]bool{}
+	for row, i := range l.rows {
+		at := nameDay{keys[i], b.day(int32(row))}
+		if other, known := spelling[at]; known && other != i && at.day != noDay {
+			distinct[at.key] = true
+		}
+		spelling[at] = i
+	}
 	for i, text := range l.texts {
-		if other := l.texts[usual[keys[i]]]; other != text {
+		if other := l.texts[usual[keys[i]]]; other != text && !distinct[keys[i]] {
 			respelled = append(respelled, fmt.Sprintf("%q taken as %q", text, other))
 		}
 	}
-	for row := 0; respelled != nil && row < len(l.rows); row++ {
-		l.rows[row] = usual[keys[l.rows[row]]]
+	for row, i := range l.rows {
+		if !distinct[keys[i]] {
+			l.rows[row] = usual[keys[i]]
+		}
 	}
 	return respelled
 }
@@ -220,7 +238,7 @@ func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 		names = &labels{rows: make([]int32, len(b.lines)), texts: []string{""}}
 	} else {
 		s.assume("portfolios from %q", names.text)
-		s.Assumed = append(s.Assumed, names.unify()...)
+		s.Assumed = append(s.Assumed, names.unify(b)...)
 	}
 	named := slices.DeleteFunc(slices.Clone(names.texts), func(text string) bool { return text == "" })
 	byName := make([][]int32, len(names.texts))
