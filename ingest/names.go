@@ -65,7 +65,9 @@ func severalSeries(files []*file) (bool, error) {
 		}
 	}
 	slices.SortStableFunc(spans, func(a, b span) int { return a.first.Time.Compare(b.first.Time) })
-	alike := func(a, b bars.Quote) bool { return a.Time.Equal(b.Time) && math.Abs(a.Bid-b.Bid) <= 1e-3*math.Abs(a.Bid) }
+	alike := func(a, b bars.Quote) bool {
+		return a.Time.Equal(b.Time) && math.Abs(a.Bid-b.Bid) <= 1e-3*math.Abs(a.Bid)
+	}
 	for i, b := range spans[1:] {
 		a := spans[i]
 		shorter := min(a.last.Time.Sub(a.first.Time), b.last.Time.Sub(b.first.Time))

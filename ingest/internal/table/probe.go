@@ -36,6 +36,7 @@ func Probe(src *source.Source, head [][]byte, o Options) (*Table, error) {
 	if err := s.choose(); err != nil {
 		return nil, err
 	}
+	s.constant = s.constantLabels()
 	s.describe(src.Symbol())
 	t := new(*s.Table)
 	s.Table = t

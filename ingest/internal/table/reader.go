@@ -34,6 +34,7 @@ type reader struct {
 	// carried holds the last bid and ask, and only the symbol that was seen first.
 	carried [2]float64
 	only    string
+	run     run
 }
 
 // Open begins a pass over the source that was probed. With ahead set, plain ticks
@@ -61,7 +62,7 @@ func (t *Table) open(src *source.Source, pass rows.Pass) (*reader, error) {
 		Lines: l, Table: t, pass: pass, given: src.Given, clock: t.Clock,
 		cells: source.Splitter{Delimiter: t.delimiter}, stamps: t.stamps,
 	}
-	if r.given == "" && l.EndInNewline() {
+	if r.given == "" && len(t.constant) == 0 && l.EndInNewline() {
 		r.plain = t.plainRoles()
 	}
 	return r, nil
@@ -85,6 +86,9 @@ func (r *reader) Read(into *rows.Row) error {
 				r.pass.Drop(r.Number())
 			}
 			continue
+		}
+		if err := r.checkRun(cells); err != nil {
+			return err
 		}
 		r.row, r.at, r.pending = cells, r.instant(), r.series
 	}

@@ -16,7 +16,9 @@ type Table struct {
 	header []string
 	axis
 	reading
-	style scan.NumberStyle
+	// constant are the columns that would name the symbol, if they differed below the first rows.
+	constant []int
+	style    scan.NumberStyle
 	// dateOrder is the one that was settled on, whereas order is the layout's habit.
 	dateOrder string
 	// shift moves a bar's stamp to its end, in seconds.

@@ -145,7 +145,9 @@ func textOf(t parquet.Type, zone *time.Location) func(parquet.Value) string {
 		return func(v parquet.Value) string { return instant(v, l.Unit.Value.Duration()).Format("15:04:05.999999999") }
 	case *format.TimestampType:
 		if l.IsAdjustedToUTC {
-			return func(v parquet.Value) string { return instant(v, l.Unit.Value.Duration()).In(zone).Format(time.RFC3339Nano) }
+			return func(v parquet.Value) string {
+				return instant(v, l.Unit.Value.Duration()).In(zone).Format(time.RFC3339Nano)
+			}
 		}
 		return func(v parquet.Value) string { return instant(v, l.Unit.Value.Duration()).Format(wallClock) }
 	case *format.DecimalType:
@@ -155,7 +157,9 @@ func textOf(t parquet.Type, zone *time.Location) func(parquet.Value) string {
 		}
 	case *format.IntType:
 		if !l.IsSigned {
-			return func(v parquet.Value) string { return strconv.FormatUint(v.Uint64()&(1<<uint(max(32, l.BitWidth))-1), 10) }
+			return func(v parquet.Value) string {
+				return strconv.FormatUint(v.Uint64()&(1<<uint(max(32, l.BitWidth))-1), 10)
+			}
 		}
 	}
 	return plainText

@@ -1,0 +1,55 @@
+package table
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// constantLabels returns the columns with one label on all the first rows, in a table that seems to have
+// no column of symbols. If the file is sorted by symbol, one of them may be that column.
+func (s *sheet) constantLabels() []int {
+	if s.symbol >= 0 || s.given.symbol != nil || s.time < 0 {
+		return nil
+	}
+	labels := s.where(func(c *column) bool { return !c.empty() && (!c.numeric || (c.whole && !s.wide)) })
+	return slices.DeleteFunc(labels, func(i int) bool {
+		c := &s.columns[i]
+		open := c.role == roleUnknown || c.role == roleName || (c.role == roleOther && strings.HasSuffix(headerKey(s.header[i]), "id"))
+		return !open || i == s.series[0].bid || slices.ContainsFunc(s.values(i, len(s.rows)), func(label []byte) bool { return !bytes.Equal(label, c.first[0]) })
+	})
+}
+
+// run is the rows read so far: their last label in each constant column, and their first and last times.
+type run struct {
+	labels      []string
+	first, last int64
+}
+
+// checkRun refuses a row on which a constant column changes and the times start again.
+func (r *reader) checkRun(cells [][]byte) error {
+	const slip = 3600 // as far as a late tick or a change of the clocks goes back
+	if len(r.constant) == 0 {
+		return nil
+	}
+	now := r.written.Wall
+	if r.descending {
+		now = -now
+	}
+	if r.run.labels == nil {
+		r.run = run{labels: make([]string, len(r.constant)), first: now, last: now}
+	}
+	again := r.run.last-now > min(slip, (r.run.last-r.run.first)/2)
+	for j, i := range r.constant {
+		if label := cell(cells, i); len(label) > 0 && string(label) != r.run.labels[j] {
+			if again {
+				return fmt.Errorf("on line %d column %d turns from %.40q to %.40q and the times start again, so it may name the symbols; if so, give --symbol-column %[2]d",
+					r.Number(), i+1, r.run.labels[j], label)
+			}
+			r.run.labels[j] = string(label)
+		}
+	}
+	r.run.last = now
+	return nil
+}
