@@ -38,7 +38,7 @@ func (s *sheet) findGiven() (err error) {
 		}
 		return found
 	}
-	c := s.Options.Columns
+	c := s.Columns
 	s.given = given{time: find(c.Time), symbol: find(c.Symbol), prices: slices.Concat(find(c.Bid), find(c.Ask), find(c.Price)), sided: c.Bid != "" && c.Ask != ""}
 	return err
 }

@@ -31,7 +31,7 @@ func (s *sheet) settleTimes(src *source.Source) error {
 	if s.Dated = !slices.ContainsFunc(stamps, func(s scan.Stamp) bool { return !s.DateOnly }); !s.Dated {
 		s.placeDays(stamps)
 	}
-	return s.chooseZone(zoned, s.Options.Zone)
+	return s.chooseZone(zoned, s.Zone)
 }
 
 // firstSymbolsStamps returns the distinct stamps of the first symbol. Among many symbols that
