@@ -24,7 +24,7 @@ type commands struct {
 	Watch    watchCommand    `cmd:"" help:"Print the standing alerts, and then new ones."`
 	Status   statusCommand   `cmd:"" help:"Ask a running daemon how it is."`
 	Check    checkCommand    `cmd:"" help:"Validate a configuration, and print the settings in force."`
-	Replay   replayCommand   `cmd:"" help:"Fold files offline, and print the records that the daemon would publish."`
+	Replay   replayCommand   `cmd:"" help:"Read history from files, and print the records that the daemon would publish."`
 	Backtest backtestCommand `cmd:"" help:"Judge the models on history."`
 	Fit      fitCommand      `cmd:"" help:"Estimate one model of one symbol."`
 	Simulate simulateCommand `cmd:"" help:"Write seeded quotes from a known process."`
