@@ -13,6 +13,8 @@ type Config struct {
 	// These two are the file's form. Load moves them into Groups.
 	Portfolios []Portfolio `toml:"portfolio,omitempty"`
 	Releases   []Release   `toml:"release,omitempty"`
+
+	Notify []Notify `toml:"notify,omitempty"`
 }
 
 // NATS says where quotes come from and records go.

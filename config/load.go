@@ -86,11 +86,17 @@ func Load(s Sources) (*Config, error) {
 	return &c, nil
 }
 
-// TOML writes the settings in force. Loading the result gives them again.
+// TOML writes the settings in force. Loading the result gives them again, but for
+// the URLs of receivers, which are hidden.
 func (c *Config) TOML() ([]byte, error) {
 	file := *c
 	if last := len(c.Groups) - 1; last >= 0 && c.Groups[last].Name == Ungrouped {
 		file.Groups, file.Portfolios = c.Groups[:last], c.Groups[last].Portfolios
+	}
+	file.Notify = nil
+	for _, n := range c.Notify { // the encoder passes over the MarshalText of a string
+		n.Webhook, n.Slack, n.Alertmanager = SecretURL(n.Webhook.String()), SecretURL(n.Slack.String()), SecretURL(n.Alertmanager.String())
+		file.Notify = append(file.Notify, n)
 	}
 	return toml.Marshal(&file)
 }

@@ -31,6 +31,7 @@ func (k *checker) resolve(c *Config) {
 		k.group(path, g, cmp.Or(g.Bars, &c.Bars))
 	}
 	k.backtest(c)
+	k.notify(c.Notify)
 }
 
 func (k *checker) nats(n *NATS) {

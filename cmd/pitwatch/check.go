@@ -1,10 +1,12 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/live/notify"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/monitor"
@@ -19,6 +21,9 @@ func (c *checkCommand) Run(env *environment) error {
 	if err != nil {
 		return err
 	}
+	if err := checkReceivers(env, settings); err != nil {
+		return err
+	}
 	text, err := settings.TOML()
 	if err != nil {
 		return err
@@ -27,6 +32,21 @@ func (c *checkCommand) Run(env *environment) error {
 	warnOfCalendars(env, settings)
 	_, err = env.stdout.Write(append(text, portfolioSubjects(settings)...))
 	return err
+}
+
+// checkReceivers only warns of a URL that it cannot get, since the daemon may have another
+// environment, and other rights.
+func checkReceivers(env *environment, c *config.Config) error {
+	one := *c
+	for i := range c.Notify {
+		one.Notify = c.Notify[i : i+1]
+		if _, err := notify.Receivers(&one); errors.As(err, &notify.URLError{}) {
+			env.log.Warn().Err(err).Msg("the daemon will not start without this URL")
+		} else if err != nil {
+			return usageError{err}
+		}
+	}
+	return nil
 }
 
 // portfolioSubjects lists them as comments, so that the output is still a configuration.

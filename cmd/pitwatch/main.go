@@ -15,6 +15,7 @@ import (
 
 	"github.com/alecthomas/kong"
 	"github.com/rs/zerolog"
+	"github.com/willabides/kongplete"
 )
 
 type commands struct {
@@ -22,6 +23,7 @@ type commands struct {
 	Run      runCommand      `cmd:"" help:"Run the daemon."`
 	Feed     feedCommand     `cmd:"" help:"Publish files as quotes."`
 	Watch    watchCommand    `cmd:"" help:"Print the standing alerts, and then new ones."`
+	Notify   notifyCommand   `cmd:"" help:"Send a test message to the receivers of alerts."`
 	Status   statusCommand   `cmd:"" help:"Ask a running daemon how it is."`
 	Check    checkCommand    `cmd:"" help:"Validate a configuration, and print the settings in force."`
 	Replay   replayCommand   `cmd:"" help:"Read history from files, and print the records that the daemon would publish."`
@@ -29,6 +31,8 @@ type commands struct {
 	Fit      fitCommand      `cmd:"" help:"Estimate one model of one symbol."`
 	Simulate simulateCommand `cmd:"" help:"Write seeded quotes from a known process."`
 	Inspect  inspectCommand  `cmd:"" help:"Show how files are understood."`
+
+	Completion completionCommand `cmd:"" help:"Print the script that makes a shell complete commands and flags."`
 
 	LogLevel  string           `help:"Least level to log: ${enum}." enum:"debug,info,warn,error" default:"info" env:"PITWATCH_LOG_LEVEL"`
 	LogFormat string           `help:"One of ${enum}; auto is console on a terminal." enum:"auto,json,console" default:"auto" env:"PITWATCH_LOG_FORMAT"`
@@ -68,6 +72,7 @@ func run(args []string) int {
 	parser := kong.Must(&cli, kong.Name("pitwatch"), kong.Vars{"version": "pitwatch " + release()},
 		kong.Description("Tells a risk desk when its risk model has stopped describing the market, and why.\n\nStart with: pitwatch demo"),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+	kongplete.Complete(parser) // it ends the process if a shell is asking
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}

@@ -7,11 +7,12 @@ import (
 
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/live/daemon"
+	"github.com/pitwatch/pitwatch/internal/live/notify"
 )
 
 // reloadOnHangup is the one place where settings change while the daemon runs. Whatever
 // else follows them is told here, once the daemon has accepted them.
-func (c *runCommand) reloadOnHangup(ctx context.Context, env *environment, d *daemon.Daemon, settings *config.Config) {
+func (c *runCommand) reloadOnHangup(ctx context.Context, env *environment, d *daemon.Daemon, notifier *notify.Notifier, settings *config.Config, receivers []notify.Receiver) {
 	for {
 		select {
 		case <-ctx.Done():
@@ -19,21 +20,32 @@ func (c *runCommand) reloadOnHangup(ctx context.Context, env *environment, d *da
 		case <-c.hangups:
 		}
 		next, err := c.loadAgain(env)
-		if err == nil && reflect.DeepEqual(next, settings) {
+		var nextReceivers []notify.Receiver
+		if err == nil {
+			nextReceivers, err = notify.Receivers(next) // the file of a URL may have changed
+		}
+		if err == nil && reflect.DeepEqual(next, settings) && reflect.DeepEqual(nextReceivers, receivers) {
 			env.log.Info().Msg("the configuration is unchanged")
 			continue
 		}
-		if err == nil {
+		if err == nil && !monitorAlike(*next, *settings) {
 			err = d.Reload(ctx, next)
 		}
 		if err == nil {
-			settings = next
+			settings, receivers = next, nextReceivers
+			notifier.Configure(ctx, receivers)
 			env.log.Info().Msg("the configuration is reloaded")
 			announceGroups(env, settings)
 		} else if ctx.Err() == nil {
 			env.log.Error().Err(err).Msg("the new configuration is refused, and the old one stays")
 		}
 	}
+}
+
+// monitorAlike reports whether only the receivers differ, for which the fold need not stop.
+func monitorAlike(a, b config.Config) bool {
+	a.Notify, b.Notify = nil, nil
+	return reflect.DeepEqual(a, b)
 }
 
 func (c *runCommand) loadAgain(env *environment) (*config.Config, error) {

@@ -16,6 +16,7 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
 	"github.com/pitwatch/pitwatch/internal/live/daemon"
+	"github.com/pitwatch/pitwatch/internal/live/notify"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/live/web"
 	"github.com/pitwatch/pitwatch/internal/replay"
@@ -87,6 +88,10 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 	if err := c.check(settings); err != nil {
 		return err
 	}
+	receivers, err := notify.Receivers(settings)
+	if err != nil {
+		return usageError{err}
+	}
 	dir, err := store.OpenDir(c.Data)
 	if err != nil {
 		return err
@@ -101,14 +106,15 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 		defer stop()
 		credentials = c.Embedded()
 	}
+	notifier := notify.New(env.log)
 	d, err := daemon.New(daemon.Options{
 		Config: settings, Dir: dir, Log: env.log, Version: release(), Broker: broker.Redact(url), Embedded: c.NATS == "",
-		History: c.history(env), SnapshotEvery: c.SnapshotEvery.Duration, Grace: c.Grace.Duration,
+		History: c.history(env), SnapshotEvery: c.SnapshotEvery.Duration, Grace: c.Grace.Duration, Notifier: notifier,
 	})
 	if err != nil {
 		return err
 	}
-	server, err := web.Start(web.Options{Address: c.HTTP, Hosts: c.HTTPHost, Status: d.Status, DroppedLines: env.droppedLines})
+	server, err := web.Start(web.Options{Address: c.HTTP, Hosts: c.HTTPHost, Status: d.Status, DroppedLines: env.droppedLines, Metrics: notifier.Metrics()})
 	if err != nil {
 		return err
 	}
@@ -119,10 +125,14 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	go c.reloadOnHangup(ctx, env, d, settings)
+	notifier.Page = reachable(server.URL())
+	notifier.Configure(ctx, receivers)
+	defer notifier.Close()
+	go c.reloadOnHangup(ctx, env, d, notifier, settings, receivers)
 	conn, err := broker.Connect(ctx, url, &credentials, env.log)
 	if err == nil {
 		defer conn.Close()
+		defer notifier.Close() // while it can still save its places
 		if err = d.Run(ctx, conn); errors.Is(err, daemon.ErrClash) {
 			err = usageError{err}
 		}
@@ -133,6 +143,15 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 		env.log.Info().Msg("stopped")
 	}
 	return err
+}
+
+// reachable puts the machine's name in the address of a page that is served on every interface.
+func reachable(page string) string {
+	name, err := os.Hostname()
+	if err != nil {
+		return page
+	}
+	return strings.NewReplacer("//[::]:", "//"+name+":", "//0.0.0.0:", "//"+name+":").Replace(page)
 }
 
 // embed starts the embedded broker, and keeps it working until stop is called.

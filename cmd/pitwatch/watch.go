@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/live/notify"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/live/watch"
 	"github.com/pitwatch/pitwatch/internal/status"
@@ -14,6 +16,12 @@ type watchCommand struct {
 	JSON  bool   `help:"Print the records as they were published."`
 	Since string `help:"Also print every record since a time, a date, or a while ago such as 24h." placeholder:"WHEN"`
 	Once  bool   `help:"End after the past, without waiting for new alerts."`
+
+	Severity  alerts.Severity `group:"Filters" help:"The least severity: ${enum}." enum:"warning,critical" default:"warning"`
+	Kind      []string        `group:"Filters" help:"Only these kinds of alert." placeholder:"A,B"`
+	Group     []string        `group:"Filters" help:"Only the alerts of these groups." placeholder:"A,B"`
+	Portfolio []string        `group:"Filters" help:"Only the alerts of this portfolio. Repeatable." placeholder:"NAME" sep:"none"`
+
 	configFlag
 	clientFlags
 }
@@ -27,6 +35,10 @@ func (c *watchCommand) Run(env *environment) error {
 	} else if err := since.UnmarshalText([]byte(c.Since)); err != nil && c.Since != "" {
 		return usageError{fmt.Errorf("--since: %w, nor a length of time such as 24h or 7d", err)}
 	}
+	filter := notify.Filter{Severity: c.Severity, Kinds: c.Kind, Groups: c.Group, Portfolios: c.Portfolio}
+	if err := filter.Check(); err != nil {
+		return usageError{fmt.Errorf("--kind: %w", err)}
+	}
 	settings, err := load(false, c.sources)
 	if err != nil {
 		return err
@@ -39,6 +51,9 @@ func (c *watchCommand) Run(env *environment) error {
 	}
 	defer conn.Close()
 	w := watch.Watcher{Layout: store.Layout{NATS: settings.NATS}, Since: since.Time, Once: c.Once, Log: env.log, Show: func(r *watch.Record) error {
+		if !filter.Passes(&r.Alert) {
+			return nil
+		}
 		line := string(r.JSON)
 		if !c.JSON {
 			line = status.Line(&r.Alert)

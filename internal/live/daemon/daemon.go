@@ -44,6 +44,8 @@ type Options struct {
 	// OnBar, if set, gets the time from the arrival of the input that closed a bar
 	// until its record is stored.
 	OnBar func(group string, latency time.Duration)
+	// Notifier, if set, is told of the alerts.
+	Notifier Notifier
 }
 
 // Daemon monitors the groups of one configuration.

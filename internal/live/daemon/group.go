@@ -131,6 +131,9 @@ func (g *group) write(r monitor.Record) (written bool, err error) {
 		return g.writer.Write(s.writes, g.cursor, s.layout.Stored(g.settings.Name)+r.Subject(), data)
 	}
 	g.unsaved = true
+	if _, alert := r.(*monitor.AlertRecord); alert && s.Notifier != nil {
+		s.Notifier.Unstored(data)
+	}
 	id := sha256.Sum256(data)
 	return true, s.conn.PublishMsg(&nats.Msg{Subject: s.layout.Prefix + "." + r.Subject(), Data: data, Header: nats.Header{nats.MsgIdHdr: {fmt.Sprintf("%x", id[:16])}}})
 }
@@ -155,6 +158,9 @@ func (g *group) logRecord(record monitor.Record) {
 			g.log.Info().Time("at", r.Time).Str("portfolio", r.Portfolio).Bool("corrected", r.Corrected).Msg(status.Figures(r))
 		}
 	case *monitor.AlertRecord:
+		if g.writer != nil && g.shift.Notifier != nil {
+			g.shift.Notifier.Stored()
+		}
 		level := zerolog.WarnLevel
 		if r.Status == alerts.Resolved {
 			level = zerolog.InfoLevel

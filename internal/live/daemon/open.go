@@ -92,6 +92,7 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 		s.leases = nil // the bucket may be gone
 		return err
 	}
+	var taken []string
 	for i, settings := range s.Config.Groups {
 		if !s.owned[i] {
 			if kept, ok := s.memories[settings.Name]; ok {
@@ -107,6 +108,10 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 		if g.writer, err = publish.Open(ctx, s.js, g.records); err != nil {
 			return err
 		}
+		taken = append(taken, settings.Name)
+	}
+	if err := s.offer(ctx, taken...); err != nil {
+		return err
 	}
 	return s.openRelays(ctx)
 }

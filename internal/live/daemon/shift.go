@@ -25,6 +25,7 @@ type shift struct {
 	input      *store.Input // nil with no JetStream
 	identity   int64        // of the input
 	owned      []bool
+	outboxes   []store.Outbox
 	began      time.Time
 	// writes outlives a request to stop, so that the input in hand is finished.
 	writes context.Context

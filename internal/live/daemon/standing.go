@@ -199,6 +199,9 @@ func (s *shift) retire(ctx context.Context, name string) error {
 		return err
 	}
 	standing, err := watch.Standing(ctx, s.js, g.records.CachedInfo())
+	if err == nil {
+		err = s.offer(ctx, name)
+	}
 	if err != nil {
 		return err
 	}

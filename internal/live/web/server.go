@@ -35,6 +35,8 @@ type Options struct {
 	Hosts        []string
 	Status       func() *status.Daemon
 	DroppedLines func() int64
+	// Metrics are served beside those of the status.
+	Metrics []prometheus.Collector
 }
 
 // Start serves until Close.
@@ -74,6 +76,7 @@ func (s *Server) routes(o Options) http.Handler {
 	registry.MustRegister(prometheus.NewCounterFunc(prometheus.CounterOpts{
 		Name: "pitwatch_log_lines_dropped_total", Help: "Lines of the log that were lost because its reader was stuck or gone.",
 	}, func() float64 { return float64(o.DroppedLines()) }))
+	registry.MustRegister(o.Metrics...)
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })

@@ -1,0 +1,49 @@
+package notify
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/status"
+)
+
+// Filter chooses alerts. An empty list lets everything pass.
+//
+// Of what it looks at only the severity changes in an alert's life, and that only rises.
+// So once a record has passed, the later ones of its alert do too.
+type Filter struct {
+	// Severity is the least that passes.
+	Severity                  alerts.Severity
+	Kinds, Groups, Portfolios []string
+}
+
+// Check refuses a kind that there is not.
+func (f *Filter) Check() error {
+	var kinds []string
+	for _, kind := range slices.Concat(status.ModelKinds, status.PortfolioKinds, status.FeedKinds) {
+		kinds = append(kinds, string(kind))
+	}
+	return among("kind of alert", f.Kinds, kinds)
+}
+
+func among(what string, given, choices []string) error {
+	for _, name := range given {
+		if slices.Contains(choices, name) {
+			continue
+		}
+		if len(choices) == 0 {
+			return fmt.Errorf("%q is not a %s, and there is none", name, what)
+		}
+		return fmt.Errorf("%q is not a %s; choose from %s", name, what, strings.Join(slices.Compact(slices.Sorted(slices.Values(choices))), ", "))
+	}
+	return nil
+}
+
+// Passes reports whether a record meets every condition.
+func (f *Filter) Passes(a *alerts.Alert) bool {
+	allows := func(list []string, name string) bool { return len(list) == 0 || slices.Contains(list, name) }
+	return (f.Severity != alerts.Critical || a.Severity == alerts.Critical) &&
+		allows(f.Kinds, string(a.Kind)) && allows(f.Groups, a.Group) && allows(f.Portfolios, a.Portfolio)
+}

@@ -1,0 +1,183 @@
+// Package notify carries alerts to webhooks, Slack and Alertmanager: from the stored
+// records, at least once and in order. docs/notifications.md has the guarantees.
+package notify
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/rs/zerolog"
+
+	"github.com/pitwatch/pitwatch/internal/live/store"
+)
+
+// Notifier serves the receivers for the groups that one daemon publishes.
+type Notifier struct {
+	log                        zerolog.Logger
+	delivered, failed, retries *prometheus.CounterVec
+	waiting                    *prometheus.GaugeVec
+	// Page is where messages link to, unless a receiver says otherwise. Set it before Configure.
+	Page string
+
+	// mu orders changes. The fold reads couriers without it.
+	mu       sync.Mutex
+	couriers atomic.Pointer[map[string]*courier]
+	outboxes []store.Outbox
+	closed   bool
+}
+
+// New returns a Notifier with no receiver and no group.
+func New(log zerolog.Logger) *Notifier {
+	labels := []string{"receiver"}
+	counter := func(name, help string) *prometheus.CounterVec {
+		return prometheus.NewCounterVec(prometheus.CounterOpts{Name: "pitwatch_notifications_" + name, Help: help}, labels)
+	}
+	n := &Notifier{
+		log:       log,
+		delivered: counter("delivered_total", "Alert records that the receiver took."),
+		failed:    counter("failed_total", "Alert records that were given up."),
+		retries:   counter("retries_total", "Requests that failed and are made again."),
+		waiting:   prometheus.NewGaugeVec(prometheus.GaugeOpts{Name: "pitwatch_notifications_waiting", Help: "Alert records that wait for the receiver."}, labels),
+	}
+	n.couriers.Store(&map[string]*courier{})
+	return n
+}
+
+// Metrics returns its series.
+func (n *Notifier) Metrics() []prometheus.Collector {
+	return []prometheus.Collector{n.delivered, n.failed, n.retries, n.waiting}
+}
+
+// Configure changes the receivers. One whose name stays keeps its place, and a new one
+// starts from now, or from when the broker next answers.
+func (n *Notifier) Configure(ctx context.Context, receivers []Receiver) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.closed {
+		return
+	}
+	gone, next := maps.Clone(*n.couriers.Load()), map[string]*courier{}
+	for _, r := range receivers {
+		next[r.Name] = gone[r.Name]
+		delete(gone, r.Name)
+	}
+	stopAll(gone)
+	for name := range gone {
+		for _, series := range []*prometheus.MetricVec{n.delivered.MetricVec, n.failed.MetricVec, n.retries.MetricVec, n.waiting.MetricVec} {
+			series.DeleteLabelValues(name)
+		}
+	}
+	if err := n.enlist(ctx, next); err != nil {
+		n.log.Warn().Err(err).Msg("the receivers' places are not saved yet")
+	}
+	for _, r := range receivers {
+		r.page = cmp.Or(r.page, n.Page)
+		if c := next[r.Name]; c != nil {
+			c.settings.Store(&r)
+			c.wake()
+		} else {
+			next[r.Name] = n.start(ctx, &r)
+		}
+	}
+	n.couriers.Store(&next)
+}
+
+func (n *Notifier) start(ctx context.Context, r *Receiver) *courier {
+	c := &courier{
+		unstored: make(chan *record, mostQueued), cue: make(chan struct{}, 1), log: n.log.With().Str("receiver", r.Name).Logger(),
+		delivered: n.delivered.WithLabelValues(r.Name), failed: n.failed.WithLabelValues(r.Name),
+		retries: n.retries.WithLabelValues(r.Name), waiting: n.waiting.WithLabelValues(r.Name),
+	}
+	c.settings.Store(r)
+	c.assigned.Store(new(n.outboxes))
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	var running sync.WaitGroup
+	running.Go(func() { c.run(ctx) })
+	c.stop = func() {
+		cancel()
+		running.Wait()
+	}
+	c.log.Info().Str("as", r.form).Msg("notifying")
+	return c
+}
+
+func stopAll(couriers map[string]*courier) {
+	var stopping sync.WaitGroup
+	for _, c := range couriers {
+		stopping.Go(c.stop)
+	}
+	stopping.Wait()
+}
+
+// enlist gives each of these receivers, and no other, a place in every outbox.
+func (n *Notifier) enlist(ctx context.Context, couriers map[string]*courier) error {
+	names := slices.Collect(maps.Keys(couriers))
+	for _, o := range n.outboxes {
+		for _, name := range names {
+			_, err := o.Open(ctx, name)
+			if err != nil { // its courier may have saved the place just then
+				_, err = o.Open(ctx, name)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		if err := o.Keep(ctx, names); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Take makes these the groups that are served. Once it returns nil, whatever is stored in
+// them will reach every receiver.
+func (n *Notifier) Take(ctx context.Context, outboxes []store.Outbox) error {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.outboxes = outboxes
+	couriers := *n.couriers.Load()
+	err := n.enlist(ctx, couriers)
+	for _, c := range couriers {
+		c.assigned.Store(&outboxes)
+		c.wake()
+	}
+	return err
+}
+
+// Stored says that an outbox has a new alert record.
+func (n *Notifier) Stored() {
+	for _, c := range *n.couriers.Load() {
+		c.wake()
+	}
+}
+
+// Unstored takes an alert record that no stream holds. It never waits.
+func (n *Notifier) Unstored(data []byte) {
+	r := parse(data, 0, time.Time{})
+	if r == nil {
+		return
+	}
+	for _, c := range *n.couriers.Load() {
+		select {
+		case c.unstored <- r:
+			c.wake()
+		default:
+			c.failed.Inc()
+			c.log.Error().Str("alert", r.ID).Msg("too many records wait for the receiver, and with no JetStream this one is lost")
+		}
+	}
+}
+
+// Close stops sending, and keeps the places.
+func (n *Notifier) Close() {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.closed = true
+	stopAll(*n.couriers.Load())
+}
