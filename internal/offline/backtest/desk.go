@@ -1,9 +1,11 @@
 package backtest
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -117,6 +119,19 @@ func (d *deskTests) run() {
 		p.Verdict.Findings = append(p.Verdict.Findings, "there is no P&L, and no positions with quotes to make one from")
 	default:
 		d.testAlerts(d.exposure(d.judged[0], d.headlineLevel(), deskVaR, ""))
+		d.keepTrack()
+	}
+}
+
+// keepTrack keeps the kind of P&L with the most exceptions, as the regulator would.
+func (d *deskTests) keepTrack() {
+	p, most := d.portfolio, -1
+	for _, series := range d.judged {
+		x := d.exposure(series, d.headlineLevel(), deskVaR, "")
+		if hits := stats.Exceptions(x.PITs(), x.Level); hits > most {
+			subject := cmp.Or(strings.TrimPrefix(against(series), " by "), "the P&L")
+			p.Track, p.series, p.unit, most = x.track(subject, "in the desk's money"), series, "day", hits
+		}
 	}
 }
 
@@ -211,8 +226,9 @@ func (d *deskTests) compare(series string, level float64) {
 		r.Level, r.Versus = level, d.portfolio.rival
 		test := d.add(r, "diebold_mariano_"+score.name, stats.DieboldMariano(differences))
 		if test.Reason == "" && score.theirs == "" && series == d.judged[0] && level == d.headlineLevel() && d.sample == "out" {
+			d.portfolio.duel = r.with("diebold_mariano_"+score.name, test)
 			verb := either(test.Statistic, "has a worse quantile loss than", "has a better quantile loss than")
-			if test.P > 0.05 {
+			if test.P > apart {
 				verb = "cannot be told by its quantile loss from"
 			}
 			d.portfolio.Notes = append(d.portfolio.Notes, fmt.Sprintf("the desk's %s VaR %s that of %s (Diebold-Mariano p = %.3f)", percent(level), verb, r.Versus, test.P))

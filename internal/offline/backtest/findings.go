@@ -59,7 +59,7 @@ func (f *findings) verdict(periods int, unit string) Verdict {
 	case len(f.faults) > 0:
 		v.Headline, v.Judged = strings.Join(f.faults, ", "), true
 	case f.doubtful:
-		v.Headline = "in doubt"
+		v.Headline = inDoubt
 	case periods < leastToJudge:
 		v.Headline = "not judged"
 		v.Findings = append(v.Findings, fmt.Sprintf("a verdict needs %s with a P&L and a VaR, and the sample has %d", plural(leastToJudge, unit), periods))

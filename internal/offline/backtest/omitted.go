@@ -68,7 +68,7 @@ func (s *Sample) judgeOmissions() (words string, doubtful bool) {
 		p := atLeast(broke, n, 0.01)
 		doubtful = doubtful || p < chance/float64(len(symbols))
 		found.offer(n/max(p, 1e-100), "forecasts missing: %s has none for %.0f of %d %ss%s; the Basel count takes each as an exception",
-			symbol, n, len(left)+len(s.own(i)), s.model.Horizon, losses)
+			symbol, n, len(left)+len(s.Own(i)), s.model.Horizon, losses)
 	}
 	return found.words, doubtful
 }

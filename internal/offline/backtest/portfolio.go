@@ -28,10 +28,16 @@ type Portfolio struct {
 	Notes   []string
 	// Stood holds the times when its alerts would have stood.
 	Stood []Spell
+	// Track is the VaR and the P&L that stand for it in the overview.
+	Track Track
 
 	grid bars.Grid
 	// rival is the model whose VaR the desk's is compared with.
 	rival string
+	// duel is the test of the two VaRs' quantile loss.
+	duel Row
+	// series is the kind of P&L in Track, and unit its period.
+	series, unit string
 }
 
 // Title tells it from the others of a report.

@@ -2,7 +2,6 @@ package backtest
 
 import (
 	"fmt"
-	"math"
 	"runtime"
 	"slices"
 	"time"
@@ -72,8 +71,8 @@ func (s *Sample) PITs(symbol int) (monitored, before []float64) {
 	return stats.Present(s.get(conditional, symbol)), stats.Present(s.get(raw, symbol))
 }
 
-// own returns the PITs of a symbol by itself, which its VaR rests on.
-func (s *Sample) own(symbol int) []float64 {
+// Own returns the PITs of a symbol by itself, which its VaR rests on.
+func (s *Sample) Own(symbol int) []float64 {
 	return stats.Map(stats.Present(s.get(score, symbol)), volmodel.PIT)
 }
 
@@ -185,7 +184,7 @@ func (r Row) at(level float64, z []float64) Row {
 
 func (s *Sample) testCoverage(symbol int) {
 	g, r := s.model.group, s.row(symbol)
-	z, x, uncalibrated := s.own(symbol), stats.Present(s.get(score, symbol)), s.get(marginalRaw, symbol)
+	z, x, uncalibrated := s.Own(symbol), stats.Present(s.get(score, symbol)), s.get(marginalRaw, symbol)
 	s.add(r, "berkowitz", stats.Berkowitz(x))
 	for _, level := range g.report.Config.Backtest.Levels {
 		at := r.at(level, z)
@@ -219,12 +218,4 @@ func (s *Sample) testCoverage(symbol int) {
 	light, zone := stats.Basel(z, baselLevel)
 	r.Zone = zone
 	s.add(r.at(baselLevel, z), "basel", light)
-}
-
-// Breaches returns a symbol's returns, and which of them broke the 1% VaR.
-func (s *Sample) Breaches(symbol int) (returns []float64, broke []bool) {
-	for _, x := range s.get(score, symbol) {
-		broke = append(broke, !math.IsNaN(x) && volmodel.PIT(x) < 0.01)
-	}
-	return s.get(outcome, symbol), broke
 }

@@ -69,7 +69,7 @@ func (g *Group) Comparisons() (lines []string) {
 		if *r.Statistic > 0 {
 			better, worse = worse, better
 		}
-		if *r.P > 0.05 {
+		if *r.P > apart {
 			verb = tie
 		}
 		lines = append(lines, fmt.Sprintf("%s %s %s (Diebold-Mariano p = %.3f)", better, verb, worse, *r.P))
@@ -80,7 +80,40 @@ func (g *Group) Comparisons() (lines []string) {
 // publishesDensity reports whether the log score is that of what the model publishes.
 func (o *observer) publishesDensity() bool { return !o.model.Calibrate && !o.filled }
 
-// WriteSummary writes the verdicts, and then a short table for each model.
+func (o Overview) summarize(line func(...string)) {
+	line(slices.Clone(o.Columns)...)
+	for _, s := range o.Standings {
+		line(s.Cells...)
+	}
+	line()
+	for _, a := range o.Answers {
+		line(a.Question)
+		for _, words := range a.Lines {
+			paragraph(line, "  ", words)
+		}
+	}
+	line()
+	for _, note := range o.Notes {
+		paragraph(line, "", note)
+	}
+	line()
+}
+
+// paragraph writes words in lines that fit a terminal.
+func paragraph(line func(...string), indent, words string) {
+	const width = 100
+	for len(words) > width {
+		end := strings.LastIndexByte(words[:width], ' ')
+		if end < 0 {
+			break
+		}
+		line(indent + words[:end])
+		words = words[end+1:]
+	}
+	line(indent + words)
+}
+
+// WriteSummary writes the overview, the verdicts, and then a short table for each model.
 func (r *Report) WriteSummary(out io.Writer) error {
 	const mostSymbols = 12
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
@@ -90,6 +123,7 @@ func (r *Report) WriteSummary(out io.Writer) error {
 		}
 		fmt.Fprintln(w, strings.Join(cells, "\t"))
 	}
+	r.Overview().summarize(line)
 	for _, p := range r.Portfolios {
 		p.summarize(line)
 	}
@@ -110,11 +144,17 @@ func (r *Report) WriteSummary(out io.Writer) error {
 			line()
 			line(fmt.Sprintf("%s/%s: %s", g.Name, m.Name, m.Latest().Describe()))
 			line(append([]string{""}, Headings...)...)
+			rejected := false
 			for _, symbol := range g.Symbols[:min(len(g.Symbols), mostSymbols)] {
-				line(append([]string{""}, m.Latest().Figures(symbol)...)...)
+				figures := m.Latest().Figures(symbol)
+				rejected = rejected || slices.Contains(figures, "0.000")
+				line(append([]string{""}, figures...)...)
 			}
 			if more := len(g.Symbols) - mostSymbols; more > 0 {
 				line(fmt.Sprintf("  and %d more symbols", more))
+			}
+			if rejected && m.Verdict.Sound {
+				paragraph(line, "  ", SmallP)
 			}
 		}
 		line()

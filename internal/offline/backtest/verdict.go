@@ -1,6 +1,7 @@
 package backtest
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -21,7 +22,17 @@ type Verdict struct {
 	Findings []string
 	// Judged says that the sample was enough to decide, and Sound that it has no fault.
 	Judged, Sound bool
+	Blame         Blame
 }
+
+// Blame holds the symbols that a model's faults were found in.
+type Blame struct {
+	Shape, Dynamics string
+	// Correlation holds a symbol, and then one before it.
+	Correlation [2]string
+}
+
+const inDoubt = "in doubt"
 
 func (v Verdict) String() string { return v.Headline + ": " + strings.Join(v.Findings, "; ") }
 
@@ -38,11 +49,13 @@ const (
 type worst struct {
 	evidence float64
 	words    string
+	// symbol is the one that the words are about, and other a second.
+	symbol, other string
 }
 
 func (w *worst) offer(evidence float64, format string, args ...any) {
 	if evidence > w.evidence {
-		*w = worst{evidence, fmt.Sprintf(format, args...)}
+		*w = worst{evidence: evidence, words: fmt.Sprintf(format, args...)}
 	}
 }
 
@@ -51,7 +64,7 @@ func (s *Sample) judge() Verdict {
 	var pooled breaches
 	judged := false
 	for i, symbol := range s.model.group.Symbols {
-		z := s.own(i)
+		z := s.Own(i)
 		if len(z) < leastToJudge {
 			continue
 		}
@@ -61,6 +74,11 @@ func (s *Sample) judge() Verdict {
 		s.judgeTails(&tails, i, z, dependent)
 		s.judgeBody(&body, i, z)
 		s.judgeDependence(&dependence, i)
+		for _, w := range []*worst{&dynamics, &tails, &body, &dependence} {
+			if w.words != "" && w.symbol == "" {
+				w.symbol = symbol
+			}
+		}
 		if share, _ := stats.Share(z, 0.25, 0.75); s.claims(i, 0.25, 0.75) && math.Abs(share-0.5) > max(bodyMatters, s.beyondChance(4)/math.Sqrt(4*float64(len(z)))) {
 			doubt.offer(math.Abs(share-0.5), "shape in doubt: the middle half of %s's forecast holds %.0f%% of the returns, but that varies too much over time to be sure of", symbol, 100*share)
 		}
@@ -69,6 +87,7 @@ func (s *Sample) judge() Verdict {
 		return Verdict{Headline: "not judged", Findings: []string{fmt.Sprintf("a verdict needs %d scored periods, and the sample has %d after warm-up", leastToJudge, len(s.Times))}}
 	}
 	v, faults := Verdict{Judged: true}, []string{}
+	v.Blame = Blame{cmp.Or(tails.symbol, body.symbol), dynamics.symbol, [2]string{dependence.symbol, dependence.other}}
 	find := func(fault, otherwise string, found ...worst) {
 		before := len(v.Findings)
 		for _, w := range found {
@@ -95,7 +114,7 @@ func (s *Sample) judge() Verdict {
 	switch v.Headline = "wrong " + strings.Join(faults, " and "); len(faults) {
 	case 0:
 		if v.Headline, v.Sound = "adequate", true; doubtful {
-			v.Headline, v.Sound, v.Judged = "in doubt", false, false
+			v.Headline, v.Sound, v.Judged = inDoubt, false, false
 		}
 	case 1:
 		v.Headline += " only"
@@ -131,7 +150,7 @@ func (s *Sample) earlier(symbol int) []float64 {
 	if s.fittedTo == nil {
 		return nil
 	}
-	if z := s.fittedTo.own(symbol); len(z) >= leastToJudge {
+	if z := s.fittedTo.Own(symbol); len(z) >= leastToJudge {
 		return z
 	}
 	return nil
@@ -174,6 +193,9 @@ func (s *Sample) judgeDependence(found *worst, symbol int) {
 		}
 		if r := stat.Correlation(z[0], z[1], nil); math.Abs(r) > matters && math.Abs(r)*math.Sqrt(float64(len(z[0]))) > s.beyondChance(len(symbols)) {
 			found.offer(math.Abs(r), "correlation too %s: %s and %s keep one of %+.2f that the model does not explain", either(r, "low", "high"), symbols[earlier], symbols[symbol], r)
+			if found.evidence == math.Abs(r) {
+				found.other = symbols[earlier]
+			}
 		}
 	}
 }

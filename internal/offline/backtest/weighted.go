@@ -68,6 +68,8 @@ func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
 	}
 	add(row.at(baselLevel, z), "e_value_var", x.EValueVaR())
 
+	p.Track, p.series, p.unit = x.track("the portfolio's returns", inScores), positionsPnL, m.unit()
+
 	var f findings
 	unit, limit := "bar", chance/float64(2*len(m.group.Portfolios))
 	if m.Horizon == config.HorizonDay || m.group.grid.Daily() {

@@ -4,10 +4,7 @@ import (
 	"bytes"
 	"html/template"
 	"image/color"
-	"math"
-	"slices"
 	"strings"
-	"time"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -16,7 +13,6 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/offline/backtest"
 	"github.com/pitwatch/pitwatch/internal/stats"
 )
@@ -31,7 +27,8 @@ var (
 	red   = color.RGBA{0xc5, 0x30, 0x30, 0xff}
 )
 
-const narrow, wide, low = 200, 630, 130
+// The sizes of charts, and the room left of a timeline for its labels.
+const narrow, wide, low, gutter = 220, 700, 110, 92
 
 type chart struct{ *plot.Plot }
 
@@ -63,32 +60,14 @@ func (c chart) dots(points plotter.XYs, of color.Color, radius vg.Length) {
 	}
 }
 
-func (c chart) overTime() { c.X.Tick.Marker = dates{} }
-
-// dates puts about six ticks on whole days.
-type dates struct{}
-
-func (dates) Ticks(from, to float64) (ticks []plot.Tick) {
-	const day = 86400
-	first := time.Unix(int64(from), 0).UTC()
-	t, months, days, layout := first.Truncate(24*time.Hour), 0, int((to-from)/day/6)+1, time.DateOnly
-	if days > 20 {
-		t, months, days, layout = time.Date(first.Year(), 1, 1, 0, 0, 0, 0, time.UTC), days/30+1, 0, "Jan 2006"
-	}
-	if months > 6 {
-		months, layout = 12*(months/12+1), "2006"
-	}
-	for ; float64(t.Unix()) <= to; t = t.AddDate(0, months, days) {
-		if float64(t.Unix()) >= from {
-			ticks = append(ticks, plot.Tick{Value: float64(t.Unix()), Label: t.Format(layout)})
-		}
-	}
-	return ticks
-}
-
 func (c chart) svg(width, height vg.Length) template.HTML {
 	canvas := vgsvg.New(width, height)
-	c.Draw(draw.Crop(draw.New(canvas), 0, -4, 0, -4))
+	area := draw.Crop(draw.New(canvas), 0, -4, 0, -4)
+	if width == wide { // whatever their labels, timelines begin and end at the same place
+		data := c.DataCanvas(area)
+		area = draw.Crop(area, gutter-data.Min.X, wide-20-data.Max.X, 0, 0)
+	}
+	c.Draw(area)
 	var text bytes.Buffer
 	_, _ = canvas.WriteTo(&text) // a buffer cannot fail
 	svg := text.String()
@@ -137,60 +116,4 @@ func reliability(r backtest.Reliability) template.HTML {
 	top := max(c.X.Max, c.Y.Max, 0.1)
 	c.dashes(0, top, top)
 	return c.svg(narrow, low)
-}
-
-// envelope keeps the lowest and the highest value of each few hundredth of a series,
-// which is all that a plot can show.
-func envelope(times []time.Time, values []float64) (points plotter.XYs) {
-	step := max(1, len(values)/400)
-	for from := 0; from < len(values); from += step {
-		if some := stats.Present(values[from:min(from+step, len(values))]); len(some) > 0 {
-			x := float64(times[from].Unix())
-			points = append(points, plotter.XY{X: x, Y: slices.Min(some)}, plotter.XY{X: x, Y: slices.Max(some)})
-		}
-	}
-	return slices.Compact(points)
-}
-
-func breaches(times []time.Time, returns []float64, broke []bool) template.HTML {
-	c, breached := newChart(), slices.Clone(returns)
-	for t := range breached {
-		if !broke[t] {
-			breached[t] = math.NaN()
-		}
-	}
-	c.line(envelope(times, returns), pale, 0.7)
-	c.dots(envelope(times, breached), red, 1.2)
-	c.overTime()
-	return c.svg(wide, low)
-}
-
-func volatility(times []time.Time, realized, forecast []float64) template.HTML {
-	c := newChart()
-	c.line(envelope(times, realized), pale, 0.7)
-	c.line(envelope(times, forecast), blue, 0.8)
-	c.overTime()
-	c.Y.Min = 0
-	return c.svg(wide, low)
-}
-
-// timeline has a row for each kind of alert, and a stroke for as long as each stood.
-func timeline(episodes []episode, from, to time.Time) template.HTML {
-	c := newChart()
-	var kinds []string
-	for _, e := range episodes {
-		if !slices.Contains(kinds, string(e.Kind)) {
-			kinds = append(kinds, string(e.Kind))
-		}
-		of := amber
-		if e.Severity == alerts.Critical {
-			of = red
-		}
-		y, begins := float64(slices.Index(kinds, string(e.Kind))), float64(e.Time.Unix())
-		c.line(plotter.XYs{{X: begins, Y: y}, {X: max(float64(e.Ended.Unix()), begins+to.Sub(from).Seconds()/400), Y: y}}, of, 8)
-	}
-	c.NominalY(kinds...)
-	c.overTime()
-	c.X.Min, c.X.Max, c.Y.Min, c.Y.Max = float64(from.Unix()), max(c.X.Max, float64(to.Unix())), -0.6, float64(len(kinds))-0.4
-	return c.svg(wide, vg.Length(26+15*len(kinds)))
 }

@@ -2,12 +2,14 @@
 package report
 
 import (
-	"cmp"
 	_ "embed" // for the template
 	"fmt"
+	"html"
 	"html/template"
 	"io"
-	"slices"
+	"math"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
@@ -17,19 +19,17 @@ import (
 //go:embed report.html
 var source string
 
-// mostPlotted is how many of a group's symbols get plots.
-const mostPlotted = 12
+// How many of a group's symbols get plots, and how many of a report's portfolios.
+const mostSymbols, mostPortfolios = 12, 50
 
 type page struct {
 	*backtest.Report
-	Version, Settings string
-	Files, Headings   []string
-}
+	backtest.Overview
+	Version, Settings, SmallP string
+	Files, Headings           []string
+	MostPortfolios            int
 
-type figure struct {
-	Caption string
-	SVG     template.HTML
-	Wide    bool
+	axis axis
 }
 
 // episode is an alert as it fired, at its highest severity.
@@ -46,44 +46,42 @@ func Write(w io.Writer, r *backtest.Report, files []string, version string) erro
 		return err
 	}
 	t, err := template.New("report").Funcs(template.FuncMap{
-		"figures": figures, "episodes": episodes, "timeline": groupTimeline, "blocks": blocks, "number": number,
-		"plotted": func(symbols []string) []string { return symbols[:min(len(symbols), mostPlotted)] },
+		"episodes": episodes, "blocks": blocks, "rows": rows, "tone": tone,
+		"plotted": func(symbols []string) []string { return symbols[:min(len(symbols), mostSymbols)] },
 		"last":    func(g *backtest.Group) time.Time { return g.Bars[len(g.Bars)-1].Time },
 	}).Parse(source)
 	if err != nil {
 		return err
 	}
-	return t.Execute(w, page{r, version, string(settings), files, backtest.Headings})
+	return t.Execute(w, &page{
+		Report: r, Overview: r.Overview(), Version: version, Settings: string(settings), SmallP: backtest.SmallP,
+		Files: files, Headings: backtest.Headings, MostPortfolios: mostPortfolios, axis: span(r),
+	})
 }
 
-func number(x *float64) string {
-	if x == nil {
-		return ""
+// span returns the time that the report's verdicts are on.
+func span(r *backtest.Report) axis {
+	a := axis{math.Inf(1), math.Inf(-1)}
+	for _, g := range r.Groups {
+		for _, m := range g.Models {
+			a.cover(m.Latest().Times)
+		}
 	}
-	return fmt.Sprintf("%.4g", *x)
+	for _, p := range r.Portfolios {
+		a.cover(p.Track.Times)
+	}
+	return a
 }
 
-func figures(s *backtest.Sample, symbol int) (all []figure) {
-	z, before := s.PITs(symbol)
-	if len(z) < 20 {
-		return nil
+// tone is a verdict's class in the style sheet.
+func tone(v backtest.Verdict) string {
+	switch {
+	case v.Sound:
+		return "green"
+	case v.Judged:
+		return "red"
 	}
-	if all = append(all, figure{Caption: "PIT histogram", SVG: histogram(z)}); len(before) > 0 {
-		all = append(all, figure{Caption: "PIT histogram before calibration", SVG: histogram(before)})
-	}
-	for power, moment := range []string{"z − ½: mean", "(z − ½)²: volatility", "(z − ½)³: skew", "(z − ½)⁴: tails"} {
-		all = append(all, figure{Caption: "Correlogram of " + moment, SVG: correlogram(z, power+1)})
-	}
-	for _, r := range s.Reliability(symbol) {
-		all = append(all, figure{Caption: "Frequency against forecast probability: " + r.Event, SVG: reliability(r)})
-	}
-	if returns, broke := s.Breaches(symbol); returns != nil {
-		all = append(all, figure{"Returns, with breaches of the 1% VaR in red", breaches(s.Times, returns, broke), true})
-	}
-	if realized, forecast := s.Volatilities(symbol, 1); realized != nil {
-		all = append(all, figure{"Realized volatility (pale) and its forecast", volatility(s.Times, realized, forecast), true})
-	}
-	return all
+	return "amber"
 }
 
 func episodes(g *backtest.Group) (all []episode) {
@@ -93,40 +91,47 @@ func episodes(g *backtest.Group) (all []episode) {
 			at[a.ID], all = len(all), append(all, episode{Alert: a})
 		}
 		e := &all[at[a.ID]]
-		if e.Severity, e.Resolved, e.Ended = a.Severity, a.Status == alerts.Resolved, a.Time; !e.Resolved {
-			e.Ended = g.Alerts[len(g.Alerts)-1].Time
-			if len(g.Bars) > 0 {
-				e.Ended = g.Bars[len(g.Bars)-1].Time
-			}
-		}
+		e.Severity, e.Resolved, e.Ended = a.Severity, a.Status == alerts.Resolved, a.Time
 	}
 	return all
 }
 
-// groupTimeline has a figure for the feed and for each model that raised an alert.
-func groupTimeline(g *backtest.Group) (all []figure) {
-	sources := []string{""}
-	for _, m := range g.Models {
-		sources = append(sources, m.Name)
-	}
-	for _, source := range sources {
-		own := slices.DeleteFunc(episodes(g), func(e episode) bool { return e.Model != source })
-		if len(own) == 0 {
-			continue
+// rows writes a table's body. There are thousands, which a template is slow at.
+func rows(all []backtest.Row) template.HTML {
+	var b strings.Builder
+	number := func(x *float64) string {
+		if x == nil {
+			return ""
 		}
-		from, to := own[0].Time, own[len(own)-1].Ended.Add(time.Hour)
-		if len(g.Bars) > 0 {
-			from, to = g.Bars[0].Time, g.Bars[len(g.Bars)-1].Time
-		}
-		all = append(all, figure{cmp.Or(source, "The feed") + ": warnings in amber, critical alerts in red", timeline(own, from, to), true})
+		return strconv.FormatFloat(*x, 'g', 4, 64)
 	}
-	return all
+	for _, r := range all {
+		var level, exceptions string
+		if r.Level != 0 {
+			level = number(&r.Level)
+		}
+		if r.Exceptions != nil {
+			exceptions = strconv.Itoa(*r.Exceptions)
+		}
+		note := r.Zone
+		if r.Multiplier != 0 {
+			note += fmt.Sprint(", multiplier ", r.Multiplier)
+		}
+		if r.Versus != "" {
+			note += " against " + r.Versus
+		}
+		b.WriteString("\n<tr>")
+		for _, cell := range []string{r.Test, level, strconv.Itoa(r.N), exceptions, number(r.Statistic), number(r.P), strings.TrimSpace(r.Event + " " + note + " " + r.Reason)} {
+			b.WriteString("<td>" + html.EscapeString(cell))
+		}
+	}
+	return template.HTML(b.String())
 }
 
-// blocks gathers the rows by model, series and sample, in their order.
-func blocks(g *backtest.Group) (all [][]backtest.Row) {
+// blocks gathers rows by model, series and sample, in their order.
+func blocks(rows []backtest.Row) (all [][]backtest.Row) {
 	at := map[[3]string]int{}
-	for _, r := range g.Rows() {
+	for _, r := range rows {
 		key := [3]string{r.Model, r.Series, r.Sample}
 		if _, seen := at[key]; !seen {
 			at[key], all = len(all), append(all, nil)

@@ -1,0 +1,224 @@
+package backtest
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// Overview is what the summary and the HTML report both open with.
+type Overview struct {
+	// Standings holds the portfolios, the worst first, and then each group's models.
+	Standings []Standing
+	// Columns head their cells. One that would be empty is left out.
+	Columns []string
+	Answers []Answer
+	// Notes say how to read the table.
+	Notes []string
+}
+
+// Answer is that to one of a risk manager's questions, in sentences.
+type Answer struct {
+	Question string
+	Lines    []string
+}
+
+// SmallP says why a test may reject what the verdict clears.
+const SmallP = "A small p-value says that a flaw is not chance, and a long sample finds even the slightest. A verdict also asks that it be large " +
+	"enough to matter, such as 1.3 times the exceptions that were due or an autocorrelation of 0.05, and allows for how many tests were made."
+
+// apart is the p-value below which two VaRs differ beyond chance.
+const apart = 0.05
+
+// mostNamed keeps an answer short. The table has the rest.
+const mostNamed = 3
+
+// Overview sets the portfolios and models side by side.
+func (r *Report) Overview() (o Overview) {
+	var choices []string
+	for _, p := range r.Portfolios {
+		o.Standings = append(o.Standings, p.standing())
+	}
+	slices.SortStableFunc(o.Standings, graver)
+	for _, s := range o.Standings {
+		if s.Rank != "" && len(choices) < mostNamed {
+			choices = append(choices, fmt.Sprintf("The VaR of %s is %s.", s.Name, s.Rank))
+		}
+	}
+	for _, g := range r.Groups {
+		first := len(o.Standings)
+		for _, m := range g.Models {
+			o.Standings = append(o.Standings, m.standing())
+		}
+		for _, unit := range []string{"day", "bar"} {
+			var field []*Standing
+			for i, m := range g.Models {
+				if s := &o.Standings[first+i]; m.unit() == unit && s.periods > 0 {
+					field = append(field, s)
+				}
+			}
+			if len(field) > 0 {
+				choices = append(choices, fmt.Sprintf("For a %s's VaR, %s", unit, g.rank(field)))
+			}
+		}
+	}
+	if len(o.Standings) == 0 {
+		return o
+	}
+	switch {
+	case len(r.Groups) == 0:
+		choices = []string{"There is one VaR for each book, so nothing to rank. Add quotes and positions to set pitwatch's models against it."}
+	case len(choices) == 0:
+		choices = []string{"No model has been scored yet."}
+	}
+	o.Answers = []Answer{{"Can I trust the VaR?", o.trust()}, {"What happened?", o.story()}, {"Which model should I use?", choices}}
+	o.tabulate()
+	o.annotate(r)
+	return o
+}
+
+func (o *Overview) tabulate() {
+	var table [][]string
+	for _, s := range o.Standings {
+		table = append(table, s.cells())
+	}
+	for k, column := range columns {
+		if slices.ContainsFunc(table, func(cells []string) bool { return cells[k] != "-" }) {
+			o.Columns = append(o.Columns, column)
+			for i, cells := range table {
+				o.Standings[i].Cells = append(o.Standings[i].Cells, cells[k])
+			}
+		}
+	}
+}
+
+func (o *Overview) annotate(r *Report) {
+	o.Notes = []string{"Exceptions are of the whole sample, and the zone of its last 250 days. A small p is evidence of a wrong count of exceptions, of their coming in clusters, or of a wrong shape of the forecast."}
+	if slices.ContainsFunc(r.Portfolios, func(p *Portfolio) bool { return p.Model == "" }) {
+		o.Notes = append(o.Notes, "A desk's verdict also weighs its VaR at other levels, its ES, and the size of its losses.")
+	}
+	if slices.ContainsFunc(r.Groups, func(g *Group) bool { return len(g.Symbols) > 1 }) {
+		o.Notes = append(o.Notes, "A model has the sum of its symbols' exceptions, their worst zone, and their least p-value times their number.")
+	}
+	if slices.ContainsFunc(o.Standings, func(s Standing) bool { return strings.Contains(s.Rank, "(p ") }) {
+		o.Notes = append(o.Notes, "Best is the least quantile loss of the VaR; p is Diebold and Mariano's, and beyond chance is below 0.05.")
+	}
+	if slices.ContainsFunc(o.Standings, func(s Standing) bool { return slices.ContainsFunc(s.p[:], s.excused) }) {
+		o.Notes = append(o.Notes, "* Adequate all the same. "+SmallP)
+	}
+}
+
+// trusted has the answer for each gravity.
+var trusted = [...]string{"No", "Not fully", "Too early to say", "Yes"}
+
+func (o *Overview) trust() (lines []string) {
+	if s := o.Standings[0]; len(o.Standings) == 1 {
+		line := fmt.Sprintf("%s: %s.", trusted[s.Verdict.gravity()], s.Verdict.Headline)
+		if s.Zone != "" {
+			line += fmt.Sprintf(" Its Basel zone is %s at the end of the sample.", s.Zone)
+		}
+		return []string{line}
+	}
+	for gravity, words := range trusted {
+		var names, verdicts []string
+		for _, s := range o.Standings {
+			if s.Verdict.gravity() == gravity {
+				names, verdicts = append(names, s.Name), once(verdicts, s.Verdict.Headline)
+			}
+		}
+		if gravity == 0 && len(verdicts) == 1 {
+			words += " (" + verdicts[0] + ")"
+		}
+		if more := len(names) - mostNamed; more > 0 {
+			lines = append(lines, fmt.Sprintf("%s for %s and %d more.", words, strings.Join(names[:mostNamed], ", "), more))
+		} else if len(names) > 0 {
+			lines = append(lines, fmt.Sprintf("%s for %s.", words, strings.Join(names, ", ")))
+		}
+	}
+	return lines
+}
+
+// story is that of the VaR which fared worst.
+func (o *Overview) story() []string {
+	scored := slices.DeleteFunc(slices.Clone(o.Standings), func(s Standing) bool { return s.periods == 0 })
+	if len(scored) == 0 {
+		return []string{"No period has both a VaR and an outcome."}
+	}
+	s := slices.MinFunc(scored, graver)
+	return []string{fmt.Sprintf("For %s, %s", s.Name, s.Track().Story())}
+}
+
+// duel returns the test of one model's quantile loss against another's. A negative
+// statistic favours the first, and both are NaN if there was no test.
+func (g *Group) duel(m, other *Model) (statistic, p float64) {
+	for _, r := range slices.Backward(g.shared) { // out of sample comes last
+		if r.Series != "joint" || r.Test != "diebold_mariano_quantile_loss" {
+			continue
+		}
+		if forward := r.Model == m.Name && r.Versus == other.Name; forward || (r.Model == other.Name && r.Versus == m.Name) {
+			switch {
+			case r.P == nil:
+				return math.NaN(), math.NaN()
+			case forward:
+				return *r.Statistic, *r.P
+			}
+			return -*r.Statistic, *r.P
+		}
+	}
+	return math.NaN(), math.NaN()
+}
+
+func margin(p float64) string {
+	return fmt.Sprintf(", %s chance (p %s)", either(p-apart, "within", "beyond"), pValue(p))
+}
+
+// rank finds the best of some models of one horizon, notes how each stands to it, and
+// says so. Each two are compared on the periods that both scored, so the best is the one
+// that beats the most.
+func (g *Group) rank(field []*Standing) string {
+	wins := map[*Standing]int{}
+	for _, s := range field {
+		for _, other := range field {
+			if statistic, _ := g.duel(s.Model, other.Model); statistic < 0 {
+				wins[s]++
+			}
+		}
+	}
+	field = slices.Clone(field)
+	slices.SortStableFunc(field, func(a, b *Standing) int { return cmp.Compare(wins[b], wins[a]) })
+	best := field[0]
+	if len(field) == 1 {
+		best.Rank = "no rival"
+		return fmt.Sprintf("%s is the only model (%s).", best.Name, best.Verdict.Headline)
+	}
+	if wins[best] == 0 {
+		return fmt.Sprintf("the models of %s cannot be ranked: they give the same VaR, or share too few periods with one.", g.Name)
+	}
+	var level []string
+	for _, s := range field[1:] {
+		statistic, p := g.duel(s.Model, best.Model)
+		if s.Rank = "not compared"; !math.IsNaN(p) {
+			s.Rank = either(statistic, "behind", "ahead of the best") + margin(p)
+		}
+		if !(statistic > 0 && p <= apart) {
+			level = append(level, s.Model.Name)
+		}
+	}
+	words := best.Name + " is best, beyond chance."
+	if best.Best, best.Rank = true, "best, beyond chance"; len(level) > 0 {
+		best.Rank = "best, within chance"
+		words = fmt.Sprintf("%s is best, but its lead over %s may be chance.", best.Name, strings.Join(level, ", "))
+	}
+	if best.Model.Latest().Name == "in" {
+		words += " It was fitted to these data, which flatters it: try --split."
+	}
+	switch sound := slices.IndexFunc(field, func(s *Standing) bool { return s.Verdict.Sound }); {
+	case sound > 0:
+		words += fmt.Sprintf(" Its verdict is %s; the best that is adequate is %s.", best.Verdict.Headline, field[sound].Model.Name)
+	case sound < 0:
+		words += " None is adequate."
+	}
+	return words
+}

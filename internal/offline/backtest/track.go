@@ -1,0 +1,125 @@
+package backtest
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/volmodel"
+)
+
+// Track is a VaR beside what then came, period by period. What is missing is NaN.
+type Track struct {
+	// Subject names the outcomes, and Unit says what they are measured in.
+	Subject, Unit string
+	Level         float64
+	Times         []time.Time
+	Outcome, VaR  []float64
+	Broke         []bool
+}
+
+// inScores is the unit where only the forecast's probability of each outcome is known.
+const inScores = "as normal scores"
+
+func (x exposure) track(subject, unit string) Track {
+	t := Track{Subject: subject, Unit: unit, Level: x.Level, VaR: x.VaR}
+	for i, day := range x.days {
+		t.Times = append(t.Times, day.Time())
+		t.Outcome, t.Broke = append(t.Outcome, -x.Loss[i]), append(t.Broke, x.Loss[i] > x.VaR[i])
+	}
+	return t
+}
+
+// Units returns the factor from the sample's returns to those that a person reads, and
+// their name.
+func (s *Sample) Units() (factor float64, name string) {
+	switch g := s.model.group; {
+	case !g.Differences():
+		return 100 / g.report.Scale, "in percent"
+	case g.report.Scale != 1:
+		return 1, fmt.Sprintf("in the level's own units times %g", g.report.Scale)
+	}
+	return 1, "in the level's own units"
+}
+
+// level is that of the VaR which the model is judged on.
+func (s *Sample) level() float64 {
+	if tails := s.tails(0); len(tails) > 0 && s.Find(s.row(0).Series, "kupiec", float64(tails[0])).Exceptions != nil {
+		return float64(tails[0])
+	}
+	return baselLevel
+}
+
+// Track returns a symbol's.
+func (s *Sample) Track(symbol int) Track {
+	g, scores := s.model.group, s.get(score, symbol)
+	t := Track{Subject: g.Symbols[symbol] + "'s returns", Unit: inScores, Level: s.level(), Times: s.Times[:len(scores)], Outcome: scores}
+	if g.Differences() {
+		t.Subject = g.Symbols[symbol] + "'s changes"
+	}
+	limit := volmodel.Score(t.Level)
+	for _, x := range scores {
+		t.Broke = append(t.Broke, x < limit)
+	}
+	if risks := s.get(valueAtRisk, symbol); risks != nil && t.Level == baselLevel {
+		factor, unit := s.Units()
+		scaled := func(x float64) float64 { return factor * x }
+		t.Unit, t.Outcome, t.VaR = unit, stats.Map(s.get(outcome, symbol), scaled), stats.Map(risks, scaled)
+	} else {
+		t.VaR = stats.Map(scores, func(float64) float64 { return -limit })
+	}
+	return t
+}
+
+// Story says when the exceptions came, and how large the worst was.
+func (t Track) Story() string {
+	type month struct {
+		first   time.Time
+		n, hits int
+	}
+	var now, most month
+	hits, worst, multiple := 0, 0, 0.0
+	for i, at := range t.Times {
+		if at.Month() != now.first.Month() || at.Year() != now.first.Year() {
+			now = month{first: at}
+		}
+		if !math.IsNaN(t.Outcome[i]) {
+			now.n++
+		}
+		if t.Broke[i] {
+			hits, now.hits = hits+1, now.hits+1
+			if m := -t.Outcome[i] / t.VaR[i]; t.VaR[i] > 0 && m > multiple {
+				worst, multiple = i, m
+			}
+		}
+		if now.hits >= most.hits {
+			most = now
+		}
+	}
+	if hits == 0 {
+		return fmt.Sprintf("%s never fell beyond the %s VaR.", t.Subject, percent(t.Level))
+	}
+	story := fmt.Sprintf("%s fell beyond the %s VaR %s", t.Subject, percent(t.Level), plural(hits, "time"))
+	if most.hits > 1 {
+		story += fmt.Sprintf(", most often in %s (%d, where %.1f were due)", most.first.Format("January 2006"), most.hits, float64(most.n)*t.Level)
+	}
+	if story += "."; multiple > 0 && t.Unit != inScores {
+		story += fmt.Sprintf(" The worst loss, on %s, was %.1f times the VaR.", t.Times[worst].Format(time.DateOnly), multiple)
+	}
+	return story
+}
+
+// Leftover returns the correlation that a symbol keeps with the one that its verdict
+// names, in each of about twenty stretches of the sample.
+func (s *Sample) Leftover(symbol, earlier int) (times []time.Time, correlations []float64) {
+	a, b, step := s.get(conditional, symbol), s.get(conditional, earlier), max(len(s.Times)/20, 30)
+	for from := 0; from+step <= len(s.Times); from += step {
+		if z := complete(a[from:from+step], b[from:from+step]); len(z[0]) >= 10 {
+			times, correlations = append(times, s.Times[from+step/2]), append(correlations, stat.Correlation(z[0], z[1], nil))
+		}
+	}
+	return times, correlations
+}

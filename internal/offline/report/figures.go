@@ -1,0 +1,105 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"html/template"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/offline/backtest"
+	"github.com/pitwatch/pitwatch/internal/stats"
+)
+
+type figure struct {
+	Caption string
+	SVG     template.HTML
+	Wide    bool
+}
+
+// leastPlotted is how many PITs a histogram or a correlogram needs.
+const leastPlotted = 20
+
+var moments = []string{"z − ½: mean", "(z − ½)²: volatility", "(z − ½)³: skew", "(z − ½)⁴: tails"}
+
+func (p *page) track(t backtest.Track) figure {
+	caption := fmt.Sprintf("Against the %.6g%% VaR (dark), with exceptions in red: %s, %s", 100*t.Level, t.Subject, t.Unit)
+	if step := len(t.Times) / stretches; step > 1 {
+		caption += fmt.Sprintf(". Of each %d periods it shows the extremes and the least VaR", step)
+	}
+	return figure{caption, p.axis.breaches(t), true}
+}
+
+// Evidence returns the few charts that explain a verdict.
+func (p *page) Evidence(s backtest.Standing) (all []figure) {
+	t := s.Track()
+	if len(stats.Present(t.Outcome)) < 2 {
+		return nil
+	}
+	all = []figure{p.track(t), {"Its exceptions so far, less those due. At any one time a true VaR is within the dashes 19 times in 20", p.axis.excess(t), true}}
+	var raised []episode
+	if s.Model == nil {
+		for _, spell := range s.Portfolio.Stood {
+			raised = append(raised, episode{alerts.Alert{Kind: spell.Kind, Time: spell.From}, spell.Until, !spell.Until.IsZero()})
+		}
+		return append(all, p.alerts("When its alerts would have stood", raised)...)
+	}
+	g := p.Groups[slices.IndexFunc(p.Groups, func(g *backtest.Group) bool { return slices.Contains(g.Models, s.Model) })]
+	all = append(all, p.Raised(g, s.Model.Name)...)
+	sample, blame, focus := s.Model.Latest(), s.Verdict.Blame, g.Symbols[s.Model.Focus()]
+	own := func(symbol string) []float64 { return sample.Own(slices.Index(g.Symbols, symbol)) }
+	if pair := blame.Correlation; pair[0] != "" {
+		all = append(all, figure{
+			fmt.Sprintf("Correlation: what %s and %s keep that the model does not explain, which should be none", pair[1], pair[0]),
+			p.axis.correlation(sample.Leftover(slices.Index(g.Symbols, pair[0]), slices.Index(g.Symbols, pair[1]))), true,
+		})
+	}
+	if z := own(focus); len(z) >= leastPlotted {
+		symbol := cmp.Or(blame.Dynamics, focus)
+		dynamics := own(symbol)
+		all = append(all, figure{Caption: "Shape: the histogram of " + focus + "'s PITs should be flat", SVG: histogram(z)},
+			figure{Caption: "Dynamics: bars beyond the dashes say that " + symbol + "'s returns are predictable", SVG: correlogram(dynamics, 1)},
+			figure{Caption: "Dynamics: bars beyond the dashes say that " + symbol + "'s volatility is not tracked", SVG: correlogram(dynamics, 2)})
+	}
+	return all
+}
+
+// Raised returns the timeline of a model's alerts, or with no model of the feed's.
+func (p *page) Raised(g *backtest.Group, model string) []figure {
+	return p.alerts("Alerts on "+cmp.Or(model, "the feed")+": warnings in amber, critical ones in red",
+		slices.DeleteFunc(episodes(g), func(e episode) bool { return e.Model != model }))
+}
+
+func (p *page) alerts(caption string, raised []episode) []figure {
+	raised = slices.DeleteFunc(raised, func(e episode) bool {
+		return seconds(e.Time) > p.axis.to || (e.Resolved && seconds(e.Ended) < p.axis.from)
+	})
+	if len(raised) == 0 {
+		return nil
+	}
+	return []figure{{caption, p.axis.alerts(raised), true}}
+}
+
+// Diagnostics returns the papers' plots of one symbol.
+func (p *page) Diagnostics(s *backtest.Sample, symbol int) (all []figure) {
+	z, before := s.PITs(symbol)
+	if len(z) < leastPlotted {
+		return nil
+	}
+	if all = append(all, figure{Caption: "PIT histogram", SVG: histogram(z)}); len(before) > 0 {
+		all = append(all, figure{Caption: "PIT histogram before calibration", SVG: histogram(before)})
+	}
+	for power, moment := range moments {
+		all = append(all, figure{Caption: "Correlogram of " + moment, SVG: correlogram(z, power+1)})
+	}
+	for _, r := range s.Reliability(symbol) {
+		all = append(all, figure{Caption: "Frequency against forecast probability: " + r.Event, SVG: reliability(r)})
+	}
+	all = append(all, p.track(s.Track(symbol)))
+	if realized, forecast := s.Volatilities(symbol, 1); realized != nil {
+		factor, unit := s.Units()
+		scaled := func(x float64) float64 { return factor * x }
+		all = append(all, figure{"Realized volatility (pale) and its forecast, " + unit, p.axis.volatility(s.Times, stats.Map(realized, scaled), stats.Map(forecast, scaled)), true})
+	}
+	return all
+}
