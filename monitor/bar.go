@@ -22,6 +22,7 @@ func (m *Monitor) Bar(bar bars.Bar) {
 	// The bar is published, stored, and added to its day.
 	m.out.bar(bar)
 	m.stored.add(bar)
+	m.keepCloses(&bar)
 	m.today.add(bar, &m.grid)
 
 	// The data is checked before any model sees it.

@@ -8,6 +8,7 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/monitor/internal/calibrate"
 	"github.com/pitwatch/pitwatch/monitor/internal/detect"
 	"github.com/pitwatch/pitwatch/monitor/internal/external"
@@ -39,6 +40,8 @@ type model struct {
 	warming   warming
 	// issued is the end of the latest period that a forecast was due for.
 	issued time.Time
+	// days is the past year, for History.
+	days history.Table
 
 	// These hold the period that is being scored.
 	raw                                volmodel.Scores
@@ -55,6 +58,7 @@ func newModel(settings config.Model, group config.Group, grid *bars.Grid, out *o
 	m = &model{
 		settings: settings, group: group, grid: grid, out: out, daily: settings.Horizon == config.HorizonDay,
 		alerts:  alerts.Book{Group: group.Name, Model: settings.Name, Join: 24 * time.Hour},
+		days:    make(history.Table, n),
 		warming: make(warming, n), redundant: make([]bool, n), conditional: make([]float64, n), marginal: make([]float64, n), valueAtRisk: make([]float64, n),
 	}
 	perYear := m.perDay() * grid.DaysPerYear()
@@ -113,6 +117,7 @@ func (m *model) score(p period.Period, f *volmodel.Forecast, returns []float64) 
 	brackets := external.Bracket(&m.raw, f, returns, p.End)
 	for i := range returns {
 		m.valueAtRisk[i] = m.calibrator.Symbol(f, i).VaR(0.01)
+		m.days[i].SetFurthest(history.Point{Day: p.Day, Value: returns[i], VaR: m.valueAtRisk[i]})
 	}
 	m.calibrator.Marginal(m.marginal, m.raw.Marginal, f, returns, p.End)
 	m.scorePortfolios(p, f, returns)

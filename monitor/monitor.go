@@ -9,6 +9,7 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/monitor/internal/feedcheck"
 	"github.com/pitwatch/pitwatch/monitor/internal/release"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -30,6 +31,7 @@ type Monitor struct {
 	models  []*model
 	books   portfolios
 	stored  storedBars
+	closes  history.Table
 	// announced holds the adjustments that came as messages.
 	announced []config.Adjustment
 	// orphans are alerts whose model has gone, to be resolved with the next bar.
@@ -61,7 +63,7 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 	m.feedAlerts = alerts.Book{Group: group.Name, Join: settings.StaleAfter.Duration}
 	m.out.releases = release.NewSchedule(group.Releases, &m.grid.Calendar)
 	m.today = newToday(n)
-	m.stored = newStoredBars(n, &grid)
+	m.stored, m.closes = newStoredBars(n, &grid), make(history.Table, n)
 	for _, s := range group.Models {
 		model, err := newModel(s, group, &m.grid, m.out)
 		if err != nil {

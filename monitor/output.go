@@ -7,6 +7,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/monitor/internal/release"
 )
 
@@ -63,8 +64,15 @@ func (o *outlet) header(recordType, model string, t time.Time) Header {
 	return Header{Type: recordType, Group: o.group, Model: model, Time: t, Symbols: o.symbols}
 }
 
-// keptAlerts is how many alert records Status shows.
-const keptAlerts = 50
+// Status shows shownAlerts records. History has those of a year, up to keptAlerts.
+const shownAlerts, keptAlerts = 50, 5000
+
+func (o *outlet) keep(a alerts.Alert) {
+	o.recent = append(o.recent[max(0, len(o.recent)-keptAlerts+1):], a)
+	for len(o.recent) > shownAlerts && a.Time.Sub(o.recent[0].Time) > history.Days*24*time.Hour {
+		o.recent = o.recent[1:]
+	}
+}
 
 // review brings a book up to date with the findings, and publishes the changes.
 func (o *outlet) review(book *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding) {
@@ -73,8 +81,7 @@ func (o *outlet) review(book *alerts.Book, now time.Time, day bars.Day, findings
 	}
 	o.nameReleases(findings, now, day)
 	for _, a := range book.Update(now, day.String(), findings) {
-		o.recent = append(o.recent[max(0, len(o.recent)-keptAlerts+1):], a)
-		if o.wants("alert") {
+		if o.keep(a); o.wants("alert") {
 			o.Record(&AlertRecord{a})
 		}
 	}

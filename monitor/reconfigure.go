@@ -73,6 +73,9 @@ func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, grou
 	next.orphans = append(next.orphans, next.books.inherit(&m.books, sameBars, func(name string) bool {
 		return slices.ContainsFunc(m.models, func(old *model) bool { return old.settings.Name == name && kept[old] })
 	})...)
+	if m.group.Differences() == group.Differences() {
+		next.inheritCloses(m)
+	}
 	next.announce(m.announced)
 	next.announceWarming()
 	next.feedAlerts = m.feedAlerts
@@ -111,7 +114,7 @@ func sameModel(a, b config.Model) bool {
 // whether its alerts go on too.
 func (m *model) inherit(old *model) bool {
 	m.forecaster, m.calibrator, m.redundant, m.scored = old.forecaster, old.calibrator, old.redundant, old.scored
-	m.outliers, m.issued, m.warming = old.outliers, old.issued, old.warming
+	m.outliers, m.issued, m.warming, m.days = old.outliers, old.issued, old.warming, old.days
 	if own, ok := m.forecaster.(*builtIn); ok {
 		own.schedule = m.out.releases
 	}

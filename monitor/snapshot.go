@@ -42,6 +42,7 @@ func (m *Monitor) parts() []part {
 		{Section: archive.Section{Name: "builder/habits", Version: 1, Archive: m.archiveHabits}},
 		{Section: archive.Section{Name: "feed/arrivals", Version: 1, Archive: m.feed.ArchiveArrivals}},
 		{Section: archive.Section{Name: "adjustments", Version: 1, Archive: m.archiveAdjustments}},
+		{Section: archive.Section{Name: "closes", Version: 1, Archive: func(a *archive.Codec) { m.closes.Archive(a) }}},
 	}
 	for i, model := range m.models {
 		name := "model/" + model.settings.Name + "/"
@@ -54,6 +55,7 @@ func (m *Monitor) parts() []part {
 			released(name+"detectors", 2, model.detectors.Archive, nil),
 			part{Section: archive.Section{Name: name + "issued", Version: 1, Archive: func(a *archive.Codec) { a.Time(&model.issued) }}},
 			part{Section: archive.Section{Name: name + "warming", Version: 1, Archive: func(a *archive.Codec) { model.warming.archive(a) }}},
+			part{Section: archive.Section{Name: name + "days", Version: 1, Archive: func(a *archive.Codec) { model.days.Archive(a) }}},
 		)
 		if model.alarm != nil {
 			parts = append(parts,

@@ -65,7 +65,7 @@ func (s *ModelStatus) WorstFit() (worst RawFit, ok bool) {
 
 // Status returns the group's condition. It changes nothing in the fold.
 func (m *Monitor) Status() Status {
-	s := Status{Group: m.group.Name, Clock: m.builder.Clock(), Standing: m.feedAlerts.Standing(), Recent: append([]alerts.Alert{}, m.out.recent...)}
+	s := Status{Group: m.group.Name, Clock: m.builder.Clock(), Standing: m.feedAlerts.Standing(), Recent: append([]alerts.Alert{}, m.out.recent[max(0, len(m.out.recent)-shownAlerts):]...)}
 	for i, symbol := range m.group.Symbols {
 		s.Feeds = append(s.Feeds, FeedStatus{symbol, m.builder.LastQuote(i), m.feed.Stale(i), m.feed.Frozen(i)})
 	}

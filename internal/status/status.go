@@ -6,6 +6,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -40,8 +41,9 @@ type Group struct {
 	Outside int64 `json:"outside_calendar"`
 	// Snapshot is when the state was last saved or loaded.
 	Snapshot time.Time `json:"snapshot,omitzero"`
-	// Traces are for the page.
-	Traces []monitor.Trace `json:"-"`
+	// Traces and History are for the page.
+	Traces  []monitor.Trace `json:"-"`
+	History *history.Group  `json:"-"`
 }
 
 // Reasons lists every reason for which the daemon drops input.

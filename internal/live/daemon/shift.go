@@ -202,7 +202,7 @@ func (g *group) status(now time.Time) status.Group {
 		g.shown.Status, g.shownAt = statusOf(g.Monitor), g.position()
 	}
 	if g.retrace && now.Sub(g.traced) > time.Second {
-		g.shown.Traces, g.retrace, g.traced = g.Traces(), false, now
+		g.shown.Traces, g.shown.History, g.retrace, g.traced = g.Traces(), g.History(), false, now
 	}
 	g.shown.Publishing, g.shown.Snapshot = true, g.saved.time.UTC()
 	shown := g.shown

@@ -213,14 +213,11 @@ type Day struct {
 
 // Day returns the figures of a day, if there are any.
 func (p *Portfolio) Day(day bars.Day) (Day, bool) {
-	e, counted := p.desk().get(day), p.desk()
+	e := p.desk().get(day)
 	if e == nil || (math.IsNaN(first(e.pnl(), e.judged.Loss, e.pit)) && p.Positions(day) == nil) {
 		return Day{}, false
 	}
-	if i := slices.IndexFunc(p.Judges, func(j *Judge) bool { return j.Model == p.Own.Model }); !p.SendsVaR() && i >= 0 {
-		counted = p.Judges[i]
-	}
-	d := Day{Final: e.final, PnL: e.pnl(), Positions: e.positions, RealizedVolatility: math.Sqrt(e.variance), VaR: e.valueAtRisk, ES: e.es, Count: counted.judge().Count}
+	d := Day{Final: e.final, PnL: e.pnl(), Positions: e.positions, RealizedVolatility: math.Sqrt(e.variance), VaR: e.valueAtRisk, ES: e.es, Count: p.counted().judge().Count}
 	if held := p.Positions(day); held != nil && p.market != nil && p.market.Day == day {
 		d.Unpriced = p.unpriced
 	} else if held != nil {
