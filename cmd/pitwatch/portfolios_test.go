@@ -109,13 +109,9 @@ func TestPortfoliosAloneNeedNoQuotes(t *testing.T) {
 		t.Errorf("there is talk of a group or a feed:\n%s", everything)
 	}
 
-	page := browse(t, "http://"+s.http)
-	d.await("the table", func() bool {
-		return strings.Contains(page("document.getElementById('portfolios').innerText"), markup+"\tat fault\t2024-04-05")
-	})
-	if got := page(`[document.images.length, document.documentElement.scrollWidth, /NaN|undefined|null/.test(document.body.innerText)]`); got != "0,375,false" {
-		t.Errorf("images, width and holes are %s", got)
-	}
+	page := openTab(t, "http://"+s.http)
+	page.shows("#portfolios", markup+"\tat fault")
+	page.isClean()
 }
 
 func TestExampleDeskIsJudged(t *testing.T) {

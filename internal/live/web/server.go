@@ -89,6 +89,8 @@ func (s *Server) routes(o Options) http.Handler {
 	})
 	mux.HandleFunc("GET /status", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, s.status()) })
 	mux.HandleFunc("GET /page/detail", s.detail)
+	mux.HandleFunc("GET /page/alerts", s.episodes)
+	mux.HandleFunc("GET /page/year", s.year)
 	mux.Handle("GET /page/", http.FileServerFS(page))
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, page, "page/index.html") })
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -1,0 +1,105 @@
+package web
+
+import (
+	"math"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/history"
+	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// episode is an alert's whole life. Its record is the last that told of the fault.
+type episode struct {
+	alerts.Alert
+	Fired time.Time `json:"fired"`
+	Ended time.Time `json:"ended,omitzero"`
+}
+
+// episodes answers with the alerts of every group, the latest first.
+func (s *Server) episodes(w http.ResponseWriter, _ *http.Request) {
+	all, places := []episode{}, map[string]int{}
+	for _, g := range s.status().Groups {
+		if g.History == nil {
+			continue
+		}
+		// The status may be newer than the history, and an alert may stand for over a year.
+		for _, a := range slices.Concat(g.History.Alerts, g.Recent, g.Standing) {
+			i, known := places[a.ID]
+			if !known {
+				i, places[a.ID], all = len(all), len(all), append(all, episode{Alert: a, Fired: a.Time})
+			}
+			if a.Status == alerts.Resolved {
+				all[i].Ended = a.Time
+			} else {
+				all[i].Alert = a
+			}
+		}
+	}
+	slices.SortStableFunc(all, func(a, b episode) int { return b.Fired.Compare(a.Fired) })
+	writeJSON(w, all)
+}
+
+// series is what a chart draws. Times are in seconds since 1970, and From and VaR
+// are absent for prices.
+type series struct {
+	From  []int64         `json:"from,omitempty"`
+	To    []int64         `json:"to"`
+	Value monitor.Numbers `json:"value"`
+	VaR   monitor.Numbers `json:"var,omitempty"`
+}
+
+// year is a portfolio's P&L, a symbol's prices and a model's days, as far as asked for.
+type year struct {
+	Levels  bool    `json:"levels"`
+	PnL     *series `json:"pnl"`
+	Prices  *series `json:"prices"`
+	Returns *series `json:"returns"`
+}
+
+func (s *Server) year(w http.ResponseWriter, r *http.Request) {
+	query, groups := r.URL.Query(), s.status().Groups
+	g := slices.IndexFunc(groups, func(g status.Group) bool { return g.Group == query.Get("group") && g.History != nil })
+	if g < 0 {
+		http.NotFound(w, r)
+		return
+	}
+	h := groups[g].History
+	y := year{Levels: h.Levels, PnL: daily(h, h.Portfolios[query.Get("portfolio")])}
+	symbol := slices.IndexFunc(groups[g].Feeds, func(f monitor.FeedStatus) bool { return f.Symbol == query.Get("symbol") })
+	if symbol >= 0 && symbol < len(h.Closes) {
+		y.Prices = priced(h.Prices(symbol))
+		if table := h.Models[query.Get("model")]; table != nil {
+			y.Returns = daily(h, table[symbol])
+		}
+	}
+	writeJSON(w, y)
+}
+
+func daily(h *history.Group, days history.Series) *series {
+	var s series
+	for _, p := range days {
+		if !math.IsNaN(p.Value) || !math.IsNaN(p.VaR) {
+			opens, closes := h.Calendar.Hours(p.Day)
+			s.From, s.To, s.Value, s.VaR = append(s.From, opens.Unix()), append(s.To, closes.Unix()), append(s.Value, p.Value), append(s.VaR, p.VaR)
+		}
+	}
+	if s.To == nil {
+		return nil
+	}
+	return &s
+}
+
+func priced(prices []history.Price) *series {
+	if len(prices) == 0 {
+		return nil
+	}
+	var s series
+	for _, p := range prices {
+		s.To, s.Value = append(s.To, p.Time.Unix()), append(s.Value, p.Value)
+	}
+	return &s
+}

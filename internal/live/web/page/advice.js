@@ -1,0 +1,21 @@
+// What to do about each kind of alert, as in docs/alerts.md and docs/portfolios.md.
+export const advice = {
+  var_understated: 'Scale the VaR or cut the positions. Expect breaches at about four times the usual rate.',
+  var_overstated: "Review the VaR's window or its add-ons, which cost capital.",
+  var_breach: 'Report the exception. By itself it does not show that the VaR is wrong: a true one has two or three a year.',
+  var_zone: 'Expect a higher capital multiplier.',
+  volatility_understated: 'Take VaR as too low by the factor above. If it recurs, try a faster decay.',
+  volatility_overstated: 'Expect limits to bind for no reason. Check for a peg or a thin feed.',
+  correlation: 'Distrust hedges and portfolio VaR between these symbols. Each alone may be sound.',
+  drift: 'Look for a trend, or a squeeze on one side of the book.',
+  dependence: 'Do not scale VaR by the root of time. Check for lagging or bouncing quotes.',
+  tails: 'Trust expected shortfall less. Try distribution = "t" or calibrate = true.',
+  shock: 'Find the news, the bad print or the split. Revalue now.',
+  surge: "Take the day's VaR as void.",
+  boundary: 'Run a backtest, and refit the model.',
+  model_silent: "Check the job that sends the figures, and the daemon's log for refusals.",
+  feed_stale: 'Mend the feed, or add a holiday to the calendar. Until then nothing watches these symbols.',
+  feed_frozen: "Check the feed's source. The symbol is not scored meanwhile.",
+  feed_gap: 'Find why input was lost. The move across the hole is not scored.',
+  state_lost: 'Find what deleted the state. Expect no alert from a model that is warming.',
+};

@@ -1,0 +1,91 @@
+import { address, choosing } from './address.js';
+import { count, html, minute, money, note, percent, words } from './dom.js';
+import { troubled, warming } from './judge.js';
+
+export const link = (href, ...children) => html('a', { href }, ...children);
+const badge = ({ state, tone }) => html('span', { class: `${tone} badge` }, state);
+
+// A column is its heading, its classes and its cell. Those that are "wide" go on a phone.
+const table = (columns, rows) => html('table', { class: 'list' },
+  html('thead', {}, html('tr', {}, columns.map(([heading, kind]) => html('th', { scope: 'col', class: kind }, heading)))),
+  html('tbody', {}, rows.map(row => html('tr', {}, columns.map(([, kind, cell]) => html('td', { class: kind }, cell(row)))))));
+
+// some shows the first rows, and a link to the rest.
+function some(columns, rows, most, thing, all) {
+  const cut = all !== thing && rows.length > most;
+  return [table(columns, cut ? rows.slice(0, most) : rows), cut && html('p', {}, link(choosing({ all: thing }), `Show all ${count(rows.length, thing)}`))];
+}
+
+const var99 = p => p.var?.['0.01'] ?? (p.var ? undefined : p.own_var?.['0.01']);
+const zones = { green: 'good', amber: 'warning', yellow: 'warning', red: 'critical' };
+const zone = p => p.zone ? html('span', { class: `${zones[p.zone]} tone` }, p.zone) : '–';
+const exceptions = p => p.days ? `${p.exceptions} in ${p.days}` : '–';
+
+function used(p) {
+  if (p.pnl === null || !var99(p)) return '–';
+  const share = Math.max(0, -p.pnl / var99(p));
+  return [html('meter', { max: 1, low: 0.7, high: 0.999, optimum: 0, value: share }), html('span', { class: 'share' }, percent(share))];
+}
+
+export const portfolioTable = (answers, all) => some([
+  ['Portfolio', 'name', a => link(address('portfolio', a.group, a.name), a.name)],
+  ['State', '', a => [badge(a), html('span', { class: 'note wide' }, a.standing.length > 0 && ` ${a.why}`, a.figures.unpriced && ` ${a.figures.unpriced.length} unpriced`)]],
+  ['Day', 'wide figure', a => a.figures.trading_day || '–'],
+  ['P&L', 'figure', a => money(a.figures.pnl)],
+  ['99% VaR', 'figure', a => [money(var99(a.figures)), html('span', { class: 'note wide' }, a.figures.currency && ` ${a.figures.currency}`)]],
+  ['Loss to VaR', 'wide figure', a => used(a.figures)],
+  ['Exceptions', 'wide figure', a => exceptions(a.figures)],
+  ['Zone', 'figure', a => [html('span', { class: 'narrow' }, a.figures.days > 0 && `${a.figures.exceptions} `), zone(a.figures)]],
+], answers, 12, 'portfolio', all);
+
+export const groupTable = answers => [table([
+  ['Group', 'name', a => link(address('group', a.name), a.name)],
+  ['State', '', badge],
+  ['Why', '', a => a.why],
+], answers)];
+
+export function figures(p) {
+  const tile = (label, value) => html('div', {}, html('dt', {}, label), html('dd', {}, value));
+  const unit = p.currency ? `, ${p.currency}` : '';
+  return [html('dl', { class: 'tiles' },
+    tile(`P&L ${p.closed ? 'of' : 'so far on'} ${p.trading_day || 'no day yet'}${unit}`, money(p.pnl)),
+    tile(`The desk's 99% VaR${unit}`, money(p.var?.['0.01'])),
+    p.own_var && tile(`pitwatch's own, by ${p.model}`, money(p.own_var['0.01'])),
+    tile('Exceptions, in days', exceptions(p)), tile('Basel zone', zone(p))),
+  p.unpriced && note(`The P&L leaves out what has no price: ${p.unpriced.join(', ')}.`)];
+}
+
+export const alertTable = (episodes, all) => !episodes.length ? [note('None.')] : some([
+  ['Fired, UTC', 'when', a => minute(a.fired)],
+  ['Alert', 'kind', a => [link(address('alert', a.id), words(a.kind)), ' ', html('span', { class: a.ended ? 'note' : `${a.severity} badge` }, a.ended ? `${a.severity}, over` : a.severity)]],
+  ['What happened', 'story', a => [a.summary, html('span', { class: 'note' }, !a.portfolio && ` (${a.group}, ${a.model ?? 'feed'})`)]],
+], episodes.toSorted((a, b) => !b.ended - !a.ended), 25, 'alert', all);
+
+export function modelLine(m, standing) {
+  const trouble = troubled(standing.filter(a => a.model === m.name && !a.portfolio));
+  const [kind, level] = Object.entries(m.levels).sort((a, b) => b[1] - a[1])[0] ?? ['', 0];
+  const worst = m.raw_fit?.toSorted((a, b) => Math.abs(b.breaches - 0.01) - Math.abs(a.breaches - 0.01))[0];
+  let state = [badge(m.alerts ? { state: 'sound', tone: 'good' } : { state: 'alerts off', tone: 'waiting' }), level ? ` nearest detector: ${words(kind)}, at ${percent(level)}` : ''];
+  if (warming(m)) state = [html('progress', { max: m.needed, value: m.seen }), `warming up: ${m.seen} of ${count(m.needed, m.horizon)}`];
+  if (trouble) state = [badge(trouble), ` ${trouble.why}`];
+  return html('div', {}, html('p', {}, html('strong', {}, m.name), ' ', state),
+    worst && note(`Before calibration, ${worst.symbol} moves ${worst.scale.toFixed(2)} times its forecast and falls in its 1% tail ${percent(worst.breaches, 1)} of the time.`));
+}
+
+function age(milliseconds) {
+  const seconds = Math.max(0, milliseconds / 1000);
+  const [size, unit] = [[86400, 'd'], [3600, 'h'], [60, 'min']].find(([size]) => seconds >= 2 * size) ?? [1, 's'];
+  return `${Math.round(seconds / size)} ${unit}`;
+}
+
+export function feedList(daemon, group) {
+  // Against today's clock, every quote of a replayed history would be years old.
+  const history = group.clock && Date.parse(daemon.time) - Date.parse(group.clock) > 7 * 86400e3;
+  const now = Date.parse(history ? group.clock : daemon.time);
+  const fault = f => f.stale ? 'stale' : f.frozen ? 'frozen' : '';
+  return [
+    note(history ? `The age of each last quote as of ${minute(group.clock)} UTC, the latest stamp.` : group.market_open ? 'The age of each last quote.' : 'The market is closed.'),
+    html('div', { class: 'chips' }, group.feeds.toSorted((a, b) => fault(b).length - fault(a).length).map(f => html('span', { class: fault(f) && 'warning tone' },
+      f.symbol, ' ', html('span', { class: 'note' }, `${f.last_quote ? age(now - Date.parse(f.last_quote)) : 'none yet'} ${fault(f)}`)))),
+  ];
+}
