@@ -110,7 +110,8 @@ func TestPortfoliosAloneNeedNoQuotes(t *testing.T) {
 	}
 
 	page := openTab(t, "http://"+s.http)
-	page.shows("#portfolios", markup+"\tat fault")
+	page.shows("#portfolios .name a", markup)
+	page.shows("#portfolios .badge", "at fault")
 	page.isClean()
 }
 

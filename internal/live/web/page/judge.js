@@ -55,5 +55,5 @@ export function judgeAll(daemon, portfolios, groups) {
   });
   const tally = ([list, thing]) => `${count(list.length, thing)}: ${order.filter(s => having(list, s).length).map(s => `${having(list, s).length} ${s}`).join(', ')}.`;
   const standing = daemon.groups.flatMap(g => g.standing ?? []);
-  return { tone: worst.tone, headline: `${worst.state}: ${subjects.join(' and ')}`, why: lists.map(tally).join(' '), standing };
+  return { tone: worst.tone, headline: `${worst.state}: ${subjects.join(', and ')}`, why: lists.map(tally).join(' '), standing };
 }

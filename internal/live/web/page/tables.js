@@ -8,7 +8,7 @@ const badge = ({ state, tone }) => html('span', { class: `${tone} badge` }, stat
 // A column is its heading, its classes and its cell. Those that are "wide" go on a phone.
 const table = (columns, rows) => html('table', { class: 'list' },
   html('thead', {}, html('tr', {}, columns.map(([heading, kind]) => html('th', { scope: 'col', class: kind }, heading)))),
-  html('tbody', {}, rows.map(row => html('tr', {}, columns.map(([, kind, cell]) => html('td', { class: kind }, cell(row)))))));
+  html('tbody', {}, rows.map(row => html('tr', {}, columns.map(([heading, kind, cell]) => html('td', { class: kind, 'data-heading': heading }, cell(row)))))));
 
 // some shows the first rows, and a link to the rest.
 function some(columns, rows, most, thing, all) {
@@ -32,10 +32,10 @@ export const portfolioTable = (answers, all) => some([
   ['State', '', a => [badge(a), html('span', { class: 'note wide' }, a.standing.length > 0 && ` ${a.why}`, a.figures.unpriced && ` ${a.figures.unpriced.length} unpriced`)]],
   ['Day', 'wide figure', a => a.figures.trading_day || '–'],
   ['P&L', 'figure', a => money(a.figures.pnl)],
-  ['99% VaR', 'figure', a => [money(var99(a.figures)), html('span', { class: 'note wide' }, a.figures.currency && ` ${a.figures.currency}`)]],
+  ['99% VaR', 'figure', a => [money(var99(a.figures)), html('span', { class: 'note wide' }, a.figures.currency && var99(a.figures) > 0 && ` ${a.figures.currency}`)]],
   ['Loss to VaR', 'wide figure', a => used(a.figures)],
-  ['Exceptions', 'wide figure', a => exceptions(a.figures)],
-  ['Zone', 'figure', a => [html('span', { class: 'narrow' }, a.figures.days > 0 && `${a.figures.exceptions} `), zone(a.figures)]],
+  ['Exceptions', 'figure', a => exceptions(a.figures)],
+  ['Zone', 'figure', a => zone(a.figures)],
 ], answers, 12, 'portfolio', all);
 
 export const groupTable = answers => [table([
@@ -48,7 +48,7 @@ export function figures(p) {
   const tile = (label, value) => html('div', {}, html('dt', {}, label), html('dd', {}, value));
   const unit = p.currency ? `, ${p.currency}` : '';
   return [html('dl', { class: 'tiles' },
-    tile(`P&L ${p.closed ? 'of' : 'so far on'} ${p.trading_day || 'no day yet'}${unit}`, money(p.pnl)),
+    tile(p.trading_day ? `P&L${p.closed ? '' : ' so far'}, ${p.trading_day}` : 'P&L', money(p.pnl)),
     tile(`The desk's 99% VaR${unit}`, money(p.var?.['0.01'])),
     p.own_var && tile(`pitwatch's own, by ${p.model}`, money(p.own_var['0.01'])),
     tile('Exceptions, in days', exceptions(p)), tile('Basel zone', zone(p))),

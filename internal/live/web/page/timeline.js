@@ -25,7 +25,12 @@ function priceBand(prices, returns, levels) {
   });
 }
 
-function marketPanels(year, detail, { symbol, model, horizon, portfolio }, from) {
+// movesOf gives the moves of the bars of a given length, from their prices.
+const movesOf = (prices, length, levels) => prices.slice(1)
+  .map((p, i) => ({ from: prices[i].to, to: p.to, value: levels ? p.value - prices[i].value : Math.log(p.value / prices[i].value) }))
+  .filter(p => p.to - p.from <= length);
+
+function marketPanels(year, detail, { symbol, model, horizon, portfolio }, from, to) {
   if (!year.prices) return [];
   const prices = year.prices.to.map((to, i) => ({ from: to, to, value: year.prices.value[i] }));
   const days = year.returns ? periods(year.returns, true) : [], bars = horizon === 'bar' && detail ? barsOf(detail) : [];
@@ -33,11 +38,14 @@ function marketPanels(year, detail, { symbol, model, horizon, portfolio }, from)
   const returns = byBar ? bars : days, whole = byBar || horizon === 'day';
   const band = whole ? priceBand(prices, returns, year.levels) : [];
   const panels = [{ title: `${symbol}${band.length ? `, within ${model}'s 99% VaR on either side` : ''}`, line: true, points: prices, band, format: plain }];
-  if (returns.length && !portfolio) {
-    const what = byBar ? "Each bar's move" : whole ? "Each day's move" : "Each day's most surprising bar";
-    panels.push({ title: `${what}, against ${model}'s 99% VaR`, points: returns, format: year.levels ? compact : v => percent(v, 2) });
+  if (!returns.length || portfolio) return panels;
+  const format = year.levels ? compact : v => percent(v, 2);
+  const moves = !whole && bars.length && to - from <= ranges.month ? movesOf(prices, bars[0].to - bars[0].from, year.levels) : [];
+  if (moves.some(p => p.to > from && p.from < to)) {
+    return [...panels, { title: `Each bar's move, and ${model}'s 99% VaR as it stood at the day's most surprising bar`, points: moves, band: days, format }];
   }
-  return panels;
+  const what = byBar ? "Each bar's move" : whole ? "Each day's move" : "Each day's most surprising bar";
+  return [...panels, { title: `${what}, against ${model}'s 99% VaR`, points: returns, format }];
 }
 
 // around returns the span that shows an alert with what led up to it.
@@ -55,7 +63,7 @@ export function timeline(year, detail, subject, range, width, episodes) {
   const end = alert ? Math.min(seconds(alert.fired) + ranges[range] / 3, last) : last;
   let [from, to] = ranges[range] ? [end - ranges[range], end] : around(alert, subject, last);
   from = Math.min(Math.max(from, first), to - hour);
-  const panels = marketPanels(year, detail, subject, from);
+  const panels = marketPanels(year, detail, subject, from, to);
   if (year.pnl) panels.unshift({ title: "Each day's P&L, against its VaR", points: periods(year.pnl), format: money, tick: compact });
   let marks = episodes.map(a => ({ time: seconds(a.fired), kind: `faint ${a.severity}` }));
   if (alert) {
