@@ -25,14 +25,15 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 	impure := regexp.MustCompile(`time\.(Now|Since|Until|Sleep|After|NewTi)\w*\(|(?m)^\s*go (func|\w+[.(])|^(\s*|import )"(os|net|net/http|log|math/rand(/v2)?|crypto/rand)"$|nats-io|zerolog`)
 	for name, allowed := range map[string][]string{
 		"bars": nil, "volmodel": nil, "cusum": nil, "alerts": nil, "alerts/publish": nil, "config": nil, "ingest": {"bars"}, "ingest/stream": nil,
-		"monitor": {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive"},
+		"monitor": {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive", "internal/history"},
 
 		"internal/archive":           nil,
+		"internal/history":           {"bars", "alerts", "internal/archive"},
 		"monitor/internal/period":    {"bars"},
 		"monitor/internal/calibrate": {"volmodel", "internal/archive"},
 		"monitor/internal/detect":    {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive", "monitor/internal/period"},
 		"monitor/internal/external":  {"bars", "volmodel", "alerts", "internal/archive", "monitor/internal/period"},
-		"monitor/internal/portfolio": {"bars", "volmodel", "alerts", "config", "internal/archive", "monitor/internal/period"},
+		"monitor/internal/portfolio": {"bars", "volmodel", "alerts", "config", "internal/archive", "internal/history", "monitor/internal/period"},
 		"monitor/internal/release":   {"bars", "volmodel", "config", "internal/archive"},
 		"monitor/internal/feedcheck": {"bars", "alerts", "internal/archive", "monitor/internal/period"},
 
