@@ -148,7 +148,7 @@ func delays(trials int) error {
 	if trials < 1 {
 		return nil
 	}
-	fmt.Println("\n| Fault | Aim | After a month | After five years | A CUSUM that knows the fault | Named | Resolved | Bars to resolve |\n|---|---|---|---|---|---|---|---|")
+	fmt.Println("\n| Fault | After a month | After five years | A CUSUM that knows the fault | Named | Resolved | Bars to resolve |\n|---|---|---|---|---|---|---|")
 	for i := range Faults {
 		f := &Faults[i]
 		young, err := Respond(f, BarsPerYear/12, trials, 1)
@@ -159,7 +159,7 @@ func delays(trials int) error {
 		if err != nil {
 			return err
 		}
-		fmt.Printf("| %s | %.0f | %.0f | %.0f | %.0f | %.1f%% | %.1f%% | %.0f |\n", f.Name, f.Target, young.Delay, old.Delay, Informed(f, 10*trials, 3),
+		fmt.Printf("| %s | %.0f | %.0f | %.0f | %.1f%% | %.1f%% | %.0f |\n", f.Name, young.Delay, old.Delay, Informed(f, 10*trials, 3),
 			50*(young.Named+old.Named), 50*(young.Resolved+old.Resolved), (young.Recovery+old.Recovery)/2)
 	}
 	return nil
