@@ -61,12 +61,15 @@ func (b *bench) replay() {
 		log.Panicf("the baseline does another job: it gives %s", theirs.output)
 	}
 	row("`replay` of 990,602 ticks", ours.String(), "pandas and numpy: "+theirs.String(), fmt.Sprintf("%.1f times as fast", float64(theirs.wall)/float64(ours.wall)))
+	row("The floor: `wc -l` of the same file", "", b.process(15, "wc", "-l", ticks).String(), "")
 }
 
 func (b *bench) hourly() {
 	file := filepath.Join(b.data, "intraday", "hourly-2012-2022.csv")
 	row("`replay` of the hourly years, default models", b.process(7, b.program, "replay", "--interval", "1h", file).String(), "", "")
 	row("`backtest --html` of the same", b.process(3, b.program, "backtest", "--interval", "1h", "--html", b.path("report.html"), file).String(), "", "")
+	seven := filepath.Join(b.data, "intraday", "halfhour-2020-2022.csv")
+	row("`backtest --html` of the seven pairs", b.process(3, b.program, "backtest", "--html", b.path("report.html"), seven).String(), "", "")
 }
 
 func (b *bench) length() {
