@@ -1,11 +1,12 @@
 package testbed
 
 import (
+	"errors"
 	"fmt"
-	"net"
 	"os"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -32,10 +33,21 @@ var ports atomic.Int32
 func Port() int {
 	for {
 		port := 10_000 + (os.Getpid()%100*200+int(ports.Add(1)))%20_000
-		if l, err := net.Listen("tcp", Address(port)); err == nil && l.Close() == nil {
+		if free(port) {
 			return port
 		}
 	}
+}
+
+// free binds without listening: a child that another test forks meanwhile holds the
+// socket for a moment, and a listening one would keep the server out.
+func free(port int) bool {
+	socket := Must(syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM, 0))
+	syscall.CloseOnExec(socket)
+	return errors.Join(
+		syscall.SetsockoptInt(socket, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1),
+		syscall.Bind(socket, &syscall.SockaddrInet4{Port: port, Addr: [4]byte{127, 0, 0, 1}}),
+		syscall.Close(socket)) == nil
 }
 
 // Address returns a port's address on loopback.
