@@ -35,7 +35,7 @@ func (*bench) quote() {
 			m.Quote(i%2, &q, q.Time)
 		}
 	})
-	row("A quote inside the fold", fmt.Sprintf("%d ns, %d allocations", result.NsPerOp(), result.AllocsPerOp()), "", "")
+	row("A quote inside the monitor", fmt.Sprintf("%d ns, %d allocations", result.NsPerOp(), result.AllocsPerOp()), "", "")
 }
 
 func (*bench) bar() {
