@@ -276,7 +276,7 @@ func (s *sheet) claimLayout(file string, first [][]byte) {
 	}
 	signature := strings.Join(parts, ",")
 	for _, l := range layouts {
-		if (l.columns == "") == s.headed && strings.Contains(file, l.file) && l.pattern.MatchString(signature) {
+		if (l.columns == "") == s.headed && strings.Contains(file, l.file) && l.pattern().MatchString(signature) {
 			if s.layout = l; !s.headed {
 				s.header, s.headed = strings.Split(l.columns, ","), true
 			}

@@ -3,6 +3,7 @@ package table
 import (
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 )
@@ -12,7 +13,7 @@ type layout struct {
 	name string
 	// pattern matches the header's keys joined by commas or, where the layout
 	// supplies the columns, a row's cells.
-	pattern *regexp.Regexp
+	pattern func() *regexp.Regexp
 	columns string
 	// file, if set, must be part of the file's name.
 	file  string
@@ -20,17 +21,20 @@ type layout struct {
 	order string
 	// stamp, if set, must match a first stamp whose date order is open, or else the
 	// layout's name and order are withdrawn.
-	stamp *regexp.Regexp
+	stamp func() *regexp.Regexp
 	// carry says that an empty bid or ask is unchanged.
 	carry bool
 	// atClose says that bars carry the time of their end.
 	atClose bool
 }
 
-func shape(pattern string) *regexp.Regexp {
-	return regexp.MustCompile("^" + strings.NewReplacer(
-		"NUM", `\.?\d[\d.]*(?:[eE]-?\d+)?`, "EPOCH", `\d{10,19}`, "BOOL", `(?i:true|false)`, "PAIR", `[A-Za-z]{3}/?[A-Za-z]{3}`, "DATE", `\d{4}[-./]\d\d[-./]\d\d`, "CLOCK", `\d\d?:\d\d[\d:.]*`,
-	).Replace(pattern) + "$")
+var placeholders = strings.NewReplacer(
+	"NUM", `\.?\d[\d.]*(?:[eE]-?\d+)?`, "EPOCH", `\d{10,19}`, "BOOL", `(?i:true|false)`, "PAIR", `[A-Za-z]{3}/?[A-Za-z]{3}`, "DATE", `\d{4}[-./]\d\d[-./]\d\d`, "CLOCK", `\d\d?:\d\d[\d:.]*`,
+)
+
+// shape compiles at first use, since a file needs few of them and every command would pay.
+func shape(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("^" + placeholders.Replace(pattern) + "$") })
 }
 
 // layouts are tried in order. A header that matches none is read by its names.

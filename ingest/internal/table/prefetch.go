@@ -102,13 +102,15 @@ func (p *prefetched) fillBoth(former, latter *batch) {
 
 // fillPlain adds rows until so many bytes are left in the buffer, or a line is odd.
 func (b *batch) fillPlain(r *reader, left int, runs bool) {
-	b.quotes = slices.Grow(b.quotes, (len(r.Buffered())-left)/40)
-	for n := len(b.quotes); len(r.Buffered()) > left; n++ {
-		if b.quotes = slices.Grow(b.quotes, 1); !r.readPlain(&b.quotes[:n+1][n]) {
+	// A local slice, since the two cores' batches may share a cache line.
+	quotes := slices.Grow(b.quotes, (len(r.Buffered())-left)/40)
+	for n := len(quotes); len(r.Buffered()) > left; n++ {
+		if quotes = slices.Grow(quotes, 1); !r.readPlain(&quotes[:n+1][n]) {
 			break
 		}
-		b.quotes = b.quotes[:n+1]
+		quotes = quotes[:n+1]
 	}
+	b.quotes = quotes
 	b.sum(runs)
 }
 

@@ -112,7 +112,7 @@ func (s *sheet) chooseOrder(src *source.Source) error {
 	if separator == 0 && s.dateOrder != YearFirst {
 		return nil
 	}
-	if s.stamp != nil && !s.stamp.Match(first) {
+	if s.stamp != nil && !s.stamp().Match(first) {
 		s.order, s.Layout = "", "named columns"
 	}
 	if s.dateOrder == "" {
