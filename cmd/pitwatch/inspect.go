@@ -177,7 +177,11 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 		}
 	}
 	for _, p := range r.Portfolios {
-		line("portfolio", "%s: %d days, from %s to %s", p.Name, p.Days, p.First.Format(time.DateOnly), p.Last.Format(time.DateOnly))
+		unit := "days"
+		if p.Days == 1 {
+			unit = "day"
+		}
+		line("portfolio", "%s: %d %s, from %s to %s", p.Name, p.Days, unit, p.First.Format(time.DateOnly), p.Last.Format(time.DateOnly))
 		if len(p.Symbols) > 0 {
 			line("positions", "%s", strings.Join(p.Symbols, ", "))
 		}
