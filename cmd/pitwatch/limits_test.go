@@ -92,6 +92,7 @@ func TestLimitsOfALeafNode(t *testing.T) {
 func TestHandshakeFirst(t *testing.T) {
 	t.Parallel()
 	b := testbed.NewBroker(t)
+	b.Program = "" // only the linked server takes the TLS options
 	authority := secure(t, &b.Options, tls.NoClientCert)[:1]
 	b.Options.TLSHandshakeFirst = true
 	newSite(t, b.Start(t).URL, quick).runWith(authority, "--tlsfirst").ready()
