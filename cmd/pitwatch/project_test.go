@@ -13,8 +13,10 @@ import (
 	"github.com/alecthomas/kong"
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -37,14 +39,15 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 		"monitor/internal/release":   {"bars", "volmodel", "config", "internal/archive"},
 		"monitor/internal/feedcheck": {"bars", "alerts", "internal/archive", "monitor/internal/period"},
 
-		"ingest/internal/scan":    nil,
-		"ingest/internal/source":  nil,
-		"ingest/internal/message": {"bars", "ingest/internal/scan"},
-		"ingest/internal/rows":    {"bars", "ingest/internal/source", "ingest/internal/message"},
-		"ingest/internal/table":   {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan"},
-		"ingest/internal/jsonl":   {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan", "ingest/internal/message"},
-		"ingest/internal/desk":    {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan"},
-		"ingest/internal/bi5":     {"bars", "ingest/internal/source", "ingest/internal/rows"},
+		"ingest/internal/scan":     nil,
+		"ingest/internal/source":   nil,
+		"ingest/internal/message":  {"bars", "ingest/internal/scan"},
+		"ingest/internal/rows":     {"bars", "ingest/internal/source", "ingest/internal/message"},
+		"ingest/internal/table":    {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan"},
+		"ingest/internal/jsonl":    {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan", "ingest/internal/message"},
+		"ingest/internal/desk":     {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan"},
+		"ingest/internal/tabulate": {"ingest/internal/source", "ingest/internal/scan", "ingest/internal/message"},
+		"ingest/internal/bi5":      {"bars", "ingest/internal/source", "ingest/internal/rows"},
 	} {
 		p := testbed.Must(build.ImportDir("../../"+name, 0))
 		for _, path := range p.Imports {
@@ -108,5 +111,27 @@ func TestBadUsageHasItsOwnExitStatus(t *testing.T) {
 		"not a host and port": {"run", "--symbols", "A", "--http", ""},
 	} {
 		start(t, args...).exit(2).logs(cause)
+	}
+}
+
+func TestEveryKindOfAlertIsListedAdvisedAndDocumented(t *testing.T) {
+	read := func(name string) string { return string(testbed.Must(os.ReadFile(filepath.Join("..", "..", name)))) }
+	listed := slices.Concat(status.ModelKinds, status.FeedKinds, status.PortfolioKinds)
+	declared := regexp.MustCompile(`Kind += "(\w+)"`).FindAllStringSubmatch(read("alerts/kinds.go"), -1)
+	if distinct := slices.Compact(slices.Sorted(slices.Values(listed))); len(declared) != len(distinct) {
+		t.Errorf("alerts/kinds.go declares %d kinds, and internal/status lists %d", len(declared), len(distinct))
+	}
+	advice, manual := read("internal/live/web/page/advice.js"), read("docs/alerts.md")+read("docs/portfolios.md")
+	for _, match := range declared {
+		kind := match[1]
+		if !slices.Contains(listed, alerts.Kind(kind)) {
+			t.Errorf("%s is in no list of internal/status", kind)
+		}
+		if !strings.Contains(advice, " "+kind+":") {
+			t.Errorf("%s has no advice in advice.js", kind)
+		}
+		if !strings.Contains(manual, "`"+kind+"`") {
+			t.Errorf("%s is not in docs/alerts.md", kind)
+		}
 	}
 }
