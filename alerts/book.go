@@ -112,9 +112,7 @@ func (e *entry) update(now time.Time, findings []Finding) bool {
 		return false
 	}
 	e.Severity, e.Statistic, e.Threshold = severity, lead.Statistic, lead.Threshold
-	if e.Summary, e.Release = summary(&e.Alert, lead, now), lead.Release; e.Release != "" {
-		e.Summary += " (at the " + e.Release + " release)"
-	}
+	e.word(lead, now)
 	return true
 }
 

@@ -30,48 +30,86 @@ const (
 	StateLost             Kind = "state_lost"
 )
 
-// sentences words each kind for a person: which symbols, which way, how large,
-// since when. f is the finding that leads the alert.
-var sentences = map[Kind]func(a *Alert, f Finding, since string) string{
-	VolatilityUnderstated: ofSymbol(scale),
-	VolatilityOverstated:  ofSymbol(scale),
-	Drift:                 ofSymbol(drift),
-	Correlation: ofSymbol(func(f Finding) string {
-		if math.Abs(f.Size) < 0.1 { // the fault shows only in the spread
-			return "has not kept to its forecast correlation with " + f.Other
-		}
-		return fmt.Sprintf("has moved %s %s more than forecast, leaving a correlation of %+.2f,", side(f.Size, "with", "against"), f.Other, f.Size)
-	}),
-	Dependence: ofSymbol(func(f Finding) string {
-		return fmt.Sprintf("has tended to %s its last move, with an autocorrelation of %+.2f,", side(f.Size, "follow", "reverse"), f.Size)
-	}),
-	Tails: ofSymbol(func(f Finding) string {
-		return fmt.Sprintf("has landed in the outer 1%% of its forecast %.1f%% of the time", 100*math.Abs(f.Size))
-	}),
-	Shock: shock,
-	Surge: ofSymbol(func(f Finding) string {
-		return fmt.Sprintf("has already moved %.1f times as much as forecast for the whole day", f.Size)
-	}),
-	Boundary: ofSymbol(func(f Finding) string {
-		if f.InMean {
-			return drift(f)
-		}
-		return scale(f)
-	}),
-	VaRUnderstated: ofPortfolio(understated),
-	VaROverstated:  ofPortfolio(overstated),
-	VaRBreach:      ofPortfolio(breach),
-	VaRZone:        ofPortfolio(zone),
-	ModelSilent: func(a *Alert, _ Finding, since string) string {
-		if a.Portfolio != "" {
-			return fmt.Sprintf("Portfolio %s has sent no figures for the days since %s", a.Portfolio, since)
-		}
-		return fmt.Sprintf("Model %s has sent nothing usable for %s since %s", a.Model, list(a.Symbols), since)
+// catalog is all that is known of each kind. The filters, the metrics and the page take it from here.
+var catalog = []described{
+	{
+		About:    About{Kind: VolatilityUnderstated, Of: OfModel, Advice: "Take VaR as too low by the factor above. If it recurs, try a faster decay."},
+		sentence: ofSymbol(scale),
 	},
-	StateLost: func(a *Alert, _ Finding, since string) string {
-		return fmt.Sprintf("The stored state of group %s was found missing on %s, so its models start again and its old alerts are closed", a.Group, since)
+	{
+		About:    About{Kind: VolatilityOverstated, Of: OfModel, Advice: "Expect limits to bind for no reason. Check for a peg or a thin feed."},
+		sentence: ofSymbol(scale),
 	},
-	FeedStale:  stale,
-	FeedFrozen: ofFeed("Quotes for %s keep coming, but the price has not moved since %s"),
-	FeedGap:    ofFeed("Quotes for %s are missing after %s, and the move across the hole is not scored"),
+	{
+		About:    About{Kind: Drift, Of: OfModel, Advice: "Look for a trend, or a squeeze on one side of the book."},
+		sentence: ofSymbol(drift),
+	},
+	{
+		About:    About{Kind: Correlation, Of: OfModel, Advice: "Distrust hedges and portfolio VaR between these symbols. Each alone may be sound."},
+		sentence: ofSymbol(correlation),
+	},
+	{
+		About: About{Kind: Dependence, Of: OfModel, Advice: "Do not scale VaR by the root of time. Check for lagging or bouncing quotes."},
+		sentence: ofSymbol(func(f Finding) string {
+			return fmt.Sprintf("has tended to %s its last move, with an autocorrelation of %+.2f,", side(f.Size, "follow", "reverse"), f.Size)
+		}),
+	},
+	{
+		About: About{Kind: Tails, Of: OfModel, Advice: `Trust expected shortfall less. Try distribution = "t" or calibrate = true.`},
+		sentence: ofSymbol(func(f Finding) string {
+			return fmt.Sprintf("has landed in the outer 1%% of its forecast %.1f%% of the time", 100*math.Abs(f.Size))
+		}),
+	},
+	{
+		About:    About{Kind: Shock, Of: OfModel, Advice: "Find the news, the bad print or the split. Revalue now."},
+		sentence: shock,
+	},
+	{
+		About: About{Kind: Surge, Of: OfModel, Advice: "Take the day's VaR as void."},
+		sentence: ofSymbol(func(f Finding) string {
+			return fmt.Sprintf("has already moved %.1f times as much as forecast for the whole day", f.Size)
+		}),
+	},
+	{
+		About:    About{Kind: Boundary, Of: OfModel, Advice: "Run a backtest, and refit the model."},
+		sentence: ofSymbol(boundary),
+	},
+	{
+		About:    About{Kind: VaRUnderstated, Of: OfPortfolio, Advice: "Scale the VaR or cut the positions. Expect breaches at about four times the usual rate."},
+		sentence: ofPortfolio(understated),
+	},
+	{
+		About:    About{Kind: VaROverstated, Of: OfPortfolio, Advice: "Review the VaR's window or its add-ons, which cost capital."},
+		sentence: ofPortfolio(overstated),
+	},
+	{
+		About:    About{Kind: VaRBreach, Of: OfPortfolio, Advice: "Report the exception. By itself it does not show that the VaR is wrong: a true one has two or three a year."},
+		sentence: ofPortfolio(breach),
+	},
+	{
+		About:    About{Kind: VaRZone, Of: OfPortfolio, Advice: "Expect a higher capital multiplier."},
+		sentence: ofPortfolio(zone), timeless: true,
+	},
+	{
+		About:    About{Kind: ModelSilent, Of: OfModel | OfPortfolio, Blind: true, Advice: "Check the job that sends the figures, and the daemon's log for refusals."},
+		sentence: silent,
+	},
+	{
+		About:    About{Kind: FeedStale, Of: OfFeed, Blind: true, Advice: "Mend the feed, or add a holiday to the calendar. Until then nothing watches these symbols."},
+		sentence: stale,
+	},
+	{
+		About:    About{Kind: FeedFrozen, Of: OfFeed, Blind: true, Advice: "Check the feed's source. The symbol is not scored meanwhile."},
+		sentence: ofFeed("Quotes for %s keep coming, but the price has not moved since %s"),
+	},
+	{
+		About:    About{Kind: FeedGap, Of: OfFeed, Blind: true, Advice: "Find why input was lost. The move across the hole is not scored."},
+		sentence: ofFeed("Quotes for %s are missing after %s, and the move across the hole is not scored"),
+	},
+	{
+		About: About{Kind: StateLost, Of: OfFeed, Blind: true, Advice: "Find what deleted the state. Expect no alert from a model that is warming."},
+		sentence: func(a *Alert, _ Finding, since string) string {
+			return fmt.Sprintf("The stored state of group %s was found missing on %s, so its models start again and its old alerts are closed", a.Group, since)
+		},
+	},
 }

@@ -8,12 +8,12 @@ import (
 	"time"
 )
 
-func summary(a *Alert, f Finding, now time.Time) string {
-	sentence := sentences[f.Kind]
-	if sentence == nil { // a kind of the caller's own
-		sentence = ofSymbol(scale)
+// word gives the alert its summary, and the release that it falls on.
+func (a *Alert) word(f Finding, now time.Time) {
+	d := describe(f.Kind)
+	if a.Summary, a.Release = d.sentence(a, f, moment(a.Since, now)), ""; f.Release != "" && !d.Blind && !d.timeless {
+		a.Summary, a.Release = a.Summary+" (at the "+f.Release+" release)", f.Release
 	}
-	return sentence(a, f, moment(a.Since, now))
 }
 
 // ofSymbol makes a sentence of what the leading symbol has done.
@@ -46,6 +46,27 @@ func stale(a *Alert, f Finding, since string) string {
 		return fmt.Sprintf("No quote has come for %s since %s", list(a.Symbols), since)
 	}
 	return fmt.Sprintf("No usable quote has come for %s since %s: %s", list(a.Symbols), since, f.Cause)
+}
+
+func silent(a *Alert, _ Finding, since string) string {
+	if a.Portfolio != "" {
+		return fmt.Sprintf("Portfolio %s has sent no figures for the days since %s", a.Portfolio, since)
+	}
+	return fmt.Sprintf("Model %s has sent nothing usable for %s since %s", a.Model, list(a.Symbols), since)
+}
+
+func correlation(f Finding) string {
+	if math.Abs(f.Size) < 0.1 { // the fault shows only in the spread
+		return "has not kept to its forecast correlation with " + f.Other
+	}
+	return fmt.Sprintf("has moved %s %s more than forecast, leaving a correlation of %+.2f,", side(f.Size, "with", "against"), f.Other, f.Size)
+}
+
+func boundary(f Finding) string {
+	if f.InMean {
+		return drift(f)
+	}
+	return scale(f)
 }
 
 func drift(f Finding) string {

@@ -114,7 +114,7 @@ func (o *outlet) bar(bar bars.Bar) {
 	}
 }
 
-// nameReleases gives each finding of the market the releases that it falls on: those of
+// nameReleases gives each finding the releases that it falls on: those of
 // today, since it began.
 func (o *outlet) nameReleases(findings []alerts.Finding, now time.Time, day bars.Day) {
 	today := o.releases.On(day)
@@ -123,8 +123,6 @@ func (o *outlet) nameReleases(findings []alerts.Finding, now time.Time, day bars
 		if f.Scope >= alerts.SinceClose || f.Kind == alerts.VaRBreach {
 			since = time.Time{} // one before the open is in the day's gap
 		}
-		if !strings.HasPrefix(string(f.Kind), "feed_") && f.Kind != alerts.ModelSilent && f.Kind != alerts.VaRZone {
-			f.Release = strings.Join(today.Between(since, now).Names(), " and ")
-		}
+		f.Release = strings.Join(today.Between(since, now).Names(), " and ")
 	}
 }

@@ -52,11 +52,14 @@ func (m *Monitor) parts() []part {
 				model.calibrator, model.scored = from.models[i].calibrator, from.models[i].scored
 			}),
 			released(name+"alerts", 1, func(a *archive.Codec) { a.Binary(&model.alerts) }, nil),
-			released(name+"detectors", 2, model.detectors.Archive, nil),
+			released(name+"detectors", 3, model.detectors.Archive, nil),
 			part{Section: archive.Section{Name: name + "issued", Version: 1, Archive: func(a *archive.Codec) { a.Time(&model.issued) }}},
 			part{Section: archive.Section{Name: name + "warming", Version: 1, Archive: func(a *archive.Codec) { model.warming.archive(a) }}},
 			part{Section: archive.Section{Name: name + "days", Version: 1, Archive: func(a *archive.Codec) { model.days.Archive(a) }}},
 		)
+		for _, own := range model.detectors.Sections(name + "detectors/") {
+			parts = append(parts, part{Section: own})
+		}
 		if model.alarm != nil {
 			parts = append(parts,
 				part{Section: archive.Section{Name: name + "alarm", Version: 1, Archive: model.alarm.Archive}},

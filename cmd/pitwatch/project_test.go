@@ -16,7 +16,6 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
-	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -114,24 +113,15 @@ func TestBadUsageHasItsOwnExitStatus(t *testing.T) {
 	}
 }
 
-func TestEveryKindOfAlertIsListedAdvisedAndDocumented(t *testing.T) {
+func TestEveryKindOfAlertIsInTheCatalogAndTheManual(t *testing.T) {
 	read := func(name string) string { return string(testbed.Must(os.ReadFile(filepath.Join("..", "..", name)))) }
-	listed := slices.Concat(status.ModelKinds, status.FeedKinds, status.PortfolioKinds)
-	declared := regexp.MustCompile(`Kind += "(\w+)"`).FindAllStringSubmatch(read("alerts/kinds.go"), -1)
-	if distinct := slices.Compact(slices.Sorted(slices.Values(listed))); len(declared) != len(distinct) {
-		t.Errorf("alerts/kinds.go declares %d kinds, and internal/status lists %d", len(declared), len(distinct))
+	catalog, manual := alerts.Kinds(alerts.OfModel|alerts.OfPortfolio|alerts.OfFeed), read("docs/alerts.md")+read("docs/portfolios.md")
+	if declared := regexp.MustCompile(`Kind += "(\w+)"`).FindAllString(read("alerts/kinds.go"), -1); len(declared) != len(catalog) {
+		t.Errorf("alerts/kinds.go declares %d kinds, and its catalog has %d", len(declared), len(catalog))
 	}
-	advice, manual := read("internal/live/web/page/advice.js"), read("docs/alerts.md")+read("docs/portfolios.md")
-	for _, match := range declared {
-		kind := match[1]
-		if !slices.Contains(listed, alerts.Kind(kind)) {
-			t.Errorf("%s is in no list of internal/status", kind)
-		}
-		if !strings.Contains(advice, " "+kind+":") {
-			t.Errorf("%s has no advice in advice.js", kind)
-		}
-		if !strings.Contains(manual, "`"+kind+"`") {
-			t.Errorf("%s is not in docs/alerts.md", kind)
+	for _, about := range catalog {
+		if about.Advice == "" || !strings.Contains(manual, "`"+string(about.Kind)+"`") {
+			t.Errorf("%s lacks its advice, or its row in docs/alerts.md", about.Kind)
 		}
 	}
 }

@@ -5,12 +5,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/monitor"
 )
-
-// PortfolioKinds are the kinds of alert that a portfolio can have.
-var PortfolioKinds = []alerts.Kind{alerts.VaRUnderstated, alerts.VaROverstated, alerts.VaRBreach, alerts.VaRZone, alerts.ModelSilent}
 
 // VaR99 returns the figure at 1% from a record's table, or NaN.
 func VaR99(byLevel map[string]monitor.Number) float64 {

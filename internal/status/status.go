@@ -4,7 +4,6 @@ package status
 import (
 	"time"
 
-	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/monitor"
@@ -51,12 +50,3 @@ var Reasons = []bars.Reason{bars.Malformed, bars.BadPrice, bars.Crossed, bars.Un
 
 // Refused is the reason for dropping input that is not a quote.
 const Refused bars.Reason = "refused"
-
-// The kinds of alert that a model and a feed can have.
-var (
-	ModelKinds = []alerts.Kind{
-		alerts.VolatilityUnderstated, alerts.VolatilityOverstated, alerts.Drift, alerts.Correlation, alerts.Dependence,
-		alerts.Tails, alerts.Shock, alerts.Surge, alerts.Boundary, alerts.ModelSilent,
-	}
-	FeedKinds = []alerts.Kind{alerts.FeedStale, alerts.FeedFrozen, alerts.FeedGap, alerts.StateLost}
-)

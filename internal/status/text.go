@@ -79,9 +79,9 @@ func health(m *monitor.ModelStatus) string {
 		return fmt.Sprintf("warming up: %d of %d %ss", m.Seen, m.Needed, m.Horizon)
 	}
 	var nearest alerts.Kind
-	for _, kind := range ModelKinds {
-		if m.Levels[kind] > m.Levels[nearest] {
-			nearest = kind
+	for _, about := range alerts.Kinds(alerts.OfModel) {
+		if m.Levels[about.Kind] > m.Levels[nearest] {
+			nearest = about.Kind
 		}
 	}
 	parts := []string{"watching"}

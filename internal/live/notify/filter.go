@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/status"
 )
 
 // Filter chooses alerts. An empty list lets everything pass.
@@ -22,8 +21,8 @@ type Filter struct {
 // Check refuses a kind that there is not.
 func (f *Filter) Check() error {
 	var kinds []string
-	for _, kind := range slices.Concat(status.ModelKinds, status.PortfolioKinds, status.FeedKinds) {
-		kinds = append(kinds, string(kind))
+	for _, about := range alerts.Kinds(alerts.OfModel | alerts.OfPortfolio | alerts.OfFeed) {
+		kinds = append(kinds, string(about.Kind))
 	}
 	return among("kind of alert", f.Kinds, kinds)
 }

@@ -70,14 +70,14 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		}
 		s.gauge(groupOpen, truth(g.Open), g.Group)
 		out <- prometheus.MustNewConstMetric(outside, prometheus.CounterValue, float64(g.Outside), g.Group)
-		s.alerts(g, "", status.FeedKinds)
+		s.alerts(g, "", alerts.OfFeed)
 		for _, f := range g.Feeds {
 			s.gauge(feedAge, age(f.LastQuote), g.Group, f.Symbol)
 			s.gauge(feedStale, truth(f.Stale), g.Group, f.Symbol)
 		}
 		for _, m := range g.Models {
 			s.gauge(warmup, float64(m.Seen)/float64(m.Needed), g.Group, m.Name)
-			s.alerts(g, m.Name, status.ModelKinds)
+			s.alerts(g, m.Name, alerts.OfModel)
 			for kind, ratio := range m.Levels {
 				s.gauge(level, ratio, g.Group, m.Name, string(kind))
 			}
@@ -91,8 +91,9 @@ func (s samples) gauge(d *prometheus.Desc, value float64, labels ...string) {
 	s <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, labels...)
 }
 
-func (s samples) alerts(g *status.Group, model string, kinds []alerts.Kind) {
-	for _, kind := range kinds {
+func (s samples) alerts(g *status.Group, model string, of alerts.Source) {
+	for _, about := range alerts.Kinds(of) {
+		kind := about.Kind
 		for _, severity := range severities {
 			count := 0.0
 			for _, a := range g.Standing {
@@ -104,7 +105,7 @@ func (s samples) alerts(g *status.Group, model string, kinds []alerts.Kind) {
 }
 
 func (s samples) portfolios(g *status.Group) {
-	counts := map[[3]string]float64{}
+	kinds, counts := alerts.Kinds(alerts.OfPortfolio), map[[3]string]float64{}
 	for _, a := range g.Standing {
 		counts[[3]string{a.Portfolio, string(a.Kind), string(a.Severity)}]++
 	}
@@ -115,7 +116,8 @@ func (s samples) portfolios(g *status.Group) {
 		s.gauge(ownVaR, status.VaR99(p.OwnVaR), g.Group, p.Portfolio)
 		s.gauge(exceptions, float64(p.Exceptions), g.Group, p.Portfolio)
 		s.gauge(unpriced, float64(len(p.Unpriced)), g.Group, p.Portfolio)
-		for _, kind := range status.PortfolioKinds {
+		for _, about := range kinds {
+			kind := about.Kind
 			for _, severity := range severities {
 				s.gauge(portfolioStanding, counts[[3]string{p.Portfolio, string(kind), string(severity)}], g.Group, p.Portfolio, string(kind), string(severity))
 			}

@@ -36,6 +36,13 @@ type Alarm struct {
 	basketDay bars.Day
 }
 
+// surges stands for the alarm among the detectors: only the alarm sees a day from within.
+type surges struct{ stateless }
+
+func newSurges(int, share) detector                { return surges{} }
+func (surges) test(*Detectors, *Observation, *row) {}
+func (surges) kinds() []kind                       { return []kind{surge} }
+
 // SoFar is one symbol's day so far.
 type SoFar struct {
 	// Move is NaN until there is one, and Gap is the part of it that came in gaps.
@@ -55,18 +62,19 @@ const (
 // NewAlarm returns the alarm of a model of days. Unless it is anchored, it takes
 // each forecast at its word.
 func NewAlarm(symbols []string, grid *bars.Grid, b Budget, anchored bool) *Alarm {
-	n, rate := float64(len(symbols)), b.shock/2 // for each side
+	moves, sums := b[rowOf("shock")], b[rowOf("surge")]
+	n, rate := float64(len(symbols)), moves.rate/2 // for each side
 	if !grid.Daily() {
 		rate /= 1.5 // a day's bars pass a limit about this much more often than its close does
 	} else if anchored {
 		rate /= 1.6 // and so does a move over a volatility that daily returns estimate
 	}
-	a := &Alarm{symbols: symbols, grid: grid, surge: b.tail(b.surge / n)}
+	a := &Alarm{symbols: symbols, grid: grid, surge: sums.tail(sums.rate / n)}
 	if anchored {
 		a.usual, a.days = make([]float64, len(symbols)), make([]float64, len(symbols))
 	}
 	move := func(rate, widen float64) limits {
-		limit := widen * b.tail(rate).warning
+		limit := widen * moves.tail(rate).warning
 		return limits{limit, criticalMove * limit}
 	}
 	if n > 1 {

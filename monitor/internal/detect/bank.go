@@ -6,7 +6,6 @@ import (
 
 	"github.com/pitwatch/pitwatch/cusum"
 	"github.com/pitwatch/pitwatch/internal/archive"
-	"github.com/pitwatch/pitwatch/volmodel"
 )
 
 // bank is the Page CUSUMs of one model.
@@ -31,10 +30,8 @@ const (
 	heavyTailDof               = 4
 )
 
-func newBank(n int, b Budget) (k bank) {
-	if b.cusum == 0 {
-		return k
-	}
+func newBank(n int, s share) detector {
+	k := &bank{}
 	of := func(k kind, size float64) chart { return chart{alternative: tuned(k, size)} }
 	k.single = []chart{
 		of(overstated, 0.3), of(overstated, mildScaleDown), of(understated, 2), of(understated, mildScaleUp),
@@ -45,11 +42,11 @@ func newBank(n int, b Budget) (k bank) {
 		k.pooled = []chart{{alternative: alternative{understated, mildScaleUp, cusum.PooledScale(mildScaleUp, n)}}}
 	}
 	// Each chart has the same share, which its sums divide.
-	share := b.cusum / float64(len(k.single)+len(k.pairs)+len(k.pooled))
+	rate := s.rate / float64(len(k.single)+len(k.pairs)+len(k.pooled))
 	equip := func(charts []chart, sums int) {
 		for i := range charts {
 			c := &charts[i]
-			c.sums, c.limits = make([]cusum.Page, sums), b.page(c.fault, share/float64(sums))
+			c.sums, c.limits = make([]cusum.Page, sums), s.page(c.fault, rate/float64(sums))
 		}
 	}
 	equip(k.single, n)
@@ -60,11 +57,18 @@ func newBank(n int, b Budget) (k bank) {
 
 func pairIndex(symbol, earlier int) int { return symbol*(symbol-1)/2 + earlier }
 
-// runBank adds the row to every sum, and looks into those over their threshold.
-func (d *Detectors) runBank(row *row, f *volmodel.Forecast) {
-	x, previous := row.conditional, d.window.back(1)
-	for k := range d.bank.single {
-		c := &d.bank.single[k]
+func (k *bank) kinds() (all []kind) {
+	for _, c := range slices.Concat(k.single, k.pairs) {
+		all = append(all, c.kind)
+	}
+	return slices.Compact(all)
+}
+
+// test adds the row to every sum, and looks into those over their threshold.
+func (k *bank) test(d *Detectors, o *Observation, row *row) {
+	x, previous, f := row.conditional, d.window.back(1), o.Forecast
+	for n := range k.single {
+		c := &k.single[n]
 		for i := range x {
 			y := 0.0
 			if c.kind == dependence {
@@ -78,8 +82,8 @@ func (d *Detectors) runBank(row *row, f *volmodel.Forecast) {
 	if f != nil && !f.Joint() {
 		return
 	}
-	for k := range d.bank.pairs {
-		c := &d.bank.pairs[k]
+	for n := range k.pairs {
+		c := &k.pairs[n]
 		for i, xi := range x {
 			if f != nil && d.crosses[i] {
 				continue
@@ -91,8 +95,8 @@ func (d *Detectors) runBank(row *row, f *volmodel.Forecast) {
 			}
 		}
 	}
-	for k := range d.bank.pooled {
-		c, ratio := &d.bank.pooled[k], 0.0
+	for n := range k.pooled {
+		c, ratio := &k.pooled[n], 0.0
 		for i, xi := range x {
 			if !math.IsNaN(xi) && (f == nil || !d.crosses[i]) {
 				ratio += c.fault.Ratio(xi, 0)
@@ -123,8 +127,8 @@ func (c *chart) add(at int, ratio float64, row *row) bool {
 	return true
 }
 
-// reset clears the sums that a symbol's fault has driven up.
-func (k *bank) reset(symbol int, g kind) {
+// forget clears the sums that a symbol's fault has driven up.
+func (k *bank) forget(symbol int, g kind) {
 	for _, c := range k.single {
 		if c.kind == g || c.sums[symbol].Sum > c.warning/2 {
 			c.sums[symbol] = cusum.Page{}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pitwatch/pitwatch/cusum"
+	"github.com/pitwatch/pitwatch/internal/archive"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -12,14 +14,48 @@ import (
 // The variances of z - 1/2 and of its square, for a uniform z.
 var boundaryVariance = [2]float64{1.0 / 12, 1.0 / 180}
 
-// checkBoundary is the test that Diebold, Hahn and Tay propose in section V.
-func (d *Detectors) checkBoundary(p period.Period, symbol int, row *row) {
-	if d.boundarySince[symbol].IsZero() {
-		d.boundarySince[symbol] = p.Start
+// boundaries is the test that Diebold, Hahn and Tay propose in section V.
+type boundaries struct {
+	// tests holds, for each symbol, the test of z and the test of its square.
+	tests        [][2]cusum.Boundary
+	since        []time.Time
+	age, perYear int64
+}
+
+func newBoundaries(symbols int, s share) detector {
+	t := &boundaries{tests: make([][2]cusum.Boundary, symbols), since: make([]time.Time, symbols), perYear: int64(s.perYear)}
+	for i := range t.tests {
+		for k, variance := range boundaryVariance {
+			t.tests[i][k] = cusum.Boundary{Rho: variance * float64(min(1000, s.perYear)), Alpha: s.rate / float64(2*symbols)}
+		}
+	}
+	return t
+}
+
+func (*boundaries) kinds() []kind { return []kind{boundary} }
+
+func (t *boundaries) test(d *Detectors, o *Observation, row *row) {
+	// The tests restart each year, so that alpha is a yearly share.
+	if t.age++; t.age > t.perYear {
+		t.age = 1
+		for i := range t.tests {
+			t.forget(i, boundary)
+		}
+	}
+	for i, x := range row.conditional {
+		if !math.IsNaN(x) {
+			t.check(d, o.Period, i, row)
+		}
+	}
+}
+
+func (t *boundaries) check(d *Detectors, p period.Period, symbol int, row *row) {
+	if t.since[symbol].IsZero() {
+		t.since[symbol] = p.Start
 	}
 	z := volmodel.PIT(row.conditional[symbol]) - 0.5
 	for k, term := range [2]float64{z, z*z - 1.0/12} {
-		b := &d.boundaries[symbol][k]
+		b := &t.tests[symbol][k]
 		crossed := b.Add(term, boundaryVariance[k])
 		limit := b.Limit()
 		if row.levels[boundary] = max(row.levels[boundary], math.Abs(b.Sum)/limit); !crossed {
@@ -34,26 +70,25 @@ func (d *Detectors) checkBoundary(p period.Period, symbol int, row *row) {
 				size = math.Sqrt(max(share, 0) / (1 - share))
 			}
 			d.raise(event{until: d.calendar.Next(p.Day), inMean: k == 0, scope: d.scope(symbol), signal: signal{
-				boundary, symbol, d.boundarySince[symbol], false, math.Abs(b.Sum), limit, size,
+				boundary, symbol, t.since[symbol], false, math.Abs(b.Sum), limit, size,
 			}})
 		}
-		d.restartBoundary(symbol)
+		t.forget(symbol, boundary)
 		return
 	}
 }
 
-func (d *Detectors) restartBoundary(symbol int) {
-	d.boundaries[symbol][0].Restart()
-	d.boundaries[symbol][1].Restart()
-	d.boundarySince[symbol] = time.Time{}
+func (t *boundaries) forget(symbol int, _ kind) {
+	t.tests[symbol][0].Restart()
+	t.tests[symbol][1].Restart()
+	t.since[symbol] = time.Time{}
 }
 
-// ageBoundaries restarts the tests each year, so that alpha is a yearly share.
-func (d *Detectors) ageBoundaries() {
-	if d.boundaryAge++; d.boundaryAge > int64(d.budget.perYear) {
-		d.boundaryAge = 1
-		for i := range d.boundaries {
-			d.restartBoundary(i)
-		}
+func (t *boundaries) archive(a *archive.Codec) {
+	a.Int64(&t.age)
+	for i := range t.tests {
+		b := &t.tests[i]
+		a.Float(&b[0].Sum, &b[0].Variance, &b[1].Sum, &b[1].Variance)
+		a.Time(&t.since[i])
 	}
 }

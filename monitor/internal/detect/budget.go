@@ -11,56 +11,66 @@ import (
 // criticalPerYear is how often a correct model gives critical evidence.
 const criticalPerYear = 0.1
 
-// Budget shares a model's false alarms a year among its detectors. A detector
-// that is off has none.
-type Budget struct {
-	cusum, shock, surge, boundary float64
-	// critical turns a share into the rate of critical evidence.
+// Budget shares a model's false alarms among the rows of the table.
+type Budget []share
+
+// share is one detector's part of a budget.
+type share struct {
+	// rate is its false alarms a year. A detector that is off has none.
+	rate float64
+	// critical turns a rate into that of critical evidence.
 	critical float64
 	perYear  int
 }
 
 // NewBudget returns the shares of a model that has perYear periods a year.
 func NewBudget(m config.Model, perYear int, canSurge bool) Budget {
+	b := make(Budget, len(table))
 	// A tenth is held back, so that the budget is a bound and not an average.
-	const spent = 0.9
-	weights := Budget{cusum: 0.35, shock: 0.65}
-	if canSurge {
-		weights = Budget{cusum: 0.2, shock: 0.55, surge: 0.25}
-	}
-	on := func(name string, weight float64) float64 {
-		if slices.Contains(m.Detectors, name) {
-			return weight
+	left, total := 0.9*m.FalseAlarmsPerYear, 0.0
+	weights := make([]float64, len(table))
+	for i, row := range table {
+		b[i] = share{critical: min(1, criticalPerYear/m.FalseAlarmsPerYear), perYear: perYear}
+		if !slices.Contains(m.Detectors, row.word) {
+			continue
 		}
-		return 0
+		if weights[i] = row.weight; canSurge {
+			weights[i] = row.withSurge
+		}
+		b[i].rate = min(row.reserved, m.FalseAlarmsPerYear/20)
+		left, total = left-b[i].rate, total+weights[i]
 	}
-	b := Budget{
-		cusum: on("cusum", weights.cusum), shock: on("shock", weights.shock), surge: on("surge", weights.surge),
-		boundary: on("boundary", min(0.05, m.FalseAlarmsPerYear/20)),
-		critical: min(1, criticalPerYear/m.FalseAlarmsPerYear), perYear: perYear,
-	}
-	if total := b.cusum + b.shock + b.surge; total > 0 {
-		each := (spent*m.FalseAlarmsPerYear - b.boundary) / total
-		b.cusum, b.shock, b.surge = each*b.cusum, each*b.shock, each*b.surge
-	}
-	// Real markets set off the CUSUMs of a calibrated model of bars several times as often
-	// as their share, mostly in the wake of a shock. So part of it is left unspent.
-	if m.Calibrate && perYear > 366 {
-		b.cusum /= 3
+	for i, row := range table {
+		if weights[i] > 0 {
+			b[i].rate = left / total * weights[i]
+		}
+		if row.tamed > 0 && m.Calibrate && perYear > 366 {
+			b[i].rate /= row.tamed
+		}
 	}
 	return b
+}
+
+// rowOf returns the place in the table of the detector with that name.
+func rowOf(name string) int {
+	for i, row := range table {
+		if row.name == name {
+			return i
+		}
+	}
+	panic("no detector is named " + name)
 }
 
 // limits are the values at which a statistic is a warning, and critical.
 type limits struct{ warning, critical float64 }
 
 // page returns the limits of a CUSUM with the given false alarms a year.
-func (b Budget) page(f cusum.Fault, rate float64) limits {
-	return limits{f.Threshold(float64(b.perYear) / rate), f.Threshold(float64(b.perYear) / (rate * b.critical))}
+func (s share) page(f cusum.Fault, rate float64) limits {
+	return limits{f.Threshold(float64(s.perYear) / rate), f.Threshold(float64(s.perYear) / (rate * s.critical))}
 }
 
 // tail returns the normal scores that one period passes at the given rate.
-func (b Budget) tail(rate float64) limits {
-	p := min(rate/float64(b.perYear), 0.25)
-	return limits{-volmodel.Score(p), -volmodel.Score(p * b.critical)}
+func (s share) tail(rate float64) limits {
+	p := min(rate/float64(s.perYear), 0.25)
+	return limits{-volmodel.Score(p), -volmodel.Score(p * s.critical)}
 }

@@ -149,8 +149,9 @@ func (d *Detectors) followChanges(forecast *volmodel.Forecast) {
 		f.age++
 		f.recovery.Add(-ratio)
 		if f.recovery.Sum >= recovered {
-			d.bank.reset(f.symbol, f.kind)
-			d.restartBoundary(f.symbol)
+			for _, each := range d.running {
+				each.forget(f.symbol, f.kind)
+			}
 		} else if !d.renamed(f, forecast) {
 			continue
 		}

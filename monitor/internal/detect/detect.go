@@ -2,13 +2,10 @@
 package detect
 
 import (
-	"math"
-	"time"
+	"slices"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/cusum"
-	"github.com/pitwatch/pitwatch/internal/archive"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -21,35 +18,31 @@ type Detectors struct {
 	budget   Budget
 	window   window
 
-	bank bank
+	// running holds those of the table that have a share of the budget.
+	running []named
 	// changes last until the scores are sound again; events pass with the day.
 	changes []change
 	events
 
-	shock limits
 	// alarmLevels holds the levels of the day's alarm, for shock and surge.
 	alarmLevels [2]float64
 	// conditional says that the latest scores were given the symbols before them.
 	conditional bool
+}
 
-	// boundaries holds, for each symbol, the test of z and the test of its square.
-	boundaries    [][2]cusum.Boundary
-	boundarySince []time.Time
-	boundaryAge   int64
+type named struct {
+	name string
+	detector
 }
 
 // New returns detectors that have seen nothing. A symbol that crosses marks is
 // watched on its marginal score.
 func New(symbols []string, crosses []bool, calendar *bars.Calendar, b Budget) *Detectors {
 	n := len(symbols)
-	d := &Detectors{
-		symbols: symbols, crosses: crosses, calendar: calendar, budget: b, window: window{symbols: n}, bank: newBank(n, b),
-		shock:      b.tail(b.shock / float64(2*n)),
-		boundaries: make([][2]cusum.Boundary, n), boundarySince: make([]time.Time, n),
-	}
-	for i := range d.boundaries {
-		for k, variance := range boundaryVariance {
-			d.boundaries[i][k] = cusum.Boundary{Rho: variance * float64(min(1000, b.perYear)), Alpha: b.boundary / float64(2*n)}
+	d := &Detectors{symbols: symbols, crosses: crosses, calendar: calendar, budget: b, window: window{symbols: n}}
+	for i, row := range table {
+		if b[i].rate > 0 {
+			d.running = append(d.running, named{row.name, row.build(n, b[i])})
 		}
 	}
 	return d
@@ -97,21 +90,9 @@ func (d *Detectors) Test(o *Observation) {
 	row := d.window.back(0)
 	row.levels[shock], row.levels[surge] = d.alarmLevels[0], d.alarmLevels[1]
 	d.conditional = o.Forecast == nil || o.Forecast.Joint()
-	if d.budget.cusum > 0 {
-		d.followChanges(o.Forecast)
-		d.runBank(row, o.Forecast)
-	}
-	d.ageBoundaries()
-	for i, x := range row.conditional {
-		if math.IsNaN(x) {
-			continue
-		}
-		if d.budget.shock > 0 && !o.Alarmed {
-			d.checkShock(o, i, row)
-		}
-		if d.budget.boundary > 0 {
-			d.checkBoundary(o.Period, i, row)
-		}
+	d.followChanges(o.Forecast)
+	for _, each := range d.running {
+		each.test(d, o, row)
 	}
 }
 
@@ -146,30 +127,9 @@ func (d *Detectors) ForgetEvents() { d.events = nil }
 // Inherit returns the detectors that go on from old: old itself if the budget
 // stays, and otherwise d with old's evidence.
 func (d *Detectors) Inherit(old *Detectors) *Detectors {
-	if d.budget == old.budget {
+	if slices.Equal(d.budget, old.budget) {
 		return old
 	}
 	d.window = old.window
 	return d
-}
-
-// Archive saves or restores the detectors' state.
-func (d *Detectors) Archive(a *archive.Codec) {
-	n := len(d.symbols)
-	d.window.archive(a)
-	d.bank.archive(a)
-	for _, f := range archive.Each(a, &d.changes, n*len(kinds)) {
-		f.archive(a, n)
-	}
-	d.archiveEvents(a, n, a.Since(2))
-	if a.Float(&d.alarmLevels[1]); a.Since(2) {
-		a.Float(&d.alarmLevels[0])
-		a.Bool(&d.conditional)
-	}
-	a.Int64(&d.boundaryAge)
-	for i := range d.boundaries {
-		b := &d.boundaries[i]
-		a.Float(&b[0].Sum, &b[0].Variance, &b[1].Sum, &b[1].Variance)
-		a.Time(&d.boundarySince[i])
-	}
 }

@@ -5,16 +5,35 @@ import (
 	"slices"
 )
 
-// checkShock looks for one score beyond its share of the budget.
-func (d *Detectors) checkShock(o *Observation, symbol int, row *row) {
+// shocks looks for one score beyond its share of the budget.
+type shocks struct {
+	stateless
+	limits
+}
+
+func newShocks(symbols int, s share) detector {
+	return shocks{limits: s.tail(s.rate / float64(2*symbols))}
+}
+
+func (shocks) kinds() []kind { return []kind{shock} }
+
+func (s shocks) test(d *Detectors, o *Observation, row *row) {
+	for i, x := range row.conditional {
+		if !math.IsNaN(x) && !o.Alarmed {
+			s.check(d, o, i, row)
+		}
+	}
+}
+
+func (s shocks) check(d *Detectors, o *Observation, symbol int, row *row) {
 	x, bracket := math.Abs(row.conditional[symbol]), row.bracket(symbol)
 	if bracket.Known() {
 		x = math.Abs(bracket.Least) // the luck of a draw is no shock
 	}
-	if row.levels[shock] = max(row.levels[shock], x/d.shock.warning); x < d.shock.warning {
+	if row.levels[shock] = max(row.levels[shock], x/s.warning); x < s.warning {
 		return
 	}
-	e := event{until: o.Day, move: row.returns[symbol], signal: signal{kind: shock, symbol: symbol, since: o.Start, statistic: x, threshold: d.shock.warning}}
+	e := event{until: o.Day, move: row.returns[symbol], signal: signal{kind: shock, symbol: symbol, since: o.Start, statistic: x, threshold: s.warning}}
 	if o.Closes {
 		e.until = d.calendar.Next(o.Day)
 	}
@@ -27,13 +46,13 @@ func (d *Detectors) checkShock(o *Observation, symbol int, row *row) {
 		return
 	}
 	// Calibration squeezes the far tail, so there the severity follows the raw size.
-	critical := d.shock.critical
+	critical := s.critical
 	if row.conditional[symbol] != o.Raw.Conditional[symbol] {
 		critical *= 2
 	}
-	e.critical = math.Abs(e.size) >= critical || (critical == d.shock.critical && x >= critical)
+	e.critical = math.Abs(e.size) >= critical || (critical == s.critical && x >= critical)
 	for i := range d.changes {
-		if c := &d.changes[i]; c.explains(symbol, row, d.shock.critical) {
+		if c := &d.changes[i]; c.explains(symbol, row, s.critical) {
 			c.critical = c.critical || e.critical
 			return
 		}

@@ -1,7 +1,6 @@
 package detect
 
 import (
-	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
@@ -10,15 +9,10 @@ import (
 
 // on returns the kinds whose detectors have a share of the budget.
 func (d *Detectors) on() (on []kind) {
-	for _, c := range slices.Concat(d.bank.single, d.bank.pairs) {
-		on = append(on, c.kind)
+	for _, each := range d.running {
+		on = append(on, each.kinds()...)
 	}
-	for i, share := range []float64{d.budget.shock, d.budget.boundary, d.budget.surge} {
-		if share > 0 {
-			on = append(on, shock+kind(i))
-		}
-	}
-	return slices.Compact(on)
+	return on
 }
 
 // Show takes the alarm's levels, to keep them with the other detectors'.

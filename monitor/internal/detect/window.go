@@ -4,7 +4,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/archive"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -12,27 +11,6 @@ import (
 
 // windowLength is how many scored periods are kept, for diagnosis and display.
 const windowLength = 480
-
-// kinds are the kinds of alert whose detectors have a level against a threshold.
-var kinds = [...]alerts.Kind{
-	alerts.VolatilityUnderstated, alerts.VolatilityOverstated, alerts.Drift, alerts.Correlation,
-	alerts.Dependence, alerts.Tails, alerts.Shock, alerts.Boundary, alerts.Surge,
-}
-
-// kind is an index into kinds.
-type kind int
-
-const (
-	understated kind = iota
-	overstated
-	drift
-	correlation
-	dependence
-	tails
-	shock
-	boundary
-	surge
-)
 
 // row is one scored period. The scores are calibrated where that is on.
 type row struct {
@@ -81,13 +59,17 @@ func (t *window) back(ago int) *row {
 }
 
 func (t *window) archive(a *archive.Codec) {
+	levels := int(surge) + 1
+	if a.Since(3) {
+		levels = a.Len(len(kinds), len(kinds))
+	}
 	for i := range a.Len(len(t.rows), windowLength) {
 		if i == len(t.rows) {
 			t.grow()
 		}
 		r := t.rows[i]
 		a.Time(&r.start, &r.end)
-		if a.Floats(r.values, r.levels[:]); a.Since(2) {
+		if a.Floats(r.values, r.levels[:levels]); a.Since(2) {
 			r.archiveBrackets(a)
 		}
 	}

@@ -1,8 +1,9 @@
 // The answer for a group, a portfolio and the whole daemon: a state, its tone, and why.
 import { count, words } from './dom.js';
+import { about } from './kinds.js';
 
 export const warming = model => model.seen < model.needed;
-const blinds = a => a.kind.startsWith('feed_') || a.kind === 'model_silent' || a.kind === 'state_lost';
+const blinds = a => about[a.kind]?.blind;
 const kinds = alerts => [...new Set(alerts.map(a => words(a.kind)))].join(', ');
 const answer = (state, tone, why, standing = []) => ({ state, tone, why, standing });
 

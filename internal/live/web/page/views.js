@@ -1,6 +1,6 @@
 // A view says what each part of the page holds at an address.
 import { address } from './address.js';
-import { advice } from './advice.js';
+import { about } from './kinds.js';
 import { html, minute, words } from './dom.js';
 import { judgeAll, judgeGroup, judgePortfolio, warming, worstFirst } from './judge.js';
 import { link } from './tables.js';
@@ -57,7 +57,7 @@ function alertView(daemon, episodes, { names: [id], choices }) {
   return {
     verdict: {
       tone: alert.ended ? 'waiting' : alert.severity, headline: `${words(alert.kind)}${alert.ended ? ', now over' : ''}`, why: `${alert.summary}.`, alert,
-      more: [html('p', { id: 'advice' }, html('strong', {}, 'What to do: '), advice[alert.kind]), html('p', { class: 'note sentence' }, life, owner, times)],
+      more: [html('p', { id: 'advice' }, html('strong', {}, 'What to do: '), about[alert.kind]?.advice), html('p', { class: 'note sentence' }, life, owner, times)],
     },
     subject: { ...subjectOf(group, choices, alert, group.portfolios?.find(p => p.portfolio === alert.portfolio)), alert }, marked: [], range: 'alert',
     episodes: episodes.filter(a => a.group === alert.group && a.portfolio === alert.portfolio),

@@ -1,0 +1,45 @@
+package detect
+
+import (
+	"slices"
+
+	"github.com/pitwatch/pitwatch/internal/archive"
+)
+
+// Sections returns the state of each detector that is on, under a prefix. One that
+// a snapshot lacks starts empty.
+func (d *Detectors) Sections(prefix string) (all []archive.Section) {
+	for _, each := range d.running {
+		all = append(all, archive.Section{Name: prefix + each.name, Version: 1, Archive: each.archive})
+	}
+	return all
+}
+
+// Archive saves or restores what the detectors share.
+func (d *Detectors) Archive(a *archive.Codec) {
+	n := len(d.symbols)
+	d.window.archive(a)
+	d.archiveInline(a, "cusum", stateless{}.archive)
+	for _, f := range archive.Each(a, &d.changes, n*len(kinds)) {
+		f.archive(a, n)
+	}
+	d.archiveEvents(a, n, a.Since(2))
+	if a.Float(&d.alarmLevels[1]); a.Since(2) {
+		a.Float(&d.alarmLevels[0])
+		a.Bool(&d.conditional)
+	}
+	d.archiveInline(a, "boundary", func(a *archive.Codec) { newBoundaries(n, share{}).archive(a) })
+}
+
+// archiveInline reads a detector's state from where it stood before version 3. off
+// reads what was stored for one that is off.
+func (d *Detectors) archiveInline(a *archive.Codec, name string, off func(*archive.Codec)) {
+	if a.Since(3) {
+		return
+	}
+	if i := slices.IndexFunc(d.running, func(each named) bool { return each.name == name }); i >= 0 {
+		d.running[i].archive(a)
+	} else {
+		off(a)
+	}
+}

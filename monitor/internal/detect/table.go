@@ -1,0 +1,65 @@
+package detect
+
+import (
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/archive"
+)
+
+// detector is one way of finding a fault in a model's scores.
+type detector interface {
+	// test looks at the newest row, and sets its levels. It reports through d.raise or d.open.
+	test(d *Detectors, o *Observation, row *row)
+	// kinds lists what it can find.
+	kinds() []kind
+	// forget drops the evidence that a fault, which is over, has left.
+	forget(symbol int, k kind)
+	archive(*archive.Codec)
+}
+
+// table lists the detectors in the order in which they run. The budget, the snapshot
+// and the status all take them from here.
+var table = []struct {
+	// name is that of its state in a snapshot, and word switches it on in the key "detectors".
+	name, word string
+	// weight is its claim on the budget, and withSurge its claim in a model that can surge.
+	weight, withSurge float64
+	// reserved, if not 0, is its false alarms a year, taken before the others share.
+	reserved float64
+	// tamed, if not 0, divides its share in a calibrated model of bars.
+	tamed float64
+	build func(symbols int, s share) detector
+}{
+	// Real markets set the CUSUMs off several times as often as their share, mostly in the wake of a shock.
+	{name: "cusum", word: "cusum", weight: 0.35, withSurge: 0.2, tamed: 3, build: newBank},
+	{name: "shock", word: "shock", weight: 0.65, withSurge: 0.55, build: newShocks},
+	{name: "boundary", word: "boundary", reserved: 0.05, build: newBoundaries},
+	{name: "surge", word: "surge", withSurge: 0.25, build: newSurges},
+}
+
+// kind is a kind of alert whose detector has a level against a threshold.
+// Snapshots hold the numbers, so a new one goes last.
+type kind int
+
+const (
+	understated kind = iota
+	overstated
+	drift
+	correlation
+	dependence
+	tails
+	shock
+	boundary
+	surge
+)
+
+var kinds = [...]alerts.Kind{
+	understated: alerts.VolatilityUnderstated, overstated: alerts.VolatilityOverstated, drift: alerts.Drift,
+	correlation: alerts.Correlation, dependence: alerts.Dependence, tails: alerts.Tails,
+	shock: alerts.Shock, boundary: alerts.Boundary, surge: alerts.Surge,
+}
+
+// stateless is for a detector that keeps nothing from one period to the next.
+type stateless struct{}
+
+func (stateless) forget(int, kind)       {}
+func (stateless) archive(*archive.Codec) {}
