@@ -69,7 +69,7 @@ func (m *Monitor) parts() []part {
 	}
 	parts = append(parts, part{Section: archive.Section{Name: "markets", Version: 1, Archive: m.archiveMarkets}})
 	for _, b := range m.books.all {
-		parts = append(parts, part{Section: archive.Section{Name: "portfolio/" + b.Name, Version: 1, Archive: b.Archive}})
+		parts = append(parts, part{Section: archive.Section{Name: "portfolio/" + b.Name, Version: 2, Archive: b.Archive}})
 	}
 	return parts
 }

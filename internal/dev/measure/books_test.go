@@ -9,16 +9,18 @@ import (
 
 func TestAlertComesBeforeTheBreaches(t *testing.T) {
 	dir := testbed.Data(t, "")
-	var all Forewarning
 	for _, s := range append([]Sample{Hourly, Majors}, Markets[:3]...) {
 		f := testbed.Must(s.Forewarn(dir))
-		if f.Warned.Rate() < 3.5*f.Unwarned.Rate() || f.PerYear > 2.5 {
+		if f.Warned.Rate() < 3.5*f.Unwarned.Rate() || f.Share() < 0.4 || f.PerYear > 2.5 {
 			t.Errorf("%s: %+v", s.Name(), f)
 		}
-		all.Warned.Exceptions, all.Unwarned.Exceptions = all.Warned.Exceptions+f.Warned.Exceptions, all.Unwarned.Exceptions+f.Unwarned.Exceptions
 	}
-	if all.Share() < 0.4 {
-		t.Errorf("%.2f of the exceptions were forewarned", all.Share())
+}
+
+func TestFatTailsDoNotHideACut(t *testing.T) {
+	// With the tails unlearned the median is 17. A short run may be two days over.
+	if delay := testbed.Must(Desks[1].Delay(true, 61)); delay > 12 {
+		t.Errorf("a cut is named in %v days", delay)
 	}
 }
 

@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -24,6 +25,8 @@ type Desk struct {
 	FatTails bool
 	// Trades gives the book new positions each day.
 	Trades bool
+	// Interval, if set, is the length of a bar in place of an hour.
+	Interval string
 	// Payoff, if set, turns the positions' standardized return into the desk's own P&L.
 	Payoff func(z float64) float64
 }
@@ -31,6 +34,7 @@ type Desk struct {
 // Desks are the ones that are measured.
 var Desks = []Desk{
 	{Name: "normal"}, {Name: "t(5)", FatTails: true}, {Name: "new positions daily", Trades: true},
+	{Name: "normal, six bars a day", Interval: "4h"},
 	{Name: "a little long gamma", Payoff: func(z float64) float64 { return z + 0.1*(z*z-1) }},
 	{Name: "much long gamma", Payoff: func(z float64) float64 { return z + 0.3*(z*z-1) }},
 	{Name: "long calls", Payoff: func(z float64) float64 { return max(z, 0) + 0.1*z - 0.4 }},
@@ -71,7 +75,7 @@ type deskRun struct {
 func (d *Desk) start(quotes bool, seed uint64) (*deskRun, error) {
 	text := "[[portfolio]]\nname='p'\n"
 	if quotes {
-		text += "group='g'\n[bars]\ninterval='1h'\n[[group]]\nname='g'\nsymbols=['A','B']"
+		text += "group='g'\n[bars]\ninterval='" + cmp.Or(d.Interval, "1h") + "'\n[[group]]\nname='g'\nsymbols=['A','B']"
 	}
 	c, err := config.Load(config.Sources{TOML: []byte(text), Kinds: monitor.Kinds()})
 	if err != nil {
@@ -178,7 +182,7 @@ func trueVaR(years int) error {
 		var faults [4]error
 		for i, quotes := range []bool{true, false} {
 			cells[i], faults[i] = d.FalseAlarms(quotes, years)
-			cells[2+i], faults[2+i] = d.Delay(quotes, years+1)
+			cells[2+i], faults[2+i] = d.Delay(quotes, 4*years+1)
 		}
 		if err := errors.Join(faults[:]...); err != nil {
 			return err

@@ -32,18 +32,19 @@ var bets = [...]struct {
 // caps bound y, so that one day is not a lasting fault.
 var caps = [sources]float64{4, 9, 100}
 
-// Both were chosen on the books and the simulated desks of docs/evidence.md.
-const (
-	// onceAYear is a limit that a true daily VaR passes under once a year.
-	onceAYear = 3.3
-	// recovered is the evidence against the boldest bet that ends an alert.
-	recovered = 2.2
-)
+// onceAYear is a limit that a true daily VaR passes under once a year. It and recovered
+// were chosen on the books and the simulated desks of docs/evidence.md.
+const onceAYear = 3.3
+
+// recovered is the evidence against the boldest bet that ends an alert. A calm day's
+// realized variance gives it fastest, so that source needs the most.
+var recovered = [sources]float64{4, 2.2, 2.2}
 
 // outcome is a period's y from each source, or NaN.
 type outcome struct {
 	y     [sources]float64
 	start time.Time
+	sample
 }
 
 // run is one CUSUM since it was last zero.
@@ -63,20 +64,33 @@ type evidence struct {
 	lead     run
 	by       source
 	recovery float64
+	scatter  scatter
 }
 
-func payoff(s source, stake, y float64) float64 { return math.Log1p(stake * (min(y, caps[s]) - 1)) }
+func payoff(stake, y float64) float64 { return math.Log1p(stake * (y - 1)) }
+
+// capped returns the y that are bet on, allowing for the tails that the days before show.
+func (e *evidence) capped(o outcome) [sources]float64 {
+	for s, most := range caps {
+		o.y[s] = min(o.y[s], most)
+	}
+	if o.variance > 0 {
+		o.y[realized] *= square(e.scatter.fatness(o.sample))
+	}
+	return o.y
+}
 
 // add takes a whole period.
 func (e *evidence) add(o outcome, limit float64) {
-	if y := o.y[e.by]; e.standing && !math.IsNaN(y) {
+	defer e.scatter.add(o.sample)
+	if y := e.capped(o)[e.by]; e.standing && !math.IsNaN(y) {
 		boldest := [sources]float64{0.9, 0.4, 0.04}[e.by]
-		e.recovery = max(0, e.recovery-payoff(e.by, boldest, y))
+		e.recovery = max(0, e.recovery-payoff(boldest, y))
 	} else if e.standing && !math.IsNaN(o.y[squared]) {
 		e.by = squared // its own source has dried up
 	}
-	if e.recovery >= recovered {
-		*e = evidence{}
+	if e.recovery >= recovered[e.by] {
+		*e = evidence{scatter: e.scatter}
 		return
 	}
 	e.stake(o, limit)
@@ -86,8 +100,9 @@ func (e *evidence) add(o outcome, limit float64) {
 // that is under way, whose realized variance can only grow.
 func (e *evidence) stake(o outcome, limit float64) {
 	const mostRatio = 25
+	capped := e.capped(o)
 	for i, bet := range bets {
-		r, y, ratio := &e.runs[i], o.y[bet.source], o.y[min(bet.source, squared)]
+		r, y, ratio := &e.runs[i], capped[bet.source], o.y[min(bet.source, squared)]
 		if math.IsNaN(y) {
 			continue
 		}
@@ -97,7 +112,7 @@ func (e *evidence) stake(o outcome, limit float64) {
 		if math.IsNaN(ratio) {
 			ratio = 1
 		}
-		if r.sum, r.periods, r.total = r.sum+payoff(bet.source, bet.stake, y), r.periods+1, r.total+min(ratio, mostRatio); r.sum <= 0 {
+		if r.sum, r.periods, r.total = r.sum+payoff(bet.stake, y), r.periods+1, r.total+min(ratio, mostRatio); r.sum <= 0 {
 			*r = run{}
 		}
 		if r.sum >= limit && r.sum > e.lead.sum {
@@ -132,5 +147,7 @@ func (e *evidence) archive(a *archive.Codec) {
 	a.Bool(&e.standing)
 	e.lead.archive(a)
 	a.Index((*int)(&e.by), int(sources))
-	a.Float(&e.recovery)
+	if a.Float(&e.recovery); a.Since(2) {
+		e.scatter.archive(a)
+	}
 }

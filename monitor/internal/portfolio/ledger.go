@@ -79,9 +79,12 @@ func (e *entry) share(pnl float64) float64 {
 
 func (e *entry) outcome(s shape) outcome {
 	nan := math.NaN()
-	o, deviations := outcome{[sources]float64{nan, nan, nan}, e.start}, volmodel.Score(e.judged.Level)
+	o, deviations := outcome{y: [sources]float64{nan, nan, nan}, start: e.start}, volmodel.Score(e.judged.Level)
 	if e.judged.Loss > 0 {
 		o.y[realized] = e.variance * square(s.realized*deviations/e.judged.Loss)
+		if e.judged.Level <= farOut {
+			o.sample = sample{e.variance / square(e.judged.Loss), e.share(e.positions), s.noise}
+		}
 	}
 	u := e.share(e.clean())
 	if !e.final || math.IsNaN(u) || (s.reported && !e.reported()) {
@@ -105,6 +108,8 @@ type ledger struct {
 	entries []entry
 	// limit is the evidence that raises an alert.
 	limit float64
+	// noise is that of shape.
+	noise float64
 	// today is the latest day that the market has opened or that has a result.
 	today bars.Day
 	// settled is the evidence from the first entries, which can no longer change.

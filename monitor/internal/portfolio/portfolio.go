@@ -76,7 +76,7 @@ func New(settings config.Portfolio, group config.Group, grid *bars.Grid, perDay 
 	add := func(model string, looks int, ofBars bool) {
 		p.Judges = append(p.Judges, &Judge{
 			Model: model, ofBars: ofBars, Alerts: alerts.Book{Group: group.Name, Model: model, Portfolio: settings.Name},
-			ledger: ledger{limit: max(onceAYear+math.Log(float64(looks)/settings.FalseAlarmsPerYear), 1)},
+			ledger: ledger{limit: max(onceAYear+math.Log(float64(looks)/settings.FalseAlarmsPerYear), 1), noise: 2 / max(float64(grid.PerDay())-1, 1)},
 		})
 	}
 	add("", 1, false)
@@ -150,7 +150,7 @@ func (p *Portfolio) Observe(model int, start time.Time, pnl, volatility, valueAt
 	j, nan := p.Judges[1+model], math.NaN()
 	// Either may be the wider: the first where losses are short, the second where tails are long.
 	u := pnl / max(volatility, -valueAtRisk/volmodel.Score(0.01))
-	j.settled.add(outcome{[sources]float64{nan, u * u, nan}, start}, j.limit)
+	j.settled.add(outcome{y: [sources]float64{nan, u * u, nan}, start: start}, j.limit)
 	j.latest = valueAtRisk
 }
 

@@ -25,6 +25,8 @@ type shape struct {
 	// reported says that the desk sends its own P&L, for which the positions' is then
 	// no stand-in.
 	reported bool
+	// noise is the variance of the log of a normal day's realized variance.
+	noise float64
 }
 
 // tail describes the worst days of a sample.
@@ -68,17 +70,16 @@ func reach(shares []float64, level float64) float64 {
 	return 1 - belief*(1-loss/max(t.normal, -volmodel.Score(level)))
 }
 
-// fatness is reach for a P&L whose tails are clearly long on the side of the losses. It
-// goes by the mean absolute value over the deviation (Geary 1935), which the few worst
-// days hardly move: for a t(5) that is 0.063 below the normal's, and the 1% VaR 12% above.
+// farOut is the greatest level at which fat tails put a quantile further out.
+const farOut = 0.015
+
+// fatness is reach for a P&L whose tails are clearly long on the side of the losses.
 func fatness(shares []float64, level float64) float64 {
-	const normal, slope, most = 0.7979, 2.5, 1.12
-	n, t := float64(len(shares)), tailOf(shares, level)
-	if level > 0.015 || !(t.loss > t.normal*t.scale) { // further in, fat tails bring a quantile nearer
+	if t := tailOf(shares, level); level > farOut || !(t.loss > t.normal*t.scale) {
 		return 1
 	}
-	ratio := floats.Norm(shares, 1) / floats.Norm(shares, 2) / math.Sqrt(n)
-	return min(max(1+slope*(normal-ratio-0.21/math.Sqrt(n)), 1), most)
+	const spread = 0.21 // over the root of the days, this is the ratio's standard error
+	return geary((floats.Norm(shares, 1)/floats.Norm(shares, 2) + spread) / math.Sqrt(float64(len(shares))))
 }
 
 // convexity compares the worst days of the desk's P&L with those of its positions over
@@ -96,7 +97,7 @@ func convexity(desk, positions []float64, level float64) float64 {
 }
 
 func (l *ledger) shape() shape {
-	s, level := shape{1, 1, l.reports()}, 0.0
+	s, level := shape{1, 1, l.reports(), l.noise}, 0.0
 	var all, desk, positions []float64
 	for e := range l.results(baselDays) {
 		u := e.share(e.clean())
