@@ -28,10 +28,8 @@ const (
 )
 
 func (h *habit) seeSpread(spread float64) {
-	if faded := h.spread * spreadDecay; spread > faded {
-		h.spread = spread
-	} else if spread > 0 {
-		h.spread = faded
+	if spread > 0 {
+		h.spread = max(spread, h.spread*spreadDecay)
 	}
 }
 

@@ -28,13 +28,22 @@ type stretch struct {
 // might be dropped, or if they are of too many symbols.
 func (r *Run) Sum(quotes []Quote) bool {
 	r.Quotes, r.count = quotes, 0
+	// guesses holds a place by a few of a symbol's letters. Symbols take turns at
+	// random, so a search from the start would mostly be mispredicted.
+	var guesses [256]uint8
 	for k := range quotes {
-		q, i := &quotes[k], 0
-		if !(q.Bid > minPrice && q.Bid <= q.Ask && q.Ask <= wideRatio*q.Bid && q.Ask < maxPrice) || q.Dated {
+		q := &quotes[k]
+		if !(q.Bid > minPrice && q.Bid <= q.Ask && q.Ask <= wideRatio*q.Bid && q.Ask < maxPrice) || q.Dated || q.Symbol == "" {
 			return false
 		}
-		for i < r.count && r.symbols[i].last.Symbol != q.Symbol {
-			i++
+		n := len(q.Symbol)
+		guess := &guesses[q.Symbol[0]+3*q.Symbol[n/2]+7*q.Symbol[n-1]]
+		i := int(*guess)
+		if i >= r.count || r.symbols[i].last.Symbol != q.Symbol {
+			for i = 0; i < r.count && r.symbols[i].last.Symbol != q.Symbol; {
+				i++
+			}
+			*guess = uint8(i)
 		}
 		product := q.Bid * q.Ask
 		switch i {
@@ -44,11 +53,7 @@ func (r *Run) Sum(quotes []Quote) bool {
 			r.symbols[i], r.count = stretch{low: product, high: product, kept: 1}, i+1
 		}
 		s := &r.symbols[i]
-		if s.last = q; product < s.low {
-			s.low = product
-		} else if product > s.high {
-			s.high = product
-		}
+		s.last, s.low, s.high = q, min(s.low, product), max(s.high, product)
 		if s.habit.seeSpread(q.Ask - q.Bid); q.Ask > q.Bid {
 			s.kept *= spreadDecay
 		}

@@ -5,6 +5,7 @@ package scan
 import (
 	"bytes"
 	"errors"
+	"math/bits"
 	"regexp"
 	"strconv"
 )
@@ -15,6 +16,15 @@ var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1
 // many bytes they take, or 0 if there are too many. Up to 15 digits, both terms
 // of the division are exact, so the result is the one that strconv gives.
 func Decimal(text []byte) (value float64, length int) {
+	if len(text) >= 8 {
+		word, others := digitsOf(text)
+		point, end := bits.TrailingZeros64(others)/8, bits.TrailingZeros64(others&(others-1))/8
+		if point > 0 && end > point+1 && end < 8 && text[point] == '.' {
+			whole := uint64(1)<<(8*point&63) - 1
+			word = (word&whole)<<8 | word&(^whole<<8) // the whole part moves over the point
+			return float64(valueOf(word<<((64-8*end)&63))) / powersOfTen[end-1-point], end
+		}
+	}
 	var digits int64
 	for ; length < len(text) && text[length]-'0' < 10; length++ {
 		digits = 10*digits + int64(text[length]-'0')

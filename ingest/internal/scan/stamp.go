@@ -49,20 +49,27 @@ func hourOf(text []byte) hourText {
 // hour of the last. It returns the stamp's length, or 0.
 func (p *StampParser) SameHour(text []byte) (second int64, nanos int32, length int) {
 	const n, whole = hourLength, len("2006-01-02T15:04:05")
-	if len(text) <= whole || hourOf(text) != p.hour || text[4] != '-' || !isSixtieth(text[n:]) || !isSixtieth(text[n+3:]) {
+	if len(text) <= whole || hourOf(text) != p.hour || text[4] != '-' {
 		return 0, 0, 0
 	}
-	if length = whole; text[length] == '.' {
+	clock := text[n:][:7]
+	if !isSixtieth(clock[0], clock[1], clock[2]) || !isSixtieth(clock[3], clock[4], clock[5]) {
+		return 0, 0, 0
+	}
+	if length = whole; clock[6] == '.' {
 		for length++; length < min(len(text), whole+10) && text[length]-'0' < 10; length++ {
 			nanos = 10*nanos + int32(text[length]-'0')
 		}
-		nanos *= int32(powersOfTen[whole+10-length])
+		nanos *= nanosOf[length-whole-1]
 	}
 	if length == len(text) || text[length] != 'Z' {
 		return 0, 0, 0
 	}
-	return p.hourWall + 60*sixtieth(text[n:]) + sixtieth(text[n+3:]), nanos, length + 1
+	return p.hourWall + 60*sixtieth(clock[1], clock[2]) + sixtieth(clock[4], clock[5]), nanos, length + 1
 }
+
+// nanosOf is what the last of so many decimals of a second is worth.
+var nanosOf = [...]int32{1e9, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1}
 
 // NextHour is SameHour for a stamp of the same form in another hour.
 func (p *StampParser) NextHour(text []byte) (second int64, nanos int32, length int) {
@@ -75,8 +82,8 @@ func (p *StampParser) NextHour(text []byte) (second int64, nanos int32, length i
 }
 
 // A sixtieth is a colon and two digits, from :00 to :59.
-func isSixtieth(text []byte) bool { return text[0] == ':' && text[1]-'0' < 6 && text[2]-'0' < 10 }
-func sixtieth(text []byte) int64  { return int64(10*(text[1]-'0') + text[2] - '0') }
+func isSixtieth(colon, tens, units byte) bool { return colon == ':' && tens-'0' < 6 && units-'0' < 10 }
+func sixtieth(tens, units byte) int64         { return int64(10*(tens-'0') + units - '0') }
 
 // remember readies SameHour for the stamps after one that was read the long way.
 func (p *StampParser) remember(text []byte, s Stamp) {

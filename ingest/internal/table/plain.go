@@ -25,42 +25,38 @@ func (t *Table) plainRoles() []role {
 // readPlain takes the next line in one pass over its bytes, which is faster than
 // splitting it first. At anything unusual it takes nothing, and reports false.
 func (r *reader) readPlain(q *bars.Quote) bool {
-	text, symbol := r.Buffered(), r.series[0].symbol
-	var bid, ask float64
-	var second int64
-	var nanos int32
+	// The fields are written in place: a copy stalls the processor, and locals spill.
+	text, at, delimiter, last := r.Buffered(), 0, r.delimiter, len(r.plain)-1
+	q.Symbol = r.series[0].symbol
 	for i, role := range r.plain {
-		length := 0
+		cell, length := text[at:], 0
 		switch role {
-		case roleTime:
-			if second, nanos, length = r.stamps.SameHour(text); length == 0 {
-				second, nanos, length = r.stamps.NextHour(text)
-			}
 		case roleBid:
-			bid, length = scan.Decimal(text)
+			q.Bid, length = scan.Decimal(cell)
 		case roleAsk:
-			ask, length = scan.Decimal(text)
+			q.Ask, length = scan.Decimal(cell)
+		case roleTime:
+			second, nanos, n := r.stamps.SameHour(cell)
+			if n == 0 {
+				second, nanos, n = r.stamps.NextHour(cell)
+			}
+			q.Time, length = time.Unix(second, int64(nanos)).UTC(), n
 		default:
-			for length < len(text) && text[length] != r.delimiter && text[length]-'#' <= '~'-'#' {
-				length++
-			}
-			if role == roleSymbol {
-				symbol = r.names.Intern(text[:length])
+			if length = scan.Bare(cell, delimiter); role == roleSymbol {
+				q.Symbol = r.names.Intern(cell[:length])
 			}
 		}
-		end := r.delimiter
-		if text = text[length:]; i == len(r.plain)-1 {
-			if end = '\n'; len(text) > 0 && text[0] == '\r' {
-				text = text[1:]
-			}
-		}
-		if length == 0 || len(text) == 0 || text[0] != end {
+		if at += length + 1; length == 0 || at > len(text) || (text[at-1] == delimiter) == (i == last) {
 			return false
 		}
-		text = text[1:]
 	}
-	r.Took(text)
-	// Writing the fields in place saves a copy that stalls the processor.
-	q.Symbol, q.Time, q.Bid, q.Ask, q.Ref = symbol, time.Unix(second, int64(nanos)).UTC(), bid, ask, r.pass.Ref+int64(r.Number())
+	if text[at-1] == '\r' && at < len(text) {
+		at++
+	}
+	if text[at-1] != '\n' {
+		return false
+	}
+	r.Took(text[at:])
+	q.Dated, q.Ref = false, r.pass.Ref+int64(r.Number())
 	return true
 }

@@ -3,6 +3,7 @@ package detect
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/pitwatch/pitwatch/cusum"
 	"github.com/pitwatch/pitwatch/internal/archive"
@@ -43,15 +44,18 @@ func newBank(n int, s share) detector {
 	}
 	// Each chart has the same share, which its sums divide.
 	rate := s.rate / float64(len(k.single)+len(k.pairs)+len(k.pooled))
+	var solving sync.WaitGroup // each chart's limits take a millisecond
 	equip := func(charts []chart, sums int) {
 		for i := range charts {
 			c := &charts[i]
-			c.sums, c.limits = make([]cusum.Page, sums), s.page(c.fault, rate/float64(sums))
+			c.sums = make([]cusum.Page, sums)
+			solving.Go(func() { c.limits = s.page(c.fault, rate/float64(sums)) })
 		}
 	}
 	equip(k.single, n)
 	equip(k.pairs, pairIndex(n, 0))
 	equip(k.pooled, 1)
+	solving.Wait()
 	return k
 }
 
