@@ -4,7 +4,11 @@ package bars
 
 import (
 	"math"
+	"strings"
 	"time"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Quote is one two-sided price.
@@ -62,7 +66,11 @@ func (q *Quote) check(floor float64) Reason {
 
 // AppendKey appends the spelling under which symbols are compared: upper case
 // and without separators, so that EUR/USD, eur_usd and EURUSD are one symbol.
+// So are the Unicode forms of one name.
 func AppendKey(dst []byte, symbol string) []byte {
+	if strings.ContainsFunc(symbol, func(r rune) bool { return r > unicode.MaxASCII }) {
+		symbol = norm.NFKC.String(symbol)
+	}
 	for i := range len(symbol) {
 		switch c := symbol[i]; {
 		case c == '/' || c == '_' || c == '-' || c == '.' || c == ' ':

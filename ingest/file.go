@@ -3,10 +3,8 @@ package ingest
 import (
 	"errors"
 	"io"
-	"slices"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/bi5"
@@ -57,6 +55,12 @@ func (f *file) probe() error {
 	if err != nil {
 		return err
 	}
+	codePage := f.source.GuessCodePage(head, table.IsHeading)
+	if codePage != "" {
+		if head, err = f.source.Head(); err != nil {
+			return err
+		}
+	}
 	if f.options.Zone == "" && f.source.Zone != "" {
 		f.options = new(*f.options)
 		f.options.Zone = f.source.Zone
@@ -69,8 +73,8 @@ func (f *file) probe() error {
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(head, func(line []byte) bool { return !utf8.Valid(line) }) {
-		f.Assumed = append(f.Assumed, "names in Windows-1252, since the text is not UTF-8")
+	if codePage != "" {
+		f.Assumed = append(f.Assumed, "names in "+codePage+", since the text is not UTF-8")
 	}
 	if f.source.Origin != "" {
 		f.Assumed = append(f.Assumed, "from "+f.source.Origin)

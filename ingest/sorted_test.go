@@ -39,6 +39,9 @@ func TestSymbolColumnThatIsConstantAtFirstIsNotMissed(t *testing.T) {
 		if got, err := count(table(0), Options{Columns: Columns{Symbol: "2"}}); err != nil || !maps.Equal(got, map[string]int{"AAA": each, "BBB": each}) {
 			t.Errorf("step %v, with the flag: got %v, %v", step, got, err)
 		}
+		if _, err := count(strings.ReplaceAll(table(each), "BBB,100.", "BBB,50."), Options{}); err == nil || !strings.Contains(err.Error(), "the price leaps") {
+			t.Errorf("step %v, with another price: got %v, want a refusal", step, err)
+		}
 		if got, err := count(table(each), Options{}); err != nil || got["X"] != 2*each {
 			t.Errorf("step %v, with times that go on: got %v, %v", step, got, err)
 		}

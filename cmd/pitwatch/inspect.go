@@ -94,6 +94,9 @@ func hold(files *ingest.Files, censuses map[string]*hours.Census, groups []confi
 		censuses[name].Add(q)
 		list := holdings[name]
 		i := slices.IndexFunc(list, func(h holding) bool { return h.symbol == q.Symbol })
+		if i < 0 && len(list) < mostHoldings { // the other commands take two spellings as one too
+			i = slices.IndexFunc(list, func(h holding) bool { return bars.Key(h.symbol) == bars.Key(q.Symbol) })
+		}
 		reason, signed := q.Check(), 0
 		if targets := table.Symbol(q.Symbol); reason == bars.BadPrice && targets == nil && !returns {
 			reason, signed = q.CheckLevel(), 1

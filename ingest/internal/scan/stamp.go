@@ -104,7 +104,7 @@ func (p *StampParser) Parse(text []byte) (s Stamp, ok bool) {
 	if second, nanos, length := p.SameHour(text); length > 0 && length == len(text) {
 		return Stamp{Wall: second, Nanos: nanos, Zoned: true}, true
 	}
-	if p.Form.parse != nil {
+	if text = Unformatted(text); p.Form.parse != nil {
 		return p.Form.parse(text)
 	}
 	c := Scanner{Text: bytes.TrimSpace(text)}
@@ -131,10 +131,16 @@ func IsStamp(cell []byte) bool {
 	return ok
 }
 
+// IsAnyStamp is IsStamp, but takes a spreadsheet's count of days too.
+func IsAnyStamp(cell []byte) bool {
+	s, ok := serial(cell)
+	return (ok && s.DateOnly) || IsStamp(cell)
+}
+
 // Parse reads a stamp in whichever order of day and month it can.
 func (f Form) Parse(cell []byte) (s Stamp, ok bool) {
 	if f.parse != nil {
-		return f.parse(cell)
+		return f.parse(Unformatted(cell))
 	}
 	if len(cell) < len("1/2/06") {
 		return s, false

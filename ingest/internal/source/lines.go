@@ -45,6 +45,9 @@ func (s *Source) text(last bool) (*Lines, error) {
 	if err != nil {
 		return nil, errors.Join(Damaged(err), l.Close())
 	}
+	if s.codePage != nil {
+		l.reader = s.codePage.NewDecoder().Reader(l.reader)
+	}
 	return l, nil
 }
 

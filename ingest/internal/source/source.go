@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/encoding"
 )
 
 // Source is a file, a member of an archive or a pipe.
@@ -32,6 +34,8 @@ type Source struct {
 	Zone   string
 	// Alias is the symbol, where the one in the path is that of another series too.
 	Alias string
+	// codePage is set if the text is neither Unicode nor Western.
+	codePage encoding.Encoding
 }
 
 // Form is what a source's first bytes show it to be.

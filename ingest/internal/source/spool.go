@@ -95,5 +95,5 @@ func (s *Source) Ends(head [][]byte) (Source, bool) {
 	_, tail, ok = bytes.Cut(tail, []byte("\n"))
 	text, ends := append(append(bytes.Join(head, []byte("\n")), '\n'), tail...), *s
 	ends.Open = func(bool) (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(text)), nil }
-	return ends, ok && !bytes.ContainsAny(tail, controls)
+	return ends, ok && s.codePage == nil && !bytes.ContainsAny(tail, controls)
 }

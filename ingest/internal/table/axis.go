@@ -33,7 +33,7 @@ func (a *axis) join(text []byte, cells [][]byte) []byte {
 		return append(text, clock...)
 	}
 	date, _, _ := bytes.Cut(cell(cells, a.date), []byte(" 00:00"))
-	text = append(append(text, date...), ' ')
+	text, clock = append(append(text, scan.Unformatted(date)...), ' '), scan.Unformatted(clock)
 	for range a.clockWidth - len(clock) {
 		text = append(text, '0')
 	}
@@ -50,7 +50,7 @@ func (s *sheet) findAxes() error {
 		return cmp.Or(cmp.Compare(s.columns[a].role, s.columns[b].role), cmp.Compare(s.columns[a].rank, s.columns[b].rank))
 	})
 	clocks := s.where(func(c *column) bool {
-		return !c.empty() && (c.role.timed() || c.role == roleUnknown) && (c.numeric && c.role == roleTime && len(c.first[0]) <= 9 && !scan.IsStamp(c.first[0]) && c.whole ||
+		return !c.empty() && (c.role.timed() || c.role == roleUnknown) && (c.numeric && c.role == roleTime && len(c.first[0]) <= 9 && !scan.IsStamp(c.first[0]) && c.wholeTimes() ||
 			!c.numeric && scan.Mostly(c.first, timeOfDay.Match))
 	})
 	if given := s.given.time; given != nil {
@@ -61,9 +61,12 @@ func (s *sheet) findAxes() error {
 	}
 	for i := range min(len(s.columns), 30) {
 		// The first column may be an index, under any heading.
-		if c := &s.columns[i]; s.given.time == nil && !c.role.timed() && (i == 0 || c.role == roleUnknown) && (s.axes == nil || !s.headed) {
+		if c := &s.columns[i]; s.given.time == nil && !c.role.timed() && (i == 0 || c.role == roleUnknown || (c.role == roleOther && !c.numeric)) && (s.axes == nil || !s.headed) {
 			s.tryAxis(i, clocks, false)
 		}
+	}
+	if s.axes == nil && s.given.time == nil && s.headed && len(s.columns) > 1 && slices.Contains([]string{"", "index"}, headerKey(s.header[0])) && !s.columns[0].counts() && scan.Mostly(s.columns[0].first, scan.IsAnyStamp) {
+		s.tryAxis(0, nil, true) // an index that skips days is as good as a heading
 	}
 	if s.axes != nil {
 		return nil
@@ -104,10 +107,10 @@ func (s *sheet) tryAxis(i int, clocks []int, headed bool) {
 
 func (s *sheet) withClock(a axis, clock int) axis {
 	a.date, a.time, a.ends = a.time, clock, s.columns[clock].role == roleEnd
-	if s.columns[clock].whole {
+	if s.columns[clock].wholeTimes() {
 		widths := []int{4, 4, 4, 4, 4, 6, 6, 9, 9, 9}
 		for _, text := range s.values(clock, len(s.rows)) {
-			a.clockWidth = max(a.clockWidth, widths[min(len(text), 9)])
+			a.clockWidth = max(a.clockWidth, widths[min(len(scan.Unformatted(text)), 9)])
 		}
 	}
 	return a

@@ -57,6 +57,11 @@ func (s *sheet) classify(owners []string) {
 	}
 }
 
+// wholeTimes is whole for a time of day, which may have been saved as 930.0.
+func (c *column) wholeTimes() bool {
+	return c.whole || (c.numeric && !slices.ContainsFunc(c.first, func(cell []byte) bool { return !digitsOnly(scan.Unformatted(cell)) }))
+}
+
 // counts reports whether a column numbers its rows.
 func (c *column) counts() bool {
 	for i := 1; i < len(c.first) && c.whole; i++ {
@@ -110,7 +115,10 @@ func (t *Table) walk(src *source.Source, visit func(cells [][]byte) bool) error 
 	return r.Close()
 }
 
-var nearThousand = regexp.MustCompile(`^(?:[1-9]\d\d|[1-9]([.,])\d{3})$`)
+var (
+	nearThousand = regexp.MustCompile(`^(?:[1-9]\d\d|[1-9]([.,])\d{3})$`)
+	eitherWay    = regexp.MustCompile(`^[1-9]\d{1,2}[.,]\d{3}$`)
+)
 
 // settleStyle decides what points and commas mean. Prices such as 1,005 could be either
 // until the file shows a 995, however far down.
@@ -121,6 +129,9 @@ func (s *sheet) settleStyle(src *source.Source) error {
 		prices = append(append(prices, s.values(series.bid, most)...), s.values(series.ask, most)...)
 	}
 	s.style = scan.DetectStyle(prices, s.delimiter)
+	if len(prices) > 0 && !slices.ContainsFunc(prices, func(cell []byte) bool { return !eitherWay.Match(cell) }) && (s.delimiter != ',' || s.style.DecimalComma) {
+		s.Assumed = append(s.Assumed, fmt.Sprintf("%s has decimals, not thousands; no return depends on that", prices[0]))
+	}
 	if s.style.Fractions = s.Returns; slices.ContainsFunc(prices, func(cell []byte) bool { return !nearThousand.Match(cell) }) || s.symbol >= 0 || len(s.series) > 1 ||
 		(src.Pipe && s.delimiter == ',' && !s.style.DecimalComma) {
 		return nil

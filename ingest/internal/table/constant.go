@@ -21,15 +21,19 @@ func (s *sheet) constantLabels() []int {
 	})
 }
 
-// run is the rows read so far: their last label in each constant column, and their first and last times.
+// run is the rows read so far: their last label in each constant column, their first and last times.
 type run struct {
 	labels      []string
 	first, last int64
+	// price is the last row's.
+	price float64
 }
 
-// checkRun refuses a row on which a constant column changes and the times start again.
+// checkRun refuses a row on which a constant column changes, and the times start again or the price
+// leaps. A future that rolls changes its label too, but goes on.
 func (r *reader) checkRun(cells [][]byte) error {
 	const slip = 3600 // as far as a late tick or a change of the clocks goes back
+	const leap = 1.25
 	if len(r.constant) == 0 {
 		return nil
 	}
@@ -41,15 +45,21 @@ func (r *reader) checkRun(cells [][]byte) error {
 		r.run = run{labels: make([]string, len(r.constant)), first: now, last: now}
 	}
 	again := r.run.last-now > min(slip, (r.run.last-r.run.first)/2)
+	price, _ := r.style.Parse(cell(cells, r.series[0].bid))
+	leaps := price > 0 && r.run.price > 0 && max(price/r.run.price, r.run.price/price) > leap
 	for j, i := range r.constant {
 		if label := cell(cells, i); len(label) > 0 && string(label) != r.run.labels[j] {
-			if again {
-				return fmt.Errorf("on line %d column %d turns from %.40q to %.40q and the times start again, so it may name the symbols; if so, give --symbol-column %[2]d",
-					r.Number(), i+1, r.run.labels[j], label)
+			if again || leaps {
+				sign := "the price leaps"
+				if again {
+					sign = "the times start again"
+				}
+				return fmt.Errorf("on line %d column %d turns from %.40q to %.40q and %s, so it may name the symbols; if so, give --symbol-column %[2]d",
+					r.Number(), i+1, r.run.labels[j], label, sign)
 			}
 			r.run.labels[j] = string(label)
 		}
 	}
-	r.run.last = now
+	r.run.last, r.run.price = now, price
 	return nil
 }

@@ -112,7 +112,7 @@ func isRow(cells [][]byte, form scan.Form) bool {
 	stamp := stampIn(cells, form)
 	numbers := slices.ContainsFunc(cells, func(cell []byte) bool { return !scan.NoValue(cell) && scan.IsNumber(cell) })
 	switch {
-	case len(cells) == 0 || bytes.HasPrefix(cells[0], []byte("#")):
+	case len(cells) == 0 || isComment(cells):
 		return false
 	case stamp >= 0:
 		return stamp == 0 || numbers
@@ -140,7 +140,7 @@ func blocks(records [][][]byte, form scan.Form) (found []block) {
 			if run >= 3 || stampIn(cells, form) >= 0 {
 				above = nil
 			}
-		case len(cells) > 1:
+		case len(cells) > 1 || (len(cells) == 1 && run == 0 && len(above) > 0 && namesTime(cells)):
 			above, run = append(above, cells), 0
 		}
 	}
@@ -182,7 +182,7 @@ func (s *sheet) lay(file string, records [][][]byte, b block) {
 
 // namesRows reports whether rows begin with a name that has no heading, as R writes them.
 func namesRows(header []string, row [][]byte) bool {
-	return string(row[0]) == "1" || (scan.IsStamp(row[0]) && !meaningOf(header[0]).role.timed())
+	return string(row[0]) == "1" || (scan.IsAnyStamp(row[0]) && !meaningOf(header[0]).role.timed())
 }
 
 // headerRows picks the row that says what the columns hold and, if there is one, the row that says whose they are.
@@ -198,6 +198,9 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 				timed = 1
 			}
 			rows[i], distinct[heading] = append(rows[i], heading), true
+		}
+		if ownsFields(rows[i]) {
+			priced += 2
 		}
 		// Under a header with nothing over the times, a shorter row such as "As of;Monday" is a note.
 		if best >= 0 && rows[best][0] == "" && priced == 0 && reach(rows[i]) < reach(rows[best]) {
@@ -216,7 +219,7 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 		} else if timed+priced == 0 {
 			continue // a title
 		}
-		if merit >= most && (timed+priced > 0 || !bytes.HasPrefix(cells[0], []byte("#"))) {
+		if merit >= most && (timed+priced > 0 || !isComment(cells)) {
 			best, most = i, merit
 		}
 	}
@@ -224,10 +227,15 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 		return nil, nil
 	}
 	fields = rows[best]
-	repeats := !distinctPairs(fields, nil)
+	repeats, index := !distinctPairs(fields, nil), 0
+	// A data frame writes the name of its index on a row of its own.
+	if last := rows[len(rows)-1]; best < len(rows)-1 && len(last) <= len(fields) && strings.Join(last, "") == last[len(last)-1] && meaningOf(last[len(last)-1]).role.timed() {
+		index = len(last) - 1
+		fields[index] = last[index]
+	}
 	for i, row := range slices.Backward(rows) {
-		labelled := meaningOf(row[0]).role == roleSymbol && len(row) == len(fields) && meaningOf(fields[len(fields)-1]).role != roleUnknown
-		if i == best || (!labelled && (!repeats || owners != nil)) {
+		labelled := len(row) == len(fields) && meaningOf(row[index]).role == roleSymbol && meaningOf(fields[len(fields)-1]).role != roleUnknown
+		if i == best || (i > best && row[0] == "" && index > 0 && !labelled) || (!labelled && (!repeats || owners != nil)) {
 			continue
 		}
 		// A merged cell stands only over the first of its columns.
@@ -242,6 +250,16 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 	return fields, owners
 }
 
+// ownsFields reports whether a row has headings such as AAA.Open and AAA.Close.
+func ownsFields(row []string) bool {
+	found := map[role]bool{roleUnknown: true}
+	for _, heading := range row[:min(len(row), 30)] {
+		_, m := splitOwner(heading)
+		found[m.role] = true
+	}
+	return len(found) > 2
+}
+
 // reach is a row's length up to its last heading.
 func reach(row []string) int {
 	for len(row) > 0 && row[len(row)-1] == "" {
@@ -254,7 +272,7 @@ func reach(row []string) int {
 func distinctPairs(fields, owners []string) bool {
 	seen := map[[2]string]bool{}
 	for i, field := range fields {
-		pair := [2]string{field}
+		pair := [2]string{strings.Join(strings.Fields(field), " ")}
 		if owners != nil {
 			pair[1] = owners[i]
 		}
@@ -285,8 +303,11 @@ func (s *sheet) claimLayout(file string, first [][]byte) {
 	}
 }
 
+func isComment(cells [][]byte) bool {
+	return bytes.HasPrefix(cells[0], []byte("#")) && !scan.NoValue(cells[0])
+}
+
 // remark reports whether a line is a comment, or the header again.
 func (t *Table) remark(cells [][]byte) bool {
-	return (bytes.HasPrefix(cells[0], []byte("#")) && !scan.NoValue(cells[0])) ||
-		slices.EqualFunc(cells, t.header, func(cell []byte, name string) bool { return string(cell) == name })
+	return isComment(cells) || slices.EqualFunc(cells, t.header, func(cell []byte, name string) bool { return string(cell) == name })
 }

@@ -40,7 +40,7 @@ const (
 
 // vocabulary lists the keys of each role's headings, best first.
 var vocabulary = [roles]string{
-	roleTime: `time timestamp datetime gmttime localtime ratedatetime opentime ts tsevent unix epoch zeit uhrzeit timeopen starttime windowstart
+	roleTime: `time timestamp datetime gmttime localtime ratedatetime opentime ts tsevent unix epoch zeit uhrzeit timeopen starttime windowstart transactiontime
 		date observationdate tradedate tradingday dtyyyymmdd day dates datadate caldt asof period timeperiod start begin dt t
 		datum fecha data dato dag tarih hora heure ora czas tijd дата время 日期 交易日期 时间 時間 日付 年月日 날짜 일자 ngay tanggal`,
 	roleEnd: `closetime timeclose endtime timeend timeperiodend periodend barend end`,
@@ -64,7 +64,7 @@ var vocabulary = [roles]string{
 	roleBidOpen: `bidopen openbid bido`,
 	roleAskOpen: `askopen openask asko`,
 	roleReturn:  `return returns ret logreturn retx change chg pctchange changepercent variation rendite 涨跌幅`,
-	roleOther: `index idx unnamed0 id row no vol v n spread side exchange ex venue action type condition conditions flags flag status decimals tickvol
+	roleOther: `index idx unnamed0 id row no vol v n size qty spread side exchange ex venue action type condition conditions flags flag status decimals tickvol
 		vwap vw openinterest openint oi dividends dividend stocksplits splits capitalgains marketcap prevclose previousclose trades transactions
 		sequence seq year month weekday bidhigh bidlow askhigh asklow highbid lowbid highask lowask adjopen adjhigh adjlow
 		wolumen volumen umsatz stuck объем 成交量 成交额 出来高 거래량`,
@@ -101,6 +101,12 @@ var meanings = func() map[string]meaning {
 	}
 	return m
 }()
+
+// IsHeading reports whether a cell is a word that heads a column.
+func IsHeading(cell string) bool {
+	key := headerKey(cell)
+	return len(key) > 2 && meanings[key].role != roleUnknown
+}
 
 // priced reports whether the role is one of a quote's or a bar's prices.
 func (r role) priced() bool { return r >= roleBid && r <= roleAskOpen }

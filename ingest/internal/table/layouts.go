@@ -29,7 +29,7 @@ type layout struct {
 }
 
 var placeholders = strings.NewReplacer(
-	"NUM", `\.?\d[\d.]*(?:[eE]-?\d+)?`, "EPOCH", `\d{10,19}`, "BOOL", `(?i:true|false)`, "PAIR", `[A-Za-z]{3}/?[A-Za-z]{3}`, "DATE", `\d{4}[-./]\d\d[-./]\d\d`, "CLOCK", `\d\d?:\d\d[\d:.]*`,
+	"NUM", `\.?\d[\d.]*(?:[eE][-+]?\d+)?`, "EPOCH", `\d{10,19}`, "BOOL", `(?i:true|false)`, "PAIR", `[A-Za-z]{3}/?[A-Za-z]{3}`, "DATE", `\d{4}[-./]\d\d[-./]\d\d`, "CLOCK", `\d\d?:\d\d[\d:.]*`,
 )
 
 // shape compiles at first use, since a file needs few of them and every command would pay.
@@ -47,8 +47,8 @@ var layouts = []layout{
 	{name: "Binance trades", pattern: shape(`\d+(,NUM){4},EPOCH,BOOL(,BOOL)?`), columns: "trade id,price,quantity,first id,last id,time,maker,best match", zone: "UTC"},
 	{name: "HistData bars", pattern: shape(`DATE,CLOCK(,NUM){5}`), columns: "date,time,open,high,low,close,volume", file: "DAT_MT_", zone: scan.NewYork},
 	{name: "TrueFX", pattern: shape(`PAIR,\d{8} CLOCK,NUM,NUM`), columns: "symbol,time,bid,ask", zone: "UTC"},
-	{name: "GAIN", pattern: shape(`NUM,[A-Z],PAIR,DATE CLOCK,NUM,NUM`), columns: "id,dealable,symbol,time,bid,ask", zone: scan.NewYork},
-	{name: "GAIN", pattern: shape(`NUM,PAIR,DATE CLOCK,NUM,NUM,[A-Z]`), columns: "id,symbol,time,bid,ask,dealable", zone: scan.NewYork},
+	{name: "GAIN", pattern: shape(`NUM,[A-Z],PAIR,[^,]+ CLOCK,NUM,NUM`), columns: "id,dealable,symbol,time,bid,ask", zone: scan.NewYork},
+	{name: "GAIN", pattern: shape(`NUM,PAIR,[^,]+ CLOCK,NUM,NUM,[A-Z]`), columns: "id,symbol,time,bid,ask,dealable", zone: scan.NewYork},
 	{name: "MetaTrader 4", pattern: shape(`\d{4}\.\d\d\.\d\d,CLOCK(,NUM){5}`), columns: "date,time,open,high,low,close,volume"},
 	{name: "MetaTrader 5 bars", pattern: shape(`\d{4}\.\d\d\.\d\d( CLOCK)?(,NUM){5,6}`), columns: "time,open,high,low,close,volume,spread"},
 
@@ -62,7 +62,7 @@ var layouts = []layout{
 	{name: "FXCM", pattern: shape(`datetime,(bid,ask|bidopen,bidhigh,bidlow,bidclose,askopen.*)`), zone: "UTC", order: MonthFirst,
 		stamp: shape(`\d\d/\d\d/\d{4} \d\d:\d\d:\d\d\.\d{3}`)},
 	{name: "Tardis", pattern: shape(`exchange,symbol,timestamp,localtimestamp,.*`), zone: "UTC"},
-	{name: "TAQ", pattern: shape(`date,timem,.*symroot.*`), zone: scan.NewYork},
+	{name: "TAQ", pattern: shape(`.*(timem,.*symroot|symroot,.*timem)(,.*)?`), zone: scan.NewYork},
 	{name: "Yahoo", pattern: shape(`date,open,high,low,close,adjclose,volume`)},
 	{name: "TradingView", pattern: shape(`time,open,high,low,close(,.*)?`)},
 	{name: "FRED", pattern: shape(`observationdate,.*`)},

@@ -1,0 +1,53 @@
+package source
+
+import (
+	"bytes"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
+)
+
+// CodePage is an encoding that nothing in a file states.
+type CodePage struct {
+	Name string
+	encoding.Encoding
+}
+
+// codePages are those that Windows saves in. The first stands unless another fits better.
+var codePages = []CodePage{
+	{"Windows-1252", charmap.Windows1252}, {"Windows-1250", charmap.Windows1250}, {"Windows-1251", charmap.Windows1251}, {"Windows-1254", charmap.Windows1254},
+	{"GBK", simplifiedchinese.GBK}, {"Big5", traditionalchinese.Big5}, {"Shift JIS", japanese.ShiftJIS}, {"EUC-KR", korean.EUCKR},
+}
+
+// GuessCodePage picks the one under which most cells of the first lines are known
+// words, and returns its name, or "" for UTF-8. Later passes read the source in it.
+func (s *Source) GuessCodePage(head [][]byte, known func(word string) bool) (name string) {
+	const mostLines, mostBytes = 50, 16 << 10
+	if utf8.Valid(bytes.Join(head, nil)) {
+		return ""
+	}
+	top := bytes.Join(head[:min(len(head), mostLines)], []byte("\n"))
+	best, most := 0, 0
+	for i, page := range codePages {
+		text, _ := page.NewDecoder().Bytes(top[:min(len(top), mostBytes)]) // what does not fit is replaced
+		count := 0
+		for cell := range strings.FieldsFuncSeq(string(text), func(r rune) bool { return strings.ContainsRune("\t;,|\n\"", r) }) {
+			if len(cell) > utf8.RuneCountInString(cell) && !strings.ContainsRune(cell, utf8.RuneError) && known(cell) {
+				count++
+			}
+		}
+		if count > most {
+			best, most = i, count
+		}
+	}
+	if best > 0 { // ToUTF8 sees to the first, and spares what is UTF-8 already
+		s.codePage = codePages[best].Encoding
+	}
+	return codePages[best].Name
+}
