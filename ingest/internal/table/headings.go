@@ -75,13 +75,13 @@ var telling = []struct {
 	role  role
 	words []string
 }{
-	{roleOther, strings.Fields("volume volumes size qty quantity amount count turnover id expiry expiration maturity flag flags")},
+	{roleOther, strings.Fields("volume volumes size qty quantity amount count turnover outstanding dividends id expiry expiration maturity flag flags")},
 	{roleTime, strings.Fields("time timestamp datetime date ts")},
 	{roleReturn, strings.Fields("change chg")},
 }
 
 // fillers are the words that add nothing to a price's heading.
-var fillers = strings.Fields("price prices px prc rate best trade daily official index value")
+var fillers = strings.Fields("price prices px prc rate best trade daily official index value per share")
 
 // meaning is a heading's role, and its rank among that role's.
 type meaning struct {

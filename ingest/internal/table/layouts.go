@@ -47,8 +47,8 @@ var layouts = []layout{
 	{name: "Binance trades", pattern: shape(`\d+(,NUM){4},EPOCH,BOOL(,BOOL)?`), columns: "trade id,price,quantity,first id,last id,time,maker,best match", zone: "UTC"},
 	{name: "HistData bars", pattern: shape(`DATE,CLOCK(,NUM){5}`), columns: "date,time,open,high,low,close,volume", file: "DAT_MT_", zone: scan.NewYork},
 	{name: "TrueFX", pattern: shape(`PAIR,\d{8} CLOCK,NUM,NUM`), columns: "symbol,time,bid,ask", zone: "UTC"},
-	{name: "GAIN", pattern: shape(`NUM,[A-Z],PAIR,[^,]+ CLOCK,NUM,NUM`), columns: "id,dealable,symbol,time,bid,ask", zone: scan.NewYork},
-	{name: "GAIN", pattern: shape(`NUM,PAIR,[^,]+ CLOCK,NUM,NUM,[A-Z]`), columns: "id,symbol,time,bid,ask,dealable", zone: scan.NewYork},
+	{name: "GAIN", pattern: shape(`NUM,[A-Z],PAIR,[^,]+[ T]CLOCK,NUM,NUM`), columns: "id,dealable,symbol,time,bid,ask", zone: scan.NewYork},
+	{name: "GAIN", pattern: shape(`NUM,PAIR,[^,]+[ T]CLOCK,NUM,NUM,[A-Z]`), columns: "id,symbol,time,bid,ask,dealable", zone: scan.NewYork},
 	{name: "MetaTrader 4", pattern: shape(`\d{4}\.\d\d\.\d\d,CLOCK(,NUM){5}`), columns: "date,time,open,high,low,close,volume"},
 	{name: "MetaTrader 5 bars", pattern: shape(`\d{4}\.\d\d\.\d\d( CLOCK)?(,NUM){5,6}`), columns: "time,open,high,low,close,volume,spread"},
 
@@ -63,6 +63,7 @@ var layouts = []layout{
 		stamp: shape(`\d\d/\d\d/\d{4} \d\d:\d\d:\d\d\.\d{3}`)},
 	{name: "Tardis", pattern: shape(`exchange,symbol,timestamp,localtimestamp,.*`), zone: "UTC"},
 	{name: "TAQ", pattern: shape(`.*(timem,.*symroot|symroot,.*timem)(,.*)?`), zone: scan.NewYork},
+	{name: "TradeStation", pattern: shape(`date,time,open,high,low,close,up,down`), order: MonthFirst, atClose: true},
 	{name: "Yahoo", pattern: shape(`date,open,high,low,close,adjclose,volume`)},
 	{name: "TradingView", pattern: shape(`time,open,high,low,close(,.*)?`)},
 	{name: "FRED", pattern: shape(`observationdate,.*`)},

@@ -1,10 +1,10 @@
 package table
 
 import (
-	"bytes"
 	"slices"
 	"time"
 
+	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
@@ -38,14 +38,14 @@ func (s *sheet) settleTimes(src *source.Source) error {
 // may be days it reads on for them.
 func (s *sheet) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, err error) {
 	const enough, mostRows = 10, 200_000
-	var symbol []byte
+	var symbol string
 	parser, intraday, rows := s.stamps, false, 0
 	visit := func(cells [][]byte) bool {
 		stamp, ok := parser.Parse(s.join(nil, cells))
 		if ok && stamps == nil {
-			symbol = bytes.Clone(cell(cells, s.symbol))
+			symbol = bars.Key(string(cell(cells, s.symbol)))
 		}
-		if ok && bytes.Equal(symbol, cell(cells, s.symbol)) && (stamps == nil || stamp != stamps[len(stamps)-1]) {
+		if ok && symbol == bars.Key(string(cell(cells, s.symbol))) && (stamps == nil || stamp != stamps[len(stamps)-1]) {
 			intraday = intraday || (stamps != nil && max(stamp.Wall-stamps[len(stamps)-1].Wall, stamps[len(stamps)-1].Wall-stamp.Wall) < day/2)
 			stamps = append(stamps, stamp)
 		}

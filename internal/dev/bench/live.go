@@ -126,7 +126,7 @@ func (b *bench) drain() {
 	for must(s.js.Stream(ctx, "PITWATCH_IN")).CachedInfo().State.Msgs < streamLength {
 		time.Sleep(100 * time.Millisecond)
 	}
-	var ours, theirs []time.Duration
+	var ours, theirs, work []time.Duration
 	for range 3 {
 		check(s.js.DeleteStream(ctx, "PITWATCH_STATE"))
 		check(s.js.DeleteStream(ctx, "PITWATCH_OUT_fx"))
@@ -135,10 +135,10 @@ func (b *bench) drain() {
 			s.start()
 			s.await(func(d *status.Daemon) bool { return d.Quotes == streamLength })
 		}))
-		s.stop()
+		work = append(work, s.stop()/streamLength)
 	}
 	x, y := streamLength/quantile(ours, 0.5).Seconds(), streamLength/quantile(theirs, 0.5).Seconds()
-	row("Draining a stream of 2 million quotes", fmt.Sprintf("%.0f,000 a second", x/1000), fmt.Sprintf("an idle ordered consumer: %.0f,000 a second", y/1000), fmt.Sprintf("%.2f of its rate", x/y))
+	row("Draining a stream of 2 million quotes", fmt.Sprintf("%.0f,000 a second, %v of a core each", x/1000, quantile(work, 0.5)), fmt.Sprintf("an idle ordered consumer: %.0f,000 a second", y/1000), fmt.Sprintf("%.2f of its rate", x/y))
 }
 
 func (b *bench) core() {

@@ -23,6 +23,7 @@ type bench struct {
 func Main() {
 	data := flag.String("data", os.Getenv("PITWATCH_TEST_DATA"), "the folder of market data")
 	only := flag.String("only", "", "run only the benchmarks that match")
+	program := flag.String("program", "", "time this binary, such as a release's, in place of a new build")
 	idle := flag.String("idle", "", "act as the reader that does nothing, of the broker at this URL")
 	flag.Parse()
 	if log.SetFlags(0); *idle != "" {
@@ -31,8 +32,10 @@ func Main() {
 	}
 	b := &bench{data: *data, dir: must(os.MkdirTemp("", "pitwatch-bench-"))}
 	defer func() { check(os.RemoveAll(b.dir)) }()
-	b.program = b.path("pitwatch")
-	must(exec.Command("go", "build", "-o", b.program, "./cmd/pitwatch").Output())
+	if b.program = *program; b.program == "" {
+		b.program = b.path("pitwatch")
+		must(exec.Command("go", "build", "-o", b.program, "./cmd/pitwatch").Output())
+	}
 	fmt.Println("| Work | pitwatch | Baseline | Ratio |\n|---|---|---|---|")
 	for _, line := range []struct {
 		name string
