@@ -74,7 +74,7 @@ func (s *sheet) holdsFigures() bool {
 			s.assume("%s taken as symbols, since they do not move as a P&L and a VaR do (head them P&L and VaR if they are)", list(slices.Concat(result, risk)))
 		}
 		return holds
-	case len(s.with(price)) > 0 || (len(risk) == 0 && len(s.sample) > 0 && !slices.ContainsFunc(result, func(h heading) bool { return len(s.cells(h)) > 0 })):
+	case len(s.with(price)) > 0 || (len(result) > 0 && len(s.sample) > 0 && !slices.ContainsFunc(result, func(h heading) bool { return len(s.cells(h)) > 0 })):
 		return false
 	}
 	return plainly || (loses && len(s.headings) == 2 && !s.Returns)
