@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -54,6 +55,10 @@ func (c *runCommand) Run(env *environment) error {
 	if err != nil {
 		return err
 	}
+	// The NATS client makes garbage for each message, and over a small state the collector
+	// would run without pause. Untouched, this takes no memory itself.
+	headroom := make([]byte, 24<<20)
+	defer runtime.KeepAlive(headroom)
 	ctx, stop := untilSignal()
 	defer stop()
 	if err = c.serve(ctx, env, settings, nil); c.unread != nil {
