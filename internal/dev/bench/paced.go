@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"strings"
 	"sync"
@@ -29,18 +30,24 @@ func paced(perSecond, count int, send func(i int)) {
 	}
 }
 
+// arrival is a message, and when it came.
+type arrival struct {
+	at   time.Time
+	data []byte
+}
+
 // arrivals notes when each message of a subject reaches a subscriber of its own.
-func (s *site) arrivals(subject string) (times func() []time.Time) {
+func (s *site) arrivals(subject string) (end func() []arrival) {
 	var mu sync.Mutex
-	var all []time.Time
+	var all []arrival
 	conn := must(nats.Connect(s.broker.ClientURL()))
-	must(conn.Subscribe(subject, func(*nats.Msg) {
+	must(conn.Subscribe(subject, func(m *nats.Msg) {
 		mu.Lock()
 		defer mu.Unlock()
-		all = append(all, time.Now())
+		all = append(all, arrival{time.Now(), m.Data})
 	}))
 	check(conn.Flush())
-	return func() []time.Time {
+	return func() []arrival {
 		conn.Close()
 		mu.Lock()
 		defer mu.Unlock()
@@ -49,13 +56,15 @@ func (s *site) arrivals(subject string) (times func() []time.Time) {
 }
 
 func (b *bench) latency() {
-	// A wide budget makes alerts common. An offline fold says which quote raises each.
+	// A wide budget makes alerts common. An offline fold says which quote closes each bar.
 	const rate, count = 10_000, 600_000
 	const settings = pair + "model=[{name='riskmetrics',kind='riskmetrics',false_alarms_per_year=1000},{name='realized',kind='var-rv'}]"
 	c := must(config.Load(config.Sources{TOML: []byte(settings), Kinds: monitor.Kinds()}))
 	var messages [][]byte
-	var causes []int
-	m := must(monitor.New(c.Bars, c.Groups[0], monitor.Output{Types: []string{"alert"}, Record: func(monitor.Record) { causes = append(causes, len(messages)-1) }}))
+	closing := map[int64]int{}
+	m := must(monitor.New(c.Bars, c.Groups[0], monitor.Output{Types: []string{"bar"}, Record: func(r monitor.Record) {
+		closing[r.(*monitor.BarRecord).Time.Unix()] = len(messages) - 1
+	}}))
 	for q := range market(c, 36*time.Second).Quotes(epoch, epoch.AddDate(1, 0, 0)) {
 		if messages = append(messages, wire.AppendJSON(nil, q)); len(messages) > count {
 			break
@@ -85,11 +94,15 @@ func (b *bench) latency() {
 	probing.Wait()
 	s.await(func(d *status.Daemon) bool { return d.Quotes == count })
 	var ours, theirs []time.Duration
-	for i, at := range alerts() {
-		ours = append(ours, at.Sub(sent[causes[i]]))
+	for _, a := range alerts() {
+		var alert monitor.Header
+		check(json.Unmarshal(a.data, &alert))
+		if cause, found := closing[alert.Time.Unix()]; found {
+			ours = append(ours, a.at.Sub(sent[cause]))
+		}
 	}
-	for i, at := range probes() {
-		theirs = append(theirs, at.Sub(probed[i]))
+	for i, a := range probes() {
+		theirs = append(theirs, a.at.Sub(probed[i]))
 	}
 	x, y := quantile(ours, 0.99), quantile(theirs, 0.99)
 	row(fmt.Sprintf("Closing quote to alert at 10,000 quotes a second, 99th percentile of %d", len(ours)), fmt.Sprintf("%s (median %s)", ms(x), ms(quantile(ours, 0.5))),

@@ -216,6 +216,10 @@ func (s *shift) announce() {
 	} else {
 		s.announceRoutes()
 	}
+	advice := "on a first start, --history FILE saves the wait"
+	if s.pending > 0 {
+		advice = "the stored input, which is read first, counts towards that"
+	}
 	for i, g := range s.groups {
 		if g == nil {
 			log := replay.GroupLog(s.Log, s.Config.Groups[i].Name)
@@ -225,7 +229,7 @@ func (s *shift) announce() {
 		g.log.Info().Int64("after_input", g.from).Msg("publishing")
 		for _, m := range g.Status().Models {
 			if left := m.Needed - m.Seen; left > 0 && m.Kind != config.External {
-				g.log.Info().Str("model", m.Name).Msgf("alerts begin after %d more %ss, %s; on a first start, --history FILE saves the wait", left, m.Horizon, g.span(left, m.Horizon))
+				g.log.Info().Str("model", m.Name).Msgf("alerts begin after %d more %ss, %s; %s", left, m.Horizon, g.span(left, m.Horizon), advice)
 			}
 		}
 	}
