@@ -75,14 +75,15 @@ func TestForeignHostIsRefusedOnLoopback(t *testing.T) {
 
 func TestEscapeInAFileNeverReachesTheTerminal(t *testing.T) {
 	t.Parallel()
-	const escape = "\x1b]0;x\a"
+	const escape = "\x1b[2J" // with a bell in it, the file would be refused as binary
 	for _, content := range []string{
 		"time,A" + escape + ",B\n2024-01-08,1,2\n2024-01-09,1.1,2.1\n", "a" + escape + ",b\nx,y\n",
 		"time,bid,ask,z" + escape + "\n2024-01-08T00:00:00Z,1,2,x\n", "date,desk,pnl,var99" + escape + "\n2024-01-08,d" + escape + ",1,2\n",
+		"time,bid" + escape + ",ask\n2024-01-08T00:00:00Z,1,2\n", "time,A" + escape + ",A" + escape + "\n2024-01-08,1,2\n",
 	} {
 		for _, command := range []string{"inspect", "replay", "backtest"} {
 			p := start(t, command, "--log-format", "console", testbed.File(t, "f.csv", content))
-			if <-p.done; strings.ContainsAny(p.stdout.String()+p.stderr.String(), "\x1b\a") {
+			if <-p.done; strings.Contains(p.stdout.String()+p.stderr.String(), "\x1b") {
 				t.Errorf("%s writes %q", command, p.stdout.String()+p.stderr.String())
 			}
 		}
