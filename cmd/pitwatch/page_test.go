@@ -113,7 +113,9 @@ func TestPageShowsAnAlertAsItComes(t *testing.T) {
 	settings, rows := marked(t)
 	s := newSite(t, "", settings)
 	d := s.run().ready()
-	page := openTab(t, "http://"+s.http+"/#/group/fx")
+	page := openTab(t, "http://"+s.http)
+	page.shows("#verdict", "No quotes yet")
+	page.mouse("#groups a", 0.5, chromedp.MouseClickXY)
 	from := 0
 	for _, stage := range [][2]string{{"2024-01-08", "No quotes yet"}, {"2024-01-09", "Warming: group fx"}, {"2024-01-11", "Sound: group fx"}, {"2024-01-17T15", markup}} {
 		to := slices.IndexFunc(rows, func(r string) bool { return r >= stage[0] })

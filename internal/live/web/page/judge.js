@@ -55,6 +55,8 @@ export function judgeAll(daemon, portfolios, groups) {
     return `${those.length < list.length ? `${those.length} of` : 'all'} ${count(list.length, thing)}`;
   });
   const tally = ([list, thing]) => `${count(list.length, thing)}: ${order.filter(s => having(list, s).length).map(s => `${having(list, s).length} ${s}`).join(', ')}.`;
-  const standing = daemon.groups.flatMap(g => g.standing ?? []);
-  return { tone: worst.tone, headline: `${worst.state}: ${subjects.join(', and ')}`, why: lists.map(tally).join(' '), standing };
+  // Money comes before models. Where no alert gives the reason, the worst answer does.
+  const standing = daemon.groups.flatMap(g => g.standing ?? []).sort((a, b) => !a.portfolio - !b.portfolio);
+  const reason = worst.standing.length || worst.state === 'sound' ? [] : [worst.why];
+  return { tone: worst.tone, headline: `${worst.state}: ${subjects.join(', and ')}`, why: [...reason, ...lists.map(tally)].join(' '), standing };
 }

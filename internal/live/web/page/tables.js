@@ -21,6 +21,10 @@ const zones = { green: 'good', amber: 'warning', yellow: 'warning', red: 'critic
 const zone = p => p.zone ? html('span', { class: `${zones[p.zone]} tone` }, p.zone) : '–';
 const exceptions = p => p.days ? `${p.exceptions} in ${p.days}` : '–';
 
+// limit marks a VaR that is not the desk's.
+const limit = p => !var99(p) ? '–'
+  : [money(var99(p)), html('span', { class: 'note wide' }, p.currency && ` ${p.currency}`), !p.var && html('span', { class: 'note' }, ' by pitwatch')];
+
 function used(p) {
   if (p.pnl === null || !var99(p)) return '–';
   const share = Math.max(0, -p.pnl / var99(p));
@@ -32,7 +36,7 @@ export const portfolioTable = (answers, all) => some([
   ['State', '', a => [badge(a), html('span', { class: 'note wide' }, a.standing.length > 0 && ` ${a.why}`, a.figures.unpriced && ` ${a.figures.unpriced.length} unpriced`)]],
   ['Day', 'wide figure', a => a.figures.trading_day || '–'],
   ['P&L', 'figure', a => money(a.figures.pnl)],
-  ['99% VaR', 'figure', a => [money(var99(a.figures)), html('span', { class: 'note wide' }, a.figures.currency && var99(a.figures) > 0 && ` ${a.figures.currency}`)]],
+  ['99% VaR', 'figure', a => limit(a.figures)],
   ['Loss to VaR', 'wide figure', a => used(a.figures)],
   ['Exceptions', 'figure', a => exceptions(a.figures)],
   ['Zone', 'figure', a => zone(a.figures)],
