@@ -31,7 +31,7 @@ func newForecaster(settings config.Model, symbols []string, perDay int, schedule
 		return external.New(symbols), nil
 	}
 	model, err := volmodel.New(Spec(settings, symbols, perDay))
-	return &builtIn{model: model, warmup: settings.Warmup, perDay: perDay, schedule: schedule, factors: release.Factors{Symbols: len(symbols)}}, err
+	return &builtIn{model: model, warmup: settings.Warmup, perDay: perDay, schedule: schedule, factors: release.Factors{Symbols: len(symbols), OfBars: perDay > 1}}, err
 }
 
 // builtIn is a forecaster from volmodel, which is told of the week and of releases.
@@ -64,7 +64,7 @@ func (b *builtIn) Forecast(p period.Period) *volmodel.Forecast {
 func (b *builtIn) Learn(p period.Period, o volmodel.Observation) error {
 	o.Slot = b.slot(p)
 	if names := b.releases(p); names != nil {
-		o = b.factors.Learn(b.model.Forecast(o.Slot), names, o, b.perDay > 1)
+		o = b.factors.Learn(b.model.Forecast(o.Slot), names, o)
 	}
 	return b.model.Learn(o)
 }

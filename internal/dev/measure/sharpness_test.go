@@ -13,12 +13,12 @@ func TestDefaultForecastIsSharperThanThePapers(t *testing.T) {
 	testbed.Check(t, err)
 	papers := testbed.Must(Majors.Sharpen(dir, times, Papers))
 	ours := testbed.Must(Majors.Sharpen(dir, times, func(*config.Group) {}))
-	var told Tally
-	for _, s := range []Sample{Majors, Hourly} {
-		at := testbed.Must(s.Sharpen(dir, times, func(g *config.Group) { g.Releases = releases })).AtReleases
-		told = Tally{told.Days + at.Days, told.Exceptions + at.Exceptions}
+	if ours.Loss > 0.975*papers.Loss || ours.AfterShock < 0.85 || ours.AfterShock > 1.2 {
+		t.Errorf("the papers' model gives %+v, and the default %+v", papers, ours)
 	}
-	if ours.Loss > 0.975*papers.Loss || ours.AfterShock < 0.85 || ours.AfterShock > 1.2 || told.Rate() > 0.08 {
-		t.Errorf("the papers' model gives %+v, the default %+v, and with releases %+v", papers, ours, told)
+	for _, s := range []Sample{Majors, Hourly} {
+		if at := testbed.Must(s.Sharpen(dir, times, func(g *config.Group) { g.Releases = releases })).AtReleases; at.Rate() > 0.08 {
+			t.Errorf("%s: %d of %d release bars are in the tails", s.Name(), at.Exceptions, at.Days)
+		}
 	}
 }

@@ -15,6 +15,8 @@ import (
 type Factors struct {
 	// Symbols is the size of the group.
 	Symbols int
+	// OfBars says that the model's periods are bars within a day.
+	OfBars bool
 
 	learned []factor
 	scaled  volmodel.Forecast
@@ -44,6 +46,21 @@ func (r *Factors) of(names []string, symbol int) float64 {
 	return math.Exp(sum)
 }
 
+// doubt widens a bar's forecast for what is not yet known of its factor: by 65% at a
+// release's first time, and by 5% at its twentieth.
+func (r *Factors) doubt(names []string, symbol int) float64 {
+	if !r.OfBars {
+		return 1
+	}
+	lessons := 0.0
+	for _, f := range r.learned {
+		if slices.Contains(names, f.name) {
+			lessons += f.count[symbol] / float64(len(names))
+		}
+	}
+	return math.Exp(1 / (lessons + 2))
+}
+
 // Widen returns the forecast for a period that holds the named releases. It is valid
 // until the next call.
 func (r *Factors) Widen(f *volmodel.Forecast, names []string) *volmodel.Forecast {
@@ -53,15 +70,14 @@ func (r *Factors) Widen(f *volmodel.Forecast, names []string) *volmodel.Forecast
 	r.scaled = *f
 	r.scaled.Volatility = slices.Clone(f.Volatility)
 	for i := range f.Volatility {
-		r.scaled.Volatility[i] *= r.of(names, i)
+		r.scaled.Volatility[i] *= r.of(names, i) * r.doubt(names, i)
 	}
 	return &r.scaled
 }
 
 // Learn takes the outcome of such a period, of which f was the forecast before it was
 // widened. It returns the outcome with the releases taken out, for the model to learn.
-// ofBar says that the period is a bar within a day.
-func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observation, ofBar bool) volmodel.Observation {
+func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observation) volmodel.Observation {
 	if f == nil || names == nil {
 		return o
 	}
@@ -69,7 +85,7 @@ func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observa
 	// Most releases hold no news and a few hold much, so their bars have longer tails
 	// than others. The factor aims this much above the usual size, to get the tails right.
 	margin := 1.0
-	if ofBar {
+	if r.OfBars {
 		margin = 1.25
 	}
 	n := len(o.Return)
@@ -91,7 +107,7 @@ func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observa
 	// One day's return is so noisy that its factor starts from a firm prior of 1.
 	const leastGain, ownShare = 0.1, 0.4
 	prior := 20.0
-	if ofBar || f.Spread != nil {
+	if r.OfBars || f.Spread != nil {
 		prior = 2
 	}
 	for _, name := range names {
