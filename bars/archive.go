@@ -1,6 +1,9 @@
 package bars
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Archive saves or restores values. One list of calls serves both directions:
 // when saving it reads through the pointers, when restoring it writes.
@@ -64,5 +67,43 @@ func (c *cell) archive(a Archive, levels bool) {
 	for i := range c.after {
 		c.before[i].archive(a, levels)
 		c.after[i].archive(a, levels)
+	}
+}
+
+// archivePrior is the anchors in the first stored format, which knows only those
+// of one grid time.
+func (b *Builder) archivePrior(a Archive) {
+	latest, prices := never, make([]float64, len(b.anchors))
+	for _, from := range b.anchors {
+		latest = max(latest, from.time)
+	}
+	for i, from := range b.anchors {
+		if prices[i] = from.price; from.time != latest {
+			prices[i] = math.NaN()
+		}
+	}
+	a.Int64(&latest)
+	a.Floats(prices)
+	for i, price := range prices {
+		if b.anchors[i].time == never && !math.IsNaN(price) {
+			b.anchors[i] = anchor{price: price, time: latest}
+		}
+	}
+}
+
+// ArchivePrices saves or restores each symbol's last price. Call it after Archive.
+func (b *Builder) ArchivePrices(a Archive) {
+	for i := range b.anchors {
+		from := &b.anchors[i]
+		a.Float(&from.price)
+		a.Int64(&from.time, &from.span)
+	}
+}
+
+// ArchiveHabits saves or restores what the screens have learned of each symbol.
+func (b *Builder) ArchiveHabits(a Archive) {
+	for i := range b.habits {
+		h := &b.habits[i]
+		a.Float(&h.spread, &h.step, &h.steps)
 	}
 }

@@ -8,25 +8,6 @@ import (
 // never is a time before every stamp that passes Check.
 const never = (minUnix - 400*86400) * int64(time.Second)
 
-// Bar is one closed interval. NaN marks a missing price or return. Its slices
-// are the receiver's to keep.
-type Bar struct {
-	// Time is the bar's end.
-	Time time.Time
-	Day  Day
-	// Slot is the bar's place in its trading day, from 0.
-	Slot     int
-	LogPrice []float64
-	Return   []float64
-	// Gap is a symbol's move since its last price where no return holds it, as
-	// across a close or a halt. It is nil if no symbol has one.
-	Gap   []float64
-	Holes []Hole
-	// PricesOnly says that no symbol has a return, as at an opening. Day and Slot
-	// are then those of the bar that the prices lead into.
-	PricesOnly bool
-}
-
 // Sink receives what a Builder decides.
 type Sink interface {
 	// Bar receives each bar that lies in trading hours and has a return.
@@ -165,7 +146,12 @@ func (b *Builder) Break(done time.Time) {
 }
 
 // Clock returns the event time, which is zero before the first quote.
-func (b *Builder) Clock() time.Time { return optionalTime(b.clock) }
+func (b *Builder) Clock() time.Time {
+	if b.clock == never {
+		return time.Time{}
+	}
+	return fromNanos(b.clock)
+}
 
 // LastQuote returns the stamp of the symbol's latest quote in use, or zero.
 func (b *Builder) LastQuote(symbol int) time.Time {
@@ -185,13 +171,6 @@ func (b *Builder) Due() time.Time {
 		return fromNanos(b.due)
 	}
 	return time.Time{}
-}
-
-func optionalTime(t int64) time.Time {
-	if t == never {
-		return time.Time{}
-	}
-	return fromNanos(t)
 }
 
 // accept takes a quote whose stamp is believed.

@@ -62,11 +62,3 @@ func (b *Builder) stub(symbol int, q *Quote, t tick) bool {
 	// What is left after a collapse may be wide for itself, but not for the last price.
 	return q.Ask > stubRatio*q.Bid || (known && spread > priceSpreads*h.spread && spread > math.Sqrt(last.value)/2)
 }
-
-// ArchiveHabits saves or restores what the screens have learned of each symbol.
-func (b *Builder) ArchiveHabits(a Archive) {
-	for i := range b.habits {
-		h := &b.habits[i]
-		a.Float(&h.spread, &h.step, &h.steps)
-	}
-}

@@ -3,7 +3,6 @@ package bars
 import (
 	"math"
 	"slices"
-	"time"
 )
 
 // anchor is a symbol's last price in trading hours, which its next move runs from.
@@ -12,14 +11,6 @@ type anchor struct {
 	time  int64 // never, if there is none
 	// span is the time since the price before, or 0.
 	span int64
-}
-
-// Hole marks a price whose move is not known to be one day's.
-type Hole struct {
-	Symbol int
-	// Since is the time of the symbol's last price. It is zero at a first price,
-	// and after a Break.
-	Since time.Time
 }
 
 // A symbol that misses this many trading days has a hole. Fewer may be holidays
@@ -90,55 +81,4 @@ func (b *Builder) forgetPrices() {
 	for i := range b.anchors {
 		b.anchors[i] = anchor{time: never}
 	}
-}
-
-// archivePrior is the anchors in the first stored format, which knows only those
-// of one grid time.
-func (b *Builder) archivePrior(a Archive) {
-	latest, prices := never, make([]float64, len(b.anchors))
-	for _, from := range b.anchors {
-		latest = max(latest, from.time)
-	}
-	for i, from := range b.anchors {
-		if prices[i] = from.price; from.time != latest {
-			prices[i] = math.NaN()
-		}
-	}
-	a.Int64(&latest)
-	a.Floats(prices)
-	for i, price := range prices {
-		if b.anchors[i].time == never && !math.IsNaN(price) {
-			b.anchors[i] = anchor{price: price, time: latest}
-		}
-	}
-}
-
-// ArchivePrices saves or restores each symbol's last price. Call it after Archive.
-func (b *Builder) ArchivePrices(a Archive) {
-	for i := range b.anchors {
-		from := &b.anchors[i]
-		a.Float(&from.price)
-		a.Int64(&from.time, &from.span)
-	}
-}
-
-// Columns returns the bar of some of the symbols, in the given order. A column of
-// -1 is a symbol with no price.
-func (bar Bar) Columns(columns []int) Bar {
-	pick := func(from []float64) (values []float64) {
-		for i := 0; i < len(columns) && from != nil; i++ {
-			if values = append(values, math.NaN()); columns[i] >= 0 {
-				values[i] = from[columns[i]]
-			}
-		}
-		return values
-	}
-	holes := bar.Holes
-	bar.LogPrice, bar.Return, bar.Gap, bar.Holes = pick(bar.LogPrice), pick(bar.Return), pick(bar.Gap), nil
-	for _, hole := range holes {
-		if i := slices.Index(columns, hole.Symbol); i >= 0 {
-			bar.Holes = append(bar.Holes, Hole{i, hole.Since})
-		}
-	}
-	return bar
 }

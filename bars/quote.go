@@ -4,11 +4,7 @@ package bars
 
 import (
 	"math"
-	"strings"
 	"time"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 )
 
 // Quote is one two-sided price.
@@ -63,28 +59,6 @@ func (q *Quote) check(floor float64) Reason {
 	}
 	return ""
 }
-
-// AppendKey appends the spelling under which symbols are compared: upper case
-// and without separators, so that EUR/USD, eur_usd and EURUSD are one symbol.
-// So are the Unicode forms of one name.
-func AppendKey(dst []byte, symbol string) []byte {
-	if strings.ContainsFunc(symbol, func(r rune) bool { return r > unicode.MaxASCII }) {
-		symbol = norm.NFKC.String(symbol)
-	}
-	for i := range len(symbol) {
-		switch c := symbol[i]; {
-		case c == '/' || c == '_' || c == '-' || c == '.' || c == ' ':
-		case 'a' <= c && c <= 'z':
-			dst = append(dst, c-'a'+'A')
-		default:
-			dst = append(dst, c)
-		}
-	}
-	return dst
-}
-
-// Key is AppendKey as a string.
-func Key(symbol string) string { return string(AppendKey(nil, symbol)) }
 
 // tick is a checked quote. The zero tick is no tick.
 type tick struct {
