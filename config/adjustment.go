@@ -30,11 +30,11 @@ func (a *Adjustment) Resolve(g Group) error {
 	if a.Factor == 0 && a.Shift != 0 {
 		a.Factor = 1
 	}
-	i := slices.IndexFunc(g.Symbols, func(s string) bool { return symbolKey(s) == symbolKey(a.Symbol) })
-	switch year := a.TradingDay.Year; {
+	i := symbolIndex(g.Symbols, a.Symbol)
+	switch {
 	case i < 0:
 		return fmt.Errorf("symbol %.64q is not in the group; choose from %s", a.Symbol, strings.Join(g.Symbols, ", "))
-	case year < 1900 || year >= 2180:
+	case !quotable(a.TradingDay.Year):
 		return errors.New(`give a trading_day from 1900 to 2179, such as "2020-08-31"`)
 	case !(a.Factor >= 1e-9 && a.Factor <= 1e9):
 		return errors.New("give a factor from 1e-9 to 1e9, the new price over the old: 0.25 for a 4-for-1 split")

@@ -43,7 +43,7 @@ func (k *checker) bars(path string, b *Bars) {
 func (k *checker) groupBars(path string, own, shared *Bars) {
 	from := reflect.ValueOf(shared).Elem()
 	for field, value := range reflect.ValueOf(own).Elem().Fields() {
-		if key := field.Tag.Get("toml"); !k.given(path+key) && k.given("bars."+key) {
+		if key := keyOf(field); !k.given(path+key) && k.given("bars."+key) {
 			value.Set(from.FieldByIndex(field.Index))
 			k.setBy(path+key, strings.TrimSuffix(k.where("bars."+key), ": "))
 		}

@@ -170,7 +170,7 @@ func (k *checker) earlyCloses(path string, c *Calendar, h *Hours) {
 			h.EarlyCloses[date] = closes
 			continue
 		}
-		for year := 1900; year < 2180; year++ {
+		for year := exchange.FromYear; year < exchange.UntilYear; year++ {
 			day := date.AddDate(year, 0, 0)
 			if was, listed := h.EarlyCloses[day]; day.Day() == date.Day() && (!listed || was > 0) {
 				h.EarlyCloses[day] = closes
@@ -178,6 +178,9 @@ func (k *checker) earlyCloses(path string, c *Calendar, h *Hours) {
 		}
 	}
 }
+
+// quotable reports whether a quote can bear the year.
+func quotable(year int) bool { return year >= exchange.FromYear && year < exchange.UntilYear }
 
 // date reads a date, which has year 0 if it comes every year.
 func (k *checker) date(path, text string) time.Time {

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // checker fills in defaults and gathers faults. It knows which keys were given
@@ -89,4 +90,22 @@ func (k *checker) token(path, name string) {
 func (k *checker) unique(path, name, key string, seen map[string]bool) {
 	k.require(!seen[key], path, "%q comes twice", name)
 	seen[key] = true
+}
+
+// label checks a name that people read and that no subject holds.
+func (k *checker) label(path, name, key string, seen map[string]bool) {
+	if k.require(key != "" && printable(name, 64), path, "%q must be 1 to 64 printable characters", name) {
+		k.unique(path, name, key, seen)
+	}
+}
+
+func printable(text string, longest int) bool {
+	return len(text) <= longest && !strings.ContainsFunc(text, unicode.IsControl)
+}
+
+// budget completes and checks the false alarms a year of a model or a portfolio.
+func (k *checker) budget(path string, perYear *float64, usual float64) {
+	path += "false_alarms_per_year"
+	fallback(k, path, perYear, usual)
+	k.within(path, *perYear, 0, 1e9)
 }

@@ -44,7 +44,7 @@ var ErrNoGroup = errors.New("no symbols to monitor: give --symbols A,B, or --con
 // each with its line and the valid choices. With ErrNoGroup it also returns
 // the rest of the settings.
 func Load(s Sources) (*Config, error) {
-	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), s.TOML)
+	text, err := toUTF8(s.TOML)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.Name, err)
 	}
@@ -84,6 +84,12 @@ func Load(s Sources) (*Config, error) {
 		return &c, ErrNoGroup
 	}
 	return &c, nil
+}
+
+// toUTF8 decodes a text by its byte-order mark, if it has one.
+func toUTF8(text []byte) ([]byte, error) {
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), text)
+	return text, err
 }
 
 // TOML writes the settings in force. Loading the result gives them again, but for

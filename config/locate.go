@@ -85,8 +85,7 @@ func explain(name string, text []byte, err error) error {
 	if field, _ := lookUp(e.Key()); len(e.Key()) > 0 && field != nil && strings.HasPrefix(cause, "cannot ") {
 		key := strings.Join(e.Key(), ".")
 		if inner, ok := inlineField(field, cause); ok {
-			name, _, _ := strings.Cut(inner.Tag.Get("toml"), ",")
-			key, field = key+"."+name, inner.Type
+			key, field = key+"."+keyOf(inner), inner.Type
 		}
 		cause = key + ": must be " + describe(field)
 	}
@@ -135,7 +134,7 @@ func lookUp(key []string) (reflect.Type, []string) {
 		var choices []string
 		var found reflect.Type
 		for field := range t.Fields() {
-			name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
+			name := keyOf(field)
 			if choices = append(choices, name); strings.EqualFold(name, part) {
 				found = field.Type
 			}
@@ -145,6 +144,12 @@ func lookUp(key []string) (reflect.Type, []string) {
 		}
 	}
 	return t, nil
+}
+
+// keyOf returns a field's key in the file.
+func keyOf(field reflect.StructField) string {
+	key, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
+	return key
 }
 
 func describe(t reflect.Type) string {

@@ -47,8 +47,7 @@ func (k *checker) model(path string, m *Model, symbols []string, b *Bars) {
 		budget = 2 // one model has the day's alarm and the CUSUMs
 	}
 	fallback(k, path+"alerts", &m.Alerts, true)
-	fallback(k, path+"false_alarms_per_year", &m.FalseAlarmsPerYear, budget)
-	k.within(path+"false_alarms_per_year", m.FalseAlarmsPerYear, 0, 1e9)
+	k.budget(path, &m.FalseAlarmsPerYear, budget)
 	detectors := []string{"cusum", "boundary", "shock", "surge"}
 	usual := detectors
 	if kind.Realized {

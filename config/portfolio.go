@@ -43,19 +43,18 @@ func Token(name string) string {
 
 const longestName = 256
 
-func printable(name string) bool {
-	return strings.TrimSpace(name) != "" && len(name) <= longestName && !strings.ContainsFunc(name, unicode.IsControl)
+func validName(name string) bool {
+	return strings.TrimSpace(name) != "" && printable(name, longestName)
 }
 
 // portfolio checks one portfolio of a group. seen holds the names of its others.
 func (k *checker) portfolio(at string, p *Portfolio, g *Group, seen map[string]bool) {
-	if k.require(printable(p.Name), at+"name", "%q must be 1 to %d printable characters", p.Name, longestName) {
+	if k.require(validName(p.Name), at+"name", "%q must be 1 to %d printable characters", p.Name, longestName) {
 		k.unique(at+"name", p.Name, p.Name, seen)
 	}
 	k.require(p.Group == "" || p.Group == g.Name, at+"group", "the portfolio stands in group %q, so leave this out", g.Name)
-	k.require(len(p.Currency) <= 16 && !strings.ContainsFunc(p.Currency, unicode.IsControl), at+"currency", "%q must be a short label such as \"USD\"", p.Currency)
-	fallback(k, at+"false_alarms_per_year", &p.FalseAlarmsPerYear, 1)
-	k.within(at+"false_alarms_per_year", p.FalseAlarmsPerYear, 0, 1e9)
+	k.require(printable(p.Currency, 16), at+"currency", "%q must be a short label such as \"USD\"", p.Currency)
+	k.budget(at, &p.FalseAlarmsPerYear, 1)
 	if p.Group = ""; p.Weights == nil || !k.require(g.Name != Ungrouped, at+"weights", "weights need a group whose quotes value them") {
 		return
 	}
@@ -83,7 +82,7 @@ func (k *checker) portfolios(c *Config, more []string, joins map[string]string) 
 		anywhere[p.Name] = true
 	}
 	for _, name := range more {
-		if !anywhere[name] && printable(name) { // the figures of any other are refused one by one
+		if !anywhere[name] && validName(name) { // the figures of any other are refused one by one
 			c.Portfolios, anywhere[name] = append(c.Portfolios, Portfolio{Name: name, Group: joins[name]}), true
 		}
 	}

@@ -8,9 +8,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
 
 // Release is a scheduled event, such as a payrolls report, and its times.
@@ -28,7 +25,7 @@ type Instant struct{ time.Time }
 func (t *Instant) UnmarshalText(text []byte) error {
 	spelled := strings.Replace(strings.TrimSpace(string(text)), " ", "T", 1)
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00"} {
-		if parsed, err := time.Parse(layout, spelled); err == nil && parsed.Year() >= 1900 && parsed.Year() < 2180 {
+		if parsed, err := time.Parse(layout, spelled); err == nil && quotable(parsed.Year()) {
 			t.Time = parsed.UTC()
 			return nil
 		}
@@ -81,7 +78,7 @@ func (k *checker) readReleases(path string, given []Release, read func(string) (
 // header. If name is given, the rows may be times alone, and those of other names are
 // passed over.
 func parseReleases(text []byte, name string) (found []Release, err error) {
-	if text, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), text); err != nil {
+	if text, err = toUTF8(text); err != nil {
 		return nil, err
 	}
 	for number, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)), "\n") {

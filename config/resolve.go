@@ -3,12 +3,9 @@ package config
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 	"strings"
 	"time"
-	"unicode"
 )
 
 const maxSymbols = 200
@@ -82,19 +79,6 @@ func overlap(a, b string) bool {
 	return len(x) == len(y)
 }
 
-// symbolKey is the spelling under which symbols are one; see bars.Key.
-func symbolKey(symbol string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case strings.ContainsRune("/_-. ", r):
-			return -1
-		case r > unicode.MaxASCII:
-			return r
-		}
-		return unicode.ToUpper(r)
-	}, symbol)
-}
-
 func (k *checker) group(path string, g *Group, b *Bars) {
 	k.require(len(g.Symbols) >= 1 && len(g.Symbols) <= maxSymbols, path+"symbols", "a group holds 1 to %d symbols, not %d", maxSymbols, len(g.Symbols))
 	seen := map[string]bool{}
@@ -123,29 +107,6 @@ func (k *checker) group(path string, g *Group, b *Bars) {
 		k.unique(at+"name", m.Name, m.Name, seen)
 		k.model(at, m, g.Symbols, b)
 	}
-}
-
-// label checks a name that people read and that no subject holds.
-func (k *checker) label(path, name, key string, seen map[string]bool) {
-	if k.require(key != "" && len(name) <= 64 && !strings.ContainsFunc(name, unicode.IsControl), path, "%q must be 1 to 64 printable characters", name) {
-		k.unique(path, name, key, seen)
-	}
-}
-
-// bySymbol returns the table with its keys in the group's own spelling.
-func bySymbol[T any](k *checker, path string, table map[string]T, symbols []string) map[string]T {
-	if len(table) == 0 {
-		return nil
-	}
-	spelled, seen := map[string]T{}, map[string]bool{}
-	for _, name := range slices.Sorted(maps.Keys(table)) {
-		i := slices.IndexFunc(symbols, func(s string) bool { return symbolKey(s) == symbolKey(name) })
-		if k.require(i >= 0, path, "%q is not in the group; choose from %s", name, strings.Join(symbols, ", ")) {
-			k.unique(path, name, symbols[i], seen)
-			spelled[symbols[i]] = table[name]
-		}
-	}
-	return spelled
 }
 
 func (k *checker) backtest(c *Config) {

@@ -11,6 +11,9 @@ import (
 // LastYear is the last for which the rules have been checked.
 const LastYear = 2030
 
+// A quote can bear the years from FromYear to before UntilYear.
+const FromYear, UntilYear = 1900, 2180
+
 // Exchange is a market that trades from Monday to Friday.
 type Exchange struct {
 	// Open and Close are wall-clock times in Zone.
@@ -37,7 +40,7 @@ func byRule(rules ...rule) func() map[time.Time]time.Duration {
 		closes := map[time.Time]time.Duration{}
 		for _, r := range rules {
 			for _, holiday := range r.dates {
-				for year := max(1900, holiday.StartYear); year < 2180; year++ {
+				for year := max(FromYear, holiday.StartYear); year < UntilYear; year++ {
 					_, observed := holiday.Calc(year)
 					date := time.Date(observed.Year(), observed.Month(), observed.Day(), 0, 0, 0, 0, time.UTC)
 					if _, decided := closes[date]; !decided && !observed.IsZero() {
