@@ -34,8 +34,6 @@ type file struct {
 	ledger *rows.Ledger
 	// positions says that a table holds positions, whatever it looks like.
 	positions bool
-	// atClose says that bars carry the time of their end.
-	atClose bool
 	// skim is Files.Skim, if the file is the only one.
 	skim func(*bars.Run) bool
 }
@@ -43,7 +41,25 @@ type file struct {
 // lineBits is how many of a Ref's bits hold the line. The rest hold the file.
 const lineBits = 40
 
+// ref is the Ref to which the file's line numbers are added.
+func (f *file) ref() int64 { return int64(f.index) << lineBits }
+
+func lineOf(ref int64) int { return int(ref % (1 << lineBits)) }
+
 func (f *file) binary() bool { return strings.HasSuffix(f.Name, ".bi5") }
+
+// quoted reports whether there is anything to read beside a ledger.
+func (f *file) quoted() bool { return f.Skipped == "" && !f.FiguresOnly }
+
+func (f *file) ohlc() bool { return f.table != nil && f.table.OHLC() }
+
+// headedSymbols returns a table's symbols, or nil if each row or message names its own.
+func (f *file) headedSymbols() []string {
+	if f.table == nil {
+		return nil
+	}
+	return f.table.Symbols()
+}
 
 // probe works out how to read the file.
 func (f *file) probe() error {
@@ -95,7 +111,7 @@ func (f *file) probeTable(head [][]byte) (err error) {
 	})
 	if t := f.table; t != nil {
 		f.Layout, f.Zone, f.Assumed, f.Dated, f.Undated = t.Layout, t.Zone, append(t.Assumed, f.Assumed...), t.Dated, t.Undated
-		f.zone, f.local, f.atClose = t.Clock, t.Local, o.StampedAtClose || t.StampedAtClose()
+		f.zone, f.local = t.Clock, t.Local
 		for _, c := range t.Columns {
 			f.Columns = append(f.Columns, Column(c))
 		}
@@ -113,8 +129,8 @@ func (f *file) takeSurvey(most int) (err error) {
 	if f.survey, err = rows.TakeSurvey(r, most); err != nil {
 		return err
 	}
-	if f.Symbols = f.survey.Symbols; f.table != nil && f.source.Given == "" && f.table.Symbols() != nil {
-		f.Symbols = f.table.Symbols()
+	if f.Symbols = f.survey.Symbols; f.source.Given == "" && f.headedSymbols() != nil {
+		f.Symbols = f.headedSymbols()
 	}
 	if f.survey.Descending {
 		f.Assumed = append(f.Assumed, "newest row first")
@@ -125,14 +141,13 @@ func (f *file) takeSurvey(most int) (err error) {
 		}
 		return nil
 	}
-	ohlc := f.table != nil && f.table.OHLC()
-	if f.Step = f.survey.Step(ohlc); !ohlc {
+	if f.Step = f.survey.Step(f.ohlc()); !f.ohlc() {
 		return nil
 	}
-	if f.atClose && f.hasSessions() {
+	if f.table.AtClose && f.hasSessions() {
 		f.survey.Begins = f.survey.Begins.Add(-f.Step)
 	}
-	assumed, err := f.table.PlaceBars(f.Step, f.atClose)
+	assumed, err := f.table.PlaceBars(f.Step)
 	if err == nil {
 		f.Assumed = append(f.Assumed, assumed)
 	}
@@ -157,19 +172,29 @@ func (f *file) open(pass rows.Pass, quotes, externals bool) (rows.Reader, error)
 
 // hasSessions reports whether the rows are bars of prices that are shorter than a day, in known markets.
 func (f *file) hasSessions() bool {
-	return f.table != nil && f.table.OHLC() && f.Step > 0 && f.Step < 24*time.Hour && f.options.Grids != nil && !f.options.Returns
+	return f.ohlc() && f.Step > 0 && f.Step < 24*time.Hour && f.options.Grids != nil && !f.options.Returns
 }
 
-func (f *file) scanSymbols(meet func(string) bool) error {
+// look makes a trial pass over the file's quotes.
+func (f *file) look(through func(rows.Reader) error) error {
+	r, err := f.open(rows.Pass{}, true, false)
+	if err != nil {
+		return err
+	}
+	return errors.Join(through(r), r.Close())
+}
+
+// scan hands the file's quotes to visit, until that returns false.
+func (f *file) scan(visit func(*bars.Quote) bool) error {
 	return f.look(func(r rows.Reader) error {
-		for line := (rows.Row{}); ; {
-			if err := r.Read(&line); errors.Is(err, io.EOF) {
+		for row := (rows.Row{}); ; {
+			if err := r.Read(&row); errors.Is(err, io.EOF) {
 				return nil
 			} else if err != nil {
 				return err
 			}
-			for i := range line.Quotes {
-				if !meet(line.Quotes[i].Symbol) {
+			for i := range row.Quotes {
+				if !visit(&row.Quotes[i]) {
 					return nil
 				}
 			}

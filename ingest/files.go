@@ -163,16 +163,16 @@ func (f *Files) Symbols(most int) ([]string, error) {
 		seen[symbol] = true
 	}
 	for _, file := range f.files {
-		switch t := file.table; {
-		case file.Skipped != "" || file.FiguresOnly:
+		switch headed := file.headedSymbols(); {
+		case !file.quoted():
 		case file.source.Given != "" || file.binary():
 			meet(file.source.Symbol())
-		case t != nil && t.Symbols() != nil:
-			for _, symbol := range t.Symbols() {
+		case headed != nil:
+			for _, symbol := range headed {
 				meet(symbol)
 			}
 		default:
-			if err := file.scanSymbols(func(symbol string) bool { meet(symbol); return len(symbols) < most }); err != nil {
+			if err := file.scan(func(q *bars.Quote) bool { meet(q.Symbol); return len(symbols) < most }); err != nil {
 				return nil, fmt.Errorf("%s: %w", file.Name, err)
 			}
 		}
@@ -226,7 +226,7 @@ func (f *Files) cursors(shelf *rows.Shelf) (heap cursors, err error) {
 		}
 		// A forecast's place is by its time, not by its line among the quotes.
 		apart := file.table == nil && !file.binary() && !file.source.Pipe && !file.survey.Descending && f.options.Start != nil
-		if file.Skipped != "" || file.FiguresOnly {
+		if !file.quoted() {
 			continue
 		}
 		own := []*cursor{{file: file, key: file.survey.Begins, quotes: true, externals: !apart}}
@@ -252,12 +252,12 @@ func (f *Files) Drop(reason bars.Reason, ref int64) {
 	}
 	file := f.files[ref>>lineBits]
 	file.Inputs--
-	file.drop(reason, int(ref%(1<<lineBits)))
+	file.drop(reason, lineOf(ref))
 }
 
 // Locate returns the file and line that a Ref stands for.
 func (f *Files) Locate(ref int64) (name string, line int) {
-	return f.files[ref>>lineBits].Name, int(ref % (1 << lineBits))
+	return f.files[ref>>lineBits].Name, lineOf(ref)
 }
 
 // Close releases the archives and temporary files.

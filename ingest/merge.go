@@ -42,7 +42,7 @@ type cursor struct {
 func (c *cursor) open(shelf *rows.Shelf, crowded bool) error {
 	switch {
 	case c.hours != nil:
-		c.rows = c.file.ledger.Open(int64(c.file.index)<<lineBits, c.hours)
+		c.rows = c.file.ledger.Open(c.file.ref(), c.hours)
 	case c.shelved != nil:
 		c.rows, c.shelved = c.shelved, nil
 	default:
@@ -113,7 +113,7 @@ func (c *cursor) stepBack() error {
 		// The quotes of one row would vouch for each other's wild stamp.
 		if len(now.Quotes) > 1 && now.Time.Sub(next.Time) > max(time.Hour, 2*c.file.Step) {
 			for _, q := range now.Quotes {
-				c.file.drop(bars.WildTime, int(q.Ref%(1<<lineBits)))
+				c.file.drop(bars.WildTime, lineOf(q.Ref))
 			}
 			now.Quotes = now.Quotes[:0]
 		}
@@ -126,7 +126,7 @@ func (c *cursor) stepBack() error {
 	symbol, span := next.Quotes[0].Symbol, now.Time.Sub(c.alone)
 	if back := now.Time.Sub(next.Time); span >= time.Hour && back > span/2 && back < 2*span && symbol != c.symbol {
 		return fmt.Errorf("line %d goes back to %s for %s: the rows are sorted by symbol, which for ticks needs a file that is not packed or piped; unpack it, or sort it by time",
-			next.Quotes[0].Ref%(1<<lineBits), next.Time.Format(time.RFC3339), symbol)
+			lineOf(next.Quotes[0].Ref), next.Time.Format(time.RFC3339), symbol)
 	}
 	return nil
 }

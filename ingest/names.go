@@ -1,14 +1,11 @@
 package ingest
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 )
 
 // tellApart renames files whose paths give one symbol, if they are not parts of one series.
@@ -60,7 +57,7 @@ type span struct{ first, last bars.Quote }
 func severalSeries(files []*file) (bool, error) {
 	spans := make([]span, len(files))
 	for i, file := range files {
-		if err := file.look(spans[i].measure); err != nil {
+		if err := file.scan(spans[i].widen); err != nil {
 			return false, fmt.Errorf("%s: %w", file.Name, err)
 		}
 	}
@@ -78,20 +75,12 @@ func severalSeries(files []*file) (bool, error) {
 	return false, nil
 }
 
-func (s *span) measure(r rows.Reader) error {
-	for row := (rows.Row{}); ; {
-		if err := r.Read(&row); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		for _, q := range row.Quotes {
-			if s.first.Symbol == "" || q.Time.Before(s.first.Time) {
-				s.first = q
-			}
-			if s.last.Symbol == "" || q.Time.After(s.last.Time) {
-				s.last = q
-			}
-		}
+func (s *span) widen(q *bars.Quote) (more bool) {
+	if s.first.Symbol == "" || q.Time.Before(s.first.Time) {
+		s.first = *q
 	}
+	if s.last.Symbol == "" || q.Time.After(s.last.Time) {
+		s.last = *q
+	}
+	return true
 }

@@ -9,19 +9,10 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// look makes a trial pass over the file's quotes.
-func (f *file) look(through func(rows.Reader) error) error {
-	r, err := f.open(rows.Pass{}, true, false)
-	if err != nil {
-		return err
-	}
-	return errors.Join(through(r), r.Close())
-}
-
 // findBlocks finds whether the rows are sorted by symbol. One symbol's ticks are too many to
 // read twice, so they are searched only if the file ends with another's.
 func (f *file) findBlocks(head [][]byte) error {
-	if f.source.Given != "" || (f.table != nil && f.table.Symbols() != nil) || len(f.survey.Symbols) == 0 {
+	if f.source.Given != "" || f.headedSymbols() != nil || len(f.survey.Symbols) == 0 {
 		return nil
 	}
 	if len(f.survey.Symbols) == 1 {
@@ -42,8 +33,8 @@ func (f *file) findBlocks(head [][]byte) error {
 func (f *file) mayHoldAnother(part *source.Source) (another bool) {
 	trial := *f
 	trial.source = *part
-	err := trial.scanSymbols(func(symbol string) bool {
-		another = symbol != f.survey.Symbols[0]
+	err := trial.scan(func(q *bars.Quote) bool {
+		another = q.Symbol != f.survey.Symbols[0]
 		return !another
 	})
 	return another || err != nil
@@ -51,7 +42,7 @@ func (f *file) mayHoldAnother(part *source.Source) (another bool) {
 
 // openInOrder begins the last pass, which goes oldest first and counts its drops.
 func (f *file) openInOrder(shelf *rows.Shelf, quotes, externals bool) (rows.Reader, error) {
-	pass := rows.Pass{Last: true, Runs: f.skim != nil, Ref: int64(f.index) << lineBits, Malformed: func(line int) { f.drop(bars.Malformed, line) }}
+	pass := rows.Pass{Last: true, Runs: f.skim != nil, Ref: f.ref(), Malformed: func(line int) { f.drop(bars.Malformed, line) }}
 	r, err := f.open(pass, quotes, externals)
 	if err != nil || !f.survey.Descending {
 		return r, err
@@ -62,11 +53,11 @@ func (f *file) openInOrder(shelf *rows.Shelf, quotes, externals bool) (rows.Read
 
 // tidy leaves out stray rows, and fits bars to their sessions.
 func (f *file) tidy(r rows.Reader) rows.Reader {
-	r = &rows.Strays{Reader: r, Leap: max(time.Hour, 5*f.Step), Drop: func(ref int64) { f.drop(bars.WildTime, int(ref%(1<<lineBits))) }}
+	r = &rows.Strays{Reader: r, Leap: max(time.Hour, 5*f.Step), Drop: func(ref int64) { f.drop(bars.WildTime, lineOf(ref)) }}
 	if !f.hasSessions() {
 		return r
 	}
-	return &rows.Sessions{Reader: r, Length: f.Step, Shifted: !f.atClose, Grids: f.options.Grids}
+	return &rows.Sessions{Reader: r, Length: f.Step, Shifted: !f.table.AtClose, Grids: f.options.Grids}
 }
 
 // blocks shelves each symbol's rows apart, so that they merge as files do.

@@ -160,7 +160,7 @@ func (f *Files) hours() rows.Hours {
 		if !timed {
 			return day.Time().Add(-2), day.Time().Add(-1)
 		}
-		e = External{Type: "portfolio", Portfolio: a.Name, Group: a.Group, Time: day.Time(), Dated: true}
+		e = External(a.On(day))
 		// A quote at the very close is the day's last, and one day may open as another closes.
 		opens, closes := f.options.Hours(&e)
 		return opens.Add(2), closes.Add(1)

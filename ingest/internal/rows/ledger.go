@@ -31,6 +31,11 @@ type Account struct {
 	Symbols []string
 }
 
+// On returns what says where the account's figures of a day belong.
+func (a *Account) On(day bars.Day) message.External {
+	return message.External{Type: "portfolio", Portfolio: a.Name, Group: a.Group, Time: day.Time(), Dated: true}
+}
+
 // Entry is the figures of one portfolio that stand at the start of a day, or at its close.
 type Entry struct {
 	// At is the time of the last quote before its line, in Unix nanoseconds, or Unplaced.
@@ -100,10 +105,8 @@ func (r *ledgerReader) Read(into *Row) error {
 		return io.EOF
 	}
 	e := &r.Entries[r.next]
-	a := &r.Accounts[e.Account]
-	into.Time, into.External = time.Unix(0, e.At).UTC(), &message.External{
-		Type: "portfolio", Portfolio: a.Name, Group: a.Group, Time: e.Day.Time(), Dated: true, JSON: r.Message(e), Ref: r.ref + int64(e.Line),
-	}
+	into.Time, into.External = time.Unix(0, e.At).UTC(), new(r.Accounts[e.Account].On(e.Day))
+	into.External.JSON, into.External.Ref = r.Message(e), r.ref+int64(e.Line)
 	r.next++
 	return nil
 }

@@ -38,6 +38,7 @@ func Probe(src *source.Source, head [][]byte, o Options) (*Table, error) {
 	}
 	s.constant = s.constantLabels()
 	s.describe(src.Symbol())
+	s.AtClose = o.StampedAtClose || s.atClose || s.ends
 	t := new(*s.Table)
 	s.Table = t
 	if err := s.settleStyle(src); err != nil {
@@ -97,9 +98,9 @@ func (t *Table) chooseZone(zoned bool, given string) (err error) {
 
 // PlaceBars moves the stamps of open-high-low-close bars of the given length to
 // their ends, and returns what it assumed.
-func (t *Table) PlaceBars(length time.Duration, stampedAtClose bool) (string, error) {
+func (t *Table) PlaceBars(length time.Duration) (string, error) {
 	switch {
-	case stampedAtClose:
+	case t.AtClose:
 		return "bars stamped at their close", nil
 	case length == 0:
 		return "", errors.New("the rows do not show how long the bars are; if they are stamped at their close, give --stamped-at-close")

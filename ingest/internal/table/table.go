@@ -42,6 +42,8 @@ type Findings struct {
 	Layout, Zone   string
 	Assumed        []string
 	Dated, Undated bool
+	// AtClose says that bars carry the time of their end, by the user, the vendor or the heading.
+	AtClose bool
 	// Clock is the zone of stamps with no offset, and Local says that there are such.
 	Clock   scan.Zone
 	Local   bool
@@ -50,9 +52,6 @@ type Findings struct {
 
 // Column is what a column was taken for, as in ingest.Report.
 type Column struct{ Heading, Role, Why string }
-
-// StampedAtClose reports whether the table itself says that bars carry the time of their end.
-func (t *Table) StampedAtClose() bool { return t.atClose || t.ends }
 
 // OHLC reports whether the rows are open-high-low-close bars.
 func (t *Table) OHLC() bool { return t.ohlc }

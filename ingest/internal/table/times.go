@@ -86,7 +86,7 @@ func (s *sheet) placeDays(stamps []scan.Stamp) {
 	// A day that starts the evening before, on the stamp's clock, has Sundays and no Fridays. With
 	// no weekend to tell, a bar that opens in the evening lies mostly in the next day.
 	sundays, fridays := weekdays[time.Sunday], weekdays[time.Friday]
-	opensLate := s.ohlc && !s.Options.StampedAtClose && !s.Table.StampedAtClose() && usual >= 15*hour && usual%hour == 0 && (sundays > 0) == (fridays > 0)
+	opensLate := s.ohlc && !s.AtClose && usual >= 15*hour && usual%hour == 0 && (sundays > 0) == (fridays > 0)
 	switch {
 	case usual >= 10*hour && (sundays > 4*fridays || opensLate):
 		s.dayShift, s.Assumed = day-usual+2*hour, append(s.Assumed, "each row is the day that starts at its stamp")
