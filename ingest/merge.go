@@ -15,6 +15,71 @@ import (
 // descriptor. Any more are read at once, onto the shelf.
 const mostOpen = 64
 
+// Read hands on every quote and external input in order of time, once. A quote is
+// valid during the call. An error from either function ends the reading.
+func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) error) (err error) {
+	shelf, open := &rows.Shelf{Set: &f.sources}, 0
+	if len(f.files) == 1 {
+		f.files[0].skim = f.Skim
+	}
+	heap, err := f.cursors(shelf)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		for _, c := range heap {
+			err = errors.Join(err, c.close())
+		}
+	}()
+	for len(heap) > 0 {
+		c := heap[0]
+		if c.rows != nil {
+			if err := c.deliver(quote, external); err != nil {
+				return err
+			}
+		} else {
+			open++
+			if err := c.open(shelf, open > mostOpen); err != nil {
+				return fmt.Errorf("%s: %w", c.file.Name, err)
+			}
+		}
+		if more, err := c.advance(); err != nil {
+			return fmt.Errorf("%s: %w", c.file.Name, err)
+		} else if !more {
+			heap[0], heap, open = heap[len(heap)-1], heap[:len(heap)-1], open-1
+		}
+		heap.sink(0)
+	}
+	return nil
+}
+
+func (f *Files) cursors(shelf *rows.Shelf) (heap cursors, err error) {
+	hours := f.hours()
+	for _, file := range f.files {
+		if file.ledger != nil {
+			heap = append(heap, &cursor{file: file, hours: hours})
+		}
+		// A forecast's place is by its time, not by its line among the quotes.
+		apart := file.table == nil && !file.binary() && !file.source.Pipe && !file.survey.Descending && f.options.Start != nil
+		if !file.quoted() {
+			continue
+		}
+		own := []*cursor{{file: file, key: file.survey.Begins, quotes: true, externals: !apart}}
+		if file.inBlocks {
+			if own, err = file.blocks(shelf, !apart); err != nil {
+				return nil, fmt.Errorf("%s: %w", file.Name, err)
+			}
+		}
+		if heap = append(heap, own...); apart {
+			heap = append(heap, &cursor{file: file, externals: true})
+		}
+	}
+	for i := len(heap) / 2; i >= 0; i-- {
+		heap.sink(i)
+	}
+	return heap, nil
+}
+
 // cursor is a file's place in the merge. It looks one row ahead, so that a wild
 // stamp does not hold the rest of its file back.
 type cursor struct {

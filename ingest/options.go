@@ -1,0 +1,78 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/table"
+)
+
+// Options say what files leave unsaid. The zero value infers all that it can.
+type Options struct {
+	// Mapping is tried first on JSON Lines, and then each preset.
+	Mapping Mapping
+	// Zone is the zone of stamps with no offset: an IANA name, an offset such as
+	// "UTC+2", or "NY+7".
+	Zone string
+	// DateOrder is "dmy", "mdy" or "ymd", for dates such as 01/02/24.
+	DateOrder string
+	// TimeFormat is the form of a table's stamps: "s", "ms", "us" or "ns" since 1970,
+	// "serial" for a spreadsheet's days, or a pattern as strptime takes.
+	TimeFormat string
+	// Columns names the columns of a table of quotes.
+	Columns Columns
+	// StampedAtClose says that open-high-low-close bars carry the time of their
+	// end. Otherwise they carry that of their start.
+	StampedAtClose bool
+	// Returns allows a file with no times, since its values are not prices.
+	Returns bool
+	// Stdin is the file "-".
+	Stdin io.Reader
+	// Start returns the start of the period that a forecast concerns, which is
+	// where it stands unless it says when it was issued.
+	Start func(*External) time.Time
+	// Grids, if set, returns the grids on which a symbol is watched. An
+	// open-high-low-close bar that opens a session then gives its opening price too,
+	// with a negative Ref, and one that a close cuts short ends there. A row with only a
+	// date stands at that day's close.
+	Grids func(symbol string) []*bars.Grid
+
+	// Hours, if set, returns when the trading day of a portfolio's figures opens and
+	// closes, which is where they stand among quotes that have a time of day.
+	Hours func(*External) (opens, closes time.Time)
+	// Portfolio is the one to which a table belongs that names none. By default
+	// that is named after the file.
+	Portfolio string
+	// Positions are further arguments, which hold positions whatever they look like.
+	Positions []string
+	// VaRLevel is the tail probability of a VaR whose heading gives none, or 0.
+	VaRLevel float64
+	// VaRForNextDay says that the VaR and ES on a row are for the desk's next row.
+	VaRForNextDay bool
+}
+
+// Columns are headings, or numbers from 1. Those left empty are inferred. Time may be a date and
+// a time of day, and Price a column for each of several symbols, with commas between.
+type Columns struct{ Time, Symbol, Bid, Ask, Price string }
+
+// Check reports what is wrong with the options.
+func (o *Options) Check() error {
+	_, zoneErr := scan.ParseZone(o.Zone)
+	_, mappingErr := NewDecoder(o.Mapping)
+	if o.DateOrder != "" && o.DateOrder != table.DayFirst && o.DateOrder != table.MonthFirst && o.DateOrder != table.YearFirst {
+		return fmt.Errorf("unknown date order %q; choose from dmy, mdy, ymd", o.DateOrder)
+	}
+	if !(o.VaRLevel >= 0 && o.VaRLevel < 0.5) {
+		return errors.New("the level of a VaR is a tail probability below 0.5, such as 0.01 for 99%")
+	}
+	if c := o.Columns; (c.Price != "" && c.Bid+c.Ask != "") || (c.Symbol != "" && strings.Contains(c.Price, ",")) {
+		return errors.New("name the columns of a bid and an ask, or of one price, or of a price for each symbol with no column of symbols")
+	}
+	_, formatErr := scan.ParseForm(o.TimeFormat)
+	return errors.Join(zoneErr, mappingErr, formatErr)
+}
