@@ -141,12 +141,7 @@ func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
 }
 
 func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
-	cell := func(h *heading) []byte {
-		if h.column < len(cells) {
-			return cells[h.column]
-		}
-		return nil
-	}
+	cell := func(h *heading) []byte { return source.Cell(cells, h.column) }
 	// A desk's name may start with #, so a comment is known by its want of a date.
 	if day := cell(&b.dates.heading); (bytes.HasPrefix(cells[0], []byte("#")) && !isDate(day)) || (len(day) > 0 && string(day) == b.dates.text) {
 		return

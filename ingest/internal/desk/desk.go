@@ -71,18 +71,13 @@ func Read(src *source.Source, head [][]byte, o Options) (Table, error) {
 // findHeader takes the line with most known words above the first row that has a date, and of
 // equals the last.
 func findHeader(head [][]byte) (best *sheet) {
-	const mostTitleLines = 50
 	most := 0
-	for _, delimiter := range []byte("\t;,| ") {
+	for _, delimiter := range []byte(source.Delimiters + " ") {
 		if delimiter == ' ' && best != nil {
 			break
 		}
-		splitter := source.Splitter{Delimiter: delimiter}
-		var records [][][]byte
-		for _, line := range head[:min(len(head), mostTitleLines+5)] {
-			records = append(records, slices.Clone(splitter.Split(line)))
-		}
-		for i, cells := range records[:min(len(records), mostTitleLines)] {
+		records := source.Records(head[:min(len(head), source.MostTitleLines+5)], delimiter)
+		for i, cells := range records[:min(len(records), source.MostTitleLines)] {
 			if len(cells) < 2 || slices.ContainsFunc(cells, holdsStamp) {
 				continue
 			}
@@ -95,12 +90,11 @@ func findHeader(head [][]byte) (best *sheet) {
 	if best == nil {
 		return nil
 	}
-	splitter := source.Splitter{Delimiter: best.delimiter}
-	for i, line := range head {
-		if cells := splitter.Split(line); i < best.skip-1 {
-			best.title += string(source.ToUTF8(line)) + "\n"
+	for i, cells := range source.Records(head, best.delimiter) {
+		if i < best.skip-1 {
+			best.title += string(source.ToUTF8(head[i])) + "\n"
 		} else if i >= best.skip && len(cells) > 0 {
-			best.sample = append(best.sample, slices.Clone(cells))
+			best.sample = append(best.sample, cells)
 		}
 	}
 	return best
@@ -108,7 +102,7 @@ func findHeader(head [][]byte) (best *sheet) {
 
 // holdsStamp also finds a date in a row that was cut at the wrong delimiter.
 func holdsStamp(cell []byte) bool {
-	return scan.IsStamp(cell) || slices.ContainsFunc(bytes.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune("\t;,|", r) }), scan.IsStamp)
+	return scan.IsStamp(cell) || slices.ContainsFunc(bytes.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune(source.Delimiters, r) }), scan.IsStamp)
 }
 
 // takeHeader scores cells as the header of the records below.
@@ -139,8 +133,8 @@ func isNumber(cell []byte) bool { _, f := parseNumber(cell); return f > unreadab
 // cells returns a column's first cells that are not blank.
 func (s *sheet) cells(h heading) (cells [][]byte) {
 	for _, row := range s.sample {
-		if h.column < len(row) && !scan.NoValue(row[h.column]) {
-			cells = append(cells, row[h.column])
+		if cell := source.Cell(row, h.column); !scan.NoValue(cell) {
+			cells = append(cells, cell)
 		}
 	}
 	return cells

@@ -3,7 +3,31 @@ package source
 import (
 	"bytes"
 	"encoding/csv"
+	"slices"
 )
+
+// Delimiters are those that a table may have beside white space, likeliest first.
+const Delimiters = "\t;,|"
+
+// MostTitleLines is how many lines may stand above a table's rows.
+const MostTitleLines = 50
+
+// Records returns the cells of each line.
+func Records(lines [][]byte, delimiter byte) [][][]byte {
+	records, splitter := make([][][]byte, len(lines)), Splitter{Delimiter: delimiter}
+	for i, line := range lines {
+		records[i] = slices.Clone(splitter.Split(line))
+	}
+	return records
+}
+
+// Cell returns a row's cell in a column, or nil if it has no such column.
+func Cell(cells [][]byte, column int) []byte {
+	if uint(column) < uint(len(cells)) {
+		return cells[column]
+	}
+	return nil
+}
 
 // Splitter cuts lines into cells. Lines with no quotes and only ASCII, which are
 // nearly all, skip encoding/csv and its copying.

@@ -37,7 +37,7 @@ func (s *Source) GuessCodePage(head [][]byte, known func(word string) bool) (nam
 	for i, page := range codePages {
 		text, _ := page.NewDecoder().Bytes(top[:min(len(top), mostBytes)]) // what does not fit is replaced
 		count := 0
-		for cell := range strings.FieldsFuncSeq(string(text), func(r rune) bool { return strings.ContainsRune("\t;,|\n\"", r) }) {
+		for cell := range strings.FieldsFuncSeq(string(text), func(r rune) bool { return strings.ContainsRune(Delimiters+"\n\"", r) }) {
 			if len(cell) > utf8.RuneCountInString(cell) && !strings.ContainsRune(cell, utf8.RuneError) && known(cell) {
 				count++
 			}

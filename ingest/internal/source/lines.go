@@ -170,7 +170,7 @@ func openQuote(line []byte) bool {
 		return false
 	}
 	last := bytes.LastIndexByte(bytes.ReplaceAll(line, []byte(`""`), []byte("  ")), '"')
-	return last == 0 || (last > 0 && bytes.IndexByte([]byte(",;\t|"), line[last-1]) >= 0)
+	return last == 0 || (last > 0 && bytes.IndexByte([]byte(Delimiters), line[last-1]) >= 0)
 }
 
 func startsAsJSON(text []byte) bool {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
 // axis is where a row's time is written.
@@ -28,11 +29,11 @@ var errNoTime = errors.New("no column holds times")
 
 // join appends a row's stamp to text.
 func (a *axis) join(text []byte, cells [][]byte) []byte {
-	clock := cell(cells, a.time)
+	clock := source.Cell(cells, a.time)
 	if a.date < 0 {
 		return append(text, clock...)
 	}
-	date, _, _ := bytes.Cut(cell(cells, a.date), []byte(" 00:00"))
+	date, _, _ := bytes.Cut(source.Cell(cells, a.date), []byte(" 00:00"))
 	text, clock = append(append(text, scan.Unformatted(date)...), ' '), scan.Unformatted(clock)
 	for range a.clockWidth - len(clock) {
 		text = append(text, '0')
@@ -126,7 +127,7 @@ func (s *sheet) measure(a *axis, headed bool) (fits, dates bool) {
 	var farthest int64
 	numeric := s.columns[a.time].numeric
 	for _, row := range s.rows {
-		if scan.NoValue(cell(row, a.time)) || (numeric && !scan.IsNumber(cell(row, a.time))) {
+		if scan.NoValue(source.Cell(row, a.time)) || (numeric && !scan.IsNumber(source.Cell(row, a.time))) {
 			continue
 		}
 		text, filled = a.join(text[:0], row), filled+1

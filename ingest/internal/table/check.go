@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
 // check holds a reading against the first rows. Columns that the user named need only give
@@ -58,7 +59,7 @@ func (s *sheet) checkOnePrice(r reading) error {
 	for _, one := range r.series[:min(len(r.series), checked)] {
 		seen, clashes, priced, example := map[[2]string][]byte{}, 0, 0, ""
 		for _, row := range s.rows {
-			key, price := [2]string{string(s.join(nil, row)), string(cell(row, r.symbol))}, cell(row, one.bid)
+			key, price := [2]string{string(s.join(nil, row)), string(source.Cell(row, r.symbol))}, source.Cell(row, one.bid)
 			if scan.NoValue(price) {
 				continue
 			}
@@ -132,7 +133,7 @@ func (s *sheet) checkOneTime(r reading) error {
 	for _, other := range s.axes {
 		later := max(other.time, s.time)
 		between := later > r.series[0].bid && later < r.series[len(r.series)-1].bid
-		if r.wide && between && slices.ContainsFunc(s.rows, func(row [][]byte) bool { return !bytes.Equal(cell(row, other.time), cell(row, s.time)) }) {
+		if r.wide && between && slices.ContainsFunc(s.rows, func(row [][]byte) bool { return !bytes.Equal(source.Cell(row, other.time), source.Cell(row, s.time)) }) {
 			return fmt.Errorf("columns %d and %d hold different times, so it is several tables side by side, to be read one at a time", s.time+1, other.time+1)
 		}
 	}
@@ -146,7 +147,7 @@ func (s *sheet) partition(column, price int) (kinds int, apart bool) {
 	var within, across, repeats, changes float64
 	var kind []byte
 	for i, value := range s.numbers(price) {
-		label := cell(s.rows[i], column)
+		label := source.Cell(s.rows[i], column)
 		if math.IsNaN(value) || value == 0 || len(label) == 0 {
 			continue
 		}

@@ -29,7 +29,7 @@ func (c *column) empty() bool { return len(c.first) == 0 }
 // values returns up to the given number of a column's cells that hold something.
 func (s *sheet) values(i, most int) (cells [][]byte) {
 	for _, row := range s.rows {
-		if text := cell(row, i); !scan.NoValue(text) {
+		if text := source.Cell(row, i); !scan.NoValue(text) {
 			if cells = append(cells, text); len(cells) == most {
 				break
 			}
@@ -88,7 +88,7 @@ func (s *sheet) numbers(i int) []float64 {
 	style, values := scan.DetectStyle(s.values(i, len(s.rows)), s.delimiter), make([]float64, len(s.rows))
 	for j, row := range s.rows {
 		values[j] = math.NaN()
-		if text := cell(row, i); len(text) > 0 {
+		if text := source.Cell(row, i); len(text) > 0 {
 			if value, ok := style.Parse(text); ok {
 				values[j] = value
 			}
@@ -138,7 +138,7 @@ func (s *sheet) settleStyle(src *source.Source) error {
 	}
 	var below, above bool
 	return s.walk(src, func(cells [][]byte) bool {
-		text := cell(cells, s.series[0].bid)
+		text := source.Cell(cells, s.series[0].bid)
 		if !nearThousand.Match(text) {
 			return !scan.IsNumber(text) || scan.NoValue(text)
 		}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
 // constantLabels returns the columns with one label on all the first rows, in a table that seems to have
@@ -45,10 +47,10 @@ func (r *reader) checkRun(cells [][]byte) error {
 		r.run = run{labels: make([]string, len(r.constant)), first: now, last: now}
 	}
 	again := r.run.last-now > min(slip, (r.run.last-r.run.first)/2)
-	price, _ := r.style.Parse(cell(cells, r.series[0].bid))
+	price, _ := r.style.Parse(source.Cell(cells, r.series[0].bid))
 	leaps := price > 0 && r.run.price > 0 && max(price/r.run.price, r.run.price/price) > leap
 	for j, i := range r.constant {
-		if label := cell(cells, i); len(label) > 0 && string(label) != r.run.labels[j] {
+		if label := source.Cell(cells, i); len(label) > 0 && string(label) != r.run.labels[j] {
 			if again || leaps {
 				sign := "the price leaps"
 				if again {

@@ -12,8 +12,6 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-const mostTitleLines = 50
-
 // sheet is a table's first rows, while a reading is sought.
 type sheet struct {
 	*Table
@@ -39,14 +37,14 @@ func findSheet(name string, head [][]byte, o Options) (*sheet, error) {
 	}
 	var refusal error
 	var undated *sheet
-	for _, delimiter := range []byte("\t;,| ") {
+	for _, delimiter := range []byte(source.Delimiters + " ") {
 		if !slices.ContainsFunc(head, func(line []byte) bool { return bytes.IndexByte(line, delimiter) >= 0 }) {
 			continue
 		}
-		records, splitter := make([][][]byte, len(head)), source.Splitter{Delimiter: delimiter}
-		for i, line := range head {
-			if records[i] = slices.Clone(splitter.Split(line)); len(records[i]) > mostColumns {
-				return nil, fmt.Errorf("line %d has %d columns, and a table may have %d", i+1, len(records[i]), mostColumns)
+		records := source.Records(head, delimiter)
+		for i, cells := range records {
+			if len(cells) > mostColumns {
+				return nil, fmt.Errorf("line %d has %d columns, and a table may have %d", i+1, len(cells), mostColumns)
 			}
 		}
 		for _, b := range blocks(records, form) {
@@ -78,12 +76,9 @@ func findSheet(name string, head [][]byte, o Options) (*sheet, error) {
 
 // singleColumn reads a number to a line, under a heading or none.
 func singleColumn(head [][]byte, o Options) *sheet {
-	records, splitter := make([][][]byte, len(head)), source.Splitter{Delimiter: ';'}
-	for i, line := range head {
-		records[i] = slices.Clone(splitter.Split(line))
-	}
+	records := source.Records(head, ';')
 	start := slices.IndexFunc(records, func(cells [][]byte) bool { return len(cells) == 1 && scan.IsNumber(cells[0]) })
-	if start < 0 || start > mostTitleLines {
+	if start < 0 || start > source.MostTitleLines {
 		return nil
 	}
 	s := &sheet{Table: &Table{delimiter: ';'}, Options: o}
@@ -125,7 +120,7 @@ func isRow(cells [][]byte, form scan.Form) bool {
 func blocks(records [][][]byte, form scan.Form) (found []block) {
 	var above [][][]byte
 	run := 0
-	for i, cells := range records[:min(len(records), mostTitleLines+3)] {
+	for i, cells := range records[:min(len(records), source.MostTitleLines+3)] {
 		switch {
 		case isRow(cells, form):
 			if run++; run == 1 {
@@ -289,7 +284,7 @@ func (s *sheet) claimLayout(file string, first [][]byte) {
 	parts := make([]string, len(s.header))
 	for i, heading := range s.header {
 		if parts[i] = headerKey(heading); !s.headed {
-			parts[i] = strings.ReplaceAll(string(cell(first, i)), ",", ".")
+			parts[i] = strings.ReplaceAll(string(source.Cell(first, i)), ",", ".")
 		}
 	}
 	signature := strings.Join(parts, ",")

@@ -1,15 +1,17 @@
 package table
 
+import "github.com/pitwatch/pitwatch/ingest/internal/source"
+
 // openingPrices returns a row's opening bid and ask, or zeros if it has none.
 func (r *reader) openingPrices(at opening, cells [][]byte, closing float64) [2]float64 {
 	if at.bid < 0 || at.ask < 0 {
 		return [2]float64{}
 	}
-	bid, bidOK := r.style.Parse(cell(cells, at.bid))
-	ask, askOK := r.style.Parse(cell(cells, at.ask))
+	bid, bidOK := r.style.Parse(source.Cell(cells, at.bid))
+	ask, askOK := r.style.Parse(source.Cell(cells, at.ask))
 	factor := 1.0
 	if at.unadjusted >= 0 {
-		if unadjusted, ok := r.style.Parse(cell(cells, at.unadjusted)); ok && unadjusted > 0 {
+		if unadjusted, ok := r.style.Parse(source.Cell(cells, at.unadjusted)); ok && unadjusted > 0 {
 			factor = closing / unadjusted
 		}
 	}

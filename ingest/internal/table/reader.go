@@ -105,17 +105,10 @@ func (r *reader) nextQuotes(into *rows.Row) error {
 	return nil
 }
 
-func cell(cells [][]byte, i int) []byte {
-	if uint(i) < uint(len(cells)) {
-		return cells[i]
-	}
-	return nil
-}
-
 // stampText returns the row's date and time, which may be in two columns.
 func (r *reader) stampText(cells [][]byte) []byte {
 	if r.date < 0 {
-		return cell(cells, r.time)
+		return source.Cell(cells, r.time)
 	}
 	r.joined = r.join(r.joined[:0], cells)
 	return r.joined
@@ -145,7 +138,7 @@ func (r *reader) instant() time.Time {
 }
 
 func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
-	bidText, askText := cell(cells, s.bid), cell(cells, s.ask)
+	bidText, askText := source.Cell(cells, s.bid), source.Cell(cells, s.ask)
 	bid, bidOK := r.style.Parse(bidText)
 	ask, askOK := bid, bidOK
 	if s.ask != s.bid {
@@ -178,7 +171,7 @@ func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
 	}
 	symbol := s.symbol
 	if r.symbol >= 0 {
-		symbol = r.names.Intern(cell(cells, r.symbol))
+		symbol = r.names.Intern(source.Cell(cells, r.symbol))
 	}
 	if given := r.given; given != "" {
 		if r.only == "" {

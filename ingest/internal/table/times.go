@@ -43,9 +43,9 @@ func (s *sheet) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, err
 	visit := func(cells [][]byte) bool {
 		stamp, ok := parser.Parse(s.join(nil, cells))
 		if ok && stamps == nil {
-			symbol = bars.Key(string(cell(cells, s.symbol)))
+			symbol = bars.Key(string(source.Cell(cells, s.symbol)))
 		}
-		if ok && symbol == bars.Key(string(cell(cells, s.symbol))) && (stamps == nil || stamp != stamps[len(stamps)-1]) {
+		if ok && symbol == bars.Key(string(source.Cell(cells, s.symbol))) && (stamps == nil || stamp != stamps[len(stamps)-1]) {
 			intraday = intraday || (stamps != nil && max(stamp.Wall-stamps[len(stamps)-1].Wall, stamps[len(stamps)-1].Wall-stamp.Wall) < day/2)
 			stamps = append(stamps, stamp)
 		}
