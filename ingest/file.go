@@ -11,6 +11,7 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/jsonl"
 	"github.com/pitwatch/pitwatch/ingest/internal/message"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 	"github.com/pitwatch/pitwatch/ingest/internal/table"
 )
@@ -107,7 +108,7 @@ func (f *file) probe() error {
 func (f *file) probeTable(head [][]byte) (err error) {
 	o := f.options
 	f.table, err = table.Probe(&f.source, head, table.Options{
-		Zone: o.Zone, DateOrder: o.DateOrder, TimeFormat: o.TimeFormat, Returns: o.Returns, StampedAtClose: o.StampedAtClose, Columns: table.Columns(o.Columns),
+		Zone: o.Zone, DateOrder: scan.Order(o.DateOrder), TimeFormat: o.TimeFormat, Returns: o.Returns, StampedAtClose: o.StampedAtClose, Columns: table.Columns(o.Columns),
 	})
 	if t := f.table; t != nil {
 		f.Layout, f.Zone, f.Assumed, f.Dated, f.Undated = t.Layout, t.Zone, append(t.Assumed, f.Assumed...), t.Dated, t.Undated

@@ -9,7 +9,6 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
-	"github.com/pitwatch/pitwatch/ingest/internal/table"
 )
 
 // Options say what files leave unsaid. The zero value infers all that it can.
@@ -64,7 +63,7 @@ type Columns struct{ Time, Symbol, Bid, Ask, Price string }
 func (o *Options) Check() error {
 	_, zoneErr := scan.ParseZone(o.Zone)
 	_, mappingErr := NewDecoder(o.Mapping)
-	if o.DateOrder != "" && o.DateOrder != table.DayFirst && o.DateOrder != table.MonthFirst && o.DateOrder != table.YearFirst {
+	if o.DateOrder != "" && scan.Order(o.DateOrder).Words() == "" {
 		return fmt.Errorf("unknown date order %q; choose from dmy, mdy, ymd", o.DateOrder)
 	}
 	if !(o.VaRLevel >= 0 && o.VaRLevel < 0.5) {

@@ -11,6 +11,7 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/desk"
 	"github.com/pitwatch/pitwatch/ingest/internal/jsonl"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
@@ -35,7 +36,7 @@ func (f *file) probeDesk(head [][]byte) error {
 		return nil
 	}
 	t, err := desk.Read(&f.source, head, desk.Options{
-		DateOrder: o.DateOrder, Returns: o.Returns, Positions: f.positions, Level: o.VaRLevel, NextDay: o.VaRForNextDay,
+		DateOrder: scan.Order(o.DateOrder), Returns: o.Returns, Positions: f.positions, Level: o.VaRLevel, NextDay: o.VaRForNextDay,
 	})
 	if f.Assumed = t.Assumed; err == nil && t.Ledger != nil {
 		f.Layout, f.positions = t.Layout, t.Positions

@@ -16,9 +16,8 @@ const noDay bars.Day = math.MinInt32
 
 // serialDay reads a spreadsheet's count of days, from 1954 to 2064.
 func serialDay(cell []byte) bars.Day {
-	const unixEpoch = 25569
 	if serial, ok := scan.Number(cell); ok && serial >= 20000 && serial < 60000 {
-		return bars.Day(serial) - unixEpoch
+		return bars.Day(serial) - scan.SerialEpoch
 	}
 	return noDay
 }
@@ -74,17 +73,17 @@ func readDates(texts []string, monthFirst bool) (r reading) {
 func (s *sheet) settleDates(b *body) error {
 	r, swapped := readDates(b.dates.texts, false), readDates(b.dates.texts, true)
 	if r.serial {
-		s.assume("dates as a spreadsheet's days from 1900")
+		s.assume(scan.SerialWords)
 	}
 	switch order := s.DateOrder; {
 	case r.numeric == "" && swapped.numeric == "":
-	case order == "mdy" || (order == "" && swapped.impossible < r.impossible):
+	case order == scan.MonthFirst || (order == "" && swapped.impossible < r.impossible):
 		r = swapped
-		s.assume("month before day")
+		s.assume("%s", scan.MonthFirst.Words())
 	case order != "" || r.impossible < swapped.impossible || strings.Count(r.numeric, ".") >= 2 || slices.Equal(r.days, swapped.days):
-		s.assume("day before month")
+		s.assume("%s", scan.DayFirst.Words())
 	default:
-		return fmt.Errorf("nothing in the file says whether %q has the day or the month first; give --date-order dmy or --date-order mdy", r.numeric)
+		return scan.OrderInDoubt(r.numeric)
 	}
 	b.days = r.days
 	return nil

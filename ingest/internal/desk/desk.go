@@ -24,7 +24,7 @@ const (
 
 // Options say what a file leaves unsaid, as those of ingest do.
 type Options struct {
-	DateOrder                   string
+	DateOrder                   scan.Order
 	Returns, Positions, NextDay bool
 	Level                       float64
 }

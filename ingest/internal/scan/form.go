@@ -61,15 +61,20 @@ func compact(text []byte) (Stamp, bool) {
 	return (&StampParser{}).Parse(fmt.Appendf(nil, "%s %s%s", text[:8], text[8:], "00"[:max(0, 12-len(text))]))
 }
 
+// SerialEpoch is 1 January 1970 in a spreadsheet's count of days.
+const SerialEpoch = 25569
+
+// SerialWords says that count as a report does.
+const SerialWords = "dates as a spreadsheet's days from 1900"
+
 // serial reads a spreadsheet's count of days, from 1927 to 2064.
 func serial(text []byte) (Stamp, bool) {
-	const unixEpoch = 25569
 	days, ok := Number(text)
 	if !ok {
 		days, ok = NumberStyle{DecimalComma: true}.Parse(text)
 	}
 	// Five decimals of a day, which is what a sheet shows, are right to half a second.
-	return Stamp{Wall: int64(math.Round((days - unixEpoch) * 86400)), DateOnly: days == math.Floor(days)}, ok && days >= 10000 && days < 60000
+	return Stamp{Wall: int64(math.Round((days - SerialEpoch) * 86400)), DateOnly: days == math.Floor(days)}, ok && days >= 10000 && days < 60000
 }
 
 // since1970 reads a count of some part of a second, which may be negative or have an exponent.

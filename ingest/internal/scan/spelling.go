@@ -105,13 +105,13 @@ func (c *Scanner) date(monthFirst, yearFirst bool) (s Stamp, ok bool) {
 	year, yearWidth := c.digits(4)
 	switch c.unit(); {
 	case yearFirst && width == 2 && yearWidth <= 2:
-		year, day = day+1900+100*((168-day)/100), year
+		year, day = fullYear(day), year
 	case width == 4 && yearWidth <= 2:
 		year, day, s.Separator = day, year, 0
 	case width > 2 || (yearWidth != 2 && yearWidth != 4) || s.Separator == ' ':
 		return s, false
 	case yearWidth == 2:
-		year += 1900 + 100*((168-year)/100) // as time.Parse: 69 to 99 are in the 1900s
+		year = fullYear(year)
 	}
 	if monthFirst && s.Separator != 0 {
 		day, month = month, day
@@ -119,6 +119,9 @@ func (c *Scanner) date(monthFirst, yearFirst bool) (s Stamp, ok bool) {
 	s.Wall, ok = civil(year, month, day)
 	return s, ok
 }
+
+// fullYear reads two digits as time.Parse does: 69 to 99 are in the 1900s.
+func fullYear(year int64) int64 { return year + 1900 + 100*((168-year)/100) }
 
 func civil(year, month, day int64) (seconds int64, ok bool) {
 	t := time.Date(int(year), time.Month(month), int(day), 0, 0, 0, 0, time.UTC)

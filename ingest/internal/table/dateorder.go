@@ -2,19 +2,11 @@ package table
 
 import (
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
-)
-
-// The orders in which a date may give its day and month.
-const (
-	DayFirst   = "dmy"
-	MonthFirst = "mdy"
-	YearFirst  = "ymd"
 )
 
 // orderEvidence is how the file's dates read in one order.
@@ -82,15 +74,15 @@ func (t *Table) settleOrder(src *source.Source, example []byte, separator byte) 
 	}
 	switch {
 	case day.beats(&month):
-		t.dateOrder = DayFirst
+		t.dateOrder = scan.DayFirst
 	case month.beats(&day):
-		t.dateOrder = MonthFirst
+		t.dateOrder = scan.MonthFirst
 	case separator == '.':
-		t.dateOrder = DayFirst // no country writes the month first with points
+		t.dateOrder = scan.DayFirst // no country writes the month first with points
 	case t.order != "":
 		t.dateOrder = t.order
 	default:
-		return fmt.Errorf("nothing in the file says whether %q has the day or the month first; give --date-order dmy or --date-order mdy", example)
+		return scan.OrderInDoubt(string(example))
 	}
 	return nil
 }

@@ -18,7 +18,7 @@ type layout struct {
 	// file, if set, must be part of the file's name.
 	file  string
 	zone  string
-	order string
+	order scan.Order
 	// stamp, if set, must match a first stamp whose date order is open, or else the
 	// layout's name and order are withdrawn.
 	stamp func() *regexp.Regexp
@@ -55,15 +55,15 @@ var layouts = []layout{
 	{name: "GAIN", pattern: shape(`ltid,cdealable,currencypair,ratedatetime,ratebid,rateask`), zone: scan.NewYork},
 	{name: "MetaTrader 5 ticks", pattern: shape(`date,time,bid,ask,last,volume(,flags)?`), carry: true},
 	{name: "MetaTrader 5 bars", pattern: shape(`date(,time)?,open,high,low,close,tickvol,vol,spread`)},
-	{name: "Dukascopy ticks", pattern: shape(`(gmt|local)?time\w*,ask,bid,askvolume,bidvolume`), zone: "UTC", order: DayFirst},
-	{name: "Dukascopy bars", pattern: shape(`(gmt|local)time,open,high,low,close,volume`), zone: "UTC", order: DayFirst},
+	{name: "Dukascopy ticks", pattern: shape(`(gmt|local)?time\w*,ask,bid,askvolume,bidvolume`), zone: "UTC", order: scan.DayFirst},
+	{name: "Dukascopy bars", pattern: shape(`(gmt|local)time,open,high,low,close,volume`), zone: "UTC", order: scan.DayFirst},
 	{name: "dukascopy-node", pattern: shape(`timestamp,askprice,bidprice.*`), zone: "UTC"},
 	// FXCM's header is so plain that only its milliseconds tell it from others.
-	{name: "FXCM", pattern: shape(`datetime,(bid,ask|bidopen,bidhigh,bidlow,bidclose,askopen.*)`), zone: "UTC", order: MonthFirst,
+	{name: "FXCM", pattern: shape(`datetime,(bid,ask|bidopen,bidhigh,bidlow,bidclose,askopen.*)`), zone: "UTC", order: scan.MonthFirst,
 		stamp: shape(`\d\d/\d\d/\d{4} \d\d:\d\d:\d\d\.\d{3}`)},
 	{name: "Tardis", pattern: shape(`exchange,symbol,timestamp,localtimestamp,.*`), zone: "UTC"},
 	{name: "TAQ", pattern: shape(`.*(timem,.*symroot|symroot,.*timem)(,.*)?`), zone: scan.NewYork},
-	{name: "TradeStation", pattern: shape(`date,time,open,high,low,close,up,down`), order: MonthFirst, atClose: true},
+	{name: "TradeStation", pattern: shape(`date,time,open,high,low,close,up,down`), order: scan.MonthFirst, atClose: true},
 	{name: "Yahoo", pattern: shape(`date,open,high,low,close,adjclose,volume`)},
 	{name: "TradingView", pattern: shape(`time,open,high,low,close(,.*)?`)},
 	{name: "FRED", pattern: shape(`observationdate,.*`)},

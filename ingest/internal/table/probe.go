@@ -13,9 +13,10 @@ import (
 
 // Options say what a file leaves unsaid, as those of ingest do.
 type Options struct {
-	Zone, DateOrder, TimeFormat string
-	Returns, StampedAtClose     bool
-	Columns                     Columns
+	Zone, TimeFormat        string
+	DateOrder               scan.Order
+	Returns, StampedAtClose bool
+	Columns                 Columns
 }
 
 // Columns are headings or numbers from 1, as in ingest.

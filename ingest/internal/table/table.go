@@ -20,7 +20,7 @@ type Table struct {
 	constant []int
 	style    scan.NumberStyle
 	// dateOrder is the one that was settled on, whereas order is the layout's habit.
-	dateOrder string
+	dateOrder scan.Order
 	// shift moves a bar's stamp to its end, in seconds.
 	shift int64
 	// dayShift, added to a daily row's stamp, brings it to the date that it belongs to.

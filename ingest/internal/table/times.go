@@ -18,7 +18,7 @@ func (s *sheet) settleTimes(src *source.Source) error {
 		return nil
 	}
 	if s.stamps.Form = s.axis.form; s.stamps.Form.Name == "serial" {
-		s.Assumed = append(s.Assumed, "dates as a spreadsheet's days from 1900")
+		s.Assumed = append(s.Assumed, scan.SerialWords)
 	}
 	if err := s.chooseOrder(src); err != nil {
 		return err
@@ -107,9 +107,9 @@ func (s *sheet) chooseOrder(src *source.Source) error {
 		}
 	}
 	if s.dateOrder = s.DateOrder; s.dateOrder == "" && s.runsYearFirst() {
-		s.dateOrder = YearFirst
+		s.dateOrder = scan.YearFirst
 	}
-	if separator == 0 && s.dateOrder != YearFirst {
+	if separator == 0 && s.dateOrder != scan.YearFirst {
 		return nil
 	}
 	if s.stamp != nil && !s.stamp().Match(first) {
@@ -120,8 +120,8 @@ func (s *sheet) chooseOrder(src *source.Source) error {
 			return err
 		}
 	}
-	s.stamps.MonthFirst, s.stamps.YearFirst = s.dateOrder == MonthFirst, s.dateOrder == YearFirst
-	s.Assumed = append(s.Assumed, map[string]string{DayFirst: "day before month", MonthFirst: "month before day", YearFirst: "year before month"}[s.dateOrder])
+	s.stamps.MonthFirst, s.stamps.YearFirst = s.dateOrder == scan.MonthFirst, s.dateOrder == scan.YearFirst
+	s.Assumed = append(s.Assumed, s.dateOrder.Words())
 	// The direction was judged with each date read in whichever order it could be.
 	parser, last, balance := s.stamps, int64(0), 0
 	for _, cells := range s.rows {

@@ -1,0 +1,23 @@
+package scan
+
+import "fmt"
+
+// Order is that in which a date such as 01/02/24 gives its parts.
+type Order string
+
+// The orders.
+const (
+	DayFirst   Order = "dmy"
+	MonthFirst Order = "mdy"
+	YearFirst  Order = "ymd"
+)
+
+// Words says the order as a report does, or returns "" if there is no such order.
+func (o Order) Words() string {
+	return map[Order]string{DayFirst: "day before month", MonthFirst: "month before day", YearFirst: "year before month"}[o]
+}
+
+// OrderInDoubt refuses a file whose dates, such as the example, can be read in either order.
+func OrderInDoubt(example string) error {
+	return fmt.Errorf("nothing in the file says whether %q has the day or the month first; give --date-order dmy or --date-order mdy", example)
+}
