@@ -60,7 +60,7 @@ func (s *sheet) findAxes() error {
 	for _, i := range headed {
 		s.tryAxis(i, clocks, true)
 	}
-	for i := range min(len(s.columns), 30) {
+	for i := range leading(s.columns) {
 		// The first column may be an index, under any heading.
 		if c := &s.columns[i]; s.given.time == nil && !c.role.timed() && (i == 0 || c.role == roleUnknown || (c.role == roleOther && !c.numeric)) && (s.axes == nil || !s.headed) {
 			s.tryAxis(i, clocks, false)
@@ -120,7 +120,7 @@ func (s *sheet) withClock(a axis, clock int) axis {
 // measure reports whether an axis gives times in a plausible span, and whether they are only dates.
 // Numbers must nearly all be stamps, and with no heading they must be in order.
 func (s *sheet) measure(a *axis, headed bool) (fits, dates bool) {
-	const year, day = 31_556_952, 86400
+	const year = 31_556_952
 	var filled, read, rises, falls, midnights, sameClock int
 	var first, last scan.Stamp
 	var text []byte
@@ -149,7 +149,7 @@ func (s *sheet) measure(a *axis, headed bool) (fits, dates bool) {
 		if (stamp.Wall-first.Wall)%day == 0 {
 			sameClock++
 		}
-		last, farthest = stamp, max(farthest, stamp.Wall, -stamp.Wall)
+		last, farthest = stamp, max(farthest, abs(stamp.Wall))
 	}
 	dates = read > 0 && midnights == read
 	a.descending, a.daily = falls > rises, dates || (sameClock == read && rises+falls > 0)

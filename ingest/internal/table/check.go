@@ -26,8 +26,8 @@ func (s *sheet) check(r reading) error {
 	return nil
 }
 
-// checked is how many of a wide table's symbols stand for the rest.
-const checked = 8
+// checked returns those of a wide table's symbols that stand for the rest.
+func (r *reading) checked() []series { return r.series[:min(len(r.series), 8)] }
 
 // checkSymbols sees that a header's symbols are distinct, and that no column names others.
 func (s *sheet) checkSymbols(r reading) error {
@@ -56,7 +56,7 @@ func (s *sheet) checkOnePrice(r reading) error {
 	if s.time < 0 || (!s.daily && !r.ohlc) {
 		return nil
 	}
-	for _, one := range r.series[:min(len(r.series), checked)] {
+	for _, one := range r.checked() {
 		seen, clashes, priced, example := map[[2]string][]byte{}, 0, 0, ""
 		for _, row := range s.rows {
 			key, price := [2]string{string(s.join(nil, row)), string(source.Cell(row, r.symbol))}, source.Cell(row, one.bid)
@@ -77,7 +77,7 @@ func (s *sheet) checkOnePrice(r reading) error {
 
 // checkSides sees that the bid is mostly not above the ask.
 func (s *sheet) checkSides(r reading) error {
-	for _, one := range r.series[:min(len(r.series), checked)] {
+	for _, one := range r.checked() {
 		if one.bid != one.ask && len(s.rows) > 4 && share(s.numbers(one.bid), s.numbers(one.ask), atMost) < 0.2 {
 			return fmt.Errorf("the bid (%s) is above the ask (%s) on most rows", s.label(one.bid), s.label(one.ask))
 		}
@@ -89,7 +89,7 @@ func (s *sheet) checkSides(r reading) error {
 // are often a little out, so a small miss does not count.
 func (s *sheet) checkBrackets(r reading) error {
 	within := func(a, b float64) bool { return a <= b+0.002*math.Abs(b) }
-	for _, one := range r.series[:min(len(r.series), checked)] {
+	for _, one := range r.checked() {
 		if one.high < 0 || one.low < 0 {
 			continue
 		}

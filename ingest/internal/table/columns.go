@@ -7,6 +7,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
@@ -96,6 +97,8 @@ func (s *sheet) numbers(i int) []float64 {
 	}
 	return values
 }
+
+func (s *sheet) headedID(i int) bool { return strings.HasSuffix(headerKey(s.header[i]), "id") }
 
 // label is a column's heading, or else its number.
 func (s *sheet) label(i int) string { return cmp.Or(s.header[i], fmt.Sprint(i+1)) }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
@@ -18,7 +17,7 @@ func (s *sheet) constantLabels() []int {
 	labels := s.where(func(c *column) bool { return !c.empty() && (!c.numeric || (c.whole && !s.wide)) })
 	return slices.DeleteFunc(labels, func(i int) bool {
 		c := &s.columns[i]
-		open := c.role == roleUnknown || c.role == roleName || (c.role == roleOther && strings.HasSuffix(headerKey(s.header[i]), "id"))
+		open := c.role == roleUnknown || c.role == roleName || (c.role == roleOther && s.headedID(i))
 		return !open || i == s.series[0].bid || slices.ContainsFunc(s.values(i, len(s.rows)), func(label []byte) bool { return !bytes.Equal(label, c.first[0]) })
 	})
 }

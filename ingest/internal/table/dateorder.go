@@ -19,13 +19,13 @@ type orderEvidence struct {
 }
 
 func (e *orderEvidence) add(s scan.Stamp, first bool) {
-	if step := s.Wall - e.last; !first && s.Wall/86400 != e.last/86400 {
+	if step := s.Wall - e.last; !first && s.Wall/day != e.last/day {
 		if step > 0 {
 			e.forward++
 		} else {
 			e.backward++
 		}
-		if max(step, -step) < 86400 {
+		if abs(step) < day {
 			e.overnight++
 		}
 	}

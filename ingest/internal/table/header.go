@@ -92,18 +92,21 @@ type block struct {
 	above        [][][]byte
 }
 
+// leading returns the columns that are searched, since a table may have thousands.
+func leading[T any](columns []T) []T { return columns[:min(len(columns), 30)] }
+
 func namesTime(cells [][]byte) bool {
-	return slices.ContainsFunc(cells[:min(len(cells), 30)], func(cell []byte) bool { return len(cell) > 2 && meaningOf(string(cell)).role.timed() })
+	return slices.ContainsFunc(leading(cells), func(cell []byte) bool { return len(cell) > 2 && meaningOf(string(cell)).role.timed() })
 }
 
 // stampIn returns the first of a line's leading cells that is a stamp, or -1.
 func stampIn(cells [][]byte, form scan.Form) int {
-	return slices.IndexFunc(cells[:min(len(cells), 30)], func(cell []byte) bool { _, ok := form.Parse(cell); return ok })
+	return slices.IndexFunc(leading(cells), func(cell []byte) bool { _, ok := form.Parse(cell); return ok })
 }
 
 // isRow tells a row of data from a header, whose symbols may be numbers, and from a dated title.
 func isRow(cells [][]byte, form scan.Form) bool {
-	cells = cells[:min(len(cells), 30)]
+	cells = leading(cells)
 	stamp := stampIn(cells, form)
 	numbers := slices.ContainsFunc(cells, func(cell []byte) bool { return !scan.NoValue(cell) && scan.IsNumber(cell) })
 	switch {
@@ -248,7 +251,7 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 // ownsFields reports whether a row has headings such as AAA.Open and AAA.Close.
 func ownsFields(row []string) bool {
 	found := map[role]bool{roleUnknown: true}
-	for _, heading := range row[:min(len(row), 30)] {
+	for _, heading := range leading(row) {
 		_, m := splitOwner(heading)
 		found[m.role] = true
 	}

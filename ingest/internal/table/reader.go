@@ -116,7 +116,7 @@ func (r *reader) stampText(cells [][]byte) []byte {
 
 func (r *reader) readStamp(cells [][]byte) (ok bool) {
 	if r.time < 0 {
-		r.written = scan.Stamp{Wall: r.written.Wall + 86400, DateOnly: true}
+		r.written = scan.Stamp{Wall: r.written.Wall + day, DateOnly: true}
 		return !r.remark(cells)
 	}
 	r.written, ok = r.stamps.Parse(r.stampText(cells))

@@ -107,8 +107,7 @@ func (s *sheet) named() reading {
 	}
 	f, tied := gather(known, func(i int) meaning { return s.columns[i].meaning })
 	if returns := s.where(func(c *column) bool { return c.role == roleReturn && c.numeric }); s.Returns && len(returns) > 0 && len(known) > 0 {
-		f = noFields()
-		f[rolePrice] = returns[0]
+		f = priceAt(returns[0])
 	}
 	used := r.add("", f)
 	switch {
@@ -263,11 +262,11 @@ func (s *sheet) symbolColumns(r reading) []int {
 	texts := s.where(func(c *column) bool {
 		return !c.numeric && !c.empty() && (c.role == roleUnknown || c.role == roleOther)
 	})
-	ids := slices.DeleteFunc(s.where(func(c *column) bool { return c.whole }), func(i int) bool { return !strings.HasSuffix(headerKey(s.header[i]), "id") })
+	ids := slices.DeleteFunc(s.where(func(c *column) bool { return c.whole }), func(i int) bool { return !s.headedID(i) })
 	for _, i := range slices.Concat(ranked(roleName), texts, ids) {
 		c := &s.columns[i]
 		switch kinds, apart := s.partition(i, r.series[0].bid); {
-		case c.role == roleOther && !strings.HasSuffix(headerKey(s.header[i]), "id") && headerKey(s.header[i]) != "index":
+		case c.role == roleOther && !s.headedID(i) && headerKey(s.header[i]) != "index":
 		case apart || (kinds == 1 && (c.role == roleName || (!s.headed && i == 0))):
 			before = append(before, i)
 		case kinds > 1 && (s.daily || r.ohlc) && (c.role == roleName || 2*kinds <= len(s.rows)):

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -10,6 +11,8 @@ import (
 )
 
 const hour, day = 3600, 86400
+
+func abs(n int64) int64 { return max(n, -n) }
 
 // settleTimes decides the order of dates, whether the rows are days, and the zone.
 func (s *sheet) settleTimes(src *source.Source) error {
@@ -46,7 +49,7 @@ func (s *sheet) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, err
 			symbol = bars.Key(string(source.Cell(cells, s.symbol)))
 		}
 		if ok && symbol == bars.Key(string(source.Cell(cells, s.symbol))) && (stamps == nil || stamp != stamps[len(stamps)-1]) {
-			intraday = intraday || (stamps != nil && max(stamp.Wall-stamps[len(stamps)-1].Wall, stamps[len(stamps)-1].Wall-stamp.Wall) < day/2)
+			intraday = intraday || (stamps != nil && abs(stamp.Wall-stamps[len(stamps)-1].Wall) < day/2)
 			stamps = append(stamps, stamp)
 		}
 		rows++
@@ -70,7 +73,7 @@ func (s *sheet) placeDays(stamps []scan.Stamp) {
 		if counts[clock(stamp)]++; counts[clock(stamp)] > counts[usual] {
 			usual = clock(stamp)
 		}
-		if i > 0 && max(stamp.Wall-stamps[i-1].Wall, stamps[i-1].Wall-stamp.Wall) >= 20*hour {
+		if i > 0 && abs(stamp.Wall-stamps[i-1].Wall) >= 20*hour {
 			apart++
 		}
 	}
@@ -123,11 +126,9 @@ func (s *sheet) chooseOrder(src *source.Source) error {
 	s.stamps.MonthFirst, s.stamps.YearFirst = s.dateOrder == scan.MonthFirst, s.dateOrder == scan.YearFirst
 	s.Assumed = append(s.Assumed, s.dateOrder.Words())
 	// The direction was judged with each date read in whichever order it could be.
-	parser, last, balance := s.stamps, int64(0), 0
-	for _, cells := range s.rows {
-		if stamp, ok := parser.Parse(s.join(nil, cells)); ok {
-			balance, last = balance+int(max(-1, min(1, stamp.Wall-last))), stamp.Wall
-		}
+	last, balance := int64(0), 0
+	for _, wall := range s.walls(s.stamps) {
+		balance, last = balance+cmp.Compare(wall, last), wall
 	}
 	s.descending = balance < 1
 	return nil
@@ -138,16 +139,24 @@ func (s *sheet) runsYearFirst() bool {
 	neighbours := func(parser scan.StampParser) (count int) {
 		parser.Form = s.stamps.Form
 		var last int64
-		for _, cells := range s.rows {
-			if stamp, ok := parser.Parse(s.join(nil, cells)); ok {
-				if step := stamp.Wall/day - last; step != 0 && max(step, -step) <= 7 {
-					count++
-				}
-				last = stamp.Wall / day
+		for _, wall := range s.walls(parser) {
+			if step := wall/day - last; step != 0 && abs(step) <= 7 {
+				count++
 			}
+			last = wall / day
 		}
 		return count
 	}
 	ymd := neighbours(scan.StampParser{YearFirst: true})
 	return ymd > 0 && ymd > 2*neighbours(scan.StampParser{}) && ymd > 2*neighbours(scan.StampParser{MonthFirst: true})
+}
+
+// walls returns the clock readings of those of the first rows that the parser can read.
+func (s *sheet) walls(parser scan.StampParser) (walls []int64) {
+	for _, cells := range s.rows {
+		if stamp, ok := parser.Parse(s.join(nil, cells)); ok {
+			walls = append(walls, stamp.Wall)
+		}
+	}
+	return walls
 }
