@@ -139,26 +139,3 @@ func (s *sheet) checkOneTime(r reading) error {
 	}
 	return nil
 }
-
-// partition counts the kinds of value in a column. apart says that the price moves far less
-// within each kind than from row to row, as it does if they are symbols.
-func (s *sheet) partition(column, price int) (kinds int, apart bool) {
-	last, previous := map[string]float64{}, math.NaN()
-	var within, across, repeats, changes float64
-	var kind []byte
-	for i, value := range s.numbers(price) {
-		label := source.Cell(s.rows[i], column)
-		if math.IsNaN(value) || value == 0 || len(label) == 0 {
-			continue
-		}
-		step := func(from float64) float64 { return math.Abs(value-from) / max(math.Abs(value), math.Abs(from)) }
-		if before, ok := last[string(label)]; ok {
-			within, repeats = within+step(before), repeats+1
-		}
-		if kind != nil && !bytes.Equal(label, kind) {
-			across, changes = across+step(previous), changes+1
-		}
-		last[string(label)], previous, kind = value, value, label
-	}
-	return len(last), repeats >= float64(len(last)) && across/changes > max(0.005, 8*within/repeats)
-}

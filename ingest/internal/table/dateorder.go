@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"io"
 
@@ -85,4 +86,65 @@ func (t *Table) settleOrder(src *source.Source, example []byte, separator byte) 
 		return scan.OrderInDoubt(string(example))
 	}
 	return nil
+}
+
+func (s *sheet) chooseOrder(src *source.Source) error {
+	var first []byte
+	var separator byte
+	for _, cells := range s.rows {
+		if stamp, ok := s.stamps.Form.Parse(s.join(nil, cells)); ok {
+			first, separator = s.join(nil, cells), stamp.Separator
+			break
+		}
+	}
+	if s.dateOrder = s.DateOrder; s.dateOrder == "" && s.runsYearFirst() {
+		s.dateOrder = scan.YearFirst
+	}
+	if separator == 0 && s.dateOrder != scan.YearFirst {
+		return nil
+	}
+	if s.stamp != nil && !s.stamp().Match(first) {
+		s.order, s.Layout = "", "named columns"
+	}
+	if s.dateOrder == "" {
+		if err := s.settleOrder(src, first, separator); err != nil {
+			return err
+		}
+	}
+	s.stamps.MonthFirst, s.stamps.YearFirst = s.dateOrder == scan.MonthFirst, s.dateOrder == scan.YearFirst
+	s.Assumed = append(s.Assumed, s.dateOrder.Words())
+	// The direction was judged with each date read in whichever order it could be.
+	last, balance := int64(0), 0
+	for _, wall := range s.walls(s.stamps) {
+		balance, last = balance+cmp.Compare(wall, last), wall
+	}
+	s.descending = balance < 1
+	return nil
+}
+
+// runsYearFirst reports whether dates such as 24/03/11 follow each other by days only with the year first.
+func (s *sheet) runsYearFirst() bool {
+	neighbours := func(parser scan.StampParser) (count int) {
+		parser.Form = s.stamps.Form
+		var last int64
+		for _, wall := range s.walls(parser) {
+			if step := wall/day - last; step != 0 && abs(step) <= 7 {
+				count++
+			}
+			last = wall / day
+		}
+		return count
+	}
+	ymd := neighbours(scan.StampParser{YearFirst: true})
+	return ymd > 0 && ymd > 2*neighbours(scan.StampParser{}) && ymd > 2*neighbours(scan.StampParser{MonthFirst: true})
+}
+
+// walls returns the clock readings of those of the first rows that the parser can read.
+func (s *sheet) walls(parser scan.StampParser) (walls []int64) {
+	for _, cells := range s.rows {
+		if stamp, ok := parser.Parse(s.join(nil, cells)); ok {
+			walls = append(walls, stamp.Wall)
+		}
+	}
+	return walls
 }

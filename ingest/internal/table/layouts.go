@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
 // layout is what a vendor's files look like, and what they leave unsaid.
@@ -67,4 +68,23 @@ var layouts = []layout{
 	{name: "Yahoo", pattern: shape(`date,open,high,low,close,adjclose,volume`)},
 	{name: "TradingView", pattern: shape(`time,open,high,low,close(,.*)?`)},
 	{name: "FRED", pattern: shape(`observationdate,.*`)},
+}
+
+// claimLayout finds the vendor whose signature is the header or, with none, the first row.
+func (s *sheet) claimLayout(file string, first [][]byte) {
+	parts := make([]string, len(s.header))
+	for i, heading := range s.header {
+		if parts[i] = headerKey(heading); !s.headed {
+			parts[i] = strings.ReplaceAll(string(source.Cell(first, i)), ",", ".")
+		}
+	}
+	signature := strings.Join(parts, ",")
+	for _, l := range layouts {
+		if (l.columns == "") == s.headed && strings.Contains(file, l.file) && l.pattern().MatchString(signature) {
+			if s.layout = l; !s.headed {
+				s.header, s.headed = strings.Split(l.columns, ","), true
+			}
+			return
+		}
+	}
 }

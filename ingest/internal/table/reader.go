@@ -188,3 +188,18 @@ func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
 	into.Quotes = append(into.Quotes, bars.Quote{Symbol: symbol, Time: into.Time, Bid: bid, Ask: ask, Dated: r.Dated, Ref: r.pass.Ref + int64(r.Number())})
 	return nil
 }
+
+// walk hands each row of the whole file to visit, until that returns false.
+func (t *Table) walk(src *source.Source, visit func(cells [][]byte) bool) error {
+	r, err := t.open(src, rows.Pass{})
+	if err != nil {
+		return err
+	}
+	// A fault in the file is for the last pass to report.
+	for line, err := r.Record(); err == nil; line, err = r.Record() {
+		if cells := r.cells.Split(line); len(cells) > 0 && !visit(cells) {
+			break
+		}
+	}
+	return r.Close()
+}

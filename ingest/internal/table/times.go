@@ -2,6 +2,9 @@ package table
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
 	"slices"
 	"time"
 
@@ -100,63 +103,42 @@ func (s *sheet) placeDays(stamps []scan.Stamp) {
 	}
 }
 
-func (s *sheet) chooseOrder(src *source.Source) error {
-	var first []byte
-	var separator byte
-	for _, cells := range s.rows {
-		if stamp, ok := s.stamps.Form.Parse(s.join(nil, cells)); ok {
-			first, separator = s.join(nil, cells), stamp.Separator
-			break
+var zoneRemark = regexp.MustCompile(`\((.+)\)|(?i)(utc|gmt)`)
+
+func (t *Table) chooseZone(zoned bool, given string) (err error) {
+	name, why := "UTC", "assumed; --timezone sets another"
+	if t.zone != "" {
+		name, why = t.zone, "the vendor's"
+	}
+	if remark := zoneRemark.FindStringSubmatch(t.header[t.time]); remark != nil {
+		if z, err := scan.ParseZone(cmp.Or(remark[1], remark[2])); err == nil {
+			name, why = z.Name, "from the header"
 		}
 	}
-	if s.dateOrder = s.DateOrder; s.dateOrder == "" && s.runsYearFirst() {
-		s.dateOrder = scan.YearFirst
+	if given != "" {
+		name, why = given, "from --timezone"
 	}
-	if separator == 0 && s.dateOrder != scan.YearFirst {
-		return nil
+	t.Clock, err = scan.ParseZone(name)
+	switch t.Zone = fmt.Sprintf("%s (%s)", name, why); {
+	case t.Dated:
+		t.Zone = "none: a row stands at its day's close"
+	case zoned:
+		t.Zone = "as stamped"
+	default:
+		t.Local = true
 	}
-	if s.stamp != nil && !s.stamp().Match(first) {
-		s.order, s.Layout = "", "named columns"
-	}
-	if s.dateOrder == "" {
-		if err := s.settleOrder(src, first, separator); err != nil {
-			return err
-		}
-	}
-	s.stamps.MonthFirst, s.stamps.YearFirst = s.dateOrder == scan.MonthFirst, s.dateOrder == scan.YearFirst
-	s.Assumed = append(s.Assumed, s.dateOrder.Words())
-	// The direction was judged with each date read in whichever order it could be.
-	last, balance := int64(0), 0
-	for _, wall := range s.walls(s.stamps) {
-		balance, last = balance+cmp.Compare(wall, last), wall
-	}
-	s.descending = balance < 1
-	return nil
+	return err
 }
 
-// runsYearFirst reports whether dates such as 24/03/11 follow each other by days only with the year first.
-func (s *sheet) runsYearFirst() bool {
-	neighbours := func(parser scan.StampParser) (count int) {
-		parser.Form = s.stamps.Form
-		var last int64
-		for _, wall := range s.walls(parser) {
-			if step := wall/day - last; step != 0 && abs(step) <= 7 {
-				count++
-			}
-			last = wall / day
-		}
-		return count
+// PlaceBars moves the stamps of open-high-low-close bars of the given length to
+// their ends, and returns what it assumed.
+func (t *Table) PlaceBars(length time.Duration) (string, error) {
+	switch {
+	case t.AtClose:
+		return "bars stamped at their close", nil
+	case length == 0:
+		return "", errors.New("the rows do not show how long the bars are; if they are stamped at their close, give --stamped-at-close")
 	}
-	ymd := neighbours(scan.StampParser{YearFirst: true})
-	return ymd > 0 && ymd > 2*neighbours(scan.StampParser{}) && ymd > 2*neighbours(scan.StampParser{MonthFirst: true})
-}
-
-// walls returns the clock readings of those of the first rows that the parser can read.
-func (s *sheet) walls(parser scan.StampParser) (walls []int64) {
-	for _, cells := range s.rows {
-		if stamp, ok := parser.Parse(s.join(nil, cells)); ok {
-			walls = append(walls, stamp.Wall)
-		}
-	}
-	return walls
+	t.shift = int64(length / time.Second)
+	return fmt.Sprintf("bars of %g min stamped at their open", length.Minutes()), nil
 }

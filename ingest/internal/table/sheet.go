@@ -1,0 +1,195 @@
+package table
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+// sheet is a table's first rows, while a reading is sought.
+type sheet struct {
+	*Table
+	Options
+	rows    [][][]byte
+	columns []column
+	// headed says that the headings are the file's or a vendor's, and not just numbers.
+	headed bool
+	// partial says that the file may go on beyond rows.
+	partial bool
+	// form is the one that the user gave.
+	form  scan.Form
+	given given
+	// axes are the ways to take the time, likeliest first.
+	axes []axis
+}
+
+// findSheet takes the first delimiter, and the likeliest start of the rows, that give a column of times.
+func findSheet(name string, head [][]byte, o Options) (*sheet, error) {
+	form, err := scan.ParseForm(o.TimeFormat)
+	if err != nil {
+		return nil, err
+	}
+	var refusal error
+	var undated *sheet
+	for _, delimiter := range []byte(source.Delimiters + " ") {
+		if !slices.ContainsFunc(head, func(line []byte) bool { return bytes.IndexByte(line, delimiter) >= 0 }) {
+			continue
+		}
+		records := source.Records(head, delimiter)
+		for i, cells := range records {
+			if len(cells) > mostColumns {
+				return nil, fmt.Errorf("line %d has %d columns, and a table may have %d", i+1, len(cells), mostColumns)
+			}
+		}
+		for _, b := range blocks(records, form) {
+			s := &sheet{Table: &Table{delimiter: delimiter}, Options: o, form: form, partial: len(head) >= source.HeadLines}
+			s.lay(name, records, b)
+			err := s.findGiven()
+			if err == nil {
+				err = s.findAxes()
+			}
+			if err == nil {
+				return s, nil
+			}
+			if refusal == nil && (delimiter != ' ' || s.headed) {
+				refusal = err
+			}
+			if undated == nil && errors.Is(err, errNoTime) && (s.headed || delimiter != ',') && delimiter != ' ' {
+				undated = s
+			}
+		}
+	}
+	if o.Returns {
+		if undated = cmp.Or(undated, singleColumn(head, o)); undated != nil {
+			undated.axes = []axis{{date: -1, time: -1}}
+			return undated, undated.findGiven()
+		}
+	}
+	return nil, cmp.Or(refusal, errors.New("it holds no table: no rows with a time and a price, as under time,symbol,bid,ask or date,EURUSD,USDJPY"))
+}
+
+// singleColumn reads a number to a line, under a heading or none.
+func singleColumn(head [][]byte, o Options) *sheet {
+	records := source.Records(head, ';')
+	start := slices.IndexFunc(records, func(cells [][]byte) bool { return len(cells) == 1 && scan.IsNumber(cells[0]) })
+	if start < 0 || start > source.MostTitleLines {
+		return nil
+	}
+	s := &sheet{Table: &Table{delimiter: ';'}, Options: o}
+	s.lay("", records, block{start: start, above: slices.DeleteFunc(slices.Clone(records[:start]), func(cells [][]byte) bool { return len(cells) != 1 })})
+	return s
+}
+
+// block is a place where the rows may start, with the lines above it that could head them.
+type block struct {
+	start, merit int
+	above        [][][]byte
+}
+
+// leading returns the columns that are searched, since a table may have thousands.
+func leading[T any](columns []T) []T { return columns[:min(len(columns), 30)] }
+
+func namesTime(cells [][]byte) bool {
+	return slices.ContainsFunc(leading(cells), func(cell []byte) bool { return len(cell) > 2 && meaningOf(string(cell)).role.timed() })
+}
+
+// stampIn returns the first of a line's leading cells that is a stamp, or -1.
+func stampIn(cells [][]byte, form scan.Form) int {
+	return slices.IndexFunc(leading(cells), func(cell []byte) bool { _, ok := form.Parse(cell); return ok })
+}
+
+// isRow tells a row of data from a header, whose symbols may be numbers, and from a dated title.
+func isRow(cells [][]byte, form scan.Form) bool {
+	cells = leading(cells)
+	stamp := stampIn(cells, form)
+	numbers := slices.ContainsFunc(cells, func(cell []byte) bool { return !scan.NoValue(cell) && scan.IsNumber(cell) })
+	switch {
+	case len(cells) == 0 || isComment(cells):
+		return false
+	case stamp >= 0:
+		return stamp == 0 || numbers
+	}
+	label := meaningOf(string(cells[0])).role
+	return numbers && len(cells) > 1 && len(cells[0]) > 0 && label != roleSymbol && label != roleName && !namesTime(cells)
+}
+
+// blocks returns the runs of rows near the top, likeliest first.
+func blocks(records [][][]byte, form scan.Form) (found []block) {
+	var above [][][]byte
+	run := 0
+	for i, cells := range records[:min(len(records), source.MostTitleLines+3)] {
+		switch {
+		case isRow(cells, form):
+			if run++; run == 1 {
+				found = append(found, block{start: i, above: above})
+				if slices.ContainsFunc(above, namesTime) {
+					found[len(found)-1].merit = 2
+				}
+			} else if run == 3 {
+				found[len(found)-1].merit++
+			}
+			// A line or two with a number and no time, such as "Decimals;4", are notes under the header.
+			if run >= 3 || stampIn(cells, form) >= 0 {
+				above = nil
+			}
+		case len(cells) > 1 || (len(cells) == 1 && run == 0 && len(above) > 0 && namesTime(cells)):
+			above, run = append(above, cells), 0
+		}
+	}
+	// A bad line among the rows is no header.
+	if i := slices.IndexFunc(found, func(b block) bool { return b.merit >= 2 && len(b.above[len(b.above)-1]) <= len(records[b.start]) }); i >= 0 && found[i].merit == 3 {
+		found = found[:i+1]
+	}
+	slices.SortStableFunc(found, func(a, b block) int { return b.merit - a.merit })
+	return found[:min(len(found), 4)]
+}
+
+// lay takes the rows of a block, and heads their columns.
+func (s *sheet) lay(file string, records [][][]byte, b block) {
+	var widths []int
+	for _, cells := range records[b.start:] {
+		if len(cells) > 0 {
+			widths = append(widths, len(cells))
+		}
+	}
+	slices.Sort(widths)
+	width := widths[len(widths)/2]
+	fields, owners := headerRows(b.above, width)
+	if s.skip, s.headed = b.start, fields != nil; s.headed {
+		s.header = fields
+		if len(fields) == width-1 && namesRows(fields, records[b.start]) {
+			s.header = append([]string{""}, fields...)
+		}
+	} else {
+		s.header = make([]string, widths[len(widths)*9/10])
+	}
+	s.claimLayout(file, records[b.start])
+	for _, cells := range records[b.start:] {
+		if len(cells) > 0 && !s.remark(cells) {
+			s.rows = append(s.rows, cells)
+		}
+	}
+	s.classify(owners)
+}
+
+// namesRows reports whether rows begin with a name that has no heading, as R writes them.
+func namesRows(header []string, row [][]byte) bool {
+	return string(row[0]) == "1" || (scan.IsAnyStamp(row[0]) && !meaningOf(header[0]).role.timed())
+}
+
+func isComment(cells [][]byte) bool {
+	return bytes.HasPrefix(cells[0], []byte("#")) && !scan.NoValue(cells[0])
+}
+
+// remark reports whether a line is a comment, or the header again.
+func (t *Table) remark(cells [][]byte) bool {
+	return isComment(cells) || slices.EqualFunc(cells, t.header, func(cell []byte, name string) bool { return string(cell) == name })
+}
+
+// mostColumns is above the count of all the listed shares of a large market.
+const mostColumns = 50_000

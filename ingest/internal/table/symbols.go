@@ -1,0 +1,71 @@
+package table
+
+import (
+	"bytes"
+	"math"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+// symbolColumns returns the columns that could name each row's symbol, likeliest first, with -1 for none.
+func (s *sheet) symbolColumns(r reading) []int {
+	if s.given.symbol != nil {
+		return s.given.symbol
+	}
+	if r.wide {
+		return []int{-1}
+	}
+	ranked := func(want role) []int {
+		found := s.where(func(c *column) bool {
+			return c.role == want && !c.empty() && (!c.numeric || c.whole || want == roleSymbol)
+		})
+		slices.SortStableFunc(found, func(a, b int) int { return s.columns[a].rank - s.columns[b].rank })
+		return found
+	}
+	if headed := ranked(roleSymbol); headed != nil {
+		return headed
+	}
+	var before, after []int
+	texts := s.where(func(c *column) bool {
+		return !c.numeric && !c.empty() && (c.role == roleUnknown || c.role == roleOther)
+	})
+	ids := slices.DeleteFunc(s.where(func(c *column) bool { return c.whole }), func(i int) bool { return !s.headedID(i) })
+	for _, i := range slices.Concat(ranked(roleName), texts, ids) {
+		c := &s.columns[i]
+		switch kinds, apart := s.partition(i, r.series[0].bid); {
+		case c.role == roleOther && !s.headedID(i) && headerKey(s.header[i]) != "index":
+		case apart || (kinds == 1 && (c.role == roleName || (!s.headed && i == 0))):
+			before = append(before, i)
+		case kinds > 1 && (s.daily || r.ohlc) && (c.role == roleName || 2*kinds <= len(s.rows)):
+			after = append(after, i)
+		}
+	}
+	if len(after) > 0 && s.columns[after[0]].role == roleName {
+		before = append(before, after[0])
+	}
+	return slices.Concat(before, []int{-1}, after)
+}
+
+// partition counts the kinds of value in a column. apart says that the price moves far less
+// within each kind than from row to row, as it does if they are symbols.
+func (s *sheet) partition(column, price int) (kinds int, apart bool) {
+	last, previous := map[string]float64{}, math.NaN()
+	var within, across, repeats, changes float64
+	var kind []byte
+	for i, value := range s.numbers(price) {
+		label := source.Cell(s.rows[i], column)
+		if math.IsNaN(value) || value == 0 || len(label) == 0 {
+			continue
+		}
+		step := func(from float64) float64 { return math.Abs(value-from) / max(math.Abs(value), math.Abs(from)) }
+		if before, ok := last[string(label)]; ok {
+			within, repeats = within+step(before), repeats+1
+		}
+		if kind != nil && !bytes.Equal(label, kind) {
+			across, changes = across+step(previous), changes+1
+		}
+		last[string(label)], previous, kind = value, value, label
+	}
+	return len(last), repeats >= float64(len(last)) && across/changes > max(0.005, 8*within/repeats)
+}
