@@ -13,14 +13,14 @@ import (
 	"golang.org/x/text/encoding/traditionalchinese"
 )
 
-// CodePage is an encoding that nothing in a file states.
-type CodePage struct {
-	Name string
+// codePage is an encoding that nothing in a file states.
+type codePage struct {
+	name string
 	encoding.Encoding
 }
 
 // codePages are those that Windows saves in. The first stands unless another fits better.
-var codePages = []CodePage{
+var codePages = []codePage{
 	{"Windows-1252", charmap.Windows1252}, {"Windows-1250", charmap.Windows1250}, {"Windows-1251", charmap.Windows1251}, {"Windows-1254", charmap.Windows1254},
 	{"GBK", simplifiedchinese.GBK}, {"Big5", traditionalchinese.Big5}, {"Shift JIS", japanese.ShiftJIS}, {"EUC-KR", korean.EUCKR},
 }
@@ -49,5 +49,5 @@ func (s *Source) GuessCodePage(head [][]byte, known func(word string) bool) (nam
 	if best > 0 { // ToUTF8 sees to the first, and spares what is UTF-8 already
 		s.codePage = codePages[best].Encoding
 	}
-	return codePages[best].Name
+	return codePages[best].name
 }

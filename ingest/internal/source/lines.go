@@ -8,9 +8,6 @@ import (
 	"io"
 )
 
-// HeadLines is how many lines are sampled to work out how to read a file.
-const HeadLines = 500
-
 // The buffer starts small, since an archive may have very many small members.
 const smallBuffer, fullBuffer, maxLine = 4 << 10, 64 << 10, 1 << 20
 
@@ -20,7 +17,7 @@ var ErrLongLine = errors.New("longer than 1 MiB")
 // Lines reads a source as lines of text, whatever its compression, encoding and
 // line ends.
 type Lines struct {
-	closers []io.Closer
+	closers closers
 	reader  io.Reader
 	buffer  []byte
 	unread  []byte
@@ -37,7 +34,7 @@ func (s *Source) text(last bool) (*Lines, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, packed := &Lines{closers: []io.Closer{raw}, end: '\n'}, &counted{Reader: raw}
+	l, packed := &Lines{closers: closers{raw}, end: '\n'}, &counted{Reader: raw}
 	plain, err := l.decompress(bufio.NewReader(packed))
 	if err == nil {
 		l.reader, err = decodeText(bufio.NewReader(&counted{Reader: plain, packed: packed}))
@@ -135,12 +132,7 @@ func Over(text []byte, before int) *Lines { return &Lines{unread: text, number: 
 func (l *Lines) Follow(other *Lines) { l.unread, l.number = other.unread, other.number }
 
 // Close ends the pass.
-func (l *Lines) Close() (err error) {
-	for _, c := range l.closers {
-		err = errors.Join(err, c.Close())
-	}
-	return err
-}
+func (l *Lines) Close() error { return l.closers.close() }
 
 // Record is Next, but goes on past line ends within a quoted cell.
 func (l *Lines) Record() ([]byte, error) {
@@ -171,38 +163,4 @@ func openQuote(line []byte) bool {
 	}
 	last := bytes.LastIndexByte(bytes.ReplaceAll(line, []byte(`""`), []byte("  ")), '"')
 	return last == 0 || (last > 0 && bytes.IndexByte([]byte(Delimiters), line[last-1]) >= 0)
-}
-
-func startsAsJSON(text []byte) bool {
-	text = bytes.TrimLeft(text, "\ufeff \t\r\n")
-	return bytes.HasPrefix(text, []byte("{")) || bytes.HasPrefix(text, []byte("["))
-}
-
-// StartsAsJSON reports whether the text opens with a bracket.
-func (s *Source) StartsAsJSON() bool {
-	start, _ := s.Text(smallBuffer) // what cannot be read is not JSON
-	return startsAsJSON(start)
-}
-
-// Head returns the first records.
-func (s *Source) Head() (head [][]byte, err error) {
-	l, err := s.Lines(false)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, l.Close()) }()
-	next := l.Record
-	if startsAsJSON(l.unread) {
-		next = l.Next
-	}
-	for size := 0; len(head) < HeadLines && size < 4*maxLine; {
-		line, err := next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, err
-		}
-		head, size = append(head, bytes.Clone(line)), size+len(line)
-	}
-	return head, nil
 }

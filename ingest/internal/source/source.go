@@ -54,7 +54,7 @@ type Set struct {
 	Stdin io.Reader
 	// Piped says that an argument was a pipe.
 	Piped   bool
-	closers []io.Closer
+	closers closers
 
 	spool    *os.File
 	spooling *bufio.Writer
@@ -62,11 +62,16 @@ type Set struct {
 }
 
 // Close releases all that the set holds.
-func (set *Set) Close() (err error) {
-	for _, c := range slices.Backward(set.closers) {
+func (set *Set) Close() error { return set.closers.close() }
+
+// closers are closed once, the last first.
+type closers []io.Closer
+
+func (all *closers) close() (err error) {
+	for _, c := range slices.Backward(*all) {
 		err = errors.Join(err, c.Close())
 	}
-	set.closers = nil
+	*all = nil
 	return err
 }
 
@@ -85,7 +90,7 @@ func (set *Set) Expand(arg string) ([]Source, error) {
 	case err != nil:
 		return nil, err
 	case info.Mode().IsRegular():
-		return set.expandFile(s, s.Name)
+		return set.expandFile(s)
 	case !info.IsDir():
 		pipe, err := os.Open(s.Name)
 		if err != nil {
@@ -103,7 +108,7 @@ func (set *Set) Expand(arg string) ([]Source, error) {
 		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 			return err
 		}
-		members, err := set.expandFile(Source{Name: path, Given: s.Given, Found: true}, path)
+		members, err := set.expandFile(Source{Name: path, Given: s.Given, Found: true})
 		if all = append(all, members...); len(all) > mostMembers {
 			return fmt.Errorf("%s: %w", s.Name, errTooMany)
 		}
@@ -119,8 +124,8 @@ func hidden(path string) bool {
 	return strings.Contains("/"+path, "/.") || strings.Contains("/"+path, "/~$") || strings.HasPrefix(path, "__MACOSX/")
 }
 
-func (set *Set) expandFile(s Source, path string) ([]Source, error) {
-	s.Open = func(bool) (io.ReadCloser, error) { return os.Open(path) }
+func (set *Set) expandFile(s Source) ([]Source, error) {
+	s.Open = func(bool) (io.ReadCloser, error) { return os.Open(s.Name) }
 	return set.identify(s, 0)
 }
 
@@ -149,7 +154,7 @@ func (set *Set) expandPipe(s Source, pipe io.Reader) ([]Source, error) {
 	if pipe == nil {
 		return nil, errors.New("there is no standard input")
 	}
-	kept, err := NewScratch()
+	kept, err := newScratch()
 	if err != nil {
 		return nil, err
 	}
@@ -164,15 +169,3 @@ func (set *Set) expandPipe(s Source, pipe io.Reader) ([]Source, error) {
 	}
 	return set.identify(s, 0)
 }
-
-// Scratch is a temporary file that closing removes.
-type Scratch struct{ *os.File }
-
-// NewScratch creates a temporary file.
-func NewScratch() (Scratch, error) {
-	file, err := os.CreateTemp("", "pitwatch-*")
-	return Scratch{file}, err
-}
-
-// Close closes and removes the file.
-func (s Scratch) Close() error { return errors.Join(s.File.Close(), os.Remove(s.Name())) }

@@ -2,17 +2,17 @@ package source
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
 	"errors"
 	"io"
+	"os"
 )
 
 // Keep writes something to the set's one temporary file, and returns it for reading.
 // Calls must not overlap.
 func (set *Set) Keep(write func(*bufio.Writer) error) (*io.SectionReader, error) {
 	if set.spool == nil {
-		kept, err := NewScratch()
+		kept, err := newScratch()
 		if err != nil {
 			return nil, err
 		}
@@ -65,35 +65,13 @@ func (set *Set) Seekable(s *Source) (content *io.SectionReader, done func(), err
 	return content, done, err
 }
 
-// Text returns up to so many bytes of the source, in UTF-8.
-func (s *Source) Text(most int64) ([]byte, error) {
-	l, err := s.text(false)
-	if err != nil {
-		return nil, err
-	}
-	text, err := io.ReadAll(io.LimitReader(l.reader, most))
-	if err != nil {
-		err = Damaged(err)
-	}
-	return bytes.TrimPrefix(ToUTF8(text), []byte("\ufeff")), errors.Join(err, l.Close())
+// scratch is a temporary file that closing removes.
+type scratch struct{ *os.File }
+
+func newScratch() (scratch, error) {
+	file, err := os.CreateTemp("", "pitwatch-*")
+	return scratch{file}, err
 }
 
-// Ends returns the source without the middle of its text, or false if that would take reading it all.
-func (s *Source) Ends(head [][]byte) (Source, bool) {
-	const tailBytes = 16 << 10
-	r, err := s.Open(false)
-	if err != nil {
-		return *s, false
-	}
-	defer r.Close() //nolint:errcheck // it is only read
-	file, ok := r.(seekable)
-	if !ok {
-		return *s, false
-	}
-	size, _ := file.Seek(0, io.SeekEnd) // a failure leaves no tail
-	tail, _ := io.ReadAll(io.NewSectionReader(file, max(0, size-tailBytes), tailBytes))
-	_, tail, ok = bytes.Cut(tail, []byte("\n"))
-	text, ends := append(append(bytes.Join(head, []byte("\n")), '\n'), tail...), *s
-	ends.Open = func(bool) (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(text)), nil }
-	return ends, ok && s.codePage == nil && !bytes.ContainsAny(tail, controls)
-}
+// Close closes and removes the file.
+func (s scratch) Close() error { return errors.Join(s.File.Close(), os.Remove(s.Name())) }

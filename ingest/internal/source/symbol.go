@@ -39,12 +39,20 @@ func (s *Source) Symbol() string {
 // FullerNames returns two names that may tell the source from others with its symbol: by
 // more of the file's name, and by its directory. A currency pair has none.
 func (s *Source) FullerNames() (names [2]string) {
-	if pair := pairAt.FindStringSubmatch(s.Symbol()); pair == nil || !IsCurrency(pair[1]) || !IsCurrency(pair[2][:3]) {
+	if leadingPair(s.Symbol()) == "" {
 		for i, path := range []string{s.Name, filepath.Dir(s.Name)} {
 			names[i] = filler.ReplaceAllString(strings.ReplaceAll(Stem(path), "_", " "), "")
 		}
 	}
 	return names
+}
+
+// leadingPair returns the currency pair that a text starts with, or "".
+func leadingPair(text string) string {
+	if pair := pairAt.FindStringSubmatch(text); pair != nil && IsCurrency(pair[1]) && IsCurrency(pair[2][:3]) {
+		return pair[1] + pair[2]
+	}
+	return ""
 }
 
 // symbolInPath goes up from the file's name to the first part that says something.
@@ -62,9 +70,8 @@ func symbolInPath(path string) string {
 		}
 		upper := strings.ToUpper(part)
 		for i := range len(upper) {
-			pair := pairAt.FindStringSubmatch(upper[i:])
-			if pair != nil && (i == 0 || upper[i-1]-'A' >= 26) && IsCurrency(pair[1]) && IsCurrency(pair[2][:3]) {
-				return pair[1] + pair[2]
+			if pair := leadingPair(upper[i:]); pair != "" && (i == 0 || upper[i-1]-'A' >= 26) {
+				return pair
 			}
 		}
 		if strings.Trim(part, ".") != "" && !notASymbol.MatchString(part) {
