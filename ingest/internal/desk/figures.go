@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
@@ -178,7 +179,7 @@ func (m *messages) begin(e *rows.Entry) []byte {
 		m.names = append(m.names, quoted(a.Name))
 	}
 	text := append(append(make([]byte, 0, 160), `{"type":"portfolio","portfolio":`...), m.names[e.Account]...)
-	return append(e.Day.Time().AppendFormat(append(text, `,"trading_day":"`...), "2006-01-02"), '"')
+	return append(e.Day.Time().AppendFormat(append(text, `,"trading_day":"`...), time.DateOnly), '"')
 }
 
 func figuresMessage(m *messages, columns []column) func(*rows.Entry) []byte {

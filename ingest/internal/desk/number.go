@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -119,10 +120,7 @@ func ungroup(plain, digits []byte) ([]byte, form) {
 	case n > 1 && marks[0] == last:
 		f = asGroup
 	default:
-		at := len(plain) - runs[n]
-		plain = append(plain, 0)
-		copy(plain[at+1:], plain[at:])
-		plain[at], f, n = '.', asDecimal, n-1
+		plain, f, n = slices.Insert(plain, len(plain)-runs[n], '.'), asDecimal, n-1
 	}
 	for i := 1; i <= n; i++ {
 		// In India all groups but the last have two digits.

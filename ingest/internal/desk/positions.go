@@ -44,7 +44,7 @@ func (s *sheet) whyPositions() string {
 		return "by the headings"
 	case priced && !counted:
 		return ""
-	case len(s.nameColumns()) > 0 && slices.ContainsFunc(s.nameColumns(), func(h heading) bool { return !s.numeric(h) || h.text != strings.ToUpper(h.text) }),
+	case slices.ContainsFunc(s.nameColumns(), func(h heading) bool { return !s.numeric(h) || h.text != strings.ToUpper(h.text) }),
 		len(s.where(func(h heading) bool { return affix.MatchString(h.text) })) > 0 && len(s.wideColumns()) == len(s.headings)-1,
 		long && len(s.with(units)) > 0 && len(s.with(amount)) == 0:
 		return "by the headings"
@@ -107,8 +107,9 @@ func (s *sheet) readPositions(why string) error {
 		return err
 	}
 	long, names := len(texts) > 0, s.nameColumns()
+	names = names[:min(len(names), 1)]
 	s.Table.Positions, s.Layout = true, "positions in money ("+why+")"
-	b, err := s.readBody(append(texts, names[:min(len(names), 1)]...), sums)
+	b, err := s.readBody(append(texts, names...), sums)
 	if err != nil {
 		return err
 	}
@@ -129,7 +130,7 @@ func (s *sheet) readPositions(why string) error {
 		s.assume("values from %q", sums[0].text)
 	}
 	s.assume("a symbol with no value on a date is not held")
-	s.noteUnused(slices.Concat(texts, sums, names[:min(len(names), 1)], []heading{b.dates.heading})...)
+	s.noteUnused(slices.Concat(texts, sums, names, []heading{b.dates.heading})...)
 	var books [][]holding
 	for account, all := range accounts {
 		held := make([]bool, len(symbols))

@@ -74,13 +74,13 @@ type Wanted struct {
 
 type reader struct {
 	*source.Lines
+	Format
 	pass    rows.Pass
 	wanted  Wanted
 	decoder *message.Decoder
 	// symbol is that of a message with none, or of every message if given is set.
-	symbol          string
-	given, labelled bool
-	gathered        bool
+	symbol string
+	given  bool
 	// reached is the time of the last quote.
 	reached time.Time
 }
@@ -95,7 +95,7 @@ func (f Format) Open(s *source.Source, pass rows.Pass, wanted Wanted) (rows.Read
 	if err != nil {
 		return nil, err
 	}
-	return &reader{Lines: lines, pass: pass, wanted: wanted, decoder: decoder, symbol: s.Symbol(), given: s.Given != "", labelled: f.labelled, gathered: f.gathered}, nil
+	return &reader{Lines: lines, Format: f, pass: pass, wanted: wanted, decoder: decoder, symbol: s.Symbol(), given: s.Given != ""}, nil
 }
 
 func (r *reader) Read(into *rows.Row) error {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
@@ -152,12 +153,7 @@ func scalar(value gjson.Result) []byte { return []byte(cmp.Or(value.Str, value.R
 
 func (d *Decoder) otherKind(object gjson.Result) bool {
 	kind := object.Get(d.kindPath)
-	for _, wanted := range d.kinds {
-		if kind.Str == wanted {
-			return false
-		}
-	}
-	return d.kindPath != "" && kind.Exists()
+	return d.kindPath != "" && kind.Exists() && !slices.Contains(d.kinds, kind.Str)
 }
 
 func (d *Decoder) decodeObject(object gjson.Result) bars.Reason {

@@ -25,6 +25,8 @@ var ErrNotADocument = errors.New("the JSON is truncated or damaged")
 // notANumber is what Python writes for a missing value, which JSON does not allow.
 var notANumber = regexp.MustCompile(`([:,\[]\s*)(NaN|-?Infinity)\b`)
 
+func withNulls(text []byte) []byte { return notANumber.ReplaceAll(text, []byte("${1}null")) }
+
 // Document returns what a JSON document holds. A list of objects, which may be a feed's
 // messages, comes as JSON Lines, and anything else as a table.
 func Document(set *source.Set, s source.Source) (_ source.Source, lines bool, err error) {
@@ -95,7 +97,7 @@ func parse(s *source.Source) (root gjson.Result, err error) {
 		return gjson.ParseBytes(text), nil
 	}
 	var values []string
-	for decoder := json.NewDecoder(bytes.NewReader(notANumber.ReplaceAll(text, []byte("${1}null")))); ; {
+	for decoder := json.NewDecoder(bytes.NewReader(withNulls(text))); ; {
 		var value json.RawMessage
 		switch err := decoder.Decode(&value); {
 		case err == nil:

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"math/big"
 	"regexp"
 	"slices"
@@ -91,8 +90,8 @@ var twoLevels = regexp.MustCompile(`^\('(.*)', '(.*)'\)$`)
 func writeHeader(w *bufio.Writer, fields []field) error {
 	upper, lower := make([]string, len(fields)), make([]string, len(fields))
 	for i, f := range fields {
-		if upper[i] = f.name; twoLevels.MatchString(f.name) {
-			levels := twoLevels.FindStringSubmatch(f.name)
+		upper[i] = f.name
+		if levels := twoLevels.FindStringSubmatch(f.name); levels != nil {
 			upper[i], lower[i] = levels[1], levels[2]
 		}
 	}
@@ -185,13 +184,6 @@ func plainText(v parquet.Value) string {
 	default:
 		return v.String()
 	}
-}
-
-func float(value float64, bits int) string {
-	if math.IsNaN(value) {
-		return ""
-	}
-	return number(strconv.FormatFloat(value, 'f', -1, bits))
 }
 
 func integer(v parquet.Value) int64 {

@@ -73,15 +73,16 @@ func Lines(set *source.Set, s source.Source) (source.Source, error) {
 				return errors.Join(err, lines.Close())
 			}
 			if line = source.ToUTF8(bytes.TrimSpace(line)); !message.Valid(line) {
-				line = notANumber.ReplaceAll(line, []byte("${1}null"))
+				line = withNulls(line)
 			}
-			if len(line) > 0 && !message.Valid(line) {
+			switch {
+			case len(line) == 0:
+				yield(cells[:0])
+			case message.Valid(line):
+				cells = flatten(cells[:0], "", gjson.ParseBytes(line), 0)
+				yield(cells)
+			default:
 				yield(nil)
-			} else if cells = cells[:0]; len(line) > 0 {
-				cells = flatten(cells, "", gjson.ParseBytes(line), 0)
-				yield(cells)
-			} else {
-				yield(cells)
 			}
 		}
 	})

@@ -5,7 +5,9 @@ package tabulate
 import (
 	"bufio"
 	"fmt"
+	"math"
 	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
@@ -61,4 +63,11 @@ func writeRow(w *bufio.Writer, cells []string) error {
 	}
 	_, err := w.Write(append(line, '\n'))
 	return err
+}
+
+func float(value float64, bits int) string {
+	if math.IsNaN(value) {
+		return ""
+	}
+	return number(strconv.FormatFloat(value, 'f', -1, bits))
 }
