@@ -1,11 +1,9 @@
 package desk
 
 import (
-	"encoding/json"
 	"math"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
@@ -51,31 +49,6 @@ func (s *sheet) readFigures() error {
 		s.enterDays(b, columns, int32(account), all)
 	}
 	s.Message = figuresMessage(&messages{ledger: s.Ledger}, columns)
-	return nil
-}
-
-// chooseNames returns the first column that leaves about one row for a name and a day. Of those
-// after the headed ones it takes none unless the dates alone repeat.
-func (b *body) chooseNames(headed int) *labels {
-	tells := func(names []int32) bool {
-		keys := make([]int64, len(names))
-		for row, name := range names {
-			keys[row] = int64(name)<<32 | int64(b.dates.rows[row])
-		}
-		slices.Sort(keys)
-		return 10*len(slices.Compact(keys)) >= 8*len(names)
-	}
-	if headed > 0 || 10*len(b.dates.texts) < 8*len(b.lines) {
-		for i := range b.labels {
-			l := &b.labels[i]
-			if (i < headed || 2*len(l.texts) <= len(b.lines)) && (len(b.labels) == 1 && headed == 1 || tells(l.rows)) && (i < headed || headed == 0) {
-				return l
-			}
-		}
-	}
-	if headed > 0 {
-		return &b.labels[0]
-	}
 	return nil
 }
 
@@ -160,49 +133,3 @@ func (s *sheet) check(columns []column, row, line int32) {
 }
 
 func plain(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
-
-// messages writes a ledger's entries as JSON.
-type messages struct {
-	ledger *rows.Ledger
-	// names holds the accounts' names in quotes, once they are final.
-	names [][]byte
-}
-
-func quoted(text string) []byte {
-	q, _ := json.Marshal(text) // any string can be written
-	return q
-}
-
-// begin returns a message up to its figures.
-func (m *messages) begin(e *rows.Entry) []byte {
-	for _, a := range m.ledger.Accounts[len(m.names):] {
-		m.names = append(m.names, quoted(a.Name))
-	}
-	text := append(append(make([]byte, 0, 160), `{"type":"portfolio","portfolio":`...), m.names[e.Account]...)
-	return append(e.Day.Time().AppendFormat(append(text, `,"trading_day":"`...), time.DateOnly), '"')
-}
-
-func figuresMessage(m *messages, columns []column) func(*rows.Entry) []byte {
-	return func(e *rows.Entry) []byte {
-		text, last := m.begin(e), ""
-		for i := range columns {
-			c := &columns[i]
-			v := c.values[e.Item]
-			if c.role.has(risks) == e.Closing || math.IsNaN(v) {
-				continue
-			}
-			if c.key == last {
-				text[len(text)-1] = ',' // another level in the same object
-			} else if text = append(append(append(text, `,"`...), c.key...), `":`...); !e.Closing {
-				text = append(text, '{')
-			}
-			if last = c.key; !e.Closing {
-				text = append(strconv.AppendFloat(append(text, '"'), c.level, 'f', -1, 64), `":`...)
-			}
-			if text = strconv.AppendFloat(text, v, 'f', -1, 64); !e.Closing {
-				text = append(text, '}')
-			}
-		}
-		return append(text, '}')
-	}
-}

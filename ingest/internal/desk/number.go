@@ -150,3 +150,5 @@ func (c *census) decimalMark() form {
 	}
 	return 0
 }
+
+func isNumber(cell []byte) bool { _, f := parseNumber(cell); return f > unreadable }

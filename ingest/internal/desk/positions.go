@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -199,18 +198,4 @@ func (s *sheet) book(b *body, same []int32, symbols []string, long bool) (book [
 		}
 		return twice
 	})
-}
-
-func positionsMessage(m *messages, symbols []string, books [][]holding) func(*rows.Entry) []byte {
-	var keys [][]byte
-	for _, symbol := range symbols {
-		keys = append(keys, append(quoted(symbol), ':'))
-	}
-	return func(e *rows.Entry) []byte {
-		text := append(m.begin(e), `,"positions":{`...)
-		for _, h := range books[e.Item] {
-			text = append(strconv.AppendFloat(append(text, keys[h.symbol]...), h.value, 'f', -1, 64), ',')
-		}
-		return append(text[:len(text)-1], "}}"...)
-	}
 }

@@ -3,6 +3,8 @@
 package rows
 
 import (
+	"bytes"
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -44,4 +46,15 @@ func (p *Pass) Drop(line int) {
 	if p.Malformed != nil {
 		p.Malformed(line)
 	}
+}
+
+// clone returns a row that outlasts its reader's buffers.
+func (r *Row) clone() Row {
+	c := *r
+	c.Run = nil
+	if c.Quotes = slices.Clone(r.Quotes); r.External != nil {
+		c.External = new(*r.External)
+		c.External.JSON = bytes.Clone(r.External.JSON)
+	}
+	return c
 }

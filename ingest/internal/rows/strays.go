@@ -1,8 +1,6 @@
 package rows
 
 import (
-	"bytes"
-	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -110,15 +108,4 @@ func (s *Strays) leaveOut(first *Row, followers int) {
 		}
 	}
 	s.ahead = append(kept, s.ahead[followers:]...)
-}
-
-// clone returns a row that outlasts its reader's buffers.
-func (r *Row) clone() Row {
-	c := *r
-	c.Run = nil
-	if c.Quotes = slices.Clone(r.Quotes); r.External != nil {
-		c.External = new(*r.External)
-		c.External.JSON = bytes.Clone(r.External.JSON)
-	}
-	return c
 }

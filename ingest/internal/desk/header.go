@@ -1,0 +1,70 @@
+package desk
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
+)
+
+// findHeader takes the line with most known words above the first row that has a date, and of
+// equals the last.
+func findHeader(head [][]byte) (best *sheet) {
+	most := 0
+	for _, delimiter := range []byte(source.Delimiters + " ") {
+		if delimiter == ' ' && best != nil {
+			break
+		}
+		records := source.Records(head[:min(len(head), source.MostTitleLines+5)], delimiter)
+		for i, cells := range records[:min(len(records), source.MostTitleLines)] {
+			if len(cells) < 2 || slices.ContainsFunc(cells, holdsStamp) {
+				continue
+			}
+			s := &sheet{delimiter: delimiter, skip: i + 1}
+			if score := s.takeHeader(cells, records[i+1:]); score > 0 && score >= most {
+				best, most = s, score
+			}
+		}
+	}
+	if best == nil {
+		return nil
+	}
+	for i, cells := range source.Records(head, best.delimiter) {
+		if i < best.skip-1 {
+			best.title += string(source.ToUTF8(head[i])) + "\n"
+		} else if i >= best.skip && len(cells) > 0 {
+			best.sample = append(best.sample, cells)
+		}
+	}
+	return best
+}
+
+// holdsStamp also finds a date in a row that was cut at the wrong delimiter.
+func holdsStamp(cell []byte) bool {
+	return scan.IsStamp(cell) || slices.ContainsFunc(bytes.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune(source.Delimiters, r) }), scan.IsStamp)
+}
+
+// takeHeader scores cells as the header of the records below.
+func (s *sheet) takeHeader(cells [][]byte, below [][][]byte) (score int) {
+	below = slices.DeleteFunc(slices.Clone(below), func(row [][]byte) bool { return len(row) == 0 })
+	near := below[:min(len(below), 3)]
+	numeric := func(row [][]byte) bool { return len(row) > 1 && slices.ContainsFunc(row, isNumber) }
+	if slices.ContainsFunc(cells[:2], isNumber) && !parsesAs(cells[0], date) || (len(near) > 0 && !slices.ContainsFunc(near, numeric) && len(near[0]) < 2) {
+		return 0
+	}
+	var found sense
+	for i, cell := range cells {
+		h := parseHeading(string(cell), i)
+		if s.headings = append(s.headings, h); !h.has(unknown) && h.sense&^found != 0 {
+			score, found = score+2, found|h.sense
+		}
+	}
+	if slices.ContainsFunc(near, func(row [][]byte) bool { return len(row) == len(cells) && numeric(row) }) {
+		score += 5
+	}
+	return score
+}
+
+func parsesAs(cell []byte, some sense) bool { return parseHeading(string(cell), 0).has(some) }
