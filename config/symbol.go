@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // symbolKey is the spelling under which symbols are one; see bars.Key.
@@ -17,7 +19,7 @@ func symbolKey(symbol string) string {
 			return r
 		}
 		return unicode.ToUpper(r)
-	}, symbol)
+	}, norm.NFKC.String(symbol))
 }
 
 // symbolIndex returns the place of a symbol in any spelling, or -1.
