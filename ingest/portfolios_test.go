@@ -65,6 +65,7 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		{text: "date,pnl,VaR\n2024-03-14,-41000,182000%", said: "one unit"},
 		{text: "date,desk,pnl,note\n2024-03-14,Crédit,1,\xe9", want: "Crédit 14,pnl:1"},
 		{text: "date,pnl,VaR\n01/03/2024,1,2", said: "--date-order"},
+		{text: "date,pnl,var99\n24/03/14,-41000,182000", Options: Options{DateOrder: "ymd"}, want: plain, said: "year before month"},
 		{text: "pnl,VaR\n1,2", said: "no column of dates"},
 		{text: "date,desk,measure,value\n2024-03-14,FX,VaR,2", said: "a column each"},
 

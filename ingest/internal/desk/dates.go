@@ -51,8 +51,8 @@ type reading struct {
 	serial  bool
 }
 
-func readDates(texts []string, monthFirst bool) (r reading) {
-	parser := scan.StampParser{MonthFirst: monthFirst}
+func readDates(texts []string, order scan.Order) (r reading) {
+	parser := order.Parser()
 	for _, text := range texts {
 		day := serialDay([]byte(text))
 		// The day is the one written, whatever the time and zone beside it.
@@ -71,7 +71,11 @@ func readDates(texts []string, monthFirst bool) (r reading) {
 }
 
 func (s *sheet) settleDates(b *body) error {
-	r, swapped := readDates(b.dates.texts, false), readDates(b.dates.texts, true)
+	usual := scan.DayFirst
+	if s.DateOrder == scan.YearFirst {
+		usual = scan.YearFirst
+	}
+	r, swapped := readDates(b.dates.texts, usual), readDates(b.dates.texts, scan.MonthFirst)
 	if r.serial {
 		s.assume(scan.SerialWords)
 	}
@@ -81,7 +85,7 @@ func (s *sheet) settleDates(b *body) error {
 		r = swapped
 		s.assume("%s", scan.MonthFirst.Words())
 	case order != "" || r.impossible < swapped.impossible || strings.Count(r.numeric, ".") >= 2 || slices.Equal(r.days, swapped.days):
-		s.assume("%s", scan.DayFirst.Words())
+		s.assume("%s", usual.Words())
 	default:
 		return scan.OrderInDoubt(r.numeric)
 	}

@@ -17,6 +17,11 @@ func (o Order) Words() string {
 	return map[Order]string{DayFirst: "day before month", MonthFirst: "month before day", YearFirst: "year before month"}[o]
 }
 
+// Parser returns a parser of dates in that order.
+func (o Order) Parser() StampParser {
+	return StampParser{MonthFirst: o == MonthFirst, YearFirst: o == YearFirst}
+}
+
 // OrderInDoubt refuses a file whose dates, such as the example, can be read in either order.
 func OrderInDoubt(example string) error {
 	return fmt.Errorf("nothing in the file says whether %q has the day or the month first; give --date-order dmy or --date-order mdy", example)

@@ -111,7 +111,8 @@ func (s *sheet) chooseOrder(src *source.Source) error {
 			return err
 		}
 	}
-	s.stamps.MonthFirst, s.stamps.YearFirst = s.dateOrder == scan.MonthFirst, s.dateOrder == scan.YearFirst
+	s.stamps = s.dateOrder.Parser()
+	s.stamps.Form = s.axis.form
 	s.Assumed = append(s.Assumed, s.dateOrder.Words())
 	// The direction was judged with each date read in whichever order it could be.
 	last, balance := int64(0), 0
