@@ -69,7 +69,7 @@ func (m *Monitor) NextMark() time.Time {
 	if m.today.open {
 		closes = period.Later(m.today.End.Add(m.settings.Wait.Duration), m.builder.Clock())
 	}
-	return feedcheck.Earliest(m.feed.NextMark(m.builder.Due(), closes), m.feed.NextCheck())
+	return period.Earliest(m.feed.NextMark(m.builder.Due(), closes), m.feed.NextCheck())
 }
 
 // Mark takes a clock mark, which says that no quote had come by its arrival. It

@@ -68,9 +68,7 @@ func (m *Monitor) findSilent(now time.Time, closed func(*book) bars.Day) {
 // nextDeskMark and markDesks are NextMark and Mark where there are no quotes.
 func (m *Monitor) nextDeskMark() (next time.Time) {
 	for _, b := range m.books.all {
-		if due := b.Due(); !due.IsZero() && (next.IsZero() || due.Before(next)) {
-			next = due
-		}
+		next = period.Earliest(next, b.Due())
 	}
 	return next
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/monitor/internal/external"
 	"github.com/pitwatch/pitwatch/monitor/internal/feedcheck"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
@@ -31,7 +30,7 @@ func (m *Monitor) Submit(s Submission) error {
 	if model == nil {
 		return fmt.Errorf("group %s has no external model %q", m.group.Name, s.Model)
 	}
-	if stamp := (bars.Quote{Time: s.Time, Bid: 1, Ask: 1}); stamp.Check() != "" {
+	if !period.InRange(s.Time) {
 		return errors.New("time is missing or out of range")
 	}
 	msg, err := external.Parse(s.JSON)

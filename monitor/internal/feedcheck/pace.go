@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
 const (
@@ -96,19 +97,9 @@ func (c *Checker) NextMark(due ...time.Time) time.Time {
 	if clock := c.stamps.Clock(); c.watched.IsZero() && !clock.IsZero() {
 		due = append(due, c.grid.Add(clock, 0))
 	}
-	next := Earliest(due...)
+	next := period.Earliest(due...)
 	if next.IsZero() {
 		return next
 	}
 	return next.Add(time.Duration(c.lag) + markSlack)
-}
-
-// Earliest passes over zero times.
-func Earliest(times ...time.Time) (first time.Time) {
-	for _, t := range times {
-		if !t.IsZero() && (first.IsZero() || t.Before(first)) {
-			first = t
-		}
-	}
-	return first
 }

@@ -110,7 +110,7 @@ func (c *Checker) NextCheck() (next time.Time) {
 		if s := &c.symbols[i]; !c.Stale(i) {
 			// The daemon may have been away until after the close.
 			due := period.Later(c.deadline(s, c.patienceForQuotes()), c.checked)
-			next = Earliest(next, c.grid.Add(due.Add(-s.delay), 0).Add(s.delay+markSlack))
+			next = period.Earliest(next, c.grid.Add(due.Add(-s.delay), 0).Add(s.delay+markSlack))
 		}
 	}
 	return next
@@ -137,7 +137,7 @@ func (c *Checker) Check(arrival time.Time) (found bool) {
 			continue
 		}
 		s.unheard, s.last = true, c.stamps.LastQuote(i)
-		s.silentSince = Earliest(s.last, c.quietSince(s)).UTC()
+		s.silentSince = period.Earliest(s.last, c.quietSince(s)).UTC()
 		c.told, found = period.Later(c.told, arrival.Add(-s.delay).UTC()), true
 	}
 	return found

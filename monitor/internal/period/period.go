@@ -48,3 +48,16 @@ func Later(a, b time.Time) time.Time {
 	}
 	return b
 }
+
+// Earliest returns the first of the times that are not zero, or else zero.
+func Earliest(times ...time.Time) (first time.Time) {
+	for _, t := range times {
+		if !t.IsZero() && (first.IsZero() || t.Before(first)) {
+			first = t
+		}
+	}
+	return first
+}
+
+// InRange reports whether a quote could be stamped t.
+func InRange(t time.Time) bool { return (&bars.Quote{Time: t, Bid: 1, Ask: 1}).Check() == "" }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
 // Message is a desk's figures for one day. Any of them may be left out.
@@ -39,7 +40,7 @@ func Parse(text []byte) (*Message, error) {
 		return nil, fmt.Errorf("malformed: %w", err)
 	}
 	date, err := time.Parse(time.DateOnly, msg.TradingDay)
-	if stamp := (bars.Quote{Time: date, Bid: 1, Ask: 1}); err != nil || stamp.Check() != "" {
+	if err != nil || !period.InRange(date) {
 		return nil, fmt.Errorf(`trading_day %.32q is not a date such as "2024-03-01"`, msg.TradingDay)
 	}
 	if msg.Positions == nil && len(msg.VaR)+len(msg.ES) == 0 && cmp.Or(msg.PnL, msg.Hypothetical, msg.Theoretical, msg.PIT) == nil {
