@@ -105,8 +105,6 @@ func (t *today) archive(a *archive.Codec) {
 	a.Floats(t.returns.Matrix, t.returns.Return, t.returns.Bars)
 	if t.Closes = true; a.Since(2) {
 		a.Floats(t.gaps.Matrix, t.gaps.Return, t.gaps.Bars)
-		for i := range t.partial {
-			a.Bool(&t.partial[i])
-		}
+		a.Bools(t.partial)
 	}
 }

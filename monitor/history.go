@@ -42,7 +42,7 @@ func (m *Monitor) keepCloses(bar *bars.Bar) {
 // inheritCloses takes over the prices of the symbols that stay.
 func (m *Monitor) inheritCloses(old *Monitor) {
 	for i, symbol := range m.group.Symbols {
-		if was := slices.IndexFunc(old.group.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(symbol) }); was >= 0 {
+		if was := old.column(symbol); was >= 0 {
 			m.closes[i] = old.closes[was]
 		}
 	}

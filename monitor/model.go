@@ -98,7 +98,7 @@ func (m *model) step(p period.Period, o volmodel.Observation) {
 		m.score(p, f, m.warming.hide(o.Return, m.settling())) // the rest of a warm-up calibrates
 		o.Return = m.outliers.tame(o.Return, m.warming.hide(f.Volatility, m.settling()))
 	}
-	m.countWarming(p.End, o.Return)
+	m.countWarming(p, o.Return)
 	seen, _ := m.forecaster.Warmup()
 	if err := m.forecaster.Learn(p, o); err != nil {
 		m.reportFit(p, err)

@@ -4,6 +4,7 @@
 package monitor
 
 import (
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
@@ -80,6 +81,11 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 // Group returns the settings of the group that is being watched.
 func (m *Monitor) Group() config.Group { return m.group }
 
+// column returns the place of a symbol in the group, however it is spelled, or -1.
+func (m *Monitor) column(symbol string) int {
+	return slices.IndexFunc(m.group.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(symbol) })
+}
+
 // Quote takes a quote of the group's symbol with the given index. arrival is
 // when a broker received it, or zero for a quote from a file.
 func (m *Monitor) Quote(symbol int, q *bars.Quote, arrival time.Time) {
@@ -110,9 +116,12 @@ func (m *Monitor) EndHistory() { m.out.pastUntil = m.builder.Clock() }
 
 // reach notes that the fold has come to time t, which may end the past.
 func (m *Monitor) reach(t time.Time) {
-	if !m.out.past || !t.After(m.out.pastUntil) || m.builder.Clock().Sub(t) > m.grid.Interval+m.settings.Wait.Duration {
-		return
+	if m.out.past && t.After(m.out.pastUntil) && m.builder.Clock().Sub(t) <= m.grid.Interval+m.settings.Wait.Duration {
+		m.endPast()
 	}
+}
+
+func (m *Monitor) endPast() {
 	m.out.past = false
 	for _, model := range m.models {
 		model.forgetEvents()

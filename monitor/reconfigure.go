@@ -33,7 +33,8 @@ func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, grou
 		return nil, err
 	}
 	// Stored bars are of use only on the same grid, and with the same kind of return.
-	sameGrid := m.group.Differences() == group.Differences() && sameSlots(&m.grid, &next.grid)
+	sameReturns := m.group.Differences() == group.Differences()
+	sameGrid := sameReturns && sameSlots(&m.grid, &next.grid)
 	sameBars := sameGrid && slices.Equal(m.group.Symbols, group.Symbols)
 
 	// Releases to come are nothing to learn from, but those among the stored bars are.
@@ -73,7 +74,7 @@ func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, grou
 	next.orphans = append(next.orphans, next.books.inherit(&m.books, sameBars, func(name string) bool {
 		return slices.ContainsFunc(m.models, func(old *model) bool { return old.settings.Name == name && kept[old] })
 	})...)
-	if m.group.Differences() == group.Differences() {
+	if sameReturns {
 		next.inheritCloses(m)
 	}
 	next.announce(m.announced)

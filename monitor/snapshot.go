@@ -32,6 +32,9 @@ func (m *Monitor) parts() []part {
 	released := func(name string, version int, state func(*archive.Codec), relearn func(*Monitor)) part {
 		return part{archive.Section{Name: name, Version: version, Format1: true, Archive: state}, relearn}
 	}
+	added := func(name string, version int, state func(*archive.Codec)) part {
+		return part{Section: archive.Section{Name: name, Version: version, Archive: state}}
+	}
 	parts := []part{
 		released("builder", 2, m.archiveBuilder, nil),
 		released("feed/alerts", 1, func(a *archive.Codec) { a.Binary(&m.feedAlerts) }, nil),
@@ -39,10 +42,10 @@ func (m *Monitor) parts() []part {
 		released("day", 2, m.today.archive, func(from *Monitor) { m.today = from.today }),
 		released("bars", 2, m.stored.archive, nil),
 		released("output", 1, m.archiveOutput, nil),
-		{Section: archive.Section{Name: "builder/habits", Version: 1, Archive: m.archiveHabits}},
-		{Section: archive.Section{Name: "feed/arrivals", Version: 1, Archive: m.feed.ArchiveArrivals}},
-		{Section: archive.Section{Name: "adjustments", Version: 1, Archive: m.archiveAdjustments}},
-		{Section: archive.Section{Name: "closes", Version: 1, Archive: func(a *archive.Codec) { m.closes.Archive(a) }}},
+		added("builder/habits", 1, m.archiveHabits),
+		added("feed/arrivals", 1, m.feed.ArchiveArrivals),
+		added("adjustments", 1, m.archiveAdjustments),
+		added("closes", 1, func(a *archive.Codec) { m.closes.Archive(a) }),
 	}
 	for i, model := range m.models {
 		name := "model/" + model.settings.Name + "/"
@@ -53,23 +56,23 @@ func (m *Monitor) parts() []part {
 			}),
 			released(name+"alerts", 1, func(a *archive.Codec) { a.Binary(&model.alerts) }, nil),
 			released(name+"detectors", 3, model.detectors.Archive, nil),
-			part{Section: archive.Section{Name: name + "issued", Version: 1, Archive: func(a *archive.Codec) { a.Time(&model.issued) }}},
-			part{Section: archive.Section{Name: name + "warming", Version: 1, Archive: func(a *archive.Codec) { model.warming.archive(a) }}},
-			part{Section: archive.Section{Name: name + "days", Version: 1, Archive: func(a *archive.Codec) { model.days.Archive(a) }}},
+			added(name+"issued", 1, func(a *archive.Codec) { a.Time(&model.issued) }),
+			added(name+"warming", 1, func(a *archive.Codec) { model.warming.archive(a) }),
+			added(name+"days", 1, func(a *archive.Codec) { model.days.Archive(a) }),
 		)
 		for _, own := range model.detectors.Sections(name + "detectors/") {
 			parts = append(parts, part{Section: own})
 		}
 		if model.alarm != nil {
 			parts = append(parts,
-				part{Section: archive.Section{Name: name + "alarm", Version: 1, Archive: model.alarm.Archive}},
-				part{Section: archive.Section{Name: name + "outliers", Version: 1, Archive: model.outliers.archive}},
+				added(name+"alarm", 1, model.alarm.Archive),
+				added(name+"outliers", 1, model.outliers.archive),
 			)
 		}
 	}
-	parts = append(parts, part{Section: archive.Section{Name: "markets", Version: 1, Archive: m.archiveMarkets}})
+	parts = append(parts, added("markets", 1, m.archiveMarkets))
 	for _, b := range m.books.all {
-		parts = append(parts, part{Section: archive.Section{Name: "portfolio/" + b.Name, Version: 2, Archive: b.Archive}})
+		parts = append(parts, added("portfolio/"+b.Name, 2, b.Archive))
 	}
 	return parts
 }
@@ -173,9 +176,7 @@ func (m *Monitor) archiveOutput(a *archive.Codec) {
 }
 
 func (m *model) archiveCalibration(a *archive.Codec) {
-	for i := range m.redundant {
-		a.Bool(&m.redundant[i])
-	}
+	a.Bools(m.redundant)
 	m.calibrator.Archive(a)
 	a.Int64(&m.scored)
 }

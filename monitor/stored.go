@@ -1,7 +1,6 @@
 package monitor
 
 import (
-	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -60,7 +59,7 @@ func (s *storedBars) archive(a *archive.Codec) {
 func (m *Monitor) storedFor(symbols []string) (stored []bars.Bar, added []int) {
 	columns := make([]int, len(symbols))
 	for i, symbol := range symbols {
-		if columns[i] = slices.IndexFunc(m.group.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(symbol) }); columns[i] < 0 {
+		if columns[i] = m.column(symbol); columns[i] < 0 {
 			added = append(added, i)
 		}
 	}
@@ -79,8 +78,6 @@ func (m *Monitor) warm(from *Monitor, past []bars.Bar) {
 	if m.today.open && !from.today.open && !from.builder.Clock().Before(m.today.End) {
 		m.closeDay()
 	}
-	m.out.past, m.out.pastUntil = false, time.Time{}
-	for _, model := range m.models {
-		model.forgetEvents()
-	}
+	m.out.pastUntil = time.Time{}
+	m.endPast()
 }

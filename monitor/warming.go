@@ -9,6 +9,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
 // warming counts, for each symbol that joined its group late, the periods with a return
@@ -48,14 +49,14 @@ func (w warming) archive(a *archive.Codec) {
 	}
 }
 
-// countWarming takes the returns of the period that ends at t.
-func (m *model) countWarming(t time.Time, returns []float64) {
+// countWarming takes the returns of a period.
+func (m *model) countWarming(p period.Period, returns []float64) {
 	for i, left := range m.warming {
 		if left == 0 || math.IsNaN(returns[i]) {
 			continue
 		}
 		if m.warming[i]--; left == 1 {
-			m.out.notice(Notice{Model: m.settings.Name, Symbol: m.group.Symbols[i], Time: t, Text: "the symbol has warmed up, and its alerts begin"})
+			m.notice(p, false, m.group.Symbols[i], "the symbol has warmed up, and its alerts begin")
 		}
 	}
 }

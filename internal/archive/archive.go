@@ -102,6 +102,13 @@ func (a *Codec) Bool(values ...*bool) {
 	}
 }
 
+// Bools archives a list of flags whose length the settings fix.
+func (a *Codec) Bools(list []bool) {
+	for i := range list {
+		a.Bool(&list[i])
+	}
+}
+
 // Float archives floats.
 func (a *Codec) Float(values ...*float64) {
 	for _, v := range values {
