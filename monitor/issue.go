@@ -1,13 +1,9 @@
 package monitor
 
 import (
-	"math"
 	"time"
 
-	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
-	"github.com/pitwatch/pitwatch/volmodel"
 )
 
 // issue publishes the forecast for a period, unless that has been done.
@@ -34,26 +30,5 @@ func (m *model) catchUp(bar period.Period, pricesOnly bool, today period.Period)
 	}
 	if !m.issued.IsZero() && next.End.After(m.issued) {
 		m.issue(now, next)
-	}
-}
-
-// Omission is a return that an external model had sent no forecast of. Its PIT may
-// still come.
-type Omission struct {
-	Model  string
-	Time   time.Time
-	Day    bars.Day
-	Symbol int
-	Return float64
-}
-
-func (m *model) reportOmitted(p period.Period, f *volmodel.Forecast, returns []float64) {
-	if m.out.Omitted == nil || m.settings.Kind != config.External {
-		return
-	}
-	for i, r := range returns {
-		if !math.IsNaN(r) && (f == nil || !f.Covers(i)) {
-			m.out.Omitted(Omission{m.settings.Name, p.End, p.Day, i, r})
-		}
 	}
 }

@@ -52,46 +52,6 @@ func QScore(f *volmodel.Forecast, returns, signs []float64) float64 {
 	return f.Orthant(signs, best)
 }
 
-// Fit estimates the models that need it from a sample of bars, and freezes them.
-// They then score from the first bar that the monitor is given, so it must not have
-// had any. A fit that fails is a Notice.
-func (m *Monitor) Fit(sample []bars.Bar) error {
-	for _, model := range m.models {
-		spec := Spec(model.settings, m.group.Symbols, model.perDay())
-		own, ok := model.forecaster.(*builtIn)
-		if !ok || spec.Online() {
-			continue
-		}
-		observations, err := Observations(m.settings, m.group.Symbols, model.settings.Horizon, sample)
-		if err != nil {
-			return err
-		}
-		if own.model, _, err = volmodel.Fit(spec, observations); own.model == nil {
-			return err
-		} else if err != nil {
-			model.reportFit(period.Period{}, err)
-		}
-	}
-	return nil
-}
-
-// Observations returns what a model of the given horizon would learn from some bars.
-func Observations(settings config.Bars, symbols []string, horizon string, sample []bars.Bar) (seen []volmodel.Observation, err error) {
-	m, err := New(settings, config.Group{Symbols: symbols}, Output{})
-	if err != nil {
-		return nil, err
-	}
-	m.observe = func(of string, o volmodel.Observation) {
-		if of == horizon {
-			seen = append(seen, volmodel.Observation{Return: slices.Clone(o.Return), Slot: o.Slot, Realized: slices.Clone(o.Realized)})
-		}
-	}
-	for _, bar := range sample {
-		m.Bar(bar)
-	}
-	return seen, nil
-}
-
 // pitRecord reports a period's PITs. Those that the user sent keep their digits.
 func (m *model) pitRecord(o *detect.Observation, sent Numbers) *PITRecord {
 	record := &PITRecord{
@@ -115,4 +75,25 @@ func pits(scores []float64) Numbers {
 		z[i] = volmodel.PIT(x)
 	}
 	return z
+}
+
+// Omission is a return that an external model had sent no forecast of. Its PIT may
+// still come.
+type Omission struct {
+	Model  string
+	Time   time.Time
+	Day    bars.Day
+	Symbol int
+	Return float64
+}
+
+func (m *model) reportOmitted(p period.Period, f *volmodel.Forecast, returns []float64) {
+	if m.out.Omitted == nil || m.settings.Kind != config.External {
+		return
+	}
+	for i, r := range returns {
+		if !math.IsNaN(r) && (f == nil || !f.Covers(i)) {
+			m.out.Omitted(Omission{m.settings.Name, p.End, p.Day, i, r})
+		}
+	}
 }

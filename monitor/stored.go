@@ -1,6 +1,8 @@
 package monitor
 
 import (
+	"math"
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -80,4 +82,52 @@ func (m *Monitor) warm(from *Monitor, past []bars.Bar) {
 	}
 	m.out.pastUntil = time.Time{}
 	m.endPast()
+}
+
+// withHistory completes stored bars from those of a history: it puts the earlier ones in
+// front, and fills the added columns of the rest. Nothing after now is used.
+func withHistory(stored, history []bars.Bar, added []int, now time.Time) []bars.Bar {
+	if len(stored) > 0 {
+		now = stored[0].Time.Add(-1)
+	}
+	var all []bars.Bar
+	for len(history) > 0 && !history[0].Time.After(now) {
+		all, history = append(all, history[0]), history[1:]
+	}
+	for _, bar := range stored {
+		for ; len(history) > 0 && !history[0].Time.After(bar.Time); history = history[1:] {
+			from := &history[0]
+			if from.Time.Equal(bar.Time) {
+				fill(&bar, from, added)
+				continue
+			}
+			// A bar in which only the added symbols had quotes.
+			alone := from.Columns(slices.Repeat([]int{-1}, len(from.Return)))
+			alone.PricesOnly = true
+			if fill(&alone, from, added); !alone.PricesOnly || slices.ContainsFunc(alone.Gap, func(x float64) bool { return !math.IsNaN(x) }) {
+				all = append(all, alone)
+			}
+		}
+		all = append(all, bar)
+	}
+	return all
+}
+
+func fill(bar, from *bars.Bar, columns []int) {
+	if bar.Gap == nil && from.Gap != nil {
+		bar.Gap = slices.Repeat([]float64{math.NaN()}, len(from.Gap))
+	}
+	for _, i := range columns {
+		if bar.Return[i] = from.Return[i]; from.Gap != nil {
+			bar.Gap[i] = from.Gap[i]
+		}
+		if !math.IsNaN(bar.Return[i]) {
+			bar.PricesOnly, bar.Day, bar.Slot = false, from.Day, from.Slot
+		}
+	}
+	for _, hole := range from.Holes {
+		if slices.Contains(columns, hole.Symbol) {
+			bar.Holes = append(bar.Holes, hole)
+		}
+	}
 }

@@ -3,12 +3,9 @@
 package portfolio
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
@@ -152,52 +149,6 @@ func (p *Portfolio) Observe(model int, start time.Time, pnl, volatility, valueAt
 	u := pnl / max(volatility, -valueAtRisk/volmodel.Score(0.01))
 	j.settled.add(outcome{y: [sources]float64{nan, u * u, nan}, start: start}, j.limit)
 	j.latest = valueAtRisk
-}
-
-// Findings returns what is wrong with a judge's VaR now.
-func (p *Portfolio) Findings(j *Judge) (findings []alerts.Finding) {
-	var found []alerts.Finding
-	switch {
-	case j.Model == "":
-		found = append(j.findings(), p.silence.findings()...)
-	case p.SendsVaR():
-	case !j.ofBars:
-		found = j.findings()
-	case j.settled.standing:
-		found = append(found, j.settled.finding(j.latest, j.limit))
-	}
-	for _, f := range found {
-		f.Currency, f.Occasion = p.Currency, cmp.Or(f.Occasion, "lasting")
-		symbols := p.drivers(f)
-		if symbols == nil {
-			symbols = []string{""}
-		}
-		for _, f.Symbol = range symbols {
-			findings = append(findings, f)
-		}
-	}
-	return findings
-}
-
-// drivers names the symbols behind a loss, or behind the risk.
-func (p *Portfolio) drivers(f alerts.Finding) []string {
-	if p.market == nil || f.Kind == alerts.ModelSilent || f.Kind == alerts.VaRZone || f.Kind == alerts.VaROverstated {
-		return nil
-	}
-	held := p.Positions(p.market.Day)
-	if held == nil || (f.Kind == alerts.VaRBreach && f.Occasion != p.market.Day.String()) {
-		return nil
-	}
-	if f.Kind == alerts.VaRUnderstated && p.Own.Shares != nil {
-		return drivers(p.symbols, p.Own.Shares)
-	}
-	parts := floats.MulTo(make([]float64, len(p.symbols)), held.Weights, p.market.Move)
-	for i, part := range parts {
-		if parts[i] = -part; f.Kind == alerts.VaRUnderstated {
-			parts[i] = math.Abs(part)
-		}
-	}
-	return drivers(p.symbols, parts)
 }
 
 // Day is what is known of one trading day. A figure that is not known is NaN.

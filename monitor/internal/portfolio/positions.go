@@ -1,7 +1,6 @@
 package portfolio
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -92,24 +91,6 @@ func (p *Positions) unpriced(m *Market, symbols []string) []string {
 	names := slices.Clone(p.unknown)
 	for i, w := range p.Weights {
 		if w != 0 && (m == nil || math.IsNaN(m.Move[i])) {
-			names = append(names, symbols[i])
-		}
-	}
-	return names
-}
-
-// drivers returns the few symbols with the largest positive parts, largest first.
-func drivers(symbols []string, parts []float64) (names []string) {
-	const most, least = 3, 0.2 // of the largest part
-	var order []int
-	for i, part := range parts {
-		if part > 0 {
-			order = append(order, i)
-		}
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(parts[j], parts[i]) })
-	for _, i := range order[:min(len(order), most)] {
-		if parts[i] >= least*parts[order[0]] {
 			names = append(names, symbols[i])
 		}
 	}

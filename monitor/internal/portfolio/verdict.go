@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -140,38 +139,4 @@ func (l *ledger) checkCalm(v *verdict) {
 	} else if v.calm > over || worst > 1 {
 		l.overstated = false
 	}
-}
-
-// findings returns what is wrong with the VaR now, today's part of a day included.
-func (l *ledger) findings() (findings []alerts.Finding) {
-	if l.begun == 0 {
-		return nil
-	}
-	v := l.judge()
-	evidence, valueAtRisk := v.evidence, v.valueAtRisk.Loss
-	if e := l.get(l.today); e != nil && !e.final {
-		evidence.stake(e.outcome(v.shape), l.limit)
-		valueAtRisk = first(e.judged.Loss, valueAtRisk)
-	}
-	if evidence.standing {
-		findings = append(findings, evidence.finding(valueAtRisk, l.limit))
-	} else if l.overstated {
-		findings = append(findings, alerts.Finding{
-			Kind: alerts.VaROverstated, Since: v.calmSince, Statistic: round(1 / max(v.calm, 0.01)), Threshold: round(1 / 0.6), Size: v.calm, VaR: valueAtRisk, Amount: v.calm * valueAtRisk,
-		})
-	}
-	for i := l.nSettled; i < len(l.entries); i++ {
-		if e := &l.entries[i]; e.breachedOn == l.today && e.breached() {
-			findings = append(findings, alerts.Finding{
-				Kind: alerts.VaRBreach, Occasion: e.day.String(), Since: e.start, Statistic: round(e.loss()), Threshold: round(e.judged.Loss),
-				Critical: e.loss() >= 2*e.judged.Loss, VaR: e.judged.Loss, Amount: e.loss(),
-			})
-		}
-	}
-	if v.Zone != "" && v.Zone != "green" {
-		findings = append(findings, alerts.Finding{
-			Kind: alerts.VaRZone, Since: v.since, Statistic: float64(v.Exceptions), Threshold: float64(v.amber), Critical: v.Zone == "red", Size: float64(v.Days),
-		})
-	}
-	return findings
 }
