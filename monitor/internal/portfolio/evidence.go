@@ -29,6 +29,16 @@ var bets = [...]struct {
 	stake float64
 }{{realized, 0.5}, {realized, 0.9}, {squared, 0.2}, {squared, 0.4}, {exceptions, 0.04}}
 
+// boldest returns the largest stake of the bets on a source.
+func (s source) boldest() (stake float64) {
+	for _, bet := range bets {
+		if bet.source == s {
+			stake = max(stake, bet.stake)
+		}
+	}
+	return stake
+}
+
 // caps bound y, so that one day is not a lasting fault.
 var caps = [sources]float64{4, 9, 100}
 
@@ -84,8 +94,7 @@ func (e *evidence) capped(o outcome) [sources]float64 {
 func (e *evidence) add(o outcome, limit float64) {
 	defer e.scatter.add(o.sample)
 	if y := e.capped(o)[e.by]; e.standing && !math.IsNaN(y) {
-		boldest := [sources]float64{0.9, 0.4, 0.04}[e.by]
-		e.recovery = max(0, e.recovery-payoff(boldest, y))
+		e.recovery = max(0, e.recovery-payoff(e.by.boldest(), y))
 	} else if e.standing && !math.IsNaN(o.y[squared]) {
 		e.by = squared // its own source has dried up
 	}

@@ -50,7 +50,7 @@ func (l *ledger) findings() (findings []alerts.Finding) {
 		findings = append(findings, evidence.finding(valueAtRisk, l.limit))
 	} else if l.overstated {
 		findings = append(findings, alerts.Finding{
-			Kind: alerts.VaROverstated, Since: v.calmSince, Statistic: round(1 / max(v.calm, 0.01)), Threshold: round(1 / 0.6), Size: v.calm, VaR: valueAtRisk, Amount: v.calm * valueAtRisk,
+			Kind: alerts.VaROverstated, Since: v.calmSince, Statistic: round(1 / max(v.calm, 0.01)), Threshold: round(1 / farTooHigh), Size: v.calm, VaR: valueAtRisk, Amount: v.calm * valueAtRisk,
 		})
 	}
 	for i := l.nSettled; i < len(l.entries); i++ {

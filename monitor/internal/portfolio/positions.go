@@ -86,11 +86,11 @@ func (p *Positions) value(m *Market) (pnl, variance float64) {
 	return pnl, max(variance, 0)
 }
 
-// unpriced names the positions that value has left out. m may be nil.
+// unpriced names the positions that value has left out.
 func (p *Positions) unpriced(m *Market, symbols []string) []string {
 	names := slices.Clone(p.unknown)
 	for i, w := range p.Weights {
-		if w != 0 && (m == nil || math.IsNaN(m.Move[i])) {
+		if w != 0 && math.IsNaN(m.Move[i]) {
 			names = append(names, symbols[i])
 		}
 	}

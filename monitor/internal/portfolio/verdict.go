@@ -122,10 +122,13 @@ func zoneStarts(level float64) (amber, red int) {
 	return amber, red
 }
 
+// farTooHigh is the calm below which a VaR is overstated.
+const farTooHigh = 0.6
+
 // checkCalm looks for a VaR that has been far too high for months. No loss may have
 // come near it, or a book that loses rarely and much would be taken for one.
 func (l *ledger) checkCalm(v *verdict) {
-	const days, farTooHigh, over = 120, 0.6, 0.75
+	const days, over = 120, 0.75
 	shares, level := make([]float64, 0, days), 0.0
 	for e := range l.results(days) {
 		shares, level, v.calmSince = append(shares, e.share(e.clean())), cmp.Or(level, e.judged.Level), e.start
