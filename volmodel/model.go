@@ -4,11 +4,6 @@
 // missing one.
 package volmodel
 
-import (
-	"math"
-	"slices"
-)
-
 // Model forecasts the joint density of a group's next returns. For each period,
 // take its Forecast, score that, and only then let it Learn.
 type Model interface {
@@ -75,54 +70,3 @@ func extended(a Archive, i *int, limit int) bool {
 	*i = marked % limit
 	return marked >= limit
 }
-
-// history holds the latest rows of a fixed width, oldest first.
-type history struct {
-	width, limit int
-	rows         [][]float64
-}
-
-func (h *history) add(row []float64) {
-	if len(h.rows) == h.limit {
-		oldest := h.rows[0]
-		copy(oldest, row)
-		h.rows = append(h.rows[1:], oldest)
-		return
-	}
-	h.rows = append(h.rows, slices.Clone(row))
-}
-
-func columnOf(rows [][]float64, i int) []float64 {
-	column := make([]float64, len(rows))
-	for t, row := range rows {
-		column[t] = row[i]
-	}
-	return column
-}
-
-func (h *history) archive(a Archive) {
-	for t := range a.Len(len(h.rows), h.limit) {
-		if t == len(h.rows) {
-			h.rows = append(h.rows, make([]float64, h.width))
-		}
-		a.Floats(h.rows[t])
-	}
-}
-
-func missing(x float64) bool { return math.IsNaN(x) }
-
-func clamp(x, lo, hi float64) float64 {
-	if x < lo {
-		return lo
-	}
-	if x > hi {
-		return hi
-	}
-	return x
-}
-
-func filled[T any](n int, value T) []T { return slices.Repeat([]T{value}, n) }
-
-// weight is what an exponential average gives its count-th value. It is a plain
-// mean until that would forget more slowly than decay.
-func weight(count, decay float64) float64 { return max(1/count, 1-decay) }

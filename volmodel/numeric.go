@@ -1,0 +1,24 @@
+package volmodel
+
+import (
+	"math"
+	"slices"
+)
+
+func missing(x float64) bool { return math.IsNaN(x) }
+
+func clamp(x, lo, hi float64) float64 {
+	if x < lo {
+		return lo
+	}
+	if x > hi {
+		return hi
+	}
+	return x
+}
+
+func filled[T any](n int, value T) []T { return slices.Repeat([]T{value}, n) }
+
+// weight is what an exponential average gives its count-th value. It is a plain
+// mean until that would forget more slowly than decay.
+func weight(count, decay float64) float64 { return max(1/count, 1-decay) }

@@ -1,0 +1,78 @@
+package volmodel
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Portfolio returns the density of a weighted sum of the returns. The shape is
+// exact for the normal and the multivariate t; for other forecasts it is that
+// of the position with the most risk, turned round if that is short.
+func (f *Forecast) Portfolio(weights []float64) (mean, volatility float64, shape Density) {
+	largest := 0.0
+	shape = f.Shape[0]
+	for i, w := range weights {
+		if w == 0 {
+			continue
+		}
+		mean += w * f.Mean[i]
+		if risk := w * f.Volatility[i]; math.Abs(risk) > largest {
+			if largest, shape = math.Abs(risk), f.Shape[i]; w < 0 {
+				shape = mirror(shape)
+			}
+		}
+	}
+	return mean, math.Sqrt(max(f.variance(weights), 0)), shape
+}
+
+// direct is the largest group whose portfolios are summed pair by pair. Through the
+// factor, a large one costs no square roots and no products of rows.
+const direct = 16
+
+func (f *Forecast) variance(weights []float64) (variance float64) {
+	if len(weights) > direct && !f.separate {
+		loads := f.loadings(weights)
+		return floats.Dot(loads, loads)
+	}
+	for i, w := range weights {
+		for j, v := range weights {
+			if w != 0 && v != 0 {
+				variance += w * f.Volatility[i] * v * f.Volatility[j] * f.Correlation(i, j)
+			}
+		}
+	}
+	return variance
+}
+
+// exposure turns a weight into one on the symbol's row of the factor.
+func (f *Forecast) exposure(i int, weight float64) float64 {
+	if !f.Covers(i) {
+		return math.NaN()
+	}
+	return weight * f.Volatility[i] / math.Sqrt(f.dependence.at(i, i))
+}
+
+// loadings returns a portfolio's weight on each of the independent factors.
+func (f *Forecast) loadings(weights []float64) []float64 {
+	loads := make([]float64, len(weights))
+	for i, w := range weights {
+		if w != 0 {
+			floats.AddScaled(loads[:i+1], f.exposure(i, w), row(f.dependence.factor, i))
+		}
+	}
+	return loads
+}
+
+// Shares returns each symbol's part of a portfolio's variance, by Euler's rule. They
+// sum to 1, and that of a hedge is negative.
+func (f *Forecast) Shares(weights []float64) []float64 {
+	loads, shares := f.loadings(weights), make([]float64, len(weights))
+	variance := floats.Dot(loads, loads)
+	for i, w := range weights {
+		if w != 0 {
+			shares[i] = f.exposure(i, w) * floats.Dot(row(f.dependence.factor, i), loads[:i+1]) / variance
+		}
+	}
+	return shares
+}

@@ -1,0 +1,82 @@
+package volmodel
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Scores are the normal scores Φ⁻¹(PIT) of one period's returns, NaN where
+// there is none. The zero value is ready for Rosenblatt.
+type Scores struct {
+	// Conditional is each symbol's score given the symbols before it.
+	Conditional []float64
+	// Marginal is each symbol's score on its own.
+	Marginal []float64
+	// LogScore is the log of the joint density at the scored returns.
+	LogScore float64
+
+	order  []int
+	latent []float64
+}
+
+// Rosenblatt scores returns against the forecast, conditioning in the given
+// order, or in the group's own if that is nil (Diebold, Hahn and Tay, II.B). A
+// symbol that those before it determine has a marginal score only.
+func (f *Forecast) Rosenblatt(s *Scores, returns []float64, order []int) {
+	n := len(returns)
+	if len(s.Conditional) != n {
+		s.Conditional, s.Marginal = make([]float64, n), make([]float64, n)
+	}
+	s.order, s.latent, s.LogScore = s.order[:0], s.latent[:0], 0
+	for i := range n {
+		s.Conditional[i], s.Marginal[i] = math.NaN(), math.NaN()
+	}
+	for k := range n {
+		i := k
+		if order != nil {
+			i = order[k]
+		}
+		if missing(returns[i]) || !f.Covers(i) {
+			continue
+		}
+		latent := f.standardize(i, returns[i])
+		if s.Marginal[i] = f.Shape[i].Score(latent); f.Dof == 0 {
+			latent = s.Marginal[i]
+		}
+		s.order, s.latent = append(s.order, i), append(s.latent, latent*math.Sqrt(f.dependence.at(i, i)))
+	}
+	factor := f.dependence.factor
+	if order != nil || len(s.order) < n {
+		factor = f.dependence.permuted(s.order)
+	}
+	forward(factor, s.latent)
+	f.condition(s, returns, factor)
+}
+
+// condition turns the uncorrelated latent values into scores and a log score.
+func (f *Forecast) condition(s *Scores, returns, factor []float64) {
+	earlier := 0.0
+	for k, i := range s.order {
+		sd := row(factor, k)[k] / math.Sqrt(f.dependence.at(i, i))
+		if !(sd > 0) {
+			continue
+		}
+		u := s.latent[k]
+		if f.Dof > 0 {
+			// A multivariate t's conditional is a t with more degrees of freedom,
+			// and a scale that grows with the earlier values.
+			t := studentT(f.Dof + earlier)
+			scale := math.Sqrt((f.Dof - 2 + floats.Dot(s.latent[:k], s.latent[:k])) / float64(t-2))
+			s.Conditional[i] = t.Score(u / scale)
+			s.LogScore += t.LogProb(u/scale) - math.Log(scale*sd*f.Volatility[i])
+		} else {
+			s.Conditional[i] = u
+			s.LogScore += f.Shape[i].LogProb(f.standardize(i, returns[i])) + (s.Marginal[i]*s.Marginal[i]-u*u)/2 - math.Log(sd*f.Volatility[i])
+		}
+		earlier++
+	}
+	if earlier == 0 {
+		s.LogScore = math.NaN()
+	}
+}
