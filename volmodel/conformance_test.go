@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
 // specs returns every kind, with each of its distributions and its richest mean.
@@ -67,7 +69,7 @@ func (w *world) next(f *Forecast) Observation {
 }
 
 func warmed(t *testing.T, s Spec, w *world) Model {
-	m := must(New(s))
+	m := testbed.Must(New(s))
 	for i := range s.Warmup {
 		if m.Forecast(0) != nil || m.Seen() != i {
 			t.Fatalf("after %d periods it has seen %d, and forecasts %v", i, m.Seen(), m.Forecast(0))
@@ -158,12 +160,12 @@ func verdict(m Model, o Observation) string {
 
 func TestEveryKindGoesOnFromItsArchive(t *testing.T) {
 	each(t, func(t *testing.T, s Spec) {
-		w, unbroken, restored := newWorld(3), must(New(s)), must(New(s))
+		w, unbroken, restored := newWorld(3), testbed.Must(New(s)), testbed.Must(New(s))
 		for i := range 750 {
 			if i%67 == 0 {
 				var a tape
 				restored.Archive(&a)
-				restored, a.playing = must(New(s)), true
+				restored, a.playing = testbed.Must(New(s)), true
 				restored.Archive(&a)
 			}
 			o := w.next(nil)
@@ -180,7 +182,7 @@ func TestEveryKindGoesOnFromItsArchive(t *testing.T) {
 func TestEveryKindSurvivesFlatPricesAndCrashes(t *testing.T) {
 	each(t, func(t *testing.T, s Spec) {
 		flat := Observation{Return: []float64{0, 0}, Realized: make([]float64, 4)}
-		w, m := newWorld(4), must(New(s))
+		w, m := newWorld(4), testbed.Must(New(s))
 		var scores Scores
 		for i := range 2600 {
 			o, f := w.next(nil), m.Forecast(w.slot)

@@ -3,7 +3,6 @@ package volmodel
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -14,7 +13,7 @@ import (
 func chooseDecay(rows [][]float64, by string, shape Density) (float64, error) {
 	var samples [][]float64
 	for i := 0; len(rows) > 0 && i < len(rows[0]); i++ {
-		if x := slices.DeleteFunc(columnOf(rows, i), missing); len(x) >= leastSample && meanSquare(x) > 0 {
+		if x := present(rows, i); len(x) >= leastSample && meanSquare(x) > 0 {
 			samples = append(samples, x)
 		}
 	}

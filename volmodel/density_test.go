@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distmv"
+
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
 func near(t *testing.T, what string, got, want, tolerance float64) {
@@ -14,13 +16,6 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 	if !(math.Abs(got-want) <= tolerance) {
 		t.Errorf("%s is %.10g, want %.10g within %g", what, got, want, tolerance)
 	}
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
 }
 
 // conform holds a density to the contract of Density.
@@ -85,7 +80,7 @@ func TestMultivariateTAgreesWithGonum(t *testing.T) {
 	}
 	reference, _ := distmv.NewStudentsT(mean, scale, dof, nil)
 	var s Scores
-	must(Elliptical(mean, threeByThree, dof)).Rosenblatt(&s, x, []int{2, 0, 1})
+	testbed.Must(Elliptical(mean, threeByThree, dof)).Rosenblatt(&s, x, []int{2, 0, 1})
 	near(t, "the log score", s.LogScore, reference.LogProb(x), 1e-12)
 	last, _ := reference.ConditionStudentsT([]int{0, 2}, []float64{x[0], x[2]}, nil)
 	near(t, "the last conditional PIT", PIT(s.Conditional[1]), last.MarginalStudentsTSingle(0, nil).CDF(x[1]), 1e-12)
@@ -97,7 +92,7 @@ func equicorrelated(n int, rho, dof float64) *Forecast {
 		rows[i] = filled(n, rho)
 		rows[i][i] = 1
 	}
-	return must(Elliptical(make([]float64, n), rows, dof))
+	return testbed.Must(Elliptical(make([]float64, n), rows, dof))
 }
 
 func TestOrthant(t *testing.T) {
@@ -131,7 +126,7 @@ func TestOrthant(t *testing.T) {
 		}
 		near(t, "the relative orthant of a t", equicorrelated(n, 0.6, dof).Orthant(filled(n, 1.0), limit)/want, 1, tolerance)
 	}
-	f := must(Elliptical([]float64{0.1, 0, 0}, threeByThree, 6))
+	f := testbed.Must(Elliptical([]float64{0.1, 0, 0}, threeByThree, 6))
 	near(t, "the orthant at the MVaR", f.Orthant([]float64{1, -1, 1}, -f.MVaR([]float64{1, -1, 1}, 0.01)), 0.01, 1e-8)
 }
 

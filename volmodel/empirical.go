@@ -15,8 +15,7 @@ func newEmpirical(s Spec) Model {
 			if err != nil {
 				return optimum{}, err
 			}
-			p := slices.Concat([]float64{mu: mean, omega: sd * sd}, t.p, t.x)
-			return optimum{p, filled(len(p), math.NaN()), filled(len(p), math.NaN())}, nil
+			return bare(slices.Concat([]float64{mu: mean, omega: sd * sd}, t.p, t.x)), nil
 		},
 		start: func(p []float64, _ *Spec, _ float64) recursion {
 			table := p[omega+1:]

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
+
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
 // simulated draws from a process with the given parameters.
@@ -147,7 +149,7 @@ func TestGradientsAgreeWithDifferences(t *testing.T) {
 }
 
 func TestFailedRefitKeepsTheLastGoodParameters(t *testing.T) {
-	m := must(New(Spec{Kind: "constant", Symbols: 1, Distribution: "normal", Mean: "zero", Warmup: 50, Window: 50, RefitEvery: 50}))
+	m := testbed.Must(New(Spec{Kind: "constant", Symbols: 1, Distribution: "normal", Mean: "zero", Warmup: 50, Window: 50, RefitEvery: 50}))
 	var failure error
 	for _, o := range slices.Concat(wandering(50, 0, 0), filled(50, Observation{Return: []float64{0}})) {
 		failure = m.Learn(o)

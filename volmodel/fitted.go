@@ -80,7 +80,7 @@ func (m *fitted) Forecast(int) *Forecast {
 }
 
 func (m *fitted) Learn(o Observation) error {
-	if !slices.ContainsFunc(o.Return, func(r float64) bool { return !missing(r) }) {
+	if allMissing(o.Return) {
 		return nil
 	}
 	for i, r := range o.Return {

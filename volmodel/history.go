@@ -18,6 +18,9 @@ func (h *history) add(row []float64) {
 	h.rows = append(h.rows, slices.Clone(row))
 }
 
+// last returns up to n of the latest rows.
+func (h *history) last(n int) [][]float64 { return h.rows[max(0, len(h.rows)-n):] }
+
 func (h *history) archive(a Archive) {
 	for t := range a.Len(len(h.rows), h.limit) {
 		if t == len(h.rows) {
@@ -34,3 +37,6 @@ func columnOf(rows [][]float64, i int) []float64 {
 	}
 	return column
 }
+
+// present returns a column without its missing values.
+func present(rows [][]float64, i int) []float64 { return slices.DeleteFunc(columnOf(rows, i), missing) }

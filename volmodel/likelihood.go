@@ -27,6 +27,11 @@ type likelihood func(p, gradient []float64, outer *mat.SymDense) float64
 // parameter, and for every one if the maximum is not a clear peak.
 type optimum struct{ value, stdErr, robust []float64 }
 
+// bare returns estimates that have no standard errors.
+func bare(value []float64) optimum {
+	return optimum{value, filled(len(value), math.NaN()), filled(len(value), math.NaN())}
+}
+
 // place maps the real line into the interval, and returns the slope there.
 func (u unknown) place(x float64) (value, slope float64) {
 	switch x = clamp(x, -30, 30); {
@@ -148,7 +153,7 @@ func maximize(unknowns []unknown, l likelihood) (optimum, error) {
 
 func (s *surface) polish() optimum {
 	n := len(s.free)
-	o := optimum{slices.Clone(s.p), filled(len(s.p), math.NaN()), filled(len(s.p), math.NaN())}
+	o := bare(slices.Clone(s.p))
 	x, gradient, hessian := make([]float64, n), make([]float64, n), mat.NewDense(n, n, nil)
 	descent := func(dst, x []float64) {
 		for k, i := range s.free {

@@ -107,7 +107,7 @@ func (m *logVolatility) record(o Observation) bool {
 		}
 		add(moment(i, i), 0)
 	}
-	if !slices.ContainsFunc(day, func(y float64) bool { return !missing(y) }) {
+	if allMissing(day) {
 		return false
 	}
 	for _, p := range m.pairs {
@@ -124,7 +124,7 @@ func (m *logVolatility) record(o Observation) bool {
 // not stay in a long memory. It rises after two wild days, so a true storm passes it.
 func (m *logVolatility) ceiling(symbol int) float64 {
 	const days, most = 5, 5
-	recent := slices.DeleteFunc(columnOf(m.days.rows[max(0, len(m.days.rows)-days):], symbol), missing)
+	recent := present(m.days.last(days), symbol)
 	if len(recent) < 2 || m.absolute {
 		return math.Inf(1)
 	}
@@ -156,7 +156,7 @@ func (m *logVolatility) smooth(logVolatility []float64, moment func(i, j int) fl
 // levels returns the last days of each series less its mean. A missing day
 // repeats the one before.
 func (m *logVolatility) levels(columns []int, means []float64, days int) [][]float64 {
-	rows := m.days.rows[max(0, len(m.days.rows)-days):]
+	rows := m.days.last(days)
 	levels := make([][]float64, len(columns))
 	for k, column := range columns {
 		levels[k] = make([]float64, len(rows), len(rows)+MaxAhead)
@@ -186,7 +186,7 @@ func (m *logVolatility) refit() error {
 				columns[k]++
 			}
 		}
-		seen := slices.DeleteFunc(columnOf(m.days.rows, columns[k]), missing)
+		seen := present(m.days.rows, columns[k])
 		if means[k] = floats.Sum(seen) / float64(len(seen)); 2*len(seen) < min(m.spec.Warmup, len(m.days.rows)) {
 			means[k] = math.NaN()
 		}

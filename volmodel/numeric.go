@@ -7,6 +7,10 @@ import (
 
 func missing(x float64) bool { return math.IsNaN(x) }
 
+func allMissing(values []float64) bool {
+	return !slices.ContainsFunc(values, func(x float64) bool { return !missing(x) })
+}
+
 func clamp(x, lo, hi float64) float64 {
 	if x < lo {
 		return lo

@@ -76,7 +76,7 @@ func (p *process) fit(sample []float64, s *Spec, given map[string]float64) (o op
 	switch {
 	case given != nil && len(sample) > 0:
 		for _, param := range p.params() {
-			o = o.join(optimum{[]float64{given[param.Name]}, []float64{math.NaN()}, []float64{math.NaN()}})
+			o = o.join(bare([]float64{given[param.Name]}))
 		}
 		o.value[shape] = cmp.Or(o.value[shape], s.Shape)
 		return o, nil

@@ -156,7 +156,7 @@ func (m *riskMetrics) warm(returns []float64) {
 	m.early.add(returns)
 	rows := m.early.rows
 	var live []int
-	recent := rows[max(0, len(rows)-max(m.spec.Warmup/2, 8)):]
+	recent := m.early.last(max(m.spec.Warmup/2, 8))
 	for i := range returns {
 		if slices.ContainsFunc(recent, func(r []float64) bool { return !missing(r[i]) }) {
 			live = append(live, i)

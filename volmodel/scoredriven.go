@@ -8,8 +8,8 @@ import (
 // memories. Each moves by the score of a Student t (Harvey 2013), which is bounded, so
 // that one wild bar cannot set the forecast for the hours after it.
 type scoreDriven struct {
-	perDay, slots int
-	seasonal      bool
+	daySlots
+	seasonal bool
 
 	level, slow, fast []float64
 	// daily and weekly are by symbol and then by slot, and seen counts their bars.
@@ -38,10 +38,11 @@ const (
 const daysOfWeek = 7
 
 func newScoreDriven(s Spec) *scoreDriven {
-	n, slots := s.Symbols, min(s.PerDay, maxSlots)
+	day := newDaySlots(s)
+	n, slots := s.Symbols, day.slots
 	floats := func(size int) []float64 { return make([]float64, n*size) }
 	return &scoreDriven{
-		perDay: s.PerDay, slots: slots, seasonal: s.Seasonal, level: filled(n, math.NaN()), slow: floats(1), fast: floats(1),
+		daySlots: day, seasonal: s.Seasonal, level: filled(n, math.NaN()), slow: floats(1), fast: floats(1),
 		daily: floats(slots), seenDaily: floats(slots), weekly: floats(daysOfWeek * slots), seenWeekly: floats(daysOfWeek * slots),
 		spread: filled(n, 1.0), seen: floats(1), scores: floats(1),
 	}
@@ -55,8 +56,7 @@ func VolatilityScore(x, v float64) float64 {
 
 // places returns a bar's indices in daily and weekly.
 func (m *scoreDriven) places(symbol, slot int) (daily, weekly int) {
-	inDay := slot % m.perDay * m.slots / m.perDay
-	return symbol*m.slots + inDay, (symbol*daysOfWeek+slot/m.perDay%daysOfWeek)*m.slots + inDay
+	return m.index(symbol, slot), m.index(symbol*daysOfWeek+slot/m.perDay%daysOfWeek, slot)
 }
 
 // start sets the level of a symbol that has none yet.

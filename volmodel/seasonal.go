@@ -14,7 +14,7 @@ type seasonal struct {
 // timeOfDay holds a factor for each symbol and slot. It is a mean of |r| over a
 // trailing level, since the paper's regression on ln|r| fails on zero returns.
 type timeOfDay struct {
-	perDay, slots     int
+	daySlots
 	decay, levelDecay float64
 	level             level
 	sum, weight       []float64 // by symbol, then slot
@@ -31,18 +31,23 @@ const (
 	factorClip  = 5
 )
 
+// daySlots shares a day's bars among the slots that have factors.
+type daySlots struct{ perDay, slots int }
+
+func newDaySlots(s Spec) daySlots { return daySlots{s.PerDay, min(s.PerDay, maxSlots)} }
+
+// index returns a bar's place in a table that has a day of slots in each row.
+func (d daySlots) index(row, slot int) int { return row*d.slots + slot%d.perDay*d.slots/d.perDay }
+
 func newTimeOfDay(s Spec) *timeOfDay {
-	slots, n := min(s.PerDay, maxSlots), s.Symbols
+	day := newDaySlots(s)
+	slots, n := day.slots, s.Symbols
 	return &timeOfDay{
-		perDay: s.PerDay, slots: slots, level: newLevel(n),
+		daySlots: day, level: newLevel(n),
 		decay:      math.Exp2(-float64(slots) / float64(factorHalfLife*s.PerDay)),
 		levelDecay: math.Exp2(-1 / float64(levelHalfLife*s.PerDay)),
 		sum:        make([]float64, n*slots), weight: make([]float64, n*slots), adjusted: make([]float64, n),
 	}
-}
-
-func (s *timeOfDay) index(symbol, slot int) int {
-	return symbol*s.slots + slot%s.perDay*s.slots/s.perDay
 }
 
 func (s *timeOfDay) factor(symbol, slot int) float64 {
