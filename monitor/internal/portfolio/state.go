@@ -26,7 +26,8 @@ func (p *Portfolio) Inherit(old *Portfolio, kept func(model string) bool) (orpha
 			orphans = append(orphans, was.Alerts)
 			continue
 		}
-		was.limit, was.verdict, p.Judges[i] = p.Judges[i].limit, nil, was
+		was.limit, was.noise, was.verdict = p.Judges[i].limit, p.Judges[i].noise, nil
+		p.Judges[i] = was
 	}
 	return orphans
 }
