@@ -123,7 +123,9 @@ func (m *model) inherit(old *model) bool {
 	if m.detectors = m.detectors.Inherit(old.detectors); m.detectors != old.detectors || !m.settings.Alerts {
 		return false
 	}
-	m.alerts, m.alarm = old.alerts, old.alarm
+	if m.alerts = old.alerts; m.alarm != nil {
+		m.alarm = m.alarm.Inherit(old.alarm)
+	}
 	return true
 }
 

@@ -85,6 +85,12 @@ func NewAlarm(symbols []string, grid *bars.Grid, b Budget, anchored bool) *Alarm
 	return a
 }
 
+// Inherit returns old on a's grid, whose holidays may differ.
+func (a *Alarm) Inherit(old *Alarm) *Alarm {
+	old.grid = a.grid
+	return old
+}
+
 // Test looks at the day so far. closes says that no bar of it is to come.
 func (a *Alarm) Test(today period.Period, closes bool, f *volmodel.Forecast, symbols []SoFar) {
 	a.Expire(today.Day - 1)

@@ -125,9 +125,10 @@ func (d *Detectors) scope(symbol int) alerts.Scope {
 func (d *Detectors) ForgetEvents() { d.events = nil }
 
 // Inherit returns the detectors that go on from old: old itself if the budget
-// stays, and otherwise d with old's evidence.
+// stays, and otherwise d with old's evidence. Either has d's calendar.
 func (d *Detectors) Inherit(old *Detectors) *Detectors {
 	if slices.Equal(d.budget, old.budget) {
+		old.calendar = d.calendar
 		return old
 	}
 	d.window = old.window
