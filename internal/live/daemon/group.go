@@ -12,7 +12,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
-	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/alerts/publish"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
@@ -136,58 +135,4 @@ func (g *group) write(r monitor.Record) (written bool, err error) {
 	}
 	id := sha256.Sum256(data)
 	return true, s.conn.PublishMsg(&nats.Msg{Subject: s.layout.Prefix + "." + r.Subject(), Data: data, Header: nats.Header{nats.MsgIdHdr: {fmt.Sprintf("%x", id[:16])}}})
-}
-
-func (g *group) logRecord(record monitor.Record) {
-	switch r := record.(type) {
-	case *monitor.BarRecord:
-		if g.shift.OnBar != nil {
-			g.shift.OnBar(r.Group, time.Since(g.shift.message.Arrival))
-		}
-		event := g.log.Info().Time("at", r.Time)
-		if i, returns := largest(r.Return); i >= 0 {
-			move := fmt.Sprintf("%+.3f%%", 100*r.Return[i])
-			if g.Group().Differences() {
-				move = fmt.Sprintf("%+.4g", r.Return[i])
-			}
-			event.Int("returns", returns).Str("largest", r.Symbols[i]+" "+move)
-		}
-		event.Msg("bar closed")
-	case *monitor.PortfolioRecord:
-		if r.Closed || r.Corrected {
-			g.log.Info().Time("at", r.Time).Str("portfolio", r.Portfolio).Bool("corrected", r.Corrected).Msg(status.Figures(r))
-		}
-	case *monitor.AlertRecord:
-		if g.writer != nil && g.shift.Notifier != nil {
-			g.shift.Notifier.Stored()
-		}
-		level := zerolog.WarnLevel
-		if r.Status == alerts.Resolved {
-			level = zerolog.InfoLevel
-		} else if r.Severity == alerts.Critical {
-			level = zerolog.ErrorLevel
-		}
-		event := g.log.WithLevel(level).Time("at", r.Time).Str("alert", r.ID).Str("status", string(r.Status)).Str("severity", string(r.Severity)).Str("kind", string(r.Kind))
-		if r.Model != "" {
-			event.Str("model", r.Model)
-		}
-		if r.Portfolio != "" {
-			event.Str("portfolio", r.Portfolio)
-		}
-		event.Msg(r.Summary)
-	}
-}
-
-// largest returns the index of the largest move, and how many are not missing.
-func largest(returns []float64) (index, count int) {
-	index, most := -1, 0.0
-	for i, r := range returns {
-		if r*r >= 0 {
-			count++
-		}
-		if r*r >= most {
-			index, most = i, r*r
-		}
-	}
-	return index, count
 }

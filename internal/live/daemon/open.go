@@ -3,17 +3,14 @@ package daemon
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts/publish"
-	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/live/store"
-	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/internal/route"
 )
 
@@ -208,39 +205,4 @@ func (s *shift) reconfigure() error {
 		}
 	}
 	return s.broken
-}
-
-func (s *shift) announce() {
-	if s.input == nil {
-		s.Log.Warn().Msg("the broker has no JetStream: state is kept under --data, and quotes sent while the daemon is away are lost")
-	} else {
-		s.announceRoutes()
-	}
-	advice := "on a first start, --history FILE saves the wait"
-	if s.pending > 0 {
-		advice = "the stored input, which is read first, counts towards that"
-	}
-	for i, g := range s.groups {
-		if g == nil {
-			log := replay.GroupLog(s.Log, s.Config.Groups[i].Name)
-			log.Info().Msg("standing by; another daemon has the group")
-			continue
-		}
-		g.log.Info().Int64("after_input", g.from).Msg("publishing")
-		for _, m := range g.Status().Models {
-			if left := m.Needed - m.Seen; left > 0 && m.Kind != config.External {
-				g.log.Info().Str("model", m.Name).Msgf("alerts begin after %d more %ss, %s; %s", left, m.Horizon, g.span(left, m.Horizon), advice)
-			}
-		}
-	}
-}
-
-func (g *group) span(periods int, horizon string) string {
-	if horizon == config.HorizonBar {
-		if length := time.Duration(periods) * g.grid.Interval; periods < g.grid.PerDay() {
-			return "or " + config.Duration{Duration: length}.String() + " of trading"
-		}
-		periods = (periods + g.grid.PerDay() - 1) / g.grid.PerDay()
-	}
-	return fmt.Sprintf("or about %d days by the calendar", (7*periods+len(g.grid.Weekdays)-1)/len(g.grid.Weekdays))
 }

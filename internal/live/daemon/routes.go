@@ -57,18 +57,3 @@ func (s *shift) audit(ctx context.Context) error {
 	s.misrouted = problem
 	return err
 }
-
-func (s *shift) announceRoutes() {
-	if len(s.input.Sources) > 0 {
-		s.Log.Info().Strs("streams", s.input.Sources).Msg("copying the quotes from the streams that hold them")
-	}
-	if subjects := s.input.Forwarded(); len(subjects) > 0 {
-		s.Log.Warn().Strs("subjects", subjects).Msg("your streams hold only a part of these; the rest is taken only while a daemon runs")
-	}
-	if subjects := s.input.Answered(); len(subjects) > 0 && !s.Embedded && s.layout.Acknowledge == nil {
-		s.Log.Warn().Strs("subjects", subjects).Msg("the input stream answers every request on these; set nats.acknowledge to false to end that, or to true to keep it")
-	}
-	if s.input.MaxBytes < s.layout.MaxBytes {
-		s.Log.Warn().Int64("bytes", s.input.MaxBytes).Msg("the input stream is smaller than nats.max_bytes, to fit the broker's room or as its operator set it")
-	}
-}

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -91,44 +90,3 @@ func writeSynced(name string, data []byte) error {
 	_, err = f.Write(data)
 	return errors.Join(err, f.Sync(), f.Close())
 }
-
-// Snapshots returns a group's snapshots as files, for a broker with no JetStream.
-func (d *Dir) Snapshots(group string) Snapshots {
-	return &fileSnapshots{latest: filepath.Join(d.Path, group+".snapshot")}
-}
-
-type fileSnapshots struct {
-	latest string
-	// latestGood says that the latest file is fit to become the one before.
-	latestGood bool
-}
-
-func (s *fileSnapshots) Load(_ context.Context, accept func([]byte) (bool, error)) error {
-	for _, name := range []string{s.latest, s.latest + ".before"} {
-		snapshot, err := os.ReadFile(name)
-		if errors.Is(err, fs.ErrNotExist) {
-			continue
-		} else if err != nil {
-			return err
-		}
-		if taken, err := accept(snapshot); taken || err != nil {
-			s.latestGood = name == s.latest
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *fileSnapshots) Save(_ context.Context, snapshot []byte) error {
-	err := writeSynced(s.latest+".new", snapshot)
-	if err == nil && s.latestGood {
-		err = os.Rename(s.latest, s.latest+".before")
-	}
-	if err == nil {
-		err = os.Rename(s.latest+".new", s.latest)
-		s.latestGood = err == nil
-	}
-	return err
-}
-
-func (s *fileSnapshots) Forget() string { return "rm " + s.latest + "*" }

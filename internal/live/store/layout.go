@@ -78,3 +78,8 @@ func (l *Layout) Leftovers(ctx context.Context, js jetstream.JetStream, groups [
 	}
 	return names
 }
+
+// KeptRecords returns a group's output stream, without making one.
+func (l *Layout) KeptRecords(ctx context.Context, js jetstream.JetStream, group string) (jetstream.Stream, error) {
+	return js.Stream(ctx, l.name("OUT_"+group))
+}

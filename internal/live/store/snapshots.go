@@ -114,3 +114,8 @@ func (s *streamSnapshots) Save(ctx context.Context, snapshot []byte) error {
 func (s *streamSnapshots) Forget() string {
 	return fmt.Sprintf("nats stream purge %s --subject '%s*'", s.stream.CachedInfo().Config.Name, s.subject)
 }
+
+func (s *streamSnapshots) Gone(ctx context.Context) bool {
+	_, err := s.stream.GetLastMsgForSubject(ctx, s.subject+"head")
+	return errors.Is(err, jetstream.ErrMsgNotFound) || errors.Is(err, jetstream.ErrStreamNotFound)
+}

@@ -1,0 +1,117 @@
+package daemon
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/monitor"
+	"github.com/rs/zerolog"
+)
+
+func (s *shift) announce() {
+	if s.input == nil {
+		s.Log.Warn().Msg("the broker has no JetStream: state is kept under --data, and quotes sent while the daemon is away are lost")
+	} else {
+		s.announceRoutes()
+	}
+	advice := "on a first start, --history FILE saves the wait"
+	if s.pending > 0 {
+		advice = "the stored input, which is read first, counts towards that"
+	}
+	for i, g := range s.groups {
+		if g == nil {
+			log := replay.GroupLog(s.Log, s.Config.Groups[i].Name)
+			log.Info().Msg("standing by; another daemon has the group")
+			continue
+		}
+		g.log.Info().Int64("after_input", g.from).Msg("publishing")
+		for _, m := range g.Status().Models {
+			if left := m.Needed - m.Seen; left > 0 && m.Kind != config.External {
+				g.log.Info().Str("model", m.Name).Msgf("alerts begin after %d more %ss, %s; %s", left, m.Horizon, g.span(left, m.Horizon), advice)
+			}
+		}
+	}
+}
+
+func (g *group) span(periods int, horizon string) string {
+	if horizon == config.HorizonBar {
+		if length := time.Duration(periods) * g.grid.Interval; periods < g.grid.PerDay() {
+			return "or " + config.Duration{Duration: length}.String() + " of trading"
+		}
+		periods = (periods + g.grid.PerDay() - 1) / g.grid.PerDay()
+	}
+	return fmt.Sprintf("or about %d days by the calendar", (7*periods+len(g.grid.Weekdays)-1)/len(g.grid.Weekdays))
+}
+
+func (s *shift) announceRoutes() {
+	if len(s.input.Sources) > 0 {
+		s.Log.Info().Strs("streams", s.input.Sources).Msg("copying the quotes from the streams that hold them")
+	}
+	if subjects := s.input.Forwarded(); len(subjects) > 0 {
+		s.Log.Warn().Strs("subjects", subjects).Msg("your streams hold only a part of these; the rest is taken only while a daemon runs")
+	}
+	if subjects := s.input.Answered(); len(subjects) > 0 && !s.Embedded && s.layout.Acknowledge == nil {
+		s.Log.Warn().Strs("subjects", subjects).Msg("the input stream answers every request on these; set nats.acknowledge to false to end that, or to true to keep it")
+	}
+	if s.input.MaxBytes < s.layout.MaxBytes {
+		s.Log.Warn().Int64("bytes", s.input.MaxBytes).Msg("the input stream is smaller than nats.max_bytes, to fit the broker's room or as its operator set it")
+	}
+}
+
+func (g *group) logRecord(record monitor.Record) {
+	switch r := record.(type) {
+	case *monitor.BarRecord:
+		if g.shift.OnBar != nil {
+			g.shift.OnBar(r.Group, time.Since(g.shift.message.Arrival))
+		}
+		event := g.log.Info().Time("at", r.Time)
+		if i, returns := largest(r.Return); i >= 0 {
+			move := fmt.Sprintf("%+.3f%%", 100*r.Return[i])
+			if g.Group().Differences() {
+				move = fmt.Sprintf("%+.4g", r.Return[i])
+			}
+			event.Int("returns", returns).Str("largest", r.Symbols[i]+" "+move)
+		}
+		event.Msg("bar closed")
+	case *monitor.PortfolioRecord:
+		if r.Closed || r.Corrected {
+			g.log.Info().Time("at", r.Time).Str("portfolio", r.Portfolio).Bool("corrected", r.Corrected).Msg(status.Figures(r))
+		}
+	case *monitor.AlertRecord:
+		if g.writer != nil && g.shift.Notifier != nil {
+			g.shift.Notifier.Stored()
+		}
+		level := zerolog.WarnLevel
+		if r.Status == alerts.Resolved {
+			level = zerolog.InfoLevel
+		} else if r.Severity == alerts.Critical {
+			level = zerolog.ErrorLevel
+		}
+		event := g.log.WithLevel(level).Time("at", r.Time).Str("alert", r.ID).Str("status", string(r.Status)).Str("severity", string(r.Severity)).Str("kind", string(r.Kind))
+		if r.Model != "" {
+			event.Str("model", r.Model)
+		}
+		if r.Portfolio != "" {
+			event.Str("portfolio", r.Portfolio)
+		}
+		event.Msg(r.Summary)
+	}
+}
+
+// largest returns the index of the largest move, and how many are not missing.
+func largest(returns []float64) (index, count int) {
+	index, most := -1, 0.0
+	for i, r := range returns {
+		if r*r >= 0 {
+			count++
+		}
+		if r*r >= most {
+			index, most = i, r*r
+		}
+	}
+	return index, count
+}

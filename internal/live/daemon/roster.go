@@ -1,0 +1,75 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pitwatch/pitwatch/alerts/publish"
+	"github.com/pitwatch/pitwatch/internal/live/store"
+	"github.com/pitwatch/pitwatch/internal/live/watch"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// enrol brings the roster up to date, and resolves the alerts of the groups that have
+// left it, unless another daemon has them.
+func (s *shift) enrol(ctx context.Context, was store.Roster) error {
+	now := store.Roster{Prefix: was.Prefix, Groups: map[string]bool{}}
+	for i, g := range s.Config.Groups {
+		now.Groups[g.Name] = was.Groups[g.Name] || s.owned[i]
+	}
+	for name := range was.Groups {
+		if _, stays := now.Groups[name]; stays {
+			continue
+		}
+		if err := s.retire(ctx, name); err != nil {
+			s.Log.Warn().Err(err).Str("group", name).Msg("the alerts of a group that was removed could not be resolved yet")
+			now.Groups[name] = false
+		}
+	}
+	if maps.Equal(now.Groups, was.Groups) {
+		return nil
+	}
+	return s.Dir.SetRoster(now)
+}
+
+func (s *shift) retire(ctx context.Context, name string) error {
+	const why = "its group is no longer configured"
+	g := &group{shift: s, log: replay.GroupLog(s.Log, name)}
+	g.settings.Name = name
+	defer delete(s.memories, name)
+	defer delete(s.losses, name)
+	if !s.streams {
+		return s.Dir.Snapshots(name).Load(ctx, func(snapshot []byte) (bool, error) {
+			m, _, err := monitor.Restore(snapshot, monitor.Output{})
+			if err != nil {
+				return false, nil
+			}
+			return true, g.resolve(why, m.Status().Standing...)
+		})
+	}
+	peers, err := s.layout.Peers(ctx, s.js, s.Dir.ID)
+	if err != nil || slices.ContainsFunc(peers, func(p store.Peer) bool { return p.Groups[name] != nil }) {
+		return err
+	}
+	if g.records, err = s.layout.KeptRecords(ctx, s.js, name); errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if g.writer, err = publish.Open(ctx, s.js, g.records); err != nil {
+		return err
+	}
+	standing, err := watch.Standing(ctx, s.js, g.records.CachedInfo())
+	if err == nil {
+		err = s.offer(ctx, name)
+	}
+	if err != nil {
+		return err
+	}
+	return g.resolve(why, standing...)
+}
