@@ -3,12 +3,10 @@ package daemon
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
+	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -84,12 +82,11 @@ func (s *shift) saveDue(ctx context.Context) error {
 func (g *group) lose(through int64, why string) error {
 	var last monitor.Header
 	if g.records != nil {
-		bar, err := g.records.GetLastMsgForSubject(g.shift.writes, g.shift.layout.Stored(g.settings.Name)+"bars."+g.settings.Name)
-		if err == nil {
-			_ = json.Unmarshal(bar.Data, &last) // or else no bar is known to be out
-		} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
+		bar, err := store.LastOn(g.shift.writes, g.records, g.shift.layout.Stored(g.settings.Name)+"bars."+g.settings.Name)
+		if err != nil {
 			return err
 		}
+		_ = json.Unmarshal(bar.Data, &last) // or else no bar is known to be out
 	}
 	g.log.Warn().Msg("there is a gap in the input: " + why)
 	g.Gap(last.Time)

@@ -8,9 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/live/watch"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -64,14 +63,14 @@ func (g *group) noteLoss(ctx context.Context, hadState bool) error {
 			g.log.Warn().Str("stream", info.Config.Name).Msg("the stream of records was lost, and is made anew from the last snapshot")
 		}
 		stored := s.layout.Stored(g.settings.Name)
-		last, err := lastOn(ctx, g.records, stored+">")
+		last, err := store.LastOn(ctx, g.records, stored+">")
 		if err != nil {
 			return err
 		}
 		// Whatever was written outside the fold is an alert.
 		g.unchecked = last.Sequence == 0 || strings.HasPrefix(last.Subject, stored+"alerts.")
 		hadState = hadState || g.records.CachedInfo().State.LastSeq > 0
-		if last, err = lastOn(ctx, g.records, stored+(&monitor.AlertRecord{Alert: loss}).Subject()); err != nil {
+		if last, err = store.LastOn(ctx, g.records, stored+(&monitor.AlertRecord{Alert: loss}).Subject()); err != nil {
 			return err
 		}
 		if a := (alerts.Alert{}); json.Unmarshal(last.Data, &a) == nil && a.Status != alerts.Resolved {
@@ -86,15 +85,6 @@ func (g *group) noteLoss(ctx context.Context, hadState bool) error {
 	}
 	s.losses[g.settings.Name], g.unchecked = loss, true
 	return nil
-}
-
-// lastOn returns the last message on a subject, which is zero if there is none.
-func lastOn(ctx context.Context, stream jetstream.Stream, subject string) (*jetstream.RawStreamMsg, error) {
-	msg, err := stream.GetLastMsgForSubject(ctx, subject)
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return &jetstream.RawStreamMsg{}, nil
-	}
-	return msg, err
 }
 
 // settle keeps the alerts that stand in each stream equal to those of its monitor.

@@ -41,13 +41,11 @@ func (l *Layout) Peers(ctx context.Context, js jetstream.JetStream, id string) (
 		if p.ID == id {
 			continue
 		}
-		entry, err := stream.GetLastMsgForSubject(ctx, subject)
-		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			continue
-		} else if err != nil {
+		entry, err := LastOn(ctx, stream, subject)
+		if err != nil {
 			return nil, err
 		}
-		// An earlier release makes no claim.
+		// The entry may have expired, and an earlier release makes no claim.
 		if p.Beat = entry.Sequence; json.Unmarshal(entry.Data, &p.Claim) == nil {
 			peers = append(peers, p)
 		}

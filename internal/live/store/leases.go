@@ -100,19 +100,15 @@ func (l *Leases) Hold(ctx context.Context) error {
 // claim renews a lease, or takes one that is free or has this daemon's id on it.
 func (l *Leases) claim(ctx context.Context, i int) error {
 	key := "group." + l.groups[i]
-	entry, err := l.stream.GetLastMsgForSubject(ctx, l.subject(key))
-	var revision uint64
-	switch {
-	case errors.Is(err, jetstream.ErrMsgNotFound):
-	case err != nil:
+	entry, err := LastOn(ctx, l.stream, l.subject(key))
+	if err != nil {
 		return err
-	case string(entry.Data) != l.id:
+	}
+	if entry.Sequence != 0 && string(entry.Data) != l.id {
 		l.held[i] = 0
 		return nil
-	default:
-		revision = entry.Sequence
 	}
-	revision, err = l.bucket.Update(ctx, key, []byte(l.id), revision)
+	revision, err := l.bucket.Update(ctx, key, []byte(l.id), entry.Sequence)
 	if _, refused := errors.AsType[*jetstream.APIError](err); err == nil || (refused && l.held[i] == 0) {
 		l.held[i] = revision
 		return nil

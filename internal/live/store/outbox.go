@@ -78,10 +78,8 @@ func (o Outbox) Open(ctx context.Context, receiver string) (b *Bookmark, err err
 
 // loadPlace returns a zero Place for one that is missing or damaged.
 func loadPlace(ctx context.Context, state jetstream.Stream, subject string) (p Place, sequence uint64, err error) {
-	msg, err := state.GetLastMsgForSubject(ctx, subject)
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return p, 0, nil
-	} else if err != nil {
+	msg, err := LastOn(ctx, state, subject)
+	if err != nil {
 		return p, 0, err
 	}
 	if json.Unmarshal(msg.Data, &p) != nil {

@@ -98,16 +98,6 @@ func republishesFences(ctx context.Context, js jetstream.JetStream, c *jetstream
 	return false
 }
 
-// lastOf returns a stream's last message on a subject, or nil if it cannot be had.
-func lastOf(ctx context.Context, js jetstream.JetStream, name, subject string) *jetstream.RawStreamMsg {
-	s, err := js.Stream(ctx, name)
-	if err != nil {
-		return nil
-	}
-	last, _ := s.GetLastMsgForSubject(ctx, subject)
-	return last
-}
-
 // copy adds a filter to a source. The broker refuses filters that overlap.
 func (p *plan) copy(stream *jetstream.StreamInfo, filter jetstream.SubjectTransformConfig) {
 	s := sourceNamed(p.sources, stream.Config.Name)

@@ -52,10 +52,8 @@ func (l *Layout) Snapshots(js jetstream.JetStream, state jetstream.Stream, group
 }
 
 func (s *streamSnapshots) Load(ctx context.Context, accept func([]byte) (bool, error)) error {
-	msg, err := s.stream.GetLastMsgForSubject(ctx, s.subject+"head")
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return nil
-	} else if err != nil {
+	msg, err := LastOn(ctx, s.stream, s.subject+"head")
+	if err != nil || msg.Sequence == 0 {
 		return err
 	}
 	var h head
