@@ -217,16 +217,17 @@ func (c *runCommand) openHistory(env *environment, settings *config.Config) (*re
 func (c *runCommand) announce(env *environment, d *daemon.Daemon, page string) {
 	s := d.Config
 	env.log.Info().Str("version", d.Version).Str("broker", d.Broker).Bool("embedded", c.NATS == "").Str("page", page).Str("data", c.Data).
-		Strs("subjects", s.NATS.Subjects).Str("alerts", s.NATS.Prefix+".alerts.>").
+		Strs("subjects", s.NATS.Subjects).Str("alerts", (&store.Layout{NATS: s.NATS}).Alerts()).
 		Stringer("interval", s.Bars.Interval).Stringer("wait", s.Bars.Wait).Str("zone", s.Bars.Calendar.Zone).Msg("starting")
 	announceGroups(env, s)
 }
 
 func announceGroups(env *environment, s *config.Config) {
+	layout := store.Layout{NATS: s.NATS}
 	for _, g := range s.Groups {
 		log := replay.GroupLog(env.log, g.Name)
 		for _, p := range g.Portfolios {
-			log.Info().Str("portfolio", p.Name).Str("subject", s.NATS.Prefix+".in."+config.Token(p.Name)).Msg("monitoring")
+			log.Info().Str("portfolio", p.Name).Str("subject", layout.Submissions()+config.Token(p.Name)).Msg("monitoring")
 		}
 		if g.Name == config.Ungrouped {
 			continue

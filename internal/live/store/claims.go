@@ -56,7 +56,7 @@ func (l *Layout) Peers(ctx context.Context, js jetstream.JetStream, id string) (
 // Join shows a claim to the other daemons, for as long as the leases are renewed.
 func (l *Leases) Join(ctx context.Context, c Claim) (err error) {
 	if l.claimed, err = json.Marshal(c); err == nil {
-		_, err = l.bucket.Put(ctx, l.members+l.id, l.claimed)
+		err = l.beat(ctx)
 	}
 	return err
 }

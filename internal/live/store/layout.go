@@ -23,6 +23,15 @@ func (l *Layout) name(part string) string {
 	return strings.ToUpper(strings.ReplaceAll(l.Prefix, ".", "_")) + "_" + part
 }
 
+// output names a group's stream of records.
+func (l *Layout) output(group string) string { return l.name("OUT_" + group) }
+
+// stateOf is the start of the subjects of a group's snapshots and receivers' places.
+func (l *Layout) stateOf(group string) string { return l.Prefix + "_state." + group + "." }
+
+// Alerts is the subject of every alert, as published.
+func (l *Layout) Alerts() string { return l.Prefix + ".alerts.>" }
+
 // Submissions is the start of the subjects of the input that is not quotes.
 func (l *Layout) Submissions() string { return l.Prefix + ".in." }
 
@@ -47,7 +56,7 @@ func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *con
 	kept, least := recordsKept(int64(len(group.Symbols)), int64(len(group.Portfolios)))
 	stored := l.Stored(group.Name) + ">"
 	return ensure(ctx, js, jetstream.StreamConfig{
-		Name: l.name("OUT_" + group.Name), Subjects: []string{stored}, Replicas: l.Replicas,
+		Name: l.output(group.Name), Subjects: []string{stored}, Replicas: l.Replicas,
 		MaxMsgsPerSubject: kept,
 	}, func(have, want *jetstream.StreamConfig) bool {
 		short := have.MaxMsgsPerSubject > 0 && have.MaxMsgsPerSubject < least
@@ -72,7 +81,7 @@ func recordsKept(symbols, portfolios int64) (kept, least int64) {
 // Leftovers names the output streams of groups other than the given ones.
 func (l *Layout) Leftovers(ctx context.Context, js jetstream.JetStream, groups []config.Group) (names []string) {
 	for name := range js.StreamNames(ctx, jetstream.WithStreamListSubject(l.Stored("*")+">")).Name() {
-		if !slices.ContainsFunc(groups, func(g config.Group) bool { return l.name("OUT_"+g.Name) == name }) {
+		if !slices.ContainsFunc(groups, func(g config.Group) bool { return l.output(g.Name) == name }) {
 			names = append(names, name)
 		}
 	}
@@ -81,5 +90,5 @@ func (l *Layout) Leftovers(ctx context.Context, js jetstream.JetStream, groups [
 
 // KeptRecords returns a group's output stream, without making one.
 func (l *Layout) KeptRecords(ctx context.Context, js jetstream.JetStream, group string) (jetstream.Stream, error) {
-	return js.Stream(ctx, l.name("OUT_"+group))
+	return js.Stream(ctx, l.output(group))
 }

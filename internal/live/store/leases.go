@@ -48,10 +48,16 @@ func (l *Layout) Leases(ctx context.Context, js jetstream.JetStream, id string, 
 
 func (l *Leases) subject(key string) string { return "$KV." + l.bucket.Bucket() + "." + key }
 
+// beat shows the other daemons that this one is alive, and its claim.
+func (l *Leases) beat(ctx context.Context) error {
+	_, err := l.bucket.Put(ctx, l.members+l.id, l.claimed)
+	return err
+}
+
 // Renew keeps this daemon's share of the leases, takes free ones up to it, and
 // gives up any beyond it. It returns which groups it now holds.
 func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
-	if _, err := l.bucket.Put(ctx, l.members+l.id, l.claimed); err != nil {
+	if err := l.beat(ctx); err != nil {
 		return nil, err
 	}
 	info, err := l.stream.Info(ctx, jetstream.WithSubjectFilter(l.subject(l.members+"*")))
@@ -88,7 +94,7 @@ func (l *Leases) Gone(ctx context.Context) bool {
 
 // Hold keeps the leases as they are.
 func (l *Leases) Hold(ctx context.Context) error {
-	_, err := l.bucket.Put(ctx, l.members+l.id, l.claimed)
+	err := l.beat(ctx)
 	for i, revision := range l.held {
 		if revision != 0 && err == nil {
 			err = l.claim(ctx, i)

@@ -14,8 +14,6 @@ import (
 // Outbox is a group's stored alerts, with the place that each receiver has reached in them.
 // The places lie beside the snapshots, so they need no stream, consumer or permission of their own.
 type Outbox struct {
-	Group string
-
 	js                     jetstream.JetStream
 	daemon                 string
 	records, state         string // streams
@@ -25,8 +23,8 @@ type Outbox struct {
 // Outbox returns a group's outbox, for the daemon with the given id.
 func (l *Layout) Outbox(js jetstream.JetStream, daemon, group string) Outbox {
 	return Outbox{
-		Group: group, js: js, daemon: daemon, records: l.name("OUT_" + group), state: l.name("STATE"),
-		alertSubjects: l.Stored(group) + "alerts.>", placeOf: l.Prefix + "_state." + group + ".notify.",
+		js: js, daemon: daemon, records: l.output(group), state: l.name("STATE"),
+		alertSubjects: l.Stored(group) + "alerts.>", placeOf: l.stateOf(group) + "notify.",
 	}
 }
 

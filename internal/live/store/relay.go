@@ -22,7 +22,7 @@ var ErrNoRelay = errors.New("a stream that listens on the records' subjects will
 //
 // A new relay starts after the last record, so that none is sent twice.
 func (l *Layout) Relay(ctx context.Context, js jetstream.JetStream, group string) error {
-	records, err := js.Stream(ctx, l.name("OUT_"+group))
+	records, err := l.KeptRecords(ctx, js, group)
 	if err != nil {
 		return err
 	}

@@ -48,7 +48,7 @@ func (l *Layout) State(ctx context.Context, js jetstream.JetStream) (jetstream.S
 
 // Snapshots returns a group's snapshots in the State stream.
 func (l *Layout) Snapshots(js jetstream.JetStream, state jetstream.Stream, group string) Snapshots {
-	return &streamSnapshots{js: js, stream: state, subject: l.Prefix + "_state." + group + "."}
+	return &streamSnapshots{js: js, stream: state, subject: l.stateOf(group)}
 }
 
 func (s *streamSnapshots) Load(ctx context.Context, accept func([]byte) (bool, error)) error {

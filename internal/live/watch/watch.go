@@ -54,7 +54,7 @@ func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
 	}
 	w.read = map[string]place{}
 	news := make(chan *nats.Msg, 1024)
-	subscription, err := conn.ChanSubscribe(w.Layout.Prefix+".alerts.>", news)
+	subscription, err := conn.ChanSubscribe(w.Layout.Alerts(), news)
 	if err != nil {
 		return err
 	}
