@@ -61,7 +61,7 @@ func (g *group) recall(kept memory) (err error) {
 	}
 	g.saved = saved{Position: kept.at, time: time.Now()}
 	if err := g.snapshots.Save(g.shift.writes, kept.snapshot); err != nil {
-		return fmt.Errorf("saving group %s: %w", g.settings.Name, err)
+		return g.notSaved(err)
 	}
 	if gone {
 		g.log.Warn().Msg("the stored state was gone, and is written again from memory")

@@ -34,10 +34,14 @@ func (g *group) snapshot(sequence int64) (write func() error) {
 			err = g.snapshots.Save(s.writes, snapshot)
 		}
 		if err != nil {
-			return fmt.Errorf("saving group %s: %w", g.settings.Name, err)
+			return g.notSaved(err)
 		}
 		return nil
 	}
+}
+
+func (g *group) notSaved(err error) error {
+	return fmt.Errorf("saving group %s: %w", g.settings.Name, err)
 }
 
 func (s *shift) saveAll() error {

@@ -41,13 +41,18 @@ func (s *Server) detail(w http.ResponseWriter, r *http.Request) {
 	if g := slices.IndexFunc(groups, func(g status.Group) bool { return g.Group == query.Get("group") }); g >= 0 {
 		traces := groups[g].Traces
 		model := slices.IndexFunc(traces, func(t monitor.Trace) bool { return t.Model == query.Get("model") })
-		symbol := slices.IndexFunc(groups[g].Feeds, func(f monitor.FeedStatus) bool { return f.Symbol == query.Get("symbol") })
+		symbol := columnOf(&groups[g], query.Get("symbol"))
 		if model >= 0 && symbol >= 0 && symbol < len(traces[model].Z) {
 			writeJSON(w, newDetail(traces, model, symbol))
 			return
 		}
 	}
 	http.NotFound(w, r)
+}
+
+// columnOf returns a symbol's place in its group, or -1.
+func columnOf(g *status.Group, symbol string) int {
+	return slices.IndexFunc(g.Feeds, func(f monitor.FeedStatus) bool { return f.Symbol == symbol })
 }
 
 func newDetail(traces []monitor.Trace, model, symbol int) detail {

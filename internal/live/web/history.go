@@ -69,7 +69,7 @@ func (s *Server) year(w http.ResponseWriter, r *http.Request) {
 	}
 	h := groups[g].History
 	y := year{Levels: h.Levels, PnL: daily(h, h.Portfolios[query.Get("portfolio")])}
-	symbol := slices.IndexFunc(groups[g].Feeds, func(f monitor.FeedStatus) bool { return f.Symbol == query.Get("symbol") })
+	symbol := columnOf(&groups[g], query.Get("symbol"))
 	if symbol >= 0 && symbol < len(h.Closes) {
 		y.Prices = priced(h.Prices(symbol))
 		if table := h.Models[query.Get("model")]; table != nil {

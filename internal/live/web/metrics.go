@@ -51,9 +51,9 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	s.gauge(ready, truth(d.Ready))
 	s.gauge(open, truth(d.Open))
 	s.gauge(lag, float64(d.Lag))
-	out <- prometheus.MustNewConstMetric(quotes, prometheus.CounterValue, float64(d.Quotes))
+	s.counter(quotes, d.Quotes)
 	for reason, count := range d.Dropped {
-		out <- prometheus.MustNewConstMetric(dropped, prometheus.CounterValue, float64(count), string(reason))
+		s.counter(dropped, count, string(reason))
 	}
 	age := func(t time.Time) float64 {
 		if t.IsZero() {
@@ -69,7 +69,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 			continue // it has no market
 		}
 		s.gauge(groupOpen, truth(g.Open), g.Group)
-		out <- prometheus.MustNewConstMetric(outside, prometheus.CounterValue, float64(g.Outside), g.Group)
+		s.counter(outside, g.Outside, g.Group)
 		s.alerts(g, "", alerts.OfFeed)
 		for _, f := range g.Feeds {
 			s.gauge(feedAge, age(f.LastQuote), g.Group, f.Symbol)
@@ -89,6 +89,10 @@ type samples chan<- prometheus.Metric
 
 func (s samples) gauge(d *prometheus.Desc, value float64, labels ...string) {
 	s <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, labels...)
+}
+
+func (s samples) counter(d *prometheus.Desc, count int64, labels ...string) {
+	s <- prometheus.MustNewConstMetric(d, prometheus.CounterValue, float64(count), labels...)
 }
 
 func (s samples) alerts(g *status.Group, model string, of alerts.Source) {
