@@ -70,7 +70,7 @@ func (c *inspectCommand) Run(env *environment) (err error) {
 
 // judge fails where the commands that use a file would, whatever symbols and interval they were given.
 func (c *inspectCommand) judge(r ingest.Report, holdings []holding, configured bool) error {
-	if r.Inputs == 0 && r.Skipped == "" && !strings.HasSuffix(r.Name, ".bi5") {
+	if replay.Barren(&r) {
 		return fmt.Errorf("%s has no usable row", r.Name)
 	}
 	signed := ingest.Drops{Reason: bars.BadPrice}
@@ -161,7 +161,7 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 	}
 	line("zone", "%s", r.Zone)
 	if zone := r.LikelyZone(calendar); zone != "" {
-		line("warning", "the weekends fall in the wrong place for the calendar; the stamps fit --timezone %s", zone)
+		line("warning", "%s", replay.WrongZone+zone)
 	}
 	if !r.FiguresOnly {
 		line("quotes", "%d", r.Inputs)

@@ -10,6 +10,9 @@ import (
 	"github.com/pitwatch/pitwatch/internal/route"
 )
 
+// WrongZone is a warning, to be followed by the likely zone.
+const WrongZone = "the weekends fall in the wrong place for the calendar; the stamps fit --timezone "
+
 // CheckSpacing refuses a file whose rows are further apart than the bars of a group that they are for.
 func CheckSpacing(files *ingest.Files, c *config.Config) error {
 	table := route.New(c.Groups)

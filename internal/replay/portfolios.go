@@ -56,7 +56,7 @@ func Joins(files *ingest.Files, groups []config.Group) map[string]string {
 	for name, counts := range held {
 		if most := slices.Max(counts); most > 0 {
 			joins[name] = groups[slices.Index(counts, most)].Name
-		} else if slices.ContainsFunc(groups, func(g config.Group) bool { return g.Name == name }) {
+		} else if route.Named(groups, name) >= 0 {
 			joins[name] = name // outside it, the two would share their subjects
 		}
 	}

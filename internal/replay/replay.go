@@ -4,10 +4,7 @@ package replay
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -60,17 +57,13 @@ func ForecastStart(c *config.Config) func(*ingest.External) time.Time {
 		return nil
 	}
 	return func(e *ingest.External) time.Time {
-		grid := grids[max(0, groupNamed(c, e.Group))] // one for no group is refused, wherever it stands
+		grid := grids[max(0, route.Named(c.Groups, e.Group))] // one for no group is refused, wherever it stands
 		end := route.Submission(e, grid, time.Time{}).Time
 		if opens, _ := grid.Hours(grid.Day(end)); e.Dated || grid.Daily() || daily[[2]string{e.Group, e.Model}] {
 			return opens
 		}
 		return grid.BarStart(end)
 	}
-}
-
-func groupNamed(c *config.Config, name string) int {
-	return slices.IndexFunc(c.Groups, func(g config.Group) bool { return g.Name == name })
 }
 
 // Drop is the monitors' Output.Drop.
@@ -170,125 +163,4 @@ func (in *Input) submit(monitors []*monitor.Monitor, e *ingest.External) {
 		}
 		event.Err(err).Msg("external input refused")
 	}
-}
-
-// Announce logs how each file is being read, once for files that are alike.
-func Announce(files *ingest.Files, log zerolog.Logger) {
-	var last string
-	for _, r := range files.Reports() {
-		if r.Skipped != "" {
-			log.Warn().Str("file", r.Name).Str("why", r.Skipped).Msg("file left out")
-		} else if reading := Reading(&r); reading != last {
-			log.Info().Str("file", r.Name).Msg("reading as " + reading)
-			last = reading
-		}
-		for _, fault := range r.Faults {
-			log.Warn().Str("file", r.Name).Int("line", fault.Line).Msg(fault.Text)
-		}
-	}
-}
-
-// Reading says in a line how a file is read.
-func Reading(r *ingest.Report) string {
-	parts := []string{r.Layout}
-	if !r.Dated {
-		parts = append(parts, "time zone "+r.Zone)
-	}
-	return strings.Join(append(parts, r.Assumed...), "; ")
-}
-
-// Finish logs the rows that were skipped, and any doubt about a time zone or a calendar. It
-// fails if a file had no usable row, or lost a large share of them.
-func (in *Input) Finish() error {
-	var faults []error
-	used, warned := false, false
-	gridsOf := route.GridsOf(in.Config)
-	for _, r := range in.Files.Reports() {
-		var reasons []string
-		usable := r.Inputs > 0 || r.Skipped != "" || strings.HasSuffix(r.Name, ".bi5")
-		for _, d := range r.Drops {
-			event := in.Log.Warn().Str("file", r.Name).Str("reason", string(d.Reason)).Int64("count", d.Count).Int("first_line", d.FirstLine)
-			if d.Reason == bars.UnknownSymbol {
-				usable, event = true, event.Strs("such_as", in.unknown)
-			}
-			// The monitor keeps what is sound in a portfolio's message, even if each has a fault.
-			usable = usable || (d.Reason == status.Refused && r.Portfolios != nil)
-			event.Msg("skipped")
-			reasons = append(reasons, fmt.Sprintf("%d %s from line %d", d.Count, d.Reason, d.FirstLine))
-		}
-		if used = used || r.Inputs > 0; !usable {
-			faults = append(faults, fmt.Errorf("%s has no usable row: %s", r.Name, cmp.Or(strings.Join(reasons, ", "), "none holds a quote")))
-		}
-		if err := CheckLosses(&r); err != nil {
-			faults = append(faults, err)
-		}
-		if zone := r.LikelyZone(&gridsOf(cmp.Or(r.Symbols...))[0].Calendar); zone != "" && !warned {
-			warned = true
-			in.Log.Warn().Str("file", r.Name).Msgf("the weekends fall in the wrong place for the calendar; the stamps fit --timezone %s", zone)
-		}
-	}
-	in.reportHours()
-	switch {
-	case used || len(faults) > 0:
-		return errors.Join(faults...)
-	case len(in.unknown) > 0:
-		return fmt.Errorf("no row is for a configured symbol; the files have %s, and SYMBOL=FILE renames a file's", strings.Join(in.unknown, ", "))
-	}
-	return errors.New("the files have no usable row")
-}
-
-// GroupLog returns a log that names the group on each line.
-func GroupLog(log zerolog.Logger, group string) zerolog.Logger {
-	if group == config.Ungrouped {
-		return log
-	}
-	return log.With().Str("group", group).Logger()
-}
-
-// Notices returns an Output.Notice that logs.
-func Notices(log zerolog.Logger, group string) func(monitor.Notice) {
-	log = GroupLog(log, group)
-	return func(n monitor.Notice) {
-		level := zerolog.InfoLevel
-		if n.Warning {
-			level = zerolog.WarnLevel
-		}
-		event := log.WithLevel(level)
-		if !n.Time.IsZero() {
-			event.Time("at", n.Time)
-		}
-		if n.Model != "" {
-			event.Str("model", n.Model)
-		}
-		if n.Symbol != "" {
-			event.Str("symbol", n.Symbol)
-		}
-		event.Msg(n.Text)
-	}
-}
-
-// Warnings is Notices for the warnings alone.
-func Warnings(log zerolog.Logger, group string) func(monitor.Notice) {
-	return Notices(log.Level(max(log.GetLevel(), zerolog.WarnLevel)), group)
-}
-
-// Summarize logs what the fold came to, so that silence is not taken for health.
-func (in *Input) Summarize(monitors []*monitor.Monitor) {
-	var inputs int64
-	for _, r := range in.Files.Reports() {
-		inputs += r.Inputs
-	}
-	for _, m := range monitors {
-		if m == nil {
-			continue
-		}
-		s := m.Status()
-		for _, model := range s.Models {
-			if model.Seen < model.Needed {
-				in.Log.Warn().Str("group", s.Group).Str("model", model.Name).
-					Msgf("the files end during warm-up, after %d of the %d %ss that alerts need", model.Seen, model.Needed, model.Horizon)
-			}
-		}
-	}
-	in.Log.Info().Int64("inputs", inputs).Int64("bars", in.Bars).Msg("files read")
 }

@@ -2,10 +2,17 @@ package replay
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest"
 )
+
+// Barren reports whether a file that should have given input gave none. A .bi5 file is
+// one hour, which may be empty.
+func Barren(r *ingest.Report) bool {
+	return r.Inputs == 0 && r.Skipped == "" && !strings.HasSuffix(r.Name, ".bi5")
+}
 
 // CheckLosses fails if so much of a file was dropped that it has probably been misread.
 // Rows for other symbols are no loss, nor are those that a screen judged by their neighbours.

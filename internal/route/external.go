@@ -103,7 +103,7 @@ func Deliver(groups []config.Group, e *ingest.External, arrival time.Time, open 
 }
 
 func byName(groups []config.Group, e *ingest.External) ([]int, error) {
-	if g := slices.IndexFunc(groups, func(g config.Group) bool { return g.Name == e.Group }); g >= 0 {
+	if g := Named(groups, e.Group); g >= 0 {
 		return []int{g}, nil
 	}
 	return nil, fmt.Errorf("there is no group %q", e.Group)

@@ -2,6 +2,7 @@
 package route
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -68,6 +69,11 @@ func (t *Table) Subject(subject string) []Target {
 		}
 	}
 	return nil
+}
+
+// Named returns the index of a group, or -1.
+func Named(groups []config.Group, name string) int {
+	return slices.IndexFunc(groups, func(g config.Group) bool { return g.Name == name })
 }
 
 // Submission readies external input for a monitor on the given grid.

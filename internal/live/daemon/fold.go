@@ -127,10 +127,8 @@ func (s *shift) foldHole() {
 }
 
 func (s *shift) named(name string) (g *group, configured bool) {
-	for i := range s.Config.Groups {
-		if s.Config.Groups[i].Name == name {
-			return s.groups[i], true
-		}
+	if i := route.Named(s.Config.Groups, name); i >= 0 {
+		return s.groups[i], true
 	}
 	return nil, false
 }
