@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"regexp"
-	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -64,7 +63,7 @@ func (c *feedCommand) Run(env *environment) (err error) {
 	p.Acknowledged = layout.Acknowledged()
 	subjects := map[string]string{}
 	// With no quotes to set the pace, a desk's days do.
-	quoted := slices.ContainsFunc(files.Reports(), func(r ingest.Report) bool { return r.Skipped == "" && !r.FiguresOnly })
+	quoted := len(withQuotes(files)) > 0
 	err = files.Read(func(q *bars.Quote) error {
 		if subjects[q.Symbol] == "" {
 			subjects[q.Symbol] = wildcard.ReplaceAllLiteralString(layout.Subjects[0], notInToken.ReplaceAllLiteralString(bars.Key(q.Symbol), "_"))

@@ -26,19 +26,6 @@ type modelFlags struct {
 	ChooseDecay  string `toml:"choose_decay,omitempty" help:"For riskmetrics: likelihood or whiteness." placeholder:"BY"`
 }
 
-// unitFlags say what a file's numbers are, and how to show them.
-type unitFlags struct {
-	Scale   float64 `help:"Multiply the returns by this: 100 gives percent." default:"1"`
-	Returns bool    `help:"The files hold returns, not prices."`
-}
-
-func (f *unitFlags) apply(to *fileFlags) error {
-	if to.returns = f.Returns; !(f.Scale > 1e-12 && f.Scale < 1e12) {
-		return usageError{errors.New("--scale must be a positive number such as 100")}
-	}
-	return nil
-}
-
 type fitCommand struct {
 	fileArgs
 	modelFlags

@@ -1,0 +1,146 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/route"
+)
+
+// fileArgs are the arguments of the commands that read files.
+type fileArgs struct {
+	Files []string `arg:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
+}
+
+// fileFlags say what files leave unsaid.
+type fileFlags struct {
+	Timezone       string `group:"Reading files" help:"The zone of stamps with no offset: Europe/London, UTC+2, or NY+7 for New York plus seven hours." placeholder:"ZONE" env:"PITWATCH_TIMEZONE"`
+	DateOrder      string `group:"Reading files" help:"dmy, mdy or ymd, for dates such as 01/02/24." placeholder:"ORDER" env:"PITWATCH_DATE_ORDER"`
+	StampedAtClose bool   `group:"Reading files" help:"Open-high-low-close bars carry the time of their end."`
+
+	TimeColumn   string `group:"Reading files" help:"The column of times, by heading or by number from 1. DATE,TIME names two." placeholder:"COLUMN"`
+	TimeFormat   string `group:"Reading files" help:"The form of the times: s, ms, us, ns, serial, or a pattern such as '%d/%m/%Y %H:%M'." placeholder:"FORMAT"`
+	SymbolColumn string `group:"Reading files" help:"The column of symbols." placeholder:"COLUMN"`
+	BidColumn    string `group:"Reading files" help:"The column of bids." placeholder:"COLUMN"`
+	AskColumn    string `group:"Reading files" help:"The column of asks." placeholder:"COLUMN"`
+	PriceColumn  string `group:"Reading files" help:"The column of prices. A,B names one for each symbol." placeholder:"COLUMN"`
+
+	Positions []string `group:"Reading files" help:"A table of positions that could be taken for prices, as FILE or NAME=FILE. Repeatable." placeholder:"FILE" sep:"none"`
+	VarLevel  float64  `group:"Reading files" help:"The confidence or tail probability of a VaR whose heading gives none: 99, 0.975 or 0.01." placeholder:"LEVEL"`
+	VarFor    string   `group:"Reading files" help:"The day that a row's VaR and ES are for: same-day or next-day." enum:"same-day,next-day" default:"same-day" placeholder:"DAY"`
+
+	returns bool
+}
+
+func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*ingest.Files, error) {
+	options := ingest.Options{
+		Mapping: ingest.Mapping(c.Quote), Zone: f.Timezone, DateOrder: f.DateOrder, StampedAtClose: f.StampedAtClose,
+		TimeFormat: f.TimeFormat, Columns: ingest.Columns{Time: f.TimeColumn, Symbol: f.SymbolColumn, Bid: f.BidColumn, Ask: f.AskColumn, Price: f.PriceColumn},
+		Returns: f.returns, Stdin: env.stdin, Start: replay.ForecastStart(c), Grids: route.GridsOf(c),
+		Hours: replay.DayHours(c), Portfolio: replay.OnlyPortfolio(c), Positions: f.Positions, VaRLevel: tail(f.VarLevel), VaRForNextDay: f.VarFor == "next-day",
+	}
+	if err := options.Check(); err != nil {
+		return nil, usageError{err}
+	}
+	return ingest.Open(args, options)
+}
+
+// tail reads a level, as a confidence or not and in percent or not, as a tail probability.
+func tail(level float64) float64 {
+	if level >= 1 {
+		level /= 100
+	}
+	return math.Round(1e8*min(level, 1-level)) / 1e8
+}
+
+// unitFlags say what a file's numbers are, and how to show them.
+type unitFlags struct {
+	Scale   float64 `help:"Multiply the returns by this: 100 gives percent." default:"1"`
+	Returns bool    `help:"The files hold returns, not prices."`
+}
+
+func (f *unitFlags) apply(to *fileFlags) error {
+	if to.returns = f.Returns; !(f.Scale > 1e-12 && f.Scale < 1e12) {
+		return usageError{errors.New("--scale must be a positive number such as 100")}
+	}
+	return nil
+}
+
+// input opens files, and completes the configuration from them: their symbols if it has no
+// group, their portfolios, and daily bars if they have only dates. The caller closes them.
+func (f *settings) input(env *environment, flags *fileFlags, args []string) (*replay.Input, error) {
+	s, err := f.sources()
+	if err != nil {
+		return nil, err
+	}
+	sources := func() (config.Sources, error) { return s, nil }
+	c, err := load(false, sources)
+	if err != nil {
+		return nil, err
+	}
+	files, err := flags.open(env, args, c)
+	if err != nil {
+		return nil, err
+	}
+	replay.Announce(files, env.log)
+	quoted := withQuotes(files)
+	s.Daily = len(quoted) > 0 && !slices.ContainsFunc(quoted, func(r ingest.Report) bool { return !r.Dated })
+	if s.Portfolios, err = files.Portfolios(); err == nil && (len(c.Groups) == 0 || c.Groups[0].Name == config.Ungrouped) {
+		s.Symbols, err = symbolsOf(files, len(c.Groups)+len(s.Portfolios) == 0)
+		c.Groups = []config.Group{{Name: "default", Symbols: s.Symbols}}[:min(1, len(s.Symbols))]
+	}
+	if err == nil {
+		s.Joins = replay.Joins(files, c.Groups)
+		c, err = load(true, sources)
+	}
+	if err == nil {
+		if err = replay.CheckSpacing(files, c); err != nil {
+			err = usageError{err}
+		}
+	}
+	if err != nil {
+		return nil, errors.Join(err, files.Close())
+	}
+	return &replay.Input{Files: files, Config: c, Log: env.log, Returns: flags.returns}, nil
+}
+
+func withQuotes(files *ingest.Files) []ingest.Report {
+	return slices.DeleteFunc(files.Reports(), func(r ingest.Report) bool { return r.Skipped != "" || r.FiguresOnly })
+}
+
+func symbolsOf(files *ingest.Files, needed bool) ([]string, error) {
+	const most = 200
+	symbols, err := files.Symbols(most + 1)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(symbols) > most:
+		return nil, usageError{fmt.Errorf("the files hold more than the %d symbols of one group; choose some with --symbols or --config", most)}
+	case len(symbols) == 0 && needed && files.Reports()[0].FiguresOnly:
+		return nil, fmt.Errorf("%s has no usable row", files.Reports()[0].Name)
+	case len(symbols) == 0 && needed:
+		return nil, fmt.Errorf("%s has no usable row with a quote", files.Reports()[0].Name)
+	}
+	for _, symbol := range symbols {
+		if err := checkSymbol(symbol); err != nil {
+			return nil, err
+		}
+	}
+	return symbols, nil
+}
+
+// checkSymbol refuses what a file gives as a symbol, if no group could have it.
+func checkSymbol(symbol string) error {
+	if symbol != "" && (bars.Key(symbol) == "" || len(symbol) > 64 || strings.ContainsFunc(symbol, unicode.IsControl)) {
+		return fmt.Errorf("the symbol %.80q is not 1 to 64 printable characters; rename it, or give SYMBOL=FILE", symbol)
+	}
+	return nil
+}
