@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // BaselDays is the window of the Basel framework's tests of a desk (MAR32).
@@ -64,4 +65,14 @@ func upTo(sorted []float64, v float64) int {
 // ranks gives equal values the mean of their ranks.
 func ranks(x, sorted []float64) []float64 {
 	return Map(x, func(v float64) float64 { return float64(sort.SearchFloat64s(sorted, v)+1+upTo(sorted, v)) / 2 })
+}
+
+// Basel returns the binomial c.d.f. at the number of exceptions, and its zone of the
+// traffic light.
+func Basel(z []float64, level float64) (r Result, zone string) {
+	if len(z) == 0 {
+		return None(0, TooShort), ""
+	}
+	r = Figure(len(z), distuv.Binomial{N: float64(len(z)), P: level}.CDF(float64(Exceptions(z, level))))
+	return r, light(r.Statistic < 0.95, r.Statistic >= 0.9999)
 }

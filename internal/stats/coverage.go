@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -77,21 +76,6 @@ func ExceptionRatio(z []float64, level float64) Result {
 		return None(len(z), "no period or every period is an exception, so the rate has no standard error")
 	}
 	return Normal(len(z), (rate-level)/math.Sqrt(rate*(1-rate)/n))
-}
-
-// Basel returns the binomial c.d.f. at the number of exceptions, and its zone of the
-// traffic light.
-func Basel(z []float64, level float64) (r Result, zone string) {
-	if len(z) == 0 {
-		return None(0, TooShort), ""
-	}
-	switch r = Figure(len(z), distuv.Binomial{N: float64(len(z)), P: level}.CDF(float64(Exceptions(z, level)))); {
-	case r.Statistic >= 0.9999:
-		return r, "red"
-	case r.Statistic >= 0.95:
-		return r, "amber"
-	}
-	return r, "green"
 }
 
 // DuEscanciano tests expected shortfall by the cumulative violations (2017): their

@@ -16,8 +16,8 @@ const tie = 1e-9
 
 func small(n int, level float64) bool { return float64(n)*level < fewExceptions }
 
-// AtLeast is the probability of so many hits or more in n trials.
-func AtLeast(hits, n int, p float64) float64 {
+// AtLeast is the probability of so many hits or more in n trials. Neither need be whole.
+func AtLeast[N int | float64](hits, n N, p float64) float64 {
 	switch {
 	case hits <= 0:
 		return 1

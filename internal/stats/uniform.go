@@ -11,12 +11,14 @@ import (
 // Bins is the number of a PIT histogram's bins.
 const Bins = 20
 
+func bin(z float64) int { return min(int(Bins*z), Bins-1) }
+
 // Histogram returns the density of PITs in each bin, which should be 1, and the
 // binomial 95% band around that.
 func Histogram(z []float64) (density []float64, lo, hi float64) {
 	density, n := make([]float64, Bins), float64(max(len(z), 1))
 	for _, v := range z {
-		density[min(int(Bins*v), Bins-1)] += Bins / n
+		density[bin(v)] += Bins / n
 	}
 	count := distuv.Binomial{N: n, P: 1.0 / Bins}
 	quantile := func(p float64) float64 {
@@ -48,7 +50,7 @@ func Pearson(z []float64) Result {
 	}
 	var counts [Bins]float64
 	for _, v := range z {
-		counts[min(int(Bins*v), Bins-1)]++
+		counts[bin(v)]++
 	}
 	sum, expected := 0.0, float64(len(z))/Bins
 	for _, count := range counts {

@@ -247,7 +247,7 @@ func (m *Model) fold(in *replay.Input, all int) error {
 	alone.Models = []config.Model{m.Model}
 	warn := replay.Warnings(in.Log, g.Name)
 	types := []string{"alert"}
-	if g.sent != nil && (m.Horizon == config.HorizonDay || g.grid.Daily()) {
+	if g.sent != nil && m.unit() == config.HorizonDay {
 		types = append(types, "portfolio")
 	}
 	fold, err := monitor.New(g.report.Config.Bars, alone, monitor.Output{

@@ -26,17 +26,11 @@ type deskTests struct {
 // testDesk judges a desk's VaR. A split only says where the verdict's sample begins.
 func (p *Portfolio) testDesk(l *ledger, o *Options) {
 	judged := slices.DeleteFunc([]string{actualPnL, hypotheticalPnL}, func(name string) bool { return l.get(name, 0) == nil })
-	from, to := 0, len(l.days)
+	from, to, owed := 0, len(l.days), append([]string{deskVaR}, judged...)
 	if len(judged) == 0 && l.get(positionsPnL, 0) != nil {
 		// The quotes may run longer than the desk's figures, at either end.
-		for judged = []string{positionsPnL}; from < to && !l.has(from, deskVaR); {
-			from++
-		}
-		for from < to && !l.has(to-1, deskVaR) {
-			to--
-		}
+		judged, owed = []string{positionsPnL}, []string{deskVaR}
 	}
-	owed := append([]string{deskVaR}, judged...)
 	for from < to && !l.has(from, owed...) {
 		from++
 	}

@@ -58,8 +58,6 @@ func (l *ledger) set(day bars.Day, f figure, value float64) {
 	l.columns[f][t] = value
 }
 
-func absent(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
-
 // get returns a figure for every day, or nil if no day has it.
 func (l *ledger) get(name string, level float64) []float64 { return l.columns[figure{name, level}] }
 

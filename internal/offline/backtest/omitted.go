@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/stats"
 )
 
 // omission is a period that had a return, and for which a model sent nothing.
@@ -65,7 +66,7 @@ func (s *Sample) judgeOmissions() (words string, doubtful bool) {
 		if broke > 0 {
 			losses = fmt.Sprintf(", and on %.0f of them the loss passed the last 1%% VaR sent", broke)
 		}
-		p := atLeast(broke, n, 0.01)
+		p := stats.AtLeast(broke, n, 0.01)
 		doubtful = doubtful || p < chance/float64(len(symbols))
 		found.offer(n/max(p, 1e-100), "forecasts missing: %s has none for %.0f of %d %ss%s; the Basel count takes each as an exception",
 			symbol, n, len(left)+len(s.Own(i)), s.model.Horizon, losses)

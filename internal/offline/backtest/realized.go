@@ -121,7 +121,7 @@ func (s *Sample) encompass(rival *Sample, symbol int) (rows []Row) {
 		if ours == nil || all == nil {
 			continue
 		}
-		theirs := slices.Repeat([]float64{math.NaN()}, len(ours))
+		theirs := absent(len(ours))
 		for t, day := range s.model.observer.days[s.from:s.to] {
 			if k, found := slices.BinarySearch(rival.model.observer.days[rival.from:rival.to], day); found {
 				theirs[t] = all[k]

@@ -44,6 +44,30 @@ func (r Row) with(test string, result stats.Result) Row {
 	return r
 }
 
+// Formatted holds a row's optional numbers as text, empty where it has none.
+type Formatted struct{ Statistic, P, Level, Exceptions, Multiplier string }
+
+// Format spells them to so many digits, or in full for -1.
+func (r Row) Format(digits int) (f Formatted) {
+	number := func(x float64) string { return strconv.FormatFloat(x, 'g', digits, 64) }
+	if r.Statistic != nil {
+		f.Statistic = number(*r.Statistic)
+	}
+	if r.P != nil {
+		f.P = number(*r.P)
+	}
+	if r.Level != 0 {
+		f.Level = number(r.Level)
+	}
+	if r.Exceptions != nil {
+		f.Exceptions = strconv.Itoa(*r.Exceptions)
+	}
+	if r.Multiplier != 0 {
+		f.Multiplier = number(r.Multiplier)
+	}
+	return f
+}
+
 // Rows returns every figure on the group.
 func (g *Group) Rows() (rows []Row) {
 	for _, m := range g.Models {
@@ -94,27 +118,12 @@ func (r *Report) WriteJSON(w io.Writer) error {
 
 // WriteCSV writes the rows.
 func (r *Report) WriteCSV(out io.Writer) error {
-	number := func(x *float64) string {
-		if x == nil {
-			return ""
-		}
-		return strconv.FormatFloat(*x, 'g', -1, 64)
-	}
 	lines := [][]string{{"model", "series", "sample", "test", "n", "statistic", "p_value", "level", "exceptions", "event", "versus", "group", "zone", "reason", "portfolio", "multiplier"}}
 	for _, row := range r.rows() {
-		var level, exceptions, multiplier string
-		if row.Multiplier != 0 {
-			multiplier = number(&row.Multiplier)
-		}
-		if row.Level != 0 {
-			level = number(&row.Level)
-		}
-		if row.Exceptions != nil {
-			exceptions = strconv.Itoa(*row.Exceptions)
-		}
+		f := row.Format(-1)
 		lines = append(lines, []string{
-			text.Cell(row.Model), text.Cell(row.Series), row.Sample, row.Test, strconv.Itoa(row.N), number(row.Statistic), number(row.P),
-			level, exceptions, text.Cell(row.Event), text.Cell(row.Versus), text.Cell(row.Group), row.Zone, row.Reason, text.Cell(row.Portfolio), multiplier,
+			text.Cell(row.Model), text.Cell(row.Series), row.Sample, row.Test, strconv.Itoa(row.N), f.Statistic, f.P,
+			f.Level, f.Exceptions, text.Cell(row.Event), text.Cell(row.Versus), text.Cell(row.Group), row.Zone, row.Reason, text.Cell(row.Portfolio), f.Multiplier,
 		})
 	}
 	return csv.NewWriter(out).WriteAll(lines)

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/pitwatch/pitwatch/config"
 )
 
 // Standing is one line of the table that a report opens with. It is of a model or of a
@@ -32,6 +34,9 @@ type Standing struct {
 }
 
 var mainTests = [...]string{"kupiec", "christoffersen_independence", "ks"}
+
+// zones are in order of gravity.
+var zones = []string{"", "green", "amber", "red"}
 
 // columns head the cells of a standing.
 var columns = []string{"", "verdict", "VaR", "over", "exceptions", "due", "zone", "count p", "cluster p", "shape p", "which is best"}
@@ -70,7 +75,6 @@ func pValue(p float64) string {
 // keeps the least, times their number (Bonferroni).
 func (s *Standing) tally(rows []Row, sample string, series ...string) {
 	var tested, least [len(mainTests)]float64
-	zones := []string{"", "green", "amber", "red"}
 	for _, r := range rows {
 		if r.Sample != sample || (r.Level != s.level && r.Level != 0) {
 			continue
@@ -129,9 +133,9 @@ func (m *Model) Focus() int {
 
 func (m *Model) unit() string {
 	if m.group.grid.Daily() {
-		return "day"
+		return config.HorizonDay
 	}
-	return fmt.Sprint(m.Horizon)
+	return m.Horizon
 }
 
 func (p *Portfolio) standing() Standing {
@@ -172,6 +176,5 @@ func (v Verdict) gravity() int {
 }
 
 func graver(a, b Standing) int {
-	zones := []string{"red", "amber", "green", ""}
-	return cmp.Or(cmp.Compare(a.Verdict.gravity(), b.Verdict.gravity()), cmp.Compare(slices.Index(zones, a.Zone), slices.Index(zones, b.Zone)))
+	return cmp.Or(cmp.Compare(a.Verdict.gravity(), b.Verdict.gravity()), cmp.Compare(slices.Index(zones, b.Zone), slices.Index(zones, a.Zone)))
 }

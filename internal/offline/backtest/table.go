@@ -83,7 +83,7 @@ func (t *table) get(c column, from, to int) []float64 {
 	if len(*values) >= to {
 		return (*values)[from:to]
 	}
-	return slices.Concat(*values, slices.Repeat([]float64{math.NaN()}, to-len(*values)))[from:to]
+	return slices.Concat(*values, absent(to-len(*values)))[from:to]
 }
 
 // complete returns the series without the rows in which any is missing.
@@ -106,3 +106,5 @@ func combine(a, b []float64, f func(a, b float64) float64) []float64 {
 	}
 	return c
 }
+
+func absent(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }

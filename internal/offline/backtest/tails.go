@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mathext"
 
 	"github.com/pitwatch/pitwatch/internal/stats"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -68,14 +67,6 @@ func (s *Sample) claims(symbol int, levels ...float64) bool {
 	return len(claimed) == 0 || !slices.ContainsFunc(levels, func(l float64) bool { return !slices.Contains(claimed, l) })
 }
 
-// atLeast returns the chance of so many hits or more in n trials. Neither need be whole.
-func atLeast(hits, n, p float64) float64 {
-	if hits <= 0 {
-		return 1
-	}
-	return mathext.RegIncBeta(hits, n-hits+1, p)
-}
-
 // judgeTails counts the breaches. Their chance is the binomial's, unless the PITs have
 // been found to depend on each other, which alone would make that too small.
 func (s *Sample) judgeTails(found *worst, i int, z []float64, dependent bool) {
@@ -89,14 +80,14 @@ func (s *Sample) judgeTails(found *worst, i int, z []float64, dependent bool) {
 	for k, t := range s.tails(i) {
 		hits := t.count(z)
 		rate, excess := hits/n, hits/n-t.mass()
-		p, limit := atLeast(weight*hits, weight*n, t.mass()), share/8
+		p, limit := stats.AtLeast(weight*hits, weight*n, t.mass()), share/8
 		switch {
 		case dependent:
 			from, to := t.bounds()
 			_, ratio := s.share(i, z, from, to)
 			p = volmodel.PIT(-math.Abs(ratio))
 		case excess < 0:
-			p = atLeast(weight*(n-hits), weight*n, 1-t.mass())
+			p = stats.AtLeast(weight*(n-hits), weight*n, 1-t.mass())
 		case k == 0:
 			limit = share / 2 // too many losses is the fault that costs
 		}
@@ -112,7 +103,7 @@ func (s *Sample) judgeTails(found *worst, i int, z []float64, dependent bool) {
 	sure := stats.Map(stats.Present(s.get(leastScore, i)), volmodel.PIT)
 	for _, t := range []tail{1e-6, 1e-4, 1e-3, 1 - 1e-6, 1 - 1e-4, 1 - 1e-3} {
 		hits, due := t.count(sure), n*t.mass()
-		if p := atLeast(weight*hits, weight*n, t.mass()); hits >= max(fewest, farMatters*due) && p < share/16 {
+		if p := stats.AtLeast(weight*hits, weight*n, t.mass()); hits >= max(fewest, farMatters*due) && p < share/16 {
 			found.offer(-volmodel.Score(p), "tails too thin: %v in %s is breached %.0f times, where %.2g were due", t, symbols[i], hits, due)
 		}
 	}
@@ -137,9 +128,7 @@ func (s *Sample) shapeOtherwise(b breaches) (words string, doubtful bool) {
 		return "shape adequate", false
 	}
 	rate, variance := b.hits/b.n, b.mass()*(1-b.mass())/b.n
-	if s.fittedTo != nil {
-		variance *= 1 + float64(len(s.Times))/float64(max(len(s.fittedTo.Times), 1))
-	}
+	variance *= s.inflation()
 	words = fmt.Sprintf("%v is breached %.1f%% of the time", b.tail, 100*rate)
 	if b.off(rate) && math.Abs(rate-b.mass()) > 3*math.Sqrt(variance) {
 		return "shape in doubt: " + words + ", though no one symbol's breaches are beyond chance", true

@@ -145,6 +145,14 @@ func (s *Sample) judgeDynamics(found *worst, symbol string, z []float64) (wrong 
 	return wrong
 }
 
+// inflation is the factor by which frozen estimates raise the variance of a rate.
+func (s *Sample) inflation() float64 {
+	if s.fittedTo == nil {
+		return 1
+	}
+	return 1 + float64(len(s.Times))/float64(max(len(s.fittedTo.Times), 1))
+}
+
 // earlier returns the PITs of the sample that the model was fitted to, if they are enough.
 func (s *Sample) earlier(symbol int) []float64 {
 	if s.fittedTo == nil {

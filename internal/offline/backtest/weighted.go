@@ -71,9 +71,8 @@ func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
 	p.Track, p.series, p.unit = x.track("the portfolio's returns", inScores), positionsPnL, m.unit()
 
 	var f findings
-	unit, limit := "bar", chance/float64(2*len(m.group.Portfolios))
-	if m.Horizon == config.HorizonDay || m.group.grid.Daily() {
-		unit = "day"
+	unit, limit := m.unit(), chance/float64(2*len(m.group.Portfolios))
+	if unit == config.HorizonDay {
 		if year := z[max(0, len(z)-stats.BaselDays):]; len(year) > 0 {
 			count := baselCount{level: baselLevel, days: len(year), breaches: stats.Exceptions(year, baselLevel)}
 			p.Rows = append(p.Rows, count.rows(row)...)
@@ -93,8 +92,6 @@ func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
 // clustering and frozen estimates explain. Nothing explains a rate twice the level.
 func (s *Sample) beyondDependence(z []float64, limit float64) bool {
 	share, variance := stats.Share(z, 0, baselLevel)
-	if s.fittedTo != nil {
-		variance *= 1 + float64(len(s.Times))/float64(max(len(s.fittedTo.Times), 1))
-	}
+	variance *= s.inflation()
 	return share > 2*baselLevel || math.Abs(share-baselLevel) > -volmodel.Score(limit)*math.Sqrt(variance)
 }

@@ -49,9 +49,11 @@ func (c chart) line(points plotter.XYs, of color.Color, width vg.Length) *plotte
 	return l
 }
 
+func (c chart) dashed(points plotter.XYs) { c.line(points, red, 0.7).Dashes = []vg.Length{3, 2} }
+
 // dashes draws from the left edge.
 func (c chart) dashes(y0, x1, y1 float64) {
-	c.line(plotter.XYs{{Y: y0}, {X: x1, Y: y1}}, red, 0.7).Dashes = []vg.Length{3, 2}
+	c.dashed(plotter.XYs{{Y: y0}, {X: x1, Y: y1}})
 }
 
 func (c chart) dots(points plotter.XYs, of color.Color, radius vg.Length) {

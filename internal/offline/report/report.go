@@ -3,7 +3,6 @@ package report
 
 import (
 	_ "embed" // for the template
-	"fmt"
 	"html"
 	"html/template"
 	"io"
@@ -99,29 +98,16 @@ func episodes(g *backtest.Group) (all []episode) {
 // rows writes a table's body. There are thousands, which a template is slow at.
 func rows(all []backtest.Row) template.HTML {
 	var b strings.Builder
-	number := func(x *float64) string {
-		if x == nil {
-			return ""
-		}
-		return strconv.FormatFloat(*x, 'g', 4, 64)
-	}
 	for _, r := range all {
-		var level, exceptions string
-		if r.Level != 0 {
-			level = number(&r.Level)
-		}
-		if r.Exceptions != nil {
-			exceptions = strconv.Itoa(*r.Exceptions)
-		}
-		note := r.Zone
-		if r.Multiplier != 0 {
-			note += fmt.Sprint(", multiplier ", r.Multiplier)
+		f, note := r.Format(4), r.Zone
+		if f.Multiplier != "" {
+			note += ", multiplier " + f.Multiplier
 		}
 		if r.Versus != "" {
 			note += " against " + r.Versus
 		}
 		b.WriteString("\n<tr>")
-		for _, cell := range []string{r.Test, level, strconv.Itoa(r.N), exceptions, number(r.Statistic), number(r.P), strings.TrimSpace(r.Event + " " + note + " " + r.Reason)} {
+		for _, cell := range []string{r.Test, f.Level, strconv.Itoa(r.N), f.Exceptions, f.Statistic, f.P, strings.TrimSpace(r.Event + " " + note + " " + r.Reason)} {
 			b.WriteString("<td>" + html.EscapeString(cell))
 		}
 	}

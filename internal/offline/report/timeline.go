@@ -148,8 +148,8 @@ func (a axis) excess(t backtest.Track) template.HTML {
 			above, below = append(above, plotter.XY{X: seconds(at), Y: band}), append(below, plotter.XY{X: seconds(at), Y: -band})
 		}
 	}
-	c.line(above, red, 0.7).Dashes = []vg.Length{3, 2}
-	c.line(below, red, 0.7).Dashes = []vg.Length{3, 2}
+	c.dashed(above)
+	c.dashed(below)
 	c.line(path, blue, 1.2)
 	return a.svg(c, 85)
 }
@@ -164,7 +164,7 @@ func (a axis) volatility(times []time.Time, realized, forecast []float64) templa
 
 func (a axis) correlation(times []time.Time, values []float64) template.HTML {
 	c := newTimeline()
-	c.line(plotter.XYs{{X: a.from}, {X: a.to}}, red, 0.7).Dashes = []vg.Length{3, 2}
+	c.dashed(plotter.XYs{{X: a.from}, {X: a.to}})
 	c.line(envelope(times, values), blue, 1.2)
 	return a.svg(c, 85)
 }
