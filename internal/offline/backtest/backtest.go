@@ -3,7 +3,6 @@
 package backtest
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -192,95 +191,4 @@ func (g *Group) finish() {
 			}
 		}
 	}
-}
-
-// Model is the part of a report on one model.
-type Model struct {
-	config.Model
-	// Samples holds the one in sample and the one out of it, where there are such.
-	Samples []*Sample
-	// Verdict is on the latest of them.
-	Verdict Verdict
-
-	group    *Group
-	observer *observer
-	alerts   []alerts.Alert
-	// claims holds its VaR and ES for each portfolio's positions.
-	claims shelf
-}
-
-// Latest returns the sample that the model is judged on.
-func (m *Model) Latest() *Sample { return m.Samples[len(m.Samples)-1] }
-
-func (m *Model) run(in *replay.Input, all int) error {
-	g, online := m.group, true
-	if m.Kind != config.External {
-		spec := monitor.Spec(m.Model, g.Symbols, 1)
-		if online = spec.Online(); len(g.Bars) > 0 {
-			if err := m.fold(in, all); err != nil {
-				return err
-			}
-		}
-	}
-	if err := m.observer.finish(); err != nil {
-		return err
-	}
-	t := m.observer.table
-	cut, _ := slices.BinarySearch(t.days, g.report.splitDay())
-	switch {
-	case !g.report.Split.IsZero():
-		m.Samples = []*Sample{m.sample("in", 0, cut), m.sample("out", cut, len(t.days))}
-		if !online && m.Params == nil {
-			m.Samples[1].fittedTo = m.Samples[0]
-		}
-	case online: // it never sees a return before it has forecast it
-		m.Samples = []*Sample{m.sample("out", 0, cut)}
-	default:
-		m.Samples = []*Sample{m.sample("in", 0, cut)}
-	}
-	m.Verdict = m.Latest().judge()
-	return nil
-}
-
-func (m *Model) fold(in *replay.Input, all int) error {
-	g, alone := m.group, m.group.Group
-	alone.Models = []config.Model{m.Model}
-	warn := replay.Warnings(in.Log, g.Name)
-	types := []string{"alert"}
-	if g.sent != nil && m.unit() == config.HorizonDay {
-		types = append(types, "portfolio")
-	}
-	fold, err := monitor.New(g.report.Config.Bars, alone, monitor.Output{
-		Types: types, Bar: m.observer.bar, Scored: m.observer.observe,
-		Notice: func(n monitor.Notice) {
-			if n.Model != "" {
-				warn(n)
-			}
-		},
-		Record: func(record monitor.Record) {
-			if a, ok := record.(*monitor.AlertRecord); ok && a.Model != "" {
-				m.alerts = append(m.alerts, a.Alert)
-			} else if r, ok := record.(*monitor.PortfolioRecord); ok {
-				g.notePortfolio(r, false)
-			}
-		},
-	})
-	if err != nil {
-		return err
-	}
-	cut, _ := slices.BinarySearchFunc(g.moves, g.report.splitDay(), func(bar bars.Bar, day bars.Day) int { return cmp.Compare(bar.Day, day) })
-	if err := fold.Fit(g.moves[:cut]); err != nil {
-		return err
-	}
-	waiting, moved := g.sent, 0
-	for some := range slices.Chunk(g.moves, 1000) {
-		for _, bar := range some {
-			waiting, moved = resend(fold, waiting, moved), moved+1
-			fold.Bar(bar)
-		}
-		if g.report.Progress != nil {
-			g.report.Progress(len(some), all)
-		}
-	}
-	return nil
 }

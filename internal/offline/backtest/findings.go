@@ -45,13 +45,6 @@ func (f *findings) note(format string, args ...any) {
 	f.notes = once(f.notes, fmt.Sprintf(format, args...))
 }
 
-func once(lines []string, line string) []string {
-	if slices.Contains(lines, line) {
-		return lines
-	}
-	return append(lines, line)
-}
-
 // verdict names a fault in a sample of any length, but needs a fair one to clear a VaR.
 func (f *findings) verdict(periods int, unit string) Verdict {
 	v := Verdict{Findings: slices.Concat(f.lead, f.proofs, f.doubts, f.notes)}

@@ -164,12 +164,3 @@ func (l *ledger) settle() (doubts []string) {
 	}
 	return doubts
 }
-
-func percent(level float64) string { return fmt.Sprintf("%.6g%%", 100*level) }
-
-func plural(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
-}

@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-
-	"github.com/pitwatch/pitwatch/config"
 )
 
 // Standing is one line of the table that a report opens with. It is of a model or of a
@@ -60,16 +58,6 @@ func (s Standing) cells() []string {
 }
 
 func (s Standing) excused(p float64) bool { return s.Verdict.Sound && p < chance }
-
-func pValue(p float64) string {
-	switch {
-	case math.IsNaN(p):
-		return "-"
-	case p < 0.001:
-		return "<0.001"
-	}
-	return fmt.Sprintf("%.3f", p)
-}
 
 // tally takes the figures of some series at the standing's level. Of their p-values it
 // keeps the least, times their number (Bonferroni).
@@ -129,13 +117,6 @@ func (m *Model) Focus() int {
 		}
 	}
 	return focus
-}
-
-func (m *Model) unit() string {
-	if m.group.grid.Daily() {
-		return config.HorizonDay
-	}
-	return m.Horizon
 }
 
 func (p *Portfolio) standing() Standing {

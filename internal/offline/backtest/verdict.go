@@ -207,10 +207,3 @@ func (s *Sample) judgeDependence(found *worst, symbol int) {
 		}
 	}
 }
-
-func either(sign float64, positive, negative string) string {
-	if sign > 0 {
-		return positive
-	}
-	return negative
-}

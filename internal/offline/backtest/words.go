@@ -1,0 +1,40 @@
+package backtest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+func percent(level float64) string { return fmt.Sprintf("%.6g%%", 100*level) }
+
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
+func either(sign float64, positive, negative string) string {
+	if sign > 0 {
+		return positive
+	}
+	return negative
+}
+
+func pValue(p float64) string {
+	switch {
+	case math.IsNaN(p):
+		return "-"
+	case p < 0.001:
+		return "<0.001"
+	}
+	return fmt.Sprintf("%.3f", p)
+}
+
+func once(lines []string, line string) []string {
+	if slices.Contains(lines, line) {
+		return lines
+	}
+	return append(lines, line)
+}
