@@ -52,11 +52,12 @@ func (c *inspectCommand) Run(env *environment) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, files.Close()) }()
-	gridsOf, censuses := route.GridsOf(settings), map[string]*hours.Census{}
+	gridsOf, table, censuses := route.GridsOf(settings), route.New(settings.Groups), map[string]*hours.Census{}
 	for _, r := range files.Reports() {
-		censuses[r.Name] = hours.NewCensus(gridsOf(cmp.Or(r.Symbols...))[0], settings.Bars.Wait.Duration)
+		symbol := cmp.Or(r.Symbols...)
+		censuses[r.Name] = hours.NewCensus(gridsOf(symbol)[0], waitOf(settings, table.Symbol(symbol)))
 	}
-	holdings, err := hold(files, censuses, settings.Groups, settings.Bars.Wait.Duration, c.Returns)
+	holdings, err := hold(files, censuses, settings, table, c.Returns)
 	if err != nil {
 		return err
 	}
@@ -84,8 +85,16 @@ func (c *inspectCommand) judge(r ingest.Report, holdings []holding, configured b
 	return replay.CheckLosses(&r)
 }
 
-func hold(files *ingest.Files, censuses map[string]*hours.Census, groups []config.Group, wait time.Duration, returns bool) (map[string][]holding, error) {
-	holdings, table := map[string][]holding{}, route.New(groups)
+// waitOf returns that of a symbol's first group, or the shared one if it is in none.
+func waitOf(c *config.Config, targets []route.Target) time.Duration {
+	if targets == nil {
+		return c.Bars.Wait.Duration
+	}
+	return c.Groups[targets[0].Group].BarsOr(c.Bars).Wait.Duration
+}
+
+func hold(files *ingest.Files, censuses map[string]*hours.Census, c *config.Config, table *route.Table, returns bool) (map[string][]holding, error) {
+	holdings := map[string][]holding{}
 	return holdings, files.Read(func(q *bars.Quote) error {
 		if q.Ref < 0 {
 			return nil // an opening price, which is no row
@@ -97,16 +106,16 @@ func hold(files *ingest.Files, censuses map[string]*hours.Census, groups []confi
 		if i < 0 && len(list) < mostHoldings { // the other commands take two spellings as one too
 			i = slices.IndexFunc(list, func(h holding) bool { return bars.Key(h.symbol) == bars.Key(q.Symbol) })
 		}
-		reason, signed := q.Check(), 0
-		if targets := table.Symbol(q.Symbol); reason == bars.BadPrice && targets == nil && !returns {
+		reason, signed, targets := q.Check(), 0, table.Symbol(q.Symbol)
+		if reason == bars.BadPrice && targets == nil && !returns {
 			reason, signed = q.CheckLevel(), 1
-		} else if returns || slices.ContainsFunc(targets, func(t route.Target) bool { return groups[t.Group].Differences() }) {
+		} else if returns || slices.ContainsFunc(targets, func(t route.Target) bool { return c.Groups[t.Group].Differences() }) {
 			reason = q.CheckLevel()
 		}
 		switch {
 		case reason != "":
 			files.Drop(reason, q.Ref)
-		case i >= 0 && q.Time.Before(list[i].last.Time.Add(-wait)):
+		case i >= 0 && q.Time.Before(list[i].last.Time.Add(-waitOf(c, targets))):
 			files.Drop(replay.OutOfOrder, q.Ref)
 			list[i].last = *q // it may have been the last stamp that was wild
 		case i >= 0:

@@ -106,3 +106,15 @@ func TestDaemonCountsQuotesOutsideItsCalendar(t *testing.T) {
 		t.Error(string(metrics))
 	}
 }
+
+func TestInspectGoesByAGroupsOwnWait(t *testing.T) {
+	t.Parallel()
+	settings := testbed.File(t, "pitwatch.toml", "[[group]]\nname = 'slow'\nsymbols = ['EURUSD']\nbars = { interval = '1h', wait = '30m' }\n")
+	file := csvFile(t, []string{
+		"2024-01-09T00:00:00Z,EURUSD,1.1000,1.1001\n", "2024-01-09T00:10:00Z,EURUSD,1.1001,1.1002\n", "2024-01-09T00:05:00Z,EURUSD,1.1002,1.1003\n",
+		"2024-01-12T22:10:00Z,EURUSD,1.1003,1.1004\n", // ten minutes after the week's close
+	})
+	if got := output(t, "inspect", "--config", settings, file); strings.Contains(got, "out_of_order") || strings.Contains(got, "outside") {
+		t.Errorf("quotes within the group's wait are faulted:\n%s", got)
+	}
+}
