@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/monitor"
-	"github.com/rs/zerolog"
 )
 
 func (s *shift) announce() {
