@@ -3,8 +3,8 @@ package alerts
 import (
 	"fmt"
 	"math"
-	"strconv"
-	"strings"
+
+	"github.com/pitwatch/pitwatch/internal/text"
 )
 
 // ofPortfolio makes a sentence about a VaR. whose names it, as in "Portfolio g10's VaR".
@@ -26,18 +26,18 @@ func understated(f Finding, whose, since string) string {
 	if math.IsNaN(f.VaR) { // the desk sends only PITs
 		return fmt.Sprintf("%s is too low: since %s the results support one %.1f times as large", whose, since, f.Size)
 	}
-	return fmt.Sprintf("%s of %s is too low: since %s the market supports %s", whose, money(f.VaR, f), since, money(f.Amount, f))
+	return fmt.Sprintf("%s of %s is too low: since %s the market supports %s", whose, text.Money(f.VaR, f.Currency), since, text.Money(f.Amount, f.Currency))
 }
 
 func overstated(f Finding, whose, since string) string {
 	if math.IsNaN(f.VaR) {
 		return fmt.Sprintf("%s is far too high: since %s the results support %.0f%% of it", whose, since, 100*f.Size)
 	}
-	return fmt.Sprintf("%s of %s is far too high: since %s the results support %s", whose, money(f.VaR, f), since, money(f.Amount, f))
+	return fmt.Sprintf("%s of %s is far too high: since %s the results support %s", whose, text.Money(f.VaR, f.Currency), since, text.Money(f.Amount, f.Currency))
 }
 
 func breach(f Finding, whose, _ string) string {
-	return fmt.Sprintf("%s of %s for %s has been passed by a loss of %s", whose, money(f.VaR, f), f.Occasion, money(f.Amount, f))
+	return fmt.Sprintf("%s of %s for %s has been passed by a loss of %s", whose, text.Money(f.VaR, f.Currency), f.Occasion, text.Money(f.Amount, f.Currency))
 }
 
 func zone(f Finding, whose, _ string) string {
@@ -46,16 +46,4 @@ func zone(f Finding, whose, _ string) string {
 		colour = "red"
 	}
 	return fmt.Sprintf("%s is in the %s zone, with %.0f exceptions in %.0f days", whose, colour, f.Statistic, f.Size)
-}
-
-// money writes an amount with its currency, in whole units once it has three figures.
-func money(amount float64, f Finding) string {
-	text := digits(amount)
-	if amount >= 100 {
-		text = strconv.FormatFloat(amount, 'f', 0, 64)
-		for i := len(text) - 3; i > 0; i -= 3 {
-			text = text[:i] + "," + text[i:]
-		}
-	}
-	return strings.TrimSpace(text + " " + f.Currency)
 }

@@ -3,7 +3,8 @@ package alerts
 import (
 	"fmt"
 	"math"
-	"strconv"
+
+	"github.com/pitwatch/pitwatch/internal/text"
 )
 
 // shock says what the price did, and then how unlikely that was.
@@ -32,15 +33,9 @@ func move(f Finding) string {
 	case f.Move == 0:
 		return "has not moved"
 	case f.Levels:
-		return verb + "by " + digits(f.Move)
+		return verb + "by " + text.Digits(f.Move)
 	}
-	return verb + digits(100*math.Expm1(f.Move)) + "%"
-}
-
-// digits writes a size to three figures, with no exponent.
-func digits(x float64) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(math.Abs(x), 'g', 3, 64), 64) // it was just written
-	return strconv.FormatFloat(rounded, 'f', -1, 64)
+	return verb + text.Digits(100*math.Expm1(f.Move)) + "%"
 }
 
 // split names the split that a gap looks like, if there is one.

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/pelletier/go-toml/v2"
+
+	"github.com/pitwatch/pitwatch/internal/spelling"
 )
 
 // Adjustment is a split, a dividend or a roll: from TradingDay on, the symbol's prices
@@ -30,7 +32,7 @@ func (a *Adjustment) Resolve(g Group) error {
 	if a.Factor == 0 && a.Shift != 0 {
 		a.Factor = 1
 	}
-	i := symbolIndex(g.Symbols, a.Symbol)
+	i := spelling.Index(g.Symbols, a.Symbol)
 	switch {
 	case i < 0:
 		return fmt.Errorf("symbol %.64q is not in the group; choose from %s", a.Symbol, strings.Join(g.Symbols, ", "))

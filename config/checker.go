@@ -6,7 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
+
+	"github.com/pitwatch/pitwatch/internal/spelling"
 )
 
 // checker fills in defaults and gathers faults. It knows which keys were given
@@ -94,13 +95,9 @@ func (k *checker) unique(path, name, key string, seen map[string]bool) {
 
 // label checks a name that people read and that no subject holds.
 func (k *checker) label(path, name, key string, seen map[string]bool) {
-	if k.require(key != "" && printable(name, 64), path, "%q must be 1 to 64 printable characters", name) {
+	if k.require(key != "" && spelling.Printable(name, 64), path, "%q must be 1 to 64 printable characters", name) {
 		k.unique(path, name, key, seen)
 	}
-}
-
-func printable(text string, longest int) bool {
-	return len(text) <= longest && !strings.ContainsFunc(text, unicode.IsControl)
 }
 
 // budget completes and checks the false alarms a year of a model or a portfolio.

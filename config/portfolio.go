@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/pitwatch/pitwatch/internal/spelling"
 )
 
 // Portfolio is a book of positions, and the VaR that is claimed for it.
@@ -44,7 +46,7 @@ func Token(name string) string {
 const longestName = 256
 
 func validName(name string) bool {
-	return strings.TrimSpace(name) != "" && printable(name, longestName)
+	return strings.TrimSpace(name) != "" && spelling.Printable(name, longestName)
 }
 
 // portfolio checks one portfolio of a group. seen holds the names of its others.
@@ -53,7 +55,7 @@ func (k *checker) portfolio(at string, p *Portfolio, g *Group, seen map[string]b
 		k.unique(at+"name", p.Name, p.Name, seen)
 	}
 	k.require(p.Group == "" || p.Group == g.Name, at+"group", "the portfolio stands in group %q, so leave this out", g.Name)
-	k.require(printable(p.Currency, 16), at+"currency", "%q must be a short label such as \"USD\"", p.Currency)
+	k.require(spelling.Printable(p.Currency, 16), at+"currency", "%q must be a short label such as \"USD\"", p.Currency)
 	k.budget(at, &p.FalseAlarmsPerYear, 1)
 	if p.Group = ""; p.Weights == nil || !k.require(g.Name != Ungrouped, at+"weights", "weights need a group whose quotes value them") {
 		return

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"strings"
+
+	"github.com/pitwatch/pitwatch/internal/spelling"
 )
 
 const maxSymbols = 200
@@ -35,7 +37,7 @@ func (k *checker) group(path string, g *Group, b *Bars) {
 	for i, symbol := range g.Symbols {
 		symbol = strings.TrimSpace(symbol)
 		g.Symbols[i] = symbol
-		k.label(path+"symbols", symbol, symbolKey(symbol), seen)
+		k.label(path+"symbols", symbol, spelling.Key(symbol), seen)
 	}
 	if k.choose(path+"returns", &g.Returns, ReturnsLog, ReturnsDifference) {
 		k.adjustments(path, g)

@@ -4,29 +4,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"unicode"
 
-	"golang.org/x/text/unicode/norm"
+	"github.com/pitwatch/pitwatch/internal/spelling"
 )
-
-// symbolKey is the spelling under which symbols are one; see bars.Key.
-func symbolKey(symbol string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case strings.ContainsRune("/_-. ", r):
-			return -1
-		case r > unicode.MaxASCII:
-			return r
-		}
-		return unicode.ToUpper(r)
-	}, norm.NFKC.String(symbol))
-}
-
-// symbolIndex returns the place of a symbol in any spelling, or -1.
-func symbolIndex(symbols []string, name string) int {
-	key := symbolKey(name)
-	return slices.IndexFunc(symbols, func(s string) bool { return symbolKey(s) == key })
-}
 
 // bySymbol returns the table with its keys in the group's own spelling.
 func bySymbol[T any](k *checker, path string, table map[string]T, symbols []string) map[string]T {
@@ -35,7 +15,7 @@ func bySymbol[T any](k *checker, path string, table map[string]T, symbols []stri
 	}
 	spelled, seen := map[string]T{}, map[string]bool{}
 	for _, name := range slices.Sorted(maps.Keys(table)) {
-		i := symbolIndex(symbols, name)
+		i := spelling.Index(symbols, name)
 		if k.require(i >= 0, path, "%q is not in the group; choose from %s", name, strings.Join(symbols, ", ")) {
 			k.unique(path, name, symbols[i], seen)
 			spelled[symbols[i]] = table[name]

@@ -150,6 +150,6 @@ func TestPendingQuantilesAndDrawsOfFormat1AreScored(t *testing.T) {
 	m, _, err := Restore(testbed.Must(os.ReadFile("testdata/format-1-pending.snapshot")), d.output())
 	d.Monitor = testbed.Must(m, err)
 	z := recordsOf[*PITRecord](d.prices(hours(1.5), 0.9975, 1.0025))[0].Z
-	near(t, "the PIT between the levels 0.01 and 0.025", z[0], 0.0175, 0.0075)
-	near(t, "the PIT above all 25 draws", z[1], 25.5/26, 0.5/26)
+	testbed.Near(t, "the PIT between the levels 0.01 and 0.025", z[0], 0.0175, 0.0075)
+	testbed.Near(t, "the PIT above all 25 draws", z[1], 25.5/26, 0.5/26)
 }

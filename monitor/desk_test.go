@@ -3,7 +3,6 @@ package monitor
 import (
 	"encoding/json"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -103,13 +102,6 @@ func same(t testing.TB, got, want []string) {
 	}
 	if len(got) != len(want) || len(want) == 0 {
 		t.Fatalf("got %d records, want %d", len(got), len(want))
-	}
-}
-
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Fatalf("%s is %.10g, want %.10g within %g", what, got, want, tolerance)
 	}
 }
 

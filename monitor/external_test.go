@@ -68,10 +68,10 @@ func TestEachFormOfForecastIsScoredAgainstOurBars(t *testing.T) {
 	testbed.Check(t, d.send(hours(2), `{"type":"forecast","symbol":"B","draws":[%s]}`, strings.Join(draws, ",")))
 	d.prices(hours(1.5), math.Exp(-0.001), math.Exp(-0.001)).prices(hours(2), 1, 1)
 	pits := recordsOf[*PITRecord](d)
-	near(t, "the conditional PIT", pits[0].Z[1], volmodel.PIT(-0.5/math.Sqrt(0.75)), 1e-9)
-	near(t, "the Q score", float64(*pits[0].QScore), 0.0625140947, 1e-9)
-	near(t, "the PIT between the levels 0.5 and 0.9", pits[1].Z[0], 0.7, 0.2)
-	near(t, "the PIT from draws", pits[1].Z[1], volmodel.PIT(1), 1e-3)
+	testbed.Near(t, "the conditional PIT", pits[0].Z[1], volmodel.PIT(-0.5/math.Sqrt(0.75)), 1e-9)
+	testbed.Near(t, "the Q score", float64(*pits[0].QScore), 0.0625140947, 1e-9)
+	testbed.Near(t, "the PIT between the levels 0.5 and 0.9", pits[1].Z[0], 0.7, 0.2)
+	testbed.Near(t, "the PIT from draws", pits[1].Z[1], volmodel.PIT(1), 1e-3)
 	if mvar := recordsOf[*ForecastRecord](d)[0].MVaR["0.05"]; !(mvar > 0.001 && mvar < 0.0012) {
 		t.Errorf("the MVaR is %v", mvar)
 	}

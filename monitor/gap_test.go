@@ -65,7 +65,7 @@ func TestTotalReturnRunsFromCloseToClose(t *testing.T) {
 				r, ok := record.(*DayRecord)
 				for i := 0; ok && i < 2; i++ {
 					if !math.IsNaN(r.TotalReturn[i]) || last[i] != closed[i] {
-						near(t, "the total return of "+r.TradingDay, r.TotalReturn[i], last[i]-closed[i], 1e-12)
+						testbed.Near(t, "the total return of "+r.TradingDay, r.TotalReturn[i], last[i]-closed[i], 1e-12)
 					}
 					closed[i], days = last[i], days+1
 				}
@@ -177,7 +177,7 @@ func TestBadPrintDoesNotPoisonTheDaysForecast(t *testing.T) {
 			forecasts := recordsOf[*ForecastRecord](d)
 			volatility = append(volatility, forecasts[len(forecasts)-1].Volatility[0])
 		}
-		near(t, settings+"\nthe forecast two months on, against a clean one,", volatility[1]/volatility[0], 1, 0.2)
+		testbed.Near(t, settings+"\nthe forecast two months on, against a clean one,", volatility[1]/volatility[0], 1, 0.2)
 	}
 }
 

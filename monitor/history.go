@@ -6,6 +6,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/history"
+	"github.com/pitwatch/pitwatch/internal/spelling"
 )
 
 // History returns the past year, for the daemon's page. It changes nothing in the fold,
@@ -42,7 +43,7 @@ func (m *Monitor) keepCloses(bar *bars.Bar) {
 // inheritCloses takes over the prices of the symbols that stay.
 func (m *Monitor) inheritCloses(old *Monitor) {
 	for i, symbol := range m.group.Symbols {
-		if was := old.column(symbol); was >= 0 {
+		if was := spelling.Index(old.group.Symbols, symbol); was >= 0 {
 			m.closes[i] = old.closes[was]
 		}
 	}

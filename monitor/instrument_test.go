@@ -74,14 +74,14 @@ func TestNoMoveHoldsAnAdjustment(t *testing.T) {
 			}
 			for i, move := range want.moves() {
 				if !math.IsNaN(move) {
-					near(t, "a move", moves[i], move, 1e-12)
+					testbed.Near(t, "a move", moves[i], move, 1e-12)
 				}
 			}
 			last := func(d *desk) float64 { all := recordsOf[*BarRecord](d); return all[len(all)-1].LogPrice[0] }
 			if c.group == "" {
-				near(t, "the last price", math.Exp(last(got)), c.change(math.Exp(last(want))), 1e-12)
+				testbed.Near(t, "the last price", math.Exp(last(got)), c.change(math.Exp(last(want))), 1e-12)
 			} else {
-				near(t, "the last level", last(got), c.change(last(want)), 1e-12)
+				testbed.Near(t, "the last level", last(got), c.change(last(want)), 1e-12)
 			}
 		})
 	}

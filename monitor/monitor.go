@@ -4,7 +4,6 @@
 package monitor
 
 import (
-	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
@@ -80,11 +79,6 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 
 // Group returns the settings of the group that is being watched.
 func (m *Monitor) Group() config.Group { return m.group }
-
-// column returns the place of a symbol in the group, however it is spelled, or -1.
-func (m *Monitor) column(symbol string) int {
-	return slices.IndexFunc(m.group.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(symbol) })
-}
 
 // Quote takes a quote of the group's symbol with the given index. arrival is
 // when a broker received it, or zero for a quote from a file.

@@ -63,12 +63,12 @@ func TestPositionsAreValuedFromTheLastCloseAndABreachAlertsAsItHappens(t *testin
 		if r, ok := record.(*PortfolioRecord); ok && r.Closed {
 			closes[r.TradingDay] = r
 		} else if day, ok = record.(*DayRecord); ok {
-			near(t, "the P&L", float64(closes[day.TradingDay].PnL), 1e6*math.Expm1(day.TotalReturn[0])-2e5*math.Expm1(day.TotalReturn[1]), 1e-6)
+			testbed.Near(t, "the P&L", float64(closes[day.TradingDay].PnL), 1e6*math.Expm1(day.TotalReturn[0])-2e5*math.Expm1(day.TotalReturn[1]), 1e-6)
 		}
 	}
 	before := closes["2024-06-07"]
-	near(t, "pitwatch's own VaR", float64(before.OwnVaR["0.01"]), 2.4*0.01*math.Sqrt(1e12+4e10-2*0.36*2e11), 4000)
-	near(t, "the shares", before.Shares[0]+before.Shares[1], 1, 1e-5)
+	testbed.Near(t, "pitwatch's own VaR", float64(before.OwnVaR["0.01"]), 2.4*0.01*math.Sqrt(1e12+4e10-2*0.36*2e11), 4000)
+	testbed.Near(t, "the shares", before.Shares[0]+before.Shares[1], 1, 1e-5)
 	a := d.firstAlert(alerts.VaRBreach)
 	if a.Time.Format(time.DateTime) != "2024-06-10 13:30:00" || a.Portfolio != "my book" || closes["2024-06-10"].Exceptions != 1 || before.Subject() != "portfolios.my%20book" ||
 		!regexp.MustCompile(`^Portfolio my book's VaR of 30,000 USD for 2024-06-10 has been passed by a loss of \d\d,\d{3} USD, driven by A$`).MatchString(a.Summary) {
@@ -122,7 +122,7 @@ func TestDayWithoutItsVaRIsAnExceptionOnceItCannotCome(t *testing.T) {
 	for i := range 13 {
 		day = d.grid.Next(day)
 		testbed.Check(t, d.figures(day, `"pnl":5,"var":{"0.01":%s}`, map[bool]string{true: "null", false: "100"}[i == 1]))
-		near(t, "the count", float64(d.lastPortfolio().Exceptions), float64(i/12), 0)
+		testbed.Near(t, "the count", float64(d.lastPortfolio().Exceptions), float64(i/12), 0)
 	}
 }
 
@@ -254,8 +254,8 @@ func TestShortPositionTakesItsOwnTail(t *testing.T) {
 	}
 	testbed.Check(t, d.send(hours(1.5), `{"type":"forecast","symbol":"A","draws":[%s]}`, strings.Join(draws, ",")))
 	risk := recordsOf[*ForecastRecord](d)[0].Portfolios[0]
-	near(t, "the VaR", float64(risk.VaR["0.01"]), 0.01*(math.Log(100)-1), 2e-4)
-	near(t, "the ES", float64(risk.ES["0.01"]), 0.01*math.Log(100), 5e-4)
+	testbed.Near(t, "the VaR", float64(risk.VaR["0.01"]), 0.01*(math.Log(100)-1), 2e-4)
+	testbed.Near(t, "the ES", float64(risk.ES["0.01"]), 0.01*math.Log(100), 5e-4)
 }
 
 func BenchmarkBarOf500PortfoliosOn200Symbols(b *testing.B) {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/internal/simulate"
 	"github.com/pitwatch/pitwatch/internal/stats"
 )
@@ -37,7 +38,7 @@ func TestPITsOfACorrectModelAreUniformAndIndependent(t *testing.T) {
 	for _, r := range recordsOf[*PITRecord](d) {
 		z[0], z[1] = append(z[0], r.Z[0]), append(z[1], r.Z[1])
 	}
-	near(t, "the PITs' correlation", stat.Correlation(z[0], z[1], nil), 0, 3/math.Sqrt(n))
+	testbed.Near(t, "the PITs' correlation", stat.Correlation(z[0], z[1], nil), 0, 3/math.Sqrt(n))
 	for _, z := range z {
 		ks, _ := stats.Uniformity(z)
 		if p := []float64{ks.P, stats.LjungBox(z).P, stats.LjungBox(stats.Power(z, 2)).P}; len(z) != n || !(slices.Min(p) > 0.005) {
@@ -56,10 +57,10 @@ func TestScalingPricesChangesNoPIT(t *testing.T) {
 			}
 		}
 		got := recordsOf[*PITRecord](newDesk(pair).take(quotes...))
-		near(t, "the number of PITs", float64(len(got)), float64(max(len(want), 1)), 0)
+		testbed.Near(t, "the number of PITs", float64(len(got)), float64(max(len(want), 1)), 0)
 		for i := range got {
 			if !math.IsNaN(got[i].Z[1]) || !math.IsNaN(want[i].Z[1]) {
-				near(t, "a PIT", got[i].Z[1], want[i].Z[1], 1e-7)
+				testbed.Near(t, "a PIT", got[i].Z[1], want[i].Z[1], 1e-7)
 			}
 		}
 	}
@@ -141,8 +142,8 @@ func TestPublishedVaRAndESAreThoseOfTheMonitoredDensity(t *testing.T) {
 			}
 		}
 	}
-	near(t, "the share of breaches", breaches/count, 0.05, 0.006)
-	near(t, "the portfolio's share of breaches", spread/count, 0.05, 0.006)
-	near(t, "the agreement of VaR and PIT", agreed/count, 1, 0.001)
-	near(t, "the losses over the shortfall", losses/shortfalls, 1, 0.05)
+	testbed.Near(t, "the share of breaches", breaches/count, 0.05, 0.006)
+	testbed.Near(t, "the portfolio's share of breaches", spread/count, 0.05, 0.006)
+	testbed.Near(t, "the agreement of VaR and PIT", agreed/count, 1, 0.001)
+	testbed.Near(t, "the losses over the shortfall", losses/shortfalls, 1, 0.05)
 }

@@ -66,7 +66,7 @@ func TestReleasesToComeWarmNoModelAgain(t *testing.T) {
 		d.restart()
 		got, want := recordsOf[*ForecastRecord](d.take(quotes[cut:]...)), recordsOf[*ForecastRecord](newDesk(more).take(quotes...))
 		for back := 1; back < 400; back++ {
-			near(t, "a forecast", got[len(got)-back].Volatility[0], want[len(want)-back].Volatility[0], 0)
+			testbed.Near(t, "a forecast", got[len(got)-back].Volatility[0], want[len(want)-back].Volatility[0], 0)
 		}
 	}
 }

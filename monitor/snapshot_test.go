@@ -49,7 +49,7 @@ func TestFormat1Opens(t *testing.T) {
 		"har": 4.17689178, "garch": 0.04350872, "constant": 0.61393705, "empirical": 0.82492499, "ar-squared": 1.31975266,
 		"ar-absolute": 0.22212800, "sv": 0.59986936, "external": 1.03322281,
 	} {
-		near(t, "the next score of "+model, got[model], want, 1e-6)
+		testbed.Near(t, "the next score of "+model, got[model], want, 1e-6)
 	}
 }
 

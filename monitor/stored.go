@@ -7,6 +7,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/spelling"
 )
 
 // storedBars keeps the latest bars, from which a new model can warm up.
@@ -61,7 +62,7 @@ func (s *storedBars) archive(a *archive.Codec) {
 func (m *Monitor) storedFor(symbols []string) (stored []bars.Bar, added []int) {
 	columns := make([]int, len(symbols))
 	for i, symbol := range symbols {
-		if columns[i] = m.column(symbol); columns[i] < 0 {
+		if columns[i] = spelling.Index(m.group.Symbols, symbol); columns[i] < 0 {
 			added = append(added, i)
 		}
 	}

@@ -49,7 +49,7 @@ func TestAddedSymbolWithAHistoryIsForecastAsIfItHadAlwaysBeenThere(t *testing.T)
 		}
 	}
 	got, wanted := d.models[0].forecaster.Latest().Volatility[1], want.models[0].forecaster.Latest().Volatility[1]
-	if near(t, "B's volatility", got, wanted, 1e-12); math.IsNaN(got) || d.models[0].warming.beyond(d.models[0].settling()) {
+	if testbed.Near(t, "B's volatility", got, wanted, 1e-12); math.IsNaN(got) || d.models[0].warming.beyond(d.models[0].settling()) {
 		t.Errorf("B has a volatility of %v, and needs %v bars", got, d.models[0].warming)
 	}
 }

@@ -91,10 +91,10 @@ func TestEveryKindIssuesADensity(t *testing.T) {
 	each(t, func(t *testing.T, s Spec) {
 		f := warmed(t, s, newWorld(1)).Forecast(1)
 		conform(t, f.Shape[0])
-		near(t, "the volatility", f.Volatility[1], 0.012, 0.009)
-		near(t, "the correlation", f.Correlation(0, 1), 0.5, 0.3)
-		near(t, "the volatility one step ahead", f.VolatilityAhead(0, 1)/f.Volatility[0], 1, 1e-9)
-		near(t, "the volatility of ten steps", f.VolatilityAhead(0, 10)/f.Volatility[0], math.Sqrt(10), 1.5)
+		testbed.Near(t, "the volatility", f.Volatility[1], 0.012, 0.009)
+		testbed.Near(t, "the correlation", f.Correlation(0, 1), 0.5, 0.3)
+		testbed.Near(t, "the volatility one step ahead", f.VolatilityAhead(0, 1)/f.Volatility[0], 1, 1e-9)
+		testbed.Near(t, "the volatility of ten steps", f.VolatilityAhead(0, 10)/f.Volatility[0], math.Sqrt(10), 1.5)
 	})
 }
 
@@ -112,9 +112,9 @@ func TestEveryKindHasUniformPITsOnItsOwnProcess(t *testing.T) {
 			first, second = append(first, PIT(scores.Conditional[0])), append(second, PIT(scores.Conditional[1]))
 			_ = m.Learn(o) // a refit may fail
 		}
-		near(t, "the correlation of the conditional PITs", stat.Correlation(first, second, nil), 0, 3.5/math.Sqrt(n))
+		testbed.Near(t, "the correlation of the conditional PITs", stat.Correlation(first, second, nil), 0, 3.5/math.Sqrt(n))
 		z := slices.Sorted(slices.Values(slices.Concat(first, second)))
-		near(t, "the distance from uniform", floats.Distance(z, floats.Span(make([]float64, 2*n), 0, 1), math.Inf(1)), 0, 1.95/math.Sqrt(2*n))
+		testbed.Near(t, "the distance from uniform", floats.Distance(z, floats.Span(make([]float64, 2*n), 0, 1), math.Inf(1)), 0, 1.95/math.Sqrt(2*n))
 	})
 }
 

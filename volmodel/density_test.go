@@ -11,13 +11,6 @@ import (
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s is %.10g, want %.10g within %g", what, got, want, tolerance)
-	}
-}
-
 // conform holds a density to the contract of Density.
 func conform(t *testing.T, d Density) {
 	t.Helper()
@@ -32,16 +25,16 @@ func conform(t *testing.T, d Density) {
 		p := math.Exp(d.LogProb(x)) * dx
 		mass, mean, variance = mass+p, mean+x*p, variance+x*x*p
 		if edge := x + dx/2; edge > next && next < 4 {
-			near(t, "the c.d.f.", PIT(d.Score(edge)), mass, 1e-3)
-			near(t, "the partial mean", d.PartialMean(edge), mean, 1e-3)
+			testbed.Near(t, "the c.d.f.", PIT(d.Score(edge)), mass, 1e-3)
+			testbed.Near(t, "the partial mean", d.PartialMean(edge), mean, 1e-3)
 			next += 1.3
 		}
 	}
-	near(t, "the mass", mass, 1, 1e-3)
-	near(t, "the mean", mean, 0, 1e-3)
-	near(t, "the variance", variance, 1, 5e-3)
+	testbed.Near(t, "the mass", mass, 1, 1e-3)
+	testbed.Near(t, "the mean", mean, 0, 1e-3)
+	testbed.Near(t, "the variance", variance, 1, 5e-3)
 	for _, p := range []float64{1e-9, 0.01, 0.3, 0.5, 0.95} {
-		near(t, "the c.d.f. at a quantile", PIT(d.Score(d.Quantile(p))), p, 1e-6*p)
+		testbed.Near(t, "the c.d.f. at a quantile", PIT(d.Score(d.Quantile(p))), p, 1e-6*p)
 	}
 	if far, further := d.Score(20), d.Score(50); !(further >= far && far > 3) || math.IsInf(further, 0) || missing(d.LogProb(-50)) {
 		t.Errorf("the scores of 20 and 50 are %v and %v", far, further)
@@ -65,7 +58,7 @@ func TestDensities(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { conform(t, d) })
 	}
-	near(t, "the published 1% quantile of t(4)", studentT(4).Quantile(0.01)*math.Sqrt2, -3.746947, 1e-6)
+	testbed.Near(t, "the published 1% quantile of t(4)", studentT(4).Quantile(0.01)*math.Sqrt2, -3.746947, 1e-6)
 }
 
 var threeByThree = [][]float64{{4, 1, -0.6}, {1, 1, 0.2}, {-0.6, 0.2, 2}}
@@ -81,9 +74,9 @@ func TestMultivariateTAgreesWithGonum(t *testing.T) {
 	reference, _ := distmv.NewStudentsT(mean, scale, dof, nil)
 	var s Scores
 	testbed.Must(Elliptical(mean, threeByThree, dof)).Rosenblatt(&s, x, []int{2, 0, 1})
-	near(t, "the log score", s.LogScore, reference.LogProb(x), 1e-12)
+	testbed.Near(t, "the log score", s.LogScore, reference.LogProb(x), 1e-12)
 	last, _ := reference.ConditionStudentsT([]int{0, 2}, []float64{x[0], x[2]}, nil)
-	near(t, "the last conditional PIT", PIT(s.Conditional[1]), last.MarginalStudentsTSingle(0, nil).CDF(x[1]), 1e-12)
+	testbed.Near(t, "the last conditional PIT", PIT(s.Conditional[1]), last.MarginalStudentsTSingle(0, nil).CDF(x[1]), 1e-12)
 }
 
 func equicorrelated(n int, rho, dof float64) *Forecast {
@@ -96,10 +89,10 @@ func equicorrelated(n int, rho, dof float64) *Forecast {
 }
 
 func TestOrthant(t *testing.T) {
-	near(t, "the orthant at (-1, -1)", equicorrelated(2, 0.5, 0).Orthant([]float64{1, 1}, -1), 0.0625140947, 1e-10)
+	testbed.Near(t, "the orthant at (-1, -1)", equicorrelated(2, 0.5, 0).Orthant([]float64{1, 1}, -1), 0.0625140947, 1e-10)
 	for _, rho := range []float64{-0.999, -0.3, 0.9, 0.99999} {
 		for _, dof := range []float64{0, 4} {
-			near(t, "Sheppard's quadrant", equicorrelated(2, rho, dof).Orthant([]float64{1, -1}, 0), 0.25-math.Asin(rho)/(2*math.Pi), 1e-6)
+			testbed.Near(t, "Sheppard's quadrant", equicorrelated(2, rho, dof).Orthant([]float64{1, -1}, 0), 0.25-math.Asin(rho)/(2*math.Pi), 1e-6)
 		}
 	}
 	// With one common factor, the probability is a single integral.
@@ -113,10 +106,10 @@ func TestOrthant(t *testing.T) {
 	for n, tolerance := range map[int]float64{2: 1e-6, 3: 1e-6, 5: 0.005, 8: 0.005} {
 		for _, limit := range []float64{1, -1, -3, -6} {
 			want := exact(n, math.Sqrt(0.6), limit, 1)
-			near(t, "the relative orthant", equicorrelated(n, 0.6, 0).Orthant(filled(n, 1.0), limit)/want, 1, tolerance)
+			testbed.Near(t, "the relative orthant", equicorrelated(n, 0.6, 0).Orthant(filled(n, 1.0), limit)/want, 1, tolerance)
 		}
 	}
-	near(t, "a tail against the correlation", equicorrelated(2, 0.6, 0).Orthant([]float64{1, -1}, -3)/exact(2, math.Sqrt(0.6), -3, -1), 1, 0.01)
+	testbed.Near(t, "a tail against the correlation", equicorrelated(2, 0.6, 0).Orthant([]float64{1, -1}, -3)/exact(2, math.Sqrt(0.6), -3, -1), 1, 0.01)
 	for n, tolerance := range map[int]float64{3: 1e-4, 5: 0.05} {
 		const dof, limit = 5, -4
 		want := 0.0
@@ -124,10 +117,10 @@ func TestOrthant(t *testing.T) {
 			density := 2 * math.Exp(dof/2.0*math.Log(dof/2.0)-lgamma(dof/2.0)+(dof-1)*math.Log(s)-dof*s*s/2)
 			want += 0.01 * density * exact(n, math.Sqrt(0.6), limit*s*math.Sqrt(dof/(dof-2.0)), 1)
 		}
-		near(t, "the relative orthant of a t", equicorrelated(n, 0.6, dof).Orthant(filled(n, 1.0), limit)/want, 1, tolerance)
+		testbed.Near(t, "the relative orthant of a t", equicorrelated(n, 0.6, dof).Orthant(filled(n, 1.0), limit)/want, 1, tolerance)
 	}
 	f := testbed.Must(Elliptical([]float64{0.1, 0, 0}, threeByThree, 6))
-	near(t, "the orthant at the MVaR", f.Orthant([]float64{1, -1, 1}, -f.MVaR([]float64{1, -1, 1}, 0.01)), 0.01, 1e-8)
+	testbed.Near(t, "the orthant at the MVaR", f.Orthant([]float64{1, -1, 1}, -f.MVaR([]float64{1, -1, 1}, 0.01)), 0.01, 1e-8)
 }
 
 func TestRankOneUpdatesAgreeWithGonum(t *testing.T) {
@@ -152,14 +145,14 @@ func TestRankOneUpdatesAgreeWithGonum(t *testing.T) {
 	}
 	for i := range n {
 		for j, got := range row(c.factor, i) {
-			near(t, "an entry of the factor", got, reference.RawU().At(j, i), 1e-12)
+			testbed.Near(t, "an entry of the factor", got, reference.RawU().At(j, i), 1e-12)
 		}
 	}
 }
 
 func TestQuickNormalIsGoodToItsDigits(t *testing.T) {
 	for x := -9.0; x < 6; x += 0.0137 {
-		near(t, "the relative c.d.f.", quick().pit(x)/PIT(x), 1, 5e-5)
-		near(t, "the quantile", quick().score(PIT(x)), x, 5e-5)
+		testbed.Near(t, "the relative c.d.f.", quick().pit(x)/PIT(x), 1, 5e-5)
+		testbed.Near(t, "the quantile", quick().score(PIT(x)), x, 5e-5)
 	}
 }

@@ -40,7 +40,7 @@ func estimate(t *testing.T, s Spec, sample []Observation) []Param {
 func recovers(t *testing.T, got []Param, want map[string]float64) {
 	t.Helper()
 	for _, p := range got {
-		if near(t, p.Name, p.Value, want[p.Name], 3.5*p.RobustError); p.RobustError > 0.15*max(want[p.Name], 0.3) {
+		if testbed.Near(t, p.Name, p.Value, want[p.Name], 3.5*p.RobustError); p.RobustError > 0.15*max(want[p.Name], 0.3) {
 			t.Errorf("the error of %s is %v, which would let anything pass", p.Name, p.RobustError)
 		}
 	}
@@ -67,7 +67,7 @@ func TestFittedKindsRecoverTheirProcesses(t *testing.T) {
 				sample[i].Return[0] *= 1e-4
 			}
 			for i, p := range estimate(t, s, sample) {
-				near(t, p.Name+" in other units", p.Value*math.Pow(1e4, float64(p.Power)), got[i].Value, 1e-6)
+				testbed.Near(t, p.Name+" in other units", p.Value*math.Pow(1e4, float64(p.Power)), got[i].Value, 1e-6)
 			}
 		})
 	}
@@ -90,7 +90,7 @@ func TestSVAndEmpiricalRecoverTheirProcesses(t *testing.T) {
 	f, truth := m.Forecast(0), mixture{spread: 0.15 / math.Sqrt(1-0.95*0.95)}
 	for _, p := range []float64{0.01, 0.2, 0.95} {
 		want := truth.Quantile(p) * math.Exp(truth.spread*truth.spread)
-		near(t, "a quantile", f.Mean[0]+f.Volatility[0]*f.Shape[0].Quantile(p), want, 0.07*math.Abs(want))
+		testbed.Near(t, "a quantile", f.Mean[0]+f.Volatility[0]*f.Shape[0].Quantile(p), want, 0.07*math.Abs(want))
 	}
 }
 
@@ -102,7 +102,7 @@ func TestDailyKindsRecoverTheirProcesses(t *testing.T) {
 	s := Spec{Kind: "har", Symbols: 1, CorrelationDecay: 0.9, Warmup: 40}
 	har := estimate(t, s, wandering(5000, 0.7, 0.2))
 	for name, want := range map[string]float64{"level": 1, "phi1": 0.7, "phi5": 0, "phi22": 0, "sigma": 0.2} {
-		near(t, name, value(har, name), want, 0.06)
+		testbed.Near(t, name, value(har, name), want, 0.06)
 	}
 	const d = 0.4
 	random, weights, y := rand.New(rand.NewPCG(7, 0)), fractionalWeights(d), make([]float64, fractionalLags)
@@ -116,11 +116,11 @@ func TestDailyKindsRecoverTheirProcesses(t *testing.T) {
 	}
 	s.Kind = "var-rv"
 	for name, want := range map[string]float64{"d": d, "phi1": 0, "phi2": 0, "sigma": 0.25} {
-		near(t, name, value(estimate(t, s, sample), name), want, 0.06)
+		testbed.Near(t, name, value(estimate(t, s, sample), name), want, 0.06)
 	}
 	// Absolute returns read the same volatility through noise of a known mean.
 	s.Kind = "var-abs"
-	near(t, "the level of absolute returns", value(estimate(t, s, sample), "level"), math.Exp(logAbsMean), 0.08)
+	testbed.Near(t, "the level of absolute returns", value(estimate(t, s, sample), "level"), math.Exp(logAbsMean), 0.08)
 }
 
 func TestDecayIsRecovered(t *testing.T) {
@@ -128,7 +128,7 @@ func TestDecayIsRecovered(t *testing.T) {
 	sample := simulated(s, map[string]float64{"omega": 1e-3, "alpha": 0.06, "beta": 0.939}, 10_000)
 	for by, tolerance := range map[string]float64{"likelihood": 0.01, "whiteness": 0.025} {
 		s.Kind, s.ChooseDecay = "riskmetrics", by
-		near(t, "the decay by "+by, value(estimate(t, s, sample), "decay"), 0.94, tolerance)
+		testbed.Near(t, "the decay by "+by, value(estimate(t, s, sample), "decay"), 0.94, tolerance)
 	}
 }
 
@@ -138,7 +138,7 @@ func TestGradientsAgreeWithDifferences(t *testing.T) {
 		got := make([]float64, len(p))
 		l(p, got, nil)
 		for i, want := range fd.Gradient(nil, func(p []float64) float64 { return l(p, make([]float64, len(p)), nil) }, p, &fd.Settings{Formula: fd.Central, Step: 1e-6}) {
-			near(t, "a derivative", got[i], want, 1e-5*(1+math.Abs(want)))
+			testbed.Near(t, "a derivative", got[i], want, 1e-5*(1+math.Abs(want)))
 		}
 	}
 	for distribution, shape := range map[string]float64{"normal": 0, "t": 5, "ged": 1.4} {
@@ -157,5 +157,5 @@ func TestFailedRefitKeepsTheLastGoodParameters(t *testing.T) {
 	if e, ok := errors.AsType[*FitError](failure); !ok || e.Error() != "the returns do not vary" {
 		t.Errorf("the refit says %v", failure)
 	}
-	near(t, "the volatility", m.Forecast(0).Volatility[0], 1, 0.3)
+	testbed.Near(t, "the volatility", m.Forecast(0).Volatility[0], 1, 0.3)
 }

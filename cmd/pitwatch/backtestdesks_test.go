@@ -41,7 +41,7 @@ func TestBacktestOfADeskGivesTheReferenceValues(t *testing.T) {
 	j := backtestOf(t, testbed.Data(t, "portfolios/sp500-hs.csv"))
 	for test, want := range map[string]float64{"acerbi_szekely_z2": -0.435354, "fz0": 1.141533, "e_value_es": 6.939133, "kupiec": 14.239433, "quantile_loss": 0.083684} {
 		r := j.row(t, j.Verdicts[0].Portfolio, test)
-		if near(t, test, *r.Statistic, want, 1e-6); r.N != 4527 || *r.Exceptions != 155 || r.Level != 0.025 {
+		if testbed.Near(t, test, *r.Statistic, want, 1e-6); r.N != 4527 || *r.Exceptions != 155 || r.Level != 0.025 {
 			t.Errorf("%d exceptions in %+v", *r.Exceptions, r)
 		}
 	}

@@ -5,14 +5,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/internal/route"
+	"github.com/pitwatch/pitwatch/internal/spelling"
 )
 
 // fileArgs are the arguments of the commands that read files.
@@ -139,7 +138,7 @@ func symbolsOf(files *ingest.Files, needed bool) ([]string, error) {
 
 // checkSymbol refuses what a file gives as a symbol, if no group could have it.
 func checkSymbol(symbol string) error {
-	if symbol != "" && (bars.Key(symbol) == "" || len(symbol) > 64 || strings.ContainsFunc(symbol, unicode.IsControl)) {
+	if symbol != "" && (bars.Key(symbol) == "" || !spelling.Printable(symbol, 64)) {
 		return fmt.Errorf("the symbol %.80q is not 1 to 64 printable characters; rename it, or give SYMBOL=FILE", symbol)
 	}
 	return nil

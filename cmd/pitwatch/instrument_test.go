@@ -28,13 +28,13 @@ func barAt(t *testing.T, records []string, time string) printedBar {
 func TestStubQuotesAreDroppedAndCounted(t *testing.T) {
 	t.Parallel()
 	p := start(t, "replay", "--emit", "bar", "testdata/cases/stub.csv").exit(0).logs(`"reason":"wide","count":3`)
-	near(t, "the price", math.Exp(barAt(t, p.stdout.lines(), "2024-03-13T14:30").LogPrice[0]), 100.2, 0.01)
+	testbed.Near(t, "the price", math.Exp(barAt(t, p.stdout.lines(), "2024-03-13T14:30").LogPrice[0]), 100.2, 0.01)
 }
 
 func TestAStockKeepsItsMondayBesideACoin(t *testing.T) {
 	t.Parallel()
 	p := start(t, "replay", "--emit", "bar", "testdata/cases/stock_and_coin.csv").exit(0)
-	near(t, "Monday's return", barAt(t, p.stdout.lines(), "2024-03-18").Return[0], math.Log(101.6/101.3), 1e-12)
+	testbed.Near(t, "Monday's return", barAt(t, p.stdout.lines(), "2024-03-18").Return[0], math.Log(101.6/101.3), 1e-12)
 }
 
 func TestLevelsOfRealMarketsLoseNoRow(t *testing.T) {
@@ -48,8 +48,8 @@ func TestLevelsOfRealMarketsLoseNoRow(t *testing.T) {
 		}
 		if name == "daily-oil" {
 			bar := barAt(t, p.stdout.lines(), "2020-04-20")
-			near(t, "WTI", bar.LogPrice[0], -36.98, 0)
-			near(t, "its fall", bar.Return[0], -36.98-18.31, 1e-12)
+			testbed.Near(t, "WTI", bar.LogPrice[0], -36.98, 0)
+			testbed.Near(t, "its fall", bar.Return[0], -36.98-18.31, 1e-12)
 		}
 	}
 }
@@ -73,7 +73,7 @@ func TestAdjustmentMessagesActLiveAsInReplayThroughACrash(t *testing.T) {
 
 	s := newSite(t, "", quick)
 	want := newSite(t, "", strings.Replace(quick, "[[group.model]]", "adjustment=[{symbol='EURUSD',trading_day=2024-01-10,factor=0.25}]\n[[group.model]]", 1)).replay(file(lines))
-	near(t, "the return across the split", barAt(t, want, "2024-01-09T22:30").Return[0], 0, 0.01)
+	testbed.Near(t, "the return across the split", barAt(t, want, "2024-01-09T22:30").Return[0], 0, 0.01)
 	same(t, s.replay(file(before, early, after, late)), want)
 	same(t, s.replay(file(lines), file(early)), want)
 
@@ -106,7 +106,7 @@ func TestEventsOfALevelAreInItsOwnUnits(t *testing.T) {
 	if len(scores) != 3 {
 		t.Fatalf("the events scored are %v", scores)
 	}
-	near(t, "the score of a fall", scores["return"], 0.5, 0.05)
-	near(t, "the score of a fall as a fraction", scores["change"], scores["return"], 1e-12)
-	near(t, "the score of a certain level", scores["level"], 0, 1e-6)
+	testbed.Near(t, "the score of a fall", scores["return"], 0.5, 0.05)
+	testbed.Near(t, "the score of a fall as a fraction", scores["change"], scores["return"], 1e-12)
+	testbed.Near(t, "the score of a certain level", scores["level"], 0, 1e-6)
 }

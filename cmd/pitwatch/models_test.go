@@ -152,7 +152,7 @@ func TestFittedBlockPastesAndScoresAlike(t *testing.T) {
 			rows := results(t, settings+"warmup=30\n", quotes)
 			return *rows[slices.IndexFunc(rows, func(r backtest.Row) bool { return r.Test == "log_score" })].Statistic
 		}
-		if near(t, kind.Name+"'s log score", score(pasted), score(fresh), 1e-6); (pasted == fresh) != (kind.Params == nil) {
+		if testbed.Near(t, kind.Name+"'s log score", score(pasted), score(fresh), 1e-6); (pasted == fresh) != (kind.Params == nil) {
 			t.Errorf("the block of %s is %s", kind.Name, block)
 		}
 	}

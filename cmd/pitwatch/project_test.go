@@ -24,7 +24,11 @@ func TestScripts(t *testing.T) { testscript.Run(t, testscript.Params{Dir: "testd
 func TestPackagesKeepToTheirLayers(t *testing.T) {
 	const module = "github.com/pitwatch/pitwatch/"
 	impure := regexp.MustCompile(`time\.(Now|Since|Until|Sleep|After|NewTi)\w*\(|(?m)^\s*go (func|\w+[.(])|^(\s*|import )"(os|net|net/http|log|math/rand(/v2)?|crypto/rand)"$|nats-io|zerolog`)
+	// Any package may use these, which use none.
+	leaves := []string{"internal/basel", "internal/spelling", "internal/text"}
 	for name, allowed := range map[string][]string{
+		leaves[0]: nil, leaves[1]: nil, leaves[2]: nil,
+
 		"bars": nil, "volmodel": nil, "cusum": nil, "alerts": nil, "alerts/publish": nil, "config": nil, "ingest": {"bars"}, "ingest/stream": nil,
 		"monitor": {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive", "internal/history"},
 
@@ -50,7 +54,7 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 	} {
 		p := testbed.Must(build.ImportDir("../../"+name, 0))
 		for _, path := range p.Imports {
-			if own, ours := strings.CutPrefix(path, module); ours && !slices.Contains(allowed, own) && !strings.HasPrefix(own, name+"/internal/") {
+			if own, ours := strings.CutPrefix(path, module); ours && !slices.Contains(append(allowed, leaves...), own) && !strings.HasPrefix(own, name+"/internal/") {
 				t.Errorf("%s imports %s", name, own)
 			}
 		}

@@ -18,13 +18,6 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) && (!math.IsNaN(got) || !math.IsNaN(want)) {
-		t.Errorf("%s is %.15g, want %.15g within %g", what, got, want, tolerance)
-	}
-}
-
 func decode[T any](text string) (value T) {
 	err := json.Unmarshal([]byte(text), &value)
 	return testbed.Must(value, err)
@@ -51,19 +44,19 @@ func TestRealTicksMatchAnIndependentProgram(t *testing.T) {
 	for _, line := range matching(lines, `"type":"bar"`) {
 		r := decode[monitor.BarRecord](line)
 		for i, got := range slices.Concat(r.LogPrice, r.Return) {
-			near(t, "a log price or return", got, bars[r.Time.Format(time.RFC3339)][i], 1e-12)
+			testbed.Near(t, "a log price or return", got, bars[r.Time.Format(time.RFC3339)][i], 1e-12)
 		}
 	}
 	for _, line := range matching(lines, `"type":"pit"`) {
 		r := decode[monitor.PITRecord](line)
 		for i, got := range r.Z {
-			near(t, "a PIT", got, bars[r.Time.Format(time.RFC3339)][4+i], 1e-8)
+			testbed.Near(t, "a PIT", got, bars[r.Time.Format(time.RFC3339)][4+i], 1e-8)
 		}
 	}
 	for _, line := range matching(lines, `"type":"day"`) {
 		r := decode[monitor.DayRecord](line)
 		for i, got := range []float64{r.RealizedCovariance[0][0], r.RealizedCovariance[0][1], r.RealizedCovariance[1][1]} {
-			near(t, "a realized covariance", got, days[r.TradingDay][i], 1e-13)
+			testbed.Near(t, "a realized covariance", got, days[r.TradingDay][i], 1e-13)
 		}
 	}
 	want := len(bars) + len(days)
@@ -72,7 +65,7 @@ func TestRealTicksMatchAnIndependentProgram(t *testing.T) {
 			want++
 		}
 	}
-	near(t, "the number of records", float64(len(lines)), float64(want), 0)
+	testbed.Near(t, "the number of records", float64(len(lines)), float64(want), 0)
 }
 
 func TestGARCHBenchmark(t *testing.T) {
@@ -88,16 +81,16 @@ func TestGARCHBenchmark(t *testing.T) {
 	} {
 		p := start(t, "fit", "--returns", "--json", "--distribution", distribution, returns).exit(0)
 		r := decode[fit.Result](p.stdout.String())
-		near(t, "the log likelihood", r.LogLikelihood, c.likelihood, 1e-4)
+		testbed.Near(t, "the log likelihood", r.LogLikelihood, c.likelihood, 1e-4)
 		for i, want := range c.params {
-			near(t, names[i], float64(r.Params[names[i]])/want, 1, c.near)
+			testbed.Near(t, names[i], float64(r.Params[names[i]])/want, 1, c.near)
 		}
 		if warned := strings.Contains(p.stderr.String(), "alpha + beta"); warned != (distribution == "t") || r.N != 1974 {
 			t.Errorf("%s: n is %d, and the log %s", distribution, r.N, p.stderr.String())
 		}
 		for i := 0; distribution == "normal" && i < 4; i++ {
-			near(t, "a Hessian error", float64(r.StdErrors[names[i]])/[]float64{0.00846212, 0.00285271, 0.0265228, 0.0335527}[i], 1, 0.01)
-			near(t, "a robust error", float64(r.RobustErrors[names[i]])/[]float64{0.00918935, 0.00649319, 0.0535317, 0.0724614}[i], 1, 0.01)
+			testbed.Near(t, "a Hessian error", float64(r.StdErrors[names[i]])/[]float64{0.00846212, 0.00285271, 0.0265228, 0.0335527}[i], 1, 0.01)
+			testbed.Near(t, "a robust error", float64(r.RobustErrors[names[i]])/[]float64{0.00918935, 0.00649319, 0.0535317, 0.0724614}[i], 1, 0.01)
 		}
 	}
 }
@@ -118,14 +111,14 @@ func TestLopez(t *testing.T) {
 		}
 		r := estimate("--scale", "100")
 		for i, name := range []string{"theta", "omega", "alpha", "beta"} {
-			near(t, symbol+" "+name, float64(r.Params[name]), want[i], 0.002)
+			testbed.Near(t, symbol+" "+name, float64(r.Params[name]), want[i], 0.002)
 		}
-		near(t, "omega unscaled", 1e4*float64(estimate().Params["omega"]), float64(r.Params["omega"]), 1e-12)
-		near(t, symbol+" shape", float64(estimate("--distribution", "ged").Params["shape"]), want[8], 0.01)
+		testbed.Near(t, "omega unscaled", 1e4*float64(estimate().Params["omega"]), float64(r.Params["omega"]), 1e-12)
+		testbed.Near(t, symbol+" shape", float64(estimate("--distribution", "ged").Params["shape"]), want[8], 0.01)
 		rows := results(t, fmt.Sprintf("[[group]]\nname='g'\nsymbols=[%q]\n[[group.model]]\nname='m'\nkind='garch'\nmean='ma1'", symbol), "--split", "1994-01-01", "--scale", "100", rates)
 		for i, loss := range []string{"mse", "mae", "hmse", "gmle"} {
 			row := rows[slices.IndexFunc(rows, func(r backtest.Row) bool { return r.Test == loss && r.Sample == "in" && r.N == 3515 })]
-			near(t, symbol+" "+loss, *row.Statistic/want[4+i], 1, 0.01)
+			testbed.Near(t, symbol+" "+loss, *row.Statistic/want[4+i], 1, 0.01)
 		}
 	}
 }

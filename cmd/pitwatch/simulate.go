@@ -12,9 +12,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/simulate"
+	"github.com/pitwatch/pitwatch/internal/spelling"
 	"github.com/pitwatch/pitwatch/internal/wire"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -101,7 +101,7 @@ func (c *simulateCommand) writeDesk(out io.Writer, market *simulate.Market) erro
 		desk.Positions = slices.Repeat([]float64{10e6}, len(c.Symbols))
 	}
 	for _, symbol := range slices.Sorted(maps.Keys(c.Positions)) {
-		i := slices.IndexFunc(c.Symbols, func(s string) bool { return bars.Key(s) == bars.Key(symbol) })
+		i := spelling.Index(c.Symbols, symbol)
 		if i < 0 || !(math.Abs(c.Positions[symbol]) < 1e18) {
 			return usageError{fmt.Errorf("--positions: %q must be one of --symbols, with an amount under 1e18", symbol)}
 		}

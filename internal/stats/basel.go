@@ -6,26 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/pitwatch/pitwatch/internal/basel"
 )
-
-// BaselDays is the window of the Basel framework's tests of a desk (MAR32).
-const BaselDays = 250
-
-// Zone is the traffic light for a count of exceptions in BaselDays.
-func Zone(exceptions int, level float64) string {
-	more := AtLeast(exceptions+1, BaselDays, level)
-	return light(exceptions == 0 || more > 0.05, more <= 0.0001)
-}
-
-func light(green, red bool) string {
-	switch {
-	case green:
-		return "green"
-	case red:
-		return "red"
-	}
-	return "amber"
-}
 
 // Multiplier is that of capital, for a count of exceptions at 99% (MAR32.9).
 func Multiplier(exceptions int) float64 {
@@ -46,7 +29,7 @@ func Attribution(hypothetical, theoretical []float64) (spearman, ks Result, zone
 	a, b := slices.Sorted(slices.Values(hypothetical)), slices.Sorted(slices.Values(theoretical))
 	if spearman = Figure(n, stat.Correlation(ranks(hypothetical, a), ranks(theoretical, b), nil)); spearman.Reason == "" {
 		const roundoff = 1e-12
-		zones[0] = light(spearman.Statistic > 0.8+roundoff, spearman.Statistic < 0.7-roundoff)
+		zones[0] = basel.Light(spearman.Statistic > 0.8+roundoff, spearman.Statistic < 0.7-roundoff)
 	}
 	// The distance is kept as a count, since 30 in 250 lies on a limit.
 	gap := 0
@@ -54,7 +37,7 @@ func Attribution(hypothetical, theoretical []float64) (spearman, ks Result, zone
 		d := upTo(a, v) - upTo(b, v)
 		gap = max(gap, d, -d)
 	}
-	zones[1] = light(100*gap < 9*n, 100*gap > 12*n)
+	zones[1] = basel.Light(100*gap < 9*n, 100*gap > 12*n)
 	return spearman, Figure(n, float64(gap)/float64(n)), zones
 }
 
@@ -74,5 +57,5 @@ func Basel(z []float64, level float64) (r Result, zone string) {
 		return None(0, TooShort), ""
 	}
 	r = Figure(len(z), distuv.Binomial{N: float64(len(z)), P: level}.CDF(float64(Exceptions(z, level))))
-	return r, light(r.Statistic < 0.95, r.Statistic >= 0.9999)
+	return r, basel.Light(r.Statistic < 0.95, r.Statistic >= 0.9999)
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pitwatch/pitwatch/internal/basel"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -22,24 +23,17 @@ func column(t *testing.T, name string, i int) (x []float64) {
 	return x
 }
 
-func near(t *testing.T, name string, got, want, within float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= within) {
-		t.Errorf("%s is %v, not %v", name, got, want)
-	}
-}
-
 func TestRiskMatchesTheReferenceValues(t *testing.T) {
 	const file = "sp500-hs.csv"
 	r := Risk{0.025, Map(column(t, file, 1), func(v float64) float64 { return -v }), column(t, file, 2), column(t, file, 3)}
-	near(t, "exceptions", float64(Exceptions(r.PITs(), r.Level)), 155, 0)
-	near(t, "Z2", r.Z2().Statistic, -0.435354, 1e-6)
-	near(t, "FZ0", Mean(r.FZ0()).Statistic, 1.141533, 1e-6)
-	near(t, "e-value", r.EValueES().Statistic, 6.939133, 1e-6)
-	near(t, "Kupiec", Kupiec(r.PITs(), r.Level).Statistic, 14.239433, 1e-6)
-	near(t, "quantile loss", Mean(r.QuantileLoss()).Statistic, 0.083684, 1e-6)
-	near(t, "spectral, uniform", Spectral(column(t, "spectral-pits.csv", 0)).P, 0.6929, 1e-4)
-	near(t, "spectral, beta", Spectral(column(t, "spectral-pits.csv", 1)).P, 5.818e-6, 1e-9)
+	testbed.Near(t, "exceptions", float64(Exceptions(r.PITs(), r.Level)), 155, 0)
+	testbed.Near(t, "Z2", r.Z2().Statistic, -0.435354, 1e-6)
+	testbed.Near(t, "FZ0", Mean(r.FZ0()).Statistic, 1.141533, 1e-6)
+	testbed.Near(t, "e-value", r.EValueES().Statistic, 6.939133, 1e-6)
+	testbed.Near(t, "Kupiec", Kupiec(r.PITs(), r.Level).Statistic, 14.239433, 1e-6)
+	testbed.Near(t, "quantile loss", Mean(r.QuantileLoss()).Statistic, 0.083684, 1e-6)
+	testbed.Near(t, "spectral, uniform", Spectral(column(t, "spectral-pits.csv", 0)).P, 0.6929, 1e-4)
+	testbed.Near(t, "spectral, beta", Spectral(column(t, "spectral-pits.csv", 1)).P, 5.818e-6, 1e-9)
 }
 
 func counted(hits, n int) []float64 {
@@ -48,10 +42,10 @@ func counted(hits, n int) []float64 {
 
 func TestKupiecIsExactOnlyInSmallSamples(t *testing.T) {
 	r := Kupiec(counted(57, 1043), 0.05)
-	near(t, "MathWorks' ratio", r.Statistic, 0.46147, 1e-5)
-	near(t, "MathWorks' p", r.P, 0.49694, 1e-5)
+	testbed.Near(t, "MathWorks' ratio", r.Statistic, 0.46147, 1e-5)
+	testbed.Near(t, "MathWorks' p", r.P, 0.49694, 1e-5)
 	// None, or seven and more, in the Basel Committee's table: 8.11% + 1.37%.
-	near(t, "p of none in 250", Kupiec(counted(0, 250), 0.01).P, 0.0948, 1e-4)
+	testbed.Near(t, "p of none in 250", Kupiec(counted(0, 250), 0.01).P, 0.0948, 1e-4)
 }
 
 func TestChristoffersenIsExactOverEverySequence(t *testing.T) {
@@ -80,8 +74,8 @@ func TestChristoffersenIsExactOverEverySequence(t *testing.T) {
 				alike, beyond = alike+1, beyond+indicator(other.independence.Statistic >= o.independence.Statistic-tie)
 			}
 		}
-		near(t, "the joint p", o.both.P, both, 1e-9)
-		near(t, "the p of independence", o.independence.P, beyond/alike, 1e-9)
+		testbed.Near(t, "the joint p", o.both.P, both, 1e-9)
+		testbed.Near(t, "the p of independence", o.independence.P, beyond/alike, 1e-9)
 	}
 }
 
@@ -96,22 +90,22 @@ func TestZ2HasItsSizeInAYear(t *testing.T) {
 			t.Errorf("Z2 of %.2f has p = %.3f, and the published 5%% limit is -0.70", z2.Statistic, z2.P)
 		}
 	}
-	near(t, "the size", rejected/trials, 0.05, 0.025)
+	testbed.Near(t, "the size", rejected/trials, 0.05, 0.025)
 }
 
 func TestBaselTables(t *testing.T) {
 	for count, want := range []float64{1.5, 1.5, 1.5, 1.5, 1.5, 1.7, 1.76, 1.83, 1.88, 1.92, 2, 2} {
-		if zone := []string{"green", "amber", "red"}[count/5]; Multiplier(count) != want || Zone(count, 0.01) != zone {
-			t.Errorf("%d exceptions give %v and %s", count, Multiplier(count), Zone(count, 0.01))
+		if zone := []string{"green", "amber", "red"}[count/5]; Multiplier(count) != want || basel.Zone(count, 0.01) != zone {
+			t.Errorf("%d exceptions give %v and %s", count, Multiplier(count), basel.Zone(count, 0.01))
 		}
 	}
-	x := make([]float64, BaselDays)
+	x := make([]float64, basel.Days)
 	for i := range x {
 		x[i] = float64(i)
 	}
 	for shift, want := range map[float64]string{22: "green", 23: "amber", 30: "amber", 31: "red"} {
 		spearman, ks, zones := Attribution(x, Map(x, func(v float64) float64 { return v + shift }))
-		if near(t, "Spearman", spearman.Statistic, 1, 1e-12); ks.Statistic != shift/BaselDays || zones != [2]string{"green", want} {
+		if testbed.Near(t, "Spearman", spearman.Statistic, 1, 1e-12); ks.Statistic != shift/basel.Days || zones != [2]string{"green", want} {
 			t.Errorf("a shift of %v days gives %v and %v", shift, ks.Statistic, zones)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/pitwatch/pitwatch/internal/text"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -27,7 +28,7 @@ func Figures(r *monitor.PortfolioRecord) string {
 		amount float64
 	}{{"P&L", float64(r.PnL)}, {"99% VaR", VaR99(r.VaR)}, {"pitwatch's own", VaR99(r.OwnVaR)}} {
 		if !math.IsNaN(figure.amount) {
-			parts = append(parts, figure.name+" "+money(figure.amount, r.Currency))
+			parts = append(parts, figure.name+" "+text.Money(figure.amount, r.Currency))
 		}
 	}
 	if r.Zone != "" {
@@ -37,12 +38,4 @@ func Figures(r *monitor.PortfolioRecord) string {
 		parts = append(parts, "no price for "+strings.Join(r.Unpriced, ", "))
 	}
 	return strings.Join(parts, "; ")
-}
-
-func money(amount float64, currency string) string {
-	format := "%s %.0f"
-	if math.Abs(amount) < 100 { // weights give returns
-		format = "%s %.3g"
-	}
-	return strings.TrimSpace(fmt.Sprintf(format, currency, amount))
 }

@@ -1,4 +1,4 @@
-// Package text keeps what users wrote from being taken for anything but text.
+// Package text writes for people: amounts, and what users wrote, which stays text.
 package text
 
 import (

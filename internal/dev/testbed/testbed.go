@@ -3,6 +3,7 @@
 package testbed
 
 import (
+	"math"
 	"os"
 	"path/filepath"
 	"testing"
@@ -44,5 +45,13 @@ func Check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+// Near fails the test unless got is within the tolerance of want.
+func Near(t testing.TB, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s is %.15g, want %.15g within %g", what, got, want, tolerance)
 	}
 }

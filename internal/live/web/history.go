@@ -21,22 +21,14 @@ type episode struct {
 
 // episodes answers with the alerts of every group, the latest first.
 func (s *Server) episodes(w http.ResponseWriter, _ *http.Request) {
-	all, places := []episode{}, map[string]int{}
+	all := []episode{}
 	for _, g := range s.status().Groups {
 		if g.History == nil {
 			continue
 		}
 		// The status may be newer than the history, and an alert may stand for over a year.
-		for _, a := range slices.Concat(g.History.Alerts, g.Recent, g.Standing) {
-			i, known := places[a.ID]
-			if !known {
-				i, places[a.ID], all = len(all), len(all), append(all, episode{Alert: a, Fired: a.Time})
-			}
-			if a.Status == alerts.Resolved {
-				all[i].Ended = a.Time
-			} else {
-				all[i].Alert = a
-			}
+		for _, e := range history.Episodes(slices.Concat(g.History.Alerts, g.Recent, g.Standing)) {
+			all = append(all, episode{Alert: e.Last, Fired: e.First.Time, Ended: e.Ended})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b episode) int { return b.Fired.Compare(a.Fired) })

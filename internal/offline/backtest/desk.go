@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/basel"
 	"github.com/pitwatch/pitwatch/internal/stats"
 )
 
@@ -144,7 +145,7 @@ func (d *deskTests) testBasel(level float64) {
 	var worst baselCount
 	for _, series := range d.judged {
 		c, pnl := baselCount{series: series, level: level}, d.get(series, 0)
-		for t := len(d.days) - 1; t >= 0 && c.days < stats.BaselDays; t-- {
+		for t := len(d.days) - 1; t >= 0 && c.days < basel.Days; t-- {
 			if !d.has(t, owed...) {
 				continue
 			}
@@ -257,7 +258,7 @@ func (d *deskTests) testAttribution() {
 		return
 	}
 	both := complete(d.get(hypotheticalPnL, 0), d.get(theoreticalPnL, 0))
-	first := max(0, len(both[0])-stats.BaselDays)
+	first := max(0, len(both[0])-basel.Days)
 	spearman, ks, zones := stats.Attribution(both[0][first:], both[1][first:])
 	r := d.row(hypotheticalPnL)
 	r.Zone = zones[0]
@@ -268,8 +269,8 @@ func (d *deskTests) testAttribution() {
 	switch {
 	case spearman.Reason != "":
 		d.note("P&L attribution is not tested, since %s", spearman.Reason)
-	case ks.N < stats.BaselDays && zones != [2]string{"green", "green"}:
-		d.doubt("P&L attribution is not green, %s, though its limits are for %d", words, stats.BaselDays)
+	case ks.N < basel.Days && zones != [2]string{"green", "green"}:
+		d.doubt("P&L attribution is not green, %s, though its limits are for %d", words, basel.Days)
 	case slices.Contains(zones[:], "red"):
 		d.fault("P&L attribution fails", "P&L attribution is red, %s", words)
 	case slices.Contains(zones[:], "amber"):

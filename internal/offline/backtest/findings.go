@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pitwatch/pitwatch/internal/basel"
 	"github.com/pitwatch/pitwatch/internal/stats"
 )
 
@@ -72,7 +73,7 @@ type baselCount struct {
 func (c baselCount) exceptions() int { return c.breaches + c.missing }
 
 func (c baselCount) rows(r Row) []Row {
-	r.Level, r.Exceptions, r.Zone = c.level, new(c.exceptions()), stats.Zone(c.exceptions(), c.level)
+	r.Level, r.Exceptions, r.Zone = c.level, new(c.exceptions()), basel.Zone(c.exceptions(), c.level)
 	light := r.with("basel", stats.Figure(c.days, 1-stats.AtLeast(c.exceptions()+1, c.days, c.level)))
 	if c.level == baselLevel {
 		light.Multiplier = stats.Multiplier(c.exceptions())
@@ -87,7 +88,7 @@ func (c baselCount) rows(r Row) []Row {
 
 // judgeBasel says the count at the headline level, and at another only if it is not green.
 func (f *findings) judgeBasel(c baselCount, headline bool) {
-	zone := stats.Zone(c.exceptions(), c.level)
+	zone := basel.Zone(c.exceptions(), c.level)
 	words := fmt.Sprintf("Basel %s, with %s to the %s VaR%s in the last %s", zone, plural(c.exceptions(), "exception"), percent(c.level), against(c.series), plural(c.days, "day"))
 	if c.missing > 0 {
 		words += fmt.Sprintf(" (%d for a missing figure)", c.missing)
@@ -102,7 +103,7 @@ func (f *findings) judgeBasel(c baselCount, headline bool) {
 		f.lead = append(f.lead, words)
 	}
 	name := "figures missing"
-	if stats.Zone(c.breaches, c.level) == "red" || stats.AtLeast(c.breaches, c.days-c.missing, c.level) < rare {
+	if basel.Zone(c.breaches, c.level) == "red" || stats.AtLeast(c.breaches, c.days-c.missing, c.level) < rare {
 		name = varTooLow
 	}
 	if zone == "red" {
@@ -124,7 +125,7 @@ func (f *findings) judgeRate(x exposure, unit, by string, limit float64) {
 		f.fault("VaR too high", "%s", words)
 	case more < 2*limit && float64(hits) > due*tailMatters:
 		f.doubt("%s", words)
-	case len(f.notes) == 0 && (n > stats.BaselDays || len(f.lead) == 0):
+	case len(f.notes) == 0 && (n > basel.Days || len(f.lead) == 0):
 		f.note("%s", words)
 	}
 }
@@ -133,15 +134,15 @@ func (f *findings) judgeRate(x exposure, unit, by string, limit float64) {
 func (f *findings) judgeWorstYear(x exposure) {
 	z, most, end := x.PITs(), 0, 0
 	for t, count := 0, 0; t < len(z); t++ {
-		if count += 1 - int(z[t]); t >= stats.BaselDays {
-			count -= 1 - int(z[t-stats.BaselDays])
+		if count += 1 - int(z[t]); t >= basel.Days {
+			count -= 1 - int(z[t-basel.Days])
 		}
 		if count > most {
-			most, end = count, max(t, stats.BaselDays-1)
+			most, end = count, max(t, basel.Days-1)
 		}
 	}
-	if len(z) > stats.BaselDays && !slices.Contains(f.faults, varTooLow) && stats.AtLeastInSome(most, stats.BaselDays, len(z), x.Level) < rare {
-		f.fault("VaR too low at times", "the %s VaR is breached %d times in the %d days to %v", percent(x.Level), most, stats.BaselDays, x.days[end])
+	if len(z) > basel.Days && !slices.Contains(f.faults, varTooLow) && stats.AtLeastInSome(most, basel.Days, len(z), x.Level) < rare {
+		f.fault("VaR too low at times", "the %s VaR is breached %d times in the %d days to %v", percent(x.Level), most, basel.Days, x.days[end])
 	}
 }
 
@@ -150,7 +151,7 @@ func (f *findings) judgeWorstYear(x exposure) {
 func (f *findings) judgeSizes(x exposure, unit string) {
 	const index, least = 3, 2
 	p, words := 1.0, ""
-	for _, n := range []int{len(x.days), min(len(x.days), stats.BaselDays)} {
+	for _, n := range []int{len(x.days), min(len(x.days), basel.Days)} {
 		var multiples []float64
 		for t := len(x.days) - n; t < len(x.days); t++ {
 			if x.VaR[t] > 0 && x.Loss[t] >= least*x.VaR[t] {

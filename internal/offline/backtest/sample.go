@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pitwatch/pitwatch/internal/basel"
 	"github.com/pitwatch/pitwatch/internal/stats"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -208,8 +209,8 @@ func (s *Sample) testCoverage(symbol int) {
 		distinct = append(distinct, m.day)
 	}
 	slices.Sort(distinct)
-	if distinct = slices.Compact(distinct); len(distinct) > stats.BaselDays {
-		since := distinct[len(distinct)-stats.BaselDays]
+	if distinct = slices.Compact(distinct); len(distinct) > basel.Days {
+		since := distinct[len(distinct)-basel.Days]
 		first, _ := slices.BinarySearch(days, since)
 		z = stats.Map(stats.Present(s.get(score, symbol)[first:]), volmodel.PIT)
 		omitted = slices.DeleteFunc(omitted, func(m omission) bool { return m.day < since })

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/internal/stats"
 )
 
@@ -19,14 +20,9 @@ type Spell struct {
 }
 
 func spells(records []alerts.Alert, portfolio string) (all []Spell) {
-	at := map[string]int{}
-	for _, a := range records {
-		switch i, fired := at[a.ID]; {
-		case a.Portfolio != portfolio:
-		case a.Status == alerts.Firing:
-			at[a.ID], all = len(all), append(all, Spell{Kind: a.Kind, From: a.Time, Summary: a.Summary})
-		case a.Status == alerts.Resolved && fired:
-			all[i].Until = a.Time
+	for _, e := range history.Episodes(records) {
+		if e.First.Portfolio == portfolio {
+			all = append(all, Spell{Kind: e.First.Kind, From: e.First.Time, Until: e.Ended, Summary: e.First.Summary})
 		}
 	}
 	return all

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/basel"
 	"github.com/pitwatch/pitwatch/internal/stats"
 	"github.com/pitwatch/pitwatch/monitor"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -73,7 +74,7 @@ func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
 	var f findings
 	unit, limit := m.unit(), chance/float64(2*len(m.group.Portfolios))
 	if unit == config.HorizonDay {
-		if year := z[max(0, len(z)-stats.BaselDays):]; len(year) > 0 {
+		if year := z[max(0, len(z)-basel.Days):]; len(year) > 0 {
 			count := baselCount{level: baselLevel, days: len(year), breaches: stats.Exceptions(year, baselLevel)}
 			p.Rows = append(p.Rows, count.rows(row)...)
 			f.judgeBasel(count, true)

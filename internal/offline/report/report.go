@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/internal/offline/backtest"
 )
 
@@ -84,13 +85,9 @@ func tone(v backtest.Verdict) string {
 }
 
 func episodes(g *backtest.Group) (all []episode) {
-	at := map[string]int{}
-	for _, a := range g.Alerts {
-		if a.Status == alerts.Firing {
-			at[a.ID], all = len(all), append(all, episode{Alert: a})
-		}
-		e := &all[at[a.ID]]
-		e.Severity, e.Resolved, e.Ended = a.Severity, a.Status == alerts.Resolved, a.Time
+	for _, e := range history.Episodes(g.Alerts) {
+		e.First.Severity = e.Last.Severity
+		all = append(all, episode{Alert: e.First, Ended: e.Ended, Resolved: !e.Ended.IsZero()})
 	}
 	return all
 }

@@ -6,10 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
-	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/spelling"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -60,8 +59,10 @@ func (p *pending) add(msg *Message, symbols []string) error {
 		}
 		return err
 	}
-	i := slices.IndexFunc(symbols, func(s string) bool { return bars.Key(s) == bars.Key(msg.Symbol) || (n == 1 && msg.Symbol == "") })
-	if i < 0 {
+	i := spelling.Index(symbols, msg.Symbol)
+	if n == 1 && msg.Symbol == "" {
+		i = 0
+	} else if i < 0 {
 		return fmt.Errorf("symbol %q is not in the group", msg.Symbol)
 	}
 	if p.forecast == nil || p.forecast.Joint() {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/basel"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -20,8 +21,6 @@ const (
 	openDays = 30
 	// settleEvery spreads the cost of learning the shape over several days.
 	settleEvery = 5
-	// baselDays is the span of the regulator's count.
-	baselDays = 250
 	// maxEntries leaves room for over a year of figures that are sent ahead.
 	maxEntries = 700
 )
@@ -181,7 +180,7 @@ func (l *ledger) advance(e *entry, underWay bool) {
 			l.settled.add(old.outcome(shape), l.limit)
 			old.valueAtRisk, old.es = nil, nil
 		}
-		gone := max(0, l.nSettled-baselDays)
+		gone := max(0, l.nSettled-basel.Days)
 		l.entries, l.nSettled = l.entries[gone:], l.nSettled-gone
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pitwatch/pitwatch/internal/basel"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -99,7 +100,7 @@ func convexity(desk, positions []float64, level float64) float64 {
 func (l *ledger) shape() shape {
 	s, level := shape{1, 1, l.reports(), l.noise}, 0.0
 	var all, desk, positions []float64
-	for e := range l.results(baselDays) {
+	for e := range l.results(basel.Days) {
 		u := e.share(e.clean())
 		if all, level = append(all, u), cmp.Or(level, e.judged.Level); s.reported && !math.IsNaN(e.positions/e.judged.Loss) {
 			desk, positions = append(desk, u), append(positions, e.share(e.positions))

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/basel"
 )
 
 // mostFat is how much further out than a normal one the 1% VaR of any Student's t
@@ -46,7 +47,7 @@ func (s *scatter) add(day sample) {
 	if s.days > 0 {
 		s.step += (math.Abs(level-s.last) - s.step) / s.days
 	}
-	s.days, s.last = min(s.days+1, baselDays), level
+	s.days, s.last = min(s.days+1, basel.Days), level
 	s.size += (math.Abs(day.share) - s.size) / s.days
 	s.square += (square(day.share) - s.square) / s.days
 }

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pitwatch/pitwatch/internal/basel"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -80,7 +81,7 @@ func (l *ledger) results(most int) iter.Seq[*entry] {
 // exception too, once the figure can no longer come.
 func (l *ledger) count(v *verdict, past []entry) {
 	var actual, clean int
-	for i := len(past) - 1; i >= 0 && v.Days < baselDays && l.begun != 0 && past[i].day >= l.begun; i-- {
+	for i := len(past) - 1; i >= 0 && v.Days < basel.Days && l.begun != 0 && past[i].day >= l.begun; i-- {
 		e := &past[i]
 		a, c := e.share(e.pnl()), e.share(e.clean())
 		switch hasVaR, hasPnL := !math.IsNaN(e.judged.Loss), !math.IsNaN(e.pnl()); {
@@ -100,26 +101,8 @@ func (l *ledger) count(v *verdict, past []entry) {
 	if v.Exceptions = max(actual, clean); v.Days == 0 {
 		return
 	}
-	amber, red := zoneStarts(v.valueAtRisk.Level)
-	switch v.amber, v.Zone = amber, "green"; {
-	case v.Exceptions >= red:
-		v.Zone = "red"
-	case v.Exceptions >= amber:
-		v.Zone = "amber"
-	}
-}
-
-// zoneStarts returns the counts at which the binomial c.d.f. of 250 days reaches 95%
-// and 99.99%: 5 and 10 at a level of 1%.
-func zoneStarts(level float64) (amber, red int) {
-	mass := math.Pow(1-level, baselDays)
-	for below := mass; below < 0.9999 && red < baselDays; below += mass {
-		if red++; below < 0.95 {
-			amber = red
-		}
-		mass *= float64(baselDays-red+1) / float64(red) * level / (1 - level)
-	}
-	return amber, red
+	amber, red := basel.Starts(v.valueAtRisk.Level)
+	v.amber, v.Zone = amber, basel.Light(v.Exceptions < amber, v.Exceptions >= red)
 }
 
 // farTooHigh is the calm below which a VaR is overstated.
