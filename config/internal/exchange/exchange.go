@@ -12,7 +12,10 @@ import (
 const LastYear = 2030
 
 // A quote can bear the years from FromYear to before UntilYear.
-const FromYear, UntilYear = 1900, 2180
+const (
+	FromYear  = 1900
+	UntilYear = 2180
+)
 
 // Exchange is a market that trades from Monday to Friday.
 type Exchange struct {

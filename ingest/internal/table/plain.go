@@ -29,7 +29,8 @@ func (r *reader) readPlain(q *bars.Quote) bool {
 	text, at, delimiter, last := r.Buffered(), 0, r.delimiter, len(r.plain)-1
 	q.Symbol = r.series[0].symbol
 	for i, role := range r.plain {
-		cell, length := text[at:], 0
+		var length int
+		cell := text[at:]
 		switch role {
 		case roleBid:
 			q.Bid, length = scan.Decimal(cell)
