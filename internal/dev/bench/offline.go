@@ -38,21 +38,30 @@ type usage struct {
 
 func (u usage) String() string { return fmt.Sprintf("%.3g s, %.0f MiB", u.wall.Seconds(), u.mib) }
 
-// process gives the median time of some runs. GNU time reads the peak memory, since
-// a child of this process would report its parent's.
-func (b *bench) process(runs int, args ...string) (u usage) {
-	u.wall = median(runs, func() {
-		u.output = string(must(exec.Command("time", append([]string{"-f", "%M", "-o", b.path("peak")}, args...)...).Output()))
-	})
-	u.mib = must(strconv.ParseFloat(strings.TrimSpace(string(must(os.ReadFile(b.path("peak"))))), 64)) / 1024
-	return u
+// inTurn gives each command's median time. They alternate, since the machine's speed wanders.
+// GNU time reads the peak memory, since a child of this process would report its parent's.
+func (b *bench) inTurn(rounds int, commands ...[]string) []usage {
+	all, times := make([]usage, len(commands)), make([][]time.Duration, len(commands))
+	for range rounds {
+		for i, args := range commands {
+			u := &all[i]
+			times[i] = append(times[i], median(1, func() {
+				u.output = string(must(exec.Command("time", append([]string{"-f", "%M", "-o", b.path("peak")}, args...)...).Output()))
+			}))
+			u.wall, u.mib = quantile(times[i], 0.5), must(strconv.ParseFloat(strings.TrimSpace(string(must(os.ReadFile(b.path("peak"))))), 64))/1024
+		}
+	}
+	return all
 }
+
+func (b *bench) process(runs int, args ...string) usage { return b.inTurn(runs, args)[0] }
 
 func (b *bench) replay() {
 	packed := must(os.ReadFile(filepath.Join(b.data, "ticks", "oanda-2014-05.csv.gz")))
 	ticks := b.write("ticks.csv", string(must(io.ReadAll(must(gzip.NewReader(bytes.NewReader(packed)))))))
-	ours := b.process(15, b.program, "replay", "--config", b.write("plain.toml", plain), "--emit", "bar,day,pit", ticks)
-	theirs := b.process(5, "/usr/bin/python3", b.write("baseline.py", baseline), ticks)
+	runs := b.inTurn(15, []string{b.program, "replay", "--config", b.write("plain.toml", plain), "--emit", "bar,day,pit", ticks},
+		[]string{"/usr/bin/python3", b.write("baseline.py", baseline), ticks}, []string{"wc", "-l", ticks})
+	ours, theirs := runs[0], runs[1]
 	var last monitor.PITRecord
 	var bars int
 	var z float64
@@ -61,7 +70,7 @@ func (b *bench) replay() {
 		log.Panicf("the baseline does another job: it gives %s", theirs.output)
 	}
 	row("`replay` of 990,602 ticks", ours.String(), "pandas and numpy: "+theirs.String(), fmt.Sprintf("%.1f times as fast", float64(theirs.wall)/float64(ours.wall)))
-	row("The floor: `wc -l` of the same file", "", b.process(15, "wc", "-l", ticks).String(), "")
+	row("The floor: `wc -l` of the same file", "", runs[2].String(), "")
 }
 
 func (b *bench) hourly() {
