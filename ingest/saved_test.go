@@ -52,3 +52,15 @@ func TestWhatSavingAddsChangesNoQuote(t *testing.T) {
 		}
 	}
 }
+
+func TestAPointGroupsThousandsOnlyWherePricesCrossOne(t *testing.T) {
+	for second, want := range map[string]string{"995": "1005", "110": "1.005"} {
+		text := "date,A\n2024-03-11,1.005\n2024-03-12," + second + "\n2024-03-13,1.007\n"
+		for _, name := range []string{"-", testbed.File(t, "a.csv", text)} {
+			quotes, _, err := read(Options{Stdin: strings.NewReader(text)}, name)
+			if testbed.Check(t, err); quotes[0] != "A 2024-03-11 "+want+" "+want {
+				t.Errorf("before %s, %s gives %s", second, name, quotes[0])
+			}
+		}
+	}
+}

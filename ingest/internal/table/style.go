@@ -15,7 +15,7 @@ var (
 )
 
 // settleStyle decides what points and commas mean. Prices such as 1,005 could be either
-// until the file shows a 995, however far down.
+// until the file shows a 995 next to one, however far down.
 func (s *sheet) settleStyle(src *source.Source) error {
 	var prices [][]byte
 	for _, series := range s.series {
@@ -26,18 +26,29 @@ func (s *sheet) settleStyle(src *source.Source) error {
 	if len(prices) > 0 && !slices.ContainsFunc(prices, func(cell []byte) bool { return !eitherWay.Match(cell) }) && (s.delimiter != ',' || s.style.DecimalComma) {
 		s.Assumed = append(s.Assumed, fmt.Sprintf("%s has decimals, not thousands; no return depends on that", prices[0]))
 	}
-	if s.style.Fractions = s.Returns; slices.ContainsFunc(prices, func(cell []byte) bool { return !nearThousand.Match(cell) }) || s.symbol >= 0 || len(s.series) > 1 ||
-		(src.Pipe && s.delimiter == ',' && !s.style.DecimalComma) {
+	if s.style.Fractions = s.Returns; slices.ContainsFunc(prices, func(cell []byte) bool { return !nearThousand.Match(cell) }) || s.symbol >= 0 || len(s.series) > 1 {
 		return nil
 	}
-	var below, above bool
-	return s.walk(src, func(cells [][]byte) bool {
+	var last float64
+	inDoubt := func(cells [][]byte) bool {
 		text := source.Cell(cells, s.series[0].bid)
 		if !nearThousand.Match(text) {
 			return !scan.IsNumber(text) || scan.NoValue(text)
 		}
-		below, above = below || len(text) == 3, above || len(text) > 3
-		s.style.Whole = below && above
+		// A stray 110 among prices of 1.083 is no crossing of a thousand.
+		value, _ := scan.NumberStyle{Whole: true}.Parse(text)
+		low, high := min(last, value), max(last, value)
+		s.style.Whole, last = low < 1000 && high >= 1000 && high < 2*low, value
 		return !s.style.Whole
-	})
+	}
+	if !src.Pipe || s.delimiter != ',' || s.style.DecimalComma {
+		return s.walk(src, inDoubt)
+	}
+	// So slight a doubt is not worth keeping a whole pipe for.
+	for _, cells := range s.rows {
+		if !inDoubt(cells) {
+			break
+		}
+	}
+	return nil
 }
