@@ -36,29 +36,16 @@ func (r *Factors) find(name string) *factor {
 	return &r.learned[i]
 }
 
-func (r *Factors) of(names []string, symbol int) float64 {
+// of returns a symbol's factor for the named releases, and how often it has met each on average.
+func (r *Factors) of(names []string, symbol int) (times, lessons float64) {
 	sum := 0.0
 	for _, f := range r.learned {
 		if slices.Contains(names, f.name) {
 			sum += f.log[symbol]
-		}
-	}
-	return math.Exp(sum)
-}
-
-// doubt widens a bar's forecast for what is not yet known of its factor: by 65% at a
-// release's first time, and by 5% at its twentieth.
-func (r *Factors) doubt(names []string, symbol int) float64 {
-	if !r.OfBars {
-		return 1
-	}
-	lessons := 0.0
-	for _, f := range r.learned {
-		if slices.Contains(names, f.name) {
 			lessons += f.count[symbol] / float64(len(names))
 		}
 	}
-	return math.Exp(1 / (lessons + 2))
+	return math.Exp(sum), lessons
 }
 
 // Widen returns the forecast for a period that holds the named releases. It is valid
@@ -70,7 +57,12 @@ func (r *Factors) Widen(f *volmodel.Forecast, names []string) *volmodel.Forecast
 	r.scaled = *f
 	r.scaled.Volatility = slices.Clone(f.Volatility)
 	for i := range f.Volatility {
-		r.scaled.Volatility[i] *= r.of(names, i) * r.doubt(names, i)
+		times, lessons := r.of(names, i)
+		if r.OfBars {
+			// The factor is itself in doubt: that adds 65% at a release's first time, and 5% at its twentieth.
+			times *= math.Exp(1 / (lessons + 2))
+		}
+		r.scaled.Volatility[i] *= times
 	}
 	return &r.scaled
 }
@@ -92,7 +84,7 @@ func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observa
 	scores, before := make([]float64, n), make([]float64, n)
 	mean, count := 0.0, 0.0
 	for i, ret := range o.Return {
-		before[i] = r.of(names, i)
+		before[i], _ = r.of(names, i)
 		volatility := before[i] * f.Volatility[i]
 		if scores[i] = volmodel.VolatilityScore(margin*(ret-f.Mean[i])/volatility, dof); f.Spread != nil {
 			// Realized volatility says far more of a day than its return does.
