@@ -22,6 +22,7 @@ type portfolios struct {
 	// group, the latest day for which any desk has sent a result.
 	markets portfolio.Markets
 	closed  bars.Day
+	breadth portfolio.Breadth
 }
 
 // book is a portfolio, and its place among the group's.
@@ -75,6 +76,9 @@ func (m *Monitor) valuePortfolios(now time.Time, closes bool) {
 	}
 	market := m.market()
 	if closes {
+		if m.grid.Daily() {
+			market.Implied = m.books.breadth.Close(market.Move)
+		}
 		m.books.markets.Add(*market)
 		m.books.closed = market.Day
 	}
@@ -169,7 +173,7 @@ func (m *Monitor) reportUnpriced(b *book, now time.Time) {
 // returns the alerts that cannot go on.
 func (p *portfolios) inherit(old *portfolios, sameBars bool, kept func(model string) bool) (orphans []alerts.Book) {
 	if sameBars && old.all != nil {
-		p.markets = old.markets
+		p.markets, p.breadth = old.markets, old.breadth
 	}
 	p.closed = max(p.closed, old.closed)
 	for _, was := range old.all {
@@ -186,5 +190,7 @@ func (p *portfolios) inherit(old *portfolios, sameBars bool, kept func(model str
 
 func (m *Monitor) archiveMarkets(a *archive.Codec) {
 	m.books.markets.Archive(a, len(m.group.Symbols), m.grid.Daily())
-	a.Int64((*int64)(&m.books.closed))
+	if a.Int64((*int64)(&m.books.closed)); a.Since(2) {
+		m.books.breadth.Archive(a, len(m.group.Symbols))
+	}
 }

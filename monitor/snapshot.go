@@ -70,9 +70,9 @@ func (m *Monitor) parts() []part {
 			)
 		}
 	}
-	parts = append(parts, added("markets", 1, m.archiveMarkets))
+	parts = append(parts, added("markets", 2, m.archiveMarkets))
 	for _, b := range m.books.all {
-		parts = append(parts, added("portfolio/"+b.Name, 2, b.Archive))
+		parts = append(parts, added("portfolio/"+b.Name, 3, b.Archive))
 	}
 	return parts
 }

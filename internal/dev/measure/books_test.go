@@ -9,7 +9,7 @@ import (
 
 func TestAlertComesBeforeTheBreaches(t *testing.T) {
 	dir := testbed.Data(t, "")
-	for _, s := range append([]Sample{Hourly, Majors}, Markets[:3]...) {
+	for _, s := range append([]Sample{Hourly, Majors, Markets[4]}, Markets[:3]...) {
 		f := testbed.Must(s.Forewarn(dir))
 		if f.Warned.Rate() < 3.5*f.Unwarned.Rate() || f.Share() < 0.4 || f.PerYear > 2.5 {
 			t.Errorf("%s: %+v", s.Name(), f)
@@ -27,6 +27,9 @@ func TestFatTailsDoNotHideACut(t *testing.T) {
 func TestTrueVaRIsLeftAloneAndOneThatIsCutIsNamed(t *testing.T) {
 	for _, quotes := range []bool{true, false} {
 		for _, d := range Desks {
+			if !quotes && d.Others > 0 {
+				continue
+			}
 			// A short run may pass the budget by chance: allow two standard errors.
 			if rate := testbed.Must(d.FalseAlarms(quotes, 10)); rate > 1+2*math.Sqrt(0.1) {
 				t.Errorf("%s, quotes %v: %.1f false alarms a year", d.Name, quotes, rate)

@@ -2,12 +2,13 @@ package measure
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/pitwatch/pitwatch/alerts"
@@ -27,6 +28,9 @@ type Desk struct {
 	Trades bool
 	// Interval, if set, is the length of a bar in place of an hour.
 	Interval string
+	// Others is how many more symbols the group has. Each symbol's volatility then also
+	// wanders on its own, so that the market can mislead.
+	Others int
 	// Payoff, if set, turns the positions' standardized return into the desk's own P&L.
 	Payoff func(z float64) float64
 }
@@ -35,10 +39,18 @@ type Desk struct {
 var Desks = []Desk{
 	{Name: "normal"}, {Name: "t(5)", FatTails: true}, {Name: "new positions daily", Trades: true},
 	{Name: "normal, six bars a day", Interval: "4h"},
-	{Name: "a little long gamma", Payoff: func(z float64) float64 { return z + 0.1*(z*z-1) }},
-	{Name: "much long gamma", Payoff: func(z float64) float64 { return z + 0.3*(z*z-1) }},
+	{Name: "a little long gamma", Payoff: longGamma(0.1)},
+	{Name: "much long gamma", Payoff: longGamma(0.3)},
 	{Name: "long calls", Payoff: func(z float64) float64 { return max(z, 0) + 0.1*z - 0.4 }},
 	{Name: "long straddles", Payoff: func(z float64) float64 { return z*z - 1 + 0.2*z }},
+	{Name: "closes of 30 symbols", Interval: "1d", Others: 28}, {Name: "closes of 10 symbols", Interval: "1d", Others: 8},
+	{Name: "closes of 30, t(5)", Interval: "1d", Others: 28, FatTails: true},
+	{Name: "closes of 30, new positions daily", Interval: "1d", Others: 28, Trades: true},
+	{Name: "closes of 30, a little long gamma", Interval: "1d", Others: 28, Payoff: longGamma(0.1)},
+}
+
+func longGamma(gamma float64) func(float64) float64 {
+	return func(z float64) float64 { return z + gamma*(z*z-1) }
 }
 
 // quantile returns the 1% VaR of a P&L whose linear part has a volatility of 1.
@@ -68,6 +80,7 @@ type deskRun struct {
 	quantile, delta float64
 	day             bars.Day
 	logVol          float64
+	ownLogVol       []float64
 	fired           int
 	standing        bool
 }
@@ -75,13 +88,17 @@ type deskRun struct {
 func (d *Desk) start(quotes bool, seed uint64) (*deskRun, error) {
 	text := "[[portfolio]]\nname='p'\n"
 	if quotes {
-		text += "group='g'\n[bars]\ninterval='" + cmp.Or(d.Interval, "1h") + "'\n[[group]]\nname='g'\nsymbols=['A','B']"
+		text += "group='g'\n[bars]\ninterval='" + cmp.Or(d.Interval, "1h") + "'\n[[group]]\nname='g'\nsymbols=['A','B'"
+		for i := range d.Others {
+			text += fmt.Sprintf(",'S%d'", i)
+		}
+		text += "]"
 	}
 	c, err := config.Load(config.Sources{TOML: []byte(text), Kinds: monitor.Kinds()})
 	if err != nil {
 		return nil, err
 	}
-	r := &deskRun{Desk: d, quotes: quotes, random: rand.New(rand.NewPCG(seed, 5)), quantile: d.quantile(), delta: 1, day: 1}
+	r := &deskRun{Desk: d, quotes: quotes, random: rand.New(rand.NewPCG(seed, 5)), quantile: d.quantile(), delta: 1, day: 1, ownLogVol: make([]float64, 2+d.Others)}
 	if d.Payoff != nil {
 		r.delta = (d.Payoff(0.01) - d.Payoff(-0.01)) / 0.02
 	}
@@ -99,15 +116,28 @@ func (d *Desk) start(quotes bool, seed uint64) (*deskRun, error) {
 	return r, err
 }
 
+// wander moves a log volatility of the given deviation on by a day.
+func (r *deskRun) wander(logVol, deviation float64) float64 {
+	const persistence = 0.98
+	return persistence*logVol + deviation*math.Sqrt(1-persistence*persistence)*r.random.NormFloat64()
+}
+
 // trade plays one day, with the true VaR times factor.
 func (r *deskRun) trade(factor float64) error {
-	const persistence, wander, correlation = 0.98, 0.3, 0.4 * 0.45 // that of oneFactor's first two
-	r.day, r.logVol = r.grid.Next(r.day), persistence*r.logVol+wander*math.Sqrt(1-persistence*persistence)*r.random.NormFloat64()
+	const correlation = 0.4 * 0.45 // that of oneFactor's first two
+	r.day, r.logVol = r.grid.Next(r.day), r.wander(r.logVol, 0.3)
+	own := make([]float64, len(r.ownLogVol))
+	for i := range own {
+		if r.Others > 0 {
+			r.ownLogVol[i] = r.wander(r.ownLogVol[i], 0.2)
+		}
+		own[i] = math.Exp(r.ownLogVol[i])
+	}
 	a, b, volatility := 1e6, -4e5, 0.006*math.Exp(r.logVol)
 	if r.Trades {
 		a, b = 1e6*r.random.NormFloat64(), 1e6*r.random.NormFloat64()
 	}
-	sd := volatility * math.Sqrt(a*a+b*b+2*correlation*a*b)
+	sd := volatility * math.Sqrt(a*a*own[0]*own[0]+b*b*own[1]*own[1]+2*correlation*a*b*own[0]*own[1])
 	f := figures{TradingDay: r.day.String(), VaR: map[string]float64{"0.01": factor * r.quantile * sd}}
 	if r.FatTails {
 		volatility *= math.Sqrt(3 / distuv.ChiSquared{K: 5, Src: r.random}.Rand())
@@ -121,7 +151,8 @@ func (r *deskRun) trade(factor float64) error {
 	pnl, count := 0.0, r.grid.BarsIn(r.day)
 	end, _ := r.grid.Hours(r.day)
 	for range count {
-		bar := bars.Bar{Day: r.day, Return: oneFactor(r.random, 2, volatility/math.Sqrt(float64(count)))}
+		bar := bars.Bar{Day: r.day, Return: oneFactor(r.random, len(own), volatility/math.Sqrt(float64(count)))}
+		floats.Mul(bar.Return, own)
 		if pnl += a*bar.Return[0] + b*bar.Return[1]; r.quotes {
 			end, bar.Slot = r.grid.NextBar(end)
 			bar.Time = end
@@ -178,16 +209,22 @@ func trueVaR(years int) error {
 	}
 	fmt.Println("\n| P&L | False alarms a year, with quotes | From P&L alone | Days to name a cut of 30%, with quotes | From P&L alone |\n|---|---|---|---|---|")
 	for _, d := range Desks {
-		var cells [4]float64
-		var faults [4]error
+		var cells [4]string
 		for i, quotes := range []bool{true, false} {
-			cells[i], faults[i] = d.FalseAlarms(quotes, years)
-			cells[2+i], faults[2+i] = d.Delay(quotes, 4*years+1)
+			if !quotes && d.Others > 0 {
+				continue // the P&L is that of a desk above
+			}
+			rate, err := d.FalseAlarms(quotes, years)
+			if err != nil {
+				return err
+			}
+			delay, err := d.Delay(quotes, 4*years+1)
+			if err != nil {
+				return err
+			}
+			cells[i], cells[2+i] = fmt.Sprintf("%.2f", rate), fmt.Sprintf("%.0f", delay)
 		}
-		if err := errors.Join(faults[:]...); err != nil {
-			return err
-		}
-		fmt.Printf("| %s | %.2f | %.2f | %.0f | %.0f |\n", d.Name, cells[0], cells[1], cells[2], cells[3])
+		fmt.Printf("| %s | %s |\n", d.Name, strings.Join(cells[:], " | "))
 	}
 	return nil
 }

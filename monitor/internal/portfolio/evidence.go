@@ -52,9 +52,25 @@ var recovered = [sources]float64{4, 2.2, 2.2}
 
 // outcome is a period's y from each source, or NaN.
 type outcome struct {
-	y     [sources]float64
-	start time.Time
+	y [sources]float64
+	// market is the y that the rest of the group suggests, if it is above 0.
+	market float64
+	start  time.Time
 	sample
+}
+
+// informs reports whether the market bears on a source. It knows nothing of tails.
+func (o outcome) informs(s source) bool { return s == squared && o.market > 0 }
+
+// lean is the evidence that the market adds or takes away. A true VaR may differ from
+// the market's for months, so this is never summed and cannot fire alone: it only
+// spends the false alarms on the days when an alert is likely to be right.
+func (o outcome) lean(s source) float64 {
+	const slope, neutral, most = 2, 0.3, 1.5
+	if !o.informs(s) {
+		return 0
+	}
+	return min(max(slope*(math.Log(o.market)-neutral), -most), most)
 }
 
 // run is one CUSUM since it was last zero.
@@ -93,12 +109,18 @@ func (e *evidence) capped(o outcome) [sources]float64 {
 // add takes a whole period.
 func (e *evidence) add(o outcome, limit float64) {
 	defer e.scatter.add(o.sample)
-	if y := e.capped(o)[e.by]; e.standing && !math.IsNaN(y) {
+	y, enough := e.capped(o)[e.by], recovered[e.by]
+	if o.informs(e.by) {
+		// A calm day of the book's counts for less in a restless market, so fewer will do.
+		const share, withMarket = 0.15, 1.5
+		y, enough = y+share*(min(o.market, caps[realized])-y), withMarket
+	}
+	if e.standing && !math.IsNaN(y) {
 		e.recovery = max(0, e.recovery-payoff(e.by.boldest(), y))
 	} else if e.standing && !math.IsNaN(o.y[squared]) {
 		e.by = squared // its own source has dried up
 	}
-	if e.recovery >= recovered[e.by] {
+	if e.recovery >= enough {
 		*e = evidence{scatter: e.scatter}
 		return
 	}
@@ -124,8 +146,9 @@ func (e *evidence) stake(o outcome, limit float64) {
 		if r.sum, r.periods, r.total = r.sum+payoff(bet.stake, y), r.periods+1, r.total+min(ratio, mostRatio); r.sum <= 0 {
 			*r = run{}
 		}
-		if r.sum >= limit && r.sum > e.lead.sum {
-			if e.lead = *r; !e.standing {
+		if sum := r.sum + o.lean(bet.source); r.sum > 0 && sum >= limit && sum > e.lead.sum {
+			e.lead = *r
+			if e.lead.sum = sum; !e.standing {
 				e.standing, e.by = true, bet.source
 			}
 		}

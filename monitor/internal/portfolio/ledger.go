@@ -34,8 +34,9 @@ type entry struct {
 	valueAtRisk, es Risks
 
 	actual, hypothetical, theoretical, pit float64
-	// positions is their P&L, and variance its realized variance.
-	positions, variance float64
+	// positions is their P&L, variance its realized variance, and implied the one
+	// that the group's breadth gives it.
+	positions, variance, implied float64
 
 	// final says that the day is over.
 	final bool
@@ -81,6 +82,7 @@ func (e *entry) outcome(s shape) outcome {
 	o, deviations := outcome{y: [sources]float64{nan, nan, nan}, start: e.start}, volmodel.Score(e.judged.Level)
 	if e.judged.Loss > 0 {
 		o.y[realized] = e.variance * square(s.realized*deviations/e.judged.Loss)
+		o.market = e.implied * square(s.market*deviations/e.judged.Loss)
 		if e.judged.Level <= farOut {
 			o.sample = sample{e.variance / square(e.judged.Loss), e.share(e.positions), s.noise}
 		}
@@ -91,10 +93,10 @@ func (e *entry) outcome(s shape) outcome {
 	}
 	// Beside the realized variance, the P&L only has to catch what the positions miss.
 	const backstop = 0.8
-	if y := square(s.squared * deviations * u); math.IsNaN(o.y[realized]) {
-		o.y[squared] = y
+	if math.IsNaN(o.y[realized]) {
+		o.y[squared] = square(s.squared * deviations * u)
 	} else if e.reported() {
-		o.y[squared] = backstop * y
+		o.y[squared] = backstop * square(s.backstop*deviations*u)
 	}
 	if o.y[exceptions] = 0; u < -1 {
 		o.y[exceptions] = 1 / e.judged.Level
@@ -140,7 +142,7 @@ func (l *ledger) open(p period.Period) *entry {
 	if !found {
 		nan := math.NaN()
 		l.entries = slices.Insert(l.entries, i, entry{
-			day: p.Day, start: p.Start, judged: Risks{}.judged(), actual: nan, hypothetical: nan, theoretical: nan, pit: nan, positions: nan, variance: nan,
+			day: p.Day, start: p.Start, judged: Risks{}.judged(), actual: nan, hypothetical: nan, theoretical: nan, pit: nan, positions: nan, variance: nan, implied: nan,
 		})
 		if l.verdict = nil; i < l.nSettled {
 			l.nSettled++
@@ -206,6 +208,9 @@ func (l *ledger) archive(a *archive.Codec) {
 			a.Int64((*int64)(&e.breachedOn))
 			e.valueAtRisk.archive(a)
 			e.es.archive(a)
+			if a.Since(3) {
+				a.Float(&e.implied)
+			}
 		}
 		if !(e.judged.Level > 0 && e.judged.Level < 0.5) {
 			a.Check(errors.New("a VaR's level is out of range"))

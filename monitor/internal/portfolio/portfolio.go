@@ -113,15 +113,18 @@ func (p *Portfolio) ledgers(yield func(*ledger) bool) {
 
 // Value takes the market's day so far, or the whole of it.
 func (p *Portfolio) Value(m *Market, whole bool) {
-	pnl, variance := math.NaN(), math.NaN()
+	pnl, variance, implied := math.NaN(), math.NaN(), math.NaN()
 	if held := p.Positions(m.Day); held != nil {
-		if pnl, variance = held.value(m); p.market == nil || m.Day >= p.market.Day {
+		if pnl = held.value(m); !math.IsNaN(pnl) {
+			variance, implied = held.variance(m, m.Covariance), held.variance(m, m.Implied)
+		}
+		if p.market == nil || m.Day >= p.market.Day {
 			p.market, p.unpriced = m, held.unpriced(m, p.symbols)
 		}
 	}
 	for l := range p.ledgers {
 		e := l.open(m.Period)
-		if e.positions, e.variance = pnl, variance; !whole && -pnl > e.peak && !math.IsNaN(e.judged.Loss) {
+		if e.positions, e.variance, e.implied = pnl, variance, implied; !whole && -pnl > e.peak && !math.IsNaN(e.judged.Loss) {
 			e.peak = -pnl
 		}
 		e.final = e.final || whole

@@ -18,8 +18,9 @@ type Market struct {
 	// Move is what a position of 1 has made: a simple return, or a change in level.
 	// It is NaN for a symbol with no price.
 	Move []float64
-	// Covariance is the realized one, gaps included, by rows. Daily bars have none.
-	Covariance []float64
+	// Covariance is the realized one, gaps included, by rows. Daily bars have none, and
+	// may have the one that their Breadth implies.
+	Covariance, Implied []float64
 }
 
 // Markets are the last closed days, from which late positions are valued.
@@ -38,6 +39,14 @@ func (m *Markets) Archive(a *archive.Codec, n int, daily bool) {
 		}
 		a.Int64((*int64)(&day.Day))
 		a.Floats(day.Move, day.Covariance)
+		implied := day.Implied != nil
+		if a.Since(2) {
+			a.Bool(&implied)
+		}
+		if implied && a.Restoring() {
+			day.Implied = make([]float64, n*n)
+		}
+		a.Floats(day.Implied)
 	}
 }
 
@@ -62,28 +71,34 @@ func newPositions(from bars.Day, values map[string]float64, places map[string]in
 	return p
 }
 
-// value returns the positions' P&L and its realized variance, or NaN if none of
-// them has a price.
-func (p *Positions) value(m *Market) (pnl, variance float64) {
-	n, held, priced := len(p.Weights), len(p.unknown), 0
+// value returns the positions' P&L, or NaN if none of them has a price.
+func (p *Positions) value(m *Market) (pnl float64) {
+	held, priced := len(p.unknown), 0
 	for i, w := range p.Weights {
 		if w == 0 {
 			continue
 		}
-		if held++; math.IsNaN(m.Move[i]) {
-			continue
-		}
-		if priced, pnl = priced+1, pnl+w*m.Move[i]; m.Covariance != nil {
-			variance += w * (2*floats.Dot(m.Covariance[i*n:i*n+i], p.Weights[:i]) + w*m.Covariance[i*n+i])
+		if held++; !math.IsNaN(m.Move[i]) {
+			priced, pnl = priced+1, pnl+w*m.Move[i]
 		}
 	}
-	switch {
-	case held > 0 && priced == 0:
-		return math.NaN(), math.NaN()
-	case m.Covariance == nil:
-		return pnl, math.NaN()
+	if held > 0 && priced == 0 {
+		return math.NaN()
 	}
-	return pnl, max(variance, 0)
+	return pnl
+}
+
+// variance returns that of the priced positions under a covariance, or NaN if that is nil.
+func (p *Positions) variance(m *Market, covariance []float64) (variance float64) {
+	if covariance == nil {
+		return math.NaN()
+	}
+	for i, w := range p.Weights {
+		if row := covariance[i*len(p.Weights):]; w != 0 && !math.IsNaN(m.Move[i]) {
+			variance += w * (2*floats.Dot(row[:i], p.Weights[:i]) + w*row[i])
+		}
+	}
+	return max(variance, 0)
 }
 
 // unpriced names the positions that value has left out.

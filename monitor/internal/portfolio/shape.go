@@ -23,6 +23,9 @@ const leastShape = 15
 // where it does for a normal P&L. NaN says that the source is no evidence yet.
 type shape struct {
 	realized, squared float64
+	// backstop takes the place of squared on a day that has a realized variance, and
+	// market is for the variance that the group's breadth implies.
+	backstop, market float64
 	// reported says that the desk sends its own P&L, for which the positions' is then
 	// no stand-in.
 	reported bool
@@ -74,9 +77,9 @@ func reach(shares []float64, level float64) float64 {
 // farOut is the greatest level at which fat tails put a quantile further out.
 const farOut = 0.015
 
-// fatness is reach for a P&L whose tails are clearly long on the side of the losses.
+// fatness is reach for a P&L whose tails are clearly long.
 func fatness(shares []float64, level float64) float64 {
-	if t := tailOf(shares, level); level > farOut || !(t.loss > t.normal*t.scale) {
+	if level > farOut || !(floats.Norm(shares, 2) > 0) {
 		return 1
 	}
 	const spread = 0.21 // over the root of the days, this is the ratio's standard error
@@ -98,7 +101,7 @@ func convexity(desk, positions []float64, level float64) float64 {
 }
 
 func (l *ledger) shape() shape {
-	s, level := shape{1, 1, l.reports(), l.noise}, 0.0
+	s, level := shape{1, 1, 1, 1, l.reports(), l.noise}, 0.0
 	var all, desk, positions []float64
 	for e := range l.results(basel.Days) {
 		u := e.share(e.clean())
@@ -108,14 +111,21 @@ func (l *ledger) shape() shape {
 	}
 	switch {
 	case len(desk) >= leastShape:
-		s.realized, s.squared = convexity(desk, positions, level), reach(all, level)
+		s.realized, s.backstop = convexity(desk, positions, level), reach(all, level)
+		s.market = s.realized * fatness(positions, level)
+		if s.squared = s.backstop; s.squared == 1 {
+			s.squared = s.market
+		}
 	case len(all) >= leastShape:
 		s.realized = reach(all, level)
-		if s.squared = s.realized; s.squared == 1 {
+		s.squared, s.backstop = s.realized, s.realized
+		// With no positions beside it, a desk's long tail may be all gains.
+		if t := tailOf(all, level); s.squared == 1 && (!s.reported || t.loss > t.normal*t.scale) {
 			s.squared = fatness(all, level)
 		}
+		s.market = s.squared
 	case s.reported: // only exceptions, which assume nothing, are evidence yet
-		s.realized, s.squared = math.NaN(), math.NaN()
+		s.realized, s.squared, s.backstop = math.NaN(), math.NaN(), math.NaN()
 	}
 	return s
 }
