@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -29,6 +30,8 @@ type Writer struct {
 	stream jetstream.Stream
 	fence  uint64
 	last   Cursor
+	// lastID is that of the last message that look found.
+	lastID string
 }
 
 // Open returns a Writer that knows the stream's last record.
@@ -51,6 +54,7 @@ func (w *Writer) look(ctx context.Context) error {
 	}
 	last, err := w.stream.GetMsg(ctx, info.State.LastSeq)
 	if err == nil {
+		w.lastID = last.Header.Get(jetstream.MsgIDHeader)
 		var c Cursor
 		if _, err := fmt.Sscanf(last.Header.Get(cursorHeader), cursorForm, &c.Input, &c.Sequence, &c.Index); err == nil {
 			w.last = c
@@ -95,8 +99,19 @@ func (w *Writer) Append(ctx context.Context, subject string, record []byte) erro
 }
 
 func (w *Writer) put(ctx context.Context, c Cursor, subject string, record []byte) error {
-	msg := &nats.Msg{Subject: subject, Data: record, Header: nats.Header{cursorHeader: {fmt.Sprintf(cursorForm, c.Input, c.Sequence, c.Index)}}}
-	ack, err := w.js.PublishMsg(ctx, msg, jetstream.WithExpectLastSequence(w.fence))
+	return w.send(ctx, w.message(Record{c, subject, record}, 0), c)
+}
+
+// message is a record that is stored only if the given number of others has followed the fence.
+func (w *Writer) message(r Record, after uint64) *nats.Msg {
+	return &nats.Msg{Subject: r.Subject, Data: r.Data, Header: nats.Header{
+		cursorHeader:                    {fmt.Sprintf(cursorForm, r.Cursor.Input, r.Cursor.Sequence, r.Cursor.Index)},
+		jetstream.ExpectedLastSeqHeader: {strconv.FormatUint(w.fence+after, 10)},
+	}}
+}
+
+func (w *Writer) send(ctx context.Context, msg *nats.Msg, c Cursor) error {
+	ack, err := w.js.PublishMsg(ctx, msg)
 	if err == nil {
 		w.fence, w.last = ack.Sequence, c
 	}

@@ -27,6 +27,10 @@ func (s *shift) fold(m *stream.Message) error {
 	if !s.foldOwn(m.Subject) {
 		s.decoder.Decode(m.Data, s.onQuote)
 	}
+	for _, g := range s.waiting {
+		g.flush()
+	}
+	s.waiting = s.waiting[:0]
 	s.position, s.pending, s.bytes = m.Sequence, m.Pending, s.bytes+int64(len(m.Data)+len(m.Subject)+overhead)
 	if s.outdated > 0 && s.broken == nil {
 		return s.reconfigure()

@@ -1,14 +1,9 @@
 package daemon
 
 import (
-	"crypto/sha256"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
@@ -37,6 +32,7 @@ type group struct {
 	writer  *publish.Writer
 	cursor  publish.Cursor
 	relayed bool
+	queue   queue
 
 	snapshots store.Snapshots
 	saving    sync.Mutex // keeps the snapshots in order
@@ -95,44 +91,4 @@ func (g *group) output() monitor.Output {
 			}
 		},
 	}
-}
-
-func (g *group) record(r monitor.Record) {
-	s := g.shift
-	if s.broken != nil {
-		return
-	}
-	if g.cursor.Index++; g.cursor.Sequence != s.message.Sequence {
-		g.cursor = publish.Cursor{Input: s.identity, Sequence: s.message.Sequence}
-	}
-	g.retrace = true
-	written, err := g.write(r)
-	if errors.Is(err, nats.ErrMaxPayload) {
-		g.log.Error().Str("subject", r.Subject()).Msg("a record is over the broker's max_payload, and is left out")
-	} else if err != nil {
-		s.broken = fmt.Errorf("publishing %s: %w", r.Subject(), err)
-	} else if written {
-		s.recorded[g.settings.Name] = true
-		if _, alert := r.(*monitor.AlertRecord); !alert {
-			g.flowing = true
-		}
-		g.logRecord(r)
-	}
-}
-
-func (g *group) write(r monitor.Record) (written bool, err error) {
-	s := g.shift
-	data, err := json.Marshal(r)
-	switch {
-	case err != nil:
-		return false, err
-	case g.writer != nil:
-		return g.writer.Write(s.writes, g.cursor, s.layout.Stored(g.settings.Name)+r.Subject(), data)
-	}
-	g.unsaved = true
-	if _, alert := r.(*monitor.AlertRecord); alert && s.Notifier != nil {
-		s.Notifier.Unstored(data)
-	}
-	id := sha256.Sum256(data)
-	return true, s.conn.PublishMsg(&nats.Msg{Subject: s.layout.Prefix + "." + r.Subject(), Data: data, Header: nats.Header{nats.MsgIdHdr: {fmt.Sprintf("%x", id[:16])}}})
 }

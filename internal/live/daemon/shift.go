@@ -46,6 +46,8 @@ type shift struct {
 	position int64
 	bytes    int64
 	pending  int64
+	// waiting lists the groups that have queued records of the input in hand.
+	waiting []*group
 	// broken says that a record was not stored, so the state must not be either.
 	broken  error
 	denials denials

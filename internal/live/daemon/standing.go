@@ -26,7 +26,7 @@ func (g *group) aside(records ...alerts.Alert) error {
 		if err == nil && g.writer != nil {
 			err = g.writer.Append(s.writes, s.layout.Stored(g.settings.Name)+r.Subject(), data)
 		} else if err == nil {
-			_, err = g.write(r)
+			err = g.sendUnstored(r, data)
 		}
 		if err != nil {
 			return err
