@@ -17,13 +17,13 @@ const (
 type placeReader struct{ agreed bool }
 
 func (r *placeReader) read(msg jetstream.Msg) (at place) {
-	reply, field, unit := msg.Reply(), pending, int64(1)
-	for i := len(reply) - 1; i >= 0 && field >= 0; i-- {
-		if reply[i] == '.' {
-			field, unit = field-1, 1
-		} else {
-			at[field], unit = at[field]+unit*int64(reply[i]-'0'), 10*unit
+	reply := msg.Reply()
+	for field, i := pending, len(reply)-1; field >= 0; field, i = field-1, i-1 {
+		var number int64
+		for unit := int64(1); i >= 0 && reply[i] != '.'; i, unit = i-1, 10*unit {
+			number += unit * int64(reply[i]-'0')
 		}
+		at[field] = number
 	}
 	if r.agreed {
 		return at

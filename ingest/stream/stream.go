@@ -59,7 +59,7 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 	if err != nil {
 		return nil, err
 	}
-	batch := 5000
+	batch := 20_000 // so that the broker seldom waits for the next request
 	if most := consumer.CachedInfo().Config.MaxRequestBatch; most > 0 {
 		batch = min(batch, most)
 	}

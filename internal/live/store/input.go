@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"slices"
@@ -152,13 +153,15 @@ func (in *Input) merge(have, want *jetstream.StreamConfig) (changed bool) {
 
 // CreateConsumer makes room, if need be, by removing what a crash of this daemon left.
 func (in *Input) CreateConsumer(ctx context.Context, c jetstream.ConsumerConfig) (jetstream.Consumer, error) {
-	c.Name = in.Reader + "_" + strconv.FormatInt(time.Now().UnixNano(), 36)
+	// The name travels with every message, and the client reads it byte by byte.
+	own := fmt.Sprintf("%.5s", in.Reader)
+	c.Name = own + rand.Text()[:3]
 	consumer, err := in.Stream.CreateConsumer(ctx, c)
 	if !refused(err, tooManyConsumers) {
 		return consumer, err
 	}
 	for name := range in.ConsumerNames(ctx).Name() {
-		if strings.HasPrefix(name, in.Reader+"_") {
+		if strings.HasPrefix(name, own) {
 			_ = in.DeleteConsumer(ctx, name) // the next attempt will tell
 		}
 	}
