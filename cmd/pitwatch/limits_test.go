@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/simulate"
 )
 
 // works checks that a subscriber gets what replay gives, across a stop and a crash.
@@ -96,6 +98,20 @@ func TestHandshakeFirst(t *testing.T) {
 	authority := secure(t, &b.Options, tls.NoClientCert)[:1]
 	b.Options.TLSHandshakeFirst = true
 	newSite(t, b.Start(t).URL, quick).runWith(authority, "--tlsfirst").ready()
+}
+
+func TestRecordOverMaxPayloadTakesNoOtherWithIt(t *testing.T) {
+	t.Parallel()
+	const most = 12 << 10
+	b, symbols := testbed.NewBroker(t), simulate.Names(30)
+	b.Config = fmt.Sprint("max_payload: ", most)
+	s := newSite(t, b.Start(t).URL, strings.Replace(quick, `"EURUSD", "GBPUSD"`, "'"+strings.Join(symbols, "','")+"'", 1))
+	quotes := testbed.File(t, "quotes.csv", output(t, "simulate", "--days", "3", "--every", "10m", "--symbols", strings.Join(symbols, ",")))
+	d := s.run().ready()
+	s.feed(quotes).exit(0)
+	d.logs("over the broker's max_payload")
+	want := slices.DeleteFunc(s.replay(quotes), func(record string) bool { return len(record) > most })
+	same(t, stored(t, testbed.Connect(t, s.url), "fx", len(want)), want)
 }
 
 func TestTooOldABrokerIsRefusedByName(t *testing.T) {
