@@ -52,6 +52,7 @@ func (r *Reader) Stop() { r.stop() }
 // until handle returns an error. It is the client's ordered consumer without the
 // silent resets, after which a stream that was made anew looks unbroken.
 func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Message) error) (*Reader, error) {
+	asked := time.Now()
 	consumer, err := s.CreateConsumer(ctx, jetstream.ConsumerConfig{
 		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: uint64(after + 1),
 		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 30 * time.Second,
@@ -59,7 +60,7 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 	if err != nil {
 		return nil, err
 	}
-	batch := 20_000 // so that the broker seldom waits for the next request
+	batch := inFlight(time.Since(asked))
 	if most := consumer.CachedInfo().Config.MaxRequestBatch; most > 0 {
 		batch = min(batch, most)
 	}
@@ -102,6 +103,15 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 		_ = s.DeleteConsumer(ctx, consumer.CachedInfo().Name)
 	}
 	return r, nil
+}
+
+// inFlight returns how many messages to ask for ahead. More keep a near broker busy, but
+// its answers to other requests wait behind them, which a slow link cannot afford.
+func inFlight(roundTrip time.Duration) int {
+	if roundTrip > 10*time.Millisecond {
+		return 5000
+	}
+	return 20_000
 }
 
 func (r *Reader) fail(err error) {

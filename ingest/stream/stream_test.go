@@ -1,6 +1,8 @@
 package stream
 
 import (
+	"context"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -33,5 +35,22 @@ func TestReadShowsHolesAndStopWaitsForTheMessageInHand(t *testing.T) {
 	}
 	if r.Stop(); busy.Load() {
 		t.Error("Stop returned with a message in hand")
+	}
+}
+
+type distant struct{ jetstream.Stream }
+
+func (d distant) CreateConsumer(ctx context.Context, c jetstream.ConsumerConfig) (jetstream.Consumer, error) {
+	time.Sleep(20 * time.Millisecond)
+	return d.Stream.CreateConsumer(ctx, c)
+}
+
+func TestDistantBrokerIsAskedForLittleAtOnce(t *testing.T) {
+	js := testbed.Connect(t, testbed.NewBroker(t).Start(t).URL)
+	s := testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "S"}))
+	requests := testbed.Must(js.Conn().SubscribeSync("$JS.API.CONSUMER.MSG.NEXT.>"))
+	defer testbed.Must(Read(t.Context(), distant{s}, 0, func(*Message) error { return nil })).Stop()
+	if request := string(testbed.Must(requests.NextMsg(time.Minute)).Data); !strings.Contains(request, `"batch":5000,`) {
+		t.Errorf("the request is %s", request)
 	}
 }
