@@ -161,7 +161,7 @@ func (f *Forewarning) add(standing map[alerts.Kind]bool, exception bool) {
 }
 
 // BookSamples are those in which forewarning is measured.
-var BookSamples = append([]Sample{Hourly, Majors, OtherPairs}, Markets...)
+var BookSamples = slices.Concat([]Sample{Hourly, Majors, OtherPairs}, Markets, Closes)
 
 func forewarning(dir string) error {
 	fmt.Println("\n| Sample | Breached while `var_understated` stands | Otherwise | Ratio | Exceptions forewarned | Fires a year, mean and most | Breached in amber or red | In green |\n|---|---|---|---|---|---|---|---|")

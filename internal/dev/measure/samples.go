@@ -43,9 +43,18 @@ var Markets = []Sample{
 	{File: "markets/daily-stocks.csv"}, {File: "markets/daily-yields.csv"}, {File: "markets/daily-oil.csv"},
 }
 
+// Closes are older samples, with one price a day.
+var Closes = []Sample{
+	{"daily/fx-1980-1995.csv", wholeDay, []string{"GBPUSD", "USDCAD", "USDJPY", "USDDEM"}},
+	{"daily/indices-1998-2008.csv", wholeDay, []string{"SPX", "DJI", "IXIC"}},
+	{"daily/sp500-1962-1995.csv", wholeDay, []string{"SPX"}},
+}
+
+const wholeDay = 24 * time.Hour
+
 // Name labels the sample in a table.
 func (s Sample) Name() string {
-	if s.Symbols == nil {
+	if s.Symbols == nil || s.Interval == wholeDay {
 		return "`" + strings.TrimSuffix(filepath.Base(s.File), ".csv") + "`"
 	}
 	return fmt.Sprintf("%s, %.0f min", strings.Join(s.Symbols, ", "), s.Interval.Minutes())

@@ -44,6 +44,7 @@ var Desks = []Desk{
 	{Name: "long calls", Payoff: func(z float64) float64 { return max(z, 0) + 0.1*z - 0.4 }},
 	{Name: "long straddles", Payoff: func(z float64) float64 { return z*z - 1 + 0.2*z }},
 	{Name: "closes of 30 symbols", Interval: "1d", Others: 28}, {Name: "closes of 10 symbols", Interval: "1d", Others: 8},
+	{Name: "closes of 3 symbols", Interval: "1d", Others: 1}, {Name: "closes of 4, new positions daily", Interval: "1d", Others: 2, Trades: true},
 	{Name: "closes of 30, t(5)", Interval: "1d", Others: 28, FatTails: true},
 	{Name: "closes of 30, new positions daily", Interval: "1d", Others: 28, Trades: true},
 	{Name: "closes of 30, a little long gamma", Interval: "1d", Others: 28, Payoff: longGamma(0.1)},

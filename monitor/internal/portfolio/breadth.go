@@ -10,8 +10,8 @@ import (
 	"github.com/pitwatch/pitwatch/internal/basel"
 )
 
-// leastBreadth is the fewest symbols whose scatter says anything of the market.
-const leastBreadth = 10
+// leastBreadth is the fewest symbols whose scatter is more than one spread's own P&L.
+const leastBreadth = 3
 
 // Breadth tells from one close a day how restless a group is. One symbol's move says
 // little of its volatility, but how far many moves lie apart says much. It leaves out
@@ -53,7 +53,9 @@ func (b *Breadth) Close(moves []float64) (implied []float64) {
 // warm moves the heat towards the scatter of a day's standardized moves, and reports
 // whether there is a past to set that against.
 func (b *Breadth) warm(scores []float64) bool {
-	const weight, most = 0.3, 4
+	const fastest, enough, most = 0.3, 10, 4
+	// Fewer symbols need more days for the same precision. The mean uses up one of them.
+	weight := fastest * float64(min(len(scores), enough)-1) / (enough - 1)
 	floats.AddConst(-stat.Mean(scores, nil), scores)
 	apart, known := square(floats.Norm(scores, 1)/float64(len(scores))), b.closes >= leastShape && b.apart > 0
 	if known {

@@ -4,6 +4,9 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // variance returns the mean implied variance of the first of n symbols, over days on which
@@ -45,6 +48,25 @@ func TestBreadthFollowsTheScatterOfTheMoves(t *testing.T) {
 		b.variance(random, 30, 500, func([]float64) {})
 		if got := b.variance(random, 30, 20, c.change); !(got >= c.least && got <= c.most) {
 			t.Errorf("%s: the variance is %.2f", name, got)
+		}
+	}
+}
+
+func TestSmallGroupIsSlowerButNoNoisier(t *testing.T) {
+	trial := func(n int) (noise, answer float64) {
+		var b Breadth
+		random, heats := rand.New(rand.NewPCG(1, 0)), make([]float64, 3000)
+		for i := range heats {
+			b.variance(random, n, 1, func([]float64) {})
+			heats[i] = b.heat
+		}
+		b.variance(random, n, 30, func(moves []float64) { floats.Scale(1.7, moves) })
+		return stat.StdDev(heats, nil), b.heat
+	}
+	usual, _ := trial(10)
+	for _, n := range []int{3, 4, 6} {
+		if noise, answer := trial(n); noise > 1.1*usual || answer < 1.5 {
+			t.Errorf("%d symbols: the heat varies by %.2f against %.2f, and is %.2f after a wild month", n, noise, usual, answer)
 		}
 	}
 }
