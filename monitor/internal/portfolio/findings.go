@@ -42,8 +42,9 @@ func (l *ledger) findings() (findings []alerts.Finding) {
 	}
 	v := l.judge()
 	evidence, valueAtRisk := v.evidence, v.valueAtRisk.Loss
-	if e := l.get(l.today); e != nil && !e.final {
-		evidence.stake(e.outcome(v.shape), l.limit)
+	if i, found := l.find(l.today); found && i >= l.nSettled && !l.entries[i].final {
+		e := &l.entries[i]
+		evidence.stake(e.outcome(l.shape(i)), l.limit)
 		valueAtRisk = first(e.judged.Loss, valueAtRisk)
 	}
 	if evidence.standing {

@@ -19,8 +19,6 @@ const (
 	maxLate = 10
 	// openDays are judged afresh at each change. They cover those that can be corrected.
 	openDays = 30
-	// settleEvery spreads the cost of learning the shape over several days.
-	settleEvery = 5
 	// maxEntries leaves room for over a year of figures that are sent ahead.
 	maxEntries = 700
 )
@@ -122,13 +120,15 @@ type ledger struct {
 
 	// verdict is a cache of what the final days show, and is nil after a change.
 	verdict *verdict
+	// shapes is a cache too, for the first of the entries that are not settled.
+	shapes []shape
 }
 
 func (l *ledger) find(day bars.Day) (int, bool) {
 	return slices.BinarySearchFunc(l.entries, day, func(e entry, day bars.Day) int { return cmp.Compare(e.day, day) })
 }
 
-// get returns a day's entry, or nil.
+// get returns a day's entry, or nil. To change it, use open.
 func (l *ledger) get(day bars.Day) *entry {
 	if i, found := l.find(day); found {
 		return &l.entries[i]
@@ -148,6 +148,7 @@ func (l *ledger) open(p period.Period) *entry {
 			l.nSettled++
 		}
 	}
+	l.shapes = l.shapes[:min(len(l.shapes), max(i+1-l.nSettled, 0))]
 	return &l.entries[i]
 }
 
@@ -163,8 +164,8 @@ func (l *ledger) advance(e *entry, underWay bool) {
 		l.begun = e.day
 	}
 	if underWay && (e.day > l.today || l.today == 0) {
-		if last := l.get(l.today); last != nil && last.reported() {
-			last.final = true // no quote has closed it
+		if last := l.get(l.today); last != nil && last.reported() && !last.final {
+			last.final, l.shapes = true, nil // no quote has closed it
 		}
 		l.today, l.verdict = e.day, nil
 	}
@@ -175,16 +176,13 @@ func (l *ledger) advance(e *entry, underWay bool) {
 		return
 	}
 	l.verdict = nil
-	if due := l.upTo(l.today) - openDays; due >= l.nSettled+settleEvery {
-		shape := l.shape()
-		for ; l.nSettled < due; l.nSettled++ {
-			old := &l.entries[l.nSettled]
-			l.settled.add(old.outcome(shape), l.limit)
-			old.valueAtRisk, old.es = nil, nil
-		}
-		gone := max(0, l.nSettled-basel.Days)
-		l.entries, l.nSettled = l.entries[gone:], l.nSettled-gone
+	for due := l.upTo(l.today) - openDays; l.nSettled < due; l.nSettled++ {
+		old := &l.entries[l.nSettled]
+		l.settled.add(old.outcome(l.shape(l.nSettled)), l.limit)
+		old.valueAtRisk, old.es, l.shapes = nil, nil, l.shapes[1:]
 	}
+	gone := max(0, l.nSettled-basel.Days)
+	l.entries, l.nSettled = l.entries[gone:], l.nSettled-gone
 }
 
 // loss returns the worst that is known of the day.

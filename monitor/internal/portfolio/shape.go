@@ -29,6 +29,8 @@ type shape struct {
 	// reported says that the desk sends its own P&L, for which the positions' is then
 	// no stand-in.
 	reported bool
+	// learned says that there were enough days to go by.
+	learned bool
 	// noise is the variance of the log of a normal day's realized variance.
 	noise float64
 }
@@ -100,23 +102,37 @@ func convexity(desk, positions []float64, level float64) float64 {
 	return math.Pow(min(d.loss/p.loss, 1), margin*min(max(further*further, 1), 3))
 }
 
-func (l *ledger) shape() shape {
-	s, level := shape{1, 1, 1, 1, l.reports(), l.noise}, 0.0
+// shape returns the one that the entry with the given index is judged by. It is learned
+// from the days before, so that later days cannot take back an alert. Only a desk's first
+// days, which have too few before them, borrow the first shape that is learned.
+func (l *ledger) shape(i int) shape {
+	for ; ; i++ {
+		for next := l.nSettled + len(l.shapes); next <= i; next++ {
+			l.shapes = append(l.shapes, shapeOf(l.entries[max(0, next-basel.Days):next], l.noise))
+		}
+		if s := l.shapes[i-l.nSettled]; s.learned || i+1 >= l.upTo(l.today) {
+			return s
+		}
+	}
+}
+
+func shapeOf(past []entry, noise float64) shape {
+	s, level := shape{realized: 1, squared: 1, backstop: 1, market: 1, reported: reports(past), noise: noise}, 0.0
 	var all, desk, positions []float64
-	for e := range l.results(basel.Days) {
+	for e := range results(past) {
 		u := e.share(e.clean())
 		if all, level = append(all, u), cmp.Or(level, e.judged.Level); s.reported && !math.IsNaN(e.positions/e.judged.Loss) {
 			desk, positions = append(desk, u), append(positions, e.share(e.positions))
 		}
 	}
-	switch {
+	switch s.learned = len(all) >= leastShape; {
 	case len(desk) >= leastShape:
 		s.realized, s.backstop = convexity(desk, positions, level), reach(all, level)
 		s.market = s.realized * fatness(positions, level)
 		if s.squared = s.backstop; s.squared == 1 {
 			s.squared = s.market
 		}
-	case len(all) >= leastShape:
+	case s.learned:
 		s.realized = reach(all, level)
 		s.squared, s.backstop = s.realized, s.realized
 		// With no positions beside it, a desk's long tail may be all gains.

@@ -26,7 +26,7 @@ func (p *Portfolio) Inherit(old *Portfolio, kept func(model string) bool) (orpha
 			orphans = append(orphans, was.Alerts)
 			continue
 		}
-		was.limit, was.noise, was.verdict = p.Judges[i].limit, p.Judges[i].noise, nil
+		was.limit, was.noise, was.verdict, was.shapes = p.Judges[i].limit, p.Judges[i].noise, nil, nil
 		p.Judges[i] = was
 	}
 	return orphans

@@ -26,7 +26,6 @@ type verdict struct {
 	// amber is the count at which that zone begins, and since the first exception counted.
 	amber    int
 	since    time.Time
-	shape    shape
 	evidence evidence
 	// valueAtRisk is the latest.
 	valueAtRisk Risk
@@ -40,37 +39,35 @@ func (l *ledger) judge() *verdict {
 	if l.verdict != nil {
 		return l.verdict
 	}
-	v := &verdict{shape: l.shape(), evidence: l.settled, valueAtRisk: Risks{}.judged()}
+	v := &verdict{evidence: l.settled, valueAtRisk: Risks{}.judged()}
 	past := l.entries[:l.upTo(l.today)]
 	for i := range past {
 		if e := &past[i]; i >= l.nSettled && e.final {
-			v.evidence.add(e.outcome(v.shape), l.limit)
+			v.evidence.add(e.outcome(l.shape(i)), l.limit)
 		}
 		if !math.IsNaN(past[i].judged.Loss) {
 			v.valueAtRisk = past[i].judged
 		}
 	}
 	l.count(v, past)
-	l.checkCalm(v)
+	l.checkCalm(v, past)
 	l.verdict = v
 	return v
 }
 
 // reports says whether the desk has lately sent results of its own.
-func (l *ledger) reports() bool {
-	return slices.ContainsFunc(l.entries[l.nSettled:], func(e entry) bool { return e.reported() })
+func reports(past []entry) bool {
+	return slices.ContainsFunc(past[max(0, len(past)-openDays):], func(e entry) bool { return e.reported() })
 }
 
-// results yields, newest first, up to so many finished days that can be set against
-// their VaR. Where the desk sends results, the positions' P&L is no stand-in.
-func (l *ledger) results(most int) iter.Seq[*entry] {
+// results yields, newest first, the finished days that can be set against their VaR.
+// Where the desk sends results, the positions' P&L is no stand-in.
+func results(past []entry) iter.Seq[*entry] {
 	return func(yield func(*entry) bool) {
-		reports := l.reports()
-		for i := l.upTo(l.today) - 1; i >= 0 && most > 0; i-- {
-			if e := &l.entries[i]; e.final && (!reports || e.reported()) && !math.IsNaN(e.share(e.clean())) {
-				if most--; !yield(e) {
-					return
-				}
+		reports := reports(past)
+		for i := len(past) - 1; i >= 0; i-- {
+			if e := &past[i]; e.final && (!reports || e.reported()) && !math.IsNaN(e.share(e.clean())) && !yield(e) {
+				return
 			}
 		}
 	}
@@ -110,10 +107,13 @@ const farTooHigh = 0.6
 
 // checkCalm looks for a VaR that has been far too high for months. No loss may have
 // come near it, or a book that loses rarely and much would be taken for one.
-func (l *ledger) checkCalm(v *verdict) {
+func (l *ledger) checkCalm(v *verdict, past []entry) {
 	const days, over = 120, 0.75
 	shares, level := make([]float64, 0, days), 0.0
-	for e := range l.results(days) {
+	for e := range results(past) {
+		if len(shares) == days {
+			break
+		}
 		shares, level, v.calmSince = append(shares, e.share(e.clean())), cmp.Or(level, e.judged.Level), e.start
 	}
 	if len(shares) < days {
