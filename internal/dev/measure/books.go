@@ -2,7 +2,6 @@ package measure
 
 import (
 	"encoding/json"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -29,6 +28,8 @@ func (t *Tally) add(exception bool) {
 // Rate returns the share of days with an exception.
 func (t Tally) Rate() float64 { return float64(t.Exceptions) / float64(t.Days) }
 
+func (t Tally) plus(u Tally) Tally { return Tally{t.Days + u.Days, t.Exceptions + u.Exceptions} }
+
 // Forewarning sorts a sample's days by what stood when they began.
 type Forewarning struct {
 	// Warned days began with var_understated standing, and Flagged ones with var_zone.
@@ -43,6 +44,9 @@ func (f Forewarning) Share() float64 {
 	return float64(f.Warned.Exceptions) / float64(f.Warned.Exceptions+f.Unwarned.Exceptions)
 }
 
+// Ratio returns how many times as likely an exception is while the alert stands.
+func (f Forewarning) Ratio() float64 { return f.Warned.Rate() / f.Unwarned.Rate() }
+
 // historical is a book whose VaR is the 1% quantile of its last 250 days.
 type historical struct {
 	name      string
@@ -53,16 +57,19 @@ type historical struct {
 	fired     int
 }
 
+// singles is how many symbols have books of their own.
+const singles = 4
+
 // books returns a long and a short in each of the first symbols, a basket of all, and
 // a spread of each two neighbours.
 func books(symbols []string) (all []*historical) {
-	const size, most = 1e6, 4
+	const size = 1e6
 	add := func(positions map[string]float64) {
 		all = append(all, &historical{name: strconv.Itoa(len(all)), positions: positions, standing: map[alerts.Kind]bool{}})
 	}
 	basket := map[string]float64{}
 	for i, symbol := range symbols {
-		if basket[symbol] = size; i >= most {
+		if basket[symbol] = size; i >= singles {
 			continue
 		}
 		add(map[string]float64{symbol: size})
@@ -102,11 +109,23 @@ func (b *historical) open(m *monitor.Monitor, day bars.Day) error {
 	return f.send(m, b.name)
 }
 
+// BookSet is a sample, and how books are made of it.
+type BookSet struct {
+	Sample
+	// Skip is how many symbols come before those that the books hold singly.
+	Skip int
+	// Daily leaves only each day's close.
+	Daily bool
+}
+
 // Forewarn runs books with a historical-simulation VaR through the sample.
-func (s Sample) Forewarn(dir string) (f Forewarning, err error) {
+func (s BookSet) Forewarn(dir string) (f Forewarning, err error) {
 	c, err := s.Load(dir)
 	if err != nil {
 		return f, err
+	}
+	if s.Daily {
+		c.Bars.Interval.Duration = wholeDay
 	}
 	group := &c.Groups[0]
 	group.Models = nil
@@ -115,7 +134,7 @@ func (s Sample) Forewarn(dir string) (f Forewarning, err error) {
 	if err := s.Fold(dir, c, monitor.Output{Bar: keep, Prices: keep}); err != nil {
 		return f, err
 	}
-	all, byName := books(group.Symbols), map[string]*historical{}
+	all, byName := books(slices.Concat(group.Symbols[s.Skip:], group.Symbols[:s.Skip])), map[string]*historical{}
 	for _, b := range all {
 		byName[b.name], group.Portfolios = b, append(group.Portfolios, config.Portfolio{Name: b.name, FalseAlarmsPerYear: 1})
 	}
@@ -158,24 +177,4 @@ func (s Sample) Forewarn(dir string) (f Forewarning, err error) {
 func (f *Forewarning) add(standing map[alerts.Kind]bool, exception bool) {
 	map[bool]*Tally{true: &f.Warned, false: &f.Unwarned}[standing[alerts.VaRUnderstated]].add(exception)
 	map[bool]*Tally{true: &f.Flagged, false: &f.Green}[standing[alerts.VaRZone]].add(exception)
-}
-
-// BookSamples are those in which forewarning is measured.
-var BookSamples = slices.Concat([]Sample{Hourly, Majors, OtherPairs}, Markets, Closes)
-
-func forewarning(dir string) error {
-	fmt.Println("\n| Sample | Breached while `var_understated` stands | Otherwise | Ratio | Exceptions forewarned | Fires a year, mean and most | Breached in amber or red | In green |\n|---|---|---|---|---|---|---|---|")
-	for _, s := range BookSamples {
-		f, err := s.Forewarn(dir)
-		if err != nil {
-			return err
-		}
-		flagged := "never"
-		if f.Flagged.Days > 0 {
-			flagged = fmt.Sprintf("%.1f%%", 100*f.Flagged.Rate())
-		}
-		fmt.Printf("| %s | %.1f%% | %.2f%% | %.1f | %.0f%% of %d | %.1f, %.1f | %s | %.1f%% |\n", s.Name(), 100*f.Warned.Rate(), 100*f.Unwarned.Rate(), f.Warned.Rate()/f.Unwarned.Rate(),
-			100*f.Share(), f.Warned.Exceptions+f.Unwarned.Exceptions, f.PerYear, f.Most, flagged, 100*f.Green.Rate())
-	}
-	return nil
 }

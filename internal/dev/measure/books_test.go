@@ -9,9 +9,9 @@ import (
 
 func TestAlertComesBeforeTheBreaches(t *testing.T) {
 	dir := testbed.Data(t, "")
-	for _, s := range append([]Sample{Hourly, Majors, Markets[4], Closes[1]}, Markets[:3]...) {
-		f := testbed.Must(s.Forewarn(dir))
-		if f.Warned.Rate() < 3.5*f.Unwarned.Rate() || f.Share() < 0.4 || f.PerYear > 2.5 {
+	for _, s := range BookSamples {
+		f := testbed.Must(BookSet{Sample: s}.Forewarn(dir))
+		if !(f.Ratio() >= 3.5) || f.Share() < 0.4 || f.PerYear > 2.5 {
 			t.Errorf("%s: %+v", s.Name(), f)
 		}
 	}

@@ -55,19 +55,18 @@ type outcome struct {
 	y [sources]float64
 	// market is the y that the rest of the group suggests, if it is above 0.
 	market float64
-	start  time.Time
+	// alone says that this is a day whose P&L is all that is known of its variance.
+	alone bool
+	start time.Time
 	sample
 }
-
-// informs reports whether the market bears on a source. It knows nothing of tails.
-func (o outcome) informs(s source) bool { return s == squared && o.market > 0 }
 
 // lean is the evidence that the market adds or takes away. A true VaR may differ from
 // the market's for months, so this is never summed and cannot fire alone: it only
 // spends the false alarms on the days when an alert is likely to be right.
 func (o outcome) lean(s source) float64 {
 	const slope, neutral, most = 2, 0.3, 1.5
-	if !o.informs(s) {
+	if s != squared || !(o.market > 0) { // the market knows nothing of tails
 		return 0
 	}
 	return min(max(slope*(math.Log(o.market)-neutral), -most), most)
@@ -85,12 +84,16 @@ type run struct {
 // corrected can be tried on a copy.
 type evidence struct {
 	runs [len(bets)]run
-	// While standing, lead is the strongest run so far, and is on the source by.
+	// While standing, lead is the strongest run so far, and is on the source by. If only
+	// the outlook has warned, lead holds its forecast and has no sum.
 	standing bool
 	lead     run
 	by       source
 	recovery float64
+	// relapses counts the alerts that have fired, each fading over about a year.
+	relapses float64
 	scatter  scatter
+	outlook  outlook
 }
 
 func payoff(stake, y float64) float64 { return math.Log1p(stake * (y - 1)) }
@@ -109,22 +112,46 @@ func (e *evidence) capped(o outcome) [sources]float64 {
 // add takes a whole period.
 func (e *evidence) add(o outcome, limit float64) {
 	defer e.scatter.add(o.sample)
-	y, enough := e.capped(o)[e.by], recovered[e.by]
-	if o.informs(e.by) {
-		// A calm day of the book's counts for less in a restless market, so fewer will do.
-		const share, withMarket = 0.15, 1.5
-		y, enough = y+share*(min(o.market, caps[realized])-y), withMarket
+	const fading = 0.996
+	capped := e.capped(o)
+	if e.relapses *= fading; o.alone {
+		e.outlook.add(capped[squared], o, limit)
 	}
-	if e.standing && !math.IsNaN(y) {
-		e.recovery = max(0, e.recovery-payoff(e.by.boldest(), y))
-	} else if e.standing && !math.IsNaN(o.y[squared]) {
-		e.by = squared // its own source has dried up
-	}
-	if e.recovery >= enough {
-		*e = evidence{scatter: e.scatter}
+	if e.standing && e.recovers(o, capped) {
+		*e = evidence{relapses: e.relapses, scatter: e.scatter, outlook: e.outlook}
 		return
 	}
-	e.stake(o, limit)
+	if e.stake(o, limit); o.alone && !e.standing && e.outlook.warns(limit) {
+		e.raise(run{periods: 1, total: e.outlook.next, since: e.outlook.since}, squared)
+	}
+}
+
+// recovers counts a period against a standing alert, and reports whether that ends it.
+func (e *evidence) recovers(o outcome, y [sources]float64) bool {
+	if math.IsNaN(y[e.by]) {
+		if !math.IsNaN(y[exceptions]) { // the day is all known, so the source has dried up
+			if e.by = squared; !math.IsNaN(y[realized]) {
+				e.by = realized
+			}
+		}
+		return false
+	}
+	e.recovery = max(0, e.recovery-payoff(e.by.boldest(), y[e.by]))
+	enough, calm := recovered[e.by], true
+	if o.alone && e.by == squared {
+		const withOutlook = 1.5
+		enough, calm = withOutlook, e.outlook.next < nearEnough
+	}
+	// A fault that keeps coming back is one fault, so each return takes longer to end.
+	const perRelapse = 0.5
+	return calm && e.recovery >= enough*(1+perRelapse*max(e.relapses-1, 0))
+}
+
+func (e *evidence) raise(lead run, by source) {
+	if e.lead = lead; !e.standing {
+		e.standing, e.by = true, by
+		e.relapses++
+	}
 }
 
 // stake adds to the runs, and can only raise an alert. So it also serves for a day
@@ -147,10 +174,7 @@ func (e *evidence) stake(o outcome, limit float64) {
 			*r = run{}
 		}
 		if sum := r.sum + o.lean(bet.source); r.sum > 0 && sum >= limit && sum > e.lead.sum {
-			e.lead = *r
-			if e.lead.sum = sum; !e.standing {
-				e.standing, e.by = true, bet.source
-			}
+			e.raise(run{sum, r.periods, r.total, r.since}, bet.source)
 		}
 	}
 }
@@ -159,8 +183,12 @@ func (e *evidence) stake(o outcome, limit float64) {
 func (e *evidence) finding(valueAtRisk, limit float64) alerts.Finding {
 	// Where exceptions are the evidence the variance may not show it, so claim little.
 	size := max(math.Sqrt(e.lead.total/e.lead.periods), 1.1)
+	statistic, threshold := e.lead.sum, limit
+	if statistic == 0 {
+		statistic, threshold = e.lead.total, tooLow
+	}
 	return alerts.Finding{
-		Kind: alerts.VaRUnderstated, Since: e.lead.since, Statistic: round(e.lead.sum), Threshold: round(limit),
+		Kind: alerts.VaRUnderstated, Since: e.lead.since, Statistic: round(statistic), Threshold: round(threshold),
 		Critical: e.lead.sum >= limit+2*math.Ln10, Size: size, VaR: valueAtRisk, Amount: size * valueAtRisk,
 	}
 }
@@ -181,5 +209,9 @@ func (e *evidence) archive(a *archive.Codec) {
 	a.Index((*int)(&e.by), int(sources))
 	if a.Float(&e.recovery); a.Since(2) {
 		e.scatter.archive(a)
+	}
+	if a.Since(4) {
+		a.Float(&e.relapses)
+		e.outlook.archive(a)
 	}
 }

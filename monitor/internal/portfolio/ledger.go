@@ -93,6 +93,7 @@ func (e *entry) outcome(s shape) outcome {
 	const backstop = 0.8
 	if math.IsNaN(o.y[realized]) {
 		o.y[squared] = square(s.squared * deviations * u)
+		o.alone = !math.IsNaN(o.y[squared])
 	} else if e.reported() {
 		o.y[squared] = backstop * square(s.backstop*deviations*u)
 	}
