@@ -47,11 +47,12 @@ func TestTrueVaRIsNotTakenToLag(t *testing.T) {
 	}
 }
 
-// laggingDesk returns one whose settled days have shown that its VaR lags.
+// laggingDesk returns one whose settled days have raised an alert, and shown that its VaR lags.
 func laggingDesk(t *testing.T, random *rand.Rand) *loneDesk {
 	d := newLoneDesk(t)
 	for range 20 {
-		if d.warnedEarly(100, random, slow); d.desk().settled.outlook.lag >= d.desk().limit {
+		d.warnedEarly(100, random, slow)
+		if e := d.desk().settled; e.outlook.lag >= d.desk().limit && e.relapses > 0 {
 			return d
 		}
 	}
@@ -71,7 +72,7 @@ func TestMendedVaRIsTrustedAgain(t *testing.T) {
 func TestLagOutlastsARestart(t *testing.T) {
 	d, restored := laggingDesk(t, rand.New(rand.NewPCG(4, 0))), newLoneDesk(t)
 	archive.Copy(restored.Archive, d.Archive)
-	if got, want := restored.desk().judge().evidence, d.desk().judge().evidence; got != want || want.relapses == 0 {
+	if got, want := restored.desk().settled, d.desk().settled; got != want {
 		t.Errorf("the evidence is %+v, not %+v", got, want)
 	}
 }
