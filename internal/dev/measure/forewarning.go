@@ -9,18 +9,18 @@ import (
 var BookSamples = slices.Concat([]Sample{Hourly, Majors, OtherPairs}, Markets, Closes)
 
 func forewarning(dir string) error {
-	fmt.Println("\n| Sample | Breached while `var_understated` stands | Otherwise | Ratio | Exceptions forewarned | Fires a year, mean and most | Breached in amber or red | In green |\n|---|---|---|---|---|---|---|---|")
+	fmt.Println("\n| Sample | Breached while `var_understated` stands | Otherwise | Ratio | Exceptions forewarned | Days that it stands | Fires a year, mean and most | Breached in amber or red | In green |\n|---|---|---|---|---|---|---|---|---|")
 	for _, s := range BookSamples {
 		f, err := BookSet{Sample: s}.Forewarn(dir)
 		if err != nil {
 			return err
 		}
-		flagged := "never"
+		all, flagged := f.Warned.plus(f.Unwarned), "never"
 		if f.Flagged.Days > 0 {
 			flagged = fmt.Sprintf("%.1f%%", 100*f.Flagged.Rate())
 		}
-		fmt.Printf("| %s | %.1f%% | %.2f%% | %.2f | %.0f%% of %d | %.2f, %.2f | %s | %.1f%% |\n", s.Name(), 100*f.Warned.Rate(), 100*f.Unwarned.Rate(), f.Ratio(),
-			100*f.Share(), f.Warned.Exceptions+f.Unwarned.Exceptions, f.PerYear, f.Most, flagged, 100*f.Green.Rate())
+		fmt.Printf("| %s | %.1f%% | %.2f%% | %.2f | %.0f%% of %d | %.0f%% | %.2f, %.2f | %s | %.1f%% |\n", s.Name(), 100*f.Warned.Rate(), 100*f.Unwarned.Rate(), f.Ratio(),
+			100*f.Share(), all.Exceptions, 100*float64(f.Warned.Days)/float64(all.Days), f.PerYear, f.Most, flagged, 100*f.Green.Rate())
 	}
 	var closes, stocks []BookSet
 	for _, s := range BookSamples[:7] {
