@@ -31,7 +31,7 @@ func (p *Portfolio) Take(msg *Message, markets Markets, open *Market) (t Taken, 
 	case late > maxLate:
 		return t, fmt.Errorf("too late: %s is more than %d trading days before %s", msg.Day, maxLate, desk.today)
 	case !known && len(p.symbols) > 0 && !p.grid.Trades(msg.Day):
-		return t, fmt.Errorf("%s, a %s, is no trading day in the group's calendar", msg.Day, msg.Day.Time().Weekday())
+		return t, fmt.Errorf("%s, a %s, is no trading day in the group's calendar; if the market trades then, set bars.calendar", msg.Day, msg.Day.Time().Weekday())
 	case !known && len(desk.entries) >= maxEntries:
 		return t, fmt.Errorf("too many days before %s still wait for their P&L", msg.Day)
 	}
