@@ -29,7 +29,7 @@ func TestFaultThatKeepsReturningTakesLongerToEnd(t *testing.T) {
 		return e.until(quoted(0.5))
 	}
 	once, twice, thrice := episode(), episode(), episode()
-	if !(once < twice && twice < thrice) {
+	if once >= twice || twice >= thrice {
 		t.Errorf("the alerts ended in %d, %d and %d days", once, twice, thrice)
 	}
 	e.until(quoted(0.5))
