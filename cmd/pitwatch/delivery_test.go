@@ -148,9 +148,10 @@ func TestClusterSharesGroupsAndSurvivesItsLeaders(t *testing.T) {
 	b.await("one group each", func() bool { x, y := publishing(a), publishing(b); return len(x) == 1 && len(y) == 1 && x[0] != y[0] })
 	js := testbed.Connect(t, urls)
 	streams := []string{"PITWATCH_IN", "PITWATCH_OUT_fx"}
+	var restarted []*testbed.Broker
 	for i, part := range slices.Collect(slices.Chunk(rows, len(rows)/2+1)) {
 		var leader int
-		testbed.Eventually(t, "every replica", func() bool {
+		testbed.Settle(t, restarted, "every replica", func() bool {
 			info, err := js.Stream(t.Context(), streams[i])
 			if err != nil {
 				return false
@@ -163,7 +164,7 @@ func TestClusterSharesGroupsAndSurvivesItsLeaders(t *testing.T) {
 		a.hasRead(i*len(part) + len(part)/4)
 		nodes[leader].Stop()
 		feed.exit(0)
-		nodes[leader].Start(t)
+		restarted = []*testbed.Broker{nodes[leader].Start(t)}
 	}
 	want := s.replay(csvFile(t, rows))
 	for _, group := range []string{"fx", "cable"} {

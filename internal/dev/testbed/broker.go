@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -102,22 +101,6 @@ func (b *Broker) Stop() {
 		b.stop()
 		b.stop = nil
 	}
-}
-
-// Cluster starts three servers, and returns them with their URLs.
-func Cluster(t *testing.T) (nodes []*Broker, urls string) {
-	routes := []int{Port(), Port(), Port()}
-	var clients, peers []string
-	for _, port := range routes {
-		peers = append(peers, "nats://"+Address(port))
-	}
-	for i, port := range routes {
-		b := NewBroker(t)
-		b.Options.ServerName, b.Options.Routes = fmt.Sprint("node", i), server.RoutesFromStr(strings.Join(peers, ","))
-		b.Options.Cluster = server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: port}
-		nodes, clients = append(nodes, b.Start(t)), append(clients, b.URL)
-	}
-	return nodes, strings.Join(clients, ",")
 }
 
 // Connect returns a client that reconnects until the test ends.

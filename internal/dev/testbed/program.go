@@ -14,6 +14,11 @@ func (b *Broker) startProgram(t *testing.T) {
 	t.Helper()
 	o := &b.Options
 	log := File(t, "nats.log", "")
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Logf("%s %s:\n%s", b.Program, b.URL, Must(os.ReadFile(log)))
+		}
+	})
 	args := []string{"--addr", o.Host, "--port", fmt.Sprint(o.Port), "--log", log}
 	if o.JetStream {
 		args = append(args, "--jetstream", "--store_dir", o.StoreDir)
