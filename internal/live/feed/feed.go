@@ -35,9 +35,10 @@ type Publisher struct {
 	unsure bool
 	// Acknowledged, if set, goes before a subject on which no stream answers.
 	Acknowledged string
-	// routes holds what is known of that for each subject, and unheard that asking is in vain.
-	routes  map[string]string
-	unheard bool
+	// detours holds the broker's last word on that for each subject, routes the subjects
+	// in use since the last failure, and unheard that asking is in vain.
+	detours, routes map[string]string
+	unheard         bool
 	// Sent counts the messages that are out.
 	Sent int64
 }
@@ -59,7 +60,7 @@ func New(ctx context.Context, conn *broker.Conn, patience time.Duration, log zer
 	if err != nil {
 		return nil, err
 	}
-	p := &Publisher{conn: conn.Conn, routes: map[string]string{}, js: js, patience: patience, log: log, window: 1, run: newRun()}
+	p := &Publisher{conn: conn.Conn, detours: map[string]string{}, routes: map[string]string{}, js: js, patience: patience, log: log, window: 1, run: newRun()}
 	// With no answer, take it that there is a cluster in an election.
 	if has, err := broker.HasJetStream(ctx, js); !has && err == nil {
 		p.js = nil

@@ -1,6 +1,8 @@
 package feed
 
 import (
+	"errors"
+	"io"
 	"strconv"
 	"sync"
 	"testing"
@@ -11,6 +13,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
+	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
 func TestFeedsThatShareAStreamEachKeepTheirOrder(t *testing.T) {
@@ -40,5 +43,30 @@ func TestFeedsThatShareAStreamEachKeepTheirOrder(t *testing.T) {
 	}
 	if next["a"] != count || next["b"] != count {
 		t.Errorf("the stream has %v", next)
+	}
+}
+
+// A cluster that has lost a server may take quotes and yet be unable to list its streams.
+func TestRouteIsKeptWhileTheBrokerCannotNameOne(t *testing.T) {
+	b := testbed.NewBroker(t).Start(t)
+	js := testbed.Connect(t, b.URL)
+	testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "SILENT", Subjects: []string{"q"}, NoAck: true, Metadata: map[string]string{store.AcknowledgedKey: "ack."}}))
+	stream := testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "S", Subjects: []string{"ack.q"}}))
+	refused := make(chan struct{}, 1)
+	log := zerolog.New(io.Discard).Hook(zerolog.HookFunc(func(*zerolog.Event, zerolog.Level, string) { refused <- struct{}{} }))
+	p := testbed.Must(New(t.Context(), &broker.Conn{Conn: js.Conn()}, 30*time.Second, log))
+	send := func() error { return errors.Join(p.Publish(t.Context(), "q", nil), p.Flush(t.Context())) }
+	testbed.Check(t, send())
+
+	b.Stop()
+	sent := make(chan error, 1)
+	go func() { sent <- send() }()
+	<-refused
+	b.Config = `no_auth_user: u
+		authorization { users = [{user: u, password: p, permissions: {publish: {deny: "$JS.API.STREAM.LIST"}}}] }`
+	b.Start(t)
+	testbed.Check(t, <-sent)
+	if held := testbed.Must(stream.Info(t.Context())).State.Msgs; held != 2 {
+		t.Errorf("the stream holds %d messages", held)
 	}
 }

@@ -11,19 +11,23 @@ import (
 )
 
 // route returns the subject on which a message will be acknowledged: its own, unless no
-// stream answers there and the daemon's input offers another.
+// stream answers there and the daemon's input offers another. While the broker cannot
+// say, as in an election, its last answer holds.
 func (p *Publisher) route(ctx context.Context, subject string) string {
 	if p.routes[subject] == "" {
-		p.routes[subject] = p.detour(ctx, subject) + subject
+		if detour, known := p.detour(ctx, subject); known {
+			p.detours[subject] = detour
+		}
+		p.routes[subject] = p.detours[subject] + subject
 	}
 	return p.routes[subject]
 }
 
-func (p *Publisher) detour(ctx context.Context, subject string) string {
+func (p *Publisher) detour(ctx context.Context, subject string) (detour string, known bool) {
 	if p.unheard {
-		return ""
+		return "", false
 	}
-	detour := p.Acknowledged
+	detour = p.Acknowledged
 	streams := p.js.ListStreams(ctx, jetstream.WithStreamListSubject(subject))
 	for info := range streams.Info() {
 		if detour = ""; info.Config.NoAck {
@@ -32,7 +36,7 @@ func (p *Publisher) detour(ctx context.Context, subject string) string {
 	}
 	if err := streams.Err(); err != nil {
 		p.unheard = errors.Is(err, context.DeadlineExceeded) // as when the user may only publish
-		return ""
+		return "", false
 	}
-	return detour
+	return detour, true
 }
