@@ -19,8 +19,8 @@ func TestAlertComesBeforeTheBreaches(t *testing.T) {
 
 func TestFatTailsDoNotHideACut(t *testing.T) {
 	// With the tails unlearned the median is 17. A short run may be two days over.
-	if delay := testbed.Must(Desks[1].Delay(true, 61)); delay > 12 {
-		t.Errorf("a cut is named in %v days", delay)
+	if named, _, err := Desks[1].Delays(true, 61); err != nil || named > 12 {
+		t.Errorf("a cut is named in %v days: %v", named, err)
 	}
 }
 
@@ -35,8 +35,8 @@ func TestTrueVaRIsLeftAloneAndOneThatIsCutIsNamed(t *testing.T) {
 				t.Errorf("%s, quotes %v: %.1f false alarms a year", d.Name, quotes, rate)
 			}
 		}
-		if delay := testbed.Must(Desks[2].Delay(quotes, 21)); delay > map[bool]float64{true: 10, false: 35}[quotes] {
-			t.Errorf("quotes %v: a cut is named in %v days", quotes, delay)
+		if named, ended, err := Desks[2].Delays(quotes, 21); err != nil || named > map[bool]float64{true: 10, false: 35}[quotes] || ended > 25 {
+			t.Errorf("quotes %v: a cut is named in %v days, and its alert ends %v after the cut does: %v", quotes, named, ended, err)
 		}
 	}
 }

@@ -185,32 +185,36 @@ func (d *Desk) FalseAlarms(quotes bool, years int) (rate float64, err error) {
 	return rate, nil
 }
 
-// Delay returns the median number of days until a VaR that is cut by 30% is named. The
-// cut comes after half a year, on the first day with no alert standing.
-func (d *Desk) Delay(quotes bool, trials int) (float64, error) {
-	delays := make([]float64, trials)
-	for trial := range delays {
+// Delays returns the median number of days until a VaR that is cut by 30% is named and,
+// with the VaR true again from then on, until the alert ends. The cut comes after half a
+// year, on the first day with no alert standing.
+func (d *Desk) Delays(quotes bool, trials int) (named, ended float64, err error) {
+	naming, ending := make([]float64, trials), make([]float64, trials)
+	for trial := range trials {
 		r, err := d.start(quotes, 1<<20+uint64(trial))
 		for i := 0; err == nil && (i < 130 || r.standing); i++ {
 			err = r.trade(1)
 		}
-		for ; err == nil && !r.standing && delays[trial] < 260; delays[trial]++ {
+		for ; err == nil && !r.standing && naming[trial] < 260; naming[trial]++ {
 			err = r.trade(0.7)
 		}
+		for ; err == nil && r.standing && ending[trial] < 260; ending[trial]++ {
+			err = r.trade(1)
+		}
 		if err != nil {
-			return 0, err
+			return 0, 0, err
 		}
 	}
-	return median(delays), nil
+	return median(naming), median(ending), nil
 }
 
 func trueVaR(years int) error {
 	if years < 1 {
 		return nil
 	}
-	fmt.Println("\n| P&L | False alarms a year, with quotes | From P&L alone | Days to name a cut of 30%, with quotes | From P&L alone |\n|---|---|---|---|---|")
+	fmt.Println("\n| P&L | False alarms a year, with quotes | From P&L alone | Days to name a cut of 30%, with quotes | From P&L alone | Days to end once mended, with quotes | From P&L alone |\n|---|---|---|---|---|---|---|")
 	for _, d := range Desks {
-		var cells [4]string
+		var cells [6]string
 		for i, quotes := range []bool{true, false} {
 			if !quotes && d.Others > 0 {
 				continue // the P&L is that of a desk above
@@ -219,11 +223,11 @@ func trueVaR(years int) error {
 			if err != nil {
 				return err
 			}
-			delay, err := d.Delay(quotes, 4*years+1)
+			named, ended, err := d.Delays(quotes, 4*years+1)
 			if err != nil {
 				return err
 			}
-			cells[i], cells[2+i] = fmt.Sprintf("%.2f", rate), fmt.Sprintf("%.0f", delay)
+			cells[i], cells[2+i], cells[4+i] = fmt.Sprintf("%.2f", rate), fmt.Sprintf("%.0f", named), fmt.Sprintf("%.0f", ended)
 		}
 		fmt.Printf("| %s | %s |\n", d.Name, strings.Join(cells[:], " | "))
 	}

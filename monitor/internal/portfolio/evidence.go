@@ -42,13 +42,22 @@ func (s source) boldest() (stake float64) {
 // caps bound y, so that one day is not a lasting fault.
 var caps = [sources]float64{4, 9, 100}
 
-// onceAYear is a limit that a true daily VaR passes under once a year. It and recovered
-// were chosen on the books and the simulated desks of docs/evidence.md.
+// onceAYear is a limit that a true daily VaR passes under once a year. It was chosen on
+// the books and the simulated desks of docs/evidence.md.
 const onceAYear = 3.3
 
-// recovered is the evidence against the boldest bet that ends an alert. A calm day's
-// realized variance gives it fastest, so that source needs the most.
-var recovered = [sources]float64{4, 2.2, 2.2}
+// recovered is the relief that ends an alert, and was chosen as onceAYear was.
+var recovered = [sources]float64{5, 2.2, 2.2}
+
+// relief is what a y says against an alert: the loss of the boldest bet. A realized
+// variance is too steady for that, since a bet on a mended VaR would about break even
+// for months.
+func (s source) relief(y float64) float64 {
+	if s == realized {
+		return nearEnough - y
+	}
+	return -payoff(s.boldest(), y)
+}
 
 // outcome is a period's y from each source, or NaN.
 type outcome struct {
@@ -136,7 +145,7 @@ func (e *evidence) recovers(o outcome, y [sources]float64) bool {
 		}
 		return false
 	}
-	e.recovery = max(0, e.recovery-payoff(e.by.boldest(), y[e.by]))
+	e.recovery = max(0, e.recovery+e.by.relief(y[e.by]))
 	enough, calm := recovered[e.by], true
 	if o.alone && e.by == squared {
 		const withOutlook = 1.5

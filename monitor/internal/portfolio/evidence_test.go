@@ -38,6 +38,16 @@ func TestFaultThatKeepsReturningTakesLongerToEnd(t *testing.T) {
 	}
 }
 
+func TestAlertEndsOnceTheVaRIsMendedAndNoSooner(t *testing.T) {
+	var e evidence
+	if e.until(quoted(2)); e.until(quoted(1.3)) < 1000 {
+		t.Error("the alert of a VaR that is 12% short has ended")
+	}
+	if days := e.until(quoted(1)); days > 21 {
+		t.Errorf("under a true VaR it stood for %d days", days)
+	}
+}
+
 func TestAlertEndsAfterItsSourceHasDriedUp(t *testing.T) {
 	for name, days := range map[string][2]outcome{"quotes stop": {quoted(4), unquoted(0.5)}, "the P&L stops": {unquoted(4), quoted(0.5)}} {
 		var e evidence

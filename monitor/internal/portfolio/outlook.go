@@ -15,7 +15,7 @@ import (
 const (
 	// tooLow is the forecast of y that warns of a lagging VaR, which is then 22% short.
 	tooLow = 1.5
-	// nearEnough is the forecast under which an alert may end.
+	// nearEnough is the y under which an alert may end.
 	nearEnough = 1.25
 )
 
