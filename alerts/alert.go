@@ -65,14 +65,16 @@ type Finding struct {
 	Move, Gap float64
 	// Levels says that those are changes in level, not in a log price.
 	Levels bool
-	// VaR is a portfolio's, and Amount the loss or the VaR that is set against it.
+	// VaR is a portfolio's, and Amount the loss or the VaR that is set against it. For a
+	// VaRZone it is how many of the exceptions are days that lack a figure.
 	VaR, Amount float64
 	Currency    string
 	// Release names a scheduled event that the fault falls on.
 	Release string
 	// Occasion, if set, keeps the finding out of the alert of any other occasion.
 	Occasion string
-	// Cause says why a feed is stale, if that is known.
+	// Cause says why a feed is stale, if that is known, or which figure alone a desk has
+	// stopped sending.
 	Cause string
 }
 

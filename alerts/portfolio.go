@@ -45,5 +45,9 @@ func zone(f Finding, whose, _ string) string {
 	if f.Critical {
 		colour = "red"
 	}
-	return fmt.Sprintf("%s is in the %s zone, with %.0f exceptions in %.0f days", whose, colour, f.Statistic, f.Size)
+	sentence := fmt.Sprintf("%s is in the %s zone, with %.0f exceptions in %.0f days", whose, colour, f.Statistic, f.Size)
+	if f.Amount > 0 {
+		sentence += fmt.Sprintf(", %.0f of them for a missing VaR or P&L", f.Amount)
+	}
+	return sentence
 }

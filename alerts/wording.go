@@ -1,6 +1,7 @@
 package alerts
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -48,9 +49,9 @@ func stale(a *Alert, f Finding, since string) string {
 	return fmt.Sprintf("No usable quote has come for %s since %s: %s", list(a.Symbols), since, f.Cause)
 }
 
-func silent(a *Alert, _ Finding, since string) string {
+func silent(a *Alert, f Finding, since string) string {
 	if a.Portfolio != "" {
-		return fmt.Sprintf("Portfolio %s has sent no figures for the days since %s", a.Portfolio, since)
+		return fmt.Sprintf("Portfolio %s has sent no %s for the days since %s", a.Portfolio, cmp.Or(f.Cause, "figures"), since)
 	}
 	return fmt.Sprintf("Model %s has sent nothing usable for %s since %s", a.Model, list(a.Symbols), since)
 }

@@ -2,10 +2,12 @@ package monitor
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/figures"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/monitor/internal/portfolio"
 )
@@ -18,12 +20,9 @@ func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error 
 	if b == nil {
 		return fmt.Errorf("there is no portfolio %.64q", name)
 	}
-	msg, err := portfolio.Parse(message)
-	if err != nil {
-		return err
-	}
-	if err := msg.CheckArrival(arrival); err != nil {
-		return err
+	msg, faults := figures.Parse(message)
+	if msg == nil {
+		return faults
 	}
 	var open *portfolio.Market
 	if m.today.open && m.books.closed != m.today.Day {
@@ -31,11 +30,16 @@ func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error 
 			open = m.market()
 		}
 	}
+	if err := b.Admit(msg, arrival, m.today.Day); err != nil {
+		return err
+	}
 	taken, err := b.Take(msg, m.books.markets, open)
 	if !taken.Any {
 		return err
 	}
-	b.Hear(msg, m.books.closed, arrival)
+	if taken.Fresh {
+		b.Hear(msg.Day, m.books.closed, arrival)
+	}
 
 	// No wall clock may reach a record, so its time is the latest that the input shows.
 	now, day := m.builder.Clock(), min(msg.Day, cmp.Or(b.Today(), msg.Day))
@@ -51,7 +55,10 @@ func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error 
 		m.books.closed = b.Today()
 		m.findSilent(now, func(*book) bars.Day { return m.books.closed })
 	}
-	return err
+	if err = errors.Join(faults, err); err != nil {
+		return fmt.Errorf("%s: %w", msg.Day, err)
+	}
+	return nil
 }
 
 // findSilent stands in for a closing bar where there are no quotes. closed says how

@@ -149,7 +149,7 @@ func TestBadFigureIsNamedAndTheRestIsKept(t *testing.T) {
 	testbed.Check(t, d.figures("2024-01-02", `"var":{"0.01":100}`))
 	for _, c := range [][3]string{
 		{"2024-01-06", `"pnl":1`, "a Saturday, is no trading day"}, {"2024-01-15", `"pnl":1`, "no trading day"}, {"3 Jan", `"pnl":1`, "not a date"},
-		{"2024-01-03", `"pnl":"1"`, "pnl cannot be a JSON string"}, {"2024-01-03", `"PL":1`, "it has none of"}, {"2024-01-03", `"pit":2`, "must be from 0 to 1"},
+		{"2024-01-03", `"pnl":"1"`, "it must be a number"}, {"2024-01-03", `"PL":1`, "it is none of"}, {"2024-01-03", `"pit":2`, "must be from 0 to 1"},
 		{"2024-01-03", `"var":{"0.01":-100,"0.025":80}`, "changed sign"}, {"2024-01-03", `"es":{"0.025":70,"0.01":130}`, "below its VaR of 80"},
 		{"2024-01-03", `"positions":{"A":100,"B":100,"Z":5}`, `no symbol ["Z"]`},
 	} {

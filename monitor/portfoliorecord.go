@@ -64,7 +64,7 @@ func (m *Monitor) portfolioRecord(b *book, now time.Time, day bars.Day) (r *Port
 		Header: Header{Type: "portfolio", Group: b.Judges[0].Alerts.Group, Time: now, Symbols: []string{}}, Portfolio: b.Name, Currency: b.Currency,
 		PnL: nan, PositionsPnL: nan, RealizedVolatility: nan,
 	}
-	d, known := b.Day(day)
+	d, known := b.Day(day, m.books.markets)
 	if !known {
 		return r, false
 	}

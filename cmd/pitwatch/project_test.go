@@ -30,15 +30,16 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 		leaves[0]: nil, leaves[1]: nil, leaves[2]: nil,
 
 		"bars": nil, "volmodel": nil, "cusum": nil, "alerts": nil, "alerts/publish": nil, "config": nil, "ingest": {"bars"}, "ingest/stream": nil,
-		"monitor": {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive", "internal/history"},
+		"monitor": {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive", "internal/figures", "internal/history"},
 
 		"internal/archive":           nil,
+		"internal/figures":           {"bars"},
 		"internal/history":           {"bars", "alerts", "internal/archive"},
 		"monitor/internal/period":    {"bars"},
 		"monitor/internal/calibrate": {"volmodel", "internal/archive"},
 		"monitor/internal/detect":    {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive", "monitor/internal/period"},
 		"monitor/internal/external":  {"bars", "volmodel", "alerts", "internal/archive", "monitor/internal/period"},
-		"monitor/internal/portfolio": {"bars", "volmodel", "alerts", "config", "internal/archive", "internal/history", "monitor/internal/period"},
+		"monitor/internal/portfolio": {"bars", "volmodel", "alerts", "config", "internal/archive", "internal/figures", "internal/history", "monitor/internal/period"},
 		"monitor/internal/release":   {"bars", "volmodel", "config", "internal/archive"},
 		"monitor/internal/feedcheck": {"bars", "alerts", "internal/archive", "monitor/internal/period"},
 

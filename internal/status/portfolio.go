@@ -32,7 +32,7 @@ func Figures(r *monitor.PortfolioRecord) string {
 		}
 	}
 	if r.Zone != "" {
-		parts = append(parts, fmt.Sprintf("Basel %s, with %d of %d days in breach", r.Zone, r.Exceptions, r.Days))
+		parts = append(parts, fmt.Sprintf("Basel %s, with exceptions on %d of %d days", r.Zone, r.Exceptions, r.Days))
 	}
 	if len(r.Unpriced) > 0 {
 		parts = append(parts, "no price for "+strings.Join(r.Unpriced, ", "))

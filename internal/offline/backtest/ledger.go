@@ -2,17 +2,13 @@ package backtest
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"strconv"
-	"time"
-
-	"github.com/tidwall/gjson"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/figures"
 	"github.com/pitwatch/pitwatch/internal/stats"
 )
 
@@ -92,45 +88,25 @@ func (l *ledger) part(from, to int) *ledger {
 }
 
 // read takes what is sound in a portfolio message, and names the rest.
-func (l *ledger) read(message []byte, trades func(bars.Day) bool) (err error) {
-	fields := gjson.ParseBytes(message)
-	date, err := time.Parse(time.DateOnly, fields.Get("trading_day").Str)
-	if err != nil {
-		return errors.New(`trading_day must be a date such as "2024-03-01"`)
+func (l *ledger) read(message []byte, trades func(bars.Day) bool) error {
+	msg, err := figures.Parse(message)
+	if msg == nil {
+		return err
 	}
-	day := bars.DayOf(date)
-	if !trades(day) {
-		return fmt.Errorf("%v is no trading day", day)
+	if !trades(msg.Day) {
+		return fmt.Errorf("%v is no trading day", msg.Day)
 	}
-	take := func(f figure, value gjson.Result) {
-		switch {
-		case value.Type == gjson.Null:
-		case value.Type != gjson.Number || math.Abs(value.Num) > 1e30:
-			err = errors.Join(err, fmt.Errorf("%s must be a number", f.name))
-		case f.name == deskPIT && (value.Num < 0 || value.Num > 1):
-			err = errors.Join(err, errors.New("pit must be from 0 to 1"))
-		default:
-			l.set(day, f, value.Num)
+	for name, value := range map[string]*float64{actualPnL: msg.PnL, hypotheticalPnL: msg.Hypothetical, theoreticalPnL: msg.Theoretical, deskPIT: msg.PIT} {
+		if value != nil {
+			l.set(msg.Day, figure{name: name}, *value)
 		}
 	}
-	names := []string{actualPnL, hypotheticalPnL, theoreticalPnL, deskPIT, deskVaR, deskES}
-	fields.ForEach(func(key, value gjson.Result) bool {
-		switch i := slices.Index(names, key.Str); {
-		case i < 0:
-		case key.Str != deskVaR && key.Str != deskES:
-			take(figure{name: names[i]}, value)
-		case value.Type != gjson.Null:
-			value.ForEach(func(key, value gjson.Result) bool {
-				if level, _ := strconv.ParseFloat(key.Str, 64); level > 0 && level < 0.5 {
-					take(figure{names[i], level}, value)
-				} else {
-					err = errors.Join(err, fmt.Errorf(`%s must be by tail probability, as in {"0.01":182000}`, names[i]))
-				}
-				return true
-			})
-		}
-		return true
-	})
+	for _, r := range msg.VaR {
+		l.set(msg.Day, figure{deskVaR, r.Level}, r.Loss)
+	}
+	for _, r := range msg.ES {
+		l.set(msg.Day, figure{deskES, r.Level}, r.Loss)
+	}
 	return err
 }
 

@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/figures"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
@@ -16,15 +17,42 @@ import (
 type Taken struct {
 	// Any is false if the whole message was refused.
 	Any bool
+	// Fresh says that it is a sign of life: it gives a day its first VaR or PIT or, from a
+	// desk that sends neither, its first result.
+	Fresh bool
 	// Days lists the finished days whose figures are not what they were, and Corrects
 	// says that a figure which the desk had sent was replaced.
 	Days     []bars.Day
 	Corrects bool
 }
 
+// Admit refuses a message whose day is too far ahead to be meant, since a result with a
+// wrong year would hold the portfolio there. arrival is zero for one from a file, and
+// market is the group's latest day, or 0.
+func (p *Portfolio) Admit(msg *figures.Message, arrival time.Time, market bars.Day) error {
+	const month = 31
+	ahead, now := bars.Day(month), bars.DayOf(arrival.UTC())
+	if msg.HasResult() {
+		ahead = 1 // for the zones east of UTC
+	}
+	switch {
+	case !period.InRange(msg.Day.Time()):
+		return fmt.Errorf("trading_day %s is out of range", msg.Day)
+	case arrival.IsZero(): // a file's figures are put in order of time
+	case msg.Day > now+ahead:
+		return fmt.Errorf("trading_day %s is too far ahead of its arrival on %s", msg.Day, now)
+	case msg.HasResult() && isHistory(msg.Day, arrival) && market != 0 && msg.Day > max(market, p.Today())+month:
+		return fmt.Errorf("trading_day %s is too far ahead of the group's quotes, which have reached %s", msg.Day, market)
+	}
+	return nil
+}
+
+// isHistory reports whether a day is too long before its arrival to say anything of the desk now.
+func isHistory(day bars.Day, arrival time.Time) bool { return bars.DayOf(arrival)-day > 2*maxLate }
+
 // Take keeps what is sound in a message, and its error names the rest. markets are
 // the days that the group has closed, and open is the one under way, or nil.
-func (p *Portfolio) Take(msg *Message, markets Markets, open *Market) (t Taken, err error) {
+func (p *Portfolio) Take(msg *figures.Message, markets Markets, open *Market) (t Taken, err error) {
 	desk := p.desk()
 	known := desk.get(msg.Day) != nil
 	switch late := desk.upTo(desk.today) - desk.upTo(msg.Day); {
@@ -42,20 +70,21 @@ func (p *Portfolio) Take(msg *Message, markets Markets, open *Market) (t Taken, 
 	err = p.takeRisks(e, msg)
 	for l := range p.ledgers {
 		e := l.open(day)
-		if fault := e.takeResults(msg); l == &desk.ledger {
-			err = errors.Join(err, fault)
-		}
+		e.takeResults(msg)
 		e.final = e.final || (e.reported() && !p.awaits(e.day, markets, open))
 		l.verdict = nil
 		l.advance(e, e.reported())
 	}
-	changed, corrects := desk.get(msg.Day).differs(&before)
-	if t.Corrects = corrects; changed && desk.get(msg.Day).final {
+	e = desk.get(msg.Day)
+	if t.Fresh = e.reported() && !before.reported(); p.SendsVaR() {
+		t.Fresh = e.claimed() && !before.claimed()
+	}
+	changed, corrects := e.differs(&before)
+	if t.Corrects = corrects; changed && e.final {
 		t.Days = []bars.Day{msg.Day}
 	}
 	if msg.Positions != nil {
-		err = errors.Join(err, p.takePositions(msg))
-		p.revalue(&t, msg.Day, markets, open)
+		err = errors.Join(err, p.takePositions(msg), p.revalue(&t, msg.Day, markets, open))
 	}
 	return t, err
 }
@@ -69,7 +98,7 @@ func (p *Portfolio) awaits(day bars.Day, markets Markets, open *Market) bool {
 	return p.grid.Daily() && len(markets) > 0 && p.grid.Next(markets[len(markets)-1].Day) == day
 }
 
-func (p *Portfolio) takeRisks(e *entry, msg *Message) error {
+func (p *Portfolio) takeRisks(e *entry, msg *figures.Message) error {
 	var faults [3]error
 	e.valueAtRisk, faults[0] = e.valueAtRisk.merge("var", msg.VaR, &p.signs[0])
 	e.es, faults[1] = e.es.merge("es", msg.ES, &p.signs[1])
@@ -78,22 +107,9 @@ func (p *Portfolio) takeRisks(e *entry, msg *Message) error {
 	return errors.Join(faults[:]...)
 }
 
-func (e *entry) takeResults(msg *Message) (err error) {
-	for _, f := range []struct {
-		name     string
-		sent, to *float64
-		from, up float64
-	}{
-		{"pnl", msg.PnL, &e.actual, -maxMoney, maxMoney}, {"hypothetical_pnl", msg.Hypothetical, &e.hypothetical, -maxMoney, maxMoney},
-		{"theoretical_pnl", msg.Theoretical, &e.theoretical, -maxMoney, maxMoney}, {"pit", msg.PIT, &e.pit, 0, 1},
-	} {
-		if f.sent != nil && (*f.sent < f.from || *f.sent > f.up) {
-			err = errors.Join(err, fmt.Errorf("%s of %v is left out: it must be from %v to %v", f.name, *f.sent, f.from, f.up))
-		} else if f.sent != nil {
-			*f.to = *f.sent
-		}
-	}
-	return err
+func (e *entry) takeResults(msg *figures.Message) {
+	e.actual, e.hypothetical = *cmp.Or(msg.PnL, &e.actual), *cmp.Or(msg.Hypothetical, &e.hypothetical)
+	e.theoretical, e.pit = *cmp.Or(msg.Theoretical, &e.theoretical), *cmp.Or(msg.PIT, &e.pit)
 }
 
 // differs compares the desk's figures with earlier ones of the same day.
@@ -107,25 +123,17 @@ func (e *entry) differs(old *entry) (changed, corrects bool) {
 	return changed || !slices.Equal(e.valueAtRisk, old.valueAtRisk) || !slices.Equal(e.es, old.es), corrects
 }
 
-func (p *Portfolio) takePositions(msg *Message) (err error) {
-	const mostPositions, mostNamed = 10_000, 8
+// mostNamed is how many symbols an error names.
+const mostNamed = 8
+
+func (p *Portfolio) takePositions(msg *figures.Message) error {
 	switch {
 	case p.Weights != nil:
 		return errors.New("the positions are left out: the portfolio's weights are set in the configuration")
 	case len(p.symbols) == 0:
-		return errors.New("the positions are left out: the portfolio has no group whose quotes could value them")
-	case len(msg.Positions) > mostPositions:
-		return fmt.Errorf("the positions are left out: there are over %d", mostPositions)
+		return errors.New("the positions are left out: the portfolio has no group, or none with their symbols, whose quotes could value them")
 	}
-	values := map[string]float64{}
-	for _, symbol := range slices.Sorted(maps.Keys(msg.Positions)) {
-		if value := msg.Positions[symbol]; value == nil || math.Abs(*value) > maxMoney {
-			err = errors.Join(err, fmt.Errorf("the position in %.64q is left out: it is no amount of money", symbol))
-		} else {
-			values[symbol] = *value
-		}
-	}
-	held := newPositions(msg.Day, values, p.places)
+	held := newPositions(msg.Day, msg.Positions, p.places)
 	i, found := slices.BinarySearchFunc(p.held, msg.Day, func(h *Positions, day bars.Day) int { return cmp.Compare(h.from, day) })
 	if found {
 		p.held[i] = held
@@ -133,14 +141,15 @@ func (p *Portfolio) takePositions(msg *Message) (err error) {
 		p.held = slices.Insert(p.held, i, held)
 		p.held = p.held[max(0, len(p.held)-maxEntries):]
 	}
-	if held.unknown != nil {
-		err = errors.Join(err, fmt.Errorf("the group has no symbol %.64q, so that part of the positions is unpriced", held.unknown[:min(len(held.unknown), mostNamed)]))
+	if foreign := slices.DeleteFunc(slices.Clone(held.unknown), func(symbol string) bool { return msg.Positions[symbol] == nil }); len(foreign) > 0 {
+		return fmt.Errorf("the group has no symbol %.64q, so that part of the positions is unpriced", foreign[:min(len(foreign), mostNamed)])
 	}
-	return err
+	return nil
 }
 
-// revalue applies positions that came late to the days that they hold for.
-func (p *Portfolio) revalue(t *Taken, from bars.Day, markets Markets, open *Market) {
+// revalue applies positions that came late to the days that they hold for. Its error
+// names the symbols that had no price on one of them.
+func (p *Portfolio) revalue(t *Taken, from bars.Day, markets Markets, open *Market) (err error) {
 	for _, m := range markets {
 		e := p.desk().get(m.Day)
 		if m.Day < from || e == nil {
@@ -151,6 +160,9 @@ func (p *Portfolio) revalue(t *Taken, from bars.Day, markets Markets, open *Mark
 		if cmp.Compare(before, p.desk().get(m.Day).positions) != 0 && !slices.Contains(t.Days, m.Day) {
 			t.Days, t.Corrects = append(t.Days, m.Day), t.Corrects || !math.IsNaN(before)
 		}
+		if names := p.Positions(m.Day).unquoted(&m, p.symbols); names != nil && err == nil {
+			err = fmt.Errorf("%.64q had no price on %s, so the P&L leaves that out", names[:min(len(names), mostNamed)], m.Day)
+		}
 	}
 	if open != nil && open.Day >= from {
 		for l := range p.ledgers {
@@ -158,4 +170,5 @@ func (p *Portfolio) revalue(t *Taken, from bars.Day, markets Markets, open *Mark
 		}
 		p.Value(open, false)
 	}
+	return err
 }

@@ -15,7 +15,7 @@ func (p *Portfolio) Findings(j *Judge) (findings []alerts.Finding) {
 	var found []alerts.Finding
 	switch {
 	case j.Model == "":
-		found = append(j.findings(), p.silence.findings()...)
+		found = append(j.findings(), p.silenceFindings()...)
 	case p.SendsVaR():
 	case !j.ofBars:
 		found = j.findings()
@@ -65,6 +65,7 @@ func (l *ledger) findings() (findings []alerts.Finding) {
 	if v.Zone != "" && v.Zone != "green" {
 		findings = append(findings, alerts.Finding{
 			Kind: alerts.VaRZone, Since: v.since, Statistic: float64(v.Exceptions), Threshold: float64(v.amber), Critical: v.Zone == "red", Size: float64(v.Days),
+			Amount: float64(v.missing),
 		})
 	}
 	return findings

@@ -55,6 +55,9 @@ func first(values ...float64) float64 {
 
 func square(x float64) float64 { return x * x }
 
+// claimed reports whether the day has a VaR, or a PIT in its place.
+func (e *entry) claimed() bool { return !math.IsNaN(first(e.judged.Loss, e.pit)) }
+
 func (e *entry) reported() bool { return !math.IsNaN(first(e.actual, e.hypothetical, e.pit)) }
 
 // pnl is the actual result, or what stands in for it.
@@ -161,7 +164,7 @@ func (l *ledger) upTo(day bars.Day) int {
 
 // advance notes a change in a day's entry. It moves today on if the day is under way.
 func (l *ledger) advance(e *entry, underWay bool) {
-	if !math.IsNaN(first(e.judged.Loss, e.pit)) && (l.begun == 0 || e.day < l.begun) {
+	if e.claimed() && (l.begun == 0 || e.day < l.begun) {
 		l.begun = e.day
 	}
 	if underWay && (e.day > l.today || l.today == 0) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/figures"
 )
 
 // loneDesk has no quotes, and sends a VaR and a P&L each day.
@@ -25,7 +26,7 @@ func newLoneDesk(t *testing.T) *loneDesk {
 }
 
 func (d *loneDesk) send(day bars.Day, valueAtRisk, pnl float64) {
-	if _, err := d.Take(&Message{Day: day, VaR: map[string]*float64{"0.01": &valueAtRisk}, PnL: &pnl}, nil, nil); err != nil {
+	if _, err := d.Take(&figures.Message{Day: day, VaR: []figures.Risk{{Level: 0.01, Loss: valueAtRisk}}, PnL: &pnl}, nil, nil); err != nil {
 		d.t.Fatal(err)
 	}
 }

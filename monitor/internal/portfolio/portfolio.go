@@ -25,8 +25,8 @@ type Portfolio struct {
 	held []*Positions
 	// Judges has the desk's VaR first, and then each model's.
 	Judges []*Judge
-	// signs are those that the desk gives its VaR and its ES, or 0.
-	signs   [2]float64
+	// signs are those of its VaR and its ES.
+	signs   [2]convention
 	silence silence
 	// market is the day that was last valued, and unpriced what that had to leave out.
 	market   *Market
@@ -65,7 +65,11 @@ func New(settings config.Portfolio, group config.Group, grid *bars.Grid, perDay 
 		p.places[bars.Key(symbol)] = i
 	}
 	if settings.Weights != nil {
-		p.held = []*Positions{newPositions(math.MinInt64, settings.Weights, p.places)}
+		values := map[string]*float64{}
+		for symbol, weight := range settings.Weights {
+			values[symbol] = &weight
+		}
+		p.held = []*Positions{newPositions(math.MinInt64, values, p.places)}
 	}
 	if group.Name == config.Ungrouped {
 		group.Name = ""
@@ -165,16 +169,20 @@ type Day struct {
 	Count
 }
 
-// Day returns the figures of a day, if there are any.
-func (p *Portfolio) Day(day bars.Day) (Day, bool) {
+// Day returns the figures of a day, if there are any. markets are the group's last closed days.
+func (p *Portfolio) Day(day bars.Day, markets Markets) (Day, bool) {
 	e := p.desk().get(day)
 	if e == nil || (math.IsNaN(first(e.pnl(), e.judged.Loss, e.pit)) && p.Positions(day) == nil) {
 		return Day{}, false
 	}
 	d := Day{Final: e.final, PnL: e.pnl(), Positions: e.positions, RealizedVolatility: math.Sqrt(e.variance), VaR: e.valueAtRisk, ES: e.es, Count: p.counted().judge().Count}
-	if held := p.Positions(day); held != nil && p.market != nil && p.market.Day == day {
+	switch held, i := p.Positions(day), slices.IndexFunc(markets, func(m Market) bool { return m.Day == day }); {
+	case held == nil:
+	case p.market != nil && p.market.Day == day:
 		d.Unpriced = p.unpriced
-	} else if held != nil {
+	case i >= 0:
+		d.Unpriced = held.unpriced(&markets[i], p.symbols)
+	default:
 		d.Unpriced = slices.Clone(held.unknown)
 	}
 	return d, true

@@ -53,18 +53,19 @@ func (m *Markets) Archive(a *archive.Codec, n int, daily bool) {
 // Positions are values in money, which hold from the start of a day until replaced.
 type Positions struct {
 	from   bars.Day
-	values map[string]float64
-	// Weights holds them in the group's order, and unknown names those not in it.
+	values map[string]*float64
+	// Weights holds them in the group's order, and unknown names those that are not in
+	// it or have no value.
 	Weights []float64
 	unknown []string
 }
 
-func newPositions(from bars.Day, values map[string]float64, places map[string]int) *Positions {
+func newPositions(from bars.Day, values map[string]*float64, places map[string]int) *Positions {
 	p := &Positions{from: from, values: values, Weights: make([]float64, len(places))}
 	for _, name := range slices.Sorted(maps.Keys(values)) {
-		if i, known := places[bars.Key(name)]; known {
-			p.Weights[i] += values[name]
-		} else if values[name] != 0 {
+		if i, known := places[bars.Key(name)]; known && values[name] != nil {
+			p.Weights[i] += *values[name]
+		} else if values[name] == nil || *values[name] != 0 {
 			p.unknown = append(p.unknown, name)
 		}
 	}
@@ -103,7 +104,14 @@ func (p *Positions) variance(m *Market, covariance []float64) (variance float64)
 
 // unpriced names the positions that value has left out.
 func (p *Positions) unpriced(m *Market, symbols []string) []string {
-	names := slices.Clone(p.unknown)
+	return slices.Concat(p.unknown, p.unquoted(m, symbols))
+}
+
+// unquoted names the group's symbols that are held and have no price.
+func (p *Positions) unquoted(m *Market, symbols []string) (names []string) {
+	if p == nil {
+		return nil
+	}
 	for i, w := range p.Weights {
 		if w != 0 && math.IsNaN(m.Move[i]) {
 			names = append(names, symbols[i])

@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/figures"
 )
 
 // Risk is a VaR or an ES at one tail probability, as a positive loss.
@@ -18,11 +17,7 @@ type Risk struct{ Level, Loss float64 }
 // Risks are in order of level.
 type Risks []Risk
 
-const (
-	maxLevels = 16
-	// maxMoney keeps squares and sums finite.
-	maxMoney = 1e30
-)
+const maxLevels = 16
 
 func (r Risks) at(level float64) (int, bool) {
 	return slices.BinarySearchFunc(r, level, func(x Risk, level float64) int { return cmp.Compare(x.Level, level) })
@@ -48,30 +43,35 @@ func (r Risks) judged() Risk {
 	})
 }
 
-// merge adds a message's figures to those that a day has. sign is the one that the
-// desk gives its losses, or 0 until it has given any.
-func (r Risks) merge(name string, sent map[string]*float64, sign *float64) (Risks, error) {
-	var faults []error
-	for _, key := range slices.Sorted(maps.Keys(sent)) {
-		level, err := strconv.ParseFloat(key, 64)
-		if level > 0.5 { // a confidence level
-			level = math.Round(1e9*(1-level)) / 1e9
-		}
-		switch loss := sent[key]; {
-		case loss == nil:
-		case err != nil || !(level >= 1e-6 && level < 0.5) || len(r) >= maxLevels:
-			faults = append(faults, fmt.Errorf(`%s is left out at %.32q: give up to %d tail probabilities such as "0.01"`, name, key, maxLevels))
-		case math.Abs(*loss) > maxMoney:
-			faults = append(faults, fmt.Errorf("%s of %v is left out, as it is beyond any book", name, *loss))
-		case *loss**sign < 0:
-			faults = append(faults, fmt.Errorf("%s of %v is left out: it has changed sign from the portfolio's earlier figures", name, *loss))
+// convention is the sign that a desk gives its losses, times how firmly: up to 3, or 0
+// while there is none. So one odd figure is left out, but a sign that lasts is taken,
+// and a wrong first figure does not shut out the rest.
+type convention float64
+
+func (c *convention) vote(sent []figures.Risk) {
+	const firmest = 3
+	votes := 0
+	for _, x := range sent {
+		votes += cmp.Compare(x.Loss, 0)
+	}
+	*c = min(max(*c+convention(cmp.Compare(votes, 0)), -firmest), firmest)
+}
+
+// merge adds a message's figures to those that a day has.
+func (r Risks) merge(name string, sent []figures.Risk, usual *convention) (_ Risks, err error) {
+	sign := float64(*usual)
+	usual.vote(sent)
+	for _, x := range sent {
+		switch _, known := r.at(x.Level); {
+		case !known && len(r) >= maxLevels:
+			return r, errors.Join(err, fmt.Errorf("%s is left out beyond %d levels", name, maxLevels))
+		case x.Loss*sign < 0:
+			err = errors.Join(err, fmt.Errorf("%s of %v is left out: it has changed sign from the portfolio's earlier figures; if the new sign is meant, send it again", name, x.Loss))
 		default:
-			if r = r.with(Risk{level, math.Abs(*loss)}); *loss != 0 {
-				*sign = math.Copysign(1, *loss)
-			}
+			r, sign = r.with(Risk{x.Level, math.Abs(x.Loss)}), cmp.Or(sign, x.Loss)
 		}
 	}
-	return r, errors.Join(faults...)
+	return r, err
 }
 
 // above drops each ES that lies below its VaR.

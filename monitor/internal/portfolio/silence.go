@@ -1,7 +1,8 @@
 package portfolio
 
 import (
-	"cmp"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
@@ -17,24 +18,23 @@ type silence struct {
 	// heard is how far time had come at the last figure, or 0 before the first, and
 	// arrived the day on which a live one came.
 	heard, arrived bars.Day
+	// opened is the latest day that a figure shows to have begun.
+	opened bars.Day
 	// last is the start of the first day that has none.
 	last   time.Time
 	silent bool
 }
 
-// Hear notes a message that came when the fold had closed the given day. Once the desk
-// has sent a VaR, only a VaR or a PIT counts. arrival is zero for a message from a file.
-func (p *Portfolio) Hear(msg *Message, closed bars.Day, arrival time.Time) {
-	if len(msg.VaR) == 0 && msg.PIT == nil && (p.SendsVaR() || cmp.Or(msg.PnL, msg.Hypothetical) == nil) {
-		return
-	}
+// Hear notes a fresh figure for a day, which came when the fold had closed another.
+// arrival is zero for one from a file.
+func (p *Portfolio) Hear(day, closed bars.Day, arrival time.Time) {
 	s := &p.silence
-	s.heard, s.arrived, s.silent = max(s.heard, closed, msg.Day), 0, false
+	s.heard, s.arrived, s.silent = max(s.heard, closed, day), 0, false
 	s.last = period.OfDay(p.grid, p.grid.Next(s.heard)).Start
-	// Figures from long ago are history, whose end says nothing of the desk today.
-	if !arrival.IsZero() && bars.DayOf(arrival)-msg.Day <= 2*maxLate {
-		s.arrived = max(s.heard, p.grid.Day(arrival))
+	if !arrival.IsZero() && !isHistory(day, arrival) {
+		s.arrived, day = max(s.heard, p.grid.Day(arrival)), min(day, p.grid.Day(arrival))
 	}
+	s.opened = max(s.opened, day)
 }
 
 func (p *Portfolio) due(from bars.Day) bars.Day {
@@ -62,12 +62,33 @@ func (p *Portfolio) Due() time.Time {
 	return p.grid.LastBar(p.due(p.silence.arrived))
 }
 
-// Silent reports whether the desk's figures have stopped coming.
-func (p *Portfolio) Silent() bool { return p.silence.silent }
+// Silent reports whether the desk's figures, or its results alone, have stopped coming.
+func (p *Portfolio) Silent() bool { return p.silenceFindings() != nil }
 
-func (s *silence) findings() []alerts.Finding {
-	if !s.silent {
-		return nil
+func (p *Portfolio) silenceFindings() []alerts.Finding {
+	if s := &p.silence; s.silent {
+		return []alerts.Finding{{Kind: alerts.ModelSilent, Since: s.last, Statistic: silentAfter, Threshold: silentAfter}}
 	}
-	return []alerts.Finding{{Kind: alerts.ModelSilent, Since: s.last, Statistic: silentAfter, Threshold: silentAfter}}
+	// The last of those days may still be under way.
+	if days, since := p.unanswered(); days-1 > maxLate {
+		return []alerts.Finding{{Kind: alerts.ModelSilent, Since: since, Statistic: float64(days - 1), Threshold: maxLate, Cause: "P&L"}}
+	}
+	return nil
+}
+
+// unanswered counts the VaRs that have come since the last P&L, and gives the start of the first.
+func (p *Portfolio) unanswered() (days int, since time.Time) {
+	l, until := p.desk(), p.Today()
+	if len(p.symbols) == 0 { // only results move today on
+		until = max(until, p.silence.opened)
+	}
+	for i := range slices.Backward(l.entries[:l.upTo(until)]) {
+		e := &l.entries[i]
+		if !math.IsNaN(first(e.pnl(), e.pit)) {
+			break
+		} else if e.claimed() {
+			days, since = days+1, e.start
+		}
+	}
+	return days, since
 }

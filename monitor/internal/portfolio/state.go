@@ -43,10 +43,12 @@ func (p *Portfolio) Archive(a *archive.Codec) {
 		a.Float(&j.latest)
 	}
 	s := &p.silence
-	a.Floats(p.signs[:])
+	a.Float((*float64)(&p.signs[0]), (*float64)(&p.signs[1]))
 	a.Int64((*int64)(&s.heard), (*int64)(&s.arrived), (*int64)(&p.Own.Day))
 	a.Time(&s.last)
-	a.Bool(&s.silent)
+	if a.Bool(&s.silent); a.Since(4) {
+		a.Int64((*int64)(&s.opened))
+	}
 	a.Text(&p.Own.Model)
 	p.Own.VaR.archive(a)
 	p.Own.ES.archive(a)

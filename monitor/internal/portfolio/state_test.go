@@ -9,6 +9,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/figures"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
@@ -27,7 +28,7 @@ func TestInheritingUnderLongerBarsIsAsRestoring(t *testing.T) {
 		volatility := math.Exp(0.35 * random.NormFloat64())
 		market := Market{Period: period.OfDay(restored.grid, day), Move: []float64{volatility * random.NormFloat64()}, Covariance: []float64{volatility * volatility}}
 		for _, p := range []*Portfolio{inherited, restored} {
-			if _, err := p.Take(&Message{Day: day, VaR: map[string]*float64{"0.01": new(2.0)}}, nil, nil); err != nil {
+			if _, err := p.Take(&figures.Message{Day: day, VaR: []figures.Risk{{Level: 0.01, Loss: 2}}}, nil, nil); err != nil {
 				t.Fatal(err)
 			}
 			p.Value(&market, true)

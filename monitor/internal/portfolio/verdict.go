@@ -24,8 +24,10 @@ type Count struct {
 type verdict struct {
 	Count
 	// amber is the count at which that zone begins, and since the first exception counted.
-	amber    int
-	since    time.Time
+	amber int
+	since time.Time
+	// missing counts the exceptions that are days with a figure lacking.
+	missing  int
 	evidence evidence
 	// valueAtRisk is the latest.
 	valueAtRisk Risk
@@ -78,15 +80,19 @@ func results(past []entry) iter.Seq[*entry] {
 // exception too, once the figure can no longer come.
 func (l *ledger) count(v *verdict, past []entry) {
 	var actual, clean int
+	var level majority
 	for i := len(past) - 1; i >= 0 && v.Days < basel.Days && l.begun != 0 && past[i].day >= l.begun; i-- {
 		e := &past[i]
 		a, c := e.share(e.pnl()), e.share(e.clean())
 		switch hasVaR, hasPnL := !math.IsNaN(e.judged.Loss), !math.IsNaN(e.pnl()); {
 		case e.final && (!math.IsNaN(a) || (hasVaR && hasPnL)):
 		case hasVaR != hasPnL && len(past)-1-i > maxLate:
-			a, c = math.Inf(-1), math.Inf(-1)
+			a, c, v.missing = math.Inf(-1), math.Inf(-1), v.missing+1
 		default:
 			continue
+		}
+		if !math.IsNaN(e.judged.Loss) {
+			level.add(e.judged.Level)
 		}
 		if v.Days++; a < -1 {
 			actual, v.since = actual+1, e.start
@@ -98,8 +104,24 @@ func (l *ledger) count(v *verdict, past []entry) {
 	if v.Exceptions = max(actual, clean); v.Days == 0 {
 		return
 	}
-	amber, red := basel.Starts(v.valueAtRisk.Level)
+	amber, red := basel.Starts(cmp.Or(level.leader, v.valueAtRisk.Level))
 	v.amber, v.Zone = amber, basel.Light(v.Exceptions < amber, v.Exceptions >= red)
+}
+
+// majority finds the value that over half of a series has, if one does (Boyer and Moore
+// 1991). So a day whose levels come in parts does not move the zones.
+type majority struct {
+	leader float64
+	lead   int
+}
+
+func (m *majority) add(value float64) {
+	if m.lead == 0 {
+		m.leader = value
+	}
+	if m.lead--; value == m.leader {
+		m.lead += 2
+	}
 }
 
 // farTooHigh is the calm below which a VaR is overstated.
