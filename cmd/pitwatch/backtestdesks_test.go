@@ -19,6 +19,7 @@ type judged struct {
 	Results  []backtest.Row
 	Verdicts []struct {
 		Model, Portfolio, Verdict string
+		Notes                     []string
 		Alerts                    []backtest.Spell
 	}
 }
@@ -107,7 +108,7 @@ func TestBacktestShowsWhenADesksAlertsStood(t *testing.T) {
 	t.Parallel()
 	const settings = "[[group]]\nname='g'\nsymbols=['A','B']\n[[portfolio]]\nname='long'\ngroup='g'"
 	files := hedge(t, 750, func(day int, date string) string {
-		return fmt.Sprintf(`{"type":"portfolio","portfolio":"long","trading_day":%q,"positions":{"A":1e6},"var":{"0.01":%d}}`, date, 23260/(1+day/500))
+		return fmt.Sprintf(`{"type":"portfolio","portfolio":"long","trading_day":%q,"positions":{"A":1e6,"Z":5},"var":{"0.01":%d}}`, date, 23260/(1+day/500))
 	})
 	j := backtestOf(t, append(files, "--interval", "1d", "--config", testbed.File(t, "c.toml", settings))...)
 	v, halved := j.Verdicts[len(j.Verdicts)-1], time.Date(2020, 1, 6+700, 0, 0, 0, 0, time.UTC)
@@ -115,6 +116,9 @@ func TestBacktestShowsWhenADesksAlertsStood(t *testing.T) {
 		return s.Kind == "var_understated" && s.From.After(halved) && s.From.Before(halved.AddDate(0, 2, 0))
 	}) {
 		t.Errorf("a halved VaR gives %+v", v)
+	}
+	if !slices.ContainsFunc(v.Notes, func(note string) bool { return strings.HasSuffix(note, `no price or no value: ["Z"]`) }) {
+		t.Errorf("a position with no price is not among the notes %q", v.Notes)
 	}
 	if warned, rest := j.row(t, "long", "breach_rate_warned"), j.row(t, "long", "breach_rate_unwarned"); *warned.Statistic < 3**rest.Statistic {
 		t.Errorf("the breach rates are %v and %v", *warned.Statistic, *rest.Statistic)

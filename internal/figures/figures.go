@@ -33,6 +33,9 @@ type Risk struct{ Level, Loss float64 }
 // HasResult reports whether the message says how its day ended.
 func (m *Message) HasResult() bool { return cmp.Or(m.PnL, m.Hypothetical, m.PIT) != nil }
 
+// MaxLate is how many trading days late a figure may come.
+const MaxLate = 10
+
 const (
 	// maxMoney keeps squares and sums finite.
 	maxMoney     = 1e30

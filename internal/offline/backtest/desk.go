@@ -11,6 +11,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/basel"
+	"github.com/pitwatch/pitwatch/internal/figures"
 	"github.com/pitwatch/pitwatch/internal/stats"
 )
 
@@ -18,6 +19,8 @@ import (
 type deskTests struct {
 	*ledger
 	findings
+	// whole has the days of every sample.
+	whole     *ledger
 	portfolio *Portfolio
 	sample    string
 	// judged names the kinds of P&L that the VaR must cover.
@@ -38,15 +41,8 @@ func (p *Portfolio) testDesk(l *ledger, o *Options) {
 	for from < to && !l.has(to-1, owed...) {
 		to--
 	}
-	// Neither end is a missed day: the first VaR may be of an earlier file, and the last P&L yet to come.
-	if from < to && !l.has(from, deskVaR) {
-		from++
-	}
-	if from < to && !l.has(to-1, judged...) {
-		to--
-	}
 	run := func(name string, from, to int) {
-		d := deskTests{ledger: l.part(from, to), portfolio: p, sample: name, judged: judged}
+		d := deskTests{ledger: l.part(from, to), whole: l, portfolio: p, sample: name, judged: judged}
 		d.run()
 	}
 	if !o.Split.IsZero() {
@@ -56,6 +52,7 @@ func (p *Portfolio) testDesk(l *ledger, o *Options) {
 		from = cut
 	}
 	run("out", from, to)
+	p.Notes = append(p.Notes, l.oddities(judged)...)
 }
 
 func (d *deskTests) row(series string) Row {
@@ -107,11 +104,12 @@ func (d *deskTests) run() {
 	}
 	d.testPITs()
 	d.testAttribution()
+	const joining = " (if that is in another file, give both as NAME=FILE)"
 	switch p.Sample, p.Verdict = d.sample, d.verdict(longest, "day"); {
 	case len(levels) == 0:
-		p.Verdict.Findings = append(p.Verdict.Findings, "the desk sent no VaR")
+		p.Verdict.Findings = append(p.Verdict.Findings, "the desk sent no VaR"+joining)
 	case len(d.judged) == 0:
-		p.Verdict.Findings = append(p.Verdict.Findings, "there is no P&L, and no positions with quotes to make one from")
+		p.Verdict.Findings = append(p.Verdict.Findings, "there is no P&L, and no positions with quotes to make one from"+joining)
 	default:
 		d.testAlerts(d.exposure(d.judged[0], d.headlineLevel(), deskVaR, ""))
 		d.keepTrack()
@@ -138,6 +136,22 @@ func (l *ledger) headlineLevel() float64 {
 	return l.levels(deskVaR)[0]
 }
 
+// due returns the first and last day on which a missing VaR or P&L is an exception: from
+// when both have begun, as after a VaR's warm-up, until the P&L may yet come.
+func (l *ledger) due(series string, level float64) (from, to bars.Day) {
+	known := func(x float64) bool { return !math.IsNaN(x) }
+	pnl := l.get(series, 0)
+	first, last := max(slices.IndexFunc(l.get(deskVaR, level), known), slices.IndexFunc(pnl, known), 0), len(pnl)-1
+	for waiting := 0; last > 0 && !known(pnl[last]); last-- {
+		if l.has(last, deskVaR) {
+			if waiting++; waiting > figures.MaxLate {
+				break
+			}
+		}
+	}
+	return l.days[first], l.days[last]
+}
+
 // testBasel counts as the regulator does (MAR32.5): each kind of P&L apart, with a
 // missing figure as an exception.
 func (d *deskTests) testBasel(level float64) {
@@ -145,14 +159,18 @@ func (d *deskTests) testBasel(level float64) {
 	var worst baselCount
 	for _, series := range d.judged {
 		c, pnl := baselCount{series: series, level: level}, d.get(series, 0)
+		from, to := d.whole.due(series, level)
 		for t := len(d.days) - 1; t >= 0 && c.days < basel.Days; t-- {
-			if !d.has(t, owed...) {
-				continue
-			}
-			if c.days++; math.IsNaN(pnl[t] + v[t]) {
-				c.missing++
-			} else if -pnl[t] > v[t] {
-				c.breaches++
+			switch {
+			case !d.has(t, owed...):
+			case d.days[t] < from || d.days[t] > to:
+				c.notDue++
+			case math.IsNaN(pnl[t] + v[t]):
+				c.days, c.missing = c.days+1, c.missing+1
+			case -pnl[t] > v[t]:
+				c.days, c.breaches = c.days+1, c.breaches+1
+			default:
+				c.days++
 			}
 		}
 		if worst.series == "" || c.exceptions() > worst.exceptions() {

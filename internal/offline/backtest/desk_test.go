@@ -93,6 +93,43 @@ func TestBaselCountsEachPnLApartAndMissingFiguresToo(t *testing.T) {
 	}
 }
 
+func TestFigureIsMissingOnlyOnceItHasBegunAndCannotCome(t *testing.T) {
+	for _, c := range []struct {
+		figure                 string
+		from, to, days, missed int
+	}{
+		{`"var":{"0.01":100}`, 0, 100, 200, 0}, {`"hypothetical_pnl":1`, 0, 200, 250, 0}, {`"pnl":1`, 0, 100, 200, 0},
+		{`"pnl":1`, 290, 300, 250, 0}, {`"pnl":1`, 288, 300, 250, 2}, {`"var":{"0.01":100}`, 297, 300, 250, 3},
+	} {
+		p := desk(t, 300, func(day int) string {
+			return strings.Join(slices.DeleteFunc([]string{`"pnl":1`, `"hypothetical_pnl":1`, `"var":{"0.01":100}`}, func(figure string) bool {
+				return figure == c.figure && day >= c.from && day < c.to
+			}), ",")
+		})
+		if r := p.find("basel"); r.N != c.days || *r.Exceptions != c.missed {
+			t.Errorf("%+v gives %d exceptions in %d days", c, *r.Exceptions, r.N)
+		}
+	}
+}
+
+func TestFiguresThatAreNotWhatTheySeemAreNoted(t *testing.T) {
+	for want, figures := range map[string]func(int) string{
+		"":                                       losing(5, 3, 1.1),
+		"the P&L is usually 3e+05 times the VaR": func(int) string { return `"pnl":30000,"var":{"0.01":0.1}` },
+		"the P&L is usually 0.0003 times the VaR": func(int) string { return `"pnl":30,"var":{"0.01":100000}` },
+		"there are no figures between 2019-07-22 and 2019-09-11": func(day int) string {
+			if day >= 100 && day < 150 {
+				return `"theoretical_pnl":1`
+			}
+			return losing(5, 3, 1.1)(day)
+		},
+	} {
+		if notes := strings.Join(desk(t, 250, figures).Notes, "; "); !strings.HasPrefix(notes, want) || (notes == "") != (want == "") {
+			t.Errorf("the notes are %q, not %q", notes, want)
+		}
+	}
+}
+
 // student judges a desk whose P&L is Student's t, and whose ES is some times the true one.
 func student(seed uint64, days int, dof, es float64) Verdict {
 	law, l, p := distuv.StudentsT{Sigma: 1, Nu: dof, Src: rand.NewPCG(seed, 7)}, shelf{}.of(""), &Portfolio{}

@@ -68,6 +68,8 @@ type baselCount struct {
 	series                  string
 	level                   float64
 	days, breaches, missing int
+	// notDue counts the days left out at either end.
+	notDue int
 }
 
 func (c baselCount) exceptions() int { return c.breaches + c.missing }
@@ -98,6 +100,9 @@ func (f *findings) judgeBasel(c baselCount, headline bool) {
 	}
 	if limit := stats.DeskLimit(c.level); limit > 0 && c.exceptions() > limit {
 		words += fmt.Sprintf(", so the desk loses its model, which needs %d or fewer", limit)
+	}
+	if c.notDue > 2 { // one at each end is usual
+		words += fmt.Sprintf("; %d days before the figures begin, or whose P&L may yet come, are not counted", c.notDue)
 	}
 	if headline || zone != "green" {
 		f.lead = append(f.lead, words)

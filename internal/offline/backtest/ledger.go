@@ -35,6 +35,8 @@ type figure struct {
 type ledger struct {
 	days    []bars.Day
 	columns map[figure][]float64
+	// unpriced names the positions that each day's P&L leaves out.
+	unpriced map[bars.Day][]string
 }
 
 func (l *ledger) set(day bars.Day, f figure, value float64) {
@@ -80,7 +82,7 @@ func (l *ledger) has(t int, names ...string) bool {
 
 // part returns some of the days.
 func (l *ledger) part(from, to int) *ledger {
-	part := &ledger{l.days[from:to], maps.Clone(l.columns)}
+	part := &ledger{days: l.days[from:to], columns: maps.Clone(l.columns)}
 	for f, values := range l.columns {
 		part.columns[f] = values[from:to]
 	}

@@ -74,7 +74,7 @@ type shelf map[string]*ledger
 
 func (s shelf) of(name string) *ledger {
 	if s[name] == nil {
-		s[name] = &ledger{columns: map[figure][]float64{}}
+		s[name] = &ledger{columns: map[figure][]float64{}, unpriced: map[bars.Day][]string{}}
 	}
 	return s[name]
 }
@@ -105,6 +105,9 @@ func (g *Group) notePortfolio(r *monitor.PortfolioRecord, withPnL bool) {
 	if withPnL && !math.IsNaN(float64(r.PositionsPnL)) {
 		g.ledgers.of(r.Portfolio).set(day, figure{name: positionsPnL}, float64(r.PositionsPnL))
 	}
+	if withPnL {
+		g.ledgers.of(r.Portfolio).unpriced[day] = r.Unpriced
+	}
 	at := slices.IndexFunc(g.Models, func(m *Model) bool { return m.Name == r.Model })
 	for name, byLevel := range map[string]map[string]monitor.Number{ownVaR: r.OwnVaR, ownES: r.OwnES} {
 		for key, value := range byLevel {
@@ -127,6 +130,9 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 				}
 			}
 			l := g.ledgers.of(settings.Name)
+			for _, p := range r.Portfolios[before:] {
+				p.Notes = append(p.Notes, l.unpricedNotes()...)
+			}
 			if len(r.Portfolios) > before && l.levels(deskVaR) == nil {
 				continue
 			}
@@ -136,6 +142,7 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 				in.Log.Warn().Str("portfolio", p.Name).Msg(doubt)
 				p.Notes = append(p.Notes, doubt)
 			}
+			p.Notes = append(p.Notes, l.unpricedNotes()...)
 			g.addRival(p, l)
 			work.Go(func() error {
 				p.testDesk(l, &r.Options)

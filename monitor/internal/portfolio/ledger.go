@@ -10,13 +10,13 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/archive"
 	"github.com/pitwatch/pitwatch/internal/basel"
+	"github.com/pitwatch/pitwatch/internal/figures"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
 const (
-	// maxLate is how many trading days late a figure may come.
-	maxLate = 10
+	maxLate = figures.MaxLate
 	// openDays are judged afresh at each change. They cover those that can be corrected.
 	openDays = 30
 	// maxEntries leaves room for over a year of figures that are sent ahead.

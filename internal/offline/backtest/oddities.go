@@ -1,0 +1,67 @@
+package backtest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/bars"
+)
+
+// oddities words what suggests that a desk's figures are not what they seem.
+func (l *ledger) oddities(judged []string) []string {
+	if len(judged) == 0 || l.levels(deskVaR) == nil {
+		return nil
+	}
+	return slices.Concat(l.holes(append([]string{deskVaR}, judged...)), unlikeUnits(l.exposure(judged[0], l.headlineLevel(), deskVaR, "")))
+}
+
+// holes finds the longest time with none of the named figures, if no holiday explains it.
+func (l *ledger) holes(names []string) []string {
+	const longestHoliday = 14
+	var last, from, to bars.Day
+	for t, day := range l.days {
+		if !l.has(t, names...) {
+			continue
+		}
+		if last != 0 && day-last > to-from {
+			from, to = last, day
+		}
+		last = day
+	}
+	if to-from <= longestHoliday {
+		return nil
+	}
+	return []string{fmt.Sprintf("there are no figures between %v and %v: days are missing, or a date is wrong", from, to)}
+}
+
+// unlikeUnits finds a P&L that is usually far from the third of its VaR that is normal.
+func unlikeUnits(x exposure) []string {
+	const fewest, factor = 10, 50
+	var sizes []float64
+	for t, loss := range x.Loss {
+		if loss != 0 && x.VaR[t] > 0 {
+			sizes = append(sizes, math.Abs(loss)/x.VaR[t])
+		}
+	}
+	if slices.Sort(sizes); len(sizes) < fewest || math.Abs(math.Log(3*sizes[len(sizes)/2])) < math.Log(factor) {
+		return nil
+	}
+	return []string{fmt.Sprintf("the P&L is usually %.2g times the VaR, so check that the two are in one unit", sizes[len(sizes)/2])}
+}
+
+// unpricedNotes says which positions the P&L leaves out, and on how many days.
+func (l *ledger) unpricedNotes() []string {
+	const mostNamed = 8
+	var symbols []string
+	days := 0
+	for _, names := range l.unpriced {
+		symbols, days = append(symbols, names...), days+min(len(names), 1)
+	}
+	if days == 0 {
+		return nil
+	}
+	slices.Sort(symbols)
+	symbols = slices.Compact(symbols)
+	return []string{fmt.Sprintf("on %s the positions' P&L leaves out what had no price or no value: %.64q", plural(days, "day"), symbols[:min(len(symbols), mostNamed)])}
+}
