@@ -33,8 +33,9 @@ type file struct {
 	long bool
 	// ledger holds the portfolios' figures, if there are any.
 	ledger *rows.Ledger
-	// positions says that a table holds positions, whatever it looks like.
-	positions bool
+	// positions says that a table holds positions, whatever it looks like, and results
+	// that it holds a desk's P&L or VaR.
+	positions, results bool
 	// skim is Files.Skim, if the file is the only one.
 	skim func(*bars.Run) bool
 }

@@ -40,7 +40,9 @@ func Open(args []string, o Options) (*Files, error) {
 	if err := f.findPositions(); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
-	f.namePortfolios()
+	if f.namePortfolios(); o.VaRForNextDay {
+		f.shiftRisks()
+	}
 	return f, nil
 }
 

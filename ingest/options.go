@@ -51,7 +51,7 @@ type Options struct {
 	Positions []string
 	// VaRLevel is the tail probability of a VaR whose heading gives none, or 0.
 	VaRLevel float64
-	// VaRForNextDay says that the VaR and ES on a row are for the desk's next row.
+	// VaRForNextDay says that the VaR and ES on a row are for the desk's next day.
 	VaRForNextDay bool
 }
 

@@ -36,10 +36,10 @@ func (f *file) probeDesk(head [][]byte) error {
 		return nil
 	}
 	t, err := desk.Read(&f.source, head, desk.Options{
-		DateOrder: scan.Order(o.DateOrder), Returns: o.Returns, Positions: f.positions, Level: o.VaRLevel, NextDay: o.VaRForNextDay,
+		DateOrder: scan.Order(o.DateOrder), Returns: o.Returns, Positions: f.positions, Level: o.VaRLevel,
 	})
 	if f.Assumed = t.Assumed; err == nil && t.Ledger != nil {
-		f.Layout, f.positions = t.Layout, t.Positions
+		f.Layout, f.positions, f.results = t.Layout, t.Positions, !t.Positions
 		f.keep(t.Ledger, true)
 	}
 	return err
@@ -149,6 +149,35 @@ func (f *file) namePortfolio(name string) {
 	}
 	for i := 0; f.ledger != nil && i < len(f.ledger.Accounts); i++ {
 		f.ledger.Accounts[i].Name = cmp.Or(f.ledger.Accounts[i].Name, name)
+	}
+}
+
+// shiftRisks moves each VaR and ES of the tables to the next day for which any of them has the
+// desk's figures.
+func (f *Files) shiftRisks() {
+	tables := slices.DeleteFunc(slices.Clone(f.files), func(file *file) bool { return !file.results })
+	days := map[string][]bars.Day{}
+	for _, file := range tables {
+		for _, e := range file.ledger.Entries {
+			name := file.ledger.Accounts[e.Account].Name
+			days[name] = append(days[name], e.Day)
+		}
+	}
+	for _, all := range days {
+		slices.Sort(all)
+	}
+	for _, file := range tables {
+		l, kept := file.ledger, file.ledger.Entries[:0]
+		for _, e := range l.Entries {
+			all := days[l.Accounts[e.Account].Name]
+			if next, _ := slices.BinarySearch(all, e.Day+1); e.Closing {
+				kept = append(kept, e)
+			} else if next < len(all) {
+				e.Day = all[next]
+				kept = append(kept, e)
+			}
+		}
+		l.Entries, file.Assumed = kept, append(file.Assumed, "each VaR and ES is for the desk's next day in the files, so the last is not used")
 	}
 }
 

@@ -12,6 +12,9 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 )
 
+// manyRows is how many faults show that a table has been misread, and not mistyped.
+const manyRows = 10
+
 // split opens an account for each name in a column, or one for all if there is no column. It
 // returns each account's rows in order of day and then of line.
 func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
@@ -23,6 +26,7 @@ func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 	}
 	named := slices.DeleteFunc(slices.Clone(names.texts), func(text string) bool { return text == "" })
 	byName := make([][]int32, len(names.texts))
+	faults := len(s.Faults)
 	for row, i := range names.rows {
 		switch row := int32(row); {
 		case b.day(row) == noDay:
@@ -32,6 +36,9 @@ func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 		default:
 			byName[i] = append(byName[i], row)
 		}
+	}
+	if lost := s.Faults[faults:]; len(lost) >= manyRows && 2*len(lost) > len(b.lines) {
+		return nil, fmt.Errorf("most rows (%d of %d) cannot be read; on line %d, %s", len(lost), len(b.lines), lost[0].Line, lost[0].Text)
 	}
 	var order []int
 	for i := range byName {
@@ -52,29 +59,53 @@ func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 	return accounts, nil
 }
 
-// chooseNames returns the first column that leaves about one row for a name and a day. Of those
-// after the headed ones it takes none unless the dates alone repeat.
-func (b *body) chooseNames(headed int) *labels {
-	tells := func(names []int32) bool {
-		keys := make([]int64, len(names))
-		for row, name := range names {
-			keys[row] = int64(name)<<32 | int64(b.dates.rows[row])
+// distinct counts the pairs of a name and a date.
+func (b *body) distinct(names *labels) int {
+	keys := make([]int64, len(names.rows))
+	for row, name := range names.rows {
+		keys[row] = int64(name)<<32 | int64(b.dates.rows[row])
+	}
+	slices.Sort(keys)
+	return len(slices.Compact(keys))
+}
+
+// chooseNames returns the first of the headed columns that leaves about one row for a name and a
+// day, or else as many of them joined as tell more rows apart. With none, it takes such a column
+// among the others if the dates alone repeat.
+func (b *body) chooseNames(headed, others []labels) (names *labels, from []heading) {
+	tells := func(l labels) bool { return 10*b.distinct(&l) >= 8*len(b.lines) }
+	if len(headed) == 0 {
+		i := slices.IndexFunc(others, func(l labels) bool {
+			return 10*len(b.dates.texts) < 8*len(b.lines) && 2*len(l.texts) <= len(b.lines) && tells(l)
+		})
+		if i < 0 {
+			return nil, nil
 		}
-		slices.Sort(keys)
-		return 10*len(slices.Compact(keys)) >= 8*len(names)
+		headed = others[i : i+1]
 	}
-	if headed > 0 || 10*len(b.dates.texts) < 8*len(b.lines) {
-		for i := range b.labels {
-			l := &b.labels[i]
-			if (i < headed || 2*len(l.texts) <= len(b.lines)) && (len(b.labels) == 1 && headed == 1 || tells(l.rows)) && (i < headed || headed == 0) {
-				return l
-			}
+	if i := slices.IndexFunc(headed, func(l labels) bool { return len(headed) == 1 || tells(l) }); i >= 0 {
+		return &headed[i], []heading{headed[i].heading}
+	}
+	names, from = &headed[0], []heading{headed[0].heading}
+	for _, l := range headed[1:] {
+		if both := names.join(&l); 8*b.distinct(both) > 10*b.distinct(names) {
+			names, from = both, append(from, l.heading)
 		}
 	}
-	if headed > 0 {
-		return &b.labels[0]
+	return names, from
+}
+
+// join returns a column of names such as FX/Hedge.
+func (l *labels) join(other *labels) *labels {
+	both := &labels{heading: heading{text: l.text + "/" + other.text}}
+	for row, i := range l.rows {
+		text := l.texts[i]
+		if second := other.texts[other.rows[row]]; text != "" && second != "" {
+			text += "/" + second
+		}
+		both.add([]byte(text))
 	}
-	return nil
+	return both
 }
 
 // unify gives names that differ only in case, width or the coding of accents their commonest spelling.

@@ -44,6 +44,22 @@ func (l *labels) add(cell []byte) {
 	l.rows = append(l.rows, i)
 }
 
+// fillDown gives each row the name above it, if nearly all have none: a pivot table
+// writes a name on its first row alone.
+func (l *labels) fillDown() (filled bool) {
+	none, some := l.index[""]
+	named := slices.DeleteFunc(slices.Clone(l.rows), func(i int32) bool { return i == none })
+	if !some || l.rows[0] == none || 4*len(named) > len(l.rows) {
+		return false
+	}
+	for row := range l.rows {
+		if l.rows[row] == none {
+			l.rows[row] = l.rows[row-1]
+		}
+	}
+	return true
+}
+
 // numbers is a column of numbers, with NaN where there is none.
 type numbers struct {
 	heading
@@ -55,6 +71,28 @@ type numbers struct {
 }
 
 func (b *body) day(row int32) bars.Day { return b.days[b.dates.rows[row]] }
+
+// deleteRows removes some rows from every column.
+func (b *body) deleteRows(gone func(row int) bool) {
+	b.lines, b.dates.rows = without(b.lines, gone), without(b.dates.rows, gone)
+	for i := range b.labels {
+		b.labels[i].rows = without(b.labels[i].rows, gone)
+	}
+	for i := range b.numbers {
+		c := &b.numbers[i]
+		c.values, c.forms = without(c.values, gone), without(c.forms, gone)
+	}
+}
+
+func without[T any](column []T, gone func(row int) bool) []T {
+	kept := column[:0]
+	for row, cell := range column {
+		if !gone(row) {
+			kept = append(kept, cell)
+		}
+	}
+	return kept
+}
 
 // readBody reads the dates and the given columns.
 func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
@@ -92,6 +130,11 @@ func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
 		return nil, err
 	}
 	s.settleNumbers(b)
+	for i := range b.labels {
+		if l := &b.labels[i]; l.has(name) && l.fillDown() {
+			s.assume("an empty %q taken as the one above", l.text)
+		}
+	}
 	return b, nil
 }
 

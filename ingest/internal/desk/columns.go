@@ -86,6 +86,9 @@ func (s *sheet) chooseColumns() (chosen []column, err error) {
 		from, candidates := len(chosen), s.holding(f.role)
 		for _, h := range candidates {
 			c := column{figure: f, heading: h}
+			if cells := s.cells(h); len(candidates) == 1 && h.strange == 0 && len(cells) > 0 && len(s.values(h)) == 0 && slices.ContainsFunc(cells, hasDigit) {
+				return nil, fmt.Errorf("%q holds %.40q, which is no number such as -41000.50", h.text, cells[0])
+			}
 			if s.isFlag(h) || (h.strange > candidates[0].strange && h.level == 0) {
 				continue
 			}
@@ -107,6 +110,8 @@ func (s *sheet) chooseColumns() (chosen []column, err error) {
 	return chosen, s.checkUnits(chosen)
 }
 
+func hasDigit(cell []byte) bool { return bytes.ContainsAny(cell, "0123456789") }
+
 // isFlag reports whether a VaR's column holds only yes and no, however it is headed.
 func (s *sheet) isFlag(h heading) bool {
 	values := s.values(h)
@@ -114,10 +119,15 @@ func (s *sheet) isFlag(h heading) bool {
 	return (binary && h.role().has(risks) && len(s.holding(risks)) > 1) || (len(values) == 0 && len(s.cells(h)) > 0)
 }
 
-// checkUnits refuses percentages beside sums of money.
+// checkUnits refuses percentages beside sums of money, and sums in two currencies.
 func (s *sheet) checkUnits(chosen []column) error {
-	var relative, absolute []heading
+	var relative, absolute, coined []heading
 	for _, c := range chosen {
+		if h := c.heading; len(h.currency) == len("USD") {
+			if coined = append(coined, h); h.currency != coined[0].currency {
+				return fmt.Errorf("line %d: %q and %q name different currencies; P&L and VaR must be in one unit", s.skip, coined[0].text, h.text)
+			}
+		}
 		switch cells := s.cells(c.heading); {
 		case c.role == pit || len(cells) == 0:
 		case scan.Mostly(cells, func(cell []byte) bool { return bytes.Contains(cell, []byte("%")) }):
@@ -162,7 +172,7 @@ func (s *sheet) levelOfVaR() (level float64, why string) {
 		return s.Level, ", from --var-level"
 	}
 	for _, h := range s.with(confidence) {
-		if cells := slices.CompactFunc(s.cells(h), bytes.Equal); len(cells) == 1 && levelOf(string(cells[0])) > 0 {
+		if cells := s.cells(h); len(cells) > 0 && levelOf(string(cells[0])) > 0 {
 			return levelOf(string(cells[0])), fmt.Sprintf(", from %q", h.text)
 		}
 	}

@@ -23,9 +23,9 @@ const (
 
 // Options say what a file leaves unsaid, as those of ingest do.
 type Options struct {
-	DateOrder                   scan.Order
-	Returns, Positions, NextDay bool
-	Level                       float64
+	DateOrder          scan.Order
+	Returns, Positions bool
+	Level              float64
 }
 
 // Table is what was read. Its Ledger is nil if the file is not of this package's kinds.
@@ -114,9 +114,12 @@ func (s *sheet) assume(format string, args ...any) {
 	s.Assumed = append(s.Assumed, fmt.Sprintf(format, args...))
 }
 
-// noteUnused names the columns that were not read.
-func (s *sheet) noteUnused(used ...heading) {
-	unused := slices.DeleteFunc(slices.Clone(s.headings), func(h heading) bool { return h.text == "" || slices.Contains(used, h) })
+// unused returns the columns that have a heading, but for the given ones.
+func (s *sheet) unused(used []heading) []heading {
+	return slices.DeleteFunc(slices.Clone(s.headings), func(h heading) bool { return h.text == "" || slices.Contains(used, h) })
+}
+
+func (s *sheet) noteUnused(unused []heading) {
 	if len(unused) > 0 {
 		s.assume("not read: %s", list(unused))
 	}

@@ -1,9 +1,12 @@
 package desk
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
@@ -24,32 +27,63 @@ func (s *sheet) readFigures() error {
 	texts := s.where(func(h heading) bool {
 		return !slices.Contains(headed, h) && h.role() == 0 && !h.has(date|other) && !s.numeric(h) && !isDate(s.cells(h)[0])
 	})
-	b, err := s.readBody(slices.Concat(headed, texts), used)
+	b, err := s.readBody(slices.Concat(headed, texts, s.qualifiers(slices.Concat(used, headed))), used)
 	if err != nil {
 		return err
 	}
-	for i := range columns {
-		columns[i].values = b.numbers[i].values
+	qualifiers := b.labels[len(headed)+len(texts):]
+	for i := range qualifiers {
+		if err := s.leaveOutOtherVaRs(b, &qualifiers[i]); err != nil {
+			return err
+		}
 	}
-	names := b.chooseNames(len(headed))
+	for i := range columns {
+		if columns[i].values = b.numbers[i].values; slices.Contains(b.numbers[i].forms, dash) {
+			s.assume("a dash in %q taken as a missing figure, not as zero", columns[i].heading.text)
+		}
+	}
+	for i := range qualifiers {
+		columns = s.spreadLevels(columns, &qualifiers[i])
+	}
+	names, from := b.chooseNames(b.labels[:len(headed)], b.labels[len(headed):][:len(texts)])
 	accounts, err := s.split(b, names)
 	if err != nil {
 		return err
 	}
-	if names != nil {
-		used = append(used, names.heading)
-	}
-	if s.NextDay {
-		s.assume("each VaR and ES is for the desk's next row, so its first P&L and last VaR are not used")
-	}
-	s.noteUnused(append(used, b.dates.heading)...)
+	unread := s.unused(slices.Concat(used, from, []heading{b.dates.heading}))
 	s.Entries = make([]rows.Entry, 0, 2*len(b.lines))
+	var idle, clashes int
 	for account, all := range accounts {
-		s.settleSigns(b, columns, all)
-		s.enterDays(b, columns, int32(account), all)
+		traded := tradingDays(b, columns, all)
+		s.settleSigns(b, columns, traded)
+		idle, clashes = idle+len(all)-len(traded), clashes+s.enterDays(b, columns, int32(account), traded)
 	}
+	if clashes >= manyRows && 3*clashes >= len(b.lines) {
+		return fmt.Errorf("%d of the %d rows give other figures for a day that has some; head the column that tells them apart desk or book, or keep one row a day (not read: %s)",
+			clashes, len(b.lines), cmp.Or(list(unread), "none"))
+	}
+	if idle > 0 {
+		s.assume("weekends taken as no trading days, since they have no P&L: %d rows left out", idle)
+	}
+	s.noteUnused(unread)
 	s.Message = figuresMessage(&messages{ledger: s.Ledger}, columns)
 	return nil
+}
+
+// tradingDays returns a desk's rows without those for weekends, if it makes and loses only in the
+// week. An export by calendar day repeats Friday's VaR there, and would dilute the count.
+func tradingDays(b *body, columns []column, all []int32) []int32 {
+	weekend := func(row int32) bool {
+		day := b.day(row).Time().Weekday()
+		return day == time.Saturday || day == time.Sunday
+	}
+	moved := func(row int32) bool {
+		return slices.ContainsFunc(columns, func(c column) bool { return c.role.has(results) && math.Abs(c.values[row]) > 0 })
+	}
+	if !slices.ContainsFunc(all, moved) || slices.ContainsFunc(all, func(row int32) bool { return weekend(row) && moved(row) }) {
+		return all
+	}
+	return slices.DeleteFunc(slices.Clone(all), weekend)
 }
 
 // settleSigns makes a desk's VaR and ES positive, and leaves out those whose sign is not their column's.
@@ -74,45 +108,43 @@ func (s *sheet) settleSigns(b *body, columns []column, all []int32) {
 	}
 }
 
-// enterDays enters one desk's figures.
-func (s *sheet) enterDays(b *body, columns []column, account int32, all []int32) {
-	enter := func(day bars.Day, row int32, closing bool) {
-		if slices.ContainsFunc(columns, func(c column) bool { return c.role.has(risks) != closing && !math.IsNaN(c.values[row]) }) {
-			s.Entries = append(s.Entries, rows.Entry{At: rows.Unplaced, Day: day, Account: account, Line: b.lines[row], Item: row, Closing: closing})
-		}
-	}
-	shifts := s.NextDay && columns[0].role.has(risks)
-	previous := int32(-1)
+// enterDays enters one desk's figures, and counts the rows that replace another's with different ones.
+func (s *sheet) enterDays(b *body, columns []column, account int32, all []int32) (clashes int) {
 	for same := range b.byDay(all) {
-		row := s.merge(b, columns, same)
-		s.check(columns, row, b.lines[row])
-		forecast := row
-		if shifts {
-			forecast, previous = previous, row
-		}
-		if forecast >= 0 {
-			enter(b.day(row), forecast, false)
-			enter(b.day(row), row, true)
-		}
-	}
-}
-
-// merge gathers a day's figures in its last row.
-func (s *sheet) merge(b *body, columns []column, same []int32) int32 {
-	for i, row := range same[1:] {
-		earlier, twice := same[i], false
-		for _, c := range columns {
-			if math.IsNaN(c.values[row]) {
-				c.values[row] = c.values[earlier]
-			} else if !math.IsNaN(c.values[earlier]) {
-				twice = true
+		row := same[len(same)-1]
+		for i, later := range same[1:] {
+			if s.merge(b, columns, same[i], later) {
+				clashes++
 			}
 		}
-		if twice {
-			s.Refuse(repeated, b.lines[row], "two rows for one day: line %d is for %v too, and this later one stands", b.lines[earlier], b.day(row))
+		s.check(columns, row, b.lines[row])
+		for _, closing := range []bool{false, true} {
+			if slices.ContainsFunc(columns, func(c column) bool { return c.role.has(risks) != closing && !math.IsNaN(c.values[row]) }) {
+				s.Entries = append(s.Entries, rows.Entry{At: rows.Unplaced, Day: b.day(row), Account: account, Line: b.lines[row], Item: row, Closing: closing})
+			}
 		}
 	}
-	return same[len(same)-1]
+	return clashes
+}
+
+// merge gives a row the figures that only an earlier one of its day has, and reports whether they
+// disagree on the rest. A row that adds a figure may repeat others, as one for each level does.
+func (s *sheet) merge(b *body, columns []column, earlier, row int32) (differ bool) {
+	var adds, repeats bool
+	for _, c := range columns {
+		switch was, is := c.values[earlier], c.values[row]; {
+		case math.IsNaN(is):
+			c.values[row] = was
+		case math.IsNaN(was):
+			adds = true
+		default:
+			repeats, differ = true, differ || was != is
+		}
+	}
+	if differ || (repeats && !adds) {
+		s.Refuse(repeated, b.lines[row], "two rows for one day: line %d is for %v too, and this later one stands", b.lines[earlier], b.day(row))
+	}
+	return differ
 }
 
 // check leaves out a row's figures that cannot be right.

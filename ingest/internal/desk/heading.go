@@ -24,12 +24,16 @@ type heading struct {
 	strange int
 	// order is the place in nameWords of its word for a name.
 	order int
+	// currency joins the codes of those that it names.
+	currency string
 	// symbolic says that it could as well be an instrument's symbol.
 	symbolic bool
 }
 
 var (
 	horizon = regexp.MustCompile(`(\d+)[ _-]?(?:days?|d|tage?|t|jours?|j|dias?|giorni|gg)(?:$|[^a-z])`)
+	// window is the usual length of a VaR's history, which is no horizon.
+	window = regexp.MustCompile(`(^|\D)(?:25[0-2]|26[01]|50[04])[ _-]?(?:days?|d)\b`)
 	// joined is a level and a horizon with nothing between them, as in var991d.
 	joined  = regexp.MustCompile(`^(9\d5?)(10?)$`)
 	datedBy = regexp.MustCompile(`(?i)dat|dt|fecha`)
@@ -46,6 +50,7 @@ func parseHeading(text string, column int) heading {
 		}
 		return unicode.ToLower(r)
 	}, norm.NFKD.String(text))))
+	plain = window.ReplaceAllString(plain, "$1")
 	if at := horizon.FindStringSubmatchIndex(plain); at != nil {
 		days, level := plain[at[2]:at[3]], ""
 		if parts := joined.FindStringSubmatch(days); parts != nil {
@@ -92,6 +97,9 @@ func (h *heading) read(words []string) (plainly bool) {
 		}
 		for _, part := range parts {
 			s := senses[part]
+			if s == 0 && part != "all" && part != "top" { // those are words more often than currencies
+				h.currency += strings.ToUpper(part)
+			}
 			if h.sense |= s; s.has(name) {
 				h.order = slices.Index(strings.Fields(nameWords), part)
 			}
@@ -180,7 +188,7 @@ func (h *heading) role() sense {
 // doubt orders the headings that could hold one figure. The least is taken.
 func (h *heading) doubt() int {
 	doubt := 4 * h.strange
-	if h.has(percent) {
+	if h.has(percent | lesser) {
 		doubt += 2
 	}
 	if !h.has(actual|asOf) || (h.has(actual) && !h.has(pnl)) {
@@ -196,6 +204,8 @@ func (h *heading) scale() float64 {
 		scale = 1e3
 	} else if h.has(millions) {
 		scale = 1e6
+	} else if h.has(billions) {
+		scale = 1e9
 	}
 	if h.has(loss) && !h.has(pnl|valueAtRisk|shortfall) {
 		return -scale

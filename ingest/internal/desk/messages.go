@@ -63,7 +63,11 @@ func positionsMessage(m *messages, symbols []string, books [][]holding) func(*ro
 	return func(e *rows.Entry) []byte {
 		text := append(m.begin(e), `,"positions":{`...)
 		for _, h := range books[e.Item] {
-			text = append(strconv.AppendFloat(append(text, keys[h.symbol]...), h.value, 'f', -1, 64), ',')
+			if text = append(text, keys[h.symbol]...); math.IsNaN(h.value) || math.IsInf(h.value, 0) {
+				text = append(text, "null,"...)
+			} else {
+				text = append(strconv.AppendFloat(text, h.value, 'f', -1, 64), ',')
+			}
 		}
 		return append(text[:len(text)-1], "}}"...)
 	}

@@ -17,6 +17,9 @@ type form uint8
 
 const (
 	blank form = iota
+	dash
+	// placeholder stands for a value that is not known, as #N/A does.
+	placeholder
 	unreadable
 	whole
 	decimalPoint
@@ -27,7 +30,19 @@ const (
 	forms
 )
 
-var spreadsheetError = regexp.MustCompile(`(?i)^(#n/?[av].*|n\.a\.|[-–—]+)$`)
+var spreadsheetError = regexp.MustCompile(`(?i)^(#n/?[av].*|n\.a\.)$`)
+
+func formOfText(cell []byte) form {
+	switch text := bytes.TrimFunc(cell, decoration); {
+	case len(cell) == 0:
+		return blank
+	case len(text) > 0 && len(bytes.Trim(text, "-–—")) == 0:
+		return dash
+	case scan.NoValue(cell) || spreadsheetError.Match(text):
+		return placeholder
+	}
+	return unreadable
+}
 
 // parseNumber reads a sum of money in any locale. If its form is in doubt, the value
 // is that with grouped digits.
@@ -35,10 +50,7 @@ func parseNumber(cell []byte) (float64, form) {
 	digits, sign := cell, 1.0
 	if len(cell) == 0 || cell[0]-'0' > 9 || cell[len(cell)-1]-'0' > 9 {
 		if digits, sign = bare(cell); digits == nil {
-			if scan.NoValue(cell) || spreadsheetError.Match(bytes.TrimFunc(cell, decoration)) {
-				return 0, blank
-			}
-			return 0, unreadable
+			return 0, formOfText(cell)
 		}
 	}
 	plain, f := ungroup(make([]byte, 0, 32), digits)

@@ -1,7 +1,6 @@
 package desk
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -9,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 )
 
@@ -93,61 +91,63 @@ func (s *sheet) wideColumns() []heading {
 
 var notSymbol = regexp.MustCompile(`(?i)^(|total|sum|summe|gross|index|id|row|unnamed: 0)$`)
 
-// holding is a position in one of a table's symbols.
-type holding struct {
-	symbol, line int32
-	value        float64
-}
-
 // readPositions reads a table with a row for each position, or a column for each symbol.
 func (s *sheet) readPositions(why string) error {
-	texts, sums, err := s.positionColumns()
+	symbols, sums, err := s.positionColumns()
 	if err != nil {
 		return err
 	}
-	long, names := len(texts) > 0, s.nameColumns()
-	names = names[:min(len(names), 1)]
+	names := s.nameColumns()
+	sides := s.sideColumns(slices.Concat(symbols, sums, names))
+	lots := s.where(func(h heading) bool {
+		return headsLot.MatchString(h.text) && !slices.Contains(sums, h) && !h.has(money|amount) && h.sense != position
+	})
+	texts := slices.Concat(symbols, names, sides, lots)
 	s.Table.Positions, s.Layout = true, "positions in money ("+why+")"
-	b, err := s.readBody(append(texts, names...), sums)
+	b, err := s.readBody(texts, sums)
 	if err != nil {
 		return err
 	}
+	t := &holdings{body: b, apart: b.labels[len(symbols):]}
 	var owner *labels
 	if len(names) > 0 {
-		owner = &b.labels[len(texts)]
+		owner = &t.apart[0]
 	}
 	accounts, err := s.split(b, owner)
 	if err != nil {
 		return err
 	}
-	var symbols []string
 	for _, h := range sums {
-		symbols = append(symbols, affix.ReplaceAllString(h.text, "$1$2"))
+		t.names = append(t.names, affix.ReplaceAllString(h.text, "$1$2"))
 	}
-	if long {
-		symbols = b.labels[0].texts
-		s.assume("values from %q", sums[0].text)
+	if len(symbols) > 0 {
+		t.symbols, t.names = &b.labels[0], b.labels[0].texts
+		s.assume("values from %s", strings.ReplaceAll(list(sums), `", "`, `" less "`))
 	}
-	s.assume("a symbol with no value on a date is not held")
-	s.noteUnused(slices.Concat(texts, sums, names, []heading{b.dates.heading})...)
+	if len(sides) > 0 {
+		t.side = &t.apart[len(names)]
+		s.assume("long or short from %q", t.side.text)
+	}
+	s.assume("a symbol that a date does not list is not held")
+	s.noteUnused(s.unused(slices.Concat(texts, sums, []heading{b.dates.heading})))
 	var books [][]holding
 	for account, all := range accounts {
-		held := make([]bool, len(symbols))
+		held := make([]bool, len(t.names))
 		for same := range b.byDay(all) {
-			book := s.book(b, same, symbols, long)
+			book := s.book(t, same)
 			if len(book) == 0 {
 				continue
 			}
 			for _, h := range book {
 				if a := &s.Accounts[account]; !held[h.symbol] {
-					a.Symbols, held[h.symbol] = append(a.Symbols, symbols[h.symbol]), true
+					a.Symbols, held[h.symbol] = append(a.Symbols, t.names[h.symbol]), true
 				}
 			}
 			s.Entries = append(s.Entries, rows.Entry{At: rows.Unplaced, Day: b.day(same[0]), Account: int32(account), Line: b.lines[same[0]], Item: int32(len(books))})
 			books = append(books, book)
 		}
 	}
-	s.Message = positionsMessage(&messages{ledger: s.Ledger}, symbols, books)
+	s.Message = positionsMessage(&messages{ledger: s.Ledger}, t.names, books)
 	return nil
 }
 
@@ -166,36 +166,34 @@ func (s *sheet) positionColumns() (symbols, sums []heading, err error) {
 	}
 	switch {
 	case len(symbols) > 0 && len(sums) > 0:
-		return symbols[:1], sums[:1], nil
+		sums, err = s.chooseValues(sums)
+		return symbols[:1], sums, err
 	case len(symbols) > 0 || len(s.wideColumns()) == 0:
 		return nil, nil, fmt.Errorf("line %d: positions are values in money, and none of the columns (%s) is headed position, value or exposure", s.skip, list(s.headings))
+	}
+	for i := range s.headings {
+		s.headings[i].sense &^= thousands | millions | billions | loss // K and M are symbols here
 	}
 	return nil, s.wideColumns(), nil
 }
 
-// book returns the positions in one day's rows, in order of symbol.
-func (s *sheet) book(b *body, same []int32, symbols []string, long bool) (book []holding) {
-	for _, row := range same {
-		for i, c := range b.numbers {
-			h := holding{int32(i), b.lines[row], c.values[row]}
-			if long {
-				h.symbol = b.labels[0].rows[row]
-			}
-			if symbols[h.symbol] == "" {
-				s.Refuse(bars.Malformed, h.line, "the row has no symbol, and is left out")
-			} else if !math.IsNaN(h.value) {
-				book = append(book, h)
-			}
-		}
+var headsLong, headsShort = regexp.MustCompile(`(?i)long`), regexp.MustCompile(`(?i)short`)
+
+// chooseValues returns, of the columns that could hold a long table's values, the one that
+// does, or those of the long and the short ones.
+func (s *sheet) chooseValues(sums []heading) ([]heading, error) {
+	best := sums[0]
+	rivals := slices.DeleteFunc(slices.Clone(sums), func(h heading) bool { return h.doubt() > best.doubt() })
+	long := slices.IndexFunc(rivals, func(h heading) bool { return headsLong.MatchString(h.text) })
+	short := slices.IndexFunc(rivals, func(h heading) bool { return headsShort.MatchString(h.text) })
+	other := slices.IndexFunc(rivals, func(h heading) bool { return !slices.Equal(s.values(h), s.values(best)) })
+	switch prices := s.with(price); {
+	case len(rivals) == 2 && long+short == 1 && long*short == 0:
+		return []heading{rivals[long], rivals[short]}, nil
+	case other >= 0:
+		return nil, fmt.Errorf("line %d: both %q and %q could be the position's value; rename the one that is not", s.skip, best.text, rivals[other].text)
+	case !best.has(money|amount) && best.currency == "" && len(prices) > 0 && len(s.with(units)) == 0:
+		return nil, fmt.Errorf("line %d: beside %q, %q may be a number of units, and positions are values in money; head it value if it is one", s.skip, prices[0].text, best.text)
 	}
-	slices.SortFunc(book, func(x, y holding) int {
-		return cmp.Or(cmp.Compare(symbols[x.symbol], symbols[y.symbol]), cmp.Compare(y.line, x.line))
-	})
-	return slices.CompactFunc(book, func(x, y holding) bool {
-		twice := symbols[x.symbol] == symbols[y.symbol]
-		if twice {
-			s.Refuse(repeated, max(x.line, y.line), "two rows for one day: line %d has %s on %v too, and this later one stands", min(x.line, y.line), symbols[x.symbol], b.day(same[0]))
-		}
-		return twice
-	})
+	return sums[:1], nil
 }

@@ -32,6 +32,9 @@ const (
 	percent
 	thousands
 	millions
+	billions
+	// lesser marks a figure that gives way to its net one, or to that in the base currency.
+	lesser
 	// filler changes nothing.
 	filler
 	// ticker marks a word that is also some instrument's symbol.
@@ -54,7 +57,7 @@ var vocabulary = []struct {
 	{name, nameWords},
 	{symbol, "symbol ticker instrument sym pair currencypair ccypair security asset underlying ric isin stock wertpapier titre " +
 		"simbolo instrumento activo ativo strumento titolo 銘柄"},
-	{pnl, "pandl profitandloss profitloss profitorloss profit gainloss gainsandlosses result guv gewinnverlust gewinnundverlust gewinn ergebnis " +
+	{pnl, "pandl profitandloss profitloss profitorloss profit gainloss lossgain gainsandlosses tradingrevenue result guv gewinnverlust gewinnundverlust gewinn ergebnis " +
 		"handelsergebnis tagesergebnis resultat profitsetpertes pertesetprofits resultado pyg perdidasyganancias gananciasyperdidas lucro " +
 		"risultato profittieperdite resultaat winstverlies wynik tulos прибыль результат 損益 损益 盈亏 손익"},
 	{pnl | ticker, "pnl pl gv"},
@@ -86,7 +89,9 @@ var vocabulary = []struct {
 	{percent, "pct percent bp bps"},
 	{thousands, "k thousand thousands tsd teur"},
 	{millions, "m mm mn mio mln million millions millionen"},
-	{filler, "daily one d days total net gross of in at the and trading risk name id code local base ccy eod taglich jours tage dias de du del"},
+	{billions, "bn bln billion billions mrd"},
+	{lesser, "gross brutto long short local"},
+	{filler, "daily one d days total net of in at the and trading risk name id code base ccy eod taglich jours tage dias de du del"},
 }
 
 const nameWords = "desk tradingdesk handelstisch mesa portfolio portefeuille portafoglio cartera carteira portfel ptf book buch handelsbuch livre libro " +

@@ -15,8 +15,10 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// The figures that are known at the start of a day, and those that only its close gives.
+// The keys that say where a message belongs, the figures that are known at the start of a
+// day, and those that only its close gives.
 var (
+	addressKeys = []string{"type", "portfolio", "group", "trading_day"}
 	openingKeys = []string{"positions", "var", "es"}
 	closingKeys = []string{"pnl", "hypothetical_pnl", "theoretical_pnl", "pit"}
 )
@@ -116,11 +118,14 @@ func (g *gatherer) add(text []byte, line int32, reached time.Time) {
 	g.hold(entry.Account, root.Get("positions"))
 	closing, closes := g.part(entry, root, closingKeys)
 	opening, opens := g.part(entry, root, openingKeys)
+	// What is neither part's goes with one of them, so that a fault in it is named once.
 	if opens || !closes {
-		g.enter(opening, without(root, closingKeys))
+		g.enter(opening, only(root, func(key string) bool { return !slices.Contains(closingKeys, key) }))
 	}
 	if closing.Closing = true; closes {
-		g.enter(closing, without(root, openingKeys))
+		g.enter(closing, only(root, func(key string) bool {
+			return !opens || slices.Contains(closingKeys, key) || slices.Contains(addressKeys, key)
+		}))
 	}
 }
 
@@ -156,10 +161,10 @@ func (g *gatherer) enter(e rows.Entry, text []byte) {
 	g.Entries, g.messages = append(g.Entries, e), append(g.messages, text)
 }
 
-// without returns an object less some of its keys.
-func without(object gjson.Result, keys []string) (text []byte) {
+// only returns an object with some of its keys.
+func only(object gjson.Result, keep func(key string) bool) (text []byte) {
 	for key, value := range object.ForEach {
-		if !slices.Contains(keys, key.Str) {
+		if keep(key.Str) {
 			text = append(text, ","+key.Raw+":"+value.Raw...)
 		}
 	}

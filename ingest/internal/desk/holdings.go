@@ -1,0 +1,118 @@
+package desk
+
+import (
+	"cmp"
+	"math"
+	"regexp"
+	"slices"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+)
+
+var (
+	headsSide = regexp.MustCompile(`(?i)side|direction|long|short|buy|sell|^[bl] ?[/_]? ?s$`)
+	headsLot  = regexp.MustCompile(`(?i)(^|[^a-z])(trade|deal|lot|ticket|position)[ _]?(id|no|nr|number|ref)?$|counterparty|maturity|expiry`)
+	// sideWord has a long side in its first group. Letters and numbers need a heading that names them.
+	sideWord = regexp.MustCompile(`(?i)^(?:(long|buy|bought|kauf|achat|[lb]|\+?1)|short|sell|sold|verkauf|vente|s|-1)$`)
+)
+
+// sideColumns returns those that say long or short.
+func (s *sheet) sideColumns(used []heading) []heading {
+	return s.where(func(h heading) bool {
+		cells, named := s.cells(h), headsSide.MatchString(h.text)
+		return !slices.Contains(used, h) && len(cells) > 0 && scan.Mostly(cells, func(cell []byte) bool { return sideWord.Match(cell) && (named || len(cell) > 2) })
+	})
+}
+
+// holding is a position in one of a table's symbols. Its value is NaN if that is not known.
+type holding struct {
+	symbol, row int32
+	value       float64
+}
+
+// holdings is the body of a table of positions.
+type holdings struct {
+	*body
+	names []string
+	// symbols is nil if each column of numbers is a symbol's. Otherwise the first has the
+	// values, and a second the short ones.
+	symbols, side *labels
+	// apart are the columns that tell one lot of a symbol from another.
+	apart []labels
+}
+
+// at returns a cell's value, and whether that is a position.
+func (c *numbers) at(row int32) (value float64, held bool) {
+	if f := c.forms[row]; f == blank || f == dash {
+		return 0, f == dash
+	}
+	return c.values[row], true
+}
+
+// inRow returns a row's positions.
+func (t *holdings) inRow(row int32) (found []holding) {
+	for i := range t.numbers {
+		switch value, held := t.numbers[i].at(row); {
+		case !held:
+		case t.symbols == nil:
+			found = append(found, holding{int32(i), row, value})
+		case i == 0:
+			found = append(found, holding{t.symbols.rows[row], row, value})
+		case found == nil:
+			found = append(found, holding{t.symbols.rows[row], row, -math.Abs(value)})
+		default:
+			found[0].value -= math.Abs(value)
+		}
+	}
+	if found == nil && t.symbols != nil {
+		found = append(found, holding{t.symbols.rows[row], row, math.NaN()})
+	}
+	for i := 0; i < len(found) && t.side != nil; i++ {
+		switch h, word := &found[i], sideWord.FindStringSubmatch(t.side.texts[t.side.rows[row]]); {
+		case h.value == 0:
+		case word == nil:
+			h.value = math.NaN()
+		case word[1] == "":
+			h.value = -math.Abs(h.value)
+		}
+	}
+	return found
+}
+
+// compareLots orders positions by symbol, and then by lot.
+func (t *holdings) compareLots(x, y holding) int {
+	order := cmp.Compare(t.names[x.symbol], t.names[y.symbol])
+	for _, l := range t.apart {
+		order = cmp.Or(order, cmp.Compare(l.texts[l.rows[x.row]], l.texts[l.rows[y.row]]))
+	}
+	return order
+}
+
+// book returns the positions in one day's rows, in order of symbol, with each one's lots added up.
+func (s *sheet) book(t *holdings, same []int32) (book []holding) {
+	var lots []holding
+	for _, row := range same {
+		lots = append(lots, t.inRow(row)...)
+	}
+	slices.SortFunc(lots, func(x, y holding) int { return cmp.Or(t.compareLots(x, y), cmp.Compare(y.row, x.row)) })
+	for i, h := range lots {
+		name, line := t.names[h.symbol], t.lines[h.row]
+		switch {
+		case name == "":
+			s.Refuse(bars.Malformed, line, "the row has no symbol, and is left out")
+			continue
+		case i > 0 && t.compareLots(lots[i-1], h) == 0:
+			s.Refuse(repeated, t.lines[lots[i-1].row], "two rows for one day: line %d has %s on %v too, and this later one stands", line, name, t.day(h.row))
+			continue
+		case math.IsNaN(h.value):
+			s.Refuse(bars.Malformed, line, "the position in %.64q has no value or no side, so it is unpriced", name)
+		}
+		if last := len(book) - 1; last >= 0 && t.names[book[last].symbol] == name {
+			book[last].value += h.value
+		} else {
+			book = append(book, h)
+		}
+	}
+	return book
+}
