@@ -11,6 +11,7 @@ import (
 	"context"
 	"encoding/json"
 	"flag"
+	"fmt"
 	"log"
 	"os"
 	"strconv"
@@ -75,6 +76,8 @@ func send(f *figures) error {
 		return err
 	}
 	// pitwatch check prints the same subject.
-	_, err = js.Publish(context.Background(), "pitwatch.in."+config.Token(f.Portfolio), data)
-	return err
+	if _, err = js.Publish(context.Background(), "pitwatch.in."+config.Token(f.Portfolio), data); err != nil {
+		return fmt.Errorf("no word that the figures were stored, which takes a broker with JetStream: %w", err)
+	}
+	return nil
 }
