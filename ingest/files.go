@@ -40,7 +40,8 @@ func Open(args []string, o Options) (*Files, error) {
 	if err := f.findPositions(); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
-	if f.namePortfolios(); o.VaRForNextDay {
+	f.namePortfolios()
+	if f.dropWeekends(); o.VaRForNextDay {
 		f.shiftRisks()
 	}
 	return f, nil

@@ -152,35 +152,6 @@ func (f *file) namePortfolio(name string) {
 	}
 }
 
-// shiftRisks moves each VaR and ES of the tables to the next day for which any of them has the
-// desk's figures.
-func (f *Files) shiftRisks() {
-	tables := slices.DeleteFunc(slices.Clone(f.files), func(file *file) bool { return !file.results })
-	days := map[string][]bars.Day{}
-	for _, file := range tables {
-		for _, e := range file.ledger.Entries {
-			name := file.ledger.Accounts[e.Account].Name
-			days[name] = append(days[name], e.Day)
-		}
-	}
-	for _, all := range days {
-		slices.Sort(all)
-	}
-	for _, file := range tables {
-		l, kept := file.ledger, file.ledger.Entries[:0]
-		for _, e := range l.Entries {
-			all := days[l.Accounts[e.Account].Name]
-			if next, _ := slices.BinarySearch(all, e.Day+1); e.Closing {
-				kept = append(kept, e)
-			} else if next < len(all) {
-				e.Day = all[next]
-				kept = append(kept, e)
-			}
-		}
-		l.Entries, file.Assumed = kept, append(file.Assumed, "each VaR and ES is for the desk's next day in the files, so the last is not used")
-	}
-}
-
 // hours places a day's figures. A quote with only a date stands at its midnight in the
 // merge, so among such quotes they stand just before that: the quote closes its day at once.
 func (f *Files) hours() rows.Hours {

@@ -56,14 +56,18 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 			want: "d 15,pnl:1 | d 18,var:{0.01:5} | d 18,pnl:2 | d 19,var:{0.01:6} | d 19,pnl:3"},
 		{text: "date,Loss/Gain (k),VaR 99% 250d (bn)\n2024-03-14,-41,0.000182", want: plain},
 		{text: "date,Gross P&L,Net Trading Revenue,VaR\n2024-03-14,1,-41000,182000", want: plain},
-		{text: "date,Horizon,VaR,P&L\n2024-03-14,1D,182000,-41000\n2024-03-14,10D,575000,-9", want: plain, said: `rows with "10D"`},
+		{text: "date,Horizon,VaR,P&L\n2024-03-14,1D,182000,-41000\n2024-03-14,10D,575000,-9", want: plain, said: `where "Horizon" is "10D"`},
+		{text: "date,Horizon,VaR,P&L\n2024-03-14,10D,575000,-41000\n2024-03-14,1D,182000,", want: plain},
+		{text: "date,Holding Period,VaR 1d,VaR 10d,P&L\n2024-03-14,10,182000,575000,-41000", want: plain},
+		{text: "date,desk,Level,VaR\n2024-03-14,a,2,5\n2024-03-14,b,3,6", want: "a 14,var:{0.01:5} | b 14,var:{0.01:6}"},
+		{text: "date,Result,VaR\n2024-03-12,Pass,1\n2024-03-13,Pass,1\n2024-03-14,Breach 1,1", want: "d 12,var:{0.01:1} | d 13,var:{0.01:1} | d 14,var:{0.01:1}"},
 		{text: "date,VaR Type,VaR,P&L\n2024-03-14,Regular,182000,-41000\n2024-03-14,Stressed,575000,-41000", want: plain},
 		{text: "date,Liquidity horizon,Asset type,VaR,P&L\n2024-03-14,20,Distressed,182000,-41000", want: plain},
 		{text: "date,Confidence,VaR,P&L\n2024-03-14,97.5%,8,1\n2024-03-14,99%,9,1", want: "d 14,var:{0.01:9,0.025:8} | d 14,pnl:1", said: `in "Confidence"`},
 		{text: "date,desk,book,pnl\n2024-03-14,FX,A,1\n2024-03-14,FX,B,2\n2024-03-14,Rates,A,3\n2024-03-14,Rates,B,4",
 			want: "FX/A 14,pnl:1 | FX/B 14,pnl:2 | Rates/A 14,pnl:3 | Rates/B 14,pnl:4"},
 		{text: "desk,date,pnl\nFX,2024-03-12,1\n,2024-03-13,2\n,2024-03-14,3\n,2024-03-15,4", want: "FX 12,pnl:1 | FX 13,pnl:2 | FX 14,pnl:3 | FX 15,pnl:4", said: "the one above"},
-		{text: "date,pnl,var\n2024-03-14,-41000,182000\n2024-03-16,0,182000\n2024-03-17,,182000", want: plain, said: "2 rows left out"},
+		{text: "date,pnl,var\n2024-03-14,-41000,182000\n2024-03-16,0,182000\n2024-03-17,,182000", want: plain, said: "Sundays left out"},
 		{text: "date,pnl\n2024-03-15,1\n2024-03-16,0\n2024-03-17,2", want: "d 15,pnl:1 | d 16,pnl:0 | d 17,pnl:2"},
 
 		{text: "date,Holding Period,VaR,P&L\n2024-03-14,10,575000,-41000", said: "no row has the ordinary one-day VaR"},
@@ -108,15 +112,18 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		{name: "positions.csv", text: "date,A,B,C,D\n2024-03-13,1,1,1,1\n2024-03-14,#N/A,2,,-",
 			want: "positions 13,positions:{A:1,B:1,C:1,D:1} | positions 14,positions:{A:null,B:2,D:0}", said: `3 the position in "A" has no value`},
 		{text: "date,symbol,value,exposure\n2024-03-14,A,1,\n2024-03-14,B,1,2", want: "d 14,positions:{A:null,B:2}"},
-		{text: "date,symbol,B/S,notional\n2024-03-14,A,B,5\n2024-03-14,A,S,2\n2024-03-14,B,S,-3\n2024-03-14,C,?,1", want: "d 14,positions:{A:3,B:-3,C:null}"},
+		{text: "date,symbol,B/S,notional\n2024-03-14,A,B,5\n2024-03-14,A,S,2\n2024-03-14,B,S,3\n2024-03-14,C,?,1", want: "d 14,positions:{A:3,B:-3,C:null}"},
 		{text: "date,symbol,x,notional\n2024-03-14,A,Long,5\n2024-03-14,B,Short,2", want: "d 14,positions:{A:5,B:-2}"},
+		{text: "date,symbol,Rating,notional\n2024-03-14,A,Buy,5\n2024-03-14,B,Sell,2", want: "d 14,positions:{A:5,B:2}"},
+		{text: "date,symbol,side,notional\n2024-03-14,A,,5\n2024-03-14,B,Buy,-2", want: "d 14,positions:{A:5,B:-2}"},
+		{text: "date,symbol,notional,market value\n2024-03-14,A,5,2", want: "d 14,positions:{A:2}"},
 		{text: "date,symbol,Cap,notional\n2024-03-14,A,L,5\n2024-03-14,B,S,2", want: "d 14,positions:{A:5,B:2}"},
 		{text: "date,symbol,Short MV,Long MV\n2024-03-14,A,1,5\n2024-03-14,B,2,", want: "d 14,positions:{A:4,B:-2}"},
 		{text: "date,symbol,Gross Exposure,Net Exposure\n2024-03-14,A,5,-5", want: "d 14,positions:{A:-5}"},
 		{text: "date,symbol,Market Value (Local),Market Value (USD)\n2024-03-14,A,500,5", want: "d 14,positions:{A:5}"},
 		{text: "date,Trade ID,symbol,notional\n2024-03-14,7,A,5\n2024-03-14,8,A,2", want: "d 14,positions:{A:7}"},
 		{text: "date,desk,book,symbol,notional\n2024-03-14,a,x,A,5\n2024-03-14,a,y,A,2", want: "a 14,positions:{A:7}"},
-		{text: "date,symbol,notional,market value\n2024-03-14,A,5,2", said: `both "notional" and "market value"`},
+		{text: "date,symbol,exposure,market value\n2024-03-14,A,5,2", said: `both "exposure" and "market value"`},
 		{text: "date,book,symbol,position,price\n2024-03-14,a,A,100,177", said: "may be a number of units"},
 		{text: "date,book,symbol,quantity\n2024-03-14,a,A,1", said: "values in money"},
 	} {
@@ -139,7 +146,7 @@ func TestFiguresStandAtTheStartAndCloseOfTheirDay(t *testing.T) {
 	}
 	for want, texts := range map[string][]string{
 		"q | d 14,var:{0.01:2} | q | d 14,pnl:1 | q":                     {quote("13T17") + line("14", `"pnl":1,"var":{"0.01":2}`) + quote("14T17") + quote("15T10")},
-		"d 14,var:{0.01:2},hypo:3 | d 14,pnl:1":                          {line("14", `"pnl":1,"var":{"0.01":2},"hypo":3`)},
+		"d 14,var:{0.01:2},hypo:3 | d 14,PnL:1":                          {line("14", `"PnL":1,"var":{"0.01":2},"hypo":3`)},
 		"q | d 14,pnl:1 | q | d 14,pnl:2 | q":                            {quote("14T10") + line("14", `"pnl":1`) + quote("15T10") + line("14", `"pnl":2`) + quote("15T11")},
 		"d 04,var:{0.01:2} | q | q":                                      {quote("04T10") + quote("15T10") + line("04", `"var":{"0.01":2}`)},
 		"d 14,positions:{A:123456} | d 14,var:{0.01:2} | d 14,pnl:1 | q": {"date,A\n2024-03-14,123456", "date,pnl,var\n2024-03-14,1,2", "date,A\n2024-03-14,1.1"},
@@ -154,10 +161,18 @@ func TestFiguresStandAtTheStartAndCloseOfTheirDay(t *testing.T) {
 	}
 }
 
-func TestNextDaysVaRReachesTheNextFile(t *testing.T) {
-	first, second := testbed.File(t, "a.csv", "date,desk,pnl,var\n2024-03-15,d,1,5"), testbed.File(t, "b.csv", "date,desk,pnl,var\n2024-03-18,d,2,6")
-	if got, _, err := figures(Options{VaRForNextDay: true}, second, first); got != "d 15,pnl:1 | d 18,var:{0.01:5} | d 18,pnl:2" {
-		t.Errorf("the files give %s, %v", got, err)
+func TestADesksDaysAreSettledAcrossItsFiles(t *testing.T) {
+	var files []string
+	for _, row := range []string{"18,d,2,6", "16,d,0,7", "15,d,1,5"} {
+		files = append(files, testbed.File(t, "d.csv", "date,desk,pnl,var\n2024-03-"+row))
+	}
+	for shifted, want := range map[bool]string{
+		false: "d 15,var:{0.01:5} | d 15,pnl:1 | d 18,var:{0.01:6} | d 18,pnl:2",
+		true:  "d 15,pnl:1 | d 18,var:{0.01:5} | d 18,pnl:2",
+	} {
+		if got, reports, err := figures(Options{VaRForNextDay: shifted}, files...); got != want || !strings.Contains(reports[1].Skipped, "Saturdays") {
+			t.Errorf("the files give %s, %v", got, err)
+		}
 	}
 }
 

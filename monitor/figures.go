@@ -33,6 +33,7 @@ func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error 
 	if err := b.Admit(msg, arrival, m.today.Day); err != nil {
 		return err
 	}
+	overdue := b.Overdue()
 	taken, err := b.Take(msg, m.books.markets, open)
 	if !taken.Any {
 		return err
@@ -50,7 +51,11 @@ func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error 
 	for _, day := range taken.Days {
 		m.publishPortfolio(b, now, day, taken.Corrects)
 	}
-	m.out.reviewPortfolio(b, now, day)
+	if overdue = max(overdue, b.Overdue()); overdue > b.Today() { // no result shows how late it is
+		m.out.reviewPortfolio(b, period.OfDay(&m.grid, overdue).Start, overdue)
+	} else {
+		m.out.reviewPortfolio(b, now, day)
+	}
 	if len(m.group.Symbols) == 0 && (b.Today() > m.books.closed || m.books.closed == 0) {
 		m.books.closed = b.Today()
 		m.findSilent(now, func(*book) bars.Day { return m.books.closed })

@@ -57,25 +57,36 @@ func TestOnlyAFreshFigureIsASignOfLife(t *testing.T) {
 
 func TestDeskWhoseResultsStopIsSilent(t *testing.T) {
 	d := newDesk(lone)
-	days := d.days(13)
+	days := d.days(22)
 	testbed.Check(t, d.figures(days[0], `"var":{"0.01":100},"pnl":1`))
 	for i, day := range days[1:] {
 		testbed.Check(t, d.figures(day, `"var":{"0.01":100}`))
-		if d.restart(); (d.Status().Portfolios[0].State == "silent") != (i == 11) {
+		if d.restart(); (d.Status().Portfolios[0].State == "silent") != (i == 20) {
 			t.Errorf("with %d results overdue it is %s", i, d.Status().Portfolios[0].State)
 		}
 	}
-	testbed.Check(t, d.figures(days[12], `"pnl":1`))
-	if a := d.firstAlert(alerts.ModelSilent); !strings.Contains(a.Summary, "has sent no P&L") || !strings.Contains(d.story(alerts.ModelSilent), "resolved") {
+	testbed.Check(t, d.figures(days[21], `"pnl":1`))
+	if a := d.firstAlert(alerts.ModelSilent); !strings.Contains(a.Summary, "has sent no P&L") || a.TradingDay != days[21].String() || !a.Time.After(a.Since) ||
+		!strings.Contains(d.story(alerts.ModelSilent), "resolved") {
 		t.Errorf("the alert is %+v", a)
 	}
 
 	d = newDesk(lone)
-	for _, day := range d.days(20) {
+	for _, day := range d.days(22) {
 		testbed.Check(t, d.Figures("other", fmt.Appendf(nil, `{"trading_day":"%v","var":{"0.01":100}}`, day), midnight("2024-01-02")))
 	}
 	if story := d.story(alerts.ModelSilent); story != "" {
 		t.Errorf("a VaR that is sent ahead gives %s", story)
+	}
+}
+
+func TestCountBeginsWithTheFirstPnL(t *testing.T) {
+	d := newDesk(lone)
+	for i, day := range d.days(30) {
+		testbed.Check(t, d.figures(day, `"var":{"0.01":100},"pnl":%s`, map[bool]string{true: "null", false: "1"}[i < 18]))
+	}
+	if r := d.lastPortfolio(); r.Exceptions != 0 || r.Days != 12 {
+		t.Errorf("the record is %+v", r)
 	}
 }
 

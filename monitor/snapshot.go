@@ -72,7 +72,7 @@ func (m *Monitor) parts() []part {
 	}
 	parts = append(parts, added("markets", 2, m.archiveMarkets))
 	for _, b := range m.books.all {
-		parts = append(parts, added("portfolio/"+b.Name, 4, b.Archive))
+		parts = append(parts, added("portfolio/"+b.Name, 5, b.Archive))
 	}
 	return parts
 }

@@ -46,7 +46,7 @@ const (
 )
 
 // likeAFigure tells a misspelt field from a publisher's own notes, which are ignored.
-var likeAFigure = regexp.MustCompile(`(?i)pn?l$|pnl|p&l|^(var|es|pit|pos|hypo|theo)([^a-z]|$)|position|hypothetical|theoretical|shortfall`)
+var likeAFigure = regexp.MustCompile(`pn?l$|pnl|p&l|^(var|es|pit|pos|hypo|theo)([^a-z]|$)|position|hypothetical|theoretical|shortfall`)
 
 type parser struct {
 	Message
@@ -66,7 +66,7 @@ func Parse(text []byte) (*Message, error) {
 	}
 	p.Day = bars.DayOf(date)
 	for key, value := range root.ForEach {
-		p.field(key.Str, value)
+		p.field(strings.ToLower(key.Str), value)
 	}
 	if err = errors.Join(p.faults...); p.Positions == nil && len(p.VaR)+len(p.ES) == 0 && !p.HasResult() && p.Theoretical == nil {
 		return nil, cmp.Or(err, errors.New("it has none of "+fields))

@@ -73,10 +73,11 @@ func (b *body) distinct(names *labels) int {
 // day, or else as many of them joined as tell more rows apart. With none, it takes such a column
 // among the others if the dates alone repeat.
 func (b *body) chooseNames(headed, others []labels) (names *labels, from []heading) {
-	tells := func(l labels) bool { return 10*b.distinct(&l) >= 8*len(b.lines) }
+	rows := len(b.lines) - len(b.aside)
+	tells := func(l labels) bool { return 10*b.distinct(&l) >= 8*rows }
 	if len(headed) == 0 {
 		i := slices.IndexFunc(others, func(l labels) bool {
-			return 10*len(b.dates.texts) < 8*len(b.lines) && 2*len(l.texts) <= len(b.lines) && tells(l)
+			return 10*len(b.dates.texts) < 8*rows && 2*len(l.texts) <= rows && tells(l)
 		})
 		if i < 0 {
 			return nil, nil

@@ -22,6 +22,8 @@ type body struct {
 	numbers []numbers
 	// days holds the day of each distinct date.
 	days []bars.Day
+	// aside marks the rows that are for another kind of VaR, and only fill in a P&L.
+	aside map[int32]bool
 }
 
 // labels is a column of text, each row's as an index into the distinct texts.
@@ -72,31 +74,9 @@ type numbers struct {
 
 func (b *body) day(row int32) bars.Day { return b.days[b.dates.rows[row]] }
 
-// deleteRows removes some rows from every column.
-func (b *body) deleteRows(gone func(row int) bool) {
-	b.lines, b.dates.rows = without(b.lines, gone), without(b.dates.rows, gone)
-	for i := range b.labels {
-		b.labels[i].rows = without(b.labels[i].rows, gone)
-	}
-	for i := range b.numbers {
-		c := &b.numbers[i]
-		c.values, c.forms = without(c.values, gone), without(c.forms, gone)
-	}
-}
-
-func without[T any](column []T, gone func(row int) bool) []T {
-	kept := column[:0]
-	for row, cell := range column {
-		if !gone(row) {
-			kept = append(kept, cell)
-		}
-	}
-	return kept
-}
-
 // readBody reads the dates and the given columns.
 func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
-	b, s.Ledger = &body{}, &rows.Ledger{}
+	b, s.Ledger = &body{aside: map[int32]bool{}}, &rows.Ledger{}
 	if b.dates.heading, err = s.dateColumn(); err != nil {
 		return nil, err
 	}

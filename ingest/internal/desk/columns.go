@@ -86,7 +86,7 @@ func (s *sheet) chooseColumns() (chosen []column, err error) {
 		from, candidates := len(chosen), s.holding(f.role)
 		for _, h := range candidates {
 			c := column{figure: f, heading: h}
-			if cells := s.cells(h); len(candidates) == 1 && h.strange == 0 && len(cells) > 0 && len(s.values(h)) == 0 && slices.ContainsFunc(cells, hasDigit) {
+			if cells := s.cells(h); len(candidates) == 1 && h.strange == 0 && len(cells) > 0 && len(s.values(h)) == 0 && scan.Mostly(cells, hasDigit) {
 				return nil, fmt.Errorf("%q holds %.40q, which is no number such as -41000.50", h.text, cells[0])
 			}
 			if s.isFlag(h) || (h.strange > candidates[0].strange && h.level == 0) {
@@ -172,7 +172,7 @@ func (s *sheet) levelOfVaR() (level float64, why string) {
 		return s.Level, ", from --var-level"
 	}
 	for _, h := range s.with(confidence) {
-		if cells := s.cells(h); len(cells) > 0 && levelOf(string(cells[0])) > 0 {
+		if cells := slices.CompactFunc(s.cells(h), bytes.Equal); len(cells) > 0 && levelOf(string(cells[0])) > 0 && (len(cells) == 1 || scan.Mostly(cells, isLevel.Match)) {
 			return levelOf(string(cells[0])), fmt.Sprintf(", from %q", h.text)
 		}
 	}

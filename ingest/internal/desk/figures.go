@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
@@ -31,59 +30,34 @@ func (s *sheet) readFigures() error {
 	if err != nil {
 		return err
 	}
-	qualifiers := b.labels[len(headed)+len(texts):]
-	for i := range qualifiers {
-		if err := s.leaveOutOtherVaRs(b, &qualifiers[i]); err != nil {
-			return err
-		}
-	}
 	for i := range columns {
 		if columns[i].values = b.numbers[i].values; slices.Contains(b.numbers[i].forms, dash) {
 			s.assume("a dash in %q taken as a missing figure, not as zero", columns[i].heading.text)
 		}
 	}
-	for i := range qualifiers {
-		columns = s.spreadLevels(columns, &qualifiers[i])
+	columns, qualifiers, err := s.qualify(b, columns, b.labels[len(headed)+len(texts):])
+	if err != nil {
+		return err
 	}
 	names, from := b.chooseNames(b.labels[:len(headed)], b.labels[len(headed):][:len(texts)])
 	accounts, err := s.split(b, names)
 	if err != nil {
 		return err
 	}
-	unread := s.unused(slices.Concat(used, from, []heading{b.dates.heading}))
+	unread := s.unused(slices.Concat(used, qualifiers, from, []heading{b.dates.heading}))
 	s.Entries = make([]rows.Entry, 0, 2*len(b.lines))
-	var idle, clashes int
+	clashes := 0
 	for account, all := range accounts {
-		traded := tradingDays(b, columns, all)
-		s.settleSigns(b, columns, traded)
-		idle, clashes = idle+len(all)-len(traded), clashes+s.enterDays(b, columns, int32(account), traded)
+		s.settleSigns(b, columns, all)
+		clashes += s.enterDays(b, columns, int32(account), all)
 	}
 	if clashes >= manyRows && 3*clashes >= len(b.lines) {
 		return fmt.Errorf("%d of the %d rows give other figures for a day that has some; head the column that tells them apart desk or book, or keep one row a day (not read: %s)",
 			clashes, len(b.lines), cmp.Or(list(unread), "none"))
 	}
-	if idle > 0 {
-		s.assume("weekends taken as no trading days, since they have no P&L: %d rows left out", idle)
-	}
 	s.noteUnused(unread)
 	s.Message = figuresMessage(&messages{ledger: s.Ledger}, columns)
 	return nil
-}
-
-// tradingDays returns a desk's rows without those for weekends, if it makes and loses only in the
-// week. An export by calendar day repeats Friday's VaR there, and would dilute the count.
-func tradingDays(b *body, columns []column, all []int32) []int32 {
-	weekend := func(row int32) bool {
-		day := b.day(row).Time().Weekday()
-		return day == time.Saturday || day == time.Sunday
-	}
-	moved := func(row int32) bool {
-		return slices.ContainsFunc(columns, func(c column) bool { return c.role.has(results) && math.Abs(c.values[row]) > 0 })
-	}
-	if !slices.ContainsFunc(all, moved) || slices.ContainsFunc(all, func(row int32) bool { return weekend(row) && moved(row) }) {
-		return all
-	}
-	return slices.DeleteFunc(slices.Clone(all), weekend)
 }
 
 // settleSigns makes a desk's VaR and ES positive, and leaves out those whose sign is not their column's.
@@ -120,7 +94,8 @@ func (s *sheet) enterDays(b *body, columns []column, account int32, all []int32)
 		s.check(columns, row, b.lines[row])
 		for _, closing := range []bool{false, true} {
 			if slices.ContainsFunc(columns, func(c column) bool { return c.role.has(risks) != closing && !math.IsNaN(c.values[row]) }) {
-				s.Entries = append(s.Entries, rows.Entry{At: rows.Unplaced, Day: b.day(row), Account: account, Line: b.lines[row], Item: row, Closing: closing})
+				moved := slices.ContainsFunc(columns, func(c column) bool { return c.role.has(results) && math.Abs(c.values[row]) > 0 })
+				s.Entries = append(s.Entries, rows.Entry{At: rows.Unplaced, Day: b.day(row), Account: account, Line: b.lines[row], Item: row, Closing: closing, Moved: moved})
 			}
 		}
 	}
@@ -133,13 +108,16 @@ func (s *sheet) merge(b *body, columns []column, earlier, row int32) (differ boo
 	var adds, repeats bool
 	for _, c := range columns {
 		switch was, is := c.values[earlier], c.values[row]; {
-		case math.IsNaN(is):
+		case math.IsNaN(is), b.aside[row] && !math.IsNaN(was):
 			c.values[row] = was
-		case math.IsNaN(was):
+		case math.IsNaN(was), b.aside[earlier]:
 			adds = true
 		default:
 			repeats, differ = true, differ || was != is
 		}
+	}
+	if b.aside[row] && !b.aside[earlier] {
+		delete(b.aside, row) // it now has the other's figures
 	}
 	if differ || (repeats && !adds) {
 		s.Refuse(repeated, b.lines[row], "two rows for one day: line %d is for %v too, and this later one stands", b.lines[earlier], b.day(row))

@@ -26,6 +26,8 @@ type heading struct {
 	order int
 	// currency joins the codes of those that it names.
 	currency string
+	// oneDay says that it names that horizon.
+	oneDay bool
 	// symbolic says that it could as well be an instrument's symbol.
 	symbolic bool
 }
@@ -56,7 +58,7 @@ func parseHeading(text string, column int) heading {
 		if parts := joined.FindStringSubmatch(days); parts != nil {
 			level, days = parts[1], parts[2]
 		}
-		if plain = plain[:at[0]] + level + " daily " + plain[at[1]:]; days != "1" {
+		if plain, h.oneDay = plain[:at[0]]+level+" daily "+plain[at[1]:], days == "1"; !h.oneDay {
 			h.sense |= other
 		}
 	}

@@ -13,7 +13,8 @@ import (
 var (
 	headsSide = regexp.MustCompile(`(?i)side|direction|long|short|buy|sell|^[bl] ?[/_]? ?s$`)
 	headsLot  = regexp.MustCompile(`(?i)(^|[^a-z])(trade|deal|lot|ticket|position)[ _]?(id|no|nr|number|ref)?$|counterparty|maturity|expiry`)
-	// sideWord has a long side in its first group. Letters and numbers need a heading that names them.
+	// sideWord has a long side in its first group. Any but long and short needs a heading that
+	// names it, since buy and sell may be an analyst's.
 	sideWord = regexp.MustCompile(`(?i)^(?:(long|buy|bought|kauf|achat|[lb]|\+?1)|short|sell|sold|verkauf|vente|s|-1)$`)
 )
 
@@ -21,7 +22,9 @@ var (
 func (s *sheet) sideColumns(used []heading) []heading {
 	return s.where(func(h heading) bool {
 		cells, named := s.cells(h), headsSide.MatchString(h.text)
-		return !slices.Contains(used, h) && len(cells) > 0 && scan.Mostly(cells, func(cell []byte) bool { return sideWord.Match(cell) && (named || len(cell) > 2) })
+		return !slices.Contains(used, h) && len(cells) > 0 && scan.Mostly(cells, func(cell []byte) bool {
+			return sideWord.Match(cell) && (named || headsLong.Match(cell) || headsShort.Match(cell))
+		})
 	})
 }
 

@@ -124,7 +124,8 @@ func (s *sheet) readPositions(why string) error {
 		t.symbols, t.names = &b.labels[0], b.labels[0].texts
 		s.assume("values from %s", strings.ReplaceAll(list(sums), `", "`, `" less "`))
 	}
-	if len(sides) > 0 {
+	signed := slices.ContainsFunc(b.numbers, func(c numbers) bool { return slices.ContainsFunc(c.values, func(v float64) bool { return v < 0 }) })
+	if len(sides) > 0 && !signed {
 		t.side = &t.apart[len(names)]
 		s.assume("long or short from %q", t.side.text)
 	}

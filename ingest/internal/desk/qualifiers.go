@@ -14,7 +14,9 @@ var (
 	headsHorizon = regexp.MustCompile(`(?i)^(var|time|risk)?[ _]?(horizon|holding[ _]?period|haltedauer)`)
 	headsKind    = regexp.MustCompile(`(?i)type|measure|metric|kind|scenario`)
 	stressed     = regexp.MustCompile(`(?i)^(stress(ed)?[ _-]?(var)?|svar)$`)
-	dayCount     = regexp.MustCompile(`(?i)^(?:var[ _]?)?(\d\d?)[ _-]?(d|days?|tage?)?(?:[ _]var)?$`)
+	// isLevel tells a level from a small whole number, which is more likely a place in a hierarchy.
+	isLevel  = regexp.MustCompile(`^(9\d|0[.,][09]\d\d?0*$)|%$`)
+	dayCount = regexp.MustCompile(`(?i)^(?:var[ _]?)?(\d\d?)[ _-]?(d|days?|tage?)?(?:[ _]var)?$`)
 )
 
 // qualifiers returns the columns that may say which VaR a row holds.
@@ -24,40 +26,54 @@ func (s *sheet) qualifiers(used []heading) []heading {
 	})
 }
 
-// otherVaR reports whether a cell names a stressed VaR, or one of more than a day.
-func (l *labels) otherVaR(cell string) bool {
+// otherVaR reports whether a cell says that a column's figure is a stressed one, or of more than a day.
+func (l *labels) otherVaR(cell string, of heading) bool {
 	days := dayCount.FindStringSubmatch(cell)
-	if days == nil || l.has(confidence) || (days[2] == "" && !headsHorizon.MatchString(l.text)) {
+	if days == nil || of.oneDay || l.has(confidence) || (days[2] == "" && !headsHorizon.MatchString(l.text)) {
 		return stressed.MatchString(cell)
 	}
 	n, _ := strconv.Atoi(days[1])
 	return n > 1
 }
 
-// leaveOutOtherVaRs removes the rows that a qualifier marks so.
-func (s *sheet) leaveOutOtherVaRs(b *body, l *labels) error {
-	odd := make([]bool, len(l.texts))
-	for i, text := range l.texts {
-		if odd[i] = l.otherVaR(text); odd[i] {
-			s.assume("rows with %q in %q left out, as no ordinary one-day VaR", text, l.text)
+// setAside leaves out each VaR and ES that a qualifier marks so, and reports whether there was any.
+func (s *sheet) setAside(b *body, columns []column, l *labels) (found bool, err error) {
+	for _, c := range columns {
+		odd := make([]bool, len(l.texts))
+		for i, text := range l.texts {
+			if odd[i] = c.role.has(risks) && l.otherVaR(text, c.heading); odd[i] {
+				s.assume("%q left out where %q is %q, as no ordinary one-day figure", c.heading.text, l.text, text)
+			}
+		}
+		for row, i := range l.rows {
+			if odd[i] {
+				c.values[row], found = math.NaN(), true
+			}
+			if odd[i] && c.role == valueAtRisk {
+				b.aside[int32(row)] = true
+			}
+		}
+		if c.role == valueAtRisk && len(odd) > 0 && !slices.Contains(odd, false) {
+			return true, fmt.Errorf("%q holds %.40q, so no row has the ordinary one-day VaR that a day's P&L is set against", l.text, l.texts[0])
 		}
 	}
-	if !slices.Contains(odd, true) {
-		return nil
+	return found, nil
+}
+
+// levels returns the level of each distinct cell, or nil unless they name a few and nothing else.
+func (l *labels) levels() (levels []float64) {
+	const most = 8
+	for _, text := range l.texts {
+		if levels = append(levels, levelOf(text)); len(levels) > most || (text != "" && (levelOf(text) == 0 || !isLevel.MatchString(text))) {
+			return nil
+		}
 	}
-	kinds := slices.Clone(l.rows)
-	if b.deleteRows(func(row int) bool { return odd[kinds[row]] }); len(b.lines) == 0 {
-		return fmt.Errorf("%q holds %.40q, so no row has the ordinary one-day VaR that a day's P&L is set against", l.text, l.texts[kinds[0]])
-	}
-	return nil
+	return levels
 }
 
 // spreadLevels gives a bare VaR or ES a column for each level, if the rows have several.
 func (s *sheet) spreadLevels(columns []column, l *labels) (spread []column) {
-	levels := make([]float64, len(l.texts))
-	for i, text := range l.texts {
-		levels[i] = levelOf(text)
-	}
+	levels := l.levels()
 	distinct := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(levels))), func(level float64) bool { return level == 0 })
 	if !l.has(confidence) || len(distinct) < 2 || s.Level > 0 {
 		return columns
@@ -75,8 +91,25 @@ func (s *sheet) spreadLevels(columns []column, l *labels) (spread []column) {
 					values[row] = math.NaN()
 				}
 			}
-			spread = append(spread, column{c.figure, c.heading, level, values})
+			h := c.heading
+			h.level = level
+			spread = append(spread, column{c.figure, h, level, values})
 		}
 	}
 	return spread
+}
+
+// qualify returns the columns as the qualifiers make them, and those qualifiers that had a say.
+func (s *sheet) qualify(b *body, columns []column, qualifiers []labels) (_ []column, used []heading, err error) {
+	for i := range qualifiers {
+		l, before := &qualifiers[i], len(columns)
+		found, err := s.setAside(b, columns, l)
+		if err != nil {
+			return nil, nil, err
+		}
+		if columns = s.spreadLevels(columns, l); found || len(columns) > before {
+			used = append(used, l.heading)
+		}
+	}
+	return columns, used, nil
 }

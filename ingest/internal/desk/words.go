@@ -33,7 +33,8 @@ const (
 	thousands
 	millions
 	billions
-	// lesser marks a figure that gives way to its net one, or to that in the base currency.
+	// lesser marks a figure that gives way to another: to the net one, the market value, or that
+	// in the base currency.
 	lesser
 	// filler changes nothing.
 	filler
@@ -75,7 +76,8 @@ var vocabulary = []struct {
 	{pit, "pvalue pval"},
 	{pit | ticker, "pit"},
 	{confidence, "confidence conf level cl ci alpha quantile konfidenz konfidenzniveau niveau confiance nivel confianza"},
-	{money, "marketvalue mktvalue mktval mv exposure notional marktwert valeurdemarche valordemercado exposition exposicion controvalore"},
+	{money, "marketvalue mktvalue mktval mv exposure marktwert valeurdemarche valordemercado exposition exposicion controvalore"},
+	{money | lesser, "notional"},
 	{position, "position positions pos holding holdings bestand positionen posicion posiciones posicao posizione posizioni positie"},
 	{amount, "value amount wert betrag valeur montant valor importe valore"},
 	{units, "quantity qty shares units contracts lots weight stuck anzahl menge quantite cantidad"},

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tidwall/gjson"
@@ -115,7 +116,6 @@ func (g *gatherer) add(text []byte, line int32, reached time.Time) {
 		g.behind++
 	}
 	root := gjson.ParseBytes(text)
-	g.hold(entry.Account, root.Get("positions"))
 	closing, closes := g.part(entry, root, closingKeys)
 	opening, opens := g.part(entry, root, openingKeys)
 	// What is neither part's goes with one of them, so that a fault in it is named once.
@@ -143,9 +143,13 @@ func (g *gatherer) part(e rows.Entry, root gjson.Result, keys []string) (_ rows.
 		f := figure{e.Account, e.Day, key, level}
 		found, e.Corrects, g.sent[f] = true, e.Corrects || g.sent[f], true
 	}
-	for _, key := range keys {
-		switch value := root.Get(key); {
-		case value.IsObject() && key != "positions":
+	for name, value := range root.ForEach {
+		switch key := strings.ToLower(name.Str); {
+		case !slices.Contains(keys, key):
+		case value.IsObject() && key == "positions":
+			g.hold(e.Account, value)
+			note(key, "")
+		case value.IsObject():
 			for level := range value.ForEach {
 				note(key, level.Str)
 			}
@@ -164,7 +168,7 @@ func (g *gatherer) enter(e rows.Entry, text []byte) {
 // only returns an object with some of its keys.
 func only(object gjson.Result, keep func(key string) bool) (text []byte) {
 	for key, value := range object.ForEach {
-		if keep(key.Str) {
+		if keep(strings.ToLower(key.Str)) {
 			text = append(text, ","+key.Raw+":"+value.Raw...)
 		}
 	}

@@ -47,6 +47,8 @@ type Entry struct {
 	Closing bool
 	// Corrects says that an earlier entry has one of its figures.
 	Corrects bool
+	// Moved says that a table gives the day a P&L other than zero.
+	Moved bool
 }
 
 // Unplaced is before any time.

@@ -58,6 +58,9 @@ func square(x float64) float64 { return x * x }
 // claimed reports whether the day has a VaR, or a PIT in its place.
 func (e *entry) claimed() bool { return !math.IsNaN(first(e.judged.Loss, e.pit)) }
 
+// answered reports whether it has a P&L of any kind, or a PIT in its place.
+func (e *entry) answered() bool { return !math.IsNaN(first(e.pnl(), e.pit)) }
+
 func (e *entry) reported() bool { return !math.IsNaN(first(e.actual, e.hypothetical, e.pit)) }
 
 // pnl is the actual result, or what stands in for it.

@@ -1,7 +1,6 @@
 package portfolio
 
 import (
-	"math"
 	"slices"
 	"time"
 
@@ -10,8 +9,12 @@ import (
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
-// silentAfter is how many trading days a desk may send nothing before it raises an alert.
-const silentAfter = 3
+const (
+	// silentAfter is how many trading days a desk may send nothing before it raises an alert.
+	silentAfter = 3
+	// mostUnanswered leaves room for a P&L that is late and a VaR that is as far ahead.
+	mostUnanswered = 2 * maxLate
+)
 
 // silence follows whether a desk's figures keep coming.
 type silence struct {
@@ -69,22 +72,33 @@ func (p *Portfolio) silenceFindings() []alerts.Finding {
 	if s := &p.silence; s.silent {
 		return []alerts.Finding{{Kind: alerts.ModelSilent, Since: s.last, Statistic: silentAfter, Threshold: silentAfter}}
 	}
-	// The last of those days may still be under way.
-	if days, since := p.unanswered(); days-1 > maxLate {
-		return []alerts.Finding{{Kind: alerts.ModelSilent, Since: since, Statistic: float64(days - 1), Threshold: maxLate, Cause: "P&L"}}
+	if days, since := p.unanswered(); days > mostUnanswered {
+		return []alerts.Finding{{Kind: alerts.ModelSilent, Since: since, Statistic: float64(days), Threshold: mostUnanswered, Cause: "P&L"}}
 	}
 	return nil
 }
 
+// Overdue returns the day that the VaRs have reached if their results have stopped, or 0.
+func (p *Portfolio) Overdue() bars.Day {
+	if days, _ := p.unanswered(); days <= mostUnanswered {
+		return 0
+	}
+	return p.reached()
+}
+
+func (p *Portfolio) reached() bars.Day {
+	if len(p.symbols) > 0 {
+		return p.Today()
+	}
+	return max(p.Today(), p.silence.opened) // with no quotes, only results move today on
+}
+
 // unanswered counts the VaRs that have come since the last P&L, and gives the start of the first.
 func (p *Portfolio) unanswered() (days int, since time.Time) {
-	l, until := p.desk(), p.Today()
-	if len(p.symbols) == 0 { // only results move today on
-		until = max(until, p.silence.opened)
-	}
-	for i := range slices.Backward(l.entries[:l.upTo(until)]) {
+	l := p.desk()
+	for i := range slices.Backward(l.entries[:l.upTo(p.reached())]) {
 		e := &l.entries[i]
-		if !math.IsNaN(first(e.pnl(), e.pit)) {
+		if e.answered() {
 			break
 		} else if e.claimed() {
 			days, since = days+1, e.start

@@ -46,7 +46,7 @@ func (p *Portfolio) Archive(a *archive.Codec) {
 	a.Float((*float64)(&p.signs[0]), (*float64)(&p.signs[1]))
 	a.Int64((*int64)(&s.heard), (*int64)(&s.arrived), (*int64)(&p.Own.Day))
 	a.Time(&s.last)
-	if a.Bool(&s.silent); a.Since(4) {
+	if a.Bool(&s.silent); a.Since(5) {
 		a.Int64((*int64)(&s.opened))
 	}
 	a.Text(&p.Own.Model)

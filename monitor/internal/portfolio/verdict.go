@@ -77,11 +77,15 @@ func results(past []entry) iter.Seq[*entry] {
 
 // count follows the Basel rules (MAR32.5): actual and hypothetical P&L are counted
 // apart and the greater count holds. A day that lacks its VaR or its P&L is an
-// exception too, once the figure can no longer come.
+// exception too, once both have begun and the figure can no longer come.
 func (l *ledger) count(v *verdict, past []entry) {
 	var actual, clean int
 	var level majority
-	for i := len(past) - 1; i >= 0 && v.Days < basel.Days && l.begun != 0 && past[i].day >= l.begun; i-- {
+	from := 0
+	for from < len(past) && !past[from].answered() {
+		from++
+	}
+	for i := len(past) - 1; i >= from && v.Days < basel.Days && l.begun != 0 && past[i].day >= l.begun; i-- {
 		e := &past[i]
 		a, c := e.share(e.pnl()), e.share(e.clean())
 		switch hasVaR, hasPnL := !math.IsNaN(e.judged.Loss), !math.IsNaN(e.pnl()); {
