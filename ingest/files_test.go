@@ -278,6 +278,8 @@ func FuzzFile(f *testing.F) {
 	for _, content := range savedForms() {
 		f.Add(content)
 	}
+	f.Add("date,desk,book,horizon,confidence,pnl,var,es\n2024-03-15,a,x,1D,99%,1,2,3\n2024-03-15,a,y,10D,97.5%,-,2,3\n2024-03-16,,y,1D,99%,0,2,3\n")
+	f.Add("date,book,trade id,symbol,side,long mv,short mv\n2024-03-15,a,1,A,buy,1,\n2024-03-15,a,2,A,sell,#N/A,2\n")
 	f.Add(clean + "2024-03-14T13:00:01.5Z,GBP/USD,1.25,1.26\r\n2024-03-14T13:00:02Z,A,1,2\n2024-03-14T13:00:03Z, A,1.,2,3\n")
 	f.Fuzz(func(t *testing.T, content string) {
 		o := Options{Stdin: strings.NewReader(content), Returns: len(content)%2 == 0}

@@ -98,9 +98,10 @@ func (l *ledger) read(message []byte, trades func(bars.Day) bool) error {
 	if !trades(msg.Day) {
 		return fmt.Errorf("%v is no trading day", msg.Day)
 	}
-	for name, value := range map[string]*float64{actualPnL: msg.PnL, hypotheticalPnL: msg.Hypothetical, theoreticalPnL: msg.Theoretical, deskPIT: msg.PIT} {
+	names := [...]string{actualPnL, hypotheticalPnL, theoreticalPnL, deskPIT}
+	for i, value := range [...]*float64{msg.PnL, msg.Hypothetical, msg.Theoretical, msg.PIT} {
 		if value != nil {
-			l.set(msg.Day, figure{name: name}, *value)
+			l.set(msg.Day, figure{name: names[i]}, *value)
 		}
 	}
 	for _, r := range msg.VaR {
