@@ -57,7 +57,7 @@ func (f *Files) sift(why string, keep func(namedEntry) bool) {
 func (f *Files) dropWeekends() {
 	moves, trades := map[string]bool{}, map[string]bool{}
 	for file, e := range f.entries {
-		if e.Moved && !moves[e.name] {
+		if e.Moved {
 			moves[e.name] = true
 		}
 		if (e.Moved || !file.results) && e.onWeekend() {

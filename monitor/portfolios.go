@@ -9,6 +9,7 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/text"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/monitor/internal/portfolio"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -165,7 +166,7 @@ func (o *outlet) reviewPortfolio(b *book, now time.Time, day bars.Day) {
 // reportUnpriced warns at a close of positions that have newly lost their price.
 func (m *Monitor) reportUnpriced(b *book, now time.Time) {
 	if names := b.NewlyUnpriced(); names != nil {
-		m.out.notice(Notice{Warning: true, Time: now, Text: fmt.Sprintf("portfolio %q: %.64q had no price today, so the P&L leaves that out", b.Name, names[:min(len(names), 8)])})
+		m.out.notice(Notice{Warning: true, Time: now, Text: fmt.Sprintf("portfolio %q: %s had no price today, so the P&L leaves that out", b.Name, text.Some(names))})
 	}
 }
 

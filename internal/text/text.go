@@ -2,6 +2,7 @@
 package text
 
 import (
+	"fmt"
 	"strings"
 	"unicode"
 )
@@ -23,3 +24,6 @@ func Cell(s string) string {
 	}
 	return s
 }
+
+// Some quotes the first few of a user's names, each cut short, for a message.
+func Some(names []string) string { return fmt.Sprintf("%.64q", names[:min(len(names), 8)]) }

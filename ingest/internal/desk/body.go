@@ -50,8 +50,10 @@ func (l *labels) add(cell []byte) {
 // writes a name on its first row alone.
 func (l *labels) fillDown() (filled bool) {
 	none, some := l.index[""]
-	named := slices.DeleteFunc(slices.Clone(l.rows), func(i int32) bool { return i == none })
-	if !some || l.rows[0] == none || 4*len(named) > len(l.rows) {
+	if !some || l.rows[0] == none {
+		return false
+	}
+	if named := slices.DeleteFunc(slices.Clone(l.rows), func(i int32) bool { return i == none }); 4*len(named) > len(l.rows) {
 		return false
 	}
 	for row := range l.rows {

@@ -92,9 +92,9 @@ func (s *sheet) enterDays(b *body, columns []column, account int32, all []int32)
 			}
 		}
 		s.check(columns, row, b.lines[row])
+		moved := slices.ContainsFunc(columns, func(c column) bool { return c.role.has(results) && math.Abs(c.values[row]) > 0 })
 		for _, closing := range []bool{false, true} {
 			if slices.ContainsFunc(columns, func(c column) bool { return c.role.has(risks) != closing && !math.IsNaN(c.values[row]) }) {
-				moved := slices.ContainsFunc(columns, func(c column) bool { return c.role.has(results) && math.Abs(c.values[row]) > 0 })
 				s.Entries = append(s.Entries, rows.Entry{At: rows.Unplaced, Day: b.day(row), Account: account, Line: b.lines[row], Item: row, Closing: closing, Moved: moved})
 			}
 		}

@@ -189,7 +189,7 @@ func (s *sheet) chooseValues(sums []heading) ([]heading, error) {
 	short := slices.IndexFunc(rivals, func(h heading) bool { return headsShort.MatchString(h.text) })
 	other := slices.IndexFunc(rivals, func(h heading) bool { return !slices.Equal(s.values(h), s.values(best)) })
 	switch prices := s.with(price); {
-	case len(rivals) == 2 && long+short == 1 && long*short == 0:
+	case len(rivals) == 2 && min(long, short) >= 0 && long != short:
 		return []heading{rivals[long], rivals[short]}, nil
 	case other >= 0:
 		return nil, fmt.Errorf("line %d: both %q and %q could be the position's value; rename the one that is not", s.skip, best.text, rivals[other].text)

@@ -21,8 +21,9 @@ var (
 
 // qualifiers returns the columns that may say which VaR a row holds.
 func (s *sheet) qualifiers(used []heading) []heading {
+	levels := s.with(confidence)
 	return s.where(func(h heading) bool {
-		return !slices.Contains(used, h) && (headsHorizon.MatchString(h.text) || headsKind.MatchString(h.text) || slices.Contains(s.with(confidence), h))
+		return !slices.Contains(used, h) && (headsHorizon.MatchString(h.text) || headsKind.MatchString(h.text) || slices.Contains(levels, h))
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/text"
 )
 
 // oddities words what suggests that a desk's figures are not what they seem.
@@ -52,7 +53,6 @@ func unlikeUnits(x exposure) []string {
 
 // unpricedNotes says which positions the P&L leaves out, and on how many days.
 func (l *ledger) unpricedNotes() []string {
-	const mostNamed = 8
 	var symbols []string
 	days := 0
 	for _, names := range l.unpriced {
@@ -62,6 +62,5 @@ func (l *ledger) unpricedNotes() []string {
 		return nil
 	}
 	slices.Sort(symbols)
-	symbols = slices.Compact(symbols)
-	return []string{fmt.Sprintf("on %s the positions' P&L leaves out what had no price or no value: %.64q", plural(days, "day"), symbols[:min(len(symbols), mostNamed)])}
+	return []string{fmt.Sprintf("on %s the positions' P&L leaves out what had no price or no value: %s", plural(days, "day"), text.Some(slices.Compact(symbols)))}
 }

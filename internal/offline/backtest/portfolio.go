@@ -102,11 +102,11 @@ func (g *Group) notePortfolio(r *monitor.PortfolioRecord, withPnL bool) {
 		return
 	}
 	day := bars.DayOf(date)
-	if withPnL && !math.IsNaN(float64(r.PositionsPnL)) {
-		g.ledgers.of(r.Portfolio).set(day, figure{name: positionsPnL}, float64(r.PositionsPnL))
-	}
 	if withPnL {
-		g.ledgers.of(r.Portfolio).unpriced[day] = r.Unpriced
+		l := g.ledgers.of(r.Portfolio)
+		if l.unpriced[day] = r.Unpriced; !math.IsNaN(float64(r.PositionsPnL)) {
+			l.set(day, figure{name: positionsPnL}, float64(r.PositionsPnL))
+		}
 	}
 	at := slices.IndexFunc(g.Models, func(m *Model) bool { return m.Name == r.Model })
 	for name, byLevel := range map[string]map[string]monitor.Number{ownVaR: r.OwnVaR, ownES: r.OwnES} {
@@ -130,8 +130,9 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 				}
 			}
 			l := g.ledgers.of(settings.Name)
+			unpriced := l.unpricedNotes()
 			for _, p := range r.Portfolios[before:] {
-				p.Notes = append(p.Notes, l.unpricedNotes()...)
+				p.Notes = append(p.Notes, unpriced...)
 			}
 			if len(r.Portfolios) > before && l.levels(deskVaR) == nil {
 				continue
@@ -142,7 +143,7 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 				in.Log.Warn().Str("portfolio", p.Name).Msg(doubt)
 				p.Notes = append(p.Notes, doubt)
 			}
-			p.Notes = append(p.Notes, l.unpricedNotes()...)
+			p.Notes = append(p.Notes, unpriced...)
 			g.addRival(p, l)
 			work.Go(func() error {
 				p.testDesk(l, &r.Options)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/figures"
+	"github.com/pitwatch/pitwatch/internal/text"
 	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
@@ -123,9 +124,6 @@ func (e *entry) differs(old *entry) (changed, corrects bool) {
 	return changed || !slices.Equal(e.valueAtRisk, old.valueAtRisk) || !slices.Equal(e.es, old.es), corrects
 }
 
-// mostNamed is how many symbols an error names.
-const mostNamed = 8
-
 func (p *Portfolio) takePositions(msg *figures.Message) error {
 	switch {
 	case p.Weights != nil:
@@ -142,7 +140,7 @@ func (p *Portfolio) takePositions(msg *figures.Message) error {
 		p.held = p.held[max(0, len(p.held)-maxEntries):]
 	}
 	if foreign := slices.DeleteFunc(slices.Clone(held.unknown), func(symbol string) bool { return msg.Positions[symbol] == nil }); len(foreign) > 0 {
-		return fmt.Errorf("the group has no symbol %.64q, so that part of the positions is unpriced", foreign[:min(len(foreign), mostNamed)])
+		return fmt.Errorf("the group has no symbol %s, so that part of the positions is unpriced", text.Some(foreign))
 	}
 	return nil
 }
@@ -161,7 +159,7 @@ func (p *Portfolio) revalue(t *Taken, from bars.Day, markets Markets, open *Mark
 			t.Days, t.Corrects = append(t.Days, m.Day), t.Corrects || !math.IsNaN(before)
 		}
 		if names := p.Positions(m.Day).unquoted(&m, p.symbols); names != nil && err == nil {
-			err = fmt.Errorf("%.64q had no price on %s, so the P&L leaves that out", names[:min(len(names), mostNamed)], m.Day)
+			err = fmt.Errorf("%s had no price on %s, so the P&L leaves that out", text.Some(names), m.Day)
 		}
 	}
 	if open != nil && open.Day >= from {

@@ -172,7 +172,7 @@ type Day struct {
 // Day returns the figures of a day, if there are any. markets are the group's last closed days.
 func (p *Portfolio) Day(day bars.Day, markets Markets) (Day, bool) {
 	e := p.desk().get(day)
-	if e == nil || (math.IsNaN(first(e.pnl(), e.judged.Loss, e.pit)) && p.Positions(day) == nil) {
+	if e == nil || (!e.claimed() && !e.answered() && p.Positions(day) == nil) {
 		return Day{}, false
 	}
 	d := Day{Final: e.final, PnL: e.pnl(), Positions: e.positions, RealizedVolatility: math.Sqrt(e.variance), VaR: e.valueAtRisk, ES: e.es, Count: p.counted().judge().Count}

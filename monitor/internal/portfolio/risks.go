@@ -11,8 +11,8 @@ import (
 	"github.com/pitwatch/pitwatch/internal/figures"
 )
 
-// Risk is a VaR or an ES at one tail probability, as a positive loss.
-type Risk struct{ Level, Loss float64 }
+// Risk is a message's, but here its loss is always positive.
+type Risk figures.Risk
 
 // Risks are in order of level.
 type Risks []Risk
