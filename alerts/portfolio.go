@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pitwatch/pitwatch/internal/text"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
 // ofPortfolio makes a sentence about a VaR. whose names it, as in "Portfolio g10's VaR".

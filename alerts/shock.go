@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pitwatch/pitwatch/internal/text"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
 // shock says what the price did, and then how unlikely that was.

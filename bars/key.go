@@ -1,6 +1,6 @@
 package bars
 
-import "github.com/pitwatch/pitwatch/internal/spelling"
+import "github.com/pitwatch/pitwatch/internal/base/spelling"
 
 // AppendKey appends the spelling under which symbols are compared: upper case
 // and without separators, so that EUR/USD, eur_usd and EURUSD are one symbol.

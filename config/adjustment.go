@@ -10,7 +10,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/pitwatch/pitwatch/internal/spelling"
+	"github.com/pitwatch/pitwatch/internal/base/spelling"
 )
 
 // Adjustment is a split, a dividend or a roll: from TradingDay on, the symbol's prices

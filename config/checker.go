@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pitwatch/pitwatch/internal/spelling"
+	"github.com/pitwatch/pitwatch/internal/base/spelling"
 )
 
 // checker fills in defaults and gathers faults. It knows which keys were given

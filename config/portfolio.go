@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/pitwatch/pitwatch/internal/spelling"
+	"github.com/pitwatch/pitwatch/internal/base/spelling"
 )
 
 // Portfolio is a book of positions, and the VaR that is claimed for it.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pitwatch/pitwatch/internal/spelling"
+	"github.com/pitwatch/pitwatch/internal/base/spelling"
 )
 
 // bySymbol returns the table with its keys in the group's own spelling.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 )
 
 // Adjustments that came as messages are kept for keptDays, so that a repeat is known

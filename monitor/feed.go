@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/monitor/internal/feedcheck"
-	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
 // addLive adds a quote that a broker has timed, and returns why it was of no use, or "".

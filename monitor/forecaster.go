@@ -3,10 +3,10 @@ package monitor
 import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/period"
+	"github.com/pitwatch/pitwatch/internal/base/release"
 	"github.com/pitwatch/pitwatch/monitor/internal/external"
-	"github.com/pitwatch/pitwatch/monitor/internal/period"
-	"github.com/pitwatch/pitwatch/monitor/internal/release"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/history"
-	"github.com/pitwatch/pitwatch/internal/spelling"
+	"github.com/pitwatch/pitwatch/internal/base/history"
+	"github.com/pitwatch/pitwatch/internal/base/spelling"
 )
 
 // History returns the past year, for the daemon's page. It changes nothing in the fold,

@@ -3,7 +3,7 @@ package monitor
 import (
 	"time"
 
-	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/internal/base/period"
 )
 
 // issue publishes the forecast for a period, unless that has been done.

@@ -8,11 +8,11 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/history"
+	"github.com/pitwatch/pitwatch/internal/base/history"
+	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/monitor/internal/calibrate"
 	"github.com/pitwatch/pitwatch/monitor/internal/detect"
 	"github.com/pitwatch/pitwatch/monitor/internal/external"
-	"github.com/pitwatch/pitwatch/monitor/internal/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 

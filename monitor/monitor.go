@@ -9,9 +9,9 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/history"
+	"github.com/pitwatch/pitwatch/internal/base/history"
+	"github.com/pitwatch/pitwatch/internal/base/release"
 	"github.com/pitwatch/pitwatch/monitor/internal/feedcheck"
-	"github.com/pitwatch/pitwatch/monitor/internal/release"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 

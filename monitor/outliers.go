@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 )
 
 // outliers keeps one bad print from setting a model of days for months. It holds

@@ -7,8 +7,8 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/history"
-	"github.com/pitwatch/pitwatch/monitor/internal/release"
+	"github.com/pitwatch/pitwatch/internal/base/history"
+	"github.com/pitwatch/pitwatch/internal/base/release"
 )
 
 // Output is where a Monitor reports. Any function may be nil.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
-	"github.com/pitwatch/pitwatch/internal/simulate"
-	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
 var storm = simulate.Break{From: hours(16*24 + 8), Until: hours(16*24 + 16), Scale: 6}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
-	"github.com/pitwatch/pitwatch/internal/simulate"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
 )
 
 // fridays configures a release at 13:30 UTC on each of so many Fridays.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/volmodel"
 )

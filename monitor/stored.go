@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/archive"
-	"github.com/pitwatch/pitwatch/internal/spelling"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/spelling"
 )
 
 // storedBars keeps the latest bars, from which a new model can warm up.

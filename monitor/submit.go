@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/monitor/internal/external"
 	"github.com/pitwatch/pitwatch/monitor/internal/feedcheck"
-	"github.com/pitwatch/pitwatch/monitor/internal/period"
 )
 
 // Submission is a forecast or PITs for a model of kind external.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/archive"
-	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/period"
 )
 
 // warming counts, for each symbol that joined its group late, the periods with a return

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/internal/live/notify"
 	"github.com/pitwatch/pitwatch/internal/live/store"
-	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

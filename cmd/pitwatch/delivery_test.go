@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
-	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 )
 
 const plain = `

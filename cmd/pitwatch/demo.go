@@ -13,11 +13,11 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
 	"github.com/pitwatch/pitwatch/internal/live/daemon"
 	"github.com/pitwatch/pitwatch/internal/live/demo"
 	"github.com/pitwatch/pitwatch/internal/live/feed"
-	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

@@ -9,9 +9,9 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
-	"github.com/pitwatch/pitwatch/internal/replay"
-	"github.com/pitwatch/pitwatch/internal/route"
-	"github.com/pitwatch/pitwatch/internal/spelling"
+	"github.com/pitwatch/pitwatch/internal/base/spelling"
+	"github.com/pitwatch/pitwatch/internal/driver/replay"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
 )
 
 // fileArgs are the arguments of the commands that read files.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/internal/offline/fit"
-	"github.com/pitwatch/pitwatch/internal/route"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/replay"
+	"github.com/pitwatch/pitwatch/internal/driver/replay"
 )
 
 // history returns what the daemon calls whenever it finds a group or a symbol without state.

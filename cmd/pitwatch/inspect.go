@@ -13,10 +13,10 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
-	"github.com/pitwatch/pitwatch/internal/hours"
-	"github.com/pitwatch/pitwatch/internal/replay"
-	"github.com/pitwatch/pitwatch/internal/route"
-	"github.com/pitwatch/pitwatch/internal/text"
+	"github.com/pitwatch/pitwatch/internal/base/text"
+	"github.com/pitwatch/pitwatch/internal/driver/hours"
+	"github.com/pitwatch/pitwatch/internal/driver/replay"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
 )
 
 type inspectCommand struct {

@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
-	"github.com/pitwatch/pitwatch/internal/simulate"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
 )
 
 // works checks that a subscriber gets what replay gives, across a stop and a crash.

@@ -12,8 +12,8 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/term"
 
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/live/logqueue"
-	"github.com/pitwatch/pitwatch/internal/text"
 )
 
 // environment returns what a command gets, and a function to call before the process

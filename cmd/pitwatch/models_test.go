@@ -16,8 +16,8 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
 	"github.com/pitwatch/pitwatch/internal/offline/backtest"
-	"github.com/pitwatch/pitwatch/internal/simulate"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

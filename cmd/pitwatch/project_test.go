@@ -25,23 +25,23 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 	const module = "github.com/pitwatch/pitwatch/"
 	impure := regexp.MustCompile(`time\.(Now|Since|Until|Sleep|After|NewTi)\w*\(|(?m)^\s*go (func|\w+[.(])|^(\s*|import )"(os|net|net/http|log|math/rand(/v2)?|crypto/rand)"$|nats-io|zerolog`)
 	// Any package may use these, which use none.
-	leaves := []string{"internal/basel", "internal/spelling", "internal/text"}
+	leaves := []string{"internal/base/basel", "internal/base/spelling", "internal/base/text"}
 	for name, allowed := range map[string][]string{
 		leaves[0]: nil, leaves[1]: nil, leaves[2]: nil,
 
 		"bars": nil, "volmodel": nil, "cusum": nil, "alerts": nil, "alerts/publish": nil, "config": nil, "ingest": {"bars"}, "ingest/stream": nil,
-		"monitor": {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive", "internal/figures", "internal/history"},
+		"monitor": {"bars", "volmodel", "cusum", "alerts", "config", "internal/base/archive", "internal/book/figures", "internal/base/history", "internal/base/period", "internal/base/release"},
 
-		"internal/archive":           nil,
-		"internal/figures":           {"bars"},
-		"internal/history":           {"bars", "alerts", "internal/archive"},
-		"monitor/internal/period":    {"bars"},
-		"monitor/internal/calibrate": {"volmodel", "internal/archive"},
-		"monitor/internal/detect":    {"bars", "volmodel", "cusum", "alerts", "config", "internal/archive", "monitor/internal/period"},
-		"monitor/internal/external":  {"bars", "volmodel", "alerts", "internal/archive", "monitor/internal/period"},
-		"monitor/internal/portfolio": {"bars", "volmodel", "alerts", "config", "internal/archive", "internal/figures", "internal/history", "monitor/internal/period"},
-		"monitor/internal/release":   {"bars", "volmodel", "config", "internal/archive"},
-		"monitor/internal/feedcheck": {"bars", "alerts", "internal/archive", "monitor/internal/period"},
+		"internal/base/archive":      nil,
+		"internal/book/figures":      {"bars"},
+		"internal/base/history":      {"bars", "alerts", "internal/base/archive"},
+		"internal/base/period":       {"bars"},
+		"monitor/internal/calibrate": {"volmodel", "internal/base/archive"},
+		"monitor/internal/detect":    {"bars", "volmodel", "cusum", "alerts", "config", "internal/base/archive", "internal/base/period"},
+		"monitor/internal/external":  {"bars", "volmodel", "alerts", "internal/base/archive", "internal/base/period"},
+		"monitor/internal/portfolio": {"bars", "volmodel", "alerts", "config", "internal/base/archive", "internal/book/figures", "internal/base/history", "internal/base/period"},
+		"internal/base/release":      {"bars", "volmodel", "config", "internal/base/archive"},
+		"monitor/internal/feedcheck": {"bars", "alerts", "internal/base/archive", "internal/base/period"},
 
 		"ingest/internal/scan":     nil,
 		"ingest/internal/source":   nil,

@@ -15,12 +15,12 @@ import (
 	"syscall"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
 	"github.com/pitwatch/pitwatch/internal/live/daemon"
 	"github.com/pitwatch/pitwatch/internal/live/notify"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/live/web"
-	"github.com/pitwatch/pitwatch/internal/replay"
 )
 
 type runCommand struct {

@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/simulate"
-	"github.com/pitwatch/pitwatch/internal/spelling"
-	"github.com/pitwatch/pitwatch/internal/wire"
+	"github.com/pitwatch/pitwatch/internal/base/spelling"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
+	"github.com/pitwatch/pitwatch/internal/driver/wire"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

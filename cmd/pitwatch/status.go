@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 )
 
 type statusCommand struct {

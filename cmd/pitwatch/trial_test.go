@@ -16,7 +16,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
-	"github.com/pitwatch/pitwatch/internal/wire"
+	"github.com/pitwatch/pitwatch/internal/driver/wire"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

@@ -6,10 +6,10 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/internal/live/notify"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/live/watch"
-	"github.com/pitwatch/pitwatch/internal/status"
 )
 
 type watchCommand struct {

@@ -15,8 +15,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
-	"github.com/pitwatch/pitwatch/internal/status"
-	"github.com/pitwatch/pitwatch/internal/wire"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
+	"github.com/pitwatch/pitwatch/internal/driver/wire"
 )
 
 const streamLength = 2_000_000

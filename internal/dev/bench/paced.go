@@ -13,9 +13,9 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/simulate"
-	"github.com/pitwatch/pitwatch/internal/status"
-	"github.com/pitwatch/pitwatch/internal/wire"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
+	"github.com/pitwatch/pitwatch/internal/driver/wire"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/cusum"
-	"github.com/pitwatch/pitwatch/internal/simulate"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
 	"github.com/pitwatch/pitwatch/monitor"
 	"github.com/pitwatch/pitwatch/volmodel"
 )

@@ -7,7 +7,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/simulate"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

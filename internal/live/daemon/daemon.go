@@ -18,10 +18,10 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/driver/replay"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
 	"github.com/pitwatch/pitwatch/internal/live/store"
-	"github.com/pitwatch/pitwatch/internal/replay"
-	"github.com/pitwatch/pitwatch/internal/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

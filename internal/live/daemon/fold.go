@@ -7,7 +7,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/ingest/stream"
-	"github.com/pitwatch/pitwatch/internal/route"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

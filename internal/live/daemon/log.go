@@ -8,8 +8,8 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/replay"
-	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/driver/replay"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts/publish"
 	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/internal/live/store"
-	"github.com/pitwatch/pitwatch/internal/route"
 )
 
 // open takes this daemon's share of the groups, and brings each to the point from

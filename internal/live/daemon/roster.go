@@ -9,9 +9,9 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/alerts/publish"
+	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/live/watch"
-	"github.com/pitwatch/pitwatch/internal/replay"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

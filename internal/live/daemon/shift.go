@@ -12,10 +12,10 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/ingest/stream"
+	"github.com/pitwatch/pitwatch/internal/driver/replay"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/internal/live/store"
-	"github.com/pitwatch/pitwatch/internal/replay"
-	"github.com/pitwatch/pitwatch/internal/route"
-	"github.com/pitwatch/pitwatch/internal/status"
 )
 
 // shift is one unbroken run of the fold, for a fixed share of the groups.

@@ -8,8 +8,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/hours"
-	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/driver/hours"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 )
 
 // tally counts the input, each message once however often it is folded, and logs

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/simulate"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
 )
 
 // The turns of the desk's chapter, each at the start of a trading day.

@@ -14,10 +14,10 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
+	"github.com/pitwatch/pitwatch/internal/driver/wire"
 	"github.com/pitwatch/pitwatch/internal/live/feed"
-	"github.com/pitwatch/pitwatch/internal/simulate"
-	"github.com/pitwatch/pitwatch/internal/status"
-	"github.com/pitwatch/pitwatch/internal/wire"
 )
 
 // Settings are the daemon's. The desk's group has a model that raises no alerts, so

@@ -7,7 +7,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/text"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
 // slackMessage is the body for an incoming webhook. Markup is off, so that a name such as

@@ -6,7 +6,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 )
 
 func describe(name, help string, labels ...string) *prometheus.Desc {

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pitwatch/pitwatch/internal/basel"
-	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/base/basel"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
-	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/monitor"
 	"github.com/pitwatch/pitwatch/volmodel"
 )

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/figures"
-	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
 // The figures of a desk's day, by their names in messages and records.

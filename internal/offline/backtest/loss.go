@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
 // losses are those of Lopez (1999, section 2), of a squared residual and its

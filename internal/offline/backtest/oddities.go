@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/text"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
 // oddities words what suggests that a desk's figures are not what they seem.

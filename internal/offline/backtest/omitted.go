@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
 // omission is a period that had a return, and for which a model sent nothing.

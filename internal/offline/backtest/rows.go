@@ -7,8 +7,8 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/pitwatch/pitwatch/internal/stats"
-	"github.com/pitwatch/pitwatch/internal/text"
+	"github.com/pitwatch/pitwatch/internal/base/text"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
 // Row is one figure. It has either a statistic or a reason.

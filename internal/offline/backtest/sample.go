@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/pitwatch/pitwatch/internal/basel"
-	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/base/basel"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 

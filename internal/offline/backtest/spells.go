@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/history"
-	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/base/history"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
 // Spell is the time for which one alert stood.

@@ -9,7 +9,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/text"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
 // Headings are those of Figures.

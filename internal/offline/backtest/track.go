@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/pitwatch/pitwatch/internal/stats"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/internal/offline/backtest"
-	"github.com/pitwatch/pitwatch/internal/stats"
 )
 
 type figure struct {

@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
 
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/internal/offline/backtest"
-	"github.com/pitwatch/pitwatch/internal/stats"
 )
 
 // The plots hold no text of the user's; that goes in their captions.

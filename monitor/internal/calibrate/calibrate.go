@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 

@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/pitwatch/pitwatch/cusum"
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 )
 
 // bank is the Page CUSUMs of one model.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/cusum"
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 

@@ -3,7 +3,7 @@ package detect
 import (
 	"slices"
 
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 )
 
 // Sections returns the state of each detector that is on, under a prefix. One that

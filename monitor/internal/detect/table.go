@@ -2,7 +2,7 @@ package detect
 
 import (
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 )
 
 // detector is one way of finding a fault in a model's scores.

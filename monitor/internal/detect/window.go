@@ -4,8 +4,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/pitwatch/pitwatch/internal/archive"
-	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 

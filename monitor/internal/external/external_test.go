@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 

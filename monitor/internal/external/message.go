@@ -8,7 +8,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/pitwatch/pitwatch/internal/spelling"
+	"github.com/pitwatch/pitwatch/internal/base/spelling"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 

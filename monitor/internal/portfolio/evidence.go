@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 )
 
 // If a VaR is high enough, a period's variance over the one that the VaR implies has

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/figures"
-	"github.com/pitwatch/pitwatch/internal/text"
-	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/internal/base/period"
+	"github.com/pitwatch/pitwatch/internal/base/text"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
 )
 
 // Taken says what a message has changed.

@@ -3,7 +3,7 @@ package portfolio
 import (
 	"slices"
 
-	"github.com/pitwatch/pitwatch/internal/history"
+	"github.com/pitwatch/pitwatch/internal/base/history"
 )
 
 // counted returns the judge of the desk's VaR or, where it sends none, of the one in Own.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/figures"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
 )
 
 // loneDesk has no quotes, and sends a VaR and a P&L each day.

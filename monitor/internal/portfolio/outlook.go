@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 )
 
 // One P&L a day takes weeks to prove a VaR too low, and by then much of a storm is over.

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pitwatch/pitwatch/internal/archive"
-	"github.com/pitwatch/pitwatch/internal/figures"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
 )
 
 // Risk is a message's, but here its loss is always positive.

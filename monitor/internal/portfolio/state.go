@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/archive"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
 )
 
 // Inherit goes on from the same portfolio under other settings. kept says which models

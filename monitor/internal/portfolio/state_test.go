@@ -8,9 +8,9 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/archive"
-	"github.com/pitwatch/pitwatch/internal/figures"
-	"github.com/pitwatch/pitwatch/monitor/internal/period"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/period"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
 )
 
 func TestInheritingUnderLongerBarsIsAsRestoring(t *testing.T) {

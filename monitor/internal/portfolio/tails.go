@@ -3,8 +3,8 @@ package portfolio
 import (
 	"math"
 
-	"github.com/pitwatch/pitwatch/internal/archive"
-	"github.com/pitwatch/pitwatch/internal/basel"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/basel"
 )
 
 // mostFat is how much further out than a normal one the 1% VaR of any Student's t

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pitwatch/pitwatch/internal/basel"
+	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/volmodel"
 )

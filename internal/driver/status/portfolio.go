@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/pitwatch/pitwatch/internal/text"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

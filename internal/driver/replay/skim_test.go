@@ -17,8 +17,8 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
-	"github.com/pitwatch/pitwatch/internal/simulate"
-	"github.com/pitwatch/pitwatch/internal/wire"
+	"github.com/pitwatch/pitwatch/internal/driver/simulate"
+	"github.com/pitwatch/pitwatch/internal/driver/wire"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/history"
+	"github.com/pitwatch/pitwatch/internal/base/history"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
-	"github.com/pitwatch/pitwatch/internal/route"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
 )
 
 // DayHours returns ingest.Options.Hours: those of a portfolio's group, or else the shared ones.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest"
-	"github.com/pitwatch/pitwatch/internal/route"
-	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

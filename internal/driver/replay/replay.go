@@ -12,9 +12,9 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
-	"github.com/pitwatch/pitwatch/internal/hours"
-	"github.com/pitwatch/pitwatch/internal/route"
-	"github.com/pitwatch/pitwatch/internal/status"
+	"github.com/pitwatch/pitwatch/internal/driver/hours"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
-	"github.com/pitwatch/pitwatch/internal/route"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
 )
 
 // WrongZone is a warning, to be followed by the likely zone.

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/pitwatch/pitwatch/internal/basel"
+	"github.com/pitwatch/pitwatch/internal/base/basel"
 )
 
 // Multiplier is that of capital, for a count of exceptions at 99% (MAR32.9).
