@@ -73,7 +73,7 @@ func (b *body) distinct(names *labels) int {
 // day, or else as many of them joined as tell more rows apart. With none, it takes such a column
 // among the others if the dates alone repeat.
 func (b *body) chooseNames(headed, others []labels) (names *labels, from []heading) {
-	rows := len(b.lines) - len(b.aside)
+	rows := len(b.lines) - len(b.pnlOnly)
 	tells := func(l labels) bool { return 10*b.distinct(&l) >= 8*rows }
 	if len(headed) == 0 {
 		i := slices.IndexFunc(others, func(l labels) bool {

@@ -22,8 +22,8 @@ type body struct {
 	numbers []numbers
 	// days holds the day of each distinct date.
 	days []bars.Day
-	// aside marks the rows that are for another kind of VaR, and only fill in a P&L.
-	aside map[int32]bool
+	// pnlOnly marks the rows that are for another kind of VaR, and only fill in a P&L.
+	pnlOnly map[int32]bool
 }
 
 // labels is a column of text, each row's as an index into the distinct texts.
@@ -78,7 +78,7 @@ func (b *body) day(row int32) bars.Day { return b.days[b.dates.rows[row]] }
 
 // readBody reads the dates and the given columns.
 func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
-	b, s.Ledger = &body{aside: map[int32]bool{}}, &rows.Ledger{}
+	b, s.Ledger = &body{pnlOnly: map[int32]bool{}}, &rows.Ledger{}
 	if b.dates.heading, err = s.dateColumn(); err != nil {
 		return nil, err
 	}

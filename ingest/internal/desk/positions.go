@@ -66,7 +66,7 @@ func (s *sheet) looksHeld() bool {
 	for _, h := range s.wideColumns() {
 		values := s.values(h)
 		for i, v := range values {
-			if all++; v <= -large && strings.Trim(plain(v), "-9.") != "" { // -99999 marks a missing price
+			if all++; v <= -large && strings.Trim(formatNumber(v), "-9.") != "" { // -99999 marks a missing price
 				short++
 			}
 			if math.Mod(v, round) == 0 && (v == 0 || math.Abs(v) >= 10*large) {

@@ -51,7 +51,7 @@ func (s *sheet) setAside(b *body, columns []column, l *labels) (found bool, err 
 				c.values[row], found = math.NaN(), true
 			}
 			if odd[i] && c.role == valueAtRisk {
-				b.aside[int32(row)] = true
+				b.pnlOnly[int32(row)] = true
 			}
 		}
 		if c.role == valueAtRisk && len(odd) > 0 && !slices.Contains(odd, false) {
