@@ -14,7 +14,8 @@ import (
 func (d *desk) arrive(quotes []bars.Quote, when func(q *bars.Quote) time.Time) *desk {
 	for i, q := range quotes {
 		arrival := when(&q)
-		if d.silence(arrival); i%700 == 3 {
+		d.silence(arrival)
+		if i%700 == 3 {
 			d.restart()
 		}
 		d.Quote(slices.Index(d.group.Symbols, q.Symbol), &q, arrival)
@@ -47,13 +48,23 @@ func TestEveryKindOfBlindnessIsToldWithItsCause(t *testing.T) {
 		when         func(*bars.Quote) time.Time
 		firing, text string
 	}{
-		"never starts":      {nil, nil, "Mon 00:10", "nothing arrives"},
-		"fast clock":        {day, after(-5 * time.Minute), "Mon 00:10", "ahead of the clock"},
-		"crossed":           {day, spoiled(func(q *bars.Quote) { q.Bid = 2 * q.Ask }), "Mon 00:10", "bids are above"},
-		"stuck stamps":      {day, spoiled(func(q *bars.Quote) { q.Time = hours(-72) }), "Mon 00:10", "stand still"},
-		"delayed, dies":     {day, after(15 * time.Minute), "Tue 00:", "nothing arrives"},
-		"backlog, dies":     {day, func(q *bars.Quote) time.Time { return monday.Add(q.Time.Sub(monday)/100).AddDate(0, 0, 2) }, "Wed 00:24", "nothing arrives"},
-		"drifts, then dies": {day, func(q *bars.Quote) time.Time { return q.Time.Add(q.Time.Sub(monday) / 100) }, "Tue 00:", "nothing arrives"},
+		"never starts":  {nil, nil, "Mon 00:10", "nothing arrives"},
+		"fast clock":    {day, after(-5 * time.Minute), "Mon 00:10", "ahead of the clock"},
+		"crossed":       {day, spoiled(func(q *bars.Quote) { q.Bid = 2 * q.Ask }), "Mon 00:10", "bids are above"},
+		"stuck stamps":  {day, spoiled(func(q *bars.Quote) { q.Time = hours(-72) }), "Mon 00:10", "stand still"},
+		"delayed, dies": {day, after(15 * time.Minute), "Tue 00:", "nothing arrives"},
+		"backlog, dies": {
+			day,
+			func(q *bars.Quote) time.Time { return monday.Add(q.Time.Sub(monday)/100).AddDate(0, 0, 2) },
+			"Wed 00:24",
+			"nothing arrives",
+		},
+		"drifts, then dies": {
+			day,
+			func(q *bars.Quote) time.Time { return q.Time.Add(q.Time.Sub(monday) / 100) },
+			"Tue 00:",
+			"nothing arrives",
+		},
 	} {
 		d := newDesk(impatient)
 		if !strings.HasSuffix(name, "dies") {
@@ -62,7 +73,8 @@ func TestEveryKindOfBlindnessIsToldWithItsCause(t *testing.T) {
 		d.arrive(c.quotes, c.when).silence(hours(72))
 		got := recordsOf[*AlertRecord](d)
 		got = slices.DeleteFunc(got, func(a *AlertRecord) bool { return a.Kind != alerts.FeedStale })
-		if len(got) != 1 || len(got[0].Symbols) != 2 || !strings.HasPrefix(got[0].Time.Format("Mon 15:04"), c.firing) || !strings.Contains(got[0].Summary, c.text) {
+		if len(got) != 1 || len(got[0].Symbols) != 2 || !strings.HasPrefix(got[0].Time.Format("Mon 15:04"), c.firing) ||
+			!strings.Contains(got[0].Summary, c.text) {
 			t.Errorf("%s: %s in %v", name, d.story(alerts.FeedStale), d.Status().Standing)
 		}
 		if feeds := d.Status().Feeds; !feeds[0].Stale || !feeds[1].Stale {
@@ -82,7 +94,8 @@ func TestSoundFeedRaisesNothingAndGivesTheBarsOfAFile(t *testing.T) {
 		if lag < 0 {
 			first = 1 // a fast clock is doubted at first
 		}
-		if same(t, d.barLines()[first:], want[first:]); d.story(alerts.FeedStale)+d.story(alerts.FeedGap) != "" {
+		same(t, d.barLines()[first:], want[first:])
+		if d.story(alerts.FeedStale)+d.story(alerts.FeedGap) != "" {
 			t.Errorf("a lag of %v gives %s", lag, d.story(alerts.FeedStale))
 		}
 	}
@@ -103,7 +116,11 @@ func TestEarlyQuotesCostOnlyThemselves(t *testing.T) {
 
 func TestWaitingLosesNoOldQuotes(t *testing.T) {
 	quotes, now := market(1, 2, time.Minute), hours(52*7*24)
-	for name, send := range map[string]func(*Monitor, int, *bars.Quote, time.Time){"marked": (*Monitor).PastQuote, "by hand": (*Monitor).Quote} {
+	senders := map[string]func(*Monitor, int, *bars.Quote, time.Time){
+		"marked":  (*Monitor).PastQuote,
+		"by hand": (*Monitor).Quote,
+	}
+	for name, send := range senders {
 		d := newDesk(impatient)
 		d.Check(now)
 		for i, q := range quotes {
@@ -112,7 +129,8 @@ func TestWaitingLosesNoOldQuotes(t *testing.T) {
 			send(d.Monitor, slices.Index(d.group.Symbols, q.Symbol), &q, arrival)
 		}
 		same(t, d.barLines(), newDesk(impatient).take(quotes...).barLines())
-		if story := d.story(alerts.FeedStale); !strings.HasPrefix(story, "firing Mon 00:10 [A B], resolved Mon 00:10") || d.Status().Feeds[0].Stale {
+		story := d.story(alerts.FeedStale)
+		if !strings.HasPrefix(story, "firing Mon 00:10 [A B], resolved Mon 00:10") || d.Status().Feeds[0].Stale {
 			t.Errorf("%s: the alerts are %s", name, story)
 		}
 	}
@@ -125,17 +143,22 @@ func TestSilenceAfterHistoryIsToldAndPublishesNoneOfIt(t *testing.T) {
 	d.Check(hours(48))
 	d.silence(hours(49))
 	d.arrive(slices.DeleteFunc(market(1, 3, time.Minute), func(q bars.Quote) bool { return q.Time.Before(hours(49)) }), after(0))
-	if story := d.story(alerts.FeedStale); !strings.HasPrefix(story, "firing Wed 00:10 [A B], resolved Wed 01:0") || recordsOf[*BarRecord](d)[0].Time.Before(hours(49)) {
+	story := d.story(alerts.FeedStale)
+	if !strings.HasPrefix(story, "firing Wed 00:10 [A B], resolved Wed 01:0") ||
+		recordsOf[*BarRecord](d)[0].Time.Before(hours(49)) {
 		t.Errorf("the alerts are %s, and the first bar %v", story, recordsOf[*BarRecord](d)[0].Time)
 	}
 }
 
 func TestGroupOfExternalPITsNeedsNoQuotes(t *testing.T) {
 	d := newDesk(pair + "[[group.model]]\nname='theirs'\nkind='external'\n")
-	if d.Check(monday); d.CheckDue(hours(30)) || !d.NextMark().IsZero() {
+	d.Check(monday)
+	if d.CheckDue(hours(30)) || !d.NextMark().IsZero() {
 		t.Error("it is watched")
 	}
-	if err := d.Submit(Submission{Model: "theirs", Time: hours(1), JSON: []byte(`{"type":"forecast","covariance":[[8e-7,4e-7],[4e-7,8e-7]]}`)}); err != nil || !d.CheckDue(hours(1)) {
+	forecast := []byte(`{"type":"forecast","covariance":[[8e-7,4e-7],[4e-7,8e-7]]}`)
+	err := d.Submit(Submission{Model: "theirs", Time: hours(1), JSON: forecast})
+	if err != nil || !d.CheckDue(hours(1)) {
 		t.Errorf("a forecast is scored on quotes, and it is not watched: %v", err)
 	}
 }

@@ -43,7 +43,8 @@ func (c closes) run(t *testing.T, seed uint64, count int) (d *desk, changes []in
 		start, _ := d.grid.Hours(day)
 		bar.Time, bar.Slot = d.grid.NextBar(start)
 		for j := range bar.Return {
-			if bar.Return[j] = 0.01 * random.NormFloat64(); c.fatTails {
+			bar.Return[j] = 0.01 * random.NormFloat64()
+			if c.fatTails {
 				bar.Return[j] *= math.Sqrt(3 / distuv.ChiSquared{K: 5, Src: random}.Rand())
 			}
 			if i >= firstYear {
@@ -53,11 +54,14 @@ func (c closes) run(t *testing.T, seed uint64, count int) (d *desk, changes []in
 		if c.sendsPnL {
 			testbed.Check(t, d.figures(day, `"pnl":%v`, 1e6*math.Expm1(bar.Return[0])))
 		}
-		if d.Bar(bar); c.resume && i%23 == 0 {
+		d.Bar(bar)
+		if c.resume && i%23 == 0 {
 			d.restart()
 		}
 		for _, r := range d.records[seen:] {
-			if a, ok := r.(*AlertRecord); ok && a.Kind == alerts.VaRUnderstated && i >= firstYear && (a.Status == alerts.Firing || a.Status == alerts.Resolved) {
+			a, ok := r.(*AlertRecord)
+			if ok && a.Kind == alerts.VaRUnderstated && i >= firstYear &&
+				(a.Status == alerts.Firing || a.Status == alerts.Resolved) {
 				changes = append(changes, i-firstYear)
 			}
 		}
@@ -91,7 +95,8 @@ func TestRestlessMarketHastensTheWarningButDoesNotRaiseIt(t *testing.T) {
 func TestSendingThePnLOfOnesPositionsDoesNotDelayTheWarning(t *testing.T) {
 	c := closes{own: 1.5, others: 1.5, fatTails: true}
 	without := c.delay(t)
-	if c.sendsPnL = true; c.delay(t) > without {
+	c.sendsPnL = true
+	if c.delay(t) > without {
 		t.Errorf("the warning takes %d days with the P&L, and %d without", c.delay(t), without)
 	}
 }

@@ -26,7 +26,8 @@ func quantLibShut(t *testing.T, calendar string) []string {
 	if exec.Command(python, "-c", "import QuantLib").Run() != nil {
 		t.Skip("Debian's quantlib-python is not installed")
 	}
-	script := fmt.Sprintf("from QuantLib import *\nfor d in %s.holidayList(Date(1, 1, 2000), Date(31, 12, 2030), True): print(d.ISO())", calendar)
+	script := fmt.Sprintf("from QuantLib import *\n"+
+		"for d in %s.holidayList(Date(1, 1, 2000), Date(31, 12, 2030), True): print(d.ISO())", calendar)
 	return strings.Fields(string(testbed.Must(exec.Command(python, "-c", script).Output())))
 }
 
@@ -43,9 +44,11 @@ func TestExchangesAgreeWithQuantLib(t *testing.T) {
 		// The coronation.
 		"lse": {theirs: "UnitedKingdom(UnitedKingdom.Exchange)", since: []string{"2023-05-08"}},
 		// QuantLib has no New Year's Eve, Whit Monday, Day of German Unity or Reformation Day for Xetra.
-		"xetra": {theirs: "Germany(Germany.Xetra)", differs: slices.Concat(weekdaysOn("12-31", 2000, 2030), weekdaysOn("10-03", 2014, 2021), []string{
-			"2007-05-28", "2015-05-25", "2016-05-16", "2017-06-05", "2018-05-21", "2019-06-10", "2020-06-01", "2021-05-24", "2017-10-31",
-		})},
+		"xetra": {theirs: "Germany(Germany.Xetra)", differs: slices.Concat(
+			weekdaysOn("12-31", 2000, 2030), weekdaysOn("10-03", 2014, 2021), []string{
+				"2007-05-28", "2015-05-25", "2016-05-16", "2017-06-05", "2018-05-21",
+				"2019-06-10", "2020-06-01", "2021-05-24", "2017-10-31",
+			})},
 		// QuantLib has no CME. Its index futures are shut, or close by noon, just when the stocks are shut.
 		"cme": {theirs: nyse, since: []string{"2025-01-09"}},
 	} {
@@ -82,21 +85,32 @@ func weekdaysOn(monthDay string, first, last int) (days []string) {
 func TestDaysOutOfTheOrdinary(t *testing.T) {
 	const (
 		nyse  = "calendar = 'nyse'"
-		added = "calendar = {base = 'nyse', holidays = ['2024-03-13'], early_closes = {'03-14' = '12:00', '07-04' = '12:00', '2024-11-29' = '16:00'}}"
-		lunch = "calendar = {open = '09:30', close = '15:00', breaks = [['11:30', '13:00']], early_closes = {'2024-03-14' = '12:00'}}"
+		added = "calendar = {base = 'nyse', holidays = ['2024-03-13'], " +
+			"early_closes = {'03-14' = '12:00', '07-04' = '12:00', '2024-11-29' = '16:00'}}"
+		lunch = "calendar = {open = '09:30', close = '15:00', breaks = [['11:30', '13:00']], " +
+			"early_closes = {'2024-03-14' = '12:00'}}"
 	)
 	for _, c := range []struct{ table, day, want string }{
-		{nyse, "2024-03-13", "13 bars to 16:00"}, {nyse, "2024-07-03", "7 bars to 13:00"}, {nyse, "2024-11-29", "7 bars to 13:00"},
+		{nyse, "2024-03-13", "13 bars to 16:00"},
+		{nyse, "2024-07-03", "7 bars to 13:00"},
+		{nyse, "2024-11-29", "7 bars to 13:00"},
 		{nyse, "2024-12-24", "7 bars to 13:00"}, {nyse, "2021-12-24", "shut"}, {nyse, "2021-12-31", "13 bars to 16:00"},
 		{nyse, "2002-07-03", "13 bars to 16:00"}, {nyse, "2002-07-05", "7 bars to 13:00"},
 		{nyse + "\ninterval = '1h'\nalign = 'open'", "2024-11-29", "4 bars to 13:00"},
 		{"calendar = 'lse'", "2022-12-23", "9 bars to 12:30"}, {"calendar = 'xetra'", "2023-12-29", "10 bars to 14:00"},
-		{"calendar = 'cme'", "2024-03-13", "46 bars to 16:00"}, {"calendar = 'cme'", "2019-05-27", "38 bars to 12:00"}, {"calendar = 'cme'", "2024-03-29", "shut"},
-		{added, "2024-03-13", "shut"}, {added, "2025-03-14", "5 bars to 12:00"}, {added, "2024-07-04", "shut"}, {added, "2024-11-29", "13 bars to 16:00"},
+		{"calendar = 'cme'", "2024-03-13", "46 bars to 16:00"},
+		{"calendar = 'cme'", "2019-05-27", "38 bars to 12:00"},
+		{"calendar = 'cme'", "2024-03-29", "shut"},
+		{added, "2024-03-13", "shut"},
+		{added, "2025-03-14", "5 bars to 12:00"},
+		{added, "2024-07-04", "shut"},
+		{added, "2024-11-29", "13 bars to 16:00"},
 		{"calendar = {base = 'fx', holidays = ['12-26']}", "2024-12-25", "shut"},
 		{lunch, "2024-03-13", "8 bars to 15:00"}, {lunch, "2024-03-14", "4 bars to 11:30"},
 	} {
-		grid, day, got := gridOf(c.table), date(c.day), "shut"
+		grid := gridOf(c.table)
+		day := date(c.day)
+		got := "shut"
 		if grid.Trades(day) {
 			got = fmt.Sprintf("%d bars to %s", grid.BarsIn(day), grid.LastBar(day).In(grid.Zone).Format("15:04"))
 		}
@@ -110,7 +124,8 @@ func TestDaysOutOfTheOrdinary(t *testing.T) {
 func TestGridsAgreeWithThemselves(t *testing.T) {
 	for _, calendar := range []string{
 		"'fx'", "'nyse'", "'cme'", "'lse'",
-		"{zone = 'Asia/Kolkata', open = '09:15', close = '15:30', breaks = [['11:30', '12:45']], early_closes = {'12-24' = '12:00', '12-31' = '14:10'}}",
+		"{zone = 'Asia/Kolkata', open = '09:15', close = '15:30', breaks = [['11:30', '12:45']], " +
+			"early_closes = {'12-24' = '12:00', '12-31' = '14:10'}}",
 		"{zone = 'America/Chicago', open = '19:00', close = '13:20', breaks = [['23:00', '01:00'], ['07:45', '08:30']]}",
 	} {
 		for _, bar := range []string{"'30m'", "'1h'", "'2h'", "'1h'\nalign = 'open'", "'2h'\nalign = 'open'"} {
@@ -124,9 +139,11 @@ func TestGridsAgreeWithThemselves(t *testing.T) {
 					start := grid.BarStart(end)
 					d, located, ok := grid.Locate(end)
 					_, opened, opens := grid.Opening(start)
-					if !ok || d != day || slot != want || located != want || opens == start.Equal(previous) || (opens && opened != want) ||
+					if !ok || d != day || slot != want || located != want ||
+						opens == start.Equal(previous) || (opens && opened != want) ||
 						!grid.Add(start, end.Sub(start)-1).Equal(end.Add(-1)) || !grid.IsOpen(end) {
-						t.Fatalf("%s, %s: bar %d of %v runs from %v to %v, in slot %d or %d; opening: %v", calendar, bar, want, day, start, end, slot, located, opens)
+						t.Fatalf("%s, %s: bar %d of %v runs from %v to %v, in slot %d or %d; opening: %v",
+							calendar, bar, want, day, start, end, slot, located, opens)
 					}
 				}
 				if !end.Equal(grid.LastBar(day)) {
@@ -144,15 +161,18 @@ func TestAddingAHolidayKeepsTheModels(t *testing.T) {
 	c.Bars.Calendar.Holidays = append(c.Bars.Calendar.Holidays, "2029-04-02")
 	changed.Monitor = testbed.Must(changed.Reconfigure(c.Bars, c.Groups[0]))
 	changed.restart()
-	if diff := cmp.Diff(steady.lines(), changed.take(quotes[len(quotes)/2:]...).lines()); diff != "" || !changed.Configured(c.Bars, c.Groups[0]) {
+	diff := cmp.Diff(steady.lines(), changed.take(quotes[len(quotes)/2:]...).lines())
+	if diff != "" || !changed.Configured(c.Bars, c.Groups[0]) {
 		t.Errorf("the records or the settings differ: %.2000s", diff)
 	}
 }
 
 func TestGroupKeepsItsOwnBarsAndIsWarnedPastItsLastYear(t *testing.T) {
-	const settings = "[[group]]\nname = 'g'\nsymbols = ['A']\nbars = {interval = '1h', align = 'open', calendar = {base = 'nyse', early_closes = {'06-01' = '12:00'}}}"
+	const settings = "[[group]]\nname = 'g'\nsymbols = ['A']\n" +
+		"bars = {interval = '1h', align = 'open', calendar = {base = 'nyse', early_closes = {'06-01' = '12:00'}}}"
 	d, c := newDesk(settings), load(settings)
-	if d.restart(); !d.Configured(c.Bars, c.Groups[0]) || d.grid.PerDay() != 7 {
+	d.restart()
+	if !d.Configured(c.Bars, c.Groups[0]) || d.grid.PerDay() != 7 {
 		t.Fatalf("restored as %+v", d.settings)
 	}
 	for at := date("2030-12-30").Time(); at.Before(date("2031-01-08").Time()); at = at.Add(30 * time.Minute) {

@@ -51,7 +51,8 @@ func TestPublishedVaRIsTheClaimedOne(t *testing.T) {
 			}
 		}
 	}
-	if err := newDesk(oneSender).send(hours(1), `{"type":"forecast","levels":[0.01],"quantiles":[0.02]}`); err == nil || !strings.Contains(err.Error(), "must be a negative return") {
+	err := newDesk(oneSender).send(hours(1), `{"type":"forecast","levels":[0.01],"quantiles":[0.02]}`)
+	if err == nil || !strings.Contains(err.Error(), "must be a negative return") {
 		t.Errorf("a VaR in place of a quantile gives %v", err)
 	}
 }
@@ -67,7 +68,12 @@ func TestAlertsOnQuantilesRestOnTheIntervalAlone(t *testing.T) {
 			}
 		}
 		stories := func(d *desk) []string {
-			return []string{d.story(alerts.VolatilityUnderstated), d.story(alerts.Shock), d.story(alerts.Drift), d.story(alerts.Tails)}
+			return []string{
+				d.story(alerts.VolatilityUnderstated),
+				d.story(alerts.Shock),
+				d.story(alerts.Drift),
+				d.story(alerts.Tails),
+			}
 		}
 		d, restarted := newDesk(settings).periods(t, forecast, returns, nil), newDesk(settings)
 		if s := stories(d); !strings.HasPrefix(s[0], "firing") || strings.Contains(s[0], "resolved") || s[1]+s[2]+s[3] != "" {
@@ -134,7 +140,8 @@ func TestEveryPITHasOneForecastBeforeIt(t *testing.T) {
 			}
 			volatility[r.Model+r.Until.String()] = r.Volatility[0]
 		case *PITRecord:
-			if pits[r.Model]++; volatility[r.Model+r.Time.String()] == 0 {
+			pits[r.Model]++
+			if volatility[r.Model+r.Time.String()] == 0 {
 				t.Errorf("%s has a PIT of %v at %v, with no forecast", r.Model, r.Z, r.Time)
 			}
 		}

@@ -33,7 +33,10 @@ func newDesk(text string) *desk {
 }
 
 func (d *desk) output() Output {
-	return Output{Record: func(r Record) { d.records = append(d.records, r) }, Notice: func(n Notice) { d.notices = append(d.notices, n) }}
+	return Output{
+		Record: func(r Record) { d.records = append(d.records, r) },
+		Notice: func(n Notice) { d.notices = append(d.notices, n) },
+	}
 }
 
 func (d *desk) restart() {
@@ -77,7 +80,8 @@ func (d *desk) story(kind alerts.Kind) string {
 
 const (
 	pair  = "[[group]]\nname='g'\nsymbols=['A','B']\n"
-	plain = "[[group.model]]\nname='plain'\nkind='riskmetrics'\ndecay=0.94\ncorrelation_decay=0.94\nmean='zero'\nseasonal=false\ncalibrate=false\n"
+	plain = "[[group.model]]\nname='plain'\nkind='riskmetrics'\ndecay=0.94\ncorrelation_decay=0.94\n" +
+		"mean='zero'\nseasonal=false\ncalibrate=false\n"
 )
 
 // monday is 00:00 UTC, five hours after the week has opened.
@@ -86,7 +90,14 @@ var monday = time.Date(2024, 1, 8, 0, 0, 0, 0, time.UTC)
 func hours(n float64) time.Time { return monday.Add(time.Duration(n * float64(time.Hour))) }
 
 func market(seed uint64, days int, every time.Duration, breaks ...simulate.Break) (quotes []bars.Quote) {
-	m := simulate.Market{Symbols: []string{"A", "B"}, Calendar: newDesk(pair).grid.Calendar, Seed: seed, Every: every, Correlation: 0.5, Breaks: breaks}
+	m := simulate.Market{
+		Symbols:     []string{"A", "B"},
+		Calendar:    newDesk(pair).grid.Calendar,
+		Seed:        seed,
+		Every:       every,
+		Correlation: 0.5,
+		Breaks:      breaks,
+	}
 	for q := range m.Quotes(monday, monday.AddDate(0, 0, days)) {
 		quotes = append(quotes, *q)
 	}
@@ -108,7 +119,8 @@ func same(t testing.TB, got, want []string) {
 // everyKind has a model of each kind, each quick to warm up.
 func everyKind() string {
 	text := pair + "[[group.portfolio]]\nname='spread'\nweights={A=1,B=-1}\n" + plain +
-		"[[group.model]]\nname='chosen'\nkind='riskmetrics'\ndistribution='t'\nchoose_decay='likelihood'\nwindow=100\nrefit_every=100\nwarmup=20\n"
+		"[[group.model]]\nname='chosen'\nkind='riskmetrics'\ndistribution='t'\nchoose_decay='likelihood'\n" +
+		"window=100\nrefit_every=100\nwarmup=20\n"
 	for _, k := range Kinds() {
 		text += fmt.Sprintf("[[group.model]]\nname=%q\nkind=%[1]q\n", k.Name)
 		switch {
@@ -132,8 +144,10 @@ func (d *desk) live(quotes []bars.Quote, between func(i int)) *desk {
 		}
 		d.silence(q.Time)
 		d.Quote(slices.Index(d.group.Symbols, q.Symbol), &q, q.Time)
-		if end, _ := d.grid.NextBar(q.Time.Add(d.grid.Interval)); i%5 == 0 {
-			_ = d.Submit(Submission{Model: "external", Time: end, JSON: []byte(`{"type":"forecast","covariance":[[8e-7,4e-7],[4e-7,8e-7]]}`)}) // where there is one
+		if i%5 == 0 {
+			end, _ := d.grid.NextBar(q.Time.Add(d.grid.Interval))
+			forecast := []byte(`{"type":"forecast","covariance":[[8e-7,4e-7],[4e-7,8e-7]]}`)
+			_ = d.Submit(Submission{Model: "external", Time: end, JSON: forecast}) // where there is one
 		}
 	}
 	return d

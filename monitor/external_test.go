@@ -31,14 +31,18 @@ func TestSubmissionsAreRefusedWithTheirReason(t *testing.T) {
 		end             float64
 		message, reason string
 	}{
-		{1.5, sound, "was due by 2024-01-08T01:03:00Z"}, {2.1, sound, "not the end of a bar"}, {5 * 24, sound, "in trading hours"},
+		{1.5, sound, "was due by 2024-01-08T01:03:00Z"},
+		{2.1, sound, "not the end of a bar"},
+		{5 * 24, sound, "in trading hours"},
 		{2, `{"type":"forecast","covariance":[[1,2],[2,1]]}`, "not positive definite"},
 		{2, `{"type":"forecast","covariance":[[1,0.5],[0,1]]}`, "not symmetric"},
 		{2, `{"type":"forecast","covariance":[[1]]}`, "2 rows of 2"},
 		{2, `{"type":"forecast","distribution":"t","dof":2,"covariance":[[1,0],[0,1]]}`, "must be above 2"},
 		{2, `{"type":"forecast","symbol":"C","draws":[1]}`, "not in the group"},
 		{2, `{"type":"forecast","symbol":"A","levels":[0.1,0.5,0.9],"quantiles":[1,0,-1]}`, "must be finite and rise"},
-		{2, `{"type":"forecast","mean":"x"}`, "malformed"}, {2, `{"type":"pit","z":[0.5,1.01]}`, "outside [0, 1]"}, {2, `{"type":"pit","z":[0.5]}`, "1 values for 2"},
+		{2, `{"type":"forecast","mean":"x"}`, "malformed"},
+		{2, `{"type":"pit","z":[0.5,1.01]}`, "outside [0, 1]"},
+		{2, `{"type":"pit","z":[0.5]}`, "1 values for 2"},
 	} {
 		if err := d.send(hours(c.end), "%s", c.message); err == nil || !strings.Contains(err.Error(), c.reason) {
 			t.Errorf("%s gives %v, want %q", c.message, err, c.reason)
@@ -79,7 +83,8 @@ func TestEachFormOfForecastIsScoredAgainstOurBars(t *testing.T) {
 		d.prices(hours(end), 1+end/1000, 1-end/1000)
 	}
 	testbed.Check(t, d.send(hours(4), `{"type":"forecast","distribution":"t","dof":5,"covariance":[[1e-6,0],[0,1e-6]]}`))
-	if story := d.prices(hours(4), 1.003, 0.997).story(alerts.ModelSilent); story != "firing Mon 03:30 [A B], resolved Mon 04:00 [A B]" {
+	story := d.prices(hours(4), 1.003, 0.997).story(alerts.ModelSilent)
+	if story != "firing Mon 03:30 [A B], resolved Mon 04:00 [A B]" {
 		t.Error(story)
 	}
 }
@@ -94,7 +99,8 @@ func TestReconfiguringResolvesOnlyTheAlertsOfModelsThatGo(t *testing.T) {
 	d.restart()
 	d.take(quotes[cut : cut+30]...)
 	left := d.Status().Standing
-	if len(left) == 0 || len(left) >= len(standing) || slices.ContainsFunc(left, func(a alerts.Alert) bool { return a.Model == "other" }) {
+	if len(left) == 0 || len(left) >= len(standing) ||
+		slices.ContainsFunc(left, func(a alerts.Alert) bool { return a.Model == "other" }) {
 		t.Errorf("%v stood, and now %v", standing, left)
 	}
 	isOther := func(line string) bool { return strings.Contains(line, `"other"`) }
@@ -109,7 +115,8 @@ func TestNewSymbolKeepsWhatIsKnownOfTheOthers(t *testing.T) {
 	last := recordsOf[*BarRecord](d)
 	d.records = nil
 	d.take(quotes[cut:]...)
-	if pits := recordsOf[*PITRecord](d); len(pits) < 20 || !pits[0].Time.After(last[len(last)-1].Time) || math.IsNaN(pits[0].Z[1]) {
+	pits := recordsOf[*PITRecord](d)
+	if len(pits) < 20 || !pits[0].Time.After(last[len(last)-1].Time) || math.IsNaN(pits[0].Z[1]) {
 		t.Errorf("the records go on with %v", d.lines()[:3])
 	}
 }

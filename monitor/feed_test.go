@@ -18,12 +18,15 @@ func TestFridayClosesOnFridayAndTheWeekendIsNotStale(t *testing.T) {
 	if days := recordsOf[*DayRecord](d); days[len(days)-1].TradingDay != "2024-01-12" || days[len(days)-1].Bars[0] != 48 {
 		t.Errorf("six minutes after Friday's close the last day is %+v", days[len(days)-1])
 	}
-	if d.silence(hours(6*24 + 22)); d.story(alerts.FeedStale) != "" {
+	d.silence(hours(6*24 + 22))
+	if d.story(alerts.FeedStale) != "" {
 		t.Errorf("the weekend gives %s", d.story(alerts.FeedStale))
 	}
 	d.silence(hours(7 * 24))
 	d.live(slices.DeleteFunc(market(1, 8, time.Minute), func(q bars.Quote) bool { return q.Time.Before(hours(7 * 24)) }), nil)
-	if story := d.story(alerts.FeedStale); !strings.HasPrefix(story, "firing Sun 22:3") || !strings.Contains(story, "resolved Mon 00:0") || strings.Count(story, "firing") != 1 {
+	story := d.story(alerts.FeedStale)
+	if !strings.HasPrefix(story, "firing Sun 22:3") || !strings.Contains(story, "resolved Mon 00:0") ||
+		strings.Count(story, "firing") != 1 {
 		t.Errorf("a feed that misses the opening gives %s", story)
 	}
 }
@@ -31,26 +34,35 @@ func TestFridayClosesOnFridayAndTheWeekendIsNotStale(t *testing.T) {
 func TestFeedThatDiesInAGapOrAChangeOfSettingsStillAlerts(t *testing.T) {
 	d := newDesk(pair).live(market(1, 1, time.Minute), nil)
 	d.Gap(time.Time{})
-	if d.silence(hours(26)); !strings.HasPrefix(d.story(alerts.FeedGap), "firing") || !strings.HasPrefix(d.story(alerts.FeedStale), "firing Tue 00:3") {
+	d.silence(hours(26))
+	if !strings.HasPrefix(d.story(alerts.FeedGap), "firing") ||
+		!strings.HasPrefix(d.story(alerts.FeedStale), "firing Tue 00:3") {
 		t.Errorf("the alerts are %q and %q", d.story(alerts.FeedGap), d.story(alerts.FeedStale))
 	}
 	d, c := newDesk(pair).live(market(1, 1, time.Minute), nil), load(strings.Replace(pair, "'B'", "'C'", 1))
 	d.Monitor = testbed.Must(d.Reconfigure(c.Bars, c.Groups[0]))
-	if d.silence(hours(26)); !strings.HasSuffix(d.story(alerts.FeedStale), "[A C]") {
+	d.silence(hours(26))
+	if !strings.HasSuffix(d.story(alerts.FeedStale), "[A C]") {
 		t.Errorf("the alerts are %q", d.story(alerts.FeedStale))
 	}
 }
 
 func TestSilentSymbolDoesNotHoldUpItsGroup(t *testing.T) {
-	d := newDesk(pair + plain).take(slices.DeleteFunc(market(1, 4, time.Minute), func(q bars.Quote) bool { return q.Symbol == "B" })...)
+	onlyA := slices.DeleteFunc(market(1, 4, time.Minute), func(q bars.Quote) bool { return q.Symbol == "B" })
+	d := newDesk(pair + plain).take(onlyA...)
 	pits := recordsOf[*PITRecord](d)
-	if len(pits) < 90 || math.IsNaN(pits[0].Z[0]) || !math.IsNaN(pits[0].Z[1]) || !strings.HasSuffix(d.story(alerts.FeedStale), "[B]") {
+	if len(pits) < 90 || math.IsNaN(pits[0].Z[0]) || !math.IsNaN(pits[0].Z[1]) ||
+		!strings.HasSuffix(d.story(alerts.FeedStale), "[B]") {
 		t.Errorf("there are %d PITs, and the alerts %s", len(pits), d.story(alerts.FeedStale))
 	}
 }
 
 func TestDuplicatedOrPeggedSymbolIsNamedAndNull(t *testing.T) {
-	for name, price := range map[string]func(float64) float64{"duplicate": func(p float64) float64 { return 2 * p }, "pegged": func(float64) float64 { return 7.8 }} {
+	prices := map[string]func(float64) float64{
+		"duplicate": func(p float64) float64 { return 2 * p },
+		"pegged":    func(float64) float64 { return 7.8 },
+	}
+	for name, price := range prices {
 		for _, models := range []string{plain, "", strings.TrimPrefix(everyKind(), pair)} {
 			d := newDesk(pair + models)
 			for _, q := range market(1, 14, 3*time.Minute) {
@@ -64,7 +76,8 @@ func TestDuplicatedOrPeggedSymbolIsNamedAndNull(t *testing.T) {
 					t.Errorf("%s: %s gives the PITs %v", name, last.Model, last.Z)
 				}
 			}
-			if !slices.ContainsFunc(d.notices, func(n Notice) bool { return n.Warning && n.Symbol == "B" }) || strings.Contains(strings.Join(d.lines(), ""), "NaN") {
+			if !slices.ContainsFunc(d.notices, func(n Notice) bool { return n.Warning && n.Symbol == "B" }) ||
+				strings.Contains(strings.Join(d.lines(), ""), "NaN") {
 				t.Errorf("%s: the notices are %v", name, d.notices)
 			}
 		}

@@ -26,7 +26,8 @@ func TestSignThatLastsIsTaken(t *testing.T) {
 		d, got := newDesk(lone), ""
 		for i, day := range d.days(len(signs)) {
 			err := d.figures(day, `"var":{"0.01":%s100},"pnl":1`, strings.Trim(signs[i:i+1], "+"))
-			if got += map[bool]string{true: "k", false: "R"}[d.lastPortfolio().VaR["0.01"] == 100]; strings.HasSuffix(got, "R") != strings.Contains(fmt.Sprint(err), day.String()+": var of") {
+			got += map[bool]string{true: "k", false: "R"}[d.lastPortfolio().VaR["0.01"] == 100]
+			if strings.HasSuffix(got, "R") != strings.Contains(fmt.Sprint(err), day.String()+": var of") {
 				t.Errorf("day %d of %s says %v", i, signs, err)
 			}
 			d.restart()
@@ -49,7 +50,8 @@ func TestOnlyAFreshFigureIsASignOfLife(t *testing.T) {
 			testbed.Check(t, stuck(d, day, days[0]))
 			testbed.Check(t, d.Figures("other", fmt.Appendf(nil, `{"trading_day":"%v","pnl":1}`, day), time.Time{}))
 		}
-		if a := d.firstAlert(alerts.ModelSilent); a.TradingDay != days[3].String() || strings.Contains(d.story(alerts.ModelSilent), "resolved") {
+		a := d.firstAlert(alerts.ModelSilent)
+		if a.TradingDay != days[3].String() || strings.Contains(d.story(alerts.ModelSilent), "resolved") {
 			t.Errorf("%s gives %s", name, d.story(alerts.ModelSilent))
 		}
 	}
@@ -61,19 +63,23 @@ func TestDeskWhoseResultsStopIsSilent(t *testing.T) {
 	testbed.Check(t, d.figures(days[0], `"var":{"0.01":100},"pnl":1`))
 	for i, day := range days[1:] {
 		testbed.Check(t, d.figures(day, `"var":{"0.01":100}`))
-		if d.restart(); (d.Status().Portfolios[0].State == "silent") != (i == 20) {
+		d.restart()
+		if (d.Status().Portfolios[0].State == "silent") != (i == 20) {
 			t.Errorf("with %d results overdue it is %s", i, d.Status().Portfolios[0].State)
 		}
 	}
 	testbed.Check(t, d.figures(days[21], `"pnl":1`))
-	if a := d.firstAlert(alerts.ModelSilent); !strings.Contains(a.Summary, "has sent no P&L") || a.TradingDay != days[21].String() || !a.Time.After(a.Since) ||
+	a := d.firstAlert(alerts.ModelSilent)
+	if !strings.Contains(a.Summary, "has sent no P&L") || a.TradingDay != days[21].String() ||
+		!a.Time.After(a.Since) ||
 		!strings.Contains(d.story(alerts.ModelSilent), "resolved") {
 		t.Errorf("the alert is %+v", a)
 	}
 
 	d = newDesk(lone)
 	for _, day := range d.days(22) {
-		testbed.Check(t, d.Figures("other", fmt.Appendf(nil, `{"trading_day":"%v","var":{"0.01":100}}`, day), midnight("2024-01-02")))
+		figures := fmt.Appendf(nil, `{"trading_day":"%v","var":{"0.01":100}}`, day)
+		testbed.Check(t, d.Figures("other", figures, midnight("2024-01-02")))
 	}
 	if story := d.story(alerts.ModelSilent); story != "" {
 		t.Errorf("a VaR that is sent ahead gives %s", story)
@@ -105,9 +111,12 @@ func TestZoneIsThatOfTheUsualLevel(t *testing.T) {
 func TestZoneSaysWhichExceptionsAreMissingFigures(t *testing.T) {
 	d := newDesk(lone)
 	for i, day := range d.days(17) {
-		testbed.Check(t, d.figures(day, `"pnl":%d,"var":{"0.01":%s}`, map[bool]int{true: -150}[i == 0], map[bool]string{true: "100", false: "null"}[i == 0]))
+		pnl := map[bool]int{true: -150}[i == 0]
+		limit := map[bool]string{true: "100", false: "null"}[i == 0]
+		testbed.Check(t, d.figures(day, `"pnl":%d,"var":{"0.01":%s}`, pnl, limit))
 	}
-	if got := d.firstAlert(alerts.VaRZone).Summary; !strings.HasSuffix(got, "5 exceptions in 5 days, 4 of them for a missing VaR or P&L") {
+	got := d.firstAlert(alerts.VaRZone).Summary
+	if !strings.HasSuffix(got, "5 exceptions in 5 days, 4 of them for a missing VaR or P&L") {
 		t.Errorf("the summary is %q", got)
 	}
 }
@@ -127,7 +136,8 @@ func TestLatePositionWithNoPriceOrNoValueIsReported(t *testing.T) {
 			unpriced = append(unpriced, fmt.Sprint(r.TradingDay[8:], r.Unpriced))
 		}
 	}
-	if said := fmt.Sprint(err); !strings.Contains(said, `["B"] had no price on 2024-01-03`) || !strings.Contains(said, `"Z" is no amount`) ||
+	said := fmt.Sprint(err)
+	if !strings.Contains(said, `["B"] had no price on 2024-01-03`) || !strings.Contains(said, `"Z" is no amount`) ||
 		!slices.Equal(unpriced, []string{"03[Z B]", "04[Z]", "05[Z]", "04[Z]"}) {
 		t.Errorf("the records have %q, and it says %v", unpriced, err)
 	}

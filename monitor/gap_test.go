@@ -46,16 +46,21 @@ func midnight(text string) time.Time { return testbed.Must(time.Parse(time.DateO
 func TestTotalReturnRunsFromCloseToClose(t *testing.T) {
 	// The span holds Thanksgiving and its early close, Christmas, and New Year.
 	lunch := "[bars.calendar]\nzone='Asia/Shanghai'\nopen='09:30'\nclose='15:00'\nbreaks=[['11:30','13:00']]\n" + pair
-	for seed, settings := range []string{stocks, lunch, pair, "[bars]\ncalendar='nyse'\ninterval='1h'\nalign='open'\n" + pair, "[bars]\ncalendar='nyse'\ninterval='1d'\n" + pair} {
+	hourly := "[bars]\ncalendar='nyse'\ninterval='1h'\nalign='open'\n" + pair
+	daily := "[bars]\ncalendar='nyse'\ninterval='1d'\n" + pair
+	for seed, settings := range []string{stocks, lunch, pair, hourly, daily} {
 		for _, missing := range []float64{0, 0.3} {
 			d, random := newDesk(settings), rand.New(rand.NewPCG(uint64(seed), 1))
-			last, closed, days := []float64{math.NaN(), math.NaN()}, []float64{math.NaN(), math.NaN()}, 0
+			last := []float64{math.NaN(), math.NaN()}
+			closed := []float64{math.NaN(), math.NaN()}
+			days := 0
 			d.out.Bar = func(bar bars.Bar) {
 				for i, price := range bar.LogPrice {
 					if math.IsNaN(price) {
 						continue
 					}
-					if last[i] = price; math.IsNaN(closed[i]) {
+					last[i] = price
+					if math.IsNaN(closed[i]) {
 						closed[i] = price
 					}
 				}
@@ -85,7 +90,8 @@ func TestTotalReturnRunsFromCloseToClose(t *testing.T) {
 
 func (d *desk) alarms() (all []alerts.Alert) {
 	for _, a := range recordsOf[*AlertRecord](d) {
-		if a.Kind == alerts.Shock && a.Status != alerts.Resolved && strings.Contains(a.Summary, "since the last close") && a.TradingDay >= "2024-06-10" {
+		if a.Kind == alerts.Shock && a.Status != alerts.Resolved && strings.Contains(a.Summary, "since the last close") &&
+			a.TradingDay >= "2024-06-10" {
 			all = append(all, a.Alert)
 		}
 	}
@@ -109,9 +115,14 @@ func TestGapSoundsTheAlarmAtTheOpening(t *testing.T) {
 		size     float64
 		severity alerts.Severity
 		summary  string
-	}{{0.045, alerts.Warning, `^A has fallen \d\.\d+% since the last close, [34]\.\d standard`}, {0.13, alerts.Critical, `^A has fallen 1\d\.?\d?% `}, {math.Log(4), alerts.Critical, `unannounced 4-for-1 split`}} {
+	}{
+		{0.045, alerts.Warning, `^A has fallen \d\.\d+% since the last close, [34]\.\d standard`},
+		{0.13, alerts.Critical, `^A has fallen 1\d\.?\d?% `},
+		{math.Log(4), alerts.Critical, `unannounced 4-for-1 split`},
+	} {
 		got := newDesk(stocks).exchange(1, midnight("2024-01-02"), midnight("2024-06-11"), falls(c.size, "2024-06-10")).alarms()
-		if len(got) == 0 || got[0].Model != "realized" || got[0].Time.Format(time.TimeOnly) != "13:30:00" || got[0].Severity != c.severity || !regexp.MustCompile(c.summary).MatchString(got[0].Summary) {
+		if len(got) == 0 || got[0].Model != "realized" || got[0].Time.Format(time.TimeOnly) != "13:30:00" ||
+			got[0].Severity != c.severity || !regexp.MustCompile(c.summary).MatchString(got[0].Summary) {
 			t.Errorf("a fall of %v gives %v", c.size, got)
 		}
 	}
@@ -124,7 +135,8 @@ func TestStandingAlarmDoesNotHideTheNextDays(t *testing.T) {
 		daily + "[[group.model]]\nname='m'\nkind='riskmetrics'\ndetectors=['cusum']": 0,
 		stocks + "[[group.model]]\nname='m'\nkind='har'\nalerts=false":               0,
 	} {
-		got := newDesk(settings).exchange(1, midnight("2024-01-02"), midnight("2024-06-13"), falls(0.2, "2024-06-10", "2024-06-11")).alarms()
+		fall := falls(0.2, "2024-06-10", "2024-06-11")
+		got := newDesk(settings).exchange(1, midnight("2024-01-02"), midnight("2024-06-13"), fall).alarms()
 		if len(got) != want || (want == 2 && (got[0].ID == got[1].ID || got[1].TradingDay != "2024-06-11")) {
 			t.Errorf("%s\ngives %v", settings, got)
 		}
@@ -137,7 +149,8 @@ func TestMoveOfTheWholeGroupSoundsTheAlarm(t *testing.T) {
 	for day := bars.DayOf(midnight("2023-06-01")); day.String() <= "2024-06-10"; day = d.grid.Next(day) {
 		returns, common := make([]float64, 12), random.NormFloat64()
 		for i := range returns {
-			if returns[i] = 0.01 * (0.5*common + 0.87*random.NormFloat64()); day.String() == "2024-06-10" {
+			returns[i] = 0.01 * (0.5*common + 0.87*random.NormFloat64())
+			if day.String() == "2024-06-10" {
 				returns[i] = -0.028 // alone, none is a shock
 			}
 			returns[i] *= float64(1 - 2*(i%2)) // every second symbol is quoted the other way round
@@ -151,13 +164,15 @@ func TestMoveOfTheWholeGroupSoundsTheAlarm(t *testing.T) {
 
 func TestLongHoleIsReportedAndNotScored(t *testing.T) {
 	for _, settings := range []string{stocks, "[bars]\ncalendar='nyse'\ninterval='1d'\n" + pair} {
-		d := newDesk(settings).exchange(1, midnight("2024-01-02"), midnight("2024-06-14"), func(at time.Time, symbol int) float64 {
+		from, until := midnight("2024-01-02"), midnight("2024-06-14")
+		d := newDesk(settings).exchange(1, from, until, func(at time.Time, symbol int) float64 {
 			if at.After(midnight("2024-05-24")) && at.Before(midnight("2024-06-10")) {
 				return math.NaN()
 			}
 			return falls(0.3, "2024-06-01")(at, symbol)
 		})
-		if story := d.story(alerts.FeedGap); d.alarms() != nil || !strings.HasPrefix(story, "firing Mon") || !strings.Contains(story, "resolved") {
+		story := d.story(alerts.FeedGap)
+		if d.alarms() != nil || !strings.HasPrefix(story, "firing Mon") || !strings.Contains(story, "resolved") {
 			t.Errorf("%s\ngives %v, and feed_gap %s", settings, d.alarms(), story)
 		}
 	}
@@ -168,7 +183,8 @@ func TestBadPrintDoesNotPoisonTheDaysForecast(t *testing.T) {
 	for _, settings := range []string{stocks, daily, daily + "[[group.model]]\nname='m'\nkind='garch'\nwarmup=100"} {
 		var volatility []float64
 		for _, bad := range []float64{0, math.Log(100)} {
-			d := newDesk(settings).exchange(1, midnight("2023-06-01"), midnight("2024-08-10"), func(at time.Time, symbol int) float64 {
+			from, until := midnight("2023-06-01"), midnight("2024-08-10")
+			d := newDesk(settings).exchange(1, from, until, func(at time.Time, symbol int) float64 {
 				if symbol == 0 && at.Equal(midnight("2024-06-10").Add(20*time.Hour)) {
 					return bad
 				}
@@ -183,15 +199,19 @@ func TestBadPrintDoesNotPoisonTheDaysForecast(t *testing.T) {
 
 func TestShockOfABarSpeaksOfThePrice(t *testing.T) {
 	// B's fall alone is a surprise in B, and must not be laid at the door of A or C.
-	settings := "[bars]\ncalendar='nyse'\n[[group]]\nname='g'\nsymbols=['A','B','C']\n[[group.model]]\nname='m'\nkind='riskmetrics'"
+	settings := "[bars]\ncalendar='nyse'\n[[group]]\nname='g'\nsymbols=['A','B','C']\n" +
+		"[[group.model]]\nname='m'\nkind='riskmetrics'"
 	d := newDesk(settings).exchange(1, midnight("2024-01-02"), midnight("2024-06-11"), func(at time.Time, symbol int) float64 {
 		if symbol == 1 && at.After(midnight("2024-06-10").Add(16*time.Hour)) {
 			return -0.05
 		}
 		return 0
 	})
-	got := slices.DeleteFunc(recordsOf[*AlertRecord](d), func(a *AlertRecord) bool { return a.TradingDay != "2024-06-10" || a.Kind != alerts.Shock })
-	if len(got) == 0 || got[0].Severity != alerts.Critical || fmt.Sprint(got[0].Symbols) != "[B]" || !regexp.MustCompile(`^B has fallen [45]\.\d+% in one bar`).MatchString(got[0].Summary) {
+	got := slices.DeleteFunc(recordsOf[*AlertRecord](d), func(a *AlertRecord) bool {
+		return a.TradingDay != "2024-06-10" || a.Kind != alerts.Shock
+	})
+	if len(got) == 0 || got[0].Severity != alerts.Critical || fmt.Sprint(got[0].Symbols) != "[B]" ||
+		!regexp.MustCompile(`^B has fallen [45]\.\d+% in one bar`).MatchString(got[0].Summary) {
 		t.Errorf("the alerts are %v", got)
 	}
 }

@@ -77,7 +77,10 @@ func TestNoMoveHoldsAnAdjustment(t *testing.T) {
 					testbed.Near(t, "a move", moves[i], move, 1e-12)
 				}
 			}
-			last := func(d *desk) float64 { all := recordsOf[*BarRecord](d); return all[len(all)-1].LogPrice[0] }
+			last := func(d *desk) float64 {
+				all := recordsOf[*BarRecord](d)
+				return all[len(all)-1].LogPrice[0]
+			}
 			if c.group == "" {
 				testbed.Near(t, "the last price", math.Exp(last(got)), c.change(math.Exp(last(want))), 1e-12)
 			} else {
@@ -144,7 +147,9 @@ func TestAChangeOfReturnsStartsTheModelsAnew(t *testing.T) {
 }
 
 func TestAYieldMayRestAndItsNextMoveCounts(t *testing.T) {
-	d, day, level := newDesk("[bars]\ninterval='1d'\ncalendar='24x7'\n[[group]]\nname='g'\nsymbols=['A']\n"+differences), 0, 0.0
+	d := newDesk("[bars]\ninterval='1d'\ncalendar='24x7'\n[[group]]\nname='g'\nsymbols=['A']\n" + differences)
+	day := 0
+	level := 0.0
 	stand := func(days int, at float64) {
 		for range days {
 			d.take(bars.Quote{Symbol: "A", Time: monday.AddDate(0, 0, day), Dated: true, Bid: at, Ask: at})
@@ -156,11 +161,16 @@ func TestAYieldMayRestAndItsNextMoveCounts(t *testing.T) {
 		level = 0.01 - level
 	}
 	stand(20, level)
-	d.records = slices.DeleteFunc(d.records, func(r Record) bool { a, ok := r.(*AlertRecord); return ok && a.Kind == alerts.Shock })
-	if stand(2, 0.25); d.story(alerts.FeedFrozen) != "" || !strings.HasPrefix(d.story(alerts.Shock), "firing") {
+	d.records = slices.DeleteFunc(d.records, func(r Record) bool {
+		a, ok := r.(*AlertRecord)
+		return ok && a.Kind == alerts.Shock
+	})
+	stand(2, 0.25)
+	if d.story(alerts.FeedFrozen) != "" || !strings.HasPrefix(d.story(alerts.Shock), "firing") {
 		t.Errorf("frozen: %q, shock: %q; want only the shock", d.story(alerts.FeedFrozen), d.story(alerts.Shock))
 	}
-	if stand(100, 0.25); !strings.HasPrefix(d.story(alerts.FeedFrozen), "firing") {
+	stand(100, 0.25)
+	if !strings.HasPrefix(d.story(alerts.FeedFrozen), "firing") {
 		t.Error("a feed that has truly stuck raises nothing")
 	}
 }

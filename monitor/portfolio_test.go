@@ -23,7 +23,8 @@ const (
 )
 
 func (d *desk) figures(day any, format string, args ...any) error {
-	return d.Figures(d.group.Portfolios[0].Name, fmt.Appendf(nil, `{"type":"portfolio","trading_day":"%v",%s}`, day, fmt.Sprintf(format, args...)), time.Time{})
+	message := fmt.Appendf(nil, `{"type":"portfolio","trading_day":"%v",%s}`, day, fmt.Sprintf(format, args...))
+	return d.Figures(d.group.Portfolios[0].Name, message, time.Time{})
 }
 
 func (d *desk) lastPortfolio() *PortfolioRecord {
@@ -63,15 +64,18 @@ func TestPositionsAreValuedFromTheLastCloseAndABreachAlertsAsItHappens(t *testin
 		if r, ok := record.(*PortfolioRecord); ok && r.Closed {
 			closes[r.TradingDay] = r
 		} else if day, ok = record.(*DayRecord); ok {
-			testbed.Near(t, "the P&L", float64(closes[day.TradingDay].PnL), 1e6*math.Expm1(day.TotalReturn[0])-2e5*math.Expm1(day.TotalReturn[1]), 1e-6)
+			want := 1e6*math.Expm1(day.TotalReturn[0]) - 2e5*math.Expm1(day.TotalReturn[1])
+			testbed.Near(t, "the P&L", float64(closes[day.TradingDay].PnL), want, 1e-6)
 		}
 	}
 	before := closes["2024-06-07"]
 	testbed.Near(t, "pitwatch's own VaR", float64(before.OwnVaR["0.01"]), 2.4*0.01*math.Sqrt(1e12+4e10-2*0.36*2e11), 4000)
 	testbed.Near(t, "the shares", before.Shares[0]+before.Shares[1], 1, 1e-5)
 	a := d.firstAlert(alerts.VaRBreach)
-	if a.Time.Format(time.DateTime) != "2024-06-10 13:30:00" || a.Portfolio != "my book" || closes["2024-06-10"].Exceptions != 1 || before.Subject() != "portfolios.my%20book" ||
-		!regexp.MustCompile(`^Portfolio my book's VaR of 30,000 USD for 2024-06-10 has been passed by a loss of \d\d,\d{3} USD, driven by A$`).MatchString(a.Summary) {
+	if a.Time.Format(time.DateTime) != "2024-06-10 13:30:00" || a.Portfolio != "my book" ||
+		closes["2024-06-10"].Exceptions != 1 || before.Subject() != "portfolios.my%20book" ||
+		!regexp.MustCompile(`^Portfolio my book's VaR of 30,000 USD for 2024-06-10 has been passed `+
+			`by a loss of \d\d,\d{3} USD, driven by A$`).MatchString(a.Summary) {
 		t.Errorf("the breach is %+v", a)
 	}
 }
@@ -85,7 +89,8 @@ func TestVaRThatIsTooLowOrFarTooHighIsNamedInMoney(t *testing.T) {
 		})
 		summary := d.firstAlert(kind).Summary
 		supported := regexp.MustCompile(`supports? (\d\d),\d{3} USD`).FindStringSubmatch(summary)
-		if supported == nil || supported[1] < "19" || supported[1] > "29" || (kind == alerts.VaRUnderstated) != strings.HasSuffix(summary, "driven by B") {
+		if supported == nil || supported[1] < "19" || supported[1] > "29" ||
+			(kind == alerts.VaRUnderstated) != strings.HasSuffix(summary, "driven by B") {
 			t.Errorf("a VaR of %d gives %q", valueAtRisk, summary)
 		}
 	}
@@ -98,10 +103,14 @@ func TestCorrectionAmendsTheCountInANewRecord(t *testing.T) {
 		day = d.grid.Next(day)
 		days = append(days, day)
 		testbed.Check(t, d.figures(day, `"var":{"0.01":-100}`))
-		testbed.Check(t, d.figures(day, `"pnl":%d,"hypothetical_pnl":%d`, map[bool]int{true: -150, false: 30}[i%6 == 1], map[bool]int{true: -150, false: -20}[i == 2]))
+		actual := map[bool]int{true: -150, false: 30}[i%6 == 1]
+		hypothetical := map[bool]int{true: -150, false: -20}[i == 2]
+		testbed.Check(t, d.figures(day, `"pnl":%d,"hypothetical_pnl":%d`, actual, hypothetical))
 	}
 	zone, before := d.firstAlert(alerts.VaRZone), d.lines()
-	if r := d.lastPortfolio(); r.Exceptions != 5 || r.Days != 30 || r.Zone != "amber" || r.Group != "" || zone.Subject() != "alerts.fx%2Edesk.warning.var_zone" {
+	r := d.lastPortfolio()
+	if r.Exceptions != 5 || r.Days != 30 || r.Zone != "amber" || r.Group != "" ||
+		zone.Subject() != "alerts.fx%2Edesk.warning.var_zone" {
 		t.Fatalf("the record is %+v, and the alert %+v", r, zone)
 	}
 	testbed.Check(t, d.figures(days[25], `"pnl":-150`))
@@ -109,10 +118,13 @@ func TestCorrectionAmendsTheCountInANewRecord(t *testing.T) {
 	d.restart()
 	testbed.Check(t, d.figures(days[25], `"pnl":-90`))
 	same(t, d.lines()[:len(before)], before)
-	if r := d.lastPortfolio(); r.Exceptions != 4 || r.Zone != "green" || !r.Corrected || r.TradingDay != days[25].String() || !strings.Contains(d.story(alerts.VaRZone), "resolved") {
+	r = d.lastPortfolio()
+	if r.Exceptions != 4 || r.Zone != "green" || !r.Corrected || r.TradingDay != days[25].String() ||
+		!strings.Contains(d.story(alerts.VaRZone), "resolved") {
 		t.Errorf("the correction gives %+v", r)
 	}
-	if d.figures(days[19], `"pnl":1`) != nil || !strings.Contains(fmt.Sprint(d.figures(days[18], `"pnl":1`)), "more than 10 trading days") {
+	if d.figures(days[19], `"pnl":1`) != nil ||
+		!strings.Contains(fmt.Sprint(d.figures(days[18], `"pnl":1`)), "more than 10 trading days") {
 		t.Error("ten days late is the limit")
 	}
 }
@@ -131,11 +143,13 @@ func TestLatePositionsAreValuedAsIfTheyHadComeInTime(t *testing.T) {
 	for _, sentOn := range []string{"2024-03-04", "2024-03-08"} {
 		d := newDesk(withBook)
 		d.trading("2024-03-12", falls(0.1, "2024-03-05"), func(day bars.Day) {
-			if testbed.Check(t, d.figures(day, `"var":{"0.01":40000}`)); day.String() == sentOn {
+			testbed.Check(t, d.figures(day, `"var":{"0.01":40000}`))
+			if day.String() == sentOn {
 				testbed.Check(t, d.figures("2024-03-04", `"positions":{"A":1e6}`))
 			}
 		})
-		if last = append(last, d.lastPortfolio()); !strings.Contains(d.firstAlert(alerts.VaRBreach).Summary, "for 2024-03-05") {
+		last = append(last, d.lastPortfolio())
+		if !strings.Contains(d.firstAlert(alerts.VaRBreach).Summary, "for 2024-03-05") {
 			t.Errorf("positions sent on %s give %s", sentOn, d.story(alerts.VaRBreach))
 		}
 	}
@@ -148,9 +162,14 @@ func TestBadFigureIsNamedAndTheRestIsKept(t *testing.T) {
 	d := newDesk(withBook)
 	testbed.Check(t, d.figures("2024-01-02", `"var":{"0.01":100}`))
 	for _, c := range [][3]string{
-		{"2024-01-06", `"pnl":1`, "a Saturday, is no trading day"}, {"2024-01-15", `"pnl":1`, "no trading day"}, {"3 Jan", `"pnl":1`, "not a date"},
-		{"2024-01-03", `"pnl":"1"`, "it must be a number"}, {"2024-01-03", `"PL":1`, "it is none of"}, {"2024-01-03", `"pit":2`, "must be from 0 to 1"},
-		{"2024-01-03", `"var":{"0.01":-100,"0.025":80}`, "changed sign"}, {"2024-01-03", `"es":{"0.025":70,"0.01":130}`, "below its VaR of 80"},
+		{"2024-01-06", `"pnl":1`, "a Saturday, is no trading day"},
+		{"2024-01-15", `"pnl":1`, "no trading day"},
+		{"3 Jan", `"pnl":1`, "not a date"},
+		{"2024-01-03", `"pnl":"1"`, "it must be a number"},
+		{"2024-01-03", `"PL":1`, "it is none of"},
+		{"2024-01-03", `"pit":2`, "must be from 0 to 1"},
+		{"2024-01-03", `"var":{"0.01":-100,"0.025":80}`, "changed sign"},
+		{"2024-01-03", `"es":{"0.025":70,"0.01":130}`, "below its VaR of 80"},
 		{"2024-01-03", `"positions":{"A":100,"B":100,"Z":5}`, `no symbol ["Z"]`},
 	} {
 		if err := d.figures(c[0], "%s", c[1]); err == nil || !strings.Contains(err.Error(), c[2]) {
@@ -162,7 +181,10 @@ func TestBadFigureIsNamedAndTheRestIsKept(t *testing.T) {
 	})
 	r := d.lastPortfolio()
 	if fmt.Sprint(r.VaR, r.ES, r.Unpriced) != "map[0.025:80] map[0.01:130] [Z B]" || math.IsNaN(float64(r.PnL)) ||
-		!slices.ContainsFunc(d.notices, func(n Notice) bool { return n.Warning && strings.Contains(n.Text, `["Z" "B"] had no price`) }) {
+		!slices.ContainsFunc(d.notices, func(n Notice) bool {
+			return n.Warning &&
+				strings.Contains(n.Text, `["Z" "B"] had no price`)
+		}) {
 		t.Errorf("the record is %+v", r)
 	}
 }
@@ -189,17 +211,21 @@ func TestDeskThatStopsSendingIsSilent(t *testing.T) {
 
 	d = newDesk(lone)
 	testbed.Check(t, d.Figures("other", []byte(`{"trading_day":"2024-01-08","pnl":1}`), hours(30)))
-	if d.silence(hours(24 * 30)); d.story(alerts.ModelSilent) != "firing Fri 22:00 []" {
+	d.silence(hours(24 * 30))
+	if d.story(alerts.ModelSilent) != "firing Fri 22:00 []" {
 		t.Errorf("alone and live: %s", d.story(alerts.ModelSilent))
 	}
 }
 
 func TestPortfoliosSurviveSnapshotsAndLookNoWayAhead(t *testing.T) {
 	run := func(until string, restart bool) []string {
-		d, random, calls := newDesk(withBook+"[[portfolio]]\nname='fixed'\ngroup='g'\nweights={A=1,B=-1}\n"), rand.New(rand.NewPCG(1, 0)), 0
+		d := newDesk(withBook + "[[portfolio]]\nname='fixed'\ngroup='g'\nweights={A=1,B=-1}\n")
+		random := rand.New(rand.NewPCG(1, 0))
+		calls := 0
 		var days []bars.Day
 		return d.trading(until, func(at time.Time, symbol int) float64 {
-			if calls++; restart && calls%47 == 0 {
+			calls++
+			if restart && calls%47 == 0 {
 				d.Status()
 				d.restart()
 			}
@@ -225,29 +251,35 @@ func TestChangeOfSettingsKeepsADesksDays(t *testing.T) {
 	c := load("[[portfolio]]\nname='fx.desk'\nfalse_alarms_per_year=2\ncurrency='EUR'")
 	d.Monitor = testbed.Must(d.Reconfigure(c.Bars, c.Groups[0]))
 	testbed.Check(t, d.figures("2024-01-09", `"var":{"0.01":100},"pnl":10`))
-	if r := d.lastPortfolio(); r.Exceptions != 1 || r.Days != 2 || r.Currency != "EUR" || !strings.Contains(d.story(alerts.VaRBreach), "resolved") {
+	r := d.lastPortfolio()
+	if r.Exceptions != 1 || r.Days != 2 || r.Currency != "EUR" || !strings.Contains(d.story(alerts.VaRBreach), "resolved") {
 		t.Errorf("the record is %+v", r)
 	}
 }
 
 func TestBrokenHedgeRaisesAnAlertForItsPortfolio(t *testing.T) {
 	for forecast, broken := range map[float64]bool{0.995: true, 0.98: false} {
-		d := newDesk(pair + "[[group.portfolio]]\nname='spread'\nweights={A=1,B=-1}\n[[group.model]]\nname='external'\nkind='external'\n")
+		d := newDesk(pair + "[[group.portfolio]]\nname='spread'\nweights={A=1,B=-1}\n" +
+			"[[group.model]]\nname='external'\nkind='external'\n")
 		random, end := rand.New(rand.NewPCG(1, 0)), monday
 		for range 480 {
 			end, _ = d.grid.NextBar(end)
 			testbed.Check(t, d.send(end, `{"type":"forecast","covariance":[[1e-6,%v],[%[1]v,1e-6]]}`, 1e-6*forecast))
 			x, y := random.NormFloat64(), random.NormFloat64()
-			d.Bar(bars.Bar{Time: end, Day: d.grid.Day(end), Return: []float64{1e-3 * x, 1e-3 * (0.98*x + math.Sqrt(1-0.98*0.98)*y)}})
+			returns := []float64{1e-3 * x, 1e-3 * (0.98*x + math.Sqrt(1-0.98*0.98)*y)}
+			d.Bar(bars.Bar{Time: end, Day: d.grid.Day(end), Return: returns})
 		}
-		if a := d.firstAlert(alerts.VaRUnderstated); (a.Portfolio == "spread" && a.Model == "external") != broken || d.story(alerts.VaRBreach)+d.story(alerts.VaRZone) != "" {
+		a := d.firstAlert(alerts.VaRUnderstated)
+		if (a.Portfolio == "spread" && a.Model == "external") != broken ||
+			d.story(alerts.VaRBreach)+d.story(alerts.VaRZone) != "" {
 			t.Errorf("a forecast correlation of %v gives %+v", forecast, a)
 		}
 	}
 }
 
 func TestShortPositionTakesItsOwnTail(t *testing.T) {
-	d := newDesk(pair+"[[group.portfolio]]\nname='short'\nweights={A=-1}\n[[group.model]]\nname='external'\nkind='external'\n").prices(hours(1), 1, 1)
+	settings := pair + "[[group.portfolio]]\nname='short'\nweights={A=-1}\n[[group.model]]\nname='external'\nkind='external'\n"
+	d := newDesk(settings).prices(hours(1), 1, 1)
 	var draws []string
 	for i := range 9999 { // an exponential, whose upper 1% begins at ln 100
 		draws = append(draws, fmt.Sprint(0.01*(-math.Log(float64(i+1)/10_000)-1)))
@@ -264,12 +296,16 @@ func BenchmarkBarOf500PortfoliosOn200Symbols(b *testing.B) {
 	for i := range 500 {
 		text += fmt.Sprintf("[[portfolio]]\nname='p%d'\ngroup='g'\n", i)
 	}
-	c, random, end := load(text), rand.New(rand.NewPCG(1, 0)), monday
-	m := testbed.Must(New(c.Bars, c.Groups[0], Output{Types: []string{"portfolio", "alert"}, Record: func(r Record) { testbed.Must(json.Marshal(r)) }}))
+	c := load(text)
+	random := rand.New(rand.NewPCG(1, 0))
+	end := monday
+	output := Output{Types: []string{"portfolio", "alert"}, Record: func(r Record) { testbed.Must(json.Marshal(r)) }}
+	m := testbed.Must(New(c.Bars, c.Groups[0], output))
 	next := func() {
 		bar := bars.Bar{}
 		end, bar.Slot = m.grid.NextBar(end)
-		for bar.Time, bar.Day = end, m.grid.Day(end); len(bar.Return) < len(symbols); {
+		bar.Time, bar.Day = end, m.grid.Day(end)
+		for len(bar.Return) < len(symbols) {
 			bar.Return = append(bar.Return, 0.001*random.NormFloat64())
 		}
 		m.Bar(bar)
@@ -282,7 +318,8 @@ func BenchmarkBarOf500PortfoliosOn200Symbols(b *testing.B) {
 		for _, symbol := range symbols {
 			positions[symbol] = 1e6 * random.NormFloat64()
 		}
-		testbed.Check(b, m.Figures(p.Name, fmt.Appendf(nil, `{"trading_day":"%v","positions":%s}`, m.grid.Day(end), testbed.Must(json.Marshal(positions))), time.Time{}))
+		message := fmt.Appendf(nil, `{"trading_day":"%v","positions":%s}`, m.grid.Day(end), testbed.Must(json.Marshal(positions)))
+		testbed.Check(b, m.Figures(p.Name, message, time.Time{}))
 	}
 	for b.Loop() {
 		next()

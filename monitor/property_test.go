@@ -21,12 +21,14 @@ func TestPITsOfACorrectModelAreUniformAndIndependent(t *testing.T) {
 	// The returns come from RiskMetrics' own recursion, written out afresh.
 	const warmup, n = 96, 3000
 	d, random := newDesk(pair+plain), rand.New(rand.NewPCG(1, 0))
-	aa, ab, bb, end := 1e-6, 0.0, 1e-6, monday
+	aa, ab, bb := 1e-6, 0.0, 1e-6
+	end := monday
 	var first [3]float64
 	for i := range warmup + n {
 		x, y := random.NormFloat64(), random.NormFloat64()
 		a, b := math.Sqrt(aa)*x, ab/math.Sqrt(aa)*x+math.Sqrt(bb-ab*ab/aa)*y
-		if first = [3]float64{first[0] + a*a/warmup, first[1] + a*b/warmup, first[2] + b*b/warmup}; i == warmup-1 {
+		first = [3]float64{first[0] + a*a/warmup, first[1] + a*b/warmup, first[2] + b*b/warmup}
+		if i == warmup-1 {
 			aa, ab, bb = first[0], first[1], first[2]
 		} else if i >= warmup {
 			aa, ab, bb = 0.94*aa+0.06*a*a, 0.94*ab+0.06*a*b, 0.94*bb+0.06*b*b
@@ -36,12 +38,14 @@ func TestPITsOfACorrectModelAreUniformAndIndependent(t *testing.T) {
 	}
 	var z [2][]float64
 	for _, r := range recordsOf[*PITRecord](d) {
-		z[0], z[1] = append(z[0], r.Z[0]), append(z[1], r.Z[1])
+		z[0] = append(z[0], r.Z[0])
+		z[1] = append(z[1], r.Z[1])
 	}
 	testbed.Near(t, "the PITs' correlation", stat.Correlation(z[0], z[1], nil), 0, 3/math.Sqrt(n))
 	for _, z := range z {
 		ks, _ := stats.Uniformity(z)
-		if p := []float64{ks.P, stats.LjungBox(z).P, stats.LjungBox(stats.Power(z, 2)).P}; len(z) != n || !(slices.Min(p) > 0.005) {
+		p := []float64{ks.P, stats.LjungBox(z).P, stats.LjungBox(stats.Power(z, 2)).P}
+		if len(z) != n || !(slices.Min(p) > 0.005) {
 			t.Errorf("%d PITs have the p-values %v", len(z), p)
 		}
 	}
@@ -52,7 +56,8 @@ func TestScalingPricesChangesNoPIT(t *testing.T) {
 		quotes := market(seed, 10, 2*time.Minute)
 		want := recordsOf[*PITRecord](newDesk(pair).take(quotes...))
 		for i := range quotes {
-			if scale := math.Pow(37, float64(seed)-1.5); quotes[i].Symbol == "B" {
+			if quotes[i].Symbol == "B" {
+				scale := math.Pow(37, float64(seed)-1.5)
 				quotes[i].Bid, quotes[i].Ask = scale*quotes[i].Bid, scale*quotes[i].Ask
 			}
 		}
@@ -116,7 +121,8 @@ func TestQuoteAllocatesNothing(t *testing.T) {
 }
 
 func TestPublishedVaRAndESAreThoseOfTheMonitoredDensity(t *testing.T) {
-	d := newDesk(pair + "[[group.portfolio]]\nname='spread'\nweights={A=1,B=-1}\n[[group.model]]\nname='m'\nkind='riskmetrics'\n").take(market(2, 400, 5*time.Minute)...)
+	settings := pair + "[[group.portfolio]]\nname='spread'\nweights={A=1,B=-1}\n[[group.model]]\nname='m'\nkind='riskmetrics'\n"
+	d := newDesk(settings).take(market(2, 400, 5*time.Minute)...)
 	var forecast *ForecastRecord
 	var bar *BarRecord
 	var count, breaches, agreed, losses, shortfalls, spread float64
@@ -131,11 +137,14 @@ func TestPublishedVaRAndESAreThoseOfTheMonitoredDensity(t *testing.T) {
 				continue
 			}
 			broke := -bar.Return[1] > forecast.VaR["0.05"][1]
-			if count++; broke == (r.ZMarginal[1] < 0.05) {
+			count++
+			if broke == (r.ZMarginal[1] < 0.05) {
 				agreed++
 			}
 			if broke {
-				breaches, losses, shortfalls = breaches+1, losses-bar.Return[1], shortfalls+forecast.ES["0.05"][1]
+				breaches = breaches + 1
+				losses = losses - bar.Return[1]
+				shortfalls = shortfalls + forecast.ES["0.05"][1]
 			}
 			if bar.Return[1]-bar.Return[0] > float64(forecast.Portfolios[0].VaR["0.05"]) {
 				spread++

@@ -10,7 +10,8 @@ import (
 )
 
 func TestShockAtACloseOutlastsAHolidayThatWasAdded(t *testing.T) {
-	const settings = pair + plain + "detectors=['shock']\n[[group.model]]\nname='daily'\nkind='riskmetrics'\nhorizon='day'\nwarmup=10\ncalibrate=false\n"
+	const settings = pair + plain + "detectors=['shock']\n" +
+		"[[group.model]]\nname='daily'\nkind='riskmetrics'\nhorizon='day'\nwarmup=10\ncalibrate=false\n"
 	d, c := newDesk(settings), load(settings)
 	c.Bars.Calendar.Holidays = append(c.Bars.Calendar.Holidays, "2024-02-07")
 	quotes, jump := market(1, 33, 10*time.Minute), d.grid.LastBar(date("2024-02-06")).Add(-25*time.Minute)

@@ -16,7 +16,8 @@ func fridays(count int) (settings string, breaks []simulate.Break) {
 	var times []string
 	for week := range count {
 		at := hours(4*24+13.5).AddDate(0, 0, 7*week)
-		times, breaks = append(times, at.Format(time.RFC3339)), append(breaks, simulate.Break{From: at, Until: at.Add(29 * time.Minute), Scale: 8})
+		times = append(times, at.Format(time.RFC3339))
+		breaks = append(breaks, simulate.Break{From: at, Until: at.Add(29 * time.Minute), Scale: 8})
 	}
 	// The weeks between have none, so that the time of week cannot stand in.
 	for i := len(times) - 1; i >= 0; i-- {
@@ -40,13 +41,22 @@ func TestReleaseIsLearnedAllowedForAndNamed(t *testing.T) {
 		model       string
 		until       time.Time
 		least, most float64
-	}{{"riskmetrics", last.Add(30 * time.Minute), 1.8, 12}, {"riskmetrics", last, 0.7, 1.3}, {"realized", last, 1.2, 3}, {"realized", last.AddDate(0, 0, -1), 0.8, 1.1}} {
-		if ratio := told.forecastFor(c.model, c.until).Volatility[0] / untold.forecastFor(c.model, c.until).Volatility[0]; ratio < c.least || ratio > c.most {
+	}{
+		{"riskmetrics", last.Add(30 * time.Minute), 1.8, 12},
+		{"riskmetrics", last, 0.7, 1.3},
+		{"realized", last, 1.2, 3},
+		{"realized", last.AddDate(0, 0, -1), 0.8, 1.1},
+	} {
+		ratio := told.forecastFor(c.model, c.until).Volatility[0] / untold.forecastFor(c.model, c.until).Volatility[0]
+		if ratio < c.least || ratio > c.most {
 			t.Errorf("knowing of the release multiplies %s's forecast for %v by %.2f", c.model, c.until, ratio)
 		}
 	}
-	named := slices.DeleteFunc(recordsOf[*AlertRecord](told), func(a *AlertRecord) bool { return a.Release == "" || a.Status == alerts.Resolved })
-	if len(named) == 0 || named[0].Time.Weekday() != time.Friday || !strings.HasSuffix(named[0].Summary, "(at the payrolls release)") {
+	named := slices.DeleteFunc(recordsOf[*AlertRecord](told), func(a *AlertRecord) bool {
+		return a.Release == "" || a.Status == alerts.Resolved
+	})
+	if len(named) == 0 || named[0].Time.Weekday() != time.Friday ||
+		!strings.HasSuffix(named[0].Summary, "(at the payrolls release)") {
 		t.Errorf("the alerts that name it are %v", named)
 	}
 }
@@ -64,7 +74,8 @@ func TestReleasesToComeWarmNoModelAgain(t *testing.T) {
 			t.Errorf("the model was kept: %v", kept)
 		}
 		d.restart()
-		got, want := recordsOf[*ForecastRecord](d.take(quotes[cut:]...)), recordsOf[*ForecastRecord](newDesk(more).take(quotes...))
+		got := recordsOf[*ForecastRecord](d.take(quotes[cut:]...))
+		want := recordsOf[*ForecastRecord](newDesk(more).take(quotes...))
 		for back := 1; back < 400; back++ {
 			testbed.Near(t, "a forecast", got[len(got)-back].Volatility[0], want[len(want)-back].Volatility[0], 0)
 		}
@@ -75,7 +86,8 @@ func TestOneWildBarSetsOnlyThePapersForecast(t *testing.T) {
 	for settings, want := range map[string][2]float64{"": {1, 1.6}, "decay=0.9": {4, 20}} {
 		var later []float64
 		for _, size := range []float64{0, 0.1} {
-			d := newDesk(stocks+"[[group.model]]\nname='m'\nkind='riskmetrics'\n"+settings).exchange(1, midnight("2024-01-02"), midnight("2024-03-13"), func(at time.Time, symbol int) float64 {
+			d := newDesk(stocks + "[[group.model]]\nname='m'\nkind='riskmetrics'\n" + settings)
+			d = d.exchange(1, midnight("2024-01-02"), midnight("2024-03-13"), func(at time.Time, symbol int) float64 {
 				return falls(size, "2024-03-11")(at.Add(-16*time.Hour), symbol)
 			})
 			later = append(later, d.forecastFor("m", midnight("2024-03-12").Add(17*time.Hour)).Volatility[0])

@@ -20,12 +20,14 @@ import (
 // fixture holds a model of each kind in the middle of a storm. Users have snapshots
 // like it, so it must never be made again.
 func fixture() []byte {
-	return testbed.Must(io.ReadAll(testbed.Must(gzip.NewReader(bytes.NewReader(testbed.Must(os.ReadFile("testdata/format-1.snapshot.gz")))))))
+	compressed := testbed.Must(os.ReadFile("testdata/format-1.snapshot.gz"))
+	return testbed.Must(io.ReadAll(testbed.Must(gzip.NewReader(bytes.NewReader(compressed)))))
 }
 
 // nextScores finishes the day, and returns each model's first normal score of symbol B.
 func (d *desk) nextScores() map[string]float64 {
-	for end, day := d.builder.Clock(), d.today.Day; d.today.open; {
+	end, day := d.builder.Clock(), d.today.Day
+	for d.today.open {
 		var slot int
 		end, slot = d.grid.NextBar(end)
 		d.Bar(bars.Bar{Time: end, Day: day, Slot: slot, Return: []float64{0.0005, 0.001}})
@@ -40,7 +42,8 @@ func (d *desk) nextScores() map[string]float64 {
 func TestFormat1Opens(t *testing.T) {
 	d := &desk{}
 	m, at, err := Restore(fixture(), d.output())
-	if d.Monitor = m; err != nil || at != (Position{7, 12_345}) || len(m.Status().Standing) == 0 {
+	d.Monitor = m
+	if err != nil || at != (Position{7, 12_345}) || len(m.Status().Standing) == 0 {
 		t.Fatalf("it opens at %v with %v", at, err)
 	}
 	got := d.nextScores()
@@ -72,7 +75,11 @@ func TestDamagedAndNewerSnapshotsAreTold(t *testing.T) {
 
 // FuzzRestore mends the checksum, so that the reader itself meets the damage.
 func FuzzRestore(f *testing.F) {
-	for _, settings := range []string{sent, pair + "[[group.model]]\nname='m'\nkind='empirical'\nwarmup=30\nseasonal=false\n", pair + "[[group.model]]\nname='m'\nkind='har'\nwarmup=1\n"} {
+	for _, settings := range []string{
+		sent,
+		pair + "[[group.model]]\nname='m'\nkind='empirical'\nwarmup=30\nseasonal=false\n",
+		pair + "[[group.model]]\nname='m'\nkind='har'\nwarmup=1\n",
+	} {
 		f.Add(testbed.Must(newDesk(settings).live(market(1, 1, 4*time.Minute), nil).Snapshot(Position{})))
 	}
 	f.Fuzz(func(t *testing.T, snapshot []byte) {
@@ -119,7 +126,10 @@ func TestSectionThatIsLackingIsRelearnedOrStartsEmpty(t *testing.T) {
 func TestNewerSectionIsRefusedByName(t *testing.T) {
 	d := newDesk(pair).take(market(1, 1, time.Minute)...)
 	for name, change := range map[string]func([]archive.Section) []archive.Section{
-		`"builder" has version`: func(all []archive.Section) []archive.Section { all[1].Version++; return all },
+		`"builder" has version`: func(all []archive.Section) []archive.Section {
+			all[1].Version++
+			return all
+		},
 		`know its section "new"`: func(all []archive.Section) []archive.Section {
 			return append(all, archive.Section{Name: "new", Version: 1, Archive: func(*archive.Codec) {}})
 		},
@@ -127,7 +137,8 @@ func TestNewerSectionIsRefusedByName(t *testing.T) {
 		snapshot, said := d.rewritten(change), &desk{}
 		before := slices.Clone(snapshot)
 		m, _, err := Restore(snapshot, said.output())
-		if !errors.Is(err, ErrNewerFormat) || !strings.Contains(err.Error(), name) || m != nil || said.records != nil || !bytes.Equal(snapshot, before) {
+		if !errors.Is(err, ErrNewerFormat) || !strings.Contains(err.Error(), name) || m != nil || said.records != nil ||
+			!bytes.Equal(snapshot, before) {
 			t.Errorf("want a refusal with %s, and got %v", name, err)
 		}
 	}

@@ -33,7 +33,8 @@ func TestAddedSymbolRaisesNothingUntilItIsWarm(t *testing.T) {
 		}
 	}
 	d, rest := joined(market(1, 60, 10*time.Minute), 16, nil)
-	if d.take(rest...); d.models[0].warming.beyond(0) {
+	d.take(rest...)
+	if d.models[0].warming.beyond(0) {
 		t.Errorf("B still needs %v bars", d.models[0].warming)
 	}
 }
@@ -49,7 +50,8 @@ func TestAddedSymbolWithAHistoryIsForecastAsIfItHadAlwaysBeenThere(t *testing.T)
 		}
 	}
 	got, wanted := d.models[0].forecaster.Latest().Volatility[1], want.models[0].forecaster.Latest().Volatility[1]
-	if testbed.Near(t, "B's volatility", got, wanted, 1e-12); math.IsNaN(got) || d.models[0].warming.beyond(d.models[0].settling()) {
+	testbed.Near(t, "B's volatility", got, wanted, 1e-12)
+	if math.IsNaN(got) || d.models[0].warming.beyond(d.models[0].settling()) {
 		t.Errorf("B has a volatility of %v, and needs %v bars", got, d.models[0].warming)
 	}
 }
