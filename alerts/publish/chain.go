@@ -25,7 +25,8 @@ func (w *Writer) WriteAll(ctx context.Context, records []Record, written func(i 
 	if next < 0 {
 		return nil
 	}
-	// Each replica checks a link for itself, and one that has restarted may have forgotten the id.
+	// A replicated stream gets no chain: each replica checks the previous message's id for
+	// itself, and a replica that has restarted may have forgotten that id.
 	if len(records)-next > 1 && w.stream.CachedInfo().Config.Replicas <= 1 {
 		stored, err := w.chain(ctx, records[next:])
 		if err != nil {
@@ -38,9 +39,11 @@ func (w *Writer) WriteAll(ctx context.Context, records []Record, written func(i 
 	}
 	for ; next < len(records); next++ {
 		r := &records[next]
-		if isNew, err := w.Write(ctx, r.Cursor, r.Subject, r.Data); err != nil {
+		isNew, err := w.Write(ctx, r.Cursor, r.Subject, r.Data)
+		if err != nil {
 			return err
-		} else if isNew {
+		}
+		if isNew {
 			written(next)
 		}
 	}
@@ -48,13 +51,16 @@ func (w *Writer) WriteAll(ctx context.Context, records []Record, written func(i 
 }
 
 // chain sends the records without waiting, and returns how many it is known to have stored.
-// A sequence alone would let a record follow another writer's in place of the one before it,
-// so each also names that one's id. The last one's acknowledgement then vouches for all.
+// A sequence alone would let a record follow another writer's record in place of its own
+// predecessor, so each record also names its predecessor's id. The acknowledgement of the
+// last record then proves that all were stored.
 func (w *Writer) chain(ctx context.Context, records []Record) (stored int, err error) {
-	name, last := rand.Text()+".", len(records)-1
+	name := rand.Text() + "."
+	last := len(records) - 1
 	for i, r := range records {
 		msg := w.message(r, uint64(i))
-		if msg.Header.Set(jetstream.MsgIDHeader, name+strconv.Itoa(i)); i > 0 {
+		msg.Header.Set(jetstream.MsgIDHeader, name+strconv.Itoa(i))
+		if i > 0 {
 			msg.Header.Set(jetstream.ExpectedLastMsgIDHeader, name+strconv.Itoa(i-1))
 		}
 		if i == last {
@@ -70,7 +76,7 @@ func (w *Writer) chain(ctx context.Context, records []Record) (stored int, err e
 		return 0, err
 	}
 	// The record that broke the chain will give its reason when it is written alone.
-	if err := w.look(ctx); err != nil {
+	if err := w.refresh(ctx); err != nil {
 		return 0, err
 	}
 	if link, ours := strings.CutPrefix(w.lastID, name); ours {

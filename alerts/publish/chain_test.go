@@ -19,7 +19,8 @@ type site struct {
 
 func newSite(t *testing.T) site {
 	js := testbed.Connect(t, testbed.NewBroker(t).Start(t).URL)
-	return site{t, js, testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "OUT", Subjects: []string{"out"}, MaxMsgSize: 1000}))}
+	settings := jetstream.StreamConfig{Name: "OUT", Subjects: []string{"out"}, MaxMsgSize: 1000}
+	return site{t, js, testbed.Must(js.CreateStream(t.Context(), settings))}
 }
 
 func (s site) writer() *Writer { return testbed.Must(Open(s.Context(), s.js, s.stream)) }

@@ -21,23 +21,27 @@ type Cursor struct {
 	Input, Sequence, Index int64
 }
 
-const cursorHeader, cursorForm = "Pitwatch-Cursor", "%d.%d.%d"
+const (
+	cursorHeader = "Pitwatch-Cursor"
+	cursorForm   = "%d.%d.%d"
+)
 
 // Writer appends to one stream, on the condition that its last message is the one
 // that the Writer knows of. It is not safe for concurrent use.
 type Writer struct {
 	js     jetstream.JetStream
 	stream jetstream.Stream
-	fence  uint64
-	last   Cursor
-	// lastID is that of the last message that look found.
+	// fence is the stream sequence of the last message, which every write expects.
+	fence uint64
+	last  Cursor
+	// lastID is the message id of the last message that refresh found.
 	lastID string
 }
 
 // Open returns a Writer that knows the stream's last record.
 func Open(ctx context.Context, js jetstream.JetStream, stream jetstream.Stream) (*Writer, error) {
 	w := &Writer{js: js, stream: stream}
-	return w, w.look(ctx)
+	return w, w.refresh(ctx)
 }
 
 // Last returns the cursor of the last record, or zero.
@@ -47,7 +51,8 @@ func (w *Writer) Last() Cursor { return w.last }
 // an input stream that has lost its end.
 func (w *Writer) Rewind() { w.last = Cursor{} }
 
-func (w *Writer) look(ctx context.Context) error {
+// refresh reads the stream's last message, and moves the fence to it.
+func (w *Writer) refresh(ctx context.Context) error {
 	info, err := w.stream.Info(ctx)
 	if err != nil || info.State.LastSeq == w.fence {
 		return err
@@ -66,6 +71,7 @@ func (w *Writer) look(ctx context.Context) error {
 	return nil
 }
 
+// covers reports whether the stream already holds the record at c.
 func (w *Writer) covers(c Cursor) bool {
 	return c.Input == w.last.Input && cmp.Or(cmp.Compare(c.Sequence, w.last.Sequence), cmp.Compare(c.Index, w.last.Index)) <= 0
 }
@@ -81,11 +87,11 @@ func (w *Writer) Write(ctx context.Context, c Cursor, subject string, record []b
 		if err = w.put(ctx, c, subject, record); err == nil {
 			return true, nil
 		}
-		if !fenced(err) {
+		if !isWrongSequence(err) {
 			return false, err
 		}
 		time.Sleep(time.Duration(attempt) * 20 * time.Millisecond) // for a write in flight
-		if err := w.look(ctx); err != nil {
+		if err := w.refresh(ctx); err != nil {
 			return false, err
 		}
 	}
@@ -99,7 +105,7 @@ func (w *Writer) Append(ctx context.Context, subject string, record []byte) erro
 }
 
 func (w *Writer) put(ctx context.Context, c Cursor, subject string, record []byte) error {
-	return w.send(ctx, w.message(Record{c, subject, record}, 0), c)
+	return w.send(ctx, w.message(Record{Cursor: c, Subject: subject, Data: record}, 0), c)
 }
 
 // message is a record that is stored only if the given number of others has followed the fence.
@@ -118,7 +124,10 @@ func (w *Writer) send(ctx context.Context, msg *nats.Msg, c Cursor) error {
 	return err
 }
 
-func fenced(err error) bool {
+// isWrongSequence reports whether a write was refused because the stream has moved past the fence.
+func isWrongSequence(err error) bool {
 	refusal, ok := errors.AsType[*jetstream.APIError](err)
-	return ok && (refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequenceConstant)
+	return ok &&
+		(refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence ||
+			refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequenceConstant)
 }
