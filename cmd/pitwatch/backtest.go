@@ -17,7 +17,7 @@ import (
 
 type backtestCommand struct {
 	fileArgs
-	Split moment   `help:"The first day out of sample. Models that need fitting are frozen before it." placeholder:"DATE"`
+	Split timeFlag `help:"The first day out of sample. Models that need fitting are frozen before it." placeholder:"DATE"`
 	JSON  bool     `help:"Print every figure as JSON, in place of the summary."`
 	CSV   string   `help:"Also write every figure to this file." placeholder:"FILE"`
 	HTML  string   `help:"Also write a report with plots to this file." placeholder:"FILE"`
@@ -41,27 +41,39 @@ func (c *backtestCommand) Run(env *environment) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, in.Files.Close()) }()
-	bar := progressbar.NewOptions(-1, progressbar.OptionSetWriter(env.stderr), progressbar.OptionSetVisibility(isTerminal(env.stderr)),
-		progressbar.OptionSetDescription("backtest"), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
-	r, err := backtest.Run(in, backtest.Options{Split: c.Split.Time, Scale: c.Scale, Order: c.Order, Steps: c.Steps, Progress: func(more, all int) {
+	bar := progressbar.NewOptions(-1,
+		progressbar.OptionSetWriter(env.stderr),
+		progressbar.OptionSetVisibility(isTerminal(env.stderr)),
+		progressbar.OptionSetDescription("backtest"),
+		progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionClearOnFinish(),
+	)
+	progress := func(more, all int) {
 		bar.ChangeMax(all + 1) // the tests come after the last bar
 		_ = bar.Add(more)
-	}})
-	if _ = bar.Finish(); errors.Is(err, backtest.ErrUsage) {
+	}
+	options := backtest.Options{Split: c.Split.Time, Scale: c.Scale, Order: c.Order, Steps: c.Steps, Progress: progress}
+	result, err := backtest.Run(in, options)
+	_ = bar.Finish()
+	if errors.Is(err, backtest.ErrUsage) {
 		return usageError{err}
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	var names []string
 	for _, name := range c.Files {
 		names = append(names, filepath.Base(name))
 	}
-	show := r.WriteSummary
+	show := result.WriteSummary
 	if c.JSON {
-		show = r.WriteJSON
+		show = result.WriteJSON
 	}
+	writeHTML := func(w io.Writer) error { return report.Write(w, result, names, release()) }
 	// The files come first, since a reader that stops early ends the process.
-	return errors.Join(save(c.CSV, r.WriteCSV), save(c.HTML, func(w io.Writer) error { return report.Write(w, r, names, release()) }), show(env.stdout))
+	csvErr := save(c.CSV, result.WriteCSV)
+	htmlErr := save(c.HTML, writeHTML)
+	return errors.Join(csvErr, htmlErr, show(env.stdout))
 }
 
 // check catches, before a long run, an output that cannot or should not be written.
@@ -83,6 +95,7 @@ func (c *backtestCommand) check() error {
 	return nil
 }
 
+// save creates a file and writes it. With no name it does nothing.
 func save(name string, write func(io.Writer) error) error {
 	if name == "" {
 		return nil

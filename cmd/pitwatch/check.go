@@ -40,7 +40,8 @@ func checkReceivers(env *environment, c *config.Config) error {
 	one := *c
 	for i := range c.Notify {
 		one.Notify = c.Notify[i : i+1]
-		if _, err := notify.Receivers(&one); errors.As(err, &notify.URLError{}) {
+		_, err := notify.Receivers(&one)
+		if errors.As(err, &notify.URLError{}) {
 			env.log.Warn().Err(err).Msg("the daemon will not start without this URL")
 		} else if err != nil {
 			return usageError{err}
@@ -49,7 +50,7 @@ func checkReceivers(env *environment, c *config.Config) error {
 	return nil
 }
 
-// portfolioSubjects lists them as comments, so that the output is still a configuration.
+// portfolioSubjects lists each portfolio's subjects as comments, so that the output is still a configuration.
 func portfolioSubjects(c *config.Config) (comments string) {
 	layout := store.Layout{NATS: c.NATS}
 	for _, g := range c.Groups {
@@ -59,7 +60,9 @@ func portfolioSubjects(c *config.Config) (comments string) {
 		}
 		for _, p := range g.Portfolios {
 			token := config.Token(p.Name)
-			comments += fmt.Sprintf("\n# Portfolio %q%s has the token %s\n#   figures to %s%[3]s\n#   records on %[5]s.portfolios.%[3]s\n", p.Name, of, token, layout.Submissions(), layout.Prefix)
+			comments += fmt.Sprintf("\n# Portfolio %q%s has the token %s\n", p.Name, of, token)
+			comments += fmt.Sprintf("#   figures to %s%s\n", layout.Submissions(), token)
+			comments += fmt.Sprintf("#   records on %s.portfolios.%s\n", layout.Prefix, token)
 		}
 	}
 	return comments
@@ -69,19 +72,22 @@ func portfolioSubjects(c *config.Config) (comments string) {
 func warnOfCalendars(env *environment, c *config.Config) {
 	for _, g := range c.Groups {
 		own := g.BarsOr(c.Bars)
-		if h, err := own.Calendar.Hours(); err == nil && h.LastYear > 0 && time.Now().AddDate(0, 1, 0).Year() > h.LastYear {
+		h, err := own.Calendar.Hours()
+		if err == nil && h.LastYear > 0 && time.Now().AddDate(0, 1, 0).Year() > h.LastYear {
 			log := replay.GroupLog(env.log, g.Name)
 			log.Warn().Msgf("the calendar knows its holidays up to %d only; add the later ones to its table", h.LastYear)
 		}
 	}
 }
 
+// warnOfTriangles names each currency cross that follows from the symbols before it.
 func warnOfTriangles(env *environment, c *config.Config) {
 	for _, g := range c.Groups {
 		for i, cross := range monitor.Crosses(g.Symbols) {
 			if cross {
 				env.log.Warn().Str("group", g.Name).Str("symbol", g.Symbols[i]).
-					Msg("the symbol closes a currency triangle with those before it, so its conditional PIT is only quoting noise; it is watched on its marginal PIT")
+					Msg("the symbol closes a currency triangle with those before it, " +
+						"so its conditional PIT is only quoting noise; it is watched on its marginal PIT")
 			}
 		}
 	}

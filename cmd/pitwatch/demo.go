@@ -63,9 +63,16 @@ func (c *demoCommand) Run(env *environment) (err error) {
 		quiet.log = zerolog.Nop()
 	}
 	played := make(chan error, 1)
-	run := runCommand{Listen: "127.0.0.1:0", Data: dir, HTTP: c.HTTP, History: history, SnapshotEvery: config.Duration{Duration: time.Minute}}
+	run := runCommand{
+		Listen:        "127.0.0.1:0",
+		Data:          dir,
+		HTTP:          c.HTTP,
+		History:       history,
+		SnapshotEvery: config.Duration{Duration: time.Minute},
+	}
 	err = run.serve(ctx, &quiet, settings, func(d *daemon.Daemon, url, page string) {
-		fmt.Fprintf(env.stdout, "The real daemon and broker, on simulated markets.\nPage: %s\nAlerts: nats --server %s sub 'pitwatch.alerts.>'\n", page, url)
+		fmt.Fprintf(env.stdout, "The real daemon and broker, on simulated markets.\nPage: %s\n"+
+			"Alerts: nats --server %s sub 'pitwatch.alerts.>'\n", page, url)
 		go func() {
 			defer finish()
 			played <- c.play(ctx, &quiet, story, d, url)
@@ -77,6 +84,7 @@ func (c *demoCommand) Run(env *environment) (err error) {
 	return <-played
 }
 
+// play sends the story's quotes to the daemon, and prints the alerts that come back.
 func (c *demoCommand) play(ctx context.Context, env *environment, story *demo.Story, d *daemon.Daemon, url string) error {
 	conn, err := broker.Connect(ctx, url, &broker.Credentials{}, env.log)
 	if err != nil {
@@ -84,14 +92,15 @@ func (c *demoCommand) play(ctx context.Context, env *environment, story *demo.St
 	}
 	defer conn.Close()
 	subscription, err := conn.Subscribe("pitwatch.alerts.>", func(msg *nats.Msg) {
-		if a := (alerts.Alert{}); json.Unmarshal(msg.Data, &a) == nil {
+		var a alerts.Alert
+		if json.Unmarshal(msg.Data, &a) == nil {
 			fmt.Fprintln(env.stdout, status.Line(&a))
 		}
 	})
 	if err != nil {
 		return err
 	}
-	p, err := feed.New(ctx, conn, time.Minute, env.log)
+	publisher, err := feed.New(ctx, conn, time.Minute, env.log)
 	if err != nil {
 		return err
 	}
@@ -108,5 +117,5 @@ func (c *demoCommand) play(ctx context.Context, env *environment, story *demo.St
 		}
 		return nil, ctx.Err()
 	}
-	return story.Play(ctx, p, env.stdout)
+	return story.Play(ctx, publisher, env.stdout)
 }

@@ -27,7 +27,9 @@ type feedCommand struct {
 }
 
 func (*feedCommand) Help() string {
-	return "Quotes go to the first of nats.subjects, with the symbol in place of a wildcard. It reads ahead, so it is for files and not for a live pipe.\n\nExample:\n\n  pitwatch feed --speed 3600 quotes.csv"
+	return "Quotes go to the first of nats.subjects, with the symbol in place of a wildcard. " +
+		"It reads ahead, so it is for files and not for a live pipe.\n\n" +
+		"Example:\n\n  pitwatch feed --speed 3600 quotes.csv"
 }
 
 var (
@@ -55,39 +57,48 @@ func (c *feedCommand) Run(env *environment) (err error) {
 		return err
 	}
 	defer conn.Close()
-	p, err := feed.New(ctx, conn, c.Patience.Duration, env.log)
+	publisher, err := feed.New(ctx, conn, c.Patience.Duration, env.log)
 	if err != nil {
 		return err
 	}
-	began, pace, layout := time.Now(), feed.Pace{Speed: c.Speed}, store.Layout{NATS: settings.NATS}
-	p.Acknowledged = layout.Acknowledged()
+	began := time.Now()
+	pace := feed.Pace{Speed: c.Speed}
+	layout := store.Layout{NATS: settings.NATS}
+	publisher.Acknowledged = layout.Acknowledged()
 	subjects := map[string]string{}
 	// With no quotes to set the pace, a desk's days do.
 	quoted := len(withQuotes(files)) > 0
-	err = files.Read(func(q *bars.Quote) error {
+	sendQuote := func(q *bars.Quote) error {
 		if subjects[q.Symbol] == "" {
-			subjects[q.Symbol] = wildcard.ReplaceAllLiteralString(layout.Subjects[0], notInToken.ReplaceAllLiteralString(bars.Key(q.Symbol), "_"))
+			token := notInToken.ReplaceAllLiteralString(bars.Key(q.Symbol), "_")
+			subjects[q.Symbol] = wildcard.ReplaceAllLiteralString(layout.Subjects[0], token)
 		}
-		return cmp.Or(pace.Wait(ctx, p, q.Time), p.Publish(ctx, subjects[q.Symbol], wire.AppendJSON(nil, q)))
-	}, func(e *ingest.External) error {
+		waitErr := pace.Wait(ctx, publisher, q.Time)
+		publishErr := publisher.Publish(ctx, subjects[q.Symbol], wire.AppendJSON(nil, q))
+		return cmp.Or(waitErr, publishErr)
+	}
+	sendExternal := func(e *ingest.External) error {
 		address, ok := route.Address(e, func(token string) bool { return !notInToken.MatchString(token) })
 		if !ok {
 			files.Drop(status.Refused, e.Ref)
 			return nil
 		}
 		if e.Type == "portfolio" && !quoted {
-			if err := pace.Wait(ctx, p, e.Time); err != nil {
+			if err := pace.Wait(ctx, publisher, e.Time); err != nil {
 				return err
 			}
 		}
-		return p.Publish(ctx, layout.Submissions()+address, bytes.Clone(e.JSON))
-	})
-	if flushed := p.Flush(ctx); err == nil {
-		err = flushed
+		return publisher.Publish(ctx, layout.Submissions()+address, bytes.Clone(e.JSON))
 	}
-	env.log.Info().Int64("messages", p.Sent).Stringer("took", time.Since(began).Round(time.Millisecond)).Msg("sent")
+	err = files.Read(sendQuote, sendExternal)
+	flushErr := publisher.Flush(ctx)
+	if err == nil {
+		err = flushErr
+	}
+	env.log.Info().Int64("messages", publisher.Sent).Stringer("took", time.Since(began).Round(time.Millisecond)).Msg("sent")
 	if err != nil {
 		return err
 	}
-	return (&replay.Input{Files: files, Config: settings, Log: env.log}).Finish()
+	in := replay.Input{Files: files, Config: settings, Log: env.log}
+	return in.Finish()
 }

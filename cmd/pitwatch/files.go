@@ -36,15 +36,33 @@ type fileFlags struct {
 	VarLevel  float64  `group:"Reading files" help:"The confidence or tail probability of a VaR whose heading gives none: 99, 0.975 or 0.01." placeholder:"LEVEL"`
 	VarFor    string   `group:"Reading files" help:"The day that a row's VaR and ES are for: same-day or next-day." enum:"same-day,next-day" default:"same-day" placeholder:"DAY"`
 
+	// returns says that the files hold returns, not prices. A command sets it from its own flag.
 	returns bool
 }
 
 func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*ingest.Files, error) {
 	options := ingest.Options{
-		Mapping: ingest.Mapping(c.Quote), Zone: f.Timezone, DateOrder: f.DateOrder, StampedAtClose: f.StampedAtClose,
-		TimeFormat: f.TimeFormat, Columns: ingest.Columns{Time: f.TimeColumn, Symbol: f.SymbolColumn, Bid: f.BidColumn, Ask: f.AskColumn, Price: f.PriceColumn},
-		Returns: f.returns, Stdin: env.stdin, Start: replay.ForecastStart(c), Grids: route.GridsOf(c),
-		Hours: replay.DayHours(c), Portfolio: replay.OnlyPortfolio(c), Positions: f.Positions, VaRLevel: tail(f.VarLevel), VaRForNextDay: f.VarFor == "next-day",
+		Mapping:        ingest.Mapping(c.Quote),
+		Zone:           f.Timezone,
+		DateOrder:      f.DateOrder,
+		StampedAtClose: f.StampedAtClose,
+		TimeFormat:     f.TimeFormat,
+		Columns: ingest.Columns{
+			Time:   f.TimeColumn,
+			Symbol: f.SymbolColumn,
+			Bid:    f.BidColumn,
+			Ask:    f.AskColumn,
+			Price:  f.PriceColumn,
+		},
+		Returns:       f.returns,
+		Stdin:         env.stdin,
+		Start:         replay.ForecastStart(c),
+		Grids:         route.GridsOf(c),
+		Hours:         replay.DayHours(c),
+		Portfolio:     replay.OnlyPortfolio(c),
+		Positions:     f.Positions,
+		VaRLevel:      tailProbability(f.VarLevel),
+		VaRForNextDay: f.VarFor == "next-day",
 	}
 	if err := options.Check(); err != nil {
 		return nil, usageError{err}
@@ -52,8 +70,8 @@ func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*in
 	return ingest.Open(args, options)
 }
 
-// tail reads a level, as a confidence or not and in percent or not, as a tail probability.
-func tail(level float64) float64 {
+// tailProbability converts a level, given as a confidence or a tail and in percent or as a fraction.
+func tailProbability(level float64) float64 {
 	if level >= 1 {
 		level /= 100
 	}
@@ -67,7 +85,8 @@ type unitFlags struct {
 }
 
 func (f *unitFlags) apply(to *fileFlags) error {
-	if to.returns = f.Returns; !(f.Scale > 1e-12 && f.Scale < 1e12) {
+	to.returns = f.Returns
+	if !(f.Scale > 1e-12 && f.Scale < 1e12) {
 		return usageError{errors.New("--scale must be a positive number such as 100")}
 	}
 	return nil
@@ -92,9 +111,14 @@ func (f *settings) input(env *environment, flags *fileFlags, args []string) (*re
 	replay.Announce(files, env.log)
 	quoted := withQuotes(files)
 	s.Daily = len(quoted) > 0 && !slices.ContainsFunc(quoted, func(r ingest.Report) bool { return !r.Dated })
-	if s.Portfolios, err = files.Portfolios(); err == nil && (len(c.Groups) == 0 || c.Groups[0].Name == config.Ungrouped) {
+	s.Portfolios, err = files.Portfolios()
+	noGroup := len(c.Groups) == 0 || c.Groups[0].Name == config.Ungrouped
+	if err == nil && noGroup {
 		s.Symbols, err = symbolsOf(files, len(c.Groups)+len(s.Portfolios) == 0)
-		c.Groups = []config.Group{{Name: "default", Symbols: s.Symbols}}[:min(1, len(s.Symbols))]
+		c.Groups = nil
+		if len(s.Symbols) > 0 {
+			c.Groups = []config.Group{{Name: "default", Symbols: s.Symbols}}
+		}
 	}
 	if err == nil {
 		s.Joins = replay.Joins(files, c.Groups)
@@ -111,10 +135,12 @@ func (f *settings) input(env *environment, flags *fileFlags, args []string) (*re
 	return &replay.Input{Files: files, Config: c, Log: env.log, Returns: flags.returns}, nil
 }
 
+// withQuotes returns the reports of the files that hold quotes.
 func withQuotes(files *ingest.Files) []ingest.Report {
 	return slices.DeleteFunc(files.Reports(), func(r ingest.Report) bool { return r.Skipped != "" || r.FiguresOnly })
 }
 
+// symbolsOf returns the files' symbols, for one group. Having none is an error if they are needed.
 func symbolsOf(files *ingest.Files, needed bool) ([]string, error) {
 	const most = 200
 	symbols, err := files.Symbols(most + 1)
@@ -122,7 +148,8 @@ func symbolsOf(files *ingest.Files, needed bool) ([]string, error) {
 	case err != nil:
 		return nil, err
 	case len(symbols) > most:
-		return nil, usageError{fmt.Errorf("the files hold more than the %d symbols of one group; choose some with --symbols or --config", most)}
+		return nil, usageError{fmt.Errorf("the files hold more than the %d symbols of one group; "+
+			"choose some with --symbols or --config", most)}
 	case len(symbols) == 0 && needed && files.Reports()[0].FiguresOnly:
 		return nil, fmt.Errorf("%s has no usable row", files.Reports()[0].Name)
 	case len(symbols) == 0 && needed:

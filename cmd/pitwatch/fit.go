@@ -30,7 +30,7 @@ type fitCommand struct {
 	fileArgs
 	modelFlags
 	Symbol   string          `help:"The symbol to fit, if the files have several."`
-	Until    moment          `help:"The last day of the sample." placeholder:"DATE"`
+	Until    timeFlag        `help:"The last day of the sample." placeholder:"DATE"`
 	Interval config.Duration `help:"The length of a bar, such as 30m, 1h or 1d." placeholder:"LENGTH"`
 	JSON     bool            `help:"Print JSON."`
 	unitFlags
@@ -46,17 +46,18 @@ func (c *fitCommand) Run(env *environment) (err error) {
 	if err := c.apply(&c.fileFlags); err != nil {
 		return err
 	}
-	in, err := (&settings{marketFlags: c.marketFlags, Interval: c.Interval}).input(env, &c.fileFlags, c.Files)
+	flags := settings{marketFlags: c.marketFlags, Interval: c.Interval}
+	in, err := flags.input(env, &c.fileFlags, c.Files)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, in.Files.Close()) }()
-	g, column, err := c.find(in.Config)
+	group, column, err := c.find(in.Config)
 	if err != nil {
 		return usageError{err}
 	}
-	symbol := in.Config.Groups[g].Symbols[column]
-	settings := in.Config.Groups[g].BarsOr(in.Config.Bars)
+	symbol := in.Config.Groups[group].Symbols[column]
+	settings := in.Config.Groups[group].BarsOr(in.Config.Bars)
 	model, err := c.model(settings, symbol)
 	if err != nil {
 		return usageError{err}
@@ -66,12 +67,12 @@ func (c *fitCommand) Run(env *environment) (err error) {
 		return err
 	}
 	var own []bars.Bar
-	for _, bar := range collected[g] {
+	for _, bar := range collected[group] {
 		if c.Until.IsZero() || bar.Day <= bars.DayOf(c.Until.Time) {
 			own = append(own, bar.Columns([]int{column}))
 		}
 	}
-	if price, still := onlyPrice(own); still && !c.Returns && !in.Config.Groups[g].Differences() {
+	if price, still := onlyPrice(own); still && !c.Returns && !in.Config.Groups[group].Differences() {
 		return fmt.Errorf("the price of %s (%.10g) never moves, so there is nothing to fit", symbol, price)
 	}
 	return c.estimate(env, settings, model, symbol, own)
@@ -91,6 +92,7 @@ func onlyPrice(own []bars.Bar) (price float64, still bool) {
 	return math.Exp(levels[0]), true
 }
 
+// find returns the group and the column of the symbol to fit.
 func (c *fitCommand) find(settings *config.Config) (group, column int, err error) {
 	if places := route.New(settings.Groups).Symbol(c.Symbol); places != nil {
 		return places[0].Group, places[0].Symbol, nil
@@ -115,11 +117,11 @@ func (c *fitCommand) model(of config.Bars, symbol string) (config.Model, error) 
 		return config.Model{}, err
 	}
 	kinds := slices.DeleteFunc(monitor.Kinds(), func(k config.Kind) bool { return k.Name == config.External })
-	loaded, err := config.Load(config.Sources{
-		Interval: of.Interval, Kinds: kinds, TOML: append([]byte("[[group]]\nname='fit'\nsymbols=['x']\n[[group.model]]\nname='fit'\n"), keys...),
-	})
+	const tables = "[[group]]\nname='fit'\nsymbols=['x']\n[[group.model]]\nname='fit'\n"
+	loaded, err := config.Load(config.Sources{Interval: of.Interval, Kinds: kinds, TOML: append([]byte(tables), keys...)})
 	if err != nil {
-		_, why, _ := strings.Cut(strings.SplitN(err.Error(), "\n", 2)[0], "group.model.")
+		firstLine, _, _ := strings.Cut(err.Error(), "\n")
+		_, why, _ := strings.Cut(firstLine, "group.model.")
 		return config.Model{}, fmt.Errorf("%s cannot be fitted so: %s", symbol, cmp.Or(why, err.Error()))
 	}
 	return loaded.Groups[0].Models[0], nil

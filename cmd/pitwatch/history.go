@@ -16,7 +16,9 @@ func (c *runCommand) history(env *environment) func(*config.Config) (*replay.Inp
 		if c.unread == nil && c.piped.Load() {
 			return nil, errors.New("a pipe can be read only once; start again with the history")
 		}
-		if in, c.unread = c.unread, nil; in == nil {
+		in = c.unread
+		c.unread = nil
+		if in == nil {
 			in, err = c.openHistory(env, settings)
 		} else {
 			in.Config = settings

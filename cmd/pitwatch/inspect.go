@@ -30,16 +30,17 @@ func (*inspectCommand) Help() string {
 	return "Example:\n\n  pitwatch inspect --timezone NY+7 EURUSD30.csv"
 }
 
-// holding is what a file holds of one symbol.
-type holding struct {
+// symbolSummary is what a file holds of one symbol.
+type symbolSummary struct {
 	symbol      string
 	quotes      int
 	first, last bars.Quote
-	// signed counts the quotes at or below zero that no group says how to take.
-	signed, firstSigned int
+	// nonPositive counts the quotes at or below zero whose symbol is in no group.
+	nonPositive          int
+	firstNonPositiveLine int
 }
 
-const mostHoldings = 200
+const maxSymbols = 200
 
 func (c *inspectCommand) Run(env *environment) (err error) {
 	settings, err := load(false, c.sources)
@@ -52,40 +53,45 @@ func (c *inspectCommand) Run(env *environment) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, files.Close()) }()
-	gridsOf, table, censuses := route.GridsOf(settings), route.New(settings.Groups), map[string]*hours.Census{}
+	gridsOf := route.GridsOf(settings)
+	table := route.New(settings.Groups)
+	censuses := map[string]*hours.Census{}
 	for _, r := range files.Reports() {
 		symbol := cmp.Or(r.Symbols...)
 		censuses[r.Name] = hours.NewCensus(gridsOf(symbol)[0], waitOf(settings, table.Symbol(symbol)))
 	}
-	holdings, err := hold(files, censuses, settings, table, c.Returns)
+	summaries, err := summarize(files, censuses, settings, table, c.Returns)
 	if err != nil {
 		return err
 	}
 	w := tabwriter.NewWriter(env.stdout, 0, 0, 2, ' ', 0)
 	for _, r := range files.Reports() {
-		describe(w, &r, holdings[r.Name], &gridsOf(cmp.Or(r.Symbols...))[0].Calendar, censuses[r.Name])
-		err = errors.Join(err, c.judge(r, holdings[r.Name], len(settings.Groups) > 0))
+		calendar := &gridsOf(cmp.Or(r.Symbols...))[0].Calendar
+		describe(w, &r, summaries[r.Name], calendar, censuses[r.Name])
+		err = errors.Join(err, c.checkUsable(r, summaries[r.Name], len(settings.Groups) > 0))
 	}
 	return errors.Join(err, w.Flush())
 }
 
-// judge fails where the commands that use a file would, whatever symbols and interval they were given.
-func (c *inspectCommand) judge(r ingest.Report, holdings []holding, configured bool) error {
+// checkUsable fails where the commands that use a file would, whatever symbols and interval they were given.
+func (c *inspectCommand) checkUsable(r ingest.Report, summaries []symbolSummary, configured bool) error {
 	if replay.Barren(&r) {
 		return fmt.Errorf("%s has no usable row", r.Name)
 	}
-	signed := ingest.Drops{Reason: bars.BadPrice}
-	for _, h := range holdings {
-		if err := checkSymbol(h.symbol); err != nil && !configured {
+	badPrices := ingest.Drops{Reason: bars.BadPrice}
+	for _, s := range summaries {
+		if err := checkSymbol(s.symbol); err != nil && !configured {
 			return fmt.Errorf("%s: %w", r.Name, err)
 		}
-		signed.Count, signed.FirstLine = signed.Count+int64(h.signed), cmp.Or(signed.FirstLine, h.firstSigned)
+		badPrices.Count += int64(s.nonPositive)
+		badPrices.FirstLine = cmp.Or(badPrices.FirstLine, s.firstNonPositiveLine)
 	}
-	r.Inputs, r.Drops = r.Inputs-signed.Count, append(slices.Clip(r.Drops), signed)
+	r.Inputs -= badPrices.Count
+	r.Drops = append(slices.Clip(r.Drops), badPrices)
 	return replay.CheckLosses(&r)
 }
 
-// waitOf returns that of a symbol's first group, or the shared one if it is in none.
+// waitOf returns the bars.wait of a symbol's first group, or the shared setting if it is in no group.
 func waitOf(c *config.Config, targets []route.Target) time.Duration {
 	if targets == nil {
 		return c.Bars.Wait.Duration
@@ -93,23 +99,35 @@ func waitOf(c *config.Config, targets []route.Target) time.Duration {
 	return c.Groups[targets[0].Group].BarsOr(c.Bars).Wait.Duration
 }
 
-func hold(files *ingest.Files, censuses map[string]*hours.Census, c *config.Config, table *route.Table, returns bool) (map[string][]holding, error) {
-	holdings := map[string][]holding{}
-	return holdings, files.Read(func(q *bars.Quote) error {
+// summarize reads the files through, and returns the summaries of each file's symbols by its name.
+func summarize(
+	files *ingest.Files,
+	censuses map[string]*hours.Census,
+	c *config.Config,
+	table *route.Table,
+	returns bool,
+) (map[string][]symbolSummary, error) {
+	summaries := map[string][]symbolSummary{}
+	err := files.Read(func(q *bars.Quote) error {
 		if q.Ref < 0 {
 			return nil // an opening price, which is no row
 		}
 		name, line := files.Locate(q.Ref)
 		censuses[name].Add(q)
-		list := holdings[name]
-		i := slices.IndexFunc(list, func(h holding) bool { return h.symbol == q.Symbol })
-		if i < 0 && len(list) < mostHoldings { // the other commands take two spellings as one too
-			i = slices.IndexFunc(list, func(h holding) bool { return bars.Key(h.symbol) == bars.Key(q.Symbol) })
+		list := summaries[name]
+		i := slices.IndexFunc(list, func(s symbolSummary) bool { return s.symbol == q.Symbol })
+		if i < 0 && len(list) < maxSymbols {
+			// The other commands also take two spellings as one symbol.
+			i = slices.IndexFunc(list, func(s symbolSummary) bool { return bars.Key(s.symbol) == bars.Key(q.Symbol) })
 		}
-		reason, signed, targets := q.Check(), 0, table.Symbol(q.Symbol)
+		targets := table.Symbol(q.Symbol)
+		inDifferences := func(t route.Target) bool { return c.Groups[t.Group].Differences() }
+		reason := q.Check()
+		nonPositive := 0
 		if reason == bars.BadPrice && targets == nil && !returns {
-			reason, signed = q.CheckLevel(), 1
-		} else if returns || slices.ContainsFunc(targets, func(t route.Target) bool { return c.Groups[t.Group].Differences() }) {
+			reason = q.CheckLevel()
+			nonPositive = 1
+		} else if returns || slices.ContainsFunc(targets, inDifferences) {
 			reason = q.CheckLevel()
 		}
 		switch {
@@ -119,13 +137,23 @@ func hold(files *ingest.Files, censuses map[string]*hours.Census, c *config.Conf
 			files.Drop(replay.OutOfOrder, q.Ref)
 			list[i].last = *q // it may have been the last stamp that was wild
 		case i >= 0:
-			list[i].quotes, list[i].signed, list[i].last = list[i].quotes+1, list[i].signed+signed, *q
-			list[i].firstSigned = cmp.Or(list[i].firstSigned, signed*line)
-		case len(list) < mostHoldings:
-			holdings[name] = append(list, holding{q.Symbol, 1, *q, *q, signed, signed * line})
+			list[i].quotes++
+			list[i].last = *q
+			list[i].nonPositive += nonPositive
+			list[i].firstNonPositiveLine = cmp.Or(list[i].firstNonPositiveLine, nonPositive*line)
+		case len(list) < maxSymbols:
+			summaries[name] = append(list, symbolSummary{
+				symbol:               q.Symbol,
+				quotes:               1,
+				first:                *q,
+				last:                 *q,
+				nonPositive:          nonPositive,
+				firstNonPositiveLine: nonPositive * line,
+			})
 		}
 		return nil
 	}, func(*ingest.External) error { return nil })
+	return summaries, err
 }
 
 // columnGroups says what the columns were taken for, with those of one role and reason together.
@@ -150,7 +178,8 @@ func columnGroups(columns []ingest.Column) (groups []string) {
 	return groups
 }
 
-func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.Calendar, census *hours.Census) {
+// describe prints how one file was understood.
+func describe(w io.Writer, r *ingest.Report, summaries []symbolSummary, calendar *bars.Calendar, census *hours.Census) {
 	line := func(label, format string, args ...any) {
 		fmt.Fprintf(w, "  %s\t%s\n", label, text.Printable(fmt.Sprintf(format, args...)))
 	}
@@ -160,7 +189,8 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 		}
 		return t.Format(time.RFC3339Nano)
 	}
-	if fmt.Fprintln(w, text.Printable(r.Name)); r.Skipped != "" {
+	fmt.Fprintln(w, text.Printable(r.Name))
+	if r.Skipped != "" {
 		line("left out", "%s", r.Skipped)
 		return
 	}
@@ -181,11 +211,12 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 	if r.Step > 0 {
 		line("spacing", "%v", config.Duration{Duration: r.Step})
 	}
-	for _, h := range holdings {
-		line("symbol", "%s: %d quotes, from %g/%g at %s to %g/%g at %s", h.symbol, h.quotes,
-			h.first.Bid, h.first.Ask, when(h.first.Time), h.last.Bid, h.last.Ask, when(h.last.Time))
-		if h.signed > 0 {
-			line("note", `%s: %d at or below zero, which are dropped as bad_price unless its group has returns = "difference"`, h.symbol, h.signed)
+	for _, s := range summaries {
+		line("symbol", "%s: %d quotes, from %g/%g at %s to %g/%g at %s", s.symbol, s.quotes,
+			s.first.Bid, s.first.Ask, when(s.first.Time), s.last.Bid, s.last.Ask, when(s.last.Time))
+		if s.nonPositive > 0 {
+			line("note", `%s: %d at or below zero, which are dropped as bad_price unless its group has returns = "difference"`,
+				s.symbol, s.nonPositive)
 		}
 	}
 	for _, p := range r.Portfolios {
@@ -193,7 +224,8 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 		if p.Days == 1 {
 			unit = "day"
 		}
-		line("portfolio", "%s: %d %s, from %s to %s", p.Name, p.Days, unit, p.First.Format(time.DateOnly), p.Last.Format(time.DateOnly))
+		line("portfolio", "%s: %d %s, from %s to %s", p.Name, p.Days, unit,
+			p.First.Format(time.DateOnly), p.Last.Format(time.DateOnly))
 		if len(p.Symbols) > 0 {
 			line("positions", "%s", strings.Join(p.Symbols, ", "))
 		}
@@ -216,7 +248,8 @@ func describe(w io.Writer, r *ingest.Report, holdings []holding, calendar *bars.
 		}
 	}
 	gaps := slices.DeleteFunc(slices.Clone(r.Gaps), func(g ingest.Gap) bool {
-		return g.To.Before(calendar.Add(g.From, r.Step+time.Hour+time.Second)) || (r.Dated && bars.DayOf(g.To) <= calendar.Next(bars.DayOf(g.From)))
+		short := g.To.Before(calendar.Add(g.From, r.Step+time.Hour+time.Second))
+		return short || (r.Dated && bars.DayOf(g.To) <= calendar.Next(bars.DayOf(g.From)))
 	})
 	if len(gaps) == 0 {
 		line("gaps", "none in trading hours")

@@ -19,17 +19,26 @@ import (
 // environment returns what a command gets, and a function to call before the process
 // ends. The daemon must outlive the reader of its log, and never wait for it.
 func (c *commands) environment(daemon bool) (env *environment, flush func()) {
-	env, flush = &environment{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, droppedLines: func() int64 { return 0 }}, func() {}
+	env = &environment{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, droppedLines: func() int64 { return 0 }}
+	flush = func() {}
 	if daemon {
 		signal.Ignore(syscall.SIGPIPE)
 		queue := logqueue.New(os.Stderr, func(dropped int64) {
 			env.log.Warn().Int64("lines", dropped).Msg("the log's reader fell behind, and lines were dropped")
 		})
-		env.stderr, env.droppedLines, flush = queue, queue.Dropped, queue.Close
+		env.stderr = queue
+		env.droppedLines = queue.Dropped
+		flush = queue.Close
 	}
-	w, terminal := env.stderr, isTerminal(os.Stderr)
+	w := env.stderr
+	terminal := isTerminal(os.Stderr)
 	if c.LogFormat == "console" || (c.LogFormat == "auto" && terminal) {
-		w = zerolog.ConsoleWriter{Out: w, TimeFormat: time.TimeOnly, NoColor: !terminal || os.Getenv("NO_COLOR") != "", FormatPrepare: printable}
+		w = zerolog.ConsoleWriter{
+			Out:           w,
+			TimeFormat:    time.TimeOnly,
+			NoColor:       !terminal || os.Getenv("NO_COLOR") != "",
+			FormatPrepare: printable,
+		}
 	}
 	level, _ := zerolog.ParseLevel(c.LogLevel) // kong has checked it
 	env.log = zerolog.New(w).Level(level).With().Timestamp().Logger()
@@ -44,8 +53,8 @@ func printable(event map[string]any) error {
 	return nil
 }
 
-// complain writes an error, which may quote a file, so that no terminal acts on it.
-func complain(w io.Writer, err error) {
+// printError writes an error, which may quote a file, so that no terminal acts on it.
+func printError(w io.Writer, err error) {
 	lines := strings.Split(err.Error(), "\n")
 	for i := range lines {
 		lines[i] = text.Printable(strings.ReplaceAll(lines[i], "\t", " "))

@@ -44,7 +44,7 @@ type environment struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	log            zerolog.Logger
-	// droppedLines counts those that the log has lost.
+	// droppedLines counts the lines that the log has lost.
 	droppedLines func() int64
 }
 
@@ -53,11 +53,15 @@ type usageError struct{ error }
 
 func (e usageError) Unwrap() error { return e.error }
 
-const exitFailed, exitUsage = 1, 2
+const (
+	exitFailed = 1
+	exitUsage  = 2
+)
 
 // version is set by the packaging, and otherwise comes from the build.
 var version string
 
+// release returns the program's version.
 func release() string {
 	if info, ok := debug.ReadBuildInfo(); ok {
 		return cmp.Or(version, info.Main.Version)
@@ -67,18 +71,23 @@ func release() string {
 
 func main() { os.Exit(run(os.Args[1:])) }
 
+// run runs the command that args name, and returns the exit status.
 func run(args []string) int {
 	var cli commands
-	parser := kong.Must(&cli, kong.Name("pitwatch"), kong.Vars{"version": "pitwatch " + release()},
-		kong.Description("Tells a risk desk when its risk model has stopped describing the market, and why.\n\nStart with: pitwatch demo"),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+	parser := kong.Must(&cli,
+		kong.Name("pitwatch"),
+		kong.Vars{"version": "pitwatch " + release()},
+		kong.Description("Tells a risk desk when its risk model has stopped describing the market, and why.\n\n"+
+			"Start with: pitwatch demo"),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+	)
 	kongplete.Complete(parser) // it ends the process if a shell is asking
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}
 	command, err := parser.Parse(args)
 	if err != nil {
-		complain(os.Stderr, fmt.Errorf("%w\nRun with --help for usage", err))
+		printError(os.Stderr, fmt.Errorf("%w\nRun with --help for usage", err))
 		return exitUsage
 	}
 	env, flush := cli.environment(command.Command() == "run")
@@ -86,14 +95,15 @@ func run(args []string) int {
 	if err = command.Run(env); err == nil {
 		return 0
 	}
-	if complain(env.stderr, err); errors.As(err, &usageError{}) {
+	printError(env.stderr, err)
+	if errors.As(err, &usageError{}) {
 		return exitUsage
 	}
 	return exitFailed
 }
 
 // untilSignal is for the commands that have something to finish at Ctrl-C. A
-// second one ends the process at once.
+// second signal ends the process at once.
 func untilSignal() (context.Context, context.CancelFunc) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)

@@ -55,6 +55,8 @@ func (c *notifyCommand) choose(settings *config.Config) error {
 			return fmt.Errorf("a receiver is chosen by its name, which is one of %s", strings.Join(names, ", "))
 		}
 	}
-	settings.Notify = slices.DeleteFunc(settings.Notify, func(n config.Notify) bool { return len(c.Names) > 0 && !slices.Contains(c.Names, n.Name) })
+	settings.Notify = slices.DeleteFunc(settings.Notify, func(n config.Notify) bool {
+		return len(c.Names) > 0 && !slices.Contains(c.Names, n.Name)
+	})
 	return nil
 }

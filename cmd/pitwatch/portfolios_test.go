@@ -30,7 +30,7 @@ func unrulyDesks(t *testing.T) (lines []string) {
 	}
 	type stamps struct {
 		Time time.Time
-		Day  moment `json:"trading_day"`
+		Day  timeFlag `json:"trading_day"`
 	}
 	due := map[time.Time][]string{}
 	for _, name := range []string{"fx.desk", "FX Options *"} {

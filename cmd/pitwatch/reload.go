@@ -12,7 +12,14 @@ import (
 
 // reloadOnHangup is the one place where settings change while the daemon runs. Whatever
 // else follows them is told here, once the daemon has accepted them.
-func (c *runCommand) reloadOnHangup(ctx context.Context, env *environment, d *daemon.Daemon, notifier *notify.Notifier, settings *config.Config, receivers []notify.Receiver) {
+func (c *runCommand) reloadOnHangup(
+	ctx context.Context,
+	env *environment,
+	d *daemon.Daemon,
+	notifier *notify.Notifier,
+	settings *config.Config,
+	receivers []notify.Receiver,
+) {
 	for {
 		select {
 		case <-ctx.Done():
@@ -28,11 +35,12 @@ func (c *runCommand) reloadOnHangup(ctx context.Context, env *environment, d *da
 			env.log.Info().Msg("the configuration is unchanged")
 			continue
 		}
-		if err == nil && !monitorAlike(*next, *settings) {
+		if err == nil && !equalButForReceivers(*next, *settings) {
 			err = d.Reload(ctx, next)
 		}
 		if err == nil {
-			settings, receivers = next, nextReceivers
+			settings = next
+			receivers = nextReceivers
 			notifier.Configure(ctx, receivers)
 			env.log.Info().Msg("the configuration is reloaded")
 			announceGroups(env, settings)
@@ -42,22 +50,24 @@ func (c *runCommand) reloadOnHangup(ctx context.Context, env *environment, d *da
 	}
 }
 
-// monitorAlike reports whether only the receivers differ, for which the fold need not stop.
-func monitorAlike(a, b config.Config) bool {
+// equalButForReceivers reports whether at most the receivers differ. The fold need not stop for those.
+func equalButForReceivers(a, b config.Config) bool {
 	a.Notify, b.Notify = nil, nil
 	return reflect.DeepEqual(a, b)
 }
 
+// loadAgain reads the configuration anew, and takes the symbols from the history if nothing else names them.
 func (c *runCommand) loadAgain(env *environment) (*config.Config, error) {
 	settings, err := load(len(c.History) == 0 || c.piped.Load(), c.sources)
-	if err == nil && len(settings.Groups) == 0 {
+	if err != nil {
+		return nil, err
+	}
+	if len(settings.Groups) == 0 {
 		in, err := c.input(env, &c.fileFlags, c.History)
 		if err != nil {
 			return nil, err
 		}
 		return in.Config, errors.Join(c.check(in.Config), in.Files.Close())
-	} else if err != nil {
-		return nil, err
 	}
 	return settings, c.check(settings)
 }

@@ -33,7 +33,9 @@ func (c *replayCommand) Run(env *environment) (err error) {
 	var monitors []*monitor.Monitor
 	for _, group := range in.Config.Groups {
 		m, err := monitor.New(in.Config.Bars, group, monitor.Output{
-			Types: c.Emit, Drop: in.Drop, Bar: func(bars.Bar) { in.Bars++ },
+			Types:  c.Emit,
+			Drop:   in.Drop,
+			Bar:    func(bars.Bar) { in.Bars++ },
 			Notice: replay.Warnings(env.log, group.Name),
 			Record: func(r monitor.Record) {
 				if failure == nil {

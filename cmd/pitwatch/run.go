@@ -39,7 +39,7 @@ type runCommand struct {
 
 	// unread is the history that gave the symbols, kept since a pipe opens only once.
 	unread *replay.Input
-	// piped says that the history has been read from one.
+	// piped says that the history has been read from a pipe.
 	piped   atomic.Bool
 	hangups chan os.Signal
 }
@@ -61,7 +61,8 @@ func (c *runCommand) Run(env *environment) error {
 	defer runtime.KeepAlive(headroom)
 	ctx, stop := untilSignal()
 	defer stop()
-	if err = c.serve(ctx, env, settings, nil); c.unread != nil {
+	err = c.serve(ctx, env, settings, nil)
+	if c.unread != nil {
 		err = errors.Join(err, c.unread.Files.Close())
 	}
 	return err
@@ -73,7 +74,8 @@ func (c *runCommand) load(env *environment) (*config.Config, error) {
 	if err != nil || len(settings.Groups) > 0 {
 		return settings, err
 	}
-	if c.unread, err = c.input(env, &c.fileFlags, c.History); err != nil {
+	c.unread, err = c.input(env, &c.fileFlags, c.History)
+	if err != nil {
 		return nil, err
 	}
 	c.piped.Store(c.unread.Files.Piped())
@@ -81,7 +83,12 @@ func (c *runCommand) load(env *environment) (*config.Config, error) {
 }
 
 // serve runs the daemon until ctx ends. started, if set, is told where it is.
-func (c *runCommand) serve(ctx context.Context, env *environment, settings *config.Config, started func(d *daemon.Daemon, brokerURL, pageURL string)) (err error) {
+func (c *runCommand) serve(
+	ctx context.Context,
+	env *environment,
+	settings *config.Config,
+	started func(d *daemon.Daemon, brokerURL, pageURL string),
+) (err error) {
 	if _, _, err := net.SplitHostPort(c.HTTP); err != nil { // an empty one would mean every interface
 		return usageError{fmt.Errorf("--http %q is not a host and port such as 127.0.0.1:9464", c.HTTP)}
 	}
@@ -102,7 +109,8 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 		return err
 	}
 	defer func() { err = errors.Join(err, dir.Close()) }()
-	url, credentials := c.NATS, c.Credentials
+	url := c.NATS
+	credentials := c.Credentials
 	if url == "" {
 		var stop func()
 		if url, stop, err = c.embed(ctx, env, settings, filepath.Join(dir.Path, "broker")); err != nil {
@@ -113,31 +121,46 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 	}
 	notifier := notify.New(env.log)
 	d, err := daemon.New(daemon.Options{
-		Config: settings, Dir: dir, Log: env.log, Version: release(), Broker: broker.Redact(url), Embedded: c.NATS == "",
-		History: c.history(env), SnapshotEvery: c.SnapshotEvery.Duration, Grace: c.Grace.Duration, Notifier: notifier,
+		Config:        settings,
+		Dir:           dir,
+		Log:           env.log,
+		Version:       release(),
+		Broker:        broker.Redact(url),
+		Embedded:      c.NATS == "",
+		History:       c.history(env),
+		SnapshotEvery: c.SnapshotEvery.Duration,
+		Grace:         c.Grace.Duration,
+		Notifier:      notifier,
 	})
 	if err != nil {
 		return err
 	}
-	server, err := web.Start(web.Options{Address: c.HTTP, Hosts: c.HTTPHost, Status: d.Status, DroppedLines: env.droppedLines, Metrics: notifier.Metrics()})
+	server, err := web.Start(web.Options{
+		Address:      c.HTTP,
+		Hosts:        c.HTTPHost,
+		Status:       d.Status,
+		DroppedLines: env.droppedLines,
+		Metrics:      notifier.Metrics(),
+	})
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, server.Close()) }()
 	d.OnBar = server.OnBar
-	if c.announce(env, d, server.URL()); started != nil {
+	c.announce(env, d, server.URL())
+	if started != nil {
 		started(d, url, server.URL())
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	notifier.Page = reachable(server.URL())
+	notifier.Page = withHostname(server.URL())
 	notifier.Configure(ctx, receivers)
 	defer notifier.Close()
 	go c.reloadOnHangup(ctx, env, d, notifier, settings, receivers)
 	conn, err := broker.Connect(ctx, url, &credentials, env.log)
 	if err == nil {
 		defer conn.Close()
-		defer notifier.Close() // while it can still save its places
+		defer notifier.Close() // before the connection closes, so that the receivers' positions can be saved
 		if err = d.Run(ctx, conn); errors.Is(err, daemon.ErrClash) {
 			err = usageError{err}
 		}
@@ -150,8 +173,8 @@ func (c *runCommand) serve(ctx context.Context, env *environment, settings *conf
 	return err
 }
 
-// reachable puts the machine's name in the address of a page that is served on every interface.
-func reachable(page string) string {
+// withHostname puts the machine's name in the address of a page that is served on every interface.
+func withHostname(page string) string {
 	name, err := os.Hostname()
 	if err != nil {
 		return page
@@ -160,15 +183,25 @@ func reachable(page string) string {
 }
 
 // embed starts the embedded broker, and keeps it working until stop is called.
-func (c *runCommand) embed(ctx context.Context, env *environment, settings *config.Config, dir string) (url string, stop func(), err error) {
+func (c *runCommand) embed(
+	ctx context.Context,
+	env *environment,
+	settings *config.Config,
+	dir string,
+) (url string, stop func(), err error) {
 	embedded, err := broker.Start(c.Listen, dir, &c.Credentials, env.log)
 	if err != nil {
 		return "", nil, err
 	}
 	url = embedded.URL()
+	layout := store.Layout{NATS: settings.NATS}
 	healer := broker.Healer{
-		Broker: embedded, Dir: dir, Lost: (&store.Layout{NATS: settings.NATS}).Lost(), Credentials: c.Credentials, Log: env.log,
-		// The port is the one that it had, even if --listen left the choice to the system.
+		Broker:      embedded,
+		Dir:         dir,
+		Lost:        layout.Lost(),
+		Credentials: c.Credentials,
+		Log:         env.log,
+		// The broker keeps its port, even if --listen left the choice to the system.
 		Start: func() (*broker.Embedded, error) {
 			return broker.Start(strings.TrimPrefix(url, "nats://"), dir, &c.Credentials, env.log)
 		},
@@ -183,10 +216,13 @@ func (c *runCommand) embed(ctx context.Context, env *environment, settings *conf
 	}, nil
 }
 
+// announce logs the settings that the daemon starts with.
 func (c *runCommand) announce(env *environment, d *daemon.Daemon, page string) {
 	s := d.Config
-	env.log.Info().Str("version", d.Version).Str("broker", d.Broker).Bool("embedded", c.NATS == "").Str("page", page).Str("data", c.Data).
-		Strs("subjects", s.NATS.Subjects).Str("alerts", (&store.Layout{NATS: s.NATS}).Alerts()).
+	layout := store.Layout{NATS: s.NATS}
+	env.log.Info().Str("version", d.Version).Str("broker", d.Broker).Bool("embedded", c.NATS == "").
+		Str("page", page).Str("data", c.Data).
+		Strs("subjects", s.NATS.Subjects).Str("alerts", layout.Alerts()).
 		Stringer("interval", s.Bars.Interval).Stringer("wait", s.Bars.Wait).Str("zone", s.Bars.Calendar.Zone).Msg("starting")
 	announceGroups(env, s)
 }

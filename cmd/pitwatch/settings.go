@@ -31,7 +31,8 @@ type settings struct {
 func (f *configFlag) sources() (s config.Sources, err error) {
 	s = config.Sources{Name: f.Config, Getenv: os.Getenv, ReadFile: f.readBeside, Kinds: monitor.Kinds()}
 	if f.Config != "" {
-		if s.TOML, err = os.ReadFile(f.Config); err != nil {
+		s.TOML, err = os.ReadFile(f.Config)
+		if err != nil {
 			return s, usageError{err}
 		}
 	}
@@ -46,7 +47,8 @@ func (f *marketFlags) sources() (config.Sources, error) {
 
 func (f *settings) sources() (config.Sources, error) {
 	s, err := f.marketFlags.sources()
-	s.Symbols, s.Interval = slices.Clone(f.Symbols), f.Interval
+	s.Symbols = slices.Clone(f.Symbols)
+	s.Interval = f.Interval
 	return s, err
 }
 

@@ -22,7 +22,7 @@ import (
 type simulateCommand struct {
 	Symbols     []string        `help:"The symbols." default:"EURUSD,GBPUSD"`
 	Seed        uint64          `help:"The same seed gives the same quotes." default:"1"`
-	Start       moment          `help:"When the quotes begin." default:"2024-01-08"`
+	Start       timeFlag        `help:"When the quotes begin." default:"2024-01-08"`
 	Days        int             `help:"How many calendar days they last." default:"90"`
 	Every       config.Duration `help:"The mean time between two quotes of a symbol." default:"30s"`
 	Correlation float64         `help:"The correlation of any two symbols." default:"0.6"`
@@ -37,9 +37,11 @@ type simulateCommand struct {
 }
 
 func (*simulateCommand) Help() string {
-	return "With the same flags and --desk g10, it writes a desk that trades on the quotes.\n\nExample:\n\n  pitwatch simulate --break volatility=4@2024-03-20T08:00:00Z/2024-03-22 > quotes.csv"
+	return "With the same flags and --desk g10, it writes a desk that trades on the quotes.\n\n" +
+		"Example:\n\n  pitwatch simulate --break volatility=4@2024-03-20T08:00:00Z/2024-03-22 > quotes.csv"
 }
 
+// marketBreak is the value of --break: KIND=SIZE@FROM, with /UNTIL if it ends.
 type marketBreak simulate.Break
 
 func (b *marketBreak) UnmarshalText(text []byte) error {
@@ -54,9 +56,10 @@ func (b *marketBreak) UnmarshalText(text []byte) error {
 	case err == nil && kind == "var" && size > 0 && size <= 100:
 		b.VaR = size
 	default:
-		return fmt.Errorf("%q must begin with volatility= or var= and a factor up to 100, or correlation= and a number from -1 to 1", text)
+		return fmt.Errorf("%q must begin with volatility= or var= and a factor up to 100, "+
+			"or correlation= and a number from -1 to 1", text)
 	}
-	var from, until moment
+	var from, until timeFlag
 	start, end, ends := strings.Cut(when, "/")
 	if err = from.UnmarshalText([]byte(start)); err == nil && ends {
 		err = until.UnmarshalText([]byte(end))
@@ -66,29 +69,42 @@ func (b *marketBreak) UnmarshalText(text []byte) error {
 }
 
 func (c *simulateCommand) Run(env *environment) error {
-	if c.Days < 1 || c.Days > 36500 || c.Every.Duration < time.Microsecond || len(c.Symbols) == 0 || !(c.Correlation >= -1 && c.Correlation <= 1) {
-		return usageError{errors.New("give --days from 1 to 36500, a positive --every, some --symbols, and a --correlation from -1 to 1")}
+	validDays := c.Days >= 1 && c.Days <= 36500
+	validCorrelation := c.Correlation >= -1 && c.Correlation <= 1
+	if !validDays || c.Every.Duration < time.Microsecond || len(c.Symbols) == 0 || !validCorrelation {
+		return usageError{errors.New("give --days from 1 to 36500, a positive --every, some --symbols, " +
+			"and a --correlation from -1 to 1")}
 	}
 	grid, err := monitor.Grid(config.Bars{Calendar: c.Calendar})
 	if err != nil {
 		return err
 	}
-	market := simulate.Market{Symbols: c.Symbols, Calendar: grid.Calendar, Seed: c.Seed, Every: c.Every.Duration, Correlation: c.Correlation, Steady: c.Steady}
+	market := simulate.Market{
+		Symbols:     c.Symbols,
+		Calendar:    grid.Calendar,
+		Seed:        c.Seed,
+		Every:       c.Every.Duration,
+		Correlation: c.Correlation,
+		Steady:      c.Steady,
+	}
 	for _, b := range c.Break {
 		market.Breaks = append(market.Breaks, simulate.Break(b))
 	}
 	if c.Desk != "" {
 		return c.writeDesk(env.stdout, &market)
-	} else if len(c.Positions) > 0 || c.VaR != "historical" {
+	}
+	if len(c.Positions) > 0 || c.VaR != "historical" {
 		return usageError{errors.New("--positions and --var describe a desk; name it with --desk")}
 	}
-	out, format := bufio.NewWriter(env.stdout), wire.AppendJSON
+	out := bufio.NewWriter(env.stdout)
+	format := wire.AppendJSON
 	if !c.JSON {
 		format = wire.AppendCSV
 		_, _ = out.WriteString(wire.CSVHeader) // Flush reports it
 	}
 	for q := range market.Quotes(c.Start.Time, c.Start.AddDate(0, 0, c.Days)) {
-		if _, err := out.Write(append(format(out.AvailableBuffer(), q), '\n')); err != nil {
+		line := format(out.AvailableBuffer(), q)
+		if _, err := out.Write(append(line, '\n')); err != nil {
 			return err
 		}
 	}

@@ -29,8 +29,9 @@ type watchCommand struct {
 func (*watchCommand) Help() string { return "Example:\n\n  pitwatch watch --since 7d" }
 
 func (c *watchCommand) Run(env *environment) error {
-	var since moment
-	if ago := (config.Duration{}); ago.UnmarshalText([]byte(c.Since)) == nil {
+	var since timeFlag
+	var ago config.Duration
+	if ago.UnmarshalText([]byte(c.Since)) == nil {
 		since.Time = time.Now().Add(-ago.Duration)
 	} else if err := since.UnmarshalText([]byte(c.Since)); err != nil && c.Since != "" {
 		return usageError{fmt.Errorf("--since: %w, nor a length of time such as 24h or 7d", err)}
@@ -50,7 +51,7 @@ func (c *watchCommand) Run(env *environment) error {
 		return err
 	}
 	defer conn.Close()
-	w := watch.Watcher{Layout: store.Layout{NATS: settings.NATS}, Since: since.Time, Once: c.Once, Log: env.log, Show: func(r *watch.Record) error {
+	show := func(r *watch.Record) error {
 		if !filter.Passes(&r.Alert) {
 			return nil
 		}
@@ -60,6 +61,7 @@ func (c *watchCommand) Run(env *environment) error {
 		}
 		_, err := fmt.Fprintln(env.stdout, line)
 		return err
-	}}
+	}
+	w := watch.Watcher{Layout: store.Layout{NATS: settings.NATS}, Since: since.Time, Once: c.Once, Log: env.log, Show: show}
 	return w.Run(ctx, conn)
 }
