@@ -21,20 +21,20 @@ type fileArgs struct {
 
 // fileFlags say what files leave unsaid.
 type fileFlags struct {
-	Timezone       string `group:"Reading files" help:"The zone of stamps with no offset: Europe/London, UTC+2, or NY+7 for New York plus seven hours." placeholder:"ZONE" env:"PITWATCH_TIMEZONE"`
-	DateOrder      string `group:"Reading files" help:"dmy, mdy or ymd, for dates such as 01/02/24." placeholder:"ORDER" env:"PITWATCH_DATE_ORDER"`
+	Timezone       string `group:"Reading files" help:"${timezone}" placeholder:"ZONE" env:"PITWATCH_TIMEZONE"`
+	DateOrder      string `group:"Reading files" help:"${date_order}" placeholder:"ORDER" env:"PITWATCH_DATE_ORDER"`
 	StampedAtClose bool   `group:"Reading files" help:"Open-high-low-close bars carry the time of their end."`
 
-	TimeColumn   string `group:"Reading files" help:"The column of times, by heading or by number from 1. DATE,TIME names two." placeholder:"COLUMN"`
-	TimeFormat   string `group:"Reading files" help:"The form of the times: s, ms, us, ns, serial, or a pattern such as '%d/%m/%Y %H:%M'." placeholder:"FORMAT"`
+	TimeColumn   string `group:"Reading files" help:"${time_column}" placeholder:"COLUMN"`
+	TimeFormat   string `group:"Reading files" help:"${time_format}" placeholder:"FORMAT"`
 	SymbolColumn string `group:"Reading files" help:"The column of symbols." placeholder:"COLUMN"`
 	BidColumn    string `group:"Reading files" help:"The column of bids." placeholder:"COLUMN"`
 	AskColumn    string `group:"Reading files" help:"The column of asks." placeholder:"COLUMN"`
 	PriceColumn  string `group:"Reading files" help:"The column of prices. A,B names one for each symbol." placeholder:"COLUMN"`
 
-	Positions []string `group:"Reading files" help:"A table of positions that could be taken for prices, as FILE or NAME=FILE. Repeatable." placeholder:"FILE" sep:"none"`
-	VarLevel  float64  `group:"Reading files" help:"The confidence or tail probability of a VaR whose heading gives none: 99, 0.975 or 0.01." placeholder:"LEVEL"`
-	VarFor    string   `group:"Reading files" help:"The day that a row's VaR and ES are for: same-day or next-day." enum:"same-day,next-day" default:"same-day" placeholder:"DAY"`
+	Positions []string `group:"Reading files" help:"${positions_file}" placeholder:"FILE" sep:"none"`
+	VarLevel  float64  `group:"Reading files" help:"${var_level}" placeholder:"LEVEL"`
+	VarFor    string   `group:"Reading files" help:"${var_for}" enum:"same-day,next-day" default:"same-day" placeholder:"DAY"`
 
 	// returns says that the files hold returns, not prices. A command sets it from its own flag.
 	returns bool

@@ -19,7 +19,7 @@ import (
 )
 
 type commands struct {
-	Demo     demoCommand     `cmd:"" help:"Watch the monitor warn a simulated desk before its losses, and catch two breaks in a market."`
+	Demo     demoCommand     `cmd:"" help:"${demo}"`
 	Run      runCommand      `cmd:"" help:"Run the daemon."`
 	Feed     feedCommand     `cmd:"" help:"Publish files as quotes."`
 	Watch    watchCommand    `cmd:"" help:"Print the standing alerts, and then new ones."`
@@ -34,9 +34,10 @@ type commands struct {
 
 	Completion completionCommand `cmd:"" help:"Print the script that makes a shell complete commands and flags."`
 
-	LogLevel  string           `help:"Least level to log: ${enum}." enum:"debug,info,warn,error" default:"info" env:"PITWATCH_LOG_LEVEL"`
-	LogFormat string           `help:"One of ${enum}; auto is console on a terminal." enum:"auto,json,console" default:"auto" env:"PITWATCH_LOG_FORMAT"`
-	Version   kong.VersionFlag `help:"Print the version."`
+	LogLevel  string `help:"Least level to log: ${enum}." enum:"debug,info,warn,error" default:"info" env:"PITWATCH_LOG_LEVEL"`
+	LogFormat string `help:"${log_format}" enum:"${log_formats}" default:"auto" env:"PITWATCH_LOG_FORMAT"`
+
+	Version kong.VersionFlag `help:"Print the version."`
 }
 
 // environment is what a command gets from the process.
@@ -77,6 +78,7 @@ func run(args []string) int {
 	parser := kong.Must(&cli,
 		kong.Name("pitwatch"),
 		kong.Vars{"version": "pitwatch " + release()},
+		longHelp,
 		kong.Description("Tells a risk desk when its risk model has stopped describing the market, and why.\n\n"+
 			"Start with: pitwatch demo"),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),

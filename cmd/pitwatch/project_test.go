@@ -68,11 +68,13 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 }
 
 func TestExamplesInTheDocsAndTheHelpAreValid(t *testing.T) {
-	parser, settings := kong.Must(&commands{}, kong.Vars{"version": ""}), []string{string(testbed.Must(os.ReadFile("../../packaging/pitwatch.toml")))}
+	parser := kong.Must(&commands{}, longHelp, kong.Vars{"version": ""})
+	settings := []string{string(testbed.Must(os.ReadFile("../../packaging/pitwatch.toml")))}
 	var lines []string
 	for _, command := range parser.Model.Children {
 		_, example, _ := strings.Cut(command.Detail, "Example:\n\n  ")
-		if lines = append(lines, example); !strings.HasPrefix(example, "pitwatch "+command.Name) {
+		lines = append(lines, example)
+		if !strings.HasPrefix(example, "pitwatch "+command.Name) {
 			t.Errorf("the help of %s has no example", command.Name)
 		}
 	}
@@ -96,7 +98,8 @@ func TestExamplesInTheDocsAndTheHelpAreValid(t *testing.T) {
 		}
 	}
 	for _, text := range settings {
-		if _, err := config.Load(config.Sources{TOML: []byte(text), Kinds: monitor.Kinds()}); err != nil && !errors.Is(err, config.ErrNoGroup) {
+		_, err := config.Load(config.Sources{TOML: []byte(text), Kinds: monitor.Kinds()})
+		if err != nil && !errors.Is(err, config.ErrNoGroup) {
 			t.Errorf("%s\n%v", text, err)
 		}
 	}
@@ -108,9 +111,13 @@ func TestExamplesInTheDocsAndTheHelpAreValid(t *testing.T) {
 func TestBadUsageHasItsOwnExitStatus(t *testing.T) {
 	quotes := csvFile(t, market(t, "1"))
 	for cause, args := range map[string][]string{
-		"unknown flag": {"replay", "--nope"}, "no symbols to monitor": {"run"}, "unknown time zone": {"inspect", "--timezone", "Mars", quotes},
-		"must be one of": {"fit", quotes}, "choose from normal, t, ged": {"fit", "--symbol", "eur/usd", "--distribution", "x", quotes},
-		"must fall inside the data": {"backtest", "--split", "2030-01-01", quotes}, "would be overwritten": {"backtest", "--csv", quotes, quotes},
+		"unknown flag":                {"replay", "--nope"},
+		"no symbols to monitor":       {"run"},
+		"unknown time zone":           {"inspect", "--timezone", "Mars", quotes},
+		"must be one of":              {"fit", quotes},
+		"choose from normal, t, ged":  {"fit", "--symbol", "eur/usd", "--distribution", "x", quotes},
+		"must fall inside the data":   {"backtest", "--split", "2030-01-01", quotes},
+		"would be overwritten":        {"backtest", "--csv", quotes, quotes},
 		"each symbol of a group once": {"backtest", "--order", "EURUSD", quotes}, "--since": {"watch", "--since", "soon"},
 		"not a host and port": {"run", "--symbols", "A", "--http", ""},
 	} {
@@ -120,8 +127,10 @@ func TestBadUsageHasItsOwnExitStatus(t *testing.T) {
 
 func TestEveryKindOfAlertIsInTheCatalogAndTheManual(t *testing.T) {
 	read := func(name string) string { return string(testbed.Must(os.ReadFile(filepath.Join("..", "..", name)))) }
-	catalog, manual := alerts.Kinds(alerts.OfModel|alerts.OfPortfolio|alerts.OfFeed), read("docs/alerts.md")+read("docs/portfolios.md")
-	if declared := regexp.MustCompile(`Kind += "(\w+)"`).FindAllString(read("alerts/kinds.go"), -1); len(declared) != len(catalog) {
+	catalog := alerts.Kinds(alerts.OfModel | alerts.OfPortfolio | alerts.OfFeed)
+	manual := read("docs/alerts.md") + read("docs/portfolios.md")
+	declared := regexp.MustCompile(`Kind += "(\w+)"`).FindAllString(read("alerts/kinds.go"), -1)
+	if len(declared) != len(catalog) {
 		t.Errorf("alerts/kinds.go declares %d kinds, and its catalog has %d", len(declared), len(catalog))
 	}
 	for _, about := range catalog {

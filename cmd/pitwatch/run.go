@@ -25,14 +25,14 @@ import (
 
 type runCommand struct {
 	settings
-	NATS          string          `name:"nats" help:"The broker to use, in place of an embedded one." placeholder:"URL" env:"PITWATCH_NATS,NATS_URL"`
+	NATS          string          `name:"nats" help:"${nats}" placeholder:"URL" env:"PITWATCH_NATS,NATS_URL"`
 	Listen        string          `help:"Where the embedded broker listens." default:"127.0.0.1:4222" env:"PITWATCH_LISTEN"`
 	Data          string          `help:"The directory for this daemon's state." default:"pitwatch-data" env:"PITWATCH_DATA"`
-	HTTP          string          `help:"Where to serve the page, the metrics and the health checks." default:"127.0.0.1:9464" env:"PITWATCH_HTTP"`
-	HTTPHost      []string        `name:"http-host" help:"A host name to answer to on loopback, for a proxy that passes its own." placeholder:"NAME" env:"PITWATCH_HTTP_HOST"`
+	HTTP          string          `help:"${http}" default:"127.0.0.1:9464" env:"PITWATCH_HTTP"`
+	HTTPHost      []string        `name:"http-host" help:"${http_host}" placeholder:"NAME" env:"PITWATCH_HTTP_HOST"`
 	History       []string        `help:"Warm new groups and symbols from this file. Repeatable." placeholder:"FILE" sep:"none"`
 	SnapshotEvery config.Duration `help:"The longest time between two snapshots." default:"5m" env:"PITWATCH_SNAPSHOT_EVERY"`
-	Grace         config.Duration `help:"How long after connecting a silent feed is given to send what it holds." default:"10s" env:"PITWATCH_GRACE"`
+	Grace         config.Duration `help:"${grace}" default:"10s" env:"PITWATCH_GRACE"`
 
 	broker.Credentials `group:"Authentication"`
 	fileFlags

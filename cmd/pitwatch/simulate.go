@@ -28,12 +28,12 @@ type simulateCommand struct {
 	Correlation float64         `help:"The correlation of any two symbols." default:"0.6"`
 	Calendar    config.Calendar `help:"fx, fx-gmt, 24x7, nyse, lse, xetra or cme." default:"fx"`
 	Steady      bool            `help:"Keep the volatility constant, at 0.6% a day."`
-	Break       []marketBreak   `help:"volatility=3@FROM, correlation=-0.5@FROM or, to cut the desk's VaR, var=0.7@FROM, with /UNTIL if it ends. Repeatable." placeholder:"BREAK" sep:"none"`
+	Break       []marketBreak   `help:"${break}" placeholder:"BREAK" sep:"none"`
 	JSON        bool            `help:"Write JSON Lines in place of CSV."`
 
-	Desk      string             `group:"A desk" help:"In place of the quotes, write the daily P&L and VaR of a desk of this name that trades on them. JSON Lines also hold its positions." placeholder:"NAME"`
-	Positions map[string]float64 `group:"A desk" help:"Its positions in money, in place of 10 million of each symbol." placeholder:"SYMBOL=AMOUNT,..." mapsep:","`
-	VaR       string             `group:"A desk" name:"var" help:"historical, from the last 250 days, or true." enum:"historical,true" default:"historical"`
+	Desk      string             `group:"A desk" help:"${desk}" placeholder:"NAME"`
+	Positions map[string]float64 `group:"A desk" help:"${desk_positions}" placeholder:"SYMBOL=AMOUNT,..." mapsep:","`
+	VaR       string             `group:"A desk" name:"var" help:"${desk_var}" enum:"historical,true" default:"historical"`
 }
 
 func (*simulateCommand) Help() string {

@@ -20,7 +20,7 @@ type watchCommand struct {
 	Severity  alerts.Severity `group:"Filters" help:"The least severity: ${enum}." enum:"warning,critical" default:"warning"`
 	Kind      []string        `group:"Filters" help:"Only these kinds of alert." placeholder:"A,B"`
 	Group     []string        `group:"Filters" help:"Only the alerts of these groups." placeholder:"A,B"`
-	Portfolio []string        `group:"Filters" help:"Only the alerts of this portfolio. Repeatable." placeholder:"NAME" sep:"none"`
+	Portfolio []string        `group:"Filters" help:"${portfolio}" placeholder:"NAME" sep:"none"`
 
 	configFlag
 	clientFlags
