@@ -40,7 +40,8 @@ func TestBlindGroupIsToldWithTheCause(t *testing.T) {
 			d, n := s.run().ready(), 0
 			js := testbed.Connect(t, s.url)
 			d.await("the alert", func() bool {
-				if n++; c.message(n) != nil {
+				n++
+				if c.message(n) != nil {
 					testbed.Must(js.Publish(t.Context(), "quotes.x", c.message(n)))
 				}
 				return len(matching(matching(d.stderr.lines(), "feed_stale"), c.cause)) > 0
@@ -58,7 +59,8 @@ func TestNeitherHistoryNorEarlyQuotesMakeLiveOnesLate(t *testing.T) {
 	var rows []string
 	for i := -60; i < 600; i++ {
 		for _, symbol := range []string{"EURUSD", "GBPUSD"} {
-			rows = append(rows, fmt.Sprintf("%s,%s,%v,%[3]v\n", time.Now().Add(time.Duration(i)*time.Second).UTC().Format(time.RFC3339), symbol, 1+1e-6*float64(i)))
+			stamp := time.Now().Add(time.Duration(i) * time.Second).UTC().Format(time.RFC3339)
+			rows = append(rows, fmt.Sprintf("%s,%s,%v,%[3]v\n", stamp, symbol, 1+1e-6*float64(i)))
 		}
 	}
 	s := newSite(t, "", strings.Replace(seconds, `"500ms"`, `"2m"`, 1))
@@ -104,7 +106,9 @@ func TestDeniedSubscriptionIsNotReadyUntilItIsAllowed(t *testing.T) {
 	allow(&server.Permissions{Subscribe: &server.SubjectPermission{Deny: []string{"quotes.>"}}})
 	d := newSite(t, b.Start(t).URL, seconds).run("--user", "u", "--password", "p").logs("no input can be read")
 	code, why := d.get("/readyz")
-	if _, metrics := d.get("/metrics"); code != http.StatusServiceUnavailable || !strings.Contains(string(why), "quotes.>") || !strings.Contains(string(metrics), "pitwatch_ready 0") {
+	_, metrics := d.get("/metrics")
+	if code != http.StatusServiceUnavailable || !strings.Contains(string(why), "quotes.>") ||
+		!strings.Contains(string(metrics), "pitwatch_ready 0") {
 		t.Errorf("/readyz gives %d: %s", code, why)
 	}
 	b.Stop()
@@ -125,12 +129,17 @@ func TestSoundFeedRaisesNothingOverARestartOrATakeover(t *testing.T) {
 	for _, delay := range []time.Duration{0, 15 * time.Minute} {
 		t.Run(delay.String(), func(t *testing.T) {
 			t.Parallel()
-			url, config := testbed.NewBroker(t).Start(t).URL, strings.Replace(seconds, `stale_after = "2s"`, `stale_after = "5s"`, 1)
-			first, second, js, n := newSite(t, url, config), newSite(t, url, config), testbed.Connect(t, url), 0
+			url := testbed.NewBroker(t).Start(t).URL
+			config := strings.Replace(seconds, `stale_after = "2s"`, `stale_after = "5s"`, 1)
+			first := newSite(t, url, config)
+			second := newSite(t, url, config)
+			js := testbed.Connect(t, url)
+			n := 0
 			quoteUntil := func(d *process, text string, times int) {
 				d.await(text, func() bool {
 					n++
-					testbed.Must(js.Publish(t.Context(), "pitwatch_quotes.quotes.x", stamped([]string{"EURUSD", "GBPUSD"}[n%2], time.Now().Add(-delay), n)))
+					quote := stamped([]string{"EURUSD", "GBPUSD"}[n%2], time.Now().Add(-delay), n)
+					testbed.Must(js.Publish(t.Context(), "pitwatch_quotes.quotes.x", quote))
 					return len(matching(d.stderr.lines(), text)) >= times
 				})
 			}

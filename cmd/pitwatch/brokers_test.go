@@ -30,7 +30,10 @@ func TestUsersOwnStreamsAreReadAndNeverAltered(t *testing.T) {
 	t.Parallel()
 	s, rows := newSite(t, testbed.NewBroker(t).Start(t).URL, quick), market(t, "14")
 	js := testbed.Connect(t, s.url)
-	ticks := testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "TICKS", Subjects: []string{"quotes.>", "trades.>"}}))
+	ticks := testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{
+		Name:     "TICKS",
+		Subjects: []string{"quotes.>", "trades.>"},
+	}))
 	before := ticks.CachedInfo().Config
 	testbed.Must(js.Publish(t.Context(), "trades.x", []byte("no quote")))
 	s.feed(csvFile(t, rows[:3000])).exit(0)
@@ -38,13 +41,17 @@ func TestUsersOwnStreamsAreReadAndNeverAltered(t *testing.T) {
 	s.feed(csvFile(t, rows[3000:])).exit(0)
 	want := s.replay(csvFile(t, rows))
 	same(t, stored(t, js, "fx", len(want)), want)
-	if after := testbed.Must(ticks.Info(t.Context())); !reflect.DeepEqual(after.Config, before) || after.State.Msgs != uint64(len(rows)+1) {
+	after := testbed.Must(ticks.Info(t.Context()))
+	if !reflect.DeepEqual(after.Config, before) || after.State.Msgs != uint64(len(rows)+1) {
 		t.Errorf("the stream is now %+v", after)
 	}
 	if malformed := d.hasRead(len(rows)).status().Dropped[bars.Malformed]; malformed != 0 {
 		t.Errorf("%d messages of other subjects were read", malformed)
 	}
-	testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "COPY", Sources: []*jetstream.StreamSource{{Name: "PITWATCH_OUT_fx"}}}))
+	testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{
+		Name:    "COPY",
+		Sources: []*jetstream.StreamSource{{Name: "PITWATCH_OUT_fx"}},
+	}))
 	if copied := messages(t, js, "COPY", len(want)); len(copied) != len(want) {
 		t.Errorf("a stream that sources the output has %d of %d records", len(copied), len(want))
 	}
@@ -53,7 +60,11 @@ func TestUsersOwnStreamsAreReadAndNeverAltered(t *testing.T) {
 func TestWorkQueueIsRefused(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, testbed.NewBroker(t).Start(t).URL, quick)
-	testbed.Must(testbed.Connect(t, s.url).CreateStream(t.Context(), jetstream.StreamConfig{Name: "JOBS", Subjects: []string{"quotes.>"}, Retention: jetstream.WorkQueuePolicy}))
+	testbed.Must(testbed.Connect(t, s.url).CreateStream(t.Context(), jetstream.StreamConfig{
+		Name:      "JOBS",
+		Subjects:  []string{"quotes.>"},
+		Retention: jetstream.WorkQueuePolicy,
+	}))
 	s.run().exit(1).logs("stream JOBS holds quotes.>: it is a work queue")
 }
 
@@ -65,13 +76,13 @@ func TestBrokerWithoutJetStream(t *testing.T) {
 	js := testbed.Connect(t, s.url)
 	got, ids := subscribe(t, js), testbed.Must(js.Conn().SubscribeSync("pitwatch.bars.fx"))
 	cut := slices.IndexFunc(rows, func(r string) bool { return r >= "2024-01-16T12:15" })
-	s.shift(rows[:cut]).logs("the broker has no JetStream")
+	s.runThrough(rows[:cut]).logs("the broker has no JetStream")
 	want := s.replay(csvFile(t, rows[:cut]))
 	same(t, received(t, got, len(want)), want)
 	if id := testbed.Must(ids.NextMsg(time.Minute)).Header.Get(nats.MsgIdHdr); len(id) != 32 {
 		t.Errorf("a record's id is %q", id)
 	}
-	d := s.shift(rows[cut:]).logs("feed_gap").logs(`"model":"fast"`)
+	d := s.runThrough(rows[cut:]).logs("feed_gap").logs(`"model":"fast"`)
 	if strings.Contains(d.stderr.String(), "alerts begin after") {
 		t.Error("the state under --data was not used")
 	}
@@ -92,8 +103,12 @@ func TestJetStreamThatGoesAwayIsWaitedFor(t *testing.T) {
 
 // operator makes the broker check credentials files, and returns one.
 func operator(t *testing.T, o *server.Options) string {
-	owner, account, user := testbed.Must(nkeys.CreateOperator()), testbed.Must(nkeys.CreateAccount()), testbed.Must(nkeys.CreateUser())
-	o.JetStream, o.TrustedKeys, o.AccountResolver = false, []string{testbed.Must(owner.PublicKey())}, &server.MemAccResolver{}
+	owner := testbed.Must(nkeys.CreateOperator())
+	account := testbed.Must(nkeys.CreateAccount())
+	user := testbed.Must(nkeys.CreateUser())
+	o.JetStream = false
+	o.TrustedKeys = []string{testbed.Must(owner.PublicKey())}
+	o.AccountResolver = &server.MemAccResolver{}
 	name := testbed.Must(account.PublicKey())
 	testbed.Check(t, o.AccountResolver.Store(name, testbed.Must(jwt.NewAccountClaims(name).Encode(owner))))
 	claims := testbed.Must(jwt.NewUserClaims(testbed.Must(user.PublicKey())).Encode(account))
@@ -106,13 +121,19 @@ func secure(t *testing.T, o *server.Options, clients tls.ClientAuthType) []strin
 	key := testbed.Must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.ParseIP(o.Host)}}
 	der := testbed.Must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))
-	o.TLSTimeout, o.TLSConfig = 10, &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{der}, PrivateKey: key}}, ClientAuth: clients, ClientCAs: x509.NewCertPool()}
+	o.TLSTimeout = 10
+	o.TLSConfig = &tls.Config{
+		Certificates: []tls.Certificate{{Certificate: [][]byte{der}, PrivateKey: key}},
+		ClientAuth:   clients,
+		ClientCAs:    x509.NewCertPool(),
+	}
 	o.TLSConfig.ClientCAs.AddCert(testbed.Must(x509.ParseCertificate(der)))
 	file := func(kind string, der []byte) string {
 		return testbed.File(t, "tls.pem", string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})))
 	}
 	certificate := file("CERTIFICATE", der)
-	return []string{"NATS_CA=" + certificate, "NATS_CERT=" + certificate, "NATS_KEY=" + file("PRIVATE KEY", testbed.Must(x509.MarshalPKCS8PrivateKey(key)))}
+	keyFile := file("PRIVATE KEY", testbed.Must(x509.MarshalPKCS8PrivateKey(key)))
+	return []string{"NATS_CA=" + certificate, "NATS_CERT=" + certificate, "NATS_KEY=" + keyFile}
 }
 
 func TestMissingClientCertificateIsNamed(t *testing.T) {

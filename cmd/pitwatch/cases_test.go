@@ -20,7 +20,8 @@ func TestAwkwardFilesGiveTheirRightResults(t *testing.T) {
 		cells := strings.Split(strings.TrimSpace(row), "\t")
 		t.Run(cells[0], func(t *testing.T) {
 			t.Parallel()
-			p := start(t, strings.Fields(strings.ReplaceAll(cells[0], "@", "testdata/cases/"))...).exit(testbed.Must(strconv.Atoi(cells[1])))
+			args := strings.Fields(strings.ReplaceAll(cells[0], "@", "testdata/cases/"))
+			p := start(t, args...).exit(testbed.Must(strconv.Atoi(cells[1])))
 			got := p.stdout.String() + p.stderr.String()
 			for _, pattern := range cells[2:] {
 				want := 1

@@ -45,12 +45,33 @@ type fault struct {
 }
 
 var faults = []fault{
-	{name: "kill the daemon", inflict: func(c *trial) { c.daemon.kill(); c.pause(); c.run() }},
-	{name: "stop the daemon", inflict: func(c *trial) { c.daemon.ready().stop(); c.run() }},
-	{name: "pause the daemon", inflict: func(c *trial) { c.daemon.signal(syscall.SIGSTOP); c.pause(); c.daemon.signal(syscall.SIGCONT) }},
+	{name: "kill the daemon", inflict: func(c *trial) {
+		c.daemon.kill()
+		c.pause()
+		c.run()
+	}},
+	{name: "stop the daemon", inflict: func(c *trial) {
+		c.daemon.ready().stop()
+		c.run()
+	}},
+	{name: "pause the daemon", inflict: func(c *trial) {
+		c.daemon.signal(syscall.SIGSTOP)
+		c.pause()
+		c.daemon.signal(syscall.SIGCONT)
+	}},
 	{name: "reload", inflict: func(c *trial) { c.daemon.ready().signal(syscall.SIGHUP) }},
-	{name: "restart the broker", inflict: func(c *trial) { c.broker.Stop(); c.pause(); c.broker.Start(c.t) }},
-	{name: "kill both", inflict: func(c *trial) { c.broker.Stop(); c.daemon.kill(); c.run(); c.pause(); c.broker.Start(c.t) }},
+	{name: "restart the broker", inflict: func(c *trial) {
+		c.broker.Stop()
+		c.pause()
+		c.broker.Start(c.t)
+	}},
+	{name: "kill both", inflict: func(c *trial) {
+		c.broker.Stop()
+		c.daemon.kill()
+		c.run()
+		c.pause()
+		c.broker.Start(c.t)
+	}},
 	{name: "block the log", inflict: func(c *trial) { c.blockLog() }},
 	{name: "the feed stops", inflict: func(c *trial) { c.blind(func(f *liveFeed) { f.stopped = 2 }) }},
 	{name: "a symbol stops", inflict: func(c *trial) { c.blind(func(f *liveFeed) { f.stopped = 1 }) }},
@@ -59,9 +80,18 @@ var faults = []fault{
 	{name: "a few quotes are early", inflict: func(c *trial) { c.feed.change(func(f *liveFeed) { f.early = 3 }) }},
 	{name: "writes of records fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_OUT_fx") }},
 	{name: "writes of state fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_STATE") }},
-	{name: "the state is deleted", inflict: func(c *trial) { c.remove("PITWATCH_STATE"); messages(c.t, c.js, "PITWATCH_STATE", 2) }},
-	{name: "the leases are deleted", inflict: func(c *trial) { c.remove("KV_PITWATCH_LEASES"); messages(c.t, c.js, "KV_PITWATCH_LEASES", 1) }},
-	{name: "the records are deleted", ends: true, inflict: func(c *trial) { c.remove("PITWATCH_OUT_fx"); c.daemon.logs("PITWATCH_OUT_fx") }},
+	{name: "the state is deleted", inflict: func(c *trial) {
+		c.remove("PITWATCH_STATE")
+		messages(c.t, c.js, "PITWATCH_STATE", 2)
+	}},
+	{name: "the leases are deleted", inflict: func(c *trial) {
+		c.remove("KV_PITWATCH_LEASES")
+		messages(c.t, c.js, "KV_PITWATCH_LEASES", 1)
+	}},
+	{name: "the records are deleted", ends: true, inflict: func(c *trial) {
+		c.remove("PITWATCH_OUT_fx")
+		c.daemon.logs("PITWATCH_OUT_fx")
+	}},
 	{name: "the input is deleted", ends: true, inflict: func(c *trial) { c.told(func() { c.remove("PITWATCH_IN") }) }},
 }
 
@@ -89,7 +119,8 @@ func TestMixedFaults(t *testing.T) {
 				t.Log("fault:", f.name)
 				f.inflict(c)
 				c.flows()
-				if left--; !f.ends {
+				left--
+				if !f.ends {
 					c.compare()
 				}
 			}

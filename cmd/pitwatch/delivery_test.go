@@ -39,7 +39,8 @@ func TestRealTicksReachASubscriberAsReplayGivesThem(t *testing.T) {
 	want := s.replay(ticks)
 	lastBar := slices.Index(want, matching(want, `"type":"bar"`)[526])
 	lines := received(t, got, lastBar)
-	if d.stop(); len(lines) < len(want) {
+	d.stop()
+	if len(lines) < len(want) {
 		want = want[:lastBar]
 	}
 	same(t, lines, want)
@@ -114,7 +115,10 @@ func TestBrokerIsWaitedForAndMayRestart(t *testing.T) {
 	feed := s.feed(csvFile(t, rows), "--speed", fewSeconds)
 	d.midway(rows)
 	b.Stop()
-	d.await("readiness to end", func() bool { code, _ := d.get("/readyz"); return code == 503 })
+	d.await("readiness to end", func() bool {
+		code, _ := d.get("/readyz")
+		return code == 503
+	})
 	b.Start(t)
 	feed.exit(0)
 	want := s.replay(csvFile(t, rows))
@@ -145,7 +149,10 @@ func TestClusterSharesGroupsAndSurvivesItsLeaders(t *testing.T) {
 	s, rows := newSite(t, urls, settings), market(t, "28")
 	a := s.run("--snapshot-every", "500ms").ready()
 	b := newSite(t, urls, settings).run("--snapshot-every", "500ms")
-	b.await("one group each", func() bool { x, y := publishing(a), publishing(b); return len(x) == 1 && len(y) == 1 && x[0] != y[0] })
+	b.await("one group each", func() bool {
+		x, y := publishing(a), publishing(b)
+		return len(x) == 1 && len(y) == 1 && x[0] != y[0]
+	})
 	js := testbed.Connect(t, urls)
 	streams := []string{"PITWATCH_IN", "PITWATCH_OUT_fx"}
 	var restarted []*testbed.Broker

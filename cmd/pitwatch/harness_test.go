@@ -30,7 +30,8 @@ import (
 func TestMain(m *testing.M) {
 	for _, variable := range os.Environ() {
 		name, _, _ := strings.Cut(variable, "=")
-		if os.Getenv("PITWATCH_TEST_CHILD") == "" && (strings.HasPrefix(name, "NATS_") || strings.HasPrefix(name, "PITWATCH_")) && !strings.HasPrefix(name, "PITWATCH_TEST_") {
+		setting := strings.HasPrefix(name, "NATS_") || strings.HasPrefix(name, "PITWATCH_")
+		if os.Getenv("PITWATCH_TEST_CHILD") == "" && setting && !strings.HasPrefix(name, "PITWATCH_TEST_") {
 			_ = os.Unsetenv(name)
 		}
 	}
@@ -74,16 +75,20 @@ func start(t *testing.T, args ...string) *process {
 	t.Helper()
 	first := slices.IndexFunc(args, func(a string) bool { return !strings.Contains(a, "=") })
 	p := &process{t: t, cmd: exec.Command("pitwatch", args[first:]...), done: make(chan struct{})}
-	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = append(os.Environ(), args[:first]...), &p.stdout, &p.stderr
+	p.cmd.Env = append(os.Environ(), args[:first]...)
+	p.cmd.Stdout = &p.stdout
+	p.cmd.Stderr = &p.stderr
 	testbed.Check(t, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait() // exit reads the code
 		close(p.done)
 	}()
 	t.Cleanup(func() {
-		if p.kill(); strings.Contains(p.stderr.String(), "DATA RACE") || strings.Contains(p.stderr.String(), "panic:") {
+		p.kill()
+		if strings.Contains(p.stderr.String(), "DATA RACE") || strings.Contains(p.stderr.String(), "panic:") {
 			t.Error(p.stderr.String())
-		} else if log := slices.DeleteFunc(p.stderr.lines(), func(l string) bool { return strings.Contains(l, `"at":`) }); t.Failed() {
+		} else if t.Failed() {
+			log := slices.DeleteFunc(p.stderr.lines(), func(l string) bool { return strings.Contains(l, `"at":`) })
 			t.Logf("%v:\n%s", args, strings.Join(log[max(0, len(log)-12):], ""))
 		}
 	})
@@ -109,7 +114,8 @@ func (p *process) ended() bool {
 // exit waits for the given exit status.
 func (p *process) exit(code int) *process {
 	p.t.Helper()
-	if testbed.Eventually(p.t, "the end of "+p.cmd.String(), p.ended); p.cmd.ProcessState.ExitCode() != code {
+	testbed.Eventually(p.t, "the end of "+p.cmd.String(), p.ended)
+	if p.cmd.ProcessState.ExitCode() != code {
 		p.t.Fatalf("%v ended with %v, not %d", p.cmd, p.cmd.ProcessState, code)
 	}
 	return p
@@ -179,7 +185,14 @@ type site struct {
 
 // newSite uses the broker at url, or an embedded one if that is empty.
 func newSite(t *testing.T, url, config string) *site {
-	s := &site{t: t, url: url, config: testbed.File(t, "pitwatch.toml", config), data: t.TempDir(), http: testbed.Address(testbed.Port()), broker: []string{"--nats", url}}
+	s := &site{
+		t:      t,
+		url:    url,
+		config: testbed.File(t, "pitwatch.toml", config),
+		data:   t.TempDir(),
+		http:   testbed.Address(testbed.Port()),
+		broker: []string{"--nats", url},
+	}
 	if url == "" {
 		listen := testbed.Address(testbed.Port())
 		s.url, s.broker = "nats://"+listen, []string{"--listen", listen}
@@ -194,7 +207,8 @@ func (s *site) run(flags ...string) *process {
 
 func (s *site) runWith(environment []string, flags ...string) *process {
 	s.t.Helper()
-	p := start(s.t, slices.Concat(environment, []string{"run", "--config", s.config, "--data", s.data, "--http", s.http, "--grace", "0s"}, s.broker, flags)...)
+	command := []string{"run", "--config", s.config, "--data", s.data, "--http", s.http, "--grace", "0s"}
+	p := start(s.t, slices.Concat(environment, command, s.broker, flags)...)
 	p.http = s.http
 	return p
 }
@@ -206,7 +220,8 @@ func (s *site) feed(args ...string) *process {
 
 func (s *site) replay(files ...string) []string {
 	s.t.Helper()
-	return slices.Collect(strings.Lines(output(s.t, append([]string{"replay", "--config", s.config, "--emit", "bar,pit,forecast,day,portfolio,alert"}, files...)...)))
+	command := []string{"replay", "--config", s.config, "--emit", "bar,pit,forecast,day,portfolio,alert"}
+	return slices.Collect(strings.Lines(output(s.t, append(command, files...)...)))
 }
 
 // quick has models that warm up within days, so that a short feed has alerts.
@@ -226,7 +241,8 @@ warmup = 5
 
 // market returns the rows of simulated quotes with a storm in their second week.
 func market(t *testing.T, days string) []string {
-	return slices.Collect(strings.Lines(output(t, "simulate", "--days", days, "--every", "2m", "--break", "volatility=6@2024-01-17T08:00/2024-01-17T16:00")))[1:]
+	csv := output(t, "simulate", "--days", days, "--every", "2m", "--break", "volatility=6@2024-01-17T08:00/2024-01-17T16:00")
+	return slices.Collect(strings.Lines(csv))[1:]
 }
 
 func csvFile(t *testing.T, rows []string) string {

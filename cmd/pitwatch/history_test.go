@@ -29,26 +29,31 @@ func throughPipe(t *testing.T, file string) string {
 func TestHistoryWarmsSilentlyIntoASnapshotOverOneMiB(t *testing.T) {
 	t.Parallel()
 	const settings = "[[group]]\nname='fx'\nsymbols=['A','B','C','D','E','F','G','H']"
-	rows := slices.Collect(strings.Lines(output(t, "simulate", "--days", "150", "--every", "10m", "--symbols", "A,B,C,D,E,F,G,H")))[1:]
+	csv := output(t, "simulate", "--days", "150", "--every", "10m", "--symbols", "A,B,C,D,E,F,G,H")
+	rows := slices.Collect(strings.Lines(csv))[1:]
 	cut := slices.IndexFunc(rows, func(r string) bool { return r >= "2024-06-04T00:10" })
 	s := newSite(t, testbed.NewBroker(t).Start(t).URL, settings)
 	js := testbed.Connect(t, s.url)
 	d := s.run("--history", csvFile(t, rows[:cut])).ready()
-	if d.kill(); strings.Contains(d.stderr.String(), "alerts begin after") {
+	d.kill()
+	if strings.Contains(d.stderr.String(), "alerts begin after") {
 		t.Error("the history did not end the warm-up")
 	}
 	if size := rewriteSnapshot(t, js, func([]byte) {}); size < 1<<20 {
 		t.Errorf("the snapshot has only %d bytes", size)
 	}
-	s.shift(rows[cut:]) // with no history now
+	s.runThrough(rows[cut:]) // with no history now
 	want := s.replay(csvFile(t, rows))
 	want = want[slices.IndexFunc(want, func(l string) bool { return strings.Contains(l, `"time":"2024-06-04T00:30:00Z"`) }):]
-	same(t, matching(stored(t, js, "fx", 1), `"symbols":["A","B","C","D","E","F","G","H"],"`), matching(want, `"symbols":["A","B","C","D","E","F","G","H"],"`))
+	ofAll := `"symbols":["A","B","C","D","E","F","G","H"],"`
+	same(t, matching(stored(t, js, "fx", 1), ofAll), matching(want, ofAll))
 }
 
 func TestLeaseOutlastsASlowHistory(t *testing.T) {
 	t.Parallel()
-	url, rows, pipe := testbed.NewBroker(t).Start(t).URL, market(t, "10"), namedPipe(t)
+	url := testbed.NewBroker(t).Start(t).URL
+	rows := market(t, "10")
+	pipe := namedPipe(t)
 	slow := newSite(t, url, quick).run("--history", pipe)
 	slow.await("the history", func() bool { return slow.status().Problem == "learning from the history" })
 	other := newSite(t, url, quick).run().logs("standing by")
@@ -64,7 +69,8 @@ func TestHistoryGivesItsSymbolsFromAFileOrAPipe(t *testing.T) {
 	file := csvFile(t, market(t, "20"))
 	for _, history := range []string{file, throughPipe(t, file)} {
 		log := newSite(t, "", "").run("--history", history).ready().logs(`"model":"realized"`).stderr.lines()
-		if len(matching(matching(log, `"EURUSD"`), `"GBPUSD"`)) == 0 || len(matching(log, "more bars")) > 0 || len(matching(log, "reading as")) != 1 {
+		if len(matching(matching(log, `"EURUSD"`), `"GBPUSD"`)) == 0 || len(matching(log, "more bars")) > 0 ||
+			len(matching(log, "reading as")) != 1 {
 			t.Errorf("%s was not opened once, for both its symbols and the warm-up:\n%s", history, strings.Join(log, ""))
 		}
 	}

@@ -42,7 +42,8 @@ func TestLevelsOfRealMarketsLoseNoRow(t *testing.T) {
 	for _, name := range []string{"daily-yields", "daily-oil"} {
 		settings, file := testbed.Data(t, "markets/"+name+".toml"), testbed.Data(t, "markets/"+name+".csv")
 		p := start(t, "replay", "--emit", "bar,alert", "--config", settings, file).exit(0)
-		if all := p.stderr.String() + p.stdout.String() + output(t, "inspect", "--config", settings, file); strings.Contains(all, "skipped") ||
+		all := p.stderr.String() + p.stdout.String() + output(t, "inspect", "--config", settings, file)
+		if strings.Contains(all, "skipped") ||
 			strings.Contains(all, "dropped") || strings.Contains(all, "feed_frozen") {
 			t.Errorf("%s loses rows, or is taken for frozen:\n%s", name, p.stderr.String())
 		}
@@ -63,7 +64,8 @@ func TestAdjustmentMessagesActLiveAsInReplayThroughACrash(t *testing.T) {
 		if f[1] == "EURUSD" && f[0] > "2024-01-09T22:00:00Z" {
 			factor = 0.25
 		}
-		lines = append(lines, fmt.Sprintf(`{"time":%q,"symbol":%q,"bid":%v,"ask":%v}`+"\n", f[0], f[1], factor*decode[float64](f[2]), factor*decode[float64](f[3])))
+		lines = append(lines, fmt.Sprintf(`{"time":%q,"symbol":%q,"bid":%v,"ask":%v}`+"\n",
+			f[0], f[1], factor*decode[float64](f[2]), factor*decode[float64](f[3])))
 	}
 	file := func(lines ...[]string) string {
 		return testbed.File(t, "q.jsonl", strings.Join(slices.Concat(lines...), ""))
@@ -72,7 +74,9 @@ func TestAdjustmentMessagesActLiveAsInReplayThroughACrash(t *testing.T) {
 	before, after := lines[:500], lines[500:]
 
 	s := newSite(t, "", quick)
-	want := newSite(t, "", strings.Replace(quick, "[[group.model]]", "adjustment=[{symbol='EURUSD',trading_day=2024-01-10,factor=0.25}]\n[[group.model]]", 1)).replay(file(lines))
+	adjusted := strings.Replace(quick, "[[group.model]]",
+		"adjustment=[{symbol='EURUSD',trading_day=2024-01-10,factor=0.25}]\n[[group.model]]", 1)
+	want := newSite(t, "", adjusted).replay(file(lines))
 	testbed.Near(t, "the return across the split", barAt(t, want, "2024-01-09T22:30").Return[0], 0, 0.01)
 	same(t, s.replay(file(before, early, after, late)), want)
 	same(t, s.replay(file(lines), file(early)), want)

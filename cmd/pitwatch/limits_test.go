@@ -20,12 +20,13 @@ import (
 func (s *site) works(js jetstream.JetStream) {
 	s.t.Helper()
 	got, rows := subscribe(s.t, js), market(s.t, "2")
-	s.shift(rows[:1000])
+	s.runThrough(rows[:1000])
 	s.run().ready().kill()
-	d := s.shift(rows[1000:])
+	d := s.runThrough(rows[1000:])
 	want := s.replay(csvFile(s.t, rows))
 	same(s.t, received(s.t, got, len(want)), want)
-	if log := d.stderr.String(); strings.Contains(log, `"after_input":0,`) || strings.Contains(log, "interrupted") || strings.Contains(log, "Violation") {
+	log := d.stderr.String()
+	if strings.Contains(log, `"after_input":0,`) || strings.Contains(log, "interrupted") || strings.Contains(log, "Violation") {
 		s.t.Errorf("the daemon stumbled:\n%s", log)
 	}
 }
@@ -56,7 +57,8 @@ func TestLimitsOfStreamsMadeByHandStay(t *testing.T) {
 		jetstream.StreamConfig{Name: "PITWATCH_IN", Subjects: []string{"quotes.>"}, MaxBytes: 50 << 20, MaxAge: time.Hour},
 		jetstream.StreamConfig{Name: "PITWATCH_OUT_fx", Subjects: []string{"pitwatch_store.fx.>"}, MaxBytes: 50 << 20})
 	s.works(js)
-	if c := testbed.Must(js.Stream(t.Context(), "PITWATCH_IN")).CachedInfo().Config; c.MaxBytes != 50<<20 || c.MaxAge != time.Hour {
+	c := testbed.Must(js.Stream(t.Context(), "PITWATCH_IN")).CachedInfo().Config
+	if c.MaxBytes != 50<<20 || c.MaxAge != time.Hour {
 		t.Errorf("the input's limits are now %d bytes and %v", c.MaxBytes, c.MaxAge)
 	}
 }
@@ -66,7 +68,8 @@ func TestLimitsOfTheDocumentedPermissions(t *testing.T) {
 	block := regexp.MustCompile("(?s)```\n(permissions.*?)```").FindSubmatch(testbed.Must(os.ReadFile("../../docs/broker.md")))[1]
 	b := testbed.NewBroker(t)
 	b.Config = fmt.Sprintf(`no_auth_user: desk
-authorization { users: [{user: desk, password: p}, {user: mute, password: p, permissions {publish: "$JS.API.INFO"}}, {user: pitwatch, password: p
+authorization { users: [{user: desk, password: p}, {user: mute, password: p, permissions {publish: "$JS.API.INFO"}},
+{user: pitwatch, password: p
 %s}] }`, block)
 	s := newSite(t, b.Start(t).URL, quick)
 	d := s.run("--user", "mute", "--password", "p")
@@ -78,7 +81,9 @@ authorization { users: [{user: desk, password: p}, {user: mute, password: p, per
 
 func TestLimitsOfALeafNode(t *testing.T) {
 	t.Parallel()
-	hub, leaf, link := testbed.NewBroker(t), testbed.NewBroker(t), testbed.Address(testbed.Port())
+	hub := testbed.NewBroker(t)
+	leaf := testbed.NewBroker(t)
+	link := testbed.Address(testbed.Port())
 	hub.Config = fmt.Sprintf("jetstream { domain: hub }\nleafnodes { listen: %q }", link)
 	leaf.Config, leaf.Options.JetStream = fmt.Sprintf(`leafnodes { remotes: [{url: "nats://%s"}] }`, link), false
 	hub.Start(t)
@@ -106,7 +111,8 @@ func TestRecordOverMaxPayloadTakesNoOtherWithIt(t *testing.T) {
 	b, symbols := testbed.NewBroker(t), simulate.Names(30)
 	b.Config = fmt.Sprint("max_payload: ", most)
 	s := newSite(t, b.Start(t).URL, strings.Replace(quick, `"EURUSD", "GBPUSD"`, "'"+strings.Join(symbols, "','")+"'", 1))
-	quotes := testbed.File(t, "quotes.csv", output(t, "simulate", "--days", "3", "--every", "10m", "--symbols", strings.Join(symbols, ",")))
+	csv := output(t, "simulate", "--days", "3", "--every", "10m", "--symbols", strings.Join(symbols, ","))
+	quotes := testbed.File(t, "quotes.csv", csv)
 	d := s.run().ready()
 	s.feed(quotes).exit(0)
 	d.logs("over the broker's max_payload")
@@ -117,7 +123,8 @@ func TestRecordOverMaxPayloadTakesNoOtherWithIt(t *testing.T) {
 func TestTooOldABrokerIsRefusedByName(t *testing.T) {
 	t.Parallel()
 	b := testbed.NewBroker(t)
-	if b.Program = os.Getenv("PITWATCH_TEST_NATS_TOO_OLD"); b.Program == "" {
+	b.Program = os.Getenv("PITWATCH_TEST_NATS_TOO_OLD")
+	if b.Program == "" {
 		t.Skip("PITWATCH_TEST_NATS_TOO_OLD does not name a nats-server 2.9")
 	}
 	newSite(t, b.Start(t).URL, quick).run().exit(1).logs("nats-server 2.9.").logs("2.10 or later")

@@ -55,7 +55,8 @@ func TestSilentAndFrozenFeedsAlertAsASecondFoldDoes(t *testing.T) {
 	marks := 0
 	for _, msg := range messages(t, js, "PITWATCH_IN", 2*sent) {
 		var q struct{ Price float64 }
-		if arrival := testbed.Must(msg.Metadata()).Timestamp; json.Unmarshal(msg.Data(), &q) == nil {
+		arrival := testbed.Must(msg.Metadata()).Timestamp
+		if json.Unmarshal(msg.Data(), &q) == nil {
 			m.Quote(strings.Count(msg.Subject(), "GBP"), &bars.Quote{Time: arrival, Bid: q.Price, Ask: q.Price}, arrival)
 		} else if string(msg.Data()) == "check" {
 			m.Check(arrival)
@@ -64,7 +65,8 @@ func TestSilentAndFrozenFeedsAlertAsASecondFoldDoes(t *testing.T) {
 			marks++
 		}
 	}
-	if same(t, stored(t, js, "fx", len(want)), want); marks == 0 {
+	same(t, stored(t, js, "fx", len(want)), want)
+	if marks == 0 {
 		t.Error("no clock mark was written")
 	}
 }
@@ -84,7 +86,8 @@ func TestBadInputIsCountedByReasonAndStopsNothing(t *testing.T) {
 	bad := []string{
 		`{"symbol":`, "\xff\x00", strings.Repeat("[", 100_000), `{"pad":"` + strings.Repeat("x", 2<<20) + `"}`,
 		quote("EURUSD", now, "0", "1"), quote("EURUSD", now, `"NaN"`, "1"), quote("EURUSD", now, "2", "1"),
-		quote("EURUSD", "2020-01-01T00:00:00Z", "1", "1"), quote("EURUSD", time.Now().Add(time.Hour).Format(time.RFC3339), "1", "1"),
+		quote("EURUSD", "2020-01-01T00:00:00Z", "1", "1"),
+		quote("EURUSD", time.Now().Add(time.Hour).Format(time.RFC3339), "1", "1"),
 		quote("EURUSD", "2024-06-01T00:00:00Z", "1", "1"), `{"type":"heartbeat"}`,
 	}
 	for i := range 1000 {
@@ -98,10 +101,22 @@ func TestBadInputIsCountedByReasonAndStopsNothing(t *testing.T) {
 	want := s.replay(csvFile(t, rows))
 	same(t, stored(t, js, "fx", len(want)), want)
 	dropped := d.hasRead(len(rows) + len(bad) - 1).status().Dropped
-	if want := (map[bars.Reason]int64{"malformed": 4, "bad_price": 2, "crossed": 1, "late": 1, "wild_time": 2, "unknown_symbol": 1000, "spike": 0, "wide": 0, "refused": 1}); !maps.Equal(dropped, want) {
-		t.Errorf("dropped %v, want %v", dropped, want)
+	wantDropped := map[bars.Reason]int64{
+		"malformed":      4,
+		"bad_price":      2,
+		"crossed":        1,
+		"late":           1,
+		"wild_time":      2,
+		"unknown_symbol": 1000,
+		"spike":          0,
+		"wide":           0,
+		"refused":        1,
 	}
-	if d.stop(); len(matching(d.stderr.lines(), "input dropped")) > 5 {
+	if !maps.Equal(dropped, wantDropped) {
+		t.Errorf("dropped %v, want %v", dropped, wantDropped)
+	}
+	d.stop()
+	if len(matching(d.stderr.lines(), "input dropped")) > 5 {
 		t.Error("the drops are not summarized")
 	}
 	d.logs(`no external model \"nobody\"`)
@@ -117,14 +132,17 @@ func TestVendorFeedNeedsOnlyAPreset(t *testing.T) {
 		f := strings.Split(strings.TrimSpace(row), ",")
 		testbed.Must(js.Publish(t.Context(), "oanda.prices", fmt.Appendf(nil, `{"type":"HEARTBEAT","time":%q}`, f[0])))
 		testbed.Must(js.Publish(t.Context(), "oanda.prices", fmt.Appendf(nil,
-			`{"type":"PRICE","time":%q,"tradeable":false,"instrument":"EUR_USD","bids":[{"price":"1.09"}],"asks":[{"price":"1.11"}]}`, f[0])))
+			`{"type":"PRICE","time":%q,"tradeable":false,"instrument":"EUR_USD",`+
+				`"bids":[{"price":"1.09"}],"asks":[{"price":"1.11"}]}`, f[0])))
 		testbed.Must(js.Publish(t.Context(), "oanda.prices", fmt.Appendf(nil,
-			`{"type":"PRICE","time":%q,"instrument":"%s_USD","bids":[{"price":%q}],"asks":[{"price":%q}]}`, f[0], f[1][:3], f[2], f[3])))
+			`{"type":"PRICE","time":%q,"instrument":"%s_USD","bids":[{"price":%q}],"asks":[{"price":%q}]}`,
+			f[0], f[1][:3], f[2], f[3])))
 	}
 	s.feed(csvFile(t, rows[300:])).exit(0)
 	want := s.replay(csvFile(t, rows))
 	same(t, stored(t, js, "fx", len(want)), want)
-	if d.stop(); strings.Contains(d.stderr.String(), "dropped") {
+	d.stop()
+	if strings.Contains(d.stderr.String(), "dropped") {
 		t.Error("heartbeats count as errors")
 	}
 }
@@ -132,10 +150,12 @@ func TestVendorFeedNeedsOnlyAPreset(t *testing.T) {
 func TestDemoWarnsTheDeskAndThenNamesAndResolvesBothBreaks(t *testing.T) {
 	t.Parallel()
 	acts := strings.Split(output(t, "demo", "--length", "1s"), "  -- ")
-	if len(acts) != 10 || !strings.Contains(acts[2], "desk/g10 var_understated: ") || !strings.Contains(acts[3], "Basel green") || !strings.Contains(acts[3], "var_breach") {
+	if len(acts) != 10 || !strings.Contains(acts[2], "desk/g10 var_understated: ") ||
+		!strings.Contains(acts[3], "Basel green") || !strings.Contains(acts[3], "var_breach") {
 		t.Fatalf("the desk's story is %q", acts)
 	}
-	if acts = slices.Delete(acts, 1, 5); strings.Contains(acts[1], "firing") || !strings.Contains(acts[0], "Page: http://127.0.0.1:") {
+	acts = slices.Delete(acts, 1, 5)
+	if strings.Contains(acts[1], "firing") || !strings.Contains(acts[0], "Page: http://127.0.0.1:") {
 		t.Fatalf("the story is %q", acts)
 	}
 	for act, kind := range map[int]string{2: "volatility_understated", 4: "correlation"} {
@@ -144,7 +164,8 @@ func TestDemoWarnsTheDeskAndThenNamesAndResolvesBothBreaks(t *testing.T) {
 			t.Errorf("%s does not fire and resolve in %q", kind, acts[act:act+2])
 		}
 	}
-	if volatile := acts[2] + acts[3]; strings.Contains(volatile, " correlation: ") || strings.Contains(acts[4]+acts[5], " volatility_") {
+	volatile := acts[2] + acts[3]
+	if strings.Contains(volatile, " correlation: ") || strings.Contains(acts[4]+acts[5], " volatility_") {
 		t.Errorf("one break is taken for the other:\n%s", acts)
 	}
 	if story := strings.Join(acts, ""); strings.Count(story, "firing") != strings.Count(story, "resolved") {

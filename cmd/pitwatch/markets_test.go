@@ -36,10 +36,12 @@ calendar = { zone = "Asia/Shanghai", open = "09:30", close = "15:00", breaks = [
 // hours are spelled out in UTC, so that they owe nothing to the calendars under test.
 func thanksgiving() (rows []string) {
 	random, prices := rand.New(rand.NewPCG(1, 2)), map[string]float64{"EURUSD": 1.05, "GBPUSD": 1.26, "AAA": 400, "CSI": 3900}
-	for at := time.Date(2024, 11, 18, 0, 0, 0, 0, time.UTC); at.Before(time.Date(2024, 12, 5, 12, 7, 0, 0, time.UTC)); at = at.Add(5 * time.Minute) {
+	end := time.Date(2024, 12, 5, 12, 7, 0, 0, time.UTC)
+	for at := time.Date(2024, 11, 18, 0, 0, 0, 0, time.UTC); at.Before(end); at = at.Add(5 * time.Minute) {
 		day, clock := at.Format("01-02"), at.Format("15:04")
 		within := func(from, to string) bool { return at.Weekday()%6 != 0 && from <= clock && clock <= to }
-		currencies := (within("00:00", "24:00") && (at.Weekday() != time.Friday || clock <= "22:00")) || (at.Weekday() == time.Sunday && clock >= "22:00")
+		currencies := (within("00:00", "24:00") && (at.Weekday() != time.Friday || clock <= "22:00")) ||
+			(at.Weekday() == time.Sunday && clock >= "22:00")
 		trades := map[string]bool{
 			"EURUSD": currencies, "GBPUSD": currencies, "CSI": within("01:30", "03:30") || within("05:00", "07:00"),
 			"AAA": within("14:30", "21:00") && day != "11-28" && (day != "11-29" || clock <= "18:00"),
@@ -85,7 +87,8 @@ func TestOneDaemonWatchesMarketsWithDifferentHours(t *testing.T) {
 			t.Error("the split or the holiday shows in", line)
 		}
 	}
-	if len(bars) != 12 || bars["2024-11-27"] != 7 || bars["2024-11-28"] != 0 || bars["2024-11-29"] != 4 || bars["2024-12-02"] != 7 {
+	if len(bars) != 12 || bars["2024-11-27"] != 7 || bars["2024-11-28"] != 0 || bars["2024-11-29"] != 4 ||
+		bars["2024-12-02"] != 7 {
 		t.Error("the stocks' days have these bars:", bars)
 	}
 }
@@ -102,19 +105,24 @@ func TestDaemonCountsQuotesOutsideItsCalendar(t *testing.T) {
 	if outside := d.hasRead(24).logs("fits is 24x7").status().Groups[0].Outside; outside != 24 {
 		t.Errorf("%d quotes were counted", outside)
 	}
-	if _, metrics := d.get("/metrics"); !strings.Contains(string(metrics), `pitwatch_quotes_outside_calendar_total{group="fx"} 24`) {
+	_, metrics := d.get("/metrics")
+	if !strings.Contains(string(metrics), `pitwatch_quotes_outside_calendar_total{group="fx"} 24`) {
 		t.Error(string(metrics))
 	}
 }
 
 func TestInspectGoesByAGroupsOwnWait(t *testing.T) {
 	t.Parallel()
-	settings := testbed.File(t, "pitwatch.toml", "[[group]]\nname = 'slow'\nsymbols = ['EURUSD']\nbars = { interval = '1h', wait = '30m' }\n")
+	settings := testbed.File(t, "pitwatch.toml",
+		"[[group]]\nname = 'slow'\nsymbols = ['EURUSD']\nbars = { interval = '1h', wait = '30m' }\n")
 	file := csvFile(t, []string{
-		"2024-01-09T00:00:00Z,EURUSD,1.1000,1.1001\n", "2024-01-09T00:10:00Z,EURUSD,1.1001,1.1002\n", "2024-01-09T00:05:00Z,EURUSD,1.1002,1.1003\n",
+		"2024-01-09T00:00:00Z,EURUSD,1.1000,1.1001\n",
+		"2024-01-09T00:10:00Z,EURUSD,1.1001,1.1002\n",
+		"2024-01-09T00:05:00Z,EURUSD,1.1002,1.1003\n",
 		"2024-01-12T22:10:00Z,EURUSD,1.1003,1.1004\n", // ten minutes after the week's close
 	})
-	if got := output(t, "inspect", "--config", settings, file); strings.Contains(got, "out_of_order") || strings.Contains(got, "outside") {
+	got := output(t, "inspect", "--config", settings, file)
+	if strings.Contains(got, "out_of_order") || strings.Contains(got, "outside") {
 		t.Errorf("quotes within the group's wait are faulted:\n%s", got)
 	}
 }

@@ -44,7 +44,8 @@ func TestExternalPublishersAreJudgedOverNATS(t *testing.T) {
 				scale, correlation float64
 			}{{"true", 1, 0.6}, {"timid", 2.0 / 3, 0.6}, {"contrary", 1, -0.6}} {
 				v := m.scale * m.scale * simulate.DailyVolatility * simulate.DailyVolatility / 48
-				lines = append(lines, fmt.Sprintf(`{"type":"forecast","group":"fx","model":%q,"time":%q,"distribution":"normal","mean":[0,0],"covariance":[[%v,%v],[%[4]v,%[3]v]]}`+"\n",
+				lines = append(lines, fmt.Sprintf(`{"type":"forecast","group":"fx","model":%q,"time":%q,"distribution":"normal",`+
+					`"mean":[0,0],"covariance":[[%v,%v],[%[4]v,%[3]v]]}`+"\n",
 					m.name, end.Format(time.RFC3339), v, m.correlation*v))
 			}
 		}
@@ -60,10 +61,12 @@ func TestExternalPublishersAreJudgedOverNATS(t *testing.T) {
 		kinds[a.Model] = append(kinds[a.Model], a.Kind)
 	}
 	if len(kinds["true"]) > 0 || len(matching(got, `"type":"pit","group":"fx","model":"true"`)) < 400 ||
-		!slices.Contains(kinds["timid"], alerts.VolatilityUnderstated) || !slices.Contains(kinds["contrary"], alerts.Correlation) {
+		!slices.Contains(kinds["timid"], alerts.VolatilityUnderstated) ||
+		!slices.Contains(kinds["contrary"], alerts.Correlation) {
 		t.Errorf("the alerts are %v", kinds)
 	}
-	if summary := output(t, "backtest", "--config", s.config, file); !strings.Contains(summary, "fx/true: adequate") || !strings.Contains(summary, "fx/contrary: wrong correlation only") {
+	summary := output(t, "backtest", "--config", s.config, file)
+	if !strings.Contains(summary, "fx/true: adequate") || !strings.Contains(summary, "fx/contrary: wrong correlation only") {
 		t.Error(summary)
 	}
 }
@@ -85,7 +88,10 @@ func TestExamplePublisherIsScored(t *testing.T) {
 
 // tGARCH returns the process of Diebold, Gunther and Tay, section 4, as dated returns.
 func tGARCH(t *testing.T, seed uint64) (file, split string) {
-	shock, h, y, day := distuv.StudentsT{Nu: 6, Sigma: 1, Src: rand.NewPCG(seed, 0)}, 1.0, 0.0, time.Date(1990, 1, 1, 0, 0, 0, 0, time.UTC)
+	shock := distuv.StudentsT{Nu: 6, Sigma: 1, Src: rand.NewPCG(seed, 0)}
+	h := 1.0
+	y := 0.0
+	day := time.Date(1990, 1, 1, 0, 0, 0, 0, time.UTC)
 	var text strings.Builder
 	text.WriteString("date,Y\n")
 	for i := range 8000 {
@@ -117,8 +123,14 @@ func TestFourForecastsGetTheirFourDiagnoses(t *testing.T) {
 	right := map[string]int{}
 	for seed := range uint64(seeds) {
 		file, split := tGARCH(t, seed)
-		summary := output(t, "backtest", "--returns", "--split", split, "--config", testbed.File(t, "c.toml", fourForecasts), file)
-		for _, diagnosis := range []string{"normal: wrong shape and dynamics", "empirical: wrong dynamics only", "garch: wrong shape only", "t-garch: adequate"} {
+		settings := testbed.File(t, "c.toml", fourForecasts)
+		summary := output(t, "backtest", "--returns", "--split", split, "--config", settings, file)
+		for _, diagnosis := range []string{
+			"normal: wrong shape and dynamics",
+			"empirical: wrong dynamics only",
+			"garch: wrong shape only",
+			"t-garch: adequate",
+		} {
 			right[diagnosis] += strings.Count(summary, "y/"+diagnosis+"\n")
 		}
 	}
@@ -131,7 +143,8 @@ func TestFourForecastsGetTheirFourDiagnoses(t *testing.T) {
 }
 
 func TestShortSampleWithManyBreachesIsNotCalledAdequate(t *testing.T) {
-	summary := output(t, "backtest", "--split", "2021-07-01", testbed.Data(t, "intraday/halfhour-2020-2022.csv"), "--config", testbed.File(t, "c.toml",
+	prices := testbed.Data(t, "intraday/halfhour-2020-2022.csv")
+	summary := output(t, "backtest", "--split", "2021-07-01", prices, "--config", testbed.File(t, "c.toml",
 		"[[group]]\nname='g'\nsymbols=['EURUSD','USDJPY','GBPUSD']\nmodel=[{name='m',kind='garch',horizon='day'}]"))
 	if !strings.Contains(summary, "g/m: in doubt\n  shape in doubt: the 1% VaR is breached 2.7%") {
 		t.Error(summary)
@@ -145,14 +158,17 @@ func TestFittedBlockPastesAndScoresAlike(t *testing.T) {
 		if kind.Name == "external" {
 			continue
 		}
-		_, block, _ := strings.Cut(output(t, "fit", "--model", kind.Name, "--distribution", kind.Distributions[len(kind.Distributions)-1], "--scale", "100", quotes), "# To paste")
+		distribution := kind.Distributions[len(kind.Distributions)-1]
+		printed := output(t, "fit", "--model", kind.Name, "--distribution", distribution, "--scale", "100", quotes)
+		_, block, _ := strings.Cut(printed, "# To paste")
 		pasted := "[[group]]\nname='g'\nsymbols=['BRK.B']\n#" + block
 		fresh, _, _ := strings.Cut(pasted, "params.")
 		score := func(settings string) float64 {
 			rows := results(t, settings+"warmup=30\n", quotes)
 			return *rows[slices.IndexFunc(rows, func(r backtest.Row) bool { return r.Test == "log_score" })].Statistic
 		}
-		if testbed.Near(t, kind.Name+"'s log score", score(pasted), score(fresh), 1e-6); (pasted == fresh) != (kind.Params == nil) {
+		testbed.Near(t, kind.Name+"'s log score", score(pasted), score(fresh), 1e-6)
+		if (pasted == fresh) != (kind.Params == nil) {
 			t.Errorf("the block of %s is %s", kind.Name, block)
 		}
 	}
@@ -160,8 +176,10 @@ func TestFittedBlockPastesAndScoresAlike(t *testing.T) {
 
 func TestBacktestGivesEachFigureOnceAsANumberOrAReason(t *testing.T) {
 	t.Parallel()
-	settings := "[backtest]\nevent=[{name='band',of='level',above=1.09,below=1.11},{name='up',of='innovation',above=0},{name='tiny',above=-1e-4,below=1e-4},{name='never',of='change',below=-2}]\n" +
-		quick + "[[group.model]]\nname='har'\nkind='har'\nwarmup=5\n[[group.model]]\nname='sv'\nkind='sv'\nhorizon='day'\n[[group.portfolio]]\nname='spread'\nweights={EURUSD=1,GBPUSD=-1}"
+	settings := "[backtest]\nevent=[{name='band',of='level',above=1.09,below=1.11},{name='up',of='innovation',above=0}," +
+		"{name='tiny',above=-1e-4,below=1e-4},{name='never',of='change',below=-2}]\n" +
+		quick + "[[group.model]]\nname='har'\nkind='har'\nwarmup=5\n[[group.model]]\nname='sv'\nkind='sv'\nhorizon='day'\n" +
+		"[[group.portfolio]]\nname='spread'\nweights={EURUSD=1,GBPUSD=-1}"
 	rows := market(t, "150")
 	for _, count := range []int{40, 6000, len(rows)} {
 		seen := map[string]bool{}
@@ -172,9 +190,12 @@ func TestBacktestGivesEachFigureOnceAsANumberOrAReason(t *testing.T) {
 			}
 			seen[key], seen[r.Test] = true, seen[r.Test] || r.Statistic != nil
 		}
-		for test := range strings.FieldsSeq(`ks cvm_marginal pearson_reverse ljung_box_4_order ks_h_step ks_mn ks_mn1 ks_q ks_product ks_ratio mvar mvar_short mvar_portfolio_spread
-			mse mae ll hmse gmle qps calibration diebold_mariano_qps diebold_mariano_log_score log_realized_kurtosis return_over_realized_sd standardized_skewness long_memory_d
-			mincer_zarnowitz_r2_10_days encompassing_other coverage kupiec christoffersen berkowitz berkowitz_tail du_escanciano basel log_score`) {
+		for test := range strings.FieldsSeq(`ks cvm_marginal pearson_reverse ljung_box_4_order ks_h_step 
+		ks_mn ks_mn1 ks_q ks_product ks_ratio mvar mvar_short mvar_portfolio_spread
+			mse mae ll hmse gmle qps calibration diebold_mariano_qps diebold_mariano_log_score 
+		log_realized_kurtosis return_over_realized_sd standardized_skewness long_memory_d
+			mincer_zarnowitz_r2_10_days encompassing_other coverage kupiec christoffersen 
+		berkowitz berkowitz_tail du_escanciano basel log_score`) {
 			if count == len(rows) && !seen[test] {
 				t.Errorf("there is no %s", test)
 			}

@@ -45,7 +45,8 @@ func TestNotificationsOutlastAnOutageACrashAndATakeover(t *testing.T) {
 	t.Parallel()
 	block := regexp.MustCompile("(?s)```\n(permissions.*?)```").FindSubmatch(testbed.Must(os.ReadFile("../../docs/broker.md")))[1]
 	b, r := testbed.NewBroker(t), testbed.NewReceiver("/s3cret")
-	b.Config = fmt.Sprintf("no_auth_user: desk\naccounts { A { jetstream {max_bytes_required: true, max_file: 256M, max_consumers: 1}\n"+
+	b.Config = fmt.Sprintf("no_auth_user: desk\n"+
+		"accounts { A { jetstream {max_bytes_required: true, max_file: 256M, max_consumers: 1}\n"+
 		"users: [{user: desk, password: p}, {user: pitwatch, password: p\n%s}] } }", block)
 	settings := quick + fmt.Sprintf("[[notify]]\nwebhook = %q\n", r.URL)
 	one, other := newSite(t, b.Start(t).URL, settings), newSite(t, b.URL, settings)
@@ -56,7 +57,9 @@ func TestNotificationsOutlastAnOutageACrashAndATakeover(t *testing.T) {
 	first.logs("connection refused").kill()
 
 	// The receiver comes up, refuses one record, takes one, and then fails until the daemon has changed.
-	answers := []http.HandlerFunc{func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusBadRequest) }, func(http.ResponseWriter, *http.Request) {},
+	answers := []http.HandlerFunc{
+		func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusBadRequest) },
+		func(http.ResponseWriter, *http.Request) {},
 		func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Retry-After", "3600")
 			w.WriteHeader(http.StatusServiceUnavailable)
@@ -70,7 +73,8 @@ func TestNotificationsOutlastAnOutageACrashAndATakeover(t *testing.T) {
 	third := other.run(user...)
 	same(t, slices.Compact(r.Await(t, want[len(want)-1])), want)
 	third.measures(`waiting{receiver="webhook"} 0`)
-	said := first.stderr.String() + second.stderr.String() + third.stderr.String() + string(status) + output(t, "check", "--config", one.config)
+	checked := output(t, "check", "--config", one.config)
+	said := first.stderr.String() + second.stderr.String() + third.stderr.String() + string(status) + checked
 	for _, m := range messages(t, testbed.Connect(t, b.URL), "PITWATCH_STATE", 1) {
 		said += string(m.Data())
 	}
@@ -78,27 +82,35 @@ func TestNotificationsOutlastAnOutageACrashAndATakeover(t *testing.T) {
 		t.Error("the URL was shown, or a permission is missing")
 	}
 
-	watched := output(t, "watch", "--nats", b.URL, "--once", "--json", "--since", "2020-01-01", "--severity", "critical", "--kind", "shock", "--group", "fx")
+	watched := output(t, "watch", "--nats", b.URL, "--once", "--json", "--since", "2020-01-01",
+		"--severity", "critical", "--kind", "shock", "--group", "fx")
 	same(t, slices.Sorted(slices.Values(strings.Split(strings.TrimSpace(watched), "\n"))),
 		slices.Sorted(slices.Values(matching(matching(want, `"kind":"shock"`), `"severity":"critical"`))))
 }
 
 func TestSlackWithNoJetStreamAndARotatedURL(t *testing.T) {
 	t.Parallel()
-	b, down, r := testbed.NewBroker(t), testbed.NewReceiver("/"), testbed.NewReceiver("/").Start(t)
+	b := testbed.NewBroker(t)
+	down := testbed.NewReceiver("/")
+	r := testbed.NewReceiver("/").Start(t)
 	b.Options.JetStream = false
 	file := testbed.File(t, "url", down.URL+"\n")
 	settings := notifying("slack", "file:"+file)
 	s := newSite(t, b.Start(t).URL, settings)
 	d := s.run().ready()
-	figures := fmt.Sprintf(`{"type":"portfolio","portfolio":%q,"trading_day":"2024-01-08","var":{"0.01":100},"pnl":-900}`, hostile)
+	figures := fmt.Sprintf(`{"type":"portfolio","portfolio":%q,"trading_day":"2024-01-08","var":{"0.01":100},"pnl":-900}`,
+		hostile)
 	testbed.Check(t, testbed.Connect(t, b.URL).Conn().Publish("pitwatch.in."+config.Token(hostile), []byte(figures)))
 	d.logs("connection refused")
 	testbed.Check(t, os.WriteFile(file, []byte(r.URL), 0o600))
 	var bodies []string
-	s.reload(d, settings).await("the message", func() bool { bodies, _ = r.Requests(); return len(bodies) > 0 })
+	s.reload(d, settings).await("the message", func() bool {
+		bodies, _ = r.Requests()
+		return len(bodies) > 0
+	})
 	text := decode[struct{ Text string }](bodies[0]).Text
-	if strings.ContainsAny(text, "<>") || !strings.Contains(text, "&lt;!channel&gt; &amp; &lt;b&gt;") || !strings.Contains(text, "\nhttp://"+s.http+"/#/alert/") {
+	if strings.ContainsAny(text, "<>") || !strings.Contains(text, "&lt;!channel&gt; &amp; &lt;b&gt;") ||
+		!strings.Contains(text, "\nhttp://"+s.http+"/#/alert/") {
 		t.Error(text)
 	}
 }
@@ -126,7 +138,12 @@ func TestTheTestMessageAndFaultyReceivers(t *testing.T) {
 
 func TestAShellIsOfferedCommandsFlagsAndValues(t *testing.T) {
 	t.Parallel()
-	for line, want := range map[string]string{"pitwatch ba": "backtest\n", "pitwatch watch --sev": "--severity\n", "pitwatch watch --severity c": "critical\n", "pitwatch replay qu": ""} {
+	for line, want := range map[string]string{
+		"pitwatch ba":                 "backtest\n",
+		"pitwatch watch --sev":        "--severity\n",
+		"pitwatch watch --severity c": "critical\n",
+		"pitwatch replay qu":          "",
+	} {
 		if got := output(t, "COMP_LINE="+line, "pitwatch"); got != want {
 			t.Errorf("%s: %q", line, got)
 		}

@@ -23,14 +23,20 @@ model = [
   {name = "wide", kind = "constant", distribution = "normal", mean = "zero", calibrate = false, params.EURUSD = {omega = 9e-4}},
   {name = "true", kind = "constant", distribution = "normal", mean = "zero", calibrate = false, params.EURUSD = {omega = 3.6e-5}},
 ]`
-	quotes := testbed.File(t, "quotes.csv", output(t, "simulate", "--steady", "--symbols", "EURUSD", "--days", "700", "--every", "30m"))
+	csv := output(t, "simulate", "--steady", "--symbols", "EURUSD", "--days", "700", "--every", "30m")
+	quotes := testbed.File(t, "quotes.csv", csv)
 	report := filepath.Join(t.TempDir(), "report.html")
 	lines := strings.Split(output(t, "backtest", "--config", testbed.File(t, "c.toml", settings), "--html", report, quotes), "\n")
-	for i, want := range []string{`verdict .* which is best$`, `^fx/wide +wrong shape.* days +0 .* behind, beyond chance`, `^fx/true .* best, beyond chance$`} {
+	for i, want := range []string{
+		`verdict .* which is best$`,
+		`^fx/wide +wrong shape.* days +0 .* behind, beyond chance`,
+		`^fx/true .* best, beyond chance$`,
+	} {
 		if !regexp.MustCompile(want).MatchString(lines[i]) {
 			t.Errorf("line %d is %q", i+1, lines[i])
 		}
 	}
 	table := regexp.MustCompile(`(?s)<table.*?</table>`).FindString(string(testbed.Must(os.ReadFile(report))))
-	same(t, strings.Fields(html.UnescapeString(regexp.MustCompile(`<.*?>`).ReplaceAllString(table, " "))), strings.Fields(strings.Join(lines[:3], " ")))
+	shown := html.UnescapeString(regexp.MustCompile(`<.*?>`).ReplaceAllString(table, " "))
+	same(t, strings.Fields(shown), strings.Fields(strings.Join(lines[:3], " ")))
 }

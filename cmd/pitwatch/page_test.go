@@ -46,8 +46,12 @@ type tab struct {
 }
 
 func openTab(t *testing.T, url string) *tab {
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(tool(t, "chromium", "chromium-browser", "google-chrome")),
-		chromedp.DisableGPU, chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.Flag("disable-component-update", true), chromedp.WSURLReadTimeout(2*time.Minute))
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(tool(t, "chromium", "chromium-browser", "google-chrome")),
+		chromedp.DisableGPU,
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+		chromedp.Flag("disable-component-update", true),
+		chromedp.WSURLReadTimeout(2*time.Minute))
 	ctx, stop := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
 	t.Cleanup(stop)
 	ctx, stop = chromedp.NewContext(ctx)
@@ -71,7 +75,11 @@ func (b *tab) shows(selector, text string) {
 }
 
 // mouse sends an event to a point some way across an element.
-func (b *tab) mouse(selector string, across float64, event func(x, y float64, options ...chromedp.MouseOption) chromedp.Action[chromedp.Void]) {
+func (b *tab) mouse(
+	selector string,
+	across float64,
+	event func(x, y float64, options ...chromedp.MouseOption) chromedp.Action[chromedp.Void],
+) {
 	var x, y float64
 	testbed.Must(fmt.Sscanf(b.evaluate(fmt.Sprintf(`(node => {
 		node.scrollIntoView({block: 'center'});
@@ -94,7 +102,8 @@ func (b *tab) tabTo(selector string) {
 func (b *tab) isClean() {
 	b.t.Helper()
 	if got := b.evaluate(`[document.querySelectorAll('img, b').length, document.documentElement.scrollWidth,
-		performance.getEntriesByType('resource').every(r => r.name.startsWith(location.origin)), /NaN|undefined|null/.test(document.body.innerHTML)]`); got != "0,375,true,false" {
+		performance.getEntriesByType('resource').every(r => r.name.startsWith(location.origin)),
+		/NaN|undefined|null/.test(document.body.innerHTML)]`); got != "0,375,true,false" {
 		b.t.Errorf("markup, width, own resources and holes are %s", got)
 	}
 }
@@ -117,7 +126,12 @@ func TestPageShowsAnAlertAsItComes(t *testing.T) {
 	page.shows("#verdict", "No quotes yet")
 	page.mouse("#groups a", 0.5, chromedp.MouseClickXY)
 	from := 0
-	for _, stage := range [][2]string{{"2024-01-08", "No quotes yet"}, {"2024-01-09", "Warming: group fx"}, {"2024-01-11", "Sound: group fx"}, {"2024-01-17T15", markup}} {
+	for _, stage := range [][2]string{
+		{"2024-01-08", "No quotes yet"},
+		{"2024-01-09", "Warming: group fx"},
+		{"2024-01-11", "Sound: group fx"},
+		{"2024-01-17T15", markup},
+	} {
 		to := slices.IndexFunc(rows, func(r string) bool { return r >= stage[0] })
 		if to > from {
 			s.feed(csvFile(t, rows[from:to])).exit(0)
@@ -151,7 +165,8 @@ func TestAnOldAlertLeadsToItsEvidenceAfterARestart(t *testing.T) {
 		if i%8 == 7 {
 			pnl = -1000 - i
 		}
-		fmt.Fprintf(&figures, `{"type":"portfolio","portfolio":%q,"trading_day":%q,"var":{"0.01":1000},"pnl":%d}`+"\n", name, day.AddDate(0, 0, i/5*7+i%5).Format(time.DateOnly), pnl)
+		fmt.Fprintf(&figures, `{"type":"portfolio","portfolio":%q,"trading_day":%q,"var":{"0.01":1000},"pnl":%d}`+"\n",
+			name, day.AddDate(0, 0, i/5*7+i%5).Format(time.DateOnly), pnl)
 	}
 	s.feed(testbed.File(t, "desk.jsonl", figures.String())).exit(0)
 	d.await("the last day", func() bool { return d.status().Groups[0].Portfolios[0].TradingDay == "2024-12-20" }).stop()
@@ -208,8 +223,10 @@ func TestReportKeepsNamesAsText(t *testing.T) {
 	if text := string(testbed.Must(os.ReadFile(table))); strings.Contains(text, ",=") || !strings.Contains(text, ",'"+markup) {
 		t.Error("a spreadsheet would take a symbol for a formula")
 	}
-	if got := browse(t, "file://"+report)(fmt.Sprintf(`[document.images.length, document.querySelectorAll('svg').length > 10, document.body.innerText.includes(%q),
-		performance.getEntriesByType('resource').length, document.body.innerHTML.includes('NaN')]`, markup)); got != "0,true,true,0,false" {
+	got := browse(t, "file://"+report)(fmt.Sprintf(`[document.images.length, document.querySelectorAll('svg').length > 10,
+		document.body.innerText.includes(%q),
+		performance.getEntriesByType('resource').length, document.body.innerHTML.includes('NaN')]`, markup))
+	if got != "0,true,true,0,false" {
 		t.Errorf("images, plots, the name, resources and NaNs are %s", got)
 	}
 }
@@ -230,21 +247,31 @@ func TestMetricsExistFromTheStartAndStuckClientsDelayNothing(t *testing.T) {
 		t.Cleanup(func() { _ = stuck.Close() })
 		testbed.Must(stuck.Write([]byte(request)))
 	}
-	rows = append(rows[:slices.IndexFunc(rows, func(r string) bool { return r >= "2024-01-17T15" })], "2024-01-17T15:00:00Z,STRANGER,1,1\n")
+	cut := slices.IndexFunc(rows, func(r string) bool { return r >= "2024-01-17T15" })
+	rows = append(rows[:cut], "2024-01-17T15:00:00Z,STRANGER,1,1\n")
 	s.feed(csvFile(t, rows)).exit(0)
 	_, after := d.hasRead(len(rows)).get("/metrics")
 	same(t, series(after), series(before))
-	for _, want := range []string{fmt.Sprintf("pitwatch_quotes_total %d\n", len(rows)), `{reason="unknown_symbol"} 1`, `{group="fx",kind="surge",model="daily",severity="critical"} 1`} {
+	for _, want := range []string{
+		fmt.Sprintf("pitwatch_quotes_total %d\n", len(rows)),
+		`{reason="unknown_symbol"} 1`,
+		`{group="fx",kind="surge",model="daily",severity="critical"} 1`,
+	} {
 		if !bytes.Contains(after, []byte(want)) {
 			t.Errorf("the metrics lack %s", want)
 		}
 	}
 	response, err := http.Post("http://"+s.http+"/status", "", nil)
 	testbed.Check(t, err)
-	if _ = response.Body.Close(); response.StatusCode != http.StatusMethodNotAllowed {
+	_ = response.Body.Close()
+	if response.StatusCode != http.StatusMethodNotAllowed {
 		t.Errorf("a POST gives %s", response.Status)
 	}
-	for _, args := range [][]string{{"check", "metrics"}, {"check", "rules", "../../packaging/rules.yml"}, {"test", "rules", "../../packaging/rules_test.yml"}} {
+	for _, args := range [][]string{
+		{"check", "metrics"},
+		{"check", "rules", "../../packaging/rules.yml"},
+		{"test", "rules", "../../packaging/rules_test.yml"},
+	} {
 		promtool := exec.Command(tool(t, "promtool"), args...)
 		promtool.Stdin = bytes.NewReader(after)
 		if said, err := promtool.CombinedOutput(); err != nil {

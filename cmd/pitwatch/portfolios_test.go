@@ -26,7 +26,8 @@ const (
 // Some days' figures come three days late, and some P&Ls are corrected to a large loss.
 func unrulyDesks(t *testing.T) (lines []string) {
 	simulate := func(flags ...string) []string {
-		return slices.Collect(strings.Lines(output(t, append([]string{"simulate", "--json", "--days", "45", "--every", "5m", "--break", "var=0.4@2024-01-25"}, flags...)...)))
+		command := []string{"simulate", "--json", "--days", "45", "--every", "5m", "--break", "var=0.4@2024-01-25"}
+		return slices.Collect(strings.Lines(output(t, append(command, flags...)...)))
 	}
 	type stamps struct {
 		Time time.Time
@@ -40,9 +41,11 @@ func unrulyDesks(t *testing.T) (lines []string) {
 			if i%7 == 3 {
 				at = at.AddDate(0, 0, 3)
 			}
-			if due[at] = append(due[at], line); i%12 == 5 {
+			due[at] = append(due[at], line)
+			if i%12 == 5 {
 				at = at.AddDate(0, 0, 4)
-				due[at] = append(due[at], fmt.Sprintf(`{"type":"portfolio","portfolio":%q,"trading_day":%q,"pnl":-900000}`+"\n", name, day.Format(time.DateOnly)))
+				due[at] = append(due[at], fmt.Sprintf(`{"type":"portfolio","portfolio":%q,"trading_day":%q,"pnl":-900000}`+"\n",
+					name, day.Format(time.DateOnly)))
 			}
 		}
 	}
@@ -91,16 +94,30 @@ func TestPortfoliosAloneNeedNoQuotes(t *testing.T) {
 	js := testbed.Connect(t, s.url)
 	subscription := testbed.Must(js.Conn().SubscribeSync("pitwatch.alerts." + config.Token(markup) + ".*.var_understated"))
 	testbed.Check(t, js.Conn().Flush())
-	s.feed(testbed.File(t, "desk.csv", output(t, "simulate", "--desk", markup, "--days", "90", "--every", "30m", "--break", "var=0.2@2024-03-01"))).exit(0)
+	csv := output(t, "simulate", "--desk", markup, "--days", "90", "--every", "30m", "--break", "var=0.2@2024-03-01")
+	s.feed(testbed.File(t, "desk.csv", csv)).exit(0)
 	testbed.Must(subscription.NextMsg(time.Minute))
 	d.await("the last day", func() bool {
 		return d.status().Groups[0].Portfolios[1].TradingDay == "2024-04-05" && d.status().Lag == 0
 	})
 
 	_, after := d.get("/metrics")
-	same(t, matching(strings.Split(sampleValue.ReplaceAllString(string(after), ""), "\n"), "pitwatch_"), matching(strings.Split(sampleValue.ReplaceAllString(string(before), ""), "\n"), "pitwatch_"))
-	everything := strings.Join([]string{string(after), output(t, "status", "--http", s.http), output(t, "watch", "--once", "--nats", s.url), d.stderr.String()}, "\n")
-	for _, want := range []string{"\npitwatch_market_open 0\n", `pitwatch_portfolio_var{group="",portfolio="FX Options *"} NaN`, "portfolio " + markup + "  at fault: 2024-04-05; P&L ", markup + " var_zone: "} {
+	series := func(metrics []byte) []string {
+		return matching(strings.Split(sampleValue.ReplaceAllString(string(metrics), ""), "\n"), "pitwatch_")
+	}
+	same(t, series(after), series(before))
+	everything := strings.Join([]string{
+		string(after),
+		output(t, "status", "--http", s.http),
+		output(t, "watch", "--once", "--nats", s.url),
+		d.stderr.String(),
+	}, "\n")
+	for _, want := range []string{
+		"\npitwatch_market_open 0\n",
+		`pitwatch_portfolio_var{group="",portfolio="FX Options *"} NaN`,
+		"portfolio " + markup + "  at fault: 2024-04-05; P&L ",
+		markup + " var_zone: ",
+	} {
 		if !strings.Contains(everything, want) {
 			t.Errorf("nothing says %q", want)
 		}
@@ -129,7 +146,8 @@ func TestExampleDeskIsJudged(t *testing.T) {
 	}
 	d.await("a breach", func() bool { return strings.Contains(got.String(), "var_breach") })
 	records := matching(got.lines(), `"type":"portfolio"`)
-	if r := decode[monitor.PortfolioRecord](records[len(records)-1]); !r.Corrected || r.PnL != -190000 || r.VaR["0.01"] != 182000 || r.Exceptions != 1 {
+	r := decode[monitor.PortfolioRecord](records[len(records)-1])
+	if !r.Corrected || r.PnL != -190000 || r.VaR["0.01"] != 182000 || r.Exceptions != 1 {
 		t.Errorf("the last record is %+v", r)
 	}
 }
@@ -148,7 +166,8 @@ func TestAnExistingStreamGetsRoomForItsPortfoliosAlerts(t *testing.T) {
 		testbed.Must(js.UpdateStream(t.Context(), c))
 		d.stop()
 		d = s.run().ready()
-		if js = testbed.Connect(t, s.url); limit().MaxMsgsPerSubject != want {
+		js = testbed.Connect(t, s.url)
+		if limit().MaxMsgsPerSubject != want {
 			t.Errorf("a limit of %d becomes %d, not %d", set, limit().MaxMsgsPerSubject, want)
 		}
 	}

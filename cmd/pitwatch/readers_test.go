@@ -24,14 +24,18 @@ func (s *site) startWithLog(full bool) (*process, *os.File) {
 		_, _ = writer.Write(make([]byte, 4<<20)) // as much as fits
 	}
 	p := &process{t: s.t, http: s.http, done: make(chan struct{})}
-	p.cmd = exec.Command("pitwatch", append([]string{"run", "--config", s.config, "--data", s.data, "--http", s.http, "--grace", "0s"}, s.broker...)...)
+	command := []string{"run", "--config", s.config, "--data", s.data, "--http", s.http, "--grace", "0s"}
+	p.cmd = exec.Command("pitwatch", append(command, s.broker...)...)
 	p.cmd.Stderr = writer
 	testbed.Check(s.t, errors.Join(p.cmd.Start(), writer.Close()))
 	go func() {
 		_ = p.cmd.Wait() // exit reads the code
 		close(p.done)
 	}()
-	s.t.Cleanup(func() { p.kill(); _ = reader.Close() })
+	s.t.Cleanup(func() {
+		p.kill()
+		_ = reader.Close()
+	})
 	return p, reader
 }
 
@@ -41,7 +45,8 @@ func TestNoReaderStallsTheMonitor(t *testing.T) {
 	for _, gone := range []bool{false, true} {
 		s := newSite(t, "", quick)
 		d, log := s.startWithLog(false)
-		if d.ready(); gone {
+		d.ready()
+		if gone {
 			testbed.Check(t, log.Close())
 		}
 		for address, request := range map[string]string{
@@ -53,7 +58,8 @@ func TestNoReaderStallsTheMonitor(t *testing.T) {
 			testbed.Must(io.WriteString(conn, request)) // and never reads
 		}
 		s.feed(csvFile(t, rows)).exit(0)
-		if _, metrics := d.hasRead(len(rows)).get("/metrics"); gone && strings.Contains(string(metrics), "pitwatch_log_lines_dropped_total 0") {
+		_, metrics := d.hasRead(len(rows)).get("/metrics")
+		if gone && strings.Contains(string(metrics), "pitwatch_log_lines_dropped_total 0") {
 			t.Error("the lost lines were not counted")
 		}
 		d.stop()
@@ -63,11 +69,18 @@ func TestNoReaderStallsTheMonitor(t *testing.T) {
 func TestForeignHostIsRefusedOnLoopback(t *testing.T) {
 	t.Parallel()
 	d := newSite(t, "", quick).run("--http-host", "risk.example").ready()
-	for host, want := range map[string]int{"rebound.example": 403, "localhost.example:80": 403, "localhost:9464": 200, "[::1]:1": 200, "RISK.example": 200} {
+	for host, want := range map[string]int{
+		"rebound.example":      403,
+		"localhost.example:80": 403,
+		"localhost:9464":       200,
+		"[::1]:1":              200,
+		"RISK.example":         200,
+	} {
 		request := testbed.Must(http.NewRequest(http.MethodGet, "http://"+d.http+"/status", nil))
 		request.Host = host
 		response, err := http.DefaultClient.Do(request)
-		if testbed.Check(t, err); response.Body.Close() != nil || response.StatusCode != want {
+		testbed.Check(t, err)
+		if response.Body.Close() != nil || response.StatusCode != want {
 			t.Errorf("%s gets %d", host, response.StatusCode)
 		}
 	}
@@ -78,12 +91,14 @@ func TestEscapeInAFileNeverReachesTheTerminal(t *testing.T) {
 	const escape = "\x1b[2J" // with a bell in it, the file would be refused as binary
 	for _, content := range []string{
 		"time,A" + escape + ",B\n2024-01-08,1,2\n2024-01-09,1.1,2.1\n", "a" + escape + ",b\nx,y\n",
-		"time,bid,ask,z" + escape + "\n2024-01-08T00:00:00Z,1,2,x\n", "date,desk,pnl,var99" + escape + "\n2024-01-08,d" + escape + ",1,2\n",
+		"time,bid,ask,z" + escape + "\n2024-01-08T00:00:00Z,1,2,x\n",
+		"date,desk,pnl,var99" + escape + "\n2024-01-08,d" + escape + ",1,2\n",
 		"time,bid" + escape + ",ask\n2024-01-08T00:00:00Z,1,2\n", "time,A" + escape + ",A" + escape + "\n2024-01-08,1,2\n",
 	} {
 		for _, command := range []string{"inspect", "replay", "backtest"} {
 			p := start(t, command, "--log-format", "console", testbed.File(t, "f.csv", content))
-			if <-p.done; strings.Contains(p.stdout.String()+p.stderr.String(), "\x1b") {
+			<-p.done
+			if strings.Contains(p.stdout.String()+p.stderr.String(), "\x1b") {
 				t.Errorf("%s writes %q", command, p.stdout.String()+p.stderr.String())
 			}
 		}

@@ -26,7 +26,8 @@ func decode[T any](text string) (value T) {
 // expected returns a table's rows by their first cell, with NaN for an empty one.
 func expected(t *testing.T, name string) map[string][]float64 {
 	rows := map[string][]float64{}
-	for _, cells := range testbed.Must(csv.NewReader(strings.NewReader(string(testbed.Must(os.ReadFile(testbed.Data(t, name)))))).ReadAll())[1:] {
+	text := string(testbed.Must(os.ReadFile(testbed.Data(t, name))))
+	for _, cells := range testbed.Must(csv.NewReader(strings.NewReader(text)).ReadAll())[1:] {
 		for _, cell := range cells[1:] {
 			value, err := strconv.ParseFloat(cell, 64)
 			if err != nil {
@@ -40,7 +41,9 @@ func expected(t *testing.T, name string) map[string][]float64 {
 
 func TestRealTicksMatchAnIndependentProgram(t *testing.T) {
 	bars, days := expected(t, "expected/oanda-bars.csv"), expected(t, "expected/oanda-days.csv")
-	lines := slices.Collect(strings.Lines(output(t, "replay", "--config", testbed.File(t, "c.toml", plain), "--emit", "bar,pit,day", testbed.Data(t, "ticks/oanda-2014-05.csv.gz"))))
+	ticks := testbed.Data(t, "ticks/oanda-2014-05.csv.gz")
+	records := output(t, "replay", "--config", testbed.File(t, "c.toml", plain), "--emit", "bar,pit,day", ticks)
+	lines := slices.Collect(strings.Lines(records))
 	for _, line := range matching(lines, `"type":"bar"`) {
 		r := decode[monitor.BarRecord](line)
 		for i, got := range slices.Concat(r.LogPrice, r.Return) {
@@ -89,14 +92,17 @@ func TestGARCHBenchmark(t *testing.T) {
 			t.Errorf("%s: n is %d, and the log %s", distribution, r.N, p.stderr.String())
 		}
 		for i := 0; distribution == "normal" && i < 4; i++ {
-			testbed.Near(t, "a Hessian error", float64(r.StdErrors[names[i]])/[]float64{0.00846212, 0.00285271, 0.0265228, 0.0335527}[i], 1, 0.01)
-			testbed.Near(t, "a robust error", float64(r.RobustErrors[names[i]])/[]float64{0.00918935, 0.00649319, 0.0535317, 0.0724614}[i], 1, 0.01)
+			hessian := []float64{0.00846212, 0.00285271, 0.0265228, 0.0335527}[i]
+			testbed.Near(t, "a Hessian error", float64(r.StdErrors[names[i]])/hessian, 1, 0.01)
+			robust := []float64{0.00918935, 0.00649319, 0.0535317, 0.0724614}[i]
+			testbed.Near(t, "a robust error", float64(r.RobustErrors[names[i]])/robust, 1, 0.01)
 		}
 	}
 }
 
 func results(t *testing.T, settings string, args ...string) []backtest.Row {
-	return decode[struct{ Results []backtest.Row }](output(t, append([]string{"backtest", "--json", "--config", testbed.File(t, "c.toml", settings)}, args...)...)).Results
+	command := []string{"backtest", "--json", "--config", testbed.File(t, "c.toml", settings)}
+	return decode[struct{ Results []backtest.Row }](output(t, append(command, args...)...)).Results
 }
 
 func TestLopez(t *testing.T) {
@@ -107,7 +113,8 @@ func TestLopez(t *testing.T) {
 		"USDJPY": {0.0231, 0.0180, 0.0587, 0.8993, 0.7841, 0.4763, 4.5366, 0.0861, 1.1665},
 	} {
 		estimate := func(flags ...string) fit.Result {
-			return decode[fit.Result](output(t, append([]string{"fit", "--json", "--mean", "ma1", "--until", "1993-12-31", "--symbol", symbol, rates}, flags...)...))
+			command := []string{"fit", "--json", "--mean", "ma1", "--until", "1993-12-31", "--symbol", symbol, rates}
+			return decode[fit.Result](output(t, append(command, flags...)...))
 		}
 		r := estimate("--scale", "100")
 		for i, name := range []string{"theta", "omega", "alpha", "beta"} {
@@ -115,16 +122,20 @@ func TestLopez(t *testing.T) {
 		}
 		testbed.Near(t, "omega unscaled", 1e4*float64(estimate().Params["omega"]), float64(r.Params["omega"]), 1e-12)
 		testbed.Near(t, symbol+" shape", float64(estimate("--distribution", "ged").Params["shape"]), want[8], 0.01)
-		rows := results(t, fmt.Sprintf("[[group]]\nname='g'\nsymbols=[%q]\n[[group.model]]\nname='m'\nkind='garch'\nmean='ma1'", symbol), "--split", "1994-01-01", "--scale", "100", rates)
+		settings := fmt.Sprintf("[[group]]\nname='g'\nsymbols=[%q]\n[[group.model]]\nname='m'\nkind='garch'\nmean='ma1'", symbol)
+		rows := results(t, settings, "--split", "1994-01-01", "--scale", "100", rates)
 		for i, loss := range []string{"mse", "mae", "hmse", "gmle"} {
-			row := rows[slices.IndexFunc(rows, func(r backtest.Row) bool { return r.Test == loss && r.Sample == "in" && r.N == 3515 })]
+			row := rows[slices.IndexFunc(rows, func(r backtest.Row) bool {
+				return r.Test == loss && r.Sample == "in" && r.N == 3515
+			})]
 			testbed.Near(t, symbol+" "+loss, *row.Statistic/want[4+i], 1, 0.01)
 		}
 	}
 }
 
 func TestPolanskiStojaTable4(t *testing.T) {
-	rows := results(t, "[backtest]\nlevels=[0.005,0.01,0.015,0.02,0.025]\n[[group]]\nname='g'\nsymbols=['SPX','DJI','IXIC']\n[[group.model]]\nname='m'\nkind='constant'",
+	rows := results(t, "[backtest]\nlevels=[0.005,0.01,0.015,0.02,0.025]\n[[group]]\nname='g'\nsymbols=['SPX','DJI','IXIC']\n"+
+		"[[group.model]]\nname='m'\nkind='constant'",
 		testbed.Data(t, "daily/indices-1998-2008.csv"))
 	var got []string
 	for _, r := range rows {

@@ -61,10 +61,11 @@ func TestRemovedGroupsAlertsResolveAndComeBackWithIt(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, "", quick)
 	rows, cut := storm(t)
-	s.shift(rows[:cut])
+	s.runThrough(rows[:cut])
 	d := s.run().ready()
 	before := s.standing()
-	if s.reload(d, strings.ReplaceAll(secondGroup, "GBPUSD", "USDJPY")); before == "" || s.standing() != "" {
+	s.reload(d, strings.ReplaceAll(secondGroup, "GBPUSD", "USDJPY"))
+	if before == "" || s.standing() != "" {
 		t.Fatalf("before, there stood\n%s\nand now\n%s", before, s.standing())
 	}
 	s.reload(d, quick).await("the alerts to stand again", func() bool { return slices.Equal(ids(s.standing()), ids(before)) })
@@ -109,7 +110,8 @@ func TestNewcomerThatClashesSaysHowAndChangesNothing(t *testing.T) {
 		p.exit(2).logs(difference)
 	}
 	subjects := testbed.Must(js.Stream(t.Context(), "PITWATCH_IN")).CachedInfo().Config
-	if testbed.Must(state.Info(t.Context())).State.LastSeq != before || slices.Contains(subjects.Subjects, "ticks.>") || len(publishing(d)) != 2 {
+	if testbed.Must(state.Info(t.Context())).State.LastSeq != before ||
+		slices.Contains(subjects.Subjects, "ticks.>") || len(publishing(d)) != 2 {
 		t.Errorf("something has changed: %+v", subjects)
 	}
 

@@ -78,8 +78,8 @@ func TestSharedStreamOnThePublicSubjectsKeepsEveryRecord(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s, js := sharedSite(t, jetstream.StreamConfig{Name: "ARCHIVE", Subjects: subjects})
 			rows := market(t, "3")
-			s.shift(rows[:1000])
-			s.shift(rows[1000:])
+			s.runThrough(rows[:1000])
+			s.runThrough(rows[1000:])
 			want := s.replay(csvFile(t, rows))
 			var got []string
 			testbed.Eventually(t, "the records", func() bool {
@@ -112,7 +112,9 @@ func TestSharedRelayThatIsRemovedComesBackAndRepeatsNothing(t *testing.T) {
 
 // quotesIn returns the input stream's content, less the daemon's own clock marks.
 func quotesIn(t *testing.T, js jetstream.JetStream, least int) []jetstream.Msg {
-	return slices.DeleteFunc(messages(t, js, "PITWATCH_IN", least), func(m jetstream.Msg) bool { return strings.HasPrefix(m.Subject(), "pitwatch.clock.") })
+	return slices.DeleteFunc(messages(t, js, "PITWATCH_IN", least), func(m jetstream.Msg) bool {
+		return strings.HasPrefix(m.Subject(), "pitwatch.clock.")
+	})
 }
 
 func TestSharedSourcesOfEveryShapeDeliver(t *testing.T) {
@@ -121,9 +123,15 @@ func TestSharedSourcesOfEveryShapeDeliver(t *testing.T) {
 		stream       jetstream.StreamConfig
 		stored, bare string
 	}{
-		"transform": {jetstream.StreamConfig{Subjects: []string{"quotes.>"}, SubjectTransform: &jetstream.SubjectTransformConfig{Source: "quotes.>", Destination: "ticks.>"}}, "quotes.EURUSD", "quotes.EURUSD"},
-		"part":      {jetstream.StreamConfig{Subjects: []string{"quotes.fx.>"}}, "quotes.fx.EURUSD", "quotes.EURUSD"},
-		"republish": {jetstream.StreamConfig{Subjects: []string{"raw.>"}, RePublish: &jetstream.RePublish{Source: "raw.>", Destination: "quotes.>"}}, "raw.EURUSD", "quotes.EURUSD"},
+		"transform": {jetstream.StreamConfig{
+			Subjects:         []string{"quotes.>"},
+			SubjectTransform: &jetstream.SubjectTransformConfig{Source: "quotes.>", Destination: "ticks.>"},
+		}, "quotes.EURUSD", "quotes.EURUSD"},
+		"part": {jetstream.StreamConfig{Subjects: []string{"quotes.fx.>"}}, "quotes.fx.EURUSD", "quotes.EURUSD"},
+		"republish": {jetstream.StreamConfig{
+			Subjects:  []string{"raw.>"},
+			RePublish: &jetstream.RePublish{Source: "raw.>", Destination: "quotes.>"},
+		}, "raw.EURUSD", "quotes.EURUSD"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			c.stream.Name = "TICKS"
@@ -151,7 +159,8 @@ func TestSharedSourceThatIsMadeAnewDelivers(t *testing.T) {
 			testbed.Must(js.Publish(t.Context(), "quotes.EURUSD", tick(sent)))
 			sent++
 		}
-		if d.hasRead(sent); sent == count {
+		d.hasRead(sent)
+		if sent == count {
 			testbed.Check(t, js.DeleteStream(t.Context(), "TICKS"))
 			testbed.Must(js.CreateStream(t.Context(), ticks))
 		}
@@ -165,7 +174,11 @@ func TestSharedSourceThatIsMadeAnewDelivers(t *testing.T) {
 
 func TestSharedSourcesWithEqualIDsDeliverOrAreNamed(t *testing.T) {
 	t.Parallel()
-	s, js := sharedSite(t, jetstream.StreamConfig{Name: "A", Subjects: []string{"quotes.a.>"}}, jetstream.StreamConfig{Name: "B", Subjects: []string{"quotes.b.>"}})
+	s, js := sharedSite(
+		t,
+		jetstream.StreamConfig{Name: "A", Subjects: []string{"quotes.a.>"}},
+		jetstream.StreamConfig{Name: "B", Subjects: []string{"quotes.b.>"}},
+	)
 	d := s.run().ready()
 	send := func(subject string, id int) {
 		testbed.Must(js.Publish(t.Context(), subject, tick(id), jetstream.WithMsgID(fmt.Sprint(id))))

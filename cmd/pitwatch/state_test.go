@@ -17,8 +17,8 @@ import (
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
-// shift runs the daemon for some quotes, and stops it cleanly.
-func (s *site) shift(rows []string) *process {
+// runThrough runs the daemon for some quotes, and stops it cleanly.
+func (s *site) runThrough(rows []string) *process {
 	s.t.Helper()
 	d := s.run().ready()
 	s.feed(csvFile(s.t, rows)).exit(0)
@@ -31,7 +31,10 @@ func rewriteSnapshot(t *testing.T, js jetstream.JetStream, change func([]byte)) 
 	layout := store.Layout{NATS: config.NATS{Prefix: "pitwatch", Replicas: 1}}
 	snapshots := layout.Snapshots(js, testbed.Must(layout.State(t.Context(), js)), "fx")
 	var latest []byte
-	testbed.Check(t, snapshots.Load(t.Context(), func(s []byte) (bool, error) { latest = s; return true, nil }))
+	testbed.Check(t, snapshots.Load(t.Context(), func(s []byte) (bool, error) {
+		latest = s
+		return true, nil
+	}))
 	change(latest)
 	testbed.Check(t, snapshots.Save(t.Context(), latest))
 	return len(latest)
@@ -41,8 +44,8 @@ func TestDamagedSnapshotFallsBackToTheOneBefore(t *testing.T) {
 	t.Parallel()
 	s, rows := newSite(t, testbed.NewBroker(t).Start(t).URL, quick), market(t, "14")
 	js := testbed.Connect(t, s.url)
-	s.shift(rows[:4000])
-	s.shift(rows[4000:8000])
+	s.runThrough(rows[:4000])
+	s.runThrough(rows[4000:8000])
 	var head struct{ Snapshots [][]uint64 }
 	state := testbed.Must(js.Stream(t.Context(), "PITWATCH_STATE"))
 	testbed.Check(t, json.Unmarshal(testbed.Must(state.GetLastMsgForSubject(t.Context(), "pitwatch_state.fx.head")).Data, &head))
@@ -51,7 +54,8 @@ func TestDamagedSnapshotFallsBackToTheOneBefore(t *testing.T) {
 	s.feed(csvFile(t, rows[8000:])).exit(0)
 	want := s.replay(csvFile(t, rows))
 	same(t, stored(t, js, "fx", len(want)), want)
-	if d.stop(); testbed.Must(state.Info(t.Context())).State.Msgs > 6 {
+	d.stop()
+	if testbed.Must(state.Info(t.Context())).State.Msgs > 6 {
 		t.Errorf("old snapshots pile up: %+v", state.CachedInfo().State)
 	}
 
@@ -83,7 +87,8 @@ func TestChangedSettingsKeepOldModelsAndWarmNewOnes(t *testing.T) {
 	d := s.run().ready().logs("alerts begin after 96 more bars")
 	s.feed(csvFile(t, rows[:8000])).exit(0)
 	d.hasRead(8000).kill() // so the records are ahead of the snapshot
-	testbed.Check(t, os.WriteFile(s.config, []byte(quick+"[[group.model]]\nname='slow'\nkind='riskmetrics'\ndecay=0.97\nalerts=false"), 0o600))
+	settings := quick + "[[group.model]]\nname='slow'\nkind='riskmetrics'\ndecay=0.97\nalerts=false"
+	testbed.Check(t, os.WriteFile(s.config, []byte(settings), 0o600))
 	d = s.run().logs("the settings have changed")
 	s.feed(csvFile(t, rows[8000:])).exit(0)
 	d.hasRead(len(rows)).stop()
@@ -118,17 +123,19 @@ func TestLostInputRaisesAGapThatNoReturnSpans(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t, testbed.NewBroker(t).Start(t).URL, quick)
 			js := testbed.Connect(t, s.url)
-			s.shift(rows[:2000])
+			s.runThrough(rows[:2000])
 			lose(s, js)
 			d := s.run().logs("there is a gap in the input").ready()
 			d.await("the lag to clear", func() bool { return d.status().Lag == 0 }).stop()
-			s.shift(rows[2010:])
+			s.runThrough(rows[2010:])
 			got, whole := stored(t, js, "fx", 1), matching(s.replay(csvFile(t, rows)), `"type":"bar"`)
-			if gaps := matching(got, "feed_gap"); len(gaps) != 2 || !strings.Contains(gaps[0], "firing") || !strings.Contains(gaps[1], "resolved") {
+			gaps := matching(got, "feed_gap")
+			if len(gaps) != 2 || !strings.Contains(gaps[0], "firing") || !strings.Contains(gaps[1], "resolved") {
 				t.Errorf("the alerts are %v", gaps)
 			}
 			got = matching(got, `"type":"bar"`)
-			if lacking := len(whole) - len(got); lacking < 1 || lacking > 2 || len(slices.Compact(slices.Clone(got))) != len(got) {
+			lacking := len(whole) - len(got)
+			if lacking < 1 || lacking > 2 || len(slices.Compact(slices.Clone(got))) != len(got) {
 				t.Errorf("%d bars of %d", len(got), len(whole))
 			}
 			same(t, got[len(got)-40:], whole[len(whole)-40:])
@@ -164,7 +171,8 @@ func TestWatchShowsStandingPastAndNewAlerts(t *testing.T) {
 	if len(standing) == 0 || strings.Count(lines, "\n") != len(standing) {
 		t.Errorf("%d alerts stand, and watch shows:\n%s", len(standing), lines)
 	}
-	if text := output(t, "status", "--http", s.http); !strings.Contains(text, fmt.Sprint("standing alerts: ", len(standing))) || !strings.Contains(text, "feed GBPUSD") {
+	text := output(t, "status", "--http", s.http)
+	if !strings.Contains(text, fmt.Sprint("standing alerts: ", len(standing))) || !strings.Contains(text, "feed GBPUSD") {
 		t.Errorf("the status is:\n%s", text)
 	}
 	watch := start(t, "watch", "--nats", s.url, "--json", "--since", "2024-01-01")

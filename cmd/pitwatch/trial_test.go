@@ -72,7 +72,10 @@ func (c *trial) refuseWrites(name string) {
 		})
 	}
 	limit(1)
-	c.daemon.await("word of the refused writes", func() bool { code, _ := c.daemon.get("/readyz"); return code == http.StatusServiceUnavailable })
+	c.daemon.await("word of the refused writes", func() bool {
+		code, _ := c.daemon.get("/readyz")
+		return code == http.StatusServiceUnavailable
+	})
 	c.pause()
 	limit(-1)
 }
@@ -86,9 +89,15 @@ func (c *trial) feedAlerts() (fired int, standing bool) {
 // told does something once no alert of the feed stands, and waits for one.
 func (c *trial) told(do func()) {
 	var before int
-	c.daemon.await("the feed's alerts to resolve", func() (standing bool) { before, standing = c.feedAlerts(); return !standing })
+	c.daemon.await("the feed's alerts to resolve", func() (standing bool) {
+		before, standing = c.feedAlerts()
+		return !standing
+	})
 	do()
-	c.daemon.await("an alert of the feed", func() bool { fired, _ := c.feedAlerts(); return fired > before })
+	c.daemon.await("an alert of the feed", func() bool {
+		fired, _ := c.feedAlerts()
+		return fired > before
+	})
 }
 
 func (c *trial) blind(change func(*liveFeed)) {
@@ -155,7 +164,9 @@ func (f *liveFeed) change(how func(*liveFeed)) {
 }
 
 func startLiveFeed(t *testing.T, conn *nats.Conn, seed uint64) *liveFeed {
-	f, random, prices := &liveFeed{}, rand.New(rand.NewPCG(seed, 8)), [2]float64{1, 2}
+	f := &liveFeed{}
+	random := rand.New(rand.NewPCG(seed, 8))
+	prices := [2]float64{1, 2}
 	quote := func(f *liveFeed) {
 		for i := f.stopped; i < len(prices); i++ {
 			prices[i] *= 1 + 1e-4*random.NormFloat64()

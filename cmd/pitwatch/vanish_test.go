@@ -23,10 +23,12 @@ func TestDeletedStreamsAreWrittenAgainFromMemory(t *testing.T) {
 	before := s.standing()
 	testbed.Check(t, js.DeleteStream(t.Context(), "PITWATCH_STATE"))
 	testbed.Check(t, js.DeleteStream(t.Context(), "PITWATCH_OUT_fx"))
-	d.logs("written again from memory").await("the alerts to stand again", func() bool { return slices.Equal(ids(s.standing()), ids(before)) }).kill()
-	s.shift(rows[cut:])
+	d.logs("written again from memory").
+		await("the alerts to stand again", func() bool { return slices.Equal(ids(s.standing()), ids(before)) }).kill()
+	s.runThrough(rows[cut:])
 	got, want := matching(stored(t, js, "fx", 1), `"type":"pit"`), matching(s.replay(csvFile(t, rows)), `"type":"pit"`)
-	if same(t, got, want[len(want)-len(got):]); before == "" {
+	same(t, got, want[len(want)-len(got):])
+	if before == "" {
 		t.Error("no alert stood")
 	}
 }
@@ -36,7 +38,8 @@ func TestLostStateRaisesAnAlertAndResolvesTheOldOnes(t *testing.T) {
 	rows, cut := storm(t)
 	s := newSite(t, testbed.NewBroker(t).Start(t).URL, quick)
 	js := testbed.Connect(t, s.url)
-	if s.shift(rows[:cut]); s.standing() == "" {
+	s.runThrough(rows[:cut])
+	if s.standing() == "" {
 		t.Fatal("no alert stands")
 	}
 	testbed.Check(t, js.DeleteStream(t.Context(), "PITWATCH_STATE"))
@@ -98,7 +101,10 @@ func TestEmbeddedBrokerHealsOnceItCanWriteAgain(t *testing.T) {
 			conn := testbed.Connect(t, s.url).Conn()
 			limit("0")
 			testbed.Check(t, conn.Publish("quotes.EURUSD", []byte("{}")))
-			d.logs("cannot write").await("readiness to end", func() bool { code, _ := d.get("/readyz"); return code == 503 })
+			d.logs("cannot write").await("readiness to end", func() bool {
+				code, _ := d.get("/readyz")
+				return code == 503
+			})
 			if restart {
 				d.kill()
 				d = s.run()

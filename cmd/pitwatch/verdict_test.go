@@ -16,8 +16,9 @@ import (
 )
 
 const (
-	dailyDesk = "[bars]\ncalendar='nyse'\ninterval='24h'\n[[group]]\nname='g'\nsymbols=['A']\n[[group.model]]\nname='desk'\nkind='external'\n"
-	trueDesk  = `"covariance":[[1e-4]]`
+	dailyDesk = "[bars]\ncalendar='nyse'\ninterval='24h'\n[[group]]\nname='g'\nsymbols=['A']\n" +
+		"[[group.model]]\nname='desk'\nkind='external'\n"
+	trueDesk = `"covariance":[[1e-4]]`
 )
 
 // deviations returns standard normal ones. Any losses come twenty days apart, and are then
@@ -25,7 +26,8 @@ const (
 func deviations(seed uint64, days, losses int, loss float64) []float64 {
 	random, x := rand.New(rand.NewPCG(seed, 3)), make([]float64, days)
 	for i := range x {
-		if x[i] = random.NormFloat64(); losses > 0 {
+		x[i] = random.NormFloat64()
+		if losses > 0 {
 			x[i] = max(x[i], -2.2)
 		}
 		if i%20 == 10 && i/20 < losses {
@@ -38,17 +40,20 @@ func deviations(seed uint64, days, losses int, loss float64) []float64 {
 // judgeDays backtests daily prices that move by so many deviations of 1%. forecast gives
 // the fields of a day's forecast, or nothing.
 func judgeDays(t *testing.T, settings string, moves []float64, forecast func(day time.Time, move float64) string) string {
-	grid := testbed.Must(monitor.Grid(testbed.Must(config.Load(config.Sources{TOML: []byte(settings), Kinds: monitor.Kinds()})).Bars))
+	loaded := testbed.Must(config.Load(config.Sources{TOML: []byte(settings), Kinds: monitor.Kinds()}))
+	grid := testbed.Must(monitor.Grid(loaded.Bars))
 	day, price := bars.DayOf(time.Date(2015, 1, 2, 0, 0, 0, 0, time.UTC)), 100.0
 	prices, forecasts := fmt.Appendf(nil, "date,A\n%v,100\n", day), []byte{}
 	for _, move := range moves {
 		day, price = grid.Next(day), price*math.Exp(0.01*move)
 		prices = fmt.Appendf(prices, "%v,%v\n", day, price)
 		if opens, _ := grid.Hours(day); forecast(opens, move) != "" {
-			forecasts = fmt.Appendf(forecasts, `{"type":"forecast","group":"g","model":"desk","time":"%v",%s}`+"\n", day, forecast(opens, move))
+			forecasts = fmt.Appendf(forecasts, `{"type":"forecast","group":"g","model":"desk","time":"%v",%s}`+"\n",
+				day, forecast(opens, move))
 		}
 	}
-	return output(t, "backtest", "--config", testbed.File(t, "c.toml", settings), testbed.File(t, "a.csv", string(prices)), testbed.File(t, "f.jsonl", string(forecasts)))
+	return output(t, "backtest", "--config", testbed.File(t, "c.toml", settings),
+		testbed.File(t, "a.csv", string(prices)), testbed.File(t, "f.jsonl", string(forecasts)))
 }
 
 func always(fields string) func(time.Time, float64) string {
@@ -68,7 +73,11 @@ func TestForecastOfADailyPriceIsLateOnlyAfterItsDeadline(t *testing.T) {
 	t.Parallel()
 	moves := deviations(1, 120, 0, 0)
 	says(t, judgeDays(t, dailyDesk, moves, always(trueDesk)), "120 bars from")
-	for after, want := range map[time.Duration]string{-time.Hour: "120 bars from", 30 * time.Minute: "120 bars from", time.Hour: " 19 bars from"} {
+	for after, want := range map[time.Duration]string{
+		-time.Hour:       "120 bars from",
+		30 * time.Minute: "120 bars from",
+		time.Hour:        " 19 bars from",
+	} {
 		says(t, judgeDays(t, dailyDesk, moves, func(issued time.Time, _ float64) string {
 			if issued.Month() > time.January {
 				issued = issued.Add(after)
@@ -81,13 +90,17 @@ func TestForecastOfADailyPriceIsLateOnlyAfterItsDeadline(t *testing.T) {
 func TestVerdictOnQuantilesIsOnTheirLevels(t *testing.T) {
 	t.Parallel()
 	for _, levels := range [][]float64{{0.01}, {0.01, 0.025, 0.05}, {0.01, 0.5, 0.99}, {0.05, 0.25, 0.5, 0.75, 0.95}} {
-		for width, want := range map[float64]string{1: "desk: adequate\n  shape adequate", 0.7: "desk: wrong shape only\n  tails too thin"} {
+		for width, want := range map[float64]string{
+			1:   "desk: adequate\n  shape adequate",
+			0.7: "desk: wrong shape only\n  tails too thin",
+		} {
 			var quantiles []float64
 			for _, level := range levels {
 				quantiles = append(quantiles, 0.01*width*volmodel.Score(level))
 			}
 			fields := strings.ReplaceAll(fmt.Sprintf(`"levels":%v,"quantiles":%v`, levels, quantiles), " ", ",")
-			says(t, judgeDays(t, dailyDesk, deviations(2, 1500, 0, 0), always(fields)), want, fmt.Sprintf("the %g%% VaR", 100*levels[0]))
+			summary := judgeDays(t, dailyDesk, deviations(2, 1500, 0, 0), always(fields))
+			says(t, summary, want, fmt.Sprintf("the %g%% VaR", 100*levels[0]))
 		}
 	}
 }
@@ -104,7 +117,8 @@ func TestForecastsLeftOutOnBadDaysCount(t *testing.T) {
 
 func TestVerdictIsFirmOnTails(t *testing.T) {
 	t.Parallel()
-	says(t, judgeDays(t, dailyDesk, deviations(4, 250, 12, 2.5), always(trueDesk)), "desk: wrong shape", "the 1% VaR in A is breached 4.8%")
+	summary := judgeDays(t, dailyDesk, deviations(4, 250, 12, 2.5), always(trueDesk))
+	says(t, summary, "desk: wrong shape", "the 1% VaR in A is breached 4.8%")
 	says(t, judgeDays(t, dailyDesk, deviations(4, 250, 4, 7), always(trueDesk)), "desk: wrong shape", "is breached 4 times")
 	trials := 20
 	if testbed.Long() {
@@ -119,7 +133,8 @@ func TestVerdictIsFirmOnTails(t *testing.T) {
 		}
 		caught += strings.Count(judgeDays(t, dailyDesk, moves, always(trueDesk)), "desk: wrong shape")
 	}
-	if t.Log(caught, passed, trials); caught < trials*85/100 || passed < trials*9/10 {
+	t.Log(caught, passed, trials)
+	if caught < trials*85/100 || passed < trials*9/10 {
 		t.Errorf("of %d, %d loss tails that are 30%% too low are caught, and %d true models pass", trials, caught, passed)
 	}
 }
@@ -129,7 +144,8 @@ func TestModelsAreComparedOnWhatTheyPublish(t *testing.T) {
 	// Calibration mends a model that is far too wide, and leaves its log score the worse.
 	const wide = "[[group.model]]\nname='mended'\nkind='constant'\nmean='zero'\nparams.A.omega=25e-4\ncalibrate=true\n"
 	summary := judgeDays(t, dailyDesk+wide, deviations(5, 2500, 0, 0), always(`"covariance":[[0.3e-4]]`))
-	if says(t, summary, "mended has a better 1% VaR, by quantile loss, than desk"); strings.Contains(summary, "better log score") {
+	says(t, summary, "mended has a better 1% VaR, by quantile loss, than desk")
+	if strings.Contains(summary, "better log score") {
 		t.Error(summary)
 	}
 }
