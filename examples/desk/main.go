@@ -45,7 +45,8 @@ func main() {
 		f.PnL = &pnl
 		return err
 	})
-	if flag.Parse(); f.TradingDay == "" {
+	flag.Parse()
+	if f.TradingDay == "" {
 		log.Fatal("give -day")
 	}
 	for _, position := range flag.Args() {

@@ -26,21 +26,24 @@ type forecast struct {
 }
 
 func main() {
-	group, model := flag.String("group", "fx", "the group"), flag.String("model", "desk", "the external model")
+	group := flag.String("group", "fx", "the group")
+	model := flag.String("model", "desk", "the external model")
 	interval := flag.Duration("interval", 30*time.Minute, "the length of a bar")
 	flag.Parse()
 	conn, err := nats.Connect(cmp.Or(os.Getenv("NATS_URL"), nats.DefaultURL), nats.MaxReconnects(-1))
 	if err != nil {
 		log.Fatal(err)
 	}
-	next, seen := forecast{Type: "forecast"}, 0
+	next := forecast{Type: "forecast"}
+	seen := 0
 	_, err = conn.Subscribe("pitwatch.bars."+*group, func(msg *nats.Msg) {
 		var b bar
 		if json.Unmarshal(msg.Data, &b) == nil && !slices.Contains(b.Return, nil) {
 			seen++
 			next.learn(b.Return, max(1/float64(seen), 0.03))
 		}
-		if next.Time = b.Time.Add(*interval); seen >= 10 {
+		next.Time = b.Time.Add(*interval)
+		if seen >= 10 {
 			data, _ := json.Marshal(next)
 			if err := conn.Publish("pitwatch.in."+*group+"."+*model, data); err != nil {
 				log.Print(err)
@@ -59,7 +62,8 @@ func (f *forecast) learn(returns []*float64, weight float64) {
 			f.Covariance = append(f.Covariance, make([]float64, len(returns)))
 		}
 		for j, b := range returns {
-			f.Covariance[i][j] += weight * (*a**b - f.Covariance[i][j])
+			product := (*a) * (*b)
+			f.Covariance[i][j] += weight * (product - f.Covariance[i][j])
 		}
 	}
 }

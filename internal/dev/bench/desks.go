@@ -18,8 +18,12 @@ func (b *bench) desks() {
 		}
 		runs = append(runs, u)
 	}
-	row("`backtest` of 1,000 desks over ten years", runs[1].String(), "100 desks: "+runs[0].String(),
-		fmt.Sprintf("%.1f times as long, in %.1f times the memory", float64(runs[1].wall)/float64(runs[0].wall), runs[1].mib/runs[0].mib))
+	small := runs[0]
+	large := runs[1]
+	row("`backtest` of 1,000 desks over ten years",
+		large.String(),
+		"100 desks: "+small.String(),
+		fmt.Sprintf("%.1f times as long, in %.1f times the memory", float64(large.wall)/float64(small.wall), large.mib/small.mib))
 }
 
 // export has every column that a test can use.

@@ -22,7 +22,13 @@ func defaults(symbols int) *config.Config {
 }
 
 func market(c *config.Config, every time.Duration) *simulate.Market {
-	return &simulate.Market{Symbols: c.Groups[0].Symbols, Calendar: must(monitor.Grid(c.Bars)).Calendar, Seed: 1, Every: every, Correlation: 0.5}
+	return &simulate.Market{
+		Symbols:     c.Groups[0].Symbols,
+		Calendar:    must(monitor.Grid(c.Bars)).Calendar,
+		Seed:        1,
+		Every:       every,
+		Correlation: 0.5,
+	}
 }
 
 func (*bench) quote() {
@@ -44,7 +50,8 @@ func (*bench) bar() {
 	for _, n := range []int{25, 50, 100, 200} {
 		c := defaults(n)
 		c.Groups[0].Models = c.Groups[0].Models[:1]
-		m, next := must(monitor.New(c.Bars, c.Groups[0], monitor.Output{})), measure.SoundBars(must(monitor.Grid(c.Bars)), n, 1)
+		m := must(monitor.New(c.Bars, c.Groups[0], monitor.Output{}))
+		next := measure.SoundBars(must(monitor.Grid(c.Bars)), n, 1)
 		for range 3000 {
 			m.Bar(next())
 		}
@@ -53,7 +60,8 @@ func (*bench) bar() {
 				m.Bar(next())
 			}
 		}) / timed
-		covariance, factor := mat.NewSymDense(n, nil), mat.Cholesky{}
+		covariance := mat.NewSymDense(n, nil)
+		factor := mat.Cholesky{}
 		for range 2 * n {
 			covariance.SymRankOne(covariance, 1, mat.NewVecDense(n, next().Return))
 		}
@@ -61,7 +69,11 @@ func (*bench) bar() {
 		if before > 0 {
 			growth = fmt.Sprintf("%.1f times the line above", float64(ours)/float64(before))
 		}
-		row(fmt.Sprintf("One bar of the default model and its detectors, %d symbols", n), ms(ours), "gonum's factorization alone: "+ms(median(101, func() { factor.Factorize(covariance) })), growth)
+		factorization := median(101, func() { factor.Factorize(covariance) })
+		row(fmt.Sprintf("One bar of the default model and its detectors, %d symbols", n),
+			ms(ours),
+			"gonum's factorization alone: "+ms(factorization),
+			growth)
 		before = ours
 	}
 }
@@ -74,15 +86,18 @@ func (*bench) age() {
 		runtime.ReadMemStats(&stats)
 		return float64(stats.HeapAlloc) / (1 << 20)
 	}
-	c, empty := defaults(3), heap()
+	c := defaults(3)
+	empty := heap()
 	m := must(monitor.New(c.Bars, c.Groups[0], monitor.Output{}))
 	size := func() string {
 		live := heap() - empty
-		return fmt.Sprintf("heap %.2f MiB, snapshot %.3f MiB", live, float64(len(must(m.Snapshot(monitor.Position{}))))/(1<<20))
+		snapshot := must(m.Snapshot(monitor.Position{}))
+		return fmt.Sprintf("heap %.2f MiB, snapshot %.3f MiB", live, float64(len(snapshot))/(1<<20))
 	}
 	var young string
 	for q := range market(c, 2*time.Minute).Quotes(epoch, epoch.AddDate(10, 0, 0)) {
-		if m.Quote(int(q.Symbol[1]-'1'), q, time.Time{}); young == "" && q.Time.After(epoch.AddDate(2, 0, 0)) {
+		m.Quote(int(q.Symbol[1]-'1'), q, time.Time{})
+		if young == "" && q.Time.After(epoch.AddDate(2, 0, 0)) {
 			young = size()
 		}
 	}

@@ -32,8 +32,20 @@ type site struct {
 }
 
 func (b *bench) site(streams bool, settings string) *site {
-	s := &site{bench: b, dir: must(os.MkdirTemp(b.dir, "")), http: testbed.Address(testbed.Port()), settings: b.write("daemon.toml", settings)}
-	s.broker = must(server.NewServer(&server.Options{Host: "127.0.0.1", Port: -1, JetStream: streams, StoreDir: s.dir, NoSigs: true, StreamMaxBufferedMsgs: 2_000_000}))
+	s := &site{
+		bench:    b,
+		dir:      must(os.MkdirTemp(b.dir, "")),
+		http:     testbed.Address(testbed.Port()),
+		settings: b.write("daemon.toml", settings),
+	}
+	s.broker = must(server.NewServer(&server.Options{
+		Host:                  "127.0.0.1",
+		Port:                  -1,
+		JetStream:             streams,
+		StoreDir:              s.dir,
+		NoSigs:                true,
+		StreamMaxBufferedMsgs: 2_000_000,
+	}))
 	s.broker.Start()
 	s.broker.ReadyForConnections(time.Minute)
 	s.conn = must(nats.Connect(s.broker.ClientURL()))
@@ -50,7 +62,12 @@ func (s *site) close() {
 }
 
 func (s *site) start() {
-	s.daemon = exec.Command(s.program, "run", "--config", s.settings, "--nats", s.broker.ClientURL(), "--data", s.dir+"/daemon", "--http", s.http)
+	s.daemon = exec.Command(s.program, "run",
+		"--config", s.settings,
+		"--nats", s.broker.ClientURL(),
+		"--data", s.dir+"/daemon",
+		"--http", s.http,
+	)
 	check(s.daemon.Start())
 	s.await(func(d *status.Daemon) bool { return d.Ready })
 }
@@ -69,7 +86,8 @@ func (s *site) await(holds func(*status.Daemon) bool) {
 		if response, err := http.Get("http://" + s.http + "/status"); err == nil {
 			var d status.Daemon
 			check(json.NewDecoder(response.Body).Decode(&d))
-			if check(response.Body.Close()); holds(&d) {
+			check(response.Body.Close())
+			if holds(&d) {
 				return
 			}
 		}
@@ -84,7 +102,8 @@ func (s *site) flood(settle func()) {
 	sent := 0
 	for q := range market(defaults(2), 400*time.Millisecond).Quotes(epoch, epoch.AddDate(1, 0, 0)) {
 		check(s.conn.Publish("quotes."+q.Symbol, wire.AppendJSON(nil, q)))
-		if sent++; sent%1000 == 0 {
+		sent++
+		if sent%1000 == 0 {
 			settle()
 		}
 		if sent == streamLength {
@@ -95,16 +114,21 @@ func (s *site) flood(settle func()) {
 
 // readIdly is the baseline: it takes the quotes, and does nothing with them.
 func readIdly(url string) {
-	conn, done, count := must(nats.Connect(url)), make(chan struct{}), 0
+	conn := must(nats.Connect(url))
+	done := make(chan struct{})
+	count := 0
 	take := func() {
-		if count++; count == streamLength {
+		count++
+		if count == streamLength {
 			close(done)
 		}
 	}
 	if s, err := must(jetstream.New(conn)).Stream(context.Background(), "PITWATCH_IN"); err == nil {
-		must(must(s.OrderedConsumer(context.Background(), jetstream.OrderedConsumerConfig{})).Consume(func(jetstream.Msg) { take() }, jetstream.PullMaxMessages(5000)))
+		consumer := must(s.OrderedConsumer(context.Background(), jetstream.OrderedConsumerConfig{}))
+		must(consumer.Consume(func(jetstream.Msg) { take() }, jetstream.PullMaxMessages(5000)))
 	} else {
-		check(must(conn.Subscribe("quotes.>", func(*nats.Msg) { take() })).SetPendingLimits(-1, -1))
+		subscription := must(conn.Subscribe("quotes.>", func(*nats.Msg) { take() }))
+		check(subscription.SetPendingLimits(-1, -1))
 	}
 	select {
 	case <-done:
@@ -118,7 +142,8 @@ func (s *site) idler() *exec.Cmd {
 }
 
 func (b *bench) drain() {
-	s, ctx := b.site(true, pair), context.Background()
+	s := b.site(true, pair)
+	ctx := context.Background()
 	defer s.close()
 	s.start()
 	s.stop()
@@ -137,8 +162,12 @@ func (b *bench) drain() {
 		}))
 		work = append(work, s.stop()/streamLength)
 	}
-	x, y := streamLength/quantile(ours, 0.5).Seconds(), streamLength/quantile(theirs, 0.5).Seconds()
-	row("Draining a stream of 2 million quotes", fmt.Sprintf("%.0f,000 a second, %v of a core each", x/1000, quantile(work, 0.5)), fmt.Sprintf("an idle ordered consumer: %.0f,000 a second", y/1000), fmt.Sprintf("%.2f of its rate", x/y))
+	ourRate := streamLength / quantile(ours, 0.5).Seconds()
+	idleRate := streamLength / quantile(theirs, 0.5).Seconds()
+	row("Draining a stream of 2 million quotes",
+		fmt.Sprintf("%.0f,000 a second, %v of a core each", ourRate/1000, quantile(work, 0.5)),
+		fmt.Sprintf("an idle ordered consumer: %.0f,000 a second", idleRate/1000),
+		fmt.Sprintf("%.2f of its rate", ourRate/idleRate))
 }
 
 func (b *bench) core() {
@@ -157,6 +186,10 @@ func (b *bench) core() {
 	time.Sleep(2 * time.Second)
 	s.flood(pace)
 	s.await(func(d *status.Daemon) bool { return d.Quotes == streamLength })
-	ours, theirs := s.stop()/streamLength, (idler.ProcessState.UserTime()+idler.ProcessState.SystemTime())/streamLength
-	row("Processor time a message, with no JetStream", fmt.Sprint(ours.Nanoseconds(), " ns"), fmt.Sprint("an idle subscriber: ", theirs.Nanoseconds(), " ns"), fmt.Sprintf("%.2f times as much", float64(ours)/float64(theirs)))
+	ours := s.stop() / streamLength
+	theirs := (idler.ProcessState.UserTime() + idler.ProcessState.SystemTime()) / streamLength
+	row("Processor time a message, with no JetStream",
+		fmt.Sprint(ours.Nanoseconds(), " ns"),
+		fmt.Sprint("an idle subscriber: ", theirs.Nanoseconds(), " ns"),
+		fmt.Sprintf("%.2f times as much", float64(ours)/float64(theirs)))
 }

@@ -26,13 +26,15 @@ func Main() {
 	program := flag.String("program", "", "time this binary, such as a release's, in place of a new build")
 	idle := flag.String("idle", "", "act as the reader that does nothing, of the broker at this URL")
 	flag.Parse()
-	if log.SetFlags(0); *idle != "" {
+	log.SetFlags(0)
+	if *idle != "" {
 		readIdly(*idle)
 		return
 	}
 	b := &bench{data: *data, dir: must(os.MkdirTemp("", "pitwatch-bench-"))}
 	defer func() { check(os.RemoveAll(b.dir)) }()
-	if b.program = *program; b.program == "" {
+	b.program = *program
+	if b.program == "" {
 		b.program = b.path("pitwatch")
 		must(exec.Command("go", "build", "-o", b.program, "./cmd/pitwatch").Output())
 	}
@@ -41,8 +43,18 @@ func Main() {
 		name string
 		run  func()
 	}{
-		{"replay", b.replay}, {"drain", b.drain}, {"core", b.core}, {"latency", b.latency}, {"quote", b.quote}, {"bar", b.bar}, {"garch", b.garch},
-		{"hourly", b.hourly}, {"desks", b.desks}, {"length", b.length}, {"groups", b.groups}, {"age", b.age},
+		{"replay", b.replay},
+		{"drain", b.drain},
+		{"core", b.core},
+		{"latency", b.latency},
+		{"quote", b.quote},
+		{"bar", b.bar},
+		{"garch", b.garch},
+		{"hourly", b.hourly},
+		{"desks", b.desks},
+		{"length", b.length},
+		{"groups", b.groups},
+		{"age", b.age},
 	} {
 		if regexp.MustCompile(*only).MatchString(line.name) {
 			line.run()

@@ -26,7 +26,16 @@ var baseline string
 const plain = `[[group]]
 name = "fx"
 symbols = ["EURUSD", "NZDUSD"]
-model = [{ name = "plain", kind = "riskmetrics", decay = 0.94, correlation_decay = 0.94, warmup = 96, mean = "zero", seasonal = false, calibrate = false }]
+
+[[group.model]]
+name = "plain"
+kind = "riskmetrics"
+decay = 0.94
+correlation_decay = 0.94
+warmup = 96
+mean = "zero"
+seasonal = false
+calibrate = false
 `
 
 // usage is what a whole process took.
@@ -41,14 +50,18 @@ func (u usage) String() string { return fmt.Sprintf("%.3g s, %.0f MiB", u.wall.S
 // inTurn gives each command's median time. They alternate, since the machine's speed wanders.
 // GNU time reads the peak memory, since a child of this process would report its parent's.
 func (b *bench) inTurn(rounds int, commands ...[]string) []usage {
-	all, times := make([]usage, len(commands)), make([][]time.Duration, len(commands))
+	all := make([]usage, len(commands))
+	times := make([][]time.Duration, len(commands))
 	for range rounds {
 		for i, args := range commands {
 			u := &all[i]
+			timed := append([]string{"-f", "%M", "-o", b.path("peak")}, args...)
 			times[i] = append(times[i], median(1, func() {
-				u.output = string(must(exec.Command("time", append([]string{"-f", "%M", "-o", b.path("peak")}, args...)...).Output()))
+				u.output = string(must(exec.Command("time", timed...).Output()))
 			}))
-			u.wall, u.mib = quantile(times[i], 0.5), must(strconv.ParseFloat(strings.TrimSpace(string(must(os.ReadFile(b.path("peak"))))), 64))/1024
+			u.wall = quantile(times[i], 0.5)
+			peakKiB := strings.TrimSpace(string(must(os.ReadFile(b.path("peak")))))
+			u.mib = must(strconv.ParseFloat(peakKiB, 64)) / 1024
 		}
 	}
 	return all
@@ -58,27 +71,39 @@ func (b *bench) process(runs int, args ...string) usage { return b.inTurn(runs, 
 
 func (b *bench) replay() {
 	packed := must(os.ReadFile(filepath.Join(b.data, "ticks", "oanda-2014-05.csv.gz")))
-	ticks := b.write("ticks.csv", string(must(io.ReadAll(must(gzip.NewReader(bytes.NewReader(packed)))))))
-	runs := b.inTurn(15, []string{b.program, "replay", "--config", b.write("plain.toml", plain), "--emit", "bar,day,pit", ticks},
-		[]string{"/usr/bin/python3", b.write("baseline.py", baseline), ticks}, []string{"wc", "-l", ticks})
-	ours, theirs := runs[0], runs[1]
+	unpacked := must(io.ReadAll(must(gzip.NewReader(bytes.NewReader(packed)))))
+	ticks := b.write("ticks.csv", string(unpacked))
+	runs := b.inTurn(15,
+		[]string{b.program, "replay", "--config", b.write("plain.toml", plain), "--emit", "bar,day,pit", ticks},
+		[]string{"/usr/bin/python3", b.write("baseline.py", baseline), ticks},
+		[]string{"wc", "-l", ticks})
+	ours := runs[0]
+	theirs := runs[1]
 	var last monitor.PITRecord
 	var bars int
 	var z float64
-	check(json.NewDecoder(strings.NewReader(ours.output[strings.LastIndex(ours.output, `{"type":"pit"`):])).Decode(&last))
-	if must(fmt.Sscan(theirs.output, &bars, &z)); bars != strings.Count(ours.output, `"bar"`) || math.Abs(z-last.Z[1]) > 1e-6 {
+	lastPIT := ours.output[strings.LastIndex(ours.output, `{"type":"pit"`):]
+	check(json.NewDecoder(strings.NewReader(lastPIT)).Decode(&last))
+	must(fmt.Sscan(theirs.output, &bars, &z))
+	if bars != strings.Count(ours.output, `"bar"`) || math.Abs(z-last.Z[1]) > 1e-6 {
 		log.Panicf("the baseline does another job: it gives %s", theirs.output)
 	}
-	row("`replay` of 990,602 ticks", ours.String(), "pandas and numpy: "+theirs.String(), fmt.Sprintf("%.1f times as fast", float64(theirs.wall)/float64(ours.wall)))
+	row("`replay` of 990,602 ticks",
+		ours.String(),
+		"pandas and numpy: "+theirs.String(),
+		fmt.Sprintf("%.1f times as fast", float64(theirs.wall)/float64(ours.wall)))
 	row("The floor: `wc -l` of the same file", "", runs[2].String(), "")
 }
 
 func (b *bench) hourly() {
 	file := filepath.Join(b.data, "intraday", "hourly-2012-2022.csv")
-	row("`replay` of the hourly years, default models", b.process(7, b.program, "replay", "--interval", "1h", file).String(), "", "")
-	row("`backtest --html` of the same", b.process(3, b.program, "backtest", "--interval", "1h", "--html", b.path("report.html"), file).String(), "", "")
+	run := b.process(7, b.program, "replay", "--interval", "1h", file)
+	row("`replay` of the hourly years, default models", run.String(), "", "")
+	run = b.process(3, b.program, "backtest", "--interval", "1h", "--html", b.path("report.html"), file)
+	row("`backtest --html` of the same", run.String(), "", "")
 	seven := filepath.Join(b.data, "intraday", "halfhour-2020-2022.csv")
-	row("`backtest --html` of the seven pairs", b.process(3, b.program, "backtest", "--html", b.path("report.html"), seven).String(), "", "")
+	run = b.process(3, b.program, "backtest", "--html", b.path("report.html"), seven)
+	row("`backtest --html` of the seven pairs", run.String(), "", "")
 }
 
 func (b *bench) length() {
@@ -91,7 +116,10 @@ func (b *bench) length() {
 		check(file.Close())
 		runs = append(runs, b.process(5, b.program, "replay", "--config", b.write("plain.toml", plain), file.Name()))
 	}
-	row("`replay` of 10 million simulated ticks", runs[1].String(), "1 million: "+runs[0].String(), fmt.Sprintf("%.1f times as long", float64(runs[1].wall)/float64(runs[0].wall)))
+	row("`replay` of 10 million simulated ticks",
+		runs[1].String(),
+		"1 million: "+runs[0].String(),
+		fmt.Sprintf("%.1f times as long", float64(runs[1].wall)/float64(runs[0].wall)))
 }
 
 func (b *bench) garch() {
@@ -106,6 +134,10 @@ func (b *bench) garch() {
 	})
 	const script = `suppressMessages(library(fGarch)); x <- read.csv(commandArgs(TRUE)[1])[[1]]
 cat(median(replicate(21, system.time(garchFit(~garch(1, 1), x, trace = FALSE))[["elapsed"]])))`
-	theirs := must(time.ParseDuration(string(must(exec.Command("Rscript", b.write("fit.R", script), file).Output())) + "s"))
-	row("The GARCH benchmark fit, with its errors", ms(ours), "R's fGarch: "+ms(theirs), fmt.Sprintf("%.0f times as fast", float64(theirs)/float64(ours)))
+	seconds := must(exec.Command("Rscript", b.write("fit.R", script), file).Output())
+	theirs := must(time.ParseDuration(string(seconds) + "s"))
+	row("The GARCH benchmark fit, with its errors",
+		ms(ours),
+		"R's fGarch: "+ms(theirs),
+		fmt.Sprintf("%.0f times as fast", float64(theirs)/float64(ours)))
 }

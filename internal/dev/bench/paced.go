@@ -44,7 +44,7 @@ func (s *site) arrivals(subject string) (end func() []arrival) {
 	must(conn.Subscribe(subject, func(m *nats.Msg) {
 		mu.Lock()
 		defer mu.Unlock()
-		all = append(all, arrival{time.Now(), m.Data})
+		all = append(all, arrival{at: time.Now(), data: m.Data})
 	}))
 	check(conn.Flush())
 	return func() []arrival {
@@ -58,7 +58,8 @@ func (s *site) arrivals(subject string) (end func() []arrival) {
 func (b *bench) latency() {
 	// A wide budget makes alerts common. An offline fold says which quote closes each bar.
 	const rate, count = 10_000, 600_000
-	const settings = pair + "model=[{name='riskmetrics',kind='riskmetrics',false_alarms_per_year=1000},{name='realized',kind='var-rv'}]"
+	const settings = pair +
+		"model=[{name='riskmetrics',kind='riskmetrics',false_alarms_per_year=1000},{name='realized',kind='var-rv'}]"
 	c := must(config.Load(config.Sources{TOML: []byte(settings), Kinds: monitor.Kinds()}))
 	var messages [][]byte
 	closing := map[int64]int{}
@@ -72,12 +73,19 @@ func (b *bench) latency() {
 		m.Quote(int(q.Symbol[1]-'1'), q, time.Time{})
 	}
 
-	s, ctx := b.site(true, settings), context.Background()
+	s := b.site(true, settings)
+	ctx := context.Background()
 	defer s.close()
 	s.start()
-	must(s.js.CreateStream(ctx, jetstream.StreamConfig{Name: "PROBE", Subjects: []string{"probe.in"}, RePublish: &jetstream.RePublish{Source: "probe.in", Destination: "probe.out"}}))
-	alerts, probes := s.arrivals("pitwatch.alerts.>"), s.arrivals("probe.out")
-	sent, probed := make([]time.Time, count), make([]time.Time, count/rate*47)
+	must(s.js.CreateStream(ctx, jetstream.StreamConfig{
+		Name:      "PROBE",
+		Subjects:  []string{"probe.in"},
+		RePublish: &jetstream.RePublish{Source: "probe.in", Destination: "probe.out"},
+	}))
+	alerts := s.arrivals("pitwatch.alerts.>")
+	probes := s.arrivals("probe.out")
+	sent := make([]time.Time, count)
+	probed := make([]time.Time, count/rate*47)
 	var probing sync.WaitGroup
 	probing.Go(func() {
 		js := must(jetstream.New(must(nats.Connect(s.broker.ClientURL()))))
@@ -104,14 +112,18 @@ func (b *bench) latency() {
 	for i, a := range probes() {
 		theirs = append(theirs, a.at.Sub(probed[i]))
 	}
-	x, y := quantile(ours, 0.99), quantile(theirs, 0.99)
-	row(fmt.Sprintf("Closing quote to alert at 10,000 quotes a second, 99th percentile of %d", len(ours)), fmt.Sprintf("%s (median %s)", ms(x), ms(quantile(ours, 0.5))),
-		fmt.Sprintf("a stored publish and its delivery: %s (median %s)", ms(y), ms(quantile(theirs, 0.5))), fmt.Sprintf("%.1f times as long", float64(x)/float64(y)))
+	ourP99 := quantile(ours, 0.99)
+	probeP99 := quantile(theirs, 0.99)
+	row(fmt.Sprintf("Closing quote to alert at 10,000 quotes a second, 99th percentile of %d", len(ours)),
+		fmt.Sprintf("%s (median %s)", ms(ourP99), ms(quantile(ours, 0.5))),
+		fmt.Sprintf("a stored publish and its delivery: %s (median %s)", ms(probeP99), ms(quantile(theirs, 0.5))),
+		fmt.Sprintf("%.1f times as long", float64(ourP99)/float64(probeP99)))
 }
 
 func (b *bench) groups() {
 	const rate, seconds, symbols = 50_000, 60, 1000
-	names, settings := simulate.Names(symbols), "[bars]\ninterval='10s'\nwait='2s'\ncalendar='24x7'\n"
+	names := simulate.Names(symbols)
+	settings := "[bars]\ninterval='10s'\nwait='2s'\ncalendar='24x7'\n"
 	for g := range 100 {
 		settings += fmt.Sprintf("[[group]]\nname='g%d'\nsymbols=['%s']\n", g, strings.Join(names[10*g:10*g+10], "','"))
 	}
@@ -121,11 +133,15 @@ func (b *bench) groups() {
 	began := time.Now()
 	paced(rate, rate*seconds, func(i int) {
 		price := 1 + float64(i*i%997)/1e6
-		check(s.conn.Publish("quotes."+names[i%symbols], wire.AppendJSON(nil, &bars.Quote{Symbol: names[i%symbols], Time: time.Now(), Bid: price, Ask: price})))
+		q := bars.Quote{Symbol: names[i%symbols], Time: time.Now(), Bid: price, Ask: price}
+		check(s.conn.Publish("quotes."+q.Symbol, wire.AppendJSON(nil, &q)))
 	})
 	sending := time.Since(began)
 	s.await(func(d *status.Daemon) bool { return d.Quotes == rate*seconds })
 	behind := time.Since(began) - sending
-	row("1,000 symbols in 100 groups, 50,000 quotes a second for a minute", fmt.Sprintf("all read %.2f s after the last was sent, on %.0f%% of a core", behind.Seconds(), 100*s.stop().Seconds()/sending.Seconds()),
+	cpu := s.stop()
+	row("1,000 symbols in 100 groups, 50,000 quotes a second for a minute",
+		fmt.Sprintf("all read %.2f s after the last was sent, on %.0f%% of a core",
+			behind.Seconds(), 100*cpu.Seconds()/sending.Seconds()),
 		fmt.Sprintf("sent in %.1f s", sending.Seconds()), "")
 }

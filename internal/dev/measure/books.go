@@ -20,7 +20,8 @@ import (
 type Tally struct{ Days, Exceptions int }
 
 func (t *Tally) add(exception bool) {
-	if t.Days++; exception {
+	t.Days++
+	if exception {
 		t.Exceptions++
 	}
 }
@@ -28,7 +29,9 @@ func (t *Tally) add(exception bool) {
 // Rate returns the share of days with an exception.
 func (t Tally) Rate() float64 { return float64(t.Exceptions) / float64(t.Days) }
 
-func (t Tally) plus(u Tally) Tally { return Tally{t.Days + u.Days, t.Exceptions + u.Exceptions} }
+func (t Tally) plus(u Tally) Tally {
+	return Tally{Days: t.Days + u.Days, Exceptions: t.Exceptions + u.Exceptions}
+}
 
 // Forewarning sorts a sample's days by what stood when they began.
 type Forewarning struct {
@@ -69,11 +72,13 @@ func books(symbols []string) (all []*historical) {
 	}
 	basket := map[string]float64{}
 	for i, symbol := range symbols {
-		if basket[symbol] = size; i >= singles {
+		basket[symbol] = size
+		if i >= singles {
 			continue
 		}
 		add(map[string]float64{symbol: size})
-		if add(map[string]float64{symbol: -size}); i > 0 {
+		add(map[string]float64{symbol: -size})
+		if i > 0 {
 			add(map[string]float64{symbol: size, symbols[i-1]: -size})
 		}
 	}
@@ -103,7 +108,8 @@ func (b *historical) open(m *monitor.Monitor, day bars.Day) error {
 	const window = 250
 	f := figures{TradingDay: day.String(), Positions: b.positions}
 	if len(b.past) >= window {
-		b.limit = -stat.Quantile(0.01, stat.Empirical, slices.Sorted(slices.Values(b.past[len(b.past)-window:])), nil)
+		sorted := slices.Sorted(slices.Values(b.past[len(b.past)-window:]))
+		b.limit = -stat.Quantile(0.01, stat.Empirical, sorted, nil)
 		f.VaR = map[string]float64{"0.01": b.limit}
 	}
 	return f.send(m, b.name)
@@ -134,47 +140,70 @@ func (s BookSet) Forewarn(dir string) (f Forewarning, err error) {
 	if err := s.Fold(dir, c, monitor.Output{Bar: keep, Prices: keep}); err != nil {
 		return f, err
 	}
-	all, byName := books(slices.Concat(group.Symbols[s.Skip:], group.Symbols[:s.Skip])), map[string]*historical{}
+	all := books(slices.Concat(group.Symbols[s.Skip:], group.Symbols[:s.Skip]))
+	byName := map[string]*historical{}
 	for _, b := range all {
-		byName[b.name], group.Portfolios = b, append(group.Portfolios, config.Portfolio{Name: b.name, FalseAlarmsPerYear: 1})
+		byName[b.name] = b
+		group.Portfolios = append(group.Portfolios, config.Portfolio{Name: b.name, FalseAlarmsPerYear: 1})
 	}
 	began := map[string]map[alerts.Kind]bool{}
-	m, err := monitor.New(c.Bars, *group, monitor.Output{Types: []string{"portfolio", "alert"}, Record: func(record monitor.Record) {
+	onRecord := func(record monitor.Record) {
 		switch r := record.(type) {
 		case *monitor.AlertRecord:
 			if b := byName[r.Portfolio]; b != nil {
-				if b.standing[r.Kind] = r.Status != alerts.Resolved; r.Kind == alerts.VaRUnderstated && r.Status == alerts.Firing {
+				b.standing[r.Kind] = r.Status != alerts.Resolved
+				if r.Kind == alerts.VaRUnderstated && r.Status == alerts.Firing {
 					b.fired++
 				}
 			}
 		case *monitor.PortfolioRecord:
-			if b, pnl := byName[r.Portfolio], float64(r.PnL); r.Closed && !math.IsNaN(pnl) {
-				if b.past = append(b.past, pnl); b.limit > 0 {
+			b := byName[r.Portfolio]
+			pnl := float64(r.PnL)
+			if r.Closed && !math.IsNaN(pnl) {
+				b.past = append(b.past, pnl)
+				if b.limit > 0 {
 					f.add(began[b.name], -pnl > b.limit)
 				}
 			}
 		}
-	}})
+	}
+	m, err := monitor.New(c.Bars, *group, monitor.Output{Types: []string{"portfolio", "alert"}, Record: onRecord})
+	if err != nil {
+		return f, err
+	}
 	var first, day bars.Day
 	for _, bar := range history {
-		for i := 0; i < len(all) && bar.Day != day && err == nil; i++ {
-			if began[all[i].name], err = maps.Clone(all[i].standing), all[i].open(m, bar.Day); all[i].limit == 0 {
-				first = bar.Day
+		if bar.Day != day {
+			for _, b := range all {
+				began[b.name] = maps.Clone(b.standing)
+				if err := b.open(m, bar.Day); err != nil {
+					return f, err
+				}
+				if b.limit == 0 {
+					first = bar.Day
+				}
 			}
 		}
-		if day = bar.Day; err != nil {
-			return f, err
-		}
+		day = bar.Day
 		m.Bar(bar)
 	}
 	for _, b := range all {
 		rate := float64(b.fired) * 365.25 / float64(day-first)
-		f.PerYear, f.Most = f.PerYear+rate/float64(len(all)), max(f.Most, rate)
+		f.PerYear += rate / float64(len(all))
+		f.Most = max(f.Most, rate)
 	}
 	return f, nil
 }
 
 func (f *Forewarning) add(standing map[alerts.Kind]bool, exception bool) {
-	map[bool]*Tally{true: &f.Warned, false: &f.Unwarned}[standing[alerts.VaRUnderstated]].add(exception)
-	map[bool]*Tally{true: &f.Flagged, false: &f.Green}[standing[alerts.VaRZone]].add(exception)
+	if standing[alerts.VaRUnderstated] {
+		f.Warned.add(exception)
+	} else {
+		f.Unwarned.add(exception)
+	}
+	if standing[alerts.VaRZone] {
+		f.Flagged.add(exception)
+	} else {
+		f.Green.add(exception)
+	}
 }

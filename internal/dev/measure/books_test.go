@@ -35,8 +35,13 @@ func TestTrueVaRIsLeftAloneAndOneThatIsCutIsNamed(t *testing.T) {
 				t.Errorf("%s, quotes %v: %.1f false alarms a year", d.Name, quotes, rate)
 			}
 		}
-		if named, ended, err := Desks[2].Delays(quotes, 21); err != nil || named > map[bool]float64{true: 10, false: 35}[quotes] || ended > 25 {
-			t.Errorf("quotes %v: a cut is named in %v days, and its alert ends %v after the cut does: %v", quotes, named, ended, err)
+		maxDelay := 35.0
+		if quotes {
+			maxDelay = 10
+		}
+		if named, ended, err := Desks[2].Delays(quotes, 21); err != nil || named > maxDelay || ended > 25 {
+			t.Errorf("quotes %v: a cut is named in %v days, and its alert ends %v after the cut does: %v",
+				quotes, named, ended, err)
 		}
 	}
 }

@@ -38,16 +38,23 @@ type sender struct {
 }
 
 func newSender(symbols int, seed uint64) (*sender, error) {
-	text := fmt.Sprintf("[[group]]\nname='g'\nsymbols=['%s']\n[[group.model]]\nname='desk'\nkind='external'\nfalse_alarms_per_year=%d",
+	text := fmt.Sprintf("[[group]]\nname='g'\nsymbols=['%s']\n"+
+		"[[group.model]]\nname='desk'\nkind='external'\nfalse_alarms_per_year=%d",
 		strings.Join(simulate.Names(symbols), "','"), Budget)
 	c, err := config.Load(config.Sources{TOML: []byte(text), Kinds: monitor.Kinds()})
 	if err != nil {
 		return nil, err
 	}
-	s := &sender{now: time.Date(1950, 1, 9, 0, 0, 0, 0, time.UTC), random: rand.New(rand.NewPCG(seed, 1)), scores: make([]float64, symbols)}
-	if s.grid, err = monitor.Grid(c.Bars); err == nil {
-		s.monitor, err = monitor.New(c.Bars, c.Groups[0], s.output())
+	s := &sender{
+		now:    time.Date(1950, 1, 9, 0, 0, 0, 0, time.UTC),
+		random: rand.New(rand.NewPCG(seed, 1)),
+		scores: make([]float64, symbols),
 	}
+	s.grid, err = monitor.Grid(c.Bars)
+	if err != nil {
+		return s, err
+	}
+	s.monitor, err = monitor.New(c.Bars, c.Groups[0], s.output())
 	return s, err
 }
 
@@ -81,7 +88,8 @@ func (s *sender) send(f *Fault) {
 	}
 	s.message = append(s.message[:0], `{"type":"pit","z":[`...)
 	for _, x := range s.scores {
-		s.message = append(strconv.AppendFloat(s.message, volmodel.PIT(x), 'g', -1, 64), ',')
+		s.message = strconv.AppendFloat(s.message, volmodel.PIT(x), 'g', -1, 64)
+		s.message = append(s.message, ',')
 	}
 	s.message = append(s.message[:len(s.message)-1], "]}"...)
 	s.now, _ = s.grid.NextBar(s.now)
@@ -128,18 +136,35 @@ type Fault struct {
 }
 
 func scale(s float64, kind alerts.Kind, target float64) Fault {
-	return Fault{fmt.Sprint("scale ", s), kind, target, cusum.Scale(s), func(x, _, _ float64, _ *rand.Rand) float64 { return s * x }}
+	return Fault{
+		Name: fmt.Sprint("scale ", s), Kind: kind, Target: target, known: cusum.Scale(s),
+		apply: func(x, _, _ float64, _ *rand.Rand) float64 { return s * x },
+	}
 }
 
 // Faults are the ones that are measured.
 var Faults = []Fault{
-	scale(1.5, alerts.VolatilityUnderstated, 42), scale(1.25, alerts.VolatilityUnderstated, 115), scale(0.6, alerts.VolatilityOverstated, 60),
-	{"mean +0.5", alerts.Drift, 72, cusum.Mean(0.5), func(x, _, _ float64, _ *rand.Rand) float64 { return x + 0.5 }},
-	{"correlation 0.5", alerts.Correlation, 72, cusum.Correlation(0.5), func(x, other, _ float64, _ *rand.Rand) float64 { return 0.5*other + math.Sqrt(0.75)*x }},
-	{"AR(1) 0.4", alerts.Dependence, 120, cusum.Correlation(0.4), func(x, _, previous float64, _ *rand.Rand) float64 { return 0.4*previous + math.Sqrt(0.84)*x }},
-	{"t(4)", alerts.Tails, 110, cusum.StudentT(4), func(x, _, _ float64, random *rand.Rand) float64 {
-		return x / math.Sqrt(random.ExpFloat64()+random.ExpFloat64())
-	}},
+	scale(1.5, alerts.VolatilityUnderstated, 42),
+	scale(1.25, alerts.VolatilityUnderstated, 115),
+	scale(0.6, alerts.VolatilityOverstated, 60),
+	{
+		Name: "mean +0.5", Kind: alerts.Drift, Target: 72, known: cusum.Mean(0.5),
+		apply: func(x, _, _ float64, _ *rand.Rand) float64 { return x + 0.5 },
+	},
+	{
+		Name: "correlation 0.5", Kind: alerts.Correlation, Target: 72, known: cusum.Correlation(0.5),
+		apply: func(x, other, _ float64, _ *rand.Rand) float64 { return 0.5*other + math.Sqrt(0.75)*x },
+	},
+	{
+		Name: "AR(1) 0.4", Kind: alerts.Dependence, Target: 120, known: cusum.Correlation(0.4),
+		apply: func(x, _, previous float64, _ *rand.Rand) float64 { return 0.4*previous + math.Sqrt(0.84)*x },
+	},
+	{
+		Name: "t(4)", Kind: alerts.Tails, Target: 110, known: cusum.StudentT(4),
+		apply: func(x, _, _ float64, random *rand.Rand) float64 {
+			return x / math.Sqrt(random.ExpFloat64()+random.ExpFloat64())
+		},
+	},
 }
 
 // Response is how the detectors met a fault, over many trials.
@@ -174,7 +199,8 @@ func Respond(f *Fault, quietBars, trials int, seed uint64) (r Response, err erro
 			return r, err
 		}
 		delay, recovery := s.suffer(f)
-		delays, recoveries = append(delays, delay), append(recoveries, recovery)
+		delays = append(delays, delay)
+		recoveries = append(recoveries, recovery)
 		if slices.ContainsFunc(s.alerts, func(a alerts.Alert) bool { return a.Kind == f.Kind }) {
 			r.Named += 1 / float64(trials)
 		}
@@ -200,7 +226,9 @@ func (s *sender) suffer(f *Fault) (delay, recovery float64) {
 	for bar := range faultLength {
 		standing := map[string]bool{}
 		for _, a := range s.alerts {
-			if standing[a.ID] = true; a.Kind != f.Kind || a.Status == alerts.Resolved {
+			if a.Kind == f.Kind && a.Status != alerts.Resolved {
+				standing[a.ID] = true
+			} else {
 				delete(standing, a.ID)
 			}
 		}
@@ -215,11 +243,14 @@ func (s *sender) suffer(f *Fault) (delay, recovery float64) {
 // Informed returns the median delay of one CUSUM that knows the fault and has the
 // whole budget.
 func Informed(f *Fault, trials int, seed uint64) float64 {
-	random, threshold := rand.New(rand.NewPCG(seed, 2)), f.known.Threshold(BarsPerYear/Budget)
+	random := rand.New(rand.NewPCG(seed, 2))
+	threshold := f.known.Threshold(BarsPerYear / Budget)
 	delays := make([]float64, trials)
 	for i := range delays {
 		var sum cusum.Page
-		for previous := random.NormFloat64(); sum.Sum < threshold; delays[i]++ {
+		previous := random.NormFloat64()
+		for sum.Sum < threshold {
+			delays[i]++
 			other := random.NormFloat64()
 			x := f.apply(random.NormFloat64(), other, previous, random)
 			if f.Kind == alerts.Dependence {

@@ -9,18 +9,25 @@ import (
 var BookSamples = slices.Concat([]Sample{Hourly, Majors, OtherPairs}, Markets, Closes)
 
 func forewarning(dir string) error {
-	fmt.Println("\n| Sample | Breached while `var_understated` stands | Otherwise | Ratio | Exceptions forewarned | Days that it stands | Fires a year, mean and most | Breached in amber or red | In green |\n|---|---|---|---|---|---|---|---|---|")
+	fmt.Println()
+	printHeader(
+		"Sample", "Breached while `var_understated` stands", "Otherwise", "Ratio", "Exceptions forewarned",
+		"Days that it stands", "Fires a year, mean and most", "Breached in amber or red", "In green",
+	)
 	for _, s := range BookSamples {
 		f, err := BookSet{Sample: s}.Forewarn(dir)
 		if err != nil {
 			return err
 		}
-		all, flagged := f.Warned.plus(f.Unwarned), "never"
+		all := f.Warned.plus(f.Unwarned)
+		flagged := "never"
 		if f.Flagged.Days > 0 {
 			flagged = fmt.Sprintf("%.1f%%", 100*f.Flagged.Rate())
 		}
-		fmt.Printf("| %s | %.1f%% | %.2f%% | %.2f | %.0f%% of %d | %.0f%% | %.2f, %.2f | %s | %.1f%% |\n", s.Name(), 100*f.Warned.Rate(), 100*f.Unwarned.Rate(), f.Ratio(),
-			100*f.Share(), all.Exceptions, 100*float64(f.Warned.Days)/float64(all.Days), f.PerYear, f.Most, flagged, 100*f.Green.Rate())
+		warnedDays := 100 * float64(f.Warned.Days) / float64(all.Days)
+		fmt.Printf("| %s | %.1f%% | %.2f%% | %.2f | %.0f%% of %d | %.0f%% | %.2f, %.2f | %s | %.1f%% |\n",
+			s.Name(), 100*f.Warned.Rate(), 100*f.Unwarned.Rate(), f.Ratio(),
+			100*f.Share(), all.Exceptions, warnedDays, f.PerYear, f.Most, flagged, 100*f.Green.Rate())
 	}
 	var closes, stocks []BookSet
 	for _, s := range BookSamples[:7] {
@@ -29,7 +36,11 @@ func forewarning(dir string) error {
 	for i := range 6 {
 		stocks = append(stocks, BookSet{Sample: Markets[4], Skip: (i + 1) * singles})
 	}
-	fmt.Println("\n| Sets of books | Ratio: pooled, least and most | Exceptions forewarned: pooled, least and most | Fires a year, mean and most |\n|---|---|---|---|")
+	fmt.Println()
+	printHeader(
+		"Sets of books", "Ratio: pooled, least and most", "Exceptions forewarned: pooled, least and most",
+		"Fires a year, mean and most",
+	)
 	if err := pooled(dir, "The first seven samples, from their closes alone", closes); err != nil {
 		return err
 	}
@@ -45,11 +56,15 @@ func pooled(dir, name string, sets []BookSet) error {
 		if err != nil {
 			return err
 		}
-		all.Warned, all.Unwarned = all.Warned.plus(f.Warned), all.Unwarned.plus(f.Unwarned)
-		all.PerYear, all.Most = all.PerYear+f.PerYear/float64(len(sets)), max(all.Most, f.Most)
-		ratios, shares = append(ratios, f.Ratio()), append(shares, 100*f.Share())
+		all.Warned = all.Warned.plus(f.Warned)
+		all.Unwarned = all.Unwarned.plus(f.Unwarned)
+		all.PerYear += f.PerYear / float64(len(sets))
+		all.Most = max(all.Most, f.Most)
+		ratios = append(ratios, f.Ratio())
+		shares = append(shares, 100*f.Share())
 	}
-	fmt.Printf("| %s | %.1f, %.1f, %.1f | %.0f%%, %.0f%%, %.0f%% | %.1f, %.1f |\n", name, all.Ratio(), slices.Min(ratios), slices.Max(ratios),
+	fmt.Printf("| %s | %.1f, %.1f, %.1f | %.0f%%, %.0f%%, %.0f%% | %.1f, %.1f |\n",
+		name, all.Ratio(), slices.Min(ratios), slices.Max(ratios),
 		100*all.Share(), slices.Min(shares), slices.Max(shares), all.PerYear, all.Most)
 	return nil
 }

@@ -23,7 +23,12 @@ type Exchange struct {
 
 // Run runs the default models on the market, and returns their budget too.
 func (e Exchange) Run(years int, seed uint64) (run *Run, budget float64, err error) {
-	c, err := config.Load(config.Sources{TOML: []byte("[bars]\ncalendar = 'nyse'"), Symbols: simulate.Names(e.Symbols), Daily: e.Daily, Kinds: monitor.Kinds()})
+	c, err := config.Load(config.Sources{
+		TOML:    []byte("[bars]\ncalendar = 'nyse'"),
+		Symbols: simulate.Names(e.Symbols),
+		Daily:   e.Daily,
+		Kinds:   monitor.Kinds(),
+	})
 	if err != nil {
 		return nil, 0, err
 	}
@@ -40,7 +45,8 @@ func (e Exchange) Run(years int, seed uint64) (run *Run, budget float64, err err
 		return nil, 0, err
 	}
 	const overnight, persistence, wander = 0.4, 0.98, 0.3
-	random, logVolatility := rand.New(rand.NewPCG(seed, 4)), 0.0
+	random := rand.New(rand.NewPCG(seed, 4))
+	logVolatility := 0.0
 	draw := func(share float64) []float64 {
 		return oneFactor(random, e.Symbols, 0.015*math.Exp(logVolatility)*math.Sqrt(share))
 	}
@@ -48,7 +54,9 @@ func (e Exchange) Run(years int, seed uint64) (run *Run, budget float64, err err
 	for last := end.AddDate(years, 0, 0); end.Before(last); {
 		var bar bars.Bar
 		end, bar.Slot = grid.NextBar(end)
-		if bar.Time, bar.Day = end, grid.Day(end); bar.Slot == 0 && e.Wanders {
+		bar.Time = end
+		bar.Day = grid.Day(end)
+		if bar.Slot == 0 && e.Wanders {
 			logVolatility = persistence*logVolatility + wander*math.Sqrt(1-persistence*persistence)*random.NormFloat64()
 		}
 		share := 1.0
@@ -56,7 +64,13 @@ func (e Exchange) Run(years int, seed uint64) (run *Run, budget float64, err err
 			share = (1 - overnight) / float64(grid.PerDay())
 		}
 		if !e.Daily && bar.Slot == 0 {
-			m.Bar(bars.Bar{Time: grid.BarStart(end), Day: bar.Day, PricesOnly: true, Return: slices.Repeat([]float64{math.NaN()}, e.Symbols), Gap: draw(overnight)})
+			m.Bar(bars.Bar{
+				Time:       grid.BarStart(end),
+				Day:        bar.Day,
+				PricesOnly: true,
+				Return:     slices.Repeat([]float64{math.NaN()}, e.Symbols),
+				Gap:        draw(overnight),
+			})
 		}
 		bar.Return = draw(share)
 		m.Bar(bar)

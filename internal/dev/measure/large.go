@@ -14,11 +14,13 @@ import (
 // SoundBars returns a source of bars from a market that never changes: normal returns
 // that share one factor. Any alert on it is a false one.
 func SoundBars(grid bars.Grid, symbols int, seed uint64) (next func() bars.Bar) {
-	random, end := rand.New(rand.NewPCG(seed, 3)), time.Date(1990, 1, 8, 0, 0, 0, 0, time.UTC)
+	random := rand.New(rand.NewPCG(seed, 3))
+	end := time.Date(1990, 1, 8, 0, 0, 0, 0, time.UTC)
 	return func() bars.Bar {
 		bar := bars.Bar{Return: oneFactor(random, symbols, 0.001)}
 		end, bar.Slot = grid.NextBar(end)
-		bar.Time, bar.Day = end, grid.Day(end)
+		bar.Time = end
+		bar.Day = grid.Day(end)
 		return bar
 	}
 }
@@ -43,7 +45,8 @@ func Sound(symbols, years int, seed uint64) (*Run, error) {
 }
 
 func oneFactor(random *rand.Rand, symbols int, volatility float64) []float64 {
-	returns, common := make([]float64, symbols), random.NormFloat64()
+	returns := make([]float64, symbols)
+	common := random.NormFloat64()
 	for i := range returns {
 		loading := 0.4 + 0.05*float64(i%10)
 		returns[i] = volatility * (loading*common + math.Sqrt(1-loading*loading)*random.NormFloat64())

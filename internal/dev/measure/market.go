@@ -55,14 +55,20 @@ func (r *Run) Breaches() float64 {
 
 // NewRun returns an empty Run, and the output that fills it in.
 func NewRun(symbols int) (*Run, monitor.Output) {
-	r := &Run{Fired: map[string]bool{}, Raised: map[string]bool{}, Alerts: map[string]map[alerts.Kind]int{"riskmetrics": {}, "realized": {}}, PITs: make([][]float64, symbols)}
+	r := &Run{
+		Fired:  map[string]bool{},
+		Raised: map[string]bool{},
+		Alerts: map[string]map[alerts.Kind]int{"riskmetrics": {}, "realized": {}},
+		PITs:   make([][]float64, symbols),
+	}
 	var first time.Time
 	return r, monitor.Output{Types: []string{"pit", "alert"}, Record: r.record, Bar: func(bar bars.Bar) {
 		if first.IsZero() {
 			first = bar.Time
 		}
 		r.Years = bar.Time.Sub(first).Hours() / (24 * 365.25)
-		if r.bars++; r.standing > 0 {
+		r.bars++
+		if r.standing > 0 {
 			r.alerted++
 		}
 		r.Standing = float64(r.alerted) / float64(r.bars)

@@ -8,11 +8,13 @@ import (
 )
 
 func TestRealMarketsAreQuietButForTheirShocks(t *testing.T) {
-	dir, found := testbed.Data(t, ""), 0
+	dir := testbed.Data(t, "")
+	found := 0
 	for _, s := range []Sample{Hourly, Majors} {
 		run := testbed.Must(s.Run(dir))
 		days, missed, err := s.Shocks(dir, run)
-		if found += len(days) - len(missed); err != nil || run.AlertDays() > 15 || run.Standing > 0.15 {
+		found += len(days) - len(missed)
+		if err != nil || run.AlertDays() > 15 || run.Standing > 0.15 {
 			t.Errorf("%v: %.1f alert days a year, standing %.3f, %v", s, run.AlertDays(), run.Standing, err)
 		}
 		for i, z := range run.PITs {
@@ -51,11 +53,13 @@ func TestFaultsAreFoundNamedAndResolved(t *testing.T) {
 }
 
 func TestOtherMarketsAreQuietButForTheirShocks(t *testing.T) {
-	dir, found := testbed.Data(t, ""), 0
+	dir := testbed.Data(t, "")
+	found := 0
 	for _, s := range Markets {
 		run := testbed.Must(s.Run(dir))
 		days, missed, err := s.Shocks(dir, run)
-		if found += len(days) - len(missed); err != nil || run.AlertDays() > 20 {
+		found += len(days) - len(missed)
+		if err != nil || run.AlertDays() > 20 {
 			t.Errorf("%s: %.1f alert days a year, %v", s.Name(), run.AlertDays(), err)
 		}
 		if b := run.Breaches(); run.DayPITs != nil && (b < 0.005 || b > 0.018) {
@@ -68,7 +72,14 @@ func TestOtherMarketsAreQuietButForTheirShocks(t *testing.T) {
 }
 
 func TestSoundMarketWithGapsKeepsToTheBudget(t *testing.T) {
-	for _, e := range []Exchange{{Symbols: 1}, {Symbols: 3}, {Symbols: 30}, {Symbols: 1, Daily: true}, {Symbols: 3, Daily: true}, {Symbols: 30, Daily: true}} {
+	for _, e := range []Exchange{
+		{Symbols: 1},
+		{Symbols: 3},
+		{Symbols: 30},
+		{Symbols: 1, Daily: true},
+		{Symbols: 3, Daily: true},
+		{Symbols: 30, Daily: true},
+	} {
 		years := 40
 		if !e.Daily {
 			years = 6

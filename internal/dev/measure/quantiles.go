@@ -44,11 +44,13 @@ func (q Quantiles) perYear() int {
 // run sends the true quantiles times width for so many periods, or until fired, which
 // receives each alert that fires with the periods so far, returns false.
 func (q Quantiles) run(width float64, periods int, seed uint64, fired func(kind alerts.Kind, after int) bool) error {
-	horizon, barsIn := config.HorizonBar, BarsPerYear/q.perYear()
+	horizon := config.HorizonBar
+	barsIn := BarsPerYear / q.perYear()
 	if q.Daily {
 		horizon = config.HorizonDay
 	}
-	c, err := config.Load(config.Sources{Kinds: monitor.Kinds(), TOML: fmt.Appendf(nil, "[[group]]\nname='g'\nsymbols=['A']\nmodel=[{name='desk',kind='external',horizon=%q}]", horizon)})
+	text := fmt.Appendf(nil, "[[group]]\nname='g'\nsymbols=['A']\nmodel=[{name='desk',kind='external',horizon=%q}]", horizon)
+	c, err := config.Load(config.Sources{Kinds: monitor.Kinds(), TOML: text})
 	if err != nil {
 		return err
 	}
@@ -56,7 +58,8 @@ func (q Quantiles) run(width float64, periods int, seed uint64, fired func(kind 
 	if err != nil {
 		return err
 	}
-	period, more := 0, true
+	period := 0
+	more := true
 	m, err := monitor.New(c.Bars, c.Groups[0], monitor.Output{Types: []string{"alert"}, Record: func(r monitor.Record) {
 		if a, ok := r.(*monitor.AlertRecord); ok && a.Model != "" && a.Status == alerts.Firing {
 			more = more && fired(a.Kind, period+1)
@@ -65,7 +68,8 @@ func (q Quantiles) run(width float64, periods int, seed uint64, fired func(kind 
 	if err != nil {
 		return err
 	}
-	random, shape := rand.New(rand.NewPCG(seed, 7)), distuv.Quantiler(distuv.UnitNormal)
+	random := rand.New(rand.NewPCG(seed, 7))
+	shape := distuv.Quantiler(distuv.UnitNormal)
 	if q.Fat {
 		shape = distuv.StudentsT{Nu: 4, Sigma: 1}
 	}
@@ -77,9 +81,11 @@ func (q Quantiles) run(width float64, periods int, seed uint64, fired func(kind 
 		Type      string    `json:"type"`
 		Levels    []float64 `json:"levels"`
 		Quantiles []float64 `json:"quantiles"`
-	}{"forecast", q.Levels, make([]float64, len(q.Levels))}
+	}{Type: "forecast", Levels: q.Levels, Quantiles: make([]float64, len(q.Levels))}
 	// Each seed has its own dates, since the monitor's draws follow them.
-	now, logVolatility := grid.LastBar(grid.Next(bars.DayOf(time.Date(1975, 1, 1+int(seed%5000), 0, 0, 0, 0, time.UTC)))), 0.0
+	start := time.Date(1975, 1, 1+int(seed%5000), 0, 0, 0, 0, time.UTC)
+	now := grid.LastBar(grid.Next(bars.DayOf(start)))
+	logVolatility := 0.0
 	for ; period < periods && more; period++ {
 		end, slot := grid.NextBar(now)
 		if slot == 0 {
@@ -104,7 +110,8 @@ func (q Quantiles) run(width float64, periods int, seed uint64, fired func(kind 
 		}
 		for now.Before(end) {
 			now, slot = grid.NextBar(now)
-			m.Bar(bars.Bar{Time: now, Day: grid.Day(now), Slot: slot, Return: []float64{scale * random.NormFloat64() / math.Sqrt(float64(barsIn))}})
+			barReturn := scale * random.NormFloat64() / math.Sqrt(float64(barsIn))
+			m.Bar(bars.Bar{Time: now, Day: grid.Day(now), Slot: slot, Return: []float64{barReturn}})
 		}
 	}
 	return nil
@@ -130,12 +137,15 @@ func (q Quantiles) Narrow(trials int) (delay, named, drift float64, err error) {
 	for trial := range delays {
 		drifted := false
 		delays[trial] = math.Inf(1)
-		if err := q.run(0.7, narrowFor, uint64(100+37*trial), func(kind alerts.Kind, after int) bool {
-			if drifted = drifted || kind == alerts.Drift; kind == alerts.VolatilityUnderstated {
-				delays[trial], named = float64(after), named+1
+		onAlert := func(kind alerts.Kind, after int) bool {
+			drifted = drifted || kind == alerts.Drift
+			if kind == alerts.VolatilityUnderstated {
+				delays[trial] = float64(after)
+				named++
 			}
 			return kind != alerts.VolatilityUnderstated
-		}); err != nil {
+		}
+		if err := q.run(0.7, narrowFor, uint64(100+37*trial), onAlert); err != nil {
 			return 0, 0, 0, err
 		}
 		if drifted {
@@ -149,7 +159,11 @@ func quantiles(years int) error {
 	if years < 1 {
 		return nil
 	}
-	fmt.Println("\n| Levels | Periods | Budget | Alerts a year if true | Periods to name 30% too narrow | Named | `drift` first |\n|---|---|---|---|---|---|---|")
+	fmt.Println()
+	printHeader(
+		"Levels", "Periods", "Budget", "Alerts a year if true", "Periods to name 30% too narrow", "Named",
+		"`drift` first",
+	)
 	for _, levels := range LevelSets {
 		for _, periods := range []string{"bars", "days"} {
 			var rate, delay, named, drift [2]float64
@@ -157,15 +171,18 @@ func quantiles(years int) error {
 			for i := range 2 {
 				var err error
 				q.Fat = i == 1
-				if rate[i], err = q.FalseAlarms(years, uint64(i)); err != nil {
+				rate[i], err = q.FalseAlarms(years, uint64(i))
+				if err != nil {
 					return err
 				}
-				if delay[i], named[i], drift[i], err = q.Narrow(2 * years); err != nil {
+				delay[i], named[i], drift[i], err = q.Narrow(2 * years)
+				if err != nil {
 					return err
 				}
 			}
 			fmt.Printf("| %v | %s | %.0f | %.2f / %.2f | %.0f / %.0f | %.0f%% / %.0f%% | %.0f%% / %.0f%% |\n",
-				levels, periods, q.Budget(), rate[0], rate[1], delay[0], delay[1], 100*named[0], 100*named[1], 100*drift[0], 100*drift[1])
+				levels, periods, q.Budget(), rate[0], rate[1], delay[0], delay[1],
+				100*named[0], 100*named[1], 100*drift[0], 100*drift[1])
 		}
 	}
 	return nil

@@ -4,7 +4,12 @@ import "testing"
 
 func TestQuantilesAreJudgedOnWhatTheyClaim(t *testing.T) {
 	for _, levels := range LevelSets {
-		for _, q := range []Quantiles{{levels, false, false}, {levels, false, true}, {levels, true, false}, {levels, true, true}} {
+		for _, q := range []Quantiles{
+			{Levels: levels},
+			{Levels: levels, Fat: true},
+			{Levels: levels, Daily: true},
+			{Levels: levels, Daily: true, Fat: true},
+		} {
 			years := 1
 			if q.Daily {
 				years = 4

@@ -31,23 +31,32 @@ const hourly, halfHourly = "intraday/hourly-2012-2022.csv", "intraday/halfhour-2
 
 // The currencies. AllSeven holds a triangle.
 var (
-	Hourly     = Sample{hourly, time.Hour, []string{"GBPUSD", "USDJPY", "USDCHF"}}
-	Majors     = Sample{halfHourly, 30 * time.Minute, []string{"EURUSD", "USDJPY", "GBPUSD"}}
-	AllSeven   = Sample{halfHourly, 30 * time.Minute, []string{"EURUSD", "USDJPY", "GBPUSD", "AUDUSD", "NZDUSD", "USDCAD", "EURGBP"}}
-	OtherPairs = Sample{halfHourly, 30 * time.Minute, []string{"AUDUSD", "NZDUSD", "USDCAD"}}
+	Hourly     = Sample{File: hourly, Interval: time.Hour, Symbols: []string{"GBPUSD", "USDJPY", "USDCHF"}}
+	Majors     = Sample{File: halfHourly, Interval: 30 * time.Minute, Symbols: []string{"EURUSD", "USDJPY", "GBPUSD"}}
+	OtherPairs = Sample{File: halfHourly, Interval: 30 * time.Minute, Symbols: []string{"AUDUSD", "NZDUSD", "USDCAD"}}
+	AllSeven   = Sample{
+		File:     halfHourly,
+		Interval: 30 * time.Minute,
+		Symbols:  []string{"EURUSD", "USDJPY", "GBPUSD", "AUDUSD", "NZDUSD", "USDCAD", "EURGBP"},
+	}
 )
 
 // Markets are the other samples.
 var Markets = []Sample{
-	{File: "markets/us-stocks.csv"}, {File: "markets/cfd.csv"}, {File: "markets/crypto.csv"}, {File: "markets/china.csv"},
-	{File: "markets/daily-stocks.csv"}, {File: "markets/daily-yields.csv"}, {File: "markets/daily-oil.csv"},
+	{File: "markets/us-stocks.csv"},
+	{File: "markets/cfd.csv"},
+	{File: "markets/crypto.csv"},
+	{File: "markets/china.csv"},
+	{File: "markets/daily-stocks.csv"},
+	{File: "markets/daily-yields.csv"},
+	{File: "markets/daily-oil.csv"},
 }
 
 // Closes are older samples, with one price a day.
 var Closes = []Sample{
-	{"daily/fx-1980-1995.csv", wholeDay, []string{"GBPUSD", "USDCAD", "USDJPY", "USDDEM"}},
-	{"daily/indices-1998-2008.csv", wholeDay, []string{"SPX", "DJI", "IXIC"}},
-	{"daily/sp500-1962-1995.csv", wholeDay, []string{"SPX"}},
+	{File: "daily/fx-1980-1995.csv", Interval: wholeDay, Symbols: []string{"GBPUSD", "USDCAD", "USDJPY", "USDDEM"}},
+	{File: "daily/indices-1998-2008.csv", Interval: wholeDay, Symbols: []string{"SPX", "DJI", "IXIC"}},
+	{File: "daily/sp500-1962-1995.csv", Interval: wholeDay, Symbols: []string{"SPX"}},
 }
 
 const wholeDay = 24 * time.Hour
@@ -64,7 +73,8 @@ func (s Sample) Name() string {
 func (s Sample) Load(dir string) (c *config.Config, err error) {
 	sources := config.Sources{Symbols: s.Symbols, Interval: config.Duration{Duration: s.Interval}, Kinds: monitor.Kinds()}
 	if s.Symbols == nil {
-		if sources.TOML, err = os.ReadFile(filepath.Join(dir, strings.TrimSuffix(s.File, ".csv")+".toml")); err != nil {
+		sources.TOML, err = os.ReadFile(filepath.Join(dir, strings.TrimSuffix(s.File, ".csv")+".toml"))
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -45,19 +45,23 @@ func (s Sample) Sharpen(dir string, releases []time.Time, change func(*config.Gr
 		Types:  []string{"forecast"},
 		Record: func(record monitor.Record) { forecast = record.(*monitor.ForecastRecord) },
 		Scored: func(scored *monitor.Scored) {
-			if first = cmp.Or(first, scored.Time); forecast == nil || !forecast.Until.Equal(scored.Time) {
+			first = cmp.Or(first, scored.Time)
+			if forecast == nil || !forecast.Until.Equal(scored.Time) {
 				return
 			}
 			next, _ := slices.BinarySearchFunc(releases, scored.Time.Add(-c.Bars.Interval.Duration), time.Time.Compare)
 			released := next < len(releases) && releases[next].Before(scored.Time) && scored.Time.After(first.AddDate(1, 0, 0))
 			for i, ret := range scored.Return {
-				x, excess := ret/forecast.Volatility[i], -ret-forecast.VaR["0.01"][i]
+				x := ret / forecast.Volatility[i]
+				excess := -ret - forecast.VaR["0.01"][i]
 				if math.IsNaN(x + excess) {
 					continue
 				}
-				bars, r.Loss = bars+1, r.Loss+max(0.99*excess, -0.01*excess)
+				bars++
+				r.Loss += max(0.99*excess, -0.01*excess)
 				if scored.Time.Sub(shocked[i]) <= 12*time.Hour {
-					sizes, after = sizes+math.Abs(x), after+1
+					sizes += math.Abs(x)
+					after++
 				}
 				if math.Abs(x) >= 6 {
 					shocked[i] = scored.Time
@@ -68,7 +72,8 @@ func (s Sample) Sharpen(dir string, releases []time.Time, change func(*config.Gr
 			}
 		},
 	})
-	r.Loss, r.AfterShock = r.Loss/bars, sizes/after*math.Sqrt(math.Pi/2)
+	r.Loss = r.Loss / bars
+	r.AfterShock = sizes / after * math.Sqrt(math.Pi/2)
 	return r, err
 }
 
@@ -102,20 +107,29 @@ func sharpness(dir string) error {
 	if err != nil {
 		return err
 	}
-	fmt.Println("\n| Sample | Quantile loss, against `decay = 0.9` | Moves after a shock: `decay = 0.9`, default | Release bars in the 2% tails: `decay = 0.9`, default, with `[[release]]` |\n|---|---|---|---|")
+	fmt.Println()
+	printHeader(
+		"Sample", "Quantile loss, against `decay = 0.9`", "Moves after a shock: `decay = 0.9`, default",
+		"Release bars in the 2% tails: `decay = 0.9`, default, with `[[release]]`",
+	)
 	for i, s := range IntradaySamples {
 		var runs [3]Sharpness
-		for k, change := range []func(*config.Group){Papers, func(*config.Group) {}, func(g *config.Group) { g.Releases = releases }} {
+		unchanged := func(*config.Group) {}
+		withReleases := func(g *config.Group) { g.Releases = releases }
+		for k, change := range []func(*config.Group){Papers, unchanged, withReleases} {
 			if k == 2 && i >= 3 {
 				break // the releases are measured on the currencies
 			}
-			if runs[k], err = s.Sharpen(dir, times, change); err != nil {
+			runs[k], err = s.Sharpen(dir, times, change)
+			if err != nil {
 				return err
 			}
 		}
 		var tails string
 		if i < 3 {
-			tails = fmt.Sprintf("%.0f%%, %.0f%%, %.1f%% of %d", 100*runs[0].AtReleases.Rate(), 100*runs[1].AtReleases.Rate(), 100*runs[2].AtReleases.Rate(), runs[2].AtReleases.Days)
+			tails = fmt.Sprintf("%.0f%%, %.0f%%, %.1f%% of %d",
+				100*runs[0].AtReleases.Rate(), 100*runs[1].AtReleases.Rate(),
+				100*runs[2].AtReleases.Rate(), runs[2].AtReleases.Days)
 		}
 		after := strings.ReplaceAll(fmt.Sprintf("%.2f, %.2f", runs[0].AfterShock, runs[1].AfterShock), "NaN", "none")
 		fmt.Printf("| %s | %.3f | %s | %s |\n", s.Name(), runs[1].Loss/runs[0].Loss, after, tails)

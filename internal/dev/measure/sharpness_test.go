@@ -17,7 +17,8 @@ func TestDefaultForecastIsSharperThanThePapers(t *testing.T) {
 		t.Errorf("the papers' model gives %+v, and the default %+v", papers, ours)
 	}
 	for _, s := range []Sample{Majors, Hourly} {
-		if at := testbed.Must(s.Sharpen(dir, times, func(g *config.Group) { g.Releases = releases })).AtReleases; at.Rate() > 0.08 {
+		at := testbed.Must(s.Sharpen(dir, times, func(g *config.Group) { g.Releases = releases })).AtReleases
+		if at.Rate() > 0.08 {
 			t.Errorf("%s: %d of %d release bars are in the tails", s.Name(), at.Exceptions, at.Days)
 		}
 	}

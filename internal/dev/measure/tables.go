@@ -19,7 +19,8 @@ func Main() {
 	groupYears := flag.Int("group-years", 20, "simulated years for each size of group; 0 skips them")
 	gapYears := flag.Int("gap-years", 100, "simulated years for each market with gaps; 0 skips them")
 	deskYears := flag.Int("desk-years", 100, "simulated years, and trials of a cut, for each desk; 0 skips them")
-	quantileYears := flag.Int("quantile-years", 50, "simulated years for each model of quantiles, with twice as many trials; 0 skips them")
+	quantileYears := flag.Int("quantile-years", 50,
+		"simulated years for each model of quantiles, with twice as many trials; 0 skips them")
 	only := flag.String("only", "", "print this table alone")
 	flag.Parse()
 	log.SetFlags(0)
@@ -39,7 +40,8 @@ func Main() {
 		{"delays", false, func() error { return delays(*trials) }},
 		{"quantiles", false, func() error { return quantiles(*quantileYears) }},
 	} {
-		if names = append(names, table.name); *only != "" && *only != table.name {
+		names = append(names, table.name)
+		if *only != "" && *only != table.name {
 			continue
 		}
 		if table.real && *data == "" {
@@ -53,8 +55,18 @@ func Main() {
 	}
 }
 
+// printHeader prints the head of a Markdown table.
+func printHeader(columns ...string) {
+	fmt.Println("| " + strings.Join(columns, " | ") + " |")
+	fmt.Println("|" + strings.Repeat("---|", len(columns)))
+}
+
 func markets(dir string) error {
-	fmt.Println("| Sample | Years | Alert days a year | Critical alerts a year | Bars with an alert standing | Known shocks found | Daily 1% VaR breached | PITs below 0.01 | Worst bin | Worst lag-1 autocorrelation |\n|---|---|---|---|---|---|---|---|---|---|")
+	printHeader(
+		"Sample", "Years", "Alert days a year", "Critical alerts a year", "Bars with an alert standing",
+		"Known shocks found", "Daily 1% VaR breached", "PITs below 0.01", "Worst bin",
+		"Worst lag-1 autocorrelation",
+	)
 	for i, s := range append([]Sample{Hourly, Majors, OtherPairs, AllSeven}, Markets...) {
 		run, err := s.Run(dir)
 		if err != nil {
@@ -71,7 +83,9 @@ func markets(dir string) error {
 		if run.DayPITs != nil {
 			breaches = fmt.Sprintf("%.2f%%", 100*run.Breaches())
 		}
-		fmt.Printf("| %s | %.1f | %.1f | %.1f | %.1f%% | %s | %s | %s |\n", s.Name(), run.Years, run.AlertDays(), float64(run.Critical)/run.Years, 100*run.Standing, shocks, breaches, fit(run))
+		fmt.Printf("| %s | %.1f | %.1f | %.1f | %.1f%% | %s | %s | %s |\n",
+			s.Name(), run.Years, run.AlertDays(), float64(run.Critical)/run.Years,
+			100*run.Standing, shocks, breaches, fit(run))
 		log.Printf("missed: %v; alerts by kind: %v", missed, run.Alerts)
 	}
 	return nil
@@ -81,16 +95,23 @@ func fit(run *Run) string {
 	var lows, bins, clustering []float64
 	for _, z := range run.PITs {
 		f := FitOf(z)
-		lows, bins, clustering = append(lows, 100*f.Low), append(bins, 100*f.Bin), append(clustering, max(f.Clustering, -f.Clustering))
+		lows = append(lows, 100*f.Low)
+		bins = append(bins, 100*f.Bin)
+		clustering = append(clustering, max(f.Clustering, -f.Clustering))
 	}
-	return fmt.Sprintf("%.2f%% to %.2f%% | %.1f%% | %.3f", slices.Min(lows), slices.Max(lows), slices.Max(bins), slices.Max(clustering))
+	return fmt.Sprintf("%.2f%% to %.2f%% | %.1f%% | %.3f",
+		slices.Min(lows), slices.Max(lows), slices.Max(bins), slices.Max(clustering))
 }
 
 func groups(years int) error {
 	if years < 1 {
 		return nil
 	}
-	fmt.Println("\n| Symbols | Alerts a year of `riskmetrics`, of 4 | Of `realized`, of 1 | PITs below 0.01 | Worst bin | Worst lag-1 autocorrelation |\n|---|---|---|---|---|---|")
+	fmt.Println()
+	printHeader(
+		"Symbols", "Alerts a year of `riskmetrics`, of 4", "Of `realized`, of 1", "PITs below 0.01",
+		"Worst bin", "Worst lag-1 autocorrelation",
+	)
 	for _, symbols := range []int{2, 10, 50, 200} {
 		run, err := Sound(symbols, years, 1)
 		if err != nil {
@@ -106,22 +127,29 @@ func exchanges(years int) error {
 	if years < 1 {
 		return nil
 	}
-	fmt.Println("\n| Bars | Symbols | Budget | All alerts a year | The day's alarm alone | All, with a wandering volatility |\n|---|---|---|---|---|---|")
+	fmt.Println()
+	printHeader(
+		"Bars", "Symbols", "Budget", "All alerts a year", "The day's alarm alone",
+		"All, with a wandering volatility",
+	)
 	for _, daily := range []bool{false, true} {
 		for _, symbols := range []int{1, 3, 30} {
 			steady, budget, err := Exchange{Symbols: symbols, Daily: daily}.Run(years, 1)
 			if err != nil {
 				return err
 			}
-			wandering, _, err := Exchange{symbols, daily, true}.Run(years, 1)
+			wandering, _, err := Exchange{Symbols: symbols, Daily: daily, Wanders: true}.Run(years, 1)
 			if err != nil {
 				return err
 			}
-			interval, alarm := "30 min", steady.Alerts["realized"]
+			interval := "30 min"
+			alarm := steady.Alerts["realized"]
 			if daily {
-				interval, alarm = "daily", steady.Alerts["riskmetrics"]
+				interval = "daily"
+				alarm = steady.Alerts["riskmetrics"]
 			}
-			fmt.Printf("| %s | %d | %.0f | %.2f | %.2f | %.2f |\n", interval, symbols, budget, steady.PerYear("riskmetrics", "realized"),
+			fmt.Printf("| %s | %d | %.0f | %.2f | %.2f | %.2f |\n",
+				interval, symbols, budget, steady.PerYear("riskmetrics", "realized"),
 				float64(alarm[alerts.Shock]+alarm[alerts.Surge])/steady.Years, wandering.PerYear("riskmetrics", "realized"))
 			log.Printf("alerts by kind: %v", steady.Alerts)
 		}
@@ -133,7 +161,8 @@ func falseAlarms(years int) error {
 	if years < 1 {
 		return nil
 	}
-	fmt.Printf("\n| Symbols | Alerts a year, of a budget of %d | Critical ones a year |\n|---|---|---|\n", Budget)
+	fmt.Println()
+	printHeader("Symbols", fmt.Sprint("Alerts a year, of a budget of ", Budget), "Critical ones a year")
 	for _, symbols := range []int{1, 2, 10} {
 		all, critical, err := FalseAlarms(symbols, years, 1)
 		if err != nil {
@@ -148,7 +177,11 @@ func delays(trials int) error {
 	if trials < 1 {
 		return nil
 	}
-	fmt.Println("\n| Fault | After a month | After five years | A CUSUM that knows the fault | Named | Resolved | Bars to resolve |\n|---|---|---|---|---|---|---|")
+	fmt.Println()
+	printHeader(
+		"Fault", "After a month", "After five years", "A CUSUM that knows the fault", "Named", "Resolved",
+		"Bars to resolve",
+	)
 	for i := range Faults {
 		f := &Faults[i]
 		young, err := Respond(f, BarsPerYear/12, trials, 1)
@@ -159,7 +192,8 @@ func delays(trials int) error {
 		if err != nil {
 			return err
 		}
-		fmt.Printf("| %s | %.0f | %.0f | %.0f | %.1f%% | %.1f%% | %.0f |\n", f.Name, young.Delay, old.Delay, Informed(f, 10*trials, 3),
+		fmt.Printf("| %s | %.0f | %.0f | %.0f | %.1f%% | %.1f%% | %.0f |\n",
+			f.Name, young.Delay, old.Delay, Informed(f, 10*trials, 3),
 			50*(young.Named+old.Named), 50*(young.Resolved+old.Resolved), (young.Recovery+old.Recovery)/2)
 	}
 	return nil

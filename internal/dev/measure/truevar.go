@@ -37,14 +37,18 @@ type Desk struct {
 
 // Desks are the ones that are measured.
 var Desks = []Desk{
-	{Name: "normal"}, {Name: "t(5)", FatTails: true}, {Name: "new positions daily", Trades: true},
+	{Name: "normal"},
+	{Name: "t(5)", FatTails: true},
+	{Name: "new positions daily", Trades: true},
 	{Name: "normal, six bars a day", Interval: "4h"},
 	{Name: "a little long gamma", Payoff: longGamma(0.1)},
 	{Name: "much long gamma", Payoff: longGamma(0.3)},
 	{Name: "long calls", Payoff: func(z float64) float64 { return max(z, 0) + 0.1*z - 0.4 }},
 	{Name: "long straddles", Payoff: func(z float64) float64 { return z*z - 1 + 0.2*z }},
-	{Name: "closes of 30 symbols", Interval: "1d", Others: 28}, {Name: "closes of 10 symbols", Interval: "1d", Others: 8},
-	{Name: "closes of 3 symbols", Interval: "1d", Others: 1}, {Name: "closes of 4, new positions daily", Interval: "1d", Others: 2, Trades: true},
+	{Name: "closes of 30 symbols", Interval: "1d", Others: 28},
+	{Name: "closes of 10 symbols", Interval: "1d", Others: 8},
+	{Name: "closes of 3 symbols", Interval: "1d", Others: 1},
+	{Name: "closes of 4, new positions daily", Interval: "1d", Others: 2, Trades: true},
 	{Name: "closes of 30, t(5)", Interval: "1d", Others: 28, FatTails: true},
 	{Name: "closes of 30, new positions daily", Interval: "1d", Others: 28, Trades: true},
 	{Name: "closes of 30, a little long gamma", Interval: "1d", Others: 28, Payoff: longGamma(0.1)},
@@ -99,21 +103,32 @@ func (d *Desk) start(quotes bool, seed uint64) (*deskRun, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &deskRun{Desk: d, quotes: quotes, random: rand.New(rand.NewPCG(seed, 5)), quantile: d.quantile(), delta: 1, day: 1, ownLogVol: make([]float64, 2+d.Others)}
+	r := &deskRun{
+		Desk:      d,
+		quotes:    quotes,
+		random:    rand.New(rand.NewPCG(seed, 5)),
+		quantile:  d.quantile(),
+		delta:     1,
+		day:       1,
+		ownLogVol: make([]float64, 2+d.Others),
+	}
 	if d.Payoff != nil {
 		r.delta = (d.Payoff(0.01) - d.Payoff(-0.01)) / 0.02
 	}
-	if r.grid, err = monitor.Grid(c.Bars); err != nil {
+	r.grid, err = monitor.Grid(c.Bars)
+	if err != nil {
 		return nil, err
 	}
 	c.Groups[0].Models = nil // they play no part
-	r.monitor, err = monitor.New(c.Bars, c.Groups[0], monitor.Output{Types: []string{"alert"}, Record: func(record monitor.Record) {
+	onRecord := func(record monitor.Record) {
 		if a, ok := record.(*monitor.AlertRecord); ok && a.Kind == alerts.VaRUnderstated {
-			if r.standing = a.Status != alerts.Resolved; a.Status == alerts.Firing {
+			r.standing = a.Status != alerts.Resolved
+			if a.Status == alerts.Firing {
 				r.fired++
 			}
 		}
-	}})
+	}
+	r.monitor, err = monitor.New(c.Bars, c.Groups[0], monitor.Output{Types: []string{"alert"}, Record: onRecord})
 	return r, err
 }
 
@@ -126,7 +141,8 @@ func (r *deskRun) wander(logVol, deviation float64) float64 {
 // trade plays one day, with the true VaR times factor.
 func (r *deskRun) trade(factor float64) error {
 	const correlation = 0.4 * 0.45 // that of oneFactor's first two
-	r.day, r.logVol = r.grid.Next(r.day), r.wander(r.logVol, 0.3)
+	r.day = r.grid.Next(r.day)
+	r.logVol = r.wander(r.logVol, 0.3)
 	own := make([]float64, len(r.ownLogVol))
 	for i := range own {
 		if r.Others > 0 {
@@ -134,7 +150,8 @@ func (r *deskRun) trade(factor float64) error {
 		}
 		own[i] = math.Exp(r.ownLogVol[i])
 	}
-	a, b, volatility := 1e6, -4e5, 0.006*math.Exp(r.logVol)
+	a, b := 1e6, -4e5 // the two positions
+	volatility := 0.006 * math.Exp(r.logVol)
 	if r.Trades {
 		a, b = 1e6*r.random.NormFloat64(), 1e6*r.random.NormFloat64()
 	}
@@ -149,12 +166,14 @@ func (r *deskRun) trade(factor float64) error {
 	if err := f.send(r.monitor, "p"); err != nil {
 		return err
 	}
-	pnl, count := 0.0, r.grid.BarsIn(r.day)
+	pnl := 0.0
+	count := r.grid.BarsIn(r.day)
 	end, _ := r.grid.Hours(r.day)
 	for range count {
 		bar := bars.Bar{Day: r.day, Return: oneFactor(r.random, len(own), volatility/math.Sqrt(float64(count)))}
 		floats.Mul(bar.Return, own)
-		if pnl += a*bar.Return[0] + b*bar.Return[1]; r.quotes {
+		pnl += a*bar.Return[0] + b*bar.Return[1]
+		if r.quotes {
 			end, bar.Slot = r.grid.NextBar(end)
 			bar.Time = end
 			r.monitor.Bar(bar)
@@ -212,7 +231,11 @@ func trueVaR(years int) error {
 	if years < 1 {
 		return nil
 	}
-	fmt.Println("\n| P&L | False alarms a year, with quotes | From P&L alone | Days to name a cut of 30%, with quotes | From P&L alone | Days to end once mended, with quotes | From P&L alone |\n|---|---|---|---|---|---|---|")
+	fmt.Println()
+	printHeader(
+		"P&L", "False alarms a year, with quotes", "From P&L alone", "Days to name a cut of 30%, with quotes",
+		"From P&L alone", "Days to end once mended, with quotes", "From P&L alone",
+	)
 	for _, d := range Desks {
 		var cells [6]string
 		for i, quotes := range []bool{true, false} {
@@ -227,7 +250,9 @@ func trueVaR(years int) error {
 			if err != nil {
 				return err
 			}
-			cells[i], cells[2+i], cells[4+i] = fmt.Sprintf("%.2f", rate), fmt.Sprintf("%.0f", named), fmt.Sprintf("%.0f", ended)
+			cells[i] = fmt.Sprintf("%.2f", rate)
+			cells[2+i] = fmt.Sprintf("%.0f", named)
+			cells[4+i] = fmt.Sprintf("%.0f", ended)
 		}
 		fmt.Printf("| %s | %s |\n", d.Name, strings.Join(cells[:], " | "))
 	}

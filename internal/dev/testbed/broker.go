@@ -18,10 +18,12 @@ import (
 // just before go test would time out, so that the logs are shown.
 func Eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()
-	for deadline, limited := t.Deadline(); !holds(); time.Sleep(20 * time.Millisecond) {
+	deadline, limited := t.Deadline()
+	for !holds() {
 		if limited && time.Until(deadline) < 15*time.Second {
 			t.Fatal("gave up waiting for " + what)
 		}
+		time.Sleep(20 * time.Millisecond)
 	}
 }
 
@@ -68,7 +70,10 @@ type Broker struct {
 // that PITWATCH_TEST_NATS_SERVER names, if any.
 func NewBroker(t testing.TB) *Broker {
 	port := Port()
-	b := &Broker{URL: "nats://" + Address(port), Options: server.Options{Host: "127.0.0.1", Port: port, JetStream: true, StoreDir: t.TempDir(), NoSigs: true}}
+	b := &Broker{
+		URL:     "nats://" + Address(port),
+		Options: server.Options{Host: "127.0.0.1", Port: port, JetStream: true, StoreDir: t.TempDir(), NoSigs: true},
+	}
 	b.Program = os.Getenv("PITWATCH_TEST_NATS_SERVER")
 	t.Cleanup(b.Stop)
 	return b

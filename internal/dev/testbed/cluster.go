@@ -20,9 +20,11 @@ func Cluster(t *testing.T) (nodes []*Broker, urls string) {
 	}
 	for i, port := range routes {
 		b := NewBroker(t)
-		b.Options.ServerName, b.Options.Routes = fmt.Sprint("node", i), server.RoutesFromStr(strings.Join(peers, ","))
+		b.Options.ServerName = fmt.Sprint("node", i)
+		b.Options.Routes = server.RoutesFromStr(strings.Join(peers, ","))
 		b.Options.Cluster = server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: port}
-		nodes, clients = append(nodes, b.Start(t)), append(clients, b.URL)
+		nodes = append(nodes, b.Start(t))
+		clients = append(clients, b.URL)
 	}
 	urls = strings.Join(clients, ",")
 	js := Connect(t, urls)

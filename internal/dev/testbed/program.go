@@ -28,10 +28,17 @@ func (b *Broker) startProgram(t *testing.T) {
 		for _, route := range o.Routes {
 			routes = append(routes, route.String())
 		}
-		args = append(args, "--name", o.ServerName, "--cluster_name", o.Cluster.Name, "--cluster", "nats://"+Address(o.Cluster.Port), "--routes", strings.Join(routes, ","))
+		args = append(args,
+			"--name", o.ServerName,
+			"--cluster_name", o.Cluster.Name,
+			"--cluster", "nats://"+Address(o.Cluster.Port),
+			"--routes", strings.Join(routes, ","),
+		)
 	}
 	config := fmt.Sprintf("max_payload: %d\n%s", max(o.MaxPayload, 1<<20), b.Config)
-	cmd, done := exec.Command(b.Program, append(args, "--config", File(t, "nats.conf", config))...), make(chan struct{})
+	args = append(args, "--config", File(t, "nats.conf", config))
+	cmd := exec.Command(b.Program, args...)
+	done := make(chan struct{})
 	cmd.Stderr = os.Stderr
 	Check(t, cmd.Start())
 	go func() {

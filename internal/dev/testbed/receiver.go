@@ -32,8 +32,10 @@ func (r *Receiver) Start(t *testing.T, first ...http.HandlerFunc) *Receiver {
 		body, _ := io.ReadAll(request.Body) // a short one fails the test that reads it
 		r.mu.Lock()
 		n := len(r.bodies)
-		r.bodies, r.times = append(r.bodies, string(body)), append(r.times, time.Now())
-		if r.mu.Unlock(); n < len(first) {
+		r.bodies = append(r.bodies, string(body))
+		r.times = append(r.times, time.Now())
+		r.mu.Unlock()
+		if n < len(first) {
 			first[n](w, request)
 		}
 	})}

@@ -14,7 +14,8 @@ import (
 const (
 	// Pre-market and after-hours trading reaches this far from a session in New York,
 	// and is no sign of a wrong calendar.
-	preMarket, postMarket = 5*time.Hour + 30*time.Minute, 4 * time.Hour
+	preMarket  = 5*time.Hour + 30*time.Minute
+	postMarket = 4 * time.Hour
 	// At most one quote is sampled in sampleEvery, and the latest mostSamples are kept.
 	sampleEvery = 15 * time.Minute
 	mostSamples = 2048
@@ -61,12 +62,15 @@ func (c *Census) Inside(from, to time.Time) bool {
 // move classifies q, and finds for how long the quotes after it are alike.
 func (c *Census) move(q *bars.Quote) {
 	t := q.Time
-	if c.from, c.to, c.outside = t.Unix(), t.Unix()+1, 0; q.Dated || t.Year() < 1900 || t.Year() >= 2180 {
+	c.from, c.to = t.Unix(), t.Unix()+1
+	c.outside = 0
+	if q.Dated || t.Year() < 1900 || t.Year() >= 2180 {
 		return
 	}
 	until := t.Add(sampleEvery)
 	if opens := c.grid.Add(t.Add(-c.wait-1), 0).Add(-c.wait); opens.After(t) {
-		c.outside, until = 1, earlier(until, opens)
+		c.outside = 1
+		until = earlier(until, opens)
 	} else if !c.grid.Add(t, sampleEvery).Equal(until) {
 		until = t // a close or an open is near
 	}
@@ -87,15 +91,18 @@ func (c *Census) sample(q *bars.Quote) {
 	if c.taken > 0 && q.Time.Sub(c.samples[(c.taken-1)%mostSamples].time).Abs() < sampleEvery-time.Second {
 		return
 	}
-	if bid, known := c.bids[q.Symbol]; known && bid == q.Bid {
+	bid, known := c.bids[q.Symbol]
+	if known && bid == q.Bid {
 		return
-	} else if known || len(c.bids) < mostSymbols {
+	}
+	if known || len(c.bids) < mostSymbols {
 		c.bids[strings.Clone(q.Symbol)] = q.Bid
 	}
 	if len(c.samples) < mostSamples {
 		c.samples = append(c.samples, sample{})
 	}
-	c.samples[c.taken%mostSamples], c.taken = sample{q.Time, q.Ref}, c.taken+1
+	c.samples[c.taken%mostSamples] = sample{time: q.Time, ref: q.Ref}
+	c.taken++
 }
 
 // Sampled returns a number that grows whenever Misfit may have changed.
@@ -129,22 +136,28 @@ func (c *Census) Misfit() string {
 	if far < leastShare || far*float64(len(c.samples)) < leastSamples-0.5 {
 		return ""
 	}
-	return "prices move while the calendar is shut, and those quotes are in no bar; the calendar that fits is " + strings.Join(c.fitting(), " or ")
+	return "prices move while the calendar is shut, and those quotes are in no bar; the calendar that fits is " +
+		strings.Join(c.fitting(), " or ")
 }
 
 // fitting names the calendars with the fewest hours among those that hold the sample,
 // and of those the ones that hold most of it.
 func (c *Census) fitting() (names []string) {
-	fewest, best := 8*24*time.Hour, 0.0
+	fewest := 8 * 24 * time.Hour
+	best := 0.0
 	for _, name := range config.CalendarNames() {
 		settings := config.Bars{Interval: config.Duration{Duration: time.Minute}}
 		_ = settings.Calendar.UnmarshalText([]byte(name)) // a preset, and so is sound
 		grid, _ := monitor.Grid(settings)
-		week, length := ordinary(grid.Calendar), time.Duration(grid.PerDay()*len(grid.Weekdays))*time.Minute
-		switch held := c.share(func(t time.Time) bool { return week.IsOpen(t) || week.IsOpen(t.Add(-c.wait)) }); {
+		week := ordinary(grid.Calendar)
+		length := time.Duration(grid.PerDay()*len(grid.Weekdays)) * time.Minute
+		held := c.share(func(t time.Time) bool { return week.IsOpen(t) || week.IsOpen(t.Add(-c.wait)) })
+		switch {
 		case held < 0.99 || length > fewest:
 		case length < fewest || held > best:
-			names, fewest, best = []string{name}, length, held
+			names = []string{name}
+			fewest = length
+			best = held
 		case held == best:
 			names = append(names, name)
 		}
@@ -155,10 +168,14 @@ func (c *Census) fitting() (names []string) {
 // OffGrid returns a warning if most rows that are evenly spaced miss the ends of the bars,
 // or else "". step gives the spacing of the file that a Ref is from, or 0.
 func (c *Census) OffGrid(step func(ref int64) time.Duration) string {
-	spaced := slices.DeleteFunc(slices.Clone(c.samples), func(s sample) bool { return s.ref < 0 || step(s.ref) == 0 || !c.grid.IsOpen(s.time) })
+	spaced := slices.DeleteFunc(slices.Clone(c.samples), func(s sample) bool {
+		return s.ref < 0 || step(s.ref) == 0 || !c.grid.IsOpen(s.time)
+	})
 	off := 0
 	for _, s := range spaced {
-		if past := s.time.Sub(c.grid.BarStart(s.time.Add(1))) % step(s.ref); min(past, step(s.ref)-past) > c.wait {
+		spacing := step(s.ref)
+		past := s.time.Sub(c.grid.BarStart(s.time.Add(1))) % spacing
+		if min(past, spacing-past) > c.wait {
 			off++
 		}
 	}

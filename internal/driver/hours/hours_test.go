@@ -12,7 +12,8 @@ import (
 )
 
 func grid(calendar string) *bars.Grid {
-	c := testbed.Must(config.Load(config.Sources{TOML: []byte("bars.calendar = " + calendar), Symbols: []string{"A"}, Kinds: monitor.Kinds()}))
+	sources := config.Sources{TOML: []byte("bars.calendar = " + calendar), Symbols: []string{"A"}, Kinds: monitor.Kinds()}
+	c := testbed.Must(config.Load(sources))
 	return new(testbed.Must(monitor.Grid(c.Bars)))
 }
 
@@ -34,14 +35,18 @@ func TestWarnsOnlyOfAnotherMarketsHours(t *testing.T) {
 		{market: "'fx'", calendar: "'fx'", repeats: true},
 	} {
 		market, calendar := grid(c.market), grid(c.calendar)
-		census, q, outside := NewCensus(calendar, wait), bars.Quote{Symbol: "A"}, int64(0)
-		for q.Time = time.Date(2024, 12, 16, 0, 0, 0, 0, time.UTC); q.Time.Year() == 2024; q.Time = q.Time.Add(50 * time.Second) {
+		census := NewCensus(calendar, wait)
+		q := bars.Quote{Symbol: "A"}
+		outside := int64(0)
+		for at := time.Date(2024, 12, 16, 0, 0, 0, 0, time.UTC); at.Year() == 2024; at = at.Add(50 * time.Second) {
+			q.Time = at
 			if market.IsOpen(q.Time) {
 				q.Bid++
 			} else if !c.repeats {
 				continue
 			}
-			if census.Add(&q); !calendar.IsOpen(q.Time.Add(-wait)) && !calendar.IsOpen(q.Time.Add(wait)) {
+			census.Add(&q)
+			if !calendar.IsOpen(q.Time.Add(-wait)) && !calendar.IsOpen(q.Time.Add(wait)) {
 				outside++
 			}
 		}

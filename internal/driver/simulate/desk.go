@@ -52,11 +52,13 @@ func (d *Desk) Days(start, end time.Time) iter.Seq[Day] {
 			if d.True {
 				risk = mixtureRisk(d.deviations(r.day, r.before, random))
 			} else {
-				risk, past = historicalRisk(past), append(past[1:], r.pnl)
+				risk = historicalRisk(past)
+				past = append(past[1:], r.pnl)
 			}
 			_, closes := d.Market.Calendar.Hours(r.day)
 			cut := d.Market.at(closes.Add(-time.Second)).risk
-			if !yield(Day{r.day, Risk{cents(cut * risk.VaR99), cents(cut * risk.VaR975), cents(cut * risk.ES975)}, cents(r.pnl)}) {
+			risk = Risk{VaR99: cents(cut * risk.VaR99), VaR975: cents(cut * risk.VaR975), ES975: cents(cut * risk.ES975)}
+			if !yield(Day{Day: r.day, Risk: risk, PnL: cents(r.pnl)}) {
 				return
 			}
 		}
@@ -75,7 +77,8 @@ type result struct {
 func (d *Desk) results(start, end time.Time) iter.Seq[result] {
 	return func(yield func(result) bool) {
 		calendar := &d.Market.Calendar
-		last, closed := make([]float64, len(d.Positions)), make([]float64, len(d.Positions))
+		last := make([]float64, len(d.Positions))
+		closed := make([]float64, len(d.Positions))
 		today := result{day: calendar.Next(calendar.Day(start) - 1)}
 		_, closes := calendar.Hours(today.day)
 		var state regime
@@ -96,7 +99,8 @@ func (d *Desk) results(start, end time.Time) iter.Seq[result] {
 			if !closeUntil(t.Time) {
 				return
 			}
-			last[t.symbol], state = (t.Bid+t.Ask)/2, *t.state
+			last[t.symbol] = (t.Bid + t.Ask) / 2
+			state = *t.state
 		}
 		closeUntil(end.Add(time.Nanosecond))
 	}
@@ -105,8 +109,12 @@ func (d *Desk) results(start, end time.Time) iter.Seq[result] {
 // prelude returns the P&L of the days before start, from a market like this one
 // with no breaks, so that the desk has a whole history on its first day.
 func (d *Desk) prelude(start time.Time) (past []float64) {
-	market, desk := *d.Market, *d
-	market.Seed, market.Every, market.Breaks, desk.Market = ^market.Seed, 10*time.Minute, nil, &market
+	market := *d.Market
+	desk := *d
+	market.Seed = ^market.Seed
+	market.Every = 10 * time.Minute
+	market.Breaks = nil
+	desk.Market = &market
 	for r := range desk.results(start.AddDate(-10, 0, 0), start) {
 		if past = append(past, r.pnl); len(past) == scenarios {
 			break
@@ -119,7 +127,7 @@ func (d *Desk) prelude(start time.Time) (past []float64) {
 func historicalRisk(past []float64) Risk {
 	sorted := slices.Sorted(slices.Values(past))
 	at1, at25 := len(sorted)/100, len(sorted)/40
-	return Risk{-sorted[at1], -sorted[at25], -stat.Mean(sorted[:at25+1], nil)}
+	return Risk{VaR99: -sorted[at1], VaR975: -sorted[at25], ES975: -stat.Mean(sorted[:at25+1], nil)}
 }
 
 // deviations draws paths of the volatility through a day. Given one, the P&L is
@@ -129,7 +137,8 @@ func (d *Desk) deviations(day bars.Day, before regime, random *rand.Rand) []floa
 	if d.Market.Steady {
 		paths = 1
 	}
-	states, deviations := slices.Repeat([]regime{before}, paths), make([]float64, paths)
+	states := slices.Repeat([]regime{before}, paths)
+	deviations := make([]float64, paths)
 	opens, closes := d.Market.Calendar.Hours(day)
 	for now := opens; now.Before(closes); now = now.Add(regimeLength) {
 		middle := now.Add(regimeLength / 2)
@@ -139,7 +148,8 @@ func (d *Desk) deviations(day bars.Day, before regime, random *rand.Rand) []floa
 		c := d.Market.at(middle)
 		var common, own float64
 		for i, position := range d.Positions {
-			common, own = common+position*c.loading(i), own+position*position*(1-math.Abs(c.correlation))
+			common += position * c.loading(i)
+			own += position * position * (1 - math.Abs(c.correlation))
 		}
 		exposure := c.scale * math.Sqrt((common*common+own)*regimeLength.Hours()/24)
 		for i := range states {
@@ -165,9 +175,12 @@ func mixtureRisk(deviations []float64) Risk {
 		return Risk{}
 	}
 	quantile := func(level float64) float64 {
-		low, high := 0.0, 3*widest
+		low := 0.0
+		high := 3 * widest
 		for range 32 {
-			if loss := (low + high) / 2; mean(func(s float64) float64 { return distuv.UnitNormal.Survival(loss / s) }) > level {
+			loss := (low + high) / 2
+			beyond := mean(func(s float64) float64 { return distuv.UnitNormal.Survival(loss / s) })
+			if beyond > level {
 				low = loss
 			} else {
 				high = loss

@@ -22,8 +22,10 @@ type message struct {
 func (d *Desk) Messages(day Day) (opening, closing []byte) {
 	before := message{Type: "portfolio", Portfolio: d.Name, TradingDay: day.Day.String()}
 	after := before
-	before.Positions, after.PnL = map[string]float64{}, &day.PnL
-	before.VaR, before.ES = map[string]float64{"0.01": day.VaR99, "0.025": day.VaR975}, map[string]float64{"0.025": day.ES975}
+	before.Positions = map[string]float64{}
+	after.PnL = &day.PnL
+	before.VaR = map[string]float64{"0.01": day.VaR99, "0.025": day.VaR975}
+	before.ES = map[string]float64{"0.025": day.ES975}
 	for i, symbol := range d.Market.Symbols {
 		before.Positions[symbol] = d.Positions[i]
 	}

@@ -56,7 +56,11 @@ type regime struct {
 }
 
 func (r *regime) next(now time.Time, random *rand.Rand) {
-	const slowDecay, slowSize, fastDecay, fastSize, dof = 0.9985, 0.25, 0.9, 0.12, 12
+	const (
+		slowDecay, slowSize = 0.9985, 0.25
+		fastDecay, fastSize = 0.9, 0.12
+		dof                 = 12
+	)
 	r.until = now.Truncate(regimeLength).Add(regimeLength)
 	r.slow = slowDecay*r.slow + slowSize*math.Sqrt(1-slowDecay*slowDecay)*random.NormFloat64()
 	r.fast = fastDecay*r.fast + fastSize*math.Sqrt(1-fastDecay*fastDecay)*random.NormFloat64()
@@ -79,7 +83,10 @@ func (m *Market) at(now time.Time) conditions {
 		if now.Before(b.From) || (!b.Until.IsZero() && !now.Before(b.Until)) {
 			continue
 		}
-		c.scale, c.risk, c.drift, c.pull = c.scale*cmp.Or(b.Scale, 1), c.risk*cmp.Or(b.VaR, 1), c.drift+b.Drift, c.pull+b.Pull
+		c.scale *= cmp.Or(b.Scale, 1)
+		c.risk *= cmp.Or(b.VaR, 1)
+		c.drift += b.Drift
+		c.pull += b.Pull
 		if b.Correlation != nil {
 			c.correlation = *b.Correlation
 		}
@@ -125,7 +132,8 @@ func (m *Market) ticks(start, end time.Time) iter.Seq[*tick] {
 		var factor, variance, days float64
 		var closes time.Time
 		t := tick{state: &state}
-		for now := start; ; {
+		now := start
+		for {
 			step := time.Duration(random.ExpFloat64() * float64(m.Every) / float64(len(paths)))
 			if now = now.Add(step); !now.Before(closes) {
 				now = m.Calendar.Add(now.Add(-step), step)
@@ -136,7 +144,9 @@ func (m *Market) ticks(start, end time.Time) iter.Seq[*tick] {
 			}
 			c := m.at(now)
 			size := c.scale * state.volatility * math.Sqrt(step.Hours()/24)
-			factor, variance, days = factor+size*random.NormFloat64(), variance+size*size, days+step.Hours()/24
+			factor += size * random.NormFloat64()
+			variance += size * size
+			days += step.Hours() / 24
 
 			i := random.IntN(len(paths))
 			p := &paths[i]
@@ -146,9 +156,18 @@ func (m *Market) ticks(start, end time.Time) iter.Seq[*tick] {
 				p.logPrice = p.anchor + (p.logPrice-p.anchor)*math.Exp(-c.pull*(days-p.days))
 			}
 			own := math.Sqrt((1-math.Abs(c.correlation))*(variance-p.variance)) * random.NormFloat64()
-			*p = path{p.logPrice + c.loading(i)*(factor-p.factor) + own + c.drift*(days-p.days), p.anchor, factor, variance, days}
+			p.logPrice = p.logPrice + c.loading(i)*(factor-p.factor) + own + c.drift*(days-p.days)
+			p.factor = factor
+			p.variance = variance
+			p.days = days
 			points := math.Round(1e6 * (1.1 + 0.1*float64(i%10)) * math.Exp(p.logPrice))
-			t.symbol, t.Quote = i, bars.Quote{Symbol: m.Symbols[i], Time: now.Truncate(time.Millisecond).UTC(), Bid: (points - 20) / 1e6, Ask: (points + 20) / 1e6}
+			t.symbol = i
+			t.Quote = bars.Quote{
+				Symbol: m.Symbols[i],
+				Time:   now.Truncate(time.Millisecond).UTC(),
+				Bid:    (points - 20) / 1e6,
+				Ask:    (points + 20) / 1e6,
+			}
 			if !now.Before(end) || !yield(&t) {
 				return
 			}

@@ -12,9 +12,11 @@ import (
 // lags, which overlap by construction, count in full; beyond them the weights are
 // Bartlett's (Newey and West 1987).
 func longRun(x []float64, overlap int) float64 {
-	tapered, sum := int(4*math.Pow(float64(len(x))/100, 2.0/9))+overlap, floats.Dot(x, x)
+	tapered := int(4*math.Pow(float64(len(x))/100, 2.0/9)) + overlap
+	sum := floats.Dot(x, x)
 	for lag := 1; lag <= overlap+tapered && lag < len(x); lag++ {
-		sum += 2 * min(1, 1-float64(lag-overlap)/float64(tapered+1)) * floats.Dot(x[lag:], x[:len(x)-lag])
+		weight := min(1, 1-float64(lag-overlap)/float64(tapered+1))
+		sum += 2 * weight * floats.Dot(x[lag:], x[:len(x)-lag])
 	}
 	if sum <= 0 && overlap > 0 {
 		return longRun(x, 0) // which cannot be negative
@@ -27,7 +29,8 @@ func DieboldMariano(differences []float64) Result {
 	if len(differences) < 10 {
 		return None(len(differences), TooShort)
 	}
-	return Normal(len(differences), floats.Sum(differences)/math.Sqrt(longRun(centred(differences), 0)))
+	variance := longRun(centred(differences), 0)
+	return Normal(len(differences), floats.Sum(differences)/math.Sqrt(variance))
 }
 
 // Regression is a least-squares fit with an intercept, which comes first.
@@ -57,7 +60,8 @@ func Regress(y []float64, overlap int, regressors ...[]float64) Regression {
 	var gram mat.SymDense
 	var factor mat.Cholesky
 	var weights mat.Dense
-	if gram.SymOuterK(1, x); !factor.Factorize(&gram) || !(factor.Cond() < 1e12) || factor.SolveTo(&weights, x) != nil {
+	gram.SymOuterK(1, x)
+	if !factor.Factorize(&gram) || !(factor.Cond() < 1e12) || factor.SolveTo(&weights, x) != nil {
 		return Regression{R2: None(n, "a forecast is constant, or the same as the other")}
 	}
 	var r Regression
@@ -103,8 +107,12 @@ func (b Bin) Test() Result { return Normal(b.N, (b.Outcome-b.Forecast)/math.Sqrt
 // Reliability sorts probability forecasts into ten bins, and also into one.
 func Reliability(probabilities, outcomes []float64) (bins [10]Bin, all Bin) {
 	for t, p := range probabilities {
-		for _, b := range []*Bin{&bins[min(max(int(10*p), 0), 9)], &all} {
-			*b = Bin{b.N + 1, b.Forecast + p, b.Outcome + outcomes[t], b.Variance + p*(1-p)}
+		tenth := min(max(int(10*p), 0), 9)
+		for _, b := range []*Bin{&bins[tenth], &all} {
+			b.N++
+			b.Forecast += p
+			b.Outcome += outcomes[t]
+			b.Variance += p * (1 - p)
 		}
 	}
 	return bins, all

@@ -54,15 +54,26 @@ func Christoffersen(z []float64, level float64) (independence, both Result) {
 	if len(z) < 2 {
 		return None(len(z), TooShort), None(len(z), TooShort)
 	}
-	n, seen := len(z), moves{}
+	n := len(z)
+	seen := moves{}
 	for t := 1; t < n; t++ {
-		seen[int(indicator(z[t-1] < level))][int(indicator(z[t] < level))]++
+		from := int(indicator(z[t-1] < level))
+		to := int(indicator(z[t] < level))
+		seen[from][to]++
 	}
-	first, second := seen.ratios(level)
-	if independence, both = chiSquare(n, first, 1), chiSquare(n, second, 2); small(n, level) {
-		independence.P = overOrders(n, Exceptions(z, level), func(m *moves) bool { r, _ := m.ratios(level); return r >= first-tie })
+	independenceRatio, bothRatio := seen.ratios(level)
+	independence = chiSquare(n, independenceRatio, 1)
+	both = chiSquare(n, bothRatio, 2)
+	if small(n, level) {
+		independence.P = overOrders(n, Exceptions(z, level), func(m *moves) bool {
+			ratio, _ := m.ratios(level)
+			return ratio >= independenceRatio-tie
+		})
 		both.P = overCounts(n, level, func(hits int) float64 {
-			return overOrders(n, hits, func(m *moves) bool { _, r := m.ratios(level); return r >= second-tie })
+			return overOrders(n, hits, func(m *moves) bool {
+				_, ratio := m.ratios(level)
+				return ratio >= bothRatio-tie
+			})
 		})
 	}
 	return independence, both
@@ -97,9 +108,11 @@ func Berkowitz(x []float64) Result {
 	if len(x) < 10 {
 		return None(len(x), TooShort)
 	}
-	now, n := x[1:], float64(len(x)-1)
+	now := x[1:]
+	n := float64(len(x) - 1)
 	rho := stat.Correlation(now, x[:len(x)-1], nil)
-	return chiSquare(len(x), floats.Dot(now, now)-n*(1+math.Log(stat.PopVariance(now, nil)*(1-rho*rho))), 3)
+	residualVariance := stat.PopVariance(now, nil) * (1 - rho*rho)
+	return chiSquare(len(x), floats.Dot(now, now)-n*(1+math.Log(residualVariance)), 3)
 }
 
 // BerkowitzTail tests the scores below a level against a censored normal with any
@@ -109,13 +122,17 @@ func BerkowitzTail(x []float64, level float64) Result {
 	var count, sum, squares float64
 	for _, v := range x {
 		if v < edge {
-			count, sum, squares = count+1, sum+v, squares+v*v
+			count++
+			sum += v
+			squares += v * v
 		}
 	}
 	rest := float64(len(x)) - count
 	loss := func(p []float64) float64 {
-		mean, sd := p[0], math.Exp(p[1])
-		return count*p[1] + (squares-2*mean*sum+count*mean*mean)/(2*sd*sd) - rest*math.Log(max(volmodel.PIT((mean-edge)/sd), 1e-300))
+		mean := p[0]
+		sd := math.Exp(p[1])
+		censored := max(volmodel.PIT((mean-edge)/sd), 1e-300)
+		return count*p[1] + (squares-2*mean*sum+count*mean*mean)/(2*sd*sd) - rest*math.Log(censored)
 	}
 	null := []float64{0, 0}
 	switch {
@@ -124,7 +141,8 @@ func BerkowitzTail(x []float64, level float64) Result {
 	case rest == 0 && !(squares*count > sum*sum*(1+1e-9)):
 		return None(len(x), Constant)
 	}
-	best, err := optimize.Minimize(optimize.Problem{Func: loss}, null, &optimize.Settings{FuncEvaluations: 2000}, &optimize.NelderMead{})
+	settings := &optimize.Settings{FuncEvaluations: 2000}
+	best, err := optimize.Minimize(optimize.Problem{Func: loss}, null, settings, &optimize.NelderMead{})
 	if err != nil {
 		return None(len(x), "the censored likelihood has no maximum")
 	}
@@ -135,7 +153,8 @@ func BerkowitzTail(x []float64, level float64) Result {
 // the binomial one and that from 20 batches, so that it allows for dependence.
 func Share(z []float64, from, to float64) (share, variance float64) {
 	const batches = 20
-	n, shares := len(z), make([]float64, batches)
+	n := len(z)
+	shares := make([]float64, batches)
 	for i, v := range z {
 		if v >= from && v <= to {
 			shares[i*batches/n] += batches / float64(n)

@@ -54,7 +54,8 @@ type moves [2][2]float64
 // ratios returns Christoffersen's two likelihood ratios.
 func (m *moves) ratios(level float64) (independence, both float64) {
 	chain := bestBernoulli(m[0][1], m[0][0]) + bestBernoulli(m[1][1], m[1][0])
-	hits, misses := m[0][1]+m[1][1], m[0][0]+m[1][0]
+	hits := m[0][1] + m[1][1]
+	misses := m[0][0] + m[1][0]
 	return 2 * (chain - bestBernoulli(hits, misses)), 2 * (chain - bernoulli(hits, misses, level))
 }
 
@@ -72,14 +73,18 @@ func overOrders(n, hits int, extreme func(*moves) bool) (share float64) {
 		return logChoose(things-1, runs-1)
 	}
 	all := logChoose(n, hits)
-	for runs, ordinary := hits, 0.0; runs >= 0; runs-- {
+	ordinary := 0.0
+	for runs := hits; runs >= 0; runs-- {
 		if left := 1 - share - ordinary; left < 1e-9 { // too little to tell apart, so it counts against rejecting
 			return min(share+max(left, 0), 1)
 		}
 		ways := splits(hits, runs) - all
 		for _, ends := range [][2]int{{0, 0}, {0, 1}, {1, 0}, {1, 1}} {
 			gaps := runs + 1 - ends[0] - ends[1]
-			m := moves{{float64(n - hits - gaps), float64(runs - ends[0])}, {float64(runs - ends[1]), float64(hits - runs)}}
+			m := moves{
+				{float64(n - hits - gaps), float64(runs - ends[0])},
+				{float64(runs - ends[1]), float64(hits - runs)},
+			}
 			if p := math.Exp(ways + splits(n-hits, gaps)); p > 0 && extreme(&m) {
 				share += p
 			} else {

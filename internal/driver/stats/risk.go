@@ -34,8 +34,11 @@ func (r Risk) PITs() []float64 { return r.each(func(t int) float64 { return 1 - 
 // the plainest tail that has both the VaR and the ES that were claimed.
 func (r Risk) Z2() Result {
 	const trials = 999
-	n, sum := len(r.Loss), floats.Sum(r.each(func(t int) float64 { return r.Loss[t] * r.hit(t) / r.ES[t] }))
-	random, rate, beyond := rand.New(rand.NewPCG(1, 2)), -math.Log1p(-r.Level), 1.0
+	n := len(r.Loss)
+	sum := floats.Sum(r.each(func(t int) float64 { return r.Loss[t] * r.hit(t) / r.ES[t] }))
+	random := rand.New(rand.NewPCG(1, 2))
+	rate := -math.Log1p(-r.Level)
+	beyond := 1.0
 	for range trials {
 		simulated := 0.0
 		for t := int(random.ExpFloat64() / rate); t >= 0 && t < n; t += 1 + int(random.ExpFloat64()/rate) {
@@ -54,7 +57,10 @@ func (r Risk) Severity() Result {
 	var count, sum, seen, claimed float64
 	for t, loss := range r.Loss {
 		if loss > r.VaR[t] {
-			count, sum, seen, claimed = count+1, sum+loss/r.ES[t], seen+r.excess(t)/r.ES[t], claimed+1-r.VaR[t]/r.ES[t]
+			count++
+			sum += loss / r.ES[t]
+			seen += r.excess(t) / r.ES[t]
+			claimed = claimed + 1 - r.VaR[t]/r.ES[t]
 		}
 	}
 	if !(claimed > 0) {
@@ -90,7 +96,8 @@ func bet(x []float64) Result {
 		if sum > 0 {
 			wealth += math.Log1p(min(sum/squares, 0.5) * (v - 1))
 		}
-		sum, squares = sum+v-1, squares+(v-1)*(v-1)
+		sum = sum + v - 1
+		squares += (v - 1) * (v - 1)
 	}
 	return test(len(x), wealth, min(1, math.Exp(-wealth)))
 }

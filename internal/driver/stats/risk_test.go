@@ -25,7 +25,12 @@ func column(t *testing.T, name string, i int) (x []float64) {
 
 func TestRiskMatchesTheReferenceValues(t *testing.T) {
 	const file = "sp500-hs.csv"
-	r := Risk{0.025, Map(column(t, file, 1), func(v float64) float64 { return -v }), column(t, file, 2), column(t, file, 3)}
+	r := Risk{
+		Level: 0.025,
+		Loss:  Map(column(t, file, 1), func(v float64) float64 { return -v }),
+		VaR:   column(t, file, 2),
+		ES:    column(t, file, 3),
+	}
 	testbed.Near(t, "exceptions", float64(Exceptions(r.PITs(), r.Level)), 155, 0)
 	testbed.Near(t, "Z2", r.Z2().Statistic, -0.435354, 1e-6)
 	testbed.Near(t, "FZ0", Mean(r.FZ0()).Statistic, 1.141533, 1e-6)
@@ -71,7 +76,8 @@ func TestChristoffersenIsExactOverEverySequence(t *testing.T) {
 		for _, other := range all {
 			both += other.chance * indicator(other.both.Statistic >= o.both.Statistic-tie)
 			if other.hits == o.hits {
-				alike, beyond = alike+1, beyond+indicator(other.independence.Statistic >= o.independence.Statistic-tie)
+				alike++
+				beyond += indicator(other.independence.Statistic >= o.independence.Statistic-tie)
 			}
 		}
 		testbed.Near(t, "the joint p", o.both.P, both, 1e-9)
@@ -81,12 +87,18 @@ func TestChristoffersenIsExactOverEverySequence(t *testing.T) {
 
 func TestZ2HasItsSizeInAYear(t *testing.T) {
 	const trials = 600
-	random, rejected := rand.New(rand.NewPCG(3, 4)), 0.0
-	r := Risk{0.025, nil, slices.Repeat([]float64{-volmodel.Score(0.025)}, 250), slices.Repeat([]float64{2.3378}, 250)}
+	random := rand.New(rand.NewPCG(3, 4))
+	rejected := 0.0
+	r := Risk{
+		Level: 0.025,
+		VaR:   slices.Repeat([]float64{-volmodel.Score(0.025)}, 250),
+		ES:    slices.Repeat([]float64{2.3378}, 250),
+	}
 	for range trials {
 		r.Loss = Map(r.VaR, func(float64) float64 { return random.NormFloat64() })
 		z2 := r.Z2()
-		if rejected += indicator(z2.P <= 0.05); (z2.Statistic < -0.8 && z2.P > 0.05) || (z2.Statistic > -0.6 && z2.P <= 0.05) {
+		rejected += indicator(z2.P <= 0.05)
+		if (z2.Statistic < -0.8 && z2.P > 0.05) || (z2.Statistic > -0.6 && z2.P <= 0.05) {
 			t.Errorf("Z2 of %.2f has p = %.3f, and the published 5%% limit is -0.70", z2.Statistic, z2.P)
 		}
 	}
@@ -105,7 +117,8 @@ func TestBaselTables(t *testing.T) {
 	}
 	for shift, want := range map[float64]string{22: "green", 23: "amber", 30: "amber", 31: "red"} {
 		spearman, ks, zones := Attribution(x, Map(x, func(v float64) float64 { return v + shift }))
-		if testbed.Near(t, "Spearman", spearman.Statistic, 1, 1e-12); ks.Statistic != shift/basel.Days || zones != [2]string{"green", want} {
+		testbed.Near(t, "Spearman", spearman.Statistic, 1, 1e-12)
+		if ks.Statistic != shift/basel.Days || zones != [2]string{"green", want} {
 			t.Errorf("a shift of %v days gives %v and %v", shift, ks.Statistic, zones)
 		}
 	}

@@ -29,7 +29,9 @@ const (
 )
 
 // None is the Result of a figure that cannot be had.
-func None(n int, reason string) Result { return Result{n, math.NaN(), math.NaN(), reason} }
+func None(n int, reason string) Result {
+	return Result{N: n, Statistic: math.NaN(), P: math.NaN(), Reason: reason}
+}
 
 // Figure is the Result of something that is no test.
 func Figure(n int, value float64) Result { return test(n, value, math.NaN()) }
@@ -85,7 +87,8 @@ func Correlogram(x []float64, lags int) []float64 {
 }
 
 func autocorrelations(x []float64, lags int) []float64 {
-	total, r := floats.Dot(x, x), make([]float64, lags)
+	total := floats.Dot(x, x)
+	r := make([]float64, lags)
 	for i := range r {
 		r[i] = floats.Dot(x[i+1:], x[:len(x)-i-1]) / total
 	}
@@ -104,7 +107,9 @@ func LjungBox(x []float64) Result {
 	if len(x) < 3*Lags {
 		return None(len(x), TooShort)
 	}
-	r, n, q := Correlogram(x, Lags), float64(len(x)), 0.0
+	r := Correlogram(x, Lags)
+	n := float64(len(x))
+	q := 0.0
 	if r == nil {
 		return None(len(x), Constant)
 	}
@@ -120,5 +125,10 @@ func Moments(x []float64) (moments [4]Result) {
 	if n < 4 {
 		return [4]Result{Mean(x), None(n, TooShort), None(n, TooShort), None(n, TooShort)}
 	}
-	return [4]Result{Mean(x), Figure(n, stat.StdDev(x, nil)), Figure(n, stat.Skew(x, nil)), Figure(n, stat.ExKurtosis(x, nil)+3)}
+	return [4]Result{
+		Mean(x),
+		Figure(n, stat.StdDev(x, nil)),
+		Figure(n, stat.Skew(x, nil)),
+		Figure(n, stat.ExKurtosis(x, nil)+3),
+	}
 }

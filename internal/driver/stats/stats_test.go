@@ -19,7 +19,8 @@ func tests(random *rand.Rand) map[string]func(z []float64) Result {
 	}
 	regress := func(overlap int) func([]float64) Result {
 		return func(z []float64) Result {
-			x, y := Map(z, func(float64) float64 { return random.Float64() }), make([]float64, len(z))
+			x := Map(z, func(float64) float64 { return random.Float64() })
+			y := make([]float64, len(z))
 			for t := range y {
 				for _, e := range z[max(0, t-overlap) : t+1] {
 					y[t] += (e - 0.5) * (1 + x[t])
@@ -72,14 +73,16 @@ func uniform(random *rand.Rand, n int) []float64 {
 func TestSizeAtFivePercent(t *testing.T) {
 	const trials = 1000
 	for name := range tests(nil) {
-		random, rejected := rand.New(rand.NewPCG(1, 0)), 0.0
+		random := rand.New(rand.NewPCG(1, 0))
+		rejected := 0.0
 		test := tests(random)[name]
 		for range trials {
 			if test(uniform(random, 2000)).P < 0.05 {
 				rejected += 100.0 / trials
 			}
 		}
-		if t.Logf("%s: %.1f%%", name, rejected); rejected < 3 || rejected > 7.5 {
+		t.Logf("%s: %.1f%%", name, rejected)
+		if rejected < 3 || rejected > 7.5 {
 			t.Errorf("%s rejects %.1f%% of correct samples", name, rejected)
 		}
 	}
@@ -95,7 +98,8 @@ func TestExtremeSamplesGiveANumberOrAReason(t *testing.T) {
 	} {
 		for name, test := range tests(random) {
 			r := test(z)
-			if number := r.P >= 0 && r.P <= 1 && math.Abs(r.Statistic) < math.Inf(1); number == (r.Reason != "") || (!number && len(z) > 500) {
+			number := r.P >= 0 && r.P <= 1 && math.Abs(r.Statistic) < math.Inf(1)
+			if number == (r.Reason != "") || (!number && len(z) > 500) {
 				t.Errorf("%s of %s gives %+v", name, sample, r)
 			}
 		}
@@ -107,8 +111,11 @@ func TestPublishedValues(t *testing.T) {
 		return append(make([]float64, count), slices.Repeat([]float64{0.5}, n-count)...)
 	}
 	for name, c := range map[string][2]float64{
-		"Kolmogorov at 5%": {kolmogorov(1.3581), 0.05}, "Cramer-von Mises at 5%": {smirnov(0.46136), 0.05}, "Cramer-von Mises at 1%": {smirnov(0.74346), 0.01},
-		"Cramer-von Mises at 90%": {smirnov(0.04601), 0.9}, "Kupiec with none": {Kupiec(breached(0, 250), 0.01).Statistic, -500 * math.Log(0.99)},
+		"Kolmogorov at 5%":                  {kolmogorov(1.3581), 0.05},
+		"Cramer-von Mises at 5%":            {smirnov(0.46136), 0.05},
+		"Cramer-von Mises at 1%":            {smirnov(0.74346), 0.01},
+		"Cramer-von Mises at 90%":           {smirnov(0.04601), 0.9},
+		"Kupiec with none":                  {Kupiec(breached(0, 250), 0.01).Statistic, -500 * math.Log(0.99)},
 		"the t-ratio of Polanski and Stoja": {ExceptionRatio(breached(22, 2498), 0.005).Statistic / 10, 0.2037},
 	} {
 		if !(math.Abs(c[0]-c[1]) < 1e-4) {

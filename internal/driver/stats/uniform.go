@@ -16,7 +16,8 @@ func bin(z float64) int { return min(int(Bins*z), Bins-1) }
 // Histogram returns the density of PITs in each bin, which should be 1, and the
 // binomial 95% band around that.
 func Histogram(z []float64) (density []float64, lo, hi float64) {
-	density, n := make([]float64, Bins), float64(max(len(z), 1))
+	density = make([]float64, Bins)
+	n := float64(max(len(z), 1))
 	for _, v := range z {
 		density[bin(v)] += Bins / n
 	}
@@ -52,7 +53,8 @@ func Pearson(z []float64) Result {
 	for _, v := range z {
 		counts[bin(v)]++
 	}
-	sum, expected := 0.0, float64(len(z))/Bins
+	sum := 0.0
+	expected := float64(len(z)) / Bins
 	for _, count := range counts {
 		sum += (count - expected) * (count - expected) / expected
 	}
@@ -68,12 +70,16 @@ func Uniformity(z []float64) (ks, cvm Result) {
 	z = slices.Clone(z)
 	slices.Sort(z)
 	n := float64(len(z))
-	d, w := 0.0, 1/(12*n)
+	d := 0.0
+	w := 1 / (12 * n)
 	for i, v := range z {
 		gap := math.Abs(v - (float64(i)+0.5)/n)
-		d, w = max(d, gap+0.5/n), w+gap*gap
+		d = max(d, gap+0.5/n)
+		w += gap * gap
 	}
-	return test(len(z), d, kolmogorov(d*(math.Sqrt(n)+0.12+0.11/math.Sqrt(n)))), test(len(z), w, smirnov((w-0.4/n+0.6/(n*n))*(1+1/n)))
+	correctedD := d * (math.Sqrt(n) + 0.12 + 0.11/math.Sqrt(n))
+	correctedW := (w - 0.4/n + 0.6/(n*n)) * (1 + 1/n)
+	return test(len(z), d, kolmogorov(correctedD)), test(len(z), w, smirnov(correctedW))
 }
 
 func kolmogorov(x float64) (p float64) {

@@ -16,22 +16,31 @@ const CSVHeader = "time,symbol,bid,ask\n"
 
 // AppendCSV appends a row of a long CSV file.
 func AppendCSV(dst []byte, q *bars.Quote) []byte {
-	dst = append(appendTime(dst, q), ',')
+	dst = appendTime(dst, q)
+	dst = append(dst, ',')
 	if strings.ContainsAny(q.Symbol, "\",\r\n") {
 		dst = append(dst, `"`+strings.ReplaceAll(q.Symbol, `"`, `""`)+`"`...)
 	} else {
 		dst = append(dst, q.Symbol...)
 	}
-	return appendPrice(append(appendPrice(append(dst, ','), q.Bid), ','), q.Ask)
+	dst = append(dst, ',')
+	dst = appendPrice(dst, q.Bid)
+	dst = append(dst, ',')
+	return appendPrice(dst, q.Ask)
 }
 
 // AppendJSON appends the standard message, which reads back as the same quote.
 func AppendJSON(dst []byte, q *bars.Quote) []byte {
 	symbol, _ := json.Marshal(q.Symbol) // a string cannot fail
-	dst = append(append(dst, `{"symbol":`...), symbol...)
-	dst = appendTime(append(dst, `,"time":"`...), q)
-	dst = appendPrice(append(dst, `","bid":`...), q.Bid)
-	return append(appendPrice(append(dst, `,"ask":`...), q.Ask), '}')
+	dst = append(dst, `{"symbol":`...)
+	dst = append(dst, symbol...)
+	dst = append(dst, `,"time":"`...)
+	dst = appendTime(dst, q)
+	dst = append(dst, `","bid":`...)
+	dst = appendPrice(dst, q.Bid)
+	dst = append(dst, `,"ask":`...)
+	dst = appendPrice(dst, q.Ask)
+	return append(dst, '}')
 }
 
 func appendTime(dst []byte, q *bars.Quote) []byte {

@@ -35,7 +35,10 @@ func (o *observer) observeAside(s *monitor.Scored) {
 	b := a.batches[len(a.batches)-1]
 	b.rows = append(b.rows, len(o.times)-1)
 	b.scored = append(b.scored, monitor.Scored{
-		Time: s.Time, Forecast: s.Forecast.Clone(), Return: slices.Clone(s.Return), Raw: &volmodel.Scores{Conditional: slices.Clone(s.Raw.Conditional)},
+		Time:     s.Time,
+		Forecast: s.Forecast.Clone(),
+		Return:   slices.Clone(s.Return),
+		Raw:      &volmodel.Scores{Conditional: slices.Clone(s.Raw.Conditional)},
 	})
 	if len(b.rows) == batchPeriods {
 		o.start(b)

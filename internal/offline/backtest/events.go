@@ -28,7 +28,8 @@ func (g *Group) events(m *config.Model) []config.Event {
 const roundoff = 1e-9
 
 func (o *observer) observeEvents(s *monitor.Scored, symbol int) {
-	f, r := s.Forecast, s.Return[symbol]
+	f := s.Forecast
+	r := s.Return[symbol]
 	if !f.Covers(symbol) {
 		return
 	}
@@ -38,7 +39,8 @@ func (o *observer) observeEvents(s *monitor.Scored, symbol int) {
 		}
 		// asReturn moves a bound to the scale of the return.
 		asReturn := func(bound float64) float64 {
-			levels, before := o.group.Differences(), o.latest[symbol]-r
+			levels := o.group.Differences()
+			before := o.latest[symbol] - r
 			switch {
 			case e.Of == "innovation":
 				return bound/o.group.report.Scale + f.Mean[symbol]
@@ -70,8 +72,8 @@ func (o *observer) observeEvents(s *monitor.Scored, symbol int) {
 			inside = 1
 		}
 		if !math.IsNaN(r) && !math.IsNaN(above) && !math.IsNaN(below) {
-			o.set(column{probability, symbol, e.Name}, cdf(below)-cdf(above))
-			o.set(column{happened, symbol, e.Name}, inside)
+			o.set(column{measure: probability, symbol: symbol, of: e.Name}, cdf(below)-cdf(above))
+			o.set(column{measure: happened, symbol: symbol, of: e.Name}, inside)
 		}
 	}
 }

@@ -27,7 +27,9 @@ type position struct {
 // with none, short in the first symbol and long in the rest.
 func (g *Group) positions() []position {
 	n := len(g.Symbols)
-	all := []position{{"", slices.Repeat([]float64{1}, n)}, {"_short", slices.Repeat([]float64{-1}, n)}}
+	long := slices.Repeat([]float64{1}, n)
+	short := slices.Repeat([]float64{-1}, n)
+	all := []position{{name: "", signs: long}, {name: "_short", signs: short}}
 	for _, p := range g.Portfolios {
 		if p.Weights == nil {
 			continue // its sides change
@@ -38,10 +40,10 @@ func (g *Group) positions() []position {
 				signs[i] = math.Copysign(1, w)
 			}
 		}
-		all = append(all, position{"_portfolio_" + p.Name, signs})
+		all = append(all, position{name: "_portfolio_" + p.Name, signs: signs})
 	}
 	if len(all) == 2 && n > 1 {
-		all = append(all, position{"_short_first", append([]float64{-1}, all[0].signs[1:]...)})
+		all = append(all, position{name: "_short_first", signs: append([]float64{-1}, long[1:]...)})
 	}
 	return all
 }
@@ -52,7 +54,7 @@ func (o *observer) observeJoint(s *monitor.Scored) {
 	n := len(s.Return)
 	for _, p := range o.positions {
 		if n <= mostJoint {
-			o.set(column{orthant, joint, p.name}, monitor.QScore(s.Forecast, s.Return, p.signs))
+			o.set(column{measure: orthant, symbol: joint, of: p.name}, monitor.QScore(s.Forecast, s.Return, p.signs))
 		}
 	}
 	if n == 1 {
@@ -64,7 +66,8 @@ func (o *observer) observeJoint(s *monitor.Scored) {
 			o.set(column{measure: m, symbol: i}, volmodel.PIT(x))
 		}
 	}
-	if reorder(reverse, o.backward); o.group.order != nil {
+	reorder(reverse, o.backward)
+	if o.group.order != nil {
 		reorder(ordered, o.group.order)
 	}
 	if floats.HasNaN(s.Raw.Conditional) {
@@ -72,7 +75,8 @@ func (o *observer) observeJoint(s *monitor.Scored) {
 	}
 	z := stats.Map(s.Raw.Conditional, volmodel.PIT)
 	o.set(column{measure: product, symbol: joint}, stats.Product(z))
-	if o.set(column{measure: ratio, symbol: joint}, stats.Ratio(z[n-1], z[0])); n <= mostJoint {
+	o.set(column{measure: ratio, symbol: joint}, stats.Ratio(z[n-1], z[0]))
+	if n <= mostJoint {
 		for i, x := range o.rotation.scores(s.Forecast, s.Raw.Conditional) {
 			o.set(column{measure: rotated, symbol: i}, volmodel.PIT(x))
 		}
@@ -109,7 +113,9 @@ func (r *rotation) scores(f *volmodel.Forecast, conditional []float64) []float64
 	scores := r.eigen.Values(nil)
 	for k, variance := range scores {
 		axis := r.axes.ColView(k)
-		scores[k] = math.Copysign(1, mat.Sum(axis)+axis.AtVec(0)/1e3) * mat.Dot(axis, &r.point) / math.Sqrt(variance)
+		// An eigenvector's sign is arbitrary. The sum of its entries fixes it, and the first entry breaks a tie.
+		sign := math.Copysign(1, mat.Sum(axis)+axis.AtVec(0)/1e3)
+		scores[k] = sign * mat.Dot(axis, &r.point) / math.Sqrt(variance)
 	}
 	slices.Reverse(scores)
 	return scores

@@ -13,7 +13,8 @@ import (
 func TestJointScoresHaveTheirSizeAtFivePercent(t *testing.T) {
 	const trials, periods = 1000, 200
 	f := testbed.Must(volmodel.Elliptical([]float64{0, 0}, [][]float64{{4, 1.2}, {1.2, 1}}, 0))
-	random, rejected := rand.New(rand.NewPCG(1, 0)), map[string]float64{}
+	random := rand.New(rand.NewPCG(1, 0))
+	rejected := map[string]float64{}
 	var scores volmodel.Scores
 	var r rotation
 	for range trials {
@@ -23,7 +24,8 @@ func TestJointScoresHaveTheirSizeAtFivePercent(t *testing.T) {
 			returns := []float64{2 * x, 0.6*x + 0.8*y}
 			f.Rosenblatt(&scores, returns, nil)
 			axes := stats.Map(r.scores(f, scores.Conditional), volmodel.PIT)
-			z["mn"], z["mn1"] = append(z["mn"], axes...), append(z["mn1"], axes[0])
+			z["mn"] = append(z["mn"], axes...)
+			z["mn1"] = append(z["mn1"], axes[0])
 			z["q"] = append(z["q"], monitor.QScore(f, returns, []float64{1, 1}))
 			z["q, short first"] = append(z["q, short first"], monitor.QScore(f, returns, []float64{-1, 1}))
 		}
@@ -36,7 +38,8 @@ func TestJointScoresHaveTheirSizeAtFivePercent(t *testing.T) {
 		}
 	}
 	for name, share := range rejected {
-		if t.Logf("%s: %.1f%%", name, share); share < 3 || share > 7.5 {
+		t.Logf("%s: %.1f%%", name, share)
+		if share < 3 || share > 7.5 {
 			t.Errorf("%s rejects %.1f%% of correct samples", name, share)
 		}
 	}

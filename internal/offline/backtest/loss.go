@@ -16,7 +16,10 @@ var losses = []struct {
 }{
 	{"mse", func(square, h float64) float64 { return (square - h) * (square - h) }},
 	{"mae", func(square, h float64) float64 { return math.Abs(square - h) }},
-	{"ll", func(square, h float64) float64 { log := math.Log(square / h); return log * log }},
+	{"ll", func(square, h float64) float64 {
+		log := math.Log(square / h)
+		return log * log
+	}},
 	{"hmse", func(square, h float64) float64 { return (square/h - 1) * (square/h - 1) }},
 	{"gmle", func(square, h float64) float64 { return math.Log(h) + square/h }},
 }
@@ -28,29 +31,41 @@ type loss struct {
 }
 
 func (s *Sample) losses(symbol int) (all []loss) {
-	residuals, variances := s.get(residual, symbol), s.get(variance, symbol)
+	residuals := s.get(residual, symbol)
+	variances := s.get(variance, symbol)
 	if residuals == nil {
 		return nil
 	}
 	r := s.row(symbol)
 	for _, l := range losses {
 		r.Test = l.name
-		all = append(all, loss{r, combine(residuals, variances, func(e, h float64) float64 {
+		values := combine(residuals, variances, func(e, h float64) float64 {
 			if value := l.of(e*e, h); !math.IsInf(value, 0) {
 				return value
 			}
 			return math.NaN()
-		})})
+		})
+		all = append(all, loss{Row: r, values: values})
 	}
 	all = append(all, s.quantileLoss(symbol))
 	for _, e := range s.model.observer.events {
 		if e.Symbol == "" || e.Symbol == r.Series {
 			r.Test, r.Event = "qps", e.Name
-			all = append(all, loss{r, combine(s.column(column{probability, symbol, e.Name}), s.column(column{happened, symbol, e.Name}),
-				func(p, outcome float64) float64 { return 2 * (p - outcome) * (p - outcome) })})
+			probabilities, outcomes := s.eventColumns(symbol, e.Name)
+			values := combine(probabilities, outcomes, func(p, outcome float64) float64 {
+				return 2 * (p - outcome) * (p - outcome)
+			})
+			all = append(all, loss{Row: r, values: values})
 		}
 	}
 	return all
+}
+
+// eventColumns returns an event's forecast probabilities, and 1 or 0 for whether it happened.
+func (s *Sample) eventColumns(symbol int, event string) (probabilities, outcomes []float64) {
+	probabilities = s.column(column{measure: probability, symbol: symbol, of: event})
+	outcomes = s.column(column{measure: happened, symbol: symbol, of: event})
+	return probabilities, outcomes
 }
 
 // Reliability is how one event's probabilities compare with what happened.
@@ -63,8 +78,9 @@ type Reliability struct {
 // Reliability returns that of each of a symbol's events.
 func (s *Sample) Reliability(symbol int) (all []Reliability) {
 	for _, e := range s.model.observer.events {
-		if p := s.column(column{probability, symbol, e.Name}); p != nil {
-			both, r := complete(p, s.column(column{happened, symbol, e.Name})), Reliability{Event: e.Name}
+		if probabilities, outcomes := s.eventColumns(symbol, e.Name); probabilities != nil {
+			both := complete(probabilities, outcomes)
+			r := Reliability{Event: e.Name}
 			r.Bins, r.all = stats.Reliability(both[0], both[1])
 			all = append(all, r)
 		}
@@ -81,7 +97,8 @@ func (s *Sample) testLosses(symbol int) {
 		r.Event = reliability.Event
 		s.add(r, "calibration", reliability.all.Test())
 		for i, bin := range reliability.Bins {
-			if r.Level = float64(2*i+1) / 20; bin.N > 0 {
+			r.Level = float64(2*i+1) / 20
+			if bin.N > 0 {
 				s.add(r, "calibration_bin", bin.Test())
 			}
 		}
@@ -101,7 +118,8 @@ func (g *Group) compare(m, other *Model) {
 		at := make([]int, len(s.Times))
 		for t, when := range s.Times {
 			var found bool
-			if at[t], found = slices.BinarySearchFunc(rival.Times, when, time.Time.Compare); !found {
+			at[t], found = slices.BinarySearchFunc(rival.Times, when, time.Time.Compare)
+			if !found {
 				at[t] = -1
 			}
 		}
@@ -116,7 +134,8 @@ func (g *Group) compare(m, other *Model) {
 			g.shared = append(g.shared, a.with("diebold_mariano_"+a.Test, stats.DieboldMariano(differences)))
 		}
 		for i := range g.Symbols {
-			ours, theirs := s.losses(i), rival.losses(i)
+			ours := s.losses(i)
+			theirs := rival.losses(i)
 			for k := range min(len(ours), len(theirs)) {
 				versus(ours[k], theirs[k])
 			}
@@ -131,9 +150,10 @@ func (g *Group) compare(m, other *Model) {
 func (s *Sample) quantileLoss(symbol int) loss {
 	r := s.row(symbol)
 	r.Test, r.Level = "quantile_loss", 0.01
-	return loss{r, combine(s.get(outcome, symbol), s.get(valueAtRisk, symbol), func(outcome, risk float64) float64 {
+	values := combine(s.get(outcome, symbol), s.get(valueAtRisk, symbol), func(outcome, risk float64) float64 {
 		return max(r.Level*(outcome+risk), (r.Level-1)*(outcome+risk))
-	})}
+	})
+	return loss{Row: r, values: values}
 }
 
 // jointQuantileLoss sums the symbols', in the periods that have them all.
@@ -149,5 +169,5 @@ func (s *Sample) jointQuantileLoss() loss {
 func (s *Sample) logLoss() loss {
 	r := s.row(joint)
 	r.Test = "log_score"
-	return loss{r, stats.Map(s.get(logScore, joint), func(x float64) float64 { return -x })}
+	return loss{Row: r, values: stats.Map(s.get(logScore, joint), func(x float64) float64 { return -x })}
 }

@@ -37,10 +37,12 @@ func (m *Model) unit() string {
 }
 
 func (m *Model) run(in *replay.Input, all int) error {
-	g, online := m.group, true
+	g := m.group
+	online := true
 	if m.Kind != config.External {
 		spec := monitor.Spec(m.Model, g.Symbols, 1)
-		if online = spec.Online(); len(g.Bars) > 0 {
+		online = spec.Online()
+		if len(g.Bars) > 0 {
 			if err := m.fold(in, all); err != nil {
 				return err
 			}
@@ -67,7 +69,8 @@ func (m *Model) run(in *replay.Input, all int) error {
 }
 
 func (m *Model) fold(in *replay.Input, all int) error {
-	g, alone := m.group, m.group.Group
+	g := m.group
+	alone := m.group.Group
 	alone.Models = []config.Model{m.Model}
 	warn := replay.Warnings(in.Log, g.Name)
 	types := []string{"alert"}
@@ -75,7 +78,9 @@ func (m *Model) fold(in *replay.Input, all int) error {
 		types = append(types, "portfolio")
 	}
 	fold, err := monitor.New(g.report.Config.Bars, alone, monitor.Output{
-		Types: types, Bar: m.observer.bar, Scored: m.observer.observe,
+		Types:  types,
+		Bar:    m.observer.bar,
+		Scored: m.observer.observe,
 		Notice: func(n monitor.Notice) {
 			if n.Model != "" {
 				warn(n)
@@ -92,14 +97,18 @@ func (m *Model) fold(in *replay.Input, all int) error {
 	if err != nil {
 		return err
 	}
-	cut, _ := slices.BinarySearchFunc(g.moves, g.report.splitDay(), func(bar bars.Bar, day bars.Day) int { return cmp.Compare(bar.Day, day) })
+	cut, _ := slices.BinarySearchFunc(g.moves, g.report.splitDay(), func(bar bars.Bar, day bars.Day) int {
+		return cmp.Compare(bar.Day, day)
+	})
 	if err := fold.Fit(g.moves[:cut]); err != nil {
 		return err
 	}
-	waiting, moved := g.sent, 0
+	waiting := g.sent
+	moved := 0
 	for some := range slices.Chunk(g.moves, 1000) {
 		for _, bar := range some {
-			waiting, moved = resend(fold, waiting, moved), moved+1
+			waiting = resend(fold, waiting, moved)
+			moved++
 			fold.Bar(bar)
 		}
 		if g.report.Progress != nil {

@@ -42,8 +42,15 @@ type laterReturn struct {
 }
 
 func newObserver(g *Group, model config.Model) *observer {
-	o := &observer{table: &table{columns: map[column]*[]float64{}}, group: g, model: model, events: g.events(&model), positions: g.positions()}
-	o.claimed, o.omitted = map[int][]float64{}, map[int][]monitor.Omission{}
+	o := &observer{
+		table:     &table{columns: map[column]*[]float64{}},
+		group:     g,
+		model:     model,
+		events:    g.events(&model),
+		positions: g.positions(),
+	}
+	o.claimed = map[int][]float64{}
+	o.omitted = map[int][]monitor.Omission{}
 	for i := range slices.Backward(g.Symbols) {
 		o.backward = append(o.backward, i)
 	}
@@ -53,12 +60,16 @@ func newObserver(g *Group, model config.Model) *observer {
 func (o *observer) bar(bar bars.Bar) { o.latest = bar.LogPrice }
 
 func (o *observer) observe(s *monitor.Scored) {
-	o.times, o.days = append(o.times, s.Time), append(o.days, s.Day)
+	o.times = append(o.times, s.Time)
+	o.days = append(o.days, s.Day)
 	o.observePortfolios(s)
-	several, scale, scored := len(s.Return) > 1, o.group.report.Scale, 0.0
+	several := len(s.Return) > 1
+	scale := o.group.report.Scale
+	scored := 0.0
 	for i, r := range s.Return {
 		note := func(m measure, value float64) { o.set(column{measure: m, symbol: i}, value) }
-		if note(conditional, volmodel.PIT(s.Conditional[i])); o.model.Calibrate {
+		note(conditional, volmodel.PIT(s.Conditional[i]))
+		if o.model.Calibrate {
 			note(raw, volmodel.PIT(s.Raw.Conditional[i]))
 		}
 		if s.Forecast == nil { // there is nothing but the PITs
@@ -66,7 +77,8 @@ func (o *observer) observe(s *monitor.Scored) {
 			note(leastScore, o.least(s, i, s.Conditional[i]))
 			continue
 		}
-		if note(score, s.Marginal[i]); o.model.Calibrate {
+		note(score, s.Marginal[i])
+		if o.model.Calibrate {
 			note(marginalRaw, volmodel.PIT(s.Raw.Marginal[i]))
 		}
 		note(leastScore, o.least(s, i, s.Marginal[i]))
@@ -81,7 +93,8 @@ func (o *observer) observe(s *monitor.Scored) {
 		sd := scale * s.Forecast.Volatility[i]
 		note(outcome, scale*r)
 		note(residual, scale*(r-s.Forecast.Mean[i]))
-		if note(variance, sd*sd); o.model.Horizon == config.HorizonDay {
+		note(variance, sd*sd)
+		if o.model.Horizon == config.HorizonDay {
 			note(tenDays, scale*s.Forecast.VolatilityAhead(i, 10))
 		}
 		o.observeEvents(s, i)
@@ -90,7 +103,8 @@ func (o *observer) observe(s *monitor.Scored) {
 		return
 	}
 	o.set(column{measure: logScore, symbol: joint}, s.Raw.LogScore-scored*math.Log(scale))
-	if o.observeAhead(s); s.Forecast.Joint() && several && len(s.Return) <= mostJoint {
+	o.observeAhead(s)
+	if s.Forecast.Joint() && several && len(s.Return) <= mostJoint {
 		o.observeAside(s)
 	} else if s.Forecast.Joint() {
 		o.observeJoint(s)
@@ -106,7 +120,8 @@ func (o *observer) least(s *monitor.Scored, symbol int, score float64) float64 {
 
 func (o *observer) observeClaim(f *volmodel.Forecast, symbol int) {
 	levels := f.Claim(symbol).Levels()
-	o.separate, o.filled = o.separate || !f.Joint(), o.filled || levels != nil
+	o.separate = o.separate || !f.Joint()
+	o.filled = o.filled || levels != nil
 	if levels == nil || o.model.Calibrate {
 		return
 	}
@@ -120,7 +135,8 @@ func (o *observer) observeClaim(f *volmodel.Forecast, symbol int) {
 // observeAhead scores each return by the forecast made h-1 periods before its own.
 // That takes the one-step shape, at the volatility that the model expects by then.
 func (o *observer) observeAhead(s *monitor.Scored) {
-	h, f := o.group.report.Steps, s.Forecast
+	h := o.group.report.Steps
+	f := s.Forecast
 	if o.model.Kind == config.External || h < 2 {
 		return
 	}
@@ -131,10 +147,12 @@ func (o *observer) observeAhead(s *monitor.Scored) {
 				o.set(column{measure: stepsAhead, symbol: i}, volmodel.PIT(d.shape.Score(x)))
 			}
 		}
-		next, o.waiting = o.waiting[0][:0], o.waiting[1:]
+		next = o.waiting[0][:0]
+		o.waiting = o.waiting[1:]
 	}
 	for i := range s.Return {
-		through, before := f.VolatilityAhead(i, h), f.VolatilityAhead(i, h-1)
+		through := f.VolatilityAhead(i, h)
+		before := f.VolatilityAhead(i, h-1)
 		d := laterReturn{volatility: math.Sqrt(through*through - before*before), shape: f.Shape[i]}
 		if o.model.Mean == "constant" {
 			d.mean = f.Mean[i]

@@ -55,12 +55,14 @@ func (g *Group) rank(field []*Standing) string {
 		return fmt.Sprintf("%s is the only model (%s).", best.Name, best.Verdict.Headline)
 	}
 	if wins[best] == 0 {
-		return fmt.Sprintf("the models of %s cannot be ranked: they give the same VaR, or share too few periods with one.", g.Name)
+		return fmt.Sprintf("the models of %s cannot be ranked: they give the same VaR, or share too few periods with one.",
+			g.Name)
 	}
 	var level []string
 	for _, s := range field[1:] {
 		statistic, p := g.duel(s.Model, best.Model)
-		if s.Rank = "not compared"; !math.IsNaN(p) {
+		s.Rank = "not compared"
+		if !math.IsNaN(p) {
 			s.Rank = either(statistic, "behind", "ahead of the best") + margin(p)
 		}
 		if !(statistic > 0 && p <= apart) {
@@ -68,16 +70,20 @@ func (g *Group) rank(field []*Standing) string {
 		}
 	}
 	words := best.Name + " is best, beyond chance."
-	if best.Best, best.Rank = true, "best, beyond chance"; len(level) > 0 {
+	best.Best = true
+	best.Rank = "best, beyond chance"
+	if len(level) > 0 {
 		best.Rank = "best, within chance"
 		words = fmt.Sprintf("%s is best, but its lead over %s may be chance.", best.Name, strings.Join(level, ", "))
 	}
 	if best.Model.Latest().Name == "in" {
 		words += " It was fitted to these data, which flatters it: try --split."
 	}
-	switch sound := slices.IndexFunc(field, func(s *Standing) bool { return s.Verdict.Sound }); {
+	sound := slices.IndexFunc(field, func(s *Standing) bool { return s.Verdict.Sound })
+	switch {
 	case sound > 0:
-		words += fmt.Sprintf(" Its verdict is %s; the best that is adequate is %s.", best.Verdict.Headline, field[sound].Model.Name)
+		words += fmt.Sprintf(" Its verdict is %s; the best that is adequate is %s.",
+			best.Verdict.Headline, field[sound].Model.Name)
 	case sound < 0:
 		words += " None is adequate."
 	}

@@ -21,16 +21,19 @@ type days struct {
 }
 
 func (d *days) add(r *monitor.DayRecord, g *Group) {
-	if d.dates = append(d.dates, g.grid.Day(r.Time)); d.returns == nil {
+	d.dates = append(d.dates, g.grid.Day(r.Time))
+	if d.returns == nil {
 		d.withGaps = make([][]float64, len(r.Return))
-		d.returns, d.variances = make([][]float64, len(r.Return)), make([][]float64, len(r.Return))
+		d.returns = make([][]float64, len(r.Return))
+		d.variances = make([][]float64, len(r.Return))
 	}
 	for i, ret := range r.Return {
 		scale := g.report.Scale
 		if 5*r.Bars[i] < 4*g.grid.BarsIn(g.grid.Day(r.Time)) {
 			scale = math.NaN()
 		}
-		d.returns[i], d.variances[i] = append(d.returns[i], scale*ret), append(d.variances[i], scale*scale*r.RealizedCovariance[i][i])
+		d.returns[i] = append(d.returns[i], scale*ret)
+		d.variances[i] = append(d.variances[i], scale*scale*r.RealizedCovariance[i][i])
 		gap := r.TotalReturn[i] - ret
 		d.withGaps[i] = append(d.withGaps[i], scale*scale*(r.RealizedCovariance[i][i]+gap*gap))
 	}
@@ -39,8 +42,9 @@ func (d *days) add(r *monitor.DayRecord, g *Group) {
 // describe gives the rows of a series' moments and of its dependence.
 func describe(r Row, name string, x []float64) (rows []Row) {
 	x = slices.DeleteFunc(stats.Present(x), func(v float64) bool { return math.IsInf(v, 0) })
+	suffixes := []string{"_mean", "_sd", "_skewness", "_kurtosis"}
 	for i, moment := range stats.Moments(x) {
-		rows = append(rows, r.with(name+[]string{"_mean", "_sd", "_skewness", "_kurtosis"}[i], moment))
+		rows = append(rows, r.with(name+suffixes[i], moment))
 	}
 	squares := stats.Map(x, func(v float64) float64 { return v * v })
 	return append(rows, r.with(name+"_ljung_box", stats.LjungBox(x)), r.with(name+"_ljung_box_squares", stats.LjungBox(squares)))
@@ -55,18 +59,23 @@ func (g *Group) describeData() {
 				continue
 			}
 			r := Row{Group: g.Name, Series: g.Symbols[i], Sample: []string{"in", "out"}[k]}
-			returns, realized := g.days.returns[i][span[0]:span[1]], stats.Map(g.days.variances[i][span[0]:span[1]], math.Sqrt)
-			if g.shared = append(g.shared, describe(r, "return", returns)...); g.grid.Daily() {
+			returns := g.days.returns[i][span[0]:span[1]]
+			realized := stats.Map(g.days.variances[i][span[0]:span[1]], math.Sqrt)
+			g.shared = append(g.shared, describe(r, "return", returns)...)
+			if g.grid.Daily() {
 				continue
 			}
-			logs := slices.DeleteFunc(stats.Map(realized, math.Log), func(y float64) bool { return math.IsNaN(y) || math.IsInf(y, 0) })
+			logs := stats.Map(realized, math.Log)
+			logs = slices.DeleteFunc(logs, func(y float64) bool { return math.IsNaN(y) || math.IsInf(y, 0) })
 			d, stdErr := volmodel.LongMemory(logs)
 			memory := stats.None(len(logs), stats.TooShort)
 			if test := stats.Normal(len(logs), d/stdErr); test.Reason == "" {
 				memory = stats.Result{N: test.N, Statistic: d, P: test.P}
 			}
-			g.shared = slices.Concat(g.shared, describe(r, "return_over_realized", combine(returns, realized, func(x, sd float64) float64 { return x / sd })),
-				describe(r, "log_realized", logs), []Row{r.with("long_memory_d", memory)})
+			standardized := combine(returns, realized, func(x, sd float64) float64 { return x / sd })
+			g.shared = append(g.shared, describe(r, "return_over_realized", standardized)...)
+			g.shared = append(g.shared, describe(r, "log_realized", logs)...)
+			g.shared = append(g.shared, r.with("long_memory_d", memory))
 		}
 	}
 }
@@ -76,7 +85,8 @@ func (g *Group) describeData() {
 // one of days, on shorter bars.
 func (s *Sample) Volatilities(symbol, span int) (realized, forecast []float64) {
 	g := s.model.group
-	if forecast = s.get(tenDays, symbol); s.model.Horizon != config.HorizonDay || g.grid.Daily() || forecast == nil {
+	forecast = s.get(tenDays, symbol)
+	if s.model.Horizon != config.HorizonDay || g.grid.Daily() || forecast == nil {
 		return nil, nil
 	}
 	if span == 1 {
@@ -98,7 +108,7 @@ func (s *Sample) Volatilities(symbol, span int) (realized, forecast []float64) {
 var spans = []struct {
 	days   int
 	ending string
-}{{1, ""}, {10, "_10_days"}}
+}{{days: 1}, {days: 10, ending: "_10_days"}}
 
 // testRegressions is the Mincer-Zarnowitz regression of their tables 4 and 5.
 func (s *Sample) testRegressions(symbol int) {
@@ -127,11 +137,15 @@ func (s *Sample) encompass(rival *Sample, symbol int) (rows []Row) {
 				theirs[t] = all[k]
 			}
 		}
-		x, r := complete(realized, ours, theirs), s.row(symbol)
+		x := complete(realized, ours, theirs)
+		r := s.row(symbol)
 		fit := stats.Regress(x[0], span.days-1, x[1], x[2])
 		r.Versus = rival.model.Name
-		rows = append(rows, r.with("encompassing_own"+span.ending, fit.Coefficient(1, 0)),
-			r.with("encompassing_other"+span.ending, fit.Coefficient(2, 0)), r.with("encompassing_r2"+span.ending, fit.R2))
+		rows = append(rows,
+			r.with("encompassing_own"+span.ending, fit.Coefficient(1, 0)),
+			r.with("encompassing_other"+span.ending, fit.Coefficient(2, 0)),
+			r.with("encompassing_r2"+span.ending, fit.R2),
+		)
 	}
 	return rows
 }

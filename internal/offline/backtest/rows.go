@@ -35,7 +35,10 @@ type Row struct {
 
 // with returns the row with a test's result.
 func (r Row) with(test string, result stats.Result) Row {
-	if r.Test, r.N, r.Reason = test, result.N, result.Reason; r.Reason == "" {
+	r.Test = test
+	r.N = result.N
+	r.Reason = result.Reason
+	if r.Reason == "" {
 		r.Statistic = &result.Statistic
 	}
 	if !math.IsNaN(result.P) {
@@ -107,23 +110,41 @@ func (r *Report) WriteJSON(w io.Writer) error {
 	all.Results = r.rows()
 	for _, g := range r.Groups {
 		for _, m := range g.Models {
-			all.Verdicts = append(all.Verdicts, verdict{Group: g.Name, Model: m.Name, Sample: m.Latest().Name, Verdict: m.Verdict.String()})
+			all.Verdicts = append(all.Verdicts, verdict{
+				Group:   g.Name,
+				Model:   m.Name,
+				Sample:  m.Latest().Name,
+				Verdict: m.Verdict.String(),
+			})
 		}
 	}
 	for _, p := range r.Portfolios {
-		all.Verdicts = append(all.Verdicts, verdict{p.Group, p.Model, p.Name, p.Sample, p.Verdict.String(), p.Notes, p.Stood})
+		all.Verdicts = append(all.Verdicts, verdict{
+			Group:     p.Group,
+			Model:     p.Model,
+			Portfolio: p.Name,
+			Sample:    p.Sample,
+			Verdict:   p.Verdict.String(),
+			Notes:     p.Notes,
+			Alerts:    p.Stood,
+		})
 	}
 	return json.NewEncoder(w).Encode(all)
 }
 
 // WriteCSV writes the rows.
 func (r *Report) WriteCSV(out io.Writer) error {
-	lines := [][]string{{"model", "series", "sample", "test", "n", "statistic", "p_value", "level", "exceptions", "event", "versus", "group", "zone", "reason", "portfolio", "multiplier"}}
+	lines := [][]string{{
+		"model", "series", "sample", "test", "n", "statistic", "p_value",
+		"level", "exceptions", "event", "versus", "group",
+		"zone", "reason", "portfolio", "multiplier",
+	}}
 	for _, row := range r.rows() {
 		f := row.Format(-1)
 		lines = append(lines, []string{
 			text.Cell(row.Model), text.Cell(row.Series), row.Sample, row.Test, strconv.Itoa(row.N), f.Statistic, f.P,
-			f.Level, f.Exceptions, text.Cell(row.Event), text.Cell(row.Versus), text.Cell(row.Group), row.Zone, row.Reason, text.Cell(row.Portfolio), f.Multiplier,
+			f.Level, f.Exceptions, text.Cell(row.Event), text.Cell(row.Versus), text.Cell(row.Group),
+			row.Zone, row.Reason, text.Cell(row.Portfolio), f.Multiplier,
 		})
 	}
 	return csv.NewWriter(out).WriteAll(lines)

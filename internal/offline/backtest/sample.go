@@ -91,7 +91,8 @@ func (s *Sample) add(r Row, test string, result stats.Result) {
 
 // Find returns the sample's row of a test, or an empty one.
 func (s *Sample) Find(series, test string, level float64) Row {
-	if i := slices.IndexFunc(s.Rows, func(r Row) bool { return r.Series == series && r.Test == test && r.Level == level }); i >= 0 {
+	matches := func(r Row) bool { return r.Series == series && r.Test == test && r.Level == level }
+	if i := slices.IndexFunc(s.Rows, matches); i >= 0 {
 		return s.Rows[i]
 	}
 	return Row{}
@@ -99,7 +100,8 @@ func (s *Sample) Find(series, test string, level float64) Row {
 
 // testPITs asks whether PITs are uniform and independent.
 func (s *Sample) testPITs(symbol int, ending string, z []float64) {
-	z, r := stats.Present(z), s.row(symbol)
+	z = stats.Present(z)
+	r := s.row(symbol)
 	ks, cvm := stats.Uniformity(z)
 	s.add(r, "ks"+ending, ks)
 	s.add(r, "cvm"+ending, cvm)
@@ -110,7 +112,8 @@ func (s *Sample) testPITs(symbol int, ending string, z []float64) {
 }
 
 func (s *Sample) testAhead(symbol int) {
-	z, h := stats.Present(s.get(stepsAhead, symbol)), s.model.group.report.Steps
+	z := stats.Present(s.get(stepsAhead, symbol))
+	h := s.model.group.report.Steps
 	if len(z) == 0 {
 		return
 	}
@@ -141,12 +144,13 @@ func (s *Sample) stacked(m measure, order []int) (z []float64) {
 }
 
 func (s *Sample) testJoint() {
-	g, r := s.model.group, s.row(joint)
+	g := s.model.group
+	r := s.row(joint)
 	if scores := s.get(logScore, joint); scores != nil {
 		s.add(r, "log_score", stats.Mean(stats.Present(scores)))
 	}
 	for _, p := range s.model.observer.positions {
-		z := stats.Present(s.column(column{orthant, joint, p.name}))
+		z := stats.Present(s.column(column{measure: orthant, symbol: joint, of: p.name}))
 		if len(z) == 0 {
 			reason := "no period has a joint density and every return"
 			if len(g.Symbols) > mostJoint {
@@ -167,9 +171,14 @@ func (s *Sample) testJoint() {
 		measure
 		z []float64
 	}{
-		{conditional, s.stacked(conditional, nil)}, {raw, s.stacked(raw, nil)}, {reverse, s.stacked(reverse, s.model.observer.backward)},
-		{ordered, s.stacked(ordered, g.order)}, {rotated, s.stacked(rotated, nil)}, {principal, s.get(rotated, 0)},
-		{product, s.get(product, joint)}, {ratio, s.get(ratio, joint)},
+		{conditional, s.stacked(conditional, nil)},
+		{raw, s.stacked(raw, nil)},
+		{reverse, s.stacked(reverse, s.model.observer.backward)},
+		{ordered, s.stacked(ordered, g.order)},
+		{rotated, s.stacked(rotated, nil)},
+		{principal, s.get(rotated, 0)},
+		{product, s.get(product, joint)},
+		{ratio, s.get(ratio, joint)},
 	} {
 		if series.z != nil {
 			s.testPITs(joint, string(series.measure), series.z)
@@ -179,17 +188,22 @@ func (s *Sample) testJoint() {
 
 // at returns the row with a level, and the PITs' exceptions at it.
 func (r Row) at(level float64, z []float64) Row {
-	r.Level, r.Exceptions = level, new(stats.Exceptions(z, level))
+	r.Level = level
+	r.Exceptions = new(stats.Exceptions(z, level))
 	return r
 }
 
 func (s *Sample) testCoverage(symbol int) {
-	g, r := s.model.group, s.row(symbol)
-	z, x, uncalibrated := s.Own(symbol), stats.Present(s.get(score, symbol)), s.get(marginalRaw, symbol)
+	g := s.model.group
+	r := s.row(symbol)
+	z := s.Own(symbol)
+	x := stats.Present(s.get(score, symbol))
+	uncalibrated := s.get(marginalRaw, symbol)
 	s.add(r, "berkowitz", stats.Berkowitz(x))
 	for _, level := range g.report.Config.Backtest.Levels {
 		at := r.at(level, z)
-		if s.add(at, "kupiec", stats.Kupiec(z, level)); uncalibrated != nil {
+		s.add(at, "kupiec", stats.Kupiec(z, level))
+		if uncalibrated != nil {
 			s.add(r.at(level, uncalibrated), "kupiec_raw", stats.Kupiec(stats.Present(uncalibrated), level))
 		}
 		independence, both := stats.Christoffersen(z, level)
@@ -203,8 +217,14 @@ func (s *Sample) testCoverage(symbol int) {
 	for _, level := range []float64{0.01, 0.05, 0.1, 0.9, 0.95, 0.99} {
 		s.add(r.at(level, z), "coverage", stats.Figure(len(z), float64(stats.Exceptions(z, level))/float64(len(z))))
 	}
+	s.testTrafficLight(symbol, z)
+}
+
+// testTrafficLight adds the Basel zone of the last 250 days. z holds the symbol's marginal PITs.
+func (s *Sample) testTrafficLight(symbol int, z []float64) {
 	days := s.model.observer.days[s.from:s.to]
-	omitted, distinct := s.omissions(symbol), slices.Clone(days)
+	omitted := s.omissions(symbol)
+	distinct := slices.Clone(days)
 	for _, m := range omitted {
 		distinct = append(distinct, m.day)
 	}
@@ -217,6 +237,7 @@ func (s *Sample) testCoverage(symbol int) {
 	}
 	z = append(z, make([]float64, len(omitted))...) // a period with no VaR is an exception (MAR32.5)
 	light, zone := stats.Basel(z, baselLevel)
+	r := s.row(symbol)
 	r.Zone = zone
 	s.add(r.at(baselLevel, z), "basel", light)
 }

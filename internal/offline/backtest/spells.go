@@ -42,7 +42,8 @@ func (d *deskTests) testAlerts(x exposure) {
 	var warned, rest []float64
 	for t, z := range x.PITs() {
 		opens, _ := p.grid.Hours(x.days[t])
-		if slices.ContainsFunc(warnings, func(s Spell) bool { return !s.From.After(opens) && (s.Until.IsZero() || s.Until.After(opens)) }) {
+		activeAtOpen := func(s Spell) bool { return !s.From.After(opens) && (s.Until.IsZero() || s.Until.After(opens)) }
+		if slices.ContainsFunc(warnings, activeAtOpen) {
 			warned = append(warned, z)
 		} else {
 			rest = append(rest, z)
@@ -53,7 +54,8 @@ func (d *deskTests) testAlerts(x exposure) {
 		d.add(r, test, stats.Figure(len(z), float64(*r.Exceptions)/float64(len(z))))
 		return *r.Exceptions
 	}
-	during, otherwise := add("breach_rate_warned", warned), add("breach_rate_unwarned", rest)
+	during := add("breach_rate_warned", warned)
+	otherwise := add("breach_rate_unwarned", rest)
 	if d.sample == "out" {
 		p.Notes = append(p.Notes, fmt.Sprintf("%s would have stood at the opening of %d of %s, and before %d of %s",
 			alerts.VaRUnderstated, len(warned), plural(len(x.days), "day"), during, plural(during+otherwise, "exception")))

@@ -21,14 +21,20 @@ func (s *Sample) Figures(symbol string) []string {
 		if x == nil {
 			return "-"
 		}
-		return fmt.Sprintf(format, factor**x)
+		return fmt.Sprintf(format, *x*factor)
 	}
 	find := func(test string) Row { return s.Find(symbol, test, 0) }
 	coverage := s.Find(symbol, "coverage", 0.01)
 	return []string{
-		symbol, fmt.Sprint(coverage.N), show(coverage.Statistic, "%.2f%%", 100), cmp.Or(s.Find(symbol, "basel", 0.01).Zone, "-"),
-		show(find("ks").P, "%.3f", 1), show(find("ljung_box_2").P, "%.3f", 1), show(find("mse").Statistic, "%.4g", 1),
-		show(find("gmle").Statistic, "%.4f", 1), show(find("mincer_zarnowitz_r2").Statistic, "%.3f", 1),
+		symbol,
+		fmt.Sprint(coverage.N),
+		show(coverage.Statistic, "%.2f%%", 100),
+		cmp.Or(s.Find(symbol, "basel", 0.01).Zone, "-"),
+		show(find("ks").P, "%.3f", 1),
+		show(find("ljung_box_2").P, "%.3f", 1),
+		show(find("mse").Statistic, "%.4g", 1),
+		show(find("gmle").Statistic, "%.4f", 1),
+		show(find("mincer_zarnowitz_r2").Statistic, "%.3f", 1),
 	}
 }
 
@@ -38,8 +44,10 @@ func (s *Sample) Describe() string {
 	if len(s.Times) == 0 {
 		return name + ", nothing scored"
 	}
-	first, last := s.Times[0], s.Times[len(s.Times)-1]
-	line := fmt.Sprintf("%s, %d %ss from %v to %v", name, len(s.Times), s.model.Horizon, s.model.observer.days[s.from], s.model.observer.days[s.to-1])
+	first := s.Times[0]
+	last := s.Times[len(s.Times)-1]
+	days := s.model.observer.days
+	line := fmt.Sprintf("%s, %d %ss from %v to %v", name, len(s.Times), s.model.Horizon, days[s.from], days[s.to-1])
 	if score := s.Find("joint", "log_score", 0).Statistic; score != nil && s.model.observer.publishesDensity() {
 		line += fmt.Sprintf(", mean log score %.4f", *score)
 	}
@@ -59,13 +67,17 @@ func (g *Group) Comparisons() (lines []string) {
 		var verb, tie string
 		switch {
 		case r.Test == "diebold_mariano_quantile_loss":
-			verb, tie = "has a better 1% VaR, by quantile loss, than", "cannot be told by its 1% VaR from"
-		case r.Test == "diebold_mariano_log_score" && g.observer(r.Model).publishesDensity() && g.observer(r.Versus).publishesDensity():
-			verb, tie = "has a better log score than", "cannot be told by its log score from"
+			verb = "has a better 1% VaR, by quantile loss, than"
+			tie = "cannot be told by its 1% VaR from"
+		case r.Test == "diebold_mariano_log_score" &&
+			g.observer(r.Model).publishesDensity() && g.observer(r.Versus).publishesDensity():
+			verb = "has a better log score than"
+			tie = "cannot be told by its log score from"
 		default:
 			continue
 		}
-		better, worse := r.Model, r.Versus
+		better := r.Model
+		worse := r.Versus
 		if *r.Statistic > 0 {
 			better, worse = worse, better
 		}

@@ -50,7 +50,9 @@ func (s *Sample) tails(symbol int) (tails []tail) {
 	}
 	distance := func(t tail) float64 { return math.Abs(math.Log(t.mass() / 0.01)) }
 	for _, level := range levels {
-		switch t, last := tail(level), len(tails)-1; {
+		t := tail(level)
+		last := len(tails) - 1
+		switch {
 		case level == 0.5:
 		case last < 0 || (tails[last] < 0.5) != (t < 0.5):
 			tails = append(tails, t)
@@ -70,7 +72,8 @@ func (s *Sample) claims(symbol int, levels ...float64) bool {
 // judgeTails counts the breaches. Their chance is the binomial's, unless the PITs have
 // been found to depend on each other, which alone would make that too small.
 func (s *Sample) judgeTails(found *worst, i int, z []float64, dependent bool) {
-	symbols, n := s.model.group.Symbols, float64(len(z))
+	symbols := s.model.group.Symbols
+	n := float64(len(z))
 	share := chance / float64(len(symbols))
 	// Frozen estimates bring the chance of their own sample with them (West 1996).
 	weight := 1.0
@@ -79,8 +82,10 @@ func (s *Sample) judgeTails(found *worst, i int, z []float64, dependent bool) {
 	}
 	for k, t := range s.tails(i) {
 		hits := t.count(z)
-		rate, excess := hits/n, hits/n-t.mass()
-		p, limit := stats.AtLeast(weight*hits, weight*n, t.mass()), share/8
+		rate := hits / n
+		excess := hits/n - t.mass()
+		p := stats.AtLeast(weight*hits, weight*n, t.mass())
+		limit := share / 8
 		switch {
 		case dependent:
 			from, to := t.bounds()
@@ -92,7 +97,8 @@ func (s *Sample) judgeTails(found *worst, i int, z []float64, dependent bool) {
 			limit = share / 2 // too many losses is the fault that costs
 		}
 		if p < limit && t.off(rate) {
-			found.offer(-volmodel.Score(p), "tails too %s: %v in %s is breached %.1f%% of the time", either(excess, "thin", "heavy"), t, symbols[i], 100*rate)
+			found.offer(-volmodel.Score(p), "tails too %s: %v in %s is breached %.1f%% of the time",
+				either(excess, "thin", "heavy"), t, symbols[i], 100*rate)
 		}
 	}
 	if found.words != "" || dependent {
@@ -102,9 +108,11 @@ func (s *Sample) judgeTails(found *worst, i int, z []float64, dependent bool) {
 	const fewest, farMatters = 2, 3
 	sure := stats.Map(stats.Present(s.get(leastScore, i)), volmodel.PIT)
 	for _, t := range []tail{1e-6, 1e-4, 1e-3, 1 - 1e-6, 1 - 1e-4, 1 - 1e-3} {
-		hits, due := t.count(sure), n*t.mass()
+		hits := t.count(sure)
+		due := n * t.mass()
 		if p := stats.AtLeast(weight*hits, weight*n, t.mass()); hits >= max(fewest, farMatters*due) && p < share/16 {
-			found.offer(-volmodel.Score(p), "tails too thin: %v in %s is breached %.0f times, where %.2g were due", t, symbols[i], hits, due)
+			found.offer(-volmodel.Score(p), "tails too thin: %v in %s is breached %.0f times, where %.2g were due",
+				t, symbols[i], hits, due)
 		}
 	}
 }
@@ -117,7 +125,9 @@ type breaches struct {
 
 func (b *breaches) add(tails []tail, z []float64) {
 	if len(tails) > 0 && (b.n == 0 || b.tail == tails[0]) {
-		*b = breaches{tails[0], b.hits + tails[0].count(z), b.n + float64(len(z))}
+		b.tail = tails[0]
+		b.hits += tails[0].count(z)
+		b.n += float64(len(z))
 	}
 }
 
@@ -127,7 +137,8 @@ func (s *Sample) shapeOtherwise(b breaches) (words string, doubtful bool) {
 	if b.n == 0 {
 		return "shape adequate", false
 	}
-	rate, variance := b.hits/b.n, b.mass()*(1-b.mass())/b.n
+	rate := b.hits / b.n
+	variance := b.mass() * (1 - b.mass()) / b.n
 	variance *= s.inflation()
 	words = fmt.Sprintf("%v is breached %.1f%% of the time", b.tail, 100*rate)
 	if b.off(rate) && math.Abs(rate-b.mass()) > 3*math.Sqrt(variance) {
@@ -135,7 +146,8 @@ func (s *Sample) shapeOtherwise(b breaches) (words string, doubtful bool) {
 	}
 	for _, symbol := range s.model.group.Symbols {
 		if light := s.Find(symbol, "basel", 0.01); light.Zone == "red" {
-			return fmt.Sprintf("shape in doubt: %s, but %s is in the red zone, with %d exceptions in the last 250 days", words, symbol, *light.Exceptions), true
+			return fmt.Sprintf("shape in doubt: %s, but %s is in the red zone, with %d exceptions in the last 250 days",
+				words, symbol, *light.Exceptions), true
 		}
 	}
 	return "shape adequate: " + words, false

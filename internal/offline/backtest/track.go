@@ -28,7 +28,8 @@ func (x exposure) track(subject, unit string) Track {
 	t := Track{Subject: subject, Unit: unit, Level: x.Level, VaR: x.VaR}
 	for i, day := range x.days {
 		t.Times = append(t.Times, day.Time())
-		t.Outcome, t.Broke = append(t.Outcome, -x.Loss[i]), append(t.Broke, x.Loss[i] > x.VaR[i])
+		t.Outcome = append(t.Outcome, -x.Loss[i])
+		t.Broke = append(t.Broke, x.Loss[i] > x.VaR[i])
 	}
 	return t
 }
@@ -55,8 +56,15 @@ func (s *Sample) level() float64 {
 
 // Track returns a symbol's.
 func (s *Sample) Track(symbol int) Track {
-	g, scores := s.model.group, s.get(score, symbol)
-	t := Track{Subject: g.Symbols[symbol] + "'s returns", Unit: inScores, Level: s.level(), Times: s.Times[:len(scores)], Outcome: scores}
+	g := s.model.group
+	scores := s.get(score, symbol)
+	t := Track{
+		Subject: g.Symbols[symbol] + "'s returns",
+		Unit:    inScores,
+		Level:   s.level(),
+		Times:   s.Times[:len(scores)],
+		Outcome: scores,
+	}
 	if g.Differences() {
 		t.Subject = g.Symbols[symbol] + "'s changes"
 	}
@@ -67,7 +75,9 @@ func (s *Sample) Track(symbol int) Track {
 	if risks := s.get(valueAtRisk, symbol); risks != nil && t.Level == baselLevel {
 		factor, unit := s.Units()
 		scaled := func(x float64) float64 { return factor * x }
-		t.Unit, t.Outcome, t.VaR = unit, stats.Map(s.get(outcome, symbol), scaled), stats.Map(risks, scaled)
+		t.Unit = unit
+		t.Outcome = stats.Map(s.get(outcome, symbol), scaled)
+		t.VaR = stats.Map(risks, scaled)
 	} else {
 		t.VaR = stats.Map(scores, func(float64) float64 { return -limit })
 	}
@@ -81,7 +91,9 @@ func (t Track) Story() string {
 		n, hits int
 	}
 	var now, most month
-	hits, worst, multiple := 0, 0, 0.0
+	hits := 0
+	worst := 0
+	multiple := 0.0
 	for i, at := range t.Times {
 		if at.Month() != now.first.Month() || at.Year() != now.first.Year() {
 			now = month{first: at}
@@ -90,7 +102,8 @@ func (t Track) Story() string {
 			now.n++
 		}
 		if t.Broke[i] {
-			hits, now.hits = hits+1, now.hits+1
+			hits++
+			now.hits++
 			if m := -t.Outcome[i] / t.VaR[i]; t.VaR[i] > 0 && m > multiple {
 				worst, multiple = i, m
 			}
@@ -104,9 +117,11 @@ func (t Track) Story() string {
 	}
 	story := fmt.Sprintf("%s fell beyond the %s VaR %s", t.Subject, percent(t.Level), plural(hits, "time"))
 	if most.hits > 1 {
-		story += fmt.Sprintf(", most often in %s (%d, where %.1f were due)", most.first.Format("January 2006"), most.hits, float64(most.n)*t.Level)
+		story += fmt.Sprintf(", most often in %s (%d, where %.1f were due)",
+			most.first.Format("January 2006"), most.hits, float64(most.n)*t.Level)
 	}
-	if story += "."; multiple > 0 && t.Unit != inScores {
+	story += "."
+	if multiple > 0 && t.Unit != inScores {
 		story += fmt.Sprintf(" The worst loss, on %s, was %.1f times the VaR.", t.Times[worst].Format(time.DateOnly), multiple)
 	}
 	return story
@@ -115,10 +130,13 @@ func (t Track) Story() string {
 // Leftover returns the correlation that a symbol keeps with the one that its verdict
 // names, in each of about twenty stretches of the sample.
 func (s *Sample) Leftover(symbol, earlier int) (times []time.Time, correlations []float64) {
-	a, b, step := s.get(conditional, symbol), s.get(conditional, earlier), max(len(s.Times)/20, 30)
+	a := s.get(conditional, symbol)
+	b := s.get(conditional, earlier)
+	step := max(len(s.Times)/20, 30)
 	for from := 0; from+step <= len(s.Times); from += step {
 		if z := complete(a[from:from+step], b[from:from+step]); len(z[0]) >= 10 {
-			times, correlations = append(times, s.Times[from+step/2]), append(correlations, stat.Correlation(z[0], z[1], nil))
+			times = append(times, s.Times[from+step/2])
+			correlations = append(correlations, stat.Correlation(z[0], z[1], nil))
 		}
 	}
 	return times, correlations

@@ -79,15 +79,25 @@ func (s *Sample) judge() Verdict {
 				w.symbol = symbol
 			}
 		}
-		if share, _ := stats.Share(z, 0.25, 0.75); s.claims(i, 0.25, 0.75) && math.Abs(share-0.5) > max(bodyMatters, s.beyondChance(4)/math.Sqrt(4*float64(len(z)))) {
-			doubt.offer(math.Abs(share-0.5), "shape in doubt: the middle half of %s's forecast holds %.0f%% of the returns, but that varies too much over time to be sure of", symbol, 100*share)
+		share, _ := stats.Share(z, 0.25, 0.75)
+		tolerance := max(bodyMatters, s.beyondChance(4)/math.Sqrt(4*float64(len(z))))
+		if s.claims(i, 0.25, 0.75) && math.Abs(share-0.5) > tolerance {
+			doubt.offer(math.Abs(share-0.5), "shape in doubt: the middle half of %s's forecast holds %.0f%% of the returns, "+
+				"but that varies too much over time to be sure of", symbol, 100*share)
 		}
 	}
 	if !judged {
-		return Verdict{Headline: "not judged", Findings: []string{fmt.Sprintf("a verdict needs %d scored periods, and the sample has %d after warm-up", leastToJudge, len(s.Times))}}
+		reason := fmt.Sprintf("a verdict needs %d scored periods, and the sample has %d after warm-up",
+			leastToJudge, len(s.Times))
+		return Verdict{Headline: "not judged", Findings: []string{reason}}
 	}
-	v, faults := Verdict{Judged: true}, []string{}
-	v.Blame = Blame{cmp.Or(tails.symbol, body.symbol), dynamics.symbol, [2]string{dependence.symbol, dependence.other}}
+	v := Verdict{Judged: true}
+	faults := []string{}
+	v.Blame = Blame{
+		Shape:       cmp.Or(tails.symbol, body.symbol),
+		Dynamics:    dynamics.symbol,
+		Correlation: [2]string{dependence.symbol, dependence.other},
+	}
 	find := func(fault, otherwise string, found ...worst) {
 		before := len(v.Findings)
 		for _, w := range found {
@@ -109,12 +119,18 @@ func (s *Sample) judge() Verdict {
 	find("dynamics", "dynamics adequate", dynamics)
 	find("correlation", "", dependence)
 	if words, suspect := s.judgeOmissions(); words != "" {
-		v.Findings, doubtful = append(v.Findings, words), doubtful || suspect
+		v.Findings = append(v.Findings, words)
+		doubtful = doubtful || suspect
 	}
-	switch v.Headline = "wrong " + strings.Join(faults, " and "); len(faults) {
+	v.Headline = "wrong " + strings.Join(faults, " and ")
+	switch len(faults) {
 	case 0:
-		if v.Headline, v.Sound = "adequate", true; doubtful {
-			v.Headline, v.Sound, v.Judged = inDoubt, false, false
+		if doubtful {
+			v.Headline = inDoubt
+			v.Judged = false
+		} else {
+			v.Headline = "adequate"
+			v.Sound = true
 		}
 	case 1:
 		v.Headline += " only"
@@ -138,7 +154,9 @@ func (s *Sample) judgeDynamics(found *worst, symbol string, z []float64) (wrong 
 			continue
 		}
 		if lag := floats.MaxIdx(stats.Map(r, math.Abs)); math.Abs(r[lag]) >= matters {
-			found.offer(floats.Norm(r, 2), "%s: %s's %s have an autocorrelation of %.2f at lag %d", what, symbol, []string{"PITs", "squared PITs"}[power], r[lag], lag+1)
+			series := []string{"PITs", "squared PITs"}[power]
+			found.offer(floats.Norm(r, 2), "%s: %s's %s have an autocorrelation of %.2f at lag %d",
+				what, symbol, series, r[lag], lag+1)
 			wrong = true
 		}
 	}
@@ -175,12 +193,17 @@ func (s *Sample) share(symbol int, z []float64, from, to float64) (share, t floa
 }
 
 func (s *Sample) judgeBody(body *worst, i int, z []float64) {
-	limit, symbol := s.beyondChance(4), s.model.group.Symbols[i]
-	if share, t := s.share(i, z, 0.25, 0.75); s.claims(i, 0.25, 0.75) && math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
-		body.offer(math.Abs(t), "centre too %s: the middle half of %s's forecast holds %.0f%% of the returns", either(t, "wide", "narrow"), symbol, 100*share)
+	limit := s.beyondChance(4)
+	symbol := s.model.group.Symbols[i]
+	share, t := s.share(i, z, 0.25, 0.75)
+	if s.claims(i, 0.25, 0.75) && math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
+		body.offer(math.Abs(t), "centre too %s: the middle half of %s's forecast holds %.0f%% of the returns",
+			either(t, "wide", "narrow"), symbol, 100*share)
 	}
-	if share, t := s.share(i, z, 0, 0.5); s.claims(i, 0.5) && math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
-		body.offer(math.Abs(t), "centre too %s: %.0f%% of %s's returns fall below the forecast's median", either(t, "high", "low"), 100*share, symbol)
+	share, t = s.share(i, z, 0, 0.5)
+	if s.claims(i, 0.5) && math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
+		body.offer(math.Abs(t), "centre too %s: %.0f%% of %s's returns fall below the forecast's median",
+			either(t, "high", "low"), 100*share, symbol)
 	}
 }
 
@@ -199,8 +222,11 @@ func (s *Sample) judgeDependence(found *worst, symbol int) {
 		if len(z[0]) < leastToJudge {
 			continue
 		}
-		if r := stat.Correlation(z[0], z[1], nil); math.Abs(r) > matters && math.Abs(r)*math.Sqrt(float64(len(z[0]))) > s.beyondChance(len(symbols)) {
-			found.offer(math.Abs(r), "correlation too %s: %s and %s keep one of %+.2f that the model does not explain", either(r, "low", "high"), symbols[earlier], symbols[symbol], r)
+		r := stat.Correlation(z[0], z[1], nil)
+		tRatio := math.Abs(r) * math.Sqrt(float64(len(z[0])))
+		if math.Abs(r) > matters && tRatio > s.beyondChance(len(symbols)) {
+			found.offer(math.Abs(r), "correlation too %s: %s and %s keep one of %+.2f that the model does not explain",
+				either(r, "low", "high"), symbols[earlier], symbols[symbol], r)
 			if found.evidence == math.Abs(r) {
 				found.other = symbols[earlier]
 			}

@@ -16,15 +16,16 @@ const portfolioScore measure = "portfolio_score"
 
 func (o *observer) observePortfolios(s *monitor.Scored) {
 	for _, p := range s.Portfolios {
-		o.set(column{portfolioScore, joint, p.Name}, p.Score)
+		o.set(column{measure: portfolioScore, symbol: joint, of: p.Name}, p.Score)
 	}
 }
 
 // portfolio judges the model's own VaR for a portfolio, or is nil if it had none to
 // judge. A model is no better than its VaR for the book that is held.
 func (m *Model) portfolio(name string) *Portfolio {
-	scores := column{portfolioScore, joint, name}
-	if len(stats.Present(m.observer.get(scores, 0, len(m.observer.times)))) < leastToJudge && m.group.ledgers.of(name).levels(deskVaR) != nil {
+	scores := column{measure: portfolioScore, symbol: joint, of: name}
+	scored := len(stats.Present(m.observer.get(scores, 0, len(m.observer.times))))
+	if scored < leastToJudge && m.group.ledgers.of(name).levels(deskVaR) != nil {
 		return nil // only the days before the desk's first VaR
 	}
 	if m.observer.columns[scores] == nil {
@@ -32,11 +33,16 @@ func (m *Model) portfolio(name string) *Portfolio {
 	}
 	p := m.group.newPortfolio(name, m.Name, m.alerts)
 	for _, s := range m.Samples {
-		p.Sample, p.Verdict = s.Name, s.testPortfolio(p, s.column(scores))
+		p.Sample = s.Name
+		p.Verdict = s.testPortfolio(p, s.column(scores))
 	}
-	if v := &m.Verdict; p.Verdict.Judged && !p.Verdict.Sound {
-		if v.Findings = append(v.Findings, "for portfolio "+name+", "+p.Verdict.String()); v.Sound || !v.Judged {
-			v.Headline, v.Judged, v.Sound = "wrong for a portfolio", true, false
+	if p.Verdict.Judged && !p.Verdict.Sound {
+		v := &m.Verdict
+		v.Findings = append(v.Findings, "for portfolio "+name+", "+p.Verdict.String())
+		if v.Sound || !v.Judged {
+			v.Headline = "wrong for a portfolio"
+			v.Judged = true
+			v.Sound = false
 		} else if !strings.HasSuffix(v.Headline, "a portfolio") {
 			v.Headline = strings.TrimSuffix(v.Headline, " only") + ", and for a portfolio"
 		}
@@ -45,13 +51,16 @@ func (m *Model) portfolio(name string) *Portfolio {
 }
 
 func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
-	m, row := s.model, Row{Group: p.Group, Model: p.Model, Portfolio: p.Name, Series: positionsPnL, Sample: s.Name}
+	m := s.model
+	row := Row{Group: p.Group, Model: p.Model, Portfolio: p.Name, Series: positionsPnL, Sample: s.Name}
 	add := func(r Row, test string, result stats.Result) { p.Rows = append(p.Rows, r.with(test, result)) }
 	// Losses and VaR are both in normal scores, which keeps every exception as it is.
 	x := exposure{Risk: stats.Risk{Level: baselLevel}}
 	for t, score := range scores {
 		if !math.IsNaN(score) {
-			x.days, x.Loss, x.VaR = append(x.days, m.observer.days[s.from+t]), append(x.Loss, -score), append(x.VaR, -volmodel.Score(baselLevel))
+			x.days = append(x.days, m.observer.days[s.from+t])
+			x.Loss = append(x.Loss, -score)
+			x.VaR = append(x.VaR, -volmodel.Score(baselLevel))
 		}
 	}
 	z := stats.Map(stats.Present(scores), volmodel.PIT)
@@ -69,10 +78,13 @@ func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
 	}
 	add(row.at(baselLevel, z), "e_value_var", x.EValueVaR())
 
-	p.Track, p.series, p.unit = x.track("the portfolio's returns", inScores), positionsPnL, m.unit()
+	p.Track = x.track("the portfolio's returns", inScores)
+	p.series = positionsPnL
+	p.unit = m.unit()
 
 	var f findings
-	unit, limit := m.unit(), chance/float64(2*len(m.group.Portfolios))
+	unit := m.unit()
+	limit := chance / float64(2*len(m.group.Portfolios))
 	if unit == config.HorizonDay {
 		if year := z[max(0, len(z)-basel.Days):]; len(year) > 0 {
 			count := baselCount{level: baselLevel, days: len(year), breaches: stats.Exceptions(year, baselLevel)}

@@ -49,12 +49,19 @@ func Estimate(settings config.Model, symbol string, perDay int, sample []volmode
 		return nil, fmt.Errorf("%s cannot be fitted to %s: %w", settings.Kind, symbol, err)
 	}
 	r := &Result{
-		Model: settings.Kind, Symbol: symbol, settings: settings, estimates: estimates[0],
-		Params: map[string]monitor.Number{}, StdErrors: map[string]monitor.Number{}, RobustErrors: map[string]monitor.Number{},
+		Model:        settings.Kind,
+		Symbol:       symbol,
+		settings:     settings,
+		estimates:    estimates[0],
+		Params:       map[string]monitor.Number{},
+		StdErrors:    map[string]monitor.Number{},
+		RobustErrors: map[string]monitor.Number{},
 	}
 	for _, p := range r.estimates {
 		unit := math.Pow(scale, float64(p.Power))
-		r.Params[p.Name], r.StdErrors[p.Name], r.RobustErrors[p.Name] = monitor.Number(unit*p.Value), monitor.Number(unit*p.StdError), monitor.Number(unit*p.RobustError)
+		r.Params[p.Name] = monitor.Number(unit * p.Value)
+		r.StdErrors[p.Name] = monitor.Number(unit * p.StdError)
+		r.RobustErrors[p.Name] = monitor.Number(unit * p.RobustError)
 	}
 	if persistence := r.Params["alpha"] + r.Params["beta"]; persistence >= 1 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("alpha + beta is %.4f, so the variance has no long-run level", persistence))
@@ -71,9 +78,12 @@ func (r *Result) diagnose(model volmodel.Model, sample []volmodel.Observation, s
 	var scores volmodel.Scores
 	for _, o := range sample {
 		if f := model.Forecast(o.Slot); f != nil {
-			if f.Rosenblatt(&scores, o.Return, nil); !math.IsNaN(scores.LogScore) {
-				r.N, r.LogLikelihood = r.N+1, r.LogLikelihood+scores.LogScore-math.Log(scale)
-				residuals, z = append(residuals, (o.Return[0]-f.Mean[0])/f.Volatility[0]), append(z, volmodel.PIT(scores.Marginal[0]))
+			f.Rosenblatt(&scores, o.Return, nil)
+			if !math.IsNaN(scores.LogScore) {
+				r.N++
+				r.LogLikelihood = r.LogLikelihood + scores.LogScore - math.Log(scale)
+				residuals = append(residuals, (o.Return[0]-f.Mean[0])/f.Volatility[0])
+				z = append(z, volmodel.PIT(scores.Marginal[0]))
 			}
 		}
 		if err := model.Learn(o); err != nil {
@@ -81,7 +91,11 @@ func (r *Result) diagnose(model volmodel.Model, sample []volmodel.Observation, s
 		}
 	}
 	add := func(name string, result stats.Result) {
-		r.Diagnostics = append(r.Diagnostics, Diagnostic{name, monitor.Number(result.Statistic), monitor.Number(result.P)})
+		r.Diagnostics = append(r.Diagnostics, Diagnostic{
+			Name:      name,
+			Statistic: monitor.Number(result.Statistic),
+			P:         monitor.Number(result.P),
+		})
 	}
 	moments := stats.Moments(residuals)
 	ks, _ := stats.Uniformity(z)
@@ -104,9 +118,11 @@ func (r *Result) Print(out io.Writer) error {
 		return fmt.Sprintf("%.*g", digits, float64(n))
 	}
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "%s on %s: %d returns, log likelihood %.4f\n\nparameter\testimate\tstd. error\trobust\n", r.Model, text.Printable(r.Symbol), r.N, r.LogLikelihood)
+	fmt.Fprintf(w, "%s on %s: %d returns, log likelihood %.4f\n", r.Model, text.Printable(r.Symbol), r.N, r.LogLikelihood)
+	fmt.Fprintf(w, "\nparameter\testimate\tstd. error\trobust\n")
 	for _, p := range r.estimates {
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", p.Name, number(r.Params[p.Name], 6), number(r.StdErrors[p.Name], 6), number(r.RobustErrors[p.Name], 6))
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n",
+			p.Name, number(r.Params[p.Name], 6), number(r.StdErrors[p.Name], 6), number(r.RobustErrors[p.Name], 6))
 	}
 	fmt.Fprintf(w, "\nstandardized residuals\tstatistic\tp-value\n")
 	for _, d := range r.Diagnostics {
@@ -116,7 +132,8 @@ func (r *Result) Print(out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(w, "\n# To paste under a [[group]]. Its units are those of the input, whatever --scale is.\n[[group.model]]\n%s", block)
+	fmt.Fprintf(w, "\n# To paste under a [[group]]. Its units are those of the input, whatever --scale is.\n")
+	fmt.Fprintf(w, "[[group.model]]\n%s", block)
 	return w.Flush()
 }
 
@@ -129,10 +146,11 @@ func (r *Result) block() (string, error) {
 		Distribution string  `toml:"distribution"`
 		Mean         string  `toml:"mean"`
 		Decay        float64 `toml:"decay,omitempty"`
-	}{m.Kind, m.Kind, m.Horizon, m.Distribution, m.Mean, 0}
+	}{Name: m.Kind, Kind: m.Kind, Horizon: m.Horizon, Distribution: m.Distribution, Mean: m.Mean}
 	var params []string
 	for _, p := range r.estimates {
-		if params = append(params, fmt.Sprintf("%s = %.9e", p.Name, p.Value)); p.Name == "decay" {
+		params = append(params, fmt.Sprintf("%s = %.9e", p.Name, p.Value))
+		if p.Name == "decay" {
 			block.Decay = p.Value
 		}
 	}

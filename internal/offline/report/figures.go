@@ -27,7 +27,7 @@ func (p *page) track(t backtest.Track) figure {
 	if step := len(t.Times) / stretches; step > 1 {
 		caption += fmt.Sprintf(". Of each %d periods it shows the extremes and the least VaR", step)
 	}
-	return figure{caption, p.axis.breaches(t), true}
+	return figure{Caption: caption, SVG: p.axis.breaches(t), Wide: true}
 }
 
 // Evidence returns the few charts that explain a verdict.
@@ -36,30 +36,46 @@ func (p *page) Evidence(s backtest.Standing) (all []figure) {
 	if len(stats.Present(t.Outcome)) < 2 {
 		return nil
 	}
-	all = []figure{p.track(t), {"Its exceptions so far, less those due. At any one time a true VaR is within the dashes 19 times in 20", p.axis.excess(t), true}}
+	all = []figure{p.track(t), {
+		Caption: "Its exceptions so far, less those due. At any one time a true VaR is within the dashes 19 times in 20",
+		SVG:     p.axis.excess(t),
+		Wide:    true,
+	}}
 	var raised []episode
 	if s.Model == nil {
 		for _, spell := range s.Portfolio.Stood {
-			raised = append(raised, episode{alerts.Alert{Kind: spell.Kind, Time: spell.From}, spell.Until, !spell.Until.IsZero()})
+			raised = append(raised, episode{
+				Alert:    alerts.Alert{Kind: spell.Kind, Time: spell.From},
+				Ended:    spell.Until,
+				Resolved: !spell.Until.IsZero(),
+			})
 		}
 		return append(all, p.alerts("When its alerts would have stood", raised)...)
 	}
 	g := p.Groups[slices.IndexFunc(p.Groups, func(g *backtest.Group) bool { return slices.Contains(g.Models, s.Model) })]
 	all = append(all, p.Raised(g, s.Model.Name)...)
-	sample, blame, focus := s.Model.Latest(), s.Verdict.Blame, g.Symbols[s.Model.Focus()]
+	sample := s.Model.Latest()
+	blame := s.Verdict.Blame
+	focus := g.Symbols[s.Model.Focus()]
 	own := func(symbol string) []float64 { return sample.Own(slices.Index(g.Symbols, symbol)) }
 	if pair := blame.Correlation; pair[0] != "" {
+		times, correlations := sample.Leftover(slices.Index(g.Symbols, pair[0]), slices.Index(g.Symbols, pair[1]))
 		all = append(all, figure{
-			fmt.Sprintf("Correlation: what %s and %s keep that the model does not explain, which should be none", pair[1], pair[0]),
-			p.axis.correlation(sample.Leftover(slices.Index(g.Symbols, pair[0]), slices.Index(g.Symbols, pair[1]))), true,
+			Caption: fmt.Sprintf("Correlation: what %s and %s keep that the model does not explain, which should be none",
+				pair[1], pair[0]),
+			SVG:  p.axis.correlation(times, correlations),
+			Wide: true,
 		})
 	}
 	if z := own(focus); len(z) >= leastPlotted {
 		symbol := cmp.Or(blame.Dynamics, focus)
 		dynamics := own(symbol)
-		all = append(all, figure{Caption: "Shape: the histogram of " + focus + "'s PITs should be flat", SVG: histogram(z)},
-			figure{Caption: "Dynamics: bars beyond the dashes say that " + symbol + "'s returns are predictable", SVG: correlogram(dynamics, 1)},
-			figure{Caption: "Dynamics: bars beyond the dashes say that " + symbol + "'s volatility is not tracked", SVG: correlogram(dynamics, 2)})
+		dynamicsCaption := "Dynamics: bars beyond the dashes say that " + symbol
+		all = append(all,
+			figure{Caption: "Shape: the histogram of " + focus + "'s PITs should be flat", SVG: histogram(z)},
+			figure{Caption: dynamicsCaption + "'s returns are predictable", SVG: correlogram(dynamics, 1)},
+			figure{Caption: dynamicsCaption + "'s volatility is not tracked", SVG: correlogram(dynamics, 2)},
+		)
 	}
 	return all
 }
@@ -77,7 +93,7 @@ func (p *page) alerts(caption string, raised []episode) []figure {
 	if len(raised) == 0 {
 		return nil
 	}
-	return []figure{{caption, p.axis.alerts(raised), true}}
+	return []figure{{Caption: caption, SVG: p.axis.alerts(raised), Wide: true}}
 }
 
 // Diagnostics returns the papers' plots of one symbol.
@@ -86,7 +102,8 @@ func (p *page) Diagnostics(s *backtest.Sample, symbol int) (all []figure) {
 	if len(z) < leastPlotted {
 		return nil
 	}
-	if all = append(all, figure{Caption: "PIT histogram", SVG: histogram(z)}); len(before) > 0 {
+	all = append(all, figure{Caption: "PIT histogram", SVG: histogram(z)})
+	if len(before) > 0 {
 		all = append(all, figure{Caption: "PIT histogram before calibration", SVG: histogram(before)})
 	}
 	for power, moment := range moments {
@@ -99,7 +116,11 @@ func (p *page) Diagnostics(s *backtest.Sample, symbol int) (all []figure) {
 	if realized, forecast := s.Volatilities(symbol, 1); realized != nil {
 		factor, unit := s.Units()
 		scaled := func(x float64) float64 { return factor * x }
-		all = append(all, figure{"Realized volatility (pale) and its forecast, " + unit, p.axis.volatility(s.Times, stats.Map(realized, scaled), stats.Map(forecast, scaled)), true})
+		all = append(all, figure{
+			Caption: "Realized volatility (pale) and its forecast, " + unit,
+			SVG:     p.axis.volatility(s.Times, stats.Map(realized, scaled), stats.Map(forecast, scaled)),
+			Wide:    true,
+		})
 	}
 	return all
 }

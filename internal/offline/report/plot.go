@@ -27,8 +27,14 @@ var (
 	red   = color.RGBA{0xc5, 0x30, 0x30, 0xff}
 )
 
-// The sizes of charts, and the room left of a timeline for its labels.
-const narrow, wide, low, gutter = 220, 700, 110, 92
+// The sizes of charts, in points.
+const (
+	narrow = 220
+	wide   = 700
+	low    = 110
+	// gutter is the room left of a timeline for its labels.
+	gutter = 92
+)
 
 type chart struct{ *plot.Plot }
 
@@ -36,7 +42,11 @@ func newChart() chart {
 	p := plot.New()
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Tick.Label.Font = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 8}
-		axis.Color, axis.Tick.Color, axis.Tick.Label.Color, axis.Tick.Length, axis.Padding = grey, grey, grey, 3, 2
+		axis.Color = grey
+		axis.Tick.Color = grey
+		axis.Tick.Label.Color = grey
+		axis.Tick.Length = 3
+		axis.Padding = 2
 	}
 	return chart{p}
 }
@@ -49,7 +59,10 @@ func (c chart) line(points plotter.XYs, of color.Color, width vg.Length) *plotte
 	return l
 }
 
-func (c chart) dashed(points plotter.XYs) { c.line(points, red, 0.7).Dashes = []vg.Length{3, 2} }
+func (c chart) dashed(points plotter.XYs) {
+	line := c.line(points, red, 0.7)
+	line.Dashes = []vg.Length{3, 2}
+}
 
 // dashes draws from the left edge.
 func (c chart) dashes(y0, x1, y1 float64) {
@@ -81,27 +94,32 @@ func histogram(z []float64) template.HTML {
 	density, lo, hi := stats.Histogram(z)
 	bars := &plotter.Histogram{FillColor: pale, LineStyle: draw.LineStyle{Color: blue, Width: 0.4}}
 	for i, d := range density {
-		bars.Bins = append(bars.Bins, plotter.HistogramBin{Min: float64(i) / stats.Bins, Max: float64(i+1) / stats.Bins, Weight: d})
+		from, to := float64(i)/stats.Bins, float64(i+1)/stats.Bins
+		bars.Bins = append(bars.Bins, plotter.HistogramBin{Min: from, Max: to, Weight: d})
 	}
 	c.Add(bars)
 	c.dashes(lo, 1, lo)
 	c.dashes(hi, 1, hi)
-	c.Y.Min, c.Y.Max = 0, max(c.Y.Max, 1.5)
+	c.Y.Min = 0
+	c.Y.Max = max(c.Y.Max, 1.5)
 	return c.svg(narrow, low)
 }
 
 func correlogram(z []float64, power int) template.HTML {
 	const lags = 50
-	c, band := newChart(), stats.Band(len(z))
+	c := newChart()
+	band := stats.Band(len(z))
 	var points plotter.XYs
 	for i, r := range stats.Correlogram(stats.Power(z, power), min(lags, len(z)/3)) {
-		points = append(points, plotter.XY{X: float64(i + 1)}, plotter.XY{X: float64(i + 1), Y: r}, plotter.XY{X: float64(i + 1)})
+		lag := float64(i + 1)
+		points = append(points, plotter.XY{X: lag}, plotter.XY{X: lag, Y: r}, plotter.XY{X: lag})
 	}
 	c.line(points, blue, 1.2)
 	c.X.Tick.Marker = plot.ConstantTicks{{Value: 1, Label: "1"}, {Value: 25, Label: "lag 25"}, {Value: lags, Label: "50"}}
 	c.dashes(band, lags, band)
 	c.dashes(-band, lags, -band)
-	c.Y.Min, c.Y.Max = min(c.Y.Min, -0.1), max(c.Y.Max, 0.1)
+	c.Y.Min = min(c.Y.Min, -0.1)
+	c.Y.Max = max(c.Y.Max, 0.1)
 	return c.svg(narrow, low)
 }
 

@@ -54,14 +54,21 @@ func Write(w io.Writer, r *backtest.Report, files []string, version string) erro
 		return err
 	}
 	return t.Execute(w, &page{
-		Report: r, Overview: r.Overview(), Version: version, Settings: string(settings), SmallP: backtest.SmallP,
-		Files: files, Headings: backtest.Headings, MostPortfolios: mostPortfolios, axis: span(r),
+		Report:         r,
+		Overview:       r.Overview(),
+		Version:        version,
+		Settings:       string(settings),
+		SmallP:         backtest.SmallP,
+		Files:          files,
+		Headings:       backtest.Headings,
+		MostPortfolios: mostPortfolios,
+		axis:           span(r),
 	})
 }
 
 // span returns the time that the report's verdicts are on.
 func span(r *backtest.Report) axis {
-	a := axis{math.Inf(1), math.Inf(-1)}
+	a := axis{from: math.Inf(1), to: math.Inf(-1)}
 	for _, g := range r.Groups {
 		for _, m := range g.Models {
 			a.cover(m.Latest().Times)
@@ -96,7 +103,8 @@ func episodes(g *backtest.Group) (all []episode) {
 func rows(all []backtest.Row) template.HTML {
 	var b strings.Builder
 	for _, r := range all {
-		f, note := r.Format(4), r.Zone
+		f := r.Format(4)
+		note := r.Zone
 		if f.Multiplier != "" {
 			note += ", multiplier " + f.Multiplier
 		}
@@ -104,7 +112,8 @@ func rows(all []backtest.Row) template.HTML {
 			note += " against " + r.Versus
 		}
 		b.WriteString("\n<tr>")
-		for _, cell := range []string{r.Test, f.Level, strconv.Itoa(r.N), f.Exceptions, f.Statistic, f.P, strings.TrimSpace(r.Event + " " + note + " " + r.Reason)} {
+		note = strings.TrimSpace(r.Event + " " + note + " " + r.Reason)
+		for _, cell := range []string{r.Test, f.Level, strconv.Itoa(r.N), f.Exceptions, f.Statistic, f.P, note} {
 			b.WriteString("<td>" + html.EscapeString(cell))
 		}
 	}
@@ -117,7 +126,8 @@ func blocks(rows []backtest.Row) (all [][]backtest.Row) {
 	for _, r := range rows {
 		key := [3]string{r.Model, r.Series, r.Sample}
 		if _, seen := at[key]; !seen {
-			at[key], all = len(all), append(all, nil)
+			at[key] = len(all)
+			all = append(all, nil)
 		}
 		all[at[key]] = append(all[at[key]], r)
 	}

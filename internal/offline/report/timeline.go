@@ -22,12 +22,15 @@ func seconds(t time.Time) float64 { return float64(t.Unix()) }
 
 func (a *axis) cover(times []time.Time) {
 	if len(times) > 0 {
-		a.from, a.to = min(a.from, seconds(times[0])), max(a.to, seconds(times[len(times)-1]))
+		a.from = min(a.from, seconds(times[0]))
+		a.to = max(a.to, seconds(times[len(times)-1]))
 	}
 }
 
 func (a axis) svg(c chart, height vg.Length) template.HTML {
-	c.X.Tick.Marker, c.X.Min, c.X.Max = dates{}, a.from, a.to+(a.to-a.from)/400+1
+	c.X.Tick.Marker = dates{}
+	c.X.Min = a.from
+	c.X.Max = a.to + (a.to-a.from)/400 + 1
 	return c.svg(wide, height)
 }
 
@@ -37,12 +40,19 @@ type dates struct{}
 func (dates) Ticks(from, to float64) (ticks []plot.Tick) {
 	const day = 86400
 	first := time.Unix(int64(from), 0).UTC()
-	t, months, days, layout := first.Truncate(24*time.Hour), 0, int((to-from)/day/6)+1, time.DateOnly
+	t := first.Truncate(24 * time.Hour)
+	months := 0
+	days := int((to-from)/day/6) + 1
+	layout := time.DateOnly
 	if days > 20 {
-		t, months, days, layout = time.Date(first.Year(), 1, 1, 0, 0, 0, 0, time.UTC), days/30+1, 0, "Jan 2006"
+		t = time.Date(first.Year(), 1, 1, 0, 0, 0, 0, time.UTC)
+		months = days/30 + 1
+		days = 0
+		layout = "Jan 2006"
 	}
 	if months > 6 {
-		months, layout = 12*(months/12+1), "2006"
+		months = 12 * (months/12 + 1)
+		layout = "2006"
 	}
 	for ; float64(t.Unix()) <= to; t = t.AddDate(0, months, days) {
 		if float64(t.Unix()) >= from {
@@ -63,10 +73,12 @@ func (amounts) Ticks(from, to float64) (ticks []plot.Tick) {
 		}
 	}
 	for k := math.Ceil(from / step); k*step <= to && len(ticks) < 10; k++ {
-		value, suffix := k*step, ""
+		value := k * step
+		suffix := ""
 		for _, next := range []string{"k", "m", "bn"} {
 			if math.Abs(value) >= 1000 {
-				value, suffix = value/1000, next
+				value = value / 1000
+				suffix = next
 			}
 		}
 		if value == 0 {
@@ -93,10 +105,12 @@ func envelope(times []time.Time, values []float64) (points plotter.XYs) {
 		lo, hi := math.Inf(1), math.Inf(-1)
 		for _, v := range values[from:min(from+step, len(values))] {
 			if !math.IsNaN(v) && !math.IsInf(v, 0) {
-				lo, hi = min(lo, v), max(hi, v)
+				lo = min(lo, v)
+				hi = max(hi, v)
 			}
 		}
-		if x := seconds(times[from]); lo <= hi {
+		if lo <= hi {
+			x := seconds(times[from])
 			points = append(points, plotter.XY{X: x, Y: lo}, plotter.XY{X: x, Y: hi})
 		}
 	}
@@ -105,9 +119,12 @@ func envelope(times []time.Time, values []float64) (points plotter.XYs) {
 
 // breaches draws the outcomes, the VaR as a loss, and the exceptions.
 func (a axis) breaches(t backtest.Track) template.HTML {
-	c, breached, limit := newTimeline(), slices.Clone(t.Outcome), make([]float64, len(t.VaR))
+	c := newTimeline()
+	breached := slices.Clone(t.Outcome)
+	limit := make([]float64, len(t.VaR))
 	for i, broke := range t.Broke {
-		if limit[i] = -t.VaR[i]; !broke {
+		limit[i] = -t.VaR[i]
+		if !broke {
 			breached[i] = math.NaN()
 		}
 	}
@@ -131,7 +148,9 @@ func edge(points plotter.XYs, side func(a, b float64) float64) (kept plotter.XYs
 
 // excess draws the exceptions so far less those due, within the band of a true VaR.
 func (a axis) excess(t backtest.Track) template.HTML {
-	c, n, hits := newTimeline(), 0.0, 0.0
+	c := newTimeline()
+	n := 0.0
+	hits := 0.0
 	var path, above, below plotter.XYs
 	for i, at := range t.Times {
 		if !math.IsNaN(t.Outcome[i]) {
@@ -144,8 +163,10 @@ func (a axis) excess(t backtest.Track) template.HTML {
 		if last || i%(len(t.Times)/stretches+1) == 0 {
 			path = append(path, plotter.XY{X: seconds(at), Y: hits - n*t.Level})
 		}
-		if band := 1.96 * math.Sqrt(n*t.Level*(1-t.Level)); last || i%(len(t.Times)/40+1) == 0 {
-			above, below = append(above, plotter.XY{X: seconds(at), Y: band}), append(below, plotter.XY{X: seconds(at), Y: -band})
+		if last || i%(len(t.Times)/40+1) == 0 {
+			band := 1.96 * math.Sqrt(n*t.Level*(1-t.Level))
+			above = append(above, plotter.XY{X: seconds(at), Y: band})
+			below = append(below, plotter.XY{X: seconds(at), Y: -band})
 		}
 	}
 	c.dashed(above)
@@ -177,17 +198,20 @@ func (a axis) alerts(episodes []episode) template.HTML {
 		if !slices.Contains(kinds, string(e.Kind)) {
 			kinds = append(kinds, string(e.Kind))
 		}
-		of, ends := amber, a.to
+		of := amber
+		ends := a.to
 		if e.Severity == alerts.Critical {
 			of = red
 		}
 		if e.Resolved {
 			ends = seconds(e.Ended)
 		}
-		y, begins := float64(slices.Index(kinds, string(e.Kind))), seconds(e.Time)
+		y := float64(slices.Index(kinds, string(e.Kind)))
+		begins := seconds(e.Time)
 		c.line(plotter.XYs{{X: begins, Y: y}, {X: max(ends, begins+(a.to-a.from)/400), Y: y}}, of, 8)
 	}
 	c.NominalY(kinds...)
-	c.Y.Min, c.Y.Max = -0.6, float64(len(kinds))-0.4
+	c.Y.Min = -0.6
+	c.Y.Max = float64(len(kinds)) - 0.4
 	return a.svg(c, vg.Length(22+12*len(kinds)))
 }
