@@ -18,17 +18,20 @@ import (
 // ErrClash says that a live daemon has settings which this one's would undo.
 var ErrClash = errors.New("another daemon is running on this prefix with other settings")
 
+// claimOf lists the settings on which daemons that share a prefix must agree.
 func claimOf(c *config.Config) store.Claim {
-	claim := store.Claim{Subjects: brief(slices.Sorted(slices.Values(c.NATS.Subjects))), Groups: map[string]map[string]string{}}
+	subjects := slices.Sorted(slices.Values(c.NATS.Subjects))
+	claim := store.Claim{Subjects: brief(subjects), Groups: map[string]map[string]string{}}
 	for _, g := range c.Groups {
 		keys := map[string]string{"symbols": brief(g.Symbols), "returns": g.Returns}
 		describe(keys, "bars.", reflect.ValueOf(g.BarsOr(c.Bars)))
-		if g.Name == config.Ungrouped { // they are to it what symbols are to any other
+		if g.Name == config.Ungrouped { // it has no symbols, so its portfolios define it
 			var names []string
 			for _, p := range g.Portfolios {
 				names = append(names, p.Name)
 			}
-			keys["portfolios"] = brief(slices.Sorted(slices.Values(names)))
+			slices.Sort(names)
+			keys["portfolios"] = brief(names)
 		}
 		claim.Groups[g.Name] = keys
 	}
@@ -47,7 +50,7 @@ func describe(keys map[string]string, path string, table reflect.Value) {
 	}
 }
 
-// brief spells a setting, and ends a long one with a digest of the whole.
+// brief formats a setting. A long text is cut, and ends with a digest of the whole.
 func brief[T any](setting T) string {
 	const longest = 400
 	text := fmt.Sprint(setting)
@@ -57,6 +60,7 @@ func brief[T any](setting T) string {
 	return fmt.Sprintf("%s... (%.4x)", strings.ToValidUTF8(text[:longest], ""), sha256.Sum256([]byte(text)))
 }
 
+// differences words each setting that both claims have, and on which they disagree.
 func differences(here, there store.Claim) (all []string) {
 	if here.Subjects != there.Subjects {
 		all = append(all, fmt.Sprintf("nats.subjects is %s here and %s there", here.Subjects, there.Subjects))
@@ -78,10 +82,11 @@ func (s *shift) rivals(ctx context.Context, claim store.Claim) ([]store.Peer, er
 	return slices.DeleteFunc(peers, func(p store.Peer) bool { return differences(claim, p.Claim) == nil }), err
 }
 
-// outwait returns once no claim differs from this one. A dead daemon's expires, and a
-// live one's is renewed, which is a clash.
+// outwait returns once no other daemon's claim differs from this one. A dead daemon's
+// claim expires. A claim that is renewed meanwhile is a live daemon's, and gives ErrClash.
 func (s *shift) outwait(ctx context.Context, claim store.Claim) error {
-	for beats := map[string]uint64{}; ; time.Sleep(100 * time.Millisecond) {
+	beats := map[string]uint64{}
+	for {
 		rivals, err := s.rivals(ctx, claim)
 		if err != nil || len(rivals) == 0 {
 			return err
@@ -93,13 +98,15 @@ func (s *shift) outwait(ctx context.Context, claim store.Claim) error {
 				s.Log.Info().Str("differences", what).Msg("waiting to see whether a daemon with other settings is alive")
 				s.show(s.idle, 0, "waiting to see whether a daemon with other settings is alive")
 			} else if p.Beat > beat {
-				return fatal{fmt.Errorf("%w: %s; nothing was changed. Stop that daemon first, or use another nats.prefix", ErrClash, what)}
+				const advice = "nothing was changed. Stop that daemon first, or use another nats.prefix"
+				return fatal{fmt.Errorf("%w: %s; %s", ErrClash, what, advice)}
 			}
 		}
+		time.Sleep(100 * time.Millisecond)
 	}
 }
 
-// join enters this daemon among those of its prefix, before it changes anything.
+// join registers this daemon with the others on its prefix, before it changes any stream.
 func (s *shift) join(ctx context.Context) error {
 	claim := claimOf(s.Config)
 	if err := s.outwait(ctx, claim); err != nil {
@@ -118,13 +125,14 @@ func (s *shift) join(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		s.leases, s.leased = leases, names
+		s.leases = leases
+		s.leased = names
 	}
 	if err := s.leases.Join(ctx, claim); err != nil {
 		s.leases = nil // the bucket may be gone
 		return err
 	}
-	// Of two that join at once, at least one sees the other now.
+	// Of two daemons that join at once, at least one sees the other now.
 	rivals, err := s.rivals(ctx, claim)
 	if len(rivals) > 0 {
 		return errors.Join(errors.New("a daemon with other settings is starting too"), s.leases.Leave(ctx))

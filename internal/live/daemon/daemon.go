@@ -1,7 +1,7 @@
 // Package daemon drives the fold from a broker.
 //
-// It has one way to recover. Whatever goes wrong, and whenever its share of the
-// groups changes, it ends its shift and begins another from the snapshots.
+// The daemon has one way to recover. Whatever goes wrong, and whenever its share of the
+// groups changes, it stops its shift and starts another from the snapshots.
 package daemon
 
 import (
@@ -62,12 +62,12 @@ type Daemon struct {
 	status atomic.Pointer[view]
 
 	reloads chan *reload
-	// trial is the reload that no shift has yet begun under.
+	// trial is the reload in progress, until a shift has started with its settings.
 	trial *reload
-	// memories and losses outlast a shift. They hold each group's last sound state, and
-	// its standing state_lost alert.
+	// memories holds each group's last sound snapshot, from one shift to the next.
 	memories map[string]memory
-	losses   map[string]alerts.Alert
+	// losses holds each group's standing state_lost alert.
+	losses map[string]alerts.Alert
 	// recorded names the groups of which this daemon has stored a record.
 	recorded map[string]bool
 
@@ -77,7 +77,8 @@ type Daemon struct {
 	// that is shutting down denies having it.
 	streams bool
 	leases  *store.Leases
-	leased  []string
+	// leased names the groups that leases was made for.
+	leased []string
 }
 
 // view is a status, and the grids of its groups.
@@ -86,72 +87,95 @@ type view struct {
 	grids []*bars.Grid
 }
 
-// fatal is an error that trying again cannot mend.
+// fatal is an error that a retry cannot fix.
 type fatal struct{ error }
 
 func (f fatal) Unwrap() error { return f.error }
 
 // New returns a daemon that is waiting for its broker.
 func New(o Options) (*Daemon, error) {
-	d := &Daemon{Options: o, layout: store.Layout{Embedded: o.Embedded}, tally: newTally(o.Log), reloads: make(chan *reload), memories: map[string]memory{}, recorded: map[string]bool{}, losses: map[string]alerts.Alert{}}
+	d := &Daemon{
+		Options:  o,
+		layout:   store.Layout{Embedded: o.Embedded},
+		tally:    newTally(o.Log),
+		reloads:  make(chan *reload),
+		memories: map[string]memory{},
+		losses:   map[string]alerts.Alert{},
+		recorded: map[string]bool{},
+	}
 	if err := d.configure(o.Config); err != nil {
 		return nil, err
 	}
-	d.marks, d.submissions = d.layout.Marks(), d.layout.Submissions()
+	d.marks = d.layout.Marks()
+	d.submissions = d.layout.Submissions()
 	d.show(d.idle, 0, "waiting for the broker")
 	return d, nil
 }
 
 // Status returns the latest condition. It never waits for the fold.
 func (d *Daemon) Status() *status.Daemon {
-	v := d.status.Load()
-	s := v.Daemon
-	s.Time = time.Now().UTC()
-	s.Groups = slices.Clone(s.Groups)
-	for i, grid := range v.grids {
-		s.Groups[i].Open = s.Groups[i].Group != "" && grid.IsOpen(s.Time)
-		s.Open = s.Open || s.Groups[i].Open
+	latest := d.status.Load()
+	result := latest.Daemon
+	result.Time = time.Now().UTC()
+	result.Groups = slices.Clone(result.Groups)
+	for i, grid := range latest.grids {
+		g := &result.Groups[i]
+		g.Open = g.Group != "" && grid.IsOpen(result.Time)
+		result.Open = result.Open || g.Open
 	}
-	return &s
+	return &result
 }
 
 func statusOf(m *monitor.Monitor) monitor.Status {
-	s := m.Status()
-	if s.Group == config.Ungrouped {
-		s.Group = ""
+	result := m.Status()
+	if result.Group == config.Ungrouped {
+		result.Group = ""
 	}
-	return s
+	return result
 }
 
+// show replaces the status. The daemon is ready if problem is empty.
 func (d *Daemon) show(groups []status.Group, lag int64, problem string) {
-	d.status.Store(&view{grids: d.grids, Daemon: status.Daemon{
-		Version: d.Version, Broker: d.Broker, JetStream: d.streams, Ready: problem == "", Problem: problem,
-		Quotes: d.tally.quotes, Dropped: d.tally.totals(), Lag: lag, Groups: groups,
-	}})
+	current := status.Daemon{
+		Version:   d.Version,
+		Broker:    d.Broker,
+		JetStream: d.streams,
+		Ready:     problem == "",
+		Problem:   problem,
+		Quotes:    d.tally.quotes,
+		Dropped:   d.tally.totals(),
+		Lag:       lag,
+		Groups:    groups,
+	}
+	d.status.Store(&view{Daemon: current, grids: d.grids})
 }
 
 // Run monitors until ctx ends, and then saves its state. It returns an error only
 // for a fault that needs an operator.
 func (d *Daemon) Run(ctx context.Context, conn *broker.Conn) (err error) {
 	d.conn = conn
-	if d.js, err = conn.JetStream(jetstream.WithDefaultTimeout(3 * time.Second)); err != nil {
+	d.js, err = conn.JetStream(jetstream.WithDefaultTimeout(3 * time.Second))
+	if err != nil {
 		return err
 	}
 	defer d.resign(ctx)
-	var last string
-	for pause := time.Duration(0); ctx.Err() == nil; {
+	var lastProblem string
+	var pause time.Duration
+	for ctx.Err() == nil {
 		began := time.Now()
 		err := conn.Explain(d.work(ctx))
 		if errors.As(err, &fatal{}) {
 			return err
 		}
 		if time.Since(began) > time.Minute {
-			pause, last = 0, ""
+			pause = 0
+			lastProblem = ""
 		}
 		if err == nil || ctx.Err() != nil {
 			continue
 		}
-		if d.show(d.Status().Groups, 0, err.Error()); err.Error() != last && !errors.Is(err, errDisconnected) {
+		d.show(d.Status().Groups, 0, err.Error())
+		if err.Error() != lastProblem && !errors.Is(err, errDisconnected) {
 			d.Log.Warn().Err(err).Msg("interrupted; going on from the last snapshot")
 		}
 		select {
@@ -159,14 +183,15 @@ func (d *Daemon) Run(ctx context.Context, conn *broker.Conn) (err error) {
 		case d.trial = <-d.reloads:
 		case <-time.After(pause):
 		}
-		last, pause = err.Error(), min(2*pause+50*time.Millisecond, time.Second)
+		lastProblem = err.Error()
+		pause = min(2*pause+50*time.Millisecond, time.Second)
 	}
 	return nil
 }
 
 var errDisconnected = errors.New("the broker cannot be reached")
 
-// work is one shift.
+// work runs one shift to its end. A nil error asks for the next shift at once.
 func (d *Daemon) work(ctx context.Context) error {
 	d.tryReload()
 	s := &shift{Daemon: d, reconnects: d.conn.Stats().Reconnects}
@@ -176,30 +201,42 @@ func (d *Daemon) work(ctx context.Context) error {
 	if err := s.checkConnection(); err != nil {
 		return err
 	}
-	if !d.streams {
-		has, err := broker.HasJetStream(ctx, d.js)
-		if old := d.conn.CheckVersion(); has && old != nil {
-			return fatal{old}
-		}
-		if err == nil {
-			err = d.Dir.NoteJetStream(has)
-		}
-		if err != nil {
-			return fmt.Errorf("asking for JetStream: %w", err)
-		}
-		d.streams = has
+	if err := d.detectJetStream(ctx); err != nil {
+		return err
 	}
 	if err := d.Dir.Mend(d.streams); err != nil {
 		return err
 	}
-	if err := s.open(ctx); d.judgeReload(err) {
+	err := s.open(ctx)
+	if refused := d.judgeReload(err); refused {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	return s.run(ctx)
 }
 
+// detectJetStream asks the broker whether it has JetStream, until the answer is yes.
+func (d *Daemon) detectJetStream(ctx context.Context) error {
+	if d.streams {
+		return nil
+	}
+	has, err := broker.HasJetStream(ctx, d.js)
+	if tooOld := d.conn.CheckVersion(); has && tooOld != nil {
+		return fatal{tooOld}
+	}
+	if err == nil {
+		err = d.Dir.NoteJetStream(has)
+	}
+	if err != nil {
+		return fmt.Errorf("asking for JetStream: %w", err)
+	}
+	d.streams = has
+	return nil
+}
+
+// resign gives up the leases, so that a standby can take the groups at once.
 func (d *Daemon) resign(ctx context.Context) {
 	if d.leases != nil && d.conn.IsConnected() {
 		_ = d.leases.Resign(context.WithoutCancel(ctx)) // or else they expire

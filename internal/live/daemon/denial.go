@@ -13,8 +13,8 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/stream"
 )
 
-// denials follows what a broker with no JetStream has refused. It says so only in
-// passing, and no call fails.
+// denials tracks what a broker with no JetStream has refused. Such a broker reports a
+// refusal asynchronously, as the connection's last error, and no call fails.
 type denials struct {
 	seen error
 	// publish is the latest refusal of a record or a mark, which stands until the given time.
@@ -33,25 +33,28 @@ func (d *denials) next(conn *nats.Conn) error {
 	return err
 }
 
-// subscribe is not ready until the broker allows every subscription.
+// subscribe reads the input with no JetStream. It retries until the broker allows every subscription.
 func (s *shift) subscribe(ctx context.Context) (*stream.Reader, error) {
 	const retryEvery = 2 * time.Second
+	subjects := slices.Concat(s.layout.Subjects, s.layout.Own())
 	for warned := false; ; warned = true {
 		s.denials.seen = s.conn.LastError()
 		// Nothing is folded until all is allowed.
 		s.mu.Lock()
-		reader, err := stream.Subscribe(s.conn.Conn, slices.Concat(s.layout.Subjects, s.layout.Own()), s.position, s.fold)
+		reader, err := stream.Subscribe(s.conn.Conn, subjects, s.position, s.fold)
 		if err == nil {
 			err = s.conn.Flush()
 		}
 		denial := s.denials.next(s.conn.Conn)
 		s.broken = errors.Join(err, denial)
-		if s.mu.Unlock(); err != nil || denial == nil {
+		s.mu.Unlock()
+		if err != nil || denial == nil {
 			return reader, err
 		}
 		reader.Stop()
 		problem := "no input can be read: " + denial.Error()
-		if s.show(s.idle, 0, problem); !warned {
+		s.show(s.idle, 0, problem)
+		if !warned {
 			s.Log.Error().Msg(problem)
 		}
 		select {
@@ -62,7 +65,7 @@ func (s *shift) subscribe(ctx context.Context) (*stream.Reader, error) {
 	}
 }
 
-// denied returns why the daemon is not ready although it reads, or an error if it no longer does.
+// denied returns a problem if the broker refuses to publish, and an error if it refuses a subscription.
 func (s *shift) denied(now time.Time) (problem string, err error) {
 	if s.input != nil {
 		return "", nil // JetStream acknowledges, so a refusal is an error there
@@ -72,8 +75,10 @@ func (s *shift) denied(now time.Time) (problem string, err error) {
 		if !strings.Contains(denial.Error(), "Publish") {
 			return "", fmt.Errorf("no input can be read: %w", denial)
 		}
-		// Only a record that is not refused shows that it has passed, and one is due with each bar.
-		d.publish, d.until = denial, now.Add(5*time.Second)
+		// The broker never says that a refusal is over. Each bar publishes a record, so two
+		// bars with no new refusal show it.
+		d.publish = denial
+		d.until = now.Add(5 * time.Second)
 		for _, grid := range s.grids {
 			if until := now.Add(2 * grid.Interval); until.After(d.until) {
 				d.until = until

@@ -24,21 +24,23 @@ func (s *shift) fold(m *stream.Message) error {
 	}
 	s.message = m
 	s.tally.begin(s.identity, m.Sequence)
-	if !s.foldOwn(m.Subject) {
+	if handled := s.foldOwn(m.Subject); !handled {
 		s.decoder.Decode(m.Data, s.onQuote)
 	}
 	for _, g := range s.waiting {
 		g.flush()
 	}
 	s.waiting = s.waiting[:0]
-	s.position, s.pending, s.bytes = m.Sequence, m.Pending, s.bytes+int64(len(m.Data)+len(m.Subject)+overhead)
+	s.position = m.Sequence
+	s.pending = m.Pending
+	s.bytes += int64(len(m.Data) + len(m.Subject) + overhead)
 	if s.outdated > 0 && s.broken == nil {
 		return s.reconfigure()
 	}
 	return s.broken
 }
 
-// overhead is about what a stream adds to each message.
+// overhead is about how many bytes a stream adds to each message.
 const overhead = 100
 
 const agedOut = "quotes left the input stream before they were read"
@@ -55,11 +57,14 @@ func (s *shift) skipTo(sequence int64) error {
 	return nil
 }
 
+// quote gives a decoded quote to each group that has its symbol. A reason says why the
+// decoder rejected the quote.
 func (s *shift) quote(q *bars.Quote, reason bars.Reason) {
 	if reason == ingest.Ignored {
 		return
 	}
-	if s.tally.quote(); reason != "" {
+	s.tally.quote()
+	if reason != "" {
 		s.tally.drop(reason)
 		s.stray(reason)
 		return
@@ -67,8 +72,11 @@ func (s *shift) quote(q *bars.Quote, reason bars.Reason) {
 	var targets []route.Target
 	if q.Symbol != "" {
 		targets = s.table.Symbol(q.Symbol)
-	} else if targets = s.table.Subject(s.message.Subject); targets == nil {
-		q.Symbol = s.message.Subject
+	} else {
+		targets = s.table.Subject(s.message.Subject)
+		if targets == nil {
+			q.Symbol = s.message.Subject
+		}
 	}
 	if targets == nil {
 		s.tally.unknown(q.Symbol)
@@ -79,7 +87,8 @@ func (s *shift) quote(q *bars.Quote, reason bars.Reason) {
 	}
 	for _, t := range targets {
 		if g := s.groups[t.Group]; g.takes(s.message) {
-			if s.tally.place(t.Group, q); s.message.History {
+			s.tally.place(t.Group, q)
+			if s.message.History {
 				g.PastQuote(t.Symbol, q, s.message.Arrival)
 			} else {
 				g.Quote(t.Symbol, q, s.message.Arrival)
@@ -89,7 +98,7 @@ func (s *shift) quote(q *bars.Quote, reason bars.Reason) {
 	}
 }
 
-// stray tells every group of input that is for none.
+// stray tells every group that input has arrived which no group can use.
 func (s *shift) stray(reason bars.Reason) {
 	for _, g := range s.groups {
 		if g.takes(s.message) {
@@ -121,6 +130,7 @@ func (s *shift) foldOwn(subject string) bool {
 	return ok
 }
 
+// foldHole tells every group that the broker could not store input for a time.
 func (s *shift) foldHole() {
 	for _, g := range s.groups {
 		if g.takes(s.message) {
@@ -130,6 +140,7 @@ func (s *shift) foldHole() {
 	}
 }
 
+// named returns a configured group, which is nil if another daemon has it.
 func (s *shift) named(name string) (g *group, configured bool) {
 	if i := route.Named(s.Config.Groups, name); i >= 0 {
 		return s.groups[i], true
@@ -137,6 +148,8 @@ func (s *shift) named(name string) (g *group, configured bool) {
 	return nil, false
 }
 
+// submit delivers external input, such as a forecast or a desk's figures. The address is
+// the end of its subject.
 func (s *shift) submit(address string) error {
 	e, err := route.Parse(address, s.message.Data)
 	name, _, _ := strings.Cut(address, ".")

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"iter"
 	"sync"
 	"time"
 
@@ -31,38 +32,63 @@ type group struct {
 	records jetstream.Stream
 	writer  *publish.Writer
 	cursor  publish.Cursor
+	// relayed says that a relay stream republishes the records.
 	relayed bool
 	queue   queue
 
 	snapshots store.Snapshots
 	saving    sync.Mutex // keeps the snapshots in order
 	saved     saved
-	// unsaved says that records are out which no restart could make again.
+	// unsaved says that records were sent with no JetStream since the last snapshot.
+	// A restart could not make them again.
 	unsaved bool
-	// unchecked says that other alerts may stand in the stream than in the monitor.
+	// unchecked says that the stream and the monitor may disagree on which alerts stand.
 	unchecked bool
-	// flowing says that this shift has published more than alerts.
+	// flowing says that this shift has published a record other than an alert.
 	flowing bool
-	// history holds the bars of --history under settings that are yet to be taken up.
+	// history holds the bars of --history for new settings, until those are applied.
 	history []bars.Bar
 
+	// marked is when the last clock mark was written.
 	marked time.Time
 
+	// shown is the group's status as of the input shownAt.
 	shown   status.Group
 	shownAt int64
+	// retrace says that the charts' data has changed since it was copied, at traced.
 	retrace bool
 	traced  time.Time
 }
 
 func (s *shift) newGroup(i int, snapshots store.Snapshots) *group {
 	settings := s.Config.Groups[i]
-	s.groups[i] = &group{shift: s, settings: settings, grid: s.grids[i], log: replay.GroupLog(s.Log, settings.Name), snapshots: snapshots, shownAt: -1, retrace: true}
+	s.groups[i] = &group{
+		shift:     s,
+		settings:  settings,
+		grid:      s.grids[i],
+		log:       replay.GroupLog(s.Log, settings.Name),
+		snapshots: snapshots,
+		shownAt:   -1,
+		retrace:   true,
+	}
 	return s.groups[i]
+}
+
+// ownGroups yields the groups that this daemon has.
+func (s *shift) ownGroups() iter.Seq[*group] {
+	return func(yield func(*group) bool) {
+		for _, g := range s.groups {
+			if g != nil && !yield(g) {
+				return
+			}
+		}
+	}
 }
 
 // takes reports whether the group is this daemon's, and has yet to fold m.
 func (g *group) takes(m *stream.Message) bool { return g != nil && m.Sequence > g.from }
 
+// position returns the last input that the group has folded.
 func (g *group) position() int64 { return max(g.from, g.shift.position) }
 
 // published returns the input that gave the last stored record, or 0.
@@ -73,6 +99,10 @@ func (g *group) published() int64 {
 	return g.writer.Last().Sequence
 }
 
+// catchingUp reports whether the group is folding input whose records are stored already.
+func (g *group) catchingUp() bool { return g.position() < g.published() }
+
+// output connects the monitor to the broker, the log and the counters.
 func (g *group) output() monitor.Output {
 	s := g.shift
 	notices := replay.Notices(s.Log, g.settings.Name)

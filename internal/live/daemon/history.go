@@ -17,17 +17,21 @@ func (s *shift) learnHistory(ctx context.Context) (err error) {
 	if s.History == nil {
 		return nil
 	}
-	monitors, needed := make([]*monitor.Monitor, len(s.groups)), false
+	monitors := make([]*monitor.Monitor, len(s.groups))
+	needed := false
 	for i, g := range s.groups {
 		switch {
 		case g == nil:
 		case g.fresh():
-			monitors[i], needed = g.Monitor, true
+			monitors[i] = g.Monitor
+			needed = true
 			g.BeginHistory()
 			defer g.EndHistory()
 		case !slices.Equal(g.Group().Symbols, g.settings.Symbols):
 			keep := func(bar bars.Bar) { g.history = append(g.history, bar) }
-			if monitors[i], err = monitor.New(s.Config.Bars, g.settings, monitor.Output{Bar: keep, Prices: keep, Drop: g.output().Drop}); err != nil {
+			output := monitor.Output{Bar: keep, Prices: keep, Drop: g.output().Drop}
+			monitors[i], err = monitor.New(s.Config.Bars, g.settings, output)
+			if err != nil {
 				return fatal{err}
 			}
 		}
@@ -37,28 +41,29 @@ func (s *shift) learnHistory(ctx context.Context) (err error) {
 		return nil
 	}
 	s.show(s.idle, 0, "learning from the history")
-	switch err = s.readHistory(ctx, monitors); {
+	err = s.readHistory(ctx, monitors)
+	switch {
 	case err == nil || ctx.Err() != nil:
 		return err
 	case needed:
 		return fatal{fmt.Errorf("--history: %w", err)}
 	}
 	s.Log.Warn().Err(err).Msg("--history is of no use for the new symbols, so they warm from live quotes")
-	for _, g := range s.groups {
-		if g != nil {
-			g.history = nil
-		}
+	for g := range s.ownGroups() {
+		g.history = nil
 	}
 	return nil
 }
 
 func (s *shift) readHistory(ctx context.Context, monitors []*monitor.Monitor) (err error) {
 	defer func() { s.past = nil }()
-	if s.past, err = s.History(s.Config); err != nil {
+	s.past, err = s.History(s.Config)
+	if err != nil {
 		return err
 	}
 	s.past.Until = time.Now()
-	if err = s.past.Fold(monitors, ctx.Err); err == nil {
+	err = s.past.Fold(monitors, ctx.Err)
+	if err == nil {
 		err = s.past.Finish()
 	}
 	return errors.Join(err, s.past.Files.Close())

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -13,9 +14,11 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
+// announce logs how the shift has started, and how long each model has yet to warm up.
 func (s *shift) announce() {
 	if s.input == nil {
-		s.Log.Warn().Msg("the broker has no JetStream: state is kept under --data, and quotes sent while the daemon is away are lost")
+		s.Log.Warn().Msg("the broker has no JetStream: state is kept under --data, " +
+			"and quotes sent while the daemon is away are lost")
 	} else {
 		s.announceRoutes()
 	}
@@ -32,20 +35,26 @@ func (s *shift) announce() {
 		g.log.Info().Int64("after_input", g.from).Msg("publishing")
 		for _, m := range g.Status().Models {
 			if left := m.Needed - m.Seen; left > 0 && m.Kind != config.External {
-				g.log.Info().Str("model", m.Name).Msgf("alerts begin after %d more %ss, %s; %s", left, m.Horizon, g.span(left, m.Horizon), advice)
+				g.log.Info().Str("model", m.Name).
+					Msgf("alerts begin after %d more %ss, %s; %s", left, m.Horizon, g.span(left, m.Horizon), advice)
 			}
 		}
 	}
 }
 
+// span words a number of bars or trading days as time on the clock.
 func (g *group) span(periods int, horizon string) string {
+	days := periods
 	if horizon == config.HorizonBar {
-		if length := time.Duration(periods) * g.grid.Interval; periods < g.grid.PerDay() {
-			return "or " + config.Duration{Duration: length}.String() + " of trading"
+		perDay := g.grid.PerDay()
+		if periods < perDay {
+			length := config.Duration{Duration: time.Duration(periods) * g.grid.Interval}
+			return "or " + length.String() + " of trading"
 		}
-		periods = (periods + g.grid.PerDay() - 1) / g.grid.PerDay()
+		days = (periods + perDay - 1) / perDay
 	}
-	return fmt.Sprintf("or about %d days by the calendar", (7*periods+len(g.grid.Weekdays)-1)/len(g.grid.Weekdays))
+	perWeek := len(g.grid.Weekdays)
+	return fmt.Sprintf("or about %d days by the calendar", (7*days+perWeek-1)/perWeek)
 }
 
 func (s *shift) announceRoutes() {
@@ -53,31 +62,28 @@ func (s *shift) announceRoutes() {
 		s.Log.Info().Strs("streams", s.input.Sources).Msg("copying the quotes from the streams that hold them")
 	}
 	if subjects := s.input.Forwarded(); len(subjects) > 0 {
-		s.Log.Warn().Strs("subjects", subjects).Msg("your streams hold only a part of these; the rest is taken only while a daemon runs")
+		s.Log.Warn().Strs("subjects", subjects).
+			Msg("your streams hold only a part of these; the rest is taken only while a daemon runs")
 	}
 	if subjects := s.input.Answered(); len(subjects) > 0 && !s.Embedded && s.layout.Acknowledge == nil {
-		s.Log.Warn().Strs("subjects", subjects).Msg("the input stream answers every request on these; set nats.acknowledge to false to end that, or to true to keep it")
+		s.Log.Warn().Strs("subjects", subjects).
+			Msg("the input stream answers every request on these; " +
+				"set nats.acknowledge to false to end that, or to true to keep it")
 	}
 	if s.input.MaxBytes < s.layout.MaxBytes {
-		s.Log.Warn().Int64("bytes", s.input.MaxBytes).Msg("the input stream is smaller than nats.max_bytes, to fit the broker's room or as its operator set it")
+		s.Log.Warn().Int64("bytes", s.input.MaxBytes).
+			Msg("the input stream is smaller than nats.max_bytes, to fit the broker's room or as its operator set it")
 	}
 }
 
+// logRecord logs a record that is out, and tells the latency metric and the notifier.
 func (g *group) logRecord(record monitor.Record) {
 	switch r := record.(type) {
 	case *monitor.BarRecord:
 		if g.shift.OnBar != nil {
 			g.shift.OnBar(r.Group, time.Since(g.shift.message.Arrival))
 		}
-		event := g.log.Info().Time("at", r.Time)
-		if i, returns := largest(r.Return); i >= 0 {
-			move := fmt.Sprintf("%+.3f%%", 100*r.Return[i])
-			if g.Group().Differences() {
-				move = fmt.Sprintf("%+.4g", r.Return[i])
-			}
-			event.Int("returns", returns).Str("largest", r.Symbols[i]+" "+move)
-		}
-		event.Msg("bar closed")
+		g.logBar(r)
 	case *monitor.PortfolioRecord:
 		if r.Closed || r.Corrected {
 			g.log.Info().Time("at", r.Time).Str("portfolio", r.Portfolio).Bool("corrected", r.Corrected).Msg(status.Figures(r))
@@ -86,28 +92,50 @@ func (g *group) logRecord(record monitor.Record) {
 		if g.writer != nil && g.shift.Notifier != nil {
 			g.shift.Notifier.Stored()
 		}
-		level := zerolog.WarnLevel
-		if r.Status == alerts.Resolved {
-			level = zerolog.InfoLevel
-		} else if r.Severity == alerts.Critical {
-			level = zerolog.ErrorLevel
-		}
-		event := g.log.WithLevel(level).Time("at", r.Time).Str("alert", r.ID).Str("status", string(r.Status)).Str("severity", string(r.Severity)).Str("kind", string(r.Kind))
-		if r.Model != "" {
-			event.Str("model", r.Model)
-		}
-		if r.Portfolio != "" {
-			event.Str("portfolio", r.Portfolio)
-		}
-		event.Msg(r.Summary)
+		g.logAlert(r)
 	}
+}
+
+func (g *group) logBar(r *monitor.BarRecord) {
+	event := g.log.Info().Time("at", r.Time)
+	if i, returns := largest(r.Return); i >= 0 {
+		move := fmt.Sprintf("%+.3f%%", 100*r.Return[i])
+		if g.Group().Differences() {
+			move = fmt.Sprintf("%+.4g", r.Return[i])
+		}
+		event.Int("returns", returns).Str("largest", r.Symbols[i]+" "+move)
+	}
+	event.Msg("bar closed")
+}
+
+func (g *group) logAlert(r *monitor.AlertRecord) {
+	level := zerolog.WarnLevel
+	if r.Status == alerts.Resolved {
+		level = zerolog.InfoLevel
+	} else if r.Severity == alerts.Critical {
+		level = zerolog.ErrorLevel
+	}
+	event := g.log.WithLevel(level).
+		Time("at", r.Time).
+		Str("alert", r.ID).
+		Str("status", string(r.Status)).
+		Str("severity", string(r.Severity)).
+		Str("kind", string(r.Kind))
+	if r.Model != "" {
+		event.Str("model", r.Model)
+	}
+	if r.Portfolio != "" {
+		event.Str("portfolio", r.Portfolio)
+	}
+	event.Msg(r.Summary)
 }
 
 // largest returns the index of the largest move, and how many are not missing.
 func largest(returns []float64) (index, count int) {
-	index, most := -1, 0.0
+	index = -1
+	most := 0.0
 	for i, r := range returns {
-		if r*r >= 0 {
+		if !math.IsNaN(r) {
 			count++
 		}
 		if r*r >= most {

@@ -19,10 +19,12 @@ type dueMark struct {
 // mark writes a clock mark for each group whose feed is silent. The mark goes through
 // the input, so that a second fold of it agrees with this one.
 func (s *shift) mark(ctx context.Context) (err error) {
-	due, current := s.marksDue(), true
+	due := s.marksDue()
+	current := true
 	if len(due) > 0 && s.input != nil {
-		// A bar that closed ahead of quotes that a source still holds would make them late.
-		if current, err = s.input.Check(ctx); err != nil {
+		// No bar may close while a source stream still holds quotes for it.
+		current, err = s.input.Check(ctx)
+		if err != nil {
 			return err
 		}
 	}
@@ -69,6 +71,7 @@ func (s *shift) marksDue() (due []dueMark) {
 	return due
 }
 
+// takeMark folds a clock mark that has come back through the input.
 func (g *group) takeMark(m *stream.Message) {
 	if string(m.Data) == checkOnly {
 		g.Check(m.Arrival)

@@ -56,7 +56,8 @@ func (g *group) restore(ctx context.Context) error {
 // recall goes on from the state in memory, and stores it.
 func (g *group) recall(kept memory) (err error) {
 	gone := g.Monitor == nil
-	if g.Monitor, _, err = monitor.Restore(kept.snapshot, g.output()); err != nil {
+	g.Monitor, _, err = monitor.Restore(kept.snapshot, g.output())
+	if err != nil {
 		return fatal{err}
 	}
 	g.saved = saved{Position: kept.at, time: time.Now()}
@@ -76,19 +77,16 @@ func (s *shift) remember() {
 			continue
 		}
 		at := monitor.Position{Stream: s.identity, Sequence: g.position()}
-		if snapshot, err := g.Snapshot(at); err == nil { // or else saving it will tell
+		if snapshot, err := g.Snapshot(at); err == nil { // saving reports any error
 			s.memories[g.settings.Name] = memory{snapshot: snapshot, at: at}
 		}
 	}
 }
 
 // checkStores ends the shift if what a group has stored is gone, so that the next
-// writes it again. Any other fault shows at the next write.
+// shift writes it again. Any other fault shows at the next write.
 func (s *shift) checkStores(ctx context.Context) error {
-	for _, g := range s.groups {
-		if g == nil {
-			continue
-		}
+	for g := range s.ownGroups() {
 		g.saving.Lock()
 		gone := g.snapshots.Gone(ctx)
 		g.saving.Unlock()
@@ -101,7 +99,8 @@ func (s *shift) checkStores(ctx context.Context) error {
 		records, err := s.layout.KeptRecords(ctx, s.js, g.settings.Name)
 		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			return fmt.Errorf("the output stream of group %s is gone, with its records", g.settings.Name)
-		} else if err == nil && records.CachedInfo().State.Msgs == 0 {
+		}
+		if err == nil && records.CachedInfo().State.Msgs == 0 {
 			s.mu.Lock()
 			g.unchecked = true
 			s.mu.Unlock()

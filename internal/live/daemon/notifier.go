@@ -6,7 +6,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
-// Notifier carries a daemon's alerts on. The fold calls Stored and Unstored, which must not wait.
+// Notifier sends a daemon's alerts to receivers. The fold calls Stored and Unstored, which must not wait.
 type Notifier interface {
 	// Take is given the groups of a shift, before it stores any record.
 	Take(context.Context, []store.Outbox) error
@@ -16,7 +16,7 @@ type Notifier interface {
 	Unstored(record []byte)
 }
 
-// offer adds groups to those whose alerts this shift has the notifier carry.
+// offer has the notifier serve these groups, as well as those added before.
 func (s *shift) offer(ctx context.Context, groups ...string) error {
 	if s.Notifier == nil {
 		return nil

@@ -14,48 +14,48 @@ import (
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
-// open takes this daemon's share of the groups, and brings each to the point from
-// which it reads on.
+// open takes this daemon's share of the groups, restores each, and finds where in the
+// input to resume.
 func (s *shift) open(ctx context.Context) (err error) {
-	s.writes, s.onQuote, s.groups = context.WithoutCancel(ctx), s.quote, make([]*group, len(s.Config.Groups))
-	if s.decoder, err = ingest.NewDecoder(ingest.Mapping(s.Config.Quote)); err != nil {
+	s.writes = context.WithoutCancel(ctx)
+	s.onQuote = s.quote
+	s.groups = make([]*group, len(s.Config.Groups))
+	s.decoder, err = ingest.NewDecoder(ingest.Mapping(s.Config.Quote))
+	if err != nil {
 		return fatal{err}
 	}
 	if s.streams {
-		err = s.openStreams(ctx)
+		if err := s.openStreams(ctx); err != nil {
+			return err
+		}
+		stopHolding := s.holdLeases(ctx)
+		defer stopHolding()
 	} else {
 		s.openFiles()
 	}
-	if s.streams && err == nil {
-		defer s.holdLeases(ctx)()
-	}
-	for _, g := range s.groups {
-		if g != nil && err == nil {
-			err = g.restore(ctx)
+	for g := range s.ownGroups() {
+		if err := g.restore(ctx); err != nil {
+			return err
 		}
 	}
-	if err == nil {
-		err = s.learnHistory(ctx)
-	}
-	roster := s.Dir.Roster(s.layout.Prefix)
-	for _, g := range s.groups {
-		if g != nil && err == nil {
-			err = g.noteLoss(ctx, roster.Groups[g.settings.Name])
-		}
-	}
-	if err != nil {
+	if err := s.learnHistory(ctx); err != nil {
 		return err
 	}
-	s.position = math.MaxInt64
-	for _, g := range s.groups {
-		if g != nil {
-			if err := g.align(); err != nil {
-				return err
-			}
-			s.position = min(s.position, g.from)
+	roster := s.Dir.Roster(s.layout.Prefix)
+	for g := range s.ownGroups() {
+		if err := g.noteLoss(ctx, roster.Groups[g.settings.Name]); err != nil {
+			return err
 		}
 	}
-	if s.route(); s.input != nil {
+	s.position = math.MaxInt64
+	for g := range s.ownGroups() {
+		if err := g.align(); err != nil {
+			return err
+		}
+		s.position = min(s.position, g.from)
+	}
+	s.route()
+	if s.input != nil {
 		s.pending = max(0, int64(s.input.CachedInfo().State.LastSeq)-s.position)
 	}
 	if err := s.reconfigure(); err != nil {
@@ -68,24 +68,30 @@ func (s *shift) open(ctx context.Context) (err error) {
 	return nil
 }
 
+// openStreams opens the input, takes leases, and opens the streams of each leased group.
 func (s *shift) openStreams(ctx context.Context) (err error) {
 	if err := s.join(ctx); err != nil {
 		return err
 	}
-	if s.input, err = s.layout.Input(ctx, s.js); errors.Is(err, store.ErrWorkQueue) {
+	s.input, err = s.layout.Input(ctx, s.js)
+	if errors.Is(err, store.ErrWorkQueue) {
 		return fatal{err}
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
-	s.identity, s.input.Reader = s.input.Identity, s.Dir.ID
+	s.identity = s.input.Identity
+	s.input.Reader = s.Dir.ID
 	for _, name := range s.layout.Leftovers(ctx, s.js, s.Config.Groups) {
-		s.Log.Info().Msgf("stream %s is of a group that is not configured here; if no daemon has it, remove it with: nats stream rm %[1]s", name)
+		s.Log.Info().Msgf("stream %s is of a group that is not configured here; "+
+			"if no daemon has it, remove it with: nats stream rm %[1]s", name)
 	}
 	state, err := s.layout.State(ctx, s.js)
 	if err != nil {
 		return err
 	}
-	if s.owned, err = s.leases.Renew(ctx); err != nil {
+	s.owned, err = s.leases.Renew(ctx)
+	if err != nil {
 		s.leases = nil // the bucket may be gone
 		return err
 	}
@@ -99,10 +105,12 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 			continue
 		}
 		g := s.newGroup(i, s.layout.Snapshots(s.js, state, settings.Name))
-		if g.records, err = s.layout.Records(ctx, s.js, &settings); err != nil {
+		g.records, err = s.layout.Records(ctx, s.js, &settings)
+		if err != nil {
 			return err
 		}
-		if g.writer, err = publish.Open(ctx, s.js, g.records); err != nil {
+		g.writer, err = publish.Open(ctx, s.js, g.records)
+		if err != nil {
 			return err
 		}
 		taken = append(taken, settings.Name)
@@ -113,8 +121,8 @@ func (s *shift) openStreams(ctx context.Context) (err error) {
 	return s.openRelays(ctx)
 }
 
-// holdLeases keeps the groups until stop is called, since a long history would
-// otherwise lose them to a daemon that has none.
+// holdLeases renews the leases until stop is called. Otherwise they would expire while
+// a long history is read, and a daemon with no history would take the groups.
 func (s *shift) holdLeases(ctx context.Context) (stop func()) {
 	done := make(chan struct{})
 	var holding sync.WaitGroup
@@ -124,7 +132,7 @@ func (s *shift) holdLeases(ctx context.Context) (stop func()) {
 			case <-done:
 				return
 			case <-time.After(renewEvery):
-				_ = s.leases.Hold(ctx) // the first renewal will tell
+				_ = s.leases.Hold(ctx) // a lasting fault shows at the first renewal
 			}
 		}
 	})
@@ -134,6 +142,7 @@ func (s *shift) holdLeases(ctx context.Context) (stop func()) {
 	}
 }
 
+// openFiles takes every group, with its snapshots in the data directory.
 func (s *shift) openFiles() {
 	s.owned = slices.Repeat([]bool{true}, len(s.groups))
 	for i, settings := range s.Config.Groups {
@@ -141,6 +150,7 @@ func (s *shift) openFiles() {
 	}
 }
 
+// fresh reports whether the group has no snapshot yet.
 func (g *group) fresh() bool { return g.saved.time.IsZero() }
 
 // align finds where the group reads on from. What is not in the input, such as
@@ -176,12 +186,15 @@ func (g *group) align() error {
 	return nil
 }
 
+// route maps symbols to groups. A group that still runs under its snapshot's settings
+// is routed by those.
 func (s *shift) route() {
 	groups := slices.Clone(s.Config.Groups)
 	s.outdated = 0
 	for i, g := range s.groups {
 		if g != nil && !g.Configured(s.Config.Bars, g.settings) {
-			groups[i], s.outdated = g.Group(), s.outdated+1
+			groups[i] = g.Group()
+			s.outdated++
 		}
 	}
 	s.table = route.New(groups)
@@ -191,17 +204,21 @@ func (s *shift) route() {
 // published under the old.
 func (s *shift) reconfigure() error {
 	for _, g := range s.groups {
-		if g == nil || g.position() < g.published() || g.Configured(s.Config.Bars, g.settings) {
+		if g == nil || g.catchingUp() || g.Configured(s.Config.Bars, g.settings) {
 			continue
 		}
 		next, err := g.ReconfigureFrom(g.history, s.Config.Bars, g.settings)
 		if err != nil {
 			return fatal{err}
 		}
-		g.Monitor, g.history, g.shownAt, g.retrace = next, nil, -1, true
+		g.Monitor = next
+		g.history = nil
+		g.shownAt = -1
+		g.retrace = true
 		g.log.Info().Msg("the settings have changed; new and changed models have warmed up from the stored bars")
-		if s.route(); s.broken == nil {
-			s.broken = g.snapshot(g.position())()
+		s.route()
+		if s.broken == nil {
+			s.broken = g.save(g.position())
 		}
 	}
 	return s.broken

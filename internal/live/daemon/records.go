@@ -12,8 +12,8 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// queue holds the records of one input, so that an alert waits for one round trip to the
-// broker and not for one for each record before it.
+// queue batches the records of one message. An alert then waits for a single round trip
+// to the broker, however many records come before it.
 type queue struct {
 	records []monitor.Record
 	encoded []publish.Record
@@ -22,12 +22,15 @@ type queue struct {
 
 const mostQueued = 64 << 10
 
+// record publishes or queues one record of the monitor's.
 func (g *group) record(r monitor.Record) {
 	s := g.shift
 	if s.broken != nil {
 		return
 	}
-	if g.cursor.Index++; g.cursor.Sequence != s.message.Sequence {
+	if g.cursor.Sequence == s.message.Sequence {
+		g.cursor.Index++
+	} else {
 		g.cursor = publish.Cursor{Input: s.identity, Sequence: s.message.Sequence}
 	}
 	g.retrace = true
@@ -37,7 +40,8 @@ func (g *group) record(r monitor.Record) {
 	case g.writer != nil:
 		g.enqueue(r, data)
 	default:
-		if err = g.sendUnstored(r, data); err == nil {
+		err = g.sendUnstored(r, data)
+		if err == nil {
 			g.written(r)
 		}
 	}
@@ -45,7 +49,8 @@ func (g *group) record(r monitor.Record) {
 }
 
 func (g *group) enqueue(r monitor.Record, data []byte) {
-	s, q := g.shift, &g.queue
+	s := g.shift
+	q := &g.queue
 	// A record that the broker may find too large goes alone, so that no other is left out with it.
 	if q.bytes+int64(len(data)) > min(mostQueued, s.conn.MaxPayload()/2) {
 		g.flush()
@@ -53,18 +58,25 @@ func (g *group) enqueue(r monitor.Record, data []byte) {
 	if len(q.records) == 0 {
 		s.waiting = append(s.waiting, g)
 	}
-	q.records, q.bytes = append(q.records, r), q.bytes+int64(len(data))
-	q.encoded = append(q.encoded, publish.Record{Cursor: g.cursor, Subject: s.layout.Stored(g.settings.Name) + r.Subject(), Data: data})
+	subject := s.layout.Stored(g.settings.Name) + r.Subject()
+	q.records = append(q.records, r)
+	q.encoded = append(q.encoded, publish.Record{Cursor: g.cursor, Subject: subject, Data: data})
+	q.bytes += int64(len(data))
 }
 
 // flush stores the queued records.
 func (g *group) flush() {
-	s, q := g.shift, g.queue
-	if g.queue = (queue{}); len(q.records) > 0 && s.broken == nil {
-		g.failed(q.records[0], g.writer.WriteAll(s.writes, q.encoded, func(i int) { g.written(q.records[i]) }))
+	s := g.shift
+	q := g.queue
+	g.queue = queue{}
+	if len(q.records) == 0 || s.broken != nil {
+		return
 	}
+	err := g.writer.WriteAll(s.writes, q.encoded, func(i int) { g.written(q.records[i]) })
+	g.failed(q.records[0], err)
 }
 
+// failed stops the shift at any error, except that a record which is too large is skipped.
 func (g *group) failed(r monitor.Record, err error) {
 	if errors.Is(err, nats.ErrMaxPayload) {
 		g.log.Error().Str("subject", r.Subject()).Msg("a record is over the broker's max_payload, and is left out")
@@ -89,5 +101,9 @@ func (g *group) sendUnstored(r monitor.Record, data []byte) error {
 		s.Notifier.Unstored(data)
 	}
 	id := sha256.Sum256(data)
-	return s.conn.PublishMsg(&nats.Msg{Subject: s.layout.Prefix + "." + r.Subject(), Data: data, Header: nats.Header{nats.MsgIdHdr: {fmt.Sprintf("%x", id[:16])}}})
+	return s.conn.PublishMsg(&nats.Msg{
+		Subject: s.layout.Prefix + "." + r.Subject(),
+		Data:    data,
+		Header:  nats.Header{nats.MsgIdHdr: {fmt.Sprintf("%x", id[:16])}},
+	})
 }

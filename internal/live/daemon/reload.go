@@ -13,12 +13,13 @@ import (
 
 // reload is a request to go on under other settings.
 type reload struct {
+	// before is nil until next has been applied.
 	next, before *config.Config
 	verdict      chan error
 }
 
-// Reload ends the shift, and returns once another has begun under the given settings.
-// If none can, it says why, and the daemon goes on under those that it had.
+// Reload stops the shift, and returns once another has started with the given settings.
+// If that fails, Reload returns the cause, and the daemon keeps its old settings.
 func (d *Daemon) Reload(ctx context.Context, next *config.Config) error {
 	r := &reload{next: next, verdict: make(chan error, 1)}
 	select {
@@ -45,11 +46,15 @@ func (d *Daemon) configure(c *config.Config) error {
 		}
 		idle = append(idle, status.Group{Status: statusOf(m)})
 	}
-	d.Config, d.layout.NATS, d.grids, d.idle = c, c.NATS, route.Grids(c), idle
+	d.Config = c
+	d.layout.NATS = c.NATS
+	d.grids = route.Grids(c)
+	d.idle = idle
 	before := d.tally.calendars
 	d.tally.calendars = nil
 	for i, group := range c.Groups {
-		d.tally.watchHours(group.Name, hours.NewCensus(d.grids[i], group.BarsOr(c.Bars).Wait.Duration))
+		wait := group.BarsOr(c.Bars).Wait.Duration
+		d.tally.watchHours(group.Name, hours.NewCensus(d.grids[i], wait))
 		for _, was := range before {
 			if was.group == group.Name {
 				d.tally.calendars[i].Outside = was.Outside // a counter never falls
@@ -60,7 +65,7 @@ func (d *Daemon) configure(c *config.Config) error {
 	return nil
 }
 
-// tryReload takes up the settings that were asked for, if any were.
+// tryReload applies the settings of a pending reload, if there is one.
 func (d *Daemon) tryReload() {
 	r := d.trial
 	if r == nil || r.before != nil {
@@ -74,8 +79,8 @@ func (d *Daemon) tryReload() {
 	}
 }
 
-// judgeReload ends a trial of settings with the result of opening a shift under them,
-// and reports whether they were refused.
+// judgeReload answers a pending reload with the result of opening a shift. On an error
+// it brings back the old settings, and reports that the new ones were refused.
 func (d *Daemon) judgeReload(err error) (refused bool) {
 	r := d.trial
 	if r == nil {

@@ -37,6 +37,7 @@ func (s *shift) enrol(ctx context.Context, was store.Roster) error {
 	return s.Dir.SetRoster(now)
 }
 
+// retire resolves the standing alerts of a group that is no longer configured.
 func (s *shift) retire(ctx context.Context, name string) error {
 	const why = "its group is no longer configured"
 	g := &group{shift: s, log: replay.GroupLog(s.Log, name)}
@@ -56,19 +57,22 @@ func (s *shift) retire(ctx context.Context, name string) error {
 	if err != nil || slices.ContainsFunc(peers, func(p store.Peer) bool { return p.Groups[name] != nil }) {
 		return err
 	}
-	if g.records, err = s.layout.KeptRecords(ctx, s.js, name); errors.Is(err, jetstream.ErrStreamNotFound) {
+	g.records, err = s.layout.KeptRecords(ctx, s.js, name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
-	if g.writer, err = publish.Open(ctx, s.js, g.records); err != nil {
+	g.writer, err = publish.Open(ctx, s.js, g.records)
+	if err != nil {
 		return err
 	}
 	standing, err := watch.Standing(ctx, s.js, g.records.CachedInfo())
-	if err == nil {
-		err = s.offer(ctx, name)
-	}
 	if err != nil {
+		return err
+	}
+	if err := s.offer(ctx, name); err != nil {
 		return err
 	}
 	return g.resolve(why, standing...)

@@ -9,17 +9,16 @@ import (
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
-// auditEvery is also how long a source is given to pass a message on.
+// auditEvery is the time between audits, and so how long a source stream has to pass a message on.
 const auditEvery = 2 * time.Second
 
-// openRelays comes after the streams that are needed, since an account may have no room for more.
+// openRelays makes the streams that republish each group's records. They are made last,
+// since an account may have room only for the streams that are essential.
 func (s *shift) openRelays(ctx context.Context) error {
-	for _, g := range s.groups {
-		if g == nil {
-			continue
-		}
+	for g := range s.ownGroups() {
 		err := s.layout.Relay(ctx, s.js, g.settings.Name)
-		if g.relayed = err == nil; errors.Is(err, store.ErrNoRelay) {
+		g.relayed = err == nil
+		if errors.Is(err, store.ErrNoRelay) {
 			g.log.Warn().Msg(err.Error())
 		} else if err != nil {
 			return fmt.Errorf("republishing group %s: %w", g.settings.Name, err)
@@ -28,7 +27,8 @@ func (s *shift) openRelays(ctx context.Context) error {
 	return nil
 }
 
-// forward is left to the daemon with the first group, which keeps the quotes in order.
+// forward copies to the input the quotes that no stream can take. Only the daemon with
+// the first group does so, which keeps the quotes in order.
 func (s *shift) forward() (stop func(), err error) {
 	if s.input == nil || !s.owned[0] {
 		return func() {}, nil
@@ -36,7 +36,7 @@ func (s *shift) forward() (stop func(), err error) {
 	return s.input.Forward()
 }
 
-// audit checks the ways in and out, which the broker can break without an error.
+// audit checks the relays and the input's sources, which the broker can break without an error.
 func (s *shift) audit(ctx context.Context) error {
 	if s.input == nil {
 		return nil

@@ -23,7 +23,12 @@ type saved struct {
 func (g *group) snapshot(sequence int64) (write func() error) {
 	s := g.shift
 	g.saving.Lock()
-	g.saved, g.unsaved = saved{monitor.Position{Stream: s.identity, Sequence: sequence}, time.Now(), s.bytes}, false
+	g.saved = saved{
+		Position: monitor.Position{Stream: s.identity, Sequence: sequence},
+		time:     time.Now(),
+		bytes:    s.bytes,
+	}
+	g.unsaved = false
 	snapshot, err := g.Snapshot(g.saved.Position)
 	if err == nil {
 		s.memories[g.settings.Name] = memory{snapshot: snapshot, at: g.saved.Position}
@@ -40,6 +45,12 @@ func (g *group) snapshot(sequence int64) (write func() error) {
 	}
 }
 
+// save takes a snapshot and writes it.
+func (g *group) save(sequence int64) error {
+	write := g.snapshot(sequence)
+	return write()
+}
+
 func (g *group) notSaved(err error) error {
 	return fmt.Errorf("saving group %s: %w", g.settings.Name, err)
 }
@@ -47,7 +58,7 @@ func (g *group) notSaved(err error) error {
 func (s *shift) saveAll() error {
 	for _, g := range s.groups {
 		if g != nil && g.position() != g.saved.Sequence {
-			if err := g.snapshot(g.position())(); err != nil {
+			if err := g.save(g.position()); err != nil {
 				return err
 			}
 		}
@@ -86,7 +97,8 @@ func (s *shift) saveDue(ctx context.Context) error {
 func (g *group) lose(through int64, why string) error {
 	var last monitor.Header
 	if g.records != nil {
-		bar, err := store.LastOn(g.shift.writes, g.records, g.shift.layout.Stored(g.settings.Name)+"bars."+g.settings.Name)
+		subject := g.shift.layout.Stored(g.settings.Name) + "bars." + g.settings.Name
+		bar, err := store.LastOn(g.shift.writes, g.records, subject)
 		if err != nil {
 			return err
 		}
@@ -94,6 +106,7 @@ func (g *group) lose(through int64, why string) error {
 	}
 	g.log.Warn().Msg("there is a gap in the input: " + why)
 	g.Gap(last.Time)
-	g.from, g.unchecked = through, true
-	return g.snapshot(through)()
+	g.from = through
+	g.unchecked = true
+	return g.save(through)
 }

@@ -21,13 +21,14 @@ import (
 // shift is one unbroken run of the fold, for a fixed share of the groups.
 type shift struct {
 	*Daemon
+	// reconnects is the connection's count at the start. A reconnection ends the shift.
 	reconnects uint64
 	input      *store.Input // nil with no JetStream
 	identity   int64        // of the input
 	owned      []bool
 	outboxes   []store.Outbox
 	began      time.Time
-	// writes outlives a request to stop, so that the input in hand is finished.
+	// writes outlives a request to stop, so that the current message is finished.
 	writes context.Context
 
 	// mu guards the rest, the groups and the tally.
@@ -41,14 +42,14 @@ type shift struct {
 
 	// past is the history while it is being read.
 	past *replay.Input
-	// message is the input in hand, and position the last that was folded.
+	// message is the input being folded, and position the sequence of the last that was.
 	message  *stream.Message
 	position int64
-	bytes    int64
-	pending  int64
-	// waiting lists the groups that have queued records of the input in hand.
+	bytes    int64 // of input read
+	pending  int64 // messages yet to be read
+	// waiting lists the groups that have queued records of the current message.
 	waiting []*group
-	// broken says that a record was not stored, so the state must not be either.
+	// broken says why a record was not stored. The state must then not be saved either.
 	broken  error
 	denials denials
 	// misrouted says why quotes that the broker has do not reach the input.
@@ -79,7 +80,8 @@ func (s *shift) run(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		failed, stopReading = reader.Failed(), reader.Stop
+		failed = reader.Failed()
+		stopReading = reader.Stop
 	}
 	s.began = time.Now()
 	every(100*time.Millisecond, s.report)
@@ -117,6 +119,7 @@ func (s *shift) run(ctx context.Context) (err error) {
 	return err
 }
 
+// repeat runs chore now and at each interval, until it fails or ctx ends.
 func repeat(ctx context.Context, interval time.Duration, chore func(context.Context) error) error {
 	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
@@ -132,13 +135,15 @@ func repeat(ctx context.Context, interval time.Duration, chore func(context.Cont
 	}
 }
 
+// read starts to deliver the input to fold.
 func (s *shift) read(ctx context.Context) (reader *stream.Reader, err error) {
 	if s.input == nil {
 		reader, err = s.subscribe(ctx)
 	} else {
 		// Nothing is folded until the consumer is known to be on the right stream.
 		s.mu.Lock()
-		if reader, err = stream.Read(ctx, s.input, s.position, s.fold); err == nil {
+		reader, err = stream.Read(ctx, s.input, s.position, s.fold)
+		if err == nil {
 			_, err = s.input.Check(ctx)
 		}
 		s.broken = err
@@ -157,8 +162,8 @@ func (s *shift) checkConnection() error {
 	return nil
 }
 
-// renew ends the shift when the share changes, or the leases' bucket is gone. A lease that cannot be renewed is
-// kept, since the fence makes that safe.
+// renew ends the shift when the share changes, or the leases' bucket is gone.
+// A lease that cannot be renewed is kept, since the fenced writer makes that safe.
 func (s *shift) renew(ctx context.Context) error {
 	if s.input == nil {
 		return nil
@@ -182,7 +187,8 @@ func (s *shift) report(context.Context) error {
 	if err := s.checkConnection(); err != nil {
 		return err
 	}
-	groups, now := slices.Clone(s.idle), time.Now()
+	groups := slices.Clone(s.idle)
+	now := time.Now()
 	for i, g := range s.groups {
 		if g != nil {
 			groups[i] = g.status(now)
@@ -199,14 +205,20 @@ func (s *shift) report(context.Context) error {
 	return nil
 }
 
+// status copies from the monitor only what has changed, and the charts' data at most once a second.
 func (g *group) status(now time.Time) status.Group {
 	if g.shownAt != g.position() {
-		g.shown.Status, g.shownAt = statusOf(g.Monitor), g.position()
+		g.shown.Status = statusOf(g.Monitor)
+		g.shownAt = g.position()
 	}
 	if g.retrace && now.Sub(g.traced) > time.Second {
-		g.shown.Traces, g.shown.History, g.retrace, g.traced = g.Traces(), g.History(), false, now
+		g.shown.Traces = g.Traces()
+		g.shown.History = g.History()
+		g.retrace = false
+		g.traced = now
 	}
-	g.shown.Publishing, g.shown.Snapshot = true, g.saved.time.UTC()
+	g.shown.Publishing = true
+	g.shown.Snapshot = g.saved.time.UTC()
 	shown := g.shown
 	if loss, stands := g.shift.losses[g.settings.Name]; stands {
 		shown.Standing = append([]alerts.Alert{loss}, shown.Standing...)

@@ -14,10 +14,10 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// The records of this file are about what befell the daemon, not about its input, so
-// they stand outside the fold.
+// This file keeps the standing alerts right when state is lost. Its records are about
+// the daemon and not its input, so they are written outside the fold.
 
-// aside publishes such records.
+// aside publishes alert records that no input gave.
 func (g *group) aside(records ...alerts.Alert) error {
 	s := g.shift
 	for _, a := range records {
@@ -39,7 +39,9 @@ func (g *group) aside(records ...alerts.Alert) error {
 // resolve ends alerts that no monitor holds.
 func (g *group) resolve(why string, standing ...alerts.Alert) error {
 	for _, a := range standing {
-		a.Time, a.Status, a.Summary = time.Now().UTC(), alerts.Resolved, "The "+string(a.Kind)+" alert is closed, since "+why
+		a.Time = time.Now().UTC()
+		a.Status = alerts.Resolved
+		a.Summary = "The " + string(a.Kind) + " alert is closed, since " + why
 		if g.grid != nil {
 			a.TradingDay = g.grid.Day(a.Time).String()
 		}
@@ -53,14 +55,17 @@ func (g *group) resolve(why string, standing ...alerts.Alert) error {
 // noteLoss raises state_lost if the group starts afresh although it has run before, and
 // notes whether its stream may disagree with its monitor.
 func (g *group) noteLoss(ctx context.Context, hadState bool) error {
-	s, now := g.shift, time.Now().UTC()
+	s := g.shift
+	now := time.Now().UTC()
 	book := alerts.Book{Group: g.settings.Name}
-	loss := book.Update(now, g.grid.Day(now).String(), []alerts.Finding{{Kind: alerts.StateLost, Since: now}})[0]
+	findings := []alerts.Finding{{Kind: alerts.StateLost, Since: now}}
+	loss := book.Update(now, g.grid.Day(now).String(), findings)[0]
 	loss.Symbols = append(loss.Symbols, g.settings.Symbols...)
 	if g.records != nil {
-		delete(s.losses, g.settings.Name) // the stream knows better
+		delete(s.losses, g.settings.Name) // it is read from the stream below
 		if info := g.records.CachedInfo(); info.State.LastSeq == 0 && s.recorded[g.settings.Name] {
-			g.log.Warn().Str("stream", info.Config.Name).Msg("the stream of records was lost, and is made anew from the last snapshot")
+			g.log.Warn().Str("stream", info.Config.Name).
+				Msg("the stream of records was lost, and is made anew from the last snapshot")
 		}
 		stored := s.layout.Stored(g.settings.Name)
 		last, err := store.LastOn(ctx, g.records, stored+">")
@@ -70,20 +75,25 @@ func (g *group) noteLoss(ctx context.Context, hadState bool) error {
 		// Whatever was written outside the fold is an alert.
 		g.unchecked = last.Sequence == 0 || strings.HasPrefix(last.Subject, stored+"alerts.")
 		hadState = hadState || g.records.CachedInfo().State.LastSeq > 0
-		if last, err = store.LastOn(ctx, g.records, stored+(&monitor.AlertRecord{Alert: loss}).Subject()); err != nil {
+		record := &monitor.AlertRecord{Alert: loss}
+		last, err = store.LastOn(ctx, g.records, stored+record.Subject())
+		if err != nil {
 			return err
 		}
-		if a := (alerts.Alert{}); json.Unmarshal(last.Data, &a) == nil && a.Status != alerts.Resolved {
-			s.losses[g.settings.Name], g.unchecked = a, true
+		var earlier alerts.Alert
+		if json.Unmarshal(last.Data, &earlier) == nil && earlier.Status != alerts.Resolved {
+			s.losses[g.settings.Name] = earlier
+			g.unchecked = true
 		}
 	}
-	if _, told := s.losses[g.settings.Name]; told || !g.fresh() || !hadState {
+	if _, stands := s.losses[g.settings.Name]; stands || !g.fresh() || !hadState {
 		return nil
 	}
 	if err := g.aside(loss); err != nil {
 		return err
 	}
-	s.losses[g.settings.Name], g.unchecked = loss, true
+	s.losses[g.settings.Name] = loss
+	g.unchecked = true
 	return nil
 }
 
@@ -91,8 +101,8 @@ func (g *group) noteLoss(ctx context.Context, hadState bool) error {
 func (s *shift) settle(context.Context) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, g := range s.groups {
-		if g == nil || s.broken != nil || g.position() < g.published() {
+	for g := range s.ownGroups() {
+		if s.broken != nil || g.catchingUp() {
 			continue
 		}
 		if err := errors.Join(g.reconcile(), g.endLoss()); err != nil {
@@ -128,7 +138,8 @@ func (g *group) endLoss() error {
 		return nil
 	}
 	models := g.Status().Models
-	if len(models) > 0 && !slices.ContainsFunc(models, func(m monitor.ModelStatus) bool { return m.Seen >= m.Needed }) {
+	warm := func(m monitor.ModelStatus) bool { return m.Seen >= m.Needed }
+	if len(models) > 0 && !slices.ContainsFunc(models, warm) {
 		return nil
 	}
 	delete(g.shift.losses, g.settings.Name)

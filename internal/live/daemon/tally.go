@@ -16,10 +16,10 @@ import (
 // what was dropped in summaries.
 type tally struct {
 	log zerolog.Logger
-	// identity and highest are the furthest input yet; again says that the message
-	// in hand is not beyond it.
+	// identity and highest are the stream and the sequence of the furthest input yet.
 	identity, highest int64
-	again             bool
+	// again says that the current message has been counted before.
+	again bool
 
 	quotes            int64
 	dropped, reported map[bars.Reason]int64
@@ -34,7 +34,7 @@ type tally struct {
 type calendar struct {
 	*hours.Census
 	group string
-	// It is judged again once the sample has grown beyond judged, and not before next.
+	// judged is the size of the sample at the last check, and next the earliest time for another.
 	judged int
 	next   time.Time
 }
@@ -49,8 +49,10 @@ func newTally(log zerolog.Logger) *tally {
 	return &tally{log: log, dropped: map[bars.Reason]int64{}, reported: map[bars.Reason]int64{}}
 }
 
+// begin starts a message. With no JetStream the identity is 0, and no message comes twice.
 func (t *tally) begin(identity, sequence int64) {
-	if t.again = identity != 0 && identity == t.identity && sequence <= t.highest; !t.again {
+	t.again = identity != 0 && identity == t.identity && sequence <= t.highest
+	if !t.again {
 		t.identity, t.highest = identity, sequence
 	}
 }
@@ -79,7 +81,8 @@ func (t *tally) judgeCalendars(now time.Time) {
 		if c.Sampled() == c.judged || now.Before(c.next) {
 			continue
 		}
-		c.judged, c.next = c.Sampled(), now.Add(time.Second)
+		c.judged = c.Sampled()
+		c.next = now.Add(time.Second)
 		if warning := c.Misfit(); warning != "" {
 			c.next = now.Add(24 * time.Hour)
 			t.log.Warn().Str("group", c.group).Int64("outside_calendar", c.Outside).Msg(warning)
@@ -96,13 +99,15 @@ func (t *tally) drop(reason bars.Reason) {
 func (t *tally) unknown(symbol string) {
 	const longest = 64
 	symbol = symbol[:min(len(symbol), longest)]
-	if t.drop(bars.UnknownSymbol); !t.again && len(t.strangers) < mostExamples && !slices.Contains(t.strangers, symbol) {
+	t.drop(bars.UnknownSymbol)
+	if !t.again && len(t.strangers) < mostExamples && !slices.Contains(t.strangers, symbol) {
 		t.strangers = append(t.strangers, strings.Clone(symbol))
 	}
 }
 
 func (t *tally) refuse(subject string, err error) {
-	if t.drop(status.Refused); !t.again && t.refusals < mostExamples {
+	t.drop(status.Refused)
+	if !t.again && t.refusals < mostExamples {
 		t.refusals++
 		t.log.Warn().Str("subject", subject).Err(err).Msg("external input refused")
 	}
@@ -116,25 +121,32 @@ func (t *tally) totals() map[bars.Reason]int64 {
 	return totals
 }
 
-// summarizeIfDue speaks of the first drop at once, and then seldom.
+// summarizeIfDue logs the first drop at once, and later ones at most once in summaryEvery.
 func (t *tally) summarizeIfDue(now time.Time) {
-	if now.After(t.next) && t.summarize() {
+	if !now.After(t.next) {
+		return
+	}
+	if logged := t.summarize(); logged {
 		t.next = now.Add(summaryEvery)
 	}
 }
 
+// summarize logs the drops since the last summary, if there were any.
 func (t *tally) summarize() (spoke bool) {
 	event := t.log.Warn()
 	for _, reason := range status.Reasons {
 		if count := t.dropped[reason] - t.reported[reason]; count > 0 {
-			event, spoke = event.Int64(string(reason), count), true
+			event.Int64(string(reason), count)
+			spoke = true
 		}
 		t.reported[reason] = t.dropped[reason]
 	}
 	if len(t.strangers) > 0 {
 		event.Strs("such_as", t.strangers)
 	}
-	if t.strangers, t.refusals = nil, 0; spoke {
+	t.strangers = nil
+	t.refusals = 0
+	if spoke {
 		event.Msg("input dropped")
 	}
 	return spoke
