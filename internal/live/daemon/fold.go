@@ -43,8 +43,6 @@ func (s *shift) fold(m *stream.Message) error {
 // overhead is about how many bytes a stream adds to each message.
 const overhead = 100
 
-const agedOut = "quotes left the input stream before they were read"
-
 // skipTo passes over input that the stream no longer holds.
 func (s *shift) skipTo(sequence int64) error {
 	for _, g := range s.groups {

@@ -16,10 +16,22 @@ type dueMark struct {
 	closes, check bool
 }
 
+// body returns the mark to write, if any. current says that the input has every quote
+// that its source streams have.
+func (m dueMark) body(current bool) (body []byte, write bool) {
+	switch {
+	case m.closes && current:
+		return nil, true
+	case m.check:
+		return []byte(checkOnly), true
+	}
+	return nil, false
+}
+
 // mark writes a clock mark for each group whose feed is silent. The mark goes through
 // the input, so that a second fold of it agrees with this one.
 func (s *shift) mark(ctx context.Context) (err error) {
-	due := s.marksDue()
+	due := s.marksDue(time.Now)
 	current := true
 	if len(due) > 0 && s.input != nil {
 		// No bar may close while a source stream still holds quotes for it.
@@ -29,12 +41,11 @@ func (s *shift) mark(ctx context.Context) (err error) {
 		}
 	}
 	for _, m := range due {
-		if m.closes && current {
-			err = s.writeMark(ctx, m.subject, nil)
-		} else if m.check {
-			err = s.writeMark(ctx, m.subject, []byte(checkOnly))
+		body, write := m.body(current)
+		if !write {
+			continue
 		}
-		if err != nil {
+		if err := s.writeMark(ctx, m.subject, body); err != nil {
 			return err
 		}
 	}
@@ -52,20 +63,28 @@ func (s *shift) writeMark(ctx context.Context, subject string, body []byte) erro
 	return err
 }
 
-func (s *shift) marksDue() (due []dueMark) {
+// marksDue lists the groups that need a mark, each at most once a second. None does while
+// input waits to be read, or during the grace period.
+func (s *shift) marksDue(clock func() time.Time) (due []dueMark) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	now := time.Now()
+	now := clock()
 	if s.pending > 0 || now.Sub(s.began) < s.Grace {
 		return nil
 	}
-	for _, g := range s.groups {
-		if g == nil || now.Sub(g.marked) < time.Second {
+	for g := range s.ownGroups() {
+		if now.Sub(g.marked) < time.Second {
 			continue
 		}
 		next := g.NextMark()
-		if m := (dueMark{s.marks + g.settings.Name, !next.IsZero() && now.After(next), g.CheckDue(now)}); m.closes || m.check {
-			g.marked, due = now, append(due, m)
+		m := dueMark{
+			subject: s.marks + g.settings.Name,
+			closes:  !next.IsZero() && now.After(next),
+			check:   g.CheckDue(now),
+		}
+		if m.closes || m.check {
+			g.marked = now
+			due = append(due, m)
 		}
 	}
 	return due

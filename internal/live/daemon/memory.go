@@ -19,8 +19,13 @@ type memory struct {
 	stale bool
 }
 
-// restore takes up the newest sound state, from the store or from memory, or else
-// starts afresh.
+// newerThan reports whether the copy in memory is to be preferred to a stored snapshot.
+func (m memory) newerThan(stored monitor.Position) bool {
+	return !m.stale && m.at.Stream == stored.Stream && m.at.Sequence > stored.Sequence
+}
+
+// restore loads the newest sound snapshot, from the store or from memory, or else
+// starts the group afresh.
 func (g *group) restore(ctx context.Context) error {
 	var damage error
 	var stored memory
@@ -30,24 +35,30 @@ func (g *group) restore(ctx context.Context) error {
 			damage = err
 			g.log.Error().Err(err).Msg("passing over a snapshot")
 			return false, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return false, fatal{fmt.Errorf("group %s: %w; it is left as it is", g.settings.Name, err)}
 		}
-		g.Monitor, g.saved, stored = m, saved{Position: at, time: time.Now()}, memory{snapshot: snapshot, at: at}
+		g.Monitor = m
+		g.saved = saved{Position: at, time: time.Now()}
+		stored = memory{snapshot: snapshot, at: at}
 		return true, nil
 	})
-	s := g.shift
-	kept, remembered := s.memories[g.settings.Name]
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case remembered && (g.Monitor == nil || (!kept.stale && kept.at.Stream == stored.at.Stream && kept.at.Sequence > stored.at.Sequence)):
+	}
+	s := g.shift
+	loaded := g.Monitor != nil
+	kept, inMemory := s.memories[g.settings.Name]
+	switch {
+	case inMemory && (!loaded || kept.newerThan(stored.at)):
 		return g.recall(kept)
-	case g.Monitor != nil:
+	case loaded:
 		s.memories[g.settings.Name] = stored
 		return nil
 	case damage != nil:
-		return fatal{fmt.Errorf("group %s has no sound snapshot: %w; to start it afresh, run: %s", g.settings.Name, damage, g.snapshots.Forget())}
+		return fatal{fmt.Errorf("group %s has no sound snapshot: %w; to start it afresh, run: %s",
+			g.settings.Name, damage, g.snapshots.Forget())}
 	}
 	g.Monitor, err = monitor.New(s.Config.Bars, g.settings, g.output())
 	return err

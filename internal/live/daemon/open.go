@@ -153,39 +153,6 @@ func (s *shift) openFiles() {
 // fresh reports whether the group has no snapshot yet.
 func (g *group) fresh() bool { return g.saved.time.IsZero() }
 
-// align finds where the group reads on from. What is not in the input, such as
-// history or a gap, is saved before any record can rest on it.
-func (g *group) align() error {
-	s := g.shift
-	var gone int64 // the last input that has left the stream
-	if s.input != nil {
-		gone = max(int64(s.input.CachedInfo().State.FirstSeq)-1, 0)
-	}
-	switch g.from = g.saved.Sequence; {
-	case g.fresh():
-		g.from = gone
-		return g.snapshot(g.from)()
-	case s.input == nil:
-		return g.lose(g.from, "nothing keeps quotes while the daemon is away")
-	case g.saved.Stream != s.identity:
-		return g.lose(gone, "the input stream was made anew")
-	case g.from < gone:
-		return g.lose(max(gone, g.published()), agedOut)
-	}
-	// The end is read after the records and the snapshot, or another daemon could
-	// have gone beyond it.
-	if max(g.from, g.published()) > int64(s.input.CachedInfo().State.LastSeq) {
-		if _, err := s.input.Check(s.writes); err != nil {
-			return err
-		}
-	}
-	if end := int64(s.input.CachedInfo().State.LastSeq); max(g.from, g.published()) > end {
-		g.writer.Rewind()
-		return g.lose(end, "the input stream has lost its end")
-	}
-	return nil
-}
-
 // route maps symbols to groups. A group that still runs under its snapshot's settings
 // is routed by those.
 func (s *shift) route() {

@@ -66,23 +66,40 @@ func (s *shift) saveAll() error {
 	return nil
 }
 
-// saveDue saves often enough that a restart is quick, and long before the input
-// since the last snapshot could leave the stream.
+// savePolicy bounds the input that a group folds between two snapshots.
+type savePolicy struct {
+	maxAge   time.Duration
+	maxBytes int64
+}
+
+// newSavePolicy saves often enough that a restart is quick, and long before the input
+// since the last snapshot could leave a stream with the given limits.
+func newSavePolicy(every, streamAge time.Duration, streamBytes int64) savePolicy {
+	const maxBytes = 256 << 20
+	return savePolicy{maxAge: min(every, streamAge/4), maxBytes: min(maxBytes, streamBytes/4)}
+}
+
+// due reports whether to replace a snapshot of the given age, with so many bytes of input
+// read since. Records that no stream holds are covered by a snapshot after a second.
+func (p savePolicy) due(age time.Duration, bytes int64, unstoredRecords bool) bool {
+	return age > p.maxAge || bytes > p.maxBytes || (unstoredRecords && age > time.Second)
+}
+
+// saveDue saves each group whose snapshot is due.
 func (s *shift) saveDue(ctx context.Context) error {
-	const mostBytes = 256 << 20
-	maxAge, maxBytes := s.layout.MaxAge.Duration, s.layout.MaxBytes
+	policy := newSavePolicy(s.SnapshotEvery, s.layout.MaxAge.Duration, s.layout.MaxBytes)
 	if s.input != nil {
-		maxAge, maxBytes = s.input.MaxAge, s.input.MaxBytes
+		policy = newSavePolicy(s.SnapshotEvery, s.input.MaxAge, s.input.MaxBytes)
 	}
-	for _, g := range s.groups {
-		if g == nil || ctx.Err() != nil {
-			continue
+	for g := range s.ownGroups() {
+		if ctx.Err() != nil {
+			return nil
 		}
 		write := func() error { return nil }
 		s.mu.Lock()
-		age := time.Since(g.saved.time)
-		if s.broken == nil && g.position() != g.saved.Sequence && ((g.unsaved && age > time.Second) ||
-			age > min(s.SnapshotEvery, maxAge/4) || s.bytes-g.saved.bytes > min(mostBytes, maxBytes/4)) {
+		changed := g.position() != g.saved.Sequence
+		due := policy.due(time.Since(g.saved.time), s.bytes-g.saved.bytes, g.unsaved)
+		if s.broken == nil && changed && due {
 			write = g.snapshot(g.position())
 		}
 		s.mu.Unlock()
@@ -94,7 +111,7 @@ func (s *shift) saveDue(ctx context.Context) error {
 }
 
 // lose tells the group that the input up to the given sequence is gone.
-func (g *group) lose(through int64, why string) error {
+func (g *group) lose(through int64, why gapCause) error {
 	var last monitor.Header
 	if g.records != nil {
 		subject := g.shift.layout.Stored(g.settings.Name) + "bars." + g.settings.Name
@@ -104,7 +121,7 @@ func (g *group) lose(through int64, why string) error {
 		}
 		_ = json.Unmarshal(bar.Data, &last) // or else no bar is known to be out
 	}
-	g.log.Warn().Msg("there is a gap in the input: " + why)
+	g.log.Warn().Msg("there is a gap in the input: " + string(why))
 	g.Gap(last.Time)
 	g.from = through
 	g.unchecked = true

@@ -112,23 +112,42 @@ func (s *shift) settle(context.Context) error {
 	return nil
 }
 
+// reconcile publishes the alerts that stand only in the monitor, and resolves those that
+// stand only in the stream.
 func (g *group) reconcile() error {
 	if !g.unchecked || g.records == nil {
 		return nil
 	}
-	stored, err := watch.Standing(g.shift.writes, g.shift.js, g.records.CachedInfo())
+	s := g.shift
+	stored, err := watch.Standing(s.writes, s.js, g.records.CachedInfo())
 	if err != nil {
 		return err
 	}
-	held := map[string]bool{g.shift.losses[g.settings.Name].ID: true}
-	for _, a := range g.Status().Standing {
-		if held[a.ID] = true; !slices.ContainsFunc(stored, func(b alerts.Alert) bool { return b.ID == a.ID }) {
-			err = errors.Join(err, g.aside(a))
+	missing, orphaned := compareStanding(g.Status().Standing, stored, s.losses[g.settings.Name].ID)
+	for _, a := range missing {
+		err = errors.Join(err, g.aside(a))
+	}
+	g.unchecked = false
+	return errors.Join(err, g.resolve("the state that it rested on is lost", orphaned...))
+}
+
+// compareStanding returns the monitor's alerts that the stream lacks, and the stream's that
+// the monitor lacks. The state_lost alert is in no monitor, and so is never an orphan.
+func compareStanding(inMonitor, inStream []alerts.Alert, stateLostID string) (missing, orphaned []alerts.Alert) {
+	has := func(list []alerts.Alert, id string) bool {
+		return slices.ContainsFunc(list, func(a alerts.Alert) bool { return a.ID == id })
+	}
+	for _, a := range inMonitor {
+		if !has(inStream, a.ID) {
+			missing = append(missing, a)
 		}
 	}
-	stored = slices.DeleteFunc(stored, func(a alerts.Alert) bool { return held[a.ID] })
-	g.unchecked = false
-	return errors.Join(err, g.resolve("the state that it rested on is lost", stored...))
+	for _, a := range inStream {
+		if a.ID != stateLostID && !has(inMonitor, a.ID) {
+			orphaned = append(orphaned, a)
+		}
+	}
+	return missing, orphaned
 }
 
 // endLoss resolves state_lost once the group publishes again, and a model can alert.

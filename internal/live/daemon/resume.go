@@ -1,0 +1,75 @@
+package daemon
+
+import "github.com/pitwatch/pitwatch/monitor"
+
+// align finds the input at which the group resumes. What is not in the input, such as
+// history or a gap, is saved before any record can rest on it.
+func (g *group) align() error {
+	s := g.shift
+	g.from = g.saved.Sequence
+	input := s.inputRange()
+	if g.fresh() {
+		g.from = input.expired
+		return g.save(g.from)
+	}
+	if s.input == nil {
+		return g.lose(g.from, notKept)
+	}
+	after, gap := input.resume(g.saved.Position, g.published())
+	if gap == endLost {
+		// The cached end is older than the records and the snapshot, so another daemon may
+		// have gone beyond it. Read it again.
+		if _, err := s.input.Check(s.writes); err != nil {
+			return err
+		}
+		input.last = s.inputRange().last
+		after, gap = input.resume(g.saved.Position, g.published())
+	}
+	if gap == noGap {
+		return nil
+	}
+	if gap == endLost {
+		g.writer.Rewind()
+	}
+	return g.lose(after, gap)
+}
+
+// gapCause says, for the log, why input is missing.
+type gapCause string
+
+const (
+	noGap          gapCause = ""
+	notKept        gapCause = "nothing keeps quotes while the daemon is away"
+	streamReplaced gapCause = "the input stream was made anew"
+	agedOut        gapCause = "quotes left the input stream before they were read"
+	endLost        gapCause = "the input stream has lost its end"
+)
+
+// inputRange is what the input stream holds: the sequences after expired, up to last.
+type inputRange struct {
+	identity      int64
+	expired, last int64
+}
+
+// inputRange is zero with no JetStream.
+func (s *shift) inputRange() inputRange {
+	if s.input == nil {
+		return inputRange{}
+	}
+	state := s.input.CachedInfo().State
+	return inputRange{identity: s.identity, expired: max(int64(state.FirstSeq)-1, 0), last: int64(state.LastSeq)}
+}
+
+// resume returns the sequence after which a group reads on, and the cause of any gap
+// before it. published is the input that gave the group's last stored record.
+func (r inputRange) resume(snapshot monitor.Position, published int64) (after int64, gap gapCause) {
+	switch {
+	case snapshot.Stream != r.identity:
+		return r.expired, streamReplaced
+	case snapshot.Sequence < r.expired:
+		return max(r.expired, published), agedOut
+	case max(snapshot.Sequence, published) > r.last:
+		return r.last, endLost
+	}
+	return snapshot.Sequence, noGap
+}
