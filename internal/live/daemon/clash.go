@@ -21,9 +21,9 @@ var ErrClash = errors.New("another daemon is running on this prefix with other s
 // claimOf lists the settings on which daemons that share a prefix must agree.
 func claimOf(c *config.Config) store.Claim {
 	subjects := slices.Sorted(slices.Values(c.NATS.Subjects))
-	claim := store.Claim{Subjects: brief(subjects), Groups: map[string]map[string]string{}}
+	claim := store.Claim{Subjects: abbreviate(subjects), Groups: map[string]map[string]string{}}
 	for _, g := range c.Groups {
-		keys := map[string]string{"symbols": brief(g.Symbols), "returns": g.Returns}
+		keys := map[string]string{"symbols": abbreviate(g.Symbols), "returns": g.Returns}
 		describe(keys, "bars.", reflect.ValueOf(g.BarsOr(c.Bars)))
 		if g.Name == config.Ungrouped { // it has no symbols, so its portfolios define it
 			var names []string
@@ -31,7 +31,7 @@ func claimOf(c *config.Config) store.Claim {
 				names = append(names, p.Name)
 			}
 			slices.Sort(names)
-			keys["portfolios"] = brief(names)
+			keys["portfolios"] = abbreviate(names)
 		}
 		claim.Groups[g.Name] = keys
 	}
@@ -45,13 +45,13 @@ func describe(keys map[string]string, path string, table reflect.Value) {
 		if field.Type == reflect.TypeFor[config.Calendar]() {
 			describe(keys, path+key+".", value)
 		} else {
-			keys[path+key] = brief(value.Interface())
+			keys[path+key] = abbreviate(value.Interface())
 		}
 	}
 }
 
-// brief formats a setting. A long text is cut, and ends with a digest of the whole.
-func brief[T any](setting T) string {
+// abbreviate formats a setting. A long text is cut, and ends with a digest of the whole.
+func abbreviate[T any](setting T) string {
 	const longest = 400
 	text := fmt.Sprint(setting)
 	if len(text) <= longest {
@@ -76,30 +76,30 @@ func differences(here, there store.Claim) (all []string) {
 	return all
 }
 
-// rivals returns the daemons whose claims differ from this one.
-func (s *shift) rivals(ctx context.Context, claim store.Claim) ([]store.Peer, error) {
-	peers, err := s.layout.Peers(ctx, s.js, s.Dir.ID)
+// clashingPeers returns the daemons whose claims differ from this one.
+func (w *worker) clashingPeers(ctx context.Context, claim store.Claim) ([]store.Peer, error) {
+	peers, err := w.layout.Peers(ctx, w.js, w.Dir.ID)
 	return slices.DeleteFunc(peers, func(p store.Peer) bool { return differences(claim, p.Claim) == nil }), err
 }
 
-// outwait returns once no other daemon's claim differs from this one. A dead daemon's
+// awaitAgreement returns once no other daemon's claim differs from this one. A dead daemon's
 // claim expires. A claim that is renewed meanwhile is a live daemon's, and gives ErrClash.
-func (s *shift) outwait(ctx context.Context, claim store.Claim) error {
+func (w *worker) awaitAgreement(ctx context.Context, claim store.Claim) error {
 	beats := map[string]uint64{}
 	for {
-		rivals, err := s.rivals(ctx, claim)
-		if err != nil || len(rivals) == 0 {
+		clashingPeers, err := w.clashingPeers(ctx, claim)
+		if err != nil || len(clashingPeers) == 0 {
 			return err
 		}
-		for _, p := range rivals {
+		for _, p := range clashingPeers {
 			what := strings.Join(differences(claim, p.Claim), "; ")
 			if beat, seen := beats[p.ID]; !seen {
 				beats[p.ID] = p.Beat
-				s.Log.Info().Str("differences", what).Msg("waiting to see whether a daemon with other settings is alive")
-				s.show(s.idle, 0, "waiting to see whether a daemon with other settings is alive")
+				w.Log.Info().Str("differences", what).Msg("waiting to see whether a daemon with other settings is alive")
+				w.setStatus(w.idle, 0, "waiting to see whether a daemon with other settings is alive")
 			} else if p.Beat > beat {
 				const advice = "nothing was changed. Stop that daemon first, or use another nats.prefix"
-				return fatal{fmt.Errorf("%w: %s; %s", ErrClash, what, advice)}
+				return fatalError{fmt.Errorf("%w: %s; %s", ErrClash, what, advice)}
 			}
 		}
 		time.Sleep(100 * time.Millisecond)
@@ -107,35 +107,35 @@ func (s *shift) outwait(ctx context.Context, claim store.Claim) error {
 }
 
 // join registers this daemon with the others on its prefix, before it changes any stream.
-func (s *shift) join(ctx context.Context) error {
-	claim := claimOf(s.Config)
-	if err := s.outwait(ctx, claim); err != nil {
+func (w *worker) join(ctx context.Context) error {
+	claim := claimOf(w.Config)
+	if err := w.awaitAgreement(ctx, claim); err != nil {
 		return err
 	}
 	var names []string
-	for _, g := range s.Config.Groups {
+	for _, g := range w.Config.Groups {
 		names = append(names, g.Name)
 	}
-	if s.leases != nil && !slices.Equal(names, s.leased) {
-		_ = s.leases.Leave(ctx) // or else it expires
-		s.leases = nil
+	if w.leases != nil && !slices.Equal(names, w.leased) {
+		_ = w.leases.Leave(ctx) // or else it expires
+		w.leases = nil
 	}
-	if s.leases == nil {
-		leases, err := s.layout.Leases(ctx, s.js, s.Dir.ID, names)
+	if w.leases == nil {
+		leases, err := w.layout.Leases(ctx, w.js, w.Dir.ID, names)
 		if err != nil {
 			return err
 		}
-		s.leases = leases
-		s.leased = names
+		w.leases = leases
+		w.leased = names
 	}
-	if err := s.leases.Join(ctx, claim); err != nil {
-		s.leases = nil // the bucket may be gone
+	if err := w.leases.Join(ctx, claim); err != nil {
+		w.leases = nil // the bucket may be gone
 		return err
 	}
 	// Of two daemons that join at once, at least one sees the other now.
-	rivals, err := s.rivals(ctx, claim)
-	if len(rivals) > 0 {
-		return errors.Join(errors.New("a daemon with other settings is starting too"), s.leases.Leave(ctx))
+	clashingPeers, err := w.clashingPeers(ctx, claim)
+	if len(clashingPeers) > 0 {
+		return errors.Join(errors.New("a daemon with other settings is starting too"), w.leases.Leave(ctx))
 	}
 	return err
 }

@@ -1,7 +1,7 @@
 // Package daemon drives the fold from a broker.
 //
 // The daemon has one way to recover. Whatever goes wrong, and whenever its share of the
-// groups changes, it stops its shift and starts another from the snapshots.
+// groups changes, it stops its worker and starts another from the snapshots.
 package daemon
 
 import (
@@ -53,8 +53,8 @@ type Daemon struct {
 	Options
 	layout store.Layout
 	// grids has an entry for each group.
-	grids []*bars.Grid
-	tally *tally
+	grids    []*bars.Grid
+	counters *counters
 	// marks and submissions start the subjects of the input that is not quotes.
 	marks, submissions string
 	// idle describes the groups while this daemon does not publish them.
@@ -62,21 +62,21 @@ type Daemon struct {
 	status atomic.Pointer[view]
 
 	reloads chan *reload
-	// trial is the reload in progress, until a shift has started with its settings.
-	trial *reload
-	// memories holds each group's last sound snapshot, from one shift to the next.
-	memories map[string]memory
-	// losses holds each group's standing state_lost alert.
-	losses map[string]alerts.Alert
+	// pendingReload is the reload in progress, until a worker has started with its settings.
+	pendingReload *reload
+	// cache holds each group's last sound snapshot, from one worker to the next.
+	cache map[string]cachedSnapshot
+	// stateLost holds each group's standing state_lost alert.
+	stateLost map[string]alerts.Alert
 	// recorded names the groups of which this daemon has stored a record.
 	recorded map[string]bool
 
 	conn *broker.Conn
 	js   jetstream.JetStream
-	// streams is set for good once the broker has shown JetStream, since a broker
+	// hasJetStream is set for good once the broker has shown JetStream, since a broker
 	// that is shutting down denies having it.
-	streams bool
-	leases  *store.Leases
+	hasJetStream bool
+	leases       *store.Leases
 	// leased names the groups that leases was made for.
 	leased []string
 }
@@ -87,28 +87,28 @@ type view struct {
 	grids []*bars.Grid
 }
 
-// fatal is an error that a retry cannot fix.
-type fatal struct{ error }
+// fatalError is an error that a retry cannot fix.
+type fatalError struct{ error }
 
-func (f fatal) Unwrap() error { return f.error }
+func (f fatalError) Unwrap() error { return f.error }
 
 // New returns a daemon that is waiting for its broker.
 func New(o Options) (*Daemon, error) {
 	d := &Daemon{
-		Options:  o,
-		layout:   store.Layout{Embedded: o.Embedded},
-		tally:    newTally(o.Log),
-		reloads:  make(chan *reload),
-		memories: map[string]memory{},
-		losses:   map[string]alerts.Alert{},
-		recorded: map[string]bool{},
+		Options:   o,
+		layout:    store.Layout{Embedded: o.Embedded},
+		counters:  newCounters(o.Log),
+		reloads:   make(chan *reload),
+		cache:     map[string]cachedSnapshot{},
+		stateLost: map[string]alerts.Alert{},
+		recorded:  map[string]bool{},
 	}
 	if err := d.configure(o.Config); err != nil {
 		return nil, err
 	}
 	d.marks = d.layout.Marks()
 	d.submissions = d.layout.Submissions()
-	d.show(d.idle, 0, "waiting for the broker")
+	d.setStatus(d.idle, 0, "waiting for the broker")
 	return d, nil
 }
 
@@ -134,16 +134,16 @@ func statusOf(m *monitor.Monitor) monitor.Status {
 	return result
 }
 
-// show replaces the status. The daemon is ready if problem is empty.
-func (d *Daemon) show(groups []status.Group, lag int64, problem string) {
+// setStatus replaces the status. The daemon is ready if problem is empty.
+func (d *Daemon) setStatus(groups []status.Group, lag int64, problem string) {
 	current := status.Daemon{
 		Version:   d.Version,
 		Broker:    d.Broker,
-		JetStream: d.streams,
+		JetStream: d.hasJetStream,
 		Ready:     problem == "",
 		Problem:   problem,
-		Quotes:    d.tally.quotes,
-		Dropped:   d.tally.totals(),
+		Quotes:    d.counters.quotes,
+		Dropped:   d.counters.totals(),
 		Lag:       lag,
 		Groups:    groups,
 	}
@@ -158,13 +158,13 @@ func (d *Daemon) Run(ctx context.Context, conn *broker.Conn) (err error) {
 	if err != nil {
 		return err
 	}
-	defer d.resign(ctx)
+	defer d.releaseLeases(ctx)
 	var lastProblem string
 	var pause time.Duration
 	for ctx.Err() == nil {
 		began := time.Now()
-		err := conn.Explain(d.work(ctx))
-		if errors.As(err, &fatal{}) {
+		err := conn.Explain(d.runWorker(ctx))
+		if errors.As(err, &fatalError{}) {
 			return err
 		}
 		if time.Since(began) > time.Minute {
@@ -174,13 +174,13 @@ func (d *Daemon) Run(ctx context.Context, conn *broker.Conn) (err error) {
 		if err == nil || ctx.Err() != nil {
 			continue
 		}
-		d.show(d.Status().Groups, 0, err.Error())
+		d.setStatus(d.Status().Groups, 0, err.Error())
 		if err.Error() != lastProblem && !errors.Is(err, errDisconnected) {
 			d.Log.Warn().Err(err).Msg("interrupted; going on from the last snapshot")
 		}
 		select {
 		case <-ctx.Done():
-		case d.trial = <-d.reloads:
+		case d.pendingReload = <-d.reloads:
 		case <-time.After(pause):
 		}
 		lastProblem = err.Error()
@@ -191,40 +191,40 @@ func (d *Daemon) Run(ctx context.Context, conn *broker.Conn) (err error) {
 
 var errDisconnected = errors.New("the broker cannot be reached")
 
-// work runs one shift to its end. A nil error asks for the next shift at once.
-func (d *Daemon) work(ctx context.Context) error {
-	d.tryReload()
-	s := &shift{Daemon: d, reconnects: d.conn.Stats().Reconnects}
+// runWorker runs one worker to its end. A nil error asks for the next worker at once.
+func (d *Daemon) runWorker(ctx context.Context) error {
+	d.applyReload()
+	w := &worker{Daemon: d, reconnects: d.conn.Stats().Reconnects}
 	if d.conn.IsClosed() {
-		return fatal{fmt.Errorf("the broker has ended the connection for good: %w", d.conn.LastError())}
+		return fatalError{fmt.Errorf("the broker has ended the connection for good: %w", d.conn.LastError())}
 	}
-	if err := s.checkConnection(); err != nil {
+	if err := w.checkConnection(); err != nil {
 		return err
 	}
 	if err := d.detectJetStream(ctx); err != nil {
 		return err
 	}
-	if err := d.Dir.Mend(d.streams); err != nil {
+	if err := d.Dir.Mend(d.hasJetStream); err != nil {
 		return err
 	}
-	err := s.open(ctx)
-	if refused := d.judgeReload(err); refused {
+	err := w.open(ctx)
+	if refused := d.finishReload(err); refused {
 		return nil
 	}
 	if err != nil {
 		return err
 	}
-	return s.run(ctx)
+	return w.run(ctx)
 }
 
 // detectJetStream asks the broker whether it has JetStream, until the answer is yes.
 func (d *Daemon) detectJetStream(ctx context.Context) error {
-	if d.streams {
+	if d.hasJetStream {
 		return nil
 	}
 	has, err := broker.HasJetStream(ctx, d.js)
 	if tooOld := d.conn.CheckVersion(); has && tooOld != nil {
-		return fatal{tooOld}
+		return fatalError{tooOld}
 	}
 	if err == nil {
 		err = d.Dir.NoteJetStream(has)
@@ -232,12 +232,12 @@ func (d *Daemon) detectJetStream(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("asking for JetStream: %w", err)
 	}
-	d.streams = has
+	d.hasJetStream = has
 	return nil
 }
 
-// resign gives up the leases, so that a standby can take the groups at once.
-func (d *Daemon) resign(ctx context.Context) {
+// releaseLeases gives up the leases, so that a standby can take the groups at once.
+func (d *Daemon) releaseLeases(ctx context.Context) {
 	if d.leases != nil && d.conn.IsConnected() {
 		_ = d.leases.Resign(context.WithoutCancel(ctx)) // or else they expire
 	}

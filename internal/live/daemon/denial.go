@@ -34,28 +34,28 @@ func (d *denials) next(conn *nats.Conn) error {
 }
 
 // subscribe reads the input with no JetStream. It retries until the broker allows every subscription.
-func (s *shift) subscribe(ctx context.Context) (*stream.Reader, error) {
+func (w *worker) subscribe(ctx context.Context) (*stream.Reader, error) {
 	const retryEvery = 2 * time.Second
-	subjects := slices.Concat(s.layout.Subjects, s.layout.Own())
+	subjects := slices.Concat(w.layout.Subjects, w.layout.Own())
 	for warned := false; ; warned = true {
-		s.denials.seen = s.conn.LastError()
+		w.denials.seen = w.conn.LastError()
 		// Nothing is folded until all is allowed.
-		s.mu.Lock()
-		reader, err := stream.Subscribe(s.conn.Conn, subjects, s.position, s.fold)
+		w.mu.Lock()
+		reader, err := stream.Subscribe(w.conn.Conn, subjects, w.position, w.fold)
 		if err == nil {
-			err = s.conn.Flush()
+			err = w.conn.Flush()
 		}
-		denial := s.denials.next(s.conn.Conn)
-		s.broken = errors.Join(err, denial)
-		s.mu.Unlock()
+		denial := w.denials.next(w.conn.Conn)
+		w.storeErr = errors.Join(err, denial)
+		w.mu.Unlock()
 		if err != nil || denial == nil {
 			return reader, err
 		}
 		reader.Stop()
 		problem := "no input can be read: " + denial.Error()
-		s.show(s.idle, 0, problem)
+		w.setStatus(w.idle, 0, problem)
 		if !warned {
-			s.Log.Error().Msg(problem)
+			w.Log.Error().Msg(problem)
 		}
 		select {
 		case <-ctx.Done():
@@ -66,12 +66,12 @@ func (s *shift) subscribe(ctx context.Context) (*stream.Reader, error) {
 }
 
 // denied returns a problem if the broker refuses to publish, and an error if it refuses a subscription.
-func (s *shift) denied(now time.Time) (problem string, err error) {
-	if s.input != nil {
+func (w *worker) denied(now time.Time) (problem string, err error) {
+	if w.input != nil {
 		return "", nil // JetStream acknowledges, so a refusal is an error there
 	}
-	d := &s.denials
-	if denial := d.next(s.conn.Conn); denial != nil {
+	d := &w.denials
+	if denial := d.next(w.conn.Conn); denial != nil {
 		if !strings.Contains(denial.Error(), "Publish") {
 			return "", fmt.Errorf("no input can be read: %w", denial)
 		}
@@ -79,7 +79,7 @@ func (s *shift) denied(now time.Time) (problem string, err error) {
 		// bars with no new refusal show it.
 		d.publish = denial
 		d.until = now.Add(5 * time.Second)
-		for _, grid := range s.grids {
+		for _, grid := range w.grids {
 			if until := now.Add(2 * grid.Interval); until.After(d.until) {
 				d.until = until
 			}

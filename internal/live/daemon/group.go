@@ -21,11 +21,11 @@ import (
 // group is one monitor, and where its records and snapshots go.
 type group struct {
 	*monitor.Monitor
-	shift    *shift
+	worker   *worker
 	settings config.Group
 	grid     *bars.Grid
 	log      zerolog.Logger
-	// from is the last input that the group had folded before this shift read any.
+	// from is the last input that the group had folded before this worker read any.
 	from int64
 
 	// records and writer are nil with no JetStream.
@@ -42,42 +42,42 @@ type group struct {
 	// unsaved says that records were sent with no JetStream since the last snapshot.
 	// A restart could not make them again.
 	unsaved bool
-	// unchecked says that the stream and the monitor may disagree on which alerts stand.
-	unchecked bool
-	// flowing says that this shift has published a record other than an alert.
-	flowing bool
+	// needsReconcile says that the stream and the monitor may disagree on which alerts stand.
+	needsReconcile bool
+	// producing says that this worker has published a record other than an alert.
+	producing bool
 	// history holds the bars of --history for new settings, until those are applied.
 	history []bars.Bar
 
-	// marked is when the last clock mark was written.
-	marked time.Time
+	// markedAt is when the last clock mark was written.
+	markedAt time.Time
 
 	// shown is the group's status as of the input shownAt.
 	shown   status.Group
 	shownAt int64
-	// retrace says that the charts' data has changed since it was copied, at traced.
-	retrace bool
-	traced  time.Time
+	// tracesStale says that the charts' data has changed since it was copied, at traced.
+	tracesStale bool
+	tracedAt    time.Time
 }
 
-func (s *shift) newGroup(i int, snapshots store.Snapshots) *group {
-	settings := s.Config.Groups[i]
-	s.groups[i] = &group{
-		shift:     s,
-		settings:  settings,
-		grid:      s.grids[i],
-		log:       replay.GroupLog(s.Log, settings.Name),
-		snapshots: snapshots,
-		shownAt:   -1,
-		retrace:   true,
+func (w *worker) newGroup(i int, snapshots store.Snapshots) *group {
+	settings := w.Config.Groups[i]
+	w.groups[i] = &group{
+		worker:      w,
+		settings:    settings,
+		grid:        w.grids[i],
+		log:         replay.GroupLog(w.Log, settings.Name),
+		snapshots:   snapshots,
+		shownAt:     -1,
+		tracesStale: true,
 	}
-	return s.groups[i]
+	return w.groups[i]
 }
 
 // ownGroups yields the groups that this daemon has.
-func (s *shift) ownGroups() iter.Seq[*group] {
+func (w *worker) ownGroups() iter.Seq[*group] {
 	return func(yield func(*group) bool) {
-		for _, g := range s.groups {
+		for _, g := range w.groups {
 			if g != nil && !yield(g) {
 				return
 			}
@@ -89,11 +89,11 @@ func (s *shift) ownGroups() iter.Seq[*group] {
 func (g *group) takes(m *stream.Message) bool { return g != nil && m.Sequence > g.from }
 
 // position returns the last input that the group has folded.
-func (g *group) position() int64 { return max(g.from, g.shift.position) }
+func (g *group) position() int64 { return max(g.from, g.worker.position) }
 
 // published returns the input that gave the last stored record, or 0.
 func (g *group) published() int64 {
-	if g.writer == nil || g.writer.Last().Input != g.shift.identity {
+	if g.writer == nil || g.writer.Last().Input != g.worker.identity {
 		return 0
 	}
 	return g.writer.Last().Sequence
@@ -104,20 +104,20 @@ func (g *group) catchingUp() bool { return g.position() < g.published() }
 
 // output connects the monitor to the broker, the log and the counters.
 func (g *group) output() monitor.Output {
-	s := g.shift
-	notices := replay.Notices(s.Log, g.settings.Name)
+	w := g.worker
+	notices := replay.Notices(w.Log, g.settings.Name)
 	return monitor.Output{
 		Record: g.record,
 		Notice: func(n monitor.Notice) {
-			if s.message == nil || s.message.Sequence >= g.published() {
+			if w.message == nil || w.message.Sequence >= g.published() {
 				notices(n)
 			}
 		},
 		Drop: func(reason bars.Reason, ref int64) {
-			if s.past != nil {
-				s.past.Drop(reason, ref)
+			if w.historyInput != nil {
+				w.historyInput.Drop(reason, ref)
 			} else if ref != uncounted {
-				s.tally.drop(reason)
+				w.counters.drop(reason)
 			}
 		},
 	}

@@ -13,13 +13,13 @@ import (
 
 // learnHistory warms the groups that have no state, and finds the bars of those whose
 // symbols have changed.
-func (s *shift) learnHistory(ctx context.Context) (err error) {
-	if s.History == nil {
+func (w *worker) learnHistory(ctx context.Context) (err error) {
+	if w.History == nil {
 		return nil
 	}
-	monitors := make([]*monitor.Monitor, len(s.groups))
+	monitors := make([]*monitor.Monitor, len(w.groups))
 	needed := false
-	for i, g := range s.groups {
+	for i, g := range w.groups {
 		switch {
 		case g == nil:
 		case g.fresh():
@@ -30,41 +30,41 @@ func (s *shift) learnHistory(ctx context.Context) (err error) {
 		case !slices.Equal(g.Group().Symbols, g.settings.Symbols):
 			keep := func(bar bars.Bar) { g.history = append(g.history, bar) }
 			output := monitor.Output{Bar: keep, Prices: keep, Drop: g.output().Drop}
-			monitors[i], err = monitor.New(s.Config.Bars, g.settings, output)
+			monitors[i], err = monitor.New(w.Config.Bars, g.settings, output)
 			if err != nil {
-				return fatal{err}
+				return fatalError{err}
 			}
 		}
 	}
 	if !slices.ContainsFunc(monitors, func(m *monitor.Monitor) bool { return m != nil }) {
-		s.Log.Info().Msg("--history is not read, since every group here has its state")
+		w.Log.Info().Msg("--history is not read, since every group here has its state")
 		return nil
 	}
-	s.show(s.idle, 0, "learning from the history")
-	err = s.readHistory(ctx, monitors)
+	w.setStatus(w.idle, 0, "learning from the history")
+	err = w.readHistory(ctx, monitors)
 	switch {
 	case err == nil || ctx.Err() != nil:
 		return err
 	case needed:
-		return fatal{fmt.Errorf("--history: %w", err)}
+		return fatalError{fmt.Errorf("--history: %w", err)}
 	}
-	s.Log.Warn().Err(err).Msg("--history is of no use for the new symbols, so they warm from live quotes")
-	for g := range s.ownGroups() {
+	w.Log.Warn().Err(err).Msg("--history is of no use for the new symbols, so they warm from live quotes")
+	for g := range w.ownGroups() {
 		g.history = nil
 	}
 	return nil
 }
 
-func (s *shift) readHistory(ctx context.Context, monitors []*monitor.Monitor) (err error) {
-	defer func() { s.past = nil }()
-	s.past, err = s.History(s.Config)
+func (w *worker) readHistory(ctx context.Context, monitors []*monitor.Monitor) (err error) {
+	defer func() { w.historyInput = nil }()
+	w.historyInput, err = w.History(w.Config)
 	if err != nil {
 		return err
 	}
-	s.past.Until = time.Now()
-	err = s.past.Fold(monitors, ctx.Err)
+	w.historyInput.Until = time.Now()
+	err = w.historyInput.Fold(monitors, ctx.Err)
 	if err == nil {
-		err = s.past.Finish()
+		err = w.historyInput.Finish()
 	}
-	return errors.Join(err, s.past.Files.Close())
+	return errors.Join(err, w.historyInput.Files.Close())
 }

@@ -14,21 +14,21 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// announce logs how the shift has started, and how long each model has yet to warm up.
-func (s *shift) announce() {
-	if s.input == nil {
-		s.Log.Warn().Msg("the broker has no JetStream: state is kept under --data, " +
+// logStart logs how the worker has started, and how long each model has yet to warm up.
+func (w *worker) logStart() {
+	if w.input == nil {
+		w.Log.Warn().Msg("the broker has no JetStream: state is kept under --data, " +
 			"and quotes sent while the daemon is away are lost")
 	} else {
-		s.announceRoutes()
+		w.logRoutes()
 	}
 	advice := "on a first start, --history FILE saves the wait"
-	if s.pending > 0 {
+	if w.pending > 0 {
 		advice = "the stored input, which is read first, counts towards that"
 	}
-	for i, g := range s.groups {
+	for i, g := range w.groups {
 		if g == nil {
-			log := replay.GroupLog(s.Log, s.Config.Groups[i].Name)
+			log := replay.GroupLog(w.Log, w.Config.Groups[i].Name)
 			log.Info().Msg("standing by; another daemon has the group")
 			continue
 		}
@@ -57,21 +57,21 @@ func (g *group) span(periods int, horizon string) string {
 	return fmt.Sprintf("or about %d days by the calendar", (7*days+perWeek-1)/perWeek)
 }
 
-func (s *shift) announceRoutes() {
-	if len(s.input.Sources) > 0 {
-		s.Log.Info().Strs("streams", s.input.Sources).Msg("copying the quotes from the streams that hold them")
+func (w *worker) logRoutes() {
+	if len(w.input.Sources) > 0 {
+		w.Log.Info().Strs("streams", w.input.Sources).Msg("copying the quotes from the streams that hold them")
 	}
-	if subjects := s.input.Forwarded(); len(subjects) > 0 {
-		s.Log.Warn().Strs("subjects", subjects).
+	if subjects := w.input.Forwarded(); len(subjects) > 0 {
+		w.Log.Warn().Strs("subjects", subjects).
 			Msg("your streams hold only a part of these; the rest is taken only while a daemon runs")
 	}
-	if subjects := s.input.Answered(); len(subjects) > 0 && !s.Embedded && s.layout.Acknowledge == nil {
-		s.Log.Warn().Strs("subjects", subjects).
+	if subjects := w.input.Answered(); len(subjects) > 0 && !w.Embedded && w.layout.Acknowledge == nil {
+		w.Log.Warn().Strs("subjects", subjects).
 			Msg("the input stream answers every request on these; " +
 				"set nats.acknowledge to false to end that, or to true to keep it")
 	}
-	if s.input.MaxBytes < s.layout.MaxBytes {
-		s.Log.Warn().Int64("bytes", s.input.MaxBytes).
+	if w.input.MaxBytes < w.layout.MaxBytes {
+		w.Log.Warn().Int64("bytes", w.input.MaxBytes).
 			Msg("the input stream is smaller than nats.max_bytes, to fit the broker's room or as its operator set it")
 	}
 }
@@ -80,8 +80,8 @@ func (s *shift) announceRoutes() {
 func (g *group) logRecord(record monitor.Record) {
 	switch r := record.(type) {
 	case *monitor.BarRecord:
-		if g.shift.OnBar != nil {
-			g.shift.OnBar(r.Group, time.Since(g.shift.message.Arrival))
+		if g.worker.OnBar != nil {
+			g.worker.OnBar(r.Group, time.Since(g.worker.message.Arrival))
 		}
 		g.logBar(r)
 	case *monitor.PortfolioRecord:
@@ -89,8 +89,8 @@ func (g *group) logRecord(record monitor.Record) {
 			g.log.Info().Time("at", r.Time).Str("portfolio", r.Portfolio).Bool("corrected", r.Corrected).Msg(status.Figures(r))
 		}
 	case *monitor.AlertRecord:
-		if g.writer != nil && g.shift.Notifier != nil {
-			g.shift.Notifier.Stored()
+		if g.writer != nil && g.worker.Notifier != nil {
+			g.worker.Notifier.Stored()
 		}
 		g.logAlert(r)
 	}

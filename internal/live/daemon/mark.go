@@ -28,14 +28,14 @@ func (m dueMark) body(current bool) (body []byte, write bool) {
 	return nil, false
 }
 
-// mark writes a clock mark for each group whose feed is silent. The mark goes through
+// writeDueMarks writes a clock mark for each group whose feed is silent. The mark goes through
 // the input, so that a second fold of it agrees with this one.
-func (s *shift) mark(ctx context.Context) (err error) {
-	due := s.marksDue(time.Now)
+func (w *worker) writeDueMarks(ctx context.Context) (err error) {
+	due := w.marksDue(time.Now)
 	current := true
-	if len(due) > 0 && s.input != nil {
+	if len(due) > 0 && w.input != nil {
 		// No bar may close while a source stream still holds quotes for it.
-		current, err = s.input.Check(ctx)
+		current, err = w.input.Check(ctx)
 		if err != nil {
 			return err
 		}
@@ -45,45 +45,45 @@ func (s *shift) mark(ctx context.Context) (err error) {
 		if !write {
 			continue
 		}
-		if err := s.writeMark(ctx, m.subject, body); err != nil {
+		if err := w.writeMark(ctx, m.subject, body); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *shift) writeMark(ctx context.Context, subject string, body []byte) error {
-	if err := s.checkConnection(); err != nil {
+func (w *worker) writeMark(ctx context.Context, subject string, body []byte) error {
+	if err := w.checkConnection(); err != nil {
 		return err
 	}
-	if s.input == nil {
-		return s.conn.Publish(subject, body)
+	if w.input == nil {
+		return w.conn.Publish(subject, body)
 	}
-	_, err := s.js.Publish(ctx, subject, body)
+	_, err := w.js.Publish(ctx, subject, body)
 	return err
 }
 
 // marksDue lists the groups that need a mark, each at most once a second. None does while
 // input waits to be read, or during the grace period.
-func (s *shift) marksDue(clock func() time.Time) (due []dueMark) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
+func (w *worker) marksDue(clock func() time.Time) (due []dueMark) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	now := clock()
-	if s.pending > 0 || now.Sub(s.began) < s.Grace {
+	if w.pending > 0 || now.Sub(w.began) < w.Grace {
 		return nil
 	}
-	for g := range s.ownGroups() {
-		if now.Sub(g.marked) < time.Second {
+	for g := range w.ownGroups() {
+		if now.Sub(g.markedAt) < time.Second {
 			continue
 		}
 		next := g.NextMark()
 		m := dueMark{
-			subject: s.marks + g.settings.Name,
+			subject: w.marks + g.settings.Name,
 			closes:  !next.IsZero() && now.After(next),
 			check:   g.CheckDue(now),
 		}
 		if m.closes || m.check {
-			g.marked = now
+			g.markedAt = now
 			due = append(due, m)
 		}
 	}

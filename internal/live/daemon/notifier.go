@@ -8,7 +8,7 @@ import (
 
 // Notifier sends a daemon's alerts to receivers. The fold calls Stored and Unstored, which must not wait.
 type Notifier interface {
-	// Take is given the groups of a shift, before it stores any record.
+	// Take is given the groups of a worker, before it stores any record.
 	Take(context.Context, []store.Outbox) error
 	// Stored follows each alert record that is stored.
 	Stored()
@@ -16,13 +16,13 @@ type Notifier interface {
 	Unstored(record []byte)
 }
 
-// offer has the notifier serve these groups, as well as those added before.
-func (s *shift) offer(ctx context.Context, groups ...string) error {
-	if s.Notifier == nil {
+// addOutboxes has the notifier serve these groups, as well as those added before.
+func (w *worker) addOutboxes(ctx context.Context, groups ...string) error {
+	if w.Notifier == nil {
 		return nil
 	}
 	for _, name := range groups {
-		s.outboxes = append(s.outboxes, s.layout.Outbox(s.js, s.Dir.ID, name))
+		w.outboxes = append(w.outboxes, w.layout.Outbox(w.js, w.Dir.ID, name))
 	}
-	return s.Notifier.Take(ctx, s.outboxes)
+	return w.Notifier.Take(ctx, w.outboxes)
 }

@@ -16,114 +16,114 @@ import (
 
 // open takes this daemon's share of the groups, restores each, and finds where in the
 // input to resume.
-func (s *shift) open(ctx context.Context) (err error) {
-	s.writes = context.WithoutCancel(ctx)
-	s.onQuote = s.quote
-	s.groups = make([]*group, len(s.Config.Groups))
-	s.decoder, err = ingest.NewDecoder(ingest.Mapping(s.Config.Quote))
+func (w *worker) open(ctx context.Context) (err error) {
+	w.writeCtx = context.WithoutCancel(ctx)
+	w.onQuote = w.quote
+	w.groups = make([]*group, len(w.Config.Groups))
+	w.decoder, err = ingest.NewDecoder(ingest.Mapping(w.Config.Quote))
 	if err != nil {
-		return fatal{err}
+		return fatalError{err}
 	}
-	if s.streams {
-		if err := s.openStreams(ctx); err != nil {
+	if w.hasJetStream {
+		if err := w.openStreams(ctx); err != nil {
 			return err
 		}
-		stopHolding := s.holdLeases(ctx)
+		stopHolding := w.holdLeases(ctx)
 		defer stopHolding()
 	} else {
-		s.openFiles()
+		w.openFiles()
 	}
-	for g := range s.ownGroups() {
+	for g := range w.ownGroups() {
 		if err := g.restore(ctx); err != nil {
 			return err
 		}
 	}
-	if err := s.learnHistory(ctx); err != nil {
+	if err := w.learnHistory(ctx); err != nil {
 		return err
 	}
-	roster := s.Dir.Roster(s.layout.Prefix)
-	for g := range s.ownGroups() {
-		if err := g.noteLoss(ctx, roster.Groups[g.settings.Name]); err != nil {
+	roster := w.Dir.Roster(w.layout.Prefix)
+	for g := range w.ownGroups() {
+		if err := g.detectStateLoss(ctx, roster.Groups[g.settings.Name]); err != nil {
 			return err
 		}
 	}
-	s.position = math.MaxInt64
-	for g := range s.ownGroups() {
-		if err := g.align(); err != nil {
+	w.position = math.MaxInt64
+	for g := range w.ownGroups() {
+		if err := g.seek(); err != nil {
 			return err
 		}
-		s.position = min(s.position, g.from)
+		w.position = min(w.position, g.from)
 	}
-	s.route()
-	if s.input != nil {
-		s.pending = max(0, int64(s.input.CachedInfo().State.LastSeq)-s.position)
+	w.buildRoutes()
+	if w.input != nil {
+		w.pending = max(0, int64(w.input.CachedInfo().State.LastSeq)-w.position)
 	}
-	if err := s.reconfigure(); err != nil {
+	if err := w.reconfigure(); err != nil {
 		return err
 	}
-	if err := s.enrol(ctx, roster); err != nil {
-		s.Log.Warn().Err(err).Msg("the list of groups was not saved under --data")
+	if err := w.updateRoster(ctx, roster); err != nil {
+		w.Log.Warn().Err(err).Msg("the list of groups was not saved under --data")
 	}
-	s.announce()
+	w.logStart()
 	return nil
 }
 
 // openStreams opens the input, takes leases, and opens the streams of each leased group.
-func (s *shift) openStreams(ctx context.Context) (err error) {
-	if err := s.join(ctx); err != nil {
+func (w *worker) openStreams(ctx context.Context) (err error) {
+	if err := w.join(ctx); err != nil {
 		return err
 	}
-	s.input, err = s.layout.Input(ctx, s.js)
+	w.input, err = w.layout.Input(ctx, w.js)
 	if errors.Is(err, store.ErrWorkQueue) {
-		return fatal{err}
+		return fatalError{err}
 	}
 	if err != nil {
 		return err
 	}
-	s.identity = s.input.Identity
-	s.input.Reader = s.Dir.ID
-	for _, name := range s.layout.Leftovers(ctx, s.js, s.Config.Groups) {
-		s.Log.Info().Msgf("stream %s is of a group that is not configured here; "+
+	w.identity = w.input.Identity
+	w.input.Reader = w.Dir.ID
+	for _, name := range w.layout.Leftovers(ctx, w.js, w.Config.Groups) {
+		w.Log.Info().Msgf("stream %s is of a group that is not configured here; "+
 			"if no daemon has it, remove it with: nats stream rm %[1]s", name)
 	}
-	state, err := s.layout.State(ctx, s.js)
+	state, err := w.layout.State(ctx, w.js)
 	if err != nil {
 		return err
 	}
-	s.owned, err = s.leases.Renew(ctx)
+	w.owned, err = w.leases.Renew(ctx)
 	if err != nil {
-		s.leases = nil // the bucket may be gone
+		w.leases = nil // the bucket may be gone
 		return err
 	}
 	var taken []string
-	for i, settings := range s.Config.Groups {
-		if !s.owned[i] {
-			if kept, ok := s.memories[settings.Name]; ok {
-				kept.stale = true
-				s.memories[settings.Name] = kept
+	for i, settings := range w.Config.Groups {
+		if !w.owned[i] {
+			if cached, ok := w.cache[settings.Name]; ok {
+				cached.stale = true
+				w.cache[settings.Name] = cached
 			}
 			continue
 		}
-		g := s.newGroup(i, s.layout.Snapshots(s.js, state, settings.Name))
-		g.records, err = s.layout.Records(ctx, s.js, &settings)
+		g := w.newGroup(i, w.layout.Snapshots(w.js, state, settings.Name))
+		g.records, err = w.layout.Records(ctx, w.js, &settings)
 		if err != nil {
 			return err
 		}
-		g.writer, err = publish.Open(ctx, s.js, g.records)
+		g.writer, err = publish.Open(ctx, w.js, g.records)
 		if err != nil {
 			return err
 		}
 		taken = append(taken, settings.Name)
 	}
-	if err := s.offer(ctx, taken...); err != nil {
+	if err := w.addOutboxes(ctx, taken...); err != nil {
 		return err
 	}
-	return s.openRelays(ctx)
+	return w.openRelays(ctx)
 }
 
 // holdLeases renews the leases until stop is called. Otherwise they would expire while
 // a long history is read, and a daemon with no history would take the groups.
-func (s *shift) holdLeases(ctx context.Context) (stop func()) {
+func (w *worker) holdLeases(ctx context.Context) (stop func()) {
 	done := make(chan struct{})
 	var holding sync.WaitGroup
 	holding.Go(func() {
@@ -132,7 +132,7 @@ func (s *shift) holdLeases(ctx context.Context) (stop func()) {
 			case <-done:
 				return
 			case <-time.After(renewEvery):
-				_ = s.leases.Hold(ctx) // a lasting fault shows at the first renewal
+				_ = w.leases.Hold(ctx) // a lasting fault shows at the first renewal
 			}
 		}
 	})
@@ -143,50 +143,50 @@ func (s *shift) holdLeases(ctx context.Context) (stop func()) {
 }
 
 // openFiles takes every group, with its snapshots in the data directory.
-func (s *shift) openFiles() {
-	s.owned = slices.Repeat([]bool{true}, len(s.groups))
-	for i, settings := range s.Config.Groups {
-		s.newGroup(i, s.Dir.Snapshots(settings.Name))
+func (w *worker) openFiles() {
+	w.owned = slices.Repeat([]bool{true}, len(w.groups))
+	for i, settings := range w.Config.Groups {
+		w.newGroup(i, w.Dir.Snapshots(settings.Name))
 	}
 }
 
 // fresh reports whether the group has no snapshot yet.
 func (g *group) fresh() bool { return g.saved.time.IsZero() }
 
-// route maps symbols to groups. A group that still runs under its snapshot's settings
+// buildRoutes maps symbols to groups. A group that still runs under its snapshot's settings
 // is routed by those.
-func (s *shift) route() {
-	groups := slices.Clone(s.Config.Groups)
-	s.outdated = 0
-	for i, g := range s.groups {
-		if g != nil && !g.Configured(s.Config.Bars, g.settings) {
+func (w *worker) buildRoutes() {
+	groups := slices.Clone(w.Config.Groups)
+	w.outdated = 0
+	for i, g := range w.groups {
+		if g != nil && !g.Configured(w.Config.Bars, g.settings) {
 			groups[i] = g.Group()
-			s.outdated++
+			w.outdated++
 		}
 	}
-	s.table = route.New(groups)
+	w.table = route.New(groups)
 }
 
 // reconfigure moves each group to the new settings once it has folded all that was
 // published under the old.
-func (s *shift) reconfigure() error {
-	for _, g := range s.groups {
-		if g == nil || g.catchingUp() || g.Configured(s.Config.Bars, g.settings) {
+func (w *worker) reconfigure() error {
+	for _, g := range w.groups {
+		if g == nil || g.catchingUp() || g.Configured(w.Config.Bars, g.settings) {
 			continue
 		}
-		next, err := g.ReconfigureFrom(g.history, s.Config.Bars, g.settings)
+		next, err := g.ReconfigureFrom(g.history, w.Config.Bars, g.settings)
 		if err != nil {
-			return fatal{err}
+			return fatalError{err}
 		}
 		g.Monitor = next
 		g.history = nil
 		g.shownAt = -1
-		g.retrace = true
+		g.tracesStale = true
 		g.log.Info().Msg("the settings have changed; new and changed models have warmed up from the stored bars")
-		s.route()
-		if s.broken == nil {
-			s.broken = g.save(g.position())
+		w.buildRoutes()
+		if w.storeErr == nil {
+			w.storeErr = g.save(g.position())
 		}
 	}
-	return s.broken
+	return w.storeErr
 }

@@ -20,20 +20,20 @@ type queue struct {
 	bytes   int64
 }
 
-const mostQueued = 64 << 10
+const maxQueuedBytes = 64 << 10
 
 // record publishes or queues one record of the monitor's.
 func (g *group) record(r monitor.Record) {
-	s := g.shift
-	if s.broken != nil {
+	w := g.worker
+	if w.storeErr != nil {
 		return
 	}
-	if g.cursor.Sequence == s.message.Sequence {
+	if g.cursor.Sequence == w.message.Sequence {
 		g.cursor.Index++
 	} else {
-		g.cursor = publish.Cursor{Input: s.identity, Sequence: s.message.Sequence}
+		g.cursor = publish.Cursor{Input: w.identity, Sequence: w.message.Sequence}
 	}
-	g.retrace = true
+	g.tracesStale = true
 	data, err := json.Marshal(r)
 	switch {
 	case err != nil:
@@ -42,23 +42,23 @@ func (g *group) record(r monitor.Record) {
 	default:
 		err = g.sendUnstored(r, data)
 		if err == nil {
-			g.written(r)
+			g.onPublished(r)
 		}
 	}
-	g.failed(r, err)
+	g.handlePublishError(r, err)
 }
 
 func (g *group) enqueue(r monitor.Record, data []byte) {
-	s := g.shift
+	w := g.worker
 	q := &g.queue
 	// A record that the broker may find too large goes alone, so that no other is left out with it.
-	if q.bytes+int64(len(data)) > min(mostQueued, s.conn.MaxPayload()/2) {
+	if q.bytes+int64(len(data)) > min(maxQueuedBytes, w.conn.MaxPayload()/2) {
 		g.flush()
 	}
 	if len(q.records) == 0 {
-		s.waiting = append(s.waiting, g)
+		w.waiting = append(w.waiting, g)
 	}
-	subject := s.layout.Stored(g.settings.Name) + r.Subject()
+	subject := w.layout.Stored(g.settings.Name) + r.Subject()
 	q.records = append(q.records, r)
 	q.encoded = append(q.encoded, publish.Record{Cursor: g.cursor, Subject: subject, Data: data})
 	q.bytes += int64(len(data))
@@ -66,43 +66,43 @@ func (g *group) enqueue(r monitor.Record, data []byte) {
 
 // flush stores the queued records.
 func (g *group) flush() {
-	s := g.shift
+	w := g.worker
 	q := g.queue
 	g.queue = queue{}
-	if len(q.records) == 0 || s.broken != nil {
+	if len(q.records) == 0 || w.storeErr != nil {
 		return
 	}
-	err := g.writer.WriteAll(s.writes, q.encoded, func(i int) { g.written(q.records[i]) })
-	g.failed(q.records[0], err)
+	err := g.writer.WriteAll(w.writeCtx, q.encoded, func(i int) { g.onPublished(q.records[i]) })
+	g.handlePublishError(q.records[0], err)
 }
 
-// failed stops the shift at any error, except that a record which is too large is skipped.
-func (g *group) failed(r monitor.Record, err error) {
+// handlePublishError stops the worker at any error, except that a record which is too large is skipped.
+func (g *group) handlePublishError(r monitor.Record, err error) {
 	if errors.Is(err, nats.ErrMaxPayload) {
 		g.log.Error().Str("subject", r.Subject()).Msg("a record is over the broker's max_payload, and is left out")
 	} else if err != nil {
-		g.shift.broken = fmt.Errorf("publishing %s: %w", r.Subject(), err)
+		g.worker.storeErr = fmt.Errorf("publishing %s: %w", r.Subject(), err)
 	}
 }
 
-func (g *group) written(r monitor.Record) {
-	g.shift.recorded[g.settings.Name] = true
+func (g *group) onPublished(r monitor.Record) {
+	g.worker.recorded[g.settings.Name] = true
 	if _, alert := r.(*monitor.AlertRecord); !alert {
-		g.flowing = true
+		g.producing = true
 	}
 	g.logRecord(r)
 }
 
 // sendUnstored publishes a record on a broker with no JetStream.
 func (g *group) sendUnstored(r monitor.Record, data []byte) error {
-	s := g.shift
+	w := g.worker
 	g.unsaved = true
-	if _, alert := r.(*monitor.AlertRecord); alert && s.Notifier != nil {
-		s.Notifier.Unstored(data)
+	if _, alert := r.(*monitor.AlertRecord); alert && w.Notifier != nil {
+		w.Notifier.Unstored(data)
 	}
 	id := sha256.Sum256(data)
-	return s.conn.PublishMsg(&nats.Msg{
-		Subject: s.layout.Prefix + "." + r.Subject(),
+	return w.conn.PublishMsg(&nats.Msg{
+		Subject: w.layout.Prefix + "." + r.Subject(),
 		Data:    data,
 		Header:  nats.Header{nats.MsgIdHdr: {fmt.Sprintf("%x", id[:16])}},
 	})

@@ -15,20 +15,20 @@ import (
 type reload struct {
 	// before is nil until next has been applied.
 	next, before *config.Config
-	verdict      chan error
+	result       chan error
 }
 
-// Reload stops the shift, and returns once another has started with the given settings.
+// Reload stops the worker, and returns once another has started with the given settings.
 // If that fails, Reload returns the cause, and the daemon keeps its old settings.
 func (d *Daemon) Reload(ctx context.Context, next *config.Config) error {
-	r := &reload{next: next, verdict: make(chan error, 1)}
+	r := &reload{next: next, result: make(chan error, 1)}
 	select {
 	case d.reloads <- r:
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 	select {
-	case err := <-r.verdict:
+	case err := <-r.result:
 		return err
 	case <-ctx.Done():
 		return ctx.Err()
@@ -36,7 +36,7 @@ func (d *Daemon) Reload(ctx context.Context, next *config.Config) error {
 }
 
 // configure sets everything that follows from the settings, or nothing. It is called
-// between shifts.
+// between workers.
 func (d *Daemon) configure(c *config.Config) error {
 	var idle []status.Group
 	for _, group := range c.Groups {
@@ -50,46 +50,46 @@ func (d *Daemon) configure(c *config.Config) error {
 	d.layout.NATS = c.NATS
 	d.grids = route.Grids(c)
 	d.idle = idle
-	before := d.tally.calendars
-	d.tally.calendars = nil
+	before := d.counters.calendars
+	d.counters.calendars = nil
 	for i, group := range c.Groups {
 		wait := group.BarsOr(c.Bars).Wait.Duration
-		d.tally.watchHours(group.Name, hours.NewCensus(d.grids[i], wait))
+		d.counters.watchHours(group.Name, hours.NewCensus(d.grids[i], wait))
 		for _, was := range before {
 			if was.group == group.Name {
-				d.tally.calendars[i].Outside = was.Outside // a counter never falls
+				d.counters.calendars[i].Outside = was.Outside // a counter never falls
 			}
 		}
 	}
-	d.show(idle, 0, "taking up the settings")
+	d.setStatus(idle, 0, "taking up the settings")
 	return nil
 }
 
-// tryReload applies the settings of a pending reload, if there is one.
-func (d *Daemon) tryReload() {
-	r := d.trial
+// applyReload applies the settings of a pending reload, if there is one.
+func (d *Daemon) applyReload() {
+	r := d.pendingReload
 	if r == nil || r.before != nil {
 		return
 	}
 	r.before = d.Config
 	if r.next.NATS.Prefix != d.Config.NATS.Prefix {
-		d.judgeReload(errors.New("nats.prefix names the streams that hold the state, so another needs a restart"))
+		d.finishReload(errors.New("nats.prefix names the streams that hold the state, so another needs a restart"))
 	} else if err := d.configure(r.next); err != nil {
-		d.judgeReload(err)
+		d.finishReload(err)
 	}
 }
 
-// judgeReload answers a pending reload with the result of opening a shift. On an error
+// finishReload answers a pending reload with the result of opening a worker. On an error
 // it brings back the old settings, and reports that the new ones were refused.
-func (d *Daemon) judgeReload(err error) (refused bool) {
-	r := d.trial
+func (d *Daemon) finishReload(err error) (refused bool) {
+	r := d.pendingReload
 	if r == nil {
 		return false
 	}
 	if err != nil {
 		err = errors.Join(err, d.configure(r.before))
 	}
-	d.trial = nil
-	r.verdict <- err
+	d.pendingReload = nil
+	r.result <- err
 	return err != nil
 }

@@ -2,27 +2,27 @@ package daemon
 
 import "github.com/pitwatch/pitwatch/monitor"
 
-// align finds the input at which the group resumes. What is not in the input, such as
+// seek finds the input at which the group resumes. What is not in the input, such as
 // history or a gap, is saved before any record can rest on it.
-func (g *group) align() error {
-	s := g.shift
+func (g *group) seek() error {
+	w := g.worker
 	g.from = g.saved.Sequence
-	input := s.inputRange()
+	input := w.inputRange()
 	if g.fresh() {
 		g.from = input.expired
 		return g.save(g.from)
 	}
-	if s.input == nil {
-		return g.lose(g.from, notKept)
+	if w.input == nil {
+		return g.skipGap(g.from, notKept)
 	}
 	after, gap := input.resume(g.saved.Position, g.published())
 	if gap == endLost {
 		// The cached end is older than the records and the snapshot, so another daemon may
 		// have gone beyond it. Read it again.
-		if _, err := s.input.Check(s.writes); err != nil {
+		if _, err := w.input.Check(w.writeCtx); err != nil {
 			return err
 		}
-		input.last = s.inputRange().last
+		input.last = w.inputRange().last
 		after, gap = input.resume(g.saved.Position, g.published())
 	}
 	if gap == noGap {
@@ -31,7 +31,7 @@ func (g *group) align() error {
 	if gap == endLost {
 		g.writer.Rewind()
 	}
-	return g.lose(after, gap)
+	return g.skipGap(after, gap)
 }
 
 // gapCause says, for the log, why input is missing.
@@ -52,12 +52,12 @@ type inputRange struct {
 }
 
 // inputRange is zero with no JetStream.
-func (s *shift) inputRange() inputRange {
-	if s.input == nil {
+func (w *worker) inputRange() inputRange {
+	if w.input == nil {
 		return inputRange{}
 	}
-	state := s.input.CachedInfo().State
-	return inputRange{identity: s.identity, expired: max(int64(state.FirstSeq)-1, 0), last: int64(state.LastSeq)}
+	state := w.input.CachedInfo().State
+	return inputRange{identity: w.identity, expired: max(int64(state.FirstSeq)-1, 0), last: int64(state.LastSeq)}
 }
 
 // resume returns the sequence after which a group reads on, and the cause of any gap

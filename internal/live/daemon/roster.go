@@ -15,37 +15,37 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// enrol brings the roster up to date, and resolves the alerts of the groups that have
+// updateRoster brings the roster up to date, and resolves the alerts of the groups that have
 // left it, unless another daemon has them.
-func (s *shift) enrol(ctx context.Context, was store.Roster) error {
+func (w *worker) updateRoster(ctx context.Context, was store.Roster) error {
 	now := store.Roster{Prefix: was.Prefix, Groups: map[string]bool{}}
-	for i, g := range s.Config.Groups {
-		now.Groups[g.Name] = was.Groups[g.Name] || s.owned[i]
+	for i, g := range w.Config.Groups {
+		now.Groups[g.Name] = was.Groups[g.Name] || w.owned[i]
 	}
 	for name := range was.Groups {
 		if _, stays := now.Groups[name]; stays {
 			continue
 		}
-		if err := s.retire(ctx, name); err != nil {
-			s.Log.Warn().Err(err).Str("group", name).Msg("the alerts of a group that was removed could not be resolved yet")
+		if err := w.retire(ctx, name); err != nil {
+			w.Log.Warn().Err(err).Str("group", name).Msg("the alerts of a group that was removed could not be resolved yet")
 			now.Groups[name] = false
 		}
 	}
 	if maps.Equal(now.Groups, was.Groups) {
 		return nil
 	}
-	return s.Dir.SetRoster(now)
+	return w.Dir.SetRoster(now)
 }
 
 // retire resolves the standing alerts of a group that is no longer configured.
-func (s *shift) retire(ctx context.Context, name string) error {
+func (w *worker) retire(ctx context.Context, name string) error {
 	const why = "its group is no longer configured"
-	g := &group{shift: s, log: replay.GroupLog(s.Log, name)}
+	g := &group{worker: w, log: replay.GroupLog(w.Log, name)}
 	g.settings.Name = name
-	defer delete(s.memories, name)
-	defer delete(s.losses, name)
-	if !s.streams {
-		return s.Dir.Snapshots(name).Load(ctx, func(snapshot []byte) (bool, error) {
+	defer delete(w.cache, name)
+	defer delete(w.stateLost, name)
+	if !w.hasJetStream {
+		return w.Dir.Snapshots(name).Load(ctx, func(snapshot []byte) (bool, error) {
 			m, _, err := monitor.Restore(snapshot, monitor.Output{})
 			if err != nil {
 				return false, nil
@@ -53,26 +53,26 @@ func (s *shift) retire(ctx context.Context, name string) error {
 			return true, g.resolve(why, m.Status().Standing...)
 		})
 	}
-	peers, err := s.layout.Peers(ctx, s.js, s.Dir.ID)
+	peers, err := w.layout.Peers(ctx, w.js, w.Dir.ID)
 	if err != nil || slices.ContainsFunc(peers, func(p store.Peer) bool { return p.Groups[name] != nil }) {
 		return err
 	}
-	g.records, err = s.layout.KeptRecords(ctx, s.js, name)
+	g.records, err = w.layout.KeptRecords(ctx, w.js, name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil
 	}
 	if err != nil {
 		return err
 	}
-	g.writer, err = publish.Open(ctx, s.js, g.records)
+	g.writer, err = publish.Open(ctx, w.js, g.records)
 	if err != nil {
 		return err
 	}
-	standing, err := watch.Standing(ctx, s.js, g.records.CachedInfo())
+	standing, err := watch.Standing(ctx, w.js, g.records.CachedInfo())
 	if err != nil {
 		return err
 	}
-	if err := s.offer(ctx, name); err != nil {
+	if err := w.addOutboxes(ctx, name); err != nil {
 		return err
 	}
 	return g.resolve(why, standing...)

@@ -14,9 +14,9 @@ const auditEvery = 2 * time.Second
 
 // openRelays makes the streams that republish each group's records. They are made last,
 // since an account may have room only for the streams that are essential.
-func (s *shift) openRelays(ctx context.Context) error {
-	for g := range s.ownGroups() {
-		err := s.layout.Relay(ctx, s.js, g.settings.Name)
+func (w *worker) openRelays(ctx context.Context) error {
+	for g := range w.ownGroups() {
+		err := w.layout.Relay(ctx, w.js, g.settings.Name)
 		g.relayed = err == nil
 		if errors.Is(err, store.ErrNoRelay) {
 			g.log.Warn().Msg(err.Error())
@@ -29,31 +29,31 @@ func (s *shift) openRelays(ctx context.Context) error {
 
 // forward copies to the input the quotes that no stream can take. Only the daemon with
 // the first group does so, which keeps the quotes in order.
-func (s *shift) forward() (stop func(), err error) {
-	if s.input == nil || !s.owned[0] {
+func (w *worker) forward() (stop func(), err error) {
+	if w.input == nil || !w.owned[0] {
 		return func() {}, nil
 	}
-	return s.input.Forward()
+	return w.input.Forward()
 }
 
 // audit checks the relays and the input's sources, which the broker can break without an error.
-func (s *shift) audit(ctx context.Context) error {
-	if s.input == nil {
+func (w *worker) audit(ctx context.Context) error {
+	if w.input == nil {
 		return nil
 	}
-	for _, g := range s.groups {
+	for _, g := range w.groups {
 		if g != nil && g.relayed {
-			if err := s.layout.CheckRelay(ctx, s.js, g.settings.Name); err != nil {
+			if err := w.layout.CheckRelay(ctx, w.js, g.settings.Name); err != nil {
 				return err
 			}
 		}
 	}
-	problem, err := s.input.Audit(ctx)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if problem != "" && s.misrouted == "" {
-		s.Log.Error().Msg(problem)
+	problem, err := w.input.Audit(ctx)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if problem != "" && w.misrouted == "" {
+		w.Log.Error().Msg(problem)
 	}
-	s.misrouted = problem
+	w.misrouted = problem
 	return err
 }

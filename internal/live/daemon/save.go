@@ -14,29 +14,29 @@ import (
 type saved struct {
 	monitor.Position
 	time time.Time
-	// bytes is how much input the shift had read by then.
+	// bytes is how much input the worker had read by then.
 	bytes int64
 }
 
 // snapshot copies the state, and returns the slow part of saving it. Call it with
 // the fold at rest; the result may run while the fold goes on.
 func (g *group) snapshot(sequence int64) (write func() error) {
-	s := g.shift
+	w := g.worker
 	g.saving.Lock()
 	g.saved = saved{
-		Position: monitor.Position{Stream: s.identity, Sequence: sequence},
+		Position: monitor.Position{Stream: w.identity, Sequence: sequence},
 		time:     time.Now(),
-		bytes:    s.bytes,
+		bytes:    w.bytes,
 	}
 	g.unsaved = false
 	snapshot, err := g.Snapshot(g.saved.Position)
 	if err == nil {
-		s.memories[g.settings.Name] = memory{snapshot: snapshot, at: g.saved.Position}
+		w.cache[g.settings.Name] = cachedSnapshot{snapshot: snapshot, at: g.saved.Position}
 	}
 	return func() error {
 		defer g.saving.Unlock()
 		if err == nil {
-			err = g.snapshots.Save(s.writes, snapshot)
+			err = g.snapshots.Save(w.writeCtx, snapshot)
 		}
 		if err != nil {
 			return g.notSaved(err)
@@ -55,8 +55,8 @@ func (g *group) notSaved(err error) error {
 	return fmt.Errorf("saving group %s: %w", g.settings.Name, err)
 }
 
-func (s *shift) saveAll() error {
-	for _, g := range s.groups {
+func (w *worker) saveAll() error {
+	for _, g := range w.groups {
 		if g != nil && g.position() != g.saved.Sequence {
 			if err := g.save(g.position()); err != nil {
 				return err
@@ -85,24 +85,24 @@ func (p savePolicy) due(age time.Duration, bytes int64, unstoredRecords bool) bo
 	return age > p.maxAge || bytes > p.maxBytes || (unstoredRecords && age > time.Second)
 }
 
-// saveDue saves each group whose snapshot is due.
-func (s *shift) saveDue(ctx context.Context) error {
-	policy := newSavePolicy(s.SnapshotEvery, s.layout.MaxAge.Duration, s.layout.MaxBytes)
-	if s.input != nil {
-		policy = newSavePolicy(s.SnapshotEvery, s.input.MaxAge, s.input.MaxBytes)
+// saveIfDue saves each group whose snapshot is due.
+func (w *worker) saveIfDue(ctx context.Context) error {
+	policy := newSavePolicy(w.SnapshotEvery, w.layout.MaxAge.Duration, w.layout.MaxBytes)
+	if w.input != nil {
+		policy = newSavePolicy(w.SnapshotEvery, w.input.MaxAge, w.input.MaxBytes)
 	}
-	for g := range s.ownGroups() {
+	for g := range w.ownGroups() {
 		if ctx.Err() != nil {
 			return nil
 		}
 		write := func() error { return nil }
-		s.mu.Lock()
+		w.mu.Lock()
 		changed := g.position() != g.saved.Sequence
-		due := policy.due(time.Since(g.saved.time), s.bytes-g.saved.bytes, g.unsaved)
-		if s.broken == nil && changed && due {
+		due := policy.due(time.Since(g.saved.time), w.bytes-g.saved.bytes, g.unsaved)
+		if w.storeErr == nil && changed && due {
 			write = g.snapshot(g.position())
 		}
-		s.mu.Unlock()
+		w.mu.Unlock()
 		if err := write(); err != nil {
 			return err
 		}
@@ -110,12 +110,12 @@ func (s *shift) saveDue(ctx context.Context) error {
 	return nil
 }
 
-// lose tells the group that the input up to the given sequence is gone.
-func (g *group) lose(through int64, why gapCause) error {
+// skipGap tells the group that the input up to the given sequence is gone.
+func (g *group) skipGap(through int64, why gapCause) error {
 	var last monitor.Header
 	if g.records != nil {
-		subject := g.shift.layout.Stored(g.settings.Name) + "bars." + g.settings.Name
-		bar, err := store.LastOn(g.shift.writes, g.records, subject)
+		subject := g.worker.layout.Stored(g.settings.Name) + "bars." + g.settings.Name
+		bar, err := store.LastOn(g.worker.writeCtx, g.records, subject)
 		if err != nil {
 			return err
 		}
@@ -124,6 +124,6 @@ func (g *group) lose(through int64, why gapCause) error {
 	g.log.Warn().Msg("there is a gap in the input: " + string(why))
 	g.Gap(last.Time)
 	g.from = through
-	g.unchecked = true
+	g.needsReconcile = true
 	return g.save(through)
 }

@@ -17,14 +17,14 @@ import (
 // This file keeps the standing alerts right when state is lost. Its records are about
 // the daemon and not its input, so they are written outside the fold.
 
-// aside publishes alert records that no input gave.
-func (g *group) aside(records ...alerts.Alert) error {
-	s := g.shift
+// publishOutsideFold publishes alert records that no input gave.
+func (g *group) publishOutsideFold(records ...alerts.Alert) error {
+	w := g.worker
 	for _, a := range records {
 		r := &monitor.AlertRecord{Alert: a}
 		data, err := json.Marshal(r)
 		if err == nil && g.writer != nil {
-			err = g.writer.Append(s.writes, s.layout.Stored(g.settings.Name)+r.Subject(), data)
+			err = g.writer.Append(w.writeCtx, w.layout.Stored(g.settings.Name)+r.Subject(), data)
 		} else if err == nil {
 			err = g.sendUnstored(r, data)
 		}
@@ -45,35 +45,35 @@ func (g *group) resolve(why string, standing ...alerts.Alert) error {
 		if g.grid != nil {
 			a.TradingDay = g.grid.Day(a.Time).String()
 		}
-		if err := g.aside(a); err != nil {
+		if err := g.publishOutsideFold(a); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// noteLoss raises state_lost if the group starts afresh although it has run before, and
+// detectStateLoss raises state_lost if the group starts afresh although it has run before, and
 // notes whether its stream may disagree with its monitor.
-func (g *group) noteLoss(ctx context.Context, hadState bool) error {
-	s := g.shift
+func (g *group) detectStateLoss(ctx context.Context, hadState bool) error {
+	w := g.worker
 	now := time.Now().UTC()
 	book := alerts.Book{Group: g.settings.Name}
 	findings := []alerts.Finding{{Kind: alerts.StateLost, Since: now}}
 	loss := book.Update(now, g.grid.Day(now).String(), findings)[0]
 	loss.Symbols = append(loss.Symbols, g.settings.Symbols...)
 	if g.records != nil {
-		delete(s.losses, g.settings.Name) // it is read from the stream below
-		if info := g.records.CachedInfo(); info.State.LastSeq == 0 && s.recorded[g.settings.Name] {
+		delete(w.stateLost, g.settings.Name) // it is read from the stream below
+		if info := g.records.CachedInfo(); info.State.LastSeq == 0 && w.recorded[g.settings.Name] {
 			g.log.Warn().Str("stream", info.Config.Name).
 				Msg("the stream of records was lost, and is made anew from the last snapshot")
 		}
-		stored := s.layout.Stored(g.settings.Name)
+		stored := w.layout.Stored(g.settings.Name)
 		last, err := store.LastOn(ctx, g.records, stored+">")
 		if err != nil {
 			return err
 		}
 		// Whatever was written outside the fold is an alert.
-		g.unchecked = last.Sequence == 0 || strings.HasPrefix(last.Subject, stored+"alerts.")
+		g.needsReconcile = last.Sequence == 0 || strings.HasPrefix(last.Subject, stored+"alerts.")
 		hadState = hadState || g.records.CachedInfo().State.LastSeq > 0
 		record := &monitor.AlertRecord{Alert: loss}
 		last, err = store.LastOn(ctx, g.records, stored+record.Subject())
@@ -82,30 +82,30 @@ func (g *group) noteLoss(ctx context.Context, hadState bool) error {
 		}
 		var earlier alerts.Alert
 		if json.Unmarshal(last.Data, &earlier) == nil && earlier.Status != alerts.Resolved {
-			s.losses[g.settings.Name] = earlier
-			g.unchecked = true
+			w.stateLost[g.settings.Name] = earlier
+			g.needsReconcile = true
 		}
 	}
-	if _, stands := s.losses[g.settings.Name]; stands || !g.fresh() || !hadState {
+	if _, stands := w.stateLost[g.settings.Name]; stands || !g.fresh() || !hadState {
 		return nil
 	}
-	if err := g.aside(loss); err != nil {
+	if err := g.publishOutsideFold(loss); err != nil {
 		return err
 	}
-	s.losses[g.settings.Name] = loss
-	g.unchecked = true
+	w.stateLost[g.settings.Name] = loss
+	g.needsReconcile = true
 	return nil
 }
 
-// settle keeps the alerts that stand in each stream equal to those of its monitor.
-func (s *shift) settle(context.Context) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for g := range s.ownGroups() {
-		if s.broken != nil || g.catchingUp() {
+// reconcileAlerts keeps the alerts that stand in each stream equal to those of its monitor.
+func (w *worker) reconcileAlerts(context.Context) error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for g := range w.ownGroups() {
+		if w.storeErr != nil || g.catchingUp() {
 			continue
 		}
-		if err := errors.Join(g.reconcile(), g.endLoss()); err != nil {
+		if err := errors.Join(g.reconcile(), g.resolveStateLoss()); err != nil {
 			return err
 		}
 	}
@@ -115,19 +115,19 @@ func (s *shift) settle(context.Context) error {
 // reconcile publishes the alerts that stand only in the monitor, and resolves those that
 // stand only in the stream.
 func (g *group) reconcile() error {
-	if !g.unchecked || g.records == nil {
+	if !g.needsReconcile || g.records == nil {
 		return nil
 	}
-	s := g.shift
-	stored, err := watch.Standing(s.writes, s.js, g.records.CachedInfo())
+	w := g.worker
+	stored, err := watch.Standing(w.writeCtx, w.js, g.records.CachedInfo())
 	if err != nil {
 		return err
 	}
-	missing, orphaned := compareStanding(g.Status().Standing, stored, s.losses[g.settings.Name].ID)
+	missing, orphaned := compareStanding(g.Status().Standing, stored, w.stateLost[g.settings.Name].ID)
 	for _, a := range missing {
-		err = errors.Join(err, g.aside(a))
+		err = errors.Join(err, g.publishOutsideFold(a))
 	}
-	g.unchecked = false
+	g.needsReconcile = false
 	return errors.Join(err, g.resolve("the state that it rested on is lost", orphaned...))
 }
 
@@ -150,10 +150,10 @@ func compareStanding(inMonitor, inStream []alerts.Alert, stateLostID string) (mi
 	return missing, orphaned
 }
 
-// endLoss resolves state_lost once the group publishes again, and a model can alert.
-func (g *group) endLoss() error {
-	loss, stands := g.shift.losses[g.settings.Name]
-	if !stands || !g.flowing {
+// resolveStateLoss resolves state_lost once the group publishes again, and a model can alert.
+func (g *group) resolveStateLoss() error {
+	loss, stands := g.worker.stateLost[g.settings.Name]
+	if !stands || !g.producing {
 		return nil
 	}
 	models := g.Status().Models
@@ -161,6 +161,6 @@ func (g *group) endLoss() error {
 	if len(models) > 0 && !slices.ContainsFunc(models, warm) {
 		return nil
 	}
-	delete(g.shift.losses, g.settings.Name)
+	delete(g.worker.stateLost, g.settings.Name)
 	return g.resolve("the group is being watched again", loss)
 }

@@ -12,18 +12,18 @@ import (
 	"github.com/pitwatch/pitwatch/internal/driver/status"
 )
 
-// tally counts the input, each message once however often it is folded, and logs
+// counters counts the input, each message once however often it is folded, and logs
 // what was dropped in summaries.
-type tally struct {
+type counters struct {
 	log zerolog.Logger
 	// identity and highest are the stream and the sequence of the furthest input yet.
 	identity, highest int64
-	// again says that the current message has been counted before.
-	again bool
+	// counted says that the current message has been counted before.
+	counted bool
 
 	quotes            int64
 	dropped, reported map[bars.Reason]int64
-	strangers         []string
+	unknownSymbols    []string
 	refusals          int
 	next              time.Time
 
@@ -34,54 +34,54 @@ type tally struct {
 type calendar struct {
 	*hours.Census
 	group string
-	// judged is the size of the sample at the last check, and next the earliest time for another.
-	judged int
-	next   time.Time
+	// checked is the size of the sample at the last check, and next the earliest time for another.
+	checked int
+	next    time.Time
 }
 
 const (
 	summaryEvery = 30 * time.Second
-	// mostExamples bounds the symbols and refusals that are logged for each summary.
-	mostExamples = 5
+	// maxExamples bounds the symbols and refusals that are logged for each summary.
+	maxExamples = 5
 )
 
-func newTally(log zerolog.Logger) *tally {
-	return &tally{log: log, dropped: map[bars.Reason]int64{}, reported: map[bars.Reason]int64{}}
+func newCounters(log zerolog.Logger) *counters {
+	return &counters{log: log, dropped: map[bars.Reason]int64{}, reported: map[bars.Reason]int64{}}
 }
 
 // begin starts a message. With no JetStream the identity is 0, and no message comes twice.
-func (t *tally) begin(identity, sequence int64) {
-	t.again = identity != 0 && identity == t.identity && sequence <= t.highest
-	if !t.again {
+func (t *counters) begin(identity, sequence int64) {
+	t.counted = identity != 0 && identity == t.identity && sequence <= t.highest
+	if !t.counted {
 		t.identity, t.highest = identity, sequence
 	}
 }
 
-func (t *tally) quote() {
-	if !t.again {
+func (t *counters) quote() {
+	if !t.counted {
 		t.quotes++
 	}
 }
 
-func (t *tally) watchHours(group string, census *hours.Census) {
+func (t *counters) watchHours(group string, census *hours.Census) {
 	t.calendars = append(t.calendars, calendar{Census: census, group: group})
 }
 
-// place counts a quote that is outside its group's calendar.
-func (t *tally) place(group int, q *bars.Quote) {
-	if !t.again {
+// countOutside counts a quote that is outside its group's calendar.
+func (t *counters) countOutside(group int, q *bars.Quote) {
+	if !t.counted {
 		t.calendars[group].Add(q)
 	}
 }
 
-// judgeCalendars warns of a calendar that does not fit, at most once a day.
-func (t *tally) judgeCalendars(now time.Time) {
+// checkCalendars warns of a calendar that does not fit, at most once a day.
+func (t *counters) checkCalendars(now time.Time) {
 	for i := range t.calendars {
 		c := &t.calendars[i]
-		if c.Sampled() == c.judged || now.Before(c.next) {
+		if c.Sampled() == c.checked || now.Before(c.next) {
 			continue
 		}
-		c.judged = c.Sampled()
+		c.checked = c.Sampled()
 		c.next = now.Add(time.Second)
 		if warning := c.Misfit(); warning != "" {
 			c.next = now.Add(24 * time.Hour)
@@ -90,30 +90,30 @@ func (t *tally) judgeCalendars(now time.Time) {
 	}
 }
 
-func (t *tally) drop(reason bars.Reason) {
-	if !t.again {
+func (t *counters) drop(reason bars.Reason) {
+	if !t.counted {
 		t.dropped[reason]++
 	}
 }
 
-func (t *tally) unknown(symbol string) {
+func (t *counters) unknown(symbol string) {
 	const longest = 64
 	symbol = symbol[:min(len(symbol), longest)]
 	t.drop(bars.UnknownSymbol)
-	if !t.again && len(t.strangers) < mostExamples && !slices.Contains(t.strangers, symbol) {
-		t.strangers = append(t.strangers, strings.Clone(symbol))
+	if !t.counted && len(t.unknownSymbols) < maxExamples && !slices.Contains(t.unknownSymbols, symbol) {
+		t.unknownSymbols = append(t.unknownSymbols, strings.Clone(symbol))
 	}
 }
 
-func (t *tally) refuse(subject string, err error) {
+func (t *counters) refuse(subject string, err error) {
 	t.drop(status.Refused)
-	if !t.again && t.refusals < mostExamples {
+	if !t.counted && t.refusals < maxExamples {
 		t.refusals++
 		t.log.Warn().Str("subject", subject).Err(err).Msg("external input refused")
 	}
 }
 
-func (t *tally) totals() map[bars.Reason]int64 {
+func (t *counters) totals() map[bars.Reason]int64 {
 	totals := map[bars.Reason]int64{}
 	for _, reason := range status.Reasons {
 		totals[reason] = t.dropped[reason]
@@ -122,7 +122,7 @@ func (t *tally) totals() map[bars.Reason]int64 {
 }
 
 // summarizeIfDue logs the first drop at once, and later ones at most once in summaryEvery.
-func (t *tally) summarizeIfDue(now time.Time) {
+func (t *counters) summarizeIfDue(now time.Time) {
 	if !now.After(t.next) {
 		return
 	}
@@ -132,22 +132,22 @@ func (t *tally) summarizeIfDue(now time.Time) {
 }
 
 // summarize logs the drops since the last summary, if there were any.
-func (t *tally) summarize() (spoke bool) {
+func (t *counters) summarize() (logged bool) {
 	event := t.log.Warn()
 	for _, reason := range status.Reasons {
 		if count := t.dropped[reason] - t.reported[reason]; count > 0 {
 			event.Int64(string(reason), count)
-			spoke = true
+			logged = true
 		}
 		t.reported[reason] = t.dropped[reason]
 	}
-	if len(t.strangers) > 0 {
-		event.Strs("such_as", t.strangers)
+	if len(t.unknownSymbols) > 0 {
+		event.Strs("such_as", t.unknownSymbols)
 	}
-	t.strangers = nil
+	t.unknownSymbols = nil
 	t.refusals = 0
-	if spoke {
+	if logged {
 		event.Msg("input dropped")
 	}
-	return spoke
+	return logged
 }

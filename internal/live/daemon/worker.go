@@ -18,18 +18,18 @@ import (
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
-// shift is one unbroken run of the fold, for a fixed share of the groups.
-type shift struct {
+// worker is one unbroken run of the fold, for a fixed share of the groups.
+type worker struct {
 	*Daemon
-	// reconnects is the connection's count at the start. A reconnection ends the shift.
+	// reconnects is the connection's count at the start. A reconnection ends the worker.
 	reconnects uint64
 	input      *store.Input // nil with no JetStream
 	identity   int64        // of the input
 	owned      []bool
 	outboxes   []store.Outbox
 	began      time.Time
-	// writes outlives a request to stop, so that the current message is finished.
-	writes context.Context
+	// writeCtx outlives a request to stop, so that the current message is finished.
+	writeCtx context.Context
 
 	// mu guards the rest, the groups and the tally.
 	mu sync.Mutex
@@ -40,8 +40,8 @@ type shift struct {
 	decoder  *ingest.Decoder
 	onQuote  func(*bars.Quote, bars.Reason)
 
-	// past is the history while it is being read.
-	past *replay.Input
+	// historyInput is the history while it is being read.
+	historyInput *replay.Input
 	// message is the input being folded, and position the sequence of the last that was.
 	message  *stream.Message
 	position int64
@@ -49,9 +49,9 @@ type shift struct {
 	pending  int64 // messages yet to be read
 	// waiting lists the groups that have queued records of the current message.
 	waiting []*group
-	// broken says why a record was not stored. The state must then not be saved either.
-	broken  error
-	denials denials
+	// storeErr says why a record was not stored. The state must then not be saved either.
+	storeErr error
+	denials  denials
 	// misrouted says why quotes that the broker has do not reach the input.
 	misrouted string
 }
@@ -61,38 +61,38 @@ const renewEvery = store.LeaseTime / 5
 var errShareChanged = errors.New("the share of the groups has changed")
 
 // run folds the input until ctx ends or something fails.
-func (s *shift) run(ctx context.Context) (err error) {
+func (w *worker) run(ctx context.Context) (err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	var chores sync.WaitGroup
-	every := func(interval time.Duration, chore func(context.Context) error) {
-		chores.Go(func() { cancel(repeat(ctx, interval, chore)) })
+	var tasks sync.WaitGroup
+	every := func(interval time.Duration, task func(context.Context) error) {
+		tasks.Go(func() { cancel(repeat(ctx, interval, task)) })
 	}
-	stopForwarding, err := s.forward()
+	stopForwarding, err := w.forward()
 	if err != nil {
 		return err
 	}
 	defer stopForwarding()
 	var failed <-chan error
 	stopReading := func() {}
-	if slices.Contains(s.owned, true) {
-		reader, err := s.read(ctx)
+	if slices.Contains(w.owned, true) {
+		reader, err := w.read(ctx)
 		if err != nil {
 			return err
 		}
 		failed = reader.Failed()
 		stopReading = reader.Stop
 	}
-	s.began = time.Now()
-	every(100*time.Millisecond, s.report)
-	every(100*time.Millisecond, s.mark)
-	every(100*time.Millisecond, s.saveDue)
-	every(renewEvery, s.renew)
-	every(auditEvery, s.audit)
-	every(renewEvery, s.checkStores)
-	every(time.Second, s.settle)
+	w.began = time.Now()
+	every(100*time.Millisecond, w.refreshStatus)
+	every(100*time.Millisecond, w.writeDueMarks)
+	every(100*time.Millisecond, w.saveIfDue)
+	every(renewEvery, w.renewLeases)
+	every(auditEvery, w.audit)
+	every(renewEvery, w.checkStores)
+	every(time.Second, w.reconcileAlerts)
 	select {
-	case s.trial = <-s.reloads:
+	case w.pendingReload = <-w.reloads:
 		cancel(nil)
 	case err = <-failed:
 		cancel(err)
@@ -100,18 +100,18 @@ func (s *shift) run(ctx context.Context) (err error) {
 		err = context.Cause(ctx)
 	}
 	stopReading()
-	chores.Wait()
+	tasks.Wait()
 	if err != nil && !errors.Is(err, errShareChanged) {
-		s.show(s.Status().Groups, 0, err.Error()) // now, since saving may wait for a broker that is gone
+		w.setStatus(w.Status().Groups, 0, err.Error()) // now, since saving may wait for a broker that is gone
 	}
-	s.tally.summarize()
-	if s.broken == nil && (s.input == nil || s.conn.IsConnected()) {
-		if err := s.saveAll(); err != nil {
-			s.Log.Warn().Err(err).Msg("the state was not saved; the next start goes on from the snapshot before")
+	w.counters.summarize()
+	if w.storeErr == nil && (w.input == nil || w.conn.IsConnected()) {
+		if err := w.saveAll(); err != nil {
+			w.Log.Warn().Err(err).Msg("the state was not saved; the next start goes on from the snapshot before")
 		}
 	}
-	if s.broken == nil {
-		s.remember()
+	if w.storeErr == nil {
+		w.cacheSnapshots()
 	}
 	if errors.Is(err, errShareChanged) || errors.Is(err, store.ErrRerouted) {
 		return nil
@@ -120,11 +120,11 @@ func (s *shift) run(ctx context.Context) (err error) {
 }
 
 // repeat runs chore now and at each interval, until it fails or ctx ends.
-func repeat(ctx context.Context, interval time.Duration, chore func(context.Context) error) error {
+func repeat(ctx context.Context, interval time.Duration, task func(context.Context) error) error {
 	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
 	for {
-		if err := chore(ctx); err != nil {
+		if err := task(ctx); err != nil {
 			return err
 		}
 		select {
@@ -136,18 +136,18 @@ func repeat(ctx context.Context, interval time.Duration, chore func(context.Cont
 }
 
 // read starts to deliver the input to fold.
-func (s *shift) read(ctx context.Context) (reader *stream.Reader, err error) {
-	if s.input == nil {
-		reader, err = s.subscribe(ctx)
+func (w *worker) read(ctx context.Context) (reader *stream.Reader, err error) {
+	if w.input == nil {
+		reader, err = w.subscribe(ctx)
 	} else {
 		// Nothing is folded until the consumer is known to be on the right stream.
-		s.mu.Lock()
-		reader, err = stream.Read(ctx, s.input, s.position, s.fold)
+		w.mu.Lock()
+		reader, err = stream.Read(ctx, w.input, w.position, w.fold)
 		if err == nil {
-			_, err = s.input.Check(ctx)
+			_, err = w.input.Check(ctx)
 		}
-		s.broken = err
-		s.mu.Unlock()
+		w.storeErr = err
+		w.mu.Unlock()
 	}
 	if err != nil && reader != nil {
 		reader.Stop()
@@ -155,53 +155,53 @@ func (s *shift) read(ctx context.Context) (reader *stream.Reader, err error) {
 	return reader, err
 }
 
-func (s *shift) checkConnection() error {
-	if !s.conn.IsConnected() || s.conn.Stats().Reconnects != s.reconnects {
+func (w *worker) checkConnection() error {
+	if !w.conn.IsConnected() || w.conn.Stats().Reconnects != w.reconnects {
 		return errDisconnected
 	}
 	return nil
 }
 
-// renew ends the shift when the share changes, or the leases' bucket is gone.
+// renewLeases ends the worker when the share changes, or the leases' bucket is gone.
 // A lease that cannot be renewed is kept, since the fenced writer makes that safe.
-func (s *shift) renew(ctx context.Context) error {
-	if s.input == nil {
+func (w *worker) renewLeases(ctx context.Context) error {
+	if w.input == nil {
 		return nil
 	}
-	owned, err := s.leases.Renew(ctx)
+	owned, err := w.leases.Renew(ctx)
 	switch {
-	case err != nil && s.leases.Gone(ctx):
+	case err != nil && w.leases.Gone(ctx):
 		return errors.New("the bucket of leases is gone, and is made anew")
-	case err != nil && !slices.Contains(s.owned, true):
+	case err != nil && !slices.Contains(w.owned, true):
 		return err
-	case err == nil && !slices.Equal(owned, s.owned):
+	case err == nil && !slices.Equal(owned, w.owned):
 		return errShareChanged
 	}
 	return nil
 }
 
-// report refreshes the status, and logs the drops now and then.
-func (s *shift) report(context.Context) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if err := s.checkConnection(); err != nil {
+// refreshStatus refreshes the status, and logs the drops now and then.
+func (w *worker) refreshStatus(context.Context) error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if err := w.checkConnection(); err != nil {
 		return err
 	}
-	groups := slices.Clone(s.idle)
+	groups := slices.Clone(w.idle)
 	now := time.Now()
-	for i, g := range s.groups {
+	for i, g := range w.groups {
 		if g != nil {
 			groups[i] = g.status(now)
 		}
-		groups[i].Outside = s.tally.calendars[i].Outside
+		groups[i].Outside = w.counters.calendars[i].Outside
 	}
-	problem, err := s.denied(now)
+	problem, err := w.denied(now)
 	if err != nil {
 		return err
 	}
-	s.show(groups, s.pending, cmp.Or(problem, s.misrouted))
-	s.tally.summarizeIfDue(now)
-	s.tally.judgeCalendars(now)
+	w.setStatus(groups, w.pending, cmp.Or(problem, w.misrouted))
+	w.counters.summarizeIfDue(now)
+	w.counters.checkCalendars(now)
 	return nil
 }
 
@@ -211,16 +211,16 @@ func (g *group) status(now time.Time) status.Group {
 		g.shown.Status = statusOf(g.Monitor)
 		g.shownAt = g.position()
 	}
-	if g.retrace && now.Sub(g.traced) > time.Second {
+	if g.tracesStale && now.Sub(g.tracedAt) > time.Second {
 		g.shown.Traces = g.Traces()
 		g.shown.History = g.History()
-		g.retrace = false
-		g.traced = now
+		g.tracesStale = false
+		g.tracedAt = now
 	}
 	g.shown.Publishing = true
 	g.shown.Snapshot = g.saved.time.UTC()
 	shown := g.shown
-	if loss, stands := g.shift.losses[g.settings.Name]; stands {
+	if loss, stands := g.worker.stateLost[g.settings.Name]; stands {
 		shown.Standing = append([]alerts.Alert{loss}, shown.Standing...)
 	}
 	return shown
