@@ -54,14 +54,18 @@ func (a *Adjustment) Concerns(other Adjustment) bool {
 	return a.Symbol == other.Symbol && a.TradingDay == other.TradingDay
 }
 
+// adjustments resolves a group's adjustments, and refuses two for the same symbol and day.
 func (k *checker) adjustments(path string, g *Group) {
 	if len(g.Adjustments) == 0 {
 		g.Adjustments = nil // as the stored settings will have it
 	}
 	for i := range g.Adjustments {
-		at, a := fmt.Sprintf("%sadjustment.%d", path, i), &g.Adjustments[i]
-		if err := a.Resolve(*g); k.require(err == nil, at, "%v", err) {
-			k.require(!slices.ContainsFunc(g.Adjustments[:i], a.Concerns), at, "%s on %s comes twice; give one, with the product of the factors", a.Symbol, a.TradingDay)
+		at := fmt.Sprintf("%sadjustment.%d", path, i)
+		a := &g.Adjustments[i]
+		err := a.Resolve(*g)
+		if k.require(err == nil, at, "%v", err) {
+			repeated := slices.ContainsFunc(g.Adjustments[:i], a.Concerns)
+			k.require(!repeated, at, "%s on %s comes twice; give one, with the product of the factors", a.Symbol, a.TradingDay)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 )
 
+// backtest completes and checks the [backtest] table and its events.
 func (k *checker) backtest(c *Config) {
 	b := &c.Backtest
 	fallback(k, "backtest.levels", &b.Levels, []float64{0.01, 0.025, 0.05})
@@ -18,11 +19,13 @@ func (k *checker) backtest(c *Config) {
 	}
 	seen := map[string]bool{}
 	for i := range b.Events {
-		at, e := fmt.Sprintf("backtest.event.%d.", i), &b.Events[i]
+		at := fmt.Sprintf("backtest.event.%d.", i)
+		e := &b.Events[i]
 		k.label(at+"name", e.Name, e.Name, seen)
 		k.choose(at+"of", &e.Of, "return", "innovation", "change", "level")
 		above, below := e.Bounds()
-		k.require((e.Above != nil || e.Below != nil) && above < below, at+"above", "give above, below or both, with above less than below")
+		bounded := e.Above != nil || e.Below != nil
+		k.require(bounded && above < below, at+"above", "give above, below or both, with above less than below")
 		if e.Symbol != "" && len(symbols) > 0 {
 			for symbol := range bySymbol(k, at+"symbol", map[string]bool{e.Symbol: true}, symbols) {
 				e.Symbol = symbol

@@ -6,6 +6,7 @@ import (
 	"time"
 )
 
+// bars completes and checks a table of settings for bars, shared or a group's own.
 func (k *checker) bars(path string, b *Bars) {
 	fallback(k, path+"interval", &b.Interval, Duration{30 * time.Minute})
 	interval := b.Interval.Duration
@@ -15,7 +16,8 @@ func (k *checker) bars(path string, b *Bars) {
 	}
 	fallback(k, path+"wait", &b.Wait, Duration{min(2*time.Minute, 2*interval)})
 	longest := Duration{min(fullDay/2, 1000*interval)}
-	k.require(b.Wait.Duration >= 0 && b.Wait.Duration <= longest.Duration, path+"wait", "%v must be from 0s to %v", b.Wait, longest)
+	k.require(b.Wait.Duration >= 0 && b.Wait.Duration <= longest.Duration, path+"wait",
+		"%v must be from 0s to %v", b.Wait, longest)
 	fallback(k, path+"max_jump", &b.MaxJump, 0.02)
 	k.within(path+"max_jump", b.MaxJump, 0, 1000)
 
@@ -24,7 +26,8 @@ func (k *checker) bars(path string, b *Bars) {
 		stale = 4 * fullDay
 	}
 	fallback(k, path+"stale_after", &b.StaleAfter, Duration{stale})
-	k.require(b.StaleAfter.Duration >= time.Second && b.StaleAfter.Duration <= 30*fullDay, path+"stale_after", "must be from 1s to 30d")
+	k.require(b.StaleAfter.Duration >= time.Second && b.StaleAfter.Duration <= 30*fullDay, path+"stale_after",
+		"must be from 1s to 30d")
 	fallback(k, path+"frozen_after", &b.FrozenAfter, min(30, max(6, int(3*time.Hour/interval))))
 	k.count(path+"frozen_after", b.FrozenAfter, 2, 100_000)
 
@@ -35,7 +38,8 @@ func (k *checker) bars(path string, b *Bars) {
 	}
 	k.calendar(path+"calendar.", &b.Calendar)
 	h := k.hours(path+"calendar.", &b.Calendar)
-	k.require(b.Daily() || h.longestSession() >= interval, path+"interval", "%v is longer than the calendar's trading day, or than any part of it between breaks", b.Interval)
+	k.require(b.Daily() || h.longestSession() >= interval, path+"interval",
+		"%v is longer than the calendar's trading day, or than any part of it between breaks", b.Interval)
 }
 
 // groupBars completes a group's own table. A key that it leaves out is as given

@@ -38,11 +38,18 @@ func (c *Calendar) UnmarshalText(text []byte) error {
 	case "fx-gmt":
 		c.Zone, c.Open, c.Close = "UTC", "21:00", "21:00"
 	case "24x7":
-		*c = Calendar{Zone: "UTC", Open: "00:00", Close: "24:00", Weekdays: append(c.Weekdays, "sat", "sun"), Holidays: []string{}}
+		*c = Calendar{
+			Zone:     "UTC",
+			Open:     "00:00",
+			Close:    "24:00",
+			Weekdays: append(c.Weekdays, "sat", "sun"),
+			Holidays: []string{},
+		}
 	default:
 		e, ok := exchange.Named[name]
 		if !ok {
-			return fmt.Errorf("unknown calendar %q; choose from %s, or give a table of zone, open, close, weekdays and holidays", name, strings.Join(CalendarNames(), ", "))
+			return fmt.Errorf("unknown calendar %q; choose from %s, or give a table of zone, open, close, weekdays and holidays",
+				name, strings.Join(CalendarNames(), ", "))
 		}
 		*c = Calendar{Base: name, Zone: e.Zone, Open: e.Open, Close: e.Close, Weekdays: c.Weekdays, Holidays: []string{}}
 	}
@@ -54,13 +61,16 @@ func (k *checker) calendar(path string, c *Calendar) {
 	base := Calendar{Zone: "UTC", Open: "00:00", Close: "24:00", Weekdays: workingWeek()}
 	if c.Base != "" && k.oneOf(path+"base", c.Base, CalendarNames()...) {
 		_ = base.UnmarshalText([]byte(c.Base)) // a known preset
-		k.require(c.Zone == "" || c.Zone == base.Zone, path+"zone", "the times of %q are in %s, so leave out zone or base", c.Base, base.Zone)
+		k.require(c.Zone == "" || c.Zone == base.Zone, path+"zone",
+			"the times of %q are in %s, so leave out zone or base", c.Base, base.Zone)
 	}
-	c.Zone, c.Open, c.Close = cmp.Or(c.Zone, base.Zone), cmp.Or(c.Open, base.Open), cmp.Or(c.Close, base.Close)
+	c.Zone = cmp.Or(c.Zone, base.Zone)
+	c.Open = cmp.Or(c.Open, base.Open)
+	c.Close = cmp.Or(c.Close, base.Close)
 	if c.Weekdays == nil {
 		c.Weekdays = base.Weekdays
 	}
-	// What is empty takes the form in which it is read back.
+	// An empty list or table gets the form that it has after being stored and read back.
 	if c.Holidays == nil {
 		c.Holidays = []string{}
 	}

@@ -43,7 +43,9 @@ var listIndex = regexp.MustCompile(`\.\d+`)
 // require records a fault unless ok holds, and returns ok.
 func (k *checker) require(ok bool, path, format string, args ...any) bool {
 	if !ok {
-		k.faults = append(k.faults, fmt.Errorf("%s%s: %s", k.where(path), listIndex.ReplaceAllString(path, ""), fmt.Sprintf(format, args...)))
+		key := listIndex.ReplaceAllString(path, "")
+		cause := fmt.Sprintf(format, args...)
+		k.faults = append(k.faults, fmt.Errorf("%s%s: %s", k.where(path), key, cause))
 	}
 	return ok
 }
@@ -69,13 +71,16 @@ func (k *checker) choose(path string, value *string, choices ...string) bool {
 }
 
 func (k *checker) oneOf(path, value string, choices ...string) bool {
-	return k.require(slices.Contains(choices, value), path, "%q is not valid here; choose from %s", value, strings.Join(choices, ", "))
+	return k.require(slices.Contains(choices, value), path,
+		"%q is not valid here; choose from %s", value, strings.Join(choices, ", "))
 }
 
+// within checks that a number lies strictly between two bounds.
 func (k *checker) within(path string, value, above, below float64) {
 	k.require(value > above && value < below, path, "%v must lie above %v and below %v", value, above, below)
 }
 
+// count checks that a whole number lies from least to most, inclusive.
 func (k *checker) count(path string, value, least, most int) {
 	k.require(value >= least && value <= most, path, "%d must be from %d to %d", value, least, most)
 }
@@ -84,7 +89,8 @@ var subjectToken = regexp.MustCompile(`^[A-Za-z0-9_-]{1,64}$`)
 
 // token checks a name that goes into subjects and the names of streams.
 func (k *checker) token(path, name string) {
-	k.require(subjectToken.MatchString(name), path, "%q must be 1 to 64 letters, digits, '_' or '-', because it goes into subjects", name)
+	k.require(subjectToken.MatchString(name), path,
+		"%q must be 1 to 64 letters, digits, '_' or '-', because it goes into subjects", name)
 }
 
 // unique checks that key is not yet in seen, and adds it.

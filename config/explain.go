@@ -31,7 +31,8 @@ func explain(name string, text []byte, err error) error {
 	if field, _ := lookUp(e.Key()); len(e.Key()) > 0 && field != nil && strings.HasPrefix(cause, "cannot ") {
 		key := strings.Join(e.Key(), ".")
 		if inner, ok := inlineField(field, cause); ok {
-			key, field = key+"."+keyOf(inner), inner.Type
+			key += "." + keyOf(inner)
+			field = inner.Type
 		}
 		cause = key + ": must be " + describe(field)
 	}
@@ -54,7 +55,8 @@ func inlineField(list reflect.Type, cause string) (field reflect.StructField, ok
 func firstLineWith(text []byte, err error) (line int) {
 	end := 0
 	for l := range bytes.Lines(text) {
-		line, end = line+1, end+len(l)
+		line++
+		end += len(l)
 		if e := toml.Unmarshal(text[:end], new(Config)); e != nil && e.Error() == err.Error() {
 			break
 		}
@@ -62,8 +64,8 @@ func firstLineWith(text []byte, err error) (line int) {
 	return line
 }
 
-// lookUp returns the type of a key, or nil and the keys that could stand where
-// it goes astray.
+// lookUp returns the type of a key. If a part of the key is unknown, it returns nil and the keys
+// that are valid in that part's place.
 func lookUp(key []string) (reflect.Type, []string) {
 	t := reflect.TypeFor[Config]()
 	for _, part := range key {
@@ -81,13 +83,15 @@ func lookUp(key []string) (reflect.Type, []string) {
 		var found reflect.Type
 		for field := range t.Fields() {
 			name := keyOf(field)
-			if choices = append(choices, name); strings.EqualFold(name, part) {
+			choices = append(choices, name)
+			if strings.EqualFold(name, part) {
 				found = field.Type
 			}
 		}
-		if t = found; t == nil {
+		if found == nil {
 			return nil, choices
 		}
+		t = found
 	}
 	return t, nil
 }
@@ -98,6 +102,7 @@ func keyOf(field reflect.StructField) string {
 	return key
 }
 
+// describe says how a value of the given type is written in the file.
 func describe(t reflect.Type) string {
 	switch kind := t.Kind(); {
 	case t == reflect.TypeFor[Duration]():

@@ -40,17 +40,21 @@ func (h *Hours) sinceOpen(at time.Duration) time.Duration { return (at-h.Open+fu
 func (h *Hours) longestSession() (longest time.Duration) {
 	var from time.Duration
 	for _, pause := range h.Breaks {
-		longest, from = max(longest, h.sinceOpen(pause[0])-from), h.sinceOpen(pause[1])
+		longest = max(longest, h.sinceOpen(pause[0])-from)
+		from = h.sinceOpen(pause[1])
 	}
 	return max(longest, h.sinceOpen(h.Close)-from)
 }
 
+// hours parses and checks a calendar.
 func (k *checker) hours(path string, c *Calendar) (h Hours) {
 	var err error
 	h.Zone, err = time.LoadLocation(c.Zone)
-	k.require(err == nil && c.Zone != "Local", path+"zone", "%q is not an IANA zone such as \"America/New_York\" or \"UTC\"", c.Zone)
+	k.require(err == nil && c.Zone != "Local", path+"zone",
+		"%q is not an IANA zone such as \"America/New_York\" or \"UTC\"", c.Zone)
 	h.Open = k.clock(path+"open", c.Open) % fullDay
-	if h.Close = k.clock(path+"close", c.Close); h.Close == 0 {
+	h.Close = k.clock(path+"close", c.Close)
+	if h.Close == 0 {
 		h.Close = fullDay
 	}
 	k.require(len(c.Weekdays) > 0, path+"weekdays", "name at least one day")
@@ -67,11 +71,13 @@ func (k *checker) hours(path string, c *Calendar) (h Hours) {
 	}
 	h.EarlyCloses = map[time.Time]time.Duration{}
 	if e, ok := exchange.Named[c.Base]; ok {
-		h.EarlyCloses, h.LastYear = maps.Clone(e.Closes()), exchange.LastYear
+		h.EarlyCloses = maps.Clone(e.Closes())
+		h.LastYear = exchange.LastYear
 	}
 	for _, text := range slices.Concat(base.Holidays, c.Holidays) {
 		date := k.date(path+"holidays", text)
-		if h.Holidays = append(h.Holidays, date); c.Base == "" || h.LastYear > 0 {
+		h.Holidays = append(h.Holidays, date)
+		if c.Base == "" || h.LastYear > 0 {
 			h.LastYear = max(h.LastYear, date.Year())
 		}
 	}
@@ -88,19 +94,25 @@ func (k *checker) breaks(path string, c *Calendar, h *Hours) {
 		}
 		pause := [2]time.Duration{k.clock(path, pair[0]) % fullDay, k.clock(path, pair[1]) % fullDay}
 		from, to := h.sinceOpen(pause[0]), h.sinceOpen(pause[1])
-		if k.require(resumed < from && from < to && to < h.sinceOpen(h.Close), path,
-			"%s to %s must lie between the open at %s and the close at %s, after any break before it", pair[0], pair[1], c.Open, c.Close) {
-			h.Breaks, resumed = append(h.Breaks, pause), to
+		inOrder := resumed < from && from < to && to < h.sinceOpen(h.Close)
+		k.require(inOrder, path, "%s to %s must lie between the open at %s and the close at %s, after any break before it",
+			pair[0], pair[1], c.Open, c.Close)
+		if inOrder {
+			h.Breaks = append(h.Breaks, pause)
+			resumed = to
 		}
 	}
 }
 
 func (k *checker) earlyCloses(path string, c *Calendar, h *Hours) {
 	// Dates of one year come after those of every year, and so prevail.
-	for _, text := range slices.SortedFunc(maps.Keys(c.EarlyCloses), func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) }) {
-		date, closes := k.date(path, text), k.clock(path, c.EarlyCloses[text])
+	shortestFirst := func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) }
+	for _, text := range slices.SortedFunc(maps.Keys(c.EarlyCloses), shortestFirst) {
+		date := k.date(path, text)
+		closes := k.clock(path, c.EarlyCloses[text])
 		k.require(closes > 0 && closes <= h.Close && h.sinceOpen(closes) <= h.sinceOpen(h.Close), path,
-			"%s on %s must be after the open at %s, and no later than the close at %s on that date", c.EarlyCloses[text], text, c.Open, c.Close)
+			"%s on %s must be after the open at %s, and no later than the close at %s on that date",
+			c.EarlyCloses[text], text, c.Open, c.Close)
 		if date.Year() != 0 {
 			h.EarlyCloses[date] = closes
 			continue
@@ -114,7 +126,7 @@ func (k *checker) earlyCloses(path string, c *Calendar, h *Hours) {
 	}
 }
 
-// quotable reports whether a quote can bear the year.
+// quotable reports whether the year is in the range of valid times for a quote.
 func quotable(year int) bool { return year >= exchange.FromYear && year < exchange.UntilYear }
 
 // date reads a date, which has year 0 if it comes every year.
@@ -127,6 +139,7 @@ func (k *checker) date(path, text string) time.Time {
 	return date
 }
 
+// clock reads a time of day, as the time since midnight.
 func (k *checker) clock(path, text string) time.Duration {
 	if text == "24:00" {
 		return fullDay

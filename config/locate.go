@@ -24,12 +24,14 @@ func keyLines(text []byte) map[string]int {
 	return w.lines
 }
 
+// walker goes through a TOML document, and notes the first line of each key.
 type walker struct {
 	unstable.Parser
 	lines   map[string]int
 	lengths map[string]int // of arrays of tables
 }
 
+// key notes the line of a node's key, and returns the key's full path.
 func (w *walker) key(path string, node *unstable.Node) string {
 	for parts := node.Key(); parts.Next(); {
 		path = strings.TrimPrefix(path+"."+strings.ToLower(string(parts.Node().Data)), ".")
@@ -46,6 +48,7 @@ func (w *walker) key(path string, node *unstable.Node) string {
 	return path
 }
 
+// value notes the keys inside an inline table or a list.
 func (w *walker) value(path string, node *unstable.Node) {
 	i := 0
 	for children := node.Children(); children.Next(); i++ {

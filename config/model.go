@@ -10,6 +10,7 @@ import (
 // maxWindow bounds the history that a model may keep.
 const maxWindow = 100_000
 
+// model completes and checks a model's settings. The defaults depend on its kind and on its group's bars.
 func (k *checker) model(path string, m *Model, symbols []string, b *Bars) {
 	names := make([]string, len(k.kinds))
 	for i, kind := range k.kinds {
@@ -19,7 +20,8 @@ func (k *checker) model(path string, m *Model, symbols []string, b *Bars) {
 		return
 	}
 	kind := &k.kinds[slices.Index(names, m.Kind)]
-	k.require(!kind.Realized || !b.Daily(), path+"kind", "%s needs bars shorter than a day; use var-abs or garch on daily data", m.Kind)
+	k.require(!kind.Realized || !b.Daily(), path+"kind",
+		"%s needs bars shorter than a day; use var-abs or garch on daily data", m.Kind)
 	k.choose(path+"horizon", &m.Horizon, kind.Horizons...)
 	k.choose(path+"mean", &m.Mean, kind.Means...)
 	k.distribution(path, m, kind)
@@ -80,9 +82,17 @@ func (k *checker) shape(path, distribution string, shape float64) {
 
 // memory settles how fast a model forgets and how much it must see.
 func (k *checker) memory(path string, m *Model, kind *Kind, symbols int, intraday bool) {
-	decay, correlationSpan, warmup, window, refit := 0.94, 10+10*symbols, kind.DayWarmup, 1000, 20
+	decay := 0.94
+	correlationSpan := 10 + 10*symbols
+	warmup := kind.DayWarmup
+	window := 1000
+	refit := 20
 	if intraday {
-		decay, correlationSpan, warmup, window, refit = 0.90, 20+10*symbols, kind.BarWarmup, 5000, 500
+		decay = 0.90
+		correlationSpan = 20 + 10*symbols
+		warmup = kind.BarWarmup
+		window = 5000
+		refit = 500
 	}
 	// With no decay, the volatility of intraday bars is score-driven.
 	if !intraday || m.Kind != "riskmetrics" || k.given(path+"decay") || k.given(path+"choose_decay") {
@@ -101,7 +111,9 @@ func (k *checker) memory(path string, m *Model, kind *Kind, symbols int, intrada
 	case m.Kind == External:
 		least = 0
 	case kind.Realized:
-		least, window, refit = 1, 500, 10
+		least = 1
+		window = 500
+		refit = 10
 	case len(m.Params) > 0:
 		warmup = max(20, 5*symbols)
 	default:
@@ -110,16 +122,20 @@ func (k *checker) memory(path string, m *Model, kind *Kind, symbols int, intrada
 	fallback(k, path+"warmup", &m.Warmup, warmup)
 	fallback(k, path+"window", &m.Window, max(window, m.Warmup))
 	fallback(k, path+"refit_every", &m.RefitEvery, refit)
-	if k.require(m.Warmup >= least, path+"warmup", "%d is too short: a covariance of %d symbols needs at least %d", m.Warmup, symbols, least) {
+	k.require(m.Warmup >= least, path+"warmup",
+		"%d is too short: a covariance of %d symbols needs at least %d", m.Warmup, symbols, least)
+	if m.Warmup >= least {
 		k.count(path+"warmup", m.Warmup, least, maxWindow)
 		k.count(path+"window", m.Window, max(m.Warmup, 30), maxWindow)
 	}
 	k.count(path+"refit_every", m.RefitEvery, 0, math.MaxInt32)
 }
 
+// params checks a model's given parameters, which must be complete for every symbol.
 func (k *checker) params(path string, m *Model, kind *Kind, symbols []string) {
 	path += "params"
-	if m.Params = bySymbol(k, path, m.Params, symbols); m.Params == nil {
+	m.Params = bySymbol(k, path, m.Params, symbols)
+	if m.Params == nil {
 		return
 	}
 	if !k.require(len(kind.Params) > 0, path, "%s takes no parameters", m.Kind) {
@@ -133,7 +149,8 @@ func (k *checker) params(path string, m *Model, kind *Kind, symbols []string) {
 	for _, symbol := range symbols {
 		given := m.Params[symbol]
 		at := path + "." + strings.ToLower(symbol)
-		if !k.require(slices.Equal(slices.Sorted(maps.Keys(given)), slices.Sorted(slices.Values(names))), at, "give exactly %s", strings.Join(names, ", ")) {
+		complete := slices.Equal(slices.Sorted(maps.Keys(given)), slices.Sorted(slices.Values(names)))
+		if !k.require(complete, at, "give exactly %s", strings.Join(names, ", ")) {
 			continue
 		}
 		for _, name := range names {
@@ -142,7 +159,8 @@ func (k *checker) params(path string, m *Model, kind *Kind, symbols []string) {
 		k.within(at+".theta", given["theta"], -1, 1)
 		k.within(at+".phi", given["phi"], -1, 1)
 		k.within(at+".omega", given["omega"], 0, 1e12)
-		k.require(min(given["alpha"], given["beta"], given["sigma"]) >= 0 && given["beta"] < 1, at, "alpha, beta and sigma cannot be negative, and beta must be below 1")
+		k.require(min(given["alpha"], given["beta"], given["sigma"]) >= 0 && given["beta"] < 1, at,
+			"alpha, beta and sigma cannot be negative, and beta must be below 1")
 		if shape, ok := given["shape"]; ok {
 			k.shape(at+".shape", m.Distribution, shape)
 		}

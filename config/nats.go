@@ -5,6 +5,7 @@ import (
 	"time"
 )
 
+// nats completes and checks the [nats] table.
 func (k *checker) nats(n *NATS) {
 	fallback(k, "nats.subjects", &n.Subjects, []string{"quotes.>"})
 	fallback(k, "nats.prefix", &n.Prefix, "pitwatch")
@@ -20,8 +21,9 @@ func (k *checker) nats(n *NATS) {
 	k.require(len(n.Subjects) > 0, "nats.subjects", "name at least one subject")
 	for i, subject := range n.Subjects {
 		k.require(validSubject(subject), "nats.subjects", `%q is not a subject such as "quotes.>" or "fx.*.tick"`, subject)
-		k.require(!overlap(subject, n.Prefix+".>") && !overlap(subject, n.Prefix+"_store.>") && !overlap(subject, n.Prefix+"_quotes.>") && !strings.HasPrefix(subject, "$"),
-			"nats.subjects", "%q would take in the broker's or the monitor's own messages, under %q", subject, n.Prefix)
+		own := overlap(subject, n.Prefix+".>") || overlap(subject, n.Prefix+"_store.>") || overlap(subject, n.Prefix+"_quotes.>")
+		k.require(!own && !strings.HasPrefix(subject, "$"), "nats.subjects",
+			"%q would take in the broker's or the monitor's own messages, under %q", subject, n.Prefix)
 		for _, earlier := range n.Subjects[:i] {
 			k.require(!overlap(subject, earlier), "nats.subjects", "%q overlaps %q", subject, earlier)
 		}

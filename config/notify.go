@@ -9,7 +9,7 @@ import (
 
 // Notify is a receiver of alerts. It has one of Webhook, Slack and Alertmanager.
 type Notify struct {
-	// Name is what its place in the records is kept under.
+	// Name is the key under which the receiver's progress through the records is stored.
 	Name         string    `toml:"name"`
 	Webhook      SecretURL `toml:"webhook,omitempty"`
 	Slack        SecretURL `toml:"slack,omitempty"`
@@ -57,7 +57,7 @@ func (s SecretURL) String() string {
 // MarshalText writes what String does.
 func (s SecretURL) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
-// Reveal returns the URL. Its errors hold no part of it. Load does not call it, so
+// Reveal returns the URL. Errors hold no part of the URL. Load does not call Reveal, so
 // commands that notify nobody need no secret.
 func (s SecretURL) Reveal(getenv func(string) string, readFile func(string) ([]byte, error)) (*url.URL, error) {
 	source, name, _ := strings.Cut(string(s), ":")
@@ -93,17 +93,22 @@ func parseURL(text string) (*url.URL, error) {
 	return u, nil
 }
 
+// notify completes and checks the receivers of alerts.
 func (k *checker) notify(receivers []Notify) {
-	names, unnamed := map[string]bool{}, map[string]int{}
+	names := map[string]bool{}
+	unnamed := map[string]int{}
 	for i := range receivers {
-		at, n := fmt.Sprintf("notify.%d.", i), &receivers[i]
+		at := fmt.Sprintf("notify.%d.", i)
+		n := &receivers[i]
 		key, address := n.Target()
-		if k.require(address != "" && n.Webhook+n.Slack+n.Alertmanager == address, at+key, "give one of webhook, slack and alertmanager") {
+		exactlyOne := address != "" && n.Webhook+n.Slack+n.Alertmanager == address
+		if k.require(exactlyOne, at+key, "give one of webhook, slack and alertmanager") {
 			_, err := parseURL(string(address))
 			k.require(err == nil || address.indirect() || address == hidden, at+key, `%v, nor "env:VARIABLE" or "file:PATH"`, err)
 		}
 		if !k.given(at + "name") {
-			if unnamed[key]++; unnamed[key] == 1 {
+			unnamed[key]++
+			if unnamed[key] == 1 {
 				n.Name = key
 			} else {
 				n.Name = fmt.Sprintf("%s-%d", key, unnamed[key])

@@ -38,8 +38,10 @@ func (t *Instant) UnmarshalText(text []byte) error {
 func (k *checker) releases(c *Config, read func(name string) ([]byte, error)) {
 	shared := k.readReleases("release.", c.Releases, read)
 	for i := range c.Groups {
-		g, times := &c.Groups[i], map[string][]Instant{}
-		for _, r := range slices.Concat(shared, k.readReleases(fmt.Sprintf("group.%d.release.", i), g.Releases, read)) {
+		g := &c.Groups[i]
+		own := k.readReleases(fmt.Sprintf("group.%d.release.", i), g.Releases, read)
+		times := map[string][]Instant{}
+		for _, r := range slices.Concat(shared, own) {
 			times[r.Name] = append(times[r.Name], r.Times...)
 		}
 		g.Releases = nil
@@ -55,13 +57,15 @@ func (k *checker) releases(c *Config, read func(name string) ([]byte, error)) {
 
 func (k *checker) readReleases(path string, given []Release, read func(string) ([]byte, error)) (all []Release) {
 	for i, r := range given {
-		at, found := fmt.Sprintf("%s%d.", path, i), []Release{r}
+		at := fmt.Sprintf("%s%d.", path, i)
+		found := []Release{r}
 		if r.File != "" && k.require(read != nil, at+"file", "files cannot be read here; give times") {
 			text, err := read(r.File)
 			if err == nil {
 				found, err = parseReleases(text, r.Name)
 			}
-			if k.require(err == nil, at+"file", "%s: %v", r.File, err); r.Times != nil {
+			k.require(err == nil, at+"file", "%s: %v", r.File, err)
+			if r.Times != nil {
 				found = append(found, r)
 			}
 		}
@@ -81,12 +85,14 @@ func parseReleases(text []byte, name string) (found []Release, err error) {
 	if text, err = toUTF8(text); err != nil {
 		return nil, err
 	}
-	for number, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)), "\n") {
+	unixText := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text))
+	for number, line := range strings.Split(unixText, "\n") {
 		r := Release{}
 		var fault error
 		for _, cell := range strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(",;\t", r) }) {
 			var t Instant
-			switch cell = strings.Trim(cell, `" `); {
+			cell = strings.Trim(cell, `" `)
+			switch {
 			case cell == "":
 			case t.UnmarshalText([]byte(cell)) == nil:
 				r.Times = append(r.Times, t)
@@ -107,7 +113,8 @@ func parseReleases(text []byte, name string) (found []Release, err error) {
 			found = append(found, r)
 		}
 	}
-	if found = slices.DeleteFunc(found, func(r Release) bool { return name != "" && r.Name != name }); len(found) == 0 {
+	found = slices.DeleteFunc(found, func(r Release) bool { return name != "" && r.Name != name })
+	if len(found) == 0 {
 		return nil, fmt.Errorf("it holds no time of %s", cmp.Or(name, "any release"))
 	}
 	return found, nil

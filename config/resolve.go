@@ -10,6 +10,7 @@ import (
 
 const maxSymbols = 200
 
+// resolve fills in every default of the configuration, and checks every key.
 func (k *checker) resolve(c *Config) {
 	k.nats(&c.NATS)
 	if c.Quote.Preset != "" {
@@ -18,7 +19,8 @@ func (k *checker) resolve(c *Config) {
 	k.bars("bars.", &c.Bars)
 	names := map[string]bool{}
 	for i := range c.Groups {
-		path, g := fmt.Sprintf("group.%d.", i), &c.Groups[i]
+		path := fmt.Sprintf("group.%d.", i)
+		g := &c.Groups[i]
 		k.token(path+"name", g.Name)
 		// Streams are folders, and some file systems ignore case.
 		k.unique(path+"name", g.Name, strings.ToLower(g.Name), names)
@@ -32,7 +34,8 @@ func (k *checker) resolve(c *Config) {
 }
 
 func (k *checker) group(path string, g *Group, b *Bars) {
-	k.require(len(g.Symbols) >= 1 && len(g.Symbols) <= maxSymbols, path+"symbols", "a group holds 1 to %d symbols, not %d", maxSymbols, len(g.Symbols))
+	k.require(len(g.Symbols) >= 1 && len(g.Symbols) <= maxSymbols, path+"symbols",
+		"a group holds 1 to %d symbols, not %d", maxSymbols, len(g.Symbols))
 	seen := map[string]bool{}
 	for i, symbol := range g.Symbols {
 		symbol = strings.TrimSpace(symbol)
@@ -54,7 +57,8 @@ func (k *checker) group(path string, g *Group, b *Bars) {
 	}
 	clear(seen)
 	for i := range g.Models {
-		at, m := fmt.Sprintf("%smodel.%d.", path, i), &g.Models[i]
+		at := fmt.Sprintf("%smodel.%d.", path, i)
+		m := &g.Models[i]
 		k.token(at+"name", m.Name)
 		k.unique(at+"name", m.Name, m.Name, seen)
 		k.model(at, m, g.Symbols, b)

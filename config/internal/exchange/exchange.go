@@ -8,10 +8,10 @@ import (
 	"github.com/rickar/cal/v2"
 )
 
-// LastYear is the last for which the rules have been checked.
+// LastYear is the last year for which the rules have been checked.
 const LastYear = 2030
 
-// A quote can bear the years from FromYear to before UntilYear.
+// A quote's time is valid in the years from FromYear to before UntilYear.
 const (
 	FromYear  = 1900
 	UntilYear = 2180
@@ -36,7 +36,7 @@ const shut = 0
 
 func at(hour, minute int) time.Duration { return time.Duration(60*hour+minute) * time.Minute }
 
-// byRule applies rules to every year that a quote can bear. The first rule to
+// byRule applies rules to every year that is valid for a quote. The first rule to
 // name a date decides it.
 func byRule(rules ...rule) func() map[time.Time]time.Duration {
 	return sync.OnceValue(func() map[time.Time]time.Duration {
