@@ -12,11 +12,11 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 )
 
-// manyRows is how many faults show that a table has been misread, and not mistyped.
+// manyRows is the number of faulty rows from which a table is taken to be misread, and not just mistyped.
 const manyRows = 10
 
-// split opens an account for each name in a column, or one for all if there is no column. It
-// returns each account's rows in order of day and then of line.
+// split opens an account for each name in a column, or a single account if names is nil. It
+// returns each account's rows, in order of day and then of line.
 func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 	if names == nil {
 		names = &labels{rows: make([]int32, len(b.lines)), texts: []string{""}}
@@ -30,7 +30,8 @@ func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 	for row, i := range names.rows {
 		switch row := int32(row); {
 		case b.day(row) == noDay:
-			s.Refuse(bars.Malformed, b.lines[row], "%q holds %.40q, which is no date, so the row is left out", b.dates.text, b.dates.texts[b.dates.rows[row]])
+			s.Refuse(bars.Malformed, b.lines[row], "%q holds %.40q, which is no date, so the row is left out",
+				b.dates.text, b.dates.texts[b.dates.rows[row]])
 		case names.texts[i] == "" && len(named) > 0:
 			s.Refuse(bars.Malformed, b.lines[row], "%q is empty, so the row is left out", names.text)
 		default:
@@ -38,7 +39,8 @@ func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 		}
 	}
 	if lost := s.Faults[faults:]; len(lost) >= manyRows && 2*len(lost) > len(b.lines) {
-		return nil, fmt.Errorf("most rows (%d of %d) cannot be read; on line %d, %s", len(lost), len(b.lines), lost[0].Line, lost[0].Text)
+		return nil, fmt.Errorf("most rows (%d of %d) cannot be read; on line %d, %s",
+			len(lost), len(b.lines), lost[0].Line, lost[0].Text)
 	}
 	var order []int
 	for i := range byName {
@@ -54,7 +56,8 @@ func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 	var accounts [][]int32
 	for _, i := range order {
 		slices.SortFunc(byName[i], func(x, y int32) int { return cmp.Or(cmp.Compare(b.day(x), b.day(y)), cmp.Compare(x, y)) })
-		accounts, s.Accounts = append(accounts, byName[i]), append(s.Accounts, rows.Account{Name: cmp.Or(s.source.Given, names.texts[i])})
+		accounts = append(accounts, byName[i])
+		s.Accounts = append(s.Accounts, rows.Account{Name: cmp.Or(s.source.Given, names.texts[i])})
 	}
 	return accounts, nil
 }
@@ -69,28 +72,30 @@ func (b *body) distinct(names *labels) int {
 	return len(slices.Compact(keys))
 }
 
-// chooseNames returns the first of the headed columns that leaves about one row for a name and a
-// day, or else as many of them joined as tell more rows apart. With none, it takes such a column
-// among the others if the dates alone repeat.
+// chooseNames returns the portfolios' names, and the headings that they come from. It takes the first headed
+// column that leaves about one row for each name and day. Failing that, it joins the headed columns that tell
+// more rows apart. If no column is headed as a name and the dates repeat, it tries the other columns.
 func (b *body) chooseNames(headed, others []labels) (names *labels, from []heading) {
 	rows := len(b.lines) - len(b.pnlOnly)
-	tells := func(l labels) bool { return 10*b.distinct(&l) >= 8*rows }
+	separatesRows := func(l labels) bool { return 10*b.distinct(&l) >= 8*rows }
 	if len(headed) == 0 {
 		i := slices.IndexFunc(others, func(l labels) bool {
-			return 10*len(b.dates.texts) < 8*rows && 2*len(l.texts) <= rows && tells(l)
+			return 10*len(b.dates.texts) < 8*rows && 2*len(l.texts) <= rows && separatesRows(l)
 		})
 		if i < 0 {
 			return nil, nil
 		}
 		headed = others[i : i+1]
 	}
-	if i := slices.IndexFunc(headed, func(l labels) bool { return len(headed) == 1 || tells(l) }); i >= 0 {
+	if i := slices.IndexFunc(headed, func(l labels) bool { return len(headed) == 1 || separatesRows(l) }); i >= 0 {
 		return &headed[i], []heading{headed[i].heading}
 	}
-	names, from = &headed[0], []heading{headed[0].heading}
+	names = &headed[0]
+	from = []heading{names.heading}
 	for _, l := range headed[1:] {
 		if both := names.join(&l); 8*b.distinct(both) > 10*b.distinct(names) {
-			names, from = both, append(from, l.heading)
+			names = both
+			from = append(from, l.heading)
 		}
 	}
 	return names, from
@@ -112,7 +117,9 @@ func (l *labels) join(other *labels) *labels {
 // unify gives names that differ only in case, width or the coding of accents their commonest spelling.
 // If two spellings have rows for one day, they are different portfolios and stay as typed.
 func (l *labels) unify(b *body) (respelled []string) {
-	uses, usual, keys := make([]int, len(l.texts)), map[string]int32{}, make([]string, len(l.texts))
+	uses := make([]int, len(l.texts))
+	keys := make([]string, len(l.texts)) // each text, normalized
+	usual := map[string]int32{}          // the commonest spelling of each key
 	for _, i := range l.rows {
 		uses[i]++
 	}
@@ -129,9 +136,10 @@ func (l *labels) unify(b *body) (respelled []string) {
 		key string
 		day bars.Day
 	}
-	spelling, distinct := map[nameDay]int32{}, map[string]bool{}
+	spelling := map[nameDay]int32{}
+	distinct := map[string]bool{}
 	for row, i := range l.rows {
-		at := nameDay{keys[i], b.day(int32(row))}
+		at := nameDay{key: keys[i], day: b.day(int32(row))}
 		if other, known := spelling[at]; known && other != i && at.day != noDay {
 			distinct[at.key] = true
 		}

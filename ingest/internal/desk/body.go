@@ -37,7 +37,8 @@ type labels struct {
 func (l *labels) add(cell []byte) {
 	i, known := l.index[string(cell)]
 	if !known {
-		if i = int32(len(l.texts)); l.index == nil {
+		i = int32(len(l.texts))
+		if l.index == nil {
 			l.index = map[string]int32{}
 		}
 		l.texts = append(l.texts, string(cell))
@@ -49,11 +50,12 @@ func (l *labels) add(cell []byte) {
 // fillDown gives each row the name above it, if nearly all have none: a pivot table
 // writes a name on its first row alone.
 func (l *labels) fillDown() (filled bool) {
-	none, some := l.index[""]
-	if !some || l.rows[0] == none {
+	none, hasEmpty := l.index[""]
+	if !hasEmpty || l.rows[0] == none {
 		return false
 	}
-	if named := slices.DeleteFunc(slices.Clone(l.rows), func(i int32) bool { return i == none }); 4*len(named) > len(l.rows) {
+	named := slices.DeleteFunc(slices.Clone(l.rows), func(i int32) bool { return i == none })
+	if 4*len(named) > len(l.rows) {
 		return false
 	}
 	for row := range l.rows {
@@ -71,15 +73,17 @@ type numbers struct {
 	forms  []form
 	// percents are the rows whose cell has a % sign.
 	percents []int
-	census
+	formCounts
 }
 
 func (b *body) day(row int32) bars.Day { return b.days[b.dates.rows[row]] }
 
 // readBody reads the dates and the given columns.
 func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
-	b, s.Ledger = &body{pnlOnly: map[int32]bool{}}, &rows.Ledger{}
-	if b.dates.heading, err = s.dateColumn(); err != nil {
+	b = &body{pnlOnly: map[int32]bool{}}
+	s.Ledger = &rows.Ledger{}
+	b.dates.heading, err = s.dateColumn()
+	if err != nil {
 		return nil, err
 	}
 	for _, h := range texts {
@@ -122,16 +126,21 @@ func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
 
 func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
 	cell := func(h *heading) []byte { return source.Cell(cells, h.column) }
-	// A desk's name may start with #, so a comment is known by its want of a date.
-	if day := cell(&b.dates.heading); (bytes.HasPrefix(cells[0], []byte("#")) && !isDate(day)) || (len(day) > 0 && string(day) == b.dates.text) {
+	day := cell(&b.dates.heading)
+	// A desk's name may start with #, so a line is a comment only if it also has no date.
+	isComment := bytes.HasPrefix(cells[0], []byte("#")) && !isDate(day)
+	repeatsHeader := len(day) > 0 && string(day) == b.dates.text
+	if isComment || repeatsHeader {
 		return
 	}
 	if len(cells) > len(s.headings) {
-		s.Refuse(bars.Malformed, line, "the row has %d cells under %d headings, and is left out; a cell with %q in it needs quotes", len(cells), len(s.headings), s.delimiter)
+		s.Refuse(bars.Malformed, line,
+			"the row has %d cells under %d headings, and is left out; a cell with %q in it needs quotes",
+			len(cells), len(s.headings), s.delimiter)
 		return
 	}
 	b.lines = append(b.lines, line)
-	b.dates.add(cell(&b.dates.heading))
+	b.dates.add(day)
 	for i := range b.labels {
 		b.labels[i].add(cell(&b.labels[i].heading))
 	}
@@ -144,31 +153,38 @@ func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
 		if f > unreadable && bytes.IndexByte(cell(&c.heading), '%') >= 0 {
 			c.percents = append(c.percents, len(c.values))
 		}
-		if c.values, c.forms = append(c.values, value), append(c.forms, f); value != 0 {
-			c.census[f]++
+		c.values = append(c.values, value)
+		c.forms = append(c.forms, f)
+		if value != 0 {
+			c.formCounts[f]++
 		}
 	}
 }
 
-// settleNumbers decides what 1.234 and 1,234 are: by their column, else the file, else its delimiter.
+// settleNumbers decides whether 1.234 and 1,234 have decimals or grouped digits, and scales each column.
+// It goes by the rest of the column, then by the rest of the file, then by the delimiter.
 func (s *sheet) settleNumbers(b *body) {
-	var all census
+	var all formCounts
 	for _, c := range b.numbers {
-		for f, count := range c.census {
+		for f, count := range c.formCounts {
 			all[f] += count
 		}
 	}
 	usual := all.decimalMark()
 	if usual == 0 && all[pointOrGroup]+all[commaOrGroup] > 0 {
-		if usual = decimalPoint; s.delimiter == ';' {
+		usual = decimalPoint
+		word := "point"
+		if s.delimiter == ';' {
 			usual = decimalComma
+			word = "comma"
 		}
-		s.assume("the decimal mark taken as a %s, which no number shows", map[form]string{decimalPoint: "point", decimalComma: "comma"}[usual])
+		s.assume("the decimal mark taken as a %s, which no number shows", word)
 	} else if usual == decimalComma {
 		s.assume("decimal commas")
 	}
 	for _, c := range b.numbers {
-		mark, scale := cmp.Or(c.decimalMark(), usual), c.scale()
+		mark := cmp.Or(c.decimalMark(), usual)
+		scale := c.scale()
 		if scale != 1 {
 			s.assume("%q times %.0f", c.text, scale)
 		}
@@ -206,7 +222,7 @@ func (s *sheet) leaveOutOtherUnit(b *body, c *numbers) {
 	}
 }
 
-// byDay yields each day's rows, of rows in order of day.
+// byDay yields the rows one day at a time. They must be in order of day.
 func (b *body) byDay(rows []int32) iter.Seq[[]int32] {
 	return func(yield func([]int32) bool) {
 		for from, to := 0, 0; from < len(rows); from = to {

@@ -19,14 +19,18 @@ const (
 // figure is one kind of a desk's daily numbers.
 type figure struct {
 	role sense
-	// key is its name in a message, and label in words.
+	// key is the figure's name in a JSON message, and label its name for people.
 	key, label string
 }
 
 // figures are in the order of a message.
 var figures = []figure{
-	{valueAtRisk, "var", "VaR"}, {shortfall, "es", "ES"}, {pnl, "pnl", "P&L"},
-	{hypothetical, "hypothetical_pnl", "hypothetical P&L"}, {theoretical, "theoretical_pnl", "theoretical P&L"}, {pit, "pit", "PIT"},
+	{role: valueAtRisk, key: "var", label: "VaR"},
+	{role: shortfall, key: "es", label: "ES"},
+	{role: pnl, key: "pnl", label: "P&L"},
+	{role: hypothetical, key: "hypothetical_pnl", label: "hypothetical P&L"},
+	{role: theoretical, key: "theoretical_pnl", label: "theoretical P&L"},
+	{role: pit, key: "pit", label: "PIT"},
 }
 
 // column is where a figure is, and for a VaR or an ES at what level.
@@ -37,7 +41,8 @@ type column struct {
 	values  []float64
 }
 
-func (s *sheet) holding(roles sense) []heading {
+// withRole returns the headings whose column holds one of the given figures.
+func (s *sheet) withRole(roles sense) []heading {
 	return s.where(func(h heading) bool { return h.role().has(roles) })
 }
 
@@ -55,10 +60,14 @@ func (s *sheet) signs(h heading) (negative, positive int) {
 
 // holdsFigures tells a desk's table from one of instruments that are called PL, VAR or ES.
 func (s *sheet) holdsFigures() bool {
-	result, risk := s.holding(results), s.holding(risks)
+	result, risk := s.withRole(results), s.withRole(risks)
 	named := func(h heading) bool { return h.has(pnl|loss|risks) && !h.symbolic }
-	plainly := len(s.where(named)) > 0 || (len(s.nameColumns()) > 0 && len(result) > 0 && len(risk) > 0 && !s.saysPositions())
-	loses := slices.ContainsFunc(result, func(h heading) bool { negative, _ := s.signs(h); return negative > 0 })
+	explicit := len(s.where(named)) > 0 || (len(s.nameColumns()) > 0 && len(result) > 0 && len(risk) > 0 && !s.saysPositions())
+	loses := slices.ContainsFunc(result, func(h heading) bool {
+		negative, _ := s.signs(h)
+		return negative > 0
+	})
+	filled := func(h heading) bool { return len(s.cells(h)) > 0 }
 	oneSign := slices.ContainsFunc(risk, func(h heading) bool {
 		negative, positive := s.signs(h)
 		return 4*min(negative, positive) <= max(negative, positive)
@@ -66,30 +75,34 @@ func (s *sheet) holdsFigures() bool {
 	switch {
 	case len(s.with(symbol)) > 0 && len(s.with(money|position)) > 0 && len(risk) == 0:
 		return false // positions, with each one's P&L
-	case !plainly && s.saysPositions():
+	case !explicit && s.saysPositions():
 		return false
 	case len(result) > 0 && len(risk) > 0:
-		holds := plainly || (loses && oneSign)
+		holds := explicit || (loses && oneSign)
 		if !holds && !s.Returns {
-			s.assume("%s taken as symbols, since they do not move as a P&L and a VaR do (head them P&L and VaR if they are)", list(slices.Concat(result, risk)))
+			s.assume("%s taken as symbols, since they do not move as a P&L and a VaR do (head them P&L and VaR if they are)",
+				list(slices.Concat(result, risk)))
 		}
 		return holds
-	case len(s.with(price)) > 0 || (len(result) > 0 && len(s.sample) > 0 && !slices.ContainsFunc(result, func(h heading) bool { return len(s.cells(h)) > 0 })):
+	case len(s.with(price)) > 0 || (len(result) > 0 && len(s.sample) > 0 && !slices.ContainsFunc(result, filled)):
 		return false
 	}
-	return plainly || (loses && len(s.headings) == 2 && !s.Returns)
+	return explicit || (loses && len(s.headings) == 2 && !s.Returns)
 }
 
 // chooseColumns finds the column of each figure, at each level.
 func (s *sheet) chooseColumns() (chosen []column, err error) {
 	for _, f := range figures {
-		from, candidates := len(chosen), s.holding(f.role)
+		from := len(chosen)
+		candidates := s.withRole(f.role)
 		for _, h := range candidates {
 			c := column{figure: f, heading: h}
-			if cells := s.cells(h); len(candidates) == 1 && h.strange == 0 && len(cells) > 0 && len(s.values(h)) == 0 && scan.Mostly(cells, hasDigit) {
+			cells := s.cells(h)
+			onlyCandidate := len(candidates) == 1 && h.unrecognized == 0
+			if onlyCandidate && len(cells) > 0 && len(s.values(h)) == 0 && scan.Mostly(cells, hasDigit) {
 				return nil, fmt.Errorf("%q holds %.40q, which is no number such as -41000.50", h.text, cells[0])
 			}
-			if s.isFlag(h) || (h.strange > candidates[0].strange && h.level == 0) {
+			if s.isFlag(h) || (h.unrecognized > candidates[0].unrecognized && h.level == 0) {
 				continue
 			}
 			if f.role.has(risks) {
@@ -99,12 +112,15 @@ func (s *sheet) chooseColumns() (chosen []column, err error) {
 			if same < 0 {
 				chosen = append(chosen, c)
 			} else if rival := chosen[from+same].heading; rival.doubt() == h.doubt() {
-				return nil, fmt.Errorf("line %d: both %q and %q could be the %s; rename one, or give each desk rows of its own under a column named desk", s.skip, rival.text, h.text, f.label)
+				return nil, fmt.Errorf("line %d: both %q and %q could be the %s; "+
+					"rename one, or give each desk rows of its own under a column named desk",
+					s.skip, rival.text, h.text, f.label)
 			}
 		}
 	}
 	if len(chosen) == 0 {
-		return nil, fmt.Errorf("line %d: none of the columns (%s) is a day's P&L or a one-day VaR", s.skip, list(s.headings))
+		return nil, fmt.Errorf("line %d: none of the columns (%s) is a day's P&L or a one-day VaR",
+			s.skip, list(s.headings))
 	}
 	chosen = s.settleLevels(chosen)
 	return chosen, s.checkUnits(chosen)
@@ -116,16 +132,18 @@ func hasDigit(cell []byte) bool { return bytes.ContainsAny(cell, "0123456789") }
 func (s *sheet) isFlag(h heading) bool {
 	values := s.values(h)
 	binary := slices.Contains(values, 0) && !slices.ContainsFunc(values, func(v float64) bool { return v != 0 && v != 1 })
-	return (binary && h.role().has(risks) && len(s.holding(risks)) > 1) || (len(values) == 0 && len(s.cells(h)) > 0)
+	return (binary && h.role().has(risks) && len(s.withRole(risks)) > 1) || (len(values) == 0 && len(s.cells(h)) > 0)
 }
 
 // checkUnits refuses percentages beside sums of money, and sums in two currencies.
 func (s *sheet) checkUnits(chosen []column) error {
-	var relative, absolute, coined []heading
+	var relative, absolute, withCurrency []heading
 	for _, c := range chosen {
 		if h := c.heading; len(h.currency) == len("USD") {
-			if coined = append(coined, h); h.currency != coined[0].currency {
-				return fmt.Errorf("line %d: %q and %q name different currencies; P&L and VaR must be in one unit", s.skip, coined[0].text, h.text)
+			withCurrency = append(withCurrency, h)
+			if first := withCurrency[0]; h.currency != first.currency {
+				return fmt.Errorf("line %d: %q and %q name different currencies; P&L and VaR must be in one unit",
+					s.skip, first.text, h.text)
 			}
 		}
 		switch cells := s.cells(c.heading); {
@@ -139,7 +157,8 @@ func (s *sheet) checkUnits(chosen []column) error {
 		}
 	}
 	if relative != nil && absolute != nil {
-		return fmt.Errorf("line %d: %q is a percentage and %q is money; P&L and VaR must be in one unit", s.skip, relative[0].text, absolute[0].text)
+		return fmt.Errorf("line %d: %q is a percentage and %q is money; P&L and VaR must be in one unit",
+			s.skip, relative[0].text, absolute[0].text)
 	}
 	return nil
 }
@@ -149,14 +168,16 @@ func (s *sheet) settleLevels(chosen []column) (kept []column) {
 	for _, c := range chosen {
 		why := ""
 		if c.role.has(risks) && c.level == 0 {
-			if c.level, why = s.levelOfVaR(); c.role == shortfall {
+			c.level, why = s.levelOfVaR()
+			if c.role == shortfall {
 				c.level, why = s.levelOfES(c, kept), ", assumed"
 			}
 			if slices.ContainsFunc(chosen, func(o column) bool { return o.role == c.role && o.level == c.level }) {
 				continue
 			}
 		}
-		if kept = append(kept, c); c.level == 0 {
+		kept = append(kept, c)
+		if c.level == 0 {
 			s.assume("%s from %q", c.label, c.heading.text)
 		} else {
 			s.assume("%s from %q at %s%%%s", c.label, c.heading.text, strconv.FormatFloat(100-100*c.level, 'g', 8, 64), why)
@@ -167,13 +188,18 @@ func (s *sheet) settleLevels(chosen []column) (kept []column) {
 
 var levelInTitle = regexp.MustCompile(`\b9\d([.,]\d+)? ?%`)
 
+// levelOfVaR returns the level of a VaR whose heading names none, and says where that comes from.
 func (s *sheet) levelOfVaR() (level float64, why string) {
 	if s.Level > 0 {
 		return s.Level, ", from --var-level"
 	}
 	for _, h := range s.with(confidence) {
-		if cells := slices.CompactFunc(s.cells(h), bytes.Equal); len(cells) > 0 && levelOf(string(cells[0])) > 0 && (len(cells) == 1 || scan.Mostly(cells, isLevel.Match)) {
-			return levelOf(string(cells[0])), fmt.Sprintf(", from %q", h.text)
+		cells := slices.CompactFunc(s.cells(h), bytes.Equal)
+		if len(cells) == 0 {
+			continue
+		}
+		if first := levelOf(string(cells[0])); first > 0 && (len(cells) == 1 || scan.Mostly(cells, isLevel.Match)) {
+			return first, fmt.Sprintf(", from %q", h.text)
 		}
 	}
 	if found := levelInTitle.FindString(s.title); levelOf(found) > 0 {
@@ -182,8 +208,8 @@ func (s *sheet) levelOfVaR() (level float64, why string) {
 	return 0.01, ", assumed (--var-level sets another)"
 }
 
-// levelOfES returns the level of the only VaR, or else the regulator's 97.5%. It is that too beside
-// a 99% VaR that it hardly exceeds: at 99% even a normal ES is 1.15 times the VaR.
+// levelOfES returns the level of the only VaR, or else the regulator's 97.5%. An ES that hardly exceeds
+// a 99% VaR is taken to be at 97.5% too: at 99%, even a normal ES is 1.15 times the VaR.
 func (s *sheet) levelOfES(es column, others []column) float64 {
 	const regulators = 0.025
 	others = slices.DeleteFunc(slices.Clone(others), func(c column) bool { return c.role != valueAtRisk })

@@ -37,13 +37,14 @@ func (s *sheet) dateColumn() (heading, error) {
 		}
 	}
 	if len(headed) > 0 && len(s.cells(headed[0])) > 0 {
-		return heading{}, fmt.Errorf("the column %q holds %.40q, which is no date such as 2024-03-01", headed[0].text, s.cells(headed[0])[0])
+		return heading{}, fmt.Errorf("the column %q holds %.40q, which is no date such as 2024-03-01",
+			headed[0].text, s.cells(headed[0])[0])
 	}
 	return heading{}, fmt.Errorf("the header on line %d (%s) has no column of dates", s.skip, list(s.headings))
 }
 
-// reading is a column's distinct dates in one order of day and month.
-type reading struct {
+// parsedDates is a column's distinct dates, read with one order of day and month.
+type parsedDates struct {
 	days       []bars.Day
 	impossible int
 	// numeric is a date whose day and month are numbers before the year.
@@ -51,13 +52,14 @@ type reading struct {
 	serial  bool
 }
 
-func readDates(texts []string, order scan.Order) (r reading) {
+func readDates(texts []string, order scan.Order) (r parsedDates) {
 	parser := order.Parser()
 	for _, text := range texts {
 		day := serialDay([]byte(text))
 		// The day is the one written, whatever the time and zone beside it.
 		if stamp, ok := parser.Parse([]byte(text)); ok && rows.Plausible(time.Unix(stamp.Wall, 0)) {
-			if day = bars.DayOf(time.Unix(stamp.Wall, 0).UTC()); stamp.Separator != 0 && r.numeric == "" {
+			day = bars.DayOf(time.Unix(stamp.Wall, 0).UTC())
+			if stamp.Separator != 0 && r.numeric == "" {
 				r.numeric = text
 			}
 		} else if day == noDay {
@@ -70,12 +72,14 @@ func readDates(texts []string, order scan.Order) (r reading) {
 	return r
 }
 
+// settleDates decides whether the day or the month comes first, and fills in b.days.
 func (s *sheet) settleDates(b *body) error {
 	usual := scan.DayFirst
 	if s.DateOrder == scan.YearFirst {
 		usual = scan.YearFirst
 	}
-	r, swapped := readDates(b.dates.texts, usual), readDates(b.dates.texts, scan.MonthFirst)
+	r := readDates(b.dates.texts, usual)
+	swapped := readDates(b.dates.texts, scan.MonthFirst)
 	if r.serial {
 		s.assume(scan.SerialWords)
 	}
@@ -84,7 +88,10 @@ func (s *sheet) settleDates(b *body) error {
 	case order == scan.MonthFirst || (order == "" && swapped.impossible < r.impossible):
 		r = swapped
 		s.assume("%s", scan.MonthFirst.Words())
-	case order != "" || r.impossible < swapped.impossible || strings.Count(r.numeric, ".") >= 2 || slices.Equal(r.days, swapped.days):
+	case order != "",
+		r.impossible < swapped.impossible,
+		strings.Count(r.numeric, ".") >= 2,
+		slices.Equal(r.days, swapped.days):
 		s.assume("%s", usual.Words())
 	default:
 		return scan.OrderInDoubt(r.numeric)

@@ -59,7 +59,9 @@ func Read(src *source.Source, head [][]byte, o Options) (Table, error) {
 		return Table{}, nil
 	}
 	var err error
-	if s.Options, s.source = o, src; !o.Positions && s.holdsFigures() {
+	s.Options = o
+	s.source = src
+	if !o.Positions && s.holdsFigures() {
 		err = s.readFigures()
 	} else if why := s.whyPositions(); why != "" {
 		err = s.readPositions(why)
@@ -98,15 +100,16 @@ func (s *sheet) where(test func(heading) bool) []heading {
 	return found
 }
 
-// with returns the headings that have one of the senses, and no strange word.
+// with returns the headings that have one of the senses, and no unrecognized word.
 func (s *sheet) with(some sense) []heading {
-	return s.where(func(h heading) bool { return h.has(some) && h.strange == 0 && !h.has(other) })
+	return s.where(func(h heading) bool { return h.has(some) && h.unrecognized == 0 && !h.has(other) })
 }
 
 // nameColumns returns the columns that are headed as a desk's name.
 func (s *sheet) nameColumns() []heading {
 	return s.where(func(h heading) bool {
-		return h.has(name) && h.role() == 0 && !h.has(other|date|price|amount|money|position|units) && (h.strange == 0 || !s.numeric(h))
+		const notName = other | date | price | amount | money | position | units
+		return h.has(name) && h.role() == 0 && !h.has(notName) && (h.unrecognized == 0 || !s.numeric(h))
 	})
 }
 
@@ -125,6 +128,7 @@ func (s *sheet) noteUnused(unused []heading) {
 	}
 }
 
+// list quotes the headings for a message.
 func list(headings []heading) string {
 	var texts []string
 	for _, h := range headings {

@@ -9,8 +9,8 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// findHeader takes the line with most known words above the first row that has a date, and of
-// equals the last.
+// findHeader tries each delimiter, and takes the line with the best score as the header. Of equal
+// scores the last wins. It returns nil if no line could be a header.
 func findHeader(head [][]byte) (best *sheet) {
 	most := 0
 	for _, delimiter := range []byte(source.Delimiters + " ") {
@@ -24,7 +24,8 @@ func findHeader(head [][]byte) (best *sheet) {
 			}
 			s := &sheet{delimiter: delimiter, skip: i + 1}
 			if score := s.takeHeader(cells, records[i+1:]); score > 0 && score >= most {
-				best, most = s, score
+				best = s
+				most = score
 			}
 		}
 	}
@@ -43,22 +44,27 @@ func findHeader(head [][]byte) (best *sheet) {
 
 // holdsStamp also finds a date in a row that was cut at the wrong delimiter.
 func holdsStamp(cell []byte) bool {
-	return scan.IsStamp(cell) || slices.ContainsFunc(bytes.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune(source.Delimiters, r) }), scan.IsStamp)
+	isDelimiter := func(r rune) bool { return strings.ContainsRune(source.Delimiters, r) }
+	return scan.IsStamp(cell) || slices.ContainsFunc(bytes.FieldsFunc(cell, isDelimiter), scan.IsStamp)
 }
 
-// takeHeader scores cells as the header of the records below.
+// takeHeader parses cells as the sheet's headings, and scores them as the header of the records below.
 func (s *sheet) takeHeader(cells [][]byte, below [][][]byte) (score int) {
 	below = slices.DeleteFunc(slices.Clone(below), func(row [][]byte) bool { return len(row) == 0 })
 	near := below[:min(len(below), 3)]
 	numeric := func(row [][]byte) bool { return len(row) > 1 && slices.ContainsFunc(row, isNumber) }
-	if slices.ContainsFunc(cells[:2], isNumber) && !parsesAs(cells[0], date) || (len(near) > 0 && !slices.ContainsFunc(near, numeric) && len(near[0]) < 2) {
+	startsWithNumber := slices.ContainsFunc(cells[:2], isNumber) && !parsesAs(cells[0], date)
+	noTableBelow := len(near) > 0 && !slices.ContainsFunc(near, numeric) && len(near[0]) < 2
+	if startsWithNumber || noTableBelow {
 		return 0
 	}
 	var found sense
 	for i, cell := range cells {
 		h := parseHeading(string(cell), i)
-		if s.headings = append(s.headings, h); !h.has(unknown) && h.sense&^found != 0 {
-			score, found = score+2, found|h.sense
+		s.headings = append(s.headings, h)
+		if !h.has(unknown) && h.sense&^found != 0 {
+			score += 2
+			found |= h.sense
 		}
 	}
 	if slices.ContainsFunc(near, func(row [][]byte) bool { return len(row) == len(cells) && numeric(row) }) {

@@ -18,17 +18,17 @@ type heading struct {
 	text   string
 	column int
 	sense
-	// level is the tail probability that it names, or 0.
+	// level is the tail probability that the heading names, or 0.
 	level float64
-	// strange counts the words and numbers that mean nothing here.
-	strange int
-	// order is the place in nameWords of its word for a name.
+	// unrecognized counts the words and numbers that are not in the vocabulary.
+	unrecognized int
+	// order is the rank in nameWords of the heading's word for a portfolio.
 	order int
-	// currency joins the codes of those that it names.
+	// currency joins the codes of the currencies that the heading names.
 	currency string
-	// oneDay says that it names that horizon.
+	// oneDay says that the heading names a horizon of one day.
 	oneDay bool
-	// symbolic says that it could as well be an instrument's symbol.
+	// symbolic says that the heading could as well be an instrument's symbol.
 	symbolic bool
 }
 
@@ -44,21 +44,29 @@ var (
 	token    = regexp.MustCompile(`\pL+|9\d[_p ][59]\b|0[_p]\d+|\d*[.,]?\d+ ?%?|%`)
 )
 
-func parseHeading(text string, column int) heading {
-	h := heading{text: text, column: column}
-	plain := spellings.Replace(norm.NFC.String(strings.Map(func(r rune) rune {
+// foldHeading returns text in lower case and without accents, with signs such as P&L spelled as words.
+func foldHeading(text string) string {
+	lower := strings.Map(func(r rune) rune {
 		if unicode.Is(unicode.Mn, r) && r < 0x370 {
 			return -1
 		}
 		return unicode.ToLower(r)
-	}, norm.NFKD.String(text))))
-	plain = window.ReplaceAllString(plain, "$1")
+	}, norm.NFKD.String(text))
+	return spellings.Replace(norm.NFC.String(lower))
+}
+
+// parseHeading works out what a heading's words and numbers say of its column.
+func parseHeading(text string, column int) heading {
+	h := heading{text: text, column: column}
+	plain := window.ReplaceAllString(foldHeading(text), "$1")
 	if at := horizon.FindStringSubmatchIndex(plain); at != nil {
 		days, level := plain[at[2]:at[3]], ""
 		if parts := joined.FindStringSubmatch(days); parts != nil {
 			level, days = parts[1], parts[2]
 		}
-		if plain, h.oneDay = plain[:at[0]]+level+" daily "+plain[at[1]:], days == "1"; !h.oneDay {
+		plain = plain[:at[0]] + level + " daily " + plain[at[1]:]
+		h.oneDay = days == "1"
+		if !h.oneDay {
 			h.sense |= other
 		}
 	}
@@ -74,18 +82,20 @@ func parseHeading(text string, column int) heading {
 		case t == "10":
 			h.sense |= other // a horizon, more likely than a level
 		default:
-			h.strange++
+			h.unrecognized++
 		}
 	}
-	plainly := h.read(words) || (h.level > 0 && h.strange == 0 && strings.ContainsAny(plain, "9%0"))
-	if h.symbolic = !plainly && !noSymbol.MatchString(text); !h.symbolic && h.has(price) {
-		h.strange++ // Rates P&L is a desk's, as FX P&L is
+	namesFigure := h.read(words)
+	namesLevel := h.level > 0 && h.unrecognized == 0 && strings.ContainsAny(plain, "9%0")
+	h.symbolic = !namesFigure && !namesLevel && !noSymbol.MatchString(text)
+	if !h.symbolic && h.has(price) {
+		h.unrecognized++ // Rates P&L is a desk's, as FX P&L is
 	}
 	return h
 }
 
-// read gives the heading the senses of its words, and reports whether one is no symbol.
-func (h *heading) read(words []string) (plainly bool) {
+// read gives the heading the senses of its words. It reports whether some word names a figure and cannot be a ticker.
+func (h *heading) read(words []string) (namesFigure bool) {
 	for len(words) > 0 {
 		// A phrase may be written apart, and several words as one.
 		n := min(len(words), 5)
@@ -94,21 +104,24 @@ func (h *heading) read(words []string) (plainly bool) {
 		}
 		word := strings.Join(words[:n], "")
 		parts := segment(word)
-		if words = words[n:]; parts == nil {
-			h.sense, h.strange = h.sense|unknown, h.strange+1
+		words = words[n:]
+		if parts == nil {
+			h.sense |= unknown
+			h.unrecognized++
 		}
 		for _, part := range parts {
 			s := senses[part]
 			if s == 0 && part != "all" && part != "top" { // those are words more often than currencies
 				h.currency += strings.ToUpper(part)
 			}
-			if h.sense |= s; s.has(name) {
+			h.sense |= s
+			if s.has(name) {
 				h.order = slices.Index(strings.Fields(nameWords), part)
 			}
-			plainly = plainly || (!s.has(ticker) && s.has(results|risks|loss|actual))
+			namesFigure = namesFigure || (!s.has(ticker) && s.has(results|risks|loss|actual))
 		}
 	}
-	return plainly
+	return namesFigure
 }
 
 // segment cuts a run of letters into known words and currencies, or returns nil.
@@ -152,7 +165,8 @@ func levelOf(text string) float64 {
 	if digits == "005" {
 		p = 0.05
 	}
-	if p = math.Round(1e8*min(p, 1-p)) / 1e8; p <= 0 || p > 0.1 || (p > 0.005 && math.Abs(math.Remainder(p, 0.005)) > 1e-9) {
+	p = math.Round(1e8*min(p, 1-p)) / 1e8
+	if p <= 0 || p > 0.1 || (p > 0.005 && math.Abs(math.Remainder(p, 0.005)) > 1e-9) {
 		return 0
 	}
 	return p
@@ -187,9 +201,9 @@ func (h *heading) role() sense {
 	return 0
 }
 
-// doubt orders the headings that could hold one figure. The least is taken.
+// doubt ranks the headings that could hold the same figure. The heading with the least doubt is taken.
 func (h *heading) doubt() int {
-	doubt := 4 * h.strange
+	doubt := 4 * h.unrecognized
 	if h.has(percent | lesser) {
 		doubt += 2
 	}

@@ -11,19 +11,21 @@ import (
 )
 
 var (
-	headsSide = regexp.MustCompile(`(?i)side|direction|long|short|buy|sell|^[bl] ?[/_]? ?s$`)
-	headsLot  = regexp.MustCompile(`(?i)(^|[^a-z])(trade|deal|lot|ticket|position)[ _]?(id|no|nr|number|ref)?$|counterparty|maturity|expiry`)
-	// sideWord has a long side in its first group. Any but long and short needs a heading that
-	// names it, since buy and sell may be an analyst's.
+	sideHeading = regexp.MustCompile(`(?i)side|direction|long|short|buy|sell|^[bl] ?[/_]? ?s$`)
+	lotHeading  = regexp.MustCompile(`(?i)(^|[^a-z])(trade|deal|lot|ticket|position)[ _]?(id|no|nr|number|ref)?$` +
+		`|counterparty|maturity|expiry`)
+	// sideWord matches a side, and captures it if it is long. Words other than long and short count only
+	// under a heading for a side, since buy and sell may be an analyst's advice.
 	sideWord = regexp.MustCompile(`(?i)^(?:(long|buy|bought|kauf|achat|[lb]|\+?1)|short|sell|sold|verkauf|vente|s|-1)$`)
 )
 
-// sideColumns returns those that say long or short.
+// sideColumns returns the columns that say long or short.
 func (s *sheet) sideColumns(used []heading) []heading {
 	return s.where(func(h heading) bool {
-		cells, named := s.cells(h), headsSide.MatchString(h.text)
+		cells := s.cells(h)
+		named := sideHeading.MatchString(h.text)
 		return !slices.Contains(used, h) && len(cells) > 0 && scan.Mostly(cells, func(cell []byte) bool {
-			return sideWord.Match(cell) && (named || headsLong.Match(cell) || headsShort.Match(cell))
+			return sideWord.Match(cell) && (named || longHeading.Match(cell) || shortHeading.Match(cell))
 		})
 	})
 }
@@ -38,11 +40,11 @@ type holding struct {
 type holdings struct {
 	*body
 	names []string
-	// symbols is nil if each column of numbers is a symbol's. Otherwise the first has the
-	// values, and a second the short ones.
+	// symbols is nil if each column of numbers is a symbol's. Otherwise the first column of numbers
+	// has the values, and a second may have those of short positions.
 	symbols, side *labels
-	// apart are the columns that tell one lot of a symbol from another.
-	apart []labels
+	// lotColumns are the columns that tell one lot of a symbol from another.
+	lotColumns []labels
 }
 
 // at returns a cell's value, and whether that is a position.
@@ -59,20 +61,25 @@ func (t *holdings) inRow(row int32) (found []holding) {
 		switch value, held := t.numbers[i].at(row); {
 		case !held:
 		case t.symbols == nil:
-			found = append(found, holding{int32(i), row, value})
+			found = append(found, holding{symbol: int32(i), row: row, value: value})
 		case i == 0:
-			found = append(found, holding{t.symbols.rows[row], row, value})
+			found = append(found, holding{symbol: t.symbols.rows[row], row: row, value: value})
 		case found == nil:
-			found = append(found, holding{t.symbols.rows[row], row, -math.Abs(value)})
+			found = append(found, holding{symbol: t.symbols.rows[row], row: row, value: -math.Abs(value)})
 		default:
 			found[0].value -= math.Abs(value)
 		}
 	}
 	if found == nil && t.symbols != nil {
-		found = append(found, holding{t.symbols.rows[row], row, math.NaN()})
+		found = append(found, holding{symbol: t.symbols.rows[row], row: row, value: math.NaN()})
 	}
-	for i := 0; i < len(found) && t.side != nil; i++ {
-		switch h, word := &found[i], sideWord.FindStringSubmatch(t.side.texts[t.side.rows[row]]); {
+	if t.side == nil {
+		return found
+	}
+	for i := range found {
+		h := &found[i]
+		word := sideWord.FindStringSubmatch(t.side.texts[t.side.rows[row]])
+		switch {
 		case h.value == 0:
 		case word == nil:
 			h.value = math.NaN()
@@ -86,16 +93,16 @@ func (t *holdings) inRow(row int32) (found []holding) {
 // compareLots orders positions by symbol, and then by lot.
 func (t *holdings) compareLots(x, y holding) int {
 	order := cmp.Compare(t.names[x.symbol], t.names[y.symbol])
-	for _, l := range t.apart {
+	for _, l := range t.lotColumns {
 		order = cmp.Or(order, cmp.Compare(l.texts[l.rows[x.row]], l.texts[l.rows[y.row]]))
 	}
 	return order
 }
 
 // book returns the positions in one day's rows, in order of symbol, with each one's lots added up.
-func (s *sheet) book(t *holdings, same []int32) (book []holding) {
+func (s *sheet) book(t *holdings, dayRows []int32) (book []holding) {
 	var lots []holding
-	for _, row := range same {
+	for _, row := range dayRows {
 		lots = append(lots, t.inRow(row)...)
 	}
 	slices.SortFunc(lots, func(x, y holding) int { return cmp.Or(t.compareLots(x, y), cmp.Compare(y.row, x.row)) })
@@ -106,7 +113,8 @@ func (s *sheet) book(t *holdings, same []int32) (book []holding) {
 			s.Refuse(bars.Malformed, line, "the row has no symbol, and is left out")
 			continue
 		case i > 0 && t.compareLots(lots[i-1], h) == 0:
-			s.Refuse(repeated, t.lines[lots[i-1].row], "two rows for one day: line %d has %s on %v too, and this later one stands", line, name, t.day(h.row))
+			s.Refuse(repeated, t.lines[lots[i-1].row],
+				"two rows for one day: line %d has %s on %v too, and this later one stands", line, name, t.day(h.row))
 			continue
 		case math.IsNaN(h.value):
 			s.Refuse(bars.Malformed, line, "the position in %.64q has no value or no side, so it is unpriced", name)

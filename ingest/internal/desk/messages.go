@@ -26,28 +26,43 @@ func (m *messages) begin(e *rows.Entry) []byte {
 	for _, a := range m.ledger.Accounts[len(m.names):] {
 		m.names = append(m.names, quoted(a.Name))
 	}
-	text := append(append(make([]byte, 0, 160), `{"type":"portfolio","portfolio":`...), m.names[e.Account]...)
-	return append(e.Day.Time().AppendFormat(append(text, `,"trading_day":"`...), time.DateOnly), '"')
+	text := make([]byte, 0, 160)
+	text = append(text, `{"type":"portfolio","portfolio":`...)
+	text = append(text, m.names[e.Account]...)
+	text = append(text, `,"trading_day":"`...)
+	text = e.Day.Time().AppendFormat(text, time.DateOnly)
+	return append(text, '"')
 }
 
+// figuresMessage returns a function that writes an entry's VaR and ES by level or, for a closing entry, its P&L and PIT.
 func figuresMessage(m *messages, columns []column) func(*rows.Entry) []byte {
 	return func(e *rows.Entry) []byte {
-		text, last := m.begin(e), ""
+		text := m.begin(e)
+		lastKey := ""
 		for i := range columns {
 			c := &columns[i]
 			v := c.values[e.Item]
 			if c.role.has(risks) == e.Closing || math.IsNaN(v) {
 				continue
 			}
-			if c.key == last {
+			if c.key == lastKey {
 				text[len(text)-1] = ',' // another level in the same object
-			} else if text = append(append(append(text, `,"`...), c.key...), `":`...); !e.Closing {
-				text = append(text, '{')
+			} else {
+				text = append(text, `,"`...)
+				text = append(text, c.key...)
+				text = append(text, `":`...)
+				if !e.Closing {
+					text = append(text, '{')
+				}
 			}
-			if last = c.key; !e.Closing {
-				text = append(strconv.AppendFloat(append(text, '"'), c.level, 'f', -1, 64), `":`...)
+			lastKey = c.key
+			if !e.Closing {
+				text = append(text, '"')
+				text = strconv.AppendFloat(text, c.level, 'f', -1, 64)
+				text = append(text, `":`...)
 			}
-			if text = strconv.AppendFloat(text, v, 'f', -1, 64); !e.Closing {
+			text = strconv.AppendFloat(text, v, 'f', -1, 64)
+			if !e.Closing {
 				text = append(text, '}')
 			}
 		}
@@ -55,6 +70,7 @@ func figuresMessage(m *messages, columns []column) func(*rows.Entry) []byte {
 	}
 }
 
+// positionsMessage returns a function that writes an entry's positions, with null for a value that is not known.
 func positionsMessage(m *messages, symbols []string, books [][]holding) func(*rows.Entry) []byte {
 	var keys [][]byte
 	for _, symbol := range symbols {
@@ -63,10 +79,12 @@ func positionsMessage(m *messages, symbols []string, books [][]holding) func(*ro
 	return func(e *rows.Entry) []byte {
 		text := append(m.begin(e), `,"positions":{`...)
 		for _, h := range books[e.Item] {
-			if text = append(text, keys[h.symbol]...); math.IsNaN(h.value) || math.IsInf(h.value, 0) {
+			text = append(text, keys[h.symbol]...)
+			if math.IsNaN(h.value) || math.IsInf(h.value, 0) {
 				text = append(text, "null,"...)
 			} else {
-				text = append(strconv.AppendFloat(text, h.value, 'f', -1, 64), ',')
+				text = strconv.AppendFloat(text, h.value, 'f', -1, 64)
+				text = append(text, ',')
 			}
 		}
 		return append(text[:len(text)-1], "}}"...)

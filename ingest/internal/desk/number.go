@@ -33,7 +33,7 @@ const (
 var spreadsheetError = regexp.MustCompile(`(?i)^(#n/?[av].*|n\.a\.)$`)
 
 func formOfText(cell []byte) form {
-	switch text := bytes.TrimFunc(cell, decoration); {
+	switch text := bytes.TrimFunc(cell, isDecoration); {
 	case len(cell) == 0:
 		return blank
 	case len(text) > 0 && len(bytes.Trim(text, "-–—")) == 0:
@@ -47,9 +47,10 @@ func formOfText(cell []byte) form {
 // parseNumber reads a sum of money in any locale. If its form is in doubt, the value
 // is that with grouped digits.
 func parseNumber(cell []byte) (float64, form) {
-	digits, sign := cell, 1.0
+	digits := cell
+	sign := 1.0
 	if len(cell) == 0 || cell[0]-'0' > 9 || cell[len(cell)-1]-'0' > 9 {
-		if digits, sign = bare(cell); digits == nil {
+		if digits, sign = bareDigits(cell); digits == nil {
 			return 0, formOfText(cell)
 		}
 	}
@@ -61,11 +62,12 @@ func parseNumber(cell []byte) (float64, form) {
 	return sign * value, f
 }
 
-func decoration(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Sc, r) }
+func isDecoration(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Sc, r) }
 
-// bare returns a cell's digits without currency and sign, or nil if there is anything else.
-func bare(cell []byte) (digits []byte, sign float64) {
-	from, to := bytes.IndexAny(cell, "0123456789"), bytes.LastIndexAny(cell, "0123456789")+1
+// bareDigits returns a cell's digits without currency and sign, or nil if there is anything else.
+func bareDigits(cell []byte) (digits []byte, sign float64) {
+	from := bytes.IndexAny(cell, "0123456789")
+	to := bytes.LastIndexAny(cell, "0123456789") + 1
 	if from < 0 {
 		return nil, 0
 	}
@@ -79,7 +81,7 @@ func bare(cell []byte) (digits []byte, sign float64) {
 	for _, r := range string(cell[:from]) + string(cell[to:]) {
 		if unicode.IsLetter(r) {
 			letters += string(r)
-		} else if !decoration(r) && r != '\'' {
+		} else if !isDecoration(r) && r != '\'' {
 			marks += string(r)
 		}
 	}
@@ -90,16 +92,23 @@ func bare(cell []byte) (digits []byte, sign float64) {
 	return cell[from:to], sign
 }
 
-var signs = map[string]float64{"": 1, "+": 1, ".": 1, "-": -1, "−": -1, "–": -1, "()": -1, "%": 0.01, "-%": -0.01, "−%": -0.01, "(%)": -0.01, "()%": -0.01}
+// signs gives the factor that the marks around a number stand for.
+var signs = map[string]float64{
+	"": 1, "+": 1, ".": 1,
+	"-": -1, "−": -1, "–": -1, "()": -1,
+	"%":  0.01,
+	"-%": -0.01, "−%": -0.01, "(%)": -0.01, "()%": -0.01,
+}
 
 // currencyLetters are those in the signs of currencies, as in R$ or kr.
 const currencyLetters = " US C CA A AU NZ HK S R kr zł Kč Ft Fr 円 元 "
 
-// ungroup appends digits as strconv reads them.
+// ungroup appends the number to plain as strconv reads it: with no grouping, and with a point before any decimals.
 func ungroup(plain, digits []byte) ([]byte, form) {
 	var exponent []byte
 	// marks holds the separators, and runs the number of digits around each.
-	marks, runs := make([]rune, 0, 8), make([]int, 1, 9)
+	marks := make([]rune, 0, 8)
+	runs := make([]int, 1, 9)
 	for i, r := range string(digits) {
 		if r == 'e' || r == 'E' {
 			exponent = digits[i:]
@@ -110,7 +119,8 @@ func ungroup(plain, digits []byte) ([]byte, form) {
 			plain = append(plain, byte(r))
 			runs[len(runs)-1]++
 		case r == '.' || r == ',' || r == '\'' || r == '’' || unicode.IsSpace(r):
-			marks, runs = append(marks, r), append(runs, 0)
+			marks = append(marks, r)
+			runs = append(runs, 0)
 		default:
 			return nil, unreadable
 		}
@@ -119,7 +129,9 @@ func ungroup(plain, digits []byte) ([]byte, form) {
 	if n == 0 {
 		return append(plain, exponent...), whole
 	}
-	last, f := marks[n-1], whole
+	last := marks[n-1]
+	f := whole
+	// leads says that the first run of digits could be the first group of a grouped number.
 	leads := runs[0] > 0 && runs[0] <= 3 && plain[0] != '0'
 	asDecimal, asGroup, inDoubt := decimalPoint, decimalComma, pointOrGroup
 	if last == ',' {
@@ -132,7 +144,9 @@ func ungroup(plain, digits []byte) ([]byte, form) {
 	case n > 1 && marks[0] == last:
 		f = asGroup
 	default:
-		plain, f, n = slices.Insert(plain, len(plain)-runs[n], '.'), asDecimal, n-1
+		plain = slices.Insert(plain, len(plain)-runs[n], '.')
+		f = asDecimal
+		n--
 	}
 	for i := 1; i <= n; i++ {
 		// In India all groups but the last have two digits.
@@ -143,18 +157,18 @@ func ungroup(plain, digits []byte) ([]byte, form) {
 	return append(plain, exponent...), f
 }
 
-// census counts cells by their form.
-type census [forms]int
+// formCounts counts cells by their form.
+type formCounts [forms]int
 
 // decimalMark returns the form of numbers with decimals, or 0 if the cells do not show it.
-func (c *census) decimalMark() form {
+func (c *formCounts) decimalMark() form {
 	const many = 20
 	switch {
 	case c[decimalPoint] > c[decimalComma]:
 		return decimalPoint
 	case c[decimalComma] > c[decimalPoint]:
 		return decimalComma
-	// So many numbers with three decimals, beside some with none, would have one with two.
+	// Among many numbers with decimals, some would have other than three. So these marks are for grouping.
 	case c[whole] > 0 && c[commaOrGroup] >= many:
 		return decimalPoint
 	case c[whole] > 0 && c[pointOrGroup] >= many:
@@ -163,4 +177,7 @@ func (c *census) decimalMark() form {
 	return 0
 }
 
-func isNumber(cell []byte) bool { _, f := parseNumber(cell); return f > unreadable }
+func isNumber(cell []byte) bool {
+	_, f := parseNumber(cell)
+	return f > unreadable
+}

@@ -12,8 +12,10 @@ import (
 )
 
 var (
-	wordForPositions = regexp.MustCompile(`(?im)(^|[^a-z])(positions?|positionen|pos|exposures?|bestand|posiciones|posizioni)($|[^a-z])|(^|[_-])holdings`) // not Acme Holdings
-	wordForPrices    = regexp.MustCompile(`(?i)price|quote|close|rates|kurs`)
+	wordForPositions = regexp.MustCompile(`(?im)` +
+		`(^|[^a-z])(positions?|positionen|pos|exposures?|bestand|posiciones|posizioni)($|[^a-z])` +
+		`|(^|[_-])holdings`) // not Acme Holdings
+	wordForPrices = regexp.MustCompile(`(?i)price|quote|close|rates|kurs`)
 	// affix is the word that may stand beside the symbol in a wide table's heading.
 	affix = regexp.MustCompile(`(?i)^(?:pos|position|exposure|mv)[ _:]+(.+)$|^(.+?)[ _:(]+(?:pos|position|exposure|mv)\)?$`)
 )
@@ -21,7 +23,7 @@ var (
 // NamedAsPrices reports whether a file's name says that it holds prices.
 func NamedAsPrices(path string) bool { return wordForPrices.MatchString(filepath.Base(path)) }
 
-// saysPositions reports whether the file's name or title does.
+// saysPositions reports whether the file's name or title says that it holds positions.
 func (s *sheet) saysPositions() bool {
 	text := filepath.Base(s.source.Name) + "\n" + s.title
 	return wordForPositions.MatchString(text) && !wordForPrices.MatchString(text)
@@ -29,7 +31,8 @@ func (s *sheet) saysPositions() bool {
 
 // whyPositions says what shows that the table holds positions, or returns "".
 func (s *sheet) whyPositions() string {
-	long, priced := len(s.with(symbol)) > 0, len(s.with(price)) > 0
+	long := len(s.with(symbol)) > 0 // a row for each symbol
+	priced := len(s.with(price)) > 0
 	said := s.saysPositions()
 	counted := long && len(s.with(units)) > 0 && (said || len(s.nameColumns()) > 0)
 	switch {
@@ -53,7 +56,8 @@ func (s *sheet) whyPositions() string {
 	return ""
 }
 
-// looksHeld reports whether a daily table has large sums that are short, or round and left standing.
+// looksHeld reports whether a daily table's values look like positions and not prices:
+// large and negative, or large, round and seldom changed.
 func (s *sheet) looksHeld() bool {
 	const large, round = 10000, 1000
 	day, err := s.dateColumn()
@@ -66,7 +70,8 @@ func (s *sheet) looksHeld() bool {
 	for _, h := range s.wideColumns() {
 		values := s.values(h)
 		for i, v := range values {
-			if all++; v <= -large && strings.Trim(formatNumber(v), "-9.") != "" { // -99999 marks a missing price
+			all++
+			if v <= -large && strings.Trim(formatNumber(v), "-9.") != "" { // -99999 marks a missing price
 				short++
 			}
 			if math.Mod(v, round) == 0 && (v == 0 || math.Abs(v) >= 10*large) {
@@ -100,18 +105,19 @@ func (s *sheet) readPositions(why string) error {
 	names := s.nameColumns()
 	sides := s.sideColumns(slices.Concat(symbols, sums, names))
 	lots := s.where(func(h heading) bool {
-		return headsLot.MatchString(h.text) && !slices.Contains(sums, h) && !h.has(money|amount) && h.sense != position
+		return lotHeading.MatchString(h.text) && !slices.Contains(sums, h) && !h.has(money|amount) && h.sense != position
 	})
 	texts := slices.Concat(symbols, names, sides, lots)
-	s.Table.Positions, s.Layout = true, "positions in money ("+why+")"
+	s.Table.Positions = true
+	s.Layout = "positions in money (" + why + ")"
 	b, err := s.readBody(texts, sums)
 	if err != nil {
 		return err
 	}
-	t := &holdings{body: b, apart: b.labels[len(symbols):]}
+	t := &holdings{body: b, lotColumns: b.labels[len(symbols):]}
 	var owner *labels
 	if len(names) > 0 {
-		owner = &t.apart[0]
+		owner = &t.lotColumns[0]
 	}
 	accounts, err := s.split(b, owner)
 	if err != nil {
@@ -121,56 +127,76 @@ func (s *sheet) readPositions(why string) error {
 		t.names = append(t.names, affix.ReplaceAllString(h.text, "$1$2"))
 	}
 	if len(symbols) > 0 {
-		t.symbols, t.names = &b.labels[0], b.labels[0].texts
+		t.symbols = &b.labels[0]
+		t.names = t.symbols.texts
 		s.assume("values from %s", strings.ReplaceAll(list(sums), `", "`, `" less "`))
 	}
-	signed := slices.ContainsFunc(b.numbers, func(c numbers) bool { return slices.ContainsFunc(c.values, func(v float64) bool { return v < 0 }) })
+	signed := slices.ContainsFunc(b.numbers, func(c numbers) bool {
+		return slices.ContainsFunc(c.values, func(v float64) bool { return v < 0 })
+	})
 	if len(sides) > 0 && !signed {
-		t.side = &t.apart[len(names)]
+		t.side = &t.lotColumns[len(names)]
 		s.assume("long or short from %q", t.side.text)
 	}
 	s.assume("a symbol that a date does not list is not held")
 	s.noteUnused(s.unused(slices.Concat(texts, sums, []heading{b.dates.heading})))
-	var books [][]holding
-	for account, all := range accounts {
+	books := s.enterBooks(t, accounts)
+	s.Message = positionsMessage(&messages{ledger: s.Ledger}, t.names, books)
+	return nil
+}
+
+// enterBooks adds an entry to the ledger for each account and day, and returns the positions by the entries' Item.
+func (s *sheet) enterBooks(t *holdings, accounts [][]int32) (books [][]holding) {
+	for i, accountRows := range accounts {
+		account := &s.Accounts[i]
 		held := make([]bool, len(t.names))
-		for same := range b.byDay(all) {
-			book := s.book(t, same)
+		for dayRows := range t.byDay(accountRows) {
+			book := s.book(t, dayRows)
 			if len(book) == 0 {
 				continue
 			}
 			for _, h := range book {
-				if a := &s.Accounts[account]; !held[h.symbol] {
-					a.Symbols, held[h.symbol] = append(a.Symbols, t.names[h.symbol]), true
+				if !held[h.symbol] {
+					held[h.symbol] = true
+					account.Symbols = append(account.Symbols, t.names[h.symbol])
 				}
 			}
-			s.Entries = append(s.Entries, rows.Entry{At: rows.Unplaced, Day: b.day(same[0]), Account: int32(account), Line: b.lines[same[0]], Item: int32(len(books))})
+			s.Entries = append(s.Entries, rows.Entry{
+				At:      rows.Unplaced,
+				Day:     t.day(dayRows[0]),
+				Account: int32(i),
+				Line:    t.lines[dayRows[0]],
+				Item:    int32(len(books)),
+			})
 			books = append(books, book)
 		}
 	}
-	s.Message = positionsMessage(&messages{ledger: s.Ledger}, t.names, books)
-	return nil
+	return books
 }
 
 // positionColumns returns the column of symbols, if the table is long, and those of values.
 func (s *sheet) positionColumns() (symbols, sums []heading, err error) {
 	symbols = s.where(func(h heading) bool {
-		return h.has(symbol) && !h.has(money|position|amount|price) && (h.strange == 0 || !s.numeric(h)) && (!s.numeric(h) || h.sense == symbol)
+		return h.has(symbol) && !h.has(money|position|amount|price) &&
+			(h.unrecognized == 0 || !s.numeric(h)) && (!s.numeric(h) || h.sense == symbol)
 	})
 	for _, some := range []sense{money, amount, position} {
-		if sums = s.where(func(h heading) bool { return h.has(some) && !h.has(other|date|percent|units|price) && s.numeric(h) }); len(sums) > 0 {
+		sums = s.where(func(h heading) bool { return h.has(some) && !h.has(other|date|percent|units|price) && s.numeric(h) })
+		if len(sums) > 0 {
 			break
 		}
 	}
 	if len(symbols) == 0 && len(sums) > 0 && len(s.wideColumns()) == 1 && !affix.MatchString(sums[0].text) {
-		return nil, nil, fmt.Errorf("line %d: %q stands beside no column of symbols; a desk's figures need a column each, as in date,desk,pnl,var99", s.skip, sums[0].text)
+		return nil, nil, fmt.Errorf("line %d: %q stands beside no column of symbols; "+
+			"a desk's figures need a column each, as in date,desk,pnl,var99", s.skip, sums[0].text)
 	}
 	switch {
 	case len(symbols) > 0 && len(sums) > 0:
 		sums, err = s.chooseValues(sums)
 		return symbols[:1], sums, err
 	case len(symbols) > 0 || len(s.wideColumns()) == 0:
-		return nil, nil, fmt.Errorf("line %d: positions are values in money, and none of the columns (%s) is headed position, value or exposure", s.skip, list(s.headings))
+		return nil, nil, fmt.Errorf("line %d: positions are values in money, "+
+			"and none of the columns (%s) is headed position, value or exposure", s.skip, list(s.headings))
 	}
 	for i := range s.headings {
 		s.headings[i].sense &^= thousands | millions | billions | loss // K and M are symbols here
@@ -178,23 +204,28 @@ func (s *sheet) positionColumns() (symbols, sums []heading, err error) {
 	return nil, s.wideColumns(), nil
 }
 
-var headsLong, headsShort = regexp.MustCompile(`(?i)long`), regexp.MustCompile(`(?i)short`)
+var (
+	longHeading  = regexp.MustCompile(`(?i)long`)
+	shortHeading = regexp.MustCompile(`(?i)short`)
+)
 
-// chooseValues returns, of the columns that could hold a long table's values, the one that
-// does, or those of the long and the short ones.
+// chooseValues picks the column that holds a long table's values from among the candidates. It returns
+// two columns if long and short positions have a column each.
 func (s *sheet) chooseValues(sums []heading) ([]heading, error) {
 	best := sums[0]
 	rivals := slices.DeleteFunc(slices.Clone(sums), func(h heading) bool { return h.doubt() > best.doubt() })
-	long := slices.IndexFunc(rivals, func(h heading) bool { return headsLong.MatchString(h.text) })
-	short := slices.IndexFunc(rivals, func(h heading) bool { return headsShort.MatchString(h.text) })
+	long := slices.IndexFunc(rivals, func(h heading) bool { return longHeading.MatchString(h.text) })
+	short := slices.IndexFunc(rivals, func(h heading) bool { return shortHeading.MatchString(h.text) })
 	other := slices.IndexFunc(rivals, func(h heading) bool { return !slices.Equal(s.values(h), s.values(best)) })
 	switch prices := s.with(price); {
 	case len(rivals) == 2 && min(long, short) >= 0 && long != short:
 		return []heading{rivals[long], rivals[short]}, nil
 	case other >= 0:
-		return nil, fmt.Errorf("line %d: both %q and %q could be the position's value; rename the one that is not", s.skip, best.text, rivals[other].text)
+		return nil, fmt.Errorf("line %d: both %q and %q could be the position's value; rename the one that is not",
+			s.skip, best.text, rivals[other].text)
 	case !best.has(money|amount) && best.currency == "" && len(prices) > 0 && len(s.with(units)) == 0:
-		return nil, fmt.Errorf("line %d: beside %q, %q may be a number of units, and positions are values in money; head it value if it is one", s.skip, prices[0].text, best.text)
+		return nil, fmt.Errorf("line %d: beside %q, %q may be a number of units, "+
+			"and positions are values in money; head it value if it is one", s.skip, prices[0].text, best.text)
 	}
 	return sums[:1], nil
 }

@@ -33,8 +33,8 @@ const (
 	thousands
 	millions
 	billions
-	// lesser marks a figure that gives way to another: to the net one, the market value, or that
-	// in the base currency.
+	// lesser marks a figure that is used only if there is no better: gross beside net, notional beside
+	// market value, or local beside base currency.
 	lesser
 	// filler changes nothing.
 	filler
@@ -53,57 +53,69 @@ var vocabulary = []struct {
 	words string
 }{
 	{date, "date day dt time timestamp datetime datum tag fecha dia data jour giorno dag paiva tarih дата 日付 日期 날짜 일자"},
-	{date | asOf, "asof asat cob closeofbusiness businessdate busdate tradingday tradingdate valuationdate reportdate reportingdate " +
-		"positiondate pnldate stichtag handelstag bewertungstag datedarrete 基準日 交易日"},
+	{date | asOf, "asof asat cob closeofbusiness businessdate busdate tradingday tradingdate valuationdate reportdate " +
+		"reportingdate positiondate pnldate stichtag handelstag bewertungstag datedarrete 基準日 交易日"},
 	{name, nameWords},
-	{symbol, "symbol ticker instrument sym pair currencypair ccypair security asset underlying ric isin stock wertpapier titre " +
-		"simbolo instrumento activo ativo strumento titolo 銘柄"},
-	{pnl, "pandl profitandloss profitloss profitorloss profit gainloss lossgain gainsandlosses tradingrevenue result guv gewinnverlust gewinnundverlust gewinn ergebnis " +
-		"handelsergebnis tagesergebnis resultat profitsetpertes pertesetprofits resultado pyg perdidasyganancias gananciasyperdidas lucro " +
-		"risultato profittieperdite resultaat winstverlies wynik tulos прибыль результат 損益 损益 盈亏 손익"},
+	{symbol, "symbol ticker instrument sym pair currencypair ccypair security asset underlying ric isin stock " +
+		"wertpapier titre simbolo instrumento activo ativo strumento titolo 銘柄"},
+	{pnl, "pandl profitandloss profitloss profitorloss profit gainloss lossgain gainsandlosses tradingrevenue result " +
+		"guv gewinnverlust gewinnundverlust gewinn ergebnis handelsergebnis tagesergebnis resultat profitsetpertes " +
+		"pertesetprofits resultado pyg perdidasyganancias gananciasyperdidas lucro risultato profittieperdite resultaat " +
+		"winstverlies wynik tulos прибыль результат 損益 损益 盈亏 손익"},
 	{pnl | ticker, "pnl pl gv"},
 	{loss, "loss losses verlust perte perdida perdita"},
-	{actual, "actual act dirty realized realised real reel effectif effettivo tatsachlich tatsachliche tatsachlicher tatsachliches ist werkelijk 実際 实际"},
+	{actual, "actual act dirty realized realised real reel effectif effettivo tatsachlich tatsachliche tatsachlicher " +
+		"tatsachliches ist werkelijk 実際 实际"},
 	{actual | pnl | ticker, "apl"},
-	{hypothetical, "hypothetical hypo hyp clean hypothetisch hypothetische hypothetischer hypothetisches hypothetique hipotetico hipotetica ipotetico 仮想 假设"},
+	{hypothetical, "hypothetical hypo hyp clean hypothetisch hypothetische hypothetischer hypothetisches hypothetique " +
+		"hipotetico hipotetica ipotetico 仮想 假设"},
 	{hypothetical | pnl | ticker, "hpl"},
-	{theoretical, "theoretical risktheoretical theo rt theoretisch theoretische theoretischer theoretisches risikotheoretische theorique teorico teorica"},
+	{theoretical, "theoretical risktheoretical theo rt theoretisch theoretische theoretischer theoretisches " +
+		"risikotheoretische theorique teorico teorica"},
 	{theoretical | pnl, "rtpl"},
-	{valueAtRisk, "valueatrisk valeurenrisque valeurarisque valorenriesgo valoremrisco valorearischio risikowert hsvar 风险价值"},
+	{valueAtRisk, "valueatrisk valeurenrisque valeurarisque valorenriesgo valoremrisco valorearischio risikowert hsvar " +
+		"风险价值"},
 	{valueAtRisk | ticker, "var"},
 	{shortfall, "expectedshortfall shortfall expectedtailloss conditionalvar conditionalvalueatrisk tailvar"},
 	{shortfall | ticker, "es cvar etl tvar avar cte"},
 	{pit, "pvalue pval"},
 	{pit | ticker, "pit"},
 	{confidence, "confidence conf level cl ci alpha quantile konfidenz konfidenzniveau niveau confiance nivel confianza"},
-	{money, "marketvalue mktvalue mktval mv exposure marktwert valeurdemarche valordemercado exposition exposicion controvalore"},
+	{money, "marketvalue mktvalue mktval mv exposure marktwert valeurdemarche valordemercado exposition exposicion " +
+		"controvalore"},
 	{money | lesser, "notional"},
-	{position, "position positions pos holding holdings bestand positionen posicion posiciones posicao posizione posizioni positie"},
+	{position, "position positions pos holding holdings bestand positionen posicion posiciones posicao posizione " +
+		"posizioni positie"},
 	{amount, "value amount wert betrag valeur montant valor importe valore"},
 	{units, "quantity qty shares units contracts lots weight stuck anzahl menge quantite cantidad"},
 	{price, "price prices bid ask close open last mid rate rates quote quotes nav kurs preis prix cours precio"},
-	{other, "limit limits limite lim utilization utilisation util usage used auslastung headroom budget threshold stressed stress svar stressvar gestresst " +
-		"stresse estresado exception exceptions exceedance exceeded excess exc breach breaches breached violation hit flag outlier overshooting " +
-		"ausnahme ausreisser uberschreitung depassement excepcion exceso count ratio change chg delta diff difference incremental marginal " +
-		"component contribution undiversified average avg mean max min cumulative cum kumuliert cumule acumulado ytd mtd qtd wtd ltd itd " +
-		"week weekly month monthly year annual ten unexplained residual fees unrealized unrealised multiplier capital horizon status " +
-		"upper maturity expiry settlement run load created updated"},
+	{other, "limit limits limite lim utilization utilisation util usage used auslastung headroom budget threshold " +
+		"stressed stress svar stressvar gestresst stresse estresado exception exceptions exceedance exceeded excess exc " +
+		"breach breaches breached violation hit flag outlier overshooting ausnahme ausreisser uberschreitung " +
+		"depassement excepcion exceso count ratio change chg delta diff difference incremental marginal component " +
+		"contribution undiversified average avg mean max min cumulative cum kumuliert cumule acumulado ytd mtd qtd wtd " +
+		"ltd itd week weekly month monthly year annual ten unexplained residual fees unrealized unrealised multiplier " +
+		"capital horizon status upper maturity expiry settlement run load created updated"},
 	{percent, "pct percent bp bps"},
 	{thousands, "k thousand thousands tsd teur"},
 	{millions, "m mm mn mio mln million millions millionen"},
 	{billions, "bn bln billion billions mrd"},
 	{lesser, "gross brutto long short local"},
-	{filler, "daily one d days total net of in at the and trading risk name id code base ccy eod taglich jours tage dias de du del"},
+	{filler, "daily one d days total net of in at the and trading risk name id code base ccy eod taglich jours tage " +
+		"dias de du del"},
 }
 
-const nameWords = "desk tradingdesk handelstisch mesa portfolio portefeuille portafoglio cartera carteira portfel ptf book buch handelsbuch livre libro " +
-	"fund fonds fondo fundo strategy account businessunit businessline entity портфель デスク 组合"
+const nameWords = "desk tradingdesk handelstisch mesa portfolio portefeuille portafoglio cartera carteira portfel ptf " +
+	"book buch handelsbuch livre libro fund fonds fondo fundo strategy account businessunit businessline entity " +
+	"портфель デスク 组合"
 
+// senses indexes the vocabulary by word.
 var senses, longestWord = func() (senses map[string]sense, longest int) {
 	senses = map[string]sense{}
 	for _, entry := range vocabulary {
 		for word := range strings.FieldsSeq(entry.words) {
-			senses[word], longest = entry.sense, max(longest, len(word))
+			senses[word] = entry.sense
+			longest = max(longest, len(word))
 		}
 	}
 	return senses, longest
@@ -111,7 +123,8 @@ var senses, longestWord = func() (senses map[string]sense, longest int) {
 
 // spellings are what a heading's signs and letters stand for.
 var spellings = strings.NewReplacer(
-	"p&l", " pandl ", "p & l", " pandl ", "p/l", " pandl ", "p+l", " pandl ", "p&amp;l", " pandl ", "g&v", " guv ", "g/v", " guv ", "p&g", " pyg ", "p&p", " pandl ",
+	"p&l", " pandl ", "p & l", " pandl ", "p/l", " pandl ", "p+l", " pandl ", "p&amp;l", " pandl ",
+	"g&v", " guv ", "g/v", " guv ", "p&g", " pyg ", "p&p", " pandl ",
 	"'000", " k ", "’000", " k ", "000s", " k ", "$000", " k ", "t-1", " previous ", "t+1", " next ", "ß", "ss",
 )
 
