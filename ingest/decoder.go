@@ -1,4 +1,4 @@
-// Package ingest turns bytes into quotes. It has two doors: a [Decoder] for the
+// Package ingest turns bytes into quotes. It has two entry points: a [Decoder] for the
 // JSON messages of a feed, and [Files] for files as vendors write them and people
 // save them.
 package ingest

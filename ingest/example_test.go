@@ -9,7 +9,8 @@ import (
 )
 
 func Example() {
-	files, _ := ingest.Open([]string{"-"}, ingest.Options{Stdin: strings.NewReader("EUR/USD,20240301 12:00:00.123,1.08012,1.08015\n")})
+	files, _ := ingest.Open([]string{"-"},
+		ingest.Options{Stdin: strings.NewReader("EUR/USD,20240301 12:00:00.123,1.08012,1.08015\n")})
 	_ = files.Read(func(q *bars.Quote) error {
 		fmt.Println(q.Symbol, q.Time, q.Bid, q.Ask)
 		return nil

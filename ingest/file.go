@@ -16,7 +16,7 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/table"
 )
 
-// file is a source with what its first lines have shown.
+// file is one input file, with what its first lines have shown of how to read it.
 type file struct {
 	Report
 	source  source.Source
@@ -50,8 +50,8 @@ func lineOf(ref int64) int { return int(ref % (1 << lineBits)) }
 
 func (f *file) binary() bool { return strings.HasSuffix(f.Name, ".bi5") }
 
-// quoted reports whether there is anything to read beside a ledger.
-func (f *file) quoted() bool { return f.Skipped == "" && !f.FiguresOnly }
+// hasQuotes reports whether there is anything to read beside a ledger.
+func (f *file) hasQuotes() bool { return f.Skipped == "" && !f.FiguresOnly }
 
 func (f *file) ohlc() bool { return f.table != nil && f.table.OHLC() }
 
@@ -66,7 +66,8 @@ func (f *file) headedSymbols() []string {
 // probe works out how to read the file.
 func (f *file) probe() error {
 	if f.binary() {
-		f.Layout, f.Zone = "Dukascopy .bi5", "UTC"
+		f.Layout = "Dukascopy .bi5"
+		f.Zone = "UTC"
 		return f.takeSurvey(3) // ticks in order, of which only the start is unknown
 	}
 	head, messages, err := f.head()
@@ -83,10 +84,14 @@ func (f *file) probe() error {
 		f.options = new(*f.options)
 		f.options.Zone = f.source.Zone
 	}
-	if f.long = len(head) == source.HeadLines; messages {
+	f.long = len(head) == source.HeadLines
+	if messages {
 		err = f.probeJSON(head)
-	} else if err = f.probeDesk(head); err == nil && f.ledger == nil {
-		err = f.probeTable(head)
+	} else {
+		err = f.probeDesk(head)
+		if err == nil && f.ledger == nil {
+			err = f.probeTable(head)
+		}
 	}
 	if err != nil {
 		return err
@@ -109,11 +114,21 @@ func (f *file) probe() error {
 func (f *file) probeTable(head [][]byte) (err error) {
 	o := f.options
 	f.table, err = table.Probe(&f.source, head, table.Options{
-		Zone: o.Zone, DateOrder: scan.Order(o.DateOrder), TimeFormat: o.TimeFormat, Returns: o.Returns, StampedAtClose: o.StampedAtClose, Columns: table.Columns(o.Columns),
+		Zone:           o.Zone,
+		DateOrder:      scan.Order(o.DateOrder),
+		TimeFormat:     o.TimeFormat,
+		Returns:        o.Returns,
+		StampedAtClose: o.StampedAtClose,
+		Columns:        table.Columns(o.Columns),
 	})
 	if t := f.table; t != nil {
-		f.Layout, f.Zone, f.Assumed, f.Dated, f.Undated = t.Layout, t.Zone, append(t.Assumed, f.Assumed...), t.Dated, t.Undated
-		f.zone, f.local = t.Clock, t.Local
+		f.Layout = t.Layout
+		f.Zone = t.Zone
+		f.Assumed = append(t.Assumed, f.Assumed...)
+		f.Dated = t.Dated
+		f.Undated = t.Undated
+		f.zone = t.Clock
+		f.local = t.Local
 		for _, c := range t.Columns {
 			f.Columns = append(f.Columns, Column(c))
 		}
@@ -128,22 +143,26 @@ func (f *file) takeSurvey(most int) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, r.Close()) }()
-	if f.survey, err = rows.TakeSurvey(r, most); err != nil {
+	f.survey, err = rows.TakeSurvey(r, most)
+	if err != nil {
 		return err
 	}
-	if f.Symbols = f.survey.Symbols; f.source.Given == "" && f.headedSymbols() != nil {
+	f.Symbols = f.survey.Symbols
+	if f.source.Given == "" && f.headedSymbols() != nil {
 		f.Symbols = f.headedSymbols()
 	}
 	if f.survey.Descending {
 		f.Assumed = append(f.Assumed, "newest row first")
 	}
-	if f.Dated = f.Dated || f.survey.Dated; f.Dated {
+	f.Dated = f.Dated || f.survey.Dated
+	if f.Dated {
 		if !f.survey.Timeless {
 			f.Step = 24 * time.Hour
 		}
 		return nil
 	}
-	if f.Step = f.survey.Step(f.ohlc()); !f.ohlc() {
+	f.Step = f.survey.Step(f.ohlc())
+	if !f.ohlc() {
 		return nil
 	}
 	if f.table.AtClose && f.hasSessions() {
@@ -163,7 +182,8 @@ func (f *file) open(pass rows.Pass, quotes, externals bool) (rows.Reader, error)
 	case f.binary():
 		return bi5.Open(&f.source, pass)
 	case f.table != nil:
-		return f.table.Open(&f.source, pass, pass.Last && f.long && !f.source.Pipe && !f.survey.Descending && !f.inBlocks)
+		readAhead := pass.Last && f.long && !f.source.Pipe && !f.survey.Descending && !f.inBlocks
+		return f.table.Open(&f.source, pass, readAhead)
 	}
 	wanted := jsonl.Wanted{Quotes: quotes, Externals: externals}
 	if start := f.options.Start; start != nil {
@@ -177,8 +197,8 @@ func (f *file) hasSessions() bool {
 	return f.ohlc() && f.Step > 0 && f.Step < 24*time.Hour && f.options.Grids != nil && !f.options.Returns
 }
 
-// look makes a trial pass over the file's quotes.
-func (f *file) look(through func(rows.Reader) error) error {
+// trialPass makes a trial pass over the file's quotes.
+func (f *file) trialPass(through func(rows.Reader) error) error {
 	r, err := f.open(rows.Pass{}, true, false)
 	if err != nil {
 		return err
@@ -188,8 +208,9 @@ func (f *file) look(through func(rows.Reader) error) error {
 
 // scan hands the file's quotes to visit, until that returns false.
 func (f *file) scan(visit func(*bars.Quote) bool) error {
-	return f.look(func(r rows.Reader) error {
-		for row := (rows.Row{}); ; {
+	return f.trialPass(func(r rows.Reader) error {
+		var row rows.Row
+		for {
 			if err := r.Read(&row); errors.Is(err, io.EOF) {
 				return nil
 			} else if err != nil {

@@ -34,41 +34,52 @@ func Open(args []string, o Options) (*Files, error) {
 			return nil, errors.Join(err, f.Close())
 		}
 	}
-	if err := f.tellApart(); err != nil {
+	if err := f.disambiguateSymbols(); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
 	if err := f.findPositions(); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
 	f.namePortfolios()
-	if f.dropWeekends(); o.VaRForNextDay {
-		f.shiftRisks()
+	f.dropWeekends()
+	if o.VaRForNextDay {
+		f.moveRisksToNextDay()
 	}
 	return f, nil
 }
 
 func (f *Files) newFile(s source.Source, index int, positions bool) *file {
-	return &file{Report: Report{Name: s.Name}, source: s, options: &f.options, set: &f.sources, index: index, positions: positions}
+	return &file{
+		Report:    Report{Name: s.Name},
+		source:    s,
+		options:   &f.options,
+		set:       &f.sources,
+		index:     index,
+		positions: positions,
+	}
 }
 
+// add probes each file that an argument stands for.
 func (f *Files) add(arg string, positions bool) error {
 	sources, err := f.sources.Expand(arg)
 	if err != nil {
 		return err
 	}
-	var faults []error
+	var faults []error // one for each file that is added, and nil if that can be read
 	for _, s := range sources {
 		tables, err := tabulate.Expand(&f.sources, s)
 		if err != nil {
-			f.files, faults = append(f.files, f.newFile(s, len(f.files), positions)), append(faults, err)
+			f.files = append(f.files, f.newFile(s, len(f.files), positions))
+			faults = append(faults, err)
 			continue
 		}
 		for _, s := range tables {
 			next := f.newFile(s, len(f.files), positions)
-			f.files, faults = append(f.files, next), append(faults, next.probe())
+			f.files = append(f.files, next)
+			faults = append(faults, next.probe())
 		}
 	}
-	return leaveOutStrays(arg, f.files[len(f.files)-len(faults):], faults)
+	return skipUnreadable(arg, f.files[len(f.files)-len(faults):], faults)
 }
 
 // Reports describes each file.
@@ -87,24 +98,30 @@ func (f *Files) Piped() bool { return f.sources.Piped }
 // stopping after the given number. It must come before Read.
 func (f *Files) Symbols(most int) ([]string, error) {
 	var symbols []string
+	// seen holds each spelling, to save working out its key again, and each key after a zero byte.
 	seen := map[string]bool{"": true}
-	meet := func(symbol string) {
+	addSymbol := func(symbol string) {
 		if !seen[symbol] && !seen["\x00"+bars.Key(symbol)] && len(symbols) < most {
-			symbols, seen["\x00"+bars.Key(symbol)] = append(symbols, symbol), true
+			symbols = append(symbols, symbol)
+			seen["\x00"+bars.Key(symbol)] = true
 		}
 		seen[symbol] = true
 	}
 	for _, file := range f.files {
 		switch headed := file.headedSymbols(); {
-		case !file.quoted():
+		case !file.hasQuotes():
 		case file.source.Given != "" || file.binary():
-			meet(file.source.Symbol())
+			addSymbol(file.source.Symbol())
 		case headed != nil:
 			for _, symbol := range headed {
-				meet(symbol)
+				addSymbol(symbol)
 			}
 		default:
-			if err := file.scan(func(q *bars.Quote) bool { meet(q.Symbol); return len(symbols) < most }); err != nil {
+			err := file.scan(func(q *bars.Quote) bool {
+				addSymbol(q.Symbol)
+				return len(symbols) < most
+			})
+			if err != nil {
 				return nil, fmt.Errorf("%s: %w", file.Name, err)
 			}
 		}

@@ -50,7 +50,8 @@ func three(form, layout string, shift time.Duration) string {
 		if unit, ok := map[string]int64{"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1}[layout]; ok {
 			stamp = fmt.Sprint(at.UnixNano() / unit)
 		}
-		text.WriteString(strings.NewReplacer("@", stamp, "$B", fmt.Sprint("1.0", 81+i), "$A", fmt.Sprint("1.0", 91+i), "#", fmt.Sprint(i)).Replace(form) + "\n")
+		text.WriteString(strings.NewReplacer("@", stamp, "$B", fmt.Sprint("1.0", 81+i), "$A", fmt.Sprint("1.0", 91+i), "#",
+			fmt.Sprint(i)).Replace(form) + "\n")
 	}
 	return text.String()
 }
@@ -106,51 +107,133 @@ type sample struct {
 
 func layoutSamples() []sample {
 	return []sample{
-		{"Dukascopy ticks", "EURUSD_tick.csv", "Time,Ask,Bid,AskVolume,BidVolume\n" + three("@,$A,$B,2.3,1.5", "02.01.2006 15:04:05.000", 0), twoSided},
-		{"Dukascopy ticks", "EURUSD.csv", "Local time,Ask,Bid,AskVolume,BidVolume\n" + three("@ GMT+0300,$A,$B,2,1", "02.01.2006 15:04:05.000", 3*time.Hour), twoSided},
-		{"Dukascopy bars", "EURUSD.csv", "Gmt time,Open,High,Low,Close,Volume\n" + three("@,1,2,0.5,$B,9", "02.01.2006 15:04:05.000", atOpen), oneSided},
-		{"dukascopy-node", "eurusd-tick.csv", "timestamp,askPrice,bidPrice,askVolume,bidVolume\n" + three("@,$A,$B,1,2", "ms", 0), twoSided},
+		{
+			"Dukascopy ticks",
+			"EURUSD_tick.csv",
+			"Time,Ask,Bid,AskVolume,BidVolume\n" + three("@,$A,$B,2.3,1.5", "02.01.2006 15:04:05.000", 0),
+			twoSided,
+		},
+		{
+			"Dukascopy ticks",
+			"EURUSD.csv",
+			"Local time,Ask,Bid,AskVolume,BidVolume\n" + three("@ GMT+0300,$A,$B,2,1", "02.01.2006 15:04:05.000", 3*time.Hour),
+			twoSided,
+		},
+		{
+			"Dukascopy bars",
+			"EURUSD.csv",
+			"Gmt time,Open,High,Low,Close,Volume\n" + three("@,1,2,0.5,$B,9", "02.01.2006 15:04:05.000", atOpen),
+			oneSided,
+		},
+		{
+			"dukascopy-node",
+			"eurusd-tick.csv",
+			"timestamp,askPrice,bidPrice,askVolume,bidVolume\n" + three("@,$A,$B,1,2", "ms", 0),
+			twoSided,
+		},
 		{"Dukascopy", "EURUSD/2024/02/14/12h_ticks.bi5", bi5Hour(), twoSided},
 		{"HistData ticks", "DAT_ASCII_EURUSD_T_202403.csv", three("@000,$B,$A,0", "20060102 150405", newYorkTime), twoSided},
-		{"HistData bars", "DAT_ASCII_EURUSD_M1_202403.csv", three("@;1;2;0.5;$B;0", "20060102 150405", newYorkTime+atOpen), oneSided},
-		{"HistData bars", "DAT_MT_EURUSD_M1_202403.csv", three("@,1,2,0.5,$B,0", "2006.01.02,15:04", newYorkTime+atOpen), oneSided},
+		{
+			"HistData bars",
+			"DAT_ASCII_EURUSD_M1_202403.csv",
+			three("@;1;2;0.5;$B;0", "20060102 150405", newYorkTime+atOpen),
+			oneSided,
+		},
+		{
+			"HistData bars",
+			"DAT_MT_EURUSD_M1_202403.csv",
+			three("@,1,2,0.5,$B,0", "2006.01.02,15:04", newYorkTime+atOpen),
+			oneSided,
+		},
 		{"TrueFX", "x.csv", three("EUR/USD,@,$B,$A", "20060102 15:04:05.000", 0), twoSided},
 		{"GAIN", "x.csv", three("1470#,D,EUR/USD,@,$B,$A", spaced, newYorkTime), twoSided},
 		{"GAIN", "x.csv", three("1470#,EUR/USD,@,$B,$A,D", spaced, newYorkTime), twoSided},
-		{"GAIN", "x.csv", "lTid,cDealable,CurrencyPair,RateDateTime,RateBid,RateAsk\n" + three("1470#,D,EUR/USD,@,$B,$A", spaced, newYorkTime), twoSided},
+		{
+			"GAIN",
+			"x.csv",
+			"lTid,cDealable,CurrencyPair,RateDateTime,RateBid,RateAsk\n" + three("1470#,D,EUR/USD,@,$B,$A", spaced, newYorkTime),
+			twoSided,
+		},
 		{"MetaTrader 4", "EURUSD30.csv", three("@,1,2,0.5,$B,54", "2006.01.02,15:04", atOpen), oneSided},
 		{"MetaTrader 5 bars", "EURUSDM30.csv", three("@,1,2,0.5,$B,54,0", "2006.01.02 15:04", atOpen), oneSided},
-		{"MetaTrader 5 bars", "EURUSD_M30.csv", "<DATE>\t<TIME>\t<OPEN>\t<HIGH>\t<LOW>\t<CLOSE>\t<TICKVOL>\t<VOL>\t<SPREAD>\n" + three("@\t1\t2\t0.5\t$B\t5\t0\t1", "2006.01.02\t15:04:05", atOpen), oneSided},
-		{"MetaTrader 5 ticks", "EURUSD_2024.csv", "<DATE>\t<TIME>\t<BID>\t<ASK>\t<LAST>\t<VOLUME>\t<FLAGS>\n" + three("@\t$B\t$A\t\t\t6", "2006.01.02\t15:04:05.000", 0) + "2024.03.14\t13:00:01.000\t\t1.1\t\t\t4\n",
+		{
+			"MetaTrader 5 bars",
+			"EURUSD_M30.csv",
+			"<DATE>\t<TIME>\t<OPEN>\t<HIGH>\t<LOW>\t<CLOSE>\t<TICKVOL>\t<VOL>\t<SPREAD>\n" + three("@\t1\t2\t0.5\t$B\t5\t0\t1",
+				"2006.01.02\t15:04:05", atOpen),
+			oneSided,
+		},
+		{"MetaTrader 5 ticks", "EURUSD_2024.csv",
+			"<DATE>\t<TIME>\t<BID>\t<ASK>\t<LAST>\t<VOLUME>\t<FLAGS>\n" + three("@\t$B\t$A\t\t\t6", "2006.01.02\t15:04:05.000",
+				0) + "2024.03.14\t13:00:01.000\t\t1.1\t\t\t4\n",
 			append(slices.Clone(twoSided), "EURUSD 2024-03-14T13:00:01Z 1.083 1.1")},
-		{"FXCM", "EURUSD/2024/11.csv", utf16(unicode.LittleEndian, unicode.IgnoreBOM, "DateTime,Bid,Ask\n"+three("@,$B,$A", "01/02/2006 15:04:05.000", 0)), twoSided},
-		{"Tardis", "q.csv", "exchange,symbol,timestamp,local_timestamp,ask_amount,ask_price,bid_price,bid_amount\n" + three("x,EURUSD,@,1710417600000009,7,$A,$B,8", "us", 0), twoSided},
+		{
+			"FXCM",
+			"EURUSD/2024/11.csv",
+			utf16(unicode.LittleEndian, unicode.IgnoreBOM, "DateTime,Bid,Ask\n"+three("@,$B,$A", "01/02/2006 15:04:05.000", 0)),
+			twoSided,
+		},
+		{
+			"Tardis",
+			"q.csv",
+			"exchange,symbol,timestamp,local_timestamp,ask_amount,ask_price,bid_price,bid_amount\n" +
+				three("x,EURUSD,@,1710417600000009,7,$A,$B,8", "us", 0),
+			twoSided,
+		},
 		{"TradingView", "FX_EURUSD, 30.csv", "time,open,high,low,close,%K\n" + three("@,1,2,0.5,$B,14", "s", atOpen), oneSided},
 		{"FRED", "x.csv", "observation_date,EURUSD\n2024-03-14,1.081\n2024-03-15,\n2024-03-18,1.082\n", daily},
-		{"Yahoo", "EURUSD=X.csv", "Date,Open,High,Low,Close,Adj Close,Volume\n2024-03-14,1,2,1,3,1.081,0\n2024-03-15,null,null,null,null,null,null\n2024-03-18,1,2,1,3,1.082,0\n", daily},
-		{"oanda", "x.jsonl", three(`{"type":"HEARTBEAT","time":"@"}`+"\n"+`{"type":"PRICE","instrument":"EUR_USD","time":"@","bids":[{"price":"$B"}],"asks":[{"price":"$A"}]}`, iso, 0), twoSided},
-		{"binance", "x.jsonl", three(`{"e":"bookTicker","s":"EURUSD","B":"2","b":"$B","A":"9","a":"$A","T":@}`, "ms", 0), twoSided},
+		{
+			"Yahoo",
+			"EURUSD=X.csv",
+			"Date,Open,High,Low,Close,Adj Close,Volume\n2024-03-14,1,2,1,3,1.081,0\n" +
+				"2024-03-15,null,null,null,null,null,null\n2024-03-18,1,2,1,3,1.082,0\n",
+			daily,
+		},
+		{
+			"oanda",
+			"x.jsonl",
+			three(`{"type":"HEARTBEAT","time":"@"}`+"\n"+
+				`{"type":"PRICE","instrument":"EUR_USD","time":"@","bids":[{"price":"$B"}],"asks":[{"price":"$A"}]}`, iso, 0),
+			twoSided,
+		},
+		{
+			"binance",
+			"x.jsonl",
+			three(`{"e":"bookTicker","s":"EURUSD","B":"2","b":"$B","A":"9","a":"$A","T":@}`, "ms", 0),
+			twoSided,
+		},
 		{"polygon", "x.jsonl", three(`[{"ev":"status"},{"ev":"C","p":"EUR/USD","a":$A,"b":$B,"t":@}]`, "ms", 0), twoSided},
-		{"alpaca", "x.jsonl", three(`[{"T":"t","S":"EURUSD","p":5},{"T":"q","S":"EURUSD","bp":$B,"ap":$A,"t":"@"}]`, iso, 0), twoSided},
+		{
+			"alpaca",
+			"x.jsonl",
+			three(`[{"T":"t","S":"EURUSD","p":5},{"T":"q","S":"EURUSD","bp":$B,"ap":$A,"t":"@"}]`, iso, 0),
+			twoSided,
+		},
 	}
 }
 
 func savedForms() map[string]string {
 	forms := map[string]string{
-		"clean": clean, "byte-order mark": "\ufeff" + clean, "CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "no last newline": strings.TrimSpace(clean),
-		"UTF-16": utf16(unicode.LittleEndian, unicode.UseBOM, clean), "UTF-16, big": utf16(unicode.BigEndian, unicode.UseBOM, clean),
-		"code page":      testbed.Must(charmap.Windows1252.NewEncoder().String("Cotações €\n" + clean)),
-		"decimal commas": strings.NewReplacer(",", ";", ".", ",").Replace(clean), "tabs": strings.ReplaceAll(clean, ",", "\t"),
-		"quoted":     `"time","symbol","bid","ask"` + "\n" + three(`"@","EURUSD","$B","$A"`, iso, 0),
-		"header":     " Time , SYMBOL,Bid Price,ask_price\n" + three("@, EURUSD ,$B,$A", iso, 0),
-		"title":      "Rates, as exported\n\n" + clean,
-		"empty rows": strings.ReplaceAll(clean, "\n", "\n\n,,,\n"), "index": ",time,symbol,bid,ask\n" + three("#,@,EURUSD,$B,$A", iso, 0),
+		"clean": clean, "byte-order mark": "\ufeff" + clean, "CRLF": strings.ReplaceAll(clean, "\n", "\r\n"),
+		"no last newline": strings.TrimSpace(clean),
+		"UTF-16":          utf16(unicode.LittleEndian, unicode.UseBOM, clean),
+		"UTF-16, big":     utf16(unicode.BigEndian, unicode.UseBOM, clean),
+		"code page":       testbed.Must(charmap.Windows1252.NewEncoder().String("Cotações €\n" + clean)),
+		"decimal commas":  strings.NewReplacer(",", ";", ".", ",").Replace(clean), "tabs": strings.ReplaceAll(clean, ",", "\t"),
+		"quoted":       `"time","symbol","bid","ask"` + "\n" + three(`"@","EURUSD","$B","$A"`, iso, 0),
+		"header":       " Time , SYMBOL,Bid Price,ask_price\n" + three("@, EURUSD ,$B,$A", iso, 0),
+		"title":        "Rates, as exported\n\n" + clean,
+		"empty rows":   strings.ReplaceAll(clean, "\n", "\n\n,,,\n"),
+		"index":        ",time,symbol,bid,ask\n" + three("#,@,EURUSD,$B,$A", iso, 0),
 		"newest first": "time,symbol,bid,ask\n" + strings.Join(backward(slices.Collect(strings.Lines(clean))[1:]), ""),
 		"gzip":         gzipped(clean), "zip": zipped(clean),
 		"zstd": packed(func(w io.Writer) io.WriteCloser { return testbed.Must(zstd.NewWriter(w)) }, clean),
 		"JSON": three(`{"symbol":"eur_usd","time":@,"bid":"$B","ask":$A}`, "ns", 0),
 	}
-	for _, layout := range []string{spaced, "2006/01/02 15:04", "02/01/2006 15:04", "1/2/2006 3:04 PM", "02.01.2006 15:04:05", "2 Jan 2006 15:04", "02-Jan-2006 15:04:05", "s", "ms"} {
+	for _, layout := range []string{
+		spaced, "2006/01/02 15:04", "02/01/2006 15:04", "1/2/2006 3:04 PM", "02.01.2006 15:04:05", "2 Jan 2006 15:04",
+		"02-Jan-2006 15:04:05", "s", "ms",
+	} {
 		forms[layout] = "time,symbol,bid,ask\n" + three("@,EURUSD,$B,$A", layout, 0)
 	}
 	return forms
@@ -191,7 +274,10 @@ func TestOptionsSayWhatFilesDoNot(t *testing.T) {
 		"a broker's zone":  {Options{Zone: "NY+7"}, header + three("@,EURUSD,$B,$A", spaced, 3*time.Hour)},
 		"the stamp's own":  {Options{Zone: "Asia/Tokyo"}, header + three("@+01:00,EURUSD,$B,$A", spaced, time.Hour)},
 		"over the vendors": {Options{Zone: "UTC"}, three("1470#,D,EUR/USD,@,$B,$A", spaced, 0)},
-		"field paths":      {Options{Mapping: Mapping{Symbol: "i.name", Time: "at", Bid: "px.0", Ask: "px.1"}}, three(`{"i":{"name":"EURUSD"},"at":@,"px":[$B,$A]}`, "s", 0)},
+		"field paths": {
+			Options{Mapping: Mapping{Symbol: "i.name", Time: "at", Bid: "px.0", Ask: "px.1"}},
+			three(`{"i":{"name":"EURUSD"},"at":@,"px":[$B,$A]}`, "s", 0),
+		},
 	} {
 		if got, _, err := read(c.Options, testbed.File(t, "x", c.content)); err != nil || !slices.Equal(got, twoSided) {
 			t.Errorf("%s gives %q, %v", name, got, err)
@@ -205,10 +291,14 @@ func TestOptionsSayWhatFilesDoNot(t *testing.T) {
 
 func TestDayAndMonthAreNeverGuessed(t *testing.T) {
 	const either = "date,X\n01/02/2024,1\n02/02/2024,2\n"
-	if _, _, err := read(Options{}, testbed.File(t, "x.csv", either)); err == nil || !strings.Contains(err.Error(), "--date-order") {
+	_, _, err := read(Options{}, testbed.File(t, "x.csv", either))
+	if err == nil || !strings.Contains(err.Error(), "--date-order") {
 		t.Errorf("ambiguous dates give %v", err)
 	}
-	for content, o := range map[string]Options{either: {DateOrder: "dmy"}, either + strings.Repeat("03/02/2024,3\n", 20_000) + "13/02/2024,3\n": {}} {
+	for content, o := range map[string]Options{
+		either: {DateOrder: "dmy"},
+		either + strings.Repeat("03/02/2024,3\n", 20_000) + "13/02/2024,3\n": {},
+	} {
 		if got, _, err := read(o, testbed.File(t, "x.csv", content)); err != nil || got[0] != "X 2024-02-01 1 1" {
 			t.Errorf("%+v gives %.1q, %v", o, got, err)
 		}
@@ -217,7 +307,8 @@ func TestDayAndMonthAreNeverGuessed(t *testing.T) {
 
 func TestFilesMergeByTimeAndCountWhatTheySkip(t *testing.T) {
 	first := testbed.File(t, "a.csv", clean+"nonsense\n2024-03-14T14:00:00Z,EURUSD,x,1\n")
-	got, reports, err := read(Options{}, first, filepath.Dir(testbed.File(t, "b.csv", "time,GBPUSD\n"+three("@,$B", iso, time.Minute))))
+	got, reports, err := read(Options{}, first,
+		filepath.Dir(testbed.File(t, "b.csv", "time,GBPUSD\n"+three("@,$B", iso, time.Minute))))
 	if err != nil || len(got) != 6 || !slices.IsSortedFunc(got, func(a, b string) int { return strings.Compare(a[7:], b[7:]) }) {
 		t.Errorf("the merge gives %q, %v", got, err)
 	}
@@ -242,12 +333,20 @@ func TestUnreadableFilesAreRefusedByNameAndCause(t *testing.T) {
 	}
 	archive := gzipped("time,symbol,bid,ask\n" + long.String())
 	for cause, contents := range map[string][]string{
-		"1 MiB": {strings.Repeat("x", 2<<20), clean + strings.Repeat("x", 2<<20)}, "binary": {"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00\x03\x00"}, "empty": {""},
+		"1 MiB":  {strings.Repeat("x", 2<<20), clean + strings.Repeat("x", 2<<20)},
+		"binary": {"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00\x03\x00"}, "empty": {""},
 		"no list of records": {"{\n\"symbol\": \"A\"\n}"},
-		"truncated":          {archive[:len(archive)/2], archive[:30], zipped(clean)[:100], "PAR1\x00", "[\n{\"time\":1710417600,\"price\":1},\n{\"time\":1710417601,\"price\":1}\n"},
+		"truncated": {
+			archive[:len(archive)/2],
+			archive[:30],
+			zipped(clean)[:100],
+			"PAR1\x00",
+			"[\n{\"time\":1710417600,\"price\":1},\n{\"time\":1710417601,\"price\":1}\n",
+		},
 	} {
 		for _, content := range contents {
-			if _, _, err := read(Options{}, testbed.File(t, "bad.csv", content)); err == nil || !strings.Contains(err.Error(), "bad.csv") || !strings.Contains(err.Error(), cause) {
+			_, _, err := read(Options{}, testbed.File(t, "bad.csv", content))
+			if err == nil || !strings.Contains(err.Error(), "bad.csv") || !strings.Contains(err.Error(), cause) {
 				t.Errorf("want %s, got %v", cause, err)
 			}
 		}
@@ -264,7 +363,8 @@ func TestMisplacedWeekendsNameTheLikelyZone(t *testing.T) {
 		}
 	}
 	for zone, want := range map[string]string{"": "NY+7", "NY+7": ""} {
-		if _, reports, err := read(Options{Zone: zone}, testbed.File(t, "x.csv", text)); err != nil || reports[0].LikelyZone(&fx) != want {
+		_, reports, err := read(Options{Zone: zone}, testbed.File(t, "x.csv", text))
+		if err != nil || reports[0].LikelyZone(&fx) != want {
 			t.Errorf("under %q the likely zone is %q, %v", zone, reports[0].LikelyZone(&fx), err)
 		}
 	}
@@ -278,7 +378,8 @@ func FuzzFile(f *testing.F) {
 	for _, content := range savedForms() {
 		f.Add(content)
 	}
-	f.Add("date,desk,book,horizon,confidence,pnl,var,es\n2024-03-15,a,x,1D,99%,1,2,3\n2024-03-15,a,y,10D,97.5%,-,2,3\n2024-03-16,,y,1D,99%,0,2,3\n")
+	f.Add("date,desk,book,horizon,confidence,pnl,var,es\n2024-03-15,a,x,1D,99%,1,2,3\n2024-03-15,a,y,10D,97.5%,-,2,3\n" +
+		"2024-03-16,,y,1D,99%,0,2,3\n")
 	f.Add("date,book,trade id,symbol,side,long mv,short mv\n2024-03-15,a,1,A,buy,1,\n2024-03-15,a,2,A,sell,#N/A,2\n")
 	f.Add(clean + "2024-03-14T13:00:01.5Z,GBP/USD,1.25,1.26\r\n2024-03-14T13:00:02Z,A,1,2\n2024-03-14T13:00:03Z, A,1.,2,3\n")
 	f.Fuzz(func(t *testing.T, content string) {

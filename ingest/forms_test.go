@@ -36,7 +36,8 @@ func workbook(from1904 bool, rows ...[]any) string {
 	for i, row := range rows {
 		testbed.Must(0, book.SetSheetRow("EURUSD", fmt.Sprint("A", i+2), &row))
 	}
-	testbed.Must(0, book.SetCellStyle("EURUSD", "A2", "A9", testbed.Must(book.NewStyle(&excelize.Style{CustomNumFmt: new("d/m")}))))
+	testbed.Must(0,
+		book.SetCellStyle("EURUSD", "A2", "A9", testbed.Must(book.NewStyle(&excelize.Style{CustomNumFmt: new("d/m")}))))
 	testbed.Must(0, book.SetCellStyle("EURUSD", "B2", "C9", testbed.Must(book.NewStyle(&excelize.Style{NumFmt: 1}))))
 	return testbed.Must(book.WriteToBuffer()).String()
 }
@@ -79,13 +80,30 @@ func otherForms() map[string]form {
 		"records under a key": {`{"status":"OK","results":[` + list(`{"timestamp":@,"bid":$B,"ask":$A}`, "ms") + `]}`, twoSided},
 		"records by symbol":   {`{"quotes":{"EURUSD":[` + list(`{"timestamp":@,"bid":$B,"ask":$A}`, "ms") + `]}}`, twoSided},
 		"list of series":      {`[{"symbol":"EURUSD","history":[` + list(`{"time":@,"price":$B}`, "s") + `]}]`, oneSided},
-		"lists with columns":  {`{"columns":["bid","ask"],"index":[` + list(`"@"`, iso) + `],"data":[[1.081,1.091],[1.082,1.092],[1.083,1.093]]}`, twoSided},
+		"lists with columns": {
+			`{"columns":["bid","ask"],"index":[` + list(`"@"`, iso) + `],"data":[[1.081,1.091],[1.082,1.092],[1.083,1.093]]}`,
+			twoSided,
+		},
 		"lists with a header": {`[["time","price"],` + list(`["@",$B]`, iso) + `]`, oneSided},
-		"nested columns":      {`{"chart":{"result":[{"meta":{"symbol":"EURUSD"},"timestamp":[` + list("@", "s") + `],"indicators":{"quote":[{"close":[1.081,1.082,1.083]}]}}]}}`, oneSided},
-		"keyed by date":       {`{"Meta Data":{"2. Symbol":"EURUSD"},"Series":{"2024-03-18":{"4. close":"1.082"},"2024-03-14":{"4. close":"1.081"}}}`, daily},
-		"columns by date":     {`{"EURUSD":{"2024-03-14":1.081,"2024-03-15":NaN,"2024-03-18":1.082}}`, daily},
-		"a stated zone":       {`{"Meta Data":{"6. Time Zone":"US/Eastern"},"Series":{` + strings.TrimSuffix(three(`"@":{"4. close":"$B"},`, spaced, newYorkTime), ",\n") + `}}`, oneSided},
-		"strays in a zip":     {zipOf(map[string]string{"a.csv": clean, "b.csv": "", "a.csv.CHECKSUM": "9f a.csv", "manifest.json": `{"files":1}`}), twoSided},
+		"nested columns": {
+			`{"chart":{"result":[{"meta":{"symbol":"EURUSD"},"timestamp":[` + list("@", "s") +
+				`],"indicators":{"quote":[{"close":[1.081,1.082,1.083]}]}}]}}`,
+			oneSided,
+		},
+		"keyed by date": {
+			`{"Meta Data":{"2. Symbol":"EURUSD"},"Series":{"2024-03-18":{"4. close":"1.082"},"2024-03-14":{"4. close":"1.081"}}}`,
+			daily,
+		},
+		"columns by date": {`{"EURUSD":{"2024-03-14":1.081,"2024-03-15":NaN,"2024-03-18":1.082}}`, daily},
+		"a stated zone": {
+			`{"Meta Data":{"6. Time Zone":"US/Eastern"},"Series":{` +
+				strings.TrimSuffix(three(`"@":{"4. close":"$B"},`, spaced, newYorkTime), ",\n") + `}}`,
+			oneSided,
+		},
+		"strays in a zip": {
+			zipOf(map[string]string{"a.csv": clean, "b.csv": "", "a.csv.CHECKSUM": "9f a.csv", "manifest.json": `{"files":1}`}),
+			twoSided,
+		},
 	}
 }
 
@@ -98,7 +116,8 @@ func TestEachOtherFormGivesTheCleanQuotes(t *testing.T) {
 }
 
 func TestBrokenDataBesideSoundDataIsNoStray(t *testing.T) {
-	_, _, err := read(Options{}, testbed.File(t, "a.zip", zipOf(map[string]string{"a.csv": clean, "b.csv.gz": gzipped(clean)[:30]})))
+	_, _, err := read(Options{},
+		testbed.File(t, "a.zip", zipOf(map[string]string{"a.csv": clean, "b.csv.gz": gzipped(clean)[:30]})))
 	if err == nil || !strings.Contains(err.Error(), "b.csv.gz") {
 		t.Errorf("got %v", err)
 	}
@@ -112,15 +131,21 @@ func TestOrderAndMembersDoNotChangeTheQuotes(t *testing.T) {
 		members := map[string]string{}
 		for s := range size[0] {
 			for i := range size[1] {
-				bySymbol = append(bySymbol, fmt.Sprintf("%d,S%03d,%d,200\n", 1710417600+60*i+random.IntN(50), s, 100+random.IntN(9)))
+				bySymbol = append(bySymbol,
+					fmt.Sprintf("%d,S%03d,%d,200\n", 1710417600+60*i+random.IntN(50), s, 100+random.IntN(9)))
 			}
 			members[fmt.Sprintf("%03d.csv", s)] = header + strings.Join(bySymbol[s*size[1]:], "")
 		}
 		want, _, _ := read(Options{}, testbed.File(t, "a.csv", header+strings.Join(slices.Sorted(slices.Values(bySymbol)), "")))
 		forward := header + strings.Join(bySymbol, "")
 		slices.Reverse(bySymbol)
-		for name, content := range map[string]string{"by symbol": forward, "backward": header + strings.Join(bySymbol, ""), "in members": zipOf(members)} {
-			if got, _, err := read(Options{}, testbed.File(t, "a.csv", content)); err != nil || len(got) != len(bySymbol) || !slices.Equal(got, want) {
+		for name, content := range map[string]string{
+			"by symbol":  forward,
+			"backward":   header + strings.Join(bySymbol, ""),
+			"in members": zipOf(members),
+		} {
+			got, _, err := read(Options{}, testbed.File(t, "a.csv", content))
+			if err != nil || len(got) != len(bySymbol) || !slices.Equal(got, want) {
 				t.Errorf("%v %s gives %d quotes, or another order: %v", size, name, len(got), err)
 			}
 		}
@@ -128,7 +153,9 @@ func TestOrderAndMembersDoNotChangeTheQuotes(t *testing.T) {
 }
 
 func TestNamesGrowOnlyToTellSeriesApart(t *testing.T) {
-	early, other, late := "date,close\n2024-03-14,1\n2024-03-15,2\n", "date,close\n2024-03-14,5\n2024-03-15,6\n", "date,close\n2024-03-18,3\n2024-03-19,4\n"
+	early := "date,close\n2024-03-14,1\n2024-03-15,2\n"
+	other := "date,close\n2024-03-14,5\n2024-03-15,6\n"
+	late := "date,close\n2024-03-18,3\n2024-03-19,4\n"
 	for want, members := range map[string]map[string]string{
 		"CAC 40,CAC 60": {"CAC 40 Historical Data.csv": early, "CAC 60 Historical Data.csv": other},
 		"AAA,AAA":       {"AAA_1.csv": early, "AAA_2.csv": late},
@@ -146,7 +173,8 @@ func TestArchiveOutOfProportionIsRefused(t *testing.T) {
 	var out bytes.Buffer
 	w := zip.NewWriter(&out)
 	testbed.Must(w.CreateRaw(&zip.FileHeader{Name: "a.csv", Method: zip.Deflate, UncompressedSize64: 1 << 30}))
-	if _, _, err := read(Options{}, testbed.File(t, "a.zip", testbed.Must(&out, w.Close()).String())); err == nil || !strings.Contains(err.Error(), "500 times") {
+	_, _, err := read(Options{}, testbed.File(t, "a.zip", testbed.Must(&out, w.Close()).String()))
+	if err == nil || !strings.Contains(err.Error(), "500 times") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -161,9 +189,11 @@ func TestPercentageAmongSumsIsLeftOut(t *testing.T) {
 }
 
 func TestOneSpellingOfAPortfolioStandsForAll(t *testing.T) {
-	rows := "date,desk,P&L,VaR\n2024-03-14,ZÜRICH,1,9\n2024-03-15,Zürich,-3,9\n2024-03-18,Zu\u0308rich,2,9\n2024-03-19,Zürich,2,9\n"
+	rows := "date,desk,P&L,VaR\n2024-03-14,ZÜRICH,1,9\n2024-03-15,Zürich,-3,9\n2024-03-18,Zu\u0308rich,2,9\n" +
+		"2024-03-19,Zürich,2,9\n"
 	_, reports, err := figures(Options{}, testbed.File(t, "a.csv", rows))
-	if err != nil || len(reports[0].Portfolios) != 1 || reports[0].Portfolios[0].Name != "Zürich" || reports[0].Portfolios[0].Days != 4 {
+	if err != nil || len(reports[0].Portfolios) != 1 || reports[0].Portfolios[0].Name != "Zürich" ||
+		reports[0].Portfolios[0].Days != 4 {
 		t.Fatalf("got %+v, %v", reports, err)
 	}
 	if n := strings.Count(strings.Join(reports[0].Assumed, "\n"), `taken as "Zürich"`); n != 2 {
@@ -173,12 +203,14 @@ func TestOneSpellingOfAPortfolioStandsForAll(t *testing.T) {
 
 func TestSpellingsThatShareADayStayTwoPortfolios(t *testing.T) {
 	for _, names := range [][2]string{{"FX", "fx"}, {"Zu\u0308rich", "Zürich"}} {
-		rows := "date,desk,P&L,VaR\n2024-03-14," + names[0] + ",1,9\n2024-03-14," + names[1] + ",-3,7\n2024-03-15," + names[0] + ",2,9\n"
+		rows := "date,desk,P&L,VaR\n2024-03-14," + names[0] + ",1,9\n2024-03-14," + names[1] + ",-3,7\n2024-03-15," + names[0] +
+			",2,9\n"
 		_, reports, err := figures(Options{}, testbed.File(t, "a.csv", rows))
 		if err != nil {
 			t.Fatal(err)
 		}
-		if p := reports[0].Portfolios; len(p) != 2 || p[0].Name != names[0] || p[0].Days != 2 || p[1].Name != names[1] || p[1].Days != 1 {
+		p := reports[0].Portfolios
+		if len(p) != 2 || p[0].Name != names[0] || p[0].Days != 2 || p[1].Name != names[1] || p[1].Days != 1 {
 			t.Errorf("%q give %+v", names, p)
 		}
 	}
@@ -192,7 +224,8 @@ func FuzzForms(f *testing.F) {
 	f.Add("date,symbol,close\n2024-03-14,A,1\n2024-03-15,A,2\n2024-03-14,B,3\n2024-03-15,B,4\n")
 	f.Fuzz(func(t *testing.T, content string) {
 		piped, _, pipeErr := read(Options{Stdin: strings.NewReader(content)}, "-")
-		if got, _, err := read(Options{}, testbed.File(t, "standard input", content)); err == nil && pipeErr == nil && len(got) != len(piped) {
+		got, _, err := read(Options{}, testbed.File(t, "standard input", content))
+		if err == nil && pipeErr == nil && len(got) != len(piped) {
 			t.Errorf("a file gives %q, and a pipe %q", got, piped)
 		}
 	})

@@ -12,8 +12,8 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/tabulate"
 )
 
-// head returns the file's first lines. JSON that is not a feed's messages is made a table
-// first, and messages says that it was left as it is.
+// head returns the file's first lines. JSON that is not a feed's messages is first converted to a table.
+// messages says that the file holds a feed's messages, and was left as it is.
 func (f *file) head() (head [][]byte, messages bool, err error) {
 	head, err = f.source.Head()
 	isJSON := errors.Is(err, source.ErrLongLine) && f.source.StartsAsJSON()
@@ -28,7 +28,8 @@ func (f *file) head() (head [][]byte, messages bool, err error) {
 	case f.source.Origin != "" || !jsonl.Fits(filled):
 		return head, false, nil
 	}
-	if isJSON || jsonl.IsDocument(filled, message.Mapping(f.options.Mapping)) {
+	mapping := message.Mapping(f.options.Mapping)
+	if isJSON || jsonl.IsDocument(filled, mapping) {
 		document, lines, fault := tabulate.Document(f.set, f.source)
 		switch {
 		case fault == nil:
@@ -36,23 +37,27 @@ func (f *file) head() (head [][]byte, messages bool, err error) {
 			if head, err = f.source.Head(); err != nil || !lines {
 				return head, false, err
 			}
-		case !errors.Is(fault, tabulate.ErrNotADocument) || !jsonl.Reads(filled, message.Mapping(f.options.Mapping)) || jsonl.OpensList(filled[0]):
+		case !errors.Is(fault, tabulate.ErrNotADocument) || !jsonl.Reads(filled, mapping) || jsonl.OpensList(filled[0]):
 			return nil, false, errors.Join(err, fault)
 		}
 	}
-	if jsonl.Reads(head, message.Mapping(f.options.Mapping)) {
+	if jsonl.Reads(head, mapping) {
 		return head, true, nil
 	}
-	if f.source, err = tabulate.Lines(f.set, f.source); err == nil {
-		head, err = f.source.Head()
+	f.source, err = tabulate.Lines(f.set, f.source)
+	if err != nil {
+		return head, false, err
 	}
+	head, err = f.source.Head()
 	return head, false, err
 }
 
 func (f *file) probeJSON(head [][]byte) (err error) {
-	if f.json, err = jsonl.Probe(head, message.Mapping(f.options.Mapping)); err == nil {
-		f.Layout, f.Zone = strings.TrimSpace("JSON Lines "+f.json.Mapping.Preset), "as stamped, else UTC"
-		err = f.gatherFigures(head)
+	f.json, err = jsonl.Probe(head, message.Mapping(f.options.Mapping))
+	if err != nil {
+		return err
 	}
-	return err
+	f.Layout = strings.TrimSpace("JSON Lines " + f.json.Mapping.Preset)
+	f.Zone = "as stamped, else UTC"
+	return f.gatherFigures(head)
 }

@@ -12,17 +12,18 @@ import (
 )
 
 // mostOpen bounds the files that are read side by side, since each takes buffers and a
-// descriptor. Any more are read at once, onto the shelf.
+// descriptor. Any more are read at once, into a temporary file.
 const mostOpen = 64
 
 // Read hands on every quote and external input in order of time, once. A quote is
 // valid during the call. An error from either function ends the reading.
 func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) error) (err error) {
-	shelf, open := &rows.Shelf{Set: &f.sources}, 0
+	spool := &rows.Spool{Set: &f.sources}
+	open := 0
 	if len(f.files) == 1 {
 		f.files[0].skim = f.Skim
 	}
-	heap, err := f.cursors(shelf)
+	heap, err := f.cursors(spool)
 	if err != nil {
 		return err
 	}
@@ -39,21 +40,27 @@ func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) err
 			}
 		} else {
 			open++
-			if err := c.open(shelf, open > mostOpen); err != nil {
+			if err := c.open(spool, open > mostOpen); err != nil {
 				return fmt.Errorf("%s: %w", c.file.Name, err)
 			}
 		}
-		if more, err := c.advance(); err != nil {
+		more, err := c.advance()
+		if err != nil {
 			return fmt.Errorf("%s: %w", c.file.Name, err)
-		} else if !more {
-			heap[0], heap, open = heap[len(heap)-1], heap[:len(heap)-1], open-1
 		}
-		heap.sink(0)
+		if !more {
+			last := len(heap) - 1
+			heap[0] = heap[last]
+			heap = heap[:last]
+			open--
+		}
+		heap.siftDown(0)
 	}
 	return nil
 }
 
-func (f *Files) cursors(shelf *rows.Shelf) (heap cursors, err error) {
+// cursors returns the heap with which the merge starts.
+func (f *Files) cursors(spool *rows.Spool) (heap cursors, err error) {
 	hours := f.hours()
 	for _, file := range f.files {
 		if file.ledger != nil {
@@ -61,21 +68,22 @@ func (f *Files) cursors(shelf *rows.Shelf) (heap cursors, err error) {
 		}
 		// A forecast's place is by its time, not by its line among the quotes.
 		apart := file.table == nil && !file.binary() && !file.source.Pipe && !file.survey.Descending && f.options.Start != nil
-		if !file.quoted() {
+		if !file.hasQuotes() {
 			continue
 		}
 		own := []*cursor{{file: file, key: file.survey.Begins, quotes: true, externals: !apart}}
 		if file.inBlocks {
-			if own, err = file.blocks(shelf, !apart); err != nil {
+			if own, err = file.blocks(spool, !apart); err != nil {
 				return nil, fmt.Errorf("%s: %w", file.Name, err)
 			}
 		}
-		if heap = append(heap, own...); apart {
+		heap = append(heap, own...)
+		if apart {
 			heap = append(heap, &cursor{file: file, externals: true})
 		}
 	}
 	for i := len(heap) / 2; i >= 0; i-- {
-		heap.sink(i)
+		heap.siftDown(i)
 	}
 	return heap, nil
 }
@@ -86,40 +94,43 @@ type cursor struct {
 	file              *file
 	quotes, externals bool
 	rows              rows.Reader // nil until the merge reaches the file
-	// shelved holds the rows of one of the file's blocks, if that is all the cursor is for.
-	shelved rows.Reader
+	// spooled holds the rows of one of the file's blocks, if that is all the cursor is for.
+	spooled rows.Reader
 	block   int
 	// hours is set if the cursor is that of the file's ledger.
 	hours rows.Hours
 
 	// key is where the current row stands in the merge.
 	key time.Time
-	// closes is when the day ends of a row that has only a date, which stands there instead.
+	// closes is the end of the trading day, if the row has only a date. The row then stands there, and not at key.
 	closes         time.Time
 	current, ahead *rows.Row
 	previous       time.Time
 	more           bool
-	// alone is when the current row's symbol began to have the file to itself.
-	alone  time.Time
-	symbol string
+	// aloneSince is when the current row's symbol began to have the file to itself.
+	aloneSince time.Time
+	symbol     string
 }
 
-func (c *cursor) open(shelf *rows.Shelf, crowded bool) error {
+// open starts the cursor's reader. If too many files are open, it spools the rows and closes the file.
+func (c *cursor) open(spool *rows.Spool, crowded bool) error {
 	switch {
 	case c.hours != nil:
 		c.rows = c.file.ledger.Open(c.file.ref(), c.hours)
-	case c.shelved != nil:
-		c.rows, c.shelved = c.shelved, nil
+	case c.spooled != nil:
+		c.rows = c.spooled
+		c.spooled = nil
 	default:
-		r, err := c.file.openInOrder(shelf, c.quotes, c.externals)
+		r, err := c.file.openInOrder(spool, c.quotes, c.externals)
 		if err != nil {
 			return err
 		}
-		if c.rows = r; c.quotes {
-			c.rows = c.file.tidy(r)
+		c.rows = r
+		if c.quotes {
+			c.rows = c.file.clean(r)
 		}
 		if crowded && !c.file.source.Pipe {
-			c.rows, err = shelf.Keep(c.rows, false)
+			c.rows, err = spool.Keep(c.rows, false)
 			if err = errors.Join(err, r.Close()); err != nil {
 				return err
 			}
@@ -131,7 +142,8 @@ func (c *cursor) open(shelf *rows.Shelf, crowded bool) error {
 
 func (c *cursor) readAhead() error {
 	err := c.rows.Read(c.ahead)
-	if c.more = err == nil; c.more || errors.Is(err, io.EOF) {
+	c.more = err == nil
+	if c.more || errors.Is(err, io.EOF) {
 		return nil
 	}
 	return err
@@ -146,26 +158,31 @@ func (c *cursor) advance() (bool, error) {
 	if err := c.readAhead(); err != nil {
 		return false, err
 	}
-	if c.key, c.closes = c.current.Time, (time.Time{}); c.hours != nil {
+	c.key = c.current.Time
+	c.closes = time.Time{}
+	if c.hours != nil {
 		return true, nil // a ledger is in order, and its span is known
 	}
 	if q := c.current.Quotes; len(q) > 0 && q[0].Symbol != c.symbol {
-		c.symbol, c.alone = q[0].Symbol, c.key
+		c.symbol = q[0].Symbol
+		c.aloneSince = c.key
 	}
 	if c.more && c.ahead.Time.Before(c.key) {
 		if err := c.stepBack(); err != nil {
 			return false, err
 		}
 	}
-	if q, grids := c.current.Quotes, c.file.options.Grids; len(q) > 0 && q[0].Dated && grids != nil {
-		for _, grid := range grids(q[0].Symbol) {
+	quotes := c.current.Quotes
+	if grids := c.file.options.Grids; len(quotes) > 0 && quotes[0].Dated && grids != nil {
+		for _, grid := range grids(quotes[0].Symbol) {
 			if closes := grid.LastBar(bars.DayOf(c.key)); closes.After(c.closes) {
 				c.closes = closes
 			}
 		}
 	}
-	if c.previous = c.key; (len(c.current.Quotes) > 0 && c.current.Quotes[0].Ref != rows.NoRef) || c.current.External != nil {
-		c.file.pass(c.key)
+	c.previous = c.key
+	if (len(quotes) > 0 && quotes[0].Ref != rows.NoRef) || c.current.External != nil {
+		c.file.reach(c.key)
 	}
 	return true, nil
 }
@@ -175,7 +192,7 @@ func (c *cursor) stepBack() error {
 	now, next := c.current, c.ahead
 	if !next.Time.Before(c.previous) {
 		c.key = next.Time
-		// The quotes of one row would vouch for each other's wild stamp.
+		// The quotes of one row would confirm each other's wild stamp.
 		if len(now.Quotes) > 1 && now.Time.Sub(next.Time) > max(time.Hour, 2*c.file.Step) {
 			for _, q := range now.Quotes {
 				c.file.drop(bars.WildTime, lineOf(q.Ref))
@@ -188,9 +205,12 @@ func (c *cursor) stepBack() error {
 		return nil
 	}
 	// Another symbol that starts the same span over again is no stray row.
-	symbol, span := next.Quotes[0].Symbol, now.Time.Sub(c.alone)
-	if back := now.Time.Sub(next.Time); span >= time.Hour && back > span/2 && back < 2*span && symbol != c.symbol {
-		return fmt.Errorf("line %d goes back to %s for %s: the rows are sorted by symbol, which for ticks needs a file that is not packed or piped; unpack it, or sort it by time",
+	symbol := next.Quotes[0].Symbol
+	span := now.Time.Sub(c.aloneSince)
+	back := now.Time.Sub(next.Time)
+	if span >= time.Hour && back > span/2 && back < 2*span && symbol != c.symbol {
+		return fmt.Errorf("line %d goes back to %s for %s: the rows are sorted by symbol, "+
+			"which for ticks needs a file that is not packed or piped; unpack it, or sort it by time",
 			lineOf(next.Quotes[0].Ref), next.Time.Format(time.RFC3339), symbol)
 	}
 	return nil
@@ -205,7 +225,7 @@ func (c *cursor) close() error {
 	return r.Close()
 }
 
-// place keeps a day's closing price behind all that was said before the close.
+// place returns the cursor's time in the merge. A day's closing price comes after all input from before the close.
 func (c *cursor) place() time.Time {
 	if c.closes.After(c.key) {
 		return c.closes
@@ -223,8 +243,9 @@ func (h cursors) before(i, j int) bool {
 	return cmp.Or(h[i].file.index-h[j].file.index, h[i].block-h[j].block) < 0
 }
 
-func (h cursors) sink(i int) {
-	for child := 2*i + 1; child < len(h); i, child = child, 2*child+1 {
+// siftDown moves the cursor at i down to its place in the heap.
+func (h cursors) siftDown(i int) {
+	for child := 2*i + 1; child < len(h); child = 2*i + 1 {
 		if child+1 < len(h) && h.before(child+1, child) {
 			child++
 		}
@@ -232,9 +253,11 @@ func (h cursors) sink(i int) {
 			return
 		}
 		h[i], h[child] = h[child], h[i]
+		i = child
 	}
 }
 
+// deliver hands the current row to the caller, and counts it.
 func (c *cursor) deliver(quote func(*bars.Quote) error, external func(*External) error) error {
 	if e := c.current.External; e != nil {
 		c.file.Inputs++

@@ -8,14 +8,16 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 )
 
-// tellApart renames files whose paths give one symbol, if they are not parts of one series.
-func (f *Files) tellApart() error {
+// disambiguateSymbols renames files whose paths give one symbol, if they are not parts of one series.
+func (f *Files) disambiguateSymbols() error {
 	var symbols []string
 	sharing := map[string][]*file{}
 	for _, file := range f.files {
 		symbol := file.source.Symbol()
-		if file.Skipped == "" && file.source.Given == "" && !file.source.Pipe && !file.binary() && slices.Equal(file.Symbols, []string{symbol}) {
-			if sharing[symbol] = append(sharing[symbol], file); len(sharing[symbol]) == 2 {
+		namedByPath := file.source.Given == "" && !file.source.Pipe && !file.binary()
+		if file.Skipped == "" && namedByPath && slices.Equal(file.Symbols, []string{symbol}) {
+			sharing[symbol] = append(sharing[symbol], file)
+			if len(sharing[symbol]) == 2 {
 				symbols = append(symbols, symbol)
 			}
 		}
@@ -28,6 +30,7 @@ func (f *Files) tellApart() error {
 	return nil
 }
 
+// rename gives files that share a symbol the first of their fuller names that differ, if they hold different series.
 func (f *Files) rename(files []*file) error {
 	for level := range 2 {
 		name := func(file *file) string { return file.source.FullerNames()[level] }

@@ -70,7 +70,8 @@ func (o *Options) Check() error {
 		return errors.New("the level of a VaR is a tail probability below 0.5, such as 0.01 for 99%")
 	}
 	if c := o.Columns; (c.Price != "" && c.Bid+c.Ask != "") || (c.Symbol != "" && strings.Contains(c.Price, ",")) {
-		return errors.New("name the columns of a bid and an ask, or of one price, or of a price for each symbol with no column of symbols")
+		return errors.New("name the columns of a bid and an ask, or of one price, " +
+			"or of a price for each symbol with no column of symbols")
 	}
 	_, formatErr := scan.ParseForm(o.TimeFormat)
 	return errors.Join(zoneErr, mappingErr, formatErr)

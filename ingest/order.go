@@ -21,8 +21,9 @@ func (f *file) findBlocks(head [][]byte) error {
 			return nil
 		}
 	}
-	return f.look(func(r rows.Reader) (err error) {
-		if f.inBlocks, err = rows.InBlocks(r, f.survey.Descending); f.inBlocks {
+	return f.trialPass(func(r rows.Reader) (err error) {
+		f.inBlocks, err = rows.InBlocks(r, f.survey.Descending)
+		if f.inBlocks {
 			f.Assumed = append(f.Assumed, "rows sorted by symbol")
 		}
 		return err
@@ -41,34 +42,44 @@ func (f *file) mayHoldAnother(part *source.Source) (another bool) {
 }
 
 // openInOrder begins the last pass, which goes oldest first and counts its drops.
-func (f *file) openInOrder(shelf *rows.Shelf, quotes, externals bool) (rows.Reader, error) {
-	pass := rows.Pass{Last: true, Runs: f.skim != nil, Ref: f.ref(), Malformed: func(line int) { f.drop(bars.Malformed, line) }}
+func (f *file) openInOrder(spool *rows.Spool, quotes, externals bool) (rows.Reader, error) {
+	pass := rows.Pass{
+		Last:      true,
+		Runs:      f.skim != nil,
+		Ref:       f.ref(),
+		Malformed: func(line int) { f.drop(bars.Malformed, line) },
+	}
 	r, err := f.open(pass, quotes, externals)
 	if err != nil || !f.survey.Descending {
 		return r, err
 	}
-	reversed, err := shelf.Keep(r, true)
+	reversed, err := spool.Keep(r, true)
 	return reversed, errors.Join(err, r.Close())
 }
 
-// tidy leaves out stray rows, and fits bars to their sessions.
-func (f *file) tidy(r rows.Reader) rows.Reader {
-	r = &rows.Strays{Reader: r, Leap: max(time.Hour, 5*f.Step), Drop: func(ref int64) { f.drop(bars.WildTime, lineOf(ref)) }}
+// clean leaves out stray rows, and fits bars to their sessions.
+func (f *file) clean(r rows.Reader) rows.Reader {
+	r = &rows.Strays{
+		Reader: r,
+		Leap:   max(time.Hour, 5*f.Step),
+		Drop:   func(ref int64) { f.drop(bars.WildTime, lineOf(ref)) },
+	}
 	if !f.hasSessions() {
 		return r
 	}
 	return &rows.Sessions{Reader: r, Length: f.Step, Shifted: !f.table.AtClose, Grids: f.options.Grids}
 }
 
-// blocks shelves each symbol's rows apart, so that they merge as files do.
-func (f *file) blocks(shelf *rows.Shelf, externals bool) (all []*cursor, err error) {
-	r, err := f.openInOrder(shelf, true, externals)
+// blocks spools each symbol's rows apart, so that they merge as files do.
+func (f *file) blocks(spool *rows.Spool, externals bool) (all []*cursor, err error) {
+	r, err := f.openInOrder(spool, true, externals)
 	if err != nil {
 		return nil, err
 	}
-	for blocks := (&rows.Blocks{Reader: r}); err == nil && blocks.Next(); {
+	blocks := &rows.Blocks{Reader: r}
+	for err == nil && blocks.Next() {
 		c := &cursor{file: f, block: len(all)}
-		c.shelved, err = shelf.Keep(f.tidy(blocks), false)
+		c.spooled, err = spool.Keep(f.clean(blocks), false)
 		all = append(all, c)
 	}
 	return all, errors.Join(err, r.Close())

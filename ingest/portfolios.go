@@ -22,7 +22,8 @@ func (f *Files) Portfolios() ([]string, error) {
 	for _, file := range f.files {
 		for _, p := range file.Portfolios {
 			if !seen[p.Name] {
-				names, seen[p.Name] = append(names, p.Name), true
+				names = append(names, p.Name)
+				seen[p.Name] = true
 			}
 		}
 	}
@@ -38,9 +39,12 @@ func (f *file) probeDesk(head [][]byte) error {
 	t, err := desk.Read(&f.source, head, desk.Options{
 		DateOrder: scan.Order(o.DateOrder), Returns: o.Returns, Positions: f.positions, Level: o.VaRLevel,
 	})
-	if f.Assumed = t.Assumed; err == nil && t.Ledger != nil {
-		f.Layout, f.positions, f.results = t.Layout, t.Positions, !t.Positions
-		f.keep(t.Ledger, true)
+	f.Assumed = t.Assumed
+	if err == nil && t.Ledger != nil {
+		f.Layout = t.Layout
+		f.positions = t.Positions
+		f.results = !t.Positions
+		f.setLedger(t.Ledger, true)
 	}
 	return err
 }
@@ -53,18 +57,19 @@ func (f *file) gatherFigures(head [][]byte) error {
 	}
 	ledger, others, err := f.json.Gather(&f.source)
 	if ledger != nil {
-		f.keep(ledger, !others)
+		f.setLedger(ledger, !others)
 	}
 	return err
 }
 
-// keep takes a ledger, and reports on it.
-func (f *file) keep(l *rows.Ledger, only bool) {
+// setLedger gives the file its ledger, and fills in the report from it. only says that the file holds nothing else.
+func (f *file) setLedger(l *rows.Ledger, only bool) {
 	const mostFaults = 20
 	slices.SortStableFunc(l.Faults, func(a, b rows.Fault) int { return cmp.Compare(a.Line, b.Line) })
 	for _, fault := range l.Faults {
-		if f.drop(fault.Reason, fault.Line); len(f.Faults) < mostFaults {
-			f.Faults = append(f.Faults, Fault{fault.Line, fault.Text})
+		f.drop(fault.Reason, fault.Line)
+		if len(f.Faults) < mostFaults {
+			f.Faults = append(f.Faults, Fault{Line: fault.Line, Text: fault.Text})
 		}
 	}
 	days := make([][]bars.Day, len(l.Accounts))
@@ -76,23 +81,29 @@ func (f *file) keep(l *rows.Ledger, only bool) {
 		slices.Sort(days[i])
 		if d := slices.Compact(days[i]); len(d) > 0 {
 			p := Portfolio{Name: a.Name, Days: len(d), First: d[0].Time(), Last: d[len(d)-1].Time(), Symbols: a.Symbols}
-			f.Portfolios, span = append(f.Portfolios, p), append(span, p.First, p.Last)
+			f.Portfolios = append(f.Portfolios, p)
+			span = append(span, p.First, p.Last)
 		}
 	}
-	if f.ledger, f.FiguresOnly = l, only; only {
-		f.Dated, f.Zone = true, "none: positions and VaR stand at the start of their day, and P&L at its close"
+	f.ledger = l
+	f.FiguresOnly = only
+	if only {
+		f.Dated = true
+		f.Zone = "none: positions and VaR stand at the start of their day, and P&L at its close"
 	}
 	if only && span != nil {
-		f.First, f.Last = slices.MinFunc(span, time.Time.Compare), slices.MaxFunc(span, time.Time.Compare)
+		f.First = slices.MinFunc(span, time.Time.Compare)
+		f.Last = slices.MaxFunc(span, time.Time.Compare)
 	}
 }
 
 // findPositions reads again, as positions, each daily table whose values are far too
 // large for the prices that other files give its symbols.
 func (f *Files) findPositions() error {
-	const least, times = 1e4, 100
+	const leastValue, leastRatio = 1e4, 100
 	suspect := func(file *file) bool {
-		return file.Skipped == "" && file.table != nil && file.Dated && !file.table.OHLC() && file.source.Given == "" && !f.options.Returns
+		return file.Skipped == "" && file.table != nil && file.Dated && !file.table.OHLC() &&
+			file.source.Given == "" && !f.options.Returns
 	}
 	lowest := map[string]float64{}
 	for _, file := range f.files {
@@ -105,7 +116,7 @@ func (f *Files) findPositions() error {
 	for i, old := range f.files {
 		large := 0
 		for symbol, size := range old.survey.Sizes {
-			if size >= math.Max(least, times*lowest[bars.Key(symbol)]) {
+			if size >= math.Max(leastValue, leastRatio*lowest[bars.Key(symbol)]) {
 				large++
 			}
 		}
@@ -121,7 +132,7 @@ func (f *Files) findPositions() error {
 	return nil
 }
 
-// namePortfolios names the figures that their files do not.
+// namePortfolios gives a name to each portfolio whose file gives none.
 func (f *Files) namePortfolios() {
 	var positions []*file
 	for _, file := range f.files {
@@ -133,7 +144,8 @@ func (f *Files) namePortfolios() {
 	}
 	// One desk's figures and one table of positions belong together.
 	names, _ := f.Portfolios()
-	if names = slices.DeleteFunc(names, func(name string) bool { return name == "" }); len(names) != 1 || len(positions) != 1 {
+	names = slices.DeleteFunc(names, func(name string) bool { return name == "" })
+	if len(names) != 1 || len(positions) != 1 {
 		names = nil
 	}
 	for _, file := range positions {
@@ -144,18 +156,23 @@ func (f *Files) namePortfolios() {
 func (f *file) namePortfolio(name string) {
 	for i := range f.Portfolios {
 		if f.Portfolios[i].Name == "" {
-			f.Portfolios[i].Name, f.Assumed = name, append(f.Assumed, fmt.Sprintf("for the portfolio %q (NAME=FILE names another)", name))
+			f.Portfolios[i].Name = name
+			f.Assumed = append(f.Assumed, fmt.Sprintf("for the portfolio %q (NAME=FILE names another)", name))
 		}
 	}
-	for i := 0; f.ledger != nil && i < len(f.ledger.Accounts); i++ {
+	if f.ledger == nil {
+		return
+	}
+	for i := range f.ledger.Accounts {
 		f.ledger.Accounts[i].Name = cmp.Or(f.ledger.Accounts[i].Name, name)
 	}
 }
 
-// hours places a day's figures. A quote with only a date stands at its midnight in the
-// merge, so among such quotes they stand just before that: the quote closes its day at once.
+// hours returns where a day's figures stand in the merge. A quote with only a date stands at its midnight,
+// and closes its day at once. Among such quotes the figures therefore stand just before midnight.
 func (f *Files) hours() rows.Hours {
-	timed := f.options.Hours != nil && slices.ContainsFunc(f.files, func(file *file) bool { return file.Skipped == "" && !file.Dated })
+	hasTimes := func(file *file) bool { return file.Skipped == "" && !file.Dated }
+	timed := f.options.Hours != nil && slices.ContainsFunc(f.files, hasTimes)
 	var e External
 	return func(a *rows.Account, day bars.Day) (start, end time.Time) {
 		if !timed {

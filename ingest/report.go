@@ -78,15 +78,15 @@ type Gap struct{ From, To time.Time }
 func (r *Report) drop(reason bars.Reason, line int) {
 	i := slices.IndexFunc(r.Drops, func(d Drops) bool { return d.Reason == reason })
 	if i < 0 {
-		r.Drops = append(r.Drops, Drops{reason, 1, line})
+		r.Drops = append(r.Drops, Drops{Reason: reason, Count: 1, FirstLine: line})
 		return
 	}
 	r.Drops[i].Count++
 	r.Drops[i].FirstLine = min(r.Drops[i].FirstLine, line)
 }
 
-// pass notes that reading has come to time t.
-func (r *Report) pass(t time.Time) {
+// reach notes that reading has come to time t.
+func (r *Report) reach(t time.Time) {
 	const mostGaps = 1000
 	switch pause := t.Unix() - r.Last.Unix(); {
 	case r.First.IsZero():
@@ -94,7 +94,7 @@ func (r *Report) pass(t time.Time) {
 	case pause < 0:
 		return
 	case pause > 3600+int64(r.Step/time.Second) && len(r.Gaps) < mostGaps:
-		r.Gaps = append(r.Gaps, Gap{r.Last, t})
+		r.Gaps = append(r.Gaps, Gap{From: r.Last, To: t})
 	}
 	r.Last = t
 }

@@ -18,24 +18,31 @@ func oneOf[T any](r *rand.Rand, choices ...T) T { return choices[r.IntN(len(choi
 func shapedTable(r *rand.Rand) (text string, want []string) {
 	symbols := []string{"AAA", oneOf(r, "BBB", "LOW", "OPEN", "MID", "C", "V", "T", "7203", "VOD.L"), "CCC"}[:1+r.IntN(3)]
 	wide, ohlc, daily := r.IntN(2) == 0, r.IntN(2) == 0, r.IntN(2) == 0
-	fields := oneOf(r, "Open High Low Close", "o h l c", "Eröffnung Hoch Tief Schluss", "PX_OPEN PX_HIGH PX_LOW PX_LAST", "Avaus Ylin Alin Päätös")
-	if fields += " Volume"; !ohlc {
+	fields := oneOf(r, "Open High Low Close", "o h l c", "Eröffnung Hoch Tief Schluss", "PX_OPEN PX_HIGH PX_LOW PX_LAST",
+		"Avaus Ylin Alin Päätös")
+	fields += " Volume"
+	if !ohlc {
 		fields = oneOf(r, "Close", "price", "Last", "Kurs", "Hinta")
 	}
-	layout, step := oneOf(r, time.RFC3339, time.DateTime, "200601021504", "02.01.2006 15:04", "2006.01.02D15:04:05", "Jan 2 2006 3:04 PM"), time.Hour
+	layout := oneOf(r,
+		time.RFC3339, time.DateTime, "200601021504", "02.01.2006 15:04", "2006.01.02D15:04:05", "Jan 2 2006 3:04 PM")
+	step := time.Hour
 	if daily {
-		layout, step = oneOf(r, time.DateOnly, "20060102", "01/02/2006", "2-Jan-06", "06/01/02", "2006-01-02T09:30:00"), 24*time.Hour
+		layout = oneOf(r, time.DateOnly, "20060102", "01/02/2006", "2-Jan-06", "06/01/02", "2006-01-02T09:30:00")
+		step = 24 * time.Hour
 	}
 	top, header := []string{""}, []string{oneOf(r, "Date", "timestamp", "Datum", "Aika")}
 	for _, symbol := range symbols {
 		for field := range strings.FieldsSeq(fields) {
-			if top = append(top, symbol); !ohlc {
+			top = append(top, symbol)
+			if !ohlc {
 				field = symbol
 			}
 			header = append(header, field)
 		}
 	}
-	if label := oneOf(r, "Ticker", "Name", "Osake"); !wide {
+	label := oneOf(r, "Ticker", "Name", "Osake")
+	if !wide {
 		if fields == "Hinta" && len(symbols) == 1 {
 			label = "Name" // with two unknown headings, either could give the one symbol
 		}
@@ -60,14 +67,22 @@ func shapedTable(r *rand.Rand) (text string, want []string) {
 			price := func(cents int) string { return fmt.Sprintf("%.2f", float64(cents)/100) }
 			cells := []string{price(cents[j])}
 			if ohlc {
-				cells = []string{price(open), price(max(open, cents[j]) + r.IntN(20)), price(min(open, cents[j]) - r.IntN(20)), cells[0], fmt.Sprint(r.IntN(9000))}
+				cells = []string{
+					price(open),
+					price(max(open, cents[j]) + r.IntN(20)),
+					price(min(open, cents[j]) - r.IntN(20)),
+					cells[0],
+					fmt.Sprint(r.IntN(9000)),
+				}
 			}
 			if wide {
 				row = append(row, cells...)
 			} else {
 				rows = append(rows, slices.Concat(row, cells, []string{symbol}))
 			}
-			want = append(want, fmt.Sprint(strings.ReplaceAll(symbol, ".", ""), " ", when, " ", float64(cents[j])/100, " ", float64(cents[j])/100))
+			want = append(want,
+				fmt.Sprint(strings.ReplaceAll(symbol, ".", ""), " ", when, " ", float64(cents[j])/100, " ",
+					float64(cents[j])/100))
 		}
 		if wide {
 			rows = append(rows, row)
@@ -76,14 +91,18 @@ func shapedTable(r *rand.Rand) (text string, want []string) {
 	if r.IntN(3) == 0 {
 		slices.Reverse(rows)
 	}
-	if rows = slices.Insert(rows, 0, header); wide && ohlc {
+	rows = slices.Insert(rows, 0, header)
+	if wide && ohlc {
 		rows = slices.Insert(rows, 0, top)
 	}
-	turn, extra, separator := oneOf(r, 0, 0, 1, len(header)-1), r.IntN(3) == 0, oneOf(r, ",", ";", "\t", "|")
+	turn := oneOf(r, 0, 0, 1, len(header)-1)
+	extra := r.IntN(3) == 0
+	separator := oneOf(r, ",", ";", "\t", "|")
 	text = oneOf(r, "", "", "Prices, as exported\n\n")
 	for _, row := range rows {
 		if !wide {
-			if row = slices.Concat(row[turn:], row[:turn]); extra {
+			row = slices.Concat(row[turn:], row[:turn])
+			if extra {
 				row = append(row, map[bool]string{true: "Currency", false: "USD"}[slices.Contains(row, header[0])])
 			}
 		}
@@ -102,13 +121,15 @@ func TestNoShapeOfTableIsMisread(t *testing.T) {
 			got[i] = strings.Replace(got[i], "VOD.L", "VODL", 1)
 		}
 		slices.Sort(got)
-		if slices.Sort(want); err != nil && strings.Contains(err.Error(), "-column") {
+		slices.Sort(want)
+		if err != nil && strings.Contains(err.Error(), "-column") {
 			refused++
 		} else if err != nil || !slices.Equal(got, want) {
 			t.Errorf("seed %d: %.150q gives %q, %v; want %q", seed, text, got[:min(2, len(got))], err, want[:2])
 		}
 	}
-	if t.Logf("%d of %d are refused", refused, trials); 3*refused > trials {
+	t.Logf("%d of %d are refused", refused, trials)
+	if 3*refused > trials {
 		t.Error("over a third are refused")
 	}
 }

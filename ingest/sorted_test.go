@@ -36,10 +36,12 @@ func TestSymbolColumnThatIsConstantAtFirstIsNotMissed(t *testing.T) {
 		if _, err := count(table(0), Options{}); err == nil || !strings.Contains(err.Error(), "--symbol-column 2") {
 			t.Errorf("step %v: got %v, want a refusal with the flag", step, err)
 		}
-		if got, err := count(table(0), Options{Columns: Columns{Symbol: "2"}}); err != nil || !maps.Equal(got, map[string]int{"AAA": each, "BBB": each}) {
+		got, err := count(table(0), Options{Columns: Columns{Symbol: "2"}})
+		if err != nil || !maps.Equal(got, map[string]int{"AAA": each, "BBB": each}) {
 			t.Errorf("step %v, with the flag: got %v, %v", step, got, err)
 		}
-		if _, err := count(strings.ReplaceAll(table(each), "BBB,100.", "BBB,50."), Options{}); err == nil || !strings.Contains(err.Error(), "the price leaps") {
+		_, err = count(strings.ReplaceAll(table(each), "BBB,100.", "BBB,50."), Options{})
+		if err == nil || !strings.Contains(err.Error(), "the price leaps") {
 			t.Errorf("step %v, with another price: got %v, want a refusal", step, err)
 		}
 		if got, err := count(table(each), Options{}); err != nil || got["X"] != 2*each {

@@ -14,16 +14,20 @@ func (r *Report) LikelyZone(calendar *bars.Calendar) string {
 	if !r.local || r.Step > time.Hour {
 		return ""
 	}
-	names := []string{"UTC", "NY+7", scan.NewYork, "Europe/London", "Europe/Berlin", "Europe/Athens", "America/Chicago", "Asia/Tokyo"}
+	names := []string{
+		"UTC", "NY+7", scan.NewYork, "Europe/London", "Europe/Berlin", "Europe/Athens", "America/Chicago", "Asia/Tokyo",
+	}
 	for hours := -11; hours <= 12; hours++ {
 		names = append(names, fmt.Sprintf("UTC%+d", hours))
 	}
-	likely, present := "", r.misfit(calendar, r.zone)
+	likely := ""
+	present := r.misfit(calendar, r.zone)
 	least := present - 1.5
 	for _, name := range names {
 		z, _ := scan.ParseZone(name) // all are known
 		if misfit := r.misfit(calendar, z); misfit < least && misfit < present/2 {
-			likely, least = name, misfit-0.1
+			likely = name
+			least = misfit - 0.1
 		}
 	}
 	return likely
@@ -44,8 +48,11 @@ func (r *Report) misfit(calendar *bars.Calendar, z scan.Zone) float64 {
 			day--
 		}
 		_, closes := calendar.Hours(day)
-		from, to := time.Unix(z.Instant(r.zone.Wall(gap.From)), 0), time.Unix(z.Instant(r.zone.Wall(gap.To)), 0)
-		total, weekends = total+from.Sub(closes).Abs().Hours()+to.Add(-r.Step).Sub(opens).Abs().Hours(), weekends+1
+		from := time.Unix(z.Instant(r.zone.Wall(gap.From)), 0)
+		to := time.Unix(z.Instant(r.zone.Wall(gap.To)), 0)
+		total += from.Sub(closes).Abs().Hours()
+		total += to.Add(-r.Step).Sub(opens).Abs().Hours()
+		weekends++
 	}
 	return total / max(weekends, 1)
 }

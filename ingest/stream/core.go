@@ -14,7 +14,9 @@ const backlog = 1 << 18
 // after, and fails once the client has had to drop any.
 func Subscribe(conn *nats.Conn, subjects []string, after int64, handle func(*Message) error) (*Reader, error) {
 	// One channel keeps the order of arrival across the subjects.
-	messages, stop, done := make(chan *nats.Msg, backlog), make(chan struct{}), make(chan struct{})
+	messages := make(chan *nats.Msg, backlog)
+	stop := make(chan struct{})
+	done := make(chan struct{})
 	var subscriptions []*nats.Subscription
 	unsubscribe := func() {
 		for _, s := range subscriptions {
@@ -52,9 +54,11 @@ func Subscribe(conn *nats.Conn, subjects []string, after int64, handle func(*Mes
 	return r, nil
 }
 
-// drain hands over a message and some of those that wait behind it. A hole lies
-// a whole backlog ahead, so looking for one once a batch is soon enough.
-func (m *Message) drain(msg *nats.Msg, messages chan *nats.Msg, subscriptions []*nats.Subscription, handle func(*Message) error) error {
+// drain hands over a message and some of those that wait behind it. A dropped message lies
+// a whole backlog ahead, so checking for drops once a batch is soon enough.
+func (m *Message) drain(
+	msg *nats.Msg, messages chan *nats.Msg, subscriptions []*nats.Subscription, handle func(*Message) error,
+) error {
 	const batch = 1000
 	waiting := len(messages)
 	for i := 0; i < len(subscriptions) && waiting > batch; i++ {
@@ -64,7 +68,10 @@ func (m *Message) drain(msg *nats.Msg, messages chan *nats.Msg, subscriptions []
 	}
 	m.Arrival = time.Now()
 	for i := 0; ; i++ {
-		m.Subject, m.Data, m.Sequence, m.Pending = msg.Subject, msg.Data, m.Sequence+1, int64(waiting-i)
+		m.Subject = msg.Subject
+		m.Data = msg.Data
+		m.Sequence++
+		m.Pending = int64(waiting - i)
 		m.History = isHistory(msg.Header)
 		if err := handle(m); err != nil || i == min(waiting, batch) {
 			return err

@@ -54,8 +54,12 @@ func (r *Reader) Stop() { r.stop() }
 func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Message) error) (*Reader, error) {
 	asked := time.Now()
 	consumer, err := s.CreateConsumer(ctx, jetstream.ConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: uint64(after + 1),
-		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 30 * time.Second,
+		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
+		OptStartSeq:       uint64(after + 1),
+		AckPolicy:         jetstream.AckNonePolicy,
+		MemoryStorage:     true,
+		Replicas:          1,
+		InactiveThreshold: 30 * time.Second,
 	})
 	if err != nil {
 		return nil, err
@@ -67,19 +71,27 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 	r := &Reader{failed: make(chan error, 1)}
 	var m Message
 	var delivered int64
-	var places placeReader
+	var replies metadataReader
 	// The client's own Stop may return while a message is still in hand.
 	var inHand sync.Mutex
 	var failure error
 	take := func(msg jetstream.Msg) error {
-		at := places.read(msg)
-		if delivered++; at[delivery] != delivered {
+		meta := replies.read(msg)
+		delivered++
+		if meta[delivery] != delivered {
 			return errInterrupted
 		}
-		m = Message{msg.Subject(), msg.Data(), at[sequence], time.Unix(0, at[arrival]), at[pending], isHistory(msg.Headers())}
+		m = Message{
+			Subject:  msg.Subject(),
+			Data:     msg.Data(),
+			Sequence: meta[sequence],
+			Arrival:  time.Unix(0, meta[arrival]),
+			Pending:  meta[pending],
+			History:  isHistory(msg.Headers()),
+		}
 		return handle(&m)
 	}
-	consuming, err := consumer.Consume(func(msg jetstream.Msg) {
+	onMessage := func(msg jetstream.Msg) {
 		inHand.Lock()
 		defer inHand.Unlock()
 		if failure == nil {
@@ -87,8 +99,16 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 				r.fail(failure)
 			}
 		}
-	}, jetstream.PullMaxMessagesWithBytesLimit(batch, 16<<20), jetstream.PullHeartbeat(2*time.Second), jetstream.PullExpiry(10*time.Second),
-		jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { r.fail(fmt.Errorf("%w: %w", errInterrupted, err)) }))
+	}
+	onError := func(_ jetstream.ConsumeContext, err error) {
+		r.fail(fmt.Errorf("%w: %w", errInterrupted, err))
+	}
+	consuming, err := consumer.Consume(onMessage,
+		jetstream.PullMaxMessagesWithBytesLimit(batch, 16<<20),
+		jetstream.PullHeartbeat(2*time.Second),
+		jetstream.PullExpiry(10*time.Second),
+		jetstream.ConsumeErrHandler(onError),
+	)
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +117,7 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 		inHand.Lock()
 		failure = errInterrupted
 		inHand.Unlock()
-		// An account may allow few consumers. One that is left expires.
+		// An account may allow few consumers. If this fails, the consumer expires by itself.
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 		defer cancel()
 		_ = s.DeleteConsumer(ctx, consumer.CachedInfo().Name)

@@ -29,11 +29,14 @@ func TestReadShowsHolesAndStopWaitsForTheMessageInHand(t *testing.T) {
 		return nil
 	}))
 	for i, sequence := range []int64{2, 4, 5} {
-		if m := <-seen; m.Sequence != sequence || m.Pending != int64(2-i) || !m.Arrival.Equal(testbed.Must(s.GetMsg(t.Context(), uint64(sequence))).Time) {
+		m := <-seen
+		if m.Sequence != sequence || m.Pending != int64(2-i) ||
+			!m.Arrival.Equal(testbed.Must(s.GetMsg(t.Context(), uint64(sequence))).Time) {
 			t.Errorf("got %+v, want sequence %d", m, sequence)
 		}
 	}
-	if r.Stop(); busy.Load() {
+	r.Stop()
+	if busy.Load() {
 		t.Error("Stop returned with a message in hand")
 	}
 }

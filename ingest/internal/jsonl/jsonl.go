@@ -20,7 +20,8 @@ var jsonStart = regexp.MustCompile(`^\s*(\[\s*)?(\{|\[|$)`)
 
 // Fits reports whether the lines look like JSON.
 func Fits(lines [][]byte) bool {
-	return scan.Mostly(lines, func(line []byte) bool { return bytes.Contains(line, []byte(`":`)) }) || jsonStart.Match(lines[0])
+	hasKey := func(line []byte) bool { return bytes.Contains(line, []byte(`":`)) }
+	return scan.Mostly(lines, hasKey) || jsonStart.Match(lines[0])
 }
 
 // Format is how to read a file's messages.
@@ -34,7 +35,7 @@ type Format struct {
 
 // Probe takes the configured mapping or else the preset that reads most.
 func Probe(head [][]byte, configured message.Mapping) (f Format, err error) {
-	if !slices.ContainsFunc(head, whole) {
+	if !slices.ContainsFunc(head, isWholeValue) {
 		return f, errors.New("no line is a whole JSON message")
 	}
 	candidates := append([]message.Mapping{configured}, message.Presets()...)
@@ -43,7 +44,9 @@ func Probe(head [][]byte, configured message.Mapping) (f Format, err error) {
 		// Presets share keys, so one that also finds the symbols is the better.
 		quotes, labelled := tryMapping(m, head)
 		if quotes+labelled > most || i == 0 {
-			f.Mapping, f.labelled, most = m, labelled > 0, quotes+labelled
+			f.Mapping = m
+			f.labelled = labelled > 0
+			most = quotes + labelled
 		}
 		if i == 0 && most > 0 {
 			break
@@ -52,12 +55,16 @@ func Probe(head [][]byte, configured message.Mapping) (f Format, err error) {
 	return f, nil
 }
 
+// tryMapping counts the timed quotes that a mapping finds in the lines, and those of them that name a symbol.
 func tryMapping(m message.Mapping, lines [][]byte) (quotes, labelled int) {
 	decoder, _ := message.NewDecoder(m) // the caller has tried the configured one
 	for _, line := range lines {
 		decoder.Decode(line, func(q *bars.Quote, _ bars.Reason) {
 			if q != nil && !q.Time.IsZero() {
-				quotes, labelled = quotes+1, labelled+min(len(q.Symbol), 1)
+				quotes++
+				if q.Symbol != "" {
+					labelled++
+				}
 			}
 		})
 	}
@@ -95,22 +102,33 @@ func (f Format) Open(s *source.Source, pass rows.Pass, wanted Wanted) (rows.Read
 	if err != nil {
 		return nil, err
 	}
-	return &reader{Lines: lines, Format: f, pass: pass, wanted: wanted, decoder: decoder, symbol: s.Symbol(), given: s.Given != ""}, nil
+	return &reader{
+		Lines:   lines,
+		Format:  f,
+		pass:    pass,
+		wanted:  wanted,
+		decoder: decoder,
+		symbol:  s.Symbol(),
+		given:   s.Given != "",
+	}, nil
 }
 
 func (r *reader) Read(into *rows.Row) error {
-	into.Quotes, into.External = into.Quotes[:0], nil
+	into.Quotes = into.Quotes[:0]
+	into.External = nil
 	take := func(q *bars.Quote, reason bars.Reason) {
 		switch {
 		case reason == message.Ignored:
 		case reason != "" || q.Time.IsZero() || (q.Symbol == "" && r.labelled):
 			r.pass.Drop(r.Number())
 		default:
-			if q.Ref = r.pass.Ref + int64(r.Number()); q.Symbol == "" || r.given {
+			q.Ref = r.pass.Ref + int64(r.Number())
+			if q.Symbol == "" || r.given {
 				q.Symbol = r.symbol
 			}
 			into.Quotes = append(into.Quotes, *q)
-			into.Time, r.reached = into.Quotes[0].Time, into.Quotes[0].Time
+			into.Time = into.Quotes[0].Time
+			r.reached = into.Time
 		}
 	}
 	for len(into.Quotes) == 0 {
@@ -121,26 +139,33 @@ func (r *reader) Read(into *rows.Row) error {
 		if line = bytes.TrimSpace(line); len(line) == 0 {
 			continue
 		}
-		place, wanted := message.PlaceOf(line), r.wanted.Externals
+		place := message.PlaceOf(line)
+		wanted := r.wanted.Externals
 		if place != message.AtTime && place != message.AtIssue {
 			wanted = r.wanted.Quotes && (place != message.InDay || !r.gathered)
 		}
-		if wanted && place == message.Quote {
+		if !wanted {
+			continue
+		}
+		if place == message.Quote {
 			r.decoder.Decode(source.ToUTF8(line), take)
-		} else if wanted && r.external(into, line, place) {
+		} else if r.readExternal(into, line, place) {
 			break
 		}
 	}
 	return nil
 }
 
-func (r *reader) external(into *rows.Row, line []byte, place message.Place) bool {
+// readExternal fills in a row from a line that is no quote, and reports whether the line is well formed.
+func (r *reader) readExternal(into *rows.Row, line []byte, place message.Place) bool {
 	e, err := message.ParseExternal(bytes.Clone(line))
 	if err != nil {
 		r.pass.Drop(r.Number())
 		return false
 	}
-	e.Ref, into.External, into.Time = r.pass.Ref+int64(r.Number()), &e, e.Time
+	e.Ref = r.pass.Ref + int64(r.Number())
+	into.External = &e
+	into.Time = e.Time
 	switch start := r.wanted.Start; {
 	case place == message.AtLine || place == message.InDay:
 		into.Time = r.reached

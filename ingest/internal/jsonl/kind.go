@@ -10,14 +10,15 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 )
 
-func whole(line []byte) bool {
+// isWholeValue reports whether a line is a complete JSON object or list.
+func isWholeValue(line []byte) bool {
 	line = bytes.TrimSpace(line)
 	return len(line) > 0 && (line[0] == '{' || line[0] == '[') && message.Valid(line)
 }
 
 // OpensList reports whether a line starts a list that goes on below it.
 func OpensList(line []byte) bool {
-	return bytes.HasPrefix(bytes.TrimSpace(line), []byte("[")) && !whole(line)
+	return bytes.HasPrefix(bytes.TrimSpace(line), []byte("[")) && !isWholeValue(line)
 }
 
 // IsDocument reports whether lines, none of them empty, seem to be one value and not a message each.
@@ -25,7 +26,7 @@ func IsDocument(lines [][]byte, configured message.Mapping) bool {
 	if len(lines) == 1 {
 		return bytes.HasPrefix(bytes.TrimSpace(lines[0]), []byte("[")) || !Reads(lines, configured)
 	}
-	return OpensList(lines[0]) || (!whole(lines[0]) && !scan.Mostly(lines[1:], whole))
+	return OpensList(lines[0]) || (!isWholeValue(lines[0]) && !scan.Mostly(lines[1:], isWholeValue))
 }
 
 // Reads reports whether the lines are messages in a known dialect. Quotes with no symbol

@@ -29,6 +29,7 @@ func HoldsFigures(line []byte) bool {
 	return bytes.Contains(line, []byte(`"portfolio"`)) && message.PlaceOf(line) == message.InDay
 }
 
+// gatherer builds a ledger from a file's portfolio messages.
 type gatherer struct {
 	rows.Ledger
 	messages [][]byte
@@ -82,14 +83,20 @@ func (f *Format) Gather(s *source.Source) (ledger *rows.Ledger, others bool, err
 			before = append(before[:0], line...)
 		}
 	}
-	if f.gathered = true; len(g.Entries)+len(g.Faults) == 0 {
+	f.gathered = true
+	if len(g.Entries)+len(g.Faults) == 0 {
 		return nil, true, nil
 	}
-	messages, l := g.messages, g.Ledger
-	l.Message, l.Arrivals = func(e *rows.Entry) []byte { return messages[e.Item] }, 3*g.behind <= g.lines
+	// The copies let the gatherer's maps be freed.
+	messages := g.messages
+	l := g.Ledger
+	l.Message = func(e *rows.Entry) []byte { return messages[e.Item] }
+	l.Arrivals = 3*g.behind <= g.lines
 	return &l, len(before) > 0, nil
 }
 
+// add enters a message as up to two entries: the figures for the day's start, and those for its close.
+// reached is the time of the last quote before the message.
 func (g *gatherer) add(text []byte, line int32, reached time.Time) {
 	const longWeekend = 4
 	e, err := message.ParseExternal(text)
@@ -101,38 +108,53 @@ func (g *gatherer) add(text []byte, line int32, reached time.Time) {
 		g.Refuse(bars.WildTime, line, "trading_day is in the year %d", e.Time.Year())
 		return
 	}
-	entry := rows.Entry{At: rows.Unplaced, Day: bars.DayOf(e.Time), Line: line}
-	var known bool
-	if entry.Account, known = g.accounts[[2]string{e.Portfolio, e.Group}]; !known {
-		entry.Account = int32(len(g.Accounts))
-		g.accounts[[2]string{e.Portfolio, e.Group}] = entry.Account
-		g.Accounts, g.latest = append(g.Accounts, rows.Account{Name: e.Portfolio, Group: e.Group}), append(g.latest, entry.Day)
-	}
+	day := bars.DayOf(e.Time)
+	entry := rows.Entry{At: rows.Unplaced, Day: day, Account: g.account(e.Portfolio, e.Group, day), Line: line}
 	latest := &g.latest[entry.Account]
-	if *latest = max(*latest, entry.Day); !reached.IsZero() {
-		entry.At, *latest = reached.UnixNano(), max(*latest, bars.DayOf(reached))
+	*latest = max(*latest, day)
+	if !reached.IsZero() {
+		entry.At = reached.UnixNano()
+		*latest = max(*latest, bars.DayOf(reached))
 	}
-	if g.lines++; entry.Day+longWeekend < *latest {
+	g.lines++
+	if day+longWeekend < *latest {
 		g.behind++
 	}
 	root := gjson.ParseBytes(text)
 	closing, closes := g.part(entry, root, closingKeys)
 	opening, opens := g.part(entry, root, openingKeys)
-	// What is neither part's goes with one of them, so that a fault in it is named once.
+	// A key of neither part goes with only one of them, so that a fault in the key is reported once.
 	if opens || !closes {
-		g.enter(opening, only(root, func(key string) bool { return !slices.Contains(closingKeys, key) }))
+		g.enter(opening, filterKeys(root, func(key string) bool { return !slices.Contains(closingKeys, key) }))
 	}
-	if closing.Closing = true; closes {
-		g.enter(closing, only(root, func(key string) bool {
+	if closes {
+		closing.Closing = true
+		g.enter(closing, filterKeys(root, func(key string) bool {
 			return !opens || slices.Contains(closingKeys, key) || slices.Contains(addressKeys, key)
 		}))
 	}
 }
 
+// account returns the index of a portfolio's account, which it opens on the given day if it is new.
+func (g *gatherer) account(portfolio, group string, day bars.Day) int32 {
+	key := [2]string{portfolio, group}
+	index, known := g.accounts[key]
+	if !known {
+		index = int32(len(g.Accounts))
+		g.accounts[key] = index
+		g.Accounts = append(g.Accounts, rows.Account{Name: portfolio, Group: group})
+		g.latest = append(g.latest, day)
+	}
+	return index
+}
+
+// hold adds the positions' symbols to the account's.
 func (g *gatherer) hold(account int32, positions gjson.Result) {
 	for symbol := range positions.ForEach {
-		if p := (position{account, symbol.Str}); p.symbol != "" && !g.held[p] {
-			g.held[p], g.Accounts[account].Symbols = true, append(g.Accounts[account].Symbols, p.symbol)
+		p := position{account: account, symbol: symbol.Str}
+		if p.symbol != "" && !g.held[p] {
+			g.held[p] = true
+			g.Accounts[account].Symbols = append(g.Accounts[account].Symbols, p.symbol)
 		}
 	}
 }
@@ -140,8 +162,10 @@ func (g *gatherer) hold(account int32, positions gjson.Result) {
 // part returns the entry for the message's figures under the given keys, if it has any.
 func (g *gatherer) part(e rows.Entry, root gjson.Result, keys []string) (_ rows.Entry, found bool) {
 	note := func(key, level string) {
-		f := figure{e.Account, e.Day, key, level}
-		found, e.Corrects, g.sent[f] = true, e.Corrects || g.sent[f], true
+		f := figure{account: e.Account, day: e.Day, key: key, level: level}
+		found = true
+		e.Corrects = e.Corrects || g.sent[f]
+		g.sent[f] = true
 	}
 	for name, value := range root.ForEach {
 		switch key := strings.ToLower(name.Str); {
@@ -162,11 +186,12 @@ func (g *gatherer) part(e rows.Entry, root gjson.Result, keys []string) (_ rows.
 
 func (g *gatherer) enter(e rows.Entry, text []byte) {
 	e.Item = int32(len(g.messages))
-	g.Entries, g.messages = append(g.Entries, e), append(g.messages, text)
+	g.Entries = append(g.Entries, e)
+	g.messages = append(g.messages, text)
 }
 
-// only returns an object with some of its keys.
-func only(object gjson.Result, keep func(key string) bool) (text []byte) {
+// filterKeys returns an object with some of its keys.
+func filterKeys(object gjson.Result, keep func(key string) bool) (text []byte) {
 	for key, value := range object.ForEach {
 		if keep(strings.ToLower(key.Str)) {
 			text = append(text, ","+key.Raw+":"+value.Raw...)

@@ -44,10 +44,44 @@ type dialect struct {
 
 var dialects = []dialect{
 	{symbol: []string{"symbol"}, time: []string{"time"}, bid: []string{"bid", "price"}, ask: []string{"ask", "price"}},
-	{name: "oanda", tradeable: "tradeable", kindPath: "type", kinds: []string{"PRICE"}, symbol: []string{"instrument"}, time: []string{"time"}, bid: []string{"bids.0.price"}, ask: []string{"asks.0.price"}},
-	{name: "binance", envelope: "data", kindPath: "e", kinds: []string{"bookTicker"}, symbol: []string{"s"}, time: []string{"T", "E"}, bid: []string{"b"}, ask: []string{"a"}},
-	{name: "polygon", kindPath: "ev", kinds: []string{"C", "Q", "XQ"}, symbol: []string{"sym", "pair", "p"}, time: []string{"t"}, bid: []string{"bp", "b"}, ask: []string{"ap", "a"}},
-	{name: "alpaca", kindPath: "T", kinds: []string{"q"}, symbol: []string{"S"}, time: []string{"t"}, bid: []string{"bp"}, ask: []string{"ap"}},
+	{
+		name:      "oanda",
+		tradeable: "tradeable",
+		kindPath:  "type",
+		kinds:     []string{"PRICE"},
+		symbol:    []string{"instrument"},
+		time:      []string{"time"},
+		bid:       []string{"bids.0.price"},
+		ask:       []string{"asks.0.price"},
+	},
+	{
+		name:     "binance",
+		envelope: "data",
+		kindPath: "e",
+		kinds:    []string{"bookTicker"},
+		symbol:   []string{"s"},
+		time:     []string{"T", "E"},
+		bid:      []string{"b"},
+		ask:      []string{"a"},
+	},
+	{
+		name:     "polygon",
+		kindPath: "ev",
+		kinds:    []string{"C", "Q", "XQ"},
+		symbol:   []string{"sym", "pair", "p"},
+		time:     []string{"t"},
+		bid:      []string{"bp", "b"},
+		ask:      []string{"ap", "a"},
+	},
+	{
+		name:     "alpaca",
+		kindPath: "T",
+		kinds:    []string{"q"},
+		symbol:   []string{"S"},
+		time:     []string{"t"},
+		bid:      []string{"bp"},
+		ask:      []string{"ap"},
+	},
 }
 
 // Presets returns the mapping of each dialect, the standard one first.
@@ -74,7 +108,8 @@ func NewDecoder(m Mapping) (*Decoder, error) {
 			continue
 		}
 		d := &Decoder{dialect: preset, standard: m == Mapping{}}
-		for paths, given := range map[*[]string]string{&d.symbol: m.Symbol, &d.time: m.Time, &d.bid: m.Bid, &d.ask: m.Ask} {
+		overrides := map[*[]string]string{&d.symbol: m.Symbol, &d.time: m.Time, &d.bid: m.Bid, &d.ask: m.Ask}
+		for paths, given := range overrides {
 			if given != "" {
 				*paths = []string{given}
 			}
@@ -84,9 +119,9 @@ func NewDecoder(m Mapping) (*Decoder, error) {
 	return nil, fmt.Errorf("unknown preset %q; choose from oanda, binance, polygon, alpaca", m.Preset)
 }
 
-// Decode calls yield for each quote, or with the reason why something is none.
+// Decode calls yield for each quote, or with the reason why something is not a quote.
 func (d *Decoder) Decode(message []byte, yield func(*bars.Quote, bars.Reason)) {
-	// A complete standard message is one under any mapping, so that files can be
+	// A complete standard message is read under any mapping, so that files can be
 	// fed to a daemon that sits on a vendor's feed.
 	if d.decodeFlat(message) && (d.standard || (d.quote.Symbol != "" && !d.quote.Time.IsZero())) {
 		yield(&d.quote, "")
@@ -100,7 +135,7 @@ func (d *Decoder) decodeAny(message []byte, yield func(*bars.Quote, bars.Reason)
 		yield(nil, bars.Malformed)
 		return
 	}
-	one := func(_, value gjson.Result) bool {
+	decodeOne := func(_, value gjson.Result) bool {
 		if reason := d.decodeObject(value); reason != "" {
 			yield(nil, reason)
 		} else {
@@ -109,9 +144,9 @@ func (d *Decoder) decodeAny(message []byte, yield func(*bars.Quote, bars.Reason)
 		return true
 	}
 	if root := gjson.ParseBytes(message); root.IsArray() {
-		root.ForEach(one)
+		root.ForEach(decodeOne)
 	} else {
-		one(root, root)
+		decodeOne(root, root)
 	}
 }
 
@@ -122,7 +157,8 @@ func Valid(message []byte) bool {
 
 // tooDeep keeps the validator, which recurses, from a deeply nested message.
 func tooDeep(message []byte) bool {
-	depth, quoted := 0, false
+	depth := 0
+	quoted := false
 	for i := 0; i < len(message) && depth <= maxDepth; i++ {
 		switch c := message[i]; {
 		case c == '"':
@@ -168,7 +204,10 @@ func (d *Decoder) decodeObject(object gjson.Result) bars.Reason {
 	if d.otherKind(object) || (d.tradeable != "" && object.Get(d.tradeable).Type == gjson.False) {
 		return Ignored
 	}
-	symbol, at, bid, ask := lookup(object, d.symbol), lookup(object, d.time), lookup(object, d.bid), lookup(object, d.ask)
+	symbol := lookup(object, d.symbol)
+	at := lookup(object, d.time)
+	bid := lookup(object, d.bid)
+	ask := lookup(object, d.ask)
 	if !bid.Exists() && !ask.Exists() && (!d.standard || (!symbol.Exists() && object.Get("type").Exists())) {
 		return Ignored
 	}
@@ -194,7 +233,8 @@ func (d *Decoder) decodeObject(object gjson.Result) bars.Reason {
 // month could be either way round.
 func (d *Decoder) setTime(text []byte) bool {
 	s, ok := d.stamps.Parse(text)
-	d.quote.Time, d.quote.Dated = s.UTC(), s.DateOnly
+	d.quote.Time = s.UTC()
+	d.quote.Dated = s.DateOnly
 	if d.quote.Time.IsZero() {
 		d.quote.Time = d.quote.Time.Add(time.Nanosecond) // wild, not absent
 	}

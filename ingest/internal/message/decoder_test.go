@@ -26,13 +26,14 @@ var messages = map[string]string{
 	`{"symbol":"A","time":1709294400.5,"bid":"1.5","ask":2e0,"size":{"a":[1]}}`:    "A 2024-03-01T12:00:00.5Z 1.5 2",
 	`{"time":1709294400123,"price":3}`:                                             " 2024-03-01T12:00:00.123Z 3 3",
 	`{"time":"1709294400123456","price":3}`:                                        " 2024-03-01T12:00:00.123456Z 3 3",
-	`[{"time":1709294400123456789,"price":3},7]`:                                   " 2024-03-01T12:00:00.123456789Z 3 3, malformed",
 	`{"symbol":"A","bid":1,"ask":2}`:                                               "A 0001-01-01T00:00:00Z 1 2",
 	`{"type":"heartbeat"}`:                                                         "ignored",
 	`{"symbol":"A","bid":1}`:                                                       "malformed",
 	`{"symbol":"A","time":"01/02/2024 10:00","price":1}`:                           "malformed",
 	`{"symbol":"A","bid":1,"ask":2}}`:                                              "malformed",
 	strings.Repeat("[", 17) + strings.Repeat("]", 17):                              "malformed",
+
+	`[{"time":1709294400123456789,"price":3},7]`: " 2024-03-01T12:00:00.123456789Z 3 3, malformed",
 }
 
 func TestMessages(t *testing.T) {

@@ -42,7 +42,12 @@ const (
 var types = []struct {
 	quoted []byte
 	place  Place
-}{{[]byte(`"forecast"`), AtIssue}, {[]byte(`"pit"`), AtTime}, {[]byte(`"adjustment"`), AtLine}, {[]byte(`"portfolio"`), InDay}}
+}{
+	{quoted: []byte(`"forecast"`), place: AtIssue},
+	{quoted: []byte(`"pit"`), place: AtTime},
+	{quoted: []byte(`"adjustment"`), place: AtLine},
+	{quoted: []byte(`"portfolio"`), place: InDay},
+}
 
 // PlaceOf returns the place of a line, by its type.
 func PlaceOf(line []byte) Place {
@@ -61,15 +66,17 @@ func ParseExternal(message []byte) (External, error) {
 	}
 	root := gjson.ParseBytes(message)
 	e := External{Group: root.Get("group").Str, Model: root.Get("model").Str, JSON: message, Type: root.Get("type").Str}
-	if place := PlaceOf(message); place == AtLine {
+	switch PlaceOf(message) {
+	case AtLine:
 		return e, nil
-	} else if place == InDay {
+	case InDay:
 		e.Portfolio = root.Get("portfolio").String()
 		day, err := time.Parse(time.DateOnly, root.Get("trading_day").Str)
 		if err != nil {
 			return e, errors.New(`malformed: trading_day must be a date such as "2024-03-01"`)
 		}
-		e.Time, e.Dated = day, true
+		e.Time = day
+		e.Dated = true
 		return e, nil
 	}
 	for _, key := range []string{"issued", "time"} {
@@ -77,14 +84,16 @@ func ParseExternal(message []byte) (External, error) {
 		if value.Type == gjson.Null && key == "issued" {
 			continue
 		}
-		s, ok := (&scan.StampParser{}).Parse(scalar(value))
+		var stamps scan.StampParser
+		s, ok := stamps.Parse(scalar(value))
 		if !ok || s.Separator != 0 {
 			return e, fmt.Errorf("malformed: %s is missing, or is neither RFC 3339 nor an epoch time", key)
 		}
 		if key == "issued" {
 			e.Issued = s.UTC()
 		} else {
-			e.Time, e.Dated = s.UTC(), s.DateOnly
+			e.Time = s.UTC()
+			e.Dated = s.DateOnly
 		}
 	}
 	return e, nil

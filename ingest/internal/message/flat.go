@@ -9,15 +9,22 @@ import (
 
 // decodeFlat reads the plainest form of the standard message without allocating,
 // several times as fast as the general decoder. It reports false at anything
-// unusual, which that decoder then judges.
+// unusual, which is left to the general decoder.
 func (d *Decoder) decodeFlat(message []byte) bool {
-	const symbol, time, bid, ask = 1, 2, 4, 8
+	// Each field has a bit, so that a repeated or a missing field is noticed.
+	const (
+		symbol = 1 << iota
+		time
+		bid
+		ask
+	)
 	c := scan.Scanner{Text: message}
 	if len(message) > maxMessage || !c.Take('{') {
 		return false
 	}
 	d.quote = bars.Quote{}
-	for seen := 0; ; {
+	seen := 0
+	for {
 		c.Take(' ')
 		key, ok := c.PlainString()
 		if !ok || !c.Take(':') {
@@ -29,13 +36,16 @@ func (d *Decoder) decodeFlat(message []byte) bool {
 		case "symbol":
 			var name []byte
 			name, ok = c.PlainString()
-			field, d.quote.Symbol = symbol, d.names.Intern(name)
+			field = symbol
+			d.quote.Symbol = d.names.Intern(name)
 		case "time":
-			if field = time; d.takeSameHour(&c) {
+			field = time
+			if d.takeSameHour(&c) {
 				break
 			}
 			text, quoted := c.PlainString()
-			if from := c.At; !quoted && c.Peek() != '0' {
+			if !quoted && c.Peek() != '0' {
+				from := c.At
 				c.Integer()
 				text = message[from:c.At]
 			}
@@ -50,12 +60,14 @@ func (d *Decoder) decodeFlat(message []byte) bool {
 		if !ok || field&^seen == 0 {
 			return false
 		}
-		if seen |= field; !c.Take(',') {
+		seen |= field
+		if !c.Take(',') {
 			return c.Take('}') && c.Done() && seen&(bid|ask) == bid|ask
 		}
 	}
 }
 
+// takeSameHour is the fast path for a quoted stamp in the same hour as the stamp before.
 func (d *Decoder) takeSameHour(c *scan.Scanner) bool {
 	if c.Peek() != '"' {
 		return false
@@ -65,6 +77,7 @@ func (d *Decoder) takeSameHour(c *scan.Scanner) bool {
 	if length == 0 || length == len(rest) || rest[length] != '"' || second < 0 {
 		return false
 	}
-	d.quote.Time, c.At = time.Unix(second, int64(nanos)).UTC(), c.At+length+2
+	d.quote.Time = time.Unix(second, int64(nanos)).UTC()
+	c.At += length + 2
 	return true
 }

@@ -12,10 +12,12 @@ func InBlocks(r Reader, descending bool) (bool, error) {
 	const enough, shortest = 1000, 4
 	var symbol string
 	var reached time.Time
-	seen, rows, blocks, restarts := map[string]bool{}, 0, 0, 0
+	var rows, blocks, restarts int
+	seen := map[string]bool{}
 	// Symbols may come round again, as where several days' files were joined.
 	recurring := func() bool { return rows >= shortest*blocks && 3*restarts >= blocks }
-	for row := (Row{}); rows < enough || blocks == len(seen) || recurring(); rows++ {
+	var row Row
+	for ; rows < enough || blocks == len(seen) || recurring(); rows++ {
 		if err := r.Read(&row); errors.Is(err, io.EOF) {
 			return restarts > 0 && (blocks == len(seen) || recurring()), nil
 		} else if err != nil || len(row.Quotes) != 1 {
@@ -25,7 +27,9 @@ func InBlocks(r Reader, descending bool) (bool, error) {
 			if rows > 0 && !row.Time.Equal(reached) && row.Time.Before(reached) != descending {
 				restarts++
 			}
-			symbol, seen[next], blocks = next, true, blocks+1
+			symbol = next
+			seen[next] = true
+			blocks++
 		}
 		reached = row.Time
 	}
@@ -36,7 +40,7 @@ func InBlocks(r Reader, descending bool) (bool, error) {
 type Blocks struct {
 	Reader
 	symbol string
-	// first is that of the next block, if held is set.
+	// first is the first row of the next block, if held is set.
 	first       Row
 	held, ended bool
 }
@@ -56,7 +60,8 @@ func (b *Blocks) Read(into *Row) error {
 			return err
 		}
 	}
-	if b.held = len(b.first.Quotes) > 0 && b.first.Quotes[0].Symbol != b.symbol; b.held {
+	b.held = len(b.first.Quotes) > 0 && b.first.Quotes[0].Symbol != b.symbol
+	if b.held {
 		return io.EOF
 	}
 	*into, b.first = b.first, *into

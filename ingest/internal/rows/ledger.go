@@ -31,7 +31,7 @@ type Account struct {
 	Symbols []string
 }
 
-// On returns what says where the account's figures of a day belong.
+// On returns the address of the account's figures for a day: a portfolio message with no JSON yet.
 func (a *Account) On(day bars.Day) message.External {
 	return message.External{Type: "portfolio", Portfolio: a.Name, Group: a.Group, Time: day.Time(), Dated: true}
 }
@@ -63,7 +63,7 @@ type Fault struct {
 
 // Refuse notes a fault.
 func (l *Ledger) Refuse(reason bars.Reason, line int32, format string, args ...any) {
-	l.Faults = append(l.Faults, Fault{reason, int(line), fmt.Sprintf(format, args...)})
+	l.Faults = append(l.Faults, Fault{Reason: reason, Line: int(line), Text: fmt.Sprintf(format, args...)})
 }
 
 // Plausible reports whether a date can be that of a desk's figures.
@@ -79,7 +79,8 @@ func (l *Ledger) Open(ref int64, hours Hours) Reader {
 		e := &l.Entries[i]
 		start, end := hours(&l.Accounts[e.Account], e.Day)
 		written := max(e.At+1, reached[e.Account])
-		if e.At = start.UnixNano(); e.Closing {
+		e.At = start.UnixNano()
+		if e.Closing {
 			e.At = end.UnixNano()
 		}
 		if l.Arrivals && (e.Corrects || written > end.Add(time.Minute).UnixNano()) {
@@ -107,8 +108,10 @@ func (r *ledgerReader) Read(into *Row) error {
 		return io.EOF
 	}
 	e := &r.Entries[r.next]
-	into.Time, into.External = time.Unix(0, e.At).UTC(), new(r.Accounts[e.Account].On(e.Day))
-	into.External.JSON, into.External.Ref = r.Message(e), r.ref+int64(e.Line)
+	into.Time = time.Unix(0, e.At).UTC()
+	into.External = new(r.Accounts[e.Account].On(e.Day))
+	into.External.JSON = r.Message(e)
+	into.External.Ref = r.ref + int64(e.Line)
 	r.next++
 	return nil
 }

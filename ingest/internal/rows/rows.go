@@ -1,5 +1,5 @@
-// Package rows is what the readers of all formats give, and what is done alike to
-// any file's rows: finding their direction and spacing, and putting them in order.
+// Package rows defines the rows that the readers of all formats return. It also does what is the same
+// for every format: finding the rows' direction and spacing, and putting them in order.
 package rows
 
 import (
@@ -18,7 +18,7 @@ type Row struct {
 	External *message.External
 	// Open is the opening bid and ask of a row that is a bar, or zeros.
 	Open [2]float64
-	// Run is set if the row stands for many lines of a quote each. Time is then the last's.
+	// Run is set if the row stands for many lines of a quote each. Time is then that of the last line.
 	Run *bars.Run
 }
 
@@ -52,7 +52,8 @@ func (p *Pass) Drop(line int) {
 func (r *Row) clone() Row {
 	c := *r
 	c.Run = nil
-	if c.Quotes = slices.Clone(r.Quotes); r.External != nil {
+	c.Quotes = slices.Clone(r.Quotes)
+	if r.External != nil {
 		c.External = new(*r.External)
 		c.External.JSON = bytes.Clone(r.External.JSON)
 	}

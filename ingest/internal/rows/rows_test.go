@@ -41,15 +41,15 @@ func TestSurveyFindsDirectionAndSpacing(t *testing.T) {
 
 func TestShelfGivesEveryRowOldestFirst(t *testing.T) {
 	const length = 2500 // over two blocks
-	shelf := Shelf{Set: &source.Set{}}
-	r := testbed.Must(shelf.Keep(new(countdown(length)), true))
+	spool := Spool{Set: &source.Set{}}
+	r := testbed.Must(spool.Keep(new(countdown(length)), true))
 	var row Row
 	for i := range int64(length) {
 		if err := r.Read(&row); err != nil || row.Quotes[0] != quoteAt(i+1) {
 			t.Fatalf("row %d is %+v, %v", i+1, row, err)
 		}
 	}
-	if end, err := r.Read(&row), shelf.Set.Close(); !errors.Is(end, io.EOF) || err != nil {
+	if end, err := r.Read(&row), spool.Set.Close(); !errors.Is(end, io.EOF) || err != nil {
 		t.Errorf("the end gives %v, and closing %v", end, err)
 	}
 }

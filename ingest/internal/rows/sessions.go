@@ -30,23 +30,30 @@ type Sessions struct {
 
 func (s *Sessions) Read(into *Row) error {
 	if s.given == len(s.queue) {
-		if s.fill(); len(s.queue) == 0 {
+		s.fill()
+		if len(s.queue) == 0 {
 			return s.err
 		}
 	}
 	q := s.queue[s.given]
-	into.Time, into.Quotes, s.given = q.Time, append(into.Quotes[:0], q), s.given+1
+	s.given++
+	into.Time = q.Time
+	into.Quotes = append(into.Quotes[:0], q)
 	return nil
 }
 
 // fill takes all the rows of one time, since every symbol must open before any closes.
 func (s *Sessions) fill() {
 	const most = 1000
-	if s.queue, s.given = s.queue[:0], 0; s.err == nil && len(s.ahead.Quotes) == 0 {
+	s.queue = s.queue[:0]
+	s.given = 0
+	if s.err == nil && len(s.ahead.Quotes) == 0 {
 		s.err = s.Reader.Read(&s.ahead)
 	}
-	for at := s.ahead.Time; s.err == nil && s.ahead.Time.Equal(at) && len(s.queue) < most; s.err = s.Reader.Read(&s.ahead) {
+	at := s.ahead.Time
+	for s.err == nil && s.ahead.Time.Equal(at) && len(s.queue) < most {
 		s.place(s.ahead.Quotes[0], s.ahead.Open)
+		s.err = s.Reader.Read(&s.ahead)
 	}
 	if s.err != nil && !errors.Is(s.err, io.EOF) {
 		s.queue = s.queue[:0]
@@ -54,9 +61,14 @@ func (s *Sessions) fill() {
 	slices.SortStableFunc(s.queue, func(a, b bars.Quote) int { return a.Time.Compare(b.Time) })
 }
 
+// place queues a bar's close, after its opening price if the bar opens a session.
 func (s *Sessions) place(q bars.Quote, open [2]float64) {
-	grids, start := s.Grids(q.Symbol), q.Time.Add(-s.Length)
-	opens := func(g *bars.Grid) bool { _, _, ok := g.Opening(start); return ok }
+	grids := s.Grids(q.Symbol)
+	start := q.Time.Add(-s.Length)
+	opens := func(g *bars.Grid) bool {
+		_, _, ok := g.Opening(start)
+		return ok
+	}
 	if open != [2]float64{} && slices.ContainsFunc(grids, opens) {
 		s.queue = append(s.queue, bars.Quote{Symbol: q.Symbol, Time: start, Bid: open[0], Ask: open[1], Ref: NoRef})
 	}

@@ -9,8 +9,8 @@ import (
 // longestStray is the most rows in a row that can be taken for strays.
 const longestStray = 500
 
-// Strays leaves out a run of rows whose stamps leap ahead, if more rows than that then
-// go on from before the leap. Such rows would vouch for each other, and make the rest late.
+// Strays drops a run of rows whose stamps leap ahead, if a longer run then goes on from before the leap.
+// If kept, such rows would confirm each other's wrong times, and make the rest of the file late.
 type Strays struct {
 	Reader
 	// Leap is the least step ahead that is looked into.
@@ -60,11 +60,15 @@ func (s *Strays) next(into *Row) error {
 func (s *Strays) peek(i int) (t time.Time, ok bool) {
 	for len(s.ahead) <= i && s.end == nil {
 		var row Row
-		if s.end = s.Reader.Read(&row); s.end == nil && row.Run == nil {
+		s.end = s.Reader.Read(&row)
+		switch {
+		case s.end != nil:
+		case row.Run == nil:
 			s.ahead = append(s.ahead, row.clone())
-		}
-		for k := 0; s.end == nil && row.Run != nil && k < len(row.Quotes); k++ { // strays are counted in lines
-			s.ahead = append(s.ahead, Row{Time: row.Quotes[k].Time, Quotes: []bars.Quote{row.Quotes[k]}})
+		default: // strays are counted in lines
+			for _, q := range row.Quotes {
+				s.ahead = append(s.ahead, Row{Time: q.Time, Quotes: []bars.Quote{q}})
+			}
 		}
 	}
 	if i >= len(s.ahead) {
@@ -73,8 +77,8 @@ func (s *Strays) peek(i int) (t time.Time, ok bool) {
 	return s.ahead[i].Time, true
 }
 
-// followers returns how many rows stray along with one that has leapt, or 0. A single
-// stray is for the bars' own screen.
+// followers returns how many further rows belong to a run of strays that begins at leapt, or 0.
+// A single stray is left to package bars, which screens each quote's time.
 func (s *Strays) followers(leapt time.Time) int {
 	// A row has come back if it is nearer to where the file was than to the leap.
 	back := func(t time.Time) bool {
@@ -84,8 +88,16 @@ func (s *Strays) followers(leapt time.Time) int {
 		return t.Sub(s.reached).Abs() < leapt.Sub(t)
 	}
 	run := 0
-	for t, ok := s.peek(run); !ok || !back(t); t, ok = s.peek(run) {
-		if run++; !ok || run == longestStray {
+	for {
+		t, ok := s.peek(run)
+		if !ok {
+			return 0
+		}
+		if back(t) {
+			break
+		}
+		run++
+		if run == longestStray {
 			return 0
 		}
 	}

@@ -29,7 +29,8 @@ type Survey struct {
 func TakeSurvey(r Reader, most int) (s Survey, err error) {
 	var line Row
 	s.Sizes = map[string]float64{}
-	last, backward, dated, timeless, rows := map[string]time.Time{}, 0, 0, 0, 0
+	last := map[string]time.Time{}
+	var rows, backward, dated, timeless int
 	for ; rows < most; rows++ {
 		if err := r.Read(&line); errors.Is(err, io.EOF) {
 			break
@@ -52,19 +53,24 @@ func TakeSurvey(r Reader, most int) (s Survey, err error) {
 			}
 		}
 		q := line.Quotes[0]
-		if before, ok := last[q.Symbol]; !ok {
+		before, known := last[q.Symbol]
+		if !known {
 			s.Symbols = append(s.Symbols, q.Symbol)
 		} else if !before.Equal(q.Time) {
-			if s.steps = append(s.steps, q.Time.Sub(before).Abs()); q.Time.Before(before) {
+			s.steps = append(s.steps, q.Time.Sub(before).Abs())
+			if q.Time.Before(before) {
 				backward++
 			}
 		}
-		if last[q.Symbol] = q.Time; q.Dated {
+		last[q.Symbol] = q.Time
+		if q.Dated {
 			dated++
 		}
 	}
-	s.Dated, s.Timeless = rows > 0 && dated+timeless == rows, rows > 0 && timeless == rows
-	if s.Descending = 2*backward > len(s.steps); s.Descending {
+	s.Dated = rows > 0 && dated+timeless == rows
+	s.Timeless = rows > 0 && timeless == rows
+	s.Descending = 2*backward > len(s.steps)
+	if s.Descending {
 		s.Begins = time.Time{}
 	}
 	slices.Sort(s.steps)
