@@ -37,22 +37,22 @@ func Open(s *source.Source, pass rows.Pass) (rows.Reader, error) {
 	path, _ := filepath.Abs(s.Name)
 	parts := datedPath.FindStringSubmatch(filepath.ToSlash(path))
 	if parts == nil {
-		return nil, errors.New("a .bi5 file holds no date, so it must keep Dukascopy's path, as in EURUSD/2019/01/04/00h_ticks.bi5")
+		return nil, errors.New("a .bi5 file holds no date, so it must keep Dukascopy's path, " +
+			"as in EURUSD/2019/01/04/00h_ticks.bi5")
 	}
 	var n [4]int
 	for i := range n {
 		n[i], _ = strconv.Atoi(parts[i+1])
 	}
-	// The month's folder counts from 0.
-	r := &reader{ref: pass.Ref, symbol: s.Symbol(), hour: time.Date(n[0], time.Month(n[1]+1), n[2], n[3], 0, 0, 0, time.UTC), points: 1e3}
-	if key := bars.Key(r.symbol); len(key) == 6 && source.IsCurrency(key[:3]) && source.IsCurrency(key[3:]) && key[0] != 'X' && !strings.Contains("JPY HUF RUB", key[3:]) {
-		r.points = 1e5
-	}
+	year, month, day, hour := n[0], time.Month(n[1]+1), n[2], n[3] // the month's folder counts from 0
+	r := &reader{ref: pass.Ref, symbol: s.Symbol(), hour: time.Date(year, month, day, hour, 0, 0, 0, time.UTC)}
+	r.points = pointsPerUnit(r.symbol)
 	raw, err := s.Open(pass.Last)
 	if err != nil {
 		return nil, err
 	}
-	r.Closer, r.records = raw, bufio.NewReader(raw)
+	r.Closer = raw
+	r.records = bufio.NewReader(raw)
 	if _, err := r.records.Peek(1); errors.Is(err, io.EOF) {
 		return r, nil // an hour without trading
 	}
@@ -64,6 +64,19 @@ func Open(s *source.Source, pass rows.Pass) (rows.Reader, error) {
 	return r, nil
 }
 
+// pointsPerUnit returns what a symbol's stored prices are divided by. Currency pairs have five decimals,
+// but for metals and pairs priced in JPY, HUF or RUB. Those and all other symbols have three.
+func pointsPerUnit(symbol string) float64 {
+	key := bars.Key(symbol)
+	pair := len(key) == 6 && source.IsCurrency(key[:3]) && source.IsCurrency(key[3:])
+	if pair && key[0] != 'X' && !strings.Contains("JPY HUF RUB", key[3:]) {
+		return 1e5
+	}
+	return 1e3
+}
+
+// Read takes one record: five big-endian words, of which the first three are the
+// milliseconds into the hour, the ask and the bid.
 func (r *reader) Read(into *rows.Row) error {
 	var record [20]byte
 	if _, err := io.ReadFull(r.records, record[:]); errors.Is(err, io.EOF) {
@@ -75,7 +88,11 @@ func (r *reader) Read(into *rows.Row) error {
 	field := func(i int) uint32 { return binary.BigEndian.Uint32(record[4*i:]) }
 	into.Time = r.hour.Add(time.Duration(field(0)) * time.Millisecond)
 	into.Quotes = append(into.Quotes[:0], bars.Quote{
-		Symbol: r.symbol, Time: into.Time, Ask: float64(field(1)) / r.points, Bid: float64(field(2)) / r.points, Ref: r.ref + int64(r.number),
+		Symbol: r.symbol,
+		Time:   into.Time,
+		Ask:    float64(field(1)) / r.points,
+		Bid:    float64(field(2)) / r.points,
+		Ref:    r.ref + int64(r.number),
 	})
 	return nil
 }

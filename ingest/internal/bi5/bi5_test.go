@@ -25,7 +25,8 @@ func TestPathGivesTheHourAndTheScale(t *testing.T) {
 	open := func(bool) (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(packed.Bytes())), nil }
 	for symbol, scale := range map[string]float64{"EURUSD": 1, "USDJPY": 100} {
 		r := testbed.Must(Open(&source.Source{Name: symbol + "/2024/00/15/07h_ticks.bi5", Open: open}, rows.Pass{Ref: 100}))
-		want := bars.Quote{Symbol: symbol, Time: time.Date(2024, time.January, 15, 7, 0, 2, 0, time.UTC), Bid: 1.25 * scale, Ask: 1.5 * scale, Ref: 101}
+		at := time.Date(2024, time.January, 15, 7, 0, 2, 0, time.UTC)
+		want := bars.Quote{Symbol: symbol, Time: at, Bid: 1.25 * scale, Ask: 1.5 * scale, Ref: 101}
 		var row rows.Row
 		if err := errors.Join(r.Read(&row), r.Close()); err != nil || row.Quotes[0] != want {
 			t.Errorf("got %+v, %v; want %+v", row, err, want)

@@ -27,7 +27,8 @@ func endsOf(text []byte) uint64 {
 
 // Intern returns text as a string, mostly without allocating.
 func (n *Names) Intern(text []byte) string {
-	const mostNames, longestName, golden = 1 << 13, 64, 0x9e3779b97f4a7c15
+	const mostNames, longestName = 1 << 13, 64
+	const golden = 0x9e3779b97f4a7c15 // 2^64 over the golden ratio, for Fibonacci hashing
 	ends := endsOf(text)
 	slot := &n.recent[ends*golden>>(64-recentBits)]
 	if slot.ends == ends && len(slot.name) == len(text) && (len(text) <= 8 || slot.name == string(text)) {
@@ -35,7 +36,8 @@ func (n *Names) Intern(text []byte) string {
 	}
 	name, ok := n.known[string(text)]
 	if !ok {
-		if name = string(text); len(name) > longestName {
+		name = string(text)
+		if len(name) > longestName {
 			return name
 		}
 		if n.known == nil || len(n.known) == mostNames {

@@ -24,5 +24,6 @@ func (o Order) Parser() StampParser {
 
 // OrderInDoubt refuses a file whose dates, such as the example, can be read in either order.
 func OrderInDoubt(example string) error {
-	return fmt.Errorf("nothing in the file says whether %q has the day or the month first; give --date-order dmy or --date-order mdy", example)
+	return fmt.Errorf("nothing in the file says whether %q has the day or the month first; "+
+		"give --date-order dmy or --date-order mdy", example)
 }

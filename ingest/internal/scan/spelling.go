@@ -32,13 +32,15 @@ func (c *Scanner) epoch() (Stamp, bool) {
 	for value/perSecond >= 1e11 {
 		perSecond *= 1000
 	}
-	return Stamp{Wall: value / perSecond, Nanos: int32(value%perSecond*(1e9/perSecond) + fraction/perSecond), Zoned: true}, true
+	nanos := int32(value%perSecond*(1e9/perSecond) + fraction/perSecond)
+	return Stamp{Wall: value / perSecond, Nanos: nanos, Zoned: true}, true
 }
 
 // named returns the place from 1 of the name that word spells or abbreviates.
 func named(word string, count int, name func(int) string) int64 {
 	for i := range count {
-		if full := name(i); len(word) >= 3 && len(word) <= len(full) && bytes.EqualFold([]byte(word), []byte(full[:len(word)])) {
+		full := name(i)
+		if len(word) >= 3 && len(word) <= len(full) && bytes.EqualFold([]byte(word), []byte(full[:len(word)])) {
 			return int64(i + 1)
 		}
 	}
@@ -60,7 +62,8 @@ func monthNamed(word string) int64 {
 	if len(word) < 3 {
 		return 0
 	}
-	return (named(word, len(months), func(i int) string { return months[i] })-1)%12 + 1
+	position := named(word, len(months), func(i int) string { return months[i] })
+	return (position-1)%12 + 1
 }
 
 // unit steps over what may follow a number in a date: an ordinal's ending, or the
@@ -93,9 +96,11 @@ func (c *Scanner) date(monthFirst, yearFirst bool) (s Stamp, ok bool) {
 	c.unit()
 	separator := c.Peek()
 	c.skip(separators)
-	day, month := first, monthNamed(word)
+	day := first
+	month := monthNamed(word)
 	if word == "" {
-		if month = monthNamed(c.word()); month == 0 {
+		month = monthNamed(c.word())
+		if month == 0 {
 			month, _ = c.digits(2)
 			c.unit()
 			s.Separator = separator
@@ -103,11 +108,13 @@ func (c *Scanner) date(monthFirst, yearFirst bool) (s Stamp, ok bool) {
 		c.skip(separators)
 	}
 	year, yearWidth := c.digits(4)
-	switch c.unit(); {
+	c.unit()
+	switch {
 	case yearFirst && width == 2 && yearWidth <= 2:
 		year, day = fullYear(day), year
 	case width == 4 && yearWidth <= 2:
-		year, day, s.Separator = day, year, 0
+		year, day = day, year
+		s.Separator = 0
 	case width > 2 || (yearWidth != 2 && yearWidth != 4) || s.Separator == ' ':
 		return s, false
 	case yearWidth == 2:
@@ -137,17 +144,24 @@ func (c *Scanner) clock(s *Stamp) bool {
 	if !colon || c.Take(':') {
 		second, secondWidth = c.digits(2)
 	}
-	if s.Nanos = c.fraction(); secondWidth == 2 && (c.Peek()-'0' < 10 || c.Take(':')) {
+	s.Nanos = c.fraction()
+	// The decimals may also follow the seconds directly, or after a colon.
+	if secondWidth == 2 && (c.Peek()-'0' < 10 || c.Take(':')) {
 		s.Nanos = c.decimals()
 	}
-	if c.skip(" "); minuteWidth == 0 {
+	c.skip(" ")
+	if minuteWidth == 0 {
 		c.Take('-')
 	}
-	if half := c.Peek() | 0x20; (half == 'a' || half == 'p') && c.At+1 < len(c.Text) && c.Text[c.At+1]|0x20 == 'm' && !bytes.Contains(c.Text[c.At:], []byte("/")) {
+	half := c.Peek() | 0x20 // in lower case
+	amOrPM := (half == 'a' || half == 'p') && c.At+1 < len(c.Text) && c.Text[c.At+1]|0x20 == 'm'
+	// With a slash, the letters start a zone such as America/Chicago.
+	if amOrPM && !bytes.Contains(c.Text[c.At:], []byte("/")) {
 		if word := c.word(); (word != "am" && word != "pm") || hour > 12 {
 			return false
 		}
-		if hour %= 12; half == 'p' {
+		hour %= 12
+		if half == 'p' {
 			hour += 12
 		}
 		if minuteWidth == 0 {
@@ -166,14 +180,16 @@ func (c *Scanner) zone(s *Stamp) bool {
 		return true
 	}
 	if offset, ok := namedOffset(c.Text[c.At:], s.Wall); ok {
-		s.offset, s.Zoned = offset, true
+		s.offset = offset
+		s.Zoned = true
 		return true
 	}
 	word := c.word()
 	if word != "" && word != "z" && word != "utc" && word != "gmt" {
 		return false
 	}
-	if s.Zoned = true; c.Done() {
+	s.Zoned = true
+	if c.Done() {
 		return true
 	}
 	offset, ok := c.offset()

@@ -42,7 +42,7 @@ type hourText struct{ head, tail uint64 }
 const hourLength = len("2006-01-02T15")
 
 func hourOf(text []byte) hourText {
-	return hourText{binary.LittleEndian.Uint64(text), binary.LittleEndian.Uint64(text[hourLength-8:])}
+	return hourText{head: binary.LittleEndian.Uint64(text), tail: binary.LittleEndian.Uint64(text[hourLength-8:])}
 }
 
 // SameHour reads an RFC 3339 stamp in UTC from the start of text, if it is in the
@@ -56,8 +56,10 @@ func (p *StampParser) SameHour(text []byte) (second int64, nanos int32, length i
 	if !isSixtieth(clock[0], clock[1], clock[2]) || !isSixtieth(clock[3], clock[4], clock[5]) {
 		return 0, 0, 0
 	}
-	if length = whole; clock[6] == '.' {
-		for length++; length < min(len(text), whole+10) && text[length]-'0' < 10; length++ {
+	length = whole
+	if clock[6] == '.' {
+		length++
+		for ; length < min(len(text), whole+10) && text[length]-'0' < 10; length++ {
 			nanos = 10*nanos + int32(text[length]-'0')
 		}
 		nanos *= nanosOf[length-whole-1]
@@ -92,7 +94,8 @@ func (p *StampParser) remember(text []byte, s Stamp) {
 		return
 	}
 	next := *p
-	next.hour, next.hourWall = hourOf(text), 0
+	next.hour = hourOf(text)
+	next.hourWall = 0
 	if past, _, length := next.SameHour(text); length == len(text) {
 		next.hourWall = s.Wall - past
 		*p = next
@@ -104,7 +107,8 @@ func (p *StampParser) Parse(text []byte) (s Stamp, ok bool) {
 	if second, nanos, length := p.SameHour(text); length > 0 && length == len(text) {
 		return Stamp{Wall: second, Nanos: nanos, Zoned: true}, true
 	}
-	if text = Unformatted(text); p.Form.parse != nil {
+	text = Unformatted(text)
+	if p.Form.parse != nil {
 		return p.Form.parse(text)
 	}
 	c := Scanner{Text: bytes.TrimSpace(text)}
@@ -115,10 +119,12 @@ func (p *StampParser) Parse(text []byte) (s Stamp, ok bool) {
 	if s, ok = c.date(p.MonthFirst, p.YearFirst); !ok {
 		return s, false
 	}
-	if s.DateOnly = c.Done(); s.DateOnly {
+	s.DateOnly = c.Done()
+	if s.DateOnly {
 		return s, true
 	}
-	if c.skip("TD, _-:"); !c.clock(&s) || !c.zone(&s) {
+	c.skip("TD, _-:")
+	if !c.clock(&s) || !c.zone(&s) {
 		return s, false
 	}
 	p.remember(text, s)

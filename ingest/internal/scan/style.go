@@ -27,7 +27,8 @@ func DetectStyle(cells [][]byte, delimiter byte) NumberStyle {
 		if bytes.IndexByte(cell, ',') < 0 && others {
 			continue
 		}
-		switch cell, _ = unsigned(bytes.TrimSuffix(cell, []byte("%"))); {
+		cell, _ = unsigned(bytes.TrimSuffix(cell, []byte("%")))
+		switch {
 		case commaDecimal.Match(cell) && !groupedByComma.Match(cell):
 			return NumberStyle{DecimalComma: true}
 		case commaDecimal.Match(cell):
@@ -42,7 +43,9 @@ func DetectStyle(cells [][]byte, delimiter byte) NumberStyle {
 // Parse reads a cell, which may have a currency sign and grouped digits.
 func (s NumberStyle) Parse(cell []byte) (float64, bool) {
 	if s.Whole {
-		return Number(bytes.ReplaceAll(bytes.ReplaceAll(cell, []byte(","), nil), []byte("."), nil))
+		cell = bytes.ReplaceAll(cell, []byte(","), nil)
+		cell = bytes.ReplaceAll(cell, []byte("."), nil)
+		return Number(cell)
 	}
 	if !s.DecimalComma {
 		if value, ok := Number(cell); ok {
@@ -88,7 +91,8 @@ func unsigned(cell []byte) (digits []byte, sign float64) {
 	for _, mark := range minusMarks {
 		rest, opens := bytes.CutPrefix(cell, []byte(mark[0]))
 		rest, closes := bytes.CutSuffix(rest, []byte(mark[1]))
-		if rest = bare(rest); opens && closes && len(rest) > 0 && rest[0] != '-' && rest[0] != '+' {
+		rest = bare(rest)
+		if opens && closes && len(rest) > 0 && rest[0] != '-' && rest[0] != '+' {
 			return rest, -1
 		}
 	}

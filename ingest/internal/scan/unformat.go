@@ -13,17 +13,19 @@ var (
 // Unformatted returns a stamp without what a sheet or a data frame adds when it takes
 // one for a number or for prose: grouped digits, a fraction of 0, or spaces that do not break.
 func Unformatted(text []byte) []byte {
-	digits, seen := 0, byte(0)
+	digits := 0
 	for digits < len(text) && text[digits]-'0' < 10 {
 		digits++
 	}
+	var seen byte // has its top bit set if any byte is not ASCII
 	for _, c := range text[digits:] {
 		seen |= c
 	}
 	for i := 0; seen >= 0x80 && i < len(fixedSpaces); i++ {
 		text = bytes.ReplaceAll(text, []byte(fixedSpaces[i]), []byte(" "))
 	}
-	switch rest := text[digits:]; {
+	rest := text[digits:]
+	switch {
 	case digits == 0 || len(rest) < 2:
 	case (rest[0] == '.' || rest[0] == ',') && len(bytes.TrimLeft(rest[1:], "0")) == 0:
 		return text[:digits]

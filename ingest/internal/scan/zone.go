@@ -31,7 +31,8 @@ func ParseZone(name string) (Zone, error) {
 	if i := strings.LastIndexAny(name, "+-"); i >= 0 && (err != nil || !strings.Contains(name, "/")) {
 		c := Scanner{Text: []byte(name[i:])}
 		if ahead, ok := c.offset(); ok && c.Done() {
-			z.ahead, name = ahead, name[:i]
+			z.ahead = ahead
+			name = name[:i]
 		}
 	}
 	switch strings.ToUpper(name) {
@@ -43,15 +44,17 @@ func ParseZone(name string) (Zone, error) {
 		z.place, err = time.LoadLocation(name)
 	}
 	if err != nil || name == "Local" {
-		return z, fmt.Errorf("unknown time zone %q; give an IANA name (Europe/London), an offset (UTC+2, +05:30) or NY+7 for New York plus seven hours", z.Name)
+		return z, fmt.Errorf("unknown time zone %q; give an IANA name (Europe/London), "+
+			"an offset (UTC+2, +05:30) or NY+7 for New York plus seven hours", z.Name)
 	}
 	return z, nil
 }
 
 // abbreviations are hours east of UTC. Those with several meanings, such as CST and IST, are left out.
 var abbreviations = map[string]int32{
-	"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2,
-	"EET": 2, "EEST": 3, "MSK": 3, "HKT": 8, "SGT": 8, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11,
+	"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
+	"BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3,
+	"HKT": 8, "SGT": 8, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11,
 }
 
 // places keeps the zones that stamps have named, since loading one is slow.
@@ -81,8 +84,10 @@ func namedOffset(name []byte, wall int64) (int32, bool) {
 func (z *Zone) InstantBackward(wall int64) int64 {
 	last := z.last
 	z.from, z.until = 0, 0
-	if second := z.Instant(wall) + 3600; z.Wall(time.Unix(second, 0)) == wall && (last == 0 || second <= last+600) {
-		z.last = second
+	// In the hour that comes twice, the second pass is met first.
+	secondPass := z.Instant(wall) + 3600
+	if z.Wall(time.Unix(secondPass, 0)) == wall && (last == 0 || secondPass <= last+600) {
+		z.last = secondPass
 	}
 	return z.last
 }
@@ -112,7 +117,9 @@ func (z *Zone) enter(t time.Time) {
 	t = t.In(z.place)
 	_, offset := t.Zone()
 	from, until := t.ZoneBounds()
-	if z.offset, z.from, z.until = int64(offset), from.Unix(), until.Unix(); until.IsZero() {
+	z.offset = int64(offset)
+	z.from, z.until = from.Unix(), until.Unix()
+	if until.IsZero() {
 		z.until = math.MaxInt64
 	}
 }

@@ -19,7 +19,8 @@ const (
 
 var (
 	errTooMany   = fmt.Errorf("it holds over %d files; give some of them at a time", mostMembers)
-	errTooPacked = errors.New("it unpacks to over 256 MiB and over 500 times its size, which market data does not; unpack it first if it is sound")
+	errTooPacked = errors.New("it unpacks to over 256 MiB and over 500 times its size, " +
+		"which market data does not; unpack it first if it is sound")
 )
 
 // members lists what a zip archive holds, or returns it as a workbook if it is one.
@@ -42,7 +43,7 @@ func (set *Set) members(s Source, depth int) ([]Source, error) {
 		return nil, fmt.Errorf("%s: %w", s.Name, errTooMany)
 	case unpacked > max(anyRatioTo, mostRatio*float64(content.Size())):
 		return nil, fmt.Errorf("%s: %w", s.Name, errTooPacked)
-	case slices.ContainsFunc(archive.File, func(m *zip.File) bool { return m.Name == "[Content_Types].xml" || m.Name == "mimetype" }):
+	case slices.ContainsFunc(archive.File, marksWorkbook):
 		s.Form = Workbook
 		return []Source{s}, nil
 	}
@@ -52,10 +53,13 @@ func (set *Set) members(s Source, depth int) ([]Source, error) {
 			continue
 		}
 		open := func(bool) (io.ReadCloser, error) { return member.Open() }
-		inner, err := set.identify(Source{Name: s.Name + "/" + member.Name, Given: s.Given, Found: len(archive.File) > 1, Open: open}, depth+1)
-		if all = append(all, inner...); err != nil {
+		file := Source{Name: s.Name + "/" + member.Name, Given: s.Given, Found: len(archive.File) > 1, Open: open}
+		inner, err := set.identify(file, depth+1)
+		if err != nil {
 			return nil, err
-		} else if len(all) > mostMembers {
+		}
+		all = append(all, inner...)
+		if len(all) > mostMembers {
 			return nil, fmt.Errorf("%s: %w", s.Name, errTooMany)
 		}
 	}
@@ -65,9 +69,18 @@ func (set *Set) members(s Source, depth int) ([]Source, error) {
 	return all, nil
 }
 
+// marksWorkbook reports whether a member is the one that every Office or OpenDocument file has.
+func marksWorkbook(member *zip.File) bool {
+	return member.Name == "[Content_Types].xml" || member.Name == "mimetype"
+}
+
+// closer makes an io.Closer of a function.
 type closer func()
 
-func (c closer) Close() error { c(); return nil }
+func (c closer) Close() error {
+	c()
+	return nil
+}
 
 // counted counts the bytes that are read. With packed set, it fails once they are out of proportion to those.
 type counted struct {

@@ -14,7 +14,8 @@ const MostTitleLines = 50
 
 // Records returns the cells of each line.
 func Records(lines [][]byte, delimiter byte) [][][]byte {
-	records, splitter := make([][][]byte, len(lines)), Splitter{Delimiter: delimiter}
+	records := make([][][]byte, len(lines))
+	splitter := Splitter{Delimiter: delimiter}
 	for i, line := range lines {
 		records[i] = slices.Clone(splitter.Split(line))
 	}
@@ -43,18 +44,21 @@ type Splitter struct {
 // empty cells at the end.
 func (s *Splitter) Split(line []byte) [][]byte {
 	s.cells = s.cells[:0]
-	var seen byte
-	from, plain := 0, s.Delimiter != ' '
+	var seen byte // has its top bit set if any byte is not ASCII
+	from := 0
+	plain := s.Delimiter != ' '
 	for i, c := range line {
 		switch c {
 		case s.Delimiter:
-			s.cells, from = append(s.cells, trim(line[from:i])), i+1
+			s.cells = append(s.cells, trim(line[from:i]))
+			from = i + 1
 		case '"':
 			plain = false
 		}
 		seen |= c
 	}
-	if s.cells = append(s.cells, trim(line[from:])); !plain || seen >= 0x80 {
+	s.cells = append(s.cells, trim(line[from:]))
+	if !plain || seen >= 0x80 {
 		s.splitCarefully(ToUTF8(line))
 	}
 	for n := len(s.cells); n > 0 && len(s.cells[n-1]) == 0; n-- {
@@ -74,9 +78,12 @@ func (s *Splitter) splitCarefully(line []byte) {
 	if s.Delimiter == ' ' {
 		line = bytes.Join(bytes.Fields(line), []byte(" "))
 	}
-	if s.line.Reset(line); s.quoted == nil {
+	s.line.Reset(line)
+	if s.quoted == nil {
 		s.quoted = csv.NewReader(&s.line)
-		s.quoted.Comma, s.quoted.FieldsPerRecord, s.quoted.LazyQuotes = rune(s.Delimiter), -1, true
+		s.quoted.Comma = rune(s.Delimiter)
+		s.quoted.FieldsPerRecord = -1
+		s.quoted.LazyQuotes = true
 		s.quoted.TrimLeadingSpace = s.Delimiter != '\t'
 	}
 	s.cells = s.cells[:0]

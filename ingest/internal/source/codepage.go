@@ -21,8 +21,14 @@ type codePage struct {
 
 // codePages are those that Windows saves in. The first stands unless another fits better.
 var codePages = []codePage{
-	{"Windows-1252", charmap.Windows1252}, {"Windows-1250", charmap.Windows1250}, {"Windows-1251", charmap.Windows1251}, {"Windows-1254", charmap.Windows1254},
-	{"GBK", simplifiedchinese.GBK}, {"Big5", traditionalchinese.Big5}, {"Shift JIS", japanese.ShiftJIS}, {"EUC-KR", korean.EUCKR},
+	{"Windows-1252", charmap.Windows1252},
+	{"Windows-1250", charmap.Windows1250},
+	{"Windows-1251", charmap.Windows1251},
+	{"Windows-1254", charmap.Windows1254},
+	{"GBK", simplifiedchinese.GBK},
+	{"Big5", traditionalchinese.Big5},
+	{"Shift JIS", japanese.ShiftJIS},
+	{"EUC-KR", korean.EUCKR},
 }
 
 // GuessCodePage picks the one under which most cells of the first lines are known
@@ -33,11 +39,12 @@ func (s *Source) GuessCodePage(head [][]byte, known func(word string) bool) (nam
 		return ""
 	}
 	top := bytes.Join(head[:min(len(head), mostLines)], []byte("\n"))
+	endsCell := func(r rune) bool { return strings.ContainsRune(Delimiters+"\n\"", r) }
 	best, most := 0, 0
 	for i, page := range codePages {
 		text, _ := page.NewDecoder().Bytes(top[:min(len(top), mostBytes)]) // what does not fit is replaced
 		count := 0
-		for cell := range strings.FieldsFuncSeq(string(text), func(r rune) bool { return strings.ContainsRune(Delimiters+"\n\"", r) }) {
+		for cell := range strings.FieldsFuncSeq(string(text), endsCell) {
 			if len(cell) > utf8.RuneCountInString(cell) && !strings.ContainsRune(cell, utf8.RuneError) && known(cell) {
 				count++
 			}

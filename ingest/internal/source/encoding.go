@@ -17,7 +17,8 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-var errBinary = errors.New("this is a binary file, not CSV, JSON, .xlsx, Parquet or a known archive; save an .xls workbook as .xlsx")
+var errBinary = errors.New("this is a binary file, not CSV, JSON, .xlsx, Parquet or a known archive; " +
+	"save an .xls workbook as .xlsx")
 
 // controls are in no text.
 const controls = "\x00\x01\x02\x03\x04\x05\x06\x07\x08"
@@ -84,7 +85,8 @@ func ToUTF8(text []byte) []byte {
 		if size == 1 {
 			r = charmap.Windows1252.DecodeByte(text[0])
 		}
-		decoded, text = utf8.AppendRune(decoded, r), text[size:]
+		decoded = utf8.AppendRune(decoded, r)
+		text = text[size:]
 	}
 	return decoded
 }

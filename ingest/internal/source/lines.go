@@ -34,7 +34,8 @@ func (s *Source) text(last bool) (*Lines, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, packed := &Lines{closers: closers{raw}, end: '\n'}, &counted{Reader: raw}
+	l := &Lines{closers: closers{raw}, end: '\n'}
+	packed := &counted{Reader: raw}
 	plain, err := l.decompress(bufio.NewReader(packed))
 	if err == nil {
 		l.reader, err = decodeText(bufio.NewReader(&counted{Reader: plain, packed: packed}))
@@ -66,7 +67,8 @@ func (s *Source) Lines(last bool) (*Lines, error) {
 
 func (l *Lines) fill() {
 	if len(l.unread) > maxLine {
-		l.unread, l.err = nil, fmt.Errorf("line %d is %w", l.number+1, ErrLongLine)
+		l.unread = nil
+		l.err = fmt.Errorf("line %d is %w", l.number+1, ErrLongLine)
 		return
 	}
 	if len(l.unread) == len(l.buffer) || (l.number > 0 && len(l.buffer) < fullBuffer) {
@@ -77,7 +79,9 @@ func (l *Lines) fill() {
 	}
 	kept := copy(l.buffer, l.unread)
 	n, err := l.reader.Read(l.buffer[kept:])
-	if l.unread, l.err = l.buffer[:kept+n], err; err != nil && !errors.Is(err, io.EOF) {
+	l.unread = l.buffer[:kept+n]
+	l.err = err
+	if err != nil && !errors.Is(err, io.EOF) {
 		l.err = Damaged(err)
 	}
 }
@@ -120,7 +124,10 @@ func (l *Lines) EndInNewline() bool { return l.end == '\n' }
 func (l *Lines) Buffered() []byte { return l.unread }
 
 // Took counts a line that the caller read from Buffered, of which rest is left.
-func (l *Lines) Took(rest []byte) { l.unread, l.number = rest, l.number+1 }
+func (l *Lines) Took(rest []byte) {
+	l.unread = rest
+	l.number++
+}
 
 // Enlarge has more fetched at a time.
 func (l *Lines) Enlarge(size int) { l.size = size }
@@ -129,7 +136,10 @@ func (l *Lines) Enlarge(size int) { l.size = size }
 func Over(text []byte, before int) *Lines { return &Lines{unread: text, number: before} }
 
 // Follow moves on to where other has come, which was made over the end of Buffered.
-func (l *Lines) Follow(other *Lines) { l.unread, l.number = other.unread, other.number }
+func (l *Lines) Follow(other *Lines) {
+	l.unread = other.unread
+	l.number = other.number
+}
 
 // Close ends the pass.
 func (l *Lines) Close() error { return l.closers.close() }
@@ -141,12 +151,15 @@ func (l *Lines) Record() ([]byte, error) {
 	if err != nil || bytes.IndexByte(line, '"') < 0 || !openQuote(line) {
 		return line, err
 	}
-	first, joined := l.number, bytes.Clone(line)
+	first := l.number
+	joined := bytes.Clone(line)
 	for l.number-first < mostLines {
 		if line, err = l.Next(); err != nil {
 			break
 		}
-		if joined = append(append(joined, ' '), line...); !openQuote(joined) {
+		joined = append(joined, ' ')
+		joined = append(joined, line...)
+		if !openQuote(joined) {
 			return joined, nil
 		}
 		if bytes.IndexByte(line, '"') >= 0 {
@@ -161,6 +174,7 @@ func openQuote(line []byte) bool {
 	if bytes.Count(line, []byte(`"`))%2 == 0 {
 		return false
 	}
-	last := bytes.LastIndexByte(bytes.ReplaceAll(line, []byte(`""`), []byte("  ")), '"')
+	unescaped := bytes.ReplaceAll(line, []byte(`""`), []byte("  "))
+	last := bytes.LastIndexByte(unescaped, '"')
 	return last == 0 || (last > 0 && bytes.IndexByte([]byte(Delimiters), line[last-1]) >= 0)
 }

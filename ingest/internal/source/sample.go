@@ -27,7 +27,8 @@ func (s *Source) Head() (head [][]byte, err error) {
 		} else if err != nil {
 			return nil, err
 		}
-		head, size = append(head, bytes.Clone(line)), size+len(line)
+		head = append(head, bytes.Clone(line))
+		size += len(line)
 	}
 	return head, nil
 }
@@ -71,7 +72,10 @@ func (s *Source) Ends(head [][]byte) (Source, bool) {
 	size, _ := file.Seek(0, io.SeekEnd) // a failure leaves no tail
 	tail, _ := io.ReadAll(io.NewSectionReader(file, max(0, size-tailBytes), tailBytes))
 	_, tail, ok = bytes.Cut(tail, []byte("\n"))
-	text, ends := append(append(bytes.Join(head, []byte("\n")), '\n'), tail...), *s
+	text := bytes.Join(head, []byte("\n"))
+	text = append(text, '\n')
+	text = append(text, tail...)
+	ends := *s
 	ends.Open = func(bool) (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(text)), nil }
 	return ends, ok && s.codePage == nil && !bytes.ContainsAny(tail, controls)
 }

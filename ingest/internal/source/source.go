@@ -99,8 +99,13 @@ func (set *Set) Expand(arg string) ([]Source, error) {
 		set.closers = append(set.closers, pipe)
 		return set.expandPipe(s, pipe)
 	}
+	return set.expandDirectory(s)
+}
+
+// expandDirectory lists the sources in a directory and below it, but for hidden files.
+func (set *Set) expandDirectory(s Source) ([]Source, error) {
 	var all []Source
-	err = fs.WalkDir(os.DirFS(s.Name), ".", func(path string, entry fs.DirEntry, err error) error {
+	err := fs.WalkDir(os.DirFS(s.Name), ".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() || hidden(path) {
 			return err
 		}
@@ -109,7 +114,8 @@ func (set *Set) Expand(arg string) ([]Source, error) {
 			return err
 		}
 		members, err := set.expandFile(Source{Name: path, Given: s.Given, Found: true})
-		if all = append(all, members...); len(all) > mostMembers {
+		all = append(all, members...)
+		if len(all) > mostMembers {
 			return fmt.Errorf("%s: %w", s.Name, errTooMany)
 		}
 		return err
@@ -136,7 +142,8 @@ func (set *Set) identify(s Source, depth int) ([]Source, error) {
 		return nil, fmt.Errorf("%s: %w", s.Name, err)
 	}
 	magic, _ := io.ReadAll(io.LimitReader(r, 4)) // an error comes again when it is read
-	switch err := r.Close(); {
+	err = r.Close()
+	switch {
 	case string(magic) == "PK\x03\x04" && depth <= mostNesting:
 		s.Pipe = false
 		return set.members(s, depth)
@@ -158,7 +165,9 @@ func (set *Set) expandPipe(s Source, pipe io.Reader) ([]Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	set.closers, set.Piped, s.Pipe = append(set.closers, kept), true, true
+	set.closers = append(set.closers, kept)
+	set.Piped = true
+	s.Pipe = true
 	s.Open = func(last bool) (io.ReadCloser, error) {
 		size, err := kept.Seek(0, io.SeekEnd)
 		rest := pipe

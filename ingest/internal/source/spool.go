@@ -16,7 +16,9 @@ func (set *Set) Keep(write func(*bufio.Writer) error) (*io.SectionReader, error)
 		if err != nil {
 			return nil, err
 		}
-		set.closers, set.spool, set.spooling = append(set.closers, kept), kept.File, bufio.NewWriterSize(nil, 64<<10)
+		set.closers = append(set.closers, kept)
+		set.spool = kept.File
+		set.spooling = bufio.NewWriterSize(nil, 64<<10)
 	}
 	w := io.NewOffsetWriter(set.spool, set.spooled)
 	set.spooling.Reset(w)
@@ -35,7 +37,9 @@ func (section) Close() error { return nil }
 // Rewrite returns the source with other text, which was made from the given origin.
 func (set *Set) Rewrite(s Source, origin string, write func(*bufio.Writer) error) (Source, error) {
 	text, err := set.Keep(write)
-	s.Origin, s.Pipe, s.Form = origin, false, Text
+	s.Origin = origin
+	s.Pipe = false
+	s.Form = Text
 	s.Open = func(bool) (io.ReadCloser, error) { return section{io.NewSectionReader(text, 0, text.Size())}, nil }
 	return s, err
 }
@@ -57,7 +61,10 @@ func (set *Set) Seekable(s *Source) (content *io.SectionReader, done func(), err
 		size, err = file.Seek(0, io.SeekEnd)
 		content = io.NewSectionReader(file, 0, size)
 	} else {
-		content, err = set.Keep(func(w *bufio.Writer) error { _, err := io.Copy(w, r); return err })
+		content, err = set.Keep(func(w *bufio.Writer) error {
+			_, err := io.Copy(w, r)
+			return err
+		})
 	}
 	if err != nil {
 		done()

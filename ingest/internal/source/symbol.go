@@ -20,7 +20,8 @@ var (
 	pairAt     = regexp.MustCompile(`^([A-Z]{3})[-_ ]?([A-Z]{3}T?)(?:[^A-Z]|$|[MHD]\d)`)
 	extensions = regexp.MustCompile(`(?i)(\.(csv|tsv|txt|dat|jsonl?|ndjson|bi5|xls[xm]|parquet|pq|snappy|gz|zst|xz|bz2|zip))+$`)
 	nameSuffix = regexp.MustCompile(`(?i)[-_, ]+(\d|[mhd]\d|daily|ticks?|data|bars|quotes|prices|hist).*`)
-	notASymbol = regexp.MustCompile(`(?i)^(\d.*[a-z_-].*|\d{1,2}|(19|20)\d\d.*|data|ticks?|quotes|prices|bars|history|(sheet|tabelle|feuil|hoja)\d*|part[-._]\d.*|\w+=.*)$`)
+	notASymbol = regexp.MustCompile(`(?i)^(\d.*[a-z_-].*|\d{1,2}|(19|20)\d\d.*|data|ticks?|quotes|prices|bars|history|` +
+		`(sheet|tabelle|feuil|hoja)\d*|part[-._]\d.*|\w+=.*)$`)
 	// listing is a numbered share with its exchange, and partition a directory of a data set.
 	listing   = regexp.MustCompile(`^(\d{4,6}\.[A-Z]{1,3})(?:$|[-_, ])`)
 	partition = regexp.MustCompile(`(?i)^(?:symbol|ticker|sym|instrument)=(.+)`)

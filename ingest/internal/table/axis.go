@@ -34,7 +34,9 @@ func (a *axis) join(text []byte, cells [][]byte) []byte {
 		return append(text, clock...)
 	}
 	date, _, _ := bytes.Cut(source.Cell(cells, a.date), []byte(" 00:00"))
-	text, clock = append(append(text, scan.Unformatted(date)...), ' '), scan.Unformatted(clock)
+	text = append(text, scan.Unformatted(date)...)
+	text = append(text, ' ')
+	clock = scan.Unformatted(clock)
 	for range a.clockWidth - len(clock) {
 		text = append(text, '0')
 	}
@@ -50,10 +52,7 @@ func (s *sheet) findAxes() error {
 	slices.SortStableFunc(headed, func(a, b int) int {
 		return cmp.Or(cmp.Compare(s.columns[a].role, s.columns[b].role), cmp.Compare(s.columns[a].rank, s.columns[b].rank))
 	})
-	clocks := s.where(func(c *column) bool {
-		return !c.empty() && (c.role.timed() || c.role == roleUnknown) && (c.numeric && c.role == roleTime && len(c.first[0]) <= 9 && !scan.IsStamp(c.first[0]) && c.wholeTimes() ||
-			!c.numeric && scan.Mostly(c.first, timeOfDay.Match))
-	})
+	clocks := s.where((*column).holdsTimeOfDay)
 	if given := s.given.time; given != nil {
 		headed, clocks = given[:1], given[1:]
 	}
@@ -61,29 +60,61 @@ func (s *sheet) findAxes() error {
 		s.tryAxis(i, clocks, true)
 	}
 	for i := range leading(s.columns) {
+		c := &s.columns[i]
 		// The first column may be an index, under any heading.
-		if c := &s.columns[i]; s.given.time == nil && !c.role.timed() && (i == 0 || c.role == roleUnknown || (c.role == roleOther && !c.numeric)) && (s.axes == nil || !s.headed) {
+		possible := i == 0 || c.role == roleUnknown || (c.role == roleOther && !c.numeric)
+		if s.given.time == nil && !c.role.timed() && possible && (s.axes == nil || !s.headed) {
 			s.tryAxis(i, clocks, false)
 		}
 	}
-	if s.axes == nil && s.given.time == nil && s.headed && len(s.columns) > 1 && slices.Contains([]string{"", "index"}, headerKey(s.header[0])) && !s.columns[0].counts() && scan.Mostly(s.columns[0].first, scan.IsAnyStamp) {
+	if s.axes == nil && s.given.time == nil && s.hasDateIndex() {
 		s.tryAxis(0, nil, true) // an index that skips days is as good as a heading
 	}
 	if s.axes != nil {
 		return nil
 	}
-	if i := slices.IndexFunc(headed, func(i int) bool { return len(s.header[i]) > 1 || s.given.time != nil }); i >= 0 && !s.columns[headed[i]].empty() && (!s.Returns || !s.columns[headed[i]].counts()) {
-		return fmt.Errorf("column %s holds %.40q, which is no date and time such as 2024-03-01T12:00:00Z; give its form, as in --time-column %s --time-format '%%d/%%m/%%Y %%H:%%M'",
-			s.label(headed[i]), s.columns[headed[i]].first[0], s.argument(headed[i]))
+	return s.noTimeError(headed)
+}
+
+// holdsTimeOfDay reports whether a column holds times with no date, such as 09:30 or 930.
+func (c *column) holdsTimeOfDay() bool {
+	switch {
+	case c.empty() || (!c.role.timed() && c.role != roleUnknown):
+		return false
+	case c.numeric:
+		return c.role == roleTime && len(c.first[0]) <= 9 && !scan.IsStamp(c.first[0]) && c.wholeTimes()
 	}
-	return fmt.Errorf("%w (%s); name it and its form, as in --time-column %s --time-format '%%d/%%m/%%Y %%H:%%M'", errNoTime, s.headings(), s.argument(0))
+	return scan.Mostly(c.first, timeOfDay.Match)
+}
+
+// hasDateIndex reports whether the first column is a data frame's index that holds dates.
+func (s *sheet) hasDateIndex() bool {
+	if !s.headed || len(s.columns) <= 1 {
+		return false
+	}
+	key := headerKey(s.header[0])
+	return (key == "" || key == "index") && !s.columns[0].counts() && scan.Mostly(s.columns[0].first, scan.IsAnyStamp)
+}
+
+// noTimeError explains why no column was taken for the time. headed are the columns that are headed as times.
+func (s *sheet) noTimeError(headed []int) error {
+	const example = "--time-format '%d/%m/%Y %H:%M'"
+	if at := slices.IndexFunc(headed, func(i int) bool { return len(s.header[i]) > 1 || s.given.time != nil }); at >= 0 {
+		i := headed[at]
+		if c := &s.columns[i]; !c.empty() && (!s.Returns || !c.counts()) {
+			return fmt.Errorf("column %s holds %.40q, which is no date and time such as 2024-03-01T12:00:00Z; "+
+				"give its form, as in --time-column %s %s", s.label(i), c.first[0], s.argument(i), example)
+		}
+	}
+	return fmt.Errorf("%w (%s); name it and its form, as in --time-column %s %s", errNoTime, s.headings(), s.argument(0), example)
 }
 
 // tryAxis adds a column to the axes in the first form that fits, with a time of day if it has only dates.
 func (s *sheet) tryAxis(i int, clocks []int, headed bool) {
 	forms := scan.Forms
 	if s.TimeFormat != "" {
-		forms, headed = []scan.Form{s.form}, true
+		forms = []scan.Form{s.form}
+		headed = true
 	}
 	for _, form := range forms {
 		a := axis{date: -1, time: i, form: form, ends: s.columns[i].role == roleEnd}
@@ -92,11 +123,13 @@ func (s *sheet) tryAxis(i int, clocks []int, headed bool) {
 		}
 		fits, dates := s.measure(&a, headed)
 		for _, clock := range clocks {
-			if b := s.withClock(a, clock); clock != i && (dates || len(s.given.time) > 1) {
-				if ok, _ := s.measure(&b, headed); ok {
-					s.axes = append(s.axes, b)
-					return
-				}
+			if clock == i || (!dates && len(s.given.time) <= 1) {
+				continue
+			}
+			combined := s.withClock(a, clock)
+			if ok, _ := s.measure(&combined, headed); ok {
+				s.axes = append(s.axes, combined)
+				return
 			}
 		}
 		if fits {
@@ -107,11 +140,15 @@ func (s *sheet) tryAxis(i int, clocks []int, headed bool) {
 }
 
 func (s *sheet) withClock(a axis, clock int) axis {
-	a.date, a.time, a.ends = a.time, clock, s.columns[clock].role == roleEnd
+	a.date = a.time
+	a.time = clock
+	a.ends = s.columns[clock].role == roleEnd
 	if s.columns[clock].wholeTimes() {
+		// By the number of digits written, the time is HHMM, HHMMSS or HHMMSSmmm.
 		widths := []int{4, 4, 4, 4, 4, 6, 6, 9, 9, 9}
 		for _, text := range s.values(clock, len(s.rows)) {
-			a.clockWidth = max(a.clockWidth, widths[min(len(scan.Unformatted(text)), 9)])
+			digits := min(len(scan.Unformatted(text)), 9)
+			a.clockWidth = max(a.clockWidth, widths[digits])
 		}
 	}
 	return a
@@ -120,7 +157,7 @@ func (s *sheet) withClock(a axis, clock int) axis {
 // measure reports whether an axis gives times in a plausible span, and whether they are only dates.
 // Numbers must nearly all be stamps, and with no heading they must be in order.
 func (s *sheet) measure(a *axis, headed bool) (fits, dates bool) {
-	const year = 31_556_952
+	const year = 31_556_952 // seconds
 	var filled, read, rises, falls, midnights, sameClock int
 	var first, last scan.Stamp
 	var text []byte
@@ -130,12 +167,14 @@ func (s *sheet) measure(a *axis, headed bool) (fits, dates bool) {
 		if scan.NoValue(source.Cell(row, a.time)) || (numeric && !scan.IsNumber(source.Cell(row, a.time))) {
 			continue
 		}
-		text, filled = a.join(text[:0], row), filled+1
+		text = a.join(text[:0], row)
+		filled++
 		stamp, ok := a.form.Parse(text)
 		if !ok || (numeric && (stamp.Wall < -170*year || stamp.Wall > 120*year)) {
 			continue
 		}
-		if read++; read == 1 {
+		read++
+		if read == 1 {
 			first, last = stamp, stamp
 		}
 		if stamp.Wall > last.Wall {
@@ -149,16 +188,20 @@ func (s *sheet) measure(a *axis, headed bool) (fits, dates bool) {
 		if (stamp.Wall-first.Wall)%day == 0 {
 			sameClock++
 		}
-		last, farthest = stamp, max(farthest, abs(stamp.Wall))
+		last = stamp
+		farthest = max(farthest, abs(stamp.Wall))
 	}
 	dates = read > 0 && midnights == read
-	a.descending, a.daily = falls > rises, dates || (sameClock == read && rises+falls > 0)
+	a.descending = falls > rises
+	a.daily = dates || (sameClock == read && rises+falls > 0)
 	switch {
 	case read == 0 || 2*read < filled:
 		return false, false
 	case !numeric || s.TimeFormat != "":
 		return true, dates
 	}
-	// Small numbers count something else than seconds since 1970.
-	return 10*read >= 8*filled && farthest > year/4 && (a.form.Name != "digits" || 50*read >= 49*filled) && (headed || 4*min(rises, falls) <= max(rises, falls)), dates
+	mostlyRead := 10*read >= 8*filled && (a.form.Name != "digits" || 50*read >= 49*filled)
+	large := farthest > year/4 // small numbers count something other than seconds since 1970
+	ordered := 4*min(rises, falls) <= max(rises, falls)
+	return mostlyRead && large && (headed || ordered), dates
 }

@@ -14,7 +14,9 @@ import (
 // check holds a reading against the first rows. Columns that the user named need only give
 // one price at a time.
 func (s *sheet) check(r reading) error {
-	checks := []func(reading) error{s.checkSymbols, s.checkOnePrice, s.checkSides, s.checkBrackets, s.checkOneLevel, s.checkOneTime}
+	checks := []func(reading) error{
+		s.checkSymbols, s.checkOnePrice, s.checkSides, s.checkBrackets, s.checkOneLevel, s.checkOneTime,
+	}
 	if r.why == byFlag {
 		checks = checks[:2]
 	}
@@ -41,10 +43,16 @@ func (s *sheet) checkSymbols(r reading) error {
 		}
 		seen[one.symbol] = true
 	}
-	for _, i := range s.where(func(c *column) bool {
+	if r.why == byFlag {
+		return nil
+	}
+	labels := s.where(func(c *column) bool {
 		return !c.numeric && !c.empty() && (c.role == roleSymbol || c.role == roleName || c.role == roleUnknown)
-	}) {
-		if _, apart := s.partition(i, r.series[0].bid); r.why != byFlag && (apart || s.columns[i].role == roleSymbol || (s.columns[i].role == roleName && len(r.series) == 1)) {
+	})
+	for _, i := range labels {
+		_, apart := s.partition(i, r.series[0].bid)
+		role := s.columns[i].role
+		if apart || role == roleSymbol || (role == roleName && len(r.series) == 1) {
 			return fmt.Errorf("column %s names the symbols, and nothing shows which column holds their prices", s.label(i))
 		}
 	}
@@ -57,19 +65,25 @@ func (s *sheet) checkOnePrice(r reading) error {
 		return nil
 	}
 	for _, one := range r.checked() {
-		seen, clashes, priced, example := map[[2]string][]byte{}, 0, 0, ""
+		seen := map[[2]string][]byte{} // the price, by time and symbol
+		var clashes, priced int
+		var example string
 		for _, row := range s.rows {
-			key, price := [2]string{string(s.join(nil, row)), string(source.Cell(row, r.symbol))}, source.Cell(row, one.bid)
+			key := [2]string{string(s.join(nil, row)), string(source.Cell(row, r.symbol))}
+			price := source.Cell(row, one.bid)
 			if scan.NoValue(price) {
 				continue
 			}
 			if before, ok := seen[key]; ok && !bytes.Equal(before, price) {
-				clashes, example = clashes+1, cmp.Or(example, fmt.Sprintf("%s has both %s and %s", key[0], before, price))
+				clashes++
+				example = cmp.Or(example, fmt.Sprintf("%s has both %s and %s", key[0], before, price))
 			}
-			seen[key], priced = price, priced+1
+			seen[key] = price
+			priced++
 		}
 		if clashes > 1 && 5*clashes > priced {
-			return fmt.Errorf("one symbol has differing prices for one time (%.100s), so the rows may be those of several symbols", example)
+			return fmt.Errorf("one symbol has differing prices for one time (%.100s), "+
+				"so the rows may be those of several symbols", example)
 		}
 	}
 	return nil
@@ -108,22 +122,28 @@ func (s *sheet) checkBrackets(r reading) error {
 
 // checkOneLevel sees that ticks with no symbol do not keep leaping away and coming back.
 func (s *sheet) checkOneLevel(r reading) error {
-	const leap, reach = 0.05, 12
+	const (
+		jump   = 0.05 // as a fraction of the price
+		window = 12   // rows within which the price must come back
+	)
 	if r.symbol >= 0 || len(r.series) > 1 || s.Returns || s.time < 0 {
 		return nil
 	}
-	prices, returns := slices.DeleteFunc(s.numbers(r.series[0].bid), math.IsNaN), 0
+	prices := slices.DeleteFunc(s.numbers(r.series[0].bid), math.IsNaN)
 	if len(prices) < 8 || slices.Min(prices) <= 0 || len(slices.Compact(slices.Sorted(slices.Values(prices)))) < 5 {
 		return nil // a level may do anything, and a coarse price has few values to take
 	}
+	reversals := 0
 	for i := 1; i < len(prices); i++ {
 		step := math.Abs(prices[i] - prices[i-1])
-		if step > leap*prices[i] && slices.ContainsFunc(prices[i:min(i+reach, len(prices))], func(p float64) bool { return math.Abs(p-prices[i-1]) < step/10 }) {
-			returns++
+		isBack := func(price float64) bool { return math.Abs(price-prices[i-1]) < step/10 }
+		if step > jump*prices[i] && slices.ContainsFunc(prices[i:min(i+window, len(prices))], isBack) {
+			reversals++
 		}
 	}
-	if 2*returns > len(prices) && (!s.daily || 5*returns > 4*len(prices)) {
-		return fmt.Errorf("column %s alternates between levels (%g, %g, %g), so the rows may be those of several symbols", s.label(r.series[0].bid), prices[0], prices[1], prices[2])
+	if 2*reversals > len(prices) && (!s.daily || 5*reversals > 4*len(prices)) {
+		return fmt.Errorf("column %s alternates between levels (%g, %g, %g), so the rows may be those of several symbols",
+			s.label(r.series[0].bid), prices[0], prices[1], prices[2])
 	}
 	return nil
 }
@@ -133,8 +153,10 @@ func (s *sheet) checkOneTime(r reading) error {
 	for _, other := range s.axes {
 		later := max(other.time, s.time)
 		between := later > r.series[0].bid && later < r.series[len(r.series)-1].bid
-		if r.wide && between && slices.ContainsFunc(s.rows, func(row [][]byte) bool { return !bytes.Equal(source.Cell(row, other.time), source.Cell(row, s.time)) }) {
-			return fmt.Errorf("columns %d and %d hold different times, so it is several tables side by side, to be read one at a time", s.time+1, other.time+1)
+		differs := func(row [][]byte) bool { return !bytes.Equal(source.Cell(row, other.time), source.Cell(row, s.time)) }
+		if r.wide && between && slices.ContainsFunc(s.rows, differs) {
+			return fmt.Errorf("columns %d and %d hold different times, "+
+				"so it is several tables side by side, to be read one at a time", s.time+1, other.time+1)
 		}
 	}
 	return nil

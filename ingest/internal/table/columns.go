@@ -29,7 +29,8 @@ func (c *column) empty() bool { return len(c.first) == 0 }
 func (s *sheet) values(i, most int) (cells [][]byte) {
 	for _, row := range s.rows {
 		if text := source.Cell(row, i); !scan.NoValue(text) {
-			if cells = append(cells, text); len(cells) == most {
+			cells = append(cells, text)
+			if len(cells) == most {
 				break
 			}
 		}
@@ -58,7 +59,8 @@ func (s *sheet) classify(owners []string) {
 
 // wholeTimes is whole for a time of day, which may have been saved as 930.0.
 func (c *column) wholeTimes() bool {
-	return c.whole || (c.numeric && !slices.ContainsFunc(c.first, func(cell []byte) bool { return !digitsOnly(scan.Unformatted(cell)) }))
+	notWhole := func(cell []byte) bool { return !digitsOnly(scan.Unformatted(cell)) }
+	return c.whole || (c.numeric && !slices.ContainsFunc(c.first, notWhole))
 }
 
 // counts reports whether a column numbers its rows.
@@ -84,7 +86,8 @@ func (s *sheet) where(test func(*column) bool) (found []int) {
 
 // numbers returns a column's value on each row, or NaN.
 func (s *sheet) numbers(i int) []float64 {
-	style, values := scan.DetectStyle(s.values(i, len(s.rows)), s.delimiter), make([]float64, len(s.rows))
+	style := scan.DetectStyle(s.values(i, len(s.rows)), s.delimiter)
+	values := make([]float64, len(s.rows))
 	for j, row := range s.rows {
 		values[j] = math.NaN()
 		if text := source.Cell(row, i); len(text) > 0 {

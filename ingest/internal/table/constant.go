@@ -17,8 +17,9 @@ func (s *sheet) constantLabels() []int {
 	labels := s.where(func(c *column) bool { return !c.empty() && (!c.numeric || (c.whole && !s.wide)) })
 	return slices.DeleteFunc(labels, func(i int) bool {
 		c := &s.columns[i]
-		open := c.role == roleUnknown || c.role == roleName || (c.role == roleOther && s.headedID(i))
-		return !open || i == s.series[0].bid || slices.ContainsFunc(s.values(i, len(s.rows)), func(label []byte) bool { return !bytes.Equal(label, c.first[0]) })
+		possible := c.role == roleUnknown || c.role == roleName || (c.role == roleOther && s.headedID(i))
+		differs := func(label []byte) bool { return !bytes.Equal(label, c.first[0]) }
+		return !possible || i == s.series[0].bid || slices.ContainsFunc(s.values(i, len(s.rows)), differs)
 	})
 }
 
@@ -34,7 +35,7 @@ type run struct {
 // leaps. A future that rolls changes its label too, but goes on.
 func (r *reader) checkRun(cells [][]byte) error {
 	const slip = 3600 // as far as a late tick or a change of the clocks goes back
-	const leap = 1.25
+	const jump = 1.25 // a ratio of prices
 	if len(r.constant) == 0 {
 		return nil
 	}
@@ -45,22 +46,26 @@ func (r *reader) checkRun(cells [][]byte) error {
 	if r.run.labels == nil {
 		r.run = run{labels: make([]string, len(r.constant)), first: now, last: now}
 	}
-	again := r.run.last-now > min(slip, (r.run.last-r.run.first)/2)
+	restarts := r.run.last-now > min(slip, (r.run.last-r.run.first)/2)
 	price, _ := r.style.Parse(source.Cell(cells, r.series[0].bid))
-	leaps := price > 0 && r.run.price > 0 && max(price/r.run.price, r.run.price/price) > leap
+	jumps := price > 0 && r.run.price > 0 && max(price/r.run.price, r.run.price/price) > jump
 	for j, i := range r.constant {
-		if label := source.Cell(cells, i); len(label) > 0 && string(label) != r.run.labels[j] {
-			if again || leaps {
-				sign := "the price leaps"
-				if again {
-					sign = "the times start again"
-				}
-				return fmt.Errorf("on line %d column %d turns from %.40q to %.40q and %s, so it may name the symbols; if so, give --symbol-column %[2]d",
-					r.Number(), i+1, r.run.labels[j], label, sign)
-			}
-			r.run.labels[j] = string(label)
+		label := source.Cell(cells, i)
+		if len(label) == 0 || string(label) == r.run.labels[j] {
+			continue
 		}
+		if restarts || jumps {
+			evidence := "the price leaps"
+			if restarts {
+				evidence = "the times start again"
+			}
+			return fmt.Errorf("on line %d column %d turns from %.40q to %.40q and %s, "+
+				"so it may name the symbols; if so, give --symbol-column %[2]d",
+				r.Number(), i+1, r.run.labels[j], label, evidence)
+		}
+		r.run.labels[j] = string(label)
 	}
-	r.run.last, r.run.price = now, price
+	r.run.last = now
+	r.run.price = price
 	return nil
 }

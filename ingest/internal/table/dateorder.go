@@ -20,7 +20,8 @@ type orderEvidence struct {
 }
 
 func (e *orderEvidence) add(s scan.Stamp, first bool) {
-	if step := s.Wall - e.last; !first && s.Wall/day != e.last/day {
+	if !first && s.Wall/day != e.last/day {
+		step := s.Wall - e.last
 		if step > 0 {
 			e.forward++
 		} else {
@@ -51,8 +52,10 @@ func (t *Table) settleOrder(src *source.Source, example []byte, separator byte) 
 		return err
 	}
 	defer func() { err = errors.Join(err, r.Close()) }()
-	day, month := orderEvidence{}, orderEvidence{parser: scan.StampParser{MonthFirst: true}}
-	for first := true; max(day.impossible, month.impossible) < decisive; {
+	day := orderEvidence{}
+	month := orderEvidence{parser: scan.StampParser{MonthFirst: true}}
+	first := true
+	for max(day.impossible, month.impossible) < decisive {
 		line, err := r.Record()
 		if errors.Is(err, io.EOF) {
 			break
@@ -93,18 +96,21 @@ func (s *sheet) chooseOrder(src *source.Source) error {
 	var separator byte
 	for _, cells := range s.rows {
 		if stamp, ok := s.stamps.Form.Parse(s.join(nil, cells)); ok {
-			first, separator = s.join(nil, cells), stamp.Separator
+			first = s.join(nil, cells)
+			separator = stamp.Separator
 			break
 		}
 	}
-	if s.dateOrder = s.DateOrder; s.dateOrder == "" && s.runsYearFirst() {
+	s.dateOrder = s.DateOrder
+	if s.dateOrder == "" && s.runsYearFirst() {
 		s.dateOrder = scan.YearFirst
 	}
 	if separator == 0 && s.dateOrder != scan.YearFirst {
 		return nil
 	}
 	if s.stamp != nil && !s.stamp().Match(first) {
-		s.order, s.Layout = "", "named columns"
+		s.order = ""
+		s.Layout = "named columns"
 	}
 	if s.dateOrder == "" {
 		if err := s.settleOrder(src, first, separator); err != nil {
@@ -115,9 +121,11 @@ func (s *sheet) chooseOrder(src *source.Source) error {
 	s.stamps.Form = s.axis.form
 	s.Assumed = append(s.Assumed, s.dateOrder.Words())
 	// The direction was judged with each date read in whichever order it could be.
-	last, balance := int64(0), 0
+	var last int64
+	balance := 0 // rises less falls
 	for _, wall := range s.walls(s.stamps) {
-		balance, last = balance+cmp.Compare(wall, last), wall
+		balance += cmp.Compare(wall, last)
+		last = wall
 	}
 	s.descending = balance < 1
 	return nil

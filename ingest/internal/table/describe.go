@@ -44,14 +44,20 @@ func (s *sheet) advice(r reading) string {
 	} else if s.time >= 0 {
 		flags += " --time-column " + s.argument(s.time)
 	}
-	symbols := append(s.where(func(c *column) bool { return c.role == roleSymbol }), s.where(func(c *column) bool { return !c.numeric && !c.empty() && c.role != roleOther && !c.role.timed() })...)
+	symbols := slices.Concat(
+		s.where(func(c *column) bool { return c.role == roleSymbol }),
+		s.where(func(c *column) bool { return !c.numeric && !c.empty() && c.role != roleOther && !c.role.timed() }),
+	)
 	if r.symbol >= 0 {
 		symbols = []int{r.symbol}
 	}
 	if len(symbols) > 0 {
 		flags += " --symbol-column " + s.argument(symbols[0])
 	}
-	prices := slices.Concat(s.where(func(c *column) bool { return c.numeric && !c.whole }), s.where(func(c *column) bool { return c.numeric }))
+	prices := slices.Concat(
+		s.where(func(c *column) bool { return c.numeric && !c.whole }),
+		s.where(func(c *column) bool { return c.numeric }),
+	)
 	switch {
 	case len(r.series) > 0 && r.series[0].bid != r.series[0].ask:
 		bid, ask := r.series[0].bid, r.series[0].ask
@@ -72,8 +78,9 @@ func (s *sheet) describe(symbol string) {
 	if s.why == byValues {
 		s.layout = layout{} // the vendor's columns did not hold
 	}
-	switch s.Layout = s.name; {
+	switch {
 	case s.name != "":
+		s.Layout = s.name
 	case s.wide:
 		s.Layout = "a column for each symbol"
 	case s.headed:
@@ -81,14 +88,21 @@ func (s *sheet) describe(symbol string) {
 	default:
 		s.Layout = "columns with no header"
 	}
-	if one := &s.series[0]; !s.wide {
-		if one.symbol = symbol; one.bid == one.ask {
+	if !s.wide {
+		one := &s.series[0]
+		one.symbol = symbol
+		if one.bid == one.ask {
 			s.Assumed = append(s.Assumed, "prices from "+cmp.Or(s.header[one.bid], "column "+s.label(one.bid)))
 		}
 	}
+	s.Findings.Columns = s.describeColumns()
+}
+
+// describeColumns returns what each column was taken for, and why.
+func (s *sheet) describeColumns() []Column {
 	found := make([]Column, len(s.columns))
 	for i, c := range s.columns {
-		found[i] = Column{strings.TrimSpace(c.owner + " " + s.label(i)), "ignored", "not needed"}
+		found[i] = Column{Heading: strings.TrimSpace(c.owner + " " + s.label(i)), Role: "ignored", Why: "not needed"}
 		if c.empty() {
 			found[i].Why = "empty in the first rows"
 		} else if !c.numeric {
@@ -118,9 +132,10 @@ func (s *sheet) describe(symbol string) {
 		set(one.opening.ask, "open", s.why)
 		set(one.opening.unadjusted, "unadjusted close", s.why)
 		set(one.bid, "bid", s.why)
-		if set(one.ask, "ask", s.why); one.bid == one.ask {
+		set(one.ask, "ask", s.why)
+		if one.bid == one.ask {
 			set(one.bid, "price", s.why)
 		}
 	}
-	s.Findings.Columns = found
+	return found
 }

@@ -24,7 +24,8 @@ func (s *sheet) findGiven() (err error) {
 		for _, name := range names {
 			i := slices.Index(s.header, name)
 			if i < 0 {
-				i = slices.IndexFunc(s.header, func(heading string) bool { return strings.EqualFold(heading, strings.TrimSpace(name)) })
+				trimmed := strings.TrimSpace(name)
+				i = slices.IndexFunc(s.header, func(heading string) bool { return strings.EqualFold(heading, trimmed) })
 			}
 			if n, _ := strconv.Atoi(name); i < 0 && n <= len(s.header) {
 				i = n - 1
@@ -37,13 +38,19 @@ func (s *sheet) findGiven() (err error) {
 		return found
 	}
 	c := s.Columns
-	s.given = given{time: find(c.Time), symbol: find(c.Symbol), prices: slices.Concat(find(c.Bid), find(c.Ask), find(c.Price)), sided: c.Bid != "" && c.Ask != ""}
+	s.given = given{
+		time:   find(c.Time),
+		symbol: find(c.Symbol),
+		prices: slices.Concat(find(c.Bid), find(c.Ask), find(c.Price)),
+		sided:  c.Bid != "" && c.Ask != "",
+	}
 	return err
 }
 
 // asGiven reads the columns that the user named. They are bars if the other columns show that.
 func (s *sheet) asGiven() reading {
-	r, prices := reading{why: byFlag}, s.given.prices
+	r := reading{why: byFlag}
+	prices := s.given.prices
 	if s.given.sided {
 		f := noFields()
 		f[roleBid], f[roleAsk] = prices[0], prices[1]
@@ -59,7 +66,8 @@ func (s *sheet) asGiven() reading {
 			continue
 		}
 		if one := own.series[0]; one.bid == prices[0] && one.ask == r.series[0].ask {
-			r.series, r.ohlc = own.series, true
+			r.series = own.series
+			r.ohlc = true
 		} else {
 			r.ohlc = prices[0] != one.opening.bid
 		}

@@ -8,9 +8,53 @@ import (
 
 // headerRows picks the row that says what the columns hold and, if there is one, the row that says whose they are.
 func headerRows(above [][][]byte, width int) (fields, owners []string) {
-	rows, best, most := make([][]string, len(above)), -1, 0
+	rows, best := pickHeader(above, width)
+	if best < 0 {
+		return nil, nil
+	}
+	fields = rows[best]
+	repeats := !distinctPairs(fields, nil)
+	// A data frame writes the name of its index on a row of its own.
+	index := 0
+	if last := rows[len(rows)-1]; best < len(rows)-1 && len(last) <= len(fields) && namesOnlyTime(last) {
+		index = len(last) - 1
+		fields[index] = last[index]
+	}
+	isPriceHeading := func(cell string) bool { return len(cell) > 4 && meaningOf(cell).role.priced() }
+	for i, row := range slices.Backward(rows) {
+		// A labelled row starts with a word such as "Ticker".
+		labelled := len(row) == len(fields) &&
+			meaningOf(row[index]).role == roleSymbol &&
+			meaningOf(fields[len(fields)-1]).role != roleUnknown
+		if i == best || (i > best && row[0] == "" && index > 0 && !labelled) || (!labelled && (!repeats || owners != nil)) {
+			continue
+		}
+		// A merged cell stands only over the first of its columns.
+		row = append(row, make([]string, max(0, len(fields)-len(row)))...)
+		for j := 1; j < len(row); j++ {
+			row[j] = cmp.Or(row[j], row[j-1])
+		}
+		if distinctPairs(fields, row) && !slices.ContainsFunc(row[1:], isPriceHeading) {
+			owners = row
+		}
+	}
+	return fields, owners
+}
+
+// namesOnlyTime reports whether a row is empty but for its last cell, which is a heading of times.
+func namesOnlyTime(row []string) bool {
+	last := row[len(row)-1]
+	return strings.Join(row, "") == last && meaningOf(last).role.timed()
+}
+
+// pickHeader returns the lines above the data as headings, and the index of the likeliest header, or -1.
+func pickHeader(above [][][]byte, width int) (rows [][]string, best int) {
+	rows = make([][]string, len(above))
+	best = -1
+	bestScore := 0
 	for i, cells := range above {
-		priced, timed, distinct := 0, 0, map[string]bool{"": true}
+		var priced, timed int
+		distinct := map[string]bool{"": true}
 		for _, cell := range cells {
 			heading := strings.TrimLeft(string(cell), "# ")
 			if role := meaningOf(heading).role; role.priced() && !distinct[heading] {
@@ -18,7 +62,8 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 			} else if role.timed() {
 				timed = 1
 			}
-			rows[i], distinct[heading] = append(rows[i], heading), true
+			rows[i] = append(rows[i], heading)
+			distinct[heading] = true
 		}
 		if ownsFields(rows[i]) {
 			priced += 2
@@ -40,35 +85,11 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 		} else if timed+priced == 0 {
 			continue // a title
 		}
-		if merit >= most && (timed+priced > 0 || !isComment(cells)) {
-			best, most = i, merit
+		if merit >= bestScore && (timed+priced > 0 || !isComment(cells)) {
+			best, bestScore = i, merit
 		}
 	}
-	if best < 0 {
-		return nil, nil
-	}
-	fields = rows[best]
-	repeats, index := !distinctPairs(fields, nil), 0
-	// A data frame writes the name of its index on a row of its own.
-	if last := rows[len(rows)-1]; best < len(rows)-1 && len(last) <= len(fields) && strings.Join(last, "") == last[len(last)-1] && meaningOf(last[len(last)-1]).role.timed() {
-		index = len(last) - 1
-		fields[index] = last[index]
-	}
-	for i, row := range slices.Backward(rows) {
-		labelled := len(row) == len(fields) && meaningOf(row[index]).role == roleSymbol && meaningOf(fields[len(fields)-1]).role != roleUnknown
-		if i == best || (i > best && row[0] == "" && index > 0 && !labelled) || (!labelled && (!repeats || owners != nil)) {
-			continue
-		}
-		// A merged cell stands only over the first of its columns.
-		row = append(row, make([]string, max(0, len(fields)-len(row)))...)
-		for j := 1; j < len(row); j++ {
-			row[j] = cmp.Or(row[j], row[j-1])
-		}
-		if distinctPairs(fields, row) && !slices.ContainsFunc(row[1:], func(cell string) bool { return len(cell) > 4 && meaningOf(cell).role.priced() }) {
-			owners = row
-		}
-	}
-	return fields, owners
+	return rows, best
 }
 
 // ownsFields reports whether a row has headings such as AAA.Open and AAA.Close.

@@ -15,7 +15,8 @@ func TestNotesAndCountsAreNotSymbols(t *testing.T) {
 		"time,AdrActCnt,PriceUSD,TxCnt\n2024-03-11,900,100.1,70\n2024-03-12,937,101.3,75\n2024-03-13,920,100.7,71\n",
 	} {
 		table, _ := probe(text)
-		if !slices.Equal(table.Symbols(), []string{"X"}) || !slices.Contains([]string{"X", "PriceUSD"}, table.header[table.series[0].bid]) {
+		priceHeading := table.header[table.series[0].bid]
+		if !slices.Equal(table.Symbols(), []string{"X"}) || !slices.Contains([]string{"X", "PriceUSD"}, priceHeading) {
 			t.Errorf("%q gives %q from %+v", text, table.Symbols(), table.Columns)
 		}
 	}

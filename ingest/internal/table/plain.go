@@ -11,12 +11,17 @@ import (
 // plainRoles returns each column's role if the table is one of ticks with nothing to
 // adjust, and otherwise nil.
 func (t *Table) plainRoles() []role {
-	if t.wide || t.carry || t.date >= 0 || t.time < 0 || t.style.DecimalComma || t.style.Whole || t.stamps.Form.Name != "" || t.delimiter == ' ' || t.series[0].bid == t.series[0].ask ||
-		t.Dated || t.Local || t.shift != 0 {
+	simpleRow := !t.wide && !t.carry && t.delimiter != ' ' && t.series[0].bid != t.series[0].ask
+	simpleNumbers := !t.style.DecimalComma && !t.style.Whole
+	simpleTime := t.date < 0 && t.time >= 0 && t.stamps.Form.Name == "" && !t.Dated && !t.Local && t.shift == 0
+	if !simpleRow || !simpleNumbers || !simpleTime {
 		return nil
 	}
 	roles := slices.Repeat([]role{roleOther}, len(t.header))
-	if roles[t.time], roles[t.series[0].bid], roles[t.series[0].ask] = roleTime, roleBid, roleAsk; t.symbol >= 0 {
+	roles[t.time] = roleTime
+	roles[t.series[0].bid] = roleBid
+	roles[t.series[0].ask] = roleAsk
+	if t.symbol >= 0 {
 		roles[t.symbol] = roleSymbol
 	}
 	return roles
@@ -26,7 +31,10 @@ func (t *Table) plainRoles() []role {
 // splitting it first. At anything unusual it takes nothing, and reports false.
 func (r *reader) readPlain(q *bars.Quote) bool {
 	// The fields are written in place: a copy stalls the processor, and locals spill.
-	text, at, delimiter, last := r.Buffered(), 0, r.delimiter, len(r.plain)-1
+	text := r.Buffered()
+	at := 0
+	delimiter := r.delimiter
+	last := len(r.plain) - 1
 	q.Symbol = r.series[0].symbol
 	for i, role := range r.plain {
 		var length int
@@ -41,13 +49,17 @@ func (r *reader) readPlain(q *bars.Quote) bool {
 			if n == 0 {
 				second, nanos, n = r.stamps.NextHour(cell)
 			}
-			q.Time, length = time.Unix(second, int64(nanos)).UTC(), n
+			q.Time = time.Unix(second, int64(nanos)).UTC()
+			length = n
 		default:
-			if length = scan.Bare(cell, delimiter); role == roleSymbol {
+			length = scan.Bare(cell, delimiter)
+			if role == roleSymbol {
 				q.Symbol = r.names.Intern(cell[:length])
 			}
 		}
-		if at += length + 1; length == 0 || at > len(text) || (text[at-1] == delimiter) == (i == last) {
+		at += length + 1
+		// A delimiter must follow every cell but the last.
+		if length == 0 || at > len(text) || (text[at-1] == delimiter) == (i == last) {
 			return false
 		}
 	}
@@ -58,6 +70,7 @@ func (r *reader) readPlain(q *bars.Quote) bool {
 		return false
 	}
 	r.Took(text[at:])
-	q.Dated, q.Ref = false, r.pass.Ref+int64(r.Number())
+	q.Dated = false
+	q.Ref = r.pass.Ref + int64(r.Number())
 	return true
 }

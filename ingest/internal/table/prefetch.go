@@ -37,14 +37,25 @@ type batch struct {
 }
 
 const (
-	batchRows, batches = 2048, 6
-	runRows            = 32
+	batchRows   = 2048
+	batches     = 6
+	runRows     = 32
+	bufferBytes = 512 << 10
 	// A buffer is split if it holds this much, which outweighs the waking of a core.
-	bufferBytes, leastSplit = 512 << 10, 128 << 10
+	leastSplit = 128 << 10
+	// restBatches is how long the second core rests after a line that the fast path cannot read.
+	restBatches = 32
 )
 
 func prefetch(table *reader) *prefetched {
-	p := &prefetched{table: table, pass: table.pass, full: make(chan *batch, batches), empty: make(chan *batch, batches), current: &batch{}, previous: &batch{}}
+	p := &prefetched{
+		table:    table,
+		pass:     table.pass,
+		full:     make(chan *batch, batches),
+		empty:    make(chan *batch, batches),
+		current:  &batch{},
+		previous: &batch{},
+	}
 	for range batches - 2 {
 		p.empty <- &batch{}
 	}
@@ -57,11 +68,13 @@ func (p *prefetched) produce() {
 	defer close(p.full)
 	for b := range p.empty {
 		// A batch is never empty, or the reader would let go of a row that is still in use.
-		b.quotes, b.dropped = b.quotes[:0], 0
+		b.reset()
 		b.fill(p.table, 1)
 		var latter *batch
-		if p.rest--; b.err == nil && p.rest < 0 && len(p.table.Buffered()) >= leastSplit {
-			if latter = <-p.empty; latter == nil {
+		p.rest--
+		if b.err == nil && p.rest < 0 && len(p.table.Buffered()) >= leastSplit {
+			latter = <-p.empty
+			if latter == nil {
 				return
 			}
 			p.fillBoth(b, latter)
@@ -75,7 +88,8 @@ func (p *prefetched) produce() {
 			b.fill(p.table, len(b.quotes)+1)
 		}
 		more := b.err == nil
-		if p.full <- b; !more {
+		p.full <- b
+		if !more {
 			return
 		}
 	}
@@ -87,25 +101,40 @@ func (p *prefetched) fillBoth(former, latter *batch) {
 	half := text[len(text)/2:]
 	half = half[bytes.IndexByte(half, '\n')+1:]
 	before := p.table.Number() + bytes.Count(text[:len(text)-len(half)], []byte("\n"))
-	p.second.Lines, p.second.Table, p.second.pass, p.second.plain, p.second.stamps = source.Over(half, before), p.table.Table, p.pass, p.table.plain, p.table.stamps
-	latter.quotes, latter.dropped = latter.quotes[:0], 0
+	p.second.Lines = source.Over(half, before)
+	p.second.Table = p.table.Table
+	p.second.pass = p.pass
+	p.second.plain = p.table.plain
+	p.second.stamps = p.table.stamps
+	latter.reset()
 	var both sync.WaitGroup
 	both.Go(func() { latter.fillPlain(&p.second, 0, p.pass.Runs) })
 	former.fillPlain(p.table, len(half), p.pass.Runs)
-	if both.Wait(); len(p.table.Buffered()) == len(half) {
+	both.Wait()
+	if len(p.table.Buffered()) == len(half) {
 		p.table.Follow(p.second.Lines)
 		p.table.stamps = p.second.stamps
 	} else {
-		latter.quotes, latter.runs, p.rest = latter.quotes[:0], latter.runs[:0], 32
+		// The first half stopped early, so the second half's rows do not follow on.
+		latter.quotes = latter.quotes[:0]
+		latter.runs = latter.runs[:0]
+		p.rest = restBatches
 	}
+}
+
+func (b *batch) reset() {
+	b.quotes = b.quotes[:0]
+	b.dropped = 0
 }
 
 // fillPlain adds rows until so many bytes are left in the buffer, or a line is odd.
 func (b *batch) fillPlain(r *reader, left int, runs bool) {
 	// A local slice, since the two cores' batches may share a cache line.
 	quotes := slices.Grow(b.quotes, (len(r.Buffered())-left)/40)
-	for n := len(quotes); len(r.Buffered()) > left; n++ {
-		if quotes = slices.Grow(quotes, 1); !r.readPlain(&quotes[:n+1][n]) {
+	for len(r.Buffered()) > left {
+		n := len(quotes)
+		quotes = slices.Grow(quotes, 1)
+		if !r.readPlain(&quotes[:n+1][n]) {
 			break
 		}
 		quotes = quotes[:n+1]
@@ -115,7 +144,8 @@ func (b *batch) fillPlain(r *reader, left int, runs bool) {
 }
 
 func (b *batch) drop(line int) {
-	if b.dropped++; b.dropped == 1 {
+	b.dropped++
+	if b.dropped == 1 {
 		b.firstDropped = line
 	}
 }
@@ -140,7 +170,8 @@ func (b *batch) fill(table *reader, most int) {
 // checks for stray rows, one row at a time, and so are a batch's first and last rows.
 func (b *batch) sum(wanted bool) {
 	const longestStep, longestRun = 600, 1800 // seconds
-	if b.runs = b.runs[:0]; !wanted || len(b.quotes) < batchRows/2 {
+	b.runs = b.runs[:0]
+	if !wanted || len(b.quotes) < batchRows/2 {
 		return
 	}
 	second, nanos := b.quotes[0].Time.Unix(), 0
@@ -167,22 +198,28 @@ func (p *prefetched) Read(into *rows.Row) error {
 			return p.current.err
 		}
 		p.empty <- p.previous
-		p.previous, p.current, p.next = p.current, <-p.full, 0
+		p.previous = p.current
+		p.current = <-p.full
+		p.next = 0
 		for range p.current.dropped {
 			p.pass.Drop(p.current.firstDropped)
 		}
 	}
 	b := p.current
-	into.Quotes, into.Run = b.quotes[p.next:][:1], nil
+	into.Quotes = b.quotes[p.next:][:1]
+	into.Run = nil
 	if k := p.next / runRows; p.next%runRows == 1 && k < len(b.runs) && b.runs[k].Quotes != nil {
-		into.Quotes, into.Run = b.runs[k].Quotes, &b.runs[k]
+		into.Quotes = b.runs[k].Quotes
+		into.Run = &b.runs[k]
 	}
-	into.Time, p.next = into.Quotes[len(into.Quotes)-1].Time, p.next+len(into.Quotes)
+	into.Time = into.Quotes[len(into.Quotes)-1].Time
+	p.next += len(into.Quotes)
 	return nil
 }
 
 func (p *prefetched) Close() error {
 	close(p.empty)
+	// The producer has stopped once it closes full.
 	for open := true; open; {
 		_, open = <-p.full
 	}

@@ -43,9 +43,11 @@ func Probe(src *source.Source, head [][]byte, o Options) (*Table, error) {
 // is for the first, which was the likeliest.
 func (s *sheet) choose() error {
 	var refusal error
-	for _, s.axis = range s.axes {
+	for _, candidate := range s.axes {
+		s.axis = candidate
 		for r := range s.readings() {
-			for _, r.symbol = range s.symbolColumns(r) {
+			for _, symbol := range s.symbolColumns(r) {
+				r.symbol = symbol
 				err := s.check(r)
 				if err == nil {
 					s.reading = r
@@ -57,7 +59,8 @@ func (s *sheet) choose() error {
 			}
 		}
 	}
-	if s.axis = s.axes[0]; refusal == nil {
+	s.axis = s.axes[0]
+	if refusal == nil {
 		return fmt.Errorf("nothing shows which column holds the prices (%s); %s", s.headings(), s.advice(reading{symbol: -1}))
 	}
 	return refusal

@@ -69,7 +69,8 @@ func (t *Table) open(src *source.Source, pass rows.Pass) (*reader, error) {
 }
 
 func (r *reader) Read(into *rows.Row) error {
-	for into.Quotes = into.Quotes[:0]; ; {
+	into.Quotes = into.Quotes[:0]
+	for {
 		if err := r.nextQuotes(into); err != nil || len(into.Quotes) > 0 {
 			return err
 		}
@@ -90,17 +91,21 @@ func (r *reader) Read(into *rows.Row) error {
 		if err := r.checkRun(cells); err != nil {
 			return err
 		}
-		r.row, r.at, r.pending = cells, r.instant(), r.series
+		r.row = cells
+		r.at = r.instant()
+		r.pending = r.series
 	}
 }
 
 // nextQuotes takes what is left of the line. A row has room for one opening price, so each
 // symbol's bar is a row of its own unless they are days.
 func (r *reader) nextQuotes(into *rows.Row) error {
-	for into.Time = r.at; len(r.pending) > 0 && (len(into.Quotes) == 0 || !r.ohlc || r.Dated); r.pending = r.pending[1:] {
+	into.Time = r.at
+	for len(r.pending) > 0 && (len(into.Quotes) == 0 || !r.ohlc || r.Dated) {
 		if err := r.quote(into, &r.pending[0], r.row); err != nil {
 			return err
 		}
+		r.pending = r.pending[1:]
 	}
 	return nil
 }
@@ -152,12 +157,13 @@ func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
 			ask, askOK = r.carried[1], true
 		}
 		if bidOK && askOK {
-			if r.carried = [2]float64{bid, ask}; (len(bidText) == 0 && (bid == 0 || len(askText) == 0)) || (len(askText) == 0 && ask == 0) {
+			r.carried = [2]float64{bid, ask}
+			if (len(bidText) == 0 && (bid == 0 || len(askText) == 0)) || (len(askText) == 0 && ask == 0) {
 				return nil // a trade, or the other side has not come yet
 			}
 		}
 	}
-	if !bidOK || !askOK || bid != bid {
+	if !bidOK || !askOK || math.IsNaN(bid) {
 		if (r.wide || s.bid == s.ask) && scan.NoValue(bidText) && scan.NoValue(askText) {
 			return nil
 		}
@@ -185,7 +191,14 @@ func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
 	if r.ohlc {
 		into.Open = r.openingPrices(s.opening, cells, bid)
 	}
-	into.Quotes = append(into.Quotes, bars.Quote{Symbol: symbol, Time: into.Time, Bid: bid, Ask: ask, Dated: r.Dated, Ref: r.pass.Ref + int64(r.Number())})
+	into.Quotes = append(into.Quotes, bars.Quote{
+		Symbol: symbol,
+		Time:   into.Time,
+		Bid:    bid,
+		Ask:    ask,
+		Dated:  r.Dated,
+		Ref:    r.pass.Ref + int64(r.Number()),
+	})
 	return nil
 }
 

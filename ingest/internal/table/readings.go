@@ -59,7 +59,8 @@ func gather(columns []int, meaningAt func(int) meaning) (f fields, tied [roles]b
 	f = noFields()
 	for _, i := range columns {
 		if m := meaningAt(i); f[m.role] < 0 || m.rank < meaningAt(f[m.role]).rank {
-			f[m.role], tied[m.role] = i, false
+			f[m.role] = i
+			tied[m.role] = false
 		} else if m.rank == meaningAt(f[m.role]).rank {
 			tied[m.role] = true
 		}
@@ -69,21 +70,26 @@ func gather(columns []int, meaningAt func(int) meaning) (f fields, tied [roles]b
 
 // add takes one symbol's prices from its fields, and returns the role of the column that it used.
 func (r *reading) add(symbol string, f fields) role {
-	one, used := series{symbol: symbol, high: f[roleHigh], low: f[roleLow]}, roleBid
+	one := series{symbol: symbol, high: f[roleHigh], low: f[roleLow]}
 	if f[roleBid] >= 0 && f[roleAsk] >= 0 {
-		one.bid, one.ask, one.high, one.opening = f[roleBid], f[roleAsk], -1, opening{f[roleBidOpen], f[roleAskOpen], -1}
-		r.series, r.ohlc = append(r.series, one), r.ohlc || f[roleBidOpen] >= 0 || (f[roleOpen] >= 0 && f[roleClose] >= 0)
-		return used
+		one.bid, one.ask = f[roleBid], f[roleAsk]
+		one.high = -1
+		one.opening = opening{bid: f[roleBidOpen], ask: f[roleAskOpen], unadjusted: -1}
+		r.series = append(r.series, one)
+		r.ohlc = r.ohlc || f[roleBidOpen] >= 0 || (f[roleOpen] >= 0 && f[roleClose] >= 0)
+		return roleBid
 	}
-	for _, used = range []role{roleAdjusted, roleClose, rolePrice, roleBid, roleAsk} {
+	for _, used := range []role{roleAdjusted, roleClose, rolePrice, roleBid, roleAsk} {
 		if f[used] < 0 {
 			continue
 		}
-		one.bid, one.ask, one.opening = f[used], f[used], opening{f[roleOpen], f[roleOpen], -1}
+		one.bid, one.ask = f[used], f[used]
+		one.opening = opening{bid: f[roleOpen], ask: f[roleOpen], unadjusted: -1}
 		if used == roleAdjusted {
 			one.opening.unadjusted = f[roleClose]
 		}
-		r.series, r.ohlc = append(r.series, one), r.ohlc || max(f[roleOpen], f[roleHigh], f[roleBidOpen]) >= 0
+		r.series = append(r.series, one)
+		r.ohlc = r.ohlc || max(f[roleOpen], f[roleHigh], f[roleBidOpen]) >= 0
 		return used
 	}
 	return roleUnknown
@@ -94,8 +100,13 @@ func (s *sheet) unknown() []int {
 	return slices.DeleteFunc(s.where(func(c *column) bool { return c.numeric && c.role == roleUnknown }), s.isIndex)
 }
 
+// isIndex reports whether a column is a data frame's index: it has no heading, or it comes first and numbers the rows.
 func (s *sheet) isIndex(i int) bool {
-	return (s.headed && s.header[i] == "" && s.columns[i].owner == "") || ((i < s.time || (s.time < 0 && i == 0 && len(s.columns) > 1)) && s.columns[i].counts())
+	if s.headed && s.header[i] == "" && s.columns[i].owner == "" {
+		return true
+	}
+	leads := i < s.time || (s.time < 0 && i == 0 && len(s.columns) > 1)
+	return leads && s.columns[i].counts()
 }
 
 // named reads the columns that are headed as prices.
@@ -106,7 +117,8 @@ func (s *sheet) named() reading {
 		return r
 	}
 	f, tied := gather(known, func(i int) meaning { return s.columns[i].meaning })
-	if returns := s.where(func(c *column) bool { return c.role == roleReturn && c.numeric }); s.Returns && len(returns) > 0 && len(known) > 0 {
+	returns := s.where(func(c *column) bool { return c.role == roleReturn && c.numeric })
+	if s.Returns && len(returns) > 0 && len(known) > 0 {
 		f = priceAt(returns[0])
 	}
 	used := r.add("", f)
@@ -122,8 +134,10 @@ func (s *sheet) named() reading {
 
 // amongSymbols reports whether a short heading such as MID or C is likelier one symbol of several.
 func (s *sheet) amongSymbols(one series) bool {
-	heading, others := s.header[one.bid], s.unknown()
-	if len(headerKey(heading)) > 4 || len(others) == 0 || len(s.where(func(c *column) bool { return c.role == roleSymbol && !c.empty() })) > 0 {
+	heading := s.header[one.bid]
+	others := s.unknown()
+	symbols := s.where(func(c *column) bool { return c.role == roleSymbol && !c.empty() })
+	if len(headerKey(heading)) > 4 || len(others) == 0 || len(symbols) > 0 {
 		return false
 	}
 	known := len(s.where(func(c *column) bool { return c.role != roleUnknown }))
@@ -142,9 +156,41 @@ func (s *sheet) sideBySide() reading {
 	if !s.headed && s.time >= 0 {
 		return r
 	}
-	var owners []string
-	groups, means, plain := map[string][]int{}, map[int]meaning{}, 0
 	candidates := s.where(func(c *column) bool { return c.numeric || (c.empty() && (c.role == roleUnknown || c.owner != "")) })
+	grouped, groups := s.groupByOwner(candidates)
+	var singles, priceHeadings int
+	for _, i := range candidates {
+		switch {
+		case grouped[i]:
+			r.series = append(r.series, groups[i].series...)
+			r.ohlc = r.ohlc || groups[i].ohlc
+		case s.couldBeSymbol(i):
+			heading := cmp.Or(s.header[i], fmt.Sprint("R", i+1))
+			r.add(symbolName(heading), priceAt(i))
+			singles++
+			if s.columns[i].role.priced() {
+				priceHeadings++
+			}
+		case s.columns[i].role.priced():
+			priceHeadings += len(s.columns) // a heading that can only be a price's outweighs all others
+		}
+	}
+	// Headings that are mostly those of prices are one symbol's, whatever else is wrong with them.
+	if (priceHeadings > 1 && 2*priceHeadings > singles) || (priceHeadings >= singles && priceHeadings > 0) {
+		r.series = nil
+	}
+	if len(r.series) == 1 && singles == 0 && source.IsCurrency(strings.ToUpper(r.series[0].symbol)) {
+		r.wide = false // the unit of the prices
+	}
+	return r
+}
+
+// groupByOwner finds the columns that the header puts under a symbol, such as AAA.Open and AAA.Close.
+// It returns the set of those columns, and each symbol's prices under the index of its first column.
+func (s *sheet) groupByOwner(candidates []int) (grouped map[int]bool, groups map[int]reading) {
+	var owners []string
+	columnsOf := map[string][]int{}
+	meaningAt := map[int]meaning{}
 	for _, i := range candidates {
 		c := &s.columns[i]
 		owner, m := c.owner, c.meaning
@@ -152,49 +198,33 @@ func (s *sheet) sideBySide() reading {
 			owner, m = splitOwner(s.header[i])
 		}
 		if owner != "" && (c.owner != "" || c.role != roleOther) {
-			if groups[owner] == nil {
+			if columnsOf[owner] == nil {
 				owners = append(owners, owner)
 			}
-			groups[owner], means[i] = append(groups[owner], i), m
+			columnsOf[owner] = append(columnsOf[owner], i)
+			meaningAt[i] = m
 		}
 	}
-	taken, first := map[int]bool{}, map[int]reading{}
+	grouped = map[int]bool{}
+	groups = map[int]reading{}
 	for _, owner := range owners {
-		columns, own := groups[owner], reading{}
-		f, _ := gather(columns, func(i int) meaning { return means[i] })
-		// "Russell Value" is a name, and "AAA Close" is not.
+		columns := columnsOf[owner]
+		f, _ := gather(columns, func(i int) meaning { return meaningAt[i] })
 		stated := s.columns[columns[0]].owner != ""
 		if stated && len(columns) == 1 && f[roleUnknown] >= 0 {
 			f[rolePrice] = columns[0]
 		}
-		if used := own.add(symbolName(owner), f); stated || used == roleClose || used == roleAdjusted || (used != roleUnknown && len(columns) > 1) {
+		var group reading
+		used := group.add(symbolName(owner), f)
+		// "Russell Value" is a name, and "AAA Close" is not.
+		if stated || used == roleClose || used == roleAdjusted || (used != roleUnknown && len(columns) > 1) {
 			for _, i := range columns {
-				taken[i] = true
+				grouped[i] = true
 			}
-			first[columns[0]] = own
+			groups[columns[0]] = group
 		}
 	}
-	fieldWords := 0
-	for _, i := range candidates {
-		if own := first[i]; taken[i] {
-			r.series, r.ohlc = append(r.series, own.series...), r.ohlc || own.ohlc
-		} else if s.couldBeSymbol(i) {
-			r.add(symbolName(cmp.Or(s.header[i], fmt.Sprint("R", i+1))), priceAt(i))
-			if plain++; s.columns[i].role.priced() {
-				fieldWords++
-			}
-		} else if s.columns[i].role.priced() {
-			fieldWords += len(s.columns)
-		}
-	}
-	// Headings that are mostly those of prices are one symbol's, whatever else is wrong with them.
-	if (fieldWords > 1 && 2*fieldWords > plain) || fieldWords >= plain && fieldWords > 0 {
-		r.series = nil
-	}
-	if len(r.series) == 1 && plain == 0 && source.IsCurrency(strings.ToUpper(r.series[0].symbol)) {
-		r.wide = false // the unit of the prices
-	}
-	return r
+	return grouped, groups
 }
 
 func priceAt(i int) fields {
@@ -205,7 +235,8 @@ func priceAt(i int) fields {
 
 // couldBeSymbol reports whether a column's heading may be a symbol. A short word such as LOW or V may.
 func (s *sheet) couldBeSymbol(i int) bool {
-	c, heading := &s.columns[i], s.header[i]
+	c := &s.columns[i]
+	heading := s.header[i]
 	short := len(headerKey(heading)) <= 4
 	switch {
 	case s.isIndex(i) || (c.empty() && heading == ""):
@@ -221,13 +252,14 @@ func (s *sheet) couldBeSymbol(i int) bool {
 // symbolName shortens a description to the code at its end.
 func symbolName(heading string) string {
 	const longest = 64
-	if words := strings.Fields(heading); len(heading) > longest {
-		if last := words[len(words)-1]; last == strings.ToUpper(last) && len(last) > 3 && len(last) <= longest {
-			return last
-		}
-		return strings.ToValidUTF8(heading[:longest], "")
+	if len(heading) <= longest {
+		return heading
 	}
-	return heading
+	words := strings.Fields(heading)
+	if last := words[len(words)-1]; last == strings.ToUpper(last) && len(last) > 3 && len(last) <= longest {
+		return last
+	}
+	return strings.ToValidUTF8(heading[:longest], "")
 }
 
 // lone reads the only column of numbers that could be a price.

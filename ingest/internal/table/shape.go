@@ -9,9 +9,10 @@ import (
 func (s *sheet) shaped() reading {
 	const mostNumbers, leastRows = 14, 5
 	r := reading{why: byValues}
-	numeric := slices.DeleteFunc(s.where(func(c *column) bool { return c.numeric && c.owner == "" && (c.role == roleUnknown || c.role.priced()) }), s.isIndex)
-	vendors := s.layout.columns != ""
-	if len(numeric) > mostNumbers || s.Returns || (s.headed && !vendors && len(s.rows) < leastRows) {
+	numeric := s.where(func(c *column) bool { return c.numeric && c.owner == "" && (c.role == roleUnknown || c.role.priced()) })
+	numeric = slices.DeleteFunc(numeric, s.isIndex)
+	vendorHeadings := s.layout.columns != ""
+	if len(numeric) > mostNumbers || s.Returns || (s.headed && !vendorHeadings && len(s.rows) < leastRows) {
 		return r
 	}
 	var values [][]float64
@@ -24,15 +25,18 @@ func (s *sheet) shaped() reading {
 	for at := 0; at+4 <= len(numeric); at++ {
 		if open, high, low, closing, ok := s.bar(values[at : at+4]); ok {
 			f := noFields()
-			f[roleOpen], f[roleHigh], f[roleLow], f[roleClose] = numeric[at+open], numeric[at+high], numeric[at+low], numeric[at+closing]
-			// A heading that says otherwise is not overruled.
-			if !vendors && slices.ContainsFunc(numeric, func(i int) bool {
+			f[roleOpen] = numeric[at+open]
+			f[roleHigh] = numeric[at+high]
+			f[roleLow] = numeric[at+low]
+			f[roleClose] = numeric[at+closing]
+			// The values do not overrule a heading in the file that names another column as the price.
+			namesOtherPrice := func(i int) bool {
 				said := s.columns[i].role
 				return said >= roleAdjusted && said <= rolePrice && i != f[roleClose]
-			}) {
-				return r
 			}
-			r.add("", f)
+			if vendorHeadings || !slices.ContainsFunc(numeric, namesOtherPrice) {
+				r.add("", f)
+			}
 			return r
 		}
 	}
@@ -44,6 +48,7 @@ func (s *sheet) shaped() reading {
 		f[roleBid], f[roleAsk] = numeric[at], numeric[at+1]
 		switch {
 		case at+2 < len(numeric) && near(values[at], values[at+2]):
+			// Three columns of like prices do not show which two are the quote.
 		case nearlyAlways(values[at], values[at+1], atMost):
 			r.add("", f)
 		case nearlyAlways(values[at+1], values[at], atMost):
@@ -68,7 +73,8 @@ func share(a, b []float64, test func(a, b float64) bool) float64 {
 		if math.IsNaN(a[i]) || math.IsNaN(b[i]) || a[i] == 0 || b[i] == 0 {
 			continue
 		}
-		if both++; test(a[i], b[i]) {
+		both++
+		if test(a[i], b[i]) {
 			held++
 		}
 	}
@@ -84,7 +90,8 @@ func distance(a, b []float64) float64 {
 	var sum, count float64
 	for i := range a {
 		if d := math.Abs(a[i] - b[i]); !math.IsNaN(d) {
-			sum, count = sum+d, count+1
+			sum += d
+			count++
 		}
 	}
 	return sum / count
@@ -97,7 +104,8 @@ func (s *sheet) bar(v [][]float64) (open, high, low, closing int, ok bool) {
 			return !slices.ContainsFunc(v, func(other []float64) bool { return !nearlyAlways(other, bound, test) })
 		})
 	}
-	high, low = bounds(atMost), bounds(func(a, b float64) bool { return a >= b })
+	high = bounds(atMost)
+	low = bounds(func(a, b float64) bool { return a >= b })
 	if high < 0 || low < 0 || high == low {
 		return 0, 0, 0, 0, false
 	}
@@ -105,7 +113,8 @@ func (s *sheet) bar(v [][]float64) (open, high, low, closing int, ok bool) {
 	open, closing = inner[0], inner[1]
 	// A bar opens where the last one closed. Unless that is plain, the open is written first.
 	n := len(v[0]) - 1
-	kept, swapped := distance(v[open][1:], v[closing][:n]), distance(v[closing][1:], v[open][:n])
+	kept := distance(v[open][1:], v[closing][:n])
+	swapped := distance(v[closing][1:], v[open][:n])
 	if s.descending {
 		kept, swapped = swapped, kept
 	}
@@ -115,5 +124,7 @@ func (s *sheet) bar(v [][]float64) (open, high, low, closing int, ok bool) {
 	// The points of a yield curve bracket each other too, but lie far apart for how little they move.
 	span := distance(v[high], v[low])
 	tight := share(v[high], v[low], func(high, low float64) bool { return high < 1.25*low }) > 0.8
-	return open, high, low, closing, tight && (span <= 6*distance(v[closing][1:], v[closing][:n]) || (!s.headed && span < 0.02*v[low][0]))
+	move := distance(v[closing][1:], v[closing][:n])
+	ok = tight && (span <= 6*move || (!s.headed && span < 0.02*v[low][0]))
+	return open, high, low, closing, ok
 }

@@ -28,6 +28,9 @@ type sheet struct {
 	axes []axis
 }
 
+var errNoTable = errors.New("it holds no table: no rows with a time and a price, " +
+	"as under time,symbol,bid,ask or date,EURUSD,USDJPY")
+
 // findSheet takes the first delimiter, and the likeliest start of the rows, that give a column of times.
 func findSheet(name string, head [][]byte, o Options) (*sheet, error) {
 	form, err := scan.ParseForm(o.TimeFormat)
@@ -65,12 +68,13 @@ func findSheet(name string, head [][]byte, o Options) (*sheet, error) {
 		}
 	}
 	if o.Returns {
-		if undated = cmp.Or(undated, singleColumn(head, o)); undated != nil {
+		undated = cmp.Or(undated, singleColumn(head, o))
+		if undated != nil {
 			undated.axes = []axis{{date: -1, time: -1}}
 			return undated, undated.findGiven()
 		}
 	}
-	return nil, cmp.Or(refusal, errors.New("it holds no table: no rows with a time and a price, as under time,symbol,bid,ask or date,EURUSD,USDJPY"))
+	return nil, cmp.Or(refusal, errNoTable)
 }
 
 // singleColumn reads a number to a line, under a heading or none.
@@ -81,7 +85,8 @@ func singleColumn(head [][]byte, o Options) *sheet {
 		return nil
 	}
 	s := &sheet{Table: &Table{delimiter: ';'}, Options: o}
-	s.lay("", records, block{start: start, above: slices.DeleteFunc(slices.Clone(records[:start]), func(cells [][]byte) bool { return len(cells) != 1 })})
+	above := slices.DeleteFunc(slices.Clone(records[:start]), func(cells [][]byte) bool { return len(cells) != 1 })
+	s.lay("", records, block{start: start, above: above})
 	return s
 }
 
@@ -95,12 +100,17 @@ type block struct {
 func leading[T any](columns []T) []T { return columns[:min(len(columns), 30)] }
 
 func namesTime(cells [][]byte) bool {
-	return slices.ContainsFunc(leading(cells), func(cell []byte) bool { return len(cell) > 2 && meaningOf(string(cell)).role.timed() })
+	return slices.ContainsFunc(leading(cells), func(cell []byte) bool {
+		return len(cell) > 2 && meaningOf(string(cell)).role.timed()
+	})
 }
 
 // stampIn returns the first of a line's leading cells that is a stamp, or -1.
 func stampIn(cells [][]byte, form scan.Form) int {
-	return slices.IndexFunc(leading(cells), func(cell []byte) bool { _, ok := form.Parse(cell); return ok })
+	return slices.IndexFunc(leading(cells), func(cell []byte) bool {
+		_, ok := form.Parse(cell)
+		return ok
+	})
 }
 
 // isRow tells a row of data from a header, whose symbols may be numbers, and from a dated title.
@@ -125,12 +135,14 @@ func blocks(records [][][]byte, form scan.Form) (found []block) {
 	for i, cells := range records[:min(len(records), source.MostTitleLines+3)] {
 		switch {
 		case isRow(cells, form):
-			if run++; run == 1 {
+			run++
+			switch run {
+			case 1:
 				found = append(found, block{start: i, above: above})
 				if slices.ContainsFunc(above, namesTime) {
 					found[len(found)-1].merit = 2
 				}
-			} else if run == 3 {
+			case 3:
 				found[len(found)-1].merit++
 			}
 			// A line or two with a number and no time, such as "Decimals;4", are notes under the header.
@@ -138,11 +150,13 @@ func blocks(records [][][]byte, form scan.Form) (found []block) {
 				above = nil
 			}
 		case len(cells) > 1 || (len(cells) == 1 && run == 0 && len(above) > 0 && namesTime(cells)):
-			above, run = append(above, cells), 0
+			above = append(above, cells)
+			run = 0
 		}
 	}
 	// A bad line among the rows is no header.
-	if i := slices.IndexFunc(found, func(b block) bool { return b.merit >= 2 && len(b.above[len(b.above)-1]) <= len(records[b.start]) }); i >= 0 && found[i].merit == 3 {
+	hasHeader := func(b block) bool { return b.merit >= 2 && len(b.above[len(b.above)-1]) <= len(records[b.start]) }
+	if i := slices.IndexFunc(found, hasHeader); i >= 0 && found[i].merit == 3 {
 		found = found[:i+1]
 	}
 	slices.SortStableFunc(found, func(a, b block) int { return b.merit - a.merit })
@@ -160,7 +174,9 @@ func (s *sheet) lay(file string, records [][][]byte, b block) {
 	slices.Sort(widths)
 	width := widths[len(widths)/2]
 	fields, owners := headerRows(b.above, width)
-	if s.skip, s.headed = b.start, fields != nil; s.headed {
+	s.skip = b.start
+	s.headed = fields != nil
+	if s.headed {
 		s.header = fields
 		if len(fields) == width-1 && namesRows(fields, records[b.start]) {
 			s.header = append([]string{""}, fields...)
@@ -188,7 +204,8 @@ func isComment(cells [][]byte) bool {
 
 // remark reports whether a line is a comment, or the header again.
 func (t *Table) remark(cells [][]byte) bool {
-	return isComment(cells) || slices.EqualFunc(cells, t.header, func(cell []byte, name string) bool { return string(cell) == name })
+	same := func(cell []byte, heading string) bool { return string(cell) == heading }
+	return isComment(cells) || slices.EqualFunc(cells, t.header, same)
 }
 
 // mostColumns is above the count of all the listed shares of a large market.

@@ -14,19 +14,25 @@ var (
 	eitherWay    = regexp.MustCompile(`^[1-9]\d{1,2}[.,]\d{3}$`)
 )
 
+func allMatch(cells [][]byte, pattern *regexp.Regexp) bool {
+	return !slices.ContainsFunc(cells, func(cell []byte) bool { return !pattern.Match(cell) })
+}
+
 // settleStyle decides what points and commas mean. Prices such as 1,005 could be either
 // until the file shows a 995 next to one, however far down.
 func (s *sheet) settleStyle(src *source.Source) error {
 	var prices [][]byte
 	for _, series := range s.series {
 		most := max(24, 20_000/len(s.series))
-		prices = append(append(prices, s.values(series.bid, most)...), s.values(series.ask, most)...)
+		prices = append(prices, s.values(series.bid, most)...)
+		prices = append(prices, s.values(series.ask, most)...)
 	}
 	s.style = scan.DetectStyle(prices, s.delimiter)
-	if len(prices) > 0 && !slices.ContainsFunc(prices, func(cell []byte) bool { return !eitherWay.Match(cell) }) && (s.delimiter != ',' || s.style.DecimalComma) {
+	if len(prices) > 0 && allMatch(prices, eitherWay) && (s.delimiter != ',' || s.style.DecimalComma) {
 		s.Assumed = append(s.Assumed, fmt.Sprintf("%s has decimals, not thousands; no return depends on that", prices[0]))
 	}
-	if s.style.Fractions = s.Returns; slices.ContainsFunc(prices, func(cell []byte) bool { return !nearThousand.Match(cell) }) || s.symbol >= 0 || len(s.series) > 1 {
+	s.style.Fractions = s.Returns
+	if !allMatch(prices, nearThousand) || s.symbol >= 0 || len(s.series) > 1 {
 		return nil
 	}
 	var last float64
@@ -38,7 +44,8 @@ func (s *sheet) settleStyle(src *source.Source) error {
 		// A stray 110 among prices of 1.083 is no crossing of a thousand.
 		value, _ := scan.NumberStyle{Whole: true}.Parse(text)
 		low, high := min(last, value), max(last, value)
-		s.style.Whole, last = low < 1000 && high >= 1000 && high < 2*low, value
+		s.style.Whole = low < 1000 && high >= 1000 && high < 2*low
+		last = value
 		return !s.style.Whole
 	}
 	if !src.Pipe || s.delimiter != ',' || s.style.DecimalComma {

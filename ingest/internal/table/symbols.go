@@ -26,15 +26,18 @@ func (s *sheet) symbolColumns(r reading) []int {
 	if headed := ranked(roleSymbol); headed != nil {
 		return headed
 	}
-	var before, after []int
+	var before, after []int // those that are likelier than no column at all, and those less likely
 	texts := s.where(func(c *column) bool {
 		return !c.numeric && !c.empty() && (c.role == roleUnknown || c.role == roleOther)
 	})
-	ids := slices.DeleteFunc(s.where(func(c *column) bool { return c.whole }), func(i int) bool { return !s.headedID(i) })
+	ids := s.where(func(c *column) bool { return c.whole })
+	ids = slices.DeleteFunc(ids, func(i int) bool { return !s.headedID(i) })
 	for _, i := range slices.Concat(ranked(roleName), texts, ids) {
 		c := &s.columns[i]
-		switch kinds, apart := s.partition(i, r.series[0].bid); {
+		kinds, apart := s.partition(i, r.series[0].bid)
+		switch {
 		case c.role == roleOther && !s.headedID(i) && headerKey(s.header[i]) != "index":
+			// The heading says that the column holds something else.
 		case apart || (kinds == 1 && (c.role == roleName || (!s.headed && i == 0))):
 			before = append(before, i)
 		case kinds > 1 && (s.daily || r.ohlc) && (c.role == roleName || 2*kinds <= len(s.rows)):
@@ -50,7 +53,8 @@ func (s *sheet) symbolColumns(r reading) []int {
 // partition counts the kinds of value in a column. apart says that the price moves far less
 // within each kind than from row to row, as it does if they are symbols.
 func (s *sheet) partition(column, price int) (kinds int, apart bool) {
-	last, previous := map[string]float64{}, math.NaN()
+	last := map[string]float64{}
+	previous := math.NaN()
 	var within, across, repeats, changes float64
 	var kind []byte
 	for i, value := range s.numbers(price) {
@@ -60,12 +64,16 @@ func (s *sheet) partition(column, price int) (kinds int, apart bool) {
 		}
 		step := func(from float64) float64 { return math.Abs(value-from) / max(math.Abs(value), math.Abs(from)) }
 		if before, ok := last[string(label)]; ok {
-			within, repeats = within+step(before), repeats+1
+			within += step(before)
+			repeats++
 		}
 		if kind != nil && !bytes.Equal(label, kind) {
-			across, changes = across+step(previous), changes+1
+			across += step(previous)
+			changes++
 		}
-		last[string(label)], previous, kind = value, value, label
+		last[string(label)] = value
+		previous = value
+		kind = label
 	}
 	return len(last), repeats >= float64(len(last)) && across/changes > max(0.005, 8*within/repeats)
 }

@@ -14,7 +14,8 @@ import (
 )
 
 func probe(text string) (*Table, *source.Source) {
-	src := &source.Source{Name: "X.csv", Open: func(bool) (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(text)), nil }}
+	open := func(bool) (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(text)), nil }
+	src := &source.Source{Name: "X.csv", Open: open}
 	return testbed.Must(Probe(src, testbed.Must(src.Head()), Options{})), src
 }
 
@@ -44,7 +45,9 @@ func TestReadingAheadGivesTheSameRowsAndDrops(t *testing.T) {
 				t.Fatalf("ahead %t: line %d gives %+v, %v", ahead, i+2, row, err)
 			}
 		}
-		if end, err := r.Read(&row), r.Close(); !errors.Is(end, io.EOF) || err != nil || len(dropped) != 2 || slices.Min(dropped) != length+2 {
+		end := r.Read(&row)
+		err := r.Close()
+		if !errors.Is(end, io.EOF) || err != nil || len(dropped) != 2 || slices.Min(dropped) != length+2 {
 			t.Errorf("ahead %t: the end gives %v, closing %v, and the drops are %v", ahead, end, err, dropped)
 		}
 	}

@@ -23,7 +23,8 @@ func (s *sheet) settleTimes(src *source.Source) error {
 		s.Dated, s.Undated = true, true
 		return nil
 	}
-	if s.stamps.Form = s.axis.form; s.stamps.Form.Name == "serial" {
+	s.stamps.Form = s.axis.form
+	if s.stamps.Form.Name == "serial" {
 		s.Assumed = append(s.Assumed, scan.SerialWords)
 	}
 	if err := s.chooseOrder(src); err != nil {
@@ -34,7 +35,8 @@ func (s *sheet) settleTimes(src *source.Source) error {
 		return err
 	}
 	zoned := !slices.ContainsFunc(stamps, func(s scan.Stamp) bool { return !s.Zoned })
-	if s.Dated = !slices.ContainsFunc(stamps, func(s scan.Stamp) bool { return !s.DateOnly }); !s.Dated {
+	s.Dated = !slices.ContainsFunc(stamps, func(s scan.Stamp) bool { return !s.DateOnly })
+	if !s.Dated {
 		s.placeDays(stamps)
 	}
 	return s.chooseZone(zoned, s.Zone)
@@ -45,13 +47,16 @@ func (s *sheet) settleTimes(src *source.Source) error {
 func (s *sheet) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, err error) {
 	const enough, mostRows = 10, 200_000
 	var symbol string
-	parser, intraday, rows := s.stamps, false, 0
+	var intraday bool
+	var rows int
+	parser := s.stamps
 	visit := func(cells [][]byte) bool {
 		stamp, ok := parser.Parse(s.join(nil, cells))
 		if ok && stamps == nil {
 			symbol = bars.Key(string(source.Cell(cells, s.symbol)))
 		}
-		if ok && symbol == bars.Key(string(source.Cell(cells, s.symbol))) && (stamps == nil || stamp != stamps[len(stamps)-1]) {
+		ofFirstSymbol := ok && symbol == bars.Key(string(source.Cell(cells, s.symbol)))
+		if ofFirstSymbol && (stamps == nil || stamp != stamps[len(stamps)-1]) {
 			intraday = intraday || (stamps != nil && abs(stamp.Wall-stamps[len(stamps)-1].Wall) < day/2)
 			stamps = append(stamps, stamp)
 		}
@@ -71,16 +76,22 @@ func (s *sheet) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, err
 // placeDays takes rows that are a day or more apart for days, and finds the date that they belong to.
 func (s *sheet) placeDays(stamps []scan.Stamp) {
 	clock := func(s scan.Stamp) int64 { return (s.Wall%day + day) % day }
-	counts, usual, apart := map[int64]int{}, int64(0), 0
+	counts := map[int64]int{}
+	var usual int64 // the commonest time of day
+	apart := 0
 	for i, stamp := range stamps {
-		if counts[clock(stamp)]++; counts[clock(stamp)] > counts[usual] {
+		counts[clock(stamp)]++
+		if counts[clock(stamp)] > counts[usual] {
 			usual = clock(stamp)
 		}
 		if i > 0 && abs(stamp.Wall-stamps[i-1].Wall) >= 20*hour {
 			apart++
 		}
 	}
-	if s.Dated = len(stamps) > 2 && 10*apart >= 9*(len(stamps)-1) && (3*counts[usual] > len(stamps) && counts[usual] > 1 || apart > 20); !s.Dated {
+	daysApart := len(stamps) > 2 && 10*apart >= 9*(len(stamps)-1)
+	sameClock := 3*counts[usual] > len(stamps) && counts[usual] > 1
+	s.Dated = daysApart && (sameClock || apart > 20)
+	if !s.Dated {
 		return
 	}
 	var weekdays [7]int
@@ -95,7 +106,8 @@ func (s *sheet) placeDays(stamps []scan.Stamp) {
 	opensLate := s.ohlc && !s.AtClose && usual >= 15*hour && usual%hour == 0 && (sundays > 0) == (fridays > 0)
 	switch {
 	case usual >= 10*hour && (sundays > 4*fridays || opensLate):
-		s.dayShift, s.Assumed = day-usual+2*hour, append(s.Assumed, "each row is the day that starts at its stamp")
+		s.dayShift = day - usual + 2*hour
+		s.Assumed = append(s.Assumed, "each row is the day that starts at its stamp")
 	case usual == 0 && stamps[0].Zoned:
 		s.dayShift = hour // London's midnight is 23:00 UTC in summer
 	case usual != 0:
@@ -119,12 +131,13 @@ func (t *Table) chooseZone(zoned bool, given string) (err error) {
 		name, why = given, "from --timezone"
 	}
 	t.Clock, err = scan.ParseZone(name)
-	switch t.Zone = fmt.Sprintf("%s (%s)", name, why); {
+	switch {
 	case t.Dated:
 		t.Zone = "none: a row stands at its day's close"
 	case zoned:
 		t.Zone = "as stamped"
 	default:
+		t.Zone = fmt.Sprintf("%s (%s)", name, why)
 		t.Local = true
 	}
 	return err
@@ -137,7 +150,8 @@ func (t *Table) PlaceBars(length time.Duration) (string, error) {
 	case t.AtClose:
 		return "bars stamped at their close", nil
 	case length == 0:
-		return "", errors.New("the rows do not show how long the bars are; if they are stamped at their close, give --stamped-at-close")
+		return "", errors.New("the rows do not show how long the bars are; " +
+			"if they are stamped at their close, give --stamped-at-close")
 	}
 	t.shift = int64(length / time.Second)
 	return fmt.Sprintf("bars of %g min stamped at their open", length.Minutes()), nil

@@ -35,7 +35,7 @@ func Document(set *source.Set, s source.Source) (_ source.Source, lines bool, er
 		return s, false, err
 	}
 	tables := find(root, setting{})
-	if first := root.Get("0"); root.IsArray() && first.IsObject() && (len(tables) == 0 || tables[0].depth == 0) {
+	if root.IsArray() && root.Get("0").IsObject() && (len(tables) == 0 || tables[0].depth == 0) {
 		s, err = set.Rewrite(s, "a JSON list, with each item as a line", func(w *bufio.Writer) (err error) {
 			for _, item := range root.ForEach {
 				_, err = w.WriteString(item.Get("@ugly").Raw + "\n")
@@ -45,10 +45,12 @@ func Document(set *source.Set, s source.Source) (_ source.Source, lines bool, er
 		return s, true, err
 	}
 	if len(tables) == 0 {
-		return s, false, errors.New("the JSON holds no list of records with times, no columns with one of times, and nothing keyed by date")
+		return s, false, errors.New("the JSON holds no list of records with times, " +
+			"no columns with one of times, and nothing keyed by date")
 	}
 	largest := slices.MaxFunc(tables, func(a, b table) int { return cmp.Compare(a.rows, b.rows) })
-	all, keys := len(tables), largest.keys()
+	all := len(tables)
+	keys := largest.keys()
 	tables = slices.DeleteFunc(tables, func(t table) bool { return t.keys() != keys })
 	origin := "JSON records" + largest.where() + ", counted from line 2"
 	if all > len(tables) {
@@ -97,7 +99,8 @@ func parse(s *source.Source) (root gjson.Result, err error) {
 		return gjson.ParseBytes(text), nil
 	}
 	var values []string
-	for decoder := json.NewDecoder(bytes.NewReader(withNulls(text))); ; {
+	decoder := json.NewDecoder(bytes.NewReader(withNulls(text)))
+	for {
 		var value json.RawMessage
 		switch err := decoder.Decode(&value); {
 		case err == nil:

@@ -54,7 +54,8 @@ func parquetTable(set *source.Set, s source.Source, content *io.SectionReader) (
 // fieldsOf returns the columns with one value a row. What pandas had as its index comes first.
 func fieldsOf(file *parquet.File) (fields []field, origin string) {
 	pandas, _ := file.Lookup("pandas")
-	zones, index := map[string]*time.Location{}, map[string]bool{}
+	zones := map[string]*time.Location{}
+	index := map[string]bool{}
 	for _, c := range gjson.Get(pandas, "columns").Array() {
 		if zone, err := time.LoadLocation(c.Get("metadata.timezone").Str); err == nil {
 			zones[c.Get("field_name").Str] = zone
@@ -68,7 +69,8 @@ func fieldsOf(file *parquet.File) (fields []field, origin string) {
 	for _, path := range file.Schema().Columns() {
 		leaf, _ := file.Schema().Lookup(path...)
 		name := strings.Join(path, ".")
-		f := field{name, leaf.ColumnIndex, textOf(leaf.Node.Type(), cmp.Or(zones[name], time.UTC))}
+		zone := cmp.Or(zones[name], time.UTC)
+		f := field{name: name, leaf: leaf.ColumnIndex, text: textOf(leaf.Node.Type(), zone)}
 		if strings.HasPrefix(name, "__index_level_") {
 			f.name = ""
 		}
@@ -104,7 +106,9 @@ func writeHeader(w *bufio.Writer, fields []field) error {
 func writeGroup(w *bufio.Writer, group parquet.RowGroup, fields []field) (err error) {
 	rows := group.Rows()
 	defer func() { err = errors.Join(err, rows.Close()) }()
-	batch, cells, values := make([]parquet.Row, 64), make([]string, len(fields)), make([]parquet.Value, len(group.ColumnChunks()))
+	batch := make([]parquet.Row, 64)
+	cells := make([]string, len(fields))
+	values := make([]parquet.Value, len(group.ColumnChunks()))
 	for left := group.NumRows(); left > 0; {
 		n, err := rows.ReadRows(batch[:min(left, int64(len(batch)))])
 		if n == 0 || (err != nil && !errors.Is(err, io.EOF)) {
@@ -116,7 +120,8 @@ func writeGroup(w *bufio.Writer, group parquet.RowGroup, fields []field) (err er
 				values[v.Column()] = v
 			}
 			for i, f := range fields {
-				if cells[i] = ""; !values[f.leaf].IsNull() {
+				cells[i] = ""
+				if !values[f.leaf].IsNull() {
 					cells[i] = f.text(values[f.leaf])
 				}
 			}
@@ -157,7 +162,8 @@ func textOf(t parquet.Type, zone *time.Location) func(parquet.Value) string {
 	case *format.IntType:
 		if !l.IsSigned {
 			return func(v parquet.Value) string {
-				return strconv.FormatUint(v.Uint64()&(1<<uint(max(32, l.BitWidth))-1), 10)
+				mask := uint64(1)<<uint(max(32, l.BitWidth)) - 1
+				return strconv.FormatUint(v.Uint64()&mask, 10)
 			}
 		}
 	}
@@ -173,7 +179,9 @@ func plainText(v parquet.Value) string {
 	case parquet.Int96: // nanoseconds and a Julian day, as Spark writes a time
 		const unixDay = 2440588
 		words := v.Int96()
-		return time.Unix((int64(words[2])-unixDay)*86400, int64(words[1])<<32|int64(words[0])).UTC().Format(wallClock)
+		seconds := (int64(words[2]) - unixDay) * 86400
+		nanos := int64(words[1])<<32 | int64(words[0])
+		return time.Unix(seconds, nanos).UTC().Format(wallClock)
 	case parquet.ByteArray, parquet.FixedLenByteArray:
 		return strings.Map(func(r rune) rune {
 			if unicode.IsControl(r) {

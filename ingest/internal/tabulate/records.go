@@ -41,7 +41,8 @@ func flatten(cells []cell, path string, value gjson.Result, depth int) []cell {
 	case depth == mostDepth:
 		return cells
 	}
-	i, list := 0, value.IsArray()
+	list := value.IsArray()
+	i := 0
 	for key, inner := range value.ForEach {
 		switch {
 		case list && path == "":
@@ -65,14 +66,16 @@ func Lines(set *source.Set, s source.Source) (source.Source, error) {
 		if err != nil {
 			return err
 		}
-		for cells := []cell{}; ; {
+		cells := []cell{} // not nil, which would mark a malformed line
+		for {
 			line, err := lines.Next()
 			if errors.Is(err, io.EOF) {
 				return lines.Close()
 			} else if err != nil {
 				return errors.Join(err, lines.Close())
 			}
-			if line = source.ToUTF8(bytes.TrimSpace(line)); !message.Valid(line) {
+			line = source.ToUTF8(bytes.TrimSpace(line))
+			if !message.Valid(line) {
 				line = withNulls(line)
 			}
 			switch {
@@ -95,7 +98,8 @@ func write(set *source.Set, s source.Source, origin string, each records) (sourc
 	err := each(func(record []cell) {
 		for _, c := range record {
 			if _, known := columns[c.path]; !known && len(paths) <= mostKeys {
-				columns[c.path], paths = len(paths), append(paths, c.path)
+				columns[c.path] = len(paths)
+				paths = append(paths, c.path)
 			}
 		}
 	})
@@ -113,7 +117,8 @@ func write(set *source.Set, s source.Source, origin string, each records) (sourc
 			failed = writeRow(w, row)
 		}
 		err := each(func(record []cell) {
-			if clear(row); record == nil {
+			clear(row)
+			if record == nil {
 				row[0] = "malformed"
 			}
 			for _, c := range record {
@@ -131,7 +136,8 @@ var numbered = regexp.MustCompile(`^\d+[a-z]?\. `)
 
 // headings names each column by its last key, or by its whole path where that is not enough.
 func headings(paths []string) []string {
-	names, uses := make([]string, len(paths)), map[string]int{}
+	names := make([]string, len(paths))
+	uses := map[string]int{}
 	for i, path := range paths {
 		names[i] = path[strings.LastIndex(path, nested)+1:]
 		uses[names[i]]++

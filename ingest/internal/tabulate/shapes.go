@@ -70,7 +70,8 @@ func (t *table) timed() bool {
 		if slices.ContainsFunc(record, func(c cell) bool { return isTime(c.text) }) {
 			return true
 		}
-		if tried++; tried == 3 {
+		tried++
+		if tried == 3 {
 			break
 		}
 	}
@@ -99,7 +100,8 @@ func find(value gjson.Result, at setting) (tables []table) {
 	for key, inner := range value.ForEach {
 		within := at
 		if key.Type == gjson.String {
-			if within.key = key.Str; tickerLike.MatchString(key.Str) && !isTime(key.Str) {
+			within.key = key.Str
+			if tickerLike.MatchString(key.Str) && !isTime(key.Str) {
 				within.symbol = key.Str
 			}
 		}
@@ -134,21 +136,27 @@ func listed(list gjson.Result, at setting) table {
 	if list.Get("0").Type != gjson.JSON {
 		return table{}
 	}
-	rows, columns, index := int(list.Get("#").Int()), at.columns.Array(), at.index.Array()
-	return table{at, rows, func(yield func([]cell) bool) {
-		cells, row := []cell{}, 0
+	rows := int(list.Get("#").Int())
+	columns := at.columns.Array()
+	index := at.index.Array()
+	return table{setting: at, rows: rows, each: func(yield func([]cell) bool) {
+		cells := []cell{}
+		row := 0
 		for _, item := range list.ForEach {
-			if cells = cells[:0]; len(index) == rows {
+			cells = cells[:0]
+			if len(index) == rows {
 				cells = flatten(cells, "index", index[row], 0)
 			}
 			if item.IsArray() && int(item.Get("#").Int()) == len(columns) {
 				for i, value := range item.Array() {
-					cells = flatten(cells, cmp.Or(columns[i].Get("name").Str, columns[i].String()), value, 0)
+					name := cmp.Or(columns[i].Get("name").Str, columns[i].String())
+					cells = flatten(cells, name, value, 0)
 				}
 			} else {
 				cells = flatten(cells, "", item, 0)
 			}
-			if row++; !yield(cells) {
+			row++
+			if !yield(cells) {
 				return
 			}
 		}
@@ -164,14 +172,16 @@ func keyedByTime(object gjson.Result, at setting) table {
 		}
 		rows++
 	}
-	return table{at, rows, func(yield func([]cell) bool) {
+	return table{setting: at, rows: rows, each: func(yield func([]cell) bool) {
 		var cells []cell
 		for key, value := range object.ForEach {
 			path := "price"
 			if value.Type == gjson.JSON {
 				path = ""
 			}
-			if cells = flatten(append(cells[:0], cell{"time", key.Str}), path, value, 0); !yield(cells) {
+			cells = append(cells[:0], cell{"time", key.Str})
+			cells = flatten(cells, path, value, 0)
+			if !yield(cells) {
 				return
 			}
 		}
@@ -191,7 +201,9 @@ func columnsKeyedByRow(object gjson.Result, at setting) table {
 			if value.Type == gjson.JSON {
 				return table{}
 			} else if !known {
-				place, places[key.Str], rows = len(rows), len(rows), append(rows, []cell{})
+				place = len(rows)
+				places[key.Str] = place
+				rows = append(rows, []cell{})
 				if isTime(key.Str) {
 					rows[place] = []cell{{"time", key.Str}}
 				} else if strings.Trim(key.Str, "0123456789") != "" {
@@ -201,7 +213,7 @@ func columnsKeyedByRow(object gjson.Result, at setting) table {
 			rows[place] = flatten(rows[place], name.Str, value, 0)
 		}
 	}
-	return table{at, len(rows), slices.Values(rows)}
+	return table{setting: at, rows: len(rows), each: slices.Values(rows)}
 }
 
 // columnLists is {"t": [1709251200], "c": [1]}, where columns other than the first may lie deeper.
@@ -210,11 +222,13 @@ func columnLists(object gjson.Result, at setting) table {
 	var columns [][]gjson.Result
 	var gather func(name string, value gjson.Result, depth int)
 	gather = func(name string, value gjson.Result, depth int) {
-		switch list := value.IsArray(); {
+		list := value.IsArray()
+		switch {
 		case value.Type != gjson.JSON || depth == mostDepth || columnsKey.MatchString(name):
 		case list && value.Get("0").Type != gjson.JSON:
 			if values := value.Array(); len(columns) == 0 || len(values) == len(columns[0]) {
-				names, columns = append(names, name), append(columns, values)
+				names = append(names, name)
+				columns = append(columns, values)
 			}
 		case !list || !value.Get("1").Exists():
 			for key, inner := range value.ForEach {
@@ -235,7 +249,7 @@ func columnLists(object gjson.Result, at setting) table {
 	if len(columns) < 2 {
 		return table{}
 	}
-	return table{at, len(columns[0]), func(yield func([]cell) bool) {
+	return table{setting: at, rows: len(columns[0]), each: func(yield func([]cell) bool) {
 		var cells []cell
 		for row := range columns[0] {
 			cells = cells[:0]

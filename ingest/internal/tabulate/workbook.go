@@ -43,7 +43,10 @@ func sheets(set *source.Set, s source.Source, content *io.SectionReader) (tables
 		if err != nil {
 			return nil, fmt.Errorf("sheet %q: %w", name, err)
 		}
-		if table.Name, table.Found, table.Sheet = s.Name+"/"+name, true, true; filled {
+		if filled {
+			table.Name = s.Name + "/" + name
+			table.Found = true
+			table.Sheet = true
 			tables = append(tables, table)
 		}
 	}
@@ -51,7 +54,9 @@ func sheets(set *source.Set, s source.Source, content *io.SectionReader) (tables
 	case 0:
 		return nil, errors.New("the workbook has no visible sheet with anything in it")
 	case 1:
-		tables[0].Name, tables[0].Found, tables[0].Sheet = s.Name, s.Found, false
+		tables[0].Name = s.Name
+		tables[0].Found = s.Found
+		tables[0].Sheet = false
 	}
 	return tables, nil
 }
@@ -65,7 +70,8 @@ func writeSheet(w *bufio.Writer, book *excelize.File, name string, from1904 bool
 		var cells []string
 		cells, err = rows.Columns()
 		for i, cell := range cells {
-			cells[i], filled = cellText(cell, from1904), filled || cell != ""
+			cells[i] = cellText(cell, from1904)
+			filled = filled || cell != ""
 		}
 		err = cmp.Or(err, writeRow(w, cells))
 	}
@@ -82,7 +88,8 @@ func markDates(book *excelize.File) error {
 		return nil
 	}
 	const unassigned = 163 // a format that leaves a number as it is
-	styles, formats := len(book.Styles.CellXfs.Xf), map[string]*int{"": new(unassigned)}
+	styles := len(book.Styles.CellXfs.Xf)
+	formats := map[string]*int{"": new(unassigned)}
 	for _, mark := range []string{dateMark, timeMark} {
 		id, err := book.NewStyle(&excelize.Style{CustomNumFmt: new(`0.0000000000"` + mark + `"`)})
 		if err != nil {
@@ -107,7 +114,8 @@ var literals = regexp.MustCompile(`"[^"]*"|\[[^]]*]|[\\_*].|general|standard`)
 // markOf goes by a format's code, or else by its number in ECMA-376, part 1, 18.8.30.
 func markOf(id int, code string) string {
 	within := func(from, to int) bool { return code == "" && id >= from && id <= to }
-	switch letters := literals.ReplaceAllString(strings.ToLower(code), ""); {
+	letters := literals.ReplaceAllString(strings.ToLower(code), "")
+	switch {
 	case strings.ContainsAny(letters, "hs") || within(18, 22) || within(32, 35) || within(45, 47):
 		return timeMark
 	case strings.ContainsAny(letters, "ymd") || within(14, 17) || within(27, 36) || within(50, 58):
@@ -118,18 +126,21 @@ func markOf(id int, code string) string {
 
 func cellText(cell string, from1904 bool) string {
 	digits, timed := strings.CutSuffix(cell, timeMark)
-	if digits = strings.TrimSuffix(digits, dateMark); digits == cell {
+	digits = strings.TrimSuffix(digits, dateMark)
+	if digits == cell {
 		return number(cell)
 	}
 	serial, err := strconv.ParseFloat(digits, 64)
 	if err != nil || !(math.Abs(serial) < 1e6) {
 		return digits
 	}
-	days, epoch := math.Floor(serial), time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
 	if from1904 {
 		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 	}
-	at := epoch.AddDate(0, 0, int(days)).Add(time.Duration((serial - days) * float64(24*time.Hour))).Round(time.Millisecond)
+	days := math.Floor(serial)
+	timeOfDay := time.Duration((serial - days) * float64(24*time.Hour))
+	at := epoch.AddDate(0, 0, int(days)).Add(timeOfDay).Round(time.Millisecond)
 	switch {
 	case timed && days == 0:
 		return at.Format("15:04:05.999")
