@@ -7,28 +7,28 @@ import (
 	"time"
 )
 
-// Form is a way to write stamps that one stamp alone does not show, and its column must.
+// Form is a way to write stamps that cannot be told from a single stamp, only from a whole column.
 type Form struct {
 	Name string
-	// Headed says that only a heading tells such stamps from other numbers.
-	Headed bool
-	// parse is nil for the spellings that speak for themselves.
+	// NeedsHeading says that only a heading tells such stamps from other numbers.
+	NeedsHeading bool
+	// parse is nil for the usual spellings, which StampParser tells apart by itself.
 	parse func([]byte) (Stamp, bool)
 }
 
-// Forms are tried on a column in this order. The rest of them must be asked for by name.
+// Forms are tried on a column in this order. The other namedForms must be asked for by name.
 var Forms = []Form{
-	{Name: "digits", parse: compact},
+	{Name: "digits", parse: parseCompact},
 	{},
-	{Name: "serial", Headed: true, parse: serial},
-	{Name: "s", Headed: true, parse: since1970(1)},
+	{Name: "serial", NeedsHeading: true, parse: parseSerial},
+	{Name: "s", NeedsHeading: true, parse: epochParser(1)},
 }
 
 var namedForms = append([]Form{
-	{Name: "ms", parse: since1970(1e3)}, {Name: "us", parse: since1970(1e6)}, {Name: "ns", parse: since1970(1e9)},
+	{Name: "ms", parse: epochParser(1e3)}, {Name: "us", parse: epochParser(1e6)}, {Name: "ns", parse: epochParser(1e9)},
 }, Forms...)
 
-// directives turns those of strptime into Go's.
+// directives turns strptime's directives into Go's layout.
 var directives = strings.NewReplacer(
 	"%Y", "2006", "%y", "06", "%m", "1", "%d", "2", "%j", "002",
 	"%b", "Jan", "%B", "January", "%a", "Mon", "%A", "Monday",
@@ -66,8 +66,8 @@ func ParseForm(name string) (Form, error) {
 	}}, nil
 }
 
-// compact reads a date and time with no separators, down to the hour or finer.
-func compact(text []byte) (Stamp, bool) {
+// parseCompact reads a date and time with no separators, down to the hour or finer.
+func parseCompact(text []byte) (Stamp, bool) {
 	c := Scanner{Text: text}
 	if _, digits := c.Integer(); !c.Done() || digits < 10 || digits == 11 || digits == 13 {
 		return Stamp{}, false
@@ -83,11 +83,11 @@ func compact(text []byte) (Stamp, bool) {
 // SerialEpoch is 1 January 1970 in a spreadsheet's count of days.
 const SerialEpoch = 25569
 
-// SerialWords says that count as a report does.
+// SerialWords describes such dates in a report.
 const SerialWords = "dates as a spreadsheet's days from 1900"
 
-// serial reads a spreadsheet's count of days, from 1927 to 2064.
-func serial(text []byte) (Stamp, bool) {
+// parseSerial reads a spreadsheet's count of days, from 1927 to 2064.
+func parseSerial(text []byte) (Stamp, bool) {
 	days, ok := Number(text)
 	if !ok {
 		days, ok = NumberStyle{DecimalComma: true}.Parse(text)
@@ -97,8 +97,9 @@ func serial(text []byte) (Stamp, bool) {
 	return Stamp{Wall: wall, DateOnly: days == math.Floor(days)}, ok && days >= 10000 && days < 60000
 }
 
-// since1970 reads a count of some part of a second, which may be negative or have an exponent.
-func since1970(perSecond int64) func([]byte) (Stamp, bool) {
+// epochParser returns a parser of counts since 1970, in units of 1/perSecond seconds.
+// A count may be negative or have an exponent.
+func epochParser(perSecond int64) func([]byte) (Stamp, bool) {
 	return func(text []byte) (Stamp, bool) {
 		c := Scanner{Text: text}
 		if count, digits := c.Integer(); digits > 0 && c.Done() && count >= 0 {

@@ -2,10 +2,10 @@ package scan
 
 import "encoding/binary"
 
-// Names shares the strings of symbols, and is bounded against a flood of them.
+// Names interns the strings of symbols. Its memory is bounded, however many symbols it sees.
 type Names struct {
 	known map[string]string
-	// recent is found by hash: symbols take turns at random, which a search would mispredict.
+	// recent is a small cache indexed by hash. Symbols alternate at random, so a search would mispredict its branches.
 	recent [1 << recentBits]struct {
 		ends uint64
 		name string
@@ -14,8 +14,8 @@ type Names struct {
 
 const recentBits = 6
 
-// endsOf packs a text's first and last bytes, which with its length is all of one up to 8 long.
-func endsOf(text []byte) uint64 {
+// packEnds packs a text's first and last bytes. Together with the length, they identify a text of up to 8 bytes.
+func packEnds(text []byte) uint64 {
 	switch n := len(text); {
 	case n >= 4:
 		return uint64(binary.LittleEndian.Uint32(text)) | uint64(binary.LittleEndian.Uint32(text[n-4:]))<<32
@@ -27,9 +27,9 @@ func endsOf(text []byte) uint64 {
 
 // Intern returns text as a string, mostly without allocating.
 func (n *Names) Intern(text []byte) string {
-	const mostNames, longestName = 1 << 13, 64
+	const maxNames, maxNameLength = 1 << 13, 64
 	const golden = 0x9e3779b97f4a7c15 // 2^64 over the golden ratio, for Fibonacci hashing
-	ends := endsOf(text)
+	ends := packEnds(text)
 	slot := &n.recent[ends*golden>>(64-recentBits)]
 	if slot.ends == ends && len(slot.name) == len(text) && (len(text) <= 8 || slot.name == string(text)) {
 		return slot.name
@@ -37,10 +37,10 @@ func (n *Names) Intern(text []byte) string {
 	name, ok := n.known[string(text)]
 	if !ok {
 		name = string(text)
-		if len(name) > longestName {
+		if len(name) > maxNameLength {
 			return name
 		}
-		if n.known == nil || len(n.known) == mostNames {
+		if n.known == nil || len(n.known) == maxNames {
 			n.known = map[string]string{}
 		}
 		n.known[name] = name

@@ -16,14 +16,14 @@ var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1
 // of the division are exact, so the result is the one that strconv gives.
 func Decimal(text []byte) (value float64, length int) {
 	if len(text) >= 8 {
-		word, others := digitsOf(text)
+		word, others := loadDigits(text)
 		// The first byte that is no digit should be the point, and the second ends the number.
 		point := bits.TrailingZeros64(others) / 8
 		end := bits.TrailingZeros64(others&(others-1)) / 8
 		if point > 0 && end > point+1 && end < 8 && text[point] == '.' {
 			whole := uint64(1)<<(8*point&63) - 1
 			word = (word&whole)<<8 | word&(^whole<<8) // the whole part moves over the point
-			digits := valueOf(word << ((64 - 8*end) & 63))
+			digits := parseEightDigits(word << ((64 - 8*end) & 63))
 			return float64(digits) / powersOfTen[end-1-point], end
 		}
 	}

@@ -2,7 +2,7 @@ package scan
 
 import "fmt"
 
-// Order is that in which a date such as 01/02/24 gives its parts.
+// Order is the order of day, month and year in a date such as 01/02/24.
 type Order string
 
 // The orders.
@@ -12,7 +12,7 @@ const (
 	YearFirst  Order = "ymd"
 )
 
-// Words says the order as a report does, or returns "" if there is no such order.
+// Words describes the order for a report, or returns "" if the order is not valid.
 func (o Order) Words() string {
 	return map[Order]string{DayFirst: "day before month", MonthFirst: "month before day", YearFirst: "year before month"}[o]
 }

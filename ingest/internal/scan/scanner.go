@@ -2,7 +2,7 @@ package scan
 
 import "bytes"
 
-// Scanner is a place in a text.
+// Scanner reads a text from left to right. At is the index of the next byte.
 type Scanner struct {
 	Text []byte
 	At   int
@@ -37,8 +37,8 @@ func (c *Scanner) skip(set string) {
 // Integer reads up to 19 digits.
 func (c *Scanner) Integer() (value int64, digits int) { return c.digits(19) }
 
-func (c *Scanner) digits(most int) (value int64, digits int) {
-	for ; digits < most && c.Peek()-'0' < 10; digits++ {
+func (c *Scanner) digits(limit int) (value int64, digits int) {
+	for ; digits < limit && c.Peek()-'0' < 10; digits++ {
 		value = 10*value + int64(c.Text[c.At]-'0')
 		c.At++
 	}

@@ -14,6 +14,7 @@ func (c *Scanner) fraction() int32 {
 	return c.decimals()
 }
 
+// decimals reads the digits after the point as nanoseconds, and skips any beyond the ninth.
 func (c *Scanner) decimals() int32 {
 	value, digits := c.digits(9)
 	c.Integer()
@@ -36,8 +37,8 @@ func (c *Scanner) epoch() (Stamp, bool) {
 	return Stamp{Wall: value / perSecond, Nanos: nanos, Zoned: true}, true
 }
 
-// named returns the place from 1 of the name that word spells or abbreviates.
-func named(word string, count int, name func(int) string) int64 {
+// namePosition returns the place from 1 of the name that word spells or abbreviates.
+func namePosition(word string, count int, name func(int) string) int64 {
 	for i := range count {
 		full := name(i)
 		if len(word) >= 3 && len(word) <= len(full) && bytes.EqualFold([]byte(word), []byte(full[:len(word)])) {
@@ -58,42 +59,44 @@ var months = strings.Fields(`
 	januari februari mrt april mei juni juli augustus september oktober november december
 	jänner feber mrz april maj juni juli augusti september oktober november december`)
 
+// monthNamed returns the month from 1 that word names, or 0.
 func monthNamed(word string) int64 {
 	if len(word) < 3 {
 		return 0
 	}
-	position := named(word, len(months), func(i int) string { return months[i] })
+	position := namePosition(word, len(months), func(i int) string { return months[i] })
 	return (position-1)%12 + 1
 }
 
-// unit steps over what may follow a number in a date: an ordinal's ending, or the
+// skipUnit steps over what may follow a number in a date: an ordinal's ending, or the
 // East Asian word for year, month or day.
-func (c *Scanner) unit() {
+func (c *Scanner) skipUnit() {
 	if c.Peek() < 'a' {
 		return
 	}
-	for _, unit := range [...]string{"st", "nd", "rd", "th", "年", "月", "日", "년", "월", "일"} {
-		if bytes.HasPrefix(c.Text[c.At:], []byte(unit)) {
-			c.At += len(unit)
+	for _, skipUnit := range [...]string{"st", "nd", "rd", "th", "年", "月", "日", "년", "월", "일"} {
+		if bytes.HasPrefix(c.Text[c.At:], []byte(skipUnit)) {
+			c.At += len(skipUnit)
 			return
 		}
 	}
 }
 
+// date reads a date in any of the usual spellings, with or without a weekday before it.
 func (c *Scanner) date(monthFirst, yearFirst bool) (s Stamp, ok bool) {
 	const separators = "-/., "
 	word := c.word()
-	if named(word, 7, func(i int) string { return time.Weekday(i).String() }) > 0 {
+	if namePosition(word, 7, func(i int) string { return time.Weekday(i).String() }) > 0 {
 		c.skip(separators)
 		word = c.word()
 	}
 	c.skip(separators)
 	first, width := c.digits(8)
 	if width == 8 && word == "" {
-		s.Wall, ok = civil(first/10000, first/100%100, first%100)
+		s.Wall, ok = midnightOf(first/10000, first/100%100, first%100)
 		return s, ok
 	}
-	c.unit()
+	c.skipUnit()
 	separator := c.Peek()
 	c.skip(separators)
 	day := first
@@ -102,13 +105,13 @@ func (c *Scanner) date(monthFirst, yearFirst bool) (s Stamp, ok bool) {
 		month = monthNamed(c.word())
 		if month == 0 {
 			month, _ = c.digits(2)
-			c.unit()
+			c.skipUnit()
 			s.Separator = separator
 		}
 		c.skip(separators)
 	}
 	year, yearWidth := c.digits(4)
-	c.unit()
+	c.skipUnit()
 	switch {
 	case yearFirst && width == 2 && yearWidth <= 2:
 		year, day = fullYear(day), year
@@ -123,14 +126,15 @@ func (c *Scanner) date(monthFirst, yearFirst bool) (s Stamp, ok bool) {
 	if monthFirst && s.Separator != 0 {
 		day, month = month, day
 	}
-	s.Wall, ok = civil(year, month, day)
+	s.Wall, ok = midnightOf(year, month, day)
 	return s, ok
 }
 
 // fullYear reads two digits as time.Parse does: 69 to 99 are in the 1900s.
 func fullYear(year int64) int64 { return year + 1900 + 100*((168-year)/100) }
 
-func civil(year, month, day int64) (seconds int64, ok bool) {
+// midnightOf returns the Unix time at which a date starts in UTC, and whether the date exists.
+func midnightOf(year, month, day int64) (seconds int64, ok bool) {
 	t := time.Date(int(year), time.Month(month), int(day), 0, 0, 0, 0, time.UTC)
 	return t.Unix(), month >= 1 && month <= 12 && int64(t.Day()) == day
 }

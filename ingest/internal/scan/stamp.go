@@ -11,7 +11,7 @@ type Stamp struct {
 	// Wall counts the seconds of the written clock since 1970.
 	Wall  int64
 	Nanos int32
-	// offset is the written zone's, in seconds east, if Zoned is set.
+	// offset is the written zone's offset in seconds east of UTC, if Zoned is set.
 	offset int32
 	Zoned  bool
 	// DateOnly says that no time of day was written.
@@ -46,14 +46,14 @@ func hourOf(text []byte) hourText {
 }
 
 // SameHour reads an RFC 3339 stamp in UTC from the start of text, if it is in the
-// hour of the last. It returns the stamp's length, or 0.
+// same hour as the last stamp parsed. It returns the stamp's length, or 0.
 func (p *StampParser) SameHour(text []byte) (second int64, nanos int32, length int) {
 	const n, whole = hourLength, len("2006-01-02T15:04:05")
 	if len(text) <= whole || hourOf(text) != p.hour || text[4] != '-' {
 		return 0, 0, 0
 	}
 	clock := text[n:][:7]
-	if !isSixtieth(clock[0], clock[1], clock[2]) || !isSixtieth(clock[3], clock[4], clock[5]) {
+	if !isMinuteOrSecond(clock[0], clock[1], clock[2]) || !isMinuteOrSecond(clock[3], clock[4], clock[5]) {
 		return 0, 0, 0
 	}
 	length = whole
@@ -67,10 +67,10 @@ func (p *StampParser) SameHour(text []byte) (second int64, nanos int32, length i
 	if length == len(text) || text[length] != 'Z' {
 		return 0, 0, 0
 	}
-	return p.hourWall + 60*sixtieth(clock[1], clock[2]) + sixtieth(clock[4], clock[5]), nanos, length + 1
+	return p.hourWall + 60*twoDigits(clock[1], clock[2]) + twoDigits(clock[4], clock[5]), nanos, length + 1
 }
 
-// nanosOf is what the last of so many decimals of a second is worth.
+// nanosOf[n] is the value in nanoseconds of the nth decimal of a second.
 var nanosOf = [...]int32{1e9, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1}
 
 // NextHour is SameHour for a stamp of the same form in another hour.
@@ -83,12 +83,15 @@ func (p *StampParser) NextHour(text []byte) (second int64, nanos int32, length i
 	return p.SameHour(text)
 }
 
-// A sixtieth is a colon and two digits, from :00 to :59.
-func isSixtieth(colon, tens, units byte) bool { return colon == ':' && tens-'0' < 6 && units-'0' < 10 }
-func sixtieth(tens, units byte) int64         { return int64(10*(tens-'0') + units - '0') }
+// isMinuteOrSecond reports whether three bytes are a colon and two digits, from :00 to :59.
+func isMinuteOrSecond(colon, tens, units byte) bool {
+	return colon == ':' && tens-'0' < 6 && units-'0' < 10
+}
 
-// remember readies SameHour for the stamps after one that was read the long way.
-func (p *StampParser) remember(text []byte, s Stamp) {
+func twoDigits(tens, units byte) int64 { return int64(10*(tens-'0') + units - '0') }
+
+// cacheHour keeps the date and hour of a stamp that was parsed in full, so that SameHour can read the next stamps.
+func (p *StampParser) cacheHour(text []byte, s Stamp) {
 	const n = hourLength
 	if len(text) <= n || text[7] != '-' || text[n-3]-'0' < 10 || string(text[n-2:n]) == "24" {
 		return
@@ -127,7 +130,7 @@ func (p *StampParser) Parse(text []byte) (s Stamp, ok bool) {
 	if !c.clock(&s) || !c.zone(&s) {
 		return s, false
 	}
-	p.remember(text, s)
+	p.cacheHour(text, s)
 	return s, true
 }
 
@@ -139,7 +142,7 @@ func IsStamp(cell []byte) bool {
 
 // IsAnyStamp is IsStamp, but takes a spreadsheet's count of days too.
 func IsAnyStamp(cell []byte) bool {
-	s, ok := serial(cell)
+	s, ok := parseSerial(cell)
 	return (ok && s.DateOnly) || IsStamp(cell)
 }
 

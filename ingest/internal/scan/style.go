@@ -27,7 +27,7 @@ func DetectStyle(cells [][]byte, delimiter byte) NumberStyle {
 		if bytes.IndexByte(cell, ',') < 0 && others {
 			continue
 		}
-		cell, _ = unsigned(bytes.TrimSuffix(cell, []byte("%")))
+		cell, _ = cutSign(bytes.TrimSuffix(cell, []byte("%")))
 		switch {
 		case commaDecimal.Match(cell) && !groupedByComma.Match(cell):
 			return NumberStyle{DecimalComma: true}
@@ -59,7 +59,7 @@ func (s NumberStyle) Parse(cell []byte) (float64, bool) {
 		}
 		return value, ok
 	}
-	cell, sign := unsigned(cell)
+	cell, sign := cutSign(cell)
 	grouped, decimal := groupedByComma, byte('.')
 	if s.DecimalComma {
 		grouped, decimal = groupedByPoint, ','
@@ -84,8 +84,8 @@ func (s NumberStyle) Parse(cell []byte) (float64, bool) {
 // and ledgers write one.
 var minusMarks = [][2]string{{"-", ""}, {"−", ""}, {"(", ")"}, {"", "-"}}
 
-// unsigned returns a cell without its currency sign and its mark of a negative number.
-func unsigned(cell []byte) (digits []byte, sign float64) {
+// cutSign returns a cell without its currency sign and its mark of a negative number.
+func cutSign(cell []byte) (digits []byte, sign float64) {
 	bare := func(text []byte) []byte { return bytes.TrimSpace(bytes.Trim(text, "$€£¥₹₩")) }
 	cell = bare(cell)
 	for _, mark := range minusMarks {

@@ -7,11 +7,11 @@ import (
 
 var (
 	groupedDigits = regexp.MustCompile(`^[1-9]\d{0,2}((,\d{3}){2,}|(\.\d{3}){2,}|( \d{3}){2,})$`)
-	fixedSpaces   = []string{"\u00a0", "\u202f"}
+	noBreakSpaces = []string{"\u00a0", "\u202f"}
 )
 
-// Unformatted returns a stamp without what a sheet or a data frame adds when it takes
-// one for a number or for prose: grouped digits, a fraction of 0, or spaces that do not break.
+// Unformatted returns a stamp without what a spreadsheet or a data frame adds when it treats the
+// stamp as a number or as prose: grouped digits, a fraction of 0, or non-breaking spaces.
 func Unformatted(text []byte) []byte {
 	digits := 0
 	for digits < len(text) && text[digits]-'0' < 10 {
@@ -21,8 +21,8 @@ func Unformatted(text []byte) []byte {
 	for _, c := range text[digits:] {
 		seen |= c
 	}
-	for i := 0; seen >= 0x80 && i < len(fixedSpaces); i++ {
-		text = bytes.ReplaceAll(text, []byte(fixedSpaces[i]), []byte(" "))
+	for i := 0; seen >= 0x80 && i < len(noBreakSpaces); i++ {
+		text = bytes.ReplaceAll(text, []byte(noBreakSpaces[i]), []byte(" "))
 	}
 	rest := text[digits:]
 	switch {

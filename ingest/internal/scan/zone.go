@@ -10,7 +10,7 @@ import (
 	_ "time/tzdata" // results must not depend on whether the host has a zone database
 )
 
-// Zone is a clock that stands a fixed time ahead of a place's.
+// Zone is a place's time zone plus a fixed offset, as NY+7 is New York's time plus seven hours.
 type Zone struct {
 	Name  string
 	place *time.Location
@@ -18,7 +18,8 @@ type Zone struct {
 
 	// The place's offset, and the times between which it holds.
 	offset, from, until int64
-	last                int64
+	// last is the latest result of Instant.
+	last int64
 }
 
 // NewYork is the zone by which the currency markets keep their day.
@@ -100,20 +101,21 @@ func (z *Zone) Instant(wall int64) int64 {
 	if t < z.from || t >= z.until {
 		// Looking from an hour earlier picks the first pass of a repeated hour.
 		u := time.Unix(wall-3600, 0).UTC()
-		z.enter(time.Date(u.Year(), u.Month(), u.Day(), u.Hour(), u.Minute(), u.Second(), 0, z.place))
+		z.loadOffsetAt(time.Date(u.Year(), u.Month(), u.Day(), u.Hour(), u.Minute(), u.Second(), 0, z.place))
 		if wall-z.offset >= z.until {
-			z.enter(time.Unix(z.until, 0))
+			z.loadOffsetAt(time.Unix(z.until, 0))
 		}
 	} else if t < z.last-600 && z.until-t <= 3600 {
 		if _, next := time.Unix(z.until, 0).In(z.place).Zone(); int64(next) < z.offset {
-			z.enter(time.Unix(z.until, 0))
+			z.loadOffsetAt(time.Unix(z.until, 0))
 		}
 	}
 	z.last = wall - z.offset
 	return z.last
 }
 
-func (z *Zone) enter(t time.Time) {
+// loadOffsetAt caches the place's offset at t, and the span over which that offset holds.
+func (z *Zone) loadOffsetAt(t time.Time) {
 	t = t.In(z.place)
 	_, offset := t.Zone()
 	from, until := t.ZoneBounds()

@@ -9,22 +9,23 @@ import (
 	"strings"
 )
 
-// The limits on an argument. Market data packs to a tenth or so, and seldom below a hundredth.
+// These limits on one argument guard against zip bombs. Market data compresses to about
+// a tenth of its size, and seldom below a hundredth.
 const (
-	mostMembers = 250_000
-	mostNesting = 2
-	anyRatioTo  = 256 << 20
-	mostRatio   = 500
+	maxMembers       = 250_000
+	maxNesting       = 2
+	ratioExemptBytes = 256 << 20
+	maxRatio         = 500
 )
 
 var (
-	errTooMany   = fmt.Errorf("it holds over %d files; give some of them at a time", mostMembers)
-	errTooPacked = errors.New("it unpacks to over 256 MiB and over 500 times its size, " +
+	errTooManyFiles     = fmt.Errorf("it holds over %d files; give some of them at a time", maxMembers)
+	errCompressionRatio = errors.New("it unpacks to over 256 MiB and over 500 times its size, " +
 		"which market data does not; unpack it first if it is sound")
 )
 
-// members lists what a zip archive holds, or returns it as a workbook if it is one.
-func (set *Set) members(s Source, depth int) ([]Source, error) {
+// expandZip lists what a zip archive holds, or returns it as a workbook if it is one.
+func (set *Set) expandZip(s Source, depth int) ([]Source, error) {
 	content, done, err := set.Seekable(&s)
 	if err != nil {
 		return nil, err
@@ -36,13 +37,13 @@ func (set *Set) members(s Source, depth int) ([]Source, error) {
 	}
 	unpacked := 0.0
 	for _, member := range archive.File {
-		unpacked += float64(member.UncompressedSize64) // the reader holds a member to it
+		unpacked += float64(member.UncompressedSize64) // archive/zip fails a member that exceeds this size
 	}
 	switch {
-	case len(archive.File) > mostMembers:
-		return nil, fmt.Errorf("%s: %w", s.Name, errTooMany)
-	case unpacked > max(anyRatioTo, mostRatio*float64(content.Size())):
-		return nil, fmt.Errorf("%s: %w", s.Name, errTooPacked)
+	case len(archive.File) > maxMembers:
+		return nil, fmt.Errorf("%s: %w", s.Name, errTooManyFiles)
+	case unpacked > max(ratioExemptBytes, maxRatio*float64(content.Size())):
+		return nil, fmt.Errorf("%s: %w", s.Name, errCompressionRatio)
 	case slices.ContainsFunc(archive.File, marksWorkbook):
 		s.Form = Workbook
 		return []Source{s}, nil
@@ -59,8 +60,8 @@ func (set *Set) members(s Source, depth int) ([]Source, error) {
 			return nil, err
 		}
 		all = append(all, inner...)
-		if len(all) > mostMembers {
-			return nil, fmt.Errorf("%s: %w", s.Name, errTooMany)
+		if len(all) > maxMembers {
+			return nil, fmt.Errorf("%s: %w", s.Name, errTooManyFiles)
 		}
 	}
 	if len(all) == 0 {
@@ -82,16 +83,16 @@ func (c closer) Close() error {
 	return nil
 }
 
-// counted counts the bytes that are read. With packed set, it fails once they are out of proportion to those.
-type counted struct {
+// countingReader counts the bytes that are read. With compressed set, it fails once the ratio of the two counts is too high.
+type countingReader struct {
 	io.Reader
-	bytes  int64
-	packed *counted
+	bytes      int64
+	compressed *countingReader
 }
 
-func (c *counted) Read(p []byte) (int, error) {
-	if c.packed != nil && c.bytes > max(anyRatioTo, mostRatio*c.packed.bytes) {
-		return 0, errTooPacked
+func (c *countingReader) Read(p []byte) (int, error) {
+	if c.compressed != nil && c.bytes > max(ratioExemptBytes, maxRatio*c.compressed.bytes) {
+		return 0, errCompressionRatio
 	}
 	n, err := c.Reader.Read(p)
 	c.bytes += int64(n)

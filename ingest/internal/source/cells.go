@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// Delimiters are those that a table may have beside white space, likeliest first.
+// Delimiters are the separators that a table may have other than spaces, likeliest first.
 const Delimiters = "\t;,|"
 
 // MostTitleLines is how many lines may stand above a table's rows.
@@ -59,7 +59,7 @@ func (s *Splitter) Split(line []byte) [][]byte {
 	}
 	s.cells = append(s.cells, trim(line[from:]))
 	if !plain || seen >= 0x80 {
-		s.splitCarefully(ToUTF8(line))
+		s.splitCSV(ToUTF8(line))
 	}
 	for n := len(s.cells); n > 0 && len(s.cells[n-1]) == 0; n-- {
 		s.cells = s.cells[:n-1]
@@ -74,7 +74,7 @@ func trim(cell []byte) []byte {
 	return bytes.TrimSpace(cell)
 }
 
-func (s *Splitter) splitCarefully(line []byte) {
+func (s *Splitter) splitCSV(line []byte) {
 	if s.Delimiter == ' ' {
 		line = bytes.Join(bytes.Fields(line), []byte(" "))
 	}

@@ -19,7 +19,7 @@ type codePage struct {
 	encoding.Encoding
 }
 
-// codePages are those that Windows saves in. The first stands unless another fits better.
+// codePages are the encodings that Windows saves in. The first is the default.
 var codePages = []codePage{
 	{"Windows-1252", charmap.Windows1252},
 	{"Windows-1250", charmap.Windows1250},
@@ -31,18 +31,18 @@ var codePages = []codePage{
 	{"EUC-KR", korean.EUCKR},
 }
 
-// GuessCodePage picks the one under which most cells of the first lines are known
-// words, and returns its name, or "" for UTF-8. Later passes read the source in it.
+// GuessCodePage picks the code page under which most cells of the first lines are known words,
+// and returns its name, or "" for UTF-8. Later passes decode the source with it.
 func (s *Source) GuessCodePage(head [][]byte, known func(word string) bool) (name string) {
-	const mostLines, mostBytes = 50, 16 << 10
+	const maxLines, maxBytes = 50, 16 << 10
 	if utf8.Valid(bytes.Join(head, nil)) {
 		return ""
 	}
-	top := bytes.Join(head[:min(len(head), mostLines)], []byte("\n"))
+	top := bytes.Join(head[:min(len(head), maxLines)], []byte("\n"))
 	endsCell := func(r rune) bool { return strings.ContainsRune(Delimiters+"\n\"", r) }
 	best, most := 0, 0
 	for i, page := range codePages {
-		text, _ := page.NewDecoder().Bytes(top[:min(len(top), mostBytes)]) // what does not fit is replaced
+		text, _ := page.NewDecoder().Bytes(top[:min(len(top), maxBytes)]) // what does not fit is replaced
 		count := 0
 		for cell := range strings.FieldsFuncSeq(string(text), endsCell) {
 			if len(cell) > utf8.RuneCountInString(cell) && !strings.ContainsRune(cell, utf8.RuneError) && known(cell) {
@@ -53,7 +53,7 @@ func (s *Source) GuessCodePage(head [][]byte, known func(word string) bool) (nam
 			best, most = i, count
 		}
 	}
-	if best > 0 { // ToUTF8 sees to the first, and spares what is UTF-8 already
+	if best > 0 { // ToUTF8 decodes the default, and leaves valid UTF-8 alone
 		s.codePage = codePages[best].Encoding
 	}
 	return codePages[best].name

@@ -20,17 +20,18 @@ import (
 var errBinary = errors.New("this is a binary file, not CSV, JSON, .xlsx, Parquet or a known archive; " +
 	"save an .xls workbook as .xlsx")
 
-// controls are in no text.
+// controls are the bytes that mark a file as binary.
 const controls = "\x00\x01\x02\x03\x04\x05\x06\x07\x08"
 
-// Damaged names a failure to unpack or read for what it means to the user.
+// Damaged wraps a failure to unpack or read in a message for the user.
 func Damaged(err error) error {
-	if errors.Is(err, errBinary) || errors.Is(err, errTooPacked) {
+	if errors.Is(err, errBinary) || errors.Is(err, errCompressionRatio) {
 		return err
 	}
 	return fmt.Errorf("the file is truncated or damaged: %w", err)
 }
 
+// decompress wraps r in the decompressor that its first bytes call for, if any.
 func (l *Lines) decompress(r *bufio.Reader) (io.Reader, error) {
 	magic, _ := r.Peek(6) // an error comes again at the first read
 	switch {
@@ -50,6 +51,7 @@ func (l *Lines) decompress(r *bufio.Reader) (io.Reader, error) {
 	return r, nil
 }
 
+// decodeText converts UTF-16 and UTF-32 to UTF-8, and refuses a binary file.
 func decodeText(r *bufio.Reader) (io.Reader, error) {
 	start, err := r.Peek(4)
 	if err != nil && !errors.Is(err, io.EOF) {
@@ -78,7 +80,7 @@ func ToUTF8(text []byte) []byte {
 	if utf8.Valid(text) {
 		return text
 	}
-	// Byte by byte, so that a stray one does not respell a name elsewhere on its line.
+	// Only the invalid bytes are converted, so that valid UTF-8 elsewhere on the line is kept.
 	decoded := make([]byte, 0, len(text)+8)
 	for len(text) > 0 {
 		r, size := utf8.DecodeRune(text)

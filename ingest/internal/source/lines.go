@@ -11,7 +11,7 @@ import (
 // The buffer starts small, since an archive may have very many small members.
 const smallBuffer, fullBuffer, maxLine = 4 << 10, 64 << 10, 1 << 20
 
-// ErrLongLine is that of a line that does not fit in the buffer.
+// ErrLongLine is the error for a line that does not fit in the buffer.
 var ErrLongLine = errors.New("longer than 1 MiB")
 
 // Lines reads a source as lines of text, whatever its compression, encoding and
@@ -24,7 +24,7 @@ type Lines struct {
 	end     byte // of a line
 	err     error
 	number  int
-	// size is the least that the buffer is made at the next fill.
+	// size is the minimum size of the buffer from the next fill on.
 	size int
 }
 
@@ -35,10 +35,10 @@ func (s *Source) text(last bool) (*Lines, error) {
 		return nil, err
 	}
 	l := &Lines{closers: closers{raw}, end: '\n'}
-	packed := &counted{Reader: raw}
-	plain, err := l.decompress(bufio.NewReader(packed))
+	compressed := &countingReader{Reader: raw}
+	plain, err := l.decompress(bufio.NewReader(compressed))
 	if err == nil {
-		l.reader, err = decodeText(bufio.NewReader(&counted{Reader: plain, packed: packed}))
+		l.reader, err = decodeText(bufio.NewReader(&countingReader{Reader: plain, compressed: compressed}))
 	}
 	if err != nil {
 		return nil, errors.Join(Damaged(err), l.Close())
@@ -65,6 +65,7 @@ func (s *Source) Lines(last bool) (*Lines, error) {
 	return l, nil
 }
 
+// fill moves the unread bytes to the start of the buffer, which it may grow, and reads more after them.
 func (l *Lines) fill() {
 	if len(l.unread) > maxLine {
 		l.unread = nil
@@ -114,7 +115,7 @@ func (l *Lines) Next() (line []byte, err error) {
 	return line, nil
 }
 
-// Number is that of the last line read, from 1.
+// Number returns the number of the last line read, from 1.
 func (l *Lines) Number() int { return l.number }
 
 // EndInNewline reports whether lines end in \n, and not in \r alone.
@@ -123,20 +124,20 @@ func (l *Lines) EndInNewline() bool { return l.end == '\n' }
 // Buffered returns what has been fetched and not yet read.
 func (l *Lines) Buffered() []byte { return l.unread }
 
-// Took counts a line that the caller read from Buffered, of which rest is left.
-func (l *Lines) Took(rest []byte) {
+// ConsumeLine counts a line that the caller read from Buffered. rest is what follows that line.
+func (l *Lines) ConsumeLine(rest []byte) {
 	l.unread = rest
 	l.number++
 }
 
-// Enlarge has more fetched at a time.
-func (l *Lines) Enlarge(size int) { l.size = size }
+// GrowBuffer makes later reads fetch up to size bytes at a time.
+func (l *Lines) GrowBuffer(size int) { l.size = size }
 
-// Over returns lines for Buffered and Took alone, of text that follows so many others.
-func Over(text []byte, before int) *Lines { return &Lines{unread: text, number: before} }
+// LinesOver returns Lines over a text in memory, numbered from before+1. It is meant for Buffered and ConsumeLine only.
+func LinesOver(text []byte, before int) *Lines { return &Lines{unread: text, number: before} }
 
-// Follow moves on to where other has come, which was made over the end of Buffered.
-func (l *Lines) Follow(other *Lines) {
+// AdvanceTo moves on to the position of other, which LinesOver made from the end of Buffered.
+func (l *Lines) AdvanceTo(other *Lines) {
 	l.unread = other.unread
 	l.number = other.number
 }
@@ -146,14 +147,14 @@ func (l *Lines) Close() error { return l.closers.close() }
 
 // Record is Next, but goes on past line ends within a quoted cell.
 func (l *Lines) Record() ([]byte, error) {
-	const mostLines = 20
+	const maxLines = 20
 	line, err := l.Next()
 	if err != nil || bytes.IndexByte(line, '"') < 0 || !openQuote(line) {
 		return line, err
 	}
 	first := l.number
 	joined := bytes.Clone(line)
-	for l.number-first < mostLines {
+	for l.number-first < maxLines {
 		if line, err = l.Next(); err != nil {
 			break
 		}

@@ -57,7 +57,7 @@ func (s *Source) Text(most int64) ([]byte, error) {
 	return bytes.TrimPrefix(ToUTF8(text), []byte("\ufeff")), errors.Join(err, l.Close())
 }
 
-// Ends returns the source without the middle of its text, or false if that would take reading it all.
+// Ends returns a source of only head and the last lines. It reports false if the last lines cannot be had by seeking.
 func (s *Source) Ends(head [][]byte) (Source, bool) {
 	const tailBytes = 16 << 10
 	r, err := s.Open(false)

@@ -27,12 +27,13 @@ type Source struct {
 	Open func(last bool) (io.ReadCloser, error)
 	Pipe bool
 	Form Form
-	// Origin says what the text was made from, if it is not the file's own. Sheet says
-	// that it is one of a workbook's several, and Zone is the one that a document states.
+	// Origin says what the text was made from, if it is not the file's own.
 	Origin string
-	Sheet  bool
-	Zone   string
-	// Alias is the symbol, where the one in the path is that of another series too.
+	// Sheet says that the source is one of several sheets of a workbook.
+	Sheet bool
+	// Zone is the time zone that a JSON document states.
+	Zone string
+	// Alias replaces the symbol in the path, where another series has that symbol too.
 	Alias string
 	// codePage is set if the text is neither Unicode nor Western.
 	codePage encoding.Encoding
@@ -56,9 +57,9 @@ type Set struct {
 	Piped   bool
 	closers closers
 
-	spool    *os.File
-	spooling *bufio.Writer
-	spooled  int64
+	spool       *os.File
+	spoolWriter *bufio.Writer
+	spoolSize   int64
 }
 
 // Close releases all that the set holds.
@@ -115,8 +116,8 @@ func (set *Set) expandDirectory(s Source) ([]Source, error) {
 		}
 		members, err := set.expandFile(Source{Name: path, Given: s.Given, Found: true})
 		all = append(all, members...)
-		if len(all) > mostMembers {
-			return fmt.Errorf("%s: %w", s.Name, errTooMany)
+		if len(all) > maxMembers {
+			return fmt.Errorf("%s: %w", s.Name, errTooManyFiles)
 		}
 		return err
 	})
@@ -126,6 +127,7 @@ func (set *Set) expandDirectory(s Source) ([]Source, error) {
 	return all, err
 }
 
+// hidden reports whether a path is a dot file, an Office lock file or macOS's metadata.
 func hidden(path string) bool {
 	return strings.Contains("/"+path, "/.") || strings.Contains("/"+path, "/~$") || strings.HasPrefix(path, "__MACOSX/")
 }
@@ -144,9 +146,9 @@ func (set *Set) identify(s Source, depth int) ([]Source, error) {
 	magic, _ := io.ReadAll(io.LimitReader(r, 4)) // an error comes again when it is read
 	err = r.Close()
 	switch {
-	case string(magic) == "PK\x03\x04" && depth <= mostNesting:
+	case string(magic) == "PK\x03\x04" && depth <= maxNesting:
 		s.Pipe = false
-		return set.members(s, depth)
+		return set.expandZip(s, depth)
 	case string(magic) == "PAR1":
 		s.Form = Parquet
 	case err != nil && depth == 0:
@@ -161,7 +163,7 @@ func (set *Set) expandPipe(s Source, pipe io.Reader) ([]Source, error) {
 	if pipe == nil {
 		return nil, errors.New("there is no standard input")
 	}
-	kept, err := newScratch()
+	kept, err := newTempFile()
 	if err != nil {
 		return nil, err
 	}

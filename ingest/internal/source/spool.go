@@ -12,22 +12,22 @@ import (
 // Calls must not overlap.
 func (set *Set) Keep(write func(*bufio.Writer) error) (*io.SectionReader, error) {
 	if set.spool == nil {
-		kept, err := newScratch()
+		kept, err := newTempFile()
 		if err != nil {
 			return nil, err
 		}
 		set.closers = append(set.closers, kept)
 		set.spool = kept.File
-		set.spooling = bufio.NewWriterSize(nil, 64<<10)
+		set.spoolWriter = bufio.NewWriterSize(nil, 64<<10)
 	}
-	w := io.NewOffsetWriter(set.spool, set.spooled)
-	set.spooling.Reset(w)
-	if err := cmp.Or(write(set.spooling), set.spooling.Flush()); err != nil {
+	w := io.NewOffsetWriter(set.spool, set.spoolSize)
+	set.spoolWriter.Reset(w)
+	if err := cmp.Or(write(set.spoolWriter), set.spoolWriter.Flush()); err != nil {
 		return nil, err
 	}
 	size, err := w.Seek(0, io.SeekCurrent)
-	set.spooled += size
-	return io.NewSectionReader(set.spool, set.spooled-size, size), err
+	set.spoolSize += size
+	return io.NewSectionReader(set.spool, set.spoolSize-size, size), err
 }
 
 type section struct{ *io.SectionReader }
@@ -72,13 +72,13 @@ func (set *Set) Seekable(s *Source) (content *io.SectionReader, done func(), err
 	return content, done, err
 }
 
-// scratch is a temporary file that closing removes.
-type scratch struct{ *os.File }
+// tempFile is a temporary file that closing removes.
+type tempFile struct{ *os.File }
 
-func newScratch() (scratch, error) {
+func newTempFile() (tempFile, error) {
 	file, err := os.CreateTemp("", "pitwatch-*")
-	return scratch{file}, err
+	return tempFile{file}, err
 }
 
 // Close closes and removes the file.
-func (s scratch) Close() error { return errors.Join(s.File.Close(), os.Remove(s.Name())) }
+func (s tempFile) Close() error { return errors.Join(s.File.Close(), os.Remove(s.Name())) }

@@ -56,7 +56,7 @@ func leadingPair(text string) string {
 	return ""
 }
 
-// symbolInPath goes up from the file's name to the first part that says something.
+// symbolInPath goes up from the file's name to the first part of the path that looks like a symbol.
 func symbolInPath(path string) string {
 	if full, err := filepath.Abs(path); err == nil && strings.HasSuffix(path, ".bi5") {
 		path = full

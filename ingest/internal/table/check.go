@@ -11,11 +11,10 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// check holds a reading against the first rows. Columns that the user named need only give
-// one price at a time.
-func (s *sheet) check(r reading) error {
-	checks := []func(reading) error{
-		s.checkSymbols, s.checkOnePrice, s.checkSides, s.checkBrackets, s.checkOneLevel, s.checkOneTime,
+// check tests a mapping against the first rows. Columns that the user named get only the first two checks.
+func (s *sample) check(r mapping) error {
+	checks := []func(mapping) error{
+		s.checkSymbols, s.checkOnePrice, s.checkBidBelowAsk, s.checkHighLow, s.checkPriceLevel, s.checkSharedTimes,
 	}
 	if r.why == byFlag {
 		checks = checks[:2]
@@ -28,11 +27,11 @@ func (s *sheet) check(r reading) error {
 	return nil
 }
 
-// checked returns those of a wide table's symbols that stand for the rest.
-func (r *reading) checked() []series { return r.series[:min(len(r.series), 8)] }
+// checkedSeries returns the first few series, since a wide table may have thousands.
+func (r *mapping) checkedSeries() []series { return r.series[:min(len(r.series), 8)] }
 
-// checkSymbols sees that a header's symbols are distinct, and that no column names others.
-func (s *sheet) checkSymbols(r reading) error {
+// checkSymbols checks that a wide table's symbols are distinct, and that no column holds symbols too.
+func (s *sample) checkSymbols(r mapping) error {
 	if !r.wide {
 		return nil
 	}
@@ -50,7 +49,7 @@ func (s *sheet) checkSymbols(r reading) error {
 		return !c.numeric && !c.empty() && (c.role == roleSymbol || c.role == roleName || c.role == roleUnknown)
 	})
 	for _, i := range labels {
-		_, apart := s.partition(i, r.series[0].bid)
+		_, apart := s.splitsPrices(i, r.series[0].bid)
 		role := s.columns[i].role
 		if apart || role == roleSymbol || (role == roleName && len(r.series) == 1) {
 			return fmt.Errorf("column %s names the symbols, and nothing shows which column holds their prices", s.label(i))
@@ -59,17 +58,17 @@ func (s *sheet) checkSymbols(r reading) error {
 	return nil
 }
 
-// checkOnePrice sees that a day or a bar has one price. A few corrections do not count.
-func (s *sheet) checkOnePrice(r reading) error {
+// checkOnePrice checks that a symbol has one price for each day or bar. A few corrections are allowed.
+func (s *sample) checkOnePrice(r mapping) error {
 	if s.time < 0 || (!s.daily && !r.ohlc) {
 		return nil
 	}
-	for _, one := range r.checked() {
+	for _, one := range r.checkedSeries() {
 		seen := map[[2]string][]byte{} // the price, by time and symbol
 		var clashes, priced int
 		var example string
 		for _, row := range s.rows {
-			key := [2]string{string(s.join(nil, row)), string(source.Cell(row, r.symbol))}
+			key := [2]string{string(s.appendStamp(nil, row)), string(source.Cell(row, r.symbol))}
 			price := source.Cell(row, one.bid)
 			if scan.NoValue(price) {
 				continue
@@ -89,28 +88,28 @@ func (s *sheet) checkOnePrice(r reading) error {
 	return nil
 }
 
-// checkSides sees that the bid is mostly not above the ask.
-func (s *sheet) checkSides(r reading) error {
-	for _, one := range r.checked() {
-		if one.bid != one.ask && len(s.rows) > 4 && share(s.numbers(one.bid), s.numbers(one.ask), atMost) < 0.2 {
+// checkBidBelowAsk refuses a bid that is above the ask on most rows.
+func (s *sample) checkBidBelowAsk(r mapping) error {
+	for _, one := range r.checkedSeries() {
+		if one.bid != one.ask && len(s.rows) > 4 && fractionWhere(s.numbers(one.bid), s.numbers(one.ask), atMost) < 0.2 {
 			return fmt.Errorf("the bid (%s) is above the ask (%s) on most rows", s.label(one.bid), s.label(one.ask))
 		}
 	}
 	return nil
 }
 
-// checkBrackets sees that high and low hold the close, as adjusted or as it was. Vendors' bars
-// are often a little out, so a small miss does not count.
-func (s *sheet) checkBrackets(r reading) error {
+// checkHighLow checks that the close, adjusted or not, lies between the low and the high.
+// Vendors' bars are often a little out, so a small miss is allowed.
+func (s *sample) checkHighLow(r mapping) error {
 	within := func(a, b float64) bool { return a <= b+0.002*math.Abs(b) }
-	for _, one := range r.checked() {
+	for _, one := range r.checkedSeries() {
 		if one.high < 0 || one.low < 0 {
 			continue
 		}
 		high, low := s.numbers(one.high), s.numbers(one.low)
 		outside := func(i int) bool {
 			price := s.numbers(i)
-			return share(price, high, within) < 0.6 || share(low, price, within) < 0.6
+			return fractionWhere(price, high, within) < 0.6 || fractionWhere(low, price, within) < 0.6
 		}
 		adjusted := s.columns[one.bid].role == roleAdjusted && one.opening.unadjusted < 0
 		if !adjusted && outside(one.bid) && (one.opening.unadjusted < 0 || outside(one.opening.unadjusted)) {
@@ -120,8 +119,8 @@ func (s *sheet) checkBrackets(r reading) error {
 	return nil
 }
 
-// checkOneLevel sees that ticks with no symbol do not keep leaping away and coming back.
-func (s *sheet) checkOneLevel(r reading) error {
+// checkPriceLevel refuses prices that keep jumping away and coming back, as several symbols' would in one column.
+func (s *sample) checkPriceLevel(r mapping) error {
 	const (
 		jump   = 0.05 // as a fraction of the price
 		window = 12   // rows within which the price must come back
@@ -131,7 +130,7 @@ func (s *sheet) checkOneLevel(r reading) error {
 	}
 	prices := slices.DeleteFunc(s.numbers(r.series[0].bid), math.IsNaN)
 	if len(prices) < 8 || slices.Min(prices) <= 0 || len(slices.Compact(slices.Sorted(slices.Values(prices)))) < 5 {
-		return nil // a level may do anything, and a coarse price has few values to take
+		return nil // a series that reaches zero may move by any ratio, and a coarse price has few values to take
 	}
 	reversals := 0
 	for i := 1; i < len(prices); i++ {
@@ -148,8 +147,8 @@ func (s *sheet) checkOneLevel(r reading) error {
 	return nil
 }
 
-// checkOneTime sees that symbols side by side do not each have dates of their own.
-func (s *sheet) checkOneTime(r reading) error {
+// checkSharedTimes checks that the symbols of a wide table do not each have their own column of times.
+func (s *sample) checkSharedTimes(r mapping) error {
 	for _, other := range s.axes {
 		later := max(other.time, s.time)
 		between := later > r.series[0].bid && later < r.series[len(r.series)-1].bid

@@ -12,25 +12,25 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// column is what a heading and the first values show.
+// column is what is known of a column from its heading and its first values.
 type column struct {
 	meaning
-	// owner is the symbol that another header row puts over it.
+	// owner is the symbol that a second header row puts over the column.
 	owner string
-	// first holds its first few values.
+	// first holds the first few cells that have a value.
 	first [][]byte
-	// numeric says that it mostly holds numbers, and whole that they have only digits.
+	// numeric says that the cells are mostly numbers, and whole that those numbers have only digits.
 	numeric, whole bool
 }
 
 func (c *column) empty() bool { return len(c.first) == 0 }
 
 // values returns up to the given number of a column's cells that hold something.
-func (s *sheet) values(i, most int) (cells [][]byte) {
+func (s *sample) values(i, limit int) (cells [][]byte) {
 	for _, row := range s.rows {
 		if text := source.Cell(row, i); !scan.NoValue(text) {
 			cells = append(cells, text)
-			if len(cells) == most {
+			if len(cells) == limit {
 				break
 			}
 		}
@@ -40,7 +40,8 @@ func (s *sheet) values(i, most int) (cells [][]byte) {
 
 func digitsOnly(cell []byte) bool { return len(bytes.TrimLeft(cell, "0123456789")) == 0 }
 
-func (s *sheet) classify(owners []string) {
+// classify fills in s.columns from the header and the rows.
+func (s *sample) classify(owners []string) {
 	const enough = 24
 	s.columns = make([]column, len(s.header))
 	for i, heading := range s.header {
@@ -57,14 +58,14 @@ func (s *sheet) classify(owners []string) {
 	}
 }
 
-// wholeTimes is whole for a time of day, which may have been saved as 930.0.
-func (c *column) wholeTimes() bool {
+// wholeAsTime is like whole, but allows a time of day that was saved as 930.0.
+func (c *column) wholeAsTime() bool {
 	notWhole := func(cell []byte) bool { return !digitsOnly(scan.Unformatted(cell)) }
 	return c.whole || (c.numeric && !slices.ContainsFunc(c.first, notWhole))
 }
 
-// counts reports whether a column numbers its rows.
-func (c *column) counts() bool {
+// isRowCounter reports whether a column numbers its rows.
+func (c *column) isRowCounter() bool {
 	for i := 1; i < len(c.first) && c.whole; i++ {
 		before, _ := scan.Number(c.first[i-1])
 		if now, _ := scan.Number(c.first[i]); now != before+1 {
@@ -74,8 +75,8 @@ func (c *column) counts() bool {
 	return c.whole && len(c.first) > 1
 }
 
-// where returns the columns other than the time's that pass a test.
-func (s *sheet) where(test func(*column) bool) (found []int) {
+// where returns the columns that pass a test, leaving out the date and time columns.
+func (s *sample) where(test func(*column) bool) (found []int) {
 	for i := range s.columns {
 		if i != s.time && i != s.date && test(&s.columns[i]) {
 			found = append(found, i)
@@ -85,7 +86,7 @@ func (s *sheet) where(test func(*column) bool) (found []int) {
 }
 
 // numbers returns a column's value on each row, or NaN.
-func (s *sheet) numbers(i int) []float64 {
+func (s *sample) numbers(i int) []float64 {
 	style := scan.DetectStyle(s.values(i, len(s.rows)), s.delimiter)
 	values := make([]float64, len(s.rows))
 	for j, row := range s.rows {
@@ -99,7 +100,7 @@ func (s *sheet) numbers(i int) []float64 {
 	return values
 }
 
-func (s *sheet) headedID(i int) bool { return strings.HasSuffix(headerKey(s.header[i]), "id") }
+func (s *sample) hasIDHeading(i int) bool { return strings.HasSuffix(headerKey(s.header[i]), "id") }
 
 // label is a column's heading, or else its number.
-func (s *sheet) label(i int) string { return cmp.Or(s.header[i], fmt.Sprint(i+1)) }
+func (s *sample) label(i int) string { return cmp.Or(s.header[i], fmt.Sprint(i+1)) }

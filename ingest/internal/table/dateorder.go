@@ -10,12 +10,12 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// orderEvidence is how the file's dates read in one order.
+// orderEvidence counts how well the file's dates read in one order: day first, or month first.
 type orderEvidence struct {
 	parser scan.StampParser
 	last   int64
-	// impossible counts the dates that only the other order can read, and
-	// overnight the changes of date that take less than a day.
+	// impossible counts the dates that only the other order can read. forward and backward count
+	// the changes of date in each direction, and overnight the changes that take less than a day.
 	impossible, overnight, forward, backward int
 }
 
@@ -34,6 +34,7 @@ func (e *orderEvidence) add(s scan.Stamp, first bool) {
 	e.last = s.Wall
 }
 
+// beats reports whether this order is likelier than the other.
 func (e *orderEvidence) beats(other *orderEvidence) bool {
 	sorted := func(e *orderEvidence) bool { return e.forward == 0 || e.backward == 0 }
 	if e.impossible != other.impossible {
@@ -42,9 +43,9 @@ func (e *orderEvidence) beats(other *orderEvidence) bool {
 	return sorted(e) && (!sorted(other) || (e.overnight > 0 && other.overnight == 0))
 }
 
-// settleOrder reads as much of the file as it takes to tell day from month.
-// example is its first stamp.
-func (t *Table) settleOrder(src *source.Source, example []byte, separator byte) (err error) {
+// inferDateOrder reads as much of the file as it takes to tell day from month.
+// example is the file's first stamp, and separator stands between its day and month.
+func (t *Table) inferDateOrder(src *source.Source, example []byte, separator byte) (err error) {
 	// A few dates decide, so that one mistyped date does not.
 	const decisive = 5
 	r, err := t.open(src, rows.Pass{})
@@ -91,12 +92,13 @@ func (t *Table) settleOrder(src *source.Source, example []byte, separator byte) 
 	return nil
 }
 
-func (s *sheet) chooseOrder(src *source.Source) error {
+// chooseDateOrder sets the order of day, month and year, if the stamps leave it open.
+func (s *sample) chooseDateOrder(src *source.Source) error {
 	var first []byte
 	var separator byte
 	for _, cells := range s.rows {
-		if stamp, ok := s.stamps.Form.Parse(s.join(nil, cells)); ok {
-			first = s.join(nil, cells)
+		if stamp, ok := s.stamps.Form.Parse(s.appendStamp(nil, cells)); ok {
+			first = s.appendStamp(nil, cells)
 			separator = stamp.Separator
 			break
 		}
@@ -113,17 +115,17 @@ func (s *sheet) chooseOrder(src *source.Source) error {
 		s.Layout = "named columns"
 	}
 	if s.dateOrder == "" {
-		if err := s.settleOrder(src, first, separator); err != nil {
+		if err := s.inferDateOrder(src, first, separator); err != nil {
 			return err
 		}
 	}
 	s.stamps = s.dateOrder.Parser()
-	s.stamps.Form = s.axis.form
+	s.stamps.Form = s.timeAxis.form
 	s.Assumed = append(s.Assumed, s.dateOrder.Words())
-	// The direction was judged with each date read in whichever order it could be.
+	// testAxis read each date in whichever order it could, so the direction is worked out again.
 	var last int64
 	balance := 0 // rises less falls
-	for _, wall := range s.walls(s.stamps) {
+	for _, wall := range s.wallTimes(s.stamps) {
 		balance += cmp.Compare(wall, last)
 		last = wall
 	}
@@ -132,11 +134,11 @@ func (s *sheet) chooseOrder(src *source.Source) error {
 }
 
 // runsYearFirst reports whether dates such as 24/03/11 follow each other by days only with the year first.
-func (s *sheet) runsYearFirst() bool {
+func (s *sample) runsYearFirst() bool {
 	neighbours := func(parser scan.StampParser) (count int) {
 		parser.Form = s.stamps.Form
 		var last int64
-		for _, wall := range s.walls(parser) {
+		for _, wall := range s.wallTimes(parser) {
 			if step := wall/day - last; step != 0 && abs(step) <= 7 {
 				count++
 			}
@@ -148,12 +150,12 @@ func (s *sheet) runsYearFirst() bool {
 	return ymd > 0 && ymd > 2*neighbours(scan.StampParser{}) && ymd > 2*neighbours(scan.StampParser{MonthFirst: true})
 }
 
-// walls returns the clock readings of those of the first rows that the parser can read.
-func (s *sheet) walls(parser scan.StampParser) (walls []int64) {
+// wallTimes returns the clock readings of those of the first rows that the parser can read.
+func (s *sample) wallTimes(parser scan.StampParser) (wallTimes []int64) {
 	for _, cells := range s.rows {
-		if stamp, ok := parser.Parse(s.join(nil, cells)); ok {
-			walls = append(walls, stamp.Wall)
+		if stamp, ok := parser.Parse(s.appendStamp(nil, cells)); ok {
+			wallTimes = append(wallTimes, stamp.Wall)
 		}
 	}
-	return walls
+	return wallTimes
 }

@@ -11,48 +11,48 @@ import (
 
 var shellSafe = regexp.MustCompile(`^[\pL_][\pL\pN_.]*$`)
 
-// argument is how to name a column on a command line.
-func (s *sheet) argument(i int) string {
+// columnArgument is how to name a column on a command line.
+func (s *sample) columnArgument(i int) string {
 	if heading := s.header[i]; shellSafe.MatchString(heading) && slices.Index(s.header, heading) == i {
 		return heading
 	}
 	return strconv.Itoa(i + 1)
 }
 
-// headings lists the first columns for a message.
-func (s *sheet) headings() string {
-	const most = 12
+// listColumns lists the first columns for a message.
+func (s *sample) listColumns() string {
+	const limit = 12
 	var names []string
-	for i, c := range s.columns[:min(len(s.columns), most)] {
+	for i, c := range s.columns[:min(len(s.columns), limit)] {
 		if name := s.header[i]; name != "" || c.empty() {
 			names = append(names, fmt.Sprintf("%d %.30s", i+1, name))
 		} else {
 			names = append(names, fmt.Sprintf("%d such as %.30s", i+1, c.first[0]))
 		}
 	}
-	if len(s.columns) > most {
+	if len(s.columns) > limit {
 		names = append(names, "…")
 	}
 	return "its columns are " + strings.Join(names, ", ")
 }
 
-// advice gives the flags that name the columns, filled in with the best guess.
-func (s *sheet) advice(r reading) string {
+// suggestFlags gives the flags that name the columns, filled in with the best guess.
+func (s *sample) suggestFlags(r mapping) string {
 	flags := "name the columns, as in"
 	if s.date >= 0 {
-		flags += " --time-column " + s.argument(s.date) + "," + s.argument(s.time)
+		flags += " --time-column " + s.columnArgument(s.date) + "," + s.columnArgument(s.time)
 	} else if s.time >= 0 {
-		flags += " --time-column " + s.argument(s.time)
+		flags += " --time-column " + s.columnArgument(s.time)
 	}
 	symbols := slices.Concat(
 		s.where(func(c *column) bool { return c.role == roleSymbol }),
-		s.where(func(c *column) bool { return !c.numeric && !c.empty() && c.role != roleOther && !c.role.timed() }),
+		s.where(func(c *column) bool { return !c.numeric && !c.empty() && c.role != roleOther && !c.role.isTime() }),
 	)
 	if r.symbol >= 0 {
 		symbols = []int{r.symbol}
 	}
 	if len(symbols) > 0 {
-		flags += " --symbol-column " + s.argument(symbols[0])
+		flags += " --symbol-column " + s.columnArgument(symbols[0])
 	}
 	prices := slices.Concat(
 		s.where(func(c *column) bool { return c.numeric && !c.whole }),
@@ -61,20 +61,20 @@ func (s *sheet) advice(r reading) string {
 	switch {
 	case len(r.series) > 0 && r.series[0].bid != r.series[0].ask:
 		bid, ask := r.series[0].bid, r.series[0].ask
-		if s.checkSides(r) != nil {
+		if s.checkBidBelowAsk(r) != nil {
 			bid, ask = ask, bid
 		}
-		return flags + " --bid-column " + s.argument(bid) + " --ask-column " + s.argument(ask)
+		return flags + " --bid-column " + s.columnArgument(bid) + " --ask-column " + s.columnArgument(ask)
 	case len(r.series) > 0:
-		return flags + " --price-column " + s.argument(r.series[0].bid)
+		return flags + " --price-column " + s.columnArgument(r.series[0].bid)
 	case len(prices) > 0:
-		return flags + " --price-column " + s.argument(prices[0])
+		return flags + " --price-column " + s.columnArgument(prices[0])
 	}
 	return "no column beside the time holds numbers"
 }
 
-// describe reports the reading, with every column's role.
-func (s *sheet) describe(symbol string) {
+// describe fills in the Findings for the chosen mapping, and gives symbol to the series of a table that is not wide.
+func (s *sample) describe(symbol string) {
 	if s.why == byValues {
 		s.layout = layout{} // the vendor's columns did not hold
 	}
@@ -83,7 +83,7 @@ func (s *sheet) describe(symbol string) {
 		s.Layout = s.name
 	case s.wide:
 		s.Layout = "a column for each symbol"
-	case s.headed:
+	case s.hasHeader:
 		s.Layout = "named columns"
 	default:
 		s.Layout = "columns with no header"
@@ -99,7 +99,7 @@ func (s *sheet) describe(symbol string) {
 }
 
 // describeColumns returns what each column was taken for, and why.
-func (s *sheet) describeColumns() []Column {
+func (s *sample) describeColumns() []Column {
 	found := make([]Column, len(s.columns))
 	for i, c := range s.columns {
 		found[i] = Column{Heading: strings.TrimSpace(c.owner + " " + s.label(i)), Role: "ignored", Why: "not needed"}

@@ -13,7 +13,8 @@ type given struct {
 	sided                bool
 }
 
-func (s *sheet) findGiven() (err error) {
+// findGiven looks up the columns that the options name, by heading or by number.
+func (s *sample) findGiven() (err error) {
 	find := func(list string) (found []int) {
 		names := strings.Split(list, ",")
 		if list == "" {
@@ -31,7 +32,7 @@ func (s *sheet) findGiven() (err error) {
 				i = n - 1
 			}
 			if i < 0 {
-				err = fmt.Errorf("it has no column %q (%s); give a heading, or a number from 1", name, s.headings())
+				err = fmt.Errorf("it has no column %q (%s); give a heading, or a number from 1", name, s.listColumns())
 			}
 			found = append(found, i)
 		}
@@ -47,9 +48,9 @@ func (s *sheet) findGiven() (err error) {
 	return err
 }
 
-// asGiven reads the columns that the user named. They are bars if the other columns show that.
-func (s *sheet) asGiven() reading {
-	r := reading{why: byFlag}
+// mapAsGiven maps the columns that the user named. The rows are bars if the other columns show that.
+func (s *sample) mapAsGiven() mapping {
+	r := mapping{why: byFlag}
 	prices := s.given.prices
 	if s.given.sided {
 		f := noFields()
@@ -61,7 +62,7 @@ func (s *sheet) asGiven() reading {
 		}
 		r.wide = len(prices) > 1
 	}
-	for _, own := range []reading{s.named(), s.shaped()} {
+	for _, own := range []mapping{s.mapByHeadings(), s.mapByValues()} {
 		if !own.ohlc || r.wide || r.ohlc {
 			continue
 		}

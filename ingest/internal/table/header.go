@@ -6,7 +6,8 @@ import (
 	"strings"
 )
 
-// headerRows picks the row that says what the columns hold and, if there is one, the row that says whose they are.
+// headerRows picks, from the lines above the data, the row of headings (fields) and
+// the row that gives each column's symbol (owners), if there is one.
 func headerRows(above [][][]byte, width int) (fields, owners []string) {
 	rows, best := pickHeader(above, width)
 	if best < 0 {
@@ -20,7 +21,7 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 		index = len(last) - 1
 		fields[index] = last[index]
 	}
-	isPriceHeading := func(cell string) bool { return len(cell) > 4 && meaningOf(cell).role.priced() }
+	isPriceHeading := func(cell string) bool { return len(cell) > 4 && meaningOf(cell).role.isPrice() }
 	for i, row := range slices.Backward(rows) {
 		// A labelled row starts with a word such as "Ticker".
 		labelled := len(row) == len(fields) &&
@@ -44,7 +45,7 @@ func headerRows(above [][][]byte, width int) (fields, owners []string) {
 // namesOnlyTime reports whether a row is empty but for its last cell, which is a heading of times.
 func namesOnlyTime(row []string) bool {
 	last := row[len(row)-1]
-	return strings.Join(row, "") == last && meaningOf(last).role.timed()
+	return strings.Join(row, "") == last && meaningOf(last).role.isTime()
 }
 
 // pickHeader returns the lines above the data as headings, and the index of the likeliest header, or -1.
@@ -57,43 +58,43 @@ func pickHeader(above [][][]byte, width int) (rows [][]string, best int) {
 		distinct := map[string]bool{"": true}
 		for _, cell := range cells {
 			heading := strings.TrimLeft(string(cell), "# ")
-			if role := meaningOf(heading).role; role.priced() && !distinct[heading] {
+			if role := meaningOf(heading).role; role.isPrice() && !distinct[heading] {
 				priced++
-			} else if role.timed() {
+			} else if role.isTime() {
 				timed = 1
 			}
 			rows[i] = append(rows[i], heading)
 			distinct[heading] = true
 		}
-		if ownsFields(rows[i]) {
+		if hasSymbolPriceHeadings(rows[i]) {
 			priced += 2
 		}
 		// Under a header with nothing over the times, a shorter row such as "As of;Monday" is a note.
-		if best >= 0 && rows[best][0] == "" && priced == 0 && reach(rows[i]) < reach(rows[best]) {
+		if best >= 0 && rows[best][0] == "" && priced == 0 && filledLength(rows[i]) < filledLength(rows[best]) {
 			continue
 		}
-		merit := 1 + 4*timed + [...]int{0, 2, 8}[min(priced, 2)]
+		score := 1 + 4*timed + [...]int{0, 2, 8}[min(priced, 2)]
 		// Among rows of notes, the header is the one with nothing over the times.
 		if len(cells[0]) == 0 {
-			merit++
+			score++
 		}
 		if len(distinct) >= width {
-			merit++
+			score++
 		}
 		if len(cells) >= width-1 {
-			merit += 16
+			score += 16
 		} else if timed+priced == 0 {
 			continue // a title
 		}
-		if merit >= bestScore && (timed+priced > 0 || !isComment(cells)) {
-			best, bestScore = i, merit
+		if score >= bestScore && (timed+priced > 0 || !isComment(cells)) {
+			best, bestScore = i, score
 		}
 	}
 	return rows, best
 }
 
-// ownsFields reports whether a row has headings such as AAA.Open and AAA.Close.
-func ownsFields(row []string) bool {
+// hasSymbolPriceHeadings reports whether a row has headings such as AAA.Open and AAA.Close.
+func hasSymbolPriceHeadings(row []string) bool {
 	found := map[role]bool{roleUnknown: true}
 	for _, heading := range leading(row) {
 		_, m := splitOwner(heading)
@@ -102,8 +103,8 @@ func ownsFields(row []string) bool {
 	return len(found) > 2
 }
 
-// reach is a row's length up to its last heading.
-func reach(row []string) int {
+// filledLength is a row's length up to its last heading.
+func filledLength(row []string) int {
 	for len(row) > 0 && row[len(row)-1] == "" {
 		row = row[:len(row)-1]
 	}

@@ -20,7 +20,7 @@ const (
 	// roleEnd is the time at which a bar ends.
 	roleEnd
 	roleSymbol
-	// roleName is a symbol only if the rows bear that out.
+	// roleName is taken for the symbol only if the rows support that.
 	roleName
 	roleBid
 	roleAsk
@@ -35,6 +35,7 @@ const (
 	roleReturn
 	// roleOther is known to be none of these.
 	roleOther
+	// roles is the number of roles.
 	roles
 )
 
@@ -77,8 +78,8 @@ var vocabulary = [roles]string{
 		объем 成交量 成交额 出来高 거래량`,
 }
 
-// telling are the words that give their role to any longer heading, in the order in which they count.
-var telling = []struct {
+// keywords give their role to any longer heading that contains them. The first match wins.
+var keywords = []struct {
 	role  role
 	words []string
 }{
@@ -88,16 +89,16 @@ var telling = []struct {
 	{roleReturn, strings.Fields("change chg")},
 }
 
-// fillers are the words that add nothing to a price's heading.
-var fillers = strings.Fields("price prices px prc rate best trade daily official index value per share")
+// fillerWords are the words that add nothing to a price's heading.
+var fillerWords = strings.Fields("price prices px prc rate best trade daily official index value per share")
 
-// meaning is a heading's role, and its rank among that role's.
+// meaning is a heading's role, and its rank among the headings of that role. A lower rank is better.
 type meaning struct {
 	role role
 	rank int
 }
 
-// lastRank is that of a heading that only holds a telling word.
+// lastRank is the rank of a heading that is known only by a keyword.
 const lastRank = 1000
 
 var meanings = func() map[string]meaning {
@@ -116,10 +117,10 @@ func IsHeading(cell string) bool {
 	return len(key) > 2 && meanings[key].role != roleUnknown
 }
 
-// priced reports whether the role is one of a quote's or a bar's prices.
-func (r role) priced() bool { return r >= roleBid && r <= roleAskOpen }
+// isPrice reports whether the role is one of a quote's or a bar's prices.
+func (r role) isPrice() bool { return r >= roleBid && r <= roleAskOpen }
 
-func (r role) timed() bool { return r == roleTime || r == roleEnd }
+func (r role) isTime() bool { return r == roleTime || r == roleEnd }
 
 // headerKey drops case, accents, spacing, punctuation and any remark in parentheses.
 func headerKey(heading string) string {
@@ -141,13 +142,13 @@ func headerKey(heading string) string {
 func inWord(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
 
 var (
-	camelHump = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
-	numbering = regexp.MustCompile(`^\d[a-z]?\. `)
-	word      = regexp.MustCompile(`[\pL\pN]+`)
-	joinedTo  = regexp.MustCompile(`(?i)^(.{3,})(bid|ask)$`)
+	camelCaseBoundary = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
+	numbering         = regexp.MustCompile(`^\d[a-z]?\. `)
+	word              = regexp.MustCompile(`[\pL\pN]+`)
+	sideSuffix        = regexp.MustCompile(`(?i)^(.{3,})(bid|ask)$`)
 )
 
-// meaningOf looks a heading up whole, then without its fillers, then by its telling words.
+// meaningOf looks a heading up whole, then without its filler words, then by its keywords.
 func meaningOf(heading string) meaning {
 	if m, ok := meanings[headerKey(heading)]; ok {
 		return m
@@ -156,17 +157,17 @@ func meaningOf(heading string) meaning {
 		return meaning{} // one word in capitals, such as a ticker, has no parts to look up
 	}
 	heading, _, _ = strings.Cut(numbering.ReplaceAllString(heading, ""), " (")
-	spaced := camelHump.ReplaceAllString(heading, "$1 $2")
+	spaced := camelCaseBoundary.ReplaceAllString(heading, "$1 $2")
 	words := word.FindAllString(strings.ToLower(spaced), -1)
 	if len(words) == 2 && words[0] == "price" && source.IsCurrency(strings.ToUpper(words[1])) {
 		return meaning{role: rolePrice, rank: lastRank / 2}
 	}
-	isFiller := func(w string) bool { return slices.Contains(fillers, w) }
+	isFiller := func(w string) bool { return slices.Contains(fillerWords, w) }
 	key := strings.Join(slices.DeleteFunc(slices.Clone(words), isFiller), "")
-	if m := meanings[headerKey(key)]; len(key) > 1 && (m.role.priced() || m.role == roleOther) {
+	if m := meanings[headerKey(key)]; len(key) > 1 && (m.role.isPrice() || m.role == roleOther) {
 		return meaning{role: m.role, rank: m.rank + lastRank/2}
 	}
-	for _, t := range telling {
+	for _, t := range keywords {
 		if slices.ContainsFunc(words, func(w string) bool { return slices.Contains(t.words, w) }) {
 			return meaning{role: t.role, rank: lastRank}
 		}
@@ -179,7 +180,7 @@ func meaningOf(heading string) meaning {
 func splitOwner(heading string) (owner string, m meaning) {
 	const marks = " _.-:/|,'()[]"
 	if !strings.ContainsAny(heading, marks) {
-		if parts := joinedTo.FindStringSubmatch(heading); parts != nil {
+		if parts := sideSuffix.FindStringSubmatch(heading); parts != nil {
 			return parts[1], meaningOf(parts[2])
 		}
 		return "", m
@@ -191,7 +192,7 @@ func splitOwner(heading string) (owner string, m meaning) {
 		to := words[n-1][1]
 		for _, parts := range [][2]string{{heading[:from], heading[from:]}, {heading[to:], heading[:to]}} {
 			if field := strings.Trim(parts[1], marks); len(field) > 2 {
-				if m = meaningOf(field); m.role.priced() {
+				if m = meaningOf(field); m.role.isPrice() {
 					return strings.Trim(parts[0], marks), m
 				}
 			}

@@ -10,8 +10,8 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// prefetched reads a table of one quote a row ahead of its reader. It parses on two
-// cores, and sums up runs of quotes there, so that little is left for the merge.
+// prefetched reads a table of one quote a row ahead of its caller, in batches. It parses on two
+// cores, and summarises runs of quotes there too, so that little is left for the merge.
 type prefetched struct {
 	table       *reader
 	pass        rows.Pass
@@ -20,18 +20,19 @@ type prefetched struct {
 	previous, current *batch
 	next              int
 
-	// second reads the latter half of the buffer. It rests for some batches after an odd
-	// line, which makes its work useless.
+	// second reads the second half of the buffer. A line that the fast path cannot read wastes
+	// that work, so rest counts down the batches until it is tried again.
 	second reader
 	rest   int
 }
 
+// batch is a number of consecutive rows, passed from the producer to Read.
 type batch struct {
 	quotes []bars.Quote
-	// runs has one for each runRows quotes after the first, with no quotes if it is unsound.
+	// runs has an entry for each runRows quotes after the first. A run that cannot be summarised has nil Quotes.
 	runs []bars.Run
-	// dropped counts the malformed lines, which only the reader may report. All
-	// are reported at the first, so that a long run of them takes no memory.
+	// dropped counts the malformed lines, which only Read may report. All are reported
+	// under the number of the first, so that a long run of them takes no memory.
 	dropped, firstDropped int
 	err                   error
 }
@@ -42,7 +43,7 @@ const (
 	runRows     = 32
 	bufferBytes = 512 << 10
 	// A buffer is split if it holds this much, which outweighs the waking of a core.
-	leastSplit = 128 << 10
+	minSplitBytes = 128 << 10
 	// restBatches is how long the second core rests after a line that the fast path cannot read.
 	restBatches = 32
 )
@@ -59,32 +60,33 @@ func prefetch(table *reader) *prefetched {
 	for range batches - 2 {
 		p.empty <- &batch{}
 	}
-	table.Enlarge(bufferBytes)
+	table.GrowBuffer(bufferBytes)
 	go p.produce()
 	return p
 }
 
+// produce fills empty batches and hands them on, until the table ends or Close is called.
 func (p *prefetched) produce() {
 	defer close(p.full)
 	for b := range p.empty {
 		// A batch is never empty, or the reader would let go of a row that is still in use.
 		b.reset()
 		b.fill(p.table, 1)
-		var latter *batch
+		var secondHalf *batch
 		p.rest--
-		if b.err == nil && p.rest < 0 && len(p.table.Buffered()) >= leastSplit {
-			latter = <-p.empty
-			if latter == nil {
+		if b.err == nil && p.rest < 0 && len(p.table.Buffered()) >= minSplitBytes {
+			secondHalf = <-p.empty
+			if secondHalf == nil {
 				return
 			}
-			p.fillBoth(b, latter)
+			p.fillBoth(b, secondHalf)
 		} else if b.err == nil {
 			b.fill(p.table, batchRows)
 			b.sum(p.pass.Runs)
 		}
-		if latter != nil { // with the line that ends the buffer, or an odd one
+		if secondHalf != nil { // add the line at which the fast path stopped
 			p.full <- b
-			b = latter
+			b = secondHalf
 			b.fill(p.table, len(b.quotes)+1)
 		}
 		more := b.err == nil
@@ -95,29 +97,29 @@ func (p *prefetched) produce() {
 	}
 }
 
-// fillBoth reads the plain lines in the buffer, each half on a core of its own.
-func (p *prefetched) fillBoth(former, latter *batch) {
+// fillBoth reads the buffer by the fast path, each half on a core of its own.
+func (p *prefetched) fillBoth(firstHalf, secondHalf *batch) {
 	text := p.table.Buffered()
 	half := text[len(text)/2:]
 	half = half[bytes.IndexByte(half, '\n')+1:]
 	before := p.table.Number() + bytes.Count(text[:len(text)-len(half)], []byte("\n"))
-	p.second.Lines = source.Over(half, before)
+	p.second.Lines = source.LinesOver(half, before)
 	p.second.Table = p.table.Table
 	p.second.pass = p.pass
-	p.second.plain = p.table.plain
+	p.second.fastRoles = p.table.fastRoles
 	p.second.stamps = p.table.stamps
-	latter.reset()
+	secondHalf.reset()
 	var both sync.WaitGroup
-	both.Go(func() { latter.fillPlain(&p.second, 0, p.pass.Runs) })
-	former.fillPlain(p.table, len(half), p.pass.Runs)
+	both.Go(func() { secondHalf.fillFast(&p.second, 0, p.pass.Runs) })
+	firstHalf.fillFast(p.table, len(half), p.pass.Runs)
 	both.Wait()
 	if len(p.table.Buffered()) == len(half) {
-		p.table.Follow(p.second.Lines)
+		p.table.AdvanceTo(p.second.Lines)
 		p.table.stamps = p.second.stamps
 	} else {
 		// The first half stopped early, so the second half's rows do not follow on.
-		latter.quotes = latter.quotes[:0]
-		latter.runs = latter.runs[:0]
+		secondHalf.quotes = secondHalf.quotes[:0]
+		secondHalf.runs = secondHalf.runs[:0]
 		p.rest = restBatches
 	}
 }
@@ -127,14 +129,14 @@ func (b *batch) reset() {
 	b.dropped = 0
 }
 
-// fillPlain adds rows until so many bytes are left in the buffer, or a line is odd.
-func (b *batch) fillPlain(r *reader, left int, runs bool) {
+// fillFast adds rows until the buffer is down to left bytes, or the fast path cannot read a line.
+func (b *batch) fillFast(r *reader, left int, runs bool) {
 	// A local slice, since the two cores' batches may share a cache line.
 	quotes := slices.Grow(b.quotes, (len(r.Buffered())-left)/40)
 	for len(r.Buffered()) > left {
 		n := len(quotes)
 		quotes = slices.Grow(quotes, 1)
-		if !r.readPlain(&quotes[:n+1][n]) {
+		if !r.readFast(&quotes[:n+1][n]) {
 			break
 		}
 		quotes = quotes[:n+1]
@@ -151,22 +153,24 @@ func (b *batch) drop(line int) {
 }
 
 // fill adds rows of any kind, up to the given number.
-func (b *batch) fill(table *reader, most int) {
-	var odd rows.Row
-	b.quotes = slices.Grow(b.quotes, most-len(b.quotes))
+func (b *batch) fill(table *reader, limit int) {
+	var row rows.Row
+	b.quotes = slices.Grow(b.quotes, limit-len(b.quotes))
 	table.pass.Malformed = b.drop
-	for n := len(b.quotes); n < most; n++ {
-		if q := &b.quotes[:n+1][n]; !table.readPlain(q) {
-			if b.err = table.Read(&odd); b.err != nil {
+	for n := len(b.quotes); n < limit; n++ {
+		q := &b.quotes[:n+1][n]
+		if !table.readFast(q) {
+			b.err = table.Read(&row)
+			if b.err != nil {
 				return
 			}
-			*q = odd.Quotes[0]
+			*q = row.Quotes[0]
 		}
 		b.quotes = b.quotes[:n+1]
 	}
 }
 
-// sum finds the runs of a batch whose stamps rise steadily. Any other is left to the
+// sum summarises the runs of a batch whose stamps rise steadily. Any other batch is left to the
 // checks for stray rows, one row at a time, and so are a batch's first and last rows.
 func (b *batch) sum(wanted bool) {
 	const longestStep, longestRun = 600, 1800 // seconds

@@ -7,7 +7,7 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// Options say what a file leaves unsaid, as those of ingest do.
+// Options give what a file does not state. They match the options of package ingest.
 type Options struct {
 	Zone, TimeFormat        string
 	DateOrder               scan.Order
@@ -21,11 +21,11 @@ type Columns struct{ Time, Symbol, Bid, Ask, Price string }
 // Probe works out how to read a source from its first records. If it fails after
 // it has found the columns, it returns the table too, for its Findings so far.
 func Probe(src *source.Source, head [][]byte, o Options) (*Table, error) {
-	s, err := findSheet(src.Name, head, o)
+	s, err := findSample(src.Name, head, o)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.choose(); err != nil {
+	if err := s.chooseMapping(); err != nil {
 		return nil, err
 	}
 	s.constant = s.constantLabels()
@@ -33,35 +33,36 @@ func Probe(src *source.Source, head [][]byte, o Options) (*Table, error) {
 	s.AtClose = o.StampedAtClose || s.atClose || s.ends
 	t := new(*s.Table)
 	s.Table = t
-	if err := s.settleStyle(src); err != nil {
+	if err := s.chooseNumberStyle(src); err != nil {
 		return nil, err
 	}
-	return t, s.settleTimes(src)
+	return t, s.chooseTimes(src)
 }
 
-// choose takes the first reading that passes its checks. If none does, the refusal
-// is for the first, which was the likeliest.
-func (s *sheet) choose() error {
+// chooseMapping takes the first mapping that passes its checks. If none does, the error
+// is that of the first mapping, which was the likeliest.
+func (s *sample) chooseMapping() error {
 	var refusal error
 	for _, candidate := range s.axes {
-		s.axis = candidate
-		for r := range s.readings() {
+		s.timeAxis = candidate
+		for r := range s.mappings() {
 			for _, symbol := range s.symbolColumns(r) {
 				r.symbol = symbol
 				err := s.check(r)
 				if err == nil {
-					s.reading = r
+					s.mapping = r
 					return nil
 				}
 				if refusal == nil {
-					refusal = fmt.Errorf("%w; %s", err, s.advice(r))
+					refusal = fmt.Errorf("%w; %s", err, s.suggestFlags(r))
 				}
 			}
 		}
 	}
-	s.axis = s.axes[0]
+	s.timeAxis = s.axes[0]
 	if refusal == nil {
-		return fmt.Errorf("nothing shows which column holds the prices (%s); %s", s.headings(), s.advice(reading{symbol: -1}))
+		flags := s.suggestFlags(mapping{symbol: -1})
+		return fmt.Errorf("nothing shows which column holds the prices (%s); %s", s.listColumns(), flags)
 	}
 	return refusal
 }

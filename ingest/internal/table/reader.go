@@ -23,28 +23,29 @@ type reader struct {
 	clock  scan.Zone
 	names  scan.Names
 	joined []byte
-	// pending are the series not yet taken from row, whose time is at.
+	// pending are the series not yet taken from row. at is the row's time.
 	pending []series
 	row     [][]byte
 	at      time.Time
-	// plain gives each column's role, if rows can take the fast way.
-	plain []role
+	// fastRoles gives each column's role, if rows can take the fast path.
+	fastRoles []role
 	// written is the last row's stamp.
 	written scan.Stamp
-	// carried holds the last bid and ask, and only the symbol that was seen first.
+	// carried holds the last bid and ask, for layouts that leave an unchanged side empty.
 	carried [2]float64
+	// only is the first symbol seen in a file that the user gave a symbol.
 	only    string
-	run     run
+	history rowHistory
 }
 
-// Open begins a pass over the source that was probed. With ahead set, plain ticks
-// are read on another core, so the rows are valid only until the next but one.
+// Open begins a pass over the source that was probed. With ahead set, simple ticks are read
+// on another core, and a row stays valid only until the second Read after it.
 func (t *Table) Open(src *source.Source, pass rows.Pass, ahead bool) (rows.Reader, error) {
 	r, err := t.open(src, pass)
 	if err != nil {
 		return nil, err
 	}
-	if ahead && r.plain != nil {
+	if ahead && r.fastRoles != nil {
 		return prefetch(r), nil
 	}
 	return r, nil
@@ -63,7 +64,7 @@ func (t *Table) open(src *source.Source, pass rows.Pass) (*reader, error) {
 		cells: source.Splitter{Delimiter: t.delimiter}, stamps: t.stamps,
 	}
 	if r.given == "" && len(t.constant) == 0 && l.EndInNewline() {
-		r.plain = t.plainRoles()
+		r.fastRoles = t.fastPathRoles()
 	}
 	return r, nil
 }
@@ -83,16 +84,16 @@ func (r *reader) Read(into *rows.Row) error {
 			continue
 		}
 		if !r.readStamp(cells) || len(cells) > len(r.header) {
-			if !r.remark(cells) {
+			if !r.isCommentOrHeader(cells) {
 				r.pass.Drop(r.Number())
 			}
 			continue
 		}
-		if err := r.checkRun(cells); err != nil {
+		if err := r.checkSymbolChange(cells); err != nil {
 			return err
 		}
 		r.row = cells
-		r.at = r.instant()
+		r.at = r.rowTime()
 		r.pending = r.series
 	}
 }
@@ -115,20 +116,22 @@ func (r *reader) stampText(cells [][]byte) []byte {
 	if r.date < 0 {
 		return source.Cell(cells, r.time)
 	}
-	r.joined = r.join(r.joined[:0], cells)
+	r.joined = r.appendStamp(r.joined[:0], cells)
 	return r.joined
 }
 
+// readStamp parses the row's stamp into r.written. Rows with no time are counted as consecutive days.
 func (r *reader) readStamp(cells [][]byte) (ok bool) {
 	if r.time < 0 {
 		r.written = scan.Stamp{Wall: r.written.Wall + day, DateOnly: true}
-		return !r.remark(cells)
+		return !r.isCommentOrHeader(cells)
 	}
 	r.written, ok = r.stamps.Parse(r.stampText(cells))
 	return ok
 }
 
-func (r *reader) instant() time.Time {
+// rowTime converts r.written to the UTC time of the row's quotes.
+func (r *reader) rowTime() time.Time {
 	s := r.written
 	switch {
 	case r.Dated:
@@ -142,6 +145,7 @@ func (r *reader) instant() time.Time {
 	return s.UTC()
 }
 
+// quote appends one series' quote to the row. A missing price is skipped, and a malformed price is reported.
 func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
 	bidText, askText := source.Cell(cells, s.bid), source.Cell(cells, s.ask)
 	bid, bidOK := r.style.Parse(bidText)
@@ -208,7 +212,7 @@ func (t *Table) walk(src *source.Source, visit func(cells [][]byte) bool) error 
 	if err != nil {
 		return err
 	}
-	// A fault in the file is for the last pass to report.
+	// A read error ends the walk quietly. The last pass reports it.
 	for line, err := r.Record(); err == nil; line, err = r.Record() {
 		if cells := r.cells.Split(line); len(cells) > 0 && !visit(cells) {
 			break

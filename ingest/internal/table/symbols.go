@@ -9,7 +9,7 @@ import (
 )
 
 // symbolColumns returns the columns that could name each row's symbol, likeliest first, with -1 for none.
-func (s *sheet) symbolColumns(r reading) []int {
+func (s *sample) symbolColumns(r mapping) []int {
 	if s.given.symbol != nil {
 		return s.given.symbol
 	}
@@ -31,14 +31,14 @@ func (s *sheet) symbolColumns(r reading) []int {
 		return !c.numeric && !c.empty() && (c.role == roleUnknown || c.role == roleOther)
 	})
 	ids := s.where(func(c *column) bool { return c.whole })
-	ids = slices.DeleteFunc(ids, func(i int) bool { return !s.headedID(i) })
+	ids = slices.DeleteFunc(ids, func(i int) bool { return !s.hasIDHeading(i) })
 	for _, i := range slices.Concat(ranked(roleName), texts, ids) {
 		c := &s.columns[i]
-		kinds, apart := s.partition(i, r.series[0].bid)
+		kinds, apart := s.splitsPrices(i, r.series[0].bid)
 		switch {
-		case c.role == roleOther && !s.headedID(i) && headerKey(s.header[i]) != "index":
+		case c.role == roleOther && !s.hasIDHeading(i) && headerKey(s.header[i]) != "index":
 			// The heading says that the column holds something else.
-		case apart || (kinds == 1 && (c.role == roleName || (!s.headed && i == 0))):
+		case apart || (kinds == 1 && (c.role == roleName || (!s.hasHeader && i == 0))):
 			before = append(before, i)
 		case kinds > 1 && (s.daily || r.ohlc) && (c.role == roleName || 2*kinds <= len(s.rows)):
 			after = append(after, i)
@@ -50,9 +50,9 @@ func (s *sheet) symbolColumns(r reading) []int {
 	return slices.Concat(before, []int{-1}, after)
 }
 
-// partition counts the kinds of value in a column. apart says that the price moves far less
-// within each kind than from row to row, as it does if they are symbols.
-func (s *sheet) partition(column, price int) (kinds int, apart bool) {
+// splitsPrices counts the distinct labels in a column. apart says that the price moves far less between rows
+// with the same label than between rows with different labels, as it does if the labels are symbols.
+func (s *sample) splitsPrices(column, price int) (kinds int, apart bool) {
 	last := map[string]float64{}
 	previous := math.NaN()
 	var within, across, repeats, changes float64

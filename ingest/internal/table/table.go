@@ -1,7 +1,7 @@
 // Package table works out how to read a delimited file, and reads it.
 // Probe finds the header rows and the time, gives each column a role, and takes the first
-// reading that the rows bear out. A vendor's layout is a line in layouts, and a heading is
-// a word in vocabulary.
+// mapping of columns to quotes that passes its checks on the first rows. To add a vendor's
+// layout, add an entry to layouts. To add a heading, add a word to vocabulary.
 package table
 
 import "github.com/pitwatch/pitwatch/ingest/internal/scan"
@@ -14,12 +14,12 @@ type Table struct {
 	// skip is the number of records before the first row.
 	skip   int
 	header []string
-	axis
-	reading
-	// constant are the columns that would name the symbol, if they differed below the first rows.
+	timeAxis
+	mapping
+	// constant lists the columns that hold one label in the first rows. If one changes later, it may be the symbol.
 	constant []int
 	style    scan.NumberStyle
-	// dateOrder is the one that was settled on, whereas order is the layout's habit.
+	// dateOrder is the order in use. The layout's order is only the vendor's default.
 	dateOrder scan.Order
 	// shift moves a bar's stamp to its end, in seconds.
 	shift int64
@@ -28,12 +28,12 @@ type Table struct {
 	stamps   scan.StampParser
 }
 
-// series is where one quote's prices are. With one price, bid is ask.
+// series holds the columns of one symbol's prices. With a single price, bid and ask are the same column.
 type series struct {
 	symbol   string
 	bid, ask int
 	opening  opening
-	// high and low are those of the bid or price, or -1.
+	// high and low are the columns of a bar's extremes, or -1.
 	high, low int
 }
 
@@ -44,7 +44,7 @@ type Findings struct {
 	Dated, Undated bool
 	// AtClose says that bars carry the time of their end, by the user, the vendor or the heading.
 	AtClose bool
-	// Clock is the zone of stamps with no offset, and Local says that there are such.
+	// Clock is the zone of stamps with no offset, and Local says that the file has such stamps.
 	Clock   scan.Zone
 	Local   bool
 	Columns []Column

@@ -17,17 +17,17 @@ const hour, day = 3600, 86400
 
 func abs(n int64) int64 { return max(n, -n) }
 
-// settleTimes decides the order of dates, whether the rows are days, and the zone.
-func (s *sheet) settleTimes(src *source.Source) error {
+// chooseTimes decides the order of dates, whether the rows are days, and the zone.
+func (s *sample) chooseTimes(src *source.Source) error {
 	if s.time < 0 {
 		s.Dated, s.Undated = true, true
 		return nil
 	}
-	s.stamps.Form = s.axis.form
+	s.stamps.Form = s.timeAxis.form
 	if s.stamps.Form.Name == "serial" {
 		s.Assumed = append(s.Assumed, scan.SerialWords)
 	}
-	if err := s.chooseOrder(src); err != nil {
+	if err := s.chooseDateOrder(src); err != nil {
 		return err
 	}
 	stamps, err := s.firstSymbolsStamps(src)
@@ -37,21 +37,21 @@ func (s *sheet) settleTimes(src *source.Source) error {
 	zoned := !slices.ContainsFunc(stamps, func(s scan.Stamp) bool { return !s.Zoned })
 	s.Dated = !slices.ContainsFunc(stamps, func(s scan.Stamp) bool { return !s.DateOnly })
 	if !s.Dated {
-		s.placeDays(stamps)
+		s.detectDailyRows(stamps)
 	}
 	return s.chooseZone(zoned, s.Zone)
 }
 
-// firstSymbolsStamps returns the distinct stamps of the first symbol. Among many symbols that
-// may be days it reads on for them.
-func (s *sheet) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, err error) {
-	const enough, mostRows = 10, 200_000
+// firstSymbolsStamps returns the distinct stamps of the first symbol. If the rows may be days and the
+// sample has too few of that symbol, it reads further into the file.
+func (s *sample) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, err error) {
+	const enough, maxRows = 10, 200_000
 	var symbol string
 	var intraday bool
 	var rows int
 	parser := s.stamps
 	visit := func(cells [][]byte) bool {
-		stamp, ok := parser.Parse(s.join(nil, cells))
+		stamp, ok := parser.Parse(s.appendStamp(nil, cells))
 		if ok && stamps == nil {
 			symbol = bars.Key(string(source.Cell(cells, s.symbol)))
 		}
@@ -61,7 +61,7 @@ func (s *sheet) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, err
 			stamps = append(stamps, stamp)
 		}
 		rows++
-		return len(stamps) < enough && !intraday && rows < mostRows
+		return len(stamps) < enough && !intraday && rows < maxRows
 	}
 	for _, cells := range s.rows {
 		visit(cells)
@@ -73,8 +73,8 @@ func (s *sheet) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, err
 	return stamps, err
 }
 
-// placeDays takes rows that are a day or more apart for days, and finds the date that they belong to.
-func (s *sheet) placeDays(stamps []scan.Stamp) {
+// detectDailyRows sets Dated if the stamps are a day or more apart, and finds the date that each row belongs to.
+func (s *sample) detectDailyRows(stamps []scan.Stamp) {
 	clock := func(s scan.Stamp) int64 { return (s.Wall%day + day) % day }
 	counts := map[int64]int{}
 	var usual int64 // the commonest time of day
@@ -115,15 +115,17 @@ func (s *sheet) placeDays(stamps []scan.Stamp) {
 	}
 }
 
-var zoneRemark = regexp.MustCompile(`\((.+)\)|(?i)(utc|gmt)`)
+var zoneInHeading = regexp.MustCompile(`\((.+)\)|(?i)(utc|gmt)`)
 
+// chooseZone sets the zone of stamps with no offset. In order of precedence it is the user's, the
+// header's, the vendor's or UTC. zoned says that every stamp has an offset.
 func (t *Table) chooseZone(zoned bool, given string) (err error) {
 	name, why := "UTC", "assumed; --timezone sets another"
 	if t.zone != "" {
 		name, why = t.zone, "the vendor's"
 	}
-	if remark := zoneRemark.FindStringSubmatch(t.header[t.time]); remark != nil {
-		if z, err := scan.ParseZone(cmp.Or(remark[1], remark[2])); err == nil {
+	if match := zoneInHeading.FindStringSubmatch(t.header[t.time]); match != nil {
+		if z, err := scan.ParseZone(cmp.Or(match[1], match[2])); err == nil {
 			name, why = z.Name, "from the header"
 		}
 	}

@@ -17,7 +17,7 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-const mostDocumentBytes = 256 << 20
+const maxDocumentBytes = 256 << 20
 
 // ErrNotADocument says that the text as a whole is not JSON.
 var ErrNotADocument = errors.New("the JSON is truncated or damaged")
@@ -34,7 +34,7 @@ func Document(set *source.Set, s source.Source) (_ source.Source, lines bool, er
 	if err != nil {
 		return s, false, err
 	}
-	tables := find(root, setting{})
+	tables := findTables(root, metadata{})
 	if root.IsArray() && root.Get("0").IsObject() && (len(tables) == 0 || tables[0].depth == 0) {
 		s, err = set.Rewrite(s, "a JSON list, with each item as a line", func(w *bufio.Writer) (err error) {
 			for _, item := range root.ForEach {
@@ -57,12 +57,12 @@ func Document(set *source.Set, s source.Source) (_ source.Source, lines bool, er
 		origin += fmt.Sprintf(", less %d smaller tables with other keys", all-len(tables))
 	}
 	s.Zone = largest.zone
-	s, err = write(set, s, origin, joined(tables))
+	s, err = writeRecords(set, s, origin, mergeTables(tables))
 	return s, false, err
 }
 
-// joined gives tables with the same keys as one. Each is of the symbol that stands near it, or of its key.
-func joined(tables []table) records {
+// mergeTables joins tables that have the same keys. Each table's symbol comes from its metadata, or else from its key.
+func mergeTables(tables []table) records {
 	return func(yield func([]cell)) error {
 		seen := map[string]bool{}
 		for _, t := range tables {
@@ -89,10 +89,10 @@ func joined(tables []table) records {
 
 // parse reads the whole text. Several values in a row are taken as a list.
 func parse(s *source.Source) (root gjson.Result, err error) {
-	text, err := s.Text(mostDocumentBytes + 1)
+	text, err := s.Text(maxDocumentBytes + 1)
 	if err != nil {
 		return root, err
-	} else if len(text) > mostDocumentBytes {
+	} else if len(text) > maxDocumentBytes {
 		return root, errors.New("a JSON document may have up to 256 MiB; JSON Lines, which jq -c '.[]' writes, may have any size")
 	}
 	if json.Valid(text) {

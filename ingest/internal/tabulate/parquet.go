@@ -21,7 +21,7 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-const mostParquetCells = 2e9
+const maxParquetCells = 2e9
 
 // field is a column of a Parquet file.
 type field struct {
@@ -30,13 +30,14 @@ type field struct {
 	text func(parquet.Value) string
 }
 
+// parquetTable rewrites a Parquet file as one comma-separated table.
 func parquetTable(set *source.Set, s source.Source, content *io.SectionReader) ([]source.Source, error) {
 	file, err := parquet.OpenFile(content, content.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return nil, source.Damaged(err)
 	}
 	fields, origin := fieldsOf(file)
-	if float64(file.NumRows())*float64(len(fields)) > mostParquetCells {
+	if float64(file.NumRows())*float64(len(fields)) > maxParquetCells {
 		return nil, errors.New("the file has over 2,000 million cells; split it")
 	}
 	table, err := set.Rewrite(s, origin, func(w *bufio.Writer) error {
@@ -51,7 +52,7 @@ func parquetTable(set *source.Set, s source.Source, content *io.SectionReader) (
 	return []source.Source{table}, err
 }
 
-// fieldsOf returns the columns with one value a row. What pandas had as its index comes first.
+// fieldsOf returns the columns with one value a row. The columns of a pandas index come first.
 func fieldsOf(file *parquet.File) (fields []field, origin string) {
 	pandas, _ := file.Lookup("pandas")
 	zones := map[string]*time.Location{}
@@ -70,7 +71,7 @@ func fieldsOf(file *parquet.File) (fields []field, origin string) {
 		leaf, _ := file.Schema().Lookup(path...)
 		name := strings.Join(path, ".")
 		zone := cmp.Or(zones[name], time.UTC)
-		f := field{name: name, leaf: leaf.ColumnIndex, text: textOf(leaf.Node.Type(), zone)}
+		f := field{name: name, leaf: leaf.ColumnIndex, text: formatterFor(leaf.Node.Type(), zone)}
 		if strings.HasPrefix(name, "__index_level_") {
 			f.name = ""
 		}
@@ -136,8 +137,8 @@ func writeGroup(w *bufio.Writer, group parquet.RowGroup, fields []field) (err er
 
 const wallClock = "2006-01-02 15:04:05.999999999"
 
-// textOf returns how to write the values of a type.
-func textOf(t parquet.Type, zone *time.Location) func(parquet.Value) string {
+// formatterFor returns how to write the values of a type.
+func formatterFor(t parquet.Type, zone *time.Location) func(parquet.Value) string {
 	var logical format.LogicalTypeValue
 	if l := t.LogicalType(); l != nil {
 		logical = l.Value
@@ -157,7 +158,7 @@ func textOf(t parquet.Type, zone *time.Location) func(parquet.Value) string {
 	case *format.DecimalType:
 		return func(v parquet.Value) string {
 			value, _ := strconv.ParseFloat(fmt.Sprint(unscaled(v), "e", -l.Scale), 64) // out of range is infinite
-			return float(value, 64)
+			return formatFloat(value, 64)
 		}
 	case *format.IntType:
 		if !l.IsSigned {
@@ -173,9 +174,9 @@ func textOf(t parquet.Type, zone *time.Location) func(parquet.Value) string {
 func plainText(v parquet.Value) string {
 	switch v.Kind() {
 	case parquet.Float:
-		return float(float64(v.Float()), 32)
+		return formatFloat(float64(v.Float()), 32)
 	case parquet.Double:
-		return float(v.Double(), 64)
+		return formatFloat(v.Double(), 64)
 	case parquet.Int96: // nanoseconds and a Julian day, as Spark writes a time
 		const unixDay = 2440588
 		words := v.Int96()

@@ -17,28 +17,28 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-const mostKeys, mostDepth = 20_000, 8
+const maxKeys, maxDepth = 20_000, 8
 
 // cell is a scalar of a record, under the path of keys that leads to it.
 type cell struct{ path, text string }
 
-// records goes through a table, as often as it is called. A record is valid during yield.
+// records calls yield for each record of a table, and may be called again. A record is valid only during yield.
 type records func(yield func([]cell)) error
 
-// nested joins the keys of a path, and unnamed starts that of a cell in a row with no headings.
-const nested, unnamed = "\x00", "\x01"
+// pathSeparator joins the keys of a path. unnamedPrefix starts the path of a cell in a row with no headings.
+const pathSeparator, unnamedPrefix = "\x00", "\x01"
 
 // flatten appends a value's scalars. Of a list within a record, such as the levels of a
 // book, it takes only the first.
 func flatten(cells []cell, path string, value gjson.Result, depth int) []cell {
 	switch {
 	case value.Type == gjson.Number && strings.ContainsAny(value.Raw, "eE"):
-		return append(cells, cell{path, float(value.Num, 64)})
+		return append(cells, cell{path, formatFloat(value.Num, 64)})
 	case value.Type == gjson.Number:
-		return append(cells, cell{path, number(value.Raw)})
+		return append(cells, cell{path, unambiguous(value.Raw)})
 	case value.Type != gjson.JSON:
 		return append(cells, cell{path, value.String()})
-	case depth == mostDepth:
+	case depth == maxDepth:
 		return cells
 	}
 	list := value.IsArray()
@@ -46,13 +46,13 @@ func flatten(cells []cell, path string, value gjson.Result, depth int) []cell {
 	for key, inner := range value.ForEach {
 		switch {
 		case list && path == "":
-			cells = flatten(cells, unnamed+strconv.Itoa(i), inner, depth+1)
+			cells = flatten(cells, unnamedPrefix+strconv.Itoa(i), inner, depth+1)
 		case list:
 			return flatten(cells, path+"[0]", inner, depth+1)
 		case strings.HasPrefix(key.Str, "$") && path != "": // a type, as in {"$date": …}
 			cells = flatten(cells, path, inner, depth+1)
 		default:
-			cells = flatten(cells, strings.TrimPrefix(path+nested+key.Str, nested), inner, depth+1)
+			cells = flatten(cells, strings.TrimPrefix(path+pathSeparator+key.Str, pathSeparator), inner, depth+1)
 		}
 		i++
 	}
@@ -61,7 +61,7 @@ func flatten(cells []cell, path string, value gjson.Result, depth int) []cell {
 
 // Lines returns JSON Lines as a table, with a column for each key.
 func Lines(set *source.Set, s source.Source) (source.Source, error) {
-	return write(set, s, "JSON records, counted from line 2", func(yield func([]cell)) error {
+	return writeRecords(set, s, "JSON records, counted from line 2", func(yield func([]cell)) error {
 		lines, err := s.Lines(false)
 		if err != nil {
 			return err
@@ -91,13 +91,13 @@ func Lines(set *source.Set, s source.Source) (source.Source, error) {
 	})
 }
 
-// write makes a table of records. A nil record stands for one that is malformed.
-func write(set *source.Set, s source.Source, origin string, each records) (source.Source, error) {
+// writeRecords makes a table of records. A nil record stands for one that is malformed.
+func writeRecords(set *source.Set, s source.Source, origin string, each records) (source.Source, error) {
 	var paths []string
 	columns := map[string]int{}
 	err := each(func(record []cell) {
 		for _, c := range record {
-			if _, known := columns[c.path]; !known && len(paths) <= mostKeys {
+			if _, known := columns[c.path]; !known && len(paths) <= maxKeys {
 				columns[c.path] = len(paths)
 				paths = append(paths, c.path)
 			}
@@ -108,8 +108,8 @@ func write(set *source.Set, s source.Source, origin string, each records) (sourc
 		return s, err
 	case len(paths) == 0:
 		return s, errors.New("no line is a whole JSON message with a value in it")
-	case len(paths) > mostKeys:
-		return s, fmt.Errorf("the JSON records have over %d different keys", mostKeys)
+	case len(paths) > maxKeys:
+		return s, fmt.Errorf("the JSON records have over %d different keys", maxKeys)
 	}
 	return set.Rewrite(s, origin, func(w *bufio.Writer) (failed error) {
 		row := headings(paths)
@@ -139,14 +139,14 @@ func headings(paths []string) []string {
 	names := make([]string, len(paths))
 	uses := map[string]int{}
 	for i, path := range paths {
-		names[i] = path[strings.LastIndex(path, nested)+1:]
+		names[i] = path[strings.LastIndex(path, pathSeparator)+1:]
 		uses[names[i]]++
 	}
 	for i, path := range paths {
-		if strings.HasPrefix(path, unnamed) {
+		if strings.HasPrefix(path, unnamedPrefix) {
 			names[i] = ""
 		} else if uses[names[i]] > 1 {
-			names[i] = strings.ReplaceAll(path, nested, ".")
+			names[i] = strings.ReplaceAll(path, pathSeparator, ".")
 		}
 		names[i] = numbered.ReplaceAllString(names[i], "")
 	}

@@ -15,13 +15,13 @@ import (
 
 // table is a series of records with times, somewhere in a document.
 type table struct {
-	setting
+	metadata
 	rows int
 	each iter.Seq[[]cell]
 }
 
-// setting is what the document says around a value.
-type setting struct {
+// metadata is what the enclosing parts of the document say about a value.
+type metadata struct {
 	key, symbol, zone string
 	depth             int
 	// columns and index name the cells and the rows of a list of lists.
@@ -42,6 +42,7 @@ func (t *table) first() []cell {
 	return nil
 }
 
+// keys returns the sorted paths of the first record, by which tables are compared.
 func (t *table) keys() (keys string) {
 	var paths []string
 	for _, c := range t.first() {
@@ -51,6 +52,7 @@ func (t *table) keys() (keys string) {
 	return strings.Join(paths, ",")
 }
 
+// where names the table's key for a message.
 func (t *table) where() string {
 	if t.key == "" {
 		return ""
@@ -63,8 +65,8 @@ func isTime(text string) bool {
 	return ok && len(text) >= len("20060102")
 }
 
-// timed reports whether one of the first records has a time, since the very first may be a header.
-func (t *table) timed() bool {
+// hasTimes reports whether one of the first records has a time, since the very first may be a header.
+func (t *table) hasTimes() bool {
 	tried := 0
 	for record := range t.each {
 		if slices.ContainsFunc(record, func(c cell) bool { return isTime(c.text) }) {
@@ -78,19 +80,19 @@ func (t *table) timed() bool {
 	return false
 }
 
-// find returns the tables in a value.
-func find(value gjson.Result, at setting) (tables []table) {
-	if value.Type != gjson.JSON || at.depth == mostDepth {
+// findTables returns the tables in a value.
+func findTables(value gjson.Result, at metadata) (tables []table) {
+	if value.Type != gjson.JSON || at.depth == maxDepth {
 		return nil
 	}
-	shapes := []func(gjson.Result, setting) table{listed}
+	shapes := []func(gjson.Result, metadata) table{recordList}
 	if value.IsObject() {
-		at.note(value, true)
-		shapes = []func(gjson.Result, setting) table{keyedByTime, columnsKeyedByRow, columnLists}
+		at.readMetadata(value, true)
+		shapes = []func(gjson.Result, metadata) table{keyedByTime, columnsKeyedByRow, columnLists}
 	}
 	var own []table
 	for _, shape := range shapes {
-		if t := shape(value, at); t.rows > 0 && t.timed() {
+		if t := shape(value, at); t.rows > 0 && t.hasTimes() {
 			own = []table{t}
 			break
 		}
@@ -105,7 +107,7 @@ func find(value gjson.Result, at setting) (tables []table) {
 				within.symbol = key.Str
 			}
 		}
-		tables = append(tables, find(inner, within)...)
+		tables = append(tables, findTables(inner, within)...)
 		if own != nil && (len(tables) == 0 || value.IsObject() || tables[0].rows < min(own[0].rows, 2)) {
 			return own
 		}
@@ -113,8 +115,9 @@ func find(value gjson.Result, at setting) (tables []table) {
 	return tables
 }
 
-// note takes what an object, or one just within it, says of the tables near by.
-func (s *setting) note(object gjson.Result, outer bool) {
+// readMetadata takes the symbol, zone, columns and index from an object. With outer set, it also
+// looks in members such as "meta" and "Meta Data".
+func (s *metadata) readMetadata(object gjson.Result, outer bool) {
 	for key, value := range object.ForEach {
 		switch {
 		case value.Type == gjson.String && symbolKey.MatchString(key.Str):
@@ -126,20 +129,20 @@ func (s *setting) note(object gjson.Result, outer bool) {
 		case value.IsArray() && key.Str == "index":
 			s.index = value
 		case value.IsObject() && outer && strings.HasPrefix(strings.ToLower(key.Str), "meta"):
-			s.note(value, false)
+			s.readMetadata(value, false)
 		}
 	}
 }
 
-// listed is a list of objects or of lists.
-func listed(list gjson.Result, at setting) table {
+// recordList reads a list of objects or of lists.
+func recordList(list gjson.Result, at metadata) table {
 	if list.Get("0").Type != gjson.JSON {
 		return table{}
 	}
 	rows := int(list.Get("#").Int())
 	columns := at.columns.Array()
 	index := at.index.Array()
-	return table{setting: at, rows: rows, each: func(yield func([]cell) bool) {
+	return table{metadata: at, rows: rows, each: func(yield func([]cell) bool) {
 		cells := []cell{}
 		row := 0
 		for _, item := range list.ForEach {
@@ -163,8 +166,8 @@ func listed(list gjson.Result, at setting) table {
 	}}
 }
 
-// keyedByTime is {"2024-03-01": {"close": 1}}, or {"2024-03-01": 1}.
-func keyedByTime(object gjson.Result, at setting) table {
+// keyedByTime reads {"2024-03-01": {"close": 1}}, or {"2024-03-01": 1}.
+func keyedByTime(object gjson.Result, at metadata) table {
 	rows := 0
 	for key := range object.ForEach {
 		if rows == 0 && !isTime(key.Str) {
@@ -172,7 +175,7 @@ func keyedByTime(object gjson.Result, at setting) table {
 		}
 		rows++
 	}
-	return table{setting: at, rows: rows, each: func(yield func([]cell) bool) {
+	return table{metadata: at, rows: rows, each: func(yield func([]cell) bool) {
 		var cells []cell
 		for key, value := range object.ForEach {
 			path := "price"
@@ -188,8 +191,8 @@ func keyedByTime(object gjson.Result, at setting) table {
 	}}
 }
 
-// columnsKeyedByRow is {"close": {"2024-03-01": 1}}, or {"date": {"0": "2024-03-01"}, "close": {"0": 1}}.
-func columnsKeyedByRow(object gjson.Result, at setting) table {
+// columnsKeyedByRow reads {"close": {"2024-03-01": 1}}, or {"date": {"0": "2024-03-01"}, "close": {"0": 1}}.
+func columnsKeyedByRow(object gjson.Result, at metadata) table {
 	var rows [][]cell
 	places := map[string]int{}
 	for name, column := range object.ForEach {
@@ -213,18 +216,18 @@ func columnsKeyedByRow(object gjson.Result, at setting) table {
 			rows[place] = flatten(rows[place], name.Str, value, 0)
 		}
 	}
-	return table{setting: at, rows: len(rows), each: slices.Values(rows)}
+	return table{metadata: at, rows: len(rows), each: slices.Values(rows)}
 }
 
-// columnLists is {"t": [1709251200], "c": [1]}, where columns other than the first may lie deeper.
-func columnLists(object gjson.Result, at setting) table {
+// columnLists reads {"t": [1709251200], "c": [1]}, where columns other than the first may lie deeper.
+func columnLists(object gjson.Result, at metadata) table {
 	var names []string
 	var columns [][]gjson.Result
 	var gather func(name string, value gjson.Result, depth int)
 	gather = func(name string, value gjson.Result, depth int) {
 		list := value.IsArray()
 		switch {
-		case value.Type != gjson.JSON || depth == mostDepth || columnsKey.MatchString(name):
+		case value.Type != gjson.JSON || depth == maxDepth || columnsKey.MatchString(name):
 		case list && value.Get("0").Type != gjson.JSON:
 			if values := value.Array(); len(columns) == 0 || len(values) == len(columns[0]) {
 				names = append(names, name)
@@ -232,7 +235,7 @@ func columnLists(object gjson.Result, at setting) table {
 			}
 		case !list || !value.Get("1").Exists():
 			for key, inner := range value.ForEach {
-				gather(strings.TrimPrefix(name+nested+key.Str, nested), inner, depth+1)
+				gather(strings.TrimPrefix(name+pathSeparator+key.Str, pathSeparator), inner, depth+1)
 			}
 		}
 	}
@@ -249,7 +252,7 @@ func columnLists(object gjson.Result, at setting) table {
 	if len(columns) < 2 {
 		return table{}
 	}
-	return table{setting: at, rows: len(columns[0]), each: func(yield func([]cell) bool) {
+	return table{metadata: at, rows: len(columns[0]), each: func(yield func([]cell) bool) {
 		var cells []cell
 		for row := range columns[0] {
 			cells = cells[:0]

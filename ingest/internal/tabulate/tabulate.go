@@ -15,7 +15,7 @@ import (
 
 // Expand returns the tables in a workbook or a Parquet file, and any other source as it is.
 func Expand(set *source.Set, s source.Source) (tables []source.Source, err error) {
-	convert := sheets
+	convert := workbookTables
 	switch s.Form {
 	case source.Workbook:
 	case source.Parquet:
@@ -37,11 +37,11 @@ func Expand(set *source.Set, s source.Source) (tables []source.Source, err error
 	return convert(set, s, content)
 }
 
-var inDoubt = regexp.MustCompile(`^-?[1-9]\d{0,2}\.\d{3}$`)
+var looksGrouped = regexp.MustCompile(`^-?[1-9]\d{0,2}\.\d{3}$`)
 
-// number writes a number such as 1.234 so that its point cannot be taken to group thousands.
-func number(text string) string {
-	if n := len(text); n > 4 && text[n-4] == '.' && inDoubt.MatchString(text) {
+// unambiguous writes a number such as 1.234 so that its point cannot be taken to group thousands.
+func unambiguous(text string) string {
+	if n := len(text); n > 4 && text[n-4] == '.' && looksGrouped.MatchString(text) {
 		return text + "0"
 	}
 	return text
@@ -65,9 +65,10 @@ func writeRow(w *bufio.Writer, cells []string) error {
 	return err
 }
 
-func float(value float64, bits int) string {
+// formatFloat writes a value with no exponent, and NaN as an empty cell.
+func formatFloat(value float64, bits int) string {
 	if math.IsNaN(value) {
 		return ""
 	}
-	return number(strconv.FormatFloat(value, 'f', -1, bits))
+	return unambiguous(strconv.FormatFloat(value, 'f', -1, bits))
 }

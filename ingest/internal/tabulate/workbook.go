@@ -17,11 +17,11 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-const mostWorkbookBytes = 2 << 30
+const maxWorkbookBytes = 2 << 30
 
-// sheets returns each visible sheet that holds something. A line is the sheet's row of that number.
-func sheets(set *source.Set, s source.Source, content *io.SectionReader) (tables []source.Source, err error) {
-	book, err := excelize.OpenReader(content, excelize.Options{UnzipSizeLimit: mostWorkbookBytes})
+// workbookTables returns a table for each visible sheet that is not empty. Its line numbers are the sheet's row numbers.
+func workbookTables(set *source.Set, s source.Source, content *io.SectionReader) (tables []source.Source, err error) {
+	book, err := excelize.OpenReader(content, excelize.Options{UnzipSizeLimit: maxWorkbookBytes})
 	if err != nil {
 		return nil, fmt.Errorf("it cannot be read as an .xlsx workbook of up to 2 GiB unpacked; save the sheet as CSV: %w", err)
 	}
@@ -111,7 +111,7 @@ func markDates(book *excelize.File) error {
 
 var literals = regexp.MustCompile(`"[^"]*"|\[[^]]*]|[\\_*].|general|standard`)
 
-// markOf goes by a format's code, or else by its number in ECMA-376, part 1, 18.8.30.
+// markOf returns the mark for a number format, from its code or else from its built-in id (ECMA-376, part 1, 18.8.30).
 func markOf(id int, code string) string {
 	within := func(from, to int) bool { return code == "" && id >= from && id <= to }
 	letters := literals.ReplaceAllString(strings.ToLower(code), "")
@@ -124,11 +124,12 @@ func markOf(id int, code string) string {
 	return ""
 }
 
+// cellText writes a marked cell as an ISO date or time, and any other cell as it is.
 func cellText(cell string, from1904 bool) string {
 	digits, timed := strings.CutSuffix(cell, timeMark)
 	digits = strings.TrimSuffix(digits, dateMark)
 	if digits == cell {
-		return number(cell)
+		return unambiguous(cell)
 	}
 	serial, err := strconv.ParseFloat(digits, 64)
 	if err != nil || !(math.Abs(serial) < 1e6) {

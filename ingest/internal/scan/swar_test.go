@@ -25,7 +25,7 @@ func TestWordsReadAsBytesWould(t *testing.T) {
 		if got, length := Decimal(text); got != want || length != len(number) {
 			t.Fatalf("%q reads as %v in %d bytes", text, got, length)
 		}
-		if got := Bare(text, ','); got != len(bare.Find(text)) {
+		if got := PlainLength(text, ','); got != len(bare.Find(text)) {
 			t.Fatalf("%q has %d bare bytes", text, got)
 		}
 		if got := names.Intern(text); got != string(text) {

@@ -10,16 +10,16 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// reading is one way to take quotes from the columns.
-type reading struct {
-	// symbol is the column that names each row's, or -1.
+// mapping is one way to take quotes from the columns.
+type mapping struct {
+	// symbol is the column that names each row's symbol, or -1.
 	symbol int
 	series []series
 	// wide says that the header names the symbols, and ohlc that rows are bars.
 	wide, ohlc bool
 	// why says how the prices were found.
 	why string
-	// fault is what the header alone has against it.
+	// fault is an error that the header alone shows, such as a repeated heading.
 	fault error
 }
 
@@ -29,13 +29,13 @@ const (
 	byValues  = "by its values"
 )
 
-// readings yields the ways to read the sheet, likeliest first.
-func (s *sheet) readings() iter.Seq[reading] {
-	ways := []func() reading{s.named, s.shaped, s.sideBySide, s.lone}
+// mappings yields the ways to take quotes from the columns, likeliest first.
+func (s *sample) mappings() iter.Seq[mapping] {
+	ways := []func() mapping{s.mapByHeadings, s.mapByValues, s.mapWide, s.mapOnlyPrice}
 	if s.given.prices != nil {
-		ways = []func() reading{s.asGiven}
+		ways = []func() mapping{s.mapAsGiven}
 	}
-	return func(yield func(reading) bool) {
+	return func(yield func(mapping) bool) {
 		for _, way := range ways {
 			if r := way(); len(r.series) > 0 && !yield(r) {
 				return
@@ -54,8 +54,8 @@ func noFields() (f fields) {
 	return f
 }
 
-// gather picks each role's best column. tied says that another is as good.
-func gather(columns []int, meaningAt func(int) meaning) (f fields, tied [roles]bool) {
+// bestColumns picks each role's best column. tied marks the roles for which a second column is as good.
+func bestColumns(columns []int, meaningAt func(int) meaning) (f fields, tied [roles]bool) {
 	f = noFields()
 	for _, i := range columns {
 		if m := meaningAt(i); f[m.role] < 0 || m.rank < meaningAt(f[m.role]).rank {
@@ -69,7 +69,7 @@ func gather(columns []int, meaningAt func(int) meaning) (f fields, tied [roles]b
 }
 
 // add takes one symbol's prices from its fields, and returns the role of the column that it used.
-func (r *reading) add(symbol string, f fields) role {
+func (r *mapping) add(symbol string, f fields) role {
 	one := series{symbol: symbol, high: f[roleHigh], low: f[roleLow]}
 	if f[roleBid] >= 0 && f[roleAsk] >= 0 {
 		one.bid, one.ask = f[roleBid], f[roleAsk]
@@ -95,28 +95,28 @@ func (r *reading) add(symbol string, f fields) role {
 	return roleUnknown
 }
 
-// unknown returns the columns of numbers whose headings say nothing, but for one that numbers the rows.
-func (s *sheet) unknown() []int {
+// unknownNumeric returns the columns of numbers whose headings have no known role, leaving out an index.
+func (s *sample) unknownNumeric() []int {
 	return slices.DeleteFunc(s.where(func(c *column) bool { return c.numeric && c.role == roleUnknown }), s.isIndex)
 }
 
 // isIndex reports whether a column is a data frame's index: it has no heading, or it comes first and numbers the rows.
-func (s *sheet) isIndex(i int) bool {
-	if s.headed && s.header[i] == "" && s.columns[i].owner == "" {
+func (s *sample) isIndex(i int) bool {
+	if s.hasHeader && s.header[i] == "" && s.columns[i].owner == "" {
 		return true
 	}
 	leads := i < s.time || (s.time < 0 && i == 0 && len(s.columns) > 1)
-	return leads && s.columns[i].counts()
+	return leads && s.columns[i].isRowCounter()
 }
 
-// named reads the columns that are headed as prices.
-func (s *sheet) named() reading {
-	r := reading{why: byHeading}
-	known := s.where(func(c *column) bool { return c.role.priced() && (c.numeric || (c.empty() && s.carry)) })
+// mapByHeadings maps the columns that are headed as prices.
+func (s *sample) mapByHeadings() mapping {
+	r := mapping{why: byHeading}
+	known := s.where(func(c *column) bool { return c.role.isPrice() && (c.numeric || (c.empty() && s.carry)) })
 	if slices.ContainsFunc(known, func(i int) bool { return s.columns[i].owner != "" }) {
 		return r
 	}
-	f, tied := gather(known, func(i int) meaning { return s.columns[i].meaning })
+	f, tied := bestColumns(known, func(i int) meaning { return s.columns[i].meaning })
 	returns := s.where(func(c *column) bool { return c.role == roleReturn && c.numeric })
 	if s.Returns && len(returns) > 0 && len(known) > 0 {
 		f = priceAt(returns[0])
@@ -126,16 +126,16 @@ func (s *sheet) named() reading {
 	case used == roleUnknown:
 	case tied[used]:
 		r.fault = fmt.Errorf("the header has two columns named %s", s.header[f[used]])
-	case s.amongSymbols(r.series[0]):
+	case s.likelierSymbol(r.series[0]):
 		r.fault = fmt.Errorf("%s could be a price or a symbol", s.header[f[used]])
 	}
 	return r
 }
 
-// amongSymbols reports whether a short heading such as MID or C is likelier one symbol of several.
-func (s *sheet) amongSymbols(one series) bool {
+// likelierSymbol reports whether a short heading such as MID or C is likelier one symbol of several.
+func (s *sample) likelierSymbol(one series) bool {
 	heading := s.header[one.bid]
-	others := s.unknown()
+	others := s.unknownNumeric()
 	symbols := s.where(func(c *column) bool { return c.role == roleSymbol && !c.empty() })
 	if len(headerKey(heading)) > 4 || len(others) == 0 || len(symbols) > 0 {
 		return false
@@ -150,10 +150,10 @@ func (s *sheet) amongSymbols(one series) bool {
 	return len(others) >= known || slices.ContainsFunc(others, func(i int) bool { return !s.columns[i].whole })
 }
 
-// sideBySide reads a column, or a group of columns, for each symbol.
-func (s *sheet) sideBySide() reading {
-	r := reading{wide: true, why: byHeading}
-	if !s.headed && s.time >= 0 {
+// mapWide maps a table with a column, or a group of columns, for each symbol.
+func (s *sample) mapWide() mapping {
+	r := mapping{wide: true, why: byHeading}
+	if !s.hasHeader && s.time >= 0 {
 		return r
 	}
 	candidates := s.where(func(c *column) bool { return c.numeric || (c.empty() && (c.role == roleUnknown || c.owner != "")) })
@@ -168,10 +168,10 @@ func (s *sheet) sideBySide() reading {
 			heading := cmp.Or(s.header[i], fmt.Sprint("R", i+1))
 			r.add(symbolName(heading), priceAt(i))
 			singles++
-			if s.columns[i].role.priced() {
+			if s.columns[i].role.isPrice() {
 				priceHeadings++
 			}
-		case s.columns[i].role.priced():
+		case s.columns[i].role.isPrice():
 			priceHeadings += len(s.columns) // a heading that can only be a price's outweighs all others
 		}
 	}
@@ -187,7 +187,7 @@ func (s *sheet) sideBySide() reading {
 
 // groupByOwner finds the columns that the header puts under a symbol, such as AAA.Open and AAA.Close.
 // It returns the set of those columns, and each symbol's prices under the index of its first column.
-func (s *sheet) groupByOwner(candidates []int) (grouped map[int]bool, groups map[int]reading) {
+func (s *sample) groupByOwner(candidates []int) (grouped map[int]bool, groups map[int]mapping) {
 	var owners []string
 	columnsOf := map[string][]int{}
 	meaningAt := map[int]meaning{}
@@ -206,15 +206,15 @@ func (s *sheet) groupByOwner(candidates []int) (grouped map[int]bool, groups map
 		}
 	}
 	grouped = map[int]bool{}
-	groups = map[int]reading{}
+	groups = map[int]mapping{}
 	for _, owner := range owners {
 		columns := columnsOf[owner]
-		f, _ := gather(columns, func(i int) meaning { return meaningAt[i] })
+		f, _ := bestColumns(columns, func(i int) meaning { return meaningAt[i] })
 		stated := s.columns[columns[0]].owner != ""
 		if stated && len(columns) == 1 && f[roleUnknown] >= 0 {
 			f[rolePrice] = columns[0]
 		}
-		var group reading
+		var group mapping
 		used := group.add(symbolName(owner), f)
 		// "Russell Value" is a name, and "AAA Close" is not.
 		if stated || used == roleClose || used == roleAdjusted || (used != roleUnknown && len(columns) > 1) {
@@ -234,7 +234,7 @@ func priceAt(i int) fields {
 }
 
 // couldBeSymbol reports whether a column's heading may be a symbol. A short word such as LOW or V may.
-func (s *sheet) couldBeSymbol(i int) bool {
+func (s *sample) couldBeSymbol(i int) bool {
 	c := &s.columns[i]
 	heading := s.header[i]
 	short := len(headerKey(heading)) <= 4
@@ -243,7 +243,7 @@ func (s *sheet) couldBeSymbol(i int) bool {
 		return false
 	case c.role == roleUnknown || (c.role == roleReturn && s.Returns):
 		return true
-	case c.role.priced():
+	case c.role.isPrice():
 		return short || c.rank >= lastRank/2
 	}
 	return short && !c.whole && !c.empty() && (heading == strings.ToUpper(heading) || len(heading) == 1)
@@ -262,11 +262,13 @@ func symbolName(heading string) string {
 	return strings.ToValidUTF8(heading[:longest], "")
 }
 
-// lone reads the only column of numbers that could be a price.
-func (s *sheet) lone() reading {
-	r := reading{why: "as the only column of prices"}
-	numbers := slices.DeleteFunc(s.unknown(), func(i int) bool { return s.columns[i].counts() && len(s.columns) > 2 })
-	if len(numbers) == 1 && len(s.where(func(c *column) bool { return c.role.priced() && c.numeric })) == 0 {
+// mapOnlyPrice maps the only column of numbers that could be a price.
+func (s *sample) mapOnlyPrice() mapping {
+	r := mapping{why: "as the only column of prices"}
+	isCounter := func(i int) bool { return s.columns[i].isRowCounter() && len(s.columns) > 2 }
+	numbers := slices.DeleteFunc(s.unknownNumeric(), isCounter)
+	prices := s.where(func(c *column) bool { return c.role.isPrice() && c.numeric })
+	if len(numbers) == 1 && len(prices) == 0 {
 		r.add("", priceAt(numbers[0]))
 	}
 	return r

@@ -12,23 +12,23 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-// axis is where a row's time is written.
-type axis struct {
-	// date is -1 unless time holds only the time of day, and time is -1 if there is none.
+// timeAxis is where a row's time is written.
+type timeAxis struct {
+	// date and time are columns. date is -1 unless the date has a column of its own, and time is -1 if rows have no time.
 	date, time int
 	form       scan.Form
-	// clockWidth is the number of digits of a time of day that is a bare number, as 930 is 0930.
+	// clockWidth is the width to which a time of day that is a bare number is padded with zeros: 930 becomes 0930.
 	clockWidth int
 	// ends says that the time is that of a bar's end.
 	ends bool
-	// descending says that the newest row is first, and daily that all have one time of day.
+	// descending says that the newest row is first, and daily that all rows have the same time of day.
 	descending, daily bool
 }
 
 var errNoTime = errors.New("no column holds times")
 
-// join appends a row's stamp to text.
-func (a *axis) join(text []byte, cells [][]byte) []byte {
+// appendStamp appends a row's stamp to text.
+func (a *timeAxis) appendStamp(text []byte, cells [][]byte) []byte {
 	clock := source.Cell(cells, a.time)
 	if a.date < 0 {
 		return append(text, clock...)
@@ -45,10 +45,10 @@ func (a *axis) join(text []byte, cells [][]byte) []byte {
 
 var timeOfDay = regexp.MustCompile(`^(0D)?\d\d?:\d\d`)
 
-// findAxes lists the columns that could be the time: those so headed, and else any with rising stamps.
-func (s *sheet) findAxes() error {
+// findAxes lists the columns that could hold the time: first those with a time's heading, then any with ordered stamps.
+func (s *sample) findAxes() error {
 	s.date, s.time = -1, -1
-	headed := s.where(func(c *column) bool { return c.role.timed() && !c.empty() })
+	headed := s.where(func(c *column) bool { return c.role.isTime() && !c.empty() })
 	slices.SortStableFunc(headed, func(a, b int) int {
 		return cmp.Or(cmp.Compare(s.columns[a].role, s.columns[b].role), cmp.Compare(s.columns[a].rank, s.columns[b].rank))
 	})
@@ -63,7 +63,7 @@ func (s *sheet) findAxes() error {
 		c := &s.columns[i]
 		// The first column may be an index, under any heading.
 		possible := i == 0 || c.role == roleUnknown || (c.role == roleOther && !c.numeric)
-		if s.given.time == nil && !c.role.timed() && possible && (s.axes == nil || !s.headed) {
+		if s.given.time == nil && !c.role.isTime() && possible && (s.axes == nil || !s.hasHeader) {
 			s.tryAxis(i, clocks, false)
 		}
 	}
@@ -79,55 +79,57 @@ func (s *sheet) findAxes() error {
 // holdsTimeOfDay reports whether a column holds times with no date, such as 09:30 or 930.
 func (c *column) holdsTimeOfDay() bool {
 	switch {
-	case c.empty() || (!c.role.timed() && c.role != roleUnknown):
+	case c.empty() || (!c.role.isTime() && c.role != roleUnknown):
 		return false
 	case c.numeric:
-		return c.role == roleTime && len(c.first[0]) <= 9 && !scan.IsStamp(c.first[0]) && c.wholeTimes()
+		return c.role == roleTime && len(c.first[0]) <= 9 && !scan.IsStamp(c.first[0]) && c.wholeAsTime()
 	}
 	return scan.Mostly(c.first, timeOfDay.Match)
 }
 
 // hasDateIndex reports whether the first column is a data frame's index that holds dates.
-func (s *sheet) hasDateIndex() bool {
-	if !s.headed || len(s.columns) <= 1 {
+func (s *sample) hasDateIndex() bool {
+	if !s.hasHeader || len(s.columns) <= 1 {
 		return false
 	}
 	key := headerKey(s.header[0])
-	return (key == "" || key == "index") && !s.columns[0].counts() && scan.Mostly(s.columns[0].first, scan.IsAnyStamp)
+	return (key == "" || key == "index") && !s.columns[0].isRowCounter() && scan.Mostly(s.columns[0].first, scan.IsAnyStamp)
 }
 
 // noTimeError explains why no column was taken for the time. headed are the columns that are headed as times.
-func (s *sheet) noTimeError(headed []int) error {
+func (s *sample) noTimeError(headed []int) error {
 	const example = "--time-format '%d/%m/%Y %H:%M'"
 	if at := slices.IndexFunc(headed, func(i int) bool { return len(s.header[i]) > 1 || s.given.time != nil }); at >= 0 {
 		i := headed[at]
-		if c := &s.columns[i]; !c.empty() && (!s.Returns || !c.counts()) {
+		if c := &s.columns[i]; !c.empty() && (!s.Returns || !c.isRowCounter()) {
 			return fmt.Errorf("column %s holds %.40q, which is no date and time such as 2024-03-01T12:00:00Z; "+
-				"give its form, as in --time-column %s %s", s.label(i), c.first[0], s.argument(i), example)
+				"give its form, as in --time-column %s %s", s.label(i), c.first[0], s.columnArgument(i), example)
 		}
 	}
-	return fmt.Errorf("%w (%s); name it and its form, as in --time-column %s %s", errNoTime, s.headings(), s.argument(0), example)
+	return fmt.Errorf("%w (%s); name it and its form, as in --time-column %s %s",
+		errNoTime, s.listColumns(), s.columnArgument(0), example)
 }
 
-// tryAxis adds a column to the axes in the first form that fits, with a time of day if it has only dates.
-func (s *sheet) tryAxis(i int, clocks []int, headed bool) {
+// tryAxis adds column i to the axes, in the first form that fits. If the column has only dates, it is paired
+// with the first of clocks that gives a time of day. headed says that the column has a time's heading.
+func (s *sample) tryAxis(i int, clocks []int, headed bool) {
 	forms := scan.Forms
 	if s.TimeFormat != "" {
 		forms = []scan.Form{s.form}
 		headed = true
 	}
 	for _, form := range forms {
-		a := axis{date: -1, time: i, form: form, ends: s.columns[i].role == roleEnd}
-		if form.Headed && (!headed || len(s.header[i]) == 1) && s.given.time == nil && s.TimeFormat == "" {
+		a := timeAxis{date: -1, time: i, form: form, ends: s.columns[i].role == roleEnd}
+		if form.NeedsHeading && (!headed || len(s.header[i]) == 1) && s.given.time == nil && s.TimeFormat == "" {
 			continue
 		}
-		fits, dates := s.measure(&a, headed)
+		fits, dates := s.testAxis(&a, headed)
 		for _, clock := range clocks {
 			if clock == i || (!dates && len(s.given.time) <= 1) {
 				continue
 			}
 			combined := s.withClock(a, clock)
-			if ok, _ := s.measure(&combined, headed); ok {
+			if ok, _ := s.testAxis(&combined, headed); ok {
 				s.axes = append(s.axes, combined)
 				return
 			}
@@ -139,11 +141,12 @@ func (s *sheet) tryAxis(i int, clocks []int, headed bool) {
 	}
 }
 
-func (s *sheet) withClock(a axis, clock int) axis {
+// withClock returns the axis with its column as the date, and the column clock as the time of day.
+func (s *sample) withClock(a timeAxis, clock int) timeAxis {
 	a.date = a.time
 	a.time = clock
 	a.ends = s.columns[clock].role == roleEnd
-	if s.columns[clock].wholeTimes() {
+	if s.columns[clock].wholeAsTime() {
 		// By the number of digits written, the time is HHMM, HHMMSS or HHMMSSmmm.
 		widths := []int{4, 4, 4, 4, 4, 6, 6, 9, 9, 9}
 		for _, text := range s.values(clock, len(s.rows)) {
@@ -154,9 +157,10 @@ func (s *sheet) withClock(a axis, clock int) axis {
 	return a
 }
 
-// measure reports whether an axis gives times in a plausible span, and whether they are only dates.
-// Numbers must nearly all be stamps, and with no heading they must be in order.
-func (s *sheet) measure(a *axis, headed bool) (fits, dates bool) {
+// testAxis reports whether an axis gives times in a plausible span, and whether they are only dates.
+// A column of numbers must be nearly all stamps, and in order unless it has a time's heading.
+// It also sets the axis's descending and daily.
+func (s *sample) testAxis(a *timeAxis, headed bool) (fits, dates bool) {
 	const year = 31_556_952 // seconds
 	var filled, read, rises, falls, midnights, sameClock int
 	var first, last scan.Stamp
@@ -167,7 +171,7 @@ func (s *sheet) measure(a *axis, headed bool) (fits, dates bool) {
 		if scan.NoValue(source.Cell(row, a.time)) || (numeric && !scan.IsNumber(source.Cell(row, a.time))) {
 			continue
 		}
-		text = a.join(text[:0], row)
+		text = a.appendStamp(text[:0], row)
 		filled++
 		stamp, ok := a.form.Parse(text)
 		if !ok || (numeric && (stamp.Wall < -170*year || stamp.Wall > 120*year)) {

@@ -8,9 +8,9 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 )
 
-// plainRoles returns each column's role if the table is one of ticks with nothing to
-// adjust, and otherwise nil.
-func (t *Table) plainRoles() []role {
+// fastPathRoles returns each column's role if readFast can read the table, and otherwise nil.
+// The table must hold ticks with a bid, an ask and stamps that need no adjustment.
+func (t *Table) fastPathRoles() []role {
 	simpleRow := !t.wide && !t.carry && t.delimiter != ' ' && t.series[0].bid != t.series[0].ask
 	simpleNumbers := !t.style.DecimalComma && !t.style.Whole
 	simpleTime := t.date < 0 && t.time >= 0 && t.stamps.Form.Name == "" && !t.Dated && !t.Local && t.shift == 0
@@ -27,16 +27,16 @@ func (t *Table) plainRoles() []role {
 	return roles
 }
 
-// readPlain takes the next line in one pass over its bytes, which is faster than
+// readFast takes the next line in one pass over its bytes, which is faster than
 // splitting it first. At anything unusual it takes nothing, and reports false.
-func (r *reader) readPlain(q *bars.Quote) bool {
-	// The fields are written in place: a copy stalls the processor, and locals spill.
+func (r *reader) readFast(q *bars.Quote) bool {
+	// The fields are written straight into q: copying a quote stalls the processor, and locals spill from registers.
 	text := r.Buffered()
 	at := 0
 	delimiter := r.delimiter
-	last := len(r.plain) - 1
+	last := len(r.fastRoles) - 1
 	q.Symbol = r.series[0].symbol
-	for i, role := range r.plain {
+	for i, role := range r.fastRoles {
 		var length int
 		cell := text[at:]
 		switch role {
@@ -52,7 +52,7 @@ func (r *reader) readPlain(q *bars.Quote) bool {
 			q.Time = time.Unix(second, int64(nanos)).UTC()
 			length = n
 		default:
-			length = scan.Bare(cell, delimiter)
+			length = scan.PlainLength(cell, delimiter)
 			if role == roleSymbol {
 				q.Symbol = r.names.Intern(cell[:length])
 			}
@@ -69,7 +69,7 @@ func (r *reader) readPlain(q *bars.Quote) bool {
 	if text[at-1] != '\n' {
 		return false
 	}
-	r.Took(text[at:])
+	r.ConsumeLine(text[at:])
 	q.Dated = false
 	q.Ref = r.pass.Ref + int64(r.Number())
 	return true

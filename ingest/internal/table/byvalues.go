@@ -5,14 +5,14 @@ import (
 	"slices"
 )
 
-// shaped finds bars, or with no header a bid and an ask, by how the values stand to each other.
-func (s *sheet) shaped() reading {
-	const mostNumbers, leastRows = 14, 5
-	r := reading{why: byValues}
-	numeric := s.where(func(c *column) bool { return c.numeric && c.owner == "" && (c.role == roleUnknown || c.role.priced()) })
+// mapByValues finds bars, or with no header a bid and an ask, by comparing the values of neighbouring columns.
+func (s *sample) mapByValues() mapping {
+	const maxNumeric, minRows = 14, 5
+	r := mapping{why: byValues}
+	numeric := s.where(func(c *column) bool { return c.numeric && c.owner == "" && (c.role == roleUnknown || c.role.isPrice()) })
 	numeric = slices.DeleteFunc(numeric, s.isIndex)
 	vendorHeadings := s.layout.columns != ""
-	if len(numeric) > mostNumbers || s.Returns || (s.headed && !vendorHeadings && len(s.rows) < leastRows) {
+	if len(numeric) > maxNumeric || s.Returns || (s.hasHeader && !vendorHeadings && len(s.rows) < minRows) {
 		return r
 	}
 	var values [][]float64
@@ -23,7 +23,7 @@ func (s *sheet) shaped() reading {
 		values = append(values, s.numbers(i))
 	}
 	for at := 0; at+4 <= len(numeric); at++ {
-		if open, high, low, closing, ok := s.bar(values[at : at+4]); ok {
+		if open, high, low, closing, ok := s.findOHLC(values[at : at+4]); ok {
 			f := noFields()
 			f[roleOpen] = numeric[at+open]
 			f[roleHigh] = numeric[at+high]
@@ -40,7 +40,7 @@ func (s *sheet) shaped() reading {
 			return r
 		}
 	}
-	for at := 0; at+2 <= len(numeric) && !s.headed; at++ {
+	for at := 0; at+2 <= len(numeric) && !s.hasHeader; at++ {
 		if !near(values[at], values[at+1]) {
 			continue
 		}
@@ -62,12 +62,14 @@ func (s *sheet) shaped() reading {
 
 func atMost(a, b float64) bool { return a <= b }
 
+// near reports whether two columns are nearly always within 1% of each other.
 func near(a, b []float64) bool {
 	return nearlyAlways(a, b, func(a, b float64) bool { return math.Abs(a-b) < 0.01*a })
 }
 
-// share returns on what part of the rows that have both values a test holds, or NaN.
-func share(a, b []float64, test func(a, b float64) bool) float64 {
+// fractionWhere returns the fraction of rows that pass a test, among those where neither value is missing or 0.
+// With no such rows it returns NaN.
+func fractionWhere(a, b []float64, test func(a, b float64) bool) float64 {
 	var both, held float64
 	for i := range a {
 		if math.IsNaN(a[i]) || math.IsNaN(b[i]) || a[i] == 0 || b[i] == 0 {
@@ -82,11 +84,11 @@ func share(a, b []float64, test func(a, b float64) bool) float64 {
 }
 
 func nearlyAlways(a, b []float64, test func(a, b float64) bool) bool {
-	return share(a, b, test) >= 0.95
+	return fractionWhere(a, b, test) >= 0.95
 }
 
-// distance is the mean size of the difference between two columns.
-func distance(a, b []float64) float64 {
+// meanAbsDiff is the mean size of the difference between two columns.
+func meanAbsDiff(a, b []float64) float64 {
 	var sum, count float64
 	for i := range a {
 		if d := math.Abs(a[i] - b[i]); !math.IsNaN(d) {
@@ -97,8 +99,8 @@ func distance(a, b []float64) float64 {
 	return sum / count
 }
 
-// bar finds among four columns two that bracket the others.
-func (s *sheet) bar(v [][]float64) (open, high, low, closing int, ok bool) {
+// findOHLC tells which of four columns are the open, high, low and close, if two of them bracket the others.
+func (s *sample) findOHLC(v [][]float64) (open, high, low, closing int, ok bool) {
 	bounds := func(test func(a, b float64) bool) int {
 		return slices.IndexFunc(v, func(bound []float64) bool {
 			return !slices.ContainsFunc(v, func(other []float64) bool { return !nearlyAlways(other, bound, test) })
@@ -111,10 +113,10 @@ func (s *sheet) bar(v [][]float64) (open, high, low, closing int, ok bool) {
 	}
 	inner := slices.DeleteFunc([]int{0, 1, 2, 3}, func(i int) bool { return i == high || i == low })
 	open, closing = inner[0], inner[1]
-	// A bar opens where the last one closed. Unless that is plain, the open is written first.
+	// A bar opens near the last bar's close. Unless the values clearly say otherwise, the open is the earlier column.
 	n := len(v[0]) - 1
-	kept := distance(v[open][1:], v[closing][:n])
-	swapped := distance(v[closing][1:], v[open][:n])
+	kept := meanAbsDiff(v[open][1:], v[closing][:n])
+	swapped := meanAbsDiff(v[closing][1:], v[open][:n])
 	if s.descending {
 		kept, swapped = swapped, kept
 	}
@@ -122,9 +124,9 @@ func (s *sheet) bar(v [][]float64) (open, high, low, closing int, ok bool) {
 		open, closing = closing, open
 	}
 	// The points of a yield curve bracket each other too, but lie far apart for how little they move.
-	span := distance(v[high], v[low])
-	tight := share(v[high], v[low], func(high, low float64) bool { return high < 1.25*low }) > 0.8
-	move := distance(v[closing][1:], v[closing][:n])
-	ok = tight && (span <= 6*move || (!s.headed && span < 0.02*v[low][0]))
+	span := meanAbsDiff(v[high], v[low])
+	tight := fractionWhere(v[high], v[low], func(high, low float64) bool { return high < 1.25*low }) > 0.8
+	move := meanAbsDiff(v[closing][1:], v[closing][:n])
+	ok = tight && (span <= 6*move || (!s.hasHeader && span < 0.02*v[low][0]))
 	return open, high, low, closing, ok
 }
