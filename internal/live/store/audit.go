@@ -17,23 +17,25 @@ import (
 // ErrRerouted says that the quotes now take another way, so the input must be opened again.
 var ErrRerouted = errors.New("the streams that hold the quotes have changed")
 
-// Audit checks that what the sources store reaches the input, whatever the broker says of
-// them, and returns what is wrong. What it cannot look at, it does not judge. Call it
-// every few seconds: a message is expected to be copied by the call after it was seen.
+// Audit checks that what the source streams store reaches the input, whatever the broker
+// says of them, and returns what is wrong. Whatever cannot be read is taken to be sound.
+// Call it every few seconds: a message that one call sees must be copied by the next.
 func (in *Input) Audit(ctx context.Context) (problem string, err error) {
 	if now, err := in.layout.plan(ctx, in.js); errors.Is(err, ErrWorkQueue) || (err == nil && !now.equal(in.plan)) {
 		return "", ErrRerouted
 	}
 	input, err := in.js.Stream(ctx, in.layout.name("IN"))
 	if err != nil {
-		return "", nil //nolint:nilerr // the reader will tell
+		return "", nil //nolint:nilerr // the reader reports it
 	}
-	var numbered []jetstream.Stream
-	for _, state := range input.CachedInfo().Sources {
+	info := input.CachedInfo()
+	var withIDs []jetstream.Stream
+	for _, state := range info.Sources {
 		source, err := in.js.Stream(ctx, state.Name)
 		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			return "", ErrRerouted
-		} else if err != nil {
+		}
+		if err != nil {
 			continue
 		}
 		filter := jetstream.SubjectTransformConfig{Source: ">"}
@@ -46,31 +48,64 @@ func (in *Input) Audit(ctx context.Context) (problem string, err error) {
 			continue
 		}
 		if sample.Header.Get(nats.MsgIdHdr) != "" {
-			numbered = append(numbered, source)
+			withIDs = append(withIDs, source)
 		}
 		subject := sample.Subject
 		if filter.Destination != "" {
-			if start := sourceNamed(input.CachedInfo().Config.Sources, state.Name); start == nil || sample.Sequence < start.OptStartSeq {
+			start := sourceNamed(info.Config.Sources, state.Name)
+			if start == nil || sample.Sequence < start.OptStartSeq {
 				continue
 			}
 			subject = transform(subject, filter.Source, filter.Destination)
 		}
 		copied, err := input.GetLastMsgForSubject(ctx, subject)
-		switch created := source.CachedInfo().Created; {
-		case err != nil && !errors.Is(err, jetstream.ErrMsgNotFound):
-		case err != nil && sample.Time.Before(input.CachedInfo().State.FirstTime): // it has come and gone
-		case err != nil && input.CachedInfo().State.Msgs == 0 && sample.Time.Before(input.CachedInfo().State.LastTime):
-		case err == nil && (!copied.Time.Before(sample.Time) || copiedUpTo(copied, state.Name) == sample.Sequence):
-		case err == nil && copied.Time.Before(created):
-			return "", cmp.Or(in.renew(ctx, input.CachedInfo().Config, state.Name, created), ErrRerouted)
-		case err == nil && copiedUpTo(copied, state.Name) > sample.Sequence: // the servers' clocks differ
-		default:
-			if problem = fmt.Sprintf("stream %s stores messages on %s that do not reach the input", state.Name, sample.Subject); state.Error != nil {
+		if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
+			continue
+		}
+		switch checkCopy(sample, copied, source.CachedInfo(), &info.State) {
+		case sourceReplaced:
+			err := in.renew(ctx, info.Config, state.Name, source.CachedInfo().Created)
+			return "", cmp.Or(err, ErrRerouted)
+		case copyMissing:
+			problem = fmt.Sprintf("stream %s stores messages on %s that do not reach the input", state.Name, sample.Subject)
+			if state.Error != nil {
 				problem += ": " + state.Error.Description
 			}
 		}
 	}
-	return cmp.Or(in.sharedIDs(ctx, numbered), problem), nil
+	return cmp.Or(in.sharedIDs(ctx, withIDs), problem), nil
+}
+
+// copyState says whether a source stream's message has reached the input.
+type copyState int
+
+const (
+	copyArrived copyState = iota
+	copyMissing
+	// sourceReplaced says that the source was made anew since the last copy from it.
+	sourceReplaced
+)
+
+// checkCopy compares a sample of a source with the input's last copy on its subject, which is
+// nil if there is none.
+func checkCopy(sample, copied *jetstream.RawStreamMsg, source *jetstream.StreamInfo, input *jetstream.StreamState) copyState {
+	if copied == nil {
+		expired := sample.Time.Before(input.FirstTime) || (input.Msgs == 0 && sample.Time.Before(input.LastTime))
+		if expired {
+			return copyArrived
+		}
+		return copyMissing
+	}
+	sequence := copiedUpTo(copied, source.Config.Name)
+	switch {
+	case !copied.Time.Before(sample.Time) || sequence == sample.Sequence:
+		return copyArrived
+	case copied.Time.Before(source.Created):
+		return sourceReplaced
+	case sequence > sample.Sequence: // the servers' clocks differ
+		return copyArrived
+	}
+	return copyMissing
 }
 
 // copiedUpTo returns the sequence that a copy had in the named stream, or 0.
@@ -102,9 +137,10 @@ func (in *Input) sharedIDs(ctx context.Context, sources []jetstream.Stream) (pro
 			}
 			id := m.Header.Get(nats.MsgIdHdr)
 			if other, ok := seen[id]; ok && other.stream != info.Config.Name && m.Time.Sub(other.time).Abs() < 10*briefest {
-				return fmt.Sprintf("streams %s and %s use the same Nats-Msg-Id values at once, so the broker drops quotes of one as repeats; make the ids differ", other.stream, info.Config.Name)
+				return fmt.Sprintf("streams %s and %s use the same Nats-Msg-Id values at once, "+
+					"so the broker drops quotes of one as repeats; make the ids differ", other.stream, info.Config.Name)
 			}
-			seen[id] = use{info.Config.Name, m.Time}
+			seen[id] = use{stream: info.Config.Name, time: m.Time}
 		}
 	}
 	return ""
@@ -119,11 +155,13 @@ func (in *Input) renew(ctx context.Context, c jetstream.StreamConfig, name strin
 		return nil
 	}
 	source.OptStartSeq = 0
-	source.SubjectTransforms = append(in.filters(name), jetstream.SubjectTransformConfig{Source: fmt.Sprint(in.layout.Prefix, "_source.", created.UnixNano())})
+	marker := jetstream.SubjectTransformConfig{Source: fmt.Sprint(in.layout.Prefix, "_source.", created.UnixNano())}
+	source.SubjectTransforms = append(in.filters(name), marker)
 	_, err := in.js.UpdateStream(ctx, c)
 	return err
 }
 
+// filters returns the planned filters of a source, which may be the capturing stream.
 func (in *Input) filters(name string) (filters []jetstream.SubjectTransformConfig) {
 	if planned := sourceNamed(in.plan.sources, name); planned != nil {
 		return slices.Clone(planned.SubjectTransforms)
@@ -134,8 +172,10 @@ func (in *Input) filters(name string) (filters []jetstream.SubjectTransformConfi
 	return filters
 }
 
-// renews reports whether a source is the planned one after renew.
+// renews reports whether a source is the planned one, with the marker that restartSource adds.
 func (in *Input) renews(have, planned *jetstream.StreamSource) bool {
 	last := len(have.SubjectTransforms) - 1
-	return last >= 0 && strings.HasPrefix(have.SubjectTransforms[last].Source, in.layout.Prefix+"_source.") && slices.Equal(have.SubjectTransforms[:last], in.filters(planned.Name))
+	return last >= 0 &&
+		strings.HasPrefix(have.SubjectTransforms[last].Source, in.layout.Prefix+"_source.") &&
+		slices.Equal(have.SubjectTransforms[:last], in.filters(planned.Name))
 }

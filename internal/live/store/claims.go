@@ -45,8 +45,9 @@ func (l *Layout) Peers(ctx context.Context, js jetstream.JetStream, id string) (
 		if err != nil {
 			return nil, err
 		}
+		p.Beat = entry.Sequence
 		// The entry may have expired, and an earlier release makes no claim.
-		if p.Beat = entry.Sequence; json.Unmarshal(entry.Data, &p.Claim) == nil {
+		if json.Unmarshal(entry.Data, &p.Claim) == nil {
 			peers = append(peers, p)
 		}
 	}
@@ -55,10 +56,11 @@ func (l *Layout) Peers(ctx context.Context, js jetstream.JetStream, id string) (
 
 // Join shows a claim to the other daemons, for as long as the leases are renewed.
 func (l *Leases) Join(ctx context.Context, c Claim) (err error) {
-	if l.claimed, err = json.Marshal(c); err == nil {
-		err = l.beat(ctx)
+	l.claimed, err = json.Marshal(c)
+	if err != nil {
+		return err
 	}
-	return err
+	return l.beat(ctx)
 }
 
 // Leave withdraws the claim, and keeps the leases.

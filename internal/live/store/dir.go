@@ -45,9 +45,11 @@ func (d *Dir) takeLock() error {
 		return fmt.Errorf("--data: %w", err)
 	}
 	lock := flock.New(filepath.Join(d.Path, "lock"))
-	if locked, err := lock.TryLock(); err != nil {
+	locked, err := lock.TryLock()
+	if err != nil {
 		return fmt.Errorf("--data: %w", err)
-	} else if !locked {
+	}
+	if !locked {
 		return fmt.Errorf("another daemon is using the data directory %s; give each its own --data", d.Path)
 	}
 	d.lock = lock
@@ -63,11 +65,15 @@ func (d *Dir) Mend(jetStream bool) error {
 	if err := d.takeLock(); err != nil {
 		return err
 	}
-	return errors.Join(old.Unlock(), writeSynced(filepath.Join(d.Path, "id"), []byte(d.ID)), d.NoteJetStream(jetStream))
+	return errors.Join(
+		old.Unlock(),
+		writeSynced(filepath.Join(d.Path, "id"), []byte(d.ID)),
+		d.NoteJetStream(jetStream),
+	)
 }
 
-// NoteJetStream records that the broker has JetStream. It fails if it has none and
-// once had, since an outage can look like that, and the state is in the streams.
+// NoteJetStream records that the broker has JetStream. It fails if the broker once had
+// JetStream and now has none: an outage can look like that, and the state is in the streams.
 func (d *Dir) NoteJetStream(has bool) error {
 	mark := filepath.Join(d.Path, "jetstream")
 	if has {

@@ -24,22 +24,32 @@ const (
 	tooLarge         jetstream.ErrorCode = 10122
 )
 
-// leastBytes is the smallest size that a stream is given, and requiredBytes the size
-// of one that would have had none if the account allowed it.
-const leastBytes, requiredBytes = 1 << 20, 1 << 30
+const (
+	// leastBytes is the smallest size that a stream is given.
+	leastBytes = 1 << 20
+	// requiredBytes is the size of a stream that needs no limit, where the account demands one.
+	requiredBytes = 1 << 30
+	// unlimited is the share of an account that has no limit on storage.
+	unlimited = 1 << 62
+)
 
+// refused reports whether err is JetStream's refusal with one of the codes.
 func refused(err error, codes ...jetstream.ErrorCode) bool {
 	refusal, ok := errors.AsType[*jetstream.APIError](err)
 	return ok && slices.Contains(codes, refusal.ErrorCode)
 }
 
 func noRoom(err error) bool {
-	return refused(err, noStorage, tooLarge) || (refused(err, noPlacement, noResources) && strings.Contains(err.Error(), "insufficient storage"))
+	return refused(err, noStorage, tooLarge) ||
+		(refused(err, noPlacement, noResources) && strings.Contains(err.Error(), "insufficient storage"))
 }
+
+// mergeFunc changes a stream's configuration towards the wanted one, and reports whether it did.
+type mergeFunc func(have, want *jetstream.StreamConfig) (changed bool)
 
 // ensure makes a stream, or brings it up to date through merge. Whatever else an
 // operator has set on it stays.
-func ensure(ctx context.Context, js jetstream.JetStream, want jetstream.StreamConfig, merge func(have, want *jetstream.StreamConfig) bool) (jetstream.Stream, error) {
+func ensure(ctx context.Context, js jetstream.JetStream, want jetstream.StreamConfig, merge mergeFunc) (jetstream.Stream, error) {
 	s, err := js.Stream(ctx, want.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		metadata := map[string]string{identityKey: strconv.FormatInt(time.Now().UnixNano(), 10)}
@@ -48,7 +58,8 @@ func ensure(ctx context.Context, js jetstream.JetStream, want jetstream.StreamCo
 		s, err = fit(ctx, js, want, 0, js.CreateStream)
 	} else if err == nil {
 		have := s.CachedInfo().Config
-		if size := have.MaxBytes; merge(&have, &want) {
+		size := have.MaxBytes
+		if changed := merge(&have, &want); changed {
 			s, err = fit(ctx, js, have, size, js.UpdateStream)
 		}
 	}
@@ -61,20 +72,28 @@ func ensure(ctx context.Context, js jetstream.JetStream, want jetstream.StreamCo
 	return s, nil
 }
 
-// fit applies a configuration within the broker's limits, most of which it tells only by
-// refusing. A stream that must be smaller than wanted is never made smaller than it was.
-func fit(ctx context.Context, js jetstream.JetStream, c jetstream.StreamConfig, had int64, apply func(context.Context, jetstream.StreamConfig) (jetstream.Stream, error)) (jetstream.Stream, error) {
-	least, shrunk := max(had, leastBytes), false
+// fit applies a configuration within the broker's limits, most of which the broker tells
+// only by refusing. A stream is never made smaller than the size that it had.
+func fit(
+	ctx context.Context,
+	js jetstream.JetStream,
+	c jetstream.StreamConfig,
+	had int64,
+	apply func(context.Context, jetstream.StreamConfig) (jetstream.Stream, error),
+) (jetstream.Stream, error) {
+	least := max(had, leastBytes)
 	if c.MaxBytes > least {
 		c.MaxBytes = max(least, min(c.MaxBytes, share(ctx, js, c.Replicas)))
 	}
+	shrunk := false // for want of room, and not for a limit on each stream
 	for {
 		s, err := apply(ctx, c)
 		switch {
 		case refused(err, sizeRequired) && c.MaxBytes <= 0:
 			c.MaxBytes = max(least, min(requiredBytes, share(ctx, js, c.Replicas)/2))
 		case noRoom(err) && c.MaxBytes > least:
-			c.MaxBytes, shrunk = max(least, c.MaxBytes/2), shrunk || !refused(err, tooLarge)
+			c.MaxBytes = max(least, c.MaxBytes/2)
+			shrunk = shrunk || !refused(err, tooLarge)
 		case err != nil && c.Duplicates > 0 && strings.Contains(err.Error(), "duplicates window"):
 			c.Duplicates = 0 // which takes the broker's limit
 		case err == nil && shrunk && c.MaxBytes > least:
@@ -86,13 +105,18 @@ func fit(ctx context.Context, js jetstream.JetStream, c jetstream.StreamConfig, 
 	}
 }
 
-// share returns the most that one stream should reserve: a quarter of what the account has free.
+// share asks the broker for the most that one stream should reserve.
 func share(ctx context.Context, js jetstream.JetStream, replicas int) int64 {
-	const unlimited = 1 << 62
 	account, err := js.AccountInfo(ctx)
 	if err != nil {
 		return unlimited
 	}
+	return shareOf(account, replicas)
+}
+
+// shareOf returns a quarter of what an account has free. Each replica counts against the
+// limit, unless the account has a tier for that number of replicas.
+func shareOf(account *jetstream.AccountInfo, replicas int) int64 {
 	tier, tiered := account.Tiers[fmt.Sprint("R", replicas)]
 	if tiered {
 		replicas = 1
@@ -102,7 +126,8 @@ func share(ctx context.Context, js jetstream.JetStream, replicas int) int64 {
 	if tier.Limits.MaxStore <= 0 {
 		return unlimited
 	}
-	return (tier.Limits.MaxStore - int64(max(tier.Store, tier.ReservedStore))) / int64(4*max(replicas, 1))
+	free := tier.Limits.MaxStore - int64(max(tier.Store, tier.ReservedStore))
+	return free / int64(4*max(replicas, 1))
 }
 
 // remove deletes a stream if there is one.
@@ -117,9 +142,11 @@ func remove(ctx context.Context, js jetstream.JetStream, name string) error {
 	return nil
 }
 
-// mergeReplicas leaves a stream that was made by hand with its replicas, unless more are wanted.
+// mergeReplicas gives a stream the wanted replicas. The default of one replica does not
+// reduce those of a stream that an operator made.
 func mergeReplicas(have, want *jetstream.StreamConfig) bool {
-	changed := have.Replicas < want.Replicas || (have.Replicas > want.Replicas && (want.Replicas > 1 || have.Metadata[identityKey] != ""))
+	mayReduce := want.Replicas > 1 || have.Metadata[identityKey] != ""
+	changed := have.Replicas < want.Replicas || (have.Replicas > want.Replicas && mayReduce)
 	if changed {
 		have.Replicas = want.Replicas
 	}

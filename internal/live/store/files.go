@@ -13,6 +13,7 @@ func (d *Dir) Snapshots(group string) Snapshots {
 	return &fileSnapshots{latest: filepath.Join(d.Path, group+".snapshot")}
 }
 
+// fileSnapshots keeps the latest snapshot in one file, and the one before in another.
 type fileSnapshots struct {
 	latest string
 	// latestGood says that the latest file is fit to become the one before.

@@ -18,7 +18,8 @@ func (in *Input) Answered() (subjects []string) {
 	return subjects
 }
 
-// Forward passes on to the input what no stream takes of those subjects, until stop is called.
+// Forward publishes to the input each message on a Forwarded subject that no stream takes,
+// until stop is called.
 func (in *Input) Forward() (stop func(), err error) {
 	conn := in.js.Conn()
 	var subscriptions []*nats.Subscription
@@ -29,8 +30,9 @@ func (in *Input) Forward() (stop func(), err error) {
 	}
 	for _, subject := range in.plan.forwarded {
 		s, err := conn.QueueSubscribe(subject, in.layout.name("IN"), func(m *nats.Msg) {
-			if !covered(m.Subject, in.plan.held) && sourceNamed(in.plan.sources, m.Header.Get(jetstream.StreamHeader)) == nil {
-				_ = conn.Publish(in.layout.Acknowledged()+m.Subject, m.Data) // a lost connection ends the shift
+			republishedBy := m.Header.Get(jetstream.StreamHeader)
+			if !covered(m.Subject, in.plan.held) && sourceNamed(in.plan.sources, republishedBy) == nil {
+				_ = conn.Publish(in.layout.Acknowledged()+m.Subject, m.Data) // a lost connection stops the daemon's worker
 			}
 		})
 		if err != nil {

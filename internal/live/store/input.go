@@ -52,26 +52,37 @@ func (l *Layout) Input(ctx context.Context, js jetstream.JetStream) (*Input, err
 	if err != nil {
 		return nil, err
 	}
-	in := &Input{layout: l, js: js, plan: p, MaxAge: l.MaxAge.Duration, MaxBytes: l.MaxBytes, samples: map[string]*jetstream.RawStreamMsg{}}
+	in := &Input{
+		MaxAge:   l.MaxAge.Duration,
+		MaxBytes: l.MaxBytes,
+		layout:   l,
+		js:       js,
+		plan:     p,
+		samples:  map[string]*jetstream.RawStreamMsg{},
+	}
 	for _, source := range p.sources {
 		in.Sources = append(in.Sources, source.Name)
 	}
-	// No two streams may have a subject, so the one that gives any up goes first.
+	// No two streams may listen on one subject, so the stream that gives up subjects is changed first.
 	if len(p.captured) == 0 {
 		if err := remove(ctx, js, l.name("QUOTES")); err != nil {
 			return nil, err
 		}
 	}
-	if err = in.ensure(ctx, false); err == nil && len(p.captured) > 0 {
-		if err = in.capture(ctx); err == nil {
-			err = in.ensure(ctx, true)
-		}
-	}
-	if err != nil {
+	if err := in.applyPlan(ctx, false); err != nil {
 		return nil, err
 	}
+	if len(p.captured) > 0 {
+		if err := in.capture(ctx); err != nil {
+			return nil, err
+		}
+		if err := in.applyPlan(ctx, true); err != nil {
+			return nil, err
+		}
+	}
 	info := in.CachedInfo()
-	if in.Identity = identity(info); info.Config.MaxAge > 0 {
+	in.Identity = identity(info)
+	if info.Config.MaxAge > 0 {
 		in.MaxAge = info.Config.MaxAge
 	}
 	if info.Config.MaxBytes > 0 {
@@ -80,29 +91,33 @@ func (l *Layout) Input(ctx context.Context, js jetstream.JetStream) (*Input, err
 	return in, nil
 }
 
-// capture makes the stream that takes quotes without a word to their publishers. It
+// capture makes the stream that takes quotes and never replies to their publishers. It
 // need hold them only until the input has copied them.
 func (in *Input) capture(ctx context.Context) error {
 	l := in.layout
-	_, err := ensure(ctx, in.js, jetstream.StreamConfig{
-		Name: l.name("QUOTES"), Subjects: in.plan.captured, NoAck: true, Replicas: l.Replicas, MaxAge: min(10*time.Minute, l.MaxAge.Duration), MaxBytes: max(l.MaxBytes/8, leastBytes),
+	config := jetstream.StreamConfig{
+		Name:     l.name("QUOTES"),
+		Subjects: in.plan.captured,
+		NoAck:    true,
+		Replicas: l.Replicas,
+		MaxAge:   min(10*time.Minute, l.MaxAge.Duration),
+		MaxBytes: max(l.MaxBytes/8, leastBytes),
 		Metadata: map[string]string{AcknowledgedKey: l.Acknowledged()},
-	}, func(have, want *jetstream.StreamConfig) bool {
+	}
+	_, err := ensure(ctx, in.js, config, func(have, want *jetstream.StreamConfig) bool {
 		same := slices.Equal(have.Subjects, want.Subjects) && have.NoAck
-		have.Subjects, have.NoAck = want.Subjects, true
+		have.Subjects = want.Subjects
+		have.NoAck = true
 		return mergeReplicas(have, want) || !same
 	})
 	return err
 }
 
-// ensure gives the stream its plan. The capturing stream becomes a source only once it
-// exists, or the broker would wait a long while before it looked for it again.
-func (in *Input) ensure(ctx context.Context, capturing bool) (err error) {
-	l, quotes := in.layout, &jetstream.StreamSource{Name: in.layout.name("QUOTES")}
-	in.Stream, err = ensure(ctx, in.js, jetstream.StreamConfig{
-		Name: l.name("IN"), Subjects: in.plan.direct, Sources: in.plan.sources, Replicas: l.Replicas, MaxAge: l.MaxAge.Duration, MaxBytes: l.MaxBytes,
-		Metadata: map[string]string{limitsKey: fmt.Sprint(l.MaxAge, " ", l.MaxBytes)}, Duplicates: in.duplicates(len(in.plan.sources)),
-	}, func(have, want *jetstream.StreamConfig) bool {
+// applyPlan makes or updates the input stream. The capturing stream becomes a source only
+// once it exists, or the broker would wait a long while before it looked for it again.
+func (in *Input) applyPlan(ctx context.Context, capturing bool) (err error) {
+	quotes := &jetstream.StreamSource{Name: in.layout.name("QUOTES")}
+	in.Stream, err = ensure(ctx, in.js, in.config(), func(have, want *jetstream.StreamConfig) bool {
 		if len(in.plan.captured) > 0 && (capturing || sourceNamed(have.Sources, quotes.Name) != nil) {
 			want.Sources = append(slices.Clone(want.Sources), quotes)
 		}
@@ -110,6 +125,21 @@ func (in *Input) ensure(ctx context.Context, capturing bool) (err error) {
 		return in.merge(have, want)
 	})
 	return err
+}
+
+// config returns the configuration of a new input stream.
+func (in *Input) config() jetstream.StreamConfig {
+	l := in.layout
+	return jetstream.StreamConfig{
+		Name:       l.name("IN"),
+		Subjects:   in.plan.direct,
+		Sources:    in.plan.sources,
+		Replicas:   l.Replicas,
+		MaxAge:     l.MaxAge.Duration,
+		MaxBytes:   l.MaxBytes,
+		Duplicates: in.duplicates(len(in.plan.sources)),
+		Metadata:   map[string]string{limitsKey: fmt.Sprint(l.MaxAge, " ", l.MaxBytes)},
+	}
 }
 
 // briefest is the shortest window for duplicates that a broker takes.
@@ -124,26 +154,35 @@ func (in *Input) duplicates(sources int) time.Duration {
 	return min(2*time.Minute, in.layout.MaxAge.Duration)
 }
 
+// merge is the input stream's mergeFunc.
 func (in *Input) merge(have, want *jetstream.StreamConfig) (changed bool) {
 	sources := slices.Clone(want.Sources)
 	for i, source := range sources {
-		if kept := sourceNamed(have.Sources, source.Name); kept != nil && (sameSource(kept, source) || in.renews(kept, source)) {
-			sources[i] = kept
+		existing := sourceNamed(have.Sources, source.Name)
+		if existing != nil && (sameSource(existing, source) || in.renews(existing, source)) {
+			sources[i] = existing
 		}
 	}
 	changed = !slices.Equal(have.Subjects, want.Subjects) || !slices.Equal(have.Sources, sources)
-	if (len(have.Sources) > 1) != (len(sources) > 1) || (len(sources) > 1 && have.Duplicates > briefest) {
-		have.Duplicates, changed = want.Duplicates, true
+	hadSeveral := len(have.Sources) > 1
+	hasSeveral := len(sources) > 1
+	if hadSeveral != hasSeveral || (hasSeveral && have.Duplicates > briefest) {
+		have.Duplicates = want.Duplicates
+		changed = true
 	}
-	have.Subjects, have.Sources = want.Subjects, sources
+	have.Subjects = want.Subjects
+	have.Sources = sources
 	if given := have.Metadata[limitsKey]; given != want.Metadata[limitsKey] {
-		if byHand := given == "" && have.Metadata[identityKey] == ""; !byHand {
-			have.MaxAge, have.MaxBytes = want.MaxAge, want.MaxBytes
+		madeByOperator := given == "" && have.Metadata[identityKey] == ""
+		if !madeByOperator {
+			have.MaxAge = want.MaxAge
+			have.MaxBytes = want.MaxBytes
 		}
-		if changed = true; have.Metadata == nil {
+		if have.Metadata == nil {
 			have.Metadata = map[string]string{}
 		}
 		have.Metadata[limitsKey] = want.Metadata[limitsKey]
+		changed = true
 	}
 	if have.MaxAge > 0 {
 		have.Duplicates = min(have.Duplicates, have.MaxAge)
@@ -153,7 +192,7 @@ func (in *Input) merge(have, want *jetstream.StreamConfig) (changed bool) {
 
 // CreateConsumer makes room, if need be, by removing what a crash of this daemon left.
 func (in *Input) CreateConsumer(ctx context.Context, c jetstream.ConsumerConfig) (jetstream.Consumer, error) {
-	// The name travels with every message, and the client reads it byte by byte.
+	// The name is short, since it travels with every message and the client reads it byte by byte.
 	own := fmt.Sprintf("%.5s", in.Reader)
 	c.Name = own + rand.Text()[:3]
 	consumer, err := in.Stream.CreateConsumer(ctx, c)
@@ -162,12 +201,13 @@ func (in *Input) CreateConsumer(ctx context.Context, c jetstream.ConsumerConfig)
 	}
 	for name := range in.ConsumerNames(ctx).Name() {
 		if strings.HasPrefix(name, own) {
-			_ = in.DeleteConsumer(ctx, name) // the next attempt will tell
+			_ = in.DeleteConsumer(ctx, name) // a failure shows in the next attempt
 		}
 	}
 	return in.Stream.CreateConsumer(ctx, c)
 }
 
+// identity tells a stream from any other that has had its name.
 func identity(info *jetstream.StreamInfo) int64 {
 	id, err := strconv.ParseInt(info.Config.Metadata[identityKey], 10, 64)
 	if err != nil {
@@ -188,5 +228,6 @@ func (in *Input) Check(ctx context.Context) (current bool, err error) {
 	if identity(info) != in.Identity {
 		return false, errReplaced
 	}
-	return !slices.ContainsFunc(info.Sources, func(s *jetstream.StreamSourceInfo) bool { return s.Lag > 0 || s.Active < 0 || s.Error != nil }), nil
+	behind := func(s *jetstream.StreamSourceInfo) bool { return s.Lag > 0 || s.Active < 0 || s.Error != nil }
+	return !slices.ContainsFunc(info.Sources, behind), nil
 }

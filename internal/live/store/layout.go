@@ -19,6 +19,7 @@ type Layout struct {
 	Embedded bool
 }
 
+// name returns the name of one of the deployment's streams.
 func (l *Layout) name(part string) string {
 	return strings.ToUpper(strings.ReplaceAll(l.Prefix, ".", "_")) + "_" + part
 }
@@ -55,10 +56,13 @@ func (l *Layout) Own() []string { return []string{l.Submissions() + ">", l.Marks
 func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *config.Group) (jetstream.Stream, error) {
 	kept, least := recordsKept(int64(len(group.Symbols)), int64(len(group.Portfolios)))
 	stored := l.Stored(group.Name) + ">"
-	return ensure(ctx, js, jetstream.StreamConfig{
-		Name: l.output(group.Name), Subjects: []string{stored}, Replicas: l.Replicas,
+	config := jetstream.StreamConfig{
+		Name:              l.output(group.Name),
+		Subjects:          []string{stored},
+		Replicas:          l.Replicas,
 		MaxMsgsPerSubject: kept,
-	}, func(have, want *jetstream.StreamConfig) bool {
+	}
+	return ensure(ctx, js, config, func(have, want *jetstream.StreamConfig) bool {
 		short := have.MaxMsgsPerSubject > 0 && have.MaxMsgsPerSubject < least
 		if short {
 			have.MaxMsgsPerSubject = least
@@ -71,16 +75,29 @@ func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *con
 // that any may have. A limit in bytes would reserve that much for every group, and let
 // bars push out standing alerts.
 func recordsKept(symbols, portfolios int64) (kept, least int64) {
-	const bytesPerSubject, bytesOfAllPortfolios, mostPerSubject = 256 << 20, 4 << 30, 100_000
+	const (
+		bytesPerSubject      = 256 << 20
+		bytesOfAllPortfolios = 4 << 30
+		maxPerSubject        = 100_000
+	)
+	// These are rough sizes. A model's record holds a matrix of its symbols.
+	modelRecordBytes := 500 + 25*symbols*symbols
+	portfolioRecordBytes := 600 + 40*symbols
+	kept = min(
+		bytesPerSubject/modelRecordBytes,
+		bytesOfAllPortfolios/(max(portfolios, 1)*portfolioRecordBytes),
+		maxPerSubject,
+	)
 	// A group's portfolios share the subjects of their alerts, so there must be room for
-	// a standing one of each, behind those that come and go.
+	// a standing alert of each, behind those that come and go.
 	least = 4 * portfolios
-	return max(least, min(bytesPerSubject/(500+25*symbols*symbols), bytesOfAllPortfolios/(max(portfolios, 1)*(600+40*symbols)), mostPerSubject)), least
+	return max(least, kept), least
 }
 
 // Leftovers names the output streams of groups other than the given ones.
 func (l *Layout) Leftovers(ctx context.Context, js jetstream.JetStream, groups []config.Group) (names []string) {
-	for name := range js.StreamNames(ctx, jetstream.WithStreamListSubject(l.Stored("*")+">")).Name() {
+	outputs := js.StreamNames(ctx, jetstream.WithStreamListSubject(l.Stored("*")+">"))
+	for name := range outputs.Name() {
 		if !slices.ContainsFunc(groups, func(g config.Group) bool { return l.output(g.Name) == name }) {
 			names = append(names, name)
 		}

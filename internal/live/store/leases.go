@@ -14,8 +14,8 @@ import (
 // LeaseTime is how long a dead daemon keeps its groups.
 const LeaseTime = 10 * time.Second
 
-// Leases shares the groups out among the daemons that have the same ones. It only
-// saves work: the fence on each output stream is what keeps records single.
+// Leases shares the groups out among the daemons that have the same groups. It only
+// saves work: the fence on each output stream is what prevents duplicate records.
 type Leases struct {
 	bucket jetstream.KeyValue
 	stream jetstream.Stream
@@ -23,7 +23,7 @@ type Leases struct {
 	groups []string
 	// members starts the keys of the daemons to share with.
 	members string
-	// claimed is the Claim that this daemon shows them.
+	// claimed is the Claim that this daemon shows the others.
 	claimed []byte
 	// held is each group's revision, or 0 if the lease is not this daemon's.
 	held []uint64
@@ -42,8 +42,16 @@ func (l *Layout) Leases(ctx context.Context, js jetstream.JetStream, id string, 
 		return nil, fmt.Errorf("leases: %w", err)
 	}
 	stream, err := js.Stream(ctx, "KV_"+bucket.Bucket())
-	team := sha256.Sum256(fmt.Append(nil, slices.Sorted(slices.Values(groups))))
-	return &Leases{bucket: bucket, stream: stream, id: id, groups: groups, members: fmt.Sprintf("member.%x.", team[:8]), held: make([]uint64, len(groups))}, err
+	sorted := slices.Sorted(slices.Values(groups))
+	digest := sha256.Sum256(fmt.Append(nil, sorted))
+	return &Leases{
+		bucket:  bucket,
+		stream:  stream,
+		id:      id,
+		groups:  groups,
+		members: fmt.Sprintf("member.%x.", digest[:8]),
+		held:    make([]uint64, len(groups)),
+	}, err
 }
 
 func (l *Leases) subject(key string) string { return "$KV." + l.bucket.Bucket() + "." + key }
@@ -65,12 +73,15 @@ func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
 		return nil, err
 	}
 	members := max(len(info.State.Subjects), 1)
-	share, owned := (len(l.groups)+members-1)/members, make([]bool, len(l.groups))
+	room := (len(l.groups) + members - 1) / members
+	owned := make([]bool, len(l.groups))
+	// The leases that are held come first, so that groups move as little as possible.
 	for _, renewing := range []bool{true, false} {
 		for i := range l.groups {
+			held := l.held[i] != 0
 			switch {
-			case renewing != (l.held[i] != 0):
-			case share > 0:
+			case held != renewing: // it is for the other pass
+			case room > 0:
 				err = l.claim(ctx, i)
 			case renewing:
 				err = l.release(ctx, i)
@@ -79,7 +90,8 @@ func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
 				return nil, err
 			}
 			if !owned[i] && l.held[i] != 0 {
-				owned[i], share = true, share-1
+				owned[i] = true
+				room--
 			}
 		}
 	}
@@ -115,17 +127,20 @@ func (l *Leases) claim(ctx context.Context, i int) error {
 		return nil
 	}
 	revision, err := l.bucket.Update(ctx, key, []byte(l.id), entry.Sequence)
-	if _, refused := errors.AsType[*jetstream.APIError](err); err == nil || (refused && l.held[i] == 0) {
+	_, rejected := errors.AsType[*jetstream.APIError](err)
+	lostRace := rejected && l.held[i] == 0
+	if err == nil || lostRace {
 		l.held[i] = revision
 		return nil
 	}
-	return err // the read may have been stale; the next will tell
+	return err // the read may have been stale; the next renewal reads again
 }
 
 func (l *Leases) release(ctx context.Context, i int) error {
 	revision := l.held[i]
 	l.held[i] = 0
-	return l.stream.Purge(ctx, jetstream.WithPurgeSubject(l.subject("group."+l.groups[i])), jetstream.WithPurgeSequence(revision+1))
+	subject := l.subject("group." + l.groups[i])
+	return l.stream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(revision+1))
 }
 
 // Resign gives up everything, so that the others need not wait for it to expire.

@@ -23,8 +23,12 @@ type Outbox struct {
 // Outbox returns a group's outbox, for the daemon with the given id.
 func (l *Layout) Outbox(js jetstream.JetStream, daemon, group string) Outbox {
 	return Outbox{
-		js: js, daemon: daemon, records: l.output(group), state: l.name("STATE"),
-		alertSubjects: l.Stored(group) + "alerts.>", placeOf: l.stateOf(group) + "notify.",
+		js:            js,
+		daemon:        daemon,
+		records:       l.output(group),
+		state:         l.name("STATE"),
+		alertSubjects: l.Stored(group) + "alerts.>",
+		placeOf:       l.stateOf(group) + "notify.",
 	}
 }
 
@@ -35,7 +39,7 @@ type Place struct {
 	Sequence uint64 `json:"sequence"`
 	// Standing has the last record sent of each alert that has not resolved, by its ID.
 	Standing map[string]uint64 `json:"standing,omitempty"`
-	// Daemon is the one that saved it.
+	// Daemon is the ID of the daemon that saved the place.
 	Daemon string `json:"daemon"`
 }
 
@@ -48,30 +52,42 @@ type Bookmark struct {
 	fence          uint64
 }
 
-// Open returns a receiver's bookmark. One that has none gets it at the end of the records.
+// Open returns a receiver's bookmark. A new receiver's is put at the end of the records.
 func (o Outbox) Open(ctx context.Context, receiver string) (b *Bookmark, err error) {
 	b = &Bookmark{outbox: o, subject: o.placeOf + receiver}
-	if b.state, err = o.js.Stream(ctx, o.state); err != nil {
+	b.state, err = o.js.Stream(ctx, o.state)
+	if err != nil {
 		return nil, err
 	}
-	if b.Place, b.fence, err = loadPlace(ctx, b.state, b.subject); err != nil {
+	b.Place, b.fence, err = loadPlace(ctx, b.state, b.subject)
+	if err != nil {
 		return nil, err
 	}
 	// The end is read after the place, or another daemon could have gone beyond it.
-	if b.records, err = o.js.Stream(ctx, o.records); err != nil {
+	b.records, err = o.js.Stream(ctx, o.records)
+	if err != nil {
 		return nil, err
 	}
-	switch info := b.records.CachedInfo(); {
-	case b.Stream == 0:
-		b.Place = Place{Stream: identity(info), Sequence: info.State.LastSeq}
-	case b.Stream != identity(info):
-		b.Place = Place{Stream: identity(info)} // all that it holds is new
-	case b.Sequence > info.State.LastSeq:
-		b.Sequence = info.State.LastSeq // it has lost its end
-	default:
-		return b, nil
+	info := b.records.CachedInfo()
+	if moved := b.moveInto(identity(info), info.State.LastSeq); moved {
+		return b, b.Save(ctx)
 	}
-	return b, b.Save(ctx)
+	return b, nil
+}
+
+// moveInto makes the place valid in the stream with the given identity and last sequence.
+func (p *Place) moveInto(stream int64, last uint64) (moved bool) {
+	switch {
+	case p.Stream == 0:
+		*p = Place{Stream: stream, Sequence: last}
+	case p.Stream != stream:
+		*p = Place{Stream: stream} // all that the stream holds is new
+	case p.Sequence > last:
+		p.Sequence = last // the stream has lost its end
+	default:
+		return false
+	}
+	return true
 }
 
 // loadPlace returns a zero Place for one that is missing or damaged.
@@ -107,14 +123,15 @@ func (b *Bookmark) Save(ctx context.Context) error {
 		return fmt.Errorf("saving a receiver's place: %w", err)
 	}
 	if b.fence != 0 {
-		_ = b.state.Purge(ctx, jetstream.WithPurgeSubject(b.subject), jetstream.WithPurgeSequence(ack.Sequence)) // or else the next one does
+		// If this fails, the next save removes the old places.
+		_ = b.state.Purge(ctx, jetstream.WithPurgeSubject(b.subject), jetstream.WithPurgeSequence(ack.Sequence))
 	}
 	b.fence = ack.Sequence
 	return nil
 }
 
-// Keep forgets the places of all other receivers, so that one which comes back is not sent
-// the time between. It leaves those of other daemons, whose settings may be newer.
+// Keep deletes the places of all receivers but these, so that a receiver that comes back is
+// not sent what it missed. Places that another daemon saved stay, since its settings may be newer.
 func (o Outbox) Keep(ctx context.Context, receivers []string) error {
 	state, err := o.js.Stream(ctx, o.state)
 	if err != nil {

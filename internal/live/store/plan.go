@@ -12,48 +12,65 @@ import (
 )
 
 // ErrWorkQueue says that the quotes are in a stream that cannot be shared.
-var ErrWorkQueue = errors.New("it is a work queue, so reading it would take the quotes away from their owner; give pitwatch other subjects")
+var ErrWorkQueue = errors.New("it is a work queue, so reading it would take the quotes away from their owner; " +
+	"give pitwatch other subjects")
 
 // plan says by which way each subject reaches the input stream.
 type plan struct {
-	// direct subjects are the input stream's own, and it acknowledges them. Captured
-	// ones go through a stream that never answers, so that it is no party to a request.
-	direct, captured []string
-	sources          []*jetstream.StreamSource
-	// forwarded subjects can be given to no stream, since others hold a part of them.
+	// direct subjects are the input stream's own, and it acknowledges them.
+	direct []string
+	// captured subjects go through a stream that never replies, so that a request on
+	// them gets no answer from pitwatch.
+	captured []string
+	// sources are the user's streams that the input copies from.
+	sources []*jetstream.StreamSource
+	// forwarded subjects partly overlap those of a user's stream, so no other stream may
+	// listen on them. The daemon forwards them itself.
 	forwarded []string
 	// held is what the user's streams listen on.
 	held []string
 }
 
+// plan makes the plan for the streams that the broker has now.
 func (l *Layout) plan(ctx context.Context, js jetstream.JetStream) (*plan, error) {
-	p, acknowledge := &plan{}, l.Embedded
-	var theirs []*jetstream.StreamInfo
-	streams := js.ListStreams(ctx)
-	for info := range streams.Info() {
-		switch c := &info.Config; {
-		case c.Name == l.name("IN"):
-			// Publishers may rely on the acknowledgements that they have been getting.
-			acknowledge = acknowledge || slices.ContainsFunc(l.Subjects, func(s string) bool { return overlapped(s, c.Subjects) })
-		case c.Name != l.name("QUOTES"):
-			theirs, p.held = append(theirs, info), append(p.held, c.Subjects...)
-		}
+	var streams []*jetstream.StreamInfo
+	list := js.ListStreams(ctx)
+	for info := range list.Info() {
+		streams = append(streams, info)
 	}
-	if err := streams.Err(); err != nil {
+	if err := list.Err(); err != nil {
 		return nil, fmt.Errorf("listing the streams: %w", err)
 	}
-	if l.Acknowledge != nil {
-		acknowledge = *l.Acknowledge
+	return l.planFor(streams, func(c *jetstream.StreamConfig) bool { return republishesFences(ctx, js, c) })
+}
+
+// planFor chooses a way for each subject, given the broker's streams. fenced reports
+// whether a stream republishes messages that other streams would refuse.
+func (l *Layout) planFor(streams []*jetstream.StreamInfo, fenced func(*jetstream.StreamConfig) bool) (*plan, error) {
+	p := &plan{}
+	var theirs []*jetstream.StreamInfo
+	for _, info := range streams {
+		if name := info.Config.Name; name != l.name("IN") && name != l.name("QUOTES") {
+			theirs = append(theirs, info)
+			p.held = append(p.held, info.Config.Subjects...)
+		}
 	}
 	slices.SortFunc(theirs, func(a, b *jetstream.StreamInfo) int { return cmp.Compare(a.Config.Name, b.Config.Name) })
+	acknowledge := l.acknowledges(streams)
 	own := append(l.Own(), l.Acknowledged()+">")
 	for _, subject := range slices.Concat(own, l.Subjects) {
-		quotes, copied := !slices.Contains(own, subject), overlapped(subject, p.held)
+		isQuotes := !slices.Contains(own, subject)
+		held := overlapped(subject, p.held)
+		copied := held
 		for _, info := range theirs {
 			c := &info.Config
 			filters := holds(c, subject)
-			if quotes && !overlapped(subject, p.held) && republishesOn(c, subject) && (!acknowledge || republishesFences(ctx, js, c)) {
-				filters = []jetstream.SubjectTransformConfig{{Source: cmp.Or(c.RePublish.Source, ">"), Destination: c.RePublish.Destination}}
+			// Quotes that a stream republishes are copied from it, unless the input can take them directly.
+			if isQuotes && !held && republishesOn(c, subject) && (!acknowledge || fenced(c)) {
+				filters = []jetstream.SubjectTransformConfig{{
+					Source:      cmp.Or(c.RePublish.Source, ">"),
+					Destination: c.RePublish.Destination,
+				}}
 			}
 			if len(filters) > 0 && c.Retention == jetstream.WorkQueuePolicy {
 				return nil, fmt.Errorf("stream %s holds %s: %w", c.Name, subject, ErrWorkQueue)
@@ -64,10 +81,10 @@ func (l *Layout) plan(ctx context.Context, js jetstream.JetStream) (*plan, error
 			}
 		}
 		switch {
-		case covered(subject, p.held):
+		case covered(subject, p.held): // the sources bring all of it
 		case copied:
 			p.forwarded = append(p.forwarded, subject)
-		case quotes && !acknowledge:
+		case isQuotes && !acknowledge:
 			p.captured = append(p.captured, subject)
 		default:
 			p.direct = append(p.direct, subject)
@@ -76,6 +93,22 @@ func (l *Layout) plan(ctx context.Context, js jetstream.JetStream) (*plan, error
 	return p, nil
 }
 
+// acknowledges reports whether the input stream is to answer publishes on the quotes' subjects.
+func (l *Layout) acknowledges(streams []*jetstream.StreamInfo) bool {
+	if l.Acknowledge != nil {
+		return *l.Acknowledge
+	}
+	// Publishers may rely on the acknowledgements that they have been getting.
+	for _, info := range streams {
+		listens := func(subject string) bool { return overlapped(subject, info.Config.Subjects) }
+		if info.Config.Name == l.name("IN") && slices.ContainsFunc(l.Subjects, listens) {
+			return true
+		}
+	}
+	return l.Embedded
+}
+
+// holds returns the filters that select what a stream has taken on a subject.
 func holds(c *jetstream.StreamConfig, subject string) (filters []jetstream.SubjectTransformConfig) {
 	if overlapped(subject, c.Subjects) {
 		for _, stored := range storedAs(c, subject) {
@@ -85,8 +118,8 @@ func holds(c *jetstream.StreamConfig, subject string) (filters []jetstream.Subje
 	return filters
 }
 
-// republishesFences reports whether a stream's messages have a header for which any
-// other stream refuses them, unless it copies them.
+// republishesFences reports whether a stream's messages have a Nats-Expected-* header.
+// A stream that listens for such messages refuses them, but a stream that copies them does not.
 func republishesFences(ctx context.Context, js jetstream.JetStream, c *jetstream.StreamConfig) bool {
 	if last := lastOf(ctx, js, c.Name, cmp.Or(c.RePublish.Source, ">")); last != nil {
 		for name := range last.Header {
@@ -103,12 +136,15 @@ func (p *plan) copy(stream *jetstream.StreamInfo, filter jetstream.SubjectTransf
 	s := sourceNamed(p.sources, stream.Config.Name)
 	if s == nil {
 		s = &jetstream.StreamSource{Name: stream.Config.Name}
-		if p.sources = append(p.sources, s); filter.Destination != "" {
+		p.sources = append(p.sources, s)
+		if filter.Destination != "" {
 			s.OptStartSeq = stream.State.LastSeq + 1 // what it republished earlier may be in the input already
 		}
 	}
-	s.SubjectTransforms = slices.DeleteFunc(s.SubjectTransforms, func(t jetstream.SubjectTransformConfig) bool { return covered(t.Source, []string{filter.Source}) })
-	if !slices.ContainsFunc(s.SubjectTransforms, func(t jetstream.SubjectTransformConfig) bool { return intersect(t.Source, filter.Source) != "" }) {
+	redundant := func(t jetstream.SubjectTransformConfig) bool { return covered(t.Source, []string{filter.Source}) }
+	overlaps := func(t jetstream.SubjectTransformConfig) bool { return intersect(t.Source, filter.Source) != "" }
+	s.SubjectTransforms = slices.DeleteFunc(s.SubjectTransforms, redundant)
+	if !slices.ContainsFunc(s.SubjectTransforms, overlaps) {
 		s.SubjectTransforms = append(s.SubjectTransforms, filter)
 	}
 }
@@ -125,6 +161,8 @@ func sameSource(a, b *jetstream.StreamSource) bool {
 }
 
 func (p *plan) equal(q *plan) bool {
-	return slices.Equal(p.direct, q.direct) && slices.Equal(p.captured, q.captured) && slices.Equal(p.forwarded, q.forwarded) &&
+	return slices.Equal(p.direct, q.direct) &&
+		slices.Equal(p.captured, q.captured) &&
+		slices.Equal(p.forwarded, q.forwarded) &&
 		slices.EqualFunc(p.sources, q.sources, sameSource)
 }

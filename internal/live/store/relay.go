@@ -28,45 +28,68 @@ func (l *Layout) Relay(ctx context.Context, js jetstream.JetStream, group string
 	}
 	out := records.CachedInfo()
 	public := &jetstream.RePublish{Source: l.Stored(group) + ">", Destination: l.Prefix + ".>"}
-	want := jetstream.StreamConfig{Name: l.name("RELAY_" + group), Replicas: out.Config.Replicas, MaxMsgs: 16, RePublish: public}
-	origin, mirrors := strconv.FormatInt(identity(out), 10), mirrorsDropFences(out)
-	if c := out.Config; c.RePublish != nil && c.RePublish.Destination == public.Destination {
-		c.RePublish = nil
-		if records, err = js.UpdateStream(ctx, c); err == nil {
-			out, err = records.Info(ctx)
+	want := jetstream.StreamConfig{
+		Name:      l.name("RELAY_" + group),
+		Replicas:  out.Config.Replicas,
+		MaxMsgs:   16,
+		RePublish: public,
+	}
+	origin := strconv.FormatInt(identity(out), 10)
+	mirrors := mirrorsDropFences(out)
+	if own := out.Config.RePublish; own != nil && own.Destination == public.Destination {
+		out, err = stopRepublishing(ctx, js, out.Config)
+		if err != nil {
+			return err
 		}
-	} else if relay, missing := js.Stream(ctx, want.Name); missing == nil {
-		if have := relay.CachedInfo().Config; have.Metadata[originKey] == origin && (have.Mirror != nil) == mirrors {
+	} else {
+		relay, err := js.Stream(ctx, want.Name)
+		if err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
+			return err
+		}
+		if err == nil && relays(&relay.CachedInfo().Config, origin, mirrors) {
 			_, err = ensure(ctx, js, want, mergeReplicas)
 			return err
 		}
-	} else if !errors.Is(missing, jetstream.ErrStreamNotFound) {
-		return missing
 	}
-	if err == nil {
-		err = remove(ctx, js, want.Name)
-	}
-	if err != nil {
+	if err := remove(ctx, js, want.Name); err != nil {
 		return err
 	}
 	from := &jetstream.StreamSource{Name: out.Config.Name, OptStartSeq: out.State.LastSeq + 1}
-	if want.Metadata = map[string]string{originKey: origin}; mirrors {
+	want.Metadata = map[string]string{originKey: origin}
+	if mirrors {
 		want.Mirror = from
 	} else {
 		want.Sources = []*jetstream.StreamSource{from}
 	}
-	if _, err = js.CreateStream(ctx, want); refused(err, sizeRequired) {
+	_, err = js.CreateStream(ctx, want)
+	if refused(err, sizeRequired) {
 		want.MaxBytes = 2 * max(leastBytes, js.Conn().MaxPayload())
 		_, err = js.CreateStream(ctx, want)
 	}
 	if !refused(err, tooManyStreams) && !noRoom(err) {
 		return err
 	}
+	// With no room for a relay, the output stream republishes its records itself.
 	out.Config.RePublish = public
 	if _, err := js.UpdateStream(ctx, out.Config); err != nil {
 		return err
 	}
 	return fmt.Errorf("%w, since stream %s cannot be made: %w", ErrNoRelay, want.Name, err)
+}
+
+// relays reports whether a relay copies the given output stream, and in the given way.
+func relays(relay *jetstream.StreamConfig, origin string, asMirror bool) bool {
+	return relay.Metadata[originKey] == origin && (relay.Mirror != nil) == asMirror
+}
+
+// stopRepublishing ends an output stream's own republishing, and returns the stream's state after that.
+func stopRepublishing(ctx context.Context, js jetstream.JetStream, c jetstream.StreamConfig) (*jetstream.StreamInfo, error) {
+	c.RePublish = nil
+	records, err := js.UpdateStream(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	return records.Info(ctx)
 }
 
 // mirrorsDropFences reports whether a stream's server is nats-server 2.12 or later. The

@@ -19,7 +19,7 @@ func (d *Dir) Roster(prefix string) Roster {
 	var r Roster
 	text, _ := os.ReadFile(filepath.Join(d.Path, "groups"))
 	if json.Unmarshal(text, &r) != nil || r.Prefix != prefix || r.Groups == nil {
-		return Roster{prefix, map[string]bool{}}
+		return Roster{Prefix: prefix, Groups: map[string]bool{}}
 	}
 	return r
 }

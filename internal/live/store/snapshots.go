@@ -20,7 +20,7 @@ type Snapshots interface {
 	Save(ctx context.Context, snapshot []byte) error
 	// Gone reports whether the latest snapshot is known to have vanished.
 	Gone(ctx context.Context) bool
-	// Forget says how an operator can discard the snapshots.
+	// Forget returns the command with which an operator can discard the snapshots.
 	Forget() string
 }
 
@@ -43,7 +43,13 @@ type head struct {
 
 // State returns the stream of every group's snapshots, making it if need be.
 func (l *Layout) State(ctx context.Context, js jetstream.JetStream) (jetstream.Stream, error) {
-	return ensure(ctx, js, jetstream.StreamConfig{Name: l.name("STATE"), Subjects: []string{l.Prefix + "_state.>"}, Replicas: l.Replicas, Discard: jetstream.DiscardNew}, mergeReplicas)
+	config := jetstream.StreamConfig{
+		Name:     l.name("STATE"),
+		Subjects: []string{l.Prefix + "_state.>"},
+		Replicas: l.Replicas,
+		Discard:  jetstream.DiscardNew,
+	}
+	return ensure(ctx, js, config, mergeReplicas)
 }
 
 // Snapshots returns a group's snapshots in the State stream.
@@ -56,13 +62,15 @@ func (s *streamSnapshots) Load(ctx context.Context, accept func([]byte) (bool, e
 	if err != nil || msg.Sequence == 0 {
 		return err
 	}
+	s.fence = msg.Sequence
 	var h head
-	if s.fence = msg.Sequence; json.Unmarshal(msg.Data, &h) != nil || len(h.Snapshots) == 0 {
-		h.Snapshots = [][]uint64{nil}
+	if json.Unmarshal(msg.Data, &h) != nil || len(h.Snapshots) == 0 {
+		h.Snapshots = [][]uint64{nil} // a damaged head is offered as an empty snapshot
 	}
-	for _, s.good = range h.Snapshots {
+	for _, chunks := range h.Snapshots {
+		s.good = chunks
 		var snapshot []byte
-		for _, sequence := range s.good {
+		for _, sequence := range chunks {
 			chunk, err := s.stream.GetMsg(ctx, sequence)
 			if errors.Is(err, jetstream.ErrMsgNotFound) {
 				break
@@ -89,7 +97,7 @@ func (s *streamSnapshots) Save(ctx context.Context, snapshot []byte) error {
 		}
 		chunks = append(chunks, ack.Sequence)
 	}
-	h := head{[][]uint64{chunks}}
+	h := head{Snapshots: [][]uint64{chunks}}
 	if len(s.good) > 0 {
 		h.Snapshots = append(h.Snapshots, s.good)
 	}
@@ -101,7 +109,8 @@ func (s *streamSnapshots) Save(ctx context.Context, snapshot []byte) error {
 	if err != nil {
 		return err
 	}
-	s.fence, s.good = ack.Sequence, chunks
+	s.fence = ack.Sequence
+	s.good = chunks
 	oldest := h.Snapshots[len(h.Snapshots)-1][0]
 	if oldest == 1 { // nothing lies before it, and up to nats-server 2.11 this bound means none
 		return nil

@@ -10,6 +10,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
+// This file works on NATS subject patterns, in which * is one token and > is all the rest.
+
 // intersect returns the pattern of the subjects that match both, or "" if none does.
 func intersect(a, b string) string {
 	x, y := strings.Split(a, "."), strings.Split(b, ".")
@@ -34,19 +36,23 @@ func intersect(a, b string) string {
 	return strings.Join(both, ".")
 }
 
+// covered reports whether one of the patterns matches all that subject does.
 func covered(subject string, patterns []string) bool {
 	return slices.ContainsFunc(patterns, func(p string) bool { return intersect(p, subject) == subject })
 }
 
+// overlapped reports whether one of the patterns matches anything that subject does.
 func overlapped(subject string, patterns []string) bool {
 	return slices.ContainsFunc(patterns, func(p string) bool { return intersect(p, subject) != "" })
 }
 
+// wildcardCall matches $1 or {{wildcard(1)}} in a subject mapping.
 var wildcardCall = regexp.MustCompile(`^(?:\$(\d+)|\{\{\s*[wW]ildcard\s*\(\s*(\d+)\s*\)\s*\}\})$`)
 
 // transform returns a pattern for what a mapping makes of the subjects in a part of its source.
 func transform(part, source, destination string) string {
-	tokens, rest := strings.Split(part, "."), ">"
+	tokens := strings.Split(part, ".")
+	rest := ">"
 	var wildcards, result []string
 	for i, token := range strings.Split(source, ".") {
 		switch token {

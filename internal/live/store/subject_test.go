@@ -8,7 +8,7 @@ import (
 )
 
 func TestStoredAs(t *testing.T) {
-	for _, c := range [][4]string{
+	for _, c := range []struct{ subject, source, destination, want string }{
 		{"quotes.>", "", "kept.>", "kept.quotes.>"},
 		{"quotes.>", "quotes.>", "ticks.>", "ticks.>"},
 		{"quotes.>", "trades.>", "ticks.>", "quotes.>"},
@@ -16,8 +16,9 @@ func TestStoredAs(t *testing.T) {
 		{"quotes.fx.*", "quotes.*.*", "ticks.{{wildcard(2)}}.{{ Wildcard(1) }}", "ticks.*.fx"},
 		{"quotes.*", "quotes.*", "ticks.{{partition(4,1)}}.$1", "ticks.>"},
 	} {
-		config := jetstream.StreamConfig{SubjectTransform: &jetstream.SubjectTransformConfig{Source: c[1], Destination: c[2]}}
-		if got := strings.Join(storedAs(&config, c[0]), " "); got != c[3] {
+		mapping := &jetstream.SubjectTransformConfig{Source: c.source, Destination: c.destination}
+		config := jetstream.StreamConfig{SubjectTransform: mapping}
+		if got := strings.Join(storedAs(&config, c.subject), " "); got != c.want {
 			t.Errorf("%q gives %q", c, got)
 		}
 	}
