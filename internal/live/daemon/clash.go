@@ -85,7 +85,7 @@ func (w *worker) clashingPeers(ctx context.Context, claim store.Claim) ([]store.
 // awaitAgreement returns once no other daemon's claim differs from this one. A dead daemon's
 // claim expires. A claim that is renewed meanwhile is a live daemon's, and gives ErrClash.
 func (w *worker) awaitAgreement(ctx context.Context, claim store.Claim) error {
-	beats := map[string]uint64{}
+	heartbeats := map[string]uint64{}
 	for {
 		clashingPeers, err := w.clashingPeers(ctx, claim)
 		if err != nil || len(clashingPeers) == 0 {
@@ -93,11 +93,11 @@ func (w *worker) awaitAgreement(ctx context.Context, claim store.Claim) error {
 		}
 		for _, p := range clashingPeers {
 			what := strings.Join(differences(claim, p.Claim), "; ")
-			if beat, seen := beats[p.ID]; !seen {
-				beats[p.ID] = p.Beat
+			if heartbeat, seen := heartbeats[p.ID]; !seen {
+				heartbeats[p.ID] = p.Heartbeat
 				w.Log.Info().Str("differences", what).Msg("waiting to see whether a daemon with other settings is alive")
 				w.setStatus(w.idle, 0, "waiting to see whether a daemon with other settings is alive")
-			} else if p.Beat > beat {
+			} else if p.Heartbeat > heartbeat {
 				const advice = "nothing was changed. Stop that daemon first, or use another nats.prefix"
 				return fatalError{fmt.Errorf("%w: %s; %s", ErrClash, what, advice)}
 			}

@@ -204,7 +204,7 @@ func (d *Daemon) runWorker(ctx context.Context) error {
 	if err := d.detectJetStream(ctx); err != nil {
 		return err
 	}
-	if err := d.Dir.Mend(d.hasJetStream); err != nil {
+	if err := d.Dir.Recreate(d.hasJetStream); err != nil {
 		return err
 	}
 	err := w.open(ctx)

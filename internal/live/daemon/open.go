@@ -82,7 +82,7 @@ func (w *worker) openStreams(ctx context.Context) (err error) {
 	}
 	w.identity = w.input.Identity
 	w.input.Reader = w.Dir.ID
-	for _, name := range w.layout.Leftovers(ctx, w.js, w.Config.Groups) {
+	for _, name := range w.layout.OrphanedStreams(ctx, w.js, w.Config.Groups) {
 		w.Log.Info().Msgf("stream %s is of a group that is not configured here; "+
 			"if no daemon has it, remove it with: nats stream rm %[1]s", name)
 	}

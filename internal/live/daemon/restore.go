@@ -58,7 +58,7 @@ func (g *group) restore(ctx context.Context) error {
 		return nil
 	case damage != nil:
 		return fatalError{fmt.Errorf("group %s has no sound snapshot: %w; to start it afresh, run: %s",
-			g.settings.Name, damage, g.snapshots.Forget())}
+			g.settings.Name, damage, g.snapshots.DiscardCommand())}
 	}
 	g.Monitor, err = monitor.New(w.Config.Bars, g.settings, g.output())
 	return err
@@ -107,7 +107,7 @@ func (w *worker) checkStores(ctx context.Context) error {
 		if g.records == nil {
 			continue
 		}
-		records, err := w.layout.KeptRecords(ctx, w.js, g.settings.Name)
+		records, err := w.layout.ExistingRecords(ctx, w.js, g.settings.Name)
 		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			return fmt.Errorf("the output stream of group %s is gone, with its records", g.settings.Name)
 		}

@@ -57,7 +57,7 @@ func (w *worker) retire(ctx context.Context, name string) error {
 	if err != nil || slices.ContainsFunc(peers, func(p store.Peer) bool { return p.Groups[name] != nil }) {
 		return err
 	}
-	g.records, err = w.layout.KeptRecords(ctx, w.js, name)
+	g.records, err = w.layout.ExistingRecords(ctx, w.js, name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil
 	}

@@ -128,7 +128,7 @@ func (n *Notifier) enlist(ctx context.Context, couriers map[string]*courier) err
 				return err
 			}
 		}
-		if err := o.Keep(ctx, names); err != nil {
+		if err := o.KeepOnly(ctx, names); err != nil {
 			return err
 		}
 	}

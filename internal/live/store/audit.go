@@ -64,7 +64,7 @@ func (in *Input) Audit(ctx context.Context) (problem string, err error) {
 		}
 		switch checkCopy(sample, copied, source.CachedInfo(), &info.State) {
 		case sourceReplaced:
-			err := in.renew(ctx, info.Config, state.Name, source.CachedInfo().Created)
+			err := in.restartSource(ctx, info.Config, state.Name, source.CachedInfo().Created)
 			return "", cmp.Or(err, ErrRerouted)
 		case copyMissing:
 			problem = fmt.Sprintf("stream %s stores messages on %s that do not reach the input", state.Name, sample.Subject)
@@ -136,7 +136,8 @@ func (in *Input) sharedIDs(ctx context.Context, sources []jetstream.Stream) (pro
 				continue
 			}
 			id := m.Header.Get(nats.MsgIdHdr)
-			if other, ok := seen[id]; ok && other.stream != info.Config.Name && m.Time.Sub(other.time).Abs() < 10*briefest {
+			other, ok := seen[id]
+			if ok && other.stream != info.Config.Name && m.Time.Sub(other.time).Abs() < 10*minDuplicateWindow {
 				return fmt.Sprintf("streams %s and %s use the same Nats-Msg-Id values at once, "+
 					"so the broker drops quotes of one as repeats; make the ids differ", other.stream, info.Config.Name)
 			}
@@ -146,10 +147,10 @@ func (in *Input) sharedIDs(ctx context.Context, sources []jetstream.Stream) (pro
 	return ""
 }
 
-// renew makes the input copy a source that was made anew from its start. The broker knows
+// restartSource makes the input copy a source that was made anew from its start. The broker knows
 // a source by its name and filters, and would wait for the old one's next sequence, so the
 // source gets one more filter, which matches nothing.
-func (in *Input) renew(ctx context.Context, c jetstream.StreamConfig, name string, created time.Time) error {
+func (in *Input) restartSource(ctx context.Context, c jetstream.StreamConfig, name string, created time.Time) error {
 	source := sourceNamed(c.Sources, name)
 	if source == nil {
 		return nil
@@ -172,8 +173,8 @@ func (in *Input) filters(name string) (filters []jetstream.SubjectTransformConfi
 	return filters
 }
 
-// renews reports whether a source is the planned one, with the marker that restartSource adds.
-func (in *Input) renews(have, planned *jetstream.StreamSource) bool {
+// isRestarted reports whether a source is the planned one, with the marker that restartSource adds.
+func (in *Input) isRestarted(have, planned *jetstream.StreamSource) bool {
 	last := len(have.SubjectTransforms) - 1
 	return last >= 0 &&
 		strings.HasPrefix(have.SubjectTransforms[last].Source, in.layout.Prefix+"_source.") &&

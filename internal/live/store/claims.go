@@ -20,8 +20,8 @@ type Claim struct {
 type Peer struct {
 	Claim
 	ID string
-	// Beat changes each time that the daemon renews its leases.
-	Beat uint64
+	// Heartbeat changes each time that the daemon renews its leases.
+	Heartbeat uint64
 }
 
 // Peers returns the daemons other than the one with the given id. It changes nothing.
@@ -45,7 +45,7 @@ func (l *Layout) Peers(ctx context.Context, js jetstream.JetStream, id string) (
 		if err != nil {
 			return nil, err
 		}
-		p.Beat = entry.Sequence
+		p.Heartbeat = entry.Sequence
 		// The entry may have expired, and an earlier release makes no claim.
 		if json.Unmarshal(entry.Data, &p.Claim) == nil {
 			peers = append(peers, p)
@@ -60,7 +60,7 @@ func (l *Leases) Join(ctx context.Context, c Claim) (err error) {
 	if err != nil {
 		return err
 	}
-	return l.beat(ctx)
+	return l.heartbeat(ctx)
 }
 
 // Leave withdraws the claim, and keeps the leases.

@@ -20,7 +20,7 @@ type Dir struct {
 	lock *flock.Flock
 }
 
-var soundID = regexp.MustCompile(`^[A-Z2-7]{26}$`)
+var validID = regexp.MustCompile(`^[A-Z2-7]{26}$`)
 
 // OpenDir makes the directory if need be, and locks it until Close.
 func OpenDir(path string) (*Dir, error) {
@@ -29,7 +29,7 @@ func OpenDir(path string) (*Dir, error) {
 		return nil, err
 	}
 	name := filepath.Join(path, "id")
-	if id, _ := os.ReadFile(name); soundID.Match(id) {
+	if id, _ := os.ReadFile(name); validID.Match(id) {
 		d.ID = string(id)
 		return d, nil
 	}
@@ -56,8 +56,8 @@ func (d *Dir) takeLock() error {
 	return nil
 }
 
-// Mend makes the directory anew, with its lock and its ID, if it has been deleted.
-func (d *Dir) Mend(jetStream bool) error {
+// Recreate makes the directory anew, with its lock and its ID, if it has been deleted.
+func (d *Dir) Recreate(jetStream bool) error {
 	old := d.lock
 	if _, err := os.Stat(old.Path()); !errors.Is(err, fs.ErrNotExist) {
 		return nil

@@ -25,8 +25,8 @@ const (
 )
 
 const (
-	// leastBytes is the smallest size that a stream is given.
-	leastBytes = 1 << 20
+	// minStreamBytes is the smallest size that a stream is given.
+	minStreamBytes = 1 << 20
 	// requiredBytes is the size of a stream that needs no limit, where the account demands one.
 	requiredBytes = 1 << 30
 	// unlimited is the share of an account that has no limit on storage.
@@ -55,12 +55,12 @@ func ensure(ctx context.Context, js jetstream.JetStream, want jetstream.StreamCo
 		metadata := map[string]string{identityKey: strconv.FormatInt(time.Now().UnixNano(), 10)}
 		maps.Copy(metadata, want.Metadata)
 		want.Metadata = metadata
-		s, err = fit(ctx, js, want, 0, js.CreateStream)
+		s, err = applyWithinLimits(ctx, js, want, 0, js.CreateStream)
 	} else if err == nil {
 		have := s.CachedInfo().Config
 		size := have.MaxBytes
 		if changed := merge(&have, &want); changed {
-			s, err = fit(ctx, js, have, size, js.UpdateStream)
+			s, err = applyWithinLimits(ctx, js, have, size, js.UpdateStream)
 		}
 	}
 	if noRoom(err) {
@@ -72,25 +72,25 @@ func ensure(ctx context.Context, js jetstream.JetStream, want jetstream.StreamCo
 	return s, nil
 }
 
-// fit applies a configuration within the broker's limits, most of which the broker tells
+// applyWithinLimits applies a configuration within the broker's limits, most of which the broker tells
 // only by refusing. A stream is never made smaller than the size that it had.
-func fit(
+func applyWithinLimits(
 	ctx context.Context,
 	js jetstream.JetStream,
 	c jetstream.StreamConfig,
 	had int64,
 	apply func(context.Context, jetstream.StreamConfig) (jetstream.Stream, error),
 ) (jetstream.Stream, error) {
-	least := max(had, leastBytes)
+	least := max(had, minStreamBytes)
 	if c.MaxBytes > least {
-		c.MaxBytes = max(least, min(c.MaxBytes, share(ctx, js, c.Replicas)))
+		c.MaxBytes = max(least, min(c.MaxBytes, storageShare(ctx, js, c.Replicas)))
 	}
 	shrunk := false // for want of room, and not for a limit on each stream
 	for {
 		s, err := apply(ctx, c)
 		switch {
 		case refused(err, sizeRequired) && c.MaxBytes <= 0:
-			c.MaxBytes = max(least, min(requiredBytes, share(ctx, js, c.Replicas)/2))
+			c.MaxBytes = max(least, min(requiredBytes, storageShare(ctx, js, c.Replicas)/2))
 		case noRoom(err) && c.MaxBytes > least:
 			c.MaxBytes = max(least, c.MaxBytes/2)
 			shrunk = shrunk || !refused(err, tooLarge)
@@ -105,18 +105,18 @@ func fit(
 	}
 }
 
-// share asks the broker for the most that one stream should reserve.
-func share(ctx context.Context, js jetstream.JetStream, replicas int) int64 {
+// storageShare asks the broker for the most that one stream should reserve.
+func storageShare(ctx context.Context, js jetstream.JetStream, replicas int) int64 {
 	account, err := js.AccountInfo(ctx)
 	if err != nil {
 		return unlimited
 	}
-	return shareOf(account, replicas)
+	return storageShareOf(account, replicas)
 }
 
-// shareOf returns a quarter of what an account has free. Each replica counts against the
+// storageShareOf returns a quarter of what an account has free. Each replica counts against the
 // limit, unless the account has a tier for that number of replicas.
-func shareOf(account *jetstream.AccountInfo, replicas int) int64 {
+func storageShareOf(account *jetstream.AccountInfo, replicas int) int64 {
 	tier, tiered := account.Tiers[fmt.Sprint("R", replicas)]
 	if tiered {
 		replicas = 1
@@ -130,8 +130,8 @@ func shareOf(account *jetstream.AccountInfo, replicas int) int64 {
 	return free / int64(4*max(replicas, 1))
 }
 
-// remove deletes a stream if there is one.
-func remove(ctx context.Context, js jetstream.JetStream, name string) error {
+// deleteStream deletes a stream if there is one.
+func deleteStream(ctx context.Context, js jetstream.JetStream, name string) error {
 	_, err := js.Stream(ctx, name)
 	if err == nil {
 		err = js.DeleteStream(ctx, name)

@@ -48,7 +48,7 @@ func (s *fileSnapshots) Save(_ context.Context, snapshot []byte) error {
 	return err
 }
 
-func (s *fileSnapshots) Forget() string { return "rm " + s.latest + "*" }
+func (s *fileSnapshots) DiscardCommand() string { return "rm " + s.latest + "*" }
 
 func (s *fileSnapshots) Gone(context.Context) bool {
 	info, err := os.Stat(s.latest)

@@ -65,7 +65,7 @@ func (l *Layout) Input(ctx context.Context, js jetstream.JetStream) (*Input, err
 	}
 	// No two streams may listen on one subject, so the stream that gives up subjects is changed first.
 	if len(p.captured) == 0 {
-		if err := remove(ctx, js, l.name("QUOTES")); err != nil {
+		if err := deleteStream(ctx, js, l.name("QUOTES")); err != nil {
 			return nil, err
 		}
 	}
@@ -101,7 +101,7 @@ func (in *Input) capture(ctx context.Context) error {
 		NoAck:    true,
 		Replicas: l.Replicas,
 		MaxAge:   min(10*time.Minute, l.MaxAge.Duration),
-		MaxBytes: max(l.MaxBytes/8, leastBytes),
+		MaxBytes: max(l.MaxBytes/8, minStreamBytes),
 		Metadata: map[string]string{AcknowledgedKey: l.Acknowledged()},
 	}
 	_, err := ensure(ctx, in.js, config, func(have, want *jetstream.StreamConfig) bool {
@@ -142,14 +142,14 @@ func (in *Input) config() jetstream.StreamConfig {
 	}
 }
 
-// briefest is the shortest window for duplicates that a broker takes.
-const briefest = 100 * time.Millisecond
+// minDuplicateWindow is the shortest window for duplicates that a broker takes.
+const minDuplicateWindow = 100 * time.Millisecond
 
 // duplicates returns how long the stream should remember ids. Those of two sources may
 // be equal by chance, and each source has removed its own repeats.
 func (in *Input) duplicates(sources int) time.Duration {
 	if sources > 1 {
-		return briefest
+		return minDuplicateWindow
 	}
 	return min(2*time.Minute, in.layout.MaxAge.Duration)
 }
@@ -159,14 +159,14 @@ func (in *Input) merge(have, want *jetstream.StreamConfig) (changed bool) {
 	sources := slices.Clone(want.Sources)
 	for i, source := range sources {
 		existing := sourceNamed(have.Sources, source.Name)
-		if existing != nil && (sameSource(existing, source) || in.renews(existing, source)) {
+		if existing != nil && (sameSource(existing, source) || in.isRestarted(existing, source)) {
 			sources[i] = existing
 		}
 	}
 	changed = !slices.Equal(have.Subjects, want.Subjects) || !slices.Equal(have.Sources, sources)
 	hadSeveral := len(have.Sources) > 1
 	hasSeveral := len(sources) > 1
-	if hadSeveral != hasSeveral || (hasSeveral && have.Duplicates > briefest) {
+	if hadSeveral != hasSeveral || (hasSeveral && have.Duplicates > minDuplicateWindow) {
 		have.Duplicates = want.Duplicates
 		changed = true
 	}

@@ -27,8 +27,8 @@ func (l *Layout) name(part string) string {
 // output names a group's stream of records.
 func (l *Layout) output(group string) string { return l.name("OUT_" + group) }
 
-// stateOf is the start of the subjects of a group's snapshots and receivers' places.
-func (l *Layout) stateOf(group string) string { return l.Prefix + "_state." + group + "." }
+// statePrefix is the start of the subjects of a group's snapshots and receivers' places.
+func (l *Layout) statePrefix(group string) string { return l.Prefix + "_state." + group + "." }
 
 // Alerts is the subject of every alert, as published.
 func (l *Layout) Alerts() string { return l.Prefix + ".alerts.>" }
@@ -94,8 +94,8 @@ func recordsKept(symbols, portfolios int64) (kept, least int64) {
 	return max(least, kept), least
 }
 
-// Leftovers names the output streams of groups other than the given ones.
-func (l *Layout) Leftovers(ctx context.Context, js jetstream.JetStream, groups []config.Group) (names []string) {
+// OrphanedStreams names the output streams of groups other than the given ones.
+func (l *Layout) OrphanedStreams(ctx context.Context, js jetstream.JetStream, groups []config.Group) (names []string) {
 	outputs := js.StreamNames(ctx, jetstream.WithStreamListSubject(l.Stored("*")+">"))
 	for name := range outputs.Name() {
 		if !slices.ContainsFunc(groups, func(g config.Group) bool { return l.output(g.Name) == name }) {
@@ -105,7 +105,7 @@ func (l *Layout) Leftovers(ctx context.Context, js jetstream.JetStream, groups [
 	return names
 }
 
-// KeptRecords returns a group's output stream, without making one.
-func (l *Layout) KeptRecords(ctx context.Context, js jetstream.JetStream, group string) (jetstream.Stream, error) {
+// ExistingRecords returns a group's output stream, without making one.
+func (l *Layout) ExistingRecords(ctx context.Context, js jetstream.JetStream, group string) (jetstream.Stream, error) {
 	return js.Stream(ctx, l.output(group))
 }

@@ -35,7 +35,7 @@ func (l *Layout) Leases(ctx context.Context, js jetstream.JetStream, id string, 
 	want := jetstream.KeyValueConfig{Bucket: l.name("LEASES"), TTL: LeaseTime, Replicas: l.Replicas}
 	bucket, err := js.CreateOrUpdateKeyValue(ctx, want)
 	if refused(err, sizeRequired) {
-		want.MaxBytes = leastBytes
+		want.MaxBytes = minStreamBytes
 		bucket, err = js.CreateOrUpdateKeyValue(ctx, want)
 	}
 	if err != nil {
@@ -56,8 +56,8 @@ func (l *Layout) Leases(ctx context.Context, js jetstream.JetStream, id string, 
 
 func (l *Leases) subject(key string) string { return "$KV." + l.bucket.Bucket() + "." + key }
 
-// beat shows the other daemons that this one is alive, and its claim.
-func (l *Leases) beat(ctx context.Context) error {
+// heartbeat shows the other daemons that this one is alive, and its claim.
+func (l *Leases) heartbeat(ctx context.Context) error {
 	_, err := l.bucket.Put(ctx, l.members+l.id, l.claimed)
 	return err
 }
@@ -65,7 +65,7 @@ func (l *Leases) beat(ctx context.Context) error {
 // Renew keeps this daemon's share of the leases, takes free ones up to it, and
 // gives up any beyond it. It returns which groups it now holds.
 func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
-	if err := l.beat(ctx); err != nil {
+	if err := l.heartbeat(ctx); err != nil {
 		return nil, err
 	}
 	info, err := l.stream.Info(ctx, jetstream.WithSubjectFilter(l.subject(l.members+"*")))
@@ -82,7 +82,7 @@ func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
 			switch {
 			case held != renewing: // it is for the other pass
 			case room > 0:
-				err = l.claim(ctx, i)
+				err = l.acquire(ctx, i)
 			case renewing:
 				err = l.release(ctx, i)
 			}
@@ -106,17 +106,17 @@ func (l *Leases) Gone(ctx context.Context) bool {
 
 // Hold keeps the leases as they are.
 func (l *Leases) Hold(ctx context.Context) error {
-	err := l.beat(ctx)
+	err := l.heartbeat(ctx)
 	for i, revision := range l.held {
 		if revision != 0 && err == nil {
-			err = l.claim(ctx, i)
+			err = l.acquire(ctx, i)
 		}
 	}
 	return err
 }
 
-// claim renews a lease, or takes one that is free or has this daemon's id on it.
-func (l *Leases) claim(ctx context.Context, i int) error {
+// acquire renews a lease, or takes one that is free or has this daemon's id on it.
+func (l *Leases) acquire(ctx context.Context, i int) error {
 	key := "group." + l.groups[i]
 	entry, err := LastOn(ctx, l.stream, l.subject(key))
 	if err != nil {

@@ -14,10 +14,10 @@ import (
 // Outbox is a group's stored alerts, with the place that each receiver has reached in them.
 // The places lie beside the snapshots, so they need no stream, consumer or permission of their own.
 type Outbox struct {
-	js                     jetstream.JetStream
-	daemon                 string
-	records, state         string // streams
-	alertSubjects, placeOf string
+	js                         jetstream.JetStream
+	daemon                     string
+	records, state             string // streams
+	alertSubjects, placePrefix string
 }
 
 // Outbox returns a group's outbox, for the daemon with the given id.
@@ -28,7 +28,7 @@ func (l *Layout) Outbox(js jetstream.JetStream, daemon, group string) Outbox {
 		records:       l.output(group),
 		state:         l.name("STATE"),
 		alertSubjects: l.Stored(group) + "alerts.>",
-		placeOf:       l.stateOf(group) + "notify.",
+		placePrefix:   l.statePrefix(group) + "notify.",
 	}
 }
 
@@ -54,7 +54,7 @@ type Bookmark struct {
 
 // Open returns a receiver's bookmark. A new receiver's is put at the end of the records.
 func (o Outbox) Open(ctx context.Context, receiver string) (b *Bookmark, err error) {
-	b = &Bookmark{outbox: o, subject: o.placeOf + receiver}
+	b = &Bookmark{outbox: o, subject: o.placePrefix + receiver}
 	b.state, err = o.js.Stream(ctx, o.state)
 	if err != nil {
 		return nil, err
@@ -130,19 +130,19 @@ func (b *Bookmark) Save(ctx context.Context) error {
 	return nil
 }
 
-// Keep deletes the places of all receivers but these, so that a receiver that comes back is
+// KeepOnly deletes the places of all receivers but these, so that a receiver that comes back is
 // not sent what it missed. Places that another daemon saved stay, since its settings may be newer.
-func (o Outbox) Keep(ctx context.Context, receivers []string) error {
+func (o Outbox) KeepOnly(ctx context.Context, receivers []string) error {
 	state, err := o.js.Stream(ctx, o.state)
 	if err != nil {
 		return err
 	}
-	info, err := state.Info(ctx, jetstream.WithSubjectFilter(o.placeOf+"*"))
+	info, err := state.Info(ctx, jetstream.WithSubjectFilter(o.placePrefix+"*"))
 	if err != nil {
 		return err
 	}
 	for subject := range info.State.Subjects {
-		if slices.Contains(receivers, strings.TrimPrefix(subject, o.placeOf)) {
+		if slices.Contains(receivers, strings.TrimPrefix(subject, o.placePrefix)) {
 			continue
 		}
 		p, _, err := loadPlace(ctx, state, subject)

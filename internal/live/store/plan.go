@@ -64,7 +64,7 @@ func (l *Layout) planFor(streams []*jetstream.StreamInfo, fenced func(*jetstream
 		copied := held
 		for _, info := range theirs {
 			c := &info.Config
-			filters := holds(c, subject)
+			filters := filtersFor(c, subject)
 			// Quotes that a stream republishes are copied from it, unless the input can take them directly.
 			if isQuotes && !held && republishesOn(c, subject) && (!acknowledge || fenced(c)) {
 				filters = []jetstream.SubjectTransformConfig{{
@@ -76,7 +76,7 @@ func (l *Layout) planFor(streams []*jetstream.StreamInfo, fenced func(*jetstream
 				return nil, fmt.Errorf("stream %s holds %s: %w", c.Name, subject, ErrWorkQueue)
 			}
 			for _, filter := range filters {
-				p.copy(info, filter)
+				p.addSource(info, filter)
 				copied = true
 			}
 		}
@@ -108,8 +108,8 @@ func (l *Layout) acknowledges(streams []*jetstream.StreamInfo) bool {
 	return l.Embedded
 }
 
-// holds returns the filters that select what a stream has taken on a subject.
-func holds(c *jetstream.StreamConfig, subject string) (filters []jetstream.SubjectTransformConfig) {
+// filtersFor returns the filters that select what a stream has taken on a subject.
+func filtersFor(c *jetstream.StreamConfig, subject string) (filters []jetstream.SubjectTransformConfig) {
 	if overlapped(subject, c.Subjects) {
 		for _, stored := range storedAs(c, subject) {
 			filters = append(filters, jetstream.SubjectTransformConfig{Source: stored})
@@ -131,8 +131,8 @@ func republishesFences(ctx context.Context, js jetstream.JetStream, c *jetstream
 	return false
 }
 
-// copy adds a filter to a source. The broker refuses filters that overlap.
-func (p *plan) copy(stream *jetstream.StreamInfo, filter jetstream.SubjectTransformConfig) {
+// addSource has the input copy what a filter selects of a stream. The broker refuses filters that overlap.
+func (p *plan) addSource(stream *jetstream.StreamInfo, filter jetstream.SubjectTransformConfig) {
 	s := sourceNamed(p.sources, stream.Config.Name)
 	if s == nil {
 		s = &jetstream.StreamSource{Name: stream.Config.Name}

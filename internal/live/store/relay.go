@@ -22,7 +22,7 @@ var ErrNoRelay = errors.New("a stream that listens on the records' subjects will
 //
 // A new relay starts after the last record, so that none is sent twice.
 func (l *Layout) Relay(ctx context.Context, js jetstream.JetStream, group string) error {
-	records, err := l.KeptRecords(ctx, js, group)
+	records, err := l.ExistingRecords(ctx, js, group)
 	if err != nil {
 		return err
 	}
@@ -51,7 +51,7 @@ func (l *Layout) Relay(ctx context.Context, js jetstream.JetStream, group string
 			return err
 		}
 	}
-	if err := remove(ctx, js, want.Name); err != nil {
+	if err := deleteStream(ctx, js, want.Name); err != nil {
 		return err
 	}
 	from := &jetstream.StreamSource{Name: out.Config.Name, OptStartSeq: out.State.LastSeq + 1}
@@ -63,7 +63,7 @@ func (l *Layout) Relay(ctx context.Context, js jetstream.JetStream, group string
 	}
 	_, err = js.CreateStream(ctx, want)
 	if refused(err, sizeRequired) {
-		want.MaxBytes = 2 * max(leastBytes, js.Conn().MaxPayload())
+		want.MaxBytes = 2 * max(minStreamBytes, js.Conn().MaxPayload())
 		_, err = js.CreateStream(ctx, want)
 	}
 	if !refused(err, tooManyStreams) && !noRoom(err) {

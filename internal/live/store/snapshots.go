@@ -20,8 +20,8 @@ type Snapshots interface {
 	Save(ctx context.Context, snapshot []byte) error
 	// Gone reports whether the latest snapshot is known to have vanished.
 	Gone(ctx context.Context) bool
-	// Forget returns the command with which an operator can discard the snapshots.
-	Forget() string
+	// DiscardCommand returns the command with which an operator can discard the snapshots.
+	DiscardCommand() string
 }
 
 // streamSnapshots stores each snapshot as chunks, followed by a head that lists
@@ -54,7 +54,7 @@ func (l *Layout) State(ctx context.Context, js jetstream.JetStream) (jetstream.S
 
 // Snapshots returns a group's snapshots in the State stream.
 func (l *Layout) Snapshots(js jetstream.JetStream, state jetstream.Stream, group string) Snapshots {
-	return &streamSnapshots{js: js, stream: state, subject: l.stateOf(group)}
+	return &streamSnapshots{js: js, stream: state, subject: l.statePrefix(group)}
 }
 
 func (s *streamSnapshots) Load(ctx context.Context, accept func([]byte) (bool, error)) error {
@@ -118,7 +118,7 @@ func (s *streamSnapshots) Save(ctx context.Context, snapshot []byte) error {
 	return s.stream.Purge(ctx, jetstream.WithPurgeSubject(s.subject+"*"), jetstream.WithPurgeSequence(oldest))
 }
 
-func (s *streamSnapshots) Forget() string {
+func (s *streamSnapshots) DiscardCommand() string {
 	return fmt.Sprintf("nats stream purge %s --subject '%s*'", s.stream.CachedInfo().Config.Name, s.subject)
 }
 
