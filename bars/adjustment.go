@@ -24,8 +24,10 @@ type rebasing struct {
 // stay as quoted. Archive does not keep them.
 func (b *Builder) Adjust(adjustments []Adjustment) {
 	clear(b.rebasings)
-	for _, a := range slices.SortedStableFunc(slices.Values(adjustments), func(x, y Adjustment) int { return cmp.Compare(x.Day, y.Day) }) {
-		r := rebasing{b.eve(a.Day), a.Factor, a.Shift}
+	sorted := slices.Clone(adjustments)
+	slices.SortStableFunc(sorted, func(x, y Adjustment) int { return cmp.Compare(x.Day, y.Day) })
+	for _, a := range sorted {
+		r := rebasing{after: b.eve(a.Day), factor: a.Factor, shift: a.Shift}
 		if !b.levels {
 			r.factor, r.shift = 1, math.Log(a.Factor)
 		}

@@ -29,7 +29,8 @@ func (b *Builder) Archive(a Archive) {
 	b.heldJumps = 0
 	for i := range b.last {
 		b.last[i].archive(a, b.levels)
-		if b.jumps[i].archive(a, len(b.last), b.levels); b.jumps[i].exists() {
+		b.jumps[i].archive(a, len(b.last), b.levels)
+		if b.jumps[i].exists() {
 			b.heldJumps++
 		}
 	}
@@ -48,7 +49,8 @@ func (b *Builder) Archive(a Archive) {
 
 func (t *tick) archive(a Archive, levels bool) {
 	a.Int64(&t.time)
-	if a.Float(&t.value); levels {
+	a.Float(&t.value)
+	if levels {
 		a.Bool(&t.level)
 	}
 }
@@ -78,7 +80,8 @@ func (b *Builder) archivePrior(a Archive) {
 		latest = max(latest, from.time)
 	}
 	for i, from := range b.anchors {
-		if prices[i] = from.price; from.time != latest {
+		prices[i] = from.price
+		if from.time != latest {
 			prices[i] = math.NaN()
 		}
 	}

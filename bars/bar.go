@@ -37,10 +37,15 @@ type Hole struct {
 // -1 is a symbol with no price.
 func (bar Bar) Columns(columns []int) Bar {
 	pick := func(from []float64) (values []float64) {
-		for i := 0; i < len(columns) && from != nil; i++ {
-			if values = append(values, math.NaN()); columns[i] >= 0 {
-				values[i] = from[columns[i]]
+		if from == nil {
+			return nil
+		}
+		for _, column := range columns {
+			value := math.NaN()
+			if column >= 0 {
+				value = from[column]
 			}
+			values = append(values, value)
 		}
 		return values
 	}

@@ -67,10 +67,21 @@ type Builder struct {
 // NewBuilder returns a Builder that reports to sink.
 func NewBuilder(o Options, sink Sink) *Builder {
 	b := &Builder{
-		grid: o.Grid, wait: int64(o.Wait), jumpRatio: (1 + o.MaxJump) * (1 + o.MaxJump), gaps: o.Gaps, sink: sink,
-		levels: o.Differences, jumpSteps: o.MaxJump / stepShare, habits: make([]habit, o.Symbols), rebasings: make([][]rebasing, o.Symbols),
-		clock: never, closed: never, due: never,
-		last: make([]tick, o.Symbols), jumps: make([]suspect, o.Symbols), anchors: make([]anchor, o.Symbols),
+		grid:      o.Grid,
+		wait:      int64(o.Wait),
+		jumpRatio: (1 + o.MaxJump) * (1 + o.MaxJump),
+		gaps:      o.Gaps,
+		sink:      sink,
+		levels:    o.Differences,
+		jumpSteps: o.MaxJump / stepShare,
+		habits:    make([]habit, o.Symbols),
+		rebasings: make([][]rebasing, o.Symbols),
+		clock:     never,
+		closed:    never,
+		due:       never,
+		last:      make([]tick, o.Symbols),
+		jumps:     make([]suspect, o.Symbols),
+		anchors:   make([]anchor, o.Symbols),
 	}
 	b.forgetPrices()
 	return b
@@ -106,8 +117,11 @@ func (b *Builder) Add(symbol int, q *Quote) {
 // routine reports whether t, like nearly every quote, passes both screens, closes
 // nothing, and only takes the place of its symbol's last before the next grid time.
 func (b *Builder) routine(last *tick, t tick) bool {
-	return b.quiet != nil && len(b.stamps) == 0 && b.heldJumps == 0 && t.time-b.clock <= b.leap() && b.near(last.value, t.value) &&
-		t.time > b.quietFrom && t.time < b.quiet.time && t.time >= last.time && max(b.clock, t.time) <= b.due
+	return b.quiet != nil &&
+		len(b.stamps) == 0 && b.heldJumps == 0 && // nothing is held back
+		t.time-b.clock <= b.leap() && b.near(last.value, t.value) && // it passes both screens
+		t.time > b.quietFrom && t.time < b.quiet.time && t.time >= last.time && // it affects one cell only
+		max(b.clock, t.time) <= b.due // it closes nothing
 }
 
 // Advance moves the clock to t without a quote, closing what is then due.

@@ -78,18 +78,34 @@ func TestRules(t *testing.T) {
 		{"after beyond wait is unused", 1, []printed{{0, 0, 0}, {0, 27, .004}, {0, 33, .008}}, [][]float64{{.004}}, nil},
 		{"before one interval old is unused", 1, []printed{{0, 0, 0}, {0, 40, .004}}, nil, nil},
 		{"the end closes no later time", 1, []printed{{0, 0, 0}, {0, 29, .004}}, nil, nil},
-		{"ties go by arrival", 1, []printed{{0, 0, 0}, {0, 29, .009}, {0, 29, .002}, {0, 31, .004}, {0, 31, .009}}, [][]float64{{.003}}, nil},
+		{
+			"ties go by arrival", 1,
+			[]printed{{0, 0, 0}, {0, 29, .009}, {0, 29, .002}, {0, 31, .004}, {0, 31, .009}},
+			[][]float64{{.003}}, nil,
+		},
 		{"silent symbol", 2, []printed{{0, 0, 0}, {0, 30, .001}, {0, 33, 0}}, [][]float64{{.001, nan}}, nil},
 		{"late", 1, []printed{{0, 0, 0}, {0, 30, .001}, {0, 29, .005}}, [][]float64{{.001}}, []Reason{Late}},
 		{"spike", 1, []printed{{0, 0, 0}, {0, 29, 0}, {0, 30, 1}, {0, 31, .002}}, [][]float64{{.001}}, []Reason{Spike}},
 		{"real jump", 1, []printed{{0, 0, 0}, {0, 30, -.17}, {0, 31, -.16}}, [][]float64{{-.17}}, nil},
 		{"jump reversed after wait", 1, []printed{{0, 0, 0}, {0, 30, -.17}, {0, 33, 0}}, [][]float64{{-.17}}, nil},
 		{"jump at the end", 1, []printed{{0, 0, 0}, {0, 30, -.17}}, [][]float64{{-.17}}, nil},
-		{"bar waits for a jump", 2, []printed{{0, 0, 0}, {1, 0, 0}, {0, 31.5, .1}, {1, 30, .001}, {1, 32.5, 0}, {1, 32.6, 0}, {0, 33, .1}}, [][]float64{{.1, .001}}, nil},
-		{"wild stamp", 1, []printed{{0, 0, 0}, {0, 1, 0}, {0, year, .01}, {0, 30, .001}}, [][]float64{{.001}}, []Reason{WildTime}},
+		{
+			"bar waits for a jump", 2,
+			[]printed{{0, 0, 0}, {1, 0, 0}, {0, 31.5, .1}, {1, 30, .001}, {1, 32.5, 0}, {1, 32.6, 0}, {0, 33, .1}},
+			[][]float64{{.1, .001}}, nil,
+		},
+		{
+			"wild stamp", 1,
+			[]printed{{0, 0, 0}, {0, 1, 0}, {0, year, .01}, {0, 30, .001}},
+			[][]float64{{.001}}, []Reason{WildTime},
+		},
 		{"wild first stamp", 1, []printed{{0, year, .01}, {0, 0, 0}, {0, 30, .001}}, [][]float64{{.001}}, []Reason{WildTime}},
 		{"ancient second stamp", 1, []printed{{0, 0, 0}, {0, -year, 0}, {0, 30, .001}}, [][]float64{{.001}}, []Reason{Late}},
-		{"wild stamp before a gap", 1, []printed{{0, 0, 0}, {0, 1, 0}, {0, 400, 0}, {0, 300, 0}, {0, 330, .001}}, [][]float64{{0}, {.001}}, []Reason{WildTime}},
+		{
+			"wild stamp before a gap", 1,
+			[]printed{{0, 0, 0}, {0, 1, 0}, {0, 400, 0}, {0, 300, 0}, {0, 330, .001}},
+			[][]float64{{0}, {.001}}, []Reason{WildTime},
+		},
 		{"no return spans a gap", 1, []printed{{0, 0, 0}, {0, 90, .01}, {0, 120, .011}}, [][]float64{{.001}}, nil},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -107,7 +123,8 @@ func TestClosesAsSoonAsEverySymbolHasItsAfter(t *testing.T) {
 	if len(r.bars) != 0 {
 		t.Fatal("closed without the second symbol")
 	}
-	if b.Add(1, printed{1, 30.2, 0}.quote()); len(r.bars) != 1 {
+	b.Add(1, printed{1, 30.2, 0}.quote())
+	if len(r.bars) != 1 {
 		t.Fatal("still open with both symbols in")
 	}
 }
@@ -166,12 +183,14 @@ func TestAgreesWithTheDefinition(t *testing.T) {
 		interval := []time.Duration{time.Minute, 5 * time.Minute}[seed%2] // shorter and longer than wait
 		prints := randomPrints(rand.New(rand.NewPCG(seed, 1)), 3, 400)
 		b, r := build(interval, 3, prints)
-		if b.Flush(); len(r.bars) < 20 {
+		b.Flush()
+		if len(r.bars) < 20 {
 			t.Fatalf("seed %d: only %d bars", seed, len(r.bars))
 		}
 		for _, bar := range r.bars {
 			for s, got := range bar.LogPrice {
-				if want := plainPrice(prints, s, bar.Time.Sub(tuesday).Minutes(), interval.Minutes()); !cmp.Equal(got, want, closely) {
+				want := plainPrice(prints, s, bar.Time.Sub(tuesday).Minutes(), interval.Minutes())
+				if !cmp.Equal(got, want, closely) {
 					t.Fatalf("seed %d, %v, symbol %d: got %v, want %v", seed, bar.Time, s, got, want)
 				}
 			}
@@ -216,7 +235,8 @@ func TestRoutineQuotesShortcutChangesNothing(t *testing.T) {
 			}
 			long.quiet = nil
 			long.Add(p.symbol, p.quote())
-			if short.Add(p.symbol, p.quote()); len(got.bars) != len(want.bars) || short.clock != long.clock {
+			short.Add(p.symbol, p.quote())
+			if len(got.bars) != len(want.bars) || short.clock != long.clock {
 				t.Fatalf("seed %d: they part at quote %d", seed, i)
 			}
 		}

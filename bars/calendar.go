@@ -137,7 +137,8 @@ func (c *Calendar) Day(t time.Time) Day {
 func (c *Calendar) Next(d Day) Day {
 	// The bound ends the search in a calendar of nothing but holidays.
 	for end := d + 400; d < end; {
-		if d++; c.Trades(d) {
+		d++
+		if c.Trades(d) {
 			break
 		}
 	}

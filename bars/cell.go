@@ -74,7 +74,8 @@ func (b *Builder) place(s suspect) {
 	previous := b.grid.floor(s.time)
 	for at := previous; at > s.closed && s.time-at <= b.wait; at = b.grid.floor(at - 1) {
 		c := b.cellAt(at)
-		if c.offerAfter(s); c.awaited == 0 {
+		c.offerAfter(s)
+		if c.awaited == 0 {
 			b.due = never
 		}
 	}

@@ -24,7 +24,8 @@ func (g *Grid) PerDay() int {
 	n := 0
 	for i := range len(g.Breaks) + 1 {
 		from, to := g.session(i)
-		if n += int((to - from) / g.Interval); g.FromOpen && (to-from)%g.Interval != 0 {
+		n += int((to - from) / g.Interval)
+		if g.FromOpen && (to-from)%g.Interval != 0 {
 			n++
 		}
 	}
@@ -119,7 +120,8 @@ func (g *Grid) NextBar(t time.Time) (end time.Time, slot int) {
 	if ok {
 		return end, slot
 	}
-	if day = g.Next(day - 1); g.Daily() {
+	day = g.Next(day - 1)
+	if g.Daily() {
 		return g.closes(day), 0
 	}
 	// The bound ends the search in a calendar whose sessions hold no bar.

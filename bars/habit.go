@@ -37,7 +37,8 @@ func (h *habit) seeStep(size float64) {
 	if size == 0 {
 		return
 	}
-	if h.steps = min(h.steps+1, stepMemory); h.step == 0 {
+	h.steps = min(h.steps+1, stepMemory)
+	if h.step == 0 {
 		h.step = size
 	}
 	h.step *= math.Pow(size/h.step, 1/h.steps)

@@ -56,7 +56,8 @@ func TestALevelsScreenIgnoresItsOriginAndItsUnit(t *testing.T) {
 			random, steps := rand.New(rand.NewPCG(1, 2)), 0
 			var quotes [][2]float64
 			for i := range 2000 {
-				if steps += random.IntN(5) - 2; i == 1500 {
+				steps += random.IntN(5) - 2
+				if i == 1500 {
 					steps += 400 // a true jump
 				}
 				level := origin + unit*float64(steps)

@@ -38,14 +38,17 @@ func (b *Builder) emit(c *cell) {
 	priced := false
 	for i := range n {
 		price, from := b.logPrice(c, i), b.anchors[i]
-		if bar.LogPrice[i], bar.Return[i] = price, math.NaN(); math.IsNaN(price) {
+		bar.LogPrice[i] = price
+		bar.Return[i] = math.NaN()
+		if math.IsNaN(price) {
 			continue
 		}
 		from.price = b.restate(i, from.price, from.time, c.time)
 		priced, b.anchors[i] = true, anchor{price, c.time, c.time - from.time}
 		switch {
 		case from.time == never:
-			b.anchors[i].span, bar.Holes = 0, append(bar.Holes, Hole{Symbol: i})
+			b.anchors[i].span = 0
+			bar.Holes = append(bar.Holes, Hole{Symbol: i})
 		case from.time != start && b.isHole(from, c.time, day):
 			bar.Holes = append(bar.Holes, Hole{i, fromNanos(from.time)})
 		case trading && (from.time == start || b.grid.Daily()):
@@ -66,7 +69,8 @@ func (b *Builder) isHole(from anchor, now int64, today Day) bool {
 	missed := holeDays
 	if b.grid.Daily() {
 		// Dated rows may be a week or a month apart as a rule.
-		if missed = dailyHoleDays; from.span == 0 || (now-from.time)/3 <= from.span {
+		missed = dailyHoleDays
+		if from.span == 0 || (now-from.time)/3 <= from.span {
 			return false
 		}
 	}

@@ -54,7 +54,8 @@ func (r *Run) Sum(quotes []Quote) bool {
 		}
 		s := &r.symbols[i]
 		s.last, s.low, s.high = q, min(s.low, product), max(s.high, product)
-		if s.habit.seeSpread(q.Ask - q.Bid); q.Ask > q.Bid {
+		s.habit.seeSpread(q.Ask - q.Bid)
+		if q.Ask > q.Bid {
 			s.kept *= spreadDecay
 		}
 	}
@@ -71,11 +72,14 @@ func (b *Builder) Skim(r *Run, place func(symbol string) int) bool {
 	var places [mostInRun]int
 	for k, s := range r.symbols[:r.count] {
 		// Two spellings of one symbol would not be in order.
-		if places[k] = place(s.last.Symbol); places[k] < 0 || slices.Contains(places[:k], places[k]) {
+		places[k] = place(s.last.Symbol)
+		if places[k] < 0 || slices.Contains(places[:k], places[k]) {
 			return false
 		}
 		before := &b.last[places[k]]
-		if !b.near(s.low, s.high) || !b.routine(before, tick{time: first.UnixNano(), value: s.low}) || !b.routine(before, tick{time: last.UnixNano(), value: s.high}) {
+		earliest := tick{time: first.UnixNano(), value: s.low}
+		latest := tick{time: last.UnixNano(), value: s.high}
+		if !b.near(s.low, s.high) || !b.routine(before, earliest) || !b.routine(before, latest) {
 			return false
 		}
 	}

@@ -118,7 +118,8 @@ func (b *Builder) spike(held suspect, next tick) bool {
 	if next.time-held.time > b.wait || back >= out/2 {
 		return false
 	}
-	if h := &b.habits[held.symbol]; held.level {
+	h := &b.habits[held.symbol]
+	if held.level {
 		// Until a level has moved, only its next move can show what a step is.
 		step := cmp.Or(h.step, distance(from, to))
 		if step == 0 || out <= b.jumpSteps*step {

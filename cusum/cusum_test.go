@@ -64,7 +64,8 @@ func TestThresholdsHoldInSimulation(t *testing.T) {
 				ratio += f.Ratio(x, previous)
 				previous = x
 			}
-			if p.Add(ratio); p.Sum >= h {
+			p.Add(ratio)
+			if p.Sum >= h {
 				alarms++
 				p = Page{}
 			}

@@ -14,7 +14,8 @@ type Page struct {
 // Add takes one log likelihood ratio.
 func (p *Page) Add(ratio float64) {
 	p.Run++
-	if p.Sum += ratio; p.Sum <= 0 {
+	p.Sum += ratio
+	if p.Sum <= 0 {
 		*p = Page{}
 	}
 }

@@ -33,9 +33,11 @@ func newAR(s Spec, power int) Model {
 	}
 	start := func(p []float64, s *Spec, meanSquare float64) recursion {
 		a := &ar{squared: power == 2, coefficients: p[omega:], shape: newDensity(s.Distribution, p[shape])}
-		if a.sizes = filled(arLags+1, meanSquare); !a.squared {
-			a.sizes = filled(arLags+1, math.Sqrt(meanSquare*2/math.Pi))
+		presample := meanSquare
+		if !a.squared {
+			presample = math.Sqrt(meanSquare * 2 / math.Pi)
 		}
+		a.sizes = filled(arLags+1, presample)
 		a.sizes[0] = 1
 		return a
 	}
@@ -45,7 +47,8 @@ func newAR(s Spec, power int) Model {
 			return o, err
 		}
 		lags, err := regressSizes(residuals, &ar{squared: power == 2})
-		if o = o.join(lags); err != nil || s.Distribution == "normal" {
+		o = o.join(lags)
+		if err != nil || s.Distribution == "normal" {
 			return o, err
 		}
 		r := start(o.value, &Spec{}, 1)
@@ -113,11 +116,13 @@ func regressSizes(residuals []float64, a *ar) (optimum, error) {
 	}
 	var gram, inverse, weights mat.Dense
 	var solution, fitted mat.VecDense
-	if gram.Mul(x.T(), x); inverse.Inverse(&gram) != nil {
+	gram.Mul(x.T(), x)
+	if inverse.Inverse(&gram) != nil {
 		return optimum{}, errors.New("the regression is singular")
 	}
 	weights.Mul(&inverse, x.T())
-	if solution.MulVec(&weights, y); !(solution.AtVec(0) > 0) {
+	solution.MulVec(&weights, y)
+	if !(solution.AtVec(0) > 0) {
 		return optimum{}, errors.New("the regression gives no positive omega")
 	}
 	fitted.MulVec(x, &solution)
@@ -126,7 +131,9 @@ func regressSizes(residuals []float64, a *ar) (optimum, error) {
 	for i := range k {
 		row := weights.RawRowView(i)
 		floats.Mul(row, y.RawVector().Data)
-		o.stdErr, o.robust = append(o.stdErr, math.Sqrt(inverse.At(i, i)*mat.Dot(y, y)/float64(y.Len()-k))), append(o.robust, floats.Norm(row, 2))
+		classical := inverse.At(i, i) * mat.Dot(y, y) / float64(y.Len()-k)
+		o.stdErr = append(o.stdErr, math.Sqrt(classical))
+		o.robust = append(o.robust, floats.Norm(row, 2))
 	}
 	return o, nil
 }

@@ -83,9 +83,11 @@ func (p *path) gather(dst []float64, x term, days []int) []float64 {
 	if x.from == x.to && x.series != everySeries {
 		series := p.differences[x.series]
 		for _, t := range days {
-			if dst = append(dst, 0); t >= x.from {
-				dst[len(dst)-1] = series[t-x.from]
+			value := 0.0
+			if t >= x.from {
+				value = series[t-x.from]
 			}
+			dst = append(dst, value)
 		}
 		return dst
 	}

@@ -19,8 +19,9 @@ func specs() map[string]Spec {
 	for _, k := range Kinds() {
 		for _, distribution := range k.Distributions {
 			s := Spec{
-				Kind: k.Name, Symbols: 2, PerDay: 4, Distribution: distribution, Mean: k.Means[0], Seasonal: len(k.Horizons) > 1 && distribution == "ged",
-				Decay: 0.97, CorrelationDecay: 0.99, Warmup: 400, Window: 800, RefitEvery: 300,
+				Kind: k.Name, Symbols: 2, PerDay: 4, Distribution: distribution, Mean: k.Means[0],
+				Seasonal: len(k.Horizons) > 1 && distribution == "ged",
+				Decay:    0.97, CorrelationDecay: 0.99, Warmup: 400, Window: 800, RefitEvery: 300,
 			}
 			if slices.Contains(k.Means, "ma1") {
 				s.Mean = "ma1"
@@ -56,7 +57,8 @@ func (w *world) next(f *Forecast) Observation {
 		chi += e * e
 	}
 	for i := range r {
-		switch sd[i] = 0.01 * math.Exp(w.level+0.2*w.NormFloat64()); {
+		sd[i] = 0.01 * math.Exp(w.level+0.2*w.NormFloat64())
+		switch {
 		case f == nil:
 			r[i] *= 0.01 * math.Exp(w.level)
 		case f.Dof > 0:
@@ -65,7 +67,8 @@ func (w *world) next(f *Forecast) Observation {
 			r[i] = f.Mean[i] + f.Volatility[i]*f.Shape[i].Quantile(PIT(r[i]))
 		}
 	}
-	return Observation{Return: r, Slot: w.slot, Realized: []float64{sd[0] * sd[0], sd[0] * sd[1] / 2, sd[0] * sd[1] / 2, sd[1] * sd[1]}}
+	realized := []float64{sd[0] * sd[0], sd[0] * sd[1] / 2, sd[0] * sd[1] / 2, sd[1] * sd[1]}
+	return Observation{Return: r, Slot: w.slot, Realized: realized}
 }
 
 func warmed(t *testing.T, s Spec, w *world) Model {
@@ -109,12 +112,14 @@ func TestEveryKindHasUniformPITsOnItsOwnProcess(t *testing.T) {
 			f := m.Forecast((w.slot + 1) % 4)
 			o := w.next(f)
 			f.Rosenblatt(&scores, o.Return, nil)
-			first, second = append(first, PIT(scores.Conditional[0])), append(second, PIT(scores.Conditional[1]))
+			first = append(first, PIT(scores.Conditional[0]))
+			second = append(second, PIT(scores.Conditional[1]))
 			_ = m.Learn(o) // a refit may fail
 		}
 		testbed.Near(t, "the correlation of the conditional PITs", stat.Correlation(first, second, nil), 0, 3.5/math.Sqrt(n))
 		z := slices.Sorted(slices.Values(slices.Concat(first, second)))
-		testbed.Near(t, "the distance from uniform", floats.Distance(z, floats.Span(make([]float64, 2*n), 0, 1), math.Inf(1)), 0, 1.95/math.Sqrt(2*n))
+		uniform := floats.Span(make([]float64, 2*n), 0, 1)
+		testbed.Near(t, "the distance from uniform", floats.Distance(z, uniform, math.Inf(1)), 0, 1.95/math.Sqrt(2*n))
 	})
 }
 

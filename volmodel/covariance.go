@@ -82,7 +82,8 @@ func cholesky(packed []float64, n int) {
 		r := row(packed, i)
 		forward(packed, r[:i])
 		variance := r[i]
-		if r[i] -= floats.Dot(r[:i], r[:i]); r[i] > singular*variance {
+		r[i] -= floats.Dot(r[:i], r[:i])
+		if r[i] > singular*variance {
 			r[i] = math.Sqrt(r[i])
 		} else {
 			r[i] = 0
@@ -110,7 +111,8 @@ func (c *covariance) learn(x []float64, w float64) {
 	}
 	c.blend(x, w)
 	// Factorizing once in n bars sheds rounding error at a cost of n² a bar.
-	if c.updates++; c.n <= 8 || c.updates >= c.n || w >= 1 || !c.definite() {
+	c.updates++
+	if c.n <= 8 || c.updates >= c.n || w >= 1 || !c.definite() {
 		c.factorize()
 		return
 	}
@@ -145,7 +147,8 @@ func (c *covariance) learnIncomplete(x []float64, w float64) {
 		if missing(xi) {
 			absent = append(absent, i)
 		} else {
-			order, u = append(order, i), append(u, xi)
+			order = append(order, i)
+			u = append(u, xi)
 		}
 	}
 	seen := len(order)

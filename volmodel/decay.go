@@ -34,7 +34,8 @@ func chooseDecay(rows [][]float64, by string, shape Density) (float64, error) {
 	}
 	search(600, 999, 30)
 	search(best-20, best+20, 10)
-	if search(best-9, best+9, 1); math.IsInf(least, 0) {
+	search(best-9, best+9, 1)
+	if math.IsInf(least, 0) {
 		return 0, errNoMaximum
 	}
 	return float64(best) / 1000, nil
@@ -83,7 +84,8 @@ func (m *riskMetrics) rechoose(returns []float64) error {
 	if every == 0 {
 		every = m.spec.Window
 	}
-	if c.sinceFit++; c.sinceFit < every || len(c.window.rows) < leastSample {
+	c.sinceFit++
+	if c.sinceFit < every || len(c.window.rows) < leastSample {
 		return nil
 	}
 	c.sinceFit, c.frozen = 0, m.spec.RefitEvery == 0

@@ -20,7 +20,8 @@ func conform(t *testing.T, d Density) {
 		step /= 10
 	}
 	var mass, mean, variance float64
-	for u, next := -reach+step/2, -3.0; u < reach; u += step {
+	next := -3.0
+	for u := -reach + step/2; u < reach; u += step {
 		x, dx := math.Sinh(u), step*math.Cosh(u)
 		p := math.Exp(d.LogProb(x)) * dx
 		mass, mean, variance = mass+p, mean+x*p, variance+x*x*p
@@ -36,7 +37,8 @@ func conform(t *testing.T, d Density) {
 	for _, p := range []float64{1e-9, 0.01, 0.3, 0.5, 0.95} {
 		testbed.Near(t, "the c.d.f. at a quantile", PIT(d.Score(d.Quantile(p))), p, 1e-6*p)
 	}
-	if far, further := d.Score(20), d.Score(50); !(further >= far && far > 3) || math.IsInf(further, 0) || missing(d.LogProb(-50)) {
+	far, further := d.Score(20), d.Score(50)
+	if !(further >= far && far > 3) || math.IsInf(further, 0) || missing(d.LogProb(-50)) {
 		t.Errorf("the scores of 20 and 50 are %v and %v", far, further)
 	}
 }
@@ -54,7 +56,14 @@ func TestDensities(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, d := range map[string]Density{
-		"normal": normal{}, "t": studentT(4), "laplace": newGED(1), "ged": newGED(3), "mixture": mixture{spread: 0.4}, "leveraged": mixture{0.4, -0.6}, "draws": f.Shape[0], "quantiles": f.Shape[1],
+		"normal":    normal{},
+		"t":         studentT(4),
+		"laplace":   newGED(1),
+		"ged":       newGED(3),
+		"mixture":   mixture{spread: 0.4},
+		"leveraged": mixture{0.4, -0.6},
+		"draws":     f.Shape[0],
+		"quantiles": f.Shape[1],
 	} {
 		t.Run(name, func(t *testing.T) { conform(t, d) })
 	}
@@ -92,7 +101,8 @@ func TestOrthant(t *testing.T) {
 	testbed.Near(t, "the orthant at (-1, -1)", equicorrelated(2, 0.5, 0).Orthant([]float64{1, 1}, -1), 0.0625140947, 1e-10)
 	for _, rho := range []float64{-0.999, -0.3, 0.9, 0.99999} {
 		for _, dof := range []float64{0, 4} {
-			testbed.Near(t, "Sheppard's quadrant", equicorrelated(2, rho, dof).Orthant([]float64{1, -1}, 0), 0.25-math.Asin(rho)/(2*math.Pi), 1e-6)
+			quadrant := equicorrelated(2, rho, dof).Orthant([]float64{1, -1}, 0)
+			testbed.Near(t, "Sheppard's quadrant", quadrant, 0.25-math.Asin(rho)/(2*math.Pi), 1e-6)
 		}
 	}
 	// With one common factor, the probability is a single integral.
@@ -109,7 +119,8 @@ func TestOrthant(t *testing.T) {
 			testbed.Near(t, "the relative orthant", equicorrelated(n, 0.6, 0).Orthant(filled(n, 1.0), limit)/want, 1, tolerance)
 		}
 	}
-	testbed.Near(t, "a tail against the correlation", equicorrelated(2, 0.6, 0).Orthant([]float64{1, -1}, -3)/exact(2, math.Sqrt(0.6), -3, -1), 1, 0.01)
+	opposed := equicorrelated(2, 0.6, 0).Orthant([]float64{1, -1}, -3)
+	testbed.Near(t, "a tail against the correlation", opposed/exact(2, math.Sqrt(0.6), -3, -1), 1, 0.01)
 	for n, tolerance := range map[int]float64{3: 1e-4, 5: 0.05} {
 		const dof, limit = 5, -4
 		want := 0.0
@@ -117,7 +128,8 @@ func TestOrthant(t *testing.T) {
 			density := 2 * math.Exp(dof/2.0*math.Log(dof/2.0)-lgamma(dof/2.0)+(dof-1)*math.Log(s)-dof*s*s/2)
 			want += 0.01 * density * exact(n, math.Sqrt(0.6), limit*s*math.Sqrt(dof/(dof-2.0)), 1)
 		}
-		testbed.Near(t, "the relative orthant of a t", equicorrelated(n, 0.6, dof).Orthant(filled(n, 1.0), limit)/want, 1, tolerance)
+		got := equicorrelated(n, 0.6, dof).Orthant(filled(n, 1.0), limit)
+		testbed.Near(t, "the relative orthant of a t", got/want, 1, tolerance)
 	}
 	f := testbed.Must(Elliptical([]float64{0.1, 0, 0}, threeByThree, 6))
 	testbed.Near(t, "the orthant at the MVaR", f.Orthant([]float64{1, -1, 1}, -f.MVaR([]float64{1, -1, 1}, 0.01)), 0.01, 1e-8)

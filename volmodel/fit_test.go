@@ -40,7 +40,8 @@ func estimate(t *testing.T, s Spec, sample []Observation) []Param {
 func recovers(t *testing.T, got []Param, want map[string]float64) {
 	t.Helper()
 	for _, p := range got {
-		if testbed.Near(t, p.Name, p.Value, want[p.Name], 3.5*p.RobustError); p.RobustError > 0.15*max(want[p.Name], 0.3) {
+		testbed.Near(t, p.Name, p.Value, want[p.Name], 3.5*p.RobustError)
+		if p.RobustError > 0.15*max(want[p.Name], 0.3) {
 			t.Errorf("the error of %s is %v, which would let anything pass", p.Name, p.RobustError)
 		}
 	}
@@ -51,12 +52,18 @@ func TestFittedKindsRecoverTheirProcesses(t *testing.T) {
 		kind, distribution, mean string
 		params                   map[string]float64
 	}{
-		"garch":       {"garch", "normal", "constant", map[string]float64{"mu": 0.05, "omega": 0.05, "alpha": 0.1, "beta": 0.85}},
-		"garch t":     {"garch", "t", "ma1", map[string]float64{"mu": 0.05, "theta": -0.2, "omega": 0.01, "alpha": 0.13, "beta": 0.86, "shape": 6}},
-		"garch ged":   {"garch", "ged", "zero", map[string]float64{"omega": 0.05, "alpha": 0.1, "beta": 0.85, "shape": 1.2}},
-		"constant":    {"constant", "t", "ma1", map[string]float64{"mu": 0.1, "theta": 0.4, "omega": 2, "shape": 5}},
-		"ar-squared":  {"ar-squared", "ged", "constant", map[string]float64{"mu": 0.1, "omega": 0.6, "alpha1": 0.15, "alpha4": 0.1, "shape": 1.6}},
-		"ar-absolute": {"ar-absolute", "normal", "ma1", map[string]float64{"theta": 0.2, "omega": 0.4, "alpha1": 0.3, "alpha10": 0.2}},
+		"garch": {"garch", "normal", "constant", map[string]float64{"mu": 0.05, "omega": 0.05, "alpha": 0.1, "beta": 0.85}},
+		"garch t": {"garch", "t", "ma1", map[string]float64{
+			"mu": 0.05, "theta": -0.2, "omega": 0.01, "alpha": 0.13, "beta": 0.86, "shape": 6,
+		}},
+		"garch ged": {"garch", "ged", "zero", map[string]float64{"omega": 0.05, "alpha": 0.1, "beta": 0.85, "shape": 1.2}},
+		"constant":  {"constant", "t", "ma1", map[string]float64{"mu": 0.1, "theta": 0.4, "omega": 2, "shape": 5}},
+		"ar-squared": {"ar-squared", "ged", "constant", map[string]float64{
+			"mu": 0.1, "omega": 0.6, "alpha1": 0.15, "alpha4": 0.1, "shape": 1.6,
+		}},
+		"ar-absolute": {"ar-absolute", "normal", "ma1", map[string]float64{
+			"theta": 0.2, "omega": 0.4, "alpha1": 0.3, "alpha10": 0.2,
+		}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := Spec{Kind: c.kind, Symbols: 1, Distribution: c.distribution, Mean: c.mean}
@@ -85,7 +92,8 @@ func wandering(n int, phi, sigma float64) []Observation {
 
 func TestSVAndEmpiricalRecoverTheirProcesses(t *testing.T) {
 	sample := wandering(20_000, 0.95, 0.15)
-	recovers(t, estimate(t, Spec{Kind: "sv", Symbols: 1, Distribution: "normal", Mean: "zero"}, sample), map[string]float64{"omega": 1, "phi": 0.95, "sigma": 0.3})
+	params := estimate(t, Spec{Kind: "sv", Symbols: 1, Distribution: "normal", Mean: "zero"}, sample)
+	recovers(t, params, map[string]float64{"omega": 1, "phi": 0.95, "sigma": 0.3})
 	m, _, _ := Fit(Spec{Kind: "empirical", Symbols: 1, Mean: "constant"}, sample)
 	f, truth := m.Forecast(0), mixture{spread: 0.15 / math.Sqrt(1-0.95*0.95)}
 	for _, p := range []float64{0.01, 0.2, 0.95} {
@@ -112,7 +120,11 @@ func TestDailyKindsRecoverTheirProcesses(t *testing.T) {
 		for lag, past := range y[len(y)-fractionalLags:] {
 			next -= weights[lag] * past
 		}
-		y, sample = append(y, next), append(sample, Observation{Return: []float64{math.Exp(next) * random.NormFloat64()}, Realized: []float64{math.Exp(2 * next)}})
+		y = append(y, next)
+		sample = append(sample, Observation{
+			Return:   []float64{math.Exp(next) * random.NormFloat64()},
+			Realized: []float64{math.Exp(2 * next)},
+		})
 	}
 	s.Kind = "var-rv"
 	for name, want := range map[string]float64{"d": d, "phi1": 0, "phi2": 0, "sigma": 0.25} {
@@ -137,7 +149,8 @@ func TestGradientsAgreeWithDifferences(t *testing.T) {
 	check := func(l likelihood, p ...float64) {
 		got := make([]float64, len(p))
 		l(p, got, nil)
-		for i, want := range fd.Gradient(nil, func(p []float64) float64 { return l(p, make([]float64, len(p)), nil) }, p, &fd.Settings{Formula: fd.Central, Step: 1e-6}) {
+		value := func(p []float64) float64 { return l(p, make([]float64, len(p)), nil) }
+		for i, want := range fd.Gradient(nil, value, p, &fd.Settings{Formula: fd.Central, Step: 1e-6}) {
 			testbed.Near(t, "a derivative", got[i], want, 1e-5*(1+math.Abs(want)))
 		}
 	}
@@ -149,7 +162,8 @@ func TestGradientsAgreeWithDifferences(t *testing.T) {
 }
 
 func TestFailedRefitKeepsTheLastGoodParameters(t *testing.T) {
-	m := testbed.Must(New(Spec{Kind: "constant", Symbols: 1, Distribution: "normal", Mean: "zero", Warmup: 50, Window: 50, RefitEvery: 50}))
+	spec := Spec{Kind: "constant", Symbols: 1, Distribution: "normal", Mean: "zero", Warmup: 50, Window: 50, RefitEvery: 50}
+	m := testbed.Must(New(spec))
 	var failure error
 	for _, o := range slices.Concat(wandering(50, 0, 0), filled(50, Observation{Return: []float64{0}})) {
 		failure = m.Learn(o)

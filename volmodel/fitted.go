@@ -32,7 +32,14 @@ type series struct {
 
 func newFitted(s Spec, p process) Model {
 	n := s.Symbols
-	m := &fitted{process: p, spec: s, window: history{width: n, limit: s.Window}, series: make([]series, n), correlation: newCovariance(n), scores: make([]float64, n)}
+	m := &fitted{
+		process:     p,
+		spec:        s,
+		window:      history{width: n, limit: s.Window},
+		series:      make([]series, n),
+		correlation: newCovariance(n),
+		scores:      make([]float64, n),
+	}
 	m.correlation.normalize()
 	m.forecast = newForecast(n, normal{}, m.correlation)
 	m.forecast.ahead = func(symbol, steps int) (variance float64) {
@@ -71,10 +78,15 @@ func (m *fitted) Forecast(int) *Forecast {
 		return nil
 	}
 	for i := range m.series {
-		if f.Mean[i], f.Volatility[i] = 0, math.NaN(); m.series[i].recursion != nil {
-			s := &m.series[i]
-			f.Mean[i], f.Volatility[i], f.Shape[i] = s.mean(), math.Sqrt(s.variance(0)), s.density()
+		s := &m.series[i]
+		if s.recursion == nil {
+			f.Mean[i] = 0
+			f.Volatility[i] = math.NaN()
+			continue
 		}
+		f.Mean[i] = s.mean()
+		f.Volatility[i] = math.Sqrt(s.variance(0))
+		f.Shape[i] = s.density()
 	}
 	return f
 }
@@ -94,7 +106,8 @@ func (m *fitted) Learn(o Observation) error {
 	}
 	warming, every := m.Seen() < m.spec.Warmup, cmp.Or(m.spec.RefitEvery, m.spec.Warmup)
 	m.window.add(o.Return)
-	if m.sinceFit++; m.Seen() < m.spec.Warmup || (!warming && m.sinceFit < every) {
+	m.sinceFit++
+	if m.Seen() < m.spec.Warmup || (!warming && m.sinceFit < every) {
 		m.sinceFit = min(m.sinceFit, every)
 		return nil
 	}
@@ -153,7 +166,8 @@ func (m *fitted) correlate(scores [][]float64, whole bool) {
 	clear(m.correlation.matrix)
 	for t := range scores[0] {
 		for i := range scores {
-			if m.scores[i] = scores[i][t]; missing(m.scores[i]) {
+			m.scores[i] = scores[i][t]
+			if missing(m.scores[i]) {
 				m.scores[i] = 0
 			}
 		}
@@ -183,7 +197,8 @@ func (m *fitted) Archive(a Archive) {
 		if n := a.Len(len(s.p), mostParams); n != len(s.p) {
 			s.p = make([]float64, max(n, firstOwn+len(m.own)))
 		}
-		if a.Floats(s.p); s.p == nil {
+		a.Floats(s.p)
+		if s.p == nil {
 			continue
 		}
 		if s.recursion == nil {

@@ -35,8 +35,13 @@ func newForecast(n int, shape Density, dependence *covariance) Forecast {
 // scales by the root of time.
 func (f *Forecast) Clone() *Forecast {
 	c, d := *f, f.dependence
-	c.Mean, c.Volatility, c.Shape, c.Spread, c.claims = slices.Clone(f.Mean), slices.Clone(f.Volatility), slices.Clone(f.Shape), slices.Clone(f.Spread), slices.Clone(f.claims)
-	c.dependence, c.ahead = &covariance{n: d.n, matrix: slices.Clone(d.matrix), factor: slices.Clone(d.factor), implied: d.implied}, nil
+	c.Mean = slices.Clone(f.Mean)
+	c.Volatility = slices.Clone(f.Volatility)
+	c.Shape = slices.Clone(f.Shape)
+	c.Spread = slices.Clone(f.Spread)
+	c.claims = slices.Clone(f.claims)
+	c.dependence = &covariance{n: d.n, matrix: slices.Clone(d.matrix), factor: slices.Clone(d.factor), implied: d.implied}
+	c.ahead = nil
 	return &c
 }
 

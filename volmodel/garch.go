@@ -14,7 +14,13 @@ func newGARCH(s Spec) Model {
 		estimate: func(sample []float64, s *Spec) (optimum, error) { return fitGARCH(sample, s, true) },
 		start: func(p []float64, s *Spec, meanSquare float64) recursion {
 			// The start of Fiorentini, Calzolari and Panattoni (1996): e² = h = the mean square.
-			g := &garch{omega: p[omega], alpha: p[alpha], beta: p[beta], shape: newDensity(s.Distribution, p[shape]), h: []float64{meanSquare}}
+			g := &garch{
+				omega: p[omega],
+				alpha: p[alpha],
+				beta:  p[beta],
+				shape: newDensity(s.Distribution, p[shape]),
+				h:     []float64{meanSquare},
+			}
 			g.learn(math.Sqrt(meanSquare))
 			return g
 		},
@@ -47,8 +53,12 @@ func (g *garch) variance(ahead int) float64 {
 func fitGARCH(sample []float64, s *Spec, dynamic bool) (optimum, error) {
 	inf := math.Inf(1)
 	unknowns := []unknown{
-		mu: {0, -inf, inf, s.Mean != "constant" && s.Mean != "ma1"}, theta: {0, -0.99, 0.99, s.Mean != "ma1"}, shape: {s.Shape, 0, 0, true},
-		omega: {1, 0, inf, false}, alpha: {0, 0, 1, true}, beta: {0, 0, 1, true},
+		mu:    {lo: -inf, hi: inf, fixed: s.Mean != "constant" && s.Mean != "ma1"},
+		theta: {lo: -0.99, hi: 0.99, fixed: s.Mean != "ma1"},
+		shape: {start: s.Shape, fixed: true},
+		omega: {start: 1, lo: 0, hi: inf},
+		alpha: {lo: 0, hi: 1, fixed: true},
+		beta:  {lo: 0, hi: 1, fixed: true},
 	}
 	if s.Shape == 0 && s.Distribution == "t" {
 		unknowns[shape] = unknown{6, 2.05, 500, false}
@@ -56,7 +66,9 @@ func fitGARCH(sample []float64, s *Spec, dynamic bool) (optimum, error) {
 		unknowns[shape] = unknown{1.5, 0.3, 15, false}
 	}
 	if dynamic {
-		unknowns[omega], unknowns[alpha], unknowns[beta] = unknown{0.05, 0, inf, false}, unknown{0.1, 0, 2, false}, unknown{0.85, 0, 1, false}
+		unknowns[omega] = unknown{start: 0.05, lo: 0, hi: inf}
+		unknowns[alpha] = unknown{start: 0.1, lo: 0, hi: 2}
+		unknowns[beta] = unknown{start: 0.85, lo: 0, hi: 1}
 	}
 	l := garchLikelihood{sample: sample, distribution: s.Distribution, residuals: make([]residual, len(sample))}
 	return maximize(unknowns, l.at)
@@ -94,7 +106,8 @@ func (l *garchLikelihood) at(p, gradient []float64, outer *mat.SymDense) float64
 		h = w + a*square.e + b*h
 		square = residual{r.e * r.e, 2 * r.e * r.byMu, 2 * r.e * r.byTheta}
 		// One logarithm serves many variances.
-		if product *= h; product < 1e-150 || product > 1e150 {
+		product *= h
+		if product < 1e-150 || product > 1e150 {
 			sum, product = sum-math.Log(product)/2, 1
 		}
 		inverse := 1 / h
@@ -107,7 +120,8 @@ func (l *garchLikelihood) at(p, gradient []float64, outer *mat.SymDense) float64
 		byMu, byTheta := byH*hByMu+bySquare*square.byMu, byH*hByTheta+bySquare*square.byTheta
 		total[mu], total[theta], total[shape] = total[mu]+byMu, total[theta]+byTheta, total[shape]+byShape+k.byShape
 		total[omega], total[alpha], total[beta] = total[omega]+byH*hByOmega, total[alpha]+byH*hByAlpha, total[beta]+byH*hByBeta
-		if sum += value; outer != nil {
+		sum += value
+		if outer != nil {
 			addOuter(outer, []float64{byMu, byTheta, byShape + k.byShape, byH * hByOmega, byH * hByAlpha, byH * hByBeta})
 		}
 	}

@@ -37,7 +37,8 @@ func Elliptical(mean []float64, covariance [][]float64, dof float64) (*Forecast,
 		copy(row(f.dependence.matrix, i), r)
 		f.Mean[i], f.Volatility[i] = mean[i], math.Sqrt(r[i])
 	}
-	if f.dependence.factorize(); !f.dependence.definite() {
+	f.dependence.factorize()
+	if !f.dependence.definite() {
 		return nil, errors.New("the covariance is not positive definite")
 	}
 	return &f, nil

@@ -33,8 +33,23 @@ var kinds = []struct {
 	Kind
 	build func(Spec) Model
 }{
-	{Kind{Name: "riskmetrics", Horizons: anyHorizon, Distributions: anyShape, Means: []string{"ma1", "zero", "constant"}, Calibrated: true, BarWarmup: 96, DayWarmup: 40}, newRiskMetrics},
-	{Kind{Name: "var-rv", Horizons: dayOnly, Distributions: normalOnly, Means: zeroOnly, Realized: true, DayWarmup: 40}, newVARRV},
+	{Kind{
+		Name:          "riskmetrics",
+		Horizons:      anyHorizon,
+		Distributions: anyShape,
+		Means:         []string{"ma1", "zero", "constant"},
+		Calibrated:    true,
+		BarWarmup:     96,
+		DayWarmup:     40,
+	}, newRiskMetrics},
+	{Kind{
+		Name:          "var-rv",
+		Horizons:      dayOnly,
+		Distributions: normalOnly,
+		Means:         zeroOnly,
+		Realized:      true,
+		DayWarmup:     40,
+	}, newVARRV},
 	{Kind{Name: "var-abs", Horizons: dayOnly, Distributions: normalOnly, Means: zeroOnly, DayWarmup: 100}, newVARAbs},
 	{Kind{Name: "har", Horizons: dayOnly, Distributions: normalOnly, Means: zeroOnly, Realized: true, DayWarmup: 40}, newHAR},
 	{fittedKind("garch", anyShape, anyMean, "omega", "alpha", "beta"), newGARCH},
@@ -46,7 +61,15 @@ var kinds = []struct {
 }
 
 func fittedKind(name string, distributions, means []string, params ...string) Kind {
-	return Kind{Name: name, Horizons: anyHorizon, Distributions: distributions, Means: means, Params: params, BarWarmup: 500, DayWarmup: 250}
+	return Kind{
+		Name:          name,
+		Horizons:      anyHorizon,
+		Distributions: distributions,
+		Means:         means,
+		Params:        params,
+		BarWarmup:     500,
+		DayWarmup:     250,
+	}
 }
 
 // Kinds lists the kinds that New can build.

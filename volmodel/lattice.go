@@ -34,14 +34,24 @@ var axes = sync.OnceValue(func() (axes [][mostPoints]float64) {
 // points are the inner loop, since none of them waits for another.
 func (o orthant) lattice(dof float64) (sum float64) {
 	n, factor, points, typical := len(o.upper), slices.Clone(o.correlation), normalPoints, 1.0
-	if cholesky(factor, n); dof > 0 {
-		points, typical = mostPoints, math.Sqrt(dof/(dof-2+min(o.upper[0], 0)*min(o.upper[0], 0)))
+	cholesky(factor, n)
+	if dof > 0 {
+		tightest := min(o.upper[0], 0)
+		points = mostPoints
+		typical = math.Sqrt(dof / (dof - 2 + tightest*tightest))
 	}
 	shifts, normal, later := o.tilt(factor, typical), quick(), axes()
 	var space [5][mostPoints]float64
-	axis, scales, weights, exponents, bounds := space[0][:points], space[1][:points], space[2][:points], space[3][:points], space[4][:points]
+	axis := space[0][:points]
+	scales := space[1][:points]
+	weights := space[2][:points]
+	exponents := space[3][:points]
+	bounds := space[4][:points]
 	for p := range axis {
-		if axis[p], scales[p], weights[p] = (float64(p)+0.5)/float64(points), 1, 1; dof > 0 {
+		axis[p] = (float64(p) + 0.5) / float64(points)
+		scales[p] = 1
+		weights[p] = 1
+		if dof > 0 {
 			scales[p], weights[p] = chiNode(axis[p], dof, o.upper[0])
 		}
 	}
@@ -103,7 +113,8 @@ func (o orthant) tilt(factor []float64, scale float64) []float64 {
 			step[i] /= row(system, i)[i]
 			floats.AddScaled(step[:i], -step[i], row(system, i)[:i])
 		}
-		if floats.Add(mills, step); floats.Norm(step, 1) < 1e-2 {
+		floats.Add(mills, step)
+		if floats.Norm(step, 1) < 1e-2 {
 			for i := range n {
 				floats.AddScaled(shifts[:i], -mills[i]/pivot(i), row(factor, i)[:i])
 			}

@@ -34,7 +34,8 @@ func bare(value []float64) optimum {
 
 // place maps the real line into the interval, and returns the slope there.
 func (u unknown) place(x float64) (value, slope float64) {
-	switch x = clamp(x, -30, 30); {
+	x = clamp(x, -30, 30)
+	switch {
 	case u.fixed:
 		return u.start, 0
 	case math.IsInf(u.lo, 0):
@@ -84,7 +85,8 @@ func (s *surface) move(u []float64) {
 		}
 		s.p[i], s.slopes[k] = s.unknowns[i].place(x)
 	}
-	if s.height = s.likelihood(s.p, s.gradient, nil); missing(s.height + floats.Sum(s.gradient)) {
+	s.height = s.likelihood(s.p, s.gradient, nil)
+	if missing(s.height + floats.Sum(s.gradient)) {
 		s.height = math.Inf(-1)
 	}
 }
@@ -103,9 +105,12 @@ var errNoMaximum = errors.New("the likelihood has no maximum that could be found
 func newSurface(unknowns []unknown, l likelihood) (*surface, error) {
 	s := &surface{likelihood: l, unknowns: unknowns, gradient: make([]float64, len(unknowns))}
 	for i, u := range unknowns {
-		if s.p = append(s.p, u.start); !u.fixed {
+		s.p = append(s.p, u.start)
+		if !u.fixed {
 			_, slope := u.place(u.origin())
-			s.free, s.origin, s.slopes = append(s.free, i), append(s.origin, u.origin()), append(s.slopes, slope)
+			s.free = append(s.free, i)
+			s.origin = append(s.origin, u.origin())
+			s.slopes = append(s.slopes, slope)
 		}
 	}
 	round := s.information()
@@ -141,11 +146,13 @@ func maximize(unknowns []unknown, l likelihood) (optimum, error) {
 		},
 	}
 	// A line search fails at the kinks of a GED, which is no failure to converge.
-	result, _ := optimize.Minimize(problem, make([]float64, len(s.free)), &optimize.Settings{GradientThreshold: 1e-4, MajorIterations: 500}, &optimize.BFGS{})
+	settings := &optimize.Settings{GradientThreshold: 1e-4, MajorIterations: 500}
+	result, _ := optimize.Minimize(problem, make([]float64, len(s.free)), settings, &optimize.BFGS{})
 	if result == nil || math.IsInf(result.F, 0) {
 		return optimum{}, errNoMaximum
 	}
-	if s.move(result.X); result.Status == optimize.IterationLimit {
+	s.move(result.X)
+	if result.Status == optimize.IterationLimit {
 		return optimum{}, errNoMaximum
 	}
 	return s.polish(), nil
@@ -174,9 +181,15 @@ func (s *surface) polish() optimum {
 	}
 	descent(gradient, x)
 	var step mat.VecDense
-	for before := s.height; factor.SolveVecTo(&step, mat.NewVecDense(n, gradient)) == nil && step.Norm(2) > 1e-9; before = s.height {
+	for {
+		err := factor.SolveVecTo(&step, mat.NewVecDense(n, gradient))
+		if err != nil || !(step.Norm(2) > 1e-9) {
+			break
+		}
+		before := s.height
 		floats.Sub(x, step.RawVector().Data)
-		if descent(gradient, x); !(s.height > before) || !s.inside() {
+		descent(gradient, x)
+		if !(s.height > before) || !s.inside() {
 			break
 		}
 		copy(o.value, s.p)

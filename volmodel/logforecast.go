@@ -64,7 +64,8 @@ func (m *logVolatility) Forecast(int) *Forecast {
 func (m *logVolatility) correlate(next [][]float64) {
 	c, n := m.forecast.dependence, m.spec.Symbols
 	copy(c.matrix, m.smoothed.matrix)
-	if c.normalize(); m.absolute || len(m.pairs) == 0 || !c.definite() {
+	c.normalize()
+	if m.absolute || len(m.pairs) == 0 || !c.definite() {
 		return
 	}
 	smoothed, pivots := slices.Clone(c.matrix), slices.Clone(c.factor)
@@ -75,7 +76,8 @@ func (m *logVolatility) correlate(next [][]float64) {
 			if m.columns[n+k] != n+2*k {
 				implied = -implied
 			}
-			if at := triangle(p[0]) + p[1]; !missing(implied) {
+			if !missing(implied) {
+				at := triangle(p[0]) + p[1]
 				c.matrix[at] = share*implied + (1-share)*smoothed[at]
 			}
 		}

@@ -146,7 +146,8 @@ func (m *logVolatility) smooth(logVolatility []float64, moment func(i, j int) fl
 		}
 		r := row(m.smoothed.matrix, i)
 		for j := range r {
-			if r[j] *= keep[i] * keep[j]; scale[i]*scale[j] > 0 {
+			r[j] *= keep[i] * keep[j]
+			if scale[i]*scale[j] > 0 {
 				r[j] += w * moment(i, j) * scale[i] * scale[j]
 			}
 		}
@@ -180,14 +181,16 @@ func (m *logVolatility) refit() error {
 	n := m.spec.Symbols
 	columns, means := make([]int, len(m.columns)), make([]float64, len(m.means))
 	for k := range columns {
-		if columns[k] = k; k >= n {
+		columns[k] = k
+		if k >= n {
 			columns[k] = n + 2*(k-n)
 			if p := m.pairs[k-n]; m.smoothed.at(p[0], p[1]) < 0 {
 				columns[k]++
 			}
 		}
 		seen := present(m.days.rows, columns[k])
-		if means[k] = floats.Sum(seen) / float64(len(seen)); 2*len(seen) < min(m.spec.Warmup, len(m.days.rows)) {
+		means[k] = floats.Sum(seen) / float64(len(seen))
+		if 2*len(seen) < min(m.spec.Warmup, len(m.days.rows)) {
 			means[k] = math.NaN()
 		}
 	}
@@ -233,7 +236,8 @@ func (m *logVolatility) fitAhead(sample []Observation) (estimates [][]Param, err
 		add := func(name string, power int, value float64) {
 			params = append(params, Param{name, power, value, math.NaN(), math.NaN()})
 		}
-		if add("level", 1, math.Exp(trial.means[i])); m.longMemory {
+		add("level", 1, math.Exp(trial.means[i]))
+		if m.longMemory {
 			add("d", 0, trial.fit.d[0])
 		}
 		for k, x := range trial.fit.terms[i] {
@@ -255,7 +259,8 @@ func (m *logVolatility) Archive(a Archive) {
 	for k := range m.columns {
 		a.Index(&m.columns[k], m.days.width)
 	}
-	if m.fit.archive(a); leveraged {
+	m.fit.archive(a)
+	if leveraged {
 		a.Floats(m.leverage.sum, m.leverage.weight)
 	}
 }

@@ -71,14 +71,16 @@ func (m *meanFilter) Learn(o Observation) error {
 	for i, r := range o.Return {
 		m.residuals[i] = r - m.mean(i)
 		regressor := m.previous[i] / m.level.mean[i]
-		if m.previous[i] = 0; missing(r) {
+		m.previous[i] = 0
+		if missing(r) {
 			continue
 		}
 		if ratio := clamp(m.level.learn(i, r, 0.97), -meanClip, meanClip); !missing(ratio) {
 			m.cross[i] = meanDecay*m.cross[i] + ratio*regressor
 			m.square[i] = meanDecay*m.square[i] + regressor*regressor
 		}
-		if m.previous[i] = m.level.mean[i]; m.ma {
+		m.previous[i] = m.level.mean[i]
+		if m.ma {
 			m.previous[i] = clamp(m.residuals[i], -meanClip*m.level.mean[i], meanClip*m.level.mean[i])
 		}
 	}

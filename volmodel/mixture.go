@@ -63,7 +63,8 @@ func (m mixture) Quantile(p float64) (x float64) {
 	for range 100 {
 		score := m.Score(x)
 		step := (target - score) * math.Exp(normal{}.LogProb(score)-m.LogProb(x))
-		if x += step; !(math.Abs(step) > 1e-9) {
+		x += step
+		if !(math.Abs(step) > 1e-9) {
 			break
 		}
 	}

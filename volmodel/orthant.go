@@ -132,7 +132,8 @@ func (o orthant) plackett() float64 {
 	nodes, weights := legendre()
 	sum := independent
 	for far, near := 1.0, 1.0; near > 0; far = near {
-		if near = far / 4; far < shortest {
+		near = far / 4
+		if far < shortest {
 			near = 0
 		}
 		for n, node := range nodes {

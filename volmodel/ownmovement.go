@@ -19,8 +19,14 @@ type ownMovement struct {
 }
 
 func newOwnMovement(s Spec) *ownMovement {
-	o := &ownMovement{decay: s.Decay, variance: filled(s.Symbols, 1.0), scaled: newCovariance(s.Symbols), scratch: make([]float64, s.Symbols)}
-	if o.scaled.implied = true; s.Seasonal && s.PerDay > 1 {
+	o := &ownMovement{
+		decay:    s.Decay,
+		variance: filled(s.Symbols, 1.0),
+		scaled:   newCovariance(s.Symbols),
+		scratch:  make([]float64, s.Symbols),
+	}
+	o.scaled.implied = true
+	if s.Seasonal && s.PerDay > 1 {
 		o.pattern = newTimeOfDay(s)
 	}
 	return o
@@ -31,7 +37,8 @@ func (o *ownMovement) rescale(slow *covariance, slot int) *covariance {
 	// The floor keeps a quiet spell from making the matrix singular.
 	const floor = 0.1
 	for i, variance := range o.variance {
-		if o.scratch[i] = math.Sqrt(floor + (1-floor)*variance); o.pattern != nil {
+		o.scratch[i] = math.Sqrt(floor + (1-floor)*variance)
+		if o.pattern != nil {
 			o.scratch[i] *= o.pattern.factor(i, slot)
 		}
 		r := row(o.scaled.factor, i)
@@ -59,7 +66,8 @@ func (o *ownMovement) learn(slow *covariance, x []float64, slot int) {
 }
 
 func (o *ownMovement) archive(a Archive) {
-	if a.Floats(o.variance); o.pattern != nil {
+	a.Floats(o.variance)
+	if o.pattern != nil {
 		o.pattern.archive(a)
 	}
 }

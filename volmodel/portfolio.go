@@ -18,7 +18,9 @@ func (f *Forecast) Portfolio(weights []float64) (mean, volatility float64, shape
 		}
 		mean += w * f.Mean[i]
 		if risk := w * f.Volatility[i]; math.Abs(risk) > largest {
-			if largest, shape = math.Abs(risk), f.Shape[i]; w < 0 {
+			largest = math.Abs(risk)
+			shape = f.Shape[i]
+			if w < 0 {
 				shape = mirror(shape)
 			}
 		}

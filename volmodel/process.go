@@ -100,7 +100,10 @@ func (p *process) fit(sample []float64, s *Spec, given map[string]float64) (o op
 func (p *process) describe(o optimum, s *Spec) (params []Param) {
 	lacks := [firstOwn]bool{mu: s.Mean == "zero", theta: s.Mean != "ma1", shape: s.Distribution == "normal"}
 	for i, param := range p.params() {
-		if param.Value, param.StdError, param.RobustError = o.value[i], o.stdErr[i], o.robust[i]; i >= firstOwn || !lacks[i] {
+		param.Value = o.value[i]
+		param.StdError = o.stdErr[i]
+		param.RobustError = o.robust[i]
+		if i >= firstOwn || !lacks[i] {
 			params = append(params, param)
 		}
 	}

@@ -39,7 +39,8 @@ func (c *RealizedCovariance) Add(returns []float64) {
 func (c *RealizedCovariance) Observation(barsInDay int) Observation {
 	returns := make([]float64, len(c.Return))
 	for i, r := range c.Return {
-		if returns[i] = r; 5*c.Bars[i] < 4*float64(barsInDay) {
+		returns[i] = r
+		if 5*c.Bars[i] < 4*float64(barsInDay) {
 			returns[i] = math.NaN()
 		}
 	}

@@ -41,7 +41,8 @@ func newRiskMetrics(s Spec) Model {
 	if s.Distribution == "t" {
 		m.forecast.Dof = shape
 	}
-	if m.decay = []float64{s.Decay}; s.ChooseDecay != "" {
+	m.decay = []float64{s.Decay}
+	if s.ChooseDecay != "" {
 		m.choice = &decayChoice{window: history{width: n, limit: s.Window}}
 	}
 	if s.scoreDriven() {
@@ -166,7 +167,8 @@ func (m *riskMetrics) warm(returns []float64) {
 		rows = slices.DeleteFunc(slices.Clone(rows), func(r []float64) bool {
 			return len(live) == 0 || slices.ContainsFunc(live, func(i int) bool { return missing(r[i]) })
 		})
-		if m.complete = min(len(rows), m.spec.Warmup); m.complete < m.spec.Warmup {
+		m.complete = min(len(rows), m.spec.Warmup)
+		if m.complete < m.spec.Warmup {
 			return
 		}
 	}
@@ -193,7 +195,8 @@ func (m *riskMetrics) Archive(a Archive) {
 	m.early.archive(a)
 	a.Index(&m.complete, m.spec.Warmup+1)
 	a.Bool(&m.ready)
-	if a.Floats(m.decay, m.variance, m.count, m.bars); m.choice != nil {
+	a.Floats(m.decay, m.variance, m.count, m.bars)
+	if m.choice != nil {
 		m.choice.archive(a)
 	}
 	m.moments.archive(a)

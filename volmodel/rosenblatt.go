@@ -41,10 +41,12 @@ func (f *Forecast) Rosenblatt(s *Scores, returns []float64, order []int) {
 			continue
 		}
 		latent := f.standardize(i, returns[i])
-		if s.Marginal[i] = f.Shape[i].Score(latent); f.Dof == 0 {
+		s.Marginal[i] = f.Shape[i].Score(latent)
+		if f.Dof == 0 {
 			latent = s.Marginal[i]
 		}
-		s.order, s.latent = append(s.order, i), append(s.latent, latent*math.Sqrt(f.dependence.at(i, i)))
+		s.order = append(s.order, i)
+		s.latent = append(s.latent, latent*math.Sqrt(f.dependence.at(i, i)))
 	}
 	factor := f.dependence.factor
 	if order != nil || len(s.order) < n {
@@ -72,7 +74,9 @@ func (f *Forecast) condition(s *Scores, returns, factor []float64) {
 			s.LogScore += t.LogProb(u/scale) - math.Log(scale*sd*f.Volatility[i])
 		} else {
 			s.Conditional[i] = u
-			s.LogScore += f.Shape[i].LogProb(f.standardize(i, returns[i])) + (s.Marginal[i]*s.Marginal[i]-u*u)/2 - math.Log(sd*f.Volatility[i])
+			marginal := f.Shape[i].LogProb(f.standardize(i, returns[i]))
+			copula := (s.Marginal[i]*s.Marginal[i] - u*u) / 2
+			s.LogScore += marginal + copula - math.Log(sd*f.Volatility[i])
 		}
 		earlier++
 	}

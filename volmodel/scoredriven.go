@@ -42,9 +42,18 @@ func newScoreDriven(s Spec) *scoreDriven {
 	n, slots := s.Symbols, day.slots
 	floats := func(size int) []float64 { return make([]float64, n*size) }
 	return &scoreDriven{
-		daySlots: day, seasonal: s.Seasonal, level: filled(n, math.NaN()), slow: floats(1), fast: floats(1),
-		daily: floats(slots), seenDaily: floats(slots), weekly: floats(daysOfWeek * slots), seenWeekly: floats(daysOfWeek * slots),
-		spread: filled(n, 1.0), seen: floats(1), scores: floats(1),
+		daySlots:   day,
+		seasonal:   s.Seasonal,
+		level:      filled(n, math.NaN()),
+		slow:       floats(1),
+		fast:       floats(1),
+		daily:      floats(slots),
+		seenDaily:  floats(slots),
+		weekly:     floats(daysOfWeek * slots),
+		seenWeekly: floats(daysOfWeek * slots),
+		spread:     filled(n, 1.0),
+		seen:       floats(1),
+		scores:     floats(1),
 	}
 }
 
@@ -88,7 +97,8 @@ func (m *scoreDriven) learn(o Observation) {
 	mean, count := 0.0, 0.0
 	for i, r := range o.Return {
 		x := r / m.scale(i, o.Slot, 0)
-		if m.scores[i] = VolatilityScore(x, scoreDof); !missing(m.scores[i]) {
+		m.scores[i] = VolatilityScore(x, scoreDof)
+		if !missing(m.scores[i]) {
 			mean, count, m.seen[i] = mean+m.scores[i], count+1, m.seen[i]+1
 			m.spread[i] += weight(m.seen[i]+spreadPrior, spreadDecay) * (min(x*x, mostSquare) - m.spread[i])
 		}

@@ -83,7 +83,8 @@ func (s *seasonal) Learn(o Observation) error { return s.Model.Learn(s.adjust(o)
 // adjust divides by the factors from before the bar, and then updates them.
 func (s *timeOfDay) adjust(o Observation) Observation {
 	for i, r := range o.Return {
-		if s.adjusted[i] = r / s.factor(i, o.Slot); missing(r) {
+		s.adjusted[i] = r / s.factor(i, o.Slot)
+		if missing(r) {
 			continue
 		}
 		// The level means little until it has seen some of the day.

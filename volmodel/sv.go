@@ -20,7 +20,12 @@ func newSV(s Spec) Model {
 			for t, e := range residuals {
 				residuals[t] = logSquare(e)
 			}
-			own, err := maximize([]unknown{{0.8, 0, math.Inf(1), false}, {0.95, -0.9999, 0.9999, false}, {0.2, 0, 3, false}}, kalman(residuals).at)
+			unknowns := []unknown{
+				{start: 0.8, lo: 0, hi: math.Inf(1)},   // omega
+				{start: 0.95, lo: -0.9999, hi: 0.9999}, // phi
+				{start: 0.2, lo: 0, hi: 3},             // sigma
+			}
+			own, err := maximize(unknowns, kalman(residuals).at)
 			return o.join(own), err
 		},
 		start: func(p []float64, _ *Spec, _ float64) recursion { return startSV(p[firstOwn:]) },

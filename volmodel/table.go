@@ -26,7 +26,9 @@ func newTable(p, x []float64) (t *table, mean, sd float64, err error) {
 		for last+1 < len(x) && x[last+1] == x[i] {
 			last++
 		}
-		t.x, t.p, i = append(t.x, x[i]), append(t.p, (p[i]+p[last])/2), last+1
+		t.x = append(t.x, x[i])
+		t.p = append(t.p, (p[i]+p[last])/2)
+		i = last + 1
 	}
 	n := len(t.x)
 	if n < 2 {
@@ -57,7 +59,8 @@ func newSampleTable(draws []float64) (t *table, mean, sd float64, err error) {
 	sorted, n := slices.Sorted(slices.Values(draws)), len(draws)
 	var p, x []float64
 	for i := 0; i < n; i += max(1, min(i/4, (n-1-i)/5, n/50)) {
-		p, x = append(p, float64(i+1)/float64(n+1)), append(x, sorted[i])
+		p = append(p, float64(i+1)/float64(n+1))
+		x = append(x, sorted[i])
 	}
 	return newTable(p, x)
 }

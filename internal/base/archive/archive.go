@@ -54,7 +54,8 @@ func (a *Codec) Int64(values ...*int64) {
 			continue
 		}
 		var size int
-		if *v, size = binary.Varint(a.data); size <= 0 || a.take(size) == nil {
+		*v, size = binary.Varint(a.data)
+		if size <= 0 || a.take(size) == nil {
 			*v = 0
 			a.Check(errShape)
 		}
@@ -63,7 +64,8 @@ func (a *Codec) Int64(values ...*int64) {
 
 // Count is for an int64 that cannot be negative.
 func (a *Codec) Count(v *int64) {
-	if a.Int64(v); *v < 0 {
+	a.Int64(v)
+	if *v < 0 {
 		*v = 0
 		a.Check(errShape)
 	}
@@ -72,7 +74,8 @@ func (a *Codec) Count(v *int64) {
 // Index is for an integer from 0 to below limit.
 func (a *Codec) Index(i *int, limit int) {
 	v := int64(*i)
-	if a.Count(&v); v >= int64(limit) {
+	a.Count(&v)
+	if v >= int64(limit) {
 		v = 0
 		a.Check(errShape)
 	}
@@ -145,7 +148,8 @@ func Each[T any](a *Codec, list *[]T, limit int) iter.Seq2[int, *T] {
 
 // List archives a list with its length.
 func (a *Codec) List(list *[]float64, limit int) {
-	if n := a.Len(len(*list), limit); a.restoring {
+	n := a.Len(len(*list), limit)
+	if a.restoring {
 		*list = make([]float64, n)
 	}
 	a.Floats(*list)
@@ -155,7 +159,8 @@ func (a *Codec) List(list *[]float64, limit int) {
 func (a *Codec) Time(times ...*time.Time) {
 	for _, t := range times {
 		seconds, nanos := t.Unix(), int64(t.Nanosecond())
-		if a.Int64(&seconds, &nanos); a.restoring {
+		a.Int64(&seconds, &nanos)
+		if a.restoring {
 			*t = time.Unix(seconds, nanos).UTC()
 		}
 	}
@@ -163,7 +168,8 @@ func (a *Codec) Time(times ...*time.Time) {
 
 // Text archives a string.
 func (a *Codec) Text(s *string) {
-	if n := a.Len(len(*s), math.MaxInt32-1); a.restoring {
+	n := a.Len(len(*s), math.MaxInt32-1)
+	if a.restoring {
 		*s = string(a.take(n))
 	} else {
 		a.data = append(a.data, *s...)
@@ -188,7 +194,8 @@ func (a *Codec) encoded(marshal func() ([]byte, error), unmarshal func([]byte) e
 	data, err := marshal()
 	a.Check(err)
 	text := string(data)
-	if a.Text(&text); a.restoring {
+	a.Text(&text)
+	if a.restoring {
 		a.Check(unmarshal([]byte(text)))
 	}
 }

@@ -80,7 +80,10 @@ type Reader struct {
 
 // Open checks a snapshot, and finds its sections.
 func Open(snapshot []byte) (*Reader, error) {
-	if len(snapshot) < bodyAt || !bytes.HasPrefix(snapshot, []byte(magic)) || binary.LittleEndian.Uint32(snapshot[checksumAt:]) != checksum(snapshot) {
+	intact := len(snapshot) >= bodyAt &&
+		bytes.HasPrefix(snapshot, []byte(magic)) &&
+		binary.LittleEndian.Uint32(snapshot[checksumAt:]) == checksum(snapshot)
+	if !intact {
 		return nil, fmt.Errorf("%w: its checksum is wrong", ErrDamaged)
 	}
 	stored := binary.LittleEndian.Uint32(snapshot[formatAt:])
@@ -89,7 +92,8 @@ func Open(snapshot []byte) (*Reader, error) {
 	}
 	a := &Codec{restoring: true, version: 1, data: snapshot[bodyAt:]}
 	r := &Reader{rest: a}
-	if a.Int64(&r.Position[0], &r.Position[1]); stored > 1 {
+	a.Int64(&r.Position[0], &r.Position[1])
+	if stored > 1 {
 		r.unread = map[string]*Codec{}
 		for range a.Len(0, math.MaxInt32) {
 			name, part := "", &Codec{restoring: true}
@@ -114,10 +118,12 @@ func (r *Reader) Read(s Section) (found bool, err error) {
 		return false, nil
 	}
 	if a.version > s.Version {
-		return true, fmt.Errorf("%w: its section %q has version %d, and this version reads up to %d", ErrNewer, s.Name, a.version, s.Version)
+		return true, fmt.Errorf("%w: its section %q has version %d, and this version reads up to %d",
+			ErrNewer, s.Name, a.version, s.Version)
 	}
 	delete(r.unread, s.Name)
-	if s.Archive(a); a != r.rest && len(a.data) > 0 {
+	s.Archive(a)
+	if a != r.rest && len(a.data) > 0 {
 		a.Check(errShape)
 	}
 	if a.err != nil {
@@ -129,7 +135,8 @@ func (r *Reader) Read(s Section) (found bool, err error) {
 // Close fails if anything was left unread, since a later save would lose it.
 func (r *Reader) Close() error {
 	if len(r.unread) > 0 {
-		return fmt.Errorf("%w: this version does not know its section %q", ErrNewer, slices.Min(slices.Collect(maps.Keys(r.unread))))
+		first := slices.Min(slices.Collect(maps.Keys(r.unread)))
+		return fmt.Errorf("%w: this version does not know its section %q", ErrNewer, first)
 	}
 	if len(r.rest.data) > 0 {
 		return fmt.Errorf("%w: %w", ErrDamaged, errShape)

@@ -13,7 +13,8 @@ type counter struct {
 
 func (c *counter) section(version int) Section {
 	return Section{Name: "counter", Version: version, Archive: func(a *Codec) {
-		if a.Count(&c.count); a.Since(2) {
+		a.Count(&c.count)
+		if a.Since(2) {
 			a.Float(&c.sum)
 		}
 	}}
@@ -34,7 +35,8 @@ func TestEachVersionReadsThoseBeforeIt(t *testing.T) {
 			t.Fatal(err)
 		}
 		var got counter
-		if found, err := r.Read(got.section(c.reader)); !found || !errors.Is(err, c.err) || got != c.want || r.Position != [2]int64{7, 8} {
+		found, err := r.Read(got.section(c.reader))
+		if !found || !errors.Is(err, c.err) || got != c.want || r.Position != [2]int64{7, 8} {
 			t.Errorf("version %d read by %d gives %v, %v", c.writer, c.reader, got, err)
 		}
 		if found, err := r.Read(Section{Name: "later", Version: 1}); found || err != nil {

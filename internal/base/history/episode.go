@@ -20,7 +20,9 @@ func Episodes(records []alerts.Alert) (all []Episode) {
 	for _, a := range records {
 		i, known := places[a.ID]
 		if !known {
-			i, places[a.ID], all = len(all), len(all), append(all, Episode{First: a, Last: a})
+			i = len(all)
+			places[a.ID] = i
+			all = append(all, Episode{First: a, Last: a})
 		}
 		if a.Status == alerts.Resolved {
 			all[i].Ended = a.Time

@@ -36,7 +36,8 @@ func (g *Group) Prices(symbol int) (prices []Price) {
 			if moved || hole {
 				add(bar.Time, price)
 			}
-			if price -= move; hole {
+			price -= move
+			if hole {
 				price = math.NaN()
 			}
 		}

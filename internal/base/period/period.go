@@ -26,7 +26,9 @@ func OfDay(grid *bars.Grid, day bars.Day) Period {
 // Ending returns the bar that ends at end or, if daily, its day up to then.
 func Ending(grid *bars.Grid, end time.Time, daily bool) Period {
 	p := OfDay(grid, grid.Day(end))
-	if p.End, p.Closes = end, !end.Before(p.End); !daily && !grid.Daily() {
+	p.Closes = !end.Before(p.End)
+	p.End = end
+	if !daily && !grid.Daily() {
 		p.Start = grid.BarStart(end)
 	}
 	return p

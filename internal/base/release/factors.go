@@ -31,7 +31,8 @@ type factor struct {
 func (r *Factors) find(name string) *factor {
 	i := slices.IndexFunc(r.learned, func(f factor) bool { return f.name == name })
 	if i < 0 {
-		i, r.learned = len(r.learned), append(r.learned, factor{name, make([]float64, r.Symbols), make([]float64, r.Symbols)})
+		i = len(r.learned)
+		r.learned = append(r.learned, factor{name: name, log: make([]float64, r.Symbols), count: make([]float64, r.Symbols)})
 	}
 	return &r.learned[i]
 }
@@ -86,7 +87,8 @@ func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observa
 	for i, ret := range o.Return {
 		before[i], _ = r.of(names, i)
 		volatility := before[i] * f.Volatility[i]
-		if scores[i] = volmodel.VolatilityScore(margin*(ret-f.Mean[i])/volatility, dof); f.Spread != nil {
+		scores[i] = volmodel.VolatilityScore(margin*(ret-f.Mean[i])/volatility, dof)
+		if f.Spread != nil {
 			// Realized volatility says far more of a day than its return does.
 			scores[i] = min(max(math.Log(o.Realized[i*n+i])/2-math.Log(volatility)+f.Spread[i]*f.Spread[i], -1), 1)
 		}
@@ -106,7 +108,9 @@ func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observa
 		learned := r.find(name)
 		for i, own := range scores {
 			if !math.IsNaN(own) {
-				learned.log[i] += max(leastGain, 1/(learned.count[i]+prior)) * (ownShare*own + (1-ownShare)*mean/count) / float64(len(names))
+				gain := max(leastGain, 1/(learned.count[i]+prior))
+				score := ownShare*own + (1-ownShare)*mean/count
+				learned.log[i] += gain * score / float64(len(names))
 				learned.count[i]++
 			}
 		}
@@ -122,7 +126,8 @@ func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observa
 // Archive saves or restores the factors.
 func (r *Factors) Archive(a *archive.Codec) {
 	for _, f := range archive.Each(a, &r.learned, math.MaxInt16) {
-		if a.Text(&f.name); a.Restoring() {
+		a.Text(&f.name)
+		if a.Restoring() {
 			f.log, f.count = make([]float64, r.Symbols), make([]float64, r.Symbols)
 		}
 		a.Floats(f.log, f.count)

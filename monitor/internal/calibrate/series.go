@@ -37,7 +37,9 @@ func (c *series) tailSize() int { return max(10, len(c.sorted)/50) }
 func (c *series) learn(x float64) {
 	to, _ := slices.BinarySearch(c.sorted, x)
 	if len(c.past) < c.window {
-		c.past, c.sorted, c.tails = append(c.past, x), slices.Insert(c.sorted, to, x), [2]tail{}
+		c.past = append(c.past, x)
+		c.sorted = slices.Insert(c.sorted, to, x)
+		c.tails = [2]tail{}
 		return
 	}
 	from, _ := slices.BinarySearch(c.sorted, c.past[c.oldest])

@@ -94,7 +94,8 @@ func (a *Alarm) Inherit(old *Alarm) *Alarm {
 // Test looks at the day so far. closes says that no bar of it is to come.
 func (a *Alarm) Test(today period.Period, closes bool, f *volmodel.Forecast, symbols []SoFar) {
 	a.Expire(today.Day - 1)
-	if a.shockLevel, a.surgeLevel = 0, 0; f == nil {
+	a.shockLevel, a.surgeLevel = 0, 0
+	if f == nil {
 		return
 	}
 	if a.today != today.Day {
@@ -165,7 +166,8 @@ func (e event) of(k kind, symbol int, size float64, s SoFar) event {
 }
 
 func (a *Alarm) check(level *float64, e event, statistic float64, l limits) {
-	if *level = max(*level, statistic/l.warning); statistic >= l.warning {
+	*level = max(*level, statistic/l.warning)
+	if statistic >= l.warning {
 		e.statistic, e.threshold, e.critical = statistic, l.warning, statistic >= l.critical
 		a.raise(e)
 	}
@@ -180,7 +182,8 @@ func (a *Alarm) testBasket(e event, f *volmodel.Forecast, symbols []SoFar) {
 	var order []int
 	for i, s := range symbols {
 		if w := a.basket.weights[i]; w != 0 && !math.IsNaN(s.Move) {
-			parts[i], order = w*(s.Move-f.Mean[i]), append(order, i)
+			parts[i] = w * (s.Move - f.Mean[i])
+			order = append(order, i)
 			sum, anchored = sum+parts[i], anchored+parts[i]*a.storm(f, i)
 		}
 	}
@@ -189,7 +192,8 @@ func (a *Alarm) testBasket(e event, f *volmodel.Forecast, symbols []SoFar) {
 	}
 	size := sum / a.basket.volatility
 	statistic := score(f, a.basket.shape, anchored/a.basket.volatility)
-	if a.shockLevel = max(a.shockLevel, statistic/a.together.warning); statistic < a.together.warning {
+	a.shockLevel = max(a.shockLevel, statistic/a.together.warning)
+	if statistic < a.together.warning {
 		return
 	}
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(parts[j]*sum, parts[i]*sum) })
@@ -206,7 +210,8 @@ func (a *Alarm) Findings() (findings []alerts.Finding) {
 	for _, e := range a.events {
 		f := e.finding(a.symbols)
 		f.Scope, f.Occasion = cmp.Or(e.scope, alerts.SinceClose), e.day.String()
-		if f.Gap = e.gap; a.grid.Daily() {
+		f.Gap = e.gap
+		if a.grid.Daily() {
 			f.Gap = e.move
 		}
 		findings = append(findings, f)

@@ -36,7 +36,8 @@ func (*boundaries) kinds() []kind { return []kind{boundary} }
 
 func (t *boundaries) test(d *Detectors, o *Observation, row *row) {
 	// The tests restart each year, so that alpha is a yearly share.
-	if t.age++; t.age > t.perYear {
+	t.age++
+	if t.age > t.perYear {
 		t.age = 1
 		for i := range t.tests {
 			t.forget(i, boundary)
@@ -58,7 +59,8 @@ func (t *boundaries) check(d *Detectors, p period.Period, symbol int, row *row) 
 		b := &t.tests[symbol][k]
 		crossed := b.Add(term, boundaryVariance[k])
 		limit := b.Limit()
-		if row.levels[boundary] = max(row.levels[boundary], math.Abs(b.Sum)/limit); !crossed {
+		row.levels[boundary] = max(row.levels[boundary], math.Abs(b.Sum)/limit)
+		if !crossed {
 			continue
 		}
 		if !slices.ContainsFunc(d.changes, func(f change) bool { return f.symbol == symbol }) {

@@ -37,7 +37,8 @@ func tuned(k kind, size float64) alternative {
 
 // below returns the probability, under the fault, of a PIT below p.
 func (a *alternative) below(p float64) float64 {
-	switch x := volmodel.Score(p); {
+	x := volmodel.Score(p)
+	switch {
 	case p == 0 || p == 1:
 		return p
 	case a.kind == drift:
@@ -92,7 +93,9 @@ func (e evidence) fit(k kind, symbol int) (size, support float64) {
 		if r := e.window.back(ago); r.bracket(symbol).Coarse {
 			at, ok := seen[r.brackets[symbol]]
 			if !ok {
-				at, rows, counts = len(rows), append(rows, r), append(counts, 0)
+				at = len(rows)
+				rows = append(rows, r)
+				counts = append(counts, 0)
 				seen[r.brackets[symbol]] = at
 			}
 			counts[at]++

@@ -34,7 +34,8 @@ func NewBudget(m config.Model, perYear int, canSurge bool) Budget {
 		if !slices.Contains(m.Detectors, row.word) {
 			continue
 		}
-		if weights[i] = row.weight; canSurge {
+		weights[i] = row.weight
+		if canSurge {
 			weights[i] = row.withSurge
 		}
 		b[i].rate = min(row.reserved, m.FalseAlarmsPerYear/20)

@@ -180,7 +180,10 @@ func (d *Detectors) renamed(f *change, forecast *volmodel.Forecast) bool {
 	old := *f
 	successor := d.open(verdict, e, old.age)
 	if successor.threshold == 0 {
-		successor.since, successor.critical, successor.statistic, successor.threshold = old.since, old.critical, old.statistic, old.threshold
+		successor.since = old.since
+		successor.critical = old.critical
+		successor.statistic = old.statistic
+		successor.threshold = old.threshold
 	}
 	return true
 }

@@ -16,11 +16,18 @@ import (
 func kindsSeen(fault func(period int, x, other float64) float64) map[alerts.Kind]bool {
 	calendar := &bars.Calendar{Zone: time.UTC, Close: 24 * time.Hour, Weekdays: []time.Weekday{0, 1, 2, 3, 4, 5, 6}}
 	budget := NewBudget(config.Model{FalseAlarmsPerYear: 0.5, Detectors: []string{"cusum", "shock"}}, 12_480, false)
-	d, random, seen := New([]string{"A", "B"}, make([]bool, 2), calendar, budget), rand.New(rand.NewPCG(1, 0)), map[alerts.Kind]bool{}
+	d := New([]string{"A", "B"}, make([]bool, 2), calendar, budget)
+	random := rand.New(rand.NewPCG(1, 0))
+	seen := map[alerts.Kind]bool{}
 	for i := range 400 {
 		x := []float64{random.NormFloat64(), random.NormFloat64()}
 		x[1] = fault(i, x[1], x[0])
-		d.Test(&Observation{Period: period.Period{Day: bars.Day(i / 48)}, Conditional: x, Marginal: x, Raw: &volmodel.Scores{Conditional: x, Marginal: x}})
+		d.Test(&Observation{
+			Period:      period.Period{Day: bars.Day(i / 48)},
+			Conditional: x,
+			Marginal:    x,
+			Raw:         &volmodel.Scores{Conditional: x, Marginal: x},
+		})
 		for _, f := range d.Findings() {
 			seen[f.Kind] = f.Symbol == "B"
 		}

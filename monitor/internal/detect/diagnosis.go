@@ -212,7 +212,9 @@ func (e evidence) size(s hypothesis) float64 {
 	n, squares, outside, edge := 0.0, 0.0, 0.0, -volmodel.Score(0.005)
 	for ago := range e.rows {
 		if x := e.window.back(ago).conditional[s.symbol]; !math.IsNaN(x) {
-			if n, squares = n+1, squares+x*x; math.Abs(x) > edge {
+			n++
+			squares += x * x
+			if math.Abs(x) > edge {
 				outside++
 			}
 		}

@@ -59,14 +59,16 @@ type events []event
 // raise adds an event, or keeps the stronger of it and its like.
 func (list *events) raise(e event) {
 	i := slices.IndexFunc(*list, func(o event) bool {
-		return o.kind == e.kind && o.symbol == e.symbol && o.day == e.day && (o.scope == alerts.Together) == (e.scope == alerts.Together)
+		sameScope := (o.scope == alerts.Together) == (e.scope == alerts.Together)
+		return o.kind == e.kind && o.symbol == e.symbol && o.day == e.day && sameScope
 	})
 	if i < 0 {
 		*list = append(*list, e)
 		return
 	}
 	standing := &(*list)[i]
-	if standing.until = e.until; e.statistic > standing.statistic || (e.critical && !standing.critical) {
+	standing.until = e.until
+	if e.statistic > standing.statistic || (e.critical && !standing.critical) {
 		*standing = e
 	}
 }
@@ -82,7 +84,8 @@ func (list *events) archiveEvents(a *archive.Codec, symbols int, withMoves bool)
 	for _, e := range archive.Each(a, (*[]event)(list), symbols*len(kinds)) {
 		e.archive(a, symbols)
 		a.Bool(&e.inMean)
-		if a.Int64((*int64)(&e.until)); !withMoves {
+		a.Int64((*int64)(&e.until))
+		if !withMoves {
 			e.move = math.NaN()
 			continue
 		}

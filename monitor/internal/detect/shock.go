@@ -30,20 +30,30 @@ func (s shocks) check(d *Detectors, o *Observation, symbol int, row *row) {
 	if bracket.Known() {
 		x = math.Abs(bracket.Least) // the luck of a draw is no shock
 	}
-	if row.levels[shock] = max(row.levels[shock], x/s.warning); x < s.warning {
+	row.levels[shock] = max(row.levels[shock], x/s.warning)
+	if x < s.warning {
 		return
 	}
-	e := event{until: o.Day, move: row.returns[symbol], signal: signal{kind: shock, symbol: symbol, since: o.Start, statistic: x, threshold: s.warning}}
+	e := event{
+		until:  o.Day,
+		move:   row.returns[symbol],
+		signal: signal{kind: shock, symbol: symbol, since: o.Start, statistic: x, threshold: s.warning},
+	}
 	if o.Closes {
 		e.until = d.calendar.Next(o.Day)
 	}
 	e.size = o.Raw.Conditional[symbol]
-	if bracket.Known() {
-		e.size, e.scope = bracket.Least, d.scope(symbol)
-	} else if alone := o.Raw.Marginal[symbol]; o.Forecast != nil && (d.crosses[symbol] || alone/e.size > 0.5) {
+	alone := o.Raw.Marginal[symbol]
+	switch {
+	case bracket.Known():
+		e.size = bracket.Least
+		e.scope = d.scope(symbol)
+	case o.Forecast != nil && (d.crosses[symbol] || alone/e.size > 0.5):
 		e.size = alone
-	} else if e.scope = d.scope(symbol); o.Forecast != nil && d.echoes(o, symbol) {
+	case o.Forecast != nil && d.echoes(o, symbol):
 		return
+	default:
+		e.scope = d.scope(symbol)
 	}
 	// Calibration squeezes the far tail, so there the severity follows the raw size.
 	critical := s.critical
@@ -63,5 +73,7 @@ func (s shocks) check(d *Detectors, o *Observation, symbol int, row *row) {
 // echoes reports whether a symbol's score is only large because it did not follow
 // a shock in one before it.
 func (d *Detectors) echoes(o *Observation, symbol int) bool {
-	return slices.ContainsFunc(d.events, func(e event) bool { return e.kind == shock && e.symbol < symbol && e.since.Equal(o.Start) })
+	return slices.ContainsFunc(d.events, func(e event) bool {
+		return e.kind == shock && e.symbol < symbol && e.since.Equal(o.Start)
+	})
 }

@@ -24,7 +24,8 @@ func (d *Detectors) Archive(a *archive.Codec) {
 		f.archive(a, n)
 	}
 	d.archiveEvents(a, n, a.Since(2))
-	if a.Float(&d.alarmLevels[1]); a.Since(2) {
+	a.Float(&d.alarmLevels[1])
+	if a.Since(2) {
 		a.Float(&d.alarmLevels[0])
 		a.Bool(&d.conditional)
 	}

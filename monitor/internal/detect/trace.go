@@ -24,7 +24,8 @@ func (d *Detectors) Levels() map[alerts.Kind]float64 {
 	if len(d.window.rows) > 0 {
 		now = d.window.back(0).levels
 	}
-	if now[surge] = d.alarmLevels[1]; d.alarmLevels[0] > 0 {
+	now[surge] = d.alarmLevels[1]
+	if d.alarmLevels[0] > 0 {
 		now[shock] = d.alarmLevels[0]
 	}
 	levels := map[alerts.Kind]float64{}

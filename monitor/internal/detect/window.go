@@ -35,7 +35,13 @@ type window struct {
 func (t *window) grow() {
 	n := t.symbols
 	v := make([]float64, 4*n)
-	t.rows = append(t.rows, &row{values: v, conditional: v[:n], marginal: v[n : 2*n], returns: v[2*n : 3*n], valueAtRisk: v[3*n:]})
+	t.rows = append(t.rows, &row{
+		values:      v,
+		conditional: v[:n],
+		marginal:    v[n : 2*n],
+		returns:     v[2*n : 3*n],
+		valueAtRisk: v[3*n:],
+	})
 }
 
 // next adds a row of missing values for the period.
@@ -69,7 +75,8 @@ func (t *window) archive(a *archive.Codec) {
 		}
 		r := t.rows[i]
 		a.Time(&r.start, &r.end)
-		if a.Floats(r.values, r.levels[:levels]); a.Since(2) {
+		a.Floats(r.values, r.levels[:levels])
+		if a.Since(2) {
 			r.archiveBrackets(a)
 		}
 	}

@@ -50,7 +50,8 @@ func (e *Model) TakePITs(end time.Time, msg *Message) ([]float64, error) {
 		if v < 0 || v > 1 {
 			return nil, fmt.Errorf("the PIT %v is outside [0, 1]", v)
 		}
-		if scores[i] = volmodel.Score(v); v == 0 || v == 1 {
+		scores[i] = volmodel.Score(v)
+		if v == 0 || v == 1 {
 			scores[i] = math.Copysign(extreme, v-0.5)
 		}
 	}
@@ -67,7 +68,8 @@ func (e *Model) TakePITs(end time.Time, msg *Message) ([]float64, error) {
 // end. It returns all that is now forecast for that period.
 func (e *Model) TakeForecast(end, deadline, now time.Time, msg *Message) (*volmodel.Forecast, error) {
 	if now.After(deadline) || !end.After(e.scored) {
-		return nil, fmt.Errorf("%w: the forecast for %s was due by %s", errLate, end.Format(time.RFC3339), deadline.Format(time.RFC3339))
+		return nil, fmt.Errorf("%w: the forecast for %s was due by %s",
+			errLate, end.Format(time.RFC3339), deadline.Format(time.RFC3339))
 	}
 	i, found := e.find(end)
 	next := pending{end: end}
@@ -105,7 +107,8 @@ func (e *Model) Learn(p period.Period, _ volmodel.Observation) error {
 	if e.Forecast(p) != nil {
 		e.before, e.scored, e.missed = e.scored, p.End, 0
 	} else if !e.scored.IsZero() && p.End.After(e.scored) {
-		if e.missed++; e.missed == 1 {
+		e.missed++
+		if e.missed == 1 {
 			e.missedSince = p.Start
 		}
 	}
@@ -133,7 +136,13 @@ func (e *Model) Findings() (findings []alerts.Finding) {
 		return nil
 	}
 	for _, symbol := range e.symbols {
-		findings = append(findings, alerts.Finding{Kind: alerts.ModelSilent, Symbol: symbol, Since: e.missedSince, Statistic: float64(e.missed), Threshold: silentAfter})
+		findings = append(findings, alerts.Finding{
+			Kind:      alerts.ModelSilent,
+			Symbol:    symbol,
+			Since:     e.missedSince,
+			Statistic: float64(e.missed),
+			Threshold: silentAfter,
+		})
 	}
 	return findings
 }
@@ -146,7 +155,8 @@ func (e *Model) Archive(a *archive.Codec) {
 		a.Time(&p.end)
 		texts := slices.DeleteFunc(slices.Clone(p.messages), func(text string) bool { return text == "" })
 		for _, text := range archive.Each(a, &texts, len(e.symbols)) {
-			if a.Text(text); a.Restoring() {
+			a.Text(text)
+			if a.Restoring() {
 				msg, err := Parse([]byte(*text))
 				if err == nil {
 					err = p.add(msg, e.symbols)

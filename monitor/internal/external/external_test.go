@@ -21,7 +21,8 @@ func TestForecastWaitsForItsPeriodAndSilenceIsFound(t *testing.T) {
 	if _, err := m.TakeForecast(p.End, p.Start, p.End, msg); !errors.Is(err, errLate) {
 		t.Errorf("a forecast made at the period's end gives %v", err)
 	}
-	if _, err := m.TakeForecast(p.End, p.Start, p.Start, msg); err != nil || m.Forecast(hour(1)) != nil || m.Forecast(p).Volatility[0] != 2 {
+	_, err = m.TakeForecast(p.End, p.Start, p.Start, msg)
+	if err != nil || m.Forecast(hour(1)) != nil || m.Forecast(p).Volatility[0] != 2 {
 		t.Fatalf("a forecast in time gives %v", err)
 	}
 	for h := int64(2); h <= 2+silentAfter; h++ {

@@ -72,7 +72,15 @@ type symbol struct {
 // New returns a checker that has seen nothing.
 func New(symbols []string, grid *bars.Grid, staleAfter time.Duration, frozenAfter int, stamps Stamps) *Checker {
 	n := len(symbols)
-	return &Checker{names: symbols, grid: grid, staleAfter: staleAfter, frozenAfter: int64(frozenAfter), stamps: stamps, symbols: make([]symbol, n), usable: make([]float64, n)}
+	return &Checker{
+		names:       symbols,
+		grid:        grid,
+		staleAfter:  staleAfter,
+		frozenAfter: int64(frozenAfter),
+		stamps:      stamps,
+		symbols:     make([]symbol, n),
+		usable:      make([]float64, n),
+	}
 }
 
 // Inherit goes on from the checker of the same feed under other settings.
@@ -88,7 +96,10 @@ func (c *Checker) Inherit(old *Checker, sameSymbols bool) {
 
 // BeginGap says that the input after since was lost.
 func (c *Checker) BeginGap(since time.Time) {
-	if c.unsettled, c.started, c.watched = true, (time.Time{}), (time.Time{}); !c.InGap() {
+	c.unsettled = true
+	c.started = time.Time{}
+	c.watched = time.Time{}
+	if !c.InGap() {
 		c.gap = since
 	}
 }
@@ -133,8 +144,13 @@ func (c *Checker) findStale(now time.Time) {
 	}
 	for i := range c.symbols {
 		heard := c.lastHeard(i)
-		if !c.Stale(i) && !heard.IsZero() && now.Sub(heard) >= c.staleAfter && !now.Before(c.grid.Add(heard, c.staleAfter)) && c.grid.IsOpen(now) {
-			c.symbols[i].silentSince, c.unsettled = heard, true
+		if c.Stale(i) || heard.IsZero() || now.Sub(heard) < c.staleAfter {
+			continue
+		}
+		// Only trading time counts as silence.
+		if !now.Before(c.grid.Add(heard, c.staleAfter)) && c.grid.IsOpen(now) {
+			c.symbols[i].silentSince = heard
+			c.unsettled = true
 		}
 	}
 }
@@ -163,7 +179,8 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 		}
 		switch {
 		case r == 0:
-			if s.unmoved++; s.unmoved == 1 {
+			s.unmoved++
+			if s.unmoved == 1 {
 				s.movedAt = c.grid.BarStart(bar.Time)
 			}
 		case !math.IsNaN(r):
@@ -172,7 +189,8 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 			}
 			s.unmoved = 0
 		}
-		if c.usable[i] = r; c.Resting(i) {
+		c.usable[i] = r
+		if c.Resting(i) {
 			c.usable[i] = math.NaN()
 		}
 		if r == 0 && s.unmoved == c.patience(i) {
@@ -185,7 +203,8 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 	for _, hole := range bar.Holes {
 		c.symbols[hole.Symbol].holeSince = hole.Since
 	}
-	if c.takesQuotes = true; !bar.PricesOnly {
+	c.takesQuotes = true
+	if !bar.PricesOnly {
 		c.findStale(bar.Time)
 	}
 	return c.usable, frozen
@@ -205,10 +224,21 @@ func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
 			})
 		}
 		if c.Frozen(i) {
-			findings = append(findings, alerts.Finding{Kind: alerts.FeedFrozen, Symbol: name, Since: s.movedAt, Statistic: float64(s.unmoved), Threshold: float64(c.patience(i))})
+			findings = append(findings, alerts.Finding{
+				Kind:      alerts.FeedFrozen,
+				Symbol:    name,
+				Since:     s.movedAt,
+				Statistic: float64(s.unmoved),
+				Threshold: float64(c.patience(i)),
+			})
 		}
 		if since := period.Later(c.gap, s.holeSince); !since.IsZero() {
-			findings = append(findings, alerts.Finding{Kind: alerts.FeedGap, Symbol: name, Since: since, Statistic: now.Sub(since).Round(time.Second).Seconds()})
+			findings = append(findings, alerts.Finding{
+				Kind:      alerts.FeedGap,
+				Symbol:    name,
+				Since:     since,
+				Statistic: now.Sub(since).Round(time.Second).Seconds(),
+			})
 		}
 	}
 	if !unheard {
@@ -226,7 +256,8 @@ func (c *Checker) Archive(a *archive.Codec) {
 	for i := range c.symbols {
 		s := &c.symbols[i]
 		a.Time(&s.silentSince, &s.movedAt)
-		if a.Int64(&s.unmoved); a.Since(2) {
+		a.Int64(&s.unmoved)
+		if a.Since(2) {
 			a.Time(&s.holeSince)
 			a.Float(&s.rest)
 		}

@@ -16,14 +16,16 @@ func (s stamps) Clock() time.Time               { return slices.MaxFunc(s, time.
 func (s stamps) LastQuote(symbol int) time.Time { return s[symbol] }
 
 func TestStalenessCountsTradingTimeAlone(t *testing.T) {
-	grid := &bars.Grid{Interval: time.Hour, Calendar: bars.Calendar{Zone: time.UTC, Open: 9 * time.Hour, Close: 17 * time.Hour, Weekdays: []time.Weekday{1, 2, 3, 4, 5}}}
+	calendar := bars.Calendar{Zone: time.UTC, Open: 9 * time.Hour, Close: 17 * time.Hour, Weekdays: []time.Weekday{1, 2, 3, 4, 5}}
+	grid := &bars.Grid{Interval: time.Hour, Calendar: calendar}
 	friday := time.Date(2024, 1, 5, 16, 30, 0, 0, time.UTC)
 	monday := time.Date(2024, 1, 8, 9, 30, 0, 0, time.UTC)
 	last := stamps{friday, friday}
 	c := New([]string{"A", "B"}, grid, time.Hour, 6, last)
 	c.Expect()
 	c.Hear(0, friday, friday, "")
-	if c.Hear(1, friday, friday, ""); !c.NextCheck().Equal(monday.Add(markSlack)) {
+	c.Hear(1, friday, friday, "")
+	if !c.NextCheck().Equal(monday.Add(markSlack)) {
 		t.Errorf("the next mark is at %v", c.NextCheck())
 	}
 	if c.Check(monday.Add(-time.Minute)) || c.Findings(monday) != nil {
@@ -35,7 +37,8 @@ func TestStalenessCountsTradingTimeAlone(t *testing.T) {
 	if f := c.Findings(monday); len(f) != 1 || f[0].Kind != alerts.FeedStale || f[0].Symbol != "B" {
 		t.Errorf("the findings are %v", f)
 	}
-	if last[1] = monday; !c.Recover(1) || c.Findings(monday) != nil {
+	last[1] = monday
+	if !c.Recover(1) || c.Findings(monday) != nil {
 		t.Error("a quote did not end it")
 	}
 }

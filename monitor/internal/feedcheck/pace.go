@@ -42,7 +42,8 @@ func (p *pace) see(lag time.Duration, arrival time.Time) (doubtful bool) {
 	if early != p.early || (!early && (lag-p.lag).Abs() > jitter) || p.quotes == 0 {
 		p.early, p.lag, p.since, p.quotes = early, lag, arrival, 0
 	}
-	if p.quotes++; p.quotes < settleQuotes || arrival.Sub(p.since) < settleTime {
+	p.quotes++
+	if p.quotes < settleQuotes || arrival.Sub(p.since) < settleTime {
 		return early
 	}
 	switch {

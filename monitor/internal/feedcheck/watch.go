@@ -69,7 +69,9 @@ func (c *Checker) Hear(symbol int, stamp, arrival time.Time, reason bars.Reason)
 		s.fault = fault{reason, arrival}
 		return
 	}
-	if s.heard, s.delay = arrival, arrival.Sub(stamp); s.delay < 0 || s.delay > longestDelay {
+	s.heard = arrival
+	s.delay = arrival.Sub(stamp)
+	if s.delay < 0 || s.delay > longestDelay {
 		s.delay = 0
 	}
 }
@@ -107,11 +109,13 @@ func (c *Checker) NextCheck() (next time.Time) {
 		return next
 	}
 	for i := range c.symbols {
-		if s := &c.symbols[i]; !c.Stale(i) {
-			// The daemon may have been away until after the close.
-			due := period.Later(c.deadline(s, c.patienceForQuotes()), c.checked)
-			next = period.Earliest(next, c.grid.Add(due.Add(-s.delay), 0).Add(s.delay+markSlack))
+		if c.Stale(i) {
+			continue
 		}
+		s := &c.symbols[i]
+		// The daemon may have been away until after the close.
+		due := period.Later(c.deadline(s, c.patienceForQuotes()), c.checked)
+		next = period.Earliest(next, c.grid.Add(due.Add(-s.delay), 0).Add(s.delay+markSlack))
 	}
 	return next
 }
