@@ -29,7 +29,8 @@ func (b *Builder) Adjust(adjustments []Adjustment) {
 	for _, a := range sorted {
 		r := rebasing{after: b.eve(a.Day), factor: a.Factor, shift: a.Shift}
 		if !b.levels {
-			r.factor, r.shift = 1, math.Log(a.Factor)
+			r.factor = 1
+			r.shift = math.Log(a.Factor)
 		}
 		b.rebasings[a.Symbol] = append(b.rebasings[a.Symbol], r)
 	}
@@ -38,7 +39,9 @@ func (b *Builder) Adjust(adjustments []Adjustment) {
 // Begun reports whether a closed bar has used a quote of the symbol from that day
 // or later, so that it is too late to adjust the day.
 func (b *Builder) Begun(symbol int, day Day) bool {
-	eve, priced, last := b.eve(day), b.anchors[symbol].time, b.last[symbol]
+	eve := b.eve(day)
+	priced := b.anchors[symbol].time
+	last := b.last[symbol]
 	// Where one day runs into the next, the close is interpolated between the two.
 	return priced > eve || (priced+b.wait > eve && last.exists() && last.time > eve)
 }
@@ -48,7 +51,8 @@ func (b *Builder) Begun(symbol int, day Day) bool {
 func (b *Builder) eve(d Day) int64 {
 	before := d - 1
 	if !b.grid.Daily() { // dated rows stand on any day
-		for d = b.grid.Next(before); !b.grid.Trades(before) && d-before < 366; {
+		d = b.grid.Next(before)
+		for !b.grid.Trades(before) && d-before < 366 {
 			before--
 		}
 	}

@@ -75,7 +75,8 @@ func (c *cell) archive(a Archive, levels bool) {
 // archivePrior is the anchors in the first stored format, which knows only those
 // of one grid time.
 func (b *Builder) archivePrior(a Archive) {
-	latest, prices := never, make([]float64, len(b.anchors))
+	latest := never
+	prices := make([]float64, len(b.anchors))
 	for _, from := range b.anchors {
 		latest = max(latest, from.time)
 	}

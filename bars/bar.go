@@ -50,10 +50,13 @@ func (bar Bar) Columns(columns []int) Bar {
 		return values
 	}
 	holes := bar.Holes
-	bar.LogPrice, bar.Return, bar.Gap, bar.Holes = pick(bar.LogPrice), pick(bar.Return), pick(bar.Gap), nil
+	bar.LogPrice = pick(bar.LogPrice)
+	bar.Return = pick(bar.Return)
+	bar.Gap = pick(bar.Gap)
+	bar.Holes = nil
 	for _, hole := range holes {
 		if i := slices.Index(columns, hole.Symbol); i >= 0 {
-			bar.Holes = append(bar.Holes, Hole{i, hole.Since})
+			bar.Holes = append(bar.Holes, Hole{Symbol: i, Since: hole.Since})
 		}
 	}
 	return bar

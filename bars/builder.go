@@ -91,9 +91,12 @@ func NewBuilder(o Options, sink Sink) *Builder {
 // reach the sink before Add returns. A suspect quote is held back until a later
 // one shows whether to believe it.
 func (b *Builder) Add(symbol int, q *Quote) {
-	t, floor := tick{time: q.Time.UnixNano(), value: q.Bid * q.Ask}, minPrice
+	t := tick{time: q.Time.UnixNano(), value: q.Bid * q.Ask}
+	floor := minPrice
 	if b.levels {
-		t.value, t.level, floor = (q.Bid+q.Ask)/2, true, -maxPrice
+		t.value = (q.Bid + q.Ask) / 2
+		t.level = true
+		floor = -maxPrice
 	}
 	if reason := q.check(floor); reason != "" {
 		b.sink.Drop(reason, q.Ref)
@@ -107,8 +110,11 @@ func (b *Builder) Add(symbol int, q *Quote) {
 	if q.Dated {
 		t.time = b.grid.closes(DayOf(q.Time)).UnixNano()
 	}
-	if last := &b.last[symbol]; !t.level && b.routine(last, t) {
-		b.clock, *last, b.quiet.before[symbol] = max(b.clock, t.time), t, t
+	last := &b.last[symbol]
+	if !t.level && b.routine(last, t) {
+		b.clock = max(b.clock, t.time)
+		*last = t
+		b.quiet.before[symbol] = t
 		return
 	}
 	b.screenStamp(suspect{tick: t, symbol: symbol, ref: q.Ref, dated: q.Dated})
@@ -153,7 +159,8 @@ func (b *Builder) Break(done time.Time) {
 	clear(b.jumps)
 	clear(b.last)
 	b.forgetPrices()
-	b.heldJumps, b.due = 0, never
+	b.heldJumps = 0
+	b.due = never
 	if done.After(fromNanos(b.closed)) {
 		b.closed = b.grid.floor(done.UnixNano())
 	}

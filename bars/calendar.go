@@ -58,7 +58,9 @@ func (c *Calendar) Trades(d Day) bool {
 		return false
 	}
 	y, m, day := t.Date()
-	return !slices.Contains(c.Holidays, Holiday{y, m, day}) && !slices.Contains(c.Holidays, Holiday{0, m, day})
+	once := Holiday{Year: y, Month: m, Day: day}
+	yearly := Holiday{Month: m, Day: day}
+	return !slices.Contains(c.Holidays, once) && !slices.Contains(c.Holidays, yearly)
 }
 
 func (c *Calendar) cancels(earlyClose time.Duration) bool { return earlyClose <= max(0, c.opening()) }
@@ -113,7 +115,11 @@ func (c *Calendar) sessions(d Day) iter.Seq2[time.Time, time.Time] {
 	return func(yield func(opens, closes time.Time) bool) {
 		closing := c.closing(d)
 		for i := range len(c.Breaks) + 1 {
-			if from, to := c.session(i); from >= closing || !yield(c.wallClock(d, from), c.wallClock(d, min(to, closing))) {
+			from, to := c.session(i)
+			if from >= closing {
+				return
+			}
+			if !yield(c.wallClock(d, from), c.wallClock(d, min(to, closing))) {
 				return
 			}
 		}
@@ -152,11 +158,15 @@ func (c *Calendar) Add(t time.Time, span time.Duration) time.Time {
 			if opens.After(t) {
 				t = opens
 			}
-			if left := closes.Sub(t); left > 0 && span < left {
-				return t.Add(span)
-			} else if left > 0 {
-				span, t = span-left, closes
+			left := closes.Sub(t)
+			if left <= 0 {
+				continue
 			}
+			if span < left {
+				return t.Add(span)
+			}
+			span -= left
+			t = closes
 		}
 	}
 }

@@ -84,7 +84,8 @@ func (b *Builder) place(s suspect) {
 	}
 	next := b.cellAt(b.grid.above(s.time))
 	next.offerBefore(s)
-	b.quiet, b.quietFrom = next, previous+b.wait
+	b.quiet = next
+	b.quietFrom = previous + b.wait
 	if previous <= b.closed && b.heldJumps == 0 {
 		b.quietFrom = previous
 	}

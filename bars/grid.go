@@ -47,7 +47,9 @@ func (g *Grid) BarsIn(d Day) int {
 
 // fill returns the end of a session's first bar, and how many bars it holds.
 func (g *Grid) fill(opens, closes time.Time) (first time.Time, n int) {
-	from, to, step := opens.UnixNano(), closes.UnixNano(), int64(g.Interval)
+	from := opens.UnixNano()
+	to := closes.UnixNano()
+	step := int64(g.Interval)
 	if g.FromOpen {
 		return fromNanos(min(from+step, to)), int((to - from + step - 1) / step)
 	}

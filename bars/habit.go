@@ -54,7 +54,9 @@ func distance(x, y float64) float64 {
 
 // stub reports whether a side of the quote is a placeholder that nobody would trade at.
 func (b *Builder) stub(symbol int, q *Quote, t tick) bool {
-	h, last, spread := b.habits[symbol], b.last[symbol], q.Ask-q.Bid
+	h := b.habits[symbol]
+	last := b.last[symbol]
+	spread := q.Ask - q.Bid
 	known := last.exists() && h.spread > 0
 	if t.level {
 		// A spread that opens about the last level leaves the mid sound.

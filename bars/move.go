@@ -23,36 +23,42 @@ func (b *Builder) emit(c *cell) {
 	end := fromNanos(c.time)
 	day, slot, trading := b.grid.Locate(end)
 	if b.grid.Daily() {
-		if trading = trading || c.dated; !trading {
+		trading = trading || c.dated
+		if !trading {
 			return
 		}
 	} else if !trading {
 		var opens bool
-		if day, slot, opens = b.grid.Opening(end); !opens {
+		day, slot, opens = b.grid.Opening(end)
+		if !opens {
 			return
 		}
 	}
-	n, start := len(b.last), b.grid.floor(c.time-1)
+	n := len(b.last)
+	start := b.grid.floor(c.time - 1)
 	values := make([]float64, 2*n)
 	bar := Bar{Time: end, Day: day, Slot: slot, LogPrice: values[:n:n], Return: values[n:], PricesOnly: true}
 	priced := false
 	for i := range n {
-		price, from := b.logPrice(c, i), b.anchors[i]
+		price := b.logPrice(c, i)
+		from := b.anchors[i]
 		bar.LogPrice[i] = price
 		bar.Return[i] = math.NaN()
 		if math.IsNaN(price) {
 			continue
 		}
 		from.price = b.restate(i, from.price, from.time, c.time)
-		priced, b.anchors[i] = true, anchor{price, c.time, c.time - from.time}
+		priced = true
+		b.anchors[i] = anchor{price: price, time: c.time, span: c.time - from.time}
 		switch {
 		case from.time == never:
 			b.anchors[i].span = 0
 			bar.Holes = append(bar.Holes, Hole{Symbol: i})
 		case from.time != start && b.isHole(from, c.time, day):
-			bar.Holes = append(bar.Holes, Hole{i, fromNanos(from.time)})
+			bar.Holes = append(bar.Holes, Hole{Symbol: i, Since: fromNanos(from.time)})
 		case trading && (from.time == start || b.grid.Daily()):
-			bar.Return[i], bar.PricesOnly = price-from.price, false
+			bar.Return[i] = price - from.price
+			bar.PricesOnly = false
 		default:
 			if bar.Gap == nil {
 				bar.Gap = slices.Repeat([]float64{math.NaN()}, n)

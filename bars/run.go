@@ -27,13 +27,15 @@ type stretch struct {
 // Sum makes r the run of some quotes in order of time. It reports false if any of them
 // might be dropped, or if they are of too many symbols.
 func (r *Run) Sum(quotes []Quote) bool {
-	r.Quotes, r.count = quotes, 0
+	r.Quotes = quotes
+	r.count = 0
 	// guesses holds a place by a few of a symbol's letters. Symbols take turns at
 	// random, so a search from the start would mostly be mispredicted.
 	var guesses [256]uint8
 	for k := range quotes {
 		q := &quotes[k]
-		if !(q.Bid > minPrice && q.Bid <= q.Ask && q.Ask <= wideRatio*q.Bid && q.Ask < maxPrice) || q.Dated || q.Symbol == "" {
+		narrow := q.Bid > minPrice && q.Bid <= q.Ask && q.Ask <= wideRatio*q.Bid && q.Ask < maxPrice
+		if !narrow || q.Dated || q.Symbol == "" {
 			return false
 		}
 		n := len(q.Symbol)
@@ -50,10 +52,13 @@ func (r *Run) Sum(quotes []Quote) bool {
 		case mostInRun:
 			return false
 		case r.count:
-			r.symbols[i], r.count = stretch{low: product, high: product, kept: 1}, i+1
+			r.symbols[i] = stretch{low: product, high: product, kept: 1}
+			r.count = i + 1
 		}
 		s := &r.symbols[i]
-		s.last, s.low, s.high = q, min(s.low, product), max(s.high, product)
+		s.last = q
+		s.low = min(s.low, product)
+		s.high = max(s.high, product)
 		s.habit.seeSpread(q.Ask - q.Bid)
 		if q.Ask > q.Bid {
 			s.kept *= spreadDecay
@@ -84,8 +89,11 @@ func (b *Builder) Skim(r *Run, place func(symbol string) int) bool {
 		}
 	}
 	for k, s := range r.symbols[:r.count] {
-		i, t := places[k], tick{time: s.last.Time.UnixNano(), value: s.last.Bid * s.last.Ask}
-		b.clock, b.last[i], b.quiet.before[i] = max(b.clock, t.time), t, t
+		i := places[k]
+		t := tick{time: s.last.Time.UnixNano(), value: s.last.Bid * s.last.Ask}
+		b.clock = max(b.clock, t.time)
+		b.last[i] = t
+		b.quiet.before[i] = t
 		b.habits[i].spread = max(s.habit.spread, s.kept*b.habits[i].spread)
 	}
 	return true

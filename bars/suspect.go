@@ -113,8 +113,10 @@ func (b *Builder) near(x, y float64) bool { return x <= y*b.jumpRatio && y <= x*
 
 // spike reports whether the next quote takes back most of a held jump.
 func (b *Builder) spike(held suspect, next tick) bool {
-	from, to := b.priceAt(held.symbol, b.last[held.symbol], held.time), b.priceAt(held.symbol, next, held.time)
-	out, back := math.Abs(held.logPrice()-from), math.Abs(to-from)
+	from := b.priceAt(held.symbol, b.last[held.symbol], held.time)
+	to := b.priceAt(held.symbol, next, held.time)
+	out := math.Abs(held.logPrice() - from)
+	back := math.Abs(to - from)
 	if next.time-held.time > b.wait || back >= out/2 {
 		return false
 	}

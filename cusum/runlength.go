@@ -25,7 +25,8 @@ func (f *Fault) Threshold(runLength float64) float64 {
 	if !ok {
 		cached, _ = curves.LoadOrStore(*f, logRunLengths(f.steps(0)))
 	}
-	curve, target := cached.(*[states]float64), math.Log(runLength)
+	curve := cached.(*[states]float64)
+	target := math.Log(runLength)
 	i := sort.SearchFloat64s(curve[:], target)
 	switch i {
 	case 0:

@@ -41,7 +41,7 @@ func newAR(s Spec, power int) Model {
 		a.sizes[0] = 1
 		return a
 	}
-	return newFitted(s, process{own: own, start: start, estimate: func(sample []float64, s *Spec) (optimum, error) {
+	estimate := func(sample []float64, s *Spec) (optimum, error) {
 		o, residuals, err := fitMean(sample, s)
 		if err != nil {
 			return o, err
@@ -51,17 +51,22 @@ func newAR(s Spec, power int) Model {
 		if err != nil || s.Distribution == "normal" {
 			return o, err
 		}
+		// The density's shape is fitted last, to the standardized residuals.
 		r := start(o.value, &Spec{}, 1)
 		for t, e := range residuals {
 			residuals[t] /= math.Sqrt(r.variance(0))
 			r.learn(e)
 		}
 		tails, err := fitGARCH(residuals, &Spec{Distribution: s.Distribution, Shape: s.Shape}, false)
-		if err == nil {
-			o.value[shape], o.stdErr[shape], o.robust[shape] = tails.value[shape], tails.stdErr[shape], tails.robust[shape]
+		if err != nil {
+			return o, err
 		}
-		return o, err
-	}})
+		o.value[shape] = tails.value[shape]
+		o.stdErr[shape] = tails.stdErr[shape]
+		o.robust[shape] = tails.robust[shape]
+		return o, nil
+	}
+	return newFitted(s, process{own: own, start: start, estimate: estimate})
 }
 
 type ar struct {
@@ -106,7 +111,8 @@ func (a *ar) variance(ahead int) float64 {
 func regressSizes(residuals []float64, a *ar) (optimum, error) {
 	const k = arLags + 1
 	a.sizes = filled(k, 1.0)
-	x, y := mat.NewDense(len(residuals)-arLags, k, nil), mat.NewVecDense(len(residuals)-arLags, nil)
+	x := mat.NewDense(len(residuals)-arLags, k, nil)
+	y := mat.NewVecDense(len(residuals)-arLags, nil)
 	for t, e := range residuals {
 		if t >= arLags {
 			x.SetRow(t-arLags, a.sizes)

@@ -99,7 +99,9 @@ func (p *path) gather(dst []float64, x term, days []int) []float64 {
 
 // extend appends one day to the path: the forecast, plus a shock.
 func (a *autoregression) extend(p *path, shock float64) {
-	t, last, average := len(p.levels[0]), len(p.levels), 0.0
+	t := len(p.levels[0])
+	last := len(p.levels)
+	average := 0.0
 	for k, terms := range a.terms {
 		difference := shock
 		for j, x := range terms {
@@ -130,13 +132,16 @@ func (a *autoregression) fit(levels [][]float64, observed func(series, day int) 
 			}
 		}
 		// Whole columns make the products long, which is what is fast.
-		n, days := len(terms), float64(len(seen))
+		n := len(terms)
+		days := float64(len(seen))
 		room = p.gather(room[:0], term{series: k}, seen)
 		for _, x := range terms {
 			room = p.gather(room, x, seen)
 		}
 		column := func(j int) []float64 { return room[(j+1)*len(seen):][:len(seen)] }
-		y, moments, gram := column(-1), make([]float64, n), make([]float64, n*n)
+		y := column(-1)
+		moments := make([]float64, n)
+		gram := make([]float64, n*n)
 		for j := range n {
 			for i := range j + 1 {
 				gram[i*n+j] = floats.Dot(column(i), column(j))

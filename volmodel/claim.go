@@ -73,7 +73,8 @@ func (c *Claim) Locate(r float64) Bracket {
 	if c.levels == nil {
 		b := between(Rank(below, n).Low, Rank(through, n).High)
 		// Past the last draw, a tail with a variance falls at least as a square.
-		median, edge := c.values[n/2], clamp(r, c.values[0], c.values[n-1])
+		median := c.values[n/2]
+		edge := clamp(r, c.values[0], c.values[n-1])
 		if share := (edge - median) / (r - median); share > 0 && share < 1 {
 			b.Least = symmetricScore(r-median, share*share/float64(n+1))
 		}
@@ -87,7 +88,8 @@ func (c *Claim) Locate(r float64) Bracket {
 		high = c.levels[through]
 	}
 	b := between(low, high)
-	b.Coarse, b.OneSided = true, c.oneSided()
+	b.Coarse = true
+	b.OneSided = c.oneSided()
 	return b
 }
 
@@ -97,7 +99,9 @@ func (c *Claim) oneSided() bool { return c.levels[0] > 0.5 || c.levels[len(c.lev
 // against the normal's. Quantiles of one tail alone are taken to have a median of zero.
 func (c *Claim) filledIn() (levels, quantiles []float64, err error) {
 	p, x := slices.Clone(c.levels), slices.Clone(c.values)
-	if i := sort.SearchFloat64s(p, 0.5); c.oneSided() && ((i == 0 && x[0] > 0) || (i > 0 && x[i-1] < 0)) {
+	i := sort.SearchFloat64s(p, 0.5)
+	excludesZero := (i == 0 && x[0] > 0) || (i > 0 && x[i-1] < 0)
+	if c.oneSided() && excludesZero {
 		p, x = slices.Insert(p, i, 0.5), slices.Insert(x, i, 0)
 	}
 	last := len(p) - 1

@@ -3,13 +3,14 @@ package volmodel
 // newConstant is the homoskedastic model. Its correlations do not move either.
 func newConstant(s Spec) Model {
 	return newFitted(s, process{
-		own: []Param{{Name: "omega", Power: 2}}, still: true,
+		own:   []Param{{Name: "omega", Power: 2}},
+		still: true,
 		estimate: func(sample []float64, s *Spec) (optimum, error) {
 			o, err := fitGARCH(sample, s, false)
 			return o.first(omega + 1), err
 		},
 		start: func(p []float64, s *Spec, _ float64) recursion {
-			return steady{p[omega], newDensity(s.Distribution, p[shape])}
+			return steady{h: p[omega], shape: newDensity(s.Distribution, p[shape])}
 		},
 	})
 }

@@ -28,8 +28,12 @@ type covariance struct {
 
 func newCovariance(n int) *covariance {
 	return &covariance{
-		n: n, matrix: make([]float64, triangle(n)), factor: make([]float64, triangle(n)),
-		vector: make([]float64, n), cosines: make([]float64, n), sines: make([]float64, n),
+		n:       n,
+		matrix:  make([]float64, triangle(n)),
+		factor:  make([]float64, triangle(n)),
+		vector:  make([]float64, n),
+		cosines: make([]float64, n),
+		sines:   make([]float64, n),
 	}
 }
 
@@ -38,7 +42,8 @@ func triangle(n int) int { return n * (n + 1) / 2 }
 func row(packed []float64, i int) []float64 { return packed[triangle(i):triangle(i+1)] }
 
 func (c *covariance) at(i, j int) float64 {
-	if i, j = max(i, j), min(i, j); c.implied && i != j {
+	i, j = max(i, j), min(i, j)
+	if c.implied && i != j {
 		return floats.Dot(row(c.factor, i)[:j+1], row(c.factor, j))
 	}
 	return c.matrix[triangle(i)+j]
@@ -130,13 +135,16 @@ func (c *covariance) blend(x []float64, w float64) {
 func (c *covariance) rotate(x []float64, w float64) {
 	floats.Scale(math.Sqrt(1-w), c.factor)
 	for i := range c.n {
-		r, rest := row(c.factor, i), math.Sqrt(w)*x[i]
+		r := row(c.factor, i)
+		rest := math.Sqrt(w) * x[i]
 		sines := c.sines[:i]
 		for k, cos := range c.cosines[:i] {
 			r[k], rest = cos*r[k]+sines[k]*rest, cos*rest-sines[k]*r[k]
 		}
 		length := math.Sqrt(r[i]*r[i] + rest*rest)
-		c.cosines[i], c.sines[i], r[i] = r[i]/length, rest/length, length
+		c.cosines[i] = r[i] / length
+		c.sines[i] = rest / length
+		r[i] = length
 	}
 }
 

@@ -44,7 +44,8 @@ func chooseDecay(rows [][]float64, by string, shape Density) (float64, error) {
 func decayLoss(sample []float64, decay float64, by string, shape Density) (loss float64) {
 	const lags = 20
 	typical := meanSquare(sample)
-	variance, squares := typical, make([]float64, 0, len(sample))
+	variance := typical
+	squares := make([]float64, 0, len(sample))
 	for _, r := range sample {
 		sd := math.Sqrt(max(variance, typical/1e6))
 		if by == "likelihood" {
@@ -88,7 +89,8 @@ func (m *riskMetrics) rechoose(returns []float64) error {
 	if c.sinceFit < every || len(c.window.rows) < leastSample {
 		return nil
 	}
-	c.sinceFit, c.frozen = 0, m.spec.RefitEvery == 0
+	c.sinceFit = 0
+	c.frozen = m.spec.RefitEvery == 0
 	return m.choose(c.window.rows)
 }
 
@@ -105,7 +107,8 @@ func (m *riskMetrics) fitAhead(sample []Observation) (estimates [][]Param, err e
 		m.choice.frozen = true
 		err = m.choose(returnsOf(sample))
 	}
-	return filled(m.spec.Symbols, []Param{{Name: "decay", Value: m.decay[0], StdError: math.NaN(), RobustError: math.NaN()}}), err
+	decay := Param{Name: "decay", Value: m.decay[0], StdError: math.NaN(), RobustError: math.NaN()}
+	return filled(m.spec.Symbols, []Param{decay}), err
 }
 
 func (c *decayChoice) archive(a Archive) {

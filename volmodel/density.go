@@ -82,7 +82,7 @@ func (t studentT) PartialMean(x float64) float64 {
 type ged struct{ shape, scale float64 }
 
 func newGED(shape float64) ged {
-	return ged{shape, math.Exp((lgamma(1/shape) - lgamma(3/shape)) / 2)}
+	return ged{shape: shape, scale: math.Exp((lgamma(1/shape) - lgamma(3/shape)) / 2)}
 }
 
 func (g ged) power(x float64) float64 { return math.Pow(math.Abs(x)/g.scale, g.shape) }
@@ -103,7 +103,8 @@ func (g ged) LogProb(x float64) float64 {
 func (g ged) Score(x float64) float64 { return symmetricScore(x, g.beyond(1, x)/2) }
 
 func (g ged) Quantile(p float64) float64 {
-	return math.Copysign(g.scale*math.Pow(mathext.GammaIncRegCompInv(1/g.shape, 2*min(p, 1-p)), 1/g.shape), p-0.5)
+	power := mathext.GammaIncRegCompInv(1/g.shape, 2*min(p, 1-p))
+	return math.Copysign(g.scale*math.Pow(power, 1/g.shape), p-0.5)
 }
 
 func (g ged) PartialMean(x float64) float64 {

@@ -9,7 +9,8 @@ import (
 // and Tay, section 4). Its table of levels and quantiles follows its parameters.
 func newEmpirical(s Spec) Model {
 	return newFitted(s, process{
-		own: []Param{{Name: "omega", Power: 2}}, still: true,
+		own:   []Param{{Name: "omega", Power: 2}},
+		still: true,
 		estimate: func(sample []float64, _ *Spec) (optimum, error) {
 			t, mean, sd, err := newSampleTable(sample)
 			if err != nil {
@@ -18,12 +19,13 @@ func newEmpirical(s Spec) Model {
 			return bare(slices.Concat([]float64{mu: mean, omega: sd * sd}, t.p, t.x)), nil
 		},
 		start: func(p []float64, _ *Spec, _ float64) recursion {
-			table := p[omega+1:]
-			t, _, _, err := newTable(table[:len(table)/2], table[len(table)/2:][:len(table)/2])
+			stored := p[omega+1:]
+			n := len(stored) / 2
+			t, _, _, err := newTable(stored[:n], stored[n:2*n])
 			if err != nil {
-				return steady{math.NaN(), normal{}}
+				return steady{h: math.NaN(), shape: normal{}}
 			}
-			return steady{p[omega], t}
+			return steady{h: p[omega], shape: t}
 		},
 	})
 }

@@ -104,7 +104,8 @@ func (m *fitted) Learn(o Observation) error {
 	if m.frozen {
 		return nil
 	}
-	warming, every := m.Seen() < m.spec.Warmup, cmp.Or(m.spec.RefitEvery, m.spec.Warmup)
+	warming := m.Seen() < m.spec.Warmup
+	every := cmp.Or(m.spec.RefitEvery, m.spec.Warmup)
 	m.window.add(o.Return)
 	m.sinceFit++
 	if m.Seen() < m.spec.Warmup || (!warming && m.sinceFit < every) {
@@ -119,7 +120,8 @@ func (m *fitted) Learn(o Observation) error {
 // refit estimates each symbol that is due, and brings its recursion to the end of
 // the rows or, with rewind, to their start. A symbol whose fit fails goes on as it was.
 func (m *fitted) refit(rows [][]float64, rewind bool) (estimates [][]Param, failure error) {
-	scores, changed := make([][]float64, len(m.series)), false
+	scores := make([][]float64, len(m.series))
+	changed := false
 	estimates = make([][]Param, len(m.series))
 	for i := range m.series {
 		var given map[string]float64
@@ -127,13 +129,16 @@ func (m *fitted) refit(rows [][]float64, rewind bool) (estimates [][]Param, fail
 			given = m.spec.Params[i]
 		}
 		scores[i] = columnOf(rows, i)
-		sample, p := slices.DeleteFunc(slices.Clone(scores[i]), missing), m.series[i].p
+		sample := slices.DeleteFunc(slices.Clone(scores[i]), missing)
+		p := m.series[i].p
 		if p == nil || (given == nil && m.spec.RefitEvery > 0) {
 			o, err := m.fit(sample, &m.spec, given)
 			if err != nil {
-				failure = cmp.Or[error](failure, &FitError{i, err})
+				failure = cmp.Or[error](failure, &FitError{Symbol: i, Err: err})
 			} else {
-				p, changed, estimates[i] = o.value, true, m.describe(o, &m.spec)
+				p = o.value
+				changed = true
+				estimates[i] = m.describe(o, &m.spec)
 			}
 		}
 		trial := m.begin(p, sample)
@@ -157,7 +162,8 @@ func (m *fitted) begin(p, sample []float64) series {
 	if p == nil || len(sample) == 0 {
 		return series{}
 	}
-	return series{m.start(p, &m.spec, meanSquare(residuals(sample, p))), p, make([]float64, 1)}
+	presample := meanSquare(residuals(sample, p))
+	return series{recursion: m.start(p, &m.spec, presample), p: p, last: make([]float64, 1)}
 }
 
 // correlate sets the correlations from each symbol's scores: those of the whole

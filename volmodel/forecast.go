@@ -34,7 +34,8 @@ func newForecast(n int, shape Density, dependence *covariance) Forecast {
 // Clone returns a copy that stays valid when the model goes on. Its VolatilityAhead
 // scales by the root of time.
 func (f *Forecast) Clone() *Forecast {
-	c, d := *f, f.dependence
+	c := *f
+	d := f.dependence
 	c.Mean = slices.Clone(f.Mean)
 	c.Volatility = slices.Clone(f.Volatility)
 	c.Shape = slices.Clone(f.Shape)

@@ -61,9 +61,9 @@ func fitGARCH(sample []float64, s *Spec, dynamic bool) (optimum, error) {
 		beta:  {lo: 0, hi: 1, fixed: true},
 	}
 	if s.Shape == 0 && s.Distribution == "t" {
-		unknowns[shape] = unknown{6, 2.05, 500, false}
+		unknowns[shape] = unknown{start: 6, lo: 2.05, hi: 500}
 	} else if s.Shape == 0 && s.Distribution == "ged" {
-		unknowns[shape] = unknown{1.5, 0.3, 15, false}
+		unknowns[shape] = unknown{start: 1.5, lo: 0.3, hi: 15}
 	}
 	if dynamic {
 		unknowns[omega] = unknown{start: 0.05, lo: 0, hi: inf}
@@ -87,28 +87,39 @@ type garchLikelihood struct {
 func (l *garchLikelihood) filter(p []float64) (square residual) {
 	var r residual
 	for t, x := range l.sample {
-		r = residual{x - p[mu] - p[theta]*r.e, -1 - p[theta]*r.byMu, -r.e - p[theta]*r.byTheta}
-		l.residuals[t], square = r, residual{square.e + r.e*r.e, square.byMu + r.e*r.byMu, square.byTheta + r.e*r.byTheta}
+		r = residual{e: x - p[mu] - p[theta]*r.e, byMu: -1 - p[theta]*r.byMu, byTheta: -r.e - p[theta]*r.byTheta}
+		l.residuals[t] = r
+		square.e += r.e * r.e
+		square.byMu += r.e * r.byMu
+		square.byTheta += r.e * r.byTheta
 	}
 	n := float64(len(l.sample))
-	return residual{square.e / n, 2 * square.byMu / n, 2 * square.byTheta / n}
+	return residual{e: square.e / n, byMu: 2 * square.byMu / n, byTheta: 2 * square.byTheta / n}
 }
 
 func (l *garchLikelihood) at(p, gradient []float64, outer *mat.SymDense) float64 {
-	square, k := l.filter(p), newKernel(l.distribution, p[shape])
+	square := l.filter(p)
+	k := newKernel(l.distribution, p[shape])
 	h, hByMu, hByTheta := square.e, square.byMu, square.byTheta
 	var hByOmega, hByAlpha, hByBeta, sum float64
 	var total [beta + 1]float64
-	w, a, b, product := p[omega], p[alpha], p[beta], 1.0
+	w := p[omega]
+	a := p[alpha]
+	b := p[beta]
+	product := 1.0
 	for _, r := range l.residuals {
-		hByMu, hByTheta = a*square.byMu+b*hByMu, a*square.byTheta+b*hByTheta
-		hByOmega, hByAlpha, hByBeta = 1+b*hByOmega, square.e+b*hByAlpha, h+b*hByBeta
+		hByMu = a*square.byMu + b*hByMu
+		hByTheta = a*square.byTheta + b*hByTheta
+		hByOmega = 1 + b*hByOmega
+		hByAlpha = square.e + b*hByAlpha
+		hByBeta = h + b*hByBeta
 		h = w + a*square.e + b*h
-		square = residual{r.e * r.e, 2 * r.e * r.byMu, 2 * r.e * r.byTheta}
+		square = residual{e: r.e * r.e, byMu: 2 * r.e * r.byMu, byTheta: 2 * r.e * r.byTheta}
 		// One logarithm serves many variances.
 		product *= h
 		if product < 1e-150 || product > 1e150 {
-			sum, product = sum-math.Log(product)/2, 1
+			sum = sum - math.Log(product)/2
+			product = 1
 		}
 		inverse := 1 / h
 		z2 := square.e * inverse
@@ -116,10 +127,16 @@ func (l *garchLikelihood) at(p, gradient []float64, outer *mat.SymDense) float64
 		if k.at != nil {
 			value, slope, byShape = k.at(z2)
 		}
-		byH, bySquare := -(0.5+slope*z2)*inverse, slope*inverse
-		byMu, byTheta := byH*hByMu+bySquare*square.byMu, byH*hByTheta+bySquare*square.byTheta
-		total[mu], total[theta], total[shape] = total[mu]+byMu, total[theta]+byTheta, total[shape]+byShape+k.byShape
-		total[omega], total[alpha], total[beta] = total[omega]+byH*hByOmega, total[alpha]+byH*hByAlpha, total[beta]+byH*hByBeta
+		byH := -(0.5 + slope*z2) * inverse
+		bySquare := slope * inverse
+		byMu := byH*hByMu + bySquare*square.byMu
+		byTheta := byH*hByTheta + bySquare*square.byTheta
+		total[mu] += byMu
+		total[theta] += byTheta
+		total[shape] = total[shape] + byShape + k.byShape
+		total[omega] += byH * hByOmega
+		total[alpha] += byH * hByAlpha
+		total[beta] += byH * hByBeta
 		sum += value
 		if outer != nil {
 			addOuter(outer, []float64{byMu, byTheta, byShape + k.byShape, byH * hByOmega, byH * hByAlpha, byH * hByBeta})
@@ -143,11 +160,13 @@ func newKernel(distribution string, nu float64) kernel {
 	case "t":
 		k.byShape = (mathext.Digamma((nu+1)/2) - mathext.Digamma(nu/2) - 1/(nu-2)) / 2
 		k.at = func(z2 float64) (value, slope, byShape float64) {
-			log, slope := math.Log(1+z2/(nu-2)), -(nu+1)/(2*(nu-2+z2))
+			log := math.Log(1 + z2/(nu-2))
+			slope = -(nu + 1) / (2 * (nu - 2 + z2))
 			return -(nu + 1) / 2 * log, slope, -log/2 - slope*z2/(nu-2)
 		}
 	case "ged":
-		logScale, scaleByShape := math.Log(newGED(nu).scale), (3*mathext.Digamma(3/nu)-mathext.Digamma(1/nu))/(2*nu*nu)
+		logScale := math.Log(newGED(nu).scale)
+		scaleByShape := (3*mathext.Digamma(3/nu) - mathext.Digamma(1/nu)) / (2 * nu * nu)
 		k.byShape = 1/nu - scaleByShape + mathext.Digamma(1/nu)/(nu*nu)
 		k.at = func(z2 float64) (value, slope, byShape float64) {
 			z2 = max(z2, 1e-24)

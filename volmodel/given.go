@@ -15,7 +15,8 @@ func finite(values []float64) bool {
 // multivariate t with that covariance. The error says what is wrong with them.
 func Elliptical(mean []float64, covariance [][]float64, dof float64) (*Forecast, error) {
 	n := len(mean)
-	if len(covariance) != n || slices.ContainsFunc(covariance, func(r []float64) bool { return len(r) != n || !finite(r) }) {
+	badRow := func(r []float64) bool { return len(r) != n || !finite(r) }
+	if len(covariance) != n || slices.ContainsFunc(covariance, badRow) {
 		return nil, fmt.Errorf("the covariance must be %d rows of %d finite numbers", n, n)
 	}
 	if !finite(mean) {
@@ -26,7 +27,8 @@ func Elliptical(mean []float64, covariance [][]float64, dof float64) (*Forecast,
 		if !(dof > 2 && dof < 1e6) {
 			return nil, fmt.Errorf("dof is %v, and must be above 2 for the covariance to exist", dof)
 		}
-		f.Shape, f.Dof = filled[Density](n, studentT(dof)), dof
+		f.Shape = filled[Density](n, studentT(dof))
+		f.Dof = dof
 	}
 	for i, r := range covariance {
 		for j := range i {
@@ -35,7 +37,8 @@ func Elliptical(mean []float64, covariance [][]float64, dof float64) (*Forecast,
 			}
 		}
 		copy(row(f.dependence.matrix, i), r)
-		f.Mean[i], f.Volatility[i] = mean[i], math.Sqrt(r[i])
+		f.Mean[i] = mean[i]
+		f.Volatility[i] = math.Sqrt(r[i])
 	}
 	f.dependence.factorize()
 	if !f.dependence.definite() {
@@ -49,7 +52,8 @@ func Elliptical(mean []float64, covariance [][]float64, dof float64) (*Forecast,
 func Marginals(n int) *Forecast {
 	f := newForecast(n, normal{}, newCovariance(n))
 	f.dependence.normalize()
-	f.Volatility, f.separate = filled(n, math.NaN()), true
+	f.Volatility = filled(n, math.NaN())
+	f.separate = true
 	return &f
 }
 
@@ -67,7 +71,7 @@ func (f *Forecast) SetQuantiles(symbol int, levels, quantiles []float64) error {
 	if !finite(quantiles) || !slices.IsSorted(quantiles) {
 		return errors.New("the quantiles must be finite and rise with their levels")
 	}
-	claim := &Claim{slices.Clone(levels), slices.Clone(quantiles)}
+	claim := &Claim{levels: slices.Clone(levels), values: slices.Clone(quantiles)}
 	levels, quantiles, err := claim.filledIn()
 	if err != nil {
 		return err
@@ -97,5 +101,8 @@ func (f *Forecast) set(symbol int, claim *Claim, shape Density, mean, sd float64
 	if f.claims == nil {
 		f.claims = make([]*Claim, len(f.Mean))
 	}
-	f.claims[symbol], f.Shape[symbol], f.Mean[symbol], f.Volatility[symbol] = claim, shape, mean, sd
+	f.claims[symbol] = claim
+	f.Shape[symbol] = shape
+	f.Mean[symbol] = mean
+	f.Volatility[symbol] = sd
 }

@@ -33,14 +33,19 @@ var axes = sync.OnceValue(func() (axes [][mostPoints]float64) {
 // 1992), at fixed points. Its error is relative, so it holds in the tail too. The
 // points are the inner loop, since none of them waits for another.
 func (o orthant) lattice(dof float64) (sum float64) {
-	n, factor, points, typical := len(o.upper), slices.Clone(o.correlation), normalPoints, 1.0
+	n := len(o.upper)
+	factor := slices.Clone(o.correlation)
+	points := normalPoints
+	typical := 1.0
 	cholesky(factor, n)
 	if dof > 0 {
 		tightest := min(o.upper[0], 0)
 		points = mostPoints
 		typical = math.Sqrt(dof / (dof - 2 + tightest*tightest))
 	}
-	shifts, normal, later := o.tilt(factor, typical), quick(), axes()
+	shifts := o.tilt(factor, typical)
+	normal := quick()
+	later := axes()
 	var space [5][mostPoints]float64
 	axis := space[0][:points]
 	scales := space[1][:points]
@@ -61,7 +66,8 @@ func (o orthant) lattice(dof float64) (sum float64) {
 		if i > 0 || dof > 0 {
 			axis, later = later[0][:points], later[1:]
 		}
-		r, own := row(factor, i), drawn[i*points:][:points]
+		r := row(factor, i)
+		own := drawn[i*points:][:points]
 		floats.ScaleTo(bounds, o.upper[i], scales)
 		for j := range i {
 			floats.AddScaled(bounds, -r[j], drawn[j*points:][:points])
@@ -93,7 +99,10 @@ func (o orthant) tilt(factor []float64, scale float64) []float64 {
 	n := len(o.upper)
 	pivot := func(i int) float64 { return row(factor, i)[i] }
 	gram := func(i, j int) float64 { return row(o.correlation, max(i, j))[min(i, j)] / (pivot(i) * pivot(j)) }
-	mills, step, system, shifts := make([]float64, n), make([]float64, n), make([]float64, triangle(n)), make([]float64, n)
+	mills := make([]float64, n)
+	step := make([]float64, n)
+	system := make([]float64, triangle(n))
+	shifts := make([]float64, n)
 	for range 30 {
 		for i := range n {
 			w := scale*o.upper[i]/pivot(i) - mills[i]

@@ -6,7 +6,9 @@ import "math"
 // realized volatility with the surprise in that volatility (Black 1976).
 type leverage struct{ sum, weight []float64 }
 
-func newLeverage(n int) leverage { return leverage{make([]float64, n), make([]float64, n)} }
+func newLeverage(n int) leverage {
+	return leverage{sum: make([]float64, n), weight: make([]float64, n)}
+}
 
 func (l leverage) of(symbol int) float64 {
 	const prior = 40 // the weight of a correlation of zero, in days
@@ -19,7 +21,8 @@ func (l leverage) learn(f *Forecast, o Observation) {
 		realized := math.Sqrt(o.Realized[i*len(o.Return)+i])
 		surprise := math.Log(realized/f.Volatility[i])/f.Spread[i] + f.Spread[i]
 		if product := clamp(surprise, -bound, bound) * clamp(r/realized, -bound, bound); !missing(product) {
-			l.sum[i], l.weight[i] = decay*l.sum[i]+product, decay*l.weight[i]+1
+			l.sum[i] = decay*l.sum[i] + product
+			l.weight[i] = decay*l.weight[i] + 1
 		}
 	}
 }

@@ -29,7 +29,7 @@ type optimum struct{ value, stdErr, robust []float64 }
 
 // bare returns estimates that have no standard errors.
 func bare(value []float64) optimum {
-	return optimum{value, filled(len(value), math.NaN()), filled(len(value), math.NaN())}
+	return optimum{value: value, stdErr: filled(len(value), math.NaN()), robust: filled(len(value), math.NaN())}
 }
 
 // place maps the real line into the interval, and returns the slope there.
@@ -134,7 +134,10 @@ func maximize(unknowns []unknown, l likelihood) (optimum, error) {
 		return optimum{}, err
 	}
 	problem := optimize.Problem{
-		Func: func(u []float64) float64 { s.move(u); return -s.height },
+		Func: func(u []float64) float64 {
+			s.move(u)
+			return -s.height
+		},
 		Grad: func(gradient, u []float64) {
 			s.move(u)
 			clear(gradient)
@@ -161,7 +164,9 @@ func maximize(unknowns []unknown, l likelihood) (optimum, error) {
 func (s *surface) polish() optimum {
 	n := len(s.free)
 	o := bare(slices.Clone(s.p))
-	x, gradient, hessian := make([]float64, n), make([]float64, n), mat.NewDense(n, n, nil)
+	x := make([]float64, n)
+	gradient := make([]float64, n)
+	hessian := mat.NewDense(n, n, nil)
 	descent := func(dst, x []float64) {
 		for k, i := range s.free {
 			s.p[i] = x[k]
@@ -200,14 +205,20 @@ func (s *surface) polish() optimum {
 	if factor.InverseTo(&inverse) == nil {
 		sandwich.Product(&inverse, s.information(), &inverse)
 		for k, i := range s.free {
-			o.stdErr[i], o.robust[i] = math.Sqrt(inverse.At(k, k)), math.Sqrt(sandwich.At(k, k))
+			o.stdErr[i] = math.Sqrt(inverse.At(k, k))
+			o.robust[i] = math.Sqrt(sandwich.At(k, k))
 		}
 	}
 	return o
 }
 
 func (s *surface) inside() bool {
-	return !slices.ContainsFunc(s.free, func(i int) bool { return s.p[i] <= s.unknowns[i].lo || s.p[i] >= s.unknowns[i].hi })
+	for _, i := range s.free {
+		if s.p[i] <= s.unknowns[i].lo || s.p[i] >= s.unknowns[i].hi {
+			return false
+		}
+	}
+	return true
 }
 
 // addOuter adds x x' to a matrix, unless that is nil.

@@ -48,7 +48,8 @@ func (m *logVolatility) Forecast(int) *Forecast {
 	next := m.project(1)
 	for i := range f.Mean {
 		variance := m.uncertainty(i)
-		f.Volatility[i], f.Shape[i] = math.Exp(next[i][0]+variance), mixture{math.Sqrt(variance), m.leverage.of(i)}
+		f.Volatility[i] = math.Exp(next[i][0] + variance)
+		f.Shape[i] = mixture{spread: math.Sqrt(variance), leverage: m.leverage.of(i)}
 		if f.Spread != nil {
 			f.Spread[i] = math.Sqrt(variance)
 		}
@@ -62,16 +63,20 @@ func (m *logVolatility) Forecast(int) *Forecast {
 // cross (eq. 14). These need not fit together, so it moves them toward the
 // smoothed correlations until the matrix is nearly as far from singular.
 func (m *logVolatility) correlate(next [][]float64) {
-	c, n := m.forecast.dependence, m.spec.Symbols
+	c := m.forecast.dependence
+	n := m.spec.Symbols
 	copy(c.matrix, m.smoothed.matrix)
 	c.normalize()
 	if m.absolute || len(m.pairs) == 0 || !c.definite() {
 		return
 	}
-	smoothed, pivots := slices.Clone(c.matrix), slices.Clone(c.factor)
+	smoothed := slices.Clone(c.matrix)
+	pivots := slices.Clone(c.factor)
 	for _, share := range []float64{1, 0.75, 0.5, 0.25, 0} {
 		for k, p := range m.pairs {
-			a, b, cross := math.Exp(next[p[0]][0]), math.Exp(next[p[1]][0]), math.Exp(next[n+k][0])
+			a := math.Exp(next[p[0]][0])
+			b := math.Exp(next[p[1]][0])
+			cross := math.Exp(next[n+k][0])
 			implied := clamp((a*a+b*b-cross*cross)/(2*a*b), -1, 1)
 			if m.columns[n+k] != n+2*k {
 				implied = -implied

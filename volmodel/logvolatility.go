@@ -58,7 +58,9 @@ func newLogVolatility(s Spec, r recipe) Model {
 	}
 	series := n + len(m.pairs)
 	m.days = history{width: series + len(m.pairs), limit: s.Window}
-	m.columns, m.means, m.fit = make([]int, series), make([]float64, series), newAutoregression(series, r.design)
+	m.columns = make([]int, series)
+	m.means = make([]float64, series)
+	m.fit = newAutoregression(series, r.design)
 	m.forecast = newForecast(n, normal{}, newCovariance(n))
 	if !r.absolute {
 		m.forecast.Spread = make([]float64, n)
@@ -76,9 +78,11 @@ func (m *logVolatility) Learn(o Observation) error {
 	if !m.record(o) {
 		return nil
 	}
-	m.current, m.term = false, nil
+	m.current = false
+	m.term = nil
 	m.sinceFit = min(m.sinceFit+1, m.spec.RefitEvery)
-	if len(m.days.rows) < m.spec.Warmup || (m.fitted && (m.spec.RefitEvery == 0 || m.sinceFit < m.spec.RefitEvery)) {
+	refitDue := m.spec.RefitEvery != 0 && m.sinceFit >= m.spec.RefitEvery
+	if len(m.days.rows) < m.spec.Warmup || (m.fitted && !refitDue) {
 		return nil
 	}
 	return m.refit()
@@ -136,10 +140,12 @@ func (m *logVolatility) ceiling(symbol int) float64 {
 // the matrix positive semi-definite when symbols are missing.
 func (m *logVolatility) smooth(logVolatility []float64, moment func(i, j int) float64) {
 	w := weight(float64(len(m.days.rows)), m.spec.CorrelationDecay)
-	keep, scale := filled(len(logVolatility), 1.0), make([]float64, len(logVolatility))
+	keep := filled(len(logVolatility), 1.0)
+	scale := make([]float64, len(logVolatility))
 	for i, y := range logVolatility {
 		if !missing(y) {
-			keep[i], scale[i] = math.Sqrt(1-w), math.Exp(-y)
+			keep[i] = math.Sqrt(1 - w)
+			scale[i] = math.Exp(-y)
 		}
 		if m.absolute && !missing(y) {
 			scale[i] = 1 // a day's own size would leave only the signs
@@ -179,7 +185,8 @@ func (m *logVolatility) refit() error {
 		typicalError         = 0.3
 	)
 	n := m.spec.Symbols
-	columns, means := make([]int, len(m.columns)), make([]float64, len(m.means))
+	columns := make([]int, len(m.columns))
+	means := make([]float64, len(m.means))
 	for k := range columns {
 		columns[k] = k
 		if k >= n {
@@ -194,7 +201,8 @@ func (m *logVolatility) refit() error {
 			means[k] = math.NaN()
 		}
 	}
-	levels, d := m.levels(columns, means, len(m.days.rows)), 0.0
+	levels := m.levels(columns, means, len(m.days.rows))
+	d := 0.0
 	if m.longMemory {
 		d = defaultD
 		moving := slices.DeleteFunc(slices.Clone(levels), func(y []float64) bool { return floats.Max(y) == floats.Min(y) })
@@ -210,10 +218,13 @@ func (m *logVolatility) refit() error {
 		typical += logAbsVariance
 	}
 	m.sinceFit = 0
-	if err := m.fit.fit(levels, func(k, t int) bool { return !missing(m.days.rows[t][columns[k]]) }, d, typical); err != nil {
+	observed := func(k, t int) bool { return !missing(m.days.rows[t][columns[k]]) }
+	if err := m.fit.fit(levels, observed, d, typical); err != nil {
 		return err
 	}
-	m.columns, m.means, m.fitted = columns, means, true
+	m.columns = columns
+	m.means = means
+	m.fitted = true
 	return nil
 }
 
@@ -234,7 +245,7 @@ func (m *logVolatility) fitAhead(sample []Observation) (estimates [][]Param, err
 	for i := range m.spec.Symbols {
 		var params []Param
 		add := func(name string, power int, value float64) {
-			params = append(params, Param{name, power, value, math.NaN(), math.NaN()})
+			params = append(params, Param{Name: name, Power: power, Value: value, StdError: math.NaN(), RobustError: math.NaN()})
 		}
 		add("level", 1, math.Exp(trial.means[i]))
 		if m.longMemory {

@@ -6,13 +6,16 @@ import "math"
 // a common scale for the filters.
 type level struct{ mean, count []float64 }
 
-func newLevel(n int) level { return level{make([]float64, n), make([]float64, n)} }
+func newLevel(n int) level {
+	return level{mean: make([]float64, n), count: make([]float64, n)}
+}
 
 // learn returns r over the level from before it, or NaN while there is none.
 func (l level) learn(i int, r, decay float64) float64 {
 	ratio, size := math.NaN(), math.Abs(r)
 	if l.mean[i] > 0 {
-		ratio, size = r/l.mean[i], min(size, 8*l.mean[i])
+		ratio = r / l.mean[i]
+		size = min(size, 8*l.mean[i])
 	} else if r == 0 {
 		return ratio
 	}
@@ -48,8 +51,13 @@ func withMean(inner Model, s Spec) Model {
 	}
 	n := s.Symbols
 	return &meanFilter{
-		Model: inner, ma: s.Mean == "ma1", level: newLevel(n),
-		previous: make([]float64, n), cross: make([]float64, n), square: make([]float64, n), residuals: make([]float64, n),
+		Model:     inner,
+		ma:        s.Mean == "ma1",
+		level:     newLevel(n),
+		previous:  make([]float64, n),
+		cross:     make([]float64, n),
+		square:    make([]float64, n),
+		residuals: make([]float64, n),
 	}
 }
 

@@ -9,7 +9,7 @@ func mirror(d Density) Density {
 	case normal, studentT, ged:
 		return d
 	case mixture:
-		return mixture{d.spread, -d.leverage}
+		return mixture{spread: d.spread, leverage: -d.leverage}
 	}
 	return mirrored{d}
 }

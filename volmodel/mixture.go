@@ -34,7 +34,8 @@ func (m mixture) average(f func(mean, sd float64) float64) (sum float64) {
 	nodes, weights := hermite()
 	s, rho := m.spread, m.leverage
 	shift := rho * s * math.Exp(-s*s/2)
-	scale, rest := math.Sqrt(1+4*rho*rho*s*s-shift*shift), math.Sqrt(1-rho*rho)
+	scale := math.Sqrt(1 + 4*rho*rho*s*s - shift*shift)
+	rest := math.Sqrt(1 - rho*rho)
 	for i, node := range nodes {
 		sd := math.Exp(s*node - s*s)
 		sum += weights[i] * f((sd*rho*node-shift)/scale, sd*rest/scale)
@@ -50,11 +51,15 @@ func (m mixture) LogProb(x float64) float64 {
 // Score works from the nearer tail, where the digits are.
 func (m mixture) Score(x float64) float64 {
 	side := math.Copysign(1, x)
-	return -side * Score(m.average(func(mean, sd float64) float64 { return PIT(side * (mean - x) / sd) }))
+	tail := m.average(func(mean, sd float64) float64 { return PIT(side * (mean - x) / sd) })
+	return -side * Score(tail)
 }
 
 func (m mixture) PartialMean(x float64) float64 {
-	return m.average(func(mean, sd float64) float64 { return mean*PIT((x-mean)/sd) + sd*normal{}.PartialMean((x-mean)/sd) })
+	return m.average(func(mean, sd float64) float64 {
+		z := (x - mean) / sd
+		return mean*PIT(z) + sd*normal{}.PartialMean(z)
+	})
 }
 
 // Quantile uses Newton's method on the score, which is nearly straight.

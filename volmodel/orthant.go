@@ -30,7 +30,7 @@ func (f *Forecast) Orthant(signs []float64, limit float64) float64 {
 		if f.Dof == 0 {
 			upper = f.Shape[i].Score(upper)
 		}
-		bounds = append(bounds, bound{i, sign * upper})
+		bounds = append(bounds, bound{symbol: i, upper: sign * upper})
 	}
 	switch {
 	case len(bounds) == 0:
@@ -64,7 +64,9 @@ func (f *Forecast) MVaR(signs []float64, level float64) float64 {
 	a, b := -size, 0.0
 	missA, missB := miss(a), miss(b)
 	for i := 0; i < 40 && math.Abs(missB) > 1e-9 && missA != missB; i++ {
-		a, missA, b = b, missB, b-clamp(missB*(b-a)/(missB-missA), -3*size, 3*size)
+		secantStep := clamp(missB*(b-a)/(missB-missA), -3*size, 3*size)
+		a, missA = b, missB
+		b -= secantStep
 		missB = miss(b)
 	}
 	if !(math.Abs(missB) < 1e-3) {
@@ -87,7 +89,8 @@ func (o orthant) probability(dof float64) float64 {
 		return o.plackett()
 	}
 	const nodes = 48
-	sum, scaled := 0.0, orthant{make([]float64, len(o.upper)), o.correlation}
+	sum := 0.0
+	scaled := orthant{upper: make([]float64, len(o.upper)), correlation: o.correlation}
 	for k := range nodes {
 		scale, weight := chiNode((float64(k)+0.5)/nodes, dof, o.upper[0])
 		floats.ScaleTo(scaled.upper, scale, o.upper)
@@ -104,7 +107,9 @@ func chiNode(u, dof, tightest float64) (scale, weight float64) {
 	from, to := centre-4/math.Sqrt(dof)-14/dof, centre+4/math.Sqrt(dof)
 	log := from + u*(to-from)
 	s := math.Exp(log)
-	return s * math.Sqrt(dof/(dof-2)), 2 * (to - from) * math.Exp(dof/2*math.Log(dof/2)-lgamma(dof/2)+dof*log-dof*s*s/2)
+	scale = s * math.Sqrt(dof/(dof-2))
+	weight = 2 * (to - from) * math.Exp(dof/2*math.Log(dof/2)-lgamma(dof/2)+dof*log-dof*s*s/2)
+	return scale, weight
 }
 
 var legendre = sync.OnceValues(func() (nodes, weights []float64) {
@@ -117,7 +122,8 @@ var legendre = sync.OnceValues(func() (nodes, weights []float64) {
 // independence to their correlations (Plackett 1954), in panels that shorten as the
 // matrix nears a singular one.
 func (o orthant) plackett() float64 {
-	h, r := [3]float64{40, 40, 40}, [3]float64{} // r[k] is between the two that are not k
+	h := [3]float64{40, 40, 40} // the bounds, where 40 stands for none
+	var r [3]float64            // r[k] is the correlation of the two variables other than k
 	copy(h[:], o.upper)
 	if len(o.upper) > 1 {
 		r[2] = o.correlation[1]
@@ -126,7 +132,8 @@ func (o orthant) plackett() float64 {
 		r[1], r[0] = o.correlation[3], o.correlation[4]
 	}
 	independent := PIT(h[0]) * PIT(h[1]) * PIT(h[2])
-	squares, product := r[0]*r[0]+r[1]*r[1]+r[2]*r[2], 2*r[0]*r[1]*r[2]
+	squares := r[0]*r[0] + r[1]*r[1] + r[2]*r[2]
+	product := 2 * r[0] * r[1] * r[2]
 	// The last panel must be short for the singularity, and for a deep tail's peak.
 	shortest := max(min(1-squares+product, 16/(h[0]*h[0]+1)), 1e-9)
 	nodes, weights := legendre()
@@ -143,7 +150,9 @@ func (o orthant) plackett() float64 {
 				if rho == 0 {
 					continue
 				}
-				i, j, p := (k+1)%3, (k+2)%3, t*rho
+				i := (k + 1) % 3
+				j := (k + 2) % 3
+				p := t * rho
 				free := 1 - p*p
 				slope := rho * math.Exp(-(h[i]*h[i]-2*p*h[i]*h[j]+h[j]*h[j])/(2*free)) / (2 * math.Pi * math.Sqrt(free))
 				if h[k] < 40 {

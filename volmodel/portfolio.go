@@ -69,7 +69,8 @@ func (f *Forecast) loadings(weights []float64) []float64 {
 // Shares returns each symbol's part of a portfolio's variance, by Euler's rule. They
 // sum to 1, and that of a hedge is negative.
 func (f *Forecast) Shares(weights []float64) []float64 {
-	loads, shares := f.loadings(weights), make([]float64, len(weights))
+	loads := f.loadings(weights)
+	shares := make([]float64, len(weights))
 	variance := floats.Dot(loads, loads)
 	for i, w := range weights {
 		if w != 0 {

@@ -36,11 +36,16 @@ type recursion interface {
 
 func (o optimum) first(n int) optimum {
 	n = min(n, len(o.value))
-	return optimum{o.value[:n], o.stdErr[:n], o.robust[:n]}
+	return optimum{value: o.value[:n], stdErr: o.stdErr[:n], robust: o.robust[:n]}
 }
 
+// join returns the estimates of o, followed by those of own.
 func (o optimum) join(own optimum) optimum {
-	return optimum{slices.Concat(o.value, own.value), slices.Concat(o.stdErr, own.stdErr), slices.Concat(o.robust, own.robust)}
+	return optimum{
+		value:  slices.Concat(o.value, own.value),
+		stdErr: slices.Concat(o.stdErr, own.stdErr),
+		robust: slices.Concat(o.robust, own.robust),
+	}
 }
 
 // fitMean estimates the mean by least squares, and returns the residuals.
@@ -53,7 +58,8 @@ func fitMean(sample []float64, s *Spec) (optimum, []float64, error) {
 }
 
 func residuals(sample, p []float64) []float64 {
-	e, last := make([]float64, len(sample)), 0.0
+	e := make([]float64, len(sample))
+	last := 0.0
 	for t, r := range sample {
 		last = r - p[mu] - p[theta]*last
 		e[t] = last
@@ -86,12 +92,16 @@ func (p *process) fit(sample []float64, s *Spec, given map[string]float64) (o op
 		return o, errors.New("the returns do not vary")
 	}
 	scale := math.Sqrt(meanSquare(sample))
-	if o, err = p.estimate(floats.ScaleTo(make([]float64, len(sample)), 1/scale, sample), s); err != nil {
+	scaled := floats.ScaleTo(make([]float64, len(sample)), 1/scale, sample)
+	o, err = p.estimate(scaled, s)
+	if err != nil {
 		return o, err
 	}
 	for i, param := range p.params() {
 		unit := math.Pow(scale, float64(param.Power))
-		o.value[i], o.stdErr[i], o.robust[i] = unit*o.value[i], unit*o.stdErr[i], unit*o.robust[i]
+		o.value[i] *= unit
+		o.stdErr[i] *= unit
+		o.robust[i] *= unit
 	}
 	return o, nil
 }

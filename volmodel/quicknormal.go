@@ -50,6 +50,7 @@ func (t *quickNormal) score(p float64) float64 {
 		return Score(p)
 	}
 	bits := math.Float64bits(tail) - math.Float64bits(leastQuick)
-	i, part := bits>>lowBits, float64(int64(bits&(1<<lowBits-1)))/(1<<lowBits)
+	i := bits >> lowBits
+	part := float64(int64(bits&(1<<lowBits-1))) / (1 << lowBits)
 	return math.Copysign(t.quantile[i]+part*(t.quantile[i+1]-t.quantile[i]), p-0.5)
 }

@@ -33,8 +33,13 @@ type riskMetrics struct {
 func newRiskMetrics(s Spec) Model {
 	n := s.Symbols
 	m := &riskMetrics{
-		spec: s, early: history{width: n, limit: 3 * s.Warmup}, moments: newCovariance(n),
-		variance: make([]float64, n), count: make([]float64, n), bars: make([]float64, 1), scratch: make([]float64, n),
+		spec:     s,
+		early:    history{width: n, limit: 3 * s.Warmup},
+		moments:  newCovariance(n),
+		variance: make([]float64, n),
+		count:    make([]float64, n),
+		bars:     make([]float64, 1),
+		scratch:  make([]float64, n),
 	}
 	shape := cmp.Or(s.Shape, map[string]float64{"t": 6, "ged": 1.3}[s.Distribution])
 	m.forecast = newForecast(n, newDensity(s.Distribution, shape), m.moments)
@@ -46,8 +51,10 @@ func newRiskMetrics(s Spec) Model {
 		m.choice = &decayChoice{window: history{width: n, limit: s.Window}}
 	}
 	if s.scoreDriven() {
-		m.robust, m.forecast.ahead = newScoreDriven(s), m.ahead
-		m.decay[0], s.Decay = usualDecay, usualDecay
+		m.robust = newScoreDriven(s)
+		m.forecast.ahead = m.ahead
+		m.decay[0] = usualDecay
+		s.Decay = usualDecay
 	}
 	if !m.plain() && n > 1 {
 		m.own = newOwnMovement(s)
@@ -79,7 +86,10 @@ func (m *riskMetrics) ahead(symbol, steps int) (variance float64) {
 
 // startRobust hands over each symbol whose warm-up is done.
 func (m *riskMetrics) startRobust() {
-	for i := 0; i < len(m.variance) && m.robust != nil && m.ready; i++ {
+	if m.robust == nil || !m.ready {
+		return
+	}
+	for i := range m.variance {
 		if m.count[i] >= float64(m.spec.Warmup) {
 			m.robust.start(i, m.variance[i])
 		}
@@ -96,7 +106,8 @@ func (m *riskMetrics) Forecast(slot int) *Forecast {
 	}
 	m.slot = slot
 	for i := range m.variance {
-		m.forecast.Mean[i], m.forecast.Volatility[i] = 0, m.volatility(i, slot)
+		m.forecast.Mean[i] = 0
+		m.forecast.Volatility[i] = m.volatility(i, slot)
 		if m.count[i] < float64(m.spec.Warmup) {
 			m.forecast.Volatility[i] = math.NaN()
 		}
@@ -188,7 +199,10 @@ func (m *riskMetrics) warm(returns []float64) {
 	} else {
 		m.moments.normalize()
 	}
-	m.early.rows, m.complete, m.ready, m.bars[0] = nil, m.spec.Warmup, true, float64(len(rows))
+	m.early.rows = nil
+	m.complete = m.spec.Warmup
+	m.ready = true
+	m.bars[0] = float64(len(rows))
 }
 
 func (m *riskMetrics) Archive(a Archive) {

@@ -28,7 +28,9 @@ func (f *Forecast) Rosenblatt(s *Scores, returns []float64, order []int) {
 	if len(s.Conditional) != n {
 		s.Conditional, s.Marginal = make([]float64, n), make([]float64, n)
 	}
-	s.order, s.latent, s.LogScore = s.order[:0], s.latent[:0], 0
+	s.order = s.order[:0]
+	s.latent = s.latent[:0]
+	s.LogScore = 0
 	for i := range n {
 		s.Conditional[i], s.Marginal[i] = math.NaN(), math.NaN()
 	}

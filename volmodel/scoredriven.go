@@ -39,21 +39,22 @@ const daysOfWeek = 7
 
 func newScoreDriven(s Spec) *scoreDriven {
 	day := newDaySlots(s)
-	n, slots := s.Symbols, day.slots
-	floats := func(size int) []float64 { return make([]float64, n*size) }
+	n := s.Symbols
+	slots := day.slots
+	zeros := func(size int) []float64 { return make([]float64, n*size) }
 	return &scoreDriven{
 		daySlots:   day,
 		seasonal:   s.Seasonal,
 		level:      filled(n, math.NaN()),
-		slow:       floats(1),
-		fast:       floats(1),
-		daily:      floats(slots),
-		seenDaily:  floats(slots),
-		weekly:     floats(daysOfWeek * slots),
-		seenWeekly: floats(daysOfWeek * slots),
+		slow:       zeros(1),
+		fast:       zeros(1),
+		daily:      zeros(slots),
+		seenDaily:  zeros(slots),
+		weekly:     zeros(daysOfWeek * slots),
+		seenWeekly: zeros(daysOfWeek * slots),
 		spread:     filled(n, 1.0),
-		seen:       floats(1),
-		scores:     floats(1),
+		seen:       zeros(1),
+		scores:     zeros(1),
 	}
 }
 
@@ -99,7 +100,9 @@ func (m *scoreDriven) learn(o Observation) {
 		x := r / m.scale(i, o.Slot, 0)
 		m.scores[i] = VolatilityScore(x, scoreDof)
 		if !missing(m.scores[i]) {
-			mean, count, m.seen[i] = mean+m.scores[i], count+1, m.seen[i]+1
+			mean += m.scores[i]
+			count++
+			m.seen[i]++
 			m.spread[i] += weight(m.seen[i]+spreadPrior, spreadDecay) * (min(x*x, mostSquare) - m.spread[i])
 		}
 	}
@@ -109,7 +112,8 @@ func (m *scoreDriven) learn(o Observation) {
 		}
 		score := ownShare*own + (1-ownShare)*mean/count
 		m.level[i] += levelGain * own
-		m.slow[i], m.fast[i] = slowKept*m.slow[i]+slowGain*score, fastKept*m.fast[i]+fastGain*score
+		m.slow[i] = slowKept*m.slow[i] + slowGain*score
+		m.fast[i] = fastKept*m.fast[i] + fastGain*score
 		if !m.seasonal {
 			continue
 		}

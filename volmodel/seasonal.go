@@ -34,7 +34,9 @@ const (
 // daySlots shares a day's bars among the slots that have factors.
 type daySlots struct{ perDay, slots int }
 
-func newDaySlots(s Spec) daySlots { return daySlots{s.PerDay, min(s.PerDay, maxSlots)} }
+func newDaySlots(s Spec) daySlots {
+	return daySlots{perDay: s.PerDay, slots: min(s.PerDay, maxSlots)}
+}
 
 // index returns a bar's place in a table that has a day of slots in each row.
 func (d daySlots) index(row, slot int) int { return row*d.slots + slot%d.perDay*d.slots/d.perDay }
@@ -43,10 +45,13 @@ func newTimeOfDay(s Spec) *timeOfDay {
 	day := newDaySlots(s)
 	slots, n := day.slots, s.Symbols
 	return &timeOfDay{
-		daySlots: day, level: newLevel(n),
+		daySlots:   day,
+		level:      newLevel(n),
 		decay:      math.Exp2(-float64(slots) / float64(factorHalfLife*s.PerDay)),
 		levelDecay: math.Exp2(-1 / float64(levelHalfLife*s.PerDay)),
-		sum:        make([]float64, n*slots), weight: make([]float64, n*slots), adjusted: make([]float64, n),
+		sum:        make([]float64, n*slots),
+		weight:     make([]float64, n*slots),
+		adjusted:   make([]float64, n),
 	}
 }
 
@@ -70,10 +75,14 @@ func (s *seasonal) Forecast(slot int) *Forecast {
 			return variance / float64(steps) * math.Pow(inner.VolatilityAhead(symbol, steps), 2)
 		}
 	}
-	s.slot, f.Shape, f.Dof, f.dependence = slot, inner.Shape, inner.Dof, inner.dependence
+	s.slot = slot
+	f.Shape = inner.Shape
+	f.Dof = inner.Dof
+	f.dependence = inner.dependence
 	for i := range f.Mean {
 		factor := s.factor(i, slot)
-		f.Mean[i], f.Volatility[i] = factor*inner.Mean[i], factor*inner.Volatility[i]
+		f.Mean[i] = factor * inner.Mean[i]
+		f.Volatility[i] = factor * inner.Volatility[i]
 	}
 	return f
 }
@@ -88,7 +97,8 @@ func (s *timeOfDay) adjust(o Observation) Observation {
 			continue
 		}
 		// The level means little until it has seen some of the day.
-		if ratio := s.level.learn(i, r, s.levelDecay); s.level.count[i] > float64(s.perDay/4) && !missing(ratio) {
+		ratio := s.level.learn(i, r, s.levelDecay)
+		if s.level.count[i] > float64(s.perDay/4) && !missing(ratio) {
 			k := s.index(i, o.Slot)
 			s.sum[k] = s.decay*s.sum[k] + min(math.Abs(ratio), factorClip)
 			s.weight[k] = s.decay*s.weight[k] + 1

@@ -51,7 +51,9 @@ type sv struct {
 }
 
 func startSV(p []float64) *sv {
-	return &sv{level: math.Log(p[0]), phi: p[1], sigma: p[2], belief: []float64{0, p[2] * p[2] / (1 - p[1]*p[1])}}
+	phi, sigma := p[1], p[2]
+	stationaryVariance := sigma * sigma / (1 - phi*phi)
+	return &sv{level: math.Log(p[0]), phi: phi, sigma: sigma, belief: []float64{0, stationaryVariance}}
 }
 
 // surprise returns the filter's error and gain at a reading.
@@ -64,7 +66,8 @@ func (s *sv) surprise(reading float64) (err, gain float64) {
 }
 
 func (s *sv) advance(err, gain float64) {
-	s.belief[0], s.belief[1] = s.phi*(s.belief[0]+gain*err), s.phi*s.phi*s.belief[1]*(1-gain)+s.sigma*s.sigma
+	s.belief[0] = s.phi * (s.belief[0] + gain*err)
+	s.belief[1] = s.phi*s.phi*s.belief[1]*(1-gain) + s.sigma*s.sigma
 }
 
 func (s *sv) learn(e float64)  { s.advance(s.surprise(logSquare(e))) }
@@ -85,22 +88,26 @@ type kalman []float64
 func (readings kalman) at(p, gradient []float64, outer *mat.SymDense) (sum float64) {
 	s := startSV(p)
 	// The derivatives of the level and of the belief, by each parameter.
-	level, mean := [3]float64{1 / p[0]}, [3]float64{}
+	level := [3]float64{1 / p[0]}
+	mean := [3]float64{}
 	variance := [3]float64{0, 2 * s.phi * s.belief[1] / (1 - s.phi*s.phi), 2 * s.sigma / (1 - s.phi*s.phi)}
 	clear(gradient)
 	for _, reading := range readings {
 		err, gain := s.surprise(reading)
-		total, seen := s.belief[1]+logSquareNoise, 1.0
+		total := s.belief[1] + logSquareNoise
+		seen := 1.0
 		if missing(reading) {
 			seen = 0
 		}
 		sum -= seen * (math.Log(total) + err*err/total) / 2
 		var score [3]float64
 		for i := range score {
-			errBy, gainBy := -seen*(level[i]+mean[i]), seen*variance[i]*(1-gain)/total
+			errBy := -seen * (level[i] + mean[i])
+			gainBy := seen * variance[i] * (1 - gain) / total
 			score[i] = -seen*variance[i]*(1-err*err/total)/(2*total) - err*errBy/total
 			gradient[i] += score[i]
-			mean[i], variance[i] = s.phi*(mean[i]+gainBy*err+gain*errBy), s.phi*s.phi*(variance[i]*(1-gain)-s.belief[1]*gainBy)
+			mean[i] = s.phi * (mean[i] + gainBy*err + gain*errBy)
+			variance[i] = s.phi * s.phi * (variance[i]*(1-gain) - s.belief[1]*gainBy)
 		}
 		mean[1] += s.belief[0] + gain*err
 		variance[1] += 2 * s.phi * s.belief[1] * (1 - gain)

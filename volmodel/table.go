@@ -56,7 +56,8 @@ func newTable(p, x []float64) (t *table, mean, sd float64, err error) {
 
 // newSampleTable summarizes draws by quantiles, closer together in the tails.
 func newSampleTable(draws []float64) (t *table, mean, sd float64, err error) {
-	sorted, n := slices.Sorted(slices.Values(draws)), len(draws)
+	sorted := slices.Sorted(slices.Values(draws))
+	n := len(draws)
 	var p, x []float64
 	for i := 0; i < n; i += max(1, min(i/4, (n-1-i)/5, n/50)) {
 		p = append(p, float64(i+1)/float64(n+1))
@@ -69,11 +70,15 @@ func newSampleTable(draws []float64) (t *table, mean, sd float64, err error) {
 func (t *table) integrate() (first, second float64) {
 	n := len(t.x)
 	a, b := t.x[0]-t.lower, t.x[n-1]+t.upper
-	first, second = t.p[0]*a, t.p[0]*(a*a+t.lower*t.lower)
+	first = t.p[0] * a
+	second = t.p[0] * (a*a + t.lower*t.lower)
 	t.partial = append(t.partial[:0], first)
 	for i := 1; i < n; i++ {
-		mass, lo, hi := t.p[i]-t.p[i-1], t.x[i-1], t.x[i]
-		first, second = first+mass*(lo+hi)/2, second+mass*(lo*lo+lo*hi+hi*hi)/3
+		mass := t.p[i] - t.p[i-1]
+		lo := t.x[i-1]
+		hi := t.x[i]
+		first += mass * (lo + hi) / 2
+		second += mass * (lo*lo + lo*hi + hi*hi) / 3
 		t.partial = append(t.partial, first)
 	}
 	return first + (1-t.p[n-1])*b, second + (1-t.p[n-1])*(b*b+t.upper*t.upper)
@@ -109,7 +114,8 @@ func (t *table) Score(x float64) float64 {
 }
 
 func (t *table) Quantile(p float64) float64 {
-	n, i := len(t.x), sort.SearchFloat64s(t.p, p)
+	n := len(t.x)
+	i := sort.SearchFloat64s(t.p, p)
 	switch i {
 	case 0:
 		return t.x[0] + t.lower*math.Log(p/t.p[0])

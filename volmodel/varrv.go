@@ -2,7 +2,9 @@ package volmodel
 
 // newVARRV is the long-memory VAR(5) on log realized volatilities of Andersen,
 // Bollerslev, Diebold and Labys, section 5.
-func newVARRV(s Spec) Model { return newLogVolatility(s, recipe{longMemory: true, design: weekOfLags}) }
+func newVARRV(s Spec) Model {
+	return newLogVolatility(s, recipe{longMemory: true, design: weekOfLags})
+}
 
 // weekOfLags regresses on five lags of every series. Beyond the paper's size it
 // takes the series' own lags and those of the average.

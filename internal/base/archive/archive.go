@@ -187,7 +187,9 @@ func (a *Codec) Binary(v Binary) { a.encoded(v.MarshalBinary, v.UnmarshalBinary)
 
 // JSON archives a value as JSON.
 func JSON[T any](a *Codec, v *T) {
-	a.encoded(func() ([]byte, error) { return json.Marshal(v) }, func(data []byte) error { return json.Unmarshal(data, v) })
+	marshal := func() ([]byte, error) { return json.Marshal(v) }
+	unmarshal := func(data []byte) error { return json.Unmarshal(data, v) }
+	a.encoded(marshal, unmarshal)
 }
 
 func (a *Codec) encoded(marshal func() ([]byte, error), unmarshal func([]byte) error) {

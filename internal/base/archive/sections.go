@@ -41,7 +41,9 @@ type Section struct {
 
 // Write returns a snapshot of the sections, taken at a position in some input.
 func Write(position [2]int64, sections []Section) ([]byte, error) {
-	a := &Codec{data: append(binary.LittleEndian.AppendUint32([]byte(magic), format), 0, 0, 0, 0)}
+	header := binary.LittleEndian.AppendUint32([]byte(magic), format)
+	header = append(header, 0, 0, 0, 0) // Seal fills in the checksum
+	a := &Codec{data: header}
 	a.Int64(&position[0], &position[1])
 	a.Len(len(sections), math.MaxInt32)
 	var part Codec
@@ -96,10 +98,13 @@ func Open(snapshot []byte) (*Reader, error) {
 	if stored > 1 {
 		r.unread = map[string]*Codec{}
 		for range a.Len(0, math.MaxInt32) {
-			name, part := "", &Codec{restoring: true}
+			name := ""
+			part := &Codec{restoring: true}
 			a.Text(&name)
 			a.Index(&part.version, math.MaxInt32)
-			part.data, r.unread[name] = a.take(a.Len(0, math.MaxInt32)), part
+			size := a.Len(0, math.MaxInt32)
+			part.data = a.take(size)
+			r.unread[name] = part
 		}
 	}
 	if a.err != nil {

@@ -22,10 +22,11 @@ func (g *Group) Prices(symbol int) (prices []Price) {
 		if !g.Levels {
 			price = math.Exp(price)
 		}
-		prices = append(prices, Price{t, price})
+		prices = append(prices, Price{Time: t, Value: price})
 	}
 	for _, last := range slices.Backward(g.Closes[symbol]) {
-		price, before := last.Value, len(prices)
+		price := last.Value
+		before := len(prices)
 		for ; next >= 0 && g.Bars[next].Day >= last.Day; next-- {
 			bar := &g.Bars[next]
 			if bar.Day > last.Day || math.IsNaN(price) {
@@ -60,7 +61,8 @@ func (g *Group) lastDay() bars.Day {
 func moveOf(bar *bars.Bar, symbol int) (move float64, moved bool) {
 	for _, part := range [][]float64{bar.Return, bar.Gap} {
 		if part != nil && !math.IsNaN(part[symbol]) {
-			move, moved = move+part[symbol], true
+			move += part[symbol]
+			moved = true
 		}
 	}
 	return move, moved

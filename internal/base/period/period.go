@@ -62,4 +62,7 @@ func Earliest(times ...time.Time) (first time.Time) {
 }
 
 // InRange reports whether a quote could be stamped t.
-func InRange(t time.Time) bool { return (&bars.Quote{Time: t, Bid: 1, Ask: 1}).Check() == "" }
+func InRange(t time.Time) bool {
+	quote := bars.Quote{Time: t, Bid: 1, Ask: 1}
+	return quote.Check() == ""
+}

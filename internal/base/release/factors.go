@@ -90,12 +90,14 @@ func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observa
 		scores[i] = volmodel.VolatilityScore(margin*(ret-f.Mean[i])/volatility, dof)
 		if f.Spread != nil {
 			// Realized volatility says far more of a day than its return does.
-			scores[i] = min(max(math.Log(o.Realized[i*n+i])/2-math.Log(volatility)+f.Spread[i]*f.Spread[i], -1), 1)
+			surprise := math.Log(o.Realized[i*n+i])/2 - math.Log(volatility) + f.Spread[i]*f.Spread[i]
+			scores[i] = min(max(surprise, -1), 1)
 		}
 		if !f.Covers(i) {
 			scores[i] = math.NaN()
 		} else if !math.IsNaN(scores[i]) {
-			mean, count = mean+scores[i], count+1
+			mean += scores[i]
+			count++
 		}
 	}
 	// One day's return is so noisy that its factor starts from a firm prior of 1.
@@ -115,7 +117,8 @@ func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observa
 			}
 		}
 	}
-	o.Return, o.Realized = slices.Clone(o.Return), slices.Clone(o.Realized)
+	o.Return = slices.Clone(o.Return)
+	o.Realized = slices.Clone(o.Realized)
 	floats.Div(o.Return, before)
 	for k := range o.Realized {
 		o.Realized[k] /= before[k/n] * before[k%n]

@@ -26,7 +26,8 @@ type Schedule []event
 func NewSchedule(releases []config.Release, calendar *bars.Calendar) (s Schedule) {
 	for _, r := range releases {
 		for _, t := range r.Times {
-			s = append(s, event{t.Time, r.Name, calendar.Next(calendar.Day(t.Add(1)) - 1)})
+			day := calendar.Next(calendar.Day(t.Add(1)) - 1)
+			s = append(s, event{time: t.Time, name: r.Name, day: day})
 		}
 	}
 	slices.SortStableFunc(s, func(a, b event) int { return a.time.Compare(b.time) })
@@ -37,13 +38,15 @@ func NewSchedule(releases []config.Release, calendar *bars.Calendar) (s Schedule
 // in the bar that holds the moment after it.
 func (s Schedule) Between(from, until time.Time) Schedule {
 	first := sort.Search(len(s), func(i int) bool { return !s[i].time.Before(from) })
-	return s[first:][:sort.Search(len(s)-first, func(i int) bool { return !s[first+i].time.Before(until) })]
+	end := sort.Search(len(s), func(i int) bool { return !s[i].time.Before(until) })
+	return s[first:max(first, end)]
 }
 
 // On returns the releases of a trading day, with those since the close before it.
 func (s Schedule) On(day bars.Day) Schedule {
 	first := sort.Search(len(s), func(i int) bool { return s[i].day >= day })
-	return s[first:][:sort.Search(len(s)-first, func(i int) bool { return s[first+i].day > day })]
+	end := sort.Search(len(s), func(i int) bool { return s[i].day > day })
+	return s[first:end]
 }
 
 // Names returns the name of each release, once.

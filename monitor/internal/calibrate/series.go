@@ -43,7 +43,8 @@ func (c *series) learn(x float64) {
 		return
 	}
 	from, _ := slices.BinarySearch(c.sorted, c.past[c.oldest])
-	c.past[c.oldest], c.oldest = x, (c.oldest+1)%c.window
+	c.past[c.oldest] = x
+	c.oldest = (c.oldest + 1) % c.window
 	if from < to {
 		to--
 		copy(c.sorted[from:], c.sorted[from+1:to+1])
@@ -64,15 +65,19 @@ func (c *series) learn(x float64) {
 // for a year, and the shape is shrunk toward what is usual for returns.
 func (c *series) tail(sign float64) *tail {
 	const usualShape, usualWeight, bound = 0.25, 100, 25
-	n, k := len(c.sorted), c.tailSize()
-	t, outward := &c.tails[0], func(i int) float64 { return -c.sorted[k-i] }
+	n := len(c.sorted)
+	k := c.tailSize()
+	t := &c.tails[0]
+	outward := func(i int) float64 { return -c.sorted[k-i] }
 	if sign > 0 {
-		t, outward = &c.tails[1], func(i int) float64 { return c.sorted[n-1-k+i] }
+		t = &c.tails[1]
+		outward = func(i int) float64 { return c.sorted[n-1-k+i] }
 	}
 	if t.fitted {
 		return t
 	}
-	edge, size := outward(0), float64(k)
+	edge := outward(0)
+	size := float64(k)
 	limit := bound * max(outward(k/2)-edge, 0.1)
 	mean, weighted := 0.0, 0.0
 	for i := 1; i <= k; i++ {
@@ -96,7 +101,8 @@ func (c *series) score(x, draw float64) float64 {
 	if x < c.sorted[k] || x > c.sorted[n-1-k] {
 		sign := math.Copysign(1, x-c.sorted[k])
 		t := c.tail(sign)
-		return -sign * volmodel.Score(t.mass*math.Pow(1+t.shape*(sign*x-t.edge)/t.scale, -1/t.shape))
+		beyond := t.mass * math.Pow(1+t.shape*(sign*x-t.edge)/t.scale, -1/t.shape)
+		return -sign * volmodel.Score(beyond)
 	}
 	below, tied := slices.BinarySearch(c.sorted, x)
 	through := below

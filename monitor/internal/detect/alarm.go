@@ -62,8 +62,10 @@ const (
 // NewAlarm returns the alarm of a model of days. Unless it is anchored, it takes
 // each forecast at its word.
 func NewAlarm(symbols []string, grid *bars.Grid, b Budget, anchored bool) *Alarm {
-	moves, sums := b[rowOf("shock")], b[rowOf("surge")]
-	n, rate := float64(len(symbols)), moves.rate/2 // for each side
+	moves := b[rowOf("shock")]
+	sums := b[rowOf("surge")]
+	n := float64(len(symbols))
+	rate := moves.rate / 2 // for each side
 	if !grid.Daily() {
 		rate /= 1.5 // a day's bars pass a limit about this much more often than its close does
 	} else if anchored {
@@ -75,7 +77,7 @@ func NewAlarm(symbols []string, grid *bars.Grid, b Budget, anchored bool) *Alarm
 	}
 	move := func(rate, widen float64) limits {
 		limit := widen * moves.tail(rate).warning
-		return limits{limit, criticalMove * limit}
+		return limits{warning: limit, critical: criticalMove * limit}
 	}
 	if n > 1 {
 		rate /= 2 // half is the basket's
@@ -121,7 +123,8 @@ func (a *Alarm) Test(today period.Period, closes bool, f *volmodel.Forecast, sym
 			// The sum only grows, so looking at every bar costs no false alarms. A large
 			// gap is one move and no surge, so it counts as a usual day at the most.
 			ratio := math.Sqrt(s.Variance+min(s.Gap*s.Gap, f.Volatility[i]*f.Volatility[i])) / f.Volatility[i]
-			a.check(&a.surgeLevel, e.of(surge, i, ratio, s), math.Log(ratio)/f.Spread[i]+f.Spread[i], a.surge)
+			surprise := math.Log(ratio)/f.Spread[i] + f.Spread[i]
+			a.check(&a.surgeLevel, e.of(surge, i, ratio, s), surprise, a.surge)
 		}
 	}
 	if a.together.warning > 0 && f.Joint() {
@@ -161,14 +164,20 @@ func score(f *volmodel.Forecast, shape volmodel.Density, size float64) float64 {
 }
 
 func (e event) of(k kind, symbol int, size float64, s SoFar) event {
-	e.kind, e.symbol, e.size, e.move, e.gap = k, symbol, size, s.Move, s.Gap
+	e.kind = k
+	e.symbol = symbol
+	e.size = size
+	e.move = s.Move
+	e.gap = s.Gap
 	return e
 }
 
 func (a *Alarm) check(level *float64, e event, statistic float64, l limits) {
 	*level = max(*level, statistic/l.warning)
 	if statistic >= l.warning {
-		e.statistic, e.threshold, e.critical = statistic, l.warning, statistic >= l.critical
+		e.statistic = statistic
+		e.threshold = l.warning
+		e.critical = statistic >= l.critical
 		a.raise(e)
 	}
 }
@@ -176,15 +185,20 @@ func (a *Alarm) check(level *float64, e event, statistic float64, l limits) {
 // testBasket names the symbols that went with the basket, the furthest first.
 func (a *Alarm) testBasket(e event, f *volmodel.Forecast, symbols []SoFar) {
 	if a.basketOf != f || a.basketDay != e.day {
-		a.basket, a.basketOf, a.basketDay = newBasket(f), f, e.day
+		a.basket = newBasket(f)
+		a.basketOf = f
+		a.basketDay = e.day
 	}
-	parts, sum, anchored := make([]float64, len(symbols)), 0.0, 0.0
+	parts := make([]float64, len(symbols))
+	sum := 0.0
+	anchored := 0.0
 	var order []int
 	for i, s := range symbols {
 		if w := a.basket.weights[i]; w != 0 && !math.IsNaN(s.Move) {
 			parts[i] = w * (s.Move - f.Mean[i])
 			order = append(order, i)
-			sum, anchored = sum+parts[i], anchored+parts[i]*a.storm(f, i)
+			sum += parts[i]
+			anchored = anchored + parts[i]*a.storm(f, i)
 		}
 	}
 	if !(a.basket.volatility > 0) {
@@ -209,7 +223,8 @@ func (a *Alarm) testBasket(e event, f *volmodel.Forecast, symbols []SoFar) {
 func (a *Alarm) Findings() (findings []alerts.Finding) {
 	for _, e := range a.events {
 		f := e.finding(a.symbols)
-		f.Scope, f.Occasion = cmp.Or(e.scope, alerts.SinceClose), e.day.String()
+		f.Scope = cmp.Or(e.scope, alerts.SinceClose)
+		f.Occasion = e.day.String()
 		f.Gap = e.gap
 		if a.grid.Daily() {
 			f.Gap = e.move

@@ -35,12 +35,16 @@ func newBank(n int, s share) detector {
 	k := &bank{}
 	of := func(k kind, size float64) chart { return chart{alternative: tuned(k, size)} }
 	k.single = []chart{
-		of(overstated, 0.3), of(overstated, mildScaleDown), of(understated, 2), of(understated, mildScaleUp),
-		of(drift, mildMean), of(drift, -mildMean), of(dependence, mildLag), of(dependence, -mildLag), of(tails, heavyTailDof),
+		of(overstated, 0.3), of(overstated, mildScaleDown),
+		of(understated, 2), of(understated, mildScaleUp),
+		of(drift, mildMean), of(drift, -mildMean),
+		of(dependence, mildLag), of(dependence, -mildLag),
+		of(tails, heavyTailDof),
 	}
 	if n > 1 {
 		k.pairs = []chart{of(correlation, mildCorrelation), of(correlation, -mildCorrelation)}
-		k.pooled = []chart{{alternative: alternative{understated, mildScaleUp, cusum.PooledScale(mildScaleUp, n)}}}
+		pooled := alternative{kind: understated, size: mildScaleUp, fault: cusum.PooledScale(mildScaleUp, n)}
+		k.pooled = []chart{{alternative: pooled}}
 	}
 	// Each chart has the same share, which its sums divide.
 	rate := s.rate / float64(len(k.single)+len(k.pairs)+len(k.pooled))
@@ -70,7 +74,9 @@ func (k *bank) kinds() (all []kind) {
 
 // test adds the row to every sum, and looks into those over their threshold.
 func (k *bank) test(d *Detectors, o *Observation, row *row) {
-	x, previous, f := row.conditional, d.window.back(1), o.Forecast
+	x := row.conditional
+	previous := d.window.back(1)
+	f := o.Forecast
 	for n := range k.single {
 		c := &k.single[n]
 		for i := range x {
@@ -78,8 +84,11 @@ func (k *bank) test(d *Detectors, o *Observation, row *row) {
 			if c.kind == dependence {
 				y = previous.conditional[i]
 			}
-			if previous != row && c.add(i, c.ratio(row, i, y), row) {
-				d.crossed(c, &c.sums[i], hypothesis{c.kind, i, i}, f)
+			if previous == row {
+				continue // the first period has no lagged score
+			}
+			if c.add(i, c.ratio(row, i, y), row) {
+				d.crossed(c, &c.sums[i], hypothesis{kind: c.kind, symbol: i, other: i}, f)
 			}
 		}
 	}
@@ -93,21 +102,24 @@ func (k *bank) test(d *Detectors, o *Observation, row *row) {
 				continue
 			}
 			for j, xj := range x[:i] {
-				if at := pairIndex(i, j); c.add(at, c.fault.Ratio(xi, xj), row) {
-					d.crossed(c, &c.sums[at], hypothesis{correlation, i, j}, f)
+				at := pairIndex(i, j)
+				if c.add(at, c.fault.Ratio(xi, xj), row) {
+					d.crossed(c, &c.sums[at], hypothesis{kind: correlation, symbol: i, other: j}, f)
 				}
 			}
 		}
 	}
 	for n := range k.pooled {
-		c, ratio := &k.pooled[n], 0.0
+		c := &k.pooled[n]
+		ratio := 0.0
 		for i, xi := range x {
 			if !math.IsNaN(xi) && (f == nil || !d.crosses[i]) {
 				ratio += c.fault.Ratio(xi, 0)
 			}
 		}
 		// One wild bar moves every symbol at once, and is no lasting fault.
-		if c.add(0, min(ratio, c.warning/float64(min(len(x), 6))), row) {
+		ratio = min(ratio, c.warning/float64(min(len(x), 6)))
+		if c.add(0, ratio, row) {
 			d.crossedTogether(c, f)
 		}
 	}

@@ -22,7 +22,8 @@ func newBasket(f *volmodel.Forecast) basket {
 	// Each symbol takes the side that adds to the basket's variance. The second pass
 	// lets the first symbols see the later ones.
 	for pass := range 2 * n {
-		i, with := pass%n, 0.0
+		i := pass % n
+		with := 0.0
 		if !f.Covers(i) {
 			continue
 		}

@@ -23,7 +23,11 @@ type boundaries struct {
 }
 
 func newBoundaries(symbols int, s share) detector {
-	t := &boundaries{tests: make([][2]cusum.Boundary, symbols), since: make([]time.Time, symbols), perYear: int64(s.perYear)}
+	t := &boundaries{
+		tests:   make([][2]cusum.Boundary, symbols),
+		since:   make([]time.Time, symbols),
+		perYear: int64(s.perYear),
+	}
 	for i := range t.tests {
 		for k, variance := range boundaryVariance {
 			t.tests[i][k] = cusum.Boundary{Rho: variance * float64(min(1000, s.perYear)), Alpha: s.rate / float64(2*symbols)}
@@ -71,9 +75,19 @@ func (t *boundaries) check(d *Detectors, p period.Period, symbol int, row *row) 
 				share := min(math.Sin(2*math.Pi*(mean+1.0/12)), 0.999)
 				size = math.Sqrt(max(share, 0) / (1 - share))
 			}
-			d.raise(event{until: d.calendar.Next(p.Day), inMean: k == 0, scope: d.scope(symbol), signal: signal{
-				boundary, symbol, t.since[symbol], false, math.Abs(b.Sum), limit, size,
-			}})
+			d.raise(event{
+				signal: signal{
+					kind:      boundary,
+					symbol:    symbol,
+					since:     t.since[symbol],
+					statistic: math.Abs(b.Sum),
+					threshold: limit,
+					size:      size,
+				},
+				inMean: k == 0,
+				until:  d.calendar.Next(p.Day),
+				scope:  d.scope(symbol),
+			})
 		}
 		t.forget(symbol, boundary)
 		return

@@ -24,15 +24,18 @@ type alternative struct {
 }
 
 func tuned(k kind, size float64) alternative {
+	a := alternative{kind: k, size: size}
 	switch k {
 	case understated, overstated:
-		return alternative{k, size, cusum.Scale(size)}
+		a.fault = cusum.Scale(size)
 	case drift:
-		return alternative{k, size, cusum.Mean(size)}
+		a.fault = cusum.Mean(size)
 	case tails:
-		return alternative{k, size, cusum.StudentT(size)}
+		a.fault = cusum.StudentT(size)
+	default:
+		a.fault = cusum.Correlation(size)
 	}
-	return alternative{k, size, cusum.Correlation(size)}
+	return a
 }
 
 // below returns the probability, under the fault, of a PIT below p.
@@ -61,7 +64,9 @@ func (a *alternative) ratio(r *row, symbol int, y float64) float64 {
 		return 0 // one tail cannot tell a mean from a scale, and it is the scale that is named
 	}
 	// As with a score, no one period may count for more than the furthest would.
-	up, down, centre := a.fault.Ratio(math.Inf(1), 0), a.fault.Ratio(math.Inf(-1), 0), a.fault.Ratio(0, 0)
+	up := a.fault.Ratio(math.Inf(1), 0)
+	down := a.fault.Ratio(math.Inf(-1), 0)
+	centre := a.fault.Ratio(0, 0)
 	ratio := math.Log(max(a.below(b.High)-a.below(b.Low), 0) / (b.High - b.Low))
 	return min(max(ratio, min(up, down, centre)-1), max(up, down, centre))
 }
@@ -103,7 +108,8 @@ func (e evidence) fit(k kind, symbol int) (size, support float64) {
 	}
 	support = math.Inf(-1)
 	for _, s := range sizes(k) {
-		a, sum := tuned(k, s), 0.0
+		a := tuned(k, s)
+		sum := 0.0
 		for i, r := range rows {
 			sum += counts[i] * a.ratio(r, symbol, 0)
 		}

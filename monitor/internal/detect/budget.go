@@ -27,7 +27,8 @@ type share struct {
 func NewBudget(m config.Model, perYear int, canSurge bool) Budget {
 	b := make(Budget, len(table))
 	// A tenth is held back, so that the budget is a bound and not an average.
-	left, total := 0.9*m.FalseAlarmsPerYear, 0.0
+	left := 0.9 * m.FalseAlarmsPerYear
+	total := 0.0
 	weights := make([]float64, len(table))
 	for i, row := range table {
 		b[i] = share{critical: min(1, criticalPerYear/m.FalseAlarmsPerYear), perYear: perYear}
@@ -39,7 +40,8 @@ func NewBudget(m config.Model, perYear int, canSurge bool) Budget {
 			weights[i] = row.withSurge
 		}
 		b[i].rate = min(row.reserved, m.FalseAlarmsPerYear/20)
-		left, total = left-b[i].rate, total+weights[i]
+		left = left - b[i].rate
+		total += weights[i]
 	}
 	for i, row := range table {
 		if weights[i] > 0 {
@@ -67,11 +69,14 @@ type limits struct{ warning, critical float64 }
 
 // page returns the limits of a CUSUM with the given false alarms a year.
 func (s share) page(f cusum.Fault, rate float64) limits {
-	return limits{f.Threshold(float64(s.perYear) / rate), f.Threshold(float64(s.perYear) / (rate * s.critical))}
+	return limits{
+		warning:  f.Threshold(float64(s.perYear) / rate),
+		critical: f.Threshold(float64(s.perYear) / (rate * s.critical)),
+	}
 }
 
 // tail returns the normal scores that one period passes at the given rate.
 func (s share) tail(rate float64) limits {
 	p := min(rate/float64(s.perYear), 0.25)
-	return limits{-volmodel.Score(p), -volmodel.Score(p * s.critical)}
+	return limits{warning: -volmodel.Score(p), critical: -volmodel.Score(p * s.critical)}
 }

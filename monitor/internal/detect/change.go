@@ -16,6 +16,9 @@ const (
 	// reviewEvery is how often, in periods, a fault is diagnosed afresh.
 	reviewEvery = 8
 	// renameMargin is how much better another kind must then explain it.
+	// retryShare is the share of its threshold that a CUSUM is set back to when its
+	// fault is not confirmed, so that it crosses again if the fault goes on.
+	retryShare   = 0.7
 	renameMargin = 3
 )
 
@@ -50,12 +53,18 @@ func (f *change) shape() alternative {
 
 // explains reports whether a large score of the symbol is more of this fault.
 func (f *change) explains(symbol int, row *row, critical float64) bool {
-	if f.kind == correlation && f.symbol == symbol {
-		return math.Abs(row.marginal[symbol]) < critical
+	if f.symbol != symbol {
+		return false
 	}
-	return f.symbol == symbol && (f.kind == tails ||
-		(f.kind == understated && math.Abs(row.conditional[symbol]) < critical*max(f.size, 1)) ||
-		(f.kind == drift && math.Abs(row.conditional[symbol]-f.size) < critical))
+	switch f.kind {
+	case correlation:
+		return math.Abs(row.marginal[symbol]) < critical
+	case understated:
+		return math.Abs(row.conditional[symbol]) < critical*max(f.size, 1)
+	case drift:
+		return math.Abs(row.conditional[symbol]-f.size) < critical
+	}
+	return f.kind == tails
 }
 
 func (d *Detectors) change(g kind, symbol int) *change {
@@ -71,18 +80,20 @@ func (d *Detectors) change(g kind, symbol int) *change {
 // down to another.
 func (d *Detectors) crossed(c *chart, sum *cusum.Page, s hypothesis, forecast *volmodel.Forecast) {
 	f := d.change(s.kind, s.symbol)
+	confirmed := true
 	if f == nil {
 		e := d.examine(sum.Run, forecast)
 		verdict, ok := e.explain(s, c.warning)
 		if ok && !d.overruled(verdict) {
 			f = d.open(verdict, e, sum.Run)
 		}
-		if f == nil || verdict.kind != s.kind {
-			defer func() { sum.Sum = min(sum.Sum, 0.7*c.warning) }() // look again if it goes on
-		}
+		confirmed = f != nil && verdict.kind == s.kind
 	}
 	if f != nil {
 		f.note(sum.Sum, c.limits)
+	}
+	if !confirmed {
+		sum.Sum = min(sum.Sum, retryShare*c.warning)
 	}
 }
 
@@ -101,7 +112,8 @@ func (d *Detectors) crossedTogether(c *chart, forecast *volmodel.Forecast) {
 	if !slices.ContainsFunc(d.changes, func(f change) bool { return f.kind == understated }) {
 		e := d.examine(sum.Run, forecast)
 		for _, i := range e.loudest() {
-			if verdict, ok := e.explain(hypothesis{understated, i, i}, 0); ok && !d.overruled(verdict) {
+			verdict, ok := e.explain(hypothesis{kind: understated, symbol: i, other: i}, 0)
+			if ok && !d.overruled(verdict) {
 				d.open(verdict, e, sum.Run).note(sum.Sum, c.limits)
 			}
 		}
@@ -109,13 +121,14 @@ func (d *Detectors) crossedTogether(c *chart, forecast *volmodel.Forecast) {
 	if i := slices.IndexFunc(d.changes, func(f change) bool { return f.kind == understated }); i >= 0 {
 		d.changes[i].note(sum.Sum, c.limits)
 	} else {
-		sum.Sum = 0.7 * c.warning
+		sum.Sum = retryShare * c.warning
 	}
 }
 
 func (f *change) note(statistic float64, l limits) {
 	if f.threshold == 0 || statistic/l.warning > f.statistic/f.threshold {
-		f.statistic, f.threshold = statistic, l.warning
+		f.statistic = statistic
+		f.threshold = l.warning
 	}
 	f.critical = f.critical || statistic >= l.critical
 }
@@ -125,9 +138,12 @@ func (d *Detectors) open(s hypothesis, e evidence, age int64) *change {
 	if f := d.change(s.kind, s.symbol); f != nil {
 		return f
 	}
-	d.changes = append(d.changes, change{other: s.other, age: age, signal: signal{
-		kind: s.kind, symbol: s.symbol, since: d.window.back(int(age) - 1).start, size: e.size(s),
-	}})
+	since := d.window.back(int(age) - 1).start
+	d.changes = append(d.changes, change{
+		signal: signal{kind: s.kind, symbol: s.symbol, since: since, size: e.size(s)},
+		other:  s.other,
+		age:    age,
+	})
 	return &d.changes[len(d.changes)-1]
 }
 
@@ -165,7 +181,8 @@ func (d *Detectors) renamed(f *change, forecast *volmodel.Forecast) bool {
 	if f.recovery.Sum > 2 {
 		return false // the latest scores may be from after its end
 	}
-	s, e := hypothesis{f.kind, f.symbol, f.other}, d.examine(f.age, forecast)
+	s := hypothesis{kind: f.kind, symbol: f.symbol, other: f.other}
+	e := d.examine(f.age, forecast)
 	if f.age < 4*reviewEvery || f.age%reviewEvery == 0 {
 		f.size = e.size(s)
 	}

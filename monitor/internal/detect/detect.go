@@ -42,7 +42,7 @@ func New(symbols []string, crosses []bool, calendar *bars.Calendar, b Budget) *D
 	d := &Detectors{symbols: symbols, crosses: crosses, calendar: calendar, budget: b, window: window{symbols: n}}
 	for i, row := range table {
 		if b[i].rate > 0 {
-			d.running = append(d.running, named{row.name, row.build(n, b[i])})
+			d.running = append(d.running, named{name: row.name, detector: row.build(n, b[i])})
 		}
 	}
 	return d

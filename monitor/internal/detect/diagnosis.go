@@ -52,10 +52,14 @@ func (e evidence) moments(pair func(now, before *row) (x, y float64)) (m moments
 			continue
 		}
 		x, y = min(max(x, -outlier), outlier), min(max(y, -outlier), outlier)
-		m = moments{m.n + 1, m.x + x, m.xx + x*x, m.yy + y*y, m.xy + x*y}
+		m.n++
+		m.x += x
+		m.xx += x * x
+		m.yy += y * y
+		m.xy += x * y
 	}
 	n := max(m.n, 1)
-	return moments{m.n, m.x / n, max(m.xx/n, 1e-6), max(m.yy/n, 1e-6), m.xy / n}
+	return moments{n: m.n, x: m.x / n, xx: max(m.xx/n, 1e-6), yy: max(m.yy/n, 1e-6), xy: m.xy / n}
 }
 
 func (e evidence) conditional(i, j int) moments {
@@ -106,7 +110,8 @@ func (e evidence) forTails(i int) (ratio float64) {
 func (e evidence) againstCorrelation(i, j int) float64 {
 	forecast := 0.0
 	if e.forecast != nil {
-		if forecast = e.forecast.Correlation(i, j); math.IsNaN(forecast) {
+		forecast = e.forecast.Correlation(i, j)
+		if math.IsNaN(forecast) {
 			return 0
 		}
 	}
@@ -126,14 +131,16 @@ func (e evidence) explain(s hypothesis, threshold float64) (hypothesis, bool) {
 	support := m.forMean()
 	switch s.kind {
 	case dependence:
-		if m = e.lagged(s.symbol); m.x*m.x > m.xy/2 && m.xy > 0 {
+		m = e.lagged(s.symbol)
+		if m.x*m.x > m.xy/2 && m.xy > 0 {
 			return s, false // a mean also makes neighbours alike
 		}
 		support = m.forCorrelation(0)
 	case correlation:
 		support = e.againstCorrelation(s.symbol, s.other)
 	}
-	own, others := e.marginal(s.symbol, s.symbol), e.marginal(s.other, s.other)
+	own := e.marginal(s.symbol, s.symbol)
+	others := e.marginal(s.other, s.other)
 	inflated := (own.xx > 1 && own.forScale() > 3) || (others.xx > 1 && others.forScale() > 3)
 	return s, !inflated || (m.n >= fewRows && support >= threshold+1)
 }
@@ -141,13 +148,16 @@ func (e evidence) explain(s hypothesis, threshold float64) (hypothesis, bool) {
 func (e evidence) explainSpread(s hypothesis) (hypothesis, bool) {
 	i := s.symbol
 	m := e.conditional(i, i)
-	scale, heavy := m.forScale(), e.forTails(i)
+	scale := m.forScale()
+	heavy := e.forTails(i)
 	if m.n >= fewRows && m.n*m.x*m.x/2 > max(scale, heavy)+e.margin {
-		return hypothesis{drift, i, i}, true
+		return hypothesis{kind: drift, symbol: i, other: i}, true
 	}
 	if e.marginal(i, i).forScale() < scale/2-e.margin {
 		// The symbol is sound by itself, so look to those it is conditioned on.
-		best, support, echoed := i, 3.0, false
+		best := i
+		support := 3.0
+		echoed := false
 		for j := range i {
 			if against := e.againstCorrelation(i, j); against > support {
 				best, support = j, against
@@ -155,7 +165,7 @@ func (e evidence) explainSpread(s hypothesis) (hypothesis, bool) {
 			echoed = echoed || e.conditional(j, j).forScale() > scale/2
 		}
 		if best != i {
-			return hypothesis{correlation, i, best}, true
+			return hypothesis{kind: correlation, symbol: i, other: best}, true
 		}
 		if echoed || m.n < fewRows {
 			return s, false
@@ -179,7 +189,8 @@ func (e evidence) explainSpread(s hypothesis) (hypothesis, bool) {
 // loudest returns the symbols that have clearly moved more than forecast, or
 // else the one that has moved most.
 func (e evidence) loudest() (symbols []int) {
-	top, most := 0, 0.0
+	top := 0
+	most := 0.0
 	for i := range e.window.symbols {
 		m := e.conditional(i, i)
 		if m.xx > most {
@@ -209,7 +220,10 @@ func (e evidence) size(s hypothesis) float64 {
 	case dependence:
 		return e.lagged(s.symbol).correlation()
 	}
-	n, squares, outside, edge := 0.0, 0.0, 0.0, -volmodel.Score(0.005)
+	n := 0.0
+	squares := 0.0
+	outside := 0.0
+	edge := -volmodel.Score(0.005)
 	for ago := range e.rows {
 		if x := e.window.back(ago).conditional[s.symbol]; !math.IsNaN(x) {
 			n++

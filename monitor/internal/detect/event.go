@@ -21,8 +21,13 @@ type signal struct {
 
 func (s *signal) finding(symbols []string) alerts.Finding {
 	return alerts.Finding{
-		Kind: kinds[s.kind], Symbol: symbols[s.symbol], Critical: s.critical, Since: s.since,
-		Statistic: math.Round(100*s.statistic) / 100, Threshold: math.Round(100*s.threshold) / 100, Size: s.size,
+		Kind:      kinds[s.kind],
+		Symbol:    symbols[s.symbol],
+		Critical:  s.critical,
+		Since:     s.since,
+		Statistic: math.Round(100*s.statistic) / 100,
+		Threshold: math.Round(100*s.threshold) / 100,
+		Size:      s.size,
 	}
 }
 
@@ -49,7 +54,9 @@ type event struct {
 
 func (e *event) finding(symbols []string) alerts.Finding {
 	f := e.signal.finding(symbols)
-	f.InMean, f.Scope, f.Move = e.inMean, e.scope, e.move
+	f.InMean = e.inMean
+	f.Scope = e.scope
+	f.Move = e.move
 	return f
 }
 

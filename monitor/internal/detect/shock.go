@@ -26,7 +26,8 @@ func (s shocks) test(d *Detectors, o *Observation, row *row) {
 }
 
 func (s shocks) check(d *Detectors, o *Observation, symbol int, row *row) {
-	x, bracket := math.Abs(row.conditional[symbol]), row.bracket(symbol)
+	x := math.Abs(row.conditional[symbol])
+	bracket := row.bracket(symbol)
 	if bracket.Known() {
 		x = math.Abs(bracket.Least) // the luck of a draw is no shock
 	}

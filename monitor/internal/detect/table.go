@@ -53,9 +53,15 @@ const (
 )
 
 var kinds = [...]alerts.Kind{
-	understated: alerts.VolatilityUnderstated, overstated: alerts.VolatilityOverstated, drift: alerts.Drift,
-	correlation: alerts.Correlation, dependence: alerts.Dependence, tails: alerts.Tails,
-	shock: alerts.Shock, boundary: alerts.Boundary, surge: alerts.Surge,
+	understated: alerts.VolatilityUnderstated,
+	overstated:  alerts.VolatilityOverstated,
+	drift:       alerts.Drift,
+	correlation: alerts.Correlation,
+	dependence:  alerts.Dependence,
+	tails:       alerts.Tails,
+	shock:       alerts.Shock,
+	boundary:    alerts.Boundary,
+	surge:       alerts.Surge,
 }
 
 // stateless is for a detector that keeps nothing from one period to the next.

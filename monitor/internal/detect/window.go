@@ -51,7 +51,10 @@ func (t *window) next(p period.Period) *row {
 	}
 	t.newest = (t.newest + 1) % len(t.rows)
 	r := t.rows[t.newest]
-	r.start, r.end, r.levels, r.brackets = p.Start, p.End, [len(kinds)]float64{}, r.brackets[:0]
+	r.start = p.Start
+	r.end = p.End
+	r.levels = [len(kinds)]float64{}
+	r.brackets = r.brackets[:0]
 	for i := range r.values {
 		r.values[i] = math.NaN()
 	}

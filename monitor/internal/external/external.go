@@ -60,7 +60,9 @@ func (e *Model) TakePITs(end time.Time, msg *Message) ([]float64, error) {
 	if !end.After(e.scored) && !afterWild {
 		return nil, fmt.Errorf("%w: %s has been scored already", errLate, e.scored.Format(time.RFC3339))
 	}
-	e.before, e.scored, e.missed = e.scored, end, 0
+	e.before = e.scored
+	e.scored = end
+	e.missed = 0
 	return scores, nil
 }
 
@@ -105,7 +107,9 @@ func (e *Model) Forecast(p period.Period) *volmodel.Forecast {
 // Learn notes that a period is over, with or without a forecast.
 func (e *Model) Learn(p period.Period, _ volmodel.Observation) error {
 	if e.Forecast(p) != nil {
-		e.before, e.scored, e.missed = e.scored, p.End, 0
+		e.before = e.scored
+		e.scored = p.End
+		e.missed = 0
 	} else if !e.scored.IsZero() && p.End.After(e.scored) {
 		e.missed++
 		if e.missed == 1 {

@@ -89,7 +89,11 @@ func (c *Checker) Inherit(old *Checker, sameSymbols bool) {
 	if sameSymbols {
 		c.state, c.symbols = old.state, old.symbols
 	} else {
-		c.gap, c.live, c.lag, c.told, c.unsettled = old.gap, old.live, old.lag, old.told, old.unsettled
+		c.gap = old.gap
+		c.live = old.live
+		c.lag = old.lag
+		c.told = old.told
+		c.unsettled = old.unsettled
 	}
 	c.takesQuotes = takesQuotes
 }
@@ -164,7 +168,8 @@ func (c *Checker) Recover(symbol int) bool {
 		recovered = heard.After(s.last) // which may be long before the silence began
 	}
 	if recovered {
-		s.silentSince, s.unheard = time.Time{}, false
+		s.silentSince = time.Time{}
+		s.unheard = false
 	}
 	return recovered || (c.InGap() && !heard.IsZero())
 }
@@ -217,10 +222,15 @@ func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
 	for i := range c.symbols {
 		s, name := &c.symbols[i], c.names[i]
 		if c.Stale(i) {
-			c.unsettled, unheard = true, unheard || s.unheard
+			c.unsettled = true
+			unheard = unheard || s.unheard
 			findings = append(findings, alerts.Finding{
-				Kind: alerts.FeedStale, Symbol: name, Since: s.silentSince, Cause: c.cause(s),
-				Statistic: now.Sub(s.silentSince).Round(time.Second).Seconds(), Threshold: c.staleAfter.Seconds(),
+				Kind:      alerts.FeedStale,
+				Symbol:    name,
+				Since:     s.silentSince,
+				Cause:     c.cause(s),
+				Statistic: now.Sub(s.silentSince).Round(time.Second).Seconds(),
+				Threshold: c.staleAfter.Seconds(),
 			})
 		}
 		if c.Frozen(i) {

@@ -40,7 +40,10 @@ func (p *pace) see(lag time.Duration, arrival time.Time) (doubtful bool) {
 	}
 	early := lag < p.usual-margin
 	if early != p.early || (!early && (lag-p.lag).Abs() > jitter) || p.quotes == 0 {
-		p.early, p.lag, p.since, p.quotes = early, lag, arrival, 0
+		p.early = early
+		p.lag = lag
+		p.since = arrival
+		p.quotes = 0
 	}
 	p.quotes++
 	if p.quotes < settleQuotes || arrival.Sub(p.since) < settleTime {
@@ -73,11 +76,13 @@ func (c *Checker) Arrive(symbol int, stamp, arrival time.Time) bool {
 		return false
 	}
 	// An early stamp does no harm to a live feed unless it closes a bar.
-	if p.see(lag, arrival) && (p.delayed() || c.grid.BarStart(stamp.Add(1)).After(arrival.Add(-p.usual))) {
+	doubtful := p.see(lag, arrival)
+	if doubtful && (p.delayed() || c.grid.BarStart(stamp.Add(1)).After(arrival.Add(-p.usual))) {
 		return false
 	}
 	if lag <= Skew {
-		c.live, c.lag = true, int64(max(lag, 0))
+		c.live = true
+		c.lag = int64(max(lag, 0))
 	} else if c.live && stamp.After(c.stamps.Clock()) {
 		c.live = false
 	}

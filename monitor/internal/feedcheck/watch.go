@@ -66,7 +66,7 @@ func (c *Checker) Hear(symbol int, stamp, arrival time.Time, reason bars.Reason)
 	}
 	s := &c.symbols[symbol]
 	if reason != "" {
-		s.fault = fault{reason, arrival}
+		s.fault = fault{reason: reason, at: arrival}
 		return
 	}
 	s.heard = arrival
@@ -77,11 +77,16 @@ func (c *Checker) Hear(symbol int, stamp, arrival time.Time, reason bars.Reason)
 }
 
 // HearStray takes input that may have been meant for any symbol.
-func (c *Checker) HearStray(reason bars.Reason, arrival time.Time) { c.stray = fault{reason, arrival} }
+func (c *Checker) HearStray(reason bars.Reason, arrival time.Time) {
+	c.stray = fault{reason: reason, at: arrival}
+}
 
 // HearHistory takes a quote of history that is in use. The watch begins anew after it.
 func (c *Checker) HearHistory(arrival time.Time) {
-	c.watched, c.afterHistory, c.takesQuotes, c.live = arrival, true, true, false
+	c.watched = arrival
+	c.afterHistory = true
+	c.takesQuotes = true
+	c.live = false
 }
 
 // Watching reports whether the watch has begun, or has no need to.
@@ -132,7 +137,8 @@ func (c *Checker) Check(arrival time.Time) (found bool) {
 	c.checked = arrival
 	// When the whole feed has stopped, the alert names every symbol and not just the first.
 	patience := c.patienceForQuotes()
-	if !slices.ContainsFunc(c.symbols, func(s symbol) bool { return arrival.Before(c.deadline(&s, patience/2)) }) {
+	heardLately := func(s symbol) bool { return arrival.Before(c.deadline(&s, patience/2)) }
+	if !slices.ContainsFunc(c.symbols, heardLately) {
 		patience /= 2
 	}
 	for i := range c.symbols {
@@ -140,9 +146,11 @@ func (c *Checker) Check(arrival time.Time) (found bool) {
 		if c.Stale(i) || arrival.Before(c.deadline(s, patience)) || !c.grid.IsOpen(arrival.Add(-s.delay)) {
 			continue
 		}
-		s.unheard, s.last = true, c.stamps.LastQuote(i)
+		s.unheard = true
+		s.last = c.stamps.LastQuote(i)
 		s.silentSince = period.Earliest(s.last, c.quietSince(s)).UTC()
-		c.told, found = period.Later(c.told, arrival.Add(-s.delay).UTC()), true
+		c.told = period.Later(c.told, arrival.Add(-s.delay).UTC())
+		found = true
 	}
 	return found
 }
