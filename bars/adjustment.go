@@ -20,8 +20,8 @@ type rebasing struct {
 	factor, shift float64
 }
 
-// Adjust replaces the builder's adjustments, which no later move will hold. Prices
-// stay as quoted. Archive does not keep them.
+// Adjust replaces the builder's adjustments, which are taken out of every later return
+// and gap. Prices stay as quoted. Archive does not keep the adjustments.
 func (b *Builder) Adjust(adjustments []Adjustment) {
 	clear(b.rebasings)
 	sorted := slices.Clone(adjustments)
@@ -46,8 +46,8 @@ func (b *Builder) Begun(symbol int, day Day) bool {
 	return priced > eve || (priced+b.wait > eve && last.exists() && last.time > eve)
 }
 
-// eve returns the last time that is quoted on the terms of the days before d. It is
-// halfway through the close, since quotes come after hours and before them.
+// eve returns the last time at which quotes are not yet adjusted for day d. It lies halfway
+// between the previous close and d's open, since quotes also come outside trading hours.
 func (b *Builder) eve(d Day) int64 {
 	before := d - 1
 	if !b.grid.Daily() { // dated rows stand on any day
@@ -61,7 +61,8 @@ func (b *Builder) eve(d Day) int64 {
 	return closed + (opens.UnixNano()-closed)/2
 }
 
-// restate returns a log price or level of one time on the terms of another.
+// restate converts a log price or level from the basis of one time to the basis of
+// another, by applying or undoing the adjustments between them.
 func (b *Builder) restate(symbol int, price float64, from, to int64) float64 {
 	for _, r := range b.rebasings[symbol] {
 		if from <= r.after && r.after < to {
@@ -76,7 +77,7 @@ func (b *Builder) restate(symbol int, price float64, from, to int64) float64 {
 	return price
 }
 
-// priceAt returns a tick's log price or level on the terms of time t.
+// priceAt returns a tick's log price or level on the basis of time t.
 func (b *Builder) priceAt(symbol int, k tick, t int64) float64 {
 	return b.restate(symbol, k.logPrice(), k.time, t)
 }

@@ -72,8 +72,8 @@ func (c *cell) archive(a Archive, levels bool) {
 	}
 }
 
-// archivePrior is the anchors in the first stored format, which knows only those
-// of one grid time.
+// archivePrior archives the anchors in the first stored format, which holds only the
+// prices of the latest grid time.
 func (b *Builder) archivePrior(a Archive) {
 	latest := never
 	prices := make([]float64, len(b.anchors))

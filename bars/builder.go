@@ -51,7 +51,8 @@ type Builder struct {
 	due    int64 // nothing falls due until the clock passes this
 	cells  []*cell
 
-	// After quietFrom a quote before quiet.time matters to no other cell.
+	// A quote stamped between quietFrom and quiet.time affects only that cell, so Add
+	// can take its fast path.
 	quietFrom int64
 	quiet     *cell
 
@@ -120,8 +121,8 @@ func (b *Builder) Add(symbol int, q *Quote) {
 	b.screenStamp(suspect{tick: t, symbol: symbol, ref: q.Ref, dated: q.Dated})
 }
 
-// routine reports whether t, like nearly every quote, passes both screens, closes
-// nothing, and only takes the place of its symbol's last before the next grid time.
+// routine reports whether t can take the fast path, as nearly every quote can. Such a
+// quote only replaces its symbol's last price before the next grid time.
 func (b *Builder) routine(last *tick, t tick) bool {
 	return b.quiet != nil &&
 		len(b.stamps) == 0 && b.heldJumps == 0 && // nothing is held back

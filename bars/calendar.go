@@ -98,7 +98,7 @@ func (c *Calendar) closing(d Day) time.Duration {
 }
 
 // session returns the wall-clock bounds of an ordinary day's ith stretch of
-// unbroken trading. There is one more of them than there are breaks.
+// unbroken trading. A day has one session more than it has breaks.
 func (c *Calendar) session(i int) (from, to time.Duration) {
 	from, to = c.opening(), c.Close
 	if i > 0 {

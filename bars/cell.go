@@ -9,7 +9,7 @@ import (
 type cell struct {
 	time          int64
 	before, after []tick
-	awaited       int // symbols that still lack their after
+	awaited       int // how many symbols have no quote at or after the time yet
 	dated         bool
 }
 
@@ -18,12 +18,14 @@ func newCell(at int64, symbols int) *cell {
 	return &cell{time: at, before: ticks[:symbols], after: ticks[symbols:], awaited: symbols}
 }
 
+// offerBefore keeps the quote if it is its symbol's latest before the grid time.
 func (c *cell) offerBefore(s suspect) {
 	if b := &c.before[s.symbol]; !b.exists() || s.time >= b.time {
 		*b = s.tick
 	}
 }
 
+// offerAfter keeps the quote if it is its symbol's earliest at or after the grid time.
 func (c *cell) offerAfter(s suspect) {
 	a := &c.after[s.symbol]
 	if !a.exists() {

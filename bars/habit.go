@@ -2,8 +2,8 @@ package bars
 
 import "math"
 
-// habit is what is usual in a symbol's quotes. The screens measure by it where a
-// share of the price means nothing: for a level, and for a price of a few cents.
+// habit holds the usual spread and price change of a symbol. The screens measure by these
+// where a share of the price means nothing: for a level, and for a price of a few cents.
 type habit struct {
 	// spread is the widest of the last few spreads, or 0 before the first.
 	spread float64
@@ -59,9 +59,9 @@ func (b *Builder) stub(symbol int, q *Quote, t tick) bool {
 	spread := q.Ask - q.Bid
 	known := last.exists() && h.spread > 0
 	if t.level {
-		// A spread that opens about the last level leaves the mid sound.
+		// A spread that widens evenly around the last level still has a usable mid.
 		return known && spread > levelSpreads*max(h.spread, h.step) && distance(last.value, t.value) > spread/4
 	}
-	// What is left after a collapse may be wide for itself, but not for the last price.
+	// After a collapse, a spread may be wide for the new price and yet small beside the last one.
 	return q.Ask > stubRatio*q.Bid || (known && spread > priceSpreads*h.spread && spread > math.Sqrt(last.value)/2)
 }

@@ -71,6 +71,8 @@ func (b *Builder) emit(c *cell) {
 	}
 }
 
+// isHole reports whether a symbol has been without a price for too many trading days
+// to count its move as one day's.
 func (b *Builder) isHole(from anchor, now int64, today Day) bool {
 	missed := holeDays
 	if b.grid.Daily() {

@@ -63,15 +63,15 @@ func (q *Quote) check(floor float64) Reason {
 // tick is a checked quote. The zero tick is no tick.
 type tick struct {
 	time int64
-	// value is the mid of a level. Of a price it is bid times ask and no logarithm,
-	// because only two ticks of a symbol matter to each bar.
+	// value is the mid of a level, or bid times ask of a price. The logarithm is taken
+	// later, because only two ticks of a symbol matter to each bar.
 	value float64
 	level bool
 }
 
 func (t tick) exists() bool { return t.value > 0 || t.level }
 
-// logPrice returns what a return is the change in.
+// logPrice returns the log mid price, or the level. A return is the change in this.
 func (t tick) logPrice() float64 {
 	if t.level {
 		return t.value

@@ -2,10 +2,10 @@ package bars
 
 import "slices"
 
-// Run sums up quotes that follow one another. A bar needs only the quotes around its
-// ends, so most runs can be taken whole, at the cost of one quote for each symbol.
+// Run summarizes consecutive quotes. A bar needs only the quotes around its ends,
+// so most runs can be taken whole, at the cost of one quote for each symbol.
 type Run struct {
-	// Quotes are the ones that are summed up, in order of time.
+	// Quotes are the quotes of the run, in order of time.
 	Quotes  []Quote
 	symbols [mostInRun]stretch
 	count   int
@@ -19,7 +19,8 @@ type stretch struct {
 	last *Quote
 	// low and high bound bid times ask.
 	low, high float64
-	// habit is what the quotes alone would leave, and kept the share of an earlier one that stays.
+	// habit comes from the run's quotes alone. kept is the share of an earlier usual
+	// spread that is left after them.
 	habit habit
 	kept  float64
 }
@@ -29,8 +30,8 @@ type stretch struct {
 func (r *Run) Sum(quotes []Quote) bool {
 	r.Quotes = quotes
 	r.count = 0
-	// guesses holds a place by a few of a symbol's letters. Symbols take turns at
-	// random, so a search from the start would mostly be mispredicted.
+	// guesses caches each symbol's index under a hash of three of its letters. Symbols
+	// come in random order, so the branches of a linear search would mostly be mispredicted.
 	var guesses [256]uint8
 	for k := range quotes {
 		q := &quotes[k]

@@ -5,7 +5,8 @@ import (
 	"math"
 )
 
-// suspect is a quote on its way through the two screens.
+// suspect is a quote on its way through the two screens: screenStamp, for a timestamp
+// far ahead of the clock, and screenPrice, for a price spike.
 type suspect struct {
 	tick
 	symbol int
@@ -14,7 +15,7 @@ type suspect struct {
 	closed int64 // the builder's closed time when the quote came
 }
 
-// leap is how far a stamp may run ahead of the clock unquestioned.
+// leap returns how far a stamp may be ahead of the clock without being held back.
 func (b *Builder) leap() int64 {
 	if b.grid.Daily() {
 		return 5 * int64(fullDay) // a long weekend is ordinary between dated rows
@@ -49,8 +50,8 @@ func (b *Builder) screenStamp(s suspect) {
 	b.accept(s)
 }
 
-// elect starts the clock. With no clock yet, two stamps that disagree need a
-// third to say which is wild. It reports false if it kept s back.
+// elect accepts the first stamps. With no clock yet, two stamps that disagree need a
+// third to say which is wrong. It reports false if it held s back.
 func (b *Builder) elect(s suspect) bool {
 	first := b.stamps[0]
 	contradicts := first.time-s.time > b.leap()
@@ -74,8 +75,8 @@ func (b *Builder) believeStamps() {
 	}
 }
 
-// screenPrice judges the symbol's held price by s, and reports whether s is
-// held back in its turn.
+// screenPrice uses s to accept or drop the symbol's held price, and reports whether s
+// is held back in its turn.
 func (b *Builder) screenPrice(s suspect) bool {
 	last, held := &b.last[s.symbol], &b.jumps[s.symbol]
 	if held.exists() {
@@ -108,7 +109,7 @@ func (b *Builder) jump(s suspect) bool {
 	return distance(b.priceAt(s.symbol, last, s.time), s.logPrice()) > limit
 }
 
-// near reports whether two products of bid and ask are within MaxJump. Zero is near none.
+// near reports whether two products of bid and ask are within MaxJump. Zero is near no price.
 func (b *Builder) near(x, y float64) bool { return x <= y*b.jumpRatio && y <= x*b.jumpRatio }
 
 // spike reports whether the next quote takes back most of a held jump.
@@ -128,7 +129,7 @@ func (b *Builder) spike(held suspect, next tick) bool {
 			return false
 		}
 		if h.step > 0 {
-			h.seeStep(out) // or steps that grew for good would be dropped for good
+			h.seeStep(out) // otherwise, after a lasting rise in volatility, every move would be dropped
 		}
 	}
 	return true

@@ -23,12 +23,12 @@ func (p *Page) Add(ratio float64) {
 // Fault is an alternative to independent standard normal observations.
 type Fault struct {
 	// The log likelihood ratio of x, beside an independent standard normal y, is
-	// constant + xx x² + xy x y + yy y² + x1 x, but for the Student t.
+	// constant + xx x² + xy x y + yy y² + x1 x. The Student t adds a term in dof.
 	constant, xx, xy, yy, x1 float64
 	dof                      float64
 	// clip bounds each observation, so that one outlier is not a lasting fault.
 	clip float64
-	// pooled is the number of x² that one observation sums, if not one.
+	// pooled is the number of series in a PooledScale, and otherwise 0.
 	pooled int
 }
 

@@ -69,6 +69,7 @@ func newAR(s Spec, power int) Model {
 	return newFitted(s, process{own: own, start: start, estimate: estimate})
 }
 
+// ar is the recursion of an autoregression on the sizes of past residuals.
 type ar struct {
 	squared      bool
 	coefficients []float64
@@ -107,7 +108,8 @@ func (a *ar) variance(ahead int) float64 {
 	return math.Pi / 2 * sizes[1] * sizes[1]
 }
 
-// regressSizes gives the classical errors, and White's as the robust ones.
+// regressSizes regresses each residual's size on the sizes before it, by least squares.
+// It gives the classical standard errors, and White's as the robust ones.
 func regressSizes(residuals []float64, a *ar) (optimum, error) {
 	const k = arLags + 1
 	a.sizes = filled(k, 1.0)

@@ -39,7 +39,7 @@ func newAutoregression(series int, design func(equation, series int) []term) *au
 }
 
 // path is a set of series, with their fractional differences and the average of
-// those. Differences before the first one that is needed stay zero.
+// those differences. Differences from before the first day that is needed stay zero.
 type path struct {
 	weights     []float64
 	levels      [][]float64
@@ -61,11 +61,13 @@ func (a *autoregression) path(levels [][]float64, from int) *path {
 	return p
 }
 
+// filter returns the fractional difference at the last value of y.
 func (p *path) filter(y []float64) float64 {
 	n := min(len(y), len(p.weights))
 	return floats.Dot(y[len(y)-n:], p.weights[len(p.weights)-n:])
 }
 
+// regressor returns the value of a term on day t.
 func (p *path) regressor(x term, t int) float64 {
 	series := p.differences[len(p.levels)]
 	if x.series != everySeries {
@@ -131,7 +133,7 @@ func (a *autoregression) fit(levels [][]float64, observed func(series, day int) 
 				seen = append(seen, t)
 			}
 		}
-		// Whole columns make the products long, which is what is fast.
+		// The design matrix is built by columns, because long dot products are fast.
 		n := len(terms)
 		days := float64(len(seen))
 		room = p.gather(room[:0], term{series: k}, seen)

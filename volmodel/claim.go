@@ -8,8 +8,8 @@ import (
 )
 
 // Claim is what a forecast of quantiles or draws says of one symbol: how likely
-// the return is to fall between each two values. The symbol's Shape fills in the
-// rest, so no test may rest on it.
+// the return is to fall between each two neighbouring values. The symbol's Shape
+// interpolates between them, so no test may rely on the Shape.
 type Claim struct {
 	// levels is nil for draws, which part the line into equally likely ranks.
 	levels, values []float64
@@ -23,8 +23,8 @@ func (f *Forecast) Claim(symbol int) *Claim {
 	return f.claims[symbol]
 }
 
-// Levels returns those of the quantiles, and nil for draws or for no claim. They
-// are not to be changed.
+// Levels returns the probability levels of the quantiles, or nil for draws or for
+// a nil claim. The caller must not change them.
 func (c *Claim) Levels() []float64 {
 	if c == nil {
 		return nil
@@ -32,7 +32,7 @@ func (c *Claim) Levels() []float64 {
 	return c.levels
 }
 
-// Quantile returns the one that was claimed at a level, if any was.
+// Quantile returns the quantile that was claimed at a level, if there is one.
 func (c *Claim) Quantile(level float64) (quantile float64, ok bool) {
 	if i, found := slices.BinarySearch(c.Levels(), level); found {
 		return c.values[i], true
@@ -40,8 +40,8 @@ func (c *Claim) Quantile(level float64) (quantile float64, ok bool) {
 	return 0, false
 }
 
-// Bracket is what is known of a PIT that is not known exactly. The zero value is
-// for one that is.
+// Bracket bounds a PIT that is not known exactly. The zero value stands for an
+// exact PIT.
 type Bracket struct {
 	// Low and High bound the PIT.
 	Low, High float64
@@ -59,20 +59,20 @@ func between(low, high float64) Bracket {
 	return Bracket{Low: low, High: high, Least: Score(clamp(0.5, low, high))}
 }
 
-// Rank returns the bracket of an outcome that lies above so many of n draws.
+// Rank returns the bracket of an outcome that exceeds the given number of n draws.
 func Rank(above, n int) Bracket {
 	return between(float64(above)/float64(n+1), float64(above+1)/float64(n+1))
 }
 
-// Locate returns the bracket of a return. One that equals a value may belong on
-// either side of it.
+// Locate returns the bracket of a return. A return that equals a claimed value may
+// belong on either side of the value, so its bracket covers both sides.
 func (c *Claim) Locate(r float64) Bracket {
 	n := len(c.values)
 	below := sort.SearchFloat64s(c.values, r)
 	through := sort.SearchFloat64s(c.values, math.Nextafter(r, math.Inf(1)))
 	if c.levels == nil {
 		b := between(Rank(below, n).Low, Rank(through, n).High)
-		// Past the last draw, a tail with a variance falls at least as a square.
+		// Past the last draw, a tail with a finite variance falls at least as fast as 1/x².
 		median := c.values[n/2]
 		edge := clamp(r, c.values[0], c.values[n-1])
 		if share := (edge - median) / (r - median); share > 0 && share < 1 {
@@ -95,8 +95,8 @@ func (c *Claim) Locate(r float64) Bracket {
 
 func (c *Claim) oneSided() bool { return c.levels[0] > 0.5 || c.levels[len(c.levels)-1] < 0.5 }
 
-// filledIn adds quantiles between the claimed ones and around them, on straight lines
-// against the normal's. Quantiles of one tail alone are taken to have a median of zero.
+// filledIn adds quantiles between and around the claimed ones, interpolating linearly
+// in the normal score. If all lie in one tail, the median is taken to be zero.
 func (c *Claim) filledIn() (levels, quantiles []float64, err error) {
 	p, x := slices.Clone(c.levels), slices.Clone(c.values)
 	i := sort.SearchFloat64s(p, 0.5)

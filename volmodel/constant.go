@@ -15,7 +15,7 @@ func newConstant(s Spec) Model {
 	})
 }
 
-// steady is a density that never changes.
+// steady is the recursion of a model whose variance and density never change.
 type steady struct {
 	h     float64
 	shape Density

@@ -37,8 +37,10 @@ func newCovariance(n int) *covariance {
 	}
 }
 
+// triangle returns the number of entries in the first n rows of a lower triangle.
 func triangle(n int) int { return n * (n + 1) / 2 }
 
+// row returns row i of a packed lower triangle, up to and including the diagonal.
 func row(packed []float64, i int) []float64 { return packed[triangle(i):triangle(i+1)] }
 
 func (c *covariance) at(i, j int) float64 {
@@ -82,6 +84,8 @@ func (c *covariance) permuted(order []int) []float64 {
 	return packed
 }
 
+// cholesky replaces a packed matrix by its Cholesky factor, with a zero pivot for
+// each row that the earlier rows determine.
 func cholesky(packed []float64, n int) {
 	for i := range n {
 		r := row(packed, i)
@@ -124,6 +128,7 @@ func (c *covariance) learn(x []float64, w float64) {
 	c.rotate(x, w)
 }
 
+// blend sets the matrix to (1-w) of itself plus w x x', and leaves the factor stale.
 func (c *covariance) blend(x []float64, w float64) {
 	floats.Scale(1-w, c.matrix)
 	for i, xi := range x {

@@ -41,6 +41,8 @@ func chooseDecay(rows [][]float64, by string, shape Density) (float64, error) {
 	return float64(best) / 1000, nil
 }
 
+// decayLoss returns the negative log likelihood of a decay or, for whiteness, the
+// sum of the squared autocorrelations of the squared centred PITs.
 func decayLoss(sample []float64, decay float64, by string, shape Density) (loss float64) {
 	const lags = 20
 	typical := meanSquare(sample)
@@ -75,6 +77,7 @@ type decayChoice struct {
 	frozen   bool
 }
 
+// rechoose adds a period to the window, and chooses the decay again when that is due.
 func (m *riskMetrics) rechoose(returns []float64) error {
 	c := m.choice
 	if c == nil || c.frozen {

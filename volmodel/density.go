@@ -15,7 +15,7 @@ type Density interface {
 	Score(x float64) float64
 	Quantile(p float64) float64
 	// PartialMean returns the integral of t f(t) up to x. At the p quantile,
-	// that is p times the mean of the tail.
+	// the integral is p times the mean of the tail.
 	PartialMean(x float64) float64
 }
 
@@ -87,7 +87,7 @@ func newGED(shape float64) ged {
 
 func (g ged) power(x float64) float64 { return math.Pow(math.Abs(x)/g.scale, g.shape) }
 
-// beyond is the upper incomplete gamma ratio, which gonum lets panic on NaN.
+// beyond is the upper incomplete gamma ratio. It checks for NaN, on which gonum panics.
 func (g ged) beyond(order, x float64) float64 {
 	p := g.power(x)
 	if missing(p) {

@@ -5,10 +5,10 @@ import (
 	"slices"
 )
 
-// Param is an estimate. A standard error that there is none of is NaN.
+// Param is an estimated parameter. A standard error that is not available is NaN.
 type Param struct {
 	Name string
-	// Power is that of the returns' unit in the value's.
+	// Power gives the value's unit as a power of the returns' unit: 2 for a variance.
 	Power int
 	// StdError is from the Hessian, and RobustError from the sandwich of Bollerslev
 	// and Wooldridge.
@@ -48,7 +48,7 @@ func Fit(s Spec, sample []Observation) (Model, [][]Param, error) {
 	if !ok {
 		return nil, nil, fmt.Errorf("%s has no parameters to estimate", s.Kind)
 	}
-	// The filters learn as they go, so they will hand over the same returns again.
+	// The model is fitted to filtered returns. Fresh filters will later produce the same ones.
 	seen := &recorder{}
 	if filters := filtered(seen, core, s); filters != seen {
 		for _, o := range sample {

@@ -13,7 +13,7 @@ type fitted struct {
 	spec   Spec
 	window history
 	series []series
-	// frozen says that the parameters were fitted ahead, and stay.
+	// frozen says that the parameters were fitted ahead, and are never refitted.
 	frozen   bool
 	sinceFit int
 
@@ -25,7 +25,7 @@ type fitted struct {
 // series is one symbol's process. It has no recursion until a fit has worked.
 type series struct {
 	recursion
-	p []float64
+	p []float64 // the parameters, in the order that process gives
 	// last holds the latest residual.
 	last []float64
 }
@@ -158,6 +158,7 @@ func (m *fitted) refit(rows [][]float64, rewind bool) (estimates [][]Param, fail
 	return estimates, failure
 }
 
+// begin returns a series with parameters p, as it stands before the sample.
 func (m *fitted) begin(p, sample []float64) series {
 	if p == nil || len(sample) == 0 {
 		return series{}
@@ -166,8 +167,8 @@ func (m *fitted) begin(p, sample []float64) series {
 	return series{recursion: m.start(p, &m.spec, presample), p: p, last: make([]float64, 1)}
 }
 
-// correlate sets the correlations from each symbol's scores: those of the whole
-// sample, or else as smoothing leaves them at its end.
+// correlate sets the correlations from each symbol's scores. With whole they are the
+// sample correlations, and otherwise the exponentially smoothed ones at the sample's end.
 func (m *fitted) correlate(scores [][]float64, whole bool) {
 	clear(m.correlation.matrix)
 	for t := range scores[0] {

@@ -27,7 +27,7 @@ func newGARCH(s Spec) Model {
 	})
 }
 
-// The places of GARCH's own parameters.
+// The indices of GARCH's own parameters.
 const omega, alpha, beta = firstOwn, firstOwn + 1, firstOwn + 2
 
 type garch struct {
@@ -48,8 +48,8 @@ func (g *garch) variance(ahead int) float64 {
 	return h
 }
 
-// fitGARCH estimates the mean, the shape and the variance together. Unless that is
-// dynamic, alpha and beta are zero.
+// fitGARCH estimates the mean, the shape and the variance together, by maximum
+// likelihood. Unless dynamic is set, alpha and beta are fixed at zero.
 func fitGARCH(sample []float64, s *Spec, dynamic bool) (optimum, error) {
 	inf := math.Inf(1)
 	unknowns := []unknown{
@@ -77,6 +77,7 @@ func fitGARCH(sample []float64, s *Spec, dynamic bool) (optimum, error) {
 // residual is an error of the mean, with its derivatives.
 type residual struct{ e, byMu, byTheta float64 }
 
+// garchLikelihood is the log likelihood of a GARCH(1,1) with an MA(1) mean.
 type garchLikelihood struct {
 	sample       []float64
 	distribution string
@@ -97,6 +98,7 @@ func (l *garchLikelihood) filter(p []float64) (square residual) {
 	return residual{e: square.e / n, byMu: 2 * square.byMu / n, byTheta: 2 * square.byTheta / n}
 }
 
+// at implements likelihood. A name such as hByMu is the derivative of h by mu.
 func (l *garchLikelihood) at(p, gradient []float64, outer *mat.SymDense) float64 {
 	square := l.filter(p)
 	k := newKernel(l.distribution, p[shape])
@@ -115,7 +117,7 @@ func (l *garchLikelihood) at(p, gradient []float64, outer *mat.SymDense) float64
 		hByBeta = h + b*hByBeta
 		h = w + a*square.e + b*h
 		square = residual{e: r.e * r.e, byMu: 2 * r.e * r.byMu, byTheta: 2 * r.e * r.byTheta}
-		// One logarithm serves many variances.
+		// Variances are multiplied up, so that a logarithm is needed only near overflow.
 		product *= h
 		if product < 1e-150 || product > 1e150 {
 			sum = sum - math.Log(product)/2

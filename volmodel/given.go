@@ -7,6 +7,8 @@ import (
 	"slices"
 )
 
+// This file builds forecasts from figures that an external model gives.
+
 func finite(values []float64) bool {
 	return !slices.ContainsFunc(values, func(x float64) bool { return !(math.Abs(x) < 1e100) })
 }

@@ -99,7 +99,7 @@ func build(s Spec) (Model, error) {
 	return nil, fmt.Errorf("unknown kind of model %q", s.Kind)
 }
 
-// filtered puts m behind the filters that core needs.
+// filtered wraps m in the mean and seasonal filters that the core model needs.
 func filtered(m, core Model, s Spec) Model {
 	if _, fitsItsMean := core.(*fitted); !fitsItsMean {
 		m = withMean(m, s)

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// The points of the lattice for a normal, and for a t.
+// The number of lattice points for a normal, and for a t.
 const normalPoints, mostPoints = 96, 256
 
 // axes holds the lattice's coordinates after the first, each axis a Kronecker sequence
@@ -29,9 +29,9 @@ var axes = sync.OnceValue(func() (axes [][mostPoints]float64) {
 	return axes
 })
 
-// lattice takes the variables one at a time, each given those before it (Genz
-// 1992), at fixed points. Its error is relative, so it holds in the tail too. The
-// points are the inner loop, since none of them waits for another.
+// lattice integrates over the orthant by quasi-Monte Carlo, taking each variable given
+// those before it (Genz 1992). Its error is relative, so it is accurate in the tail too.
+// The inner loops run over the points, which are independent and so pipeline well.
 func (o orthant) lattice(dof float64) (sum float64) {
 	n := len(o.upper)
 	factor := slices.Clone(o.correlation)
@@ -94,7 +94,7 @@ func (o orthant) lattice(dof float64) (sum float64) {
 
 // tilt returns the shifts that draw each variable toward where the later bounds are
 // met: the minimax tilting of Botev (2017), by Newton's method on the inverse Mills
-// ratios. Any shifts give the same integral, so where that fails there are none.
+// ratios. Any shifts give the same integral, so they stay zero if the method fails.
 func (o orthant) tilt(factor []float64, scale float64) []float64 {
 	n := len(o.upper)
 	pivot := func(i int) float64 { return row(factor, i)[i] }
@@ -133,7 +133,7 @@ func (o orthant) tilt(factor []float64, scale float64) []float64 {
 	return shifts
 }
 
-// millsRatio returns φ(w)/Φ(w), and how steeply that falls.
+// millsRatio returns the inverse Mills ratio φ(w)/Φ(w), and minus its derivative.
 func millsRatio(w float64) (ratio, slope float64) {
 	if w < -30 {
 		return -w - 1/w, 1 - 1/(w*w)

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 )
 
-// unknown is a parameter to estimate, within an open interval. An infinite upper
-// bound is allowed, and with it an infinite lower one.
+// unknown is a parameter to estimate, within the open interval from lo to hi. hi may
+// be infinite, and if so lo may be too. A fixed parameter stays at start.
 type unknown struct {
 	start, lo, hi float64
 	fixed         bool
@@ -32,7 +32,7 @@ func bare(value []float64) optimum {
 	return optimum{value: value, stdErr: filled(len(value), math.NaN()), robust: filled(len(value), math.NaN())}
 }
 
-// place maps the real line into the interval, and returns the slope there.
+// place maps the real line into the interval, and returns the map's slope at x.
 func (u unknown) place(x float64) (value, slope float64) {
 	x = clamp(x, -30, 30)
 	switch {
@@ -47,6 +47,7 @@ func (u unknown) place(x float64) (value, slope float64) {
 	return u.lo + (u.hi-u.lo)*share, (u.hi - u.lo) * share * (1 - share)
 }
 
+// origin returns the point of the real line that place maps to start.
 func (u unknown) origin() float64 {
 	switch {
 	case u.fixed:
@@ -64,8 +65,8 @@ type surface struct {
 	likelihood
 	unknowns []unknown
 	free     []int
-	// origin and basis make the surface about round at the start, which saves most
-	// of the steps.
+	// origin and basis precondition the problem: they make the curvature about the
+	// same in every direction at the start, which saves most of the steps.
 	origin []float64
 	basis  mat.TriDense
 
@@ -73,6 +74,7 @@ type surface struct {
 	height                  float64
 }
 
+// move evaluates the likelihood and its gradient at the optimizer's point u.
 func (s *surface) move(u []float64) {
 	if slices.Equal(u, s.at) {
 		return
@@ -161,6 +163,8 @@ func maximize(unknowns []unknown, l likelihood) (optimum, error) {
 	return s.polish(), nil
 }
 
+// polish takes Newton's steps while they raise the likelihood, and then works out
+// the standard errors.
 func (s *surface) polish() optimum {
 	n := len(s.free)
 	o := bare(slices.Clone(s.p))
@@ -221,7 +225,7 @@ func (s *surface) inside() bool {
 	return true
 }
 
-// addOuter adds x x' to a matrix, unless that is nil.
+// addOuter adds x x' to outer, unless outer is nil.
 func addOuter(outer *mat.SymDense, x []float64) {
 	if outer == nil {
 		return

@@ -59,9 +59,10 @@ func (m *logVolatility) Forecast(int) *Forecast {
 	return f
 }
 
-// correlate takes each covariance from the variances of two rates and their
-// cross (eq. 14). These need not fit together, so it moves them toward the
-// smoothed correlations until the matrix is nearly as far from singular.
+// correlate takes each covariance from the variances of two rates and of their cross
+// rate (Andersen, Bollerslev, Diebold and Labys, eq. 14). The results need not form a
+// valid matrix, so they are shrunk toward the smoothed correlations until every
+// Cholesky pivot is at least 0.7 of the smoothed matrix's.
 func (m *logVolatility) correlate(next [][]float64) {
 	c := m.forecast.dependence
 	n := m.spec.Symbols
@@ -97,6 +98,7 @@ func (m *logVolatility) correlate(next [][]float64) {
 	}
 }
 
+// ahead returns the variance of the sum of a symbol's returns over the next days.
 func (m *logVolatility) ahead(symbol, steps int) (variance float64) {
 	if m.term == nil {
 		next := m.project(MaxAhead)

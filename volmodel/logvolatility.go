@@ -16,7 +16,7 @@ const MaxAhead = 10
 // grows with the square of the group.
 const maxCrossed = 3
 
-// recipe is what sets the daily models of log volatility apart.
+// recipe holds the choices in which the daily models of log volatility differ.
 type recipe struct {
 	// absolute takes each day's squared return for its realized variance.
 	absolute   bool
@@ -30,9 +30,9 @@ type logVolatility struct {
 	recipe
 	spec  Spec
 	pairs [][2]int
-	// days holds each symbol's log volatility, and then for each pair that of
-	// their difference and of their sum: which is the cross rate depends on how
-	// the two are quoted.
+	// days holds each symbol's log volatility, and then for each pair the log
+	// volatilities of their difference and of their sum. Which of the two is the cross
+	// rate depends on how the pair is quoted.
 	days     history
 	smoothed *covariance // of daily correlations
 	sinceFit int
@@ -124,8 +124,8 @@ func (m *logVolatility) record(o Observation) bool {
 	return true
 }
 
-// ceiling is the most variance that a day is learned as, so that one bad print does
-// not stay in a long memory. It rises after two wild days, so a true storm passes it.
+// ceiling caps the variance that is learned from one day, so that a bad print does not
+// stay in a long memory. The cap rises after two volatile days, so a real crisis is learned.
 func (m *logVolatility) ceiling(symbol int) float64 {
 	const days, most = 5, 5
 	recent := present(m.days.last(days), symbol)

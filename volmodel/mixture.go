@@ -48,7 +48,7 @@ func (m mixture) LogProb(x float64) float64 {
 	return math.Log(max(density, 1e-300) / math.Sqrt(2*math.Pi))
 }
 
-// Score works from the nearer tail, where the digits are.
+// Score works from the nearer tail, to keep its precision.
 func (m mixture) Score(x float64) float64 {
 	side := math.Copysign(1, x)
 	tail := m.average(func(mean, sd float64) float64 { return PIT(side * (mean - x) / sd) })

@@ -61,9 +61,9 @@ type Archive interface {
 	Len(n, limit int) int
 }
 
-// extended archives an index as Archive.Index does, and reports whether state that
-// was added after the first release follows. It marks that by adding the limit to
-// the index, so any Archive can hold either form.
+// extended archives an index as Archive.Index does, and reports whether it is followed
+// by state that the first release lacked. The newer form is marked by adding the limit
+// to the index, so any Archive can hold either form.
 func extended(a Archive, i *int, limit int) bool {
 	marked := *i + limit
 	a.Index(&marked, 2*limit)

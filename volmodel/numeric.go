@@ -23,6 +23,6 @@ func clamp(x, lo, hi float64) float64 {
 
 func filled[T any](n int, value T) []T { return slices.Repeat([]T{value}, n) }
 
-// weight is what an exponential average gives its count-th value. It is a plain
-// mean until that would forget more slowly than decay.
+// weight returns the weight that an exponential average gives its count-th value. The
+// average is a plain mean until 1/count falls below 1-decay.
 func weight(count, decay float64) float64 { return max(1/count, 1-decay) }

@@ -60,7 +60,7 @@ func (f *Forecast) MVaR(signs []float64, level float64) float64 {
 			size = max(size, f.Volatility[i])
 		}
 	}
-	// On the scale of normal scores the function is nearly straight.
+	// The secant method suits, since on the scale of normal scores the function is nearly straight.
 	a, b := -size, 0.0
 	missA, missB := miss(a), miss(b)
 	for i := 0; i < 40 && math.Abs(missB) > 1e-9 && missA != missB; i++ {

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// ownMovement follows the part of each symbol's return that the symbols before
-// it leave unexplained. That part clusters and has a time of day of its own, which
+// ownMovement tracks the variance of the part of each symbol's return that the symbols
+// before it leave unexplained. This variance clusters and has its own daily pattern, which
 // a slow correlation cannot follow: NZDUSD parts from AUDUSD at each rollover.
 // Rescaling the columns of the Cholesky factor keeps the matrix definite.
 type ownMovement struct {
@@ -48,7 +48,7 @@ func (o *ownMovement) rescale(slow *covariance, slot int) *covariance {
 	return o.scaled
 }
 
-// learn takes standardized returns, before the slow matrix does.
+// learn takes standardized returns. Call it before the slow matrix learns them.
 func (o *ownMovement) learn(slow *covariance, x []float64, slot int) {
 	const bound = 25
 	if floats.HasNaN(x) {

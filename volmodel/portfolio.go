@@ -7,8 +7,8 @@ import (
 )
 
 // Portfolio returns the density of a weighted sum of the returns. The shape is
-// exact for the normal and the multivariate t; for other forecasts it is that
-// of the position with the most risk, turned round if that is short.
+// exact for the normal and the multivariate t. For other forecasts it is the shape
+// of the position with the most risk, mirrored if the position is short.
 func (f *Forecast) Portfolio(weights []float64) (mean, volatility float64, shape Density) {
 	largest := 0.0
 	shape = f.Shape[0]
@@ -47,7 +47,7 @@ func (f *Forecast) variance(weights []float64) (variance float64) {
 	return variance
 }
 
-// exposure turns a weight into one on the symbol's row of the factor.
+// exposure turns a symbol's weight into a weight on its row of the Cholesky factor.
 func (f *Forecast) exposure(i int, weight float64) float64 {
 	if !f.Covers(i) {
 		return math.NaN()
@@ -66,8 +66,8 @@ func (f *Forecast) loadings(weights []float64) []float64 {
 	return loads
 }
 
-// Shares returns each symbol's part of a portfolio's variance, by Euler's rule. They
-// sum to 1, and that of a hedge is negative.
+// Shares returns each symbol's part of a portfolio's variance, by Euler's rule. The
+// shares sum to 1, and a hedge has a negative share.
 func (f *Forecast) Shares(weights []float64) []float64 {
 	loads := f.loadings(weights)
 	shares := make([]float64, len(weights))

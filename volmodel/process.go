@@ -9,24 +9,24 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// process is a model of one symbol's residuals whose parameters are estimated from
-// a sample. They are held as one list: mu, theta, shape, and then its own.
+// process is a model of one symbol's residuals whose parameters are estimated from a
+// sample. The parameters are held as one list: mu, theta, shape, and then those in own.
 type process struct {
 	own []Param
 	// still says that the correlations are the sample's, and are not smoothed.
 	still bool
 	// estimate takes a sample whose mean square is 1.
 	estimate func(sample []float64, s *Spec) (optimum, error)
-	// start returns the recursion before the first of some residuals.
+	// start returns the recursion as it stands before residuals of the given mean square.
 	start func(p []float64, s *Spec, meanSquare float64) recursion
 }
 
-// The places of the parameters that every process has.
+// The indices of the parameters that every process has.
 const mu, theta, shape, firstOwn = 0, 1, 2, 3
 
-// recursion is a process under way.
+// recursion is the running state of a process, which learns one residual at a time.
 type recursion interface {
-	// variance returns that of the next residual, or of one so many periods later.
+	// variance returns the variance of the residual that comes ahead periods after the next.
 	variance(ahead int) float64
 	density() Density
 	learn(residual float64)
@@ -106,7 +106,7 @@ func (p *process) fit(sample []float64, s *Spec, given map[string]float64) (o op
 	return o, nil
 }
 
-// describe names the estimates that the model has.
+// describe names the estimates that apply to the spec, with the shape last.
 func (p *process) describe(o optimum, s *Spec) (params []Param) {
 	lacks := [firstOwn]bool{mu: s.Mean == "zero", theta: s.Mean != "ma1", shape: s.Distribution == "normal"}
 	for i, param := range p.params() {

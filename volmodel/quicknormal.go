@@ -5,8 +5,8 @@ import (
 	"sync"
 )
 
-// quickNormal is Φ and its inverse from tables, to about five digits. The lattice
-// needs millions of each and is itself good to two, and these are ten times as fast.
+// quickNormal gives Φ and its inverse from tables, to about five digits and ten times as
+// fast as the exact functions. The lattice needs millions of values, and is good to two digits.
 type quickNormal struct {
 	// cdf holds Φ and φ at each step from -cdfReach.
 	cdf [2*cdfReach*cdfSteps + 1][2]float64

@@ -7,9 +7,9 @@ import (
 )
 
 // riskMetrics is the exponentially weighted covariance of J.P. Morgan (1996).
-// With equal decays it is that recursion exactly. Otherwise the variances
-// follow one decay, and the correlations of standardized returns the other. With
-// no decay, the variances are score-driven.
+// With equal decays it is exactly the published recursion. Otherwise the variances
+// follow Decay, and the correlations of standardized returns CorrelationDecay. With
+// no Decay, the variances are score-driven.
 type riskMetrics struct {
 	spec     Spec
 	early    history // the bars of the warm-up
@@ -62,7 +62,8 @@ func newRiskMetrics(s Spec) Model {
 	return m
 }
 
-// usualDecay serves a score-driven model in a symbol's warm-up, and for its own movement.
+// usualDecay is a score-driven model's decay during a symbol's warm-up, and for the
+// idiosyncratic variances.
 const usualDecay = 0.9
 
 func (s *Spec) scoreDriven() bool {
@@ -84,7 +85,7 @@ func (m *riskMetrics) ahead(symbol, steps int) (variance float64) {
 	return variance
 }
 
-// startRobust hands over each symbol whose warm-up is done.
+// startRobust hands each symbol whose warm-up is done to the score-driven model.
 func (m *riskMetrics) startRobust() {
 	if m.robust == nil || !m.ready {
 		return
@@ -161,9 +162,9 @@ func (m *riskMetrics) takeVariances() {
 	}
 }
 
-// warm starts the matrix as the mean of r r' over the first complete bars. So
-// that one symbol cannot hold up its group, one that is silent is left out, and
-// where complete bars are rare the gaps in all the bars count as zeros.
+// warm starts the matrix as the mean of r r' over the first complete bars. A silent
+// symbol is left out, so that it cannot hold up its group. Where complete bars are
+// rare, all bars are used and a missing return counts as zero.
 func (m *riskMetrics) warm(returns []float64) {
 	m.early.add(returns)
 	rows := m.early.rows

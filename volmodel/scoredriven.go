@@ -31,7 +31,7 @@ const (
 	fastGain, fastKept = 0.08, 0.855
 	dailyGain          = 0.01
 	weeklyGain         = 0.009
-	// These shares of a lesson are from the symbol's own score, and the rest from its group's.
+	// These shares of an update come from the symbol's own score, and the rest from its group's mean.
 	ownShare, ownSeason = 0.7, 0.4
 )
 
@@ -76,7 +76,8 @@ func (m *scoreDriven) start(symbol int, variance float64) {
 	}
 }
 
-// scale returns that of a bar which is so many after the next, or 0.
+// scale returns the scale of the bar that comes later bars after the next, or 0 if
+// the symbol has not started.
 func (m *scoreDriven) scale(symbol, slot, later int) float64 {
 	if missing(m.level[symbol]) {
 		return 0

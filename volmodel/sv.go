@@ -35,8 +35,8 @@ func newSV(s Spec) Model {
 // logSquareNoise is the variance of ln z² for a standard normal z.
 const logSquareNoise = 4 * logAbsVariance
 
-// logSquare is an unbiased reading of the log variance. An exact zero comes of
-// rounded prices, and is no reading.
+// logSquare is an unbiased reading of the log variance. An exact zero is caused by
+// rounded prices, so it is treated as missing.
 func logSquare(e float64) float64 {
 	if e == 0 {
 		return math.NaN()
@@ -44,6 +44,7 @@ func logSquare(e float64) float64 {
 	return math.Log(e*e) - 2*logAbsMean
 }
 
+// sv is the Kalman filter of a stochastic volatility model.
 type sv struct {
 	level, phi, sigma float64
 	// belief is the mean and the variance of the next a.
@@ -82,7 +83,7 @@ func (s *sv) variance(ahead int) float64 {
 	return math.Exp(s.level + mean + variance/2)
 }
 
-// kalman is the readings of a sample.
+// kalman holds the ln e² of a sample, and gives their quasi-likelihood.
 type kalman []float64
 
 func (readings kalman) at(p, gradient []float64, outer *mat.SymDense) (sum float64) {

@@ -25,7 +25,7 @@ func weekOfLags(equation, series int) (terms []term) {
 	return terms
 }
 
-// newVARAbs is the same model on daily absolute returns, their section 6.
+// newVARAbs is the same model as newVARRV on daily absolute returns (section 6 of the paper).
 func newVARAbs(s Spec) Model {
 	return newLogVolatility(s, recipe{absolute: true, longMemory: true, design: weekOfLags})
 }

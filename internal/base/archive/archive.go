@@ -26,7 +26,7 @@ var errShape = errors.New("its content does not fit its settings")
 // Restoring reports whether values are being written through their pointers.
 func (a *Codec) Restoring() bool { return a.restoring }
 
-// Since reports whether the section has what the given version added to it.
+// Since reports whether the section's version is at least the given one.
 func (a *Codec) Since(version int) bool { return a.version >= version }
 
 // Check fails the section, unless err is nil.

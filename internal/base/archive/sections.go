@@ -75,7 +75,7 @@ func checksum(snapshot []byte) uint32 {
 // Reader hands out the sections of a snapshot of any format.
 type Reader struct {
 	Position [2]int64
-	// unread holds the sections by name. It is nil in format 1, where rest is read on.
+	// unread holds the sections by name. It is nil in format 1, whose sections are read in order from rest.
 	unread map[string]*Codec
 	rest   *Codec
 }

@@ -23,8 +23,8 @@ type Group struct {
 	// Bars are the latest, which hold moves but no prices. Closes has those.
 	Bars   []bars.Bar
 	Closes Table
-	// Models holds for each day the return that lay furthest from its forecast. For a
-	// model of days that is the day's own.
+	// Models holds, by model, each day's return that lay furthest from its forecast.
+	// A daily model has only one return a day.
 	Models     map[string]Table
 	Portfolios map[string]Series
 }

@@ -22,7 +22,8 @@ type Factors struct {
 	scaled  volmodel.Forecast
 }
 
-// factor is that of one name, in logs, with the number of times that each symbol has met it.
+// factor holds one named release's log multiplier for each symbol, and how many times
+// each symbol has been observed at the release.
 type factor struct {
 	name       string
 	log, count []float64
@@ -37,7 +38,7 @@ func (r *Factors) find(name string) *factor {
 	return &r.learned[i]
 }
 
-// of returns a symbol's factor for the named releases, and how often it has met each on average.
+// of returns a symbol's multiplier for the named releases, and their mean number of observations.
 func (r *Factors) of(names []string, symbol int) (times, lessons float64) {
 	sum := 0.0
 	for _, f := range r.learned {
@@ -60,7 +61,7 @@ func (r *Factors) Widen(f *volmodel.Forecast, names []string) *volmodel.Forecast
 	for i := range f.Volatility {
 		times, lessons := r.of(names, i)
 		if r.OfBars {
-			// The factor is itself in doubt: that adds 65% at a release's first time, and 5% at its twentieth.
+			// The factor is only an estimate: allow 65% more at a release's first time, and 5% at its twentieth.
 			times *= math.Exp(1 / (lessons + 2))
 		}
 		r.scaled.Volatility[i] *= times
@@ -68,13 +69,13 @@ func (r *Factors) Widen(f *volmodel.Forecast, names []string) *volmodel.Forecast
 	return &r.scaled
 }
 
-// Learn takes the outcome of such a period, of which f was the forecast before it was
-// widened. It returns the outcome with the releases taken out, for the model to learn.
+// Learn takes the outcome of a period that holds the named releases. f is its forecast from
+// before Widen. Learn returns the outcome with the releases' effect divided out, for the model.
 func (r *Factors) Learn(f *volmodel.Forecast, names []string, o volmodel.Observation) volmodel.Observation {
 	if f == nil || names == nil {
 		return o
 	}
-	const dof = 12 // one surprise must not set a factor that has few lessons
+	const dof = 12 // one surprise must not set a factor that has few observations
 	// Most releases hold no news and a few hold much, so their bars have longer tails
 	// than others. The factor aims this much above the usual size, to get the tails right.
 	margin := 1.0

@@ -34,8 +34,8 @@ func NewSchedule(releases []config.Release, calendar *bars.Calendar) (s Schedule
 	return s
 }
 
-// Between returns the releases from one time to just before another. So each falls
-// in the bar that holds the moment after it.
+// Between returns the releases at or after from, and before until. A release at a grid
+// time therefore falls in the bar that starts then.
 func (s Schedule) Between(from, until time.Time) Schedule {
 	first := sort.Search(len(s), func(i int) bool { return !s[i].time.Before(from) })
 	end := sort.Search(len(s), func(i int) bool { return !s[i].time.Before(until) })

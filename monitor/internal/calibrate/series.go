@@ -94,8 +94,8 @@ func (c *series) tail(sign float64) *tail {
 	return t
 }
 
-// score returns the calibrated normal score of x. draw, from 0 to 1, places x
-// within its rank and among its ties.
+// score returns the calibrated normal score of x. draw, from 0 to 1, is a random
+// number that spreads x over its rank and its ties.
 func (c *series) score(x, draw float64) float64 {
 	n, k := len(c.sorted), c.tailSize()
 	if x < c.sorted[k] || x > c.sorted[n-1-k] {

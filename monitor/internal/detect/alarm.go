@@ -12,10 +12,10 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// Alarm is the day's alarm. At each bar it sets the day so far against the
-// forecast for the whole day, one symbol at a time and as a basket. It takes no
-// calibrated or conditional score, and knows of no other detector, so none of
-// those can hide a large move.
+// Alarm detects shocks and surges within a day. At each bar it compares the day so far
+// with the forecast for the whole day, for each symbol and for the group as a basket. It
+// uses no calibrated or conditional score and no other detector, so none of those can
+// hide a large move.
 type Alarm struct {
 	symbols []string
 	grid    *bars.Grid
@@ -36,7 +36,8 @@ type Alarm struct {
 	basketDay bars.Day
 }
 
-// surges stands for the alarm among the detectors: only the alarm sees a day from within.
+// surges is the surge's entry in the table of detectors. It tests nothing, because only
+// Alarm sees the bars within a day.
 type surges struct{ stateless }
 
 func newSurges(int, share) detector                { return surges{} }
@@ -52,15 +53,15 @@ type SoFar struct {
 }
 
 const (
-	// Real returns have tails like a power of 3 to 4,
-	// so above a small group the limit of one symbol grows as that root of the size.
+	// Real returns have power-law tails with an index of 3 to 4. So in a group larger than
+	// smallGroup, one symbol's limit grows as the size of the group to the power 1/tailIndex.
 	tailIndex, smallGroup = 3.5, 4
 	// A move is critical at this multiple of its limit.
 	criticalMove = 1.5
 )
 
-// NewAlarm returns the alarm of a model of days. Unless it is anchored, it takes
-// each forecast at its word.
+// NewAlarm returns the alarm of a daily model. If anchored is set, each forecast volatility
+// is drawn toward its long-run level, and otherwise it is used as it is.
 func NewAlarm(symbols []string, grid *bars.Grid, b Budget, anchored bool) *Alarm {
 	moves := b[rowOf("shock")]
 	sums := b[rowOf("surge")]
@@ -142,9 +143,9 @@ func (a *Alarm) learn(f *volmodel.Forecast) {
 	}
 }
 
-// storm returns the factor by which a move counts for more, or in a calm for less.
-// It draws the forecast part of the way to its usual level, so that a forecast which
-// a crash has just raised does not make the next one look ordinary.
+// storm returns the factor that scales a standardized move: above 1 when volatility is
+// high, and below 1 when it is low. It draws the forecast part of the way to its usual level,
+// so that a forecast which a crash has just raised does not make the next crash look ordinary.
 func (a *Alarm) storm(f *volmodel.Forecast, symbol int) float64 {
 	if a.usual == nil || a.days[symbol] == 0 {
 		return 1
@@ -153,9 +154,9 @@ func (a *Alarm) storm(f *volmodel.Forecast, symbol int) float64 {
 	return math.Exp(pull * (math.Log(f.Volatility[symbol]) - a.usual[symbol]))
 }
 
-// score returns the size of a standardized move as a normal score. The mixture of
-// a model of realized volatility is not used: its tails are the days that the
-// alarm is for.
+// score returns the size of a standardized move as a normal score. A model of realized
+// volatility is scored as a normal, because the fat tails of its mixture would excuse
+// the very days that the alarm is for.
 func score(f *volmodel.Forecast, shape volmodel.Density, size float64) float64 {
 	if f.Spread == nil {
 		size = shape.Score(size)
@@ -163,6 +164,7 @@ func score(f *volmodel.Forecast, shape volmodel.Density, size float64) float64 {
 	return math.Abs(size)
 }
 
+// of returns a copy of the event, filled in for one symbol.
 func (e event) of(k kind, symbol int, size float64, s SoFar) event {
 	e.kind = k
 	e.symbol = symbol
@@ -172,6 +174,7 @@ func (e event) of(k kind, symbol int, size float64, s SoFar) event {
 	return e
 }
 
+// check raises e if the statistic has reached its limit, and keeps the highest level.
 func (a *Alarm) check(level *float64, e event, statistic float64, l limits) {
 	*level = max(*level, statistic/l.warning)
 	if statistic >= l.warning {

@@ -9,7 +9,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/base/archive"
 )
 
-// bank is the Page CUSUMs of one model.
+// bank detects lasting faults, with a Page CUSUM for each kind of fault and each symbol.
 type bank struct {
 	single []chart // a sum for each symbol
 	pairs  []chart // a sum for each symbol and each one before it
@@ -72,7 +72,7 @@ func (k *bank) kinds() (all []kind) {
 	return slices.Compact(all)
 }
 
-// test adds the row to every sum, and looks into those over their threshold.
+// test adds the row to every sum, and diagnoses the sums that reach their threshold.
 func (k *bank) test(d *Detectors, o *Observation, row *row) {
 	x := row.conditional
 	previous := d.window.back(1)

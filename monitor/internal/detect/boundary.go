@@ -14,7 +14,8 @@ import (
 // The variances of z - 1/2 and of its square, for a uniform z.
 var boundaryVariance = [2]float64{1.0 / 12, 1.0 / 180}
 
-// boundaries is the test that Diebold, Hahn and Tay propose in section V.
+// boundaries is the test of the cumulative sums of the PITs and of their squares that
+// Diebold, Hahn and Tay (1999) propose in section V.
 type boundaries struct {
 	// tests holds, for each symbol, the test of z and the test of its square.
 	tests        [][2]cusum.Boundary

@@ -12,10 +12,10 @@ import (
 )
 
 // A forecast of a few quantiles says only how likely each interval between them is.
-// Its score is drawn from the interval, and is mostly noise. So a fault of one score's
-// distribution is weighed by the probability that it gives to the interval.
+// Its score is drawn at random from the interval, and is mostly noise. So the likelihood
+// of a fault is worked out from the probability that it gives to the whole interval.
 
-// alternative is a fault of some size, as a chart is tuned to it.
+// alternative is the alternative hypothesis of a test: a kind of fault, and its size.
 type alternative struct {
 	kind kind
 	// size is a scale, a mean, a correlation or degrees of freedom.
@@ -63,7 +63,7 @@ func (a *alternative) ratio(r *row, symbol int, y float64) float64 {
 	if a.kind == drift && b.OneSided {
 		return 0 // one tail cannot tell a mean from a scale, and it is the scale that is named
 	}
-	// As with a score, no one period may count for more than the furthest would.
+	// The ratio is bounded, as a clipped score's is, so that no single period decides.
 	up := a.fault.Ratio(math.Inf(1), 0)
 	down := a.fault.Ratio(math.Inf(-1), 0)
 	centre := a.fault.Ratio(0, 0)
@@ -120,11 +120,11 @@ func (e evidence) fit(k kind, symbol int) (size, support float64) {
 	return size, support
 }
 
-// negligible is too little support to prefer a larger fault for: where no return has
-// passed a quantile, every smaller scale fits a little better.
+// negligible is the least gain in log likelihood for which a larger fault is preferred.
+// Without it, where no return has passed a quantile, the smallest scale would always win.
 const negligible = 0.05
 
-// sizes returns those that fit tries, the mildest first.
+// sizes returns the sizes of a fault that fit tries, the mildest first.
 func sizes(k kind) (all []float64) {
 	if k == tails {
 		return []float64{heavyTailDof}

@@ -18,7 +18,7 @@ type Budget []share
 type share struct {
 	// rate is its false alarms a year. A detector that is off has none.
 	rate float64
-	// critical turns a rate into that of critical evidence.
+	// critical is the ratio of critical false alarms to all false alarms.
 	critical float64
 	perYear  int
 }

@@ -31,8 +31,8 @@ type change struct {
 	recovery cusum.Page
 }
 
-// shape returns the fault to measure recovery against. Its size was estimated
-// where it looked worst, so it is taken as somewhat milder.
+// shape returns the fault to measure recovery against. The change's size was estimated
+// where it looked worst, so the size is shrunk.
 func (f *change) shape() alternative {
 	const shrink = 0.7
 	signed := func(least, most float64) float64 {
@@ -51,7 +51,7 @@ func (f *change) shape() alternative {
 	return tuned(tails, heavyTailDof)
 }
 
-// explains reports whether a large score of the symbol is more of this fault.
+// explains reports whether this change accounts for a large score of the symbol.
 func (f *change) explains(symbol int, row *row, critical float64) bool {
 	if f.symbol != symbol {
 		return false
@@ -67,6 +67,7 @@ func (f *change) explains(symbol int, row *row, critical float64) bool {
 	return f.kind == tails
 }
 
+// change returns the standing change of that kind and symbol, or nil.
 func (d *Detectors) change(g kind, symbol int) *change {
 	for i := range d.changes {
 		if f := &d.changes[i]; f.kind == g && f.symbol == symbol {
@@ -76,8 +77,8 @@ func (d *Detectors) change(g kind, symbol int) *change {
 	return nil
 }
 
-// crossed turns a sum at its threshold into a fault, unless it is better put
-// down to another.
+// crossed diagnoses a CUSUM that has reached its threshold, and opens a change of the
+// kind that explains the scores best.
 func (d *Detectors) crossed(c *chart, sum *cusum.Page, s hypothesis, forecast *volmodel.Forecast) {
 	f := d.change(s.kind, s.symbol)
 	confirmed := true
@@ -97,8 +98,8 @@ func (d *Detectors) crossed(c *chart, sum *cusum.Page, s hypothesis, forecast *v
 	}
 }
 
-// overruled reports whether a fault that stands already names the symbol's
-// spread. Only its own review may rename it.
+// overruled reports whether a standing change already describes the symbol's spread, as
+// heavy tails where s says scale or the reverse. Only a review of that change may replace it.
 func (d *Detectors) overruled(s hypothesis) bool {
 	return s.kind.ofSpread() && slices.ContainsFunc(d.changes, func(f change) bool {
 		return f.symbol == s.symbol && f.kind != s.kind && f.kind.ofSpread() && f.recovery.Sum < recovered/2.0 &&
@@ -106,7 +107,7 @@ func (d *Detectors) overruled(s hypothesis) bool {
 	})
 }
 
-// crossedTogether puts the pooled sum down to the symbols that moved most.
+// crossedTogether attributes a pooled CUSUM at its threshold to the symbols that moved most.
 func (d *Detectors) crossedTogether(c *chart, forecast *volmodel.Forecast) {
 	sum := &c.sums[0]
 	if !slices.ContainsFunc(d.changes, func(f change) bool { return f.kind == understated }) {
@@ -125,6 +126,7 @@ func (d *Detectors) crossedTogether(c *chart, forecast *volmodel.Forecast) {
 	}
 }
 
+// note keeps the statistic that is highest relative to its threshold.
 func (f *change) note(statistic float64, l limits) {
 	if f.threshold == 0 || statistic/l.warning > f.statistic/f.threshold {
 		f.statistic = statistic
@@ -133,7 +135,7 @@ func (f *change) note(statistic float64, l limits) {
 	f.critical = f.critical || statistic >= l.critical
 }
 
-// open returns the fault that stands for the verdict, beginning one if need be.
+// open returns the standing change for a hypothesis, and begins one if there is none.
 func (d *Detectors) open(s hypothesis, e evidence, age int64) *change {
 	if f := d.change(s.kind, s.symbol); f != nil {
 		return f
@@ -147,8 +149,8 @@ func (d *Detectors) open(s hypothesis, e evidence, age int64) *change {
 	return &d.changes[len(d.changes)-1]
 }
 
-// followChanges ends the faults that are over, and keeps the others' names and
-// sizes true as evidence grows.
+// followChanges ends the changes that are over, and revises the kind and size of the
+// others as evidence grows.
 func (d *Detectors) followChanges(forecast *volmodel.Forecast) {
 	x := d.window.back(0).conditional
 	for i := 0; i < len(d.changes); i++ {
@@ -176,7 +178,7 @@ func (d *Detectors) followChanges(forecast *volmodel.Forecast) {
 	}
 }
 
-// renamed reports whether the fault has been replaced by one of another kind.
+// renamed reviews a change, and reports whether it has opened another kind to replace it.
 func (d *Detectors) renamed(f *change, forecast *volmodel.Forecast) bool {
 	if f.recovery.Sum > 2 {
 		return false // the latest scores may be from after its end

@@ -18,7 +18,7 @@ type Detectors struct {
 	budget   Budget
 	window   window
 
-	// running holds those of the table that have a share of the budget.
+	// running holds the detectors of the table that have a share of the budget.
 	running []named
 	// changes last until the scores are sound again; events pass with the day.
 	changes []change
@@ -35,8 +35,8 @@ type named struct {
 	detector
 }
 
-// New returns detectors that have seen nothing. A symbol that crosses marks is
-// watched on its marginal score.
+// New returns detectors that have seen nothing. crosses marks the cross rates, which
+// the other symbols determine, so they are tested on their marginal scores.
 func New(symbols []string, crosses []bool, calendar *bars.Calendar, b Budget) *Detectors {
 	n := len(symbols)
 	d := &Detectors{symbols: symbols, crosses: crosses, calendar: calendar, budget: b, window: window{symbols: n}}
@@ -58,7 +58,7 @@ type Observation struct {
 	Forecast *volmodel.Forecast
 	// Brackets holds the bounds of the raw scores that were drawn, or is nil.
 	Brackets []volmodel.Bracket
-	// Alarmed says that the day's alarm has the period, and with it the shocks.
+	// Alarmed says that an Alarm covers the period, so that the shock detector skips it.
 	Alarmed bool
 	// VaR is only kept, for display.
 	Return, VaR []float64
@@ -121,7 +121,7 @@ func (d *Detectors) scope(symbol int) alerts.Scope {
 	return alerts.Conditional
 }
 
-// ForgetEvents drops what is over. A change that goes on is still news.
+// ForgetEvents drops the events. Changes stay, since they are still going on.
 func (d *Detectors) ForgetEvents() { d.events = nil }
 
 // Inherit returns the detectors that go on from old: old itself if the budget

@@ -82,14 +82,14 @@ func (m moments) correlation() float64 {
 	return min(max(m.xy/math.Sqrt(m.xx*m.yy), -0.999), 0.999)
 }
 
-// The next four are log likelihood ratios against a correct model.
+// The next four functions return log likelihood ratios against a correct model.
 
 func (m moments) forScale() float64 { return m.n / 2 * (m.xx - 1 - math.Log(m.xx)) }
 
-// forMean leaves the scale free.
+// forMean tests for a mean other than zero, at any scale.
 func (m moments) forMean() float64 { return -m.n / 2 * math.Log(max(1-m.x*m.x/m.xx, 1e-3)) }
 
-// forCorrelation leaves both scales free.
+// forCorrelation tests for a correlation other than the forecast, at any scales.
 func (m moments) forCorrelation(forecast float64) float64 {
 	r := m.correlation()
 	forecast = min(max(forecast, -0.999), 0.999)
@@ -106,7 +106,7 @@ func (e evidence) forTails(i int) (ratio float64) {
 	return ratio
 }
 
-// againstCorrelation weighs the forecast correlation of two symbols.
+// againstCorrelation returns the evidence that the forecast correlation of two symbols is wrong.
 func (e evidence) againstCorrelation(i, j int) float64 {
 	forecast := 0.0
 	if e.forecast != nil {
@@ -118,8 +118,8 @@ func (e evidence) againstCorrelation(i, j int) float64 {
 	return e.marginal(i, j).forCorrelation(forecast)
 }
 
-// explain returns the fault that best accounts for a chart's hypothesis. It
-// reports false if the detector is only echoing a fault that others will name.
+// explain returns the fault that best accounts for a chart's crossing. It reports
+// false if the crossing is a side effect of a fault that another chart will find.
 func (e evidence) explain(s hypothesis, threshold float64) (hypothesis, bool) {
 	if (s.kind.ofSpread() || s.kind == drift) && e.coarse(s.symbol) {
 		return e.explainCoarse(s), true
@@ -145,6 +145,7 @@ func (e evidence) explain(s hypothesis, threshold float64) (hypothesis, bool) {
 	return s, !inflated || (m.n >= fewRows && support >= threshold+1)
 }
 
+// explainSpread is explain for a chart of the scale or the tails.
 func (e evidence) explainSpread(s hypothesis) (hypothesis, bool) {
 	i := s.symbol
 	m := e.conditional(i, i)

@@ -60,10 +60,10 @@ func (e *event) finding(symbols []string) alerts.Finding {
 	return f
 }
 
-// events are those that stand.
+// events is a list of the events that have not expired.
 type events []event
 
-// raise adds an event, or keeps the stronger of it and its like.
+// raise adds an event. If the same event already stands, the stronger of the two is kept.
 func (list *events) raise(e event) {
 	i := slices.IndexFunc(*list, func(o event) bool {
 		sameScope := (o.scope == alerts.Together) == (e.scope == alerts.Together)
@@ -80,7 +80,7 @@ func (list *events) raise(e event) {
 	}
 }
 
-// Expire ends the events that last until the given day, and reports any.
+// Expire ends the events that last until the given day, and reports whether there were any.
 func (list *events) Expire(day bars.Day) bool {
 	before := len(*list)
 	*list = slices.DeleteFunc(*list, func(e event) bool { return e.until <= day })

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// shocks looks for one score beyond its share of the budget.
+// shocks detects single scores that are too large, at a limit set by its share of the budget.
 type shocks struct {
 	stateless
 	limits
@@ -71,8 +71,8 @@ func (s shocks) check(d *Detectors, o *Observation, symbol int, row *row) {
 	d.raise(e)
 }
 
-// echoes reports whether a symbol's score is only large because it did not follow
-// a shock in one before it.
+// echoes reports whether an earlier symbol had a shock in this period. The symbol's
+// conditional score is then large only because it did not follow that shock.
 func (d *Detectors) echoes(o *Observation, symbol int) bool {
 	return slices.ContainsFunc(d.events, func(e event) bool {
 		return e.kind == shock && e.symbol < symbol && e.since.Equal(o.Start)

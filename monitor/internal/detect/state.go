@@ -6,8 +6,8 @@ import (
 	"github.com/pitwatch/pitwatch/internal/base/archive"
 )
 
-// Sections returns the state of each detector that is on, under a prefix. One that
-// a snapshot lacks starts empty.
+// Sections returns a snapshot section for each detector that is on, named with a prefix.
+// A detector whose section a snapshot lacks starts empty.
 func (d *Detectors) Sections(prefix string) (all []archive.Section) {
 	for _, each := range d.running {
 		all = append(all, archive.Section{Name: prefix + each.name, Version: 1, Archive: each.archive})
@@ -32,8 +32,8 @@ func (d *Detectors) Archive(a *archive.Codec) {
 	d.archiveInline(a, "boundary", func(a *archive.Codec) { newBoundaries(n, share{}).archive(a) })
 }
 
-// archiveInline reads a detector's state from where it stood before version 3. off
-// reads what was stored for one that is off.
+// archiveInline reads a detector's state from its place in versions before 3. If the
+// detector is now switched off, off is called to skip what was stored.
 func (d *Detectors) archiveInline(a *archive.Codec, name string, off func(*archive.Codec)) {
 	if a.Since(3) {
 		return

@@ -11,7 +11,7 @@ type detector interface {
 	test(d *Detectors, o *Observation, row *row)
 	// kinds lists what it can find.
 	kinds() []kind
-	// forget drops the evidence that a fault, which is over, has left.
+	// forget drops the evidence left by a fault that is over.
 	forget(symbol int, k kind)
 	archive(*archive.Codec)
 }
@@ -19,7 +19,7 @@ type detector interface {
 // table lists the detectors in the order in which they run. The budget, the snapshot
 // and the status all take them from here.
 var table = []struct {
-	// name is that of its state in a snapshot, and word switches it on in the key "detectors".
+	// name names its section of a snapshot, and configName switches it on in the key "detectors".
 	name, word string
 	// weight is its claim on the budget, and withSurge its claim in a model that can surge.
 	weight, withSurge float64
@@ -36,7 +36,7 @@ var table = []struct {
 	{name: "surge", word: "surge", withSurge: 0.25, build: newSurges},
 }
 
-// kind is a kind of alert whose detector has a level against a threshold.
+// kind is a kind of fault that a detector can find.
 // Snapshots hold the numbers, so a new one goes last.
 type kind int
 

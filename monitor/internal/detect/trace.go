@@ -15,7 +15,7 @@ func (d *Detectors) on() (on []kind) {
 	return on
 }
 
-// Show takes the alarm's levels, to keep them with the other detectors'.
+// Show copies the alarm's levels, so that Levels and Trace include them.
 func (d *Detectors) Show(a *Alarm) { d.alarmLevels = [2]float64{a.shockLevel, a.surgeLevel} }
 
 // Levels returns each kind's highest statistic now, as a share of its threshold.

@@ -9,8 +9,8 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// Bracket replaces the scores of the symbols that a forecast has only a claim on, and
-// returns their brackets, or nil if there are none.
+// Bracket replaces the scores of the symbols whose forecast is quantiles or draws by random
+// scores from their brackets. It returns the brackets, or nil if there are no such symbols.
 func Bracket(s *volmodel.Scores, f *volmodel.Forecast, returns []float64, end time.Time) (brackets []volmodel.Bracket) {
 	for i, r := range returns {
 		if claim := f.Claim(i); claim != nil && !math.IsNaN(s.Marginal[i]) {

@@ -23,14 +23,14 @@ const (
 	silentAfter = 3
 )
 
-// Model is the state of one such model.
+// Model is the state of one external model.
 type Model struct {
 	symbols []string
 	pending []pending
-	// scored is the end of the last period that was scored, and before of the one
-	// before it.
+	// scored is the end of the last period that was scored, and before is the end of
+	// the period scored before that.
 	scored, before time.Time
-	// missed counts the periods since anything usable came, once something has.
+	// missed counts the periods since the last usable message. It stays 0 until the first.
 	missed      int64
 	missedSince time.Time
 }

@@ -44,8 +44,8 @@ func Parse(text []byte) (*Message, error) {
 type pending struct {
 	end      time.Time
 	forecast *volmodel.Forecast
-	// messages made it, and make it again after a restore. There is one for the
-	// group, or one for each symbol.
+	// messages are the texts that the forecast was built from, kept to rebuild it after a
+	// restore. There is one for the group, or one for each symbol.
 	messages []string
 }
 

@@ -15,8 +15,8 @@ import (
 const (
 	// markSlack keeps a clock mark behind quotes that are still on their way.
 	markSlack = time.Second
-	// A level is frozen once it has stood for restMultiple times its longest rest,
-	// of which each move keeps restDecay.
+	// A level is frozen once it has been unchanged for restMultiple times its longest
+	// flat run. Each move shrinks the remembered run by the factor restDecay.
 	restMultiple, restDecay = 4, 0.998
 )
 
@@ -29,7 +29,7 @@ type Stamps interface {
 
 // Checker watches the feed of one group.
 type Checker struct {
-	// Levels says that the prices are levels, which are quoted so coarsely that they rest.
+	// Levels says that the prices are levels, which are quoted so coarsely that they often do not move.
 	Levels bool
 
 	names       []string
@@ -45,7 +45,7 @@ type Checker struct {
 
 // state is what does not depend on the symbols.
 type state struct {
-	// live says that the latest stamp was near its arrival, which it trailed by lag.
+	// live says that the latest stamp was near its arrival. lag is the difference, in nanoseconds.
 	live bool
 	lag  int64
 	// started stands in for the last quote of a symbol that has had none.
@@ -57,6 +57,7 @@ type state struct {
 	watch
 }
 
+// symbol is the state of one symbol's feed.
 type symbol struct {
 	silentSince time.Time // zero unless the symbol is stale
 	unmoved     int64     // bars in a row with a return of zero

@@ -10,7 +10,7 @@ import (
 const (
 	// Skew is how far a stamp may be from its arrival in a live feed.
 	Skew = 3 * time.Minute
-	// longestDelay parts a delayed feed from old quotes.
+	// longestDelay is the longest lag of a delayed feed. Quotes that lag more are history.
 	longestDelay = time.Hour
 	// jitter is how far the lag of a steady feed wanders.
 	jitter = time.Second
@@ -18,21 +18,21 @@ const (
 	settleQuotes, settleTime = 5, 2 * time.Second
 )
 
-// pace is how one symbol's stamps run against the clock.
+// pace tracks the lag of one symbol's stamps behind their arrival.
 type pace struct {
-	// usual is the lag of a delayed feed, or is negative for a clock that is fast.
-	// It is zero for any other.
+	// usual is positive for a delayed feed, negative for a feed whose clock is fast,
+	// and otherwise zero.
 	usual time.Duration
-	// The latest quotes, from the one that came at since, have all been early, or
-	// have all had about the same lag as that one.
+	// These describe the current streak of quotes, which began at since. Either all of
+	// them were early, or all had about the same lag as the first.
 	early  bool
 	lag    time.Duration
 	since  time.Time
 	quotes int64
 }
 
-// see takes a quote's lag, and reports whether its stamp is ahead of the symbol's
-// usual pace, in a way that has yet to prove lasting.
+// see takes a quote's lag. It reports whether the lag is shorter than usual, and has
+// not been so for long enough to be believed.
 func (p *pace) see(lag time.Duration, arrival time.Time) (doubtful bool) {
 	margin := jitter
 	if p.delayed() {

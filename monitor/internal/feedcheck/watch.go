@@ -25,27 +25,27 @@ var causes = map[bars.Reason]string{
 	bars.Wide:          "the quotes are stubs",
 }
 
-// watch follows a feed by the times at which its input arrives, which no stamp can move.
+// watch finds a stale feed by the times at which input arrives, which a wrong stamp cannot affect.
 type watch struct {
-	// watched is when it began, or when history last came.
+	// watched is when the watch began, or when a quote of history last came.
 	watched      time.Time
 	afterHistory bool
 	takesQuotes  bool
 	// stray is the latest input that was for no symbol.
 	stray fault
-	// checked is the arrival of the last mark that was due, and told the time of the
-	// latest finding, while its alert stands.
+	// checked is the arrival of the last clock mark that was due. told is the time of
+	// the latest finding, for as long as its alert stands.
 	checked, told time.Time
 }
 
-// hearing is what the watch knows of one symbol.
+// hearing is what the watch knows of one symbol's arrivals.
 type hearing struct {
 	// heard is when its last usable quote came, and delay how long after its stamp.
 	heard time.Time
 	delay time.Duration
 	fault fault
-	// unheard says that it is the watch that found the symbol stale, when its last
-	// quote was stamped last.
+	// unheard says that the watch, and not the other symbols' stamps, found the symbol
+	// stale. last is the stamp of its last quote at that time.
 	unheard bool
 	last    time.Time
 }
@@ -158,7 +158,7 @@ func (c *Checker) Check(arrival time.Time) (found bool) {
 // Told returns the time of the watch's latest finding while an alert may stand for it, or else zero.
 func (c *Checker) Told() time.Time { return c.told }
 
-// cause says why a symbol is stale. Stamps alone cannot say that nothing arrives.
+// cause says why a symbol is stale. Only the watch can tell that nothing arrives.
 func (c *Checker) cause(s *symbol) string {
 	var reason bars.Reason
 	for _, f := range []fault{s.fault, c.stray} {
