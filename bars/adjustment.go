@@ -27,7 +27,7 @@ func (b *Builder) Adjust(adjustments []Adjustment) {
 	sorted := slices.Clone(adjustments)
 	slices.SortStableFunc(sorted, func(x, y Adjustment) int { return cmp.Compare(x.Day, y.Day) })
 	for _, a := range sorted {
-		r := rebasing{after: b.eve(a.Day), factor: a.Factor, shift: a.Shift}
+		r := rebasing{after: b.cutover(a.Day), factor: a.Factor, shift: a.Shift}
 		if !b.levels {
 			r.factor = 1
 			r.shift = math.Log(a.Factor)
@@ -39,16 +39,16 @@ func (b *Builder) Adjust(adjustments []Adjustment) {
 // Begun reports whether a closed bar has used a quote of the symbol from that day
 // or later, so that it is too late to adjust the day.
 func (b *Builder) Begun(symbol int, day Day) bool {
-	eve := b.eve(day)
+	cutover := b.cutover(day)
 	priced := b.anchors[symbol].time
 	last := b.last[symbol]
 	// Where one day runs into the next, the close is interpolated between the two.
-	return priced > eve || (priced+b.wait > eve && last.exists() && last.time > eve)
+	return priced > cutover || (priced+b.wait > cutover && last.exists() && last.time > cutover)
 }
 
-// eve returns the last time at which quotes are not yet adjusted for day d. It lies halfway
+// cutover returns the last time at which quotes are not yet adjusted for day d. It lies halfway
 // between the previous close and d's open, since quotes also come outside trading hours.
-func (b *Builder) eve(d Day) int64 {
+func (b *Builder) cutover(d Day) int64 {
 	before := d - 1
 	if !b.grid.Daily() { // dated rows stand on any day
 		d = b.grid.Next(before)

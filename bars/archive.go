@@ -25,7 +25,7 @@ const maxCells = 1 << 12
 // symbols on the same grid.
 func (b *Builder) Archive(a Archive) {
 	a.Int64(&b.clock, &b.closed, &b.due)
-	b.archivePrior(a)
+	b.archiveFirstFormatAnchors(a)
 	b.heldJumps = 0
 	for i := range b.last {
 		b.last[i].archive(a, b.levels)
@@ -55,7 +55,7 @@ func (t *tick) archive(a Archive, levels bool) {
 	}
 }
 
-func (s *suspect) archive(a Archive, symbols int, levels bool) {
+func (s *candidate) archive(a Archive, symbols int, levels bool) {
 	s.tick.archive(a, levels)
 	a.Index(&s.symbol, symbols)
 	a.Int64(&s.ref, &s.closed)
@@ -72,9 +72,9 @@ func (c *cell) archive(a Archive, levels bool) {
 	}
 }
 
-// archivePrior archives the anchors in the first stored format, which holds only the
+// archiveFirstFormatAnchors archives the anchors in the first stored format, which holds only the
 // prices of the latest grid time.
-func (b *Builder) archivePrior(a Archive) {
+func (b *Builder) archiveFirstFormatAnchors(a Archive) {
 	latest := never
 	prices := make([]float64, len(b.anchors))
 	for _, from := range b.anchors {
@@ -106,8 +106,8 @@ func (b *Builder) ArchivePrices(a Archive) {
 
 // ArchiveHabits saves or restores what the screens have learned of each symbol.
 func (b *Builder) ArchiveHabits(a Archive) {
-	for i := range b.habits {
-		h := &b.habits[i]
+	for i := range b.stats {
+		h := &b.stats[i]
 		a.Float(&h.spread, &h.step, &h.steps)
 	}
 }

@@ -51,17 +51,17 @@ type Builder struct {
 	due    int64 // nothing falls due until the clock passes this
 	cells  []*cell
 
-	// A quote stamped between quietFrom and quiet.time affects only that cell, so Add
+	// A quote stamped between fastFrom and fastCell.time affects only that cell, so Add
 	// can take its fast path.
-	quietFrom int64
-	quiet     *cell
+	fastFrom int64
+	fastCell *cell
 
 	last      []tick
-	jumps     []suspect // prices held back, by symbol
+	jumps     []candidate // prices held back, by symbol
 	heldJumps int
-	stamps    []suspect // stamps held back, oldest first
+	stamps    []candidate // stamps held back, oldest first
 	anchors   []anchor
-	habits    []habit
+	stats     []quoteStats
 	rebasings [][]rebasing // by symbol, oldest first
 }
 
@@ -75,13 +75,13 @@ func NewBuilder(o Options, sink Sink) *Builder {
 		sink:      sink,
 		levels:    o.Differences,
 		jumpSteps: o.MaxJump / stepShare,
-		habits:    make([]habit, o.Symbols),
+		stats:     make([]quoteStats, o.Symbols),
 		rebasings: make([][]rebasing, o.Symbols),
 		clock:     never,
 		closed:    never,
 		due:       never,
 		last:      make([]tick, o.Symbols),
-		jumps:     make([]suspect, o.Symbols),
+		jumps:     make([]candidate, o.Symbols),
 		anchors:   make([]anchor, o.Symbols),
 	}
 	b.forgetPrices()
@@ -103,60 +103,60 @@ func (b *Builder) Add(symbol int, q *Quote) {
 		b.sink.Drop(reason, q.Ref)
 		return
 	}
-	if (t.level || q.Ask > wideRatio*q.Bid) && b.stub(symbol, q, t) {
+	if (t.level || q.Ask > wideRatio*q.Bid) && b.isStub(symbol, q, t) {
 		b.sink.Drop(Wide, q.Ref)
 		return
 	}
-	b.habits[symbol].seeSpread(q.Ask - q.Bid)
+	b.stats[symbol].observeSpread(q.Ask - q.Bid)
 	if q.Dated {
 		t.time = b.grid.closes(DayOf(q.Time)).UnixNano()
 	}
 	last := &b.last[symbol]
-	if !t.level && b.routine(last, t) {
+	if !t.level && b.fitsFastPath(last, t) {
 		b.clock = max(b.clock, t.time)
 		*last = t
-		b.quiet.before[symbol] = t
+		b.fastCell.before[symbol] = t
 		return
 	}
-	b.screenStamp(suspect{tick: t, symbol: symbol, ref: q.Ref, dated: q.Dated})
+	b.screenStamp(candidate{tick: t, symbol: symbol, ref: q.Ref, dated: q.Dated})
 }
 
-// routine reports whether t can take the fast path, as nearly every quote can. Such a
+// fitsFastPath reports whether t can take the fast path, as nearly every quote can. Such a
 // quote only replaces its symbol's last price before the next grid time.
-func (b *Builder) routine(last *tick, t tick) bool {
-	return b.quiet != nil &&
+func (b *Builder) fitsFastPath(last *tick, t tick) bool {
+	return b.fastCell != nil &&
 		len(b.stamps) == 0 && b.heldJumps == 0 && // nothing is held back
-		t.time-b.clock <= b.leap() && b.near(last.value, t.value) && // it passes both screens
-		t.time > b.quietFrom && t.time < b.quiet.time && t.time >= last.time && // it affects one cell only
+		t.time-b.clock <= b.maxLead() && b.near(last.value, t.value) && // it passes both screens
+		t.time > b.fastFrom && t.time < b.fastCell.time && t.time >= last.time && // it affects one cell only
 		max(b.clock, t.time) <= b.due // it closes nothing
 }
 
 // Advance moves the clock to t without a quote, closing what is then due.
 func (b *Builder) Advance(t time.Time) {
 	now := t.UnixNano()
-	if len(b.stamps) > 0 && b.stamps[0].time <= now+b.leap() {
-		b.believeStamps()
+	if len(b.stamps) > 0 && b.stamps[0].time <= now+b.maxLead() {
+		b.acceptHeldStamps()
 	}
 	b.clock = max(b.clock, now)
-	b.settle()
+	b.closeDue()
 }
 
 // Flush ends the input: it believes what is held back and closes the grid times
 // up to the last quote.
 func (b *Builder) Flush() {
-	b.believeStamps()
+	b.acceptHeldStamps()
 	if b.clock == never {
 		return
 	}
 	b.releaseJumps(math.MaxInt64)
 	b.closed = max(b.closed, b.grid.floor(b.clock))
-	b.settle()
+	b.closeDue()
 }
 
 // Break forgets all open work, so that no return spans a hole in the input, and
 // makes sure that no later bar ends at or before done.
 func (b *Builder) Break(done time.Time) {
-	b.cells, b.stamps, b.quiet = nil, nil, nil
+	b.cells, b.stamps, b.fastCell = nil, nil, nil
 	clear(b.jumps)
 	clear(b.last)
 	b.forgetPrices()
@@ -196,7 +196,7 @@ func (b *Builder) Due() time.Time {
 }
 
 // accept takes a quote whose stamp is believed.
-func (b *Builder) accept(s suspect) {
+func (b *Builder) accept(s candidate) {
 	if s.time < b.closed {
 		b.sink.Drop(Late, s.ref)
 		return
@@ -207,12 +207,12 @@ func (b *Builder) accept(s suspect) {
 		b.place(s)
 	}
 	if b.clock > b.due {
-		b.settle()
+		b.closeDue()
 	}
 }
 
-// settle closes every grid time that is ready, in order.
-func (b *Builder) settle() {
+// closeDue closes every grid time that is ready, in order.
+func (b *Builder) closeDue() {
 	b.closed = max(b.closed, b.grid.floor(b.clock-b.wait-1))
 	b.releaseJumps(b.clock)
 	for len(b.cells) > 0 {
@@ -224,7 +224,7 @@ func (b *Builder) settle() {
 		b.closed = max(b.closed, c.time)
 		b.emit(c)
 	}
-	b.quiet = nil
+	b.fastCell = nil
 	b.due = b.grid.above(b.closed) + b.wait
 	for _, j := range b.jumps {
 		if j.exists() {

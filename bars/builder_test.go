@@ -233,7 +233,7 @@ func TestRoutineQuotesShortcutChangesNothing(t *testing.T) {
 			case 2:
 				p.minute += 1e4
 			}
-			long.quiet = nil
+			long.fastCell = nil
 			long.Add(p.symbol, p.quote())
 			short.Add(p.symbol, p.quote())
 			if len(got.bars) != len(want.bars) || short.clock != long.clock {

@@ -19,14 +19,14 @@ func newCell(at int64, symbols int) *cell {
 }
 
 // offerBefore keeps the quote if it is its symbol's latest before the grid time.
-func (c *cell) offerBefore(s suspect) {
+func (c *cell) offerBefore(s candidate) {
 	if b := &c.before[s.symbol]; !b.exists() || s.time >= b.time {
 		*b = s.tick
 	}
 }
 
 // offerAfter keeps the quote if it is its symbol's earliest at or after the grid time.
-func (c *cell) offerAfter(s suspect) {
+func (c *cell) offerAfter(s candidate) {
 	a := &c.after[s.symbol]
 	if !a.exists() {
 		c.awaited--
@@ -66,10 +66,10 @@ func (b *Builder) cellAt(at int64) *cell {
 }
 
 // place offers a believed quote to the grid times around it.
-func (b *Builder) place(s suspect) {
+func (b *Builder) place(s candidate) {
 	if last := &b.last[s.symbol]; !last.exists() || s.time >= last.time {
 		if last.level {
-			b.habits[s.symbol].seeStep(distance(b.priceAt(s.symbol, *last, s.time), s.value))
+			b.stats[s.symbol].observeStep(distance(b.priceAt(s.symbol, *last, s.time), s.value))
 		}
 		*last = s.tick
 	}
@@ -86,9 +86,9 @@ func (b *Builder) place(s suspect) {
 	}
 	next := b.cellAt(b.grid.above(s.time))
 	next.offerBefore(s)
-	b.quiet = next
-	b.quietFrom = previous + b.wait
+	b.fastCell = next
+	b.fastFrom = previous + b.wait
 	if previous <= b.closed && b.heldJumps == 0 {
-		b.quietFrom = previous
+		b.fastFrom = previous
 	}
 }

@@ -39,14 +39,14 @@ func (g *Grid) BarsIn(d Day) int {
 	}
 	total := 0
 	for opens, closes := range g.sessions(d) {
-		_, n := g.fill(opens, closes)
+		_, n := g.sessionBars(opens, closes)
 		total += n
 	}
 	return total
 }
 
-// fill returns the end of a session's first bar, and how many bars it holds.
-func (g *Grid) fill(opens, closes time.Time) (first time.Time, n int) {
+// sessionBars returns the end of a session's first bar, and how many bars it holds.
+func (g *Grid) sessionBars(opens, closes time.Time) (first time.Time, n int) {
 	from := opens.UnixNano()
 	to := closes.UnixNano()
 	step := int64(g.Interval)
@@ -67,7 +67,7 @@ func (g *Grid) DaysPerYear() int { return 52 * len(g.Weekdays) }
 func (g *Grid) LastBar(d Day) time.Time {
 	last := g.closes(d)
 	for opens, closes := range g.sessions(d) {
-		if _, n := g.fill(opens, closes); n > 0 {
+		if _, n := g.sessionBars(opens, closes); n > 0 {
 			last = closes // an early close may leave a later session no bar
 		}
 	}
@@ -86,7 +86,7 @@ func (g *Grid) Locate(end time.Time) (day Day, slot int, ok bool) {
 		return day, 0, true
 	}
 	for opens, closes := range g.sessions(day) {
-		first, n := g.fill(opens, closes)
+		first, n := g.sessionBars(opens, closes)
 		if end.After(closes) {
 			slot += n
 			continue
@@ -129,7 +129,7 @@ func (g *Grid) NextBar(t time.Time) (end time.Time, slot int) {
 	// The bound ends the search in a calendar whose sessions hold no bar.
 	for limit := day + 400; day < limit; day, slot = g.Next(day), 0 {
 		for opens, closes := range g.sessions(day) {
-			first, n := g.fill(opens, closes)
+			first, n := g.sessionBars(opens, closes)
 			if n > 0 && first.After(t) {
 				return first, slot
 			}

@@ -7,21 +7,21 @@ import "slices"
 type Run struct {
 	// Quotes are the quotes of the run, in order of time.
 	Quotes  []Quote
-	symbols [mostInRun]stretch
+	symbols [maxRunSymbols]symbolRun
 	count   int
 }
 
-// mostInRun is the most symbols of a run.
-const mostInRun = 8
+// maxRunSymbols is the most symbols of a run.
+const maxRunSymbols = 8
 
-// stretch is one symbol's part of a run.
-type stretch struct {
+// symbolRun is one symbol's part of a run.
+type symbolRun struct {
 	last *Quote
 	// low and high bound bid times ask.
 	low, high float64
-	// habit comes from the run's quotes alone. kept is the share of an earlier usual
+	// stats comes from the run's quotes alone. kept is the share of an earlier usual
 	// spread that is left after them.
-	habit habit
+	stats quoteStats
 	kept  float64
 }
 
@@ -50,17 +50,17 @@ func (r *Run) Sum(quotes []Quote) bool {
 		}
 		product := q.Bid * q.Ask
 		switch i {
-		case mostInRun:
+		case maxRunSymbols:
 			return false
 		case r.count:
-			r.symbols[i] = stretch{low: product, high: product, kept: 1}
+			r.symbols[i] = symbolRun{low: product, high: product, kept: 1}
 			r.count = i + 1
 		}
 		s := &r.symbols[i]
 		s.last = q
 		s.low = min(s.low, product)
 		s.high = max(s.high, product)
-		s.habit.seeSpread(q.Ask - q.Bid)
+		s.stats.observeSpread(q.Ask - q.Bid)
 		if q.Ask > q.Bid {
 			s.kept *= spreadDecay
 		}
@@ -68,14 +68,14 @@ func (r *Run) Sum(quotes []Quote) bool {
 	return len(quotes) > 0
 }
 
-// Skim takes a run as Add would take its quotes, if all of them are routine, and
+// Skim takes a run as Add would take its quotes, if all of them fit the fast path, and
 // otherwise reports false and changes nothing. place gives a symbol's index, or -1.
 func (b *Builder) Skim(r *Run, place func(symbol string) int) bool {
 	first, last := r.Quotes[0].Time, r.Quotes[len(r.Quotes)-1].Time
 	if b.levels || first.Unix() < minUnix || last.Unix() > maxUnix {
 		return false
 	}
-	var places [mostInRun]int
+	var places [maxRunSymbols]int
 	for k, s := range r.symbols[:r.count] {
 		// Two spellings of one symbol would not be in order.
 		places[k] = place(s.last.Symbol)
@@ -85,7 +85,7 @@ func (b *Builder) Skim(r *Run, place func(symbol string) int) bool {
 		before := &b.last[places[k]]
 		earliest := tick{time: first.UnixNano(), value: s.low}
 		latest := tick{time: last.UnixNano(), value: s.high}
-		if !b.near(s.low, s.high) || !b.routine(before, earliest) || !b.routine(before, latest) {
+		if !b.near(s.low, s.high) || !b.fitsFastPath(before, earliest) || !b.fitsFastPath(before, latest) {
 			return false
 		}
 	}
@@ -94,8 +94,8 @@ func (b *Builder) Skim(r *Run, place func(symbol string) int) bool {
 		t := tick{time: s.last.Time.UnixNano(), value: s.last.Bid * s.last.Ask}
 		b.clock = max(b.clock, t.time)
 		b.last[i] = t
-		b.quiet.before[i] = t
-		b.habits[i].spread = max(s.habit.spread, s.kept*b.habits[i].spread)
+		b.fastCell.before[i] = t
+		b.stats[i].spread = max(s.stats.spread, s.kept*b.stats[i].spread)
 	}
 	return true
 }

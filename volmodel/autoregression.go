@@ -125,7 +125,7 @@ func (a *autoregression) fit(levels [][]float64, observed func(series, day int) 
 	trial := newAutoregression(len(a.terms), func(k, _ int) []term { return a.terms[k] })
 	trial.d[0] = d
 	p := trial.path(levels, 0)
-	var room []float64
+	var columns []float64
 	for k, terms := range a.terms {
 		var seen []int
 		for t := 1; t < len(levels[k]); t++ {
@@ -136,11 +136,11 @@ func (a *autoregression) fit(levels [][]float64, observed func(series, day int) 
 		// The design matrix is built by columns, because long dot products are fast.
 		n := len(terms)
 		days := float64(len(seen))
-		room = p.gather(room[:0], term{series: k}, seen)
+		columns = p.gather(columns[:0], term{series: k}, seen)
 		for _, x := range terms {
-			room = p.gather(room, x, seen)
+			columns = p.gather(columns, x, seen)
 		}
-		column := func(j int) []float64 { return room[(j+1)*len(seen):][:len(seen)] }
+		column := func(j int) []float64 { return columns[(j+1)*len(seen):][:len(seen)] }
 		y := column(-1)
 		moments := make([]float64, n)
 		gram := make([]float64, n*n)

@@ -95,9 +95,9 @@ func (c *Claim) Locate(r float64) Bracket {
 
 func (c *Claim) oneSided() bool { return c.levels[0] > 0.5 || c.levels[len(c.levels)-1] < 0.5 }
 
-// filledIn adds quantiles between and around the claimed ones, interpolating linearly
+// interpolated adds quantiles between and around the claimed ones, interpolating linearly
 // in the normal score. If all lie in one tail, the median is taken to be zero.
-func (c *Claim) filledIn() (levels, quantiles []float64, err error) {
+func (c *Claim) interpolated() (levels, quantiles []float64, err error) {
 	p, x := slices.Clone(c.levels), slices.Clone(c.values)
 	i := sort.SearchFloat64s(p, 0.5)
 	excludesZero := (i == 0 && x[0] > 0) || (i > 0 && x[i-1] < 0)

@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// singular is the share of a variance, left over after the earlier symbols,
+// singularShare is the share of a variance, left over after the earlier symbols,
 // below which a symbol has no movement of its own.
-const singular = 1e-12
+const singularShare = 1e-12
 
 // covariance is a positive semi-definite matrix with its Cholesky factor, both
 // as lower triangles row by row. gonum's factorization stops at a singular
@@ -59,7 +59,7 @@ func (c *covariance) pivot(i int) float64 { return c.factor[triangle(i)+i] }
 
 func (c *covariance) definite() bool {
 	for i := range c.n {
-		if !(c.pivot(i)*c.pivot(i) > singular*c.at(i, i)) {
+		if !(c.pivot(i)*c.pivot(i) > singularShare*c.at(i, i)) {
 			return false
 		}
 	}
@@ -89,10 +89,10 @@ func (c *covariance) permuted(order []int) []float64 {
 func cholesky(packed []float64, n int) {
 	for i := range n {
 		r := row(packed, i)
-		forward(packed, r[:i])
+		forwardSolve(packed, r[:i])
 		variance := r[i]
 		r[i] -= floats.Dot(r[:i], r[:i])
-		if r[i] > singular*variance {
+		if r[i] > singularShare*variance {
 			r[i] = math.Sqrt(r[i])
 		} else {
 			r[i] = 0
@@ -100,8 +100,8 @@ func cholesky(packed []float64, n int) {
 	}
 }
 
-// forward replaces x by factor⁻¹x, with zeros at the zero pivots.
-func forward(factor, x []float64) {
+// forwardSolve replaces x by factor⁻¹x, with zeros at the zero pivots.
+func forwardSolve(factor, x []float64) {
 	for i := range x {
 		if r := row(factor, i); r[i] > 0 {
 			x[i] = (x[i] - floats.Dot(r[:i], x[:i])) / r[i]
@@ -166,7 +166,7 @@ func (c *covariance) learnIncomplete(x []float64, w float64) {
 	}
 	seen := len(order)
 	factor := c.permuted(append(order, absent...))
-	forward(factor, u)
+	forwardSolve(factor, u)
 	copy(c.vector, x)
 	for a, i := range absent {
 		c.vector[i] = floats.Dot(row(factor, seen+a)[:seen], u)
@@ -201,13 +201,13 @@ func (c *covariance) normalize() {
 
 // learnScores is learn for standardized returns.
 func (c *covariance) learnScores(x []float64, w float64) {
-	tame(x)
+	clipMaxNorm(x)
 	c.learn(x, w)
 }
 
-// tame shrinks an extreme vector as a whole, so that one crash does not set the
+// clipMaxNorm shrinks an extreme vector as a whole, so that one crash does not set the
 // correlations for months.
-func tame(x []float64) {
+func clipMaxNorm(x []float64) {
 	const bound = 4
 	largest := 0.0
 	for _, xi := range x {

@@ -13,7 +13,7 @@ import (
 func chooseDecay(rows [][]float64, by string, shape Density) (float64, error) {
 	var samples [][]float64
 	for i := 0; len(rows) > 0 && i < len(rows[0]); i++ {
-		if x := present(rows, i); len(x) >= leastSample && meanSquare(x) > 0 {
+		if x := nonMissing(rows, i); len(x) >= minSample && meanSquare(x) > 0 {
 			samples = append(samples, x)
 		}
 	}
@@ -77,8 +77,8 @@ type decayChoice struct {
 	frozen   bool
 }
 
-// rechoose adds a period to the window, and chooses the decay again when that is due.
-func (m *riskMetrics) rechoose(returns []float64) error {
+// refitDecay adds a period to the window, and chooses the decay again when that is due.
+func (m *riskMetrics) refitDecay(returns []float64) error {
 	c := m.choice
 	if c == nil || c.frozen {
 		return nil
@@ -89,7 +89,7 @@ func (m *riskMetrics) rechoose(returns []float64) error {
 		every = m.spec.Window
 	}
 	c.sinceFit++
-	if c.sinceFit < every || len(c.window.rows) < leastSample {
+	if c.sinceFit < every || len(c.window.rows) < minSample {
 		return nil
 	}
 	c.sinceFit = 0

@@ -16,7 +16,7 @@ func conform(t *testing.T, d Density) {
 	t.Helper()
 	const reach = 9
 	step := 2e-4
-	if _, jagged := d.(*table); jagged {
+	if _, jagged := d.(*quantileTable); jagged {
 		step /= 10
 	}
 	var mass, mean, variance float64
@@ -145,14 +145,14 @@ func TestRankOneUpdatesAgreeWithGonum(t *testing.T) {
 		}
 		c.learn(x, 0.02)
 	}
-	plain := mat.NewSymDense(n, nil)
+	equalDecays := mat.NewSymDense(n, nil)
 	for i := range n {
 		for j := range i + 1 {
-			plain.SetSym(i, j, c.at(i, j))
+			equalDecays.SetSym(i, j, c.at(i, j))
 		}
 	}
 	var reference mat.Cholesky
-	if !reference.Factorize(plain) || c.updates == 0 {
+	if !reference.Factorize(equalDecays) || c.updates == 0 {
 		t.Fatal("the test did not reach an update")
 	}
 	for i := range n {
@@ -164,7 +164,7 @@ func TestRankOneUpdatesAgreeWithGonum(t *testing.T) {
 
 func TestQuickNormalIsGoodToItsDigits(t *testing.T) {
 	for x := -9.0; x < 6; x += 0.0137 {
-		testbed.Near(t, "the relative c.d.f.", quick().pit(x)/PIT(x), 1, 5e-5)
-		testbed.Near(t, "the quantile", quick().score(PIT(x)), x, 5e-5)
+		testbed.Near(t, "the relative c.d.f.", sharedNormalTables().pit(x)/PIT(x), 1, 5e-5)
+		testbed.Near(t, "the quantile", sharedNormalTables().score(PIT(x)), x, 5e-5)
 	}
 }

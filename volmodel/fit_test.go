@@ -158,7 +158,7 @@ func TestGradientsAgreeWithDifferences(t *testing.T) {
 		check((&garchLikelihood{sample, distribution, make([]residual, len(sample))}).at, 0.1, 0.2, shape, 0.1, 0.15, 0.7)
 	}
 	sample[7] = math.NaN()
-	check(kalman(sample).at, 0.7, 0.9, 0.3)
+	check(kalmanLikelihood(sample).at, 0.7, 0.9, 0.3)
 }
 
 func TestFailedRefitKeepsTheLastGoodParameters(t *testing.T) {

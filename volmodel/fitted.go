@@ -98,7 +98,7 @@ func (m *fitted) Learn(o Observation) error {
 	for i, r := range o.Return {
 		m.scores[i] = m.series[i].step(r)
 	}
-	if !m.still && len(m.series) > 1 {
+	if !m.fixedCorrelation && len(m.series) > 1 {
 		m.correlation.learnScores(m.scores, 1-m.spec.CorrelationDecay)
 	}
 	if m.frozen {
@@ -153,7 +153,7 @@ func (m *fitted) refit(rows [][]float64, rewind bool) (estimates [][]Param, fail
 		}
 	}
 	if changed && len(m.series) > 1 {
-		m.correlate(scores, rewind || m.still)
+		m.correlate(scores, rewind || m.fixedCorrelation)
 	}
 	return estimates, failure
 }
@@ -181,7 +181,7 @@ func (m *fitted) correlate(scores [][]float64, whole bool) {
 		w := 1 / float64(t+1)
 		if !whole {
 			w = weight(float64(t+1), m.spec.CorrelationDecay)
-			tame(m.scores)
+			clipMaxNorm(m.scores)
 		}
 		m.correlation.blend(m.scores, w)
 	}
@@ -194,14 +194,14 @@ func (m *fitted) fitAhead(sample []Observation) ([][]Param, error) {
 }
 
 func (m *fitted) Archive(a Archive) {
-	const mostParams = 1 << 12
+	const maxParams = 1 << 12
 	m.window.archive(a)
 	a.Bool(&m.frozen)
 	a.Index(&m.sinceFit, math.MaxInt32)
 	m.correlation.archive(a)
 	for i := range m.series {
 		s := &m.series[i]
-		if n := a.Len(len(s.p), mostParams); n != len(s.p) {
+		if n := a.Len(len(s.p), maxParams); n != len(s.p) {
 			s.p = make([]float64, max(n, firstOwn+len(m.own)))
 		}
 		a.Floats(s.p)

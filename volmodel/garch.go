@@ -52,7 +52,7 @@ func (g *garch) variance(ahead int) float64 {
 // likelihood. Unless dynamic is set, alpha and beta are fixed at zero.
 func fitGARCH(sample []float64, s *Spec, dynamic bool) (optimum, error) {
 	inf := math.Inf(1)
-	unknowns := []unknown{
+	params := []boundedParam{
 		mu:    {lo: -inf, hi: inf, fixed: s.Mean != "constant" && s.Mean != "ma1"},
 		theta: {lo: -0.99, hi: 0.99, fixed: s.Mean != "ma1"},
 		shape: {start: s.Shape, fixed: true},
@@ -61,17 +61,17 @@ func fitGARCH(sample []float64, s *Spec, dynamic bool) (optimum, error) {
 		beta:  {lo: 0, hi: 1, fixed: true},
 	}
 	if s.Shape == 0 && s.Distribution == "t" {
-		unknowns[shape] = unknown{start: 6, lo: 2.05, hi: 500}
+		params[shape] = boundedParam{start: 6, lo: 2.05, hi: 500}
 	} else if s.Shape == 0 && s.Distribution == "ged" {
-		unknowns[shape] = unknown{start: 1.5, lo: 0.3, hi: 15}
+		params[shape] = boundedParam{start: 1.5, lo: 0.3, hi: 15}
 	}
 	if dynamic {
-		unknowns[omega] = unknown{start: 0.05, lo: 0, hi: inf}
-		unknowns[alpha] = unknown{start: 0.1, lo: 0, hi: 2}
-		unknowns[beta] = unknown{start: 0.85, lo: 0, hi: 1}
+		params[omega] = boundedParam{start: 0.05, lo: 0, hi: inf}
+		params[alpha] = boundedParam{start: 0.1, lo: 0, hi: 2}
+		params[beta] = boundedParam{start: 0.85, lo: 0, hi: 1}
 	}
 	l := garchLikelihood{sample: sample, distribution: s.Distribution, residuals: make([]residual, len(sample))}
-	return maximize(unknowns, l.at)
+	return maximize(params, l.at)
 }
 
 // residual is an error of the mean, with its derivatives.

@@ -74,11 +74,11 @@ func (f *Forecast) SetQuantiles(symbol int, levels, quantiles []float64) error {
 		return errors.New("the quantiles must be finite and rise with their levels")
 	}
 	claim := &Claim{levels: slices.Clone(levels), values: slices.Clone(quantiles)}
-	levels, quantiles, err := claim.filledIn()
+	levels, quantiles, err := claim.interpolated()
 	if err != nil {
 		return err
 	}
-	t, mean, sd, err := newTable(levels, quantiles)
+	t, mean, sd, err := newQuantileTable(levels, quantiles)
 	if err == nil {
 		f.set(symbol, claim, t, mean, sd)
 	}

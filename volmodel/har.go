@@ -3,7 +3,7 @@ package volmodel
 // newHAR regresses log realized volatility on its means over the last day, week
 // and month (Corsi 2009). A short sample is shrunk toward the usual weights.
 func newHAR(s Spec) Model {
-	return newLogVolatility(s, recipe{design: func(equation, _ int) []term {
+	return newLogVolatility(s, logVolatilityVariant{design: func(equation, _ int) []term {
 		const strength = 40
 		return []term{
 			{series: equation, from: 1, to: 1, prior: 0.3, strength: strength},

@@ -38,5 +38,7 @@ func columnOf(rows [][]float64, i int) []float64 {
 	return column
 }
 
-// present returns column i of the rows, without its missing values.
-func present(rows [][]float64, i int) []float64 { return slices.DeleteFunc(columnOf(rows, i), missing) }
+// nonMissing returns column i of the rows, without its missing values.
+func nonMissing(rows [][]float64, i int) []float64 {
+	return slices.DeleteFunc(columnOf(rows, i), missing)
+}

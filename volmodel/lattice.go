@@ -10,16 +10,16 @@ import (
 )
 
 // The number of lattice points for a normal, and for a t.
-const normalPoints, mostPoints = 96, 256
+const normalPoints, maxPoints = 96, 256
 
 // axes holds the lattice's coordinates after the first, each axis a Kronecker sequence
 // on the root of a prime, folded at its middle.
-var axes = sync.OnceValue(func() (axes [][mostPoints]float64) {
+var axes = sync.OnceValue(func() (axes [][maxPoints]float64) {
 	for n := int64(3); len(axes) < 256; n++ {
 		if !big.NewInt(n).ProbablyPrime(0) {
 			continue
 		}
-		var axis [mostPoints]float64
+		var axis [maxPoints]float64
 		for point := range axis {
 			_, u := math.Modf((float64(point) + 0.5) * math.Sqrt(float64(n)))
 			axis[point] = math.Abs(2*u - 1)
@@ -40,13 +40,13 @@ func (o orthant) lattice(dof float64) (sum float64) {
 	cholesky(factor, n)
 	if dof > 0 {
 		tightest := min(o.upper[0], 0)
-		points = mostPoints
+		points = maxPoints
 		typical = math.Sqrt(dof / (dof - 2 + tightest*tightest))
 	}
 	shifts := o.tilt(factor, typical)
-	normal := quick()
+	normal := sharedNormalTables()
 	later := axes()
-	var space [5][mostPoints]float64
+	var space [5][maxPoints]float64
 	axis := space[0][:points]
 	scales := space[1][:points]
 	weights := space[2][:points]
@@ -117,7 +117,7 @@ func (o orthant) tilt(factor []float64, scale float64) []float64 {
 			step[i] = (ratio - mills[i]) / slope
 		}
 		cholesky(system, n)
-		forward(system, step)
+		forwardSolve(system, step)
 		for i := n - 1; i >= 0; i-- {
 			step[i] /= row(system, i)[i]
 			floats.AddScaled(step[:i], -step[i], row(system, i)[:i])

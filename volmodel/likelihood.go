@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/optimize"
 )
 
-// unknown is a parameter to estimate, within the open interval from lo to hi. hi may
+// boundedParam is a parameter to estimate, within the open interval from lo to hi. hi may
 // be infinite, and if so lo may be too. A fixed parameter stays at start.
-type unknown struct {
+type boundedParam struct {
 	start, lo, hi float64
 	fixed         bool
 }
@@ -27,13 +27,13 @@ type likelihood func(p, gradient []float64, outer *mat.SymDense) float64
 // parameter, and for every one if the maximum is not a clear peak.
 type optimum struct{ value, stdErr, robust []float64 }
 
-// bare returns estimates that have no standard errors.
-func bare(value []float64) optimum {
+// withoutStdErrors returns estimates that have no standard errors.
+func withoutStdErrors(value []float64) optimum {
 	return optimum{value: value, stdErr: filled(len(value), math.NaN()), robust: filled(len(value), math.NaN())}
 }
 
-// place maps the real line into the interval, and returns the map's slope at x.
-func (u unknown) place(x float64) (value, slope float64) {
+// fromReal maps the real line into the interval, and returns the map's slope at x.
+func (u boundedParam) fromReal(x float64) (value, slope float64) {
 	x = clamp(x, -30, 30)
 	switch {
 	case u.fixed:
@@ -47,8 +47,8 @@ func (u unknown) place(x float64) (value, slope float64) {
 	return u.lo + (u.hi-u.lo)*share, (u.hi - u.lo) * share * (1 - share)
 }
 
-// origin returns the point of the real line that place maps to start.
-func (u unknown) origin() float64 {
+// origin returns the point of the real line that fromReal maps to start.
+func (u boundedParam) origin() float64 {
 	switch {
 	case u.fixed:
 		return 0
@@ -60,22 +60,22 @@ func (u unknown) origin() float64 {
 	return math.Log((u.start - u.lo) / (u.hi - u.start))
 }
 
-// surface is a likelihood over the free unknowns, in the optimizer's coordinates.
-type surface struct {
+// objective is a likelihood over the free parameters, in the optimizer's coordinates.
+type objective struct {
 	likelihood
-	unknowns []unknown
-	free     []int
+	params []boundedParam
+	free   []int
 	// origin and basis precondition the problem: they make the curvature about the
 	// same in every direction at the start, which saves most of the steps.
 	origin []float64
 	basis  mat.TriDense
 
 	at, p, slopes, gradient []float64
-	height                  float64
+	logLikelihood           float64
 }
 
-// move evaluates the likelihood and its gradient at the optimizer's point u.
-func (s *surface) move(u []float64) {
+// evaluate works out the likelihood and its gradient at the optimizer's point u.
+func (s *objective) evaluate(u []float64) {
 	if slices.Equal(u, s.at) {
 		return
 	}
@@ -85,16 +85,16 @@ func (s *surface) move(u []float64) {
 		for j := k; j < len(u); j++ {
 			x += s.basis.At(k, j) * u[j]
 		}
-		s.p[i], s.slopes[k] = s.unknowns[i].place(x)
+		s.p[i], s.slopes[k] = s.params[i].fromReal(x)
 	}
-	s.height = s.likelihood(s.p, s.gradient, nil)
-	if missing(s.height + floats.Sum(s.gradient)) {
-		s.height = math.Inf(-1)
+	s.logLikelihood = s.likelihood(s.p, s.gradient, nil)
+	if missing(s.logLikelihood + floats.Sum(s.gradient)) {
+		s.logLikelihood = math.Inf(-1)
 	}
 }
 
-// information returns the outer products of the gradients, for the free unknowns.
-func (s *surface) information() *mat.SymDense {
+// information returns the outer products of the gradients, for the free parameters.
+func (s *objective) information() *mat.SymDense {
 	var free mat.SymDense
 	outer := mat.NewSymDense(len(s.p), nil)
 	s.likelihood(s.p, s.gradient, outer)
@@ -104,44 +104,44 @@ func (s *surface) information() *mat.SymDense {
 
 var errNoMaximum = errors.New("the likelihood has no maximum that could be found")
 
-func newSurface(unknowns []unknown, l likelihood) (*surface, error) {
-	s := &surface{likelihood: l, unknowns: unknowns, gradient: make([]float64, len(unknowns))}
-	for i, u := range unknowns {
+func newObjective(params []boundedParam, l likelihood) (*objective, error) {
+	s := &objective{likelihood: l, params: params, gradient: make([]float64, len(params))}
+	for i, u := range params {
 		s.p = append(s.p, u.start)
 		if !u.fixed {
-			_, slope := u.place(u.origin())
+			_, slope := u.fromReal(u.origin())
 			s.free = append(s.free, i)
 			s.origin = append(s.origin, u.origin())
 			s.slopes = append(s.slopes, slope)
 		}
 	}
-	round := s.information()
+	curvature := s.information()
 	for k := range s.free {
 		for j := range k + 1 {
-			round.SetSym(k, j, round.At(k, j)*s.slopes[k]*s.slopes[j])
+			curvature.SetSym(k, j, curvature.At(k, j)*s.slopes[k]*s.slopes[j])
 		}
-		round.SetSym(k, k, round.At(k, k)+1)
+		curvature.SetSym(k, k, curvature.At(k, k)+1)
 	}
 	var factor mat.Cholesky
-	if !factor.Factorize(round) || s.basis.InverseTri(factor.RawU()) != nil {
+	if !factor.Factorize(curvature) || s.basis.InverseTri(factor.RawU()) != nil {
 		return nil, errNoMaximum
 	}
 	return s, nil
 }
 
 // maximize climbs by BFGS, and ends with Newton's steps for the last digits.
-func maximize(unknowns []unknown, l likelihood) (optimum, error) {
-	s, err := newSurface(unknowns, l)
+func maximize(params []boundedParam, l likelihood) (optimum, error) {
+	s, err := newObjective(params, l)
 	if err != nil {
 		return optimum{}, err
 	}
 	problem := optimize.Problem{
 		Func: func(u []float64) float64 {
-			s.move(u)
-			return -s.height
+			s.evaluate(u)
+			return -s.logLikelihood
 		},
 		Grad: func(gradient, u []float64) {
-			s.move(u)
+			s.evaluate(u)
 			clear(gradient)
 			for k, i := range s.free {
 				for j := k; j < len(u); j++ {
@@ -156,26 +156,26 @@ func maximize(unknowns []unknown, l likelihood) (optimum, error) {
 	if result == nil || math.IsInf(result.F, 0) {
 		return optimum{}, errNoMaximum
 	}
-	s.move(result.X)
+	s.evaluate(result.X)
 	if result.Status == optimize.IterationLimit {
 		return optimum{}, errNoMaximum
 	}
-	return s.polish(), nil
+	return s.refineByNewton(), nil
 }
 
-// polish takes Newton's steps while they raise the likelihood, and then works out
+// refineByNewton takes Newton's steps while they raise the likelihood, and then works out
 // the standard errors.
-func (s *surface) polish() optimum {
+func (s *objective) refineByNewton() optimum {
 	n := len(s.free)
-	o := bare(slices.Clone(s.p))
+	o := withoutStdErrors(slices.Clone(s.p))
 	x := make([]float64, n)
 	gradient := make([]float64, n)
 	hessian := mat.NewDense(n, n, nil)
-	descent := func(dst, x []float64) {
+	negativeGradient := func(dst, x []float64) {
 		for k, i := range s.free {
 			s.p[i] = x[k]
 		}
-		s.height = s.likelihood(s.p, s.gradient, nil)
+		s.logLikelihood = s.likelihood(s.p, s.gradient, nil)
 		for k, i := range s.free {
 			dst[k] = -s.gradient[i]
 		}
@@ -183,22 +183,22 @@ func (s *surface) polish() optimum {
 	for k, i := range s.free {
 		x[k] = s.p[i]
 	}
-	fd.Jacobian(hessian, descent, x, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-6})
+	fd.Jacobian(hessian, negativeGradient, x, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-6})
 	var factor mat.Cholesky
 	if !factor.Factorize(mat.NewSymDense(n, hessian.RawMatrix().Data)) {
 		return o
 	}
-	descent(gradient, x)
+	negativeGradient(gradient, x)
 	var step mat.VecDense
 	for {
 		err := factor.SolveVecTo(&step, mat.NewVecDense(n, gradient))
 		if err != nil || !(step.Norm(2) > 1e-9) {
 			break
 		}
-		before := s.height
+		before := s.logLikelihood
 		floats.Sub(x, step.RawVector().Data)
-		descent(gradient, x)
-		if !(s.height > before) || !s.inside() {
+		negativeGradient(gradient, x)
+		if !(s.logLikelihood > before) || !s.inBounds() {
 			break
 		}
 		copy(o.value, s.p)
@@ -216,9 +216,9 @@ func (s *surface) polish() optimum {
 	return o
 }
 
-func (s *surface) inside() bool {
+func (s *objective) inBounds() bool {
 	for _, i := range s.free {
-		if s.p[i] <= s.unknowns[i].lo || s.p[i] >= s.unknowns[i].hi {
+		if s.p[i] <= s.params[i].lo || s.p[i] >= s.params[i].hi {
 			return false
 		}
 	}

@@ -16,8 +16,8 @@ const MaxAhead = 10
 // grows with the square of the group.
 const maxCrossed = 3
 
-// recipe holds the choices in which the daily models of log volatility differ.
-type recipe struct {
+// logVolatilityVariant holds the choices in which the daily models of log volatility differ.
+type logVolatilityVariant struct {
 	// absolute takes each day's squared return for its realized variance.
 	absolute   bool
 	longMemory bool
@@ -27,7 +27,7 @@ type recipe struct {
 // logVolatility forecasts each day's log volatility by an autoregression, and
 // the day's returns as a lognormal-normal mixture.
 type logVolatility struct {
-	recipe
+	logVolatilityVariant
 	spec  Spec
 	pairs [][2]int
 	// days holds each symbol's log volatility, and then for each pair the log
@@ -48,9 +48,9 @@ type logVolatility struct {
 	term     [][]float64 // variance by day ahead and symbol, made on demand
 }
 
-func newLogVolatility(s Spec, r recipe) Model {
+func newLogVolatility(s Spec, r logVolatilityVariant) Model {
 	n := s.Symbols
-	m := &logVolatility{recipe: r, spec: s, smoothed: newCovariance(n), leverage: newLeverage(n)}
+	m := &logVolatility{logVolatilityVariant: r, spec: s, smoothed: newCovariance(n), leverage: newLeverage(n)}
 	for i := 0; i < n && n <= maxCrossed; i++ {
 		for j := range i {
 			m.pairs = append(m.pairs, [2]int{i, j})
@@ -92,7 +92,7 @@ func (m *logVolatility) Learn(o Observation) error {
 func (m *logVolatility) record(o Observation) bool {
 	n := m.spec.Symbols
 	shrink := filled(n, 1.0)
-	moment := func(i, j int) float64 {
+	crossProduct := func(i, j int) float64 {
 		if m.absolute || missing(o.Return[i]) || missing(o.Return[j]) {
 			return o.Return[i] * o.Return[j] * shrink[i] * shrink[j]
 		}
@@ -100,35 +100,35 @@ func (m *logVolatility) record(o Observation) bool {
 	}
 	var day []float64
 	add := func(variance, scale float64) {
-		if !(variance > singular*scale) {
+		if !(variance > singularShare*scale) {
 			variance = math.NaN()
 		}
 		day = append(day, math.Log(variance)/2)
 	}
 	for i := range n {
-		if most := m.ceiling(i); moment(i, i) > most {
-			shrink[i] = math.Sqrt(most / moment(i, i))
+		if most := m.varianceCap(i); crossProduct(i, i) > most {
+			shrink[i] = math.Sqrt(most / crossProduct(i, i))
 		}
-		add(moment(i, i), 0)
+		add(crossProduct(i, i), 0)
 	}
 	if allMissing(day) {
 		return false
 	}
 	for _, p := range m.pairs {
-		sum := moment(p[0], p[0]) + moment(p[1], p[1])
-		add(sum-2*moment(p[0], p[1]), sum)
-		add(sum+2*moment(p[0], p[1]), sum)
+		sum := crossProduct(p[0], p[0]) + crossProduct(p[1], p[1])
+		add(sum-2*crossProduct(p[0], p[1]), sum)
+		add(sum+2*crossProduct(p[0], p[1]), sum)
 	}
 	m.days.add(day)
-	m.smooth(day[:n], moment)
+	m.smooth(day[:n], crossProduct)
 	return true
 }
 
-// ceiling caps the variance that is learned from one day, so that a bad print does not
+// varianceCap caps the variance that is learned from one day, so that a bad print does not
 // stay in a long memory. The cap rises after two volatile days, so a real crisis is learned.
-func (m *logVolatility) ceiling(symbol int) float64 {
+func (m *logVolatility) varianceCap(symbol int) float64 {
 	const days, most = 5, 5
-	recent := present(m.days.last(days), symbol)
+	recent := nonMissing(m.days.last(days), symbol)
 	if len(recent) < 2 || m.absolute {
 		return math.Inf(1)
 	}
@@ -138,7 +138,7 @@ func (m *logVolatility) ceiling(symbol int) float64 {
 
 // smooth blends in the day's correlations. Scaling rows and columns alike keeps
 // the matrix positive semi-definite when symbols are missing.
-func (m *logVolatility) smooth(logVolatility []float64, moment func(i, j int) float64) {
+func (m *logVolatility) smooth(logVolatility []float64, crossProduct func(i, j int) float64) {
 	w := weight(float64(len(m.days.rows)), m.spec.CorrelationDecay)
 	keep := filled(len(logVolatility), 1.0)
 	scale := make([]float64, len(logVolatility))
@@ -154,7 +154,7 @@ func (m *logVolatility) smooth(logVolatility []float64, moment func(i, j int) fl
 		for j := range r {
 			r[j] *= keep[i] * keep[j]
 			if scale[i]*scale[j] > 0 {
-				r[j] += w * moment(i, j) * scale[i] * scale[j]
+				r[j] += w * crossProduct(i, j) * scale[i] * scale[j]
 			}
 		}
 	}
@@ -195,7 +195,7 @@ func (m *logVolatility) refit() error {
 				columns[k]++
 			}
 		}
-		seen := present(m.days.rows, columns[k])
+		seen := nonMissing(m.days.rows, columns[k])
 		means[k] = floats.Sum(seen) / float64(len(seen))
 		if 2*len(seen) < min(m.spec.Warmup, len(m.days.rows)) {
 			means[k] = math.NaN()
@@ -231,12 +231,12 @@ func (m *logVolatility) refit() error {
 // fitAhead reports what a model that had learned from the sample would hold: the
 // usual volatility, d, the weights of the symbol's own past and the error's size.
 func (m *logVolatility) fitAhead(sample []Observation) (estimates [][]Param, err error) {
-	trial := newLogVolatility(m.spec, m.recipe).(*logVolatility)
+	trial := newLogVolatility(m.spec, m.logVolatilityVariant).(*logVolatility)
 	trial.days.limit = max(len(sample), 1)
 	for _, o := range sample {
 		trial.record(o)
 	}
-	if len(trial.days.rows) < leastSample {
+	if len(trial.days.rows) < minSample {
 		return nil, errors.New("there are too few days")
 	}
 	if err := trial.refit(); err != nil {
@@ -265,7 +265,7 @@ func (m *logVolatility) fitAhead(sample []Observation) (estimates [][]Param, err
 func (m *logVolatility) Archive(a Archive) {
 	m.days.archive(a)
 	a.Floats(m.smoothed.matrix, m.means)
-	leveraged := extended(a, &m.sinceFit, m.spec.RefitEvery+1)
+	leveraged := archiveMarkedIndex(a, &m.sinceFit, m.spec.RefitEvery+1)
 	a.Bool(&m.fitted)
 	for k := range m.columns {
 		a.Index(&m.columns[k], m.days.width)

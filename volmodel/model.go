@@ -61,10 +61,10 @@ type Archive interface {
 	Len(n, limit int) int
 }
 
-// extended archives an index as Archive.Index does, and reports whether it is followed
+// archiveMarkedIndex archives an index as Archive.Index does, and reports whether it is followed
 // by state that the first release lacked. The newer form is marked by adding the limit
 // to the index, so any Archive can hold either form.
-func extended(a Archive, i *int, limit int) bool {
+func archiveMarkedIndex(a Archive, i *int, limit int) bool {
 	marked := *i + limit
 	a.Index(&marked, 2*limit)
 	*i = marked % limit

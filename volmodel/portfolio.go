@@ -28,12 +28,12 @@ func (f *Forecast) Portfolio(weights []float64) (mean, volatility float64, shape
 	return mean, math.Sqrt(max(f.variance(weights), 0)), shape
 }
 
-// direct is the largest group whose portfolios are summed pair by pair. Through the
+// maxPairwise is the largest group whose portfolios are summed pair by pair. Through the
 // factor, a large one costs no square roots and no products of rows.
-const direct = 16
+const maxPairwise = 16
 
 func (f *Forecast) variance(weights []float64) (variance float64) {
-	if len(weights) > direct && !f.separate {
+	if len(weights) > maxPairwise && !f.separate {
 		loads := f.loadings(weights)
 		return floats.Dot(loads, loads)
 	}

@@ -13,8 +13,8 @@ import (
 // sample. The parameters are held as one list: mu, theta, shape, and then those in own.
 type process struct {
 	own []Param
-	// still says that the correlations are the sample's, and are not smoothed.
-	still bool
+	// fixedCorrelation says that the correlations are the sample's, and are not smoothed.
+	fixedCorrelation bool
 	// estimate takes a sample whose mean square is 1.
 	estimate func(sample []float64, s *Spec) (optimum, error)
 	// start returns the recursion as it stands before residuals of the given mean square.
@@ -73,8 +73,8 @@ func (p *process) params() []Param {
 	return append([]Param{mu: {Name: "mu", Power: 1}, theta: {Name: "theta"}, shape: {Name: "shape"}}, p.own...)
 }
 
-// leastSample is the fewest returns that any estimate is made from.
-const leastSample = 30
+// minSample is the fewest returns that any estimate is made from.
+const minSample = 30
 
 // fit returns the given parameters if there are any. Otherwise it estimates them
 // on a standard scale, so that they do not depend on the returns' units.
@@ -82,11 +82,11 @@ func (p *process) fit(sample []float64, s *Spec, given map[string]float64) (o op
 	switch {
 	case given != nil && len(sample) > 0:
 		for _, param := range p.params() {
-			o = o.join(bare([]float64{given[param.Name]}))
+			o = o.join(withoutStdErrors([]float64{given[param.Name]}))
 		}
 		o.value[shape] = cmp.Or(o.value[shape], s.Shape)
 		return o, nil
-	case len(sample) < leastSample:
+	case len(sample) < minSample:
 		return o, errors.New("there are too few returns")
 	case floats.Max(sample) == floats.Min(sample):
 		return o, errors.New("the returns do not vary")

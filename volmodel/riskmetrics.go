@@ -11,20 +11,20 @@ import (
 // follow Decay, and the correlations of standardized returns CorrelationDecay. With
 // no Decay, the variances are score-driven.
 type riskMetrics struct {
-	spec     Spec
-	early    history // the bars of the warm-up
-	complete int     // how many of them count
-	ready    bool
+	spec       Spec
+	warmupBars history // the bars of the warm-up
+	complete   int     // how many of them count
+	ready      bool
 
-	decay    []float64    // one entry
-	choice   *decayChoice // nil unless the decay is chosen from the data
-	variance []float64
-	count    []float64 // returns seen of each symbol
-	bars     []float64 // one entry: bars in the correlation
-	moments  *covariance
-	own      *ownMovement // nil with equal decays
-	robust   *scoreDriven // nil where the variances have a decay
-	slot     int          // of the last forecast
+	decay         []float64    // one entry
+	choice        *decayChoice // nil unless the decay is chosen from the data
+	variance      []float64
+	count         []float64 // returns seen of each symbol
+	bars          []float64 // one entry: bars in the correlation
+	moments       *covariance
+	idiosyncratic *idiosyncratic // nil with equal decays
+	scoreModel    *scoreDriven   // nil where the variances have a decay
+	slot          int            // of the last forecast
 
 	forecast Forecast
 	scratch  []float64
@@ -33,13 +33,13 @@ type riskMetrics struct {
 func newRiskMetrics(s Spec) Model {
 	n := s.Symbols
 	m := &riskMetrics{
-		spec:     s,
-		early:    history{width: n, limit: 3 * s.Warmup},
-		moments:  newCovariance(n),
-		variance: make([]float64, n),
-		count:    make([]float64, n),
-		bars:     make([]float64, 1),
-		scratch:  make([]float64, n),
+		spec:       s,
+		warmupBars: history{width: n, limit: 3 * s.Warmup},
+		moments:    newCovariance(n),
+		variance:   make([]float64, n),
+		count:      make([]float64, n),
+		bars:       make([]float64, 1),
+		scratch:    make([]float64, n),
 	}
 	shape := cmp.Or(s.Shape, map[string]float64{"t": 6, "ged": 1.3}[s.Distribution])
 	m.forecast = newForecast(n, newDensity(s.Distribution, shape), m.moments)
@@ -51,53 +51,55 @@ func newRiskMetrics(s Spec) Model {
 		m.choice = &decayChoice{window: history{width: n, limit: s.Window}}
 	}
 	if s.scoreDriven() {
-		m.robust = newScoreDriven(s)
+		m.scoreModel = newScoreDriven(s)
 		m.forecast.ahead = m.ahead
-		m.decay[0] = usualDecay
-		s.Decay = usualDecay
+		m.decay[0] = defaultDecay
+		s.Decay = defaultDecay
 	}
-	if !m.plain() && n > 1 {
-		m.own = newOwnMovement(s)
+	if !m.equalDecays() && n > 1 {
+		m.idiosyncratic = newIdiosyncratic(s)
 	}
 	return m
 }
 
-// usualDecay is a score-driven model's decay during a symbol's warm-up, and for the
+// defaultDecay is a score-driven model's decay during a symbol's warm-up, and for the
 // idiosyncratic variances.
-const usualDecay = 0.9
+const defaultDecay = 0.9
 
 func (s *Spec) scoreDriven() bool {
 	return s.Kind == "riskmetrics" && s.Decay == 0 && s.ChooseDecay == ""
 }
 
 func (m *riskMetrics) volatility(symbol, slot int) float64 {
-	if m.robust != nil && !missing(m.robust.level[symbol]) {
-		return m.robust.volatility(symbol, slot, 0)
+	if m.scoreModel != nil && !missing(m.scoreModel.level[symbol]) {
+		return m.scoreModel.volatility(symbol, slot, 0)
 	}
 	return math.Sqrt(m.variance[symbol])
 }
 
 func (m *riskMetrics) ahead(symbol, steps int) (variance float64) {
 	for step := range steps {
-		volatility := m.robust.volatility(symbol, m.slot+step, step)
+		volatility := m.scoreModel.volatility(symbol, m.slot+step, step)
 		variance += volatility * volatility
 	}
 	return variance
 }
 
-// startRobust hands each symbol whose warm-up is done to the score-driven model.
-func (m *riskMetrics) startRobust() {
-	if m.robust == nil || !m.ready {
+// startScoreDriven hands each symbol whose warm-up is done to the score-driven model.
+func (m *riskMetrics) startScoreDriven() {
+	if m.scoreModel == nil || !m.ready {
 		return
 	}
 	for i := range m.variance {
 		if m.count[i] >= float64(m.spec.Warmup) {
-			m.robust.start(i, m.variance[i])
+			m.scoreModel.start(i, m.variance[i])
 		}
 	}
 }
 
-func (m *riskMetrics) plain() bool { return m.spec.Decay == m.spec.CorrelationDecay && m.choice == nil }
+func (m *riskMetrics) equalDecays() bool {
+	return m.spec.Decay == m.spec.CorrelationDecay && m.choice == nil
+}
 
 func (m *riskMetrics) Seen() int { return m.complete }
 
@@ -113,8 +115,8 @@ func (m *riskMetrics) Forecast(slot int) *Forecast {
 			m.forecast.Volatility[i] = math.NaN()
 		}
 	}
-	if m.own != nil {
-		m.forecast.dependence = m.own.rescale(m.moments, slot)
+	if m.idiosyncratic != nil {
+		m.forecast.dependence = m.idiosyncratic.rescale(m.moments, slot)
 	}
 	return &m.forecast
 }
@@ -123,10 +125,10 @@ func (m *riskMetrics) Learn(o Observation) error {
 	if m.ready {
 		m.update(o)
 	} else {
-		m.warm(o.Return)
+		m.warmUp(o.Return)
 	}
-	m.startRobust()
-	return m.rechoose(o.Return)
+	m.startScoreDriven()
+	return m.refitDecay(o.Return)
 }
 
 func (m *riskMetrics) update(o Observation) {
@@ -141,16 +143,16 @@ func (m *riskMetrics) update(o Observation) {
 		m.count[i]++
 		m.variance[i] += (1 - m.decay[0]) * (r*r - m.variance[i])
 	}
-	if m.robust != nil {
-		m.robust.learn(o)
+	if m.scoreModel != nil {
+		m.scoreModel.learn(o)
 	}
-	if m.plain() {
+	if m.equalDecays() {
 		m.moments.learn(o.Return, 1-m.spec.Decay)
 		m.takeVariances()
 		return
 	}
-	if m.own != nil {
-		m.own.learn(m.moments, m.scratch, o.Slot)
+	if m.idiosyncratic != nil {
+		m.idiosyncratic.learn(m.moments, m.scratch, o.Slot)
 	}
 	m.bars[0]++
 	m.moments.learnScores(m.scratch, weight(m.bars[0], m.spec.CorrelationDecay))
@@ -162,20 +164,20 @@ func (m *riskMetrics) takeVariances() {
 	}
 }
 
-// warm starts the matrix as the mean of r r' over the first complete bars. A silent
+// warmUp starts the matrix as the mean of r r' over the first complete bars. A silent
 // symbol is left out, so that it cannot hold up its group. Where complete bars are
 // rare, all bars are used and a missing return counts as zero.
-func (m *riskMetrics) warm(returns []float64) {
-	m.early.add(returns)
-	rows := m.early.rows
+func (m *riskMetrics) warmUp(returns []float64) {
+	m.warmupBars.add(returns)
+	rows := m.warmupBars.rows
 	var live []int
-	recent := m.early.last(max(m.spec.Warmup/2, 8))
+	recent := m.warmupBars.last(max(m.spec.Warmup/2, 8))
 	for i := range returns {
 		if slices.ContainsFunc(recent, func(r []float64) bool { return !missing(r[i]) }) {
 			live = append(live, i)
 		}
 	}
-	if len(rows) < m.early.limit {
+	if len(rows) < m.warmupBars.limit {
 		rows = slices.DeleteFunc(slices.Clone(rows), func(r []float64) bool {
 			return len(live) == 0 || slices.ContainsFunc(live, func(i int) bool { return missing(r[i]) })
 		})
@@ -195,19 +197,19 @@ func (m *riskMetrics) warm(returns []float64) {
 		m.moments.blend(m.scratch, 1/float64(t+1))
 	}
 	m.takeVariances()
-	if m.plain() {
+	if m.equalDecays() {
 		m.moments.factorize()
 	} else {
 		m.moments.normalize()
 	}
-	m.early.rows = nil
+	m.warmupBars.rows = nil
 	m.complete = m.spec.Warmup
 	m.ready = true
 	m.bars[0] = float64(len(rows))
 }
 
 func (m *riskMetrics) Archive(a Archive) {
-	m.early.archive(a)
+	m.warmupBars.archive(a)
 	a.Index(&m.complete, m.spec.Warmup+1)
 	a.Bool(&m.ready)
 	a.Floats(m.decay, m.variance, m.count, m.bars)
@@ -215,10 +217,10 @@ func (m *riskMetrics) Archive(a Archive) {
 		m.choice.archive(a)
 	}
 	m.moments.archive(a)
-	if m.own != nil {
-		m.own.archive(a)
+	if m.idiosyncratic != nil {
+		m.idiosyncratic.archive(a)
 	}
-	if m.robust != nil {
-		m.robust.archive(a)
+	if m.scoreModel != nil {
+		m.scoreModel.archive(a)
 	}
 }

@@ -54,7 +54,7 @@ func (f *Forecast) Rosenblatt(s *Scores, returns []float64, order []int) {
 	if order != nil || len(s.order) < n {
 		factor = f.dependence.permuted(s.order)
 	}
-	forward(factor, s.latent)
+	forwardSolve(factor, s.latent)
 	f.condition(s, returns, factor)
 }
 

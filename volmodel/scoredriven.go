@@ -25,12 +25,12 @@ type scoreDriven struct {
 // The gains, and the shares that are kept each bar, were chosen on the intraday samples
 // of docs/evidence.md, for the loss of the 1% VaR and the number of alerts.
 const (
-	scoreDof           = 20
-	levelGain          = 0.005
-	slowGain, slowKept = 0.02, 0.995
-	fastGain, fastKept = 0.08, 0.855
-	dailyGain          = 0.01
-	weeklyGain         = 0.009
+	scoreDof                  = 20
+	levelGain                 = 0.005
+	slowGain, slowPersistence = 0.02, 0.995
+	fastGain, fastPersistence = 0.08, 0.855
+	dailyGain                 = 0.01
+	weeklyGain                = 0.009
 	// These shares of an update come from the symbol's own score, and the rest from its group's mean.
 	ownShare, ownSeason = 0.7, 0.4
 )
@@ -84,7 +84,7 @@ func (m *scoreDriven) scale(symbol, slot, later int) float64 {
 	}
 	slow, fast := m.slow[symbol], m.fast[symbol]
 	for range later {
-		slow, fast = slowKept*slow, fastKept*fast
+		slow, fast = slowPersistence*slow, fastPersistence*fast
 	}
 	daily, weekly := m.places(symbol, slot)
 	return math.Exp(m.level[symbol] + slow + fast + m.daily[daily] + m.weekly[weekly])
@@ -95,7 +95,7 @@ func (m *scoreDriven) volatility(symbol, slot, later int) float64 {
 }
 
 func (m *scoreDriven) learn(o Observation) {
-	const mostSquare, spreadPrior, spreadDecay = 36, 200, 0.9997
+	const maxSquare, spreadPrior, spreadDecay = 36, 200, 0.9997
 	mean, count := 0.0, 0.0
 	for i, r := range o.Return {
 		x := r / m.scale(i, o.Slot, 0)
@@ -104,7 +104,7 @@ func (m *scoreDriven) learn(o Observation) {
 			mean += m.scores[i]
 			count++
 			m.seen[i]++
-			m.spread[i] += weight(m.seen[i]+spreadPrior, spreadDecay) * (min(x*x, mostSquare) - m.spread[i])
+			m.spread[i] += weight(m.seen[i]+spreadPrior, spreadDecay) * (min(x*x, maxSquare) - m.spread[i])
 		}
 	}
 	for i, own := range m.scores {
@@ -113,8 +113,8 @@ func (m *scoreDriven) learn(o Observation) {
 		}
 		score := ownShare*own + (1-ownShare)*mean/count
 		m.level[i] += levelGain * own
-		m.slow[i] = slowKept*m.slow[i] + slowGain*score
-		m.fast[i] = fastKept*m.fast[i] + fastGain*score
+		m.slow[i] = slowPersistence*m.slow[i] + slowGain*score
+		m.fast[i] = fastPersistence*m.fast[i] + fastGain*score
 		if !m.seasonal {
 			continue
 		}

@@ -39,15 +39,15 @@ func (r *Factors) find(name string) *factor {
 }
 
 // of returns a symbol's multiplier for the named releases, and their mean number of observations.
-func (r *Factors) of(names []string, symbol int) (times, lessons float64) {
+func (r *Factors) of(names []string, symbol int) (multiplier, observations float64) {
 	sum := 0.0
 	for _, f := range r.learned {
 		if slices.Contains(names, f.name) {
 			sum += f.log[symbol]
-			lessons += f.count[symbol] / float64(len(names))
+			observations += f.count[symbol] / float64(len(names))
 		}
 	}
-	return math.Exp(sum), lessons
+	return math.Exp(sum), observations
 }
 
 // Widen returns the forecast for a period that holds the named releases. It is valid
@@ -59,12 +59,12 @@ func (r *Factors) Widen(f *volmodel.Forecast, names []string) *volmodel.Forecast
 	r.scaled = *f
 	r.scaled.Volatility = slices.Clone(f.Volatility)
 	for i := range f.Volatility {
-		times, lessons := r.of(names, i)
+		multiplier, observations := r.of(names, i)
 		if r.OfBars {
 			// The factor is only an estimate: allow 65% more at a release's first time, and 5% at its twentieth.
-			times *= math.Exp(1 / (lessons + 2))
+			multiplier *= math.Exp(1 / (observations + 2))
 		}
-		r.scaled.Volatility[i] *= times
+		r.scaled.Volatility[i] *= multiplier
 	}
 	return &r.scaled
 }

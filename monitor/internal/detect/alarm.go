@@ -115,7 +115,7 @@ func (a *Alarm) Test(today period.Period, closes bool, f *volmodel.Forecast, sym
 			continue
 		}
 		size := (s.Move - f.Mean[i]) / f.Volatility[i]
-		statistic := score(f, f.Shape[i], size*a.storm(f, i))
+		statistic := score(f, f.Shape[i], size*a.anchorFactor(f, i))
 		if claim := f.Claim(i); claim != nil {
 			statistic = math.Abs(claim.Locate(s.Move).Least)
 		}
@@ -143,10 +143,10 @@ func (a *Alarm) learn(f *volmodel.Forecast) {
 	}
 }
 
-// storm returns the factor that scales a standardized move: above 1 when volatility is
+// anchorFactor returns the factor that scales a standardized move: above 1 when volatility is
 // high, and below 1 when it is low. It draws the forecast part of the way to its usual level,
 // so that a forecast which a crash has just raised does not make the next crash look ordinary.
-func (a *Alarm) storm(f *volmodel.Forecast, symbol int) float64 {
+func (a *Alarm) anchorFactor(f *volmodel.Forecast, symbol int) float64 {
 	if a.usual == nil || a.days[symbol] == 0 {
 		return 1
 	}
@@ -201,7 +201,7 @@ func (a *Alarm) testBasket(e event, f *volmodel.Forecast, symbols []SoFar) {
 			parts[i] = w * (s.Move - f.Mean[i])
 			order = append(order, i)
 			sum += parts[i]
-			anchored = anchored + parts[i]*a.storm(f, i)
+			anchored = anchored + parts[i]*a.anchorFactor(f, i)
 		}
 	}
 	if !(a.basket.volatility > 0) {

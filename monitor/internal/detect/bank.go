@@ -33,7 +33,7 @@ const (
 
 func newBank(n int, s share) detector {
 	k := &bank{}
-	of := func(k kind, size float64) chart { return chart{alternative: tuned(k, size)} }
+	of := func(k kind, size float64) chart { return chart{alternative: newAlternative(k, size)} }
 	k.single = []chart{
 		of(overstated, 0.3), of(overstated, mildScaleDown),
 		of(understated, 2), of(understated, mildScaleUp),
@@ -49,16 +49,16 @@ func newBank(n int, s share) detector {
 	// Each chart has the same share, which its sums divide.
 	rate := s.rate / float64(len(k.single)+len(k.pairs)+len(k.pooled))
 	var solving sync.WaitGroup // each chart's limits take a millisecond
-	equip := func(charts []chart, sums int) {
+	setUp := func(charts []chart, sums int) {
 		for i := range charts {
 			c := &charts[i]
 			c.sums = make([]cusum.Page, sums)
 			solving.Go(func() { c.limits = s.page(c.fault, rate/float64(sums)) })
 		}
 	}
-	equip(k.single, n)
-	equip(k.pairs, pairIndex(n, 0))
-	equip(k.pooled, 1)
+	setUp(k.single, n)
+	setUp(k.pairs, pairIndex(n, 0))
+	setUp(k.pooled, 1)
 	solving.Wait()
 	return k
 }
@@ -88,7 +88,7 @@ func (k *bank) test(d *Detectors, o *Observation, row *row) {
 				continue // the first period has no lagged score
 			}
 			if c.add(i, c.ratio(row, i, y), row) {
-				d.crossed(c, &c.sums[i], hypothesis{kind: c.kind, symbol: i, other: i}, f)
+				d.onCrossing(c, &c.sums[i], hypothesis{kind: c.kind, symbol: i, other: i}, f)
 			}
 		}
 	}
@@ -104,7 +104,7 @@ func (k *bank) test(d *Detectors, o *Observation, row *row) {
 			for j, xj := range x[:i] {
 				at := pairIndex(i, j)
 				if c.add(at, c.fault.Ratio(xi, xj), row) {
-					d.crossed(c, &c.sums[at], hypothesis{kind: correlation, symbol: i, other: j}, f)
+					d.onCrossing(c, &c.sums[at], hypothesis{kind: correlation, symbol: i, other: j}, f)
 				}
 			}
 		}
@@ -120,7 +120,7 @@ func (k *bank) test(d *Detectors, o *Observation, row *row) {
 		// One wild bar moves every symbol at once, and is no lasting fault.
 		ratio = min(ratio, c.warning/float64(min(len(x), 6)))
 		if c.add(0, ratio, row) {
-			d.crossedTogether(c, f)
+			d.onPooledCrossing(c, f)
 		}
 	}
 }

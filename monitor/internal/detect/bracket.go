@@ -23,7 +23,7 @@ type alternative struct {
 	fault cusum.Fault
 }
 
-func tuned(k kind, size float64) alternative {
+func newAlternative(k kind, size float64) alternative {
 	a := alternative{kind: k, size: size}
 	switch k {
 	case understated, overstated:
@@ -108,7 +108,7 @@ func (e evidence) fit(k kind, symbol int) (size, support float64) {
 	}
 	support = math.Inf(-1)
 	for _, s := range sizes(k) {
-		a := tuned(k, s)
+		a := newAlternative(k, s)
 		sum := 0.0
 		for i, r := range rows {
 			sum += counts[i] * a.ratio(r, symbol, 0)

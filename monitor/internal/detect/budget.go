@@ -32,12 +32,12 @@ func NewBudget(m config.Model, perYear int, canSurge bool) Budget {
 	weights := make([]float64, len(table))
 	for i, row := range table {
 		b[i] = share{critical: min(1, criticalPerYear/m.FalseAlarmsPerYear), perYear: perYear}
-		if !slices.Contains(m.Detectors, row.word) {
+		if !slices.Contains(m.Detectors, row.configName) {
 			continue
 		}
 		weights[i] = row.weight
 		if canSurge {
-			weights[i] = row.withSurge
+			weights[i] = row.weightWithSurge
 		}
 		b[i].rate = min(row.reserved, m.FalseAlarmsPerYear/20)
 		left = left - b[i].rate
@@ -47,8 +47,8 @@ func NewBudget(m config.Model, perYear int, canSurge bool) Budget {
 		if weights[i] > 0 {
 			b[i].rate = left / total * weights[i]
 		}
-		if row.tamed > 0 && m.Calibrate && perYear > 366 {
-			b[i].rate /= row.tamed
+		if row.calibratedDivisor > 0 && m.Calibrate && perYear > 366 {
+			b[i].rate /= row.calibratedDivisor
 		}
 	}
 	return b

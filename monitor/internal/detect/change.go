@@ -10,16 +10,16 @@ import (
 )
 
 const (
-	// recovered is the log likelihood ratio of sound scores against a fault at
+	// recoveryThreshold is the log likelihood ratio of sound scores against a fault at
 	// which the fault is over.
-	recovered = 7
+	recoveryThreshold = 7
 	// reviewEvery is how often, in periods, a fault is diagnosed afresh.
 	reviewEvery = 8
-	// renameMargin is how much better another kind must then explain it.
+	// reclassifyMargin is how much better another kind must then explain it.
 	// retryShare is the share of its threshold that a CUSUM is set back to when its
 	// fault is not confirmed, so that it crosses again if the fault goes on.
-	retryShare   = 0.7
-	renameMargin = 3
+	retryShare       = 0.7
+	reclassifyMargin = 3
 )
 
 // change is a lasting departure of one symbol's scores from N(0,1).
@@ -40,15 +40,15 @@ func (f *change) shape() alternative {
 	}
 	switch f.kind {
 	case understated:
-		return tuned(f.kind, min(max(math.Pow(f.size, shrink), mildScaleUp), 2))
+		return newAlternative(f.kind, min(max(math.Pow(f.size, shrink), mildScaleUp), 2))
 	case overstated:
-		return tuned(f.kind, max(min(math.Pow(f.size, shrink), mildScaleDown), 0.3))
+		return newAlternative(f.kind, max(min(math.Pow(f.size, shrink), mildScaleDown), 0.3))
 	case drift:
-		return tuned(f.kind, signed(mildMean, 1))
+		return newAlternative(f.kind, signed(mildMean, 1))
 	case correlation, dependence:
-		return tuned(f.kind, signed(mildLag, 0.6))
+		return newAlternative(f.kind, signed(mildLag, 0.6))
 	}
-	return tuned(tails, heavyTailDof)
+	return newAlternative(tails, heavyTailDof)
 }
 
 // explains reports whether this change accounts for a large score of the symbol.
@@ -77,57 +77,57 @@ func (d *Detectors) change(g kind, symbol int) *change {
 	return nil
 }
 
-// crossed diagnoses a CUSUM that has reached its threshold, and opens a change of the
+// onCrossing diagnoses a CUSUM that has reached its threshold, and opens a change of the
 // kind that explains the scores best.
-func (d *Detectors) crossed(c *chart, sum *cusum.Page, s hypothesis, forecast *volmodel.Forecast) {
+func (d *Detectors) onCrossing(c *chart, sum *cusum.Page, s hypothesis, forecast *volmodel.Forecast) {
 	f := d.change(s.kind, s.symbol)
 	confirmed := true
 	if f == nil {
-		e := d.examine(sum.Run, forecast)
-		verdict, ok := e.explain(s, c.warning)
-		if ok && !d.overruled(verdict) {
-			f = d.open(verdict, e, sum.Run)
+		e := d.evidenceOver(sum.Run, forecast)
+		diagnosis, ok := e.explain(s, c.warning)
+		if ok && !d.spreadAlreadyExplained(diagnosis) {
+			f = d.open(diagnosis, e, sum.Run)
 		}
-		confirmed = f != nil && verdict.kind == s.kind
+		confirmed = f != nil && diagnosis.kind == s.kind
 	}
 	if f != nil {
-		f.note(sum.Sum, c.limits)
+		f.recordStatistic(sum.Sum, c.limits)
 	}
 	if !confirmed {
 		sum.Sum = min(sum.Sum, retryShare*c.warning)
 	}
 }
 
-// overruled reports whether a standing change already describes the symbol's spread, as
+// spreadAlreadyExplained reports whether a standing change already describes the symbol's spread, as
 // heavy tails where s says scale or the reverse. Only a review of that change may replace it.
-func (d *Detectors) overruled(s hypothesis) bool {
-	return s.kind.ofSpread() && slices.ContainsFunc(d.changes, func(f change) bool {
-		return f.symbol == s.symbol && f.kind != s.kind && f.kind.ofSpread() && f.recovery.Sum < recovered/2.0 &&
+func (d *Detectors) spreadAlreadyExplained(s hypothesis) bool {
+	return s.kind.isSpread() && slices.ContainsFunc(d.changes, func(f change) bool {
+		return f.symbol == s.symbol && f.kind != s.kind && f.kind.isSpread() && f.recovery.Sum < recoveryThreshold/2.0 &&
 			(f.kind == tails || s.kind == tails)
 	})
 }
 
-// crossedTogether attributes a pooled CUSUM at its threshold to the symbols that moved most.
-func (d *Detectors) crossedTogether(c *chart, forecast *volmodel.Forecast) {
+// onPooledCrossing attributes a pooled CUSUM at its threshold to the symbols that moved most.
+func (d *Detectors) onPooledCrossing(c *chart, forecast *volmodel.Forecast) {
 	sum := &c.sums[0]
 	if !slices.ContainsFunc(d.changes, func(f change) bool { return f.kind == understated }) {
-		e := d.examine(sum.Run, forecast)
-		for _, i := range e.loudest() {
-			verdict, ok := e.explain(hypothesis{kind: understated, symbol: i, other: i}, 0)
-			if ok && !d.overruled(verdict) {
-				d.open(verdict, e, sum.Run).note(sum.Sum, c.limits)
+		e := d.evidenceOver(sum.Run, forecast)
+		for _, i := range e.mostVolatile() {
+			diagnosis, ok := e.explain(hypothesis{kind: understated, symbol: i, other: i}, 0)
+			if ok && !d.spreadAlreadyExplained(diagnosis) {
+				d.open(diagnosis, e, sum.Run).recordStatistic(sum.Sum, c.limits)
 			}
 		}
 	}
 	if i := slices.IndexFunc(d.changes, func(f change) bool { return f.kind == understated }); i >= 0 {
-		d.changes[i].note(sum.Sum, c.limits)
+		d.changes[i].recordStatistic(sum.Sum, c.limits)
 	} else {
 		sum.Sum = retryShare * c.warning
 	}
 }
 
-// note keeps the statistic that is highest relative to its threshold.
-func (f *change) note(statistic float64, l limits) {
+// recordStatistic keeps the statistic that is highest relative to its threshold.
+func (f *change) recordStatistic(statistic float64, l limits) {
 	if f.threshold == 0 || statistic/l.warning > f.statistic/f.threshold {
 		f.statistic = statistic
 		f.threshold = l.warning
@@ -166,11 +166,11 @@ func (d *Detectors) followChanges(forecast *volmodel.Forecast) {
 		}
 		f.age++
 		f.recovery.Add(-ratio)
-		if f.recovery.Sum >= recovered {
-			for _, each := range d.running {
+		if f.recovery.Sum >= recoveryThreshold {
+			for _, each := range d.enabled {
 				each.forget(f.symbol, f.kind)
 			}
-		} else if !d.renamed(f, forecast) {
+		} else if !d.reclassify(f, forecast) {
 			continue
 		}
 		d.changes = slices.Delete(d.changes, i, i+1)
@@ -178,26 +178,26 @@ func (d *Detectors) followChanges(forecast *volmodel.Forecast) {
 	}
 }
 
-// renamed reviews a change, and reports whether it has opened another kind to replace it.
-func (d *Detectors) renamed(f *change, forecast *volmodel.Forecast) bool {
+// reclassify reviews a change, and reports whether it has opened another kind to replace it.
+func (d *Detectors) reclassify(f *change, forecast *volmodel.Forecast) bool {
 	if f.recovery.Sum > 2 {
 		return false // the latest scores may be from after its end
 	}
 	s := hypothesis{kind: f.kind, symbol: f.symbol, other: f.other}
-	e := d.examine(f.age, forecast)
+	e := d.evidenceOver(f.age, forecast)
 	if f.age < 4*reviewEvery || f.age%reviewEvery == 0 {
 		f.size = e.size(s)
 	}
-	if f.age%reviewEvery != 0 || !f.kind.ofSpread() {
+	if f.age%reviewEvery != 0 || !f.kind.isSpread() {
 		return false
 	}
-	e.margin = renameMargin
-	verdict, ok := e.explain(s, 0)
-	if !ok || verdict.kind == f.kind {
+	e.margin = reclassifyMargin
+	diagnosis, ok := e.explain(s, 0)
+	if !ok || diagnosis.kind == f.kind {
 		return false
 	}
 	old := *f
-	successor := d.open(verdict, e, old.age)
+	successor := d.open(diagnosis, e, old.age)
 	if successor.threshold == 0 {
 		successor.since = old.since
 		successor.critical = old.critical

@@ -18,8 +18,8 @@ type Detectors struct {
 	budget   Budget
 	window   window
 
-	// running holds the detectors of the table that have a share of the budget.
-	running []named
+	// enabled holds the detectors of the table that have a share of the budget.
+	enabled []namedDetector
 	// changes last until the scores are sound again; events pass with the day.
 	changes []change
 	events
@@ -30,7 +30,7 @@ type Detectors struct {
 	conditional bool
 }
 
-type named struct {
+type namedDetector struct {
 	name string
 	detector
 }
@@ -42,7 +42,7 @@ func New(symbols []string, crosses []bool, calendar *bars.Calendar, b Budget) *D
 	d := &Detectors{symbols: symbols, crosses: crosses, calendar: calendar, budget: b, window: window{symbols: n}}
 	for i, row := range table {
 		if b[i].rate > 0 {
-			d.running = append(d.running, named{name: row.name, detector: row.build(n, b[i])})
+			d.enabled = append(d.enabled, namedDetector{name: row.name, detector: row.build(n, b[i])})
 		}
 	}
 	return d
@@ -91,7 +91,7 @@ func (d *Detectors) Test(o *Observation) {
 	row.levels[shock], row.levels[surge] = d.alarmLevels[0], d.alarmLevels[1]
 	d.conditional = o.Forecast == nil || o.Forecast.Joint()
 	d.followChanges(o.Forecast)
-	for _, each := range d.running {
+	for _, each := range d.enabled {
 		each.test(d, o, row)
 	}
 }

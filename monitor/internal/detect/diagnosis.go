@@ -19,7 +19,7 @@ type hypothesis struct {
 	symbol, other int
 }
 
-func (k kind) ofSpread() bool { return k == understated || k == overstated || k == tails }
+func (k kind) isSpread() bool { return k == understated || k == overstated || k == tails }
 
 // evidence is the latest rows of the window.
 type evidence struct {
@@ -38,7 +38,7 @@ const (
 	outlier = 4.25
 )
 
-func (d *Detectors) examine(periods int64, f *volmodel.Forecast) evidence {
+func (d *Detectors) evidenceOver(periods int64, f *volmodel.Forecast) evidence {
 	return evidence{window: &d.window, rows: int(min(periods, maxEvidence, int64(len(d.window.rows)))), forecast: f}
 }
 
@@ -82,21 +82,21 @@ func (m moments) correlation() float64 {
 	return min(max(m.xy/math.Sqrt(m.xx*m.yy), -0.999), 0.999)
 }
 
-// The next four functions return log likelihood ratios against a correct model.
+// The next four functions return log likelihood ratios (LLRs) against a correct model.
 
-func (m moments) forScale() float64 { return m.n / 2 * (m.xx - 1 - math.Log(m.xx)) }
+func (m moments) scaleLLR() float64 { return m.n / 2 * (m.xx - 1 - math.Log(m.xx)) }
 
-// forMean tests for a mean other than zero, at any scale.
-func (m moments) forMean() float64 { return -m.n / 2 * math.Log(max(1-m.x*m.x/m.xx, 1e-3)) }
+// meanLLR tests for a mean other than zero, at any scale.
+func (m moments) meanLLR() float64 { return -m.n / 2 * math.Log(max(1-m.x*m.x/m.xx, 1e-3)) }
 
-// forCorrelation tests for a correlation other than the forecast, at any scales.
-func (m moments) forCorrelation(forecast float64) float64 {
+// correlationLLR tests for a correlation other than the forecast, at any scales.
+func (m moments) correlationLLR(forecast float64) float64 {
 	r := m.correlation()
 	forecast = min(max(forecast, -0.999), 0.999)
 	return max(m.n-2, 0) * math.Log((1-r*forecast)/math.Sqrt((1-r*r)*(1-forecast*forecast)))
 }
 
-func (e evidence) forTails(i int) (ratio float64) {
+func (e evidence) tailsLLR(i int) (ratio float64) {
 	t := cusum.StudentT(heavyTailDof)
 	for ago := range e.rows {
 		if x := e.window.back(ago).conditional[i]; !math.IsNaN(x) {
@@ -106,8 +106,8 @@ func (e evidence) forTails(i int) (ratio float64) {
 	return ratio
 }
 
-// againstCorrelation returns the evidence that the forecast correlation of two symbols is wrong.
-func (e evidence) againstCorrelation(i, j int) float64 {
+// forecastCorrelationLLR returns the evidence that the forecast correlation of two symbols is wrong.
+func (e evidence) forecastCorrelationLLR(i, j int) float64 {
 	forecast := 0.0
 	if e.forecast != nil {
 		forecast = e.forecast.Correlation(i, j)
@@ -115,33 +115,33 @@ func (e evidence) againstCorrelation(i, j int) float64 {
 			return 0
 		}
 	}
-	return e.marginal(i, j).forCorrelation(forecast)
+	return e.marginal(i, j).correlationLLR(forecast)
 }
 
 // explain returns the fault that best accounts for a chart's crossing. It reports
 // false if the crossing is a side effect of a fault that another chart will find.
 func (e evidence) explain(s hypothesis, threshold float64) (hypothesis, bool) {
-	if (s.kind.ofSpread() || s.kind == drift) && e.coarse(s.symbol) {
+	if (s.kind.isSpread() || s.kind == drift) && e.coarse(s.symbol) {
 		return e.explainCoarse(s), true
 	}
-	if s.kind.ofSpread() {
+	if s.kind.isSpread() {
 		return e.explainSpread(s)
 	}
 	m := e.conditional(s.symbol, s.other)
-	support := m.forMean()
+	support := m.meanLLR()
 	switch s.kind {
 	case dependence:
 		m = e.lagged(s.symbol)
 		if m.x*m.x > m.xy/2 && m.xy > 0 {
 			return s, false // a mean also makes neighbours alike
 		}
-		support = m.forCorrelation(0)
+		support = m.correlationLLR(0)
 	case correlation:
-		support = e.againstCorrelation(s.symbol, s.other)
+		support = e.forecastCorrelationLLR(s.symbol, s.other)
 	}
 	own := e.marginal(s.symbol, s.symbol)
 	others := e.marginal(s.other, s.other)
-	inflated := (own.xx > 1 && own.forScale() > 3) || (others.xx > 1 && others.forScale() > 3)
+	inflated := (own.xx > 1 && own.scaleLLR() > 3) || (others.xx > 1 && others.scaleLLR() > 3)
 	return s, !inflated || (m.n >= fewRows && support >= threshold+1)
 }
 
@@ -149,26 +149,26 @@ func (e evidence) explain(s hypothesis, threshold float64) (hypothesis, bool) {
 func (e evidence) explainSpread(s hypothesis) (hypothesis, bool) {
 	i := s.symbol
 	m := e.conditional(i, i)
-	scale := m.forScale()
-	heavy := e.forTails(i)
+	scale := m.scaleLLR()
+	heavy := e.tailsLLR(i)
 	if m.n >= fewRows && m.n*m.x*m.x/2 > max(scale, heavy)+e.margin {
 		return hypothesis{kind: drift, symbol: i, other: i}, true
 	}
-	if e.marginal(i, i).forScale() < scale/2-e.margin {
+	if e.marginal(i, i).scaleLLR() < scale/2-e.margin {
 		// The symbol is sound by itself, so look to those it is conditioned on.
 		best := i
 		support := 3.0
-		echoed := false
+		spillover := false
 		for j := range i {
-			if against := e.againstCorrelation(i, j); against > support {
+			if against := e.forecastCorrelationLLR(i, j); against > support {
 				best, support = j, against
 			}
-			echoed = echoed || e.conditional(j, j).forScale() > scale/2
+			spillover = spillover || e.conditional(j, j).scaleLLR() > scale/2
 		}
 		if best != i {
 			return hypothesis{kind: correlation, symbol: i, other: best}, true
 		}
-		if echoed || m.n < fewRows {
+		if spillover || m.n < fewRows {
 			return s, false
 		}
 	}
@@ -187,9 +187,9 @@ func (e evidence) explainSpread(s hypothesis) (hypothesis, bool) {
 	return s, true
 }
 
-// loudest returns the symbols that have clearly moved more than forecast, or
+// mostVolatile returns the symbols that have clearly moved more than forecast, or
 // else the one that has moved most.
-func (e evidence) loudest() (symbols []int) {
+func (e evidence) mostVolatile() (symbols []int) {
 	top := 0
 	most := 0.0
 	for i := range e.window.symbols {
@@ -197,7 +197,7 @@ func (e evidence) loudest() (symbols []int) {
 		if m.xx > most {
 			top, most = i, m.xx
 		}
-		if m.xx > 1 && m.forScale() > 2 {
+		if m.xx > 1 && m.scaleLLR() > 2 {
 			symbols = append(symbols, i)
 		}
 	}

@@ -51,7 +51,7 @@ func (s shocks) check(d *Detectors, o *Observation, symbol int, row *row) {
 		e.scope = d.scope(symbol)
 	case o.Forecast != nil && (d.crosses[symbol] || alone/e.size > 0.5):
 		e.size = alone
-	case o.Forecast != nil && d.echoes(o, symbol):
+	case o.Forecast != nil && d.followsEarlierShock(o, symbol):
 		return
 	default:
 		e.scope = d.scope(symbol)
@@ -71,9 +71,9 @@ func (s shocks) check(d *Detectors, o *Observation, symbol int, row *row) {
 	d.raise(e)
 }
 
-// echoes reports whether an earlier symbol had a shock in this period. The symbol's
+// followsEarlierShock reports whether an earlier symbol had a shock in this period. The symbol's
 // conditional score is then large only because it did not follow that shock.
-func (d *Detectors) echoes(o *Observation, symbol int) bool {
+func (d *Detectors) followsEarlierShock(o *Observation, symbol int) bool {
 	return slices.ContainsFunc(d.events, func(e event) bool {
 		return e.kind == shock && e.symbol < symbol && e.since.Equal(o.Start)
 	})

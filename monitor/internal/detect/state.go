@@ -9,7 +9,7 @@ import (
 // Sections returns a snapshot section for each detector that is on, named with a prefix.
 // A detector whose section a snapshot lacks starts empty.
 func (d *Detectors) Sections(prefix string) (all []archive.Section) {
-	for _, each := range d.running {
+	for _, each := range d.enabled {
 		all = append(all, archive.Section{Name: prefix + each.name, Version: 1, Archive: each.archive})
 	}
 	return all
@@ -38,8 +38,8 @@ func (d *Detectors) archiveInline(a *archive.Codec, name string, off func(*archi
 	if a.Since(3) {
 		return
 	}
-	if i := slices.IndexFunc(d.running, func(each named) bool { return each.name == name }); i >= 0 {
-		d.running[i].archive(a)
+	if i := slices.IndexFunc(d.enabled, func(each namedDetector) bool { return each.name == name }); i >= 0 {
+		d.enabled[i].archive(a)
 	} else {
 		off(a)
 	}

@@ -20,20 +20,20 @@ type detector interface {
 // and the status all take them from here.
 var table = []struct {
 	// name names its section of a snapshot, and configName switches it on in the key "detectors".
-	name, word string
-	// weight is its claim on the budget, and withSurge its claim in a model that can surge.
-	weight, withSurge float64
+	name, configName string
+	// weight is its claim on the budget, and weightWithSurge its claim in a model that can surge.
+	weight, weightWithSurge float64
 	// reserved, if not 0, is its false alarms a year, taken before the others share.
 	reserved float64
-	// tamed, if not 0, divides its share in a calibrated model of bars.
-	tamed float64
-	build func(symbols int, s share) detector
+	// calibratedDivisor, if not 0, divides its share in a calibrated model of bars.
+	calibratedDivisor float64
+	build             func(symbols int, s share) detector
 }{
 	// Real markets set the CUSUMs off several times as often as their share, mostly in the wake of a shock.
-	{name: "cusum", word: "cusum", weight: 0.35, withSurge: 0.2, tamed: 3, build: newBank},
-	{name: "shock", word: "shock", weight: 0.65, withSurge: 0.55, build: newShocks},
-	{name: "boundary", word: "boundary", reserved: 0.05, build: newBoundaries},
-	{name: "surge", word: "surge", withSurge: 0.25, build: newSurges},
+	{name: "cusum", configName: "cusum", weight: 0.35, weightWithSurge: 0.2, calibratedDivisor: 3, build: newBank},
+	{name: "shock", configName: "shock", weight: 0.65, weightWithSurge: 0.55, build: newShocks},
+	{name: "boundary", configName: "boundary", reserved: 0.05, build: newBoundaries},
+	{name: "surge", configName: "surge", weightWithSurge: 0.25, build: newSurges},
 }
 
 // kind is a kind of fault that a detector can find.

@@ -7,12 +7,12 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// on returns the kinds whose detectors have a share of the budget.
-func (d *Detectors) on() (on []kind) {
-	for _, each := range d.running {
-		on = append(on, each.kinds()...)
+// enabledKinds returns the kinds whose detectors have a share of the budget.
+func (d *Detectors) enabledKinds() (all []kind) {
+	for _, each := range d.enabled {
+		all = append(all, each.kinds()...)
 	}
-	return on
+	return all
 }
 
 // Show copies the alarm's levels, so that Levels and Trace include them.
@@ -29,7 +29,7 @@ func (d *Detectors) Levels() map[alerts.Kind]float64 {
 		now[shock] = d.alarmLevels[0]
 	}
 	levels := map[alerts.Kind]float64{}
-	for _, k := range d.on() {
+	for _, k := range d.enabledKinds() {
 		levels[kinds[k]] = now[k]
 	}
 	return levels
@@ -62,7 +62,7 @@ func (d *Detectors) Trace() Trace {
 		t.Return = append(t.Return, series(func(r *row) float64 { return r.returns[i] }))
 		t.VaR = append(t.VaR, series(func(r *row) float64 { return r.valueAtRisk[i] }))
 	}
-	for _, k := range d.on() {
+	for _, k := range d.enabledKinds() {
 		t.Levels[kinds[k]] = series(func(r *row) float64 { return r.levels[k] })
 	}
 	return t

@@ -39,11 +39,11 @@ type Model struct {
 func New(symbols []string) *Model { return &Model{symbols: symbols} }
 
 // TakePITs returns the normal scores of PITs for the period that ends at end.
-func (e *Model) TakePITs(end time.Time, msg *Message) ([]float64, error) {
+func (m *Model) TakePITs(end time.Time, msg *Message) ([]float64, error) {
 	// Beyond this score Φ rounds to 1, so a PIT of 0 or 1 is at least this far out.
 	const extreme = 8.3
-	if len(msg.Z) != len(e.symbols) {
-		return nil, fmt.Errorf("z has %d values for %d symbols", len(msg.Z), len(e.symbols))
+	if len(msg.Z) != len(m.symbols) {
+		return nil, fmt.Errorf("z has %d values for %d symbols", len(msg.Z), len(m.symbols))
 	}
 	scores := make([]float64, len(msg.Z))
 	for i, v := range msg.Z {
@@ -56,95 +56,95 @@ func (e *Model) TakePITs(end time.Time, msg *Message) ([]float64, error) {
 		}
 	}
 	// One wild stamp must not make everything after it late.
-	afterWild := end.After(e.before) && e.scored.Sub(end) > 7*24*time.Hour && !e.before.IsZero()
-	if !end.After(e.scored) && !afterWild {
-		return nil, fmt.Errorf("%w: %s has been scored already", errLate, e.scored.Format(time.RFC3339))
+	afterWild := end.After(m.before) && m.scored.Sub(end) > 7*24*time.Hour && !m.before.IsZero()
+	if !end.After(m.scored) && !afterWild {
+		return nil, fmt.Errorf("%w: %s has been scored already", errLate, m.scored.Format(time.RFC3339))
 	}
-	e.before = e.scored
-	e.scored = end
-	e.missed = 0
+	m.before = m.scored
+	m.scored = end
+	m.missed = 0
 	return scores, nil
 }
 
 // TakeForecast keeps a forecast that was made at now, for the period that ends at
 // end. It returns all that is now forecast for that period.
-func (e *Model) TakeForecast(end, deadline, now time.Time, msg *Message) (*volmodel.Forecast, error) {
-	if now.After(deadline) || !end.After(e.scored) {
+func (m *Model) TakeForecast(end, deadline, now time.Time, msg *Message) (*volmodel.Forecast, error) {
+	if now.After(deadline) || !end.After(m.scored) {
 		return nil, fmt.Errorf("%w: the forecast for %s was due by %s",
 			errLate, end.Format(time.RFC3339), deadline.Format(time.RFC3339))
 	}
-	i, found := e.find(end)
+	i, found := m.find(end)
 	next := pending{end: end}
 	if found {
-		next = e.pending[i]
+		next = m.pending[i]
 	} else if i == maxPending {
 		return nil, fmt.Errorf("%d earlier forecasts are waiting already", maxPending)
 	}
-	if err := next.add(msg, e.symbols); err != nil {
+	if err := next.add(msg, m.symbols); err != nil {
 		return nil, err
 	}
 	if found {
-		e.pending[i] = next
+		m.pending[i] = next
 	} else {
-		e.pending = slices.Insert(e.pending, i, next)
-		e.pending = e.pending[:min(len(e.pending), maxPending)]
+		m.pending = slices.Insert(m.pending, i, next)
+		m.pending = m.pending[:min(len(m.pending), maxPending)]
 	}
 	return next.forecast, nil
 }
 
-func (e *Model) find(end time.Time) (int, bool) {
-	return slices.BinarySearchFunc(e.pending, end, func(f pending, t time.Time) int { return f.end.Compare(t) })
+func (m *Model) find(end time.Time) (int, bool) {
+	return slices.BinarySearchFunc(m.pending, end, func(f pending, t time.Time) int { return f.end.Compare(t) })
 }
 
 // Forecast returns what was sent for the period, or nil.
-func (e *Model) Forecast(p period.Period) *volmodel.Forecast {
-	if i, found := e.find(p.End); found && p.End.After(e.scored) {
-		return e.pending[i].forecast
+func (m *Model) Forecast(p period.Period) *volmodel.Forecast {
+	if i, found := m.find(p.End); found && p.End.After(m.scored) {
+		return m.pending[i].forecast
 	}
 	return nil
 }
 
 // Learn notes that a period is over, with or without a forecast.
-func (e *Model) Learn(p period.Period, _ volmodel.Observation) error {
-	if e.Forecast(p) != nil {
-		e.before = e.scored
-		e.scored = p.End
-		e.missed = 0
-	} else if !e.scored.IsZero() && p.End.After(e.scored) {
-		e.missed++
-		if e.missed == 1 {
-			e.missedSince = p.Start
+func (m *Model) Learn(p period.Period, _ volmodel.Observation) error {
+	if m.Forecast(p) != nil {
+		m.before = m.scored
+		m.scored = p.End
+		m.missed = 0
+	} else if !m.scored.IsZero() && p.End.After(m.scored) {
+		m.missed++
+		if m.missed == 1 {
+			m.missedSince = p.Start
 		}
 	}
-	e.pending = slices.DeleteFunc(e.pending, func(f pending) bool { return !f.end.After(p.End) })
+	m.pending = slices.DeleteFunc(m.pending, func(f pending) bool { return !f.end.After(p.End) })
 	return nil
 }
 
 // Issue returns nil: a forecast from elsewhere is published when it comes.
-func (e *Model) Issue(period.Period) *volmodel.Forecast { return nil }
+func (m *Model) Issue(period.Period) *volmodel.Forecast { return nil }
 
 // Latest returns the next forecast that waits to be scored, or nil.
-func (e *Model) Latest() *volmodel.Forecast {
-	if len(e.pending) == 0 {
+func (m *Model) Latest() *volmodel.Forecast {
+	if len(m.pending) == 0 {
 		return nil
 	}
-	return e.pending[0].forecast
+	return m.pending[0].forecast
 }
 
 // Warmup returns zeros, since the model comes ready.
-func (e *Model) Warmup() (seen, needed int) { return 0, 0 }
+func (m *Model) Warmup() (seen, needed int) { return 0, 0 }
 
 // Findings says whether the model has fallen silent.
-func (e *Model) Findings() (findings []alerts.Finding) {
-	if e.missed < silentAfter {
+func (m *Model) Findings() (findings []alerts.Finding) {
+	if m.missed < silentAfter {
 		return nil
 	}
-	for _, symbol := range e.symbols {
+	for _, symbol := range m.symbols {
 		findings = append(findings, alerts.Finding{
 			Kind:      alerts.ModelSilent,
 			Symbol:    symbol,
-			Since:     e.missedSince,
-			Statistic: float64(e.missed),
+			Since:     m.missedSince,
+			Statistic: float64(m.missed),
 			Threshold: silentAfter,
 		})
 	}
@@ -152,18 +152,18 @@ func (e *Model) Findings() (findings []alerts.Finding) {
 }
 
 // Archive saves or restores the model's state.
-func (e *Model) Archive(a *archive.Codec) {
-	a.Time(&e.scored, &e.before, &e.missedSince)
-	a.Count(&e.missed)
-	for _, p := range archive.Each(a, &e.pending, maxPending) {
+func (m *Model) Archive(a *archive.Codec) {
+	a.Time(&m.scored, &m.before, &m.missedSince)
+	a.Count(&m.missed)
+	for _, p := range archive.Each(a, &m.pending, maxPending) {
 		a.Time(&p.end)
 		texts := slices.DeleteFunc(slices.Clone(p.messages), func(text string) bool { return text == "" })
-		for _, text := range archive.Each(a, &texts, len(e.symbols)) {
+		for _, text := range archive.Each(a, &texts, len(m.symbols)) {
 			a.Text(text)
 			if a.Restoring() {
 				msg, err := Parse([]byte(*text))
 				if err == nil {
-					err = p.add(msg, e.symbols)
+					err = p.add(msg, m.symbols)
 				}
 				a.Check(err)
 			}

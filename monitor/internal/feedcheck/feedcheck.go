@@ -15,9 +15,9 @@ import (
 const (
 	// markSlack keeps a clock mark behind quotes that are still on their way.
 	markSlack = time.Second
-	// A level is frozen once it has been unchanged for restMultiple times its longest
-	// flat run. Each move shrinks the remembered run by the factor restDecay.
-	restMultiple, restDecay = 4, 0.998
+	// A level is frozen once it has been unchanged for flatMultiple times its longest
+	// flat run. Each move shrinks the remembered run by the factor flatDecay.
+	flatMultiple, flatDecay = 4, 0.998
 )
 
 // Stamps says how far the quotes that are in use have come. Either time is zero
@@ -62,12 +62,12 @@ type symbol struct {
 	silentSince time.Time // zero unless the symbol is stale
 	unmoved     int64     // bars in a row with a return of zero
 	movedAt     time.Time
-	// rest is a level's longest run of unmoved bars, fading as it moves.
-	rest float64
+	// longestFlat is a level's longest run of unmoved bars, fading as it moves.
+	longestFlat float64
 	// holeSince is the last price before a long hole, until the next bar.
 	holeSince time.Time
-	hearing
-	pace pace
+	arrivals
+	lagTracker lagTracker
 }
 
 // New returns a checker that has seen nothing.
@@ -93,7 +93,7 @@ func (c *Checker) Inherit(old *Checker, sameSymbols bool) {
 		c.gap = old.gap
 		c.live = old.live
 		c.lag = old.lag
-		c.told = old.told
+		c.reportedAt = old.reportedAt
 		c.unsettled = old.unsettled
 	}
 	c.takesQuotes = takesQuotes
@@ -122,17 +122,19 @@ func (c *Checker) Stale(symbol int) bool { return !c.symbols[symbol].silentSince
 func (c *Checker) Resting(symbol int) bool { return c.symbols[symbol].unmoved >= c.frozenAfter }
 
 // Frozen reports whether a symbol's price has stood too long for its feed to be sound.
-func (c *Checker) Frozen(symbol int) bool { return c.symbols[symbol].unmoved >= c.patience(symbol) }
+func (c *Checker) Frozen(symbol int) bool {
+	return c.symbols[symbol].unmoved >= c.frozenThreshold(symbol)
+}
 
-// patience returns how many unmoved bars make a symbol frozen.
-func (c *Checker) patience(symbol int) int64 {
-	return max(c.frozenAfter, int64(restMultiple*c.symbols[symbol].rest))
+// frozenThreshold returns how many unmoved bars make a symbol frozen.
+func (c *Checker) frozenThreshold(symbol int) int64 {
+	return max(c.frozenAfter, int64(flatMultiple*c.symbols[symbol].longestFlat))
 }
 
 // Unsettled reports whether the next quote may change a finding.
 func (c *Checker) Unsettled() bool { return c.unsettled }
 
-func (c *Checker) lastHeard(symbol int) time.Time {
+func (c *Checker) lastStamp(symbol int) time.Time {
 	if t := c.stamps.LastQuote(symbol); !t.IsZero() {
 		return t
 	}
@@ -148,7 +150,7 @@ func (c *Checker) findStale(now time.Time) {
 		c.started = now
 	}
 	for i := range c.symbols {
-		heard := c.lastHeard(i)
+		heard := c.lastStamp(i)
 		if c.Stale(i) || heard.IsZero() || now.Sub(heard) < c.staleAfter {
 			continue
 		}
@@ -165,12 +167,12 @@ func (c *Checker) findStale(now time.Time) {
 func (c *Checker) Recover(symbol int) bool {
 	s, heard := &c.symbols[symbol], c.stamps.LastQuote(symbol)
 	recovered := c.Stale(symbol) && heard.After(s.silentSince)
-	if s.unheard {
+	if s.staleByArrival {
 		recovered = heard.After(s.last) // which may be long before the silence began
 	}
 	if recovered {
 		s.silentSince = time.Time{}
-		s.unheard = false
+		s.staleByArrival = false
 	}
 	return recovered || (c.InGap() && !heard.IsZero())
 }
@@ -191,7 +193,7 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 			}
 		case !math.IsNaN(r):
 			if c.Levels {
-				s.rest = max(restDecay*s.rest, float64(min(s.unmoved, c.patience(i))))
+				s.longestFlat = max(flatDecay*s.longestFlat, float64(min(s.unmoved, c.frozenThreshold(i))))
 			}
 			s.unmoved = 0
 		}
@@ -199,7 +201,7 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 		if c.Resting(i) {
 			c.usable[i] = math.NaN()
 		}
-		if r == 0 && s.unmoved == c.patience(i) {
+		if r == 0 && s.unmoved == c.frozenThreshold(i) {
 			frozen = append(frozen, i)
 		}
 		if c.Stale(i) {
@@ -219,12 +221,12 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 // Findings returns what is wrong with the feed now.
 func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
 	c.unsettled = false
-	unheard := false
+	staleByArrival := false
 	for i := range c.symbols {
 		s, name := &c.symbols[i], c.names[i]
 		if c.Stale(i) {
 			c.unsettled = true
-			unheard = unheard || s.unheard
+			staleByArrival = staleByArrival || s.staleByArrival
 			findings = append(findings, alerts.Finding{
 				Kind:      alerts.FeedStale,
 				Symbol:    name,
@@ -240,7 +242,7 @@ func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
 				Symbol:    name,
 				Since:     s.movedAt,
 				Statistic: float64(s.unmoved),
-				Threshold: float64(c.patience(i)),
+				Threshold: float64(c.frozenThreshold(i)),
 			})
 		}
 		if since := period.Later(c.gap, s.holeSince); !since.IsZero() {
@@ -252,8 +254,8 @@ func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
 			})
 		}
 	}
-	if !unheard {
-		c.told = time.Time{}
+	if !staleByArrival {
+		c.reportedAt = time.Time{}
 	}
 	return findings
 }
@@ -270,7 +272,7 @@ func (c *Checker) Archive(a *archive.Codec) {
 		a.Int64(&s.unmoved)
 		if a.Since(2) {
 			a.Time(&s.holeSince)
-			a.Float(&s.rest)
+			a.Float(&s.longestFlat)
 		}
 	}
 }

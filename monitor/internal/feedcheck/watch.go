@@ -31,27 +31,27 @@ type watch struct {
 	watched      time.Time
 	afterHistory bool
 	takesQuotes  bool
-	// stray is the latest input that was for no symbol.
-	stray fault
-	// checked is the arrival of the last clock mark that was due. told is the time of
+	// unattributed is the latest input that was for no symbol.
+	unattributed rejection
+	// checked is the arrival of the last clock mark that was due. reportedAt is the time of
 	// the latest finding, for as long as its alert stands.
-	checked, told time.Time
+	checked, reportedAt time.Time
 }
 
-// hearing is what the watch knows of one symbol's arrivals.
-type hearing struct {
-	// heard is when its last usable quote came, and delay how long after its stamp.
-	heard time.Time
-	delay time.Duration
-	fault fault
-	// unheard says that the watch, and not the other symbols' stamps, found the symbol
+// arrivals is what the watch knows of one symbol's arrivals.
+type arrivals struct {
+	// arrivedAt is when its last usable quote came, and delay how long after its stamp.
+	arrivedAt time.Time
+	delay     time.Duration
+	rejection rejection
+	// staleByArrival says that the watch, and not the other symbols' stamps, found the symbol
 	// stale. last is the stamp of its last quote at that time.
-	unheard bool
-	last    time.Time
+	staleByArrival bool
+	last           time.Time
 }
 
-// fault is why some input was of no use, and when it came.
-type fault struct {
+// rejection is why some input was of no use, and when it came.
+type rejection struct {
 	reason bars.Reason
 	at     time.Time
 }
@@ -66,10 +66,10 @@ func (c *Checker) Hear(symbol int, stamp, arrival time.Time, reason bars.Reason)
 	}
 	s := &c.symbols[symbol]
 	if reason != "" {
-		s.fault = fault{reason: reason, at: arrival}
+		s.rejection = rejection{reason: reason, at: arrival}
 		return
 	}
-	s.heard = arrival
+	s.arrivedAt = arrival
 	s.delay = arrival.Sub(stamp)
 	if s.delay < 0 || s.delay > longestDelay {
 		s.delay = 0
@@ -78,7 +78,7 @@ func (c *Checker) Hear(symbol int, stamp, arrival time.Time, reason bars.Reason)
 
 // HearStray takes input that may have been meant for any symbol.
 func (c *Checker) HearStray(reason bars.Reason, arrival time.Time) {
-	c.stray = fault{reason: reason, at: arrival}
+	c.unattributed = rejection{reason: reason, at: arrival}
 }
 
 // HearHistory takes a quote of history that is in use. The watch begins anew after it.
@@ -93,9 +93,9 @@ func (c *Checker) HearHistory(arrival time.Time) {
 func (c *Checker) Watching() bool { return !c.watched.IsZero() || !c.takesQuotes }
 
 // quietSince returns the arrival from which a symbol's silence counts.
-func (c *Checker) quietSince(s *symbol) time.Time { return period.Later(s.heard, c.watched) }
+func (c *Checker) quietSince(s *symbol) time.Time { return period.Later(s.arrivedAt, c.watched) }
 
-func (c *Checker) patienceForQuotes() time.Duration {
+func (c *Checker) staleThreshold() time.Duration {
 	if c.afterHistory {
 		return max(c.staleAfter, Skew) // for the next file, or for the feed to start
 	}
@@ -104,8 +104,8 @@ func (c *Checker) patienceForQuotes() time.Duration {
 
 // deadline returns the arrival by which a symbol has been silent for so much trading
 // time. The hours of a delayed feed begin and end that much later.
-func (c *Checker) deadline(s *symbol, patience time.Duration) time.Time {
-	return c.grid.Add(c.quietSince(s).Add(-s.delay), patience).Add(s.delay)
+func (c *Checker) deadline(s *symbol, threshold time.Duration) time.Time {
+	return c.grid.Add(c.quietSince(s).Add(-s.delay), threshold).Add(s.delay)
 }
 
 // NextCheck returns the arrival of the first clock mark that would find a symbol stale, or zero.
@@ -119,7 +119,7 @@ func (c *Checker) NextCheck() (next time.Time) {
 		}
 		s := &c.symbols[i]
 		// The daemon may have been away until after the close.
-		due := period.Later(c.deadline(s, c.patienceForQuotes()), c.checked)
+		due := period.Later(c.deadline(s, c.staleThreshold()), c.checked)
 		next = period.Earliest(next, c.grid.Add(due.Add(-s.delay), 0).Add(s.delay+markSlack))
 	}
 	return next
@@ -136,56 +136,56 @@ func (c *Checker) Check(arrival time.Time) (found bool) {
 	}
 	c.checked = arrival
 	// When the whole feed has stopped, the alert names every symbol and not just the first.
-	patience := c.patienceForQuotes()
-	heardLately := func(s symbol) bool { return arrival.Before(c.deadline(&s, patience/2)) }
+	threshold := c.staleThreshold()
+	heardLately := func(s symbol) bool { return arrival.Before(c.deadline(&s, threshold/2)) }
 	if !slices.ContainsFunc(c.symbols, heardLately) {
-		patience /= 2
+		threshold /= 2
 	}
 	for i := range c.symbols {
 		s := &c.symbols[i]
-		if c.Stale(i) || arrival.Before(c.deadline(s, patience)) || !c.grid.IsOpen(arrival.Add(-s.delay)) {
+		if c.Stale(i) || arrival.Before(c.deadline(s, threshold)) || !c.grid.IsOpen(arrival.Add(-s.delay)) {
 			continue
 		}
-		s.unheard = true
+		s.staleByArrival = true
 		s.last = c.stamps.LastQuote(i)
 		s.silentSince = period.Earliest(s.last, c.quietSince(s)).UTC()
-		c.told = period.Later(c.told, arrival.Add(-s.delay).UTC())
+		c.reportedAt = period.Later(c.reportedAt, arrival.Add(-s.delay).UTC())
 		found = true
 	}
 	return found
 }
 
 // Told returns the time of the watch's latest finding while an alert may stand for it, or else zero.
-func (c *Checker) Told() time.Time { return c.told }
+func (c *Checker) Told() time.Time { return c.reportedAt }
 
 // cause says why a symbol is stale. Only the watch can tell that nothing arrives.
 func (c *Checker) cause(s *symbol) string {
 	var reason bars.Reason
-	for _, f := range []fault{s.fault, c.stray} {
-		if !c.afterHistory && f.at.After(s.heard) && (s.unheard || c.live) {
+	for _, f := range []rejection{s.rejection, c.unattributed} {
+		if !c.afterHistory && f.at.After(s.arrivedAt) && (s.staleByArrival || c.live) {
 			reason = cmp.Or(reason, f.reason)
 		}
 	}
-	if reason == "" && !s.unheard {
+	if reason == "" && !s.staleByArrival {
 		return ""
 	}
 	return causes[reason]
 }
 
 func (w *watch) archiveWatch(a *archive.Codec) {
-	a.Time(&w.watched, &w.told, &w.checked)
+	a.Time(&w.watched, &w.reportedAt, &w.checked)
 	a.Bool(&w.afterHistory, &w.takesQuotes)
-	w.stray.archive(a)
+	w.unattributed.archive(a)
 }
 
-func (h *hearing) archiveHearing(a *archive.Codec) {
-	a.Time(&h.heard, &h.last)
+func (h *arrivals) archiveSymbolArrivals(a *archive.Codec) {
+	a.Time(&h.arrivedAt, &h.last)
 	a.Int64((*int64)(&h.delay))
-	a.Bool(&h.unheard)
-	h.fault.archive(a)
+	a.Bool(&h.staleByArrival)
+	h.rejection.archive(a)
 }
 
-func (f *fault) archive(a *archive.Codec) {
+func (f *rejection) archive(a *archive.Codec) {
 	a.Text((*string)(&f.reason))
 	a.Time(&f.at)
 }
@@ -194,7 +194,7 @@ func (f *fault) archive(a *archive.Codec) {
 func (c *Checker) ArchiveArrivals(a *archive.Codec) {
 	c.archiveWatch(a)
 	for i := range c.symbols {
-		c.symbols[i].archiveHearing(a)
-		c.symbols[i].pace.archive(a)
+		c.symbols[i].archiveSymbolArrivals(a)
+		c.symbols[i].lagTracker.archive(a)
 	}
 }

@@ -7,9 +7,9 @@ import (
 	"sort"
 )
 
-// table is a density given by quantiles. Its c.d.f. is linear between them, and
+// quantileTable is a density given by quantiles. Its c.d.f. is linear between them, and
 // beyond the outer ones it has exponential tails.
-type table struct {
+type quantileTable struct {
 	x, p []float64
 	// partial holds PartialMean at each x.
 	partial []float64
@@ -17,10 +17,10 @@ type table struct {
 	lower, upper float64
 }
 
-// newTable standardizes rising quantiles x at rising levels p. Equal quantiles
+// newQuantileTable standardizes rising quantiles x at rising levels p. Equal quantiles
 // are merged.
-func newTable(p, x []float64) (t *table, mean, sd float64, err error) {
-	t = &table{}
+func newQuantileTable(p, x []float64) (t *quantileTable, mean, sd float64, err error) {
+	t = &quantileTable{}
 	for i := 0; i < len(x); {
 		last := i
 		for last+1 < len(x) && x[last+1] == x[i] {
@@ -55,7 +55,7 @@ func newTable(p, x []float64) (t *table, mean, sd float64, err error) {
 }
 
 // newSampleTable summarizes draws by quantiles, closer together in the tails.
-func newSampleTable(draws []float64) (t *table, mean, sd float64, err error) {
+func newSampleTable(draws []float64) (t *quantileTable, mean, sd float64, err error) {
 	sorted := slices.Sorted(slices.Values(draws))
 	n := len(draws)
 	var p, x []float64
@@ -63,11 +63,11 @@ func newSampleTable(draws []float64) (t *table, mean, sd float64, err error) {
 		p = append(p, float64(i+1)/float64(n+1))
 		x = append(x, sorted[i])
 	}
-	return newTable(p, x)
+	return newQuantileTable(p, x)
 }
 
 // integrate fills in partial, and returns the first two moments.
-func (t *table) integrate() (first, second float64) {
+func (t *quantileTable) integrate() (first, second float64) {
 	n := len(t.x)
 	a, b := t.x[0]-t.lower, t.x[n-1]+t.upper
 	first = t.p[0] * a
@@ -86,7 +86,7 @@ func (t *table) integrate() (first, second float64) {
 
 // locate returns the index of the first quantile at or above x, the density at
 // x, and the probability below x or, past the last quantile, above it.
-func (t *table) locate(x float64) (i int, density, probability float64) {
+func (t *quantileTable) locate(x float64) (i int, density, probability float64) {
 	n := len(t.x)
 	switch i = sort.SearchFloat64s(t.x, x); i {
 	case 0:
@@ -100,12 +100,12 @@ func (t *table) locate(x float64) (i int, density, probability float64) {
 	return i, density, t.p[i-1] + density*(x-t.x[i-1])
 }
 
-func (t *table) LogProb(x float64) float64 {
+func (t *quantileTable) LogProb(x float64) float64 {
 	_, density, _ := t.locate(x)
 	return math.Log(max(density, 1e-300))
 }
 
-func (t *table) Score(x float64) float64 {
+func (t *quantileTable) Score(x float64) float64 {
 	i, _, p := t.locate(x)
 	if i == len(t.x) {
 		return -Score(p)
@@ -113,7 +113,7 @@ func (t *table) Score(x float64) float64 {
 	return Score(p)
 }
 
-func (t *table) Quantile(p float64) float64 {
+func (t *quantileTable) Quantile(p float64) float64 {
 	n := len(t.x)
 	i := sort.SearchFloat64s(t.p, p)
 	switch i {
@@ -125,7 +125,7 @@ func (t *table) Quantile(p float64) float64 {
 	return t.x[i-1] + (t.x[i]-t.x[i-1])*(p-t.p[i-1])/(t.p[i]-t.p[i-1])
 }
 
-func (t *table) PartialMean(x float64) float64 {
+func (t *quantileTable) PartialMean(x float64) float64 {
 	i, _, p := t.locate(x)
 	switch i {
 	case 0:

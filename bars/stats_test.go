@@ -21,9 +21,9 @@ func dropsOf(levels bool, quotes ...[2]float64) []Reason {
 func TestStubsAreDroppedAndWideMarketsAreNot(t *testing.T) {
 	type quote = [2]float64
 	for _, c := range []struct {
-		name         string
-		levels, stub bool
-		usual, odd   quote
+		name           string
+		levels, isStub bool
+		usual, odd     quote
 	}{
 		{"stub bid", false, true, quote{100, 100.02}, quote{0.01, 100.02}},
 		{"stub ask", false, true, quote{100, 100.02}, quote{100, 999.99}},
@@ -41,7 +41,7 @@ func TestStubsAreDroppedAndWideMarketsAreNot(t *testing.T) {
 		{"level that opens on both sides", true, false, quote{4.25, 4.251}, quote{3.75, 4.75}},
 	} {
 		var want []Reason
-		if c.stub {
+		if c.isStub {
 			want = []Reason{Wide, Wide, Wide}
 		}
 		if got := dropsOf(c.levels, c.usual, c.usual, c.odd, c.odd, c.odd, c.usual); !slices.Equal(got, want) {

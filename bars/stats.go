@@ -2,9 +2,9 @@ package bars
 
 import "math"
 
-// habit holds the usual spread and price change of a symbol. The screens measure by these
+// quoteStats holds the usual spread and price change of a symbol. The screens measure by these
 // where a share of the price means nothing: for a level, and for a price of a few cents.
-type habit struct {
+type quoteStats struct {
 	// spread is the widest of the last few spreads, or 0 before the first.
 	spread float64
 	// step is the geometric mean of a level's recent changes, or 0 before the
@@ -27,13 +27,13 @@ const (
 	levelSpreads = 100
 )
 
-func (h *habit) seeSpread(spread float64) {
+func (h *quoteStats) observeSpread(spread float64) {
 	if spread > 0 {
 		h.spread = max(spread, h.spread*spreadDecay)
 	}
 }
 
-func (h *habit) seeStep(size float64) {
+func (h *quoteStats) observeStep(size float64) {
 	if size == 0 {
 		return
 	}
@@ -52,9 +52,9 @@ func distance(x, y float64) float64 {
 	return 0
 }
 
-// stub reports whether a side of the quote is a placeholder that nobody would trade at.
-func (b *Builder) stub(symbol int, q *Quote, t tick) bool {
-	h := b.habits[symbol]
+// isStub reports whether a side of the quote is a placeholder that nobody would trade at.
+func (b *Builder) isStub(symbol int, q *Quote, t tick) bool {
+	h := b.stats[symbol]
 	last := b.last[symbol]
 	spread := q.Ask - q.Bid
 	known := last.exists() && h.spread > 0

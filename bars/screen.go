@@ -5,9 +5,9 @@ import (
 	"math"
 )
 
-// suspect is a quote on its way through the two screens: screenStamp, for a timestamp
+// candidate is a quote on its way through the two screens: screenStamp, for a timestamp
 // far ahead of the clock, and screenPrice, for a price spike.
-type suspect struct {
+type candidate struct {
 	tick
 	symbol int
 	ref    int64
@@ -15,8 +15,8 @@ type suspect struct {
 	closed int64 // the builder's closed time when the quote came
 }
 
-// leap returns how far a stamp may be ahead of the clock without being held back.
-func (b *Builder) leap() int64 {
+// maxLead returns how far a stamp may be ahead of the clock without being held back.
+func (b *Builder) maxLead() int64 {
 	if b.grid.Daily() {
 		return 5 * int64(fullDay) // a long weekend is ordinary between dated rows
 	}
@@ -25,36 +25,36 @@ func (b *Builder) leap() int64 {
 
 // screenStamp holds back a stamp far ahead of the clock until the group's next
 // quote either follows it or shows it to be wild.
-func (b *Builder) screenStamp(s suspect) {
+func (b *Builder) screenStamp(s candidate) {
 	switch {
 	case s.time < b.closed:
 		b.sink.Drop(Late, s.ref)
 		return
 	case len(b.stamps) > 0 && b.clock == never:
-		if !b.elect(s) {
+		if !b.startClock(s) {
 			return
 		}
 	case len(b.stamps) > 0:
 		held := b.stamps[0]
-		if behind := held.time - s.time; behind > b.leap() || behind > max(0, s.time-b.clock) {
+		if behind := held.time - s.time; behind > b.maxLead() || behind > max(0, s.time-b.clock) {
 			b.stamps = b.stamps[:0]
 			b.sink.Drop(WildTime, held.ref)
 		} else {
-			b.believeStamps()
+			b.acceptHeldStamps()
 		}
 	}
-	if s.time-b.clock > b.leap() {
+	if s.time-b.clock > b.maxLead() {
 		b.stamps = append(b.stamps, s)
 		return
 	}
 	b.accept(s)
 }
 
-// elect accepts the first stamps. With no clock yet, two stamps that disagree need a
+// startClock accepts the first stamps. With no clock yet, two stamps that disagree need a
 // third to say which is wrong. It reports false if it held s back.
-func (b *Builder) elect(s suspect) bool {
+func (b *Builder) startClock(s candidate) bool {
 	first := b.stamps[0]
-	contradicts := first.time-s.time > b.leap()
+	contradicts := first.time-s.time > b.maxLead()
 	switch {
 	case contradicts && len(b.stamps) == 1:
 		b.stamps = append(b.stamps, s)
@@ -63,11 +63,11 @@ func (b *Builder) elect(s suspect) bool {
 		b.stamps = append(b.stamps[:0], b.stamps[1])
 		b.sink.Drop(WildTime, first.ref)
 	}
-	b.believeStamps()
+	b.acceptHeldStamps()
 	return true
 }
 
-func (b *Builder) believeStamps() {
+func (b *Builder) acceptHeldStamps() {
 	held := b.stamps
 	b.stamps = b.stamps[:0]
 	for _, s := range held {
@@ -77,17 +77,17 @@ func (b *Builder) believeStamps() {
 
 // screenPrice uses s to accept or drop the symbol's held price, and reports whether s
 // is held back in its turn.
-func (b *Builder) screenPrice(s suspect) bool {
+func (b *Builder) screenPrice(s candidate) bool {
 	last, held := &b.last[s.symbol], &b.jumps[s.symbol]
 	if held.exists() {
-		if b.spike(*held, s.tick) {
+		if b.isSpike(*held, s.tick) {
 			b.sink.Drop(Spike, held.ref)
 		} else {
 			b.place(*held)
 		}
 		b.forgetJump(held)
 	}
-	if !last.exists() || !b.jump(s) {
+	if !last.exists() || !b.isJump(s) {
 		return false
 	}
 	*held = s
@@ -96,15 +96,15 @@ func (b *Builder) screenPrice(s suspect) bool {
 	return true
 }
 
-// jump reports whether s is so far from its symbol's last price as to need confirming.
-func (b *Builder) jump(s suspect) bool {
+// isJump reports whether s is so far from its symbol's last price as to need confirming.
+func (b *Builder) isJump(s candidate) bool {
 	last := b.last[s.symbol]
 	if !s.level && b.rebasings[s.symbol] == nil {
 		return !b.near(last.value, s.value) // which saves two logarithms
 	}
 	limit := math.Log(b.jumpRatio) / 2
 	if s.level {
-		limit = b.jumpSteps * b.habits[s.symbol].step
+		limit = b.jumpSteps * b.stats[s.symbol].step
 	}
 	return distance(b.priceAt(s.symbol, last, s.time), s.logPrice()) > limit
 }
@@ -112,8 +112,8 @@ func (b *Builder) jump(s suspect) bool {
 // near reports whether two products of bid and ask are within MaxJump. Zero is near no price.
 func (b *Builder) near(x, y float64) bool { return x <= y*b.jumpRatio && y <= x*b.jumpRatio }
 
-// spike reports whether the next quote takes back most of a held jump.
-func (b *Builder) spike(held suspect, next tick) bool {
+// isSpike reports whether the next quote takes back most of a held jump.
+func (b *Builder) isSpike(held candidate, next tick) bool {
 	from := b.priceAt(held.symbol, b.last[held.symbol], held.time)
 	to := b.priceAt(held.symbol, next, held.time)
 	out := math.Abs(held.logPrice() - from)
@@ -121,7 +121,7 @@ func (b *Builder) spike(held suspect, next tick) bool {
 	if next.time-held.time > b.wait || back >= out/2 {
 		return false
 	}
-	h := &b.habits[held.symbol]
+	h := &b.stats[held.symbol]
 	if held.level {
 		// Until a level has moved, only its next move can show what a step is.
 		step := cmp.Or(h.step, distance(from, to))
@@ -129,14 +129,14 @@ func (b *Builder) spike(held suspect, next tick) bool {
 			return false
 		}
 		if h.step > 0 {
-			h.seeStep(out) // otherwise, after a lasting rise in volatility, every move would be dropped
+			h.observeStep(out) // otherwise, after a lasting rise in volatility, every move would be dropped
 		}
 	}
 	return true
 }
 
-func (b *Builder) forgetJump(held *suspect) {
-	*held = suspect{}
+func (b *Builder) forgetJump(held *candidate) {
+	*held = candidate{}
 	b.heldJumps--
 	b.due = never
 }

@@ -6,11 +6,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// ownMovement tracks the variance of the part of each symbol's return that the symbols
+// idiosyncratic tracks the variance of the part of each symbol's return that the symbols
 // before it leave unexplained. This variance clusters and has its own daily pattern, which
 // a slow correlation cannot follow: NZDUSD parts from AUDUSD at each rollover.
 // Rescaling the columns of the Cholesky factor keeps the matrix definite.
-type ownMovement struct {
+type idiosyncratic struct {
 	decay    float64
 	pattern  *timeOfDay // nil unless the model is seasonal
 	variance []float64
@@ -18,8 +18,8 @@ type ownMovement struct {
 	scratch  []float64
 }
 
-func newOwnMovement(s Spec) *ownMovement {
-	o := &ownMovement{
+func newIdiosyncratic(s Spec) *idiosyncratic {
+	o := &idiosyncratic{
 		decay:    s.Decay,
 		variance: filled(s.Symbols, 1.0),
 		scaled:   newCovariance(s.Symbols),
@@ -33,7 +33,7 @@ func newOwnMovement(s Spec) *ownMovement {
 }
 
 // rescale returns the slow matrix with each symbol's own part at its present size.
-func (o *ownMovement) rescale(slow *covariance, slot int) *covariance {
+func (o *idiosyncratic) rescale(slow *covariance, slot int) *covariance {
 	// The floor keeps a quiet spell from making the matrix singular.
 	const floor = 0.1
 	for i, variance := range o.variance {
@@ -49,14 +49,14 @@ func (o *ownMovement) rescale(slow *covariance, slot int) *covariance {
 }
 
 // learn takes standardized returns. Call it before the slow matrix learns them.
-func (o *ownMovement) learn(slow *covariance, x []float64, slot int) {
+func (o *idiosyncratic) learn(slow *covariance, x []float64, slot int) {
 	const bound = 25
 	if floats.HasNaN(x) {
 		return
 	}
 	own := o.scratch
 	copy(own, x)
-	forward(slow.factor, own)
+	forwardSolve(slow.factor, own)
 	if o.pattern != nil {
 		own = o.pattern.adjust(Observation{Return: own, Slot: slot}).Return
 	}
@@ -65,7 +65,7 @@ func (o *ownMovement) learn(slow *covariance, x []float64, slot int) {
 	}
 }
 
-func (o *ownMovement) archive(a Archive) {
+func (o *idiosyncratic) archive(a Archive) {
 	a.Floats(o.variance)
 	if o.pattern != nil {
 		o.pattern.archive(a)

@@ -18,8 +18,8 @@ const (
 	settleQuotes, settleTime = 5, 2 * time.Second
 )
 
-// pace tracks the lag of one symbol's stamps behind their arrival.
-type pace struct {
+// lagTracker tracks the lag of one symbol's stamps behind their arrival.
+type lagTracker struct {
 	// usual is positive for a delayed feed, negative for a feed whose clock is fast,
 	// and otherwise zero.
 	usual time.Duration
@@ -31,9 +31,9 @@ type pace struct {
 	quotes int64
 }
 
-// see takes a quote's lag. It reports whether the lag is shorter than usual, and has
+// observe takes a quote's lag. It reports whether the lag is shorter than usual, and has
 // not been so for long enough to be believed.
-func (p *pace) see(lag time.Duration, arrival time.Time) (doubtful bool) {
+func (p *lagTracker) observe(lag time.Duration, arrival time.Time) (doubtful bool) {
 	margin := jitter
 	if p.delayed() {
 		margin = time.Minute // it may make up a little of its delay
@@ -60,9 +60,9 @@ func (p *pace) see(lag time.Duration, arrival time.Time) (doubtful bool) {
 	return false
 }
 
-func (p *pace) delayed() bool { return p.usual > 0 }
+func (p *lagTracker) delayed() bool { return p.usual > 0 }
 
-func (p *pace) archive(a *archive.Codec) {
+func (p *lagTracker) archive(a *archive.Codec) {
 	a.Int64((*int64)(&p.usual), (*int64)(&p.lag), &p.quotes)
 	a.Bool(&p.early)
 	a.Time(&p.since)
@@ -71,12 +71,12 @@ func (p *pace) archive(a *archive.Codec) {
 // Arrive compares a symbol's stamp with its arrival, and reports whether to believe it.
 func (c *Checker) Arrive(symbol int, stamp, arrival time.Time) bool {
 	c.takesQuotes, c.afterHistory = true, false
-	lag, p := arrival.Sub(stamp), &c.symbols[symbol].pace
+	lag, p := arrival.Sub(stamp), &c.symbols[symbol].lagTracker
 	if lag < -Skew {
 		return false
 	}
 	// An early stamp does no harm to a live feed unless it closes a bar.
-	doubtful := p.see(lag, arrival)
+	doubtful := p.observe(lag, arrival)
 	if doubtful && (p.delayed() || c.grid.BarStart(stamp.Add(1)).After(arrival.Add(-p.usual))) {
 		return false
 	}
