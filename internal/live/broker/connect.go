@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -26,9 +27,11 @@ type Credentials struct {
 	Tlskey   string `help:"Its private key." placeholder:"FILE" env:"NATS_KEY"`
 	Tlsca    string `help:"The authority that signed the broker's certificate." placeholder:"FILE" env:"NATS_CA"`
 
-	Tlsfirst    bool   `help:"Shake hands in TLS before the broker speaks." env:"NATS_TLSFIRST"`
+	Tlsfirst bool `help:"Shake hands in TLS before the broker speaks." env:"NATS_TLSFIRST"`
+
 	InboxPrefix string `help:"The start of the subjects for replies, in place of _INBOX." placeholder:"PREFIX" env:"NATS_INBOX_PREFIX"`
-	JSDomain    string `name:"js-domain" help:"The JetStream domain, as behind a leaf node." placeholder:"DOMAIN" env:"NATS_JS_DOMAIN"`
+
+	JSDomain string `name:"js-domain" help:"The JetStream domain, as behind a leaf node." placeholder:"DOMAIN" env:"NATS_JS_DOMAIN"`
 }
 
 // Conn is a connection that knows where its JetStream is.
@@ -50,7 +53,9 @@ func (c *Conn) JetStream(options ...jetstream.JetStreamOpt) (jetstream.JetStream
 func (c *Conn) CheckVersion() error {
 	var major, minor int
 	version := c.ConnectedServerVersion()
-	if n, _ := fmt.Sscanf(version, "%d.%d", &major, &minor); n == 2 && c.Domain == "" && (major < 2 || (major == 2 && minor < 10)) {
+	parsed, _ := fmt.Sscanf(version, "%d.%d", &major, &minor)
+	tooOld := major < 2 || (major == 2 && minor < 10)
+	if parsed == 2 && c.Domain == "" && tooOld {
 		return fmt.Errorf("the broker is nats-server %s, and pitwatch needs the JetStream of 2.10 or later", version)
 	}
 	return nil
@@ -59,7 +64,8 @@ func (c *Conn) CheckVersion() error {
 // Explain adds to a time-out the subject that was denied, since a broker does not answer
 // a request that it denies.
 func (c *Conn) Explain(err error) error {
-	if denial := c.LastError(); errors.Is(denial, nats.ErrPermissionViolation) && (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrTimeout)) {
+	timedOut := errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrTimeout)
+	if denial := c.LastError(); timedOut && errors.Is(denial, nats.ErrPermissionViolation) {
 		return fmt.Errorf("%w, after %w", err, denial)
 	}
 	return err
@@ -73,7 +79,7 @@ func (c *Credentials) token() string {
 	return c.Token
 }
 
-// Embedded returns those that the embedded broker checks.
+// Embedded returns the credentials that the embedded broker checks.
 func (c *Credentials) Embedded() Credentials {
 	return Credentials{Token: c.Token, User: c.User, Password: c.Password}
 }
@@ -124,24 +130,34 @@ func Connect(ctx context.Context, urls string, c *Credentials, log zerolog.Logge
 	if err != nil {
 		return nil, err
 	}
-	options = append(options, nats.Name("pitwatch"), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
-		nats.ReconnectWait(250*time.Millisecond), nats.PingInterval(5*time.Second), nats.MaxPingsOutstanding(3),
+	options = append(options,
+		nats.Name("pitwatch"),
+		nats.MaxReconnects(-1),
+		nats.IgnoreAuthErrorAbort(),
+		nats.ReconnectWait(250*time.Millisecond),
+		nats.PingInterval(5*time.Second),
+		nats.MaxPingsOutstanding(3),
 		// A publish that was held back would overtake the ones that were lost.
-		nats.ReconnectBufSize(-1), nats.NoCallbacksAfterClientClose(),
-		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { log.Warn().Err(err).Msg("lost the broker; reconnecting") }),
-		nats.ReconnectHandler(func(conn *nats.Conn) { log.Info().Str("broker", Redact(conn.ConnectedUrl())).Msg("reconnected") }),
+		nats.ReconnectBufSize(-1),
+		nats.NoCallbacksAfterClientClose(),
+		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
+			log.Warn().Err(err).Msg("lost the broker; reconnecting")
+		}),
+		nats.ReconnectHandler(func(conn *nats.Conn) {
+			log.Info().Str("broker", Redact(conn.ConnectedUrl())).Msg("reconnected")
+		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 			log.Warn().Err(err).Msg("the broker reports an error")
 		}))
 	for attempt := 0; ; attempt++ {
 		conn, err := nats.Connect(urls, options...)
 		if err == nil {
-			return &Conn{conn, c.JSDomain}, nil
+			return &Conn{Conn: conn, Domain: c.JSDomain}, nil
 		}
 		if _, bad := errors.AsType[*url.Error](err); bad {
 			return nil, errors.New("--nats is not a URL such as " + nats.DefaultURL) // the error would quote any secret
 		}
-		if hopeless(err) {
+		if isPermanent(err) {
 			return nil, fmt.Errorf("cannot connect to %s: %w", Redact(urls), err)
 		}
 		if attempt%120 == 0 {
@@ -155,22 +171,27 @@ func Connect(ctx context.Context, urls string, c *Credentials, log zerolog.Logge
 	}
 }
 
-func hopeless(err error) bool {
+// permanentSigns are words in the errors of a connection that no retry will fix.
+var permanentSigns = []string{
+	"authorization", "authentication", "certificate", "no such file", "permission denied", "secure connection", "nkey", "jwt",
+}
+
+// isPermanent reports whether waiting for the broker cannot help.
+func isPermanent(err error) bool {
 	if failure, ok := errors.AsType[*net.OpError](err); (ok && failure.Op == "dial") || errors.As(err, new(*net.DNSError)) {
 		return false // its text holds the host's name, which may look like anything
 	}
-	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-	text := strings.ToLower(err.Error())
-	for _, sign := range []string{"authorization", "authentication", "certificate", "no such file", "permission denied", "secure connection", "nkey", "jwt"} {
-		untrusted = untrusted || strings.Contains(text, sign)
+	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
+		return true
 	}
-	return untrusted
+	text := strings.ToLower(err.Error())
+	return slices.ContainsFunc(permanentSigns, func(sign string) bool { return strings.Contains(text, sign) })
 }
 
 // HasJetStream asks the broker whether this account may use streams.
 func HasJetStream(ctx context.Context, js jetstream.JetStream) (bool, error) {
 	_, err := js.AccountInfo(ctx)
-	if domain := js.Options().Domain; err != nil && domain != "" { // who names one wants no less
+	if domain := js.Options().Domain; err != nil && domain != "" { // a user who names a domain expects JetStream
 		return false, fmt.Errorf("domain %s: %w", domain, err)
 	}
 	if errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {

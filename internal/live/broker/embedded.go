@@ -20,7 +20,9 @@ func CheckListen(address string, c *Credentials) error {
 	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
 		return fmt.Errorf("--listen %q is not a host and port such as 127.0.0.1:4222", address)
 	}
-	if host != "localhost" && !net.ParseIP(host).IsLoopback() && c.token() == "" && (c.User == "" || c.Password == "") {
+	local := host == "localhost" || net.ParseIP(host).IsLoopback()
+	protected := c.token() != "" || (c.User != "" && c.Password != "")
+	if !local && !protected {
 		return fmt.Errorf("--listen %s reaches beyond this machine, so set NATS_TOKEN, or NATS_USER and NATS_PASSWORD", address)
 	}
 	return nil
@@ -38,27 +40,35 @@ func Start(address, dir string, c *Credentials, log zerolog.Logger) (*Embedded, 
 		port = server.RANDOM_PORT
 	}
 	options := &server.Options{
-		ServerName: "pitwatch", Host: host, Port: port, JetStream: true, StoreDir: dir, NoSigs: true,
+		ServerName:    "pitwatch",
+		Host:          host,
+		Port:          port,
+		JetStream:     true,
+		StoreDir:      dir,
+		NoSigs:        true,
+		Authorization: c.token(),
 		// Beyond these, publishes that ask for no acknowledgement vanish.
-		StreamMaxBufferedMsgs: 2_000_000, StreamMaxBufferedSize: 256 << 20,
+		StreamMaxBufferedMsgs: 2_000_000,
+		StreamMaxBufferedSize: 256 << 20,
 	}
-	if options.Authorization = c.token(); options.Authorization == "" {
+	if options.Authorization == "" {
 		options.Username, options.Password = c.User, c.Password
 	}
 	s, err := server.NewServer(options)
 	if err != nil {
 		return nil, err
 	}
-	logger := serverLog{log.With().Str("from", "broker").Logger(), make(chan error, 1)}
+	logger := serverLog{log: log.With().Str("from", "broker").Logger(), fatal: make(chan error, 1)}
 	s.SetLogger(logger, false, false)
 	s.Start()
 	for len(logger.fatal) == 0 {
 		if s.ReadyForConnections(50 * time.Millisecond) {
-			return &Embedded{s}, nil
+			return &Embedded{server: s}, nil
 		}
 	}
 	s.Shutdown()
-	return nil, fmt.Errorf("the embedded broker cannot start: %w; choose another --listen, or use a running broker with --nats", <-logger.fatal)
+	return nil, fmt.Errorf("the embedded broker cannot start: %w; "+
+		"choose another --listen, or use a running broker with --nats", <-logger.fatal)
 }
 
 // URL returns where clients connect.

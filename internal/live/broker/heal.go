@@ -20,7 +20,7 @@ type Healer struct {
 	Broker *Embedded
 	// Start starts another server in the place of one that was stopped.
 	Start func() (*Embedded, error)
-	// Dir is the server's, and Lost the subject of a message that tells the fold of the hole.
+	// Dir is the server's, and Lost the subject of a message that tells the fold of the gap.
 	Dir, Lost   string
 	Credentials Credentials
 	Log         zerolog.Logger
@@ -31,17 +31,21 @@ func (h *Healer) Run(ctx context.Context) {
 	// The mark outlasts the process, which may be restarted before the disk has room.
 	mark := h.Dir + ".failed"
 	_, err := os.Stat(mark)
-	for untold := err == nil; ; {
+	gapUnreported := err == nil
+	for {
 		if !h.Broker.server.Running() {
 			h.restart()
 		} else if fault := h.fault(); fault != "" {
 			_ = os.WriteFile(mark, nil, 0o600) // an empty file fits most full disks
 			h.Log.Error().Str("cause", fault).Msg("the embedded broker cannot write, and is stopped until it can")
 			h.Broker.Stop()
-			untold = true
+			gapUnreported = true
 		}
-		if untold && h.Broker.server.Running() && h.tell() == nil {
-			untold, _ = false, os.Remove(mark)
+		if gapUnreported && h.Broker.server.Running() {
+			if err := h.reportGap(); err == nil {
+				gapUnreported = false
+				_ = os.Remove(mark) // or else the next start reports the gap again
+			}
 		}
 		select {
 		case <-ctx.Done():
@@ -51,6 +55,7 @@ func (h *Healer) Run(ctx context.Context) {
 	}
 }
 
+// fault says why the server cannot write, or is empty if it can.
 func (h *Healer) fault() string {
 	s := h.Broker.server
 	if !s.JetStreamEnabled() {
@@ -68,10 +73,16 @@ func (h *Healer) fault() string {
 	return ""
 }
 
+// restart starts a new server if the disk takes a trial write.
 func (h *Healer) restart() {
 	const room = 1 << 20
 	probe := filepath.Join(h.Dir, "probe")
-	if errors.Join(os.MkdirAll(h.Dir, 0o700), os.WriteFile(probe, make([]byte, room), 0o600), os.Remove(probe)) != nil {
+	err := errors.Join(
+		os.MkdirAll(h.Dir, 0o700),
+		os.WriteFile(probe, make([]byte, room), 0o600),
+		os.Remove(probe),
+	)
+	if err != nil {
 		return
 	}
 	next, err := h.Start()
@@ -83,8 +94,8 @@ func (h *Healer) restart() {
 	h.Log.Warn().Msg("the embedded broker can write again")
 }
 
-// tell puts the hole into the input, so that a second fold finds it too.
-func (h *Healer) tell() error {
+// reportGap puts a mark of the gap into the input, so that a second fold finds the gap too.
+func (h *Healer) reportGap() error {
 	c := &h.Credentials
 	conn, err := nats.Connect("", nats.InProcessServer(h.Broker.server), nats.Token(c.token()), nats.UserInfo(c.User, c.Password))
 	if err != nil {

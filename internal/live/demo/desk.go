@@ -8,7 +8,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/driver/simulate"
 )
 
-// The turns of the desk's chapter, each at the start of a trading day.
+// The dates of the desk's chapter. All but the first are at the start of a trading day.
 var (
 	deskDawn   = day(time.April, 5, 0)
 	deskBegins = day(time.May, 9, 21)
@@ -24,7 +24,12 @@ var (
 func deskChapter(calendar bars.Calendar, seed uint64) chapter {
 	const pull = 12
 	market := &simulate.Market{
-		Symbols: []string{"AUDUSD", "NZDUSD"}, Calendar: calendar, Seed: ^seed, Every: 2 * time.Minute, Correlation: 0.7, Steady: true,
+		Symbols:     []string{"AUDUSD", "NZDUSD"},
+		Calendar:    calendar,
+		Seed:        ^seed,
+		Every:       2 * time.Minute,
+		Correlation: 0.7,
+		Steady:      true,
 		Breaks: []simulate.Break{
 			{From: deskBegins, Until: falls, Pull: pull},
 			{From: choppy, Until: falls, Scale: 2.3},
@@ -42,14 +47,17 @@ func deskChapter(calendar bars.Calendar, seed uint64) chapter {
 		ends:   deskEnds,
 		desk:   desk.Name,
 		acts: []act{
-			{deskBegins, "Desk g10 is long USD 35 million of AUD and NZD. Its 99% VaR is from 250 days of historical simulation."},
-			{choppy, "The market becomes more than twice as volatile, but goes nowhere. The desk loses nothing much, so its VaR stays as it was."},
-			{falls, "Now the market falls, and the losses come."},
-			{mended, "The market calms down."},
+			{begins: deskBegins, says: "Desk g10 is long USD 35 million of AUD and NZD. " +
+				"Its 99% VaR is from 250 days of historical simulation."},
+			{begins: choppy, says: "The market becomes more than twice as volatile, but goes nowhere. " +
+				"The desk loses nothing much, so its VaR stays as it was."},
+			{begins: falls, says: "Now the market falls, and the losses come."},
+			{begins: mended, says: "The market calms down."},
 		},
 	}
 }
 
+// lastCalmVaR returns the desk's VaR on the day before the market turns choppy.
 func lastCalmVaR(desk *simulate.Desk) (loss float64) {
 	for day := range desk.Days(deskDawn, choppy) {
 		loss = day.VaR99
@@ -60,17 +68,22 @@ func lastCalmVaR(desk *simulate.Desk) (loss float64) {
 // deskInputs puts a desk's figures among the quotes of its market.
 func deskInputs(desk *simulate.Desk, start, end time.Time) iter.Seq[input] {
 	return func(yield func(input) bool) {
+		subject := "pitwatch.in." + desk.Name
 		var figures []input
 		for day := range desk.Days(start, end) {
 			opens, closes := desk.Market.Calendar.Hours(day.Day)
 			opening, closing := desk.Messages(day)
-			figures = append(figures, input{opens, "pitwatch.in." + desk.Name, opening}, input{closes, "pitwatch.in." + desk.Name, closing})
+			figures = append(figures,
+				input{time: opens, subject: subject, data: opening},
+				input{time: closes, subject: subject, data: closing},
+			)
 		}
 		for q := range quotes(desk.Market, start, end) {
-			for ; len(figures) > 0 && figures[0].time.Before(q.time); figures = figures[1:] {
+			for len(figures) > 0 && figures[0].time.Before(q.time) {
 				if !yield(figures[0]) {
 					return
 				}
+				figures = figures[1:]
 			}
 			if !yield(q) {
 				return

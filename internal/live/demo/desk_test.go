@@ -22,7 +22,8 @@ func TestTheDeskIsWarnedBeforeItsLossesWhateverTheSeed(t *testing.T) {
 	c := testbed.Must(config.Load(config.Sources{TOML: []byte(Settings), Kinds: monitor.Kinds()}))
 	for seed := range seeds {
 		var got []alerts.Alert
-		m := testbed.Must(monitor.New(c.Bars, c.Groups[0], monitor.Output{Types: []string{"alert"}, Record: func(r monitor.Record) { got = append(got, r.(*monitor.AlertRecord).Alert) }}))
+		keep := func(r monitor.Record) { got = append(got, r.(*monitor.AlertRecord).Alert) }
+		m := testbed.Must(monitor.New(c.Bars, c.Groups[0], monitor.Output{Types: []string{"alert"}, Record: keep}))
 		for in := range deskChapter(testbed.Must(monitor.Grid(c.Bars)).Calendar, seed).inputs(mended) {
 			if !strings.HasPrefix(in.subject, quoteSubjects) {
 				testbed.Check(t, m.Figures("g10", in.data, time.Time{}))
@@ -33,9 +34,12 @@ func TestTheDeskIsWarnedBeforeItsLossesWhateverTheSeed(t *testing.T) {
 			m.Quote(slices.Index(c.Groups[0].Symbols, q.Symbol), &q, time.Time{})
 		}
 		got = slices.DeleteFunc(got, func(a alerts.Alert) bool { return a.Time.Before(deskBegins) })
-		breach := slices.IndexFunc(got, func(a alerts.Alert) bool { return a.Kind == alerts.VaRBreach && a.Status == alerts.Firing })
+		breach := slices.IndexFunc(got, func(a alerts.Alert) bool {
+			return a.Kind == alerts.VaRBreach && a.Status == alerts.Firing
+		})
 		warning := slices.IndexFunc(got, func(a alerts.Alert) bool { return a.Kind == alerts.VaRUnderstated })
-		if warning < 0 || breach < 0 || got[warning].Time.Before(choppy) || got[warning].Time.After(falls) || got[breach].Time.Before(falls) ||
+		if warning < 0 || breach < 0 ||
+			got[warning].Time.Before(choppy) || got[warning].Time.After(falls) || got[breach].Time.Before(falls) ||
 			slices.ContainsFunc(got[:breach], func(a alerts.Alert) bool { return a.Kind == alerts.VaRZone }) {
 			t.Errorf("seed %d tells %v", seed, got)
 		}

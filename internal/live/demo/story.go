@@ -69,7 +69,7 @@ const quoteSubjects = "quotes."
 func quotes(market *simulate.Market, start, end time.Time) iter.Seq[input] {
 	return func(yield func(input) bool) {
 		for q := range market.Quotes(start, end) {
-			if !yield(input{q.Time, quoteSubjects + q.Symbol, wire.AppendJSON(nil, q)}) {
+			if !yield(input{time: q.Time, subject: quoteSubjects + q.Symbol, data: wire.AppendJSON(nil, q)}) {
 				return
 			}
 		}
@@ -79,20 +79,33 @@ func quotes(market *simulate.Market, start, end time.Time) iter.Seq[input] {
 // modelChapter is a market that breaks twice under pitwatch's own models.
 func modelChapter(calendar bars.Calendar, seed uint64) chapter {
 	acts := []act{
-		{day(time.June, 7, 0), "pitwatch also judges a model bar by bar: here its own, on EURUSD and GBPUSD. A quiet market."},
-		{day(time.June, 10, 8), "Volatility breaks: it nearly doubles each hour for four hours."},
-		{day(time.June, 10, 16), "Volatility is back to normal, though the model still expects a storm."},
-		{day(time.June, 21, 8), "Correlation breaks: from +0.8 to -0.5."},
-		{day(time.June, 22, 8), "Correlation is back to normal."},
+		{begins: day(time.June, 7, 0), says: "pitwatch also judges a model bar by bar: " +
+			"here its own, on EURUSD and GBPUSD. A quiet market."},
+		{begins: day(time.June, 10, 8), says: "Volatility breaks: it nearly doubles each hour for four hours."},
+		{begins: day(time.June, 10, 16), says: "Volatility is back to normal, though the model still expects a storm."},
+		{begins: day(time.June, 21, 8), says: "Correlation breaks: from +0.8 to -0.5."},
+		{begins: day(time.June, 22, 8), says: "Correlation is back to normal."},
 	}
 	reversed := -0.5
 	breaks := []simulate.Break{{From: acts[3].begins, Until: acts[4].begins, Correlation: &reversed}}
 	// The default model follows a single step within hours, so the storm must grow.
 	for hour := range 4 {
-		breaks = append(breaks, simulate.Break{From: acts[1].begins.Add(time.Duration(hour) * time.Hour), Until: acts[2].begins, Scale: 1.8})
+		from := acts[1].begins.Add(time.Duration(hour) * time.Hour)
+		breaks = append(breaks, simulate.Break{From: from, Until: acts[2].begins, Scale: 1.8})
 	}
-	market := &simulate.Market{Symbols: []string{"EURUSD", "GBPUSD"}, Calendar: calendar, Seed: seed, Every: time.Minute, Correlation: 0.8, Breaks: breaks}
-	return chapter{inputs: func(end time.Time) iter.Seq[input] { return quotes(market, day(time.January, 4, 0), end) }, acts: acts, ends: day(time.June, 28, 0)}
+	market := &simulate.Market{
+		Symbols:     []string{"EURUSD", "GBPUSD"},
+		Calendar:    calendar,
+		Seed:        seed,
+		Every:       time.Minute,
+		Correlation: 0.8,
+		Breaks:      breaks,
+	}
+	return chapter{
+		inputs: func(end time.Time) iter.Seq[input] { return quotes(market, day(time.January, 4, 0), end) },
+		acts:   acts,
+		ends:   day(time.June, 28, 0),
+	}
 }
 
 // Story is told in chapters, which share the time evenly.
@@ -103,7 +116,7 @@ type Story struct {
 	// Stay makes the last market go on, slowly, once the story is over.
 	Stay bool
 	// Settle is called before each line is told. It returns the daemon's status once
-	// that has caught up with so many quotes.
+	// the daemon has read the given number of quotes.
 	Settle func(quotes int64) (*status.Daemon, error)
 
 	quotes int64
@@ -141,7 +154,8 @@ func (c *chapter) writeHistory(name string) error {
 // Play publishes the story, and tells it to out.
 func (s *Story) Play(ctx context.Context, p *feed.Publisher, out io.Writer) error {
 	for i, c := range s.chapters {
-		if err := s.play(ctx, p, out, c, s.Stay && i == len(s.chapters)-1); err != nil {
+		stay := s.Stay && i == len(s.chapters)-1
+		if err := s.play(ctx, p, out, c, stay); err != nil {
 			return err
 		}
 	}
@@ -168,10 +182,13 @@ func (c *chapter) tell(out io.Writer, a act, d *status.Daemon) {
 }
 
 func (s *Story) play(ctx context.Context, p *feed.Publisher, out io.Writer, c chapter, stay bool) error {
-	begins, until, next := c.acts[0].begins, c.ends, c.acts
+	begins := c.acts[0].begins
+	until := c.ends
+	next := c.acts
 	pace := feed.Pace{Speed: float64(c.ends.Sub(begins)) * float64(len(s.chapters)) / float64(s.Length)}
 	if stay {
-		until, next = time.Now(), append(next, act{c.ends, "The story is over, and the market stays quiet. Ctrl-C ends the demo."})
+		until = time.Now()
+		next = append(next, act{begins: c.ends, says: "The story is over, and the market stays quiet. Ctrl-C ends the demo."})
 	}
 	for in := range c.inputs(until) {
 		if in.time.Before(begins) {
@@ -183,7 +200,8 @@ func (s *Story) play(ctx context.Context, p *feed.Publisher, out io.Writer, c ch
 				return err
 			}
 			c.tell(out, next[0], d)
-			if next = next[1:]; in.time.After(c.ends) {
+			next = next[1:]
+			if in.time.After(c.ends) {
 				pace = feed.Pace{Speed: 900}
 			}
 		}

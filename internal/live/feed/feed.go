@@ -35,10 +35,12 @@ type Publisher struct {
 	unsure bool
 	// Acknowledged, if set, goes before a subject on which no stream answers.
 	Acknowledged string
-	// detours holds the broker's last word on that for each subject, routes the subjects
-	// in use since the last failure, and unheard that asking is in vain.
-	detours, routes map[string]string
-	unheard         bool
+	// detours holds the prefix that each subject needed when the broker was last asked.
+	detours map[string]string
+	// routes holds the subject that is used for each, since the last failure.
+	routes map[string]string
+	// unheard says that the broker does not answer a request to list its streams.
+	unheard bool
 	// Sent counts the messages that are out.
 	Sent int64
 }
@@ -47,7 +49,8 @@ const (
 	widestWindow = 4096
 	ackWait      = 3 * time.Second
 	// wrongLastID and inFlight are JetStream's error codes.
-	wrongLastID, inFlight = 10070, 10158
+	wrongLastID = 10070
+	inFlight    = 10158
 )
 
 // history marks all that a Publisher sends.
@@ -56,11 +59,24 @@ var history = nats.Header{stream.HistoryHeader: {"1"}}
 // New returns a Publisher that gives up when nothing has been stored for as long
 // as its patience.
 func New(ctx context.Context, conn *broker.Conn, patience time.Duration, log zerolog.Logger) (*Publisher, error) {
-	js, err := conn.JetStream(jetstream.WithPublishAsyncTimeout(ackWait), jetstream.WithPublishAsyncMaxPending(4*widestWindow), jetstream.WithDefaultTimeout(ackWait))
+	js, err := conn.JetStream(
+		jetstream.WithPublishAsyncTimeout(ackWait),
+		jetstream.WithPublishAsyncMaxPending(4*widestWindow),
+		jetstream.WithDefaultTimeout(ackWait),
+	)
 	if err != nil {
 		return nil, err
 	}
-	p := &Publisher{conn: conn.Conn, detours: map[string]string{}, routes: map[string]string{}, js: js, patience: patience, log: log, window: 1, run: newRun()}
+	p := &Publisher{
+		conn:     conn.Conn,
+		js:       js,
+		patience: patience,
+		log:      log,
+		window:   1,
+		run:      newRun(),
+		detours:  map[string]string{},
+		routes:   map[string]string{},
+	}
 	// With no answer, take it that there is a cluster in an election.
 	if has, err := broker.HasJetStream(ctx, js); !has && err == nil {
 		p.js = nil
@@ -71,9 +87,10 @@ func New(ctx context.Context, conn *broker.Conn, patience time.Duration, log zer
 
 func newRun() string { return rand.Text()[:10] + "." }
 
-// Publish queues a message, which is then the Publisher's.
+// Publish queues a message. The caller must not change data afterwards.
 func (p *Publisher) Publish(ctx context.Context, subject string, data []byte) error {
-	if p.queue = append(p.queue, &nats.Msg{Subject: subject, Data: data, Header: history}); len(p.queue) < widestWindow {
+	p.queue = append(p.queue, &nats.Msg{Subject: subject, Data: data, Header: history})
+	if len(p.queue) < widestWindow {
 		return nil
 	}
 	return p.Flush(ctx)
@@ -81,12 +98,20 @@ func (p *Publisher) Publish(ctx context.Context, subject string, data []byte) er
 
 // Flush returns once every queued message is stored.
 func (p *Publisher) Flush(ctx context.Context) error {
-	for progress, warned := time.Now(), false; len(p.queue) > 0 && ctx.Err() == nil; {
+	progress := time.Now()
+	warned := false
+	for len(p.queue) > 0 && ctx.Err() == nil {
 		stored, err := p.send(ctx, p.queue[:min(p.window, len(p.queue))])
-		if p.queue, p.Sent = p.queue[stored:], p.Sent+int64(stored); stored > 0 {
-			progress, warned = time.Now(), false
+		p.queue = p.queue[stored:]
+		p.Sent += int64(stored)
+		if stored > 0 {
+			progress = time.Now()
+			warned = false
 		}
-		refusal, _ := errors.AsType[*jetstream.APIError](err)
+		var code jetstream.ErrorCode
+		if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
+			code = refusal.ErrorCode
+		}
 		switch {
 		case err == nil:
 			if !p.unsure {
@@ -94,15 +119,21 @@ func (p *Publisher) Flush(ctx context.Context) error {
 			}
 		case errors.Is(err, nats.ErrMaxPayload):
 			return err
-		case refusal != nil && (refusal.ErrorCode == wrongLastID || (refusal.ErrorCode == inFlight && time.Since(progress) > 4*ackWait)):
-			p.window, p.run = max(1, stored/2), newRun() // someone else is publishing too
+		case code == wrongLastID || (code == inFlight && time.Since(progress) > 4*ackWait):
+			// Someone else is publishing too.
+			p.window = max(1, stored/2)
+			p.run = newRun()
 		case time.Since(progress) > p.patience:
 			return fmt.Errorf("nothing has been stored for %v: %w", p.patience, err)
 		default:
 			if !warned {
-				p.log.Warn().Str("subject", p.queue[0].Subject).Err(err).Msg("not stored; is the daemon running, and does it take this subject? Trying again")
+				p.log.Warn().Str("subject", p.queue[0].Subject).Err(err).
+					Msg("not stored; is the daemon running, and does it take this subject? Trying again")
 			}
-			p.window, p.unsure, warned, p.unheard = 1, true, true, false
+			warned = true
+			p.window = 1
+			p.unsure = true
+			p.unheard = false
 			clear(p.routes)
 			time.Sleep(100 * time.Millisecond)
 		}
@@ -130,16 +161,20 @@ func (p *Publisher) send(ctx context.Context, window []*nats.Msg) (stored int, e
 			header[jetstream.ExpectedLastMsgIDHeader] = previous
 		}
 		var future jetstream.PubAckFuture
-		if future, err = p.js.PublishMsgAsync(&nats.Msg{Subject: p.route(ctx, msg.Subject), Data: msg.Data, Header: header}, jetstream.WithRetryAttempts(0)); err != nil {
+		routed := &nats.Msg{Subject: p.route(ctx, msg.Subject), Data: msg.Data, Header: header}
+		future, err = p.js.PublishMsgAsync(routed, jetstream.WithRetryAttempts(0))
+		if err != nil {
 			break
 		}
-		futures, previous = append(futures, future), id
+		futures = append(futures, future)
+		previous = id
 	}
 	for i, future := range futures {
 		select {
 		case ack := <-future.Ok():
 			if p.unsure && !ack.Duplicate {
-				p.unsure, p.run = false, newRun()
+				p.unsure = false
+				p.run = newRun()
 			}
 		case err := <-future.Err():
 			return i, err

@@ -19,7 +19,8 @@ import (
 func TestFeedsThatShareAStreamEachKeepTheirOrder(t *testing.T) {
 	const count = 5000
 	url := testbed.NewBroker(t).Start(t).URL
-	stream := testbed.Must(testbed.Connect(t, url).CreateStream(t.Context(), jetstream.StreamConfig{Name: "S", Subjects: []string{"a", "b"}}))
+	settings := jetstream.StreamConfig{Name: "S", Subjects: []string{"a", "b"}}
+	stream := testbed.Must(testbed.Connect(t, url).CreateStream(t.Context(), settings))
 	var feeds sync.WaitGroup
 	for _, subject := range []string{"a", "b"} {
 		p := testbed.Must(New(t.Context(), &broker.Conn{Conn: testbed.Connect(t, url).Conn()}, time.Minute, zerolog.Nop()))
@@ -50,7 +51,12 @@ func TestFeedsThatShareAStreamEachKeepTheirOrder(t *testing.T) {
 func TestRouteIsKeptWhileTheBrokerCannotNameOne(t *testing.T) {
 	b := testbed.NewBroker(t).Start(t)
 	js := testbed.Connect(t, b.URL)
-	testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "SILENT", Subjects: []string{"q"}, NoAck: true, Metadata: map[string]string{store.AcknowledgedKey: "ack."}}))
+	testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{
+		Name:     "SILENT",
+		Subjects: []string{"q"},
+		NoAck:    true,
+		Metadata: map[string]string{store.AcknowledgedKey: "ack."},
+	}))
 	stream := testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "S", Subjects: []string{"ack.q"}}))
 	refused := make(chan struct{}, 1)
 	log := zerolog.New(io.Discard).Hook(zerolog.HookFunc(func(*zerolog.Event, zerolog.Level, string) { refused <- struct{}{} }))

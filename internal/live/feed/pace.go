@@ -10,6 +10,7 @@ type Pace struct {
 	// Speed is the multiple, or 0 for as fast as possible.
 	Speed float64
 
+	// first is the first stamp, and began the time at which it was played.
 	first, began time.Time
 }
 
@@ -22,7 +23,8 @@ func (c *Pace) Wait(ctx context.Context, p *Publisher, stamp time.Time) error {
 	if c.first.IsZero() {
 		c.first, c.began = stamp, time.Now()
 	}
-	due := c.began.Add(time.Duration(min(float64(stamp.Sub(c.first))/c.Speed, 1e18)))
+	offset := min(float64(stamp.Sub(c.first))/c.Speed, 1e18) // which fits a Duration
+	due := c.began.Add(time.Duration(offset))
 	if time.Until(due) <= 0 {
 		return nil
 	}

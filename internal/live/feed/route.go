@@ -23,6 +23,7 @@ func (p *Publisher) route(ctx context.Context, subject string) string {
 	return p.routes[subject]
 }
 
+// detour asks the broker which prefix a subject needs in order to be acknowledged.
 func (p *Publisher) detour(ctx context.Context, subject string) (detour string, known bool) {
 	if p.unheard {
 		return "", false
@@ -30,7 +31,8 @@ func (p *Publisher) detour(ctx context.Context, subject string) (detour string, 
 	detour = p.Acknowledged
 	streams := p.js.ListStreams(ctx, jetstream.WithStreamListSubject(subject))
 	for info := range streams.Info() {
-		if detour = ""; info.Config.NoAck {
+		detour = ""
+		if info.Config.NoAck {
 			detour = cmp.Or(info.Config.Metadata[store.AcknowledgedKey], p.Acknowledged)
 		}
 	}

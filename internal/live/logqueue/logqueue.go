@@ -19,7 +19,7 @@ type Queue struct {
 	mu      sync.Mutex
 	waiting []byte
 	dropped int64
-	// untold is how many of those the log has yet to speak of.
+	// untold is how many dropped lines are yet to be reported.
 	untold int64
 	closed bool
 }
@@ -28,7 +28,7 @@ type Queue struct {
 const mostBytes = 4 << 20
 
 // New returns a queue in front of out. Once out takes lines again after some were
-// dropped, tell is called with their number, and may write to the queue.
+// dropped, report is called with their number, and may write to the queue.
 func New(out io.Writer, tell func(dropped int64)) *Queue {
 	q := &Queue{out: out, wake: make(chan struct{}, 1), done: make(chan struct{})}
 	go q.drain(tell)
@@ -41,7 +41,8 @@ func (q *Queue) Write(line []byte) (int, error) {
 	if len(q.waiting)+len(line) <= mostBytes {
 		q.waiting = append(q.waiting, line...)
 	} else {
-		q.dropped, q.untold = q.dropped+1, q.untold+1
+		q.dropped++
+		q.untold++
 	}
 	q.mu.Unlock()
 	q.signal()
@@ -59,8 +60,11 @@ func (q *Queue) drain(tell func(int64)) {
 	defer close(q.done)
 	for range q.wake {
 		q.mu.Lock()
-		text, untold, closed := q.waiting, q.untold, q.closed
-		q.waiting, q.untold = nil, 0
+		text := q.waiting
+		untold := q.untold
+		closed := q.closed
+		q.waiting = nil
+		q.untold = 0
 		q.mu.Unlock()
 		if n, err := q.out.Write(text); err != nil {
 			q.mu.Lock()

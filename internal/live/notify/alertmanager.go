@@ -13,7 +13,8 @@ const (
 	alertsPath = "/api/v2/alerts"
 	// Alertmanager ends an alert that is not sent again within its lifetime, and forgets
 	// all of them when it restarts.
-	refreshEvery, lifetime = 30 * time.Second, 10 * time.Minute
+	refreshEvery = 30 * time.Second
+	lifetime     = 10 * time.Minute
 	// skew is how far Alertmanager's clock may be behind. It ignores an end that lies ahead.
 	skew = 5 * time.Second
 )
@@ -50,12 +51,24 @@ func (r *Receiver) postable(a *alerts.Alert, now time.Time) postableAlert {
 	past := now.Add(-skew)
 	p := postableAlert{
 		Labels: map[string]string{
-			"alertname": string(a.Kind), "job": "pitwatch", "id": a.ID, "kind": string(a.Kind), "severity": string(a.Severity),
-			"group": strings.TrimPrefix(a.Group, config.Ungrouped), "model": a.Model, "portfolio": a.Portfolio,
+			"alertname": string(a.Kind),
+			"job":       "pitwatch",
+			"id":        a.ID,
+			"kind":      string(a.Kind),
+			"severity":  string(a.Severity),
+			"group":     strings.TrimPrefix(a.Group, config.Ungrouped),
+			"model":     a.Model,
+			"portfolio": a.Portfolio,
 		},
 		// The symbols of an alert can grow, so they are no label.
-		Annotations: map[string]string{"summary": a.Summary, "symbols": strings.Join(a.Symbols, ","), "since": a.Since.UTC().Format(time.RFC3339)},
-		StartsAt:    past.Add(-time.Second), EndsAt: now.Add(lifetime), GeneratorURL: r.link(a),
+		Annotations: map[string]string{
+			"summary": a.Summary,
+			"symbols": strings.Join(a.Symbols, ","),
+			"since":   a.Since.UTC().Format(time.RFC3339),
+		},
+		StartsAt:     past.Add(-time.Second),
+		EndsAt:       now.Add(lifetime),
+		GeneratorURL: r.link(a),
 	}
 	maps.DeleteFunc(p.Labels, func(_, value string) bool { return value == "" })
 	if a.Time.Before(p.StartsAt) {

@@ -14,18 +14,20 @@ import (
 )
 
 const (
-	firstPause, longestPause = 250 * time.Millisecond, 30 * time.Second
-	// lookEvery is how often the streams are read with no cue.
+	// The pause after a failed request doubles from firstPause up to longestPause.
+	firstPause   = 250 * time.Millisecond
+	longestPause = 30 * time.Second
+	// lookEvery is how often the streams are read if nothing wakes the courier.
 	lookEvery = 2 * time.Second
 	// lastWord is how long a request in flight is given at a stop, so that it is not repeated.
 	lastWord = 2 * time.Second
 )
 
-// courier serves one receiver, one request at a time. Others reach it only through its
-// atomic fields and its channels, so they never wait for it.
+// courier serves one receiver, one request at a time. Other goroutines use only its
+// atomic fields and its channels, so they never wait for a receiver.
 type courier struct {
 	settings atomic.Pointer[Receiver]
-	// assigned holds outboxes that it has yet to take up.
+	// assigned holds outboxes that are yet to replace the lanes.
 	assigned atomic.Pointer[[]store.Outbox]
 	unstored chan *record
 	cue      chan struct{}
@@ -36,12 +38,12 @@ type courier struct {
 	waiting                    prometheus.Gauge
 
 	*Receiver
-	// lanes begins with the one for records that are not stored.
+	// lanes has one for each group, after a first for the records that no stream holds.
 	lanes             []*lane
 	looked, refreshed time.Time
 	notBefore         time.Time
 	pause             time.Duration
-	// trouble is the last failure that was logged, and brokerTrouble that of the broker.
+	// trouble and brokerTrouble are the last failures that were logged, so that none is logged twice.
 	trouble, brokerTrouble string
 }
 
@@ -52,6 +54,7 @@ func (c *courier) wake() {
 	}
 }
 
+// run sends records until stopping ends.
 func (c *courier) run(stopping context.Context) {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(stopping))
 	defer cancel()
@@ -77,30 +80,37 @@ func (c *courier) run(stopping context.Context) {
 	}
 }
 
-// takeUp follows the settings, and the groups that the daemon has.
+// takeUp applies any change in the receiver's settings, or in the daemon's groups.
 func (c *courier) takeUp() {
 	next := c.settings.Load()
 	if c.Receiver != nil && next != c.Receiver && next.url.String() != c.url.String() {
-		c.notBefore, c.pause, c.refreshed = time.Time{}, 0, time.Time{}
+		c.notBefore = time.Time{}
+		c.pause = 0
+		c.refreshed = time.Time{}
 	}
 	c.Receiver = next
 	if outboxes := c.assigned.Swap(nil); outboxes != nil {
-		c.lanes, c.looked, c.refreshed = c.lanes[:1], time.Time{}, time.Time{}
+		c.lanes = c.lanes[:1]
+		c.looked = time.Time{}
+		c.refreshed = time.Time{}
 		for _, o := range *outboxes {
 			c.lanes = append(c.lanes, &lane{outbox: &o})
 		}
 	}
 }
 
+// look moves new records into the lanes.
 func (c *courier) look(ctx context.Context) {
-	for l := c.lanes[0]; len(c.unstored) > 0 && len(l.queue) < mostQueued; {
-		l.queue = append(l.queue, <-c.unstored)
+	first := c.lanes[0]
+	for len(c.unstored) > 0 && len(first.queue) < mostQueued {
+		first.queue = append(first.queue, <-c.unstored)
 	}
 	if time.Since(c.looked) < lookEvery {
 		return
 	}
 	for _, l := range c.lanes {
-		if err := l.fill(ctx, c.Name); ctx.Err() == nil {
+		err := l.fill(ctx, c.Name)
+		if ctx.Err() == nil {
 			c.noteBroker(err)
 		}
 	}
@@ -115,6 +125,7 @@ func (c *courier) noteBroker(err error) {
 	}
 }
 
+// count sets the gauge of records that wait.
 func (c *courier) count() {
 	waiting := len(c.unstored)
 	for _, l := range c.lanes {
@@ -151,12 +162,14 @@ func (c *courier) sendNext(ctx context.Context) bool {
 			defer c.delivered.Inc() // once the place is saved
 		case f.final:
 			defer c.failed.Inc()
-			c.log.Error().Str("alert", r.ID).Str("status", string(r.Status)).Str("cause", f.cause).Msg("the receiver refuses a record, which is passed over")
+			c.log.Error().Str("alert", r.ID).Str("status", string(r.Status)).Str("cause", f.cause).
+				Msg("the receiver refuses a record, which is passed over")
 		default:
 			return true
 		}
 	}
-	c.noteBroker(l.advance(ctx, wanted))
+	err := l.advance(ctx, wanted)
+	c.noteBroker(err)
 	return true
 }
 
@@ -182,7 +195,8 @@ func (c *courier) refresh(ctx context.Context) bool {
 	return true
 }
 
-// attempt posts a body unless making it failed, and backs off if it is worth another try.
+// attempt posts a body, and backs off if the failure is worth a retry. An error from making
+// the body is a final failure.
 func (c *courier) attempt(ctx context.Context, body []byte, err error) *failure {
 	if err != nil {
 		return &failure{cause: err.Error(), final: true}
@@ -192,7 +206,8 @@ func (c *courier) attempt(ctx context.Context, body []byte, err error) *failure 
 		if c.trouble != "" {
 			c.log.Info().Msg("the receiver answers again")
 		}
-		c.pause, c.trouble = 0, ""
+		c.pause = 0
+		c.trouble = ""
 		return f
 	}
 	c.retries.Inc()

@@ -10,15 +10,15 @@ import (
 
 // Filter chooses alerts. An empty list lets everything pass.
 //
-// Of what it looks at only the severity changes in an alert's life, and that only rises.
-// So once a record has passed, the later ones of its alert do too.
+// Of these fields only the severity changes in an alert's life, and it only rises. So once
+// a record has passed, the alert's later records pass too.
 type Filter struct {
 	// Severity is the least that passes.
 	Severity                  alerts.Severity
 	Kinds, Groups, Portfolios []string
 }
 
-// Check refuses a kind that there is not.
+// Check refuses an unknown kind of alert.
 func (f *Filter) Check() error {
 	var kinds []string
 	for _, about := range alerts.Kinds(alerts.OfModel | alerts.OfPortfolio | alerts.OfFeed) {
@@ -27,6 +27,7 @@ func (f *Filter) Check() error {
 	return among("kind of alert", f.Kinds, kinds)
 }
 
+// among refuses the first given name that is not one of the choices.
 func among(what string, given, choices []string) error {
 	for _, name := range given {
 		if slices.Contains(choices, name) {
@@ -35,7 +36,8 @@ func among(what string, given, choices []string) error {
 		if len(choices) == 0 {
 			return fmt.Errorf("%q is not a %s, and there is none", name, what)
 		}
-		return fmt.Errorf("%q is not a %s; choose from %s", name, what, strings.Join(slices.Compact(slices.Sorted(slices.Values(choices))), ", "))
+		sorted := slices.Sorted(slices.Values(choices))
+		return fmt.Errorf("%q is not a %s; choose from %s", name, what, strings.Join(slices.Compact(sorted), ", "))
 	}
 	return nil
 }

@@ -12,7 +12,7 @@ import (
 // mostQueued bounds what a lane holds in memory.
 const mostQueued = 10_000
 
-// lane is the records of one group on their way to one receiver.
+// lane holds the records of one group on their way to one receiver.
 type lane struct {
 	// outbox is nil with no JetStream, and then one lane takes every group.
 	outbox *store.Outbox
@@ -25,6 +25,7 @@ type lane struct {
 	standing map[string]*record
 }
 
+// parse returns nil for data that is not an alert record.
 func parse(data []byte, sequence uint64, stored time.Time) *record {
 	r := &record{data: data, sequence: sequence, stored: stored}
 	if json.Unmarshal(data, &r.Alert) != nil || r.ID == "" {
@@ -52,11 +53,13 @@ func (l *lane) open(ctx context.Context, receiver string) error {
 			standing[id] = r
 		}
 	}
-	l.bookmark, l.read, l.standing = b, b.Sequence, standing
+	l.bookmark = b
+	l.read = b.Sequence
+	l.standing = standing
 	return nil
 }
 
-// fill queues the records that have been stored since it last looked.
+// fill queues the records that have been stored since the last call.
 func (l *lane) fill(ctx context.Context, receiver string) error {
 	if l.outbox == nil {
 		return nil
@@ -79,13 +82,17 @@ func (l *lane) fill(ctx context.Context, receiver string) error {
 	return nil
 }
 
-// wants lets an alert that was sent run its course, even if the filter has changed since.
-func (l *lane) wants(r *record, f *Filter) bool { return l.standing[r.ID] != nil || f.Passes(&r.Alert) }
+// wants reports whether to send a record. An alert that was sent is followed to its end,
+// even if the filter has changed since.
+func (l *lane) wants(r *record, f *Filter) bool {
+	return l.standing[r.ID] != nil || f.Passes(&r.Alert)
+}
 
 // advance moves past the first record, and saves the place.
 func (l *lane) advance(ctx context.Context, wanted bool) error {
 	r := l.queue[0]
-	l.queue[0], l.queue = nil, l.queue[1:]
+	l.queue[0] = nil
+	l.queue = l.queue[1:]
 	if r.Status == alerts.Resolved {
 		delete(l.standing, r.ID)
 	} else if wanted {
@@ -94,13 +101,15 @@ func (l *lane) advance(ctx context.Context, wanted bool) error {
 	if l.outbox == nil {
 		return nil
 	}
-	l.bookmark.Sequence, l.bookmark.Standing = r.sequence, map[string]uint64{}
+	l.bookmark.Sequence = r.sequence
+	l.bookmark.Standing = map[string]uint64{}
 	for id, sent := range l.standing {
 		l.bookmark.Standing[id] = sent.sequence
 	}
 	err := l.bookmark.Save(ctx)
 	if err != nil { // another daemon may be further on
-		l.bookmark, l.queue = nil, nil
+		l.bookmark = nil
+		l.queue = nil
 	}
 	return err
 }

@@ -38,40 +38,43 @@ func New(log zerolog.Logger) *Notifier {
 	counter := func(name, help string) *prometheus.CounterVec {
 		return prometheus.NewCounterVec(prometheus.CounterOpts{Name: "pitwatch_notifications_" + name, Help: help}, labels)
 	}
+	waiting := prometheus.GaugeOpts{Name: "pitwatch_notifications_waiting", Help: "Alert records that wait for the receiver."}
 	n := &Notifier{
 		log:       log,
 		delivered: counter("delivered_total", "Alert records that the receiver took."),
 		failed:    counter("failed_total", "Alert records that were given up."),
 		retries:   counter("retries_total", "Requests that failed and are made again."),
-		waiting:   prometheus.NewGaugeVec(prometheus.GaugeOpts{Name: "pitwatch_notifications_waiting", Help: "Alert records that wait for the receiver."}, labels),
+		waiting:   prometheus.NewGaugeVec(waiting, labels),
 	}
 	n.couriers.Store(&map[string]*courier{})
 	return n
 }
 
-// Metrics returns its series.
+// Metrics returns the notifier's metrics.
 func (n *Notifier) Metrics() []prometheus.Collector {
 	return []prometheus.Collector{n.delivered, n.failed, n.retries, n.waiting}
 }
 
-// Configure changes the receivers. One whose name stays keeps its place, and a new one
-// starts from now, or from when the broker next answers.
+// Configure changes the receivers. A receiver whose name stays keeps its place. A new
+// receiver starts from now, or from when the broker next answers.
 func (n *Notifier) Configure(ctx context.Context, receivers []Receiver) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.closed {
 		return
 	}
-	gone, next := maps.Clone(*n.couriers.Load()), map[string]*courier{}
+	gone := maps.Clone(*n.couriers.Load())
+	next := map[string]*courier{}
 	for _, r := range receivers {
 		next[r.Name] = gone[r.Name]
 		delete(gone, r.Name)
 	}
 	stopAll(gone)
 	for name := range gone {
-		for _, series := range []*prometheus.MetricVec{n.delivered.MetricVec, n.failed.MetricVec, n.retries.MetricVec, n.waiting.MetricVec} {
-			series.DeleteLabelValues(name)
-		}
+		n.delivered.DeleteLabelValues(name)
+		n.failed.DeleteLabelValues(name)
+		n.retries.DeleteLabelValues(name)
+		n.waiting.DeleteLabelValues(name)
 	}
 	if err := n.enlist(ctx, next); err != nil {
 		n.log.Warn().Err(err).Msg("the receivers' places are not saved yet")
@@ -88,11 +91,16 @@ func (n *Notifier) Configure(ctx context.Context, receivers []Receiver) {
 	n.couriers.Store(&next)
 }
 
+// start runs a courier for a new receiver.
 func (n *Notifier) start(ctx context.Context, r *Receiver) *courier {
 	c := &courier{
-		unstored: make(chan *record, mostQueued), cue: make(chan struct{}, 1), log: n.log.With().Str("receiver", r.Name).Logger(),
-		delivered: n.delivered.WithLabelValues(r.Name), failed: n.failed.WithLabelValues(r.Name),
-		retries: n.retries.WithLabelValues(r.Name), waiting: n.waiting.WithLabelValues(r.Name),
+		unstored:  make(chan *record, mostQueued),
+		cue:       make(chan struct{}, 1),
+		log:       n.log.With().Str("receiver", r.Name).Logger(),
+		delivered: n.delivered.WithLabelValues(r.Name),
+		failed:    n.failed.WithLabelValues(r.Name),
+		retries:   n.retries.WithLabelValues(r.Name),
+		waiting:   n.waiting.WithLabelValues(r.Name),
 	}
 	c.settings.Store(r)
 	c.assigned.Store(new(n.outboxes))

@@ -33,7 +33,8 @@ type bench struct {
 
 func newBench(t *testing.T) *bench {
 	t.Parallel()
-	b := &bench{t: t, js: testbed.Connect(t, testbed.NewBroker(t).Start(t).URL), layout: store.Layout{NATS: config.NATS{Prefix: "p", Replicas: 1}}}
+	url := testbed.NewBroker(t).Start(t).URL
+	b := &bench{t: t, js: testbed.Connect(t, url), layout: store.Layout{NATS: config.NATS{Prefix: "p", Replicas: 1}}}
 	testbed.Must(b.layout.State(t.Context(), b.js))
 	testbed.Must(b.layout.Records(t.Context(), b.js, &config.Group{Name: "fx"}))
 	return b
@@ -125,7 +126,10 @@ func TestAFilterKeepsAnAlertsLifeWhole(t *testing.T) {
 
 func TestAPlaceGoesWithTheName(t *testing.T) {
 	b := newBench(t)
-	first, down, rotated, late := testbed.NewReceiver("/").Start(t), testbed.NewReceiver("/"), testbed.NewReceiver("/").Start(t), testbed.NewReceiver("/").Start(t)
+	first := testbed.NewReceiver("/").Start(t)
+	down := testbed.NewReceiver("/")
+	rotated := testbed.NewReceiver("/").Start(t)
+	late := testbed.NewReceiver("/").Start(t)
 	b.start(webhook("desk", first))
 	b.expect(first, b.fire("1"))
 	b.Close()
@@ -150,7 +154,8 @@ func TestRetryAfterAsADate(t *testing.T) {
 
 func TestSlackKeepsToItsLength(t *testing.T) {
 	got := slackMessageOf(&alerts.Alert{Summary: strings.Repeat("é<", 5000)}, "http://127.0.0.1/").Text
-	if !utf8.ValidString(got) || len(got) > 4000 || strings.Count(got, "&") != strings.Count(got, "&lt;") || !strings.HasSuffix(got, "…\nhttp://127.0.0.1/") {
+	escapesWhole := strings.Count(got, "&") == strings.Count(got, "&lt;")
+	if !utf8.ValidString(got) || len(got) > 4000 || !escapesWhole || !strings.HasSuffix(got, "…\nhttp://127.0.0.1/") {
 		t.Error(got)
 	}
 }
@@ -186,12 +191,14 @@ func TestARealAlertmanager(t *testing.T) {
 				return false
 			}
 			for _, a := range all {
-				got += fmt.Sprintf("%s %s: %s, %s", a.Status.State, a.Labels["severity"], a.Annotations["summary"], a.GeneratorURL)
+				got += fmt.Sprintf("%s %s: %s, %s",
+					a.Status.State, a.Labels["severity"], a.Annotations["summary"], a.GeneratorURL)
 			}
 			return got == want
 		})
 	}
-	const rest, settings = ": The VaR is too low, http://127.0.0.1:9464/#/alert/a", "[[notify]]\nalertmanager = 'http://%s'"
+	const rest = ": The VaR is too low, http://127.0.0.1:9464/#/alert/a"
+	const settings = "[[notify]]\nalertmanager = 'http://%s'"
 	stop := run()
 	b.start(fmt.Sprintf(settings, address))
 	b.fire("a")
@@ -207,9 +214,12 @@ func TestARealAlertmanager(t *testing.T) {
 
 	b.store("a", alerts.Escalated, alerts.Critical)
 	shows("active critical" + rest)
-	silence := fmt.Sprintf(`{"matchers":[{"name":"portfolio","value":"g10","isRegex":false}],"startsAt":%q,"endsAt":%q,"createdBy":"test","comment":"known"}`,
+	silence := fmt.Sprintf(`{"matchers":[{"name":"portfolio","value":"g10","isRegex":false}],`+
+		`"startsAt":%q,"endsAt":%q,"createdBy":"test","comment":"known"}`,
 		time.Now().Format(time.RFC3339), time.Now().Add(time.Hour).Format(time.RFC3339))
-	testbed.Check(t, testbed.Must(http.Post("http://"+address+"/api/v2/silences", "application/json", strings.NewReader(silence))).Body.Close()) //nolint:bodyclose // it is closed
+	response, err := http.Post("http://"+address+"/api/v2/silences", "application/json", strings.NewReader(silence))
+	testbed.Check(t, err)
+	testbed.Check(t, response.Body.Close())
 	shows("suppressed critical" + rest)
 	b.store("a", alerts.Resolved, alerts.Critical)
 	shows("")

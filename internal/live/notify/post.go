@@ -17,7 +17,10 @@ import (
 	"time"
 )
 
-const requestTimeout, longestRetryAfter = 10 * time.Second, time.Hour
+const (
+	requestTimeout    = 10 * time.Second
+	longestRetryAfter = time.Hour
+)
 
 // failure says why a request did not succeed, in words that hold no part of its URL.
 type failure struct {
@@ -32,7 +35,7 @@ var client = &http.Client{CheckRedirect: func(next *http.Request, before []*http
 	if next.Method != http.MethodPost || len(before) > 5 || (before[0].URL.Scheme == "https" && next.URL.Scheme != "https") {
 		return http.ErrUseLastResponse
 	}
-	next.Header.Del("Referer") // it is the secret
+	next.Header.Del("Referer") // it holds the URL, which is a secret
 	return nil
 }}
 
@@ -59,9 +62,10 @@ func post(ctx context.Context, to *url.URL, body []byte) *failure {
 	if code/100 == 2 {
 		return nil
 	}
+	temporary := code == http.StatusRequestTimeout || code == http.StatusTooEarly || code == http.StatusTooManyRequests
 	f := &failure{
 		cause:      strings.TrimSpace(fmt.Sprintf("it answered %d %s", code, http.StatusText(code))),
-		final:      code/100 == 4 && code != http.StatusRequestTimeout && code != http.StatusTooEarly && code != http.StatusTooManyRequests,
+		final:      code/100 == 4 && !temporary,
 		retryAfter: retryAfter(response.Header, time.Now()),
 	}
 	if code/100 == 3 {
@@ -72,7 +76,7 @@ func post(ctx context.Context, to *url.URL, body []byte) *failure {
 	return f
 }
 
-// retryAfter reads seconds or a date.
+// retryAfter reads the Retry-After header, which holds seconds or a date.
 func retryAfter(h http.Header, now time.Time) time.Duration {
 	value := h.Get("Retry-After")
 	if seconds, err := strconv.ParseUint(value, 10, 64); err == nil {
@@ -88,7 +92,7 @@ func retryAfter(h http.Header, now time.Time) time.Duration {
 	return max(0, min(until.Sub(now), longestRetryAfter))
 }
 
-// describe never gives an error's own text, which quotes the URL or its host.
+// describe words the failure of a request. It never gives the error's own text, which quotes the URL or its host.
 func describe(err error) string {
 	if _, ok := errors.AsType[*net.DNSError](err); ok {
 		return "its host name cannot be looked up"

@@ -26,7 +26,10 @@ type Receiver struct {
 	page string
 }
 
-const formSlack, formAlertmanager = "slack", "alertmanager"
+const (
+	formSlack        = "slack"
+	formAlertmanager = "alertmanager"
+)
 
 // Receivers reads the URLs of the configured receivers, and checks their filters.
 func Receivers(c *config.Config) (receivers []Receiver, err error) {
@@ -41,13 +44,15 @@ func Receivers(c *config.Config) (receivers []Receiver, err error) {
 	}
 	for _, n := range c.Notify {
 		form, secret := n.Target()
-		r := Receiver{Name: n.Name, form: form, page: n.Page, filter: Filter{alerts.Severity(n.Severity), n.Kinds, n.Groups, n.Portfolios}}
+		filter := Filter{Severity: alerts.Severity(n.Severity), Kinds: n.Kinds, Groups: n.Groups, Portfolios: n.Portfolios}
+		r := Receiver{Name: n.Name, form: form, page: n.Page, filter: filter}
 		fault := r.filter.Check()
 		if len(c.Groups) > 0 {
 			fault = cmp.Or(fault, among("group", n.Groups, groups), among("portfolio", n.Portfolios, portfolios))
 		}
 		if fault == nil {
-			if r.url, fault = secret.Reveal(os.Getenv, os.ReadFile); fault != nil {
+			r.url, fault = secret.Reveal(os.Getenv, os.ReadFile)
+			if fault != nil {
 				fault = URLError{fault}
 			}
 		}
@@ -74,7 +79,7 @@ type record struct {
 	stored   time.Time
 }
 
-// body words a record for the receiver. before is the last that it got of the same alert, or nil.
+// body words a record for the receiver. before is the alert's record that was last sent, or nil.
 func (r *Receiver) body(next *record, before *alerts.Alert) ([]byte, error) {
 	switch r.form {
 	case formSlack:
@@ -98,11 +103,19 @@ func (r *Receiver) link(a *alerts.Alert) string {
 func (r *Receiver) Test(ctx context.Context) (err error) {
 	now := time.Now().UTC().Truncate(time.Second)
 	test := record{Alert: alerts.Alert{
-		Type: "alert", ID: "test-" + strings.ToLower(rand.Text()[:11]), Time: now, TradingDay: now.Format(time.DateOnly), Since: now,
-		Status: alerts.Firing, Severity: r.filter.Severity, Kind: testKind, Symbols: []string{},
-		Summary: "This is a test of the receiver " + r.Name + ", and nothing is wrong",
+		Type:       "alert",
+		ID:         "test-" + strings.ToLower(rand.Text()[:11]),
+		Time:       now,
+		TradingDay: now.Format(time.DateOnly),
+		Since:      now,
+		Status:     alerts.Firing,
+		Severity:   r.filter.Severity,
+		Kind:       testKind,
+		Symbols:    []string{},
+		Summary:    "This is a test of the receiver " + r.Name + ", and nothing is wrong",
 	}}
-	if test.data, err = json.Marshal(test.Alert); err != nil {
+	test.data, err = json.Marshal(test.Alert)
+	if err != nil {
 		return err
 	}
 	body, err := r.body(&test, nil)

@@ -34,10 +34,11 @@ func slackMessageOf(a *alerts.Alert, link string) slackMessage {
 	case a.Severity == alerts.Critical:
 		stage = "Critical"
 	}
-	about := slices.DeleteFunc([]string{string(a.Kind), a.Group, a.Portfolio, a.Model, a.Time.UTC().Format("2 Jan 2006 15:04 UTC")},
-		func(part string) bool { return part == "" || part == config.Ungrouped })
+	about := []string{string(a.Kind), a.Group, a.Portfolio, a.Model, a.Time.UTC().Format("2 Jan 2006 15:04 UTC")}
+	about = slices.DeleteFunc(about, func(part string) bool { return part == "" || part == config.Ungrouped })
+	line := fmt.Sprintf("%s: %s (%s)", stage, a.Summary, strings.Join(about, ", "))
 	var message strings.Builder
-	for _, r := range text.Printable(fmt.Sprintf("%s: %s (%s)", stage, a.Summary, strings.Join(about, ", "))) {
+	for _, r := range text.Printable(line) {
 		if message.Len() >= slackLength {
 			message.WriteString("…")
 			break

@@ -23,8 +23,8 @@ import (
 type Record struct {
 	alerts.Alert
 	JSON []byte
-	// place is its time, but never before that of an earlier stage of its alert.
-	place time.Time
+	// sortTime is its time, but never before that of an earlier record of its alert.
+	sortTime time.Time
 }
 
 // Watcher shows the alerts of one deployment.
@@ -42,6 +42,7 @@ type Watcher struct {
 	read map[string]place
 }
 
+// place is how far a stream has been read. Its time of creation tells it from a new one.
 type place struct {
 	created  time.Time
 	sequence uint64
@@ -49,7 +50,8 @@ type place struct {
 
 // Run watches until ctx ends.
 func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
-	if w.js, err = conn.JetStream(); err != nil {
+	w.js, err = conn.JetStream()
+	if err != nil {
 		return err
 	}
 	w.read = map[string]place{}
@@ -115,7 +117,9 @@ func (w *Watcher) showPast(ctx context.Context) error {
 	}
 	latest := latestOf(records)
 	records = slices.DeleteFunc(records, func(r *Record) bool {
-		return (w.Since.IsZero() || r.Time.Before(w.Since)) && (latest[r.ID] != r || r.Status == alerts.Resolved)
+		recent := !w.Since.IsZero() && !r.Time.Before(w.Since)
+		stands := latest[r.ID] == r && r.Status != alerts.Resolved
+		return !recent && !stands
 	})
 	switch {
 	case len(w.read) == 0:
@@ -134,8 +138,9 @@ func (w *Watcher) catchUp(ctx context.Context) (records []*Record, err error) {
 		if info.State.LastSeq < at.sequence && !info.Created.Equal(at.created) {
 			at.sequence = 0
 		}
-		if at.created = info.Created; err == nil && info.State.LastSeq > at.sequence {
-			records, err = w.readStream(ctx, info, &at.sequence, records)
+		at.created = info.Created
+		if err == nil && info.State.LastSeq > at.sequence {
+			records, err = readStream(ctx, w.js, info, &at.sequence, records)
 		}
 		w.read[info.Config.Name] = at
 	}
@@ -144,30 +149,38 @@ func (w *Watcher) catchUp(ctx context.Context) (records []*Record, err error) {
 		if r.Time.After(reached[r.ID]) {
 			reached[r.ID] = r.Time
 		}
-		r.place = reached[r.ID]
+		r.sortTime = reached[r.ID]
 	}
-	slices.SortStableFunc(records, func(a, b *Record) int { return a.place.Compare(b.place) })
+	slices.SortStableFunc(records, func(a, b *Record) int { return a.sortTime.Compare(b.sortTime) })
 	return records, errors.Join(err, streams.Err())
 }
 
-func (w *Watcher) readStream(ctx context.Context, info *jetstream.StreamInfo, read *uint64, records []*Record) ([]*Record, error) {
-	s, err := w.js.Stream(ctx, info.Config.Name)
+// readStream appends a stream's alert records after the sequence *read, and advances *read.
+func readStream(
+	ctx context.Context, js jetstream.JetStream, info *jetstream.StreamInfo, read *uint64, records []*Record,
+) ([]*Record, error) {
+	s, err := js.Stream(ctx, info.Config.Name)
+	if err != nil {
+		return records, err
+	}
 	subject := strings.TrimSuffix(info.Config.Subjects[0], ">") + "alerts.>"
-	for err == nil {
-		var msg *jetstream.RawStreamMsg
-		if msg, err = s.GetMsg(ctx, *read+1, jetstream.WithGetMsgSubject(subject)); err == nil {
-			*read, records = msg.Sequence, appendRecord(records, msg.Data)
+	for {
+		msg, err := s.GetMsg(ctx, *read+1, jetstream.WithGetMsgSubject(subject))
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			*read = max(*read, info.State.LastSeq)
+			return records, nil
 		}
+		if err != nil {
+			return records, err
+		}
+		*read = msg.Sequence
+		records = appendRecord(records, msg.Data)
 	}
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		*read, err = max(*read, info.State.LastSeq), nil
-	}
-	return records, err
 }
 
 // Standing returns the unresolved alerts in one group's stream, oldest first.
 func Standing(ctx context.Context, js jetstream.JetStream, info *jetstream.StreamInfo) (standing []alerts.Alert, err error) {
-	records, err := (&Watcher{js: js}).readStream(ctx, info, new(uint64), nil)
+	records, err := readStream(ctx, js, info, new(uint64), nil)
 	latest := latestOf(records)
 	for _, r := range records {
 		if latest[r.ID] == r && r.Status != alerts.Resolved {
@@ -177,6 +190,7 @@ func Standing(ctx context.Context, js jetstream.JetStream, info *jetstream.Strea
 	return standing, err
 }
 
+// latestOf returns each alert's last record, by its ID.
 func latestOf(records []*Record) map[string]*Record {
 	latest := map[string]*Record{}
 	for _, r := range records {

@@ -26,7 +26,7 @@ type detail struct {
 	CorrelogramBand float64           `json:"correlogram_band"`
 	Correlation     []monitor.Numbers `json:"correlation"`
 
-	// Today is from this model if it is one of days, or else from the first that is.
+	// Today is from this model if it forecasts days, or else from the first model that does.
 	Today *today `json:"today"`
 }
 
@@ -37,17 +37,21 @@ type today struct {
 }
 
 func (s *Server) detail(w http.ResponseWriter, r *http.Request) {
-	query, groups := r.URL.Query(), s.status().Groups
-	if g := slices.IndexFunc(groups, func(g status.Group) bool { return g.Group == query.Get("group") }); g >= 0 {
-		traces := groups[g].Traces
-		model := slices.IndexFunc(traces, func(t monitor.Trace) bool { return t.Model == query.Get("model") })
-		symbol := columnOf(&groups[g], query.Get("symbol"))
-		if model >= 0 && symbol >= 0 && symbol < len(traces[model].Z) {
-			writeJSON(w, newDetail(traces, model, symbol))
-			return
-		}
+	query := r.URL.Query()
+	groups := s.status().Groups
+	g := slices.IndexFunc(groups, func(g status.Group) bool { return g.Group == query.Get("group") })
+	if g < 0 {
+		http.NotFound(w, r)
+		return
 	}
-	http.NotFound(w, r)
+	traces := groups[g].Traces
+	model := slices.IndexFunc(traces, func(t monitor.Trace) bool { return t.Model == query.Get("model") })
+	symbol := columnOf(&groups[g], query.Get("symbol"))
+	if model < 0 || symbol < 0 || symbol >= len(traces[model].Z) {
+		http.NotFound(w, r)
+		return
+	}
+	writeJSON(w, newDetail(traces, model, symbol))
 }
 
 // columnOf returns a symbol's place in its group, or -1.
@@ -58,14 +62,23 @@ func columnOf(g *status.Group, symbol string) int {
 func newDetail(traces []monitor.Trace, model, symbol int) detail {
 	t := &traces[model]
 	z := stats.Present(t.Z[symbol])
-	d := detail{Time: t.Time, Return: t.Return[symbol], VaR: t.VaR[symbol], Levels: t.Levels, Correlation: t.Correlation, PITs: len(z), CorrelogramBand: stats.Band(len(z))}
+	d := detail{
+		Time:            t.Time,
+		Return:          t.Return[symbol],
+		VaR:             t.VaR[symbol],
+		Levels:          t.Levels,
+		PITs:            len(z),
+		CorrelogramBand: stats.Band(len(z)),
+		Correlation:     t.Correlation,
+	}
 	d.Histogram, d.HistogramBand[0], d.HistogramBand[1] = stats.Histogram(z)
 	for i := range d.Correlograms {
 		d.Correlograms[i] = stats.Correlogram(stats.Power(z, i+1), stats.Lags)
 	}
-	for _, daily := range append(traces[model:model+1:model+1], traces...) {
-		if daily.Volatility != nil && d.Today == nil {
-			d.Today = &today{daily.Model, daily.Realized, daily.Volatility}
+	for _, daily := range slices.Concat(traces[model:model+1], traces) {
+		if daily.Volatility != nil {
+			d.Today = &today{Model: daily.Model, Realized: daily.Realized, Forecast: daily.Volatility}
+			break
 		}
 	}
 	return d

@@ -53,7 +53,8 @@ type year struct {
 }
 
 func (s *Server) year(w http.ResponseWriter, r *http.Request) {
-	query, groups := r.URL.Query(), s.status().Groups
+	query := r.URL.Query()
+	groups := s.status().Groups
 	g := slices.IndexFunc(groups, func(g status.Group) bool { return g.Group == query.Get("group") && g.History != nil })
 	if g < 0 {
 		http.NotFound(w, r)
@@ -76,7 +77,10 @@ func daily(h *history.Group, days history.Series) *series {
 	for _, p := range days {
 		if !math.IsNaN(p.Value) || !math.IsNaN(p.VaR) {
 			opens, closes := h.Calendar.Hours(p.Day)
-			s.From, s.To, s.Value, s.VaR = append(s.From, opens.Unix()), append(s.To, closes.Unix()), append(s.Value, p.Value), append(s.VaR, p.VaR)
+			s.From = append(s.From, opens.Unix())
+			s.To = append(s.To, closes.Unix())
+			s.Value = append(s.Value, p.Value)
+			s.VaR = append(s.VaR, p.VaR)
 		}
 	}
 	if s.To == nil {
@@ -91,7 +95,8 @@ func priced(prices []history.Price) *series {
 	}
 	var s series
 	for _, p := range prices {
-		s.To, s.Value = append(s.To, p.Time.Unix()), append(s.Value, p.Value)
+		s.To = append(s.To, p.Time.Unix())
+		s.Value = append(s.Value, p.Value)
 	}
 	return &s
 }

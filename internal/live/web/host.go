@@ -17,14 +17,17 @@ func ownHost(host string, allowed []string) bool {
 		host = name
 	}
 	host = strings.ToLower(strings.TrimSuffix(strings.Trim(host, "[]"), "."))
-	if _, err := netip.ParseAddr(host); err == nil || host == "" || host == "localhost" || strings.HasSuffix(host, ".localhost") {
+	if _, err := netip.ParseAddr(host); err == nil {
+		return true
+	}
+	if host == "" || host == "localhost" || strings.HasSuffix(host, ".localhost") {
 		return true
 	}
 	return slices.ContainsFunc(allowed, func(name string) bool { return strings.EqualFold(name, host) })
 }
 
 // guardHost refuses foreign names where the server is meant for this machine alone.
-// The health checks tell nothing of the desk, and answer any.
+// The health checks tell nothing of the desk, and answer to any name.
 func (s *Server) guardHost(next http.Handler, allowed []string) http.Handler {
 	if address, ok := s.address.(*net.TCPAddr); !ok || !address.IP.IsLoopback() {
 		return next

@@ -24,18 +24,23 @@ var (
 	groupOpen   = describe("group_market_open", "Whether the group's calendar is in trading hours.", "group")
 	outside     = describe("quotes_outside_calendar_total", "Quotes outside the group's trading hours.", "group")
 	snapshotAge = describe("snapshot_age_seconds", "Time since the group's state was saved or loaded.", "group")
-	feedAge     = describe("feed_age_seconds", "Time since the stamp of the symbol's last quote, or 0 before its first.", "group", "symbol")
-	feedStale   = describe("feed_stale", "Whether the symbol has had no usable quote for stale_after.", "group", "symbol")
-	warmup      = describe("warmup_ratio", "The share of the model's warm-up that is done.", "group", "model")
-	level       = describe("detector_threshold_ratio", "The highest statistic of a kind's detectors over its threshold.", "group", "model", "kind")
-	standing    = describe("alerts_standing", "Alerts that have fired and not resolved. Those of the feed have no model.", "group", "model", "kind", "severity")
+	feedAge     = describe("feed_age_seconds", "Time since the stamp of the symbol's last quote, or 0 before its first.",
+		"group", "symbol")
+	feedStale = describe("feed_stale", "Whether the symbol has had no usable quote for stale_after.", "group", "symbol")
+	warmup    = describe("warmup_ratio", "The share of the model's warm-up that is done.", "group", "model")
+	level     = describe("detector_threshold_ratio", "The highest statistic of a kind's detectors over its threshold.",
+		"group", "model", "kind")
+	standing = describe("alerts_standing", "Alerts that have fired and not resolved. Those of the feed have no model.",
+		"group", "model", "kind", "severity")
 
-	portfolioStanding = describe("portfolio_alerts_standing", "A portfolio's alerts that have fired and not resolved.", "group", "portfolio", "kind", "severity")
-	pnl               = describe("portfolio_pnl", "The latest day's P&L, in money.", "group", "portfolio")
-	deskVaR           = describe("portfolio_var", "The desk's 99% VaR for that day.", "group", "portfolio")
-	ownVaR            = describe("portfolio_own_var", "pitwatch's own 99% VaR for the same positions.", "group", "portfolio")
-	exceptions        = describe("portfolio_exceptions", "Exceptions to the 99% VaR in the last 250 days.", "group", "portfolio")
-	unpriced          = describe("portfolio_unpriced_positions", "Positions that the P&L leaves out, for want of a price.", "group", "portfolio")
+	portfolioStanding = describe("portfolio_alerts_standing", "A portfolio's alerts that have fired and not resolved.",
+		"group", "portfolio", "kind", "severity")
+	pnl        = describe("portfolio_pnl", "The latest day's P&L, in money.", "group", "portfolio")
+	deskVaR    = describe("portfolio_var", "The desk's 99% VaR for that day.", "group", "portfolio")
+	ownVaR     = describe("portfolio_own_var", "pitwatch's own 99% VaR for the same positions.", "group", "portfolio")
+	exceptions = describe("portfolio_exceptions", "Exceptions to the 99% VaR in the last 250 days.", "group", "portfolio")
+	unpriced   = describe("portfolio_unpriced_positions", "Positions that the P&L leaves out, for want of a price.",
+		"group", "portfolio")
 )
 
 var severities = []alerts.Severity{alerts.Warning, alerts.Critical}
@@ -46,7 +51,8 @@ type collector func() *status.Daemon
 func (c collector) Describe(out chan<- *prometheus.Desc) { prometheus.DescribeByCollect(c, out) }
 
 func (c collector) Collect(out chan<- prometheus.Metric) {
-	d, s := c(), samples(out)
+	d := c()
+	s := samples(out)
 	s.gauge(buildInfo, 1, d.Version)
 	s.gauge(ready, truth(d.Ready))
 	s.gauge(open, truth(d.Open))
@@ -65,7 +71,8 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		g := &d.Groups[i]
 		s.gauge(publishing, truth(g.Publishing), g.Group)
 		s.gauge(snapshotAge, age(g.Snapshot), g.Group)
-		if s.portfolios(g); g.Group == "" {
+		s.portfolios(g)
+		if g.Group == "" {
 			continue // it has no market
 		}
 		s.gauge(groupOpen, truth(g.Open), g.Group)
@@ -85,6 +92,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	}
 }
 
+// samples sends metrics to a scrape.
 type samples chan<- prometheus.Metric
 
 func (s samples) gauge(d *prometheus.Desc, value float64, labels ...string) {
@@ -95,6 +103,7 @@ func (s samples) counter(d *prometheus.Desc, count int64, labels ...string) {
 	s <- prometheus.MustNewConstMetric(d, prometheus.CounterValue, float64(count), labels...)
 }
 
+// alerts counts the standing alerts of a model, or of the feed, by kind and severity.
 func (s samples) alerts(g *status.Group, model string, of alerts.Source) {
 	for _, about := range alerts.Kinds(of) {
 		kind := about.Kind
@@ -109,9 +118,15 @@ func (s samples) alerts(g *status.Group, model string, of alerts.Source) {
 }
 
 func (s samples) portfolios(g *status.Group) {
-	kinds, counts := alerts.Kinds(alerts.OfPortfolio), map[[3]string]float64{}
+	type key struct {
+		portfolio string
+		kind      alerts.Kind
+		severity  alerts.Severity
+	}
+	kinds := alerts.Kinds(alerts.OfPortfolio)
+	counts := map[key]float64{}
 	for _, a := range g.Standing {
-		counts[[3]string{a.Portfolio, string(a.Kind), string(a.Severity)}]++
+		counts[key{portfolio: a.Portfolio, kind: a.Kind, severity: a.Severity}]++
 	}
 	for i := range g.Portfolios {
 		p := &g.Portfolios[i]
@@ -123,7 +138,8 @@ func (s samples) portfolios(g *status.Group) {
 		for _, about := range kinds {
 			kind := about.Kind
 			for _, severity := range severities {
-				s.gauge(portfolioStanding, counts[[3]string{p.Portfolio, string(kind), string(severity)}], g.Group, p.Portfolio, string(kind), string(severity))
+				count := counts[key{portfolio: p.Portfolio, kind: kind, severity: severity}]
+				s.gauge(portfolioStanding, count, g.Group, p.Portfolio, string(kind), string(severity))
 			}
 		}
 	}

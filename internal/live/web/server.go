@@ -46,16 +46,24 @@ func Start(o Options) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--http: %w", err)
 	}
-	s := &Server{status: o.Status, address: listener.Addr(), latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-		Name: "pitwatch_bar_latency_seconds", Help: "Time from the arrival of the input that closes a bar until its record is stored.",
+	latency := prometheus.NewHistogramVec(prometheus.HistogramOpts{
+		Name:    "pitwatch_bar_latency_seconds",
+		Help:    "Time from the arrival of the input that closes a bar until its record is stored.",
 		Buckets: prometheus.ExponentialBuckets(0.0005, 4, 9),
-	}, []string{"group"})}
+	}, []string{"group"})
+	s := &Server{status: o.Status, address: listener.Addr(), latency: latency}
 	for _, g := range o.Status().Groups {
 		if g.Group != "" {
 			s.latency.WithLabelValues(g.Group)
 		}
 	}
-	s.http = &http.Server{Handler: s.guardHost(s.routes(o), o.Hosts), ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 16 << 10}
+	s.http = &http.Server{
+		Handler:        s.guardHost(s.routes(o), o.Hosts),
+		ReadTimeout:    10 * time.Second,
+		WriteTimeout:   30 * time.Second,
+		IdleTimeout:    time.Minute,
+		MaxHeaderBytes: 16 << 10,
+	}
 	go func() { _ = s.http.Serve(listener) }() // it ends with Close
 	return s, nil
 }
@@ -73,9 +81,11 @@ func (s *Server) OnBar(group string, latency time.Duration) {
 
 func (s *Server) routes(o Options) http.Handler {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collector(s.status), s.latency, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(collector(s.status), s.latency)
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	registry.MustRegister(prometheus.NewCounterFunc(prometheus.CounterOpts{
-		Name: "pitwatch_log_lines_dropped_total", Help: "Lines of the log that were lost because its reader was stuck or gone.",
+		Name: "pitwatch_log_lines_dropped_total",
+		Help: "Lines of the log that were lost because its reader was stuck or gone.",
 	}, func() float64 { return float64(o.DroppedLines()) }))
 	registry.MustRegister(o.Metrics...)
 	mux := http.NewServeMux()
@@ -94,7 +104,9 @@ func (s *Server) routes(o Options) http.Handler {
 	mux.HandleFunc("GET /page/year", s.year)
 	mux.HandleFunc("GET /page/kinds.js", kinds)
 	mux.Handle("GET /page/", http.FileServerFS(page))
-	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, page, "page/index.html") })
+	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
+		http.ServeFileFS(w, r, page, "page/index.html")
+	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src 'self' data:")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
