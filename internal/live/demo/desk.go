@@ -10,12 +10,12 @@ import (
 
 // The dates of the desk's chapter. All but the first are at the start of a trading day.
 var (
-	deskDawn   = day(time.April, 5, 0)
-	deskBegins = day(time.May, 9, 21)
-	choppy     = day(time.May, 12, 21)
-	falls      = day(time.May, 20, 21)
-	mended     = day(time.May, 24, 21)
-	deskEnds   = day(time.June, 4, 21)
+	deskHistoryBegins = day(time.April, 5, 0)
+	deskBegins        = day(time.May, 9, 21)
+	choppy            = day(time.May, 12, 21)
+	falls             = day(time.May, 20, 21)
+	calms             = day(time.May, 24, 21)
+	deskEnds          = day(time.June, 4, 21)
 )
 
 // deskChapter is a desk whose historical-simulation VaR falls behind the market. A
@@ -33,8 +33,8 @@ func deskChapter(calendar bars.Calendar, seed uint64) chapter {
 		Breaks: []simulate.Break{
 			{From: deskBegins, Until: falls, Pull: pull},
 			{From: choppy, Until: falls, Scale: 2.3},
-			{From: falls, Until: mended, Drift: -0.035},
-			{From: mended, Pull: pull},
+			{From: falls, Until: calms, Drift: -0.035},
+			{From: calms, Pull: pull},
 		},
 	}
 	desk := &simulate.Desk{Name: "g10", Market: market, Positions: []float64{25e6, 10e6}}
@@ -43,7 +43,7 @@ func deskChapter(calendar bars.Calendar, seed uint64) chapter {
 	truth.True = true
 	market.Breaks = append(market.Breaks, simulate.Break{VaR: 1.1 * lastCalmVaR(&truth) / lastCalmVaR(desk)})
 	return chapter{
-		inputs: func(end time.Time) iter.Seq[input] { return deskInputs(desk, deskDawn, end) },
+		inputs: func(end time.Time) iter.Seq[input] { return deskInputs(desk, deskHistoryBegins, end) },
 		ends:   deskEnds,
 		desk:   desk.Name,
 		acts: []act{
@@ -52,14 +52,14 @@ func deskChapter(calendar bars.Calendar, seed uint64) chapter {
 			{begins: choppy, says: "The market becomes more than twice as volatile, but goes nowhere. " +
 				"The desk loses nothing much, so its VaR stays as it was."},
 			{begins: falls, says: "Now the market falls, and the losses come."},
-			{begins: mended, says: "The market calms down."},
+			{begins: calms, says: "The market calms down."},
 		},
 	}
 }
 
 // lastCalmVaR returns the desk's VaR on the day before the market turns choppy.
 func lastCalmVaR(desk *simulate.Desk) (loss float64) {
-	for day := range desk.Days(deskDawn, choppy) {
+	for day := range desk.Days(deskHistoryBegins, choppy) {
 		loss = day.VaR99
 	}
 	return loss

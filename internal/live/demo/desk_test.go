@@ -24,7 +24,7 @@ func TestTheDeskIsWarnedBeforeItsLossesWhateverTheSeed(t *testing.T) {
 		var got []alerts.Alert
 		keep := func(r monitor.Record) { got = append(got, r.(*monitor.AlertRecord).Alert) }
 		m := testbed.Must(monitor.New(c.Bars, c.Groups[0], monitor.Output{Types: []string{"alert"}, Record: keep}))
-		for in := range deskChapter(testbed.Must(monitor.Grid(c.Bars)).Calendar, seed).inputs(mended) {
+		for in := range deskChapter(testbed.Must(monitor.Grid(c.Bars)).Calendar, seed).inputs(calms) {
 			if !strings.HasPrefix(in.subject, quoteSubjects) {
 				testbed.Check(t, m.Figures("g10", in.data, time.Time{}))
 				continue

@@ -21,33 +21,33 @@ import (
 // Publisher sends messages in windows. Each message but a window's first is stored
 // only if the one before it was, so a failure leaves no hole for later ones to pass.
 type Publisher struct {
-	conn     *nats.Conn
-	js       jetstream.JetStream // nil with no JetStream
-	patience time.Duration
-	log      zerolog.Logger
+	conn    *nats.Conn
+	js      jetstream.JetStream // nil with no JetStream
+	timeout time.Duration
+	log     zerolog.Logger
 
 	queue  []*nats.Msg
 	window int
-	// run starts the messages' ids. It changes once the queue is known not to be
+	// idPrefix starts the messages' ids. It changes once the queue is known not to be
 	// stored, since a cluster remembers the ids of messages that it refused.
-	run string
-	// unsure says that the head of the queue may have been stored already.
-	unsure bool
+	idPrefix string
+	// maybeStored says that the head of the queue may have been stored already.
+	maybeStored bool
 	// Acknowledged, if set, goes before a subject on which no stream answers.
 	Acknowledged string
-	// detours holds the prefix that each subject needed when the broker was last asked.
-	detours map[string]string
+	// ackPrefixes holds the prefix that each subject needed when the broker was last asked.
+	ackPrefixes map[string]string
 	// routes holds the subject that is used for each, since the last failure.
 	routes map[string]string
-	// unheard says that the broker does not answer a request to list its streams.
-	unheard bool
+	// cannotList says that the broker does not answer a request to list its streams.
+	cannotList bool
 	// Sent counts the messages that are out.
 	Sent int64
 }
 
 const (
-	widestWindow = 4096
-	ackWait      = 3 * time.Second
+	maxWindow = 4096
+	ackWait   = 3 * time.Second
 	// wrongLastID and inFlight are JetStream's error codes.
 	wrongLastID = 10070
 	inFlight    = 10158
@@ -57,25 +57,25 @@ const (
 var history = nats.Header{stream.HistoryHeader: {"1"}}
 
 // New returns a Publisher that gives up when nothing has been stored for as long
-// as its patience.
-func New(ctx context.Context, conn *broker.Conn, patience time.Duration, log zerolog.Logger) (*Publisher, error) {
+// as the timeout.
+func New(ctx context.Context, conn *broker.Conn, timeout time.Duration, log zerolog.Logger) (*Publisher, error) {
 	js, err := conn.JetStream(
 		jetstream.WithPublishAsyncTimeout(ackWait),
-		jetstream.WithPublishAsyncMaxPending(4*widestWindow),
+		jetstream.WithPublishAsyncMaxPending(4*maxWindow),
 		jetstream.WithDefaultTimeout(ackWait),
 	)
 	if err != nil {
 		return nil, err
 	}
 	p := &Publisher{
-		conn:     conn.Conn,
-		js:       js,
-		patience: patience,
-		log:      log,
-		window:   1,
-		run:      newRun(),
-		detours:  map[string]string{},
-		routes:   map[string]string{},
+		conn:        conn.Conn,
+		js:          js,
+		timeout:     timeout,
+		log:         log,
+		window:      1,
+		idPrefix:    newIDPrefix(),
+		ackPrefixes: map[string]string{},
+		routes:      map[string]string{},
 	}
 	// With no answer, take it that there is a cluster in an election.
 	if has, err := broker.HasJetStream(ctx, js); !has && err == nil {
@@ -85,12 +85,12 @@ func New(ctx context.Context, conn *broker.Conn, patience time.Duration, log zer
 	return p, nil
 }
 
-func newRun() string { return rand.Text()[:10] + "." }
+func newIDPrefix() string { return rand.Text()[:10] + "." }
 
 // Publish queues a message. The caller must not change data afterwards.
 func (p *Publisher) Publish(ctx context.Context, subject string, data []byte) error {
 	p.queue = append(p.queue, &nats.Msg{Subject: subject, Data: data, Header: history})
-	if len(p.queue) < widestWindow {
+	if len(p.queue) < maxWindow {
 		return nil
 	}
 	return p.Flush(ctx)
@@ -114,17 +114,17 @@ func (p *Publisher) Flush(ctx context.Context) error {
 		}
 		switch {
 		case err == nil:
-			if !p.unsure {
-				p.window = min(2*p.window, widestWindow)
+			if !p.maybeStored {
+				p.window = min(2*p.window, maxWindow)
 			}
 		case errors.Is(err, nats.ErrMaxPayload):
 			return err
 		case code == wrongLastID || (code == inFlight && time.Since(progress) > 4*ackWait):
 			// Someone else is publishing too.
 			p.window = max(1, stored/2)
-			p.run = newRun()
-		case time.Since(progress) > p.patience:
-			return fmt.Errorf("nothing has been stored for %v: %w", p.patience, err)
+			p.idPrefix = newIDPrefix()
+		case time.Since(progress) > p.timeout:
+			return fmt.Errorf("nothing has been stored for %v: %w", p.timeout, err)
 		default:
 			if !warned {
 				p.log.Warn().Str("subject", p.queue[0].Subject).Err(err).
@@ -132,8 +132,8 @@ func (p *Publisher) Flush(ctx context.Context) error {
 			}
 			warned = true
 			p.window = 1
-			p.unsure = true
-			p.unheard = false
+			p.maybeStored = true
+			p.cannotList = false
 			clear(p.routes)
 			time.Sleep(100 * time.Millisecond)
 		}
@@ -155,7 +155,7 @@ func (p *Publisher) send(ctx context.Context, window []*nats.Msg) (stored int, e
 	var futures []jetstream.PubAckFuture
 	var previous []string
 	for i, msg := range window {
-		id := []string{p.run + strconv.FormatInt(p.Sent+int64(i), 36)}
+		id := []string{p.idPrefix + strconv.FormatInt(p.Sent+int64(i), 36)}
 		header := nats.Header{jetstream.MsgIDHeader: id, stream.HistoryHeader: history[stream.HistoryHeader]}
 		if previous != nil {
 			header[jetstream.ExpectedLastMsgIDHeader] = previous
@@ -172,9 +172,9 @@ func (p *Publisher) send(ctx context.Context, window []*nats.Msg) (stored int, e
 	for i, future := range futures {
 		select {
 		case ack := <-future.Ok():
-			if p.unsure && !ack.Duplicate {
-				p.unsure = false
-				p.run = newRun()
+			if p.maybeStored && !ack.Duplicate {
+				p.maybeStored = false
+				p.idPrefix = newIDPrefix()
 			}
 		case err := <-future.Err():
 			return i, err

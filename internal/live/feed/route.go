@@ -15,30 +15,30 @@ import (
 // say, as in an election, its last answer holds.
 func (p *Publisher) route(ctx context.Context, subject string) string {
 	if p.routes[subject] == "" {
-		if detour, known := p.detour(ctx, subject); known {
-			p.detours[subject] = detour
+		if ackPrefix, known := p.ackPrefix(ctx, subject); known {
+			p.ackPrefixes[subject] = ackPrefix
 		}
-		p.routes[subject] = p.detours[subject] + subject
+		p.routes[subject] = p.ackPrefixes[subject] + subject
 	}
 	return p.routes[subject]
 }
 
-// detour asks the broker which prefix a subject needs in order to be acknowledged.
-func (p *Publisher) detour(ctx context.Context, subject string) (detour string, known bool) {
-	if p.unheard {
+// ackPrefix asks the broker which prefix a subject needs in order to be acknowledged.
+func (p *Publisher) ackPrefix(ctx context.Context, subject string) (ackPrefix string, known bool) {
+	if p.cannotList {
 		return "", false
 	}
-	detour = p.Acknowledged
+	ackPrefix = p.Acknowledged
 	streams := p.js.ListStreams(ctx, jetstream.WithStreamListSubject(subject))
 	for info := range streams.Info() {
-		detour = ""
+		ackPrefix = ""
 		if info.Config.NoAck {
-			detour = cmp.Or(info.Config.Metadata[store.AcknowledgedKey], p.Acknowledged)
+			ackPrefix = cmp.Or(info.Config.Metadata[store.AcknowledgedKey], p.Acknowledged)
 		}
 	}
 	if err := streams.Err(); err != nil {
-		p.unheard = errors.Is(err, context.DeadlineExceeded) // as when the user may only publish
+		p.cannotList = errors.Is(err, context.DeadlineExceeded) // as when the user may only publish
 		return "", false
 	}
-	return detour, true
+	return ackPrefix, true
 }

@@ -19,30 +19,30 @@ type Queue struct {
 	mu      sync.Mutex
 	waiting []byte
 	dropped int64
-	// untold is how many dropped lines are yet to be reported.
-	untold int64
-	closed bool
+	// unreported is how many dropped lines are yet to be reported.
+	unreported int64
+	closed     bool
 }
 
-// mostBytes is some 20,000 lines.
-const mostBytes = 4 << 20
+// maxBytes is some 20,000 lines.
+const maxBytes = 4 << 20
 
 // New returns a queue in front of out. Once out takes lines again after some were
 // dropped, report is called with their number, and may write to the queue.
-func New(out io.Writer, tell func(dropped int64)) *Queue {
+func New(out io.Writer, report func(dropped int64)) *Queue {
 	q := &Queue{out: out, wake: make(chan struct{}, 1), done: make(chan struct{})}
-	go q.drain(tell)
+	go q.drain(report)
 	return q
 }
 
 // Write takes one line.
 func (q *Queue) Write(line []byte) (int, error) {
 	q.mu.Lock()
-	if len(q.waiting)+len(line) <= mostBytes {
+	if len(q.waiting)+len(line) <= maxBytes {
 		q.waiting = append(q.waiting, line...)
 	} else {
 		q.dropped++
-		q.untold++
+		q.unreported++
 	}
 	q.mu.Unlock()
 	q.signal()
@@ -56,22 +56,22 @@ func (q *Queue) signal() {
 	}
 }
 
-func (q *Queue) drain(tell func(int64)) {
+func (q *Queue) drain(report func(int64)) {
 	defer close(q.done)
 	for range q.wake {
 		q.mu.Lock()
 		text := q.waiting
-		untold := q.untold
+		unreported := q.unreported
 		closed := q.closed
 		q.waiting = nil
-		q.untold = 0
+		q.unreported = 0
 		q.mu.Unlock()
 		if n, err := q.out.Write(text); err != nil {
 			q.mu.Lock()
 			q.dropped += int64(bytes.Count(text[n:], []byte("\n")))
 			q.mu.Unlock()
-		} else if untold > 0 {
-			tell(untold)
+		} else if unreported > 0 {
+			report(unreported)
 		}
 		if closed {
 			return

@@ -7,7 +7,7 @@ import (
 )
 
 func TestStuckReaderCostsLinesAndIsToldHowMany(t *testing.T) {
-	const lines = 3 * mostBytes / 1024
+	const lines = 3 * maxBytes / 1024
 	reader, writer := io.Pipe()
 	told := make(chan int64, lines)
 	q := New(writer, func(dropped int64) { told <- dropped })

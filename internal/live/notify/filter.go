@@ -24,11 +24,11 @@ func (f *Filter) Check() error {
 	for _, about := range alerts.Kinds(alerts.OfModel | alerts.OfPortfolio | alerts.OfFeed) {
 		kinds = append(kinds, string(about.Kind))
 	}
-	return among("kind of alert", f.Kinds, kinds)
+	return checkNames("kind of alert", f.Kinds, kinds)
 }
 
-// among refuses the first given name that is not one of the choices.
-func among(what string, given, choices []string) error {
+// checkNames refuses the first given name that is not one of the choices.
+func checkNames(what string, given, choices []string) error {
 	for _, name := range given {
 		if slices.Contains(choices, name) {
 			continue

@@ -25,9 +25,9 @@ type Notifier struct {
 	// Page is where messages link to, unless a receiver says otherwise. Set it before Configure.
 	Page string
 
-	// mu orders changes. The fold reads couriers without it.
+	// mu orders changes. The fold reads senders without it.
 	mu       sync.Mutex
-	couriers atomic.Pointer[map[string]*courier]
+	senders  atomic.Pointer[map[string]*sender]
 	outboxes []store.Outbox
 	closed   bool
 }
@@ -46,7 +46,7 @@ func New(log zerolog.Logger) *Notifier {
 		retries:   counter("retries_total", "Requests that failed and are made again."),
 		waiting:   prometheus.NewGaugeVec(waiting, labels),
 	}
-	n.couriers.Store(&map[string]*courier{})
+	n.senders.Store(&map[string]*sender{})
 	return n
 }
 
@@ -63,8 +63,8 @@ func (n *Notifier) Configure(ctx context.Context, receivers []Receiver) {
 	if n.closed {
 		return
 	}
-	gone := maps.Clone(*n.couriers.Load())
-	next := map[string]*courier{}
+	gone := maps.Clone(*n.senders.Load())
+	next := map[string]*sender{}
 	for _, r := range receivers {
 		next[r.Name] = gone[r.Name]
 		delete(gone, r.Name)
@@ -76,60 +76,60 @@ func (n *Notifier) Configure(ctx context.Context, receivers []Receiver) {
 		n.retries.DeleteLabelValues(name)
 		n.waiting.DeleteLabelValues(name)
 	}
-	if err := n.enlist(ctx, next); err != nil {
+	if err := n.openPlaces(ctx, next); err != nil {
 		n.log.Warn().Err(err).Msg("the receivers' places are not saved yet")
 	}
 	for _, r := range receivers {
 		r.page = cmp.Or(r.page, n.Page)
-		if c := next[r.Name]; c != nil {
-			c.settings.Store(&r)
-			c.wake()
+		if s := next[r.Name]; s != nil {
+			s.settings.Store(&r)
+			s.wake()
 		} else {
 			next[r.Name] = n.start(ctx, &r)
 		}
 	}
-	n.couriers.Store(&next)
+	n.senders.Store(&next)
 }
 
-// start runs a courier for a new receiver.
-func (n *Notifier) start(ctx context.Context, r *Receiver) *courier {
-	c := &courier{
-		unstored:  make(chan *record, mostQueued),
-		cue:       make(chan struct{}, 1),
+// start runs a sender for a new receiver.
+func (n *Notifier) start(ctx context.Context, r *Receiver) *sender {
+	s := &sender{
+		unstored:  make(chan *record, maxQueued),
+		wakeup:    make(chan struct{}, 1),
 		log:       n.log.With().Str("receiver", r.Name).Logger(),
 		delivered: n.delivered.WithLabelValues(r.Name),
 		failed:    n.failed.WithLabelValues(r.Name),
 		retries:   n.retries.WithLabelValues(r.Name),
 		waiting:   n.waiting.WithLabelValues(r.Name),
 	}
-	c.settings.Store(r)
-	c.assigned.Store(new(n.outboxes))
+	s.settings.Store(r)
+	s.assigned.Store(new(n.outboxes))
 	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	var running sync.WaitGroup
-	running.Go(func() { c.run(ctx) })
-	c.stop = func() {
+	running.Go(func() { s.run(ctx) })
+	s.stop = func() {
 		cancel()
 		running.Wait()
 	}
-	c.log.Info().Str("as", r.form).Msg("notifying")
-	return c
+	s.log.Info().Str("as", r.form).Msg("notifying")
+	return s
 }
 
-func stopAll(couriers map[string]*courier) {
+func stopAll(senders map[string]*sender) {
 	var stopping sync.WaitGroup
-	for _, c := range couriers {
-		stopping.Go(c.stop)
+	for _, s := range senders {
+		stopping.Go(s.stop)
 	}
 	stopping.Wait()
 }
 
-// enlist gives each of these receivers, and no other, a place in every outbox.
-func (n *Notifier) enlist(ctx context.Context, couriers map[string]*courier) error {
-	names := slices.Collect(maps.Keys(couriers))
+// openPlaces gives each of these receivers, and no other, a place in every outbox.
+func (n *Notifier) openPlaces(ctx context.Context, senders map[string]*sender) error {
+	names := slices.Collect(maps.Keys(senders))
 	for _, o := range n.outboxes {
 		for _, name := range names {
 			_, err := o.Open(ctx, name)
-			if err != nil { // its courier may have saved the place just then
+			if err != nil { // its sender may have saved the place just then
 				_, err = o.Open(ctx, name)
 			}
 			if err != nil {
@@ -149,19 +149,19 @@ func (n *Notifier) Take(ctx context.Context, outboxes []store.Outbox) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.outboxes = outboxes
-	couriers := *n.couriers.Load()
-	err := n.enlist(ctx, couriers)
-	for _, c := range couriers {
-		c.assigned.Store(&outboxes)
-		c.wake()
+	senders := *n.senders.Load()
+	err := n.openPlaces(ctx, senders)
+	for _, s := range senders {
+		s.assigned.Store(&outboxes)
+		s.wake()
 	}
 	return err
 }
 
 // Stored says that an outbox has a new alert record.
 func (n *Notifier) Stored() {
-	for _, c := range *n.couriers.Load() {
-		c.wake()
+	for _, s := range *n.senders.Load() {
+		s.wake()
 	}
 }
 
@@ -171,13 +171,13 @@ func (n *Notifier) Unstored(data []byte) {
 	if r == nil {
 		return
 	}
-	for _, c := range *n.couriers.Load() {
+	for _, s := range *n.senders.Load() {
 		select {
-		case c.unstored <- r:
-			c.wake()
+		case s.unstored <- r:
+			s.wake()
 		default:
-			c.failed.Inc()
-			c.log.Error().Str("alert", r.ID).Msg("too many records wait for the receiver, and with no JetStream this one is lost")
+			s.failed.Inc()
+			s.log.Error().Str("alert", r.ID).Msg("too many records wait for the receiver, and with no JetStream this one is lost")
 		}
 	}
 }
@@ -187,5 +187,5 @@ func (n *Notifier) Close() {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.closed = true
-	stopAll(*n.couriers.Load())
+	stopAll(*n.senders.Load())
 }

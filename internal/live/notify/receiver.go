@@ -48,7 +48,7 @@ func Receivers(c *config.Config) (receivers []Receiver, err error) {
 		r := Receiver{Name: n.Name, form: form, page: n.Page, filter: filter}
 		fault := r.filter.Check()
 		if len(c.Groups) > 0 {
-			fault = cmp.Or(fault, among("group", n.Groups, groups), among("portfolio", n.Portfolios, portfolios))
+			fault = cmp.Or(fault, checkNames("group", n.Groups, groups), checkNames("portfolio", n.Portfolios, portfolios))
 		}
 		if fault == nil {
 			r.url, fault = secret.Reveal(os.Getenv, os.ReadFile)

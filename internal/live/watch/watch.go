@@ -39,11 +39,11 @@ type Watcher struct {
 
 	js jetstream.JetStream
 	// read holds how far each stream has been read.
-	read map[string]place
+	read map[string]position
 }
 
-// place is how far a stream has been read. Its time of creation tells it from a new one.
-type place struct {
+// position is how far a stream has been read. Its time of creation tells it from a new one.
+type position struct {
 	created  time.Time
 	sequence uint64
 }
@@ -54,9 +54,9 @@ func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
 	if err != nil {
 		return err
 	}
-	w.read = map[string]place{}
-	news := make(chan *nats.Msg, 1024)
-	subscription, err := conn.ChanSubscribe(w.Layout.Alerts(), news)
+	w.read = map[string]position{}
+	published := make(chan *nats.Msg, 1024)
+	subscription, err := conn.ChanSubscribe(w.Layout.Alerts(), published)
 	if err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
 		case <-ctx.Done():
 			return nil
 		case <-ticker.C:
-		case msg := <-news:
+		case msg := <-published:
 			if !stored {
 				records = appendRecord(nil, msg.Data)
 			}

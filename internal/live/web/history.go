@@ -61,18 +61,18 @@ func (s *Server) year(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	h := groups[g].History
-	y := year{Levels: h.Levels, PnL: daily(h, h.Portfolios[query.Get("portfolio")])}
+	y := year{Levels: h.Levels, PnL: dailySeries(h, h.Portfolios[query.Get("portfolio")])}
 	symbol := columnOf(&groups[g], query.Get("symbol"))
 	if symbol >= 0 && symbol < len(h.Closes) {
-		y.Prices = priced(h.Prices(symbol))
+		y.Prices = priceSeries(h.Prices(symbol))
 		if table := h.Models[query.Get("model")]; table != nil {
-			y.Returns = daily(h, table[symbol])
+			y.Returns = dailySeries(h, table[symbol])
 		}
 	}
 	writeJSON(w, y)
 }
 
-func daily(h *history.Group, days history.Series) *series {
+func dailySeries(h *history.Group, days history.Series) *series {
 	var s series
 	for _, p := range days {
 		if !math.IsNaN(p.Value) || !math.IsNaN(p.VaR) {
@@ -89,7 +89,7 @@ func daily(h *history.Group, days history.Series) *series {
 	return &s
 }
 
-func priced(prices []history.Price) *series {
+func priceSeries(prices []history.Price) *series {
 	if len(prices) == 0 {
 		return nil
 	}

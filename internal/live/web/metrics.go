@@ -54,8 +54,8 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	d := c()
 	s := samples(out)
 	s.gauge(buildInfo, 1, d.Version)
-	s.gauge(ready, truth(d.Ready))
-	s.gauge(open, truth(d.Open))
+	s.gauge(ready, oneIf(d.Ready))
+	s.gauge(open, oneIf(d.Open))
 	s.gauge(lag, float64(d.Lag))
 	s.counter(quotes, d.Quotes)
 	for reason, count := range d.Dropped {
@@ -69,18 +69,18 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	}
 	for i := range d.Groups {
 		g := &d.Groups[i]
-		s.gauge(publishing, truth(g.Publishing), g.Group)
+		s.gauge(publishing, oneIf(g.Publishing), g.Group)
 		s.gauge(snapshotAge, age(g.Snapshot), g.Group)
 		s.portfolios(g)
 		if g.Group == "" {
 			continue // it has no market
 		}
-		s.gauge(groupOpen, truth(g.Open), g.Group)
+		s.gauge(groupOpen, oneIf(g.Open), g.Group)
 		s.counter(outside, g.Outside, g.Group)
 		s.alerts(g, "", alerts.OfFeed)
 		for _, f := range g.Feeds {
 			s.gauge(feedAge, age(f.LastQuote), g.Group, f.Symbol)
-			s.gauge(feedStale, truth(f.Stale), g.Group, f.Symbol)
+			s.gauge(feedStale, oneIf(f.Stale), g.Group, f.Symbol)
 		}
 		for _, m := range g.Models {
 			s.gauge(warmup, float64(m.Seen)/float64(m.Needed), g.Group, m.Name)
@@ -110,7 +110,7 @@ func (s samples) alerts(g *status.Group, model string, of alerts.Source) {
 		for _, severity := range severities {
 			count := 0.0
 			for _, a := range g.Standing {
-				count += truth(a.Portfolio == "" && a.Model == model && a.Kind == kind && a.Severity == severity)
+				count += oneIf(a.Portfolio == "" && a.Model == model && a.Kind == kind && a.Severity == severity)
 			}
 			s.gauge(standing, count, g.Group, model, string(kind), string(severity))
 		}
@@ -145,7 +145,7 @@ func (s samples) portfolios(g *status.Group) {
 	}
 }
 
-func truth(b bool) float64 {
+func oneIf(b bool) float64 {
 	if b {
 		return 1
 	}

@@ -9,16 +9,16 @@ import (
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
-// mostQueued bounds what a lane holds in memory.
-const mostQueued = 10_000
+// maxQueued bounds what a queue holds in memory.
+const maxQueued = 10_000
 
-// lane holds the records of one group on their way to one receiver.
-type lane struct {
-	// outbox is nil with no JetStream, and then one lane takes every group.
+// groupQueue holds the records of one group on their way to one receiver.
+type groupQueue struct {
+	// outbox is nil with no JetStream, and then one queue takes every group.
 	outbox *store.Outbox
-	// bookmark is nil until the lane is opened, and after a place could not be saved.
+	// bookmark is nil until the queue is opened, and after a place could not be saved.
 	bookmark *store.Bookmark
-	queue    []*record
+	records  []*record
 	// read is the last record that was queued.
 	read uint64
 	// standing has the last record sent of each alert that has not resolved.
@@ -35,8 +35,8 @@ func parse(data []byte, sequence uint64, stored time.Time) *record {
 }
 
 // open goes back to the stored place.
-func (l *lane) open(ctx context.Context, receiver string) error {
-	b, err := l.outbox.Open(ctx, receiver)
+func (q *groupQueue) open(ctx context.Context, receiver string) error {
+	b, err := q.outbox.Open(ctx, receiver)
 	if err != nil {
 		return err
 	}
@@ -53,30 +53,30 @@ func (l *lane) open(ctx context.Context, receiver string) error {
 			standing[id] = r
 		}
 	}
-	l.bookmark = b
-	l.read = b.Sequence
-	l.standing = standing
+	q.bookmark = b
+	q.read = b.Sequence
+	q.standing = standing
 	return nil
 }
 
 // fill queues the records that have been stored since the last call.
-func (l *lane) fill(ctx context.Context, receiver string) error {
-	if l.outbox == nil {
+func (q *groupQueue) fill(ctx context.Context, receiver string) error {
+	if q.outbox == nil {
 		return nil
 	}
-	if l.bookmark == nil {
-		if err := l.open(ctx, receiver); err != nil {
+	if q.bookmark == nil {
+		if err := q.open(ctx, receiver); err != nil {
 			return err
 		}
 	}
-	for len(l.queue) < mostQueued {
-		msg, err := l.bookmark.After(ctx, l.read)
+	for len(q.records) < maxQueued {
+		msg, err := q.bookmark.After(ctx, q.read)
 		if msg == nil {
 			return err
 		}
-		l.read = msg.Sequence
+		q.read = msg.Sequence
 		if r := parse(msg.Data, msg.Sequence, msg.Time); r != nil {
-			l.queue = append(l.queue, r)
+			q.records = append(q.records, r)
 		}
 	}
 	return nil
@@ -84,32 +84,32 @@ func (l *lane) fill(ctx context.Context, receiver string) error {
 
 // wants reports whether to send a record. An alert that was sent is followed to its end,
 // even if the filter has changed since.
-func (l *lane) wants(r *record, f *Filter) bool {
-	return l.standing[r.ID] != nil || f.Passes(&r.Alert)
+func (q *groupQueue) wants(r *record, f *Filter) bool {
+	return q.standing[r.ID] != nil || f.Passes(&r.Alert)
 }
 
 // advance moves past the first record, and saves the place.
-func (l *lane) advance(ctx context.Context, wanted bool) error {
-	r := l.queue[0]
-	l.queue[0] = nil
-	l.queue = l.queue[1:]
+func (q *groupQueue) advance(ctx context.Context, wanted bool) error {
+	r := q.records[0]
+	q.records[0] = nil
+	q.records = q.records[1:]
 	if r.Status == alerts.Resolved {
-		delete(l.standing, r.ID)
+		delete(q.standing, r.ID)
 	} else if wanted {
-		l.standing[r.ID] = r
+		q.standing[r.ID] = r
 	}
-	if l.outbox == nil {
+	if q.outbox == nil {
 		return nil
 	}
-	l.bookmark.Sequence = r.sequence
-	l.bookmark.Standing = map[string]uint64{}
-	for id, sent := range l.standing {
-		l.bookmark.Standing[id] = sent.sequence
+	q.bookmark.Sequence = r.sequence
+	q.bookmark.Standing = map[string]uint64{}
+	for id, sent := range q.standing {
+		q.bookmark.Standing[id] = sent.sequence
 	}
-	err := l.bookmark.Save(ctx)
+	err := q.bookmark.Save(ctx)
 	if err != nil { // another daemon may be further on
-		l.bookmark = nil
-		l.queue = nil
+		q.bookmark = nil
+		q.records = nil
 	}
 	return err
 }
