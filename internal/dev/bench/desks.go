@@ -12,7 +12,7 @@ import (
 func (b *bench) desks() {
 	var runs []usage
 	for _, desks := range []int{100, 1000} {
-		u := b.process(max(1, 300/desks), b.program, "backtest", b.write("desks.csv", export(desks)))
+		u := b.timeCommand(max(1, 300/desks), b.program, "backtest", b.write("desks.csv", export(desks)))
 		if judged := strings.Count(u.output, "in the last 250 days and a multiplier"); judged != desks {
 			log.Panicf("%d of %d desks were judged", judged, desks)
 		}

@@ -31,6 +31,7 @@ func market(c *config.Config, every time.Duration) *simulate.Market {
 	}
 }
 
+// quote times one quote inside the monitor.
 func (*bench) quote() {
 	c := defaults(2)
 	m := must(monitor.New(c.Bars, c.Groups[0], monitor.Output{}))
@@ -44,6 +45,7 @@ func (*bench) quote() {
 	row("A quote inside the monitor", fmt.Sprintf("%d ns, %d allocations", result.NsPerOp(), result.AllocsPerOp()), "", "")
 }
 
+// bar times one bar at each size of group, beside a Cholesky factorization of that size.
 func (*bench) bar() {
 	const timed = 960
 	var before time.Duration
@@ -51,7 +53,7 @@ func (*bench) bar() {
 		c := defaults(n)
 		c.Groups[0].Models = c.Groups[0].Models[:1]
 		m := must(monitor.New(c.Bars, c.Groups[0], monitor.Output{}))
-		next := measure.SoundBars(must(monitor.Grid(c.Bars)), n, 1)
+		next := measure.StationaryBars(must(monitor.Grid(c.Bars)), n, 1)
 		for range 3000 {
 			m.Bar(next())
 		}
@@ -78,6 +80,7 @@ func (*bench) bar() {
 	}
 }
 
+// age shows whether the heap and the snapshot grow over the years.
 func (*bench) age() {
 	heap := func() float64 {
 		var stats runtime.MemStats

@@ -21,8 +21,8 @@ import (
 
 const streamLength = 2_000_000
 
-// site is a broker in this process, and a daemon in another.
-type site struct {
+// deployment is a broker in this process, and a daemon in another.
+type deployment struct {
 	*bench
 	broker              *server.Server
 	conn                *nats.Conn
@@ -31,8 +31,8 @@ type site struct {
 	dir, http, settings string
 }
 
-func (b *bench) site(streams bool, settings string) *site {
-	s := &site{
+func (b *bench) deployment(streams bool, settings string) *deployment {
+	s := &deployment{
 		bench:    b,
 		dir:      must(os.MkdirTemp(b.dir, "")),
 		http:     testbed.Address(testbed.Port()),
@@ -53,7 +53,7 @@ func (b *bench) site(streams bool, settings string) *site {
 	return s
 }
 
-func (s *site) close() {
+func (s *deployment) close() {
 	s.stop()
 	s.conn.Close()
 	s.broker.Shutdown()
@@ -61,7 +61,7 @@ func (s *site) close() {
 	check(os.RemoveAll(s.dir))
 }
 
-func (s *site) start() {
+func (s *deployment) start() {
 	s.daemon = exec.Command(s.program, "run",
 		"--config", s.settings,
 		"--nats", s.broker.ClientURL(),
@@ -73,7 +73,7 @@ func (s *site) start() {
 }
 
 // stop returns the processor time that the daemon took.
-func (s *site) stop() time.Duration {
+func (s *deployment) stop() time.Duration {
 	if s.daemon.ProcessState == nil {
 		check(s.daemon.Process.Signal(os.Interrupt))
 		check(s.daemon.Wait())
@@ -81,7 +81,7 @@ func (s *site) stop() time.Duration {
 	return s.daemon.ProcessState.UserTime() + s.daemon.ProcessState.SystemTime()
 }
 
-func (s *site) await(holds func(*status.Daemon) bool) {
+func (s *deployment) await(holds func(*status.Daemon) bool) {
 	for deadline := time.Now().Add(5 * time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
 		if response, err := http.Get("http://" + s.http + "/status"); err == nil {
 			var d status.Daemon
@@ -97,8 +97,8 @@ func (s *site) await(holds func(*status.Daemon) bool) {
 
 const pair = "[[group]]\nname='fx'\nsymbols=['S1','S2']\n"
 
-// flood publishes the quotes of two symbols, five a second of their own time.
-func (s *site) flood(settle func()) {
+// publishQuotes publishes two symbols' quotes, five to a second of market time. It calls settle after each thousand.
+func (s *deployment) publishQuotes(settle func()) {
 	sent := 0
 	for q := range market(defaults(2), 400*time.Millisecond).Quotes(epoch, epoch.AddDate(1, 0, 0)) {
 		check(s.conn.Publish("quotes."+q.Symbol, wire.AppendJSON(nil, q)))
@@ -112,8 +112,8 @@ func (s *site) flood(settle func()) {
 	}
 }
 
-// readIdly is the baseline: it takes the quotes, and does nothing with them.
-func readIdly(url string) {
+// discardQuotes is the baseline: it takes the quotes, and does nothing with them.
+func discardQuotes(url string) {
 	conn := must(nats.Connect(url))
 	done := make(chan struct{})
 	count := 0
@@ -137,17 +137,17 @@ func readIdly(url string) {
 	}
 }
 
-func (s *site) idler() *exec.Cmd {
+func (s *deployment) idleReader() *exec.Cmd {
 	return exec.Command(must(os.Executable()), "-idle", s.broker.ClientURL())
 }
 
 func (b *bench) drain() {
-	s := b.site(true, pair)
+	s := b.deployment(true, pair)
 	ctx := context.Background()
 	defer s.close()
 	s.start()
 	s.stop()
-	s.flood(func() { check(s.conn.Flush()) })
+	s.publishQuotes(func() { check(s.conn.Flush()) })
 	for must(s.js.Stream(ctx, "PITWATCH_IN")).CachedInfo().State.Msgs < streamLength {
 		time.Sleep(100 * time.Millisecond)
 	}
@@ -155,7 +155,7 @@ func (b *bench) drain() {
 	for range 3 {
 		check(s.js.DeleteStream(ctx, "PITWATCH_STATE"))
 		check(s.js.DeleteStream(ctx, "PITWATCH_OUT_fx"))
-		theirs = append(theirs, median(1, func() { check(s.idler().Run()) }))
+		theirs = append(theirs, median(1, func() { check(s.idleReader().Run()) }))
 		ours = append(ours, median(1, func() {
 			s.start()
 			s.await(func(d *status.Daemon) bool { return d.Quotes == streamLength })
@@ -171,23 +171,23 @@ func (b *bench) drain() {
 }
 
 func (b *bench) core() {
-	s := b.site(false, pair)
+	s := b.deployment(false, pair)
 	defer s.close()
 	pace := func() {
 		check(s.conn.Flush())
 		time.Sleep(2 * time.Millisecond)
 	}
-	idler := s.idler()
-	check(idler.Start())
+	idleReader := s.idleReader()
+	check(idleReader.Start())
 	time.Sleep(2 * time.Second)
-	s.flood(pace)
-	check(idler.Wait())
+	s.publishQuotes(pace)
+	check(idleReader.Wait())
 	s.start()
 	time.Sleep(2 * time.Second)
-	s.flood(pace)
+	s.publishQuotes(pace)
 	s.await(func(d *status.Daemon) bool { return d.Quotes == streamLength })
 	ours := s.stop() / streamLength
-	theirs := (idler.ProcessState.UserTime() + idler.ProcessState.SystemTime()) / streamLength
+	theirs := (idleReader.ProcessState.UserTime() + idleReader.ProcessState.SystemTime()) / streamLength
 	row("Processor time a message, with no JetStream",
 		fmt.Sprint(ours.Nanoseconds(), " ns"),
 		fmt.Sprint("an idle subscriber: ", theirs.Nanoseconds(), " ns"),

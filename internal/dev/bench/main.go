@@ -28,7 +28,7 @@ func Main() {
 	flag.Parse()
 	log.SetFlags(0)
 	if *idle != "" {
-		readIdly(*idle)
+		discardQuotes(*idle)
 		return
 	}
 	b := &bench{data: *data, dir: must(os.MkdirTemp("", "pitwatch-bench-"))}

@@ -47,9 +47,9 @@ type usage struct {
 
 func (u usage) String() string { return fmt.Sprintf("%.3g s, %.0f MiB", u.wall.Seconds(), u.mib) }
 
-// inTurn gives each command's median time. They alternate, since the machine's speed wanders.
+// timeAlternately gives each command's median time. They alternate, since the machine's speed wanders.
 // GNU time reads the peak memory, since a child of this process would report its parent's.
-func (b *bench) inTurn(rounds int, commands ...[]string) []usage {
+func (b *bench) timeAlternately(rounds int, commands ...[]string) []usage {
 	all := make([]usage, len(commands))
 	times := make([][]time.Duration, len(commands))
 	for range rounds {
@@ -67,13 +67,13 @@ func (b *bench) inTurn(rounds int, commands ...[]string) []usage {
 	return all
 }
 
-func (b *bench) process(runs int, args ...string) usage { return b.inTurn(runs, args)[0] }
+func (b *bench) timeCommand(runs int, args ...string) usage { return b.timeAlternately(runs, args)[0] }
 
 func (b *bench) replay() {
 	packed := must(os.ReadFile(filepath.Join(b.data, "ticks", "oanda-2014-05.csv.gz")))
 	unpacked := must(io.ReadAll(must(gzip.NewReader(bytes.NewReader(packed)))))
 	ticks := b.write("ticks.csv", string(unpacked))
-	runs := b.inTurn(15,
+	runs := b.timeAlternately(15,
 		[]string{b.program, "replay", "--config", b.write("plain.toml", plain), "--emit", "bar,day,pit", ticks},
 		[]string{"/usr/bin/python3", b.write("baseline.py", baseline), ticks},
 		[]string{"wc", "-l", ticks})
@@ -97,12 +97,12 @@ func (b *bench) replay() {
 
 func (b *bench) hourly() {
 	file := filepath.Join(b.data, "intraday", "hourly-2012-2022.csv")
-	run := b.process(7, b.program, "replay", "--interval", "1h", file)
+	run := b.timeCommand(7, b.program, "replay", "--interval", "1h", file)
 	row("`replay` of the hourly years, default models", run.String(), "", "")
-	run = b.process(3, b.program, "backtest", "--interval", "1h", "--html", b.path("report.html"), file)
+	run = b.timeCommand(3, b.program, "backtest", "--interval", "1h", "--html", b.path("report.html"), file)
 	row("`backtest --html` of the same", run.String(), "", "")
 	seven := filepath.Join(b.data, "intraday", "halfhour-2020-2022.csv")
-	run = b.process(3, b.program, "backtest", "--html", b.path("report.html"), seven)
+	run = b.timeCommand(3, b.program, "backtest", "--html", b.path("report.html"), seven)
 	row("`backtest --html` of the seven pairs", run.String(), "", "")
 }
 
@@ -114,7 +114,7 @@ func (b *bench) length() {
 		simulate.Stdout = file
 		check(simulate.Run())
 		check(file.Close())
-		runs = append(runs, b.process(5, b.program, "replay", "--config", b.write("plain.toml", plain), file.Name()))
+		runs = append(runs, b.timeCommand(5, b.program, "replay", "--config", b.write("plain.toml", plain), file.Name()))
 	}
 	row("`replay` of 10 million simulated ticks",
 		runs[1].String(),

@@ -37,7 +37,7 @@ type arrival struct {
 }
 
 // arrivals notes when each message of a subject reaches a subscriber of its own.
-func (s *site) arrivals(subject string) (end func() []arrival) {
+func (s *deployment) arrivals(subject string) (end func() []arrival) {
 	var mu sync.Mutex
 	var all []arrival
 	conn := must(nats.Connect(s.broker.ClientURL()))
@@ -73,7 +73,7 @@ func (b *bench) latency() {
 		m.Quote(int(q.Symbol[1]-'1'), q, time.Time{})
 	}
 
-	s := b.site(true, settings)
+	s := b.deployment(true, settings)
 	ctx := context.Background()
 	defer s.close()
 	s.start()
@@ -127,7 +127,7 @@ func (b *bench) groups() {
 	for g := range 100 {
 		settings += fmt.Sprintf("[[group]]\nname='g%d'\nsymbols=['%s']\n", g, strings.Join(names[10*g:10*g+10], "','"))
 	}
-	s := b.site(true, settings)
+	s := b.deployment(true, settings)
 	defer s.close()
 	s.start()
 	began := time.Now()

@@ -16,10 +16,10 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// Tally counts days, and the exceptions among them.
-type Tally struct{ Days, Exceptions int }
+// ExceptionCount counts days, and the exceptions among them.
+type ExceptionCount struct{ Days, Exceptions int }
 
-func (t *Tally) add(exception bool) {
+func (t *ExceptionCount) add(exception bool) {
 	t.Days++
 	if exception {
 		t.Exceptions++
@@ -27,36 +27,36 @@ func (t *Tally) add(exception bool) {
 }
 
 // Rate returns the share of days with an exception.
-func (t Tally) Rate() float64 { return float64(t.Exceptions) / float64(t.Days) }
+func (t ExceptionCount) Rate() float64 { return float64(t.Exceptions) / float64(t.Days) }
 
-func (t Tally) plus(u Tally) Tally {
-	return Tally{Days: t.Days + u.Days, Exceptions: t.Exceptions + u.Exceptions}
+func (t ExceptionCount) plus(u ExceptionCount) ExceptionCount {
+	return ExceptionCount{Days: t.Days + u.Days, Exceptions: t.Exceptions + u.Exceptions}
 }
 
-// Forewarning sorts a sample's days by what stood when they began.
-type Forewarning struct {
-	// Warned days began with var_understated standing, and Flagged ones with var_zone.
-	Warned, Unwarned, Flagged, Green Tally
+// EarlyWarning counts a sample's days and exceptions by which alerts were active when each day began.
+type EarlyWarning struct {
+	// Warned days began with var_understated active, and Flagged days with var_zone.
+	Warned, Unwarned, Flagged, Green ExceptionCount
 	// PerYear is how often var_understated fired for a book, and Most that for the
 	// book where it fired most.
 	PerYear, Most float64
 }
 
-// Share returns the share of the exceptions that were forewarned.
-func (f Forewarning) Share() float64 {
+// Share returns the share of the exceptions that fell on warned days.
+func (f EarlyWarning) Share() float64 {
 	return float64(f.Warned.Exceptions) / float64(f.Warned.Exceptions+f.Unwarned.Exceptions)
 }
 
 // Ratio returns how many times as likely an exception is while the alert stands.
-func (f Forewarning) Ratio() float64 { return f.Warned.Rate() / f.Unwarned.Rate() }
+func (f EarlyWarning) Ratio() float64 { return f.Warned.Rate() / f.Unwarned.Rate() }
 
-// historical is a book whose VaR is the 1% quantile of its last 250 days.
-type historical struct {
+// historicalBook is a book whose VaR is the 1% quantile of its last 250 days.
+type historicalBook struct {
 	name      string
 	positions map[string]float64
 	past      []float64
 	limit     float64
-	standing  map[alerts.Kind]bool
+	active    map[alerts.Kind]bool
 	fired     int
 }
 
@@ -65,10 +65,10 @@ const singles = 4
 
 // books returns a long and a short in each of the first symbols, a basket of all, and
 // a spread of each two neighbours.
-func books(symbols []string) (all []*historical) {
+func books(symbols []string) (all []*historicalBook) {
 	const size = 1e6
 	add := func(positions map[string]float64) {
-		all = append(all, &historical{name: strconv.Itoa(len(all)), positions: positions, standing: map[alerts.Kind]bool{}})
+		all = append(all, &historicalBook{name: strconv.Itoa(len(all)), positions: positions, active: map[alerts.Kind]bool{}})
 	}
 	basket := map[string]float64{}
 	for i, symbol := range symbols {
@@ -104,7 +104,7 @@ func (f figures) send(m *monitor.Monitor, portfolio string) error {
 	return m.Figures(portfolio, message, time.Time{})
 }
 
-func (b *historical) open(m *monitor.Monitor, day bars.Day) error {
+func (b *historicalBook) open(m *monitor.Monitor, day bars.Day) error {
 	const window = 250
 	f := figures{TradingDay: day.String(), Positions: b.positions}
 	if len(b.past) >= window {
@@ -124,8 +124,8 @@ type BookSet struct {
 	Daily bool
 }
 
-// Forewarn runs books with a historical-simulation VaR through the sample.
-func (s BookSet) Forewarn(dir string) (f Forewarning, err error) {
+// EarlyWarning runs books with a historical-simulation VaR through the sample.
+func (s BookSet) EarlyWarning(dir string) (f EarlyWarning, err error) {
 	c, err := s.Load(dir)
 	if err != nil {
 		return f, err
@@ -141,7 +141,7 @@ func (s BookSet) Forewarn(dir string) (f Forewarning, err error) {
 		return f, err
 	}
 	all := books(slices.Concat(group.Symbols[s.Skip:], group.Symbols[:s.Skip]))
-	byName := map[string]*historical{}
+	byName := map[string]*historicalBook{}
 	for _, b := range all {
 		byName[b.name] = b
 		group.Portfolios = append(group.Portfolios, config.Portfolio{Name: b.name, FalseAlarmsPerYear: 1})
@@ -151,7 +151,7 @@ func (s BookSet) Forewarn(dir string) (f Forewarning, err error) {
 		switch r := record.(type) {
 		case *monitor.AlertRecord:
 			if b := byName[r.Portfolio]; b != nil {
-				b.standing[r.Kind] = r.Status != alerts.Resolved
+				b.active[r.Kind] = r.Status != alerts.Resolved
 				if r.Kind == alerts.VaRUnderstated && r.Status == alerts.Firing {
 					b.fired++
 				}
@@ -175,7 +175,7 @@ func (s BookSet) Forewarn(dir string) (f Forewarning, err error) {
 	for _, bar := range history {
 		if bar.Day != day {
 			for _, b := range all {
-				began[b.name] = maps.Clone(b.standing)
+				began[b.name] = maps.Clone(b.active)
 				if err := b.open(m, bar.Day); err != nil {
 					return f, err
 				}
@@ -195,13 +195,13 @@ func (s BookSet) Forewarn(dir string) (f Forewarning, err error) {
 	return f, nil
 }
 
-func (f *Forewarning) add(standing map[alerts.Kind]bool, exception bool) {
-	if standing[alerts.VaRUnderstated] {
+func (f *EarlyWarning) add(active map[alerts.Kind]bool, exception bool) {
+	if active[alerts.VaRUnderstated] {
 		f.Warned.add(exception)
 	} else {
 		f.Unwarned.add(exception)
 	}
-	if standing[alerts.VaRZone] {
+	if active[alerts.VaRZone] {
 		f.Flagged.add(exception)
 	} else {
 		f.Green.add(exception)

@@ -10,7 +10,7 @@ import (
 func TestAlertComesBeforeTheBreaches(t *testing.T) {
 	dir := testbed.Data(t, "")
 	for _, s := range BookSamples {
-		f := testbed.Must(BookSet{Sample: s}.Forewarn(dir))
+		f := testbed.Must(BookSet{Sample: s}.EarlyWarning(dir))
 		if !(f.Ratio() >= 3.5) || f.Share() < 0.4 || f.PerYear > 2.5 {
 			t.Errorf("%s: %+v", s.Name(), f)
 		}

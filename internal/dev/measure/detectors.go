@@ -19,14 +19,14 @@ import (
 )
 
 const (
-	// BarsPerYear is that of half-hour bars on the fx calendar.
+	// BarsPerYear is the number of half-hour bars in a year of the fx calendar.
 	BarsPerYear = 48 * 260
 	// Budget is the false alarms a year of the model that is measured.
 	Budget = 6
 )
 
-// sender plays a user's system that sends PITs.
-type sender struct {
+// pitSender plays a user's system that sends PITs.
+type pitSender struct {
 	monitor *monitor.Monitor
 	grid    bars.Grid
 	now     time.Time
@@ -37,7 +37,7 @@ type sender struct {
 	err     error
 }
 
-func newSender(symbols int, seed uint64) (*sender, error) {
+func newPITSender(symbols int, seed uint64) (*pitSender, error) {
 	text := fmt.Sprintf("[[group]]\nname='g'\nsymbols=['%s']\n"+
 		"[[group.model]]\nname='desk'\nkind='external'\nfalse_alarms_per_year=%d",
 		strings.Join(simulate.Names(symbols), "','"), Budget)
@@ -45,7 +45,7 @@ func newSender(symbols int, seed uint64) (*sender, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &sender{
+	s := &pitSender{
 		now:    time.Date(1950, 1, 9, 0, 0, 0, 0, time.UTC),
 		random: rand.New(rand.NewPCG(seed, 1)),
 		scores: make([]float64, symbols),
@@ -58,7 +58,7 @@ func newSender(symbols int, seed uint64) (*sender, error) {
 	return s, err
 }
 
-func (s *sender) output() monitor.Output {
+func (s *pitSender) output() monitor.Output {
 	return monitor.Output{Types: []string{"alert"}, Record: func(r monitor.Record) {
 		if a, ok := r.(*monitor.AlertRecord); ok {
 			s.alerts = append(s.alerts, a.Alert)
@@ -67,8 +67,8 @@ func (s *sender) output() monitor.Output {
 }
 
 // fork returns a sender that goes on from the same state.
-func (s *sender) fork() (*sender, error) {
-	f := &sender{grid: s.grid, now: s.now, random: s.random, scores: slices.Clone(s.scores)}
+func (s *pitSender) fork() (*pitSender, error) {
+	f := &pitSender{grid: s.grid, now: s.now, random: s.random, scores: slices.Clone(s.scores)}
 	snapshot, err := s.monitor.Snapshot(monitor.Position{})
 	if err == nil {
 		f.monitor, _, err = monitor.Restore(snapshot, f.output())
@@ -77,7 +77,7 @@ func (s *sender) fork() (*sender, error) {
 }
 
 // send makes one bar's scores, with the fault, if any, in the last symbol.
-func (s *sender) send(f *Fault) {
+func (s *pitSender) send(f *Fault) {
 	last := len(s.scores) - 1
 	previous := s.scores[last]
 	for i := range s.scores {
@@ -98,7 +98,8 @@ func (s *sender) send(f *Fault) {
 	}
 }
 
-func (s *sender) quiet(count int) {
+// sendNull sends so many bars with no fault.
+func (s *pitSender) sendNull(count int) {
 	for range count {
 		s.send(nil)
 	}
@@ -107,11 +108,11 @@ func (s *sender) quiet(count int) {
 // FalseAlarms returns the alerts a year that sound PITs raise, and how many of
 // them become critical.
 func FalseAlarms(symbols, years int, seed uint64) (all, critical float64, err error) {
-	s, err := newSender(symbols, seed)
+	s, err := newPITSender(symbols, seed)
 	if err != nil {
 		return 0, 0, err
 	}
-	s.quiet(years * BarsPerYear)
+	s.sendNull(years * BarsPerYear)
 	for _, a := range s.alerts {
 		if a.Status == alerts.Firing {
 			all += 1 / float64(years)
@@ -129,7 +130,7 @@ type Fault struct {
 	Kind alerts.Kind
 	// Target is the median delay that is aimed for, in bars.
 	Target float64
-	// known is the detector of someone who knows the fault.
+	// known is the CUSUM that is tuned to exactly this fault.
 	known cusum.Fault
 	// apply turns a sound score x into a faulty one.
 	apply func(x, other, previous float64, random *rand.Rand) float64
@@ -180,25 +181,25 @@ type Response struct {
 // faultLength is how long a fault lasts, and how long it then has to resolve.
 const faultLength = 600
 
-// Respond tries a fault in the second of two symbols, after at least the given
+// TryFault tries a fault in the second of two symbols, after at least the given
 // number of quiet bars. A start of under a year is made afresh for each trial.
-func Respond(f *Fault, quietBars, trials int, seed uint64) (r Response, err error) {
+func TryFault(f *Fault, quietBars, trials int, seed uint64) (r Response, err error) {
 	var delays, recoveries []float64
-	var base *sender
+	var base *pitSender
 	for trial := range trials {
 		if base == nil || quietBars < BarsPerYear {
-			if base, err = newSender(2, seed<<20+uint64(trial)); err != nil {
+			if base, err = newPITSender(2, seed<<20+uint64(trial)); err != nil {
 				return r, err
 			}
-			base.quiet(quietBars)
+			base.sendNull(quietBars)
 		} else {
-			base.quiet(101)
+			base.sendNull(101)
 		}
 		s, err := base.fork()
 		if err != nil {
 			return r, err
 		}
-		delay, recovery := s.suffer(f)
+		delay, recovery := s.injectFault(f)
 		delays = append(delays, delay)
 		recoveries = append(recoveries, recovery)
 		if slices.ContainsFunc(s.alerts, func(a alerts.Alert) bool { return a.Kind == f.Kind }) {
@@ -215,7 +216,9 @@ func Respond(f *Fault, quietBars, trials int, seed uint64) (r Response, err erro
 	return r, nil
 }
 
-func (s *sender) suffer(f *Fault) (delay, recovery float64) {
+// injectFault sends faulty bars and then sound ones. It returns the bars until the first
+// alert, and the bars from the fault's end until its alerts resolve. Either is infinite for never.
+func (s *pitSender) injectFault(f *Fault) (delay, recovery float64) {
 	delay = math.Inf(1)
 	for bar := range faultLength {
 		s.send(f)
@@ -224,15 +227,15 @@ func (s *sender) suffer(f *Fault) (delay, recovery float64) {
 		}
 	}
 	for bar := range faultLength {
-		standing := map[string]bool{}
+		active := map[string]bool{}
 		for _, a := range s.alerts {
 			if a.Kind == f.Kind && a.Status != alerts.Resolved {
-				standing[a.ID] = true
+				active[a.ID] = true
 			} else {
-				delete(standing, a.ID)
+				delete(active, a.ID)
 			}
 		}
-		if len(standing) == 0 {
+		if len(active) == 0 {
 			return delay, float64(bar)
 		}
 		s.send(nil)
@@ -240,9 +243,9 @@ func (s *sender) suffer(f *Fault) (delay, recovery float64) {
 	return delay, math.Inf(1)
 }
 
-// Informed returns the median delay of one CUSUM that knows the fault and has the
+// OracleDelay returns the median delay of one CUSUM that knows the fault and has the
 // whole budget.
-func Informed(f *Fault, trials int, seed uint64) float64 {
+func OracleDelay(f *Fault, trials int, seed uint64) float64 {
 	random := rand.New(rand.NewPCG(seed, 2))
 	threshold := f.known.Threshold(BarsPerYear / Budget)
 	delays := make([]float64, trials)

@@ -45,7 +45,8 @@ func TestFaultsAreFoundNamedAndResolved(t *testing.T) {
 	for i := range Faults {
 		for _, quiet := range []int{BarsPerYear / 12, BarsPerYear} {
 			f := &Faults[i]
-			if r := testbed.Must(Respond(f, quiet, 41, 1)); r.Delay > 1.15*f.Target || r.Named < 0.95 || r.Resolved < 0.95 {
+			r := testbed.Must(TryFault(f, quiet, 41, 1))
+			if r.Delay > 1.15*f.Target || r.Named < 0.95 || r.Resolved < 0.95 {
 				t.Errorf("%s after %d bars: %+v", f.Name, quiet, r)
 			}
 		}

@@ -126,8 +126,8 @@ func (q Quantiles) FalseAlarms(years int, seed uint64) (perYear float64, err err
 	return perYear, err
 }
 
-// narrowFor is how many periods quantiles that are too narrow are sent for.
-const narrowFor = 2500
+// narrowPeriods is how many periods quantiles that are too narrow are sent for.
+const narrowPeriods = 2500
 
 // Narrow sends quantiles that are 30% too narrow. It returns the median number of periods
 // to volatility_understated, the share of trials in which that came, and the share in
@@ -145,7 +145,7 @@ func (q Quantiles) Narrow(trials int) (delay, named, drift float64, err error) {
 			}
 			return kind != alerts.VolatilityUnderstated
 		}
-		if err := q.run(0.7, narrowFor, uint64(100+37*trial), onAlert); err != nil {
+		if err := q.run(0.7, narrowPeriods, uint64(100+37*trial), onAlert); err != nil {
 			return 0, 0, 0, err
 		}
 		if drifted {

@@ -15,7 +15,7 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// Sharpness says how good a model's forecasts of bars are where it matters.
+// Sharpness measures a model's bar forecasts in the tails, after shocks and at releases.
 type Sharpness struct {
 	// Loss is the mean quantile loss of the published 1% VaR.
 	Loss float64
@@ -24,12 +24,12 @@ type Sharpness struct {
 	AfterShock float64
 	// AtReleases counts the bars of releases after the first year, and among them as
 	// exceptions those in the outer 1% on either side.
-	AtReleases Tally
+	AtReleases ExceptionCount
 }
 
-// Sharpen runs the default model of bars on the sample, after a change to its group.
+// Sharpness runs the default model of bars on the sample, after a change to its group.
 // It counts the bars that hold the given times, whether or not the model knows of them.
-func (s Sample) Sharpen(dir string, releases []time.Time, change func(*config.Group)) (r Sharpness, err error) {
+func (s Sample) Sharpness(dir string, releases []time.Time, change func(*config.Group)) (r Sharpness, err error) {
 	c, err := s.Load(dir)
 	if err != nil {
 		return r, err
@@ -77,8 +77,8 @@ func (s Sample) Sharpen(dir string, releases []time.Time, change func(*config.Gr
 	return r, err
 }
 
-// Papers gives a group's first model the papers' exponential average.
-func Papers(g *config.Group) { g.Models[0].Decay = 0.9 }
+// UsePapersDecay gives a group's first model the papers' exponential average.
+func UsePapersDecay(g *config.Group) { g.Models[0].Decay = 0.9 }
 
 // Releases returns the model-labelled payrolls reports and Federal Reserve decisions,
 // and all their times in order.
@@ -116,11 +116,11 @@ func sharpness(dir string) error {
 		var runs [3]Sharpness
 		unchanged := func(*config.Group) {}
 		withReleases := func(g *config.Group) { g.Releases = releases }
-		for k, change := range []func(*config.Group){Papers, unchanged, withReleases} {
+		for k, change := range []func(*config.Group){UsePapersDecay, unchanged, withReleases} {
 			if k == 2 && i >= 3 {
 				break // the releases are measured on the currencies
 			}
-			runs[k], err = s.Sharpen(dir, times, change)
+			runs[k], err = s.Sharpness(dir, times, change)
 			if err != nil {
 				return err
 			}

@@ -32,7 +32,7 @@ func Main() {
 	}{
 		{"markets", true, func() error { return markets(*data) }},
 		{"sharpness", true, func() error { return sharpness(*data) }},
-		{"books", true, func() error { return forewarning(*data) }},
+		{"books", true, func() error { return earlyWarnings(*data) }},
 		{"desks", false, func() error { return trueVaR(*deskYears) }},
 		{"pits", false, func() error { return falseAlarms(*years) }},
 		{"groups", false, func() error { return groups(*groupYears) }},
@@ -113,7 +113,7 @@ func groups(years int) error {
 		"Worst bin", "Worst lag-1 autocorrelation",
 	)
 	for _, symbols := range []int{2, 10, 50, 200} {
-		run, err := Sound(symbols, years, 1)
+		run, err := RunStationary(symbols, years, 1)
 		if err != nil {
 			return err
 		}
@@ -184,16 +184,16 @@ func delays(trials int) error {
 	)
 	for i := range Faults {
 		f := &Faults[i]
-		young, err := Respond(f, BarsPerYear/12, trials, 1)
+		young, err := TryFault(f, BarsPerYear/12, trials, 1)
 		if err != nil {
 			return err
 		}
-		old, err := Respond(f, 5*BarsPerYear, trials, 2)
+		old, err := TryFault(f, 5*BarsPerYear, trials, 2)
 		if err != nil {
 			return err
 		}
 		fmt.Printf("| %s | %.0f | %.0f | %.0f | %.1f%% | %.1f%% | %.0f |\n",
-			f.Name, young.Delay, old.Delay, Informed(f, 10*trials, 3),
+			f.Name, young.Delay, old.Delay, OracleDelay(f, 10*trials, 3),
 			50*(young.Named+old.Named), 50*(young.Resolved+old.Resolved), (young.Recovery+old.Recovery)/2)
 	}
 	return nil

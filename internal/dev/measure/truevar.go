@@ -87,7 +87,7 @@ type deskRun struct {
 	logVol          float64
 	ownLogVol       []float64
 	fired           int
-	standing        bool
+	active          bool
 }
 
 func (d *Desk) start(quotes bool, seed uint64) (*deskRun, error) {
@@ -122,7 +122,7 @@ func (d *Desk) start(quotes bool, seed uint64) (*deskRun, error) {
 	c.Groups[0].Models = nil // they play no part
 	onRecord := func(record monitor.Record) {
 		if a, ok := record.(*monitor.AlertRecord); ok && a.Kind == alerts.VaRUnderstated {
-			r.standing = a.Status != alerts.Resolved
+			r.active = a.Status != alerts.Resolved
 			if a.Status == alerts.Firing {
 				r.fired++
 			}
@@ -211,13 +211,13 @@ func (d *Desk) Delays(quotes bool, trials int) (named, ended float64, err error)
 	naming, ending := make([]float64, trials), make([]float64, trials)
 	for trial := range trials {
 		r, err := d.start(quotes, 1<<20+uint64(trial))
-		for i := 0; err == nil && (i < 130 || r.standing); i++ {
+		for i := 0; err == nil && (i < 130 || r.active); i++ {
 			err = r.trade(1)
 		}
-		for ; err == nil && !r.standing && naming[trial] < 260; naming[trial]++ {
+		for ; err == nil && !r.active && naming[trial] < 260; naming[trial]++ {
 			err = r.trade(0.7)
 		}
-		for ; err == nil && r.standing && ending[trial] < 260; ending[trial]++ {
+		for ; err == nil && r.active && ending[trial] < 260; ending[trial]++ {
 			err = r.trade(1)
 		}
 		if err != nil {

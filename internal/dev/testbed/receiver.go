@@ -20,7 +20,7 @@ type Receiver struct {
 	times  []time.Time
 }
 
-// NewReceiver returns one whose URL ends in the given path.
+// NewReceiver returns a receiver whose URL ends in the given path.
 func NewReceiver(path string) *Receiver {
 	address := Address(Port())
 	return &Receiver{URL: "http://" + address + path, address: address}
@@ -45,7 +45,7 @@ func (r *Receiver) Start(t *testing.T, first ...http.HandlerFunc) *Receiver {
 	return r
 }
 
-// Requests returns the body and the time of each so far.
+// Requests returns the body and the time of each request so far.
 func (r *Receiver) Requests() ([]string, []time.Time) {
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -16,12 +16,12 @@ const (
 	// and is no sign of a wrong calendar.
 	preMarket  = 5*time.Hour + 30*time.Minute
 	postMarket = 4 * time.Hour
-	// At most one quote is sampled in sampleEvery, and the latest mostSamples are kept.
+	// At most one quote is sampled in sampleEvery, and the latest maxSamples are kept.
 	sampleEvery = 15 * time.Minute
-	mostSamples = 2048
+	maxSamples  = 2048
 )
 
-// Census counts the quotes outside a calendar, and keeps a sample by which to judge it.
+// Census counts the quotes outside a calendar, and samples their times to check that the calendar fits.
 type Census struct {
 	// Outside is the number of quotes that are neither in trading hours nor within wait of them.
 	Outside int64
@@ -49,7 +49,7 @@ func NewCensus(grid *bars.Grid, wait time.Duration) *Census {
 // Add takes a quote.
 func (c *Census) Add(q *bars.Quote) {
 	if s := q.Time.Unix(); s < c.from || s >= c.to {
-		c.move(q)
+		c.classify(q)
 	}
 	c.Outside += c.outside
 }
@@ -59,8 +59,8 @@ func (c *Census) Inside(from, to time.Time) bool {
 	return c.outside == 0 && from.Unix() >= c.from && to.Unix() < c.to
 }
 
-// move classifies q, and finds for how long the quotes after it are alike.
-func (c *Census) move(q *bars.Quote) {
+// classify finds whether q is outside the calendar, and until when the same holds for later quotes.
+func (c *Census) classify(q *bars.Quote) {
 	t := q.Time
 	c.from, c.to = t.Unix(), t.Unix()+1
 	c.outside = 0
@@ -85,23 +85,23 @@ func earlier(a, b time.Time) time.Time {
 	return b
 }
 
-// sample passes over a price that has not moved, as a feed may repeat one all weekend.
+// sample keeps q's time. It skips a price that has not moved, as a feed may repeat one all weekend.
 func (c *Census) sample(q *bars.Quote) {
-	const mostSymbols = 1000
-	if c.taken > 0 && q.Time.Sub(c.samples[(c.taken-1)%mostSamples].time).Abs() < sampleEvery-time.Second {
+	const maxSymbols = 1000
+	if c.taken > 0 && q.Time.Sub(c.samples[(c.taken-1)%maxSamples].time).Abs() < sampleEvery-time.Second {
 		return
 	}
 	bid, known := c.bids[q.Symbol]
 	if known && bid == q.Bid {
 		return
 	}
-	if known || len(c.bids) < mostSymbols {
+	if known || len(c.bids) < maxSymbols {
 		c.bids[strings.Clone(q.Symbol)] = q.Bid
 	}
-	if len(c.samples) < mostSamples {
+	if len(c.samples) < maxSamples {
 		c.samples = append(c.samples, sample{})
 	}
-	c.samples[c.taken%mostSamples] = sample{time: q.Time, ref: q.Ref}
+	c.samples[c.taken%maxSamples] = sample{time: q.Time, ref: q.Ref}
 	c.taken++
 }
 
@@ -119,37 +119,37 @@ func (c *Census) share(test func(time.Time) bool) float64 {
 	return float64(n) / float64(max(1, len(c.samples)))
 }
 
-// ordinary leaves out the holidays, on which many feeds go on quoting.
-func ordinary(c bars.Calendar) *bars.Calendar {
+// withoutHolidays leaves out the holidays, on which many feeds go on quoting.
+func withoutHolidays(c bars.Calendar) *bars.Calendar {
 	c.Holidays, c.EarlyCloses = nil, nil
 	return &c
 }
 
 // Misfit returns a warning if prices often move far from the calendar's hours, or else "".
 func (c *Census) Misfit() string {
-	const leastShare, leastSamples = 0.04, 3
+	const minShare, minSamples = 0.04, 3
 	if c.Outside == 0 {
 		return ""
 	}
-	week := ordinary(c.grid.Calendar)
+	week := withoutHolidays(c.grid.Calendar)
 	far := c.share(func(t time.Time) bool { return week.Add(t.Add(-postMarket-c.wait-1), 0).Sub(t) > preMarket })
-	if far < leastShare || far*float64(len(c.samples)) < leastSamples-0.5 {
+	if far < minShare || far*float64(len(c.samples)) < minSamples-0.5 {
 		return ""
 	}
 	return "prices move while the calendar is shut, and those quotes are in no bar; the calendar that fits is " +
-		strings.Join(c.fitting(), " or ")
+		strings.Join(c.bestCalendars(), " or ")
 }
 
-// fitting names the calendars with the fewest hours among those that hold the sample,
+// bestCalendars names the calendars with the fewest hours among those that hold the sample,
 // and of those the ones that hold most of it.
-func (c *Census) fitting() (names []string) {
+func (c *Census) bestCalendars() (names []string) {
 	fewest := 8 * 24 * time.Hour
 	best := 0.0
 	for _, name := range config.CalendarNames() {
 		settings := config.Bars{Interval: config.Duration{Duration: time.Minute}}
 		_ = settings.Calendar.UnmarshalText([]byte(name)) // a preset, and so is sound
 		grid, _ := monitor.Grid(settings)
-		week := ordinary(grid.Calendar)
+		week := withoutHolidays(grid.Calendar)
 		length := time.Duration(grid.PerDay()*len(grid.Weekdays)) * time.Minute
 		held := c.share(func(t time.Time) bool { return week.IsOpen(t) || week.IsOpen(t.Add(-c.wait)) })
 		switch {

@@ -45,7 +45,7 @@ func (d *Desk) Days(start, end time.Time) iter.Seq[Day] {
 		random := rand.New(rand.NewPCG(d.Market.Seed, 1))
 		var past []float64
 		if !d.True {
-			past = d.prelude(start)
+			past = d.priorPnL(start)
 		}
 		for r := range d.results(start, end) {
 			var risk Risk
@@ -56,7 +56,7 @@ func (d *Desk) Days(start, end time.Time) iter.Seq[Day] {
 				past = append(past[1:], r.pnl)
 			}
 			_, closes := d.Market.Calendar.Hours(r.day)
-			cut := d.Market.at(closes.Add(-time.Second)).risk
+			cut := d.Market.conditionsAt(closes.Add(-time.Second)).varFactor
 			risk = Risk{VaR99: cents(cut * risk.VaR99), VaR975: cents(cut * risk.VaR975), ES975: cents(cut * risk.ES975)}
 			if !yield(Day{Day: r.day, Risk: risk, PnL: cents(r.pnl)}) {
 				return
@@ -106,9 +106,9 @@ func (d *Desk) results(start, end time.Time) iter.Seq[result] {
 	}
 }
 
-// prelude returns the P&L of the days before start, from a market like this one
+// priorPnL returns the P&L of the days before start, from a market like this one
 // with no breaks, so that the desk has a whole history on its first day.
-func (d *Desk) prelude(start time.Time) (past []float64) {
+func (d *Desk) priorPnL(start time.Time) (past []float64) {
 	market := *d.Market
 	desk := *d
 	market.Seed = ^market.Seed
@@ -130,8 +130,8 @@ func historicalRisk(past []float64) Risk {
 	return Risk{VaR99: -sorted[at1], VaR975: -sorted[at25], ES975: -stat.Mean(sorted[:at25+1], nil)}
 }
 
-// deviations draws paths of the volatility through a day. Given one, the P&L is
-// normal with the standard deviation that is returned for it.
+// deviations draws paths of the volatility through a day, and returns the P&L's standard
+// deviation on each. Given a path, the P&L is normal.
 func (d *Desk) deviations(day bars.Day, before regime, random *rand.Rand) []float64 {
 	paths := 200
 	if d.Market.Steady {
@@ -145,7 +145,7 @@ func (d *Desk) deviations(day bars.Day, before regime, random *rand.Rand) []floa
 		if !d.Market.Calendar.IsOpen(middle) {
 			continue
 		}
-		c := d.Market.at(middle)
+		c := d.Market.conditionsAt(middle)
 		var common, own float64
 		for i, position := range d.Positions {
 			common += position * c.loading(i)
@@ -162,7 +162,7 @@ func (d *Desk) deviations(day bars.Day, before regime, random *rand.Rand) []floa
 	return deviations
 }
 
-// mixtureRisk is that of an even mixture of normals with a mean of zero.
+// mixtureRisk returns the VaR and ES of an equal mixture of normals with a mean of zero.
 func mixtureRisk(deviations []float64) Risk {
 	mean := func(f func(deviation float64) float64) (sum float64) {
 		for _, deviation := range deviations {

@@ -8,6 +8,7 @@ import (
 	"strconv"
 )
 
+// message is the JSON form of a desk's figures.
 type message struct {
 	Type       string             `json:"type"`
 	Portfolio  string             `json:"portfolio"`

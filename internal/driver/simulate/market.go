@@ -73,18 +73,18 @@ func (r *regime) next(now time.Time, random *rand.Rand) {
 	r.volatility = DailyVolatility * math.Exp(r.slow+r.fast) * busy * math.Sqrt((dof-2)/chiSquare)
 }
 
-// conditions are what the breaks come to at one moment.
-type conditions struct{ scale, correlation, drift, pull, risk float64 }
+// conditions are the combined effect of the breaks in force at one time.
+type conditions struct{ scale, correlation, drift, pull, varFactor float64 }
 
-func (m *Market) at(now time.Time) conditions {
-	c := conditions{scale: 1, correlation: m.Correlation, risk: 1}
+func (m *Market) conditionsAt(now time.Time) conditions {
+	c := conditions{scale: 1, correlation: m.Correlation, varFactor: 1}
 	for i := range m.Breaks {
 		b := &m.Breaks[i]
 		if now.Before(b.From) || (!b.Until.IsZero() && !now.Before(b.Until)) {
 			continue
 		}
 		c.scale *= cmp.Or(b.Scale, 1)
-		c.risk *= cmp.Or(b.VaR, 1)
+		c.varFactor *= cmp.Or(b.VaR, 1)
 		c.drift += b.Drift
 		c.pull += b.Pull
 		if b.Correlation != nil {
@@ -102,8 +102,14 @@ func (c *conditions) loading(symbol int) float64 {
 	return math.Sqrt(math.Abs(c.correlation))
 }
 
-// path is a symbol's log price, where a Pull takes it, and the common sums when it was last quoted.
-type path struct{ logPrice, anchor, factor, variance, days float64 }
+// path is the state of one symbol's price.
+type path struct {
+	logPrice float64
+	// anchor is the log price that a Pull reverts to.
+	anchor float64
+	// These are the market's running sums as they stood at the symbol's last quote.
+	factor, variance, days float64
+}
 
 // Quotes yields the quotes in trading hours from start to end, in order of time.
 // Each is valid until the next.
@@ -142,7 +148,7 @@ func (m *Market) ticks(start, end time.Time) iter.Seq[*tick] {
 			if !m.Steady && !now.Before(state.until) {
 				state.next(now, random)
 			}
-			c := m.at(now)
+			c := m.conditionsAt(now)
 			size := c.scale * state.volatility * math.Sqrt(step.Hours()/24)
 			factor += size * random.NormFloat64()
 			variance += size * size

@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// longRun returns the sum of the autocovariances of x, times its length. The first
+// longRunVariance returns the sum of the autocovariances of x, times its length. The first
 // lags, which overlap by construction, count in full; beyond them the weights are
 // Bartlett's (Newey and West 1987).
-func longRun(x []float64, overlap int) float64 {
+func longRunVariance(x []float64, overlap int) float64 {
 	tapered := int(4*math.Pow(float64(len(x))/100, 2.0/9)) + overlap
 	sum := floats.Dot(x, x)
 	for lag := 1; lag <= overlap+tapered && lag < len(x); lag++ {
@@ -19,7 +19,7 @@ func longRun(x []float64, overlap int) float64 {
 		sum += 2 * weight * floats.Dot(x[lag:], x[:len(x)-lag])
 	}
 	if sum <= 0 && overlap > 0 {
-		return longRun(x, 0) // which cannot be negative
+		return longRunVariance(x, 0) // with Bartlett's weights alone the sum cannot be negative
 	}
 	return sum
 }
@@ -29,7 +29,7 @@ func DieboldMariano(differences []float64) Result {
 	if len(differences) < 10 {
 		return None(len(differences), TooShort)
 	}
-	variance := longRun(centred(differences), 0)
+	variance := longRunVariance(centred(differences), 0)
 	return Normal(len(differences), floats.Sum(differences)/math.Sqrt(variance))
 }
 
@@ -51,7 +51,7 @@ func Regress(y []float64, overlap int, regressors ...[]float64) Regression {
 	for i, r := range regressors {
 		x.SetRow(i+1, r)
 	}
-	// Rows of one size make the condition number a test of collinearity.
+	// With every row scaled to unit norm, the condition number tests for collinearity.
 	sizes := make([]float64, k)
 	for i := range sizes {
 		sizes[i] = floats.Norm(x.RawRowView(i), 2)
@@ -73,13 +73,13 @@ func Regress(y []float64, overlap int, regressors ...[]float64) Regression {
 	}
 	for i := range k {
 		floats.Mul(weights.RawRowView(i), residuals)
-		r.StdErrors = append(r.StdErrors, math.Sqrt(longRun(weights.RawRowView(i), overlap))/sizes[i])
+		r.StdErrors = append(r.StdErrors, math.Sqrt(longRunVariance(weights.RawRowView(i), overlap))/sizes[i])
 	}
 	r.R2 = Figure(n, 1-stat.Variance(residuals, nil)/stat.Variance(y, nil))
 	return r
 }
 
-// Coefficient returns one, with the test that it has the given value.
+// Coefficient returns the ith coefficient, with the test that it equals null.
 func (r *Regression) Coefficient(i int, null float64) Result {
 	if r.R2.Reason != "" {
 		return r.R2
@@ -94,8 +94,8 @@ func (r *Regression) Coefficient(i int, null float64) Result {
 // Bin is the probability forecasts of one tenth of the range.
 type Bin struct {
 	N int
-	// Forecast and Outcome are the sums of the probabilities and of the events, and
-	// Variance that of the second about the first.
+	// Forecast sums the probabilities, and Outcome counts the events. Variance is the
+	// variance of Outcome if the probabilities are right.
 	Forecast, Outcome, Variance float64
 }
 

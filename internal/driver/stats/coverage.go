@@ -15,8 +15,8 @@ func Exceptions(z []float64, level float64) int {
 	return floats.Count(func(v float64) bool { return v < level }, z)
 }
 
-// bernoulli is a log likelihood, with 0 ln 0 = 0.
-func bernoulli(hits, misses, p float64) (sum float64) {
+// logLikelihood is the Bernoulli log likelihood, with 0 ln 0 = 0.
+func logLikelihood(hits, misses, p float64) (sum float64) {
 	if hits > 0 {
 		sum += hits * math.Log(p)
 	}
@@ -26,17 +26,19 @@ func bernoulli(hits, misses, p float64) (sum float64) {
 	return sum
 }
 
-func bestBernoulli(hits, misses float64) float64 { return bernoulli(hits, misses, hits/(hits+misses)) }
+func maxLogLikelihood(hits, misses float64) float64 {
+	return logLikelihood(hits, misses, hits/(hits+misses))
+}
 
 // Kupiec tests the rate of exceptions (1995). P is exact in a small sample.
 func Kupiec(z []float64, level float64) Result {
 	ratio := func(count int) float64 {
 		hits, misses := float64(count), float64(len(z)-count)
-		return 2 * (bestBernoulli(hits, misses) - bernoulli(hits, misses, level))
+		return 2 * (maxLogLikelihood(hits, misses) - logLikelihood(hits, misses, level))
 	}
 	r := chiSquare(len(z), ratio(Exceptions(z, level)), 1)
-	if r.Reason == "" && small(len(z), level) {
-		r.P = overCounts(len(z), level, func(hits int) float64 { return indicator(ratio(hits) >= r.Statistic-tie) })
+	if r.Reason == "" && isSmallSample(len(z), level) {
+		r.P = binomialAverage(len(z), level, func(hits int) float64 { return indicator(ratio(hits) >= r.Statistic-tieTolerance) })
 	}
 	return r
 }
@@ -48,14 +50,14 @@ func indicator(holds bool) float64 {
 	return 0
 }
 
-// Christoffersen tests that exceptions are independent, and then that and their
-// rate together (1998). In a small sample P is exact, and the first is given the count.
+// Christoffersen returns the tests of independence and of conditional coverage (1998). In a
+// small sample P is exact, and the first test is conditional on the number of exceptions.
 func Christoffersen(z []float64, level float64) (independence, both Result) {
 	if len(z) < 2 {
 		return None(len(z), TooShort), None(len(z), TooShort)
 	}
 	n := len(z)
-	seen := moves{}
+	seen := transitions{}
 	for t := 1; t < n; t++ {
 		from := int(indicator(z[t-1] < level))
 		to := int(indicator(z[t] < level))
@@ -64,15 +66,15 @@ func Christoffersen(z []float64, level float64) (independence, both Result) {
 	independenceRatio, bothRatio := seen.ratios(level)
 	independence = chiSquare(n, independenceRatio, 1)
 	both = chiSquare(n, bothRatio, 2)
-	if small(n, level) {
-		independence.P = overOrders(n, Exceptions(z, level), func(m *moves) bool {
+	if isSmallSample(n, level) {
+		independence.P = permutationP(n, Exceptions(z, level), func(m *transitions) bool {
 			ratio, _ := m.ratios(level)
-			return ratio >= independenceRatio-tie
+			return ratio >= independenceRatio-tieTolerance
 		})
-		both.P = overCounts(n, level, func(hits int) float64 {
-			return overOrders(n, hits, func(m *moves) bool {
+		both.P = binomialAverage(n, level, func(hits int) float64 {
+			return permutationP(n, hits, func(m *transitions) bool {
 				_, ratio := m.ratios(level)
-				return ratio >= bothRatio-tie
+				return ratio >= bothRatio-tieTolerance
 			})
 		})
 	}

@@ -11,10 +11,10 @@ import (
 // gets its exact p-value. At 2.5, Kupiec's asymptotic 5% test rejects 9.5% of true models.
 const fewExceptions = 50
 
-// tie is how close two likelihood ratios must be to count as equal.
-const tie = 1e-9
+// tieTolerance is how close two likelihood ratios must be to count as equal.
+const tieTolerance = 1e-9
 
-func small(n int, level float64) bool { return float64(n)*level < fewExceptions }
+func isSmallSample(n int, level float64) bool { return float64(n)*level < fewExceptions }
 
 // AtLeast is the probability of so many hits or more in n trials. Neither need be whole.
 func AtLeast[N int | float64](hits, n N, p float64) float64 {
@@ -36,32 +36,32 @@ func AtLeastInSome(hits, window, n int, p float64) float64 {
 
 func logChoose(n, k int) float64 { return combin.LogGeneralizedBinomial(float64(n), float64(k)) }
 
-// overCounts averages over the binomial count a probability that depends on it. It
-// takes 1 for the counts that are too large to matter.
-func overCounts(n int, level float64, given func(hits int) float64) float64 {
+// binomialAverage returns the mean of given(hits) over a binomial number of hits. It
+// takes given as 1 for counts that are too unlikely to matter.
+func binomialAverage(n int, level float64, given func(hits int) float64) float64 {
 	mean := float64(n) * level
 	most := min(n, int(mean+7*math.Sqrt(mean))+10)
 	p := AtLeast(most+1, n, level)
 	for hits := range most + 1 {
-		p += math.Exp(logChoose(n, hits)+bernoulli(float64(hits), float64(n-hits), level)) * given(hits)
+		p += math.Exp(logChoose(n, hits)+logLikelihood(float64(hits), float64(n-hits), level)) * given(hits)
 	}
 	return min(p, 1)
 }
 
-// moves counts the steps from a miss (0) or a hit (1) to the next period's.
-type moves [2][2]float64
+// transitions counts the steps from a miss (0) or a hit (1) to the next period's.
+type transitions [2][2]float64
 
 // ratios returns Christoffersen's two likelihood ratios.
-func (m *moves) ratios(level float64) (independence, both float64) {
-	chain := bestBernoulli(m[0][1], m[0][0]) + bestBernoulli(m[1][1], m[1][0])
+func (m *transitions) ratios(level float64) (independence, both float64) {
+	chain := maxLogLikelihood(m[0][1], m[0][0]) + maxLogLikelihood(m[1][1], m[1][0])
 	hits := m[0][1] + m[1][1]
 	misses := m[0][0] + m[1][0]
-	return 2 * (chain - bestBernoulli(hits, misses)), 2 * (chain - bernoulli(hits, misses, level))
+	return 2 * (chain - maxLogLikelihood(hits, misses)), 2 * (chain - logLikelihood(hits, misses, level))
 }
 
-// overOrders returns the share of the orders of so many hits among n whose moves are
-// extreme. The moves depend only on the number of runs, and on the two ends.
-func overOrders(n, hits int, extreme func(*moves) bool) (share float64) {
+// permutationP returns the share of the arrangements of so many hits among n periods whose
+// transitions are extreme. The transitions depend only on the number of runs and on the two ends.
+func permutationP(n, hits int, extreme func(*transitions) bool) (share float64) {
 	// splits returns the log of the ways to cut things into runs.
 	splits := func(things, runs int) float64 {
 		switch {
@@ -81,7 +81,7 @@ func overOrders(n, hits int, extreme func(*moves) bool) (share float64) {
 		ways := splits(hits, runs) - all
 		for _, ends := range [][2]int{{0, 0}, {0, 1}, {1, 0}, {1, 1}} {
 			gaps := runs + 1 - ends[0] - ends[1]
-			m := moves{
+			m := transitions{
 				{float64(n - hits - gaps), float64(runs - ends[0])},
 				{float64(runs - ends[1]), float64(hits - runs)},
 			}

@@ -71,10 +71,10 @@ func (r Risk) Severity() Result {
 
 // EValueVaR is the log of Wang, Wang and Ziegel's e-value against the VaR.
 func (r Risk) EValueVaR() Result {
-	return bet(r.each(func(t int) float64 { return r.hit(t) / r.Level }))
+	return eProcess(r.each(func(t int) float64 { return r.hit(t) / r.Level }))
 }
 
-// EValueES is the same against the ES.
+// EValueES is the log of the same authors' e-value against the ES.
 func (r Risk) EValueES() Result {
 	x := r.each(func(t int) float64 {
 		if r.Loss[t] <= r.VaR[t] {
@@ -85,12 +85,13 @@ func (r Risk) EValueES() Result {
 	if math.IsInf(floats.Sum(x), 0) {
 		return None(len(x), "a loss passed an ES that equals its VaR, so the evidence is infinite")
 	}
-	return bet(x)
+	return eProcess(x)
 }
 
-// bet stakes on each value, whose mean is at most 1 under the null, the share that
-// would have done best so far. P is Markov's bound, and holds in any sample.
-func bet(x []float64) Result {
+// eProcess returns the log of a betting e-value (Wang, Wang and Ziegel). Each x has a mean of
+// at most 1 under the null. The stake on it is the share of wealth that would have done best
+// so far. P is Markov's bound, and holds in any sample.
+func eProcess(x []float64) Result {
 	var wealth, sum, squares float64
 	for _, v := range x {
 		if sum > 0 {

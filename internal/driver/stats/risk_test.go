@@ -67,17 +67,17 @@ func TestChristoffersenIsExactOverEverySequence(t *testing.T) {
 			z[i] = float64(bits >> i & 1)
 		}
 		o := outcome{hits: Exceptions(z, level)}
-		o.chance = math.Exp(bernoulli(float64(o.hits), float64(n-o.hits), level))
+		o.chance = math.Exp(logLikelihood(float64(o.hits), float64(n-o.hits), level))
 		o.independence, o.both = Christoffersen(z, level)
 		all = append(all, o)
 	}
 	for _, o := range all {
 		var both, alike, beyond float64
 		for _, other := range all {
-			both += other.chance * indicator(other.both.Statistic >= o.both.Statistic-tie)
+			both += other.chance * indicator(other.both.Statistic >= o.both.Statistic-tieTolerance)
 			if other.hits == o.hits {
 				alike++
-				beyond += indicator(other.independence.Statistic >= o.independence.Statistic-tie)
+				beyond += indicator(other.independence.Statistic >= o.independence.Statistic-tieTolerance)
 			}
 		}
 		testbed.Near(t, "the joint p", o.both.P, both, 1e-9)

@@ -17,7 +17,7 @@ import (
 type Result struct {
 	N         int
 	Statistic float64
-	// P is NaN for a figure that is no test.
+	// P is NaN for a descriptive statistic.
 	P      float64
 	Reason string
 }
@@ -28,12 +28,12 @@ const (
 	Constant = "the series does not vary"
 )
 
-// None is the Result of a figure that cannot be had.
+// None is the Result of a statistic that cannot be computed.
 func None(n int, reason string) Result {
 	return Result{N: n, Statistic: math.NaN(), P: math.NaN(), Reason: reason}
 }
 
-// Figure is the Result of something that is no test.
+// Figure is the Result of a descriptive statistic, which has no p-value.
 func Figure(n int, value float64) Result { return test(n, value, math.NaN()) }
 
 func test(n int, statistic, p float64) Result {

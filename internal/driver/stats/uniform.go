@@ -82,6 +82,7 @@ func Uniformity(z []float64) (ks, cvm Result) {
 	return test(len(z), d, kolmogorov(correctedD)), test(len(z), w, smirnov(correctedW))
 }
 
+// kolmogorov is the upper tail of the Kolmogorov distribution.
 func kolmogorov(x float64) (p float64) {
 	if x < 0.2 {
 		return 1
@@ -133,13 +134,13 @@ func Ratio(above, below float64) float64 {
 
 // SubSeries tests h-step PITs, which depend on their h-1 neighbours, by every hth
 // of them. P is the Bonferroni bound (Diebold, Gunther and Tay, section 3).
-func SubSeries(z []float64, h int, judge func([]float64) Result) (worst Result) {
+func SubSeries(z []float64, h int, testPart func([]float64) Result) (worst Result) {
 	for first := range h {
 		var part []float64
 		for t := first; t < len(z); t += h {
 			part = append(part, z[t])
 		}
-		r := judge(part)
+		r := testPart(part)
 		if r.Reason != "" {
 			return None(len(z), r.Reason)
 		}

@@ -8,8 +8,8 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// events returns the configured events, or else a fall of over 1% in a day's terms.
-// No size suits every level, so there it is any fall.
+// events returns the configured events. The default is a fall of over 1% a day, scaled to the
+// model's horizon. For a group of differences no one size fits, so the default is any fall.
 func (g *Group) events(m *config.Model) []config.Event {
 	if events := g.report.Config.Backtest.Events; len(events) > 0 {
 		return events
@@ -27,33 +27,34 @@ func (g *Group) events(m *config.Model) []config.Event {
 // roundoff is the share of a return that may be the rounding of its two prices.
 const roundoff = 1e-9
 
+// observeEvents records each event's forecast probability, and whether the event happened.
 func (o *observer) observeEvents(s *monitor.Scored, symbol int) {
-	f := s.Forecast
-	r := s.Return[symbol]
-	if !f.Covers(symbol) {
+	forecast := s.Forecast
+	realized := s.Return[symbol]
+	if !forecast.Covers(symbol) {
 		return
 	}
-	for _, e := range o.events {
-		if e.Symbol != "" && e.Symbol != o.group.Symbols[symbol] {
+	for _, event := range o.events {
+		if event.Symbol != "" && event.Symbol != o.group.Symbols[symbol] {
 			continue
 		}
 		// asReturn moves a bound to the scale of the return.
 		asReturn := func(bound float64) float64 {
 			levels := o.group.Differences()
-			before := o.latest[symbol] - r
+			before := o.latest[symbol] - realized
 			switch {
-			case e.Of == "innovation":
-				return bound/o.group.report.Scale + f.Mean[symbol]
-			case levels && e.Of == "change":
-				if math.Abs(before) <= roundoff*math.Abs(r) {
+			case event.Of == "innovation":
+				return bound/o.group.report.Scale + forecast.Mean[symbol]
+			case levels && event.Of == "change":
+				if math.Abs(before) <= roundoff*math.Abs(realized) {
 					return math.NaN() // nothing is a fraction of zero
 				}
 				return bound * math.Abs(before)
-			case levels && e.Of == "level":
+			case levels && event.Of == "level":
 				return bound - before
-			case e.Of == "change":
+			case event.Of == "change":
 				return math.Log1p(max(bound, -1))
-			case e.Of == "level":
+			case event.Of == "level":
 				return math.Log(max(bound, 0)) - before
 			}
 			return bound / o.group.report.Scale
@@ -62,18 +63,18 @@ func (o *observer) observeEvents(s *monitor.Scored, symbol int) {
 			if math.IsInf(x, 0) {
 				return volmodel.PIT(x)
 			}
-			return volmodel.PIT(f.Shape[symbol].Score((x - f.Mean[symbol]) / f.Volatility[symbol]))
+			return volmodel.PIT(forecast.Shape[symbol].Score((x - forecast.Mean[symbol]) / forecast.Volatility[symbol]))
 		}
-		above, below := e.Bounds()
+		above, below := event.Bounds()
 		above, below = asReturn(above), asReturn(below)
 		inside := 0.0
 		// A level that is quoted coarsely often lands on a bound, and is then not beyond it.
-		if margin := roundoff * math.Abs(r); r > above+margin && r < below-margin {
+		if margin := roundoff * math.Abs(realized); realized > above+margin && realized < below-margin {
 			inside = 1
 		}
-		if !math.IsNaN(r) && !math.IsNaN(above) && !math.IsNaN(below) {
-			o.set(column{measure: probability, symbol: symbol, of: e.Name}, cdf(below)-cdf(above))
-			o.set(column{measure: happened, symbol: symbol, of: e.Name}, inside)
+		if !math.IsNaN(realized) && !math.IsNaN(above) && !math.IsNaN(below) {
+			o.set(column{measure: probability, symbol: symbol, of: event.Name}, cdf(below)-cdf(above))
+			o.set(column{measure: happened, symbol: symbol, of: event.Name}, inside)
 		}
 	}
 }

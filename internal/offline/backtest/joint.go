@@ -12,13 +12,13 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// mostJoint is the largest group that gets the scores of Polanski and Stoja. Their
-// cost grows with its cube.
-const mostJoint = 10
+// maxJointSymbols is the largest group that gets the scores of Polanski and Stoja.
+// Their cost grows with the cube of the group's size.
+const maxJointSymbols = 10
 
 // position is an orthant: long or short in each symbol.
 type position struct {
-	// name ends the names of its tests.
+	// name is the suffix of the position's test names.
 	name  string
 	signs []float64
 }
@@ -53,7 +53,7 @@ func (g *Group) positions() []position {
 func (o *observer) observeJoint(s *monitor.Scored) {
 	n := len(s.Return)
 	for _, p := range o.positions {
-		if n <= mostJoint {
+		if n <= maxJointSymbols {
 			o.set(column{measure: orthant, symbol: joint, of: p.name}, monitor.QScore(s.Forecast, s.Return, p.signs))
 		}
 	}
@@ -76,7 +76,7 @@ func (o *observer) observeJoint(s *monitor.Scored) {
 	z := stats.Map(s.Raw.Conditional, volmodel.PIT)
 	o.set(column{measure: product, symbol: joint}, stats.Product(z))
 	o.set(column{measure: ratio, symbol: joint}, stats.Ratio(z[n-1], z[0]))
-	if n <= mostJoint {
+	if n <= maxJointSymbols {
 		for i, x := range o.rotation.scores(s.Forecast, s.Raw.Conditional) {
 			o.set(column{measure: rotated, symbol: i}, volmodel.PIT(x))
 		}
@@ -92,9 +92,9 @@ type rotation struct {
 	point      mat.VecDense
 }
 
-// scores returns them largest axis first. It rebuilds the returns from their
-// conditional scores, which changes nothing for a normal forecast and makes any
-// other one normal.
+// scores returns the normal scores along the principal axes, largest variance first. It
+// rebuilds the returns from their conditional scores. That changes nothing for a normal
+// forecast, and maps any other forecast to a normal one.
 func (r *rotation) scores(f *volmodel.Forecast, conditional []float64) []float64 {
 	n := len(conditional)
 	if r.covariance == nil {

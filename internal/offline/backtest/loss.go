@@ -8,8 +8,8 @@ import (
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
-// losses are those of Lopez (1999, section 2), of a squared residual and its
-// forecast. LL leaves out a residual of zero.
+// losses are the loss functions of Lopez (1999, section 2). Each takes a squared residual
+// and its forecast variance h. LL leaves out a residual of zero.
 var losses = []struct {
 	name string
 	of   func(square, h float64) float64
@@ -75,7 +75,7 @@ type Reliability struct {
 	all   stats.Bin
 }
 
-// Reliability returns that of each of a symbol's events.
+// Reliability returns the reliability of each of a symbol's events.
 func (s *Sample) Reliability(symbol int) (all []Reliability) {
 	for _, e := range s.model.observer.events {
 		if probabilities, outcomes := s.eventColumns(symbol, e.Name); probabilities != nil {
@@ -146,7 +146,7 @@ func (g *Group) compare(m, other *Model) {
 	}
 }
 
-// quantileLoss scores the published 1% VaR. The true quantile has the least.
+// quantileLoss is the pinball loss of the published 1% VaR. The true quantile minimizes its mean.
 func (s *Sample) quantileLoss(symbol int) loss {
 	r := s.row(symbol)
 	r.Test, r.Level = "quantile_loss", 0.01
@@ -156,7 +156,7 @@ func (s *Sample) quantileLoss(symbol int) loss {
 	return loss{Row: r, values: values}
 }
 
-// jointQuantileLoss sums the symbols', in the periods that have them all.
+// jointQuantileLoss sums the symbols' quantile losses, in the periods where every symbol has one.
 func (s *Sample) jointQuantileLoss() loss {
 	sum := s.quantileLoss(0)
 	sum.Series = s.row(joint).Series

@@ -14,9 +14,9 @@ import (
 // Model is the part of a report on one model.
 type Model struct {
 	config.Model
-	// Samples holds the one in sample and the one out of it, where there are such.
+	// Samples holds the in-sample periods and then the out-of-sample ones. With no split there is only one.
 	Samples []*Sample
-	// Verdict is on the latest of them.
+	// Verdict is on the last sample.
 	Verdict Verdict
 
 	group    *Group
@@ -36,14 +36,15 @@ func (m *Model) unit() string {
 	return m.Horizon
 }
 
-func (m *Model) run(in *replay.Input, all int) error {
+// run scores the model's forecasts, splits them into samples, tests each and gives the verdict.
+func (m *Model) run(in *replay.Input, totalBars int) error {
 	g := m.group
 	online := true
 	if m.Kind != config.External {
 		spec := monitor.Spec(m.Model, g.Symbols, 1)
 		online = spec.Online()
 		if len(g.Bars) > 0 {
-			if err := m.fold(in, all); err != nil {
+			if err := m.fold(in, totalBars); err != nil {
 				return err
 			}
 		}
@@ -64,11 +65,12 @@ func (m *Model) run(in *replay.Input, all int) error {
 	default:
 		m.Samples = []*Sample{m.sample("in", 0, cut)}
 	}
-	m.Verdict = m.Latest().judge()
+	m.Verdict = m.Latest().verdict()
 	return nil
 }
 
-func (m *Model) fold(in *replay.Input, all int) error {
+// fold fits the model to the bars before the split, and then runs it alone over all the bars.
+func (m *Model) fold(in *replay.Input, totalBars int) error {
 	g := m.group
 	alone := m.group.Group
 	alone.Models = []config.Model{m.Model}
@@ -105,14 +107,14 @@ func (m *Model) fold(in *replay.Input, all int) error {
 	}
 	waiting := g.sent
 	moved := 0
-	for some := range slices.Chunk(g.moves, 1000) {
-		for _, bar := range some {
+	for chunk := range slices.Chunk(g.moves, 1000) {
+		for _, bar := range chunk {
 			waiting = resend(fold, waiting, moved)
 			moved++
 			fold.Bar(bar)
 		}
 		if g.report.Progress != nil {
-			g.report.Progress(len(some), all)
+			g.report.Progress(len(chunk), totalBars)
 		}
 	}
 	return nil

@@ -10,7 +10,7 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// observer notes what the tests need of each forecast while it is at hand.
+// observer records what the tests need from each of a model's forecasts, as the fold scores it.
 type observer struct {
 	*table
 	group     *Group
@@ -20,23 +20,25 @@ type observer struct {
 	// latest holds the log prices of the last bar.
 	latest []float64
 
-	// claimed holds, for each symbol, the levels that all its forecasts of quantiles had.
-	claimed map[int][]float64
-	// separate says that some forecast was not joint, and filled that some density was
-	// filled in between quantiles.
-	separate, filled bool
-	omitted          map[int][]monitor.Omission
+	// quantileLevels holds, for each symbol, the levels common to all its quantile forecasts.
+	quantileLevels map[int][]float64
+	// separate is set if any forecast had no joint density.
+	separate bool
+	// filled is set if any density was interpolated between quantiles.
+	filled bool
 
-	backward []int
-	scores   volmodel.Scores
-	rotation rotation
-	aside    aside
-	// waiting holds the h-step forecasts that have yet to meet their return.
-	waiting [][]laterReturn
+	omitted map[int][]monitor.Omission
+
+	backward    []int
+	scores      volmodel.Scores
+	rotation    rotation
+	jointScorer jointScorer
+	// pending holds the h-step forecasts whose return has not come yet.
+	pending [][]stepForecast
 }
 
-// laterReturn is the density of one return, some periods ahead.
-type laterReturn struct {
+// stepForecast is the density of one return, some periods ahead.
+type stepForecast struct {
 	mean, volatility float64
 	shape            volmodel.Density
 }
@@ -49,7 +51,7 @@ func newObserver(g *Group, model config.Model) *observer {
 		events:    g.events(&model),
 		positions: g.positions(),
 	}
-	o.claimed = map[int][]float64{}
+	o.quantileLevels = map[int][]float64{}
 	o.omitted = map[int][]monitor.Omission{}
 	for i := range slices.Backward(g.Symbols) {
 		o.backward = append(o.backward, i)
@@ -74,16 +76,16 @@ func (o *observer) observe(s *monitor.Scored) {
 		}
 		if s.Forecast == nil { // there is nothing but the PITs
 			note(score, s.Conditional[i])
-			note(leastScore, o.least(s, i, s.Conditional[i]))
+			note(conservative, o.conservativeScore(s, i, s.Conditional[i]))
 			continue
 		}
 		note(score, s.Marginal[i])
 		if o.model.Calibrate {
 			note(marginalRaw, volmodel.PIT(s.Raw.Marginal[i]))
 		}
-		note(leastScore, o.least(s, i, s.Marginal[i]))
+		note(conservative, o.conservativeScore(s, i, s.Marginal[i]))
 		note(valueAtRisk, scale*s.VaR[i])
-		o.observeClaim(s.Forecast, i)
+		o.observeQuantileLevels(s.Forecast, i)
 		if several {
 			note(marginal, volmodel.PIT(s.Marginal[i]))
 		}
@@ -95,7 +97,7 @@ func (o *observer) observe(s *monitor.Scored) {
 		note(residual, scale*(r-s.Forecast.Mean[i]))
 		note(variance, sd*sd)
 		if o.model.Horizon == config.HorizonDay {
-			note(tenDays, scale*s.Forecast.VolatilityAhead(i, 10))
+			note(tenDayVolatility, scale*s.Forecast.VolatilityAhead(i, 10))
 		}
 		o.observeEvents(s, i)
 	}
@@ -104,60 +106,62 @@ func (o *observer) observe(s *monitor.Scored) {
 	}
 	o.set(column{measure: logScore, symbol: joint}, s.Raw.LogScore-scored*math.Log(scale))
 	o.observeAhead(s)
-	if s.Forecast.Joint() && several && len(s.Return) <= mostJoint {
-		o.observeAside(s)
+	if s.Forecast.Joint() && several && len(s.Return) <= maxJointSymbols {
+		o.queueJoint(s)
 	} else if s.Forecast.Joint() {
 		o.observeJoint(s)
 	}
 }
 
-func (o *observer) least(s *monitor.Scored, symbol int, score float64) float64 {
+// conservativeScore returns the score nearest to zero that a quantile forecast allows for the
+// return. For any other forecast it returns the score as given.
+func (o *observer) conservativeScore(s *monitor.Scored, symbol int, score float64) float64 {
 	if s.Brackets != nil && s.Brackets[symbol].Known() && !o.model.Calibrate {
 		return s.Brackets[symbol].Least
 	}
 	return score
 }
 
-func (o *observer) observeClaim(f *volmodel.Forecast, symbol int) {
+func (o *observer) observeQuantileLevels(f *volmodel.Forecast, symbol int) {
 	levels := f.Claim(symbol).Levels()
 	o.separate = o.separate || !f.Joint()
 	o.filled = o.filled || levels != nil
 	if levels == nil || o.model.Calibrate {
 		return
 	}
-	if common, seen := o.claimed[symbol]; seen {
-		o.claimed[symbol] = slices.DeleteFunc(common, func(l float64) bool { return !slices.Contains(levels, l) })
+	if common, seen := o.quantileLevels[symbol]; seen {
+		o.quantileLevels[symbol] = slices.DeleteFunc(common, func(l float64) bool { return !slices.Contains(levels, l) })
 	} else {
-		o.claimed[symbol] = slices.Clone(levels)
+		o.quantileLevels[symbol] = slices.Clone(levels)
 	}
 }
 
 // observeAhead scores each return by the forecast made h-1 periods before its own.
-// That takes the one-step shape, at the volatility that the model expects by then.
+// It uses the one-step shape, at the volatility that the model expects by then.
 func (o *observer) observeAhead(s *monitor.Scored) {
 	h := o.group.report.Steps
 	f := s.Forecast
 	if o.model.Kind == config.External || h < 2 {
 		return
 	}
-	var next []laterReturn
-	if len(o.waiting) == h-1 {
-		for i, d := range o.waiting[0] {
+	var next []stepForecast
+	if len(o.pending) == h-1 {
+		for i, d := range o.pending[0] {
 			if x := (s.Return[i] - d.mean) / d.volatility; !math.IsInf(x, 0) {
 				o.set(column{measure: stepsAhead, symbol: i}, volmodel.PIT(d.shape.Score(x)))
 			}
 		}
-		next = o.waiting[0][:0]
-		o.waiting = o.waiting[1:]
+		next = o.pending[0][:0]
+		o.pending = o.pending[1:]
 	}
 	for i := range s.Return {
 		through := f.VolatilityAhead(i, h)
 		before := f.VolatilityAhead(i, h-1)
-		d := laterReturn{volatility: math.Sqrt(through*through - before*before), shape: f.Shape[i]}
+		d := stepForecast{volatility: math.Sqrt(through*through - before*before), shape: f.Shape[i]}
 		if o.model.Mean == "constant" {
 			d.mean = f.Mean[i]
 		}
 		next = append(next, d)
 	}
-	o.waiting = append(o.waiting, next)
+	o.pending = append(o.pending, next)
 }

@@ -13,12 +13,12 @@ import (
 // omission is a period that had a return, and for which a model sent nothing.
 type omission struct {
 	day bars.Day
-	// broke says that the loss passed the last VaR that the model did send.
-	broke bool
+	// breached is set if the loss passed the last VaR that the model did send.
+	breached bool
 }
 
-// omissions returns a symbol's, after its first score. A long run at the end is not
-// among them: there the model's input has ended.
+// omissions returns the periods with no forecast of a symbol, after its first score. A long
+// run at the end is left out, since it only means that the model's input has ended.
 func (s *Sample) omissions(symbol int) (all []omission) {
 	o := s.model.observer
 	split := s.model.group.report.splitDay()
@@ -42,8 +42,8 @@ func (s *Sample) omissions(symbol int) (all []omission) {
 		if next == len(times) {
 			atEnd++
 		}
-		broke := risks != nil && -s.model.group.report.Scale*m.Return > risks[rows[next-1]]
-		all = append(all, omission{day: m.Day, broke: broke})
+		breached := risks != nil && -s.model.group.report.Scale*m.Return > risks[rows[next-1]]
+		all = append(all, omission{day: m.Day, breached: breached})
 	}
 	if atEnd > len(times)/10 {
 		return all[:len(all)-atEnd]
@@ -51,32 +51,32 @@ func (s *Sample) omissions(symbol int) (all []omission) {
 	return all
 }
 
-// judgeOmissions says what was left out of the symbol with the most suspect omissions,
-// and whether chance would have chosen such losses.
-func (s *Sample) judgeOmissions() (words string, doubtful bool) {
+// checkOmissions describes the missing forecasts of the symbol where they are most suspect.
+// doubtful is set if significantly many of them fall on large losses.
+func (s *Sample) checkOmissions() (words string, doubtful bool) {
 	var found worst
 	symbols := s.model.group.Symbols
 	for i, symbol := range symbols {
-		left := s.omissions(i)
-		broke := 0.0
-		if len(left) == 0 {
+		omitted := s.omissions(i)
+		breached := 0.0
+		if len(omitted) == 0 {
 			continue
 		}
-		for _, m := range left {
-			if m.broke {
-				broke++
+		for _, m := range omitted {
+			if m.breached {
+				breached++
 			}
 		}
-		n := float64(len(left))
+		n := float64(len(omitted))
 		losses := ""
-		if broke > 0 {
-			losses = fmt.Sprintf(", and on %.0f of them the loss passed the last 1%% VaR sent", broke)
+		if breached > 0 {
+			losses = fmt.Sprintf(", and on %.0f of them the loss passed the last 1%% VaR sent", breached)
 		}
-		p := stats.AtLeast(broke, n, 0.01)
+		p := stats.AtLeast(breached, n, 0.01)
 		doubtful = doubtful || p < chance/float64(len(symbols))
-		found.offer(n/max(p, 1e-100),
+		found.consider(n/max(p, 1e-100),
 			"forecasts missing: %s has none for %.0f of %d %ss%s; the Basel count takes each as an exception",
-			symbol, n, len(left)+len(s.Own(i)), s.model.Horizon, losses)
+			symbol, n, len(omitted)+len(s.MarginalPITs(i)), s.model.Horizon, losses)
 	}
 	return found.words, doubtful
 }

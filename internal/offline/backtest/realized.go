@@ -39,7 +39,7 @@ func (d *days) add(r *monitor.DayRecord, g *Group) {
 	}
 }
 
-// describe gives the rows of a series' moments and of its dependence.
+// describe returns the rows of a series' moments and of its Ljung-Box tests.
 func describe(r Row, name string, x []float64) (rows []Row) {
 	x = slices.DeleteFunc(stats.Present(x), func(v float64) bool { return math.IsInf(v, 0) })
 	suffixes := []string{"_mean", "_sd", "_skewness", "_kurtosis"}
@@ -50,7 +50,7 @@ func describe(r Row, name string, x []float64) (rows []Row) {
 	return append(rows, r.with(name+"_ljung_box", stats.LjungBox(x)), r.with(name+"_ljung_box_squares", stats.LjungBox(squares)))
 }
 
-// describeData is tables 1 to 3 of Andersen, Bollerslev, Diebold and Labys.
+// describeData adds the statistics of tables 1 to 3 of Andersen, Bollerslev, Diebold and Labys.
 func (g *Group) describeData() {
 	cut, _ := slices.BinarySearch(g.days.dates, g.report.splitDay())
 	for i := range g.days.returns {
@@ -85,7 +85,7 @@ func (g *Group) describeData() {
 // one of days, on shorter bars.
 func (s *Sample) Volatilities(symbol, span int) (realized, forecast []float64) {
 	g := s.model.group
-	forecast = s.get(tenDays, symbol)
+	forecast = s.get(tenDayVolatility, symbol)
 	if s.model.Horizon != config.HorizonDay || g.grid.Daily() || forecast == nil {
 		return nil, nil
 	}
@@ -110,7 +110,8 @@ var spans = []struct {
 	ending string
 }{{days: 1}, {days: 10, ending: "_10_days"}}
 
-// testRegressions is the Mincer-Zarnowitz regression of their tables 4 and 5.
+// testRegressions runs the Mincer-Zarnowitz regressions of Andersen, Bollerslev, Diebold and
+// Labys (tables 4 and 5).
 func (s *Sample) testRegressions(symbol int) {
 	for _, span := range spans {
 		if realized, forecast := s.Volatilities(symbol, span.days); realized != nil {
@@ -123,7 +124,7 @@ func (s *Sample) testRegressions(symbol int) {
 	}
 }
 
-// encompass regresses on both models' forecasts. Each weight is tested against 0.
+// encompass regresses realized volatility on both models' forecasts. Each weight is tested against 0.
 func (s *Sample) encompass(rival *Sample, symbol int) (rows []Row) {
 	for _, span := range spans {
 		realized, ours := s.Volatilities(symbol, span.days)

@@ -50,7 +50,7 @@ func (r Row) with(test string, result stats.Result) Row {
 // Formatted holds a row's optional numbers as text, empty where it has none.
 type Formatted struct{ Statistic, P, Level, Exceptions, Multiplier string }
 
-// Format spells them to so many digits, or in full for -1.
+// Format returns the row's numbers with so many significant digits, or in full for -1.
 func (r Row) Format(digits int) (f Formatted) {
 	number := func(x float64) string { return strconv.FormatFloat(x, 'g', digits, 64) }
 	if r.Statistic != nil {

@@ -25,6 +25,7 @@ type Sample struct {
 	fittedTo *Sample
 }
 
+// sample runs every test on the rows [from, to) of the model's table.
 func (m *Model) sample(name string, from, to int) *Sample {
 	s := &Sample{Name: name, Times: m.observer.times[from:to], model: m, from: from, to: to}
 	// Each symbol's tests, and the joint ones, run side by side on a copy.
@@ -66,14 +67,14 @@ func (s *Sample) get(m measure, symbol int) []float64 {
 	return s.column(column{measure: m, symbol: symbol})
 }
 
-// PITs returns a symbol's conditional PITs, as monitored or before calibration. The
-// second are nil if the model is not calibrated.
+// PITs returns a symbol's conditional PITs, both as monitored and before calibration.
+// before is empty if the model is not calibrated.
 func (s *Sample) PITs(symbol int) (monitored, before []float64) {
 	return stats.Present(s.get(conditional, symbol)), stats.Present(s.get(raw, symbol))
 }
 
-// Own returns the PITs of a symbol by itself, which its VaR rests on.
-func (s *Sample) Own(symbol int) []float64 {
+// MarginalPITs returns a symbol's PITs without conditioning on the others. Its VaR is tested on these.
+func (s *Sample) MarginalPITs(symbol int) []float64 {
 	return stats.Map(stats.Present(s.get(score, symbol)), volmodel.PIT)
 }
 
@@ -153,8 +154,8 @@ func (s *Sample) testJoint() {
 		z := stats.Present(s.column(column{measure: orthant, symbol: joint, of: p.name}))
 		if len(z) == 0 {
 			reason := "no period has a joint density and every return"
-			if len(g.Symbols) > mostJoint {
-				reason = fmt.Sprintf("the orthant and rotation scores are for groups of up to %d symbols", mostJoint)
+			if len(g.Symbols) > maxJointSymbols {
+				reason = fmt.Sprintf("the orthant and rotation scores are for groups of up to %d symbols", maxJointSymbols)
 			}
 			s.add(r, "mvar"+p.name, stats.None(0, reason))
 			continue
@@ -196,7 +197,7 @@ func (r Row) at(level float64, z []float64) Row {
 func (s *Sample) testCoverage(symbol int) {
 	g := s.model.group
 	r := s.row(symbol)
-	z := s.Own(symbol)
+	z := s.MarginalPITs(symbol)
 	x := stats.Present(s.get(score, symbol))
 	uncalibrated := s.get(marginalRaw, symbol)
 	s.add(r, "berkowitz", stats.Berkowitz(x))

@@ -10,11 +10,11 @@ import (
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
-// Spell is the time for which one alert stood.
+// Spell is the span of time for which one alert was active.
 type Spell struct {
 	Kind alerts.Kind `json:"kind"`
 	From time.Time   `json:"from"`
-	// Until is zero if it still stood at the end.
+	// Until is zero if the alert was still active at the end.
 	Until   time.Time `json:"until,omitzero"`
 	Summary string    `json:"summary"`
 }
@@ -32,7 +32,7 @@ func (p *Portfolio) warnings() []Spell {
 	return slices.DeleteFunc(slices.Clone(p.Stood), func(s Spell) bool { return s.Kind != alerts.VaRUnderstated })
 }
 
-// testAlerts sets the days that opened under var_understated against the others.
+// testAlerts compares the breach rate of the days that opened under var_understated with that of the rest.
 func (d *deskTests) testAlerts(x exposure) {
 	p := d.portfolio
 	if d.get(positionsPnL, 0) == nil || len(x.days) == 0 {
@@ -72,13 +72,13 @@ func (s Spell) When() string {
 
 // summarize writes the verdict, the notes, and the latest spells of var_understated.
 func (p *Portfolio) summarize(line func(...string)) {
-	const mostSpells = 5
+	const maxSpells = 5
 	line(p.Title() + ": " + p.Verdict.Headline)
 	for _, words := range slices.Concat(p.Verdict.Findings, p.Notes) {
 		line("  " + words)
 	}
 	warnings := p.warnings()
-	if earlier := len(warnings) - mostSpells; earlier > 0 {
+	if earlier := len(warnings) - maxSpells; earlier > 0 {
 		line(fmt.Sprintf("  %s %s, and then", alerts.VaRUnderstated, plural(earlier, "time")))
 		warnings = warnings[earlier:]
 	}

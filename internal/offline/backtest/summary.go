@@ -12,10 +12,10 @@ import (
 	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
-// Headings are those of Figures.
+// Headings names the columns that Figures returns.
 var Headings = []string{"symbol", "n", "1% VaR breached", "Basel", "KS p", "Ljung-Box p", "MSE", "GMLE", "MZ R²"}
 
-// Figures returns the few that a person looks at first, for one symbol.
+// Figures returns one symbol's headline statistics, as the cells of a table.
 func (s *Sample) Figures(symbol string) []string {
 	show := func(x *float64, format string, factor float64) string {
 		if x == nil {
@@ -89,7 +89,7 @@ func (g *Group) Comparisons() (lines []string) {
 	return lines
 }
 
-// publishesDensity reports whether the log score is that of what the model publishes.
+// publishesDensity reports whether the density that was scored is the one that the model publishes.
 func (o *observer) publishesDensity() bool { return !o.model.Calibrate && !o.filled }
 
 func (o Overview) summarize(line func(...string)) {
@@ -127,7 +127,7 @@ func paragraph(line func(...string), indent, words string) {
 
 // WriteSummary writes the overview, the verdicts, and then a short table for each model.
 func (r *Report) WriteSummary(out io.Writer) error {
-	const mostSymbols = 12
+	const maxSymbols = 12
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	line := func(cells ...string) {
 		for i := range cells {
@@ -157,12 +157,12 @@ func (r *Report) WriteSummary(out io.Writer) error {
 			line(fmt.Sprintf("%s/%s: %s", g.Name, m.Name, m.Latest().Describe()))
 			line(append([]string{""}, Headings...)...)
 			rejected := false
-			for _, symbol := range g.Symbols[:min(len(g.Symbols), mostSymbols)] {
+			for _, symbol := range g.Symbols[:min(len(g.Symbols), maxSymbols)] {
 				figures := m.Latest().Figures(symbol)
 				rejected = rejected || slices.Contains(figures, "0.000")
 				line(append([]string{""}, figures...)...)
 			}
-			if more := len(g.Symbols) - mostSymbols; more > 0 {
+			if more := len(g.Symbols) - maxSymbols; more > 0 {
 				line(fmt.Sprintf("  and %d more symbols", more))
 			}
 			if rejected && m.Verdict.Sound {

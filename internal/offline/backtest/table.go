@@ -8,24 +8,24 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 )
 
-// measure is something that is noted of each forecast.
+// measure names a quantity that is recorded for each forecast.
 type measure string
 
 // The measures of one symbol. Those in returns' units are scaled.
 const (
-	outcome     measure = "return"
-	residual    measure = "residual"
-	variance    measure = "variance"
-	tenDays     measure = "ten_days"    // the volatility over the next ten
-	score       measure = "score"       // the marginal normal score
-	leastScore  measure = "least_score" // the same, or the nearest to zero that its bracket allows
-	valueAtRisk measure = "var"         // as published, at 1%
-	probability measure = "probability"
-	happened    measure = "happened"
-	logScore    measure = "log_score"
+	outcome          measure = "return"
+	residual         measure = "residual"
+	variance         measure = "variance"
+	tenDayVolatility measure = "ten_days"    // the volatility over the next ten days
+	score            measure = "score"       // the marginal normal score
+	conservative     measure = "least_score" // see observer.conservativeScore
+	valueAtRisk      measure = "var"         // as published, at 1%
+	probability      measure = "probability"
+	happened         measure = "happened"
+	logScore         measure = "log_score"
 )
 
-// The measures that are PITs. Each is the ending of its tests' names.
+// The measures that are PITs. Each value is the suffix of its tests' names.
 const (
 	conditional measure = ""
 	raw         measure = "_raw"
@@ -61,7 +61,7 @@ type table struct {
 // set notes a value of the latest row.
 func (t *table) set(c column, value float64) { t.setAt(len(t.times)-1, c, value) }
 
-// setAt takes the rows of each column in order.
+// setAt appends a value at the given row. Each column's rows must come in order.
 func (t *table) setAt(row int, c column, value float64) {
 	values := t.columns[c]
 	if values == nil {

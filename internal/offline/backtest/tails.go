@@ -11,7 +11,7 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// tail is the part of a forecast below a level, or above one that is over a half.
+// tail is a quantile level. Under a half it means the lower tail, and over a half the upper one.
 type tail float64
 
 func (t tail) mass() float64 { return min(float64(t), 1-float64(t)) }
@@ -36,15 +36,15 @@ func (t tail) String() string {
 	return words
 }
 
-// off reports whether a share of breaches is far enough out to matter.
-func (t tail) off(share float64) bool {
+// isMaterial reports whether a breach rate is far enough from the tail's mass to matter.
+func (t tail) isMaterial(share float64) bool {
 	return share > t.mass()*tailMatters || share < t.mass()/tailMatters
 }
 
-// tails returns those that a symbol is judged on: the two of 1%, or, where it has only
-// quantiles, the one nearest to that on each side.
+// tails returns the tails that a symbol is tested on: the lower and upper 1%. For a model that
+// sends only quantiles, they are the levels nearest to 1% on each side.
 func (s *Sample) tails(symbol int) (tails []tail) {
-	levels := s.model.observer.claimed[symbol]
+	levels := s.model.observer.quantileLevels[symbol]
 	if len(levels) == 0 {
 		return []tail{0.01, 0.99}
 	}
@@ -63,21 +63,22 @@ func (s *Sample) tails(symbol int) (tails []tail) {
 	return tails
 }
 
-// claims reports whether a symbol's forecasts gave the quantiles at all these levels.
-func (s *Sample) claims(symbol int, levels ...float64) bool {
-	claimed := s.model.observer.claimed[symbol]
-	return len(claimed) == 0 || !slices.ContainsFunc(levels, func(l float64) bool { return !slices.Contains(claimed, l) })
+// hasQuantiles reports whether a symbol's forecasts gave the quantiles at all these levels.
+func (s *Sample) hasQuantiles(symbol int, levels ...float64) bool {
+	given := s.model.observer.quantileLevels[symbol]
+	missing := func(level float64) bool { return !slices.Contains(given, level) }
+	return len(given) == 0 || !slices.ContainsFunc(levels, missing)
 }
 
-// judgeTails counts the breaches. Their chance is the binomial's, unless the PITs have
-// been found to depend on each other, which alone would make that too small.
-func (s *Sample) judgeTails(found *worst, i int, z []float64, dependent bool) {
+// checkTails tests the breach counts. The test is binomial, unless the PITs are serially
+// dependent. A binomial p-value would then be too small, so the variance comes from batch means.
+func (s *Sample) checkTails(found *worst, i int, z []float64, dependent bool) {
 	symbols := s.model.group.Symbols
 	n := float64(len(z))
 	share := chance / float64(len(symbols))
-	// Frozen estimates bring the chance of their own sample with them (West 1996).
+	// Fixed parameters carry the sampling error of the sample that they were fitted to (West 1996).
 	weight := 1.0
-	if earlier := float64(len(s.earlier(i))); earlier > 0 {
+	if earlier := float64(len(s.fittedPITs(i))); earlier > 0 {
 		weight = earlier / (earlier + n)
 	}
 	for k, t := range s.tails(i) {
@@ -89,35 +90,36 @@ func (s *Sample) judgeTails(found *worst, i int, z []float64, dependent bool) {
 		switch {
 		case dependent:
 			from, to := t.bounds()
-			_, ratio := s.share(i, z, from, to)
+			_, ratio := s.intervalShare(i, z, from, to)
 			p = volmodel.PIT(-math.Abs(ratio))
 		case excess < 0:
 			p = stats.AtLeast(weight*(n-hits), weight*n, 1-t.mass())
 		case k == 0:
 			limit = share / 2 // too many losses is the fault that costs
 		}
-		if p < limit && t.off(rate) {
-			found.offer(-volmodel.Score(p), "tails too %s: %v in %s is breached %.1f%% of the time",
+		if p < limit && t.isMaterial(rate) {
+			found.consider(-volmodel.Score(p), "tails too %s: %v in %s is breached %.1f%% of the time",
 				either(excess, "thin", "heavy"), t, symbols[i], 100*rate)
 		}
 	}
 	if found.words != "" || dependent {
 		return
 	}
-	// A count at 1% is blind to how far the breaches went. One alone may be a bad print.
-	const fewest, farMatters = 2, 3
-	sure := stats.Map(stats.Present(s.get(leastScore, i)), volmodel.PIT)
+	// A count at 1% ignores how large the breaches were, so test the far tails too.
+	// A single far breach may be a bad print.
+	const minHits, minFactor = 2, 3
+	conservativePITs := stats.Map(stats.Present(s.get(conservative, i)), volmodel.PIT)
 	for _, t := range []tail{1e-6, 1e-4, 1e-3, 1 - 1e-6, 1 - 1e-4, 1 - 1e-3} {
-		hits := t.count(sure)
-		due := n * t.mass()
-		if p := stats.AtLeast(weight*hits, weight*n, t.mass()); hits >= max(fewest, farMatters*due) && p < share/16 {
-			found.offer(-volmodel.Score(p), "tails too thin: %v in %s is breached %.0f times, where %.2g were due",
-				t, symbols[i], hits, due)
+		hits := t.count(conservativePITs)
+		expected := n * t.mass()
+		if p := stats.AtLeast(weight*hits, weight*n, t.mass()); hits >= max(minHits, minFactor*expected) && p < share/16 {
+			found.consider(-volmodel.Score(p), "tails too thin: %v in %s is breached %.0f times, where %.2g were due",
+				t, symbols[i], hits, expected)
 		}
 	}
 }
 
-// breaches counts those of the first tail that is judged, over the symbols that share it.
+// breaches pools the breaches of each symbol's first tail, over the symbols with the same tail.
 type breaches struct {
 	tail
 	hits, n float64
@@ -131,17 +133,17 @@ func (b *breaches) add(tails []tail, z []float64) {
 	}
 }
 
-// shapeOtherwise words a shape that no one symbol proves wrong, from all their
-// breaches together.
-func (s *Sample) shapeOtherwise(b breaches) (words string, doubtful bool) {
+// pooledShapeFinding describes the shape from all the symbols' breaches together. It is
+// used when no single symbol's test rejects.
+func (s *Sample) pooledShapeFinding(b breaches) (words string, doubtful bool) {
 	if b.n == 0 {
 		return "shape adequate", false
 	}
 	rate := b.hits / b.n
 	variance := b.mass() * (1 - b.mass()) / b.n
-	variance *= s.inflation()
+	variance *= s.varianceInflation()
 	words = fmt.Sprintf("%v is breached %.1f%% of the time", b.tail, 100*rate)
-	if b.off(rate) && math.Abs(rate-b.mass()) > 3*math.Sqrt(variance) {
+	if b.isMaterial(rate) && math.Abs(rate-b.mass()) > 3*math.Sqrt(variance) {
 		return "shape in doubt: " + words + ", though no one symbol's breaches are beyond chance", true
 	}
 	for _, symbol := range s.model.group.Symbols {

@@ -11,7 +11,7 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// Track is a VaR beside what then came, period by period. What is missing is NaN.
+// Track is a series of VaRs and the outcomes that followed. A missing value is NaN.
 type Track struct {
 	// Subject names the outcomes, and Unit says what they are measured in.
 	Subject, Unit string
@@ -34,8 +34,7 @@ func (x exposure) track(subject, unit string) Track {
 	return t
 }
 
-// Units returns the factor from the sample's returns to those that a person reads, and
-// their name.
+// Units returns the factor that converts the sample's returns for display, and the unit's name.
 func (s *Sample) Units() (factor float64, name string) {
 	switch g := s.model.group; {
 	case !g.Differences():
@@ -46,7 +45,7 @@ func (s *Sample) Units() (factor float64, name string) {
 	return 1, "in the level's own units"
 }
 
-// level is that of the VaR which the model is judged on.
+// level returns the level of the VaR that the model is tested on.
 func (s *Sample) level() float64 {
 	if tails := s.tails(0); len(tails) > 0 && s.Find(s.row(0).Series, "kupiec", float64(tails[0])).Exceptions != nil {
 		return float64(tails[0])
@@ -54,7 +53,7 @@ func (s *Sample) level() float64 {
 	return baselLevel
 }
 
-// Track returns a symbol's.
+// Track returns a symbol's VaRs and outcomes.
 func (s *Sample) Track(symbol int) Track {
 	g := s.model.group
 	scores := s.get(score, symbol)
@@ -127,9 +126,9 @@ func (t Track) Story() string {
 	return story
 }
 
-// Leftover returns the correlation that a symbol keeps with the one that its verdict
-// names, in each of about twenty stretches of the sample.
-func (s *Sample) Leftover(symbol, earlier int) (times []time.Time, correlations []float64) {
+// ResidualCorrelations returns the correlation between two symbols' conditional PITs, in each
+// of about twenty windows of the sample. A correct model leaves none.
+func (s *Sample) ResidualCorrelations(symbol, earlier int) (times []time.Time, correlations []float64) {
 	a := s.get(conditional, symbol)
 	b := s.get(conditional, earlier)
 	step := max(len(s.Times)/20, 30)

@@ -14,8 +14,8 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// Verdict is a model's diagnosis in words. A fault counts only if it is both beyond
-// chance and large enough to matter, since in a long sample every test rejects.
+// Verdict is a model's diagnosis in words. A fault counts only if it is both statistically
+// significant and large enough to matter, since in a long sample every test rejects.
 type Verdict struct {
 	Headline string
 	// Findings give the sizes.
@@ -38,11 +38,12 @@ func (v Verdict) String() string { return v.Headline + ": " + strings.Join(v.Fin
 
 const (
 	leastToJudge = 100
-	// chance is the share of correct models that each part of a verdict would fault
-	// if size did not count too.
+	// chance is the significance level of each part of a verdict.
 	chance = 0.01
-	// The least faults that matter: a factor in a tail, and a share in the body.
-	tailMatters, bodyMatters = 1.3, 0.02
+	// tailMatters is the smallest factor by which a breach rate must be off to count.
+	tailMatters = 1.3
+	// minBodyError is the smallest error in a central interval's share that counts.
+	minBodyError = 0.02
 )
 
 // worst keeps the finding with the strongest evidence.
@@ -53,36 +54,37 @@ type worst struct {
 	symbol, other string
 }
 
-func (w *worst) offer(evidence float64, format string, args ...any) {
+func (w *worst) consider(evidence float64, format string, args ...any) {
 	if evidence > w.evidence {
 		*w = worst{evidence: evidence, words: fmt.Sprintf(format, args...)}
 	}
 }
 
-func (s *Sample) judge() Verdict {
+// verdict checks each symbol's shape, dynamics and correlation, and reports the worst finding of each.
+func (s *Sample) verdict() Verdict {
 	var dynamics, tails, body, doubt, dependence worst
 	var pooled breaches
 	judged := false
 	for i, symbol := range s.model.group.Symbols {
-		z := s.Own(i)
+		z := s.MarginalPITs(i)
 		if len(z) < leastToJudge {
 			continue
 		}
 		judged = true
 		pooled.add(s.tails(i), z)
-		dependent := s.judgeDynamics(&dynamics, symbol, z)
-		s.judgeTails(&tails, i, z, dependent)
-		s.judgeBody(&body, i, z)
-		s.judgeDependence(&dependence, i)
+		dependent := s.checkDynamics(&dynamics, symbol, z)
+		s.checkTails(&tails, i, z, dependent)
+		s.checkBody(&body, i, z)
+		s.checkCorrelation(&dependence, i)
 		for _, w := range []*worst{&dynamics, &tails, &body, &dependence} {
 			if w.words != "" && w.symbol == "" {
 				w.symbol = symbol
 			}
 		}
 		share, _ := stats.Share(z, 0.25, 0.75)
-		tolerance := max(bodyMatters, s.beyondChance(4)/math.Sqrt(4*float64(len(z))))
-		if s.claims(i, 0.25, 0.75) && math.Abs(share-0.5) > tolerance {
-			doubt.offer(math.Abs(share-0.5), "shape in doubt: the middle half of %s's forecast holds %.0f%% of the returns, "+
+		tolerance := max(minBodyError, s.criticalT(4)/math.Sqrt(4*float64(len(z))))
+		if s.hasQuantiles(i, 0.25, 0.75) && math.Abs(share-0.5) > tolerance {
+			doubt.consider(math.Abs(share-0.5), "shape in doubt: the middle half of %s's forecast holds %.0f%% of the returns, "+
 				"but that varies too much over time to be sure of", symbol, 100*share)
 		}
 	}
@@ -98,7 +100,7 @@ func (s *Sample) judge() Verdict {
 		Dynamics:    dynamics.symbol,
 		Correlation: [2]string{dependence.symbol, dependence.other},
 	}
-	find := func(fault, otherwise string, found ...worst) {
+	addFindings := func(fault, otherwise string, found ...worst) {
 		before := len(v.Findings)
 		for _, w := range found {
 			if w.words != "" {
@@ -111,14 +113,14 @@ func (s *Sample) judge() Verdict {
 			v.Findings = append(v.Findings, otherwise)
 		}
 	}
-	shape, doubtful := s.shapeOtherwise(pooled)
+	shape, doubtful := s.pooledShapeFinding(pooled)
 	if dynamics.words != "" && doubt.words != "" {
 		shape = doubt.words
 	}
-	find("shape", shape, tails, body)
-	find("dynamics", "dynamics adequate", dynamics)
-	find("correlation", "", dependence)
-	if words, suspect := s.judgeOmissions(); words != "" {
+	addFindings("shape", shape, tails, body)
+	addFindings("dynamics", "dynamics adequate", dynamics)
+	addFindings("correlation", "", dependence)
+	if words, suspect := s.checkOmissions(); words != "" {
 		v.Findings = append(v.Findings, words)
 		doubtful = doubtful || suspect
 	}
@@ -140,22 +142,23 @@ func (s *Sample) judge() Verdict {
 	return v
 }
 
-// beyondChance returns the t-ratio that one of so many tests for each symbol must pass.
-func (s *Sample) beyondChance(tests int) float64 {
+// criticalT returns the two-sided critical t-ratio, with Bonferroni's correction for so many tests per symbol.
+func (s *Sample) criticalT(tests int) float64 {
 	return -volmodel.Score(chance / float64(2*tests*len(s.model.group.Symbols)))
 }
 
-func (s *Sample) judgeDynamics(found *worst, symbol string, z []float64) (wrong bool) {
-	const matters = 0.05
+// checkDynamics looks for autocorrelation in a symbol's PITs and in their squares.
+func (s *Sample) checkDynamics(found *worst, symbol string, z []float64) (wrong bool) {
+	const minCorrelation = 0.05
 	for power, what := range []string{"returns are predictable", "volatility is not tracked"} {
 		x := stats.Power(z, power+1)
 		r := stats.Correlogram(x, stats.Lags)
 		if r == nil || stats.LjungBox(x).P > chance/float64(2*len(s.model.group.Symbols)) {
 			continue
 		}
-		if lag := floats.MaxIdx(stats.Map(r, math.Abs)); math.Abs(r[lag]) >= matters {
+		if lag := floats.MaxIdx(stats.Map(r, math.Abs)); math.Abs(r[lag]) >= minCorrelation {
 			series := []string{"PITs", "squared PITs"}[power]
-			found.offer(floats.Norm(r, 2), "%s: %s's %s have an autocorrelation of %.2f at lag %d",
+			found.consider(floats.Norm(r, 2), "%s: %s's %s have an autocorrelation of %.2f at lag %d",
 				what, symbol, series, r[lag], lag+1)
 			wrong = true
 		}
@@ -163,53 +166,54 @@ func (s *Sample) judgeDynamics(found *worst, symbol string, z []float64) (wrong 
 	return wrong
 }
 
-// inflation is the factor by which frozen estimates raise the variance of a rate.
-func (s *Sample) inflation() float64 {
+// varianceInflation is the factor by which the error of fixed parameters raises the variance of a rate (West 1996).
+func (s *Sample) varianceInflation() float64 {
 	if s.fittedTo == nil {
 		return 1
 	}
 	return 1 + float64(len(s.Times))/float64(max(len(s.fittedTo.Times), 1))
 }
 
-// earlier returns the PITs of the sample that the model was fitted to, if they are enough.
-func (s *Sample) earlier(symbol int) []float64 {
+// fittedPITs returns the PITs of the sample that the model was fitted to, if they are enough.
+func (s *Sample) fittedPITs(symbol int) []float64 {
 	if s.fittedTo == nil {
 		return nil
 	}
-	if z := s.fittedTo.Own(symbol); len(z) >= leastToJudge {
+	if z := s.fittedTo.MarginalPITs(symbol); len(z) >= leastToJudge {
 		return z
 	}
 	return nil
 }
 
-// share returns how often a symbol's PITs fall in an interval, and the t-ratio of that.
-func (s *Sample) share(symbol int, z []float64, from, to float64) (share, t float64) {
+// intervalShare returns how often a symbol's PITs fall in an interval, and the t-ratio of that.
+func (s *Sample) intervalShare(symbol int, z []float64, from, to float64) (share, t float64) {
 	share, variance := stats.Share(z, from, to)
-	if earlier := s.earlier(symbol); earlier != nil {
+	if earlier := s.fittedPITs(symbol); earlier != nil {
 		_, inherited := stats.Share(earlier, from, to)
 		variance += inherited
 	}
 	return share, (share - (to - from)) / math.Sqrt(variance)
 }
 
-func (s *Sample) judgeBody(body *worst, i int, z []float64) {
-	limit := s.beyondChance(4)
+// checkBody tests the middle half of a symbol's forecasts, and their median.
+func (s *Sample) checkBody(body *worst, i int, z []float64) {
+	limit := s.criticalT(4)
 	symbol := s.model.group.Symbols[i]
-	share, t := s.share(i, z, 0.25, 0.75)
-	if s.claims(i, 0.25, 0.75) && math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
-		body.offer(math.Abs(t), "centre too %s: the middle half of %s's forecast holds %.0f%% of the returns",
+	share, t := s.intervalShare(i, z, 0.25, 0.75)
+	if s.hasQuantiles(i, 0.25, 0.75) && math.Abs(t) > limit && math.Abs(share-0.5) > minBodyError {
+		body.consider(math.Abs(t), "centre too %s: the middle half of %s's forecast holds %.0f%% of the returns",
 			either(t, "wide", "narrow"), symbol, 100*share)
 	}
-	share, t = s.share(i, z, 0, 0.5)
-	if s.claims(i, 0.5) && math.Abs(t) > limit && math.Abs(share-0.5) > bodyMatters {
-		body.offer(math.Abs(t), "centre too %s: %.0f%% of %s's returns fall below the forecast's median",
+	share, t = s.intervalShare(i, z, 0, 0.5)
+	if s.hasQuantiles(i, 0.5) && math.Abs(t) > limit && math.Abs(share-0.5) > minBodyError {
+		body.consider(math.Abs(t), "centre too %s: %.0f%% of %s's returns fall below the forecast's median",
 			either(t, "high", "low"), 100*share, symbol)
 	}
 }
 
-// judgeDependence looks for what is left between a symbol and those before it.
-func (s *Sample) judgeDependence(found *worst, symbol int) {
-	const matters = 0.1
+// checkCorrelation looks for correlation between a symbol's conditional PITs and those of the symbols before it.
+func (s *Sample) checkCorrelation(found *worst, symbol int) {
+	const minCorrelation = 0.1
 	symbols := s.model.group.Symbols
 	if s.model.observer.separate {
 		return // no correlation was claimed
@@ -224,8 +228,8 @@ func (s *Sample) judgeDependence(found *worst, symbol int) {
 		}
 		r := stat.Correlation(z[0], z[1], nil)
 		tRatio := math.Abs(r) * math.Sqrt(float64(len(z[0])))
-		if math.Abs(r) > matters && tRatio > s.beyondChance(len(symbols)) {
-			found.offer(math.Abs(r), "correlation too %s: %s and %s keep one of %+.2f that the model does not explain",
+		if math.Abs(r) > minCorrelation && tRatio > s.criticalT(len(symbols)) {
+			found.consider(math.Abs(r), "correlation too %s: %s and %s keep one of %+.2f that the model does not explain",
 				either(r, "low", "high"), symbols[earlier], symbols[symbol], r)
 			if found.evidence == math.Abs(r) {
 				found.other = symbols[earlier]

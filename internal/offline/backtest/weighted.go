@@ -20,8 +20,8 @@ func (o *observer) observePortfolios(s *monitor.Scored) {
 	}
 }
 
-// portfolio judges the model's own VaR for a portfolio, or is nil if it had none to
-// judge. A model is no better than its VaR for the book that is held.
+// portfolio backtests the model's own VaR for a portfolio, and returns nil if there was none.
+// A fault here also counts against the model's verdict.
 func (m *Model) portfolio(name string) *Portfolio {
 	scores := column{measure: portfolioScore, symbol: joint, of: name}
 	scored := len(stats.Present(m.observer.get(scores, 0, len(m.observer.times))))
@@ -93,7 +93,7 @@ func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
 		}
 		f.judgeWorstYear(x)
 	}
-	if len(z) >= leastToJudge && !s.beyondDependence(z, limit) {
+	if len(z) >= leastToJudge && !s.rateIsSignificant(z, limit) {
 		limit = 0
 	}
 	f.judgeRate(x, unit, "", limit)
@@ -101,10 +101,10 @@ func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
 	return f.verdict(len(z), unit)
 }
 
-// beyondDependence reports whether the rate of exceptions is off by more than their
-// clustering and frozen estimates explain. Nothing explains a rate twice the level.
-func (s *Sample) beyondDependence(z []float64, limit float64) bool {
+// rateIsSignificant reports whether the exception rate is off by more than clustering and
+// parameter error explain. A rate of over twice the level always counts.
+func (s *Sample) rateIsSignificant(z []float64, limit float64) bool {
 	share, variance := stats.Share(z, 0, baselLevel)
-	variance *= s.inflation()
+	variance *= s.varianceInflation()
 	return share > 2*baselLevel || math.Abs(share-baselLevel) > -volmodel.Score(limit)*math.Sqrt(variance)
 }

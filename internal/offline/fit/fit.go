@@ -128,7 +128,7 @@ func (r *Result) Print(out io.Writer) error {
 	for _, d := range r.Diagnostics {
 		fmt.Fprintf(w, "%s\t%s\t%s\n", d.Name, number(d.Statistic, 4), number(d.P, 2))
 	}
-	block, err := r.block()
+	block, err := r.configBlock()
 	if err != nil {
 		return err
 	}
@@ -137,7 +137,7 @@ func (r *Result) Print(out io.Writer) error {
 	return w.Flush()
 }
 
-func (r *Result) block() (string, error) {
+func (r *Result) configBlock() (string, error) {
 	m := r.settings
 	block := struct {
 		Name         string  `toml:"name"`

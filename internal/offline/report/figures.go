@@ -11,20 +11,21 @@ import (
 	"github.com/pitwatch/pitwatch/internal/offline/backtest"
 )
 
+// figure is one chart on the page.
 type figure struct {
 	Caption string
 	SVG     template.HTML
 	Wide    bool
 }
 
-// leastPlotted is how many PITs a histogram or a correlogram needs.
-const leastPlotted = 20
+// minPlotted is how many PITs a histogram or a correlogram needs.
+const minPlotted = 20
 
 var moments = []string{"z − ½: mean", "(z − ½)²: volatility", "(z − ½)³: skew", "(z − ½)⁴: tails"}
 
 func (p *page) track(t backtest.Track) figure {
 	caption := fmt.Sprintf("Against the %.6g%% VaR (dark), with exceptions in red: %s, %s", 100*t.Level, t.Subject, t.Unit)
-	if step := len(t.Times) / stretches; step > 1 {
+	if step := len(t.Times) / timelinePoints; step > 1 {
 		caption += fmt.Sprintf(". Of each %d periods it shows the extremes and the least VaR", step)
 	}
 	return figure{Caption: caption, SVG: p.axis.breaches(t), Wide: true}
@@ -53,13 +54,13 @@ func (p *page) Evidence(s backtest.Standing) (all []figure) {
 		return append(all, p.alerts("When its alerts would have stood", raised)...)
 	}
 	g := p.Groups[slices.IndexFunc(p.Groups, func(g *backtest.Group) bool { return slices.Contains(g.Models, s.Model) })]
-	all = append(all, p.Raised(g, s.Model.Name)...)
+	all = append(all, p.AlertTimeline(g, s.Model.Name)...)
 	sample := s.Model.Latest()
 	blame := s.Verdict.Blame
 	focus := g.Symbols[s.Model.Focus()]
-	own := func(symbol string) []float64 { return sample.Own(slices.Index(g.Symbols, symbol)) }
+	own := func(symbol string) []float64 { return sample.MarginalPITs(slices.Index(g.Symbols, symbol)) }
 	if pair := blame.Correlation; pair[0] != "" {
-		times, correlations := sample.Leftover(slices.Index(g.Symbols, pair[0]), slices.Index(g.Symbols, pair[1]))
+		times, correlations := sample.ResidualCorrelations(slices.Index(g.Symbols, pair[0]), slices.Index(g.Symbols, pair[1]))
 		all = append(all, figure{
 			Caption: fmt.Sprintf("Correlation: what %s and %s keep that the model does not explain, which should be none",
 				pair[1], pair[0]),
@@ -67,7 +68,7 @@ func (p *page) Evidence(s backtest.Standing) (all []figure) {
 			Wide: true,
 		})
 	}
-	if z := own(focus); len(z) >= leastPlotted {
+	if z := own(focus); len(z) >= minPlotted {
 		symbol := cmp.Or(blame.Dynamics, focus)
 		dynamics := own(symbol)
 		dynamicsCaption := "Dynamics: bars beyond the dashes say that " + symbol
@@ -80,8 +81,8 @@ func (p *page) Evidence(s backtest.Standing) (all []figure) {
 	return all
 }
 
-// Raised returns the timeline of a model's alerts, or with no model of the feed's.
-func (p *page) Raised(g *backtest.Group, model string) []figure {
+// AlertTimeline returns the timeline of a model's alerts. If model is empty, it shows the feed's.
+func (p *page) AlertTimeline(g *backtest.Group, model string) []figure {
 	return p.alerts("Alerts on "+cmp.Or(model, "the feed")+": warnings in amber, critical ones in red",
 		slices.DeleteFunc(episodes(g), func(e episode) bool { return e.Model != model }))
 }
@@ -99,7 +100,7 @@ func (p *page) alerts(caption string, raised []episode) []figure {
 // Diagnostics returns the papers' plots of one symbol.
 func (p *page) Diagnostics(s *backtest.Sample, symbol int) (all []figure) {
 	z, before := s.PITs(symbol)
-	if len(z) < leastPlotted {
+	if len(z) < minPlotted {
 		return nil
 	}
 	all = append(all, figure{Caption: "PIT histogram", SVG: histogram(z)})

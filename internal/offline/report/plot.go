@@ -36,6 +36,7 @@ const (
 	gutter = 92
 )
 
+// chart is a small plot that is drawn as inline SVG.
 type chart struct{ *plot.Plot }
 
 func newChart() chart {
@@ -51,8 +52,8 @@ func newChart() chart {
 	return chart{p}
 }
 
-func (c chart) line(points plotter.XYs, of color.Color, width vg.Length) *plotter.Line {
-	l := &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: of, Width: width}}
+func (c chart) line(points plotter.XYs, colour color.Color, width vg.Length) *plotter.Line {
+	l := &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: width}}
 	if len(points) > 0 {
 		c.Add(l)
 	}
@@ -64,14 +65,14 @@ func (c chart) dashed(points plotter.XYs) {
 	line.Dashes = []vg.Length{3, 2}
 }
 
-// dashes draws from the left edge.
-func (c chart) dashes(y0, x1, y1 float64) {
+// dashedFromLeft draws a dashed line from (0, y0) to (x1, y1).
+func (c chart) dashedFromLeft(y0, x1, y1 float64) {
 	c.dashed(plotter.XYs{{Y: y0}, {X: x1, Y: y1}})
 }
 
-func (c chart) dots(points plotter.XYs, of color.Color, radius vg.Length) {
+func (c chart) dots(points plotter.XYs, colour color.Color, radius vg.Length) {
 	if len(points) > 0 {
-		c.Add(&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: of, Radius: radius, Shape: draw.BoxGlyph{}}})
+		c.Add(&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.BoxGlyph{}}})
 	}
 }
 
@@ -98,8 +99,8 @@ func histogram(z []float64) template.HTML {
 		bars.Bins = append(bars.Bins, plotter.HistogramBin{Min: from, Max: to, Weight: d})
 	}
 	c.Add(bars)
-	c.dashes(lo, 1, lo)
-	c.dashes(hi, 1, hi)
+	c.dashedFromLeft(lo, 1, lo)
+	c.dashedFromLeft(hi, 1, hi)
 	c.Y.Min = 0
 	c.Y.Max = max(c.Y.Max, 1.5)
 	return c.svg(narrow, low)
@@ -116,8 +117,8 @@ func correlogram(z []float64, power int) template.HTML {
 	}
 	c.line(points, blue, 1.2)
 	c.X.Tick.Marker = plot.ConstantTicks{{Value: 1, Label: "1"}, {Value: 25, Label: "lag 25"}, {Value: lags, Label: "50"}}
-	c.dashes(band, lags, band)
-	c.dashes(-band, lags, -band)
+	c.dashedFromLeft(band, lags, band)
+	c.dashedFromLeft(-band, lags, -band)
 	c.Y.Min = min(c.Y.Min, -0.1)
 	c.Y.Max = max(c.Y.Max, 0.1)
 	return c.svg(narrow, low)
@@ -134,6 +135,6 @@ func reliability(r backtest.Reliability) template.HTML {
 	c.line(points, blue, 0.8)
 	c.dots(points, blue, 2)
 	top := max(c.X.Max, c.Y.Max, 0.1)
-	c.dashes(0, top, top)
+	c.dashedFromLeft(0, top, top)
 	return c.svg(narrow, low)
 }

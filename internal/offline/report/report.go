@@ -20,14 +20,15 @@ import (
 var source string
 
 // How many of a group's symbols get plots, and how many of a report's portfolios.
-const mostSymbols, mostPortfolios = 12, 50
+const maxSymbols, maxPortfolios = 12, 50
 
+// page is the data of the template.
 type page struct {
 	*backtest.Report
 	backtest.Overview
 	Version, Settings, SmallP string
 	Files, Headings           []string
-	MostPortfolios            int
+	MaxPortfolios             int
 
 	axis axis
 }
@@ -46,23 +47,26 @@ func Write(w io.Writer, r *backtest.Report, files []string, version string) erro
 		return err
 	}
 	t, err := template.New("report").Funcs(template.FuncMap{
-		"episodes": episodes, "blocks": blocks, "rows": rows, "tone": tone,
-		"plotted": func(symbols []string) []string { return symbols[:min(len(symbols), mostSymbols)] },
-		"last":    func(g *backtest.Group) time.Time { return g.Bars[len(g.Bars)-1].Time },
+		"episodes":     episodes,
+		"groupRows":    groupRows,
+		"rows":         rows,
+		"verdictClass": verdictClass,
+		"plotted":      func(symbols []string) []string { return symbols[:min(len(symbols), maxSymbols)] },
+		"last":         func(g *backtest.Group) time.Time { return g.Bars[len(g.Bars)-1].Time },
 	}).Parse(source)
 	if err != nil {
 		return err
 	}
 	return t.Execute(w, &page{
-		Report:         r,
-		Overview:       r.Overview(),
-		Version:        version,
-		Settings:       string(settings),
-		SmallP:         backtest.SmallP,
-		Files:          files,
-		Headings:       backtest.Headings,
-		MostPortfolios: mostPortfolios,
-		axis:           span(r),
+		Report:        r,
+		Overview:      r.Overview(),
+		Version:       version,
+		Settings:      string(settings),
+		SmallP:        backtest.SmallP,
+		Files:         files,
+		Headings:      backtest.Headings,
+		MaxPortfolios: maxPortfolios,
+		axis:          span(r),
 	})
 }
 
@@ -80,8 +84,8 @@ func span(r *backtest.Report) axis {
 	return a
 }
 
-// tone is a verdict's class in the style sheet.
-func tone(v backtest.Verdict) string {
+// verdictClass is a verdict's class in the style sheet.
+func verdictClass(v backtest.Verdict) string {
 	switch {
 	case v.Sound:
 		return "green"
@@ -99,7 +103,7 @@ func episodes(g *backtest.Group) (all []episode) {
 	return all
 }
 
-// rows writes a table's body. There are thousands, which a template is slow at.
+// rows writes a table's body directly, since a template is slow over thousands of rows.
 func rows(all []backtest.Row) template.HTML {
 	var b strings.Builder
 	for _, r := range all {
@@ -120,8 +124,8 @@ func rows(all []backtest.Row) template.HTML {
 	return template.HTML(b.String())
 }
 
-// blocks gathers rows by model, series and sample, in their order.
-func blocks(rows []backtest.Row) (all [][]backtest.Row) {
+// groupRows gathers rows by model, series and sample, in their order.
+func groupRows(rows []backtest.Row) (all [][]backtest.Row) {
 	at := map[[3]string]int{}
 	for _, r := range rows {
 		key := [3]string{r.Model, r.Series, r.Sample}

@@ -28,16 +28,16 @@ func (a *axis) cover(times []time.Time) {
 }
 
 func (a axis) svg(c chart, height vg.Length) template.HTML {
-	c.X.Tick.Marker = dates{}
+	c.X.Tick.Marker = dateTicks{}
 	c.X.Min = a.from
 	c.X.Max = a.to + (a.to-a.from)/400 + 1
 	return c.svg(wide, height)
 }
 
-// dates puts about six ticks on whole days.
-type dates struct{}
+// dateTicks puts about six ticks on whole days.
+type dateTicks struct{}
 
-func (dates) Ticks(from, to float64) (ticks []plot.Tick) {
+func (dateTicks) Ticks(from, to float64) (ticks []plot.Tick) {
 	const day = 86400
 	first := time.Unix(int64(from), 0).UTC()
 	t := first.Truncate(24 * time.Hour)
@@ -62,10 +62,10 @@ func (dates) Ticks(from, to float64) (ticks []plot.Tick) {
 	return ticks
 }
 
-// amounts labels ticks with no exponent and no needless zeros.
-type amounts struct{}
+// amountTicks labels ticks with no exponent and no needless zeros.
+type amountTicks struct{}
 
-func (amounts) Ticks(from, to float64) (ticks []plot.Tick) {
+func (amountTicks) Ticks(from, to float64) (ticks []plot.Tick) {
 	step := math.Pow(10, math.Floor(math.Log10((to-from)/3)))
 	for _, factor := range []float64{2, 2.5, 2} {
 		if (to-from)/step > 6 {
@@ -91,16 +91,16 @@ func (amounts) Ticks(from, to float64) (ticks []plot.Tick) {
 
 func newTimeline() chart {
 	c := newChart()
-	c.Y.Tick.Marker = amounts{}
+	c.Y.Tick.Marker = amountTicks{}
 	return c
 }
 
-// stretches is about how many points a timeline can show.
-const stretches = 300
+// timelinePoints is about how many points a timeline can show.
+const timelinePoints = 300
 
 // envelope keeps the lowest and the highest value of each stretch of a series.
 func envelope(times []time.Time, values []float64) (points plotter.XYs) {
-	step := max(1, len(values)/stretches)
+	step := max(1, len(values)/timelinePoints)
 	for from := 0; from < len(values); from += step {
 		lo, hi := math.Inf(1), math.Inf(-1)
 		for _, v := range values[from:min(from+step, len(values))] {
@@ -146,7 +146,7 @@ func edge(points plotter.XYs, side func(a, b float64) float64) (kept plotter.XYs
 	return kept
 }
 
-// excess draws the exceptions so far less those due, within the band of a true VaR.
+// excess draws the running count of exceptions less the expected count, with a true VaR's 95% band.
 func (a axis) excess(t backtest.Track) template.HTML {
 	c := newTimeline()
 	n := 0.0
@@ -160,7 +160,7 @@ func (a axis) excess(t backtest.Track) template.HTML {
 			hits++
 		}
 		last := i == len(t.Times)-1
-		if last || i%(len(t.Times)/stretches+1) == 0 {
+		if last || i%(len(t.Times)/timelinePoints+1) == 0 {
 			path = append(path, plotter.XY{X: seconds(at), Y: hits - n*t.Level})
 		}
 		if last || i%(len(t.Times)/40+1) == 0 {
@@ -198,17 +198,17 @@ func (a axis) alerts(episodes []episode) template.HTML {
 		if !slices.Contains(kinds, string(e.Kind)) {
 			kinds = append(kinds, string(e.Kind))
 		}
-		of := amber
+		colour := amber
 		ends := a.to
 		if e.Severity == alerts.Critical {
-			of = red
+			colour = red
 		}
 		if e.Resolved {
 			ends = seconds(e.Ended)
 		}
 		y := float64(slices.Index(kinds, string(e.Kind)))
 		begins := seconds(e.Time)
-		c.line(plotter.XYs{{X: begins, Y: y}, {X: max(ends, begins+(a.to-a.from)/400), Y: y}}, of, 8)
+		c.line(plotter.XYs{{X: begins, Y: y}, {X: max(ends, begins+(a.to-a.from)/400), Y: y}}, colour, 8)
 	}
 	c.NominalY(kinds...)
 	c.Y.Min = -0.6

@@ -15,6 +15,7 @@ func plural(n int, noun string) string {
 	return fmt.Sprint(n, " ", noun)
 }
 
+// either picks a word by the sign of a number.
 func either(sign float64, positive, negative string) string {
 	if sign > 0 {
 		return positive
@@ -32,6 +33,7 @@ func pValue(p float64) string {
 	return fmt.Sprintf("%.3f", p)
 }
 
+// once appends a line unless it is there already.
 func once(lines []string, line string) []string {
 	if slices.Contains(lines, line) {
 		return lines

@@ -8,14 +8,14 @@ import (
 // BookSamples are those in which forewarning is measured.
 var BookSamples = slices.Concat([]Sample{Hourly, Majors, OtherPairs}, Markets, Closes)
 
-func forewarning(dir string) error {
+func earlyWarnings(dir string) error {
 	fmt.Println()
 	printHeader(
 		"Sample", "Breached while `var_understated` stands", "Otherwise", "Ratio", "Exceptions forewarned",
 		"Days that it stands", "Fires a year, mean and most", "Breached in amber or red", "In green",
 	)
 	for _, s := range BookSamples {
-		f, err := BookSet{Sample: s}.Forewarn(dir)
+		f, err := BookSet{Sample: s}.EarlyWarning(dir)
 		if err != nil {
 			return err
 		}
@@ -49,10 +49,10 @@ func forewarning(dir string) error {
 
 // pooled prints one row for several sets, with the range that they span.
 func pooled(dir, name string, sets []BookSet) error {
-	var all Forewarning
+	var all EarlyWarning
 	var ratios, shares []float64
 	for _, s := range sets {
-		f, err := s.Forewarn(dir)
+		f, err := s.EarlyWarning(dir)
 		if err != nil {
 			return err
 		}

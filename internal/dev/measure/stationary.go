@@ -11,9 +11,9 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// SoundBars returns a source of bars from a market that never changes: normal returns
+// StationaryBars returns a source of bars from a market that never changes: normal returns
 // that share one factor. Any alert on it is a false one.
-func SoundBars(grid bars.Grid, symbols int, seed uint64) (next func() bars.Bar) {
+func StationaryBars(grid bars.Grid, symbols int, seed uint64) (next func() bars.Bar) {
 	random := rand.New(rand.NewPCG(seed, 3))
 	end := time.Date(1990, 1, 8, 0, 0, 0, 0, time.UTC)
 	return func() bars.Bar {
@@ -25,8 +25,8 @@ func SoundBars(grid bars.Grid, symbols int, seed uint64) (next func() bars.Bar) 
 	}
 }
 
-// Sound runs the default models on such a market.
-func Sound(symbols, years int, seed uint64) (*Run, error) {
+// RunStationary runs the default models on StationaryBars.
+func RunStationary(symbols, years int, seed uint64) (*Run, error) {
 	c, err := config.Load(config.Sources{Symbols: simulate.Names(symbols), Kinds: monitor.Kinds()})
 	if err != nil {
 		return nil, err
@@ -37,7 +37,7 @@ func Sound(symbols, years int, seed uint64) (*Run, error) {
 	}
 	run, out := NewRun(symbols)
 	m, err := monitor.New(c.Bars, c.Groups[0], out)
-	next := SoundBars(grid, symbols, seed)
+	next := StationaryBars(grid, symbols, seed)
 	for i := 0; i < years*BarsPerYear && err == nil; i++ {
 		m.Bar(next())
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// Run is what the default models made of a history.
+// Run holds the alerts and PITs that the default models gave on a history.
 type Run struct {
 	Years float64
 	// Fired holds the trading days on which a model's alert fired, and Raised those
@@ -32,7 +32,7 @@ type Run struct {
 	// Critical counts the alerts that became critical.
 	Critical int
 
-	standing, bars, alerted int
+	active, bars, alerted int
 }
 
 // AlertDays returns the trading days a year on which a model's alert fired.
@@ -68,7 +68,7 @@ func NewRun(symbols int) (*Run, monitor.Output) {
 		}
 		r.Years = bar.Time.Sub(first).Hours() / (24 * 365.25)
 		r.bars++
-		if r.standing > 0 {
+		if r.active > 0 {
 			r.alerted++
 		}
 		r.Standing = float64(r.alerted) / float64(r.bars)
@@ -95,13 +95,13 @@ func (r *Run) record(record monitor.Record) {
 	}
 	switch a.Status {
 	case alerts.Firing:
-		r.standing++
+		r.active++
 		r.Alerts[a.Model][a.Kind]++
 		r.Fired[a.TradingDay], r.Raised[a.TradingDay] = true, true
 	case alerts.Escalated:
 		r.Raised[a.TradingDay] = true
 	case alerts.Resolved:
-		r.standing--
+		r.active--
 	}
 }
 
