@@ -27,11 +27,9 @@ type Credentials struct {
 	Tlskey   string `help:"Its private key." placeholder:"FILE" env:"NATS_KEY"`
 	Tlsca    string `help:"The authority that signed the broker's certificate." placeholder:"FILE" env:"NATS_CA"`
 
-	Tlsfirst bool `help:"Shake hands in TLS before the broker speaks." env:"NATS_TLSFIRST"`
-
-	InboxPrefix string `help:"The start of the subjects for replies, in place of _INBOX." placeholder:"PREFIX" env:"NATS_INBOX_PREFIX"`
-
-	JSDomain string `name:"js-domain" help:"The JetStream domain, as behind a leaf node." placeholder:"DOMAIN" env:"NATS_JS_DOMAIN"`
+	Tlsfirst    bool   `help:"Shake hands in TLS before the broker speaks." env:"NATS_TLSFIRST"`
+	InboxPrefix string `help:"The start of reply subjects, in place of _INBOX." placeholder:"PREFIX" env:"NATS_INBOX_PREFIX"`
+	JSDomain    string `help:"The JetStream domain, as behind a leaf node." placeholder:"DOMAIN" env:"NATS_JS_DOMAIN"`
 }
 
 // Conn is a connection that knows where its JetStream is.
