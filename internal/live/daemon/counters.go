@@ -12,7 +12,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/driver/status"
 )
 
-// counters counts the input, each message once however often it is folded, and logs
+// counters count the input, each message once however often it is folded, and log
 // what was dropped in summaries.
 type counters struct {
 	log zerolog.Logger

@@ -55,7 +55,7 @@ type group struct {
 	// shown is the group's status as of the input shownAt.
 	shown   status.Group
 	shownAt int64
-	// tracesStale says that the charts' data has changed since it was copied, at traced.
+	// tracesStale says that the charts' data has changed since it was copied, at tracedAt.
 	tracesStale bool
 	tracedAt    time.Time
 }

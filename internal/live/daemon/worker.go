@@ -31,7 +31,7 @@ type worker struct {
 	// writeCtx outlives a request to stop, so that the current message is finished.
 	writeCtx context.Context
 
-	// mu guards the rest, the groups and the tally.
+	// mu guards the rest, the groups and the counters.
 	mu sync.Mutex
 	// groups has an entry for each configured group, nil unless it is owned.
 	groups   []*group
