@@ -1,6 +1,6 @@
 // Package compat tests today's source against each commit in .ci/releases: what a
-// release offered is still there, and what it stored is taken up warm.
+// release offered is still there, and today's daemon goes on from the state that it stored.
 //
-// The tests build programs, and need git and the project's history, so they run only
-// with PITWATCH_TEST_LONG. Give them -count=1: go test cannot see what they build.
+// TestReleases builds programs, and needs git and the project's history, so it runs only
+// with PITWATCH_TEST_LONG. Give it -count=1: go test cannot see what it builds.
 package compat

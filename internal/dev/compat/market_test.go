@@ -9,7 +9,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
-// defaults leaves the models, and the bars of half an hour, to the version.
+// defaults is a configuration with the default models and the default bars of half an hour.
 const defaults = `
 [[group]]
 name = "fx"
@@ -19,7 +19,7 @@ symbols = ["EURUSD", "GBPUSD"]
 const bar = 30 * time.Minute
 
 // The storm comes once the default model of days is warm, and calm weeks follow it.
-// Each moment but the first is far enough into a bar for the one before to have closed.
+// midStorm and end are far enough into a bar for the bar before to have closed.
 var (
 	beginning = time.Date(2024, 1, 8, 0, 0, 0, 0, time.UTC)
 	midStorm  = time.Date(2024, 3, 13, 12, 15, 0, 0, time.UTC)
@@ -31,10 +31,13 @@ type market []string
 
 // simulate takes the quotes from a release, so that they never change.
 func simulate(t *testing.T, released version) market {
-	return slices.Collect(strings.Lines(string(output(t, released.command(
-		"simulate", "--start", beginning.Format(time.DateOnly), "--days", "90", "--every", "3m", "--break", "volatility=15@2024-03-13T08:00/2024-03-13T16:00")))))
+	cmd := released.command("simulate", "--start", beginning.Format(time.DateOnly), "--days", "90", "--every", "3m",
+		"--break", "volatility=15@2024-03-13T08:00/2024-03-13T16:00")
+	csv := string(output(t, cmd))
+	return slices.Collect(strings.Lines(csv))
 }
 
+// file writes the quotes between two times to a CSV file, and returns its path.
 func (m market) file(t *testing.T, from, until time.Time) string {
 	row := func(at time.Time) int {
 		i, _ := slices.BinarySearch(m[1:], at.Format("2006-01-02T15:04"))

@@ -23,6 +23,7 @@ type record struct {
 	subject, text string
 }
 
+// scores reports whether the record holds a model's PIT for every symbol.
 func (r record) scores(model string) bool {
 	return r.Type == "pit" && r.Model == model && len(r.Z) > 0 && !slices.Contains(r.Z, nil)
 }
@@ -35,7 +36,8 @@ func listen(t *testing.T, conn *nats.Conn) func() []record {
 	return func() []record {
 		testbed.Check(t, conn.Flush())
 		for waiting, _, _ := subscription.Pending(); waiting > 0; waiting-- {
-			if m := testbed.Must(subscription.NextMsg(time.Minute)); !strings.HasPrefix(m.Subject, "pitwatch.clock.") { // a mark is input
+			m := testbed.Must(subscription.NextMsg(time.Minute))
+			if !strings.HasPrefix(m.Subject, "pitwatch.clock.") { // a clock mark is input
 				all = append(all, decode(t, m.Subject, m.Data))
 			}
 		}
@@ -48,7 +50,8 @@ func stored(t *testing.T, url string) func() []record {
 	stream := testbed.Must(testbed.Connect(t, url).Stream(t.Context(), "PITWATCH_OUT_fx"))
 	var all []record
 	return func() []record {
-		for last := testbed.Must(stream.Info(t.Context())).State.LastSeq; uint64(len(all)) < last; {
+		last := testbed.Must(stream.Info(t.Context())).State.LastSeq
+		for uint64(len(all)) < last {
 			m := testbed.Must(stream.GetMsg(t.Context(), uint64(len(all)+1)))
 			all = append(all, decode(t, m.Subject, m.Data))
 		}

@@ -16,12 +16,14 @@ import (
 // version is one state of the source, and the program built from it.
 type version struct{ source, binary string }
 
+// TestReleases builds each release, and compares it with today's source.
 func TestReleases(t *testing.T) {
 	if !testbed.Long() {
 		t.Skip("PITWATCH_TEST_LONG is not set; this builds each release from the git history")
 	}
 	root := testbed.Must(filepath.Abs("../../.."))
-	commits := strings.Fields(string(testbed.Must(os.ReadFile(filepath.Join(root, ".ci", "releases")))))
+	list := testbed.Must(os.ReadFile(filepath.Join(root, ".ci", "releases")))
+	commits := strings.Fields(string(list))
 	if len(commits) == 0 {
 		t.Fatal(".ci/releases names no commit")
 	}
@@ -30,10 +32,15 @@ func TestReleases(t *testing.T) {
 		t.Run(commit, func(t *testing.T) {
 			released := build(t, export(t, root, commit))
 			t.Run("names", func(t *testing.T) { checkGoNames(t, released, today) })
-			t.Run("declared", func(t *testing.T) { declared(t, released).keptIn(t, declared(t, today)) })
+			t.Run("declared", func(t *testing.T) {
+				promised := declared(t, released)
+				promised.checkKeptIn(t, declared(t, today))
+			})
 			t.Run("served", func(t *testing.T) {
-				m, paths := simulate(t, released), routes(t, released)
-				served(t, released, m, paths).keptIn(t, served(t, today, m, paths))
+				quotes := simulate(t, released)
+				paths := routes(t, released)
+				promised := served(t, released, quotes, paths)
+				promised.checkKeptIn(t, served(t, today, quotes, paths))
 			})
 			t.Run("upgrade", func(t *testing.T) { checkUpgrades(t, released, today) })
 		})
@@ -42,14 +49,19 @@ func TestReleases(t *testing.T) {
 
 // export writes a commit's files to a new folder.
 func export(t *testing.T, repository, commit string) string {
-	dir, archive := t.TempDir(), tool(t, repository, "git", "archive", "--format=zip", commit)
-	testbed.Check(t, os.CopyFS(dir, testbed.Must(zip.NewReader(bytes.NewReader(archive), int64(len(archive))))))
+	archive := tool(t, repository, "git", "archive", "--format=zip", commit)
+	files := testbed.Must(zip.NewReader(bytes.NewReader(archive), int64(len(archive))))
+	dir := t.TempDir()
+	testbed.Check(t, os.CopyFS(dir, files))
 	return dir
 }
 
 func build(t *testing.T, source string, flags ...string) version {
-	v := version{source, filepath.Join(t.TempDir(), "pitwatch")}
-	tool(t, source, "go", append(append([]string{"build", "-buildvcs=false", "-ldflags=-s", "-o", v.binary}, flags...), "./cmd/pitwatch")...)
+	v := version{source: source, binary: filepath.Join(t.TempDir(), "pitwatch")}
+	args := []string{"build", "-buildvcs=false", "-ldflags=-s", "-o", v.binary}
+	args = append(args, flags...)
+	args = append(args, "./cmd/pitwatch")
+	tool(t, source, "go", args...)
 	return v
 }
 
@@ -60,6 +72,7 @@ func (v version) command(args ...string) *exec.Cmd {
 	return cmd
 }
 
+// tool runs a program in a folder, and returns its output.
 func tool(t *testing.T, dir, name string, args ...string) []byte {
 	t.Helper()
 	cmd := exec.Command(name, args...)

@@ -34,12 +34,15 @@ func newSite(t *testing.T, config string, kind broker) *site {
 	s.flags = []string{"run", "--config", s.config, "--data", t.TempDir(), "--http", s.http, "--grace", "0s"}
 	if kind == embedded {
 		address := testbed.Address(testbed.Port())
-		s.url, s.flags = "nats://"+address, append(s.flags, "--listen", address)
+		s.url = "nats://" + address
+		s.flags = append(s.flags, "--listen", address)
 		return s
 	}
 	b := testbed.NewBroker(t)
 	b.Options.JetStream = false
-	s.url, s.flags = b.Start(t).URL, append(s.flags, "--nats", b.URL)
+	b.Start(t)
+	s.url = b.URL
+	s.flags = append(s.flags, "--nats", b.URL)
 	return s
 }
 
@@ -53,7 +56,8 @@ type daemon struct {
 
 // run returns once the daemon is ready.
 func (s *site) run(v version) *daemon {
-	d, log := &daemon{s, v, v.command(s.flags...), make(chan struct{})}, &strings.Builder{}
+	d := &daemon{site: s, version: v, cmd: v.command(s.flags...), done: make(chan struct{})}
+	log := &strings.Builder{}
 	d.cmd.Stderr = log
 	testbed.Check(s.t, d.cmd.Start())
 	go func() {
@@ -61,7 +65,8 @@ func (s *site) run(v version) *daemon {
 		_ = d.cmd.Wait() // stop reads the status
 	}()
 	s.t.Cleanup(func() {
-		if d.end(os.Kill); s.t.Failed() {
+		d.end(os.Kill)
+		if s.t.Failed() {
 			s.t.Logf("the log of %s ends:\n%s", v.source, log.String()[max(0, log.Len()-1000):])
 		}
 	})
@@ -69,21 +74,24 @@ func (s *site) run(v version) *daemon {
 	return d
 }
 
+// end sends a signal, and waits for the daemon to exit.
 func (d *daemon) end(signal os.Signal) {
 	_ = d.cmd.Process.Signal(signal) // it may have ended
 	<-d.done
 }
 
 func (d *daemon) stop() {
-	if d.end(syscall.SIGTERM); !d.cmd.ProcessState.Success() {
+	d.end(syscall.SIGTERM)
+	if !d.cmd.ProcessState.Success() {
 		d.t.Fatal("the daemon stopped with", d.cmd.ProcessState)
 	}
 }
 
-// await has a limit, since a broken promise may be what never comes.
+// await waits for a condition. It has a time limit, since a broken promise may mean that the condition never holds.
 func (d *daemon) await(what string, holds func() bool) {
 	d.t.Helper()
-	for limit := time.After(2 * time.Minute); !holds(); {
+	limit := time.After(2 * time.Minute)
+	for !holds() {
 		select {
 		case <-d.done:
 			d.t.Fatal("the daemon ended before", what)
@@ -94,7 +102,7 @@ func (d *daemon) await(what string, holds func() bool) {
 	}
 }
 
-// feed publishes quotes that run until a moment, and waits for the last bar that they close.
+// feed publishes quotes that run until the given time, and waits for the last bar that they close.
 func (d *daemon) feed(file string, published func() []record, until time.Time) {
 	d.t.Helper()
 	output(d.t, d.version.command("feed", "--nats", d.url, "--config", d.config, file))
@@ -104,6 +112,7 @@ func (d *daemon) feed(file string, published func() []record, until time.Time) {
 	})
 }
 
+// answer is an HTTP response.
 type answer struct {
 	code            int
 	mediaType, body string
@@ -117,5 +126,6 @@ func (d *daemon) get(path string) answer {
 	}
 	defer func() { testbed.Check(d.t, response.Body.Close()) }()
 	mediaType, _, _ := strings.Cut(response.Header.Get("Content-Type"), ";")
-	return answer{response.StatusCode, mediaType, string(testbed.Must(io.ReadAll(response.Body)))}
+	body := testbed.Must(io.ReadAll(response.Body))
+	return answer{code: response.StatusCode, mediaType: mediaType, body: string(body)}
 }

@@ -24,7 +24,8 @@ type surface map[string]bool
 
 func (s surface) add(format string, args ...any) { s[fmt.Sprintf(format, args...)] = true }
 
-func (s surface) keptIn(t *testing.T, today surface) {
+// checkKeptIn fails the test for each fact that today's surface lacks.
+func (s surface) checkKeptIn(t *testing.T, today surface) {
 	for _, fact := range slices.Sorted(maps.Keys(s)) {
 		if !today[fact] {
 			t.Error("no longer true:", fact)
@@ -33,15 +34,14 @@ func (s surface) keptIn(t *testing.T, today surface) {
 	t.Log(len(s), "facts checked")
 }
 
-// has guards against a reader that finds nothing, and so would let anything pass.
-func (s surface) has(t *testing.T, kinds ...string) surface {
+// checkHas wants a fact of each kind, since an empty surface would let any change pass.
+func (s surface) checkHas(t *testing.T, kinds ...string) {
 	facts := slices.Collect(maps.Keys(s))
 	for _, kind := range kinds {
 		if !slices.ContainsFunc(facts, func(fact string) bool { return strings.HasPrefix(fact, kind+" ") }) {
 			t.Errorf("no %s was found", kind)
 		}
 	}
-	return s
 }
 
 // declared returns a version's commands, flags, keys and record fields. They come from
@@ -50,26 +50,30 @@ func declared(t *testing.T, v version) surface {
 	overlay := testbed.Must(json.Marshal(struct{ Replace map[string]string }{map[string]string{
 		filepath.Join(v.source, "cmd", "pitwatch", "zz_probe.go"): testbed.Must(filepath.Abs("testdata/probe.go")),
 	}}))
-	facts := string(output(t, build(t, v.source, "-overlay", testbed.File(t, "overlay.json", string(overlay))).command()))
+	probe := build(t, v.source, "-overlay", testbed.File(t, "overlay.json", string(overlay)))
+	facts := string(output(t, probe.command()))
 	s := surface{}
 	for fact := range strings.Lines(facts) {
 		s[strings.TrimSpace(fact)] = true
 	}
-	// A key has a variable if setting that changes what check says.
-	plain := output(t, v.command("check", "--symbols", "A"))
+	// A key has an environment variable if setting the variable changes what check prints.
+	unset := output(t, v.command("check", "--symbols", "A"))
 	for _, key := range regexp.MustCompile(`(?m)^key \.(\w+)\.(\w+) `).FindAllStringSubmatch(facts, -1) {
-		variable, check := strings.ToUpper("PITWATCH_"+key[1]+"_"+key[2]), v.command("check", "--symbols", "A")
+		variable := strings.ToUpper("PITWATCH_" + key[1] + "_" + key[2])
+		check := v.command("check", "--symbols", "A")
 		check.Env = []string{variable + "=other"}
-		if got, _ := check.Output(); !bytes.Equal(got, plain) { // a refusal shows it too
+		if got, _ := check.Output(); !bytes.Equal(got, unset) { // refusing the value is reading it too
 			s.add("variable %s is read", variable)
 		}
 	}
-	return s.has(t, "command", "flag", "key", "variable", "model", "field")
+	s.checkHas(t, "command", "flag", "key", "variable", "model", "field")
+	return s
 }
 
 // routes returns the paths that a version's source registers, but for the page's own.
 func routes(t *testing.T, v version) (paths []string) {
-	pattern, source := regexp.MustCompile(`"GET (/[^"{]*)`), os.DirFS(v.source)
+	pattern := regexp.MustCompile(`"GET (/[^"{]*)`)
+	source := os.DirFS(v.source)
 	testbed.Check(t, fs.WalkDir(source, ".", func(name string, _ fs.DirEntry, err error) error {
 		if strings.HasSuffix(name, ".go") && !strings.HasSuffix(name, "_test.go") {
 			for _, route := range pattern.FindAllSubmatch(testbed.Must(fs.ReadFile(source, name)), -1) {
@@ -99,7 +103,8 @@ kind = "var-rv"
 
 // served returns the subjects, JSON, routes and metrics of a version in the midst of a storm.
 func served(t *testing.T, v version, m market, paths []string) surface {
-	s, site := surface{}, newSite(t, everyField, embedded)
+	s := surface{}
+	site := newSite(t, everyField, embedded)
 	d := site.run(v)
 	js := testbed.Connect(t, site.url)
 	public := listen(t, js.Conn())
@@ -114,7 +119,9 @@ func served(t *testing.T, v version, m market, paths []string) surface {
 			s.add("stream %s holds %s", stream.Config.Name, subject)
 		}
 	}
-	d.await("a standing alert in /status", func() bool { return gjson.Get(d.get("/status").body, "groups.0.standing.0").Exists() })
+	d.await("a standing alert in /status", func() bool {
+		return gjson.Get(d.get("/status").body, "groups.0.standing.0").Exists()
+	})
 	for _, path := range paths {
 		answer := d.get(path)
 		s.add("route %s answers %d with %s", path, answer.code, answer.mediaType)
@@ -124,12 +131,14 @@ func served(t *testing.T, v version, m market, paths []string) surface {
 	}
 	s.addMetrics(d.get("/metrics").body)
 	for _, args := range [][]string{{"backtest", "--json", quotes}, {"fit", "--json", "--symbol", "EURUSD", quotes}} {
-		s.addJSON("output of "+args[0]+" ", gjson.ParseBytes(output(t, v.command(args...))))
+		printed := output(t, v.command(args...))
+		s.addJSON("output of "+args[0]+" ", gjson.ParseBytes(printed))
 	}
-	return s.has(t, "subject", "record", "stream", "route", "metric", "output")
+	s.checkHas(t, "subject", "record", "stream", "route", "metric", "output")
+	return s
 }
 
-// subjectPattern puts names in place of an alert's values, which follow the detectors.
+// subjectPattern puts placeholders for an alert's severity and kind, which may change with the detectors.
 func (r record) subjectPattern() string {
 	tokens := strings.Split(r.subject, ".")
 	for i, token := range tokens {
@@ -161,7 +170,7 @@ func (s surface) addJSON(path string, value gjson.Result) {
 	}
 }
 
-// addMetrics takes a metric's labels as one fact: one more breaks queries that match on them.
+// addMetrics takes a metric's labels as one fact: an added label breaks queries that match on them.
 func (s surface) addMetrics(exposition string) {
 	for _, m := range regexp.MustCompile(`(?m)^# TYPE (pitwatch_\w+) (\w+)`).FindAllStringSubmatch(exposition, -1) {
 		s.add("metric %s is a %s", m[1], m[2])

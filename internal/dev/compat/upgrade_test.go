@@ -43,7 +43,8 @@ func checkUpgrades(t *testing.T, released, today version) {
 				return d
 			}
 
-			d, handover := play(released, beginning, midStorm), midStorm
+			d := play(released, beginning, midStorm)
+			handover := midStorm
 			before := published()
 			alerts := standing(before)
 			if c.broker == embedded {
@@ -51,7 +52,8 @@ func checkUpgrades(t *testing.T, released, today version) {
 				input := testbed.Must(testbed.Connect(t, s.url).Stream(t.Context(), "PITWATCH_IN"))
 				testbed.Check(t, input.Purge(t.Context(), jetstream.WithPurgeKeep(100)))
 			}
-			if d.stop(); c.killed {
+			d.stop()
+			if c.killed {
 				handover = midStorm.Add(2 * bar)
 				d = play(released, midStorm, handover)
 				before = published()
@@ -61,7 +63,8 @@ func checkUpgrades(t *testing.T, released, today version) {
 			all := published()
 			d.stop()
 
-			if len(all) < len(before) || !slices.EqualFunc(before, all[:len(before)], func(a, b record) bool { return a.text == b.text }) {
+			sameText := func(a, b record) bool { return a.text == b.text }
+			if len(all) < len(before) || !slices.EqualFunc(before, all[:len(before)], sameText) {
 				t.Fatal("the release's records are no longer in the stream as it wrote them")
 			}
 			checkWarm(t, all[len(before):], handover.Truncate(bar).Add(time.Duration(1+c.lost)*bar))
@@ -86,7 +89,7 @@ func checkWarm(t *testing.T, after []record, first time.Time) {
 	scored("realized", dayEnd.AddDate(0, 0, 1))
 }
 
-// checkOnce compares what records are about, since a repeat need not have the same bytes.
+// checkOnce fails if a record comes twice. It compares what records are about, since a repeat need not have the same bytes.
 func checkOnce(t *testing.T, all []record) {
 	type about struct {
 		kind, model, id, status string
@@ -94,7 +97,7 @@ func checkOnce(t *testing.T, all []record) {
 	}
 	seen := map[about]bool{}
 	for _, r := range all {
-		key := about{r.Type, r.Model, r.ID, r.Status, r.Time}
+		key := about{kind: r.Type, model: r.Model, id: r.ID, status: r.Status, time: r.Time}
 		if r.Status == "firing" || r.Status == "resolved" {
 			key.time = time.Time{}
 		}

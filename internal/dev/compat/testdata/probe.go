@@ -20,12 +20,21 @@ import (
 func init() {
 	probeCommand(kong.Must(&commands{}, kong.Name("pitwatch"), kong.Vars{"version": ""}).Model.Node)
 	probeFields("key ", "toml", reflect.TypeFor[config.Config]())
-	for _, record := range []monitor.Record{&monitor.BarRecord{}, &monitor.PITRecord{}, &monitor.ForecastRecord{}, &monitor.DayRecord{}, &monitor.AlertRecord{}} {
+	records := []monitor.Record{
+		&monitor.BarRecord{}, &monitor.PITRecord{}, &monitor.ForecastRecord{}, &monitor.DayRecord{}, &monitor.AlertRecord{},
+	}
+	for _, record := range records {
 		probeFields(fmt.Sprintf("field %T", record), "json", reflect.TypeOf(record))
 	}
 	for _, kind := range monitor.Kinds() {
 		fmt.Println("model", kind.Name, "exists")
-		for key, choices := range map[string][]string{"horizon": kind.Horizons, "distribution": kind.Distributions, "mean": kind.Means, "parameter": kind.Params} {
+		keys := map[string][]string{
+			"horizon":      kind.Horizons,
+			"distribution": kind.Distributions,
+			"mean":         kind.Means,
+			"parameter":    kind.Params,
+		}
+		for key, choices := range keys {
 			for _, choice := range choices {
 				fmt.Println("model", kind.Name, "takes", key, choice)
 			}
