@@ -23,7 +23,7 @@ const bar = 30 * time.Minute
 var (
 	beginning = time.Date(2024, 1, 8, 0, 0, 0, 0, time.UTC)
 	midStorm  = time.Date(2024, 3, 13, 12, 15, 0, 0, time.UTC)
-	end       = time.Date(2024, 4, 4, 12, 15, 0, 0, time.UTC)
+	end       = time.Date(2024, 4, 25, 12, 15, 0, 0, time.UTC)
 )
 
 // market is the lines of a CSV file of quotes, the header first.
@@ -31,7 +31,7 @@ type market []string
 
 // simulate takes the quotes from a release, so that they never change.
 func simulate(t *testing.T, released version) market {
-	cmd := released.command("simulate", "--start", beginning.Format(time.DateOnly), "--days", "90", "--every", "3m",
+	cmd := released.command("simulate", "--start", beginning.Format(time.DateOnly), "--days", "110", "--every", "3m",
 		"--break", "volatility=15@2024-03-13T08:00/2024-03-13T16:00")
 	csv := string(output(t, cmd))
 	return slices.Collect(strings.Lines(csv))

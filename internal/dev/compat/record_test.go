@@ -15,10 +15,16 @@ import (
 // record is what a consumer reads of any record. It shares no type with the product,
 // so that a change there cannot hide itself here.
 type record struct {
-	Type, Model                string
+	Type, Group, Model         string
 	Time                       time.Time
 	Z                          []*float64
 	ID, Status, Severity, Kind string
+
+	Portfolio, Zone   string
+	TradingDay        string `json:"trading_day"`
+	Closed, Corrected bool
+	PnL               float64
+	Days, Exceptions  int
 
 	subject, text string
 }
@@ -37,7 +43,8 @@ func listen(t *testing.T, conn *nats.Conn) func() []record {
 		testbed.Check(t, conn.Flush())
 		for waiting, _, _ := subscription.Pending(); waiting > 0; waiting-- {
 			m := testbed.Must(subscription.NextMsg(time.Minute))
-			if !strings.HasPrefix(m.Subject, "pitwatch.clock.") { // a clock mark is input
+			input := strings.HasPrefix(m.Subject, "pitwatch.clock.") || strings.HasPrefix(m.Subject, "pitwatch.in.")
+			if !input {
 				all = append(all, decode(t, m.Subject, m.Data))
 			}
 		}
@@ -45,18 +52,38 @@ func listen(t *testing.T, conn *nats.Conn) func() []record {
 	}
 }
 
-// stored returns a function that gives all that the group's stream holds.
-func stored(t *testing.T, url string) func() []record {
-	stream := testbed.Must(testbed.Connect(t, url).Stream(t.Context(), "PITWATCH_OUT_fx"))
+// stored returns a function that gives all that the streams hold. Only the records of one
+// stream are in order.
+func stored(t *testing.T, url string, streams []string) func() []record {
+	js := testbed.Connect(t, url)
 	var all []record
+	read := map[string]uint64{}
 	return func() []record {
-		last := testbed.Must(stream.Info(t.Context())).State.LastSeq
-		for uint64(len(all)) < last {
-			m := testbed.Must(stream.GetMsg(t.Context(), uint64(len(all)+1)))
-			all = append(all, decode(t, m.Subject, m.Data))
+		for _, name := range streams {
+			stream := testbed.Must(js.Stream(t.Context(), name))
+			for read[name] < stream.CachedInfo().State.LastSeq {
+				read[name]++
+				m := testbed.Must(stream.GetMsg(t.Context(), read[name]))
+				all = append(all, decode(t, m.Subject, m.Data))
+			}
 		}
 		return all
 	}
+}
+
+// byGroup keeps the order within each group. The portfolios with no group are under "".
+func byGroup(all []record) map[string][]record {
+	groups := map[string][]record{}
+	for _, r := range all {
+		groups[r.Group] = append(groups[r.Group], r)
+	}
+	return groups
+}
+
+// startsWith compares records byte for byte.
+func startsWith(all, first []record) bool {
+	sameText := func(a, b record) bool { return a.text == b.text }
+	return len(all) >= len(first) && slices.EqualFunc(all[:len(first)], first, sameText)
 }
 
 func decode(t *testing.T, subject string, text []byte) record {

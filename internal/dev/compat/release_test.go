@@ -13,6 +13,9 @@ import (
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
+// firstRelease had no desks' portfolios and no receivers.
+const firstRelease = "8816254"
+
 // version is one state of the source, and the program built from it.
 type version struct{ source, binary string }
 
@@ -31,10 +34,11 @@ func TestReleases(t *testing.T) {
 	for _, commit := range commits {
 		t.Run(commit, func(t *testing.T) {
 			released := build(t, export(t, root, commit))
+			withDesks := commit != firstRelease
 			t.Run("names", func(t *testing.T) { checkGoNames(t, released, today) })
 			t.Run("declared", func(t *testing.T) {
-				promised := declared(t, released)
-				promised.checkKeptIn(t, declared(t, today))
+				promised := declared(t, released, withDesks)
+				promised.checkKeptIn(t, declared(t, today, withDesks))
 			})
 			t.Run("served", func(t *testing.T) {
 				quotes := simulate(t, released)
@@ -42,7 +46,7 @@ func TestReleases(t *testing.T) {
 				promised := served(t, released, quotes, paths)
 				promised.checkKeptIn(t, served(t, today, quotes, paths))
 			})
-			t.Run("upgrade", func(t *testing.T) { checkUpgrades(t, released, today) })
+			t.Run("upgrade", func(t *testing.T) { checkUpgrades(t, released, today, withDesks) })
 		})
 	}
 }

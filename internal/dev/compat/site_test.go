@@ -102,10 +102,11 @@ func (d *daemon) await(what string, holds func() bool) {
 	}
 }
 
-// feed publishes quotes that run until the given time, and waits for the last bar that they close.
-func (d *daemon) feed(file string, published func() []record, until time.Time) {
+// feed publishes files that run until the given time, and waits for the last bar that they close.
+func (d *daemon) feed(published func() []record, until time.Time, files ...string) {
 	d.t.Helper()
-	output(d.t, d.version.command("feed", "--nats", d.url, "--config", d.config, file))
+	args := append([]string{"feed", "--nats", d.url, "--config", d.config}, files...)
+	output(d.t, d.version.command(args...))
 	last := until.Truncate(bar)
 	d.await("the forecast at "+last.String(), func() bool {
 		return slices.ContainsFunc(published(), func(r record) bool { return r.Type == "forecast" && r.Time.Equal(last) })

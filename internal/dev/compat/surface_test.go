@@ -46,10 +46,14 @@ func (s surface) checkHas(t *testing.T, kinds ...string) {
 
 // declared returns a version's commands, flags, keys and record fields. They come from
 // its own types, since help and sample output leave some out.
-func declared(t *testing.T, v version) surface {
-	overlay := testbed.Must(json.Marshal(struct{ Replace map[string]string }{map[string]string{
-		filepath.Join(v.source, "cmd", "pitwatch", "zz_probe.go"): testbed.Must(filepath.Abs("testdata/probe.go")),
-	}}))
+func declared(t *testing.T, v version, withDesks bool) surface {
+	// The files' init functions run in order of name, and the probe's ends the program.
+	program := filepath.Join(v.source, "cmd", "pitwatch")
+	added := map[string]string{filepath.Join(program, "zz_probe.go"): testbed.Must(filepath.Abs("testdata/probe.go"))}
+	if withDesks {
+		added[filepath.Join(program, "zz_desks.go")] = testbed.Must(filepath.Abs("testdata/desks.go"))
+	}
+	overlay := testbed.Must(json.Marshal(map[string]any{"Replace": added}))
 	probe := build(t, v.source, "-overlay", testbed.File(t, "overlay.json", string(overlay)))
 	facts := string(output(t, probe.command()))
 	s := surface{}
@@ -67,6 +71,9 @@ func declared(t *testing.T, v version) surface {
 		}
 	}
 	s.checkHas(t, "command", "flag", "key", "variable", "model", "field")
+	if withDesks {
+		s.checkHas(t, "field *monitor.PortfolioRecord.var")
+	}
 	return s
 }
 
@@ -109,7 +116,7 @@ func served(t *testing.T, v version, m market, paths []string) surface {
 	js := testbed.Connect(t, site.url)
 	public := listen(t, js.Conn())
 	quotes := m.file(t, beginning, midStorm)
-	d.feed(quotes, public, midStorm)
+	d.feed(public, midStorm, quotes)
 	for _, r := range public() {
 		s.add("subject %s carries %s", r.subjectPattern(), r.Type)
 		s.addJSON("record "+r.Type+" ", gjson.Parse(r.text))

@@ -12,66 +12,137 @@ import (
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
-// checkUpgrades hands a release's state to today's version in the midst of a storm. It
-// asks for no value, since a later version may well forecast and detect better.
-func checkUpgrades(t *testing.T, released, today version) {
-	m := simulate(t, released)
-	for _, c := range []struct {
-		name   string
-		broker broker
-		// killed leaves records in the stream that are ahead of the snapshot.
-		killed bool
-		// lost counts the bars with no return: with no JetStream, any restart is a gap.
-		lost int
-	}{
+// checkUpgrades hands a release's state to today's version in the midst of a storm. It asks
+// for no forecast's value, since a later version may well forecast and detect better.
+// withDesks adds portfolios and a receiver.
+func checkUpgrades(t *testing.T, released, today version, withDesks bool) {
+	quotes := simulate(t, released)
+	for _, c := range []upgradeCase{
 		{name: "jetstream", broker: embedded},
 		{name: "killed", broker: embedded, killed: true},
 		{name: "plain", broker: plain, lost: 1},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			s := newSite(t, defaults, c.broker)
-			var published func() []record
-			if c.broker == plain {
-				published = listen(t, testbed.Connect(t, s.url).Conn())
-			}
-			play := func(v version, from, until time.Time) *daemon {
-				d := s.run(v)
-				if c.broker == embedded {
-					published = stored(t, s.url)
-				}
-				d.feed(m.file(t, from, until), published, until)
-				return d
-			}
-
-			d := play(released, beginning, midStorm)
-			handover := midStorm
-			before := published()
-			alerts := standing(before)
-			if c.broker == embedded {
-				// Old input ages out. Were it all there, a version could pass with no snapshot.
-				input := testbed.Must(testbed.Connect(t, s.url).Stream(t.Context(), "PITWATCH_IN"))
-				testbed.Check(t, input.Purge(t.Context(), jetstream.WithPurgeKeep(100)))
-			}
-			d.stop()
-			if c.killed {
-				handover = midStorm.Add(2 * bar)
-				d = play(released, midStorm, handover)
-				before = published()
-				d.end(os.Kill)
-			}
-			d = play(today, handover, end)
-			all := published()
-			d.stop()
-
-			sameText := func(a, b record) bool { return a.text == b.text }
-			if len(all) < len(before) || !slices.EqualFunc(before, all[:len(before)], sameText) {
-				t.Fatal("the release's records are no longer in the stream as it wrote them")
-			}
-			checkWarm(t, all[len(before):], handover.Truncate(bar).Add(time.Duration(1+c.lost)*bar))
-			checkOnce(t, all)
-			checkResolved(t, alerts, all)
+			newUpgrade(t, c, quotes, withDesks).check(released, today)
 		})
 	}
+}
+
+// upgradeCase is one way in which a release leaves its state.
+type upgradeCase struct {
+	name   string
+	broker broker
+	// killed leaves records in the stream that are ahead of the snapshot.
+	killed bool
+	// lost counts the bars with no return: with no JetStream, any restart is a gap.
+	lost int
+}
+
+// upgrade is a site that goes from a release to today's version, with its input and its records.
+type upgrade struct {
+	upgradeCase
+	*site
+	quotes market
+	// desks and webhook are nil for a release that has no portfolios.
+	desks   deskDays
+	webhook *webhook
+	streams []string
+	// published returns every record so far.
+	published func() []record
+}
+
+func newUpgrade(t *testing.T, c upgradeCase, quotes market, withDesks bool) *upgrade {
+	u := &upgrade{upgradeCase: c, quotes: quotes, streams: []string{"PITWATCH_OUT_fx"}}
+	config := defaults
+	if withDesks {
+		u.desks = newDeskDays()
+		u.webhook = newWebhook(t)
+		u.streams = append(u.streams, "PITWATCH_OUT_=portfolios")
+		config += portfolios + u.webhook.config()
+	}
+	u.site = newSite(t, config, c.broker)
+	if c.broker == plain {
+		u.published = listen(t, testbed.Connect(t, u.url).Conn())
+	}
+	return u
+}
+
+// play starts a version, and returns once it has published what the input between two times gives.
+func (u *upgrade) play(v version, from, until time.Time) *daemon {
+	d := u.run(v)
+	if u.broker == embedded {
+		u.published = stored(u.t, u.url, u.streams)
+	}
+	files := []string{u.quotes.file(u.t, from, until)}
+	if u.desks != nil {
+		files = append(files, u.desks.file(u.t, from, until))
+	}
+	d.feed(u.published, until, files...)
+	d.await("a record of each desk's P&L", func() bool { return u.desks.answered(u.published(), from, until) })
+	return d
+}
+
+// runRelease leaves the release's state behind. It returns the release's records, and
+// the time that its input has reached.
+func (u *upgrade) runRelease(released version) (records []record, handover time.Time) {
+	d := u.play(released, beginning, midStorm)
+	records = u.published()
+	if u.webhook != nil {
+		d.await("the webhook's outage", u.webhook.hasRefused)
+	}
+	if u.broker == embedded {
+		// Old input ages out. Were it all there, a version could pass with no snapshot.
+		input := testbed.Must(testbed.Connect(u.t, u.url).Stream(u.t.Context(), "PITWATCH_IN"))
+		testbed.Check(u.t, input.Purge(u.t.Context(), jetstream.WithPurgeKeep(100)))
+	}
+	d.stop()
+	if !u.killed {
+		return records, midStorm
+	}
+	handover = midStorm.Add(2 * bar)
+	d = u.play(released, midStorm, handover)
+	records = u.published()
+	d.end(os.Kill)
+	return records, handover
+}
+
+func (u *upgrade) check(released, today version) {
+	t := u.t
+	before, handover := u.runRelease(released)
+	if u.webhook != nil {
+		u.webhook.mend()
+	}
+	d := u.play(today, handover, end)
+	all := u.published()
+	after := recordsAfter(t, before, all)
+	alerts := standing(before)
+
+	checkWarm(t, after, handover.Truncate(bar).Add(time.Duration(1+u.lost)*bar))
+	checkOnce(t, all)
+	checkResolved(t, alerts, after)
+	if u.desks != nil {
+		checkDeskAlerts(t, alerts)
+		u.desks.checkYears(t, after)
+		if u.broker == embedded {
+			u.webhook.checkDelivered(d, all, 0)
+		} else {
+			// With no JetStream, the alerts that wait for a receiver end with their daemon.
+			u.webhook.checkDelivered(d, after, takenBeforeOutage)
+		}
+	}
+	d.stop()
+}
+
+// recordsAfter returns the records that follow the release's, which must be as it wrote them.
+func recordsAfter(t *testing.T, before, all []record) (after []record) {
+	groups := byGroup(all)
+	for group, old := range byGroup(before) {
+		if !startsWith(groups[group], old) {
+			t.Fatalf("the release's records of group %q are no longer in the stream as it wrote them", group)
+		}
+		after = append(after, groups[group][len(old):]...)
+	}
+	return after
 }
 
 // checkWarm wants a score for each bar left in the day, for that day and for the next.
@@ -94,10 +165,21 @@ func checkOnce(t *testing.T, all []record) {
 	type about struct {
 		kind, model, id, status string
 		time                    time.Time
+		// A desk's figures amend a day with no change of time.
+		portfolio, day    string
+		closed, corrected bool
+		pnl               float64
 	}
 	seen := map[about]bool{}
 	for _, r := range all {
 		key := about{kind: r.Type, model: r.Model, id: r.ID, status: r.Status, time: r.Time}
+		if r.Type == "portfolio" {
+			key.portfolio = r.Portfolio
+			key.day = r.TradingDay
+			key.closed = r.Closed
+			key.corrected = r.Corrected
+			key.pnl = r.PnL
+		}
 		if r.Status == "firing" || r.Status == "resolved" {
 			key.time = time.Time{}
 		}
@@ -108,7 +190,7 @@ func checkOnce(t *testing.T, all []record) {
 	}
 }
 
-// standing returns the models' alerts that have fired and not resolved.
+// standing returns the models' and the portfolios' alerts that have fired and not resolved.
 func standing(all []record) (alerts []record) {
 	for _, r := range all {
 		switch {
