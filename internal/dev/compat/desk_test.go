@@ -54,7 +54,7 @@ func newDeskDays() (days deskDays) {
 		days = append(days, d)
 	}
 	storm := days.index(midStorm)
-	for _, before := range []int{247, 245, 243, 100, 3, 2, 1} {
+	for _, before := range []int{247, 245, 243, 4, 3, 2, 1} {
 		days[storm-before].pnl = -50_000
 	}
 	// One P&L is late, so that a killed daemon has a desk's records ahead of its snapshot too.

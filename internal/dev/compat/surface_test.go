@@ -53,6 +53,9 @@ func declared(t *testing.T, v version, withDesks bool) surface {
 	if withDesks {
 		added[filepath.Join(program, "zz_desks.go")] = testbed.Must(filepath.Abs("testdata/desks.go"))
 	}
+	if _, err := os.Stat(filepath.Join(program, "help.go")); err == nil {
+		added[filepath.Join(program, "zz_help.go")] = testbed.Must(filepath.Abs("testdata/help.go"))
+	}
 	overlay := testbed.Must(json.Marshal(map[string]any{"Replace": added}))
 	probe := build(t, v.source, "-overlay", testbed.File(t, "overlay.json", string(overlay)))
 	facts := string(output(t, probe.command()))
