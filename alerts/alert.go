@@ -66,9 +66,11 @@ type Finding struct {
 	// Levels says that those are changes in level, not in a log price.
 	Levels bool
 	// VaR is a portfolio's, and Amount the loss or the VaR that is set against it. For a
-	// VaRZone it is how many of the exceptions are days that lack a figure.
+	// count of exceptions it is how many of the exceptions are days that lack a figure.
 	VaR, Amount float64
 	Currency    string
+	// Level is that VaR's tail probability, or 0 if it is not known.
+	Level float64
 	// Release names a scheduled event that the fault falls on.
 	Release string
 	// Occasion, if set, keeps the finding out of the alert of any other occasion.

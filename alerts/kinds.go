@@ -23,6 +23,7 @@ const (
 	VaROverstated         Kind = "var_overstated"
 	VaRBreach             Kind = "var_breach"
 	VaRZone               Kind = "var_zone"
+	VaRDeskLimit          Kind = "var_desk_limit"
 	ModelSilent           Kind = "model_silent"
 	FeedStale             Kind = "feed_stale"
 	FeedFrozen            Kind = "feed_frozen"
@@ -33,83 +34,146 @@ const (
 // catalog is all that is known of each kind. The filters, the metrics and the page take it from here.
 var catalog = []described{
 	{
-		About:    About{Kind: VolatilityUnderstated, Of: OfModel, Advice: "Take VaR as too low by the factor above. If it recurs, try a faster decay."},
+		About: About{
+			Kind: VolatilityUnderstated, Of: OfModel,
+			Advice: "Take VaR as too low by the factor above. If it recurs, try a faster decay.",
+		},
 		sentence: ofSymbol(scale),
 	},
 	{
-		About:    About{Kind: VolatilityOverstated, Of: OfModel, Advice: "Expect limits to bind for no reason. Check for a peg or a thin feed."},
+		About: About{
+			Kind: VolatilityOverstated, Of: OfModel,
+			Advice: "Expect limits to bind for no reason. Check for a peg or a thin feed.",
+		},
 		sentence: ofSymbol(scale),
 	},
 	{
-		About:    About{Kind: Drift, Of: OfModel, Advice: "Look for a trend, or a squeeze on one side of the book."},
+		About: About{
+			Kind: Drift, Of: OfModel,
+			Advice: "Look for a trend, or a squeeze on one side of the book.",
+		},
 		sentence: ofSymbol(drift),
 	},
 	{
-		About:    About{Kind: Correlation, Of: OfModel, Advice: "Distrust hedges and portfolio VaR between these symbols. Each alone may be sound."},
+		About: About{
+			Kind: Correlation, Of: OfModel,
+			Advice: "Distrust hedges and portfolio VaR between these symbols. Each alone may be sound.",
+		},
 		sentence: ofSymbol(correlation),
 	},
 	{
-		About: About{Kind: Dependence, Of: OfModel, Advice: "Do not scale VaR by the root of time. Check for lagging or bouncing quotes."},
+		About: About{
+			Kind: Dependence, Of: OfModel,
+			Advice: "Do not scale VaR by the root of time. Check for lagging or bouncing quotes.",
+		},
 		sentence: ofSymbol(func(f Finding) string {
-			return fmt.Sprintf("has tended to %s its last move, with an autocorrelation of %+.2f,", side(f.Size, "follow", "reverse"), f.Size)
+			return fmt.Sprintf("has tended to %s its last move, with an autocorrelation of %+.2f,",
+				side(f.Size, "follow", "reverse"), f.Size)
 		}),
 	},
 	{
-		About: About{Kind: Tails, Of: OfModel, Advice: `Trust expected shortfall less. Try distribution = "t" or calibrate = true.`},
+		About: About{
+			Kind: Tails, Of: OfModel,
+			Advice: `Trust expected shortfall less. Try distribution = "t" or calibrate = true.`,
+		},
 		sentence: ofSymbol(func(f Finding) string {
 			return fmt.Sprintf("has landed in the outer 1%% of its forecast %.1f%% of the time", 100*math.Abs(f.Size))
 		}),
 	},
 	{
-		About:    About{Kind: Shock, Of: OfModel, Advice: "Find the news, the bad print or the split. Revalue now."},
+		About: About{
+			Kind: Shock, Of: OfModel,
+			Advice: "Find the news, the bad print or the split. Revalue now.",
+		},
 		sentence: shock,
 	},
 	{
-		About: About{Kind: Surge, Of: OfModel, Advice: "Take the day's VaR as void."},
+		About: About{
+			Kind: Surge, Of: OfModel,
+			Advice: "Take the day's VaR as void.",
+		},
 		sentence: ofSymbol(func(f Finding) string {
 			return fmt.Sprintf("has already moved %.1f times as much as forecast for the whole day", f.Size)
 		}),
 	},
 	{
-		About:    About{Kind: Boundary, Of: OfModel, Advice: "Run a backtest, and refit the model."},
+		About: About{
+			Kind: Boundary, Of: OfModel,
+			Advice: "Run a backtest, and refit the model.",
+		},
 		sentence: ofSymbol(boundary),
 	},
 	{
-		About:    About{Kind: VaRUnderstated, Of: OfPortfolio, Advice: "Scale the VaR or cut the positions. Expect breaches at about four times the usual rate."},
+		About: About{
+			Kind: VaRUnderstated, Of: OfPortfolio,
+			Advice: "Scale the VaR or cut the positions. Expect breaches at about four times the usual rate.",
+		},
 		sentence: ofPortfolio(understated),
 	},
 	{
-		About:    About{Kind: VaROverstated, Of: OfPortfolio, Advice: "Review the VaR's window or its add-ons, which cost capital."},
+		About: About{
+			Kind: VaROverstated, Of: OfPortfolio,
+			Advice: "Review the VaR's window or its add-ons, which cost capital.",
+		},
 		sentence: ofPortfolio(overstated),
 	},
 	{
-		About:    About{Kind: VaRBreach, Of: OfPortfolio, Advice: "Report the exception. By itself it does not show that the VaR is wrong: a true one has two or three a year."},
+		About: About{
+			Kind: VaRBreach, Of: OfPortfolio,
+			Advice: "Report the exception. By itself it does not show that the VaR is wrong: a true one has two or three a year.",
+		},
 		sentence: ofPortfolio(breach),
 	},
 	{
-		About:    About{Kind: VaRZone, Of: OfPortfolio, Advice: "Expect a higher capital multiplier."},
+		About: About{
+			Kind: VaRZone, Of: OfPortfolio,
+			Advice: "Find why the VaR is passed so often. At 99%, expect a higher capital multiplier.",
+		},
 		sentence: ofPortfolio(zone), timeless: true,
 	},
 	{
-		About:    About{Kind: ModelSilent, Of: OfModel | OfPortfolio, Blind: true, Advice: "Check the job that sends the figures, and the daemon's log for refusals."},
+		About: About{
+			Kind: VaRDeskLimit, Of: OfPortfolio,
+			Advice: "Expect the desk to lose its internal model until the count is within the limit.",
+		},
+		sentence: ofPortfolio(deskLimit), timeless: true,
+	},
+	{
+		About: About{
+			Kind: ModelSilent, Of: OfModel | OfPortfolio, Blind: true,
+			Advice: "Check the job that sends the figures, and the daemon's log for refusals.",
+		},
 		sentence: silent,
 	},
 	{
-		About:    About{Kind: FeedStale, Of: OfFeed, Blind: true, Advice: "Mend the feed, or add a holiday to the calendar. Until then nothing watches these symbols."},
+		About: About{
+			Kind: FeedStale, Of: OfFeed, Blind: true,
+			Advice: "Mend the feed, or add a holiday to the calendar. Until then nothing watches these symbols.",
+		},
 		sentence: stale,
 	},
 	{
-		About:    About{Kind: FeedFrozen, Of: OfFeed, Blind: true, Advice: "Check the feed's source. The symbol is not scored meanwhile."},
+		About: About{
+			Kind: FeedFrozen, Of: OfFeed, Blind: true,
+			Advice: "Check the feed's source. The symbol is not scored meanwhile.",
+		},
 		sentence: ofFeed("Quotes for %s keep coming, but the price has not moved since %s"),
 	},
 	{
-		About:    About{Kind: FeedGap, Of: OfFeed, Blind: true, Advice: "Find why input was lost. The move across the hole is not scored."},
+		About: About{
+			Kind: FeedGap, Of: OfFeed, Blind: true,
+			Advice: "Find why input was lost. The move across the hole is not scored.",
+		},
 		sentence: ofFeed("Quotes for %s are missing after %s, and the move across the hole is not scored"),
 	},
 	{
-		About: About{Kind: StateLost, Of: OfFeed, Blind: true, Advice: "Find what deleted the state. Expect no alert from a model that is warming."},
+		About: About{
+			Kind: StateLost, Of: OfFeed, Blind: true,
+			Advice: "Find what deleted the state. Expect no alert from a model that is warming.",
+		},
 		sentence: func(a *Alert, _ Finding, since string) string {
-			return fmt.Sprintf("The stored state of group %s was found missing on %s, so its models start again and its old alerts are closed", a.Group, since)
+			return fmt.Sprintf("The stored state of group %s was found missing on %s, "+
+				"so its models start again and its old alerts are closed", a.Group, since)
 		},
 	},
 }

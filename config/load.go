@@ -94,12 +94,15 @@ func toUTF8(text []byte) ([]byte, error) {
 // the URLs of receivers, which are hidden.
 func (c *Config) TOML() ([]byte, error) {
 	file := *c
-	if last := len(c.Groups) - 1; last >= 0 && c.Groups[last].Name == Ungrouped {
-		file.Groups, file.Portfolios = c.Groups[:last], c.Groups[last].Portfolios
+	file.Groups = c.Markets()
+	for _, rest := range c.Groups[len(file.Groups):] {
+		file.Portfolios = rest.Portfolios
 	}
 	file.Notify = nil
 	for _, n := range c.Notify { // the encoder passes over the MarshalText of a string
-		n.Webhook, n.Slack, n.Alertmanager = SecretURL(n.Webhook.String()), SecretURL(n.Slack.String()), SecretURL(n.Alertmanager.String())
+		n.Webhook = SecretURL(n.Webhook.String())
+		n.Slack = SecretURL(n.Slack.String())
+		n.Alertmanager = SecretURL(n.Alertmanager.String())
 		file.Notify = append(file.Notify, n)
 	}
 	return toml.Marshal(&file)

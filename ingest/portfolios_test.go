@@ -36,7 +36,7 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		Options
 	}{
 		{text: "date,pnl,var99\n2024-03-14,-41000,182000", want: plain},
-		{text: "date,PL,VAR\n2024-03-14,-41000,-182000", want: plain, said: "99%, assumed"},
+		{text: "date,PL,VAR\n2024-03-14,-41000,-182000", want: "d 14,var:{0.01:-182000} | d 14,pnl:-41000", said: "99%, assumed"},
 		{
 			text: "Backtest, all desks\nRun,2024-03-20\n\nAsOfDate,P&L,\"VaR (99%, 1d)\"\n" +
 				"14-Mar-2024,\"($41,000.00)\",\"$182,000.00\"",
@@ -59,7 +59,7 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		{text: "One-day VaR at 95%\ndate,VaR\n2024-03-14,5", want: "d 14,var:{0.05:5}", said: "from the title"},
 		{text: "date,VaR\n2024-03-14,5", Options: Options{VaRLevel: 0.025, Portfolio: "g10"}, want: "g10 14,var:{0.025:5}"},
 		{text: "book,date,VaR\nNA,2024-03-15,-2\n#1 *,2024-03-14,3\nNA,2024-03-14,-1\n007,2024-03-14,4",
-			want: "#1 * 14,var:{0.01:3} | NA 14,var:{0.01:1} | 007 14,var:{0.01:4} | NA 15,var:{0.01:2}"},
+			want: "#1 * 14,var:{0.01:3} | NA 14,var:{0.01:-1} | 007 14,var:{0.01:4} | NA 15,var:{0.01:-2}"},
 		{
 			text: "Abteilung,date,pnl\nA,2024-03-14,1\nB,2024-03-14,2\nA,2024-03-15,3\nB,2024-03-15,4",
 			want: "A 14,pnl:1 | B 14,pnl:2 | A 15,pnl:3 | B 15,pnl:4",
@@ -118,8 +118,7 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		{text: "date,var975,es975\n2024-03-14,5,4", want: "d 14,var:{0.025:5}", said: "2 the ES of 4"},
 		{
 			text: "date,pnl,var\n2024-03-13,1,5\n2024-03-14,,-6\n2024-03-15,,-7",
-			want: "d 13,pnl:1 | d 14,var:{0.01:6} | d 15,var:{0.01:7}",
-			said: `2 "var" changes sign`,
+			want: "d 13,var:{0.01:5} | d 13,pnl:1 | d 14,var:{0.01:-6} | d 15,var:{0.01:-7}", // the ledger settles signs
 		},
 		{
 			text: "date,pnl,var\n2024-03-13,1,#N/A\n2024-03-14,#REF!,6\nTotal,1,6",

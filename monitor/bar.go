@@ -29,26 +29,49 @@ func (m *Monitor) Bar(bar bars.Bar) {
 	usable := m.checkFeed(bar)
 
 	// Portfolios are marked to the market, and their VaR is judged.
-	// Models of days sound the day's alarm; models of bars are scored, and learn.
-	p := period.Period{Start: m.grid.BarStart(bar.Time), End: bar.Time, Day: bar.Day, Slot: bar.Slot, Closes: !bar.Time.Before(m.today.End)}
+	p := period.Period{
+		Start: m.grid.BarStart(bar.Time), End: bar.Time, Day: bar.Day, Slot: bar.Slot,
+		Closes: !bar.Time.Before(m.today.End),
+	}
+	m.valuePortfolios(p.End, p.Closes)
+
+	// Models of days sound the day's alarm. Models of bars are scored, and learn.
 	o := volmodel.Observation{Return: usable, Slot: bar.Slot}
 	if m.observe != nil && !bar.PricesOnly {
 		m.observe(config.HorizonBar, o)
 	}
-	m.valuePortfolios(p.End, p.Closes)
 	for _, model := range m.models {
-		model.catchUp(p, bar.PricesOnly, m.today.Period)
+		m.issueSkipped(model, p, bar.PricesOnly)
 		if model.alarm != nil {
 			model.soundAlarm(p, &m.today)
 		}
 		if !model.daily && !bar.PricesOnly {
-			model.step(p, o)
+			m.step(model, p, o)
 		}
 	}
 
 	if p.Closes {
 		m.closeDay()
 	}
+}
+
+// step takes a model through a period: the forecast that was made before it is scored
+// and tested, and only then does the model learn and forecast again.
+func (m *Monitor) step(model *model, p period.Period, o volmodel.Observation) {
+	f := model.forecaster.Forecast(p)
+	model.reportOmitted(p, f, o.Return)
+	if f != nil {
+		// A symbol that joined late is scored during the last part of its warm-up, which calibrates it.
+		returns := model.warming.hide(o.Return, model.settling())
+		if scored := model.score(p, f, returns); scored != nil {
+			portfolios := m.books.Score(model.forBooks(f), p, returns)
+			model.test(scored, portfolios, nil)
+		}
+		o.Return = model.outliers.clip(o.Return, model.warming.hide(f.Volatility, model.settling()))
+	}
+	model.learn(p, o)
+	model.review(p)
+	m.issue(model, p.End, p.Next(&m.grid, model.daily))
 }
 
 // closeDay publishes the day, and takes the models of days through it.
@@ -74,7 +97,7 @@ func (m *Monitor) closeDay() {
 	}
 	for _, model := range m.models {
 		if model.daily {
-			model.step(t.Period, o)
+			m.step(model, t.Period, o)
 		}
 		model.expire(t.Period)
 		model.reportRawFit(t.Period)

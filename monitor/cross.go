@@ -23,7 +23,8 @@ func Crosses(symbols []string) []bool {
 			continue
 		}
 		base, quote := root(key[:3]), root(key[3:])
-		if crosses[i] = base == quote; !crosses[i] {
+		crosses[i] = base == quote
+		if !crosses[i] {
 			linked[base] = quote
 		}
 	}

@@ -27,7 +27,8 @@ func (m *Monitor) addLive(symbol int, q *bars.Quote, arrival time.Time) bars.Rea
 // add returns why the builder has dropped q, or "".
 func (m *Monitor) add(symbol int, q *bars.Quote) bars.Reason {
 	m.dropped = ""
-	if m.builder.Add(symbol, q); m.dropped == bars.Spike || (m.dropped == bars.WildTime && q.CheckLevel() == "") {
+	m.builder.Add(symbol, q)
+	if m.dropped == bars.Spike || (m.dropped == bars.WildTime && q.CheckLevel() == "") {
 		return "" // it was one that had been held back
 	}
 	return m.dropped
@@ -44,11 +45,11 @@ func (m *Monitor) PastQuote(symbol int, q *bars.Quote, arrival time.Time) {
 	if m.add(symbol, q) == "" {
 		m.feed.HearHistory(arrival)
 	}
-	m.recover(symbol)
+	m.endStaleness(symbol)
 }
 
-// recover ends the symbol's staleness if a quote of it is now in use.
-func (m *Monitor) recover(symbol int) {
+// endStaleness ends the symbol's staleness if a quote of it is now in use.
+func (m *Monitor) endStaleness(symbol int) {
 	if m.feed.Unsettled() && m.feed.Recover(symbol) {
 		m.reach(m.builder.Clock())
 		m.reviewFeed(m.builder.Clock())
@@ -63,7 +64,7 @@ func (m *Monitor) Stray(reason bars.Reason, arrival time.Time) { m.feed.HearStra
 // a symbol stale. It is zero until some input has come with its time of arrival.
 func (m *Monitor) NextMark() time.Time {
 	if len(m.group.Symbols) == 0 {
-		return m.nextDeskMark()
+		return m.books.NextMark()
 	}
 	var closes time.Time
 	if m.today.open {
@@ -76,7 +77,7 @@ func (m *Monitor) NextMark() time.Time {
 // closes bars only for a feed whose stamps are near their arrival.
 func (m *Monitor) Mark(arrival time.Time) {
 	if len(m.group.Symbols) == 0 {
-		m.markDesks(arrival)
+		m.books.Mark(arrival.UTC())
 		return
 	}
 	now, live := m.feed.EventTime(arrival)
@@ -87,7 +88,8 @@ func (m *Monitor) Mark(arrival time.Time) {
 			m.feed.Recover(i) // by a quote that was held back
 		}
 	}
-	if m.Check(arrival); live {
+	m.Check(arrival)
+	if live {
 		m.reviewFeed(now)
 	}
 }
@@ -123,7 +125,8 @@ func (m *Monitor) reviewFeedOn(now time.Time, day bars.Day) {
 	// What the clock has found is no part of the past, and does not end before it began.
 	if told := m.feed.Told(); !told.IsZero() {
 		defer func(past bool) { m.out.past = past }(m.out.past)
-		if m.out.past = false; told.After(now) {
+		m.out.past = false
+		if told.After(now) {
 			now, day = told, m.grid.Day(told)
 		}
 	}
@@ -135,12 +138,12 @@ func (m *Monitor) reviewFeedOn(now time.Time, day bars.Day) {
 func (m *Monitor) checkFeed(bar bars.Bar) []float64 {
 	usable, frozen := m.feed.Bar(bar)
 	for _, i := range frozen {
-		m.out.notice(Notice{Warning: true, Symbol: m.group.Symbols[i], Time: bar.Time, Text: "the price is pegged or frozen, so the symbol has no PITs until it moves"})
+		m.warnOfSymbol(i, bar.Time, "the price is pegged or frozen, so the symbol has no PITs until it moves")
 	}
 	for _, hole := range bar.Holes {
 		if !hole.Since.IsZero() {
-			m.out.notice(Notice{Warning: true, Symbol: m.group.Symbols[hole.Symbol], Time: bar.Time,
-				Text: "there has been no price since " + hole.Since.Format(time.DateOnly) + "; the move across that hole is no one day's, and is not scored"})
+			m.warnOfSymbol(hole.Symbol, bar.Time, "there has been no price since "+hole.Since.Format(time.DateOnly)+
+				"; the move across that hole is no one day's, and is not scored")
 		}
 	}
 	if m.feed.InGap() && !bar.PricesOnly {
@@ -150,4 +153,8 @@ func (m *Monitor) checkFeed(bar bars.Bar) []float64 {
 	m.reviewFeedOn(bar.Time, bar.Day)
 	m.resolveOrphans(bar.Time, bar.Day)
 	return usable
+}
+
+func (m *Monitor) warnOfSymbol(symbol int, now time.Time, text string) {
+	m.out.notice(Notice{Warning: true, Symbol: m.group.Symbols[symbol], Time: now, Text: text})
 }

@@ -22,7 +22,7 @@ func (d *desk) days(n int) (days []bars.Day) {
 }
 
 func TestSignThatLastsIsTaken(t *testing.T) {
-	for signs, want := range map[string]string{"-++++": "kRkkk", "++++-+": "kkkkRk", "++++-----": "kkkkRRRkk"} {
+	for signs, want := range map[string]string{"-++++": "kRRkk", "++++-+": "kkkkRk", "++++-----": "kkkkRRkkk"} {
 		d, got := newDesk(lone), ""
 		for i, day := range d.days(len(signs)) {
 			err := d.figures(day, `"var":{"0.01":%s100},"pnl":1`, strings.Trim(signs[i:i+1], "+"))

@@ -6,11 +6,9 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/pitwatch/pitwatch/internal/book"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
-
-// levels are the tail probabilities of the published VaR and ES.
-var levels = []float64{0.01, 0.025, 0.05}
 
 func levelKey(level float64) string { return strconv.FormatFloat(level, 'g', -1, 64) }
 
@@ -28,27 +26,15 @@ func (m *model) forecastRecord(f *volmodel.Forecast, now, until time.Time) *Fore
 		Mean: slices.Clone(f.Mean), Volatility: slices.Clone(f.Volatility), Correlation: correlations(f),
 		VaR: map[string]Numbers{}, ES: map[string]Numbers{},
 	}
-	for _, level := range levels {
+	for _, level := range book.Levels {
 		record.VaR[levelKey(level)] = each(func(i int) float64 { return m.calibrator.Symbol(f, i).VaR(level) })
 		record.ES[levelKey(level)] = each(func(i int) float64 { return m.calibrator.Symbol(f, i).ES(level) })
 	}
 	if m.settings.MVaR {
 		record.MVaR = map[string]Number{}
-		for _, level := range levels {
+		for _, level := range book.Levels {
 			record.MVaR[levelKey(level)] = Number(f.MVaR(slices.Repeat([]float64{1}, n), level))
 		}
-	}
-	for k, portfolio := range m.books {
-		if portfolio.Weights == nil {
-			continue // its positions may change before the period begins
-		}
-		forecast := m.calibrator.Portfolio(f, k, portfolio.Positions(0).Weights)
-		risk := PortfolioRisk{Name: portfolio.Name, Volatility: Number(forecast.Volatility), VaR: map[string]Number{}, ES: map[string]Number{}}
-		for _, level := range levels {
-			risk.VaR[levelKey(level)] = Number(forecast.VaR(level))
-			risk.ES[levelKey(level)] = Number(forecast.ES(level))
-		}
-		record.Portfolios = append(record.Portfolios, risk)
 	}
 	for steps := 1; m.daily && steps <= volmodel.MaxAhead; steps++ {
 		record.VolatilityAhead = append(record.VolatilityAhead, each(func(i int) float64 { return f.VolatilityAhead(i, steps) }))

@@ -31,7 +31,11 @@ func newForecaster(settings config.Model, symbols []string, perDay int, schedule
 		return external.New(symbols), nil
 	}
 	model, err := volmodel.New(Spec(settings, symbols, perDay))
-	return &builtIn{model: model, warmup: settings.Warmup, perDay: perDay, schedule: schedule, factors: release.Factors{Symbols: len(symbols), OfBars: perDay > 1}}, err
+	return &builtIn{
+		model: model, warmup: settings.Warmup, perDay: perDay, schedule: schedule, factors: release.Factors{
+			Symbols: len(symbols), OfBars: perDay > 1,
+		},
+	}, err
 }
 
 // builtIn is a forecaster from volmodel, which is told of the week and of releases.
@@ -75,7 +79,8 @@ func (b *builtIn) Warmup() (seen, needed int)               { return b.model.See
 func (b *builtIn) Findings() []alerts.Finding               { return nil }
 
 func (b *builtIn) Archive(a *archive.Codec) {
-	if b.model.Archive(a); a.Since(2) {
+	b.model.Archive(a)
+	if a.Since(2) {
 		b.factors.Archive(a)
 	}
 }

@@ -5,30 +5,42 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/base/history"
 	"github.com/pitwatch/pitwatch/internal/base/spelling"
+	"github.com/pitwatch/pitwatch/internal/history"
 )
 
 // History returns the past year, for the daemon's page. It changes nothing in the fold,
 // and may be read while the fold goes on: bars and alerts are only ever appended to.
 func (m *Monitor) History() *history.Group {
 	h := &history.Group{
-		Calendar: m.grid.Calendar, Levels: m.group.Differences(), Alerts: slices.Clip(m.out.recent), Bars: slices.Clip(m.stored.bars),
-		Closes: m.closes.Clone(), Models: map[string]history.Table{}, Portfolios: map[string]history.Series{},
+		Calendar:   m.grid.Calendar,
+		Levels:     m.group.Differences(),
+		Alerts:     slices.Clip(m.out.recent),
+		Bars:       slices.Clip(m.stored.bars),
+		Closes:     m.closes.Clone(),
+		Models:     map[string]history.Table{},
+		Portfolios: m.books.History(),
 	}
 	for _, model := range m.models {
-		days := model.days.Clone()
-		if model.daily && m.today.open {
-			for i, f := 0, model.forecaster.Forecast(m.today.Period); f != nil && i < len(days); i++ {
-				days[i].SetFurthest(history.Point{Day: m.today.Day, Value: m.today.total(i), VaR: model.calibrator.Symbol(f, i).VaR(0.01)})
-			}
-		}
-		h.Models[model.settings.Name] = days
-	}
-	for _, b := range m.books.all {
-		h.Portfolios[b.Name] = b.History()
+		h.Models[model.settings.Name] = m.modelHistory(model)
 	}
 	return h
+}
+
+// modelHistory returns a model's past days and, for a model of days, today so far.
+func (m *Monitor) modelHistory(model *model) history.Table {
+	days := model.days.Clone()
+	if !model.daily || !m.today.open {
+		return days
+	}
+	if f := model.forecaster.Forecast(m.today.Period); f != nil {
+		for i := range days {
+			days[i].SetFurthest(history.Point{
+				Day: m.today.Day, Value: m.today.total(i), VaR: model.calibrator.Symbol(f, i).VaR(0.01),
+			})
+		}
+	}
+	return days
 }
 
 // keepCloses notes each symbol's last price of the day so far.

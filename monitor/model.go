@@ -8,9 +8,10 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/base/history"
+	"github.com/pitwatch/pitwatch/internal/base/calibrate"
 	"github.com/pitwatch/pitwatch/internal/base/period"
-	"github.com/pitwatch/pitwatch/monitor/internal/calibrate"
+	"github.com/pitwatch/pitwatch/internal/book"
+	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/monitor/internal/detect"
 	"github.com/pitwatch/pitwatch/monitor/internal/external"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -21,10 +22,9 @@ type model struct {
 	settings config.Model
 	group    config.Group
 	grid     *bars.Grid
-	out      *outlet
+	out      *publisher
 	daily    bool
-	// books are the group's portfolios, and index the model's place in the group.
-	books []*book
+	// index is the model's place in the group.
 	index int
 
 	forecaster forecaster
@@ -46,29 +46,36 @@ type model struct {
 	// These hold the period that is being scored.
 	raw                                volmodel.Scores
 	conditional, marginal, valueAtRisk []float64
-	scoredBooks                        []ScoredPortfolio
 
 	// rawFit is a cache, made when scored was rawFitAt.
 	rawFit   []RawFit
 	rawFitAt int64
 }
 
-func newModel(settings config.Model, group config.Group, grid *bars.Grid, out *outlet) (m *model, err error) {
+func newModel(settings config.Model, group config.Group, grid *bars.Grid, out *publisher) (m *model, err error) {
 	n := len(group.Symbols)
 	m = &model{
-		settings: settings, group: group, grid: grid, out: out, daily: settings.Horizon == config.HorizonDay,
-		alerts:  alerts.Book{Group: group.Name, Model: settings.Name, Join: 24 * time.Hour},
-		days:    make(history.Table, n),
-		warming: make(warming, n), redundant: make([]bool, n), conditional: make([]float64, n), marginal: make([]float64, n), valueAtRisk: make([]float64, n),
+		settings:    settings,
+		group:       group,
+		grid:        grid,
+		out:         out,
+		daily:       settings.Horizon == config.HorizonDay,
+		alerts:      alerts.Book{Group: group.Name, Model: settings.Name, Join: 24 * time.Hour},
+		days:        make(history.Table, n),
+		warming:     make(warming, n),
+		redundant:   make([]bool, n),
+		conditional: make([]float64, n),
+		marginal:    make([]float64, n),
+		valueAtRisk: make([]float64, n),
 	}
 	perYear := m.perDay() * grid.DaysPerYear()
 	m.calibrator = calibrate.New(settings.Calibrate, n, perYear)
-	m.calibrator.SetPortfolios(portfolioKeys(group))
 	surge := slices.ContainsFunc(volmodel.Kinds(), func(k volmodel.Kind) bool { return k.Name == settings.Kind && k.Realized })
 	budget := detect.NewBudget(settings, perYear, surge)
 	m.detectors = detect.New(group.Symbols, Crosses(group.Symbols), &grid.Calendar, budget)
 	if m.perDay() == 1 {
-		m.alarm, m.outliers = detect.NewAlarm(group.Symbols, grid, budget, settings.Kind != config.External), newOutliers(settings, n)
+		m.alarm = detect.NewAlarm(group.Symbols, grid, budget, settings.Kind != config.External)
+		m.outliers = newOutliers(settings, n)
 	}
 	m.forecaster, err = newForecaster(settings, group.Symbols, m.perDay(), out.releases)
 	return m, err
@@ -90,29 +97,22 @@ func (m *model) settling() int {
 	return min(max(10*m.perDay(), 2*calibrate.Least), 500)
 }
 
-// step takes the model through a period: the forecast that was made before it is
-// scored and judged, and only then does the model learn and forecast again.
-func (m *model) step(p period.Period, o volmodel.Observation) {
-	f := m.forecaster.Forecast(p)
-	if m.reportOmitted(p, f, o.Return); f != nil {
-		m.score(p, f, m.warming.hide(o.Return, m.settling())) // the rest of a warm-up calibrates
-		o.Return = m.outliers.tame(o.Return, m.warming.hide(f.Volatility, m.settling()))
-	}
+// learn takes a period's outcome.
+func (m *model) learn(p period.Period, o volmodel.Observation) {
 	m.countWarming(p, o.Return)
 	seen, _ := m.forecaster.Warmup()
 	if err := m.forecaster.Learn(p, o); err != nil {
 		m.reportFit(p, err)
 	}
 	m.reportWarmup(p, seen)
-	m.review(p)
-	m.issue(p.End, p.Next(m.grid, m.daily))
 }
 
-func (m *model) score(p period.Period, f *volmodel.Forecast, returns []float64) {
+// score sets a period's returns against their forecast. It returns nil if none could be scored.
+func (m *model) score(p period.Period, f *volmodel.Forecast, returns []float64) *detect.Observation {
 	f.Rosenblatt(&m.raw, returns, nil)
 	m.reportRedundant(p, f, returns)
 	if math.IsNaN(m.raw.LogScore) {
-		return
+		return nil
 	}
 	brackets := external.Bracket(&m.raw, f, returns, p.End)
 	for i := range returns {
@@ -120,42 +120,42 @@ func (m *model) score(p period.Period, f *volmodel.Forecast, returns []float64) 
 		m.days[i].SetFurthest(history.Point{Day: p.Day, Value: returns[i], VaR: m.valueAtRisk[i]})
 	}
 	m.calibrator.Marginal(m.marginal, m.raw.Marginal, f, returns, p.End)
-	m.scorePortfolios(p, f, returns)
-	m.judge(&detect.Observation{Period: p, Forecast: f, Return: returns, VaR: m.valueAtRisk, Brackets: brackets}, nil)
+	return &detect.Observation{Period: p, Forecast: f, Return: returns, VaR: m.valueAtRisk, Brackets: brackets}
 }
 
-// takePITs is step for PITs that the user sent, with their normal scores.
+// takePITs tests PITs that the user sent, given with their normal scores.
 func (m *model) takePITs(p period.Period, scores []float64, sent Numbers) {
 	unknown := slices.Repeat([]float64{math.NaN()}, len(scores))
 	brackets := external.Rank(scores, sent, m.settings.Scenarios, p.End)
 	m.raw = volmodel.Scores{Conditional: scores, Marginal: make([]float64, len(scores)), LogScore: math.NaN()}
-	m.scoredBooks = nil
 	copy(m.marginal, unknown)
 	m.marginal[0] = scores[0]
-	m.judge(&detect.Observation{Period: p, Return: unknown, Brackets: brackets}, sent)
-	if m.review(p); p.Closes {
+	m.test(&detect.Observation{Period: p, Return: unknown, Brackets: brackets}, nil, sent)
+	m.review(p)
+	if p.Closes {
 		m.expire(p)
 	}
 }
 
-// judge calibrates the raw scores, publishes them, and runs the detectors.
-func (m *model) judge(o *detect.Observation, sent Numbers) {
+// test calibrates the raw scores, publishes them, and runs the detectors. The portfolios'
+// scores are only passed on, and sent holds the PITs if the user sent them.
+func (m *model) test(o *detect.Observation, portfolios []book.Score, sent Numbers) {
 	m.calibrator.Conditional(m.conditional, m.raw.Conditional, o.End)
 	o.Alarmed = m.alarm != nil && o.Forecast != nil
 	o.Raw, o.Conditional, o.Marginal = &m.raw, m.conditional, m.marginal
 	if m.out.Scored != nil {
-		m.out.Scored(&Scored{
-			Model: m.settings.Name, Time: o.End, Day: o.Day, Forecast: o.Forecast, Return: o.Return,
-			Raw: o.Raw, Conditional: o.Conditional, Marginal: o.Marginal, VaR: o.VaR, Brackets: o.Brackets, Portfolios: m.scoredBooks,
-		})
+		m.out.Scored(m.scoredPeriod(o, portfolios))
 	}
 	if m.out.wants("pit") {
 		m.out.Record(m.pitRecord(o, sent))
 	}
-	if m.scored++; m.scored == int64(m.settling()) {
+	m.scored++
+	if m.scored == int64(m.settling()) {
 		m.notice(o.Period, false, "", "calibration has settled, and the detectors are on")
 	}
-	o.Conditional, o.Marginal, o.Return = m.warming.hide(o.Conditional, 0), m.warming.hide(o.Marginal, 0), m.warming.hide(o.Return, 0)
+	o.Conditional = m.warming.hide(o.Conditional, 0)
+	o.Marginal = m.warming.hide(o.Marginal, 0)
+	o.Return = m.warming.hide(o.Return, 0)
 	if m.scored > int64(m.settling()) {
 		m.detectors.Test(o)
 	} else {
@@ -179,7 +179,8 @@ func (m *model) soundAlarm(bar period.Period, t *today) {
 
 // forgetEvents drops what is over, at the end of a history.
 func (m *model) forgetEvents() {
-	if m.detectors.ForgetEvents(); m.alarm != nil {
+	m.detectors.ForgetEvents()
+	if m.alarm != nil {
 		m.alarm.Expire(math.MaxInt64)
 	}
 }

@@ -9,8 +9,9 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/base/history"
 	"github.com/pitwatch/pitwatch/internal/base/release"
+	"github.com/pitwatch/pitwatch/internal/book"
+	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/monitor/internal/feedcheck"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -20,7 +21,7 @@ type Monitor struct {
 	settings config.Bars
 	group    config.Group
 	grid     bars.Grid
-	out      *outlet
+	out      *publisher
 
 	builder    *bars.Builder
 	feed       *feedcheck.Checker
@@ -29,7 +30,7 @@ type Monitor struct {
 	dropped bars.Reason
 	today   today
 	models  []*model
-	books   portfolios
+	books   *book.Books
 	stored  storedBars
 	closes  history.Table
 	// announced holds the adjustments that came as messages.
@@ -53,27 +54,34 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 		return nil, err
 	}
 	n := len(group.Symbols)
-	m := &Monitor{settings: settings, group: group, grid: grid, out: &outlet{Output: out, group: group.Name, symbols: group.Symbols}}
+	m := &Monitor{settings: settings, group: group, grid: grid}
+	m.out = &publisher{Output: out, group: group.Name, symbols: group.Symbols}
 	hours, _ := settings.Calendar.Hours() // Grid has checked it
 	m.lastYear = hours.LastYear
-	m.builder = bars.NewBuilder(bars.Options{Grid: grid, Symbols: n, Differences: group.Differences(), Wait: settings.Wait.Duration, MaxJump: settings.MaxJump, Gaps: true}, sink{m})
+	m.builder = bars.NewBuilder(bars.Options{
+		Grid: grid, Symbols: n, Differences: group.Differences(),
+		Wait: settings.Wait.Duration, MaxJump: settings.MaxJump, Gaps: true,
+	}, sink{m})
 	m.announce(nil)
 	m.feed = feedcheck.New(group.Symbols, &m.grid, settings.StaleAfter.Duration, settings.FrozenAfter, m.builder)
 	m.feed.Levels = group.Differences()
 	m.feedAlerts = alerts.Book{Group: group.Name, Join: settings.StaleAfter.Duration}
 	m.out.releases = release.NewSchedule(group.Releases, &m.grid.Calendar)
 	m.today = newToday(n)
-	m.stored, m.closes = newStoredBars(n, &grid), make(history.Table, n)
+	m.stored = newStoredBars(n, &grid)
+	m.closes = make(history.Table, n)
 	for _, s := range group.Models {
 		model, err := newModel(s, group, &m.grid, m.out)
 		if err != nil {
 			return nil, err
 		}
-		if m.models = append(m.models, model); s.Kind != config.External {
+		model.index = len(m.models)
+		m.models = append(m.models, model)
+		if s.Kind != config.External {
 			m.feed.Expect()
 		}
 	}
-	m.openPortfolios()
+	m.books = m.newBooks()
 	return m, nil
 }
 
@@ -88,7 +96,7 @@ func (m *Monitor) Quote(symbol int, q *bars.Quote, arrival time.Time) {
 	} else {
 		m.builder.Add(symbol, q)
 	}
-	m.recover(symbol)
+	m.endStaleness(symbol)
 }
 
 // Skim takes a run of quotes from a file as Quote would, or reports false and changes

@@ -13,9 +13,9 @@ import (
 // model must learn the returns as they are.
 type outliers []float64
 
-// A move beyond incredible deviations is more often a bad print than not: the
-// crash of 1987 was 12. It is learned as believed deviations.
-const incredible, believed = 15, 6
+// A move of more than outlierDeviations is more often a bad print than not: the
+// crash of 1987 was 12. It is learned as one of clippedDeviations.
+const outlierDeviations, clippedDeviations = 15, 6
 
 func newOutliers(settings config.Model, symbols int) outliers {
 	if settings.Kind == config.External || (settings.Kind == "riskmetrics" && settings.Decay == settings.CorrelationDecay) {
@@ -24,13 +24,13 @@ func newOutliers(settings config.Model, symbols int) outliers {
 	return make(outliers, symbols)
 }
 
-// tame returns the returns to learn from. The day that takes an outlier back
+// clip returns the returns to learn from. The day that takes an outlier back
 // counts for what the two came to.
-func (o outliers) tame(returns, volatility []float64) []float64 {
+func (o outliers) clip(returns, volatility []float64) []float64 {
 	if o == nil {
 		return returns
 	}
-	tamed := slices.Clone(returns)
+	clipped := slices.Clone(returns)
 	for i, r := range returns {
 		if math.IsNaN(r) {
 			continue
@@ -38,11 +38,12 @@ func (o outliers) tame(returns, volatility []float64) []float64 {
 		if math.Abs(r+o[i]) < math.Abs(o[i])/2 {
 			r += o[i]
 		}
-		if tamed[i], o[i] = r, 0; volatility[i] > 0 && math.Abs(r) > incredible*volatility[i] {
-			tamed[i], o[i] = math.Copysign(believed*volatility[i], r), r
+		clipped[i], o[i] = r, 0
+		if volatility[i] > 0 && math.Abs(r) > outlierDeviations*volatility[i] {
+			clipped[i], o[i] = math.Copysign(clippedDeviations*volatility[i], r), r
 		}
 	}
-	return tamed
+	return clipped
 }
 
 func (o outliers) archive(a *archive.Codec) { a.Floats(o) }

@@ -7,8 +7,8 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/base/history"
 	"github.com/pitwatch/pitwatch/internal/base/release"
+	"github.com/pitwatch/pitwatch/internal/history"
 )
 
 // Output is where a Monitor reports. Any function may be nil.
@@ -42,8 +42,9 @@ type Notice struct {
 	Text    string
 }
 
-// outlet is the one way out of the fold, which all its parts share.
-type outlet struct {
+// publisher is the one way out of the fold, which all its parts share. It holds back what
+// comes from history, and keeps the latest alerts.
+type publisher struct {
 	Output
 	group   string
 	symbols []string
@@ -56,50 +57,51 @@ type outlet struct {
 	pastUntil time.Time
 }
 
-func (o *outlet) wants(recordType string) bool {
+func (o *publisher) wants(recordType string) bool {
 	return o.Record != nil && !o.past && (o.Types == nil || slices.Contains(o.Types, recordType))
 }
 
-func (o *outlet) header(recordType, model string, t time.Time) Header {
+func (o *publisher) header(recordType, model string, t time.Time) Header {
 	return Header{Type: recordType, Group: o.group, Model: model, Time: t, Symbols: o.symbols}
 }
 
 // Status shows shownAlerts records. History has those of a year, up to keptAlerts.
 const shownAlerts, keptAlerts = 50, 5000
 
-func (o *outlet) keep(a alerts.Alert) {
+func (o *publisher) keep(a alerts.Alert) {
 	o.recent = append(o.recent[max(0, len(o.recent)-keptAlerts+1):], a)
 	for len(o.recent) > shownAlerts && a.Time.Sub(o.recent[0].Time) > history.Days*24*time.Hour {
 		o.recent = o.recent[1:]
 	}
 }
 
-// review brings a book up to date with the findings, and publishes the changes.
-func (o *outlet) review(book *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding) {
-	if o.past || (len(findings) == 0 && book.Empty()) {
+// review brings standing alerts up to date with the findings, and publishes the changes.
+func (o *publisher) review(standing *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding) {
+	if o.past || (len(findings) == 0 && standing.Empty()) {
 		return
 	}
 	o.nameReleases(findings, now, day)
-	for _, a := range book.Update(now, day.String(), findings) {
-		if o.keep(a); o.wants("alert") {
+	for _, a := range standing.Update(now, day.String(), findings) {
+		o.keep(a)
+		if o.wants("alert") {
 			o.Record(&AlertRecord{a})
 		}
 	}
 }
 
-func (o *outlet) notice(n Notice) {
+func (o *publisher) notice(n Notice) {
 	if o.Notice != nil && (n.Warning || !o.past) {
 		o.Notice(n)
 	}
 }
 
-func (o *outlet) drop(reason bars.Reason, ref int64) {
+func (o *publisher) drop(reason bars.Reason, ref int64) {
 	if o.Drop != nil {
 		o.Drop(reason, ref)
 	}
 }
 
-func (o *outlet) bar(bar bars.Bar) {
+func (o *publisher) bar(bar bars.Bar) {
 	if bar.PricesOnly {
 		if o.Prices != nil {
 			o.Prices(bar)
@@ -116,7 +118,7 @@ func (o *outlet) bar(bar bars.Bar) {
 
 // nameReleases gives each finding the releases that it falls on: those of
 // today, since it began.
-func (o *outlet) nameReleases(findings []alerts.Finding, now time.Time, day bars.Day) {
+func (o *publisher) nameReleases(findings []alerts.Finding, now time.Time, day bars.Day) {
 	today := o.releases.On(day)
 	for i := 0; i < len(findings) && len(today) > 0; i++ {
 		f, since := &findings[i], findings[i].Since

@@ -74,7 +74,7 @@ func TestPositionsAreValuedFromTheLastCloseAndABreachAlertsAsItHappens(t *testin
 	a := d.firstAlert(alerts.VaRBreach)
 	if a.Time.Format(time.DateTime) != "2024-06-10 13:30:00" || a.Portfolio != "my book" ||
 		closes["2024-06-10"].Exceptions != 1 || before.Subject() != "portfolios.my%20book" ||
-		!regexp.MustCompile(`^Portfolio my book's VaR of 30,000 USD for 2024-06-10 has been passed `+
+		!regexp.MustCompile(`^Portfolio my book's 99% VaR of 30,000 USD for 2024-06-10 has been passed `+
 			`by a loss of \d\d,\d{3} USD, driven by A$`).MatchString(a.Summary) {
 		t.Errorf("the breach is %+v", a)
 	}
@@ -123,18 +123,18 @@ func TestCorrectionAmendsTheCountInANewRecord(t *testing.T) {
 		!strings.Contains(d.story(alerts.VaRZone), "resolved") {
 		t.Errorf("the correction gives %+v", r)
 	}
-	if d.figures(days[19], `"pnl":1`) != nil ||
-		!strings.Contains(fmt.Sprint(d.figures(days[18], `"pnl":1`)), "more than 10 trading days") {
-		t.Error("ten days late is the limit")
+	testbed.Check(t, d.figures(days[1], `"pnl":1`))
+	if r = d.lastPortfolio(); r.Exceptions != 3 || r.TradingDay != days[1].String() {
+		t.Errorf("a correction that is weeks late gives %+v", r)
 	}
 }
 
-func TestDayWithoutItsVaRIsAnExceptionOnceItCannotCome(t *testing.T) {
+func TestDayWithoutItsVaRIsAnExceptionOnceItIsTenDaysLate(t *testing.T) {
 	d, day := newDesk(lone), date("2024-01-01")
 	for i := range 13 {
 		day = d.grid.Next(day)
 		testbed.Check(t, d.figures(day, `"pnl":5,"var":{"0.01":%s}`, map[bool]string{true: "null", false: "100"}[i == 1]))
-		testbed.Near(t, "the count", float64(d.lastPortfolio().Exceptions), float64(i/12), 0)
+		testbed.Near(t, "the count", float64(d.lastPortfolio().Exceptions), float64(i/11), 0)
 	}
 }
 

@@ -1,12 +1,9 @@
 package monitor
 
 import (
-	"math"
-	"time"
-
-	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/monitor/internal/portfolio"
+	"github.com/pitwatch/pitwatch/internal/book"
+	"github.com/pitwatch/pitwatch/internal/book/ledger"
 )
 
 // PortfolioRecord is a portfolio's day so far, or its whole day. Amounts are in money.
@@ -36,6 +33,24 @@ type PortfolioRecord struct {
 	Exceptions int    `json:"exceptions"`
 	Days       int    `json:"days"`
 	Zone       string `json:"zone,omitempty"`
+	// Level is the tail probability of the VaR that is judged, and so of that count.
+	Level float64 `json:"level,omitempty"`
+	// MissingFigures is how many of the Exceptions are days with a figure overdue.
+	MissingFigures int `json:"missing_figures,omitempty"`
+	// DaysWithoutFigures is how many trading days among the Days have no figure at all, and take no place.
+	DaysWithoutFigures int `json:"days_without_figures,omitempty"`
+	// Counts has every level and each kind of P&L, once the day is closed.
+	Counts []ExceptionCount `json:"counts,omitempty"`
+}
+
+// ExceptionCount is the regulator's count at one level for one kind of P&L.
+type ExceptionCount struct {
+	Level float64 `json:"level"`
+	// PnL is "pnl", "hypothetical_pnl" or "positions_pnl".
+	PnL            string `json:"pnl"`
+	Exceptions     int    `json:"exceptions"`
+	MissingFigures int    `json:"missing_figures,omitempty"`
+	Days           int    `json:"days"`
 }
 
 // Subject implements Record.
@@ -48,47 +63,46 @@ type PortfolioStatus struct {
 	State string `json:"state"`
 }
 
-func (m *Monitor) publishPortfolio(b *book, now time.Time, day bars.Day, corrected bool) {
-	if !m.out.wants("portfolio") {
-		return
+func (m *Monitor) portfolioRecord(r *book.Report) *PortfolioRecord {
+	record := &PortfolioRecord{
+		Header: Header{
+			Type: "portfolio", Group: config.Label(m.group.Name), Model: r.Own.Model, Time: r.Time, Symbols: r.Symbols,
+		},
+		Portfolio:          r.Portfolio,
+		Currency:           r.Currency,
+		Closed:             r.Closed,
+		Corrected:          r.Corrected,
+		PnL:                Number(r.PnL),
+		PositionsPnL:       Number(r.Positions),
+		RealizedVolatility: Number(r.RealizedVolatility),
+		VaR:                byLevel(r.VaR),
+		ES:                 byLevel(r.ES),
+		OwnVaR:             byLevel(r.Own.VaR),
+		OwnES:              byLevel(r.Own.ES),
+		Shares:             r.Own.Shares,
+		Unpriced:           r.Unpriced,
+		Exceptions:         r.Count.Exceptions,
+		Days:               r.Count.Days,
+		Zone:               r.Count.Zone(),
+		Level:              r.Count.Level,
+		MissingFigures:     r.Count.Missing,
+		DaysWithoutFigures: r.DaysWithoutFigures,
 	}
-	if r, ok := m.portfolioRecord(b, now, day); ok {
-		r.Corrected = corrected
-		m.out.Record(r)
+	if record.Symbols == nil {
+		record.Symbols = []string{}
 	}
+	if r.Known {
+		record.TradingDay = r.Day.String()
+	}
+	for _, c := range r.Counts {
+		record.Counts = append(record.Counts, ExceptionCount{
+			Level: c.Level, PnL: string(c.Kind), Exceptions: c.Exceptions, MissingFigures: c.Missing, Days: c.Days,
+		})
+	}
+	return record
 }
 
-func (m *Monitor) portfolioRecord(b *book, now time.Time, day bars.Day) (r *PortfolioRecord, known bool) {
-	nan := Number(math.NaN())
-	r = &PortfolioRecord{
-		Header: Header{Type: "portfolio", Group: b.Judges[0].Alerts.Group, Time: now, Symbols: []string{}}, Portfolio: b.Name, Currency: b.Currency,
-		PnL: nan, PositionsPnL: nan, RealizedVolatility: nan,
-	}
-	d, known := b.Day(day, m.books.markets)
-	if !known {
-		return r, false
-	}
-	r.TradingDay, r.Closed, r.Unpriced = day.String(), d.Final, d.Unpriced
-	r.PnL, r.PositionsPnL, r.RealizedVolatility = Number(d.PnL), Number(d.Positions), Number(d.RealizedVolatility)
-	r.VaR, r.ES, r.Exceptions, r.Days, r.Zone = byLevel(d.VaR), byLevel(d.ES), d.Exceptions, d.Days, d.Zone
-	own := b.Own.Day == day && b.Own.Shares != nil
-	if own {
-		r.Model, r.OwnVaR, r.OwnES = b.Own.Model, byLevel(b.Own.VaR), byLevel(b.Own.ES)
-	}
-	if held := b.Positions(day); held != nil {
-		for i, w := range held.Weights {
-			if w == 0 {
-				continue
-			}
-			if r.Symbols = append(r.Symbols, m.group.Symbols[i]); own {
-				r.Shares = append(r.Shares, math.Round(1e6*b.Own.Shares[i])/1e6)
-			}
-		}
-	}
-	return r, true
-}
-
-func byLevel(risks portfolio.Risks) map[string]Number {
+func byLevel(risks ledger.Risks) map[string]Number {
 	if len(risks) == 0 {
 		return nil
 	}
@@ -97,28 +111,4 @@ func byLevel(risks portfolio.Risks) map[string]Number {
 		table[levelKey(r.Level)] = Number(r.Loss)
 	}
 	return table
-}
-
-// addPortfolios adds each portfolio's condition and alerts to a status.
-func (m *Monitor) addPortfolios(s *Status) {
-	for _, b := range m.books.all {
-		now := s.Clock
-		if now.IsZero() && b.Today() != 0 {
-			now = m.grid.LastBar(b.Today())
-		}
-		r, _ := m.portfolioRecord(b, now, b.Today())
-		status, before := PortfolioStatus{*r, "sound"}, len(s.Standing)
-		for _, j := range b.Judges {
-			s.Standing = append(s.Standing, j.Alerts.Standing()...)
-		}
-		switch {
-		case b.Silent():
-			status.State = "silent"
-		case len(s.Standing) > before:
-			status.State = "at fault"
-		case !b.Judged():
-			status.State = "waiting"
-		}
-		s.Portfolios = append(s.Portfolios, status)
-	}
 }

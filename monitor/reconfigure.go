@@ -50,6 +50,7 @@ func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, grou
 			continue
 		}
 		kept[m.models[i]] = fresh.inherit(m.models[i])
+		next.books.InheritErrors(fresh.index, m.books, i)
 	}
 	past, added := m.storedFor(group.Symbols)
 	if !sameGrid {
@@ -71,9 +72,10 @@ func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, grou
 			next.orphans = append(next.orphans, old.alerts)
 		}
 	}
-	next.orphans = append(next.orphans, next.books.inherit(&m.books, sameBars, func(name string) bool {
+	isKept := func(name string) bool {
 		return slices.ContainsFunc(m.models, func(old *model) bool { return old.settings.Name == name && kept[old] })
-	})...)
+	}
+	next.orphans = append(next.orphans, next.books.Inherit(m.books, sameBars, isKept)...)
 	if sameReturns {
 		next.inheritCloses(m)
 	}
@@ -106,8 +108,8 @@ func sameSlots(a, b *bars.Grid) bool {
 
 // sameModel ignores the settings that only say when to alert.
 func sameModel(a, b config.Model) bool {
-	a.Alerts, a.FalseAlarmsPerYear, a.Detectors, a.Deadline, a.MVaR = b.Alerts, b.FalseAlarmsPerYear, b.Detectors, b.Deadline, b.MVaR
-	a.Scenarios = b.Scenarios
+	a.Alerts, a.FalseAlarmsPerYear, a.Detectors = b.Alerts, b.FalseAlarmsPerYear, b.Detectors
+	a.Deadline, a.MVaR, a.Scenarios = b.Deadline, b.MVaR, b.Scenarios
 	return reflect.DeepEqual(a, b)
 }
 
@@ -119,11 +121,12 @@ func (m *model) inherit(old *model) bool {
 	if own, ok := m.forecaster.(*builtIn); ok {
 		own.schedule = m.out.releases
 	}
-	m.calibrator.SetPortfolios(portfolioKeys(m.group))
-	if m.detectors = m.detectors.Inherit(old.detectors); m.detectors != old.detectors || !m.settings.Alerts {
+	m.detectors = m.detectors.Inherit(old.detectors)
+	if m.detectors != old.detectors || !m.settings.Alerts {
 		return false
 	}
-	if m.alerts = old.alerts; m.alarm != nil {
+	m.alerts = old.alerts
+	if m.alarm != nil {
 		m.alarm = m.alarm.Inherit(old.alarm)
 	}
 	return true

@@ -8,6 +8,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/base/period"
+	"github.com/pitwatch/pitwatch/internal/book"
 	"github.com/pitwatch/pitwatch/monitor/internal/detect"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -39,6 +40,17 @@ type ScoredPortfolio struct {
 	Return, Volatility, Score float64
 }
 
+func (m *model) scoredPeriod(o *detect.Observation, portfolios []book.Score) *Scored {
+	scored := &Scored{
+		Model: m.settings.Name, Time: o.End, Day: o.Day, Forecast: o.Forecast, Return: o.Return,
+		Raw: o.Raw, Conditional: o.Conditional, Marginal: o.Marginal, VaR: o.VaR, Brackets: o.Brackets,
+	}
+	for _, score := range portfolios {
+		scored.Portfolios = append(scored.Portfolios, ScoredPortfolio(score))
+	}
+	return scored
+}
+
 // QScore returns the orthant score of Polanski and Stoja: the probability that all
 // the positions would do no better than the best of them did. signs holds 1 for a
 // long position, -1 for a short one and 0 for none.
@@ -62,7 +74,8 @@ func (m *model) pitRecord(o *detect.Observation, sent Numbers) *PITRecord {
 		record.QScore = new(Number(QScore(o.Forecast, o.Return, slices.Repeat([]float64{1}, len(o.Return)))))
 	}
 	if sent != nil {
-		if record.ZRaw = sent; !m.settings.Calibrate && o.Brackets == nil {
+		record.ZRaw = sent
+		if !m.settings.Calibrate && o.Brackets == nil {
 			record.Z = sent
 		}
 	}

@@ -1,7 +1,6 @@
 package monitor
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -52,17 +51,4 @@ func Spec(m config.Model, symbols []string, perDay int) volmodel.Spec {
 		}
 	}
 	return s
-}
-
-// portfolioKeys say what a portfolio's calibration is of: its weights where they are
-// fixed, and else its name.
-func portfolioKeys(group config.Group) (keys []string) {
-	for _, p := range group.Portfolios {
-		key := "named " + p.Name
-		if p.Weights != nil {
-			key = fmt.Sprint(p.Weights) // in order of symbol
-		}
-		keys = append(keys, key)
-	}
-	return keys
 }

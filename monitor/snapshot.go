@@ -29,19 +29,19 @@ type part struct {
 
 // parts lists the state of the fold. Those of format 1 must keep their order.
 func (m *Monitor) parts() []part {
-	released := func(name string, version int, state func(*archive.Codec), relearn func(*Monitor)) part {
+	inFormat1 := func(name string, version int, state func(*archive.Codec), relearn func(*Monitor)) part {
 		return part{archive.Section{Name: name, Version: version, Format1: true, Archive: state}, relearn}
 	}
 	added := func(name string, version int, state func(*archive.Codec)) part {
 		return part{Section: archive.Section{Name: name, Version: version, Archive: state}}
 	}
 	parts := []part{
-		released("builder", 2, m.archiveBuilder, nil),
-		released("feed/alerts", 1, func(a *archive.Codec) { a.Binary(&m.feedAlerts) }, nil),
-		released("feed", 2, m.feed.Archive, nil),
-		released("day", 2, m.today.archive, func(from *Monitor) { m.today = from.today }),
-		released("bars", 2, m.stored.archive, nil),
-		released("output", 1, m.archiveOutput, nil),
+		inFormat1("builder", 2, m.archiveBuilder, nil),
+		inFormat1("feed/alerts", 1, func(a *archive.Codec) { a.Binary(&m.feedAlerts) }, nil),
+		inFormat1("feed", 2, m.feed.Archive, nil),
+		inFormat1("day", 2, m.today.archive, func(from *Monitor) { m.today = from.today }),
+		inFormat1("bars", 2, m.stored.archive, nil),
+		inFormat1("output", 1, m.archiveOutput, nil),
 		added("builder/habits", 1, m.archiveHabits),
 		added("feed/arrivals", 1, m.feed.ArchiveArrivals),
 		added("adjustments", 1, m.archiveAdjustments),
@@ -50,12 +50,15 @@ func (m *Monitor) parts() []part {
 	for i, model := range m.models {
 		name := "model/" + model.settings.Name + "/"
 		parts = append(parts,
-			released(name+"forecaster", 2, model.forecaster.Archive, func(from *Monitor) { model.forecaster = from.models[i].forecaster }),
-			released(name+"calibration", 1, model.archiveCalibration, func(from *Monitor) {
+			inFormat1(name+"forecaster", 2, model.forecaster.Archive, func(from *Monitor) {
+				model.forecaster = from.models[i].forecaster
+			}),
+			inFormat1(name+"calibration", 1, func(a *archive.Codec) { m.archiveCalibration(a, model) }, func(from *Monitor) {
+				m.books.InheritErrors(i, from.books, i)
 				model.calibrator, model.scored = from.models[i].calibrator, from.models[i].scored
 			}),
-			released(name+"alerts", 1, func(a *archive.Codec) { a.Binary(&model.alerts) }, nil),
-			released(name+"detectors", 3, model.detectors.Archive, nil),
+			inFormat1(name+"alerts", 1, func(a *archive.Codec) { a.Binary(&model.alerts) }, nil),
+			inFormat1(name+"detectors", 3, model.detectors.Archive, nil),
 			added(name+"issued", 1, func(a *archive.Codec) { a.Time(&model.issued) }),
 			added(name+"warming", 1, func(a *archive.Codec) { model.warming.archive(a) }),
 			added(name+"days", 1, func(a *archive.Codec) { model.days.Archive(a) }),
@@ -70,9 +73,8 @@ func (m *Monitor) parts() []part {
 			)
 		}
 	}
-	parts = append(parts, added("markets", 2, m.archiveMarkets))
-	for _, b := range m.books.all {
-		parts = append(parts, added("portfolio/"+b.Name, 5, b.Archive))
+	for _, section := range m.books.Sections() {
+		parts = append(parts, part{Section: section})
 	}
 	return parts
 }
@@ -131,9 +133,11 @@ func restore(r *archive.Reader, out Output) (*Monitor, error) {
 	}
 	var lacking []part
 	for _, p := range m.parts() {
-		if found, err := r.Read(p.Section); err != nil {
+		found, err := r.Read(p.Section)
+		if err != nil {
 			return nil, err
-		} else if !found && p.relearn != nil {
+		}
+		if !found && p.relearn != nil {
 			lacking = append(lacking, p)
 		}
 	}
@@ -159,7 +163,8 @@ func (m *Monitor) relearn(lacking []part) error {
 }
 
 func (m *Monitor) archiveBuilder(a *archive.Codec) {
-	if m.builder.Archive(a); a.Since(2) {
+	m.builder.Archive(a)
+	if a.Since(2) {
 		m.builder.ArchivePrices(a)
 	}
 }
@@ -170,13 +175,14 @@ func (m *Monitor) archiveOutput(a *archive.Codec) {
 	a.Bool(&m.out.past)
 	a.Time(&m.out.pastUntil)
 	archive.JSON(a, &m.out.recent)
-	for _, book := range archive.Each(a, &m.orphans, 1<<20) {
-		a.Binary(book)
+	for _, orphan := range archive.Each(a, &m.orphans, 1<<20) {
+		a.Binary(orphan)
 	}
 }
 
-func (m *model) archiveCalibration(a *archive.Codec) {
-	a.Bools(m.redundant)
-	m.calibrator.Archive(a)
-	a.Int64(&m.scored)
+func (m *Monitor) archiveCalibration(a *archive.Codec, model *model) {
+	a.Bools(model.redundant)
+	model.calibrator.Archive(a)
+	m.books.ArchiveErrors(a, model.index)
+	a.Int64(&model.scored)
 }

@@ -64,14 +64,24 @@ func (s *ModelStatus) WorstFit() (worst RawFit, ok bool) {
 
 // Status returns the group's condition. It changes nothing in the fold.
 func (m *Monitor) Status() Status {
-	s := Status{Group: m.group.Name, Clock: m.builder.Clock(), Standing: m.feedAlerts.Standing(), Recent: append([]alerts.Alert{}, m.out.recent[max(0, len(m.out.recent)-shownAlerts):]...)}
+	recent := m.out.recent[max(0, len(m.out.recent)-shownAlerts):]
+	s := Status{
+		Group:    m.group.Name,
+		Clock:    m.builder.Clock(),
+		Standing: m.feedAlerts.Standing(),
+		Recent:   append([]alerts.Alert{}, recent...),
+	}
 	for i, symbol := range m.group.Symbols {
 		s.Feeds = append(s.Feeds, FeedStatus{symbol, m.builder.LastQuote(i), m.feed.Stale(i), m.feed.Frozen(i)})
 	}
 	for _, model := range m.models {
-		s.Models, s.Standing = append(s.Models, model.status()), append(s.Standing, model.alerts.Standing()...)
+		s.Models = append(s.Models, model.status())
+		s.Standing = append(s.Standing, model.alerts.Standing()...)
 	}
-	m.addPortfolios(&s)
+	for _, p := range m.books.Status(s.Clock) {
+		s.Portfolios = append(s.Portfolios, PortfolioStatus{PortfolioRecord: *m.portfolioRecord(p.Report), State: p.State})
+		s.Standing = append(s.Standing, p.Standing...)
+	}
 	for i := range m.orphans {
 		s.Standing = append(s.Standing, m.orphans[i].Standing()...)
 	}
@@ -86,7 +96,8 @@ func (m *model) status() ModelStatus {
 	}
 	return ModelStatus{
 		Name: m.settings.Name, Kind: m.settings.Kind, Horizon: m.settings.Horizon, Alerts: m.settings.Alerts,
-		Seen: seen + int(min(m.scored, int64(settling))), Needed: needed + settling, Levels: m.detectors.Levels(), RawFit: m.rawFits(),
+		Seen: seen + int(min(m.scored, int64(settling))), Needed: needed + settling,
+		Levels: m.detectors.Levels(), RawFit: m.rawFits(),
 	}
 }
 

@@ -57,8 +57,9 @@ func (m *Monitor) Submit(s Submission) error {
 	if err != nil {
 		return err
 	}
-	if m.feed.Expect(); m.out.wants("forecast") {
-		m.out.Record(model.forecastRecord(f, p.Start, p.End))
+	m.feed.Expect()
+	if m.out.wants("forecast") {
+		m.publishForecast(model, f, p.Start, p.End)
 	}
 	return nil
 }

@@ -32,16 +32,6 @@ func (w warming) hide(values []float64, periods int) []float64 {
 	return values
 }
 
-// holds reports whether a portfolio has a position in a symbol that is warming.
-func (w warming) holds(weights []float64) bool {
-	for i, weight := range weights {
-		if weight != 0 && w[i] > 0 {
-			return true
-		}
-	}
-	return false
-}
-
 func (w warming) archive(a *archive.Codec) {
 	for i := range w {
 		a.Int64(&w[i])
@@ -54,7 +44,8 @@ func (m *model) countWarming(p period.Period, returns []float64) {
 		if left == 0 || math.IsNaN(returns[i]) {
 			continue
 		}
-		if m.warming[i]--; left == 1 {
+		m.warming[i]--
+		if left == 1 {
 			m.notice(p, false, m.group.Symbols[i], "the symbol has warmed up, and its alerts begin")
 		}
 	}
@@ -69,7 +60,8 @@ func (m *Monitor) awaitLatecomers(past []bars.Bar) {
 			continue
 		}
 		for _, model := range m.models {
-			if _, needed := model.forecaster.Warmup(); model.settings.Kind != config.External {
+			_, needed := model.forecaster.Warmup()
+			if model.settings.Kind != config.External {
 				model.warming[i] = int64(needed + model.settling())
 			}
 		}

@@ -55,7 +55,7 @@ func portfolioSubjects(c *config.Config) (comments string) {
 	layout := store.Layout{NATS: c.NATS}
 	for _, g := range c.Groups {
 		of := ""
-		if g.Name != config.Ungrouped {
+		if config.Label(g.Name) != "" {
 			of = " of group " + g.Name
 		}
 		for _, p := range g.Portfolios {

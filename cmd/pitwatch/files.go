@@ -112,7 +112,7 @@ func (f *settings) input(env *environment, flags *fileFlags, args []string) (*re
 	quoted := withQuotes(files)
 	s.Daily = len(quoted) > 0 && !slices.ContainsFunc(quoted, func(r ingest.Report) bool { return !r.Dated })
 	s.Portfolios, err = files.Portfolios()
-	noGroup := len(c.Groups) == 0 || c.Groups[0].Name == config.Ungrouped
+	noGroup := len(c.Markets()) == 0
 	if err == nil && noGroup {
 		s.Symbols, err = symbolsOf(files, len(c.Groups)+len(s.Portfolios) == 0)
 		c.Groups = nil

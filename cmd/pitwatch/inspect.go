@@ -75,7 +75,7 @@ func (c *inspectCommand) Run(env *environment) (err error) {
 
 // checkUsable fails where the commands that use a file would, whatever symbols and interval they were given.
 func (c *inspectCommand) checkUsable(r ingest.Report, summaries []symbolSummary, configured bool) error {
-	if replay.Barren(&r) {
+	if replay.GaveNoInput(&r) {
 		return fmt.Errorf("%s has no usable row", r.Name)
 	}
 	badPrices := ingest.Drops{Reason: bars.BadPrice}

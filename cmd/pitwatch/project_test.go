@@ -21,46 +21,55 @@ import (
 
 func TestScripts(t *testing.T) { testscript.Run(t, testscript.Params{Dir: "testdata"}) }
 
+// layers lists what each package of the fold, and of ingest, may import of the project's own.
+// A name that ends in / stands for all below it, and a package may always use its own internal/.
+var layers = map[string]string{
+	"internal/base/basel": "", "internal/base/spelling": "", "internal/base/text": "", "internal/base/archive": "",
+	"bars": "", "volmodel": "", "cusum": "", "alerts": "", "alerts/publish": "", "config": "",
+
+	"internal/base/period":    "bars",
+	"internal/base/calibrate": "volmodel",
+	"internal/base/release":   "bars volmodel config",
+	"internal/history":        "bars alerts",
+
+	"internal/book":         "bars volmodel alerts config internal/history internal/book/",
+	"internal/book/figures": "bars",
+	"internal/book/ledger":  "bars internal/book/figures",
+
+	"monitor":                    "bars volmodel cusum alerts config internal/history internal/book internal/book/",
+	"monitor/internal/detect":    "bars volmodel cusum alerts config",
+	"monitor/internal/external":  "bars volmodel alerts",
+	"monitor/internal/feedcheck": "bars alerts",
+
+	"ingest": "bars", "ingest/stream": "", "ingest/internal/scan": "", "ingest/internal/source": "",
+	"ingest/internal/message":  "bars ingest/internal/scan",
+	"ingest/internal/rows":     "bars ingest/internal/source ingest/internal/message",
+	"ingest/internal/table":    "bars ingest/internal/source ingest/internal/rows ingest/internal/scan",
+	"ingest/internal/jsonl":    "bars ingest/internal/source ingest/internal/rows ingest/internal/scan ingest/internal/message",
+	"ingest/internal/desk":     "bars ingest/internal/source ingest/internal/rows ingest/internal/scan",
+	"ingest/internal/tabulate": "ingest/internal/source ingest/internal/scan ingest/internal/message",
+	"ingest/internal/bi5":      "bars ingest/internal/source ingest/internal/rows",
+}
+
 func TestPackagesKeepToTheirLayers(t *testing.T) {
 	const module = "github.com/pitwatch/pitwatch/"
-	impure := regexp.MustCompile(`time\.(Now|Since|Until|Sleep|After|NewTi)\w*\(|(?m)^\s*go (func|\w+[.(])|^(\s*|import )"(os|net|net/http|log|math/rand(/v2)?|crypto/rand)"$|nats-io|zerolog`)
-	// Any package may use these, which use none.
-	leaves := []string{"internal/base/basel", "internal/base/spelling", "internal/base/text"}
-	for name, allowed := range map[string][]string{
-		leaves[0]: nil, leaves[1]: nil, leaves[2]: nil,
-
-		"bars": nil, "volmodel": nil, "cusum": nil, "alerts": nil, "alerts/publish": nil, "config": nil, "ingest": {"bars"}, "ingest/stream": nil,
-		"monitor": {"bars", "volmodel", "cusum", "alerts", "config", "internal/base/archive", "internal/book/figures", "internal/base/history", "internal/base/period", "internal/base/release"},
-
-		"internal/base/archive":      nil,
-		"internal/book/figures":      {"bars"},
-		"internal/base/history":      {"bars", "alerts", "internal/base/archive"},
-		"internal/base/period":       {"bars"},
-		"monitor/internal/calibrate": {"volmodel", "internal/base/archive"},
-		"monitor/internal/detect":    {"bars", "volmodel", "cusum", "alerts", "config", "internal/base/archive", "internal/base/period"},
-		"monitor/internal/external":  {"bars", "volmodel", "alerts", "internal/base/archive", "internal/base/period"},
-		"monitor/internal/portfolio": {"bars", "volmodel", "alerts", "config", "internal/base/archive", "internal/book/figures", "internal/base/history", "internal/base/period"},
-		"internal/base/release":      {"bars", "volmodel", "config", "internal/base/archive"},
-		"monitor/internal/feedcheck": {"bars", "alerts", "internal/base/archive", "internal/base/period"},
-
-		"ingest/internal/scan":     nil,
-		"ingest/internal/source":   nil,
-		"ingest/internal/message":  {"bars", "ingest/internal/scan"},
-		"ingest/internal/rows":     {"bars", "ingest/internal/source", "ingest/internal/message"},
-		"ingest/internal/table":    {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan"},
-		"ingest/internal/jsonl":    {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan", "ingest/internal/message"},
-		"ingest/internal/desk":     {"bars", "ingest/internal/source", "ingest/internal/rows", "ingest/internal/scan"},
-		"ingest/internal/tabulate": {"ingest/internal/source", "ingest/internal/scan", "ingest/internal/message"},
-		"ingest/internal/bi5":      {"bars", "ingest/internal/source", "ingest/internal/rows"},
-	} {
+	impure := regexp.MustCompile(`time\.(Now|Since|Until|Sleep|After|NewTi)\w*\(|(?m)^\s*go (func|\w+[.(])|` +
+		`^(\s*|import )"(os|net|net/http|log|math/rand(/v2)?|crypto/rand)"$|nats-io|zerolog`)
+	for name, list := range layers {
+		allowed := append(strings.Fields(list), "internal/base/", name+"/internal/")
 		p := testbed.Must(build.ImportDir("../../"+name, 0))
 		for _, path := range p.Imports {
-			if own, ours := strings.CutPrefix(path, module); ours && !slices.Contains(append(allowed, leaves...), own) && !strings.HasPrefix(own, name+"/internal/") {
+			own, ours := strings.CutPrefix(path, module)
+			permits := func(a string) bool { return a == own || (strings.HasSuffix(a, "/") && strings.HasPrefix(own, a)) }
+			if ours && !slices.ContainsFunc(allowed, permits) {
 				t.Errorf("%s imports %s", name, own)
 			}
 		}
+		if strings.HasPrefix(name, "ingest") || name == "alerts/publish" {
+			continue
+		}
 		for _, file := range p.GoFiles {
-			if found := impure.Find(testbed.Must(os.ReadFile(filepath.Join(p.Dir, file)))); found != nil && !strings.HasPrefix(name, "ingest") && name != "alerts/publish" {
+			if found := impure.Find(testbed.Must(os.ReadFile(filepath.Join(p.Dir, file)))); found != nil {
 				t.Errorf("%s/%s is part of the fold, and has %s", name, file, found)
 			}
 		}

@@ -234,9 +234,9 @@ func announceGroups(env *environment, s *config.Config) {
 		for _, p := range g.Portfolios {
 			log.Info().Str("portfolio", p.Name).Str("subject", layout.Submissions()+config.Token(p.Name)).Msg("monitoring")
 		}
-		if g.Name == config.Ungrouped {
-			continue
-		}
+	}
+	for _, g := range s.Markets() {
+		log := replay.GroupLog(env.log, g.Name)
 		var models []string
 		for _, m := range g.Models {
 			models = append(models, m.Name+" ("+m.Kind+")")

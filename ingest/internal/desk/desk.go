@@ -17,7 +17,6 @@ import (
 // The reasons for which a figure is left out, beside bars.Malformed.
 const (
 	repeated   bars.Reason = "repeated_day"
-	wrongSign  bars.Reason = "sign_change"
 	esBelowVaR bars.Reason = "es_below_var"
 )
 

@@ -51,7 +51,6 @@ func (s *sheet) readFigures() error {
 	s.Entries = make([]rows.Entry, 0, 2*len(b.lines))
 	clashes := 0
 	for account, accountRows := range accounts {
-		s.settleSigns(b, columns, accountRows)
 		clashes += s.enterDays(b, columns, int32(account), accountRows)
 	}
 	if clashes >= manyRows && 3*clashes >= len(b.lines) {
@@ -62,30 +61,6 @@ func (s *sheet) readFigures() error {
 	s.noteUnused(unread)
 	s.Message = figuresMessage(&messages{ledger: s.Ledger}, columns)
 	return nil
-}
-
-// settleSigns makes a desk's VaR and ES positive. A value whose sign differs from most of its column is left out.
-func (s *sheet) settleSigns(b *body, columns []column, accountRows []int32) {
-	for _, c := range columns {
-		if !c.role.has(risks) {
-			continue
-		}
-		balance := 0.0 // positive values less negative ones
-		for _, row := range accountRows {
-			if v := c.values[row]; v > 0 || v < 0 {
-				balance += math.Copysign(1, v)
-			}
-		}
-		for _, row := range accountRows {
-			v := c.values[row]
-			c.values[row] = math.Abs(v)
-			if v*(balance+0.5) < 0 { // a tie counts as positive
-				c.values[row] = math.NaN()
-				s.Refuse(wrongSign, b.lines[row], "%q changes sign: %s is left out, since the desk's others have the opposite sign",
-					c.heading.text, formatNumber(v))
-			}
-		}
-	}
 }
 
 // enterDays adds one desk's days to the ledger: an entry for a day's VaR and ES, and a closing entry for the rest.
@@ -151,11 +126,13 @@ func (s *sheet) check(columns []column, row, line int32) {
 	for _, c := range columns {
 		v := &c.values[row]
 		if c.role == pit && (*v < 0 || *v > 1) {
-			s.Refuse(bars.Malformed, line, "%q holds %s, which is not from 0 to 1 and is left out", c.heading.text, formatNumber(*v))
+			s.Refuse(bars.Malformed, line, "%q holds %s, which is not from 0 to 1 and is left out", c.heading.text,
+				formatNumber(*v))
 			*v = math.NaN()
 		}
 		for _, bound := range columns {
-			if c.role == shortfall && bound.role == valueAtRisk && bound.level >= c.level && *v < bound.values[row] {
+			if c.role == shortfall && bound.role == valueAtRisk && bound.level >= c.level &&
+				math.Abs(*v) < math.Abs(bound.values[row]) {
 				s.Refuse(esBelowVaR, line, "the ES of %s in %q is below its VaR of %s, and is left out",
 					formatNumber(*v), c.heading.text, formatNumber(bound.values[row]))
 				*v = math.NaN()

@@ -46,7 +46,8 @@ const (
 )
 
 // likeAFigure tells a misspelt field from a publisher's own notes, which are ignored.
-var likeAFigure = regexp.MustCompile(`pn?l$|pnl|p&l|^(var|es|pit|pos|hypo|theo)([^a-z]|$)|position|hypothetical|theoretical|shortfall`)
+var likeAFigure = regexp.MustCompile(`pn?l$|pnl|p&l|^(var|es|pit|pos|hypo|theo)([^a-z]|$)|` +
+	`position|hypothetical|theoretical|shortfall`)
 
 type parser struct {
 	Message
@@ -68,7 +69,8 @@ func Parse(text []byte) (*Message, error) {
 	for key, value := range root.ForEach {
 		p.field(strings.ToLower(key.Str), value)
 	}
-	if err = errors.Join(p.faults...); p.Positions == nil && len(p.VaR)+len(p.ES) == 0 && !p.HasResult() && p.Theoretical == nil {
+	err = errors.Join(p.faults...)
+	if p.Positions == nil && len(p.VaR)+len(p.ES) == 0 && !p.HasResult() && p.Theoretical == nil {
 		return nil, cmp.Or(err, errors.New("it has none of "+fields))
 	}
 	return &p.Message, err
@@ -152,7 +154,8 @@ func (p *parser) positions(bySymbol gjson.Result) {
 	p.Positions = map[string]*float64{}
 	for key, value := range bySymbol.ForEach {
 		symbol := strings.ToValidUTF8(key.Str, "\uFFFD")
-		if p.Positions[symbol] = nil; value.Type == gjson.Number && math.Abs(value.Num) <= maxMoney {
+		p.Positions[symbol] = nil
+		if value.Type == gjson.Number && math.Abs(value.Num) <= maxMoney {
 			p.Positions[symbol] = new(value.Num)
 		} else {
 			p.fault("the position in %.64q is no amount of money, so it is unpriced", symbol)

@@ -27,7 +27,8 @@ func TestWhatIsSoundIsKeptAndTheRestIsNamed(t *testing.T) {
 	} {
 		msg, err := Parse([]byte(`{"trading_day":"2024-03-01",` + c.fields + "}"))
 		text, _ := json.Marshal(msg)
-		if got := absent.ReplaceAllString(string(text), ""); got != c.want || (err == nil) != (c.said == "") || !strings.Contains(fmt.Sprint(err), c.said) {
+		if got := absent.ReplaceAllString(string(text), ""); got != c.want || (err == nil) != (c.said == "") ||
+			!strings.Contains(fmt.Sprint(err), c.said) {
 			t.Errorf("%s gives %s, and says %v", c.fields, got, err)
 		}
 	}

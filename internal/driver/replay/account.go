@@ -48,9 +48,10 @@ func (in *Input) Finish() error {
 	gridsOf := route.GridsOf(in.Config)
 	for _, r := range in.Files.Reports() {
 		var reasons []string
-		usable := !Barren(&r)
+		usable := !GaveNoInput(&r)
 		for _, d := range r.Drops {
-			event := in.Log.Warn().Str("file", r.Name).Str("reason", string(d.Reason)).Int64("count", d.Count).Int("first_line", d.FirstLine)
+			event := in.Log.Warn().Str("file", r.Name).Str("reason", string(d.Reason)).Int64("count", d.Count).Int("first_line",
+				d.FirstLine)
 			if d.Reason == bars.UnknownSymbol {
 				usable, event = true, event.Strs("such_as", in.unknown)
 			}
@@ -59,8 +60,10 @@ func (in *Input) Finish() error {
 			event.Msg("skipped")
 			reasons = append(reasons, fmt.Sprintf("%d %s from line %d", d.Count, d.Reason, d.FirstLine))
 		}
-		if used = used || r.Inputs > 0; !usable {
-			faults = append(faults, fmt.Errorf("%s has no usable row: %s", r.Name, cmp.Or(strings.Join(reasons, ", "), "none holds a quote")))
+		used = used || r.Inputs > 0
+		if !usable {
+			faults = append(faults,
+				fmt.Errorf("%s has no usable row: %s", r.Name, cmp.Or(strings.Join(reasons, ", "), "none holds a quote")))
 		}
 		if err := CheckLosses(&r); err != nil {
 			faults = append(faults, err)
@@ -75,7 +78,8 @@ func (in *Input) Finish() error {
 	case used || len(faults) > 0:
 		return errors.Join(faults...)
 	case len(in.unknown) > 0:
-		return fmt.Errorf("no row is for a configured symbol; the files have %s, and SYMBOL=FILE renames a file's", strings.Join(in.unknown, ", "))
+		return fmt.Errorf("no row is for a configured symbol; the files have %s, and SYMBOL=FILE renames a file's",
+			strings.Join(in.unknown, ", "))
 	}
 	return errors.New("the files have no usable row")
 }
@@ -91,7 +95,8 @@ func (in *Input) Summarize(monitors []*monitor.Monitor) {
 		for _, model := range s.Models {
 			if model.Seen < model.Needed {
 				in.Log.Warn().Str("group", s.Group).Str("model", model.Name).
-					Msgf("the files end during warm-up, after %d of the %d %ss that alerts need", model.Seen, model.Needed, model.Horizon)
+					Msgf("the files end during warm-up, after %d of the %d %ss that alerts need", model.Seen, model.Needed,
+						model.Horizon)
 			}
 		}
 	}

@@ -13,15 +13,18 @@ import (
 func (in *Input) Collect(output func(group int) monitor.Output) ([][]bars.Bar, error) {
 	collected, monitors := make([][]bars.Bar, len(in.Config.Groups)), []*monitor.Monitor{}
 	for i, group := range in.Config.Groups {
-		if group.Name == config.Ungrouped { // it has no bars, and Figures gets all its input
+		if len(group.Symbols) == 0 { // it has no bars, and Figures gets all its input
 			monitors = append(monitors, nil)
 			continue
 		}
-		group.Models = slices.DeleteFunc(slices.Clone(group.Models), func(m config.Model) bool { return m.Kind != config.External })
+		group.Models = slices.DeleteFunc(slices.Clone(group.Models), func(m config.Model) bool {
+			return m.Kind != config.External
+		})
 		out := output(i)
 		keep := func(also func(bars.Bar)) func(bars.Bar) {
 			return func(bar bars.Bar) {
-				if collected[i] = append(collected[i], bar); also != nil {
+				collected[i] = append(collected[i], bar)
+				if also != nil {
 					also(bar)
 				}
 			}

@@ -9,7 +9,7 @@ import (
 
 // GroupLog returns a log that names the group on each line.
 func GroupLog(log zerolog.Logger, group string) zerolog.Logger {
-	if group == config.Ungrouped {
+	if config.Label(group) == "" {
 		return log
 	}
 	return log.With().Str("group", group).Logger()

@@ -8,9 +8,9 @@ import (
 	"github.com/pitwatch/pitwatch/ingest"
 )
 
-// Barren reports whether a file that should have given input gave none. A .bi5 file is
+// GaveNoInput reports whether a file that should have given input gave none. A .bi5 file is
 // one hour, which may be empty.
-func Barren(r *ingest.Report) bool {
+func GaveNoInput(r *ingest.Report) bool {
 	return r.Inputs == 0 && r.Skipped == "" && !strings.HasSuffix(r.Name, ".bi5")
 }
 
@@ -24,7 +24,8 @@ func CheckLosses(r *ingest.Report) error {
 		if advice[d.Reason] == "" {
 			continue
 		}
-		if lost += d.Count; d.Count > worst.Count {
+		lost += d.Count
+		if d.Count > worst.Count {
 			worst = d
 		}
 	}
@@ -36,7 +37,8 @@ func CheckLosses(r *ingest.Report) error {
 	if lost > r.Inputs {
 		amount = "most"
 	}
-	return fmt.Errorf("%s: %s rows, from line %d on, were dropped (%d of %d), chiefly as %s; %s", r.Name, amount, worst.FirstLine, lost, all, worst.Reason, advice[worst.Reason])
+	return fmt.Errorf("%s: %s rows, from line %d on, were dropped (%d of %d), chiefly as %s; %s", r.Name, amount,
+		worst.FirstLine, lost, all, worst.Reason, advice[worst.Reason])
 }
 
 // OutOfOrder is what inspect calls a row that the bars would find late.
@@ -46,8 +48,9 @@ const earlier = "they are earlier than those before them, so look for wrong date
 
 var advice = map[bars.Reason]string{
 	bars.Malformed: "compare that line with those that were read",
-	bars.BadPrice:  `if they are returns, give --returns to fit or backtest; if prices can be negative, set returns = "difference"`,
-	bars.Crossed:   "the bid and the ask may be the wrong way round",
-	bars.Late:      earlier,
-	OutOfOrder:     earlier,
+	bars.BadPrice: `if they are returns, give --returns to fit or backtest; if prices can be negative, ` +
+		`set returns = "difference"`,
+	bars.Crossed: "the bid and the ask may be the wrong way round",
+	bars.Late:    earlier,
+	OutOfOrder:   earlier,
 }

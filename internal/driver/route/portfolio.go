@@ -35,17 +35,19 @@ var toPortfolio = addressing{
 func byPortfolio(groups []config.Group, e *ingest.External) (found []int, err error) {
 	for i := range groups {
 		g := &groups[i]
-		if (e.Group != "" && e.Group != g.Name) || !slices.ContainsFunc(g.Portfolios, func(p config.Portfolio) bool { return p.Name == e.Portfolio }) {
+		if (e.Group != "" && e.Group != g.Name) ||
+			!slices.ContainsFunc(g.Portfolios, func(p config.Portfolio) bool { return p.Name == e.Portfolio }) {
 			continue
 		}
-		if g.Name == config.Ungrouped {
+		if config.Label(g.Name) == e.Group {
 			return []int{i}, nil
 		}
 		found = append(found, i)
 	}
 	switch {
 	case len(found) > 1:
-		return nil, fmt.Errorf(`groups %s and %s each have a portfolio %.64q; add "group" to say which`, groups[found[0]].Name, groups[found[1]].Name, e.Portfolio)
+		return nil, fmt.Errorf(`groups %s and %s each have a portfolio %.64q; add "group" to say which`, groups[found[0]].Name,
+			groups[found[1]].Name, e.Portfolio)
 	case found == nil && e.Group != "":
 		return nil, fmt.Errorf("there is no portfolio %.64q in group %.64q", e.Portfolio, e.Group)
 	case found == nil:

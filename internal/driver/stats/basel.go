@@ -10,15 +10,6 @@ import (
 	"github.com/pitwatch/pitwatch/internal/base/basel"
 )
 
-// Multiplier is that of capital, for a count of exceptions at 99% (MAR32.9).
-func Multiplier(exceptions int) float64 {
-	return []float64{1.5, 1.70, 1.76, 1.83, 1.88, 1.92, 2}[min(max(exceptions-4, 0), 6)]
-}
-
-// DeskLimit is the most exceptions with which a desk keeps its model (MAR32.19), or
-// 0 at a level that has no limit.
-func DeskLimit(level float64) int { return map[float64]int{0.01: 12, 0.025: 30}[level] }
-
 // Attribution compares the hypothetical P&L with the risk model's, by their rank
 // correlation and by the distance between their distributions. Each has its zone.
 func Attribution(hypothetical, theoretical []float64) (spearman, ks Result, zones [2]string) {
@@ -27,7 +18,8 @@ func Attribution(hypothetical, theoretical []float64) (spearman, ks Result, zone
 		return None(n, TooShort), None(n, TooShort), zones
 	}
 	a, b := slices.Sorted(slices.Values(hypothetical)), slices.Sorted(slices.Values(theoretical))
-	if spearman = Figure(n, stat.Correlation(ranks(hypothetical, a), ranks(theoretical, b), nil)); spearman.Reason == "" {
+	spearman = Figure(n, stat.Correlation(ranks(hypothetical, a), ranks(theoretical, b), nil))
+	if spearman.Reason == "" {
 		const roundoff = 1e-12
 		zones[0] = basel.Light(spearman.Statistic > 0.8+roundoff, spearman.Statistic < 0.7-roundoff)
 	}

@@ -107,8 +107,9 @@ func TestZ2HasItsSizeInAYear(t *testing.T) {
 
 func TestBaselTables(t *testing.T) {
 	for count, want := range []float64{1.5, 1.5, 1.5, 1.5, 1.5, 1.7, 1.76, 1.83, 1.88, 1.92, 2, 2} {
-		if zone := []string{"green", "amber", "red"}[count/5]; Multiplier(count) != want || basel.Zone(count, 0.01) != zone {
-			t.Errorf("%d exceptions give %v and %s", count, Multiplier(count), basel.Zone(count, 0.01))
+		if zone := []string{"green", "amber", "red"}[count/5]; basel.Multiplier(count) != want ||
+			basel.Zone(count, 0.01) != zone {
+			t.Errorf("%d exceptions give %v and %s", count, basel.Multiplier(count), basel.Zone(count, 0.01))
 		}
 	}
 	x := make([]float64, basel.Days)

@@ -3,15 +3,17 @@ package status
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 
+	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// VaR99 returns the figure at 1% from a record's table, or NaN.
-func VaR99(byLevel map[string]monitor.Number) float64 {
-	if loss, ok := byLevel["0.01"]; ok {
+// AtLevel returns the figure at a tail probability from a record's table, or NaN.
+func AtLevel(byLevel map[string]monitor.Number, level float64) float64 {
+	if loss, ok := byLevel[strconv.FormatFloat(level, 'g', -1, 64)]; ok {
 		return float64(loss)
 	}
 	return math.NaN()
@@ -23,16 +25,21 @@ func Figures(r *monitor.PortfolioRecord) string {
 		return "no figures yet"
 	}
 	parts := []string{r.TradingDay}
-	for _, figure := range []struct {
-		name   string
-		amount float64
-	}{{"P&L", float64(r.PnL)}, {"99% VaR", VaR99(r.VaR)}, {"pitwatch's own", VaR99(r.OwnVaR)}} {
-		if !math.IsNaN(figure.amount) {
-			parts = append(parts, figure.name+" "+text.Money(figure.amount, r.Currency))
+	amount := func(name string, amount float64) {
+		if !math.IsNaN(amount) {
+			parts = append(parts, name+" "+text.Money(amount, r.Currency))
 		}
 	}
+	confidence := text.Confidence(r.Level)
+	amount("P&L", float64(r.PnL))
+	amount(confidence+" VaR", AtLevel(r.VaR, r.Level))
+	amount("pitwatch's own "+confidence+" VaR", AtLevel(r.OwnVaR, r.Level))
 	if r.Zone != "" {
-		parts = append(parts, fmt.Sprintf("Basel %s, with exceptions on %d of %d days", r.Zone, r.Exceptions, r.Days))
+		zone := basel.ZoneName(r.Zone, r.Level)
+		parts = append(parts, fmt.Sprintf("%s, with exceptions on %d of %d days at %s", zone, r.Exceptions, r.Days, confidence))
+	}
+	if r.DaysWithoutFigures > 0 {
+		parts = append(parts, "no figures on "+text.Plural(r.DaysWithoutFigures, "trading day"))
 	}
 	if len(r.Unpriced) > 0 {
 		parts = append(parts, "no price for "+strings.Join(r.Unpriced, ", "))

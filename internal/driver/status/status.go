@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/base/history"
+	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -46,7 +46,9 @@ type Group struct {
 }
 
 // Reasons lists every reason for which the daemon drops input.
-var Reasons = []bars.Reason{bars.Malformed, bars.BadPrice, bars.Crossed, bars.UnknownSymbol, bars.Late, bars.WildTime, bars.Spike, bars.Wide, Refused}
+var Reasons = []bars.Reason{
+	bars.Malformed, bars.BadPrice, bars.Crossed, bars.UnknownSymbol, bars.Late, bars.WildTime, bars.Spike, bars.Wide, Refused,
+}
 
 // Refused is the reason for dropping input that is not a quote.
 const Refused bars.Reason = "refused"

@@ -25,7 +25,7 @@ func claimOf(c *config.Config) store.Claim {
 	for _, g := range c.Groups {
 		keys := map[string]string{"symbols": abbreviate(g.Symbols), "returns": g.Returns}
 		describe(keys, "bars.", reflect.ValueOf(g.BarsOr(c.Bars)))
-		if g.Name == config.Ungrouped { // it has no symbols, so its portfolios define it
+		if len(g.Symbols) == 0 { // then its portfolios define it
 			var names []string
 			for _, p := range g.Portfolios {
 				names = append(names, p.Name)

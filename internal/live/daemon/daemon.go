@@ -128,9 +128,7 @@ func (d *Daemon) Status() *status.Daemon {
 
 func statusOf(m *monitor.Monitor) monitor.Status {
 	result := m.Status()
-	if result.Group == config.Ungrouped {
-		result.Group = ""
-	}
+	result.Group = config.Label(result.Group)
 	return result
 }
 

@@ -56,7 +56,7 @@ func (r *Receiver) postable(a *alerts.Alert, now time.Time) postableAlert {
 			"id":        a.ID,
 			"kind":      string(a.Kind),
 			"severity":  string(a.Severity),
-			"group":     strings.TrimPrefix(a.Group, config.Ungrouped),
+			"group":     config.Label(a.Group),
 			"model":     a.Model,
 			"portfolio": a.Portfolio,
 		},

@@ -34,10 +34,10 @@ const (
 // Receivers reads the URLs of the configured receivers, and checks their filters.
 func Receivers(c *config.Config) (receivers []Receiver, err error) {
 	var groups, portfolios []string
+	for _, g := range c.Markets() {
+		groups = append(groups, g.Name)
+	}
 	for _, g := range c.Groups {
-		if g.Name != config.Ungrouped {
-			groups = append(groups, g.Name)
-		}
 		for _, p := range g.Portfolios {
 			portfolios = append(portfolios, p.Name)
 		}

@@ -34,8 +34,8 @@ func slackMessageOf(a *alerts.Alert, link string) slackMessage {
 	case a.Severity == alerts.Critical:
 		stage = "Critical"
 	}
-	about := []string{string(a.Kind), a.Group, a.Portfolio, a.Model, a.Time.UTC().Format("2 Jan 2006 15:04 UTC")}
-	about = slices.DeleteFunc(about, func(part string) bool { return part == "" || part == config.Ungrouped })
+	about := []string{string(a.Kind), config.Label(a.Group), a.Portfolio, a.Model, a.Time.UTC().Format("2 Jan 2006 15:04 UTC")}
+	about = slices.DeleteFunc(about, func(part string) bool { return part == "" })
 	line := fmt.Sprintf("%s: %s (%s)", stage, a.Summary, strings.Join(about, ", "))
 	var message strings.Builder
 	for _, r := range text.Printable(line) {

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/base/history"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
+	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 

@@ -1,11 +1,13 @@
 package web
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
 )
 
@@ -38,8 +40,10 @@ var (
 	pnl        = describe("portfolio_pnl", "The latest day's P&L, in money.", "group", "portfolio")
 	deskVaR    = describe("portfolio_var", "The desk's 99% VaR for that day.", "group", "portfolio")
 	ownVaR     = describe("portfolio_own_var", "pitwatch's own 99% VaR for the same positions.", "group", "portfolio")
-	exceptions = describe("portfolio_exceptions", "Exceptions to the 99% VaR in the last 250 days.", "group", "portfolio")
-	unpriced   = describe("portfolio_unpriced_positions", "Positions that the P&L leaves out, for want of a price.",
+	exceptions = describe("portfolio_exceptions", "Exceptions to the VaR that is judged, in the last 250 days.", "group",
+		"portfolio")
+	judgedLevel = describe("portfolio_var_level", "The tail probability of the VaR that is judged.", "group", "portfolio")
+	unpriced    = describe("portfolio_unpriced_positions", "Positions that the P&L leaves out, for want of a price.",
 		"group", "portfolio")
 )
 
@@ -131,9 +135,10 @@ func (s samples) portfolios(g *status.Group) {
 	for i := range g.Portfolios {
 		p := &g.Portfolios[i]
 		s.gauge(pnl, float64(p.PnL), g.Group, p.Portfolio)
-		s.gauge(deskVaR, status.VaR99(p.VaR), g.Group, p.Portfolio)
-		s.gauge(ownVaR, status.VaR99(p.OwnVaR), g.Group, p.Portfolio)
+		s.gauge(deskVaR, status.AtLevel(p.VaR, basel.Level), g.Group, p.Portfolio)
+		s.gauge(ownVaR, status.AtLevel(p.OwnVaR, basel.Level), g.Group, p.Portfolio)
 		s.gauge(exceptions, float64(p.Exceptions), g.Group, p.Portfolio)
+		s.gauge(judgedLevel, cmp.Or(p.Level, basel.Level), g.Group, p.Portfolio)
 		s.gauge(unpriced, float64(len(p.Unpriced)), g.Group, p.Portfolio)
 		for _, about := range kinds {
 			kind := about.Kind

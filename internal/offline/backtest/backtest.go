@@ -82,8 +82,10 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 	}
 	all := 0
 	for i, g := range r.Groups {
-		g.moves, all = collected[i], all+len(collected[i])*len(g.Models)
-		if g.Bars = slices.DeleteFunc(slices.Clone(g.moves), func(bar bars.Bar) bool { return bar.PricesOnly }); len(g.Bars) > 0 {
+		g.moves = collected[i]
+		all += len(g.moves) * len(g.Models)
+		g.Bars = slices.DeleteFunc(slices.Clone(g.moves), func(bar bars.Bar) bool { return bar.PricesOnly })
+		if len(g.Bars) > 0 {
 			if err := g.checkSplit(); err != nil {
 				return nil, err
 			}
@@ -106,7 +108,7 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 }
 
 func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {
-	g := &Group{Group: settings, report: r, grid: grid, books: books{ledgers: shelf{}}}
+	g := &Group{Group: settings, report: r, grid: grid, books: books{desks: map[string]*desk{}}}
 	table := route.New([]config.Group{settings})
 	for _, name := range r.Order {
 		if places := table.Symbol(name); places != nil && !slices.Contains(g.order, places[0].Symbol) {
@@ -117,7 +119,9 @@ func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {
 		g.order = nil
 	}
 	for _, model := range settings.Models {
-		g.Models = append(g.Models, &Model{Model: model, group: g, observer: newObserver(g, model), claims: shelf{}})
+		g.Models = append(g.Models, &Model{
+			Model: model, group: g, observer: newObserver(g, model), ownRisk: map[string]*deskTable{},
+		})
 	}
 	return g
 }
@@ -147,7 +151,8 @@ func (g *Group) firstPass(in *replay.Input) monitor.Output {
 					g.Alerts = append(g.Alerts, r.Alert)
 				}
 			case *monitor.PortfolioRecord:
-				g.notePortfolio(r, true)
+				g.noteValuation(r)
+				g.noteOwnRisk(r)
 			case *monitor.DayRecord:
 				g.days.add(r, g)
 			}
@@ -170,7 +175,8 @@ func (o *Options) splitDay() bars.Day {
 func (g *Group) checkSplit() error {
 	first, last := g.Bars[0].Day, g.Bars[len(g.Bars)-1].Day
 	if split := g.report.splitDay(); !g.report.Split.IsZero() && (split <= first || split > last) {
-		return fmt.Errorf("%w: --split %v must fall inside the data, which for group %s runs from %v to %v", ErrUsage, split, g.Name, first, last)
+		return fmt.Errorf("%w: --split %v must fall inside the data, which for group %s runs from %v to %v", ErrUsage, split,
+			g.Name, first, last)
 	}
 	return nil
 }

@@ -10,49 +10,51 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/internal/base/basel"
-	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/base/text"
+	"github.com/pitwatch/pitwatch/internal/book/ledger"
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
 // deskTests are those of a desk's own figures over one sample.
 type deskTests struct {
-	*ledger
+	*deskTable
 	findings
-	// whole has the days of every sample.
-	whole     *ledger
+	// ledger has the days of every sample.
+	ledger    *ledger.Ledger
 	portfolio *Portfolio
 	sample    string
 	// judged names the kinds of P&L that the VaR must cover.
 	judged []string
 }
 
-// testDesk judges a desk's VaR. A split only says where the verdict's sample begins.
-func (p *Portfolio) testDesk(l *ledger, o *Options) {
-	judged := slices.DeleteFunc([]string{actualPnL, hypotheticalPnL}, func(name string) bool { return l.get(name, 0) == nil })
-	from, to, owed := 0, len(l.days), append([]string{deskVaR}, judged...)
-	if len(judged) == 0 && l.get(positionsPnL, 0) != nil {
-		// The quotes may run longer than the desk's figures, at either end.
-		judged, owed = []string{positionsPnL}, []string{deskVaR}
+// testDesk judges a desk's VaR. table holds its ledger's figures, and any of a rival. A split
+// only says where the verdict's sample begins.
+func (p *Portfolio) testDesk(l *ledger.Ledger, table *deskTable, o *Options) {
+	judged := slices.DeleteFunc([]string{actualPnL, hypotheticalPnL}, func(name string) bool { return table.get(name, 0) == nil })
+	owed := append([]string{deskVaR}, judged...)
+	if len(judged) == 0 && table.get(positionsPnL, 0) != nil {
+		judged = []string{positionsPnL}
 	}
-	for from < to && !l.has(from, owed...) {
+	// The quotes may run longer than the desk's figures, at either end.
+	from, to := 0, len(table.days)
+	for from < to && !table.has(from, owed...) {
 		from++
 	}
-	for from < to && !l.has(to-1, owed...) {
+	for from < to && !table.has(to-1, owed...) {
 		to--
 	}
-	run := func(name string, from, to int) {
-		d := deskTests{ledger: l.part(from, to), whole: l, portfolio: p, sample: name, judged: judged}
+	run := func(sample string, from, to int) {
+		d := deskTests{deskTable: table.part(from, to), ledger: l, portfolio: p, sample: sample, judged: judged}
 		d.run()
 	}
 	if !o.Split.IsZero() {
-		cut, _ := slices.BinarySearch(l.days, o.splitDay())
+		cut, _ := slices.BinarySearch(table.days, o.splitDay())
 		cut = min(max(cut, from), to)
 		run("in", from, cut)
 		from = cut
 	}
 	run("out", from, to)
-	p.Notes = append(p.Notes, l.oddities(judged)...)
+	p.Notes = append(p.Notes, table.oddities(judged, l.Level())...)
 }
 
 func (d *deskTests) row(series string) Row {
@@ -71,14 +73,17 @@ type exposure struct {
 }
 
 // exposure keeps the days that have a P&L, a VaR, and an ES if one is named.
-func (l *ledger) exposure(series string, level float64, v, e string) (x exposure) {
+func (d *deskTable) exposure(series string, level float64, v, e string) (x exposure) {
 	x.Level = level
-	pnl, vs, es := l.get(series, 0), l.get(v, level), l.get(e, level)
+	pnl, vs, es := d.get(series, 0), d.get(v, level), d.get(e, level)
 	for t := range min(len(pnl), len(vs)) {
 		if math.IsNaN(pnl[t]+vs[t]) || (e != "" && (es == nil || !(es[t] > 0))) {
 			continue
 		}
-		if x.days, x.Loss, x.VaR = append(x.days, l.days[t]), append(x.Loss, -pnl[t]), append(x.VaR, vs[t]); e != "" {
+		x.days = append(x.days, d.days[t])
+		x.Loss = append(x.Loss, -pnl[t])
+		x.VaR = append(x.VaR, vs[t])
+		if e != "" {
 			x.ES = append(x.ES, es[t])
 		}
 	}
@@ -86,13 +91,15 @@ func (l *ledger) exposure(series string, level float64, v, e string) (x exposure
 }
 
 func (d *deskTests) run() {
-	p, levels, longest := d.portfolio, d.levels(deskVaR), 0
-	for _, level := range levels {
-		d.testBasel(level)
+	p, longest := d.portfolio, 0
+	latest := d.sample == "out"
+	if latest {
+		d.testCounts()
 	}
 	for _, series := range d.judged {
 		for _, level := range d.levels(deskVaR, deskES) {
-			if x := d.exposure(series, level, deskVaR, ""); d.get(deskVaR, level) != nil {
+			if d.get(deskVaR, level) != nil {
+				x := d.exposure(series, level, deskVaR, "")
 				longest = max(longest, len(x.days))
 				d.testVaR(series, x)
 			}
@@ -103,15 +110,18 @@ func (d *deskTests) run() {
 		}
 	}
 	d.testPITs()
-	d.testAttribution()
+	if latest {
+		d.testAttribution()
+	}
 	const joining = " (if that is in another file, give both as NAME=FILE)"
-	switch p.Sample, p.Verdict = d.sample, d.verdict(longest, "day"); {
-	case len(levels) == 0:
+	p.Sample, p.Verdict = d.sample, d.verdict(longest, "day")
+	switch {
+	case d.levels(deskVaR) == nil:
 		p.Verdict.Findings = append(p.Verdict.Findings, "the desk sent no VaR"+joining)
 	case len(d.judged) == 0:
 		p.Verdict.Findings = append(p.Verdict.Findings, "there is no P&L, and no positions with quotes to make one from"+joining)
 	default:
-		d.testAlerts(d.exposure(d.judged[0], d.headlineLevel(), deskVaR, ""))
+		d.testAlerts(d.exposure(d.judged[0], d.ledger.Level(), deskVaR, ""))
 		d.keepTrack()
 	}
 }
@@ -120,66 +130,13 @@ func (d *deskTests) run() {
 func (d *deskTests) keepTrack() {
 	p, most := d.portfolio, -1
 	for _, series := range d.judged {
-		x := d.exposure(series, d.headlineLevel(), deskVaR, "")
+		x := d.exposure(series, d.ledger.Level(), deskVaR, "")
 		if hits := stats.Exceptions(x.PITs(), x.Level); hits > most {
 			subject := cmp.Or(strings.TrimPrefix(against(series), " by "), "the P&L")
-			p.Track, p.series, p.unit, most = x.track(subject, "in the desk's money"), series, "day", hits
+			p.Track = x.track(subject, "in the desk's money")
+			p.series, p.unit = series, "day"
+			most = hits
 		}
-	}
-}
-
-// headlineLevel is the regulator's if the desk has it, and else the deepest.
-func (l *ledger) headlineLevel() float64 {
-	if l.get(deskVaR, baselLevel) != nil {
-		return baselLevel
-	}
-	return l.levels(deskVaR)[0]
-}
-
-// due returns the first and last day on which a missing VaR or P&L is an exception: from
-// when both have begun, as after a VaR's warm-up, until the P&L may yet come.
-func (l *ledger) due(series string, level float64) (from, to bars.Day) {
-	known := func(x float64) bool { return !math.IsNaN(x) }
-	pnl := l.get(series, 0)
-	first, last := max(slices.IndexFunc(l.get(deskVaR, level), known), slices.IndexFunc(pnl, known), 0), len(pnl)-1
-	for waiting := 0; last > 0 && !known(pnl[last]); last-- {
-		if l.has(last, deskVaR) {
-			if waiting++; waiting > figures.MaxLate {
-				break
-			}
-		}
-	}
-	return l.days[first], l.days[last]
-}
-
-// testBasel counts as the regulator does (MAR32.5): each kind of P&L apart, with a
-// missing figure as an exception.
-func (d *deskTests) testBasel(level float64) {
-	v, owed := d.get(deskVaR, level), append([]string{deskVaR}, d.judged...)
-	var worst baselCount
-	for _, series := range d.judged {
-		c, pnl := baselCount{series: series, level: level}, d.get(series, 0)
-		from, to := d.whole.due(series, level)
-		for t := len(d.days) - 1; t >= 0 && c.days < basel.Days; t-- {
-			switch {
-			case !d.has(t, owed...):
-			case d.days[t] < from || d.days[t] > to:
-				c.notDue++
-			case math.IsNaN(pnl[t] + v[t]):
-				c.days, c.missing = c.days+1, c.missing+1
-			case -pnl[t] > v[t]:
-				c.days, c.breaches = c.days+1, c.breaches+1
-			default:
-				c.days++
-			}
-		}
-		if worst.series == "" || c.exceptions() > worst.exceptions() {
-			worst = c
-		}
-	}
-	if worst.days > 0 {
-		d.portfolio.Rows = append(d.portfolio.Rows, worst.rows(d.row(worst.series))...)
-		d.judgeBasel(worst, level == d.headlineLevel())
 	}
 }
 
@@ -192,10 +149,10 @@ func (d *deskTests) testVaR(series string, x exposure) {
 	d.add(at, "christoffersen_independence", independence)
 	d.add(at, "e_value_var", x.EValueVaR())
 	d.add(at, "quantile_loss", stats.Mean(x.QuantileLoss()))
-	d.judgeRate(x, "day", against(series), chance/2)
-	d.judgeWorstYear(x)
-	d.judgeSizes(x, "day")
-	d.judgeClusters(x, independence)
+	d.checkRate(x, "day", against(series), chance/2)
+	d.checkWorstYear(x)
+	d.checkSizes(x, "day")
+	d.checkClusters(x, independence)
 }
 
 // against names a P&L other than the one that goes without saying.
@@ -210,12 +167,12 @@ func (d *deskTests) testES(series string, x exposure) {
 		for _, test := range []string{"acerbi_szekely_z2", "e_value_es", "fz0"} {
 			d.add(at, test, stats.None(0, reason))
 		}
-		d.note("the %s ES is not tested, since %s", percent(x.Level), reason)
+		d.note("the %s ES is not tested, since %s", text.Percent(x.Level), reason)
 		return
 	}
 	z2, severity := d.add(at, "acerbi_szekely_z2", x.Z2()), d.add(at, "es_severity", x.Severity())
 	d.add(at, "fz0", stats.Mean(x.FZ0()))
-	d.judgeES(x.Level, z2, severity, d.add(at, "e_value_es", x.EValueES()))
+	d.checkES(x.Level, z2, severity, d.add(at, "e_value_es", x.EValueES()))
 }
 
 // compare sets the desk's figures against pitwatch's own for the same positions.
@@ -238,13 +195,14 @@ func (d *deskTests) compare(series string, level float64) {
 		r := d.row(series)
 		r.Level, r.Versus = level, d.portfolio.rival
 		test := d.add(r, "diebold_mariano_"+score.name, stats.DieboldMariano(differences))
-		if test.Reason == "" && score.theirs == "" && series == d.judged[0] && level == d.headlineLevel() && d.sample == "out" {
-			d.portfolio.duel = r.with("diebold_mariano_"+score.name, test)
+		if test.Reason == "" && score.theirs == "" && series == d.judged[0] && level == d.ledger.Level() && d.sample == "out" {
+			d.portfolio.rivalTest = r.with("diebold_mariano_"+score.name, test)
 			verb := either(test.Statistic, "has a worse quantile loss than", "has a better quantile loss than")
 			if test.P > apart {
 				verb = "cannot be told by its quantile loss from"
 			}
-			d.portfolio.Notes = append(d.portfolio.Notes, fmt.Sprintf("the desk's %s VaR %s that of %s (Diebold-Mariano p = %.3f)", percent(level), verb, r.Versus, test.P))
+			d.portfolio.Notes = append(d.portfolio.Notes, fmt.Sprintf("the desk's %s VaR %s that of %s (Diebold-Mariano p "+
+				"= %.3f)", text.Percent(level), verb, r.Versus, test.P))
 		}
 	}
 }
@@ -268,32 +226,5 @@ func (d *deskTests) testPITs() {
 		if heavy > 0.025*tailMatters {
 			d.fault(tailTooThin, "the desk's own p-values put %.1f%% of days in their worst 2.5%%", 100*heavy)
 		}
-	}
-}
-
-func (d *deskTests) testAttribution() {
-	if d.get(hypotheticalPnL, 0) == nil || d.get(theoreticalPnL, 0) == nil {
-		return
-	}
-	both := complete(d.get(hypotheticalPnL, 0), d.get(theoreticalPnL, 0))
-	first := max(0, len(both[0])-basel.Days)
-	spearman, ks, zones := stats.Attribution(both[0][first:], both[1][first:])
-	r := d.row(hypotheticalPnL)
-	r.Zone = zones[0]
-	d.add(r, "pla_spearman", spearman)
-	r.Zone = zones[1]
-	d.add(r, "pla_ks", ks)
-	words := fmt.Sprintf("with a rank correlation of %.2f and a distance of %.3f over %d days", spearman.Statistic, ks.Statistic, ks.N)
-	switch {
-	case spearman.Reason != "":
-		d.note("P&L attribution is not tested, since %s", spearman.Reason)
-	case ks.N < basel.Days && zones != [2]string{"green", "green"}:
-		d.doubt("P&L attribution is not green, %s, though its limits are for %d", words, basel.Days)
-	case slices.Contains(zones[:], "red"):
-		d.fault("P&L attribution fails", "P&L attribution is red, %s", words)
-	case slices.Contains(zones[:], "amber"):
-		d.doubt("P&L attribution is amber, %s", words)
-	default:
-		d.note("P&L attribution is green")
 	}
 }

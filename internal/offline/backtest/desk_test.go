@@ -7,24 +7,38 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/book/ledger"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
-func everyDay(bars.Day) bool { return true }
+// loneGroup returns the portfolios with no group, in a market that trades every day.
+func loneGroup() *Group {
+	calendar := bars.Calendar{Zone: time.UTC, Close: 17 * time.Hour, Weekdays: []time.Weekday{0, 1, 2, 3, 4, 5, 6}}
+	return newGroup(&Report{}, config.Group{}, bars.Grid{Calendar: calendar})
+}
 
-// desk judges so many days, each given as the figures of its message.
-func desk(t *testing.T, days int, figures func(day int) string) *Portfolio {
-	l, p := shelf{}.of(""), &Portfolio{}
-	for _, day := range rand.New(rand.NewPCG(1, 1)).Perm(days) {
-		testbed.Check(t, l.read(fmt.Appendf(nil, `{"trading_day":"%v",%s}`, bars.Day(18000+day), figures(day)), everyDay))
-	}
-	p.Notes = l.settle()
-	p.testDesk(l, &Options{})
+func judge(l *ledger.Ledger) *Portfolio {
+	p := &Portfolio{Notes: l.Warnings()}
+	p.testDesk(l, tableOf(l), &Options{})
 	return p
+}
+
+// judged judges so many days, each given as the figures of its message, which come in any order.
+func judged(days int, figures func(day int) string) *Portfolio {
+	g := loneGroup()
+	for _, day := range rand.New(rand.NewPCG(1, 1)).Perm(days) {
+		message := fmt.Appendf(nil, `{"trading_day":"%v",%s}`, bars.Day(18000+day), figures(day))
+		_ = g.takeFigures(&ingest.External{JSON: message}) // the notes name what is left out
+	}
+	return judge(g.desk("").ledger)
 }
 
 func (p *Portfolio) find(test string) Row {
@@ -62,14 +76,15 @@ func TestVerdictsAreFirmOnTails(t *testing.T) {
 		{60, 5, 1, 1.1, "not judged", "has 60"},
 		{90, 5, 5, 1.1, "VaR too low", "5 times in 90 days"},
 	} {
-		if v := desk(t, c.days, losing(c.first, c.times, c.multiple)).Verdict; v.Headline != c.headline || !strings.Contains(v.String(), c.says) {
+		if v := judged(c.days, losing(c.first, c.times, c.multiple)).Verdict; v.Headline != c.headline ||
+			!strings.Contains(v.String(), c.says) {
 			t.Errorf("%+v gives %v", c, v)
 		}
 	}
 }
 
 func TestBaselCountsEachPnLApartAndMissingFiguresToo(t *testing.T) {
-	p := desk(t, 301, func(day int) string {
+	p := judged(301, func(day int) string {
 		pnl, hypothetical := 1, 1
 		switch day {
 		case 20, 60, 70: // the first is before the window
@@ -85,10 +100,12 @@ func TestBaselCountsEachPnLApartAndMissingFiguresToo(t *testing.T) {
 		}
 		return fmt.Sprintf(`"pnl":%d,"hypothetical_pnl":%d,"var":{"0.01":100}`, pnl, hypothetical)
 	})
-	if r := p.find("basel"); *r.Exceptions != 6 || r.N != 250 || r.Series != hypotheticalPnL || r.Zone != "amber" || r.Multiplier != 1.76 {
+	if r := p.find("basel"); *r.Exceptions != 6 || r.N != 250 || r.Series != hypotheticalPnL || r.Zone != "amber" ||
+		r.Multiplier != 1.76 {
 		t.Errorf("%d exceptions in %+v", *r.Exceptions, r)
 	}
-	if r := p.find("kupiec"); *r.Exceptions != 3 || r.N != 297 || len(p.Notes) != 1 || !strings.Contains(p.Notes[0], "changes sign on 1 day") {
+	if r := p.find("kupiec"); *r.Exceptions != 3 || r.N != 297 || len(p.Notes) != 1 ||
+		!strings.Contains(p.Notes[0], "changes sign on 1 day") {
 		t.Errorf("%+v, with the notes %q", r, p.Notes)
 	}
 }
@@ -98,13 +115,14 @@ func TestFigureIsMissingOnlyOnceItHasBegunAndCannotCome(t *testing.T) {
 		figure                 string
 		from, to, days, missed int
 	}{
-		{`"var":{"0.01":100}`, 0, 100, 200, 0}, {`"hypothetical_pnl":1`, 0, 200, 250, 0}, {`"pnl":1`, 0, 100, 200, 0},
-		{`"pnl":1`, 290, 300, 250, 0}, {`"pnl":1`, 288, 300, 250, 2}, {`"var":{"0.01":100}`, 297, 300, 250, 3},
+		{`"var":{"0.01":100}`, 0, 100, 200, 0}, {`"hypothetical_pnl":1`, 0, 200, 250, 0}, {`"pnl":1`, 0, 100, 250, 0},
+		{`"pnl":1`, 290, 300, 250, 0}, {`"pnl":1`, 288, 300, 250, 2}, {`"var":{"0.01":100}`, 287, 300, 250, 3},
 	} {
-		p := desk(t, 300, func(day int) string {
-			return strings.Join(slices.DeleteFunc([]string{`"pnl":1`, `"hypothetical_pnl":1`, `"var":{"0.01":100}`}, func(figure string) bool {
-				return figure == c.figure && day >= c.from && day < c.to
-			}), ",")
+		p := judged(300, func(day int) string {
+			return strings.Join(slices.DeleteFunc([]string{`"pnl":1`, `"hypothetical_pnl":1`, `"var":{"0.01":100}`},
+				func(figure string) bool {
+					return figure == c.figure && day >= c.from && day < c.to
+				}), ",")
 		})
 		if r := p.find("basel"); r.N != c.days || *r.Exceptions != c.missed {
 			t.Errorf("%+v gives %d exceptions in %d days", c, *r.Exceptions, r.N)
@@ -124,7 +142,8 @@ func TestFiguresThatAreNotWhatTheySeemAreNoted(t *testing.T) {
 			return losing(5, 3, 1.1)(day)
 		},
 	} {
-		if notes := strings.Join(desk(t, 250, figures).Notes, "; "); !strings.HasPrefix(notes, want) || (notes == "") != (want == "") {
+		if notes := strings.Join(judged(250, figures).Notes, "; "); !strings.HasPrefix(notes, want) ||
+			(notes == "") != (want == "") {
 			t.Errorf("the notes are %q, not %q", notes, want)
 		}
 	}
@@ -132,17 +151,20 @@ func TestFiguresThatAreNotWhatTheySeemAreNoted(t *testing.T) {
 
 // student judges a desk whose P&L is Student's t, and whose ES is some times the true one.
 func student(seed uint64, days int, dof, es float64) Verdict {
-	law, l, p := distuv.StudentsT{Sigma: 1, Nu: dof, Src: rand.NewPCG(seed, 7)}, shelf{}.of(""), &Portfolio{}
+	law, l := distuv.StudentsT{Sigma: 1, Nu: dof, Src: rand.NewPCG(seed, 7)}, loneGroup().desk("").ledger
 	deep, q := -law.Quantile(0.01), -law.Quantile(0.025)
 	shortfall := q + es*(law.Prob(q)/0.025*(dof+q*q)/(dof-1)-q)
 	for day := range bars.Day(days) {
 		pnl := law.Rand()
-		for f, value := range map[figure]float64{{actualPnL, 0}: pnl, {deskPIT, 0}: law.CDF(pnl), {deskVaR, 0.01}: deep, {deskVaR, 0.025}: q, {deskES, 0.025}: shortfall} {
-			l.set(day, f, value)
-		}
+		testbed.Must(l.Enter(&figures.Message{
+			Day: day + 1, PnL: &pnl, PIT: new(law.CDF(pnl)),
+			VaR: []figures.Risk{{Level: 0.01, Loss: deep}, {Level: 0.025, Loss: q}},
+			ES:  []figures.Risk{{Level: 0.025, Loss: shortfall}},
+		}))
+		l.Edit(day + 1).Closed = true
+		l.Reach(day + 1)
 	}
-	p.testDesk(l, &Options{})
-	return p.Verdict
+	return judge(l).Verdict
 }
 
 func TestTrueDesksAreSeldomFaulted(t *testing.T) {
@@ -159,7 +181,8 @@ func TestTrueDesksAreSeldomFaulted(t *testing.T) {
 				doubted++
 			}
 		}
-		if t.Logf("%d days: %d faulted and %d in doubt, of %d", days, faulted, doubted, trials); faulted > trials/20 {
+		t.Logf("%d days: %d faulted and %d in doubt, of %d", days, faulted, doubted, trials)
+		if faulted > trials/20 {
 			t.Error("too many")
 		}
 	}
@@ -171,9 +194,10 @@ func TestTrueDesksAreSeldomFaulted(t *testing.T) {
 func TestAttributionFailsAModelThatMissesTheRisk(t *testing.T) {
 	for noise, want := range map[float64]string{0.1: "adequate", 2: "P&L attribution fails"} {
 		random := rand.New(rand.NewPCG(2, 2))
-		p := desk(t, 250, func(int) string {
+		p := judged(250, func(int) string {
 			pnl := random.NormFloat64()
-			return fmt.Sprintf(`"hypothetical_pnl":%v,"theoretical_pnl":%v,"var":{"0.01":2.6}`, pnl, pnl+noise*random.NormFloat64())
+			return fmt.Sprintf(`"hypothetical_pnl":%v,"theoretical_pnl":%v,"var":{"0.01":2.6}`, pnl,
+				pnl+noise*random.NormFloat64())
 		})
 		if p.Verdict.Headline != want {
 			t.Errorf("a noise of %v gives %v", noise, p.Verdict)
@@ -183,7 +207,7 @@ func TestAttributionFailsAModelThatMissesTheRisk(t *testing.T) {
 
 func TestPITsOfTheLossAndOfThePnLAgree(t *testing.T) {
 	spectral := func(sign float64) float64 {
-		return *desk(t, 200, func(day int) string {
+		return *judged(200, func(day int) string {
 			pnl := 3 * math.Sin(float64(day))
 			return fmt.Sprintf(`"pnl":%v,"pit":%v`, pnl-0.5, distuv.UnitNormal.CDF(sign*(pnl-0.5)))
 		}).find("spectral").Statistic

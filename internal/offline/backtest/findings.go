@@ -7,11 +7,12 @@ import (
 	"strings"
 
 	"github.com/pitwatch/pitwatch/internal/base/basel"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
 const (
-	baselLevel = 0.01
+	baselLevel = basel.Level
 	// rare is the chance that a test may leave. Too many losses, the fault that costs,
 	// gets more; but a desk meets a dozen tests, and a bank has many desks.
 	rare = chance / 5
@@ -34,12 +35,15 @@ type findings struct {
 // fault keeps the first proof of each fault, so that the verdict stays a sentence.
 func (f *findings) fault(name, format string, args ...any) {
 	if !slices.Contains(f.proved, name) {
-		f.faults, f.proved, f.proofs = once(f.faults, name), append(f.proved, name), append(f.proofs, fmt.Sprintf(format, args...))
+		f.faults = once(f.faults, name)
+		f.proved = append(f.proved, name)
+		f.proofs = append(f.proofs, fmt.Sprintf(format, args...))
 	}
 }
 
 func (f *findings) doubt(format string, args ...any) {
-	f.doubtful, f.doubts = true, once(f.doubts, fmt.Sprintf(format, args...))
+	f.doubtful = true
+	f.doubts = once(f.doubts, fmt.Sprintf(format, args...))
 }
 
 func (f *findings) note(format string, args ...any) {
@@ -56,72 +60,20 @@ func (f *findings) verdict(periods int, unit string) Verdict {
 		v.Headline = inDoubt
 	case periods < leastToJudge:
 		v.Headline = "not judged"
-		v.Findings = append(v.Findings, fmt.Sprintf("a verdict needs %s with a P&L and a VaR, and the sample has %d", plural(leastToJudge, unit), periods))
+		v.Findings = append(v.Findings, fmt.Sprintf("a verdict needs %s with a P&L and a VaR, and the sample has %d",
+			text.Plural(leastToJudge, unit), periods))
 	default:
 		v.Headline, v.Judged, v.Sound = "adequate", true, true
 	}
 	return v
 }
 
-// baselCount is the regulator's count for one kind of P&L.
-type baselCount struct {
-	series                  string
-	level                   float64
-	days, breaches, missing int
-	// notDue counts the days left out at either end.
-	notDue int
-}
-
-func (c baselCount) exceptions() int { return c.breaches + c.missing }
-
-func (c baselCount) rows(r Row) []Row {
-	r.Level, r.Exceptions, r.Zone = c.level, new(c.exceptions()), basel.Zone(c.exceptions(), c.level)
-	light := r.with("basel", stats.Figure(c.days, 1-stats.AtLeast(c.exceptions()+1, c.days, c.level)))
-	if c.level == baselLevel {
-		light.Multiplier = stats.Multiplier(c.exceptions())
-	}
-	limit := stats.DeskLimit(c.level)
-	if limit == 0 {
-		return []Row{light}
-	}
-	r.Zone = either(float64(c.exceptions()-limit), "red", "green")
-	return []Row{light, r.with("basel_desk_limit", stats.Figure(c.days, float64(limit)))}
-}
-
-// judgeBasel says the count at the headline level, and at another only if it is not green.
-func (f *findings) judgeBasel(c baselCount, headline bool) {
-	zone := basel.Zone(c.exceptions(), c.level)
-	words := fmt.Sprintf("Basel %s, with %s to the %s VaR%s in the last %s", zone, plural(c.exceptions(), "exception"), percent(c.level), against(c.series), plural(c.days, "day"))
-	if c.missing > 0 {
-		words += fmt.Sprintf(" (%d for a missing figure)", c.missing)
-	}
-	if c.level == baselLevel {
-		words += fmt.Sprintf(" and a multiplier of %.2f", stats.Multiplier(c.exceptions()))
-	}
-	if limit := stats.DeskLimit(c.level); limit > 0 && c.exceptions() > limit {
-		words += fmt.Sprintf(", so the desk loses its model, which needs %d or fewer", limit)
-	}
-	if c.notDue > 2 { // one at each end is usual
-		words += fmt.Sprintf("; %d days before the figures begin, or whose P&L may yet come, are not counted", c.notDue)
-	}
-	if headline || zone != "green" {
-		f.lead = append(f.lead, words)
-	}
-	name := "figures missing"
-	if basel.Zone(c.breaches, c.level) == "red" || stats.AtLeast(c.breaches, c.days-c.missing, c.level) < rare {
-		name = varTooLow
-	}
-	if zone == "red" {
-		f.faults = once(f.faults, name)
-	}
-	f.doubtful = f.doubtful || (headline && zone == "amber")
-}
-
-// judgeRate faults a count whose chance, on its side, is below the limit.
-func (f *findings) judgeRate(x exposure, unit, by string, limit float64) {
+// checkRate faults a count whose chance, on its side, is below the limit.
+func (f *findings) checkRate(x exposure, unit, by string, limit float64) {
 	n, hits := len(x.days), stats.Exceptions(x.PITs(), x.Level)
 	due := float64(n) * x.Level
-	words := fmt.Sprintf("the %s VaR is breached%s %s in %s (%.1f%%), where %.1f were due", percent(x.Level), by, plural(hits, "time"), plural(n, unit), 100*float64(hits)/float64(n), due)
+	words := fmt.Sprintf("the %s VaR is breached%s %s in %s (%.1f%%), where %.1f were due", text.Percent(x.Level), by,
+		text.Plural(hits, "time"), text.Plural(n, unit), 100*float64(hits)/float64(n), due)
 	switch more := stats.AtLeast(hits, n, x.Level); {
 	case n == 0:
 	case more < limit && float64(hits) > due*tailMatters:
@@ -135,25 +87,29 @@ func (f *findings) judgeRate(x exposure, unit, by string, limit float64) {
 	}
 }
 
-// judgeWorstYear keeps a red year from being lost among calm ones.
-func (f *findings) judgeWorstYear(x exposure) {
+// checkWorstYear keeps a red year from being lost among calm ones.
+func (f *findings) checkWorstYear(x exposure) {
 	z, most, end := x.PITs(), 0, 0
-	for t, count := 0, 0; t < len(z); t++ {
-		if count += 1 - int(z[t]); t >= basel.Days {
+	count := 0
+	for t := range z {
+		count += 1 - int(z[t])
+		if t >= basel.Days {
 			count -= 1 - int(z[t-basel.Days])
 		}
 		if count > most {
 			most, end = count, max(t, basel.Days-1)
 		}
 	}
-	if len(z) > basel.Days && !slices.Contains(f.faults, varTooLow) && stats.AtLeastInSome(most, basel.Days, len(z), x.Level) < rare {
-		f.fault("VaR too low at times", "the %s VaR is breached %d times in the %d days to %v", percent(x.Level), most, basel.Days, x.days[end])
+	if len(z) > basel.Days && !slices.Contains(f.faults, varTooLow) &&
+		stats.AtLeastInSome(most, basel.Days, len(z), x.Level) < rare {
+		f.fault("VaR too low at times", "the %s VaR is breached %d times in the %d days to %v", text.Percent(x.Level), most,
+			basel.Days, x.days[end])
 	}
 }
 
-// judgeSizes finds losses too far beyond VaR for even a tail of index 3, which is as
+// checkSizes finds losses too far beyond VaR for even a tail of index 3, which is as
 // heavy as markets have. It looks at the whole sample, and at its last year.
-func (f *findings) judgeSizes(x exposure, unit string) {
+func (f *findings) checkSizes(x exposure, unit string) {
 	const index, least = 3, 2
 	p, words := 1.0, ""
 	for _, n := range []int{len(x.days), min(len(x.days), basel.Days)} {
@@ -167,7 +123,8 @@ func (f *findings) judgeSizes(x exposure, unit string) {
 		for i, multiple := range multiples {
 			count := len(multiples) - i
 			if chance := stats.AtLeast(count, n, x.Level*math.Pow(multiple, -index)); chance < p {
-				p, words = chance, fmt.Sprintf("the loss is at least %.1f times the %s VaR on %d of the last %s", multiple, percent(x.Level), count, plural(n, unit))
+				p, words = chance, fmt.Sprintf("the loss is at least %.1f times the %s VaR on %d of the last %s", multiple,
+					text.Percent(x.Level), count, text.Plural(n, unit))
 			}
 		}
 	}
@@ -178,23 +135,24 @@ func (f *findings) judgeSizes(x exposure, unit string) {
 	}
 }
 
-func (f *findings) judgeClusters(x exposure, independence stats.Result) {
+func (f *findings) checkClusters(x exposure, independence stats.Result) {
 	z, again := x.PITs(), 0
 	for t := 1; t < len(z); t++ {
 		again += int((1 - z[t]) * (1 - z[t-1]))
 	}
 	hits := stats.Exceptions(z, x.Level)
 	if independence.P < rare && again > 1 && again*len(z) > 2*hits*hits {
-		f.fault("exceptions cluster", "%d of the %d exceptions to the %s VaR come the day after another", again, hits, percent(x.Level))
+		f.fault("exceptions cluster", "%d of the %d exceptions to the %s VaR come the day after another", again, hits,
+			text.Percent(x.Level))
 	}
 }
 
-func (f *findings) judgeES(level float64, z2, severity, bet stats.Result) {
+func (f *findings) checkES(level float64, z2, severity, bet stats.Result) {
 	const esTooLow, matters = "ES too low", 1.1
 	switch {
 	case severity.P < rare && severity.Statistic > matters:
-		f.fault(esTooLow, "losses beyond the %s VaR average %.2f times the ES", percent(level), severity.Statistic)
+		f.fault(esTooLow, "losses beyond the %s VaR average %.2f times the ES", text.Percent(level), severity.Statistic)
 	case (z2.P < rare || bet.P < rare) && 1-z2.Statistic > tailMatters:
-		f.fault(esTooLow, "losses beyond the %s VaR add up to %.2f times what the ES allows", percent(level), 1-z2.Statistic)
+		f.fault(esTooLow, "losses beyond the %s VaR add up to %.2f times what the ES allows", text.Percent(level), 1-z2.Statistic)
 	}
 }

@@ -6,15 +6,6 @@ import (
 	"slices"
 )
 
-func percent(level float64) string { return fmt.Sprintf("%.6g%%", 100*level) }
-
-func plural(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
-}
-
 // either picks a word by the sign of a number.
 func either(sign float64, positive, negative string) string {
 	if sign > 0 {

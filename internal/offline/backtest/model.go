@@ -22,8 +22,8 @@ type Model struct {
 	group    *Group
 	observer *observer
 	alerts   []alerts.Alert
-	// claims holds its VaR and ES for each portfolio's positions.
-	claims shelf
+	// ownRisk holds its VaR and ES for each portfolio's positions.
+	ownRisk map[string]*deskTable
 }
 
 // Latest returns the sample that the model is judged on.
@@ -92,7 +92,7 @@ func (m *Model) fold(in *replay.Input, totalBars int) error {
 			if a, ok := record.(*monitor.AlertRecord); ok && a.Model != "" {
 				m.alerts = append(m.alerts, a.Alert)
 			} else if r, ok := record.(*monitor.PortfolioRecord); ok {
-				g.notePortfolio(r, false)
+				g.noteOwnRisk(r)
 			}
 		},
 	})

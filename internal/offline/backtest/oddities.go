@@ -10,19 +10,19 @@ import (
 )
 
 // oddities words what suggests that a desk's figures are not what they seem.
-func (l *ledger) oddities(judged []string) []string {
-	if len(judged) == 0 || l.levels(deskVaR) == nil {
+func (d *deskTable) oddities(judged []string, level float64) []string {
+	if len(judged) == 0 || d.levels(deskVaR) == nil {
 		return nil
 	}
-	return slices.Concat(l.holes(append([]string{deskVaR}, judged...)), unlikeUnits(l.exposure(judged[0], l.headlineLevel(), deskVaR, "")))
+	return slices.Concat(d.holes(append([]string{deskVaR}, judged...)), unlikeUnits(d.exposure(judged[0], level, deskVaR, "")))
 }
 
 // holes finds the longest time with none of the named figures, if no holiday explains it.
-func (l *ledger) holes(names []string) []string {
+func (d *deskTable) holes(names []string) []string {
 	const longestHoliday = 14
 	var last, from, to bars.Day
-	for t, day := range l.days {
-		if !l.has(t, names...) {
+	for t, day := range d.days {
+		if !d.has(t, names...) {
 			continue
 		}
 		if last != 0 && day-last > to-from {
@@ -45,22 +45,29 @@ func unlikeUnits(x exposure) []string {
 			sizes = append(sizes, math.Abs(loss)/x.VaR[t])
 		}
 	}
-	if slices.Sort(sizes); len(sizes) < fewest || math.Abs(math.Log(3*sizes[len(sizes)/2])) < math.Log(factor) {
+	slices.Sort(sizes)
+	if len(sizes) < fewest || math.Abs(math.Log(3*sizes[len(sizes)/2])) < math.Log(factor) {
 		return nil
 	}
-	return []string{fmt.Sprintf("the P&L is usually %.2g times the VaR, so check that the two are in one unit", sizes[len(sizes)/2])}
+	return []string{
+		fmt.Sprintf("the P&L is usually %.2g times the VaR, so check that the two are in one unit", sizes[len(sizes)/2]),
+	}
 }
 
 // unpricedNotes says which positions the P&L leaves out, and on how many days.
-func (l *ledger) unpricedNotes() []string {
+func (d *desk) unpricedNotes() []string {
 	var symbols []string
 	days := 0
-	for _, names := range l.unpriced {
-		symbols, days = append(symbols, names...), days+min(len(names), 1)
+	for _, names := range d.unpriced {
+		symbols = append(symbols, names...)
+		days += min(len(names), 1)
 	}
 	if days == 0 {
 		return nil
 	}
 	slices.Sort(symbols)
-	return []string{fmt.Sprintf("on %s the positions' P&L leaves out what had no price or no value: %s", plural(days, "day"), text.Some(slices.Compact(symbols)))}
+	return []string{
+		fmt.Sprintf("on %s the positions' P&L leaves out what had no price or no value: %s", text.Plural(days, "day"),
+			text.Some(slices.Compact(symbols))),
+	}
 }

@@ -35,7 +35,7 @@ func (s *Sample) omissions(symbol int) (all []omission) {
 	atEnd := 0
 	for _, m := range o.omitted[symbol] {
 		next, scored := slices.BinarySearchFunc(times, m.Time, time.Time.Compare)
-		inOtherSample := split != math.MaxInt64 && (m.Day >= split) != (s.Name == "out")
+		inOtherSample := s.Name != wholeSample && split != math.MaxInt64 && (m.Day >= split) != (s.Name == "out")
 		if scored || next == 0 || inOtherSample {
 			continue
 		}

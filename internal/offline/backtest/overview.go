@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
 // Overview is what the summary and the HTML report both open with.
@@ -24,8 +26,10 @@ type Answer struct {
 }
 
 // SmallP says why a test may reject what the verdict clears.
-const SmallP = "A small p-value says that a flaw is not chance, and a long sample finds even the slightest. A verdict also asks that it be large " +
-	"enough to matter, such as 1.3 times the exceptions that were due or an autocorrelation of 0.05, and allows for how many tests were made."
+const SmallP = "A small p-value says that a flaw is not chance, and a long sample finds even the slightest. " +
+	"A verdict also asks that it be large " +
+	"enough to matter, such as 1.3 times the exceptions that were due or an autocorrelation of 0.05, " +
+	"and allows for how many tests were made."
 
 // mostNamed keeps an answer short. The table has the rest.
 const mostNamed = 3
@@ -36,7 +40,7 @@ func (r *Report) Overview() (o Overview) {
 	for _, p := range r.Portfolios {
 		o.Standings = append(o.Standings, p.standing())
 	}
-	slices.SortStableFunc(o.Standings, graver)
+	slices.SortStableFunc(o.Standings, worstFirst)
 	for _, s := range o.Standings {
 		if s.Rank != "" && len(choices) < mostNamed {
 			choices = append(choices, fmt.Sprintf("The VaR of %s is %s.", s.Name, s.Rank))
@@ -64,11 +68,17 @@ func (r *Report) Overview() (o Overview) {
 	}
 	switch {
 	case len(r.Groups) == 0:
-		choices = []string{"There is one VaR for each book, so nothing to rank. Add quotes and positions to set pitwatch's models against it."}
+		choices = []string{
+			"There is one VaR for each book, so nothing to rank. Add quotes and positions to set pitwatch's models against it.",
+		}
 	case len(choices) == 0:
 		choices = []string{"No model has been scored yet."}
 	}
-	o.Answers = []Answer{{"Can I trust the VaR?", o.trust()}, {"What happened?", o.story()}, {"Which model should I use?", choices}}
+	o.Answers = []Answer{
+		{"Can I trust the VaR?", o.trust()},
+		{"What happened?", o.story()},
+		{"Which model should I use?", choices},
+	}
 	o.tabulate()
 	o.annotate(r)
 	return o
@@ -90,40 +100,50 @@ func (o *Overview) tabulate() {
 }
 
 func (o *Overview) annotate(r *Report) {
-	o.Notes = []string{"Exceptions are of the whole sample, and the zone of its last 250 days. A small p is evidence of a wrong count of exceptions, of their coming in clusters, or of a wrong shape of the forecast."}
+	o.Notes = []string{
+		"Exceptions are of the whole sample, and the zone of the last 250 days: Basel's for a VaR at 1%, " +
+			"and else only a traffic light. A small p is evidence of a wrong count of exceptions, " +
+			"of their coming in clusters, or of a wrong shape of the forecast.",
+	}
 	if slices.ContainsFunc(r.Portfolios, func(p *Portfolio) bool { return p.Model == "" }) {
 		o.Notes = append(o.Notes, "A desk's verdict also weighs its VaR at other levels, its ES, and the size of its losses.")
 	}
 	if slices.ContainsFunc(r.Groups, func(g *Group) bool { return len(g.Symbols) > 1 }) {
-		o.Notes = append(o.Notes, "A model has the sum of its symbols' exceptions, their worst zone, and their least p-value times their number.")
+		o.Notes = append(o.Notes,
+			"A model has the sum of its symbols' exceptions, their worst zone, and their least p-value times their number.")
 	}
 	if slices.ContainsFunc(o.Standings, func(s Standing) bool { return strings.Contains(s.Rank, "(p ") }) {
-		o.Notes = append(o.Notes, "Best is the least quantile loss of the VaR; p is Diebold and Mariano's, and beyond chance is below 0.05.")
+		o.Notes = append(o.Notes,
+			"Best is the least quantile loss of the VaR; p is Diebold and Mariano's, and beyond chance is below 0.05.")
 	}
 	if slices.ContainsFunc(o.Standings, func(s Standing) bool { return slices.ContainsFunc(s.p[:], s.excused) }) {
 		o.Notes = append(o.Notes, "* Adequate all the same. "+SmallP)
 	}
 }
 
-// trusted has the answer for each gravity.
+// trusted has the answer for each severity.
 var trusted = [...]string{"No", "Not fully", "Too early to say", "Yes"}
 
 func (o *Overview) trust() (lines []string) {
-	if s := o.Standings[0]; len(o.Standings) == 1 {
-		line := fmt.Sprintf("%s: %s.", trusted[s.Verdict.gravity()], s.Verdict.Headline)
-		if s.Zone != "" {
+	s := o.Standings[0]
+	if len(o.Standings) == 1 {
+		line := fmt.Sprintf("%s: %s.", trusted[s.Verdict.severity()], s.Verdict.Headline)
+		if s.Zone != "" && s.level == baselLevel {
 			line += fmt.Sprintf(" Its Basel zone is %s at the end of the sample.", s.Zone)
+		} else if s.Zone != "" {
+			line += fmt.Sprintf(" Its traffic light at %s is %s at the end of the sample.", text.Percent(s.level), s.Zone)
 		}
 		return []string{line}
 	}
-	for gravity, words := range trusted {
+	for severity, words := range trusted {
 		var names, verdicts []string
 		for _, s := range o.Standings {
-			if s.Verdict.gravity() == gravity {
-				names, verdicts = append(names, s.Name), once(verdicts, s.Verdict.Headline)
+			if s.Verdict.severity() == severity {
+				names = append(names, s.Name)
+				verdicts = once(verdicts, s.Verdict.Headline)
 			}
 		}
-		if gravity == 0 && len(verdicts) == 1 {
+		if severity == 0 && len(verdicts) == 1 {
 			words += " (" + verdicts[0] + ")"
 		}
 		if more := len(names) - mostNamed; more > 0 {
@@ -141,6 +161,6 @@ func (o *Overview) story() []string {
 	if len(scored) == 0 {
 		return []string{"No period has both a VaR and an outcome."}
 	}
-	s := slices.MinFunc(scored, graver)
+	s := slices.MinFunc(scored, worstFirst)
 	return []string{fmt.Sprintf("For %s, %s", s.Name, s.Track().Story())}
 }

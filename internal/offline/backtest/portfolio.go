@@ -1,8 +1,8 @@
 package backtest
 
 import (
+	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"time"
@@ -13,6 +13,8 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/book/ledger"
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -34,8 +36,8 @@ type Portfolio struct {
 	grid bars.Grid
 	// rival is the model whose VaR the desk's is compared with.
 	rival string
-	// duel is the test of the two VaRs' quantile loss.
-	duel Row
+	// rivalTest is the test of the two VaRs' quantile loss.
+	rivalTest Row
 	// series is the kind of P&L in Track, and unit its period.
 	series, unit string
 }
@@ -53,13 +55,26 @@ func (p *Portfolio) Title() string {
 
 // books gathers what a group's desks sent.
 type books struct {
-	// Backtests read the figures themselves, so that none is too late to count.
-	ledgers shelf
+	desks map[string]*desk
 	// sent holds the messages for the models' folds, and moved counts the moves so far.
 	sent  []message
 	moved int
 	// watched holds the alerts on the desks' own VaR.
 	watched []alerts.Alert
+}
+
+// desk is the whole history of a portfolio, of which the fold keeps only a year.
+type desk struct {
+	ledger *ledger.Ledger
+	// unpriced names the positions that each day's P&L leaves out.
+	unpriced map[bars.Day][]string
+}
+
+func (g *Group) desk(name string) *desk {
+	if g.desks[name] == nil {
+		g.desks[name] = &desk{ledger: ledger.New(&g.grid.Calendar), unpriced: map[bars.Day][]string{}}
+	}
+	return g.desks[name]
 }
 
 // message is a desk's, which came after so many of the group's moves.
@@ -69,22 +84,28 @@ type message struct {
 	json      []byte
 }
 
-// shelf holds a ledger for each portfolio.
-type shelf map[string]*ledger
-
-func (s shelf) of(name string) *ledger {
-	if s[name] == nil {
-		s[name] = &ledger{columns: map[figure][]float64{}, unpriced: map[bars.Day][]string{}}
-	}
-	return s[name]
-}
-
+// takeFigures enters what is sound in a portfolio's message, and names the rest.
 func (g *Group) takeFigures(e *ingest.External) error {
-	if g.Name == config.Ungrouped {
-		return g.ledgers.of(e.Portfolio).read(e.JSON, func(bars.Day) bool { return true })
+	quoted := len(g.Symbols) > 0
+	if quoted {
+		g.sent = append(g.sent, message{g.moved, e.Portfolio, slices.Clone(e.JSON)})
 	}
-	g.sent = append(g.sent, message{g.moved, e.Portfolio, slices.Clone(e.JSON)})
-	return g.ledgers.of(e.Portfolio).read(e.JSON, g.grid.Trades)
+	msg, faults := figures.Parse(e.JSON)
+	if msg == nil {
+		return faults
+	}
+	if quoted && !g.grid.Trades(msg.Day) {
+		return fmt.Errorf("%v is no trading day", msg.Day)
+	}
+	l := g.desk(e.Portfolio).ledger
+	_, err := l.Enter(msg)
+	if msg.HasResult() {
+		l.Edit(msg.Day).Closed = true
+	}
+	if msg.HasResult() || !quoted {
+		l.Reach(msg.Day)
+	}
+	return errors.Join(faults, err)
 }
 
 // resend gives a model's fold the messages that came before a move, and returns the rest.
@@ -95,86 +116,102 @@ func resend(fold *monitor.Monitor, waiting []message, move int) []message {
 	return waiting
 }
 
-// notePortfolio keeps a closed day's P&L of the positions, and a model's VaR for them.
-func (g *Group) notePortfolio(r *monitor.PortfolioRecord, withPnL bool) {
-	date, err := time.Parse(time.DateOnly, r.TradingDay)
-	if !r.Closed || err != nil {
-		return
-	}
-	day := bars.DayOf(date)
-	if withPnL {
-		l := g.ledgers.of(r.Portfolio)
-		if l.unpriced[day] = r.Unpriced; !math.IsNaN(float64(r.PositionsPnL)) {
-			l.set(day, figure{name: positionsPnL}, float64(r.PositionsPnL))
-		}
-	}
-	at := slices.IndexFunc(g.Models, func(m *Model) bool { return m.Name == r.Model })
-	for name, byLevel := range map[string]map[string]monitor.Number{ownVaR: r.OwnVaR, ownES: r.OwnES} {
-		for key, value := range byLevel {
-			if level, err := strconv.ParseFloat(key, 64); err == nil && at >= 0 {
-				g.Models[at].claims.of(r.Portfolio).set(day, figure{name, level}, float64(value))
-			}
-		}
+// dayOf returns a record's trading day.
+func dayOf(r *monitor.PortfolioRecord) bars.Day {
+	date, _ := time.Parse(time.DateOnly, r.TradingDay) // the fold has just written it
+	return bars.DayOf(date)
+}
+
+// noteValuation keeps a day's P&L of the positions.
+func (g *Group) noteValuation(r *monitor.PortfolioRecord) {
+	d, day := g.desk(r.Portfolio), dayOf(r)
+	e := d.ledger.Edit(day)
+	e.Positions = float64(r.PositionsPnL)
+	e.Closed = e.Closed || r.Closed
+	d.ledger.Reach(day)
+	if r.Closed {
+		d.unpriced[day] = r.Unpriced
 	}
 }
 
-// judgePortfolios takes each in the configured order, and then drops the group that
-// only stands for those with none.
+// noteOwnRisk keeps a model's VaR and ES for a closed day's positions.
+func (g *Group) noteOwnRisk(r *monitor.PortfolioRecord) {
+	i := slices.IndexFunc(g.Models, func(m *Model) bool { return m.Name == r.Model })
+	if !r.Closed || i < 0 {
+		return
+	}
+	tables := g.Models[i].ownRisk
+	if tables[r.Portfolio] == nil {
+		tables[r.Portfolio] = newDeskTable()
+	}
+	tables[r.Portfolio].setByLevel(dayOf(r), ownVaR, r.OwnVaR)
+	tables[r.Portfolio].setByLevel(dayOf(r), ownES, r.OwnES)
+}
+
+func (d *deskTable) setByLevel(day bars.Day, name string, byLevel map[string]monitor.Number) {
+	for key, value := range byLevel {
+		level, _ := strconv.ParseFloat(key, 64) // the fold has just written it
+		d.set(day, figure{name, level}, float64(value))
+	}
+}
+
+// judgePortfolios takes each in the configured order.
 func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 	for _, g := range r.Groups {
 		for _, settings := range g.Portfolios {
-			before := len(r.Portfolios)
+			d := g.desk(settings.Name)
+			var judged []*Portfolio
 			for _, m := range g.Models {
 				if p := m.portfolio(settings.Name); p != nil {
-					r.Portfolios = append(r.Portfolios, p)
+					p.Notes = d.unpricedNotes()
+					judged = append(judged, p)
 				}
 			}
-			l := g.ledgers.of(settings.Name)
-			unpriced := l.unpricedNotes()
-			for _, p := range r.Portfolios[before:] {
-				p.Notes = append(p.Notes, unpriced...)
+			if judged == nil || d.ledger.Levels() != nil {
+				r.Portfolios = append(r.Portfolios, g.judgeDesk(settings.Name, in, work))
 			}
-			if len(r.Portfolios) > before && l.levels(deskVaR) == nil {
-				continue
-			}
-			p := g.newPortfolio(settings.Name, "", g.watched)
-			r.Portfolios = slices.Insert(r.Portfolios, before, p)
-			for _, doubt := range l.settle() {
-				in.Log.Warn().Str("portfolio", p.Name).Msg(doubt)
-				p.Notes = append(p.Notes, doubt)
-			}
-			p.Notes = append(p.Notes, unpriced...)
-			g.addRival(p, l)
-			work.Go(func() error {
-				p.testDesk(l, &r.Options)
-				return nil
-			})
+			r.Portfolios = append(r.Portfolios, judged...)
 		}
 		g.books = books{}
 	}
-	r.Groups = slices.DeleteFunc(r.Groups, func(g *Group) bool { return g.Name == config.Ungrouped })
+	r.Groups = r.Groups[:len(r.Config.Markets())]
 	return work.Wait()
 }
 
-func (g *Group) newPortfolio(name, model string, records []alerts.Alert) *Portfolio {
-	p := &Portfolio{Model: model, Name: name, grid: g.grid, Stood: spells(records, name)}
-	if g.Name != config.Ungrouped {
-		p.Group = g.Name
-	}
+// judgeDesk returns the part of the report on a desk's own VaR, which is complete once the work is done.
+func (g *Group) judgeDesk(name string, in *replay.Input, work *errgroup.Group) *Portfolio {
+	d, p := g.desk(name), g.newPortfolio(name, "", g.watched)
+	work.Go(func() error {
+		warnings := d.ledger.Warnings()
+		for _, warning := range warnings {
+			in.Log.Warn().Str("portfolio", name).Msg(warning)
+		}
+		p.Notes = slices.Concat(warnings, d.unpricedNotes())
+		table := tableOf(d.ledger)
+		g.addRival(p, table)
+		p.testDesk(d.ledger, table, &g.report.Options)
+		return nil
+	})
 	return p
 }
 
+func (g *Group) newPortfolio(name, model string, records []alerts.Alert) *Portfolio {
+	return &Portfolio{Group: config.Label(g.Name), Model: model, Name: name, grid: g.grid, Stood: spells(records, name)}
+}
+
 // addRival enters the figures of the first model that has some, as the live record does.
-func (g *Group) addRival(p *Portfolio, l *ledger) {
+func (g *Group) addRival(p *Portfolio, table *deskTable) {
 	for _, m := range g.Models {
-		if own := m.claims[p.Name]; own != nil {
-			p.rival = m.Name
-			for f, values := range own.columns {
-				for t, value := range values {
-					l.set(own.days[t], f, value)
-				}
-			}
-			return
+		own := m.ownRisk[p.Name]
+		if own == nil {
+			continue
 		}
+		p.rival = m.Name
+		for f, values := range own.columns {
+			for t, value := range values {
+				table.set(own.days[t], f, value)
+			}
+		}
+		return
 	}
 }

@@ -31,6 +31,12 @@ type Row struct {
 	Zone       string   `json:"zone,omitempty"`
 	Multiplier float64  `json:"multiplier,omitempty"`
 	Reason     string   `json:"reason,omitempty"`
+	// From and To are the dates of a regulator's window. MissingFigures counts the days in it
+	// that lack a figure, and DaysWithoutFigures the trading days that have none at all.
+	From               string `json:"from,omitempty"`
+	To                 string `json:"to,omitempty"`
+	MissingFigures     int    `json:"missing_figures,omitempty"`
+	DaysWithoutFigures int    `json:"days_without_figures,omitempty"`
 }
 
 // with returns the row with a test's result.

@@ -25,6 +25,9 @@ type Sample struct {
 	fittedTo *Sample
 }
 
+// wholeSample names the sample that a split does not part.
+const wholeSample = "whole"
+
 // sample runs every test on the rows [from, to) of the model's table.
 func (m *Model) sample(name string, from, to int) *Sample {
 	s := &Sample{Name: name, Times: m.observer.times[from:to], model: m, from: from, to: to}
@@ -218,13 +221,18 @@ func (s *Sample) testCoverage(symbol int) {
 	for _, level := range []float64{0.01, 0.05, 0.1, 0.9, 0.95, 0.99} {
 		s.add(r.at(level, z), "coverage", stats.Figure(len(z), float64(stats.Exceptions(z, level))/float64(len(z))))
 	}
-	s.testTrafficLight(symbol, z)
+	s.testTrafficLight(symbol)
 }
 
-// testTrafficLight adds the Basel zone of the last 250 days. z holds the symbol's marginal PITs.
-func (s *Sample) testTrafficLight(symbol int, z []float64) {
-	days := s.model.observer.days[s.from:s.to]
-	omitted := s.omissions(symbol)
+// testTrafficLight adds the Basel zone of the last 250 days, wherever the sample is split.
+func (s *Sample) testTrafficLight(symbol int) {
+	if !s.isLatest() {
+		return
+	}
+	whole := &Sample{Name: wholeSample, model: s.model, to: s.to}
+	z := stats.Map(stats.Present(whole.get(score, symbol)), volmodel.PIT)
+	days := s.model.observer.days[:s.to]
+	omitted := whole.omissions(symbol)
 	distinct := slices.Clone(days)
 	for _, m := range omitted {
 		distinct = append(distinct, m.day)
@@ -233,7 +241,7 @@ func (s *Sample) testTrafficLight(symbol int, z []float64) {
 	if distinct = slices.Compact(distinct); len(distinct) > basel.Days {
 		since := distinct[len(distinct)-basel.Days]
 		first, _ := slices.BinarySearch(days, since)
-		z = stats.Map(stats.Present(s.get(score, symbol)[first:]), volmodel.PIT)
+		z = stats.Map(stats.Present(whole.get(score, symbol)[first:]), volmodel.PIT)
 		omitted = slices.DeleteFunc(omitted, func(m omission) bool { return m.day < since })
 	}
 	z = append(z, make([]float64, len(omitted))...) // a period with no VaR is an exception (MAR32.5)
@@ -242,3 +250,6 @@ func (s *Sample) testTrafficLight(symbol int, z []float64) {
 	r.Zone = zone
 	s.add(r.at(baselLevel, z), "basel", light)
 }
+
+// isLatest reports whether the sample is the one that ends the data.
+func (s *Sample) isLatest() bool { return s.Name == "out" || s.model.group.report.Split.IsZero() }

@@ -6,8 +6,9 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/internal/base/history"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
+	"github.com/pitwatch/pitwatch/internal/history"
 )
 
 // Spell is the span of time for which one alert was active.
@@ -58,7 +59,8 @@ func (d *deskTests) testAlerts(x exposure) {
 	otherwise := add("breach_rate_unwarned", rest)
 	if d.sample == "out" {
 		p.Notes = append(p.Notes, fmt.Sprintf("%s would have stood at the opening of %d of %s, and before %d of %s",
-			alerts.VaRUnderstated, len(warned), plural(len(x.days), "day"), during, plural(during+otherwise, "exception")))
+			alerts.VaRUnderstated, len(warned), text.Plural(len(x.days), "day"), during,
+			text.Plural(during+otherwise, "exception")))
 	}
 }
 
@@ -79,7 +81,7 @@ func (p *Portfolio) summarize(line func(...string)) {
 	}
 	warnings := p.warnings()
 	if earlier := len(warnings) - maxSpells; earlier > 0 {
-		line(fmt.Sprintf("  %s %s, and then", alerts.VaRUnderstated, plural(earlier, "time")))
+		line(fmt.Sprintf("  %s %s, and then", alerts.VaRUnderstated, text.Plural(earlier, "time")))
 		warnings = warnings[earlier:]
 	}
 	for _, s := range warnings {

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
 // Standing is one line of the table that a report opens with. It is of a model or of a
@@ -15,7 +17,7 @@ type Standing struct {
 	Verdict   Verdict
 	Model     *Model
 	Portfolio *Portfolio
-	// Zone is the worst of its Basel zones.
+	// Zone is the worst of its zones at the level that is judged.
 	Zone string
 	// Rank says how its VaR compares with its rivals', and Best that none is better.
 	Rank string
@@ -33,19 +35,22 @@ type Standing struct {
 
 var mainTests = [...]string{"kupiec", "christoffersen_independence", "ks"}
 
-// zones are in order of gravity.
+// zones are in order of severity.
 var zones = []string{"", "green", "amber", "red"}
 
 // columns head the cells of a standing.
-var columns = []string{"", "verdict", "VaR", "over", "exceptions", "due", "zone", "count p", "cluster p", "shape p", "which is best"}
+var columns = []string{
+	"", "verdict", "VaR", "over", "exceptions", "due", "zone", "count p", "cluster p", "shape p", "which is best",
+}
 
 func (s Standing) cells() []string {
 	cells := []string{s.Name, s.Verdict.Headline, "-", "-", "-", "-", cmp.Or(s.Zone, "-")}
-	if over := plural(s.periods, s.unit); s.periods > 0 {
+	over := text.Plural(s.periods, s.unit)
+	if s.periods > 0 {
 		if s.Model != nil && len(s.Model.group.Symbols) > 1 {
 			over = fmt.Sprint(len(s.Model.group.Symbols), " × ", over)
 		}
-		copy(cells[2:], []string{percent(s.level), over, strconv.Itoa(s.exceptions), fmt.Sprintf("%.1f", s.due)})
+		copy(cells[2:], []string{text.Percent(s.level), over, strconv.Itoa(s.exceptions), fmt.Sprintf("%.1f", s.due)})
 	}
 	for _, p := range s.p {
 		cell := pValue(p)
@@ -71,13 +76,15 @@ func (s *Standing) tally(rows []Row, sample string, series ...string) {
 			s.Zone = r.Zone
 		}
 		if i := slices.Index(mainTests[:], r.Test); i >= 0 && r.P != nil && slices.Contains(series, r.Series) {
-			if tested[i]++; tested[i] == 1 || *r.P < least[i] {
+			tested[i]++
+			if tested[i] == 1 || *r.P < least[i] {
 				least[i] = *r.P
 			}
 		}
 	}
 	for i, n := range tested {
-		if s.p[i] = min(1, n*least[i]); n == 0 {
+		s.p[i] = min(1, n*least[i])
+		if n == 0 {
 			s.p[i] = math.NaN()
 		}
 	}
@@ -89,7 +96,9 @@ func (m *Model) standing() Standing {
 	s.tally(sample.Rows, sample.Name, m.group.Symbols...)
 	for _, symbol := range m.group.Symbols {
 		if r := sample.count(symbol); r.Exceptions != nil {
-			s.periods, s.exceptions, s.due = max(s.periods, r.N), s.exceptions+*r.Exceptions, s.due+float64(r.N)*s.level
+			s.periods = max(s.periods, r.N)
+			s.exceptions += *r.Exceptions
+			s.due += float64(r.N) * s.level
 		}
 	}
 	return s
@@ -120,7 +129,9 @@ func (m *Model) Focus() int {
 }
 
 func (p *Portfolio) standing() Standing {
-	s := Standing{Name: p.Title(), Verdict: p.Verdict, Portfolio: p, level: p.Track.Level, unit: p.unit, periods: len(p.Track.Times)}
+	s := Standing{
+		Name: p.Title(), Verdict: p.Verdict, Portfolio: p, level: p.Track.Level, unit: p.unit, periods: len(p.Track.Times),
+	}
 	s.tally(p.Rows, p.Sample, p.series)
 	for _, broke := range p.Track.Broke {
 		if broke {
@@ -128,7 +139,7 @@ func (p *Portfolio) standing() Standing {
 		}
 	}
 	s.due = float64(s.periods) * s.level
-	if r := p.duel; r.P != nil {
+	if r := p.rivalTest; r.P != nil {
 		s.Best = *r.Statistic <= 0
 		s.Rank = either(*r.Statistic, "behind ", "ahead of ") + r.Versus + margin(*r.P)
 	}
@@ -143,8 +154,8 @@ func (s Standing) Track() Track {
 	return s.Portfolio.Track
 }
 
-// gravity orders the verdicts, the worst first.
-func (v Verdict) gravity() int {
+// severity orders the verdicts, the worst first.
+func (v Verdict) severity() int {
 	switch {
 	case v.Sound:
 		return 3
@@ -156,6 +167,7 @@ func (v Verdict) gravity() int {
 	return 2
 }
 
-func graver(a, b Standing) int {
-	return cmp.Or(cmp.Compare(a.Verdict.gravity(), b.Verdict.gravity()), cmp.Compare(slices.Index(zones, b.Zone), slices.Index(zones, a.Zone)))
+func worstFirst(a, b Standing) int {
+	return cmp.Or(cmp.Compare(a.Verdict.severity(), b.Verdict.severity()),
+		cmp.Compare(slices.Index(zones, b.Zone), slices.Index(zones, a.Zone)))
 }

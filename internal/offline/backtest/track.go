@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -112,9 +113,9 @@ func (t Track) Story() string {
 		}
 	}
 	if hits == 0 {
-		return fmt.Sprintf("%s never fell beyond the %s VaR.", t.Subject, percent(t.Level))
+		return fmt.Sprintf("%s never fell beyond the %s VaR.", t.Subject, text.Percent(t.Level))
 	}
-	story := fmt.Sprintf("%s fell beyond the %s VaR %s", t.Subject, percent(t.Level), plural(hits, "time"))
+	story := fmt.Sprintf("%s fell beyond the %s VaR %s", t.Subject, text.Percent(t.Level), text.Plural(hits, "time"))
 	if most.hits > 1 {
 		story += fmt.Sprintf(", most often in %s (%d, where %.1f were due)",
 			most.first.Format("January 2006"), most.hits, float64(most.n)*t.Level)

@@ -5,7 +5,8 @@ import (
 	"strings"
 
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/internal/base/basel"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/book/ledger"
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/monitor"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -25,7 +26,7 @@ func (o *observer) observePortfolios(s *monitor.Scored) {
 func (m *Model) portfolio(name string) *Portfolio {
 	scores := column{measure: portfolioScore, symbol: joint, of: name}
 	scored := len(stats.Present(m.observer.get(scores, 0, len(m.observer.times))))
-	if scored < leastToJudge && m.group.ledgers.of(name).levels(deskVaR) != nil {
+	if scored < leastToJudge && m.group.desk(name).ledger.Levels() != nil {
 		return nil // only the days before the desk's first VaR
 	}
 	if m.observer.columns[scores] == nil {
@@ -86,18 +87,17 @@ func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
 	unit := m.unit()
 	limit := chance / float64(2*len(m.group.Portfolios))
 	if unit == config.HorizonDay {
-		if year := z[max(0, len(z)-basel.Days):]; len(year) > 0 {
-			count := baselCount{level: baselLevel, days: len(year), breaches: stats.Exceptions(year, baselLevel)}
-			p.Rows = append(p.Rows, count.rows(row)...)
-			f.judgeBasel(count, true)
+		if count := m.countExceptions(p.Name); s.isLatest() && count.Days > 0 {
+			p.Rows = append(p.Rows, countRows(row.over(count.From, count.To, 0), count)...)
+			f.checkCount(count, true)
 		}
-		f.judgeWorstYear(x)
+		f.checkWorstYear(x)
 	}
 	if len(z) >= leastToJudge && !s.rateIsSignificant(z, limit) {
 		limit = 0
 	}
-	f.judgeRate(x, unit, "", limit)
-	f.judgeSizes(x, unit)
+	f.checkRate(x, unit, "", limit)
+	f.checkSizes(x, unit)
 	return f.verdict(len(z), unit)
 }
 
@@ -107,4 +107,19 @@ func (s *Sample) rateIsSignificant(z []float64, limit float64) bool {
 	share, variance := stats.Share(z, 0, baselLevel)
 	variance *= s.varianceInflation()
 	return share > 2*baselLevel || math.Abs(share-baselLevel) > -volmodel.Score(limit)*math.Sqrt(variance)
+}
+
+// countExceptions returns the regulator's count for the model's daily VaR of a portfolio.
+func (m *Model) countExceptions(name string) ledger.Count {
+	l := ledger.New(&m.group.grid.Calendar)
+	scores := m.observer.get(column{measure: portfolioScore, symbol: joint, of: name}, 0, len(m.observer.days))
+	for t, score := range scores {
+		day := m.observer.days[t]
+		if !math.IsNaN(score) {
+			_, _ = l.Enter(&figures.Message{Day: day, PIT: new(volmodel.PIT(score))}) // only a VaR or an ES can be left out
+			l.Edit(day).Closed = true
+			l.Reach(day)
+		}
+	}
+	return l.Count(baselLevel)
 }

@@ -16,18 +16,22 @@ function some(columns, rows, most, thing, all) {
   return [table(columns, cut ? rows.slice(0, most) : rows), cut && html('p', {}, link(choosing({ all: thing }), `Show all ${count(rows.length, thing)}`))];
 }
 
-const var99 = p => p.var?.['0.01'] ?? (p.var ? undefined : p.own_var?.['0.01']);
+const level = p => p.level ?? 0.01;
+const confidence = p => `${+(100 * (1 - level(p))).toPrecision(6)}%`;
+// A level's key is in Go's spelling, which differs from JavaScript's for very small ones.
+const atLevel = (byLevel, p) => Object.entries(byLevel ?? {}).find(([key]) => +key === level(p))?.[1];
+const judgedVaR = p => atLevel(p.var ?? p.own_var, p);
 const zones = { green: 'good', amber: 'warning', yellow: 'warning', red: 'critical' };
 const zone = p => p.zone ? html('span', { class: `${zones[p.zone]} tone` }, p.zone) : '–';
 const exceptions = p => p.days ? `${p.exceptions} in ${p.days}` : '–';
 
 // limit marks a VaR that is not the desk's.
-const limit = p => !var99(p) ? '–'
-  : [money(var99(p)), html('span', { class: 'note wide' }, p.currency && ` ${p.currency}`), !p.var && html('span', { class: 'note' }, ' by pitwatch')];
+const limit = p => !judgedVaR(p) ? '–'
+  : [money(judgedVaR(p)), html('span', { class: 'note' }, ` at ${confidence(p)}`), html('span', { class: 'note wide' }, p.currency && ` ${p.currency}`), !p.var && html('span', { class: 'note' }, ' by pitwatch')];
 
 function used(p) {
-  if (p.pnl === null || !var99(p)) return '–';
-  const share = Math.max(0, -p.pnl / var99(p));
+  if (p.pnl === null || !judgedVaR(p)) return '–';
+  const share = Math.max(0, -p.pnl / judgedVaR(p));
   return [html('meter', { max: 1, low: 0.7, high: 0.999, optimum: 0, value: share }), html('span', { class: 'share' }, percent(share))];
 }
 
@@ -36,7 +40,7 @@ export const portfolioTable = (answers, all) => some([
   ['State', '', a => [badge(a), html('span', { class: 'note wide' }, a.standing.length > 0 && ` ${a.why}`, a.figures.unpriced && ` ${a.figures.unpriced.length} unpriced`)]],
   ['Day', 'wide figure', a => a.figures.trading_day || '–'],
   ['P&L', 'figure', a => money(a.figures.pnl)],
-  ['99% VaR', 'figure', a => limit(a.figures)],
+  ['VaR', 'figure', a => limit(a.figures)],
   ['Loss to VaR', 'wide figure', a => used(a.figures)],
   ['Exceptions', 'figure', a => exceptions(a.figures)],
   ['Zone', 'figure', a => zone(a.figures)],
@@ -53,9 +57,10 @@ export function figures(p) {
   const unit = p.currency ? `, ${p.currency}` : '';
   return [html('dl', { class: 'tiles' },
     tile(p.trading_day ? `P&L${p.closed ? '' : ' so far'}, ${p.trading_day}` : 'P&L', money(p.pnl)),
-    tile(`The desk's 99% VaR${unit}`, money(p.var?.['0.01'])),
-    p.own_var && tile(`pitwatch's own, by ${p.model}`, money(p.own_var['0.01'])),
-    tile('Exceptions, in days', exceptions(p)), tile('Basel zone', zone(p))),
+    tile(`The desk's ${confidence(p)} VaR${unit}`, money(atLevel(p.var, p))),
+    p.own_var && tile(`pitwatch's own at 99%, by ${p.model}`, money(p.own_var['0.01'])),
+    tile('Exceptions, in days', exceptions(p)), tile(level(p) === 0.01 ? 'Basel zone' : `Traffic light at ${confidence(p)}`, zone(p))),
+  p.days_without_figures && note(`${count(p.days_without_figures, 'trading day')} had no figures, and are not counted.`),
   p.unpriced && note(`The P&L leaves out what has no price: ${p.unpriced.join(', ')}.`)];
 }
 

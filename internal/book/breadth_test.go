@@ -1,4 +1,4 @@
-package portfolio
+package book
 
 import (
 	"math"

@@ -1,4 +1,4 @@
-package portfolio
+package book
 
 import (
 	"math"
@@ -48,7 +48,8 @@ func (k *outlook) add(y float64, o outcome, limit float64) {
 	k.days++
 	k.recent += fast * (y - k.recent)
 	k.usual += max(slow, 1/(k.days+prior)) * (y - k.usual)
-	if k.next = k.usual + ofRecent*(k.recent-k.usual); o.market > 0 {
+	k.next = k.usual + ofRecent*(k.recent-k.usual)
+	if o.market > 0 {
 		k.next += ofTheGroup * (min(o.market, caps[realized]) - k.next)
 	}
 }

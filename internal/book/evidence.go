@@ -1,4 +1,4 @@
-package portfolio
+package book
 
 import (
 	"math"
@@ -123,14 +123,16 @@ func (e *evidence) add(o outcome, limit float64) {
 	defer e.scatter.add(o.sample)
 	const fading = 0.996
 	capped := e.capped(o)
-	if e.relapses *= fading; o.alone {
+	e.relapses *= fading
+	if o.alone {
 		e.outlook.add(capped[squared], o, limit)
 	}
 	if e.standing && e.recovers(o, capped) {
 		*e = evidence{relapses: e.relapses, scatter: e.scatter, outlook: e.outlook}
 		return
 	}
-	if e.stake(o, limit); o.alone && !e.standing && e.outlook.warns(limit) {
+	e.stake(o, limit)
+	if o.alone && !e.standing && e.outlook.warns(limit) {
 		e.raise(run{periods: 1, total: e.outlook.next, since: e.outlook.since}, squared)
 	}
 }
@@ -139,7 +141,8 @@ func (e *evidence) add(o outcome, limit float64) {
 func (e *evidence) recovers(o outcome, y [sources]float64) bool {
 	if math.IsNaN(y[e.by]) {
 		if !math.IsNaN(y[exceptions]) { // the day is all known, so the source has dried up
-			if e.by = squared; !math.IsNaN(y[realized]) {
+			e.by = squared
+			if !math.IsNaN(y[realized]) {
 				e.by = realized
 			}
 		}
@@ -157,7 +160,8 @@ func (e *evidence) recovers(o outcome, y [sources]float64) bool {
 }
 
 func (e *evidence) raise(lead run, by source) {
-	if e.lead = lead; !e.standing {
+	e.lead = lead
+	if !e.standing {
 		e.standing, e.by = true, by
 		e.relapses++
 	}
@@ -179,7 +183,8 @@ func (e *evidence) stake(o outcome, limit float64) {
 		if math.IsNaN(ratio) {
 			ratio = 1
 		}
-		if r.sum, r.periods, r.total = r.sum+payoff(bet.stake, y), r.periods+1, r.total+min(ratio, mostRatio); r.sum <= 0 {
+		r.sum, r.periods, r.total = r.sum+payoff(bet.stake, y), r.periods+1, r.total+min(ratio, mostRatio)
+		if r.sum <= 0 {
 			*r = run{}
 		}
 		if sum := r.sum + o.lean(bet.source); r.sum > 0 && sum >= limit && sum > e.lead.sum {
@@ -216,7 +221,8 @@ func (e *evidence) archive(a *archive.Codec) {
 	a.Bool(&e.standing)
 	e.lead.archive(a)
 	a.Index((*int)(&e.by), int(sources))
-	if a.Float(&e.recovery); a.Since(2) {
+	a.Float(&e.recovery)
+	if a.Since(2) {
 		e.scatter.archive(a)
 	}
 	if a.Since(4) {

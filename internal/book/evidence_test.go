@@ -1,4 +1,4 @@
-package portfolio
+package book
 
 import (
 	"math"
@@ -40,7 +40,8 @@ func TestFaultThatKeepsReturningTakesLongerToEnd(t *testing.T) {
 
 func TestAlertEndsOnceTheVaRIsMendedAndNoSooner(t *testing.T) {
 	var e evidence
-	if e.until(quoted(2)); e.until(quoted(1.3)) < 1000 {
+	e.until(quoted(2))
+	if e.until(quoted(1.3)) < 1000 {
 		t.Error("the alert of a VaR that is 12% short has ended")
 	}
 	if days := e.until(quoted(1)); days > 21 {
@@ -49,9 +50,11 @@ func TestAlertEndsOnceTheVaRIsMendedAndNoSooner(t *testing.T) {
 }
 
 func TestAlertEndsAfterItsSourceHasDriedUp(t *testing.T) {
-	for name, days := range map[string][2]outcome{"quotes stop": {quoted(4), unquoted(0.5)}, "the P&L stops": {unquoted(4), quoted(0.5)}} {
+	for name, days := range map[string][2]outcome{"quotes stop": {quoted(4), unquoted(0.5)},
+		"the P&L stops": {unquoted(4), quoted(0.5)}} {
 		var e evidence
-		if e.until(days[0]); !e.standing || e.until(days[1]) > 30 {
+		e.until(days[0])
+		if !e.standing || e.until(days[1]) > 30 {
 			t.Errorf("%s: %+v", name, e)
 		}
 	}
@@ -64,9 +67,11 @@ func TestDayThatAwaitsItsPnLEndsNoAlert(t *testing.T) {
 		e.add(unquoted(9), onceAYear)
 	}
 	days := 0
-	for nan := math.NaN(); e.standing; days++ {
+	nan := math.NaN()
+	for ; e.standing; days++ {
 		waiting := e
-		if waiting.add(outcome{y: [sources]float64{nan, nan, nan}}, onceAYear); !waiting.standing {
+		waiting.add(outcome{y: [sources]float64{nan, nan, nan}}, onceAYear)
+		if !waiting.standing {
 			t.Fatalf("it ended on calm day %d", days)
 		}
 		e.add(unquoted(0.2), onceAYear)

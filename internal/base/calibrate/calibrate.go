@@ -4,7 +4,6 @@ package calibrate
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/internal/base/archive"
@@ -15,11 +14,9 @@ import (
 // the risk is that of the model's own density.
 type Calibrator struct {
 	window int // 0 if off
-	// conditional holds normal scores. The marginals hold standardized returns: of
-	// each symbol, and then of each portfolio.
+	// conditional holds normal scores. The marginals hold standardized returns.
 	conditional []*series
 	marginals   []marginal
-	portfolios  []string
 }
 
 // New returns a calibrator for a model with perYear periods a year. It keeps
@@ -30,31 +27,22 @@ func New(on bool, symbols, perYear int) *Calibrator {
 		c.window = min(max(perYear, 500), 12_500, max(2500, 250_000/symbols))
 	}
 	for range symbols {
-		c.conditional, c.marginals = append(c.conditional, c.newSeries()), append(c.marginals, marginal{series: c.newSeries()})
+		c.conditional = append(c.conditional, newSeries(c.window))
+		c.marginals = append(c.marginals, marginal{series: newSeries(c.window)})
 	}
 	return c
 }
 
-func (c *Calibrator) newSeries() *series {
-	if c.window == 0 {
+// newSeries returns nil, which calibrates nothing, for a window of 0.
+func newSeries(window int) *series {
+	if window == 0 {
 		return nil
 	}
-	return &series{window: c.window}
+	return &series{window: window}
 }
 
-// SetPortfolios adopts portfolios, keeping the past of each whose key stays.
-func (c *Calibrator) SetPortfolios(keys []string) {
-	n := len(c.conditional)
-	old, oldKeys := c.marginals[n:], slices.Clone(c.portfolios)
-	c.marginals, c.portfolios = slices.Clone(c.marginals[:n]), keys
-	for _, key := range keys {
-		m := marginal{series: c.newSeries()}
-		if k := slices.Index(oldKeys, key); k >= 0 {
-			m, oldKeys[k] = old[k], ""
-		}
-		c.marginals = append(c.marginals, m)
-	}
-}
+// Window returns how many past values calibrate each series, or 0 if calibration is off.
+func (c *Calibrator) Window() int { return c.window }
 
 // Conditional calibrates a period's conditional scores into dst, and learns them.
 func (c *Calibrator) Conditional(dst, raw []float64, at time.Time) {
@@ -67,7 +55,8 @@ func (c *Calibrator) Conditional(dst, raw []float64, at time.Time) {
 // symbol's outcome.
 func (c *Calibrator) Marginal(dst, raw []float64, f *volmodel.Forecast, returns []float64, at time.Time) {
 	for i, x := range raw {
-		if dst[i] = x; !math.IsNaN(x) {
+		dst[i] = x
+		if !math.IsNaN(x) {
 			dst[i] = c.marginals[i].calibrate((returns[i]-f.Mean[i])/f.Volatility[i], x, at, i)
 		}
 	}
@@ -76,12 +65,6 @@ func (c *Calibrator) Marginal(dst, raw []float64, f *volmodel.Forecast, returns 
 // Symbol returns the risk of a long position in one symbol.
 func (c *Calibrator) Symbol(f *volmodel.Forecast, i int) Risk {
 	return Risk{&c.marginals[i], f.Mean[i], f.Volatility[i], f.Shape[i], f.Claim(i)}
-}
-
-// Portfolio returns the risk of the k-th portfolio, which now has the given weights.
-func (c *Calibrator) Portfolio(f *volmodel.Forecast, k int, weights []float64) Risk {
-	mean, volatility, shape := f.Portfolio(weights)
-	return Risk{&c.marginals[len(c.conditional)+k], mean, volatility, shape, nil}
 }
 
 // RawFit says how far a symbol's uncalibrated scores are from N(0,1): their root

@@ -1,4 +1,4 @@
-package portfolio
+package book
 
 import (
 	"math"
@@ -18,11 +18,13 @@ func storms(day int) float64 {
 
 // warnedEarly plays a desk for some days, and counts the alerts that only the outlook raised.
 func (d *loneDesk) warnedEarly(days int, random *rand.Rand, valueAtRisk func(volatility float64) float64) (early int) {
-	stood := d.desk().judge().evidence.standing
+	stood := d.desk().currentVerdict().evidence.standing
 	for day := range days {
 		e := d.trade(valueAtRisk(storms(day)), storms(day)*random.NormFloat64())
-		if f := e.finding(1, d.desk().limit); e.standing && !stood && e.lead.sum == 0 {
-			if early++; !(f.Statistic >= f.Threshold && f.Size > 1.2) || f.Since.IsZero() || f.Critical {
+		f := e.finding(1, d.desk().limit)
+		if e.standing && !stood && e.lead.sum == 0 {
+			early++
+			if !(f.Statistic >= f.Threshold && f.Size > 1.2) || f.Since.IsZero() || f.Critical {
 				d.t.Errorf("day %d gives %+v", day, f)
 			}
 		}
@@ -64,14 +66,14 @@ func TestMendedVaRIsTrustedAgain(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 0))
 	d := laggingDesk(t, random)
 	d.warnedEarly(300, random, exact)
-	if lag := d.desk().judge().evidence.outlook.lag; lag >= d.desk().limit {
+	if lag := d.desk().currentVerdict().evidence.outlook.lag; lag >= d.desk().limit {
 		t.Errorf("the lag is still %v", lag)
 	}
 }
 
 func TestLagOutlastsARestart(t *testing.T) {
 	d, restored := laggingDesk(t, rand.New(rand.NewPCG(4, 0))), newLoneDesk(t)
-	archive.Copy(restored.Archive, d.Archive)
+	archive.Copy(restored.archive, d.archive)
 	if got, want := restored.desk().settled, d.desk().settled; got != want {
 		t.Errorf("the evidence is %+v, not %+v", got, want)
 	}

@@ -1,4 +1,4 @@
-package portfolio
+package book
 
 import (
 	"math"
@@ -38,9 +38,11 @@ func (b *Breadth) Close(moves []float64) (implied []float64) {
 	bounded, scores := make([]float64, n), make([]float64, 0, n)
 	for i, move := range moves {
 		sd := math.Sqrt(b.usual[i*n+i])
-		if bounded[i] = move; b.days[i] >= leastShape && sd > 0 && !math.IsNaN(move) {
+		bounded[i] = move
+		if b.days[i] >= leastShape && sd > 0 && !math.IsNaN(move) {
 			z := min(max(move/sd, -mostDeviations), mostDeviations)
-			bounded[i], scores = z*sd, append(scores, z)
+			bounded[i] = z * sd
+			scores = append(scores, z)
 		}
 	}
 	if len(scores) >= leastBreadth && b.warm(scores) {
@@ -85,7 +87,8 @@ func (b *Breadth) learn(moves []float64) {
 // Archive saves or restores the state for a group of n symbols.
 func (b *Breadth) Archive(a *archive.Codec, n int) {
 	begun := b.days != nil
-	if a.Bool(&begun); begun && a.Restoring() {
+	a.Bool(&begun)
+	if begun && a.Restoring() {
 		b.days, b.usual = make([]float64, n), make([]float64, n*n)
 	}
 	a.Floats(b.days, b.usual)

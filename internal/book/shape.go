@@ -1,13 +1,13 @@
-package portfolio
+package book
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pitwatch/pitwatch/internal/base/basel"
+	"github.com/pitwatch/pitwatch/internal/book/ledger"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -49,7 +49,8 @@ func tailOf(shares []float64, level float64) (t tail) {
 	// For a normal P&L the mean of this many worst days is about the VaR.
 	worst := make([]float64, 0, int(min(math.Ceil(2.5*level*n), n))+1)
 	for _, u := range shares {
-		if t.scale += min(u*u, bound) / n; len(worst) < cap(worst)-1 || u < worst[len(worst)-1] {
+		t.scale += min(u*u, bound) / n
+		if len(worst) < cap(worst)-1 || u < worst[len(worst)-1] {
 			i, _ := slices.BinarySearch(worst, u)
 			worst = slices.Insert(worst, i, u)
 			worst = worst[:min(len(worst), cap(worst)-1)]
@@ -105,31 +106,36 @@ func convexity(desk, positions []float64, level float64) float64 {
 // shape returns the one that the entry with the given index is judged by. It is learned
 // from the days before, so that later days cannot take back an alert. Only a desk's first
 // days, which have too few before them, borrow the first shape that is learned.
-func (l *ledger) shape(i int) shape {
+func (t *tracker) shape(i int) shape {
+	l, settled := t.ledger, t.settledDays()
 	for ; ; i++ {
-		for next := l.nSettled + len(l.shapes); next <= i; next++ {
-			l.shapes = append(l.shapes, shapeOf(l.entries[max(0, next-basel.Days):next], l.noise))
+		for next := settled + len(t.shapes); next <= i; next++ {
+			t.shapes = append(t.shapes, shapeOf(l.Entries[max(0, next-basel.Days):next], l.Level(), t.noise))
 		}
-		if s := l.shapes[i-l.nSettled]; s.learned || i+1 >= l.upTo(l.today) {
+		if s := t.shapes[i-settled]; s.learned || i+1 >= l.UpTo(t.today) {
 			return s
 		}
 	}
 }
 
-func shapeOf(past []entry, noise float64) shape {
-	s, level := shape{realized: 1, squared: 1, backstop: 1, market: 1, reported: reports(past), noise: noise}, 0.0
+func shapeOf(past []ledger.Entry, level, noise float64) shape {
+	s := shape{realized: 1, squared: 1, backstop: 1, market: 1, reported: reports(past), noise: noise}
 	var all, desk, positions []float64
-	for e := range results(past) {
-		u := e.share(e.clean())
-		if all, level = append(all, u), cmp.Or(level, e.judged.Level); s.reported && !math.IsNaN(e.positions/e.judged.Loss) {
-			desk, positions = append(desk, u), append(positions, e.share(e.positions))
+	for d := range results(past, level) {
+		u := d.share(d.cleanPnL())
+		all = append(all, u)
+		if s.reported && !math.IsNaN(d.Positions/d.limit) {
+			desk = append(desk, u)
+			positions = append(positions, d.share(d.Positions))
 		}
 	}
-	switch s.learned = len(all) >= leastShape; {
+	s.learned = len(all) >= leastShape
+	switch {
 	case len(desk) >= leastShape:
 		s.realized, s.backstop = convexity(desk, positions, level), reach(all, level)
 		s.market = s.realized * fatness(positions, level)
-		if s.squared = s.backstop; s.squared == 1 {
+		s.squared = s.backstop
+		if s.squared == 1 {
 			s.squared = s.market
 		}
 	case s.learned:

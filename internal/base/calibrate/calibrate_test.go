@@ -30,9 +30,7 @@ func TestRiskIsTheModelsOwnWhenOff(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := New(false, 2, 260)
-	c.SetPortfolios([]string{"spread"})
-	r := c.Portfolio(f, 0, []float64{2, -2})
+	r := NewPortfolios(New(false, 2, 260).Window(), []string{"spread"}).Risk(f, 0, []float64{2, -2})
 	if math.Abs(r.VaR(0.01)-2*2.326348) > 1e-5 || math.Abs(r.ES(0.025)-2*2.337803) > 1e-5 {
 		t.Errorf("the VaR is %v and the ES %v", r.VaR(0.01), r.ES(0.025))
 	}

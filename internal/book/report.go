@@ -1,0 +1,153 @@
+package book
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/book/ledger"
+	"github.com/pitwatch/pitwatch/internal/history"
+)
+
+// Report is what is known of one day of a portfolio. A figure that is not known is NaN.
+type Report struct {
+	Portfolio, Currency string
+	Time                time.Time
+	// Known says that the day has any figure. If not, only the fields above are set.
+	Known bool
+	Day   bars.Day
+	// Corrected says that the report amends an earlier one.
+	Closed, Corrected bool
+
+	// PnL is the one that is judged: the desk's, or else that of the positions.
+	PnL, Positions, RealizedVolatility float64
+	VaR, ES                            ledger.Risks
+	// Symbols are those that are held. Own has no Model unless one has a forecast for them,
+	// and its Shares are then in their order.
+	Symbols  []string
+	Own      OwnRisk
+	Unpriced []string
+
+	// Count is that of the level which is judged, and Counts has all of them once the day is
+	// closed. They are of the desk's VaR or, where it sends none, of the one in Own.
+	Count              ledger.Count
+	Counts             []ledger.Count
+	DaysWithoutFigures int
+}
+
+func (b *Books) report(p *portfolio, now time.Time, day bars.Day, corrected bool) {
+	if !b.out.WantsReports() {
+		return
+	}
+	if r := b.newReport(p, now, day); r.Known {
+		r.Corrected = corrected
+		b.out.Report(r)
+	}
+}
+
+func (b *Books) newReport(p *portfolio, now time.Time, day bars.Day) *Report {
+	nan := math.NaN()
+	r := &Report{Portfolio: p.Name, Currency: p.Currency, Time: now, PnL: nan, Positions: nan, RealizedVolatility: nan}
+	e, held := p.desk().ledger.Get(day), p.positions(day)
+	if e == nil || (!hasClaim(e) && !hasOutcome(e) && held == nil) {
+		return r
+	}
+	r.Known, r.Day, r.Closed = true, day, e.Closed
+	r.PnL = p.desk().judged(e).pnl()
+	r.Positions = e.Positions
+	r.RealizedVolatility = math.Sqrt(e.Variance)
+	r.VaR, r.ES = e.VaR, e.ES
+
+	counted := p.counted().ledger
+	r.Count = counted.Count(counted.Level())
+	r.DaysWithoutFigures = counted.DaysWithoutFigures(r.Count)
+	if r.Closed && r.Count.Days > 0 {
+		r.Counts = counted.Counts()
+	}
+	if held != nil {
+		r.Symbols = held.symbols(p.symbols)
+		r.Own = p.ownRisk(day, held)
+		r.Unpriced = b.unpriced(p, day, held)
+	}
+	return r
+}
+
+// ownRisk returns pitwatch's forecast for a day, with the shares of the symbols that are held.
+func (p *portfolio) ownRisk(day bars.Day, held *positions) OwnRisk {
+	if p.own.Day != day || p.own.Shares == nil {
+		return OwnRisk{}
+	}
+	own := p.own
+	own.Shares = make([]float64, 0, len(held.symbols(p.symbols)))
+	for i, weight := range held.weights {
+		if weight != 0 {
+			own.Shares = append(own.Shares, math.Round(1e6*p.own.Shares[i])/1e6)
+		}
+	}
+	return own
+}
+
+func (b *Books) unpriced(p *portfolio, day bars.Day, held *positions) []string {
+	if p.market != nil && p.market.Day == day {
+		return p.unpriced
+	}
+	if i := slices.IndexFunc(b.markets, func(m Market) bool { return m.Day == day }); i >= 0 {
+		return held.unpriced(&b.markets[i], p.symbols)
+	}
+	return slices.Clone(held.unknown)
+}
+
+// Status is a portfolio's condition, with its latest figures.
+type Status struct {
+	*Report
+	// State is "waiting" until a VaR is judged, and then "sound", "silent" or "at fault".
+	State    string
+	Standing []alerts.Alert
+}
+
+// Status returns each portfolio's. clock is the time of the latest quote, or zero.
+func (b *Books) Status(clock time.Time) (all []Status) {
+	for _, p := range b.all {
+		now := clock
+		if now.IsZero() && p.today() != 0 {
+			now = b.grid.LastBar(p.today())
+		}
+		s := Status{Report: b.newReport(p, now, p.today()), State: "sound"}
+		judged := false
+		for _, t := range p.trackers {
+			s.Standing = append(s.Standing, t.alerts.Standing()...)
+			judged = judged || t.begun || t.barVaR > 0
+		}
+		switch {
+		case p.silenceFindings() != nil:
+			s.State = "silent"
+		case len(s.Standing) > 0:
+			s.State = "at fault"
+		case !judged:
+			s.State = "waiting"
+		}
+		all = append(all, s)
+	}
+	return all
+}
+
+// History returns each portfolio's days up to today, with their P&L and the VaR that is
+// counted. Of an actual and a hypothetical P&L it gives the worse where that is a breach.
+func (b *Books) History() map[string]history.Series {
+	all := make(map[string]history.Series, len(b.all))
+	for _, p := range b.all {
+		t := p.counted()
+		days := make(history.Series, t.ledger.UpTo(p.today()))
+		for i := range days {
+			d := t.judged(&t.ledger.Entries[i])
+			days[i] = history.Point{Day: d.Day, Value: d.pnl(), VaR: d.limit}
+			if d.Reported() && d.breached() {
+				days[i].Value = -d.loss()
+			}
+		}
+		all[p.Name] = days
+	}
+	return all
+}

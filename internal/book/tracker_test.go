@@ -1,0 +1,95 @@
+package book
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
+)
+
+// discard is an Output that keeps nothing.
+type discard struct{}
+
+func (discard) Reach(time.Time)                                            {}
+func (discard) WantsReports() bool                                         { return false }
+func (discard) Report(*Report)                                             {}
+func (discard) Review(*alerts.Book, time.Time, bars.Day, []alerts.Finding) {}
+func (discard) Warn(time.Time, string)                                     {}
+func (discard) Passed(time.Time)                                           {}
+
+func newTestBooks(interval time.Duration, symbols []string, weights map[string]float64) *Books {
+	calendar := bars.Calendar{
+		Zone: time.UTC, Open: 9 * time.Hour, Close: 17 * time.Hour, Weekdays: []time.Weekday{0, 1, 2, 3, 4, 5, 6},
+	}
+	group := config.Group{Symbols: symbols, Portfolios: []config.Portfolio{{Name: "p", Weights: weights, FalseAlarmsPerYear: 1}}}
+	return New(group, &bars.Grid{Calendar: calendar, Interval: interval}, nil, discard{})
+}
+
+// loneDesk has no quotes, and sends a VaR and a P&L each day.
+type loneDesk struct {
+	*portfolio
+	books *Books
+	t     *testing.T
+	day   bars.Day
+}
+
+func newLoneDesk(t *testing.T) *loneDesk {
+	books := newTestBooks(time.Hour, nil, nil)
+	return &loneDesk{books.all[0], books, t, 20_000}
+}
+
+func (d *loneDesk) send(day bars.Day, valueAtRisk, pnl float64) {
+	msg := &figures.Message{Day: day, VaR: []figures.Risk{{Level: 0.01, Loss: valueAtRisk}}, PnL: &pnl}
+	if _, err := d.books.Take("p", msg, time.Time{}, Present{}); err != nil {
+		d.t.Fatal(err)
+	}
+}
+
+// trade sends the next day, and returns the evidence after it.
+func (d *loneDesk) trade(valueAtRisk, pnl float64) evidence {
+	d.day++
+	d.send(d.day, valueAtRisk, pnl)
+	return d.desk().currentVerdict().evidence
+}
+
+func fatTailed(seed uint64) distuv.StudentsT {
+	return distuv.StudentsT{Sigma: math.Sqrt(3.0 / 5), Nu: 5, Src: rand.NewPCG(seed, 0)}
+}
+
+func TestLaterDaysDoNotChangeAnEarlierVerdict(t *testing.T) {
+	d, pnl := newLoneDesk(t), fatTailed(1)
+	var then []evidence
+	for i := range 600 {
+		then = append(then, d.trade(2, pnl.Rand()))
+		if settled := i - openDays; settled >= leastShape && d.desk().settled != then[settled] {
+			t.Fatalf("day %d showed %+v, and in hindsight %+v", settled, then[settled], d.desk().settled)
+		}
+	}
+}
+
+func TestCorrectedDayCountsAsIfItHadBeenRight(t *testing.T) {
+	right, corrected, pnl := newLoneDesk(t), newLoneDesk(t), fatTailed(2)
+	var results []float64
+	for i := range 400 {
+		results = append(results, pnl.Rand())
+		want := right.trade(2, results[i])
+		if i%figures.MaxLate == 0 {
+			corrected.trade(2, 30)
+			continue
+		}
+		corrected.trade(2, results[i])
+		if i%figures.MaxLate == figures.MaxLate-1 {
+			corrected.send(corrected.day-figures.MaxLate+1, 2, results[i-figures.MaxLate+1])
+			if got := corrected.desk().currentVerdict().evidence; got != want {
+				t.Fatalf("on day %d the evidence is %+v, not %+v", i, got, want)
+			}
+		}
+	}
+}

@@ -1,0 +1,112 @@
+package book
+
+import (
+	"errors"
+	"math"
+	"time"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/book/ledger"
+)
+
+// This file reads a portfolio's section of a snapshot up to version 5. Those kept each VaR
+// without its sign, and of a day over 30 days old only the level that was judged.
+
+// storedDay is a day of such a section.
+type storedDay struct {
+	day    bars.Day
+	start  time.Time
+	closed bool
+	judged figures.Risk
+
+	valueAtRisk, shortfall                 ledger.Risks
+	actual, hypothetical, theoretical, pit float64
+	ledger.Valuation
+}
+
+func (p *portfolio) restoreVersion5(a *archive.Codec) {
+	days := make([][]storedDay, len(p.trackers))
+	for i, t := range p.trackers {
+		days[i] = t.restoreVersion5(a)
+	}
+	var signs [2]float64 // of the desk's VaR and its ES
+	var reached bars.Day
+	a.Float(&signs[0], &signs[1])
+	a.Int64((*int64)(&p.silence.heard), (*int64)(&p.silence.arrived), (*int64)(&p.own.Day))
+	a.Time(&p.silence.since)
+	a.Bool(&p.silence.silent)
+	if a.Since(5) {
+		a.Int64((*int64)(&reached))
+	}
+	for i, t := range p.trackers {
+		for k := range days[i] {
+			days[i][k].enter(t.ledger, signs)
+		}
+		t.ledger.Reach(t.today)
+		signs = [2]float64{} // a model's VaR is positive
+	}
+	if len(p.symbols) == 0 && reached != 0 {
+		p.desk().ledger.Reach(reached)
+	}
+}
+
+func (t *tracker) restoreVersion5(a *archive.Codec) (days []storedDay) {
+	const mostDays = 1400
+	var settled int
+	var begun bars.Day
+	a.Binary(&t.alerts)
+	a.Index(&settled, mostDays)
+	for i, d := range archive.Each(a, &days, mostDays) {
+		d.restore(a, i >= settled)
+		if i < settled {
+			t.settledThrough = d.day
+		}
+	}
+	a.Int64((*int64)(&t.today), (*int64)(&begun))
+	t.begun = begun != 0
+	a.Bool(&t.overstated)
+	t.settled.archive(a)
+	a.Float(&t.barVaR)
+	return days
+}
+
+func (d *storedDay) restore(a *archive.Codec, recent bool) {
+	d.theoretical, d.Variance, d.Implied = math.NaN(), math.NaN(), math.NaN()
+	a.Int64((*int64)(&d.day))
+	a.Time(&d.start)
+	a.Bool(&d.closed)
+	a.Float(&d.judged.Level, &d.judged.Loss, &d.actual, &d.hypothetical, &d.pit, &d.Positions)
+	if recent {
+		a.Float(&d.theoretical, &d.Variance, &d.Peak)
+		a.Int64((*int64)(&d.BreachedOn))
+		d.valueAtRisk.Archive(a)
+		d.shortfall.Archive(a)
+		if a.Since(3) {
+			a.Float(&d.Implied)
+		}
+	}
+	if !(d.judged.Level > 0 && d.judged.Level < 0.5) {
+		a.Check(errors.New("a VaR's level is out of range"))
+	} else if len(d.valueAtRisk) == 0 && !math.IsNaN(d.judged.Loss) {
+		d.valueAtRisk = ledger.Risks{d.judged}
+	}
+}
+
+// enter puts the day in a ledger, as if its desk had sent it with the given signs.
+func (d *storedDay) enter(l *ledger.Ledger, signs [2]float64) {
+	for measure, risks := range [2]ledger.Risks{d.valueAtRisk, d.shortfall} {
+		for i := range risks {
+			if signs[measure] < 0 {
+				risks[i].Loss = -risks[i].Loss
+			}
+		}
+	}
+	_, _ = l.Enter(&figures.Message{ // these figures were accepted when they came
+		Day: d.day, VaR: d.valueAtRisk, ES: d.shortfall,
+		PnL: &d.actual, Hypothetical: &d.hypothetical, Theoretical: &d.theoretical, PIT: &d.pit,
+	})
+	e := l.Edit(d.day)
+	e.Start, e.Closed, e.Valuation = d.start, d.closed, d.Valuation
+}
