@@ -34,7 +34,8 @@ func (b *Book) Update(now time.Time, tradingDay string, findings []Finding) []Al
 		i := b.find(now, f)
 		if i < 0 {
 			i = len(b.standing)
-			b.standing, shares = append(b.standing, b.open(now, f)), append(shares, nil)
+			b.standing = append(b.standing, b.open(now, f))
+			shares = append(shares, nil)
 		}
 		shares[i] = append(shares[i], f)
 	}
@@ -77,12 +78,19 @@ func (b *Book) find(now time.Time, f Finding) int {
 	if i := slices.IndexFunc(b.standing, func(e entry) bool { return alike(e) && slices.Contains(e.Active, f.Symbol) }); i >= 0 {
 		return i
 	}
-	return slices.IndexFunc(b.standing, func(e entry) bool { return alike(e) && (f.Occasion != "" || now.Sub(e.Fired) <= b.Join) })
+	return slices.IndexFunc(b.standing, func(e entry) bool {
+		return alike(e) && (f.Occasion != "" || now.Sub(e.Fired) <= b.Join)
+	})
 }
 
 func (b *Book) open(now time.Time, f Finding) entry {
-	id := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d%s%s", b.Group, b.Model, f.Kind, f.Symbol, now.UnixNano(), f.Occasion, b.Portfolio))
-	return entry{Fired: now, Occasion: f.Occasion, Alert: Alert{Type: "alert", ID: fmt.Sprintf("%x", id[:8]), Group: b.Group, Model: b.Model, Portfolio: b.Portfolio, Kind: f.Kind}}
+	id := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d%s%s", b.Group, b.Model, f.Kind, f.Symbol, now.UnixNano(), f.Occasion,
+		b.Portfolio))
+	return entry{
+		Fired: now, Occasion: f.Occasion, Alert: Alert{
+			Type: "alert", ID: fmt.Sprintf("%x", id[:8]), Group: b.Group, Model: b.Model, Portfolio: b.Portfolio, Kind: f.Kind,
+		},
+	}
 }
 
 // update reports whether the alert has reached a new stage.

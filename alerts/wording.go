@@ -12,7 +12,8 @@ import (
 // word gives the alert its summary, and the release that it falls on.
 func (a *Alert) word(f Finding, now time.Time) {
 	d := describe(f.Kind)
-	if a.Summary, a.Release = d.sentence(a, f, moment(a.Since, now)), ""; f.Release != "" && !d.Blind && !d.timeless {
+	a.Summary, a.Release = d.sentence(a, f, formatTime(a.Since, now)), ""
+	if f.Release != "" && !d.Blind && !d.timeless {
 		a.Summary, a.Release = a.Summary+" (at the "+f.Release+" release)", f.Release
 	}
 }
@@ -60,7 +61,8 @@ func correlation(f Finding) string {
 	if math.Abs(f.Size) < 0.1 { // the fault shows only in the spread
 		return "has not kept to its forecast correlation with " + f.Other
 	}
-	return fmt.Sprintf("has moved %s %s more than forecast, leaving a correlation of %+.2f,", side(f.Size, "with", "against"), f.Other, f.Size)
+	return fmt.Sprintf("has moved %s %s more than forecast, leaving a correlation of %+.2f,", side(f.Size, "with", "against"),
+		f.Other, f.Size)
 }
 
 func boundary(f Finding) string {
@@ -71,7 +73,8 @@ func boundary(f Finding) string {
 }
 
 func drift(f Finding) string {
-	return fmt.Sprintf("has run %.2f standard deviations %s its forecast on average", math.Abs(f.Size), side(f.Size, "above", "below"))
+	return fmt.Sprintf("has run %.2f standard deviations %s its forecast on average", math.Abs(f.Size),
+		side(f.Size, "above", "below"))
 }
 
 func scale(f Finding) string {
@@ -98,10 +101,10 @@ func resolution(a *Alert, now time.Time) string {
 		subject = "portfolio " + a.Portfolio
 	}
 	return fmt.Sprintf("The %s alert on %s, for a fault that began %s, is over",
-		strings.NewReplacer("var_", "VaR ", "_", " ").Replace(string(a.Kind)), subject, moment(a.Since, now))
+		strings.NewReplacer("var_", "VaR ", "_", " ").Replace(string(a.Kind)), subject, formatTime(a.Since, now))
 }
 
-func moment(t, now time.Time) string {
+func formatTime(t, now time.Time) string {
 	if now.Sub(t) < 6*24*time.Hour {
 		return t.UTC().Format("Mon 15:04 UTC")
 	}

@@ -28,7 +28,8 @@ func (m *Monitor) Adjust(a config.Adjustment) error {
 		return fmt.Errorf("the configuration adjusts %s on %s otherwise; change it there", a.Symbol, a.TradingDay)
 	}
 	if placed := m.place(a); m.builder.Begun(placed.Symbol, placed.Day) {
-		return fmt.Errorf("too late: a bar has already used %s's prices of %s or after; send an adjustment before its trading day opens", a.Symbol, a.TradingDay)
+		return fmt.Errorf("too late: a bar has already used %s's prices of %s or after; "+
+			"send an adjustment before its trading day opens", a.Symbol, a.TradingDay)
 	}
 	forgotten := m.builder.Clock().AddDate(0, 0, -keptDays)
 	kept := slices.DeleteFunc(slices.Clone(m.announced), func(old config.Adjustment) bool {
@@ -65,11 +66,14 @@ func (m *Monitor) adjustments() []config.Adjustment {
 }
 
 func (m *Monitor) place(a config.Adjustment) bars.Adjustment {
-	return bars.Adjustment{Symbol: slices.Index(m.group.Symbols, a.Symbol), Day: bars.DayOf(a.Day()), Factor: a.Factor, Shift: a.Shift}
+	return bars.Adjustment{
+		Symbol: slices.Index(m.group.Symbols, a.Symbol), Day: bars.DayOf(a.Day()), Factor: a.Factor, Shift: a.Shift,
+	}
 }
 
 func (m *Monitor) archiveAdjustments(a *archive.Codec) {
-	if archive.JSON(a, &m.announced); a.Restoring() {
+	archive.JSON(a, &m.announced)
+	if a.Restoring() {
 		m.announce(m.announced)
 	}
 }

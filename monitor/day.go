@@ -23,7 +23,11 @@ type today struct {
 }
 
 func newToday(symbols int) today {
-	return today{returns: volmodel.NewRealizedCovariance(symbols), gaps: volmodel.NewRealizedCovariance(symbols), partial: make([]bool, symbols)}
+	return today{
+		returns: volmodel.NewRealizedCovariance(symbols),
+		gaps:    volmodel.NewRealizedCovariance(symbols),
+		partial: make([]bool, symbols),
+	}
 }
 
 // add takes a bar, which may begin the day.
@@ -88,7 +92,9 @@ func (t *today) observation(barsInDay int) volmodel.Observation {
 func (t *today) record(header Header) *DayRecord {
 	r := &DayRecord{Header: header, TradingDay: t.Day.String(), Return: slices.Clone(t.returns.Return)}
 	for i, count := range t.returns.Bars {
-		if r.Bars, r.TotalReturn = append(r.Bars, int(count)), append(r.TotalReturn, t.total(i)); count == 0 {
+		r.Bars = append(r.Bars, int(count))
+		r.TotalReturn = append(r.TotalReturn, t.total(i))
+		if count == 0 {
 			r.Return[i] = math.NaN()
 		}
 	}
@@ -103,7 +109,8 @@ func (t *today) archive(a *archive.Codec) {
 	a.Int64((*int64)(&t.Day))
 	a.Time(&t.Start, &t.End)
 	a.Floats(t.returns.Matrix, t.returns.Return, t.returns.Bars)
-	if t.Closes = true; a.Since(2) {
+	t.Closes = true
+	if a.Since(2) {
 		a.Floats(t.gaps.Matrix, t.gaps.Return, t.gaps.Bars)
 		a.Bools(t.partial)
 	}

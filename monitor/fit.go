@@ -23,7 +23,8 @@ func (m *Monitor) Fit(sample []bars.Bar) error {
 		if err != nil {
 			return err
 		}
-		if own.model, _, err = volmodel.Fit(spec, observations); own.model == nil {
+		own.model, _, err = volmodel.Fit(spec, observations)
+		if own.model == nil {
 			return err
 		} else if err != nil {
 			model.reportFit(period.Period{}, err)
@@ -33,14 +34,17 @@ func (m *Monitor) Fit(sample []bars.Bar) error {
 }
 
 // Observations returns what a model of the given horizon would learn from some bars.
-func Observations(settings config.Bars, symbols []string, horizon string, sample []bars.Bar) (seen []volmodel.Observation, err error) {
+func Observations(settings config.Bars, symbols []string, horizon string, sample []bars.Bar) (seen []volmodel.Observation,
+	err error) {
 	m, err := New(settings, config.Group{Symbols: symbols}, Output{})
 	if err != nil {
 		return nil, err
 	}
 	m.observe = func(of string, o volmodel.Observation) {
 		if of == horizon {
-			seen = append(seen, volmodel.Observation{Return: slices.Clone(o.Return), Slot: o.Slot, Realized: slices.Clone(o.Realized)})
+			seen = append(seen, volmodel.Observation{
+				Return: slices.Clone(o.Return), Slot: o.Slot, Realized: slices.Clone(o.Realized),
+			})
 		}
 	}
 	for _, bar := range sample {

@@ -40,7 +40,8 @@ func (m *model) reportRedundant(p period.Period, f *volmodel.Forecast, returns [
 			continue
 		}
 		m.redundant[i] = true
-		m.notice(p, true, m.group.Symbols[i], "the symbol has no movement of its own (it is pegged, or a duplicate or combination of those before it), so its PITs are null")
+		m.notice(p, true, m.group.Symbols[i], "the symbol has no movement of its own (it is pegged, "+
+			"or a duplicate or combination of those before it), so its PITs are null")
 	}
 }
 
@@ -51,6 +52,7 @@ func (m *model) reportRawFit(p period.Period) {
 	}
 	if worst, ok := (&ModelStatus{RawFit: m.rawFits()}).WorstFit(); ok {
 		m.notice(p, false, worst.Symbol, fmt.Sprintf(
-			"before calibration, the symbol that fits worst moves %.2f times as much as forecast and falls in its 1%% tail %.1f%% of the time", worst.Scale, 100*worst.Breaches))
+			"before calibration, the symbol that fits worst moves %.2f times as much as forecast and falls in its 1%% tail "+
+				"%.1f%% of the time", worst.Scale, 100*worst.Breaches))
 	}
 }

@@ -42,11 +42,13 @@ func (s *storedBars) archive(a *archive.Codec) {
 		a.Time(&bar.Time)
 		a.Int64((*int64)(&bar.Day))
 		a.Index(&bar.Slot, 86400)
-		if a.Floats(bar.Return); !a.Since(2) {
+		a.Floats(bar.Return)
+		if !a.Since(2) {
 			continue
 		}
 		gaps := bar.Gap != nil
-		if a.Bool(&bar.PricesOnly, &gaps); gaps && a.Restoring() {
+		a.Bool(&bar.PricesOnly, &gaps)
+		if gaps && a.Restoring() {
 			bar.Gap = make([]float64, s.symbols)
 		}
 		a.Floats(bar.Gap)
@@ -62,7 +64,8 @@ func (s *storedBars) archive(a *archive.Codec) {
 func (m *Monitor) storedFor(symbols []string) (stored []bars.Bar, added []int) {
 	columns := make([]int, len(symbols))
 	for i, symbol := range symbols {
-		if columns[i] = spelling.Index(m.group.Symbols, symbol); columns[i] < 0 {
+		columns[i] = spelling.Index(m.group.Symbols, symbol)
+		if columns[i] < 0 {
 			added = append(added, i)
 		}
 	}
@@ -93,7 +96,8 @@ func withHistory(stored, history []bars.Bar, added []int, now time.Time) []bars.
 	}
 	var all []bars.Bar
 	for len(history) > 0 && !history[0].Time.After(now) {
-		all, history = append(all, history[0]), history[1:]
+		all = append(all, history[0])
+		history = history[1:]
 	}
 	for _, bar := range stored {
 		for ; len(history) > 0 && !history[0].Time.After(bar.Time); history = history[1:] {
@@ -105,7 +109,8 @@ func withHistory(stored, history []bars.Bar, added []int, now time.Time) []bars.
 			// A bar in which only the added symbols had quotes.
 			alone := from.Columns(slices.Repeat([]int{-1}, len(from.Return)))
 			alone.PricesOnly = true
-			if fill(&alone, from, added); !alone.PricesOnly || slices.ContainsFunc(alone.Gap, func(x float64) bool { return !math.IsNaN(x) }) {
+			fill(&alone, from, added)
+			if !alone.PricesOnly || slices.ContainsFunc(alone.Gap, func(x float64) bool { return !math.IsNaN(x) }) {
 				all = append(all, alone)
 			}
 		}
@@ -119,7 +124,8 @@ func fill(bar, from *bars.Bar, columns []int) {
 		bar.Gap = slices.Repeat([]float64{math.NaN()}, len(from.Gap))
 	}
 	for _, i := range columns {
-		if bar.Return[i] = from.Return[i]; from.Gap != nil {
+		bar.Return[i] = from.Return[i]
+		if from.Gap != nil {
 			bar.Gap[i] = from.Gap[i]
 		}
 		if !math.IsNaN(bar.Return[i]) {

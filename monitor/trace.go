@@ -29,12 +29,16 @@ type Trace struct {
 func (m *Monitor) Traces() (traces []Trace) {
 	for _, model := range m.models {
 		past := model.detectors.Trace()
-		t := Trace{Model: model.settings.Name, Time: past.Time, Z: rows(past.Z), Return: rows(past.Return), VaR: rows(past.VaR), Levels: map[alerts.Kind]Numbers{}}
+		t := Trace{
+			Model: model.settings.Name, Time: past.Time, Z: rows(past.Z), Return: rows(past.Return), VaR: rows(past.VaR),
+			Levels: map[alerts.Kind]Numbers{},
+		}
 		for kind, levels := range past.Levels {
 			t.Levels[kind] = levels
 		}
 		if f := model.forecaster.Latest(); f != nil {
-			if t.Correlation = correlations(f); model.daily {
+			t.Correlation = correlations(f)
+			if model.daily {
 				t.Volatility = slices.Clone(f.Volatility)
 			}
 		}

@@ -27,7 +27,8 @@ func CheckSpacing(files *ingest.Files, c *config.Config) error {
 			if g.Bars != nil {
 				advice = "give group " + g.Name + " an interval of"
 			}
-			return fmt.Errorf("%s: its rows are %v apart, which is coarser than the %v bars; %s %v", r.Name, step, own.Interval, advice, config.Duration{Duration: min(r.Step, 24*time.Hour)})
+			return fmt.Errorf("%s: its rows are %v apart, which is coarser than the %v bars; %s %v", r.Name, step, own.Interval,
+				advice, config.Duration{Duration: min(r.Step, 24*time.Hour)})
 		}
 	}
 	return nil

@@ -59,7 +59,8 @@ func ForecastStart(c *config.Config) func(*ingest.External) time.Time {
 	return func(e *ingest.External) time.Time {
 		grid := grids[max(0, route.Named(c.Groups, e.Group))] // one for no group is refused, wherever it stands
 		end := route.Submission(e, grid, time.Time{}).Time
-		if opens, _ := grid.Hours(grid.Day(end)); e.Dated || grid.Daily() || daily[[2]string{e.Group, e.Model}] {
+		opens, _ := grid.Hours(grid.Day(end))
+		if e.Dated || grid.Daily() || daily[[2]string{e.Group, e.Model}] {
 			return opens
 		}
 		return grid.BarStart(end)
@@ -120,7 +121,8 @@ func (in *Input) skimmer(m *monitor.Monitor, table *route.Table) func(*bars.Run)
 
 func (in *Input) dropUnknown(q *bars.Quote) {
 	const mostNamed = 8
-	if in.Drop(bars.UnknownSymbol, q.Ref); len(in.unknown) < mostNamed && !slices.Contains(in.unknown, q.Symbol) {
+	in.Drop(bars.UnknownSymbol, q.Ref)
+	if len(in.unknown) < mostNamed && !slices.Contains(in.unknown, q.Symbol) {
 		in.unknown = append(in.unknown, q.Symbol)
 	}
 }
@@ -152,7 +154,8 @@ func (in *Input) submit(monitors []*monitor.Monitor, e *ingest.External) {
 		return
 	}
 	in.Drop(status.Refused, e.Ref)
-	if in.refusals++; in.refusals <= mostLogged {
+	in.refusals++
+	if in.refusals <= mostLogged {
 		name, line := in.Files.Locate(e.Ref)
 		event := in.Log.Warn().Str("file", name).Int("line", line).Str("type", e.Type)
 		if e.Model != "" {

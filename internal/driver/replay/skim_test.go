@@ -57,8 +57,13 @@ func TestSplitAndSkimmedFileGivesWhatAPipeDoes(t *testing.T) {
 		var outcomes []string
 		for _, name := range []string{"-", testbed.File(t, "ticks.csv", text)} {
 			var out strings.Builder
-			in := Input{Files: testbed.Must(ingest.Open([]string{name}, ingest.Options{Stdin: strings.NewReader(text)})), Config: c, Log: zerolog.Nop()}
-			m := testbed.Must(monitor.New(c.Bars, c.Groups[0], monitor.Output{Drop: in.Drop, Record: func(r monitor.Record) { testbed.Check(t, json.NewEncoder(&out).Encode(r)) }}))
+			in := Input{
+				Files: testbed.Must(ingest.Open([]string{name}, ingest.Options{Stdin: strings.NewReader(text)})), Config: c,
+				Log: zerolog.Nop(),
+			}
+			m := testbed.Must(monitor.New(c.Bars, c.Groups[0], monitor.Output{
+				Drop: in.Drop, Record: func(r monitor.Record) { testbed.Check(t, json.NewEncoder(&out).Encode(r)) },
+			}))
 			handed := int64(0)
 			testbed.Check(t, errors.Join(in.Fold([]*monitor.Monitor{m}, func() error { handed++; return nil }), in.Files.Close()))
 			r := in.Files.Reports()[0]
@@ -66,7 +71,8 @@ func TestSplitAndSkimmedFileGivesWhatAPipeDoes(t *testing.T) {
 				t.Errorf("%s: %d of %d quotes came one by one", name, handed, r.Inputs)
 			}
 			fmt.Fprint(&out, r.Inputs, r.First, r.Last, m.Status().Feeds)
-			for _, d := range slices.SortedFunc(slices.Values(r.Drops), func(a, b ingest.Drops) int { return strings.Compare(string(a.Reason), string(b.Reason)) }) {
+			for _, d := range slices.SortedFunc(slices.Values(r.Drops),
+				func(a, b ingest.Drops) int { return strings.Compare(string(a.Reason), string(b.Reason)) }) {
 				fmt.Fprint(&out, d.Reason, d.Count)
 			}
 			outcomes = append(outcomes, out.String())

@@ -91,7 +91,8 @@ func Parse(address string, data []byte) (ingest.External, error) {
 
 // Deliver hands a message from Parse or from a file to each group that it is for.
 // open returns a group's monitor and grid, or nil to pass the group over.
-func Deliver(groups []config.Group, e *ingest.External, arrival time.Time, open func(group int) (*monitor.Monitor, *bars.Grid)) error {
+func Deliver(groups []config.Group, e *ingest.External, arrival time.Time,
+	open func(group int) (*monitor.Monitor, *bars.Grid)) error {
 	in := inboxes[e.Type]
 	found, err := in.find(groups, e)
 	for _, g := range found {

@@ -16,7 +16,10 @@ func TestFiguresFindTheirPortfolio(t *testing.T) {
 		g.Name = name
 		return g
 	}
-	groups := []config.Group{group("fx", "twin", "both", "rates", "fx.desk"), group("rates", "twin", "5%"), group(config.Ungrouped, "both", "FX Options *", "~")}
+	groups := []config.Group{
+		group("fx", "twin", "both", "rates", "fx.desk"), group("rates", "twin", "5%"),
+		group(config.Ungrouped, "both", "FX Options *", "~"),
+	}
 	for _, c := range []struct{ address, fields, want string }{
 		{"rates", `"portfolio":"rates"`, "[0] rates"},
 		{config.Token("fx.desk"), `"portfolio":"fx.desk"`, "[0] fx.desk"},

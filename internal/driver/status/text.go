@@ -15,8 +15,10 @@ import (
 
 // Line gives an alert record to a person.
 func Line(a *alerts.Alert) string {
-	source := strings.Join(slices.DeleteFunc([]string{a.Group, a.Portfolio, a.Model}, func(name string) bool { return name == "" }), "/")
-	return text.Printable(fmt.Sprintf("%s  %-9s %-8s %s %s: %s", a.Time.UTC().Format("2006-01-02 15:04Z"), a.Status, a.Severity, source, a.Kind, a.Summary))
+	source := strings.Join(slices.DeleteFunc([]string{a.Group, a.Portfolio, a.Model},
+		func(name string) bool { return name == "" }), "/")
+	return text.Printable(fmt.Sprintf("%s  %-9s %-8s %s %s: %s", a.Time.UTC().Format("2006-01-02 15:04Z"), a.Status, a.Severity,
+		source, a.Kind, a.Summary))
 }
 
 // Print gives the status to a person.
@@ -42,7 +44,8 @@ func (d *Daemon) Print(out io.Writer) error {
 		if g.Group == "" {
 			title = "portfolios with no group"
 		}
-		if fmt.Fprintln(w); !g.Publishing {
+		fmt.Fprintln(w)
+		if !g.Publishing {
 			row(title, "not published by this daemon")
 			continue
 		}
@@ -89,7 +92,8 @@ func health(m *monitor.ModelStatus) string {
 		parts = append(parts, fmt.Sprintf("%s is at %.0f%% of its threshold", nearest, 100*m.Levels[nearest]))
 	}
 	if worst, ok := m.WorstFit(); ok {
-		parts = append(parts, fmt.Sprintf("before calibration %s moves %.2f times its forecast and falls in its 1%% tail %.1f%% of the time", worst.Symbol, worst.Scale, 100*worst.Breaches))
+		parts = append(parts, fmt.Sprintf("before calibration %s moves %.2f times its forecast and falls in its 1%% tail "+
+			"%.1f%% of the time", worst.Symbol, worst.Scale, 100*worst.Breaches))
 	}
 	return strings.Join(parts, "; ")
 }
