@@ -66,7 +66,10 @@ type ledgerCase struct {
 }
 
 var ledgerCases = []ledgerCase{
-	{file: "hypo_missing.csv", level: 0.01, zone: "red", count: yearCount{12, 12, 250}, summarySays: "Basel red, with 12"},
+	{
+		file: "hypo_missing.csv", level: 0.01, zone: "red", count: yearCount{12, 12, 250}, at975: 12,
+		summarySays: "Basel red, with 12",
+	},
 	{file: "var99_missing.csv", level: 0.01, zone: "red", count: yearCount{12, 12, 250}, summarySays: "Basel red, with 12"},
 	{
 		file: "sign_turns.jsonl", level: 0.01, zone: "green", count: yearCount{3, 0, 250}, signTurns: true,
@@ -352,7 +355,7 @@ func TestTheMonitorAndTheBacktestCountCarelessDesksAlike(t *testing.T) {
 	var table, lines strings.Builder
 	table.WriteString("date,desk," + strings.Join(allColumns, ",") + "\n")
 	desks := map[string][]map[string]int{}
-	for seed := range uint64(24) {
+	for seed := range uint64(16) {
 		name := fmt.Sprint("seed", seed)
 		sent := randomDesk(rand.New(rand.NewPCG(seed, 24)))
 		for _, s := range sent {

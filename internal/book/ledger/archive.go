@@ -28,7 +28,7 @@ func (l *Ledger) Archive(a *archive.Codec) {
 		a.Text((*string)(&s.kind))
 		a.Int64((*int64)(&s.begun))
 	}
-	a.Int64((*int64)(&l.reached))
+	a.Int64((*int64)(&l.reached), (*int64)(&l.firstValued))
 	for i := 1; i < len(l.Entries); i++ {
 		if l.Entries[i-1].Day >= l.Entries[i].Day {
 			a.Check(errors.New("a ledger's days are out of order"))

@@ -120,6 +120,8 @@ type countCache struct {
 	// valid is how many of each tally's first outcomes still hold.
 	valid  int
 	counts []Count
+	// valuedSince is where the tallies of the positions' P&L begin.
+	valuedSince bars.Day
 }
 
 func (c *countCache) changed(entry int) {
@@ -158,6 +160,9 @@ func (l *Ledger) newTallies() []tally {
 
 // valuedSince returns the first day with a P&L of the positions, or a day that never comes.
 func (l *Ledger) valuedSince() bars.Day {
+	if l.firstValued != 0 {
+		return l.firstValued
+	}
 	for i := range l.Entries {
 		if !math.IsNaN(l.Entries[i].Positions) {
 			return l.Entries[i].Day
@@ -188,8 +193,11 @@ func (l *Ledger) Counts() []Count {
 	if c.counts != nil {
 		return c.counts
 	}
-	if c.tallies == nil || (len(l.results) == 0 && c.tallies[0].begun == math.MaxInt64) {
-		c.tallies, c.valid = l.newTallies(), 0
+	if len(l.results) == 0 && c.valuedSince != l.valuedSince() {
+		*c = countCache{valuedSince: l.valuedSince()}
+	}
+	if c.tallies == nil {
+		c.tallies = l.newTallies()
 	}
 	entries := l.Entries[:l.UpTo(l.reached)]
 	due := overdue(entries)

@@ -25,7 +25,7 @@ func TestOutcomeOfADay(t *testing.T) {
 		{name: "a loss of just the VaR", msg: message{VaR: limit, PnL: new(-100.0)}, recent: Covered, overdue: Covered},
 		{name: "a greater loss", msg: message{VaR: limit, PnL: loss}, recent: Breach, overdue: Breach},
 		{name: "a day that is not over", msg: message{VaR: limit, PnL: loss}, open: true},
-		{name: "the other P&L's loss", msg: message{VaR: limit, PnL: gain, Hypothetical: loss}, recent: Covered, overdue: Covered},
+		{name: "the other's loss", msg: message{VaR: limit, PnL: gain, Hypothetical: loss}, recent: Covered, overdue: Covered},
 		{name: "only the other P&L", msg: message{VaR: limit, Hypothetical: loss}, positions: loss, overdue: Missing},
 		{name: "no P&L", msg: message{VaR: limit}, open: true, overdue: Missing},
 		{name: "no VaR", msg: message{PnL: gain}, overdue: Missing},
@@ -93,7 +93,8 @@ func TestCountOfAYear(t *testing.T) {
 		{"nine days late", "cv" + covered(9), Actual, 10, 0, 0, 0},
 		{"ten days late", "cv" + covered(10), Actual, 12, 1, 1, 0},
 		{"one P&L does not stand in for the other", "cp" + covered(10), Hypothetical, 12, 1, 1, 0},
-		{"nothing is owed before it begins", "vvpp" + covered(10), Actual, 12, 0, 0, 0},
+		{"no VaR is owed before the first", "vv" + covered(10), Actual, 10, 0, 0, 0},
+		{"nor is a kind of P&L", "pp" + covered(10), Actual, 12, 0, 0, 0},
 		{"days without figures make none late", "cv___" + covered(9), Actual, 10, 0, 0, 3},
 		{"days without figures take no place", "b_______" + covered(249), Actual, 250, 1, 0, 7},
 		{"nor are they shown once they are out", "c__" + covered(250), Actual, 250, 0, 0, 0},
@@ -192,7 +193,7 @@ func TestTheCachedCountIsThatOfAFreshLedger(t *testing.T) {
 			}
 			msg := randomFigures(random, sign, sendsPnL)
 			positions := random.NormFloat64()
-			if today < 25 || random.IntN(3) == 0 {
+			if today < 25 || random.IntN(3) == 0 { // the first positions come late
 				positions = math.NaN()
 			}
 			for _, each := range []*Ledger{l, whole} {

@@ -82,6 +82,8 @@ type Ledger struct {
 	// risks and results hold each series that the desk has begun to send.
 	risks   [measures][]riskSeries
 	results []resultSeries
+	// firstValued is the first day with a P&L of the positions once that day is forgotten, and 0 until then.
+	firstValued bars.Day
 
 	cache countCache
 }
@@ -229,6 +231,9 @@ func (e *Entry) differs(old *Entry, level float64) (changed, corrects bool) {
 
 // Forget drops the n oldest entries.
 func (l *Ledger) Forget(n int) {
+	if since := l.valuedSince(); n > 0 && since <= l.Entries[n-1].Day {
+		l.firstValued = since
+	}
 	for measure := range l.risks {
 		for i := range l.risks[measure] {
 			l.risks[measure][i].forget(l.Entries[:n], riskMeasure(measure))

@@ -131,12 +131,16 @@ func (l *Ledger) enterRisks(measure riskMeasure, e *Entry, sent []figures.Risk, 
 		}
 	}
 	if measure == valueAtRisk && len(sent) > 0 {
-		// A new VaR may lie above the day's ES, or no longer.
-		for _, risk := range e.sent[shortfall] {
-			l.applySigns(shortfall, l.series(shortfall, risk.Level, e.Day), e, change)
-		}
+		l.recheckShortfalls(e, change)
 	}
 	return err
+}
+
+// recheckShortfalls follows a change in a day's VaR, which may now lie above its ES, or no longer.
+func (l *Ledger) recheckShortfalls(e *Entry, change *Change) {
+	for _, risk := range e.sent[shortfall] {
+		l.applySigns(shortfall, l.series(shortfall, risk.Level, e.Day), e, change)
+	}
 }
 
 // shortfallBelowVaR reports whether the figure is an ES that lies below its VaR, as none can.

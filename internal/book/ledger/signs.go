@@ -65,9 +65,15 @@ func (l *Ledger) applySigns(measure riskMeasure, s *riskSeries, e *Entry, change
 	}
 	for i, convention := range s.conventions(l.Entries, measure) {
 		other := &l.Entries[i]
-		if other.accept(measure, s.level, convention) && other != e && !slices.Contains(change.Days, other.Day) {
+		if !other.accept(measure, s.level, convention) || other == e {
+			continue
+		}
+		l.cache.changed(i)
+		if !slices.Contains(change.Days, other.Day) {
 			change.Days = append(change.Days, other.Day)
-			l.cache.changed(i)
+		}
+		if measure == valueAtRisk {
+			l.recheckShortfalls(other, change)
 		}
 	}
 }
