@@ -176,7 +176,7 @@ func TestAnOldAlertLeadsToItsEvidenceAfterARestart(t *testing.T) {
 	const oldest, breach = "#alerts tbody tr:last-child a", "2024-01-17: -1,007, VaR at -1,000"
 	arrives := func() {
 		t.Helper()
-		page.shows("#verdict", "Portfolio "+name+"'s VaR of 1,000 for 2024-01-17 has been passed by a loss of 1,007")
+		page.shows("#verdict", "Portfolio "+name+"'s 99% VaR of 1,000 for 2024-01-17 has been passed by a loss of 1,007")
 		page.shows("#advice", "Report the exception")
 		page.shows("#timeline", "began")
 		page.isClean()
