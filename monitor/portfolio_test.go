@@ -129,12 +129,12 @@ func TestCorrectionAmendsTheCountInANewRecord(t *testing.T) {
 	}
 }
 
-func TestDayWithoutItsVaRIsAnExceptionOnceItIsTenDaysLate(t *testing.T) {
+func TestDayWithoutItsVaRIsAnExceptionOnceItIsOverTenDaysLate(t *testing.T) {
 	d, day := newDesk(lone), date("2024-01-01")
-	for i := range 13 {
+	for i := range 14 {
 		day = d.grid.Next(day)
 		testbed.Check(t, d.figures(day, `"pnl":5,"var":{"0.01":%s}`, map[bool]string{true: "null", false: "100"}[i == 1]))
-		testbed.Near(t, "the count", float64(d.lastPortfolio().Exceptions), float64(i/11), 0)
+		testbed.Near(t, "the count", float64(d.lastPortfolio().Exceptions), float64(i/12), 0)
 	}
 }
 

@@ -302,7 +302,7 @@ func plainCount(days []map[string]int, pnlColumn, varColumn string) (c yearCount
 			if -pnl > limit {
 				c.exceptions++
 			}
-		case len(days)-1-i >= 10:
+		case len(days)-1-i > 10:
 			c.days++
 			c.exceptions++
 			c.missing++

@@ -55,7 +55,7 @@ type tally struct {
 	outcomes []Outcome
 }
 
-// outcome is the whole rule of the count. overdue says that the day's figures are ten days late.
+// outcome is the whole rule of the count. overdue says that the day's figures are more than ten days late.
 func (t *tally) outcome(e *Entry, overdue bool) Outcome {
 	pnl, limit := e.PnL(t.kind), e.VaR.At(t.level)
 	lacking := math.IsNaN(pnl) || math.IsNaN(limit)
@@ -171,12 +171,12 @@ func (l *Ledger) valuedSince() bars.Day {
 	return math.MaxInt64
 }
 
-// overdue returns how many of the first entries are ten days late. Days on which nothing
-// is known to have happened make no other day later.
+// overdue returns how many of the first entries are more than ten days late: a figure may
+// still come on the tenth. Days on which nothing is known to have happened make no other day later.
 func overdue(entries []Entry) int {
 	later := 0
 	for i := range slices.Backward(entries) {
-		if later == figures.MaxLate {
+		if later > figures.MaxLate {
 			return i + 1
 		}
 		if e := &entries[i]; e.HasFigures() || !math.IsNaN(e.Positions) {

@@ -116,7 +116,7 @@ func TestFigureIsMissingOnlyOnceItHasBegunAndCannotCome(t *testing.T) {
 		from, to, days, missed int
 	}{
 		{`"var":{"0.01":100}`, 0, 100, 200, 0}, {`"hypothetical_pnl":1`, 0, 200, 250, 0}, {`"pnl":1`, 0, 100, 250, 0},
-		{`"pnl":1`, 290, 300, 250, 0}, {`"pnl":1`, 288, 300, 250, 2}, {`"var":{"0.01":100}`, 287, 300, 250, 3},
+		{`"pnl":1`, 289, 300, 250, 0}, {`"pnl":1`, 288, 300, 250, 1}, {`"var":{"0.01":100}`, 287, 300, 250, 2},
 	} {
 		p := judged(300, func(day int) string {
 			return strings.Join(slices.DeleteFunc([]string{`"pnl":1`, `"hypothetical_pnl":1`, `"var":{"0.01":100}`},
