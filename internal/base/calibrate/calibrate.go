@@ -1,5 +1,6 @@
 // Package calibrate maps a model's scores through their own past, and gives the
-// VaR and ES of the density that results.
+// VaR and ES of the density that results. A score is a PIT as a standard normal
+// quantile: marginal for a symbol alone, and conditional given the symbols before it.
 package calibrate
 
 import (
@@ -24,7 +25,10 @@ type Calibrator struct {
 func New(on bool, symbols, perYear int) *Calibrator {
 	c := &Calibrator{}
 	if on {
-		c.window = min(max(perYear, 500), 12_500, max(2500, 250_000/symbols))
+		const shortest, longest = 500, 12_500
+		// The symbols share a budget of values, but it never cuts a window below 2,500.
+		memoryBound := max(2500, 250_000/symbols)
+		c.window = min(max(perYear, shortest), longest, memoryBound)
 	}
 	for range symbols {
 		c.conditional = append(c.conditional, newSeries(c.window))

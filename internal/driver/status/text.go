@@ -13,7 +13,7 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// Line gives an alert record to a person.
+// Line formats an alert record as one line for a terminal.
 func Line(a *alerts.Alert) string {
 	source := strings.Join(slices.DeleteFunc([]string{a.Group, a.Portfolio, a.Model},
 		func(name string) bool { return name == "" }), "/")
@@ -21,7 +21,7 @@ func Line(a *alerts.Alert) string {
 		source, a.Kind, a.Summary))
 }
 
-// Print gives the status to a person.
+// Print writes the status as a table for a terminal.
 func (d *Daemon) Print(out io.Writer) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	row := func(label, value string) { fmt.Fprintf(w, "%s\t%s\n", text.Printable(label), text.Printable(value)) }
@@ -77,6 +77,7 @@ func (d *Daemon) Print(out io.Writer) error {
 	return w.Flush()
 }
 
+// health describes a model: its warm-up, or the alert that is nearest to firing and the worst fit.
 func health(m *monitor.ModelStatus) string {
 	if m.Seen < m.Needed {
 		return fmt.Sprintf("warming up: %d of %d %ss", m.Seen, m.Needed, m.Horizon)
@@ -98,6 +99,7 @@ func health(m *monitor.ModelStatus) string {
 	return strings.Join(parts, "; ")
 }
 
+// age says when a feed last had a quote, and whether it is stale or frozen.
 func (d *Daemon) age(f monitor.FeedStatus) string {
 	if f.LastQuote.IsZero() {
 		return "no quote yet"

@@ -28,7 +28,7 @@ type Portfolio struct {
 	Sample  string
 	Verdict Verdict
 	Notes   []string
-	// Stood holds the times when its alerts would have stood.
+	// Stood holds the spells from each alert's firing to its resolution.
 	Stood []Spell
 	// Track is the VaR and the P&L that stand for it in the overview.
 	Track Track
@@ -42,7 +42,7 @@ type Portfolio struct {
 	series, unit string
 }
 
-// Title tells it from the others of a report.
+// Title returns a heading that no other portfolio of the report has.
 func (p *Portfolio) Title() string {
 	switch {
 	case p.Model != "":
@@ -56,7 +56,8 @@ func (p *Portfolio) Title() string {
 // books gathers what a group's desks sent.
 type books struct {
 	desks map[string]*desk
-	// sent holds the messages for the models' folds, and moved counts the moves so far.
+	// sent holds the messages, which each model's fold is given later. moved counts the
+	// group's price moves so far, which place a message among them.
 	sent  []message
 	moved int
 	// watched holds the alerts on the desks' own VaR.
@@ -77,8 +78,9 @@ func (g *Group) desk(name string) *desk {
 	return g.desks[name]
 }
 
-// message is a desk's, which came after so many of the group's moves.
+// message is a desk's message, kept to be sent again.
 type message struct {
+	// after is how many of the group's price moves came before it.
 	after     int
 	portfolio string
 	json      []byte
@@ -148,6 +150,7 @@ func (g *Group) noteOwnRisk(r *monitor.PortfolioRecord) {
 	tables[r.Portfolio].setByLevel(dayOf(r), ownES, r.OwnES)
 }
 
+// setByLevel enters a record's figures, whose keys are levels such as "0.01".
 func (d *deskTable) setByLevel(day bars.Day, name string, byLevel map[string]monitor.Number) {
 	for key, value := range byLevel {
 		level, _ := strconv.ParseFloat(key, 64) // the fold has just written it
@@ -155,7 +158,8 @@ func (d *deskTable) setByLevel(day bars.Day, name string, byLevel map[string]mon
 	}
 }
 
-// judgePortfolios takes each in the configured order.
+// judgePortfolios adds each portfolio's parts to the report, in the configured order: the
+// desk's own VaR, and then each model's.
 func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 	for _, g := range r.Groups {
 		for _, settings := range g.Portfolios {
@@ -174,6 +178,7 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 		}
 		g.books = books{}
 	}
+	// The last group may only hold the portfolios that have none, and is no market to report on.
 	r.Groups = r.Groups[:len(r.Config.Markets())]
 	return work.Wait()
 }
