@@ -10,9 +10,10 @@ type Config struct {
 	Bars     Bars     `toml:"bars"`
 	Backtest Backtest `toml:"backtest"`
 	Groups   []Group  `toml:"group,omitempty"`
-	// These two are the file's form. Load moves them into Groups.
-	Portfolios []Portfolio `toml:"portfolio,omitempty"`
-	Releases   []Release   `toml:"release,omitempty"`
+	// These three are the file's form. Load moves them into Groups.
+	Portfolios  []Portfolio  `toml:"portfolio,omitempty"`
+	Releases    []Release    `toml:"release,omitempty"`
+	Instruments []Instrument `toml:"instrument,omitempty"`
 
 	Notify []Notify `toml:"notify,omitempty"`
 }
@@ -85,11 +86,17 @@ type Group struct {
 	// Bars, if set, is complete and takes the place of the Config's.
 	Bars *Bars `toml:"bars,omitempty"`
 	// Returns is ReturnsLog or ReturnsDifference.
-	Returns     string       `toml:"returns"`
+	Returns string `toml:"returns"`
+	// Currency is that of the symbols' prices, unless an instrument says otherwise.
+	Currency    string       `toml:"currency,omitempty"`
+	Instruments []Instrument `toml:"instrument,omitempty"`
 	Adjustments []Adjustment `toml:"adjustment,omitempty"`
 	Portfolios  []Portfolio  `toml:"portfolio,omitempty"`
 	Releases    []Release    `toml:"release,omitempty"`
 	Models      []Model      `toml:"model"`
+	// Sources are the other groups that its portfolios are valued on. They have no models, and
+	// of their portfolios only those with a parent, which is here.
+	Sources []Group `toml:"-"`
 }
 
 // What a group's returns are: changes in the log price, or in the level itself.

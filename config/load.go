@@ -74,6 +74,7 @@ func Load(s Sources) (*Config, error) {
 	}
 	k.resolve(&c)
 	k.releases(&c, s.ReadFile)
+	k.instruments(&c, s.ReadFile)
 	k.portfolios(&c, s.Portfolios, s.Joins)
 	if err := k.err(); err != nil {
 		return nil, err

@@ -1,10 +1,8 @@
 package config
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -16,14 +14,21 @@ type Portfolio struct {
 	Name string `toml:"name"`
 	// Group is for the file's [[portfolio]] tables. Load moves each into its group.
 	Group string `toml:"group,omitempty"`
-	// Currency is a label; nothing is converted.
+	// Groups are those whose quotes value it, with its children's. Load leaves it empty for a
+	// portfolio that runs beside its only group.
+	Groups []string `toml:"groups,omitempty"`
+	// Parent names the portfolio that holds this one's holdings among its own.
+	Parent string `toml:"parent,omitempty"`
+	// Currency is the one that quantities are valued in. Positions in money are not converted.
 	Currency           string  `toml:"currency,omitempty"`
 	FalseAlarmsPerYear float64 `toml:"false_alarms_per_year"`
 	// Weights are positions that never change. Without them, positions come as messages.
 	Weights map[string]float64 `toml:"weights,inline,omitempty"`
+	// Calendar says when its day ends. Load sets it wherever there are Groups.
+	Calendar *Calendar `toml:"calendar,omitempty"`
 }
 
-// Ungrouped names the last of Config.Groups, if there are portfolios with no group.
+// Ungrouped names the last of Config.Groups, if some portfolios run beside no one group.
 // It holds those, and has no symbols and no models. No file can give a group that name.
 const Ungrouped = "=portfolios"
 
@@ -61,63 +66,25 @@ func validName(name string) bool {
 	return strings.TrimSpace(name) != "" && spelling.Printable(name, longestName)
 }
 
-// portfolio checks one portfolio of a group. seen holds the names of its others.
-func (k *checker) portfolio(at string, p *Portfolio, g *Group, seen map[string]bool) {
-	if k.require(validName(p.Name), at+"name", "%q must be 1 to %d printable characters", p.Name, longestName) {
-		k.unique(at+"name", p.Name, p.Name, seen)
-	}
-	k.require(p.Group == "" || p.Group == g.Name, at+"group", "the portfolio stands in group %q, so leave this out", g.Name)
-	k.require(spelling.Printable(p.Currency, 16), at+"currency", "%q must be a short label such as \"USD\"", p.Currency)
-	k.budget(at, &p.FalseAlarmsPerYear, 1)
-	p.Group = ""
-	if p.Weights == nil || !k.require(len(g.Symbols) > 0, at+"weights", "weights need a group whose quotes value them") {
+// portfolio checks the keys that do not say where a portfolio runs.
+func (k *checker) portfolio(p *placement, groups map[string]*Group) {
+	k.require(validName(p.Name), p.path+"name", "%q must be 1 to %d printable characters", p.Name, longestName)
+	k.require(spelling.Printable(p.Currency, 16), p.path+"currency", "%q must be a short label such as \"USD\"", p.Currency)
+	k.budget(p.path, &p.FalseAlarmsPerYear, 1)
+	path := p.path + "weights"
+	if p.Weights == nil ||
+		!k.require(p.children == 0, path, "a parent holds the sum of its children's holdings, so it has no weights") ||
+		!k.require(p.Groups != nil, path, "weights need a group whose quotes value them") {
 		return
 	}
-	p.Weights = bySymbol(k, at+"weights", p.Weights, g.Symbols)
+	var symbols []string
+	for _, name := range p.Groups {
+		symbols = append(symbols, groups[name].Symbols...)
+	}
+	p.Weights = bySymbol(k, path, p.Weights, symbols)
 	size := 0.0
-	for _, symbol := range g.Symbols {
-		size += math.Abs(p.Weights[symbol])
+	for _, weight := range p.Weights {
+		size += math.Abs(weight)
 	}
-	k.require(size > 0 && size < 1e30, at+"weights",
-		"give finite weights that are not all zero, as in { EURUSD = 1, USDJPY = -0.5 }")
-}
-
-// portfolios moves the file's [[portfolio]] tables into their groups, and adds those
-// of the given names that are not configured.
-func (k *checker) portfolios(c *Config, more []string, joins map[string]string) {
-	groups := append(c.Groups, Group{Name: Ungrouped, Returns: ReturnsLog})
-	var names []string
-	seen, anywhere := make([]map[string]bool, len(groups)), map[string]bool{}
-	for i, g := range groups {
-		names = append(names, g.Name)
-		seen[i] = map[string]bool{}
-		for _, p := range g.Portfolios {
-			seen[i][p.Name], anywhere[p.Name] = true, true
-		}
-	}
-	for _, p := range c.Portfolios {
-		anywhere[p.Name] = true
-	}
-	for _, name := range more {
-		if !anywhere[name] && validName(name) { // the figures of any other are refused one by one
-			c.Portfolios = append(c.Portfolios, Portfolio{Name: name, Group: joins[name]})
-			anywhere[name] = true
-		}
-	}
-	for n, p := range c.Portfolios {
-		at, i := fmt.Sprintf("portfolio.%d.", n), slices.Index(names, cmp.Or(p.Group, Ungrouped))
-		if !k.require(i >= 0, at+"group", "there is no group %q; choose from %s, or leave it out", p.Group,
-			cmp.Or(strings.Join(names[:len(c.Groups)], ", "), "none")) {
-			continue
-		}
-		k.require(p.Group != "" || !slices.Contains(names[:len(c.Groups)], p.Name), at+"name",
-			"%q is a group's name, and would share its subjects; rename it, or give it a group", p.Name)
-		k.portfolio(at, &p, &groups[i], seen[i])
-		groups[i].Portfolios = append(groups[i].Portfolios, p)
-	}
-	c.Portfolios = nil
-	if groups[len(c.Groups)].Portfolios == nil {
-		groups = groups[:len(c.Groups)]
-	}
-	c.Groups = append(c.Groups[:0], groups...)
+	k.require(size > 0 && size < 1e30, path, "give finite weights that are not all zero, as in { EURUSD = 1, USDJPY = -0.5 }")
 }

@@ -45,10 +45,6 @@ func (k *checker) group(path string, g *Group, b *Bars) {
 	if k.choose(path+"returns", &g.Returns, ReturnsLog, ReturnsDifference) {
 		k.adjustments(path, g)
 	}
-	clear(seen)
-	for i := range g.Portfolios {
-		k.portfolio(fmt.Sprintf("%sportfolio.%d.", path, i), &g.Portfolios[i], g, seen)
-	}
 	if len(g.Models) == 0 {
 		g.Models = []Model{{Name: "riskmetrics", Kind: "riskmetrics"}}
 		if !b.Daily() {

@@ -13,13 +13,19 @@ func bySymbol[T any](k *checker, path string, table map[string]T, symbols []stri
 	if len(table) == 0 {
 		return nil
 	}
+	places := make(map[string]int, len(symbols))
+	for i, symbol := range slices.Backward(symbols) {
+		places[spelling.Key(symbol)] = i
+	}
 	spelled, seen := map[string]T{}, map[string]bool{}
 	for _, name := range slices.Sorted(maps.Keys(table)) {
-		i := spelling.Index(symbols, name)
-		if k.require(i >= 0, path, "%q is not in the group; choose from %s", name, strings.Join(symbols, ", ")) {
-			k.unique(path, name, symbols[i], seen)
-			spelled[symbols[i]] = table[name]
+		i, known := places[spelling.Key(name)]
+		if !known {
+			k.require(false, path, "%q is not in the group; choose from %s", name, strings.Join(symbols, ", "))
+			continue
 		}
+		k.unique(path, name, symbols[i], seen)
+		spelled[symbols[i]] = table[name]
 	}
 	return spelled
 }
