@@ -71,6 +71,8 @@ type Finding struct {
 	Currency    string
 	// Level is that VaR's tail probability, or 0 if it is not known.
 	Level float64
+	// LeftOut words what a portfolio's symbols do not cover, such as holdings with no price.
+	LeftOut string
 	// Release names a scheduled event that the fault falls on.
 	Release string
 	// Occasion, if set, keeps the finding out of the alert of any other occasion.

@@ -21,7 +21,10 @@ func ofPortfolio(sentence func(f Finding, whose, since string) string) func(*Ale
 		}
 		words := sentence(f, whose, since)
 		if len(a.Symbols) > 0 {
-			words += ", driven by " + list(a.Symbols)
+			words += ", driven by " + text.List(a.Symbols)
+		}
+		if f.LeftOut != "" {
+			words += "; pitwatch has " + f.LeftOut
 		}
 		return words
 	}

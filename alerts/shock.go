@@ -13,7 +13,7 @@ func shock(a *Alert, f Finding, since string) string {
 	switch {
 	case f.Scope == Together:
 		return fmt.Sprintf("%s have moved as one since the last close, %.1f standard deviations of the day's forecast; %s %s",
-			list(a.Symbols), size, f.Symbol, move(f))
+			text.List(a.Symbols), size, f.Symbol, move(f))
 	case f.Scope == SinceClose:
 		return fmt.Sprintf("%s %s since the last close, %.1f standard deviations of the day's forecast%s%s", f.Symbol, move(f),
 			size, also, split(f))

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
 // word gives the alert its summary, and the release that it falls on.
@@ -35,26 +37,26 @@ func others(a *Alert, f Finding, words string) string {
 	if len(rest) == 0 {
 		return ""
 	}
-	return words + list(rest)
+	return words + text.List(rest)
 }
 
 // ofFeed fills a form with the symbols and the start.
 func ofFeed(form string) func(*Alert, Finding, string) string {
-	return func(a *Alert, _ Finding, since string) string { return fmt.Sprintf(form, list(a.Symbols), since) }
+	return func(a *Alert, _ Finding, since string) string { return fmt.Sprintf(form, text.List(a.Symbols), since) }
 }
 
 func stale(a *Alert, f Finding, since string) string {
 	if f.Cause == "" {
-		return fmt.Sprintf("No quote has come for %s since %s", list(a.Symbols), since)
+		return fmt.Sprintf("No quote has come for %s since %s", text.List(a.Symbols), since)
 	}
-	return fmt.Sprintf("No usable quote has come for %s since %s: %s", list(a.Symbols), since, f.Cause)
+	return fmt.Sprintf("No usable quote has come for %s since %s: %s", text.List(a.Symbols), since, f.Cause)
 }
 
 func silent(a *Alert, f Finding, since string) string {
 	if a.Portfolio != "" {
 		return fmt.Sprintf("Portfolio %s has sent no %s for the days since %s", a.Portfolio, cmp.Or(f.Cause, "figures"), since)
 	}
-	return fmt.Sprintf("Model %s has sent nothing usable for %s since %s", a.Model, list(a.Symbols), since)
+	return fmt.Sprintf("Model %s has sent nothing usable for %s since %s", a.Model, text.List(a.Symbols), since)
 }
 
 func correlation(f Finding) string {
@@ -96,7 +98,7 @@ func side(x float64, up, down string) string {
 }
 
 func resolution(a *Alert, now time.Time) string {
-	subject := list(a.Symbols)
+	subject := text.List(a.Symbols)
 	if a.Portfolio != "" {
 		subject = "portfolio " + a.Portfolio
 	}
@@ -109,15 +111,4 @@ func formatTime(t, now time.Time) string {
 		return t.UTC().Format("Mon 15:04 UTC")
 	}
 	return t.UTC().Format("2 Jan 2006 15:04 UTC")
-}
-
-func list(symbols []string) string {
-	const most = 4
-	switch n := len(symbols); {
-	case n > most:
-		return fmt.Sprintf("%s and %d more", strings.Join(symbols[:most-1], ", "), n-most+1)
-	case n > 1:
-		return strings.Join(symbols[:n-1], ", ") + " and " + symbols[n-1]
-	}
-	return strings.Join(symbols, "")
 }

@@ -63,7 +63,6 @@ func (c *Calendar) Trades(d Day) bool {
 	return !slices.Contains(c.Holidays, once) && !slices.Contains(c.Holidays, yearly)
 }
 
-// cancels reports whether an early close leaves its date no time to trade.
 func (c *Calendar) cancels(earlyClose time.Duration) bool { return earlyClose <= max(0, c.opening()) }
 
 // Hours returns when d opens and closes, whether or not it is a trading day.
@@ -90,7 +89,6 @@ func (c *Calendar) closing(d Day) time.Duration {
 	if !ok || c.cancels(early) {
 		return c.Close
 	}
-	// An early close within a break takes effect when the break begins.
 	for _, pause := range c.Breaks {
 		if from := c.sinceMidnight(pause[0]); from < early && early <= c.sinceMidnight(pause[1]) {
 			return from
@@ -128,7 +126,6 @@ func (c *Calendar) sessions(d Day) iter.Seq2[time.Time, time.Time] {
 	}
 }
 
-// wallClock returns the instant at which the zone's clocks show a time, counted from d's midnight.
 func (c *Calendar) wallClock(d Day, at time.Duration) time.Time {
 	return time.Date(1970, 1, 1+int(d), 0, 0, int(at/time.Second), 0, c.Zone).UTC()
 }

@@ -52,13 +52,20 @@ func (m *Monitor) announce(announced []config.Adjustment) {
 			m.announced = append(m.announced, a)
 		}
 	}
-	var placed []bars.Adjustment
+	placed := m.placedAdjustments()
+	m.builder.Adjust(placed)
+	if books, index := m.fedBooks(); books != nil && len(m.group.Symbols) > 0 {
+		books.Adjust(index, placed)
+	}
+}
+
+func (m *Monitor) placedAdjustments() (placed []bars.Adjustment) {
 	for _, a := range m.adjustments() {
 		if a.Resolve(m.group) == nil { // a caller may have left a symbol out of the group
 			placed = append(placed, m.place(a))
 		}
 	}
-	m.builder.Adjust(placed)
+	return placed
 }
 
 func (m *Monitor) adjustments() []config.Adjustment {

@@ -33,7 +33,7 @@ func (m *Monitor) Bar(bar bars.Bar) {
 		Start: m.grid.BarStart(bar.Time), End: bar.Time, Day: bar.Day, Slot: bar.Slot,
 		Closes: !bar.Time.Before(m.today.End),
 	}
-	m.valuePortfolios(p.End, p.Closes)
+	m.valuePortfolios(&bar)
 
 	// Models of days sound the day's alarm. Models of bars are scored, and learn.
 	o := volmodel.Observation{Return: usable, Slot: bar.Slot}
@@ -78,11 +78,11 @@ func (m *Monitor) step(model *model, p period.Period, o volmodel.Observation) {
 func (m *Monitor) closeDay() {
 	t := &m.today
 	defer t.reset()
+	m.settlePortfolios(t.End)
 	if !t.moved() {
 		return
 	}
 	m.reach(t.End)
-	m.valuePortfolios(t.End, true) // unless the last bar has
 	if m.out.wants("day") {
 		m.out.Record(t.record(m.out.header("day", "", t.End)))
 	}

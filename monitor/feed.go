@@ -37,6 +37,11 @@ func (m *Monitor) add(symbol int, q *bars.Quote) bars.Reason {
 // PastQuote is Quote for history that is sent through a broker. It is judged by its
 // stamp alone, as one from a file is, unless that lies in the future.
 func (m *Monitor) PastQuote(symbol int, q *bars.Quote, arrival time.Time) {
+	if m.sources != nil {
+		source, index := m.sourceOf(symbol)
+		source.PastQuote(index, q, arrival)
+		return
+	}
 	if q.Time.After(arrival) && !m.feed.Arrive(symbol, q.Time, arrival) {
 		m.out.drop(bars.WildTime, q.Ref)
 		m.feed.Hear(symbol, q.Time, arrival, bars.WildTime)
@@ -64,7 +69,11 @@ func (m *Monitor) Stray(reason bars.Reason, arrival time.Time) { m.feed.HearStra
 // a symbol stale. It is zero until some input has come with its time of arrival.
 func (m *Monitor) NextMark() time.Time {
 	if len(m.group.Symbols) == 0 {
-		return m.books.NextMark()
+		next := m.books.NextMark()
+		for _, source := range m.sources {
+			next = period.Earliest(next, source.NextMark())
+		}
+		return next
 	}
 	var closes time.Time
 	if m.today.open {
@@ -77,6 +86,9 @@ func (m *Monitor) NextMark() time.Time {
 // closes bars only for a feed whose stamps are near their arrival.
 func (m *Monitor) Mark(arrival time.Time) {
 	if len(m.group.Symbols) == 0 {
+		for _, source := range m.sources {
+			source.Mark(arrival)
+		}
 		m.books.Mark(arrival.UTC())
 		return
 	}
@@ -111,6 +123,9 @@ func (m *Monitor) Check(arrival time.Time) {
 // Gap says that input was lost. No return will span the hole, no later bar will
 // end at or before published, and the next quote or mark raises feed_gap.
 func (m *Monitor) Gap(published time.Time) {
+	for _, source := range m.sources {
+		source.Gap(time.Time{})
+	}
 	since := period.Later(m.builder.Clock(), published)
 	if since.IsZero() {
 		return // nothing came before the hole

@@ -143,15 +143,19 @@ func TestLatePositionWithNoPriceOrNoValueIsReported(t *testing.T) {
 	}
 }
 
-func TestHistoryWithAWrongYearIsRefusedLive(t *testing.T) {
+func TestHistoryFarAheadOfTheQuotesWaitsForThem(t *testing.T) {
 	d := newDesk(withBook)
 	d.exchange(1, midnight("2024-01-02"), midnight("2024-01-05"), falls(0))
 	send := func(day string) error {
 		return d.Figures("my book", fmt.Appendf(nil, `{"trading_day":%q,"pnl":1}`, day), midnight("2026-03-04"))
 	}
-	if err := send("2025-01-03"); !strings.Contains(fmt.Sprint(err), "too far ahead of the group's quotes") {
-		t.Errorf("a wrong year gives %v", err)
-	}
+	before := d.lines()
+	testbed.Check(t, send("2025-01-03"))
+	d.restart()
+	same(t, d.lines(), before)
 	testbed.Check(t, send("2024-01-05"))
+	if r := d.Status().Portfolios[0]; r.TradingDay != "2024-01-05" || r.PnL != 1 {
+		t.Errorf("the portfolio stands at %+v", r)
+	}
 	testbed.Check(t, send("2026-03-03")) // the clock vouches for it, though the quotes have stopped
 }

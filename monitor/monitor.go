@@ -33,6 +33,9 @@ type Monitor struct {
 	books   *book.Books
 	stored  storedBars
 	closes  history.Table
+	// sources build the bars of other groups for the books, and owner is set in each of them.
+	sources []*Monitor
+	owner   *Monitor
 	// announced holds the adjustments that came as messages.
 	announced []config.Adjustment
 	// orphans are alerts whose model has gone, to be resolved with the next bar.
@@ -48,13 +51,17 @@ type Monitor struct {
 // New returns a monitor that has seen nothing. The settings must come from
 // config.Load. A group's own settings for bars take the place of those given.
 func New(settings config.Bars, group config.Group, out Output) (*Monitor, error) {
+	return newMonitor(settings, group, out, nil)
+}
+
+func newMonitor(settings config.Bars, group config.Group, out Output, owner *Monitor) (*Monitor, error) {
 	settings = group.BarsOr(settings)
 	grid, err := Grid(settings)
 	if err != nil {
 		return nil, err
 	}
 	n := len(group.Symbols)
-	m := &Monitor{settings: settings, group: group, grid: grid}
+	m := &Monitor{settings: settings, group: group, grid: grid, owner: owner}
 	m.out = &publisher{Output: out, group: group.Name, symbols: group.Symbols}
 	hours, _ := settings.Calendar.Hours() // Grid has checked it
 	m.lastYear = hours.LastYear
@@ -62,7 +69,6 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 		Grid: grid, Symbols: n, Differences: group.Differences(),
 		Wait: settings.Wait.Duration, MaxJump: settings.MaxJump, Gaps: true,
 	}, sink{m})
-	m.announce(nil)
 	m.feed = feedcheck.New(group.Symbols, &m.grid, settings.StaleAfter.Duration, settings.FrozenAfter, m.builder)
 	m.feed.Levels = group.Differences()
 	m.feedAlerts = alerts.Book{Group: group.Name, Join: settings.StaleAfter.Duration}
@@ -81,7 +87,13 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 			m.feed.Expect()
 		}
 	}
+	if err := m.openSources(settings); err != nil {
+		return nil, err
+	}
 	m.books = m.newBooks()
+	for _, source := range m.markets() {
+		source.announce(nil)
+	}
 	return m, nil
 }
 
@@ -91,6 +103,11 @@ func (m *Monitor) Group() config.Group { return m.group }
 // Quote takes a quote of the group's symbol with the given index. arrival is
 // when a broker received it, or zero for a quote from a file.
 func (m *Monitor) Quote(symbol int, q *bars.Quote, arrival time.Time) {
+	if m.sources != nil {
+		source, index := m.sourceOf(symbol)
+		source.Quote(index, q, arrival)
+		return
+	}
 	if !arrival.IsZero() {
 		m.feed.Hear(symbol, q.Time, arrival, m.addLive(symbol, q, arrival))
 	} else {
@@ -102,11 +119,16 @@ func (m *Monitor) Quote(symbol int, q *bars.Quote, arrival time.Time) {
 // Skim takes a run of quotes from a file as Quote would, or reports false and changes
 // nothing. place gives a symbol's index in the group, or -1.
 func (m *Monitor) Skim(run *bars.Run, place func(symbol string) int) bool {
-	return !m.feed.Unsettled() && m.builder.Skim(run, place)
+	return m.sources == nil && !m.feed.Unsettled() && m.builder.Skim(run, place)
 }
 
 // Flush ends the input, closing the bars up to the last quote.
-func (m *Monitor) Flush() { m.builder.Flush() }
+func (m *Monitor) Flush() {
+	for _, source := range m.markets() {
+		source.builder.Flush()
+	}
+	m.books.Flush()
+}
 
 // BeginHistory makes the monitor learn from the quotes that follow, up to
 // EndHistory, without publishing anything.
@@ -114,11 +136,15 @@ func (m *Monitor) BeginHistory() { m.out.past, m.out.pastUntil = true, time.Unix
 
 // EndHistory marks the end of the past. A bar that the history leaves open is
 // published only if live quotes carry straight on from it.
-func (m *Monitor) EndHistory() { m.out.pastUntil = m.builder.Clock() }
+func (m *Monitor) EndHistory() { m.out.pastUntil = m.clock() }
 
 // reach notes that the fold has come to time t, which may end the past.
 func (m *Monitor) reach(t time.Time) {
-	if m.out.past && t.After(m.out.pastUntil) && m.builder.Clock().Sub(t) <= m.grid.Interval+m.settings.Wait.Duration {
+	if !m.out.past || !t.After(m.out.pastUntil) {
+		return
+	}
+	// The books that span groups step only once all of those have, so they may be further behind.
+	if m.sources != nil || m.builder.Clock().Sub(t) <= m.grid.Interval+m.settings.Wait.Duration {
 		m.endPast()
 	}
 }
@@ -143,5 +169,8 @@ func (s sink) Drop(reason bars.Reason, ref int64) {
 func (s sink) Settled(t time.Time) {
 	if s.m.today.open && !t.Before(s.m.today.End) {
 		s.m.closeDay()
+	}
+	if s.m.owner != nil {
+		s.m.settlePortfolios(t)
 	}
 }

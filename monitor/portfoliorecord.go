@@ -1,6 +1,8 @@
 package monitor
 
 import (
+	"math"
+
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/book"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
@@ -10,14 +12,17 @@ import (
 type PortfolioRecord struct {
 	Header
 	Portfolio  string `json:"portfolio"`
+	Parent     string `json:"parent,omitempty"`
 	TradingDay string `json:"trading_day"`
 	Currency   string `json:"currency,omitempty"`
 	// Closed says that the day is over, and Corrected that the record amends an earlier one.
 	Closed    bool `json:"closed"`
 	Corrected bool `json:"corrected,omitempty"`
-	// PnL is the one that is judged: the desk's, or else PositionsPnL.
+	// PnL is the one that is judged: the desk's, or else TradedPnL. PositionsPnL is that
+	// of the holdings at the day's start, and TradedPnL follows their changes.
 	PnL                Number `json:"pnl"`
 	PositionsPnL       Number `json:"positions_pnl"`
+	TradedPnL          Number `json:"traded_pnl"`
 	RealizedVolatility Number `json:"realized_volatility"`
 	// VaR and ES are the desk's, by level.
 	VaR map[string]Number `json:"var,omitempty"`
@@ -29,6 +34,13 @@ type PortfolioRecord struct {
 	Shares Numbers           `json:"shares,omitempty"`
 	// Unpriced names the positions that PositionsPnL leaves out.
 	Unpriced []string `json:"unpriced,omitempty"`
+	// StaleGroups names the stale groups that price or convert a holding, and SilentChildren
+	// the portfolios under a parent that have sent no holdings.
+	StaleGroups    []string `json:"stale_groups,omitempty"`
+	SilentChildren []string `json:"silent_children,omitempty"`
+	// UnpricedShare and StaleShare are those holdings' parts of the gross value, where that is known.
+	UnpricedShare *Number `json:"unpriced_share,omitempty"`
+	StaleShare    *Number `json:"stale_share,omitempty"`
 	// Exceptions and Zone are the regulator's, over the last Days.
 	Exceptions int    `json:"exceptions"`
 	Days       int    `json:"days"`
@@ -69,6 +81,12 @@ func (m *Monitor) portfolioRecord(r *book.Report) *PortfolioRecord {
 			Type: "portfolio", Group: config.Label(m.group.Name), Model: r.Own.Model, Time: r.Time, Symbols: r.Symbols,
 		},
 		Portfolio:          r.Portfolio,
+		Parent:             r.Parent,
+		TradedPnL:          Number(r.Traded),
+		StaleGroups:        r.StaleGroups,
+		SilentChildren:     r.Silent,
+		UnpricedShare:      ifKnown(r.UnpricedShare),
+		StaleShare:         ifKnown(r.StaleShare),
 		Currency:           r.Currency,
 		Closed:             r.Closed,
 		Corrected:          r.Corrected,
@@ -100,6 +118,13 @@ func (m *Monitor) portfolioRecord(r *book.Report) *PortfolioRecord {
 		})
 	}
 	return record
+}
+
+func ifKnown(x float64) *Number {
+	if math.IsNaN(x) {
+		return nil
+	}
+	return new(Number(x))
 }
 
 func byLevel(risks ledger.Risks) map[string]Number {

@@ -3,11 +3,12 @@ package monitor
 import (
 	"errors"
 	"fmt"
-	"math"
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/book"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -16,32 +17,47 @@ import (
 // This file is the way into the fold of portfolios, which is package book, and the way out of it.
 
 func (m *Monitor) newBooks() *book.Books {
-	var models []book.Model
-	for _, model := range m.models {
-		models = append(models, book.Model{Name: model.settings.Name, PerDay: model.perDay(), Window: model.calibrator.Window()})
+	s := book.Settings{Group: m.group, Grid: &m.grid, Days: daysOf}
+	if m.owner != nil {
+		s.Group.Portfolios = nil // they are its owner's to follow
 	}
-	return book.New(m.group, &m.grid, models, booksOutput{m})
+	for _, model := range m.models {
+		s.Models = append(s.Models, book.Model{
+			Name: model.settings.Name, PerDay: model.perDay(), Window: model.calibrator.Window(),
+		})
+	}
+	for _, source := range m.markets() {
+		s.Markets = append(s.Markets, book.Market{
+			Group: source.group, Grid: &source.grid, Calendar: source.settings.Calendar,
+			StaleAfter: source.settings.StaleAfter.Duration,
+		})
+	}
+	return book.New(s, booksOutput{m})
+}
+
+// daysOf returns the grid of a portfolio's own calendar.
+func daysOf(calendar config.Calendar) *bars.Grid {
+	grid, _ := Grid(config.Bars{Calendar: calendar,
+		Interval: config.Duration{Duration: 24 * time.Hour}}) // config.Load has checked it
+	return &grid
 }
 
 // Figures takes a desk's message for one of the group's portfolios; docs/portfolios.md
 // gives its fields. arrival is when a broker received it, or zero. What is sound in it
 // is kept, and the error names the rest.
 func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error {
-	if !m.books.Has(name) {
+	books, to := m.books, book.Envelope{Portfolio: name, Arrival: arrival, Clock: m.builder.Clock()}
+	if m.owner != nil {
+		books, to.Group = m.owner.books, m.group.Name
+	}
+	if !books.Has(to) {
 		return fmt.Errorf("there is no portfolio %.64q", name)
 	}
 	msg, faults := figures.Parse(message)
 	if msg == nil {
 		return faults
 	}
-	present := book.Present{Clock: m.builder.Clock(), Day: m.today.Day}
-	if m.today.open && m.books.Awaits(m.today.Day) {
-		present.Open = &book.Market{Period: m.today.Period}
-		if msg.Positions != nil {
-			present.Open = m.market()
-		}
-	}
-	taken, err := m.books.Take(name, msg, arrival, present)
+	taken, err := books.Take(to, msg)
 	if !taken {
 		return err
 	}
@@ -51,33 +67,61 @@ func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error 
 	return nil
 }
 
-// market returns the day so far, as positions are valued from it.
-func (m *Monitor) market() *book.Market {
-	day := &book.Market{Period: m.today.Period, Move: make([]float64, len(m.group.Symbols))}
-	for i := range day.Move {
-		day.Move[i] = m.today.total(i)
-		if !m.group.Differences() {
-			day.Move[i] = math.Expm1(day.Move[i])
-		}
-	}
-	if !m.grid.Daily() {
-		day.Covariance = m.today.covariance()
-	}
-	return day
+// Conversion says how one currency is turned into a portfolio's.
+type Conversion struct {
+	Portfolio, From, To string
+	// Steps are such as "times GBPUSD". They are nil if no pairs give a rate.
+	Steps []string
 }
 
-// valuePortfolios hands the books the market at now, which may close the day.
-func (m *Monitor) valuePortfolios(now time.Time, closes bool) {
-	if m.books.Empty() || !m.today.moved() || !m.books.Awaits(m.today.Day) {
-		return
+// Conversions lists, for each portfolio with a currency, those of its symbols and its children.
+func (m *Monitor) Conversions() (all []Conversion) {
+	for _, conversion := range m.books.Conversions() {
+		all = append(all, Conversion(conversion))
 	}
-	var forecasts []book.Forecast
+	return all
+}
+
+// fedBooks returns the books that this monitor's bars go to, and its index among their markets.
+func (m *Monitor) fedBooks() (*book.Books, int) {
+	if m.owner != nil {
+		return m.owner.books, slices.Index(m.owner.sources, m)
+	}
+	return m.books, 0
+}
+
+// valuePortfolios hands the books a bar.
+func (m *Monitor) valuePortfolios(bar *bars.Bar) {
+	if books, index := m.fedBooks(); books != nil && !books.Empty() {
+		books.Bar(index, bar, m.dailyForecasts())
+	}
+}
+
+// settlePortfolios tells the books that no more bars will end at or before t.
+func (m *Monitor) settlePortfolios(t time.Time) {
+	if books, index := m.fedBooks(); books != nil && !books.Empty() {
+		_, live := m.feed.EventTime(t)
+		books.Settle(index, t, live, m.dailyForecasts())
+	}
+}
+
+// dailyForecasts returns today's of each model whose period is a day.
+func (m *Monitor) dailyForecasts() (forecasts []book.Forecast) {
 	for _, model := range m.models {
-		if model.perDay() == 1 {
+		if model.perDay() == 1 && m.today.open {
 			forecasts = append(forecasts, model.forBooks(model.forecaster.Forecast(m.today.Period)))
 		}
 	}
-	m.books.Value(m.market(), forecasts, now, closes)
+	return forecasts
+}
+
+// warmBooks gives the books what the groups have stored, where they have seen nothing themselves.
+func (m *Monitor) warmBooks() {
+	markets := m.markets()
+	for i, source := range markets {
+		m.books.Adjust(i, source.placedAdjustments())
+	}
+	m.books.Warm(func(group int) book.Past { return markets[group].past() })
 }
 
 // forBooks returns one of the model's forecasts, with how far it can be trusted.

@@ -32,70 +32,90 @@ func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, grou
 	if err != nil {
 		return nil, err
 	}
+	next.inherit(m, history)
+	return next, nil
+}
+
+// inherit goes on from an old monitor, and reports whether the bars are as they were.
+func (m *Monitor) inherit(old *Monitor, history []bars.Bar) (sameBars bool) {
 	// Stored bars are of use only on the same grid, and with the same kind of return.
-	sameReturns := m.group.Differences() == group.Differences()
-	sameGrid := sameReturns && sameSlots(&m.grid, &next.grid)
-	sameBars := sameGrid && slices.Equal(m.group.Symbols, group.Symbols)
+	sameReturns := old.group.Differences() == m.group.Differences()
+	sameGrid := sameReturns && sameSlots(&old.grid, &m.grid)
+	sameBars = sameGrid && slices.Equal(old.group.Symbols, m.group.Symbols)
 
-	// Releases to come are nothing to learn from, but those among the stored bars are.
-	from, until := m.stored.span()
-	samePast := m.out.releases.Between(from, until).Equal(next.out.releases.Between(from, until))
-
-	all, kept := slices.Clone(next.models), map[*model]bool{}
-	next.models = next.models[:0]
-	for _, fresh := range all {
-		i := slices.IndexFunc(m.models, func(old *model) bool { return sameModel(old.settings, fresh.settings) })
-		if !sameBars || i < 0 || (fresh.settings.Kind != config.External && !samePast) {
-			next.models = append(next.models, fresh)
-			continue
-		}
-		kept[m.models[i]] = fresh.inherit(m.models[i])
-		next.books.InheritErrors(fresh.index, m.books, i)
-	}
-	past, added := m.storedFor(group.Symbols)
+	all := m.models
+	fresh, kept := m.inheritModels(old, sameBars)
+	past, added := old.storedFor(m.group.Symbols)
 	if !sameGrid {
 		past = nil
 	}
 	if !sameBars {
-		past = withHistory(past, history, added, m.builder.Clock())
+		past = withHistory(past, history, added, old.builder.Clock())
 	}
-	next.awaitLatecomers(past)
-	next.warm(m, past)
-	if clock := m.builder.Clock(); !sameBars && !clock.IsZero() {
-		next.builder.Advance(clock) // so that a dead feed still falls stale
+	m.models = fresh
+	m.awaitLatecomers(past)
+	m.warm(old, past)
+	if clock := old.builder.Clock(); !sameBars && !clock.IsZero() {
+		m.builder.Advance(clock) // so that a dead feed still falls stale
 	}
-	next.models, next.orphans = all, m.orphans
-	m.out.group, m.out.symbols, m.out.releases = group.Name, group.Symbols, next.out.releases
-	*next.out = *m.out
-	for _, old := range m.models {
-		if !kept[old] && !old.alerts.Empty() {
-			next.orphans = append(next.orphans, old.alerts)
+	m.models = all
+
+	old.out.group, old.out.symbols, old.out.releases = m.group.Name, m.group.Symbols, m.out.releases
+	*m.out = *old.out
+	m.orphans = old.orphans
+	for _, model := range old.models {
+		if !kept[model.settings.Name] && !model.alerts.Empty() {
+			m.orphans = append(m.orphans, model.alerts)
 		}
 	}
-	isKept := func(name string) bool {
-		return slices.ContainsFunc(m.models, func(old *model) bool { return old.settings.Name == name && kept[old] })
-	}
-	next.orphans = append(next.orphans, next.books.Inherit(m.books, sameBars, isKept)...)
 	if sameReturns {
-		next.inheritCloses(m)
+		m.inheritCloses(old)
 	}
-	next.announce(m.announced)
-	next.announceWarming()
-	next.feedAlerts = m.feedAlerts
-	next.feedAlerts.Join = settings.StaleAfter.Duration
-	next.feed.Inherit(m.feed, sameBars)
-	if !sameBars {
-		next.builder.Break(m.builder.Clock().Add(-m.settings.Wait.Duration))
-		if n := len(m.stored.bars); n > 0 {
-			next.builder.Break(m.stored.bars[n-1].Time)
+	m.announce(old.announced)
+	m.announceWarming()
+	m.inheritFeed(old, sameBars)
+
+	sameMarket := m.inheritSources(old)
+	sameMarket[m.group.Name] = sameBars
+	m.orphans = append(m.orphans, m.books.Inherit(old.books, sameMarket, kept)...)
+	m.warmBooks()
+	return sameBars
+}
+
+// inheritModels gives each model whose settings stay its old state. It returns the others,
+// and says by name which have kept their alerts too.
+func (m *Monitor) inheritModels(old *Monitor, sameBars bool) (fresh []*model, kept map[string]bool) {
+	// Releases to come are nothing to learn from, but those among the stored bars are.
+	from, until := old.stored.span()
+	samePast := old.out.releases.Between(from, until).Equal(m.out.releases.Between(from, until))
+	kept = map[string]bool{}
+	for _, current := range m.models {
+		i := slices.IndexFunc(old.models, func(was *model) bool { return sameModel(was.settings, current.settings) })
+		if !sameBars || i < 0 || (current.settings.Kind != config.External && !samePast) {
+			fresh = append(fresh, current)
+			continue
 		}
-		return next, nil
+		kept[current.settings.Name] = current.inherit(old.models[i])
+		m.books.InheritErrors(current.index, old.books, i)
 	}
-	// The open bars carry over; the builder's own settings may have changed.
-	archive.Copy(next.archiveBuilder, m.archiveBuilder)
-	archive.Copy(next.archiveHabits, m.archiveHabits)
-	next.today, next.stored = m.today, m.stored
-	return next, nil
+	return fresh, kept
+}
+
+// inheritFeed takes over what is known of the quotes. The open bars carry over if the bars are as they were.
+func (m *Monitor) inheritFeed(old *Monitor, sameBars bool) {
+	m.feedAlerts = old.feedAlerts
+	m.feedAlerts.Join = m.settings.StaleAfter.Duration
+	m.feed.Inherit(old.feed, sameBars)
+	if !sameBars {
+		m.builder.Break(old.builder.Clock().Add(-old.settings.Wait.Duration))
+		if n := len(old.stored.bars); n > 0 {
+			m.builder.Break(old.stored.bars[n-1].Time)
+		}
+		return
+	}
+	archive.Copy(m.archiveBuilder, old.archiveBuilder)
+	archive.Copy(m.archiveHabits, old.archiveHabits)
+	m.today, m.stored = old.today, old.stored
 }
 
 // sameSlots reports whether an ordinary day has the same bars on both grids. Holidays

@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
@@ -73,15 +74,45 @@ func (m *Monitor) parts() []part {
 			)
 		}
 	}
+	for _, source := range m.sources {
+		for _, p := range source.parts() {
+			parts = append(parts, added("source/"+source.group.Name+"/"+p.Name, p.Version, p.Archive))
+		}
+	}
 	for _, section := range m.books.Sections() {
 		parts = append(parts, part{Section: section})
 	}
 	return parts
 }
 
-// settingsSection comes first, since it says what the others are.
-func settingsSection(toml *string) archive.Section {
-	return archive.Section{Name: "settings", Version: 2, Format1: true, Archive: func(a *archive.Codec) { a.Text(toml) }}
+// storedSettings are a configuration that has the monitor's group, and that group's name.
+type storedSettings struct{ toml, group string }
+
+// section comes first in a snapshot, since it says what the others are.
+func (s *storedSettings) section() archive.Section {
+	return archive.Section{Name: "settings", Version: 3, Format1: true, Archive: func(a *archive.Codec) {
+		a.Text(&s.toml)
+		if a.Since(3) {
+			a.Text(&s.group)
+		}
+	}}
+}
+
+// configuredGroups returns the least that config.Load needs to give the monitor's group again.
+func (m *Monitor) configuredGroups() []config.Group {
+	groups := append(slices.Clone(m.group.Sources), m.group)
+	if len(m.group.Symbols) == 0 {
+		return groups
+	}
+	parents := config.Group{Name: config.Ungrouped}
+	named := map[string]bool{"": true}
+	for _, p := range m.group.Portfolios {
+		if !named[p.Parent] {
+			named[p.Parent] = true
+			parents.Portfolios = append(parents.Portfolios, config.Portfolio{Name: p.Parent, FalseAlarmsPerYear: 1})
+		}
+	}
+	return append(groups, parents)
 }
 
 // Snapshot returns the whole state of the fold, with its settings.
@@ -98,9 +129,10 @@ func (m *Monitor) sections() ([]archive.Section, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.Bars, c.Groups = m.settings, []config.Group{m.group}
+	c.Bars, c.Groups = m.settings, m.configuredGroups()
 	text, err := c.TOML()
-	sections := []archive.Section{settingsSection(new(string(text)))}
+	settings := storedSettings{toml: string(text), group: m.group.Name}
+	sections := []archive.Section{settings.section()}
 	for _, p := range m.parts() {
 		sections = append(sections, p.Section)
 	}
@@ -119,15 +151,16 @@ func Restore(snapshot []byte, out Output) (*Monitor, Position, error) {
 }
 
 func restore(r *archive.Reader, out Output) (*Monitor, error) {
-	var settings string
-	if _, err := r.Read(settingsSection(&settings)); err != nil {
+	var settings storedSettings
+	if _, err := r.Read(settings.section()); err != nil {
 		return nil, err
 	}
-	c, err := config.Load(config.Sources{Name: "settings", TOML: []byte(settings), Kinds: Kinds()})
+	c, err := config.Load(config.Sources{Name: "settings", TOML: []byte(settings.toml), Kinds: Kinds()})
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
-	m, err := New(c.Bars, c.Groups[0], out)
+	i := slices.IndexFunc(c.Groups, func(g config.Group) bool { return g.Name == settings.group })
+	m, err := New(c.Bars, c.Groups[max(i, 0)], out)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
@@ -144,7 +177,11 @@ func restore(r *archive.Reader, out Output) (*Monitor, error) {
 	if err := r.Close(); err != nil {
 		return nil, err
 	}
-	return m, m.relearn(lacking)
+	if err := m.relearn(lacking); err != nil {
+		return nil, err
+	}
+	m.warmBooks()
+	return m, nil
 }
 
 func (m *Monitor) relearn(lacking []part) error {

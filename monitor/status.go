@@ -67,7 +67,7 @@ func (m *Monitor) Status() Status {
 	recent := m.out.recent[max(0, len(m.out.recent)-shownAlerts):]
 	s := Status{
 		Group:    m.group.Name,
-		Clock:    m.builder.Clock(),
+		Clock:    m.clock(),
 		Standing: m.feedAlerts.Standing(),
 		Recent:   append([]alerts.Alert{}, recent...),
 	}
@@ -78,7 +78,7 @@ func (m *Monitor) Status() Status {
 		s.Models = append(s.Models, model.status())
 		s.Standing = append(s.Standing, model.alerts.Standing()...)
 	}
-	for _, p := range m.books.Status(s.Clock) {
+	for _, p := range m.books.Status(m.builder.Clock()) {
 		s.Portfolios = append(s.Portfolios, PortfolioStatus{PortfolioRecord: *m.portfolioRecord(p.Report), State: p.State})
 		s.Standing = append(s.Standing, p.Standing...)
 	}

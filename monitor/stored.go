@@ -7,7 +7,10 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/internal/base/spelling"
+	"github.com/pitwatch/pitwatch/internal/book"
+	"github.com/pitwatch/pitwatch/internal/history"
 )
 
 // storedBars keeps the latest bars, from which a new model can warm up.
@@ -59,6 +62,45 @@ func (s *storedBars) archive(a *archive.Codec) {
 	}
 }
 
+// past returns the stored bars with their prices, each walked back from its day's last.
+func (m *Monitor) past() book.Past {
+	all := slices.Clone(m.stored.bars)
+	if len(all) == 0 {
+		return book.Past{}
+	}
+	for i := range all {
+		all[i].LogPrice = slices.Repeat([]float64{math.NaN()}, len(m.group.Symbols))
+	}
+	for symbol, closes := range m.closes {
+		walkBack(all, symbol, closes)
+	}
+	settled := all[len(all)-1].Time
+	if !m.today.open {
+		settled = period.Later(settled, m.today.End)
+	}
+	return book.Past{Bars: all, Settled: settled}
+}
+
+// walkBack gives a symbol its price in each bar in which it had one.
+func walkBack(all []bars.Bar, symbol int, closes history.Series) {
+	price := math.NaN()
+	for i := range slices.Backward(all) {
+		bar := &all[i]
+		for n := len(closes); n > 0 && closes[n-1].Day >= bar.Day; n-- {
+			price, closes = closes[n-1].Value, closes[:n-1]
+		}
+		if slices.ContainsFunc(bar.Holes, func(hole bars.Hole) bool { return hole.Symbol == symbol }) {
+			bar.LogPrice[symbol], price = price, math.NaN()
+		}
+		for _, moves := range [...][]float64{bar.Return, bar.Gap} {
+			if moves != nil && !math.IsNaN(moves[symbol]) {
+				bar.LogPrice[symbol] = price
+				price -= moves[symbol]
+			}
+		}
+	}
+}
+
 // storedFor returns the stored bars in the columns of other symbols, matched by name, and
 // which of those columns are new.
 func (m *Monitor) storedFor(symbols []string) (stored []bars.Bar, added []int) {
@@ -69,7 +111,7 @@ func (m *Monitor) storedFor(symbols []string) (stored []bars.Bar, added []int) {
 			added = append(added, i)
 		}
 	}
-	for _, bar := range m.stored.bars {
+	for _, bar := range m.past().Bars {
 		stored = append(stored, bar.Columns(columns))
 	}
 	return stored, added
@@ -124,6 +166,9 @@ func fill(bar, from *bars.Bar, columns []int) {
 		bar.Gap = slices.Repeat([]float64{math.NaN()}, len(from.Gap))
 	}
 	for _, i := range columns {
+		if bar.LogPrice != nil && from.LogPrice != nil {
+			bar.LogPrice[i] = from.LogPrice[i]
+		}
 		bar.Return[i] = from.Return[i]
 		if from.Gap != nil {
 			bar.Gap[i] = from.Gap[i]

@@ -64,15 +64,12 @@ func (u boundedParam) origin() float64 {
 type objective struct {
 	likelihood
 	params []boundedParam
-	// free holds the indices of the parameters that are not fixed.
-	free []int
+	free   []int
 	// origin and basis precondition the problem: they make the curvature about the
 	// same in every direction at the start, which saves most of the steps.
 	origin []float64
 	basis  mat.TriDense
 
-	// at is the optimizer's last point, and p every parameter's value there. slopes holds
-	// fromReal's slope for each free parameter, and gradient is with respect to p.
 	at, p, slopes, gradient []float64
 	logLikelihood           float64
 }
@@ -123,7 +120,6 @@ func newObjective(params []boundedParam, l likelihood) (*objective, error) {
 		for j := range k + 1 {
 			curvature.SetSym(k, j, curvature.At(k, j)*s.slopes[k]*s.slopes[j])
 		}
-		// Adding one keeps the matrix positive definite where the likelihood is flat.
 		curvature.SetSym(k, k, curvature.At(k, k)+1)
 	}
 	var factor mat.Cholesky

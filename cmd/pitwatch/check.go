@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/config"
@@ -30,8 +31,40 @@ func (c *checkCommand) Run(env *environment) error {
 	}
 	warnOfTriangles(env, settings)
 	warnOfCalendars(env, settings)
-	_, err = env.stdout.Write(append(text, portfolioSubjects(settings)...))
+	conversions, err := describeConversions(env, settings)
+	if err != nil {
+		return err
+	}
+	_, err = env.stdout.Write(append(text, portfolioSubjects(settings)+conversions...))
 	return err
+}
+
+// describeConversions says in comments how each currency reaches each portfolio's, and warns of those that cannot.
+func describeConversions(env *environment, c *config.Config) (string, error) {
+	var comments strings.Builder
+	for _, group := range c.Groups {
+		group.Models = nil
+		m, err := monitor.New(c.Bars, group, monitor.Output{})
+		if err != nil {
+			return "", err
+		}
+		last := ""
+		for _, conversion := range m.Conversions() {
+			if conversion.Portfolio != last {
+				fmt.Fprintf(&comments, "\n# Portfolio %q is valued in %s\n", conversion.Portfolio, conversion.To)
+				last = conversion.Portfolio
+			}
+			if conversion.Steps != nil {
+				fmt.Fprintf(&comments, "#   %s: %s\n", conversion.From, strings.Join(conversion.Steps, ", "))
+				continue
+			}
+			fmt.Fprintf(&comments, "#   %s: no rate\n", conversion.From)
+			env.log.Warn().Str("portfolio", conversion.Portfolio).Msgf(
+				"no pairs in its groups convert %s to %s, so quantities in %[1]s will be unpriced", conversion.From,
+				conversion.To)
+		}
+	}
+	return comments.String(), nil
 }
 
 // checkReceivers only warns of a URL that it cannot get, since the daemon may have another
@@ -51,7 +84,8 @@ func checkReceivers(env *environment, c *config.Config) error {
 }
 
 // portfolioSubjects lists each portfolio's subjects as comments, so that the output is still a configuration.
-func portfolioSubjects(c *config.Config) (comments string) {
+func portfolioSubjects(c *config.Config) string {
+	var comments strings.Builder
 	layout := store.Layout{NATS: c.NATS}
 	for _, g := range c.Groups {
 		of := ""
@@ -60,12 +94,12 @@ func portfolioSubjects(c *config.Config) (comments string) {
 		}
 		for _, p := range g.Portfolios {
 			token := config.Token(p.Name)
-			comments += fmt.Sprintf("\n# Portfolio %q%s has the token %s\n", p.Name, of, token)
-			comments += fmt.Sprintf("#   figures to %s%s\n", layout.Submissions(), token)
-			comments += fmt.Sprintf("#   records on %s.portfolios.%s\n", layout.Prefix, token)
+			fmt.Fprintf(&comments, "\n# Portfolio %q%s has the token %s\n", p.Name, of, token)
+			fmt.Fprintf(&comments, "#   figures to %s%s\n", layout.Submissions(), token)
+			fmt.Fprintf(&comments, "#   records on %s.portfolios.%s\n", layout.Prefix, token)
 		}
 	}
-	return comments
+	return comments.String()
 }
 
 // warnOfCalendars names the groups whose holidays have run out, or will within a month.

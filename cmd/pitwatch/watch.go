@@ -29,7 +29,6 @@ type watchCommand struct {
 func (*watchCommand) Help() string { return "Example:\n\n  pitwatch watch --since 7d" }
 
 func (c *watchCommand) Run(env *environment) error {
-	// --since is a length of time, or else a time or a date.
 	var since timeFlag
 	var ago config.Duration
 	if ago.UnmarshalText([]byte(c.Since)) == nil {

@@ -1,10 +1,12 @@
-// Package book is the fold of portfolios. The market's days, the models' forecasts, desks'
-// messages and clock marks go in, and portfolios' reports and alerts come out. It has no
-// clock, network, file, logger or goroutine.
+// Package book is the fold of portfolios. The bars of any groups, the models' forecasts,
+// desks' messages and clock marks go in, and portfolios' reports and alerts come out. It has
+// no clock, network, file, logger or goroutine.
 package book
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
@@ -12,12 +14,13 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/base/calibrate"
 	"github.com/pitwatch/pitwatch/internal/base/period"
-	"github.com/pitwatch/pitwatch/internal/base/text"
+	"github.com/pitwatch/pitwatch/internal/book/holdings"
+	"github.com/pitwatch/pitwatch/internal/book/market"
 )
 
 // Output is where the books report.
 type Output interface {
-	// Reach says that a message has brought the fold to a time.
+	// Reach says that the fold has come to a time.
 	Reach(now time.Time)
 	// WantsReports says whether a call of Report would be of any use.
 	WantsReports() bool
@@ -25,84 +28,142 @@ type Output interface {
 	// Review brings a VaR's standing alerts up to date with what is wrong with it now.
 	Review(standing *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding)
 	Warn(now time.Time, text string)
-	// Passed says that time has moved on, where there are no bars to show it.
+	// Passed says that time has moved on, where no group's own bar will show it.
 	Passed(now time.Time)
 }
 
-// Books holds the portfolios that run together. It is not safe for concurrent use.
-type Books struct {
-	group config.Group
-	grid  *bars.Grid
-	out   Output
-
-	all    []*portfolio
-	byName map[string]*portfolio
-	models []modelState
-
-	// markets are the last closed days. closed is the latest of them or, with no quotes,
-	// the latest day for which any desk has sent a result.
-	markets markets
-	closed  bars.Day
-	breadth Breadth
+// Settings describe the portfolios that run together: those of one group, or all the others.
+type Settings struct {
+	// Group holds the portfolios, and Grid is that of its bars.
+	Group config.Group
+	Grid  *bars.Grid
+	// Markets are the groups whose bars come in: Group itself, or else its Sources.
+	Markets []Market
+	Models  []Model
+	// Days returns the grid of a portfolio's own calendar.
+	Days func(config.Calendar) *bars.Grid
 }
 
-// New returns the books of a group, which have seen nothing. models describes the group's models.
-func New(group config.Group, grid *bars.Grid, models []Model, out Output) *Books {
-	b := &Books{group: group, grid: grid, out: out, byName: map[string]*portfolio{}}
-	for _, model := range models {
+// Market is a group whose bars come in.
+type Market = market.Group
+
+// Books holds those portfolios. It is not safe for concurrent use.
+type Books struct {
+	Settings
+	out Output
+
+	all []*portfolio
+	// byName also has the children that run beside their groups, under the names of those.
+	byName map[address]*portfolio
+	views  []*view
+	models []modelState
+
+	// latestResult is the latest day for which a desk with no quotes has sent a result.
+	latestResult bars.Day
+	breadth      Breadth
+	implied      []float64
+}
+
+// address finds a portfolio. Its group is empty unless the portfolio runs elsewhere.
+type address struct{ group, name string }
+
+// view is a market, with the portfolios that are valued on it.
+type view struct {
+	*market.View
+	// key tells it from the other views.
+	key        string
+	portfolios []*portfolio
+	// groups gives the view's index of each of the books' markets, or -1.
+	groups []int
+}
+
+// New returns books that have seen nothing.
+func New(s Settings, out Output) *Books {
+	b := &Books{Settings: s, out: out, byName: map[address]*portfolio{}}
+	for _, model := range s.Models {
 		b.models = append(b.models, modelState{
-			Model: model, errors: calibrate.NewPortfolios(model.Window, calibrationKeys(group)),
+			Model: model, errors: calibrate.NewPortfolios(model.Window, calibrationKeys(s.Group)),
 		})
 	}
-	places := map[string]int{}
-	for i, symbol := range group.Symbols {
-		places[bars.Key(symbol)] = i
-	}
-	for _, settings := range group.Portfolios {
-		p := b.newPortfolio(settings, places)
+	for _, settings := range s.Group.Portfolios {
+		p := b.newPortfolio(settings)
 		b.all = append(b.all, p)
-		b.byName[settings.Name] = p
+		b.byName[address{name: p.Name}] = p
 	}
+	members := slices.Clone(b.all)
+	for i, source := range s.Group.Sources {
+		for _, settings := range source.Portfolios {
+			settings.Groups = []string{source.Name}
+			child := &portfolio{Portfolio: settings, grid: s.Markets[i].Grid, timeline: newTimeline(settings), elsewhere: true}
+			members = append(members, child)
+			b.byName[address{source.Name, child.Name}] = child
+		}
+	}
+	b.linkParents(members)
 	return b
+}
+
+// beside reports whether the books run beside the one group that they are valued on.
+func (b *Books) beside() bool { return len(b.Group.Symbols) > 0 }
+
+// linkParents tells each portfolio whose holdings it has: its own, or those of all under it.
+func (b *Books) linkParents(members []*portfolio) {
+	for _, p := range members {
+		if !b.beside() { // parents never run beside a group
+			p.parent = b.byName[address{name: p.Parent}]
+		}
+		if p.parent != nil {
+			p.parent.children = append(p.parent.children, p)
+		}
+	}
+	for _, owner := range members {
+		for p := owner; p != nil && owner.children == nil; p = p.parent {
+			if p.view != nil {
+				p.owners = append(p.owners, owner.asOwner(p.view))
+			}
+		}
+	}
+}
+
+// asOwner describes a portfolio's own holdings to a view.
+func (p *portfolio) asOwner(v *view) holdings.Owner {
+	owner := holdings.Owner{Name: p.Name, Timeline: p.timeline, Currency: strings.ToUpper(p.Currency)}
+	for _, name := range p.Groups {
+		owner.Groups = append(owner.Groups, slices.IndexFunc(v.Groups, func(g market.Group) bool { return g.Name == name }))
+	}
+	return owner
+}
+
+// viewOf returns the view of some groups under a calendar, adding it if need be. With no
+// calendar it has the days of its only group.
+func (b *Books) viewOf(names []string, calendar *config.Calendar) *view {
+	v := &view{groups: slices.Repeat([]int{-1}, len(b.Markets))}
+	var groups []market.Group
+	for i, g := range b.Markets {
+		if slices.Contains(names, g.Name) {
+			v.groups[i] = len(groups)
+			v.key += g.Name + " "
+			groups = append(groups, g)
+		}
+	}
+	ownDays := calendar != nil && (len(groups) > 1 || fmt.Sprint(*calendar) != fmt.Sprint(groups[0].Calendar))
+	if ownDays {
+		v.key += fmt.Sprint(*calendar)
+	}
+	if i := slices.IndexFunc(b.views, func(other *view) bool { return other.key == v.key }); i >= 0 {
+		return b.views[i]
+	}
+	grid := groups[0].Grid
+	if ownDays {
+		grid = b.Days(*calendar)
+	}
+	v.View = market.NewView(groups, grid)
+	b.views = append(b.views, v)
+	return v
 }
 
 // Empty reports whether there is no portfolio.
 func (b *Books) Empty() bool { return len(b.all) == 0 }
-
-// quoted reports whether there are quotes, whose bars then tell the time.
-func (b *Books) quoted() bool { return len(b.group.Symbols) > 0 }
-
-// Awaits reports whether the market has yet to close a day.
-func (b *Books) Awaits(day bars.Day) bool { return b.markets == nil || b.closed != day }
-
-// Value marks each portfolio to the market at now, which may close the day. forecasts are
-// those of the models of days, for that day.
-func (b *Books) Value(market *Market, forecasts []Forecast, now time.Time, closes bool) {
-	if closes {
-		if b.grid.Daily() {
-			market.Implied = b.breadth.Close(market.Move)
-		}
-		b.markets.add(*market)
-		b.closed = market.Day
-	}
-	for _, p := range b.all {
-		b.forecast(p, market.Day, forecasts)
-		p.value(market, closes)
-		if closes {
-			p.passDay(market.Day)
-			b.warnOfUnpriced(p, now)
-		}
-		b.report(p, now, market.Day, false)
-		b.review(p, now, market.Day)
-	}
-}
-
-// warnOfUnpriced names the positions that have newly lost their price.
-func (b *Books) warnOfUnpriced(p *portfolio, now time.Time) {
-	if names := p.newlyUnpriced(); names != nil {
-		b.out.Warn(now, fmt.Sprintf("portfolio %q: %s had no price today, so the P&L leaves that out", p.Name, text.Some(names)))
-	}
-}
 
 func (b *Books) review(p *portfolio, now time.Time, day bars.Day) {
 	for _, t := range p.trackers {
@@ -110,7 +171,7 @@ func (b *Books) review(p *portfolio, now time.Time, day bars.Day) {
 	}
 }
 
-// NextMark returns when a clock mark would next find a desk silent, or zero.
+// NextMark returns when a clock mark would next find a desk with no quotes silent, or zero.
 func (b *Books) NextMark() (next time.Time) {
 	for _, p := range b.all {
 		next = period.Earliest(next, p.silentAt())
@@ -123,7 +184,7 @@ func (b *Books) Mark(now time.Time) {
 	b.out.Reach(now)
 	for _, p := range b.all {
 		if due := p.silentAt(); !due.IsZero() && !now.Before(due) {
-			b.passDay(p, now, b.grid.Day(due))
+			b.passDay(p, now, p.grid.Day(due))
 		}
 	}
 	b.out.Passed(now)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/internal/base/archive"
 	"github.com/pitwatch/pitwatch/internal/base/basel"
+	"github.com/pitwatch/pitwatch/internal/book/holdings"
 )
 
 // leastBreadth is the fewest symbols whose scatter is more than one spread's own P&L.
@@ -93,4 +94,16 @@ func (b *Breadth) Archive(a *archive.Codec, n int) {
 	}
 	a.Floats(b.days, b.usual)
 	a.Float(&b.closes, &b.apart, &b.heat)
+}
+
+// impliedVariance returns that of the opening holdings under a covariance by rows, or NaN if that is nil.
+func impliedVariance(v *holdings.Valuation, covariance []float64) (variance float64) {
+	if covariance == nil || math.IsNaN(v.Positions) {
+		return math.NaN()
+	}
+	weights := v.Opening.Delta
+	for i, weight := range weights {
+		variance += weight * floats.Dot(covariance[i*len(weights):][:len(weights)], weights)
+	}
+	return max(variance, 0)
 }

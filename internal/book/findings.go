@@ -2,14 +2,15 @@ package book
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/base/text"
+	"github.com/pitwatch/pitwatch/internal/book/holdings"
 )
 
 // findings returns what is wrong with one of the portfolio's VaRs now.
@@ -28,7 +29,8 @@ func (p *portfolio) findings(t *tracker) (findings []alerts.Finding) {
 		f.Currency = p.Currency
 		f.Level = cmp.Or(f.Level, t.ledger.Level())
 		f.Occasion = cmp.Or(f.Occasion, "lasting")
-		symbols := p.drivers(f)
+		symbols, leftOut := p.drivers(f)
+		f.LeftOut = leftOut
 		if symbols == nil {
 			symbols = []string{""}
 		}
@@ -117,42 +119,59 @@ func (t *tracker) limitFindings() (findings []alerts.Finding) {
 	return findings
 }
 
-// drivers names the symbols behind a loss, or behind the risk.
-func (p *portfolio) drivers(f alerts.Finding) []string {
-	if p.market == nil || (f.Kind != alerts.VaRUnderstated && f.Kind != alerts.VaRBreach) {
-		return nil
+// drivers names the symbols behind a loss or behind the risk, and what is left out of those.
+func (p *portfolio) drivers(f alerts.Finding) (names []string, leftOut string) {
+	if f.Kind != alerts.VaRUnderstated && f.Kind != alerts.VaRBreach {
+		return nil, ""
 	}
-	held := p.positions(p.market.Day)
-	if held == nil || (f.Kind == alerts.VaRBreach && f.Occasion != p.market.Day.String()) {
-		return nil
+	v := p.latest()
+	if v == nil || !v.Held() || (f.Kind == alerts.VaRBreach && f.Occasion != v.Day().Day.String()) {
+		return nil, ""
+	}
+	parts := v.Parts(!v.Day().Closed || !(v.Positions < v.Traded))
+	for i := range parts {
+		parts[i].Amount = -parts[i].Amount
+		if f.Kind == alerts.VaRUnderstated {
+			parts[i].Amount = math.Abs(parts[i].Amount)
+		}
 	}
 	if f.Kind == alerts.VaRUnderstated && p.own.Shares != nil {
-		return largest(p.symbols, p.own.Shares)
-	}
-	parts := floats.MulTo(make([]float64, len(p.symbols)), held.weights, p.market.Move)
-	for i, part := range parts {
-		parts[i] = -part
-		if f.Kind == alerts.VaRUnderstated {
-			parts[i] = math.Abs(part)
+		parts = parts[:0]
+		for i, share := range p.own.Shares {
+			parts = append(parts, holdings.Part{Name: p.view.Symbols[i].Symbol, Amount: share})
 		}
 	}
-	return largest(p.symbols, parts)
+	return largest(parts), describeUnseen(v.Unseen())
 }
 
-// largest returns the few symbols with the largest positive parts, largest first.
-func largest(symbols []string, parts []float64) (names []string) {
+// largest names the few largest positive parts, largest first.
+func largest(parts []holdings.Part) (names []string) {
 	const most, leastShare = 3, 0.2 // of the largest part
-	var order []int
-	for i, part := range parts {
-		if part > 0 {
-			order = append(order, i)
-		}
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(parts[j], parts[i]) })
-	for _, i := range order[:min(len(order), most)] {
-		if parts[i] >= leastShare*parts[order[0]] {
-			names = append(names, symbols[i])
+	parts = slices.DeleteFunc(parts, func(part holdings.Part) bool { return !(part.Amount > 0) })
+	slices.SortStableFunc(parts, func(a, b holdings.Part) int { return cmp.Compare(b.Amount, a.Amount) })
+	for _, part := range parts[:min(len(parts), most)] {
+		if part.Amount >= leastShare*parts[0].Amount {
+			names = append(names, part.Name)
 		}
 	}
 	return names
+}
+
+// describeUnseen words what a valuation leaves out, or returns "".
+func describeUnseen(u holdings.Unseen) string {
+	var clauses []string
+	add := func(words string, names []string, share float64) {
+		if names == nil {
+			return
+		}
+		words += " " + text.List(names)
+		if !math.IsNaN(share) {
+			words += fmt.Sprintf(" (%.0f%% of the book)", 100*share)
+		}
+		clauses = append(clauses, words)
+	}
+	add("no price for", u.Unpriced, u.UnpricedShare)
+	add("only stale prices from", u.StaleGroups, u.StaleShare)
+	add("no holdings from", u.Silent, math.NaN())
+	return strings.Join(clauses, ", and ")
 }

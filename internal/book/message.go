@@ -4,122 +4,194 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/base/period"
-	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/book/market"
 )
 
-// Present is where the market stands when a message comes.
-type Present struct {
-	// Clock is the time of the latest quote, and Day the market's latest day. Both are zero before any.
+// Envelope says whom a desk's message is for, and when it came.
+type Envelope struct {
+	// Group is empty, unless the portfolio runs beside that group and only its parent is here.
+	Group, Portfolio string
+	// Arrival is when a broker received it, or zero.
+	Arrival time.Time
+	// Clock is the time of the group's latest quote, for books that run beside it.
 	Clock time.Time
-	Day   bars.Day
-	// Open is the day that is under way, or nil. Its moves are needed only for a message with positions.
-	Open *Market
 }
 
-// Has reports whether there is a portfolio of that name.
-func (b *Books) Has(name string) bool { return b.byName[name] != nil }
+// Has reports whether the books have the portfolio.
+func (b *Books) Has(to Envelope) bool { return b.byName[address{to.Group, to.Portfolio}] != nil }
 
-// Take takes a desk's message for a portfolio that the books have. arrival is when a broker
-// received it, or zero. What is sound in it is kept, and the error names the rest.
-func (b *Books) Take(name string, msg *figures.Message, arrival time.Time, present Present) (taken bool, err error) {
-	p := b.byName[name]
-	if err := p.admit(msg, arrival, present.Day); err != nil {
+// Take takes a desk's message for a portfolio that the books have, and gives it its day if it
+// has only a time. What is sound in it is kept, and the error names the rest.
+func (b *Books) Take(to Envelope, msg *figures.Message) (taken bool, err error) {
+	p := b.byName[address{to.Group, to.Portfolio}]
+	if err := p.admit(msg, to.Arrival); err != nil {
 		return false, err
 	}
-	overdue := p.overdue()
-	effect, err := b.enter(p, msg, present.Open)
-	p.hear(msg.Day, b.closed, arrival, effect.fresh)
-
-	// No wall clock may reach a record, so its time is the latest that the input shows.
-	now, day := present.Clock, min(msg.Day, cmp.Or(p.today(), msg.Day))
-	if latest := max(day, p.today()); present.Open == nil || present.Open.Day < latest {
-		now = period.Later(now, b.grid.LastBar(latest))
+	if p.elsewhere {
+		_, err := b.takeHoldings(p, msg)
+		return true, err
 	}
-	b.out.Reach(now)
-	for _, changed := range effect.days {
-		b.report(p, now, changed, effect.corrects)
-	}
-	if overdue = max(overdue, p.overdue()); overdue > p.today() {
-		// No result has come to show how late it is, so the alert is dated by the VaRs.
-		b.review(p, period.OfDay(b.grid, overdue).Start, overdue)
-	} else {
-		b.review(p, now, day)
-	}
-	if !b.quoted() && (p.today() > b.closed || b.closed == 0) {
-		b.closed = p.today()
-		for _, other := range b.all {
-			b.passDay(other, now, b.closed)
+	if b.mustWait(p, msg, to.Arrival) {
+		if b.beside() && len(p.waiting) == 0 {
+			b.out.Warn(to.Clock, fmt.Sprintf("portfolio %q: the figures of %s and after wait for the group's quotes to "+
+				"reach them", p.Name, msg.Day))
 		}
-		b.out.Passed(now)
+		err = p.wait(msg)
+		msg = &figures.Message{Day: msg.Day, Time: msg.Time, Holdings: msg.Holdings}
+	} else if msg.HasFigures() && isLive(msg.Day, to.Arrival) {
+		b.deliver(p, p.dueBefore(msg.Day)) // their bars are not coming
+	}
+	if !b.beside() && p.view != nil {
+		to.Clock = p.view.Now()
+	}
+	if msg.HasFigures() || msg.Holdings != nil {
+		err = errors.Join(err, b.apply(p, msg, to.Arrival, to.Clock))
 	}
 	return true, err
 }
 
-// admit refuses a message whose day cannot be meant, or cannot be kept. market is the
-// group's latest day, or 0.
-func (p *portfolio) admit(msg *figures.Message, arrival time.Time, market bars.Day) error {
-	const month = 31
-	mayLead := bars.Day(month)
-	if msg.HasResult() {
-		mayLead = 1 // for the zones east of UTC
+// admit refuses a message whose day or time cannot be meant, or cannot be kept.
+func (p *portfolio) admit(msg *figures.Message, arrival time.Time) error {
+	// skew is how far a desk's clock may be ahead of the broker's.
+	const skew = 3 * time.Minute
+	switch timed := !msg.Time.IsZero(); {
+	case timed && !period.InRange(msg.Time):
+		return fmt.Errorf("time %s is out of range", msg.Time.Format(time.RFC3339))
+	case timed && !arrival.IsZero() && msg.Time.Sub(arrival) > skew:
+		return fmt.Errorf("time %s is ahead of the clock, which was at %s when the message came",
+			msg.Time.Format(time.RFC3339), arrival.UTC().Format(time.RFC3339))
+	case !msg.Dated:
+		msg.Day = market.DayOf(&p.grid.Calendar, msg.Time)
 	}
-	// A result with a wrong year would hold the portfolio there. A file's are put in order of time.
-	live, arrived := !arrival.IsZero(), bars.DayOf(arrival.UTC())
-	aheadOfQuotes := market != 0 && msg.Day > max(market, p.today())+month
-	l := p.desk().ledger
-	known := l.Get(msg.Day) != nil
-	switch {
-	case !period.InRange(msg.Day.Time()):
-		return fmt.Errorf("trading_day %s is out of range", msg.Day)
-	case live && msg.Day > arrived+mayLead:
-		return fmt.Errorf("trading_day %s is too far ahead of its arrival on %s", msg.Day, arrived)
-	case live && msg.HasResult() && isHistory(msg.Day, arrival) && aheadOfQuotes:
-		return fmt.Errorf("trading_day %s is too far ahead of the group's quotes, which have reached %s", msg.Day, market)
-	case p.lateness(msg.Day) >= basel.Days+figures.MaxLate:
-		return fmt.Errorf("too late: %s is before the %d days that are counted up to %s", msg.Day, basel.Days, p.today())
-	case !known && len(p.symbols) > 0 && !p.grid.Trades(msg.Day):
-		return fmt.Errorf("%s, a %s, is no trading day in the group's calendar; if the market trades then, set bars.calendar",
-			msg.Day, msg.Day.Time().Weekday())
-	case !known && len(l.Entries)-l.UpTo(p.today()) >= maxAhead:
-		return fmt.Errorf("too many days before %s still wait for their P&L", msg.Day)
+	if err := checkDay(msg, arrival); err != nil {
+		return err
+	}
+	known := p.elsewhere && p.grid.Daily() // dated rows may stand on any day
+	if !p.elsewhere {
+		l := p.desk().ledger
+		known = l.Get(msg.Day) != nil
+		if l.UpTo(p.today())-l.UpTo(msg.Day) >= basel.Days+figures.MaxLate {
+			return fmt.Errorf("too late: %s is before the %d days that are counted up to %s", msg.Day, basel.Days, p.today())
+		}
+		if !known && p.view == nil && len(l.Entries)-l.UpTo(p.today()) >= maxAhead {
+			return fmt.Errorf("too many days before %s still wait for their P&L", msg.Day)
+		}
+	}
+	if !known && p.Groups != nil && !p.grid.Trades(msg.Day) {
+		return fmt.Errorf("%s, a %s, is no trading day in the portfolio's calendar; if its market trades then, "+
+			"set bars.calendar, "+
+			"or calendar for a portfolio of several groups", msg.Day, msg.Day.Time().Weekday())
 	}
 	return nil
 }
 
-// lateness returns how many of the portfolio's days have begun since the given one.
-func (p *portfolio) lateness(day bars.Day) int {
-	l := p.desk().ledger
-	return l.UpTo(p.today()) - l.UpTo(day)
+// checkDay refuses a day that is too far ahead of its message. A result with a wrong year
+// would hold the portfolio there. A file's messages are put in order of time instead.
+func checkDay(msg *figures.Message, arrival time.Time) error {
+	mayLead := bars.Day(31)
+	if msg.HasResult() {
+		mayLead = 1 // for the zones east of UTC
+	}
+	if !period.InRange(msg.Day.Time()) {
+		return fmt.Errorf("trading_day %s is out of range", msg.Day)
+	}
+	if arrived := bars.DayOf(arrival.UTC()); !arrival.IsZero() && msg.Day > arrived+mayLead {
+		return fmt.Errorf("trading_day %s is too far ahead of its arrival on %s", msg.Day, arrived)
+	}
+	return nil
 }
 
-// isHistory reports whether a day is too long before its arrival to say anything of the desk now.
-func isHistory(day bars.Day, arrival time.Time) bool {
-	return bars.DayOf(arrival)-day > 2*figures.MaxLate
+// isLive reports whether a message came through a broker soon enough after its day to say
+// something of the desk now.
+func isLive(day bars.Day, arrival time.Time) bool {
+	return !arrival.IsZero() && bars.DayOf(arrival)-day <= 2*figures.MaxLate
 }
 
 // effect says what a message has changed.
 type effect struct {
-	// fresh says that it is a sign of life: it gives a day its first VaR or PIT or, from a
-	// desk that sends neither, its first result.
-	fresh bool
 	// days lists the closed days whose figures are not what they were.
 	days []bars.Day
 	// corrects says that a figure which had been published was replaced.
 	corrects bool
 }
 
-// enter puts a message's figures in the ledgers, and its positions with the others.
-func (b *Books) enter(p *portfolio, msg *figures.Message, open *Market) (effect, error) {
+// apply takes a message that need not wait, and publishes what it changes. clock is the
+// market's time, or zero.
+func (b *Books) apply(p *portfolio, msg *figures.Message, arrival, clock time.Time) (err error) {
+	var changed effect
+	overdue := p.overdue()
+	if msg.HasFigures() {
+		var fresh bool
+		changed, fresh, err = p.enter(msg)
+		p.hear(msg.Day, b.lastClosed(p), arrival, fresh)
+	}
+	from, holdingsErr := b.takeHoldings(p, msg)
+	err = errors.Join(err, holdingsErr)
+	if from != 0 {
+		err = errors.Join(err, b.revalue(p, &changed, from, msg.Time.IsZero()))
+	} else if !msg.HasFigures() {
+		return err
+	}
+
+	now, day := p.timeOf(msg, clock)
+	b.out.Reach(now)
+	for _, closed := range changed.days {
+		b.report(p, now, closed, changed.corrects)
+	}
+	if overdue = max(overdue, p.overdue()); overdue > p.today() {
+		// No result has come to show how late it is, so an alert is dated by the VaRs.
+		b.review(p, period.OfDay(p.grid, overdue).Start, overdue)
+	} else {
+		b.review(p, now, day)
+	}
+	if p.view == nil && (p.today() > b.latestResult || b.latestResult == 0) {
+		b.passResult(p.today(), now)
+	}
+	return err
+}
+
+// timeOf returns the time and the day of a message's records. No wall clock may reach a
+// record, so they are the latest that the input shows.
+func (p *portfolio) timeOf(msg *figures.Message, clock time.Time) (now time.Time, day bars.Day) {
+	day = min(msg.Day, cmp.Or(p.today(), msg.Day))
+	latest := max(day, p.today())
+	if p.view != nil && p.view.Open() != nil && p.view.Open().Day >= latest {
+		return clock, day
+	}
+	return period.Later(clock, p.grid.LastBar(latest)), day
+}
+
+// lastClosed returns the latest day that the fold knows to be over for a portfolio.
+func (b *Books) lastClosed(p *portfolio) bars.Day {
+	if p.view != nil {
+		return p.view.LastClosed()
+	}
+	return b.latestResult
+}
+
+// passResult lets one desk's result show the others with no quotes that its day is over.
+func (b *Books) passResult(day bars.Day, now time.Time) {
+	b.latestResult = day
+	for _, p := range b.all {
+		if p.view == nil {
+			b.passDay(p, now, day)
+		}
+	}
+	b.out.Passed(now)
+}
+
+// enter puts a message's figures in the ledgers. fresh says that it is a sign of life: it
+// gives a day its first VaR or PIT or, from a desk that sends neither, its first result.
+func (p *portfolio) enter(msg *figures.Message) (changed effect, fresh bool, err error) {
 	desk := p.desk()
-	before := *desk.edit(msg.Day)
+	before := desk.edit(msg.Day)
+	wasReported, hadClaim := before.Reported(), hasClaim(before)
 	change, err := desk.enter(msg)
 	results := figures.Message{Day: msg.Day, PnL: msg.PnL, Hypothetical: msg.Hypothetical, PIT: msg.PIT}
 	for t := range p.dailyTrackers {
@@ -127,89 +199,28 @@ func (b *Books) enter(p *portfolio, msg *figures.Message, open *Market) (effect,
 			_, _ = t.enter(&results) // only a VaR or an ES can be left out
 		}
 		e := t.edit(msg.Day)
-		e.Closed = e.Closed || (e.Reported() && !b.aboutToClose(msg.Day, open))
+		e.Closed = e.Closed || (e.Reported() && !p.aboutToClose(msg.Day))
 		t.advance(msg.Day, e.Reported())
 	}
-
-	result := effect{corrects: change.Corrects}
 	if e := desk.ledger.Get(msg.Day); e != nil {
-		result.fresh = e.Reported() && !before.Reported()
+		fresh = e.Reported() && !wasReported
 		if p.sendsVaR() {
-			result.fresh = hasClaim(e) && !hasClaim(&before)
+			fresh = hasClaim(e) && !hadClaim
 		}
 	}
+	changed.corrects = change.Corrects
 	for _, day := range change.Days {
 		if e := desk.ledger.Get(day); e != nil && e.Closed {
 			desk.advance(day, false)
-			result.days = append(result.days, day)
-			result.corrects = result.corrects || day != msg.Day
+			changed.days = append(changed.days, day)
+			changed.corrects = changed.corrects || day != msg.Day
 		}
 	}
-	if msg.Positions != nil {
-		err = errors.Join(err, p.takePositions(msg), p.revalue(&result, msg.Day, b.markets, open))
-	}
-	return result, err
+	return changed, fresh, err
 }
 
 // aboutToClose reports whether the market will close a day, so that a result need not.
 // A daily bar opens and closes its day at once, and may come just after the desk's result.
-func (b *Books) aboutToClose(day bars.Day, open *Market) bool {
-	if open != nil {
-		return open.Day == day
-	}
-	return b.grid.Daily() && len(b.markets) > 0 && b.grid.Next(b.markets[len(b.markets)-1].Day) == day
-}
-
-func (p *portfolio) takePositions(msg *figures.Message) error {
-	switch {
-	case p.Weights != nil:
-		return errors.New("the positions are left out: the portfolio's weights are set in the configuration")
-	case len(p.symbols) == 0:
-		return errors.New("the positions are left out: the portfolio has no group, or none with their symbols, " +
-			"whose quotes could value them")
-	case p.lateness(msg.Day) > figures.MaxLate:
-		return fmt.Errorf("the positions are left out as too late: %s is more than %d trading days before %s",
-			msg.Day, figures.MaxLate, p.today())
-	}
-	held := newPositions(msg.Day, msg.Positions, p.places)
-	i, found := slices.BinarySearchFunc(p.held, msg.Day, func(h *positions, day bars.Day) int { return cmp.Compare(h.from, day) })
-	if found {
-		p.held[i] = held
-	} else {
-		p.held = slices.Insert(p.held, i, held)
-		p.held = p.held[max(0, len(p.held)-maxAhead):]
-	}
-	foreign := slices.DeleteFunc(slices.Clone(held.unknown), func(symbol string) bool { return msg.Positions[symbol] == nil })
-	if len(foreign) > 0 {
-		return fmt.Errorf("the group has no symbol %s, so that part of the positions is unpriced", text.Some(foreign))
-	}
-	return nil
-}
-
-// revalue applies positions that came late to the days that they hold for. Its error
-// names the symbols that had no price on one of them.
-func (p *portfolio) revalue(result *effect, from bars.Day, closed markets, open *Market) (err error) {
-	l := p.desk().ledger
-	for _, m := range closed {
-		e := l.Get(m.Day)
-		if m.Day < from || e == nil {
-			continue
-		}
-		before := e.Positions
-		p.value(&m, true)
-		if cmp.Compare(before, l.Get(m.Day).Positions) != 0 && !slices.Contains(result.days, m.Day) {
-			result.days = append(result.days, m.Day)
-			result.corrects = result.corrects || !math.IsNaN(before)
-		}
-		if names := p.positions(m.Day).unquoted(&m, p.symbols); names != nil && err == nil {
-			err = fmt.Errorf("%s had no price on %s, so the P&L leaves that out", text.Some(names), m.Day)
-		}
-	}
-	if open != nil && open.Day >= from {
-		for t := range p.dailyTrackers {
-			t.edit(open.Day).Peak = 0
-		}
-		p.value(open, false)
-	}
-	return err
+func (p *portfolio) aboutToClose(day bars.Day) bool {
+	return p.view != nil && p.nextDay() == day && (p.view.Open() != nil || !p.view.Intraday())
 }

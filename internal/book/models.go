@@ -10,6 +10,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/base/calibrate"
 	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/book/holdings"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -57,8 +58,8 @@ type Forecast struct {
 }
 
 // mayAlertOn reports whether the model's VaR for some positions is fit to be judged.
-func (f *Forecast) mayAlertOn(held *positions) bool {
-	for i, weight := range held.weights {
+func (f *Forecast) mayAlertOn(weights []float64) bool {
+	for i, weight := range weights {
 		if weight != 0 && f.Warming[i] > 0 {
 			return false
 		}
@@ -78,27 +79,45 @@ type OwnRisk struct {
 type forecastInputs struct {
 	day       bars.Day
 	forecast  *volmodel.Forecast
-	positions *positions
+	valuation *holdings.Valuation
+}
+
+// weights returns the exposure that a model puts a VaR on, or nil. A model's density is of
+// the symbols' returns, so it says nothing of holdings with gamma.
+func (p *portfolio) weights(day bars.Day) []float64 {
+	v := p.latest()
+	if v == nil || v.Day().Day != day || !v.Opened() || v.Opening.Gamma != nil {
+		return nil
+	}
+	return v.Opening.Delta
+}
+
+func (b *Books) fixedWeights(p *portfolio) []float64 {
+	weights := make([]float64, len(b.Group.Symbols))
+	for i, symbol := range b.Group.Symbols {
+		weights[i] = p.Weights[symbol]
+	}
+	return weights
 }
 
 // forecast has each model of days put a VaR on a day's positions. The first that can is pitwatch's own.
 func (b *Books) forecast(p *portfolio, day bars.Day, forecasts []Forecast) {
-	held := p.positions(day)
-	if held == nil {
+	weights := p.weights(day)
+	if weights == nil {
 		return
 	}
 	found := false
 	for _, f := range forecasts {
-		model, inputs := &b.models[f.Model], forecastInputs{day, f.Forecast, held}
+		model, inputs := &b.models[f.Model], forecastInputs{day, f.Forecast, p.valuation}
 		// A forecast of marginals changes in place, so it is worked out anew.
 		if f.Forecast != nil && (inputs != p.forecastFrom[f.Model] || !f.Joint()) {
 			p.forecastFrom[f.Model] = inputs
-			risk := model.errors.Risk(f.Forecast, p.index, held.weights)
-			if f.mayAlertOn(held) && !p.sendsVaR() {
+			risk := model.errors.Risk(f.Forecast, p.index, weights)
+			if f.mayAlertOn(weights) && !p.sendsVaR() {
 				p.trackers[1+f.Model].claim(day, risk.VaR(basel.Level))
 			}
 			if !found && risk.Volatility > 0 {
-				p.own = OwnRisk{Day: day, Model: model.Name, Shares: f.Shares(held.weights)}
+				p.own = OwnRisk{Day: day, Model: model.Name, Shares: f.Shares(weights)}
 				p.own.VaR, p.own.ES = atLevels(risk)
 			}
 		}
@@ -127,13 +146,13 @@ func (b *Books) Score(f Forecast, at period.Period, returns []float64) (scores [
 	model := &b.models[f.Model]
 	ofBars := model.PerDay > 1
 	for _, p := range b.all {
-		held := p.positions(at.Day)
-		if held == nil || (p.Weights == nil && p.sendsVaR() && ofBars) {
+		weights := p.weights(at.Day)
+		if weights == nil || (p.Weights == nil && p.sendsVaR() && ofBars) {
 			continue // nothing would use the score
 		}
-		risk := model.errors.Risk(f.Forecast, p.index, held.weights)
+		risk := model.errors.Risk(f.Forecast, p.index, weights)
 		outcome, filledIn := 0.0, false
-		for i, weight := range held.weights {
+		for i, weight := range weights {
 			if weight != 0 {
 				outcome += weight * returns[i]
 				// A user's quantiles are judged on their own symbol, since the rest of their density is ours.
@@ -143,7 +162,7 @@ func (b *Books) Score(f Forecast, at period.Period, returns []float64) (scores [
 		if !(risk.Volatility > 0) || math.IsNaN(outcome) || filledIn {
 			continue
 		}
-		if ofBars && f.mayAlertOn(held) && !p.sendsVaR() {
+		if ofBars && f.mayAlertOn(weights) && !p.sendsVaR() {
 			t := p.trackers[1+f.Model]
 			t.observeBar(at.Start, outcome, risk.Volatility, risk.VaR(basel.Level))
 			b.out.Review(&t.alerts, at.End, at.Day, p.findings(t))
@@ -170,7 +189,7 @@ func (b *Books) FixedRisks(model int, f *volmodel.Forecast) (risks []FixedRisk) 
 		if p.Weights == nil {
 			continue
 		}
-		risk := b.models[model].errors.Risk(f, p.index, p.positions(0).weights)
+		risk := b.models[model].errors.Risk(f, p.index, b.fixedWeights(p))
 		valueAtRisk, shortfall := atLevels(risk)
 		risks = append(risks, FixedRisk{Name: p.Name, Volatility: risk.Volatility, VaR: valueAtRisk, ES: shortfall})
 	}

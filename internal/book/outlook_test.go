@@ -73,7 +73,7 @@ func TestMendedVaRIsTrustedAgain(t *testing.T) {
 
 func TestLagOutlastsARestart(t *testing.T) {
 	d, restored := laggingDesk(t, rand.New(rand.NewPCG(4, 0))), newLoneDesk(t)
-	archive.Copy(restored.archive, d.archive)
+	archive.Copy(restored.desk().archive, d.desk().archive)
 	if got, want := restored.desk().settled, d.desk().settled; got != want {
 		t.Errorf("the evidence is %+v, not %+v", got, want)
 	}

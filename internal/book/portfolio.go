@@ -1,61 +1,79 @@
 package book
 
 import (
+	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/book/holdings"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
+	"github.com/pitwatch/pitwatch/internal/book/market"
 )
 
-// portfolio is one book: its positions, and each VaR that is claimed for them.
+// portfolio is one book: its holdings, and each VaR that is claimed for them.
 type portfolio struct {
 	config.Portfolio
 	// index is its place among the books.
-	index   int
-	symbols []string
-	places  map[string]int
-	grid    *bars.Grid
+	index int
+	// grid has the calendar of its days.
+	grid *bars.Grid
+	// view is nil if it has no quotes.
+	view *view
 
-	// held is in order of day. It reaches back as far as late positions can.
-	held []*positions
+	parent   *portfolio
+	children []*portfolio
+	// elsewhere says that it runs beside its group, and is here only for its parent to have its holdings.
+	elsewhere bool
+
+	timeline *holdings.Timeline
+	// owners are those whose holdings it has: itself, or all under it that have no children.
+	owners []holdings.Owner
+	// valuation is a cache, of the view's latest day.
+	valuation *holdings.Valuation
+	// restated says that the holdings of the open day have changed in the past.
+	restated bool
+	// warned names the holdings that had no price at the last close. Only the log depends on it.
+	warned []string
+
 	// trackers has the desk's VaR first, and then each model's.
 	trackers []*tracker
-	silence  silence
-	// market is the day that was last valued, and unpriced what that had to leave out.
-	market   *Market
-	unpriced []string
-	// warned is what newlyUnpriced last found. Only the log depends on it.
-	warned []string
+	// waiting holds the figures that are ahead of the bars, in the order in which they fall due.
+	waiting []figures.Message
+	silence silence
 
 	own OwnRisk
 	// forecastFrom is a cache: what each model's VaR for the day was last worked out from.
 	forecastFrom []forecastInputs
 }
 
-func (b *Books) newPortfolio(settings config.Portfolio, places map[string]int) *portfolio {
+func (b *Books) newPortfolio(settings config.Portfolio) *portfolio {
 	p := &portfolio{
-		Portfolio: settings, index: len(b.all), symbols: b.group.Symbols, places: places, grid: b.grid,
+		Portfolio: settings, index: len(b.all), grid: b.Grid, timeline: newTimeline(settings),
 		forecastFrom: make([]forecastInputs, len(b.models)),
 	}
-	if settings.Weights != nil {
-		values := map[string]*float64{}
-		for symbol, weight := range settings.Weights {
-			values[symbol] = &weight
-		}
-		p.held = []*positions{newPositions(math.MinInt64, values, places)}
+	if b.beside() {
+		p.Groups = []string{b.Group.Name}
+	}
+	if p.Groups != nil {
+		p.view = b.viewOf(p.Groups, p.Calendar)
+		p.view.portfolios = append(p.view.portfolios, p)
+		p.grid = p.view.Grid
+	} else if p.Calendar != nil {
+		p.grid = b.Days(*p.Calendar)
 	}
 	track := func(model string, testsPerDay int, ofBars bool) {
 		p.trackers = append(p.trackers, &tracker{
 			model:  model,
 			ofBars: ofBars,
-			alerts: alerts.Book{Group: config.Label(b.group.Name), Model: model, Portfolio: settings.Name},
-			ledger: ledger.New(&b.grid.Calendar),
+			alerts: alerts.Book{Group: config.Label(b.Group.Name), Model: model, Portfolio: settings.Name},
+			ledger: ledger.New(&p.grid.Calendar),
 			limit:  max(onceAYear+math.Log(float64(testsPerDay)/settings.FalseAlarmsPerYear), 1),
-			noise:  2 / max(float64(b.grid.PerDay())-1, 1),
+			noise:  2 / max(float64(b.Grid.PerDay())-1, 1),
 		})
 	}
 	track("", 1, false)
@@ -63,6 +81,19 @@ func (b *Books) newPortfolio(settings config.Portfolio, places map[string]int) *
 		track(model.Name, model.PerDay*len(b.models), model.PerDay > 1)
 	}
 	return p
+}
+
+// newTimeline returns one that holds the portfolio's weights, if it has any, from the earliest day.
+func newTimeline(settings config.Portfolio) *holdings.Timeline {
+	timeline := &holdings.Timeline{}
+	if settings.Weights != nil {
+		values := map[string]*float64{}
+		for symbol, weight := range settings.Weights {
+			values[symbol] = &weight
+		}
+		_, _ = timeline.Add(holdings.Statement{Day: math.MinInt32, Holdings: figures.InMoney(values)}) // it has room
+	}
+	return timeline
 }
 
 func (p *portfolio) desk() *tracker { return p.trackers[0] }
@@ -73,16 +104,6 @@ func (p *portfolio) sendsVaR() bool { return p.desk().begun }
 
 // today returns the latest day that the market has opened or that has a result, or 0.
 func (p *portfolio) today() bars.Day { return p.desk().today }
-
-// positions returns those that hold on a day, or nil.
-func (p *portfolio) positions(day bars.Day) *positions {
-	for _, held := range slices.Backward(p.held) {
-		if held.from <= day {
-			return held
-		}
-	}
-	return nil
-}
 
 // dailyTrackers yields the trackers whose ledgers are being kept.
 func (p *portfolio) dailyTrackers(yield func(*tracker) bool) {
@@ -104,47 +125,90 @@ func (p *portfolio) counted() *tracker {
 	return p.desk()
 }
 
-// value takes the market's day so far, or the whole of it.
-func (p *portfolio) value(m *Market, whole bool) {
-	pnl, variance, implied := math.NaN(), math.NaN(), math.NaN()
-	if held := p.positions(m.Day); held != nil {
-		pnl = held.value(m)
-		if !math.IsNaN(pnl) {
-			variance = held.variance(m, m.Covariance)
-			implied = held.variance(m, m.Implied)
-		}
-		if p.market == nil || m.Day >= p.market.Day {
-			p.market, p.unpriced = m, held.unpriced(m, p.symbols)
-		}
-	}
-	for t := range p.dailyTrackers {
-		e := t.edit(m.Day)
-		e.Positions, e.Variance, e.Implied = pnl, variance, implied
-		if !whole && -pnl > e.Peak && !math.IsNaN(t.judged(e).limit) {
-			e.Peak = -pnl
-		}
-		e.Closed = e.Closed || whole
-		t.advance(m.Day, true)
-	}
-	if whole {
-		p.forgetPositions(m.Day)
-	}
+// value values the holdings over one of the view's recent days.
+func (p *portfolio) value(day *market.Day) *holdings.Valuation {
+	return holdings.New(p.view.View, day, strings.ToUpper(p.Currency), p.owners)
 }
 
-// forgetPositions drops those that were replaced before any day that can still be valued again.
-func (p *portfolio) forgetPositions(closed bars.Day) {
-	l := p.desk().ledger
-	oldest := l.Entries[max(0, l.UpTo(closed)-figures.MaxLate-2)].Day
-	for len(p.held) > 1 && p.held[1].from <= oldest {
-		p.held = p.held[1:]
-	}
-}
-
-// newlyUnpriced names the positions with no price, unless they are those that it last named.
-func (p *portfolio) newlyUnpriced() []string {
-	if slices.Equal(p.unpriced, p.warned) {
+// latest returns the valuation of the view's latest day, or nil if there is none.
+func (p *portfolio) latest() *holdings.Valuation {
+	if p.view == nil || len(p.view.Days()) == 0 {
 		return nil
 	}
-	p.warned = p.unpriced
-	return p.unpriced
+	days := p.view.Days()
+	if day := days[len(days)-1]; !p.valuation.Follows(day) {
+		p.valuation = p.value(day)
+	}
+	return p.valuation
+}
+
+// valuationOn returns that of any day, or nil if there are no quotes. A day that has no
+// bars, or no longer has them, shows only what is held.
+func (p *portfolio) valuationOn(day bars.Day) *holdings.Valuation {
+	if p.view == nil {
+		return nil
+	}
+	if latest := p.latest(); latest != nil && latest.Day().Day == day {
+		return latest
+	}
+	for _, recent := range p.view.Recent() {
+		if recent.Day == day {
+			return p.value(recent)
+		}
+	}
+	return p.value(p.view.Upcoming(day))
+}
+
+// record enters a valuation in the ledgers. implied is the covariance that the group's breadth gives the day, or nil.
+func (p *portfolio) record(v *holdings.Valuation, implied []float64) {
+	day := v.Day()
+	for t := range p.dailyTrackers {
+		e := t.edit(day.Day)
+		e.Positions, e.Traded, e.Variance = v.Positions, v.Traded, v.Variance()
+		e.Implied = impliedVariance(v, implied)
+		if p.restated && day == p.view.Days()[len(p.view.Days())-1] {
+			e.Peak = min(e.Peak, v.WorstLoss)
+		}
+		if !day.Closed && -v.Traded > e.Peak && !math.IsNaN(t.judged(e).limit) {
+			e.Peak = -v.Traded
+		}
+		e.Closed = e.Closed || day.Closed
+		t.advance(day.Day, true)
+	}
+	p.restated = p.restated && v != p.valuation
+}
+
+// revalueClosed values the closed days again, from the given one on, and notes those that change.
+func (p *portfolio) revalueClosed(changed *effect, from bars.Day) {
+	l := p.desk().ledger
+	for _, day := range p.view.Recent() {
+		e := l.Get(day.Day)
+		if day.Day < from || !day.Closed || e == nil {
+			continue
+		}
+		before, v := e.Valuation, p.valuationOn(day.Day)
+		p.record(v, nil)
+		same := cmp.Compare(before.Positions, v.Positions) == 0 && cmp.Compare(before.Traded, v.Traded) == 0
+		if !same && !slices.Contains(changed.days, day.Day) {
+			changed.days = append(changed.days, day.Day)
+			changed.corrects = changed.corrects || !math.IsNaN(before.Traded)
+		}
+	}
+}
+
+// forgetHoldings drops the statements that were replaced before any day that can still be valued again.
+func (p *portfolio) forgetHoldings() {
+	if p.parent != nil && p.parent.view != nil {
+		return // its topmost parent may still need them, and does this for it
+	}
+	// An owner's own days may be fewer than its parent's, so its recent ones may reach further back.
+	const margin = 31
+	oldest := p.view.Recent()[0]
+	day, since := oldest.Day, oldest.Since
+	if p.children != nil {
+		day, since = day-margin, since.AddDate(0, 0, -margin)
+	}
+	for _, owner := range p.owners {
+		owner.Timeline.Forget(day, since)
+	}
 }

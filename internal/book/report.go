@@ -2,33 +2,33 @@ package book
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/book/holdings"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
 	"github.com/pitwatch/pitwatch/internal/history"
 )
 
 // Report is what is known of one day of a portfolio. A figure that is not known is NaN.
 type Report struct {
-	Portfolio, Currency string
-	Time                time.Time
+	Portfolio, Parent, Currency string
+	Time                        time.Time
 	// Known says that the day has any figure. If not, only the fields above are set.
 	Known bool
 	Day   bars.Day
 	// Corrected says that the report amends an earlier one.
 	Closed, Corrected bool
 
-	// PnL is the one that is judged: the desk's, or else that of the positions.
-	PnL, Positions, RealizedVolatility float64
-	VaR, ES                            ledger.Risks
+	// PnL is the one that is judged: the desk's, or else Traded.
+	PnL, Positions, Traded, RealizedVolatility float64
+	VaR, ES                                    ledger.Risks
 	// Symbols are those that are held. Own has no Model unless one has a forecast for them,
 	// and its Shares are then in their order.
-	Symbols  []string
-	Own      OwnRisk
-	Unpriced []string
+	Symbols []string
+	Own     OwnRisk
+	holdings.Unseen
 
 	// Count is that of the level which is judged, and Counts has all of them once the day is
 	// closed. They are of the desk's VaR or, where it sends none, of the one in Own.
@@ -49,14 +49,23 @@ func (b *Books) report(p *portfolio, now time.Time, day bars.Day, corrected bool
 
 func (b *Books) newReport(p *portfolio, now time.Time, day bars.Day) *Report {
 	nan := math.NaN()
-	r := &Report{Portfolio: p.Name, Currency: p.Currency, Time: now, PnL: nan, Positions: nan, RealizedVolatility: nan}
-	e, held := p.desk().ledger.Get(day), p.positions(day)
-	if e == nil || (!hasClaim(e) && !hasOutcome(e) && held == nil) {
+	r := &Report{
+		Portfolio: p.Name, Parent: p.Parent, Currency: p.Currency, Time: now,
+		PnL: nan, Positions: nan, Traded: nan, RealizedVolatility: nan,
+		Unseen: holdings.Unseen{UnpricedShare: nan, StaleShare: nan},
+	}
+	e := p.desk().ledger.Get(day)
+	if e == nil {
+		return r
+	}
+	v := p.valuationOn(day)
+	held := v != nil && v.Held()
+	if !hasClaim(e) && !hasOutcome(e) && !held && p.children == nil {
 		return r
 	}
 	r.Known, r.Day, r.Closed = true, day, e.Closed
 	r.PnL = p.desk().judged(e).pnl()
-	r.Positions = e.Positions
+	r.Positions, r.Traded = e.Positions, e.Traded
 	r.RealizedVolatility = math.Sqrt(e.Variance)
 	r.VaR, r.ES = e.VaR, e.ES
 
@@ -66,37 +75,30 @@ func (b *Books) newReport(p *portfolio, now time.Time, day bars.Day) *Report {
 	if r.Closed && r.Count.Days > 0 {
 		r.Counts = counted.Counts()
 	}
-	if held != nil {
-		r.Symbols = held.symbols(p.symbols)
-		r.Own = p.ownRisk(day, held)
-		r.Unpriced = b.unpriced(p, day, held)
+	if held {
+		r.Symbols = v.Symbols()
+		r.Own = p.ownRisk(v)
+	}
+	if held || (v != nil && p.children != nil) {
+		r.Unseen = v.Unseen()
+	}
+	if p.children == nil {
+		r.Silent = nil
 	}
 	return r
 }
 
-// ownRisk returns pitwatch's forecast for a day, with the shares of the symbols that are held.
-func (p *portfolio) ownRisk(day bars.Day, held *positions) OwnRisk {
-	if p.own.Day != day || p.own.Shares == nil {
+// ownRisk returns a model's forecast for a valuation's day, with the shares of the symbols that are held.
+func (p *portfolio) ownRisk(v *holdings.Valuation) OwnRisk {
+	if p.own.Day != v.Day().Day || p.own.Shares == nil {
 		return OwnRisk{}
 	}
-	own := p.own
-	own.Shares = make([]float64, 0, len(held.symbols(p.symbols)))
-	for i, weight := range held.weights {
-		if weight != 0 {
-			own.Shares = append(own.Shares, math.Round(1e6*p.own.Shares[i])/1e6)
-		}
+	own, held := p.own, v.HeldSymbols()
+	own.Shares = make([]float64, len(held))
+	for k, i := range held {
+		own.Shares[k] = math.Round(1e6*p.own.Shares[i]) / 1e6
 	}
 	return own
-}
-
-func (b *Books) unpriced(p *portfolio, day bars.Day, held *positions) []string {
-	if p.market != nil && p.market.Day == day {
-		return p.unpriced
-	}
-	if i := slices.IndexFunc(b.markets, func(m Market) bool { return m.Day == day }); i >= 0 {
-		return held.unpriced(&b.markets[i], p.symbols)
-	}
-	return slices.Clone(held.unknown)
 }
 
 // Status is a portfolio's condition, with its latest figures.
@@ -107,12 +109,15 @@ type Status struct {
 	Standing []alerts.Alert
 }
 
-// Status returns each portfolio's. clock is the time of the latest quote, or zero.
+// Status returns each portfolio's. clock is the time of the group's latest quote, or zero.
 func (b *Books) Status(clock time.Time) (all []Status) {
 	for _, p := range b.all {
 		now := clock
+		if !b.beside() && p.view != nil {
+			now = p.view.Now()
+		}
 		if now.IsZero() && p.today() != 0 {
-			now = b.grid.LastBar(p.today())
+			now = p.grid.LastBar(p.today())
 		}
 		s := Status{Report: b.newReport(p, now, p.today()), State: "sound"}
 		judged := false

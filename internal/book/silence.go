@@ -31,7 +31,7 @@ type silence struct {
 // hear notes a message for a day, which came when the fold had closed another day. arrival
 // is zero for one from a file.
 func (p *portfolio) hear(day, closed bars.Day, arrival time.Time, fresh bool) {
-	live := !arrival.IsZero() && !isHistory(day, arrival)
+	live := isLive(day, arrival)
 	s := &p.silence
 	if fresh {
 		s.heard = max(s.heard, closed, day)
@@ -41,7 +41,7 @@ func (p *portfolio) hear(day, closed bars.Day, arrival time.Time, fresh bool) {
 			s.arrived = max(s.heard, p.grid.Day(arrival))
 		}
 	}
-	if len(p.symbols) > 0 {
+	if p.view != nil {
 		return
 	}
 	// With no quotes, only the messages show which days have begun.
@@ -69,9 +69,9 @@ func (p *portfolio) passDay(closed bars.Day) bool {
 	return true
 }
 
-// silentAt returns when, by the clock, a live desk would be silent, or zero.
+// silentAt returns when, by the clock, a live desk with no quotes would be silent, or zero.
 func (p *portfolio) silentAt() time.Time {
-	if p.silence.silent || p.silence.arrived == 0 {
+	if p.view != nil || p.silence.silent || p.silence.arrived == 0 {
 		return time.Time{}
 	}
 	return p.grid.LastBar(p.silentOn(p.silence.arrived))
@@ -94,7 +94,7 @@ func (p *portfolio) silenceFindings() []alerts.Finding {
 
 // overdue returns the day that the VaRs have reached if their results have stopped, or 0.
 func (p *portfolio) overdue() bars.Day {
-	if days, _ := p.unanswered(); days <= mostUnanswered {
+	if days, _ := p.unanswered(); days <= figures.MaxLate {
 		return 0
 	}
 	return p.desk().ledger.Reached()

@@ -1,12 +1,13 @@
 package book
 
 import (
-	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/book/market"
 )
 
 // InheritErrors takes over the past errors of a model that goes on under other settings.
@@ -15,16 +16,26 @@ func (b *Books) InheritErrors(model int, old *Books, was int) {
 	b.models[model].errors.Inherit(old.models[was].errors)
 }
 
-// Inherit goes on from the books of the same group under other settings. sameBars says that
-// the group's bars are as they were, and kept which models have kept their state. It returns
-// the standing alerts that cannot go on.
-func (b *Books) Inherit(old *Books, sameBars bool, kept func(model string) bool) (orphans []alerts.Book) {
-	if sameBars && !old.Empty() {
-		b.markets, b.breadth = old.markets, old.breadth
+// Inherit goes on from the same books under other settings. sameBars says whether a group's
+// bars are as they were, and kept whether a model has kept its state. It returns the standing
+// alerts that cannot go on.
+func (b *Books) Inherit(old *Books, sameBars, kept map[string]bool) (orphans []alerts.Book) {
+	for _, v := range b.views {
+		i := slices.IndexFunc(old.views, func(was *view) bool { return was.key == v.key })
+		if i >= 0 && !slices.ContainsFunc(v.Groups, func(g market.Group) bool { return !sameBars[g.Name] }) {
+			v.Inherit(old.views[i].View)
+			b.breadth = old.breadth
+		}
 	}
-	b.closed = max(b.closed, old.closed)
+	b.latestResult = old.latestResult
+	for at, p := range b.byName {
+		if was := old.byName[at]; was != nil && p.Weights == nil && was.Weights == nil && p.children == nil {
+			*p.timeline = *was.timeline
+		}
+		p.valuation = nil
+	}
 	for _, was := range old.all {
-		if p := b.byName[was.Name]; p != nil {
+		if p := b.byName[address{name: was.Name}]; p != nil {
 			orphans = append(orphans, p.inherit(was, kept)...)
 			continue
 		}
@@ -32,22 +43,24 @@ func (b *Books) Inherit(old *Books, sameBars bool, kept func(model string) bool)
 			orphans = append(orphans, t.alerts)
 		}
 	}
+	if slices.Equal(b.Group.Symbols, old.Group.Symbols) {
+		for _, was := range old.all {
+			if p := b.byName[address{name: was.Name}]; p != nil {
+				p.own = was.own
+			}
+		}
+	}
 	return slices.DeleteFunc(orphans, func(standing alerts.Book) bool { return standing.Empty() })
 }
 
-func (p *portfolio) inherit(old *portfolio, kept func(model string) bool) (orphans []alerts.Book) {
-	if p.Weights == nil && old.Weights == nil {
-		for _, held := range old.held {
-			p.held = append(p.held, newPositions(held.from, held.values, p.places))
-		}
-	}
+func (p *portfolio) inherit(old *portfolio, kept map[string]bool) (orphans []alerts.Book) {
 	p.silence = old.silence
-	if slices.Equal(p.symbols, old.symbols) {
-		p.market, p.unpriced, p.own = old.market, old.unpriced, old.own
+	if p.view != nil {
+		p.waiting = old.waiting
 	}
 	for _, was := range old.trackers {
 		i := slices.IndexFunc(p.trackers, func(t *tracker) bool { return t.model == was.model })
-		sameVaR := was.model == "" || (kept(was.model) && maps.Equal(p.Weights, old.Weights))
+		sameVaR := was.model == "" || (kept[was.model] && maps.Equal(p.Weights, old.Weights))
 		if i < 0 || !sameVaR {
 			orphans = append(orphans, was.alerts)
 			continue
@@ -63,66 +76,70 @@ func (p *portfolio) inherit(old *portfolio, kept func(model string) bool) (orpha
 // ArchiveErrors saves or restores the past errors of the model with the given index.
 func (b *Books) ArchiveErrors(a *archive.Codec, model int) { b.models[model].errors.Archive(a) }
 
-// Sections lists the books' state, for a snapshot.
+// Sections lists the books' state, for a snapshot. Where one lacks a view, Warm makes up for it.
 func (b *Books) Sections() []archive.Section {
-	sections := []archive.Section{{Name: "markets", Version: 2, Archive: b.archiveMarkets}}
+	sections := []archive.Section{{Name: "markets", Version: 3, Archive: b.archive}}
+	for i, v := range b.views {
+		sections = append(sections, archive.Section{Name: fmt.Sprint("view/", i), Version: 1, Archive: v.Archive})
+	}
 	for _, p := range b.all {
-		sections = append(sections, archive.Section{Name: "portfolio/" + p.Name, Version: 6, Archive: p.archive})
+		archivePortfolio := func(a *archive.Codec) { p.archive(a, len(b.Group.Symbols)) }
+		sections = append(sections, archive.Section{Name: "portfolio/" + p.Name, Version: 6, Archive: archivePortfolio})
+	}
+	for _, source := range b.Group.Sources {
+		for _, child := range source.Portfolios {
+			p := b.byName[address{source.Name, child.Name}]
+			sections = append(sections, archive.Section{
+				Name: "child/" + source.Name + "/" + p.Name, Version: 1, Archive: p.archiveHoldings,
+			})
+		}
 	}
 	return sections
 }
 
-func (b *Books) archiveMarkets(a *archive.Codec) {
-	b.markets.archive(a, len(b.group.Symbols), b.grid.Daily())
-	a.Int64((*int64)(&b.closed))
+func (b *Books) archive(a *archive.Codec) {
+	if !a.Since(3) {
+		b.skipVersion2Days(a)
+	}
+	a.Int64((*int64)(&b.latestResult))
 	if a.Since(2) {
-		b.breadth.Archive(a, len(b.group.Symbols))
+		b.breadth.Archive(a, len(b.Group.Symbols))
 	}
 }
 
-func (p *portfolio) archive(a *archive.Codec) {
+// archive saves or restores a portfolio, whose models are of so many symbols.
+func (p *portfolio) archive(a *archive.Codec, symbols int) {
+	if !a.Since(6) {
+		p.restoreVersion5(a, symbols)
+		return
+	}
+	p.archiveHoldings(a)
+	for _, t := range p.trackers {
+		t.archive(a)
+	}
+	a.Int64((*int64)(&p.silence.heard), (*int64)(&p.silence.arrived), (*int64)(&p.own.Day))
+	a.Time(&p.silence.since)
+	a.Bool(&p.silence.silent, &p.restated)
+	p.own.archive(a, symbols)
+	for _, msg := range archive.Each(a, &p.waiting, maxWaiting+1) {
+		archive.JSON(a, msg)
+	}
+}
+
+func (p *portfolio) archiveHoldings(a *archive.Codec) {
 	if p.Weights == nil {
-		p.archivePositions(a)
-	}
-	if a.Since(6) {
-		for _, t := range p.trackers {
-			t.archive(a)
-		}
-		a.Int64((*int64)(&p.silence.heard), (*int64)(&p.silence.arrived), (*int64)(&p.own.Day))
-		a.Time(&p.silence.since)
-		a.Bool(&p.silence.silent)
-	} else {
-		p.restoreVersion5(a)
-	}
-	a.Text(&p.own.Model)
-	p.own.VaR.Archive(a)
-	p.own.ES.Archive(a)
-	a.List(&p.own.Shares, len(p.symbols))
-	if len(p.own.Shares) < max(len(p.symbols), 1) {
-		p.own.Shares = nil
-	}
-	archive.JSON(a, &p.unpriced)
-
-	// Of the last market, only the moves are looked at again.
-	valued := p.market != nil
-	a.Bool(&valued)
-	if valued && a.Restoring() {
-		p.market = &Market{Move: make([]float64, len(p.symbols))}
-	}
-	if valued {
-		a.Int64((*int64)(&p.market.Day))
-		a.Floats(p.market.Move)
+		p.timeline.Archive(a)
 	}
 }
 
-func (p *portfolio) archivePositions(a *archive.Codec) {
-	for _, held := range archive.Each(a, &p.held, maxAhead) {
-		h := cmp.Or(*held, &positions{})
-		a.Int64((*int64)(&h.from))
-		archive.JSON(a, &h.values)
-		if a.Restoring() {
-			*held = newPositions(h.from, h.values, p.places)
-		}
+// archive is for all but the Day.
+func (r *OwnRisk) archive(a *archive.Codec, symbols int) {
+	a.Text(&r.Model)
+	r.VaR.Archive(a)
+	r.ES.Archive(a)
+	a.List(&r.Shares, symbols)
+	if len(r.Shares) < max(symbols, 1) {
+		r.Shares = nil
 	}
 }
 

@@ -143,7 +143,7 @@ func (t *tracker) settle() {
 func hasClaim(e *ledger.Entry) bool { return len(e.VaR) > 0 || !math.IsNaN(e.PIT) }
 
 // hasOutcome reports whether a day has a P&L of any kind, or a PIT in its place.
-func hasOutcome(e *ledger.Entry) bool { return e.Reported() || !math.IsNaN(e.Positions) }
+func hasOutcome(e *ledger.Entry) bool { return e.Reported() || !math.IsNaN(e.Traded) }
 
 // judgedDay is a day at the level that is judged.
 type judgedDay struct {
@@ -168,7 +168,7 @@ func firstKnown(values ...float64) float64 {
 }
 
 // pnl is the actual result, or what stands in for it.
-func (d judgedDay) pnl() float64 { return firstKnown(d.Actual, d.Hypothetical, d.Positions) }
+func (d judgedDay) pnl() float64 { return firstKnown(d.Actual, d.Hypothetical, d.Traded) }
 
 // cleanPnL is the result without fees and new trades, which a VaR is a forecast of.
 func (d judgedDay) cleanPnL() float64 { return firstKnown(d.Hypothetical, d.Actual, d.Positions) }
@@ -178,7 +178,10 @@ func (d judgedDay) loss() float64 {
 	if d.Reported() {
 		return -min(d.pnl(), d.cleanPnL())
 	}
-	return max(d.Peak, -d.Positions)
+	if d.Closed && d.Positions < d.Traded {
+		return max(d.Peak, -d.Positions) // the regulator counts it too
+	}
+	return max(d.Peak, -d.Traded)
 }
 
 func (d judgedDay) breached() bool { return d.loss() > d.limit }

@@ -24,12 +24,10 @@ func (discard) Review(*alerts.Book, time.Time, bars.Day, []alerts.Finding) {}
 func (discard) Warn(time.Time, string)                                     {}
 func (discard) Passed(time.Time)                                           {}
 
-func newTestBooks(interval time.Duration, symbols []string, weights map[string]float64) *Books {
-	calendar := bars.Calendar{
-		Zone: time.UTC, Open: 9 * time.Hour, Close: 17 * time.Hour, Weekdays: []time.Weekday{0, 1, 2, 3, 4, 5, 6},
-	}
-	group := config.Group{Symbols: symbols, Portfolios: []config.Portfolio{{Name: "p", Weights: weights, FalseAlarmsPerYear: 1}}}
-	return New(group, &bars.Grid{Calendar: calendar, Interval: interval}, nil, discard{})
+func newLoneBooks() *Books {
+	calendar := bars.Calendar{Zone: time.UTC, Open: 9 * time.Hour, Close: 17 * time.Hour}
+	group := config.Group{Portfolios: []config.Portfolio{{Name: "p", FalseAlarmsPerYear: 1}}}
+	return New(Settings{Group: group, Grid: &bars.Grid{Calendar: calendar, Interval: time.Hour}}, discard{})
 }
 
 // loneDesk has no quotes, and sends a VaR and a P&L each day.
@@ -41,13 +39,13 @@ type loneDesk struct {
 }
 
 func newLoneDesk(t *testing.T) *loneDesk {
-	books := newTestBooks(time.Hour, nil, nil)
+	books := newLoneBooks()
 	return &loneDesk{books.all[0], books, t, 20_000}
 }
 
 func (d *loneDesk) send(day bars.Day, valueAtRisk, pnl float64) {
-	msg := &figures.Message{Day: day, VaR: []figures.Risk{{Level: 0.01, Loss: valueAtRisk}}, PnL: &pnl}
-	if _, err := d.books.Take("p", msg, time.Time{}, Present{}); err != nil {
+	msg := &figures.Message{Day: day, Dated: true, VaR: []figures.Risk{{Level: 0.01, Loss: valueAtRisk}}, PnL: &pnl}
+	if _, err := d.books.Take(Envelope{Portfolio: "p"}, msg); err != nil {
 		d.t.Fatal(err)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/book/holdings"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
 )
 
@@ -26,7 +27,10 @@ type storedDay struct {
 	ledger.Valuation
 }
 
-func (p *portfolio) restoreVersion5(a *archive.Codec) {
+func (p *portfolio) restoreVersion5(a *archive.Codec, symbols int) {
+	if p.Weights == nil {
+		p.restorePositions(a)
+	}
 	days := make([][]storedDay, len(p.trackers))
 	for i, t := range p.trackers {
 		days[i] = t.restoreVersion5(a)
@@ -47,8 +51,48 @@ func (p *portfolio) restoreVersion5(a *archive.Codec) {
 		t.ledger.Reach(t.today)
 		signs = [2]float64{} // a model's VaR is positive
 	}
-	if len(p.symbols) == 0 && reached != 0 {
+	if symbols == 0 && reached != 0 {
 		p.desk().ledger.Reach(reached)
+	}
+	p.own.archive(a, symbols)
+
+	// The rest is of the last valuation, which is now made again from the bars.
+	var valued bool
+	archive.JSON(a, &p.warned)
+	a.Bool(&valued)
+	if valued {
+		a.Int64(new(int64))
+		a.Floats(make([]float64, symbols))
+	}
+}
+
+func (p *portfolio) restorePositions(a *archive.Codec) {
+	for range a.Len(0, maxAhead) {
+		var from bars.Day
+		var values map[string]*float64
+		a.Int64((*int64)(&from))
+		archive.JSON(a, &values)
+		_, err := p.timeline.Add(holdings.Statement{Day: from, Holdings: figures.InMoney(values)})
+		a.Check(err)
+	}
+}
+
+// skipVersion2Days passes over the group's last closed days, which the views now have as bars.
+func (b *Books) skipVersion2Days(a *archive.Codec) {
+	n := len(b.Group.Symbols)
+	for range a.Len(0, figures.MaxLate+1) {
+		a.Int64(new(int64))
+		a.Floats(make([]float64, n))
+		if !b.Grid.Daily() {
+			a.Floats(make([]float64, n*n))
+		}
+		var implied bool
+		if a.Since(2) {
+			a.Bool(&implied)
+		}
+		if implied {
+			a.Floats(make([]float64, n*n))
+		}
 	}
 }
 
@@ -78,6 +122,7 @@ func (d *storedDay) restore(a *archive.Codec, recent bool) {
 	a.Time(&d.start)
 	a.Bool(&d.closed)
 	a.Float(&d.judged.Level, &d.judged.Loss, &d.actual, &d.hypothetical, &d.pit, &d.Positions)
+	d.Traded = d.Positions
 	if recent {
 		a.Float(&d.theoretical, &d.Variance, &d.Peak)
 		a.Int64((*int64)(&d.BreachedOn))

@@ -19,8 +19,9 @@ import (
 // The keys that say where a message belongs, the figures that are known at the start of a
 // day, and those that only its close gives.
 var (
-	addressKeys = []string{"type", "portfolio", "group", "trading_day"}
-	openingKeys = []string{"positions", "var", "es"}
+	addressKeys = []string{"type", "portfolio", "group", "trading_day", "time"}
+	holdingKeys = []string{"positions", "quantities", "gamma", "theta"}
+	openingKeys = append([]string{"var", "es"}, holdingKeys...)
 	closingKeys = []string{"pnl", "hypothetical_pnl", "theoretical_pnl", "pit"}
 )
 
@@ -48,6 +49,7 @@ type position struct {
 }
 
 type figure struct {
+	time       int64
 	account    int32
 	day        bars.Day
 	key, level string
@@ -105,7 +107,7 @@ func (g *gatherer) add(text []byte, line int32, reached time.Time) {
 		g.Refuse(bars.Malformed, line, "%v", err)
 		return
 	case !rows.Plausible(e.Time):
-		g.Refuse(bars.WildTime, line, "trading_day is in the year %d", e.Time.Year())
+		g.Refuse(bars.WildTime, line, "its day is in the year %d", e.Time.Year())
 		return
 	}
 	day := bars.DayOf(e.Time)
@@ -122,6 +124,9 @@ func (g *gatherer) add(text []byte, line int32, reached time.Time) {
 	}
 	root := gjson.ParseBytes(text)
 	closing, closes := g.part(entry, root, closingKeys)
+	if at, err := time.Parse(time.RFC3339, root.Get("time").Str); err == nil && rows.Plausible(at) && changesHoldings(root) {
+		entry.Time = at.UnixNano()
+	}
 	opening, opens := g.part(entry, root, openingKeys)
 	// A key of neither part goes with only one of them, so that a fault in the key is reported once.
 	if opens || !closes {
@@ -133,6 +138,10 @@ func (g *gatherer) add(text []byte, line int32, reached time.Time) {
 			return !opens || slices.Contains(closingKeys, key) || slices.Contains(addressKeys, key)
 		}))
 	}
+}
+
+func changesHoldings(message gjson.Result) bool {
+	return slices.ContainsFunc(holdingKeys, func(key string) bool { return message.Get(key).Exists() })
 }
 
 // account returns the index of a portfolio's account, which it opens on the given day if it is new.
@@ -162,7 +171,7 @@ func (g *gatherer) hold(account int32, positions gjson.Result) {
 // part returns the entry for the message's figures under the given keys, if it has any.
 func (g *gatherer) part(e rows.Entry, root gjson.Result, keys []string) (_ rows.Entry, found bool) {
 	note := func(key, level string) {
-		f := figure{account: e.Account, day: e.Day, key: key, level: level}
+		f := figure{account: e.Account, day: e.Day, time: e.Time, key: key, level: level}
 		found = true
 		e.Corrects = e.Corrects || g.sent[f]
 		g.sent[f] = true
@@ -170,7 +179,7 @@ func (g *gatherer) part(e rows.Entry, root gjson.Result, keys []string) (_ rows.
 	for name, value := range root.ForEach {
 		switch key := strings.ToLower(name.Str); {
 		case !slices.Contains(keys, key):
-		case value.IsObject() && key == "positions":
+		case value.IsObject() && slices.Contains(holdingKeys, key):
 			g.hold(e.Account, value)
 			note(key, "")
 		case value.IsObject():

@@ -71,6 +71,14 @@ func ParseExternal(message []byte) (External, error) {
 		return e, nil
 	case InDay:
 		e.Portfolio = root.Get("portfolio").String()
+		if root.Get("trading_day").Type == gjson.Null && root.Get("time").Exists() {
+			at, err := time.Parse(time.RFC3339, root.Get("time").Str)
+			if err != nil {
+				return e, errors.New(`malformed: time must have its offset, as "2024-03-01T14:00:00Z" has`)
+			}
+			e.Time = at.UTC()
+			return e, nil
+		}
 		day, err := time.Parse(time.DateOnly, root.Get("trading_day").Str)
 		if err != nil {
 			return e, errors.New(`malformed: trading_day must be a date such as "2024-03-01"`)

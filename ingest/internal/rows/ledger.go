@@ -39,8 +39,10 @@ func (a *Account) On(day bars.Day) message.External {
 // Entry is the figures of one portfolio that stand at the start of a day, or at its close.
 type Entry struct {
 	// At is the time of the last quote before its line, in Unix nanoseconds, or Unplaced.
-	At            int64
-	Day           bars.Day
+	At  int64
+	Day bars.Day
+	// Time is when holdings changed during a day, in Unix nanoseconds, or 0.
+	Time          int64
 	Account, Line int32
 	// Item is for Message to find the figures by.
 	Item    int32
@@ -82,6 +84,8 @@ func (l *Ledger) Open(ref int64, hours Hours) Reader {
 		e.At = start.UnixNano()
 		if e.Closing {
 			e.At = end.UnixNano()
+		} else if e.Time != 0 {
+			e.At = min(e.Time-1, end.UnixNano()) // before the quote that it is dealt at
 		}
 		if l.Arrivals && (e.Corrects || written > end.Add(time.Minute).UnixNano()) {
 			e.At = max(e.At, written)

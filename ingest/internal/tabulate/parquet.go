@@ -26,7 +26,6 @@ const maxParquetCells = 2e9
 // field is a column of a Parquet file.
 type field struct {
 	name string
-	// leaf is the column's index among the schema's leaves.
 	leaf int
 	text func(parquet.Value) string
 }
@@ -54,7 +53,6 @@ func parquetTable(set *source.Set, s source.Source, content *io.SectionReader) (
 }
 
 // fieldsOf returns the columns with one value a row. The columns of a pandas index come first.
-// origin describes the file to the user, and names the lists that are left out.
 func fieldsOf(file *parquet.File) (fields []field, origin string) {
 	pandas, _ := file.Lookup("pandas")
 	zones := map[string]*time.Location{}

@@ -1,6 +1,5 @@
 // Package calibrate maps a model's scores through their own past, and gives the
-// VaR and ES of the density that results. A score is a PIT as a standard normal
-// quantile: marginal for a symbol alone, and conditional given the symbols before it.
+// VaR and ES of the density that results.
 package calibrate
 
 import (
@@ -25,10 +24,7 @@ type Calibrator struct {
 func New(on bool, symbols, perYear int) *Calibrator {
 	c := &Calibrator{}
 	if on {
-		const shortest, longest = 500, 12_500
-		// The symbols share a budget of values, but it never cuts a window below 2,500.
-		memoryBound := max(2500, 250_000/symbols)
-		c.window = min(max(perYear, shortest), longest, memoryBound)
+		c.window = min(max(perYear, 500), 12_500, max(2500, 250_000/symbols))
 	}
 	for range symbols {
 		c.conditional = append(c.conditional, newSeries(c.window))

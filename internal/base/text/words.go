@@ -1,6 +1,9 @@
 package text
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // Percent writes a share as a percentage: 0.025 is "2.5%".
 func Percent(share float64) string { return fmt.Sprintf("%.6g%%", 100*share) }
@@ -14,4 +17,16 @@ func Plural(n int, noun string) string {
 		noun += "s"
 	}
 	return fmt.Sprint(n, " ", noun)
+}
+
+// List names a few things in a sentence, and counts the rest.
+func List(names []string) string {
+	const most = 4
+	switch n := len(names); {
+	case n > most:
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most-1], ", "), n-most+1)
+	case n > 1:
+		return strings.Join(names[:n-1], ", ") + " and " + names[n-1]
+	}
+	return strings.Join(names, "")
 }

@@ -19,9 +19,12 @@ import (
 
 // Message is a desk's figures for one day. Any of them may be nil.
 type Message struct {
-	Day bars.Day
-	// Positions has nil for one whose value is not known.
-	Positions map[string]*float64
+	// Day is the trading day if Dated is set. Otherwise Time falls on it.
+	Day   bars.Day
+	Dated bool
+	// Time is when the Holdings began, or zero if they hold from the start of the day.
+	Time     time.Time
+	Holdings *Holdings
 	// VaR and ES have the sign that the desk gave them.
 	VaR, ES                             []Risk
 	PnL, Hypothetical, Theoretical, PIT *float64
@@ -33,25 +36,32 @@ type Risk struct{ Level, Loss float64 }
 // HasResult reports whether the message says how its day ended.
 func (m *Message) HasResult() bool { return cmp.Or(m.PnL, m.Hypothetical, m.PIT) != nil }
 
+// HasFigures reports whether the message has anything for the ledger.
+func (m *Message) HasFigures() bool {
+	return len(m.VaR)+len(m.ES) > 0 || m.HasResult() || m.Theoretical != nil
+}
+
 // MaxLate is how many trading days late a figure may come.
 const MaxLate = 10
 
 const (
 	// maxMoney keeps squares and sums finite.
-	maxMoney     = 1e30
-	maxPositions = 10_000
+	maxMoney = 1e30
 	// maxFaults is how many are named.
 	maxFaults = 8
-	fields    = "positions, var, es, pnl, hypothetical_pnl, theoretical_pnl and pit"
+	fields    = "positions, quantities, gamma, theta, var, es, pnl, hypothetical_pnl, theoretical_pnl and pit"
 )
 
 // likeAFigure tells a misspelt field from a publisher's own notes, which are ignored.
 var likeAFigure = regexp.MustCompile(`pn?l$|pnl|p&l|^(var|es|pit|pos|hypo|theo)([^a-z]|$)|` +
-	`position|hypothetical|theoretical|shortfall`)
+	`position|quantit|^qty|^gamma|^theta|^delta|^vega|^price$|hypothetical|theoretical|shortfall`)
 
 type parser struct {
 	Message
 	faults []error
+	// These fields are read once all are known.
+	day, time gjson.Result
+	sent      sentHoldings
 }
 
 // Parse returns what is sound in a message, or nil if nothing is. Its error names the rest.
@@ -59,21 +69,40 @@ func Parse(text []byte) (*Message, error) {
 	if !gjson.ValidBytes(text) {
 		return nil, errors.New("malformed: it is not JSON")
 	}
-	root, p := gjson.ParseBytes(text), &parser{}
-	day := root.Get("trading_day").String()
-	date, err := time.Parse(time.DateOnly, day)
-	if err != nil {
-		return nil, fmt.Errorf(`trading_day %.32q is not a date such as "2024-03-01"`, day)
-	}
-	p.Day = bars.DayOf(date)
-	for key, value := range root.ForEach {
+	p := &parser{}
+	for key, value := range gjson.ParseBytes(text).ForEach {
 		p.field(strings.ToLower(key.Str), value)
 	}
-	err = errors.Join(p.faults...)
-	if p.Positions == nil && len(p.VaR)+len(p.ES) == 0 && !p.HasResult() && p.Theoretical == nil {
+	if err := p.when(); err != nil {
+		return nil, err
+	}
+	p.Holdings = p.holdings()
+	err := errors.Join(p.faults...)
+	if p.Holdings == nil && !p.HasFigures() {
 		return nil, cmp.Or(err, errors.New("it has none of "+fields))
 	}
 	return &p.Message, err
+}
+
+// when reads the day and the time, of which a message needs one.
+func (p *parser) when() error {
+	if p.day.Type != gjson.Null || p.time.Type == gjson.Null {
+		date, err := time.Parse(time.DateOnly, p.day.String())
+		if err != nil {
+			return fmt.Errorf(`trading_day %.32q is not a date such as "2024-03-01"`, p.day.String())
+		}
+		p.Day, p.Dated = bars.DayOf(date), true
+	}
+	// Beside a day and no holdings, a time is the publisher's own note.
+	if p.time.Type == gjson.Null || (p.Dated && !p.sent.any()) {
+		return nil
+	}
+	at, err := time.Parse(time.RFC3339, p.time.String())
+	if err != nil {
+		return fmt.Errorf(`time %.40q is not a time with its offset, such as "2024-03-01T14:00:00Z"`, p.time.String())
+	}
+	p.Time = at.UTC()
+	return nil
 }
 
 func (p *parser) fault(format string, args ...any) {
@@ -84,9 +113,21 @@ func (p *parser) fault(format string, args ...any) {
 
 func (p *parser) field(key string, value gjson.Result) {
 	switch key {
-	case "type", "portfolio", "trading_day":
+	case "type", "portfolio":
+	case "trading_day":
+		p.day = value
+	case "time":
+		p.time = value
 	case "positions":
-		p.positions(value)
+		p.sent.positions = value
+	case "quantities":
+		p.sent.quantities = value
+	case "gamma":
+		p.sent.gamma = value
+	case "theta":
+		p.sent.theta = value
+	case "prices":
+		p.sent.prices = value
 	case "var":
 		p.VaR = p.risks(key, value)
 	case "es":
@@ -145,25 +186,4 @@ func (p *parser) risks(name string, byLevel gjson.Result) (risks []Risk) {
 		}
 	}
 	return risks
-}
-
-func (p *parser) positions(bySymbol gjson.Result) {
-	if !p.object("positions", bySymbol, `{"EURUSD":25000000}`) {
-		return
-	}
-	p.Positions = map[string]*float64{}
-	for key, value := range bySymbol.ForEach {
-		symbol := strings.ToValidUTF8(key.Str, "\uFFFD")
-		p.Positions[symbol] = nil
-		if value.Type == gjson.Number && math.Abs(value.Num) <= maxMoney {
-			p.Positions[symbol] = new(value.Num)
-		} else {
-			p.fault("the position in %.64q is no amount of money, so it is unpriced", symbol)
-		}
-		if len(p.Positions) > maxPositions {
-			p.Positions = nil
-			p.fault("the positions are left out: there are over %d", maxPositions)
-			return
-		}
-	}
 }

@@ -41,7 +41,7 @@ func (e *Entry) archive(a *archive.Codec) {
 	a.Time(&e.Start)
 	a.Bool(&e.Closed)
 	a.Float(&e.Actual, &e.Hypothetical, &e.Theoretical, &e.PIT)
-	a.Float(&e.Positions, &e.Variance, &e.Implied, &e.Peak)
+	a.Float(&e.Positions, &e.Traded, &e.Variance, &e.Implied, &e.Peak)
 	for measure := range measures {
 		e.archiveRisks(a, measure)
 	}

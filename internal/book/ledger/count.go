@@ -63,7 +63,7 @@ func (t *tally) outcome(e *Entry, overdue bool) Outcome {
 		return Missing
 	}
 	if math.IsNaN(e.Actual) && math.IsNaN(e.Hypothetical) {
-		pnl = e.Positions // until the desk's own P&L comes
+		pnl = e.PnL(t.kind.standIn())
 	}
 	switch {
 	case !e.Closed:
@@ -74,6 +74,14 @@ func (t *tally) outcome(e *Entry, overdue bool) Outcome {
 		return breachIf(e.PIT < t.level)
 	}
 	return NotCounted
+}
+
+// standIn returns the P&L of the holdings that is counted until the desk's own of this kind comes.
+func (k Kind) standIn() Kind {
+	if k == Actual || k == Traded {
+		return Traded
+	}
+	return Positions
 }
 
 func breachIf(passed bool) Outcome {
@@ -138,7 +146,7 @@ func (c *countCache) forget(entries int) {
 	c.counts = nil
 }
 
-// newTallies returns one for each level and each kind of P&L. The positions' is counted
+// newTallies returns one for each level and each kind of P&L. Those of the holdings are counted
 // only for a desk that sends none of its own.
 func (l *Ledger) newTallies() []tally {
 	const never = math.MaxInt64
@@ -147,7 +155,7 @@ func (l *Ledger) newTallies() []tally {
 		levels = []riskSeries{{level: basel.Level, begun: never}} // the desk may send PITs alone
 	}
 	if len(results) == 0 {
-		results = []resultSeries{{kind: Positions, begun: l.valuedSince()}}
+		results = []resultSeries{{kind: Positions, begun: l.valuedSince()}, {kind: Traded, begun: l.valuedSince()}}
 	}
 	var tallies []tally
 	for _, risk := range levels {

@@ -44,6 +44,7 @@ func TestOutcomeOfADay(t *testing.T) {
 		e := l.Edit(weekday(0))
 		e.Closed = !c.open
 		setResult(&e.Positions, c.positions)
+		setResult(&e.Traded, c.positions)
 		series := tally{level: 0.01, kind: Actual, begun: weekday(0)}
 		if c.early {
 			series.begun = weekday(1)
@@ -201,7 +202,7 @@ func TestTheCachedCountIsThatOfAFreshLedger(t *testing.T) {
 				e := each.Edit(weekday(day))
 				e.Closed = true
 				if !math.IsNaN(positions) {
-					e.Positions = positions
+					e.Positions, e.Traded = positions, positions
 				}
 				each.Reach(weekday(today))
 			}

@@ -21,6 +21,7 @@ const (
 	Actual       Kind = "pnl"
 	Hypothetical Kind = "hypothetical_pnl"
 	Positions    Kind = "positions_pnl"
+	Traded       Kind = "traded_pnl"
 )
 
 // Entry is one trading day. A figure that is not known is NaN.
@@ -41,9 +42,10 @@ type Entry struct {
 
 // Valuation is what pitwatch itself has seen of a day.
 type Valuation struct {
-	// Positions is the P&L of the holdings, Variance its realized variance, and Implied
-	// the variance that the group's breadth gives it.
-	Positions, Variance, Implied float64
+	// Positions is the P&L of the opening holdings, and Traded follows their changes.
+	Positions, Traded float64
+	// Variance is the realized one of Positions, and Implied the one that the group's breadth gives it.
+	Variance, Implied float64
 	// Peak is the largest loss seen during the day.
 	Peak float64
 	// BreachedOn is the day on which a loss was first known to have passed the VaR, or 0.
@@ -67,6 +69,8 @@ func (e *Entry) PnL(kind Kind) float64 {
 		return e.Actual
 	case Hypothetical:
 		return e.Hypothetical
+	case Traded:
+		return e.Traded
 	}
 	return e.Positions
 }
@@ -144,7 +148,7 @@ func (l *Ledger) newEntry(day bars.Day) Entry {
 	return Entry{
 		Day: day, Start: opens,
 		Actual: nan, Hypothetical: nan, Theoretical: nan, PIT: nan,
-		Valuation: Valuation{Positions: nan, Variance: nan, Implied: nan},
+		Valuation: Valuation{Positions: nan, Traded: nan, Variance: nan, Implied: nan},
 	}
 }
 

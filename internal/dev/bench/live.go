@@ -19,7 +19,6 @@ import (
 	"github.com/pitwatch/pitwatch/internal/driver/wire"
 )
 
-// streamLength is how many quotes each run reads.
 const streamLength = 2_000_000
 
 // deployment is a broker in this process, and a daemon in another.
@@ -32,8 +31,7 @@ type deployment struct {
 	dir, http, settings string
 }
 
-// deployment starts the broker. The daemon waits for start.
-func (b *bench) deployment(jetStream bool, settings string) *deployment {
+func (b *bench) deployment(streams bool, settings string) *deployment {
 	s := &deployment{
 		bench:    b,
 		dir:      must(os.MkdirTemp(b.dir, "")),
@@ -43,7 +41,7 @@ func (b *bench) deployment(jetStream bool, settings string) *deployment {
 	s.broker = must(server.NewServer(&server.Options{
 		Host:                  "127.0.0.1",
 		Port:                  -1,
-		JetStream:             jetStream,
+		JetStream:             streams,
 		StoreDir:              s.dir,
 		NoSigs:                true,
 		StreamMaxBufferedMsgs: 2_000_000,
@@ -97,7 +95,6 @@ func (s *deployment) await(holds func(*status.Daemon) bool) {
 	log.Panic("the daemon never got there")
 }
 
-// pair configures one group of two symbols.
 const pair = "[[group]]\nname='fx'\nsymbols=['S1','S2']\n"
 
 // publishQuotes publishes two symbols' quotes, five to a second of market time. It calls settle after each thousand.
@@ -140,17 +137,14 @@ func discardQuotes(url string) {
 	}
 }
 
-// idleReader returns this program as a process that runs discardQuotes.
 func (s *deployment) idleReader() *exec.Cmd {
 	return exec.Command(must(os.Executable()), "-idle", s.broker.ClientURL())
 }
 
-// drain compares how fast the daemon and an idle consumer read a stream that is already full.
 func (b *bench) drain() {
 	s := b.deployment(true, pair)
 	ctx := context.Background()
 	defer s.close()
-	// A first run makes the input stream, which then fills while no daemon reads it.
 	s.start()
 	s.stop()
 	s.publishQuotes(func() { check(s.conn.Flush()) })
@@ -159,7 +153,6 @@ func (b *bench) drain() {
 	}
 	var ours, theirs, work []time.Duration
 	for range 3 {
-		// With no snapshot and no records, the daemon starts from the first quote.
 		check(s.js.DeleteStream(ctx, "PITWATCH_STATE"))
 		check(s.js.DeleteStream(ctx, "PITWATCH_OUT_fx"))
 		theirs = append(theirs, median(1, func() { check(s.idleReader().Run()) }))
@@ -177,7 +170,6 @@ func (b *bench) drain() {
 		fmt.Sprintf("%.2f of its rate", ourRate/idleRate))
 }
 
-// core compares the processor time of the daemon and of an idle subscriber, on NATS with no JetStream.
 func (b *bench) core() {
 	s := b.deployment(false, pair)
 	defer s.close()

@@ -13,7 +13,7 @@ import (
 func (in *Input) Collect(output func(group int) monitor.Output) ([][]bars.Bar, error) {
 	collected, monitors := make([][]bars.Bar, len(in.Config.Groups)), []*monitor.Monitor{}
 	for i, group := range in.Config.Groups {
-		if len(group.Symbols) == 0 { // it has no bars, and Figures gets all its input
+		if len(group.Symbols) == 0 && group.Sources == nil { // it has no bars, and Figures gets all its input
 			monitors = append(monitors, nil)
 			continue
 		}

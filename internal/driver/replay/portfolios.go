@@ -15,7 +15,8 @@ func DayHours(c *config.Config) func(*ingest.External) (opens, closes time.Time)
 	grids, shared := map[[2]string]*bars.Grid{}, route.GridsOf(c)("")[0]
 	for i, grid := range route.Grids(c) {
 		for _, p := range c.Groups[i].Portfolios {
-			grids[[2]string{c.Groups[i].Name, p.Name}], grids[[2]string{"", p.Name}] = grid, grid
+			own := route.GridOf(&p, grid)
+			grids[[2]string{c.Groups[i].Name, p.Name}], grids[[2]string{"", p.Name}] = own, own
 		}
 	}
 	return func(e *ingest.External) (opens, closes time.Time) {

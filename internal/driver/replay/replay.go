@@ -39,7 +39,7 @@ type Input struct {
 	// futureFiles have had a row after Until.
 	futureFiles []string
 	// homes holds the group of each portfolio that has been found, by its address.
-	homes map[[2]string]int
+	homes map[[2]string][]int
 }
 
 // ForecastStart returns ingest.Options.Start, which is nil unless some model is
@@ -75,11 +75,11 @@ func (in *Input) Drop(reason bars.Reason, ref int64) {
 // Fold reads the files into the monitors, one for each of the configuration's
 // groups or nil. It does not flush them. stop is asked after each input.
 func (in *Input) Fold(monitors []*monitor.Monitor, stop func() error) error {
-	in.grids, in.censuses, in.homes = route.Grids(in.Config), nil, map[[2]string]int{}
+	in.grids, in.censuses, in.homes = route.Grids(in.Config), nil, map[[2]string][]int{}
 	for i, grid := range in.grids {
 		in.censuses = append(in.censuses, hours.NewCensus(grid, in.Config.Groups[i].BarsOr(in.Config.Bars).Wait.Duration))
 	}
-	table := route.New(in.Config.Groups)
+	table := route.WithSources(in.Config.Groups)
 	if len(monitors) == 1 && monitors[0] != nil && in.Until.IsZero() {
 		in.Files.Skim = in.skimmer(monitors[0], table)
 	}
@@ -91,7 +91,9 @@ func (in *Input) Fold(monitors []*monitor.Monitor, stop func() error) error {
 		for _, t := range targets {
 			if m := monitors[t.Group]; m != nil {
 				if in.Until.IsZero() || !in.setAsideFuture(stands(q, in.grids[t.Group]), q.Ref) {
-					in.censuses[t.Group].Add(q)
+					if len(in.Config.Groups[t.Group].Symbols) > 0 {
+						in.censuses[t.Group].Add(q)
+					}
 					m.Quote(t.Symbol, q, time.Time{})
 				}
 				q.Ref = -1 // so that a row is counted once
@@ -129,20 +131,21 @@ func (in *Input) dropUnknown(q *bars.Quote) {
 
 // deliver looks for a portfolio only once, or the time would grow with the square of their number.
 func (in *Input) deliver(monitors []*monitor.Monitor, e *ingest.External) (err error) {
-	address, figures := [2]string{e.Group, e.Portfolio}, e.Type == "portfolio"
-	home, found := in.homes[address]
-	if !figures || !found {
-		err = route.Deliver(in.Config.Groups, e, time.Time{}, func(g int) (*monitor.Monitor, *bars.Grid) {
-			if figures {
-				in.homes[address], home, found = g, g, true
-			}
-			return monitors[g], in.grids[g]
-		})
-	} else if monitors[home] != nil {
-		err = monitors[home].Figures(e.Portfolio, e.JSON, time.Time{})
+	open := func(g int) (*monitor.Monitor, *bars.Grid) { return monitors[g], in.grids[g] }
+	if e.Type != "portfolio" {
+		return route.Deliver(in.Config.Groups, e, time.Time{}, open)
 	}
-	if figures && found && in.Figures != nil {
-		err = cmp.Or(err, in.Figures(home, e))
+	address := [2]string{e.Group, e.Portfolio}
+	home := in.homes[address]
+	if home == nil {
+		if home, err = route.Find(in.Config.Groups, e); err != nil {
+			return err
+		}
+		in.homes[address] = home
+	}
+	err = route.DeliverTo(home, in.Config.Groups, e, time.Time{}, open)
+	if in.Figures != nil {
+		err = cmp.Or(err, in.Figures(home[0], e))
 	}
 	return err
 }

@@ -91,13 +91,32 @@ func Parse(address string, data []byte) (ingest.External, error) {
 
 // Deliver hands a message from Parse or from a file to each group that it is for.
 // open returns a group's monitor and grid, or nil to pass the group over.
-func Deliver(groups []config.Group, e *ingest.External, arrival time.Time,
-	open func(group int) (*monitor.Monitor, *bars.Grid)) error {
-	in := inboxes[e.Type]
-	found, err := in.find(groups, e)
+func Deliver(groups []config.Group, e *ingest.External, arrival time.Time, open Opener) error {
+	found, err := Find(groups, e)
+	return errors.Join(err, DeliverTo(found, groups, e, arrival, open))
+}
+
+// Opener returns a group's monitor and grid, or nil.
+type Opener func(group int) (*monitor.Monitor, *bars.Grid)
+
+// Find returns the groups that a message is for.
+func Find(groups []config.Group, e *ingest.External) ([]int, error) {
+	return inboxes[e.Type].find(groups, e)
+}
+
+// DeliverTo is Deliver for groups that have been found. The portfolios that span groups are in
+// the last, and hear of those groups' adjustments and of their own children's holdings.
+func DeliverTo(found []int, groups []config.Group, e *ingest.External, arrival time.Time, open Opener) (err error) {
+	in, last := inboxes[e.Type], len(groups)-1
 	for _, g := range found {
 		if m, grid := open(g); m != nil {
 			err = errors.Join(err, in.deliver(m, e, grid, arrival))
+		}
+		if g == last || groups[last].Sources == nil {
+			continue
+		}
+		if m, grid := open(last); m != nil && m.Source(groups[g].Name) != nil {
+			_ = in.deliver(m.Source(groups[g].Name), e, grid, arrival) // the group itself reports any fault
 		}
 	}
 	return err

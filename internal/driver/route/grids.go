@@ -1,6 +1,8 @@
 package route
 
 import (
+	"time"
+
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/monitor"
@@ -32,4 +34,12 @@ func GridsOf(c *config.Config) func(symbol string) []*bars.Grid {
 		}
 		return grids
 	}
+}
+
+// GridOf returns a grid that has a portfolio's calendar. home is that of the group that it runs in.
+func GridOf(p *config.Portfolio, home *bars.Grid) *bars.Grid {
+	if p.Calendar == nil {
+		return home
+	}
+	return grid(config.Bars{Calendar: *p.Calendar, Interval: config.Duration{Duration: 24 * time.Hour}})
 }

@@ -38,6 +38,17 @@ func New(groups []config.Group) *Table {
 	return t
 }
 
+// WithSources is New for a fold. A group's Sources then have their symbols go to it as well.
+func WithSources(groups []config.Group) *Table {
+	flattened := slices.Clone(groups)
+	for i, group := range groups {
+		for _, source := range group.Sources {
+			flattened[i].Symbols = slices.Concat(flattened[i].Symbols, source.Symbols)
+		}
+	}
+	return New(flattened)
+}
+
 // Symbol returns where a symbol goes, however it is spelled.
 func (t *Table) Symbol(symbol string) []Target {
 	// Decoders share their strings, so these comparisons are mostly of pointers.

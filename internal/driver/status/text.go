@@ -13,7 +13,7 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// Line formats an alert record as one line for a terminal.
+// Line gives an alert record to a person.
 func Line(a *alerts.Alert) string {
 	source := strings.Join(slices.DeleteFunc([]string{a.Group, a.Portfolio, a.Model},
 		func(name string) bool { return name == "" }), "/")
@@ -21,7 +21,7 @@ func Line(a *alerts.Alert) string {
 		source, a.Kind, a.Summary))
 }
 
-// Print writes the status as a table for a terminal.
+// Print gives the status to a person.
 func (d *Daemon) Print(out io.Writer) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	row := func(label, value string) { fmt.Fprintf(w, "%s\t%s\n", text.Printable(label), text.Printable(value)) }
@@ -77,7 +77,6 @@ func (d *Daemon) Print(out io.Writer) error {
 	return w.Flush()
 }
 
-// health describes a model: its warm-up, or the alert that is nearest to firing and the worst fit.
 func health(m *monitor.ModelStatus) string {
 	if m.Seen < m.Needed {
 		return fmt.Sprintf("warming up: %d of %d %ss", m.Seen, m.Needed, m.Horizon)
@@ -99,7 +98,6 @@ func health(m *monitor.ModelStatus) string {
 	return strings.Join(parts, "; ")
 }
 
-// age says when a feed last had a quote, and whether it is stale or frozen.
 func (d *Daemon) age(f monitor.FeedStatus) string {
 	if f.LastQuote.IsZero() {
 		return "no quote yet"

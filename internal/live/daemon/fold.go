@@ -85,7 +85,9 @@ func (w *worker) quote(q *bars.Quote, reason bars.Reason) {
 	}
 	for _, t := range targets {
 		if g := w.groups[t.Group]; g.takes(w.message) {
-			w.counters.countOutside(t.Group, q)
+			if len(g.settings.Symbols) > 0 {
+				w.counters.countOutside(t.Group, q)
+			}
 			if w.message.History {
 				g.PastQuote(t.Symbol, q, w.message.Arrival)
 			} else {
@@ -151,14 +153,18 @@ func (w *worker) named(name string) (g *group, configured bool) {
 func (w *worker) submit(address string) error {
 	e, err := route.Parse(address, w.message.Data)
 	name, _, _ := strings.Cut(address, ".")
+	if err == nil {
+		err = w.deliver(&e)
+	}
 	// A portfolio's address may look like that of a group which it is not in.
 	if g, configured := w.named(name); configured && !g.takes(w.message) && e.Type != "portfolio" {
 		return nil // its faults are for the group's own daemon to count
 	}
-	if err != nil {
-		return err
-	}
-	return route.Deliver(w.Config.Groups, &e, w.message.Arrival, func(i int) (*monitor.Monitor, *bars.Grid) {
+	return err
+}
+
+func (w *worker) deliver(e *ingest.External) error {
+	return route.Deliver(w.Config.Groups, e, w.message.Arrival, func(i int) (*monitor.Monitor, *bars.Grid) {
 		g := w.groups[i]
 		if !g.takes(w.message) {
 			return nil, nil

@@ -164,7 +164,7 @@ func (w *worker) buildRoutes() {
 			w.outdated++
 		}
 	}
-	w.table = route.New(groups)
+	w.table = route.WithSources(groups)
 }
 
 // reconfigure moves each group to the new settings once it has folded all that was

@@ -26,8 +26,7 @@ type Publisher struct {
 	timeout time.Duration
 	log     zerolog.Logger
 
-	queue []*nats.Msg
-	// window is how many messages go out before their acknowledgements are awaited.
+	queue  []*nats.Msg
 	window int
 	// idPrefix starts the messages' ids. It changes once the queue is known not to be
 	// stored, since a cluster remembers the ids of messages that it refused.
@@ -38,7 +37,7 @@ type Publisher struct {
 	Acknowledged string
 	// ackPrefixes holds the prefix that each subject needed when the broker was last asked.
 	ackPrefixes map[string]string
-	// routes maps a message's subject to the one that it is sent on. A failure clears it.
+	// routes holds the subject that is used for each, since the last failure.
 	routes map[string]string
 	// cannotList says that the broker does not answer a request to list its streams.
 	cannotList bool
@@ -49,13 +48,12 @@ type Publisher struct {
 const (
 	maxWindow = 4096
 	ackWait   = 3 * time.Second
-	// JetStream's error codes: the stream's last message is not the expected one, and a
-	// message with the same id is still being stored.
+	// wrongLastID and inFlight are JetStream's error codes.
 	wrongLastID = 10070
 	inFlight    = 10158
 )
 
-// history is the header that tells the daemon that a message is from the past.
+// history marks all that a Publisher sends.
 var history = nats.Header{stream.HistoryHeader: {"1"}}
 
 // New returns a Publisher that gives up when nothing has been stored for as long
@@ -122,7 +120,7 @@ func (p *Publisher) Flush(ctx context.Context) error {
 		case errors.Is(err, nats.ErrMaxPayload):
 			return err
 		case code == wrongLastID || (code == inFlight && time.Since(progress) > 4*ackWait):
-			// Someone else is publishing too, and a shorter window is less often interrupted.
+			// Someone else is publishing too.
 			p.window = max(1, stored/2)
 			p.idPrefix = newIDPrefix()
 		case time.Since(progress) > p.timeout:

@@ -109,6 +109,9 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 
 func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {
 	g := &Group{Group: settings, report: r, grid: grid, books: books{desks: map[string]*desk{}}}
+	for i := range settings.Portfolios {
+		g.desks[settings.Portfolios[i].Name] = g.newDesk(&settings.Portfolios[i])
+	}
 	table := route.New([]config.Group{settings})
 	for _, name := range r.Order {
 		if places := table.Symbol(name); places != nil && !slices.Contains(g.order, places[0].Symbol) {

@@ -157,7 +157,8 @@ func (d *deskTests) testVaR(series string, x exposure) {
 
 // against names a P&L other than the one that goes without saying.
 func against(series string) string {
-	return map[string]string{hypotheticalPnL: " by the hypothetical P&L", positionsPnL: " by the positions' P&L"}[series]
+	return map[string]string{hypotheticalPnL: " by the hypothetical P&L", positionsPnL: " by the positions' P&L",
+		string(ledger.Traded): " by the traded P&L"}[series]
 }
 
 func (d *deskTests) testES(series string, x exposure) {

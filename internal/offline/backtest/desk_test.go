@@ -22,7 +22,7 @@ import (
 // loneGroup returns the portfolios with no group, in a market that trades every day.
 func loneGroup() *Group {
 	calendar := bars.Calendar{Zone: time.UTC, Close: 17 * time.Hour, Weekdays: []time.Weekday{0, 1, 2, 3, 4, 5, 6}}
-	return newGroup(&Report{}, config.Group{}, bars.Grid{Calendar: calendar})
+	return newGroup(&Report{}, config.Group{Portfolios: []config.Portfolio{{}}}, bars.Grid{Calendar: calendar})
 }
 
 func judge(l *ledger.Ledger) *Portfolio {
@@ -38,7 +38,7 @@ func judged(days int, figures func(day int) string) *Portfolio {
 		message := fmt.Appendf(nil, `{"trading_day":"%v",%s}`, bars.Day(18000+day), figures(day))
 		_ = g.takeFigures(&ingest.External{JSON: message}) // the notes name what is left out
 	}
-	return judge(g.desk("").ledger)
+	return judge(g.desks[""].ledger)
 }
 
 func (p *Portfolio) find(test string) Row {
@@ -151,7 +151,7 @@ func TestFiguresThatAreNotWhatTheySeemAreNoted(t *testing.T) {
 
 // student judges a desk whose P&L is Student's t, and whose ES is some times the true one.
 func student(seed uint64, days int, dof, es float64) Verdict {
-	law, l := distuv.StudentsT{Sigma: 1, Nu: dof, Src: rand.NewPCG(seed, 7)}, loneGroup().desk("").ledger
+	law, l := distuv.StudentsT{Sigma: 1, Nu: dof, Src: rand.NewPCG(seed, 7)}, loneGroup().desks[""].ledger
 	deep, q := -law.Quantile(0.01), -law.Quantile(0.025)
 	shortfall := q + es*(law.Prob(q)/0.025*(dof+q*q)/(dof-1)-q)
 	for day := range bars.Day(days) {

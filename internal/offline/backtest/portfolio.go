@@ -15,7 +15,9 @@ import (
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
+	"github.com/pitwatch/pitwatch/internal/book/market"
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -28,7 +30,7 @@ type Portfolio struct {
 	Sample  string
 	Verdict Verdict
 	Notes   []string
-	// Stood holds the spells from each alert's firing to its resolution.
+	// Stood holds the times when its alerts would have stood.
 	Stood []Spell
 	// Track is the VaR and the P&L that stand for it in the overview.
 	Track Track
@@ -42,7 +44,7 @@ type Portfolio struct {
 	series, unit string
 }
 
-// Title returns a heading that no other portfolio of the report has.
+// Title tells it from the others of a report.
 func (p *Portfolio) Title() string {
 	switch {
 	case p.Model != "":
@@ -56,8 +58,7 @@ func (p *Portfolio) Title() string {
 // books gathers what a group's desks sent.
 type books struct {
 	desks map[string]*desk
-	// sent holds the messages, which each model's fold is given later. moved counts the
-	// group's price moves so far, which place a message among them.
+	// sent holds the messages for the models' folds, and moved counts the moves so far.
 	sent  []message
 	moved int
 	// watched holds the alerts on the desks' own VaR.
@@ -67,20 +68,23 @@ type books struct {
 // desk is the whole history of a portfolio, of which the fold keeps only a year.
 type desk struct {
 	ledger *ledger.Ledger
+	grid   *bars.Grid
+	// quoted says that it has groups, whose bars tell its days.
+	quoted bool
 	// unpriced names the positions that each day's P&L leaves out.
 	unpriced map[bars.Day][]string
 }
 
-func (g *Group) desk(name string) *desk {
-	if g.desks[name] == nil {
-		g.desks[name] = &desk{ledger: ledger.New(&g.grid.Calendar), unpriced: map[bars.Day][]string{}}
+func (g *Group) newDesk(settings *config.Portfolio) *desk {
+	grid := route.GridOf(settings, &g.grid)
+	return &desk{
+		ledger: ledger.New(&grid.Calendar), grid: grid, quoted: len(g.Symbols)+len(settings.Groups) > 0,
+		unpriced: map[bars.Day][]string{},
 	}
-	return g.desks[name]
 }
 
-// message is a desk's message, kept to be sent again.
+// message is a desk's, which came after so many of the group's moves.
 type message struct {
-	// after is how many of the group's price moves came before it.
 	after     int
 	portfolio string
 	json      []byte
@@ -88,23 +92,26 @@ type message struct {
 
 // takeFigures enters what is sound in a portfolio's message, and names the rest.
 func (g *Group) takeFigures(e *ingest.External) error {
-	quoted := len(g.Symbols) > 0
-	if quoted {
+	d := g.desks[e.Portfolio]
+	if len(g.Models) > 0 {
 		g.sent = append(g.sent, message{g.moved, e.Portfolio, slices.Clone(e.JSON)})
 	}
 	msg, faults := figures.Parse(e.JSON)
-	if msg == nil {
+	if msg == nil || !msg.HasFigures() {
 		return faults
 	}
-	if quoted && !g.grid.Trades(msg.Day) {
+	if !msg.Dated {
+		msg.Day = market.DayOf(&d.grid.Calendar, msg.Time)
+	}
+	if d.quoted && !d.grid.Trades(msg.Day) {
 		return fmt.Errorf("%v is no trading day", msg.Day)
 	}
-	l := g.desk(e.Portfolio).ledger
+	l := d.ledger
 	_, err := l.Enter(msg)
 	if msg.HasResult() {
 		l.Edit(msg.Day).Closed = true
 	}
-	if msg.HasResult() || !quoted {
+	if msg.HasResult() || !d.quoted {
 		l.Reach(msg.Day)
 	}
 	return errors.Join(faults, err)
@@ -126,9 +133,9 @@ func dayOf(r *monitor.PortfolioRecord) bars.Day {
 
 // noteValuation keeps a day's P&L of the positions.
 func (g *Group) noteValuation(r *monitor.PortfolioRecord) {
-	d, day := g.desk(r.Portfolio), dayOf(r)
+	d, day := g.desks[r.Portfolio], dayOf(r)
 	e := d.ledger.Edit(day)
-	e.Positions = float64(r.PositionsPnL)
+	e.Positions, e.Traded = float64(r.PositionsPnL), float64(r.TradedPnL)
 	e.Closed = e.Closed || r.Closed
 	d.ledger.Reach(day)
 	if r.Closed {
@@ -150,7 +157,6 @@ func (g *Group) noteOwnRisk(r *monitor.PortfolioRecord) {
 	tables[r.Portfolio].setByLevel(dayOf(r), ownES, r.OwnES)
 }
 
-// setByLevel enters a record's figures, whose keys are levels such as "0.01".
 func (d *deskTable) setByLevel(day bars.Day, name string, byLevel map[string]monitor.Number) {
 	for key, value := range byLevel {
 		level, _ := strconv.ParseFloat(key, 64) // the fold has just written it
@@ -158,12 +164,11 @@ func (d *deskTable) setByLevel(day bars.Day, name string, byLevel map[string]mon
 	}
 }
 
-// judgePortfolios adds each portfolio's parts to the report, in the configured order: the
-// desk's own VaR, and then each model's.
+// judgePortfolios takes each in the configured order.
 func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 	for _, g := range r.Groups {
 		for _, settings := range g.Portfolios {
-			d := g.desk(settings.Name)
+			d := g.desks[settings.Name]
 			var judged []*Portfolio
 			for _, m := range g.Models {
 				if p := m.portfolio(settings.Name); p != nil {
@@ -178,14 +183,13 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 		}
 		g.books = books{}
 	}
-	// The last group may only hold the portfolios that have none, and is no market to report on.
 	r.Groups = r.Groups[:len(r.Config.Markets())]
 	return work.Wait()
 }
 
 // judgeDesk returns the part of the report on a desk's own VaR, which is complete once the work is done.
 func (g *Group) judgeDesk(name string, in *replay.Input, work *errgroup.Group) *Portfolio {
-	d, p := g.desk(name), g.newPortfolio(name, "", g.watched)
+	d, p := g.desks[name], g.newPortfolio(name, "", g.watched)
 	work.Go(func() error {
 		warnings := d.ledger.Warnings()
 		for _, warning := range warnings {
@@ -201,7 +205,9 @@ func (g *Group) judgeDesk(name string, in *replay.Input, work *errgroup.Group) *
 }
 
 func (g *Group) newPortfolio(name, model string, records []alerts.Alert) *Portfolio {
-	return &Portfolio{Group: config.Label(g.Name), Model: model, Name: name, grid: g.grid, Stood: spells(records, name)}
+	return &Portfolio{
+		Group: config.Label(g.Name), Model: model, Name: name, grid: *g.desks[name].grid, Stood: spells(records, name),
+	}
 }
 
 // addRival enters the figures of the first model that has some, as the live record does.

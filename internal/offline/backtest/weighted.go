@@ -26,7 +26,7 @@ func (o *observer) observePortfolios(s *monitor.Scored) {
 func (m *Model) portfolio(name string) *Portfolio {
 	scores := column{measure: portfolioScore, symbol: joint, of: name}
 	scored := len(stats.Present(m.observer.get(scores, 0, len(m.observer.times))))
-	if scored < leastToJudge && m.group.desk(name).ledger.Levels() != nil {
+	if scored < leastToJudge && m.group.desks[name].ledger.Levels() != nil {
 		return nil // only the days before the desk's first VaR
 	}
 	if m.observer.columns[scores] == nil {
