@@ -132,11 +132,21 @@ func (m *Monitor) Flush() {
 
 // BeginHistory makes the monitor learn from the quotes that follow, up to
 // EndHistory, without publishing anything.
-func (m *Monitor) BeginHistory() { m.out.past, m.out.pastUntil = true, time.Unix(1<<33, 0) }
+func (m *Monitor) BeginHistory() {
+	m.out.beginPast()
+	for _, source := range m.sources {
+		source.BeginHistory()
+	}
+}
 
 // EndHistory marks the end of the past. A bar that the history leaves open is
 // published only if live quotes carry straight on from it.
-func (m *Monitor) EndHistory() { m.out.pastUntil = m.clock() }
+func (m *Monitor) EndHistory() {
+	m.out.pastUntil = m.clock()
+	for _, source := range m.sources {
+		source.EndHistory()
+	}
+}
 
 // reach notes that the fold has come to time t, which may end the past.
 func (m *Monitor) reach(t time.Time) {

@@ -57,6 +57,9 @@ type publisher struct {
 	pastUntil time.Time
 }
 
+// beginPast holds back everything, until pastUntil is set.
+func (o *publisher) beginPast() { o.past, o.pastUntil = true, time.Unix(1<<33, 0) }
+
 func (o *publisher) wants(recordType string) bool {
 	return o.Record != nil && !o.past && (o.Types == nil || slices.Contains(o.Types, recordType))
 }

@@ -93,6 +93,7 @@ func (m *Monitor) fedBooks() (*book.Books, int) {
 // valuePortfolios hands the books a bar.
 func (m *Monitor) valuePortfolios(bar *bars.Bar) {
 	if books, index := m.fedBooks(); books != nil && !books.Empty() {
+		defer m.sharePast()()
 		books.Bar(index, bar, m.dailyForecasts())
 	}
 }
@@ -100,6 +101,7 @@ func (m *Monitor) valuePortfolios(bar *bars.Bar) {
 // settlePortfolios tells the books that no more bars will end at or before t.
 func (m *Monitor) settlePortfolios(t time.Time) {
 	if books, index := m.fedBooks(); books != nil && !books.Empty() {
+		defer m.sharePast()()
 		_, live := m.feed.EventTime(t)
 		books.Settle(index, t, live, m.dailyForecasts())
 	}

@@ -32,12 +32,26 @@ func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, grou
 	if err != nil {
 		return nil, err
 	}
-	next.inherit(m, history)
+	next.inherit(m, history, nil)
 	return next, nil
 }
 
-// inherit goes on from an old monitor, and reports whether the bars are as they were.
-func (m *Monitor) inherit(old *Monitor, history []bars.Bar) (sameBars bool) {
+// ReconfigureAs is ReconfigureFrom for a group with Sources. warmed has the new settings and
+// has folded a history, and is used up too. It supplies the bars that the sources lack, and
+// the holdings and figures of the portfolios that are new.
+func (m *Monitor) ReconfigureAs(warmed *Monitor) (*Monitor, error) {
+	next, err := New(warmed.settings, warmed.group, Output{})
+	if err != nil {
+		return nil, err
+	}
+	next.books.Inherit(warmed.books, nil, nil) // no alert stands in a history
+	next.inherit(m, nil, warmed)
+	return next, nil
+}
+
+// inherit goes on from an old monitor, and reports whether the bars are as they were. history
+// and warmed, which may be nil, are those of ReconfigureFrom and ReconfigureAs.
+func (m *Monitor) inherit(old *Monitor, history []bars.Bar, warmed *Monitor) (sameBars bool) {
 	// Stored bars are of use only on the same grid, and with the same kind of return.
 	sameReturns := old.group.Differences() == m.group.Differences()
 	sameGrid := sameReturns && sameSlots(&old.grid, &m.grid)
@@ -75,7 +89,7 @@ func (m *Monitor) inherit(old *Monitor, history []bars.Bar) (sameBars bool) {
 	m.announceWarming()
 	m.inheritFeed(old, sameBars)
 
-	sameMarket := m.inheritSources(old)
+	sameMarket := m.inheritSources(old, warmed)
 	sameMarket[m.group.Name] = sameBars
 	m.orphans = append(m.orphans, m.books.Inherit(old.books, sameMarket, kept)...)
 	m.warmBooks()

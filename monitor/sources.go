@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/config"
@@ -60,15 +61,41 @@ func (m *Monitor) clock() time.Time {
 	return clock
 }
 
-// inheritSources has each source go on from the one of the same group. It reports, by the
-// group's name, whose bars are as they were.
-func (m *Monitor) inheritSources(old *Monitor) (sameBars map[string]bool) {
+// sharePast keeps the owner from publishing what a source has left over from its history,
+// until undo is called. That is the open bar and the end of its day, which close only
+// when the first live quote comes, perhaps long after the other sources have gone live.
+func (m *Monitor) sharePast() (undo func()) {
+	if m.owner == nil || !m.out.past {
+		return func() {}
+	}
+	out := m.owner.out
+	anyLive := slices.ContainsFunc(m.owner.sources, func(source *Monitor) bool { return !source.out.past })
+	if !anyLive {
+		barAgo := m.builder.Clock().Add(-m.grid.Interval - m.settings.Wait.Duration)
+		out.pastUntil = period.Later(out.pastUntil, barAgo)
+	}
+	was := out.past
+	out.past = true
+	return func() { out.past = out.past && was }
+}
+
+// inheritSources has each source go on from the one of the same group, or else from the one
+// in warmed, which may be nil. It reports, by the group's name, whose bars are as they were.
+func (m *Monitor) inheritSources(old, warmed *Monitor) (sameBars map[string]bool) {
 	sameBars = map[string]bool{}
 	books := m.books
 	m.books = nil // the past that a source folds again is not news to them
 	for _, source := range m.sources {
-		if was := old.Source(source.group.Name); was != nil {
-			sameBars[source.group.Name] = source.inherit(was, nil)
+		name := source.group.Name
+		was := old.Source(name)
+		switch {
+		case was != nil && warmed != nil:
+			sameBars[name] = source.inherit(was, warmed.Source(name).past().Bars, nil)
+		case was != nil:
+			sameBars[name] = source.inherit(was, nil, nil)
+		case warmed != nil:
+			source.inherit(warmed.Source(name), nil, nil)
+			m.out.pastUntil = period.Later(m.out.pastUntil, source.out.pastUntil)
 		}
 	}
 	m.books = books

@@ -119,7 +119,7 @@ func (m *Monitor) storedFor(symbols []string) (stored []bars.Bar, added []int) {
 
 // warm folds the bars that lead up to where another monitor stands.
 func (m *Monitor) warm(from *Monitor, past []bars.Bar) {
-	m.BeginHistory()
+	m.out.beginPast()
 	for _, bar := range past {
 		m.Bar(bar)
 	}

@@ -29,7 +29,8 @@ func (b *Books) Inherit(old *Books, sameBars, kept map[string]bool) (orphans []a
 	}
 	b.latestResult = old.latestResult
 	for at, p := range b.byName {
-		if was := old.byName[at]; was != nil && p.Weights == nil && was.Weights == nil && p.children == nil {
+		was := old.byName[at]
+		if was != nil && was.Groups != nil && p.Weights == nil && was.Weights == nil && p.children == nil {
 			*p.timeline = *was.timeline
 		}
 		p.valuation = nil

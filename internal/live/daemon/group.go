@@ -46,8 +46,8 @@ type group struct {
 	needsReconcile bool
 	// producing says that this worker has published a record other than an alert.
 	producing bool
-	// history holds the bars of --history for new settings, until those are applied.
-	history []bars.Bar
+	// history is what --history gave for new settings, until those are applied.
+	history history
 
 	// markedAt is when the last clock mark was written.
 	markedAt time.Time

@@ -174,12 +174,13 @@ func (w *worker) reconfigure() error {
 		if g == nil || g.catchingUp() || g.Configured(w.Config.Bars, g.settings) {
 			continue
 		}
-		next, err := g.ReconfigureFrom(g.history, w.Config.Bars, g.settings)
+		g.warnOfMoves()
+		next, err := g.reconfigured()
 		if err != nil {
 			return fatalError{err}
 		}
 		g.Monitor = next
-		g.history = nil
+		g.history = history{}
 		g.shownAt = -1
 		g.tracesStale = true
 		g.log.Info().Msg("the settings have changed; new and changed models have warmed up from the stored bars")
