@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -20,23 +21,60 @@ var ErrClash = errors.New("another daemon is running on this prefix with other s
 
 // claimOf lists the settings on which daemons that share a prefix must agree.
 func claimOf(c *config.Config) store.Claim {
-	subjects := slices.Sorted(slices.Values(c.NATS.Subjects))
-	claim := store.Claim{Subjects: abbreviate(subjects), Groups: map[string]map[string]string{}}
+	claim := store.Claim{Subjects: abbreviateSet(c.NATS.Subjects), Groups: map[string]map[string]string{}}
 	for _, g := range c.Groups {
 		keys := map[string]string{"symbols": abbreviate(g.Symbols), "returns": g.Returns}
 		describe(keys, "bars.", reflect.ValueOf(g.BarsOr(c.Bars)))
 		if len(g.Symbols) == 0 { // then its portfolios define it
-			var names []string
-			for _, p := range g.Portfolios {
-				names = append(names, p.Name)
-			}
-			slices.Sort(names)
-			keys["portfolios"] = abbreviate(names)
+			describePortfolios(keys, g)
 		}
 		claim.Groups[g.Name] = keys
 	}
 	return claim
 }
+
+// describePortfolios adds what the last group's portfolios are, and how they are valued.
+// The symbols and bars of its sources are claimed under those groups' own names.
+func describePortfolios(keys map[string]string, g config.Group) {
+	var names, places []string
+	for _, p := range g.Portfolios {
+		names = append(names, p.Name)
+		if p.Groups != nil {
+			places = append(places, placeOf(p, p.Groups))
+		}
+	}
+	for _, source := range g.Sources {
+		for _, child := range source.Portfolios {
+			places = append(places, placeOf(child, []string{source.Name}))
+		}
+		var instruments []string
+		for _, i := range source.Instruments {
+			instruments = append(instruments, fmt.Sprintf("%s (%s, %s, %v)", i.Symbol, i.Kind, i.Currency, i.Multiplier))
+		}
+		keys[source.Name+".currency"] = cmp.Or(source.Currency, "none")
+		keys[source.Name+".instruments"] = abbreviateSet(instruments)
+	}
+	keys["portfolios"] = abbreviateSet(names)
+	keys["books"] = abbreviateSet(places)
+}
+
+// placeOf words what a portfolio is valued on, and in, and whose child it is.
+func placeOf(p config.Portfolio, groups []string) string {
+	place := fmt.Sprintf("%s on %s", p.Name, strings.Join(slices.Sorted(slices.Values(groups)), "+"))
+	if p.Currency != "" {
+		place += " in " + p.Currency
+	}
+	if p.Parent != "" {
+		place += " under " + p.Parent
+	}
+	if p.Calendar != nil {
+		place += fmt.Sprintf(" with calendar %.4x", sha256.Sum256(fmt.Append(nil, *p.Calendar)))
+	}
+	return "(" + place + ")"
+}
+
+// abbreviateSet is abbreviate for a list whose order does not matter.
+func abbreviateSet(list []string) string { return abbreviate(slices.Sorted(slices.Values(list))) }
 
 // describe adds a table's settings under their keys in the configuration.
 func describe(keys map[string]string, path string, table reflect.Value) {

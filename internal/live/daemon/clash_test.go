@@ -12,6 +12,14 @@ func TestWhichSettingsClash(t *testing.T) {
 		deskA = "[[portfolio]]\nname = 'a'\n"
 		deskB = "[[portfolio]]\nname = 'b'\n"
 	)
+	firm := fx + metals + "[[portfolio]]\nname = 'firm'\n" +
+		"[[portfolio]]\nname = 'desk'\nparent = 'firm'\ngroups = ['fx', 'metals']\n"
+	const (
+		child    = "[[portfolio]]\nname = 'gold'\ngroup = 'metals'\n"
+		contract = "[[instrument]]\nsymbol = 'XAUUSD'\nkind = 'contract'\nmultiplier = 100\n"
+		books    = "in group =portfolios, books is "
+	)
+	on := func(groups string) string { return strings.Replace(firm, "'fx', 'metals'", groups, 1) }
 	subjects := func(list string) string { return "[nats]\nsubjects = [" + list + "]\n" }
 	for _, c := range []struct {
 		name, here, there string
@@ -39,6 +47,28 @@ func TestWhichSettingsClash(t *testing.T) {
 			want:  []string{"in group fx, bars.stale_after is 2h", "in group metals, bars.stale_after is 2h"},
 		},
 		{name: "other portfolios with no group", here: deskA, there: deskB, want: []string{"in group "}},
+		{name: "another currency for a portfolio with no group", here: deskA, there: deskA + "currency = 'EUR'"},
+		{name: "a book's groups in another order", here: firm, there: on("'metals', 'fx'")},
+		{
+			name: "other groups for a book", here: firm + "calendar = 'nyse'", there: on("'fx'") + "calendar = 'nyse'",
+			want: []string{books},
+		},
+		{name: "another currency for a book", here: firm, there: firm + "currency = 'EUR'", want: []string{books}},
+		{name: "another calendar for a book", here: firm, there: firm + "calendar = 'nyse'", want: []string{books}},
+		{name: "another child", here: firm + child, there: firm + child + "parent = 'firm'", want: []string{books}},
+		{
+			name: "another instrument in a source", here: firm, there: firm + contract,
+			want: []string{"in group =portfolios, metals.instruments is [] here and [XAUUSD (contract, "},
+		},
+		{
+			name: "another currency for a source", here: firm,
+			there: strings.Replace(firm, metals, metals+"currency = 'USD'\n", 1),
+			want:  []string{"in group =portfolios, metals.currency is none here and USD there"},
+		},
+		{
+			name: "other symbols in a source", here: firm, there: strings.Replace(firm, "XAU", "XAG", 1),
+			want: []string{"in group metals, symbols is"},
+		},
 	} {
 		here := claimOf(load(t, c.here))
 		there := claimOf(load(t, c.there))
