@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pitwatch/pitwatch/config"
 )
 
 func TestAStreamsShareOfTheAccount(t *testing.T) {
@@ -100,13 +102,20 @@ func TestTheWindowForDuplicates(t *testing.T) {
 }
 
 func TestHowManyRecordsAreKept(t *testing.T) {
-	for _, c := range []struct{ symbols, portfolios, kept, least int64 }{
+	for _, c := range []struct{ symbols, sourced, portfolios, kept, least int64 }{
 		{symbols: 2, kept: 100_000},
 		{symbols: 100, kept: 1071},                              // 256 MiB at 250,500 bytes each
 		{symbols: 10, portfolios: 500, kept: 8589, least: 2000}, // 4 GiB at 500 times 1,000 bytes
 		{symbols: 100, portfolios: 500, kept: 2000, least: 2000},
+		{sourced: 10, portfolios: 500, kept: 8589, least: 2000},
+		{sourced: 1000, portfolios: 1, kept: 6611, least: 4}, // 256 MiB at 40,600 bytes each
 	} {
-		if kept, least := recordsKept(c.symbols, c.portfolios); kept != c.kept || least != c.least {
+		half := config.Group{Symbols: make([]string, c.sourced/2)}
+		kept, least := recordsKept(&config.Group{
+			Symbols: make([]string, c.symbols), Portfolios: make([]config.Portfolio, c.portfolios),
+			Sources: []config.Group{half, half},
+		})
+		if kept != c.kept || least != c.least {
 			t.Errorf("%+v: got %d and %d", c, kept, least)
 		}
 	}

@@ -54,7 +54,7 @@ func (l *Layout) Own() []string { return []string{l.Submissions() + ">", l.Marks
 
 // Records returns a group's output stream, making it if need be.
 func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *config.Group) (jetstream.Stream, error) {
-	kept, least := recordsKept(int64(len(group.Symbols)), int64(len(group.Portfolios)))
+	kept, least := recordsKept(group)
 	stored := l.Stored(group.Name) + ">"
 	config := jetstream.StreamConfig{
 		Name:              l.output(group.Name),
@@ -74,17 +74,22 @@ func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *con
 // recordsKept returns the limit on each subject of a new output stream, and the least
 // that any may have. A limit in bytes would reserve that much for every group, and let
 // bars push out standing alerts.
-func recordsKept(symbols, portfolios int64) (kept, least int64) {
+func recordsKept(group *config.Group) (kept, least int64) {
 	const (
 		bytesPerSubject      = 256 << 20
 		bytesOfAllPortfolios = 4 << 30
 		maxPerSubject        = 100_000
 	)
+	symbols, portfolios := int64(len(group.Symbols)), int64(len(group.Portfolios))
+	held := symbols
+	for _, source := range group.Sources {
+		held += int64(len(source.Symbols))
+	}
 	// These are rough sizes. A model's record holds a matrix of its symbols.
 	modelRecordBytes := 500 + 25*symbols*symbols
-	portfolioRecordBytes := 600 + 40*symbols
+	portfolioRecordBytes := 600 + 40*held
 	kept = min(
-		bytesPerSubject/modelRecordBytes,
+		bytesPerSubject/max(modelRecordBytes, portfolioRecordBytes),
 		bytesOfAllPortfolios/(max(portfolios, 1)*portfolioRecordBytes),
 		maxPerSubject,
 	)
