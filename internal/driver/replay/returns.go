@@ -1,11 +1,13 @@
 package replay
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
@@ -14,6 +16,11 @@ import (
 
 // foldReturns makes a bar of each time's values.
 func (in *Input) foldReturns(monitors []*monitor.Monitor) (err error) {
+	if in.Figures != nil {
+		if err := needsNoPrices(in.Config); err != nil {
+			return err
+		}
+	}
 	in.grids = route.Grids(in.Config)
 	table, open := route.New(in.Config.Groups), make([]bars.Bar, len(monitors))
 	closeBar := func(g int) {
@@ -48,6 +55,18 @@ func (in *Input) foldReturns(monitors []*monitor.Monitor) (err error) {
 		closeBar(g)
 	}
 	return err
+}
+
+// needsNoPrices refuses the portfolios that are valued apart from their groups. No model gives
+// them a VaR, and no desk's figures are read with returns, so there would be nothing to judge.
+func needsNoPrices(c *config.Config) error {
+	for _, p := range c.Groups[len(c.Groups)-1].Portfolios {
+		if p.Groups != nil {
+			return fmt.Errorf("--returns cannot value portfolio %q, which has several groups, children or its own calendar; "+
+				"give prices, or leave it out of the configuration", p.Name)
+		}
+	}
+	return nil
 }
 
 func (in *Input) emptyBar(end time.Time, group int) bars.Bar {
