@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
@@ -33,6 +34,22 @@ kind = "riskmetrics"
 warmup = 2
 seasonal = false
 calibrate = false
+[[group]]
+name = "shares"
+symbols = ["C"]
+currency = "USD"
+[[portfolio]]
+name = "firm"
+calendar = "24x7"
+[[portfolio]]
+name = "spanning"
+parent = "firm"
+groups = ["fx", "shares"]
+calendar = "24x7"
+[[portfolio]]
+name = "beside"
+parent = "firm"
+group = "shares"
 `
 
 // fault is one thing that goes wrong, and passes.
@@ -73,12 +90,14 @@ var faults = []fault{
 		c.broker.Start(c.t)
 	}},
 	{name: "block the log", inflict: func(c *trial) { c.blockLog() }},
-	{name: "the feed stops", inflict: func(c *trial) { c.blind(func(f *liveFeed) { f.stopped = 2 }) }},
+	{name: "the feed stops", inflict: func(c *trial) { c.blind(func(f *liveFeed) { f.stopped = 3 }) }},
+	{name: "a group stops", inflict: func(c *trial) { c.loseGroup() }},
 	{name: "a symbol stops", inflict: func(c *trial) { c.blind(func(f *liveFeed) { f.stopped = 1 }) }},
 	{name: "the feed's clock steps ahead", inflict: func(c *trial) { c.blind(func(f *liveFeed) { f.offset = 5 * time.Minute }) }},
 	{name: "the feed falls behind", inflict: func(c *trial) { c.blind(func(f *liveFeed) { f.offset = -20 * time.Minute }) }},
 	{name: "a few quotes are early", inflict: func(c *trial) { c.feed.change(func(f *liveFeed) { f.early = 3 }) }},
 	{name: "writes of records fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_OUT_fx") }},
+	{name: "writes of the firm's records fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_OUT_" + config.Ungrouped) }},
 	{name: "writes of state fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_STATE") }},
 	{name: "the state is deleted", inflict: func(c *trial) {
 		c.remove("PITWATCH_STATE")
@@ -96,8 +115,8 @@ var faults = []fault{
 }
 
 // TestMixedFaults inflicts faults on a live daemon in a seeded order. After each, bars
-// must flow again, and the records must be those of a fold of the input. A fault that
-// blinds the daemon must raise an alert.
+// and a firm's P&L must flow again, and the records must be those of a fold of the input. A fault
+// that blinds the daemon must raise an alert.
 func TestMixedFaults(t *testing.T) {
 	t.Parallel()
 	trials, count := cmp.Or(*chaosTrials, 2), 3

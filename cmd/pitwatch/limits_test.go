@@ -63,14 +63,18 @@ func TestLimitsOfStreamsMadeByHandStay(t *testing.T) {
 	}
 }
 
+func documentedPermissions() string {
+	manual := testbed.Must(os.ReadFile("../../docs/broker.md"))
+	return regexp.MustCompile("(?s)```\n(permissions.*?)```").FindStringSubmatch(string(manual))[1]
+}
+
 func TestLimitsOfTheDocumentedPermissions(t *testing.T) {
 	t.Parallel()
-	block := regexp.MustCompile("(?s)```\n(permissions.*?)```").FindSubmatch(testbed.Must(os.ReadFile("../../docs/broker.md")))[1]
 	b := testbed.NewBroker(t)
 	b.Config = fmt.Sprintf(`no_auth_user: desk
 authorization { users: [{user: desk, password: p}, {user: mute, password: p, permissions {publish: "$JS.API.INFO"}},
 {user: pitwatch, password: p
-%s}] }`, block)
+%s}] }`, documentedPermissions())
 	s := newSite(t, b.Start(t).URL, quick)
 	d := s.run("--user", "mute", "--password", "p")
 	d.unready("Permissions Violation for Publish")

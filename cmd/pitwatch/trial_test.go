@@ -2,8 +2,11 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
+	"math"
 	"math/rand/v2"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -16,6 +19,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/internal/driver/wire"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -105,50 +109,97 @@ func (c *trial) blind(change func(*liveFeed)) {
 	c.feed.change(func(f *liveFeed) { f.stopped, f.offset = 0, 0 })
 }
 
-// flows waits for a bar from after now, with both returns, and for none from the future.
+// loseGroup silences fx until the firm has gone on without it, and has said so.
+func (c *trial) loseGroup() {
+	c.feed.change(func(f *liveFeed) { f.stopped = 2 })
+	c.daemon.await("the firm to name a stale group", func() bool {
+		r, ok := lastStored[monitor.PortfolioRecord](c.t, c.js, config.Ungrouped, "portfolios.firm")
+		return ok && slices.Equal(r.StaleGroups, []string{"fx"})
+	})
+	c.feed.change(func(f *liveFeed) { f.stopped = 0 })
+}
+
+// lastStored returns a group's latest record on a subject, if it can be read.
+func lastStored[T any](t *testing.T, js jetstream.JetStream, group, subject string) (record T, ok bool) {
+	s, err := js.Stream(t.Context(), "PITWATCH_OUT_"+group)
+	if err != nil {
+		return record, false
+	}
+	m, err := s.GetLastMsgForSubject(t.Context(), "pitwatch_store."+group+"."+subject)
+	if err != nil {
+		return record, false
+	}
+	return decode[T](string(m.Data)), true
+}
+
+// flows waits for a bar from after now, with both returns, and for none from the future. Then
+// it waits for such a P&L of the whole firm.
 func (c *trial) flows() {
 	now := time.Now()
 	c.daemon.await("bars to flow again", func() bool {
-		s, err := c.js.Stream(c.t.Context(), "PITWATCH_OUT_fx")
-		if err != nil {
-			return false
-		}
-		m, err := s.GetLastMsgForSubject(c.t.Context(), "pitwatch_store.fx.bars.fx")
-		if err != nil {
-			return false
-		}
-		bar := decode[monitor.BarRecord](string(m.Data))
+		bar, ok := lastStored[monitor.BarRecord](c.t, c.js, "fx", "bars.fx")
 		if bar.Time.After(time.Now().Add(time.Second)) {
-			c.t.Fatalf("a bar from the future: %s", m.Data)
+			c.t.Fatalf("a bar from the future: %+v", bar)
 		}
-		return bar.Time.After(now) && !floats.HasNaN(bar.Return)
+		return ok && bar.Time.After(now) && !floats.HasNaN(bar.Return)
+	})
+	c.daemon.await("the firm's P&L to flow again", func() bool {
+		r, ok := lastStored[monitor.PortfolioRecord](c.t, c.js, config.Ungrouped, "portfolios.firm")
+		whole := len(r.Symbols) == 3 && r.StaleGroups == nil && r.Unpriced == nil
+		return ok && r.Time.After(now) && whole && !math.IsNaN(float64(r.TradedPnL))
 	})
 }
 
-// compare folds the input stream afresh, apart from the daemon. The records so far must
-// be the start of what that gives.
+// compare folds the input stream afresh, apart from the daemon. Each group's records so far
+// must be the start of what that gives.
 func (c *trial) compare() {
-	got := stored(c.t, c.js, "fx", 1)
 	settings := testbed.Must(config.Load(config.Sources{TOML: []byte(chaosSettings), Kinds: monitor.Kinds()}))
-	var want []string
-	m := testbed.Must(monitor.New(settings.Bars, settings.Groups[0], monitor.Output{Record: func(r monitor.Record) {
-		want = append(want, string(testbed.Must(json.Marshal(r)))+"\n")
-	}}))
-	for _, input := range messages(c.t, c.js, "PITWATCH_IN", 1) {
-		arrival := testbed.Must(input.Metadata()).Timestamp
-		if symbol, ok := strings.CutPrefix(input.Subject(), "quotes."); ok {
-			q := decode[bars.Quote](string(input.Data()))
-			m.Quote(int(symbol[0]-'A'), &q, arrival)
-		} else if string(input.Data()) == "check" {
-			m.Check(arrival)
-		} else {
-			m.Mark(arrival)
-		}
+	got := map[string][]string{}
+	for _, g := range settings.Groups {
+		got[g.Name] = stored(c.t, c.js, g.Name, 1)
 	}
-	same(c.t, got, want[:min(len(got), len(want))])
+	want := foldAgain(c.t, settings, messages(c.t, c.js, "PITWATCH_IN", 1))
+	for name, records := range got {
+		same(c.t, records, want[name][:min(len(records), len(want[name]))])
+	}
 }
 
-// liveFeed quotes A and B five times a second, by the clock.
+// foldAgain returns the records that live input gives, by group.
+func foldAgain(t *testing.T, settings *config.Config, inputs []jetstream.Msg) map[string][]string {
+	records := map[string][]string{}
+	var monitors []*monitor.Monitor
+	for _, g := range settings.Groups {
+		keep := func(r monitor.Record) {
+			records[g.Name] = append(records[g.Name], string(testbed.Must(json.Marshal(r)))+"\n")
+		}
+		monitors = append(monitors, testbed.Must(monitor.New(settings.Bars, g, monitor.Output{Record: keep})))
+	}
+	table := route.WithSources(settings.Groups)
+	grids := route.Grids(settings)
+	open := func(g int) (*monitor.Monitor, *bars.Grid) { return monitors[g], grids[g] }
+	for _, input := range inputs {
+		arrival := testbed.Must(input.Metadata()).Timestamp
+		address, external := strings.CutPrefix(input.Subject(), "pitwatch.in.")
+		group, mark := strings.CutPrefix(input.Subject(), "pitwatch.clock.")
+		switch {
+		case external:
+			e := testbed.Must(route.Parse(address, input.Data()))
+			testbed.Check(t, route.Deliver(settings.Groups, &e, arrival, open))
+		case mark && string(input.Data()) == "check":
+			monitors[route.Named(settings.Groups, group)].Check(arrival)
+		case mark:
+			monitors[route.Named(settings.Groups, group)].Mark(arrival)
+		default:
+			q := decode[bars.Quote](string(input.Data()))
+			for _, target := range table.Symbol(q.Symbol) {
+				monitors[target.Group].Quote(target.Symbol, &q, arrival)
+			}
+		}
+	}
+	return records
+}
+
+// liveFeed quotes A, B and C five times a second, by the clock. Two desks trade them as often.
 type liveFeed struct {
 	mu sync.Mutex
 	// stopped is how many of the symbols are silent, offset is added to the stamps, and
@@ -166,7 +217,7 @@ func (f *liveFeed) change(how func(*liveFeed)) {
 func startLiveFeed(t *testing.T, conn *nats.Conn, seed uint64) *liveFeed {
 	f := &liveFeed{}
 	random := rand.New(rand.NewPCG(seed, 8))
-	prices := [2]float64{1, 2}
+	prices := [3]float64{1, 2, 3}
 	quote := func(f *liveFeed) {
 		for i := f.stopped; i < len(prices); i++ {
 			prices[i] *= 1 + 1e-4*random.NormFloat64()
@@ -177,9 +228,16 @@ func startLiveFeed(t *testing.T, conn *nats.Conn, seed uint64) *liveFeed {
 			_ = conn.Publish("quotes."+q.Symbol, wire.AppendJSON(nil, &q)) // the broker may be down
 		}
 	}
+	trade := func(desk, quantities string) {
+		const message = `{"type":"portfolio","time":%q,"quantities":%s}`
+		held := fmt.Sprintf(quantities, 100+random.IntN(100))
+		_ = conn.Publish("pitwatch.in."+desk, fmt.Appendf(nil, message, time.Now().Format(time.RFC3339Nano), held))
+	}
 	go func() {
 		for ticks := time.Tick(200 * time.Millisecond); t.Context().Err() == nil; <-ticks {
 			f.change(quote)
+			trade("spanning", `{"A":%d,"B":-50}`)
+			trade("beside", `{"C":%d}`)
 		}
 	}()
 	return f
