@@ -293,6 +293,30 @@ func TestFirmsHistoryIsNotPublishedAndItsFirstLiveBarIs(t *testing.T) {
 	}
 }
 
+func TestLiveFirmGoesOnFromAnOldHistory(t *testing.T) {
+	t.Parallel()
+	began := time.Now()
+	history := "time,A,B,C\n"
+	for i := range 60 {
+		at := began.AddDate(0, 0, -2).Add(time.Duration(i) * time.Second)
+		history += fmt.Sprintf("%s,1,2,%v\n", at.UTC().Format(time.RFC3339), 3+float64(i%2)/1000)
+	}
+	s := newSite(t, testbed.NewBroker(t).Start(t).URL, chaosSettings)
+	s.run("--history", testbed.File(t, "history.csv", history)).ready()
+	js := testbed.Connect(t, s.url)
+	startLiveFeed(t, js.Conn(), 1)
+	records := stored(t, js, config.Ungrouped, 6)
+	for _, line := range records {
+		if decode[monitor.Header](line).Time.Before(began) {
+			t.Errorf("the past is published: %s", line)
+		}
+	}
+	bar := decode[monitor.Header](matching(stored(t, js, "shares", 1), `"type":"bar"`)[0])
+	if decode[monitor.Header](records[0]).Time.After(bar.Time) {
+		t.Errorf("the first live bar is at %v, and the first record is %s", bar.Time, records[0])
+	}
+}
+
 func TestReloadsChangeAFirmAndKeepItsDays(t *testing.T) {
 	t.Parallel()
 	const (
@@ -458,6 +482,7 @@ func TestBacktestJudgesAParentAndRefusesItReturns(t *testing.T) {
 	if summary := output(t, "backtest", "--config", settings, input); exceptions == 0 || !want.MatchString(summary) {
 		t.Errorf("the firm has %d exceptions, and the backtest says\n%s", exceptions, summary)
 	}
-	returns := testbed.File(t, "returns.csv", "time,EURUSD,AAPL\n2024-01-08T15:00:00Z,0.001,-0.002\n2024-01-08T15:30:00Z,0.002,0\n")
+	const rows = "time,EURUSD,AAPL\n2024-01-08T15:00:00Z,0.001,-0.002\n2024-01-08T15:30:00Z,0.002,0\n"
+	returns := testbed.File(t, "returns.csv", rows)
 	start(t, "backtest", "--config", settings, "--returns", returns).exit(1).logs(`--returns cannot value portfolio`)
 }
