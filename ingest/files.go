@@ -41,6 +41,9 @@ func Open(args []string, o Options) (*Files, error) {
 		return nil, errors.Join(err, f.Close())
 	}
 	f.namePortfolios()
+	for _, file := range f.files {
+		file.checkCurrencies()
+	}
 	f.dropWeekends()
 	if o.VaRForNextDay {
 		f.moveRisksToNextDay()

@@ -44,6 +44,9 @@ type Options struct {
 	// Hours, if set, returns when the trading day of a portfolio's figures opens and
 	// closes, which is where they stand among quotes that have a time of day.
 	Hours func(*External) (opens, closes time.Time)
+	// Currencies, if set, returns the currency in which a portfolio is valued, and that of one of its
+	// symbols. Either may be empty. A table that says otherwise gets a Fault in its report.
+	Currencies func(portfolio, symbol string) (ofPortfolio, ofSymbol string)
 	// Portfolio is the one to which a table belongs that names none. By default
 	// that is named after the file.
 	Portfolio string

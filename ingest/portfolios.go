@@ -37,7 +37,7 @@ func (f *file) probeDesk(head [][]byte) error {
 		return nil
 	}
 	t, err := desk.Read(&f.source, head, desk.Options{
-		DateOrder: scan.Order(o.DateOrder), Returns: o.Returns, Positions: f.positions, Level: o.VaRLevel,
+		DateOrder: scan.Order(o.DateOrder), Returns: o.Returns, Positions: f.positions, Level: o.VaRLevel, Zone: o.Zone,
 	})
 	f.Assumed = t.Assumed
 	if err == nil && t.Ledger != nil {
@@ -62,9 +62,11 @@ func (f *file) gatherFigures(head [][]byte) error {
 	return err
 }
 
+// mostFaults is how many of a file's faults are explained.
+const mostFaults = 20
+
 // setLedger gives the file its ledger, and fills in the report from it. only says that the file holds nothing else.
 func (f *file) setLedger(l *rows.Ledger, only bool) {
-	const mostFaults = 20
 	slices.SortStableFunc(l.Faults, func(a, b rows.Fault) int { return cmp.Compare(a.Line, b.Line) })
 	for _, fault := range l.Faults {
 		f.drop(fault.Reason, fault.Line)
@@ -90,6 +92,9 @@ func (f *file) setLedger(l *rows.Ledger, only bool) {
 	if only {
 		f.Dated = true
 		f.Zone = "none: positions and VaR stand at the start of their day, and P&L at its close"
+	}
+	if only && slices.ContainsFunc(l.Entries, func(e rows.Entry) bool { return e.Time != 0 }) {
+		f.Zone = "holdings with a time of day stand at that time, and other figures at their day's start or close"
 	}
 	if only && span != nil {
 		f.First = slices.MinFunc(span, time.Time.Compare)

@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -31,10 +30,7 @@ func figures(o Options, args ...string) (string, []Report, error) {
 
 func TestTablesOfDesksAndPositions(t *testing.T) {
 	const plain = "d 14,var:{0.01:182000} | d 14,pnl:-41000"
-	for _, c := range []struct {
-		name, text, want, said string
-		Options
-	}{
+	checkTables(t, []tableCase{
 		{text: "date,pnl,var99\n2024-03-14,-41000,182000", want: plain},
 		{text: "date,PL,VAR\n2024-03-14,-41000,-182000", want: "d 14,var:{0.01:-182000} | d 14,pnl:-41000", said: "99%, assumed"},
 		{
@@ -189,17 +185,8 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		{text: "date,desk,book,symbol,notional\n2024-03-14,a,x,A,5\n2024-03-14,a,y,A,2", want: "a 14,positions:{A:7}"},
 		{text: "date,symbol,exposure,market value\n2024-03-14,A,5,2", said: `both "exposure" and "market value"`},
 		{text: "date,book,symbol,position,price\n2024-03-14,a,A,100,177", said: "may be a number of units"},
-		{text: "date,book,symbol,quantity\n2024-03-14,a,A,1", said: "values in money"},
-	} {
-		got, reports, err := figures(c.Options, testbed.File(t, cmp.Or(c.name, "d.csv"), c.text))
-		said := fmt.Sprint(err)
-		if err == nil {
-			said = fmt.Sprint(reports[0].Assumed, reports[0].Faults)
-		}
-		if got != c.want || !strings.Contains(said, c.said) {
-			t.Errorf("%s\ngives %s\nand says %s", c.text, got, said)
-		}
-	}
+		{text: "date,book,symbol,weight\n2024-03-14,a,A,1", said: "values in money"},
+	})
 }
 
 func TestFiguresStandAtTheStartAndCloseOfTheirDay(t *testing.T) {

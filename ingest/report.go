@@ -32,7 +32,8 @@ type Report struct {
 	// that it holds nothing else.
 	Portfolios  []Portfolio
 	FiguresOnly bool
-	// Faults explains the first of the Drops among those figures, in the order of their lines.
+	// Faults explains the first of the Drops among those figures, and any doubtful currency, in the
+	// order of their lines.
 	Faults []Fault
 
 	// Inputs counts the quotes and external input that were not dropped.

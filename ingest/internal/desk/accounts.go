@@ -16,7 +16,7 @@ import (
 const manyRows = 10
 
 // split opens an account for each name in a column, or a single account if names is nil. It
-// returns each account's rows, in order of day and then of line.
+// returns each account's rows, in order of time and then of line.
 func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 	if names == nil {
 		names = &labels{rows: make([]int32, len(b.lines)), texts: []string{""}}
@@ -55,7 +55,7 @@ func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(names.texts[i], names.texts[j]) })
 	var accounts [][]int32
 	for _, i := range order {
-		slices.SortFunc(byName[i], func(x, y int32) int { return cmp.Or(cmp.Compare(b.day(x), b.day(y)), cmp.Compare(x, y)) })
+		slices.SortFunc(byName[i], func(x, y int32) int { return cmp.Or(b.compareTimes(x, y), cmp.Compare(x, y)) })
 		accounts = append(accounts, byName[i])
 		s.Accounts = append(s.Accounts, rows.Account{Name: cmp.Or(s.source.Given, names.texts[i])})
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
@@ -21,7 +22,10 @@ type body struct {
 	labels  []labels
 	numbers []numbers
 	// days holds the day of each distinct date.
-	days []bars.Day
+	days  []bars.Day
+	order scan.Order
+	// times holds the Unix nanoseconds of each distinct date, or 0 for the start of its day. It is nil if none counts.
+	times []int64
 	// pnlOnly marks the rows that are for another kind of VaR, and only fill in a P&L.
 	pnlOnly map[int32]bool
 }
@@ -77,6 +81,26 @@ type numbers struct {
 }
 
 func (b *body) day(row int32) bars.Day { return b.days[b.dates.rows[row]] }
+
+func (b *body) time(row int32) int64 {
+	if b.times == nil {
+		return 0
+	}
+	return b.times[b.dates.rows[row]]
+}
+
+// column returns the labels under the first of some headings, or nil if there is none.
+func (b *body) column(headings []heading) *labels {
+	if len(headings) == 0 {
+		return nil
+	}
+	return &b.labels[slices.IndexFunc(b.labels, func(l labels) bool { return l.heading == headings[0] })]
+}
+
+// compareTimes orders two rows by day, and then by any time of day.
+func (b *body) compareTimes(x, y int32) int {
+	return cmp.Or(cmp.Compare(b.day(x), b.day(y)), cmp.Compare(b.time(x), b.time(y)))
+}
 
 // readBody reads the dates and the given columns.
 func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
@@ -155,7 +179,7 @@ func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
 		}
 		c.values = append(c.values, value)
 		c.forms = append(c.forms, f)
-		if value != 0 {
+		if value != 0 && (f != whole || !s.fractional) {
 			c.formCounts[f]++
 		}
 	}
@@ -222,11 +246,11 @@ func (s *sheet) leaveOutOtherUnit(b *body, c *numbers) {
 	}
 }
 
-// byDay yields the rows one day at a time. They must be in order of day.
-func (b *body) byDay(rows []int32) iter.Seq[[]int32] {
+// byTime yields the rows of each day, or of each time of day. They must be in that order.
+func (b *body) byTime(rows []int32) iter.Seq[[]int32] {
 	return func(yield func([]int32) bool) {
 		for from, to := 0, 0; from < len(rows); from = to {
-			for to < len(rows) && b.day(rows[to]) == b.day(rows[from]) {
+			for to < len(rows) && b.compareTimes(rows[to], rows[from]) == 0 {
 				to++
 			}
 			if !yield(rows[from:to]) {

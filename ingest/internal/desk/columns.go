@@ -75,6 +75,8 @@ func (s *sheet) holdsFigures() bool {
 	switch {
 	case len(s.with(symbol)) > 0 && len(s.with(money|position)) > 0 && len(risk) == 0:
 		return false // positions, with each one's P&L
+	case s.counted() && len(risk) == 0 && len(slices.CompactFunc(s.cells(s.with(symbol)[0]), bytes.Equal)) > 1:
+		return false // likewise in quantities; the P&L of a lone symbol is its desk's
 	case !explicit && s.saysPositions():
 		return false
 	case len(result) > 0 && len(risk) > 0:

@@ -45,6 +45,7 @@ func (s *sheet) dateColumn() (heading, error) {
 
 // parsedDates is a column's distinct dates, read with one order of day and month.
 type parsedDates struct {
+	order      scan.Order
 	days       []bars.Day
 	impossible int
 	// numeric is a date whose day and month are numbers before the year.
@@ -53,6 +54,7 @@ type parsedDates struct {
 }
 
 func readDates(texts []string, order scan.Order) (r parsedDates) {
+	r.order = order
 	parser := order.Parser()
 	for _, text := range texts {
 		day := serialDay([]byte(text))
@@ -96,6 +98,7 @@ func (s *sheet) settleDates(b *body) error {
 	default:
 		return scan.OrderInDoubt(r.numeric)
 	}
+	b.order = r.order
 	b.days = r.days
 	return nil
 }

@@ -25,6 +25,7 @@ type Options struct {
 	DateOrder          scan.Order
 	Returns, Positions bool
 	Level              float64
+	Zone               string
 }
 
 // Table is what was read. Its Ledger is nil if the file is not of this package's kinds.
@@ -47,6 +48,8 @@ type sheet struct {
 	headings []heading
 	// sample holds the cells of the first rows.
 	sample [][][]byte
+	// fractional says that numbers with three decimals are usual beside whole ones, and so show no grouping.
+	fractional bool
 }
 
 // Read reads the source if its first records show a desk's figures or positions.
@@ -81,13 +84,19 @@ func (s *sheet) cells(h heading) (cells [][]byte) {
 // values returns a column's first numbers, roughly: each is read with no regard to the others.
 func (s *sheet) values(h heading) (values []float64) {
 	for _, cell := range s.cells(h) {
-		if value, f := parseNumber(cell); f == pointOrGroup && s.delimiter != ';' {
-			values = append(values, value/1000)
-		} else if f > unreadable {
+		if value, ok := s.roughly(cell); ok {
 			values = append(values, value)
 		}
 	}
 	return values
+}
+
+func (s *sheet) roughly(cell []byte) (value float64, ok bool) {
+	value, f := parseNumber(cell)
+	if f == pointOrGroup && s.delimiter != ';' {
+		value /= 1000
+	}
+	return value, f > unreadable
 }
 
 func (s *sheet) numeric(h heading) bool { return scan.Mostly(s.cells(h), isNumber) }

@@ -66,7 +66,7 @@ func (s *sheet) readFigures() error {
 // enterDays adds one desk's days to the ledger: an entry for a day's VaR and ES, and a closing entry for the rest.
 // It counts the rows that contradict an earlier row of the same day.
 func (s *sheet) enterDays(b *body, columns []column, account int32, accountRows []int32) (clashes int) {
-	for dayRows := range b.byDay(accountRows) {
+	for dayRows := range b.byTime(accountRows) {
 		row := dayRows[len(dayRows)-1]
 		for i, later := range dayRows[1:] {
 			if s.merge(b, columns, dayRows[i], later) {

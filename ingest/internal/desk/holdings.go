@@ -5,8 +5,10 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 )
 
@@ -30,19 +32,21 @@ func (s *sheet) sideColumns(used []heading) []heading {
 	})
 }
 
-// holding is a position in one of a table's symbols. Its value is NaN if that is not known.
+// holding is one measure of a position in one of a table's symbols. Its value is NaN if that is not known.
 type holding struct {
 	symbol, row int32
+	measure     measure
 	value       float64
 }
 
 // holdings is the body of a table of positions.
 type holdings struct {
 	*body
-	names []string
-	// symbols is nil if each column of numbers is a symbol's. Otherwise the first column of numbers
-	// has the values, and a second may have those of short positions.
-	symbols, side *labels
+	// fields says what each column of numbers is.
+	fields []field
+	names  []string
+	// symbols is nil if each column of numbers is a symbol's. The other two are nil if the table has no such column.
+	symbols, side, currencies *labels
 	// lotColumns are the columns that tell one lot of a symbol from another.
 	lotColumns []labels
 }
@@ -55,75 +59,127 @@ func (c *numbers) at(row int32) (value float64, held bool) {
 	return c.values[row], true
 }
 
-// inRow returns a row's positions.
+// inRow returns what a row says is held.
 func (t *holdings) inRow(row int32) (found []holding) {
-	for i := range t.numbers {
-		switch value, held := t.numbers[i].at(row); {
-		case !held:
-		case t.symbols == nil:
-			found = append(found, holding{symbol: int32(i), row: row, value: value})
-		case i == 0:
-			found = append(found, holding{symbol: t.symbols.rows[row], row: row, value: value})
-		case found == nil:
-			found = append(found, holding{symbol: t.symbols.rows[row], row: row, value: -math.Abs(value)})
+	sized := false
+	for i := range t.fields {
+		f := &t.fields[i]
+		value, held := t.numbers[i].at(row)
+		h := holding{symbol: int32(i), row: row, measure: f.measure, value: value}
+		if t.symbols != nil {
+			h.symbol = t.symbols.rows[row]
+		}
+		if f.short {
+			h.value = -math.Abs(value)
+		}
+		switch last := len(found) - 1; {
+		case !held, f.measure == dealtPrice && (t.time(row) == 0 || !(math.Abs(value) > 0)):
+			continue
+		case f.short && last >= 0 && found[last].measure == f.measure:
+			found[last].value += h.value
 		default:
-			found[0].value -= math.Abs(value)
+			found = append(found, t.withSide(h))
 		}
+		sized = sized || f.measure <= quantity || (f.measure != dealtPrice && value != 0)
 	}
-	if found == nil && t.symbols != nil {
-		found = append(found, holding{symbol: t.symbols.rows[row], row: row, value: math.NaN()})
-	}
-	if t.side == nil {
-		return found
-	}
-	for i := range found {
-		h := &found[i]
-		word := sideWord.FindStringSubmatch(t.side.texts[t.side.rows[row]])
-		switch {
-		case h.value == 0:
-		case word == nil:
-			h.value = math.NaN()
-		case word[1] == "":
-			h.value = -math.Abs(h.value)
-		}
+	if !sized && t.symbols != nil {
+		return []holding{{symbol: t.symbols.rows[row], row: row, measure: t.fields[0].measure, value: math.NaN()}}
 	}
 	return found
 }
 
-// compareLots orders positions by symbol, and then by lot.
-func (t *holdings) compareLots(x, y holding) int {
-	order := cmp.Compare(t.names[x.symbol], t.names[y.symbol])
-	for _, l := range t.lotColumns {
-		order = cmp.Or(order, cmp.Compare(l.texts[l.rows[x.row]], l.texts[l.rows[y.row]]))
+// withSide gives a value or a quantity the sign of its row's side.
+func (t *holdings) withSide(h holding) holding {
+	if t.side == nil || h.measure > quantity || h.value == 0 {
+		return h
+	}
+	word := sideWord.FindStringSubmatch(t.side.texts[t.side.rows[h.row]])
+	if word == nil {
+		h.value = math.NaN()
+	} else if word[1] == "" {
+		h.value = -math.Abs(h.value)
+	}
+	return h
+}
+
+// compareLabels orders two rows by the columns that tell lots apart.
+func (t *holdings) compareLabels(x, y int32) (order int) {
+	for i := range t.lotColumns {
+		l := &t.lotColumns[i]
+		order = cmp.Or(order, cmp.Compare(l.texts[l.rows[x]], l.texts[l.rows[y]]))
 	}
 	return order
 }
 
-// book returns the positions in one day's rows, in order of symbol, with each one's lots added up.
-func (s *sheet) book(t *holdings, dayRows []int32) (book []holding) {
-	var lots []holding
-	for _, row := range dayRows {
-		lots = append(lots, t.inRow(row)...)
+// compareLots orders positions by symbol, and then by lot.
+func (t *holdings) compareLots(x, y holding) int {
+	return cmp.Or(cmp.Compare(t.names[x.symbol], t.names[y.symbol]), t.compareLabels(x.row, y.row))
+}
+
+// lots returns what the rows of one time hold, in order of symbol. Of two rows for a lot, the later stands.
+func (s *sheet) lots(t *holdings, timeRows []int32) []holding {
+	var all []holding
+	for _, row := range timeRows {
+		all = append(all, t.inRow(row)...)
 	}
-	slices.SortFunc(lots, func(x, y holding) int { return cmp.Or(t.compareLots(x, y), cmp.Compare(y.row, x.row)) })
-	for i, h := range lots {
-		name, line := t.names[h.symbol], t.lines[h.row]
+	slices.SortFunc(all, func(x, y holding) int {
+		return cmp.Or(t.compareLots(x, y), cmp.Compare(y.row, x.row), cmp.Compare(x.measure, y.measure))
+	})
+	kept := make([]holding, 0, len(all))
+	for i, h := range all {
+		name, line, last := t.names[h.symbol], t.lines[h.row], len(kept)-1
+		sameLot := last >= 0 && t.compareLots(kept[last], h) == 0
 		switch {
-		case name == "":
+		case name == "" && h.measure != theta:
 			s.Refuse(bars.Malformed, line, "the row has no symbol, and is left out")
-			continue
-		case i > 0 && t.compareLots(lots[i-1], h) == 0:
-			s.Refuse(repeated, t.lines[lots[i-1].row],
-				"two rows for one day: line %d has %s on %v too, and this later one stands", line, name, t.day(h.row))
-			continue
-		case math.IsNaN(h.value):
-			s.Refuse(bars.Malformed, line, "the position in %.64q has no value or no side, so it is unpriced", name)
+		case !sameLot, kept[last].row == h.row && kept[last].measure != h.measure:
+			kept = append(kept, h)
+		case all[i-1].row != h.row || all[i-1].measure == h.measure: // once for all of a row's measures
+			s.Refuse(repeated, t.lines[all[i-1].row], "two rows for one day: line %d has %s on %v too, and this later one stands",
+				line, cmp.Or(name, "theta"), t.day(h.row))
 		}
-		if last := len(book) - 1; last >= 0 && t.names[book[last].symbol] == name {
-			book[last].value += h.value
-		} else {
+	}
+	return kept
+}
+
+// book adds up each symbol's lots, and all the thetas. It returns them in the order of a message.
+func (s *sheet) book(t *holdings, lots []holding) (book []holding) {
+	slices.SortStableFunc(lots, func(x, y holding) int { return cmp.Compare(x.measure, y.measure) })
+	for _, h := range lots {
+		name, line, last := t.names[h.symbol], t.lines[h.row], len(book)-1
+		switch {
+		case !math.IsNaN(h.value):
+		case h.measure == theta:
+			s.Refuse(bars.Malformed, line, "the row's theta is not known, and is left out")
+			continue
+		case h.measure == gamma:
+			s.Refuse(bars.Malformed, line, "the gamma of %.64q is not known, so it is unpriced", name)
+		default:
+			s.Refuse(bars.Malformed, line, "the position in %.64q has no %s or no side, so it is unpriced",
+				name, measureNouns[h.measure])
+		}
+		switch {
+		case last < 0, book[last].measure != h.measure, h.measure != theta && t.names[book[last].symbol] != name:
 			book = append(book, h)
+		case h.measure != dealtPrice:
+			book[last].value += h.value
+		case book[last].value != h.value:
+			s.Refuse(bars.Malformed, line, "%.64q has two dealt prices at one time, so both are left out", name)
+			book[last].value = math.NaN()
 		}
 	}
 	return book
+}
+
+// currencyOf returns what a lot's row says of its currency, unless its heading says otherwise.
+func (t *holdings) currencyOf(h holding) (c rows.Currency, stated bool) {
+	if t.currencies == nil || h.measure > gamma || (h.measure == inMoney && namesOneCurrency(t.fields[0].heading)) {
+		return c, false
+	}
+	code := t.currencies.texts[t.currencies.rows[h.row]]
+	if code == "GBp" {
+		code = "GBX" // pence
+	}
+	c = rows.Currency{Symbol: t.names[h.symbol], Code: strings.ToUpper(code), InMoney: h.measure == inMoney}
+	return c, !scan.NoValue([]byte(code))
 }

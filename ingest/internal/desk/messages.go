@@ -29,8 +29,13 @@ func (m *messages) begin(e *rows.Entry) []byte {
 	text := make([]byte, 0, 160)
 	text = append(text, `{"type":"portfolio","portfolio":`...)
 	text = append(text, m.names[e.Account]...)
-	text = append(text, `,"trading_day":"`...)
-	text = e.Day.Time().AppendFormat(text, time.DateOnly)
+	if e.Time != 0 {
+		text = append(text, `,"time":"`...)
+		text = time.Unix(0, e.Time).UTC().AppendFormat(text, time.RFC3339Nano)
+	} else {
+		text = append(text, `,"trading_day":"`...)
+		text = e.Day.Time().AppendFormat(text, time.DateOnly)
+	}
 	return append(text, '"')
 }
 
@@ -70,23 +75,39 @@ func figuresMessage(m *messages, columns []column) func(*rows.Entry) []byte {
 	}
 }
 
-// positionsMessage returns a function that writes an entry's positions, with null for a value that is not known.
-func positionsMessage(m *messages, symbols []string, books [][]holding) func(*rows.Entry) []byte {
+// holdingsMessage returns a function that writes an entry's holdings, with null for a size that is not known.
+func holdingsMessage(m *messages, symbols []string, books [][]holding) func(*rows.Entry) []byte {
 	var keys [][]byte
 	for _, symbol := range symbols {
 		keys = append(keys, append(quoted(symbol), ':'))
 	}
 	return func(e *rows.Entry) []byte {
-		text := append(m.begin(e), `,"positions":{`...)
-		for _, h := range books[e.Item] {
-			text = append(text, keys[h.symbol]...)
-			if math.IsNaN(h.value) || math.IsInf(h.value, 0) {
-				text = append(text, "null,"...)
+		text := m.begin(e)
+		book := books[e.Item]
+		for i, h := range book {
+			if i > 0 && book[i-1].measure == h.measure {
+				text[len(text)-1] = ',' // another symbol in the same object
 			} else {
-				text = strconv.AppendFloat(text, h.value, 'f', -1, 64)
-				text = append(text, ',')
+				text = append(text, `,"`...)
+				text = append(text, measureKeys[h.measure]...)
+				text = append(text, `":`...)
+				if h.measure == theta {
+					text = appendNumber(text, h.value)
+					continue
+				}
+				text = append(text, '{')
 			}
+			text = append(text, keys[h.symbol]...)
+			text = appendNumber(text, h.value)
+			text = append(text, '}')
 		}
-		return append(text[:len(text)-1], "}}"...)
+		return append(text, '}')
 	}
+}
+
+func appendNumber(text []byte, value float64) []byte {
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return append(text, "null"...)
+	}
+	return strconv.AppendFloat(text, value, 'f', -1, 64)
 }

@@ -26,6 +26,8 @@ const (
 	position
 	amount
 	units
+	// weight is a share of a portfolio, which is neither money nor a quantity.
+	weight
 	price
 	// other marks a figure that is not the day's P&L or the one-day VaR, though its heading names one.
 	other
@@ -87,7 +89,9 @@ var vocabulary = []struct {
 	{position, "position positions pos holding holdings bestand positionen posicion posiciones posicao posizione " +
 		"posizioni positie"},
 	{amount, "value amount wert betrag valeur montant valor importe valore"},
-	{units, "quantity qty shares units contracts lots weight stuck anzahl menge quantite cantidad"},
+	{units, "quantity quantities qty shares units contracts lots numberofshares numberofunits numberofcontracts sharesheld " +
+		"unitsheld stuck stuckzahl anzahl menge quantite cantidad"},
+	{units | weight, "weight"},
 	{price, "price prices bid ask close open last mid rate rates quote quotes nav kurs preis prix cours precio"},
 	{other, "limit limits limite lim utilization utilisation util usage used auslastung headroom budget threshold " +
 		"stressed stress svar stressvar gestresst stresse estresado exception exceptions exceedance exceeded excess exc " +

@@ -29,6 +29,16 @@ type Account struct {
 	Name, Group string
 	// Symbols are those in which it has positions.
 	Symbols []string
+	// Currencies are those that a table gives its symbols.
+	Currencies []Currency
+}
+
+// Currency is a symbol's in a table, with the first line that says so.
+type Currency struct {
+	Symbol, Code string
+	// InMoney says that the row has a value, and not a quantity.
+	InMoney bool
+	Line    int
 }
 
 // On returns the address of the account's figures for a day: a portfolio message with no JSON yet.

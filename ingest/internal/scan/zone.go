@@ -2,8 +2,10 @@ package scan
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"strings"
 	"sync"
 	"time"
@@ -49,6 +51,21 @@ func ParseZone(name string) (Zone, error) {
 			"an offset (UTC+2, +05:30) or NY+7 for New York plus seven hours", z.Name)
 	}
 	return z, nil
+}
+
+var zoneInHeading = regexp.MustCompile(`\((.+)\)|(?i)(utc|gmt)`)
+
+// ZoneInHeading returns the name of the zone that a heading of times gives, or "".
+func ZoneInHeading(heading string) string {
+	match := zoneInHeading.FindStringSubmatch(heading)
+	if match == nil {
+		return ""
+	}
+	zone, err := ParseZone(cmp.Or(match[1], match[2]))
+	if err != nil {
+		return ""
+	}
+	return zone.Name
 }
 
 // abbreviations are hours east of UTC. Those with several meanings, such as CST and IST, are left out.

@@ -1,10 +1,8 @@
 package table
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"time"
 
@@ -115,8 +113,6 @@ func (s *sample) detectDailyRows(stamps []scan.Stamp) {
 	}
 }
 
-var zoneInHeading = regexp.MustCompile(`\((.+)\)|(?i)(utc|gmt)`)
-
 // chooseZone sets the zone of stamps with no offset. In order of precedence it is the user's, the
 // header's, the vendor's or UTC. zoned says that every stamp has an offset.
 func (t *Table) chooseZone(zoned bool, given string) (err error) {
@@ -124,10 +120,8 @@ func (t *Table) chooseZone(zoned bool, given string) (err error) {
 	if t.zone != "" {
 		name, why = t.zone, "the vendor's"
 	}
-	if match := zoneInHeading.FindStringSubmatch(t.header[t.time]); match != nil {
-		if z, err := scan.ParseZone(cmp.Or(match[1], match[2])); err == nil {
-			name, why = z.Name, "from the header"
-		}
+	if headed := scan.ZoneInHeading(t.header[t.time]); headed != "" {
+		name, why = headed, "from the header"
 	}
 	if given != "" {
 		name, why = given, "from --timezone"
