@@ -17,6 +17,7 @@ type Prices struct {
 	Move []float64
 
 	view *View
+	day  bars.Day
 	// returns and gaps are the day's sums, and moved says which symbols have had either.
 	returns, gaps []float64
 	moved         []bool
@@ -31,7 +32,7 @@ type Prices struct {
 func (v *View) AtStart(d *Day) *Prices {
 	n := len(v.Symbols)
 	p := &Prices{
-		Time: d.Since, Now: slices.Clone(d.carried.prices), Move: make([]float64, n), view: v,
+		Time: d.Since, Now: slices.Clone(d.carried.prices), Move: make([]float64, n), view: v, day: d.Day,
 		returns: make([]float64, n), gaps: make([]float64, n), moved: make([]bool, n),
 		traded: make([]bool, len(v.Groups)), lastBar: slices.Clone(d.carried.lastBar),
 	}
@@ -86,13 +87,31 @@ func (p *Prices) Advance(t time.Time, step []*Bar) (rebased bool) {
 				p.move(first+k, bar, k, levels)
 			}
 		}
-		for k, price := range bar.Price {
+		for k, price := range p.onTodaysTerms(bar) {
 			if !math.IsNaN(price) && p.quote(first+k, price, levels) {
 				rebased = true
 			}
 		}
 	}
 	return rebased
+}
+
+// onTodaysTerms returns a bar's prices. Under another calendar the bar's own day may lie on
+// the other side of an adjustment, which is then made or undone.
+func (p *Prices) onTodaysTerms(bar *Bar) []float64 {
+	if bar.Day == p.day || bar.Price == nil {
+		return bar.Price
+	}
+	prices := slices.Clone(bar.Price)
+	for _, a := range p.view.adjustments[bar.Group] {
+		switch price := &prices[a.Symbol]; {
+		case bar.Day < a.Day && a.Day <= p.day:
+			*price = *price*a.Factor + a.Shift
+		case p.day < a.Day && a.Day <= bar.Day:
+			*price = (*price - a.Shift) / a.Factor
+		}
+	}
+	return prices
 }
 
 func (p *Prices) move(i int, bar *Bar, k int, level bool) {
