@@ -182,11 +182,10 @@ func (p *portfolio) record(v *holdings.Valuation, implied []float64) {
 func (p *portfolio) revalueClosed(changed *effect, from bars.Day) {
 	l := p.desk().ledger
 	for _, day := range p.view.Recent() {
-		e := l.Get(day.Day)
-		if day.Day < from || !day.Closed || e == nil {
+		if day.Day < from || !day.Closed || l.UpTo(day.Day) == 0 { // the last is a day before the portfolio began
 			continue
 		}
-		before, v := e.Valuation, p.valuationOn(day.Day)
+		before, v := p.desk().edit(day.Day).Valuation, p.valuationOn(day.Day)
 		p.record(v, nil)
 		same := cmp.Compare(before.Positions, v.Positions) == 0 && cmp.Compare(before.Traded, v.Traded) == 0
 		if !same && !slices.Contains(changed.days, day.Day) {

@@ -51,6 +51,9 @@ func (v *View) Add(bar *Bar) (changed bars.Day) {
 		v.queue = insertBar(v.queue, bar)
 		return 0
 	}
+	if v.days[i].Day != day && slices.Contains(bar.Moved, true) {
+		i = v.insertDay(i, day)
+	}
 	v.days[i].Bars = insertBar(v.days[i].Bars, bar)
 	v.forgetPrices(i)
 	return v.days[i].Day

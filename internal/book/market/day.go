@@ -125,6 +125,21 @@ func (v *View) openDay(day bars.Day) *Day {
 	return v.days[len(v.days)-1]
 }
 
+// insertDay makes a day that the view has passed over, because only a late group traded on it.
+// It goes before the day with index i. The result is the index of the day that takes its bars.
+func (v *View) insertDay(i int, day bars.Day) int {
+	next := v.days[i]
+	if next.carried.prices == nil || next.carried.day >= day {
+		return i // the prices before it are no longer known
+	}
+	d := &Day{Period: period.OfDay(v.Grid, day), Closed: true, Since: v.CloseBefore(day), moved: true, carried: next.carried}
+	next.carried.day = day
+	v.days = slices.Insert(v.days, i, d)
+	excess := max(0, len(v.Closed())-keptDays)
+	v.days = v.days[excess:]
+	return i - excess
+}
+
 // take adds a step to its day.
 func (v *View) take(step Step) {
 	d, prices := step.Day, v.Prices(step.Day)
