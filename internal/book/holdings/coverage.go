@@ -36,7 +36,7 @@ func (v *Valuation) Unseen() Unseen {
 			if anyStale && v.noteStale(l, stale, usesStale) {
 				old += value
 			}
-			if v.isPriced(l, pnl) {
+			if v.isPriced(l, pnl) && v.hasRateToday(l) {
 				continue
 			}
 			unpriced += value
@@ -61,6 +61,20 @@ func (v *Valuation) Unseen() Unseen {
 		u.StaleShare = old / gross
 	}
 	return u
+}
+
+// hasRateToday is false for an asset or cash whose currency's move today is not known. Only
+// the gains of other lines are converted, so an old rate will do for them.
+func (v *Valuation) hasRateToday(l *line) bool {
+	if l.kind != asset && l.kind != cash {
+		return true
+	}
+	for _, step := range v.conversions[l.currency].route {
+		if !v.prices.Quoted(step.Symbol) {
+			return false
+		}
+	}
+	return true
 }
 
 // noteStale marks the stale groups that a line depends on, and reports whether there are any.
