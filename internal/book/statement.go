@@ -115,7 +115,8 @@ func (b *Books) revalue(p *portfolio, changed *effect, from bars.Day, fromStart 
 	before := p.desk().edit(open.Day).Traded
 	v := p.latest()
 	p.record(v, nil)
-	if fromStart && !math.IsNaN(before) && before != v.Traded {
+	running := p.view.Now().After(open.Start) // a file's holdings follow the opening prices
+	if fromStart && running && !math.IsNaN(before) && before != v.Traded {
 		b.out.Warn(p.view.Now(), fmt.Sprintf(
 			`portfolio %q: holdings with no "time" are taken to have held since %s began, `+
 				`which changes its P&L so far from %s to %s; `+
