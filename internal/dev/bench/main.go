@@ -52,6 +52,7 @@ func Main() {
 		{"garch", b.garch},
 		{"hourly", b.hourly},
 		{"desks", b.desks},
+		{"books", b.books},
 		{"length", b.length},
 		{"groups", b.groups},
 		{"age", b.age},
