@@ -134,10 +134,11 @@ func parseInstruments(file []byte) (all []locatedInstrument, err error) {
 	if file, err = toUTF8(file); err != nil {
 		return nil, err
 	}
-	reader := csv.NewReader(strings.NewReader(string(file)))
+	table, titleLines := withoutTitle(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(file)))
+	reader := csv.NewReader(strings.NewReader(table))
 	reader.FieldsPerRecord = -1
-	if i := strings.IndexAny(string(file), ",;\t"); i >= 0 {
-		reader.Comma = rune(file[i])
+	if i := strings.IndexAny(table, ",;\t"); i >= 0 {
+		reader.Comma = rune(table[i])
 	}
 	var header []string
 	for {
@@ -153,19 +154,30 @@ func parseInstruments(file []byte) (all []locatedInstrument, err error) {
 			cells[i] = strings.TrimSpace(cells[i])
 		}
 		number, _ := reader.FieldPos(0)
-		row := locatedInstrument{line: fmt.Sprintf("line %d: ", number)}
+		row := locatedInstrument{line: fmt.Sprintf("line %d: ", titleLines+number)}
 		switch {
 		case cmp.Or(cells...) == "":
 		case header == nil:
 			header, err = instrumentHeader(cells)
 		default:
-			row.Instrument, err = parseInstrument(header, cells)
+			row.Instrument, err = parseInstrument(header, cells, reader.Comma)
 			all = append(all, row)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("%s%w", row.line, err)
 		}
 	}
+}
+
+var instrumentHeaderLine = regexp.MustCompile(`(?im)^(.*[,;\t])?[" ]*symbol[" ]*([,;\t]|$)`)
+
+// withoutTitle returns a table from its header on, and the number of lines above that.
+func withoutTitle(text string) (table string, titleLines int) {
+	at := instrumentHeaderLine.FindStringIndex(text)
+	if at == nil {
+		return text, 0
+	}
+	return text[at[0]:], strings.Count(text[:at[0]], "\n")
 }
 
 // instrumentHeader passes over other columns only if none of its own is lacking, since one may be misspelt.
@@ -189,7 +201,7 @@ func instrumentHeader(cells []string) (header []string, err error) {
 	return header, nil
 }
 
-func parseInstrument(header, cells []string) (i Instrument, err error) {
+func parseInstrument(header, cells []string, delimiter rune) (i Instrument, err error) {
 	if len(cells) > len(header) && cmp.Or(cells[len(header):]...) != "" {
 		return i, errors.New("it has more cells than the header")
 	}
@@ -200,12 +212,33 @@ func parseInstrument(header, cells []string) (i Instrument, err error) {
 		return ""
 	}
 	i = Instrument{Symbol: cell("symbol"), Kind: strings.ToLower(cell("kind")), Currency: cell("currency")}
+	if i.Symbol == "" {
+		return i, errors.New("it has no symbol")
+	}
 	multiplier := cell("multiplier")
 	if multiplier != "" {
-		i.Multiplier, err = strconv.ParseFloat(multiplier, 64)
+		i.Multiplier, err = parseMultiplier(multiplier, delimiter)
 		if err != nil {
-			return i, fmt.Errorf("multiplier %.32q is not a plain number, such as 1000 or 0.01", multiplier)
+			return i, err
 		}
 	}
 	return i, i.check(multiplier != "")
+}
+
+var maybeGrouped = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
+
+// parseMultiplier takes a decimal comma where commas do not part the cells. There 1.000 may be a thousand.
+func parseMultiplier(text string, delimiter rune) (float64, error) {
+	plain := text
+	if delimiter != ',' {
+		if maybeGrouped.MatchString(text) {
+			return 0, fmt.Errorf("multiplier %q may have decimals or thousands; write it as 1000 or 1.5 is written", text)
+		}
+		plain = strings.Replace(text, ",", ".", 1)
+	}
+	multiplier, err := strconv.ParseFloat(plain, 64)
+	if err != nil {
+		return 0, fmt.Errorf("multiplier %.32q is not a plain number, such as 1000 or 0.01", text)
+	}
+	return multiplier, nil
 }
