@@ -66,7 +66,7 @@ func TestInstrumentsOfAFileLoadAsThoseOfTheSettings(t *testing.T) {
 	}
 	for _, file := range []string{
 		"symbol,kind,currency,multiplier\nA,contract,USD,50\nEURUSD,,,100000\n",
-		"\ufeffMultiplier;Symbol;Currency;Kind;Name\r\n\r\n50; a ;USD;Contract;\"An index; the big one\"\r\n;;\r\n1e5;eur/usd\r\n",
+		"\ufeffMultiplier;Symbol;Currency;Kind;Name\r\n\r\n50; a ;USD;Contract;\"An index; large\"\r\n;;\r\n1e5;eur/usd\r\n",
 	} {
 		got, err := loadInstruments(file)
 		if diff := cmp.Diff(want, got); err != nil || diff != "" {

@@ -68,7 +68,8 @@ func TestWhatCannotBeSeenIsNamedInTheRecordAndTheAlert(t *testing.T) {
 		t.Run(test.name, func(t *testing.T) {
 			f := newFirm(firmMarkets + portfolioTable("desk", "USD", "futures "+test.groups))
 			message := opening("desk", 10, `"quantities":{"US500":3,`+test.also+`},"var":{"0.01":20000}`)
-			_ = f.try(inOrder(steadyQuotes("12 00:00", slices.Concat(fall, test.moves)...), message)...) // errors are tested below
+			quotes := steadyQuotes("12 00:00", slices.Concat(fall, test.moves)...)
+			_ = f.try(inOrder(quotes, message)...) // errors are tested below
 			r := f.flush().closed(t, "desk", 10)
 			expectPnL(t, r, -30000, -30000)
 			if got := leftOut(r); got != test.record {

@@ -104,7 +104,8 @@ func (p *Prices) onTodaysTerms(bar *Bar) []float64 {
 	}
 	prices := slices.Clone(bar.Price)
 	for _, a := range p.view.adjustments[bar.Group] {
-		switch price := &prices[a.Symbol]; {
+		price := &prices[a.Symbol]
+		switch {
 		case bar.Day < a.Day && a.Day <= p.day:
 			*price = *price*a.Factor + a.Shift
 		case p.day < a.Day && a.Day <= bar.Day:
