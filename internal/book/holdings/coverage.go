@@ -30,6 +30,9 @@ func (v *Valuation) Unseen() Unseen {
 		if !a.opened && a.trading == nil {
 			u.Silent = append(u.Silent, a.Name)
 		}
+		if !v.partial && !anyStale {
+			continue // as at most bars, no line needs valuing again
+		}
 		for l, pnl := range v.tradedLines(a) {
 			value := v.grossValue(l)
 			gross += value
@@ -66,15 +69,7 @@ func (v *Valuation) Unseen() Unseen {
 // hasRateToday is false for an asset or cash whose currency's move today is not known. Only
 // the gains of other lines are converted, so an old rate will do for them.
 func (v *Valuation) hasRateToday(l *line) bool {
-	if l.kind != asset && l.kind != cash {
-		return true
-	}
-	for _, step := range v.conversions[l.currency].route {
-		if !v.prices.Quoted(step.Symbol) {
-			return false
-		}
-	}
-	return true
+	return (l.kind != asset && l.kind != cash) || v.conversions[l.currency].quoted
 }
 
 // noteStale marks the stale groups that a line depends on, and reports whether there are any.

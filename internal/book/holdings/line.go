@@ -68,6 +68,8 @@ type conversion struct {
 	found    bool
 	// now and atClose are its rates, or NaN.
 	now, atClose float64
+	// quoted says that all of its pairs are quoted today.
+	quoted bool
 }
 
 func (c *conversion) update(prices *market.Prices) {
@@ -75,6 +77,7 @@ func (c *conversion) update(prices *market.Prices) {
 	if c.found {
 		c.now, c.atClose = c.route.Rate(prices.Now), c.route.Rate(prices.Close)
 	}
+	c.quoted = !slices.ContainsFunc(c.route, func(step market.Conversion) bool { return !prices.Quoted(step.Symbol) })
 }
 
 // conversionOf returns the index of a currency's conversion, adding it if need be.

@@ -36,6 +36,8 @@ type Valuation struct {
 	accounts    []account
 	conversions []conversion
 	realized    realized
+	// partial says that Traded leaves something out.
+	partial bool
 	// held and symbols are a cache, unless symbols is nil.
 	held    []int
 	symbols []string
@@ -129,9 +131,9 @@ func (v *Valuation) Variance() float64 {
 // total adds up the P&L of some lines.
 type total struct {
 	pnl float64
-	// known says that some holdings were given, held that they are not empty, and priced
-	// that one of them has a price.
-	known, held, priced bool
+	// known says that some holdings were given, held that they are not empty, priced that
+	// one of them has a price, and partial that one lacks a price or a rate.
+	known, held, priced, partial bool
 }
 
 // addLine takes a line's P&L, which is NaN if it has none.
@@ -139,9 +141,11 @@ func (v *Valuation) addLine(t *total, l *line, pnl float64) {
 	if !math.IsNaN(pnl) {
 		t.pnl += pnl
 	}
+	priced := v.isPriced(l, pnl)
+	t.partial = t.partial || !priced || !v.hasRateToday(l)
 	if l.kind != theta {
 		t.held = true
-		t.priced = t.priced || v.isPriced(l, pnl)
+		t.priced = t.priced || priced
 	}
 }
 
@@ -152,6 +156,7 @@ func (v *Valuation) isPriced(l *line, pnl float64) bool {
 func (t *total) add(other total) {
 	t.pnl += other.pnl
 	t.known, t.held, t.priced = t.known || other.known, t.held || other.held, t.priced || other.priced
+	t.partial = t.partial || other.partial
 }
 
 func (t *total) result() float64 {
@@ -180,6 +185,7 @@ func (v *Valuation) value() {
 		traded.add(own)
 	}
 	v.Positions, v.Traded = positions.result(), traded.result()
+	v.partial = traded.partial
 }
 
 func (v *Valuation) updateRates() {
