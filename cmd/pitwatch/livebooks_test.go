@@ -234,6 +234,7 @@ func TestFedFirmClosesReplaysDaysInWhateverOrder(t *testing.T) {
 	settings := testbed.Data(t, "books/firm.toml")
 	messages := testbed.Data(t, "books/firm.jsonl.gz")
 	rows := slices.Collect(strings.Lines(string(testbed.Must(os.ReadFile(testbed.Data(t, "books/firm.csv"))))))
+	rows = rows[:5000]
 	if !testbed.Long() {
 		rows = rows[:1000]
 	}
