@@ -87,6 +87,7 @@ func TestWideTablesOfQuantities(t *testing.T) {
 		{name: "positions_in_contracts.csv", Options: desk, text: bare, want: inShares},
 		{name: "shares_positions.csv", Options: desk, text: bare, want: inMoney, said: "taken as money"},
 		{name: "shares.csv", text: "date,A,B\n2024-03-14,10,2", want: "q | q"},
+		{text: "date,SPDR Gold Shares\n2024-03-14,200.5", want: "q"},
 		{text: "Holdings (number of shares)\n" + bare, want: inShares},
 		{text: "Positions in units of 1 USD\n" + bare, want: inMoney},
 		{text: "date,qty_A,B (shares)\n2024-03-14,10,-2", want: inShares},

@@ -234,14 +234,14 @@ func (s *sheet) inSeveralCurrencies(sums []heading, count heading) bool {
 
 // affixes are the words that may stand before or after the symbol in a wide table's heading, by measure.
 var affixes = map[measure]*regexp.Regexp{
-	inMoney:    affixOf(`pos|position|exposure|mv`),
-	quantity:   affixOf(`qty|quantity|shares|units|contracts|lots`),
-	gamma:      affixOf(`gamma`),
-	dealtPrice: affixOf(dealtWords),
+	inMoney:    affixOf(`pos|position|exposure|mv`, `.+?`),
+	quantity:   affixOf(`qty|quantity|shares|units|contracts|lots`, `\S+?`), // not SPDR Gold Shares
+	gamma:      affixOf(`gamma`, `.+?`),
+	dealtPrice: affixOf(dealtWords, `.+?`),
 }
 
-func affixOf(words string) *regexp.Regexp {
-	return regexp.MustCompile(`(?i)^(?:` + words + `)[ _:]+(.+)$|^(.+?)[ _:(]+(?:` + words + `)\)?$`)
+func affixOf(words, symbol string) *regexp.Regexp {
+	return regexp.MustCompile(`(?i)^(?:` + words + `)[ _:]+(` + symbol + `)$|^(` + symbol + `)[ _:(]+(?:` + words + `)\)?$`)
 }
 
 // wideField reads a wide table's heading, and reports whether that names a measure.
