@@ -49,7 +49,7 @@ func TestFaultsOfAFirmsBooks(t *testing.T) {
 }
 
 func loadInstruments(file string) (*Config, error) {
-	read := func(name string) ([]byte, error) {
+	read := func(string) ([]byte, error) {
 		if file == "" {
 			return nil, fs.ErrNotExist
 		}

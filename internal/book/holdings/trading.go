@@ -52,7 +52,7 @@ func (v *Valuation) deal(step []*market.Bar, closes bool) {
 		a := &v.accounts[i]
 		changes := a.Timeline.between(a.dealtThrough, until)
 		ownBar := func(bar *market.Bar) bool { return slices.Contains(a.Groups, bar.Group) }
-		if len(changes) == 0 || !(closes || slices.ContainsFunc(step, ownBar)) {
+		if len(changes) == 0 || (!closes && !slices.ContainsFunc(step, ownBar)) {
 			continue
 		}
 		v.updateRates()

@@ -87,7 +87,8 @@ type Step struct {
 func (v *View) Next(flush bool) (Step, bool) {
 	for {
 		step, ok := v.peek()
-		if !ok || !(v.ready(step.Time) || (flush && len(v.queue) > 0)) {
+		forced := flush && len(v.queue) > 0
+		if !ok || (!forced && !v.ready(step.Time)) {
 			return Step{}, false
 		}
 		if step.Day == nil {
