@@ -83,7 +83,7 @@ func TestFaultsInAFileOfInstrumentsNameItsLine(t *testing.T) {
 		{"symbol,multipler\nA,50\n", `line 1: the header has "multipler" and no`},
 		{"symbol,kind,kind\nA,asset,asset\n", `line 1: the column "kind" comes twice`},
 		{"symbol,multiplier\nA,1\nB,1,000\n", "line 3: it has more cells than the header"},
-		{"symbol;multiplier\nA;0,01\n", `line 2: multiplier "0,01" is not a plain number`},
+		{"symbol;multiplier\nA;fifty\n", `line 2: multiplier "fifty" is not a plain number`},
 		{"symbol,currency\nA,USD\n\nZ,USD\n", `line 4: no group has the symbol "Z"`},
 		{"symbol,currency\nA,USD\nA,EUR\n", `line 3: "A" comes twice`},
 	} {
