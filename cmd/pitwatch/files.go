@@ -59,6 +59,7 @@ func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*in
 		Start:         replay.ForecastStart(c),
 		Grids:         route.GridsOf(c),
 		Hours:         replay.DayHours(c),
+		Currencies:    replay.Currencies(c),
 		Portfolio:     replay.OnlyPortfolio(c),
 		Positions:     f.Positions,
 		VaRLevel:      tailProbability(f.VarLevel),
