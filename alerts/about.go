@@ -25,6 +25,8 @@ type described struct {
 	// sentence words it for a person: which symbols, which way, how large, since when.
 	// f is the finding that leads the alert.
 	sentence func(a *Alert, f Finding, since string) string
+	// figures, if set, gives the alert the fields that only its kind has.
+	figures func(a *Alert, f Finding)
 	// timeless says that it is of no one moment, and so falls on no release.
 	timeless bool
 }

@@ -41,7 +41,15 @@ type Alert struct {
 	Threshold float64   `json:"threshold"`
 	// Release names a scheduled event that the alert fell on.
 	Release string `json:"release,omitempty"`
-	Summary string `json:"summary"`
+	// VaR is a portfolio's, and SupportedVaR the one that the market supports, at the same level.
+	VaR          float64 `json:"var,omitempty"`
+	SupportedVaR float64 `json:"supported_var,omitempty"`
+	// Cause names the largest part of the gap between them, and Advice is for that cause.
+	Cause  string `json:"cause,omitempty"`
+	Advice string `json:"advice,omitempty"`
+	// Size is the position in money, in the alert's symbol, that best explains a P&L.
+	Size    float64 `json:"size,omitempty"`
+	Summary string  `json:"summary"`
 }
 
 // Finding is a fault that a detector sees in one symbol at this moment.
@@ -78,8 +86,11 @@ type Finding struct {
 	// Occasion, if set, keeps the finding out of the alert of any other occasion.
 	Occasion string
 	// Cause says why a feed is stale, if that is known, or which figure alone a desk has
-	// stopped sending.
+	// stopped sending, or which part of a VaR's gap is the largest. Part is the size of that.
 	Cause string
+	Part  float64
+	// TradingDay, if set, is the day that the finding is about, which may not have opened yet.
+	TradingDay string
 }
 
 // Scope says what was judged.

@@ -1,6 +1,7 @@
 package alerts
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -41,8 +42,8 @@ func (b *Book) Update(now time.Time, tradingDay string, findings []Finding) []Al
 	}
 	var records []Alert
 	for i := range b.standing {
-		if e := &b.standing[i]; e.update(now, shares[i]) {
-			e.Time, e.TradingDay = now, tradingDay
+		if e := &b.standing[i]; e.update(now, tradingDay, shares[i]) {
+			e.Time = now
 			records = append(records, e.record())
 		}
 	}
@@ -94,9 +95,9 @@ func (b *Book) open(now time.Time, f Finding) entry {
 }
 
 // update reports whether the alert has reached a new stage.
-func (e *entry) update(now time.Time, findings []Finding) bool {
+func (e *entry) update(now time.Time, tradingDay string, findings []Finding) bool {
 	if len(findings) == 0 {
-		e.Status, e.Summary = Resolved, resolution(&e.Alert, now)
+		e.Status, e.TradingDay, e.Summary = Resolved, tradingDay, resolution(&e.Alert, now)
 		return true
 	}
 	lead, severity := findings[0], Warning
@@ -114,12 +115,16 @@ func (e *entry) update(now time.Time, findings []Finding) bool {
 	switch {
 	case e.Status == "":
 		e.Status, e.Since = Firing, lead.Since
+		if lead.TradingDay != "" && e.Since.After(now) {
+			e.Since = now
+		}
 	case severity == Critical && e.Severity == Warning:
 		e.Status = Escalated
 	default:
 		return false
 	}
 	e.Severity, e.Statistic, e.Threshold = severity, lead.Statistic, lead.Threshold
+	e.TradingDay = cmp.Or(lead.TradingDay, tradingDay)
 	e.word(lead, now)
 	return true
 }

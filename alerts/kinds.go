@@ -24,6 +24,7 @@ const (
 	VaRBreach             Kind = "var_breach"
 	VaRZone               Kind = "var_zone"
 	VaRDeskLimit          Kind = "var_desk_limit"
+	PnLUnexplained        Kind = "pnl_unexplained"
 	ModelSilent           Kind = "model_silent"
 	FeedStale             Kind = "feed_stale"
 	FeedFrozen            Kind = "feed_frozen"
@@ -106,16 +107,16 @@ var catalog = []described{
 	{
 		About: About{
 			Kind: VaRUnderstated, Of: OfPortfolio,
-			Advice: "Scale the VaR or cut the positions. Expect breaches at about four times the usual rate.",
+			Advice: "Use the supported VaR until the desk's is mended, or cut the positions.",
 		},
-		sentence: ofPortfolio(understated),
+		sentence: ofPortfolio(understated), figures: bothVaRs,
 	},
 	{
 		About: About{
 			Kind: VaROverstated, Of: OfPortfolio,
 			Advice: "Review the VaR's window or its add-ons, which cost capital.",
 		},
-		sentence: ofPortfolio(overstated),
+		sentence: ofPortfolio(overstated), figures: bothVaRs,
 	},
 	{
 		About: About{
@@ -137,6 +138,13 @@ var catalog = []described{
 			Advice: "Expect the desk to lose its internal model until the count is within the limit.",
 		},
 		sentence: ofPortfolio(deskLimit), timeless: true,
+	},
+	{
+		About: About{
+			Kind: PnLUnexplained, Of: OfPortfolio,
+			Advice: "Reconcile the holdings with the books of record. Look for a missing position, or trades that were not sent.",
+		},
+		sentence: unexplained, figures: func(a *Alert, f Finding) { a.Size = f.Amount },
 	},
 	{
 		About: About{

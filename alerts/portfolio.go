@@ -30,20 +30,65 @@ func ofPortfolio(sentence func(f Finding, whose, since string) string) func(*Ale
 	}
 }
 
+// causes words each part of the gap between a VaR and the supported one, with what to do about it.
+var causes = map[string]struct{ because, advice string }{
+	"model": {
+		"even the last 250 days give these holdings a higher one",
+		"Check the VaR's inputs and its method: it is too low for these holdings even in an ordinary market.",
+	},
+	"volatility": {
+		"volatility is above that of the last 250 days",
+		"Scale the VaR to today's volatility, or shorten its window. Until then use the supported VaR.",
+	},
+	"correlation": {
+		"the holdings offset each other less than over the last 250 days",
+		"Check the hedges, and estimate the correlations afresh. Until then use the supported VaR.",
+	},
+	"unexplained": {
+		"the P&L moves more than the holdings explain",
+		"Find the positions or the trades that are missing from the holdings, and so probably from the VaR.",
+	},
+}
+
+// bothVaRs gives an alert the finding's VaR and the supported one, where they are known.
+func bothVaRs(a *Alert, f Finding) {
+	a.VaR, a.SupportedVaR = 0, 0
+	if !math.IsNaN(f.VaR + f.Amount) {
+		a.VaR, a.SupportedVaR = f.VaR, f.Amount
+	}
+	a.Cause, a.Advice = f.Cause, causes[f.Cause].advice
+}
+
 func understated(f Finding, whose, since string) string {
 	if math.IsNaN(f.VaR) { // the desk sends only PITs
 		return fmt.Sprintf("%s is too low: since %s the results support one %.1f times as large", whose, since, f.Size)
 	}
-	return fmt.Sprintf("%s of %s is too low: since %s the market supports %s", whose, text.Money(f.VaR, f.Currency), since,
+	words := fmt.Sprintf("%s of %s is too low: the market supports %s", whose, text.Money(f.VaR, f.Currency),
 		text.Money(f.Amount, f.Currency))
+	if cause, known := causes[f.Cause]; known {
+		words += fmt.Sprintf(", and the largest part of the gap, %s, is because %s", text.Money(f.Part, f.Currency),
+			cause.because)
+	}
+	return words
 }
 
 func overstated(f Finding, whose, since string) string {
-	if math.IsNaN(f.VaR) {
+	if math.IsNaN(f.VaR + f.Amount) {
 		return fmt.Sprintf("%s is far too high: since %s the results support %.0f%% of it", whose, since, 100*f.Size)
 	}
-	return fmt.Sprintf("%s of %s is far too high: since %s the results support %s", whose, text.Money(f.VaR, f.Currency), since,
-		text.Money(f.Amount, f.Currency))
+	return fmt.Sprintf("%s of %s is far too high: since %s the P&L has been %.0f%% of the size that it implies, "+
+		"and the market supports %s", whose, text.Money(f.VaR, f.Currency), since, 100*f.Size, text.Money(f.Amount, f.Currency))
+}
+
+func unexplained(a *Alert, f Finding, since string) string {
+	words := fmt.Sprintf("Portfolio %s's P&L has parted from that of its holdings since %s, by about %s a day", a.Portfolio,
+		since,
+		text.Money(f.Part, f.Currency))
+	if f.Symbol != "" {
+		words += fmt.Sprintf("; a %s position of %s in %s would explain %.0f%% of that", side(f.Amount, "long", "short"),
+			text.Money(math.Abs(f.Amount), f.Currency), f.Symbol, 100*f.Size)
+	}
+	return words
 }
 
 func breach(f Finding, whose, _ string) string {

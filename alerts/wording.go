@@ -14,6 +14,9 @@ import (
 // word gives the alert its summary, and the release that it falls on.
 func (a *Alert) word(f Finding, now time.Time) {
 	d := describe(f.Kind)
+	if d.figures != nil {
+		d.figures(a, f)
+	}
 	a.Summary, a.Release = d.sentence(a, f, formatTime(a.Since, now)), ""
 	if f.Release != "" && !d.Blind && !d.timeless {
 		a.Summary, a.Release = a.Summary+" (at the "+f.Release+" release)", f.Release
@@ -103,7 +106,7 @@ func resolution(a *Alert, now time.Time) string {
 		subject = "portfolio " + a.Portfolio
 	}
 	return fmt.Sprintf("The %s alert on %s, for a fault that began %s, is over",
-		strings.NewReplacer("var_", "VaR ", "_", " ").Replace(string(a.Kind)), subject, formatTime(a.Since, now))
+		strings.NewReplacer("var_", "VaR ", "pnl_", "P&L ", "_", " ").Replace(string(a.Kind)), subject, formatTime(a.Since, now))
 }
 
 func formatTime(t, now time.Time) string {

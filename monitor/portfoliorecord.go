@@ -27,6 +27,15 @@ type PortfolioRecord struct {
 	// VaR and ES are the desk's, by level.
 	VaR map[string]Number `json:"var,omitempty"`
 	ES  map[string]Number `json:"es,omitempty"`
+	// SupportedVaR and SupportedES are those that the market supports for the holdings at the
+	// day's start, by level. LiveVaR is at 1%, over the next whole day, for the holdings as they stand.
+	SupportedVaR map[string]Number `json:"supported_var,omitempty"`
+	SupportedES  map[string]Number `json:"supported_es,omitempty"`
+	LiveVaR      *Number           `json:"live_var,omitempty"`
+	Gap          *Gap              `json:"gap,omitempty"`
+	// Contributions are the largest parts of the supported 1% VaR, by symbol or, in a parent, by child.
+	Contributions map[string]Number `json:"contributions,omitempty"`
+	Hedge         *Hedge            `json:"hedge,omitempty"`
 	// OwnVaR and OwnES are those of Header.Model for the same positions. Shares are
 	// the parts of its variance that are due to Header.Symbols.
 	OwnVaR map[string]Number `json:"own_var,omitempty"`
@@ -53,6 +62,23 @@ type PortfolioRecord struct {
 	DaysWithoutFigures int `json:"days_without_figures,omitempty"`
 	// Counts has every level and each kind of P&L, once the day is closed.
 	Counts []ExceptionCount `json:"counts,omitempty"`
+}
+
+// Gap is the supported VaR less the desk's, at the level that is judged, in four parts.
+type Gap struct {
+	Model       float64 `json:"model"`
+	Volatility  float64 `json:"volatility"`
+	Correlation float64 `json:"correlation"`
+	Unexplained float64 `json:"unexplained"`
+}
+
+// Hedge is the change in one symbol that lowers the supported 1% VaR most, and what that would
+// then be. The change is a Value in money where the portfolio holds positions, and else a Quantity.
+type Hedge struct {
+	Symbol       string  `json:"symbol"`
+	Value        float64 `json:"value,omitempty"`
+	Quantity     float64 `json:"quantity,omitempty"`
+	SupportedVaR float64 `json:"supported_var"`
 }
 
 // ExceptionCount is the regulator's count at one level for one kind of P&L.
@@ -117,7 +143,26 @@ func (m *Monitor) portfolioRecord(r *book.Report) *PortfolioRecord {
 			Level: c.Level, PnL: string(c.Kind), Exceptions: c.Exceptions, MissingFigures: c.Missing, Days: c.Days,
 		})
 	}
+	record.setSupport(&r.Supported)
 	return record
+}
+
+func (r *PortfolioRecord) setSupport(s *book.Support) {
+	r.SupportedVaR, r.SupportedES, r.LiveVaR = byLevel(s.VaR), byLevel(s.ES), ifKnown(s.LiveVaR)
+	r.Gap = (*Gap)(s.Gap)
+	if s.Contributions != nil {
+		r.Contributions = make(map[string]Number, len(s.Contributions))
+	}
+	for _, part := range s.Contributions {
+		r.Contributions[part.Name] += Number(part.Amount)
+	}
+	switch h := s.Hedge; {
+	case h == nil:
+	case h.InMoney:
+		r.Hedge = &Hedge{Symbol: h.Symbol, Value: h.Size, SupportedVaR: h.VaR}
+	default:
+		r.Hedge = &Hedge{Symbol: h.Symbol, Quantity: h.Size, SupportedVaR: h.VaR}
+	}
 }
 
 func ifKnown(x float64) *Number {

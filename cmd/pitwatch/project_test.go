@@ -32,11 +32,12 @@ var layers = map[string]string{
 	"internal/base/release":   "bars volmodel config",
 	"internal/history":        "bars alerts",
 
-	"internal/book":          "bars volmodel alerts config internal/history internal/book/",
-	"internal/book/figures":  "bars",
-	"internal/book/market":   "bars config internal/book/figures",
-	"internal/book/holdings": "bars config internal/book/figures internal/book/market",
-	"internal/book/ledger":   "bars internal/book/figures",
+	"internal/book":           "bars volmodel alerts config internal/history internal/book/",
+	"internal/book/figures":   "bars",
+	"internal/book/market":    "bars config internal/book/figures",
+	"internal/book/holdings":  "bars config internal/book/figures internal/book/market",
+	"internal/book/supported": "bars volmodel internal/book/",
+	"internal/book/ledger":    "bars internal/book/figures",
 
 	"monitor":                    "bars volmodel cusum alerts config internal/history internal/book internal/book/",
 	"monitor/internal/detect":    "bars volmodel cusum alerts config",

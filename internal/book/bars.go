@@ -48,6 +48,7 @@ func (b *Books) Adjust(group int, adjustments []bars.Adjustment) {
 	for _, v := range b.views {
 		if v.groups[group] >= 0 {
 			v.Adjust(v.groups[group], adjustments)
+			v.forgetOutlooks()
 		}
 	}
 }
@@ -70,13 +71,12 @@ func (b *Books) advance(v *view, forecasts []Forecast, flush bool) {
 			return
 		}
 		b.out.Reach(step.Time)
-		if step.Closes && b.beside() && b.Grid.Daily() {
-			b.implied = b.breadth.Close(v.Prices(step.Day).Moves())
+		if step.Closes {
+			v.forgetAfter(step.Day.Day)
 		}
 		for _, p := range v.portfolios {
 			b.step(p, step, forecasts)
 		}
-		b.implied = nil
 		for _, p := range v.portfolios {
 			b.deliver(p, p.dueAfter(step))
 		}
@@ -96,7 +96,7 @@ func (b *Books) step(p *portfolio, step market.Step, forecasts []Forecast) {
 	}
 	b.deliver(p, p.dueBefore(day))
 	b.forecast(p, day, forecasts)
-	p.record(p.valuation, b.implied)
+	p.record(p.valuation)
 	if step.Closes {
 		p.passDay(day)
 		b.warnOfUnpriced(p, step.Time)
@@ -109,6 +109,9 @@ func (b *Books) step(p *portfolio, step market.Step, forecasts []Forecast) {
 // takeLateBar corrects the closed days that a bar came too late for. An open day is valued
 // again at its next step.
 func (b *Books) takeLateBar(v *view, from bars.Day) {
+	if from <= v.LastClosed() {
+		v.forgetOutlooks()
+	}
 	if recent := v.Recent(); from < recent[0].Day || from > v.LastClosed() {
 		return
 	}
@@ -165,5 +168,6 @@ func (b *Books) Warm(past func(group int) Past) {
 			}
 		}
 		v.Warm(all, settled)
+		v.forgetOutlooks()
 	}
 }

@@ -14,8 +14,10 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/base/calibrate"
 	"github.com/pitwatch/pitwatch/internal/base/period"
+	"github.com/pitwatch/pitwatch/internal/base/release"
 	"github.com/pitwatch/pitwatch/internal/book/holdings"
 	"github.com/pitwatch/pitwatch/internal/book/market"
+	"github.com/pitwatch/pitwatch/internal/book/supported"
 )
 
 // Output is where the books report.
@@ -60,8 +62,6 @@ type Books struct {
 
 	// latestResult is the latest day for which a desk with no quotes has sent a result.
 	latestResult bars.Day
-	breadth      Breadth
-	implied      []float64
 }
 
 // address finds a portfolio. Its group is empty unless the portfolio runs elsewhere.
@@ -75,6 +75,11 @@ type view struct {
 	portfolios []*portfolio
 	// groups gives the view's index of each of the books' markets, or -1.
 	groups []int
+
+	// releases are those of all its groups.
+	releases release.Schedule
+	// pasts is a cache, for the latest day and any after it.
+	pasts []*supported.Market
 }
 
 // New returns books that have seen nothing.
@@ -117,9 +122,10 @@ func (b *Books) linkParents(members []*portfolio) {
 		}
 	}
 	for _, owner := range members {
-		for p := owner; p != nil && owner.children == nil; p = p.parent {
+		for p, below := owner, owner; p != nil && owner.children == nil; p, below = p.parent, p {
 			if p.view != nil {
 				p.owners = append(p.owners, owner.asOwner(p.view))
+				p.ownerUnder = append(p.ownerUnder, slices.Index(p.children, below))
 			}
 		}
 	}
@@ -139,11 +145,13 @@ func (p *portfolio) asOwner(v *view) holdings.Owner {
 func (b *Books) viewOf(names []string, calendar *config.Calendar) *view {
 	v := &view{groups: slices.Repeat([]int{-1}, len(b.Markets))}
 	var groups []market.Group
+	var releases []config.Release
 	for i, g := range b.Markets {
 		if slices.Contains(names, g.Name) {
 			v.groups[i] = len(groups)
 			v.key += g.Name + " "
 			groups = append(groups, g)
+			releases = append(releases, g.Releases...)
 		}
 	}
 	ownDays := calendar != nil && (len(groups) > 1 || fmt.Sprint(*calendar) != fmt.Sprint(groups[0].Calendar))
@@ -157,7 +165,7 @@ func (b *Books) viewOf(names []string, calendar *config.Calendar) *view {
 	if ownDays {
 		grid = b.Days(*calendar)
 	}
-	v.View = market.NewView(groups, grid)
+	v.View, v.releases = market.NewView(groups, grid), release.NewSchedule(releases, &grid.Calendar)
 	b.views = append(b.views, v)
 	return v
 }
@@ -166,6 +174,7 @@ func (b *Books) viewOf(names []string, calendar *config.Calendar) *view {
 func (b *Books) Empty() bool { return len(b.all) == 0 }
 
 func (b *Books) review(p *portfolio, now time.Time, day bars.Day) {
+	p.forecastAhead()
 	for _, t := range p.trackers {
 		b.out.Review(&t.alerts, now, day, p.findings(t))
 	}

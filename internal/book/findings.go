@@ -8,85 +8,61 @@ import (
 	"strings"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/book/holdings"
 )
 
 // findings returns what is wrong with one of the portfolio's VaRs now.
-func (p *portfolio) findings(t *tracker) (findings []alerts.Finding) {
+func (p *portfolio) findings(t *tracker) []alerts.Finding {
 	var found []alerts.Finding
 	switch {
 	case t.model == "":
-		found = slices.Concat(t.findings(), t.limitFindings(), p.silenceFindings())
+		found = slices.Concat(p.dailyFindings(t), t.limitFindings(), p.unexplainedFindings(), p.silenceFindings())
 	case p.sendsVaR():
 	case !t.ofBars:
-		found = t.findings()
-	case t.settled.standing:
-		found = append(found, t.settled.finding(t.barVaR, t.limit))
+		found = p.dailyFindings(t)
+	case t.settled.relative != nil && t.settled.relative.Understated.Standing:
+		found = p.withDrivers(t.understated(&t.settled.relative.Understated, t.barVaR), p.ownShares())
 	}
-	for _, f := range found {
+	for i := range found {
+		f := &found[i]
 		f.Currency = p.Currency
 		f.Level = cmp.Or(f.Level, t.ledger.Level())
 		f.Occasion = cmp.Or(f.Occasion, "lasting")
-		symbols, leftOut := p.drivers(f)
-		f.LeftOut = leftOut
-		if symbols == nil {
-			symbols = []string{""}
-		}
-		for _, f.Symbol = range symbols {
-			findings = append(findings, f)
-		}
 	}
-	return findings
+	return found
 }
 
-// findings returns what is wrong with a daily VaR now, today's part of a day included.
-func (t *tracker) findings() []alerts.Finding {
+// dailyFindings returns what is wrong with a daily VaR now, today's part of a day included.
+func (p *portfolio) dailyFindings(t *tracker) []alerts.Finding {
 	if !t.begun {
 		return nil
 	}
-	return slices.Concat(t.sizeFindings(), t.breachFindings(), t.zoneFindings())
-}
-
-// sizeFindings finds a VaR that is too low, or far too high.
-func (t *tracker) sizeFindings() []alerts.Finding {
-	v := t.currentVerdict()
-	evidence, valueAtRisk := v.evidence, v.valueAtRisk
-	if i, found := t.ledger.Find(t.today); found && t.today > t.settledThrough && !t.ledger.Entries[i].Closed {
-		today := t.judged(&t.ledger.Entries[i])
-		evidence.stake(today.outcome(t.shape(i)), t.limit)
-		valueAtRisk = firstKnown(today.limit, valueAtRisk)
-	}
-	switch {
-	case evidence.standing:
-		return []alerts.Finding{evidence.finding(valueAtRisk, t.limit)}
-	case t.overstated:
-		return []alerts.Finding{{
-			Kind: alerts.VaROverstated, Since: v.calmSince,
-			Statistic: round(1 / max(v.calm, 0.01)), Threshold: round(1 / farTooHigh),
-			Size: v.calm, VaR: valueAtRisk, Amount: v.calm * valueAtRisk,
-		}}
-	}
-	return nil
+	return slices.Concat(p.sizeFindings(t), p.breachFindings(t), t.zoneFindings())
 }
 
 // breachFindings finds the losses that were first known today to have passed their VaR.
-func (t *tracker) breachFindings() (findings []alerts.Finding) {
-	for i := t.settledDays(); i < len(t.ledger.Entries); i++ {
+func (p *portfolio) breachFindings(t *tracker) (findings []alerts.Finding) {
+	const newsFor = 30 // days; an older correction changes only the count
+	for i := max(0, t.ledger.UpTo(t.today)-newsFor); i < len(t.ledger.Entries); i++ {
 		if t.ledger.Entries[i].BreachedOn != t.today {
 			continue
 		}
 		if d := t.judged(&t.ledger.Entries[i]); d.breached() {
-			findings = append(findings, alerts.Finding{
+			f := alerts.Finding{
 				Kind: alerts.VaRBreach, Occasion: d.Day.String(), Since: d.Start,
 				Statistic: round(d.loss()), Threshold: round(d.limit), Critical: d.loss() >= 2*d.limit,
 				VaR: d.limit, Amount: d.loss(),
-			})
+			}
+			findings = append(findings, p.withDrivers(f, p.losses(d.Day))...)
 		}
 	}
 	return findings
 }
+
+func round(x float64) float64 { return math.Round(100*x) / 100 }
 
 func (t *tracker) zoneFindings() []alerts.Finding {
 	count := t.ledger.Count(t.ledger.Level())
@@ -119,29 +95,31 @@ func (t *tracker) limitFindings() (findings []alerts.Finding) {
 	return findings
 }
 
-// drivers names the symbols behind a loss or behind the risk, and what is left out of those.
-func (p *portfolio) drivers(f alerts.Finding) (names []string, leftOut string) {
-	if f.Kind != alerts.VaRUnderstated && f.Kind != alerts.VaRBreach {
-		return nil, ""
-	}
+// losses returns what each holding has lost on a day, or nil if that is not the latest.
+func (p *portfolio) losses(day bars.Day) []holdings.Part {
 	v := p.latest()
-	if v == nil || !v.Held() || (f.Kind == alerts.VaRBreach && f.Occasion != v.Day().Day.String()) {
-		return nil, ""
+	if v == nil || v.Day().Day != day {
+		return nil
 	}
 	parts := v.Parts(!v.Day().Closed || !(v.Positions < v.Traded))
 	for i := range parts {
 		parts[i].Amount = -parts[i].Amount
-		if f.Kind == alerts.VaRUnderstated {
-			parts[i].Amount = math.Abs(parts[i].Amount)
-		}
 	}
-	if f.Kind == alerts.VaRUnderstated && p.own.Shares != nil {
-		parts = parts[:0]
-		for i, share := range p.own.Shares {
-			parts = append(parts, holdings.Part{Name: p.view.Symbols[i].Symbol, Amount: share})
-		}
+	return parts
+}
+
+// withDrivers returns a finding once for each of the largest parts behind it, with what those leave out.
+func (p *portfolio) withDrivers(f alerts.Finding, parts []holdings.Part) (findings []alerts.Finding) {
+	if v := p.latest(); parts != nil && v != nil {
+		f.LeftOut = describeUnseen(v.Unseen())
 	}
-	return largest(parts), describeUnseen(v.Unseen())
+	for _, f.Symbol = range largest(slices.Clone(parts)) {
+		findings = append(findings, f)
+	}
+	if findings == nil {
+		return []alerts.Finding{f}
+	}
+	return findings
 }
 
 // largest names the few largest positive parts, largest first.

@@ -76,7 +76,7 @@ func (p *portfolio) admit(msg *figures.Message, arrival time.Time) error {
 	if !p.elsewhere {
 		l := p.desk().ledger
 		known = l.Get(msg.Day) != nil
-		if l.UpTo(p.today())-l.UpTo(msg.Day) >= basel.Days+figures.MaxLate {
+		if l.UpTo(p.today())-l.UpTo(msg.Day) > basel.Days+figures.MaxLate {
 			return fmt.Errorf("too late: %s is before the %d days that are counted up to %s", msg.Day, basel.Days, p.today())
 		}
 		if !known && p.view == nil && len(l.Entries)-l.UpTo(p.today()) >= maxAhead {

@@ -13,6 +13,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/book/holdings"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
 	"github.com/pitwatch/pitwatch/internal/book/market"
+	"github.com/pitwatch/pitwatch/internal/book/supported"
 )
 
 // portfolio is one book: its holdings, and each VaR that is claimed for them.
@@ -33,6 +34,8 @@ type portfolio struct {
 	timeline *holdings.Timeline
 	// owners are those whose holdings it has: itself, or all under it that have no children.
 	owners []holdings.Owner
+	// ownerUnder gives, for each owner, the index of the child that it is or is under.
+	ownerUnder []int
 	// valuation is a cache, of the view's latest day.
 	valuation *holdings.Valuation
 	// restated says that the holdings of the open day have changed in the past.
@@ -45,6 +48,10 @@ type portfolio struct {
 	// waiting holds the figures that are ahead of the bars, in the order in which they fall due.
 	waiting []figures.Message
 	silence silence
+
+	// outlooks is a cache, for the view's latest day and any after it, and memo is one too.
+	outlooks []*outlook
+	memo     supported.Memo
 
 	own OwnRisk
 	// forecastFrom is a cache: what each model's VaR for the day was last worked out from.
@@ -72,8 +79,7 @@ func (b *Books) newPortfolio(settings config.Portfolio) *portfolio {
 			ofBars: ofBars,
 			alerts: alerts.Book{Group: config.Label(b.Group.Name), Model: model, Portfolio: settings.Name},
 			ledger: ledger.New(&p.grid.Calendar),
-			limit:  max(onceAYear+math.Log(float64(testsPerDay)/settings.FalseAlarmsPerYear), 1),
-			noise:  2 / max(float64(b.Grid.PerDay())-1, 1),
+			limit:  supported.Limit(settings.FalseAlarmsPerYear / float64(testsPerDay)),
 		})
 	}
 	track("", 1, false)
@@ -159,13 +165,13 @@ func (p *portfolio) valuationOn(day bars.Day) *holdings.Valuation {
 	return p.value(p.view.Upcoming(day))
 }
 
-// record enters a valuation in the ledgers. implied is the covariance that the group's breadth gives the day, or nil.
-func (p *portfolio) record(v *holdings.Valuation, implied []float64) {
+// record enters a valuation in the ledgers.
+func (p *portfolio) record(v *holdings.Valuation) {
 	day := v.Day()
+	p.recordForecast(day.Day)
 	for t := range p.dailyTrackers {
 		e := t.edit(day.Day)
 		e.Positions, e.Traded, e.Variance = v.Positions, v.Traded, v.Variance()
-		e.Implied = impliedVariance(v, implied)
 		if p.restated && day == p.view.Days()[len(p.view.Days())-1] {
 			e.Peak = min(e.Peak, v.WorstLoss)
 		}
@@ -186,7 +192,7 @@ func (p *portfolio) revalueClosed(changed *effect, from bars.Day) {
 			continue
 		}
 		before, v := p.desk().edit(day.Day).Valuation, p.valuationOn(day.Day)
-		p.record(v, nil)
+		p.record(v)
 		same := cmp.Compare(before.Positions, v.Positions) == 0 && cmp.Compare(before.Traded, v.Traded) == 0
 		if !same && !slices.Contains(changed.days, day.Day) {
 			changed.days = append(changed.days, day.Day)

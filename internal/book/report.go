@@ -29,6 +29,7 @@ type Report struct {
 	Symbols []string
 	Own     OwnRisk
 	holdings.Unseen
+	Supported Support
 
 	// Count is that of the level which is judged, and Counts has all of them once the day is
 	// closed. They are of the desk's VaR or, where it sends none, of the one in Own.
@@ -52,7 +53,8 @@ func (b *Books) newReport(p *portfolio, now time.Time, day bars.Day) *Report {
 	r := &Report{
 		Portfolio: p.Name, Parent: p.Parent, Currency: p.Currency, Time: now,
 		PnL: nan, Positions: nan, Traded: nan, RealizedVolatility: nan,
-		Unseen: holdings.Unseen{UnpricedShare: nan, StaleShare: nan},
+		Supported: Support{LiveVaR: nan},
+		Unseen:    holdings.Unseen{UnpricedShare: nan, StaleShare: nan},
 	}
 	e := p.desk().ledger.Get(day)
 	if e == nil {
@@ -68,6 +70,7 @@ func (b *Books) newReport(p *portfolio, now time.Time, day bars.Day) *Report {
 	r.Positions, r.Traded = e.Positions, e.Traded
 	r.RealizedVolatility = math.Sqrt(e.Variance)
 	r.VaR, r.ES = e.VaR, e.ES
+	r.Supported = p.support(day)
 
 	counted := p.counted().ledger
 	r.Count = counted.Count(counted.Level())

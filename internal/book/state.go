@@ -8,6 +8,7 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
 	"github.com/pitwatch/pitwatch/internal/book/market"
+	"github.com/pitwatch/pitwatch/internal/book/supported"
 )
 
 // InheritErrors takes over the past errors of a model that goes on under other settings.
@@ -24,7 +25,7 @@ func (b *Books) Inherit(old *Books, sameBars, kept map[string]bool) (orphans []a
 		i := slices.IndexFunc(old.views, func(was *view) bool { return was.key == v.key })
 		if i >= 0 && !slices.ContainsFunc(v.Groups, func(g market.Group) bool { return !sameBars[g.Name] }) {
 			v.Inherit(old.views[i].View)
-			b.breadth = old.breadth
+			v.forgetOutlooks()
 		}
 	}
 	b.latestResult = old.latestResult
@@ -66,8 +67,7 @@ func (p *portfolio) inherit(old *portfolio, kept map[string]bool) (orphans []ale
 			orphans = append(orphans, was.alerts)
 			continue
 		}
-		was.limit, was.noise = p.trackers[i].limit, p.trackers[i].noise
-		was.verdict, was.shapes = nil, nil
+		was.limit, was.open = p.trackers[i].limit, nil
 		was.ledger.SetCalendar(&p.grid.Calendar)
 		p.trackers[i] = was
 	}
@@ -103,8 +103,8 @@ func (b *Books) archive(a *archive.Codec) {
 		b.skipVersion2Days(a)
 	}
 	a.Int64((*int64)(&b.latestResult))
-	if a.Since(2) {
-		b.breadth.Archive(a, len(b.Group.Symbols))
+	if a.Since(2) && !a.Since(3) {
+		skipBreadth(a, len(b.Group.Symbols))
 	}
 }
 
@@ -145,10 +145,19 @@ func (r *OwnRisk) archive(a *archive.Codec, symbols int) {
 }
 
 func (t *tracker) archive(a *archive.Codec) {
+	t.after(len(t.ledger.Entries)) // so that what is saved does not depend on what was asked for
 	a.Binary(&t.alerts)
 	t.ledger.Archive(a)
 	a.Int64((*int64)(&t.today), (*int64)(&t.settledThrough))
-	a.Bool(&t.begun, &t.overstated)
+	a.Bool(&t.begun)
 	a.Float(&t.barVaR)
-	t.settled.archive(a)
+	t.settled.money.Archive(a)
+	relative := t.settled.relative != nil
+	a.Bool(&relative)
+	if relative && a.Restoring() {
+		t.settled.relative = &supported.Track{}
+	}
+	if relative {
+		t.settled.relative.Archive(a)
+	}
 }

@@ -89,6 +89,11 @@ func (p *portfolio) restate(s holdings.Statement) bars.Day {
 	if !s.Time.IsZero() {
 		day = market.DayOf(&p.grid.Calendar, s.Time)
 	}
+	if s.Time.After(v.CloseBefore(day)) {
+		p.forgetForecasts(day + 1) // a trade leaves its own day's opening holdings as they were
+	} else {
+		p.forgetForecasts(day)
+	}
 	if v.Fresh() || day > v.Latest() || (day > v.LastClosed() && s.Time.After(v.Now())) {
 		return 0
 	}
@@ -114,7 +119,7 @@ func (b *Books) revalue(p *portfolio, changed *effect, from bars.Day, fromStart 
 	}
 	before := p.desk().edit(open.Day).Traded
 	v := p.latest()
-	p.record(v, nil)
+	p.record(v)
 	running := p.view.Now().After(open.Start) // a file's holdings follow the opening prices
 	if fromStart && running && !math.IsNaN(before) && before != v.Traded {
 		b.out.Warn(p.view.Now(), fmt.Sprintf(

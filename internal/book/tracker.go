@@ -2,6 +2,7 @@ package book
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
@@ -9,12 +10,14 @@ import (
 	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
+	"github.com/pitwatch/pitwatch/internal/book/supported"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
 const (
-	// openDays is how many of the last days are tested afresh at each change.
-	openDays = 30
+	// openDays is how many of the last days are tested afresh when one of them changes. A
+	// correction to an older day changes only the count.
+	openDays = figures.MaxLate + 1
 	// maxAhead leaves room for over a year of figures that are sent ahead.
 	maxAhead = 700
 	// maxSettled bounds the older days of a desk that sends figures on few of them.
@@ -26,30 +29,33 @@ type tracker struct {
 	// model is empty for the desk's own VaR.
 	model  string
 	alerts alerts.Book
-	// ofBars says that the VaR is of one bar. It then has no ledger, but only settled evidence.
+	// ofBars says that the VaR is of one bar. It then has no ledger, and barVaR is the latest.
 	ofBars bool
-	// barVaR is the latest such VaR.
 	barVaR float64
 
 	ledger *ledger.Ledger
 	// today is the latest day that the market has opened or that has a result.
 	today bars.Day
 	// begun says that some day has had a VaR or a PIT.
-	begun      bool
-	overstated bool
+	begun bool
 
-	// limit is the evidence that raises an alert.
+	// limit is the evidence at which the VaR can be called too low.
 	limit float64
-	// noise is the variance of the log of a normal day's realized variance.
-	noise float64
-	// settled is the evidence from the days up to settledThrough, which is not worked out again.
-	settled        evidence
+	// settled is what the days up to settledThrough have shown, which is not worked out again.
+	settled        tracks
 	settledThrough bars.Day
+	// open is a cache of the tracks after each of the first later days.
+	open []tracks
+}
 
-	// verdict is a cache of what the closed days show, and is nil after a change.
-	verdict *verdict
-	// shapes is a cache too, for the first of the entries that are not settled.
-	shapes []shape
+// tracks holds what a VaR's periods have shown.
+type tracks struct {
+	money supported.Track
+	// relative takes results as shares of a VaR of 1. It tests a desk that sends PITs and no
+	// VaR, and a model of bars. It is nil until it is needed, and is never changed in place.
+	relative *supported.Track
+	// support is that of the last day.
+	support supported.Support
 }
 
 // settledDays returns how many of the first entries are settled.
@@ -62,28 +68,28 @@ func (t *tracker) settledDays() int {
 
 // edit returns a day's entry to be changed, making it if need be. Call advance afterwards.
 func (t *tracker) edit(day bars.Day) *ledger.Entry {
-	if t.ledger.Get(day) == nil {
-		t.verdict = nil
-	}
 	e := t.ledger.Edit(day)
-	t.forgetShapesAfter(day)
+	t.forgetFrom(day)
 	return e
 }
 
-func (t *tracker) forgetShapesAfter(day bars.Day) {
-	t.shapes = t.shapes[:min(len(t.shapes), max(t.ledger.UpTo(day)-t.settledDays(), 0))]
+// forgetFrom drops what was worked out from a day and those after it.
+func (t *tracker) forgetFrom(day bars.Day) {
+	if day > t.settledThrough {
+		t.open = t.open[:min(len(t.open), t.ledger.UpTo(day-1)-t.settledDays())]
+	}
 }
 
 // enter puts a message's figures in the ledger.
 func (t *tracker) enter(msg *figures.Message) (ledger.Change, error) {
 	level := t.ledger.Level()
 	change, err := t.ledger.Enter(msg)
-	t.verdict = nil
+	t.forgetFrom(msg.Day)
 	for _, day := range change.Days {
-		t.forgetShapesAfter(day)
+		t.forgetFrom(day)
 	}
 	if t.ledger.Level() != level {
-		t.shapes = nil
+		t.open = nil
 	}
 	t.begun = t.begun || hasClaim(t.ledger.Get(msg.Day))
 	return change, err
@@ -100,19 +106,37 @@ func (t *tracker) claim(day bars.Day, valueAtRisk float64) {
 // observeBar takes one bar's result, with the model's volatility and 1% VaR for it.
 func (t *tracker) observeBar(start time.Time, pnl, volatility, valueAtRisk float64) {
 	// Either may be the wider: the first where losses are short, the second where tails are long.
-	u := pnl / max(volatility, -valueAtRisk/volmodel.Score(basel.Level))
-	t.settled.add(outcome{y: [sources]float64{math.NaN(), u * u, math.NaN()}, start: start}, t.limit)
+	share := pnl / max(-volmodel.Score(basel.Level)*volatility, valueAtRisk)
+	wasStanding := t.settled.relative != nil && t.settled.relative.Understated.Standing
+	t.settled.addRelative(start, share, basel.Level, t.limit)
+	if u := &t.settled.relative.Understated; wasStanding && !u.Standing {
+		u.Evidence = 0 // bars are so many that chance alone would soon bring the alert back
+	}
 	t.barVaR = valueAtRisk
+}
+
+// addRelative takes a closed period's result as a share of its VaR.
+func (s *tracks) addRelative(start time.Time, share, level, limit float64) {
+	var next supported.Track
+	if s.relative != nil {
+		next = *s.relative
+	}
+	nan := math.NaN()
+	day := supported.Day{
+		Start: start, VaR: 1, Level: level, Forecast: new(ledger.NoForecast()),
+		Closed: true, Reported: nan, Held: nan, Opening: share, Variance: nan,
+	}
+	next.Add(&day, limit)
+	s.relative = &next
 }
 
 // advance notes a change in a day's entry. It moves today on if that day is under way.
 func (t *tracker) advance(day bars.Day, underWay bool) {
 	if underWay && (day > t.today || t.today == 0) {
 		if last := t.ledger.Get(t.today); last != nil && last.Reported() && !last.Closed {
-			t.ledger.Edit(t.today).Closed = true // no quote has closed it
-			t.shapes = nil
+			t.edit(t.today).Closed = true // no quote has closed it
 		}
-		t.today, t.verdict = day, nil
+		t.today = day
 		t.ledger.Reach(day)
 	}
 	e := t.ledger.Get(day)
@@ -120,23 +144,74 @@ func (t *tracker) advance(day bars.Day, underWay bool) {
 		t.ledger.Edit(day).BreachedOn = t.today
 	}
 	if e.Closed {
-		t.verdict = nil
-		t.settle()
+		t.settle(t.ledger.UpTo(t.today) - openDays)
 	}
 }
 
-// settle adds the days that are no longer open to the settled evidence, and drops those
-// that nothing needs any more.
-func (t *tracker) settle() {
+// after returns what the first so many entries show, of which none may be settled but all.
+func (t *tracker) after(entries int) *tracks {
+	settled := t.settledDays()
+	for i := settled + len(t.open); i < entries; i++ {
+		before := &t.settled
+		if len(t.open) > 0 {
+			before = &t.open[len(t.open)-1]
+		}
+		t.open = append(t.open, *before)
+		t.addDay(&t.open[len(t.open)-1], &t.ledger.Entries[i])
+	}
+	if entries <= settled {
+		return &t.settled
+	}
+	return &t.open[entries-settled-1]
+}
+
+// addDay adds an entry to the tracks, and notes its supported VaR in it.
+func (t *tracker) addDay(s *tracks, e *ledger.Entry) {
+	day := supported.DayOf(e, t.ledger.Level())
+	s.support = s.money.Add(&day, t.limit)
+	e.Supported = s.support.VaR
+	if e.Closed && len(e.VaR) == 0 && !math.IsNaN(e.PIT) {
+		s.addRelative(e.Start, supported.ShareOfVaR(e.PIT, day.Level), day.Level, t.limit)
+	}
+}
+
+// current returns the index of the entry whose VaR is being tested: the latest that has begun
+// or, once that is closed, the next if its VaR has come. It is -1 if there is none.
+func (t *tracker) current() int {
 	l := t.ledger
-	for i := t.settledDays(); i < l.UpTo(t.today)-openDays; i++ {
-		t.settled.add(t.judged(&l.Entries[i]).outcome(t.shape(i)), t.limit)
-		t.settledThrough, t.shapes = l.Entries[i].Day, t.shapes[1:]
+	i := l.UpTo(l.Reached()) - 1
+	if i >= 0 && l.Entries[i].Closed && i+1 < len(l.Entries) && len(l.Entries[i+1].VaR) > 0 {
+		return i + 1
 	}
-	const batch = 16 // finding what is unneeded takes a walk over the year
-	if settled := t.settledDays(); settled >= basel.Days+batch {
-		l.Forget(max(min(l.Unneeded(), settled-basel.Days), settled-maxSettled))
+	return i
+}
+
+// lastWith returns the index of the latest entry, up to the given one, that has something. It is 0 if none has.
+func (t *tracker) lastWith(i int, has func(*ledger.Entry) bool) int {
+	for i > 0 && !has(&t.ledger.Entries[i]) {
+		i--
 	}
+	return max(i, 0)
+}
+
+// settle adds the first so many entries to the settled tracks, and drops those that nothing needs any more.
+func (t *tracker) settle(entries int) {
+	l, settled := t.ledger, t.settledDays()
+	if entries <= settled {
+		return
+	}
+	t.settled = *t.after(entries)
+	t.settledThrough = l.Entries[entries-1].Day
+	t.open = t.open[:copy(t.open, t.open[entries-settled:])]
+	const batch = 32 // finding what is unneeded takes a walk over the year
+	if entries >= basel.Days+batch {
+		l.Forget(max(min(l.Unneeded(), entries-basel.Days), entries-maxSettled))
+	}
+}
+
+// stands reports whether an alert of some kind is standing.
+func (t *tracker) stands(kind alerts.Kind) bool {
+	return slices.ContainsFunc(t.alerts.Standing(), func(a alerts.Alert) bool { return a.Kind == kind })
 }
 
 // hasClaim reports whether a day has a VaR, or a PIT in its place.
@@ -149,12 +224,11 @@ func hasOutcome(e *ledger.Entry) bool { return e.Reported() || !math.IsNaN(e.Tra
 type judgedDay struct {
 	*ledger.Entry
 	// limit is the VaR, or NaN.
-	level, limit float64
+	limit float64
 }
 
 func (t *tracker) judged(e *ledger.Entry) judgedDay {
-	level := t.ledger.Level()
-	return judgedDay{Entry: e, level: level, limit: e.VaR.At(level)}
+	return judgedDay{Entry: e, limit: e.VaR.At(t.ledger.Level())}
 }
 
 // firstKnown returns the first value that is not NaN, or NaN.
@@ -170,13 +244,10 @@ func firstKnown(values ...float64) float64 {
 // pnl is the actual result, or what stands in for it.
 func (d judgedDay) pnl() float64 { return firstKnown(d.Actual, d.Hypothetical, d.Traded) }
 
-// cleanPnL is the result without fees and new trades, which a VaR is a forecast of.
-func (d judgedDay) cleanPnL() float64 { return firstKnown(d.Hypothetical, d.Actual, d.Positions) }
-
 // loss returns the worst that is known of the day.
 func (d judgedDay) loss() float64 {
 	if d.Reported() {
-		return -min(d.pnl(), d.cleanPnL())
+		return -min(d.pnl(), firstKnown(d.Hypothetical, d.Actual, d.Positions))
 	}
 	if d.Closed && d.Positions < d.Traded {
 		return max(d.Peak, -d.Positions) // the regulator counts it too

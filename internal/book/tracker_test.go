@@ -12,6 +12,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/book/supported"
 )
 
 // discard is an Output that keeps nothing.
@@ -50,11 +51,16 @@ func (d *loneDesk) send(day bars.Day, valueAtRisk, pnl float64) {
 	}
 }
 
-// trade sends the next day, and returns the evidence after it.
-func (d *loneDesk) trade(valueAtRisk, pnl float64) evidence {
+// trade sends the next day, and returns the test after it.
+func (d *loneDesk) trade(valueAtRisk, pnl float64) supported.Understated {
 	d.day++
 	d.send(d.day, valueAtRisk, pnl)
-	return d.desk().currentVerdict().evidence
+	return d.latestTest()
+}
+
+func (d *loneDesk) latestTest() supported.Understated {
+	t := d.desk()
+	return t.after(t.current() + 1).money.Understated
 }
 
 func fatTailed(seed uint64) distuv.StudentsT {
@@ -63,11 +69,11 @@ func fatTailed(seed uint64) distuv.StudentsT {
 
 func TestLaterDaysDoNotChangeAnEarlierVerdict(t *testing.T) {
 	d, pnl := newLoneDesk(t), fatTailed(1)
-	var then []evidence
+	var then []supported.Understated
 	for i := range 600 {
 		then = append(then, d.trade(2, pnl.Rand()))
-		if settled := i - openDays; settled >= leastShape && d.desk().settled != then[settled] {
-			t.Fatalf("day %d showed %+v, and in hindsight %+v", settled, then[settled], d.desk().settled)
+		if settled := i - openDays; settled >= 0 && d.desk().settled.money.Understated != then[settled] {
+			t.Fatalf("day %d showed %+v, and in hindsight %+v", settled, then[settled], d.desk().settled.money.Understated)
 		}
 	}
 }
@@ -85,7 +91,7 @@ func TestCorrectedDayCountsAsIfItHadBeenRight(t *testing.T) {
 		corrected.trade(2, results[i])
 		if i%figures.MaxLate == figures.MaxLate-1 {
 			corrected.send(corrected.day-figures.MaxLate+1, 2, results[i-figures.MaxLate+1])
-			if got := corrected.desk().currentVerdict().evidence; got != want {
+			if got := corrected.latestTest(); got != want {
 				t.Fatalf("on day %d the evidence is %+v, not %+v", i, got, want)
 			}
 		}

@@ -5,11 +5,13 @@ import (
 	"math"
 	"time"
 
+	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
 	"github.com/pitwatch/pitwatch/internal/book/holdings"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
+	"github.com/pitwatch/pitwatch/internal/book/supported"
 )
 
 // This file reads a portfolio's section of a snapshot up to version 5. Those kept each VaR
@@ -49,6 +51,7 @@ func (p *portfolio) restoreVersion5(a *archive.Codec, symbols int) {
 			days[i][k].enter(t.ledger, signs)
 		}
 		t.ledger.Reach(t.today)
+		t.takeUp()
 		signs = [2]float64{} // a model's VaR is positive
 	}
 	if symbols == 0 && reached != 0 {
@@ -104,20 +107,68 @@ func (t *tracker) restoreVersion5(a *archive.Codec) (days []storedDay) {
 	a.Index(&settled, mostDays)
 	for i, d := range archive.Each(a, &days, mostDays) {
 		d.restore(a, i >= settled)
-		if i < settled {
-			t.settledThrough = d.day
-		}
 	}
 	a.Int64((*int64)(&t.today), (*int64)(&begun))
 	t.begun = begun != 0
-	a.Bool(&t.overstated)
-	t.settled.archive(a)
+	a.Bool(new(bool))
+	skipEvidence(a)
 	a.Float(&t.barVaR)
 	return days
 }
 
+// skipEvidence passes over the state of the tests that those versions ran.
+func skipEvidence(a *archive.Codec) {
+	skipRun := func(floats int) {
+		a.Floats(make([]float64, floats))
+		a.Time(new(time.Time))
+	}
+	for range 5 {
+		skipRun(3)
+	}
+	a.Bool(new(bool))
+	skipRun(3)
+	a.Index(new(int), 3)
+	a.Float(new(float64))
+	if a.Since(2) {
+		a.Floats(make([]float64, 5))
+	}
+	if a.Since(4) {
+		skipRun(6)
+	}
+}
+
+// skipBreadth passes over what a group of n symbols kept for those tests.
+func skipBreadth(a *archive.Codec, n int) {
+	var begun bool
+	a.Bool(&begun)
+	if begun {
+		a.Floats(make([]float64, n+n*n))
+	}
+	a.Floats(make([]float64, 3))
+}
+
+// takeUp runs today's test over the stored days, which have only their P&L to go by, and lets
+// the alerts that stood go on under it.
+func (t *tracker) takeUp() {
+	closed := t.ledger.UpTo(t.today)
+	for closed > 0 && !t.ledger.Entries[closed-1].Closed {
+		closed--
+	}
+	t.settle(closed - 1) // the last day's P&L may be yet to come
+	track := &t.settled.money
+	if t.ofBars {
+		t.settled.relative = &supported.Track{}
+	}
+	if t.settled.relative != nil {
+		track = t.settled.relative
+	}
+	track.Understated.Resume(t.stands(alerts.VaRUnderstated), t.limit)
+	track.Shares.Overstated = t.stands(alerts.VaROverstated)
+	t.open = nil
+}
+
 func (d *storedDay) restore(a *archive.Codec, recent bool) {
-	d.theoretical, d.Variance, d.Implied = math.NaN(), math.NaN(), math.NaN()
+	d.theoretical, d.Variance, d.Forecast = math.NaN(), math.NaN(), ledger.NoForecast()
 	a.Int64((*int64)(&d.day))
 	a.Time(&d.start)
 	a.Bool(&d.closed)
@@ -129,7 +180,7 @@ func (d *storedDay) restore(a *archive.Codec, recent bool) {
 		d.valueAtRisk.Archive(a)
 		d.shortfall.Archive(a)
 		if a.Since(3) {
-			a.Float(&d.Implied)
+			a.Float(new(float64))
 		}
 	}
 	if !(d.judged.Level > 0 && d.judged.Level < 0.5) {

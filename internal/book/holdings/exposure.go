@@ -1,11 +1,10 @@
 package holdings
 
 import (
+	"iter"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/pitwatch/pitwatch/internal/book/market"
 )
 
 // Exposure is what holdings make by each symbol's move r, in the portfolio's currency:
@@ -17,16 +16,103 @@ type Exposure struct {
 	Theta float64
 }
 
+// With returns the exposure with some multiple of a linear one added.
+func (e *Exposure) With(multiple float64, other *Exposure) Exposure {
+	sum := *e
+	sum.Delta = floats.AddScaledTo(make([]float64, len(e.Delta)), e.Delta, multiple, other.Delta)
+	return sum
+}
+
+func (v *Valuation) noExposure() Exposure {
+	return Exposure{Delta: make([]float64, len(v.view.Symbols))}
+}
+
 func (v *Valuation) openingExposure() Exposure {
-	e := Exposure{Delta: make([]float64, len(v.view.Symbols))}
+	e := v.noExposure()
 	for i := range v.accounts {
-		for k := range v.accounts[i].opening {
-			l := &v.accounts[i].opening[k]
-			atClose, _ := v.marks(l)
-			v.expose(&e, l, atClose, v.prices.Close)
-		}
+		v.exposeOpening(&e, &v.accounts[i])
 	}
 	return e
+}
+
+func (v *Valuation) exposeOpening(e *Exposure, a *account) {
+	for k := range a.opening {
+		atClose, _ := v.marks(&a.opening[k])
+		v.expose(e, &a.opening[k], atClose, v.prices.Close)
+	}
+}
+
+// ByOwner yields the index of each owner, with the exposure of its opening holdings.
+func (v *Valuation) ByOwner() iter.Seq2[int, *Exposure] {
+	return func(yield func(int, *Exposure) bool) {
+		for i := range v.accounts {
+			e := v.noExposure()
+			v.exposeOpening(&e, &v.accounts[i])
+			if !yield(i, &e) {
+				return
+			}
+		}
+	}
+}
+
+// Exposed reports whether Opening says anything of the holdings at the day's start: there
+// were some, and they are empty or one of them has a price.
+func (v *Valuation) Exposed() bool {
+	var all total
+	for _, a := range v.accounts {
+		all.known = all.known || a.opened
+		for k := range a.opening {
+			if l := &a.opening[k]; l.kind != theta {
+				atClose, _ := v.marks(l)
+				all.held, all.priced = true, all.priced || l.hasExposure(atClose)
+			}
+		}
+	}
+	return !math.IsNaN(all.result())
+}
+
+// HeldAtClose returns the exposure that the holdings as they stand had at the last close's prices.
+func (v *Valuation) HeldAtClose() Exposure {
+	e := v.noExposure()
+	for s := range v.standing {
+		atClose, _ := v.marks(&s.line)
+		v.expose(&e, &s.line, atClose, v.prices.Close)
+	}
+	return e
+}
+
+// HeldNow returns their exposure at the latest prices. Gamma has changed their quantities.
+func (v *Valuation) HeldNow() Exposure {
+	e := v.noExposure()
+	for s := range v.standing {
+		_, now := v.marks(&s.line)
+		if s.gamma != 0 {
+			s.size += s.gamma * (now.price - v.start(&s).price)
+		}
+		v.expose(&e, &s.line, now, v.prices.Now)
+	}
+	return e
+}
+
+// standing yields each line as it stands.
+func (v *Valuation) standing(yield func(stretch) bool) {
+	for _, a := range v.accounts {
+		for i := 0; a.trading == nil && i < len(a.opening); i++ {
+			if !yield(stretch{line: a.opening[i]}) {
+				return
+			}
+		}
+		for i := 0; a.trading != nil && i < len(a.trading.stretches); i++ {
+			if !yield(a.trading.stretches[i]) {
+				return
+			}
+		}
+	}
+}
+
+// hasExposure reports whether a mark is enough to say what the line makes by a move.
+func (l *line) hasExposure(at mark) bool {
+	return !math.IsNaN(at.rate) && (!math.IsNaN(at.price) || l.kind == money)
 }
 
 // expose adds a line at a mark, unless it is unpriced. prices are those of the pairs then.
@@ -37,7 +123,7 @@ func (v *Valuation) expose(e *Exposure, l *line, at mark, prices []float64) {
 		slope = 1
 	}
 	switch {
-	case math.IsNaN(at.rate) || (math.IsNaN(at.price) && l.kind != money):
+	case !l.hasExposure(at):
 		return
 	case l.kind == theta:
 		e.Theta += l.size * at.rate
@@ -63,39 +149,4 @@ func (v *Valuation) expose(e *Exposure, l *line, at mark, prices []float64) {
 		}
 		e.Delta[step.Symbol] += value
 	}
-}
-
-// realized sums the squares of an exposure's P&L over a day's bars (Andersen, Bollerslev,
-// Diebold and Labys). A gap counts as a bar of its own.
-type realized struct {
-	variance float64
-	// moved holds each symbol's move so far, which changes its delta. It is kept only with gamma.
-	moved []float64
-}
-
-func (r *realized) add(view *market.View, e *Exposure, step []*market.Bar) {
-	var overGaps, overReturns float64
-	for _, bar := range step {
-		if bar.Gap != nil {
-			overGaps += r.pnl(view, e, bar.Group, bar.Gap)
-		}
-		overReturns += r.pnl(view, e, bar.Group, bar.Return)
-	}
-	r.variance += overGaps*overGaps + overReturns*overReturns
-}
-
-func (r *realized) pnl(view *market.View, e *Exposure, group int, moves []float64) float64 {
-	pnl := floats.Dot(view.Of(group, e.Delta), moves)
-	if e.Gamma == nil {
-		return pnl
-	}
-	if r.moved == nil {
-		r.moved = make([]float64, len(e.Gamma))
-	}
-	moved := view.Of(group, r.moved)
-	for i, gamma := range view.Of(group, e.Gamma) {
-		pnl += gamma * moves[i] * (moved[i] + moves[i]/2)
-		moved[i] += moves[i]
-	}
-	return pnl
 }

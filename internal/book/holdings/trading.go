@@ -58,6 +58,7 @@ func (v *Valuation) deal(step []*market.Bar, closes bool) {
 		v.updateRates()
 		for _, change := range changes {
 			v.change(a, change)
+			v.Changes++
 		}
 		a.dealtThrough = changes[len(changes)-1].Time
 		v.symbols = nil

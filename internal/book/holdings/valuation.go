@@ -26,6 +26,8 @@ type Valuation struct {
 	WorstLoss float64
 	// Opening is the exposure of the holdings at the day's start.
 	Opening Exposure
+	// Changes counts those that have been dealt.
+	Changes int
 
 	view     *market.View
 	day      *market.Day
@@ -55,23 +57,33 @@ type account struct {
 	dealtThrough time.Time
 }
 
-// New values some owners' holdings in a currency, over a recent day's bars so far.
-func New(view *market.View, day *market.Day, currency string, owners []Owner) *Valuation {
-	v := &Valuation{view: view, day: day, revision: view.Revision, currency: currency, prices: view.Prices(day)}
-	trades := false
+// AtStart values some owners' holdings in a currency before a day's first bar, so that nothing
+// of that day shows in it. It takes no steps.
+func AtStart(view *market.View, day *market.Day, currency string, owners []Owner) *Valuation {
+	return open(view, day, view.AtStart(day), currency, owners)
+}
+
+func open(view *market.View, day *market.Day, prices *market.Prices, currency string, owners []Owner) *Valuation {
+	v := &Valuation{view: view, day: day, revision: view.Revision, currency: currency, prices: prices}
 	for i := range owners {
 		a := account{Owner: &owners[i], dealtThrough: day.Since}
 		if s := a.Timeline.Opening(view, day.Day, day.Since); s.Holdings != nil {
 			a.opened, a.opening = true, v.resolve(a.Owner, s)
 		}
-		trades = trades || len(a.Timeline.between(day.Since, v.dealsUntil(day.Closed))) > 0
 		v.accounts = append(v.accounts, a)
 	}
 	v.Opening = v.openingExposure()
+	return v
+}
+
+// New values them over a recent day's bars so far.
+func New(view *market.View, day *market.Day, currency string, owners []Owner) *Valuation {
+	v := open(view, day, view.Prices(day), currency, owners)
 	for step := range day.Steps() {
 		v.realized.add(view, &v.Opening, step)
 	}
-	if trades {
+	trades := func(o Owner) bool { return len(o.Timeline.between(day.Since, v.dealsUntil(day.Closed))) > 0 }
+	if slices.ContainsFunc(owners, trades) {
 		v.replayTrades()
 	}
 	v.value()
@@ -101,6 +113,14 @@ func (v *Valuation) Follows(day *market.Day) bool {
 
 // Day returns the day that is valued.
 func (v *Valuation) Day() *market.Day { return v.day }
+
+// Elapsed returns the share of the day that has passed.
+func (v *Valuation) Elapsed() float64 {
+	if v.day.Closed {
+		return 1
+	}
+	return v.shareOfDay(v.prices.Time)
+}
 
 // Step takes the view's latest step, which must be of a day that the valuation follows.
 func (v *Valuation) Step(step market.Step) {

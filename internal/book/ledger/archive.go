@@ -41,7 +41,8 @@ func (e *Entry) archive(a *archive.Codec) {
 	a.Time(&e.Start)
 	a.Bool(&e.Closed)
 	a.Float(&e.Actual, &e.Hypothetical, &e.Theoretical, &e.PIT)
-	a.Float(&e.Positions, &e.Traded, &e.Variance, &e.Implied, &e.Peak)
+	a.Float(&e.Positions, &e.Traded, &e.Variance, &e.Supported, &e.Peak)
+	e.Forecast.archive(a)
 	for measure := range measures {
 		e.archiveRisks(a, measure)
 	}

@@ -44,8 +44,11 @@ type Entry struct {
 type Valuation struct {
 	// Positions is the P&L of the opening holdings, and Traded follows their changes.
 	Positions, Traded float64
-	// Variance is the realized one of Positions, and Implied the one that the group's breadth gives it.
-	Variance, Implied float64
+	// Variance is the realized one of Positions.
+	Variance float64
+	// Forecast is the market's for the opening holdings, and Supported the day's supported 1% VaR.
+	Forecast  Forecast
+	Supported float64
 	// Peak is the largest loss seen during the day.
 	Peak float64
 	// BreachedOn is the day on which a loss was first known to have passed the VaR, or 0.
@@ -148,7 +151,7 @@ func (l *Ledger) newEntry(day bars.Day) Entry {
 	return Entry{
 		Day: day, Start: opens,
 		Actual: nan, Hypothetical: nan, Theoretical: nan, PIT: nan,
-		Valuation: Valuation{Positions: nan, Traded: nan, Variance: nan, Implied: nan},
+		Valuation: Valuation{Positions: nan, Traded: nan, Variance: nan, Forecast: NoForecast(), Supported: nan},
 	}
 }
 

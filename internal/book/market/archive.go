@@ -18,7 +18,7 @@ func (v *View) Archive(a *archive.Codec) {
 	}
 	v.archiveCarried(a, &v.unmoved)
 	v.archiveBars(a, &v.queue)
-	for _, d := range archive.Each(a, &v.days, keptDays+1) {
+	for _, d := range archive.Each(a, &v.days, keptDays+2) {
 		if a.Restoring() {
 			*d = &Day{}
 		}

@@ -55,6 +55,7 @@ func (v *View) Add(bar *Bar) (changed bars.Day) {
 		i = v.insertDay(i, day)
 	}
 	v.days[i].Bars = insertBar(v.days[i].Bars, bar)
+	v.days[i].summary = nil
 	v.forgetPrices(i)
 	return v.days[i].Day
 }

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// keptDays is how many closed days a view keeps.
+	// keptDays is how many closed days a view keeps before its last.
 	keptDays = 500
 	// recentDays is how many of them keep their prices.
 	recentDays = figures.MaxLate + 1
@@ -80,6 +80,8 @@ type Day struct {
 	carried carried
 	// prices is a cache of the latest.
 	prices *Prices
+	// summary is a cache, once the day is closed.
+	summary *Summary
 }
 
 // carried is the last that was known of each symbol and each group at a close.
@@ -90,9 +92,12 @@ type carried struct {
 }
 
 // Steps yields the day's bars, those of one time together.
-func (d *Day) Steps() iter.Seq[[]*Bar] {
+func (d *Day) Steps() iter.Seq[[]*Bar] { return Steps(d.Bars) }
+
+// Steps yields bars that are in order of time, those of one time together.
+func Steps(sorted []*Bar) iter.Seq[[]*Bar] {
 	return func(yield func([]*Bar) bool) {
-		for rest := d.Bars; len(rest) > 0; {
+		for rest := sorted; len(rest) > 0; {
 			n := sameTime(rest)
 			if !yield(rest[:n]) {
 				return
@@ -169,20 +174,16 @@ func (v *View) size(d *Day) int { return len(d.Bars) * (len(v.Symbols)/len(v.Gro
 
 // trim keeps the closed days within their bounds.
 func (v *View) trim() {
-	v.days = v.days[max(0, len(v.days)-keptDays):]
+	v.days = v.days[max(0, len(v.days)-keptDays-1):]
 	if i := len(v.days) - recentDays - 1; i >= 0 {
 		v.days[i].forgetPrices()
 	}
-	size := 0
-	for age := 1; age <= len(v.days); age++ {
-		d := v.days[len(v.days)-age]
+	days, detailed := v.Past(v.LastClosed())
+	for _, d := range slices.Backward(days[:detailed]) {
 		if d.Collapsed {
 			return
 		}
-		size += v.size(d)
-		if age > maxDetailedDays || (size > maxMoves && age > 1) {
-			d.Bars, d.Collapsed, d.prices = collapse(d.Bars), true, nil
-		}
+		d.Bars, d.Collapsed, d.prices = collapse(d.Bars), true, nil
 	}
 }
 

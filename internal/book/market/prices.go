@@ -163,14 +163,3 @@ func (p *Prices) Stale() []bool {
 	}
 	return p.stale
 }
-
-// Moves returns Move, with NaN for each symbol that has had none.
-func (p *Prices) Moves() []float64 {
-	moves := slices.Clone(p.Move)
-	for i, moved := range p.moved {
-		if !moved {
-			moves[i] = math.NaN()
-		}
-	}
-	return moves
-}

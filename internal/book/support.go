@@ -1,0 +1,86 @@
+package book
+
+import (
+	"math"
+
+	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/book/holdings"
+	"github.com/pitwatch/pitwatch/internal/book/ledger"
+	"github.com/pitwatch/pitwatch/internal/book/supported"
+)
+
+// Support is the part of a report on the VaR that the market supports.
+type Support struct {
+	// VaR and ES are for the holdings at the day's start. They are nil after too few days.
+	VaR, ES ledger.Risks
+	// LiveVaR is at 1%, over the next whole day, for the holdings as they stand. It may be NaN.
+	LiveVaR float64
+	// Gap is nil without holdings and a VaR of the desk's.
+	Gap *supported.Gap
+	// Contributions are the largest parts of the 1% VaR, by symbol or, in a parent, by child.
+	Contributions []holdings.Part
+	// Hedge may be nil.
+	Hedge *Hedge
+}
+
+// support reports on a day that has an entry. An old one has only its VaR and its ES.
+func (p *portfolio) support(day bars.Day) Support {
+	t := p.desk()
+	entry, _ := t.ledger.Find(day)
+	after, e := t.after(entry+1), &t.ledger.Entries[entry]
+	s := Support{LiveVaR: math.NaN()}
+	if !math.IsNaN(e.Supported) {
+		for _, level := range p.levels() {
+			s.VaR = append(s.VaR, figures.Risk{Level: level, Loss: e.Supported * supported.VaRRatio(&e.Forecast, level)})
+			s.ES = append(s.ES, figures.Risk{Level: level, Loss: e.Supported * supported.ESRatio(&e.Forecast, level)})
+		}
+	}
+	if entry < t.settledDays() {
+		return s
+	}
+	if e.Day == p.today() {
+		s.LiveVaR = p.liveVaR(e, after)
+	}
+	r := p.reasonsFor(e)
+	if r == nil {
+		return s
+	}
+	if limit := t.judged(e).limit; !math.IsNaN(limit) {
+		s.Gap = new(r.Gap(limit, t.ledger.Level(), &e.Forecast, after.support))
+	}
+	shares := r.bySymbol
+	if p.children != nil {
+		shares = r.byChild
+	}
+	for _, share := range shares {
+		s.Contributions = append(s.Contributions, holdings.Part{
+			Name: share.Name, Amount: share.Amount * after.support.Factor * e.Forecast.VaR,
+		})
+	}
+	if r.hedge.Symbol != "" {
+		s.Hedge = &Hedge{Trade: r.hedge.Trade, VaR: after.support.With(r.hedge.VaR)}
+	}
+	return s
+}
+
+// reasonsFor returns those of an entry's forecast, or nil if it has none or its bars are gone.
+func (p *portfolio) reasonsFor(e *ledger.Entry) *reasons {
+	if math.IsNaN(e.Forecast.VaR) {
+		return nil
+	}
+	o := p.outlookOn(e.Day)
+	if o == nil || math.IsNaN(o.forecast.VaR) {
+		return nil
+	}
+	return p.explain(o)
+}
+
+// liveVaR returns that of today's entry. after is what the days up to it show.
+func (p *portfolio) liveVaR(e *ledger.Entry, after *tracks) float64 {
+	next := ledger.NoForecast()
+	if v := p.latest(); v != nil && v.Day().Day == e.Day && v.Held() {
+		next.VaR, next.TailVaR = p.liveForecast(v), e.Forecast.TailVaR
+	}
+	return after.money.Support(&next).VaR
+}
