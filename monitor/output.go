@@ -18,6 +18,9 @@ type Output struct {
 	// Types names the types of record to make; nil means all. Leaving some out
 	// saves work and changes no other.
 	Types []string
+	// Brief leaves live_var, gap, contributions and hedge out of portfolio records. That
+	// saves work and changes no other field.
+	Brief bool
 	// Notice receives what belongs in a log.
 	Notice func(Notice)
 	// Drop receives the Ref of each quote that is not used.

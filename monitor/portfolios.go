@@ -17,7 +17,7 @@ import (
 // This file is the way into the fold of portfolios, which is package book, and the way out of it.
 
 func (m *Monitor) newBooks() *book.Books {
-	s := book.Settings{Group: m.group, Grid: &m.grid, Days: daysOf}
+	s := book.Settings{Group: m.group, Grid: &m.grid, Days: daysOf, Brief: m.out.Brief}
 	if m.owner != nil {
 		s.Group.Portfolios = nil // they are its owner's to follow
 	}

@@ -44,6 +44,8 @@ type Settings struct {
 	Models  []Model
 	// Days returns the grid of a portfolio's own calendar.
 	Days func(config.Calendar) *bars.Grid
+	// Brief leaves all but the VaR and the ES out of a report's Support.
+	Brief bool
 }
 
 // Market is a group whose bars come in.

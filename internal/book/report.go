@@ -70,7 +70,7 @@ func (b *Books) newReport(p *portfolio, now time.Time, day bars.Day) *Report {
 	r.Positions, r.Traded = e.Positions, e.Traded
 	r.RealizedVolatility = math.Sqrt(e.Variance)
 	r.VaR, r.ES = e.VaR, e.ES
-	r.Supported = p.support(day)
+	r.Supported = p.support(day, b.Brief)
 
 	counted := p.counted().ledger
 	r.Count = counted.Count(counted.Level())

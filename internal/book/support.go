@@ -24,8 +24,8 @@ type Support struct {
 	Hedge *Hedge
 }
 
-// support reports on a day that has an entry. An old one has only its VaR and its ES.
-func (p *portfolio) support(day bars.Day) Support {
+// support reports on a day that has an entry. A brief report, or one on an old day, has only the VaR and the ES.
+func (p *portfolio) support(day bars.Day, brief bool) Support {
 	t := p.desk()
 	entry, _ := t.ledger.Find(day)
 	after, e := t.after(entry+1), &t.ledger.Entries[entry]
@@ -36,7 +36,7 @@ func (p *portfolio) support(day bars.Day) Support {
 			s.ES = append(s.ES, figures.Risk{Level: level, Loss: e.Supported * supported.ESRatio(&e.Forecast, level)})
 		}
 	}
-	if entry < t.settledDays() {
+	if brief || entry < t.settledDays() {
 		return s
 	}
 	if e.Day == p.today() {

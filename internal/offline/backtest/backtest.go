@@ -42,6 +42,8 @@ type Report struct {
 	Groups []*Group
 	// Portfolios holds those of every group, and those with none.
 	Portfolios []*Portfolio
+	// Contests has one for each portfolio, whatever VaRs it has.
+	Contests []*Contest
 }
 
 // Group is the part of a report on one group of symbols.
@@ -132,7 +134,7 @@ func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {
 // firstPass takes the days, the feed's alerts and the external models' scores.
 func (g *Group) firstPass(in *replay.Input) monitor.Output {
 	return monitor.Output{
-		Types: []string{"alert", "day", "portfolio"}, Notice: replay.Warnings(in.Log, g.Name),
+		Types: []string{"alert", "day", "portfolio"}, Brief: true, Notice: replay.Warnings(in.Log, g.Name),
 		Prices: func(bars.Bar) { g.moved++ },
 		Bar: func(bar bars.Bar) {
 			g.moved++
@@ -155,6 +157,7 @@ func (g *Group) firstPass(in *replay.Input) monitor.Output {
 				}
 			case *monitor.PortfolioRecord:
 				g.noteValuation(r)
+				g.noteSupport(r)
 				g.noteOwnRisk(r)
 			case *monitor.DayRecord:
 				g.days.add(r, g)

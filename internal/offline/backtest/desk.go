@@ -27,14 +27,11 @@ type deskTests struct {
 	judged []string
 }
 
-// testDesk judges a desk's VaR. table holds its ledger's figures, and any of a rival. A split
+// testDesk judges a desk's VaR. table holds its ledger's figures, and any of a model. A split
 // only says where the verdict's sample begins.
 func (p *Portfolio) testDesk(l *ledger.Ledger, table *deskTable, o *Options) {
-	judged := slices.DeleteFunc([]string{actualPnL, hypotheticalPnL}, func(name string) bool { return table.get(name, 0) == nil })
-	owed := append([]string{deskVaR}, judged...)
-	if len(judged) == 0 && table.get(positionsPnL, 0) != nil {
-		judged = []string{positionsPnL}
-	}
+	judged := table.judgedPnL()
+	owed := []string{deskVaR, actualPnL, hypotheticalPnL}
 	// The quotes may run longer than the desk's figures, at either end.
 	from, to := 0, len(table.days)
 	for from < to && !table.has(from, owed...) {
@@ -140,15 +137,23 @@ func (d *deskTests) keepTrack() {
 	}
 }
 
-func (d *deskTests) testVaR(series string, x exposure) {
+// varRows returns the tests of any VaR in money, and among them that of independence.
+func varRows(r Row, x stats.Risk) (rows []Row, independence stats.Result) {
 	z := x.PITs()
-	at := d.row(series).at(x.Level, z)
+	r = r.at(x.Level, z)
 	independence, both := stats.Christoffersen(z, x.Level)
-	d.add(at, "kupiec", stats.Kupiec(z, x.Level))
-	d.add(at, "christoffersen", both)
-	d.add(at, "christoffersen_independence", independence)
-	d.add(at, "e_value_var", x.EValueVaR())
-	d.add(at, "quantile_loss", stats.Mean(x.QuantileLoss()))
+	return []Row{
+		r.with("kupiec", stats.Kupiec(z, x.Level)),
+		r.with("christoffersen", both),
+		r.with("christoffersen_independence", independence),
+		r.with("e_value_var", x.EValueVaR()),
+		r.with("quantile_loss", stats.Mean(x.QuantileLoss())),
+	}, independence
+}
+
+func (d *deskTests) testVaR(series string, x exposure) {
+	rows, independence := varRows(d.row(series), x.Risk)
+	d.portfolio.Rows = append(d.portfolio.Rows, rows...)
 	d.checkRate(x, "day", against(series), chance/2)
 	d.checkWorstYear(x)
 	d.checkSizes(x, "day")
@@ -158,7 +163,7 @@ func (d *deskTests) testVaR(series string, x exposure) {
 // against names a P&L other than the one that goes without saying.
 func against(series string) string {
 	return map[string]string{hypotheticalPnL: " by the hypothetical P&L", positionsPnL: " by the positions' P&L",
-		string(ledger.Traded): " by the traded P&L"}[series]
+		tradedPnL: " by the traded P&L"}[series]
 }
 
 func (d *deskTests) testES(series string, x exposure) {
@@ -194,10 +199,10 @@ func (d *deskTests) compare(series string, level float64) {
 			}
 		}
 		r := d.row(series)
-		r.Level, r.Versus = level, d.portfolio.rival
+		r.Level, r.Versus = level, d.portfolio.versus
 		test := d.add(r, "diebold_mariano_"+score.name, stats.DieboldMariano(differences))
 		if test.Reason == "" && score.theirs == "" && series == d.judged[0] && level == d.ledger.Level() && d.sample == "out" {
-			d.portfolio.rivalTest = r.with("diebold_mariano_"+score.name, test)
+			d.portfolio.versusTest = r.with("diebold_mariano_"+score.name, test)
 			verb := either(test.Statistic, "has a worse quantile loss than", "has a better quantile loss than")
 			if test.P > apart {
 				verb = "cannot be told by its quantile loss from"

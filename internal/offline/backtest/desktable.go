@@ -14,10 +14,12 @@ const (
 	actualPnL       = string(ledger.Actual)
 	hypotheticalPnL = string(ledger.Hypothetical)
 	positionsPnL    = string(ledger.Positions)
+	tradedPnL       = string(ledger.Traded)
 	theoreticalPnL  = "theoretical_pnl"
 	deskPIT         = "pit"
 	deskVaR         = "var"
 	deskES          = "es"
+	supportedVaR    = "supported_var"
 	ownVaR          = "own_var"
 	ownES           = "own_es"
 )
@@ -51,6 +53,7 @@ func tableOf(l *ledger.Ledger) *deskTable {
 		table.setAt(t, figure{name: deskPIT}, e.PIT)
 		if e.Closed {
 			table.setAt(t, figure{name: positionsPnL}, e.Positions)
+			table.setAt(t, figure{name: tradedPnL}, e.Traded)
 		}
 		for _, risk := range e.VaR {
 			table.setAt(t, figure{deskVaR, risk.Level}, risk.Loss)
@@ -84,6 +87,29 @@ func (d *deskTable) set(day bars.Day, f figure, value float64) {
 		}
 	}
 	d.setAt(t, f, value)
+}
+
+// merge enters every figure of another table.
+func (d *deskTable) merge(other *deskTable) {
+	for f, values := range other.columns {
+		for t, value := range values {
+			d.set(other.days[t], f, value)
+		}
+	}
+}
+
+// judgedPnL names the kinds of P&L that a VaR must cover, as the ledger counts them: the
+// desk's own, or else those of the holdings. The traded one is left out if it only repeats the other.
+func (d *deskTable) judgedPnL() []string {
+	lacks := func(name string) bool { return d.get(name, 0) == nil }
+	if reported := slices.DeleteFunc([]string{actualPnL, hypotheticalPnL}, lacks); len(reported) > 0 {
+		return reported
+	}
+	held := []string{positionsPnL}
+	if slices.Compare(d.get(positionsPnL, 0), d.get(tradedPnL, 0)) != 0 {
+		held = append(held, tradedPnL)
+	}
+	return slices.DeleteFunc(held, lacks)
 }
 
 // get returns a figure for every day, or nil if no day has it.

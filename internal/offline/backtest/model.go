@@ -81,6 +81,7 @@ func (m *Model) fold(in *replay.Input, totalBars int) error {
 	}
 	fold, err := monitor.New(g.report.Config.Bars, alone, monitor.Output{
 		Types:  types,
+		Brief:  true,
 		Bar:    m.observer.bar,
 		Scored: m.observer.observe,
 		Notice: func(n monitor.Notice) {

@@ -17,6 +17,8 @@ type Overview struct {
 	Answers []Answer
 	// Notes say how to read the table.
 	Notes []string
+	// Contests are those that have days to judge.
+	Contests []*Contest
 }
 
 // Answer is that to one of a risk manager's questions, in sentences.
@@ -36,13 +38,16 @@ const mostNamed = 3
 
 // Overview sets the portfolios and models side by side.
 func (r *Report) Overview() (o Overview) {
-	var choices []string
+	o.Contests = slices.DeleteFunc(slices.Clone(r.Contests), func(c *Contest) bool { return c.shown.days == 0 })
+	choices := contestAnswers(o.Contests)
+	named := 0
 	for _, p := range r.Portfolios {
 		o.Standings = append(o.Standings, p.standing())
 	}
 	slices.SortStableFunc(o.Standings, worstFirst)
 	for _, s := range o.Standings {
-		if s.Rank != "" && len(choices) < mostNamed {
+		if s.Rank != "" && named < mostNamed {
+			named++
 			choices = append(choices, fmt.Sprintf("The VaR of %s is %s.", s.Name, s.Rank))
 		}
 	}
@@ -68,9 +73,7 @@ func (r *Report) Overview() (o Overview) {
 	}
 	switch {
 	case len(r.Groups) == 0:
-		choices = []string{
-			"There is one VaR for each book, so nothing to rank. Add quotes and positions to set pitwatch's models against it.",
-		}
+		choices = append(choices, "Add quotes and positions for a supported VaR that follows the holdings and the market.")
 	case len(choices) == 0:
 		choices = []string{"No model has been scored yet."}
 	}

@@ -7,12 +7,14 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/book"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
 	"github.com/pitwatch/pitwatch/internal/book/market"
@@ -36,10 +38,10 @@ type Portfolio struct {
 	Track Track
 
 	grid bars.Grid
-	// rival is the model whose VaR the desk's is compared with.
-	rival string
-	// rivalTest is the test of the two VaRs' quantile loss.
-	rivalTest Row
+	// versus is the model whose VaR the desk's is compared with.
+	versus string
+	// versusTest is the test of the two VaRs' quantile loss.
+	versusTest Row
 	// series is the kind of P&L in Track, and unit its period.
 	series, unit string
 }
@@ -69,19 +71,25 @@ type books struct {
 type desk struct {
 	ledger *ledger.Ledger
 	grid   *bars.Grid
-	// quoted says that it has groups, whose bars tell its days.
-	quoted bool
+	// unquoted gives a desk with no groups its supported VaR, since the first pass may have no fold for it.
+	unquoted *book.Unquoted
 	// unpriced names the positions that each day's P&L leaves out.
 	unpriced map[bars.Day][]string
+	// supported holds the supported VaR, as the fold last published it for each closed day.
+	supported *deskTable
 }
 
 func (g *Group) newDesk(settings *config.Portfolio) *desk {
 	grid := route.GridOf(settings, &g.grid)
-	return &desk{
-		ledger: ledger.New(&grid.Calendar), grid: grid, quoted: len(g.Symbols)+len(settings.Groups) > 0,
-		unpriced: map[bars.Day][]string{},
+	d := &desk{ledger: ledger.New(&grid.Calendar), grid: grid, unpriced: map[bars.Day][]string{}, supported: newDeskTable()}
+	if len(g.Symbols)+len(settings.Groups) == 0 {
+		d.unquoted = book.NewUnquoted(*settings, grid)
 	}
+	return d
 }
+
+// quoted reports whether it has groups, whose bars tell its days.
+func (d *desk) quoted() bool { return d.unquoted == nil }
 
 // message is a desk's, which came after so many of the group's moves.
 type message struct {
@@ -103,15 +111,18 @@ func (g *Group) takeFigures(e *ingest.External) error {
 	if !msg.Dated {
 		msg.Day = market.DayOf(&d.grid.Calendar, msg.Time)
 	}
-	if d.quoted && !d.grid.Trades(msg.Day) {
+	if d.quoted() && !d.grid.Trades(msg.Day) {
 		return fmt.Errorf("%v is no trading day", msg.Day)
+	}
+	if !d.quoted() {
+		d.unquoted.Take(msg, d.setSupport)
 	}
 	l := d.ledger
 	_, err := l.Enter(msg)
 	if msg.HasResult() {
 		l.Edit(msg.Day).Closed = true
 	}
-	if msg.HasResult() || !d.quoted {
+	if msg.HasResult() || !d.quoted() {
 		l.Reach(msg.Day)
 	}
 	return errors.Join(faults, err)
@@ -140,6 +151,19 @@ func (g *Group) noteValuation(r *monitor.PortfolioRecord) {
 	d.ledger.Reach(day)
 	if r.Closed {
 		d.unpriced[day] = r.Unpriced
+	}
+}
+
+// noteSupport keeps a closed day's supported VaR.
+func (g *Group) noteSupport(r *monitor.PortfolioRecord) {
+	if d := g.desks[r.Portfolio]; r.Closed && d.quoted() {
+		d.supported.setByLevel(dayOf(r), supportedVaR, r.SupportedVaR)
+	}
+}
+
+func (d *desk) setSupport(day bars.Day, risks ledger.Risks) {
+	for _, risk := range risks {
+		d.supported.set(day, figure{supportedVaR, risk.Level}, risk.Loss)
 	}
 }
 
@@ -176,10 +200,21 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 					judged = append(judged, p)
 				}
 			}
+			var own *Portfolio
 			if judged == nil || d.ledger.Levels() != nil {
-				r.Portfolios = append(r.Portfolios, g.judgeDesk(settings.Name, in, work))
+				own = g.newPortfolio(settings.Name, "", g.watched)
+				r.Portfolios = append(r.Portfolios, own)
 			}
 			r.Portfolios = append(r.Portfolios, judged...)
+			contest := &Contest{Group: config.Label(g.Name), Name: settings.Name}
+			r.Contests = append(r.Contests, contest)
+			work.Go(func() error {
+				if own != nil {
+					g.judgeDesk(own, d, in.Log)
+				}
+				contest.run(d, &r.Options)
+				return nil
+			})
 		}
 		g.books = books{}
 	}
@@ -187,21 +222,16 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 	return work.Wait()
 }
 
-// judgeDesk returns the part of the report on a desk's own VaR, which is complete once the work is done.
-func (g *Group) judgeDesk(name string, in *replay.Input, work *errgroup.Group) *Portfolio {
-	d, p := g.desks[name], g.newPortfolio(name, "", g.watched)
-	work.Go(func() error {
-		warnings := d.ledger.Warnings()
-		for _, warning := range warnings {
-			in.Log.Warn().Str("portfolio", name).Msg(warning)
-		}
-		p.Notes = slices.Concat(warnings, d.unpricedNotes())
-		table := tableOf(d.ledger)
-		g.addRival(p, table)
-		p.testDesk(d.ledger, table, &g.report.Options)
-		return nil
-	})
-	return p
+// judgeDesk fills in the part of the report on a desk's own VaR.
+func (g *Group) judgeDesk(p *Portfolio, d *desk, log zerolog.Logger) {
+	warnings := d.ledger.Warnings()
+	for _, warning := range warnings {
+		log.Warn().Str("portfolio", p.Name).Msg(warning)
+	}
+	p.Notes = slices.Concat(warnings, d.unpricedNotes())
+	table := tableOf(d.ledger)
+	g.addOwnRisk(p, table)
+	p.testDesk(d.ledger, table, &g.report.Options)
 }
 
 func (g *Group) newPortfolio(name, model string, records []alerts.Alert) *Portfolio {
@@ -210,19 +240,15 @@ func (g *Group) newPortfolio(name, model string, records []alerts.Alert) *Portfo
 	}
 }
 
-// addRival enters the figures of the first model that has some, as the live record does.
-func (g *Group) addRival(p *Portfolio, table *deskTable) {
+// addOwnRisk enters the figures of the first model that has some, as the live record does.
+func (g *Group) addOwnRisk(p *Portfolio, table *deskTable) {
 	for _, m := range g.Models {
 		own := m.ownRisk[p.Name]
 		if own == nil {
 			continue
 		}
-		p.rival = m.Name
-		for f, values := range own.columns {
-			for t, value := range values {
-				table.set(own.days[t], f, value)
-			}
-		}
+		p.versus = m.Name
+		table.merge(own)
 		return
 	}
 }

@@ -14,7 +14,7 @@ import (
 // Row is one figure. It has either a statistic or a reason.
 type Row struct {
 	Group string `json:"group"`
-	// Model is empty for a figure of the data itself, or of a desk's own VaR.
+	// Model is empty for a figure of the data itself, or of a desk's own VaR. A Contest's are "supported" and "rival".
 	Model     string `json:"model"`
 	Portfolio string `json:"portfolio,omitempty"`
 	// Series is a symbol, "joint", or the kind of a portfolio's P&L.
@@ -94,6 +94,9 @@ func (r *Report) rows() []Row {
 	}
 	for _, p := range r.Portfolios {
 		rows = append(rows, p.Rows...)
+	}
+	for _, c := range r.Contests {
+		rows = append(rows, c.Rows...)
 	}
 	return rows
 }

@@ -139,7 +139,7 @@ func (p *Portfolio) standing() Standing {
 		}
 	}
 	s.due = float64(s.periods) * s.level
-	if r := p.rivalTest; r.P != nil {
+	if r := p.versusTest; r.P != nil {
 		s.Best = *r.Statistic <= 0
 		s.Rank = either(*r.Statistic, "behind ", "ahead of ") + r.Versus + margin(*r.P)
 	}

@@ -109,6 +109,17 @@ func (o Overview) summarize(line func(...string)) {
 		paragraph(line, "", note)
 	}
 	line()
+	if len(o.Contests) == 0 {
+		return
+	}
+	line(ContestTitle)
+	line(slices.Clone(ContestColumns)...)
+	for _, c := range o.Contests {
+		line(c.Cells()...)
+	}
+	line()
+	paragraph(line, "", ContestNote)
+	line()
 }
 
 // paragraph writes words in lines that fit a terminal.

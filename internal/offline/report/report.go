@@ -29,6 +29,8 @@ type page struct {
 	Version, Settings, SmallP string
 	Files, Headings           []string
 	MaxPortfolios             int
+	ContestTitle, ContestNote string
+	ContestColumns            []string
 
 	axis axis
 }
@@ -58,15 +60,18 @@ func Write(w io.Writer, r *backtest.Report, files []string, version string) erro
 		return err
 	}
 	return t.Execute(w, &page{
-		Report:        r,
-		Overview:      r.Overview(),
-		Version:       version,
-		Settings:      string(settings),
-		SmallP:        backtest.SmallP,
-		Files:         files,
-		Headings:      backtest.Headings,
-		MaxPortfolios: maxPortfolios,
-		axis:          span(r),
+		Report:         r,
+		Overview:       r.Overview(),
+		Version:        version,
+		Settings:       string(settings),
+		SmallP:         backtest.SmallP,
+		Files:          files,
+		Headings:       backtest.Headings,
+		MaxPortfolios:  maxPortfolios,
+		ContestTitle:   backtest.ContestTitle,
+		ContestNote:    backtest.ContestNote,
+		ContestColumns: backtest.ContestColumns,
+		axis:           span(r),
 	})
 }
 
