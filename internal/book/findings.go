@@ -19,7 +19,7 @@ func (p *portfolio) findings(t *tracker) []alerts.Finding {
 	var found []alerts.Finding
 	switch {
 	case t.model == "":
-		found = slices.Concat(p.dailyFindings(t), t.limitFindings(), p.unexplainedFindings(), p.silenceFindings())
+		found = join(p.dailyFindings(t), t.limitFindings(), p.unexplainedFindings(), p.silenceFindings())
 	case p.sendsVaR():
 	case !t.ofBars:
 		found = p.dailyFindings(t)
@@ -40,7 +40,19 @@ func (p *portfolio) dailyFindings(t *tracker) []alerts.Finding {
 	if !t.begun {
 		return nil
 	}
-	return slices.Concat(p.sizeFindings(t), p.breachFindings(t), t.zoneFindings())
+	return join(p.sizeFindings(t), p.breachFindings(t), t.zoneFindings())
+}
+
+// join is slices.Concat, but copies nothing where only one list has any, as is usual.
+func join(lists ...[]alerts.Finding) (all []alerts.Finding) {
+	for _, list := range lists {
+		if all == nil {
+			all = list
+		} else {
+			all = append(all, list...)
+		}
+	}
+	return all
 }
 
 // breachFindings finds the losses that were first known today to have passed their VaR.

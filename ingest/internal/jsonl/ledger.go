@@ -36,7 +36,11 @@ type gatherer struct {
 	messages [][]byte
 	accounts map[[2]string]int32
 	held     map[position]bool
-	sent     map[figure]bool
+	// sent holds each account's figures so far, and names gives a number to each key and level.
+	sent  []map[figure]bool
+	names map[[2]string]int32
+	// fields are those of the message that is being added.
+	fields []field
 	// latest is each account's last day so far, and behind counts the lines that
 	// are days older than what came before them.
 	latest        []bars.Day
@@ -49,10 +53,14 @@ type position struct {
 }
 
 type figure struct {
-	time       int64
-	account    int32
-	day        bars.Day
-	key, level string
+	time      int64
+	day, name int32
+}
+
+// field is one of a message's. Its key is in lower case, and rawKey is as it was written.
+type field struct {
+	key, rawKey string
+	value       gjson.Result
 }
 
 // Gather takes a file's portfolio messages into a ledger, which is nil if there are
@@ -64,7 +72,7 @@ func (f *Format) Gather(s *source.Source) (ledger *rows.Ledger, others bool, err
 		return nil, false, err
 	}
 	defer func() { err = errors.Join(err, lines.Close()) }()
-	g := gatherer{accounts: map[[2]string]int32{}, held: map[position]bool{}, sent: map[figure]bool{}}
+	g := gatherer{accounts: map[[2]string]int32{}, held: map[position]bool{}, names: map[[2]string]int32{}}
 	var before []byte // only the line before a portfolio's is decoded, for its time
 	var reached time.Time
 	for {
@@ -80,7 +88,7 @@ func (f *Format) Gather(s *source.Source) (ledger *rows.Ledger, others bool, err
 					reached = q.Time
 				}
 			})
-			g.add(bytes.Clone(source.ToUTF8(line)), int32(lines.Number()), reached)
+			g.add(source.ToUTF8(line), int32(lines.Number()), reached)
 		} else if len(line) > 0 {
 			before = append(before[:0], line...)
 		}
@@ -122,26 +130,36 @@ func (g *gatherer) add(text []byte, line int32, reached time.Time) {
 	if day+longWeekend < *latest {
 		g.behind++
 	}
-	root := gjson.ParseBytes(text)
-	closing, closes := g.part(entry, root, closingKeys)
-	if at, err := time.Parse(time.RFC3339, root.Get("time").Str); err == nil && rows.Plausible(at) && changesHoldings(root) {
-		entry.Time = at.UnixNano()
+	g.fields = g.fields[:0]
+	for key, value := range gjson.ParseBytes(text).ForEach {
+		g.fields = append(g.fields, field{key: strings.ToLower(key.Str), rawKey: key.Raw, value: value})
 	}
-	opening, opens := g.part(entry, root, openingKeys)
+	closing, closes := g.part(entry, closingKeys)
+	entry.Time = g.timeOfTrade()
+	opening, opens := g.part(entry, openingKeys)
 	// A key of neither part goes with only one of them, so that a fault in the key is reported once.
 	if opens || !closes {
-		g.enter(opening, filterKeys(root, func(key string) bool { return !slices.Contains(closingKeys, key) }))
+		g.enter(opening, g.filter(len(text), func(key string) bool { return !slices.Contains(closingKeys, key) }))
 	}
 	if closes {
 		closing.Closing = true
-		g.enter(closing, filterKeys(root, func(key string) bool {
+		g.enter(closing, g.filter(len(text), func(key string) bool {
 			return !opens || slices.Contains(closingKeys, key) || slices.Contains(addressKeys, key)
 		}))
 	}
 }
 
-func changesHoldings(message gjson.Result) bool {
-	return slices.ContainsFunc(holdingKeys, func(key string) bool { return message.Get(key).Exists() })
+// timeOfTrade returns the message's time in Unix nanoseconds if it changes the holdings, and else 0.
+func (g *gatherer) timeOfTrade() int64 {
+	i := slices.IndexFunc(g.fields, func(f field) bool { return f.key == "time" })
+	if i < 0 || !slices.ContainsFunc(g.fields, func(f field) bool { return slices.Contains(holdingKeys, f.key) }) {
+		return 0
+	}
+	at, err := time.Parse(time.RFC3339, g.fields[i].value.Str)
+	if err != nil || !rows.Plausible(at) {
+		return 0
+	}
+	return at.UnixNano()
 }
 
 // account returns the index of a portfolio's account, which it opens on the given day if it is new.
@@ -153,6 +171,7 @@ func (g *gatherer) account(portfolio, group string, day bars.Day) int32 {
 		g.accounts[key] = index
 		g.Accounts = append(g.Accounts, rows.Account{Name: portfolio, Group: group})
 		g.latest = append(g.latest, day)
+		g.sent = append(g.sent, map[figure]bool{})
 	}
 	return index
 }
@@ -169,18 +188,20 @@ func (g *gatherer) hold(account int32, positions gjson.Result) {
 }
 
 // part returns the entry for the message's figures under the given keys, if it has any.
-func (g *gatherer) part(e rows.Entry, root gjson.Result, keys []string) (_ rows.Entry, found bool) {
+func (g *gatherer) part(e rows.Entry, keys []string) (_ rows.Entry, found bool) {
 	note := func(key, level string) {
-		f := figure{account: e.Account, day: e.Day, time: e.Time, key: key, level: level}
+		sent := g.sent[e.Account]
+		before := len(sent)
+		sent[figure{time: e.Time, day: int32(e.Day), name: g.name(key, level)}] = true
 		found = true
-		e.Corrects = e.Corrects || g.sent[f]
-		g.sent[f] = true
+		e.Corrects = e.Corrects || len(sent) == before
 	}
-	for name, value := range root.ForEach {
-		switch key := strings.ToLower(name.Str); {
+	for i := range g.fields {
+		key, value := g.fields[i].key, &g.fields[i].value
+		switch {
 		case !slices.Contains(keys, key):
 		case value.IsObject() && slices.Contains(holdingKeys, key):
-			g.hold(e.Account, value)
+			g.hold(e.Account, *value)
 			note(key, "")
 		case value.IsObject():
 			for level := range value.ForEach {
@@ -193,17 +214,30 @@ func (g *gatherer) part(e rows.Entry, root gjson.Result, keys []string) (_ rows.
 	return e, found
 }
 
+func (g *gatherer) name(key, level string) int32 {
+	number, known := g.names[[2]string{key, level}]
+	if !known {
+		number = int32(len(g.names))
+		g.names[[2]string{key, level}] = number
+	}
+	return number
+}
+
 func (g *gatherer) enter(e rows.Entry, text []byte) {
 	e.Item = int32(len(g.messages))
 	g.Entries = append(g.Entries, e)
 	g.messages = append(g.messages, text)
 }
 
-// filterKeys returns an object with some of its keys.
-func filterKeys(object gjson.Result, keep func(key string) bool) (text []byte) {
-	for key, value := range object.ForEach {
-		if keep(strings.ToLower(key.Str)) {
-			text = append(text, ","+key.Raw+":"+value.Raw...)
+// filter returns the message, which has so many bytes, with some of its keys.
+func (g *gatherer) filter(size int, keep func(key string) bool) []byte {
+	text := make([]byte, 0, size)
+	for i := range g.fields {
+		if f := &g.fields[i]; keep(f.key) {
+			text = append(text, ',')
+			text = append(text, f.rawKey...)
+			text = append(text, ':')
+			text = append(text, f.value.Raw...)
 		}
 	}
 	text[0] = '{' // the type is always there

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"bytes"
 	"math"
 	"slices"
 
@@ -35,8 +36,8 @@ func (c Count) OverLimit() bool {
 	return limit > 0 && c.Exceptions > limit
 }
 
-// Outcome is what one day adds to one count.
-type Outcome uint8
+// Outcome is what one day adds to one count. It is a byte, so that package bytes can count a year of them.
+type Outcome = byte
 
 // The outcomes. Breach and Missing are exceptions.
 const (
@@ -93,30 +94,23 @@ func breachIf(passed bool) Outcome {
 
 func (t *tally) count(entries []Entry) Count {
 	c := Count{Level: t.level, Kind: t.kind}
-	first, earliest := -1, -1
-	for i := len(t.outcomes) - 1; i >= 0 && c.Days < basel.Days; i-- {
-		outcome := t.outcomes[i]
-		if outcome == NotCounted {
-			continue
-		}
-		if c.Days == 0 {
-			c.To = entries[i].Day
-		}
-		c.Days++
-		first = i
-		if outcome >= Breach {
-			c.Exceptions++
-			earliest = i
-		}
-		if outcome == Missing {
-			c.Missing++
-		}
+	end := len(bytes.TrimRight(t.outcomes, string(rune(NotCounted))))
+	first := end
+	for first > 0 && c.Days < basel.Days {
+		earlier := t.outcomes[max(0, first-(basel.Days-c.Days)):first]
+		c.Days += len(earlier) - bytes.Count(earlier, []byte{NotCounted})
+		first -= len(earlier)
 	}
-	if first >= 0 {
-		c.From = entries[first].Day
+	if c.Days == 0 {
+		return c
 	}
-	if earliest >= 0 {
-		c.Earliest = entries[earliest].Day
+	window := bytes.TrimLeft(t.outcomes[first:end], string(rune(NotCounted)))
+	first = end - len(window)
+	c.From, c.To = entries[first].Day, entries[end-1].Day
+	c.Missing = bytes.Count(window, []byte{Missing})
+	c.Exceptions = c.Missing + bytes.Count(window, []byte{Breach})
+	if c.Exceptions > 0 {
+		c.Earliest = entries[first+slices.IndexFunc(window, func(o Outcome) bool { return o >= Breach })].Day
 	}
 	return c
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -110,14 +111,15 @@ func (l *Ledger) SetCalendar(calendar *bars.Calendar) { l.calendar = calendar }
 // Find returns the index that a day has or would have, and whether it has an entry.
 func (l *Ledger) Find(day bars.Day) (int, bool) {
 	// Nearly every search is for one of the last days.
-	for i := len(l.Entries); i > max(0, len(l.Entries)-2); i-- {
-		if last := l.Entries[i-1].Day; last == day {
+	const last = 16
+	for i := len(l.Entries); i > max(0, len(l.Entries)-last); i-- {
+		if before := l.Entries[i-1].Day; before == day {
 			return i - 1, true
-		} else if last < day {
+		} else if before < day {
 			return i, false
 		}
 	}
-	return slices.BinarySearchFunc(l.Entries, day, func(e Entry, day bars.Day) int { return cmp.Compare(e.Day, day) })
+	return sort.Find(len(l.Entries), func(i int) int { return cmp.Compare(day, l.Entries[i].Day) })
 }
 
 // UpTo returns how many entries are of the given day or before.

@@ -103,22 +103,20 @@ func onePercentLoss(pnl []float64) float64 {
 	if len(pnl) < leastDays {
 		return math.NaN()
 	}
-	keep := len(pnl)/100 + 2
-	worst := make([]float64, 0, keep+1)
-	for _, x := range pnl {
-		worst = keepLowest(worst, keep, x)
-	}
-	return lossAmong(worst, len(pnl), basel.Level)
+	return lossAmong(lowest(pnl, len(pnl)/100+2), len(pnl), basel.Level)
 }
 
-// keepLowest adds a value to a sorted list of the lowest so many.
-func keepLowest(sorted []float64, most int, x float64) []float64 {
-	if len(sorted) == most && x >= sorted[most-1] {
-		return sorted
+// lowest returns the lowest n of some values, in order.
+func lowest(values []float64, n int) []float64 {
+	sorted := make([]float64, 0, n+1)
+	for _, x := range values {
+		if len(sorted) < n || x < sorted[n-1] {
+			i, _ := slices.BinarySearch(sorted, x)
+			sorted = slices.Insert(sorted, i, x)
+			sorted = sorted[:min(len(sorted), n)]
+		}
 	}
-	i, _ := slices.BinarySearch(sorted, x)
-	sorted = slices.Insert(sorted, i, x)
-	return sorted[:min(len(sorted), most)]
+	return sorted
 }
 
 // scenarioMoments returns the holdings' moments over the scenarios.

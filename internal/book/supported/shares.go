@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/pitwatch/pitwatch/internal/base/archive"
 	"github.com/pitwatch/pitwatch/internal/base/basel"
@@ -15,6 +16,8 @@ import (
 type Shares struct {
 	// values is shared with the copies of a Track. Each only appends to its own part.
 	values []float64
+	// worst is a cache of the lowest values, in order.
+	worst [mostWorst]float64
 	// short is how much nearer than a normal P&L's the worst days lie, as a share.
 	short float64
 
@@ -48,15 +51,33 @@ func (s *Shares) add(share, level float64, reported bool) {
 	if math.IsNaN(share) {
 		return
 	}
-	s.values = append(s.values[max(0, len(s.values)+1-basel.Days):], min(max(share, -largest), largest))
+	s.push(min(max(share, -largest), largest))
 	s.short = 0
 	if reported && len(s.values) >= leastShape {
-		s.short = shortness(s.values)
+		s.short = shortness(s.values, s.worst[:worstDays(len(s.values))])
 	}
 	if len(s.values) >= CalmDays {
 		s.checkCalm(s.values[len(s.values)-CalmDays:], level)
 	}
 }
+
+// push adds a value, in place of the oldest if there are a year's.
+func (s *Shares) push(share float64) {
+	changesWorst := len(s.values) < mostWorst || share < s.worst[mostWorst-1]
+	if len(s.values) == basel.Days {
+		changesWorst = changesWorst || s.values[0] <= s.worst[mostWorst-1]
+		s.values = s.values[1:]
+	}
+	s.values = append(s.values, share)
+	if changesWorst {
+		s.findWorst()
+	}
+}
+
+func (s *Shares) findWorst() { copy(s.worst[:], lowest(s.values, mostWorst)) }
+
+// mostWorst is worstDays of a year.
+const mostWorst = 7
 
 // worstDays is how many of so many days give the shape. For a normal P&L their mean is about the 1% VaR.
 func worstDays(days int) int { return (days + 39) / 40 }
@@ -73,15 +94,9 @@ var normalWorst = func() (means [basel.Days + 1]float64) {
 
 // shortness sets the mean of the worst days, over the root mean square of all, against a normal
 // sample's. A shortfall counts in full once it is two standard errors, and not at all up to one.
-func shortness(shares []float64) float64 {
-	var room [basel.Days/40 + 2]float64
-	n, worst, keep := len(shares), room[:0], worstDays(len(shares))
-	for _, share := range shares {
-		if len(worst) < keep || share < worst[keep-1] {
-			worst = keepLowest(worst, keep, share)
-		}
-	}
-	loss := -floats.Sum(worst) / float64(keep) / math.Sqrt(floats.Dot(shares, shares)/float64(n))
+func shortness(shares, worst []float64) float64 {
+	n := len(shares)
+	loss := -stat.Mean(worst, nil) / math.Sqrt(floats.Dot(shares, shares)/float64(n))
 	if !(loss > 0) || loss >= normalWorst[n] {
 		return 0
 	}
@@ -107,6 +122,7 @@ func (s *Shares) checkCalm(shares []float64, level float64) {
 
 func (s *Shares) archive(a *archive.Codec) {
 	a.List(&s.values, basel.Days)
+	s.findWorst()
 	a.Float(&s.short, &s.Calm)
 	a.Bool(&s.Overstated)
 }
