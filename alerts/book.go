@@ -98,6 +98,7 @@ func (b *Book) open(now time.Time, f Finding) entry {
 func (e *entry) update(now time.Time, tradingDay string, findings []Finding) bool {
 	if len(findings) == 0 {
 		e.Status, e.TradingDay, e.Summary = Resolved, tradingDay, resolution(&e.Alert, now)
+		e.VaR, e.SupportedVaR, e.Advice = 0, 0, "" // they were of an earlier day
 		return true
 	}
 	lead, severity := findings[0], Warning

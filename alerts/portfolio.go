@@ -20,7 +20,7 @@ func ofPortfolio(sentence func(f Finding, whose, since string) string) func(*Ale
 			whose = "Model " + a.Model + "'s " + name + " for portfolio " + a.Portfolio
 		}
 		words := sentence(f, whose, since)
-		if len(a.Symbols) > 0 {
+		if len(a.Symbols) > 0 && f.Symbol != "" {
 			words += ", driven by " + text.List(a.Symbols)
 		}
 		if f.LeftOut != "" {
@@ -33,7 +33,7 @@ func ofPortfolio(sentence func(f Finding, whose, since string) string) func(*Ale
 // causes words each part of the gap between a VaR and the supported one, with what to do about it.
 var causes = map[string]struct{ because, advice string }{
 	"model": {
-		"even the last 250 days give these holdings a higher one",
+		"the holdings have been riskier than that all year",
 		"Check the VaR's inputs and its method: it is too low for these holdings even in an ordinary market.",
 	},
 	"volatility": {

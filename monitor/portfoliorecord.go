@@ -99,6 +99,24 @@ type PortfolioStatus struct {
 	PortfolioRecord
 	// State is "waiting" until a VaR is judged, and then "sound", "silent" or "at fault".
 	State string `json:"state"`
+	// Next is absent while a day is open.
+	Next *NextDay `json:"next,omitempty"`
+}
+
+// NextDay is the supported VaR of the day that opens next, for the holdings that it will open with.
+type NextDay struct {
+	TradingDay string `json:"trading_day"`
+	// VaR is the desk's, once that has come.
+	VaR          map[string]Number `json:"var,omitempty"`
+	SupportedVaR map[string]Number `json:"supported_var"`
+	SupportedES  map[string]Number `json:"supported_es"`
+}
+
+func nextDay(m *book.Morning) *NextDay {
+	if m == nil {
+		return nil
+	}
+	return &NextDay{TradingDay: m.Day.String(), VaR: byLevel(m.DeskVaR), SupportedVaR: byLevel(m.VaR), SupportedES: byLevel(m.ES)}
 }
 
 func (m *Monitor) portfolioRecord(r *book.Report) *PortfolioRecord {

@@ -79,7 +79,9 @@ func (m *Monitor) Status() Status {
 		s.Standing = append(s.Standing, model.alerts.Standing()...)
 	}
 	for _, p := range m.books.Status(m.builder.Clock()) {
-		s.Portfolios = append(s.Portfolios, PortfolioStatus{PortfolioRecord: *m.portfolioRecord(p.Report), State: p.State})
+		s.Portfolios = append(s.Portfolios, PortfolioStatus{
+			PortfolioRecord: *m.portfolioRecord(p.Report), State: p.State, Next: nextDay(p.Next),
+		})
 		s.Standing = append(s.Standing, p.Standing...)
 	}
 	for i := range m.orphans {

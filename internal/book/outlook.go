@@ -95,7 +95,7 @@ func (p *portfolio) newOutlook(d *market.Day) *outlook {
 	o := &outlook{day: d.Day, opening: holdings.AtStart(p.view.View, d, strings.ToUpper(p.Currency), p.owners)}
 	if o.opening.Exposed() {
 		o.market = p.view.marketBefore(d.Day)
-		o.forecast = o.market.Forecast(&o.opening.Opening, p.levels(), &p.memo)
+		o.forecast = o.market.Forecast(&o.opening.Opening, p.levels())
 	}
 	return o
 }
@@ -163,7 +163,7 @@ func (p *portfolio) explain(o *outlook) *reasons {
 		return o.reasons
 	}
 	held := &o.opening.Opening
-	r := &reasons{Explanation: o.market.Explain(held, &o.forecast, &p.memo)}
+	r := &reasons{Explanation: o.market.Explain(held, &o.forecast)}
 	for i, symbol := range p.view.Symbols {
 		if share := r.SymbolShare(held, i); share != 0 {
 			r.bySymbol = append(r.bySymbol, holdings.Part{Name: symbol.Symbol, Amount: share})
@@ -182,7 +182,7 @@ func (o *outlook) bestHedge(r *reasons) Hedge {
 		if !ok {
 			continue
 		}
-		if after := o.market.Forecast(&hedged, nil, nil); after.VaR < o.forecast.VaR {
+		if after := o.market.Forecast(&hedged, nil); after.VaR < o.forecast.VaR {
 			return Hedge{Trade: trade, VaR: after.VaR}
 		}
 		break
@@ -218,7 +218,7 @@ func (p *portfolio) liveForecast(v *holdings.Valuation) float64 {
 	}
 	o := p.outlookOn(day.Day)
 	if o == nil { // the first holdings have come during the day
-		return p.view.marketBefore(day.Day).Live(v.HeldAtClose(), nil, nil).VaR(day, new(v.HeldNow()), v.Elapsed())
+		return p.view.marketBefore(day.Day).Live(v.HeldAtClose(), nil).VaR(day, new(v.HeldNow()), v.Elapsed())
 	}
 	if o.live == nil || o.liveFor != v || o.liveChanges != v.Changes {
 		held := v.HeldAtClose()
@@ -226,7 +226,7 @@ func (p *portfolio) liveForecast(v *holdings.Valuation) float64 {
 		if v.Changes == 0 && slices.Equal(held.Delta, o.opening.Opening.Delta) {
 			same = &p.explain(o).Explanation
 		}
-		o.live, o.liveFor, o.liveChanges = o.market.Live(held, same, &p.memo), v, v.Changes
+		o.live, o.liveFor, o.liveChanges = o.market.Live(held, same), v, v.Changes
 	}
 	return o.live.VaR(day, new(v.HeldNow()), v.Elapsed())
 }

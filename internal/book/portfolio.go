@@ -49,9 +49,8 @@ type portfolio struct {
 	waiting []figures.Message
 	silence silence
 
-	// outlooks is a cache, for the view's latest day and any after it, and memo is one too.
+	// outlooks is a cache, for the view's latest day and any after it.
 	outlooks []*outlook
-	memo     supported.Memo
 
 	own OwnRisk
 	// forecastFrom is a cache: what each model's VaR for the day was last worked out from.

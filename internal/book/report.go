@@ -110,6 +110,8 @@ type Status struct {
 	// State is "waiting" until a VaR is judged, and then "sound", "silent" or "at fault".
 	State    string
 	Standing []alerts.Alert
+	// Next may be nil.
+	Next *Morning
 }
 
 // Status returns each portfolio's. clock is the time of the group's latest quote, or zero.
@@ -122,7 +124,7 @@ func (b *Books) Status(clock time.Time) (all []Status) {
 		if now.IsZero() && p.today() != 0 {
 			now = p.grid.LastBar(p.today())
 		}
-		s := Status{Report: b.newReport(p, now, p.today()), State: "sound"}
+		s := Status{Report: b.newReport(p, now, p.today()), State: "sound", Next: p.morning()}
 		judged := false
 		for _, t := range p.trackers {
 			s.Standing = append(s.Standing, t.alerts.Standing()...)

@@ -30,12 +30,7 @@ func (p *portfolio) support(day bars.Day, brief bool) Support {
 	entry, _ := t.ledger.Find(day)
 	after, e := t.after(entry+1), &t.ledger.Entries[entry]
 	s := Support{LiveVaR: math.NaN()}
-	if !math.IsNaN(e.Supported) {
-		for _, level := range p.levels() {
-			s.VaR = append(s.VaR, figures.Risk{Level: level, Loss: e.Supported * supported.VaRRatio(&e.Forecast, level)})
-			s.ES = append(s.ES, figures.Risk{Level: level, Loss: e.Supported * supported.ESRatio(&e.Forecast, level)})
-		}
-	}
+	s.VaR, s.ES = p.atEachLevel(e.Supported, &e.Forecast)
 	if brief || entry < t.settledDays() {
 		return s
 	}
@@ -62,6 +57,49 @@ func (p *portfolio) support(day bars.Day, brief bool) Support {
 		s.Hedge = &Hedge{Trade: r.hedge.Trade, VaR: after.support.With(r.hedge.VaR)}
 	}
 	return s
+}
+
+// atEachLevel returns the VaR and the ES that go with a supported 1% VaR, or nil if that is NaN.
+func (p *portfolio) atEachLevel(loss float64, f *ledger.Forecast) (valueAtRisk, shortfall ledger.Risks) {
+	if math.IsNaN(loss) {
+		return nil, nil
+	}
+	for _, level := range p.levels() {
+		valueAtRisk = append(valueAtRisk, figures.Risk{Level: level, Loss: loss * supported.VaRRatio(f, level)})
+		shortfall = append(shortfall, figures.Risk{Level: level, Loss: loss * supported.ESRatio(f, level)})
+	}
+	return valueAtRisk, shortfall
+}
+
+// Morning is what is known of a day that has not opened.
+type Morning struct {
+	Day bars.Day
+	// DeskVaR is nil until the desk has sent it.
+	DeskVaR, VaR, ES ledger.Risks
+}
+
+// morning returns that of the day after today. It is nil until today is over, or if there is no forecast.
+func (p *portfolio) morning() *Morning {
+	t := p.desk()
+	today, found := t.ledger.Find(p.today())
+	if !found || !t.ledger.Entries[today].Closed {
+		return nil
+	}
+	m, forecast := &Morning{Day: p.grid.Next(p.today())}, ledger.NoForecast()
+	if today+1 < len(t.ledger.Entries) {
+		next := &t.ledger.Entries[today+1]
+		if next.Day <= m.Day {
+			m.Day, m.DeskVaR = next.Day, next.VaR
+		}
+	}
+	if o := p.outlookOn(m.Day); o != nil {
+		forecast = o.forecast
+	}
+	m.VaR, m.ES = p.atEachLevel(t.after(today+1).money.Support(&forecast).VaR, &forecast)
+	if m.VaR == nil {
+		return nil
+	}
+	return m
 }
 
 // reasonsFor returns those of an entry's forecast, or nil if it has none or its bars are gone.

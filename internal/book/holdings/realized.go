@@ -6,8 +6,8 @@ import (
 	"github.com/pitwatch/pitwatch/internal/book/market"
 )
 
-// Gains returns what linear holdings make over the gaps of one step's bars, and over their returns.
-func Gains(view *market.View, delta []float64, step []*market.Bar) (overGaps, overReturns float64) {
+// gains returns what linear holdings make over the gaps of one step's bars, and over their returns.
+func gains(view *market.View, delta []float64, step []*market.Bar) (overGaps, overReturns float64) {
 	for _, bar := range step {
 		weights := view.Of(bar.Group, delta)
 		if bar.Gap != nil {
@@ -22,7 +22,7 @@ func Gains(view *market.View, delta []float64, step []*market.Bar) (overGaps, ov
 // squares of what they make (Andersen, Bollerslev, Diebold and Labys). A gap counts as a bar of its own.
 func Variance(view *market.View, delta []float64, bars []*market.Bar) (sum float64) {
 	for step := range market.Steps(bars) {
-		overGaps, overReturns := Gains(view, delta, step)
+		overGaps, overReturns := gains(view, delta, step)
 		sum += overGaps*overGaps + overReturns*overReturns
 	}
 	return sum
@@ -36,7 +36,7 @@ type realized struct {
 }
 
 func (r *realized) add(view *market.View, e *Exposure, step []*market.Bar) {
-	overGaps, overReturns := Gains(view, e.Delta, step)
+	overGaps, overReturns := gains(view, e.Delta, step)
 	for i := 0; e.Gamma != nil && i < len(step); i++ {
 		overGaps += r.byGamma(view, e.Gamma, step[i].Group, step[i].Gap)
 		overReturns += r.byGamma(view, e.Gamma, step[i].Group, step[i].Return)

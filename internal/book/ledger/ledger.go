@@ -143,7 +143,9 @@ func (l *Ledger) Edit(day bars.Day) *Entry {
 	if !found {
 		l.Entries = slices.Insert(l.Entries, i, l.newEntry(day))
 	}
-	l.cache.changed(i)
+	if day <= l.reached || l.reached == 0 { // later days are in no count
+		l.cache.changed(i)
+	}
 	return &l.Entries[i]
 }
 

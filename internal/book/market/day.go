@@ -183,7 +183,7 @@ func (v *View) trim() {
 		if d.Collapsed {
 			return
 		}
-		d.Bars, d.Collapsed, d.prices = collapse(d.Bars), true, nil
+		d.Bars, d.Collapsed, d.prices, d.summary = collapse(d.Bars), true, nil, nil
 	}
 }
 

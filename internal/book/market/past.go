@@ -2,6 +2,9 @@ package market
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/pitwatch/pitwatch/bars"
 )
@@ -32,6 +35,15 @@ type Summary struct {
 	Total, Gain []float64
 	// Variance is the realized one, gaps included. It means nothing once the day is collapsed.
 	Variance []float64
+	// moves holds each symbol's in turn: a return for each step, and a gap for each that has
+	// any. In this order a book's P&L over the day takes one pass for each symbol that it holds.
+	moves []float64
+}
+
+// Moves returns a symbol's over the steps of a day that is not collapsed, in a view with quotes.
+func (s *Summary) Moves(symbol int) []float64 {
+	steps := len(s.moves) / len(s.Total)
+	return s.moves[symbol*steps:][:steps]
 }
 
 // Summary returns that of a closed day. The caller must not change it.
@@ -54,8 +66,33 @@ func (v *View) Summary(d *Day) *Summary {
 	for _, bar := range d.Bars {
 		v.AddSquares(s.Variance, bar)
 	}
+	if v.Intraday() && !d.Collapsed {
+		s.moves = v.movesBySymbol(d)
+	}
 	d.summary = s
 	return s
+}
+
+func (v *View) movesBySymbol(d *Day) []float64 {
+	var rows [][]float64
+	for step := range d.Steps() {
+		returns, gaps := make([]float64, len(v.Symbols)), make([]float64, len(v.Symbols))
+		for _, bar := range step {
+			floats.Add(v.Of(bar.Group, returns), bar.Return)
+			copy(v.Of(bar.Group, gaps), bar.Gap)
+		}
+		rows = append(rows, returns)
+		if slices.ContainsFunc(gaps, func(gap float64) bool { return gap != 0 }) {
+			rows = append(rows, gaps)
+		}
+	}
+	moves := make([]float64, len(rows)*len(v.Symbols))
+	for k, row := range rows {
+		for i, move := range row {
+			moves[i*len(rows)+k] = move
+		}
+	}
+	return moves
 }
 
 // AddSquares adds those of a bar's returns and gaps to each symbol's sum.

@@ -115,3 +115,12 @@ func (r *Rival) Add(pnl float64) { r.past.add(rivalFormula, pnl, 1) }
 
 // VaR returns that of the next day at 1%, or NaN after too few days.
 func (r *Rival) VaR() float64 { return r.past.valueAtRisk(rivalFormula) }
+
+// mean adds in order. Gonum's sum depends in its last digit on where the values lie in memory,
+// which a restart changes.
+func mean(values []float64) (sum float64) {
+	for _, x := range values {
+		sum += x
+	}
+	return sum / float64(len(values))
+}

@@ -23,16 +23,21 @@ type Explanation struct {
 	// each symbol's moves scaled to its volatility today.
 	LastYear, Scaled float64
 	moments          moments
+	// trend and quoted are those of linear holdings.
+	trend  trend
+	quoted bool
 }
 
 // Explain takes holdings, and the market's forecast for them.
-func (m *Market) Explain(e *holdings.Exposure, f *ledger.Forecast, memo *Memo) (x Explanation) {
+func (m *Market) Explain(e *holdings.Exposure, f *ledger.Forecast) (x Explanation) {
 	if e.Gamma != nil {
 		x.LastYear, x.Scaled = m.scenarioStages(e)
 		x.moments = m.scenarioMoments(e)
 		return x
 	}
-	x.LastYear, x.Scaled = m.linearStages(e, f.Quoted, memo)
+	sizes := m.sizes(e.Delta, f.Quoted, 0)
+	x.trend, x.quoted = m.follow(formulaFor(f.Quoted), sizes, nil), f.Quoted
+	x.LastYear, x.Scaled = m.linearStages(e, f.Quoted, sizes)
 	x.moments = m.linearMoments(e.Delta, f.Quoted)
 	return x
 }

@@ -14,10 +14,8 @@ import (
 type Live struct {
 	market *Market
 	// held is the exposure at the last close's prices.
-	held   holdings.Exposure
-	trend  trend
-	quoted bool
-	risk   Explanation
+	held holdings.Exposure
+	risk Explanation
 
 	// bars counts those of the day that have been taken. variance is the holdings' over them,
 	// and variances each symbol's, which only holdings with gamma need.
@@ -27,18 +25,18 @@ type Live struct {
 }
 
 // Live begins to follow holdings, given at the prices of the last close. x is their Explanation, or nil.
-func (m *Market) Live(held holdings.Exposure, x *Explanation, memo *Memo) *Live {
+func (m *Market) Live(held holdings.Exposure, x *Explanation) *Live {
 	l := &Live{market: m, held: held}
 	if held.Gamma != nil {
 		l.variances = make([]float64, len(held.Delta))
 		return l
 	}
-	l.trend, l.quoted = m.trendOf(held.Delta, memo)
 	if x != nil {
 		l.risk = *x
-	} else {
-		l.risk.moments = m.linearMoments(held.Delta, l.quoted)
+		return l
 	}
+	l.risk.trend, l.risk.quoted = m.trendOf(held.Delta)
+	l.risk.moments = m.linearMoments(held.Delta, l.risk.quoted)
 	return l
 }
 
@@ -63,12 +61,12 @@ func (l *Live) VaR(day *market.Day, now *holdings.Exposure, share float64) float
 	if l.risk.moments.variance > 0 {
 		drift = math.Abs(l.risk.Share(now))
 	}
-	loss := l.trend.forecast()
+	loss := l.risk.trend.forecast()
 	switch {
-	case l.quoted && l.variance > 0:
-		loss = l.trend.later(l.variance, share)
-	case !l.quoted && day.Closed:
-		loss = l.trend.later(square(floats.Dot(l.held.Delta, view.Summary(day).Total)), 1)
+	case l.risk.quoted && l.variance > 0:
+		loss = l.risk.trend.later(l.variance, share)
+	case !l.risk.quoted && day.Closed:
+		loss = l.risk.trend.later(square(floats.Dot(l.held.Delta, view.Summary(day).Total)), 1)
 	}
 	return max(drift*loss-now.Theta, 0)
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
@@ -83,7 +82,7 @@ func (m *Market) simulate(e *holdings.Exposure, levels []float64) ledger.Forecas
 		worst := pnl[:max(1, int(math.Round(level*float64(len(pnl)))))]
 		loss := lossAt(pnl, level)
 		f.TailVaR = append(f.TailVaR, figures.Risk{Level: level, Loss: loss})
-		f.TailES = append(f.TailES, figures.Risk{Level: level, Loss: max(loss, -stat.Mean(worst, nil))})
+		f.TailES = append(f.TailES, figures.Risk{Level: level, Loss: max(loss, -mean(worst))})
 	}
 	return f
 }
@@ -123,7 +122,7 @@ func lowest(values []float64, n int) []float64 {
 func (m *Market) scenarioMoments(e *holdings.Exposure) moments {
 	scales, n := m.volatilities(), len(e.Delta)
 	pnl := m.outcomes(e, scales)
-	floats.AddConst(-stat.Mean(pnl, nil), pnl)
+	floats.AddConst(-mean(pnl), pnl)
 	result := moments{delta: make([]float64, n), gamma: make([]float64, n), own: make([]float64, n)}
 	for i, moves := range m.standardized() {
 		for t, move := range moves {

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/pitwatch/pitwatch/internal/base/archive"
 	"github.com/pitwatch/pitwatch/internal/base/basel"
@@ -96,7 +95,7 @@ var normalWorst = func() (means [basel.Days + 1]float64) {
 // sample's. A shortfall counts in full once it is two standard errors, and not at all up to one.
 func shortness(shares, worst []float64) float64 {
 	n := len(shares)
-	loss := -stat.Mean(worst, nil) / math.Sqrt(floats.Dot(shares, shares)/float64(n))
+	loss := -mean(worst) / math.Sqrt(floats.Dot(shares, shares)/float64(n))
 	if !(loss > 0) || loss >= normalWorst[n] {
 		return 0
 	}
