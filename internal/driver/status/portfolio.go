@@ -3,6 +3,7 @@ package status
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -21,8 +22,16 @@ func AtLevel(byLevel map[string]monitor.Number, level float64) float64 {
 
 // Figures gives a portfolio's day to a person.
 func Figures(r *monitor.PortfolioRecord) string {
+	parts := slices.Concat(amounts(r), unseen(r))
+	if r.Parent != "" {
+		parts = append(parts, "part of "+r.Parent)
+	}
+	return strings.Join(parts, "; ")
+}
+
+func amounts(r *monitor.PortfolioRecord) []string {
 	if r.TradingDay == "" {
-		return "no figures yet"
+		return []string{"no figures yet"}
 	}
 	parts := []string{r.TradingDay}
 	amount := func(name string, amount float64) {
@@ -32,6 +41,12 @@ func Figures(r *monitor.PortfolioRecord) string {
 	}
 	confidence := text.Confidence(r.Level)
 	amount("P&L", float64(r.PnL))
+	if r.TradedPnL != r.PositionsPnL {
+		amount("opening holdings' P&L", float64(r.PositionsPnL))
+		if r.TradedPnL != r.PnL {
+			amount("traded P&L", float64(r.TradedPnL))
+		}
+	}
 	amount(confidence+" VaR", AtLevel(r.VaR, r.Level))
 	amount("pitwatch's own "+confidence+" VaR", AtLevel(r.OwnVaR, r.Level))
 	if r.Zone != "" {
@@ -41,8 +56,23 @@ func Figures(r *monitor.PortfolioRecord) string {
 	if r.DaysWithoutFigures > 0 {
 		parts = append(parts, "no figures on "+text.Plural(r.DaysWithoutFigures, "trading day"))
 	}
-	if len(r.Unpriced) > 0 {
-		parts = append(parts, "no price for "+strings.Join(r.Unpriced, ", "))
+	return parts
+}
+
+// unseen says what the P&L leaves out, or has only old prices for.
+func unseen(r *monitor.PortfolioRecord) (parts []string) {
+	add := func(what string, names []string, share *monitor.Number) {
+		if len(names) == 0 {
+			return
+		}
+		part := what + " " + strings.Join(names, ", ")
+		if share != nil {
+			part += fmt.Sprintf(" (%.3g%% of the gross value)", 100*float64(*share))
+		}
+		parts = append(parts, part)
 	}
-	return strings.Join(parts, "; ")
+	add("no price for", r.Unpriced, r.UnpricedShare)
+	add("stale prices from", r.StaleGroups, r.StaleShare)
+	add("no holdings from", r.SilentChildren, nil)
+	return parts
 }

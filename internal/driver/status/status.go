@@ -28,7 +28,7 @@ type Daemon struct {
 	Groups []Group `json:"groups"`
 }
 
-// Group is the condition of one group or, if it has no name, of the portfolios with none.
+// Group is the condition of one group or, if it has no name, of the portfolios that run beside no one group.
 type Group struct {
 	monitor.Status
 	// Publishing is false where another daemon has the group. This one then knows

@@ -40,10 +40,7 @@ func (d *Daemon) Print(out io.Writer) error {
 	row("quotes", input)
 	for i := range d.Groups {
 		g := &d.Groups[i]
-		title := "group " + g.Group
-		if g.Group == "" {
-			title = "portfolios with no group"
-		}
+		title := d.title(g)
 		fmt.Fprintln(w)
 		if !g.Publishing {
 			row(title, "not published by this daemon")
@@ -75,6 +72,16 @@ func (d *Daemon) Print(out io.Writer) error {
 		}
 	}
 	return w.Flush()
+}
+
+func (d *Daemon) title(g *Group) string {
+	switch {
+	case g.Group != "":
+		return "group " + g.Group
+	case slices.ContainsFunc(d.Groups, func(g Group) bool { return g.Group != "" && len(g.Portfolios) > 0 }):
+		return "other portfolios"
+	}
+	return "portfolios"
 }
 
 func health(m *monitor.ModelStatus) string {

@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"math"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -9,6 +10,7 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
+	"github.com/pitwatch/pitwatch/monitor"
 )
 
 func describe(name, help string, labels ...string) *prometheus.Desc {
@@ -44,6 +46,16 @@ var (
 		"portfolio")
 	judgedLevel = describe("portfolio_var_level", "The tail probability of the VaR that is judged.", "group", "portfolio")
 	unpriced    = describe("portfolio_unpriced_positions", "Positions that the P&L leaves out, for want of a price.",
+		"group", "portfolio")
+
+	portfolioInfo = describe("portfolio_info", "Always 1, with the parent and the currency as labels.",
+		"group", "portfolio", "parent", "currency")
+	positionsPnL   = describe("portfolio_positions_pnl", "The P&L of the holdings at the day's start.", "group", "portfolio")
+	tradedPnL      = describe("portfolio_traded_pnl", "The P&L of the holdings through the day's trades.", "group", "portfolio")
+	unpricedShare  = describe("portfolio_unpriced_ratio", "The share of the gross value that has no price.", "group", "portfolio")
+	staleGroups    = describe("portfolio_stale_groups", "Stale groups that price or convert a holding.", "group", "portfolio")
+	staleShare     = describe("portfolio_stale_ratio", "The share of the gross value that rests on those.", "group", "portfolio")
+	silentChildren = describe("portfolio_silent_children", "Portfolios under this one that have sent no holdings.",
 		"group", "portfolio")
 )
 
@@ -140,6 +152,13 @@ func (s samples) portfolios(g *status.Group) {
 		s.gauge(exceptions, float64(p.Exceptions), g.Group, p.Portfolio)
 		s.gauge(judgedLevel, cmp.Or(p.Level, basel.Level), g.Group, p.Portfolio)
 		s.gauge(unpriced, float64(len(p.Unpriced)), g.Group, p.Portfolio)
+		s.gauge(portfolioInfo, 1, g.Group, p.Portfolio, p.Parent, p.Currency)
+		s.gauge(positionsPnL, float64(p.PositionsPnL), g.Group, p.Portfolio)
+		s.gauge(tradedPnL, float64(p.TradedPnL), g.Group, p.Portfolio)
+		s.gauge(unpricedShare, shareOf(p.Unpriced, p.UnpricedShare), g.Group, p.Portfolio)
+		s.gauge(staleGroups, float64(len(p.StaleGroups)), g.Group, p.Portfolio)
+		s.gauge(staleShare, shareOf(p.StaleGroups, p.StaleShare), g.Group, p.Portfolio)
+		s.gauge(silentChildren, float64(len(p.SilentChildren)), g.Group, p.Portfolio)
 		for _, about := range kinds {
 			kind := about.Kind
 			for _, severity := range severities {
@@ -148,6 +167,17 @@ func (s samples) portfolios(g *status.Group) {
 			}
 		}
 	}
+}
+
+// shareOf tells a share that is not known, which is NaN, from one of nothing.
+func shareOf(names []string, share *monitor.Number) float64 {
+	switch {
+	case len(names) == 0:
+		return 0
+	case share == nil:
+		return math.NaN()
+	}
+	return float64(*share)
 }
 
 func oneIf(b bool) float64 {

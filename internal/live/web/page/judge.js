@@ -1,5 +1,5 @@
 // The answer for a group, a portfolio and the whole daemon: a state, its tone, and why.
-import { count, words } from './dom.js';
+import { count, percent, words } from './dom.js';
 import { about } from './kinds.js';
 
 export const warming = model => model.seen < model.needed;
@@ -33,11 +33,25 @@ export function judgeGroup(daemon, group) {
   return answer('sound', 'good', `Nothing says that ${watching.map(m => m.name).join(' or ')} has stopped describing the market.${still}`);
 }
 
+// leftOut says what a portfolio's P&L lacks, or has only old prices for.
+export function leftOut(p) {
+  const part = (what, names, share) => names && `${what} ${names.join(', ')}${share === undefined ? '' : ` (${percent(share, 1)} of the gross value)`}`;
+  return [
+    part('no price for', p.unpriced, p.unpriced_share),
+    part('stale prices from', p.stale_groups, p.stale_share),
+    part('no holdings from', p.silent_children),
+  ].filter(Boolean);
+}
+
 export function judgePortfolio(daemon, group, p) {
-  const standing = group.standing ?? [];
-  const unfed = a => a.kind.startsWith('feed_') && a.symbols.some(symbol => p.symbols.includes(symbol));
-  return unseen(daemon, group) ?? troubled(standing.filter(a => a.portfolio === p.portfolio || unfed(a))) ?? (p.state === 'waiting'
-    ? answer('warming', 'waiting', 'No VaR has been judged yet.') : answer('sound', 'good', 'Nothing says that its VaR is wrong.'));
+  // A portfolio that runs beside no one group may have its prices from any.
+  const markets = group.group ? [group] : daemon.groups;
+  const unfed = markets.flatMap(g => g.standing ?? []).filter(a => a.kind.startsWith('feed_') && a.symbols.some(symbol => p.symbols.includes(symbol)));
+  const own = (group.standing ?? []).filter(a => a.portfolio === p.portfolio);
+  const known = unseen(daemon, group) ?? troubled([...own, ...unfed]);
+  if (known) return known;
+  if (p.stale_groups || p.silent_children) return answer('blind', 'warning', `Part of it cannot be seen: ${leftOut(p).join('; ')}.`);
+  return p.state === 'waiting' ? answer('warming', 'waiting', 'No VaR has been judged yet.') : answer('sound', 'good', 'Nothing says that its VaR is wrong.');
 }
 
 const order = ['at fault', 'blind', 'warming', 'sound', 'alerts off', 'standing by'];

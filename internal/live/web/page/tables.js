@@ -1,6 +1,6 @@
 import { address, choosing } from './address.js';
 import { count, html, minute, money, note, percent, words } from './dom.js';
-import { troubled, warming } from './judge.js';
+import { leftOut, troubled, warming } from './judge.js';
 
 export const link = (href, ...children) => html('a', { href }, ...children);
 const badge = ({ state, tone }) => html('span', { class: `${tone} badge` }, state);
@@ -35,9 +35,16 @@ function used(p) {
   return [html('meter', { max: 1, low: 0.7, high: 0.999, optimum: 0, value: share }), html('span', { class: 'share' }, percent(share))];
 }
 
+const remarks = ({ standing, why, figures: p }) => [
+  standing.length > 0 && why,
+  p.unpriced && `${p.unpriced.length} unpriced`,
+  p.stale_groups && count(p.stale_groups.length, 'stale group'),
+  p.silent_children && `${p.silent_children.length} silent below it`,
+].filter(Boolean);
+
 export const portfolioTable = (answers, all) => some([
-  ['Portfolio', 'name', a => link(address('portfolio', a.group, a.name), a.name)],
-  ['State', '', a => [badge(a), html('span', { class: 'note wide' }, a.standing.length > 0 && ` ${a.why}`, a.figures.unpriced && ` ${a.figures.unpriced.length} unpriced`)]],
+  ['Portfolio', 'name', a => [link(address('portfolio', a.group, a.name), a.name), a.figures.parent && html('span', { class: 'note wide' }, ` in ${a.figures.parent}`)]],
+  ['State', '', a => [badge(a), html('span', { class: 'note wide' }, ` ${remarks(a).join('; ')}`)]],
   ['Day', 'wide figure', a => a.figures.trading_day || '–'],
   ['P&L', 'figure', a => money(a.figures.pnl)],
   ['VaR', 'figure', a => limit(a.figures)],
@@ -54,14 +61,17 @@ export const groupTable = answers => [table([
 
 export function figures(p) {
   const tile = (label, value) => html('div', {}, html('dt', {}, label), html('dd', {}, value));
-  const unit = p.currency ? `, ${p.currency}` : '';
+  const unit = p.currency ? `, ${p.currency}` : '', traded = p.traded_pnl !== p.positions_pnl;
   return [html('dl', { class: 'tiles' },
     tile(p.trading_day ? `P&L${p.closed ? '' : ' so far'}, ${p.trading_day}` : 'P&L', money(p.pnl)),
+    traded && tile("Opening holdings' P&L", money(p.positions_pnl)),
+    traded && p.traded_pnl !== p.pnl && tile('Traded P&L', money(p.traded_pnl)),
     tile(`The desk's ${confidence(p)} VaR${unit}`, money(atLevel(p.var, p))),
     p.own_var && tile(`pitwatch's own at 99%, by ${p.model}`, money(p.own_var['0.01'])),
     tile('Exceptions, in days', exceptions(p)), tile(level(p) === 0.01 ? 'Basel zone' : `Traffic light at ${confidence(p)}`, zone(p))),
   p.days_without_figures && note(`${count(p.days_without_figures, 'trading day')} had no figures, and are not counted.`),
-  p.unpriced && note(`The P&L leaves out what has no price: ${p.unpriced.join(', ')}.`)];
+  leftOut(p).length > 0 && note(`The P&L is not the whole book's: it has ${leftOut(p).join('; ')}.`),
+  p.parent && note('It is part of ', link(address('portfolio', '', p.parent), p.parent), '.')];
 }
 
 export const alertTable = (episodes, all) => !episodes.length ? [note('None.')] : some([

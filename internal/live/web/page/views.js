@@ -22,7 +22,7 @@ function subjectOf(group, choices, alert, portfolio) {
 
 function overview(daemon, episodes) {
   const portfolios = daemon.groups.flatMap(g => portfoliosOf(daemon, g)).sort(worstFirst);
-  // The portfolios with no group come as a group with no name.
+  // The portfolios that run beside no one group come as a group with no name.
   const groups = daemon.groups.filter(g => g.group).map(g => ({ ...judgeGroup(daemon, g), name: g.group })).sort(worstFirst);
   return { verdict: judgeAll(daemon, portfolios, groups), portfolios, groups, episodes: daemon.groups.some(g => g.publishing) && episodes };
 }
@@ -44,7 +44,8 @@ function portfolioView(daemon, episodes, { names: [groupName, name], choices }) 
   const verdict = { ...answer, headline: `${answer.state}: portfolio ${name}` };
   if (!group.publishing) return { verdict };
   const own = episodes.filter(a => a.group === groupName && a.portfolio === name);
-  return { verdict, figures: answer.figures, subject: subjectOf(group, choices, null, answer.figures), marked: own, range: 'year', episodes: own };
+  const all = daemon.groups.flatMap(g => portfoliosOf(daemon, g)), children = all.filter(p => p.figures.parent === name).sort(worstFirst);
+  return { verdict, figures: answer.figures, portfolios: children, subject: subjectOf(group, choices, null, answer.figures), marked: own, range: 'year', episodes: own };
 }
 
 function alertView(daemon, episodes, { names: [id], choices }) {
