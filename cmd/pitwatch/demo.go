@@ -40,7 +40,7 @@ func (c *demoCommand) Run(env *environment) (err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	// The user's own settings have no say in the story.
-	settings, err := config.Load(config.Sources{TOML: []byte(demo.Settings), Kinds: monitor.Kinds()})
+	settings, err := config.Load(config.Sources{TOML: []byte(demo.Settings()), Kinds: monitor.Kinds()})
 	if err != nil {
 		return err
 	}
@@ -48,7 +48,10 @@ func (c *demoCommand) Run(env *environment) (err error) {
 	if err != nil {
 		return err
 	}
-	story := demo.NewStory(grid.Calendar, c.Seed)
+	story, err := demo.NewStory(grid.Calendar, c.Seed)
+	if err != nil {
+		return err
+	}
 	story.Length, story.Stay = c.Length.Duration, c.Stay
 	history, err := story.WriteHistory(dir)
 	if err != nil {

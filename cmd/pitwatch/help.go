@@ -15,7 +15,7 @@ var longHelp = kong.Vars{
 	"var_for":        "The day that a row's VaR and ES are for: same-day or next-day.",
 
 	// main.go
-	"demo":        "Watch the monitor warn a simulated desk before its losses, and catch two breaks in a market.",
+	"demo":        "Watch the monitor warn a simulated desk before its losses, value a firm, and catch two breaks in a market.",
 	"log_format":  "One of ${log_formats}; auto is console on a terminal.",
 	"log_formats": "auto,json,console",
 
@@ -32,6 +32,8 @@ var longHelp = kong.Vars{
 		"trades on them. JSON Lines also hold its positions.",
 	"desk_positions": "Its positions in money, in place of 10 million of each symbol.",
 	"desk_var":       "historical, from the last 250 days, or true.",
+	"firm": "Write the configuration, the quotes and the messages of a firm to this directory: " +
+		"three desks under a parent, in three markets.",
 
 	// watch.go
 	"portfolio": "Only the alerts of this portfolio. Repeatable.",

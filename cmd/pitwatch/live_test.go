@@ -150,11 +150,16 @@ func TestVendorFeedNeedsOnlyAPreset(t *testing.T) {
 func TestDemoWarnsTheDeskAndThenNamesAndResolvesBothBreaks(t *testing.T) {
 	t.Parallel()
 	acts := strings.Split(output(t, "demo", "--length", "1s"), "  -- ")
-	if len(acts) != 10 || !strings.Contains(acts[2], "desk/g10 var_understated: ") ||
+	if len(acts) != 12 || !strings.Contains(acts[2], "desk/g10 var_understated: ") ||
 		!strings.Contains(acts[3], "Basel green") || !strings.Contains(acts[3], "var_breach") {
 		t.Fatalf("the desk's story is %q", acts)
 	}
-	acts = slices.Delete(acts, 1, 5)
+	for _, want := range []string{"equity on 2021-06-04; P&L ", "part of firm", "opening holdings", "firm on 2021-06-04; P&L "} {
+		if !strings.Contains(acts[6], want) || strings.Contains(acts[5]+acts[6], "firing") {
+			t.Errorf("the firm's story lacks %q, or has an alert: %q", want, acts[5:7])
+		}
+	}
+	acts = slices.Delete(acts, 1, 7)
 	if strings.Contains(acts[1], "firing") || !strings.Contains(acts[0], "Page: http://127.0.0.1:") {
 		t.Fatalf("the story is %q", acts)
 	}

@@ -122,6 +122,8 @@ func TestExamplesInTheDocsAndTheHelpAreValid(t *testing.T) {
 func TestBadUsageHasItsOwnExitStatus(t *testing.T) {
 	quotes := csvFile(t, market(t, "1"))
 	for cause, args := range map[string][]string{
+		"its own desks and markets":   {"simulate", "--firm", t.TempDir(), "--calendar", "nyse"},
+		"give more --days":            {"simulate", "--firm", t.TempDir(), "--days", "1", "--start", "2024-01-06"},
 		"unknown flag":                {"replay", "--nope"},
 		"no symbols to monitor":       {"run"},
 		"unknown time zone":           {"inspect", "--timezone", "Mars", quotes},

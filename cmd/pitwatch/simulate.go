@@ -2,16 +2,22 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"maps"
 	"math"
+	"os"
+	"path/filepath"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/base/spelling"
 	"github.com/pitwatch/pitwatch/internal/driver/simulate"
@@ -34,10 +40,13 @@ type simulateCommand struct {
 	Desk      string             `group:"A desk" help:"${desk}" placeholder:"NAME"`
 	Positions map[string]float64 `group:"A desk" help:"${desk_positions}" placeholder:"SYMBOL=AMOUNT,..." mapsep:","`
 	VaR       string             `group:"A desk" name:"var" help:"${desk_var}" enum:"historical,true" default:"historical"`
+
+	Firm string `group:"A firm" help:"${firm}" placeholder:"DIR"`
 }
 
 func (*simulateCommand) Help() string {
-	return "With the same flags and --desk g10, it writes a desk that trades on the quotes.\n\n" +
+	return "With the same flags and --desk g10, it writes a desk that trades on the quotes. " +
+		"With --firm, it writes the files of a whole firm.\n\n" +
 		"Example:\n\n  pitwatch simulate --break volatility=4@2024-03-20T08:00:00Z/2024-03-22 > quotes.csv"
 }
 
@@ -90,19 +99,28 @@ func (c *simulateCommand) Run(env *environment) error {
 	for _, b := range c.Break {
 		market.Breaks = append(market.Breaks, simulate.Break(b))
 	}
+	if c.Firm != "" {
+		return c.writeFirm(env.stdout, market)
+	}
 	if c.Desk != "" {
 		return c.writeDesk(env.stdout, &market)
 	}
 	if len(c.Positions) > 0 || c.VaR != "historical" {
 		return usageError{errors.New("--positions and --var describe a desk; name it with --desk")}
 	}
-	out := bufio.NewWriter(env.stdout)
+	return c.writeQuotes(env.stdout, market.Quotes(c.Start.Time, c.end()))
+}
+
+func (c *simulateCommand) end() time.Time { return c.Start.AddDate(0, 0, c.Days) }
+
+func (c *simulateCommand) writeQuotes(to io.Writer, quotes iter.Seq[*bars.Quote]) error {
+	out := bufio.NewWriter(to)
 	format := wire.AppendJSON
 	if !c.JSON {
 		format = wire.AppendCSV
 		_, _ = out.WriteString(wire.CSVHeader) // Flush reports it
 	}
-	for q := range market.Quotes(c.Start.Time, c.Start.AddDate(0, 0, c.Days)) {
+	for q := range quotes {
 		line := format(out.AvailableBuffer(), q)
 		if _, err := out.Write(append(line, '\n')); err != nil {
 			return err
@@ -123,7 +141,7 @@ func (c *simulateCommand) writeDesk(out io.Writer, market *simulate.Market) erro
 		}
 		desk.Positions[i] += c.Positions[symbol]
 	}
-	days := slices.Collect(desk.Days(c.Start.Time, c.Start.AddDate(0, 0, c.Days)))
+	days := slices.Collect(desk.Days(c.Start.Time, c.end()))
 	switch {
 	case len(days) == 0:
 		return usageError{errors.New("a desk needs a whole trading day after its first; give more --days")}
@@ -131,4 +149,72 @@ func (c *simulateCommand) writeDesk(out io.Writer, market *simulate.Market) erro
 		return desk.WriteLines(out, days)
 	}
 	return desk.WriteTable(out, days)
+}
+
+// writeFirm writes all that a daemon needs to watch a firm. It replaces no file.
+func (c *simulateCommand) writeFirm(out io.Writer, market simulate.Market) error {
+	if c.describesDeskOrMarket() {
+		return usageError{errors.New("a firm has its own desks and markets; " +
+			"leave out --desk, --positions, --var, --symbols and --calendar")}
+	}
+	firm, err := simulate.NewFirm(market)
+	if err != nil {
+		return err
+	}
+	messages := firm.Messages(c.Start.Time, c.end())
+	if len(messages) == 0 {
+		return usageError{errors.New("a firm needs a trading day after its first; give more --days")}
+	}
+	quotesName := "quotes.csv"
+	if c.JSON {
+		quotesName = "quotes.jsonl"
+	}
+	var lines bytes.Buffer
+	for _, m := range messages {
+		lines.Write(m.JSON)
+		lines.WriteByte('\n')
+	}
+	files := []struct {
+		name  string
+		write func(io.Writer) error
+	}{
+		{"firm.toml", writerOf(simulate.FirmSettings)},
+		{quotesName, func(w io.Writer) error { return c.writeQuotes(w, firm.Quotes(c.Start.Time, c.end())) }},
+		{"desks.jsonl", writerOf(lines.String())},
+	}
+	for _, f := range files {
+		path := filepath.Join(c.Firm, f.name)
+		if _, err := os.Lstat(path); err == nil {
+			return usageError{fmt.Errorf("--firm: %s exists; remove it, or name another directory", path)}
+		}
+	}
+	if err := os.MkdirAll(c.Firm, 0o750); err != nil {
+		return fmt.Errorf("--firm: %w", err)
+	}
+	for _, f := range files {
+		file, err := os.Create(filepath.Join(c.Firm, f.name))
+		if err != nil {
+			return fmt.Errorf("--firm: %w", err)
+		}
+		if err := errors.Join(f.write(file), file.Close()); err != nil {
+			return err
+		}
+		fmt.Fprintln(out, file.Name())
+	}
+	return nil
+}
+
+// describesDeskOrMarket reports whether a flag that a firm has no use for differs from its default.
+func (c *simulateCommand) describesDeskOrMarket() bool {
+	var fx config.Calendar
+	_ = fx.UnmarshalText([]byte("fx")) // a known preset
+	return c.Desk != "" || len(c.Positions) > 0 || c.VaR != "historical" ||
+		!slices.Equal(c.Symbols, []string{"EURUSD", "GBPUSD"}) || !reflect.DeepEqual(c.Calendar, fx)
+}
+
+func writerOf(text string) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
+	}
 }

@@ -99,7 +99,7 @@ func (d *Desk) results(start, end time.Time) iter.Seq[result] {
 			if !closeUntil(t.Time) {
 				return
 			}
-			last[t.symbol] = (t.Bid + t.Ask) / 2
+			last[t.symbol] = mid(&t.Quote)
 			state = *t.state
 		}
 		closeUntil(end.Add(time.Nanosecond))

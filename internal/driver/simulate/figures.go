@@ -6,14 +6,20 @@ import (
 	"encoding/json"
 	"io"
 	"strconv"
+	"time"
 )
 
 // message is the JSON form of a desk's figures.
 type message struct {
 	Type       string             `json:"type"`
 	Portfolio  string             `json:"portfolio"`
-	TradingDay string             `json:"trading_day"`
+	TradingDay string             `json:"trading_day,omitempty"`
+	Time       time.Time          `json:"time,omitzero"`
 	Positions  map[string]float64 `json:"positions,omitempty"`
+	Quantities map[string]float64 `json:"quantities,omitempty"`
+	Gamma      map[string]float64 `json:"gamma,omitempty"`
+	Theta      float64            `json:"theta,omitempty"`
+	Prices     prices             `json:"prices,omitempty"`
 	VaR        map[string]float64 `json:"var,omitempty"`
 	ES         map[string]float64 `json:"es,omitempty"`
 	PnL        *float64           `json:"pnl,omitempty"`

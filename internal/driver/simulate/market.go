@@ -1,4 +1,4 @@
-// Package simulate makes seeded quotes from a known process, and a desk that trades on them.
+// Package simulate makes seeded quotes from a known process, and a desk or a firm that trades on them.
 package simulate
 
 import (

@@ -42,17 +42,18 @@ func deskChapter(calendar bars.Calendar, seed uint64) chapter {
 	truth := *desk
 	truth.True = true
 	market.Breaks = append(market.Breaks, simulate.Break{VaR: 1.1 * lastCalmVaR(&truth) / lastCalmVaR(desk)})
+	shown := []string{desk.Name}
 	return chapter{
 		inputs: func(end time.Time) iter.Seq[input] { return deskInputs(desk, deskHistoryBegins, end) },
 		ends:   deskEnds,
-		desk:   desk.Name,
+		share:  6,
 		acts: []act{
-			{begins: deskBegins, says: "Desk g10 is long USD 35 million of AUD and NZD. " +
+			{begins: deskBegins, shows: shown, says: "Desk g10 is long USD 35 million of AUD and NZD. " +
 				"Its 99% VaR is from 250 days of historical simulation."},
-			{begins: choppy, says: "The market becomes more than twice as volatile, but goes nowhere. " +
+			{begins: choppy, shows: shown, says: "The market becomes more than twice as volatile, but goes nowhere. " +
 				"The desk loses nothing much, so its VaR stays as it was."},
-			{begins: falls, says: "Now the market falls, and the losses come."},
-			{begins: calms, says: "The market calms down."},
+			{begins: falls, shows: shown, says: "Now the market falls, and the losses come."},
+			{begins: calms, shows: shown, says: "The market calms down."},
 		},
 	}
 }
@@ -67,27 +68,15 @@ func lastCalmVaR(desk *simulate.Desk) (loss float64) {
 
 // deskInputs puts a desk's figures among the quotes of its market.
 func deskInputs(desk *simulate.Desk, start, end time.Time) iter.Seq[input] {
-	return func(yield func(input) bool) {
-		subject := "pitwatch.in." + desk.Name
-		var figures []input
-		for day := range desk.Days(start, end) {
-			opens, closes := desk.Market.Calendar.Hours(day.Day)
-			opening, closing := desk.Messages(day)
-			figures = append(figures,
-				input{time: opens, subject: subject, data: opening},
-				input{time: closes, subject: subject, data: closing},
-			)
-		}
-		for q := range quotes(desk.Market, start, end) {
-			for len(figures) > 0 && figures[0].time.Before(q.time) {
-				if !yield(figures[0]) {
-					return
-				}
-				figures = figures[1:]
-			}
-			if !yield(q) {
-				return
-			}
-		}
+	subject := deskSubjects + desk.Name
+	var figures []input
+	for day := range desk.Days(start, end) {
+		opens, closes := desk.Market.Calendar.Hours(day.Day)
+		opening, closing := desk.Messages(day)
+		figures = append(figures,
+			input{time: opens, subject: subject, data: opening},
+			input{time: closes, subject: subject, data: closing},
+		)
 	}
+	return interleave(figures, quotes(desk.Market.Quotes(start, end)))
 }

@@ -19,7 +19,7 @@ func TestTheDeskIsWarnedBeforeItsLossesWhateverTheSeed(t *testing.T) {
 	if testbed.Long() {
 		seeds = 40
 	}
-	c := testbed.Must(config.Load(config.Sources{TOML: []byte(Settings), Kinds: monitor.Kinds()}))
+	c := testbed.Must(config.Load(config.Sources{TOML: []byte(Settings()), Kinds: monitor.Kinds()}))
 	for seed := range seeds {
 		var got []alerts.Alert
 		keep := func(r monitor.Record) { got = append(got, r.(*monitor.AlertRecord).Alert) }

@@ -20,9 +20,11 @@ import (
 	"github.com/pitwatch/pitwatch/internal/live/feed"
 )
 
-// Settings are the daemon's. The desk's group has a model that raises no alerts, so
-// that each chapter tells of one thing.
-const Settings = `
+// Settings returns the daemon's.
+func Settings() string { return deskAndModelSettings + simulate.FirmSettings }
+
+// The desk's group has a model that raises no alerts, so that each chapter tells of one thing.
+const deskAndModelSettings = `
 [[group]]
 name = "desk"
 symbols = ["AUDUSD", "NZDUSD"]
@@ -42,6 +44,8 @@ currency = "USD"
 type act struct {
 	begins time.Time
 	says   string
+	// shows names the portfolios whose figures are shown then.
+	shows []string
 }
 
 // input is one message to the daemon.
@@ -56,20 +60,41 @@ type chapter struct {
 	inputs func(end time.Time) iter.Seq[input]
 	acts   []act
 	ends   time.Time
-	// desk, if set, is the portfolio whose figures are shown as each act begins.
-	desk string
+	// share is its part of the story's length, against the other chapters'.
+	share float64
 }
 
 func day(month time.Month, day, hour int) time.Time {
 	return time.Date(2021, month, day, hour, 0, 0, 0, time.UTC)
 }
 
-const quoteSubjects = "quotes."
+const (
+	quoteSubjects = "quotes."
+	deskSubjects  = "pitwatch.in."
+)
 
-func quotes(market *simulate.Market, start, end time.Time) iter.Seq[input] {
+func quotes(market iter.Seq[*bars.Quote]) iter.Seq[input] {
 	return func(yield func(input) bool) {
-		for q := range market.Quotes(start, end) {
+		for q := range market {
 			if !yield(input{time: q.Time, subject: quoteSubjects + q.Symbol, data: wire.AppendJSON(nil, q)}) {
+				return
+			}
+		}
+	}
+}
+
+// interleave puts figures among quotes. Both are in order of time.
+func interleave(figures []input, quotes iter.Seq[input]) iter.Seq[input] {
+	return func(yield func(input) bool) {
+		due := figures
+		for q := range quotes {
+			for len(due) > 0 && due[0].time.Before(q.time) {
+				if !yield(due[0]) {
+					return
+				}
+				due = due[1:]
+			}
+			if !yield(q) {
 				return
 			}
 		}
@@ -102,13 +127,14 @@ func modelChapter(calendar bars.Calendar, seed uint64) chapter {
 		Breaks:      breaks,
 	}
 	return chapter{
-		inputs: func(end time.Time) iter.Seq[input] { return quotes(market, day(time.January, 4, 0), end) },
+		inputs: func(end time.Time) iter.Seq[input] { return quotes(market.Quotes(day(time.January, 4, 0), end)) },
 		acts:   acts,
 		ends:   day(time.June, 28, 0),
+		share:  6,
 	}
 }
 
-// Story is told in chapters, which share the time evenly.
+// Story is told in chapters.
 type Story struct {
 	chapters []chapter
 	// Length is about how long it takes.
@@ -123,8 +149,12 @@ type Story struct {
 }
 
 // NewStory returns the story for the given seed.
-func NewStory(calendar bars.Calendar, seed uint64) *Story {
-	return &Story{chapters: []chapter{deskChapter(calendar, seed), modelChapter(calendar, seed)}}
+func NewStory(calendar bars.Calendar, seed uint64) (*Story, error) {
+	firm, err := firmChapter(seed)
+	if err != nil {
+		return nil, err
+	}
+	return &Story{chapters: []chapter{deskChapter(calendar, seed), firm, modelChapter(calendar, seed)}}, nil
 }
 
 // WriteHistory saves the months before the story in a directory, and names the files.
@@ -170,22 +200,33 @@ func (s *Story) settle(ctx context.Context, p *feed.Publisher) (*status.Daemon, 
 	return s.Settle(s.quotes)
 }
 
-func (c *chapter) tell(out io.Writer, a act, d *status.Daemon) {
+func (a *act) tell(out io.Writer, d *status.Daemon) {
 	fmt.Fprintf(out, "\n%s  -- %s\n", a.begins.Format("2006-01-02 15:04Z"), a.says)
-	for _, g := range d.Groups {
-		for _, p := range g.Portfolios {
-			if p.Portfolio == c.desk {
-				fmt.Fprintf(out, "%17s  %s on %s\n", "", p.Portfolio, status.Figures(&p.PortfolioRecord))
+	for _, name := range a.shows {
+		for _, g := range d.Groups {
+			for _, p := range g.Portfolios {
+				if p.Portfolio == name {
+					fmt.Fprintf(out, "%17s  %s on %s\n", "", name, status.Figures(&p.PortfolioRecord))
+				}
 			}
 		}
 	}
+}
+
+// speed returns how many times as fast as life a chapter is played.
+func (s *Story) speed(c chapter) float64 {
+	shares := 0.0
+	for _, each := range s.chapters {
+		shares += each.share
+	}
+	return float64(c.ends.Sub(c.acts[0].begins)) / (float64(s.Length) * c.share / shares)
 }
 
 func (s *Story) play(ctx context.Context, p *feed.Publisher, out io.Writer, c chapter, stay bool) error {
 	begins := c.acts[0].begins
 	until := c.ends
 	next := c.acts
-	pace := feed.Pace{Speed: float64(c.ends.Sub(begins)) * float64(len(s.chapters)) / float64(s.Length)}
+	pace := feed.Pace{Speed: s.speed(c)}
 	if stay {
 		until = time.Now()
 		next = append(next, act{begins: c.ends, says: "The story is over, and the market stays quiet. Ctrl-C ends the demo."})
@@ -199,7 +240,7 @@ func (s *Story) play(ctx context.Context, p *feed.Publisher, out io.Writer, c ch
 			if err != nil {
 				return err
 			}
-			c.tell(out, next[0], d)
+			next[0].tell(out, d)
 			next = next[1:]
 			if in.time.After(c.ends) {
 				pace = feed.Pace{Speed: 900}
