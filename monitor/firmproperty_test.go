@@ -326,8 +326,8 @@ func (s *simulation) delayed(random *rand.Rand, quotes, messages time.Duration) 
 }
 
 // interrupted runs events, and interrupts the firm before about one in so many.
-func interrupted(events []event, random *rand.Rand, oneIn int, interrupt func(*firm)) *firm {
-	f := newFirm(simulatedSettings)
+func interrupted(settings string, events []event, random *rand.Rand, oneIn int, interrupt func(*firm)) *firm {
+	f := newFirm(settings)
 	for _, e := range events {
 		if random.IntN(oneIn) == 0 {
 			interrupt(f)
@@ -352,8 +352,8 @@ func TestInterruptingAFirmChangesNoLaterRecord(t *testing.T) {
 				if testbed.Long() {
 					oneIn = 1
 				}
-				want := interrupted(events, random, 1, func(*firm) {})
-				expectSameLines(t, interrupted(events, random, oneIn, interrupt).lines, want.lines)
+				want := interrupted(simulatedSettings, events, random, 1, func(*firm) {})
+				expectSameLines(t, interrupted(simulatedSettings, events, random, oneIn, interrupt).lines, want.lines)
 			}
 		})
 	}
@@ -386,7 +386,7 @@ func TestClosedDaysAreTheSameHoweverTheInputIsInterleaved(t *testing.T) {
 			"one group after the next": s.delayed(random, 1e4*time.Hour, 0),
 		} {
 			t.Run(name, func(t *testing.T) {
-				f := interrupted(events, random, 1, func(*firm) {})
+				f := interrupted(simulatedSettings, events, random, 1, func(*firm) {})
 				expectSameLines(t, f.closedFigures(), want)
 			})
 		}
