@@ -1,14 +1,10 @@
 package monitor_test
 
 import (
-	"bytes"
-	"compress/gzip"
 	"fmt"
-	"io"
 	"maps"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"testing"
 	"time"
@@ -116,9 +112,7 @@ var releasedSnapshots = []releasedSnapshot{
 
 func TestFormat2KeepsEachYearAndResolvesItsAlerts(t *testing.T) {
 	for _, released := range releasedSnapshots {
-		file := testbed.Must(os.ReadFile("testdata/format-2-" + released.name + ".snapshot.gz"))
-		reader := testbed.Must(gzip.NewReader(bytes.NewReader(file)))
-		snapshot := testbed.Must(io.ReadAll(reader))
+		snapshot := storedSnapshot("format-2-" + released.name)
 		t.Run(released.name, func(t *testing.T) {
 			released.check(t, snapshot)
 		})

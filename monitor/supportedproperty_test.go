@@ -23,6 +23,7 @@ func (s *season) supportedThrough(f *firm, day int) (lines []string) {
 			lines = append(lines, fmt.Sprint(r.Portfolio, " ", r.TradingDay, " ", r.Time, r.SupportedVaR, r.SupportedES))
 		}
 	}
+	slices.Sort(lines) // a quote that jumps waits for the next, so prices can change the order of the groups
 	return lines
 }
 
@@ -146,6 +147,9 @@ func TestPartsAddUpInEveryRecord(t *testing.T) {
 		for day := 23; day < 27; day++ {
 			for _, r := range s.records(t, f, name, day) {
 				supported, what := supportedVaR(t, r), fmt.Sprint(" of ", name, " at ", r.Time)
+				if r.VaR == nil && r.Gap == nil && !r.Closed {
+					continue // Sunday's opening comes before the desk's VaR
+				}
 				if r.Gap == nil {
 					t.Fatal("there is no gap" + what)
 				}

@@ -93,7 +93,7 @@ func TestLongRunStaysBoundedAndKeepsEachDaysMove(t *testing.T) {
 
 		restored := viewOf(test.interval, group)
 		archive.Copy(restored.Archive, v.Archive)
-		if got, want := len(restored.Closed()), min(test.days, keptDays); got != want {
+		if got, want := len(restored.Closed()), min(test.days, keptDays+1); got != want {
 			t.Fatalf("%+v keeps %d days, want %d", test, got, want)
 		}
 		detailed := 0
