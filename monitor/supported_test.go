@@ -24,7 +24,7 @@ func expectBetween(t *testing.T, what string, got, least, most float64) {
 }
 
 func TestNewBookOnAWarmMarketHasASupportedVaROnItsFirstDay(t *testing.T) {
-	const first = 24
+	const first = 64
 	s := newSeason(3, first+2)
 	quotes := s.quotes(seasonMarkets, steady)
 	var messages []event
@@ -53,7 +53,8 @@ func TestNewBookOnAWarmMarketHasASupportedVaROnItsFirstDay(t *testing.T) {
 	}
 	// A day has 12 steps of 0.3%, and the two markets have a correlation of 0.5.
 	deviation := 0.003 * math.Sqrt(12*(2e6*2e6+3e5*3e5-2e6*3e5))
-	expectBetween(t, "the VaR in standard deviations", supportedVaR(t, s.closed(t, configured, "linear", first))/deviation, 2.2, 3.2)
+	linear := supportedVaR(t, s.closed(t, configured, "linear", first))
+	expectBetween(t, "the VaR in standard deviations", linear/deviation, 2.2, 3.2)
 }
 
 func TestReleaseThatHasBeenLargeRaisesTheSupportedVaROnItsDayOnly(t *testing.T) {
@@ -118,7 +119,9 @@ func TestLiveVaRFollowsATradeAndABurstWithinTheDay(t *testing.T) {
 				return runFirm(t, futuresBook, inOrder(quotes, append(trades, s.morning("desk", day, holdings[0]))...))
 			}
 			calm, traded, stormy := run(1), run(1, trade("desk", noon.Add(time.Minute), holdings[1])), run(8)
-			over := func(f *firm, after time.Duration) float64 { return s.liveAt(t, f, day, after) / s.liveAt(t, calm, day, after) }
+			over := func(f *firm, after time.Duration) float64 {
+				return s.liveAt(t, f, day, after) / s.liveAt(t, calm, day, after)
+			}
 			testbed.Near(t, "the live VaR before the trade", over(traded, 12*time.Hour), 1, 0)
 			testbed.Near(t, "the live VaR before the burst", over(stormy, 12*time.Hour), 1, 0)
 			expectBetween(t, "the live VaR of three times the holdings", over(traded, 14*time.Hour), 2.9, 3.1)

@@ -98,7 +98,8 @@ func TestUnderstatedFiresBeforeTheDayOpensAndResolvesAfterFiveDays(t *testing.T)
 func TestUnexplainedPnLNamesTheMissingPosition(t *testing.T) {
 	const from, until, missing = 30, 50, -8e5
 	const held = `"positions":{"US500":1e6,"GOLD":1e6}`
-	settings := seasonMarkets + portfolioTable("desk", "USD", "futures funds fx") + portfolioTable("whole", "USD", "futures funds fx")
+	const groups = "futures funds fx"
+	settings := seasonMarkets + portfolioTable("desk", "USD", groups) + portfolioTable("whole", "USD", groups)
 	for seed, symbol := range []string{"JP225", "EURUSD"} {
 		s := newSeason(uint64(seed), until+16)
 		events := inOrder(s.quotes(seasonMarkets, steady),

@@ -23,7 +23,6 @@ func (s *season) supportedThrough(f *firm, day int) (lines []string) {
 			lines = append(lines, fmt.Sprint(r.Portfolio, " ", r.TradingDay, " ", r.Time, r.SupportedVaR, r.SupportedES))
 		}
 	}
-	slices.Sort(lines) // a quote that jumps waits for the next, so prices can change the order of the groups
 	return lines
 }
 
@@ -46,12 +45,14 @@ func (s *season) otherFuture(events []event, day int) []event {
 
 // Holdings that come late are valued when their day's prices are known, and must not use them.
 func TestNoPriceOrPnLOfADayOrLaterChangesItsSupportedVaR(t *testing.T) {
+	// A quote that jumps would wait for the next, and so change which messages come before its bar.
+	settings := "[bars]\nmax_jump = 1\n" + everyBook
 	for seed, lag := range []time.Duration{0, 0, 50 * time.Hour} {
 		s := newSeason(uint64(seed), 29)
 		events := inOrder(s.quotes(seasonMarkets, steady), s.later(s.desks(), lag)...)
-		want := runFirm(t, everyBook, events)
+		want := runFirm(t, settings, events)
 		for _, day := range []int{23, 25} { // a Thursday, and a Monday with its gap
-			got := runFirm(t, everyBook, s.otherFuture(events, day))
+			got := runFirm(t, settings, s.otherFuture(events, day))
 			expectSameLines(t, s.supportedThrough(got, day), s.supportedThrough(want, day))
 			for _, name := range allBooks {
 				supportedVaR(t, s.closed(t, got, name, day))

@@ -103,7 +103,7 @@ func TestLongRunStaysBoundedAndKeepsEachDaysMove(t *testing.T) {
 				sum += bar.Return[0]
 			}
 			testbed.Near(t, "the sum of the returns of "+d.Day.String(), sum, moves[d.Day], 1e-12)
-			if !d.Collapsed {
+			if !d.Collapsed && d.Day != restored.LastClosed() { // the last day's forecast needs a whole past before it
 				detailed += restored.size(d)
 			}
 		}

@@ -16,7 +16,7 @@ import (
 // sum of products a bar, and no matrix.
 
 // Forecast returns that of some holdings for the market's day, before any calibration. Its
-// VaR is NaN after too few days. levels are those that are wanted beside 1%. memo may be nil.
+// VaR is NaN after too few days. levels are those that are wanted, lowest first. memo may be nil.
 func (m *Market) Forecast(e *holdings.Exposure, levels []float64, memo *Memo) ledger.Forecast {
 	if e.Gamma != nil {
 		return m.simulate(e, levels)

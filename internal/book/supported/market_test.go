@@ -1,6 +1,8 @@
 package supported
 
 import (
+	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -111,4 +113,29 @@ func TestLossIsBetweenTheWorstOutcomes(t *testing.T) {
 	testbed.Near(t, "the loss at a level that is a gain", lossAt(outcomes, 0.45), 0, 0)
 	slices.Reverse(outcomes)
 	testbed.Near(t, "the loss among unsorted outcomes", onePercentLoss(outcomes), 98.5, 1e-9)
+}
+
+// A short past is taken further out than it went, which must not change what a hedge is.
+func TestHedgeWithGammaClosesThePositionHoweverShortThePast(t *testing.T) {
+	for _, days := range []int{24, 50, 302} {
+		m := marketAfter(days, oneDay, crossed)
+		e := &holdings.Exposure{Delta: []float64{5, 0}, Gamma: []float64{0, 0}}
+		x := m.Explain(e, new(m.Forecast(e, nil, nil)), nil)
+		hedges := maps.Collect(x.Hedges)
+		testbed.Near(t, fmt.Sprint("the hedge after ", days, " days"), hedges[0], -5, 1e-9)
+	}
+}
+
+func TestShortPastIsTakenOutOnlyAsFarAsEachLevelNeeds(t *testing.T) {
+	// Each of the 19 scenarios moves A by 1, so the worst is at 5%, and Student's t gives the rest.
+	m, levels := marketAfter(leastDays+19, oneDay, crossed), []float64{0.01, 0.025, 0.05}
+	f := m.Forecast(&holdings.Exposure{Delta: []float64{1, 0}, Gamma: []float64{0, 0}}, levels, nil)
+	for i, want := range []float64{3.365 / 2.015, 2.571 / 2.015, 1} {
+		testbed.Near(t, fmt.Sprint("the VaR at ", levels[i]), f.TailVaR.At(levels[i]), want, 1e-3)
+	}
+	// Long options lose least in the scenarios that are taken furthest out.
+	f = m.Forecast(&holdings.Exposure{Delta: []float64{0, 0}, Gamma: []float64{1, 0}, Theta: -5}, levels, nil)
+	if f.TailVaR.At(0.05) > f.TailVaR.At(0.025) || f.TailVaR.At(0.025) > f.VaR {
+		t.Errorf("a straddle's VaRs are %v", f.TailVaR)
+	}
 }

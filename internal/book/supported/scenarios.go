@@ -49,12 +49,19 @@ func (m *Market) volatilities() []float64 {
 	return scales
 }
 
-// outcomes returns the holdings' P&L in each scenario, with the symbols at the given scales.
+// reach returns how much further out the scenarios are taken for a level. A short past has
+// no such tail, so its worst day must stand for one.
+func (m *Market) reach(level float64) float64 {
+	worst := min(0.1, 1/float64(len(m.standardized()[0])+1))
+	return max(1, studentQuantile(level)/studentQuantile(max(level, worst)))
+}
+
+// outcomes returns the holdings' P&L in each scenario, with the symbols at the given scales
+// and taken out to 1%.
 func (m *Market) outcomes(e *holdings.Exposure, scales []float64) []float64 {
 	scenarios := m.standardized()
 	pnl := slices.Repeat([]float64{e.Theta}, len(scenarios[0]))
-	// A short past has no 1% tail, so its worst day is taken further out.
-	reach := max(1, studentQuantile(basel.Level)/studentQuantile(max(basel.Level, min(0.1, 1/float64(len(pnl)+1)))))
+	reach := m.reach(basel.Level)
 	for i, moves := range scenarios {
 		scale := reach * scales[i]
 		addGains(pnl, moves, e.Delta[i]*scale, e.Gamma[i]*scale*scale)
@@ -79,9 +86,16 @@ func (m *Market) simulate(e *holdings.Exposure, levels []float64) ledger.Forecas
 	f := ledger.Forecast{Deviation: floats.Norm(pnl, 2) / math.Sqrt(float64(len(pnl))), Quoted: m.view.Intraday()}
 	slices.Sort(pnl)
 	f.VaR = lossAt(pnl, basel.Level)
+	reached, loss := m.reach(basel.Level), math.Inf(1)
 	for _, level := range levels {
+		if reach := m.reach(level); reach < reached {
+			scales := m.volatilities()
+			floats.Scale(reach/m.reach(basel.Level), scales)
+			pnl, reached = m.outcomes(e, scales), reach
+			slices.Sort(pnl)
+		}
 		worst := pnl[:max(1, int(math.Round(level*float64(len(pnl)))))]
-		loss := lossAt(pnl, level)
+		loss = min(loss, lossAt(pnl, level)) // long options lose more in smaller moves
 		f.TailVaR = append(f.TailVaR, figures.Risk{Level: level, Loss: loss})
 		f.TailES = append(f.TailES, figures.Risk{Level: level, Loss: max(loss, -stat.Mean(worst, nil))})
 	}
@@ -126,6 +140,7 @@ func (m *Market) scenarioMoments(e *holdings.Exposure) moments {
 	scales, n := m.volatilities(), len(e.Delta)
 	pnl := m.outcomes(e, scales)
 	floats.AddConst(-stat.Mean(pnl, nil), pnl)
+	floats.Scale(m.reach(basel.Level), scales) // as the outcomes have them
 	result := moments{delta: make([]float64, n), gamma: make([]float64, n), own: make([]float64, n)}
 	for i, moves := range m.standardized() {
 		for t, move := range moves {
