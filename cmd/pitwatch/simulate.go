@@ -157,7 +157,7 @@ func (c *simulateCommand) writeFirm(out io.Writer, market simulate.Market) error
 		return usageError{errors.New("a firm has its own desks and markets; " +
 			"leave out --desk, --positions, --var, --symbols and --calendar")}
 	}
-	firm, err := simulate.NewFirm(market)
+	firm, err := simulate.NewFirm(market, monitor.Kinds(), monitor.Grid)
 	if err != nil {
 		return err
 	}

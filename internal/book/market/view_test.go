@@ -93,7 +93,7 @@ func TestLongRunStaysBoundedAndKeepsEachDaysMove(t *testing.T) {
 
 		restored := viewOf(test.interval, group)
 		archive.Copy(restored.Archive, v.Archive)
-		if got, want := len(restored.Closed()), min(test.days, keptDays); got != want {
+		if got, want := len(restored.Closed()), min(test.days, keptDays+1); got != want {
 			t.Fatalf("%+v keeps %d days, want %d", test, got, want)
 		}
 		detailed := 0
@@ -103,7 +103,7 @@ func TestLongRunStaysBoundedAndKeepsEachDaysMove(t *testing.T) {
 				sum += bar.Return[0]
 			}
 			testbed.Near(t, "the sum of the returns of "+d.Day.String(), sum, moves[d.Day], 1e-12)
-			if !d.Collapsed {
+			if !d.Collapsed && d.Day != restored.LastClosed() { // the last day's forecast needs a whole past before it
 				detailed += restored.size(d)
 			}
 		}

@@ -16,7 +16,7 @@ import (
 // sum of products a bar, and no matrix.
 
 // Forecast returns that of some holdings for the market's day, before any calibration. Its
-// VaR is NaN after too few days. levels are those that are wanted beside 1%.
+// VaR is NaN after too few days. levels are those that are wanted, lowest first.
 func (m *Market) Forecast(e *holdings.Exposure, levels []float64) ledger.Forecast {
 	if e.Gamma != nil {
 		return m.simulate(e, levels)

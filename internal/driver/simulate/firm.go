@@ -11,7 +11,6 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
-	"github.com/pitwatch/pitwatch/monitor"
 )
 
 // FirmSettings is the configuration that watches a Firm.
@@ -46,15 +45,16 @@ type Firm struct {
 	calendars map[string]*bars.Calendar
 }
 
-// NewFirm returns the firm in a market, whose Symbols and Calendar it replaces.
-func NewFirm(market Market) (*Firm, error) {
-	settings, err := config.Load(config.Sources{TOML: []byte(FirmSettings), Kinds: monitor.Kinds()})
+// NewFirm returns the firm in a market, whose Symbols and Calendar it replaces. The monitor's
+// kinds of model and its grids are handed in, since its own tests use this package.
+func NewFirm(market Market, kinds []config.Kind, gridOf func(config.Bars) (bars.Grid, error)) (*Firm, error) {
+	settings, err := config.Load(config.Sources{TOML: []byte(FirmSettings), Kinds: kinds})
 	if err != nil {
 		return nil, err
 	}
 	f := &Firm{market: market, calendars: map[string]*bars.Calendar{}}
 	for _, group := range settings.Markets() {
-		grid, err := monitor.Grid(group.BarsOr(settings.Bars))
+		grid, err := gridOf(group.BarsOr(settings.Bars))
 		if err != nil {
 			return nil, err
 		}

@@ -7,10 +7,12 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/monitor"
 )
 
 func steadyFirm(t *testing.T, breaks ...Break) *Firm {
-	f, err := NewFirm(Market{Seed: 1, Every: 20 * time.Minute, Correlation: 0.6, Steady: true, Breaks: breaks})
+	market := Market{Seed: 1, Every: 20 * time.Minute, Correlation: 0.6, Steady: true, Breaks: breaks}
+	f, err := NewFirm(market, monitor.Kinds(), monitor.Grid)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -5,11 +5,13 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/internal/driver/simulate"
+	"github.com/pitwatch/pitwatch/monitor"
 )
 
 // firmChapter is a day in a firm whose desks hold quantities in several markets and currencies.
 func firmChapter(seed uint64) (chapter, error) {
-	firm, err := simulate.NewFirm(simulate.Market{Seed: seed, Every: 2 * time.Minute, Correlation: 0.6, Steady: true})
+	market := simulate.Market{Seed: seed, Every: 2 * time.Minute, Correlation: 0.6, Steady: true}
+	firm, err := simulate.NewFirm(market, monitor.Kinds(), monitor.Grid)
 	if err != nil {
 		return chapter{}, err
 	}
