@@ -8,6 +8,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/message"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
 )
 
 // Ignored is the outcome of a heartbeat or another message that is not meant to
@@ -59,6 +60,8 @@ type External struct {
 	Type string
 	// Portfolio names the portfolio whose figures these are. Time is their trading day.
 	Portfolio string
+	// Figures is what JSON holds, if they have been parsed already.
+	Figures *figures.Reading
 }
 
 // ParseExternal reads the fields that say where a message belongs.

@@ -181,7 +181,7 @@ func TestArchiveOutOfProportionIsRefused(t *testing.T) {
 
 func TestPercentageAmongSumsIsLeftOut(t *testing.T) {
 	for _, rows := range []string{"2024-03-14,5%,900\n2024-03-15,-300,900\n", "2024-03-14,-300,900\n2024-03-15,5%,900\n"} {
-		got, reports, err := figures(Options{}, testbed.File(t, "a.csv", "date,P&L,VaR\n"+rows+"2024-03-18,200,900\n"))
+		got, reports, err := figuresIn(Options{}, testbed.File(t, "a.csv", "date,P&L,VaR\n"+rows+"2024-03-18,200,900\n"))
 		if err != nil || strings.Contains(got, "0.05") || !strings.Contains(got, "-300") || len(reports[0].Faults) != 1 {
 			t.Errorf("got %s, %+v, %v", got, reports, err)
 		}
@@ -191,7 +191,7 @@ func TestPercentageAmongSumsIsLeftOut(t *testing.T) {
 func TestOneSpellingOfAPortfolioStandsForAll(t *testing.T) {
 	rows := "date,desk,P&L,VaR\n2024-03-14,ZÜRICH,1,9\n2024-03-15,Zürich,-3,9\n2024-03-18,Zu\u0308rich,2,9\n" +
 		"2024-03-19,Zürich,2,9\n"
-	_, reports, err := figures(Options{}, testbed.File(t, "a.csv", rows))
+	_, reports, err := figuresIn(Options{}, testbed.File(t, "a.csv", rows))
 	if err != nil || len(reports[0].Portfolios) != 1 || reports[0].Portfolios[0].Name != "Zürich" ||
 		reports[0].Portfolios[0].Days != 4 {
 		t.Fatalf("got %+v, %v", reports, err)
@@ -205,7 +205,7 @@ func TestSpellingsThatShareADayStayTwoPortfolios(t *testing.T) {
 	for _, names := range [][2]string{{"FX", "fx"}, {"Zu\u0308rich", "Zürich"}} {
 		rows := "date,desk,P&L,VaR\n2024-03-14," + names[0] + ",1,9\n2024-03-14," + names[1] + ",-3,7\n2024-03-15," + names[0] +
 			",2,9\n"
-		_, reports, err := figures(Options{}, testbed.File(t, "a.csv", rows))
+		_, reports, err := figuresIn(Options{}, testbed.File(t, "a.csv", rows))
 		if err != nil {
 			t.Fatal(err)
 		}

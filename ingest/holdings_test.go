@@ -19,7 +19,7 @@ type tableCase struct {
 func checkTables(t *testing.T, cases []tableCase) {
 	t.Helper()
 	for _, c := range cases {
-		got, reports, err := figures(c.Options, testbed.File(t, cmp.Or(c.name, "d.csv"), c.text))
+		got, reports, err := figuresIn(c.Options, testbed.File(t, cmp.Or(c.name, "d.csv"), c.text))
 		said := fmt.Sprint(err)
 		if err == nil {
 			said = fmt.Sprint(reports[0].Layout, reports[0].Assumed, reports[0].Faults)
@@ -133,7 +133,7 @@ func TestATradeStandsBeforeTheQuoteThatItIsDealtAt(t *testing.T) {
 	o := Options{Hours: func(e *External) (_, _ time.Time) { return e.Time.Add(9 * time.Hour), e.Time.Add(17 * time.Hour) }}
 	quotes := testbed.File(t, "q.csv", "time,A\n2024-03-14T10:00:00Z,1.1\n2024-03-14T14:00:00Z,1.2")
 	held := testbed.File(t, "d.csv", "time,symbol,qty\n2024-03-14T14:00:00Z,A,3\n2024-03-14,A,1")
-	got, _, err := figures(o, quotes, held)
+	got, _, err := figuresIn(o, quotes, held)
 	if got != "d 14,quantities:{A:1} | q | d,time:2024-03-14T14:00:00Z,quantities:{A:3} | q" {
 		t.Errorf("the files give %s, %v", got, err)
 	}
@@ -153,7 +153,7 @@ func TestATablesCurrenciesAreHeldAgainstTheConfigured(t *testing.T) {
 	} {
 		o := Options{Currencies: func(_, symbol string) (_, _ string) { return c.ofPortfolio, ofSymbols[symbol] }}
 		text := "date,symbol," + c.size + ",currency" + strings.ReplaceAll(" "+c.rows, " ", "\n2024-03-14,")
-		_, reports, err := figures(o, testbed.File(t, "d.csv", text))
+		_, reports, err := figuresIn(o, testbed.File(t, "d.csv", text))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -15,7 +15,7 @@ import (
 var terse = strings.NewReplacer(`{"type":"portfolio","portfolio":`, "", `,"trading_day":"2024-03-`, " ", `"`, "")
 
 // figures returns the files' portfolio messages in short, with a q for each quote.
-func figures(o Options, args ...string) (string, []Report, error) {
+func figuresIn(o Options, args ...string) (string, []Report, error) {
 	files, err := Open(args, o)
 	if err != nil {
 		return "", nil, err
@@ -215,7 +215,7 @@ func TestFiguresStandAtTheStartAndCloseOfTheirDay(t *testing.T) {
 		for _, text := range texts {
 			args = append(args, testbed.File(t, "d.csv", text))
 		}
-		if got, _, err := figures(o, args...); got != want {
+		if got, _, err := figuresIn(o, args...); got != want {
 			t.Errorf("%q gives %s, %v", texts, got, err)
 		}
 	}
@@ -230,7 +230,7 @@ func TestADesksDaysAreSettledAcrossItsFiles(t *testing.T) {
 		false: "d 15,var:{0.01:5} | d 15,pnl:1 | d 18,var:{0.01:6} | d 18,pnl:2",
 		true:  "d 15,pnl:1 | d 18,var:{0.01:5} | d 18,pnl:2",
 	} {
-		got, reports, err := figures(Options{VaRForNextDay: shifted}, files...)
+		got, reports, err := figuresIn(Options{VaRForNextDay: shifted}, files...)
 		if got != want || !strings.Contains(reports[1].Skipped, "Saturdays") {
 			t.Errorf("the files give %s, %v", got, err)
 		}

@@ -46,6 +46,11 @@ func daysOf(calendar config.Calendar) *bars.Grid {
 // gives its fields. arrival is when a broker received it, or zero. What is sound in it
 // is kept, and the error names the rest.
 func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error {
+	return m.TakeFigures(name, figures.Read(message), arrival)
+}
+
+// TakeFigures is Figures for a message that ingest has parsed already.
+func (m *Monitor) TakeFigures(name string, reading figures.Reading, arrival time.Time) error {
 	books, to := m.books, book.Envelope{Portfolio: name, Arrival: arrival, Clock: m.builder.Clock()}
 	if m.owner != nil {
 		books, to.Group = m.owner.books, m.group.Name
@@ -53,15 +58,15 @@ func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error 
 	if !books.Has(to) {
 		return fmt.Errorf("there is no portfolio %.64q", name)
 	}
-	msg, faults := figures.Parse(message)
-	if msg == nil {
-		return faults
+	if reading.Message == nil {
+		return reading.Faults
 	}
-	taken, err := books.Take(to, msg)
+	msg := *reading.Message // the books give it its day, which depends on their calendar
+	taken, err := books.Take(to, &msg)
 	if !taken {
 		return err
 	}
-	if err = errors.Join(faults, err); err != nil {
+	if err = errors.Join(reading.Faults, err); err != nil {
 		return fmt.Errorf("%s: %w", msg.Day, err)
 	}
 	return nil

@@ -44,9 +44,9 @@ var layers = map[string]string{
 	"monitor/internal/external":  "bars volmodel alerts",
 	"monitor/internal/feedcheck": "bars alerts",
 
-	"ingest": "bars", "ingest/stream": "", "ingest/internal/scan": "", "ingest/internal/source": "",
-	"ingest/internal/message":  "bars ingest/internal/scan",
-	"ingest/internal/rows":     "bars ingest/internal/source ingest/internal/message",
+	"ingest": "bars internal/book/figures", "ingest/stream": "", "ingest/internal/scan": "", "ingest/internal/source": "",
+	"ingest/internal/message":  "bars internal/book/figures ingest/internal/scan",
+	"ingest/internal/rows":     "bars internal/book/figures ingest/internal/source ingest/internal/message",
 	"ingest/internal/table":    "bars ingest/internal/source ingest/internal/rows ingest/internal/scan",
 	"ingest/internal/jsonl":    "bars ingest/internal/source ingest/internal/rows ingest/internal/scan ingest/internal/message",
 	"ingest/internal/desk":     "bars ingest/internal/source ingest/internal/rows ingest/internal/scan",
@@ -105,7 +105,7 @@ func TestExamplesInTheDocsAndTheHelpAreValid(t *testing.T) {
 		}
 	}
 	for _, line := range lines {
-		if _, err := parser.Parse(strings.Fields(regexp.MustCompile(` [>#&].*`).ReplaceAllString(line, ""))[1:]); err != nil {
+		if _, err := parser.Parse(strings.Fields(regexp.MustCompile(` [>#&|].*`).ReplaceAllString(line, ""))[1:]); err != nil {
 			t.Errorf("%s: %v", line, err)
 		}
 	}

@@ -58,6 +58,9 @@ func join(lists ...[]alerts.Finding) (all []alerts.Finding) {
 // breachFindings finds the losses that were first known today to have passed their VaR.
 func (p *portfolio) breachFindings(t *tracker) (findings []alerts.Finding) {
 	const newsFor = 30 // days; an older correction changes only the count
+	if t.breachedOn != t.today {
+		return nil
+	}
 	for i := max(0, t.ledger.UpTo(t.today)-newsFor); i < len(t.ledger.Entries); i++ {
 		if t.ledger.Entries[i].BreachedOn != t.today {
 			continue

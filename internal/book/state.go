@@ -150,6 +150,7 @@ func (t *tracker) archive(a *archive.Codec) {
 	t.ledger.Archive(a)
 	a.Int64((*int64)(&t.today), (*int64)(&t.settledThrough))
 	a.Bool(&t.begun)
+	t.breachedOn = t.today
 	a.Float(&t.barVaR)
 	t.settled.money.Archive(a)
 	relative := t.settled.relative != nil

@@ -38,6 +38,8 @@ type tracker struct {
 	today bars.Day
 	// begun says that some day has had a VaR or a PIT.
 	begun bool
+	// breachedOn is a cache: no entry has a later BreachedOn.
+	breachedOn bars.Day
 
 	// limit is the evidence at which the VaR can be called too low.
 	limit float64
@@ -142,6 +144,7 @@ func (t *tracker) advance(day bars.Day, underWay bool) {
 	e := t.ledger.Get(day)
 	if e.BreachedOn == 0 && t.judged(e).breached() {
 		t.ledger.Edit(day).BreachedOn = t.today
+		t.breachedOn = t.today
 	}
 	if e.Closed {
 		t.settle(t.ledger.UpTo(t.today) - openDays)

@@ -150,6 +150,7 @@ func skipBreadth(a *archive.Codec, n int) {
 // takeUp runs today's test over the stored days, which have only their P&L to go by, and lets
 // the alerts that stood go on under it.
 func (t *tracker) takeUp() {
+	t.breachedOn = t.today
 	closed := t.ledger.UpTo(t.today)
 	for closed > 0 && !t.ledger.Entries[closed-1].Closed {
 		closed--

@@ -9,6 +9,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/internal/book/figures"
 )
 
 // External is ingest.External, which converts to it.
@@ -21,6 +22,7 @@ type External struct {
 	Ref          int64
 	Type         string
 	Portfolio    string
+	Figures      *figures.Reading
 }
 
 // Place says where a message stands among the quotes of a file.

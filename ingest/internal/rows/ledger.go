@@ -3,7 +3,6 @@ package rows
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"slices"
 	"time"
 
@@ -108,26 +107,5 @@ func (l *Ledger) Open(ref int64, hours Hours) Reader {
 		}
 		return cmp.Compare(a.Item, b.Item)
 	})
-	return &ledgerReader{Ledger: l, ref: ref}
+	return readLedger(l, ref)
 }
-
-type ledgerReader struct {
-	*Ledger
-	ref  int64
-	next int
-}
-
-func (r *ledgerReader) Read(into *Row) error {
-	if r.next == len(r.Entries) {
-		return io.EOF
-	}
-	e := &r.Entries[r.next]
-	into.Time = time.Unix(0, e.At).UTC()
-	into.External = new(r.Accounts[e.Account].On(e.Day))
-	into.External.JSON = r.Message(e)
-	into.External.Ref = r.ref + int64(e.Line)
-	r.next++
-	return nil
-}
-
-func (*ledgerReader) Close() error { return nil }

@@ -84,6 +84,18 @@ func Parse(text []byte) (*Message, error) {
 	return &p.Message, err
 }
 
+// Reading is what Parse has made of a message, for those who take it to share.
+type Reading struct {
+	Message *Message
+	Faults  error
+}
+
+// Read is Parse, as one value.
+func Read(text []byte) Reading {
+	msg, faults := Parse(text)
+	return Reading{Message: msg, Faults: faults}
+}
+
 // when reads the day and the time, of which a message needs one.
 func (p *parser) when() error {
 	if p.day.Type != gjson.Null || p.time.Type == gjson.Null {

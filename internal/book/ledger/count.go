@@ -54,6 +54,8 @@ type tally struct {
 	// begun is the first day on which both the VaR and the P&L were owed.
 	begun    bars.Day
 	outcomes []Outcome
+	// latest is their count. It is worked out again if it has no days.
+	latest Count
 }
 
 // outcome is the whole rule of the count. overdue says that the day's figures are more than ten days late.
@@ -109,19 +111,43 @@ func (t *tally) count(entries []Entry) Count {
 	c.From, c.To = entries[first].Day, entries[end-1].Day
 	c.Missing = bytes.Count(window, []byte{Missing})
 	c.Exceptions = c.Missing + bytes.Count(window, []byte{Breach})
-	if c.Exceptions > 0 {
-		c.Earliest = entries[first+slices.IndexFunc(window, func(o Outcome) bool { return o >= Breach })].Day
+	for _, exception := range [...]Outcome{Breach, Missing} {
+		if i := bytes.IndexByte(window, exception); i >= 0 {
+			c.Earliest, window = entries[first+i].Day, window[:i]
+		}
 	}
 	return c
+}
+
+// update brings the tally up to date, where the first valid entries have not changed. due
+// entries are overdue now, and wasDue were at the last update.
+func (t *tally) update(entries []Entry, valid, wasDue, due int) {
+	changed := anyCounted(t.outcomes[valid:])
+	t.outcomes = t.outcomes[:valid]
+	for i := min(wasDue, due); i < min(max(wasDue, due), valid); i++ {
+		outcome := t.outcome(&entries[i], i < due)
+		changed = changed || outcome != t.outcomes[i]
+		t.outcomes[i] = outcome
+	}
+	for i := valid; i < len(entries); i++ {
+		t.outcomes = append(t.outcomes, t.outcome(&entries[i], i < due))
+	}
+	if changed || t.latest.Days == 0 || anyCounted(t.outcomes[valid:]) {
+		t.latest = t.count(entries)
+	}
+}
+
+func anyCounted(outcomes []Outcome) bool {
+	return slices.ContainsFunc(outcomes, func(o Outcome) bool { return o != NotCounted })
 }
 
 // countCache spares a count the days that have not changed since the last. Its zero value
 // holds nothing.
 type countCache struct {
 	tallies []tally
-	// valid is how many of each tally's first outcomes still hold.
-	valid  int
-	counts []Count
+	// valid is how many of the first entries have not changed since, and due how many were overdue.
+	valid, due int
+	counts     []Count
 	// valuedSince is where the tallies of the positions' P&L begin.
 	valuedSince bars.Day
 }
@@ -135,8 +161,10 @@ func (c *countCache) forget(entries int) {
 	entries = min(entries, c.valid)
 	for i := range c.tallies {
 		c.tallies[i].outcomes = c.tallies[i].outcomes[entries:]
+		c.tallies[i].latest = Count{}
 	}
 	c.valid -= entries
+	c.due = max(c.due-entries, 0)
 	c.counts = nil
 }
 
@@ -203,17 +231,14 @@ func (l *Ledger) Counts() []Count {
 	}
 	entries := l.Entries[:l.UpTo(l.reached)]
 	due := overdue(entries)
-	c.valid = min(c.valid, due)
+	c.valid = min(c.valid, len(entries))
 	c.counts = make([]Count, len(c.tallies))
 	for k := range c.tallies {
 		t := &c.tallies[k]
-		t.outcomes = t.outcomes[:c.valid]
-		for i := c.valid; i < len(entries); i++ {
-			t.outcomes = append(t.outcomes, t.outcome(&entries[i], i < due))
-		}
-		c.counts[k] = t.count(entries)
+		t.update(entries, c.valid, c.due, due)
+		c.counts[k] = t.latest
 	}
-	c.valid = due
+	c.valid, c.due = len(entries), due
 	return c.counts
 }
 

@@ -31,6 +31,9 @@ func (r Risks) At(level float64) float64 {
 
 // with returns a copy that has the given figure in it.
 func (r Risks) with(risk figures.Risk) Risks {
+	if len(r) == 0 {
+		return Risks{risk}
+	}
 	i, found := slices.BinarySearchFunc(r, risk, func(a, b figures.Risk) int { return cmp.Compare(a.Level, b.Level) })
 	rest := r[i:]
 	if found {

@@ -57,5 +57,8 @@ func byPortfolio(groups []config.Group, e *ingest.External) (found []int, err er
 }
 
 func figures(m *monitor.Monitor, e *ingest.External, _ *bars.Grid, arrival time.Time) error {
+	if e.Figures != nil {
+		return m.TakeFigures(e.Portfolio, *e.Figures, arrival)
+	}
 	return m.Figures(e.Portfolio, e.JSON, arrival)
 }
