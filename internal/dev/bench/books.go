@@ -19,13 +19,16 @@ import (
 // groups of 200 stocks in three currencies.
 const firmBooks, firmDivisions, stockGroups, groupSize = 1000, 10, 10, 200
 
+// The market has warmDays behind it, which fill its store of bars.
+const barsPerDay, warmDays = 48, 60
+
 // books times a bar of a firm at three sizes of book, from the quotes to the records as JSON.
 func (*bench) books() {
-	const timed = 47
 	var before time.Duration
 	for _, holdings := range []int{20, 200, 2000} {
 		f := newFirm(holdings)
-		times := make([]time.Duration, timed+1)
+		f.send()
+		times := make([]time.Duration, barsPerDay)
 		for i := range times {
 			times[i] = median(1, f.bar)
 		}
@@ -39,6 +42,9 @@ func (*bench) books() {
 		row(fmt.Sprintf("One bar of 1,000 books of %d holdings in quantities, under two levels of parents", holdings),
 			fmt.Sprintf("%.0f ms; the day's slowest %.0f ms", 1000*ours.Seconds(), 1000*quantile(times, 1).Seconds()), "", growth)
 		before = ours
+		if holdings == groupSize {
+			row("A day of those books on which all send new holdings", fmt.Sprintf("%.1f s", median(1, f.day).Seconds()), "", "")
+		}
 	}
 }
 
@@ -48,7 +54,10 @@ type firm struct {
 	random  *rand.Rand
 	now     time.Time
 	prices  []float64
-	// valued counts the records that have a P&L and leave nothing out.
+	grid    bars.Grid
+	// holdings is how many each book has.
+	holdings int
+	// valued counts the records that have a P&L and a supported VaR, and leave nothing out.
 	valued int
 }
 
@@ -76,40 +85,53 @@ func firmSettings() string {
 	return text.String()
 }
 
-// newFirm returns one that has closed a day, and has its holdings and a VaR for the next.
+// newFirm returns one whose market has just closed a day.
 func newFirm(holdings int) *firm {
 	c := must(config.Load(config.Sources{TOML: []byte(firmSettings()), Kinds: monitor.Kinds()}))
-	grid, day := must(monitor.Grid(c.Bars)), bars.DayOf(epoch)+1
-	opens, _ := grid.Hours(day)
-	f := &firm{random: rand.New(rand.NewPCG(1, 1)), now: opens.Add(-3 * grid.Interval)}
+	f := &firm{random: rand.New(rand.NewPCG(1, 1)), grid: must(monitor.Grid(c.Bars)), holdings: holdings}
+	f.now = f.grid.LastBar(f.grid.Next(bars.DayOf(epoch)))
 	for range 2 + stockGroups*groupSize {
 		f.prices = append(f.prices, 1+f.random.Float64())
 	}
 	encoder := json.NewEncoder(io.Discard)
 	f.monitor = must(monitor.New(c.Bars, c.Groups[len(c.Groups)-1], monitor.Output{Record: func(record monitor.Record) {
 		check(encoder.Encode(record))
-		if r, ok := record.(*monitor.PortfolioRecord); ok && !math.IsNaN(float64(r.PnL)) && r.Unpriced == nil {
+		r, ok := record.(*monitor.PortfolioRecord)
+		if ok && !math.IsNaN(float64(r.PnL)) && r.SupportedVaR != nil && r.Unpriced == nil {
 			f.valued++
 		}
 	}}))
-	for f.now.Before(opens) {
+	for range warmDays * barsPerDay {
 		f.bar()
-	}
-	for i := range firmBooks {
-		quantities := map[string]float64{}
-		for _, symbol := range f.random.Perm(stockGroups * groupSize)[:holdings] {
-			quantities[fmt.Sprint("S", symbol)] = 1000 * f.random.NormFloat64()
-		}
-		message := fmt.Appendf(nil, `{"trading_day":"%v","var":{"0.01":%.0f},"quantities":%s}`,
-			day, 30*math.Sqrt(float64(holdings)), must(json.Marshal(quantities)))
-		check(f.monitor.Figures(fmt.Sprint("book", i), message, time.Time{}))
 	}
 	return f
 }
 
+// send gives each book new holdings and a VaR for the next day.
+func (f *firm) send() {
+	day := f.grid.Next(f.grid.Day(f.now))
+	for i := range firmBooks {
+		quantities := map[string]float64{}
+		for _, symbol := range f.random.Perm(stockGroups * groupSize)[:f.holdings] {
+			quantities[fmt.Sprint("S", symbol)] = 1000 * f.random.NormFloat64()
+		}
+		message := fmt.Appendf(nil, `{"trading_day":"%v","var":{"0.01":%.0f},"quantities":%s}`,
+			day, 30*math.Sqrt(float64(f.holdings)), must(json.Marshal(quantities)))
+		check(f.monitor.Figures(fmt.Sprint("book", i), message, time.Time{}))
+	}
+}
+
+// day is the books' messages and then all of a day's bars.
+func (f *firm) day() {
+	f.send()
+	for range barsPerDay {
+		f.bar()
+	}
+}
+
 // bar quotes every symbol at the end of the next half hour, which closes that bar.
 func (f *firm) bar() {
-	f.now = f.now.Add(30 * time.Minute)
+	f.now, _ = f.grid.NextBar(f.now)
 	for i := range f.prices {
 		f.prices[i] *= math.Exp(0.001 * f.random.NormFloat64())
 		f.monitor.Quote(i, &bars.Quote{Time: f.now, Bid: f.prices[i], Ask: f.prices[i]}, time.Time{})

@@ -44,3 +44,16 @@ func export(desks int) string {
 	}
 	return file.String()
 }
+
+// desksReplay replays that export of 100 desks, in turn with another build if one is given.
+func (b *bench) desksReplay() {
+	file := b.write("desks.csv", export(100))
+	ours := b.timeCommand(3, b.program, "replay", file)
+	if b.against == "" {
+		row("`replay` of 100 desks over ten years", ours.String(), "", "")
+		return
+	}
+	theirs := b.timeCommand(1, b.against, "replay", file)
+	row("`replay` of 100 desks over ten years", ours.String(), "the other build: "+theirs.String(),
+		fmt.Sprintf("%.1f times as fast", float64(theirs.wall)/float64(ours.wall)))
+}

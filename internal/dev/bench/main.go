@@ -16,7 +16,7 @@ import (
 
 // bench is one run of the command.
 type bench struct {
-	data, dir, program string
+	data, dir, program, against string
 }
 
 // Main runs the command.
@@ -24,6 +24,7 @@ func Main() {
 	data := flag.String("data", os.Getenv("PITWATCH_TEST_DATA"), "the folder of market data")
 	only := flag.String("only", "", "run only the benchmarks that match")
 	program := flag.String("program", "", "time this binary, such as a release's, in place of a new build")
+	against := flag.String("against", "", "a binary to set beside the replay of desks")
 	idle := flag.String("idle", "", "act as the reader that does nothing, of the broker at this URL")
 	flag.Parse()
 	log.SetFlags(0)
@@ -31,7 +32,7 @@ func Main() {
 		discardQuotes(*idle)
 		return
 	}
-	b := &bench{data: *data, dir: must(os.MkdirTemp("", "pitwatch-bench-"))}
+	b := &bench{data: *data, against: *against, dir: must(os.MkdirTemp("", "pitwatch-bench-"))}
 	defer func() { check(os.RemoveAll(b.dir)) }()
 	b.program = *program
 	if b.program == "" {
@@ -52,6 +53,7 @@ func Main() {
 		{"garch", b.garch},
 		{"hourly", b.hourly},
 		{"desks", b.desks},
+		{"ledgers", b.desksReplay},
 		{"books", b.books},
 		{"length", b.length},
 		{"groups", b.groups},
