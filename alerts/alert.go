@@ -50,6 +50,26 @@ type Alert struct {
 	// Size is the position in money, in the alert's symbol, that best explains a P&L.
 	Size    float64 `json:"size,omitempty"`
 	Summary string  `json:"summary"`
+	// Ending says how it ended, on a resolved record.
+	Ending string `json:"ending,omitempty"`
+
+	// The rest is only on an alert that stands, as a status gives it, and never in a published record.
+
+	// Fired is the time of its first record.
+	Fired time.Time `json:"fired,omitzero"`
+	// AsOf is the time that its summary and its figures are of.
+	AsOf time.Time `json:"as_of,omitzero"`
+	// Ack is nil unless somebody has acknowledged it, and that still holds.
+	Ack *Ack `json:"ack,omitempty"`
+}
+
+// Ack says that somebody knows of an alert. It holds until Until, or until the alert escalates.
+type Ack struct {
+	By    string    `json:"by,omitempty"`
+	Note  string    `json:"note,omitempty"`
+	Until time.Time `json:"until,omitzero"`
+	// Time is when it was given.
+	Time time.Time `json:"time"`
 }
 
 // Finding is a fault that a detector sees in one symbol at this moment.

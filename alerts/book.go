@@ -21,7 +21,6 @@ type Book struct {
 
 type entry struct {
 	Alert
-	Fired time.Time `json:"fired"`
 	// Active are the symbols in which the fault is still seen.
 	Active   []string `json:"active"`
 	Occasion string   `json:"occasion,omitempty"`
@@ -58,7 +57,9 @@ func (b *Book) Empty() bool { return len(b.standing) == 0 }
 func (b *Book) Standing() []Alert {
 	standing := make([]Alert, len(b.standing))
 	for i := range b.standing {
-		standing[i] = b.standing[i].record()
+		e := &b.standing[i]
+		standing[i] = e.record()
+		standing[i].Fired, standing[i].AsOf, standing[i].Ack = e.Fired, e.Time, e.Ack
 	}
 	return standing
 }
@@ -88,8 +89,9 @@ func (b *Book) open(now time.Time, f Finding) entry {
 	id := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d%s%s", b.Group, b.Model, f.Kind, f.Symbol, now.UnixNano(), f.Occasion,
 		b.Portfolio))
 	return entry{
-		Fired: now, Occasion: f.Occasion, Alert: Alert{
+		Occasion: f.Occasion, Alert: Alert{
 			Type: "alert", ID: fmt.Sprintf("%x", id[:8]), Group: b.Group, Model: b.Model, Portfolio: b.Portfolio, Kind: f.Kind,
+			Fired: now,
 		},
 	}
 }
@@ -133,6 +135,7 @@ func (e *entry) update(now time.Time, tradingDay string, findings []Finding) boo
 func (e *entry) record() Alert {
 	a := e.Alert
 	a.Symbols = append([]string{}, a.Symbols...)
+	a.Fired, a.Ack = time.Time{}, nil
 	return a
 }
 

@@ -28,6 +28,9 @@ type Message struct {
 	// VaR and ES have the sign that the desk gave them.
 	VaR, ES                             []Risk
 	PnL, Hypothetical, Theoretical, PIT *float64
+	// Note replaces the day's, and an empty one removes it. By says who wrote it.
+	Note *string `json:",omitempty"`
+	By   string  `json:",omitempty"`
 }
 
 // Risk is a VaR or an ES at one tail probability.

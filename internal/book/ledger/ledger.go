@@ -37,6 +37,8 @@ type Entry struct {
 	Actual, Hypothetical, Theoretical, PIT float64
 	// sent holds the VaR and the ES with the signs that the desk gave them.
 	sent [measures]Risks
+	// Note is what somebody has written about the day, and By is who. A note is no figure.
+	Note, By string
 
 	Valuation
 }
