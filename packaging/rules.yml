@@ -26,7 +26,7 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: "No daemon that is ready publishes {{ if $labels.group }}group {{ $labels.group }}{{ else }}the portfolios with no group{{ end }}."
+          summary: "No daemon that is ready publishes {{ if $labels.group }}group {{ $labels.group }}{{ else }}the portfolios that run beside no one group{{ end }}."
 
       # Each group by itself, and by usable quotes: one that is fed does not hide one that is not.
       - alert: PitwatchNoQuotes

@@ -84,4 +84,4 @@ tests:
         alertname: PitwatchGroupUnwatched
         exp_alerts:
           - exp_labels: { severity: critical }
-            exp_annotations: { summary: No daemon that is ready publishes the portfolios with no group. }
+            exp_annotations: { summary: No daemon that is ready publishes the portfolios that run beside no one group. }

@@ -29,6 +29,17 @@ func Figures(r *monitor.PortfolioRecord) string {
 	return strings.Join(parts, "; ")
 }
 
+// morning gives the figures of a day that has not opened.
+func morning(next *monitor.NextDay, level float64, currency string) string {
+	name := text.Confidence(level) + " VaR "
+	parts := []string{next.TradingDay}
+	if desks := AtLevel(next.VaR, level); !math.IsNaN(desks) {
+		parts = append(parts, name+text.Money(desks, currency))
+	}
+	parts = append(parts, "supported "+name+text.Money(AtLevel(next.SupportedVaR, level), currency))
+	return strings.Join(parts, "; ")
+}
+
 func amounts(r *monitor.PortfolioRecord) []string {
 	if r.TradingDay == "" {
 		return []string{"no figures yet"}
@@ -48,10 +59,14 @@ func amounts(r *monitor.PortfolioRecord) []string {
 		}
 	}
 	amount(confidence+" VaR", AtLevel(r.VaR, r.Level))
-	amount("pitwatch's own "+confidence+" VaR", AtLevel(r.OwnVaR, r.Level))
+	amount("supported "+confidence+" VaR", AtLevel(r.SupportedVaR, r.Level))
 	if r.Zone != "" {
 		zone := basel.ZoneName(r.Zone, r.Level)
-		parts = append(parts, fmt.Sprintf("%s, with exceptions on %d of %d days at %s", zone, r.Exceptions, r.Days, confidence))
+		count := fmt.Sprintf("%s, with exceptions on %d of %d days at %s", zone, r.Exceptions, r.Days, confidence)
+		if r.VaR == nil && r.Model != "" {
+			count += " by model " + r.Model
+		}
+		parts = append(parts, count)
 	}
 	if r.DaysWithoutFigures > 0 {
 		parts = append(parts, "no figures on "+text.Plural(r.DaysWithoutFigures, "trading day"))

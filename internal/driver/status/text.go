@@ -63,6 +63,9 @@ func (d *Daemon) Print(out io.Writer) error {
 		for k := range g.Portfolios {
 			p := &g.Portfolios[k]
 			row("  portfolio "+p.Portfolio, p.State+": "+Figures(&p.PortfolioRecord))
+			if p.Next != nil {
+				row("    next day", morning(p.Next, p.Level, p.Currency))
+			}
 		}
 		for k := range g.Models {
 			row("  model "+g.Models[k].Name, health(&g.Models[k]))

@@ -41,12 +41,21 @@ var (
 		"group", "portfolio", "kind", "severity")
 	pnl        = describe("portfolio_pnl", "The latest day's P&L, in money.", "group", "portfolio")
 	deskVaR    = describe("portfolio_var", "The desk's 99% VaR for that day.", "group", "portfolio")
-	ownVaR     = describe("portfolio_own_var", "pitwatch's own 99% VaR for the same positions.", "group", "portfolio")
+	ownVaR     = describe("portfolio_own_var", "A model's 99% VaR for the same positions.", "group", "portfolio")
 	exceptions = describe("portfolio_exceptions", "Exceptions to the VaR that is judged, in the last 250 days.", "group",
 		"portfolio")
 	judgedLevel = describe("portfolio_var_level", "The tail probability of the VaR that is judged.", "group", "portfolio")
 	unpriced    = describe("portfolio_unpriced_positions", "Positions that the P&L leaves out, for want of a price.",
 		"group", "portfolio")
+
+	supportedVaR = describe("portfolio_supported_var", "The 99% VaR that the market supports for that day.", "group", "portfolio")
+	supportedES  = describe("portfolio_supported_es", "The 99% ES that goes with it.", "group", "portfolio")
+	liveVaR      = describe("portfolio_live_var", "The 99% VaR over the next whole day, of the holdings as they stand.",
+		"group", "portfolio")
+	nextVaR = describe("portfolio_next_supported_var", "The supported 99% VaR of the coming day, until that opens.",
+		"group", "portfolio")
+	gapPart = describe("portfolio_var_gap", "A part of the supported VaR less the desk's, at the level that is judged.",
+		"group", "portfolio", "part")
 
 	portfolioInfo = describe("portfolio_info", "Always 1, with the parent and the currency as labels.",
 		"group", "portfolio", "parent", "currency")
@@ -159,6 +168,7 @@ func (s samples) portfolios(g *status.Group) {
 		s.gauge(staleGroups, float64(len(p.StaleGroups)), g.Group, p.Portfolio)
 		s.gauge(staleShare, shareOf(p.StaleGroups, p.StaleShare), g.Group, p.Portfolio)
 		s.gauge(silentChildren, float64(len(p.SilentChildren)), g.Group, p.Portfolio)
+		s.support(g.Group, p)
 		for _, about := range kinds {
 			kind := about.Kind
 			for _, severity := range severities {
@@ -167,6 +177,30 @@ func (s samples) portfolios(g *status.Group) {
 			}
 		}
 	}
+}
+
+// support gives a portfolio's supported VaR, and the reasons for it.
+func (s samples) support(group string, p *monitor.PortfolioStatus) {
+	nan := math.NaN()
+	live, next := nan, nan
+	gap := monitor.Gap{Model: nan, Volatility: nan, Correlation: nan, Unexplained: nan}
+	if p.LiveVaR != nil {
+		live = float64(*p.LiveVaR)
+	}
+	if p.Next != nil {
+		next = status.AtLevel(p.Next.SupportedVaR, basel.Level)
+	}
+	if p.Gap != nil {
+		gap = *p.Gap
+	}
+	s.gauge(supportedVaR, status.AtLevel(p.SupportedVaR, basel.Level), group, p.Portfolio)
+	s.gauge(supportedES, status.AtLevel(p.SupportedES, basel.Level), group, p.Portfolio)
+	s.gauge(liveVaR, live, group, p.Portfolio)
+	s.gauge(nextVaR, next, group, p.Portfolio)
+	s.gauge(gapPart, gap.Model, group, p.Portfolio, "model")
+	s.gauge(gapPart, gap.Volatility, group, p.Portfolio, "volatility")
+	s.gauge(gapPart, gap.Correlation, group, p.Portfolio, "correlation")
+	s.gauge(gapPart, gap.Unexplained, group, p.Portfolio, "unexplained")
 }
 
 // shareOf tells a share that is not known, which is NaN, from one of nothing.

@@ -20,14 +20,14 @@ const level = p => p.level ?? 0.01;
 const confidence = p => `${+(100 * (1 - level(p))).toPrecision(6)}%`;
 // A level's key is in Go's spelling, which differs from JavaScript's for very small ones.
 const atLevel = (byLevel, p) => Object.entries(byLevel ?? {}).find(([key]) => +key === level(p))?.[1];
-const judgedVaR = p => atLevel(p.var ?? p.own_var, p);
+const judgedVaR = p => atLevel(p.var ?? p.supported_var, p);
 const zones = { green: 'good', amber: 'warning', yellow: 'warning', red: 'critical' };
 const zone = p => p.zone ? html('span', { class: `${zones[p.zone]} tone` }, p.zone) : '–';
 const exceptions = p => p.days ? `${p.exceptions} in ${p.days}` : '–';
 
 // limit marks a VaR that is not the desk's.
 const limit = p => !judgedVaR(p) ? '–'
-  : [money(judgedVaR(p)), html('span', { class: 'note' }, ` at ${confidence(p)}`), html('span', { class: 'note wide' }, p.currency && ` ${p.currency}`), !p.var && html('span', { class: 'note' }, ' by pitwatch')];
+  : [money(judgedVaR(p)), html('span', { class: 'note' }, ` at ${confidence(p)}`), html('span', { class: 'note wide' }, p.currency && ` ${p.currency}`), !p.var && html('span', { class: 'note' }, ' supported')];
 
 function used(p) {
   if (p.pnl === null || !judgedVaR(p)) return '–';
@@ -67,7 +67,8 @@ export function figures(p) {
     traded && tile("Opening holdings' P&L", money(p.positions_pnl)),
     traded && p.traded_pnl !== p.pnl && tile('Traded P&L', money(p.traded_pnl)),
     tile(`The desk's ${confidence(p)} VaR${unit}`, money(atLevel(p.var, p))),
-    p.own_var && tile(`pitwatch's own at 99%, by ${p.model}`, money(p.own_var['0.01'])),
+    p.supported_var && tile(`Supported ${confidence(p)} VaR`, money(atLevel(p.supported_var, p))),
+    p.next && tile(`Supported for ${p.next.trading_day}`, money(atLevel(p.next.supported_var, p))),
     tile('Exceptions, in days', exceptions(p)), tile(level(p) === 0.01 ? 'Basel zone' : `Traffic light at ${confidence(p)}`, zone(p))),
   p.days_without_figures && note(`${count(p.days_without_figures, 'trading day')} had no figures, and are not counted.`),
   leftOut(p).length > 0 && note(`The P&L is not the whole book's: it has ${leftOut(p).join('; ')}.`),
