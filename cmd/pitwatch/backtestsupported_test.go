@@ -189,4 +189,10 @@ func TestBacktestJudgesTheTradedPnLAsTheMonitorCountsIt(t *testing.T) {
 	if len(last.Counts) != 2 || last.Counts[0].Exceptions != 0 || last.Counts[1].Exceptions < 10 {
 		t.Errorf("only the traded P&L should have exceptions: %+v", last.Counts)
 	}
+	// A record's pnl is the traded one, so this is the line of that kind.
+	scores := scoresOf(days, "")
+	want := fmt.Sprintf("in a traded_pnl 1%% %d days %.1f %d %d %d ", scores["desk"].days, 0.01*float64(scores["desk"].days),
+		scores["desk"].exceptions, scores["supported"].exceptions, scores["rival"].exceptions)
+	summary := strings.Join(strings.Fields(output(t, append([]string{"backtest"}, args...)...)), " ")
+	says(t, summary, want, "beside in a positions_pnl 1% ")
 }

@@ -16,8 +16,9 @@ type Contest struct {
 	Group, Name string
 	Rows        []Row
 
-	// shown is the round that stands for it in the overview.
-	shown round
+	// rounds are those out of sample at the desk's level, and shown is the one that stands for them all.
+	rounds []round
+	shown  round
 }
 
 // The contestants, by their names in a row's Model and Versus.
@@ -62,9 +63,12 @@ func (c *Contest) run(d *desk, o *Options) {
 		table = table.part(cut, len(table.days))
 	}
 	for _, r := range c.playSample(table, "out", judged, levels) {
+		if r.level != d.ledger.Level() || r.days == 0 {
+			continue
+		}
+		c.rounds = append(c.rounds, r)
 		// Of two that are as long, the P&L of the opening holdings is the one that a VaR is made for.
-		longest := r.days > c.shown.days || (r.days == c.shown.days && r.series == hypotheticalPnL)
-		if r.level == d.ledger.Level() && longest {
+		if r.days > c.shown.days || (r.days == c.shown.days && r.series == hypotheticalPnL) {
 			c.shown = r
 		}
 	}

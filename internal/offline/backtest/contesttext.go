@@ -11,7 +11,8 @@ import (
 const (
 	ContestTitle = "What the supported VaR adds"
 	ContestNote  = "A line's VaRs are judged on the same days, and a lower quantile loss is better. " +
-		"The supported VaR is the one that pitwatch would have published for each day. " +
+		"The supported VaR is the one that pitwatch would have published at the start of each day, " +
+		"so it knows nothing of that day's trades. " +
 		"The rival is 2.62 times the root of a moving average of the squared P&L."
 )
 
@@ -28,9 +29,15 @@ func (c *Contest) Title() string {
 	return c.Name + " in " + c.Group
 }
 
-// Cells returns its line of the table.
-func (c *Contest) Cells() []string {
-	r := c.shown
+// Lines returns its lines of the table, one for each kind of P&L.
+func (c *Contest) Lines() (lines [][]string) {
+	for _, r := range c.rounds {
+		lines = append(lines, c.cells(r))
+	}
+	return lines
+}
+
+func (c *Contest) cells(r round) []string {
 	cells := []string{
 		c.Title(), r.series, text.Percent(r.level), text.Plural(r.days, "day"), fmt.Sprintf("%.1f", float64(r.days)*r.level),
 	}

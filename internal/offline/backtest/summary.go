@@ -115,7 +115,9 @@ func (o Overview) summarize(line func(...string)) {
 	line(ContestTitle)
 	line(slices.Clone(ContestColumns)...)
 	for _, c := range o.Contests {
-		line(c.Cells()...)
+		for _, cells := range c.Lines() {
+			line(cells...)
+		}
 	}
 	line()
 	paragraph(line, "", ContestNote)
