@@ -27,6 +27,10 @@ type described struct {
 	sentence func(a *Alert, f Finding, since string) string
 	// figures, if set, gives the alert the fields that only its kind has.
 	figures func(a *Alert, f Finding)
+	// remains, if set, words what is left of the fault at its end.
+	remains func(f Finding) string
+	// ending is its usual one, if that is not Mended.
+	ending string
 	// timeless says that it is of no one moment, and so falls on no release.
 	timeless bool
 }

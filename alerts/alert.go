@@ -41,10 +41,13 @@ type Alert struct {
 	Threshold float64   `json:"threshold"`
 	// Release names a scheduled event that the alert fell on.
 	Release string `json:"release,omitempty"`
+	// Level is the tail probability of a portfolio's VaR. PnL names the kind of P&L that has passed it, as a message does.
+	Level float64 `json:"level,omitempty"`
+	PnL   string  `json:"pnl,omitempty"`
 	// VaR is a portfolio's, and SupportedVaR the one that the market supports, at the same level.
 	VaR          float64 `json:"var,omitempty"`
 	SupportedVaR float64 `json:"supported_var,omitempty"`
-	// Cause names the largest part of the gap between them, and Advice is for that cause.
+	// Cause names the largest part of the gap between them. Advice, if set, takes the place of its kind's.
 	Cause  string `json:"cause,omitempty"`
 	Advice string `json:"advice,omitempty"`
 	// Size is the position in money, in the alert's symbol, that best explains a P&L.
@@ -55,12 +58,18 @@ type Alert struct {
 
 	// The rest is only on an alert that stands, as a status gives it, and never in a published record.
 
-	// Fired is the time of its first record.
+	// Fired is when it fired.
 	Fired time.Time `json:"fired,omitzero"`
 	// AsOf is the time that its summary and its figures are of.
 	AsOf time.Time `json:"as_of,omitzero"`
 	// Ack is nil unless somebody has acknowledged it, and that still holds.
 	Ack *Ack `json:"ack,omitempty"`
+}
+
+// Record returns the alert without the fields that are never published.
+func (a Alert) Record() Alert {
+	a.Fired, a.AsOf, a.Ack = time.Time{}, time.Time{}, nil
+	return a
 }
 
 // Ack says that somebody knows of an alert. It holds until Until, or until the alert escalates.
@@ -72,6 +81,9 @@ type Ack struct {
 	Time time.Time `json:"time"`
 }
 
+// Holds reports whether there is an ack, and its time is not up.
+func (a *Ack) Holds(now time.Time) bool { return a != nil && (a.Until.IsZero() || now.Before(a.Until)) }
+
 // Finding is a fault that a detector sees in one symbol at this moment.
 type Finding struct {
 	Kind   Kind
@@ -79,7 +91,9 @@ type Finding struct {
 	// Other is the second symbol of a Correlation.
 	Other    string
 	Critical bool
-	Since    time.Time
+	// Downgrades says that if it is not Critical, a critical alert gives way to a warning.
+	Downgrades bool
+	Since      time.Time
 	// Statistic and Threshold are the detector's own.
 	Statistic, Threshold float64
 	// Size is the fault as its kind's sentence gives it: a ratio of
@@ -99,6 +113,9 @@ type Finding struct {
 	Currency    string
 	// Level is that VaR's tail probability, or 0 if it is not known.
 	Level float64
+	// PnL names the kind of P&L that is set against it, and Running says that its day has not closed.
+	PnL     string
+	Running bool
 	// LeftOut words what a portfolio's symbols do not cover, such as holdings with no price.
 	LeftOut string
 	// Release names a scheduled event that the fault falls on.

@@ -1,7 +1,7 @@
 package alerts
 
 import (
-	"cmp"
+	"bytes"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -17,131 +17,165 @@ type Book struct {
 	Join time.Duration
 
 	standing []entry
+	// firings are the latest. Corrections can fire one fault again at the same time, and it then needs another ID.
+	firings []firing
 }
 
-type entry struct {
-	Alert
-	// Active are the symbols in which the fault is still seen.
-	Active   []string `json:"active"`
-	Occasion string   `json:"occasion,omitempty"`
+// firing counts the alerts that would have had one ID.
+type firing struct {
+	ID    string    `json:"id"`
+	Time  time.Time `json:"time"`
+	Count int       `json:"count"`
 }
 
 // Update takes every fault that is seen now and returns the records to publish.
 // A fault that lasts stays one alert, and an alert with no finding resolves.
 func (b *Book) Update(now time.Time, tradingDay string, findings []Finding) []Alert {
-	shares := make([][]Finding, len(b.standing))
-	for _, f := range findings {
+	return b.Review(now, tradingDay, findings, nil)
+}
+
+// Review is Update for a caller who can say why an alert ends. explain may be nil.
+func (b *Book) Review(now time.Time, tradingDay string, findings []Finding, explain Explainer) (records []Alert) {
+	for i := range b.standing {
+		b.standing[i].found = b.standing[i].found[:0]
+	}
+	for k := range findings {
+		f := &findings[k]
 		i := b.find(now, f)
 		if i < 0 {
 			i = len(b.standing)
 			b.standing = append(b.standing, b.open(now, f))
-			shares = append(shares, nil)
 		}
-		shares[i] = append(shares[i], f)
+		b.standing[i].found = append(b.standing[i].found, *f)
 	}
-	var records []Alert
-	for i := range b.standing {
-		if e := &b.standing[i]; e.update(now, tradingDay, shares[i]) {
-			e.Time = now
-			records = append(records, e.record())
+	ended := false
+	// An alert that takes another's place is appended, and so is reached in turn.
+	for i := 0; i < len(b.standing); i++ {
+		e := &b.standing[i]
+		if len(e.found) > 0 && !e.givesWay() {
+			if e.update(now, tradingDay) {
+				records = append(records, e.record())
+			}
+			continue
+		}
+		ended = true
+		records = append(records, e.resolve(now, tradingDay, explain))
+		if len(e.found) > 0 {
+			successor := b.open(now, &e.found[0])
+			successor.found = e.found
+			b.standing = append(b.standing, successor)
 		}
 	}
-	b.standing = slices.DeleteFunc(b.standing, func(e entry) bool { return e.Status == Resolved })
+	if ended {
+		b.standing = slices.DeleteFunc(b.standing, func(e entry) bool { return e.Status == Resolved })
+	}
 	return records
 }
 
 // Empty reports whether no alert stands.
 func (b *Book) Empty() bool { return len(b.standing) == 0 }
 
-// Standing returns the unresolved alerts, oldest first.
+// Standing returns the unresolved alerts, oldest first, with their latest summaries and figures.
 func (b *Book) Standing() []Alert {
 	standing := make([]Alert, len(b.standing))
 	for i := range b.standing {
-		e := &b.standing[i]
-		standing[i] = e.record()
-		standing[i].Fired, standing[i].AsOf, standing[i].Ack = e.Fired, e.Time, e.Ack
+		standing[i] = b.standing[i].current()
 	}
 	return standing
 }
 
+// Announce is for alerts whose records were never published. Each becomes one that fires
+// now, with its latest figures, and is returned as Standing would.
+func (b *Book) Announce() []Alert {
+	for i := range b.standing {
+		e := &b.standing[i]
+		e.Alert = e.current()
+		e.Status, e.Time, e.Worded = Firing, e.AsOf, nil
+	}
+	return b.Standing()
+}
+
+// Acknowledge gives a standing alert an ack, in place of any that it has, and returns that
+// alert. An ack with no time gets that of the alert's figures.
+func (b *Book) Acknowledge(id string, ack Ack) (_ Alert, found bool) {
+	i := slices.IndexFunc(b.standing, func(e entry) bool { return e.ID == id })
+	if i < 0 {
+		return Alert{}, false
+	}
+	e := &b.standing[i]
+	a := e.current()
+	if ack.Time.IsZero() {
+		ack.Time = a.AsOf
+	}
+	e.Ack, a.Ack = &ack, &ack
+	return a, true
+}
+
+// savedBook is a Book's stored form. Earlier releases stored only the list of entries.
+type savedBook struct {
+	Standing []entry  `json:"standing,omitempty"`
+	Firings  []firing `json:"firings,omitempty"`
+}
+
 // MarshalBinary saves the standing alerts.
 func (b *Book) MarshalBinary() ([]byte, error) {
-	return json.Marshal(append([]entry{}, b.standing...))
+	saved := savedBook{Standing: slices.Clone(b.standing), Firings: b.firings}
+	for i := range saved.Standing {
+		e := &saved.Standing[i]
+		e.Worded = new(e.latest())
+	}
+	return json.Marshal(saved)
 }
 
 // UnmarshalBinary restores the standing alerts.
-func (b *Book) UnmarshalBinary(data []byte) error {
-	b.standing = nil
-	return json.Unmarshal(data, &b.standing)
-}
-
-func (b *Book) find(now time.Time, f Finding) int {
-	alike := func(e entry) bool { return e.Kind == f.Kind && e.Occasion == f.Occasion }
-	if i := slices.IndexFunc(b.standing, func(e entry) bool { return alike(e) && slices.Contains(e.Active, f.Symbol) }); i >= 0 {
-		return i
+func (b *Book) UnmarshalBinary(data []byte) (err error) {
+	var saved savedBook
+	if bytes.HasPrefix(data, []byte("[")) {
+		err = json.Unmarshal(data, &saved.Standing)
+	} else {
+		err = json.Unmarshal(data, &saved)
 	}
-	return slices.IndexFunc(b.standing, func(e entry) bool {
-		return alike(e) && (f.Occasion != "" || now.Sub(e.Fired) <= b.Join)
-	})
+	b.standing, b.firings = saved.Standing, saved.Firings
+	return err
 }
 
-func (b *Book) open(now time.Time, f Finding) entry {
-	id := sha256.Sum256(fmt.Appendf(nil, "%q%q%q%q%d%s%s", b.Group, b.Model, f.Kind, f.Symbol, now.UnixNano(), f.Occasion,
-		b.Portfolio))
+// find returns the index of the alert that a finding belongs to, or -1.
+func (b *Book) find(now time.Time, f *Finding) int {
+	joins := -1
+	for i := range b.standing {
+		switch e := &b.standing[i]; {
+		case e.Kind != f.Kind || e.Occasion != f.Occasion:
+		case slices.Contains(e.Active, f.Symbol):
+			return i
+		case joins < 0 && (f.Occasion != "" || now.Sub(e.Fired) <= b.Join):
+			joins = i
+		}
+	}
+	return joins
+}
+
+func (b *Book) open(now time.Time, f *Finding) entry {
 	return entry{
-		Occasion: f.Occasion, Alert: Alert{
-			Type: "alert", ID: fmt.Sprintf("%x", id[:8]), Group: b.Group, Model: b.Model, Portfolio: b.Portfolio, Kind: f.Kind,
-			Fired: now,
+		Occasion: f.Occasion,
+		Alert: Alert{
+			Type: "alert", ID: b.newID(now, f), Group: b.Group, Model: b.Model, Portfolio: b.Portfolio, Kind: f.Kind, Fired: now,
 		},
 	}
 }
 
-// update reports whether the alert has reached a new stage.
-func (e *entry) update(now time.Time, tradingDay string, findings []Finding) bool {
-	if len(findings) == 0 {
-		e.Status, e.TradingDay, e.Summary = Resolved, tradingDay, resolution(&e.Alert, now)
-		e.VaR, e.SupportedVaR, e.Advice = 0, 0, "" // they were of an earlier day
-		return true
+func (b *Book) newID(now time.Time, f *Finding) string {
+	id := digest("%q%q%q%q%d%s%s", b.Group, b.Model, f.Kind, f.Symbol, now.UnixNano(), f.Occasion, b.Portfolio)
+	b.firings = slices.DeleteFunc(b.firings, func(old firing) bool { return old.Time.Before(now) })
+	i := slices.IndexFunc(b.firings, func(old firing) bool { return old.ID == id })
+	if i < 0 {
+		b.firings = append(b.firings, firing{ID: id, Time: now, Count: 1})
+		return id
 	}
-	lead, severity := findings[0], Warning
-	e.Active = e.Active[:0]
-	for _, f := range findings {
-		e.Active = include(e.Active, f.Symbol)
-		e.Symbols = include(include(e.Symbols, f.Other), f.Symbol)
-		if f.Statistic*lead.Threshold > lead.Statistic*f.Threshold {
-			lead = f
-		}
-		if f.Critical {
-			severity = Critical
-		}
-	}
-	switch {
-	case e.Status == "":
-		e.Status, e.Since = Firing, lead.Since
-		if lead.TradingDay != "" && e.Since.After(now) {
-			e.Since = now
-		}
-	case severity == Critical && e.Severity == Warning:
-		e.Status = Escalated
-	default:
-		return false
-	}
-	e.Severity, e.Statistic, e.Threshold = severity, lead.Statistic, lead.Threshold
-	e.TradingDay = cmp.Or(lead.TradingDay, tradingDay)
-	e.word(lead, now)
-	return true
+	b.firings[i].Count++
+	return digest("%s again %d", id, b.firings[i].Count)
 }
 
-func (e *entry) record() Alert {
-	a := e.Alert
-	a.Symbols = append([]string{}, a.Symbols...)
-	a.Fired, a.Ack = time.Time{}, nil
-	return a
-}
-
-func include(list []string, s string) []string {
-	if s == "" || slices.Contains(list, s) {
-		return list
-	}
-	return append(list, s)
+func digest(format string, args ...any) string {
+	sum := sha256.Sum256(fmt.Appendf(nil, format, args...))
+	return fmt.Sprintf("%x", sum[:8])
 }

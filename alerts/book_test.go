@@ -59,21 +59,21 @@ func TestLifeCycle(t *testing.T) {
 
 func TestWording(t *testing.T) {
 	for want, findings := range map[string][]Finding{
-		"A has moved 2.4 times as much as forecast since Fri 14:00 UTC, " +
+		"A has moved 2.4 times as much as forecast since 23 Sep 2022 14:00 UTC, " +
 			"with the same fault in B, C, D and 2 more": seen("A", "B", "C", "D", "E", "F"),
-		"A has moved only 60% as much as forecast since Fri 14:00 UTC": {
+		"A has moved only 60% as much as forecast since 23 Sep 2022 14:00 UTC": {
 			{Kind: VolatilityOverstated, Size: 0.6},
 		},
-		"A has moved against B more than forecast, leaving a correlation of -0.50, since Fri 14:00 UTC": {
+		"A has moved against B more than forecast, leaving a correlation of -0.50, since 23 Sep 2022 14:00 UTC": {
 			{Kind: Correlation, Other: "B", Size: -0.5},
 		},
-		"A has run 0.10 standard deviations below its forecast on average since Fri 14:00 UTC": {
+		"A has run 0.10 standard deviations below its forecast on average since 23 Sep 2022 14:00 UTC": {
 			{Kind: Boundary, InMean: true, Size: -0.1},
 		},
-		"A has jumped 40.0 standard deviations below its forecast in one move since Fri 14:00 UTC": {
+		"A has jumped 40.0 standard deviations below its forecast in one move since 23 Sep 2022 14:00 UTC": {
 			{Kind: Shock, Size: -40},
 		},
-		"No quote has come for A since Fri 14:00 UTC": {
+		"No quote has come for A since 23 Sep 2022 14:00 UTC": {
 			{Kind: FeedStale},
 		},
 	} {
@@ -87,7 +87,7 @@ func TestWording(t *testing.T) {
 func TestCorrelationTooSmallToShowIsNotQuoted(t *testing.T) {
 	findings := []Finding{{Kind: Correlation, Symbol: "B", Other: "A", Size: 0.004, Since: time.Unix(0, 0)}}
 	a := (&Book{}).Update(time.Unix(0, 0), "", findings)[0]
-	if want := "B has not kept to its forecast correlation with A since Thu 00:00 UTC"; a.Summary != want {
+	if want := "B has not kept to its forecast correlation with A since 1 Jan 1970 00:00 UTC"; a.Summary != want {
 		t.Errorf("the summary is %q", a.Summary)
 	}
 }

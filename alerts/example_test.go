@@ -17,6 +17,6 @@ func Example() {
 		}
 	}
 	// Output:
-	// firing: GBPUSD has moved 2.0 times as much as forecast since Tue 11:00 UTC
-	// resolved: The volatility understated alert on GBPUSD, for a fault that began Tue 11:00 UTC, is over
+	// firing: GBPUSD has moved 2.0 times as much as forecast since 5 Mar 2024 11:00 UTC
+	// resolved: The volatility understated alert on GBPUSD, for a fault that began 5 Mar 2024 11:00 UTC, is over
 }

@@ -86,7 +86,7 @@ var catalog = []described{
 			Kind: Shock, Of: OfModel,
 			Advice: "Find the news, the bad print or the split. Revalue now.",
 		},
-		sentence: shock,
+		sentence: shock, ending: Expired,
 	},
 	{
 		About: About{
@@ -96,13 +96,14 @@ var catalog = []described{
 		sentence: ofSymbol(func(f Finding) string {
 			return fmt.Sprintf("has already moved %.1f times as much as forecast for the whole day", f.Size)
 		}),
+		ending: Expired,
 	},
 	{
 		About: About{
 			Kind: Boundary, Of: OfModel,
 			Advice: "Run a backtest, and refit the model.",
 		},
-		sentence: ofSymbol(boundary),
+		sentence: ofSymbol(boundary), ending: Expired,
 	},
 	{
 		About: About{
@@ -123,21 +124,21 @@ var catalog = []described{
 			Kind: VaRBreach, Of: OfPortfolio,
 			Advice: "Report the exception. By itself it does not show that the VaR is wrong: a true one has two or three a year.",
 		},
-		sentence: ofPortfolio(breach),
+		sentence: ofPortfolio(breach), figures: ofBreach, remains: dayAgainstVaR, ending: Expired,
 	},
 	{
 		About: About{
 			Kind: VaRZone, Of: OfPortfolio,
 			Advice: "Find why the VaR is passed so often. At 99%, expect a higher capital multiplier.",
 		},
-		sentence: ofPortfolio(zone), timeless: true,
+		sentence: ofPortfolio(zone), figures: ofCount, remains: countNow, timeless: true,
 	},
 	{
 		About: About{
 			Kind: VaRDeskLimit, Of: OfPortfolio,
 			Advice: "Expect the desk to lose its internal model until the count is within the limit.",
 		},
-		sentence: ofPortfolio(deskLimit), timeless: true,
+		sentence: ofPortfolio(deskLimit), figures: ofCount, remains: countNow, timeless: true,
 	},
 	{
 		About: About{
@@ -173,6 +174,7 @@ var catalog = []described{
 			Advice: "Find why input was lost. The move across the hole is not scored.",
 		},
 		sentence: ofFeed("Quotes for %s are missing after %s, and the move across the hole is not scored"),
+		ending:   Expired,
 	},
 	{
 		About: About{

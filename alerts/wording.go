@@ -5,19 +5,19 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
-// word gives the alert its summary, and the release that it falls on.
-func (a *Alert) word(f Finding, now time.Time) {
+// word gives the alert a finding's figures, its summary, and the release that it falls on.
+func (a *Alert) word(f Finding, since time.Time) {
 	d := describe(f.Kind)
+	a.Statistic, a.Threshold = f.Statistic, f.Threshold
 	if d.figures != nil {
 		d.figures(a, f)
 	}
-	a.Summary, a.Release = d.sentence(a, f, formatTime(a.Since, now)), ""
+	a.Summary, a.Release = d.sentence(a, f, formatTime(since)), ""
 	if f.Release != "" && !d.Blind && !d.timeless {
 		a.Summary, a.Release = a.Summary+" (at the "+f.Release+" release)", f.Release
 	}
@@ -100,18 +100,5 @@ func side(x float64, up, down string) string {
 	return down
 }
 
-func resolution(a *Alert, now time.Time) string {
-	subject := text.List(a.Symbols)
-	if a.Portfolio != "" {
-		subject = "portfolio " + a.Portfolio
-	}
-	return fmt.Sprintf("The %s alert on %s, for a fault that began %s, is over",
-		strings.NewReplacer("var_", "VaR ", "pnl_", "P&L ", "_", " ").Replace(string(a.Kind)), subject, formatTime(a.Since, now))
-}
-
-func formatTime(t, now time.Time) string {
-	if now.Sub(t) < 6*24*time.Hour {
-		return t.UTC().Format("Mon 15:04 UTC")
-	}
-	return t.UTC().Format("2 Jan 2006 15:04 UTC")
-}
+// formatTime always gives the date, since a summary may be read long after it was written.
+func formatTime(t time.Time) string { return t.UTC().Format("2 Jan 2006 15:04 UTC") }

@@ -43,7 +43,7 @@ func (d *Decoder) Decode(message []byte, yield func(*bars.Quote, bars.Reason)) {
 }
 
 // External is input other than quotes: a forecast or PITs from a model that lives
-// elsewhere, a portfolio's figures, or an adjustment, which has no Time.
+// elsewhere, a portfolio's figures, an adjustment, which has no Time, or an ack, which may have none.
 type External struct {
 	Group, Model string
 	// Time is the end of the bar or day that it concerns. If Dated is set it is
@@ -56,7 +56,7 @@ type External struct {
 	JSON []byte
 	// Ref is as in a quote.
 	Ref int64
-	// Type is the message's own, such as "forecast", "pit", "portfolio" or "adjustment".
+	// Type is the message's own, such as "forecast", "pit", "portfolio", "adjustment" or "ack".
 	Type string
 	// Portfolio names the portfolio whose figures these are. Time is their trading day.
 	Portfolio string

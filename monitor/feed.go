@@ -1,10 +1,13 @@
 package monitor
 
 import (
+	"slices"
 	"time"
 
+	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/period"
+	"github.com/pitwatch/pitwatch/internal/base/spelling"
 	"github.com/pitwatch/pitwatch/monitor/internal/feedcheck"
 )
 
@@ -145,7 +148,18 @@ func (m *Monitor) reviewFeedOn(now time.Time, day bars.Day) {
 			now, day = told, m.grid.Day(told)
 		}
 	}
-	m.out.review(&m.feedAlerts, now, day, m.feed.Findings(now))
+	findings := m.feed.Findings(now)
+	if !m.out.past { // the faults of a history's data say nothing of the feed
+		m.out.review(&m.feedAlerts, now, day, findings, m.explainFeed)
+	}
+}
+
+// explainFeed withdraws an alert whose symbols have all left the group.
+func (m *Monitor) explainFeed(_ alerts.Kind, _ string, symbols []string) alerts.End {
+	if slices.ContainsFunc(symbols, func(symbol string) bool { return spelling.Index(m.group.Symbols, symbol) >= 0 }) {
+		return alerts.End{}
+	}
+	return reconfigured
 }
 
 // checkFeed looks for faults of the data at a bar, and returns the returns that

@@ -116,7 +116,7 @@ func TestZoneSaysWhichExceptionsAreMissingFigures(t *testing.T) {
 		testbed.Check(t, d.figures(day, `"pnl":%d,"var":{"0.01":%s}`, pnl, limit))
 	}
 	got := d.firstAlert(alerts.VaRZone).Summary
-	if !strings.HasSuffix(got, "5 exceptions in 5 days, 4 of them for a missing VaR or P&L") {
+	if !strings.HasSuffix(got, "5 exceptions in 5 days, 4 of them for a missing VaR or P&L, counted on its actual P&L") {
 		t.Errorf("the summary is %q", got)
 	}
 }

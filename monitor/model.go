@@ -194,15 +194,20 @@ func (m *model) expire(p period.Period) {
 }
 
 func (m *model) review(p period.Period) {
-	if !m.settings.Alerts {
-		return
-	}
 	findings := append(m.detectors.Findings(), m.forecaster.Findings()...)
 	if m.alarm != nil {
 		findings = append(findings, m.alarm.Findings()...)
 	}
+	m.raise(p.End, p.Day, findings)
+}
+
+// raise brings the model's alerts up to date with some findings.
+func (m *model) raise(now time.Time, day bars.Day, findings []alerts.Finding) {
+	if !m.settings.Alerts {
+		return
+	}
 	for i := range findings {
 		findings[i].Levels = m.group.Differences()
 	}
-	m.out.review(&m.alerts, p.End, p.Day, findings)
+	m.out.review(&m.alerts, now, day, findings, nil)
 }

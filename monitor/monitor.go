@@ -134,18 +134,27 @@ func (m *Monitor) Flush() {
 // EndHistory, without publishing anything.
 func (m *Monitor) BeginHistory() {
 	m.out.beginPast()
+	m.out.inHistory = true
 	for _, source := range m.sources {
 		source.BeginHistory()
 	}
 }
 
-// EndHistory marks the end of the past. A bar that the history leaves open is
-// published only if live quotes carry straight on from it.
+// EndHistory marks the end of the past, and publishes as firing the alerts of the lasting
+// faults that it leaves. A bar that the history leaves open is published only if live
+// quotes carry straight on from it.
 func (m *Monitor) EndHistory() {
-	m.out.pastUntil = m.clock()
+	m.books.EndWaiting()
+	now := m.clock()
+	for _, model := range m.models {
+		model.forgetEvents()
+		model.raise(now, m.grid.Day(now), model.detectors.Findings())
+	}
+	m.out.pastUntil, m.out.inHistory = now, false
 	for _, source := range m.sources {
 		source.EndHistory()
 	}
+	m.announceAlerts()
 }
 
 // reach notes that the fold has come to time t, which may end the past.

@@ -58,13 +58,20 @@ type publisher struct {
 	// published.
 	past      bool
 	pastUntil time.Time
+	// inHistory says that a history is being read. Its alerts run their course unpublished.
+	inHistory bool
+	// news says that the input being folded came through a broker, and so is no part of that past.
+	news bool
 }
+
+// holdsBack reports whether records are being kept from the output.
+func (o *publisher) holdsBack() bool { return o.inHistory || (o.past && !o.news) }
 
 // beginPast holds back everything, until pastUntil is set.
 func (o *publisher) beginPast() { o.past, o.pastUntil = true, time.Unix(1<<33, 0) }
 
 func (o *publisher) wants(recordType string) bool {
-	return o.Record != nil && !o.past && (o.Types == nil || slices.Contains(o.Types, recordType))
+	return o.Record != nil && !o.holdsBack() && (o.Types == nil || slices.Contains(o.Types, recordType))
 }
 
 func (o *publisher) header(recordType, model string, t time.Time) Header {
@@ -82,16 +89,25 @@ func (o *publisher) keep(a alerts.Alert) {
 }
 
 // review brings standing alerts up to date with the findings, and publishes the changes.
-func (o *publisher) review(standing *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding) {
-	if o.past || (len(findings) == 0 && standing.Empty()) {
+// explain may be nil.
+func (o *publisher) review(
+	standing *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding, explain alerts.Explainer,
+) {
+	if (o.holdsBack() && !o.inHistory) || (len(findings) == 0 && standing.Empty()) {
 		return
 	}
 	o.nameReleases(findings, now, day)
-	for _, a := range standing.Update(now, day.String(), findings) {
-		o.keep(a)
-		if o.wants("alert") {
-			o.Record(&AlertRecord{a})
+	for _, a := range standing.Review(now, day.String(), findings, explain) {
+		if !o.inHistory {
+			o.alert(a)
 		}
+	}
+}
+
+func (o *publisher) alert(a alerts.Alert) {
+	o.keep(a)
+	if o.wants("alert") {
+		o.Record(&AlertRecord{a})
 	}
 }
 

@@ -18,6 +18,9 @@ type PortfolioRecord struct {
 	// Closed says that the day is over, and Corrected that the record amends an earlier one.
 	Closed    bool `json:"closed"`
 	Corrected bool `json:"corrected,omitempty"`
+	// Note is what somebody has written about the day, and By is who.
+	Note string `json:"note,omitempty"`
+	By   string `json:"by,omitempty"`
 	// PnL is the one that is judged: the desk's, or else TradedPnL. PositionsPnL is that
 	// of the holdings at the day's start, and TradedPnL follows their changes.
 	PnL                Number `json:"pnl"`
@@ -134,6 +137,8 @@ func (m *Monitor) portfolioRecord(r *book.Report) *PortfolioRecord {
 		Currency:           r.Currency,
 		Closed:             r.Closed,
 		Corrected:          r.Corrected,
+		Note:               r.Note,
+		By:                 r.By,
 		PnL:                Number(r.PnL),
 		PositionsPnL:       Number(r.Positions),
 		RealizedVolatility: Number(r.RealizedVolatility),

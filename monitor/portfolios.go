@@ -51,9 +51,10 @@ func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error 
 
 // TakeFigures is Figures for a message that ingest has parsed already.
 func (m *Monitor) TakeFigures(name string, reading figures.Reading, arrival time.Time) error {
-	books, to := m.books, book.Envelope{Portfolio: name, Arrival: arrival, Clock: m.builder.Clock()}
+	out, books := m.out, m.books
+	to := book.Envelope{Portfolio: name, Arrival: arrival, Clock: m.builder.Clock()}
 	if m.owner != nil {
-		books, to.Group = m.owner.books, m.group.Name
+		out, books, to.Group = m.owner.out, m.owner.books, m.group.Name
 	}
 	if !books.Has(to) {
 		return fmt.Errorf("there is no portfolio %.64q", name)
@@ -62,7 +63,9 @@ func (m *Monitor) TakeFigures(name string, reading figures.Reading, arrival time
 		return reading.Faults
 	}
 	msg := *reading.Message // the books give it its day, which depends on their calendar
+	out.news = !arrival.IsZero()
 	taken, err := books.Take(to, &msg)
+	out.news = false
 	if !taken {
 		return err
 	}
@@ -150,8 +153,8 @@ func (o booksOutput) WantsReports() bool { return o.m.out.wants("portfolio") }
 
 func (o booksOutput) Report(r *book.Report) { o.m.out.Record(o.m.portfolioRecord(r)) }
 
-func (o booksOutput) Review(standing *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding) {
-	o.m.out.review(standing, now, day, findings)
+func (o booksOutput) Review(standing *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding, why alerts.Explainer) {
+	o.m.out.review(standing, now, day, findings, why)
 }
 
 func (o booksOutput) Warn(now time.Time, text string) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
@@ -38,15 +39,29 @@ func (m *Monitor) ReconfigureFrom(history []bars.Bar, settings config.Bars, grou
 
 // ReconfigureAs is ReconfigureFrom for a group with Sources. warmed has the new settings and
 // has folded a history, and is used up too. It supplies the bars that the sources lack, and
-// the holdings and figures of the portfolios that are new.
+// the holdings and figures of the portfolios that are new. What it leaves at fault in those
+// stands in the Status, for the caller to publish.
 func (m *Monitor) ReconfigureAs(warmed *Monitor) (*Monitor, error) {
 	next, err := New(warmed.settings, warmed.group, Output{})
 	if err != nil {
 		return nil, err
 	}
-	next.books.Inherit(warmed.books, nil, nil) // no alert stands in a history
+	next.books.Inherit(warmed.books, nil, nil) // the orphans of a history were never published
 	next.inherit(m, nil, warmed)
+	next.keepNewAlerts(warmed)
 	return next, nil
+}
+
+// keepNewAlerts adds to the recent records those of the alerts that have come with a warmed monitor's portfolios.
+func (m *Monitor) keepNewAlerts(warmed *Monitor) {
+	for book := range m.books.Alerts {
+		for _, a := range book.Standing() {
+			same := func(b alerts.Alert) bool { return a.ID == b.ID }
+			if slices.ContainsFunc(warmed.out.recent, same) && !slices.ContainsFunc(m.out.recent, same) {
+				m.out.keep(a.Record())
+			}
+		}
+	}
 }
 
 // inherit goes on from an old monitor, and reports whether the bars are as they were. history
@@ -166,9 +181,12 @@ func (m *model) inherit(old *model) bool {
 	return true
 }
 
+// reconfigured ends an alert on something that is no longer watched.
+var reconfigured = alerts.End{Ending: alerts.Withdrawn, Cause: "the configuration has changed"}
+
 func (m *Monitor) resolveOrphans(now time.Time, day bars.Day) {
 	for i := range m.orphans {
-		m.out.review(&m.orphans[i], now, day, nil)
+		m.out.review(&m.orphans[i], now, day, nil, func(alerts.Kind, string, []string) alerts.End { return reconfigured })
 	}
 	m.orphans = nil
 }

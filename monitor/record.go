@@ -14,7 +14,7 @@ type Record interface {
 	Subject() string
 }
 
-// Header begins every record but an alert.
+// Header begins every record but an alert and an ack.
 type Header struct {
 	Type  string    `json:"type"`
 	Group string    `json:"group"`
@@ -86,6 +86,27 @@ type DayRecord struct {
 // AlertRecord is a stage in an alert's life.
 type AlertRecord struct{ alerts.Alert }
 
+// AckRecord says that somebody has acknowledged an alert. Its other fields are that alert's.
+type AckRecord struct {
+	Type      string          `json:"type"`
+	ID        string          `json:"id"`
+	Group     string          `json:"group"`
+	Model     string          `json:"model,omitempty"`
+	Portfolio string          `json:"portfolio,omitempty"`
+	Kind      alerts.Kind     `json:"kind"`
+	Severity  alerts.Severity `json:"severity"`
+	Symbols   []string        `json:"symbols"`
+	alerts.Ack
+}
+
+// NewAckRecord returns that of an alert which has an Ack.
+func NewAckRecord(a *alerts.Alert) *AckRecord {
+	return &AckRecord{
+		Type: "ack", ID: a.ID, Group: a.Group, Model: a.Model, Portfolio: a.Portfolio,
+		Kind: a.Kind, Severity: a.Severity, Symbols: a.Symbols, Ack: *a.Ack,
+	}
+}
+
 // Subject implements Record.
 func (r *BarRecord) Subject() string { return "bars." + r.Group }
 
@@ -101,4 +122,9 @@ func (r *DayRecord) Subject() string { return "days." + r.Group }
 // Subject implements Record.
 func (r *AlertRecord) Subject() string {
 	return "alerts." + cmp.Or(r.Group, config.Token(r.Portfolio)) + "." + string(r.Severity) + "." + string(r.Kind)
+}
+
+// Subject implements Record.
+func (r *AckRecord) Subject() string {
+	return "acks." + cmp.Or(r.Group, config.Token(r.Portfolio)) + "." + string(r.Kind)
 }

@@ -38,11 +38,11 @@ func (m *Monitor) parts() []part {
 	}
 	parts := []part{
 		inFormat1("builder", 2, m.archiveBuilder, nil),
-		inFormat1("feed/alerts", 1, func(a *archive.Codec) { a.Binary(&m.feedAlerts) }, nil),
+		inFormat1("feed/alerts", 2, func(a *archive.Codec) { a.Binary(&m.feedAlerts) }, nil),
 		inFormat1("feed", 2, m.feed.Archive, nil),
 		inFormat1("day", 2, m.today.archive, func(from *Monitor) { m.today = from.today }),
 		inFormat1("bars", 2, m.stored.archive, nil),
-		inFormat1("output", 1, m.archiveOutput, nil),
+		inFormat1("output", 2, m.archiveOutput, nil),
 		added("builder/habits", 1, m.archiveHabits),
 		added("feed/arrivals", 1, m.feed.ArchiveArrivals),
 		added("adjustments", 1, m.archiveAdjustments),
@@ -58,7 +58,7 @@ func (m *Monitor) parts() []part {
 				m.books.InheritErrors(i, from.books, i)
 				model.calibrator, model.scored = from.models[i].calibrator, from.models[i].scored
 			}),
-			inFormat1(name+"alerts", 1, func(a *archive.Codec) { a.Binary(&model.alerts) }, nil),
+			inFormat1(name+"alerts", 2, func(a *archive.Codec) { a.Binary(&model.alerts) }, nil),
 			inFormat1(name+"detectors", 3, model.detectors.Archive, nil),
 			added(name+"issued", 1, func(a *archive.Codec) { a.Time(&model.issued) }),
 			added(name+"warming", 1, func(a *archive.Codec) { model.warming.archive(a) }),
@@ -214,6 +214,9 @@ func (m *Monitor) archiveOutput(a *archive.Codec) {
 	archive.JSON(a, &m.out.recent)
 	for _, orphan := range archive.Each(a, &m.orphans, 1<<20) {
 		a.Binary(orphan)
+	}
+	if a.Since(2) {
+		a.Bool(&m.out.inHistory)
 	}
 }
 

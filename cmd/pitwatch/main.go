@@ -23,6 +23,7 @@ type commands struct {
 	Run      runCommand      `cmd:"" help:"Run the daemon."`
 	Feed     feedCommand     `cmd:"" help:"Publish files as quotes."`
 	Watch    watchCommand    `cmd:"" help:"Print the standing alerts, and then new ones."`
+	Ack      ackCommand      `cmd:"" help:"Acknowledge a standing alert."`
 	Notify   notifyCommand   `cmd:"" help:"Send a test message to the receivers of alerts."`
 	Status   statusCommand   `cmd:"" help:"Ask a running daemon how it is."`
 	Check    checkCommand    `cmd:"" help:"Validate a configuration, and print the settings in force."`

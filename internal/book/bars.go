@@ -57,6 +57,13 @@ func (b *Books) Adjust(group int, adjustments []bars.Adjustment) {
 func (b *Books) Flush() {
 	for _, v := range b.views {
 		b.advance(v, nil, true)
+	}
+	b.EndWaiting()
+}
+
+// EndWaiting takes the figures that wait for bars, as at the end of a history that has no more.
+func (b *Books) EndWaiting() {
+	for _, v := range b.views {
 		for _, p := range v.portfolios {
 			b.deliver(p, len(p.waiting))
 		}
@@ -103,7 +110,7 @@ func (b *Books) step(p *portfolio, step market.Step, forecasts []Forecast) {
 		p.forgetHoldings()
 	}
 	b.report(p, step.Time, day, false)
-	b.review(p, step.Time, day)
+	b.review(p, step.Time, day, false)
 }
 
 // takeLateBar corrects the closed days that a bar came too late for. An open day is valued
@@ -128,7 +135,7 @@ func (b *Books) correct(p *portfolio, from bars.Day, now time.Time) {
 		b.report(p, now, day, changed.corrects)
 	}
 	if changed.days != nil {
-		b.review(p, now, p.today())
+		b.review(p, now, p.today(), true)
 	}
 }
 

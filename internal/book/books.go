@@ -28,7 +28,7 @@ type Output interface {
 	WantsReports() bool
 	Report(*Report)
 	// Review brings a VaR's standing alerts up to date with what is wrong with it now.
-	Review(standing *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding)
+	Review(standing *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding, explain alerts.Explainer)
 	Warn(now time.Time, text string)
 	// Passed says that time has moved on, where no group's own bar will show it.
 	Passed(now time.Time)
@@ -175,10 +175,22 @@ func (b *Books) viewOf(names []string, calendar *config.Calendar) *view {
 // Empty reports whether there is no portfolio.
 func (b *Books) Empty() bool { return len(b.all) == 0 }
 
-func (b *Books) review(p *portfolio, now time.Time, day bars.Day) {
+// review brings a portfolio's alerts up to date. corrected says that a correction is the cause.
+func (b *Books) review(p *portfolio, now time.Time, day bars.Day, corrected bool) {
 	p.forecastAhead()
 	for _, t := range p.trackers {
-		b.out.Review(&t.alerts, now, day, p.findings(t))
+		b.out.Review(&t.alerts, now, day, p.findings(t, corrected), p.explainer(t, corrected))
+	}
+}
+
+// Alerts yields the standing alerts of each VaR.
+func (b *Books) Alerts(yield func(*alerts.Book) bool) {
+	for _, p := range b.all {
+		for _, t := range p.trackers {
+			if !yield(&t.alerts) {
+				return
+			}
+		}
 	}
 }
 
@@ -204,6 +216,6 @@ func (b *Books) Mark(now time.Time) {
 // passDay tells a portfolio that a day is over, which may show that its desk is silent.
 func (b *Books) passDay(p *portfolio, now time.Time, day bars.Day) {
 	if p.passDay(day) {
-		b.review(p, now, day)
+		b.review(p, now, day, false)
 	}
 }

@@ -8,14 +8,15 @@ import (
 	"strings"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/book/holdings"
+	"github.com/pitwatch/pitwatch/internal/book/ledger"
 )
 
-// findings returns what is wrong with one of the portfolio's VaRs now.
-func (p *portfolio) findings(t *tracker) []alerts.Finding {
+// findings returns what is wrong with one of the portfolio's VaRs now. corrected says that
+// a correction is why it is asked.
+func (p *portfolio) findings(t *tracker, corrected bool) []alerts.Finding {
 	var found []alerts.Finding
 	switch {
 	case t.model == "":
@@ -28,11 +29,17 @@ func (p *portfolio) findings(t *tracker) []alerts.Finding {
 	}
 	for i := range found {
 		f := &found[i]
-		f.Currency = p.Currency
-		f.Level = cmp.Or(f.Level, t.ledger.Level())
-		f.Occasion = cmp.Or(f.Occasion, "lasting")
+		p.complete(t, f)
+		f.Downgrades = f.Kind == alerts.VaRZone || (f.Kind == alerts.VaRBreach && corrected)
 	}
 	return found
+}
+
+// complete gives a finding what all those of one VaR share.
+func (p *portfolio) complete(t *tracker, f *alerts.Finding) {
+	f.Currency = p.Currency
+	f.Level = cmp.Or(f.Level, t.ledger.Level())
+	f.Occasion = cmp.Or(f.Occasion, "lasting")
 }
 
 // dailyFindings returns what is wrong with a daily VaR now, today's part of a day included.
@@ -66,15 +73,41 @@ func (p *portfolio) breachFindings(t *tracker) (findings []alerts.Finding) {
 			continue
 		}
 		if d := t.judged(&t.ledger.Entries[i]); d.breached() {
-			f := alerts.Finding{
-				Kind: alerts.VaRBreach, Occasion: d.Day.String(), Since: d.Start,
-				Statistic: round(d.loss()), Threshold: round(d.limit), Critical: d.loss() >= 2*d.limit,
-				VaR: d.limit, Amount: d.loss(),
-			}
-			findings = append(findings, p.withDrivers(f, p.losses(d.Day))...)
+			findings = append(findings, p.explainBreach(d.finding())...)
 		}
 	}
 	return findings
+}
+
+// finding sets the day's loss against its VaR.
+func (d judgedDay) finding() alerts.Finding {
+	loss, kind := d.worst()
+	return alerts.Finding{
+		Kind: alerts.VaRBreach, Occasion: d.Day.String(), Since: d.Start,
+		Statistic: round(loss), Threshold: round(d.limit), Critical: loss >= 2*d.limit,
+		VaR: d.limit, Amount: loss, PnL: string(kind), Running: d.running(),
+	}
+}
+
+// explainBreach names the holdings behind a loss, if it is the latest day's and they have made most of it.
+func (p *portfolio) explainBreach(f alerts.Finding) []alerts.Finding {
+	v, kind := p.latest(), ledger.Kind(f.PnL)
+	if v == nil || v.Day().Day.String() != f.Occasion {
+		return []alerts.Finding{f}
+	}
+	losses := v.Parts(kind == ledger.Actual || kind == ledger.Traded)
+	explained := 0.0
+	for i := range losses {
+		losses[i].Amount = -losses[i].Amount
+		explained += losses[i].Amount
+	}
+	if !kind.IsDesks() { // the desk's own P&L leaves nothing out
+		f.LeftOut = describeUnseen(v.Unseen())
+	}
+	if explained <= f.Amount/2 {
+		losses = nil
+	}
+	return forEachDriver(f, losses)
 }
 
 func round(x float64) float64 { return math.Round(100*x) / 100 }
@@ -88,11 +121,17 @@ func (t *tracker) zoneFindings() []alerts.Finding {
 	if count.Exceptions < amber {
 		return nil
 	}
-	return []alerts.Finding{{
-		Kind: alerts.VaRZone, Since: t.ledger.FirstException(count.Level).Start,
-		Statistic: float64(count.Exceptions), Threshold: float64(amber), Critical: count.Exceptions >= red,
-		Size: float64(count.Days), Amount: float64(count.Missing),
-	}}
+	f := countFinding(alerts.VaRZone, count)
+	f.Since = t.ledger.FirstException(count.Level).Start
+	f.Threshold, f.Critical = float64(amber), count.Exceptions >= red
+	return []alerts.Finding{f}
+}
+
+func countFinding(kind alerts.Kind, count ledger.Count) alerts.Finding {
+	return alerts.Finding{
+		Kind: kind, Level: count.Level, PnL: string(count.Kind),
+		Statistic: float64(count.Exceptions), Size: float64(count.Days), Amount: float64(count.Missing),
+	}
 }
 
 // limitFindings finds each level at which a desk has more exceptions than it may.
@@ -101,33 +140,28 @@ func (t *tracker) limitFindings() (findings []alerts.Finding) {
 		if !count.OverLimit() || count != t.ledger.Count(count.Level) {
 			continue
 		}
-		findings = append(findings, alerts.Finding{
-			Kind: alerts.VaRDeskLimit, Occasion: text.Percent(count.Level), Since: t.ledger.FirstException(count.Level).Start,
-			Statistic: float64(count.Exceptions), Threshold: float64(basel.DeskLimit(count.Level)), Critical: true,
-			Level: count.Level, Size: float64(count.Days), Amount: float64(count.Missing),
-		})
+		f := countFinding(alerts.VaRDeskLimit, count)
+		f.Occasion, f.Since = text.Percent(count.Level), t.ledger.FirstException(count.Level).Start
+		f.Threshold, f.Critical = float64(basel.DeskLimit(count.Level)), true
+		findings = append(findings, f)
 	}
 	return findings
 }
 
-// losses returns what each holding has lost on a day, or nil if that is not the latest.
-func (p *portfolio) losses(day bars.Day) []holdings.Part {
-	v := p.latest()
-	if v == nil || v.Day().Day != day {
-		return nil
+// withDrivers returns a finding on a VaR's size with the largest parts of the risk, and what those leave out.
+func (p *portfolio) withDrivers(f alerts.Finding, parts []holdings.Part) []alerts.Finding {
+	if v := p.latest(); parts != nil && v != nil {
+		unseen := v.Unseen()
+		f.LeftOut = describeUnseen(unseen)
+		if unseen.Unpriced != nil && p.desk().ledger.HasOwnPnL() {
+			parts = nil // the risk is then partly that of the desk's P&L, to which the priced ones may be a hedge
+		}
 	}
-	parts := v.Parts(!v.Day().Closed || !(v.Positions < v.Traded))
-	for i := range parts {
-		parts[i].Amount = -parts[i].Amount
-	}
-	return parts
+	return forEachDriver(f, parts)
 }
 
-// withDrivers returns a finding once for each of the largest parts behind it, with what those leave out.
-func (p *portfolio) withDrivers(f alerts.Finding, parts []holdings.Part) (findings []alerts.Finding) {
-	if v := p.latest(); parts != nil && v != nil {
-		f.LeftOut = describeUnseen(v.Unseen())
-	}
+// forEachDriver returns a finding once for each of the largest parts behind it.
+func forEachDriver(f alerts.Finding, parts []holdings.Part) (findings []alerts.Finding) {
 	for _, f.Symbol = range largest(slices.Clone(parts)) {
 		findings = append(findings, f)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -50,7 +51,7 @@ func (b *Books) Take(to Envelope, msg *figures.Message) (taken bool, err error) 
 	if !b.beside() && p.view != nil {
 		to.Clock = p.view.Now()
 	}
-	if msg.HasFigures() || msg.Holdings != nil {
+	if msg.HasFigures() || msg.Holdings != nil || msg.Note != nil {
 		err = errors.Join(err, b.apply(p, msg, to.Arrival, to.Clock))
 	}
 	return true, err
@@ -76,7 +77,7 @@ func (p *portfolio) admit(msg *figures.Message, arrival time.Time) error {
 	if !p.elsewhere {
 		l := p.desk().ledger
 		known = l.Get(msg.Day) != nil
-		if l.UpTo(p.today())-l.UpTo(msg.Day) > basel.Days+figures.MaxLate {
+		if l.UpTo(p.today())-l.UpTo(msg.Day) > basel.Days+figures.MaxLate && !l.WithinCounts(msg.Day) {
 			return fmt.Errorf("too late: %s is before the %d days that are counted up to %s", msg.Day, basel.Days, p.today())
 		}
 		if !known && p.view == nil && len(l.Entries)-l.UpTo(p.today()) >= maxAhead {
@@ -119,6 +120,8 @@ type effect struct {
 	days []bars.Day
 	// corrects says that a figure which had been published was replaced.
 	corrects bool
+	// overdue says that figures have come for a day that was counted without them.
+	overdue bool
 }
 
 // apply takes a message that need not wait, and publishes what it changes. clock is the
@@ -126,6 +129,7 @@ type effect struct {
 func (b *Books) apply(p *portfolio, msg *figures.Message, arrival, clock time.Time) (err error) {
 	var changed effect
 	overdue := p.overdue()
+	noted := p.annotate(msg)
 	if msg.HasFigures() {
 		var fresh bool
 		changed, fresh, err = p.enter(msg)
@@ -135,7 +139,9 @@ func (b *Books) apply(p *portfolio, msg *figures.Message, arrival, clock time.Ti
 	err = errors.Join(err, holdingsErr)
 	if from != 0 {
 		err = errors.Join(err, b.revalue(p, &changed, from, msg.Time.IsZero()))
-	} else if !msg.HasFigures() {
+	}
+	judged := from != 0 || msg.HasFigures()
+	if !judged && !noted {
 		return err
 	}
 
@@ -144,11 +150,18 @@ func (b *Books) apply(p *portfolio, msg *figures.Message, arrival, clock time.Ti
 	for _, closed := range changed.days {
 		b.report(p, now, closed, changed.corrects)
 	}
+	if noted && !slices.Contains(changed.days, msg.Day) {
+		b.reportNote(p, now, msg)
+	}
+	if !judged {
+		return err
+	}
+	corrected := changed.corrects || changed.overdue
 	if overdue = max(overdue, p.overdue()); overdue > p.today() {
 		// No result has come to show how late it is, so an alert is dated by the VaRs.
-		b.review(p, period.OfDay(p.grid, overdue).Start, overdue)
+		b.review(p, period.OfDay(p.grid, overdue).Start, overdue, corrected)
 	} else {
-		b.review(p, now, day)
+		b.review(p, now, day, corrected)
 	}
 	if p.view == nil && (p.today() > b.latestResult || b.latestResult == 0) {
 		b.passResult(p.today(), now)
@@ -210,7 +223,9 @@ func (p *portfolio) enter(msg *figures.Message) (changed effect, fresh bool, err
 	}
 	changed.corrects = change.Corrects
 	for _, day := range change.Days {
-		if e := desk.ledger.Get(day); e != nil && e.Closed {
+		overdue := desk.ledger.UpTo(p.today())-desk.ledger.UpTo(day) > figures.MaxLate
+		changed.overdue = changed.overdue || overdue
+		if e := desk.ledger.Get(day); e != nil && (e.Closed || overdue) {
 			desk.advance(day, false)
 			changed.days = append(changed.days, day)
 			changed.corrects = changed.corrects || day != msg.Day

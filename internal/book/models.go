@@ -165,7 +165,7 @@ func (b *Books) Score(f Forecast, at period.Period, returns []float64) (scores [
 		if ofBars && f.mayAlertOn(weights) && !p.sendsVaR() {
 			t := p.trackers[1+f.Model]
 			t.observeBar(at.Start, outcome, risk.Volatility, risk.VaR(basel.Level))
-			b.out.Review(&t.alerts, at.End, at.Day, p.findings(t))
+			b.out.Review(&t.alerts, at.End, at.Day, p.findings(t, false), p.explainer(t, false))
 		}
 		score := risk.Learn(outcome, at.End)
 		if !p.sendsVaR() {

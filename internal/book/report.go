@@ -18,6 +18,8 @@ type Report struct {
 	Day   bars.Day
 	// Corrected says that the report amends an earlier one.
 	Closed, Corrected bool
+	// Note is the day's, and By says who wrote it.
+	Note, By string
 
 	// PnL is the one that is judged: the desk's, or else Traded.
 	PnL, Positions, Traded, RealizedVolatility float64
@@ -46,29 +48,40 @@ func (b *Books) report(p *portfolio, now time.Time, day bars.Day, corrected bool
 	}
 }
 
+// newReport returns that of a day, which is not Known if there is nothing to say of it.
 func (b *Books) newReport(p *portfolio, now time.Time, day bars.Day) *Report {
+	e := p.desk().ledger.Get(day)
+	if e == nil {
+		return p.emptyReport(now)
+	}
+	v := p.valuationOn(day)
+	if !hasClaim(e) && !hasOutcome(e) && (v == nil || !v.Held()) && p.children == nil && e.Note == "" {
+		return p.emptyReport(now)
+	}
+	return b.fullReport(p, now, e, v)
+}
+
+func (p *portfolio) emptyReport(now time.Time) *Report {
 	nan := math.NaN()
-	r := &Report{
+	return &Report{
 		Portfolio: p.Name, Parent: p.Parent, Currency: p.Currency, Time: now,
 		PnL: nan, Positions: nan, Traded: nan, RealizedVolatility: nan,
 		Supported: Support{LiveVaR: nan},
 		Unseen:    holdings.Unseen{UnpricedShare: nan, StaleShare: nan},
 	}
-	e := p.desk().ledger.Get(day)
-	if e == nil {
-		return r
-	}
-	v := p.valuationOn(day)
+}
+
+// fullReport returns that of an entry. v is its valuation, or nil.
+func (b *Books) fullReport(p *portfolio, now time.Time, e *ledger.Entry, v *holdings.Valuation) *Report {
+	r := p.emptyReport(now)
 	held := v != nil && v.Held()
-	if !hasClaim(e) && !hasOutcome(e) && !held && p.children == nil {
-		return r
-	}
-	r.Known, r.Day, r.Closed = true, day, e.Closed
+	r.Known, r.Day, r.Closed = true, e.Day, e.Closed
+	r.Note, r.By = e.Note, e.By
 	r.PnL = p.desk().judged(e).pnl()
 	r.Positions, r.Traded = e.Positions, e.Traded
 	r.RealizedVolatility = math.Sqrt(e.Variance)
 	r.VaR, r.ES = e.VaR, e.ES
-	r.Supported = p.support(day, b.Brief)
+	r.Supported = p.support(e.Day, b.Brief)
 
 	counted := p.counted().ledger
 	r.Count = counted.Count(counted.Level())

@@ -142,9 +142,12 @@ func (t *tracker) advance(day bars.Day, underWay bool) {
 		t.ledger.Reach(day)
 	}
 	e := t.ledger.Get(day)
-	if e.BreachedOn == 0 && t.judged(e).breached() {
+	switch breached := t.judged(e).breached(); {
+	case breached && e.BreachedOn == 0:
 		t.ledger.Edit(day).BreachedOn = t.today
 		t.breachedOn = t.today
+	case !breached && e.BreachedOn != 0:
+		t.ledger.Edit(day).BreachedOn = 0 // so that it is news if it comes again
 	}
 	if e.Closed {
 		t.settle(t.ledger.UpTo(t.today) - openDays)
@@ -247,15 +250,28 @@ func firstKnown(values ...float64) float64 {
 // pnl is the actual result, or what stands in for it.
 func (d judgedDay) pnl() float64 { return firstKnown(d.Actual, d.Hypothetical, d.Traded) }
 
-// loss returns the worst that is known of the day.
+// running reports whether nothing has yet said how the day ended.
+func (d judgedDay) running() bool { return !d.Closed && !d.Reported() }
+
+// worst returns the day's largest loss among its kinds of P&L. While the day runs, it is the largest so far.
+func (d judgedDay) worst() (loss float64, kind ledger.Kind) {
+	if d.running() {
+		return max(d.Peak, -d.Traded), ledger.Traded
+	}
+	kinds := [...]ledger.Kind{ledger.Actual, ledger.Hypothetical}
+	if math.IsNaN(d.Actual) && math.IsNaN(d.Hypothetical) {
+		kinds = [...]ledger.Kind{ledger.Traded, ledger.Positions}
+	}
+	kind = kinds[0]
+	if math.IsNaN(d.PnL(kind)) || d.PnL(kinds[1]) < d.PnL(kind) {
+		kind = kinds[1]
+	}
+	return -d.PnL(kind), kind
+}
+
 func (d judgedDay) loss() float64 {
-	if d.Reported() {
-		return -min(d.pnl(), firstKnown(d.Hypothetical, d.Actual, d.Positions))
-	}
-	if d.Closed && d.Positions < d.Traded {
-		return max(d.Peak, -d.Positions) // the regulator counts it too
-	}
-	return max(d.Peak, -d.Traded)
+	loss, _ := d.worst()
+	return loss
 }
 
 func (d judgedDay) breached() bool { return d.loss() > d.limit }

@@ -21,7 +21,7 @@ type discard struct{}
 func (discard) Reach(time.Time)                                            {}
 func (discard) WantsReports() bool                                         { return false }
 func (discard) Report(*Report)                                             {}
-func (discard) Review(*alerts.Book, time.Time, bars.Day, []alerts.Finding) {}
+func (discard) Review(*alerts.Book, time.Time, bars.Day, []alerts.Finding, alerts.Explainer) {}
 func (discard) Warn(time.Time, string)                                     {}
 func (discard) Passed(time.Time)                                           {}
 

@@ -23,9 +23,7 @@ func (p *portfolio) unexplainedFindings() []alerts.Finding {
 	f := alerts.Finding{
 		Kind: alerts.PnLUnexplained, Since: u.Since, Statistic: round(u.Evidence), Threshold: supported.UnexplainedLimit,
 	}
-	if !t.stands(alerts.PnLUnexplained) { // its wording is set when it fires
-		p.explainResiduals(&f)
-	}
+	p.explainResiduals(&f)
 	return []alerts.Finding{f}
 }
 

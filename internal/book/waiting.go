@@ -20,21 +20,26 @@ const maxWaiting = 50_000
 // mustWait reports whether a message's figures are to wait. A live one never does, since its
 // desk must be watched even while the quotes have stopped.
 func (b *Books) mustWait(p *portfolio, msg *figures.Message, arrival time.Time) bool {
-	if p.view == nil || !msg.HasFigures() || isLive(msg.Day, arrival) || msg.Day <= p.view.LastClosed() {
+	if p.view == nil || !isForLedger(msg) || isLive(msg.Day, arrival) || msg.Day <= p.view.LastClosed() {
 		return false
 	}
 	if len(p.waiting) > 0 && compareDue(*msg, p.waiting[0]) >= 0 {
 		return true
 	}
 	if !b.beside() {
-		return msg.HasResult() || msg.Day > p.nextDay()
+		return isOfClose(msg) || msg.Day > p.nextDay()
 	}
 	// Beside its group a desk is judged with no quotes at all, so only what is far ahead waits.
 	const month = 31
 	l, latest := p.desk().ledger, p.view.Latest()
 	farAhead := !arrival.IsZero() && latest != 0 && msg.Day > max(latest, p.today())+month
-	return (farAhead && msg.HasResult()) || len(l.Entries)-l.UpTo(p.today()) >= maxAhead
+	return (farAhead && isOfClose(msg)) || len(l.Entries)-l.UpTo(p.today()) >= maxAhead
 }
+
+func isForLedger(msg *figures.Message) bool { return msg.HasFigures() || msg.Note != nil }
+
+// isOfClose reports whether a message falls due at the close of its day, and not at its start.
+func isOfClose(msg *figures.Message) bool { return msg.HasResult() || msg.Note != nil }
 
 // nextDay returns the day that is open or that opens next, or 0 before any bar.
 func (p *portfolio) nextDay() bars.Day {
@@ -49,10 +54,10 @@ func (p *portfolio) nextDay() bars.Day {
 
 // compareDue orders figures by day, and a day's results after its VaR.
 func compareDue(a, b figures.Message) int {
-	if a.Day != b.Day || a.HasResult() == b.HasResult() {
+	if a.Day != b.Day || isOfClose(&a) == isOfClose(&b) {
 		return cmp.Compare(a.Day, b.Day)
 	}
-	if a.HasResult() {
+	if isOfClose(&a) {
 		return 1
 	}
 	return -1
@@ -66,13 +71,14 @@ func (p *portfolio) wait(msg *figures.Message) error {
 	before := figures.Message{Day: msg.Day, Dated: true, VaR: msg.VaR, ES: msg.ES}
 	after := figures.Message{
 		Day: msg.Day, Dated: true, PnL: msg.PnL, Hypothetical: msg.Hypothetical, Theoretical: msg.Theoretical, PIT: msg.PIT,
+		Note: msg.Note, By: msg.By,
 	}
 	for _, part := range [...]figures.Message{before, after} {
 		i := len(p.waiting)
 		for i > 0 && compareDue(p.waiting[i-1], part) > 0 {
 			i--
 		}
-		if part.HasFigures() {
+		if isForLedger(&part) {
 			p.waiting = slices.Insert(p.waiting, i, part)
 		}
 	}
@@ -81,7 +87,7 @@ func (p *portfolio) wait(msg *figures.Message) error {
 
 // dueBefore returns how many of the waiting figures come before a day's results.
 func (p *portfolio) dueBefore(day bars.Day) (n int) {
-	for n < len(p.waiting) && (p.waiting[n].Day < day || (p.waiting[n].Day == day && !p.waiting[n].HasResult())) {
+	for n < len(p.waiting) && (p.waiting[n].Day < day || (p.waiting[n].Day == day && !isOfClose(&p.waiting[n]))) {
 		n++
 	}
 	return n

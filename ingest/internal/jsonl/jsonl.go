@@ -29,7 +29,7 @@ type Format struct {
 	Mapping message.Mapping
 	// labelled says that messages name their symbols.
 	labelled bool
-	// gathered says that the portfolios' lines are in a ledger, so that passes leave them out.
+	// gathered says that the portfolios' lines and the acks are in a ledger, so that passes leave them out.
 	gathered bool
 }
 
@@ -142,7 +142,7 @@ func (r *reader) Read(into *rows.Row) error {
 		place := message.PlaceOf(line)
 		wanted := r.wanted.Externals
 		if place != message.AtTime && place != message.AtIssue {
-			wanted = r.wanted.Quotes && (place != message.InDay || !r.gathered)
+			wanted = r.wanted.Quotes && (!r.gathered || !isGathered(place))
 		}
 		if !wanted {
 			continue
@@ -167,7 +167,7 @@ func (r *reader) readExternal(into *rows.Row, line []byte, place message.Place) 
 	into.External = &e
 	into.Time = e.Time
 	switch start := r.wanted.Start; {
-	case place == message.AtLine || place == message.InDay:
+	case place == message.AtLine || isGathered(place):
 		into.Time = r.reached
 	case place == message.AtIssue && !e.Issued.IsZero():
 		into.Time = e.Issued

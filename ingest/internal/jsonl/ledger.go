@@ -22,12 +22,17 @@ var (
 	addressKeys = []string{"type", "portfolio", "group", "trading_day", "time"}
 	holdingKeys = []string{"positions", "quantities", "gamma", "theta"}
 	openingKeys = append([]string{"var", "es"}, holdingKeys...)
-	closingKeys = []string{"pnl", "hypothetical_pnl", "theoretical_pnl", "pit"}
+	closingKeys = []string{"pnl", "hypothetical_pnl", "theoretical_pnl", "pit", "note"}
 )
 
-// HoldsFigures reports whether a line is a portfolio message.
+// HoldsFigures reports whether a line is a portfolio message, or an ack, which keeps its place among those.
 func HoldsFigures(line []byte) bool {
-	return bytes.Contains(line, []byte(`"portfolio"`)) && message.PlaceOf(line) == message.InDay
+	may := bytes.Contains(line, []byte(`"portfolio"`)) || bytes.Contains(line, []byte(`"ack"`))
+	return may && isGathered(message.PlaceOf(line))
+}
+
+func isGathered(place message.Place) bool {
+	return place == message.InDay || place == message.AtTimeOrLine
 }
 
 // gatherer builds a ledger from a file's portfolio messages.
@@ -94,7 +99,7 @@ func (f *Format) Gather(s *source.Source) (ledger *rows.Ledger, others bool, err
 		}
 	}
 	f.gathered = true
-	if len(g.Entries)+len(g.Faults) == 0 {
+	if len(g.Entries)+len(g.Acks)+len(g.Faults) == 0 {
 		return nil, true, nil
 	}
 	// The copies let the gatherer's maps be freed.
@@ -113,6 +118,9 @@ func (g *gatherer) add(text []byte, line int32, reached time.Time) {
 	switch {
 	case err != nil:
 		g.Refuse(bars.Malformed, line, "%v", err)
+		return
+	case e.Type == "ack":
+		g.AddAck(bytes.Clone(text), line, e.Time, reached)
 		return
 	case !rows.Plausible(e.Time):
 		g.Refuse(bars.WildTime, line, "its day is in the year %d", e.Time.Year())
@@ -144,7 +152,7 @@ func (g *gatherer) add(text []byte, line int32, reached time.Time) {
 	if closes {
 		closing.Closing = true
 		g.enter(closing, g.filter(len(text), func(key string) bool {
-			return !opens || slices.Contains(closingKeys, key) || slices.Contains(addressKeys, key)
+			return !opens || key == "by" || slices.Contains(closingKeys, key) || slices.Contains(addressKeys, key)
 		}))
 	}
 }

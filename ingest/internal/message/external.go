@@ -38,6 +38,8 @@ const (
 	AtLine
 	// InDay is at the start or the close of a trading day, figure by figure.
 	InDay
+	// AtTimeOrLine is at the message's time if it has one, and else after what is written above it.
+	AtTimeOrLine
 )
 
 // types lists the types of external input.
@@ -49,6 +51,7 @@ var types = []struct {
 	{quoted: []byte(`"pit"`), place: AtTime},
 	{quoted: []byte(`"adjustment"`), place: AtLine},
 	{quoted: []byte(`"portfolio"`), place: InDay},
+	{quoted: []byte(`"ack"`), place: AtTimeOrLine},
 }
 
 // PlaceOf returns the place of a line, by its type.
@@ -70,6 +73,9 @@ func ParseExternal(message []byte) (External, error) {
 	e := External{Group: root.Get("group").Str, Model: root.Get("model").Str, JSON: message, Type: root.Get("type").Str}
 	switch PlaceOf(message) {
 	case AtLine:
+		return e, nil
+	case AtTimeOrLine:
+		e.Time, _ = time.Parse(time.RFC3339, root.Get("time").Str) // whoever takes the message names a fault in it
 		return e, nil
 	case InDay:
 		e.Portfolio = root.Get("portfolio").String()

@@ -21,6 +21,7 @@ type Ledger struct {
 	// late one stays late.
 	Arrivals bool
 	Faults   []Fault
+	Acks     []Ack
 }
 
 // Account is a portfolio in a ledger. Its name is empty if the file gives none.
@@ -101,11 +102,15 @@ func (l *Ledger) Open(ref int64, hours Hours) Reader {
 		}
 		reached[e.Account] = max(reached[e.Account], e.At)
 	}
+	l.placeAcks()
 	slices.SortFunc(l.Entries, func(a, b Entry) int {
 		if a.At != b.At {
 			return cmp.Compare(a.At, b.At)
 		}
 		return cmp.Compare(a.Item, b.Item)
 	})
+	if l.Acks != nil {
+		return &ackReader{Reader: readLedger(l, ref), acks: l.Acks, ref: ref}
+	}
 	return readLedger(l, ref)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/base/remark"
 )
 
 // Message is a desk's figures for one day. Any of them may be nil.
@@ -52,7 +53,7 @@ const (
 	maxMoney = 1e30
 	// maxFaults is how many are named.
 	maxFaults = 8
-	fields    = "positions, quantities, gamma, theta, var, es, pnl, hypothetical_pnl, theoretical_pnl and pit"
+	fields    = "positions, quantities, gamma, theta, var, es, pnl, hypothetical_pnl, theoretical_pnl, pit and note"
 )
 
 // likeAFigure tells a misspelt field from a publisher's own notes, which are ignored.
@@ -63,8 +64,8 @@ type parser struct {
 	Message
 	faults []error
 	// These fields are read once all are known.
-	day, time gjson.Result
-	sent      sentHoldings
+	day, time, note, by gjson.Result
+	sent                sentHoldings
 }
 
 // Parse returns what is sound in a message, or nil if nothing is. Its error names the rest.
@@ -80,8 +81,9 @@ func Parse(text []byte) (*Message, error) {
 		return nil, err
 	}
 	p.Holdings = p.holdings()
+	p.readNote()
 	err := errors.Join(p.faults...)
-	if p.Holdings == nil && !p.HasFigures() {
+	if p.Holdings == nil && !p.HasFigures() && p.Note == nil {
 		return nil, cmp.Or(err, errors.New("it has none of "+fields))
 	}
 	return &p.Message, err
@@ -120,6 +122,19 @@ func (p *parser) when() error {
 	return nil
 }
 
+// readNote takes the note and its author, or neither.
+func (p *parser) readNote() {
+	if p.note.Type == gjson.Null {
+		return
+	}
+	note, by, err := remark.Read(p.note, p.by)
+	if err != nil {
+		p.fault("the note is left out: %w", err)
+		return
+	}
+	p.Note, p.By = &note, by
+}
+
 func (p *parser) fault(format string, args ...any) {
 	if len(p.faults) < maxFaults {
 		p.faults = append(p.faults, fmt.Errorf(format, args...))
@@ -133,6 +148,10 @@ func (p *parser) field(key string, value gjson.Result) {
 		p.day = value
 	case "time":
 		p.time = value
+	case "note":
+		p.note = value
+	case "by":
+		p.by = value
 	case "positions":
 		p.sent.positions = value
 	case "quantities":

@@ -42,6 +42,8 @@ func (e *Entry) archive(a *archive.Codec) {
 	a.Bool(&e.Closed)
 	a.Float(&e.Actual, &e.Hypothetical, &e.Theoretical, &e.PIT)
 	a.Float(&e.Positions, &e.Traded, &e.Variance, &e.Supported, &e.Peak)
+	a.Text(&e.Note)
+	a.Text(&e.By)
 	e.Forecast.archive(a)
 	for measure := range measures {
 		e.archiveRisks(a, measure)

@@ -256,6 +256,11 @@ func (l *Ledger) Count(level float64) Count {
 	return worst
 }
 
+// WithinCounts reports whether any count's window goes back as far as a day.
+func (l *Ledger) WithinCounts(day bars.Day) bool {
+	return slices.ContainsFunc(l.Counts(), func(c Count) bool { return c.Days > 0 && c.From <= day })
+}
+
 // FirstException returns the earliest day that any count at a level has as one, or nil.
 func (l *Ledger) FirstException(level float64) *Entry {
 	var first *Entry

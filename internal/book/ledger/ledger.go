@@ -25,6 +25,9 @@ const (
 	Traded       Kind = "traded_pnl"
 )
 
+// IsDesks reports whether the desk sends this kind itself. The others are those of its holdings.
+func (k Kind) IsDesks() bool { return k == Actual || k == Hypothetical }
+
 // Entry is one trading day. A figure that is not known is NaN.
 type Entry struct {
 	Day   bars.Day
@@ -172,6 +175,29 @@ func (l *Ledger) Reach(day bars.Day) {
 // Reached returns the latest day that has begun, or 0.
 func (l *Ledger) Reached() bars.Day { return l.reached }
 
+// HasOwnPnL reports whether the desk has ever sent a P&L.
+func (l *Ledger) HasOwnPnL() bool { return len(l.results) > 0 }
+
+// Annotate takes a message's note, if it has one, and reports whether that changes the day's.
+func (l *Ledger) Annotate(msg *figures.Message) bool {
+	if msg.Note == nil {
+		return false
+	}
+	note, by := *msg.Note, msg.By
+	e := l.Get(msg.Day)
+	if note == "" {
+		by = ""
+	}
+	if e == nil && note != "" {
+		e = l.Edit(msg.Day)
+	}
+	if e == nil || (e.Note == note && e.By == by) {
+		return false
+	}
+	e.Note, e.By = note, by
+	return true
+}
+
 // Change says what a message has done to the ledger.
 type Change struct {
 	// Days lists the days whose figures are not what they were, in order.
@@ -194,7 +220,7 @@ func (l *Ledger) Enter(msg *figures.Message) (Change, error) {
 	err := errors.Join(l.enterRisks(valueAtRisk, e, msg.VaR, &change), l.enterRisks(shortfall, e, msg.ES, &change))
 	err = errors.Join(err, e.checkShortfalls(msg))
 
-	changed, corrects := e.differs(&before, l.Level())
+	changed, corrects := e.differs(&before)
 	if changed && !slices.Contains(change.Days, msg.Day) {
 		change.Days = append(change.Days, msg.Day)
 	}
@@ -231,15 +257,21 @@ func (l *Ledger) beginResults(e *Entry) {
 }
 
 // differs compares the desk's figures with earlier ones of the same day.
-func (e *Entry) differs(old *Entry, level float64) (changed, corrects bool) {
-	was := [...]float64{old.Actual, old.Hypothetical, old.Theoretical, old.PIT, old.VaR.At(level)}
-	for i, is := range [...]float64{e.Actual, e.Hypothetical, e.Theoretical, e.PIT, e.VaR.At(level)} {
+func (e *Entry) differs(old *Entry) (changed, corrects bool) {
+	was := [...]float64{old.Actual, old.Hypothetical, old.Theoretical, old.PIT}
+	for i, is := range [...]float64{e.Actual, e.Hypothetical, e.Theoretical, e.PIT} {
 		if cmp.Compare(is, was[i]) != 0 {
 			changed = true
 			corrects = corrects || !math.IsNaN(was[i])
 		}
 	}
+	corrects = corrects || e.VaR.replaces(old.VaR) || e.ES.replaces(old.ES)
 	return changed || !slices.Equal(e.VaR, old.VaR) || !slices.Equal(e.ES, old.ES), corrects
+}
+
+// replaces reports whether any of the old figures is gone, or has another value.
+func (r Risks) replaces(old Risks) bool {
+	return slices.ContainsFunc(old, func(was figures.Risk) bool { return r.At(was.Level) != was.Loss })
 }
 
 // Forget drops the n oldest entries.

@@ -36,6 +36,7 @@ func (in *Input) Collect(output func(group int) monitor.Output) ([][]bars.Bar, e
 		}
 		monitors = append(monitors, m)
 	}
+	in.skipsAcks = true
 	fold := func() error { return in.Fold(monitors, func() error { return nil }) }
 	if in.Returns {
 		fold = func() error { return in.foldReturns(monitors) }

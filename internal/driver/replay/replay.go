@@ -36,6 +36,8 @@ type Input struct {
 	censuses []*hours.Census
 	unknown  []string
 	refusals int
+	// skipsAcks says that the monitors do not raise the alerts that acks are for.
+	skipsAcks bool
 	// futureFiles have had a row after Until.
 	futureFiles []string
 	// homes holds the group of each portfolio that has been found, by its address.
@@ -132,6 +134,9 @@ func (in *Input) dropUnknown(q *bars.Quote) {
 // deliver looks for a portfolio only once, or the time would grow with the square of their number.
 func (in *Input) deliver(monitors []*monitor.Monitor, e *ingest.External) (err error) {
 	open := func(g int) (*monitor.Monitor, *bars.Grid) { return monitors[g], in.grids[g] }
+	if e.Type == "ack" && in.skipsAcks {
+		return nil
+	}
 	if e.Type != "portfolio" {
 		return route.Deliver(in.Config.Groups, e, time.Time{}, open)
 	}

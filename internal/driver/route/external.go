@@ -30,6 +30,7 @@ var inboxes = map[string]inbox{
 	"pit":        {toModel, byName, submit},
 	"adjustment": {toGroup, byNameOrSymbol, adjust},
 	"portfolio":  {toPortfolio, byPortfolio, figures},
+	"ack":        {addressing: toAnyone},
 }
 
 // unaddressed stands in a subject for the group of a message that names none. No
@@ -92,6 +93,9 @@ func Parse(address string, data []byte) (ingest.External, error) {
 // Deliver hands a message from Parse or from a file to each group that it is for.
 // open returns a group's monitor and grid, or nil to pass the group over.
 func Deliver(groups []config.Group, e *ingest.External, arrival time.Time, open Opener) error {
+	if e.Type == "ack" {
+		return deliverAck(groups, e, arrival, open)
+	}
 	found, err := Find(groups, e)
 	return errors.Join(err, DeliverTo(found, groups, e, arrival, open))
 }
@@ -99,7 +103,7 @@ func Deliver(groups []config.Group, e *ingest.External, arrival time.Time, open 
 // Opener returns a group's monitor and grid, or nil.
 type Opener func(group int) (*monitor.Monitor, *bars.Grid)
 
-// Find returns the groups that a message is for.
+// Find returns the groups that a message is for. It is not for an ack, which Deliver offers to all.
 func Find(groups []config.Group, e *ingest.External) ([]int, error) {
 	return inboxes[e.Type].find(groups, e)
 }

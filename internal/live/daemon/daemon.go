@@ -122,6 +122,7 @@ func (d *Daemon) Status() *status.Daemon {
 		g := &result.Groups[i]
 		g.Open = g.Group != "" && grid.IsOpen(result.Time)
 		result.Open = result.Open || g.Open
+		g.Standing = withoutLapsedAcks(g.Standing, result.Time)
 	}
 	return &result
 }

@@ -152,6 +152,9 @@ func (w *worker) named(name string) (g *group, configured bool) {
 // the end of its subject.
 func (w *worker) submit(address string) error {
 	e, err := route.Parse(address, w.message.Data)
+	if e.Type == "ack" {
+		return w.acknowledge()
+	}
 	name, _, _ := strings.Cut(address, ".")
 	if err == nil {
 		err = w.deliver(&e)

@@ -44,7 +44,7 @@ type group struct {
 	unsaved bool
 	// needsReconcile says that the stream and the monitor may disagree on which alerts stand.
 	needsReconcile bool
-	// producing says that this worker has published a record other than an alert.
+	// producing says that this worker has published a record other than an alert or an ack.
 	producing bool
 	// history is what --history gave for new settings, until those are applied.
 	history history

@@ -110,6 +110,8 @@ func (g *group) logRecord(record monitor.Record) {
 			g.worker.Notifier.Stored()
 		}
 		g.logAlert(r)
+	case *monitor.AckRecord:
+		g.log.Info().Str("alert", r.ID).Str("kind", string(r.Kind)).Msg(status.Acknowledged(&r.Ack))
 	}
 }
 

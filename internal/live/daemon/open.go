@@ -47,13 +47,14 @@ func (w *worker) open(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	w.position = math.MaxInt64
+	earliest := int64(math.MaxInt64)
 	for g := range w.ownGroups() {
 		if err := g.seek(); err != nil {
 			return err
 		}
-		w.position = min(w.position, g.from)
+		earliest = min(earliest, g.from)
 	}
+	w.position = earliest
 	w.buildRoutes()
 	if w.input != nil {
 		w.pending = max(0, int64(w.input.CachedInfo().State.LastSeq)-w.position)
@@ -175,6 +176,7 @@ func (w *worker) reconfigure() error {
 			continue
 		}
 		g.warnOfMoves()
+		before, warmed := g.Status().Standing, g.history.warmed != nil
 		next, err := g.reconfigured()
 		if err != nil {
 			return fatalError{err}
@@ -187,6 +189,9 @@ func (w *worker) reconfigure() error {
 		w.buildRoutes()
 		if w.storeErr == nil {
 			w.storeErr = g.save(g.position())
+		}
+		if w.storeErr == nil && warmed {
+			w.storeErr = g.publishFromHistory(before)
 		}
 	}
 	return w.storeErr

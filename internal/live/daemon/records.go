@@ -25,7 +25,7 @@ const maxQueuedBytes = 64 << 10
 // record publishes or queues one record of the monitor's.
 func (g *group) record(r monitor.Record) {
 	w := g.worker
-	if w.storeErr != nil {
+	if w.storeErr != nil || w.message == nil { // what a history leaves is for publishFromHistory
 		return
 	}
 	if g.cursor.Sequence == w.message.Sequence {
@@ -87,7 +87,9 @@ func (g *group) handlePublishError(r monitor.Record, err error) {
 
 func (g *group) onPublished(r monitor.Record) {
 	g.worker.recorded[g.settings.Name] = true
-	if _, alert := r.(*monitor.AlertRecord); !alert {
+	switch r.(type) {
+	case *monitor.AlertRecord, *monitor.AckRecord:
+	default:
 		g.producing = true
 	}
 	g.logRecord(r)

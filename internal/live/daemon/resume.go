@@ -10,7 +10,10 @@ func (g *group) seek() error {
 	input := w.inputRange()
 	if g.fresh() {
 		g.from = input.expired
-		return g.save(g.from)
+		if err := g.save(g.from); err != nil || w.History == nil {
+			return err
+		}
+		return g.publishFromHistory(nil)
 	}
 	if w.input == nil {
 		return g.skipGap(g.from, notKept)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/alerts/publish"
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/internal/live/store"
@@ -50,7 +51,7 @@ func (w *worker) retire(ctx context.Context, name string) error {
 			if err != nil {
 				return false, nil
 			}
-			return true, g.resolve(why, m.Status().Standing...)
+			return true, g.resolve(alerts.Withdrawn, why, m.Status().Standing...)
 		})
 	}
 	peers, err := w.layout.Peers(ctx, w.js, w.Dir.ID)
@@ -75,5 +76,5 @@ func (w *worker) retire(ctx context.Context, name string) error {
 	if err := w.addOutboxes(ctx, name); err != nil {
 		return err
 	}
-	return g.resolve(why, standing...)
+	return g.resolve(alerts.Withdrawn, why, standing...)
 }

@@ -17,31 +17,54 @@ import (
 // This file keeps the standing alerts right when state is lost. Its records are about
 // the daemon and not its input, so they are written outside the fold.
 
-// publishOutsideFold publishes alert records that no input gave.
-func (g *group) publishOutsideFold(records ...alerts.Alert) error {
-	w := g.worker
-	for _, a := range records {
-		r := &monitor.AlertRecord{Alert: a}
-		data, err := json.Marshal(r)
-		if err == nil && g.writer != nil {
-			err = g.writer.Append(w.writeCtx, w.layout.Stored(g.settings.Name)+r.Subject(), data)
-		} else if err == nil {
-			err = g.sendUnstored(r, data)
-		}
-		if err != nil {
+// publishOutsideFold publishes alerts that no input gave, each with its ack if it has one.
+func (g *group) publishOutsideFold(standing ...alerts.Alert) error {
+	for _, a := range standing {
+		if err := g.writeOutsideFold(&monitor.AlertRecord{Alert: a.Record()}); err != nil {
 			return err
 		}
-		g.logRecord(r)
+		if a.Ack == nil {
+			continue
+		}
+		if err := g.writeOutsideFold(monitor.NewAckRecord(&a)); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
+func (g *group) writeOutsideFold(r monitor.Record) error {
+	w := g.worker
+	data, err := json.Marshal(r)
+	if err == nil && g.writer != nil {
+		err = g.writer.Append(w.writeCtx, w.layout.Stored(g.settings.Name)+r.Subject(), data)
+	} else if err == nil {
+		err = g.sendUnstored(r, data)
+	}
+	if err == nil {
+		g.logRecord(r)
+	}
+	return err
+}
+
+// publishFromHistory publishes the alerts that a history has left standing, once they are
+// saved. before are those that stood without it.
+func (g *group) publishFromHistory(before []alerts.Alert) error {
+	if g.records == nil {
+		missing, _ := compareStanding(g.Status().Standing, before, "")
+		return g.publishOutsideFold(missing...)
+	}
+	g.needsReconcile = true
+	if g.catchingUp() {
+		return nil
+	}
+	return g.reconcile()
+}
+
 // resolve ends alerts that no monitor holds.
-func (g *group) resolve(why string, standing ...alerts.Alert) error {
+func (g *group) resolve(ending, why string, standing ...alerts.Alert) error {
 	for _, a := range standing {
-		a.Time = time.Now().UTC()
-		a.Status = alerts.Resolved
-		a.Summary = "The " + string(a.Kind) + " alert is closed, since " + why
+		a = a.Ended(time.Now().UTC(), alerts.End{Ending: ending, Cause: why})
 		if g.grid != nil {
 			a.TradingDay = g.grid.Day(a.Time).String()
 		}
@@ -60,6 +83,7 @@ func (g *group) detectStateLoss(ctx context.Context, hadState bool) error {
 	book := alerts.Book{Group: g.settings.Name}
 	findings := []alerts.Finding{{Kind: alerts.StateLost, Since: now}}
 	loss := book.Update(now, g.grid.Day(now).String(), findings)[0]
+	loss.Fired, loss.AsOf = now, now
 	loss.Symbols = append(loss.Symbols, g.settings.Symbols...)
 	if g.records != nil {
 		delete(w.stateLost, g.settings.Name) // it is read from the stream below
@@ -72,8 +96,9 @@ func (g *group) detectStateLoss(ctx context.Context, hadState bool) error {
 		if err != nil {
 			return err
 		}
-		// Whatever was written outside the fold is an alert.
-		g.needsReconcile = last.Sequence == 0 || strings.HasPrefix(last.Subject, stored+"alerts.")
+		// Whatever was written outside the fold is an alert, or about one.
+		g.needsReconcile = last.Sequence == 0 ||
+			strings.HasPrefix(last.Subject, stored+"alerts.") || strings.HasPrefix(last.Subject, stored+"acks.")
 		hadState = hadState || g.records.CachedInfo().State.LastSeq > 0
 		record := &monitor.AlertRecord{Alert: loss}
 		last, err = store.LastOn(ctx, g.records, stored+record.Subject())
@@ -82,6 +107,10 @@ func (g *group) detectStateLoss(ctx context.Context, hadState bool) error {
 		}
 		var earlier alerts.Alert
 		if json.Unmarshal(last.Data, &earlier) == nil && earlier.Status != alerts.Resolved {
+			earlier.Fired, earlier.AsOf = earlier.Time, earlier.Time
+			if earlier.Ack, err = g.storedAck(ctx, &earlier); err != nil {
+				return err
+			}
 			w.stateLost[g.settings.Name] = earlier
 			g.needsReconcile = true
 		}
@@ -128,7 +157,7 @@ func (g *group) reconcile() error {
 		err = errors.Join(err, g.publishOutsideFold(a))
 	}
 	g.needsReconcile = false
-	return errors.Join(err, g.resolve("the state that it rested on is lost", orphaned...))
+	return errors.Join(err, g.resolve(alerts.Withdrawn, "the state that it rested on is lost", orphaned...))
 }
 
 // compareStanding returns the monitor's alerts that the stream lacks, and the stream's that
@@ -162,5 +191,5 @@ func (g *group) resolveStateLoss() error {
 		return nil
 	}
 	delete(g.worker.stateLost, g.settings.Name)
-	return g.resolve("the group is being watched again", loss)
+	return g.resolve(alerts.Mended, "the group is being watched again", loss)
 }

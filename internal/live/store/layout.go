@@ -33,6 +33,9 @@ func (l *Layout) statePrefix(group string) string { return l.Prefix + "_state." 
 // Alerts is the subject of every alert, as published.
 func (l *Layout) Alerts() string { return l.Prefix + ".alerts.>" }
 
+// Acks is the subject of every answer to an ack, as published.
+func (l *Layout) Acks() string { return l.Prefix + ".acks.>" }
+
 // Submissions is the start of the subjects of the input that is not quotes.
 func (l *Layout) Submissions() string { return l.Prefix + ".in." }
 

@@ -3,6 +3,7 @@
 package watch
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -19,12 +20,15 @@ import (
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
-// Record is an alert record, and the bytes that were published.
+// Record is an alert record, and the bytes that were published. That of an ack has its Ack,
+// and of the alert's fields only those that name it.
 type Record struct {
 	alerts.Alert
 	JSON []byte
 	// sortTime is its time, but never before that of an earlier record of its alert.
 	sortTime time.Time
+	// sequence is its place in its stream.
+	sequence uint64
 }
 
 // Watcher shows the alerts of one deployment.
@@ -56,11 +60,13 @@ func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
 	}
 	w.read = map[string]position{}
 	published := make(chan *nats.Msg, 1024)
-	subscription, err := conn.ChanSubscribe(w.Layout.Alerts(), published)
-	if err != nil {
-		return err
+	for _, subject := range [...]string{w.Layout.Alerts(), w.Layout.Acks()} {
+		subscription, err := conn.ChanSubscribe(subject, published)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = subscription.Unsubscribe() }()
 	}
-	defer func() { _ = subscription.Unsubscribe() }()
 	stored, err := broker.HasJetStream(ctx, w.js)
 	if err != nil {
 		return err
@@ -82,7 +88,7 @@ func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
 		case <-ticker.C:
 		case msg := <-published:
 			if !stored {
-				records = appendRecord(nil, msg.Data)
+				records = appendRecord(nil, msg.Data, 0)
 			}
 		}
 		if stored {
@@ -93,12 +99,15 @@ func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
 	return err
 }
 
-func appendRecord(records []*Record, data []byte) []*Record {
-	r := &Record{JSON: data}
+func appendRecord(records []*Record, data []byte, sequence uint64) []*Record {
+	r := &Record{JSON: data, sequence: sequence}
 	if json.Unmarshal(data, &r.Alert) != nil || r.ID == "" {
 		return records
 	}
-	return append(records, r)
+	if r.Type == "alert" || (r.Type == "ack" && json.Unmarshal(data, &r.Ack) == nil) {
+		return append(records, r)
+	}
+	return records
 }
 
 func (w *Watcher) show(records []*Record) error {
@@ -115,11 +124,12 @@ func (w *Watcher) showPast(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	latest := latestOf(records)
+	latest, acks := latestOf(records)
 	records = slices.DeleteFunc(records, func(r *Record) bool {
 		recent := !w.Since.IsZero() && !r.Time.Before(w.Since)
 		stands := latest[r.ID] == r && r.Status != alerts.Resolved
-		return !recent && !stands
+		holds := acks[r.ID] == r && r.Ack.Holds(time.Now())
+		return !recent && !stands && !holds
 	})
 	switch {
 	case len(w.read) == 0:
@@ -155,7 +165,7 @@ func (w *Watcher) catchUp(ctx context.Context) (records []*Record, err error) {
 	return records, errors.Join(err, streams.Err())
 }
 
-// readStream appends a stream's alert records after the sequence *read, and advances *read.
+// readStream appends a stream's alerts and acks after the sequence *read, and advances *read.
 func readStream(
 	ctx context.Context, js jetstream.JetStream, info *jetstream.StreamInfo, read *uint64, records []*Record,
 ) ([]*Record, error) {
@@ -163,25 +173,30 @@ func readStream(
 	if err != nil {
 		return records, err
 	}
-	subject := strings.TrimSuffix(info.Config.Subjects[0], ">") + "alerts.>"
-	for {
-		msg, err := s.GetMsg(ctx, *read+1, jetstream.WithGetMsgSubject(subject))
-		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			*read = max(*read, info.State.LastSeq)
-			return records, nil
+	prefix, last := strings.TrimSuffix(info.Config.Subjects[0], ">"), s.CachedInfo().State.LastSeq
+	var found []*Record
+	for _, subject := range [...]string{prefix + "alerts.>", prefix + "acks.>"} {
+		for after := *read; after < last; {
+			msg, err := s.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(subject))
+			if errors.Is(err, jetstream.ErrMsgNotFound) || (err == nil && msg.Sequence > last) {
+				break
+			}
+			if err != nil {
+				return records, err
+			}
+			after = msg.Sequence
+			found = appendRecord(found, msg.Data, after)
 		}
-		if err != nil {
-			return records, err
-		}
-		*read = msg.Sequence
-		records = appendRecord(records, msg.Data)
 	}
+	slices.SortFunc(found, func(a, b *Record) int { return cmp.Compare(a.sequence, b.sequence) })
+	*read = max(*read, last)
+	return append(records, found...), nil
 }
 
 // Standing returns the unresolved alerts in one group's stream, oldest first.
 func Standing(ctx context.Context, js jetstream.JetStream, info *jetstream.StreamInfo) (standing []alerts.Alert, err error) {
 	records, err := readStream(ctx, js, info, new(uint64), nil)
-	latest := latestOf(records)
+	latest, _ := latestOf(records)
 	for _, r := range records {
 		if latest[r.ID] == r && r.Status != alerts.Resolved {
 			standing = append(standing, r.Alert)
@@ -190,11 +205,16 @@ func Standing(ctx context.Context, js jetstream.JetStream, info *jetstream.Strea
 	return standing, err
 }
 
-// latestOf returns each alert's last record, by its ID.
-func latestOf(records []*Record) map[string]*Record {
-	latest := map[string]*Record{}
+// latestOf returns each alert's last record, and the last ack that has followed it, by its ID.
+func latestOf(records []*Record) (latest, acks map[string]*Record) {
+	latest, acks = map[string]*Record{}, map[string]*Record{}
 	for _, r := range records {
-		latest[r.ID] = r
+		if r.Ack == nil {
+			latest[r.ID] = r
+			delete(acks, r.ID)
+		} else if latest[r.ID] != nil {
+			acks[r.ID] = r
+		}
 	}
-	return latest
+	return latest, acks
 }

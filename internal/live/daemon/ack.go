@@ -1,0 +1,95 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/driver/route"
+	"github.com/pitwatch/pitwatch/internal/live/ack"
+	"github.com/pitwatch/pitwatch/internal/live/store"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// acknowledge offers the current message, which is an ack, to each of the daemon's groups. If
+// none takes it, the daemon says so for those groups, and the sender puts the answers together.
+func (w *worker) acknowledge() error {
+	arrival := w.message.Arrival
+	if w.message.History {
+		arrival = time.Time{} // so that a file's ack gives the record that replay does
+	}
+	message, fault := route.ParseAck(w.message.Data, arrival)
+	refusal := &ack.Refusal{Type: ack.RefusalType, ID: message.ID, Time: message.Time}
+	var writer *group
+	for i, g := range w.groups {
+		name := w.Config.Groups[i].Name
+		if !g.takes(w.message) {
+			refusal.Others = append(refusal.Others, name)
+			continue
+		}
+		if fault == nil && (g.Acknowledge(message.ID, message.Ack) || g.acknowledgeStateLoss(message)) {
+			return nil
+		}
+		refusal.Groups = append(refusal.Groups, name)
+		if w.message.Sequence >= g.published() { // or else it has answered before
+			writer = g
+		}
+	}
+	if fault == nil {
+		fault = route.ErrNoSuchAlert
+	}
+	refusal.Reason = fault.Error()
+	if writer != nil {
+		writer.handlePublishError(refusal, writer.writeOutsideFold(refusal))
+	}
+	if refusal.Others != nil && errors.Is(fault, route.ErrNoSuchAlert) {
+		return nil // another daemon may have the alert
+	}
+	return fmt.Errorf("the ack of %q: %w", message.ID, fault)
+}
+
+// acknowledgeStateLoss is Acknowledge for the one alert that no monitor holds.
+func (g *group) acknowledgeStateLoss(message route.Ack) bool {
+	w := g.worker
+	loss, stands := w.stateLost[g.settings.Name]
+	if !stands || loss.ID != message.ID {
+		return false
+	}
+	loss.Ack = &message.Ack
+	if loss.Ack.Time.IsZero() {
+		loss.Ack.Time = w.message.Arrival.UTC()
+	}
+	w.stateLost[g.settings.Name] = loss
+	record := monitor.NewAckRecord(&loss)
+	g.handlePublishError(record, g.writeOutsideFold(record))
+	return true
+}
+
+// storedAck returns the ack that the group's stream has for an alert of which only one of its kind can stand, or nil.
+func (g *group) storedAck(ctx context.Context, a *alerts.Alert) (*alerts.Ack, error) {
+	record := monitor.AckRecord{Group: a.Group, Kind: a.Kind}
+	last, err := store.LastOn(ctx, g.records, g.worker.layout.Stored(g.settings.Name)+record.Subject())
+	if err != nil {
+		return nil, err
+	}
+	var held *alerts.Ack
+	if json.Unmarshal(last.Data, &record) == nil && record.ID == a.ID {
+		held = &record.Ack
+	}
+	return held, nil
+}
+
+// withoutLapsedAcks returns the alerts as they are by the wall clock, which the fold does not have.
+func withoutLapsedAcks(standing []alerts.Alert, now time.Time) []alerts.Alert {
+	standing = slices.Clone(standing)
+	for i := range standing {
+		if !standing[i].Ack.Holds(now) {
+			standing[i].Ack = nil
+		}
+	}
+	return standing
+}
