@@ -75,7 +75,8 @@ func TestPositionsAreValuedFromTheLastCloseAndABreachAlertsAsItHappens(t *testin
 	if a.Time.Format(time.DateTime) != "2024-06-10 13:30:00" || a.Portfolio != "my book" ||
 		closes["2024-06-10"].Exceptions != 1 || before.Subject() != "portfolios.my%20book" ||
 		!regexp.MustCompile(`^Portfolio my book's 99% VaR of 30,000 USD for 2024-06-10 has been passed `+
-			`by a loss of \d\d,\d{3} USD, driven by A$`).MatchString(a.Summary) {
+			`by a loss of \d\d,\d{3} USD in the P&L of its holdings as traded, at the worst of the day so far, `+
+			`driven by A$`).MatchString(a.Summary) {
 		t.Errorf("the breach is %+v", a)
 	}
 }

@@ -27,6 +27,7 @@ var layers = map[string]string{
 	"internal/base/basel": "", "internal/base/spelling": "", "internal/base/text": "", "internal/base/archive": "",
 	"bars": "", "volmodel": "", "cusum": "", "alerts": "", "alerts/publish": "", "config": "",
 
+	"internal/base/remark":    "",
 	"internal/base/period":    "bars",
 	"internal/base/calibrate": "volmodel",
 	"internal/base/release":   "bars volmodel config",

@@ -57,7 +57,7 @@ func (c *watchCommand) Run(env *environment) error {
 		}
 		line := string(r.JSON)
 		if !c.JSON {
-			line = status.Line(&r.Alert)
+			line = status.WatchLine(&r.Alert)
 		}
 		_, err := fmt.Fprintln(env.stdout, line)
 		return err

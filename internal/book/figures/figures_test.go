@@ -39,7 +39,10 @@ func TestWhatIsSoundIsKeptAndTheRestIsNamed(t *testing.T) {
 			"{,Time:2024-03-01T14:00:00Z,Holdings:{Items:[{Name:A,Price:2,Dealt:true}]}}", "",
 		},
 		{`"quantities":{},"time":"15:00"`, "null", "not a time with its offset"},
-		{`"note":1`, "null", "it has none of"},
+		{`"source":1`, "null", "it has none of"},
+		{`"note":"odd","by":"risk"`, "{,Note:odd,By:risk}", ""},
+		{`"note":1,"pnl":5`, "{,PnL:5}", "note must be text"},
+		{`"note":"odd","by":"` + strings.Repeat("é", 101) + `"`, "null", "by has 101 characters"},
 		{`"pnl":`, "null", "not JSON"},
 	} {
 		msg, err := Parse([]byte(`{"trading_day":"2024-03-01",` + c.fields + "}"))

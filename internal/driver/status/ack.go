@@ -19,3 +19,12 @@ func Acknowledged(ack *alerts.Ack) string {
 	}
 	return text.Printable(words)
 }
+
+// WatchLine gives the record of an alert, or of its ack, to a person. It ends with the id, which an ack needs.
+func WatchLine(a *alerts.Alert) string {
+	shown := *a
+	if a.Type == "ack" {
+		shown.Status, shown.Summary = "ack", Acknowledged(a.Ack)
+	}
+	return Line(&shown) + " [" + text.Printable(a.ID) + "]"
+}
