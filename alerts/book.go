@@ -90,7 +90,7 @@ func (b *Book) Announce() []Alert {
 	for i := range b.standing {
 		e := &b.standing[i]
 		e.Alert = e.current()
-		e.Status, e.Time, e.Worded = Firing, e.AsOf, nil
+		e.Status, e.Time, e.TradingDay, e.Worded = Firing, e.AsOf, e.Day, nil
 	}
 	return b.Standing()
 }

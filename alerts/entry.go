@@ -12,6 +12,8 @@ type entry struct {
 	// Active are the symbols in which the fault is still seen.
 	Active   []string `json:"active"`
 	Occasion string   `json:"occasion,omitempty"`
+	// Day is the trading day of the latest review.
+	Day string `json:"day,omitempty"`
 
 	// found holds the findings of the latest review, which was at AsOf. They are worded only on demand.
 	found []Finding
@@ -57,6 +59,7 @@ func (e *entry) update(now time.Time, tradingDay string) bool {
 		e.Symbols = includeSymbols(e.Symbols, &e.found[i])
 	}
 	lead := e.lead()
+	e.Day = cmp.Or(lead.TradingDay, tradingDay)
 	switch {
 	case e.Status == "":
 		e.Status, e.Severity, e.Since = Firing, Warning, lead.began(now)
@@ -68,7 +71,7 @@ func (e *entry) update(now time.Time, tradingDay string) bool {
 	if e.critical() {
 		e.Severity = Critical
 	}
-	e.Time, e.TradingDay = now, cmp.Or(lead.TradingDay, tradingDay)
+	e.Time, e.TradingDay = now, e.Day
 	e.word(*lead, e.Since)
 	return true
 }

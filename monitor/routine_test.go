@@ -247,10 +247,10 @@ func TestHistoryLeavesItsFaultsStandingUnderTheIDsOfAReplay(t *testing.T) {
 func TestHistoryLeavesAModelsLastingFaultStanding(t *testing.T) {
 	d := newDesk(pair + strings.ReplaceAll(plain, "0.94", "0.999"))
 	d.BeginHistory()
-	storm := simulate.Break{From: hours(24 * 30), Until: hours(24 * 40), Volatility: 3}
+	storm := simulate.Break{From: hours(24 * 30), Until: hours(24 * 40), Scale: 3}
 	d.take(market(1, 32, 10*time.Minute, storm)...).EndHistory()
-	a := d.standing(t, alerts.VolatilityUnderstated)
-	if first := d.firstAlert(a.Kind); first.Status != alerts.Firing || first.ID != a.ID || !a.Fired.Before(a.AsOf) {
+	a := d.Status().Standing[0]
+	if first := d.firstAlert(alerts.VolatilityUnderstated); first.Status != alerts.Firing || first.ID != a.ID || !a.Fired.Before(a.AsOf) {
 		t.Errorf("%+v is published, and %+v stands", first, a)
 	}
 	expectEqual(t, "the shocks", d.stages(alerts.Shock), "")
