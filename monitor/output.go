@@ -71,7 +71,12 @@ func (o *publisher) holdsBack() bool { return o.inHistory || (o.past && !o.news)
 func (o *publisher) beginPast() { o.past, o.pastUntil = true, time.Unix(1<<33, 0) }
 
 func (o *publisher) wants(recordType string) bool {
-	return o.Record != nil && !o.holdsBack() && (o.Types == nil || slices.Contains(o.Types, recordType))
+	return !o.holdsBack() && o.takes(recordType)
+}
+
+// takes reports whether the output has any use for a type of record.
+func (o *publisher) takes(recordType string) bool {
+	return o.Record != nil && (o.Types == nil || slices.Contains(o.Types, recordType))
 }
 
 func (o *publisher) header(recordType, model string, t time.Time) Header {

@@ -153,6 +153,10 @@ func (o booksOutput) WantsReports() bool { return o.m.out.wants("portfolio") }
 
 func (o booksOutput) Report(r *book.Report) { o.m.out.Record(o.m.portfolioRecord(r)) }
 
+func (o booksOutput) WantsDays() bool { return o.m.out.wants("ledger") }
+
+func (o booksOutput) File(d *book.ClosedDay) { o.m.out.Record(o.m.ledgerRecord(d)) }
+
 func (o booksOutput) Review(standing *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding, why alerts.Explainer) {
 	o.m.out.review(standing, now, day, findings, why)
 }

@@ -220,7 +220,7 @@ func (s *site) feed(args ...string) *process {
 
 func (s *site) replay(files ...string) []string {
 	s.t.Helper()
-	command := []string{"replay", "--config", s.config, "--emit", "bar,pit,forecast,day,portfolio,alert"}
+	command := []string{"replay", "--config", s.config, "--emit", "bar,pit,forecast,day,portfolio,alert,ack,ledger"}
 	return slices.Collect(strings.Lines(output(s.t, append(command, files...)...)))
 }
 

@@ -24,6 +24,7 @@ type commands struct {
 	Feed     feedCommand     `cmd:"" help:"Publish files as quotes."`
 	Watch    watchCommand    `cmd:"" help:"Print the standing alerts, and then new ones."`
 	Ack      ackCommand      `cmd:"" help:"Acknowledge a standing alert."`
+	Export   exportCommand   `cmd:"" help:"Write the closed days and the alerts that are kept, as tables."`
 	Notify   notifyCommand   `cmd:"" help:"Send a test message to the receivers of alerts."`
 	Status   statusCommand   `cmd:"" help:"Ask a running daemon how it is."`
 	Check    checkCommand    `cmd:"" help:"Validate a configuration, and print the settings in force."`

@@ -12,7 +12,7 @@ import (
 
 type replayCommand struct {
 	fileArgs
-	Emit []string `help:"The records to print, from ${enum}." enum:"bar,pit,forecast,day,portfolio,alert,ack" default:"alert"`
+	Emit []string `help:"The records to print: ${enum}." enum:"bar,pit,forecast,day,portfolio,alert,ack,ledger" default:"alert"`
 	settings
 	fileFlags
 }

@@ -110,6 +110,9 @@ func (b *Books) step(p *portfolio, step market.Step, forecasts []Forecast) {
 		p.forgetHoldings()
 	}
 	b.report(p, step.Time, day, false)
+	if step.Closes {
+		b.fileDays(p, step.Time, []bars.Day{day})
+	}
 	b.review(p, step.Time, day, false)
 }
 
@@ -135,6 +138,7 @@ func (b *Books) correct(p *portfolio, from bars.Day, now time.Time) {
 		b.report(p, now, day, changed.corrects)
 	}
 	if changed.days != nil {
+		b.fileDays(p, now, changed.days)
 		b.review(p, now, p.today(), true)
 	}
 }

@@ -27,6 +27,9 @@ type Output interface {
 	// WantsReports says whether a call of Report would be of any use.
 	WantsReports() bool
 	Report(*Report)
+	// WantsDays says the same of File.
+	WantsDays() bool
+	File(*ClosedDay)
 	// Review brings a VaR's standing alerts up to date with what is wrong with it now.
 	Review(standing *alerts.Book, now time.Time, day bars.Day, findings []alerts.Finding, explain alerts.Explainer)
 	Warn(now time.Time, text string)

@@ -118,6 +118,8 @@ func isLive(day bars.Day, arrival time.Time) bool {
 type effect struct {
 	// days lists the closed days whose figures are not what they were.
 	days []bars.Day
+	// entered lists those, closed or not, for which the desk has sent something new.
+	entered []bars.Day
 	// corrects says that a figure which had been published was replaced.
 	corrects bool
 	// overdue says that figures have come for a day that was counted without them.
@@ -153,6 +155,10 @@ func (b *Books) apply(p *portfolio, msg *figures.Message, arrival, clock time.Ti
 	if noted && !slices.Contains(changed.days, msg.Day) {
 		b.reportNote(p, now, msg)
 	}
+	if noted {
+		changed.entered = append(changed.entered, msg.Day)
+	}
+	b.fileDays(p, now, changed.days, changed.entered)
 	if !judged {
 		return err
 	}
@@ -221,7 +227,7 @@ func (p *portfolio) enter(msg *figures.Message) (changed effect, fresh bool, err
 			fresh = hasClaim(e) && !hadClaim
 		}
 	}
-	changed.corrects = change.Corrects
+	changed.corrects, changed.entered = change.Corrects, change.Days
 	for _, day := range change.Days {
 		overdue := desk.ledger.UpTo(p.today())-desk.ledger.UpTo(day) > figures.MaxLate
 		changed.overdue = changed.overdue || overdue

@@ -48,6 +48,8 @@ type portfolio struct {
 	// waiting holds the figures that are ahead of the bars, in the order in which they fall due.
 	waiting []figures.Message
 	silence silence
+	// filedThrough is the day up to which those that are over have been filed, or 0.
+	filedThrough bars.Day
 
 	// outlooks is a cache, for the view's latest day and any after it.
 	outlooks []*outlook

@@ -56,7 +56,7 @@ func (b *Books) Inherit(old *Books, sameBars, kept map[string]bool) (orphans []a
 }
 
 func (p *portfolio) inherit(old *portfolio, kept map[string]bool) (orphans []alerts.Book) {
-	p.silence = old.silence
+	p.silence, p.filedThrough = old.silence, old.filedThrough
 	if p.view != nil {
 		p.waiting = old.waiting
 	}
@@ -118,7 +118,7 @@ func (p *portfolio) archive(a *archive.Codec, symbols int) {
 	for _, t := range p.trackers {
 		t.archive(a)
 	}
-	a.Int64((*int64)(&p.silence.heard), (*int64)(&p.silence.arrived), (*int64)(&p.own.Day))
+	a.Int64((*int64)(&p.silence.heard), (*int64)(&p.silence.arrived), (*int64)(&p.own.Day), (*int64)(&p.filedThrough))
 	a.Time(&p.silence.since)
 	a.Bool(&p.silence.silent, &p.restated)
 	p.own.archive(a, symbols)

@@ -87,8 +87,10 @@ func (g *group) handlePublishError(r monitor.Record, err error) {
 
 func (g *group) onPublished(r monitor.Record) {
 	g.worker.recorded[g.settings.Name] = true
-	switch r.(type) {
+	switch r := r.(type) {
 	case *monitor.AlertRecord, *monitor.AckRecord:
+	case *monitor.LedgerRecord:
+		g.dropOldYears(r)
 	default:
 		g.producing = true
 	}
