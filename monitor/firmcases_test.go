@@ -256,3 +256,18 @@ func TestHoldingsThatComeAtTheOpeningRaiseNoWarning(t *testing.T) {
 		t.Errorf("the warnings are %s", warnings)
 	}
 }
+
+func TestNotesThatAreAheadOfTheBarsWaitInOrder(t *testing.T) {
+	early := january("8 00:00")
+	f := runDesk(t, "USD", "fx futures", steadyQuotes("12 00:00"),
+		opening("desk", 10, `"var":{"0.01":100},"pnl":5,"note":"first"`).sentAt(early),
+		opening("desk", 10, `"note":"second","by":"risk"`).sentAt(early.Add(time.Second)))
+	for _, r := range f.reports {
+		if r.Note != "" && !r.Closed {
+			t.Fatalf("a note has not waited: %+v", r)
+		}
+	}
+	if r := f.closed(t, "desk", 10); r.Note != "second" || r.By != "risk" || r.PnL != 5 {
+		t.Errorf("the day ends as %+v", r)
+	}
+}

@@ -40,7 +40,8 @@ func (d *desk) stages(kind alerts.Kind) string {
 		if !slices.Contains(ids, a.ID) {
 			ids = append(ids, a.ID)
 		}
-		stages = append(stages, strings.TrimSpace(fmt.Sprint(slices.Index(ids, a.ID)+1, " ", a.Status, " ", a.Severity, " ", a.Ending)))
+		stage := fmt.Sprint(slices.Index(ids, a.ID)+1, " ", a.Status, " ", a.Severity, " ", a.Ending)
+		stages = append(stages, strings.TrimSpace(stage))
 	}
 	return strings.Join(stages, ", ")
 }
@@ -250,7 +251,8 @@ func TestHistoryLeavesAModelsLastingFaultStanding(t *testing.T) {
 	storm := simulate.Break{From: hours(24 * 30), Until: hours(24 * 40), Scale: 3}
 	d.take(market(1, 32, 10*time.Minute, storm)...).EndHistory()
 	a := d.Status().Standing[0]
-	if first := d.firstAlert(alerts.VolatilityUnderstated); first.Status != alerts.Firing || first.ID != a.ID || !a.Fired.Before(a.AsOf) {
+	first := d.firstAlert(alerts.VolatilityUnderstated)
+	if first.Status != alerts.Firing || first.ID != a.ID || !a.Fired.Before(a.AsOf) {
 		t.Errorf("%+v is published, and %+v stands", first, a)
 	}
 	expectEqual(t, "the shocks", d.stages(alerts.Shock), "")

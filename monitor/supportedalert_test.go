@@ -123,3 +123,27 @@ func TestUnexplainedPnLNamesTheMissingPosition(t *testing.T) {
 		}
 	}
 }
+
+func TestStandingUnderstatedHasTheLatestDaysFigures(t *testing.T) {
+	s := newSeason(7, mendedOn+3)
+	var messages []event
+	for day := 1; day < len(s.days); day++ {
+		messages = append(messages, s.morning("desk", day, mendedAndCut(day, 26200)))
+		messages = append(messages, s.result("desk", day, 1e4*s.random.NormFloat64()))
+	}
+	f := newFirm(portfolioTable("desk", "USD", ""))
+	for day, want := range [][2]string{{"is too low", ""}, {"has been too low, and at 39,300 USD now covers", "Wait."}} {
+		day += mendedOn - 1
+		for ; !messages[0].at.After(s.morning("desk", day+1, "").at.Add(-time.Nanosecond)); messages = messages[1:] {
+			testbed.Check(t, f.try(messages[0]))
+		}
+		f.restart()
+		standing := f.monitors[0].Status().Standing
+		a := standing[slices.IndexFunc(standing, func(a alerts.Alert) bool { return a.Kind == alerts.VaRUnderstated })]
+		r := s.closed(t, f, "desk", day)
+		if a.VaR != float64(r.VaR["0.01"]) || a.SupportedVaR != supportedVaR(t, r) || a.TradingDay != r.TradingDay ||
+			!strings.Contains(a.Summary, want[0]) || !strings.HasPrefix(a.Advice, want[1]) {
+			t.Errorf("beside %+v\nstands %+v", r, a)
+		}
+	}
+}

@@ -105,8 +105,10 @@ func TestExamplesInTheDocsAndTheHelpAreValid(t *testing.T) {
 			lines = append(lines, regexp.MustCompile(`(?m)^pitwatch .*`).FindAllString(block, -1)...)
 		}
 	}
+	quoted, redirection := regexp.MustCompile(`"[^"]* [^"]*"`), regexp.MustCompile(` [>#&|].*`)
 	for _, line := range lines {
-		if _, err := parser.Parse(strings.Fields(regexp.MustCompile(` [>#&|].*`).ReplaceAllString(line, ""))[1:]); err != nil {
+		command := redirection.ReplaceAllString(quoted.ReplaceAllString(line, "text"), "")
+		if _, err := parser.Parse(strings.Fields(command)[1:]); err != nil {
 			t.Errorf("%s: %v", line, err)
 		}
 	}

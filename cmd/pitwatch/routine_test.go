@@ -36,8 +36,8 @@ var tenDays = []int{8, 9, 10, 11, 12, 15, 16, 17, 18, 19}
 // breaches returns a desk's messages for some days of January 2024, each with a loss beyond the VaR.
 func breaches(portfolio string, days []int) (lines string) {
 	for _, day := range days {
-		lines += fmt.Sprintf(`{"type":"portfolio","portfolio":%q,"trading_day":"2024-01-%02d","var":{"0.01":100},"pnl":-150}`+"\n",
-			portfolio, day)
+		lines += fmt.Sprintf(`{"type":"portfolio","portfolio":%q,"trading_day":"2024-01-%02d",`, portfolio, day)
+		lines += `"var":{"0.01":100},"pnl":-150}` + "\n"
 	}
 	return lines
 }
@@ -178,7 +178,8 @@ func TestFilesGiveAcksAndNotesToReplayAndFeed(t *testing.T) {
 	want := replay(file)
 	acks, notes := matching(want, `"type":"ack"`), matching(matching(want, `"note"`), `"type":"portfolio"`)
 	if len(acks) != 1 || decode[monitor.AckRecord](acks[0]).Time.Day() != 15 || len(notes) != 2 ||
-		!strings.Contains(notes[0], `"note":"calm","by":"desk"`) || !strings.Contains(notes[1], `"corrected":true,"note":"the auction"`) {
+		!strings.Contains(notes[0], `"note":"calm","by":"desk"`) ||
+		!strings.Contains(notes[1], `"corrected":true,"note":"the auction"`) {
 		t.Errorf("the acks are %q, and the notes %q", acks, notes)
 	}
 	apart := replay(testbed.File(t, "acks.jsonl", ack), testbed.File(t, "desk.jsonl", before))

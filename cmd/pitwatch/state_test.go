@@ -164,7 +164,7 @@ func TestWatchShowsStandingPastAndNewAlerts(t *testing.T) {
 	standing := d.hasRead(cut).status().Groups[0].Standing
 	lines := output(t, "watch", "--nats", s.url, "--once")
 	for _, a := range standing {
-		if !strings.Contains(lines, a.Summary) {
+		if !strings.Contains(lines, a.ID) {
 			t.Errorf("watch leaves out %q:\n%s", a.Summary, lines)
 		}
 	}

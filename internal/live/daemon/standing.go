@@ -108,7 +108,8 @@ func (g *group) detectStateLoss(ctx context.Context, hadState bool) error {
 		var earlier alerts.Alert
 		if json.Unmarshal(last.Data, &earlier) == nil && earlier.Status != alerts.Resolved {
 			earlier.Fired, earlier.AsOf = earlier.Time, earlier.Time
-			if earlier.Ack, err = g.storedAck(ctx, &earlier); err != nil {
+			earlier.Ack, err = g.storedAck(ctx, &earlier)
+			if err != nil {
 				return err
 			}
 			w.stateLost[g.settings.Name] = earlier
