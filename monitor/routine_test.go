@@ -299,6 +299,9 @@ func TestEveryDayOfTheCountTakesACorrection(t *testing.T) {
 
 func TestNoteIsKeptAndIsNoFigure(t *testing.T) {
 	plain, d := newDesk(lone), newDesk(lone)
+	withoutLedger := func(d *desk) {
+		d.records = slices.DeleteFunc(d.records, func(r Record) bool { return strings.HasPrefix(r.Subject(), "ledger.") })
+	}
 	days := d.days(270)
 	holiday := days[262]
 	for i, day := range days {
@@ -316,10 +319,13 @@ func TestNoteIsKeptAndIsNoFigure(t *testing.T) {
 			if r.TradingDay != noted.String() || !r.Corrected || r.Note != "the auction" || r.By != "risk" {
 				t.Errorf("a note on %v gives %+v", noted, r)
 			}
+			withoutLedger(d)
 			d.records = d.records[:len(d.records)-1]
 		}
 		d.restart()
 	}
+	withoutLedger(d)
+	withoutLedger(plain)
 	lines := d.lines()
 	withNote := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "auction") })
 	expectText(t, lines[withNote], days[267].String())

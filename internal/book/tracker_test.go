@@ -18,12 +18,14 @@ import (
 // discard is an Output that keeps nothing.
 type discard struct{}
 
-func (discard) Reach(time.Time)                                            {}
-func (discard) WantsReports() bool                                         { return false }
-func (discard) Report(*Report)                                             {}
+func (discard) Reach(time.Time)                                                              {}
+func (discard) WantsReports() bool                                                           { return false }
+func (discard) WantsDays() bool                                                              { return false }
+func (discard) File(*ClosedDay)                                                              {}
+func (discard) Report(*Report)                                                               {}
 func (discard) Review(*alerts.Book, time.Time, bars.Day, []alerts.Finding, alerts.Explainer) {}
-func (discard) Warn(time.Time, string)                                     {}
-func (discard) Passed(time.Time)                                           {}
+func (discard) Warn(time.Time, string)                                                       {}
+func (discard) Passed(time.Time)                                                             {}
 
 func newLoneBooks() *Books {
 	calendar := bars.Calendar{Zone: time.UTC, Open: 9 * time.Hour, Close: 17 * time.Hour}
