@@ -18,18 +18,23 @@ import (
 type backtestCommand struct {
 	fileArgs
 	Split timeFlag `help:"The first day out of sample. Models that need fitting are frozen before it." placeholder:"DATE"`
+	Until timeFlag `help:"The last day that counts. Later corrections to the days up to it count too." placeholder:"DATE"`
 	JSON  bool     `help:"Print every figure as JSON, in place of the summary."`
 	CSV   string   `help:"Also write every figure to this file." placeholder:"FILE"`
 	HTML  string   `help:"Also write a report with plots to this file." placeholder:"FILE"`
 	Order []string `help:"Also test the PITs with the symbols conditioned in this order." placeholder:"B,A"`
 	Steps int      `help:"How far ahead the h-step forecasts look." default:"10" placeholder:"H"`
+
+	Exceptions bool `help:"List every exception of each desk, with its note, in the summary or in --json."`
+
 	settings
 	unitFlags
 	fileFlags
 }
 
 func (*backtestCommand) Help() string {
-	return "Example:\n\n  pitwatch backtest --split 2024-03-01 --html report.html quotes.csv"
+	return "Example:\n\n  pitwatch backtest --split 2024-03-01 --html report.html quotes.csv\n" +
+		"  pitwatch backtest --until 2024-03-28 --html q1.html days.csv"
 }
 
 func (c *backtestCommand) Run(env *environment) (err error) {
@@ -52,7 +57,9 @@ func (c *backtestCommand) Run(env *environment) (err error) {
 		bar.ChangeMax(all + 1) // the tests come after the last bar
 		_ = bar.Add(more)
 	}
-	options := backtest.Options{Split: c.Split.Time, Scale: c.Scale, Order: c.Order, Steps: c.Steps, Progress: progress}
+	options := backtest.Options{
+		Split: c.Split.Time, Until: c.Until.Time, Scale: c.Scale, Order: c.Order, Steps: c.Steps, Progress: progress,
+	}
 	result, err := backtest.Run(in, options)
 	_ = bar.Finish()
 	if errors.Is(err, backtest.ErrUsage) {
@@ -73,13 +80,16 @@ func (c *backtestCommand) Run(env *environment) (err error) {
 	// The files come first, since a reader that stops early ends the process.
 	csvErr := save(c.CSV, result.WriteCSV)
 	htmlErr := save(c.HTML, writeHTML)
-	return errors.Join(csvErr, htmlErr, show(env.stdout))
+	return errors.Join(csvErr, htmlErr, show(env.stdout, c.Exceptions))
 }
 
 // check catches, before a long run, an output that cannot or should not be written.
 func (c *backtestCommand) check() error {
 	if c.Steps < 1 || c.Steps > 100 {
 		return errors.New("--steps must be from 1 to 100")
+	}
+	if !c.Until.IsZero() && c.Split.After(c.Until.Time) {
+		return errors.New("--split must not be after --until")
 	}
 	for _, output := range []string{c.CSV, c.HTML} {
 		if _, err := os.Stat(filepath.Dir(output)); err != nil {

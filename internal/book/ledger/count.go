@@ -65,9 +65,7 @@ func (t *tally) outcome(e *Entry, overdue bool) Outcome {
 	if lacking && overdue && e.Day >= t.begun && e.HasFigures() {
 		return Missing
 	}
-	if math.IsNaN(e.Actual) && math.IsNaN(e.Hypothetical) {
-		pnl = e.PnL(t.kind.standIn())
-	}
+	pnl = e.countedPnL(t.kind)
 	switch {
 	case !e.Closed:
 		return NotCounted

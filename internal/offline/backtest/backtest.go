@@ -25,6 +25,8 @@ import (
 type Options struct {
 	// Split is the first day out of sample, or zero.
 	Split time.Time
+	// Until is the last day that counts, or zero.
+	Until time.Time
 	// Scale multiplies the returns.
 	Scale float64
 	// Order, if set, is a further conditioning order to test.
@@ -33,6 +35,9 @@ type Options struct {
 	Steps int
 	// Progress, if set, is told how many more of all the bars have been scored.
 	Progress func(more, all int)
+
+	// end is the day that the report is as of: Until, or else the last with a bar or a result.
+	end bars.Day
 }
 
 // Report is the outcome of a backtest.
@@ -44,6 +49,9 @@ type Report struct {
 	Portfolios []*Portfolio
 	// Contests has one for each portfolio, whatever VaRs it has.
 	Contests []*Contest
+
+	// first and last are the days that have a bar or a result.
+	first, last bars.Day
 }
 
 // Group is the part of a report on one group of symbols.
@@ -84,7 +92,7 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 	}
 	all := 0
 	for i, g := range r.Groups {
-		g.moves = collected[i]
+		g.moves = slices.DeleteFunc(collected[i], func(bar bars.Bar) bool { return !g.counts(bar.Day) })
 		all += len(g.moves) * len(g.Models)
 		g.Bars = slices.DeleteFunc(slices.Clone(g.moves), func(bar bars.Bar) bool { return bar.PricesOnly })
 		if len(g.Bars) > 0 {
@@ -92,6 +100,9 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 				return nil, err
 			}
 		}
+	}
+	if err := r.findPeriod(); err != nil {
+		return nil, err
 	}
 	var work errgroup.Group
 	work.SetLimit(runtime.GOMAXPROCS(0))
@@ -139,30 +150,46 @@ func (g *Group) firstPass(in *replay.Input) monitor.Output {
 		Bar: func(bar bars.Bar) {
 			g.moved++
 			for _, m := range g.Models {
-				m.observer.bar(bar)
-			}
-		},
-		Scored: func(s *monitor.Scored) { g.observer(s.Model).observe(s) },
-		Omitted: func(m monitor.Omission) {
-			o := g.observer(m.Model)
-			o.omitted[m.Symbol] = append(o.omitted[m.Symbol], m)
-		},
-		Record: func(record monitor.Record) {
-			switch r := record.(type) {
-			case *monitor.AlertRecord:
-				if r.Portfolio != "" && r.Model == "" {
-					g.watched = append(g.watched, r.Alert)
-				} else {
-					g.Alerts = append(g.Alerts, r.Alert)
+				if g.counts(bar.Day) {
+					m.observer.bar(bar)
 				}
-			case *monitor.PortfolioRecord:
-				g.noteValuation(r)
-				g.noteSupport(r)
-				g.noteOwnRisk(r)
-			case *monitor.DayRecord:
-				g.days.add(r, g)
 			}
 		},
+		Scored: func(s *monitor.Scored) {
+			if g.counts(s.Day) {
+				g.observer(s.Model).observe(s)
+			}
+		},
+		Omitted: func(m monitor.Omission) {
+			if g.counts(m.Day) {
+				o := g.observer(m.Model)
+				o.omitted[m.Symbol] = append(o.omitted[m.Symbol], m)
+			}
+		},
+		Record: g.noteRecord,
+	}
+}
+
+func (g *Group) noteRecord(record monitor.Record) {
+	switch r := record.(type) {
+	case *monitor.AlertRecord:
+		switch {
+		case !g.countsAlert(&r.Alert):
+		case r.Portfolio != "" && r.Model == "":
+			g.watched = append(g.watched, r.Alert)
+		default:
+			g.Alerts = append(g.Alerts, r.Alert)
+		}
+	case *monitor.PortfolioRecord:
+		if g.counts(dayOf(r)) {
+			g.noteValuation(r)
+			g.noteSupport(r)
+			g.noteOwnRisk(r)
+		}
+	case *monitor.DayRecord:
+		if g.counts(g.grid.Day(r.Time)) {
+			g.days.add(r, g)
+		}
 	}
 }
 

@@ -15,6 +15,10 @@ import (
 type Contest struct {
 	Group, Name string
 	Rows        []Row
+	// Track is the supported VaR of a portfolio that sends none of its own.
+	Track Track
+	// FromHoldings says that the supported VaR could follow the market, and not only the P&L.
+	FromHoldings bool
 
 	// rounds are those out of sample at the desk's level, and shown is the one that stands for them all.
 	rounds []round
@@ -49,9 +53,7 @@ type contestScore struct {
 func rivalVaR(series string) string { return "rival_var_of_" + series }
 
 // run plays a round for each kind of P&L that is judged, at 1% and at the desk's level.
-func (c *Contest) run(d *desk, o *Options) {
-	table := tableOf(d.ledger)
-	table.merge(d.supported)
+func (c *Contest) run(d *desk, table *deskTable, o *Options) {
 	levels := slices.Compact([]float64{baselLevel, d.ledger.Level()})
 	judged := table.judgedPnL()
 	for _, series := range judged {
@@ -71,6 +73,10 @@ func (c *Contest) run(d *desk, o *Options) {
 		if r.days > c.shown.days || (r.days == c.shown.days && r.series == hypotheticalPnL) {
 			c.shown = r
 		}
+	}
+	c.FromHoldings = d.held
+	if d.ledger.Levels() == nil && c.shown.days > 0 {
+		c.Track = table.moneyTrack(subject{c.shown.series, c.shown.level}, supportedVaR, d.currency)
 	}
 }
 

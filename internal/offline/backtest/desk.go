@@ -1,11 +1,9 @@
 package backtest
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -25,12 +23,17 @@ type deskTests struct {
 	sample    string
 	// judged names the kinds of P&L that the VaR must cover.
 	judged []string
+	// end is the day that the report is as of.
+	end bars.Day
 }
 
 // testDesk judges a desk's VaR. table holds its ledger's figures, and any of a model. A split
 // only says where the verdict's sample begins.
 func (p *Portfolio) testDesk(l *ledger.Ledger, table *deskTable, o *Options) {
 	judged := table.judgedPnL()
+	p.level = l.Level()
+	p.Untraded = slices.Equal(judged, []string{positionsPnL})
+	p.keepCounts(l, l, nil)
 	owed := []string{deskVaR, actualPnL, hypotheticalPnL}
 	// The quotes may run longer than the desk's figures, at either end.
 	from, to := 0, len(table.days)
@@ -41,7 +44,7 @@ func (p *Portfolio) testDesk(l *ledger.Ledger, table *deskTable, o *Options) {
 		to--
 	}
 	run := func(sample string, from, to int) {
-		d := deskTests{deskTable: table.part(from, to), ledger: l, portfolio: p, sample: sample, judged: judged}
+		d := deskTests{deskTable: table.part(from, to), ledger: l, portfolio: p, sample: sample, judged: judged, end: o.end}
 		d.run()
 	}
 	if !o.Split.IsZero() {
@@ -67,11 +70,13 @@ func (d *deskTests) add(r Row, test string, result stats.Result) stats.Result {
 type exposure struct {
 	stats.Risk
 	days []bars.Day
+	// by names the kind of P&L, within a sentence.
+	by string
 }
 
 // exposure keeps the days that have a P&L, a VaR, and an ES if one is named.
 func (d *deskTable) exposure(series string, level float64, v, e string) (x exposure) {
-	x.Level = level
+	x.Level, x.by = level, against(series)
 	pnl, vs, es := d.get(series, 0), d.get(v, level), d.get(e, level)
 	for t := range min(len(pnl), len(vs)) {
 		if math.IsNaN(pnl[t]+vs[t]) || (e != "" && (es == nil || !(es[t] > 0))) {
@@ -95,6 +100,7 @@ func (d *deskTests) run() {
 	}
 	for _, series := range d.judged {
 		for _, level := range d.levels(deskVaR, deskES) {
+			d.about = subject{series, level}
 			if d.get(deskVaR, level) != nil {
 				x := d.exposure(series, level, deskVaR, "")
 				longest = max(longest, len(x.days))
@@ -106,6 +112,7 @@ func (d *deskTests) run() {
 			d.compare(series, level)
 		}
 	}
+	d.about = subject{}
 	d.testPITs()
 	if latest {
 		d.testAttribution()
@@ -123,18 +130,38 @@ func (d *deskTests) run() {
 	}
 }
 
-// keepTrack keeps the kind of P&L with the most exceptions, as the regulator would.
+// keepTrack keeps the level and the kind of P&L that explain the verdict: those of its first fault or doubt,
+// and else those that the regulator goes by.
 func (d *deskTests) keepTrack() {
-	p, most := d.portfolio, -1
-	for _, series := range d.judged {
-		x := d.exposure(series, d.ledger.Level(), deskVaR, "")
-		if hits := stats.Exceptions(x.PITs(), x.Level); hits > most {
-			subject := cmp.Or(strings.TrimPrefix(against(series), " by "), "the P&L")
-			p.Track = x.track(subject, "in the desk's money")
-			p.series, p.unit = series, "day"
-			most = hits
+	shown := subject{level: d.ledger.Level()}
+	if blamed := slices.Concat(d.faulted, d.doubted); len(blamed) > 0 {
+		shown = blamed[0]
+	}
+	if count := d.ledger.Count(shown.level); shown.series == "" || count.Zone() != "green" {
+		shown.series = string(count.Kind)
+	}
+	if !slices.Contains(d.judged, shown.series) {
+		shown.series = d.judged[0]
+	}
+	p := d.portfolio
+	p.Track = d.moneyTrack(shown, deskVaR, p.Currency)
+	p.series, p.unit = shown.series, "day"
+}
+
+// moneyTrack returns a P&L against one of the table's VaRs, with the supported one beside it.
+func (d *deskTable) moneyTrack(of subject, valueAtRisk, currency string) Track {
+	x := d.exposure(of.series, of.level, valueAtRisk, "")
+	t := x.track(pnlName(of.series), "in the desk's money")
+	t.OfSupported = valueAtRisk == supportedVaR
+	if currency != "" {
+		t.Unit, t.Suffix = "in "+currency, " "+currency
+	}
+	if d.get(supportedVaR, of.level) != nil && !t.OfSupported {
+		for _, day := range x.days {
+			t.Supported = append(t.Supported, d.on(day, figure{supportedVaR, of.level}))
 		}
 	}
+	return t
 }
 
 // varRows returns the tests of any VaR in money, and among them that of independence.
@@ -154,17 +181,21 @@ func varRows(r Row, x stats.Risk) (rows []Row, independence stats.Result) {
 func (d *deskTests) testVaR(series string, x exposure) {
 	rows, independence := varRows(d.row(series), x.Risk)
 	d.portfolio.Rows = append(d.portfolio.Rows, rows...)
-	d.checkRate(x, "day", against(series), chance/2)
+	d.checkRate(x, "day", chance/2)
 	d.checkWorstYear(x)
 	d.checkSizes(x, "day")
 	d.checkClusters(x, independence)
 }
 
-// against names a P&L other than the one that goes without saying.
-func against(series string) string {
-	return map[string]string{hypotheticalPnL: " by the hypothetical P&L", positionsPnL: " by the positions' P&L",
-		tradedPnL: " by the traded P&L"}[series]
+// pnlName names a kind of P&L in a sentence.
+func pnlName(series string) string {
+	if series == positionsPnL {
+		return "the positions' P&L"
+	}
+	return "the " + KindOfPnL(series) + " P&L"
 }
+
+func against(series string) string { return " by " + pnlName(series) }
 
 func (d *deskTests) testES(series string, x exposure) {
 	at := d.row(series).at(x.Level, x.PITs())
@@ -178,7 +209,7 @@ func (d *deskTests) testES(series string, x exposure) {
 	}
 	z2, severity := d.add(at, "acerbi_szekely_z2", x.Z2()), d.add(at, "es_severity", x.Severity())
 	d.add(at, "fz0", stats.Mean(x.FZ0()))
-	d.checkES(x.Level, z2, severity, d.add(at, "e_value_es", x.EValueES()))
+	d.checkES(x, z2, severity, d.add(at, "e_value_es", x.EValueES()))
 }
 
 // compare sets the desk's figures against pitwatch's own for the same positions.

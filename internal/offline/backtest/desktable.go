@@ -115,6 +115,14 @@ func (d *deskTable) judgedPnL() []string {
 // get returns a figure for every day, or nil if no day has it.
 func (d *deskTable) get(name string, level float64) []float64 { return d.columns[figure{name, level}] }
 
+// on returns one day's figure, or NaN.
+func (d *deskTable) on(day bars.Day, f figure) float64 {
+	if t, found := slices.BinarySearch(d.days, day); found && d.columns[f] != nil {
+		return d.columns[f][t]
+	}
+	return math.NaN()
+}
+
 // levels returns those at which any of the named figures came, in order.
 func (d *deskTable) levels(names ...string) (levels []float64) {
 	for f := range d.columns {

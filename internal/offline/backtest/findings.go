@@ -30,11 +30,28 @@ type findings struct {
 	// lead comes first whatever it says, and the rest by weight.
 	lead, proofs, doubts, notes []string
 	doubtful                    bool
+	// about is what is being tested. faulted and doubted list what has been found so.
+	about            subject
+	faulted, doubted []subject
+}
+
+// subject is a VaR at one level, against one kind of P&L. It is zero for a test of no one VaR.
+type subject struct {
+	series string
+	level  float64
+}
+
+// blame adds what is being tested to a list.
+func (f *findings) blame(list *[]subject) {
+	if f.about != (subject{}) {
+		*list = append(*list, f.about)
+	}
 }
 
 // fault keeps the first proof of each fault, so that the verdict stays a sentence.
 func (f *findings) fault(name, format string, args ...any) {
 	if !slices.Contains(f.proved, name) {
+		f.blame(&f.faulted)
 		f.faults = once(f.faults, name)
 		f.proved = append(f.proved, name)
 		f.proofs = append(f.proofs, fmt.Sprintf(format, args...))
@@ -43,6 +60,7 @@ func (f *findings) fault(name, format string, args ...any) {
 
 func (f *findings) doubt(format string, args ...any) {
 	f.doubtful = true
+	f.blame(&f.doubted)
 	f.doubts = once(f.doubts, fmt.Sprintf(format, args...))
 }
 
@@ -69,10 +87,10 @@ func (f *findings) verdict(periods int, unit string) Verdict {
 }
 
 // checkRate faults a count whose chance, on its side, is below the limit.
-func (f *findings) checkRate(x exposure, unit, by string, limit float64) {
+func (f *findings) checkRate(x exposure, unit string, limit float64) {
 	n, hits := len(x.days), stats.Exceptions(x.PITs(), x.Level)
 	due := float64(n) * x.Level
-	words := fmt.Sprintf("the %s VaR is breached%s %s in %s (%.1f%%), where %.1f were due", text.Percent(x.Level), by,
+	words := fmt.Sprintf("the %s VaR is breached%s %s in %s (%.1f%%), where %.1f were due", text.Percent(x.Level), x.by,
 		text.Plural(hits, "time"), text.Plural(n, unit), 100*float64(hits)/float64(n), due)
 	switch more := stats.AtLeast(hits, n, x.Level); {
 	case n == 0:
@@ -102,8 +120,8 @@ func (f *findings) checkWorstYear(x exposure) {
 	}
 	if len(z) > basel.Days && !slices.Contains(f.faults, varTooLow) &&
 		stats.AtLeastInSome(most, basel.Days, len(z), x.Level) < rare {
-		f.fault("VaR too low at times", "the %s VaR is breached %d times in the %d days to %v", text.Percent(x.Level), most,
-			basel.Days, x.days[end])
+		f.fault("VaR too low at times", "the %s VaR is breached%s %d times in the %d days to %v",
+			text.Percent(x.Level), x.by, most, basel.Days, x.days[end])
 	}
 }
 
@@ -123,8 +141,9 @@ func (f *findings) checkSizes(x exposure, unit string) {
 		for i, multiple := range multiples {
 			count := len(multiples) - i
 			if chance := stats.AtLeast(count, n, x.Level*math.Pow(multiple, -index)); chance < p {
-				p, words = chance, fmt.Sprintf("the loss is at least %.1f times the %s VaR on %d of the last %s", multiple,
-					text.Percent(x.Level), count, text.Plural(n, unit))
+				p = chance
+				words = fmt.Sprintf("the loss%s is at least %.1f times the %s VaR on %d of the %s to %v", x.by, multiple,
+					text.Percent(x.Level), count, text.Plural(n, unit), x.days[len(x.days)-1])
 			}
 		}
 	}
@@ -142,17 +161,18 @@ func (f *findings) checkClusters(x exposure, independence stats.Result) {
 	}
 	hits := stats.Exceptions(z, x.Level)
 	if independence.P < rare && again > 1 && again*len(z) > 2*hits*hits {
-		f.fault("exceptions cluster", "%d of the %d exceptions to the %s VaR come the day after another", again, hits,
-			text.Percent(x.Level))
+		f.fault("exceptions cluster", "%d of the %d exceptions to the %s VaR%s come the day after another", again, hits,
+			text.Percent(x.Level), x.by)
 	}
 }
 
-func (f *findings) checkES(level float64, z2, severity, bet stats.Result) {
+func (f *findings) checkES(x exposure, z2, severity, bet stats.Result) {
 	const esTooLow, matters = "ES too low", 1.1
+	beyond := fmt.Sprintf("losses%s beyond the %s VaR", x.by, text.Percent(x.Level))
 	switch {
 	case severity.P < rare && severity.Statistic > matters:
-		f.fault(esTooLow, "losses beyond the %s VaR average %.2f times the ES", text.Percent(level), severity.Statistic)
+		f.fault(esTooLow, "%s average %.2f times the ES", beyond, severity.Statistic)
 	case (z2.P < rare || bet.P < rare) && 1-z2.Statistic > tailMatters:
-		f.fault(esTooLow, "losses beyond the %s VaR add up to %.2f times what the ES allows", text.Percent(level), 1-z2.Statistic)
+		f.fault(esTooLow, "%s add up to %.2f times what the ES allows", beyond, 1-z2.Statistic)
 	}
 }

@@ -8,12 +8,14 @@ import (
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
 )
 
-// losses are the loss functions of Lopez (1999, section 2). Each takes a squared residual
-// and its forecast variance h. LL leaves out a residual of zero.
-var losses = []struct {
+type lossFunction struct {
 	name string
 	of   func(square, h float64) float64
-}{
+}
+
+// losses are the loss functions of Lopez (1999, section 2). Each takes a squared residual
+// and its forecast variance h. LL leaves out a residual of zero.
+var losses = []lossFunction{
 	{"mse", func(square, h float64) float64 { return (square - h) * (square - h) }},
 	{"mae", func(square, h float64) float64 { return math.Abs(square - h) }},
 	{"ll", func(square, h float64) float64 {
@@ -30,22 +32,25 @@ type loss struct {
 	values []float64
 }
 
+// varianceLoss returns one of the losses for each of a symbol's periods.
+func (s *Sample) varianceLoss(symbol int, name string) []float64 {
+	l := losses[slices.IndexFunc(losses, func(l lossFunction) bool { return l.name == name })]
+	return combine(s.get(residual, symbol), s.get(variance, symbol), func(e, h float64) float64 {
+		if value := l.of(e*e, h); !math.IsInf(value, 0) {
+			return value
+		}
+		return math.NaN()
+	})
+}
+
 func (s *Sample) losses(symbol int) (all []loss) {
-	residuals := s.get(residual, symbol)
-	variances := s.get(variance, symbol)
-	if residuals == nil {
+	if s.get(residual, symbol) == nil {
 		return nil
 	}
 	r := s.row(symbol)
 	for _, l := range losses {
 		r.Test = l.name
-		values := combine(residuals, variances, func(e, h float64) float64 {
-			if value := l.of(e*e, h); !math.IsInf(value, 0) {
-				return value
-			}
-			return math.NaN()
-		})
-		all = append(all, loss{Row: r, values: values})
+		all = append(all, loss{Row: r, values: s.varianceLoss(symbol, l.name)})
 	}
 	all = append(all, s.quantileLoss(symbol))
 	for _, e := range s.model.observer.events {

@@ -9,6 +9,9 @@ import (
 	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
+// longestHoliday is how many calendar days may pass with no figures, and mean nothing.
+const longestHoliday = 14
+
 // oddities words what suggests that a desk's figures are not what they seem.
 func (d *deskTable) oddities(judged []string, level float64) []string {
 	if len(judged) == 0 || d.levels(deskVaR) == nil {
@@ -19,7 +22,6 @@ func (d *deskTable) oddities(judged []string, level float64) []string {
 
 // holes finds the longest time with none of the named figures, if no holiday explains it.
 func (d *deskTable) holes(names []string) []string {
-	const longestHoliday = 14
 	var last, from, to bars.Day
 	for t, day := range d.days {
 		if !d.has(t, names...) {

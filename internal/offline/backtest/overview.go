@@ -1,6 +1,7 @@
 package backtest
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,7 +11,8 @@ import (
 
 // Overview is what the summary and the HTML report both open with.
 type Overview struct {
-	// Standings holds the portfolios, the worst first, and then each group's models.
+	Period Period
+	// Standings holds the portfolios and then each group's models, each with the worst first.
 	Standings []Standing
 	// Columns head their cells. One that would be empty is left out.
 	Columns []string
@@ -38,13 +40,17 @@ const mostNamed = 3
 
 // Overview sets the portfolios and models side by side.
 func (r *Report) Overview() (o Overview) {
-	o.Contests = slices.DeleteFunc(slices.Clone(r.Contests), func(c *Contest) bool { return c.shown.days == 0 })
-	choices := contestAnswers(o.Contests)
-	named := 0
+	o.Period = r.Period()
 	for _, p := range r.Portfolios {
 		o.Standings = append(o.Standings, p.standing())
 	}
 	slices.SortStableFunc(o.Standings, worstFirst)
+	for _, s := range o.Standings {
+		if c := s.Portfolio.Contest; c.shown.days > 0 && !slices.Contains(o.Contests, c) {
+			o.Contests = append(o.Contests, c)
+		}
+	}
+	choices, named := contestAnswers(o.Contests), 0
 	for _, s := range o.Standings {
 		if s.Rank != "" && named < mostNamed {
 			named++
@@ -67,6 +73,7 @@ func (r *Report) Overview() (o Overview) {
 				choices = append(choices, fmt.Sprintf("For a %s's VaR, %s", unit, g.rank(field)))
 			}
 		}
+		slices.SortStableFunc(o.Standings[first:], worstFirst)
 	}
 	if len(o.Standings) == 0 {
 		return o
@@ -104,16 +111,17 @@ func (o *Overview) tabulate() {
 
 func (o *Overview) annotate(r *Report) {
 	o.Notes = []string{
-		"Exceptions are of the whole sample, and the zone of the last 250 days: Basel's for a VaR at 1%, " +
+		"The exceptions and those due are of the whole sample. The zone is that of the last 250 days: Basel's for a VaR at 1%, " +
 			"and else only a traffic light. A small p is evidence of a wrong count of exceptions, " +
 			"of their coming in clusters, or of a wrong shape of the forecast.",
 	}
 	if slices.ContainsFunc(r.Portfolios, func(p *Portfolio) bool { return p.Model == "" }) {
-		o.Notes = append(o.Notes, "A desk's verdict also weighs its VaR at other levels, its ES, and the size of its losses.")
+		o.Notes = append(o.Notes, "A desk's line is for the level and the kind of P&L that explain its verdict, "+
+			"which also weighs the others, its ES, and the size of its losses.")
 	}
 	if slices.ContainsFunc(r.Groups, func(g *Group) bool { return len(g.Symbols) > 1 }) {
 		o.Notes = append(o.Notes,
-			"A model has the sum of its symbols' exceptions, their worst zone, and their least p-value times their number.")
+			"A model has the sum of its symbols' exceptions, their worst count and zone, and their least p-value times their number.")
 	}
 	if slices.ContainsFunc(o.Standings, func(s Standing) bool { return strings.Contains(s.Rank, "(p ") }) {
 		o.Notes = append(o.Notes,
@@ -122,25 +130,29 @@ func (o *Overview) annotate(r *Report) {
 	if slices.ContainsFunc(o.Standings, func(s Standing) bool { return slices.ContainsFunc(s.p[:], s.excused) }) {
 		o.Notes = append(o.Notes, "* Adequate all the same. "+SmallP)
 	}
+	if slices.ContainsFunc(o.Standings, func(s Standing) bool { return strings.HasSuffix(s.zoneWords, "*") }) {
+		o.Notes = append(o.Notes, "* A true VaR is amber in one year of nine, so a few amber symbols among many are no doubt.")
+	}
 }
 
 // trusted has the answer for each severity.
-var trusted = [...]string{"No", "Not fully", "Too early to say", "Yes"}
+var trusted = [...]string{"No", "Not fully", "Cannot say", "Yes"}
 
 func (o *Overview) trust() (lines []string) {
 	s := o.Standings[0]
 	if len(o.Standings) == 1 {
 		line := fmt.Sprintf("%s: %s.", trusted[s.Verdict.severity()], s.Verdict.Headline)
 		if s.Zone != "" && s.level == baselLevel {
-			line += fmt.Sprintf(" Its Basel zone is %s at the end of the sample.", s.Zone)
+			line += fmt.Sprintf(" Its Basel zone is %s on %s.", s.Zone, s.count.To)
 		} else if s.Zone != "" {
-			line += fmt.Sprintf(" Its traffic light at %s is %s at the end of the sample.", text.Percent(s.level), s.Zone)
+			line += fmt.Sprintf(" Its traffic light at %s is %s on %s.", text.Percent(s.level), s.Zone, s.count.To)
 		}
 		return []string{line}
 	}
+	ordered := slices.SortedStableFunc(slices.Values(o.Standings), desksThenWorst)
 	for severity, words := range trusted {
 		var names, verdicts []string
-		for _, s := range o.Standings {
+		for _, s := range ordered {
 			if s.Verdict.severity() == severity {
 				names = append(names, s.Name)
 				verdicts = once(verdicts, s.Verdict.Headline)
@@ -158,12 +170,25 @@ func (o *Overview) trust() (lines []string) {
 	return lines
 }
 
+// desksThenWorst puts the portfolios before the models, and the worst of each first.
+func desksThenWorst(a, b Standing) int {
+	switch {
+	case a.Model == nil && b.Model != nil:
+		return -1
+	case a.Model != nil && b.Model == nil:
+		return 1
+	}
+	return worstFirst(a, b)
+}
+
 // story is that of the VaR which fared worst.
 func (o *Overview) story() []string {
 	scored := slices.DeleteFunc(slices.Clone(o.Standings), func(s Standing) bool { return s.periods == 0 })
 	if len(scored) == 0 {
 		return []string{"No period has both a VaR and an outcome."}
 	}
-	s := slices.MinFunc(scored, worstFirst)
+	s := slices.MinFunc(scored, func(a, b Standing) int {
+		return cmp.Or(cmp.Compare(a.Verdict.severity(), b.Verdict.severity()), desksThenWorst(a, b))
+	})
 	return []string{fmt.Sprintf("For %s, %s", s.Name, s.Track().Story())}
 }

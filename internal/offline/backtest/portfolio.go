@@ -36,8 +36,21 @@ type Portfolio struct {
 	Stood []Spell
 	// Track is the VaR and the P&L that stand for it in the overview.
 	Track Track
+	// Currency is that of its figures, if it is known.
+	Currency string
+	// Counts are those of the last 250 days. Exceptions and DayNotes are of all its days, the latest first.
+	Counts     []Count
+	Exceptions []Exception
+	DayNotes   []DayNote
+	// Untraded says that it is counted on its holdings, and that they never changed during a day.
+	Untraded    bool
+	Attribution Attribution
+	// Contest is that of its supported VaR.
+	Contest *Contest
 
-	grid bars.Grid
+	// level is the one that is judged, which may not be that of Track.
+	level float64
+	grid  bars.Grid
 	// versus is the model whose VaR the desk's is compared with.
 	versus string
 	// versusTest is the test of the two VaRs' quantile loss.
@@ -71,6 +84,12 @@ type books struct {
 type desk struct {
 	ledger *ledger.Ledger
 	grid   *bars.Grid
+	// currency is the configured one, or else that of its messages.
+	currency string
+	// held says that the fold has valued its holdings.
+	held bool
+	// valued holds the days for which a message gave the holdings' P&L, which the fold's does not replace.
+	valued map[bars.Day]bool
 	// unquoted gives a desk with no groups its supported VaR, since the first pass may have no fold for it.
 	unquoted *book.Unquoted
 	// unpriced names the positions that each day's P&L leaves out.
@@ -81,7 +100,10 @@ type desk struct {
 
 func (g *Group) newDesk(settings *config.Portfolio) *desk {
 	grid := route.GridOf(settings, &g.grid)
-	d := &desk{ledger: ledger.New(&grid.Calendar), grid: grid, unpriced: map[bars.Day][]string{}, supported: newDeskTable()}
+	d := &desk{
+		ledger: ledger.New(&grid.Calendar), grid: grid, currency: settings.Currency,
+		valued: map[bars.Day]bool{}, unpriced: map[bars.Day][]string{}, supported: newDeskTable(),
+	}
 	if len(g.Symbols)+len(settings.Groups) == 0 {
 		d.unquoted = book.NewUnquoted(*settings, grid)
 	}
@@ -105,16 +127,19 @@ func (g *Group) takeFigures(e *ingest.External) error {
 		g.sent = append(g.sent, message{g.moved, e.Portfolio, slices.Clone(e.JSON)})
 	}
 	msg, faults := figures.Parse(e.JSON)
-	if msg == nil || !msg.HasFigures() {
+	if msg == nil || (!msg.HasFigures() && msg.Note == nil) {
 		return faults
 	}
 	if !msg.Dated {
 		msg.Day = market.DayOf(&d.grid.Calendar, msg.Time)
 	}
+	if !g.counts(msg.Day) {
+		return nil
+	}
 	if d.quoted() && !d.grid.Trades(msg.Day) {
 		return fmt.Errorf("%v is no trading day", msg.Day)
 	}
-	if !d.quoted() {
+	if !d.quoted() && msg.HasFigures() {
 		d.unquoted.Take(msg, d.setSupport)
 	}
 	l := d.ledger
@@ -122,7 +147,7 @@ func (g *Group) takeFigures(e *ingest.External) error {
 	if msg.HasResult() {
 		l.Edit(msg.Day).Closed = true
 	}
-	if msg.HasResult() || !d.quoted() {
+	if msg.HasResult() || (!d.quoted() && msg.HasFigures()) {
 		l.Reach(msg.Day)
 	}
 	return errors.Join(faults, err)
@@ -146,7 +171,10 @@ func dayOf(r *monitor.PortfolioRecord) bars.Day {
 func (g *Group) noteValuation(r *monitor.PortfolioRecord) {
 	d, day := g.desks[r.Portfolio], dayOf(r)
 	e := d.ledger.Edit(day)
-	e.Positions, e.Traded = float64(r.PositionsPnL), float64(r.TradedPnL)
+	if !d.valued[day] {
+		e.Positions, e.Traded = float64(r.PositionsPnL), float64(r.TradedPnL)
+	}
+	d.held = d.held || len(r.Symbols) > 0
 	e.Closed = e.Closed || r.Closed
 	d.ledger.Reach(day)
 	if r.Closed {
@@ -192,7 +220,7 @@ func (d *deskTable) setByLevel(day bars.Day, name string, byLevel map[string]mon
 func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 	for _, g := range r.Groups {
 		for _, settings := range g.Portfolios {
-			d := g.desks[settings.Name]
+			d, before := g.desks[settings.Name], len(r.Portfolios)
 			var judged []*Portfolio
 			for _, m := range g.Models {
 				if p := m.portfolio(settings.Name); p != nil {
@@ -207,12 +235,17 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 			}
 			r.Portfolios = append(r.Portfolios, judged...)
 			contest := &Contest{Group: config.Label(g.Name), Name: settings.Name}
+			for _, p := range r.Portfolios[before:] {
+				p.Contest = contest
+			}
 			r.Contests = append(r.Contests, contest)
 			work.Go(func() error {
+				table := tableOf(d.ledger)
+				table.merge(d.supported)
 				if own != nil {
-					g.judgeDesk(own, d, in.Log)
+					g.judgeDesk(own, d, table, in.Log)
 				}
-				contest.run(d, &r.Options)
+				contest.run(d, table, &r.Options)
 				return nil
 			})
 		}
@@ -223,20 +256,20 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 }
 
 // judgeDesk fills in the part of the report on a desk's own VaR.
-func (g *Group) judgeDesk(p *Portfolio, d *desk, log zerolog.Logger) {
+func (g *Group) judgeDesk(p *Portfolio, d *desk, table *deskTable, log zerolog.Logger) {
 	warnings := d.ledger.Warnings()
 	for _, warning := range warnings {
 		log.Warn().Str("portfolio", p.Name).Msg(warning)
 	}
 	p.Notes = slices.Concat(warnings, d.unpricedNotes())
-	table := tableOf(d.ledger)
 	g.addOwnRisk(p, table)
 	p.testDesk(d.ledger, table, &g.report.Options)
 }
 
 func (g *Group) newPortfolio(name, model string, records []alerts.Alert) *Portfolio {
 	return &Portfolio{
-		Group: config.Label(g.Name), Model: model, Name: name, grid: *g.desks[name].grid, Stood: spells(records, name),
+		Group: config.Label(g.Name), Model: model, Name: name, Currency: g.desks[name].currency,
+		Stood: spells(records, name), grid: *g.desks[name].grid, level: baselLevel,
 	}
 }
 

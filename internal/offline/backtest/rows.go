@@ -54,7 +54,7 @@ func (r Row) with(test string, result stats.Result) Row {
 }
 
 // Formatted holds a row's optional numbers as text, empty where it has none.
-type Formatted struct{ Statistic, P, Level, Exceptions, Multiplier string }
+type Formatted struct{ Statistic, P, Level, Exceptions, Multiplier, MissingFigures, DaysWithoutFigures string }
 
 // Format returns the row's numbers with so many significant digits, or in full for -1.
 func (r Row) Format(digits int) (f Formatted) {
@@ -73,6 +73,12 @@ func (r Row) Format(digits int) (f Formatted) {
 	}
 	if r.Multiplier != 0 {
 		f.Multiplier = number(r.Multiplier)
+	}
+	if r.From != "" {
+		f.MissingFigures = strconv.Itoa(r.MissingFigures)
+	}
+	if r.DaysWithoutFigures != 0 {
+		f.DaysWithoutFigures = strconv.Itoa(r.DaysWithoutFigures)
 	}
 	return f
 }
@@ -101,8 +107,8 @@ func (r *Report) rows() []Row {
 	return rows
 }
 
-// WriteJSON writes the rows and the verdicts.
-func (r *Report) WriteJSON(w io.Writer) error {
+// WriteJSON writes the rows and the verdicts and, with exceptions set, every exception and note.
+func (r *Report) WriteJSON(w io.Writer, exceptions bool) error {
 	type verdict struct {
 		Group     string   `json:"group"`
 		Model     string   `json:"model"`
@@ -111,10 +117,18 @@ func (r *Report) WriteJSON(w io.Writer) error {
 		Verdict   string   `json:"verdict"`
 		Notes     []string `json:"notes,omitempty"`
 		Alerts    []Spell  `json:"alerts,omitempty"`
+		Counts    []Count  `json:"counts,omitempty"`
 	}
 	var all struct {
-		Results  []Row     `json:"results"`
-		Verdicts []verdict `json:"verdicts"`
+		Results    []Row       `json:"results"`
+		Verdicts   []verdict   `json:"verdicts"`
+		Period     Period      `json:"period"`
+		Exceptions []Exception `json:"exceptions,omitzero"`
+		DayNotes   []DayNote   `json:"day_notes,omitzero"`
+	}
+	all.Period = r.Period()
+	if exceptions {
+		all.Exceptions, all.DayNotes = []Exception{}, []DayNote{}
 	}
 	all.Results = r.rows()
 	for _, g := range r.Groups {
@@ -136,7 +150,12 @@ func (r *Report) WriteJSON(w io.Writer) error {
 			Verdict:   p.Verdict.String(),
 			Notes:     p.Notes,
 			Alerts:    p.Stood,
+			Counts:    p.Counts,
 		})
+		if exceptions {
+			all.Exceptions = append(all.Exceptions, p.Exceptions...)
+			all.DayNotes = append(all.DayNotes, p.DayNotes...)
+		}
 	}
 	return json.NewEncoder(w).Encode(all)
 }
@@ -147,6 +166,7 @@ func (r *Report) WriteCSV(out io.Writer) error {
 		"model", "series", "sample", "test", "n", "statistic", "p_value",
 		"level", "exceptions", "event", "versus", "group",
 		"zone", "reason", "portfolio", "multiplier",
+		"from", "to", "missing_figures", "days_without_figures",
 	}}
 	for _, row := range r.rows() {
 		f := row.Format(-1)
@@ -154,6 +174,7 @@ func (r *Report) WriteCSV(out io.Writer) error {
 			text.Cell(row.Model), text.Cell(row.Series), row.Sample, row.Test, strconv.Itoa(row.N), f.Statistic, f.P,
 			f.Level, f.Exceptions, text.Cell(row.Event), text.Cell(row.Versus), text.Cell(row.Group),
 			row.Zone, row.Reason, text.Cell(row.Portfolio), f.Multiplier,
+			row.From, row.To, f.MissingFigures, f.DaysWithoutFigures,
 		})
 	}
 	return csv.NewWriter(out).WriteAll(lines)

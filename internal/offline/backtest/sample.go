@@ -230,7 +230,7 @@ func (s *Sample) testTrafficLight(symbol int) {
 		return
 	}
 	whole := &Sample{Name: wholeSample, model: s.model, to: s.to}
-	z := stats.Map(stats.Present(whole.get(score, symbol)), volmodel.PIT)
+	var z []float64
 	days := s.model.observer.days[:s.to]
 	omitted := whole.omissions(symbol)
 	distinct := slices.Clone(days)
@@ -238,15 +238,18 @@ func (s *Sample) testTrafficLight(symbol int) {
 		distinct = append(distinct, m.day)
 	}
 	slices.Sort(distinct)
-	if distinct = slices.Compact(distinct); len(distinct) > basel.Days {
-		since := distinct[len(distinct)-basel.Days]
+	distinct = slices.Compact(distinct)
+	r := s.row(symbol)
+	if len(distinct) > 0 {
+		since := distinct[max(0, len(distinct)-basel.Days)]
 		first, _ := slices.BinarySearch(days, since)
-		z = stats.Map(stats.Present(whole.get(score, symbol)[first:]), volmodel.PIT)
+		scores := whole.get(score, symbol)
+		z = stats.Map(stats.Present(scores[min(first, len(scores)):]), volmodel.PIT)
 		omitted = slices.DeleteFunc(omitted, func(m omission) bool { return m.day < since })
+		r = r.over(since, distinct[len(distinct)-1], len(omitted))
 	}
 	z = append(z, make([]float64, len(omitted))...) // a period with no VaR is an exception (MAR32.5)
 	light, zone := stats.Basel(z, baselLevel)
-	r := s.row(symbol)
 	r.Zone = zone
 	s.add(r.at(baselLevel, z), "basel", light)
 }

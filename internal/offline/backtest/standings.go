@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pitwatch/pitwatch/internal/base/basel"
 	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
@@ -17,7 +18,7 @@ type Standing struct {
 	Verdict   Verdict
 	Model     *Model
 	Portfolio *Portfolio
-	// Zone is the worst of its zones at the level that is judged.
+	// Zone is that of its count in the table. A model has its symbols' worst.
 	Zone string
 	// Rank says how its VaR compares with its rivals', and Best that none is better.
 	Rank string
@@ -25,6 +26,9 @@ type Standing struct {
 	// Cells is its line of the table.
 	Cells []string
 
+	// count is that of the last 250 days at the table's level, and zoneWords its zone in the table.
+	count               Count
+	zoneWords           string
 	level               float64
 	unit                string
 	periods, exceptions int
@@ -40,17 +44,34 @@ var zones = []string{"", "green", "amber", "red"}
 
 // columns head the cells of a standing.
 var columns = []string{
-	"", "verdict", "VaR", "over", "exceptions", "due", "zone", "count p", "cluster p", "shape p", "which is best",
+	"", "verdict", "P&L", "VaR", "over", "exceptions", "due", "last 250 days", "ending", "zone", "attribution",
+	"count p", "cluster p", "shape p", "which is best",
 }
 
 func (s Standing) cells() []string {
-	cells := []string{s.Name, s.Verdict.Headline, "-", "-", "-", "-", cmp.Or(s.Zone, "-")}
-	over := text.Plural(s.periods, s.unit)
+	kind, attribution := "", ""
+	if p := s.Portfolio; p != nil {
+		kind = KindOfPnL(cmp.Or(p.series, s.count.PnL))
+		if p.Model == "" {
+			attribution = cmp.Or(p.Attribution.Zone, notTested)
+		}
+	}
+	var level, over, exceptions, due, recent string
 	if s.periods > 0 {
+		over, exceptions, due = text.Plural(s.periods, s.unit), strconv.Itoa(s.exceptions), fmt.Sprintf("%.1f", s.due)
 		if s.Model != nil && len(s.Model.group.Symbols) > 1 {
 			over = fmt.Sprint(len(s.Model.group.Symbols), " × ", over)
 		}
-		copy(cells[2:], []string{text.Percent(s.level), over, strconv.Itoa(s.exceptions), fmt.Sprintf("%.1f", s.due)})
+	}
+	if s.count.Days > 0 {
+		recent = fmt.Sprintf("%d in %d", s.count.Exceptions, s.count.Days)
+	}
+	if s.periods+s.count.Days > 0 {
+		level = text.Percent(s.level)
+	}
+	cells := []string{s.Name, s.Verdict.Headline}
+	for _, cell := range []string{kind, level, over, exceptions, due, recent, s.count.To, s.zoneWords, attribution} {
+		cells = append(cells, cmp.Or(cell, "-"))
 	}
 	for _, p := range s.p {
 		cell := pValue(p)
@@ -72,9 +93,6 @@ func (s *Standing) tally(rows []Row, sample string, series ...string) {
 		if r.Sample != sample || (r.Level != s.level && r.Level != 0) {
 			continue
 		}
-		if r.Test == "basel" && slices.Index(zones, r.Zone) > slices.Index(zones, s.Zone) {
-			s.Zone = r.Zone
-		}
 		if i := slices.Index(mainTests[:], r.Test); i >= 0 && r.P != nil && slices.Contains(series, r.Series) {
 			tested[i]++
 			if tested[i] == 1 || *r.P < least[i] {
@@ -94,6 +112,17 @@ func (m *Model) standing() Standing {
 	sample := m.Latest()
 	s := Standing{Name: m.group.Name + "/" + m.Name, Verdict: m.Verdict, Model: m, level: sample.level(), unit: m.unit()}
 	s.tally(sample.Rows, sample.Name, m.group.Symbols...)
+	if l := sample.lights(); l.all > 0 && s.level == baselLevel {
+		r := l.worst
+		s.count = Count{Level: r.Level, Exceptions: *r.Exceptions, Days: r.N, To: r.To, Zone: r.Zone}
+		s.Zone, s.zoneWords = r.Zone, r.Zone
+		if l.all > 1 && r.Zone != "green" {
+			s.zoneWords += fmt.Sprintf(" in %d of %d", l.alike, l.all)
+		}
+		if s.Verdict.Sound && r.Zone != "green" {
+			s.zoneWords += "*"
+		}
+	}
 	for _, symbol := range m.group.Symbols {
 		if r := sample.count(symbol); r.Exceptions != nil {
 			s.periods = max(s.periods, r.N)
@@ -128,6 +157,16 @@ func (m *Model) Focus() int {
 	return focus
 }
 
+// count returns that of a kind of P&L at a level, or with no kind the worst at the level. It is zero if there is none.
+func (p *Portfolio) count(level float64, series string) (found Count) {
+	for _, c := range p.Counts {
+		if c.Level == level && (c.PnL == series || (series == "" && (found.Days == 0 || c.Exceptions > found.Exceptions))) {
+			found = c
+		}
+	}
+	return found
+}
+
 func (p *Portfolio) standing() Standing {
 	s := Standing{
 		Name: p.Title(), Verdict: p.Verdict, Portfolio: p, level: p.Track.Level, unit: p.unit, periods: len(p.Track.Times),
@@ -139,6 +178,17 @@ func (p *Portfolio) standing() Standing {
 		}
 	}
 	s.due = float64(s.periods) * s.level
+	if len(p.Counts) > 0 && s.periods == 0 {
+		s.level = p.level
+	}
+	s.count = p.count(s.level, p.series)
+	s.Zone, s.zoneWords = s.count.Zone, s.count.Zone
+	if s.count.OverLimit() {
+		s.zoneWords += ", over the limit"
+	}
+	if s.level != p.level && s.Zone != "" {
+		s.zoneWords += fmt.Sprintf("; %s at %s", cmp.Or(p.count(p.level, "").Zone, "none"), text.Percent(p.level))
+	}
 	if r := p.versusTest; r.P != nil {
 		s.Best = *r.Statistic <= 0
 		s.Rank = either(*r.Statistic, "behind ", "ahead of ") + r.Versus + margin(*r.P)
@@ -150,6 +200,9 @@ func (p *Portfolio) standing() Standing {
 func (s Standing) Track() Track {
 	if s.Model != nil {
 		return s.Model.Latest().Track(s.Model.Focus())
+	}
+	if p := s.Portfolio; p.Track.Times == nil && p.Model == "" {
+		return p.Contest.Track
 	}
 	return s.Portfolio.Track
 }
@@ -167,7 +220,40 @@ func (v Verdict) severity() int {
 	return 2
 }
 
-func worstFirst(a, b Standing) int {
-	return cmp.Or(cmp.Compare(a.Verdict.severity(), b.Verdict.severity()),
-		cmp.Compare(slices.Index(zones, b.Zone), slices.Index(zones, a.Zone)))
+func compareZones(a, b string) int {
+	return cmp.Compare(slices.Index(zones, a), slices.Index(zones, b))
 }
+
+func worstZone(all ...string) string { return slices.MaxFunc(all, compareZones) }
+
+// excess is how many standard deviations a count lies above what was due, which compares counts at any level.
+func excess(exceptions int, due, level float64) float64 {
+	if due == 0 {
+		return 0
+	}
+	return (float64(exceptions) - due) / math.Sqrt(due*(1-level))
+}
+
+// gravity says how bad a standing is. Its parts are in order of weight, and more is worse.
+func (s Standing) gravity() []float64 {
+	counts, zone, judged := []Count{s.count}, "", s.level
+	if p := s.Portfolio; p != nil {
+		counts, zone, judged = p.Counts, p.Attribution.Zone, p.level
+	}
+	var overLimit, recent float64
+	for _, c := range counts {
+		if c.OverLimit() {
+			overLimit = 1
+		}
+		if c.OverLimit() || (c.Level == judged && c.Zone != "green") {
+			zone = worstZone(zone, c.Zone)
+			recent = max(recent, excess(c.Exceptions, basel.Days*c.Level, c.Level))
+		}
+	}
+	return []float64{
+		-float64(s.Verdict.severity()), overLimit, float64(slices.Index(zones, worstZone(zone, "green"))),
+		recent, excess(s.exceptions, s.due, s.level),
+	}
+}
+
+func worstFirst(a, b Standing) int { return slices.Compare(b.gravity(), a.gravity()) }

@@ -24,7 +24,7 @@ func (s *Sample) Figures(symbol string) []string {
 		return fmt.Sprintf(format, *x*factor)
 	}
 	find := func(test string) Row { return s.Find(symbol, test, 0) }
-	coverage := s.Find(symbol, "coverage", 0.01)
+	coverage, index := s.Find(symbol, "coverage", 0.01), slices.Index(s.model.group.Symbols, symbol)
 	return []string{
 		symbol,
 		fmt.Sprint(coverage.N),
@@ -32,8 +32,8 @@ func (s *Sample) Figures(symbol string) []string {
 		cmp.Or(s.Find(symbol, "basel", 0.01).Zone, "-"),
 		show(find("ks").P, "%.3f", 1),
 		show(find("ljung_box_2").P, "%.3f", 1),
-		show(find("mse").Statistic, "%.4g", 1),
-		show(find("gmle").Statistic, "%.4f", 1),
+		show(s.sharedLoss(index, "mse"), "%.4g", 1),
+		show(s.sharedLoss(index, "gmle"), "%.4f", 1),
 		show(find("mincer_zarnowitz_r2").Statistic, "%.3f", 1),
 	}
 }
@@ -48,8 +48,9 @@ func (s *Sample) Describe() string {
 	last := s.Times[len(s.Times)-1]
 	days := s.model.observer.days
 	line := fmt.Sprintf("%s, %d %ss from %v to %v", name, len(s.Times), s.model.Horizon, days[s.from], days[s.to-1])
-	if score := s.Find("joint", "log_score", 0).Statistic; score != nil && s.model.observer.publishesDensity() {
-		line += fmt.Sprintf(", mean log score %.4f", *score)
+	score := s.sharedMean(func(s *Sample) []float64 { return s.get(logScore, joint) })
+	if score.Reason == "" && s.model.observer.publishesDensity() {
+		line += fmt.Sprintf(", mean log score %.4f over %d", score.Statistic, score.N)
 	}
 	fired := slices.DeleteFunc(slices.Clone(s.model.alerts), func(a alerts.Alert) bool {
 		return a.Status != alerts.Firing || a.Time.Before(first) || a.Time.After(last)
@@ -98,6 +99,8 @@ func (o Overview) summarize(line func(...string)) {
 		line(s.Cells...)
 	}
 	line()
+	paragraph(line, "", o.Period.String())
+	line()
 	for _, a := range o.Answers {
 		line(a.Question)
 		for _, words := range a.Lines {
@@ -139,7 +142,8 @@ func paragraph(line func(...string), indent, words string) {
 }
 
 // WriteSummary writes the overview, the verdicts, and then a short table for each model.
-func (r *Report) WriteSummary(out io.Writer) error {
+// With exceptions set it lists each portfolio's.
+func (r *Report) WriteSummary(out io.Writer, exceptions bool) error {
 	const maxSymbols = 12
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	line := func(cells ...string) {
@@ -148,9 +152,15 @@ func (r *Report) WriteSummary(out io.Writer) error {
 		}
 		fmt.Fprintln(w, strings.Join(cells, "\t"))
 	}
-	r.Overview().summarize(line)
-	for _, p := range r.Portfolios {
-		p.summarize(line)
+	overview := r.Overview()
+	overview.summarize(line)
+	for _, s := range overview.Standings {
+		if s.Portfolio != nil {
+			s.Portfolio.summarize(line)
+		}
+		if s.Portfolio != nil && exceptions {
+			s.Portfolio.listExceptions(line)
+		}
 	}
 	if len(r.Portfolios) > 0 {
 		line()
@@ -184,6 +194,12 @@ func (r *Report) WriteSummary(out io.Writer) error {
 		}
 		line()
 	}
+	if slices.ContainsFunc(r.Groups, (*Group).HasPeers) {
+		paragraph(line, "", SharedNote)
+	}
 	line("Every figure is in --json, --csv FILE and --html FILE.")
+	if len(r.Portfolios) > 0 && !exceptions {
+		line("Every exception is in --html FILE, and --exceptions lists them here.")
+	}
 	return w.Flush()
 }

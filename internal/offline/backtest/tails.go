@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pitwatch/pitwatch/internal/base/basel"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -143,14 +145,75 @@ func (s *Sample) pooledShapeFinding(b breaches) (words string, doubtful bool) {
 	variance := b.mass() * (1 - b.mass()) / b.n
 	variance *= s.varianceInflation()
 	words = fmt.Sprintf("%v is breached %.1f%% of the time", b.tail, 100*rate)
+	if b.checkTooHigh() != "" {
+		return "shape in doubt: " + words, true
+	}
 	if b.isMaterial(rate) && math.Abs(rate-b.mass()) > 3*math.Sqrt(variance) {
 		return "shape in doubt: " + words + ", though no one symbol's breaches are beyond chance", true
 	}
-	for _, symbol := range s.model.group.Symbols {
-		if light := s.Find(symbol, "basel", 0.01); light.Zone == "red" {
-			return fmt.Sprintf("shape in doubt: %s, but %s is in the red zone, with %d exceptions in the last 250 days",
-				words, symbol, *light.Exceptions), true
+	return "shape adequate: " + words, false
+}
+
+// checkTooHigh words a VaR that has too few breaches for chance, or is empty.
+func (b breaches) checkTooHigh() string {
+	due := b.n * b.mass()
+	if b.n == 0 || b.hits >= due/tailMatters || stats.AtLeast(b.n-b.hits, b.n, 1-b.mass()) >= rare {
+		return ""
+	}
+	return fmt.Sprintf("%v is too high: it is breached %s, where %.1f were due", b.tail, text.Plural(int(b.hits), "time"), due)
+}
+
+// lights is what the Basel zones of a model's symbols come to.
+type lights struct {
+	// worst is the row with the worst zone and count. alike counts the symbols in that zone, and all those with any.
+	worst      Row
+	alike, all int
+}
+
+func (s *Sample) lights() (l lights) {
+	for _, r := range s.Rows {
+		if r.Test != "basel" || r.Zone == "" {
+			continue
+		}
+		l.all++
+		order := compareZones(r.Zone, l.worst.Zone)
+		if order > 0 {
+			l.alike = 0
+		}
+		if order >= 0 {
+			l.alike++
+		}
+		if order > 0 || (order == 0 && *r.Statistic > *l.worst.Statistic) {
+			l.worst = r
 		}
 	}
-	return "shape adequate: " + words, false
+	return l
+}
+
+// doubtful holds a model to a desk's rule: any zone but green is a doubt. But a true VaR is amber in
+// about one year of nine, so of several symbols no more may be amber than is as likely as that.
+func (l lights) doubtful() bool {
+	if l.worst.Zone != "amber" {
+		return l.worst.Zone == "red"
+	}
+	firstAmber, _ := basel.Starts(baselLevel)
+	one := stats.AtLeast(firstAmber, basel.Days, baselLevel)
+	return l.alike == l.all || stats.AtLeast(l.alike, l.all, one) <= one
+}
+
+// checkZones words any zone but green.
+func (l lights) checkZones() string {
+	r := l.worst
+	if r.Zone == "" || r.Zone == "green" {
+		return ""
+	}
+	words := fmt.Sprintf("%s is in the %s zone, with %s to the 1%% VaR from %s to %s",
+		r.Series, r.Zone, text.Plural(*r.Exceptions, "exception"), r.From, r.To)
+	if l.all > 1 {
+		words += fmt.Sprintf("; that makes %d of %d symbols", l.alike, l.all)
+	}
+	if !l.doubtful() {
+		words += ", as chance may"
+	}
+	return words
 }

@@ -16,10 +16,15 @@ import (
 type Track struct {
 	// Subject names the outcomes, and Unit says what they are measured in.
 	Subject, Unit string
-	Level         float64
-	Times         []time.Time
-	Outcome, VaR  []float64
-	Broke         []bool
+	// Suffix follows an amount in a sentence.
+	Suffix       string
+	Level        float64
+	Times        []time.Time
+	Outcome, VaR []float64
+	// OfSupported says that VaR is the supported one. Supported is that beside a desk's, or nil.
+	OfSupported bool
+	Supported   []float64
+	Broke       []bool
 }
 
 // inScores is the unit where only the forecast's probability of each outcome is known.
@@ -76,6 +81,9 @@ func (s *Sample) Track(symbol int) Track {
 		factor, unit := s.Units()
 		scaled := func(x float64) float64 { return factor * x }
 		t.Unit = unit
+		if !g.Differences() {
+			t.Suffix = "%"
+		}
 		t.Outcome = stats.Map(s.get(outcome, symbol), scaled)
 		t.VaR = stats.Map(risks, scaled)
 	} else {
@@ -92,8 +100,6 @@ func (t Track) Story() string {
 	}
 	var now, most month
 	hits := 0
-	worst := 0
-	multiple := 0.0
 	for i, at := range t.Times {
 		if at.Month() != now.first.Month() || at.Year() != now.first.Year() {
 			now = month{first: at}
@@ -104,27 +110,61 @@ func (t Track) Story() string {
 		if t.Broke[i] {
 			hits++
 			now.hits++
-			if m := -t.Outcome[i] / t.VaR[i]; t.VaR[i] > 0 && m > multiple {
-				worst, multiple = i, m
-			}
 		}
 		if now.hits >= most.hits {
 			most = now
 		}
 	}
 	if hits == 0 {
-		return fmt.Sprintf("%s never fell beyond the %s VaR.", t.Subject, text.Percent(t.Level))
+		return fmt.Sprintf("%s never fell beyond the %s %s.", t.Subject, t.Name(), t.span())
 	}
-	story := fmt.Sprintf("%s fell beyond the %s VaR %s", t.Subject, text.Percent(t.Level), text.Plural(hits, "time"))
+	story := fmt.Sprintf("%s fell beyond the %s %s %s", t.Subject, t.Name(), text.Plural(hits, "time"), t.span())
 	if most.hits > 1 {
 		story += fmt.Sprintf(", most often in %s (%d, where %.1f were due)",
 			most.first.Format("January 2006"), most.hits, float64(most.n)*t.Level)
 	}
-	story += "."
-	if multiple > 0 && t.Unit != inScores {
-		story += fmt.Sprintf(" The worst loss, on %s, was %.1f times the VaR.", t.Times[worst].Format(time.DateOnly), multiple)
+	if t.Unit == inScores {
+		return story + "."
 	}
-	return story
+	return story + ". " + t.worstLosses()
+}
+
+// Name says which VaR it has.
+func (t Track) Name() string {
+	if t.OfSupported {
+		return "supported " + text.Percent(t.Level) + " VaR"
+	}
+	return text.Percent(t.Level) + " VaR"
+}
+
+func (t Track) date(i int) string { return t.Times[i].Format(time.DateOnly) }
+
+func (t Track) span() string { return "from " + t.date(0) + " to " + t.date(len(t.Times)-1) }
+
+// worstLosses words the largest loss and, if it is another, the one that was furthest beyond its VaR.
+func (t Track) worstLosses() string {
+	largest, furthest := -1, -1
+	multiple := func(i int) float64 { return -t.Outcome[i] / t.VaR[i] }
+	for i, outcome := range t.Outcome {
+		if !math.IsNaN(outcome) && (largest < 0 || outcome < t.Outcome[largest]) {
+			largest = i
+		}
+		if t.Broke[i] && t.VaR[i] > 0 && (furthest < 0 || multiple(i) > multiple(furthest)) {
+			furthest = i
+		}
+	}
+	loss := func(i int) string {
+		words := text.Money(-t.Outcome[i], "") + t.Suffix + " on " + t.date(i)
+		if t.VaR[i] > 0 {
+			words += ", " + decimalsBeside(multiple(i), 1, 1) + " times the VaR"
+		}
+		return words
+	}
+	words := "The largest loss was " + loss(largest) + "."
+	if furthest >= 0 && furthest != largest {
+		words += " The furthest beyond its VaR was " + loss(furthest) + "."
+	}
+	return words
 }
 
 // ResidualCorrelations returns the correlation between two symbols' conditional PITs, in each

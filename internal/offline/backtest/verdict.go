@@ -120,6 +120,13 @@ func (s *Sample) verdict() Verdict {
 	addFindings("shape", shape, tails, body)
 	addFindings("dynamics", "dynamics adequate", dynamics)
 	addFindings("correlation", "", dependence)
+	lights := s.lights()
+	doubtful = doubtful || lights.doubtful()
+	for _, words := range []string{pooled.checkTooHigh(), lights.checkZones()} {
+		if words != "" {
+			v.Findings = append(v.Findings, words)
+		}
+	}
 	if words, suspect := s.checkOmissions(); words != "" {
 		v.Findings = append(v.Findings, words)
 		doubtful = doubtful || suspect

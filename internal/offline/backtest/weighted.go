@@ -2,6 +2,7 @@ package backtest
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/pitwatch/pitwatch/config"
@@ -87,7 +88,9 @@ func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
 	unit := m.unit()
 	limit := chance / float64(2*len(m.group.Portfolios))
 	if unit == config.HorizonDay {
-		if count := m.countExceptions(p.Name); s.isLatest() && count.Days > 0 {
+		l := m.ledgerOf(p.Name)
+		if count := l.Count(baselLevel); s.isLatest() && count.Days > 0 {
+			m.keepCounts(p, l)
 			p.Rows = append(p.Rows, countRows(row.over(count.From, count.To, 0), count)...)
 			f.checkCount(count, true)
 		}
@@ -96,7 +99,7 @@ func (s *Sample) testPortfolio(p *Portfolio, scores []float64) Verdict {
 	if len(z) >= leastToJudge && !s.rateIsSignificant(z, limit) {
 		limit = 0
 	}
-	f.checkRate(x, unit, "", limit)
+	f.checkRate(x, unit, limit)
 	f.checkSizes(x, unit)
 	return f.verdict(len(z), unit)
 }
@@ -109,8 +112,24 @@ func (s *Sample) rateIsSignificant(z []float64, limit float64) bool {
 	return share > 2*baselLevel || math.Abs(share-baselLevel) > -volmodel.Score(limit)*math.Sqrt(variance)
 }
 
-// countExceptions returns the regulator's count for the model's daily VaR of a portfolio.
-func (m *Model) countExceptions(name string) ledger.Count {
+// keepCounts keeps those of the model's daily VaR, with each exception's figures in money where there are any.
+func (m *Model) keepCounts(p *Portfolio, l *ledger.Ledger) {
+	d, own := m.group.desks[p.Name], m.ownRisk[p.Name]
+	p.keepCounts(l, d.ledger, func(x *ledger.Exception) {
+		if e := d.ledger.Get(x.Day); e != nil {
+			x.PnL = e.Positions
+		}
+		if own != nil {
+			x.VaR = own.on(x.Day, figure{ownVaR, baselLevel})
+		}
+	})
+	// The model is scored on the opening holdings alone.
+	p.Counts = slices.DeleteFunc(p.Counts, func(c Count) bool { return c.PnL == tradedPnL })
+	p.Exceptions = slices.DeleteFunc(p.Exceptions, func(x Exception) bool { return x.PnL == tradedPnL })
+}
+
+// ledgerOf returns a ledger that counts the model's daily VaR of a portfolio.
+func (m *Model) ledgerOf(name string) *ledger.Ledger {
 	l := ledger.New(&m.group.grid.Calendar)
 	scores := m.observer.get(column{measure: portfolioScore, symbol: joint, of: name}, 0, len(m.observer.days))
 	for t, score := range scores {
@@ -121,5 +140,5 @@ func (m *Model) countExceptions(name string) ledger.Count {
 			l.Reach(day)
 		}
 	}
-	return l.Count(baselLevel)
+	return l
 }

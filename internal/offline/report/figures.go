@@ -23,12 +23,26 @@ const minPlotted = 20
 
 var moments = []string{"z − ½: mean", "(z − ½)²: volatility", "(z − ½)³: skew", "(z − ½)⁴: tails"}
 
-func (p *page) track(t backtest.Track) figure {
-	caption := fmt.Sprintf("Against the %.6g%% VaR (dark), with exceptions in red: %s, %s", 100*t.Level, t.Subject, t.Unit)
+// track draws outcomes against their VaR. supportedBy says what a supported VaR in it was made from.
+func (p *page) track(t backtest.Track, supportedBy string) figure {
+	lines := "the " + t.Name() + " (dark)"
+	switch {
+	case t.OfSupported:
+		lines = "the " + t.Name() + " (orange, from " + supportedBy + ")"
+	case t.Supported != nil:
+		lines += " and the supported one (orange, from " + supportedBy + ")"
+	}
+	caption := fmt.Sprintf("Against %s, with exceptions in red: %s, %s", lines, t.Subject, t.Unit)
 	if step := len(t.Times) / timelinePoints; step > 1 {
 		caption += fmt.Sprintf(". Of each %d periods it shows the extremes and the least VaR", step)
 	}
 	return figure{Caption: caption, SVG: p.axis.breaches(t), Wide: true}
+}
+
+// Charted reports whether the standing at an index has charts. No desk that is at fault goes without.
+func (p *page) Charted(i int) bool {
+	s := p.Standings[i]
+	return s.Model != nil || i < maxPortfolios || (s.Verdict.Judged && !s.Verdict.Sound)
 }
 
 // Evidence returns the few charts that explain a verdict.
@@ -37,7 +51,11 @@ func (p *page) Evidence(s backtest.Standing) (all []figure) {
 	if len(stats.Present(t.Outcome)) < 2 {
 		return nil
 	}
-	all = []figure{p.track(t), {
+	supportedBy := "its past P&L alone"
+	if s.Portfolio != nil && s.Portfolio.Contest.FromHoldings {
+		supportedBy = "its holdings"
+	}
+	all = []figure{p.track(t, supportedBy), {
 		Caption: "Its exceptions so far, less those due. At any one time a true VaR is within the dashes 19 times in 20",
 		SVG:     p.axis.excess(t),
 		Wide:    true,
@@ -113,7 +131,7 @@ func (p *page) Diagnostics(s *backtest.Sample, symbol int) (all []figure) {
 	for _, r := range s.Reliability(symbol) {
 		all = append(all, figure{Caption: "Frequency against forecast probability: " + r.Event, SVG: reliability(r)})
 	}
-	all = append(all, p.track(s.Track(symbol)))
+	all = append(all, p.track(s.Track(symbol), ""))
 	if realized, forecast := s.Volatilities(symbol, 1); realized != nil {
 		factor, unit := s.Units()
 		scaled := func(x float64) float64 { return factor * x }

@@ -20,21 +20,14 @@ import (
 // The plots hold no text of the user's; that goes in their captions.
 
 var (
-	blue  = color.RGBA{0x2b, 0x6c, 0xb0, 0xff}
-	pale  = color.RGBA{0xa9, 0xc6, 0xe6, 0xff}
-	grey  = color.RGBA{0x66, 0x6d, 0x75, 0xff}
-	amber = color.RGBA{0xd9, 0x8e, 0x04, 0xff}
-	red   = color.RGBA{0xc5, 0x30, 0x30, 0xff}
+	blue = color.RGBA{0x2b, 0x6c, 0xb0, 0xff}
+	pale = color.RGBA{0xa9, 0xc6, 0xe6, 0xff}
+	grey = color.RGBA{0x66, 0x6d, 0x75, 0xff}
+	red  = color.RGBA{0xc5, 0x30, 0x30, 0xff}
 )
 
-// The sizes of charts, in points.
-const (
-	narrow = 220
-	wide   = 700
-	low    = 110
-	// gutter is the room left of a timeline for its labels.
-	gutter = 92
-)
+// The size of a chart, in points.
+const width, height = 220, 110
 
 // chart is a small plot that is drawn as inline SVG.
 type chart struct{ *plot.Plot }
@@ -52,8 +45,8 @@ func newChart() chart {
 	return chart{p}
 }
 
-func (c chart) line(points plotter.XYs, colour color.Color, width vg.Length) *plotter.Line {
-	l := &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: width}}
+func (c chart) line(points plotter.XYs, colour color.Color, thickness vg.Length) *plotter.Line {
+	l := &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: thickness}}
 	if len(points) > 0 {
 		c.Add(l)
 	}
@@ -76,14 +69,9 @@ func (c chart) dots(points plotter.XYs, colour color.Color, radius vg.Length) {
 	}
 }
 
-func (c chart) svg(width, height vg.Length) template.HTML {
+func (c chart) svg() template.HTML {
 	canvas := vgsvg.New(width, height)
-	area := draw.Crop(draw.New(canvas), 0, -4, 0, -4)
-	if width == wide { // whatever their labels, timelines begin and end at the same place
-		data := c.DataCanvas(area)
-		area = draw.Crop(area, gutter-data.Min.X, wide-20-data.Max.X, 0, 0)
-	}
-	c.Draw(area)
+	c.Draw(draw.Crop(draw.New(canvas), 0, -4, 0, -4))
 	var text bytes.Buffer
 	_, _ = canvas.WriteTo(&text) // a buffer cannot fail
 	svg := text.String()
@@ -103,7 +91,7 @@ func histogram(z []float64) template.HTML {
 	c.dashedFromLeft(hi, 1, hi)
 	c.Y.Min = 0
 	c.Y.Max = max(c.Y.Max, 1.5)
-	return c.svg(narrow, low)
+	return c.svg()
 }
 
 func correlogram(z []float64, power int) template.HTML {
@@ -121,7 +109,7 @@ func correlogram(z []float64, power int) template.HTML {
 	c.dashedFromLeft(-band, lags, -band)
 	c.Y.Min = min(c.Y.Min, -0.1)
 	c.Y.Max = max(c.Y.Max, 0.1)
-	return c.svg(narrow, low)
+	return c.svg()
 }
 
 func reliability(r backtest.Reliability) template.HTML {
@@ -136,5 +124,5 @@ func reliability(r backtest.Reliability) template.HTML {
 	c.dots(points, blue, 2)
 	top := max(c.X.Max, c.Y.Max, 0.1)
 	c.dashedFromLeft(0, top, top)
-	return c.svg(narrow, low)
+	return c.svg()
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/internal/offline/backtest"
 )
@@ -19,18 +20,19 @@ import (
 //go:embed report.html
 var source string
 
-// How many of a group's symbols get plots, and how many of a report's portfolios.
+// How many of a group's symbols get plots, and how many portfolios unless more are at fault.
 const maxSymbols, maxPortfolios = 12, 50
 
 // page is the data of the template.
 type page struct {
 	*backtest.Report
 	backtest.Overview
-	Version, Settings, SmallP string
-	Files, Headings           []string
-	MaxPortfolios             int
-	ContestTitle, ContestNote string
-	ContestColumns            []string
+	Version, Settings, SmallP        string
+	Files, Headings                  []string
+	MaxPortfolios                    int
+	ContestTitle, ContestNote        string
+	ContestColumns, ExceptionColumns []string
+	SharedNote                       string
 
 	axis axis
 }
@@ -49,29 +51,36 @@ func Write(w io.Writer, r *backtest.Report, files []string, version string) erro
 		return err
 	}
 	t, err := template.New("report").Funcs(template.FuncMap{
-		"episodes":     episodes,
-		"groupRows":    groupRows,
-		"rows":         rows,
-		"verdictClass": verdictClass,
-		"plotted":      func(symbols []string) []string { return symbols[:min(len(symbols), maxSymbols)] },
-		"last":         func(g *backtest.Group) time.Time { return g.Bars[len(g.Bars)-1].Time },
+		"episodes":      episodes,
+		"exceptionRows": exceptionRows,
+		"remark":        remark,
+		"zoneWords":     zoneWords,
+		"kindOfPnL":     backtest.KindOfPnL,
+		"percent":       text.Percent,
+		"groupRows":     groupRows,
+		"rows":          rows,
+		"verdictClass":  verdictClass,
+		"plotted":       func(symbols []string) []string { return symbols[:min(len(symbols), maxSymbols)] },
+		"last":          func(g *backtest.Group) time.Time { return g.Bars[len(g.Bars)-1].Time },
 	}).Parse(source)
 	if err != nil {
 		return err
 	}
 	return t.Execute(w, &page{
-		Report:         r,
-		Overview:       r.Overview(),
-		Version:        version,
-		Settings:       string(settings),
-		SmallP:         backtest.SmallP,
-		Files:          files,
-		Headings:       backtest.Headings,
-		MaxPortfolios:  maxPortfolios,
-		ContestTitle:   backtest.ContestTitle,
-		ContestNote:    backtest.ContestNote,
-		ContestColumns: backtest.ContestColumns,
-		axis:           span(r),
+		Report:           r,
+		Overview:         r.Overview(),
+		Version:          version,
+		Settings:         string(settings),
+		SmallP:           backtest.SmallP,
+		Files:            files,
+		Headings:         backtest.Headings,
+		MaxPortfolios:    maxPortfolios,
+		ContestTitle:     backtest.ContestTitle,
+		ContestNote:      backtest.ContestNote,
+		ContestColumns:   backtest.ContestColumns,
+		ExceptionColumns: backtest.ExceptionColumns,
+		SharedNote:       backtest.SharedNote,
+		axis:             span(r),
 	})
 }
 
@@ -85,6 +94,7 @@ func span(r *backtest.Report) axis {
 	}
 	for _, p := range r.Portfolios {
 		a.cover(p.Track.Times)
+		a.cover(p.Contest.Track.Times)
 	}
 	return a
 }

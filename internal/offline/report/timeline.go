@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/internal/offline/backtest"
 )
 
@@ -27,17 +27,8 @@ func (a *axis) cover(times []time.Time) {
 	}
 }
 
-func (a axis) svg(c chart, height vg.Length) template.HTML {
-	c.X.Tick.Marker = dateTicks{}
-	c.X.Min = a.from
-	c.X.Max = a.to + (a.to-a.from)/400 + 1
-	return c.svg(wide, height)
-}
-
 // dateTicks puts about six ticks on whole days.
-type dateTicks struct{}
-
-func (dateTicks) Ticks(from, to float64) (ticks []plot.Tick) {
+func dateTicks(from, to float64) (ticks []plot.Tick) {
 	const day = 86400
 	first := time.Unix(int64(from), 0).UTC()
 	t := first.Truncate(24 * time.Hour)
@@ -63,9 +54,7 @@ func (dateTicks) Ticks(from, to float64) (ticks []plot.Tick) {
 }
 
 // amountTicks labels ticks with no exponent and no needless zeros.
-type amountTicks struct{}
-
-func (amountTicks) Ticks(from, to float64) (ticks []plot.Tick) {
+func amountTicks(from, to float64) (ticks []plot.Tick) {
 	step := math.Pow(10, math.Floor(math.Log10((to-from)/3)))
 	for _, factor := range []float64{2, 2.5, 2} {
 		if (to-from)/step > 6 {
@@ -87,12 +76,6 @@ func (amountTicks) Ticks(from, to float64) (ticks []plot.Tick) {
 		ticks = append(ticks, plot.Tick{Value: k * step, Label: strconv.FormatFloat(value, 'f', -1, 32) + suffix})
 	}
 	return ticks
-}
-
-func newTimeline() chart {
-	c := newChart()
-	c.Y.Tick.Marker = amountTicks{}
-	return c
 }
 
 // timelinePoints is about how many points a timeline can show.
@@ -117,21 +100,28 @@ func envelope(times []time.Time, values []float64) (points plotter.XYs) {
 	return slices.Compact(points)
 }
 
-// breaches draws the outcomes, the VaR as a loss, and the exceptions.
+// breaches draws the outcomes, the VaRs as losses, and the exceptions.
 func (a axis) breaches(t backtest.Track) template.HTML {
-	c := newTimeline()
+	c := a.canvas()
 	breached := slices.Clone(t.Outcome)
-	limit := make([]float64, len(t.VaR))
 	for i, broke := range t.Broke {
-		limit[i] = -t.VaR[i]
 		if !broke {
 			breached[i] = math.NaN()
 		}
 	}
-	c.line(envelope(t.Times, t.Outcome), pale, 0.7)
-	c.line(edge(envelope(t.Times, limit), math.Max), blue, 0.8) // the least VaR, so that every exception is beyond it
-	c.dots(edge(envelope(t.Times, breached), math.Min), red, 1.6)
-	return a.svg(c, low)
+	// A stretch shows its least VaR, so that every exception is beyond it.
+	asLoss := func(risks []float64) plotter.XYs {
+		return edge(envelope(t.Times, stats.Map(risks, func(risk float64) float64 { return -risk })), math.Max)
+	}
+	c.draw(paleLine, envelope(t.Times, t.Outcome))
+	if t.OfSupported {
+		c.draw(supportedLine, asLoss(t.VaR))
+	} else {
+		c.draw(supportedLine, asLoss(t.Supported))
+		c.draw(darkLine, asLoss(t.VaR))
+	}
+	c.dots(edge(envelope(t.Times, breached), math.Min))
+	return c.svg(160)
 }
 
 // edge keeps one side of an envelope.
@@ -148,7 +138,7 @@ func edge(points plotter.XYs, side func(a, b float64) float64) (kept plotter.XYs
 
 // excess draws the running count of exceptions less the expected count, with a true VaR's 95% band.
 func (a axis) excess(t backtest.Track) template.HTML {
-	c := newTimeline()
+	c := a.canvas()
 	n := 0.0
 	hits := 0.0
 	var path, above, below plotter.XYs
@@ -169,49 +159,47 @@ func (a axis) excess(t backtest.Track) template.HTML {
 			below = append(below, plotter.XY{X: seconds(at), Y: -band})
 		}
 	}
-	c.dashed(above)
-	c.dashed(below)
-	c.line(path, blue, 1.2)
-	return a.svg(c, 85)
+	c.draw(dashedLine, above, below)
+	c.draw(darkLine, path)
+	return c.svg(90)
 }
 
 func (a axis) volatility(times []time.Time, realized, forecast []float64) template.HTML {
-	c := newTimeline()
-	c.line(envelope(times, realized), pale, 0.7)
-	c.line(envelope(times, forecast), blue, 0.8)
-	c.Y.Min = 0
-	return a.svg(c, low)
+	c := a.canvas()
+	c.draw(paleLine, envelope(times, realized))
+	c.draw(darkLine, envelope(times, forecast))
+	return c.svg(130)
 }
 
 func (a axis) correlation(times []time.Time, values []float64) template.HTML {
-	c := newTimeline()
-	c.dashed(plotter.XYs{{X: a.from}, {X: a.to}})
-	c.line(envelope(times, values), blue, 1.2)
-	return a.svg(c, 85)
+	c := a.canvas()
+	c.draw(dashedLine, plotter.XYs{{X: a.from}, {X: a.to}})
+	c.draw(darkLine, envelope(times, values))
+	return c.svg(90)
 }
 
-// alerts has a row for each kind of alert, and a stroke for as long as each stood.
+// alerts has a lane for each kind of alert, and a stroke for as long as each stood.
 func (a axis) alerts(episodes []episode) template.HTML {
-	c := newChart()
-	var kinds []string
+	c := a.canvas()
+	var warnings, critical []plotter.XYs
 	for _, e := range episodes {
-		if !slices.Contains(kinds, string(e.Kind)) {
-			kinds = append(kinds, string(e.Kind))
+		if !slices.Contains(c.lanes, string(e.Kind)) {
+			c.lanes = append(c.lanes, string(e.Kind))
 		}
-		colour := amber
-		ends := a.to
-		if e.Severity == alerts.Critical {
-			colour = red
-		}
+		begins, ends := max(seconds(e.Time), a.from), a.to
 		if e.Resolved {
 			ends = seconds(e.Ended)
 		}
-		y := float64(slices.Index(kinds, string(e.Kind)))
-		begins := seconds(e.Time)
-		c.line(plotter.XYs{{X: begins, Y: y}, {X: max(ends, begins+(a.to-a.from)/400), Y: y}}, colour, 8)
+		y, least := float64(slices.Index(c.lanes, string(e.Kind))), (a.to-a.from)/300
+		span := plotter.XYs{{X: min(begins, a.to-least), Y: y}, {X: max(ends, begins+least), Y: y}}
+		if e.Severity == alerts.Critical {
+			critical = append(critical, span)
+		} else {
+			warnings = append(warnings, span)
+		}
 	}
-	c.NominalY(kinds...)
-	c.Y.Min = -0.6
-	c.Y.Max = float64(len(kinds)) - 0.4
-	return a.svg(c, vg.Length(22+12*len(kinds)))
+	c.draw(warningSpans, warnings...)
+	c.draw(criticalSpans, critical...)
+	c.low, c.high = -0.2, float64(len(c.lanes))-0.2
+	return c.svg(26 * len(c.lanes))
 }
