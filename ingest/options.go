@@ -47,6 +47,9 @@ type Options struct {
 	// Currencies, if set, returns the currency in which a portfolio is valued, and that of one of its
 	// symbols. Either may be empty. A table that says otherwise gets a Fault in its report.
 	Currencies func(portfolio, symbol string) (ofPortfolio, ofSymbol string)
+	// InGroup, if set, reports whether a group has a portfolio. A table's rows for it are then addressed to
+	// that group. Of other portfolios, two of one name are named as group/portfolio.
+	InGroup func(group, portfolio string) bool
 	// Portfolio is the one to which a table belongs that names none. By default
 	// that is named after the file.
 	Portfolio string

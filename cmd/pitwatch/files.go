@@ -60,6 +60,7 @@ func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*in
 		Grids:         route.GridsOf(c),
 		Hours:         replay.DayHours(c),
 		Currencies:    replay.Currencies(c),
+		InGroup:       replay.InGroup(c),
 		Portfolio:     replay.OnlyPortfolio(c),
 		Positions:     f.Positions,
 		VaRLevel:      tailProbability(f.VarLevel),

@@ -18,11 +18,20 @@ const manyRows = 10
 // split opens an account for each name in a column, or a single account if names is nil. It
 // returns each account's rows, in order of time and then of line.
 func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
+	return s.splitByGroup(b, names, nil)
+}
+
+// splitByGroup is split for a table that may have a column of groups.
+func (s *sheet) splitByGroup(b *body, names, groups *labels) ([][]int32, error) {
+	var addresses map[string]rows.Account
 	if names == nil {
 		names = &labels{rows: make([]int32, len(b.lines)), texts: []string{""}}
 	} else {
 		s.assume("portfolios from %q", names.text)
 		s.Assumed = append(s.Assumed, names.unify(b)...)
+	}
+	if groups != nil {
+		names, addresses = s.qualifyByGroup(b, names, groups)
 	}
 	named := slices.DeleteFunc(slices.Clone(names.texts), func(text string) bool { return text == "" })
 	byName := make([][]int32, len(names.texts))
@@ -57,7 +66,9 @@ func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
 	for _, i := range order {
 		slices.SortFunc(byName[i], func(x, y int32) int { return cmp.Or(b.compareTimes(x, y), cmp.Compare(x, y)) })
 		accounts = append(accounts, byName[i])
-		s.Accounts = append(s.Accounts, rows.Account{Name: cmp.Or(s.source.Given, names.texts[i])})
+		account := addresses[names.texts[i]]
+		account.Name = cmp.Or(s.source.Given, account.Name, names.texts[i])
+		s.Accounts = append(s.Accounts, account)
 	}
 	return accounts, nil
 }

@@ -28,6 +28,7 @@ type body struct {
 	times []int64
 	// pnlOnly marks the rows that are for another kind of VaR, and only fill in a P&L.
 	pnlOnly map[int32]bool
+	annotations
 }
 
 // labels is a column of text, each row's as an index into the distinct texts.

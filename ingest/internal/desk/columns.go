@@ -120,7 +120,8 @@ func (s *sheet) chooseColumns() (chosen []column, err error) {
 			}
 		}
 	}
-	if len(chosen) == 0 {
+	chosen = append(chosen, s.valuationColumns()...)
+	if len(chosen) == 0 && !s.onlyNotes() {
 		return nil, fmt.Errorf("line %d: none of the columns (%s) is a day's P&L or a one-day VaR",
 			s.skip, list(s.headings))
 	}
@@ -133,7 +134,7 @@ func hasDigit(cell []byte) bool { return bytes.ContainsAny(cell, "0123456789") }
 // isFlag reports whether a VaR's column holds only yes and no, however it is headed.
 func (s *sheet) isFlag(h heading) bool {
 	values := s.values(h)
-	binary := slices.Contains(values, 0) && !slices.ContainsFunc(values, func(v float64) bool { return v != 0 && v != 1 })
+	binary := !s.exported && slices.Contains(values, 0) && !slices.ContainsFunc(values, func(v float64) bool { return v != 0 && v != 1 })
 	return (binary && h.role().has(risks) && len(s.withRole(risks)) > 1) || (len(values) == 0 && len(s.cells(h)) > 0)
 }
 

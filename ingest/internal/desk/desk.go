@@ -26,6 +26,7 @@ type Options struct {
 	Returns, Positions bool
 	Level              float64
 	Zone               string
+	InGroup            func(group, portfolio string) bool
 }
 
 // Table is what was read. Its Ledger is nil if the file is not of this package's kinds.
@@ -50,6 +51,8 @@ type sheet struct {
 	sample [][][]byte
 	// fractional says that numbers with three decimals are usual beside whole ones, and so show no grouping.
 	fractional bool
+	// exported says that the table is pitwatch's own, of closed days.
+	exported bool
 }
 
 // Read reads the source if its first records show a desk's figures or positions.
@@ -63,7 +66,8 @@ func Read(src *source.Source, head [][]byte, o Options) (Table, error) {
 	var err error
 	s.Options = o
 	s.source = src
-	if !o.Positions && s.holdsFigures() {
+	s.recognizeExport()
+	if !o.Positions && (s.exported || s.onlyNotes() || s.holdsFigures()) {
 		err = s.readFigures()
 	} else if why := s.whyPositions(); why != "" {
 		err = s.readPositions(why)

@@ -23,12 +23,24 @@ func (s *sheet) readFigures() error {
 		used = append(used, c.heading)
 	}
 	headed := s.nameColumns()
+	note, by, currency := s.annotationHeadings()
+	var group []heading
+	if len(headed) > 0 {
+		group = s.exactly("group")
+	}
+	known := slices.Concat(note, by, currency, group)
 	texts := s.where(func(h heading) bool {
-		return !slices.Contains(headed, h) && h.role() == 0 && !h.has(date|other) && !s.numeric(h) && !isDate(s.cells(h)[0])
+		taken := slices.Contains(headed, h) || slices.Contains(known, h)
+		return !taken && h.role() == 0 && !h.has(date|other) && !s.numeric(h) && !isDate(s.cells(h)[0])
 	})
-	b, err := s.readBody(slices.Concat(headed, texts, s.qualifiers(slices.Concat(used, headed))), used)
+	b, err := s.readBody(slices.Concat(headed, texts, known, s.qualifiers(slices.Concat(used, headed, known))), used)
 	if err != nil {
 		return err
+	}
+	s.unescape(b)
+	b.annotations = annotations{note: b.column(note), by: b.column(by), currency: b.column(currency)}
+	if len(note) > 0 {
+		s.assume("notes from %s", list(note))
 	}
 	for i := range columns {
 		columns[i].values = b.numbers[i].values
@@ -36,18 +48,18 @@ func (s *sheet) readFigures() error {
 			s.assume("a dash in %q taken as a missing figure, not as zero", columns[i].heading.text)
 		}
 	}
-	columns, qualifiers, err := s.qualify(b, columns, b.labels[len(headed)+len(texts):])
+	columns, qualifiers, err := s.qualify(b, columns, b.labels[len(headed)+len(texts)+len(known):])
 	if err != nil {
 		return err
 	}
 	headedLabels := b.labels[:len(headed)]
 	textLabels := b.labels[len(headed):][:len(texts)]
 	names, nameHeadings := b.chooseNames(headedLabels, textLabels)
-	accounts, err := s.split(b, names)
+	accounts, err := s.splitByGroup(b, names, b.column(group))
 	if err != nil {
 		return err
 	}
-	unread := s.unused(slices.Concat(used, qualifiers, nameHeadings, []heading{b.dates.heading}))
+	unread := s.unused(slices.Concat(used, known, qualifiers, nameHeadings, []heading{b.dates.heading}))
 	s.Entries = make([]rows.Entry, 0, 2*len(b.lines))
 	clashes := 0
 	for account, accountRows := range accounts {
@@ -59,7 +71,7 @@ func (s *sheet) readFigures() error {
 			clashes, len(b.lines), cmp.Or(list(unread), "none"))
 	}
 	s.noteUnused(unread)
-	s.Message = figuresMessage(&messages{ledger: s.Ledger}, columns)
+	s.Message = figuresMessage(&messages{ledger: s.Ledger}, columns, b.annotations)
 	return nil
 }
 
@@ -69,17 +81,19 @@ func (s *sheet) enterDays(b *body, columns []column, account int32, accountRows 
 	for dayRows := range b.byTime(accountRows) {
 		row := dayRows[len(dayRows)-1]
 		for i, later := range dayRows[1:] {
+			b.carry(dayRows[i], later)
 			if s.merge(b, columns, dayRows[i], later) {
 				clashes++
 			}
 		}
 		s.check(columns, row, b.lines[row])
 		moved := slices.ContainsFunc(columns, func(c column) bool { return c.role.has(results) && math.Abs(c.values[row]) > 0 })
+		moved = moved || s.exported // its days are those that the daemon counted, weekends too
 		for _, closing := range []bool{false, true} {
 			hasFigure := slices.ContainsFunc(columns, func(c column) bool {
 				return c.role.has(risks) != closing && !math.IsNaN(c.values[row])
 			})
-			if !hasFigure {
+			if !hasFigure && (!closing || b.note.at(row) == "") {
 				continue
 			}
 			s.Entries = append(s.Entries, rows.Entry{

@@ -58,6 +58,10 @@ func foldHeading(text string) string {
 // parseHeading works out what a heading's words and numbers say of its column.
 func parseHeading(text string, column int) heading {
 	h := heading{text: text, column: column}
+	if level := exactLevel(text); level > 0 {
+		h.level, h.sense = level, senses[text[:strings.IndexByte(text, '_')]]
+		return h
+	}
 	plain := window.ReplaceAllString(foldHeading(text), "$1")
 	if at := horizon.FindStringSubmatchIndex(plain); at != nil {
 		days, level := plain[at[2]:at[3]], ""
@@ -175,6 +179,8 @@ func levelOf(text string) float64 {
 // role returns the one sense that says which figure of a desk's the column holds, or 0.
 func (h *heading) role() sense {
 	switch {
+	case h.has(valued):
+		return valued
 	case h.has(other), h.has(price) && h.symbolic:
 		return 0
 	case h.has(date) && datedBy.MatchString(h.text): // the date of a P&L, not the day's P&L

@@ -3,6 +3,7 @@ package desk
 import (
 	"encoding/json"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -12,7 +13,7 @@ import (
 // messages writes a ledger's entries as JSON.
 type messages struct {
 	ledger *rows.Ledger
-	// names holds the accounts' names in quotes, once they are final.
+	// names holds the accounts' names in quotes, each with any group, once they are final.
 	names [][]byte
 }
 
@@ -24,7 +25,11 @@ func quoted(text string) []byte {
 // begin returns a message up to its figures.
 func (m *messages) begin(e *rows.Entry) []byte {
 	for _, a := range m.ledger.Accounts[len(m.names):] {
-		m.names = append(m.names, quoted(a.Name))
+		address := quoted(a.Name)
+		if a.Group != "" {
+			address = slices.Concat(address, []byte(`,"group":`), quoted(a.Group))
+		}
+		m.names = append(m.names, address)
 	}
 	text := make([]byte, 0, 160)
 	text = append(text, `{"type":"portfolio","portfolio":`...)
@@ -39,8 +44,8 @@ func (m *messages) begin(e *rows.Entry) []byte {
 	return append(text, '"')
 }
 
-// figuresMessage returns a function that writes an entry's VaR and ES by level or, for a closing entry, its P&L and PIT.
-func figuresMessage(m *messages, columns []column) func(*rows.Entry) []byte {
+// figuresMessage returns a function that writes an entry's VaR and ES by level or, for a closing entry, its P&L, PIT and note.
+func figuresMessage(m *messages, columns []column, notes annotations) func(*rows.Entry) []byte {
 	return func(e *rows.Entry) []byte {
 		text := m.begin(e)
 		lastKey := ""
@@ -70,6 +75,9 @@ func figuresMessage(m *messages, columns []column) func(*rows.Entry) []byte {
 			if !e.Closing {
 				text = append(text, '}')
 			}
+		}
+		if e.Closing {
+			text = notes.appendTo(text, e.Item)
 		}
 		return append(text, '}')
 	}

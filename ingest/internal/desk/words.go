@@ -20,6 +20,8 @@ const (
 	valueAtRisk
 	shortfall
 	pit
+	// valued is a P&L of the holdings in pitwatch's own export. No word has it.
+	valued
 	confidence
 	// money is a position's value, position may be that or a number of units, and amount may be anything.
 	money
@@ -99,7 +101,7 @@ var vocabulary = []struct {
 		"depassement excepcion exceso count ratio change chg delta diff difference incremental marginal component " +
 		"contribution undiversified average avg mean max min cumulative cum kumuliert cumule acumulado ytd mtd qtd wtd " +
 		"ltd itd week weekly month monthly year annual ten unexplained residual fees unrealized unrealised multiplier " +
-		"capital horizon status upper maturity expiry settlement run load created updated"},
+		"supported capital horizon status upper maturity expiry settlement run load created updated"},
 	{percent, "pct percent bp bps"},
 	{thousands, "k thousand thousands tsd teur"},
 	{millions, "m mm mn mio mln million millions millionen"},

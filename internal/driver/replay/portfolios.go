@@ -27,6 +27,14 @@ func DayHours(c *config.Config) func(*ingest.External) (opens, closes time.Time)
 	}
 }
 
+// InGroup returns ingest.Options.InGroup.
+func InGroup(c *config.Config) func(group, portfolio string) bool {
+	return func(group, portfolio string) bool {
+		_, err := route.Find(c.Groups, &ingest.External{Type: "portfolio", Group: group, Portfolio: portfolio})
+		return err == nil
+	}
+}
+
 // OnlyPortfolio returns the name of the configured portfolio, if there is just one.
 func OnlyPortfolio(c *config.Config) string {
 	var all []config.Portfolio
