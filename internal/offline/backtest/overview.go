@@ -100,7 +100,9 @@ func (o *Overview) tabulate() {
 		table = append(table, s.cells())
 	}
 	for k, column := range columns {
-		if slices.ContainsFunc(table, func(cells []string) bool { return cells[k] != "-" }) {
+		// The period gives a date that is the same for all.
+		tells := func(cells []string) bool { return cells[k] != "-" && (column != "ending" || cells[k] != o.Period.To) }
+		if slices.ContainsFunc(table, tells) {
 			o.Columns = append(o.Columns, column)
 			for i, cells := range table {
 				o.Standings[i].Cells = append(o.Standings[i].Cells, cells[k])

@@ -236,24 +236,22 @@ func excess(exceptions int, due, level float64) float64 {
 
 // gravity says how bad a standing is. Its parts are in order of weight, and more is worse.
 func (s Standing) gravity() []float64 {
-	counts, zone, judged := []Count{s.count}, "", s.level
+	count, attribution, overLimit := s.count, "", 0.0
 	if p := s.Portfolio; p != nil {
-		counts, zone, judged = p.Counts, p.Attribution.Zone, p.level
-	}
-	var overLimit, recent float64
-	for _, c := range counts {
-		if c.OverLimit() {
+		attribution = p.Attribution.Zone
+		if slices.ContainsFunc(p.Counts, Count.OverLimit) {
 			overLimit = 1
 		}
-		if c.OverLimit() || (c.Level == judged && c.Zone != "green") {
-			zone = worstZone(zone, c.Zone)
-			recent = max(recent, excess(c.Exceptions, basel.Days*c.Level, c.Level))
+		if !count.OverLimit() {
+			count = p.count(p.level, "")
 		}
 	}
-	return []float64{
-		-float64(s.Verdict.severity()), overLimit, float64(slices.Index(zones, worstZone(zone, "green"))),
-		recent, excess(s.exceptions, s.due, s.level),
+	recent := 0.0
+	if compareZones(count.Zone, "green") > 0 {
+		recent = excess(count.Exceptions, float64(max(count.Days, basel.Days))*count.Level, count.Level)
 	}
+	zone := slices.Index(zones, worstZone("green", count.Zone, attribution))
+	return []float64{-float64(s.Verdict.severity()), overLimit, float64(zone), recent, excess(s.exceptions, s.due, s.level)}
 }
 
 func worstFirst(a, b Standing) int { return slices.Compare(b.gravity(), a.gravity()) }
