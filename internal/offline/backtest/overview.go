@@ -14,7 +14,7 @@ type Overview struct {
 	Period Period
 	// Standings holds the portfolios and then each group's models, each with the worst first.
 	Standings []Standing
-	// Columns head their cells. One that would be empty is left out.
+	// Columns head their cells. One that would tell nothing is left out.
 	Columns []string
 	Answers []Answer
 	// Notes say how to read the table.
@@ -57,6 +57,7 @@ func (r *Report) Overview() (o Overview) {
 			choices = append(choices, fmt.Sprintf("The VaR of %s is %s.", s.Name, s.Rank))
 		}
 	}
+	var alone []string
 	for _, g := range r.Groups {
 		first := len(o.Standings)
 		for _, m := range g.Models {
@@ -69,12 +70,22 @@ func (r *Report) Overview() (o Overview) {
 					field = append(field, s)
 				}
 			}
-			if len(field) > 0 {
-				choices = append(choices, fmt.Sprintf("For a %s's VaR, %s", unit, g.rank(field)))
+			if len(field) == 0 {
+				continue
+			}
+			words := fmt.Sprintf("For a %s's VaR, %s", unit, g.rank(field))
+			if len(field) == 1 {
+				alone = append(alone, words)
+			} else {
+				choices = append(choices, words)
 			}
 		}
 		slices.SortStableFunc(o.Standings[first:], worstFirst)
 	}
+	if len(alone) > mostNamed {
+		alone = []string{fmt.Sprintf("%d models have no rival in their group, at their horizon.", len(alone))}
+	}
+	choices = append(choices, alone...)
 	if len(o.Standings) == 0 {
 		return o
 	}
@@ -100,8 +111,8 @@ func (o *Overview) tabulate() {
 		table = append(table, s.cells())
 	}
 	for k, column := range columns {
-		// The period gives a date that is the same for all.
-		tells := func(cells []string) bool { return cells[k] != "-" && (column != "ending" || cells[k] != o.Period.To) }
+		needless := map[string]string{"ending": o.Period.To, "which is best": noRival}[column]
+		tells := func(cells []string) bool { return cells[k] != "-" && cells[k] != needless }
 		if slices.ContainsFunc(table, tells) {
 			o.Columns = append(o.Columns, column)
 			for i, cells := range table {

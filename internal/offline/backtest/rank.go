@@ -11,6 +11,9 @@ import (
 // apart is the significance level at which two VaRs are said to differ.
 const apart = 0.05
 
+// noRival is the rank of a group's only model of its horizon.
+const noRival = "no rival"
+
 // duel returns the Diebold-Mariano test of one model's quantile loss against another's. A negative
 // statistic favours the first, and both are NaN if there was no test.
 func (g *Group) duel(m, other *Model) (statistic, p float64) {
@@ -51,7 +54,7 @@ func (g *Group) rank(standings []*Standing) string {
 	slices.SortStableFunc(standings, func(a, b *Standing) int { return cmp.Compare(wins[b], wins[a]) })
 	best := standings[0]
 	if len(standings) == 1 {
-		best.Rank = "no rival"
+		best.Rank = noRival
 		return fmt.Sprintf("%s is the only model (%s).", best.Name, best.Verdict.Headline)
 	}
 	if wins[best] == 0 {

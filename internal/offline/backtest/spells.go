@@ -18,12 +18,16 @@ type Spell struct {
 	// Until is zero if the alert was still active at the end.
 	Until   time.Time `json:"until,omitzero"`
 	Summary string    `json:"summary"`
+	// Severity is that of its last record.
+	Severity alerts.Severity `json:"severity"`
 }
 
 func spells(records []alerts.Alert, portfolio string) (all []Spell) {
 	for _, e := range history.Episodes(records) {
 		if e.First.Portfolio == portfolio {
-			all = append(all, Spell{Kind: e.First.Kind, From: e.First.Time, Until: e.Ended, Summary: e.First.Summary})
+			all = append(all, Spell{
+				Kind: e.First.Kind, From: e.First.Time, Until: e.Ended, Summary: e.First.Summary, Severity: e.Last.Severity,
+			})
 		}
 	}
 	return all

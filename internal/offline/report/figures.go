@@ -64,12 +64,12 @@ func (p *page) Evidence(s backtest.Standing) (all []figure) {
 	if s.Model == nil {
 		for _, spell := range s.Portfolio.Stood {
 			raised = append(raised, episode{
-				Alert:    alerts.Alert{Kind: spell.Kind, Time: spell.From},
+				Alert:    alerts.Alert{Kind: spell.Kind, Time: spell.From, Severity: spell.Severity},
 				Ended:    spell.Until,
 				Resolved: !spell.Until.IsZero(),
 			})
 		}
-		return append(all, p.alerts("When its alerts would have stood", raised)...)
+		return append(all, p.alerts("When its alerts would have stood: warnings in amber, critical ones in red", raised)...)
 	}
 	g := p.Groups[slices.IndexFunc(p.Groups, func(g *backtest.Group) bool { return slices.Contains(g.Models, s.Model) })]
 	all = append(all, p.AlertTimeline(g, s.Model.Name)...)
