@@ -21,7 +21,11 @@ type judged struct {
 		Model, Portfolio, Verdict string
 		Notes                     []string
 		Alerts                    []backtest.Spell
+		Counts                    []backtest.Count
 	}
+	Period     backtest.Period
+	Exceptions []backtest.Exception
+	DayNotes   []backtest.DayNote `json:"day_notes"`
 }
 
 func backtestOf(t *testing.T, args ...string) judged {
@@ -81,9 +85,9 @@ func TestBacktestCountsEachDeskOfASpreadsheet(t *testing.T) {
 	summary := output(t, "backtest", "--csv", filepath.Join(dir, "csv"), "--html", filepath.Join(dir, "html"), path)
 	saved := func(name string) string { return string(testbed.Must(os.ReadFile(filepath.Join(dir, name)))) }
 	for want, got := range map[string]string{
-		"desk FX Options *: VaR too low\n": summary,
-		",green,,'=Rates <b>,1.5\n":        saved("csv"),
-		"desk =Rates &lt;b&gt;: adequate":  saved("html"),
+		"desk FX Options *: VaR too low\n":                   summary,
+		",green,,'=Rates <b>,1.5,2023-01-02,2023-12-15,0,\n": saved("csv"),
+		"desk =Rates &lt;b&gt;: adequate":                    saved("html"),
 	} {
 		if !strings.Contains(got, want) {
 			t.Errorf("%q is not in %s", want, got)

@@ -129,10 +129,14 @@ func TestFourForecastsGetTheirFourDiagnoses(t *testing.T) {
 			"normal: wrong shape and dynamics",
 			"empirical: wrong dynamics only",
 			"garch: wrong shape only",
-			"t-garch: adequate",
 		} {
 			right[diagnosis] += strings.Count(summary, "y/"+diagnosis+"\n")
 		}
+		cleared := 0
+		if isCleared(summary, "y/t-garch") {
+			cleared = 1
+		}
+		right["t-garch: no fault"] += cleared
 	}
 	t.Log(right)
 	for diagnosis, count := range right {

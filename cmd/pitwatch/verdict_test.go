@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -115,6 +116,46 @@ func TestForecastsLeftOutOnBadDaysCount(t *testing.T) {
 	}), "desk: in doubt", "A has none for 12 of 250 bars, and on 12 of them the loss passed", " red ")
 }
 
+// isCleared reports whether a model is adequate, or in doubt only for an amber year, as a true one is in one of nine.
+func isCleared(summary, model string) bool {
+	amber := regexp.MustCompile(model + `: in doubt\n  shape adequate.*\n  dynamics adequate\n  \S+ is in the amber zone`)
+	return strings.Contains(summary, model+": adequate\n") || amber.MatchString(summary)
+}
+
+func TestAnAmberModelIsInDoubtAsADeskIs(t *testing.T) {
+	t.Parallel()
+	says(t, judgeDays(t, dailyDesk, deviations(4, 250, 4, 2.5), always(trueDesk)), "desk: adequate", " 4 in 250 ")
+	says(t, judgeDays(t, dailyDesk, deviations(4, 250, 5, 2.5), always(trueDesk)), "desk: in doubt", " 5 in 250 ",
+		"A is in the amber zone, with 5 exceptions to the 1% VaR from 2015-01-05 to ")
+}
+
+func TestAModelWithTooFewExceptionsIsSaidToBeTooHigh(t *testing.T) {
+	t.Parallel()
+	summary := judgeDays(t, dailyDesk, deviations(4, 3200, 13, 2.5), always(trueDesk))
+	says(t, summary, "the 1% VaR is too high: it is breached 13 times, where 32.0 were due")
+	if strings.Contains(summary, "desk: adequate") {
+		t.Error(summary)
+	}
+}
+
+// Two models with the same forecasts have the same losses, though one begins only after the wild days.
+func TestLossesSideBySideAreOfTheSameDays(t *testing.T) {
+	t.Parallel()
+	const late = "[[group.model]]\nname='late'\nkind='external'\n"
+	summary := judgeDays(t, dailyDesk+late, deviations(4, 300, 3, 9), func(opens time.Time, _ float64) string {
+		if opens.Before(time.Date(2015, 6, 1, 0, 0, 0, 0, time.UTC)) {
+			return trueDesk
+		}
+		day := opens.Add(12 * time.Hour).Format(time.DateOnly)
+		return trueDesk + "}\n" + `{"type":"forecast","group":"g","model":"late","time":"` + day + `",` + trueDesk
+	})
+	lines := regexp.MustCompile(`(?m)^  A +(\d+) .* (\S+ +\S+) +-$`).FindAllStringSubmatch(summary, -1)
+	scores := regexp.MustCompile(`mean log score \S+ over \d+`).FindAllString(summary, -1)
+	if len(lines) != 2 || len(scores) != 2 || lines[0][1] == lines[1][1] || lines[0][2] != lines[1][2] || scores[0] != scores[1] {
+		t.Error(summary)
+	}
+}
+
 func TestVerdictIsFirmOnTails(t *testing.T) {
 	t.Parallel()
 	summary := judgeDays(t, dailyDesk, deviations(4, 250, 12, 2.5), always(trueDesk))
@@ -127,7 +168,9 @@ func TestVerdictIsFirmOnTails(t *testing.T) {
 	caught, passed := 0, 0
 	for seed := range uint64(trials) {
 		moves := deviations(seed, 250, 0, 0)
-		passed += strings.Count(judgeDays(t, dailyDesk, moves, always(trueDesk)), "desk: adequate")
+		if isCleared(judgeDays(t, dailyDesk, moves, always(trueDesk)), "desk") {
+			passed++
+		}
 		for i, x := range moves {
 			moves[i] = min(x, x/0.7)
 		}

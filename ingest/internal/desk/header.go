@@ -13,6 +13,7 @@ import (
 // scores the last wins. It returns nil if no line could be a header.
 func findHeader(head [][]byte) (best *sheet) {
 	most := 0
+	head = source.JoinRecords(head)
 	for _, delimiter := range []byte(source.Delimiters + " ") {
 		if delimiter == ' ' && best != nil {
 			break

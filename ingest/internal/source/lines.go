@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 )
 
 // The buffer starts small, since an archive may have very many small members.
@@ -147,35 +148,84 @@ func (l *Lines) Close() error { return l.closers.close() }
 
 // Record is Next, but goes on past line ends within a quoted cell.
 func (l *Lines) Record() ([]byte, error) {
-	const maxLines = 20
 	line, err := l.Next()
-	if err != nil || bytes.IndexByte(line, '"') < 0 || !openQuote(line) {
+	if err != nil || !opensQuote(line) {
 		return line, err
 	}
 	first := l.number
-	joined := bytes.Clone(line)
-	for l.number-first < maxLines {
-		if line, err = l.Next(); err != nil {
-			break
-		}
-		joined = append(joined, ' ')
-		joined = append(joined, line...)
-		if !openQuote(joined) {
-			return joined, nil
-		}
-		if bytes.IndexByte(line, '"') >= 0 {
-			break // more likely a quote was lost, and this is another row
-		}
+	if record, closed := joinQuoted(line, l.Next); closed {
+		return record, nil
 	}
 	return nil, fmt.Errorf("line %d opens a quoted cell that is never closed", first)
 }
 
-// openQuote reports whether the line ends within a quoted cell.
-func openQuote(line []byte) bool {
+// JoinRecords returns a file's first lines as Record would. A line whose quote is not closed stays as it is.
+func JoinRecords(lines [][]byte) (records [][]byte) {
+	for i := 0; i < len(lines); i++ {
+		last := i
+		next := func() ([]byte, error) {
+			if last+1 == len(lines) {
+				return nil, io.EOF
+			}
+			last++
+			return lines[last], nil
+		}
+		record := lines[i]
+		if opensQuote(record) {
+			if joined, closed := joinQuoted(record, next); closed {
+				record, i = joined, last
+			}
+		}
+		records = append(records, record)
+	}
+	return records
+}
+
+// joinQuoted adds the next lines to one that ends within a quoted cell, with a space for each line end.
+func joinQuoted(line []byte, next func() ([]byte, error)) (record []byte, closed bool) {
+	const maxLines = 1000 // as many as a note may have
+	record = bytes.Clone(line)
+	for range maxLines {
+		line, err := next()
+		if err != nil {
+			break
+		}
+		record = append(append(record, ' '), line...)
+		open, stray := scanQuotes(line, true)
+		if stray {
+			break // more likely a quote was lost, and this is another row
+		}
+		if !open {
+			return record, true
+		}
+	}
+	return nil, false
+}
+
+// opensQuote reports whether the line ends within a quoted cell.
+func opensQuote(line []byte) bool {
 	if bytes.Count(line, []byte(`"`))%2 == 0 {
 		return false
 	}
-	unescaped := bytes.ReplaceAll(line, []byte(`""`), []byte("  "))
-	last := bytes.LastIndexByte(unescaped, '"')
-	return last == 0 || (last > 0 && bytes.IndexByte([]byte(Delimiters), line[last-1]) >= 0)
+	open, _ := scanQuotes(line, false)
+	return open
+}
+
+// scanQuotes reports whether a line ends within a quoted cell, given whether it begins within one. stray says
+// that a quote ended a cell where no cell ends.
+func scanQuotes(line []byte, within bool) (open, stray bool) {
+	atEdge := func(i int) bool { return i < 0 || i >= len(line) || strings.IndexByte(Delimiters, line[i]) >= 0 }
+	for i := 0; i < len(line); i++ {
+		switch {
+		case line[i] != '"':
+		case !within:
+			within = atEdge(i - 1)
+		case i+1 < len(line) && line[i+1] == '"':
+			i++
+		default:
+			within = false
+			stray = stray || !(atEdge(i+1) || line[i+1] <= ' ')
+		}
+	}
+	return within, stray
 }

@@ -2,6 +2,7 @@ package stats
 
 import (
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
@@ -67,17 +68,38 @@ func Christoffersen(z []float64, level float64) (independence, both Result) {
 	independence = chiSquare(n, independenceRatio, 1)
 	both = chiSquare(n, bothRatio, 2)
 	if isSmallSample(n, level) {
-		independence.P = permutationP(n, Exceptions(z, level), func(m *transitions) bool {
-			ratio, _ := m.ratios(level)
-			return ratio >= independenceRatio-tieTolerance
-		})
-		both.P = binomialAverage(n, level, func(hits int) float64 {
-			return permutationP(n, hits, func(m *transitions) bool {
-				_, ratio := m.ratios(level)
-				return ratio >= bothRatio-tieTolerance
-			})
-		})
+		independence.P, both.P = exactCase{seen, Exceptions(z, level), n, level}.pValues()
 	}
+	return independence, both
+}
+
+// exactCase is all that Christoffersen's exact p-values depend on.
+type exactCase struct {
+	seen    transitions
+	hits, n int
+	level   float64
+}
+
+// exactCases holds the p-values so far. They are slow to work out, and a bank's desks share few cases.
+var exactCases sync.Map
+
+func (c exactCase) pValues() (independence, both float64) {
+	if known, found := exactCases.Load(c); found {
+		p := known.([2]float64)
+		return p[0], p[1]
+	}
+	independenceRatio, bothRatio := c.seen.ratios(c.level)
+	independence = permutationP(c.n, c.hits, func(m *transitions) bool {
+		ratio, _ := m.ratios(c.level)
+		return ratio >= independenceRatio-tieTolerance
+	})
+	both = binomialAverage(c.n, c.level, func(hits int) float64 {
+		return permutationP(c.n, hits, func(m *transitions) bool {
+			_, ratio := m.ratios(c.level)
+			return ratio >= bothRatio-tieTolerance
+		})
+	})
+	exactCases.Store(c, [2]float64{independence, both})
 	return independence, both
 }
 
