@@ -125,7 +125,7 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		{text: "date,VaR 10d\n2024-03-14,3", said: "one-day VaR"},
 		{text: "date,pnl,VaR\n2024-03-14,-41000,1.2%", said: "one unit"},
 		{text: "date,pnl,VaR\n2024-03-14,-41000,182000%", said: "one unit"},
-		{text: "date,desk,pnl,note\n2024-03-14,Crédit,1,\xe9", want: "Crédit 14,pnl:1"},
+		{text: "date,desk,pnl,memo\n2024-03-14,Crédit,1,\xe9", want: "Crédit 14,pnl:1"},
 		{text: "date,pnl,VaR\n01/03/2024,1,2", said: "--date-order"},
 		{
 			text:    "date,pnl,var99\n24/03/14,-41000,182000",

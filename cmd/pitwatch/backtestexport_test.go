@@ -120,6 +120,7 @@ func TestATableOfDaysGivesTheMonitorsCountOfHoldings(t *testing.T) {
 			t.Errorf("a replay of %s counts %+v, want %+v", file, got, last.Counts)
 		}
 		hasNoWarning(t, "backtest", file)
+		hasNoWarning(t, append([]string{"backtest", file}, settings...)...)
 		hasNoWarning(t, "replay", file)
 		says(t, packOf(t, file).page, "Every exception of desk beside, in EUR")
 	}

@@ -31,6 +31,9 @@ func (b *Books) Has(to Envelope) bool { return b.byName[address{to.Group, to.Por
 // has only a time. What is sound in it is kept, and the error names the rest.
 func (b *Books) Take(to Envelope, msg *figures.Message) (taken bool, err error) {
 	p := b.byName[address{to.Group, to.Portfolio}]
+	if p.view != nil {
+		msg.Positions, msg.Traded = nil, nil // its holdings are valued here
+	}
 	if err := p.admit(msg, to.Arrival); err != nil {
 		return false, err
 	}
@@ -218,8 +221,9 @@ func (p *portfolio) enter(msg *figures.Message) (changed effect, fresh bool, err
 			_, _ = t.enter(&results) // only a VaR or an ES can be left out
 		}
 		e := t.edit(msg.Day)
-		e.Closed = e.Closed || (e.Reported() && !p.aboutToClose(msg.Day))
-		t.advance(msg.Day, e.Reported())
+		ended := e.Reported() || msg.HasValuation()
+		e.Closed = e.Closed || (ended && !p.aboutToClose(msg.Day))
+		t.advance(msg.Day, ended)
 	}
 	if e := desk.ledger.Get(msg.Day); e != nil {
 		fresh = e.Reported() && !wasReported

@@ -15,7 +15,7 @@ type Unquoted struct{ p *portfolio }
 
 // NewUnquoted returns one that has seen nothing. grid has the calendar of the desk's days.
 func NewUnquoted(settings config.Portfolio, grid *bars.Grid) *Unquoted {
-	settings.Calendar = nil
+	settings.Groups, settings.Calendar = nil, nil
 	b := Books{Settings: Settings{Grid: grid}}
 	return &Unquoted{b.newPortfolio(settings)}
 }

@@ -134,7 +134,8 @@ func hasDigit(cell []byte) bool { return bytes.ContainsAny(cell, "0123456789") }
 // isFlag reports whether a VaR's column holds only yes and no, however it is headed.
 func (s *sheet) isFlag(h heading) bool {
 	values := s.values(h)
-	binary := !s.exported && slices.Contains(values, 0) && !slices.ContainsFunc(values, func(v float64) bool { return v != 0 && v != 1 })
+	neither := func(v float64) bool { return v != 0 && v != 1 }
+	binary := !s.exported && slices.Contains(values, 0) && !slices.ContainsFunc(values, neither)
 	return (binary && h.role().has(risks) && len(s.withRole(risks)) > 1) || (len(values) == 0 && len(s.cells(h)) > 0)
 }
 

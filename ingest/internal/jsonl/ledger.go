@@ -22,7 +22,7 @@ var (
 	addressKeys = []string{"type", "portfolio", "group", "trading_day", "time"}
 	holdingKeys = []string{"positions", "quantities", "gamma", "theta"}
 	openingKeys = append([]string{"var", "es"}, holdingKeys...)
-	closingKeys = []string{"pnl", "hypothetical_pnl", "theoretical_pnl", "pit", "note"}
+	closingKeys = []string{"pnl", "hypothetical_pnl", "theoretical_pnl", "positions_pnl", "traded_pnl", "pit", "note"}
 )
 
 // HoldsFigures reports whether a line is a portfolio message, or an ack, which keeps its place among those.

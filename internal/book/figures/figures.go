@@ -29,6 +29,9 @@ type Message struct {
 	// VaR and ES have the sign that the desk gave them.
 	VaR, ES                             []Risk
 	PnL, Hypothetical, Theoretical, PIT *float64
+	// Positions and Traded are the P&L of the holdings, as an export gives them for a closed day.
+	Positions *float64 `json:",omitempty"`
+	Traded    *float64 `json:",omitempty"`
 	// Note replaces the day's, and an empty one removes it. By says who wrote it.
 	Note *string `json:",omitempty"`
 	By   string  `json:",omitempty"`
@@ -38,7 +41,10 @@ type Message struct {
 type Risk struct{ Level, Loss float64 }
 
 // HasResult reports whether the message says how its day ended.
-func (m *Message) HasResult() bool { return cmp.Or(m.PnL, m.Hypothetical, m.PIT) != nil }
+func (m *Message) HasResult() bool { return cmp.Or(m.PnL, m.Hypothetical, m.PIT) != nil || m.HasValuation() }
+
+// HasValuation reports whether the message gives the P&L of the holdings.
+func (m *Message) HasValuation() bool { return m.Positions != nil || m.Traded != nil }
 
 // HasFigures reports whether the message has anything for the ledger.
 func (m *Message) HasFigures() bool {
@@ -172,6 +178,10 @@ func (p *parser) field(key string, value gjson.Result) {
 		p.Hypothetical = p.number(key, value, -maxMoney, maxMoney)
 	case "theoretical_pnl":
 		p.Theoretical = p.number(key, value, -maxMoney, maxMoney)
+	case "positions_pnl":
+		p.Positions = p.number(key, value, -maxMoney, maxMoney)
+	case "traded_pnl":
+		p.Traded = p.number(key, value, -maxMoney, maxMoney)
 	case "pit":
 		p.PIT = p.number(key, value, 0, 1)
 	default:

@@ -216,6 +216,8 @@ func (l *Ledger) Enter(msg *figures.Message) (Change, error) {
 	setResult(&e.Hypothetical, msg.Hypothetical)
 	setResult(&e.Theoretical, msg.Theoretical)
 	setResult(&e.PIT, msg.PIT)
+	setResult(&e.Positions, msg.Positions)
+	setResult(&e.Traded, msg.Traded)
 	l.beginResults(e)
 	err := errors.Join(l.enterRisks(valueAtRisk, e, msg.VaR, &change), l.enterRisks(shortfall, e, msg.ES, &change))
 	err = errors.Join(err, e.checkShortfalls(msg))
@@ -258,8 +260,8 @@ func (l *Ledger) beginResults(e *Entry) {
 
 // differs compares the desk's figures with earlier ones of the same day.
 func (e *Entry) differs(old *Entry) (changed, corrects bool) {
-	was := [...]float64{old.Actual, old.Hypothetical, old.Theoretical, old.PIT}
-	for i, is := range [...]float64{e.Actual, e.Hypothetical, e.Theoretical, e.PIT} {
+	was := [...]float64{old.Actual, old.Hypothetical, old.Theoretical, old.PIT, old.Positions, old.Traded}
+	for i, is := range [...]float64{e.Actual, e.Hypothetical, e.Theoretical, e.PIT, e.Positions, e.Traded} {
 		if cmp.Compare(is, was[i]) != 0 {
 			changed = true
 			corrects = corrects || !math.IsNaN(was[i])

@@ -5,15 +5,22 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/monitor"
 )
+
+// FiguresOnly reports whether the files hold portfolios' messages, and nothing else.
+func (in *Input) FiguresOnly() bool {
+	return !slices.ContainsFunc(in.Files.Reports(), func(r ingest.Report) bool { return r.Skipped == "" && !r.FiguresOnly })
+}
 
 // Collect returns each group's bars, with those that are PricesOnly. Only external models run meanwhile, since
 // their input stands among the quotes; output says where a group's reports go.
 func (in *Input) Collect(output func(group int) monitor.Output) ([][]bars.Bar, error) {
 	collected, monitors := make([][]bars.Bar, len(in.Config.Groups)), []*monitor.Monitor{}
 	for i, group := range in.Config.Groups {
-		if len(group.Symbols) == 0 && group.Sources == nil { // it has no bars, and Figures gets all its input
+		hasNoBars := (len(group.Symbols) == 0 && group.Sources == nil) || (in.Figures != nil && in.FiguresOnly())
+		if hasNoBars { // Figures gets all its input
 			monitors = append(monitors, nil)
 			continue
 		}

@@ -52,6 +52,8 @@ type Report struct {
 
 	// first and last are the days that have a bar or a result.
 	first, last bars.Day
+	// figuresOnly says that the files hold desks' figures alone, so that no model has anything to score.
+	figuresOnly bool
 }
 
 // Group is the part of a report on one group of symbols.
@@ -78,7 +80,7 @@ var ErrUsage = errors.New("bad options")
 
 // Run reads the input twice over: once for its bars, and once for each model.
 func Run(in *replay.Input, o Options) (*Report, error) {
-	r := &Report{Options: o, Config: in.Config}
+	r := &Report{Options: o, Config: in.Config, figuresOnly: in.FiguresOnly()}
 	for i, grid := range route.Grids(in.Config) {
 		r.Groups = append(r.Groups, newGroup(r, in.Config.Groups[i], *grid))
 	}
@@ -121,6 +123,9 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 }
 
 func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {
+	if r.figuresOnly {
+		settings.Models = nil
+	}
 	g := &Group{Group: settings, report: r, grid: grid, books: books{desks: map[string]*desk{}}}
 	for i := range settings.Portfolios {
 		g.desks[settings.Portfolios[i].Name] = g.newDesk(&settings.Portfolios[i])

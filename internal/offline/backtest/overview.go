@@ -124,8 +124,9 @@ func (o *Overview) tabulate() {
 
 func (o *Overview) annotate(r *Report) {
 	o.Notes = []string{
-		"The exceptions and those due are of the whole sample. The zone is that of the last 250 days: Basel's for a VaR at 1%, " +
-			"and else only a traffic light. A small p is evidence of a wrong count of exceptions, " +
+		"The exceptions and those due are of the whole sample. The zone is that of the last 250 days: " +
+			"Basel's for a VaR at 1%, and else only a traffic light. " +
+			"A small p is evidence of a wrong count of exceptions, " +
 			"of their coming in clusters, or of a wrong shape of the forecast.",
 	}
 	if slices.ContainsFunc(r.Portfolios, func(p *Portfolio) bool { return p.Model == "" }) {

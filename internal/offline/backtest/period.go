@@ -105,5 +105,5 @@ func (p Period) String() string {
 	if p.Split == "" {
 		return words + " There is no --split."
 	}
-	return words + fmt.Sprintf(" By --split, the sample that is judged begins on %s; a count of 250 days may begin before.", p.Split)
+	return words + " By --split, the sample that is judged begins on " + p.Split + "; a count of 250 days may begin before."
 }

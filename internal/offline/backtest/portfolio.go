@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/rs/zerolog"
+	"github.com/tidwall/gjson"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pitwatch/pitwatch/alerts"
@@ -90,7 +91,7 @@ type desk struct {
 	held bool
 	// valued holds the days for which a message gave the holdings' P&L, which the fold's does not replace.
 	valued map[bars.Day]bool
-	// unquoted gives a desk with no groups its supported VaR, since the first pass may have no fold for it.
+	// unquoted gives a desk with no quotes its supported VaR, since the first pass may have no fold for it.
 	unquoted *book.Unquoted
 	// unpriced names the positions that each day's P&L leaves out.
 	unpriced map[bars.Day][]string
@@ -104,13 +105,13 @@ func (g *Group) newDesk(settings *config.Portfolio) *desk {
 		ledger: ledger.New(&grid.Calendar), grid: grid, currency: settings.Currency,
 		valued: map[bars.Day]bool{}, unpriced: map[bars.Day][]string{}, supported: newDeskTable(),
 	}
-	if len(g.Symbols)+len(settings.Groups) == 0 {
+	if g.report.figuresOnly || len(g.Symbols)+len(settings.Groups) == 0 {
 		d.unquoted = book.NewUnquoted(*settings, grid)
 	}
 	return d
 }
 
-// quoted reports whether it has groups, whose bars tell its days.
+// quoted reports whether it has quotes, whose bars tell its days.
 func (d *desk) quoted() bool { return d.unquoted == nil }
 
 // message is a desk's, which came after so many of the group's moves.
@@ -139,15 +140,25 @@ func (g *Group) takeFigures(e *ingest.External) error {
 	if d.quoted() && !d.grid.Trades(msg.Day) {
 		return fmt.Errorf("%v is no trading day", msg.Day)
 	}
-	if !d.quoted() && msg.HasFigures() {
+	l := d.ledger
+	l.Annotate(msg)
+	if !msg.HasFigures() {
+		return faults
+	}
+	if !d.quoted() {
 		d.unquoted.Take(msg, d.setSupport)
 	}
-	l := d.ledger
+	if msg.HasValuation() {
+		d.valued[msg.Day] = true
+	}
+	if d.currency == "" {
+		d.currency = gjson.GetBytes(e.JSON, "currency").Str
+	}
 	_, err := l.Enter(msg)
 	if msg.HasResult() {
 		l.Edit(msg.Day).Closed = true
 	}
-	if msg.HasResult() || (!d.quoted() && msg.HasFigures()) {
+	if msg.HasResult() || !d.quoted() {
 		l.Reach(msg.Day)
 	}
 	return errors.Join(faults, err)
@@ -252,6 +263,9 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 		g.books = books{}
 	}
 	r.Groups = r.Groups[:len(r.Config.Markets())]
+	if r.figuresOnly {
+		r.Groups = nil
+	}
 	return work.Wait()
 }
 

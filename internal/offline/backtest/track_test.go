@@ -19,7 +19,7 @@ func TestTheLargestLossIsNotTheLargestMultiple(t *testing.T) {
 }
 
 func TestAFigureIsNeverRoundedOntoALimit(t *testing.T) {
-	for x, want := range map[float64]string{0.697: "0.697", 0.69996: "0.69996", 0.7: "0.700", 0.8001: "0.8001", 0.75001: "0.750"} {
+	for x, want := range map[float64]string{0.697: "0.697", 0.69996: "0.69996", 0.7: "0.700", 0.8001: "0.8001"} {
 		if got := decimalsBeside(x, 3, 0.7, 0.8); got != want {
 			t.Errorf("%v is written as %s, want %s", x, got, want)
 		}

@@ -91,8 +91,9 @@ func (c *canvas) svg(height int) template.HTML {
 func (c *canvas) writeLabels(b *strings.Builder) {
 	for i, t := range dateTicks(c.from, c.to) {
 		class := [...]string{"date", "date minor"}[i%2] // a phone has room for every other one
-		fmt.Fprintf(b, `<line x1="%.1f%%" x2="%.1[1]f%%" y2="100%%"/><text class="%s" x="%.1[1]f%%" y="100%%" dy="14">%[3]s</text>`,
-			100*c.x(t.Value), class, t.Label)
+		x := 100 * c.x(t.Value)
+		fmt.Fprintf(b, `<line x1="%.1f%%" x2="%.1[1]f%%" y2="100%%"/>`, x)
+		fmt.Fprintf(b, `<text class="%s" x="%.1f%%" y="100%%" dy="14">%s</text>`, class, x, t.Label)
 	}
 	for i, name := range c.lanes {
 		fmt.Fprintf(b, `<text y="%.1f%%" dy="-7">%s</text>`, 100*c.y(float64(i)), template.HTMLEscapeString(name))
