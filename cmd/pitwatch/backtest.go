@@ -33,8 +33,7 @@ type backtestCommand struct {
 }
 
 func (*backtestCommand) Help() string {
-	return "Example:\n\n  pitwatch backtest --split 2024-03-01 --html report.html quotes.csv\n" +
-		"  pitwatch backtest --until 2024-03-28 --html q1.html days.csv"
+	return "Example:\n\n  pitwatch backtest --split 2024-03-01 --html report.html quotes.csv"
 }
 
 func (c *backtestCommand) Run(env *environment) (err error) {

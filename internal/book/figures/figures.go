@@ -41,7 +41,9 @@ type Message struct {
 type Risk struct{ Level, Loss float64 }
 
 // HasResult reports whether the message says how its day ended.
-func (m *Message) HasResult() bool { return cmp.Or(m.PnL, m.Hypothetical, m.PIT) != nil || m.HasValuation() }
+func (m *Message) HasResult() bool {
+	return cmp.Or(m.PnL, m.Hypothetical, m.PIT) != nil || m.HasValuation()
+}
 
 // HasValuation reports whether the message gives the P&L of the holdings.
 func (m *Message) HasValuation() bool { return m.Positions != nil || m.Traded != nil }
