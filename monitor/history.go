@@ -13,14 +13,14 @@ import (
 // and may be read while the fold goes on: bars and alerts are only ever appended to.
 func (m *Monitor) History() *history.Group {
 	h := &history.Group{
-		Calendar:   m.grid.Calendar,
-		Levels:     m.group.Differences(),
-		Alerts:     slices.Clip(m.out.recent),
-		Bars:       slices.Clip(m.stored.bars),
-		Closes:     m.closes.Clone(),
-		Models:     map[string]history.Table{},
-		Portfolios: m.books.History(),
+		Calendar: m.grid.Calendar,
+		Levels:   m.group.Differences(),
+		Alerts:   slices.Clip(m.out.recent),
+		Bars:     slices.Clip(m.stored.bars),
+		Closes:   m.closes.Clone(),
+		Models:   map[string]history.Table{},
 	}
+	h.Portfolios, h.Desks = m.books.History()
 	for _, model := range m.models {
 		h.Models[model.settings.Name] = m.modelHistory(model)
 	}

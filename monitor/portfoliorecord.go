@@ -100,8 +100,16 @@ func (r *PortfolioRecord) Subject() string { return "portfolios." + config.Token
 // PortfolioStatus is a portfolio's condition, with its latest figures.
 type PortfolioStatus struct {
 	PortfolioRecord
-	// State is "waiting" until a VaR is judged, and then "sound", "silent" or "at fault".
-	State string `json:"state"`
+	// State is "waiting" until a VaR is judged, and then "sound", "blind", "silent" or "at fault".
+	// Reason says why, and Rank how bad that is: 0 is sound. docs/page.md has the rules.
+	State  string  `json:"state"`
+	Reason string  `json:"reason"`
+	Rank   float64 `json:"rank"`
+	// PnLKind says which P&L is in PnL, and CountedKind which the Exceptions are of, as in an ExceptionCount.
+	PnLKind     string `json:"pnl_kind,omitempty"`
+	CountedKind string `json:"counted_kind,omitempty"`
+	// HypotheticalPnL is the desk's, if it has sent one for the day.
+	HypotheticalPnL *Number `json:"hypothetical_pnl,omitempty"`
 	// Next is absent while a day is open.
 	Next *NextDay `json:"next,omitempty"`
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/verdict"
 )
 
 // Status is a group's condition. It shares no mutable memory with the monitor.
@@ -18,6 +19,8 @@ type Status struct {
 	Standing   []alerts.Alert    `json:"standing"`
 	// Recent holds the latest alert records, oldest first.
 	Recent []alerts.Alert `json:"recent"`
+	// Facts is for the daemon, which knows more of the feeds than any one monitor.
+	Facts verdict.Facts `json:"-"`
 }
 
 // FeedStatus is the condition of one symbol's quotes.
@@ -41,6 +44,10 @@ type ModelStatus struct {
 	// as a share of the threshold.
 	Levels map[alerts.Kind]float64 `json:"levels"`
 	RawFit []RawFit                `json:"raw_fit,omitempty"`
+	// State, Reason and Rank are as a portfolio's. Only a daemon's status has them.
+	State  string  `json:"state,omitempty"`
+	Reason string  `json:"reason,omitempty"`
+	Rank   float64 `json:"rank"`
 }
 
 // RawFit says how far a symbol's forecast is off before calibration.
@@ -78,16 +85,40 @@ func (m *Monitor) Status() Status {
 		s.Models = append(s.Models, model.status())
 		s.Standing = append(s.Standing, model.alerts.Standing()...)
 	}
+	for _, market := range m.markets() {
+		s.Facts.Markets = append(s.Facts.Markets, market.feedFacts())
+	}
 	for _, p := range m.books.Status(m.builder.Clock()) {
+		v := p.Facts.Judge(p.Standing, s.Facts.Markets)
 		s.Portfolios = append(s.Portfolios, PortfolioStatus{
-			PortfolioRecord: *m.portfolioRecord(p.Report), State: p.State, Next: nextDay(p.Next),
+			PortfolioRecord: *m.portfolioRecord(p.Report), State: v.State, Reason: v.Reason, Rank: v.Rank,
+			PnLKind: string(p.Kind), CountedKind: string(p.Count.Kind), HypotheticalPnL: ifKnown(p.Hypothetical),
+			Next: nextDay(p.Next),
 		})
+		s.Facts.Portfolios = append(s.Facts.Portfolios, p.Facts)
 		s.Standing = append(s.Standing, p.Standing...)
 	}
 	for i := range m.orphans {
 		s.Standing = append(s.Standing, m.orphans[i].Standing()...)
 	}
 	return s
+}
+
+func (m *Monitor) feedFacts() verdict.Market {
+	facts := verdict.Market{Group: m.group.Name, Clock: m.builder.Clock(), Heard: m.feed.Heard()}
+	for i, symbol := range m.group.Symbols {
+		if m.feed.Stale(i) {
+			facts.Stale = append(facts.Stale, symbol)
+		} else if m.feed.Frozen(i) {
+			facts.Frozen = append(facts.Frozen, symbol)
+		}
+	}
+	for _, a := range m.feedAlerts.Standing() {
+		if a.Kind == alerts.FeedGap {
+			facts.Gapped = append(facts.Gapped, a.Symbols...)
+		}
+	}
+	return facts
 }
 
 func (m *model) status() ModelStatus {

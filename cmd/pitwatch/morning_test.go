@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
@@ -77,7 +76,5 @@ currency = "USD"
 	testbed.Near(t, "the live VaR", d.metric("portfolio_live_var"+labels), float64(*desk().LiveVaR), 0)
 }
 
-// weekday returns the date of a trading day, counted from a Monday.
-func weekday(i int) string {
-	return time.Date(2024, 1, 8+i/5*7+i%5, 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
-}
+// weekday returns the date of a trading day, counted from Monday 8 January 2024.
+func weekday(i int) string { return weekdayDate(265 + i) }

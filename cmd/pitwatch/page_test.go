@@ -143,9 +143,9 @@ func TestPageShowsAnAlertAsItComes(t *testing.T) {
 	page.shows("#verdict", "does not answer")
 	s.run().ready()
 	page.shows("#verdict", "At fault: group fx")
-	page.tabTo("#verdict a")
+	page.tabTo(`#verdict a[href^='#/alert']`)
 	page.do(chromedp.KeyEvent(kb.Enter))
-	page.shows("#advice", "What to do")
+	page.shows("#verdict .advice", "What to do")
 	page.shows("#timeline", "99% VaR on either side")
 	page.mouse("#detectors summary", 0.2, chromedp.MouseClickXY)
 	page.shows("#evidence", "Today's volatility")
@@ -173,18 +173,18 @@ func TestAnOldAlertLeadsToItsEvidenceAfterARestart(t *testing.T) {
 	s.run().ready()
 
 	page := openTab(t, "http://"+s.http)
-	const oldest, breach = "#alerts tbody tr:last-child a", "2024-01-17: -1,007, VaR at -1,000"
+	const oldest, breach = "#alerts tbody tr:last-child a", "2024-01-17: actual P&L -1,007, the desk's 99% VaR 1,000"
 	arrives := func() {
 		t.Helper()
 		page.shows("#verdict", "Portfolio "+name+"'s 99% VaR of 1,000 for 2024-01-17 has been passed by a loss of 1,007")
-		page.shows("#advice", "Report the exception")
+		page.shows("#verdict .advice", "Report the exception")
 		page.shows("#timeline", "began")
 		page.isClean()
 	}
 	page.shows("#verdict", "At fault: portfolio "+name)
 	page.shows("#alerts", "Show all")
 	page.isClean()
-	page.mouse("#alerts p a", 0.5, chromedp.MouseClickXY)
+	page.click("#all-alerts")
 	page.shows("#alerts", "for 2024-01-17")
 	page.mouse(oldest, 0.5, chromedp.MouseClickXY)
 	arrives()
@@ -204,7 +204,7 @@ func TestAnOldAlertLeadsToItsEvidenceAfterARestart(t *testing.T) {
 	if got := page.evaluate("document.querySelectorAll('#timeline circle').length"); got != "31" {
 		t.Errorf("the year's chart marks %s exceptions", got)
 	}
-	page.tabTo("#alerts p a")
+	page.tabTo("#all-alerts")
 	page.do(chromedp.KeyEvent(kb.Enter))
 	page.shows("#alerts", "for 2024-01-17")
 	page.tabTo(oldest)

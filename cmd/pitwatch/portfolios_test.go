@@ -115,7 +115,7 @@ func TestPortfoliosAloneNeedNoQuotes(t *testing.T) {
 	for _, want := range []string{
 		"\npitwatch_market_open 0\n",
 		`pitwatch_portfolio_var{group="",portfolio="FX Options *"} NaN`,
-		"portfolio " + markup + "  at fault: 2024-04-05; P&L ",
+		"portfolio " + markup + "  at fault: 2024-04-05; actual P&L ",
 		markup + " var_zone: ",
 	} {
 		if !strings.Contains(everything, want) {

@@ -32,15 +32,17 @@ var layers = map[string]string{
 	"internal/base/calibrate": "volmodel",
 	"internal/base/release":   "bars volmodel config",
 	"internal/history":        "bars alerts",
+	"internal/verdict":        "bars alerts internal/book/ledger",
 
-	"internal/book":           "bars volmodel alerts config internal/history internal/book/",
+	"internal/book":           "bars volmodel alerts config internal/history internal/verdict internal/book/",
 	"internal/book/figures":   "bars",
 	"internal/book/market":    "bars config internal/book/figures",
 	"internal/book/holdings":  "bars config internal/book/figures internal/book/market",
 	"internal/book/supported": "bars volmodel internal/book/",
 	"internal/book/ledger":    "bars internal/book/figures",
 
-	"monitor":                    "bars volmodel cusum alerts config internal/history internal/book internal/book/",
+	"monitor": "bars volmodel cusum alerts config internal/history internal/verdict " +
+		"internal/book internal/book/",
 	"monitor/internal/detect":    "bars volmodel cusum alerts config",
 	"monitor/internal/external":  "bars volmodel alerts",
 	"monitor/internal/feedcheck": "bars alerts",

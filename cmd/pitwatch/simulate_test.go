@@ -108,7 +108,7 @@ func TestStatusTheMetricsAndThePageSayWhatAFirmLeavesOut(t *testing.T) {
 	page.mouse("#figures a", 0.5, chromedp.MouseClickXY)
 	page.shows("#verdict", "Blind: portfolio firm")
 	for _, want := range unseen {
-		page.shows("#figures", want)
+		page.shows("#figures", want[1:]) // it begins with a capital there
 	}
 	page.shows("#portfolios", "equity")
 	page.isClean()

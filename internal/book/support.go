@@ -30,6 +30,9 @@ func (p *portfolio) support(day bars.Day, brief bool) Support {
 	entry, _ := t.ledger.Find(day)
 	after, e := t.after(entry+1), &t.ledger.Entries[entry]
 	s := Support{LiveVaR: math.NaN()}
+	if p.restsOnOldHoldings(e) {
+		return s
+	}
 	s.VaR, s.ES = p.atEachLevel(e.Supported, &e.Forecast)
 	if brief || entry < t.settledDays() {
 		return s
@@ -57,6 +60,17 @@ func (p *portfolio) support(day bars.Day, brief bool) Support {
 		s.Hedge = &Hedge{Trade: r.hedge.Trade, VaR: after.support.With(r.hedge.VaR)}
 	}
 	return s
+}
+
+// restsOnOldHoldings reports whether nothing that is held on a day has a price, where the desk sends
+// no P&L. The day's supported VaR then follows the P&L of earlier holdings, and says nothing of these.
+func (p *portfolio) restsOnOldHoldings(e *ledger.Entry) bool {
+	if p.view == nil || !math.IsNaN(e.Traded) || !math.IsNaN(e.Forecast.VaR) {
+		return false
+	}
+	l := p.desk().ledger
+	kind := l.Count(l.Level()).Kind
+	return kind == ledger.Positions || kind == ledger.Traded
 }
 
 // atEachLevel returns the VaR and the ES that go with a supported 1% VaR, or nil if that is NaN.
@@ -94,6 +108,9 @@ func (p *portfolio) morning() *Morning {
 	}
 	if o := p.outlookOn(m.Day); o != nil {
 		forecast = o.forecast
+	}
+	if math.IsNaN(forecast.VaR) && p.restsOnOldHoldings(&t.ledger.Entries[today]) {
+		return nil
 	}
 	m.VaR, m.ES = p.atEachLevel(t.after(today+1).money.Support(&forecast).VaR, &forecast)
 	if m.VaR == nil {

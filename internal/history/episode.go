@@ -11,7 +11,8 @@ type Episode struct {
 	// First and Last are the records that told of the fault.
 	First, Last alerts.Alert
 	// Ended is zero while it stands.
-	Ended time.Time
+	Ended  time.Time
+	Ending string
 }
 
 // Episodes gathers records by their alert, in the order in which each first comes.
@@ -25,7 +26,7 @@ func Episodes(records []alerts.Alert) (all []Episode) {
 			all = append(all, Episode{First: a, Last: a})
 		}
 		if a.Status == alerts.Resolved {
-			all[i].Ended = a.Time
+			all[i].Ended, all[i].Ending = a.Time, a.Ending
 		} else {
 			all[i].Last = a
 		}

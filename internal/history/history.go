@@ -27,6 +27,7 @@ type Group struct {
 	// A daily model has only one return a day.
 	Models     map[string]Table
 	Portfolios map[string]Series
+	Desks      map[string]Desk
 }
 
 // Point is a day's price, return or P&L, with the VaR that it was held to.

@@ -88,6 +88,35 @@ func (v *Valuation) noteStale(l *line, stale, used []bool) (found bool) {
 	return found
 }
 
+// Sources names the groups that price or convert the holdings, and the pairs that convert them.
+func (v *Valuation) Sources() (groups, rates []string) {
+	used, converted := make([]bool, len(v.view.Groups)), make([]bool, len(v.conversions))
+	for _, i := range v.HeldSymbols() {
+		used[v.view.Symbols[i].Group] = true
+	}
+	for i := range v.accounts {
+		for l := range v.tradedLines(&v.accounts[i]) {
+			converted[l.currency] = true
+		}
+	}
+	for currency, is := range converted {
+		if !is {
+			continue
+		}
+		for _, step := range v.conversions[currency].route {
+			symbol := &v.view.Symbols[step.Symbol]
+			used[symbol.Group] = true
+			rates = append(rates, symbol.Symbol)
+		}
+	}
+	for group, is := range used {
+		if is {
+			groups = append(groups, v.view.Groups[group].Name)
+		}
+	}
+	return groups, rates
+}
+
 // grossValue returns the size of a line in the portfolio's currency, or NaN.
 func (v *Valuation) grossValue(l *line) float64 {
 	_, now := v.marks(l)

@@ -34,10 +34,12 @@ func (l *Ledger) Exceptions(c Count) (all []Exception) {
 	return all
 }
 
-// countedPnL returns the P&L of a kind or, while the desk has sent none of its own, that of the holdings.
-func (e *Entry) countedPnL(kind Kind) float64 {
+// CountedKind returns a kind of P&L or, while the desk has sent none of its own, that of the holdings which stands in for it.
+func (e *Entry) CountedKind(kind Kind) Kind {
 	if math.IsNaN(e.Actual) && math.IsNaN(e.Hypothetical) {
-		return e.PnL(kind.standIn())
+		return kind.standIn()
 	}
-	return e.PnL(kind)
+	return kind
 }
+
+func (e *Entry) countedPnL(kind Kind) float64 { return e.PnL(e.CountedKind(kind)) }

@@ -20,13 +20,24 @@ func AtLevel(byLevel map[string]monitor.Number, level float64) float64 {
 	return math.NaN()
 }
 
-// Figures gives a portfolio's day to a person.
+// Figures gives a portfolio's record to a person.
 func Figures(r *monitor.PortfolioRecord) string {
-	parts := slices.Concat(amounts(r), unseen(r))
-	if r.Parent != "" {
-		parts = append(parts, "part of "+r.Parent)
+	return Day(&monitor.PortfolioStatus{PortfolioRecord: *r})
+}
+
+// Day gives a portfolio's latest day to a person. Unlike a record, a status says which kind its P&L is.
+func Day(p *monitor.PortfolioStatus) string {
+	parts := slices.Concat(amounts(p), unseen(&p.PortfolioRecord))
+	if p.Parent != "" {
+		parts = append(parts, "part of "+p.Parent)
 	}
 	return strings.Join(parts, "; ")
+}
+
+// kindNames word the kinds of P&L.
+var kindNames = map[string]string{
+	"": "P&L", "pnl": "actual P&L", "hypothetical_pnl": "hypothetical P&L",
+	"positions_pnl": "opening holdings' P&L", "traded_pnl": "traded P&L",
 }
 
 // morning gives the figures of a day that has not opened.
@@ -40,7 +51,7 @@ func morning(next *monitor.NextDay, level float64, currency string) string {
 	return strings.Join(parts, "; ")
 }
 
-func amounts(r *monitor.PortfolioRecord) []string {
+func amounts(r *monitor.PortfolioStatus) []string {
 	if r.TradingDay == "" {
 		return []string{"no figures yet"}
 	}
@@ -51,11 +62,14 @@ func amounts(r *monitor.PortfolioRecord) []string {
 		}
 	}
 	confidence := text.Confidence(r.Level)
-	amount("P&L", float64(r.PnL))
+	amount(kindNames[r.PnLKind], float64(r.PnL))
+	if r.HypotheticalPnL != nil && r.PnLKind != "hypothetical_pnl" {
+		amount(kindNames["hypothetical_pnl"], float64(*r.HypotheticalPnL))
+	}
 	if r.TradedPnL != r.PositionsPnL {
-		amount("opening holdings' P&L", float64(r.PositionsPnL))
+		amount(kindNames["positions_pnl"], float64(r.PositionsPnL))
 		if r.TradedPnL != r.PnL {
-			amount("traded P&L", float64(r.TradedPnL))
+			amount(kindNames["traded_pnl"], float64(r.TradedPnL))
 		}
 	}
 	amount(confidence+" VaR", AtLevel(r.VaR, r.Level))
@@ -63,6 +77,9 @@ func amounts(r *monitor.PortfolioRecord) []string {
 	if r.Zone != "" {
 		zone := basel.ZoneName(r.Zone, r.Level)
 		count := fmt.Sprintf("%s, with exceptions on %d of %d days at %s", zone, r.Exceptions, r.Days, confidence)
+		if r.CountedKind != "" {
+			count += " in the " + kindNames[r.CountedKind]
+		}
 		if r.VaR == nil && r.Model != "" {
 			count += " by model " + r.Model
 		}

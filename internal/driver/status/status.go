@@ -6,6 +6,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/history"
+	"github.com/pitwatch/pitwatch/internal/verdict"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -13,7 +14,8 @@ import (
 type Daemon struct {
 	Version string    `json:"version"`
 	Time    time.Time `json:"time"`
-	Ready   bool      `json:"ready"`
+	verdict.Summary
+	Ready bool `json:"ready"`
 	// Problem says why it is not ready.
 	Problem   string `json:"problem,omitempty"`
 	Broker    string `json:"broker"`
@@ -31,6 +33,9 @@ type Daemon struct {
 // Group is the condition of one group or, if it has no name, of the portfolios that run beside no one group.
 type Group struct {
 	monitor.Status
+	verdict.Verdict
+	// Verdicts has each portfolio's, with its concerns.
+	Verdicts []verdict.Verdict `json:"-"`
 	// Publishing is false where another daemon has the group. This one then knows
 	// nothing of it.
 	Publishing bool `json:"publishing"`

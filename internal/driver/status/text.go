@@ -1,6 +1,7 @@
 package status
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/base/text"
+	"github.com/pitwatch/pitwatch/internal/verdict"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -21,6 +23,19 @@ func Line(a *alerts.Alert) string {
 		source, a.Kind, a.Summary))
 }
 
+// worstFirst returns the items in order of rank, the highest first.
+func worstFirst[T any](items []T, rank func(*T) float64) []*T {
+	sorted := make([]*T, len(items))
+	for i := range items {
+		sorted[i] = &items[i]
+	}
+	slices.SortStableFunc(sorted, func(a, b *T) int { return cmp.Compare(rank(b), rank(a)) })
+	return sorted
+}
+
+// shownNews is how many of the worst subjects a status opens with.
+const shownNews = 5
+
 // Print gives the status to a person.
 func (d *Daemon) Print(out io.Writer) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
@@ -30,6 +45,10 @@ func (d *Daemon) Print(out io.Writer) error {
 		state = "NOT READY: " + d.Problem
 	}
 	row("pitwatch "+d.Version, state)
+	row("state", d.State+": "+d.Reason)
+	for _, s := range d.News[:min(len(d.News), shownNews)] {
+		row("  new", fmt.Sprintf("%s is %s: %s", cmp.Or(s.Portfolio, "group "+s.Group), s.State, s.Reason))
+	}
 	row("broker", d.Broker)
 	input := fmt.Sprintf("%d read, %d waiting", d.Quotes, d.Lag)
 	for _, reason := range Reasons {
@@ -47,6 +66,9 @@ func (d *Daemon) Print(out io.Writer) error {
 			continue
 		}
 		row(title, fmt.Sprintf("standing alerts: %d", len(g.Standing)))
+		if g.State != "" {
+			row("  state", g.State+": "+g.Reason)
+		}
 		market := "closed"
 		if g.Open {
 			market = "open"
@@ -57,12 +79,19 @@ func (d *Daemon) Print(out io.Writer) error {
 		if g.Group != "" {
 			row("  market", market)
 		}
-		for k := range g.Standing {
-			row("  alert", Line(&g.Standing[k]))
+		for _, a := range worstFirst(g.Standing, func(a *alerts.Alert) float64 { return verdict.OfAlert(a).Rank }) {
+			latest := *a
+			latest.Time = cmp.Or(a.AsOf, a.Time) // which its summary is of
+			row("  alert", WatchLine(&latest))
+			if a.Ack != nil {
+				row("", Acknowledged(a.Ack))
+			}
 		}
-		for k := range g.Portfolios {
-			p := &g.Portfolios[k]
-			row("  portfolio "+p.Portfolio, p.State+": "+Figures(&p.PortfolioRecord))
+		for _, p := range worstFirst(g.Portfolios, func(p *monitor.PortfolioStatus) float64 { return p.Rank }) {
+			row("  portfolio "+p.Portfolio, p.State+": "+Day(p))
+			if p.State != verdict.Sound {
+				row("    why", p.Reason)
+			}
 			if p.Next != nil {
 				row("    next day", morning(p.Next, p.Level, p.Currency))
 			}
@@ -88,8 +117,9 @@ func (d *Daemon) title(g *Group) string {
 }
 
 func health(m *monitor.ModelStatus) string {
+	parts := []string{m.State + ": " + m.Reason}
 	if m.Seen < m.Needed {
-		return fmt.Sprintf("warming up: %d of %d %ss", m.Seen, m.Needed, m.Horizon)
+		return parts[0]
 	}
 	var nearest alerts.Kind
 	for _, about := range alerts.Kinds(alerts.OfModel) {
@@ -97,7 +127,6 @@ func health(m *monitor.ModelStatus) string {
 			nearest = about.Kind
 		}
 	}
-	parts := []string{"watching"}
 	if nearest != "" {
 		parts = append(parts, fmt.Sprintf("%s is at %.0f%% of its threshold", nearest, 100*m.Levels[nearest]))
 	}

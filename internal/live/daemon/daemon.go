@@ -60,6 +60,8 @@ type Daemon struct {
 	// idle describes the groups while this daemon does not publish them.
 	idle   []status.Group
 	status atomic.Pointer[view]
+	// started is when the daemon was made.
+	started time.Time
 
 	reloads chan *reload
 	// pendingReload is the reload in progress, until a worker has started with its settings.
@@ -96,6 +98,7 @@ func (f fatalError) Unwrap() error { return f.error }
 func New(o Options) (*Daemon, error) {
 	d := &Daemon{
 		Options:   o,
+		started:   time.Now(),
 		layout:    store.Layout{Embedded: o.Embedded},
 		counters:  newCounters(o.Log),
 		reloads:   make(chan *reload),
@@ -124,6 +127,7 @@ func (d *Daemon) Status() *status.Daemon {
 		result.Open = result.Open || g.Open
 		g.Standing = withoutLapsedAcks(g.Standing, result.Time)
 	}
+	result.Judge(d.started, latest.grids)
 	return &result
 }
 

@@ -135,7 +135,7 @@ func (w *Watcher) showPast(ctx context.Context) error {
 	case len(w.read) == 0:
 		w.Log.Warn().Str("prefix", w.Layout.Prefix).Msg("no daemon has run on this broker yet")
 	case len(records) == 0:
-		w.Log.Info().Msg("no alert stands")
+		w.Log.Info().Msg("no alert stands; pitwatch status also shows what is blind, or not yet judged")
 	}
 	return w.show(records)
 }

@@ -38,17 +38,19 @@ type today struct {
 
 func (s *Server) detail(w http.ResponseWriter, r *http.Request) {
 	query := r.URL.Query()
-	groups := s.status().Groups
-	g := slices.IndexFunc(groups, func(g status.Group) bool { return g.Group == query.Get("group") })
-	if g < 0 {
-		http.NotFound(w, r)
+	g := s.groupOf(w, r)
+	if g == nil {
 		return
 	}
-	traces := groups[g].Traces
+	traces := g.Traces
 	model := slices.IndexFunc(traces, func(t monitor.Trace) bool { return t.Model == query.Get("model") })
-	symbol := columnOf(&groups[g], query.Get("symbol"))
-	if model < 0 || symbol < 0 || symbol >= len(traces[model].Z) {
-		http.NotFound(w, r)
+	symbol := columnOf(g, query.Get("symbol"))
+	if model < 0 || symbol < 0 {
+		http.Error(w, "there is no such model or symbol", http.StatusNotFound)
+		return
+	}
+	if symbol >= len(traces[model].Z) {
+		writeJSON(w, detail{Time: []time.Time{}}) // it has scored nothing yet
 		return
 	}
 	writeJSON(w, newDetail(traces, model, symbol))

@@ -37,6 +37,11 @@ var (
 	standing = describe("alerts_standing", "Alerts that have fired and not resolved. Those of the feed have no model.",
 		"group", "model", "kind", "severity")
 
+	rank          = describe("state_rank", "How bad the daemon's state is; 0 is sound.")
+	groupRank     = describe("group_state_rank", "How bad the group's state is; 0 is sound.", "group")
+	modelRank     = describe("model_state_rank", "How bad the model's state is; 0 is sound.", "group", "model")
+	portfolioRank = describe("portfolio_state_rank", "How bad the portfolio's state is; 0 is sound.", "group", "portfolio")
+
 	portfolioStanding = describe("portfolio_alerts_standing", "A portfolio's alerts that have fired and not resolved.",
 		"group", "portfolio", "kind", "severity")
 	pnl        = describe("portfolio_pnl", "The latest day's P&L, in money.", "group", "portfolio")
@@ -80,6 +85,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	s := samples(out)
 	s.gauge(buildInfo, 1, d.Version)
 	s.gauge(ready, oneIf(d.Ready))
+	s.gauge(rank, d.Rank)
 	s.gauge(open, oneIf(d.Open))
 	s.gauge(lag, float64(d.Lag))
 	s.counter(quotes, d.Quotes)
@@ -100,6 +106,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		if g.Group == "" {
 			continue // it has no market
 		}
+		s.gauge(groupRank, g.Rank, g.Group)
 		s.gauge(groupOpen, oneIf(g.Open), g.Group)
 		s.counter(outside, g.Outside, g.Group)
 		s.alerts(g, "", alerts.OfFeed)
@@ -108,6 +115,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 			s.gauge(feedStale, oneIf(f.Stale), g.Group, f.Symbol)
 		}
 		for _, m := range g.Models {
+			s.gauge(modelRank, m.Rank, g.Group, m.Name)
 			s.gauge(warmup, float64(m.Seen)/float64(m.Needed), g.Group, m.Name)
 			s.alerts(g, m.Name, alerts.OfModel)
 			for kind, ratio := range m.Levels {
@@ -155,6 +163,7 @@ func (s samples) portfolios(g *status.Group) {
 	}
 	for i := range g.Portfolios {
 		p := &g.Portfolios[i]
+		s.gauge(portfolioRank, p.Rank, g.Group, p.Portfolio)
 		s.gauge(pnl, float64(p.PnL), g.Group, p.Portfolio)
 		s.gauge(deskVaR, status.AtLevel(p.VaR, basel.Level), g.Group, p.Portfolio)
 		s.gauge(ownVaR, status.AtLevel(p.OwnVaR, basel.Level), g.Group, p.Portfolio)

@@ -14,7 +14,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
 )
 
@@ -99,10 +98,12 @@ func (s *Server) routes(o Options) http.Handler {
 		fmt.Fprintln(w, "ready")
 	})
 	mux.HandleFunc("GET /status", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, s.status()) })
+	mux.HandleFunc("GET /page/overview", s.overview)
+	mux.HandleFunc("GET /page/group", s.group)
+	mux.HandleFunc("GET /page/portfolio", s.portfolio)
 	mux.HandleFunc("GET /page/detail", s.detail)
 	mux.HandleFunc("GET /page/alerts", s.episodes)
 	mux.HandleFunc("GET /page/year", s.year)
-	mux.HandleFunc("GET /page/kinds.js", kinds)
 	mux.Handle("GET /page/", http.FileServerFS(page))
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
 		http.ServeFileFS(w, r, page, "page/index.html")
@@ -113,17 +114,6 @@ func (s *Server) routes(o Options) http.Handler {
 		w.Header().Set("Cache-Control", "no-store")
 		mux.ServeHTTP(w, r)
 	})
-}
-
-// kinds serves the kinds of alert as a module, so that the page has them before it draws.
-func kinds(w http.ResponseWriter, _ *http.Request) {
-	list, err := json.Marshal(alerts.Kinds(alerts.OfModel | alerts.OfPortfolio | alerts.OfFeed))
-	if err != nil {
-		http.Error(w, err.Error(), http.StatusInternalServerError)
-		return
-	}
-	w.Header().Set("Content-Type", "text/javascript; charset=utf-8")
-	fmt.Fprintf(w, "export const about = Object.fromEntries(%s.map(k => [k.kind, k]));\n", list)
 }
 
 func writeJSON[T any](w http.ResponseWriter, value T) {

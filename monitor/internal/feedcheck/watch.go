@@ -89,6 +89,17 @@ func (c *Checker) HearHistory(arrival time.Time) {
 	c.live = false
 }
 
+// Heard returns the arrival of the last quote that is in use, or zero.
+func (c *Checker) Heard() (last time.Time) {
+	if c.afterHistory {
+		last = c.watched
+	}
+	for i := range c.symbols {
+		last = period.Later(last, c.symbols[i].arrivedAt)
+	}
+	return last
+}
+
 // Watching reports whether the watch has begun, or has no need to.
 func (c *Checker) Watching() bool { return !c.watched.IsZero() || !c.takesQuotes }
 

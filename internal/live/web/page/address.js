@@ -19,7 +19,24 @@ export function here() {
 }
 
 // choosing returns this view's address with other choices.
-export function choosing(choices) {
+function choosing(choices) {
   const now = here();
-  return `${now.path || '#/'}?${new URLSearchParams({ ...now.choices, ...choices })}`;
+  const made = Object.entries({ ...now.choices, ...choices }).filter(([, value]) => value);
+  return `${now.path || '#/'}${made.length ? '?' : ''}${new URLSearchParams(made)}`;
 }
+
+// choose changes the view in place, so that Back leads to the view before it.
+export function choose(choices) {
+  history.replaceState(history.state, '', choosing(choices));
+  dispatchEvent(new Event('choice'));
+}
+
+// A choice of several names is kept as one value.
+export const listed = choice => choice ? choice.split(',').map(decode) : [];
+
+export function toggled(choice, name) {
+  const names = listed(choice);
+  return (names.includes(name) ? names.filter(n => n !== name) : [...names, name]).map(encodeURIComponent).join(',');
+}
+
+export const addressOf = ({ group, portfolio }) => portfolio ? address('portfolio', group, portfolio) : address('group', group);

@@ -1,10 +1,11 @@
 // Charts on one time axis, with one cursor. A panel has a title, a format, and points
-// {from, to, value, low, high} in order of time, drawn as a line or as bars in a band.
-import { html, minute, svg } from './dom.js';
+// {from, to, value, low, high} in order of time, drawn as a line or as bars in a band. A portfolio's
+// points also have a second value and a second limit, and say themselves whether they are exceptions.
+import { html, svg } from './dom.js';
+import { known, minute } from './format.js';
 
 export const hour = 3600, day = 24 * hour;
 const stamp = t => new Date(1000 * t).toISOString();
-const known = v => v !== null && v !== undefined;
 
 function valueTicks(low, high) {
   const rough = (high - low) / 7, power = 10 ** Math.floor(Math.log10(rough));
@@ -25,24 +26,30 @@ function timeTicks(from, to, most) {
 function shapes({ line, points, band = points }, x, y) {
   const at = (t, v) => `${x(t).toFixed(1)} ${y(v).toFixed(1)}`, path = (kind, parts) => svg('path', { class: kind, d: parts.join('') });
   const box = (left, right, a, b) => `M${left.toFixed(1)} ${y(a).toFixed(1)}H${right.toFixed(1)}V${y(b).toFixed(1)}H${left.toFixed(1)}Z`;
-  const bar = p => {
-    const middle = (x(p.from) + x(p.to)) / 2, half = Math.min(Math.max(0.35 * (x(p.to) - x(p.from)), 0.5), 24);
-    return box(middle - half, middle + half, 0, p.value);
-  };
-  const limits = band.filter(p => known(p.low)), values = points.filter(p => known(p.value)), over = values.filter(p => known(p.low) && p.value < p.low);
-  // A band carries on over a night or a weekend, but not over a longer hole.
-  const until = (p, i) => limits[i + 1]?.from - p.to < 4 * day ? limits[i + 1].from : p.to;
-  const marks = [
-    path('range', limits.map((p, i) => box(x(p.from), x(until(p, i)), p.low, p.high ?? 0))),
-    path('limit', limits.map((p, i) => `${i && until(limits[i - 1], i - 1) === p.from ? 'L' : 'M'}${at(p.from, p.low)}L${at(until(p, i), p.low)}`)),
-  ];
-  if (line) return [...marks, path('path', values.map((p, i) => `${i ? 'L' : 'M'}${at(p.to, p.value)}h0`))];
-  return [...marks, path('column', values.map(bar)), path('over', over.map(bar)),
-    ...over.map(p => svg('circle', { class: 'over', cx: (x(p.from) + x(p.to)) / 2, cy: y(p.value), r: 3 }))];
+  const middle = p => (x(p.from) + x(p.to)) / 2;
+  const halfWidth = p => Math.min(Math.max(0.35 * (x(p.to) - x(p.from)), 0.5), 24);
+  const bar = p => box(middle(p) - halfWidth(p), middle(p) + halfWidth(p), 0, p.value);
+  const dash = p => `M${(middle(p) - halfWidth(p) - 1).toFixed(1)} ${y(p.other).toFixed(1)}h${(2 * halfWidth(p) + 2).toFixed(1)}`;
+  // A limit carries on over a night or a weekend, but not over a longer hole.
+  const stretches = (list, key) => list.filter(p => known(p[key])).map((p, i, all) => ({
+    ...p, to: all[i + 1]?.from - p.to < 4 * day ? all[i + 1].from : p.to,
+  }));
+  const steps = (list, key) => list.map((p, i) => `${list[i - 1]?.to === p.from ? 'L' : 'M'}${at(p.from, p[key])}L${at(p.to, p[key])}`);
+  const limits = stretches(band, 'low'), values = points.filter(p => known(p.value));
+  const range = path('range', limits.map(p => box(x(p.from), x(p.to), p.low, p.high ?? 0)));
+  const lines = [path('limit', steps(limits, 'low')), path('second', steps(stretches(band, 'second'), 'second'))];
+  if (line) return [range, ...lines, path('path', values.map((p, i) => `${i ? 'L' : 'M'}${at(p.to, p.value)}h0`))];
+  const byKind = (list, key, kind, shape) => [...new Set(list.map(p => p[key]))]
+    .map(name => path(`${kind} ${name ?? ''}`, list.filter(p => p[key] === name).map(shape)));
+  const over = points.filter(p => p.exception ?? (known(p.value) && known(p.low) && p.value < p.low));
+  const dot = p => svg('circle', { class: 'over', cx: middle(p), cy: y(Math.min(p.value ?? 0, p.other ?? 0)), r: 3.5 });
+  return [range, ...byKind(values, 'kind', 'column', bar), ...lines,
+    ...byKind(points.filter(p => known(p.other)), 'other_kind', 'dash', dash), ...over.map(dot)];
 }
 
 function reading(panel, p) {
   if (!p) return 'nothing in this range';
+  if (panel.reading) return panel.reading(p);
   const when = p.to - p.from > 4 * hour ? stamp(p.to - 1).slice(0, 10) : `${minute(stamp(p.to))} UTC`;
   const low = p.low ?? panel.band?.find(b => b.from < p.to && p.to <= b.to)?.low;
   return `${when}: ${known(p.value) ? panel.format(p.value) : 'no figure'}${known(low) ? `, VaR at ${panel.format(low)}` : ''}`;
@@ -53,7 +60,7 @@ function draw(whole, { from, to, width, marks, x }, height) {
   const panel = { ...whole, points: within(whole.points), band: within(whole.band) };
   let low = panel.line ? Infinity : 0, high = -low;
   for (const p of [...panel.points, ...panel.band ?? []]) {
-    for (const v of [p.value, p.low, p.high].filter(known)) [low, high] = [Math.min(low, v), Math.max(high, v)];
+    for (const v of [p.value, p.low, p.high, p.other, p.second].filter(known)) [low, high] = [Math.min(low, v), Math.max(high, v)];
   }
   if (low > high) low = high = 0;
   const margin = 0.06 * (high - low) || Math.abs(high) / 100 || 1, top = 18, bottom = height - 20;
@@ -74,7 +81,8 @@ function draw(whole, { from, to, width, marks, x }, height) {
     readout.textContent = reading(panel, nearest);
     for (const end of ['x1', 'x2']) cursor.setAttribute(end, x(t));
   };
-  return { point, times: panel.points.map(middle), figure: html('figure', {}, html('figcaption', {}, html('strong', {}, panel.title), readout), plot) };
+  const caption = html('figcaption', {}, html('strong', {}, panel.title), readout);
+  return { point, times: panel.points.map(middle), figure: html('figure', {}, caption, plot, panel.legend) };
 }
 
 export function charts(panels, from, to, width, marks) {

@@ -2,7 +2,7 @@
 
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children.flat().filter(child => child || child === 0));
+  node.append(...children.flat(Infinity).filter(child => child || child === 0));
   return node;
 }
 
@@ -13,19 +13,36 @@ export const svg = (tag, attributes = {}, ...children) =>
 
 export const note = (...children) => html('p', { class: 'note' }, ...children);
 
-export const percent = (share, places = 0) => `${(100 * share).toFixed(places)}%`;
+export const link = (href, ...children) => html('a', { href }, ...children);
 
-export const minute = time => time.slice(0, 16).replace('T', ' ');
-
-export const words = kind => kind.replace('var_', 'VaR ').replaceAll('_', ' ');
+export const small = (...children) => html('span', { class: 'note' }, ...children);
 
 export const byId = id => document.getElementById(id);
 
-export const count = (n, thing) => `${n.toLocaleString('en')} ${thing}${n === 1 ? '' : 's'}`;
+// toneOf gives the class that colours a state.
+export const toneOf = ({ state, severity }) =>
+  state === 'sound' ? 'good' : severity ?? (state === 'at fault' ? 'warning' : 'waiting');
 
-export const money = amount => amount?.toLocaleString('en', Math.abs(amount) < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 }) ?? '–';
+export const badge = verdict => html('span', { class: `${toneOf(verdict)} badge` }, verdict.state);
 
-export const seconds = time => Date.parse(time) / 1000;
+export const failure = (what, error) => html('p', { class: 'critical tone failure', role: 'alert' },
+  `${what} could not be fetched: ${error.message}. The page keeps trying.`);
+
+// table takes columns that have a heading, a class and a cell. On a phone each cell shows its own heading.
+export function table(columns, rows) {
+  const heading = c => html('th', { scope: 'col', class: c.kind ?? '', ...c.attributes }, c.control ?? c.heading);
+  const cell = (c, row) => html('td', { class: c.kind ?? '', 'data-heading': c.heading }, c.cell(row));
+  return html('table', { class: 'list' },
+    html('thead', {}, html('tr', {}, columns.map(heading))),
+    html('tbody', {}, rows.map(row => html('tr', {}, columns.map(c => cell(c, row))))));
+}
+
+// nameOf tells a control from the others, so that it can be found again once the page is drawn anew.
+export const nameOf = node => node.id || node.getAttribute('href');
+
+export function focusOn(name, within) {
+  [...within.querySelectorAll('[id], [href]')].find(node => nameOf(node) === name)?.focus({ preventScroll: true });
+}
 
 // show leaves a part alone while its facts stay, so that scrolling and selection survive.
 // When it does draw again, the keyboard keeps its place.
@@ -34,8 +51,7 @@ export function show(id, facts, render) {
   const key = JSON.stringify(facts), part = byId(id);
   if (shown.get(id) === key) return;
   shown.set(id, key);
-  const name = node => node.id || node.getAttribute('href');
-  const focused = part.contains(document.activeElement) && name(document.activeElement);
-  part.replaceChildren(...render().flat().filter(Boolean));
-  if (focused) [...part.querySelectorAll('[id], [href]')].find(node => name(node) === focused)?.focus({ preventScroll: true });
+  const focused = part.contains(document.activeElement) && nameOf(document.activeElement);
+  part.replaceChildren(...render().flat(Infinity).filter(Boolean));
+  if (focused) focusOn(focused, part);
 }

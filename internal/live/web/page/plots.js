@@ -1,4 +1,5 @@
-import { html, minute, note, percent, svg, words } from './dom.js';
+import { html, note, svg } from './dom.js';
+import { minute, percent, words } from './format.js';
 
 // frame maps the index of one of count values, and a value from lo to hi, into a plot.
 function frame(count, lo, hi, { width = 300, height = 130, label = String, ends = [] } = {}) {

@@ -1,11 +1,13 @@
 // What the charts show of a year, and over which range.
 import { charts, day, hour } from './chart.js';
-import { money, note, percent, seconds } from './dom.js';
+import { html, note } from './dom.js';
+import { confidence, known, money, percent, pnlName, seconds } from './format.js';
 
 export const ranges = { day, week: 7 * day, month: 31 * day, quarter: 92 * day, year: 366 * day };
 
 const compact = v => v.toLocaleString('en', { notation: 'compact', maximumSignificantDigits: 3 });
 const plain = v => v.toLocaleString('en', { maximumSignificantDigits: 6 });
+const date = t => new Date(1000 * t).toISOString().slice(0, 10);
 const negative = v => v === null ? null : -v;
 const periods = (s, banded) => s.to.map((to, i) => ({ from: s.from[i], to, value: s.value[i], low: negative(s.var[i]), high: banded ? s.var[i] : null }));
 
@@ -31,9 +33,9 @@ const movesOf = (prices, length, levels) => prices.slice(1)
   .filter(p => p.to - p.from <= length);
 
 function marketPanels(year, detail, { symbol, model, horizon, portfolio }, from, to) {
-  if (!year.prices) return [];
+  if (!year?.prices) return [];
   const prices = year.prices.to.map((to, i) => ({ from: to, to, value: year.prices.value[i] }));
-  const days = year.returns ? periods(year.returns, true) : [], bars = horizon === 'bar' && detail ? barsOf(detail) : [];
+  const days = year.returns ? periods(year.returns, true) : [], bars = horizon === 'bar' && detail?.time.length ? barsOf(detail) : [];
   const byBar = bars.length > 1 && bars[0].from <= Math.max(from, days[0]?.to);
   const returns = byBar ? bars : days, whole = byBar || horizon === 'day';
   const band = whole ? priceBand(prices, returns, year.levels) : [];
@@ -48,6 +50,28 @@ function marketPanels(year, detail, { symbol, model, horizon, portfolio }, from,
   return [...panels, { title: `${what}, against ${model}'s 99% VaR`, points: returns, format }];
 }
 
+// deskPanel puts each kind of a portfolio's P&L against the VaR that is judged and the supported one.
+function deskPanel(desk) {
+  const exceptions = new Set(desk.listed.filter(x => x.level === desk.level).map(x => x.day));
+  const points = desk.year.map(d => ({
+    ...d, other: d.other === d.value ? null : d.other, low: negative(d.var), second: negative(d.supported),
+    exception: exceptions.has(d.day),
+  }));
+  const whose = !desk.figures.var && desk.figures.model ? `model ${desk.figures.model}'s` : "the desk's";
+  const limit = `${whose} ${confidence(desk.level)} VaR`, supported = `supported ${confidence(desk.level)} VaR`;
+  const key = (kind, words) => html('span', {}, html('i', { class: `key ${kind}` }), words);
+  const kinds = (value, kind) => [...new Set(points.filter(p => known(p[value])).map(p => p[kind]))];
+  const legend = html('p', { class: 'legend note' },
+    kinds('value', 'kind').map(kind => key(`column ${kind}`, pnlName(kind))),
+    kinds('other', 'other_kind').map(kind => key(`dash ${kind}`, pnlName(kind))),
+    points.some(p => known(p.low)) && key('limit', limit),
+    points.some(p => known(p.second)) && key('second', supported),
+    key('over', 'an exception in the count'));
+  const reading = p => `${p.day}: ${[[pnlName(p.kind), p.value], [pnlName(p.other_kind), p.other], [limit, p.var], ['supported', p.supported]]
+    .filter(([, amount]) => known(amount)).map(([name, amount]) => `${name} ${money(amount)}`).join(', ')}`;
+  return { title: `Each day's P&L and VaR${desk.currency ? `, in ${desk.currency}` : ''}`, points, legend, reading, tick: compact };
+}
+
 // around returns the span that shows an alert with what led up to it.
 function around(alert, subject, last) {
   const since = seconds(alert.since), fired = seconds(alert.fired);
@@ -55,8 +79,9 @@ function around(alert, subject, last) {
   return [since - before, Math.min(fired + before / 2, last)];
 }
 
-export function timeline(year, detail, subject, range, width, episodes) {
-  const { alert } = subject, drawn = [year?.pnl, year?.prices, year?.returns].filter(Boolean);
+export function timeline({ desk, year, detail, subject, episodes }, range, width) {
+  const { alert } = subject, days = desk?.year.length && { from: desk.year.map(d => d.from), to: desk.year.map(d => d.to) };
+  const drawn = [days, year?.prices, year?.returns].filter(Boolean);
   if (!drawn.length) return [note('There is nothing to draw yet.')];
   const first = Math.min(...drawn.map(s => (s.from ?? s.to)[0]));
   const last = Math.max(...drawn.map(s => s.to.at(-1)), alert ? seconds(alert.fired) : 0);
@@ -64,12 +89,14 @@ export function timeline(year, detail, subject, range, width, episodes) {
   let [from, to] = ranges[range] ? [end - ranges[range], end] : around(alert, subject, last);
   from = Math.min(Math.max(from, first), to - hour);
   const panels = marketPanels(year, detail, subject, from, to);
-  if (year.pnl) panels.unshift({ title: "Each day's P&L, against its VaR", points: periods(year.pnl), format: money, tick: compact });
+  if (days) panels.unshift(deskPanel(desk));
   let marks = episodes.map(a => ({ time: seconds(a.fired), kind: `faint ${a.severity}` }));
   if (alert) {
     const [since, fired] = [alert.since, alert.fired].map(seconds), room = width * (to - fired) / (to - from) > 40;
     marks = [{ time: since, kind: 'start', label: room ? 'began' : 'began, then fired', anchor: 'end' }, { time: fired, kind: alert.severity, label: room && 'fired', anchor: 'start' }];
   }
   return [charts(panels, from, to, width, marks),
-    note(`The red line is the VaR, and a red bar a loss beyond it. ${alert ? "The dashed line is the fault's estimated start" : 'Upright lines are alerts'}. Times are UTC.`)];
+    note(!days && 'The red line is the VaR, and a red dot a loss beyond it. ',
+      alert ? "The upright dashed line is the fault's estimated start. " : 'Upright lines are alerts. ',
+      `From ${date(from)} to ${date(to - 1)}; times are UTC.`)];
 }

@@ -1,70 +1,124 @@
-// A view says what each part of the page holds at an address.
-import { address } from './address.js';
-import { about } from './kinds.js';
-import { html, minute, words } from './dom.js';
-import { judgeAll, judgeGroup, judgePortfolio, warming, worstFirst } from './judge.js';
-import { link } from './tables.js';
+// A view fetches what each part of the page holds at an address. Any of those may be an Error.
+import { listed } from './address.js';
+import { failure, toneOf } from './dom.js';
+import { nameOf, words } from './format.js';
+import { failed, load, loadPast } from './load.js';
+import { warming } from './markets.js';
+import { cards, concerns, heading, story } from './news.js';
+import { descendants } from './tree.js';
 
-const portfoliosOf = (daemon, group) => (group.portfolios ?? []).map(p => ({ ...judgePortfolio(daemon, group, p), group: group.group, name: p.portfolio, figures: p }));
-const missing = (what, why) => ({ verdict: { tone: 'waiting', headline: `No such ${what} here`, why } });
+// top is the head of a view. Its facts are those that render shows, so that it is drawn again when they change.
+const top = (tone, title, facts, render) => ({ tone, title, facts: [title, facts], render });
+
+const missing = (what, why) => ({ top: top('waiting', `No such ${what} here`, why, () => heading(`No such ${what} here`, why)) });
+
+export const unfetched = (title, what, error) =>
+  ({ top: top('critical', title, error.message, () => [heading(title), failure(what, error)]) });
+
+const today = overview => overview.time.slice(0, 10);
+
+function verdictOn(subject, overview) {
+  const title = `${subject.state}: ${nameOf(subject)}`, list = subject.concerns ?? [];
+  return top(toneOf(subject), title, [subject.reason, list, today(overview)],
+    () => [heading(title, !list.length && subject.reason), concerns(list, today(overview))]);
+}
+
+// asking adds to a query the lists that the reader wants whole.
+export const asking = (query, choices) => [...Object.entries(query), ...listed(choices.all).map(name => ['all', name])];
 
 // subjectOf picks the symbol and model to draw: the reader's, or else those in trouble.
-function subjectOf(group, choices, alert, portfolio) {
-  const symbols = (group.feeds ?? []).map(f => f.symbol), models = group.models ?? [];
-  const largest = portfolio?.symbols[portfolio.shares?.indexOf(Math.max(...portfolio.shares)) ?? 0];
+function subjectOf(group, choices, alert, desk) {
+  const symbols = group?.feeds?.map(f => f.symbol) ?? [], models = group?.models ?? [];
+  const [largest] = Object.entries(desk?.figures.contributions ?? {}).sort((a, b) => b[1] - a[1])[0] ?? desk?.figures.symbols ?? [];
   const named = name => models.find(m => m.name === name);
-  const model = named(choices.model) ?? named(alert?.model ?? portfolio?.model) ?? models.find(m => m.horizon === 'day' && !warming(m)) ?? models[0];
+  const model = named(choices.model) ?? named(alert?.model ?? desk?.figures.model) ??
+    models.find(m => m.horizon === 'day' && !warming(m)) ?? models[0];
   // A summary begins with the symbol that leads its alert.
   const leading = alert?.symbols.find(s => alert.summary.startsWith(`${s} `));
   const symbol = [choices.symbol, leading, alert?.symbols[0], largest, symbols[0]].find(s => symbols.includes(s));
-  return { group: group.group, portfolio: portfolio?.portfolio, symbol, symbols, model: model?.name, horizon: model?.horizon, models: models.map(m => m.name) };
+  return { portfolio: desk?.portfolio, symbol, symbols, model: model?.name, horizon: model?.horizon, models: models.map(m => m.name) };
 }
 
-function overview(daemon, episodes) {
-  const portfolios = daemon.groups.flatMap(g => portfoliosOf(daemon, g)).sort(worstFirst);
-  // The portfolios that run beside no one group come as a group with no name.
-  const groups = daemon.groups.filter(g => g.group).map(g => ({ ...judgeGroup(daemon, g), name: g.group })).sort(worstFirst);
-  return { verdict: judgeAll(daemon, portfolios, groups), portfolios, groups, episodes: daemon.groups.some(g => g.publishing) && episodes };
+// chartsOf fetches what the charts draw. A portfolio's have no market where it runs beside no group.
+async function chartsOf(group, desk, alert, choices) {
+  const error = [group, desk].find(failed);
+  if (error) return error;
+  const subject = subjectOf(group, choices, alert, desk), { symbol, model = '' } = subject;
+  const query = { group: group?.group, symbol, model };
+  const [year, detail] = await Promise.all([symbol && loadPast('year', query), model ? loadPast('detail', query) : undefined]);
+  return [year, detail].find(failed) ?? { desk, year, detail, subject, episodes: [] };
 }
 
-function groupView(daemon, episodes, { names: [name], choices }) {
-  if (!name) return overview(daemon, episodes);
-  const group = daemon.groups.find(g => g.group === name);
-  if (!group) return missing('group', `This daemon has no group ${name}.`);
-  const answer = judgeGroup(daemon, group), verdict = { ...answer, headline: `${answer.state}: group ${name}` };
-  if (!group.publishing) return { verdict };
-  const subject = subjectOf(group, choices, answer.standing[0]), own = episodes.filter(a => a.group === name);
-  const marked = own.filter(a => !a.portfolio && a.symbols.includes(subject.symbol) && (a.model ?? subject.model) === subject.model);
-  return { verdict, group, subject, marked, range: subject.horizon === 'day' ? 'month' : 'week', portfolios: portfoliosOf(daemon, group).sort(worstFirst), episodes: own };
-}
+const itemsOf = list => failed(list) ? [] : list.items;
 
-function portfolioView(daemon, episodes, { names: [groupName, name], choices }) {
-  const group = daemon.groups.find(g => g.group === groupName), answer = group && portfoliosOf(daemon, group).find(p => p.name === name);
-  if (!answer) return missing('portfolio', `This daemon has no portfolio ${name ?? ''}.`);
-  const verdict = { ...answer, headline: `${answer.state}: portfolio ${name}` };
-  if (!group.publishing) return { verdict };
-  const own = episodes.filter(a => a.group === groupName && a.portfolio === name);
-  const all = daemon.groups.flatMap(g => portfoliosOf(daemon, g)), children = all.filter(p => p.figures.parent === name).sort(worstFirst);
-  return { verdict, figures: answer.figures, portfolios: children, subject: subjectOf(group, choices, null, answer.figures), marked: own, range: 'year', episodes: own };
-}
-
-function alertView(daemon, episodes, { names: [id], choices }) {
-  const alert = episodes.find(a => a.id === id), group = daemon.groups.find(g => g.group === alert?.group);
-  if (!group) {
-    return missing('alert', daemon.groups.every(g => g.publishing) ? 'It may be over a year old, or of a group that is gone.' : 'This daemon stands by for some groups. Try the page of the one that publishes them.');
-  }
-  const owner = alert.portfolio ? link(address('portfolio', alert.group, alert.portfolio), `portfolio ${alert.portfolio}`) : link(address('group', alert.group), `group ${alert.group}`);
-  const life = `${alert.severity}, of `, times = `. Began about ${minute(alert.since)}, fired ${minute(alert.fired)}, ${alert.ended ? `resolved ${minute(alert.ended)}` : 'still stands'} (UTC).`;
+async function everything(overview, { choices }) {
+  const { news, headline, reason, portfolios } = overview;
+  const rows = news.items.map(s => portfolios.find(p => p.group === s.group && p.portfolio === s.portfolio));
+  const facts = [reason, news, rows.map(p => p && [p.day, p.var, p.supported, p.next]), today(overview)];
+  const tone = news.total ? toneOf(news.items[0]) : overview.acknowledged.total ? 'waiting' : toneOf(overview);
   return {
-    verdict: {
-      tone: alert.ended ? 'waiting' : alert.severity, headline: `${words(alert.kind)}${alert.ended ? ', now over' : ''}`, why: `${alert.summary}.`, alert,
-      more: [html('p', { id: 'advice' }, html('strong', {}, 'What to do: '), about[alert.kind]?.advice), html('p', { class: 'note sentence' }, life, owner, times)],
-    },
-    subject: { ...subjectOf(group, choices, alert, group.portfolios?.find(p => p.portfolio === alert.portfolio)), alert }, marked: [], range: 'alert',
-    episodes: episodes.filter(a => a.group === alert.group && a.portfolio === alert.portfolio),
+    top: top(tone, headline, facts, () => [heading(headline, reason), cards(overview, today(overview))]),
+    acknowledged: overview.acknowledged.total > 0 && overview.acknowledged,
+    portfolios,
+    // The portfolios that run beside no one group come as a group with no name.
+    groups: overview.groups.filter(g => g.group),
+    alerts: overview.groups.some(g => g.publishing) && await loadPast('alerts', asking({}, choices)),
+  };
+}
+
+async function groupView(overview, { names: [name], choices }) {
+  if (!name) return everything(overview, { choices });
+  const row = overview.groups.find(g => g.group === name);
+  if (!row) return missing('group', `this daemon has no group ${name}`);
+  if (!row.publishing) return { top: verdictOn(row, overview) };
+  // The charts mark every alert, so they are all asked for.
+  const [group, alerts] = await Promise.all([load('group', { group: name }), loadPast('alerts', { group: name, all: 'alerts' })]);
+  const view = { portfolios: overview.portfolios.filter(p => p.group === name), alerts };
+  if (failed(group)) return { ...view, top: verdictOn(row, overview), group, charts: group };
+  const charts = await chartsOf(group, null, group.concerns.find(c => c.alert)?.alert, choices);
+  if (!failed(charts)) {
+    const { symbol, model, horizon } = charts.subject;
+    charts.episodes = itemsOf(alerts).filter(a => !a.portfolio && a.symbols.includes(symbol) && (a.model ?? model) === model);
+    charts.range = horizon === 'day' ? 'month' : 'week';
+  }
+  return { ...view, top: verdictOn(group, overview), group, charts };
+}
+
+const owners = ({ group, portfolio }) => Promise.all([
+  group ? load('group', { group }) : null,
+  portfolio ? load('portfolio', { group, portfolio }) : null,
+  loadPast('alerts', { group, portfolio: portfolio ?? '', all: 'alerts' }),
+]);
+
+async function portfolioView(overview, { names: [groupName, name], choices }) {
+  const row = overview.portfolios.find(p => p.group === groupName && p.portfolio === name);
+  if (!row) return missing('portfolio', `this daemon has no portfolio ${name ?? ''}`);
+  if (!overview.groups.find(g => g.group === groupName).publishing) return { top: verdictOn(row, overview) };
+  const [group, desk, alerts] = await owners(row), charts = await chartsOf(group, desk, null, choices);
+  if (!failed(charts)) Object.assign(charts, { episodes: itemsOf(alerts), range: 'year' });
+  const portfolios = descendants(overview.portfolios, row);
+  return { top: verdictOn(failed(desk) ? row : desk, overview), desk, charts, portfolios, alerts };
+}
+
+async function alertView(overview, { names: [id], choices }) {
+  const found = id ? await load('alerts', { id }) : { items: [] };
+  if (failed(found)) return unfetched('The alert is not known', 'It', found);
+  const [alert] = found.items;
+  if (!alert) {
+    return missing('alert', overview.groups.every(g => g.publishing) ? 'it may be over a year old, or of a group that is gone'
+      : 'this daemon does not publish some groups now; try the page of one that does');
+  }
+  const gone = alert.portfolio && !overview.portfolios.some(p => p.group === alert.group && p.portfolio === alert.portfolio);
+  const [group, desk, alerts] = await owners(gone ? { group: alert.group } : alert);
+  const charts = await chartsOf(group, desk, alert, choices);
+  if (!failed(charts)) Object.assign(charts, { subject: { ...charts.subject, alert }, range: 'alert' });
+  const tone = alert.ended || alert.ack ? 'waiting' : alert.severity;
+  return {
+    top: top(tone, words(alert.kind), [alert, today(overview)], () => story(alert, today(overview))),
+    desk: !alert.ended && desk, charts, records: alert.records, alerts,
   };
 }
 
 const views = new Map([['group', groupView], ['portfolio', portfolioView], ['alert', alertView]]);
 
-export const viewAt = (place, daemon, episodes) => (views.get(place.kind) ?? overview)(daemon, episodes, place);
+export const viewAt = (place, overview) => (views.get(place.kind) ?? everything)(overview, place);
