@@ -76,6 +76,7 @@ func (c *demoCommand) Run(env *environment) (err error) {
 	err = run.serve(ctx, &quiet, settings, func(d *daemon.Daemon, url, page string) {
 		fmt.Fprintf(env.stdout, "The real daemon and broker, on simulated markets.\nPage: %s\n"+
 			"Alerts: nats --server %s sub 'pitwatch.alerts.>'\n", page, url)
+		story.Page = page
 		go func() {
 			defer finish()
 			played <- c.play(ctx, &quiet, story, d, url)

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -154,10 +155,16 @@ func TestDemoWarnsTheDeskAndThenNamesAndResolvesBothBreaks(t *testing.T) {
 		!strings.Contains(acts[3], "Basel green") || !strings.Contains(acts[3], "var_breach") {
 		t.Fatalf("the desk's story is %q", acts)
 	}
-	for _, want := range []string{"equity on 2021-06-04; P&L ", "part of firm", "opening holdings", "firm on 2021-06-04; P&L "} {
+	for _, want := range []string{
+		"equity on 2021-06-04; traded P&L ", "part of firm", "opening holdings", "firm on 2021-06-04; traded P&L ",
+	} {
 		if !strings.Contains(acts[6], want) || strings.Contains(acts[5]+acts[6], "firing") {
 			t.Errorf("the firm's story lacks %q, or has an alert: %q", want, acts[5:7])
 		}
+	}
+	ending := regexp.MustCompile(`Still at fault: Portfolio g10's .* is too low.*\nhttp://127.0.0.1:\d+/#/alert/\w{16}\n`)
+	if !ending.MatchString(acts[11]) || strings.Contains(acts[4], "var_understated") {
+		t.Errorf("the desk does not stay at fault: %q", []string{acts[4], acts[11]})
 	}
 	acts = slices.Delete(acts, 1, 7)
 	if strings.Contains(acts[1], "firing") || !strings.Contains(acts[0], "Page: http://127.0.0.1:") {

@@ -14,8 +14,8 @@ var (
 	deskBegins        = day(time.May, 9, 21)
 	choppy            = day(time.May, 12, 21)
 	falls             = day(time.May, 20, 21)
-	calms             = day(time.May, 24, 21)
-	deskEnds          = day(time.June, 4, 21)
+	steadies          = day(time.May, 24, 21)
+	deskEnds          = day(time.June, 4, 20)
 )
 
 // deskChapter is a desk whose historical-simulation VaR falls behind the market. A
@@ -33,8 +33,8 @@ func deskChapter(calendar bars.Calendar, seed uint64) chapter {
 		Breaks: []simulate.Break{
 			{From: deskBegins, Until: falls, Pull: pull},
 			{From: choppy, Until: falls, Scale: 2.3},
-			{From: falls, Until: calms, Drift: -0.035},
-			{From: calms, Pull: pull},
+			{From: falls, Until: steadies, Drift: -0.035},
+			{From: steadies, Pull: pull, Scale: 2.3},
 		},
 	}
 	desk := &simulate.Desk{Name: "g10", Market: market, Positions: []float64{25e6, 10e6}}
@@ -53,7 +53,7 @@ func deskChapter(calendar bars.Calendar, seed uint64) chapter {
 			{begins: choppy, shows: shown, says: "The market becomes more than twice as volatile, but goes nowhere. " +
 				"The desk loses nothing much, so its VaR stays as it was."},
 			{begins: falls, shows: shown, says: "Now the market falls, and the losses come."},
-			{begins: calms, shows: shown, says: "The market calms down."},
+			{begins: steadies, shows: shown, says: "The fall ends. The market stays volatile, and the desk keeps its method."},
 		},
 	}
 }

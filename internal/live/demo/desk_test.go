@@ -14,7 +14,7 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-func TestTheDeskIsWarnedBeforeItsLossesWhateverTheSeed(t *testing.T) {
+func TestTheDeskIsWarnedBeforeItsLossesAndStaysAtFaultWhateverTheSeed(t *testing.T) {
 	seeds := uint64(3)
 	if testbed.Long() {
 		seeds = 40
@@ -24,7 +24,7 @@ func TestTheDeskIsWarnedBeforeItsLossesWhateverTheSeed(t *testing.T) {
 		var got []alerts.Alert
 		keep := func(r monitor.Record) { got = append(got, r.(*monitor.AlertRecord).Alert) }
 		m := testbed.Must(monitor.New(c.Bars, c.Groups[0], monitor.Output{Types: []string{"alert"}, Record: keep}))
-		for in := range deskChapter(testbed.Must(monitor.Grid(c.Bars)).Calendar, seed).inputs(calms) {
+		for in := range deskChapter(testbed.Must(monitor.Grid(c.Bars)).Calendar, seed).inputs(deskEnds) {
 			if !strings.HasPrefix(in.subject, quoteSubjects) {
 				testbed.Check(t, m.Figures("g10", in.data, time.Time{}))
 				continue
@@ -42,6 +42,9 @@ func TestTheDeskIsWarnedBeforeItsLossesWhateverTheSeed(t *testing.T) {
 			got[warning].Time.Before(choppy) || got[warning].Time.After(falls) || got[breach].Time.Before(falls) ||
 			slices.ContainsFunc(got[:breach], func(a alerts.Alert) bool { return a.Kind == alerts.VaRZone }) {
 			t.Errorf("seed %d tells %v", seed, got)
+		}
+		if !slices.ContainsFunc(m.Status().Standing, func(a alerts.Alert) bool { return a.Kind == alerts.VaRUnderstated }) {
+			t.Errorf("with seed %d the desk ends with %v", seed, m.Status().Standing)
 		}
 	}
 }

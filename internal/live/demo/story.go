@@ -139,6 +139,8 @@ type Story struct {
 	chapters []chapter
 	// Length is about how long it takes.
 	Length time.Duration
+	// Page is the address of the daemon's page.
+	Page string
 	// Stay makes the last market go on, slowly, once the story is over.
 	Stay bool
 	// Settle is called before each line is told. It returns the daemon's status once
@@ -189,8 +191,24 @@ func (s *Story) Play(ctx context.Context, p *feed.Publisher, out io.Writer) erro
 			return err
 		}
 	}
-	_, err := s.settle(ctx, p)
+	d, err := s.settle(ctx, p)
+	if err == nil {
+		s.conclude(out, d)
+	}
 	return err
+}
+
+// conclude tells of the worst alert that the story has left standing, and where the page shows it.
+func (s *Story) conclude(out io.Writer, d *status.Daemon) {
+	for _, subject := range d.News {
+		if a := subject.Concerns[0].Alert; a != nil {
+			fmt.Fprintf(out, "\nStill %s: %s.\n%s#/alert/%s\n", subject.State, a.Summary, s.Page, a.ID)
+			break
+		}
+	}
+	if !s.Stay {
+		fmt.Fprintln(out, "That page ends with the demo. To look at it, run the demo with --stay.")
+	}
 }
 
 func (s *Story) settle(ctx context.Context, p *feed.Publisher) (*status.Daemon, error) {
@@ -206,7 +224,7 @@ func (a *act) tell(out io.Writer, d *status.Daemon) {
 		for _, g := range d.Groups {
 			for _, p := range g.Portfolios {
 				if p.Portfolio == name {
-					fmt.Fprintf(out, "%17s  %s on %s\n", "", name, status.Figures(&p.PortfolioRecord))
+					fmt.Fprintf(out, "%17s  %s on %s\n", "", name, status.Day(&p))
 				}
 			}
 		}
@@ -242,7 +260,8 @@ func (s *Story) play(ctx context.Context, p *feed.Publisher, out io.Writer, c ch
 			}
 			next[0].tell(out, d)
 			next = next[1:]
-			if in.time.After(c.ends) {
+			if !in.time.Before(c.ends) {
+				s.conclude(out, d)
 				pace = feed.Pace{Speed: 900}
 			}
 		}
