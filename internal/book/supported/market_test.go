@@ -114,7 +114,7 @@ func TestHedgeWithGammaClosesThePositionHoweverShortThePast(t *testing.T) {
 
 func TestShortPastIsTakenOutOnlyAsFarAsEachLevelNeeds(t *testing.T) {
 	// Each of the 19 scenarios moves A by 1, so the worst is at 5%, and Student's t gives the rest.
-	m, levels := marketAfter(leastDays+19, oneDay, crossed), []float64{0.01, 0.025, 0.05}
+	m, levels := marketAfter(19, oneDay, crossed), []float64{0.01, 0.025, 0.05}
 	f := m.Forecast(&holdings.Exposure{Delta: []float64{1, 0}, Gamma: []float64{0, 0}}, levels)
 	for i, want := range []float64{3.365 / 2.015, 2.571 / 2.015, 1} {
 		testbed.Near(t, fmt.Sprint("the VaR at ", levels[i]), f.TailVaR.At(levels[i]), want, 1e-3)

@@ -16,22 +16,24 @@ import (
 // volatility then to its volatility today. That is the filtered historical simulation of
 // Hull and White (1998).
 
-// standardized returns each symbol's past moves over the VaR that it had before them. It
-// leaves out the first days, which had none.
+// standardized returns each symbol's past moves over the VaR that it had before them. The
+// first days had none, and go by the first that there was.
 func (m *Market) standardized() [][]float64 {
 	if m.scenarios != nil {
 		return m.scenarios
 	}
 	// A move from a price that had stood still must not be scaled without bound.
 	const largest = 10 / deviations
-	first := min(leastDays, len(m.days))
 	sizes, before := make([]float64, len(m.days)), make([]float64, len(m.days))
 	for i, s := range m.symbolForecasts() {
 		m.symbolSizes(sizes, i, s.quoted)
 		m.follow(s.formula, sizes, before)
-		moves := make([]float64, len(m.days)-first)
-		for t := range moves {
-			move := m.view.Summary(m.days[first+t]).Gain[i] / before[first+t]
+		moves, scale := make([]float64, len(m.days)), s.forecast()
+		for t, d := range slices.Backward(m.days) {
+			if !math.IsNaN(before[t]) {
+				scale = before[t]
+			}
+			move := m.view.Summary(d).Gain[i] / scale
 			moves[t] = orZero(min(max(move, -largest), largest))
 		}
 		m.scenarios = append(m.scenarios, moves)

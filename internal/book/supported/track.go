@@ -74,6 +74,8 @@ type Support struct {
 	residual float64
 	// deviation is the P&L's standard deviation.
 	deviation float64
+	// shaped says that VaR has an allowance for the shape of the desk's P&L.
+	shaped bool
 }
 
 // With returns the supported VaR of other holdings, from the market's forecast for them.
@@ -95,6 +97,7 @@ func (t *Track) Support(f *ledger.Forecast) Support {
 	}
 	s := Support{Factor: shape * scale, residual: shape * residual, deviation: math.Hypot(scale*f.Deviation, residual/deviations)}
 	s.VaR = s.With(f.VaR)
+	s.shaped = shape < 1
 	return s
 }
 
@@ -125,7 +128,8 @@ func (t *Track) close(d *Day, s Support, ratio, limit float64) {
 	if math.IsNaN(pnl) {
 		return
 	}
-	if d.Forecast.Quoted && !math.IsNaN(d.Variance) {
+	// An allowance is only an estimate, and the sharper bet would take its error for evidence.
+	if d.Forecast.Quoted && !math.IsNaN(d.Variance) && !s.shaped {
 		t.Understated.close(d, onVariance, ratio, (d.Variance+square(orZero(residual)))/square(s.deviation), limit)
 	} else {
 		t.Understated.close(d, onResult, ratio, square(pnl/s.deviation), limit)
