@@ -2,96 +2,38 @@ package measure
 
 import (
 	"encoding/json"
-	"maps"
-	"math"
+	"errors"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"time"
 
+	"github.com/rs/zerolog"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/base/basel"
+	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// ExceptionCount counts days, and the exceptions among them.
-type ExceptionCount struct{ Days, Exceptions int }
-
-func (t *ExceptionCount) add(exception bool) {
-	t.Days++
-	if exception {
-		t.Exceptions++
-	}
-}
-
-// Rate returns the share of days with an exception.
-func (t ExceptionCount) Rate() float64 { return float64(t.Exceptions) / float64(t.Days) }
-
-func (t ExceptionCount) plus(u ExceptionCount) ExceptionCount {
-	return ExceptionCount{Days: t.Days + u.Days, Exceptions: t.Exceptions + u.Exceptions}
-}
-
-// EarlyWarning counts a sample's days and exceptions by which alerts were active when each day began.
-type EarlyWarning struct {
-	// Warned days began with var_understated active, and Flagged days with var_zone.
-	Warned, Unwarned, Flagged, Green ExceptionCount
-	// PerYear is how often var_understated fired for a book, and Most that for the
-	// book where it fired most.
-	PerYear, Most float64
-}
-
-// Share returns the share of the exceptions that fell on warned days.
-func (f EarlyWarning) Share() float64 {
-	return float64(f.Warned.Exceptions) / float64(f.Warned.Exceptions+f.Unwarned.Exceptions)
-}
-
-// Ratio returns how many times as likely an exception is while the alert stands.
-func (f EarlyWarning) Ratio() float64 { return f.Warned.Rate() / f.Unwarned.Rate() }
-
-// historicalBook is a book whose VaR is the 1% quantile of its last 250 days.
-type historicalBook struct {
-	name      string
-	positions map[string]float64
-	past      []float64
-	limit     float64
-	active    map[alerts.Kind]bool
-	fired     int
-}
-
-// singles is how many symbols have books of their own.
-const singles = 4
-
-// books returns a long and a short in each of the first symbols, a basket of all, and
-// a spread of each two neighbours.
-func books(symbols []string) (all []*historicalBook) {
-	const size = 1e6
-	add := func(positions map[string]float64) {
-		all = append(all, &historicalBook{name: strconv.Itoa(len(all)), positions: positions, active: map[alerts.Kind]bool{}})
-	}
-	basket := map[string]float64{}
-	for i, symbol := range symbols {
-		basket[symbol] = size
-		if i >= singles {
-			continue
-		}
-		add(map[string]float64{symbol: size})
-		add(map[string]float64{symbol: -size})
-		if i > 0 {
-			add(map[string]float64{symbol: size, symbols[i-1]: -size})
-		}
-	}
-	if len(symbols) > 1 {
-		add(basket)
-	}
-	return all
+// bookSet is some books on one history of real prices.
+type bookSet interface {
+	Name() string
+	// run returns what pitwatch said of each book. The prices lie under dir.
+	run(dir string) ([]*bookHistory, error)
 }
 
 // figures is the message of a desk.
 type figures struct {
 	TradingDay string             `json:"trading_day"`
 	Positions  map[string]float64 `json:"positions,omitempty"`
+	Quantities map[string]float64 `json:"quantities,omitempty"`
+	Gamma      map[string]float64 `json:"gamma,omitempty"`
+	Theta      float64            `json:"theta,omitempty"`
 	VaR        map[string]float64 `json:"var,omitempty"`
 	PnL        *float64           `json:"pnl,omitempty"`
 }
@@ -104,106 +46,123 @@ func (f figures) send(m *monitor.Monitor, portfolio string) error {
 	return m.Figures(portfolio, message, time.Time{})
 }
 
-func (b *historicalBook) open(m *monitor.Monitor, day bars.Day) error {
-	const window = 250
-	f := figures{TradingDay: day.String(), Positions: b.positions}
-	if len(b.past) >= window {
-		sorted := slices.Sorted(slices.Values(b.past[len(b.past)-window:]))
-		b.limit = -stat.Quantile(0.01, stat.Empirical, sorted, nil)
-		f.VaR = map[string]float64{"0.01": b.limit}
-	}
-	return f.send(m, b.name)
-}
-
-// BookSet is a sample, and how books are made of it.
-type BookSet struct {
+// linearBooks are made of a sample's symbols. Each has a historical simulation over 250 days as its VaR.
+type linearBooks struct {
 	Sample
-	// Skip is how many symbols come before those that the books hold singly.
-	Skip int
-	// Daily leaves only each day's close.
-	Daily bool
+	// closesOnly leaves out all prices but each day's close.
+	closesOnly bool
 }
 
-// EarlyWarning runs books with a historical-simulation VaR through the sample.
-func (s BookSet) EarlyWarning(dir string) (f EarlyWarning, err error) {
+// linearPositions returns a long and a short in each of the first four symbols, a spread of
+// each two neighbours among them, and a basket of all.
+func linearPositions(symbols []string) (books []map[string]float64) {
+	const size, singles = 1e6, 4
+	basket := map[string]float64{}
+	for i, symbol := range symbols {
+		basket[symbol] = size
+		if i >= singles {
+			continue
+		}
+		books = append(books, map[string]float64{symbol: size}, map[string]float64{symbol: -size})
+		if i > 0 {
+			books = append(books, map[string]float64{symbol: size, symbols[i-1]: -size})
+		}
+	}
+	if len(symbols) > 1 {
+		books = append(books, basket)
+	}
+	return books
+}
+
+// historicalVaR returns the 1% quantile of the last 250 days, as a message has it, or nil after fewer.
+func historicalVaR(days []bookDay) map[string]float64 {
+	if len(days) < basel.Days {
+		return nil
+	}
+	results := make([]float64, basel.Days)
+	for i, d := range days[len(days)-basel.Days:] {
+		results[i] = d.pnl
+	}
+	slices.Sort(results)
+	return map[string]float64{"0.01": -stat.Quantile(basel.Level, stat.Empirical, results, nil)}
+}
+
+func (s linearBooks) run(dir string) ([]*bookHistory, error) {
 	c, err := s.Load(dir)
 	if err != nil {
-		return f, err
+		return nil, err
 	}
-	if s.Daily {
+	if s.closesOnly {
 		c.Bars.Interval.Duration = wholeDay
 	}
 	group := &c.Groups[0]
-	group.Models = nil
+	group.Models = nil // they play no part
 	var history []bars.Bar
 	keep := func(bar bars.Bar) { history = append(history, bar) }
 	if err := s.Fold(dir, c, monitor.Output{Bar: keep, Prices: keep}); err != nil {
-		return f, err
+		return nil, err
 	}
-	all := books(slices.Concat(group.Symbols[s.Skip:], group.Symbols[:s.Skip]))
-	byName := map[string]*historicalBook{}
-	for _, b := range all {
-		byName[b.name] = b
-		group.Portfolios = append(group.Portfolios, config.Portfolio{Name: b.name, FalseAlarmsPerYear: 1})
+	positions := linearPositions(group.Symbols)
+	for i := range positions {
+		group.Portfolios = append(group.Portfolios, config.Portfolio{Name: strconv.Itoa(i), FalseAlarmsPerYear: 1})
 	}
-	began := map[string]map[alerts.Kind]bool{}
-	onRecord := func(record monitor.Record) {
-		switch r := record.(type) {
-		case *monitor.AlertRecord:
-			if b := byName[r.Portfolio]; b != nil {
-				b.active[r.Kind] = r.Status != alerts.Resolved
-				if r.Kind == alerts.VaRUnderstated && r.Status == alerts.Firing {
-					b.fired++
-				}
-			}
-		case *monitor.PortfolioRecord:
-			b := byName[r.Portfolio]
-			pnl := float64(r.PnL)
-			if r.Closed && !math.IsNaN(pnl) {
-				b.past = append(b.past, pnl)
-				if b.limit > 0 {
-					f.add(began[b.name], -pnl > b.limit)
-				}
-			}
-		}
-	}
-	m, err := monitor.New(c.Bars, *group, monitor.Output{Types: []string{"portfolio", "alert"}, Record: onRecord})
+	var books bookHistories
+	m, err := monitor.New(c.Bars, *group, books.output())
 	if err != nil {
-		return f, err
+		return nil, err
 	}
-	var first, day bars.Day
+	var day bars.Day
 	for _, bar := range history {
 		if bar.Day != day {
-			for _, b := range all {
-				began[b.name] = maps.Clone(b.active)
-				if err := b.open(m, bar.Day); err != nil {
-					return f, err
-				}
-				if b.limit == 0 {
-					first = bar.Day
+			day = bar.Day
+			for i, p := range group.Portfolios {
+				past := books.named(p.Name).days
+				morning := figures{TradingDay: day.String(), Positions: positions[i], VaR: historicalVaR(past)}
+				if err := morning.send(m, p.Name); err != nil {
+					return nil, err
 				}
 			}
 		}
-		day = bar.Day
 		m.Bar(bar)
 	}
-	for _, b := range all {
-		rate := float64(b.fired) * 365.25 / float64(day-first)
-		f.PerYear += rate / float64(len(all))
-		f.Most = max(f.Most, rate)
-	}
-	return f, nil
+	return books, nil
 }
 
-func (f *EarlyWarning) add(active map[alerts.Kind]bool, exception bool) {
-	if active[alerts.VaRUnderstated] {
-		f.Warned.add(exception)
-	} else {
-		f.Unwarned.add(exception)
+// bookFiles names a set in the data's folder books/, which has its own configuration and holdings.
+type bookFiles string
+
+func (s bookFiles) Name() string { return "`books/" + string(s) + "`" }
+
+func (s bookFiles) run(dir string) (_ []*bookHistory, err error) {
+	path := filepath.Join(dir, "books", string(s))
+	settings, err := os.ReadFile(path + ".toml")
+	if err != nil {
+		return nil, err
 	}
-	if active[alerts.VaRZone] {
-		f.Flagged.add(exception)
-	} else {
-		f.Green.add(exception)
+	c, err := config.Load(config.Sources{TOML: settings, Kinds: monitor.Kinds()})
+	if err != nil {
+		return nil, err
 	}
+	var books bookHistories
+	monitors := make([]*monitor.Monitor, len(c.Groups))
+	for i, group := range c.Groups {
+		group.Models = nil // they play no part
+		monitors[i], err = monitor.New(c.Bars, group, books.output())
+		if err != nil {
+			return nil, err
+		}
+	}
+	files, err := ingest.Open([]string{path + ".csv", path + ".jsonl.gz"}, ingest.Options{})
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, files.Close()) }()
+	in := replay.Input{Files: files, Config: c, Log: zerolog.Nop()}
+	if err := in.Fold(monitors, func() error { return nil }); err != nil {
+		return nil, err
+	}
+	for _, m := range monitors {
+		m.Flush()
+	}
+	return books, nil
 }

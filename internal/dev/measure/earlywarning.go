@@ -1,70 +1,96 @@
 package measure
 
 import (
-	"fmt"
-	"slices"
+	"math"
+
+	"github.com/pitwatch/pitwatch/alerts"
 )
 
-// BookSamples are those in which forewarning is measured.
-var BookSamples = slices.Concat([]Sample{Hourly, Majors, OtherPairs}, Markets, Closes)
+// split counts the exceptions of the desks' VaR by whether a warning stood when their day began.
+type split struct{ warned, unwarned ExceptionCount }
 
-func earlyWarnings(dir string) error {
-	fmt.Println()
-	printHeader(
-		"Sample", "Breached while `var_understated` stands", "Otherwise", "Ratio", "Exceptions forewarned",
-		"Days that it stands", "Fires a year, mean and most", "Breached in amber or red", "In green",
-	)
-	for _, s := range BookSamples {
-		f, err := BookSet{Sample: s}.EarlyWarning(dir)
-		if err != nil {
-			return err
+// splitBy takes a warning, which says for each of a book's judged days whether it stood.
+func splitBy(books []*bookHistory, warning func(*bookHistory) []bool) (s split) {
+	for _, b := range books {
+		stands := warning(b)
+		for i, d := range b.judged() {
+			switch {
+			case math.IsNaN(d.desk):
+			case stands[i]:
+				s.warned.add(d.exception())
+			default:
+				s.unwarned.add(d.exception())
+			}
 		}
-		all := f.Warned.plus(f.Unwarned)
-		flagged := "never"
-		if f.Flagged.Days > 0 {
-			flagged = fmt.Sprintf("%.1f%%", 100*f.Flagged.Rate())
-		}
-		warnedDays := 100 * float64(f.Warned.Days) / float64(all.Days)
-		fmt.Printf("| %s | %.1f%% | %.2f%% | %.2f | %.0f%% of %d | %.0f%% | %.2f, %.2f | %s | %.1f%% |\n",
-			s.Name(), 100*f.Warned.Rate(), 100*f.Unwarned.Rate(), f.Ratio(),
-			100*f.Share(), all.Exceptions, warnedDays, f.PerYear, f.Most, flagged, 100*f.Green.Rate())
 	}
-	var closes, stocks []BookSet
-	for _, s := range BookSamples[:7] {
-		closes = append(closes, BookSet{Sample: s, Daily: true})
-	}
-	for i := range 6 {
-		stocks = append(stocks, BookSet{Sample: Markets[4], Skip: (i + 1) * singles})
-	}
-	fmt.Println()
-	printHeader(
-		"Sets of books", "Ratio: pooled, least and most", "Exceptions forewarned: pooled, least and most",
-		"Fires a year, mean and most",
-	)
-	if err := pooled(dir, "The first seven samples, from their closes alone", closes); err != nil {
-		return err
-	}
-	return pooled(dir, "Six more sets of four from `daily-stocks`", stocks)
+	return s
 }
 
-// pooled prints one row for several sets, with the range that they span.
-func pooled(dir, name string, sets []BookSet) error {
-	var all EarlyWarning
-	var ratios, shares []float64
-	for _, s := range sets {
-		f, err := s.EarlyWarning(dir)
-		if err != nil {
-			return err
-		}
-		all.Warned = all.Warned.plus(f.Warned)
-		all.Unwarned = all.Unwarned.plus(f.Unwarned)
-		all.PerYear += f.PerYear / float64(len(sets))
-		all.Most = max(all.Most, f.Most)
-		ratios = append(ratios, f.Ratio())
-		shares = append(shares, 100*f.Share())
+func (s split) exceptions() int { return s.warned.Exceptions + s.unwarned.Exceptions }
+
+// forewarned returns the share of the exceptions that fell on warned days.
+func (s split) forewarned() float64 { return float64(s.warned.Exceptions) / float64(s.exceptions()) }
+
+// standing returns the share of the days that were warned.
+func (s split) standing() float64 {
+	return float64(s.warned.Days) / float64(s.warned.Days+s.unwarned.Days)
+}
+
+// earlyWarning sets var_understated beside the rival's warning, and beside the regulator's zone.
+type earlyWarning struct {
+	alert, rival, zone split
+	// perYear is how often the alert fired for a book, and most that for the book where it fired most.
+	perYear, most float64
+}
+
+// overRival returns the exceptions that the alert forewarned over those that the rival did.
+func (w *earlyWarning) overRival() float64 { return w.alert.forewarned() / w.rival.forewarned() }
+
+func earlyWarningOf(books []*bookHistory) (w earlyWarning) {
+	w.alert = splitBy(books, func(b *bookHistory) []bool { return b.standing(alerts.VaRUnderstated) })
+	w.zone = splitBy(books, func(b *bookHistory) []bool { return b.standing(alerts.VaRZone) })
+	w.rival = matchRival(books, w.alert.warned.Days)
+	for _, b := range books {
+		rate := b.firingsPerYear()
+		w.perYear += rate / float64(len(books))
+		w.most = max(w.most, rate)
 	}
-	fmt.Printf("| %s | %.1f, %.1f, %.1f | %.0f%%, %.0f%%, %.0f%% | %.1f, %.1f |\n",
-		name, all.Ratio(), slices.Min(ratios), slices.Max(ratios),
-		100*all.Share(), slices.Min(shares), slices.Max(shares), all.PerYear, all.Most)
-	return nil
+	return w
+}
+
+func (b *bookHistory) firingsPerYear() float64 {
+	days, fired := b.judged(), 0.0
+	for _, a := range b.alerts {
+		if a.Kind == alerts.VaRUnderstated && a.Status == alerts.Firing && a.Time.After(b.days[len(b.days)-len(days)-1].begins) {
+			fired++
+		}
+	}
+	return fired / (days[len(days)-1].begins.Sub(days[0].begins).Hours() / (24 * 365.25))
+}
+
+// rivalWarning is on above a multiple of the desk's VaR, and off below 0.8 of that.
+func (b *bookHistory) rivalWarning(multiple float64) (on []bool) {
+	stands := false
+	for _, d := range b.judged() {
+		ratio := d.rival / d.desk
+		stands = ratio > multiple || (stands && ratio >= 0.8*multiple)
+		on = append(on, stands)
+	}
+	return on
+}
+
+// matchRival finds by bisection the highest multiple at which the rival's warning stands on at least so many days.
+func matchRival(books []*bookHistory, days int) split {
+	at := func(multiple float64) split {
+		return splitBy(books, func(b *bookHistory) []bool { return b.rivalWarning(multiple) })
+	}
+	low, high := 0.0, 10.0
+	for high-low > 1e-5 {
+		if middle := (low + high) / 2; at(middle).warned.Days >= days {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return at(low)
 }

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -18,7 +19,7 @@ func Main() {
 	trials := flag.Int("trials", 500, "trials of each fault; 0 skips them")
 	groupYears := flag.Int("group-years", 20, "simulated years for each size of group; 0 skips them")
 	gapYears := flag.Int("gap-years", 100, "simulated years for each market with gaps; 0 skips them")
-	deskYears := flag.Int("desk-years", 100, "simulated years, and trials of a cut, for each desk; 0 skips them")
+	deskYears := flag.Int("desk-years", 50, "simulated years, and trials of each fault, for each desk; 0 skips them")
 	quantileYears := flag.Int("quantile-years", 50,
 		"simulated years for each model of quantiles, with twice as many trials; 0 skips them")
 	only := flag.String("only", "", "print this table alone")
@@ -32,8 +33,10 @@ func Main() {
 	}{
 		{"markets", true, func() error { return markets(*data) }},
 		{"sharpness", true, func() error { return sharpness(*data) }},
-		{"books", true, func() error { return earlyWarnings(*data) }},
+		{"books", true, func() error { return realBooks(*data) }},
 		{"desks", false, func() error { return trueVaR(*deskYears) }},
+		{"causes", false, func() error { return causes(*deskYears) }},
+		{"unexplained", false, func() error { return unexplained(*deskYears) }},
 		{"pits", false, func() error { return falseAlarms(*years) }},
 		{"groups", false, func() error { return groups(*groupYears) }},
 		{"gaps", false, func() error { return exchanges(*gapYears) }},
@@ -59,6 +62,17 @@ func Main() {
 func printHeader(columns ...string) {
 	fmt.Println("| " + strings.Join(columns, " | ") + " |")
 	fmt.Println("|" + strings.Repeat("---|", len(columns)))
+}
+
+// printRow prints a row of figures, each in its format. A NaN leaves its cell empty.
+func printRow(name string, figures []float64, formats ...string) {
+	cells := make([]string, len(figures))
+	for i, figure := range figures {
+		if !math.IsNaN(figure) {
+			cells[i] = fmt.Sprintf(formats[i], figure)
+		}
+	}
+	fmt.Printf("| %s | %s |\n", name, strings.Join(cells, " | "))
 }
 
 func markets(dir string) error {
