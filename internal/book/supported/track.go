@@ -74,7 +74,7 @@ type Support struct {
 	residual float64
 	// deviation is the P&L's standard deviation.
 	deviation float64
-	// shaped says that VaR has an allowance for the shape of the desk's P&L.
+	// shaped says that VaR has an allowance for the shape of a P&L that is not just the holdings'.
 	shaped bool
 }
 
@@ -97,7 +97,8 @@ func (t *Track) Support(f *ledger.Forecast) Support {
 	}
 	s := Support{Factor: shape * scale, residual: shape * residual, deviation: math.Hypot(scale*f.Deviation, residual/deviations)}
 	s.VaR = s.With(f.VaR)
-	s.shaped = shape < 1
+	const negligible = 0.05 // a P&L that is so near to the holdings' has their shape, but for chance
+	s.shaped = shape < 1 && residual > negligible*f.VaR
 	return s
 }
 
