@@ -91,3 +91,12 @@ func TestCorrelationTooSmallToShowIsNotQuoted(t *testing.T) {
 		t.Errorf("the summary is %q", a.Summary)
 	}
 }
+
+func TestVaRIsNotCalledTooHighWhileTheMarketSupportsMore(t *testing.T) {
+	for supported, want := range map[float64]string{50: "is far too high", 120: "has been far too high"} {
+		findings := []Finding{{Kind: VaROverstated, Since: friday, Size: 0.4, VaR: 100, Amount: supported}}
+		if got := (&Book{Portfolio: "p"}).Update(friday, "", findings)[0].Summary; !strings.Contains(got, want) {
+			t.Errorf("with %v supported the summary is %q", supported, got)
+		}
+	}
+}

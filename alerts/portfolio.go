@@ -109,8 +109,12 @@ func overstated(f Finding, whose, since string) string {
 	if math.IsNaN(f.VaR + f.Amount) {
 		return fmt.Sprintf("%s is far too high: since %s the results support %.0f%% of it", whose, since, 100*f.Size)
 	}
-	return fmt.Sprintf("%s of %s is far too high: since %s the P&L has been %.0f%% of the size that it implies, "+
-		"and the market supports %s", whose, text.Money(f.VaR, f.Currency), since, 100*f.Size, text.Money(f.Amount, f.Currency))
+	is, and := "is", "and the market"
+	if f.Amount >= f.VaR {
+		is, and = "has been", "though the market now"
+	}
+	return fmt.Sprintf("%s of %s %s far too high: since %s the P&L has been %.0f%% of the size that it implies, %s supports %s",
+		whose, text.Money(f.VaR, f.Currency), is, since, 100*f.Size, and, text.Money(f.Amount, f.Currency))
 }
 
 func unexplained(a *Alert, f Finding, since string) string {

@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strings"
@@ -349,4 +350,58 @@ func TestNoteIsNoSignOfLife(t *testing.T) {
 		testbed.Check(t, d.Figures("other", fmt.Appendf(nil, `{"trading_day":"%v","pnl":1}`, day), time.Time{}))
 	}
 	expectEqual(t, "the story", d.stages(alerts.ModelSilent), "1 firing warning")
+}
+
+func TestAlertsFollowRandomCorrectionsThroughRestarts(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 27))
+	steady, d := newDesk(lone), newDesk(lone)
+	days, sent := d.days(400), 0
+	for sent < len(days) {
+		i := sent
+		if sent > 0 && random.IntN(3) > 0 {
+			i = max(0, sent-1-random.IntN([]int{1, 40, 250}[random.IntN(3)]))
+		} else {
+			sent++
+		}
+		pnl := []int{-900, -150, -50, 40}[min(random.IntN(55), 2+i%2)]
+		for _, each := range []*desk{steady, d} {
+			testbed.Check(t, each.figures(days[i], `"var":{"0.01":100},"pnl":%d`, pnl))
+		}
+		if random.IntN(20) == 0 {
+			d.restart()
+		}
+		status, zone := d.Status(), "green"
+		for _, a := range status.Standing {
+			if a.Kind == alerts.VaRZone {
+				zone = map[alerts.Severity]string{alerts.Warning: "amber", alerts.Critical: "red"}[a.Severity]
+				expectEqual(t, "the alert's count", int(a.Statistic), status.Portfolios[0].Exceptions)
+			}
+		}
+		expectEqual(t, "the alert's zone", zone, status.Portfolios[0].Zone)
+	}
+	same(t, d.lines(), steady.lines())
+	lives := map[string]string{}
+	for _, a := range recordsOf[*AlertRecord](d) {
+		lives[a.ID] += string(a.Status[0])
+		if !slices.Contains([]string{"f", "fe", "fr", "fer"}, lives[a.ID]) || (a.Ending != "") != (a.Status == alerts.Resolved) {
+			t.Fatalf("%+v makes the life %s", a, lives[a.ID])
+		}
+	}
+	expectText(t, d.stages(alerts.VaRZone), "critical withdrawn")
+}
+
+func TestPricedHoldingsDoNotDriveTheRiskOfADeskThatHasOthers(t *testing.T) {
+	for held, want := range map[string][]string{`"A":1000000`: {"A"}, `"A":1000000,"Z":-900000`: {}} {
+		d := newDesk(withBook)
+		d.trading("2024-04-01", falls(0), func(day bars.Day) {
+			_ = d.figures(day, `"positions":{%s},"var":{"0.01":8000}`, held) // Z has no price
+			if records := recordsOf[*PortfolioRecord](d); len(records) > 0 {
+				r := records[len(records)-1]
+				_ = d.figures(r.TradingDay, `"pnl":%v`, r.TradedPnL) // the first day has none
+			}
+		})
+		if a := d.standing(t, alerts.VaRUnderstated); !slices.Equal(a.Symbols, want) {
+			t.Errorf("with %s it is %+v", held, a)
+		}
+	}
 }

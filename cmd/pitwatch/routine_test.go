@@ -236,3 +236,18 @@ func TestPortfolioThatAReloadAddsStartsWithItsHistorysFaults(t *testing.T) {
 		t.Errorf("%+v is not published", a)
 	}
 }
+
+func TestAckNeedsOnlyTheDocumentedPermissions(t *testing.T) {
+	t.Parallel()
+	b := testbed.NewBroker(t)
+	b.Config = `no_auth_user: daemon
+authorization { users: [{user: daemon, password: p}, {user: deaf, password: p, permissions {subscribe: "_INBOX.>"}},
+{user: risk, password: p, permissions {
+publish: ["pitwatch.in.~", "$JS.API.INFO", "$JS.API.STREAM.LIST"], subscribe: ["pitwatch.acks.>", "_INBOX.>"]}}] }`
+	s := newSite(t, b.Start(t).URL, threeDesks)
+	d := s.run().ready()
+	s.send(breaches("alone", tenDays[:5]))
+	id := d.awaitZone("alone", "the alert", isNew).ID
+	s.ack(id, "--user", "deaf", "--password", "p").exit(1).logs("its answer could not be heard")
+	s.ack(id, "--user", "risk", "--password", "p").exit(0)
+}
