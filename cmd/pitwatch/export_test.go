@@ -15,6 +15,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/offline/backtest"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -42,15 +43,11 @@ func (s *site) export(flags ...string) (rows []map[string]string, log string) {
 // baselCount returns the exceptions and the days that a backtest counts at 99%.
 func baselCount(t *testing.T, args ...string) (count [2]int) {
 	t.Helper()
-	for line := range strings.Lines(output(t, append([]string{"backtest", "--json"}, args...)...)) {
-		var row struct {
-			Test          string
-			Level         float64
-			N, Exceptions int
-		}
-		testbed.Check(t, json.Unmarshal([]byte(line), &row))
-		if row.Test == "basel" && row.Level == 0.01 {
-			count = [2]int{row.Exceptions, row.N}
+	var report struct{ Results []backtest.Row }
+	testbed.Check(t, json.Unmarshal([]byte(output(t, append([]string{"backtest", "--json"}, args...)...)), &report))
+	for _, row := range report.Results {
+		if row.Test == "basel" && row.Level == 0.01 && row.Model == "" {
+			count = [2]int{*row.Exceptions, row.N}
 		}
 	}
 	return count
