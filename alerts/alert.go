@@ -41,9 +41,9 @@ type Alert struct {
 	Threshold float64   `json:"threshold"`
 	// Release names a scheduled event that the alert fell on.
 	Release string `json:"release,omitempty"`
-	// Level is the tail probability of a portfolio's VaR. PnL names the kind of P&L that has passed it, as a message does.
-	Level float64 `json:"level,omitempty"`
-	PnL   string  `json:"pnl,omitempty"`
+	// Level is the tail probability of a portfolio's VaR. PnLKind names the P&L that has passed it, as a message does.
+	Level   float64 `json:"level,omitempty"`
+	PnLKind string  `json:"pnl_kind,omitempty"`
 	// VaR is a portfolio's, and SupportedVaR the one that the market supports, at the same level.
 	VaR          float64 `json:"var,omitempty"`
 	SupportedVaR float64 `json:"supported_var,omitempty"`

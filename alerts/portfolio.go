@@ -129,7 +129,7 @@ func unexplained(a *Alert, f Finding, since string) string {
 }
 
 func ofBreach(a *Alert, f Finding) {
-	a.Level, a.PnL, a.VaR = f.Level, f.PnL, f.VaR
+	a.Level, a.PnLKind, a.VaR = f.Level, f.PnL, f.VaR
 	if a.Status == Resolved {
 		return
 	}
@@ -153,7 +153,7 @@ func dayAgainstVaR(f Finding) string {
 		text.Money(math.Abs(f.Amount), f.Currency), withKindOfPnL(" in ", f), nameOfVaR(f), text.Money(f.VaR, f.Currency))
 }
 
-func ofCount(a *Alert, f Finding) { a.Level, a.PnL = f.Level, f.PnL }
+func ofCount(a *Alert, f Finding) { a.Level, a.PnLKind = f.Level, f.PnL }
 
 func countNow(f Finding) string { return fmt.Sprintf("the %s now has %s", nameOfVaR(f), exceptions(f)) }
 
