@@ -115,6 +115,7 @@ func TestThePackListsEveryExceptionWithItsNote(t *testing.T) {
 		p.says(t, strings.Join(x.Cells(), " "))
 	}
 	p.says(t, "The period is 2023-01-02 to 2024-02-23.", "the sample that is judged begins on 2023-03-13",
+		"1 exception to the 1% VaR by the actual P&L in the 250 days to 2024-02-23",
 		`=1+1 <img src=x> "sold"`, "<b>risk", "2023-10-09: booked wrongly",
 		"P&L attribution is green, with a rank correlation of 1.000 and a distance of 0.000 "+
 			"over 249 days from 2023-03-13 to 2024-02-23")
@@ -156,6 +157,9 @@ func TestADesksLineShowsTheLevelThatIsAtFault(t *testing.T) {
 	t.Parallel()
 	p := packOf(t, testbed.File(t, "desks.csv", "date,desk,pnl,var99,var975\n"+losingDesk("d", 35, 90)))
 	p.says(t, "desk d VaR too low actual 2.5% 250 days 35 6.2 35 in 250 red, over the limit; green at 1% not tested")
+	table := "date,desk,pnl,var99,var975\n" + strings.Replace(losingDesk("d", 20, 90), ",-90,", ",-110,", 5)
+	p = packOf(t, testbed.File(t, "desks.csv", table))
+	p.says(t, "desk d VaR too low actual 1% 250 days 5 2.5 5 in 250 amber not tested")
 }
 
 func TestADeskThatHasStoppedIsNotAdequate(t *testing.T) {

@@ -15,7 +15,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
-	"github.com/pitwatch/pitwatch/internal/offline/backtest"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -41,16 +40,10 @@ func (s *site) export(flags ...string) (rows []map[string]string, log string) {
 }
 
 // baselCount returns the exceptions and the days that a backtest counts at 99%.
-func baselCount(t *testing.T, args ...string) (count [2]int) {
+func baselCount(t *testing.T, args ...string) [2]int {
 	t.Helper()
-	var report struct{ Results []backtest.Row }
-	testbed.Check(t, json.Unmarshal([]byte(output(t, append([]string{"backtest", "--json"}, args...)...)), &report))
-	for _, row := range report.Results {
-		if row.Test == "basel" && row.Level == 0.01 && row.Model == "" {
-			count = [2]int{*row.Exceptions, row.N}
-		}
-	}
-	return count
+	row := backtestOf(t, args...).rowAt(t, "rates", "basel", 0.01)
+	return [2]int{*row.Exceptions, row.N}
 }
 
 func TestExportOfALiveYearGivesTheCountThatTheDaemonHad(t *testing.T) {

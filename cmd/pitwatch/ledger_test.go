@@ -426,6 +426,7 @@ func TestAttributionGivesItsWindowAndIsRedIfEitherTestIs(t *testing.T) {
 		{"close", func(pnl, noise float64) float64 { return pnl + noise/20 }, "green", "green", "is green"},
 		{"unrelated", func(pnl, _ float64) float64 { return -pnl }, "red", "green", "is red"},
 		{"too large", func(pnl, _ float64) float64 { return 3 * pnl }, "green", "red", "is red"},
+		{"all zeros", func(_, _ float64) float64 { return 0 }, "", "red", "is red"},
 		{"constant", func(_, _ float64) float64 { return 5 }, "", "red", "is red"},
 	} {
 		file := attributionFile(t, c.theoretical)

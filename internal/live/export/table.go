@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/parquet-go/parquet-go"
@@ -39,8 +40,16 @@ func textColumn[Row any](name string, of func(Row) string) column[Row] {
 	return column[Row]{
 		name: name, node: parquet.String(),
 		value:  func(row Row) parquet.Value { return valueIf(of(row) != "", parquet.ByteArrayValue([]byte(of(row)))) },
-		format: func(v parquet.Value) string { return text.Cell(v.String()) },
+		format: func(v parquet.Value) string { return escaped(v.String()) },
 	}
+}
+
+// escaped keeps text from being a formula. Text that begins with an apostrophe gets one more, since a reader takes one off.
+func escaped(s string) string {
+	if strings.HasPrefix(s, "'") {
+		return "'" + s
+	}
+	return text.Cell(s)
 }
 
 // numberColumn leaves a NaN empty.

@@ -130,12 +130,15 @@ func (d *deskTests) run() {
 	}
 }
 
-// keepTrack keeps the level and the kind of P&L that explain the verdict: those of its first fault or doubt,
-// and else those that the regulator goes by.
+// keepTrack keeps the level and the kind of P&L that explain the verdict. They are the regulator's if its count
+// is not green, and else those of the first fault or doubt.
 func (d *deskTests) keepTrack() {
 	shown := subject{level: d.ledger.Level()}
 	if blamed := slices.Concat(d.faulted, d.doubted); len(blamed) > 0 {
 		shown = blamed[0]
+	}
+	if d.ledger.Count(d.ledger.Level()).Zone() != "green" && !d.ledger.Count(shown.level).OverLimit() {
+		shown.level = d.ledger.Level()
 	}
 	if count := d.ledger.Count(shown.level); shown.series == "" || count.Zone() != "green" {
 		shown.series = string(count.Kind)
