@@ -173,7 +173,7 @@ func checkOnce(t *testing.T, all []record) {
 	seen := map[about]bool{}
 	for _, r := range all {
 		key := about{kind: r.Type, model: r.Model, id: r.ID, status: r.Status, time: r.Time}
-		if r.Type == "portfolio" {
+		if r.Type == "portfolio" || r.Type == "ledger" {
 			key.portfolio = r.Portfolio
 			key.day = r.TradingDay
 			key.closed = r.Closed
