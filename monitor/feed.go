@@ -110,18 +110,14 @@ func (m *Monitor) Mark(arrival time.Time) {
 }
 
 // CheckDue reports whether a Check at now would find a symbol stale, is needed to
-// begin the count for a feed that has yet to start, or would publish a history's closed days.
+// begin the count for a feed that has yet to start.
 func (m *Monitor) CheckDue(now time.Time) bool {
-	if m.hasUnfiledDays() {
-		return true
-	}
 	next := m.feed.NextCheck()
 	return len(m.group.Symbols) > 0 && (!m.feed.Watching() || (!next.IsZero() && now.After(next)))
 }
 
 // Check is a Mark that closes nothing, for when quotes may still be on their way.
 func (m *Monitor) Check(arrival time.Time) {
-	m.fileDays()
 	if m.feed.Check(arrival) {
 		m.reviewFeed(m.feed.Told())
 	}

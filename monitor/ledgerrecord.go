@@ -63,11 +63,11 @@ func (m *Monitor) ledgerRecord(d *book.ClosedDay) *LedgerRecord {
 	return r
 }
 
-// hasUnfiledDays reports whether a history, or an earlier release, has left closed days that have no record.
-func (m *Monitor) hasUnfiledDays() bool { return m.out.takes("ledger") && m.books.HasUnfiledDays() }
+// HasUnfiledDays reports whether a history, or an earlier release, has left closed days that have no record.
+func (m *Monitor) HasUnfiledDays() bool { return m.out.takes("ledger") && m.books.HasUnfiledDays() }
 
-// fileDays publishes those days.
-func (m *Monitor) fileDays() {
+// FileDays publishes those days. State from a release that had no such record gives none until then.
+func (m *Monitor) FileDays() {
 	m.out.news = true
 	m.books.FileDays()
 	m.out.news = false

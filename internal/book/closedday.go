@@ -23,12 +23,13 @@ type ClosedDay struct {
 
 // HasUnfiledDays reports whether any day is over and not filed, as those of a history are.
 func (b *Books) HasUnfiledDays() bool {
-	return slices.ContainsFunc(b.all, func(p *portfolio) bool { return p.isOver(p.filedEntries()) })
+	return slices.ContainsFunc(b.all, func(p *portfolio) bool { return p.holdsDays || p.isOver(p.filedEntries()) })
 }
 
 // FileDays files those days.
 func (b *Books) FileDays() {
 	for _, p := range b.all {
+		p.holdsDays = false
 		b.fileDays(p, p.grid.LastBar(p.today()))
 	}
 }
@@ -49,7 +50,7 @@ func (p *portfolio) isOver(entry int) bool {
 
 // fileDays files a portfolio's changed days again, and then those that are newly over.
 func (b *Books) fileDays(p *portfolio, now time.Time, changed ...[]bars.Day) {
-	if !b.out.WantsDays() {
+	if p.holdsDays || !b.out.WantsDays() {
 		return
 	}
 	l, filed := p.desk().ledger, p.filedEntries()

@@ -50,6 +50,9 @@ type portfolio struct {
 	silence silence
 	// filedThrough is the day up to which those that are over have been filed, or 0.
 	filedThrough bars.Day
+	// holdsDays keeps a release's state from filing any until it is told to. The input that the
+	// release had folded must first give as many records as it did then, or some would come twice.
+	holdsDays bool
 
 	// outlooks is a cache, for the view's latest day and any after it.
 	outlooks []*outlook

@@ -56,7 +56,8 @@ func (b *Books) Inherit(old *Books, sameBars, kept map[string]bool) (orphans []a
 }
 
 func (p *portfolio) inherit(old *portfolio, kept map[string]bool) (orphans []alerts.Book) {
-	p.silence, p.filedThrough = old.silence, old.filedThrough
+	p.silence = old.silence
+	p.filedThrough, p.holdsDays = old.filedThrough, old.holdsDays
 	if p.view != nil {
 		p.waiting = old.waiting
 	}
@@ -120,7 +121,7 @@ func (p *portfolio) archive(a *archive.Codec, symbols int) {
 	}
 	a.Int64((*int64)(&p.silence.heard), (*int64)(&p.silence.arrived), (*int64)(&p.own.Day), (*int64)(&p.filedThrough))
 	a.Time(&p.silence.since)
-	a.Bool(&p.silence.silent, &p.restated)
+	a.Bool(&p.silence.silent, &p.restated, &p.holdsDays)
 	p.own.archive(a, symbols)
 	for _, msg := range archive.Each(a, &p.waiting, maxWaiting+1) {
 		archive.JSON(a, msg)

@@ -30,6 +30,7 @@ type storedDay struct {
 }
 
 func (p *portfolio) restoreVersion5(a *archive.Codec, symbols int) {
+	p.holdsDays = true
 	if p.Weights == nil {
 		p.restorePositions(a)
 	}

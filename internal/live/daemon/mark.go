@@ -7,13 +7,17 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/stream"
 )
 
-// checkOnly is the body of a clock mark that closes no bar.
-const checkOnly = "check"
+// These are the bodies of the clock marks that close no bar. The first may find a symbol stale, and
+// the second publishes the closed days that have no record yet.
+const (
+	checkOnly = "check"
+	fileDays  = "file"
+)
 
-// dueMark is a group that needs a clock mark: to close something, to find a symbol stale, or both.
+// dueMark is a group that needs a clock mark: to close something, to find a symbol stale, or to file days.
 type dueMark struct {
-	subject       string
-	closes, check bool
+	subject             string
+	closes, check, file bool
 }
 
 // body returns the mark to write, if any. current says that the input has every quote
@@ -24,6 +28,8 @@ func (m dueMark) body(current bool) (body []byte, write bool) {
 		return nil, true
 	case m.check:
 		return []byte(checkOnly), true
+	case m.file:
+		return []byte(fileDays), true
 	}
 	return nil, false
 }
@@ -81,8 +87,9 @@ func (w *worker) marksDue(clock func() time.Time) (due []dueMark) {
 			subject: w.marks + g.settings.Name,
 			closes:  !next.IsZero() && now.After(next),
 			check:   g.CheckDue(now),
+			file:    g.HasUnfiledDays(),
 		}
-		if m.closes || m.check {
+		if m.closes || m.check || m.file {
 			g.markedAt = now
 			due = append(due, m)
 		}
@@ -92,9 +99,12 @@ func (w *worker) marksDue(clock func() time.Time) (due []dueMark) {
 
 // takeMark folds a clock mark that has come back through the input.
 func (g *group) takeMark(m *stream.Message) {
-	if string(m.Data) == checkOnly {
+	switch string(m.Data) {
+	case checkOnly:
 		g.Check(m.Arrival)
-	} else {
+	case fileDays:
+		g.FileDays()
+	default:
 		g.Mark(m.Arrival)
 	}
 }
