@@ -233,10 +233,10 @@ func TestThePageIsTrueOfDesksThatSendTheirOwnFigures(t *testing.T) {
 		page.open("#/portfolio//amber", "At fault: portfolio amber")
 		command := strings.Fields(strings.Replace(page.text("#verdict code"), `"why"`, "known", 1))
 		output(t, append(command[1:], "--by", "risk", "--nats", s.url)...)
-		page.open("#/?search=amber", "At fault")
+		page.open("#/?search=amber&all=news", "At fault")
 		page.shows("#acknowledged", "Acknowledged by risk")
 		page.says("#acknowledged", "Portfolio amber", "until "+command[len(command)-1], ": known")
-		page.says("#verdict", "!amber's")
+		page.says("#verdict", "Portfolio lacking", "!Portfolio amber")
 		page.says("#portfolios tbody", "at fault acknowledged")
 	})
 }

@@ -1,10 +1,12 @@
 package verdict
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/base/basel"
 )
 
 var kinds = alerts.Kinds(alerts.OfModel | alerts.OfPortfolio | alerts.OfFeed)
@@ -41,6 +43,9 @@ func OfAlert(a *alerts.Alert) Concern {
 	if reason, known := portfolioReasons[a.Kind]; known && a.Portfolio != "" {
 		c.Reason = reason
 	}
+	if a.Kind == alerts.VaRUnderstated && a.VaR > 0 && a.SupportedVaR <= a.VaR {
+		c.Reason = "its VaR has lately been too low" // the alert outlasts the fault by some days
+	}
 	switch {
 	case about(a.Kind).Blind:
 		c.State, c.Rank = Blind, rankBlind
@@ -58,14 +63,14 @@ func OfAlert(a *alerts.Alert) Concern {
 // multiple says how many times an alert's fault is past its mark. Those of a portfolio are on one
 // scale, on which 2 is a VaR that is half the supported one, a loss of twice the VaR, or Basel's red.
 func multiple(a *alerts.Alert) float64 {
-	const limitOverAmber = 12.0 / 5
 	switch {
 	case a.Kind == alerts.VaRUnderstated && a.VaR > 0:
 		return a.SupportedVaR / a.VaR
 	case a.Kind == alerts.VaROverstated:
 		return 1 // it costs capital, and risks nothing
 	case a.Kind == alerts.VaRDeskLimit:
-		return limitOverAmber * a.Statistic / a.Threshold
+		amber, _ := basel.Starts(cmp.Or(a.Level, basel.Level))
+		return a.Statistic / float64(amber)
 	}
 	return a.Statistic / a.Threshold
 }

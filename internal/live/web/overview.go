@@ -121,7 +121,7 @@ func newPortfolioRow(g *status.Group, i int) portfolioRow {
 }
 
 func (s *Server) overview(w http.ResponseWriter, r *http.Request) {
-	const shownNews, shownAcknowledged = 5, 10
+	const shownNews, shownAcknowledged = 3, 10
 	d := s.status()
 	o := overview{
 		Time: d.Time, Quotes: d.Quotes, Lag: d.Lag, Verdict: d.Verdict, Headline: d.Headline,

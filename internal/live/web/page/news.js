@@ -1,21 +1,23 @@
 // What is wrong, as the daemon has judged it: the top of each view, and the lists of alerts.
 import { address, addressOf, choose, here, listed, toggled } from './address.js';
 import { badge, html, link, note, small, table, toneOf } from './dom.js';
-import { capital, confidence, count, known, moment, money, nameOf, words } from './format.js';
+import { capital, confidence, known, moment, money, nameOf, words } from './format.js';
 
 const sentence = text => `${capital(text)}.`;
 
 // rest gives a button for the items that a list leaves out, or to leave them out again.
-export function rest(name, shown, total, thing) {
+export function rest(name, shown, total, things) {
   const { all } = here().choices, whole = listed(all).includes(name);
   if (!whole && shown >= total) return null;
-  const button = html('button', { id: `all-${name}` }, whole ? 'Show fewer' : `Show all ${count(total, thing)}`);
+  const button = html('button', { id: `all-${name}` }, whole ? 'Show fewer' : `Show all ${money(total)} ${things}`);
   button.onclick = () => choose({ all: toggled(all, name) });
   return html('p', {}, !whole && small(`These are the first ${shown} of ${total}. `), button);
 }
 
 export const heading = (title, reason) =>
   [html('h2', {}, capital(title)), reason && html('p', { class: 'reason' }, sentence(reason))];
+
+const asOf = alert => html('span', { class: 'note as-of' }, `As of ${moment(alert.as_of)}.`);
 
 const advice = alert => alert.advice && html('p', { class: 'advice' }, html('strong', {}, 'What to do: '), alert.advice);
 
@@ -35,7 +37,7 @@ function concern({ severity, reason, alert }) {
   if (!alert) return html('p', { class: severity ?? 'waiting' }, sentence(reason));
   return html('p', { class: alert.ack ? 'waiting' : severity },
     html('a', { href: address('alert', alert.id), class: 'tone' }, words(alert.kind)), ` ${alert.summary}. `,
-    small(`As of ${moment(alert.as_of)}.`));
+    asOf(alert));
 }
 
 // concerns lists all of a subject's, each alert with its advice.
@@ -64,7 +66,7 @@ function card(subject, portfolios, now) {
 }
 
 export const cards = ({ news, portfolios }, now) =>
-  [news.items.map(subject => card(subject, portfolios, now)), rest('news', news.items.length, news.total, 'new one')];
+  [news.items.map(subject => card(subject, portfolios, now)), rest('news', news.items.length, news.total, 'that need attention')];
 
 const endings = {
   mended: 'mended', withdrawn: 'withdrawn', inside: 'closed inside the VaR',
@@ -105,8 +107,8 @@ export function alertTable(name, { items, total }) {
     { heading: 'Alert', kind: 'kind', cell: a => [link(address('alert', a.id), words(a.kind)), ' ', stage(a)] },
     {
       heading: 'What it says', kind: 'story',
-      cell: a => [`${a.summary}. `, small(`As of ${moment(a.as_of)}.${source(a)}`),
+      cell: a => [`${a.summary}. `, asOf(a), small(source(a)),
         a.ack && html('p', { class: 'ack' }, acknowledgement(a.ack))],
     },
-  ], items), rest(name, items.length, total, 'alert')];
+  ], items), rest(name, items.length, total, 'alerts')];
 }

@@ -113,6 +113,6 @@ export function tree(portfolios, choices) {
   const rows = flatten(branches(shown, parents(portfolios)), 0, sought ? [] : listed(choices.closed), sort !== 'state' && compare);
   return [
     table(columns.map(c => sortable({ cell: row => nameCell(row, choices), ...c }, sort)), rows),
-    rest('portfolios', shown.length, found.length, 'portfolio'),
+    rest('portfolios', shown.length, found.length, 'portfolios'),
   ];
 }
