@@ -14,6 +14,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
@@ -162,6 +163,9 @@ func TestThePageIsTrueOfDesksThatSendTheirOwnFigures(t *testing.T) {
 	page.step("a VaR has its level", func(*testing.T) {
 		page.open("#/portfolio//wide", "Sound: portfolio wide")
 		page.says("#figures", "The desk's 97.5% VaR 850", "Supported 97.5% VaR", "Traffic light green", "!99%", "!Basel")
+		next := d.status().Groups[0].Portfolios[4].Next
+		morning := text.Money(float64(next.SupportedVaR["0.025"]), "")
+		page.says("#figures", "Next day's supported 97.5% VaR "+morning+" 2024-12-23")
 		page.says("#timeline .legend", "the desk's 97.5% VaR", "supported 97.5% VaR")
 	})
 

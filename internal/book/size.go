@@ -43,7 +43,7 @@ func (p *portfolio) explainUnderstated(t *tracker, u *supported.Understated, cur
 	if !math.IsNaN(d.limit + d.Supported) {
 		f.Amount = d.Supported * supported.VaRRatio(&d.Forecast, t.ledger.Level())
 	}
-	if i == current {
+	if i == current || hasClaim(d.Entry) { // until the day's VaR comes, the figures are of an earlier one
 		f.TradingDay = d.Day.String()
 	}
 	r := p.reasonsFor(d.Entry)

@@ -15,7 +15,7 @@ var (
 	choppy            = day(time.May, 12, 21)
 	falls             = day(time.May, 20, 21)
 	steadies          = day(time.May, 24, 21)
-	deskEnds          = day(time.June, 4, 20)
+	deskEnds          = day(time.May, 28, 21)
 )
 
 // deskChapter is a desk whose historical-simulation VaR falls behind the market. A

@@ -15,7 +15,7 @@ func firmChapter(seed uint64) (chapter, error) {
 	if err != nil {
 		return chapter{}, err
 	}
-	historyBegins, ends := day(time.May, 24, 0), day(time.June, 4, 20)
+	historyBegins, ends := day(time.May, 18, 0), day(time.June, 4, 20)
 	var figures []input
 	for _, m := range firm.Messages(historyBegins, ends) {
 		figures = append(figures, input{time: m.Time, subject: deskSubjects + m.Portfolio, data: m.JSON})
@@ -28,7 +28,7 @@ func firmChapter(seed uint64) (chapter, error) {
 		ends:  ends,
 		share: 1,
 		acts: []act{
-			{begins: day(time.June, 4, 0), says: "On the same day, a firm: stocks in Frankfurt and London hedged with a " +
+			{begins: day(time.June, 4, 0), says: "A week later, a firm: stocks in Frankfurt and London hedged with a " +
 				"future, a desk that has sold options, and one that trades currencies."},
 			{begins: day(time.June, 4, 17), shows: shown, says: "The exchanges have closed. Each desk is valued in its own " +
 				"currency, and the firm in euros."},

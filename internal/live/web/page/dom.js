@@ -31,7 +31,10 @@ export const failure = (what, error) => html('p', { class: 'critical tone failur
 // table takes columns that have a heading, a class and a cell. On a phone each cell shows its own heading.
 export function table(columns, rows) {
   const heading = c => html('th', { scope: 'col', class: c.kind ?? '', ...c.attributes }, c.control ?? c.heading);
-  const cell = (c, row) => html('td', { class: c.kind ?? '', 'data-heading': c.heading }, c.cell(row));
+  const cell = (c, row) => {
+    const content = c.cell(row);
+    return html('td', { class: `${c.kind ?? ''}${content === '–' ? ' none' : ''}`, 'data-heading': c.heading }, content);
+  };
   return html('table', { class: 'list' },
     html('thead', {}, html('tr', {}, columns.map(heading))),
     html('tbody', {}, rows.map(row => html('tr', {}, columns.map(c => cell(c, row))))));

@@ -17,7 +17,10 @@ export function rest(name, shown, total, things) {
 export const heading = (title, reason) =>
   [html('h2', {}, capital(title)), reason && html('p', { class: 'reason' }, sentence(reason))];
 
-const asOf = alert => html('span', { class: 'note as-of' }, `As of ${moment(alert.as_of)}.`);
+// The VaRs of an alert are those of the last day for which the desk has sent one.
+const dated = alert => `${moment(alert.as_of)}${alert.kind === 'var_understated' ? `, for ${alert.trading_day}` : ''}`;
+
+const asOf = alert => html('span', { class: 'note as-of' }, `As of ${dated(alert)}.`);
 
 const advice = alert => alert.advice && html('p', { class: 'advice' }, html('strong', {}, 'What to do: '), alert.advice);
 
@@ -79,11 +82,11 @@ export const ending = alert => endings[alert.ending] ?? 'over';
 export function story(alert, now) {
   const end = alert.ended && alert.records?.at(-1);
   const life = [`began about ${moment(alert.since)}`, `fired ${moment(alert.fired)}`,
-    alert.ended ? `ended ${moment(alert.ended)}` : 'still stands'];
+    alert.ended ? `and ended ${moment(alert.ended)}` : 'and still stands'];
   return [
     html('h2', {}, `${capital(words(alert.kind))}${alert.ended ? `: ${ending(alert)}` : ''}`),
     end && html('p', {}, sentence(end.summary)),
-    html('p', {}, small(`${alert.ended ? 'It had said on' : 'As of'} ${moment(alert.as_of)}: `), sentence(alert.summary)),
+    html('p', {}, small(`${alert.ended ? 'It had said on' : 'As of'} ${dated(alert)}: `), sentence(alert.summary)),
     advice(alert.ended ? end ?? {} : alert),
     !alert.ended && standing(alert, now),
     note(`${capital(alert.severity)}, of `, link(addressOf(alert), nameOf(alert)), `. It ${life.join(', ')}.`),

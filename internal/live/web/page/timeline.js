@@ -67,8 +67,11 @@ function deskPanel(desk) {
     points.some(p => known(p.low)) && key('limit', limit),
     points.some(p => known(p.second)) && key('second', supported),
     key('over', 'an exception in the count'));
-  const reading = p => `${p.day}: ${[[pnlName(p.kind), p.value], [pnlName(p.other_kind), p.other], [limit, p.var], ['supported', p.supported]]
-    .filter(([, amount]) => known(amount)).map(([name, amount]) => `${name} ${money(amount)}`).join(', ')}`;
+  const reading = p => {
+    const figures = [[pnlName(p.kind), p.value], [pnlName(p.other_kind), p.other], [limit, p.var], ['supported', p.supported]];
+    const written = figures.filter(([, amount]) => known(amount)).map(([name, amount]) => `${name} ${money(amount)}`);
+    return `${p.day}: ${written.join(', ')}`;
+  };
   return { title: `Each day's P&L and VaR${desk.currency ? `, in ${desk.currency}` : ''}`, points, legend, reading, tick: compact };
 }
 
@@ -76,7 +79,7 @@ function deskPanel(desk) {
 function around(alert, subject, last) {
   const since = seconds(alert.since), fired = seconds(alert.fired);
   const before = Math.max(fired - since, subject.portfolio ? 30 * day : subject.horizon === 'day' ? 7 * day : 12 * hour);
-  return [since - before, Math.min(fired + before / 2, last)];
+  return [since - before, alert.ended ? Math.min(fired + before / 2, last) : last];
 }
 
 export function timeline({ desk, year, detail, subject, episodes }, range, width) {
