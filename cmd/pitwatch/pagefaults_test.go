@@ -209,7 +209,7 @@ func TestThePageIsTrueOfDesksThatSendTheirOwnFigures(t *testing.T) {
 		}
 	})
 
-	page.step("three presses of Tab reach the worst alert", func(t *testing.T) {
+	page.step("three presses of Tab reach the worst alert", func(*testing.T) {
 		page.do(chromedp.Navigate(address))
 		page.shows("#verdict h2", "At fault")
 		page.do(chromedp.KeyEvent(strings.Repeat(kb.Tab, 3) + kb.Enter))
