@@ -14,6 +14,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
@@ -162,6 +163,9 @@ func TestThePageIsTrueOfDesksThatSendTheirOwnFigures(t *testing.T) {
 	page.step("a VaR has its level", func(*testing.T) {
 		page.open("#/portfolio//wide", "Sound: portfolio wide")
 		page.says("#figures", "The desk's 97.5% VaR 850", "Supported 97.5% VaR", "Traffic light green", "!99%", "!Basel")
+		next := d.status().Groups[0].Portfolios[4].Next
+		morning := text.Money(float64(next.SupportedVaR["0.025"]), "")
+		page.says("#figures", "Next day's supported 97.5% VaR "+morning+" 2024-12-23")
 		page.says("#timeline .legend", "the desk's 97.5% VaR", "supported 97.5% VaR")
 	})
 
@@ -205,7 +209,7 @@ func TestThePageIsTrueOfDesksThatSendTheirOwnFigures(t *testing.T) {
 		}
 	})
 
-	page.step("three presses of Tab reach the worst alert", func(t *testing.T) {
+	page.step("three presses of Tab reach the worst alert", func(*testing.T) {
 		page.do(chromedp.Navigate(address))
 		page.shows("#verdict h2", "At fault")
 		page.do(chromedp.KeyEvent(strings.Repeat(kb.Tab, 3) + kb.Enter))
@@ -233,10 +237,10 @@ func TestThePageIsTrueOfDesksThatSendTheirOwnFigures(t *testing.T) {
 		page.open("#/portfolio//amber", "At fault: portfolio amber")
 		command := strings.Fields(strings.Replace(page.text("#verdict code"), `"why"`, "known", 1))
 		output(t, append(command[1:], "--by", "risk", "--nats", s.url)...)
-		page.open("#/?search=amber", "At fault")
+		page.open("#/?search=amber&all=news", "At fault")
 		page.shows("#acknowledged", "Acknowledged by risk")
 		page.says("#acknowledged", "Portfolio amber", "until "+command[len(command)-1], ": known")
-		page.says("#verdict", "!amber's")
+		page.says("#verdict", "Portfolio lacking", "!Portfolio amber")
 		page.says("#portfolios tbody", "at fault acknowledged")
 	})
 }
