@@ -181,8 +181,12 @@ func restore(r *archive.Reader, out Output) (*Monitor, error) {
 		return nil, err
 	}
 	m.warmBooks()
+	m.upgraded = r.Older
 	return m, nil
 }
+
+// Upgraded reports whether the monitor was restored from an earlier release's snapshot.
+func (m *Monitor) Upgraded() bool { return m.upgraded }
 
 func (m *Monitor) relearn(lacking []part) error {
 	if len(lacking) == 0 {

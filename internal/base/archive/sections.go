@@ -75,6 +75,8 @@ func checksum(snapshot []byte) uint32 {
 // Reader hands out the sections of a snapshot of any format.
 type Reader struct {
 	Position [2]int64
+	// Older says that some section which was read is of an earlier version.
+	Older bool
 	// unread holds the sections by name. It is nil in format 1, whose sections are read in order from rest.
 	unread map[string]*Codec
 	rest   *Codec
@@ -127,6 +129,7 @@ func (r *Reader) Read(s Section) (found bool, err error) {
 			ErrNewer, s.Name, a.version, s.Version)
 	}
 	delete(r.unread, s.Name)
+	r.Older = r.Older || a.version < s.Version
 	s.Archive(a)
 	if a != r.rest && len(a.data) > 0 {
 		a.Check(errShape)

@@ -27,6 +27,8 @@ type group struct {
 	log      zerolog.Logger
 	// from is the last input that the group had folded before this worker read any.
 	from int64
+	// releasedThrough is the last input whose records an earlier release has stored.
+	releasedThrough int64
 
 	// records and writer are nil with no JetStream.
 	records jetstream.Stream

@@ -28,6 +28,9 @@ func (g *group) record(r monitor.Record) {
 	if w.storeErr != nil || w.message == nil { // what a history leaves is for publishFromHistory
 		return
 	}
+	if g.writer != nil && w.message.Sequence <= g.releasedThrough {
+		return
+	}
 	if g.cursor.Sequence == w.message.Sequence {
 		g.cursor.Index++
 	} else {

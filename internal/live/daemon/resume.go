@@ -29,12 +29,22 @@ func (g *group) seek() error {
 		after, gap = input.resume(g.saved.Position, g.published())
 	}
 	if gap == noGap {
+		g.followRelease()
 		return nil
 	}
 	if gap == endLost {
 		g.writer.Rewind()
 	}
 	return g.skipGap(after, gap)
+}
+
+// followRelease allows for records that an earlier release stored after its last snapshot. Today's
+// rules may give others for the same input, so they cannot be told apart by their count.
+func (g *group) followRelease() {
+	if g.Upgraded() && g.from < g.published() {
+		g.releasedThrough = g.published()
+		g.needsReconcile = true
+	}
 }
 
 // gapCause says, for the log, why input is missing.
