@@ -224,7 +224,7 @@ func scanQuotes(line []byte, within bool) (open, stray bool) {
 			i++
 		default:
 			within = false
-			stray = stray || !(atEdge(i+1) || line[i+1] <= ' ')
+			stray = stray || (!atEdge(i+1) && line[i+1] > ' ')
 		}
 	}
 	return within, stray

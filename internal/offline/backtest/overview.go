@@ -135,7 +135,8 @@ func (o *Overview) annotate(r *Report) {
 	}
 	if slices.ContainsFunc(r.Groups, func(g *Group) bool { return len(g.Symbols) > 1 }) {
 		o.Notes = append(o.Notes,
-			"A model has the sum of its symbols' exceptions, their worst count and zone, and their least p-value times their number.")
+			"A model has the sum of its symbols' exceptions, their worst count and zone, "+
+				"and their least p-value times their number.")
 	}
 	if slices.ContainsFunc(o.Standings, func(s Standing) bool { return strings.Contains(s.Rank, "(p ") }) {
 		o.Notes = append(o.Notes,
