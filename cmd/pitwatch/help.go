@@ -20,10 +20,11 @@ var longHelp = kong.Vars{
 	"log_formats": "auto,json,console",
 
 	// run.go
-	"nats":      "The broker to use, in place of an embedded one.",
-	"http":      "Where to serve the page, the metrics and the health checks.",
-	"http_host": "A host name to answer to on loopback, for a proxy that passes its own.",
-	"grace":     "How long after connecting a silent feed is given to send what it holds.",
+	"nats":       "The broker to use, in place of an embedded one.",
+	"http":       "Where to serve the page, the metrics and the health checks.",
+	"http_host":  "A host name to answer to on loopback, for a proxy that passes its own.",
+	"web_config": "A Prometheus web configuration file, with a login and TLS for --http. Also --web.config.file.",
+	"grace":      "How long after connecting a silent feed is given to send what it holds.",
 
 	// simulate.go
 	"break": "volatility=3@FROM, correlation=-0.5@FROM or, to cut the desk's VaR, var=0.7@FROM, " +

@@ -30,6 +30,7 @@ type runCommand struct {
 	Data          string          `help:"The directory for this daemon's state." default:"pitwatch-data" env:"PITWATCH_DATA"`
 	HTTP          string          `help:"${http}" default:"127.0.0.1:9464" env:"PITWATCH_HTTP"`
 	HTTPHost      []string        `name:"http-host" help:"${http_host}" placeholder:"NAME" env:"PITWATCH_HTTP_HOST"`
+	WebConfig     string          `aliases:"web.config.file" help:"${web_config}" placeholder:"FILE" env:"PITWATCH_WEB_CONFIG"`
 	History       []string        `help:"Warm new groups and symbols from this file. Repeatable." placeholder:"FILE" sep:"none"`
 	SnapshotEvery config.Duration `help:"The longest time between two snapshots." default:"5m" env:"PITWATCH_SNAPSHOT_EVERY"`
 	Grace         config.Duration `help:"${grace}" default:"10s" env:"PITWATCH_GRACE"`
@@ -92,6 +93,10 @@ func (c *runCommand) serve(
 	if _, _, err := net.SplitHostPort(c.HTTP); err != nil { // an empty one would mean every interface
 		return usageError{fmt.Errorf("--http %q is not a host and port such as 127.0.0.1:9464", c.HTTP)}
 	}
+	protection, err := web.ReadProtection(c.WebConfig)
+	if err != nil {
+		return usageError{err}
+	}
 	if c.NATS == "" {
 		if err := broker.CheckListen(c.Listen, &c.Credentials); err != nil {
 			return usageError{err}
@@ -138,7 +143,10 @@ func (c *runCommand) serve(
 	server, err := web.Start(web.Options{
 		Address:      c.HTTP,
 		Hosts:        c.HTTPHost,
+		Protection:   protection,
+		Log:          env.log,
 		Status:       d.Status,
+		Problem:      d.Problem,
 		DroppedLines: env.droppedLines,
 		Metrics:      notifier.Metrics(),
 	})

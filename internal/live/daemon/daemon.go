@@ -131,6 +131,9 @@ func (d *Daemon) Status() *status.Daemon {
 	return &result
 }
 
+// Problem says why the daemon is not ready, or is empty if it is.
+func (d *Daemon) Problem() string { return d.status.Load().Problem }
+
 func statusOf(m *monitor.Monitor) monitor.Status {
 	result := m.Status()
 	result.Group = config.Label(result.Group)

@@ -27,7 +27,6 @@ func ownHost(host string, allowed []string) bool {
 }
 
 // guardHost refuses foreign names where the server is meant for this machine alone.
-// The health checks tell nothing of the desk, and answer to any name.
 func (s *Server) guardHost(next http.Handler, allowed []string) http.Handler {
 	if address, ok := s.address.(*net.TCPAddr); !ok || !address.IP.IsLoopback() {
 		return next
@@ -36,7 +35,7 @@ func (s *Server) guardHost(next http.Handler, allowed []string) http.Handler {
 		allowed = append(slices.Clone(allowed), name)
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if !ownHost(r.Host, allowed) && r.URL.Path != "/healthz" && r.URL.Path != "/readyz" {
+		if !ownHost(r.Host, allowed) {
 			http.Error(w, "this host name is not served; behind a proxy, name it with --http-host", http.StatusForbidden)
 			return
 		}

@@ -3,8 +3,10 @@
 package web
 
 import (
+	"context"
 	"embed"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
@@ -13,6 +15,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	toolkit "github.com/prometheus/exporter-toolkit/web"
+	"github.com/rs/zerolog"
 
 	"github.com/pitwatch/pitwatch/internal/driver/status"
 )
@@ -23,6 +27,8 @@ var page embed.FS
 // Server answers from the daemon's latest status, so no client can hold up a bar.
 type Server struct {
 	status  func() *status.Daemon
+	problem func() string
+	scheme  string
 	latency *prometheus.HistogramVec
 	http    *http.Server
 	address net.Addr
@@ -32,8 +38,12 @@ type Server struct {
 type Options struct {
 	Address string
 	// Hosts are further names to answer to on loopback.
-	Hosts        []string
-	Status       func() *status.Daemon
+	Hosts      []string
+	Protection Protection
+	Log        zerolog.Logger
+	Status     func() *status.Daemon
+	// Problem says why the daemon is not ready, or is empty. It must be cheap, since anyone may ask.
+	Problem      func() string
 	DroppedLines func() int64
 	// Metrics are served beside those of the status.
 	Metrics []prometheus.Collector
@@ -50,7 +60,10 @@ func Start(o Options) (*Server, error) {
 		Help:    "Time from the arrival of the input that closes a bar until its record is stored.",
 		Buckets: prometheus.ExponentialBuckets(0.0005, 4, 9),
 	}, []string{"group"})
-	s := &Server{status: o.Status, address: listener.Addr(), latency: latency}
+	s := &Server{status: o.Status, problem: o.Problem, scheme: "http", address: listener.Addr(), latency: latency}
+	if o.Protection.tls {
+		s.scheme = "https"
+	}
 	for _, g := range o.Status().Groups {
 		if g.Group != "" {
 			s.latency.WithLabelValues(g.Group)
@@ -59,16 +72,39 @@ func Start(o Options) (*Server, error) {
 	s.http = &http.Server{
 		Handler:        s.guardHost(s.routes(o), o.Hosts),
 		ReadTimeout:    10 * time.Second,
-		WriteTimeout:   30 * time.Second,
+		WriteTimeout:   maxAnswer,
 		IdleTimeout:    time.Minute,
 		MaxHeaderBytes: 16 << 10,
 	}
-	go func() { _ = s.http.Serve(listener) }() // it ends with Close
+	if err := s.serve(listener, o); err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	if address, ok := s.address.(*net.TCPAddr); ok {
+		if warning := o.Protection.warning(address.IP); warning != "" {
+			o.Log.Warn().Str("page", s.URL()).Msg(warning)
+		}
+	}
 	return s, nil
 }
 
+// serve returns once the toolkit is serving, or has failed to.
+func (s *Server) serve(listener net.Listener, o Options) error {
+	started := make(chan error, 2)
+	// The toolkit puts its login around the whole handler. This runs after that and before
+	// the first connection, and so can put the probes outside it.
+	s.http.BaseContext = func(net.Listener) context.Context {
+		s.http.Handler = s.openProbes(s.http.Handler)
+		started <- nil
+		return context.Background()
+	}
+	go func() { // it ends with Close
+		started <- toolkit.Serve(listener, s.http, &toolkit.FlagConfig{WebConfigFile: &o.Protection.file}, toolkitLogger(o.Log))
+	}()
+	return <-started
+}
+
 // URL returns the address of the page.
-func (s *Server) URL() string { return "http://" + s.address.String() + "/" }
+func (s *Server) URL() string { return s.scheme + "://" + s.address.String() + "/" }
 
 // Close stops serving.
 func (s *Server) Close() error { return s.http.Close() }
@@ -88,22 +124,17 @@ func (s *Server) routes(o Options) http.Handler {
 	}, func() float64 { return float64(o.DroppedLines()) }))
 	registry.MustRegister(o.Metrics...)
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
-	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
-		if d := s.status(); !d.Ready {
-			http.Error(w, d.Problem, http.StatusServiceUnavailable)
-			return
-		}
-		fmt.Fprintln(w, "ready")
-	})
-	mux.HandleFunc("GET /status", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, s.status()) })
-	mux.HandleFunc("GET /page/overview", s.overview)
-	mux.HandleFunc("GET /page/group", s.group)
-	mux.HandleFunc("GET /page/portfolio", s.portfolio)
-	mux.HandleFunc("GET /page/detail", s.detail)
-	mux.HandleFunc("GET /page/alerts", s.episodes)
-	mux.HandleFunc("GET /page/year", s.year)
+	// Each kind of client has turns of its own, so that none keeps another out.
+	scrapes, statuses, views := make(turns, 2), make(turns, 2), make(turns, 4)
+	mux.HandleFunc("GET /metrics", scrapes.limit(promhttp.HandlerFor(registry, promhttp.HandlerOpts{}).ServeHTTP))
+	mux.HandleFunc("GET /readyz", letIn)
+	mux.HandleFunc("GET /status", statuses.limit(func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, s.status()) }))
+	mux.HandleFunc("GET /page/overview", views.limit(s.overview))
+	mux.HandleFunc("GET /page/group", views.limit(s.group))
+	mux.HandleFunc("GET /page/portfolio", views.limit(s.portfolio))
+	mux.HandleFunc("GET /page/detail", views.limit(s.detail))
+	mux.HandleFunc("GET /page/alerts", views.limit(s.episodes))
+	mux.HandleFunc("GET /page/year", views.limit(s.year))
 	mux.Handle("GET /page/", http.FileServerFS(page))
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
 		http.ServeFileFS(w, r, page, "page/index.html")
