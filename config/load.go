@@ -92,7 +92,7 @@ func toUTF8(text []byte) ([]byte, error) {
 }
 
 // TOML writes the settings in force. Loading the result gives them again, but for
-// the URLs of receivers, which are hidden.
+// the secrets of receivers, which are hidden.
 func (c *Config) TOML() ([]byte, error) {
 	file := *c
 	file.Groups = c.Markets()
@@ -100,11 +100,8 @@ func (c *Config) TOML() ([]byte, error) {
 		file.Portfolios = rest.Portfolios
 	}
 	file.Notify = nil
-	for _, n := range c.Notify { // the encoder passes over the MarshalText of a string
-		n.Webhook = SecretURL(n.Webhook.String())
-		n.Slack = SecretURL(n.Slack.String())
-		n.Alertmanager = SecretURL(n.Alertmanager.String())
-		file.Notify = append(file.Notify, n)
+	for _, n := range c.Notify {
+		file.Notify = append(file.Notify, n.redacted())
 	}
 	return toml.Marshal(&file)
 }

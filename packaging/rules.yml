@@ -43,3 +43,26 @@ groups:
           severity: warning
         annotations:
           summary: pitwatch is not keeping up with its feed.
+
+      # Send these three by a way that does not depend on the receiver that they name.
+      - alert: PitwatchReceiverFailing
+        expr: max by (receiver) (pitwatch_notifications_failing) == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "No alert reaches the receiver {{ $labels.receiver }}; pitwatch status says why."
+
+      - alert: PitwatchReceiverBehind
+        expr: max by (receiver) (pitwatch_notifications_delay_seconds) > 300
+        labels:
+          severity: warning
+        annotations:
+          summary: "An alert has waited over five minutes for the receiver {{ $labels.receiver }}."
+
+      - alert: PitwatchReceiverMissed
+        expr: sum by (receiver) (pitwatch_notifications_missed) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "The receiver {{ $labels.receiver }} has missed {{ $value }} alert records; pitwatch status says why."

@@ -85,3 +85,33 @@ tests:
         exp_alerts:
           - exp_labels: { severity: critical }
             exp_annotations: { summary: No daemon that is ready publishes the portfolios that run beside no one group. }
+
+  - name: a receiver fails for a moment, then for long, and has missed records when the daemon has restarted
+    interval: 1m
+    input_series:
+      - { series: 'pitwatch_notifications_failing{instance="a",receiver="desk"}', values: 0 1 0 1x7 0x5 }
+      - { series: 'pitwatch_notifications_failing{instance="b",receiver="desk"}', values: 0x16 }
+      - { series: 'pitwatch_notifications_delay_seconds{instance="a",receiver="desk"}', values: 0 1 0 0+60x7 0x5 }
+      - { series: 'pitwatch_notifications_missed{instance="a",receiver="desk"}', values: 0x10 stale 100x4 }
+      - { series: 'pitwatch_notifications_missed{instance="a",receiver="audit"}', values: 0x16 }
+    alert_rule_test:
+      - { eval_time: 1m, alertname: PitwatchReceiverFailing }
+      - { eval_time: 6m, alertname: PitwatchReceiverBehind }
+      - eval_time: 6m
+        alertname: PitwatchReceiverFailing
+        exp_alerts:
+          - exp_labels: { receiver: desk, severity: critical }
+            exp_annotations: { summary: No alert reaches the receiver desk; pitwatch status says why. }
+      - eval_time: 10m
+        alertname: PitwatchReceiverBehind
+        exp_alerts:
+          - exp_labels: { receiver: desk, severity: warning }
+            exp_annotations: { summary: An alert has waited over five minutes for the receiver desk. }
+      - { eval_time: 10m, alertname: PitwatchReceiverMissed }
+      - { eval_time: 13m, alertname: PitwatchReceiverFailing }
+      - { eval_time: 13m, alertname: PitwatchReceiverBehind }
+      - eval_time: 13m
+        alertname: PitwatchReceiverMissed
+        exp_alerts:
+          - exp_labels: { receiver: desk, severity: critical }
+            exp_annotations: { summary: The receiver desk has missed 100 alert records; pitwatch status says why. }

@@ -57,8 +57,10 @@ func (w *Writer) WriteAll(ctx context.Context, records []Record, written func(i 
 func (w *Writer) chain(ctx context.Context, records []Record) (stored int, err error) {
 	name := rand.Text() + "."
 	last := len(records) - 1
+	count := w.count
 	for i, r := range records {
-		msg := w.message(r, uint64(i))
+		msg := w.message(r, uint64(i), count)
+		count = Count(msg.Header)
 		msg.Header.Set(jetstream.MsgIDHeader, name+strconv.Itoa(i))
 		if i > 0 {
 			msg.Header.Set(jetstream.ExpectedLastMsgIDHeader, name+strconv.Itoa(i-1))

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -24,6 +25,7 @@ type Cursor struct {
 const (
 	cursorHeader = "Pitwatch-Cursor"
 	cursorForm   = "%d.%d.%d"
+	countHeader  = "Pitwatch-Count"
 )
 
 // Writer appends to one stream, on the condition that its last message is the one
@@ -36,12 +38,29 @@ type Writer struct {
 	last  Cursor
 	// lastID is the message id of the last message that refresh found.
 	lastID string
+	// counted starts the subjects of the records that are counted, and count is how many were written.
+	counted string
+	count   int64
 }
 
 // Open returns a Writer that knows the stream's last record.
 func Open(ctx context.Context, js jetstream.JetStream, stream jetstream.Stream) (*Writer, error) {
 	w := &Writer{js: js, stream: stream}
 	return w, w.refresh(ctx)
+}
+
+// CountUnder has every record say how many so far, itself included, have a subject with this
+// prefix. A reader can then tell how many of those the stream has dropped.
+func (w *Writer) CountUnder(prefix string) { w.counted = prefix }
+
+// Count returns the count that a stored record carries, or 0. See CountUnder.
+func Count(header nats.Header) int64 {
+	text := header.Get(countHeader)
+	if text == "" {
+		return 0
+	}
+	count, _ := strconv.ParseInt(text, 10, 64) // 0 if it is damaged
+	return count
 }
 
 // Last returns the cursor of the last record, or zero.
@@ -60,6 +79,7 @@ func (w *Writer) refresh(ctx context.Context) error {
 	last, err := w.stream.GetMsg(ctx, info.State.LastSeq)
 	if err == nil {
 		w.lastID = last.Header.Get(jetstream.MsgIDHeader)
+		w.count = Count(last.Header)
 		var c Cursor
 		if _, err := fmt.Sscanf(last.Header.Get(cursorHeader), cursorForm, &c.Input, &c.Sequence, &c.Index); err == nil {
 			w.last = c
@@ -105,21 +125,30 @@ func (w *Writer) Append(ctx context.Context, subject string, record []byte) erro
 }
 
 func (w *Writer) put(ctx context.Context, c Cursor, subject string, record []byte) error {
-	return w.send(ctx, w.message(Record{Cursor: c, Subject: subject, Data: record}, 0), c)
+	return w.send(ctx, w.message(Record{Cursor: c, Subject: subject, Data: record}, 0, w.count), c)
 }
 
 // message is a record that is stored only if the given number of others has followed the fence.
-func (w *Writer) message(r Record, after uint64) *nats.Msg {
-	return &nats.Msg{Subject: r.Subject, Data: r.Data, Header: nats.Header{
+// count is that of the record before it.
+func (w *Writer) message(r Record, after uint64, count int64) *nats.Msg {
+	header := nats.Header{
 		cursorHeader:                    {fmt.Sprintf(cursorForm, r.Cursor.Input, r.Cursor.Sequence, r.Cursor.Index)},
 		jetstream.ExpectedLastSeqHeader: {strconv.FormatUint(w.fence+after, 10)},
-	}}
+	}
+	if w.counted != "" && strings.HasPrefix(r.Subject, w.counted) {
+		count++
+	}
+	if count > 0 {
+		header.Set(countHeader, strconv.FormatInt(count, 10))
+	}
+	return &nats.Msg{Subject: r.Subject, Data: r.Data, Header: header}
 }
 
 func (w *Writer) send(ctx context.Context, msg *nats.Msg, c Cursor) error {
 	ack, err := w.js.PublishMsg(ctx, msg)
 	if err == nil {
 		w.fence, w.last = ack.Sequence, c
+		w.count = Count(msg.Header)
 	}
 	return err
 }

@@ -67,15 +67,15 @@ func describeConversions(env *environment, c *config.Config) (string, error) {
 	return comments.String(), nil
 }
 
-// checkReceivers only warns of a URL that it cannot get, since the daemon may have another
+// checkReceivers only warns of a secret that it cannot get, since the daemon may have another
 // environment, and other rights.
 func checkReceivers(env *environment, c *config.Config) error {
 	one := *c
 	for i := range c.Notify {
 		one.Notify = c.Notify[i : i+1]
 		_, err := notify.Receivers(&one)
-		if errors.As(err, &notify.URLError{}) {
-			env.log.Warn().Err(err).Msg("the daemon will not start without this URL")
+		if errors.As(err, &notify.SecretError{}) {
+			env.log.Warn().Err(err).Msg("the daemon will not start without this secret")
 		} else if err != nil {
 			return usageError{err}
 		}

@@ -131,5 +131,5 @@ func TestTooOldABrokerIsRefusedByName(t *testing.T) {
 	if b.Program == "" {
 		t.Skip("PITWATCH_TEST_NATS_TOO_OLD does not name a nats-server 2.9")
 	}
-	newSite(t, b.Start(t).URL, quick).run().exit(1).logs("nats-server 2.9.").logs("2.10 or later")
+	newSite(t, b.Start(t).URL, quick).run().exit(1).logs("nats-server 2.9.").logs("2.10.14 or later")
 }

@@ -160,7 +160,7 @@ func TestAnExistingStreamGetsRoomForItsPortfoliosAlerts(t *testing.T) {
 	limit := func() jetstream.StreamConfig {
 		return testbed.Must(js.Stream(t.Context(), "PITWATCH_OUT_fx")).CachedInfo().Config
 	}
-	for set, want := range map[int64]int64{2: 4, 50: 50, -1: -1} {
+	for set, want := range map[int64]int64{2: 10, 50: 50, -1: -1} {
 		c := limit()
 		c.MaxMsgsPerSubject = set
 		testbed.Must(js.UpdateStream(t.Context(), c))

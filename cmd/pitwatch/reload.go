@@ -29,7 +29,7 @@ func (c *runCommand) reloadOnHangup(
 		next, err := c.loadAgain(env)
 		var nextReceivers []notify.Receiver
 		if err == nil {
-			nextReceivers, err = notify.Receivers(next) // the file of a URL may have changed
+			nextReceivers, err = notify.Receivers(next) // the file of a secret may have changed
 		}
 		if err == nil && reflect.DeepEqual(next, settings) && reflect.DeepEqual(nextReceivers, receivers) {
 			env.log.Info().Msg("the configuration is unchanged")

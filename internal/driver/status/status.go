@@ -28,6 +28,8 @@ type Daemon struct {
 	// Lag is the number of messages that wait to be read.
 	Lag    int64   `json:"lag"`
 	Groups []Group `json:"groups"`
+	// Receivers are those of the alerts.
+	Receivers []Receiver `json:"receivers,omitempty"`
 }
 
 // Group is the condition of one group or, if it has no name, of the portfolios that run beside no one group.

@@ -57,6 +57,13 @@ func (d *Daemon) Print(out io.Writer) error {
 		}
 	}
 	row("quotes", input)
+	for _, r := range d.Receivers {
+		state := r.State
+		if state != verdict.Sound {
+			state = strings.ToUpper(state)
+		}
+		row("receiver "+r.Name, state+": "+r.Reason)
+	}
 	for i := range d.Groups {
 		g := &d.Groups[i]
 		title := d.title(g)

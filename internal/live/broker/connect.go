@@ -49,12 +49,18 @@ func (c *Conn) JetStream(options ...jetstream.JetStreamOpt) (jetstream.JetStream
 
 // CheckVersion refuses a broker whose streams lack what the daemon needs.
 func (c *Conn) CheckVersion() error {
-	var major, minor int
-	version := c.ConnectedServerVersion()
-	parsed, _ := fmt.Sscanf(version, "%d.%d", &major, &minor)
-	tooOld := major < 2 || (major == 2 && minor < 10)
-	if parsed == 2 && c.Domain == "" && tooOld {
-		return fmt.Errorf("the broker is nats-server %s, and pitwatch needs the JetStream of 2.10 or later", version)
+	if c.Domain != "" { // the JetStream is then another server's
+		return nil
+	}
+	return checkVersion(c.ConnectedServerVersion())
+}
+
+// checkVersion refuses the servers on which a stream that copies records keeps their fence, and so refuses them.
+func checkVersion(version string) error {
+	var major, minor, patch int
+	parsed, _ := fmt.Sscanf(version, "%d.%d.%d", &major, &minor, &patch)
+	if parsed == 3 && slices.Compare([]int{major, minor, patch}, []int{2, 10, 14}) < 0 {
+		return fmt.Errorf("the broker is nats-server %s, and pitwatch needs the JetStream of 2.10.14 or later", version)
 	}
 	return nil
 }

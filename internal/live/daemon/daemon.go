@@ -127,6 +127,9 @@ func (d *Daemon) Status() *status.Daemon {
 		result.Open = result.Open || g.Open
 		g.Standing = withoutLapsedAcks(g.Standing, result.Time)
 	}
+	if d.Notifier != nil {
+		result.Receivers = d.Notifier.Status()
+	}
 	result.Judge(d.started, latest.grids)
 	return &result
 }

@@ -8,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/pitwatch/pitwatch/alerts/publish"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/internal/live/store"
@@ -110,7 +109,7 @@ func (w *worker) openStreams(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		g.writer, err = publish.Open(ctx, w.js, g.records)
+		g.writer, err = w.layout.Writer(ctx, w.js, g.records, settings.Name)
 		if err != nil {
 			return err
 		}

@@ -9,7 +9,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/alerts"
-	"github.com/pitwatch/pitwatch/alerts/publish"
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/internal/live/watch"
@@ -65,7 +64,7 @@ func (w *worker) retire(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
-	g.writer, err = publish.Open(ctx, w.js, g.records)
+	g.writer, err = w.layout.Writer(ctx, w.js, g.records, name)
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
+	"github.com/pitwatch/pitwatch/internal/live/notify"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
@@ -26,7 +27,7 @@ type worker struct {
 	input      *store.Input // nil with no JetStream
 	identity   int64        // of the input
 	owned      []bool
-	outboxes   []store.Outbox
+	outboxes   []notify.Group
 	began      time.Time
 	// writeCtx outlives a request to stop, so that the current message is finished.
 	writeCtx context.Context
@@ -163,7 +164,7 @@ func (w *worker) checkConnection() error {
 }
 
 // renewLeases ends the worker when the share changes, or the leases' bucket is gone.
-// A lease that cannot be renewed is kept, since the fenced writer makes that safe.
+// A lease that cannot be renewed is kept, since the fenced writer makes that safe. The notifier stops by itself.
 func (w *worker) renewLeases(ctx context.Context) error {
 	if w.input == nil {
 		return nil

@@ -1,7 +1,10 @@
 package notify
 
 import (
+	"context"
+	"encoding/json"
 	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -15,6 +18,10 @@ const (
 	// all of them when it restarts.
 	refreshEvery = 30 * time.Second
 	lifetime     = 10 * time.Minute
+	// resendEndsFor is how long Alertmanager's API asks for a resolved alert to be sent again.
+	resendEndsFor = 5 * time.Minute
+	// refreshBatch is how many alerts one request refreshes.
+	refreshBatch = 256
 	// skew is how far Alertmanager's clock may be behind. It ignores an end that lies ahead.
 	skew = 5 * time.Second
 )
@@ -30,12 +37,13 @@ type postableAlert struct {
 
 // transition returns what takes Alertmanager from one record of an alert to the next. The
 // labels are an alert's identity there, so a new severity ends one alert and starts another.
-func (r *Receiver) transition(a, before *alerts.Alert, now time.Time) []postableAlert {
+func (r *Receiver) transition(next, before *record, now time.Time) []postableAlert {
+	a := &next.Alert
 	changes := []postableAlert{r.postable(a, now)}
 	if before == nil {
 		return changes
 	}
-	ended := *before
+	ended := before.Alert
 	ended.Status = alerts.Resolved
 	if before.Severity != a.Severity {
 		return append(changes, r.postable(&ended, now))
@@ -78,4 +86,69 @@ func (r *Receiver) postable(a *alerts.Alert, now time.Time) postableAlert {
 		p.EndsAt = past
 	}
 	return p
+}
+
+// noteEnds keeps the alerts that a transition has ended, to be sent again.
+func (q *groupQueue) noteEnds(changes []postableAlert, now time.Time) {
+	for _, change := range changes {
+		if change.EndsAt.Before(now) {
+			q.ended = append(q.ended, change)
+		}
+	}
+	q.ended = q.ended[max(0, len(q.ended)-maxQueued):]
+}
+
+// toRefresh returns what Alertmanager is to be sent again, or false if that is not known yet.
+func (q *groupQueue) toRefresh(r *Receiver, now time.Time) (again []postableAlert, known bool) {
+	var stands map[string]bool
+	if q.group != nil {
+		stands, known = q.group.Standing()
+		if !known {
+			return nil, false
+		}
+	}
+	for id, sent := range q.standing {
+		// The record that resolved an alert may wait still, or have been missed.
+		if q.group == nil || stands[id] {
+			again = append(again, r.postable(&sent.Alert, now))
+		}
+	}
+	q.ended = slices.DeleteFunc(q.ended, func(end postableAlert) bool {
+		sent := q.standing[end.Labels["id"]]
+		standsAgain := sent != nil && string(sent.Severity) == end.Labels["severity"]
+		return standsAgain || now.Sub(end.EndsAt) > resendEndsFor+skew
+	})
+	return append(again, q.ended...), true
+}
+
+// refresh sends Alertmanager one group's standing and lately resolved alerts again, if that is
+// due, and reports whether it was.
+func (s *sender) refresh(ctx context.Context) bool {
+	if s.form != formAlertmanager {
+		return false
+	}
+	now := time.Now()
+	for _, q := range s.queues {
+		if now.Sub(q.refreshed) < s.refreshEvery || !q.ready() {
+			continue
+		}
+		again, known := q.toRefresh(s.Receiver, now)
+		if !known {
+			continue
+		}
+		q.refreshed = now
+		q.refreshing = len(again) > 0
+		for batch := range slices.Chunk(again, refreshBatch) {
+			body, err := json.Marshal(batch)
+			f := s.attempt(ctx, q, body, err)
+			if f != nil && f.final {
+				s.fail("it refuses the standing alerts: " + f.cause)
+			}
+			if f != nil {
+				break
+			}
+		}
+		return true
+	}
+	return false
 }

@@ -5,10 +5,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"os/exec"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 	"unicode/utf8"
@@ -17,52 +20,134 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/alerts/publish"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
 // bench is a notifier on a real broker, whose records the test writes.
 type bench struct {
 	*Notifier
-	t      *testing.T
-	js     jetstream.JetStream
-	layout store.Layout
-	log    bytes.Buffer
+	t       *testing.T
+	js      jetstream.JetStream
+	layout  store.Layout
+	writers map[string]*publish.Writer
+	// term is the lease of every group.
+	term atomic.Pointer[store.Term]
+	// mu guards the log and the alerts that stand.
+	mu       sync.Mutex
+	log      bytes.Buffer
+	standing map[string]bool
 }
 
 func newBench(t *testing.T) *bench {
 	t.Parallel()
-	url := testbed.NewBroker(t).Start(t).URL
-	b := &bench{t: t, js: testbed.Connect(t, url), layout: store.Layout{NATS: config.NATS{Prefix: "p", Replicas: 1}}}
+	return benchOn(t, testbed.NewBroker(t), "fx")
+}
+
+func benchOn(t *testing.T, broker *testbed.Broker, groups ...string) *bench {
+	b := &bench{
+		t: t, js: testbed.Connect(t, broker.Start(t).URL), layout: store.Layout{NATS: config.NATS{Prefix: "p", Replicas: 1}},
+		writers: map[string]*publish.Writer{}, standing: map[string]bool{},
+	}
+	b.term.Store(&store.Term{Until: time.Now().Add(time.Hour)})
 	testbed.Must(b.layout.State(t.Context(), b.js))
-	testbed.Must(b.layout.Records(t.Context(), b.js, &config.Group{Name: "fx"}))
+	for _, group := range groups {
+		b.openRecords(&config.Group{Name: group})
+	}
 	return b
 }
 
-func (b *bench) start(settings string) {
-	b.Notifier = New(zerolog.New(zerolog.SyncWriter(&b.log)))
-	b.t.Cleanup(b.Close)
-	b.Page = "http://127.0.0.1:9464/"
-	b.configure(settings)
-	testbed.Check(b.t, b.Take(b.t.Context(), []store.Outbox{b.layout.Outbox(b.js, "me", "fx")}))
+func (b *bench) openRecords(group *config.Group) {
+	records := testbed.Must(b.layout.Records(b.t.Context(), b.js, group))
+	b.writers[group.Name] = testbed.Must(b.layout.Writer(b.t.Context(), b.js, records, group.Name))
 }
 
-func (b *bench) configure(settings string) {
-	c := testbed.Must(config.Load(config.Sources{TOML: []byte(settings), Portfolios: []string{"g10"}}))
-	b.Configure(b.t.Context(), testbed.Must(Receivers(c)))
+func (b *bench) Write(line []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.log.Write(line)
 }
+
+func (b *bench) logged() string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.log.String()
+}
+
+func (b *bench) start(settings string) {
+	b.Notifier = b.daemon("me", settings, func(string) store.Term { return *b.term.Load() })
+}
+
+// daemon starts the notifier of a daemon that has every group.
+func (b *bench) daemon(id, settings string, term func(group string) store.Term) *Notifier {
+	n := New(zerolog.New(b))
+	b.t.Cleanup(n.Close)
+	n.Page = "http://127.0.0.1:9464/"
+	n.refreshEvery = time.Second
+	n.Configure(b.t.Context(), receiversOf(settings))
+	standing := func() (map[string]bool, bool) {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		return maps.Clone(b.standing), true
+	}
+	var groups []Group
+	for name := range b.writers {
+		groups = append(groups, Group{
+			Name: name, Outbox: b.layout.Outbox(b.js, id, name), Standing: standing, Term: func() store.Term { return term(name) },
+		})
+	}
+	testbed.Check(b.t, n.Take(b.t.Context(), groups))
+	return n
+}
+
+func load(settings string) (*config.Config, error) {
+	return config.Load(config.Sources{TOML: []byte(settings), Portfolios: []string{"g10"}})
+}
+
+func receiversOf(settings string) []Receiver {
+	return testbed.Must(Receivers(testbed.Must(load(settings))))
+}
+
+func (b *bench) configure(settings string) { b.Configure(b.t.Context(), receiversOf(settings)) }
 
 func (b *bench) store(id string, status alerts.Status, severity alerts.Severity) string {
+	return b.storeIn("fx", id, status, severity)
+}
+
+func (b *bench) storeIn(group, id string, status alerts.Status, severity alerts.Severity) string {
 	data := testbed.Must(json.Marshal(alerts.Alert{
-		Type: "alert", ID: id, Group: "fx", Portfolio: "g10", Kind: alerts.VaRUnderstated, Status: status, Severity: severity,
+		Type: "alert", ID: id, Group: group, Portfolio: "g10", Kind: alerts.VaRUnderstated, Status: status, Severity: severity,
 		Time: time.Now().AddDate(1, 0, 0).UTC(), Summary: "The VaR is too low",
 	}))
-	testbed.Must(b.js.Publish(b.t.Context(), b.layout.Stored("fx")+"alerts.x", data))
+	b.mu.Lock()
+	b.standing[id] = status != alerts.Resolved
+	b.mu.Unlock()
+	testbed.Check(b.t, b.writers[group].Append(b.t.Context(), b.layout.Stored(group)+"alerts."+string(severity), data))
 	if b.Notifier != nil {
 		b.Stored()
 	}
 	return string(data)
+}
+
+// shows waits for the first receiver to be in a state, with a reason that holds the given words.
+func (b *bench) shows(state, reason string) status.Receiver {
+	b.t.Helper()
+	var r status.Receiver
+	testbed.Eventually(b.t, state+": "+reason, func() bool {
+		r = b.Status()[0]
+		return r.State == state && strings.Contains(r.Reason, reason)
+	})
+	return r
+}
+
+// change alters a stream's configuration.
+func (b *bench) change(stream string, alter func(*jetstream.StreamConfig)) {
+	c := testbed.Must(b.js.Stream(b.t.Context(), stream)).CachedInfo().Config
+	alter(&c)
+	testbed.Must(b.js.UpdateStream(b.t.Context(), c))
 }
 
 func (b *bench) fire(id string) string { return b.store(id, alerts.Firing, alerts.Warning) }
@@ -101,7 +186,7 @@ func TestEachKindOfFailure(t *testing.T) {
 	}
 	b.expect(hung, one, one, two, three, four)
 	b.Close()
-	if log := b.log.String(); strings.Contains(log, "s3cret") || strings.Contains(log, "127.0.0.1") ||
+	if log := b.logged(); strings.Contains(log, "s3cret") || strings.Contains(log, "127.0.0.1") ||
 		strings.Count(log, "passed over") != 1 || !strings.Contains(log, "did not answer within") {
 		t.Error(log)
 	}
@@ -153,7 +238,7 @@ func TestRetryAfterAsADate(t *testing.T) {
 }
 
 func TestSlackKeepsToItsLength(t *testing.T) {
-	got := slackMessageOf(&alerts.Alert{Summary: strings.Repeat("é<", 5000)}, "http://127.0.0.1/").Text
+	got := slackText(&alerts.Alert{Summary: strings.Repeat("é<", 5000)}, "http://127.0.0.1/")
 	escapesWhole := strings.Count(got, "&") == strings.Count(got, "&lt;")
 	if !utf8.ValidString(got) || len(got) > 4000 || !escapesWhole || !strings.HasSuffix(got, "…\nhttp://127.0.0.1/") {
 		t.Error(got)

@@ -7,9 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
-	"net/url"
 	"regexp"
 	"strconv"
 	"strings"
@@ -22,7 +22,7 @@ const (
 	longestRetryAfter = time.Hour
 )
 
-// failure says why a request did not succeed, in words that hold no part of its URL.
+// failure says why a request did not succeed, in words that hold no part of a secret.
 type failure struct {
 	cause string
 	// final says that the same request will never succeed.
@@ -30,29 +30,50 @@ type failure struct {
 	retryAfter time.Duration
 }
 
-var client = &http.Client{CheckRedirect: func(next *http.Request, before []*http.Request) error {
+// client posts to one endpoint.
+type client struct {
+	http.Client
+	endpoint
+}
+
+func (e endpoint) newClient() *client {
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.TLSClientConfig, _ = e.tlsConfig() // endpointsOf has checked it
+	return &client{Client: http.Client{Transport: transport, CheckRedirect: e.checkRedirect}, endpoint: e}
+}
+
+func (e endpoint) checkRedirect(next *http.Request, before []*http.Request) error {
 	// After a 301, 302 or 303 comes a GET with no body, whose 200 would pass for a delivery.
-	if next.Method != http.MethodPost || len(before) > 5 || (before[0].URL.Scheme == "https" && next.URL.Scheme != "https") {
+	dropsBody := next.Method != http.MethodPost
+	dropsTLS := e.url.Scheme == "https" && next.URL.Scheme != "https"
+	leaksSecrets := (len(e.header) > 0 || e.cert != "") && next.URL.Host != e.url.Host
+	if dropsBody || dropsTLS || leaksSecrets || len(before) > 5 {
 		return http.ErrUseLastResponse
 	}
 	next.Header.Del("Referer") // it holds the URL, which is a secret
 	return nil
-}}
+}
 
-// errorCode matches a reason such as Slack's channel_is_archived. Any other body may quote the URL.
-var errorCode = regexp.MustCompile(`^[a-z]+(_[a-z]+)+$`)
+var (
+	// errorCode matches a reason such as Slack's channel_is_archived. Any other body may quote a secret.
+	errorCode = regexp.MustCompile(`^[a-z]+(_[a-z]+)+$`)
+	// Slack answers 400 for some faults of the account, and Go's and nginx's servers for faults of TLS.
+	accountFault = regexp.MustCompile(`token|auth|user|channel|team|service`)
+	tlsFault     = regexp.MustCompile(`(?i)HTTP request (to an|was sent to) HTTPS|SSL certificate`)
+)
 
 // post returns nil once the receiver has taken the body.
-func post(ctx context.Context, to *url.URL, body []byte) *failure {
+func (c *client) post(ctx context.Context, body []byte) *failure {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, to.String(), bytes.NewReader(body))
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.url.String(), bytes.NewReader(body))
 	if err != nil {
 		return &failure{cause: describe(err)}
 	}
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set("User-Agent", "pitwatch")
-	response, err := client.Do(request)
+	maps.Copy(request.Header, c.header)
+	response, err := c.Do(request)
 	if err != nil {
 		return &failure{cause: describe(err)}
 	}
@@ -62,18 +83,32 @@ func post(ctx context.Context, to *url.URL, body []byte) *failure {
 	if code/100 == 2 {
 		return nil
 	}
-	temporary := code == http.StatusRequestTimeout || code == http.StatusTooEarly || code == http.StatusTooManyRequests
 	f := &failure{
 		cause:      strings.TrimSpace(fmt.Sprintf("it answered %d %s", code, http.StatusText(code))),
-		final:      code/100 == 4 && !temporary,
+		final:      isAboutRecord(code, answer),
 		retryAfter: retryAfter(response.Header, time.Now()),
 	}
-	if code/100 == 3 {
-		f.cause += ", which a POST cannot follow; give the URL that it leads to"
-	} else if errorCode.Match(answer) && !strings.Contains(to.String(), string(answer)) {
+	switch {
+	case code/100 == 3:
+		f.cause += ", which is not followed; give the URL that it leads to"
+	case tlsFault.Match(answer):
+		f.cause += ", for want of https or of a valid client certificate"
+	case errorCode.Match(answer) && !c.isSecret(string(answer)):
 		f.cause += fmt.Sprintf(" (%.60s)", answer)
 	}
 	return f
+}
+
+// isAboutRecord reports whether a refusal is of this one body. Any other would meet the next record too.
+func isAboutRecord(code int, answer []byte) bool {
+	switch code {
+	case http.StatusBadRequest:
+		ofAccount := errorCode.Match(answer) && accountFault.Match(answer)
+		return !ofAccount && !tlsFault.Match(answer)
+	case http.StatusConflict, http.StatusRequestEntityTooLarge, http.StatusUnprocessableEntity:
+		return true
+	}
+	return false
 }
 
 // retryAfter reads the Retry-After header, which holds seconds or a date.
@@ -99,6 +134,9 @@ func describe(err error) string {
 	}
 	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
 		return "its certificate is not trusted, has expired or is for another host"
+	}
+	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" {
+		return "it ended the TLS handshake: " + strings.TrimPrefix(op.Err.Error(), "tls: ") // one of the protocol's alerts
 	}
 	if errno, ok := errors.AsType[syscall.Errno](err); ok {
 		return errno.Error()

@@ -1,7 +1,6 @@
 package notify
 
 import (
-	"context"
 	"encoding/json"
 	"time"
 
@@ -12,104 +11,159 @@ import (
 // maxQueued bounds what a queue holds in memory.
 const maxQueued = 10_000
 
-// groupQueue holds the records of one group on their way to one receiver.
-type groupQueue struct {
-	// outbox is nil with no JetStream, and then one queue takes every group.
-	outbox *store.Outbox
-	// bookmark is nil until the queue is opened, and after a place could not be saved.
-	bookmark *store.Bookmark
-	records  []*record
-	// read is the last record that was queued.
-	read uint64
-	// standing has the last record sent of each alert that has not resolved.
-	standing map[string]*record
+// record is an entry of the stream on its way to one receiver. It has no ID if it is no alert record.
+type record struct {
+	alerts.Alert
+	// data is the bytes that were published.
+	data     []byte
+	sequence uint64
+	count    int64
+	stored   time.Time
+
+	// waits is false once it is sent or passed over, and if it is not wanted.
+	waits bool
+	// alone says that it shares no message, since one that held it was refused.
+	alone bool
+	// missed counts the alert records just before it that left the stream unread.
+	missed store.Missed
 }
 
-// parse returns nil for data that is not an alert record.
-func parse(data []byte, sequence uint64, stored time.Time) *record {
-	r := &record{data: data, sequence: sequence, stored: stored}
-	if json.Unmarshal(data, &r.Alert) != nil || r.ID == "" {
-		return nil
+func parse(e *store.Entry) *record {
+	r := &record{data: e.Data, sequence: e.Sequence, count: e.Count, stored: e.Time}
+	if json.Unmarshal(e.Data, &r.Alert) != nil {
+		r.Alert = alerts.Alert{}
 	}
 	return r
 }
 
-// open goes back to the stored place.
-func (q *groupQueue) open(ctx context.Context, receiver string) error {
-	b, err := q.outbox.Open(ctx, receiver)
-	if err != nil {
-		return err
-	}
-	standing := map[string]*record{}
-	for id, sequence := range b.Standing {
-		msg, err := b.After(ctx, sequence-1)
-		if err != nil {
-			return err
-		}
-		if msg == nil || msg.Sequence != sequence {
-			continue // it has left the stream
-		}
-		if r := parse(msg.Data, sequence, msg.Time); r != nil {
-			standing[id] = r
-		}
-	}
-	q.bookmark = b
-	q.read = b.Sequence
-	q.standing = standing
-	return nil
+func (r *record) isUrgent() bool { return r.Severity == alerts.Critical && r.Status != alerts.Resolved }
+
+// backlog is the records of one group that wait for one receiver, and what it has been sent.
+// It knows no broker.
+type backlog struct {
+	// place is up to date but for its standing alerts.
+	place store.Place
+	// unsaved says that the place has changed since it was stored.
+	unsaved bool
+	// records are in the stream's order. urgent has the critical ones again, each behind the
+	// earlier records of its alert. The first of each list waits.
+	records, urgent []*record
+	// ordinary has the records that wait and are not among the urgent, by their alert's ID.
+	ordinary map[string][]*record
+	waiting  int
+	// missedAhead sums what was missed before the records, which the place does not count yet.
+	missedAhead store.Missed
+	// standing has the last record sent of each alert that has not resolved.
+	standing map[string]*record
 }
 
-// fill queues the records that have been stored since the last call.
-func (q *groupQueue) fill(ctx context.Context, receiver string) error {
-	if q.outbox == nil {
-		return nil
-	}
-	if q.bookmark == nil {
-		if err := q.open(ctx, receiver); err != nil {
-			return err
-		}
-	}
-	for len(q.records) < maxQueued {
-		msg, err := q.bookmark.After(ctx, q.read)
-		if msg == nil {
-			return err
-		}
-		q.read = msg.Sequence
-		if r := parse(msg.Data, msg.Sequence, msg.Time); r != nil {
-			q.records = append(q.records, r)
-		}
-	}
-	return nil
+func newBacklog(place store.Place) backlog {
+	return backlog{place: place, ordinary: map[string][]*record{}, standing: map[string]*record{}}
 }
 
 // wants reports whether to send a record. An alert that was sent is followed to its end,
 // even if the filter has changed since.
-func (q *groupQueue) wants(r *record, f *Filter) bool {
-	return q.standing[r.ID] != nil || f.Passes(&r.Alert)
+func (b *backlog) wants(r *record, f *Filter) bool {
+	return r.ID != "" && (b.standing[r.ID] != nil || f.Passes(&r.Alert))
 }
 
-// advance moves past the first record, and saves the place.
-func (q *groupQueue) advance(ctx context.Context, wanted bool) error {
-	r := q.records[0]
-	q.records[0] = nil
-	q.records = q.records[1:]
+// add queues the stream's next record.
+func (b *backlog) add(r *record, f *Filter) {
+	b.records = append(b.records, r)
+	b.missedAhead = addMissed(b.missedAhead, r.missed)
+	if b.wants(r, f) {
+		r.waits = true
+		b.waiting++
+		b.ordinary[r.ID] = append(b.ordinary[r.ID], r)
+	}
+	if r.waits && r.isUrgent() {
+		life := b.ordinary[r.ID]
+		delete(b.ordinary, r.ID)
+		b.urgent = append(b.urgent, life...)
+		if r.sequence != 0 && r.sequence <= b.place.Urgent { // it went ahead of its turn before the place was saved
+			b.finish(life)
+		}
+	}
+	b.advance()
+}
+
+// refilter drops the records that a new filter does not want.
+func (b *backlog) refilter(f *Filter) {
+	for _, r := range b.records {
+		if r.waits && !b.wants(r, f) {
+			b.stopWaiting(r)
+		}
+	}
+	b.advance()
+}
+
+// next returns up to so many records that may be sent together, from the urgent ones or from all.
+func (b *backlog) next(urgent bool, most int) (records []*record) {
+	list := b.records
+	if urgent {
+		list = b.urgent
+	}
+	for _, r := range list {
+		if len(records) == most || (len(records) > 0 && (r.alone || records[0].alone)) {
+			break
+		}
+		if r.waits {
+			records = append(records, r)
+		}
+	}
+	return records
+}
+
+// finish notes that records were sent or passed over.
+func (b *backlog) finish(records []*record) {
+	for _, r := range records {
+		b.stopWaiting(r)
+		b.follow(r)
+		if r.isUrgent() {
+			b.place.Urgent = max(b.place.Urgent, r.sequence)
+		}
+	}
+	b.unsaved = true
+	b.advance()
+}
+
+// follow keeps the standing alerts up to date with a record that was sent.
+func (b *backlog) follow(r *record) {
 	if r.Status == alerts.Resolved {
-		delete(q.standing, r.ID)
-	} else if wanted {
-		q.standing[r.ID] = r
+		delete(b.standing, r.ID)
+	} else {
+		b.standing[r.ID] = r
 	}
-	if q.outbox == nil {
-		return nil
+}
+
+func (b *backlog) stopWaiting(r *record) {
+	r.waits = false
+	b.waiting--
+	life := b.ordinary[r.ID]
+	for len(life) > 0 && !life[0].waits {
+		life = life[1:]
 	}
-	q.bookmark.Sequence = r.sequence
-	q.bookmark.Standing = map[string]uint64{}
-	for id, sent := range q.standing {
-		q.bookmark.Standing[id] = sent.sequence
+	if len(life) == 0 {
+		delete(b.ordinary, r.ID)
+	} else {
+		b.ordinary[r.ID] = life
 	}
-	err := q.bookmark.Save(ctx)
-	if err != nil { // another daemon may be further on
-		q.bookmark = nil
-		q.records = nil
+}
+
+// advance moves the place up to the first record that waits.
+func (b *backlog) advance() {
+	for len(b.urgent) > 0 && !b.urgent[0].waits {
+		b.urgent[0] = nil
+		b.urgent = b.urgent[1:]
 	}
-	return err
+	for len(b.records) > 0 && !b.records[0].waits {
+		r := b.records[0]
+		b.records[0] = nil
+		b.records = b.records[1:]
+		b.place.Sequence = r.sequence
+		b.place.Count = r.count
+		b.place.Missed = addMissed(b.place.Missed, r.missed)
+		b.missedAhead.Records = max(0, b.missedAhead.Records-r.missed.Records)
+		b.unsaved = true
+	}
 }

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"os"
 	"strings"
 	"time"
 
@@ -16,14 +15,15 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 )
 
-// Receiver is one [[notify]] table, with its URL looked up.
+// Receiver is one [[notify]] table, or one instance of its cluster, with its secrets looked up. It holds
+// only plain values, so that a reload can compare two.
 type Receiver struct {
 	Name   string
 	filter Filter
 	// form is the key that gave the URL.
 	form string
-	url  *url.URL
 	page string
+	endpoint
 }
 
 const (
@@ -31,7 +31,7 @@ const (
 	formAlertmanager = "alertmanager"
 )
 
-// Receivers reads the URLs of the configured receivers, and checks their filters.
+// Receivers reads the secrets of the configured receivers, and checks their filters.
 func Receivers(c *config.Config) (receivers []Receiver, err error) {
 	var groups, portfolios []string
 	for _, g := range c.Markets() {
@@ -43,51 +43,47 @@ func Receivers(c *config.Config) (receivers []Receiver, err error) {
 		}
 	}
 	for _, n := range c.Notify {
-		form, secret := n.Target()
 		filter := Filter{Severity: alerts.Severity(n.Severity), Kinds: n.Kinds, Groups: n.Groups, Portfolios: n.Portfolios}
-		r := Receiver{Name: n.Name, form: form, page: n.Page, filter: filter}
-		fault := r.filter.Check()
+		fault := filter.Check()
 		if len(c.Groups) > 0 {
 			fault = cmp.Or(fault, checkNames("group", n.Groups, groups), checkNames("portfolio", n.Portfolios, portfolios))
 		}
+		var endpoints []endpoint
 		if fault == nil {
-			r.url, fault = secret.Reveal(os.Getenv, os.ReadFile)
-			if fault != nil {
-				fault = URLError{fault}
-			}
+			endpoints, fault = endpointsOf(&n)
 		}
 		if fault != nil {
 			err = errors.Join(err, fmt.Errorf("notify %s: %w", n.Name, fault))
-			continue
 		}
-		if form == formAlertmanager && !strings.HasSuffix(strings.TrimSuffix(r.url.Path, "/"), alertsPath) {
-			r.url = r.url.JoinPath(alertsPath)
+		form, _ := n.Target()
+		// Each instance of a cluster has its own place, so one that is down holds up no other.
+		for i, e := range endpoints {
+			r := Receiver{Name: n.Name, form: form, page: n.Page, filter: filter, endpoint: e}
+			if i > 0 {
+				r.Name = fmt.Sprintf("%s/%d", n.Name, i+1)
+			}
+			if form == formAlertmanager && !strings.HasSuffix(strings.TrimSuffix(r.url.Path, "/"), alertsPath) {
+				r.url = r.url.JoinPath(alertsPath)
+			}
+			receivers = append(receivers, r)
 		}
-		receivers = append(receivers, r)
 	}
 	return receivers, err
 }
 
-// URLError says that a URL cannot be had from where the settings say it is.
-type URLError struct{ error }
-
-// record is an alert record, and the bytes that were published.
-type record struct {
-	alerts.Alert
-	data     []byte
-	sequence uint64
-	stored   time.Time
-}
-
-// body words a record for the receiver. before is the alert's record that was last sent, or nil.
-func (r *Receiver) body(next *record, before *alerts.Alert) ([]byte, error) {
+// body words the first of some records for the receiver, and returns how many it has taken. Only
+// Slack takes more than one. before is the record of the first's alert that was last sent, or nil.
+func (r *Receiver) body(records []*record, before *record, now time.Time) (body []byte, taken int, err error) {
 	switch r.form {
 	case formSlack:
-		return json.Marshal(slackMessageOf(&next.Alert, r.link(&next.Alert)))
+		message, taken := r.slackMessage(records)
+		body, err = json.Marshal(message)
+		return body, taken, err
 	case formAlertmanager:
-		return json.Marshal(r.transition(&next.Alert, before, time.Now()))
+		body, err = json.Marshal(r.transition(records[0], before, now))
+		return body, 1, err
 	}
-	return next.data, nil
+	return records[0].data, 1, nil
 }
 
 const testKind alerts.Kind = "test"
@@ -118,11 +114,13 @@ func (r *Receiver) Test(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	body, err := r.body(&test, nil)
+	body, _, err := r.body([]*record{&test}, nil, now)
 	if err != nil {
 		return err
 	}
-	if f := post(ctx, r.url, body); f != nil {
+	client := r.newClient()
+	defer client.CloseIdleConnections()
+	if f := client.post(ctx, body); f != nil {
 		return errors.New(f.cause)
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/config"
@@ -18,13 +19,37 @@ type slackMessage struct {
 	UnfurlLinks bool   `json:"unfurl_links"`
 }
 
-// slackLength leaves room for the link within the 4,000 characters that Slack asks for.
-const slackLength = 3000
+const (
+	// slackLength leaves room for an alert's link within slackMessageLength, which Slack asks for.
+	slackLength        = 3000
+	slackMessageLength = 4000
+	// slackInterval is Slack's limit for an incoming webhook.
+	slackInterval = time.Second
+	// Once more than slackStorm records wait, a message takes up to slackBatch of them.
+	slackStorm = 10
+	slackBatch = 20
+)
 
 // slackEscapes are the characters that begin a mention or a link.
 var slackEscapes = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;")
 
-func slackMessageOf(a *alerts.Alert, link string) slackMessage {
+// slackMessage words as many of the records as fit in one message, and returns how many those are.
+func (r *Receiver) slackMessage(records []*record) (message slackMessage, taken int) {
+	for _, next := range records {
+		paragraph := slackText(&next.Alert, r.link(&next.Alert))
+		if taken > 0 {
+			paragraph = "\n\n" + paragraph
+			if len(message.Text)+len(paragraph) > slackMessageLength {
+				break
+			}
+		}
+		message.Text += paragraph
+		taken++
+	}
+	return message, taken
+}
+
+func slackText(a *alerts.Alert, link string) string {
 	stage := "Warning"
 	switch {
 	case a.Status == alerts.Resolved:
@@ -48,5 +73,5 @@ func slackMessageOf(a *alerts.Alert, link string) slackMessage {
 	if link != "" {
 		message.WriteString("\n" + slackEscapes.Replace(link))
 	}
-	return slackMessage{Text: message.String()}
+	return message.String()
 }

@@ -80,6 +80,7 @@ func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *con
 func recordsKept(group *config.Group) (kept, least int64) {
 	const (
 		bytesPerSubject      = 256 << 20
+		mostBytesPerSubject  = 1 << 30
 		bytesOfAllPortfolios = 4 << 30
 		maxPerSubject        = 100_000
 	)
@@ -91,14 +92,13 @@ func recordsKept(group *config.Group) (kept, least int64) {
 	// These are rough sizes. A model's record holds a matrix of its symbols.
 	modelRecordBytes := 500 + 25*symbols*symbols
 	portfolioRecordBytes := 600 + 40*held
-	kept = min(
-		bytesPerSubject/max(modelRecordBytes, portfolioRecordBytes),
-		bytesOfAllPortfolios/(max(portfolios, 1)*portfolioRecordBytes),
-		maxPerSubject,
-	)
-	// A group's portfolios share the subjects of their alerts, so there must be room for
-	// a standing alert of each, behind those that come and go.
-	least = 4 * portfolios
+	largest := max(modelRecordBytes, portfolioRecordBytes)
+	most := min(bytesOfAllPortfolios/(max(portfolios, 1)*portfolioRecordBytes), maxPerSubject)
+	kept = min(bytesPerSubject/largest, most)
+	// A group's portfolios share the subjects of their alerts, so there must be room for a standing
+	// alert of each, behind those that come and go. If the other subjects can afford as many, there
+	// is room for each to fire and resolve on every day of a week in which a receiver is down.
+	least = max(4*portfolios, min(10*portfolios, mostBytesPerSubject/largest, most))
 	return max(least, kept), least
 }
 

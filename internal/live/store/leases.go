@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -14,8 +15,8 @@ import (
 // LeaseTime is how long a dead daemon keeps its groups.
 const LeaseTime = 10 * time.Second
 
-// Leases shares the groups out among the daemons that have the same groups. It only
-// saves work: the fence on each output stream is what prevents duplicate records.
+// Leases shares the groups out among the daemons that have the same groups. The fence on each
+// output stream is what prevents duplicate records. Receivers have no fence, and rely on the leases.
 type Leases struct {
 	bucket jetstream.KeyValue
 	stream jetstream.Stream
@@ -27,6 +28,26 @@ type Leases struct {
 	claimed []byte
 	// held is each group's revision, or 0 if the lease is not this daemon's.
 	held []uint64
+	// terms has each group's, and alive that of the daemon's heartbeat. Any goroutine may read them.
+	terms []atomic.Pointer[Term]
+	alive atomic.Pointer[Term]
+}
+
+// Term is an unbroken time in which a daemon holds a lease. Until is on this machine's monotonic
+// clock, and counts from before the last renewal was sent, so it is not later than the broker's.
+type Term struct{ Since, Until time.Time }
+
+// Term returns how long this daemon is sure to hold a group, which is zero if it does not. A group
+// that is no longer shared out lasts as long as the heartbeat. It is safe for concurrent use.
+func (l *Leases) Term(group string) Term {
+	term := l.alive.Load()
+	if i := slices.Index(l.groups, group); i >= 0 {
+		term = l.terms[i].Load()
+	}
+	if term == nil {
+		return Term{}
+	}
+	return *term
 }
 
 // Leases returns the leases of the daemon with the given id, holding none.
@@ -51,6 +72,7 @@ func (l *Layout) Leases(ctx context.Context, js jetstream.JetStream, id string, 
 		groups:  groups,
 		members: fmt.Sprintf("member.%x.", digest[:8]),
 		held:    make([]uint64, len(groups)),
+		terms:   make([]atomic.Pointer[Term], len(groups)),
 	}, err
 }
 
@@ -58,7 +80,11 @@ func (l *Leases) subject(key string) string { return "$KV." + l.bucket.Bucket() 
 
 // heartbeat shows the other daemons that this one is alive, and its claim.
 func (l *Leases) heartbeat(ctx context.Context) error {
+	until := time.Now().Add(LeaseTime)
 	_, err := l.bucket.Put(ctx, l.members+l.id, l.claimed)
+	if err == nil {
+		l.alive.Store(&Term{Until: until})
+	}
 	return err
 }
 
@@ -124,9 +150,18 @@ func (l *Leases) acquire(ctx context.Context, i int) error {
 	}
 	if entry.Sequence != 0 && string(entry.Data) != l.id {
 		l.held[i] = 0
+		l.terms[i].Store(nil)
 		return nil
 	}
+	now := time.Now()
+	term := Term{Since: now, Until: now.Add(LeaseTime)}
+	if before := l.terms[i].Load(); before != nil && entry.Sequence == l.held[i] {
+		term.Since = before.Since
+	}
 	revision, err := l.bucket.Update(ctx, key, []byte(l.id), entry.Sequence)
+	if err == nil {
+		l.terms[i].Store(&term)
+	}
 	_, rejected := errors.AsType[*jetstream.APIError](err)
 	lostRace := rejected && l.held[i] == 0
 	if err == nil || lostRace {
@@ -139,6 +174,7 @@ func (l *Leases) acquire(ctx context.Context, i int) error {
 func (l *Leases) release(ctx context.Context, i int) error {
 	revision := l.held[i]
 	l.held[i] = 0
+	l.terms[i].Store(nil)
 	subject := l.subject("group." + l.groups[i])
 	return l.stream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(revision+1))
 }

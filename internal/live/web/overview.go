@@ -25,6 +25,8 @@ type overview struct {
 	Acknowledged listing[episode] `json:"acknowledged"`
 	Portfolios   []portfolioRow   `json:"portfolios"`
 	Groups       []groupRow       `json:"groups"`
+	// Receivers are those that are not sound.
+	Receivers []status.Receiver `json:"receivers,omitempty"`
 }
 
 // listing is the first of some items, and how many there are.
@@ -130,6 +132,7 @@ func (s *Server) overview(w http.ResponseWriter, r *http.Request) {
 	for _, count := range d.Dropped {
 		o.Dropped += count
 	}
+	o.Receivers = slices.DeleteFunc(slices.Clone(d.Receivers), func(r status.Receiver) bool { return r.State == verdict.Sound })
 	var news []subject
 	for _, each := range d.News {
 		news = append(news, newSubject(each))

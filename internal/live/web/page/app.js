@@ -4,7 +4,7 @@ import { byId, failure, html, link, show } from './dom.js';
 import { capital, count, moment, money } from './format.js';
 import { failed, load, noteChanges } from './load.js';
 import { feedList, groupTable, modelLine } from './markets.js';
-import { alertTable, recordTable } from './news.js';
+import { alertTable, receiverList, recordTable } from './news.js';
 import { arrive } from './place.js';
 import { evidence } from './plots.js';
 import { exceptions, figures, reasons } from './portfolio.js';
@@ -55,6 +55,7 @@ function draw(view, overview, choices) {
   byId('verdict').className = top.tone;
   document.title = `${capital(top.title)} · pitwatch`;
   show('verdict', [top.facts, location.hash], top.render);
+  part('receivers', '', overview.receivers, receiverList);
   part('acknowledged', '', view.acknowledged, list => alertTable('acknowledged', list));
   part('figures', "The portfolio's figures and its exceptions", desk, figures);
   part('reasons', '', fetched?.day && fetched, reasons);

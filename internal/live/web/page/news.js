@@ -115,3 +115,7 @@ export function alertTable(name, { items, total }) {
     },
   ], items), rest(name, items.length, total, 'alerts')];
 }
+
+// receiverList gives the receivers that are failing, behind or have missed records.
+export const receiverList = receivers => receivers.map(({ name, state, reason }) =>
+  html('p', {}, html('strong', { class: 'tone' }, `Receiver ${name}: ${state}. `), sentence(reason)));
