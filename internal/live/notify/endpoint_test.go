@@ -26,7 +26,8 @@ func asPEM(kind string, der []byte) string {
 func clientCertificate(t *testing.T) (cert, key string) {
 	public, private, err := ed25519.GenerateKey(rand.Reader)
 	testbed.Check(t, err)
-	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth}}
+	usage := []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth}
+	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), ExtKeyUsage: usage}
 	der := testbed.Must(x509.CreateCertificate(rand.Reader, template, template, public, private))
 	return asPEM("CERTIFICATE", der), asPEM("PRIVATE KEY", testbed.Must(x509.MarshalPKCS8PrivateKey(private)))
 }

@@ -42,7 +42,8 @@ func TestSlackIsPacedAndACriticalAlertGoesAheadOfAStorm(t *testing.T) {
 	b.store("grave", alerts.Firing, alerts.Critical)
 	want = append(want, "Now critical 38", "Resolved 38", "Critical grave")
 	b.start(settings)
-	if first := told(awaitRequests(t, r, 1)[0]); !slices.Equal(first, []string{"Warning 38", "Now critical 38", "Critical grave"}) {
+	first := told(awaitRequests(t, r, 1)[0])
+	if !slices.Equal(first, []string{"Warning 38", "Now critical 38", "Critical grave"}) {
 		t.Errorf("the first message has %q", first)
 	}
 
@@ -107,7 +108,7 @@ func TestABacklogSendsEachRecordOnceAndEachAlertInOrder(t *testing.T) {
 			b.finish(records)
 		}
 		for range 200 {
-			switch i := random.IntN(30); random.IntN(8) {
+			switch random.IntN(8) {
 			case 0:
 				send(random.IntN(4) > 0)
 			case 1:
@@ -119,6 +120,7 @@ func TestABacklogSendsEachRecordOnceAndEachAlertInOrder(t *testing.T) {
 					}
 				}
 			default:
+				i := random.IntN(30)
 				if life := lives[i%len(lives)]; stored[i] < len(life) {
 					r := record{Alert: life[stored[i]], sequence: uint64(len(stream) + 1)}
 					r.ID = fmt.Sprint(i)

@@ -78,7 +78,8 @@ func TestRecordsThatLeaveTheStreamUnreadAreCounted(t *testing.T) {
 	for i := range 50 {
 		// Bars leave holes too, which are no loss.
 		testbed.Check(t, b.writers["fx"].Append(t.Context(), b.layout.Stored("fx")+"bars.fx", nil))
-		if record := b.fire(fmt.Sprint(i)); i >= 10 {
+		record := b.fire(fmt.Sprint(i))
+		if i >= 10 {
 			want = append(want, record)
 		}
 	}

@@ -96,7 +96,8 @@ func (b *bench) daemon(id, settings string, term func(group string) store.Term) 
 	var groups []Group
 	for name := range b.writers {
 		groups = append(groups, Group{
-			Name: name, Outbox: b.layout.Outbox(b.js, id, name), Standing: standing, Term: func() store.Term { return term(name) },
+			Name: name, Outbox: b.layout.Outbox(b.js, id, name), Standing: standing,
+			Term: func() store.Term { return term(name) },
 		})
 	}
 	testbed.Check(b.t, n.Take(b.t.Context(), groups))

@@ -101,7 +101,7 @@ func (s *sender) run(stopping context.Context) {
 		}
 	}
 	if lost > 0 {
-		s.log.Error().Int("records", lost).Msg("records that wait for the receiver are lost: their group is gone, or JetStream is off")
+		s.log.Error().Int("records", lost).Msg("the records that wait are lost: their group is gone, or there is no JetStream")
 	}
 }
 
