@@ -127,9 +127,15 @@ func (d *Daemon) Status() *status.Daemon {
 		result.Open = result.Open || g.Open
 		g.Standing = withoutLapsedAcks(g.Standing, result.Time)
 	}
+	if d.Notifier != nil {
+		result.Receivers = d.Notifier.Status()
+	}
 	result.Judge(d.started, latest.grids)
 	return &result
 }
+
+// Problem says why the daemon is not ready, or is empty if it is.
+func (d *Daemon) Problem() string { return d.status.Load().Problem }
 
 func statusOf(m *monitor.Monitor) monitor.Status {
 	result := m.Status()
