@@ -164,25 +164,21 @@ func TestLossOfStateCanBeAcknowledged(t *testing.T) {
 func TestFilesGiveAcksAndNotesToReplayAndFeed(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, "", "[[portfolio]]\nname='alone'")
-	replay := func(files ...string) []string {
-		return start(t, append([]string{"replay", "--config", s.config, "--emit", "portfolio,alert,ack"}, files...)...).
-			exit(0).stdout.lines()
-	}
 	before := breaches("alone", tenDays[:6])
-	id := decode[alerts.Alert](matching(replay(testbed.File(t, "desk.jsonl", before)), "var_zone")[0]).ID
+	id := decode[alerts.Alert](matching(s.replay(testbed.File(t, "desk.jsonl", before)), "var_zone")[0]).ID
 	ack := fmt.Sprintf(`{"type":"ack","id":%q,"by":"risk","note":"known"}`+"\n", id)
 	const noted = `{"type":"portfolio","portfolio":"alone","trading_day":"2024-01-16","var":{"0.01":100},"pnl":1,` +
 		`"note":"calm","by":"desk"}` + "\n" +
 		`{"type":"portfolio","portfolio":"alone","trading_day":"2024-01-09","note":"the auction","by":"risk"}` + "\n"
 	file := testbed.File(t, "desk.jsonl", before+ack+noted)
-	want := replay(file)
+	want := s.replay(file)
 	acks, notes := matching(want, `"type":"ack"`), matching(matching(want, `"note"`), `"type":"portfolio"`)
 	if len(acks) != 1 || decode[monitor.AckRecord](acks[0]).Time.Day() != 15 || len(notes) != 2 ||
 		!strings.Contains(notes[0], `"note":"calm","by":"desk"`) ||
 		!strings.Contains(notes[1], `"corrected":true,"note":"the auction"`) {
 		t.Errorf("the acks are %q, and the notes %q", acks, notes)
 	}
-	apart := replay(testbed.File(t, "acks.jsonl", ack), testbed.File(t, "desk.jsonl", before))
+	apart := s.replay(testbed.File(t, "acks.jsonl", ack), testbed.File(t, "desk.jsonl", before))
 	if !strings.Contains(apart[len(apart)-1], `"type":"ack"`) {
 		t.Errorf("with a file of acks the last record is %s", apart[len(apart)-1])
 	}

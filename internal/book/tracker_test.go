@@ -46,17 +46,17 @@ func newLoneDesk(t *testing.T) *loneDesk {
 	return &loneDesk{books.all[0], books, t, 20_000}
 }
 
-func (d *loneDesk) send(day bars.Day, valueAtRisk, pnl float64) {
-	msg := &figures.Message{Day: day, Dated: true, VaR: []figures.Risk{{Level: 0.01, Loss: valueAtRisk}}, PnL: &pnl}
+func (d *loneDesk) send(day bars.Day, pnl float64) {
+	msg := &figures.Message{Day: day, Dated: true, VaR: []figures.Risk{{Level: 0.01, Loss: 2}}, PnL: &pnl}
 	if _, err := d.books.Take(Envelope{Portfolio: "p"}, msg); err != nil {
 		d.t.Fatal(err)
 	}
 }
 
 // trade sends the next day, and returns the test after it.
-func (d *loneDesk) trade(valueAtRisk, pnl float64) supported.Understated {
+func (d *loneDesk) trade(pnl float64) supported.Understated {
 	d.day++
-	d.send(d.day, valueAtRisk, pnl)
+	d.send(d.day, pnl)
 	return d.latestTest()
 }
 
@@ -73,7 +73,7 @@ func TestLaterDaysDoNotChangeAnEarlierVerdict(t *testing.T) {
 	d, pnl := newLoneDesk(t), fatTailed(1)
 	var then []supported.Understated
 	for i := range 600 {
-		then = append(then, d.trade(2, pnl.Rand()))
+		then = append(then, d.trade(pnl.Rand()))
 		if settled := i - openDays; settled >= 0 && d.desk().settled.money.Understated != then[settled] {
 			t.Fatalf("day %d showed %+v, and in hindsight %+v", settled, then[settled], d.desk().settled.money.Understated)
 		}
@@ -85,14 +85,14 @@ func TestCorrectedDayCountsAsIfItHadBeenRight(t *testing.T) {
 	var results []float64
 	for i := range 400 {
 		results = append(results, pnl.Rand())
-		want := right.trade(2, results[i])
+		want := right.trade(results[i])
 		if i%figures.MaxLate == 0 {
-			corrected.trade(2, 30)
+			corrected.trade(30)
 			continue
 		}
-		corrected.trade(2, results[i])
+		corrected.trade(results[i])
 		if i%figures.MaxLate == figures.MaxLate-1 {
-			corrected.send(corrected.day-figures.MaxLate+1, 2, results[i-figures.MaxLate+1])
+			corrected.send(corrected.day-figures.MaxLate+1, results[i-figures.MaxLate+1])
 			if got := corrected.latestTest(); got != want {
 				t.Fatalf("on day %d the evidence is %+v, not %+v", i, got, want)
 			}
