@@ -50,6 +50,8 @@ calendar = "24x7"
 name = "beside"
 parent = "firm"
 group = "shares"
+[[portfolio]]
+name = "rates"
 `
 
 // fault is one thing that goes wrong, and passes.
@@ -77,6 +79,14 @@ var faults = []fault{
 		c.daemon.signal(syscall.SIGCONT)
 	}},
 	{name: "reload", inflict: func(c *trial) { c.daemon.ready().signal(syscall.SIGHUP) }},
+	{name: "reload a file that is not valid", inflict: func(c *trial) { c.reloadWith("[bars]", "[bars", "is refused") }},
+	{name: "reload a misspelt name", ends: true, inflict: func(c *trial) {
+		c.reloadWith(`"rates"`, `"rtaes"`, "settings have changed")
+	}},
+	{name: "the daemon is cut off", inflict: func(c *trial) { c.cutOff() }},
+	{name: "the receiver refuses", inflict: func(c *trial) { c.upsetReceiver(refuse) }},
+	{name: "the receiver hangs", inflict: func(c *trial) { c.upsetReceiver(hang) }},
+	{name: "the receiver flaps", inflict: func(c *trial) { c.flapReceiver() }},
 	{name: "restart the broker", inflict: func(c *trial) {
 		c.broker.Stop()
 		c.pause()
@@ -116,7 +126,7 @@ var faults = []fault{
 
 // TestMixedFaults inflicts faults on a live daemon in a seeded order. After each, bars
 // and a firm's P&L must flow again, and the records must be those of a fold of the input. A fault
-// that blinds the daemon must raise an alert.
+// that blinds the daemon must raise an alert. A desk's ledger must be whole, and every alert must reach a webhook in order.
 func TestMixedFaults(t *testing.T) {
 	t.Parallel()
 	trials, count := cmp.Or(*chaosTrials, 2), 3
@@ -138,6 +148,8 @@ func TestMixedFaults(t *testing.T) {
 				t.Log("fault:", f.name)
 				f.inflict(c)
 				c.flows()
+				c.whole()
+				c.delivered()
 				left--
 				if !f.ends {
 					c.compare()

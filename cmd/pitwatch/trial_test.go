@@ -32,15 +32,23 @@ type trial struct {
 	js     jetstream.JetStream
 	daemon *process
 	feed   *liveFeed
+	// link is the daemon's way to the broker.
+	link     *testbed.Link
+	receiver *trialReceiver
+	ledger   trialLedger
 }
 
 func newTrial(t *testing.T, seed uint64) *trial {
 	c := &trial{random: rand.New(rand.NewPCG(seed, 7)), broker: testbed.NewBroker(t).Start(t)}
-	c.site, c.js = newSite(t, c.broker.URL, chaosSettings), testbed.Connect(t, c.broker.URL)
+	c.link, c.receiver = testbed.NewLink(t, c.broker), newTrialReceiver(t)
+	c.site = newSite(t, c.link.URL, chaosSettings+fmt.Sprintf("[[notify]]\nwebhook = %q\n", c.receiver.url))
+	c.js = testbed.Connect(t, c.broker.URL)
 	c.run()
 	c.daemon.ready()
 	c.feed = startLiveFeed(t, c.js.Conn(), seed)
 	c.flows()
+	c.whole()
+	c.delivered()
 	return c
 }
 
@@ -55,6 +63,22 @@ func (c *trial) blockLog() {
 	c.flows()
 	c.daemon.stop()
 	c.run()
+}
+
+// cutOff leaves the daemon without its broker until a standby has taken over, and has resolved an alert.
+func (c *trial) cutOff() {
+	first, standby := c.daemon, newSite(c.t, c.broker.URL, "")
+	standby.config = c.config
+	c.sendDay(-150)
+	c.link.Cut()
+	c.daemon = standby.run("--snapshot-every", "500ms")
+	c.sendDay(40)
+	c.flows()
+	c.delivered()
+	c.link.Mend()
+	first.ready()
+	c.daemon.stop()
+	c.daemon = first
 }
 
 func (c *trial) remove(stream string) {
