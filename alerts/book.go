@@ -15,6 +15,8 @@ type Book struct {
 	// Join is how long after an alert fires the same fault in another symbol
 	// counts as the same event. After that it gets an alert of its own.
 	Join time.Duration
+	// Taken, if set, reports whether an ID has been published. No new alert is given one that has.
+	Taken func(id string) bool
 
 	standing []entry
 	// firings are the latest. Corrections can fire one fault again at the same time, and it then needs another ID.
@@ -88,9 +90,7 @@ func (b *Book) Standing() []Alert {
 // now, with its latest figures, and is returned as Standing would.
 func (b *Book) Announce() []Alert {
 	for i := range b.standing {
-		e := &b.standing[i]
-		e.Alert = e.current()
-		e.Status, e.Time, e.TradingDay, e.Worded = Firing, e.AsOf, e.Day, nil
+		b.standing[i].announce()
 	}
 	return b.Standing()
 }
@@ -109,6 +109,19 @@ func (b *Book) Acknowledge(id string, ack Ack) (_ Alert, found bool) {
 	}
 	e.Ack, a.Ack = &ack, &ack
 	return a, true
+}
+
+// Refire gives a standing alert a new ID, and returns that. It is for one whose end was published
+// by someone else. Its record is yet to be published.
+func (b *Book) Refire(id string) (newID string, found bool) {
+	i := slices.IndexFunc(b.standing, func(e entry) bool { return e.ID == id })
+	if i < 0 {
+		return "", false
+	}
+	e := &b.standing[i]
+	e.announce()
+	e.ID = digest("%s refired", id)
+	return e.ID, true
 }
 
 // savedBook is a Book's stored form. Earlier releases stored only the list of entries.
@@ -169,10 +182,19 @@ func (b *Book) newID(now time.Time, f *Finding) string {
 	i := slices.IndexFunc(b.firings, func(old firing) bool { return old.ID == id })
 	if i < 0 {
 		b.firings = append(b.firings, firing{ID: id, Time: now, Count: 1})
-		return id
+		return b.untaken(id)
 	}
 	b.firings[i].Count++
-	return digest("%s again %d", id, b.firings[i].Count)
+	return b.untaken(digest("%s again %d", id, b.firings[i].Count))
+}
+
+// untaken steps past the IDs that the firings do not know of: a desk's time can go back, and a
+// change of settings can give it a new book.
+func (b *Book) untaken(id string) string {
+	for b.Taken != nil && b.Taken(id) {
+		id = digest("%s taken", id)
+	}
+	return id
 }
 
 func digest(format string, args ...any) string {

@@ -98,6 +98,13 @@ func (e *entry) resolve(now time.Time, tradingDay string, explain Explainer) Ale
 	return e.record()
 }
 
+// announce makes it an alert that fires now, with its latest figures.
+func (e *entry) announce() {
+	e.Alert = e.current()
+	e.Status, e.Time, e.Worded = Firing, e.AsOf, nil
+	e.TradingDay = cmp.Or(e.Day, e.TradingDay) // an earlier release has saved no day
+}
+
 // latest returns the alert with the summary and the figures of the latest review, and no ack.
 func (e *entry) latest() Alert {
 	a := e.Alert

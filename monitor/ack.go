@@ -1,6 +1,10 @@
 package monitor
 
-import "github.com/pitwatch/pitwatch/alerts"
+import (
+	"slices"
+
+	"github.com/pitwatch/pitwatch/alerts"
+)
 
 // alertBooks yields everything that holds standing alerts.
 func (m *Monitor) alertBooks(yield func(*alerts.Book) bool) {
@@ -31,6 +35,27 @@ func (m *Monitor) Acknowledge(id string, ack alerts.Ack) bool {
 		}
 	}
 	return false
+}
+
+// Refire gives a standing alert a new ID, since its end was published outside the fold and an ID
+// belongs to one firing. The caller publishes the alert, as Status then gives it.
+// It returns the new ID, or "" if no such alert stands.
+func (m *Monitor) Refire(id string) string {
+	for book := range m.alertBooks {
+		newID, found := book.Refire(id)
+		if !found {
+			continue
+		}
+		// Its past stays with it. A status may share the records, so they are copied.
+		m.out.recent = slices.Clone(m.out.recent)
+		for i := range m.out.recent {
+			if m.out.recent[i].ID == id {
+				m.out.recent[i].ID = newID
+			}
+		}
+		return newID
+	}
+	return ""
 }
 
 // announceAlerts publishes the alerts that a history has left standing, with their acks.

@@ -102,11 +102,22 @@ func (o *publisher) review(
 		return
 	}
 	o.nameReleases(findings, now, day)
+	standing.Taken = o.published
 	for _, a := range standing.Review(now, day.String(), findings, explain) {
 		if !o.inHistory {
 			o.alert(a)
 		}
 	}
+}
+
+// published reports whether an ID is among the recent records'.
+func (o *publisher) published(id string) bool {
+	for i := range o.recent {
+		if o.recent[i].ID == id {
+			return true
+		}
+	}
+	return false
 }
 
 func (o *publisher) alert(a alerts.Alert) {

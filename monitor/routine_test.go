@@ -405,3 +405,36 @@ func TestPricedHoldingsDoNotDriveTheRiskOfADeskThatHasOthers(t *testing.T) {
 		}
 	}
 }
+
+// Figures come for any day in any order, while the desk is taken out of the settings and put back.
+func TestNoIDComesBackOnceItHasResolved(t *testing.T) {
+	for seed := range uint64(40) {
+		random, d := rand.New(rand.NewPCG(seed, 0)), newDesk(lone)
+		days := d.days(12)
+		for step := range 60 {
+			day := days[random.IntN(2+step/6)]
+			switch random.IntN(12) {
+			case 0:
+				d.reconfigure(strings.Replace(lone, "fx.desk", "fx.dsek", 1))
+				testbed.Check(t, d.figures(days[len(days)-1], `"pnl":1`))
+				d.reconfigure(lone)
+			case 1:
+				d.restart()
+			case 2, 3:
+				_ = d.figures(days[random.IntN(len(days))], `"var":{"0.01":100}`) // a refusal is as good
+			default:
+				_ = d.figures(day, `"var":{"0.01":100},"pnl":%d`, []int{-50, -150, -900}[random.IntN(3)])
+			}
+		}
+		stages := map[string]alerts.Status{}
+		for _, a := range recordsOf[*AlertRecord](d) {
+			if was, seen := stages[a.ID]; was == alerts.Resolved || seen == (a.Status == alerts.Firing) {
+				t.Fatalf("seed %d: %s is %s after %q", seed, a.Kind, a.Status, was)
+			}
+			stages[a.ID] = a.Status
+		}
+		if len(stages) < 5 {
+			t.Fatalf("seed %d raises only %d alerts", seed, len(stages))
+		}
+	}
+}

@@ -95,3 +95,23 @@ func TestRefusedRecordGivesItsReasonAndNoneOvertakesIt(t *testing.T) {
 	testbed.Must(s.write(w, "a", "b", "c", "d"))
 	s.holds("a", "b", "c", "d")
 }
+
+func TestTheCountGoesOnThroughChainsAndWriters(t *testing.T) {
+	s := newSite(t)
+	testbed.Must(s.js.UpdateStream(t.Context(), jetstream.StreamConfig{Name: "OUT", Subjects: []string{"bar", "alert"}}))
+	var records []Record
+	for i, subject := range []string{"bar", "alert", "alert", "bar", "alert", "bar"} {
+		records = append(records, Record{Cursor{1, 1, int64(i)}, subject, nil})
+	}
+	first, second := s.writer(), s.writer()
+	first.CountUnder("alert")
+	second.CountUnder("alert")
+	testbed.Check(t, first.WriteAll(t.Context(), records[:4], func(int) {}))
+	testbed.Check(t, second.WriteAll(t.Context(), records, func(int) {}))
+	testbed.Check(t, second.Append(t.Context(), "alert", nil))
+	for i, want := range []int64{0, 1, 2, 2, 3, 3, 4} {
+		if got := Count(testbed.Must(s.stream.GetMsg(t.Context(), uint64(i+1))).Header); got != want {
+			t.Errorf("record %d counts %d, want %d", i+1, got, want)
+		}
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/pitwatch/pitwatch/config"
@@ -113,6 +114,45 @@ func TestSlackWithNoJetStreamAndARotatedURL(t *testing.T) {
 		!strings.Contains(text, "\nhttp://"+s.http+"/#/alert/") {
 		t.Error(text)
 	}
+}
+
+func TestAReceiverInTroubleShowsEverywhere(t *testing.T) {
+	t.Parallel()
+	var mended atomic.Bool
+	refuses := func(w http.ResponseWriter, r *http.Request) {
+		if !mended.Load() || r.Header.Get("Authorization") != "Bearer s3cret" {
+			w.WriteHeader(http.StatusNotFound)
+		}
+	}
+	tooLarge := func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusRequestEntityTooLarge) }
+	answers := append([]http.HandlerFunc{tooLarge}, slices.Repeat([]http.HandlerFunc{refuses}, 100)...)
+	r := testbed.NewReceiver("/").Start(t, answers...)
+	s := newSite(t, "", notifying("webhook", r.URL)+"token = 's3cret'")
+	d := s.run().ready()
+	js := testbed.Connect(t, s.url)
+	for _, pnl := range []int{-150, -900} {
+		figures := fmt.Sprintf(`{"type":"portfolio","trading_day":"2024-01-08","var":{"0.01":100},"pnl":%d}`, pnl)
+		testbed.Must(js.Publish(t.Context(), "pitwatch.in."+config.Token(hostile), []byte(figures)))
+	}
+	d.logs("has missed alert records").logs("404 Not Found")
+	d.measures(`failing{receiver="webhook"} 1`)
+	d.measures(`missed{receiver="webhook"} 1`)
+	printed := output(t, "status", "--http", s.http)
+	want := regexp.MustCompile(`receiver webhook +FAILING: it answered 404 Not Found; 1 record waiting.*missed 1 record`)
+	if !want.MatchString(printed) {
+		t.Error(printed)
+	}
+	_, status := d.get("/status")
+	if strings.Contains(d.stderr.String()+string(status)+output(t, "check", "--config", s.config), "s3cret") {
+		t.Error("the token was shown")
+	}
+	mended.Store(true)
+	d.measures(`delivered_total{receiver="webhook"} 1`)
+	d.stop()
+	s.run().ready().measures(`missed{receiver="webhook"} 1`)
+	page := openTab(t, "http://"+s.http)
+	page.shows("#receivers", "Receiver webhook: missed records")
+	page.says("#receivers", "missed 1 record", "413")
 }
 
 func TestTheTestMessageAndFaultyReceivers(t *testing.T) {

@@ -68,7 +68,27 @@ func TestRemovedGroupsAlertsResolveAndComeBackWithIt(t *testing.T) {
 	if before == "" || s.standing() != "" {
 		t.Fatalf("before, there stood\n%s\nand now\n%s", before, s.standing())
 	}
-	s.reload(d, quick).await("the alerts to stand again", func() bool { return slices.Equal(ids(s.standing()), ids(before)) })
+	s.reload(d, quick).await("the alerts to stand again", func() bool { return len(ids(s.standing())) == len(ids(before)) })
+	again := ids(s.standing())
+	if slices.ContainsFunc(again, func(id string) bool { return strings.Contains(before, id) }) {
+		t.Errorf("an ID has fired after it resolved: %v, then %v", ids(before), again)
+	}
+	// The new IDs outlast a crash, and are those that resolve.
+	d.kill()
+	d = s.run().ready()
+	s.feed(csvFile(t, rows[cut:])).exit(0)
+	d.hasRead(len(rows) - cut)
+	stages := map[string]string{}
+	for _, line := range matching(stored(t, testbed.Connect(t, s.url), "fx", 1), `"type":"alert"`) {
+		a := decode[struct{ ID, Status string }](line)
+		if was := stages[a.ID]; was == "resolved" || (was == "") != (a.Status == "firing") {
+			t.Errorf("%s is %s after %q", a.ID, a.Status, was)
+		}
+		stages[a.ID] = a.Status
+	}
+	if !slices.ContainsFunc(again, func(id string) bool { return stages[strings.Split(id, `"`)[3]] == "resolved" }) {
+		t.Errorf("none of %v has resolved", again)
+	}
 }
 
 func TestAddedSymbolWarmsFromTheHistoryOrSaysThatItIsWarming(t *testing.T) {

@@ -61,6 +61,10 @@ func (w *worker) open(ctx context.Context) (err error) {
 	if err := w.reconfigure(); err != nil {
 		return err
 	}
+	// This comes before any input, which could give a record under an ID that has resolved.
+	if err := w.reconcileAlerts(ctx); err != nil {
+		return err
+	}
 	if err := w.updateRoster(ctx, roster); err != nil {
 		w.Log.Warn().Err(err).Msg("the list of groups was not saved under --data")
 	}

@@ -68,7 +68,7 @@ func (w *worker) retire(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
-	standing, err := watch.Standing(ctx, w.js, g.records.CachedInfo())
+	standing, _, err := watch.Standing(ctx, w.js, g.records.CachedInfo())
 	if err != nil {
 		return err
 	}

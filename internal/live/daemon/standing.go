@@ -149,7 +149,10 @@ func (g *group) reconcile() error {
 		return nil
 	}
 	w := g.worker
-	stored, err := watch.Standing(w.writeCtx, w.js, g.records.CachedInfo())
+	stored, resolved, err := watch.Standing(w.writeCtx, w.js, g.records.CachedInfo())
+	if err == nil {
+		err = g.refire(resolved)
+	}
 	if err != nil {
 		return err
 	}
@@ -159,6 +162,22 @@ func (g *group) reconcile() error {
 	}
 	g.needsReconcile = false
 	return errors.Join(err, g.resolve(alerts.Withdrawn, "the state that it rested on is lost", orphaned...))
+}
+
+// refire gives new IDs to the monitor's alerts that the stream has resolved, as it does while a group is removed.
+func (g *group) refire(resolved map[string]bool) error {
+	changed := false
+	for _, a := range g.Status().Standing {
+		for id := a.ID; resolved[id]; id = g.Refire(id) {
+			changed = true
+		}
+	}
+	if !changed {
+		return nil
+	}
+	g.shownAt = -1
+	g.tracesStale = true
+	return g.save(g.position())
 }
 
 // compareStanding returns the monitor's alerts that the stream lacks, and the stream's that

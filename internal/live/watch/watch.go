@@ -193,16 +193,23 @@ func readStream(
 	return append(records, found...), nil
 }
 
-// Standing returns the unresolved alerts in one group's stream, oldest first.
-func Standing(ctx context.Context, js jetstream.JetStream, info *jetstream.StreamInfo) (standing []alerts.Alert, err error) {
+// Standing returns the unresolved alerts in one group's stream, oldest first, and the IDs of the others.
+func Standing(
+	ctx context.Context, js jetstream.JetStream, info *jetstream.StreamInfo,
+) (standing []alerts.Alert, resolved map[string]bool, err error) {
 	records, err := readStream(ctx, js, info, new(uint64), nil)
 	latest, _ := latestOf(records)
+	resolved = map[string]bool{}
 	for _, r := range records {
-		if latest[r.ID] == r && r.Status != alerts.Resolved {
+		switch {
+		case latest[r.ID] != r:
+		case r.Status == alerts.Resolved:
+			resolved[r.ID] = true
+		default:
 			standing = append(standing, r.Alert)
 		}
 	}
-	return standing, err
+	return standing, resolved, err
 }
 
 // latestOf returns each alert's last record, and the last ack that has followed it, by its ID.
