@@ -37,6 +37,8 @@ type alertRow struct {
 	Until time.Time `json:"until"`
 	// order is its time, but never before that of an earlier row of its alert.
 	order time.Time
+	// selected says that it is in the span, or is an ack of a row that is.
+	selected bool
 }
 
 // acknowledged is the status of an ack's row.
@@ -59,13 +61,15 @@ func (a *Alerts) Add(record store.Kept) error {
 		row.Statistic, row.Threshold = math.NaN(), math.NaN()
 	}
 	row.order = row.Time
-	if before := a.latest[row.ID]; before != nil && before.order.After(row.order) {
+	before := a.latest[row.ID]
+	if before != nil && before.order.After(row.order) {
 		row.order = before.order
 	}
 	a.latest[row.ID] = row
 	day, _ := parseDay(row.TradingDay)
 	a.count(record, day)
-	if a.covers(day) {
+	row.selected = a.covers(day) || (row.Type == "ack" && before != nil && before.selected)
+	if row.selected {
 		a.rows = append(a.rows, row)
 	}
 	return nil

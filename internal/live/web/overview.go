@@ -16,6 +16,7 @@ import (
 // overview is what every view of the page begins with. It stays small with many portfolios.
 type overview struct {
 	Time    time.Time `json:"time"`
+	Broker  string    `json:"broker"`
 	Quotes  int64     `json:"quotes"`
 	Dropped int64     `json:"dropped"`
 	Lag     int64     `json:"lag"`
@@ -126,7 +127,7 @@ func (s *Server) overview(w http.ResponseWriter, r *http.Request) {
 	const shownNews, shownAcknowledged = 3, 10
 	d := s.status()
 	o := overview{
-		Time: d.Time, Quotes: d.Quotes, Lag: d.Lag, Verdict: d.Verdict, Headline: d.Headline,
+		Time: d.Time, Broker: d.Broker, Quotes: d.Quotes, Lag: d.Lag, Verdict: d.Verdict, Headline: d.Headline,
 		Portfolios: []portfolioRow{}, Groups: []groupRow{},
 	}
 	for _, count := range d.Dropped {

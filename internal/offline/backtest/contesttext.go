@@ -11,7 +11,7 @@ import (
 const (
 	ContestTitle = "What the supported VaR adds"
 	ContestNote  = "A line's VaRs are judged on the same days, and a lower quantile loss is better. " +
-		"The supported VaR is the one that pitwatch would have published at the start of each day, " +
+		"The supported VaR is the one that pitwatch would have published at the start of each day from these files, " +
 		"so it knows nothing of that day's trades. " +
 		"The rival is 2.62 times the root of a moving average of the squared P&L."
 )

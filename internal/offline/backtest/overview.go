@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/base/text"
 )
 
@@ -96,7 +97,7 @@ func (r *Report) Overview() (o Overview) {
 		choices = []string{"No model has been scored yet."}
 	}
 	o.Answers = []Answer{
-		{"Can I trust the VaR?", o.trust()},
+		{"Can I trust the VaR?", append(o.trust(), o.warnings()...)},
 		{"What happened?", o.story()},
 		{"Which model should I use?", choices},
 	}
@@ -152,6 +153,24 @@ func (o *Overview) annotate(r *Report) {
 
 // trusted has the answer for each severity.
 var trusted = [...]string{"No", "Not fully", "Cannot say", "Yes"}
+
+// warnings names the desks whose record is adequate, but whose VaR is too low as the period ends.
+func (o *Overview) warnings() []string {
+	stands := func(s Spell) bool { return s.Kind == alerts.VaRUnderstated && s.Until.IsZero() }
+	var names []string
+	for _, s := range o.Standings {
+		if s.Portfolio != nil && s.Verdict.Sound && slices.ContainsFunc(s.Portfolio.Stood, stands) {
+			names = append(names, s.Name)
+		}
+	}
+	if more := len(names) - mostNamed; more > 0 {
+		names = append(names[:mostNamed], fmt.Sprint(more, " more"))
+	}
+	if names == nil {
+		return nil
+	}
+	return []string{"But var_understated stands at the end for " + strings.Join(names, ", ") + ", so use the supported VaR."}
+}
 
 func (o *Overview) trust() (lines []string) {
 	s := o.Standings[0]

@@ -29,12 +29,15 @@ function acknowledgement({ by, note: text, until, time }) {
   return `Acknowledged${by ? ` by ${by}` : ''} on ${moment(time)}, ${term}${text ? `: ${text}` : ''}`;
 }
 
-function command(alert, now) {
-  const until = new Date(Date.parse(now) + 7 * 86400e3).toISOString().slice(0, 10);
-  return note('To acknowledge it: ', html('code', {}, `pitwatch ack ${alert.id} --note "why" --until ${until}`));
+// ackFlags are those of an ack for a week, on the daemon's broker.
+export function ackFlags({ time, broker }) {
+  const until = new Date(Date.parse(time) + 7 * 86400e3).toISOString().slice(0, 10);
+  return `--note "why" --until ${until}${broker === 'nats://127.0.0.1:4222' ? '' : ` --nats ${broker}`}`;
 }
 
-const standing = (alert, now) => alert.ack ? note(acknowledgement(alert.ack)) : command(alert, now);
+const command = (alert, flags) => note('To acknowledge it: ', html('code', {}, `pitwatch ack ${alert.id} ${flags}`));
+
+const standing = (alert, flags) => alert.ack ? note(acknowledgement(alert.ack)) : command(alert, flags);
 
 function concern({ severity, reason, alert }) {
   if (!alert) return html('p', { class: severity ?? 'waiting' }, sentence(reason));
@@ -44,8 +47,8 @@ function concern({ severity, reason, alert }) {
 }
 
 // concerns lists all of a subject's, each alert with its advice.
-export const concerns = (list, now) =>
-  list.map(c => html('div', { class: 'concern' }, concern(c), c.alert && [advice(c.alert), standing(c.alert, now)]));
+export const concerns = (list, flags) =>
+  list.map(c => html('div', { class: 'concern' }, concern(c), c.alert && [advice(c.alert), standing(c.alert, flags)]));
 
 // bothVaRs sets the supported VaR beside the desk's: the coming day's once the desk has sent it, and else the latest.
 function bothVaRs(row) {
@@ -53,11 +56,12 @@ function bothVaRs(row) {
   if (!known(day.supported)) return null;
   return html('p', { class: 'vars' }, `${confidence(row.level)} VaR for ${day.day}: the market supports `,
     html('strong', {}, money(day.supported, row.currency)),
-    known(day.var) && [', and the desk has ', html('strong', {}, money(day.var, row.currency))], '.');
+    known(day.var) && [', and the desk has ', html('strong', {}, money(day.var, row.currency))],
+    known(day.var) ? '.' : '. The desk has yet to send its own.');
 }
 
 // card gives a subject that needs attention. Only its worst alert has advice, to keep the first screen for the rest.
-function card(subject, portfolios, now) {
+function card(subject, portfolios, flags) {
   const row = portfolios.find(p => p.group === subject.group && p.portfolio === subject.portfolio);
   const worst = subject.concerns.find(c => c.alert)?.alert, most = 3;
   return html('article', { class: toneOf(subject) },
@@ -65,11 +69,11 @@ function card(subject, portfolios, now) {
     row && bothVaRs(row),
     subject.concerns.slice(0, most).map(concern),
     subject.concerns.length > most && note(`And ${subject.concerns.length - most} more.`),
-    worst && [advice(worst), command(worst, now)]);
+    worst && [advice(worst), command(worst, flags)]);
 }
 
-export const cards = ({ news, portfolios }, now) =>
-  [news.items.map(subject => card(subject, portfolios, now)), rest('news', news.items.length, news.total, 'that need attention')];
+export const cards = ({ news, portfolios }, flags) =>
+  [news.items.map(subject => card(subject, portfolios, flags)), rest('news', news.items.length, news.total, 'that need attention')];
 
 const endings = {
   mended: 'mended', withdrawn: 'withdrawn', inside: 'closed inside the VaR',
@@ -79,7 +83,7 @@ const endings = {
 export const ending = alert => endings[alert.ending] ?? 'over';
 
 // story tells of one alert. One that is over keeps its last words, under their own date.
-export function story(alert, now) {
+export function story(alert, flags) {
   const end = alert.ended && alert.records?.at(-1);
   const life = [`began about ${moment(alert.since)}`, `fired ${moment(alert.fired)}`,
     alert.ended ? `and ended ${moment(alert.ended)}` : 'and still stands'];
@@ -88,7 +92,7 @@ export function story(alert, now) {
     end && html('p', {}, sentence(end.summary)),
     html('p', {}, small(`${alert.ended ? 'It had said on' : 'As of'} ${dated(alert)}: `), sentence(alert.summary)),
     advice(alert.ended ? end ?? {} : alert),
-    !alert.ended && standing(alert, now),
+    !alert.ended && standing(alert, flags),
     note(`${capital(alert.severity)}, of `, link(addressOf(alert), nameOf(alert)), `. It ${life.join(', ')}.`),
   ];
 }

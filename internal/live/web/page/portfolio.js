@@ -44,7 +44,7 @@ export function figures(p) {
       tile(`Exceptions at ${level}`, p.days ? `${p.exceptions} in ${p.days}` : '–',
         p.days ? `days of ${pnlName(p.counted_kind)}${whose}` : 'no day has been counted'),
       tile(p.level === 0.01 ? 'Basel zone' : 'Traffic light', zone(p), `at ${level}`)),
-    f.days_without_figures && note(`${count(f.days_without_figures, 'trading day')} had no figures, and are not counted.`),
+    f.days_without_figures && note(`${count(f.days_without_figures, 'trading day')} with no figures ${f.days_without_figures > 1 ? 'are' : 'is'} not counted.`),
     unseen(p), parent,
   ];
 }

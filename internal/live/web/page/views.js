@@ -4,7 +4,7 @@ import { failure, toneOf } from './dom.js';
 import { nameOf, words } from './format.js';
 import { failed, load, loadPast } from './load.js';
 import { warming } from './markets.js';
-import { cards, concerns, heading, story } from './news.js';
+import { ackFlags, cards, concerns, heading, story } from './news.js';
 import { descendants } from './tree.js';
 
 // top is the head of a view. Its facts are those that render shows, so that it is drawn again when they change.
@@ -15,12 +15,10 @@ const missing = (what, why) => ({ top: top('waiting', `No such ${what} here`, wh
 export const unfetched = (title, what, error) =>
   ({ top: top('critical', title, error.message, () => [heading(title), failure(what, error)]) });
 
-const today = overview => overview.time.slice(0, 10);
-
 function verdictOn(subject, overview) {
   const title = `${subject.state}: ${nameOf(subject)}`, list = subject.concerns ?? [];
-  return top(toneOf(subject), title, [subject.reason, list, today(overview)],
-    () => [heading(title, !list.length && subject.reason), concerns(list, today(overview))]);
+  return top(toneOf(subject), title, [subject.reason, list, ackFlags(overview)],
+    () => [heading(title, !list.length && subject.reason), concerns(list, ackFlags(overview))]);
 }
 
 // asking adds to a query the lists that the reader wants whole.
@@ -54,10 +52,10 @@ const itemsOf = list => failed(list) ? [] : list.items;
 async function everything(overview, { choices }) {
   const { news, headline, reason, portfolios } = overview;
   const rows = news.items.map(s => portfolios.find(p => p.group === s.group && p.portfolio === s.portfolio));
-  const facts = [reason, news, rows.map(p => p && [p.day, p.var, p.supported, p.next]), today(overview)];
+  const facts = [reason, news, rows.map(p => p && [p.day, p.var, p.supported, p.next]), ackFlags(overview)];
   const tone = news.total ? toneOf(news.items[0]) : overview.acknowledged.total ? 'waiting' : toneOf(overview);
   return {
-    top: top(tone, headline, facts, () => [heading(headline, reason), cards(overview, today(overview))]),
+    top: top(tone, headline, facts, () => [heading(headline, reason), cards(overview, ackFlags(overview))]),
     acknowledged: overview.acknowledged.total > 0 && overview.acknowledged,
     portfolios,
     // The portfolios that run beside no one group come as a group with no name.
@@ -114,7 +112,7 @@ async function alertView(overview, { names: [id], choices }) {
   if (!failed(charts)) Object.assign(charts, { subject: { ...charts.subject, alert }, range: 'alert' });
   const tone = alert.ended || alert.ack ? 'waiting' : alert.severity;
   return {
-    top: top(tone, words(alert.kind), [alert, today(overview)], () => story(alert, today(overview))),
+    top: top(tone, words(alert.kind), [alert, ackFlags(overview)], () => story(alert, ackFlags(overview))),
     desk: !alert.ended && desk, charts, records: alert.records, alerts,
   };
 }
