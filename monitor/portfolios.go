@@ -70,7 +70,7 @@ func (m *Monitor) TakeFigures(name string, reading figures.Reading, arrival time
 		return err
 	}
 	if err = errors.Join(reading.Faults, err); err != nil {
-		return fmt.Errorf("%s: %w", msg.Day, err)
+		return figures.PartialError{Err: fmt.Errorf("%s: %w", msg.Day, err)}
 	}
 	return nil
 }

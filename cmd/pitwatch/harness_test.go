@@ -287,11 +287,18 @@ func messages(t *testing.T, js jetstream.JetStream, name string, least int) (all
 	return all
 }
 
+// stored returns a group's records but the refusals, which replay does not give.
 func stored(t *testing.T, js jetstream.JetStream, group string, least int) (lines []string) {
 	t.Helper()
-	for _, m := range messages(t, js, "PITWATCH_OUT_"+group, least) {
-		lines = append(lines, string(m.Data())+"\n")
-	}
+	testbed.Eventually(t, "the records of "+group, func() bool {
+		lines = nil
+		for _, m := range messages(t, js, "PITWATCH_OUT_"+group, least) {
+			if !strings.HasPrefix(m.Subject(), "pitwatch_store."+group+".refusals.") {
+				lines = append(lines, string(m.Data())+"\n")
+			}
+		}
+		return len(lines) >= least
+	})
 	return lines
 }
 

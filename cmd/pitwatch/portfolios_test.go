@@ -140,9 +140,14 @@ func TestExampleDeskIsJudged(t *testing.T) {
 	d := s.run().ready()
 	got := subscribe(t, testbed.Connect(t, s.url))
 	for _, figure := range []string{"-var=182000", "-pnl=-41000", "-pnl=-190000"} {
-		desk := exec.Command(program, "-portfolio", "FX Options *", "-day", "2024-03-01", figure)
+		desk := exec.Command(program, "-portfolio", "FX Options *", "-day", "2024-03-01", "-wait=0s", figure)
 		desk.Env = append(os.Environ(), "NATS_URL="+s.url)
 		testbed.Must(desk.CombinedOutput())
+	}
+	misspelt := exec.Command(program, "-portfolio", "FX Option", "-day", "2024-03-01", "-wait=5m", "-pnl=1")
+	misspelt.Env = append(os.Environ(), "NATS_URL="+s.url)
+	if said, err := misspelt.CombinedOutput(); err == nil || !strings.Contains(string(said), `refused: there is no portfolio`) {
+		t.Errorf("a misspelt desk ends with %v: %s", err, said)
 	}
 	d.await("a breach", func() bool { return strings.Contains(got.String(), "var_breach") })
 	records := matching(got.lines(), `"type":"portfolio"`)

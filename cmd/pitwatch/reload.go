@@ -6,6 +6,7 @@ import (
 	"reflect"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/live/access"
 	"github.com/pitwatch/pitwatch/internal/live/daemon"
 	"github.com/pitwatch/pitwatch/internal/live/notify"
 )
@@ -42,6 +43,9 @@ func (c *runCommand) reloadOnHangup(
 			settings = next
 			receivers = nextReceivers
 			notifier.Configure(ctx, receivers)
+			if c.gate != nil {
+				c.gate.Apply(access.NewPolicy(settings))
+			}
 			env.log.Info().Msg("the configuration is reloaded")
 			announceGroups(env, settings)
 		} else if ctx.Err() == nil {

@@ -239,7 +239,8 @@ func TestAckNeedsOnlyTheDocumentedPermissions(t *testing.T) {
 	b.Config = `no_auth_user: daemon
 authorization { users: [{user: daemon, password: p}, {user: deaf, password: p, permissions {subscribe: "_INBOX.>"}},
 {user: risk, password: p, permissions {
-publish: ["pitwatch.in.~", "$JS.API.INFO", "$JS.API.STREAM.LIST"], subscribe: ["pitwatch.acks.>", "_INBOX.>"]}}] }`
+publish: ["pitwatch.in.~.ack", "$JS.API.INFO", "$JS.API.STREAM.LIST"]
+subscribe: ["pitwatch.acks.>", "pitwatch.refusals.~.ack", "_INBOX.>"]}}] }`
 	s := newSite(t, b.Start(t).URL, threeDesks)
 	d := s.run().ready()
 	s.send(breaches("alone", tenDays[:5]))

@@ -16,6 +16,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
+	"github.com/pitwatch/pitwatch/internal/live/access"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
 	"github.com/pitwatch/pitwatch/internal/live/daemon"
 	"github.com/pitwatch/pitwatch/internal/live/notify"
@@ -36,8 +37,11 @@ type runCommand struct {
 	Grace         config.Duration `help:"${grace}" default:"10s" env:"PITWATCH_GRACE"`
 
 	broker.Credentials `group:"Authentication"`
+	Tokens             broker.Tokens `embed:"" group:"Clients of the embedded broker"`
 	fileFlags
 
+	// gate is that of the embedded broker, if there is one.
+	gate *broker.Gate
 	// unread is the history that gave the symbols, kept since a pipe opens only once.
 	unread *replay.Input
 	// piped says that the history has been read from a pipe.
@@ -97,10 +101,8 @@ func (c *runCommand) serve(
 	if err != nil {
 		return usageError{err}
 	}
-	if c.NATS == "" {
-		if err := broker.CheckListen(c.Listen, &c.Credentials); err != nil {
-			return usageError{err}
-		}
+	if err := c.makeGate(env, settings); err != nil {
+		return usageError{err}
 	}
 	if err := c.check(settings); err != nil {
 		return err
@@ -122,7 +124,7 @@ func (c *runCommand) serve(
 			return err
 		}
 		defer stop()
-		credentials = c.Embedded()
+		credentials = c.gate.Own()
 	}
 	notifier := notify.New(env.log)
 	d, err := daemon.New(daemon.Options{
@@ -190,6 +192,21 @@ func withHostname(page string) string {
 	return strings.NewReplacer("//[::]:", "//"+name+":", "//0.0.0.0:", "//"+name+":").Replace(page)
 }
 
+// makeGate settles who may use the embedded broker, if there is to be one.
+func (c *runCommand) makeGate(env *environment, settings *config.Config) (err error) {
+	if c.NATS != "" {
+		if c.Tokens != (broker.Tokens{}) {
+			env.log.Warn().Msg("the clients' tokens are for the embedded broker, and do nothing with --nats")
+		}
+		return nil
+	}
+	c.gate, err = broker.NewGate(&c.Credentials, &c.Tokens, access.NewPolicy(settings), env.log)
+	if err != nil {
+		return err
+	}
+	return broker.CheckListen(c.Listen, c.gate)
+}
+
 // embed starts the embedded broker, and keeps it working until stop is called.
 func (c *runCommand) embed(
 	ctx context.Context,
@@ -197,7 +214,7 @@ func (c *runCommand) embed(
 	settings *config.Config,
 	dir string,
 ) (url string, stop func(), err error) {
-	embedded, err := broker.Start(c.Listen, dir, &c.Credentials, env.log)
+	embedded, err := broker.Start(c.Listen, dir, c.gate, env.log)
 	if err != nil {
 		return "", nil, err
 	}
@@ -207,11 +224,11 @@ func (c *runCommand) embed(
 		Broker:      embedded,
 		Dir:         dir,
 		Lost:        layout.Lost(),
-		Credentials: c.Credentials,
+		Credentials: c.gate.Own(),
 		Log:         env.log,
 		// The broker keeps its port, even if --listen left the choice to the system.
 		Start: func() (*broker.Embedded, error) {
-			return broker.Start(strings.TrimPrefix(url, "nats://"), dir, &c.Credentials, env.log)
+			return broker.Start(strings.TrimPrefix(url, "nats://"), dir, c.gate, env.log)
 		},
 	}
 	ctx, cancel := context.WithCancel(ctx)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -16,6 +17,8 @@ type watchCommand struct {
 	JSON  bool   `help:"Print the records as they were published."`
 	Since string `help:"Also print every record since a time, a date, or a while ago such as 24h." placeholder:"WHEN"`
 	Once  bool   `help:"End after the past, without waiting for new alerts."`
+
+	Refusals bool `help:"In place of the alerts, print the messages that were refused, and why."`
 
 	Severity  alerts.Severity `group:"Filters" help:"The least severity: ${enum}." enum:"warning,critical" default:"warning"`
 	Kind      []string        `group:"Filters" help:"Only these kinds of alert." placeholder:"A,B"`
@@ -40,6 +43,9 @@ func (c *watchCommand) Run(env *environment) error {
 	if err := filter.Check(); err != nil {
 		return usageError{fmt.Errorf("--kind: %w", err)}
 	}
+	if c.Refusals && (c.Kind != nil || c.Severity != alerts.Warning) {
+		return usageError{errors.New("a refusal has no --kind or --severity")}
+	}
 	settings, err := load(false, c.sources)
 	if err != nil {
 		return err
@@ -55,13 +61,19 @@ func (c *watchCommand) Run(env *environment) error {
 		if !filter.Passes(&r.Alert) {
 			return nil
 		}
-		line := string(r.JSON)
-		if !c.JSON {
+		var line string
+		switch {
+		case c.JSON:
+			line = string(r.JSON)
+		case r.Refusal != nil:
+			line = r.Refusal.Line()
+		default:
 			line = status.WatchLine(&r.Alert)
 		}
 		_, err := fmt.Fprintln(env.stdout, line)
 		return err
 	}
 	w := watch.Watcher{Layout: store.Layout{NATS: settings.NATS}, Since: since.Time, Once: c.Once, Log: env.log, Show: show}
+	w.Refusals = c.Refusals
 	return w.Run(ctx, conn)
 }

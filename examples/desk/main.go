@@ -1,6 +1,6 @@
 // Command desk is an example of a desk's overnight job. It sends one day's figures,
-// and ends once the broker has stored them. Any figure may be left for a later run,
-// and one that is sent again is a correction.
+// and fails if the broker does not store them, or the daemon refuses any. A figure may
+// be left for a later run, and one that is sent again is a correction.
 //
 //	desk -portfolio g10 -day 2024-03-01 -var 182000 EURUSD=25e6 GBPUSD=-10e6
 //	desk -portfolio g10 -day 2024-03-01 -pnl -41000
@@ -10,12 +10,14 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
 	"os"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -45,6 +47,7 @@ func main() {
 		f.PnL = &pnl
 		return err
 	})
+	wait := flag.Duration("wait", 2*time.Second, "how long to listen for a refusal")
 	flag.Parse()
 	if f.TradingDay == "" {
 		log.Fatal("give -day")
@@ -57,17 +60,19 @@ func main() {
 		}
 		f.Positions[symbol] = value
 	}
-	if err := send(&f); err != nil {
+	if err := send(&f, *wait); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func send(f *figures) error {
+func send(f *figures, wait time.Duration) error {
 	data, err := json.Marshal(f)
 	if err != nil {
 		return err
 	}
-	conn, err := nats.Connect(cmp.Or(os.Getenv("NATS_URL"), nats.DefaultURL))
+	// A token, or a user and a password, go in the URL.
+	url, inbox := cmp.Or(os.Getenv("NATS_URL"), nats.DefaultURL), cmp.Or(os.Getenv("NATS_INBOX_PREFIX"), "_INBOX")
+	conn, err := nats.Connect(url, nats.CustomInboxPrefix(inbox))
 	if err != nil {
 		return err
 	}
@@ -76,9 +81,37 @@ func send(f *figures) error {
 	if err != nil {
 		return err
 	}
-	// pitwatch check prints the same subject.
-	if _, err = js.Publish(context.Background(), "pitwatch.in."+config.Token(f.Portfolio), data); err != nil {
+	token := config.Token(f.Portfolio) // pitwatch check prints the same
+	refusals, err := conn.SubscribeSync("pitwatch.refusals." + token)
+	if err != nil {
+		return err
+	}
+	stored, err := js.Publish(context.Background(), "pitwatch.in."+token, data)
+	if err != nil {
 		return fmt.Errorf("no word that the figures were stored, which takes a broker with JetStream: %w", err)
 	}
-	return nil
+	if err := conn.LastError(); err != nil {
+		return fmt.Errorf("the figures are stored, but no refusal could be heard: %w", err)
+	}
+	return awaitRefusal(refusals, stored.Sequence, time.Now().Add(wait))
+}
+
+// awaitRefusal returns the daemon's reason, if it refuses the message with the given sequence before the end.
+func awaitRefusal(refusals *nats.Subscription, sequence uint64, end time.Time) error {
+	for {
+		msg, err := refusals.NextMsg(time.Until(end))
+		if errors.Is(err, nats.ErrTimeout) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		var refusal struct {
+			Sequence uint64 `json:"sequence"`
+			Reason   string `json:"reason"`
+		}
+		if json.Unmarshal(msg.Data, &refusal) == nil && refusal.Sequence == sequence {
+			return errors.New("refused: " + refusal.Reason)
+		}
+	}
 }

@@ -103,6 +103,13 @@ type Reading struct {
 	Faults  error
 }
 
+// PartialError names what was left out of a message whose rest was taken.
+type PartialError struct{ Err error }
+
+func (e PartialError) Error() string { return e.Err.Error() }
+
+func (e PartialError) Unwrap() error { return e.Err }
+
 // Read is Parse, as one value.
 func Read(text []byte) Reading {
 	msg, faults := Parse(text)

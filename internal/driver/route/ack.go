@@ -17,8 +17,13 @@ import (
 
 // toAnyone is for an ack, whose id does not say which group has its alert.
 var toAnyone = addressing{
-	write: func(*ingest.External, func(string) bool) (string, bool) { return unaddressed, true },
-	read:  func(string, *ingest.External) error { return nil },
+	write: func(*ingest.External, func(string) bool) (string, bool) { return AckAddress, true },
+	read: func(address string, _ *ingest.External) error {
+		if address != AckAddress {
+			return errors.New("an ack's subject ends in " + AckAddress)
+		}
+		return nil
+	},
 }
 
 // Ack is the message that acknowledges an alert.

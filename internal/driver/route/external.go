@@ -33,10 +33,6 @@ var inboxes = map[string]inbox{
 	"ack":        {addressing: toAnyone},
 }
 
-// unaddressed stands in a subject for the group of a message that names none. No
-// group can have it as its name.
-const unaddressed = "~"
-
 // addressing is how the end of a subject says whom a message is for.
 type addressing struct {
 	write func(e *ingest.External, valid func(token string) bool) (address string, ok bool)
@@ -53,23 +49,30 @@ var toModel = addressing{
 
 var toGroup = addressing{
 	write: func(e *ingest.External, valid func(string) bool) (string, bool) {
-		return cmp.Or(e.Group, unaddressed), e.Group == "" || valid(e.Group)
+		return AdjustmentAddress, e.Group == "" || valid(e.Group)
 	},
-	read: func(address string, e *ingest.External) error {
-		e.Model = ""
-		return readModel(address, e)
-	},
+	read: readGroup,
 }
 
 func readModel(address string, e *ingest.External) error {
 	group, model, _ := strings.Cut(address, ".")
-	if group == unaddressed {
-		return nil
-	}
 	if cmp.Or(e.Group, group) != group || cmp.Or(e.Model, model) != model {
-		return fmt.Errorf("it names group %q and model %q, which its subject does not", e.Group, e.Model)
+		return fmt.Errorf("it names group %.64q and model %.64q, which its subject does not", e.Group, e.Model)
 	}
 	e.Group, e.Model = group, model
+	return nil
+}
+
+func readGroup(address string, e *ingest.External) error {
+	switch {
+	case address == Unaddressed || address == AdjustmentAddress:
+		return nil
+	case strings.Contains(address, "."):
+		return errors.New("its subject takes no adjustments; theirs ends in " + AdjustmentAddress)
+	case cmp.Or(e.Group, address) != address:
+		return fmt.Errorf("it names group %.64q, which its subject does not", e.Group)
+	}
+	e.Group = address
 	return nil
 }
 

@@ -1,10 +1,14 @@
 package route
 
 import (
+	"errors"
 	"fmt"
 	"net/url"
 	"slices"
+	"strings"
 	"time"
+
+	"github.com/tidwall/gjson"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
@@ -16,18 +20,33 @@ var toPortfolio = addressing{
 	write: func(e *ingest.External, _ func(string) bool) (string, bool) {
 		return config.Token(e.Portfolio), e.Portfolio != ""
 	},
-	// A name that a subject can hold as it is, such as fx.desk, need not be escaped.
-	read: func(address string, e *ingest.External) error {
-		name, err := url.PathUnescape(address)
-		if err != nil || e.Portfolio == address {
-			name = address
+	read: readPortfolio,
+}
+
+// portfolioAt returns the name in an address. One that a subject can hold as it is, such as
+// fx.desk or 5%, need not be escaped.
+func portfolioAt(address string) string {
+	if name, err := url.PathUnescape(address); err == nil {
+		return name
+	}
+	return address
+}
+
+// readPortfolio takes the name from the address alone, and refuses a message that gives any other.
+func readPortfolio(address string, e *ingest.External) error {
+	if first, _, _ := strings.Cut(address, "."); first == Unaddressed {
+		return errors.New("its subject is no portfolio's")
+	}
+	e.Portfolio = portfolioAt(address)
+	for key, value := range gjson.ParseBytes(e.JSON).ForEach {
+		if !strings.EqualFold(key.Str, "portfolio") {
+			continue
 		}
-		if e.Portfolio != "" && e.Portfolio != name {
-			return fmt.Errorf("it names portfolio %.64q, whose subject ends in %.200s", e.Portfolio, config.Token(e.Portfolio))
+		if named := value.String(); named != "" && named != e.Portfolio {
+			return fmt.Errorf("it names portfolio %.64q, whose subject ends in %.200s", named, config.Token(named))
 		}
-		e.Portfolio = name
-		return nil
-	},
+	}
+	return nil
 }
 
 // byPortfolio finds the one group that holds a portfolio. A message that names no

@@ -14,32 +14,13 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
 
-	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
 	"github.com/pitwatch/pitwatch/internal/live/feed"
+	"github.com/pitwatch/pitwatch/internal/live/refusal"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/monitor"
 )
-
-// Refusal is a daemon's answer to an ack that none of its groups has taken. The answer is a
-// record, since a daemon may have no permission to publish anything else.
-type Refusal struct {
-	Type string `json:"type"`
-	// ID and Time are the ack's.
-	ID     string    `json:"id"`
-	Time   time.Time `json:"time,omitzero"`
-	Reason string    `json:"reason"`
-	// Groups are those that it answers for, and Others the rest of its configuration's.
-	Groups []string `json:"groups"`
-	Others []string `json:"others,omitempty"`
-}
-
-// RefusalType is a Refusal's Type.
-const RefusalType = "ack_refused"
-
-// Subject implements monitor.Record. No group can have its last token as a name.
-func (*Refusal) Subject() string { return "acks.~" }
 
 // afterRefusals is how long to wait once every group that is known of has refused. A daemon
 // with another configuration may yet have the alert.
@@ -51,11 +32,13 @@ func Send(
 	ctx context.Context, conn *broker.Conn, layout *store.Layout, ack route.Ack, patience time.Duration,
 ) (*monitor.AckRecord, error) {
 	answers := make(chan *nats.Msg, 1024)
-	subscription, err := conn.ChanSubscribe(layout.Acks(), answers)
-	if err != nil {
-		return nil, err
+	for _, subject := range [...]string{layout.Acks(), layout.Refusals(route.AckAddress)} {
+		subscription, err := conn.ChanSubscribe(subject, answers)
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = subscription.Unsubscribe() }() // fails only if the connection has closed
 	}
-	defer func() { _ = subscription.Unsubscribe() }() // fails only if the connection has closed
 	if err := conn.Flush(); err != nil {
 		return nil, err
 	}
@@ -77,8 +60,7 @@ func publish(ctx context.Context, conn *broker.Conn, layout *store.Layout, ack r
 	if err != nil {
 		return err
 	}
-	address, _ := route.Address(&ingest.External{Type: ack.Type}, nil)
-	if err := publisher.Publish(ctx, layout.Submissions()+address, message); err != nil {
+	if err := publisher.Publish(ctx, layout.Submissions()+route.AckAddress, message); err != nil {
 		return err
 	}
 	return publisher.Flush(ctx)
@@ -98,13 +80,16 @@ func await(ctx context.Context, answers <-chan *nats.Msg, ack route.Ack, patienc
 		case <-settled:
 			return nil, heard.err(ack.ID)
 		case msg := <-answers:
-			var answer Refusal
-			if json.Unmarshal(msg.Data, &answer) != nil || answer.ID != ack.ID || !answer.Time.Equal(ack.Time) {
+			var answer refusal.Record
+			if json.Unmarshal(msg.Data, &answer) != nil || answer.ID != ack.ID {
 				continue
 			}
-			if answer.Type != RefusalType {
+			if answer.Type != refusal.Type && answer.Time.Equal(ack.Time) {
 				record := &monitor.AckRecord{}
 				return record, json.Unmarshal(msg.Data, record)
+			}
+			if !answer.AckTime.Equal(ack.Time) {
+				continue
 			}
 			heard.add(&answer)
 			settled = nil
@@ -122,7 +107,7 @@ type refusals struct {
 	refused map[string]bool
 }
 
-func (r *refusals) add(answer *Refusal) {
+func (r *refusals) add(answer *refusal.Record) {
 	r.reason = answer.Reason
 	for _, group := range answer.Groups {
 		r.refused[group] = true

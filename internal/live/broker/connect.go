@@ -83,11 +83,6 @@ func (c *Credentials) token() string {
 	return c.Token
 }
 
-// Embedded returns the credentials that the embedded broker checks.
-func (c *Credentials) Embedded() Credentials {
-	return Credentials{Token: c.Token, User: c.User, Password: c.Password}
-}
-
 func (c *Credentials) options() (options []nats.Option, err error) {
 	if c.Creds != "" {
 		options = append(options, nats.UserCredentials(c.Creds))

@@ -15,23 +15,23 @@ import (
 type Embedded struct{ server *server.Server }
 
 // CheckListen refuses an address that would let strangers in.
-func CheckListen(address string, c *Credentials) error {
+func CheckListen(address string, gate *Gate) error {
 	host, port, err := net.SplitHostPort(address)
 	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
 		return fmt.Errorf("--listen %q is not a host and port such as 127.0.0.1:4222", address)
 	}
 	local := host == "localhost" || net.ParseIP(host).IsLoopback()
-	protected := c.token() != "" || (c.User != "" && c.Password != "")
-	if !local && !protected {
-		return fmt.Errorf("--listen %s reaches beyond this machine, so set NATS_TOKEN, or NATS_USER and NATS_PASSWORD", address)
+	if !local && gate.open {
+		return fmt.Errorf("--listen %s reaches beyond this machine, so set NATS_TOKEN, or NATS_USER and NATS_PASSWORD, "+
+			"or a token for each kind of client, such as PITWATCH_FEED_TOKEN", address)
 	}
 	return nil
 }
 
 // Start runs a server that keeps its streams under dir. Port 0 picks a free one.
 // The caller must hold the directory's lock, since the server takes none.
-func Start(address, dir string, c *Credentials, log zerolog.Logger) (*Embedded, error) {
-	if err := CheckListen(address, c); err != nil {
+func Start(address, dir string, gate *Gate, log zerolog.Logger) (*Embedded, error) {
+	if err := CheckListen(address, gate); err != nil {
 		return nil, err
 	}
 	host, portText, _ := net.SplitHostPort(address)
@@ -40,24 +40,24 @@ func Start(address, dir string, c *Credentials, log zerolog.Logger) (*Embedded, 
 		port = server.RANDOM_PORT
 	}
 	options := &server.Options{
-		ServerName:    "pitwatch",
-		Host:          host,
-		Port:          port,
-		JetStream:     true,
-		StoreDir:      dir,
-		NoSigs:        true,
-		Authorization: c.token(),
+		ServerName: "pitwatch",
+		Host:       host,
+		Port:       port,
+		JetStream:  true,
+		StoreDir:   dir,
+		NoSigs:     true,
 		// Beyond these, publishes that ask for no acknowledgement vanish.
 		StreamMaxBufferedMsgs: 2_000_000,
 		StreamMaxBufferedSize: 256 << 20,
 	}
-	if options.Authorization == "" {
-		options.Username, options.Password = c.User, c.Password
+	if !gate.open {
+		options.CustomClientAuthentication = gate
 	}
 	s, err := server.NewServer(options)
 	if err != nil {
 		return nil, err
 	}
+	gate.guard(s)
 	logger := serverLog{log: log.With().Str("from", "broker").Logger(), fatal: make(chan error, 1)}
 	s.SetLogger(logger, false, false)
 	s.Start()

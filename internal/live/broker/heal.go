@@ -96,8 +96,7 @@ func (h *Healer) restart() {
 
 // reportGap puts a mark of the gap into the input, so that a second fold finds the gap too.
 func (h *Healer) reportGap() error {
-	c := &h.Credentials
-	conn, err := nats.Connect("", nats.InProcessServer(h.Broker.server), nats.Token(c.token()), nats.UserInfo(c.User, c.Password))
+	conn, err := nats.Connect("", nats.InProcessServer(h.Broker.server), nats.Token(h.Credentials.Token))
 	if err != nil {
 		return err
 	}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
-	"github.com/pitwatch/pitwatch/internal/live/ack"
+	"github.com/pitwatch/pitwatch/internal/live/refusal"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -23,30 +23,27 @@ func (w *worker) acknowledge() error {
 		arrival = time.Time{} // so that a file's ack gives the record that replay does
 	}
 	message, fault := route.ParseAck(w.message.Data, arrival)
-	refusal := &ack.Refusal{Type: ack.RefusalType, ID: message.ID, Time: message.Time}
+	answer := refusal.OfAck{ID: message.ID, AckTime: message.Time}
 	var writer *group
 	for i, g := range w.groups {
 		name := w.Config.Groups[i].Name
 		if !g.takes(w.message) {
-			refusal.Others = append(refusal.Others, name)
+			answer.Others = append(answer.Others, name)
 			continue
 		}
 		if fault == nil && (g.Acknowledge(message.ID, message.Ack) || g.acknowledgeStateLoss(message)) {
 			return nil
 		}
-		refusal.Groups = append(refusal.Groups, name)
-		if w.message.Sequence >= g.published() { // or else it has answered before
-			writer = g
-		}
+		answer.Groups = append(answer.Groups, name)
+		writer = g
 	}
 	if fault == nil {
 		fault = route.ErrNoSuchAlert
 	}
-	refusal.Reason = fault.Error()
-	if writer != nil {
-		writer.handlePublishError(refusal, writer.writeOutsideFold(refusal))
-	}
-	if refusal.Others != nil && errors.Is(fault, route.ErrNoSuchAlert) {
+	record := refusal.New(route.AckAddress, fault)
+	record.OfAck = answer
+	writer.refuse(record, "")
+	if answer.Others != nil && errors.Is(fault, route.ErrNoSuchAlert) {
 		return nil // another daemon may have the alert
 	}
 	return fmt.Errorf("the ack of %q: %w", message.ID, fault)

@@ -8,7 +8,6 @@ import (
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/ingest/stream"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
-	"github.com/pitwatch/pitwatch/monitor"
 )
 
 // fold takes one message through the monitors, and returns once its records are
@@ -146,33 +145,4 @@ func (w *worker) named(name string) (g *group, configured bool) {
 		return w.groups[i], true
 	}
 	return nil, false
-}
-
-// submit delivers external input, such as a forecast or a desk's figures. The address is
-// the end of its subject.
-func (w *worker) submit(address string) error {
-	e, err := route.Parse(address, w.message.Data)
-	if e.Type == "ack" {
-		return w.acknowledge()
-	}
-	name, _, _ := strings.Cut(address, ".")
-	if err == nil {
-		err = w.deliver(&e)
-	}
-	// A portfolio's address may look like that of a group which it is not in.
-	if g, configured := w.named(name); configured && !g.takes(w.message) && e.Type != "portfolio" {
-		return nil // its faults are for the group's own daemon to count
-	}
-	return err
-}
-
-func (w *worker) deliver(e *ingest.External) error {
-	return route.Deliver(w.Config.Groups, e, w.message.Arrival, func(i int) (*monitor.Monitor, *bars.Grid) {
-		g := w.groups[i]
-		if !g.takes(w.message) {
-			return nil, nil
-		}
-		g.tracesStale = true
-		return g.Monitor, g.grid
-	})
 }

@@ -48,6 +48,8 @@ type group struct {
 	needsReconcile bool
 	// producing says that this worker has published a record other than an alert or an ack.
 	producing bool
+	// refusals counts those that this worker has published.
+	refusals int
 	// history is what --history gave for new settings, until those are applied.
 	history history
 

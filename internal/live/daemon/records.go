@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pitwatch/pitwatch/alerts/publish"
+	"github.com/pitwatch/pitwatch/internal/live/refusal"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -94,6 +95,8 @@ func (g *group) onPublished(r monitor.Record) {
 	case *monitor.AlertRecord, *monitor.AckRecord:
 	case *monitor.LedgerRecord:
 		g.dropOldYears(r)
+	case *refusal.Record:
+		g.dropOldRefusals()
 	default:
 		g.producing = true
 	}

@@ -33,8 +33,11 @@ func (l *Layout) statePrefix(group string) string { return l.Prefix + "_state." 
 // Alerts is the subject of every alert, as published.
 func (l *Layout) Alerts() string { return l.Prefix + ".alerts.>" }
 
-// Acks is the subject of every answer to an ack, as published.
+// Acks is the subject of every ack's record, as published.
 func (l *Layout) Acks() string { return l.Prefix + ".acks.>" }
+
+// Refusals is the subject of the refusals of input whose subject has the given end.
+func (l *Layout) Refusals(address string) string { return l.Prefix + ".refusals." + address }
 
 // Submissions is the start of the subjects of the input that is not quotes.
 func (l *Layout) Submissions() string { return l.Prefix + ".in." }
@@ -54,6 +57,21 @@ func (l *Layout) Stored(group string) string { return l.Prefix + "_store." + gro
 
 // Own returns the subjects of the input that is not quotes.
 func (l *Layout) Own() []string { return []string{l.Submissions() + ">", l.Marks() + "*"} }
+
+// Private returns the subjects of clock marks, stored records, state and leases.
+func (l *Layout) Private() []string {
+	return []string{l.Marks() + "*", l.Stored("*") + ">", l.statePrefix("*") + ">", "$KV." + l.name("LEASES") + ".>"}
+}
+
+// Outputs returns, in order, the output streams of the groups and any others that are among streams.
+func (l *Layout) Outputs(groups []config.Group, streams []string) []string {
+	names := slices.DeleteFunc(slices.Clone(streams), func(name string) bool { return !strings.HasPrefix(name, l.output("")) })
+	for i := range groups {
+		names = append(names, l.output(groups[i].Name))
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
 
 // Records returns a group's output stream, making it if need be.
 func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *config.Group) (jetstream.Stream, error) {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
+	"github.com/pitwatch/pitwatch/internal/live/refusal"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
@@ -24,7 +25,9 @@ import (
 // and of the alert's fields only those that name it.
 type Record struct {
 	alerts.Alert
-	JSON []byte
+	// Refusal is set in place of the alert's fields but its type, time, group and portfolio.
+	Refusal *refusal.Record
+	JSON    []byte
 	// sortTime is its time, but never before that of an earlier record of its alert.
 	sortTime time.Time
 	// sequence is its place in its stream.
@@ -38,8 +41,10 @@ type Watcher struct {
 	Since time.Time
 	// Once ends the watch after the past.
 	Once bool
-	Show func(*Record) error
-	Log  zerolog.Logger
+	// Refusals shows those in place of the alerts: all that are kept, unless Since is set.
+	Refusals bool
+	Show     func(*Record) error
+	Log      zerolog.Logger
 
 	js jetstream.JetStream
 	// read holds how far each stream has been read.
@@ -52,6 +57,16 @@ type position struct {
 	sequence uint64
 }
 
+// alertSubjects are those of alerts and their acks, less the prefix.
+var alertSubjects = []string{"alerts.>", "acks.>"}
+
+func (w *Watcher) subjects() []string {
+	if w.Refusals {
+		return []string{refusal.Token + ".>"}
+	}
+	return alertSubjects
+}
+
 // Run watches until ctx ends.
 func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
 	w.js, err = conn.JetStream()
@@ -60,8 +75,8 @@ func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
 	}
 	w.read = map[string]position{}
 	published := make(chan *nats.Msg, 1024)
-	for _, subject := range [...]string{w.Layout.Alerts(), w.Layout.Acks()} {
-		subscription, err := conn.ChanSubscribe(subject, published)
+	for _, subject := range w.subjects() {
+		subscription, err := conn.ChanSubscribe(w.Layout.Prefix+"."+subject, published)
 		if err != nil {
 			return err
 		}
@@ -101,7 +116,13 @@ func (w *Watcher) Run(ctx context.Context, conn *broker.Conn) (err error) {
 
 func appendRecord(records []*Record, data []byte, sequence uint64) []*Record {
 	r := &Record{JSON: data, sequence: sequence}
-	if json.Unmarshal(data, &r.Alert) != nil || r.ID == "" {
+	if json.Unmarshal(data, &r.Alert) != nil {
+		return records
+	}
+	if r.Type == refusal.Type && json.Unmarshal(data, &r.Refusal) == nil {
+		return append(records, r)
+	}
+	if r.ID == "" {
 		return records
 	}
 	if r.Type == "alert" || (r.Type == "ack" && json.Unmarshal(data, &r.Ack) == nil) {
@@ -123,6 +144,9 @@ func (w *Watcher) showPast(ctx context.Context) error {
 	records, err := w.catchUp(ctx)
 	if err != nil {
 		return err
+	}
+	if w.Refusals {
+		return w.show(slices.DeleteFunc(records, func(r *Record) bool { return r.Time.Before(w.Since) }))
 	}
 	latest, acks := latestOf(records)
 	records = slices.DeleteFunc(records, func(r *Record) bool {
@@ -150,7 +174,7 @@ func (w *Watcher) catchUp(ctx context.Context) (records []*Record, err error) {
 		}
 		at.created = info.Created
 		if err == nil && info.State.LastSeq > at.sequence {
-			records, err = readStream(ctx, w.js, info, &at.sequence, records)
+			records, err = readStream(ctx, w.js, info, w.subjects(), &at.sequence, records)
 		}
 		w.read[info.Config.Name] = at
 	}
@@ -165,9 +189,9 @@ func (w *Watcher) catchUp(ctx context.Context) (records []*Record, err error) {
 	return records, errors.Join(err, streams.Err())
 }
 
-// readStream appends a stream's alerts and acks after the sequence *read, and advances *read.
+// readStream appends a stream's records on some subjects after the sequence *read, and advances *read.
 func readStream(
-	ctx context.Context, js jetstream.JetStream, info *jetstream.StreamInfo, read *uint64, records []*Record,
+	ctx context.Context, js jetstream.JetStream, info *jetstream.StreamInfo, subjects []string, read *uint64, records []*Record,
 ) ([]*Record, error) {
 	s, err := js.Stream(ctx, info.Config.Name)
 	if err != nil {
@@ -175,9 +199,9 @@ func readStream(
 	}
 	prefix, last := strings.TrimSuffix(info.Config.Subjects[0], ">"), s.CachedInfo().State.LastSeq
 	var found []*Record
-	for _, subject := range [...]string{prefix + "alerts.>", prefix + "acks.>"} {
+	for _, subject := range subjects {
 		for after := *read; after < last; {
-			msg, err := s.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(subject))
+			msg, err := s.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(prefix+subject))
 			if errors.Is(err, jetstream.ErrMsgNotFound) || (err == nil && msg.Sequence > last) {
 				break
 			}
@@ -197,7 +221,7 @@ func readStream(
 func Standing(
 	ctx context.Context, js jetstream.JetStream, info *jetstream.StreamInfo,
 ) (standing []alerts.Alert, resolved map[string]bool, err error) {
-	records, err := readStream(ctx, js, info, new(uint64), nil)
+	records, err := readStream(ctx, js, info, alertSubjects, new(uint64), nil)
 	latest, _ := latestOf(records)
 	resolved = map[string]bool{}
 	for _, r := range records {
