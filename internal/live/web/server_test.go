@@ -138,7 +138,8 @@ func TestClientThatDoesNotReadLosesItsTurn(t *testing.T) {
 		if begun.Add(1)-ended.Load() > 1 {
 			t.Error("two requests are answered at once")
 		}
-		for piece := make([]byte, 1<<20); r.URL.Path == "/endless"; {
+		piece := make([]byte, 1<<20)
+		for r.URL.Path == "/endless" {
 			if _, err := w.Write(piece); err != nil {
 				return
 			}
