@@ -15,7 +15,14 @@ type Config struct {
 	Releases    []Release    `toml:"release,omitempty"`
 	Instruments []Instrument `toml:"instrument,omitempty"`
 
-	Notify []Notify `toml:"notify,omitempty"`
+	Notify  []Notify `toml:"notify,omitempty"`
+	Ledgers Ledgers  `toml:"ledgers,omitempty"`
+}
+
+// Ledgers says what becomes of those of portfolios that are no longer configured.
+type Ledgers struct {
+	// Forget names the ones to remove for good. Any other is kept.
+	Forget []string `toml:"forget,omitempty"`
 }
 
 // NATS says where quotes come from and records go.

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,6 +13,11 @@ import (
 // to its line.
 func keyLines(text []byte) map[string]int {
 	w := walker{lines: map[string]int{}, lengths: map[string]int{}}
+	for i, c := range text {
+		if c == '\n' {
+			w.lineEnds = append(w.lineEnds, i)
+		}
+	}
 	w.Reset(text)
 	table := ""
 	for w.NextExpression() {
@@ -29,6 +35,13 @@ type walker struct {
 	unstable.Parser
 	lines   map[string]int
 	lengths map[string]int // of arrays of tables
+	// lineEnds are the offsets of the newlines. The parser would count them again for each key.
+	lineEnds []int
+}
+
+func (w *walker) lineOf(node *unstable.Node) int {
+	before, _ := slices.BinarySearch(w.lineEnds, int(node.Raw.Offset))
+	return before + 1
 }
 
 // key notes the line of a node's key, and returns the key's full path.
@@ -42,7 +55,7 @@ func (w *walker) key(path string, node *unstable.Node) string {
 			path += "." + strconv.Itoa(n-1)
 		}
 		if w.lines[path] == 0 {
-			w.lines[path] = w.Shape(parts.Node().Raw).Start.Line
+			w.lines[path] = w.lineOf(parts.Node())
 		}
 	}
 	return path

@@ -23,6 +23,7 @@ type placement struct {
 func (k *checker) portfolios(c *Config, more []string, joins map[string]string) {
 	all := k.gatherPortfolios(c, more, joins)
 	k.linkParents(all)
+	k.forgotten(c.Ledgers.Forget, all)
 	groups := map[string]*Group{}
 	for i := range c.Groups {
 		groups[c.Groups[i].Name] = &c.Groups[i]
@@ -89,6 +90,19 @@ func (k *checker) gatherPortfolios(c *Config, more []string, joins map[string]st
 		}
 	}
 	return all
+}
+
+// forgotten refuses to forget a portfolio that is configured, whose next misspelling would then destroy its ledger.
+func (k *checker) forgotten(names []string, all []*placement) {
+	forgotten := map[string]bool{}
+	for _, name := range names {
+		forgotten[name] = true
+	}
+	for _, p := range all {
+		isInFile := p.path != "portfolio."
+		k.require(!forgotten[p.Name] || !isInFile, "ledgers.forget",
+			"%q is a configured portfolio; take it out of one or the other", p.Name)
+	}
 }
 
 // linkParents finds each portfolio's parent, and refuses a circle of them.

@@ -15,7 +15,12 @@ type LedgerRecord struct {
 	TradingDay string `json:"trading_day"`
 	// PreviousDay is the last day before it that has such a record, by which a reader can tell that one is lost.
 	PreviousDay string `json:"previous_day,omitempty"`
-	Currency    string `json:"currency,omitempty"`
+	// Origin names the group in which the ledger began, once it has moved or come back. With
+	// Portfolio it tells one desk's days from another's.
+	Origin string `json:"origin,omitempty"`
+	// Corrected says that the day has changed since its first record.
+	Corrected bool   `json:"corrected,omitempty"`
+	Currency  string `json:"currency,omitempty"`
 
 	// These are the desk's, as in its messages. VaR and ES are positive losses, by level.
 	PnL             *Number           `json:"pnl,omitempty"`
@@ -44,6 +49,8 @@ func (m *Monitor) ledgerRecord(d *book.ClosedDay) *LedgerRecord {
 		Header:          Header{Type: "ledger", Group: config.Label(m.group.Name), Time: d.Time, Symbols: []string{}},
 		Portfolio:       d.Portfolio,
 		TradingDay:      d.Day.String(),
+		Origin:          d.Origin,
+		Corrected:       d.Corrected,
 		Currency:        d.Currency,
 		PnL:             ifKnown(d.Actual),
 		HypotheticalPnL: ifKnown(d.Hypothetical),

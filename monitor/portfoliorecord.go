@@ -50,6 +50,10 @@ type PortfolioRecord struct {
 	// the portfolios under a parent that have sent no holdings.
 	StaleGroups    []string `json:"stale_groups,omitempty"`
 	SilentChildren []string `json:"silent_children,omitempty"`
+	// These count the names that Symbols, Unpriced and SilentChildren leave out, to bound the record's size.
+	SymbolsOmitted        int `json:"symbols_omitted,omitempty"`
+	UnpricedOmitted       int `json:"unpriced_omitted,omitempty"`
+	SilentChildrenOmitted int `json:"silent_children_omitted,omitempty"`
 	// UnpricedShare and StaleShare are those holdings' parts of the gross value, where that is known.
 	UnpricedShare *Number `json:"unpriced_share,omitempty"`
 	StaleShare    *Number `json:"stale_share,omitempty"`
@@ -163,6 +167,9 @@ func (m *Monitor) portfolioRecord(r *book.Report) *PortfolioRecord {
 		MissingFigures:     r.Count.Missing,
 		DaysWithoutFigures: r.DaysWithoutFigures,
 	}
+	record.SymbolsOmitted = r.Omitted.Symbols
+	record.UnpricedOmitted = r.Omitted.Unpriced
+	record.SilentChildrenOmitted = r.Omitted.Silent
 	if record.Symbols == nil {
 		record.Symbols = []string{}
 	}

@@ -51,11 +51,8 @@ func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error 
 
 // TakeFigures is Figures for a message that ingest has parsed already.
 func (m *Monitor) TakeFigures(name string, reading figures.Reading, arrival time.Time) error {
-	out, books := m.out, m.books
-	to := book.Envelope{Portfolio: name, Arrival: arrival, Clock: m.builder.Clock()}
-	if m.owner != nil {
-		out, books, to.Group = m.owner.out, m.owner.books, m.group.Name
-	}
+	holder, to := m.envelope(name, arrival)
+	out, books := holder.out, holder.books
 	if !books.Has(to) {
 		return fmt.Errorf("there is no portfolio %.64q", name)
 	}
@@ -73,6 +70,16 @@ func (m *Monitor) TakeFigures(name string, reading figures.Reading, arrival time
 		return figures.PartialError{Err: fmt.Errorf("%s: %w", msg.Day, err)}
 	}
 	return nil
+}
+
+// envelope addresses one of the group's portfolios, and returns the monitor whose books follow it.
+func (m *Monitor) envelope(name string, arrival time.Time) (holder *Monitor, to book.Envelope) {
+	to = book.Envelope{Portfolio: name, Arrival: arrival, Clock: m.builder.Clock()}
+	if m.owner == nil {
+		return m, to
+	}
+	to.Group = m.group.Name
+	return m.owner, to
 }
 
 // Conversion says how one currency is turned into a portfolio's.

@@ -20,7 +20,8 @@ func (m *Monitor) Configured(settings config.Bars, group config.Group) bool {
 // and uses this one up. A model whose settings stay keeps its state; any other
 // warms from the stored bars, publishing nothing. The alerts of a model that is
 // gone or changed resolve with the next bar. A symbol that is added raises nothing
-// until it has warmed up.
+// until it has warmed up. The ledger of a portfolio that is gone is kept, and goes on
+// if its name comes back.
 func (m *Monitor) Reconfigure(settings config.Bars, group config.Group) (*Monitor, error) {
 	return m.ReconfigureFrom(nil, settings, group)
 }
@@ -106,7 +107,8 @@ func (m *Monitor) inherit(old *Monitor, history []bars.Bar, warmed *Monitor) (sa
 
 	sameMarket := m.inheritSources(old, warmed)
 	sameMarket[m.group.Name] = sameBars
-	m.orphans = append(m.orphans, m.books.Inherit(old.books, sameMarket, kept)...)
+	orphans := m.books.Inherit(old.books, sameMarket, kept)
+	m.orphans = append(m.books.Reclaim(m.orphans), orphans...)
 	m.warmBooks()
 	return sameBars
 }

@@ -36,6 +36,22 @@ groups:
         annotations:
           summary: "The market is open, and group {{ $labels.group }} gets no usable quotes."
 
+      - alert: PitwatchStateNotSaved
+        expr: max by (group) (pitwatch_snapshot_failing) == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "The state of {{ if $labels.group }}group {{ $labels.group }}{{ else }}the portfolios that run beside no one group{{ end }} cannot be saved; pitwatch status says what to do."
+
+      - alert: PitwatchLedgerKept
+        expr: max(pitwatch_kept_ledgers) > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A portfolio that has a ledger is no longer configured; pitwatch status names it.
+
       - alert: PitwatchBehind
         expr: pitwatch_consumer_lag_messages > 100000
         for: 10m

@@ -15,6 +15,25 @@ tests:
             exp_annotations: { summary: A surge alert stands in group fx; pitwatch watch has the details. }
       - { eval_time: 2m, alertname: PitwatchAlert }
 
+  - name: saves that keep failing, and a ledger that stays kept
+    interval: 1m
+    input_series:
+      - { series: 'pitwatch_snapshot_failing{job="pitwatch",instance="a",group="fx"}', values: 1 0 1x6 }
+      - { series: 'pitwatch_kept_ledgers{job="pitwatch",instance="a"}', values: 1 0 2x6 }
+    alert_rule_test:
+      - { eval_time: 3m, alertname: PitwatchStateNotSaved }
+      - { eval_time: 6m, alertname: PitwatchLedgerKept }
+      - eval_time: 4m
+        alertname: PitwatchStateNotSaved
+        exp_alerts:
+          - exp_labels: { group: fx, severity: critical }
+            exp_annotations: { summary: The state of group fx cannot be saved; pitwatch status says what to do. }
+      - eval_time: 7m
+        alertname: PitwatchLedgerKept
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: A portfolio that has a ledger is no longer configured; pitwatch status names it. }
+
   - name: a dead daemon, and a standby that has lost its broker
     interval: 1m
     input_series:

@@ -111,7 +111,7 @@ func (e *exporter) days(ctx context.Context) error {
 			days.Expect(config.Label(group.Name), p.Name)
 		}
 	}
-	if err := e.read(ctx, []string{"ledger"}, func(record store.Kept) error { return days.Add(record.Data) }); err != nil {
+	if err := e.read(ctx, []string{"ledger"}, days.Add); err != nil {
 		return err
 	}
 	table, rows := days.Table()

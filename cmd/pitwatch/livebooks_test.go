@@ -357,13 +357,17 @@ func TestReloadsChangeAFirmAndKeepItsDays(t *testing.T) {
 	}
 }
 
-func TestPortfolioThatGainsAGroupIsToldToSendItsFiguresAgain(t *testing.T) {
+func TestPortfolioThatGainsAGroupKeepsItsHoldingsAndDays(t *testing.T) {
 	t.Parallel()
-	s := newSite(t, "", smallFirm)
-	d := s.reload(s.run().ready(), strings.Replace(smallFirm, `group = "stocks"`, `groups = ["stocks", "fx"]`, 1))
-	if warnings := matching(d.stderr.lines(), "stay behind"); len(warnings) != 1 || !strings.Contains(warnings[0], "equity") {
-		t.Errorf("the warnings are %q", warnings)
-	}
+	s, in := newSite(t, "", smallFirm), newFirmInput(t)
+	cut := in.at("2024-01-18T16:10")
+	d := s.run().ready()
+	s.feed(in[:cut].file(t)).exit(0)
+	moved := strings.Replace(smallFirm, `group = "stocks"`, `groups = ["stocks", "fx"]`, 1)
+	s.reload(d.hasRead(len(in[:cut].quotes())), moved).logs("goes on from its ledger").kill()
+	s.run().ready()
+	s.feed(in[cut:].file(t)).exit(0)
+	samePnL(t, storedBooks(t, testbed.Connect(t, s.url)), s.replayBooks(in), "2024-01-19")
 }
 
 func TestFirmNeedsNoJetStream(t *testing.T) {

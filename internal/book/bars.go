@@ -95,6 +95,10 @@ func (b *Books) advance(v *view, forecasts []Forecast, flush bool) {
 
 // step marks a portfolio to the market.
 func (b *Books) step(p *portfolio, step market.Step, forecasts []Forecast) {
+	if p.hasHadStep(step) {
+		p.valuation = nil
+		return
+	}
 	day := step.Day.Day
 	if p.valuation.Follows(step.Day) {
 		p.valuation.Step(step)

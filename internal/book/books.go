@@ -62,6 +62,8 @@ type Books struct {
 	all []*portfolio
 	// byName also has the children that run beside their groups, under the names of those.
 	byName map[address]*portfolio
+	// kept holds the ledgers of portfolios that have left the settings.
+	kept   []*portfolio
 	views  []*view
 	models []modelState
 
@@ -104,7 +106,8 @@ func New(s Settings, out Output) *Books {
 	for i, source := range s.Group.Sources {
 		for _, settings := range source.Portfolios {
 			settings.Groups = []string{source.Name}
-			child := &portfolio{Portfolio: settings, grid: s.Markets[i].Grid, timeline: newTimeline(settings), elsewhere: true}
+			child := &portfolio{Portfolio: settings, grid: s.Markets[i].Grid, elsewhere: true}
+			child.openTimelines()
 			members = append(members, child)
 			b.byName[address{source.Name, child.Name}] = child
 		}

@@ -14,7 +14,11 @@ import (
 // ClosedDay is a day that is being filed. It is valid until the books are next used.
 type ClosedDay struct {
 	Portfolio, Currency string
-	Time                time.Time
+	// Origin is that of the ledger's Lineage, or empty if it has always been here.
+	Origin string
+	Time   time.Time
+	// Corrected says that the day has been filed before.
+	Corrected bool
 	*ledger.Entry
 	SupportedVaR ledger.Risks
 	// Previous is the last filed day before it, or nil.
@@ -69,7 +73,8 @@ func (b *Books) fileDays(p *portfolio, now time.Time, changed ...[]bars.Day) {
 
 func (b *Books) file(p *portfolio, now time.Time, entry int) {
 	entries := p.desk().ledger.Entries
-	d := &ClosedDay{Portfolio: p.Name, Currency: p.Currency, Time: now, Entry: &entries[entry]}
+	d := &ClosedDay{Portfolio: p.Name, Currency: p.Currency, Origin: p.lineage.Origin, Time: now, Entry: &entries[entry]}
+	d.Corrected = entry < p.filedEntries()
 	d.SupportedVaR = p.support(d.Day, true).VaR
 	for i := entry - 1; i >= 0 && d.Previous == nil; i-- {
 		if worthFiling(&entries[i]) {

@@ -34,7 +34,14 @@ func (b *Books) Take(to Envelope, msg *figures.Message) (taken bool, err error) 
 	if p.view != nil {
 		msg.Positions, msg.Traded = nil, nil // its holdings are valued here
 	}
-	if err := p.admit(msg, to.Arrival); err != nil {
+	err = p.admit(msg, to.Arrival)
+	if p.hasHad(to.Arrival) {
+		if err == nil && p.parent != nil {
+			_, _ = b.addHoldings(p, msg) // for its parent, which has not had them
+		}
+		return true, nil
+	}
+	if err != nil {
 		return false, err
 	}
 	if p.elsewhere {
@@ -209,7 +216,8 @@ func (b *Books) passResult(day bars.Day, now time.Time) {
 }
 
 // enter puts a message's figures in the ledgers. fresh says that it is a sign of life: it
-// gives a day its first VaR or PIT or, from a desk that sends neither, its first result.
+// gives a day its first VaR or PIT, or its first result where the desk sends neither or sent
+// that day's well ahead.
 func (p *portfolio) enter(msg *figures.Message) (changed effect, fresh bool, err error) {
 	desk := p.desk()
 	before := desk.edit(msg.Day)
@@ -228,7 +236,8 @@ func (p *portfolio) enter(msg *figures.Message) (changed effect, fresh bool, err
 	if e := desk.ledger.Get(msg.Day); e != nil {
 		fresh = e.Reported() && !wasReported
 		if p.sendsVaR() {
-			fresh = hasClaim(e) && !hadClaim
+			sentAhead := hadClaim && msg.Day > p.silence.heard
+			fresh = (hasClaim(e) && !hadClaim) || (fresh && sentAhead)
 		}
 	}
 	changed.corrects, changed.entered = change.Corrects, change.Days

@@ -143,7 +143,8 @@ func (p *portfolio) forgetForecasts(from bars.Day) {
 	for t := range p.dailyTrackers {
 		l := t.ledger
 		for i := l.UpTo(from - 1); i < len(l.Entries); i++ {
-			if e := &l.Entries[i]; !math.IsNaN(e.Forecast.VaR) {
+			// A day that was valued before the ledger moved will not be valued again.
+			if e := &l.Entries[i]; !math.IsNaN(e.Forecast.VaR) && !e.Start.Before(p.valuedThrough) {
 				t.edit(e.Day).Forecast = ledger.NoForecast()
 			}
 		}

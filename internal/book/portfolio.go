@@ -31,7 +31,8 @@ type portfolio struct {
 	// elsewhere says that it runs beside its group, and is here only for its parent to have its holdings.
 	elsewhere bool
 
-	timeline *holdings.Timeline
+	// timeline is the one that is valued. It is sent, unless the portfolio has weights.
+	timeline, sent *holdings.Timeline
 	// owners are those whose holdings it has: itself, or all under it that have no children.
 	owners []holdings.Owner
 	// ownerUnder gives, for each owner, the index of the child that it is or is under.
@@ -53,6 +54,7 @@ type portfolio struct {
 	// holdsDays keeps a release's state from filing any until it is told to. The input that the
 	// release had folded must first give as many records as it did then, or some would come twice.
 	holdsDays bool
+	provenance
 
 	// outlooks is a cache, for the view's latest day and any after it.
 	outlooks []*outlook
@@ -64,9 +66,9 @@ type portfolio struct {
 
 func (b *Books) newPortfolio(settings config.Portfolio) *portfolio {
 	p := &portfolio{
-		Portfolio: settings, index: len(b.all), grid: b.Grid, timeline: newTimeline(settings),
-		forecastFrom: make([]forecastInputs, len(b.models)),
+		Portfolio: settings, index: len(b.all), grid: b.Grid, forecastFrom: make([]forecastInputs, len(b.models)),
 	}
+	p.openTimelines()
 	if b.beside() {
 		p.Groups = []string{b.Group.Name}
 	}
@@ -93,17 +95,19 @@ func (b *Books) newPortfolio(settings config.Portfolio) *portfolio {
 	return p
 }
 
-// newTimeline returns one that holds the portfolio's weights, if it has any, from the earliest day.
-func newTimeline(settings config.Portfolio) *holdings.Timeline {
-	timeline := &holdings.Timeline{}
-	if settings.Weights != nil {
-		values := map[string]*float64{}
-		for symbol, weight := range settings.Weights {
-			values[symbol] = &weight
-		}
-		_, _ = timeline.Add(holdings.Statement{Day: math.MinInt32, Holdings: figures.InMoney(values)}) // it has room
+// openTimelines gives the portfolio no holdings but its weights, which it holds from the earliest day.
+func (p *portfolio) openTimelines() {
+	p.sent = &holdings.Timeline{}
+	p.timeline = p.sent
+	if p.Weights == nil {
+		return
 	}
-	return timeline
+	values := make(map[string]*float64, len(p.Weights))
+	for symbol, weight := range p.Weights {
+		values[symbol] = &weight
+	}
+	p.timeline = &holdings.Timeline{}
+	_, _ = p.timeline.Add(holdings.Statement{Day: math.MinInt32, Holdings: figures.InMoney(values)}) // it has room
 }
 
 func (p *portfolio) desk() *tracker { return p.trackers[0] }
@@ -190,6 +194,9 @@ func (p *portfolio) record(v *holdings.Valuation) {
 
 // revalueClosed values the closed days again, from the given one on, and notes those that change.
 func (p *portfolio) revalueClosed(changed *effect, from bars.Day) {
+	if p.behind() {
+		return
+	}
 	l := p.desk().ledger
 	for _, day := range p.view.Recent() {
 		if day.Day < from || !day.Closed || l.UpTo(day.Day) == 0 { // the last is a day before the portfolio began

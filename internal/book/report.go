@@ -29,6 +29,7 @@ type Report struct {
 	Symbols []string
 	Own     OwnRisk
 	holdings.Unseen
+	Omitted   Omitted
 	Supported Support
 
 	// Count is that of the level which is judged, and Counts has all of them once the day is
@@ -99,6 +100,7 @@ func (b *Books) fullReport(p *portfolio, now time.Time, e *ledger.Entry, v *hold
 	if p.children == nil {
 		r.Silent = nil
 	}
+	r.shorten()
 	return r
 }
 

@@ -33,6 +33,9 @@ type silence struct {
 func (p *portfolio) hear(day, closed bars.Day, arrival time.Time, fresh bool) {
 	live := isLive(day, arrival)
 	s := &p.silence
+	if live {
+		day = min(day, p.grid.Next(p.grid.Day(arrival))) // a figure that is further ahead says nothing of the days between
+	}
 	if fresh {
 		s.heard = max(s.heard, closed, day)
 		s.since = period.OfDay(p.grid, p.grid.Next(s.heard)).Start

@@ -30,19 +30,22 @@ func (b *Books) Inherit(old *Books, sameBars, kept map[string]bool) (orphans []a
 	}
 	b.latestResult = old.latestResult
 	for at, p := range b.byName {
-		was := old.byName[at]
-		if was != nil && was.Groups != nil && p.Weights == nil && was.Weights == nil && p.children == nil {
-			*p.timeline = *was.timeline
+		if was := old.byName[at]; was != nil {
+			p.inheritHoldings(was)
 		}
 		p.valuation = nil
 	}
-	for _, was := range old.all {
+	for _, was := range slices.Concat(old.all, old.kept) {
 		if p := b.byName[address{name: was.Name}]; p != nil {
+			p.inheritHoldings(was)
 			orphans = append(orphans, p.inherit(was, kept)...)
 			continue
 		}
 		for _, t := range was.trackers {
 			orphans = append(orphans, t.alerts)
+		}
+		if !was.blank() {
+			b.kept = append(b.kept, was.setAside(kept))
 		}
 	}
 	if slices.Equal(b.Group.Symbols, old.Group.Symbols) {
@@ -55,12 +58,16 @@ func (b *Books) Inherit(old *Books, sameBars, kept map[string]bool) (orphans []a
 	return slices.DeleteFunc(orphans, func(standing alerts.Book) bool { return standing.Empty() })
 }
 
-func (p *portfolio) inherit(old *portfolio, kept map[string]bool) (orphans []alerts.Book) {
-	p.silence = old.silence
-	p.filedThrough, p.holdsDays = old.filedThrough, old.holdsDays
-	if p.view != nil {
-		p.waiting = old.waiting
+// inheritHoldings leaves those of a history where the desk has sent none.
+func (p *portfolio) inheritHoldings(old *portfolio) {
+	if !old.sent.Empty() {
+		*p.sent = *old.sent
 	}
+}
+
+func (p *portfolio) inherit(old *portfolio, kept map[string]bool) (orphans []alerts.Book) {
+	p.silence, p.waiting, p.provenance = old.silence, old.waiting, old.provenance
+	p.filedThrough, p.holdsDays = old.filedThrough, old.holdsDays
 	for _, was := range old.trackers {
 		i := slices.IndexFunc(p.trackers, func(t *tracker) bool { return t.model == was.model })
 		sameVaR := was.model == "" || (kept[was.model] && maps.Equal(p.Weights, old.Weights))
@@ -68,7 +75,8 @@ func (p *portfolio) inherit(old *portfolio, kept map[string]bool) (orphans []ale
 			orphans = append(orphans, was.alerts)
 			continue
 		}
-		was.limit, was.open = p.trackers[i].limit, nil
+		p.trackers[i].takeAlerts(was.alerts)
+		was.alerts, was.limit, was.open = p.trackers[i].alerts, p.trackers[i].limit, nil
 		was.ledger.SetCalendar(&p.grid.Calendar)
 		p.trackers[i] = was
 	}
@@ -80,19 +88,25 @@ func (b *Books) ArchiveErrors(a *archive.Codec, model int) { b.models[model].err
 
 // Sections lists the books' state, for a snapshot. Where one lacks a view, Warm makes up for it.
 func (b *Books) Sections() []archive.Section {
-	sections := []archive.Section{{Name: "markets", Version: 3, Archive: b.archive}}
+	const portfolioVersion = 6
+	sections := []archive.Section{
+		{Name: "markets", Version: 3, Archive: b.archive},
+		{Name: "kept", Version: portfolioVersion, Archive: b.archiveAllKept},
+	}
 	for i, v := range b.views {
 		sections = append(sections, archive.Section{Name: fmt.Sprint("view/", i), Version: 1, Archive: v.Archive})
 	}
 	for _, p := range b.all {
 		archivePortfolio := func(a *archive.Codec) { p.archive(a, len(b.Group.Symbols)) }
-		sections = append(sections, archive.Section{Name: "portfolio/" + p.Name, Version: 6, Archive: archivePortfolio})
+		sections = append(sections, archive.Section{
+			Name: "portfolio/" + p.Name, Version: portfolioVersion, Archive: archivePortfolio,
+		})
 	}
 	for _, source := range b.Group.Sources {
 		for _, child := range source.Portfolios {
 			p := b.byName[address{source.Name, child.Name}]
 			sections = append(sections, archive.Section{
-				Name: "child/" + source.Name + "/" + p.Name, Version: 1, Archive: p.archiveHoldings,
+				Name: "child/" + source.Name + "/" + p.Name, Version: 1, Archive: p.sent.Archive,
 			})
 		}
 	}
@@ -115,7 +129,8 @@ func (p *portfolio) archive(a *archive.Codec, symbols int) {
 		p.restoreVersion5(a, symbols)
 		return
 	}
-	p.archiveHoldings(a)
+	p.sent.Archive(a)
+	p.provenance.archive(a)
 	for _, t := range p.trackers {
 		t.archive(a)
 	}
@@ -125,12 +140,6 @@ func (p *portfolio) archive(a *archive.Codec, symbols int) {
 	p.own.archive(a, symbols)
 	for _, msg := range archive.Each(a, &p.waiting, maxWaiting+1) {
 		archive.JSON(a, msg)
-	}
-}
-
-func (p *portfolio) archiveHoldings(a *archive.Codec) {
-	if p.Weights == nil {
-		p.timeline.Archive(a)
 	}
 }
 

@@ -13,35 +13,41 @@ import (
 	"github.com/pitwatch/pitwatch/internal/book/market"
 )
 
-// takeHoldings puts a message's holdings, if it has any, in the portfolio's timeline, and has
-// its parents follow. It returns the first day that the portfolio must value again, or 0.
+// takeHoldings takes a message's holdings, if it has any. It returns the first day that the
+// portfolio must value again, or 0.
 func (b *Books) takeHoldings(p *portfolio, msg *figures.Message) (from bars.Day, err error) {
+	added, err := b.addHoldings(p, msg)
+	if err != nil || msg.Holdings == nil || p.elsewhere {
+		return 0, err
+	}
+	if added != nil {
+		from = p.restate(*added)
+	}
+	return from, p.checkHoldings(msg.Holdings)
+}
+
+// addHoldings puts them in the portfolio's timeline, and has its parents follow. It returns
+// their statement if that is news.
+func (b *Books) addHoldings(p *portfolio, msg *figures.Message) (*holdings.Statement, error) {
 	if msg.Holdings == nil {
-		return 0, nil
+		return nil, nil
 	}
 	s := holdings.Statement{Day: msg.Day, Time: msg.Time, Holdings: msg.Holdings}
 	if !s.Time.IsZero() {
 		s.Day = market.DayOf(&p.grid.Calendar, s.Time)
 	}
 	if err := p.mayHold(s); err != nil {
-		return 0, err
+		return nil, err
 	}
-	changed, err := p.timeline.Add(s)
-	if err != nil {
-		return 0, err
+	if changed, err := p.timeline.Add(s); !changed {
+		return nil, err
 	}
-	for above := p.parent; changed && above != nil; above = above.parent {
+	for above := p.parent; above != nil; above = above.parent {
 		if day := above.restate(s); day != 0 {
 			b.correct(above, day, above.view.Now())
 		}
 	}
-	if p.elsewhere {
-		return 0, nil
-	}
-	if changed {
-		from = p.restate(s)
-	}
-	return from, p.checkHoldings(s.Holdings)
+	return &s, nil
 }
 
 // mayHold refuses holdings that the portfolio cannot take.
@@ -94,7 +100,7 @@ func (p *portfolio) restate(s holdings.Statement) bars.Day {
 	} else {
 		p.forgetForecasts(day)
 	}
-	if v.Fresh() || day > v.Latest() || (day > v.LastClosed() && s.Time.After(v.Now())) {
+	if v.Fresh() || p.behind() || day > v.Latest() || (day > v.LastClosed() && s.Time.After(v.Now())) {
 		return 0
 	}
 	p.valuation, p.restated = nil, v.Open() != nil

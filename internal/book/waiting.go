@@ -105,9 +105,13 @@ func (p *portfolio) dueAfter(step market.Step) int {
 func (b *Books) deliver(p *portfolio, n int) {
 	due := p.waiting[:n]
 	p.waiting = p.waiting[n:]
+	var now time.Time
+	if p.view != nil { // the portfolio may have lost its group since they began to wait
+		now = p.view.Now()
+	}
 	for i := range due {
-		if err := b.apply(p, &due[i], time.Time{}, p.view.Now()); err != nil {
-			b.out.Warn(p.view.Now(), fmt.Sprintf("portfolio %q: %s: %v", p.Name, due[i].Day, err))
+		if err := b.apply(p, &due[i], time.Time{}, now); err != nil {
+			b.out.Warn(now, fmt.Sprintf("portfolio %q: %s: %v", p.Name, due[i].Day, err))
 		}
 	}
 }

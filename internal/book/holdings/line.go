@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
 	"github.com/pitwatch/pitwatch/internal/book/market"
 )
@@ -119,7 +120,9 @@ func (v *Valuation) appendLines(lines []line, owner *Owner, item *figures.Item, 
 		})
 	}
 	if item.Unknown || symbol < 0 {
-		l := line{name: item.Name, symbol: noSymbol, currency: v.conversionOf(owner.Currency), size: math.NaN()}
+		const longestName = 64 // as that of any symbol; records and alerts repeat it
+		name := text.Clip(item.Name, longestName)
+		l := line{name: name, symbol: noSymbol, currency: v.conversionOf(owner.Currency), size: math.NaN()}
 		if !item.Unknown && item.Quantity == 0 && item.Gamma == 0 {
 			l.size = item.Value
 		}

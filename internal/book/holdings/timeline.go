@@ -52,6 +52,9 @@ func (t *Timeline) Add(s Statement) (changed bool, err error) {
 	return true, nil
 }
 
+// Empty reports whether there is no statement.
+func (t *Timeline) Empty() bool { return len(t.daily) == 0 && len(t.timed) == 0 }
+
 func (t *Timeline) dailyThrough(day bars.Day) int {
 	return sort.Search(len(t.daily), func(i int) bool { return t.daily[i].Day > day })
 }

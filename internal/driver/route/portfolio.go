@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/tidwall/gjson"
 
@@ -47,6 +48,17 @@ func readPortfolio(address string, e *ingest.External) error {
 		}
 	}
 	return nil
+}
+
+// PortfolioAddresses returns the usual ends of a portfolio's subject: its token, and its name if a subject can hold that.
+func PortfolioAddresses(name string) []string {
+	token := config.Token(name)
+	fits := !strings.ContainsFunc(name, unicode.IsSpace) && !strings.ContainsAny(name, "*>") &&
+		!slices.Contains(strings.Split(name, "."), "")
+	if name == token || !fits {
+		return []string{token}
+	}
+	return []string{token, name}
 }
 
 // byPortfolio finds the one group that holds a portfolio. A message that names no

@@ -93,18 +93,21 @@ func amounts(r *monitor.PortfolioStatus) []string {
 
 // unseen says what the P&L leaves out, or has only old prices for.
 func unseen(r *monitor.PortfolioRecord) (parts []string) {
-	add := func(what string, names []string, share *monitor.Number) {
+	add := func(what string, names []string, omitted int, share *monitor.Number) {
 		if len(names) == 0 {
 			return
 		}
 		part := what + " " + strings.Join(names, ", ")
+		if omitted > 0 {
+			part += fmt.Sprintf(" and %d more", omitted)
+		}
 		if share != nil {
 			part += fmt.Sprintf(" (%.3g%% of the gross value)", 100*float64(*share))
 		}
 		parts = append(parts, part)
 	}
-	add("no price for", r.Unpriced, r.UnpricedShare)
-	add("stale prices from", r.StaleGroups, r.StaleShare)
-	add("no holdings from", r.SilentChildren, nil)
+	add("no price for", r.Unpriced, r.UnpricedOmitted, r.UnpricedShare)
+	add("stale prices from", r.StaleGroups, 0, r.StaleShare)
+	add("no holdings from", r.SilentChildren, r.SilentChildrenOmitted, nil)
 	return parts
 }

@@ -30,6 +30,8 @@ type Daemon struct {
 	Groups []Group `json:"groups"`
 	// Receivers are those of the alerts.
 	Receivers []Receiver `json:"receivers,omitempty"`
+	// KeptLedgers lists those that this daemon's groups keep, and those of groups that no daemon has.
+	KeptLedgers []KeptLedger `json:"kept_ledgers,omitempty"`
 }
 
 // Group is the condition of one group or, if it has no name, of the portfolios that run beside no one group.
@@ -47,6 +49,8 @@ type Group struct {
 	Outside int64 `json:"outside_calendar"`
 	// Snapshot is when the state was last saved or loaded.
 	Snapshot time.Time `json:"snapshot,omitzero"`
+	// SaveProblem says why the state could not be saved since then, and what to do.
+	SaveProblem string `json:"save_problem,omitempty"`
 	// Traces and History are for the page.
 	Traces  []monitor.Trace `json:"-"`
 	History *history.Group  `json:"-"`

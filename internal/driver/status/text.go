@@ -64,6 +64,9 @@ func (d *Daemon) Print(out io.Writer) error {
 		}
 		row("receiver "+r.Name, state+": "+r.Reason)
 	}
+	for _, l := range d.KeptLedgers {
+		row("kept ledger", l.Advice())
+	}
 	for i := range d.Groups {
 		g := &d.Groups[i]
 		title := d.title(g)
@@ -75,6 +78,9 @@ func (d *Daemon) Print(out io.Writer) error {
 		row(title, fmt.Sprintf("standing alerts: %d", len(g.Standing)))
 		if g.State != "" {
 			row("  state", g.State+": "+g.Reason)
+		}
+		if g.SaveProblem != "" {
+			row("  snapshot", "NOT SAVED: "+g.SaveProblem)
 		}
 		market := "closed"
 		if g.Open {

@@ -68,6 +68,9 @@ type Daemon struct {
 	pendingReload *reload
 	// cache holds each group's last sound snapshot, from one worker to the next.
 	cache map[string]cachedSnapshot
+	// survey describes every group's stored state, and kept lists the ledgers that no portfolio has.
+	survey survey
+	kept   atomic.Pointer[[]status.KeptLedger]
 	// stateLost holds each group's standing state_lost alert.
 	stateLost map[string]alerts.Alert
 	// recorded names the groups of which this daemon has stored a record.
@@ -106,6 +109,7 @@ func New(o Options) (*Daemon, error) {
 		stateLost: map[string]alerts.Alert{},
 		recorded:  map[string]bool{},
 	}
+	d.kept.Store(new([]status.KeptLedger))
 	if err := d.configure(o.Config); err != nil {
 		return nil, err
 	}
@@ -121,6 +125,7 @@ func (d *Daemon) Status() *status.Daemon {
 	result := latest.Daemon
 	result.Time = time.Now().UTC()
 	result.Groups = slices.Clone(result.Groups)
+	result.KeptLedgers = *d.kept.Load()
 	for i, grid := range latest.grids {
 		g := &result.Groups[i]
 		g.Open = g.Group != "" && grid.IsOpen(result.Time)

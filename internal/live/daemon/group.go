@@ -3,6 +3,7 @@ package daemon
 import (
 	"iter"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -37,10 +38,21 @@ type group struct {
 	// relayed says that a relay stream republishes the records.
 	relayed bool
 	queue   queue
+	// keptOfEach and leastKept are those of store.RecordsKept.
+	keptOfEach, leastKept int64
+	// untrimmed counts each portfolio's records since they were last trimmed.
+	untrimmed map[string]int64
 
 	snapshots store.Snapshots
 	saving    sync.Mutex // keeps the snapshots in order
 	saved     saved
+	outcome   atomic.Pointer[saveOutcome]
+	// saveWanted says that the state has changed, though no input has changed it.
+	saveWanted bool
+	// differs says that the monitor still has other settings, those of its snapshot.
+	differs bool
+	// followed says that the portfolios have looked for their ledgers.
+	followed bool
 	// unsaved says that records were sent with no JetStream since the last snapshot.
 	// A restart could not make them again.
 	unsaved bool
@@ -66,16 +78,20 @@ type group struct {
 
 func (w *worker) newGroup(i int, snapshots store.Snapshots) *group {
 	settings := w.Config.Groups[i]
-	w.groups[i] = &group{
+	g := &group{
 		worker:      w,
 		settings:    settings,
 		grid:        w.grids[i],
 		log:         replay.GroupLog(w.Log, settings.Name),
 		snapshots:   snapshots,
+		untrimmed:   map[string]int64{},
 		shownAt:     -1,
 		tracesStale: true,
 	}
-	return w.groups[i]
+	g.keptOfEach, g.leastKept = store.RecordsKept(&settings)
+	g.outcome.Store(&saveOutcome{})
+	w.groups[i] = g
+	return g
 }
 
 // ownGroups yields the groups that this daemon has.

@@ -3,7 +3,6 @@ package daemon
 import (
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -39,22 +38,6 @@ func (w *worker) logStart() {
 				g.log.Info().Str("model", m.Name).
 					Msgf("alerts begin after %d more %ss, %s; %s", left, m.Horizon, g.span(left, m.Horizon), advice)
 			}
-		}
-	}
-}
-
-// warnOfMoves names the portfolios that the new settings take from this group to another.
-func (g *group) warnOfMoves() {
-	homes := map[string][]string{}
-	for _, other := range g.worker.Config.Groups {
-		for _, p := range other.Portfolios {
-			homes[p.Name] = append(homes[p.Name], other.Name)
-		}
-	}
-	for _, p := range g.Group().Portfolios {
-		if now := homes[p.Name]; now != nil && !slices.Contains(now, g.settings.Name) {
-			g.log.Warn().Str("portfolio", p.Name).
-				Msg("the portfolio moves to another stream, and its holdings and past days stay behind; send them again")
 		}
 	}
 }

@@ -23,6 +23,9 @@ func (w *worker) open(ctx context.Context) (err error) {
 	if err != nil {
 		return fatalError{err}
 	}
+	if err := w.checkStoredState(ctx); err != nil {
+		return err
+	}
 	if w.hasJetStream {
 		if err := w.openStreams(ctx); err != nil {
 			return err
@@ -36,13 +39,14 @@ func (w *worker) open(ctx context.Context) (err error) {
 		if err := g.restore(ctx); err != nil {
 			return err
 		}
+		g.differs = !g.Configured(w.Config.Bars, g.settings)
 	}
 	if err := w.learnHistory(ctx); err != nil {
 		return err
 	}
-	roster := w.Dir.Roster(w.layout.Prefix)
+	w.roster = w.Dir.Roster(w.layout.Prefix)
 	for g := range w.ownGroups() {
-		if err := g.detectStateLoss(ctx, roster.Groups[g.settings.Name]); err != nil {
+		if err := g.detectStateLoss(ctx, w.roster.Groups[g.settings.Name]); err != nil {
 			return err
 		}
 	}
@@ -65,7 +69,7 @@ func (w *worker) open(ctx context.Context) (err error) {
 	if err := w.reconcileAlerts(ctx); err != nil {
 		return err
 	}
-	if err := w.updateRoster(ctx, roster); err != nil {
+	if err := w.updateRoster(ctx, w.roster); err != nil {
 		w.Log.Warn().Err(err).Msg("the list of groups was not saved under --data")
 	}
 	w.logStart()
@@ -163,8 +167,11 @@ func (w *worker) buildRoutes() {
 	groups := slices.Clone(w.Config.Groups)
 	w.outdated = 0
 	for i, g := range w.groups {
-		if g != nil && !g.Configured(w.Config.Bars, g.settings) {
-			groups[i] = g.Group()
+		if g == nil {
+			continue
+		}
+		groups[i] = g.Group()
+		if !g.followed {
 			w.outdated++
 		}
 	}
@@ -174,28 +181,44 @@ func (w *worker) buildRoutes() {
 // reconfigure moves each group to the new settings once it has folded all that was
 // published under the old.
 func (w *worker) reconfigure() error {
-	for _, g := range w.groups {
-		if g == nil || g.catchingUp() || g.Configured(w.Config.Bars, g.settings) {
-			continue
+	moved := false
+	for g := range w.ownGroups() {
+		if w.storeErr == nil && !g.followed && !g.catchingUp() {
+			w.storeErr = g.takeUpSettings()
+			moved = true
 		}
-		g.warnOfMoves()
-		before, warmed := g.Status().Standing, g.history.warmed != nil
+	}
+	if moved {
+		w.buildRoutes()
+	}
+	w.search = nil
+	return w.storeErr
+}
+
+// takeUpSettings puts the group under the configured settings, with its portfolios' ledgers, and saves any change.
+func (g *group) takeUpSettings() error {
+	w := g.worker
+	search, was, before := w.searchLedgers(), g.Group(), g.Status().Standing
+	warmed, differs := g.history.warmed != nil, g.differs
+	if differs {
 		next, err := g.reconfigured()
 		if err != nil {
 			return fatalError{err}
 		}
-		g.Monitor = next
+		g.Monitor, g.differs = next, false
 		g.history = history{}
-		g.shownAt = -1
-		g.tracesStale = true
 		g.log.Info().Msg("the settings have changed; new and changed models have warmed up from the stored bars")
-		w.buildRoutes()
-		if w.storeErr == nil {
-			w.storeErr = g.save(g.position())
-		}
-		if w.storeErr == nil && warmed {
-			w.storeErr = g.publishFromHistory(before)
-		}
+		// If a save of these settings has failed before, records may rest on a state that is lost.
+		g.needsReconcile = true
 	}
-	return w.storeErr
+	followed, err := g.followLedgers(search, was)
+	if err != nil || (!differs && !followed) {
+		return err
+	}
+	g.shownAt = -1
+	g.tracesStale = true
+	if err := g.save(g.position()); err != nil || (!warmed && !followed) {
+		return err
+	}
+	return g.publishFromHistory(before)
 }

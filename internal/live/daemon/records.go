@@ -94,7 +94,10 @@ func (g *group) onPublished(r monitor.Record) {
 	switch r := r.(type) {
 	case *monitor.AlertRecord, *monitor.AckRecord:
 	case *monitor.LedgerRecord:
-		g.dropOldYears(r)
+		g.trimDays(r)
+	case *monitor.PortfolioRecord:
+		g.trimReports(r)
+		g.producing = true
 	case *refusal.Record:
 		g.dropOldRefusals()
 	default:

@@ -41,6 +41,7 @@ func (g *group) restore(ctx context.Context) error {
 		}
 		g.Monitor = m
 		g.saved = saved{Position: at, time: time.Now()}
+		g.outcome.Store(&saveOutcome{stored: g.saved.time})
 		stored = cachedSnapshot{snapshot: snapshot, at: at}
 		return true, nil
 	})
@@ -72,10 +73,10 @@ func (g *group) restoreFromCache(cached cachedSnapshot) (err error) {
 		return fatalError{err}
 	}
 	g.saved = saved{Position: cached.at, time: time.Now()}
-	if err := g.snapshots.Save(g.worker.writeCtx, cached.snapshot); err != nil {
-		return g.notSaved(err)
+	if err := g.store(cached.snapshot, g.Ledgers()); err != nil {
+		return err
 	}
-	if gone {
+	if gone && g.outcome.Load().failures == 0 {
 		g.log.Warn().Msg("the stored state was gone, and is written again from memory")
 	}
 	return nil

@@ -1,16 +1,23 @@
 package daemon
 
-import "github.com/pitwatch/pitwatch/monitor"
+import (
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/monitor"
+)
 
 // seek finds the input at which the group resumes. What is not in the input, such as
-// history or a gap, is saved before any record can rest on it.
+// history, a ledger or a gap, is saved before any record can rest on it.
 func (g *group) seek() error {
 	w := g.worker
 	g.from = g.saved.Sequence
 	input := w.inputRange()
 	if g.fresh() {
 		g.from = input.expired
-		if err := g.save(g.from); err != nil || w.History == nil {
+		followed, err := g.followLedgers(w.searchLedgers(), config.Group{})
+		if err != nil {
+			return err
+		}
+		if err := g.save(g.from); err != nil || (w.History == nil && !followed) {
 			return err
 		}
 		return g.publishFromHistory(nil)

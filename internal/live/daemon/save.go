@@ -3,19 +3,35 @@ package daemon
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"time"
 
+	"github.com/pitwatch/pitwatch/internal/book"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// saved describes a group's latest snapshot.
+// saved describes a group's latest snapshot, whether or not that could be stored.
 type saved struct {
 	monitor.Position
 	time time.Time
 	// bytes is how much input the worker had read by then.
 	bytes int64
+}
+
+// saveOutcome says how a group's latest saves have gone.
+type saveOutcome struct {
+	// stored is when the state was last saved or loaded.
+	stored time.Time
+	// problem says why the saves since then have failed, and failures counts them.
+	problem  string
+	failures int
+}
+
+// retryAfter is how long after a failed save the next is tried.
+func (o *saveOutcome) retryAfter() time.Duration {
+	return min(time.Second<<min(o.failures-1, 6), time.Minute)
 }
 
 // snapshot copies the state, and returns the slow part of saving it. Call it with
@@ -28,22 +44,53 @@ func (g *group) snapshot(sequence int64) (write func() error) {
 		time:     time.Now(),
 		bytes:    w.bytes,
 	}
-	g.unsaved = false
+	g.unsaved, g.saveWanted = false, false
+	ledgers := g.Ledgers()
 	snapshot, err := g.Snapshot(g.saved.Position)
 	if err == nil {
 		w.cache[g.settings.Name] = cachedSnapshot{snapshot: snapshot, at: g.saved.Position}
 	}
 	return func() error {
 		defer g.saving.Unlock()
-		if err == nil {
-			err = g.snapshots.Save(w.writeCtx, snapshot)
-		}
 		if err != nil {
-			return g.notSaved(err)
+			return g.saveFailed(err)
 		}
-		return nil
+		return g.store(snapshot, ledgers)
 	}
 }
+
+// store writes a snapshot that holds the given ledgers. It fails only as saveFailed does.
+func (g *group) store(snapshot []byte, ledgers []book.Summary) error {
+	w := g.worker
+	if err := g.snapshots.Save(w.writeCtx, snapshot); err != nil {
+		return g.saveFailed(err)
+	}
+	w.survey.set(g.settings.Name, surveyed{revision: g.snapshots.Revision(), ledgers: ledgers})
+	if before := g.outcome.Swap(&saveOutcome{stored: time.Now()}); before.failures > 0 {
+		g.log.Info().Msg("the state is saved again")
+	}
+	return nil
+}
+
+// saveFailed notes a failure, so that it is shown and the save is tried again. It returns an error
+// only if the worker cannot go on in any case.
+func (g *group) saveFailed(err error) error {
+	w := g.worker
+	if errors.Is(err, store.ErrSuperseded) || (w.input != nil && w.checkConnection() != nil) {
+		return fmt.Errorf("saving group %s: %w", g.settings.Name, err)
+	}
+	before := g.outcome.Load()
+	problem := w.conn.Explain(err).Error()
+	g.outcome.Store(&saveOutcome{stored: before.stored, problem: problem, failures: before.failures + 1})
+	if before.failures%logEveryFailures == 0 {
+		g.log.Error().Str("error", problem).Msg("the state was not saved. Monitoring goes on and the save is tried again, " +
+			"but a restart would go on from the snapshot before")
+	}
+	return nil
+}
+
+// logEveryFailures is how many failed saves in a row have one line of the log.
+const logEveryFailures = 16
 
 // save takes a snapshot and writes it.
 func (g *group) save(sequence int64) error {
@@ -51,19 +98,18 @@ func (g *group) save(sequence int64) error {
 	return write()
 }
 
-func (g *group) notSaved(err error) error {
-	return fmt.Errorf("saving group %s: %w", g.settings.Name, err)
+// hasUnsavedState reports whether the stored snapshot is older than the state.
+func (g *group) hasUnsavedState() bool {
+	return g.position() != g.saved.Sequence || g.saveWanted || g.outcome.Load().failures > 0
 }
 
-func (w *worker) saveAll() error {
-	for _, g := range w.groups {
-		if g != nil && g.position() != g.saved.Sequence {
-			if err := g.save(g.position()); err != nil {
-				return err
-			}
+func (w *worker) saveAll() (err error) {
+	for g := range w.ownGroups() {
+		if err == nil && g.hasUnsavedState() {
+			err = g.save(g.position())
 		}
 	}
-	return nil
+	return err
 }
 
 // savePolicy bounds the input that a group folds between two snapshots.
@@ -97,9 +143,12 @@ func (w *worker) saveIfDue(ctx context.Context) error {
 		}
 		write := func() error { return nil }
 		w.mu.Lock()
-		changed := g.position() != g.saved.Sequence
-		due := policy.due(time.Since(g.saved.time), w.bytes-g.saved.bytes, g.unsaved)
-		if w.storeErr == nil && changed && due {
+		age := time.Since(g.saved.time)
+		due := g.saveWanted || policy.due(age, w.bytes-g.saved.bytes, g.unsaved)
+		if outcome := g.outcome.Load(); outcome.failures > 0 {
+			due = age > outcome.retryAfter()
+		}
+		if w.storeErr == nil && g.hasUnsavedState() && due {
 			write = g.snapshot(g.position())
 		}
 		w.mu.Unlock()

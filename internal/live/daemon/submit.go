@@ -2,12 +2,14 @@ package daemon
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/internal/live/refusal"
 	"github.com/pitwatch/pitwatch/monitor"
@@ -24,6 +26,11 @@ func (w *worker) submit(address string) error {
 	if err == nil && e.Type == "ack" {
 		return w.acknowledge()
 	}
+	open := w.openMonitor
+	if err == nil && e.Type == "portfolio" && w.outdated > 0 {
+		w.deliverUnderOldSettings(&e)
+		open = w.openIfConfigured
+	}
 	var found []int
 	if err == nil {
 		found, err = route.Find(groups, &e)
@@ -33,7 +40,7 @@ func (w *worker) submit(address string) error {
 		w.groups[home].refuse(refusal.New(address, err), portfolio)
 	}
 	for _, i := range found {
-		if fault := route.DeliverTo([]int{i}, groups, &e, w.message.Arrival, w.openMonitor); fault != nil {
+		if fault := route.DeliverTo([]int{i}, groups, &e, w.message.Arrival, open); fault != nil {
 			w.groups[i].refuse(refusal.New(address, fault), e.Portfolio)
 			err = errors.Join(err, fault)
 		}
@@ -56,10 +63,36 @@ func (w *worker) openMonitor(i int) (*monitor.Monitor, *bars.Grid) {
 	return g.Monitor, g.grid
 }
 
-// refuse answers the current message, if the group is this daemon's. The record follows the
-// message's others, so it moves no cursor of theirs, and a restart does not repeat it.
+// openIfConfigured passes over the groups that still run under their snapshots' settings.
+func (w *worker) openIfConfigured(i int) (*monitor.Monitor, *bars.Grid) {
+	if g := w.groups[i]; g != nil && g.differs {
+		return nil, nil
+	}
+	return w.openMonitor(i)
+}
+
+// deliverUnderOldSettings gives a desk's message to those groups, as it was given before the
+// restart. They may have portfolios that the configuration now puts elsewhere, or lacks.
+func (w *worker) deliverUnderOldSettings(e *ingest.External) {
+	for i, g := range w.groups {
+		if g == nil || !g.differs {
+			continue
+		}
+		groups := append(slices.Clone(g.Group().Sources), g.Group())
+		open := func(k int) (*monitor.Monitor, *bars.Grid) {
+			if k < len(groups)-1 {
+				return nil, nil
+			}
+			return w.openMonitor(i)
+		}
+		_ = route.Deliver(groups, e, w.message.Arrival, open) // any fault was answered then
+	}
+}
+
+// refuse answers the current message, if the group is this daemon's and has not done so under older
+// settings. The record follows the message's others, so it moves no cursor of theirs, and a restart does not repeat it.
 func (g *group) refuse(r *refusal.Record, portfolio string) {
-	if g == nil || !g.takes(g.worker.message) {
+	if g == nil || g.differs || !g.takes(g.worker.message) {
 		return
 	}
 	w := g.worker

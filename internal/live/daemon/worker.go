@@ -36,10 +36,14 @@ type worker struct {
 	mu sync.Mutex
 	// groups has an entry for each configured group, nil unless it is owned.
 	groups   []*group
-	outdated int // groups that still run under their snapshot's settings
+	outdated int // groups that have yet to take up the settings
 	table    *route.Table
 	decoder  *ingest.Decoder
 	onQuote  func(*bars.Quote, bars.Reason)
+
+	// roster is as it was before this worker, and search is a cache.
+	roster store.Roster
+	search *ledgerSearch
 
 	// historyInput is the history while it is being read.
 	historyInput *replay.Input
@@ -91,6 +95,7 @@ func (w *worker) run(ctx context.Context) (err error) {
 	every(renewEvery, w.renewLeases)
 	every(auditEvery, w.audit)
 	every(renewEvery, w.checkStores)
+	every(renewEvery, w.tendLedgers)
 	every(time.Second, w.reconcileAlerts)
 	select {
 	case w.pendingReload = <-w.reloads:
@@ -219,7 +224,8 @@ func (g *group) status(now time.Time) status.Group {
 		g.tracedAt = now
 	}
 	g.shown.Publishing = true
-	g.shown.Snapshot = g.saved.time.UTC()
+	outcome := g.outcome.Load()
+	g.shown.Snapshot, g.shown.SaveProblem = outcome.stored.UTC(), outcome.problem
 	shown := g.shown
 	if loss, stands := g.worker.stateLost[g.settings.Name]; stands {
 		shown.Standing = append([]alerts.Alert{loss}, shown.Standing...)

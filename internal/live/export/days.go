@@ -11,15 +11,19 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/book/figures"
 	"github.com/pitwatch/pitwatch/internal/book/ledger"
+	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
 // Days gathers the portfolios' closed days, each as last corrected.
 type Days struct {
 	Selection
-	desks map[deskName]desk
+	// ledgers holds each by the group in which it began, since it may have moved.
+	ledgers  map[deskName]*storedLedger
+	expected []deskName
 }
 
 type deskName struct{ portfolio, group string }
@@ -35,44 +39,81 @@ func (n deskName) String() string {
 // only later days show that a figure is overdue.
 type desk map[bars.Day]*monitor.LedgerRecord
 
-// Expect names a portfolio that should have days.
-func (d *Days) Expect(group, portfolio string) {
-	name := deskName{portfolio, group}
-	if d.desks == nil {
-		d.desks = map[deskName]desk{}
-	}
-	if d.names(group, portfolio) && d.desks[name] == nil {
-		d.desks[name] = desk{}
-	}
+// storedLedger is one desk's days, from the streams of all the groups that it has been in.
+type storedLedger struct {
+	// deskName has the group that stored the latest record.
+	deskName
+	latest time.Time
+	days   desk
+	stored map[bars.Day]time.Time
 }
 
-// Add takes a stored record. They must come in the order of their stream.
-func (d *Days) Add(data []byte) error {
+// Expect names a portfolio that should have days.
+func (d *Days) Expect(group, portfolio string) {
+	d.expected = append(d.expected, deskName{portfolio, group})
+}
+
+// Add takes a stored record. Those of one stream must come in its order.
+func (d *Days) Add(kept store.Kept) error {
 	r := &monitor.LedgerRecord{}
-	if err := json.Unmarshal(data, r); err != nil {
+	if err := json.Unmarshal(kept.Data, r); err != nil {
 		return err
 	}
 	day, valid := parseDay(r.TradingDay)
 	if !valid {
 		return fmt.Errorf("its trading_day %.32q is no date", r.TradingDay)
 	}
-	d.Expect(r.Group, r.Portfolio)
-	if days := d.desks[deskName{r.Portfolio, r.Group}]; days != nil {
-		days[day] = r
+	if !admits(d.Portfolios, r.Portfolio) {
+		return nil
+	}
+	if d.ledgers == nil {
+		d.ledgers = map[deskName]*storedLedger{}
+	}
+	origin := deskName{r.Portfolio, config.Label(cmp.Or(r.Origin, r.Group))}
+	l := d.ledgers[origin]
+	if l == nil {
+		l = &storedLedger{days: desk{}, stored: map[bars.Day]time.Time{}}
+		d.ledgers[origin] = l
+	}
+	if kept.Stored.After(l.latest) {
+		l.deskName, l.latest = deskName{r.Portfolio, r.Group}, kept.Stored
+	}
+	before := l.days[day]
+	if before == nil || before.Group == r.Group || kept.Stored.After(l.stored[day]) {
+		if before != nil {
+			r.PreviousDay = cmp.Or(r.PreviousDay, before.PreviousDay) // a year that is filed again begins with none
+		}
+		l.days[day], l.stored[day] = r, kept.Stored
 	}
 	return nil
 }
 
-func (d *Days) sortedNames() []deskName {
-	return slices.SortedFunc(maps.Keys(d.desks), func(a, b deskName) int {
+// desks returns the selected ones, each under the group that it was last in.
+func (d *Days) desks() (names []deskName, days map[deskName]desk) {
+	days = map[deskName]desk{}
+	for _, name := range d.expected {
+		days[name] = desk{}
+	}
+	// A name that was forgotten and used again has two ledgers, of which the later one's days stand.
+	byAge := func(a, b *storedLedger) int { return a.latest.Compare(b.latest) }
+	for _, l := range slices.SortedFunc(maps.Values(d.ledgers), byAge) {
+		if days[l.deskName] == nil {
+			days[l.deskName] = desk{}
+		}
+		maps.Copy(days[l.deskName], l.days)
+	}
+	maps.DeleteFunc(days, func(name deskName, _ desk) bool { return !d.names(name.group, name.portfolio) })
+	names = slices.SortedFunc(maps.Keys(days), func(a, b deskName) int {
 		return cmp.Or(cmp.Compare(a.portfolio, b.portfolio), cmp.Compare(a.group, b.group))
 	})
+	return names, days
 }
 
 // Gaps says in words where the selected span is not whole.
 func (d *Days) Gaps() (gaps []string) {
-	for _, name := range d.sortedNames() {
-		for _, gap := range d.desks[name].gaps(&d.Selection) {
+	names, days := d.desks()
+	for _, name := range names {
+		for _, gap := range days[name].gaps(&d.Selection) {
 			gaps = append(gaps, name.String()+" "+gap)
 		}
 	}
@@ -103,11 +144,13 @@ func (d desk) gaps(s *Selection) (gaps []string) {
 // dayRow is a day with what it adds to the count at the level that is judged.
 type dayRow struct {
 	*monitor.LedgerRecord
+	// group is the desk's latest, so that all its days have one.
+	group   string
 	outcome ledger.Outcome
 }
 
 // rows counts the days in the ledger that the daemon counts with, and returns the selected ones.
-func (d desk) rows(s *Selection) (rows []dayRow) {
+func (d desk) rows(group string, s *Selection) (rows []dayRow) {
 	days, l := slices.Sorted(maps.Keys(d)), ledger.New(&bars.Calendar{Zone: time.UTC})
 	for _, day := range days {
 		r := d[day]
@@ -122,7 +165,7 @@ func (d desk) rows(s *Selection) (rows []dayRow) {
 	}
 	for i, outcome := range l.Outcomes(l.Level()) {
 		if s.covers(days[i]) {
-			rows = append(rows, dayRow{LedgerRecord: d[days[i]], outcome: outcome})
+			rows = append(rows, dayRow{LedgerRecord: d[days[i]], group: group, outcome: outcome})
 		}
 	}
 	return rows
@@ -150,8 +193,9 @@ func orNaN(x *monitor.Number) float64 {
 // Table returns the selected days, by portfolio and then by day, and how many they are.
 func (d *Days) Table() (Table, int) {
 	var rows []dayRow
-	for _, name := range d.sortedNames() {
-		rows = append(rows, d.desks[name].rows(&d.Selection)...)
+	names, days := d.desks()
+	for _, name := range names {
+		rows = append(rows, days[name].rows(name.group, &d.Selection)...)
 	}
 	return &table[dayRow]{columns: dayColumns(rows), rows: rows}, len(rows)
 }
@@ -159,7 +203,7 @@ func (d *Days) Table() (Table, int) {
 func dayColumns(rows []dayRow) []column[dayRow] {
 	return slices.Concat(
 		[]column[dayRow]{
-			textColumn("group", func(r dayRow) string { return r.Group }),
+			textColumn("group", func(r dayRow) string { return r.group }),
 			textColumn("portfolio", func(r dayRow) string { return r.Portfolio }),
 			dayColumn("trading_day", func(r dayRow) string { return r.TradingDay }),
 			textColumn("currency", func(r dayRow) string { return r.Currency }),

@@ -104,16 +104,15 @@ func TestTheWindowForDuplicates(t *testing.T) {
 func TestHowManyRecordsAreKept(t *testing.T) {
 	for _, c := range []struct{ symbols, sourced, portfolios, kept, least int64 }{
 		{symbols: 2, kept: 100_000},
-		{symbols: 100, kept: 1071},                              // 256 MiB at 250,500 bytes each
-		{symbols: 10, portfolios: 500, kept: 8589, least: 5000}, // 4 GiB at 500 times 1,000 bytes
-		{symbols: 100, portfolios: 500, kept: 2000, least: 2000},
-		{symbols: 200, portfolios: 100, kept: 1000, least: 1000},
-		{symbols: 200, portfolios: 200, kept: 1073, least: 1073}, // 1 GiB at 1,000,500 bytes each
-		{sourced: 10, portfolios: 500, kept: 8589, least: 5000},
-		{sourced: 1000, portfolios: 1, kept: 6611, least: 10}, // 256 MiB at 40,600 bytes each
+		{symbols: 100, kept: 1071},                             // 256 MiB at 250,500 bytes each
+		{symbols: 10, portfolios: 500, kept: 521, least: 5000}, // 4 GiB at 500 times 16,457 bytes
+		{symbols: 200, portfolios: 100, kept: 268, least: 1000},
+		{symbols: 200, portfolios: 200, kept: 268, least: 1073}, // 1 GiB at 1,000,500 bytes each
+		{symbols: 200, portfolios: 500, kept: 268, least: 2000},
+		{sourced: 1000, portfolios: 1, kept: 12323, least: 10}, // 256 MiB at 21,783 bytes each
 	} {
 		half := config.Group{Symbols: make([]string, c.sourced/2)}
-		kept, least := recordsKept(&config.Group{
+		kept, least := RecordsKept(&config.Group{
 			Symbols: make([]string, c.symbols), Portfolios: make([]config.Portfolio, c.portfolios),
 			Sources: []config.Group{half, half},
 		})

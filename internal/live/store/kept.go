@@ -14,6 +14,7 @@ import (
 type Kept struct {
 	Subject string
 	Data    []byte
+	Stored  time.Time
 	// MostOnSubject is how many records the stream keeps on one subject, if it has a limit.
 	MostOnSubject int64
 }
@@ -69,7 +70,8 @@ func readOutput(
 		if err != nil {
 			return err
 		}
-		if err := take(Kept{Subject: msg.Subject(), Data: msg.Data(), MostOnSubject: output.MaxMsgsPerSubject}); err != nil {
+		kept := Kept{Subject: msg.Subject(), Data: msg.Data(), Stored: meta.Timestamp, MostOnSubject: output.MaxMsgsPerSubject}
+		if err := take(kept); err != nil {
 			return fmt.Errorf("record %d: %w", meta.Sequence.Stream, err)
 		}
 		pending = meta.NumPending

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/book"
 )
 
 // Layout names the streams and subjects of one deployment.
@@ -75,13 +76,13 @@ func (l *Layout) Outputs(groups []config.Group, streams []string) []string {
 
 // Records returns a group's output stream, making it if need be.
 func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *config.Group) (jetstream.Stream, error) {
-	kept, least := recordsKept(group)
+	kept, least := RecordsKept(group)
 	stored := l.Stored(group.Name) + ">"
 	config := jetstream.StreamConfig{
 		Name:              l.output(group.Name),
 		Subjects:          []string{stored},
 		Replicas:          l.Replicas,
-		MaxMsgsPerSubject: kept,
+		MaxMsgsPerSubject: max(kept, least),
 	}
 	return ensure(ctx, js, config, func(have, want *jetstream.StreamConfig) bool {
 		short := have.MaxMsgsPerSubject > 0 && have.MaxMsgsPerSubject < least
@@ -92,10 +93,10 @@ func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *con
 	})
 }
 
-// recordsKept returns the limit on each subject of a new output stream, and the least
-// that any may have. A limit in bytes would reserve that much for every group, and let
-// bars push out standing alerts.
-func recordsKept(group *config.Group) (kept, least int64) {
+// RecordsKept returns how many records fit in the bytes of each subject of an output stream,
+// and the least that the stream's limit may be. A limit in bytes would reserve that much for
+// every group, and let bars push out standing alerts.
+func RecordsKept(group *config.Group) (kept, least int64) {
 	const (
 		bytesPerSubject      = 256 << 20
 		mostBytesPerSubject  = 1 << 30
@@ -103,21 +104,17 @@ func recordsKept(group *config.Group) (kept, least int64) {
 		maxPerSubject        = 100_000
 	)
 	symbols, portfolios := int64(len(group.Symbols)), int64(len(group.Portfolios))
-	held := symbols
-	for _, source := range group.Sources {
-		held += int64(len(source.Symbols))
+	bytesOfEach := min(bytesPerSubject, bytesOfAllPortfolios/max(portfolios, 1))
+	modelRecordBytes := 500 + 25*symbols*symbols // it holds a matrix of its symbols
+	kept = min(bytesPerSubject/modelRecordBytes, maxPerSubject)
+	if portfolios > 0 {
+		kept = min(kept, max(bytesOfEach/book.MaxReportBytes(group), 1))
 	}
-	// These are rough sizes. A model's record holds a matrix of its symbols.
-	modelRecordBytes := 500 + 25*symbols*symbols
-	portfolioRecordBytes := 600 + 40*held
-	largest := max(modelRecordBytes, portfolioRecordBytes)
-	most := min(bytesOfAllPortfolios/(max(portfolios, 1)*portfolioRecordBytes), maxPerSubject)
-	kept = min(bytesPerSubject/largest, most)
 	// A group's portfolios share the subjects of their alerts, so there must be room for a standing
-	// alert of each, behind those that come and go. If the other subjects can afford as many, there
+	// alert of each, behind those that come and go. If the models' subjects can afford as many, there
 	// is room for each to fire and resolve on every day of a week in which a receiver is down.
-	least = max(4*portfolios, min(10*portfolios, mostBytesPerSubject/largest, most))
-	return max(least, kept), least
+	least = max(4*portfolios, min(10*portfolios, mostBytesPerSubject/modelRecordBytes, maxPerSubject))
+	return kept, least
 }
 
 // OrphanedStreams names the output streams of groups other than the given ones.

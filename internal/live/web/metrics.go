@@ -28,6 +28,8 @@ var (
 	groupOpen   = describe("group_market_open", "Whether the group's calendar is in trading hours.", "group")
 	outside     = describe("quotes_outside_calendar_total", "Quotes outside the group's trading hours.", "group")
 	snapshotAge = describe("snapshot_age_seconds", "Time since the group's state was saved or loaded.", "group")
+	saveFailing = describe("snapshot_failing", "Whether the last save of the group's state has failed.", "group")
+	keptLedgers = describe("kept_ledgers", "Ledgers that are kept of portfolios that are no longer configured.")
 	feedAge     = describe("feed_age_seconds", "Time since the stamp of the symbol's last quote, or 0 before its first.",
 		"group", "symbol")
 	feedStale = describe("feed_stale", "Whether the symbol has had no usable quote for stale_after.", "group", "symbol")
@@ -88,6 +90,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	s.gauge(rank, d.Rank)
 	s.gauge(open, oneIf(d.Open))
 	s.gauge(lag, float64(d.Lag))
+	s.gauge(keptLedgers, float64(len(d.KeptLedgers)))
 	s.counter(quotes, d.Quotes)
 	for reason, count := range d.Dropped {
 		s.counter(dropped, count, string(reason))
@@ -102,6 +105,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		g := &d.Groups[i]
 		s.gauge(publishing, oneIf(g.Publishing), g.Group)
 		s.gauge(snapshotAge, age(g.Snapshot), g.Group)
+		s.gauge(saveFailing, oneIf(g.SaveProblem != ""), g.Group)
 		s.portfolios(g)
 		if g.Group == "" {
 			continue // it has no market
@@ -169,14 +173,14 @@ func (s samples) portfolios(g *status.Group) {
 		s.gauge(ownVaR, status.AtLevel(p.OwnVaR, basel.Level), g.Group, p.Portfolio)
 		s.gauge(exceptions, float64(p.Exceptions), g.Group, p.Portfolio)
 		s.gauge(judgedLevel, cmp.Or(p.Level, basel.Level), g.Group, p.Portfolio)
-		s.gauge(unpriced, float64(len(p.Unpriced)), g.Group, p.Portfolio)
+		s.gauge(unpriced, float64(len(p.Unpriced)+p.UnpricedOmitted), g.Group, p.Portfolio)
 		s.gauge(portfolioInfo, 1, g.Group, p.Portfolio, p.Parent, p.Currency)
 		s.gauge(positionsPnL, float64(p.PositionsPnL), g.Group, p.Portfolio)
 		s.gauge(tradedPnL, float64(p.TradedPnL), g.Group, p.Portfolio)
 		s.gauge(unpricedShare, shareOf(p.Unpriced, p.UnpricedShare), g.Group, p.Portfolio)
 		s.gauge(staleGroups, float64(len(p.StaleGroups)), g.Group, p.Portfolio)
 		s.gauge(staleShare, shareOf(p.StaleGroups, p.StaleShare), g.Group, p.Portfolio)
-		s.gauge(silentChildren, float64(len(p.SilentChildren)), g.Group, p.Portfolio)
+		s.gauge(silentChildren, float64(len(p.SilentChildren)+p.SilentChildrenOmitted), g.Group, p.Portfolio)
 		s.support(g.Group, p)
 		for _, about := range kinds {
 			kind := about.Kind

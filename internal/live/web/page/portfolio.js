@@ -15,13 +15,12 @@ function results({ figures: f }) {
 
 // unseen says what the holdings' valuation leaves out, or has only old prices for.
 function unseen({ figures: f }) {
-  const most = 100;
-  const part = (what, names, share) => names && html('li', {}, `${what} ${names.slice(0, most).join(', ')}`,
-    names.length > most && ` and ${names.length - most} more`, known(share) && ` (${percent(share, 1)} of the gross value)`);
+  const part = (what, names, omitted, share) => names && html('li', {}, `${what} ${names.join(', ')}`,
+    omitted > 0 && ` and ${omitted} more`, known(share) && ` (${percent(share, 1)} of the gross value)`);
   const parts = [
-    part('No price for', f.unpriced, f.unpriced_share),
-    part('Stale prices from', f.stale_groups, f.stale_share),
-    part('No holdings from', f.silent_children),
+    part('No price for', f.unpriced, f.unpriced_omitted, f.unpriced_share),
+    part('Stale prices from', f.stale_groups, 0, f.stale_share),
+    part('No holdings from', f.silent_children, f.silent_children_omitted),
   ].filter(Boolean);
   const own = f.pnl_kind === 'pnl' || f.pnl_kind === 'hypothetical_pnl';
   return parts.length > 0 && html('div', { id: 'unseen' }, html('ul', {}, parts),
