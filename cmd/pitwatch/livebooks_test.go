@@ -279,11 +279,12 @@ func TestFirmsHistoryIsNotPublishedAndItsFirstLiveBarIs(t *testing.T) {
 				s.run().ready()
 				s.feed(in[in.at(c.resumes):].file(t)).exit(0)
 				got := storedBooks(t, testbed.Connect(t, s.url))
+				got = matching(got, `"type":"portfolio"`)
 				first := decode[monitor.PortfolioRecord](got[0])
 				if first.Time.Format(time.RFC3339) != c.first || first.SilentChildren != nil || first.Days < 7 {
 					t.Errorf("the first record is %s", got[0])
 				}
-				for _, line := range matching(got, `"type":"portfolio"`) {
+				for _, line := range got {
 					if decode[monitor.PortfolioRecord](line).TradingDay < first.TradingDay {
 						t.Errorf("the past is published: %s", line)
 					}
