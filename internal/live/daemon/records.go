@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/pitwatch/pitwatch/alerts/publish"
+	"github.com/pitwatch/pitwatch/internal/live/refusal"
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
@@ -93,7 +94,12 @@ func (g *group) onPublished(r monitor.Record) {
 	switch r := r.(type) {
 	case *monitor.AlertRecord, *monitor.AckRecord:
 	case *monitor.LedgerRecord:
-		g.dropOldYears(r)
+		g.trimDays(r)
+	case *monitor.PortfolioRecord:
+		g.trimReports(r)
+		g.producing = true
+	case *refusal.Record:
+		g.dropOldRefusals()
 	default:
 		g.producing = true
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/book"
 )
 
 // Layout names the streams and subjects of one deployment.
@@ -33,8 +34,11 @@ func (l *Layout) statePrefix(group string) string { return l.Prefix + "_state." 
 // Alerts is the subject of every alert, as published.
 func (l *Layout) Alerts() string { return l.Prefix + ".alerts.>" }
 
-// Acks is the subject of every answer to an ack, as published.
+// Acks is the subject of every ack's record, as published.
 func (l *Layout) Acks() string { return l.Prefix + ".acks.>" }
+
+// Refusals is the subject of the refusals of input whose subject has the given end.
+func (l *Layout) Refusals(address string) string { return l.Prefix + ".refusals." + address }
 
 // Submissions is the start of the subjects of the input that is not quotes.
 func (l *Layout) Submissions() string { return l.Prefix + ".in." }
@@ -55,15 +59,30 @@ func (l *Layout) Stored(group string) string { return l.Prefix + "_store." + gro
 // Own returns the subjects of the input that is not quotes.
 func (l *Layout) Own() []string { return []string{l.Submissions() + ">", l.Marks() + "*"} }
 
+// Private returns the subjects of clock marks, stored records, state and leases.
+func (l *Layout) Private() []string {
+	return []string{l.Marks() + "*", l.Stored("*") + ">", l.statePrefix("*") + ">", "$KV." + l.name("LEASES") + ".>"}
+}
+
+// Outputs returns, in order, the output streams of the groups and any others that are among streams.
+func (l *Layout) Outputs(groups []config.Group, streams []string) []string {
+	names := slices.DeleteFunc(slices.Clone(streams), func(name string) bool { return !strings.HasPrefix(name, l.output("")) })
+	for i := range groups {
+		names = append(names, l.output(groups[i].Name))
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
 // Records returns a group's output stream, making it if need be.
 func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *config.Group) (jetstream.Stream, error) {
-	kept, least := recordsKept(group)
+	kept, least := RecordsKept(group)
 	stored := l.Stored(group.Name) + ">"
 	config := jetstream.StreamConfig{
 		Name:              l.output(group.Name),
 		Subjects:          []string{stored},
 		Replicas:          l.Replicas,
-		MaxMsgsPerSubject: kept,
+		MaxMsgsPerSubject: max(kept, least),
 	}
 	return ensure(ctx, js, config, func(have, want *jetstream.StreamConfig) bool {
 		short := have.MaxMsgsPerSubject > 0 && have.MaxMsgsPerSubject < least
@@ -74,10 +93,10 @@ func (l *Layout) Records(ctx context.Context, js jetstream.JetStream, group *con
 	})
 }
 
-// recordsKept returns the limit on each subject of a new output stream, and the least
-// that any may have. A limit in bytes would reserve that much for every group, and let
-// bars push out standing alerts.
-func recordsKept(group *config.Group) (kept, least int64) {
+// RecordsKept returns how many records fit in the bytes of each subject of an output stream,
+// and the least that the stream's limit may be. A limit in bytes would reserve that much for
+// every group, and let bars push out standing alerts.
+func RecordsKept(group *config.Group) (kept, least int64) {
 	const (
 		bytesPerSubject      = 256 << 20
 		mostBytesPerSubject  = 1 << 30
@@ -85,21 +104,17 @@ func recordsKept(group *config.Group) (kept, least int64) {
 		maxPerSubject        = 100_000
 	)
 	symbols, portfolios := int64(len(group.Symbols)), int64(len(group.Portfolios))
-	held := symbols
-	for _, source := range group.Sources {
-		held += int64(len(source.Symbols))
+	bytesOfEach := min(bytesPerSubject, bytesOfAllPortfolios/max(portfolios, 1))
+	modelRecordBytes := 500 + 25*symbols*symbols // it holds a matrix of its symbols
+	kept = min(bytesPerSubject/modelRecordBytes, maxPerSubject)
+	if portfolios > 0 {
+		kept = min(kept, max(bytesOfEach/book.MaxReportBytes(group), 1))
 	}
-	// These are rough sizes. A model's record holds a matrix of its symbols.
-	modelRecordBytes := 500 + 25*symbols*symbols
-	portfolioRecordBytes := 600 + 40*held
-	largest := max(modelRecordBytes, portfolioRecordBytes)
-	most := min(bytesOfAllPortfolios/(max(portfolios, 1)*portfolioRecordBytes), maxPerSubject)
-	kept = min(bytesPerSubject/largest, most)
 	// A group's portfolios share the subjects of their alerts, so there must be room for a standing
-	// alert of each, behind those that come and go. If the other subjects can afford as many, there
+	// alert of each, behind those that come and go. If the models' subjects can afford as many, there
 	// is room for each to fire and resolve on every day of a week in which a receiver is down.
-	least = max(4*portfolios, min(10*portfolios, mostBytesPerSubject/largest, most))
-	return max(least, kept), least
+	least = max(4*portfolios, min(10*portfolios, mostBytesPerSubject/modelRecordBytes, maxPerSubject))
+	return kept, least
 }
 
 // OrphanedStreams names the output streams of groups other than the given ones.
