@@ -106,9 +106,12 @@ var faults = []fault{
 	{name: "the feed's clock steps ahead", inflict: func(c *trial) { c.blind(func(f *liveFeed) { f.offset = 5 * time.Minute }) }},
 	{name: "the feed falls behind", inflict: func(c *trial) { c.blind(func(f *liveFeed) { f.offset = -20 * time.Minute }) }},
 	{name: "a few quotes are early", inflict: func(c *trial) { c.feed.change(func(f *liveFeed) { f.early = 3 }) }},
-	{name: "writes of records fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_OUT_fx") }},
-	{name: "writes of the firm's records fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_OUT_" + config.Ungrouped) }},
-	{name: "writes of state fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_STATE") }},
+	{name: "writes of records fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_OUT_fx", c.isNotReady) }},
+	{name: "writes of the firm's records fail", inflict: func(c *trial) {
+		c.refuseWrites("PITWATCH_OUT_"+config.Ungrouped, c.isNotReady)
+	}},
+	{name: "writes of state fail", inflict: func(c *trial) { c.refuseWrites("PITWATCH_STATE", c.failsToSave) }},
+	{name: "the state stream is full", inflict: func(c *trial) { c.fillState() }},
 	{name: "the state is deleted", inflict: func(c *trial) {
 		c.remove("PITWATCH_STATE")
 		messages(c.t, c.js, "PITWATCH_STATE", 2)

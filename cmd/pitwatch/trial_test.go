@@ -20,6 +20,7 @@ import (
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
+	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/internal/driver/wire"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -86,26 +87,49 @@ func (c *trial) remove(stream string) {
 	testbed.Eventually(c.t, "the removal of "+stream, func() bool { return c.js.DeleteStream(c.t.Context(), stream) == nil })
 }
 
-// refuseWrites lasts until the daemon has said that it is not ready.
-func (c *trial) refuseWrites(name string) {
-	limit := func(size int32) {
-		testbed.Eventually(c.t, "a change to "+name, func() bool {
-			s, err := c.js.Stream(c.t.Context(), name)
-			if err == nil {
-				settings := s.CachedInfo().Config
-				settings.MaxMsgSize = size
-				_, err = c.js.UpdateStream(c.t.Context(), settings)
-			}
-			return err == nil
-		})
-	}
-	limit(1)
-	c.daemon.await("word of the refused writes", func() bool {
-		code, _ := c.daemon.get("/readyz")
-		return code == http.StatusServiceUnavailable
+func (c *trial) changeStream(name string, change func(*jetstream.StreamInfo)) {
+	testbed.Eventually(c.t, "a change to "+name, func() bool {
+		s, err := c.js.Stream(c.t.Context(), name)
+		if err == nil {
+			change(s.CachedInfo())
+			_, err = c.js.UpdateStream(c.t.Context(), s.CachedInfo().Config)
+		}
+		return err == nil
 	})
+}
+
+// refuseWrites lasts until the daemon has said so.
+func (c *trial) refuseWrites(name string, said func() bool) {
+	c.changeStream(name, func(s *jetstream.StreamInfo) { s.Config.MaxMsgSize = 1 })
+	c.daemon.await("word of the refused writes", said)
 	c.pause()
-	limit(-1)
+	c.changeStream(name, func(s *jetstream.StreamInfo) { s.Config.MaxMsgSize = -1 })
+}
+
+func (c *trial) isNotReady() bool {
+	code, _ := c.daemon.get("/readyz")
+	return code == http.StatusServiceUnavailable
+}
+
+// failsToSave also waits for the monitoring to go on.
+func (c *trial) failsToSave() bool {
+	if !slices.ContainsFunc(c.daemon.status().Groups, func(g status.Group) bool { return g.SaveProblem != "" }) {
+		return false
+	}
+	c.flows()
+	return true
+}
+
+// fillState leaves the state stream no room, until the daemon has made some or has said that it cannot.
+func (c *trial) fillState() {
+	c.changeStream("PITWATCH_STATE", func(s *jetstream.StreamInfo) { s.Config.MaxBytes = int64(s.State.Bytes) + 1 })
+	full := time.Now()
+	c.daemon.await("a save, or word that it fails", func() bool {
+		groups := c.daemon.status().Groups
+		unsaved := func(g status.Group) bool { return !g.Snapshot.After(full) }
+		return (groups != nil && !slices.ContainsFunc(groups, unsaved)) || c.failsToSave()
+	})
+	c.changeStream("PITWATCH_STATE", func(s *jetstream.StreamInfo) { s.Config.MaxBytes = -1 })
 }
 
 func (c *trial) feedAlerts() (fired int, standing bool) {
@@ -211,6 +235,8 @@ func foldAgain(t *testing.T, settings *config.Config, inputs []jetstream.Msg) ma
 			testbed.Check(t, route.Deliver(settings.Groups, &e, arrival, open))
 		case mark && string(input.Data()) == "check":
 			monitors[route.Named(settings.Groups, group)].Check(arrival)
+		case mark && string(input.Data()) == "file":
+			monitors[route.Named(settings.Groups, group)].FileDays()
 		case mark:
 			monitors[route.Named(settings.Groups, group)].Mark(arrival)
 		default:
