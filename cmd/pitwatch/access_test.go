@@ -257,9 +257,15 @@ func TestRolesUnderTheManualsBlocks(t *testing.T) {
 func TestRolesInTheManualsAccounts(t *testing.T) {
 	t.Parallel()
 	b := testbed.NewBroker(t)
-	b.Config = "PITWATCH_PASSWORD: hunter2\nG10_PASSWORD: hunter2\n" + block("accounts")
+	b.Config = "PITWATCH_PASSWORD: hunter2\nFEED_PASSWORD: hunter2\nG10_PASSWORD: hunter2\n" + block("accounts")
 	g := &guarded{site: newSite(t, b.Start(t).URL, manualsFirm), login: func(user string) string { return user + ":hunter2" }}
-	g.run("--user", "pitwatch", "--password", "hunter2").ready()
+	d := g.run("--user", "pitwatch", "--password", "hunter2").ready()
+	fed := g.as("feed", "feed", "--js-domain", "risk", csvFile(t, []string{"2024-01-08T10:00:00Z,EURUSD,1.1,1.1\n"})).exit(0)
+	if said := fed.stderr.String(); strings.Contains(said, "nothing is acknowledged") {
+		t.Errorf("feed says %s", said)
+	}
+	d.hasRead(1)
+	repliesLandNowhere(t, g.connect("feed"), g.connect("pitwatch"), "pitwatch_quotes.quotes.EURUSD")
 	desk := g.connect("g10")
 	answers := testbed.Must(desk.Conn().SubscribeSync("pitwatch.refusals.g10"))
 	sent := testbed.Must(desk.Publish(t.Context(), "pitwatch.in.g10", []byte("{")))

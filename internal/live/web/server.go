@@ -125,7 +125,7 @@ func (s *Server) routes(o Options) http.Handler {
 	registry.MustRegister(o.Metrics...)
 	mux := http.NewServeMux()
 	// Each kind of client has turns of its own, so that none keeps another out.
-	scrapes, statuses, views := make(turns, 2), make(turns, 2), make(turns, 4)
+	scrapes, statuses, views := make(turns, 1), make(turns, 2), make(turns, 4)
 	mux.HandleFunc("GET /metrics", scrapes.limit(promhttp.HandlerFor(registry, promhttp.HandlerOpts{}).ServeHTTP))
 	mux.HandleFunc("GET /readyz", letIn)
 	mux.HandleFunc("GET /status", statuses.limit(func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, s.status()) }))
