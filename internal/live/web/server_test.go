@@ -47,7 +47,8 @@ func ask(t *testing.T, url, password string) (code int, body string) {
 	if password != "" {
 		request.SetBasicAuth("risk", password)
 	}
-	response := testbed.Must(http.DefaultClient.Do(request))
+	response, err := http.DefaultClient.Do(request)
+	testbed.Check(t, err)
 	defer func() { testbed.Check(t, response.Body.Close()) }()
 	return response.StatusCode, string(testbed.Must(io.ReadAll(response.Body)))
 }
@@ -124,11 +125,10 @@ func TestWhatIsExposedBeyondLoopbackIsWarnedOf(t *testing.T) {
 }
 
 // leaveUnread sends a request, and reads nothing.
-func leaveUnread(t testing.TB, address, path string) net.Conn {
+func leaveUnread(t testing.TB, address, path string) {
 	conn := testbed.Must(net.Dial("tcp", address))
 	t.Cleanup(func() { _ = conn.Close() }) // it may be closed already
 	testbed.Must(fmt.Fprintf(conn, "GET %s HTTP/1.1\r\nHost: localhost\r\n\r\n", path))
-	return conn
 }
 
 func TestClientThatDoesNotReadLosesItsTurn(t *testing.T) {
