@@ -18,6 +18,8 @@ type checker struct {
 	origins map[string]string // keys that a flag or a variable set
 	kinds   []Kind
 	faults  []error
+	// spellings is a cache, by the list of symbols.
+	spellings map[string]*spellings
 }
 
 func (k *checker) err() error { return errors.Join(k.faults...) }

@@ -63,6 +63,9 @@ func (w *walker) key(path string, node *unstable.Node) string {
 
 // value notes the keys inside an inline table or a list.
 func (w *walker) value(path string, node *unstable.Node) {
+	if strings.HasSuffix(path, ".weights") {
+		return // its keys are symbols, which are many, and whose faults are given the table's line
+	}
 	i := 0
 	for children := node.Children(); children.Next(); i++ {
 		if child := children.Node(); child.Kind == unstable.KeyValue {

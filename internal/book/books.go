@@ -92,10 +92,9 @@ type view struct {
 // New returns books that have seen nothing.
 func New(s Settings, out Output) *Books {
 	b := &Books{Settings: s, out: out, byName: map[address]*portfolio{}}
+	keys := calibrationKeys(s.Group)
 	for _, model := range s.Models {
-		b.models = append(b.models, modelState{
-			Model: model, errors: calibrate.NewPortfolios(model.Window, calibrationKeys(s.Group)),
-		})
+		b.models = append(b.models, modelState{Model: model, errors: calibrate.NewPortfolios(model.Window, keys)})
 	}
 	for _, settings := range s.Group.Portfolios {
 		p := b.newPortfolio(settings)

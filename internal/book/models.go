@@ -1,7 +1,7 @@
 package book
 
 import (
-	"fmt"
+	"encoding/binary"
 	"math"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -34,14 +34,18 @@ type modelState struct {
 }
 
 // calibrationKeys say what each portfolio's errors are of: its weights where they are
-// fixed, and else its name.
+// fixed, and else its name. They are compared only between books on the same symbols.
 func calibrationKeys(group config.Group) (keys []string) {
 	for _, p := range group.Portfolios {
-		key := "named " + p.Name
-		if p.Weights != nil {
-			key = fmt.Sprint(p.Weights) // in order of symbol
+		if p.Weights == nil {
+			keys = append(keys, "named "+p.Name)
+			continue
 		}
-		keys = append(keys, key)
+		key := []byte("weights ")
+		for _, symbol := range group.Symbols {
+			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(p.Weights[symbol]))
+		}
+		keys = append(keys, string(key))
 	}
 	return keys
 }

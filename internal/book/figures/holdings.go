@@ -47,7 +47,7 @@ func (h *Holdings) Equal(other *Holdings) bool {
 
 // InMoney returns positions in money as holdings. A value of nil is not known.
 func InMoney(values map[string]*float64) *Holdings {
-	items := itemsByKey{}
+	items := make(itemsByKey, len(values))
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		if value := values[name]; value != nil {
 			items.of(name).Value += *value

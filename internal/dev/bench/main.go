@@ -55,6 +55,7 @@ func Main() {
 		{"desks", b.desks},
 		{"ledgers", b.desksReplay},
 		{"books", b.books},
+		{"weights", b.weights},
 		{"length", b.length},
 		{"groups", b.groups},
 		{"age", b.age},
