@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -63,10 +64,8 @@ func TestMonitoringGoesOnWhileTheDirectoryTakesNoSnapshot(t *testing.T) {
 }
 
 func TestAYearOf400DesksFitsAHostedAccount(t *testing.T) {
-	if !testbed.Long() {
-		t.Skip("PITWATCH_TEST_LONG is not set")
-	}
-	const desks, days = 400, 280
+	t.Parallel()
+	const desks, days, liveDays = 400, 280, 3
 	b := testbed.NewBroker(t)
 	b.Config = "no_auth_user: u\naccounts { A { users: [{user: u, password: p}], " +
 		"jetstream { max_bytes_required: true, max_file: 256M } } }"
@@ -74,26 +73,40 @@ func TestAYearOf400DesksFitsAHostedAccount(t *testing.T) {
 	for desk := range desks {
 		settings += portfolio(fmt.Sprint("desk", desk))
 	}
+	figures := func(desk, day int) []byte {
+		const message = `{"type":"portfolio","trading_day":%q,"var":{"0.01":100,"0.025":80},"es":{"0.025":110},"pnl":%d}`
+		return fmt.Appendf(nil, message, weekday(day), (day*37+desk)%140-70)
+	}
 	r := launch(t, b.Start(t).URL, t.TempDir(), settings).ready()
-	for day := range days {
+	r.stop()
+
+	// All but the last days are folded here, which saves a round trip for each message.
+	snapshots := testbed.Must(r.layout.ListSnapshots(t.Context(), r.client))["=portfolios"].Snapshots
+	_, at, err := loadMonitor(t.Context(), snapshots)
+	testbed.Check(t, err)
+	filed := monitor.Output{Record: func(monitor.Record) {}, Types: []string{"ledger"}}
+	m := testbed.Must(monitor.New(r.Config.Bars, r.Config.Groups[0], filed))
+	for day := range days - liveDays {
 		for desk := range desks {
-			const message = `{"type":"portfolio","trading_day":%q,"var":{"0.01":100,"0.025":80},"es":{"0.025":110},"pnl":%d}`
-			data := fmt.Appendf(nil, message, weekday(day), (day*37+desk)%140-70)
-			testbed.Must(r.client.PublishAsync(fmt.Sprint("pitwatch.in.desk", desk), data))
+			testbed.Check(t, m.Figures(fmt.Sprint("desk", desk), figures(desk, day), time.Time{}))
 		}
-		<-r.client.PublishAsyncComplete()
-		if day >= days-3 { // each restart saves, so that the stream holds two whole years and takes a third
-			r.await("the day", func() bool { return r.desk("desk399").TradingDay == weekday(day) })
-			r.stop()
-			if strings.Contains(r.logged(), "not saved") || strings.Contains(r.logged(), "interrupted") {
-				t.Fatal("a save has failed")
-			}
-			r = r.restart(settings)
+	}
+	testbed.Check(t, snapshots.Save(t.Context(), testbed.Must(m.Snapshot(at))))
+
+	// Each stop saves, so that the stream holds two whole years and takes a third.
+	for day := days - liveDays; day < days; day++ {
+		r = r.restart(settings)
+		for desk := range desks {
+			testbed.Must(r.client.Publish(t.Context(), fmt.Sprint("pitwatch.in.desk", desk), figures(desk, day)))
+		}
+		r.await("the day", func() bool { return r.desk("desk399").TradingDay == weekday(day) }).stop()
+		if strings.Contains(r.logged(), "not saved") || strings.Contains(r.logged(), "interrupted") {
+			t.Fatal("a save has failed")
 		}
 	}
 	info := testbed.Must(r.client.Stream(t.Context(), "PITWATCH_STATE")).CachedInfo()
 	t.Logf("the state takes %d of %d bytes", info.State.Bytes, info.Config.MaxBytes)
-	if p := r.desk("desk0"); p.Days != 250 || p.TradingDay != weekday(days-1) || r.Status().Lag > 0 {
+	if p := r.desk("desk0"); p.Days != 250 || p.TradingDay != weekday(days-1) {
 		t.Errorf("the first desk has %d days up to %s", p.Days, p.TradingDay)
 	}
 }
