@@ -28,7 +28,8 @@ func (b *bench) weights() {
 	for i, times := range [][]time.Duration{checks, reconnections} {
 		work := []string{"`check` of", "A reconnection with"}[i]
 		row(work+" 10,000 portfolios of 200 `weights`", fmt.Sprintf("%.2f s of a core", times[1].Seconds()),
-			fmt.Sprintf("1,000: %.2f s", times[0].Seconds()), fmt.Sprintf("%.1f times as long", float64(times[1])/float64(times[0])))
+			fmt.Sprintf("1,000: %.2f s", times[0].Seconds()),
+			fmt.Sprintf("%.1f times as long", float64(times[1])/float64(times[0])))
 	}
 }
 

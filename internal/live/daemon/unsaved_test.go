@@ -64,7 +64,9 @@ func TestMonitoringGoesOnWhileTheDirectoryTakesNoSnapshot(t *testing.T) {
 }
 
 func TestAYearOf400DesksFitsAHostedAccount(t *testing.T) {
-	t.Parallel()
+	if !testbed.Long() {
+		t.Skip("PITWATCH_TEST_LONG is not set")
+	}
 	const desks, days, liveDays = 400, 280, 3
 	b := testbed.NewBroker(t)
 	b.Config = "no_auth_user: u\naccounts { A { users: [{user: u, password: p}], " +

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -16,9 +17,15 @@ func (in *Input) Since(
 	ctx context.Context, subjects []string, after time.Time, through uint64,
 ) iter.Seq2[*jetstream.RawStreamMsg, error] {
 	return func(yield func(*jetstream.RawStreamMsg, error) bool) {
+		// Others use the input's own handle meanwhile, and change it.
+		input, err := in.js.Stream(ctx, in.layout.name("IN"))
+		if err != nil {
+			yield(nil, err)
+			return
+		}
 		var heads []*jetstream.RawStreamMsg // the next of each subject that has any
 		for _, subject := range subjects {
-			first, err := in.firstAfter(ctx, subject, after)
+			first, err := firstAfter(ctx, input, subject, after)
 			if err != nil {
 				yield(nil, err)
 				return
@@ -30,11 +37,11 @@ func (in *Input) Since(
 			if len(heads) == 0 {
 				return
 			}
-			slices.SortFunc(heads, func(a, b *jetstream.RawStreamMsg) int { return int(a.Sequence) - int(b.Sequence) })
+			slices.SortFunc(heads, func(a, b *jetstream.RawStreamMsg) int { return cmp.Compare(a.Sequence, b.Sequence) })
 			if !yield(heads[0], nil) {
 				return
 			}
-			next, err := in.nextOn(ctx, heads[0].Subject, heads[0].Sequence+1)
+			next, err := nextOn(ctx, input, heads[0].Subject, heads[0].Sequence+1)
 			if err != nil {
 				yield(nil, err)
 				return
@@ -45,14 +52,14 @@ func (in *Input) Since(
 }
 
 // firstAfter finds by bisection a subject's first message that arrived after a time, or nil.
-func (in *Input) firstAfter(ctx context.Context, subject string, after time.Time) (*jetstream.RawStreamMsg, error) {
-	first, err := LastOn(ctx, in, subject)
+func firstAfter(ctx context.Context, stream jetstream.Stream, subject string, after time.Time) (*jetstream.RawStreamMsg, error) {
+	first, err := LastOn(ctx, stream, subject)
 	if err != nil || !first.Time.After(after) {
 		return nil, err
 	}
 	for low, high := uint64(1), first.Sequence; low < high; {
 		middle := low + (high-low)/2
-		msg, err := in.nextOn(ctx, subject, middle)
+		msg, err := nextOn(ctx, stream, subject, middle)
 		switch {
 		case err != nil || msg == nil:
 			return nil, err
@@ -66,8 +73,8 @@ func (in *Input) firstAfter(ctx context.Context, subject string, after time.Time
 }
 
 // nextOn returns a subject's first message from a sequence on, or nil.
-func (in *Input) nextOn(ctx context.Context, subject string, from uint64) (*jetstream.RawStreamMsg, error) {
-	msg, err := in.GetMsg(ctx, from, jetstream.WithGetMsgSubject(subject))
+func nextOn(ctx context.Context, stream jetstream.Stream, subject string, from uint64) (*jetstream.RawStreamMsg, error) {
+	msg, err := stream.GetMsg(ctx, from, jetstream.WithGetMsgSubject(subject))
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return nil, nil
 	}
