@@ -235,3 +235,26 @@ func TestADaysCorrectionsAreBounded(t *testing.T) {
 		t.Errorf("%d records are kept: %q", len(kept), kept)
 	}
 }
+
+func TestAPortfoliosRecordsKeepToTheirBytesWhereAlertsRaiseTheLimit(t *testing.T) {
+	t.Parallel()
+	var settings strings.Builder
+	for i := range 2000 {
+		settings.WriteString(portfolio(fmt.Sprint("desk", i)))
+	}
+	r := launch(t, startBroker(t, true), t.TempDir(), settings.String()).ready()
+	kept, _ := store.RecordsKept(&r.Config.Groups[0])
+	for i := range 2 * kept {
+		r.send("desk0", 0, fmt.Sprintf(`"var":{"0.01":100},"pnl":%d`, -200-i))
+	}
+	r.sendDays("desk0", 1, 2)
+	r.hasDays("desk0", 2)
+	records := int64(0)
+	testbed.Must(r.layout.ReadKept(t.Context(), r.client, []string{"portfolios"}, func(store.Kept) error {
+		records++
+		return nil
+	}))
+	if records < kept || records > kept*3/2 {
+		t.Errorf("%d records are kept, where %d fit", records, kept)
+	}
+}
