@@ -120,6 +120,7 @@ func (f *file) probeTable(head [][]byte) (err error) {
 		Returns:        o.Returns,
 		StampedAtClose: o.StampedAtClose,
 		Columns:        table.Columns(o.Columns),
+		Watched:        o.Watched,
 	})
 	if t := f.table; t != nil {
 		f.Layout = t.Layout

@@ -40,6 +40,9 @@ type Options struct {
 	// with a negative Ref, and one that a close cuts short ends there. A row with only a
 	// date stands at that day's close.
 	Grids func(symbol string) []*bars.Grid
+	// Watched, if set, reports whether a heading is a symbol that the caller wants. In a table of
+	// such symbols none is taken for another word, as ES, LOW or DAY might be.
+	Watched func(heading string) bool
 
 	// Hours, if set, returns when the trading day of a portfolio's figures opens and
 	// closes, which is where they stand among quotes that have a time of day.

@@ -38,7 +38,7 @@ func (f *file) probeDesk(head [][]byte) error {
 	}
 	t, err := desk.Read(&f.source, head, desk.Options{
 		DateOrder: scan.Order(o.DateOrder), Returns: o.Returns, Positions: f.positions, Level: o.VaRLevel, Zone: o.Zone,
-		InGroup: o.InGroup,
+		InGroup: o.InGroup, Watched: o.Watched,
 	})
 	f.Assumed = t.Assumed
 	if err == nil && t.Ledger != nil {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
@@ -58,6 +59,7 @@ func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*in
 		Stdin:         env.stdin,
 		Start:         replay.ForecastStart(c),
 		Grids:         route.GridsOf(c),
+		Watched:       watched(c),
 		Hours:         replay.DayHours(c),
 		Currencies:    replay.Currencies(c),
 		InGroup:       replay.InGroup(c),
@@ -70,6 +72,17 @@ func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*in
 		return nil, usageError{err}
 	}
 	return ingest.Open(args, options)
+}
+
+// watched returns a test of whether a heading spells one of the groups' symbols.
+func watched(c *config.Config) func(heading string) bool {
+	symbols := map[string]bool{}
+	for _, group := range c.Groups {
+		for _, symbol := range group.Symbols {
+			symbols[strings.ToUpper(symbol)] = true
+		}
+	}
+	return func(heading string) bool { return symbols[strings.ToUpper(heading)] }
 }
 
 // tailProbability converts a level, given as a confidence or a tail and in percent or as a fraction.

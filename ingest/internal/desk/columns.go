@@ -63,10 +63,7 @@ func (s *sheet) holdsFigures() bool {
 	result, risk := s.withRole(results), s.withRole(risks)
 	named := func(h heading) bool { return h.has(pnl|loss|risks) && !h.symbolic }
 	explicit := len(s.where(named)) > 0 || (len(s.nameColumns()) > 0 && len(result) > 0 && len(risk) > 0 && !s.saysPositions())
-	loses := slices.ContainsFunc(result, func(h heading) bool {
-		negative, _ := s.signs(h)
-		return negative > 0
-	})
+	loses := s.loses()
 	filled := func(h heading) bool { return len(s.cells(h)) > 0 }
 	oneSign := slices.ContainsFunc(risk, func(h heading) bool {
 		negative, positive := s.signs(h)

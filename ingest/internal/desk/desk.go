@@ -27,6 +27,7 @@ type Options struct {
 	Level              float64
 	Zone               string
 	InGroup            func(group, portfolio string) bool
+	Watched            func(symbol string) bool
 }
 
 // Table is what was read. Its Ledger is nil if the file is not of this package's kinds.
@@ -67,7 +68,8 @@ func Read(src *source.Source, head [][]byte, o Options) (Table, error) {
 	s.Options = o
 	s.source = src
 	s.recognizeExport()
-	if !o.Positions && (s.exported || s.onlyNotes() || s.holdsFigures()) {
+	ofSymbols := !s.exported && s.markSymbols()
+	if !o.Positions && !ofSymbols && (s.exported || s.onlyNotes() || s.holdsFigures()) {
 		err = s.readFigures()
 	} else if why := s.whyPositions(); why != "" {
 		err = s.readPositions(why)

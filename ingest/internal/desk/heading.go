@@ -91,6 +91,10 @@ func parseHeading(text string, column int) heading {
 	}
 	namesFigure := h.read(words)
 	namesLevel := h.level > 0 && h.unrecognized == 0 && strings.ContainsAny(plain, "9%0")
+	// Short words that are run together spell many a ticker, as ES and RT do.
+	if tickerShape.MatchString(text) && senses[plain] == 0 {
+		namesFigure = false
+	}
 	h.symbolic = !namesFigure && !namesLevel && !noSymbol.MatchString(text)
 	if !h.symbolic && h.has(price) {
 		h.unrecognized++ // Rates P&L is a desk's, as FX P&L is

@@ -56,6 +56,29 @@ func (s *sample) classify(owners []string) {
 		}
 		s.columns[i] = c
 	}
+	s.markSymbols()
+}
+
+// markSymbols takes the roles from watched symbols, if those head most of the columns. One of them
+// must have no role to begin with, since O, H, L, C and V are all tickers too.
+func (s *sample) markSymbols() {
+	if s.Watched == nil {
+		return
+	}
+	var symbols []int
+	for i, c := range s.columns {
+		holdsTimes := c.role.isTime() && c.whole && i == 0
+		if s.Watched(s.header[i]) && (c.numeric || c.empty()) && c.owner == "" && !holdsTimes {
+			symbols = append(symbols, i)
+		}
+	}
+	onlyASymbol := func(i int) bool { return s.columns[i].role == roleUnknown }
+	if 2*len(symbols) <= len(s.columns)-1 || !slices.ContainsFunc(symbols, onlyASymbol) {
+		return
+	}
+	for _, i := range symbols {
+		s.columns[i].meaning = meaning{}
+	}
 }
 
 // wholeAsTime is like whole, but allows a time of day that was saved as 930.0.

@@ -13,6 +13,7 @@ type Options struct {
 	DateOrder               scan.Order
 	Returns, StampedAtClose bool
 	Columns                 Columns
+	Watched                 func(heading string) bool
 }
 
 // Columns are headings or numbers from 1, as in ingest.
