@@ -23,6 +23,9 @@ type Mapping struct {
 	Symbol, Time, Bid, Ask string
 }
 
+// PresetOf returns the preset that a message is written in, or "" for the standard message or an unknown one.
+func PresetOf(text []byte) string { return message.PresetOf(text) }
+
 // Decoder reads quotes from messages. It is not safe for concurrent use.
 type Decoder struct{ decoder message.Decoder }
 

@@ -5,13 +5,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"regexp"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
-	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/internal/driver/wire"
 	"github.com/pitwatch/pitwatch/internal/live/feed"
@@ -19,8 +17,10 @@ import (
 )
 
 type feedCommand struct {
-	fileArgs
-	Speed float64 `help:"Play at this multiple of real time, in place of as fast as possible." placeholder:"N"`
+	Files []string `arg:"" optional:"" name:"file" help:"Files, directories, archives, SYMBOL=FILE, or - for standard input."`
+
+	Follow bool    `help:"Publish a pipe's lines of JSON as they come, as live input. The default is standard input."`
+	Speed  float64 `help:"Play at this multiple of real time, in place of as fast as possible." placeholder:"N"`
 	marketFlags
 	clientFlags
 	fileFlags
@@ -28,22 +28,23 @@ type feedCommand struct {
 
 func (*feedCommand) Help() string {
 	return "Quotes go to the first of nats.subjects, with the symbol in place of a wildcard. " +
-		"It reads ahead, so it is for files and not for a live pipe.\n\n" +
+		"It reads ahead and sends history, so give --follow for a live pipe.\n\n" +
 		"Example:\n\n  pitwatch feed --speed 3600 quotes.csv"
 }
-
-var (
-	notInToken = regexp.MustCompile(`[^A-Za-z0-9_-]|^$`)
-	wildcard   = regexp.MustCompile(`[*>]`)
-)
 
 func (c *feedCommand) Run(env *environment) (err error) {
 	if !(c.Speed >= 0) {
 		return usageError{errors.New("--speed must be positive")}
 	}
+	if len(c.Files) == 0 && !c.Follow {
+		return usageError{errors.New("give a file, or --follow for a live pipe")}
+	}
 	settings, err := load(false, c.sources)
 	if err != nil {
 		return err
+	}
+	if c.Follow {
+		return c.follow(env, settings)
 	}
 	files, err := c.open(env, c.Files, settings)
 	if err != nil {
@@ -65,20 +66,16 @@ func (c *feedCommand) Run(env *environment) (err error) {
 	pace := feed.Pace{Speed: c.Speed}
 	layout := store.Layout{NATS: settings.NATS}
 	publisher.Acknowledged = layout.Acknowledged()
-	subjects := map[string]string{}
+	subjects := feed.NewSubjects(layout)
 	// With no quotes to set the pace, a desk's days do.
 	quoted := len(withQuotes(files)) > 0
 	sendQuote := func(q *bars.Quote) error {
-		if subjects[q.Symbol] == "" {
-			token := notInToken.ReplaceAllLiteralString(bars.Key(q.Symbol), "_")
-			subjects[q.Symbol] = wildcard.ReplaceAllLiteralString(layout.Subjects[0], token)
-		}
 		waitErr := pace.Wait(ctx, publisher, q.Time)
-		publishErr := publisher.Publish(ctx, subjects[q.Symbol], wire.AppendJSON(nil, q))
+		publishErr := publisher.Publish(ctx, subjects.Quote(q.Symbol), wire.AppendJSON(nil, q))
 		return cmp.Or(waitErr, publishErr)
 	}
 	sendExternal := func(e *ingest.External) error {
-		address, ok := route.Address(e, func(token string) bool { return !notInToken.MatchString(token) })
+		subject, ok := subjects.External(e)
 		if !ok {
 			files.Drop(status.Refused, e.Ref)
 			return nil
@@ -88,7 +85,7 @@ func (c *feedCommand) Run(env *environment) (err error) {
 				return err
 			}
 		}
-		return publisher.Publish(ctx, layout.Submissions()+address, bytes.Clone(e.JSON))
+		return publisher.Publish(ctx, subject, bytes.Clone(e.JSON))
 	}
 	err = files.Read(sendQuote, sendExternal)
 	flushErr := publisher.Flush(ctx)

@@ -21,7 +21,7 @@ import (
 type commands struct {
 	Demo     demoCommand     `cmd:"" help:"${demo}"`
 	Run      runCommand      `cmd:"" help:"Run the daemon."`
-	Feed     feedCommand     `cmd:"" help:"Publish files as quotes."`
+	Feed     feedCommand     `cmd:"" help:"Publish files, or a live pipe, as quotes."`
 	Watch    watchCommand    `cmd:"" help:"Print the standing alerts, and then new ones."`
 	Ack      ackCommand      `cmd:"" help:"Acknowledge a standing alert."`
 	Export   exportCommand   `cmd:"" help:"Write the closed days and the alerts that are kept, as tables."`

@@ -196,11 +196,7 @@ func (d *Decoder) decodeObject(object gjson.Result) bars.Reason {
 	if !object.IsObject() {
 		return bars.Malformed
 	}
-	if d.envelope != "" {
-		if inner := object.Get(d.envelope); inner.IsObject() {
-			object = inner
-		}
-	}
+	object = d.unwrap(object)
 	if d.otherKind(object) || (d.tradeable != "" && object.Get(d.tradeable).Type == gjson.False) {
 		return Ignored
 	}

@@ -76,6 +76,12 @@ func readGroup(address string, e *ingest.External) error {
 	return nil
 }
 
+// Takes reports whether a message's type is one of external input.
+func Takes(messageType string) bool {
+	_, known := inboxes[messageType]
+	return known
+}
+
 // Address returns the end of the subject on which a message from a file is sent.
 func Address(e *ingest.External, valid func(token string) bool) (address string, ok bool) {
 	return inboxes[e.Type].write(e, valid)
@@ -84,7 +90,7 @@ func Address(e *ingest.External, valid func(token string) bool) (address string,
 // Parse reads a message that came on a subject with the given end.
 func Parse(address string, data []byte) (ingest.External, error) {
 	e, err := ingest.ParseExternal(data)
-	if _, known := inboxes[e.Type]; !known && (err == nil || json.Valid(data)) {
+	if !Takes(e.Type) && (err == nil || json.Valid(data)) {
 		return e, fmt.Errorf("malformed: type must be one of %s", strings.Join(slices.Sorted(maps.Keys(inboxes)), ", "))
 	}
 	if err == nil {

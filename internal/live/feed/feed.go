@@ -7,7 +7,9 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"maps"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -43,6 +45,10 @@ type Publisher struct {
 	cannotList bool
 	// Sent counts the messages that are out.
 	Sent int64
+	// live says that the messages are not history.
+	live bool
+	// skip, if set, hears why the head of the queue can never be stored, and the rest go on without it.
+	skip func(error)
 }
 
 const (
@@ -53,7 +59,7 @@ const (
 	inFlight    = 10158
 )
 
-// history marks all that a Publisher sends.
+// history marks all that a Publisher sends, unless it is live.
 var history = nats.Header{stream.HistoryHeader: {"1"}}
 
 // New returns a Publisher that gives up when nothing has been stored for as long
@@ -89,11 +95,33 @@ func newIDPrefix() string { return rand.Text()[:10] + "." }
 
 // Publish queues a message. The caller must not change data afterwards.
 func (p *Publisher) Publish(ctx context.Context, subject string, data []byte) error {
-	p.queue = append(p.queue, &nats.Msg{Subject: subject, Data: data, Header: history})
+	p.enqueue(subject, data)
 	if len(p.queue) < maxWindow {
 		return nil
 	}
 	return p.Flush(ctx)
+}
+
+func (p *Publisher) enqueue(subject string, data []byte) {
+	msg := &nats.Msg{Subject: subject, Data: data, Header: history}
+	if p.live {
+		msg.Header = nil
+	}
+	p.queue = append(p.queue, msg)
+}
+
+// unfit returns why the head of the queue can never be stored, if a failure to send it shows that.
+func (p *Publisher) unfit(err error) error {
+	if err == nil || errors.Is(err, nats.ErrMaxPayload) {
+		return err
+	}
+	// Until something is stored, a denial is likelier a fault of the credentials than of one message.
+	denial := p.conn.LastError()
+	subject := strconv.Quote(p.routes[p.queue[0].Subject])
+	if p.Sent > 0 && errors.Is(denial, nats.ErrPermissionViolation) && strings.Contains(denial.Error(), subject) {
+		return denial
+	}
+	return nil
 }
 
 // Flush returns once every queued message is stored.
@@ -112,11 +140,17 @@ func (p *Publisher) Flush(ctx context.Context) error {
 		if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
 			code = refusal.ErrorCode
 		}
+		unfit := p.unfit(err)
 		switch {
 		case err == nil:
 			if !p.maybeStored {
 				p.window = min(2*p.window, maxWindow)
 			}
+		case p.skip != nil && unfit != nil:
+			p.skip(unfit)
+			p.queue = p.queue[1:]
+			p.idPrefix = newIDPrefix()
+			progress = time.Now()
 		case errors.Is(err, nats.ErrMaxPayload):
 			return err
 		case code == wrongLastID || (code == inFlight && time.Since(progress) > 4*ackWait):
@@ -156,7 +190,8 @@ func (p *Publisher) send(ctx context.Context, window []*nats.Msg) (stored int, e
 	var previous []string
 	for i, msg := range window {
 		id := []string{p.idPrefix + strconv.FormatInt(p.Sent+int64(i), 36)}
-		header := nats.Header{jetstream.MsgIDHeader: id, stream.HistoryHeader: history[stream.HistoryHeader]}
+		header := nats.Header{jetstream.MsgIDHeader: id}
+		maps.Copy(header, msg.Header)
 		if previous != nil {
 			header[jetstream.ExpectedLastMsgIDHeader] = previous
 		}
