@@ -2,17 +2,16 @@ package main
 
 import (
 	"fmt"
-	"io"
-	"net/http"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/tidwall/gjson"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
@@ -49,11 +48,13 @@ func TestAFollowedPipeReachesTheDaemonWhileItIsOpen(t *testing.T) {
 	s.feed("--follow", testbed.File(t, "quotes.csv", "time,price\n")).exit(exitFailed).logs("a JSON message on each line")
 }
 
-// BenchmarkFollow times a line from the pipe of feed --follow until the daemon's status counts it.
+// BenchmarkFollow times a quote from the pipe of feed --follow until a subscriber has the bar that it closes.
 func BenchmarkFollow(b *testing.B) {
-	listen, page := testbed.Address(testbed.Port()), testbed.Address(testbed.Port())
-	daemon := exec.Command("pitwatch", "run", "--symbols", "EURUSD", "--data", b.TempDir(), "--listen", listen, "--http", page)
-	feed := exec.Command("pitwatch", "feed", "--follow", "--nats", "nats://"+listen)
+	listen := testbed.Address(testbed.Port())
+	config := testbed.File(b, "pitwatch.toml", "[bars]\ncalendar = '24x7'\n[[group]]\nname = 'fx'\nsymbols = ['EURUSD']")
+	daemon := exec.Command("pitwatch", "run", "--config", config, "--data", b.TempDir(),
+		"--listen", listen, "--http", testbed.Address(testbed.Port()))
+	feed := exec.Command("pitwatch", "feed", "--follow", "--nats", listen)
 	pipe := testbed.Must(feed.StdinPipe())
 	for _, cmd := range []*exec.Cmd{daemon, feed} {
 		testbed.Check(b, cmd.Start())
@@ -62,37 +63,34 @@ func BenchmarkFollow(b *testing.B) {
 			_ = cmd.Wait() // it was killed
 		})
 	}
-	var sent int64
-	send := func() time.Duration {
-		began := time.Now()
-		testbed.Must(io.Copy(pipe, strings.NewReader(`{"symbol":"EURUSD","price":1.08}`+"\n")))
-		sent++
-		for quotesRead(page) < sent {
-			if time.Since(began) > time.Minute {
-				b.Fatal("a line has not reached the daemon")
-			}
-			time.Sleep(100 * time.Microsecond)
-		}
-		return time.Since(began)
+	conn := testbed.Must(nats.Connect(listen, nats.RetryOnFailedConnect(true)))
+	defer conn.Close()
+	bars := testbed.Must(conn.SubscribeSync("pitwatch.bars.>"))
+	testbed.Check(b, conn.FlushTimeout(time.Minute))
+	stamp := time.Date(2024, 1, 1, 0, 10, 0, 0, time.UTC)
+	random := rand.New(rand.NewPCG(1, 2))
+	send := func() {
+		stamp = stamp.Add(30 * time.Minute)
+		fmt.Fprintf(pipe, `{"symbol":"EURUSD","time":%d,"price":%g}`+"\n", stamp.Unix(), 1+random.Float64()/1000)
 	}
-	send() // which waits for both to start
+	awaitBar := func() {
+		for closed := (time.Time{}); !closed.Equal(stamp.Truncate(30 * time.Minute)); {
+			closed = gjson.GetBytes(testbed.Must(bars.NextMsg(time.Minute)).Data, "time").Time()
+		}
+	}
+	for range 5 {
+		send()
+	}
+	awaitBar()
 	var delays []time.Duration
 	for b.Loop() {
-		delays = append(delays, send())
+		began := time.Now()
+		send()
+		awaitBar()
+		delays = append(delays, time.Since(began))
 	}
 	slices.Sort(delays)
 	for unit, percentile := range map[string]int{"median-ms": 50, "p99-ms": 99, "max-ms": 100} {
 		b.ReportMetric(1000*delays[(len(delays)-1)*percentile/100].Seconds(), unit)
 	}
-}
-
-// quotesRead returns a daemon's count of quotes, or 0 if it does not answer.
-func quotesRead(address string) int64 {
-	response, err := http.Get("http://" + address + "/status")
-	if err != nil {
-		return 0
-	}
-	defer func() { _ = response.Body.Close() }()
-	body, _ := io.ReadAll(response.Body) // a part of it counts nothing
-	return gjson.GetBytes(body, "quotes").Int()
 }
