@@ -128,7 +128,12 @@ type Finding struct {
 	Part  float64
 	// TradingDay, if set, is the day that the finding is about, which may not have opened yet.
 	TradingDay string
+	// Among, if set, says that the symbol stands for a fault which so many symbols of a large group share.
+	Among int
 }
+
+// WholeGroup is the Occasion of a lasting fault that a large group shares, which keeps it one alert.
+const WholeGroup = "group"
 
 // Scope says what was judged.
 type Scope int

@@ -51,7 +51,7 @@ func (e *entry) givesWay() bool {
 func (e *entry) update(now time.Time, tradingDay string) bool {
 	e.AsOf, e.Worded = now, nil
 	e.Active = e.Active[:0]
-	if e.Portfolio != "" {
+	if e.Portfolio != "" || e.found[0].Among > 0 {
 		e.Symbols = e.Symbols[:0] // they are what drives it, and not where it has been seen
 	}
 	for i := range e.found {

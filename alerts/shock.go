@@ -11,6 +11,9 @@ import (
 func shock(a *Alert, f Finding, since string) string {
 	size, also := math.Abs(f.Size), others(a, f, ", with a shock too in ")
 	switch {
+	case f.Scope == Together && f.Among > 0:
+		return fmt.Sprintf("The market has moved as one since the last close, %.1f standard deviations of the day's forecast, "+
+			"led by %s; %s %s", size, text.List(a.Symbols), f.Symbol, move(f))
 	case f.Scope == Together:
 		return fmt.Sprintf("%s have moved as one since the last close, %.1f standard deviations of the day's forecast; %s %s",
 			text.List(a.Symbols), size, f.Symbol, move(f))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/internal/base/text"
@@ -26,6 +27,9 @@ func (a *Alert) word(f Finding, since time.Time) {
 // ofSymbol makes a sentence of what the leading symbol has done.
 func ofSymbol(predicate func(Finding) string) func(*Alert, Finding, string) string {
 	return func(a *Alert, f Finding, since string) string {
+		if f.Among > 0 {
+			return "The market " + predicate(f) + " since " + since + ", led by " + text.List(a.Symbols)
+		}
 		subject := f.Symbol
 		if f.Scope == Conditional {
 			subject += ", given the symbols before it,"
@@ -45,14 +49,22 @@ func others(a *Alert, f Finding, words string) string {
 
 // ofFeed fills a form with the symbols and the start.
 func ofFeed(form string) func(*Alert, Finding, string) string {
-	return func(a *Alert, _ Finding, since string) string { return fmt.Sprintf(form, text.List(a.Symbols), since) }
+	return func(a *Alert, f Finding, since string) string { return fmt.Sprintf(form, affected(a, f), since) }
+}
+
+// affected names the symbols that have a fault of the feed.
+func affected(a *Alert, f Finding) string {
+	if f.Among > len(a.Symbols) {
+		return fmt.Sprintf("%s and %d more", strings.Join(a.Symbols, ", "), f.Among-len(a.Symbols))
+	}
+	return text.List(a.Symbols)
 }
 
 func stale(a *Alert, f Finding, since string) string {
 	if f.Cause == "" {
-		return fmt.Sprintf("No quote has come for %s since %s", text.List(a.Symbols), since)
+		return fmt.Sprintf("No quote has come for %s since %s", affected(a, f), since)
 	}
-	return fmt.Sprintf("No usable quote has come for %s since %s: %s", text.List(a.Symbols), since, f.Cause)
+	return fmt.Sprintf("No usable quote has come for %s since %s: %s", affected(a, f), since, f.Cause)
 }
 
 func silent(a *Alert, f Finding, since string) string {

@@ -18,6 +18,8 @@ type checker struct {
 	origins map[string]string // keys that a flag or a variable set
 	kinds   []Kind
 	faults  []error
+	// readFile may be nil.
+	readFile func(name string) ([]byte, error)
 }
 
 func (k *checker) err() error { return errors.Join(k.faults...) }

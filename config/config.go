@@ -90,6 +90,8 @@ type Event struct {
 type Group struct {
 	Name    string   `toml:"name"`
 	Symbols []string `toml:"symbols"`
+	// SymbolsFile names a file of more symbols. Load moves them into Symbols.
+	SymbolsFile string `toml:"symbols_file,omitempty"`
 	// Bars, if set, is complete and takes the place of the Config's.
 	Bars *Bars `toml:"bars,omitempty"`
 	// Returns is ReturnsLog or ReturnsDifference.
@@ -161,6 +163,9 @@ const (
 
 // External is the kind of model whose forecasts or PITs the user sends.
 const External = "external"
+
+// factor is the one kind of model that a large group can have.
+const factor = "factor"
 
 // Kind describes a kind of model, as far as its settings are concerned. The
 // first entry of each list is the default.

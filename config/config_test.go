@@ -62,7 +62,7 @@ func TestFaultsNameTheLineAndTheChoices(t *testing.T) {
 		{"[[group]]\nname = 'a.b'\nsymbols = ['A']", "line 2: group.name: \"a.b\" must be"},
 		{"[[group]]\nname = 'a'\nsymbols = ['EUR/USD', 'eurusd']", `line 3: group.symbols: "eurusd" comes twice`},
 		{"[[group]]\nname = 'a'\nsymbols = ['7203', '７２０３']", `line 3: group.symbols: "７２０３" comes twice`},
-		{"[[group]]\nname = 'a'", "line 1: group.symbols: a group holds 1 to 200"},
+		{"[[group]]\nname = 'a'", "line 1: group.symbols: a group holds 1 to 5000"},
 		{oneGroup + oneGroup, `line 5: group.name: "g" comes twice`},
 		{oneModel + "decay = 1", "line 7: group.model.decay: 1 must lie above 0 and below 1"},
 		{oneModel + "decay = nan", "line 7: group.model.decay"},

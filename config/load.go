@@ -4,10 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/pelletier/go-toml/v2"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 )
 
 // Sources are the places that settings come from. Interval, Calendar and Symbols
@@ -50,7 +53,7 @@ func Load(s Sources) (*Config, error) {
 	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&c); err != nil {
 		return nil, explain(s.Name, text, err)
 	}
-	k := checker{name: s.Name, lines: keyLines(text), kinds: s.Kinds}
+	k := checker{name: s.Name, lines: keyLines(text), kinds: s.Kinds, readFile: s.ReadFile}
 	if s.Getenv != nil {
 		k.environment(&c, s.Getenv)
 	}
@@ -73,6 +76,9 @@ func Load(s Sources) (*Config, error) {
 		k.setBy("group.0.symbols", "--symbols")
 	}
 	k.resolve(&c)
+	if slices.ContainsFunc(c.Groups, func(g Group) bool { return len(g.Symbols) > groupsize.Most }) {
+		return nil, k.err() // the other checks would only take long
+	}
 	k.releases(&c, s.ReadFile)
 	k.instruments(&c, s.ReadFile)
 	k.portfolios(&c, s.Portfolios, s.Joins)

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 )
 
 // maxWindow bounds the history that a model may keep.
@@ -17,6 +19,11 @@ func (k *checker) model(path string, m *Model, symbols []string, b *Bars) {
 		names[i] = kind.Name
 	}
 	if !k.oneOf(path+"kind", m.Kind, names...) {
+		return
+	}
+	if !k.require(m.Kind == factor || !groupsize.Large(len(symbols)), path+"kind",
+		"%s is for groups of up to %d symbols, and this has %d; use %s, or split the group",
+		m.Kind, groupsize.Pairwise, len(symbols), factor) {
 		return
 	}
 	kind := &k.kinds[slices.Index(names, m.Kind)]
@@ -94,6 +101,10 @@ func (k *checker) memory(path string, m *Model, kind *Kind, symbols int, intrada
 		window = 5000
 		refit = 500
 	}
+	if m.Kind == factor {
+		decay = 0.94
+		correlationSpan = 250
+	}
 	// With no decay, the volatility of intraday bars is score-driven.
 	if !intraday || m.Kind != "riskmetrics" || k.given(path+"decay") || k.given(path+"choose_decay") {
 		fallback(k, path+"decay", &m.Decay, decay)
@@ -110,6 +121,8 @@ func (k *checker) memory(path string, m *Model, kind *Kind, symbols int, intrada
 	switch {
 	case m.Kind == External:
 		least = 0
+	case m.Kind == factor:
+		least = min(symbols, 20)
 	case kind.Realized:
 		least = 1
 		window = 500

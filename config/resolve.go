@@ -5,10 +5,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/spelling"
 )
-
-const maxSymbols = 200
 
 // resolve fills in every default of the configuration, and checks every key.
 func (k *checker) resolve(c *Config) {
@@ -34,8 +33,13 @@ func (k *checker) resolve(c *Config) {
 }
 
 func (k *checker) group(path string, g *Group, b *Bars) {
-	k.require(len(g.Symbols) >= 1 && len(g.Symbols) <= maxSymbols, path+"symbols",
-		"a group holds 1 to %d symbols, not %d", maxSymbols, len(g.Symbols))
+	if k.symbolsFile(path, g) {
+		k.require(len(g.Symbols) >= 1, path+"symbols", "a group holds 1 to %d symbols, not 0", groupsize.Most)
+	}
+	if !k.require(len(g.Symbols) <= groupsize.Most, path+"symbols",
+		"a group holds 1 to %d symbols, not %d; split it, since a portfolio may span groups", groupsize.Most, len(g.Symbols)) {
+		return
+	}
 	seen := map[string]bool{}
 	for i, symbol := range g.Symbols {
 		symbol = strings.TrimSpace(symbol)
@@ -46,17 +50,29 @@ func (k *checker) group(path string, g *Group, b *Bars) {
 		k.adjustments(path, g)
 	}
 	if len(g.Models) == 0 {
-		g.Models = []Model{{Name: "riskmetrics", Kind: "riskmetrics"}}
-		if !b.Daily() {
-			g.Models = append(g.Models, Model{Name: "realized", Kind: "var-rv"})
-		}
+		g.Models = defaultModels(len(g.Symbols), b)
 	}
 	clear(seen)
 	for i := range g.Models {
 		at := fmt.Sprintf("%smodel.%d.", path, i)
 		m := &g.Models[i]
+		if m.Horizon != "" && !k.given(at+"horizon") {
+			k.setBy(at+"horizon", "the default models")
+		}
 		k.token(at+"name", m.Name)
 		k.unique(at+"name", m.Name, m.Name, seen)
 		k.model(at, m, g.Symbols, b)
 	}
+}
+
+// defaultModels returns one model of the bars and, if those are shorter than a day, one of the days.
+func defaultModels(symbols int, b *Bars) []Model {
+	models := []Model{{Name: "riskmetrics", Kind: "riskmetrics"}, {Name: "realized", Kind: "var-rv"}}
+	if groupsize.Large(symbols) {
+		models = []Model{{Name: factor, Kind: factor}, {Name: "daily", Kind: factor, Horizon: HorizonDay}}
+	}
+	if b.Daily() {
+		return models[:1]
+	}
+	return models
 }

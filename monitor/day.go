@@ -8,6 +8,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -23,9 +24,13 @@ type today struct {
 }
 
 func newToday(symbols int) today {
+	newSums := volmodel.NewRealizedCovariance
+	if groupsize.Large(symbols) {
+		newSums = volmodel.NewRealizedVariances
+	}
 	return today{
-		returns: volmodel.NewRealizedCovariance(symbols),
-		gaps:    volmodel.NewRealizedCovariance(symbols),
+		returns: newSums(symbols),
+		gaps:    newSums(symbols),
 		partial: make([]bool, symbols),
 	}
 }
@@ -62,8 +67,7 @@ func (t *today) total(i int) float64 {
 
 // variance returns a symbol's realized variance so far, gaps included.
 func (t *today) variance(i int) float64 {
-	at := i*len(t.partial) + i
-	return t.returns.Matrix[at] + t.gaps.Matrix[at]
+	return t.returns.Variance(i) + t.gaps.Variance(i)
 }
 
 // covariance returns the realized covariance so far, gaps included.
@@ -76,13 +80,15 @@ func (t *today) covariance() []float64 {
 // as well it has no return.
 func (t *today) observation(barsInDay int) volmodel.Observation {
 	n, o := len(t.partial), t.returns.Observation(barsInDay)
-	o.Realized = t.covariance()
+	if o.Realized != nil {
+		o.Realized = t.covariance()
+	}
 	for i, r := range o.Return {
 		thin := math.IsNaN(r)
 		if !thin || !t.partial[i] {
 			o.Return[i] = t.total(i)
 		}
-		for j := 0; thin && j < n; j++ {
+		for j := 0; thin && o.Realized != nil && j < n; j++ {
 			o.Realized[i*n+j], o.Realized[j*n+i] = math.NaN(), math.NaN()
 		}
 	}
@@ -97,6 +103,10 @@ func (t *today) record(header Header) *DayRecord {
 		if count == 0 {
 			r.Return[i] = math.NaN()
 		}
+	}
+	if groupsize.Large(len(t.partial)) {
+		r.RealizedVariance = slices.Clone(t.returns.Matrix)
+		return r
 	}
 	for row := range slices.Chunk(slices.Clone(t.returns.Matrix), len(t.partial)) {
 		r.RealizedCovariance = append(r.RealizedCovariance, row)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/internal/base/spelling"
 	"github.com/pitwatch/pitwatch/monitor/internal/feedcheck"
@@ -185,5 +186,8 @@ func (m *Monitor) checkFeed(bar bars.Bar) []float64 {
 }
 
 func (m *Monitor) warnOfSymbol(symbol int, now time.Time, text string) {
+	if groupsize.Large(len(m.group.Symbols)) {
+		return // halts are ordinary in a market, and what many symbols share is an alert
+	}
 	m.out.notice(Notice{Warning: true, Symbol: m.group.Symbols[symbol], Time: now, Text: text})
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/book"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -14,17 +15,23 @@ func levelKey(level float64) string { return strconv.FormatFloat(level, 'g', -1,
 
 func (m *model) forecastRecord(f *volmodel.Forecast, now, until time.Time) *ForecastRecord {
 	n := len(f.Mean)
+	large := groupsize.Large(n)
 	each := func(value func(i int) float64) Numbers {
 		values := make(Numbers, n)
 		for i := range values {
 			values[i] = value(i)
+			if large {
+				values[i] = shortened(values[i])
+			}
 		}
 		return values
 	}
 	record := &ForecastRecord{
 		Header: m.out.header("forecast", m.settings.Name, now), Until: until,
-		Mean: slices.Clone(f.Mean), Volatility: slices.Clone(f.Volatility), Correlation: correlations(f),
-		VaR: map[string]Numbers{}, ES: map[string]Numbers{},
+		Mean:        each(func(i int) float64 { return f.Mean[i] }),
+		Volatility:  each(func(i int) float64 { return f.Volatility[i] }),
+		Correlation: correlations(f),
+		VaR:         map[string]Numbers{}, ES: map[string]Numbers{},
 	}
 	for _, level := range book.Levels {
 		record.VaR[levelKey(level)] = each(func(i int) float64 { return m.calibrator.Symbol(f, i).VaR(level) })
@@ -36,14 +43,17 @@ func (m *model) forecastRecord(f *volmodel.Forecast, now, until time.Time) *Fore
 			record.MVaR[levelKey(level)] = Number(f.MVaR(slices.Repeat([]float64{1}, n), level))
 		}
 	}
-	for steps := 1; m.daily && steps <= volmodel.MaxAhead; steps++ {
+	for steps := 1; m.daily && !large && steps <= volmodel.MaxAhead; steps++ {
 		record.VolatilityAhead = append(record.VolatilityAhead, each(func(i int) float64 { return f.VolatilityAhead(i, steps) }))
 	}
 	return record
 }
 
-// correlations are rounded to eight places, which halves a large record.
+// correlations are rounded to eight places, which halves a large record. A large group has none.
 func correlations(f *volmodel.Forecast) []Numbers {
+	if groupsize.Large(len(f.Mean)) {
+		return nil
+	}
 	rows := make([]Numbers, len(f.Mean))
 	for i := range rows {
 		rows[i] = make(Numbers, len(rows))
@@ -53,4 +63,14 @@ func correlations(f *volmodel.Forecast) []Numbers {
 		}
 	}
 	return rows
+}
+
+// shortened rounds to six digits, which keeps the forecast of the largest group within one NATS message.
+func shortened(x float64) float64 {
+	const digits = 6
+	scale := math.Pow(10, digits-math.Ceil(math.Log10(math.Abs(x))))
+	if rounded := math.Round(x*scale) / scale; !math.IsNaN(rounded) {
+		return rounded
+	}
+	return x
 }

@@ -54,8 +54,8 @@ func (m *Monitor) keepCloses(bar *bars.Bar) {
 
 // inheritCloses takes over the prices of the symbols that stay.
 func (m *Monitor) inheritCloses(old *Monitor) {
-	for i, symbol := range m.group.Symbols {
-		if was := spelling.Index(old.group.Symbols, symbol); was >= 0 {
+	for i, was := range spelling.Places(old.group.Symbols, m.group.Symbols) {
+		if was >= 0 {
 			m.closes[i] = old.closes[was]
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/base/calibrate"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/internal/book"
 	"github.com/pitwatch/pitwatch/internal/history"
@@ -78,6 +79,10 @@ func newModel(settings config.Model, group config.Group, grid *bars.Grid, out *p
 		m.outliers = newOutliers(settings, n)
 	}
 	m.forecaster, err = newForecaster(settings, group.Symbols, m.perDay(), out.releases)
+	if groupsize.Large(n) {
+		// A market's symbols list on any day, so each has a warm-up of its own.
+		m.warming = slices.Repeat(warming{int64(settings.Warmup + m.settling())}, n)
+	}
 	return m, err
 }
 
@@ -167,7 +172,7 @@ func (m *model) test(o *detect.Observation, portfolios []book.Score, sent Number
 func (m *model) soundAlarm(bar period.Period, t *today) {
 	symbols := make([]detect.SoFar, len(m.group.Symbols))
 	for i := range symbols {
-		symbols[i] = detect.SoFar{Move: t.total(i), Gap: t.gaps.Return[i], Variance: t.returns.Matrix[i*len(symbols)+i]}
+		symbols[i] = detect.SoFar{Move: t.total(i), Gap: t.gaps.Return[i], Variance: t.returns.Variance(i)}
 		if m.warming[i] > 0 {
 			symbols[i].Move = math.NaN()
 		}

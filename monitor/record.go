@@ -49,10 +49,11 @@ type PITRecord struct {
 type ForecastRecord struct {
 	Header
 	// Until is the end of the period that is forecast.
-	Until       time.Time `json:"until"`
-	Mean        Numbers   `json:"mean"`
-	Volatility  Numbers   `json:"volatility"`
-	Correlation []Numbers `json:"correlation"`
+	Until      time.Time `json:"until"`
+	Mean       Numbers   `json:"mean"`
+	Volatility Numbers   `json:"volatility"`
+	// Correlation is left out above 200 symbols, and so is VolatilityAhead.
+	Correlation []Numbers `json:"correlation,omitempty"`
 	// VaR and ES are losses of a long position, by level, in log returns.
 	VaR map[string]Numbers `json:"var"`
 	ES  map[string]Numbers `json:"es"`
@@ -79,8 +80,10 @@ type DayRecord struct {
 	Bars       []int   `json:"bars"`
 	Return     Numbers `json:"return"`
 	// TotalReturn runs from close to close, gaps included.
-	TotalReturn        Numbers   `json:"total_return"`
-	RealizedCovariance []Numbers `json:"realized_covariance"`
+	TotalReturn Numbers `json:"total_return"`
+	// Above 200 symbols, RealizedVariance takes the place of RealizedCovariance.
+	RealizedCovariance []Numbers `json:"realized_covariance,omitempty"`
+	RealizedVariance   Numbers   `json:"realized_variance,omitempty"`
 }
 
 // AlertRecord is a stage in an alert's life.

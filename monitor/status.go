@@ -1,10 +1,13 @@
 package monitor
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/verdict"
 )
 
@@ -59,10 +62,13 @@ type RawFit struct {
 	Breaches float64 `json:"breaches"`
 }
 
+// miss returns how far the 1% tail is off.
+func (f RawFit) miss() float64 { return math.Abs(f.Breaches - 0.01) }
+
 // WorstFit returns the symbol whose raw 1% tail is furthest off, if there is any.
 func (s *ModelStatus) WorstFit() (worst RawFit, ok bool) {
 	for _, fit := range s.RawFit {
-		if !ok || math.Abs(fit.Breaches-0.01) > math.Abs(worst.Breaches-0.01) {
+		if !ok || fit.miss() > worst.miss() {
 			worst, ok = fit, true
 		}
 	}
@@ -106,6 +112,7 @@ func (m *Monitor) Status() Status {
 
 func (m *Monitor) feedFacts() verdict.Market {
 	facts := verdict.Market{Group: m.group.Name, Clock: m.builder.Clock(), Heard: m.feed.Heard()}
+	facts.Large = groupsize.Large(len(m.group.Symbols))
 	for i, symbol := range m.group.Symbols {
 		if m.feed.Stale(i) {
 			facts.Stale = append(facts.Stale, symbol)
@@ -143,6 +150,11 @@ func (m *model) rawFits() []RawFit {
 		if scale, breaches, ok := m.calibrator.RawFit(i); ok {
 			m.rawFit = append(m.rawFit, RawFit{symbol, scale, breaches})
 		}
+	}
+	if groupsize.Large(len(m.group.Symbols)) {
+		const shown = 20
+		slices.SortStableFunc(m.rawFit, func(a, b RawFit) int { return cmp.Compare(b.miss(), a.miss()) })
+		m.rawFit = m.rawFit[:min(len(m.rawFit), shown)]
 	}
 	return m.rawFit
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/internal/base/spelling"
 	"github.com/pitwatch/pitwatch/internal/book"
@@ -19,8 +20,14 @@ type storedBars struct {
 	bars           []bars.Bar
 }
 
-// newStoredBars keeps a year, or 500 daily bars, within half a million returns.
+// newStoredBars keeps a year, or 500 daily bars, within half a million returns. A large group
+// keeps the days that its default models need to be warm at once when a symbol joins, within 12 million.
 func newStoredBars(symbols int, grid *bars.Grid) storedBars {
+	if groupsize.Large(symbols) {
+		const days = 170
+		// Each day may have one more bar, of its opening prices.
+		return storedBars{symbols: symbols, limit: min(max(days*(grid.PerDay()+1), 500), 12_000_000/symbols)}
+	}
 	return storedBars{symbols: symbols, limit: min(max(grid.PerDay()*grid.DaysPerYear(), 500), 25_000, 500_000/max(symbols, 1))}
 }
 
@@ -68,11 +75,15 @@ func (m *Monitor) past() book.Past {
 	if len(all) == 0 {
 		return book.Past{}
 	}
+	holes := map[[2]int]bool{}
 	for i := range all {
+		for _, hole := range all[i].Holes {
+			holes[[2]int{i, hole.Symbol}] = true
+		}
 		all[i].LogPrice = slices.Repeat([]float64{math.NaN()}, len(m.group.Symbols))
 	}
 	for symbol, closes := range m.closes {
-		walkBack(all, symbol, closes)
+		walkBack(all, symbol, closes, holes)
 	}
 	settled := all[len(all)-1].Time
 	if !m.today.open {
@@ -81,15 +92,15 @@ func (m *Monitor) past() book.Past {
 	return book.Past{Bars: all, Settled: settled}
 }
 
-// walkBack gives a symbol its price in each bar in which it had one.
-func walkBack(all []bars.Bar, symbol int, closes history.Series) {
+// walkBack gives a symbol its price in each bar in which it had one. holes is by bar and symbol.
+func walkBack(all []bars.Bar, symbol int, closes history.Series, holes map[[2]int]bool) {
 	price := math.NaN()
 	for i := range slices.Backward(all) {
 		bar := &all[i]
 		for n := len(closes); n > 0 && closes[n-1].Day >= bar.Day; n-- {
 			price, closes = closes[n-1].Value, closes[:n-1]
 		}
-		if slices.ContainsFunc(bar.Holes, func(hole bars.Hole) bool { return hole.Symbol == symbol }) {
+		if holes[[2]int{i, symbol}] {
 			bar.LogPrice[symbol], price = price, math.NaN()
 		}
 		for _, moves := range [...][]float64{bar.Return, bar.Gap} {
@@ -104,9 +115,8 @@ func walkBack(all []bars.Bar, symbol int, closes history.Series) {
 // storedFor returns the stored bars in the columns of other symbols, matched by name, and
 // which of those columns are new.
 func (m *Monitor) storedFor(symbols []string) (stored []bars.Bar, added []int) {
-	columns := make([]int, len(symbols))
-	for i, symbol := range symbols {
-		columns[i] = spelling.Index(m.group.Symbols, symbol)
+	columns := spelling.Places(m.group.Symbols, symbols)
+	for i := range symbols {
 		if columns[i] < 0 {
 			added = append(added, i)
 		}

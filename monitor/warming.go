@@ -8,6 +8,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/period"
 )
 
@@ -45,7 +46,7 @@ func (m *model) countWarming(p period.Period, returns []float64) {
 			continue
 		}
 		m.warming[i]--
-		if left == 1 {
+		if left == 1 && !groupsize.Large(len(returns)) {
 			m.notice(p, false, m.group.Symbols[i], "the symbol has warmed up, and its alerts begin")
 		}
 	}
@@ -69,6 +70,9 @@ func (m *Monitor) awaitLatecomers(past []bars.Bar) {
 }
 
 func (m *Monitor) announceWarming() {
+	if groupsize.Large(len(m.group.Symbols)) {
+		return // some of a market's symbols are always new
+	}
 	for _, model := range m.models {
 		for i, left := range model.warming {
 			if left > 0 {

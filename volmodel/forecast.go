@@ -20,7 +20,9 @@ type Forecast struct {
 	// volatility, from a model that forecasts it; otherwise it is nil.
 	Spread []float64
 
+	// One of dependence and factors says how the symbols move together.
 	dependence *covariance
+	factors    *factorStructure
 	separate   bool
 	claims     []*Claim
 	// ahead, if set, returns the variance of the sum of the next returns.
@@ -35,13 +37,16 @@ func newForecast(n int, shape Density, dependence *covariance) Forecast {
 // scales by the root of time.
 func (f *Forecast) Clone() *Forecast {
 	c := *f
-	d := f.dependence
 	c.Mean = slices.Clone(f.Mean)
 	c.Volatility = slices.Clone(f.Volatility)
 	c.Shape = slices.Clone(f.Shape)
 	c.Spread = slices.Clone(f.Spread)
 	c.claims = slices.Clone(f.claims)
-	c.dependence = &covariance{n: d.n, matrix: slices.Clone(d.matrix), factor: slices.Clone(d.factor), implied: d.implied}
+	if d := f.dependence; d != nil {
+		c.dependence = &covariance{n: d.n, matrix: slices.Clone(d.matrix), factor: slices.Clone(d.factor), implied: d.implied}
+	} else {
+		c.factors = f.factors.clone()
+	}
 	c.ahead = nil
 	return &c
 }
@@ -56,6 +61,13 @@ func (f *Forecast) Joint() bool { return !f.separate }
 func (f *Forecast) Correlation(i, j int) float64 {
 	if !f.Covers(i) || !f.Covers(j) || (f.separate && i != j) {
 		return math.NaN()
+	}
+	return f.correlation(i, j)
+}
+
+func (f *Forecast) correlation(i, j int) float64 {
+	if f.factors != nil {
+		return f.factors.correlation(i, j)
 	}
 	return f.dependence.correlation(i, j)
 }

@@ -58,6 +58,15 @@ var kinds = []struct {
 	{fittedKind("ar-squared", anyShape, anyMean, arNames()...), newARSquared},
 	{fittedKind("ar-absolute", anyShape, anyMean, arNames()...), newARAbsolute},
 	{fittedKind("sv", normalOnly, anyMean, "omega", "phi", "sigma"), newSV},
+	{Kind{
+		Name:          "factor",
+		Horizons:      anyHorizon,
+		Distributions: anyShape,
+		Means:         []string{"zero", "ma1", "constant"},
+		Calibrated:    true,
+		BarWarmup:     96,
+		DayWarmup:     60,
+	}, newFactor},
 }
 
 func fittedKind(name string, distributions, means []string, params ...string) Kind {

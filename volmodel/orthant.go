@@ -44,7 +44,7 @@ func (f *Forecast) Orthant(signs []float64, limit float64) float64 {
 	for k, a := range bounds {
 		o.upper = append(o.upper, a.upper)
 		for _, b := range bounds[:k+1] {
-			o.correlation = append(o.correlation, signs[a.symbol]*signs[b.symbol]*f.dependence.correlation(a.symbol, b.symbol))
+			o.correlation = append(o.correlation, signs[a.symbol]*signs[b.symbol]*f.correlation(a.symbol, b.symbol))
 		}
 	}
 	return clamp(o.probability(f.Dof), 0, 1)

@@ -33,6 +33,10 @@ func (f *Forecast) Portfolio(weights []float64) (mean, volatility float64, shape
 const maxPairwise = 16
 
 func (f *Forecast) variance(weights []float64) (variance float64) {
+	if f.factors != nil {
+		_, variance = f.factors.covariances(f.risks(weights))
+		return variance
+	}
 	if len(weights) > maxPairwise && !f.separate {
 		loads := f.loadings(weights)
 		return floats.Dot(loads, loads)
@@ -45,6 +49,29 @@ func (f *Forecast) variance(weights []float64) (variance float64) {
 		}
 	}
 	return variance
+}
+
+// risks turns weights on the returns into weights on the standardized returns.
+func (f *Forecast) risks(weights []float64) []float64 {
+	risks := make([]float64, len(weights))
+	for i, w := range weights {
+		if w != 0 {
+			risks[i] = w * f.Volatility[i]
+		}
+	}
+	return risks
+}
+
+// factorShares is Shares for a forecast with factors.
+func (f *Forecast) factorShares(weights []float64) []float64 {
+	shares := f.risks(weights)
+	covariances, variance := f.factors.covariances(shares)
+	for i, covariance := range covariances {
+		if shares[i] != 0 {
+			shares[i] *= covariance / variance
+		}
+	}
+	return shares
 }
 
 // exposure turns a symbol's weight into a weight on its row of the Cholesky factor.
@@ -69,6 +96,9 @@ func (f *Forecast) loadings(weights []float64) []float64 {
 // Shares returns each symbol's part of a portfolio's variance, by Euler's rule. The
 // shares sum to 1, and a hedge has a negative share.
 func (f *Forecast) Shares(weights []float64) []float64 {
+	if f.factors != nil {
+		return f.factorShares(weights)
+	}
 	loads := f.loadings(weights)
 	shares := make([]float64, len(weights))
 	variance := floats.Dot(loads, loads)

@@ -5,7 +5,7 @@ import "math"
 // RealizedCovariance sums r r' over the bars of one day (Andersen, Bollerslev,
 // Diebold and Labys, eq. 12). A missing return adds nothing.
 type RealizedCovariance struct {
-	// Matrix holds the sums row by row.
+	// Matrix holds the sums row by row, or only their diagonal after NewRealizedVariances.
 	Matrix []float64
 	// Return is the sum of each symbol's returns, and Bars their number.
 	Return, Bars []float64
@@ -14,6 +14,21 @@ type RealizedCovariance struct {
 // NewRealizedCovariance returns an empty day for n symbols.
 func NewRealizedCovariance(n int) *RealizedCovariance {
 	return &RealizedCovariance{Matrix: make([]float64, n*n), Return: make([]float64, n), Bars: make([]float64, n)}
+}
+
+// NewRealizedVariances is NewRealizedCovariance with nothing kept for any pair of symbols.
+func NewRealizedVariances(n int) *RealizedCovariance {
+	return &RealizedCovariance{Matrix: make([]float64, n), Return: make([]float64, n), Bars: make([]float64, n)}
+}
+
+func (c *RealizedCovariance) diagonal() bool { return len(c.Matrix) < len(c.Return)*len(c.Return) }
+
+// Variance returns a symbol's sum of squared returns.
+func (c *RealizedCovariance) Variance(symbol int) float64 {
+	if c.diagonal() {
+		return c.Matrix[symbol]
+	}
+	return c.Matrix[symbol*len(c.Return)+symbol]
 }
 
 // Add takes one bar's returns.
@@ -25,6 +40,10 @@ func (c *RealizedCovariance) Add(returns []float64) {
 		}
 		c.Return[i] += ri
 		c.Bars[i]++
+		if c.diagonal() {
+			c.Matrix[i] += ri * ri
+			continue
+		}
 		sums := c.Matrix[i*n : (i+1)*n]
 		for j, rj := range returns {
 			if !missing(rj) {
@@ -43,6 +62,9 @@ func (c *RealizedCovariance) Observation(barsInDay int) Observation {
 		if 5*c.Bars[i] < 4*float64(barsInDay) {
 			returns[i] = math.NaN()
 		}
+	}
+	if c.diagonal() {
+		return Observation{Return: returns}
 	}
 	return Observation{Return: returns, Realized: c.Matrix}
 }

@@ -30,6 +30,9 @@ type riskMetrics struct {
 	scratch  []float64
 }
 
+// usualShapes serve a model that estimates no shape and is given none.
+var usualShapes = map[string]float64{"t": 6, "ged": 1.3}
+
 func newRiskMetrics(s Spec) Model {
 	n := s.Symbols
 	m := &riskMetrics{
@@ -41,7 +44,7 @@ func newRiskMetrics(s Spec) Model {
 		bars:       make([]float64, 1),
 		scratch:    make([]float64, n),
 	}
-	shape := cmp.Or(s.Shape, map[string]float64{"t": 6, "ged": 1.3}[s.Distribution])
+	shape := cmp.Or(s.Shape, usualShapes[s.Distribution])
 	m.forecast = newForecast(n, newDensity(s.Distribution, shape), m.moments)
 	if s.Distribution == "t" {
 		m.forecast.Dof = shape

@@ -18,6 +18,8 @@ type Scores struct {
 
 	order  []int
 	latent []float64
+	// deviations holds the conditional standard deviation of each latent value.
+	deviations []float64
 }
 
 // Rosenblatt scores returns against the forecast, conditioning in the given
@@ -48,21 +50,37 @@ func (f *Forecast) Rosenblatt(s *Scores, returns []float64, order []int) {
 			latent = s.Marginal[i]
 		}
 		s.order = append(s.order, i)
-		s.latent = append(s.latent, latent*math.Sqrt(f.dependence.at(i, i)))
+		s.latent = append(s.latent, latent)
 	}
+	if f.factors != nil {
+		s.deviations = f.factors.whiten(s.order, s.latent, s.deviations[:0])
+	} else {
+		f.whiten(s, order != nil || len(s.order) < n)
+	}
+	f.condition(s, returns)
+}
+
+// whiten makes the latent values uncorrelated, by the Cholesky factor of the symbols that are scored.
+func (f *Forecast) whiten(s *Scores, permuted bool) {
 	factor := f.dependence.factor
-	if order != nil || len(s.order) < n {
+	if permuted {
 		factor = f.dependence.permuted(s.order)
 	}
+	s.deviations = s.deviations[:0]
+	for k, i := range s.order {
+		scale := math.Sqrt(f.dependence.at(i, i))
+		s.latent[k] *= scale
+		s.deviations = append(s.deviations, row(factor, k)[k]/scale)
+	}
 	forwardSolve(factor, s.latent)
-	f.condition(s, returns, factor)
 }
 
 // condition turns the uncorrelated latent values into scores and a log score.
-func (f *Forecast) condition(s *Scores, returns, factor []float64) {
+func (f *Forecast) condition(s *Scores, returns []float64) {
+	squares := 0.0
 	earlier := 0.0
 	for k, i := range s.order {
-		sd := row(factor, k)[k] / math.Sqrt(f.dependence.at(i, i))
+		sd := s.deviations[k]
 		if !(sd > 0) {
 			continue
 		}
@@ -71,7 +89,10 @@ func (f *Forecast) condition(s *Scores, returns, factor []float64) {
 			// A multivariate t's conditional is a t with more degrees of freedom,
 			// and a scale that grows with the earlier values.
 			t := studentT(f.Dof + earlier)
-			scale := math.Sqrt((f.Dof - 2 + floats.Dot(s.latent[:k], s.latent[:k])) / float64(t-2))
+			if f.factors == nil {
+				squares = floats.Dot(s.latent[:k], s.latent[:k]) // a running sum would change the last digits of stored records
+			}
+			scale := math.Sqrt((f.Dof - 2 + squares) / float64(t-2))
 			s.Conditional[i] = t.Score(u / scale)
 			s.LogScore += t.LogProb(u/scale) - math.Log(scale*sd*f.Volatility[i])
 		} else {
@@ -81,6 +102,7 @@ func (f *Forecast) condition(s *Scores, returns, factor []float64) {
 			s.LogScore += marginal + copula - math.Log(sd*f.Volatility[i])
 		}
 		earlier++
+		squares += u * u
 	}
 	if earlier == 0 {
 		s.LogScore = math.NaN()

@@ -79,6 +79,7 @@ func (s *seasonal) Forecast(slot int) *Forecast {
 	f.Shape = inner.Shape
 	f.Dof = inner.Dof
 	f.dependence = inner.dependence
+	f.factors = inner.factors
 	for i := range f.Mean {
 		factor := s.factor(i, slot)
 		f.Mean[i] = factor * inner.Mean[i]

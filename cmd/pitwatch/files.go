@@ -9,6 +9,7 @@ import (
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/spelling"
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
@@ -144,7 +145,7 @@ func withQuotes(files *ingest.Files) []ingest.Report {
 
 // symbolsOf returns the files' symbols, for one group. Having none is an error if they are needed.
 func symbolsOf(files *ingest.Files, needed bool) ([]string, error) {
-	const most = 200
+	const most = groupsize.Most
 	symbols, err := files.Symbols(most + 1)
 	switch {
 	case err != nil:

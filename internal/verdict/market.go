@@ -16,6 +16,8 @@ type Market struct {
 	Clock, Heard time.Time
 	// Stale, Frozen and Gapped name the symbols that have those faults.
 	Stale, Frozen, Gapped []string
+	// Large says that some symbols always have them, so that only an alert speaks for the group.
+	Large bool
 
 	// Unheard says that quotes are due, and none has come since the daemon started.
 	Unheard bool
@@ -76,11 +78,11 @@ func (m *Market) concerns(standing []alerts.Alert) (concerns []Concern) {
 		concerns = append(concerns, OfAlert(&standing[i]))
 	}
 	for _, f := range m.faults() {
-		if len(f.symbols) > 0 && !stands(standing, f.kind) {
+		if len(f.symbols) > 0 && !m.Large && !stands(standing, f.kind) {
 			concerns = append(concerns, blind(f.words+text.List(f.symbols)))
 		}
 	}
-	if m.Unheard && len(m.Stale) == 0 {
+	if m.Unheard && (len(m.Stale) == 0 || (m.Large && len(standing) == 0)) {
 		concerns = append(concerns, m.unheard())
 	}
 	return concerns

@@ -103,8 +103,15 @@ func (p *Portfolio) countConcerns(standing []alerts.Alert) (concerns []Concern) 
 
 // priceConcerns returns what keeps the holdings from having prices.
 func (p *Portfolio) priceConcerns(markets []Market) (concerns []Concern) {
+	var needed map[string]bool // made only if some symbol has a fault
 	valuedOn := func(symbol string) bool {
-		return slices.Contains(p.Symbols, symbol) || slices.Contains(p.Rates, symbol)
+		if needed == nil {
+			needed = make(map[string]bool, len(p.Symbols))
+			for _, name := range slices.Concat(p.Symbols, p.Rates) {
+				needed[name] = true
+			}
+		}
+		return needed[symbol]
 	}
 	var unheard []string
 	shown := true

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -25,6 +26,9 @@ func New(on bool, symbols, perYear int) *Calibrator {
 	c := &Calibrator{}
 	if on {
 		c.window = min(max(perYear, 500), 12_500, max(2500, 250_000/symbols))
+		if groupsize.Large(symbols) {
+			c.window = min(c.window, max(500, 2_500_000/symbols))
+		}
 	}
 	for range symbols {
 		c.conditional = append(c.conditional, newSeries(c.window))

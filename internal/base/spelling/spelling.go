@@ -40,3 +40,16 @@ func Index(symbols []string, symbol string) int {
 func Printable(name string, longest int) bool {
 	return len(name) <= longest && !strings.ContainsFunc(name, unicode.IsControl)
 }
+
+// Places returns where each of the wanted symbols is among the others, in any spelling, or -1.
+func Places(symbols, wanted []string) []int {
+	known := make(map[string]int, len(symbols))
+	for i, symbol := range slices.Backward(symbols) {
+		known[Key(symbol)] = i + 1
+	}
+	places := make([]int, len(wanted))
+	for i, symbol := range wanted {
+		places[i] = known[Key(symbol)] - 1
+	}
+	return places
+}

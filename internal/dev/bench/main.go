@@ -50,6 +50,7 @@ func Main() {
 		{"latency", b.latency},
 		{"quote", b.quote},
 		{"bar", b.bar},
+		{"market", b.wholeMarket},
 		{"garch", b.garch},
 		{"hourly", b.hourly},
 		{"desks", b.desks},

@@ -152,7 +152,11 @@ func (s bookFiles) run(dir string) (_ []*bookHistory, err error) {
 			return nil, err
 		}
 	}
-	files, err := ingest.Open([]string{path + ".csv", path + ".jsonl.gz"}, ingest.Options{})
+	prices := path + ".csv"
+	if _, err := os.Stat(prices); err != nil {
+		prices += ".gz"
+	}
+	files, err := ingest.Open([]string{prices, path + ".jsonl.gz"}, ingest.Options{})
 	if err != nil {
 		return nil, err
 	}

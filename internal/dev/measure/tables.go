@@ -34,6 +34,8 @@ func Main() {
 		{"markets", true, func() error { return markets(*data) }},
 		{"sharpness", true, func() error { return sharpness(*data) }},
 		{"books", true, func() error { return realBooks(*data) }},
+		{"equities", true, func() error { return equities(*data) }},
+		{"whole-market", false, func() error { return soundMarket(*groupYears) }},
 		{"desks", false, func() error { return trueVaR(*deskYears) }},
 		{"causes", false, func() error { return causes(*deskYears) }},
 		{"unexplained", false, func() error { return unexplained(*deskYears) }},

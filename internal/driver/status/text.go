@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/verdict"
 	"github.com/pitwatch/pitwatch/monitor"
@@ -112,11 +113,35 @@ func (d *Daemon) Print(out io.Writer) error {
 		for k := range g.Models {
 			row("  model "+g.Models[k].Name, health(&g.Models[k]))
 		}
+		if groupsize.Large(len(g.Feeds)) {
+			row("  feeds", feedSummary(g.Feeds))
+			continue
+		}
 		for _, f := range g.Feeds {
 			row("  feed "+f.Symbol, d.age(f))
 		}
 	}
 	return w.Flush()
+}
+
+// feedSummary counts a large group's symbols, and names a few of those that are stale or frozen.
+func feedSummary(feeds []monitor.FeedStatus) string {
+	var stale, frozen []string
+	for _, f := range feeds {
+		if f.Stale {
+			stale = append(stale, f.Symbol)
+		} else if f.Frozen {
+			frozen = append(frozen, f.Symbol)
+		}
+	}
+	summary := text.Plural(len(feeds), "symbol")
+	if stale != nil {
+		summary += "; stale: " + text.List(stale)
+	}
+	if frozen != nil {
+		summary += "; frozen: " + text.List(frozen)
+	}
+	return summary
 }
 
 func (d *Daemon) title(g *Group) string {

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/book"
 )
 
@@ -106,6 +107,9 @@ func RecordsKept(group *config.Group) (kept, least int64) {
 	symbols, portfolios := int64(len(group.Symbols)), int64(len(group.Portfolios))
 	bytesOfEach := min(bytesPerSubject, bytesOfAllPortfolios/max(portfolios, 1))
 	modelRecordBytes := 500 + 25*symbols*symbols // it holds a matrix of its symbols
+	if groupsize.Large(len(group.Symbols)) {
+		modelRecordBytes = 500 + 110*symbols
+	}
 	kept = min(bytesPerSubject/modelRecordBytes, maxPerSubject)
 	if portfolios > 0 {
 		kept = min(kept, max(bytesOfEach/book.MaxReportBytes(group), 1))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/internal/base/basel"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -32,9 +33,10 @@ var (
 	keptLedgers = describe("kept_ledgers", "Ledgers that are kept of portfolios that are no longer configured.")
 	feedAge     = describe("feed_age_seconds", "Time since the stamp of the symbol's last quote, or 0 before its first.",
 		"group", "symbol")
-	feedStale = describe("feed_stale", "Whether the symbol has had no usable quote for stale_after.", "group", "symbol")
-	warmup    = describe("warmup_ratio", "The share of the model's warm-up that is done.", "group", "model")
-	level     = describe("detector_threshold_ratio", "The highest statistic of a kind's detectors over its threshold.",
+	feedStale    = describe("feed_stale", "Whether the symbol has had no usable quote for stale_after.", "group", "symbol")
+	staleSymbols = describe("feed_stale_symbols", "How many of the group's symbols are stale.", "group")
+	warmup       = describe("warmup_ratio", "The share of the model's warm-up that is done.", "group", "model")
+	level        = describe("detector_threshold_ratio", "The highest statistic of a kind's detectors over its threshold.",
 		"group", "model", "kind")
 	standing = describe("alerts_standing", "Alerts that have fired and not resolved. Those of the feed have no model.",
 		"group", "model", "kind", "severity")
@@ -114,7 +116,8 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		s.gauge(groupOpen, oneIf(g.Open), g.Group)
 		s.counter(outside, g.Outside, g.Group)
 		s.alerts(g, "", alerts.OfFeed)
-		for _, f := range g.Feeds {
+		s.gauge(staleSymbols, countStale(g.Feeds), g.Group)
+		for _, f := range feedSeries(g.Feeds) {
 			s.gauge(feedAge, age(f.LastQuote), g.Group, f.Symbol)
 			s.gauge(feedStale, oneIf(f.Stale), g.Group, f.Symbol)
 		}
@@ -127,6 +130,29 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 			}
 		}
 	}
+}
+
+func countStale(feeds []monitor.FeedStatus) (count float64) {
+	for _, f := range feeds {
+		count += oneIf(f.Stale)
+	}
+	return count
+}
+
+// feedSeries returns the feeds that get series of their own. A large group has one, with no
+// symbol, which has its latest quote and is stale once all of them are.
+func feedSeries(feeds []monitor.FeedStatus) []monitor.FeedStatus {
+	if !groupsize.Large(len(feeds)) {
+		return feeds
+	}
+	whole := monitor.FeedStatus{Stale: true}
+	for _, f := range feeds {
+		whole.Stale = whole.Stale && f.Stale
+		if f.LastQuote.After(whole.LastQuote) {
+			whole.LastQuote = f.LastQuote
+		}
+	}
+	return []monitor.FeedStatus{whole}
 }
 
 // samples sends metrics to a scrape.

@@ -33,10 +33,18 @@ func (d *days) add(r *monitor.DayRecord, g *Group) {
 			scale = math.NaN()
 		}
 		d.returns[i] = append(d.returns[i], scale*ret)
-		d.variances[i] = append(d.variances[i], scale*scale*r.RealizedCovariance[i][i])
+		variance := realizedVariance(r, i)
+		d.variances[i] = append(d.variances[i], scale*scale*variance)
 		gap := r.TotalReturn[i] - ret
-		d.withGaps[i] = append(d.withGaps[i], scale*scale*(r.RealizedCovariance[i][i]+gap*gap))
+		d.withGaps[i] = append(d.withGaps[i], scale*scale*(variance+gap*gap))
 	}
+}
+
+func realizedVariance(r *monitor.DayRecord, symbol int) float64 {
+	if r.RealizedVariance != nil {
+		return r.RealizedVariance[symbol]
+	}
+	return r.RealizedCovariance[symbol][symbol]
 }
 
 // describe returns the rows of a series' moments and of its Ljung-Box tests.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/monitor"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -224,6 +225,9 @@ func (s *Sample) checkCorrelation(found *worst, symbol int) {
 	symbols := s.model.group.Symbols
 	if s.model.observer.separate {
 		return // no correlation was claimed
+	}
+	if groupsize.Large(len(symbols)) {
+		return // the pairs are too many
 	}
 	if monitor.Crosses(symbols)[symbol] {
 		return // given the others, it is quoting noise

@@ -8,6 +8,7 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -181,13 +182,15 @@ func (a *Alarm) check(level *float64, e event, statistic float64, l limits) {
 		e.statistic = statistic
 		e.threshold = l.warning
 		e.critical = statistic >= l.critical
-		a.raise(e)
+		a.raise(len(a.symbols), e)
 	}
 }
 
 // testBasket names the symbols that went with the basket, the furthest first.
 func (a *Alarm) testBasket(e event, f *volmodel.Forecast, symbols []SoFar) {
-	if a.basketOf != f || a.basketDay != e.day {
+	if groupsize.Large(len(symbols)) {
+		a.basket = newMarketBasket(f, symbols)
+	} else if a.basketOf != f || a.basketDay != e.day {
 		a.basket = newBasket(f)
 		a.basketOf = f
 		a.basketDay = e.day
@@ -229,11 +232,20 @@ func (a *Alarm) Findings() (findings []alerts.Finding) {
 		f.Scope = cmp.Or(e.scope, alerts.SinceClose)
 		f.Occasion = e.day.String()
 		f.Gap = e.gap
+		if e.scope == alerts.Together && groupsize.Large(len(a.symbols)) {
+			f.Among = len(a.symbols)
+		}
 		if a.grid.Daily() {
 			f.Gap = e.move
 		}
 		findings = append(findings, f)
 	}
+	// On a day when the market has moved, its leaders speak for the symbols.
+	shared := map[string]bool{}
+	for _, f := range findings {
+		shared[f.Occasion] = shared[f.Occasion] || f.Among > 0
+	}
+	findings = slices.DeleteFunc(findings, func(f alerts.Finding) bool { return shared[f.Occasion] && f.Among == 0 })
 	return findings
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/cusum"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 )
 
 // bank detects lasting faults, with a Page CUSUM for each kind of fault and each symbol.
@@ -31,7 +32,14 @@ const (
 	heavyTailDof               = 4
 )
 
-func newBank(n int, s share) detector {
+func newCUSUMs(n int, s share) detector {
+	if groupsize.Large(n) {
+		return newMarket(n, s)
+	}
+	return newBank(n, s)
+}
+
+func newBank(n int, s share) *bank {
 	k := &bank{}
 	of := func(k kind, size float64) chart { return chart{alternative: newAlternative(k, size)} }
 	k.single = []chart{
@@ -39,9 +47,13 @@ func newBank(n int, s share) detector {
 		of(understated, 2), of(understated, mildScaleUp),
 		of(drift, mildMean), of(drift, -mildMean),
 		of(dependence, mildLag), of(dependence, -mildLag),
-		of(tails, heavyTailDof),
 	}
-	if n > 1 {
+	// A stock's own news gives it jumps that its short past cannot calibrate, so a test of each
+	// one's tails would fire in proportion to a market's size. The shocks cover those jumps.
+	if !groupsize.Large(n) {
+		k.single = append(k.single, of(tails, heavyTailDof))
+	}
+	if n > 1 && !groupsize.Large(n) {
 		k.pairs = []chart{of(correlation, mildCorrelation), of(correlation, -mildCorrelation)}
 		pooled := alternative{kind: understated, size: mildScaleUp, fault: cusum.PooledScale(mildScaleUp, n)}
 		k.pooled = []chart{{alternative: pooled}}

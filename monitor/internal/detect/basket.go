@@ -38,3 +38,21 @@ func newBasket(f *volmodel.Forecast) basket {
 	_, b.volatility, b.shape = f.Portfolio(b.weights)
 	return b
 }
+
+// newMarketBasket is newBasket in linear time, for the symbols that have moved today. A
+// symbol is held short if it moves against the basket in which all are long.
+func newMarketBasket(f *volmodel.Forecast, symbols []SoFar) basket {
+	b := basket{weights: make([]float64, len(symbols))}
+	for i, s := range symbols {
+		if f.Covers(i) && !math.IsNaN(s.Move) {
+			b.weights[i] = 1 / f.Volatility[i]
+		}
+	}
+	for i, share := range f.Shares(b.weights) {
+		if share < 0 {
+			b.weights[i] = -b.weights[i]
+		}
+	}
+	_, b.volatility, b.shape = f.Portfolio(b.weights)
+	return b
+}

@@ -48,6 +48,9 @@ func (t *boundaries) test(d *Detectors, o *Observation, row *row) {
 			t.forget(i, boundary)
 		}
 	}
+	if d.market.suspect() {
+		return
+	}
 	for i, x := range row.conditional {
 		if !math.IsNaN(x) {
 			t.check(d, o.Period, i, row)
@@ -76,7 +79,7 @@ func (t *boundaries) check(d *Detectors, p period.Period, symbol int, row *row) 
 				share := min(math.Sin(2*math.Pi*(mean+1.0/12)), 0.999)
 				size = math.Sqrt(max(share, 0) / (1 - share))
 			}
-			d.raise(event{
+			d.raise(len(d.symbols), event{
 				signal: signal{
 					kind:      boundary,
 					symbol:    symbol,

@@ -23,6 +23,8 @@ type Detectors struct {
 	// changes last until the scores are sound again; events pass with the day.
 	changes []change
 	events
+	// market is the enabled detector of the faults that a large group shares, or nil.
+	market *market
 
 	// alarmLevels holds the levels of the day's alarm, for shock and surge.
 	alarmLevels [2]float64
@@ -43,6 +45,11 @@ func New(symbols []string, crosses []bool, calendar *bars.Calendar, b Budget) *D
 	for i, row := range table {
 		if b[i].rate > 0 {
 			d.enabled = append(d.enabled, namedDetector{name: row.name, detector: row.build(n, b[i])})
+		}
+	}
+	for _, each := range d.enabled {
+		if m, ok := each.detector.(*market); ok {
+			d.market = m
 		}
 	}
 	return d
@@ -107,6 +114,9 @@ func (d *Detectors) Findings() (findings []alerts.Finding) {
 		}
 		findings = append(findings, f)
 	}
+if d.market != nil {
+findings = append(d.market.findings(d.symbols), gather(findings, len(d.symbols))...)
+}
 	for _, e := range d.events {
 		findings = append(findings, e.finding(d.symbols))
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/pitwatch/pitwatch/cusum"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
@@ -154,7 +155,7 @@ func (e evidence) explainSpread(s hypothesis) (hypothesis, bool) {
 	if m.n >= fewRows && m.n*m.x*m.x/2 > max(scale, heavy)+e.margin {
 		return hypothesis{kind: drift, symbol: i, other: i}, true
 	}
-	if e.marginal(i, i).scaleLLR() < scale/2-e.margin {
+	if !groupsize.Large(e.window.symbols) && e.marginal(i, i).scaleLLR() < scale/2-e.margin {
 		// The symbol is sound by itself, so look to those it is conditioned on.
 		best := i
 		support := 3.0

@@ -8,6 +8,7 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 )
 
 // signal is what changes and events share.
@@ -64,19 +65,43 @@ func (e *event) finding(symbols []string) alerts.Finding {
 type events []event
 
 // raise adds an event. If the same event already stands, the stronger of the two is kept.
-func (list *events) raise(e event) {
-	i := slices.IndexFunc(*list, func(o event) bool {
-		sameScope := (o.scope == alerts.Together) == (e.scope == alerts.Together)
-		return o.kind == e.kind && o.symbol == e.symbol && o.day == e.day && sameScope
-	})
+// A large group keeps only the few strongest of a kind.
+func (list *events) raise(symbols int, e event) {
+	i := slices.IndexFunc(*list, func(o event) bool { return o.symbol == e.symbol && o.like(&e) })
 	if i < 0 {
 		*list = append(*list, e)
+		if groupsize.Large(symbols) {
+			list.keepLeaders(&e)
+		}
 		return
 	}
 	standing := &(*list)[i]
 	standing.until = e.until
 	if e.statistic > standing.statistic || (e.critical && !standing.critical) {
 		*standing = e
+	}
+}
+
+// like reports whether two events differ at most in their symbol and their figures.
+func (e *event) like(o *event) bool {
+	sameScope := (o.scope == alerts.Together) == (e.scope == alerts.Together)
+	return o.kind == e.kind && o.day == e.day && sameScope
+}
+
+// keepLeaders drops the weakest of the events like e, if they are too many.
+func (list *events) keepLeaders(e *event) {
+	count := 0
+	weakest := -1
+	for i := range *list {
+		if o := &(*list)[i]; o.like(e) {
+			count++
+			if weakest < 0 || o.statistic <= (*list)[weakest].statistic {
+				weakest = i
+			}
+		}
+	}
+	if count > groupsize.Leaders {
+		*list = slices.Delete(*list, weakest, weakest+1)
 	}
 }
 

@@ -68,7 +68,7 @@ func (s shocks) check(d *Detectors, o *Observation, symbol int, row *row) {
 			return
 		}
 	}
-	d.raise(e)
+	d.raise(len(d.symbols), e)
 }
 
 // followsEarlierShock reports whether an earlier symbol had a shock in this period. The symbol's

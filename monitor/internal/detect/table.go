@@ -30,7 +30,7 @@ var table = []struct {
 	build             func(symbols int, s share) detector
 }{
 	// Real markets set the CUSUMs off several times as often as their share, mostly in the wake of a shock.
-	{name: "cusum", configName: "cusum", weight: 0.35, weightWithSurge: 0.2, calibratedDivisor: 3, build: newBank},
+	{name: "cusum", configName: "cusum", weight: 0.35, weightWithSurge: 0.2, calibratedDivisor: 3, build: newCUSUMs},
 	{name: "shock", configName: "shock", weight: 0.65, weightWithSurge: 0.55, build: newShocks},
 	{name: "boundary", configName: "boundary", reserved: 0.05, build: newBoundaries},
 	{name: "surge", configName: "surge", weightWithSurge: 0.25, build: newSurges},

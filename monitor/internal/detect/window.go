@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/period"
 	"github.com/pitwatch/pitwatch/volmodel"
 )
@@ -32,6 +33,14 @@ type window struct {
 	newest  int
 }
 
+// length returns how many rows are kept. A large group keeps only those that a diagnosis needs.
+func (t *window) length() int {
+	if groupsize.Large(t.symbols) {
+		return maxEvidence + 1
+	}
+	return windowLength
+}
+
 func (t *window) grow() {
 	n := t.symbols
 	v := make([]float64, 4*n)
@@ -46,7 +55,7 @@ func (t *window) grow() {
 
 // next adds a row of missing values for the period.
 func (t *window) next(p period.Period) *row {
-	if len(t.rows) < windowLength {
+	if len(t.rows) < t.length() {
 		t.grow()
 	}
 	t.newest = (t.newest + 1) % len(t.rows)
@@ -72,7 +81,7 @@ func (t *window) archive(a *archive.Codec) {
 	if a.Since(3) {
 		levels = a.Len(len(kinds), len(kinds))
 	}
-	for i := range a.Len(len(t.rows), windowLength) {
+	for i := range a.Len(len(t.rows), t.length()) {
 		if i == len(t.rows) {
 			t.grow()
 		}

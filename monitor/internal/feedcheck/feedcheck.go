@@ -9,6 +9,7 @@ import (
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/period"
 )
 
@@ -218,44 +219,76 @@ func (c *Checker) Bar(bar bars.Bar) (usable []float64, frozen []int) {
 	return c.usable, frozen
 }
 
+// faults lists what can be wrong with a symbol's feed.
+var faults = [...]struct {
+	seen    func(c *Checker, symbol int) bool
+	finding func(c *Checker, symbol int, now time.Time) alerts.Finding
+}{
+	{(*Checker).Stale, (*Checker).staleFinding},
+	{(*Checker).Frozen, (*Checker).frozenFinding},
+	{(*Checker).gapped, (*Checker).gapFinding},
+}
+
+func (c *Checker) staleFinding(symbol int, now time.Time) alerts.Finding {
+	s := &c.symbols[symbol]
+	return alerts.Finding{
+		Kind:      alerts.FeedStale,
+		Symbol:    c.names[symbol],
+		Since:     s.silentSince,
+		Cause:     c.cause(s),
+		Statistic: now.Sub(s.silentSince).Round(time.Second).Seconds(),
+		Threshold: c.staleAfter.Seconds(),
+	}
+}
+
+func (c *Checker) frozenFinding(symbol int, _ time.Time) alerts.Finding {
+	return alerts.Finding{
+		Kind:      alerts.FeedFrozen,
+		Symbol:    c.names[symbol],
+		Since:     c.symbols[symbol].movedAt,
+		Statistic: float64(c.symbols[symbol].unmoved),
+		Threshold: float64(c.frozenThreshold(symbol)),
+	}
+}
+
+func (c *Checker) gapped(symbol int) bool { return c.InGap() || !c.symbols[symbol].holeSince.IsZero() }
+
+func (c *Checker) gapFinding(symbol int, now time.Time) alerts.Finding {
+	since := period.Later(c.gap, c.symbols[symbol].holeSince)
+	return alerts.Finding{
+		Kind:      alerts.FeedGap,
+		Symbol:    c.names[symbol],
+		Since:     since,
+		Statistic: now.Sub(since).Round(time.Second).Seconds(),
+	}
+}
+
 // Findings returns what is wrong with the feed now.
 func (c *Checker) Findings(now time.Time) (findings []alerts.Finding) {
 	c.unsettled = false
 	staleByArrival := false
 	for i := range c.symbols {
-		s, name := &c.symbols[i], c.names[i]
 		if c.Stale(i) {
 			c.unsettled = true
-			staleByArrival = staleByArrival || s.staleByArrival
-			findings = append(findings, alerts.Finding{
-				Kind:      alerts.FeedStale,
-				Symbol:    name,
-				Since:     s.silentSince,
-				Cause:     c.cause(s),
-				Statistic: now.Sub(s.silentSince).Round(time.Second).Seconds(),
-				Threshold: c.staleAfter.Seconds(),
-			})
-		}
-		if c.Frozen(i) {
-			findings = append(findings, alerts.Finding{
-				Kind:      alerts.FeedFrozen,
-				Symbol:    name,
-				Since:     s.movedAt,
-				Statistic: float64(s.unmoved),
-				Threshold: float64(c.frozenThreshold(i)),
-			})
-		}
-		if since := period.Later(c.gap, s.holeSince); !since.IsZero() {
-			findings = append(findings, alerts.Finding{
-				Kind:      alerts.FeedGap,
-				Symbol:    name,
-				Since:     since,
-				Statistic: now.Sub(since).Round(time.Second).Seconds(),
-			})
+			staleByArrival = staleByArrival || c.symbols[i].staleByArrival
 		}
 	}
 	if !staleByArrival {
 		c.reportedAt = time.Time{}
+	}
+	if groupsize.Large(len(c.symbols)) {
+		findings = c.sharedFindings(now)
+		if findings == nil {
+			c.reportedAt = time.Time{} // no alert stands for the symbols that are stale
+		}
+		return findings
+	}
+	for i := range c.symbols {
+		for _, fault := range faults {
+			if fault.seen(c, i) {
+				findings = append(findings, fault.finding(c, i, now))
+			}
+		}
 	}
 	return findings
 }

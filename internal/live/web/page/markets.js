@@ -35,9 +35,13 @@ export function feedList(group, time) {
   const fault = f => f.stale ? 'stale' : f.frozen ? 'frozen' : '';
   const chip = f => html('span', { class: fault(f) && 'warning tone' },
     f.symbol, small(` ${f.last_quote ? age(now - Date.parse(f.last_quote)) : 'none yet'} ${fault(f)}`));
+  // A whole market shows a few symbols, the faulty ones first.
+  const shown = group.feeds.toSorted((a, b) => fault(b).length - fault(a).length).slice(0, group.feeds.length > 200 ? 40 : undefined);
+  const left = group.feeds.length - shown.length;
   const live = group.market_open ? 'The age of each last quote.' : 'The market is closed.';
   return [
     note(history ? `The age of each last quote as of ${moment(group.clock)}, the latest stamp.` : live),
-    html('div', { class: 'chips' }, group.feeds.toSorted((a, b) => fault(b).length - fault(a).length).map(chip)),
+    html('div', { class: 'chips' }, shown.map(chip)),
+    left > 0 && note(`And ${left} more symbols. Of all ${group.feeds.length}, ${group.feeds.filter(fault).length} are stale or frozen.`),
   ];
 }

@@ -55,6 +55,7 @@ function detector([kind, levels]) {
 function today({ model, realized, forecast }, symbols) {
   const rows = symbols.map((symbol, i) => ({ symbol, realized: realized[i], forecast: forecast[i] })).filter(r => r.forecast > 0);
   rows.sort((a, b) => b.realized / b.forecast - a.realized / a.forecast);
+  if (symbols.length > 200) rows.splice(20); // a whole market shows those that are furthest above their forecasts
   return html('figure', {}, html('figcaption', {}, `Today's volatility so far, and ${model}'s forecast for the day`),
     html('div', { class: 'scroll' }, html('table', {}, rows.map(r => html('tr', {}, html('th', {}, r.symbol),
       html('td', {}, html('meter', { max: 2, low: 1, high: 1.5, optimum: 0, value: r.realized / r.forecast })),
