@@ -68,9 +68,9 @@ func correlations(f *volmodel.Forecast) []Numbers {
 // shortened rounds to six digits, which keeps the forecast of the largest group within one NATS message.
 func shortened(x float64) float64 {
 	const digits = 6
-	scale := math.Pow(10, digits-math.Ceil(math.Log10(math.Abs(x))))
-	if rounded := math.Round(x*scale) / scale; !math.IsNaN(rounded) {
-		return rounded
+	if x == 0 || math.IsNaN(x) || math.IsInf(x, 0) {
+		return x
 	}
-	return x
+	scale := math.Pow10(digits - int(math.Ceil(math.Log10(math.Abs(x)))))
+	return math.Round(x*scale) / scale
 }

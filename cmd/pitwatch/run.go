@@ -15,6 +15,7 @@ import (
 	"syscall"
 
 	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/internal/live/access"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
@@ -267,7 +268,11 @@ func announceGroups(env *environment, s *config.Config) {
 			models = append(models, m.Name+" ("+m.Kind+")")
 		}
 		own := g.BarsOr(s.Bars)
-		log.Info().Strs("symbols", g.Symbols).Strs("models", models).
+		symbols := g.Symbols
+		if groupsize.Large(len(symbols)) {
+			symbols = []string{text.List(symbols)}
+		}
+		log.Info().Strs("symbols", symbols).Strs("models", models).
 			Stringer("interval", own.Interval).Str("zone", own.Calendar.Zone).Msg("monitoring")
 	}
 	warnOfTriangles(env, s)

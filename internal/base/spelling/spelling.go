@@ -32,6 +32,9 @@ func Key(symbol string) string { return string(AppendKey(nil, symbol)) }
 
 // Index returns the place of a symbol in any spelling, or -1.
 func Index(symbols []string, symbol string) int {
+	if i := slices.Index(symbols, symbol); i >= 0 {
+		return i // the usual case makes no keys, which counts in a large group
+	}
 	key := Key(symbol)
 	return slices.IndexFunc(symbols, func(s string) bool { return Key(s) == key })
 }
