@@ -20,6 +20,8 @@ type checker struct {
 	faults  []error
 	// spellings is a cache, by the list of symbols.
 	spellings map[string]*spellings
+	// readFile may be nil.
+	readFile func(name string) ([]byte, error)
 }
 
 func (k *checker) err() error { return errors.Join(k.faults...) }

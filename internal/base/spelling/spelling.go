@@ -32,6 +32,9 @@ func Key(symbol string) string { return string(AppendKey(nil, symbol)) }
 
 // Index returns the place of a symbol in any spelling, or -1.
 func Index(symbols []string, symbol string) int {
+	if i := slices.Index(symbols, symbol); i >= 0 {
+		return i // the usual case makes no keys, which counts in a large group
+	}
 	key := Key(symbol)
 	return slices.IndexFunc(symbols, func(s string) bool { return Key(s) == key })
 }
@@ -39,4 +42,17 @@ func Index(symbols []string, symbol string) int {
 // Printable reports whether a name has at most so many bytes, and no control character.
 func Printable(name string, longest int) bool {
 	return len(name) <= longest && !strings.ContainsFunc(name, unicode.IsControl)
+}
+
+// Places returns where each of the wanted symbols is among the others, in any spelling, or -1.
+func Places(symbols, wanted []string) []int {
+	known := make(map[string]int, len(symbols))
+	for i, symbol := range slices.Backward(symbols) {
+		known[Key(symbol)] = i + 1
+	}
+	places := make([]int, len(wanted))
+	for i, symbol := range wanted {
+		places[i] = known[Key(symbol)] - 1
+	}
+	return places
 }
