@@ -16,6 +16,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/base/groupsize"
+	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/internal/live/access"
 	"github.com/pitwatch/pitwatch/internal/live/broker"

@@ -150,7 +150,8 @@ func equityBooks(dir string) error {
 	printHeader("Book", "Supported VaR breached", "Rival breached", "Quantile loss over the rival's")
 	row := func(name string, books []*bookHistory) {
 		a := accuracyOf(books)
-		printRow(name, []float64{100 * a.supported.breached, 100 * a.rival.breached, a.supported.loss}, "%.2f%%", "%.2f%%", "%.3f")
+		figures := []float64{100 * a.supported.breached, 100 * a.rival.breached, a.supported.loss}
+		printRow(name, figures, "%.2f%%", "%.2f%%", "%.3f")
 	}
 	for i, b := range books {
 		row("`"+b.name+"`", books[i:i+1])
