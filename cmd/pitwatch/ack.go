@@ -36,18 +36,12 @@ func (c *ackCommand) Run(env *environment) error {
 	if err != nil {
 		return usageError{err}
 	}
-	settings, err := load(false, c.sources)
+	s, err := c.openSession(env, &c.configFlag)
 	if err != nil {
 		return err
 	}
-	ctx, stop := untilSignal()
-	defer stop()
-	conn, err := c.connect(ctx, env)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	record, err := ack.Send(ctx, conn, &store.Layout{NATS: settings.NATS}, message, c.Patience.Duration)
+	defer s.close()
+	record, err := ack.Send(s.ctx, s.conn, &store.Layout{NATS: s.settings.NATS}, message, c.Patience.Duration)
 	if err != nil {
 		return err
 	}

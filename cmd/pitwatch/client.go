@@ -20,3 +20,30 @@ func (f *clientFlags) connect(ctx context.Context, env *environment) (*broker.Co
 	defer cancel()
 	return broker.Connect(ctx, f.NATS, &f.Credentials, env.log)
 }
+
+// session is a client's settings and its connection. A signal ends its context.
+type session struct {
+	ctx      context.Context
+	stop     func()
+	settings *config.Config
+	conn     *broker.Conn
+}
+
+func (f *clientFlags) openSession(env *environment, file *configFlag) (*session, error) {
+	settings, err := load(false, file.sources)
+	if err != nil {
+		return nil, err
+	}
+	ctx, stop := untilSignal()
+	conn, err := f.connect(ctx, env)
+	if err != nil {
+		stop()
+		return nil, err
+	}
+	return &session{ctx: ctx, stop: stop, settings: settings, conn: conn}, nil
+}
+
+func (s *session) close() {
+	s.conn.Close()
+	s.stop()
+}

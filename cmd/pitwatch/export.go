@@ -44,34 +44,28 @@ func (c *exportCommand) Run(env *environment) error {
 	if c.CSV == "" && c.Parquet == "" && c.Alerts == "" {
 		c.CSV = "-"
 	}
-	settings, err := load(false, c.sources)
+	s, err := c.openSession(env, &c.configFlag)
 	if err != nil {
 		return err
 	}
-	ctx, stop := untilSignal()
-	defer stop()
-	conn, err := c.connect(ctx, env)
+	defer s.close()
+	js, err := s.conn.JetStream()
 	if err != nil {
 		return err
 	}
-	defer conn.Close()
-	js, err := conn.JetStream()
-	if err != nil {
-		return err
-	}
-	stored, err := broker.HasJetStream(ctx, js)
+	stored, err := broker.HasJetStream(s.ctx, js)
 	if err != nil {
 		return err
 	}
 	if !stored {
 		return errors.New("the broker has no JetStream, so it keeps no days or alerts")
 	}
-	e := exporter{exportCommand: c, env: env, js: js, settings: settings}
+	e := exporter{exportCommand: c, env: env, js: js, settings: s.settings}
 	if c.CSV != "" || c.Parquet != "" {
-		err = e.days(ctx)
+		err = e.days(s.ctx)
 	}
 	if c.Alerts != "" && err == nil {
-		err = e.alerts(ctx)
+		err = e.alerts(s.ctx)
 	}
 	return err
 }

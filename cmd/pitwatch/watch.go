@@ -46,17 +46,11 @@ func (c *watchCommand) Run(env *environment) error {
 	if c.Refusals && (c.Kind != nil || c.Severity != alerts.Warning) {
 		return usageError{errors.New("a refusal has no --kind or --severity")}
 	}
-	settings, err := load(false, c.sources)
+	s, err := c.openSession(env, &c.configFlag)
 	if err != nil {
 		return err
 	}
-	ctx, stop := untilSignal()
-	defer stop()
-	conn, err := c.connect(ctx, env)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
+	defer s.close()
 	show := func(r *watch.Record) error {
 		if !filter.Passes(&r.Alert) {
 			return nil
@@ -73,7 +67,7 @@ func (c *watchCommand) Run(env *environment) error {
 		_, err := fmt.Fprintln(env.stdout, line)
 		return err
 	}
-	w := watch.Watcher{Layout: store.Layout{NATS: settings.NATS}, Since: since.Time, Once: c.Once, Log: env.log, Show: show}
+	w := watch.Watcher{Layout: store.Layout{NATS: s.settings.NATS}, Since: since.Time, Once: c.Once, Log: env.log, Show: show}
 	w.Refusals = c.Refusals
-	return w.Run(ctx, conn)
+	return w.Run(s.ctx, s.conn)
 }
