@@ -16,6 +16,8 @@ type Report struct {
 	Zone string
 	// Assumed lists what else was inferred.
 	Assumed []string
+	// Warnings name what was passed over or is in doubt, and could change an answer.
+	Warnings []string
 	// Columns says what each column of a table of quotes was taken for.
 	Columns []Column
 	// Symbols are those of the first rows.
@@ -58,6 +60,8 @@ type Portfolio struct {
 	First, Last time.Time
 	// Symbols are those in which it has positions.
 	Symbols []string
+	// VaR holds the headings of a table's columns that give its VaR.
+	VaR []string
 }
 
 // Fault says what is wrong on a line, and what was done about it.

@@ -199,6 +199,9 @@ func describe(w io.Writer, r *ingest.Report, summaries []symbolSummary, calendar
 		line("column", "%s", group)
 	}
 	line("zone", "%s", r.Zone)
+	for _, warning := range r.Warnings {
+		line("warning", "%s", warning)
+	}
 	if zone := r.LikelyZone(calendar); zone != "" {
 		line("warning", "%s", replay.WrongZone+zone)
 	}

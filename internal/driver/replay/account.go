@@ -25,6 +25,9 @@ func Announce(files *ingest.Files, log zerolog.Logger) {
 			log.Info().Str("file", r.Name).Msg("reading as " + how)
 			last = how
 		}
+		for _, warning := range r.Warnings {
+			log.Warn().Str("file", r.Name).Msg(warning)
+		}
 		for _, fault := range r.Faults {
 			log.Warn().Str("file", r.Name).Int("line", fault.Line).Msg(fault.Text)
 		}
