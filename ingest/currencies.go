@@ -9,13 +9,17 @@ import (
 )
 
 // checkCurrencies warns where a table's column of currencies is at odds with how its holdings will be valued.
-func (f *file) checkCurrencies() {
+// It refuses two currencies that would be added as one.
+func (f *file) checkCurrencies() error {
 	if f.ledger == nil || f.options.Currencies == nil {
-		return
+		return nil
 	}
 	var warnings []Fault
 	for _, account := range f.ledger.Accounts {
 		for _, stated := range account.Currencies {
+			if err := checkSum(&account, stated, f.options.Currencies); err != nil {
+				return err
+			}
 			text := currencyWarning(&account, stated, f.options.Currencies)
 			said := slices.ContainsFunc(warnings, func(w Fault) bool { return w.Text == text })
 			if text != "" && !said && len(warnings) < mostFaults {
@@ -25,21 +29,30 @@ func (f *file) checkCurrencies() {
 	}
 	f.Faults = append(f.Faults, warnings...)
 	slices.SortStableFunc(f.Faults, func(a, b Fault) int { return a.Line - b.Line })
+	return nil
+}
+
+// checkSum refuses a holding in another currency than its account's first, if nothing will convert it.
+func checkSum(a *rows.Account, stated rows.Currency, configured func(portfolio, symbol string) (_, _ string)) error {
+	first := a.Currencies[0].Code
+	if ofPortfolio, _ := configured(a.Name, stated.Symbol); ofPortfolio != "" || stated.Code == first {
+		return nil
+	}
+	return fmt.Errorf("line %d: %q holds both %.8s and %.8s, which cannot be added; give --value-column with --rate-column, "+
+		"or --currency-column none if the values are in one currency, or configure the portfolio's currency and the symbols'",
+		stated.Line, a.Name, first, stated.Code)
 }
 
 // currencyWarning returns what is wrong with one of an account's currencies, or "".
 func currencyWarning(a *rows.Account, stated rows.Currency, configured func(portfolio, symbol string) (_, _ string)) string {
 	ofPortfolio, ofSymbol := configured(a.Name, stated.Symbol)
-	key, first := bars.Key(stated.Symbol), a.Currencies[0].Code
+	key := bars.Key(stated.Symbol)
 	// The quantity of a pair is in its first currency, so a table may give either.
 	agrees := stated.Code == ofSymbol || key == stated.Code || key == stated.Code+ofSymbol
 	switch {
-	case ofPortfolio == "" && stated.Code != first:
-		return fmt.Sprintf("%q holds both %.8s and %.8s, which are added as if they were one; "+
-			"configure its currency, and give quantities or values in that currency", a.Name, first, stated.Code)
 	case stated.InMoney && ofPortfolio != "" && stated.Code != ofPortfolio:
 		return fmt.Sprintf("the values on rows in %.8s are taken as %s, the currency of %q; "+
-			"name it in their heading if they are, or else give quantities", stated.Code, ofPortfolio, a.Name)
+			"give --currency-column none if they are, or else --rate-column or --quantity-column", stated.Code, ofPortfolio, a.Name)
 	case stated.InMoney, agrees:
 		return ""
 	case ofSymbol != "":

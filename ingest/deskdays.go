@@ -13,7 +13,7 @@ import (
 // entries yields the entries of every file that holds a desk's figures, with their portfolio's name.
 func (f *Files) entries(yield func(*file, namedEntry) bool) {
 	for _, file := range f.files {
-		if file.ledger == nil || file.positions {
+		if file.ledger == nil || file.desk.Positions {
 			continue
 		}
 		for i := range file.ledger.Entries {
@@ -39,7 +39,7 @@ func (e namedEntry) onWeekend() bool {
 // A file that loses entries gets why in its report.
 func (f *Files) filterEntries(why string, keep func(namedEntry) bool) {
 	for _, file := range f.files {
-		if !file.results {
+		if !file.holdsFigures() {
 			continue
 		}
 		ledger := file.ledger
@@ -69,7 +69,7 @@ func (f *Files) dropWeekends() {
 		if e.Moved {
 			hasPnL[e.name] = true
 		}
-		if (e.Moved || !file.results) && e.onWeekend() {
+		if (e.Moved || !file.holdsFigures()) && e.onWeekend() {
 			tradesWeekends[e.name] = true
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/bi5"
+	"github.com/pitwatch/pitwatch/ingest/internal/desk"
 	"github.com/pitwatch/pitwatch/ingest/internal/jsonl"
 	"github.com/pitwatch/pitwatch/ingest/internal/message"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
@@ -33,9 +34,14 @@ type file struct {
 	long bool
 	// ledger holds the portfolios' figures, if there are any.
 	ledger *rows.Ledger
-	// positions says that a table holds positions, whatever it looks like, and results
-	// that it holds a desk's P&L or VaR.
-	positions, results bool
+	// holds is what a table is said to hold, whatever it looks like.
+	holds desk.Content
+	// desk is what the reader of desks' tables made of it.
+	desk desk.Table
+	// alone says that it is the only table, so that any column named by its number is its own.
+	alone bool
+	// unmet is why it could not be read with the columns of times and symbols that were named.
+	unmet error
 	// skim is Files.Skim, if the file is the only one.
 	skim func(*bars.Run) bool
 }
@@ -90,7 +96,7 @@ func (f *file) probe() error {
 	} else {
 		err = f.probeDesk(head)
 		if err == nil && f.ledger == nil {
-			err = f.probeTable(head)
+			err = f.probeQuotes(head)
 		}
 	}
 	if err != nil {
@@ -111,7 +117,22 @@ func (f *file) probe() error {
 	return f.findBlocks(head)
 }
 
-func (f *file) probeTable(head [][]byte) (err error) {
+// probeQuotes reads a table of quotes. The columns of times and symbols that were named may be those of a desk's table.
+func (f *file) probeQuotes(head [][]byte) error {
+	columns := f.options.Columns
+	err := f.probeTable(head, columns)
+	if err == nil || f.alone || columns.Time+columns.Symbol == "" {
+		return err
+	}
+	columns.Time, columns.Symbol = "", ""
+	if f.probeTable(head, columns) != nil {
+		return err
+	}
+	f.unmet = err
+	return nil
+}
+
+func (f *file) probeTable(head [][]byte, columns Columns) (err error) {
 	o := f.options
 	f.table, err = table.Probe(&f.source, head, table.Options{
 		Zone:           o.Zone,
@@ -119,7 +140,7 @@ func (f *file) probeTable(head [][]byte) (err error) {
 		TimeFormat:     o.TimeFormat,
 		Returns:        o.Returns,
 		StampedAtClose: o.StampedAtClose,
-		Columns:        table.Columns(o.Columns),
+		Columns:        table.Columns(columns),
 		Watched:        o.Watched,
 	})
 	if t := f.table; t != nil {

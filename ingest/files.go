@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/desk"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 	"github.com/pitwatch/pitwatch/ingest/internal/tabulate"
 )
@@ -29,41 +30,43 @@ func Open(args []string, o Options) (*Files, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	for i, arg := range slices.Concat(args, o.Positions) {
-		if err := f.add(arg, i >= len(args)); err != nil {
-			return nil, errors.Join(err, f.Close())
-		}
-	}
-	if err := f.disambiguateSymbols(); err != nil {
+	if err := f.addAll(args); err != nil {
 		return nil, errors.Join(err, f.Close())
-	}
-	if err := f.findPositions(); err != nil {
-		return nil, errors.Join(err, f.Close())
-	}
-	f.namePortfolios()
-	for _, file := range f.files {
-		file.checkCurrencies()
-	}
-	f.dropWeekends()
-	if o.VaRForNextDay {
-		f.moveRisksToNextDay()
 	}
 	return f, nil
 }
 
-func (f *Files) newFile(s source.Source, index int, positions bool) *file {
+// addAll probes every file, and then settles what depends on several.
+func (f *Files) addAll(args []string) error {
+	o := &f.options
+	byContent := [][]string{desk.Anything: args, desk.Holdings: o.Positions, desk.PnL: o.PnLFiles, desk.VaR: o.VaRFiles}
+	alone := len(slices.Concat(byContent...)) == 1
+	for holds, args := range byContent {
+		for _, arg := range args {
+			if err := f.add(arg, desk.Content(holds), alone); err != nil {
+				return err
+			}
+		}
+	}
+	if err := f.disambiguateSymbols(); err != nil {
+		return err
+	}
+	return f.settleDesks()
+}
+
+func (f *Files) newFile(s source.Source, index int, holds desk.Content) *file {
 	return &file{
 		Report:    Report{Name: s.Name},
 		source:    s,
 		options:   &f.options,
 		set:       &f.sources,
 		index:     index,
-		positions: positions,
+		holds: holds,
 	}
 }
 
 // add probes each file that an argument stands for.
-func (f *Files) add(arg string, positions bool) error {
+func (f *Files) add(arg string, holds desk.Content, alone bool) error {
 	sources, err := f.sources.Expand(arg)
 	if err != nil {
 		return err
@@ -72,12 +75,13 @@ func (f *Files) add(arg string, positions bool) error {
 	for _, s := range sources {
 		tables, err := tabulate.Expand(&f.sources, s)
 		if err != nil {
-			f.files = append(f.files, f.newFile(s, len(f.files), positions))
+			f.files = append(f.files, f.newFile(s, len(f.files), holds))
 			faults = append(faults, err)
 			continue
 		}
 		for _, s := range tables {
-			next := f.newFile(s, len(f.files), positions)
+			next := f.newFile(s, len(f.files), holds)
+			next.alone = alone && !s.Found
 			f.files = append(f.files, next)
 			faults = append(faults, next.probe())
 		}

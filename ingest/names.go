@@ -43,7 +43,7 @@ func (f *Files) rename(files []*file) error {
 		for _, old := range files {
 			s := old.source
 			s.Alias = name(old)
-			f.files[old.index] = f.newFile(s, old.index, false)
+			f.files[old.index] = f.newFile(s, old.index, old.holds)
 			if err := f.files[old.index].probe(); err != nil {
 				return fmt.Errorf("%s: %w", s.Name, err)
 			}

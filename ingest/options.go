@@ -62,6 +62,27 @@ type Options struct {
 	VaRLevel float64
 	// VaRForNextDay says that the VaR and ES on a row are for the desk's next day.
 	VaRForNextDay bool
+	// DeskColumns names the columns of a desk's tables. Columns.Time and Columns.Symbol count there too.
+	DeskColumns DeskColumns
+	// PnLFiles and VaRFiles are further arguments, which hold that figure in a column for each desk.
+	PnLFiles, VaRFiles []string
+	// AsOf is the date of holdings that have no column of days, and the last day of figures that have none.
+	AsOf time.Time
+	// HoldingsAt is "start" or "close", of their day. If it is empty, only those with no column of days are at the close.
+	HoldingsAt string
+	// Trades says that rows of holdings are changes, which add up over time.
+	Trades bool
+	// QuotesWanted says that a table with a VaR beside its returns is read for its prices or returns.
+	QuotesWanted bool
+}
+
+// DeskColumns are headings, or numbers from 1. Each counts in the tables that have it, and those left empty are
+// inferred. A VaR or an ES may end in its level, as in "hist@97.5". Currency may be "none".
+type DeskColumns struct {
+	Day, Portfolio                                string
+	PnL, Loss, Hypothetical, Theoretical, VaR, ES []string
+	PIT, Model, Level                             string
+	Quantity, Value, Currency, Rate, Side, Lot    string
 }
 
 // Columns are headings, or numbers from 1. Those left empty are inferred. Time may be a date and
@@ -81,6 +102,9 @@ func (o *Options) Check() error {
 	if c := o.Columns; (c.Price != "" && c.Bid+c.Ask != "") || (c.Symbol != "" && strings.Contains(c.Price, ",")) {
 		return errors.New("name the columns of a bid and an ask, or of one price, " +
 			"or of a price for each symbol with no column of symbols")
+	}
+	if o.HoldingsAt != "" && o.HoldingsAt != "start" && o.HoldingsAt != "close" {
+		return fmt.Errorf("holdings are at their day's start or its close, and not at %q", o.HoldingsAt)
 	}
 	_, formatErr := scan.ParseForm(o.TimeFormat)
 	return errors.Join(zoneErr, mappingErr, formatErr)

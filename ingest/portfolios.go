@@ -31,23 +31,80 @@ func (f *Files) Portfolios() ([]string, error) {
 }
 
 // probeDesk reads the file if it is a table of a desk's figures or of positions.
-func (f *file) probeDesk(head [][]byte) error {
+func (f *file) probeDesk(head [][]byte) (err error) {
 	o := f.options
-	if c := o.Columns; c.Bid+c.Ask+c.Price != "" && !f.positions {
-		return nil
-	}
-	t, err := desk.Read(&f.source, head, desk.Options{
-		DateOrder: scan.Order(o.DateOrder), Returns: o.Returns, Positions: f.positions, Level: o.VaRLevel, Zone: o.Zone,
-		InGroup: o.InGroup, Watched: o.Watched,
+	f.desk, err = desk.Read(&f.source, head, desk.Options{
+		Holds:        f.holds,
+		Columns:      desk.Columns(o.DeskColumns),
+		TimeColumn:   o.Columns.Time,
+		SymbolColumn: o.Columns.Symbol,
+		PriceColumns: o.Columns.Bid+o.Columns.Ask+o.Columns.Price != "",
+		Alone:        f.alone,
+		DateOrder:    scan.Order(o.DateOrder),
+		TimeFormat:   o.TimeFormat,
+		Zone:         o.Zone,
+		AsOf:         o.AsOf,
+		Level:        o.VaRLevel,
+		Trades:       o.Trades,
+		Returns:      o.Returns,
+		QuotesWanted: o.QuotesWanted,
+		InGroup:      o.InGroup,
+		Watched:      o.Watched,
 	})
-	f.Assumed = t.Assumed
-	if err == nil && t.Ledger != nil {
-		f.Layout = t.Layout
-		f.positions = t.Positions
-		f.results = !t.Positions
-		f.setLedger(t.Ledger, true)
+	f.Assumed = f.desk.Assumed
+	f.Warnings = append(f.Warnings, f.desk.Warnings...)
+	if err == nil && f.desk.Ledger != nil {
+		f.Layout = f.desk.Layout
+		f.setLedger(f.desk.Ledger, true)
 	}
 	return err
+}
+
+// holdsFigures reports whether the file is a table of a desk's P&L or VaR.
+func (f *file) holdsFigures() bool { return f.desk.Ledger != nil && !f.desk.Positions }
+
+// settleDesks settles what depends on several of the desks' files, or on the quotes beside them.
+func (f *Files) settleDesks() error {
+	if err := errors.Join(f.findPositions(), f.checkStated()); err != nil {
+		return err
+	}
+	f.namePortfolios()
+	f.shareOutcomes()
+	f.warnOfOverlaps()
+	for _, file := range f.files {
+		file.listPortfolios()
+		if err := errors.Join(file.checkCurrencies(), f.placeHoldings(file)); err != nil {
+			return fmt.Errorf("%s: %w", file.Name, err)
+		}
+	}
+	f.dropWeekends()
+	if f.options.VaRForNextDay {
+		f.moveRisksToNextDay()
+	}
+	return nil
+}
+
+// checkStated refuses a column that was named, and that no table has.
+func (f *Files) checkStated() error {
+	var found, headers []string
+	for _, file := range f.files {
+		found = append(found, file.desk.Stated...)
+		if file.desk.Header != "" && len(headers) < 3 {
+			headers = append(headers, file.Name+" has "+file.desk.Header)
+		}
+	}
+	for _, flag := range desk.Columns(f.options.DeskColumns).Flags() {
+		if !slices.Contains(found, flag) {
+			return fmt.Errorf("%s names no column of a desk's table; give a heading, or a number from 1 (%s)",
+				flag, cmp.Or(strings.Join(headers, "; "), "no file has a header"))
+		}
+	}
+	for _, file := range f.files {
+		if file.unmet != nil && !slices.ContainsFunc(found, desk.SharedWithQuotes) {
+			return fmt.Errorf("%s: %w", file.Name, file.unmet)
+		}
+	}
+	return nil
 }
 
 // gatherFigures takes the portfolio messages out of JSON Lines. A pipe is read to its
@@ -75,19 +132,6 @@ func (f *file) setLedger(l *rows.Ledger, only bool) {
 			f.Faults = append(f.Faults, Fault{Line: fault.Line, Text: fault.Text})
 		}
 	}
-	days := make([][]bars.Day, len(l.Accounts))
-	for _, e := range l.Entries {
-		days[e.Account] = append(days[e.Account], e.Day)
-	}
-	var span []time.Time
-	for i, a := range l.Accounts {
-		slices.Sort(days[i])
-		if d := slices.Compact(days[i]); len(d) > 0 {
-			p := Portfolio{Name: a.Name, Days: len(d), First: d[0].Time(), Last: d[len(d)-1].Time(), Symbols: a.Symbols}
-			f.Portfolios = append(f.Portfolios, p)
-			span = append(span, p.First, p.Last)
-		}
-	}
 	f.ledger = l
 	f.FiguresOnly = only
 	if only {
@@ -97,7 +141,27 @@ func (f *file) setLedger(l *rows.Ledger, only bool) {
 	if only && slices.ContainsFunc(l.Entries, func(e rows.Entry) bool { return e.Time != 0 }) {
 		f.Zone = "holdings with a time of day stand at that time, and other figures at their day's start or close"
 	}
-	if only && span != nil {
+}
+
+// listPortfolios enters the ledger's accounts in the report, once they have their names.
+func (f *file) listPortfolios() {
+	if f.ledger == nil {
+		return
+	}
+	days := make([][]bars.Day, len(f.ledger.Accounts))
+	for _, e := range f.ledger.Entries {
+		days[e.Account] = append(days[e.Account], e.Day)
+	}
+	var span []time.Time
+	for i, a := range f.ledger.Accounts {
+		slices.Sort(days[i])
+		if d := slices.Compact(days[i]); len(d) > 0 {
+			p := Portfolio{Name: a.Name, Days: len(d), First: d[0].Time(), Last: d[len(d)-1].Time(), Symbols: a.Symbols, VaR: a.VaR}
+			f.Portfolios = append(f.Portfolios, p)
+			span = append(span, p.First, p.Last)
+		}
+	}
+	if f.FiguresOnly && span != nil {
 		f.First = slices.MinFunc(span, time.Time.Compare)
 		f.Last = slices.MaxFunc(span, time.Time.Compare)
 	}
@@ -129,49 +193,13 @@ func (f *Files) findPositions() error {
 		if !suspect(old) || 2*large <= len(old.survey.Sizes) || desk.NamedAsPrices(old.Name) {
 			continue
 		}
-		f.files[i] = f.newFile(old.source, i, true)
+		f.files[i] = f.newFile(old.source, i, desk.Holdings)
 		if err := f.files[i].probe(); err != nil {
 			return fmt.Errorf("%s: its values are far above the prices in the other files; as positions: %w", old.Name, err)
 		}
 		f.files[i].Assumed = append(f.files[i].Assumed, "not prices, since the other files' are far lower")
 	}
 	return nil
-}
-
-// namePortfolios gives a name to each portfolio whose file gives none.
-func (f *Files) namePortfolios() {
-	var positions []*file
-	for _, file := range f.files {
-		if file.positions && file.source.Given == "" && len(file.Portfolios) == 1 && file.Portfolios[0].Name == "" {
-			positions = append(positions, file)
-		} else {
-			file.namePortfolio(cmp.Or(file.source.Given, f.options.Portfolio, source.Stem(file.Name)))
-		}
-	}
-	// One desk's figures and one table of positions belong together.
-	names, _ := f.Portfolios()
-	names = slices.DeleteFunc(names, func(name string) bool { return name == "" })
-	if len(names) != 1 || len(positions) != 1 {
-		names = nil
-	}
-	for _, file := range positions {
-		file.namePortfolio(cmp.Or(f.options.Portfolio, cmp.Or(names...), source.Stem(file.Name)))
-	}
-}
-
-func (f *file) namePortfolio(name string) {
-	for i := range f.Portfolios {
-		if f.Portfolios[i].Name == "" {
-			f.Portfolios[i].Name = name
-			f.Assumed = append(f.Assumed, fmt.Sprintf("for the portfolio %q (NAME=FILE names another)", name))
-		}
-	}
-	if f.ledger == nil {
-		return
-	}
-	for i := range f.ledger.Accounts {
-		f.ledger.Accounts[i].Name = cmp.Or(f.ledger.Accounts[i].Name, name)
-	}
 }
 
 // hours returns where a day's figures stand in the merge. A quote with only a date stands at its midnight,

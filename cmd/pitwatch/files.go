@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -34,12 +33,12 @@ type fileFlags struct {
 	AskColumn    string `group:"Reading files" help:"The column of asks." placeholder:"COLUMN"`
 	PriceColumn  string `group:"Reading files" help:"The column of prices. A,B names one for each symbol." placeholder:"COLUMN"`
 
-	Positions []string `group:"Reading files" help:"${positions_file}" placeholder:"FILE" sep:"none"`
-	VarLevel  float64  `group:"Reading files" help:"${var_level}" placeholder:"LEVEL"`
-	VarFor    string   `group:"Reading files" help:"${var_for}" enum:"same-day,next-day" default:"same-day" placeholder:"DAY"`
+	Desk deskFlags `group:"Reading a desk's files" embed:""`
 
 	// returns says that the files hold returns, not prices. A command sets it from its own flag.
 	returns bool
+	// quotesWanted says that the command has no use for a desk's figures.
+	quotesWanted bool
 }
 
 func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*ingest.Files, error) {
@@ -65,10 +64,9 @@ func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*in
 		Currencies:    replay.Currencies(c),
 		InGroup:       replay.InGroup(c),
 		Portfolio:     replay.OnlyPortfolio(c),
-		Positions:     f.Positions,
-		VaRLevel:      tailProbability(f.VarLevel),
-		VaRForNextDay: f.VarFor == "next-day",
+		QuotesWanted: f.quotesWanted,
 	}
+	f.Desk.state(&options)
 	if err := options.Check(); err != nil {
 		return nil, usageError{err}
 	}
@@ -84,14 +82,6 @@ func watched(c *config.Config) func(heading string) bool {
 		}
 	}
 	return func(heading string) bool { return symbols[strings.ToUpper(heading)] }
-}
-
-// tailProbability converts a level, given as a confidence or a tail and in percent or as a fraction.
-func tailProbability(level float64) float64 {
-	if level >= 1 {
-		level /= 100
-	}
-	return math.Round(1e8*min(level, 1-level)) / 1e8
 }
 
 // unitFlags say what a file's numbers are, and how to show them.

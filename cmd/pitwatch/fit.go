@@ -46,6 +46,7 @@ func (c *fitCommand) Run(env *environment) (err error) {
 	if err := c.apply(&c.fileFlags); err != nil {
 		return err
 	}
+	c.quotesWanted = true
 	flags := settings{marketFlags: c.marketFlags, Interval: c.Interval}
 	in, err := flags.input(env, &c.fileFlags, c.Files)
 	if err != nil {

@@ -18,7 +18,7 @@ func (c *feedCommand) follow(env *environment, settings *config.Config) error {
 	if len(c.Files) > 1 || c.Speed != 0 {
 		return usageError{errors.New("--follow reads one pipe at its own speed, so it takes no second file and no --speed")}
 	}
-	if !reflect.DeepEqual(c.fileFlags, fileFlags{VarFor: "same-day"}) {
+	if !reflect.DeepEqual(c.fileFlags, fileFlags{Desk: deskFlags{VarFor: "same-day"}}) {
 		env.log.Warn().Msg("--follow reads messages as the daemon does, so the flags for reading files have no effect")
 	}
 	symbol, path := c.pipe()

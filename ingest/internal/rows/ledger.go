@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -27,10 +28,50 @@ type Ledger struct {
 // Account is a portfolio in a ledger. Its name is empty if the file gives none.
 type Account struct {
 	Name, Group string
+	// Model tells one of several VaRs for a P&L from the others. It ends the name, once that is settled.
+	Model string
+	// VaR holds the headings of the columns that give its VaR.
+	VaR []string
+	// Part is for Message to find the account's columns by.
+	Part int
 	// Symbols are those in which it has positions.
 	Symbols []string
 	// Currencies are those that a table gives its symbols.
 	Currencies []Currency
+}
+
+// Desk returns the account's settled name without its model.
+func (a *Account) Desk() string {
+	if a.Model == "" {
+		return a.Name
+	}
+	return strings.TrimSuffix(a.Name, "/"+a.Model)
+}
+
+// Share copies each account's P&L and holdings to the accounts that are named for it. One with a VaR keeps its own too.
+func (l *Ledger) Share(with func(*Account) []string) {
+	copies := make([][]int32, len(l.Accounts))
+	for i, a := range l.Accounts {
+		for _, name := range with(&a) {
+			copies[i] = append(copies[i], int32(len(l.Accounts)))
+			l.Accounts = append(l.Accounts, Account{Name: name, Symbols: a.Symbols, Part: a.Part})
+		}
+	}
+	var entries []Entry
+	for _, e := range l.Entries {
+		hasVaR := l.Accounts[e.Account].VaR != nil
+		if hasVaR || copies[e.Account] == nil {
+			entries = append(entries, e)
+		}
+		if hasVaR && !e.Closing {
+			continue
+		}
+		for _, account := range copies[e.Account] {
+			e.Account = account
+			entries = append(entries, e)
+		}
+	}
+	l.Entries = entries
 }
 
 // Currency is a symbol's in a table, with the first line that says so.

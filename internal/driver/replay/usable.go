@@ -49,7 +49,7 @@ const earlier = "they are earlier than those before them, so look for wrong date
 var advice = map[bars.Reason]string{
 	bars.Malformed: "compare that line with those that were read",
 	bars.BadPrice: `if they are returns, give --returns to fit or backtest; if prices can be negative, ` +
-		`set returns = "difference"`,
+		`set returns = "difference"; if they are a desk's, give --pnl-column and --var-column`,
 	bars.Crossed: "the bid and the ask may be the wrong way round",
 	bars.Late:    earlier,
 	OutOfOrder:   earlier,

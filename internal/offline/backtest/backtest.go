@@ -54,6 +54,10 @@ type Report struct {
 	first, last bars.Day
 	// figuresOnly says that the files hold desks' figures alone, so that no model has anything to score.
 	figuresOnly bool
+	// sources holds the columns from which each desk's VaR was read, and doubts what may have been misread.
+	sources map[string][]string
+	doubts  []string
+	rivalries []rivalry
 }
 
 // Group is the part of a report on one group of symbols.
@@ -119,7 +123,12 @@ func Run(in *replay.Input, o Options) (*Report, error) {
 	for _, g := range r.Groups {
 		g.finish()
 	}
-	return r, r.judgePortfolios(in, &work)
+	if err := r.judgePortfolios(in, &work); err != nil {
+		return nil, err
+	}
+	r.findRivals()
+	r.noteSources(in.Files.Reports())
+	return r, nil
 }
 
 func newGroup(r *Report, settings config.Group, grid bars.Grid) *Group {

@@ -34,6 +34,8 @@ func (p *Portfolio) testDesk(l *ledger.Ledger, table *deskTable, o *Options) {
 	p.level = l.Level()
 	p.Untraded = slices.Equal(judged, []string{positionsPnL})
 	p.keepCounts(l, l, nil)
+	p.sent = table.levels(deskVaR) != nil
+	p.exposures = map[float64]*exposure{}
 	owed := []string{deskVaR, actualPnL, hypotheticalPnL}
 	// The quotes may run longer than the desk's figures, at either end.
 	from, to := 0, len(table.days)
@@ -54,7 +56,9 @@ func (p *Portfolio) testDesk(l *ledger.Ledger, table *deskTable, o *Options) {
 		from = cut
 	}
 	run("out", from, to)
-	p.Notes = append(p.Notes, table.oddities(judged, l.Level())...)
+	if p.sent && len(judged) > 0 {
+		p.Notes = append(p.Notes, table.holes(append([]string{deskVaR}, judged...))...)
+	}
 }
 
 func (d *deskTests) row(series string) Row {
@@ -105,6 +109,9 @@ func (d *deskTests) run() {
 				x := d.exposure(series, level, deskVaR, "")
 				longest = max(longest, len(x.days))
 				d.testVaR(series, x)
+				if latest && series == d.judged[0] {
+					p.exposures[level] = &x
+				}
 			}
 			if d.get(deskES, level) != nil {
 				d.testES(series, d.exposure(series, level, deskVaR, deskES))
@@ -225,16 +232,9 @@ func (d *deskTests) compare(series string, level float64) {
 		if len(theirs.days) == 0 || len(ours.days) == 0 {
 			continue
 		}
-		var differences []float64
-		other := score.of(ours.Risk)
-		for t, loss := range score.of(theirs.Risk) {
-			if i, found := slices.BinarySearch(ours.days, theirs.days[t]); found {
-				differences = append(differences, loss-other[i])
-			}
-		}
 		r := d.row(series)
 		r.Level, r.Versus = level, d.portfolio.versus
-		test := d.add(r, "diebold_mariano_"+score.name, stats.DieboldMariano(differences))
+		test := d.add(r, "diebold_mariano_"+score.name, stats.DieboldMariano(differences(&theirs, &ours, score.of)))
 		if test.Reason == "" && score.theirs == "" && series == d.judged[0] && level == d.ledger.Level() && d.sample == "out" {
 			d.portfolio.versusTest = r.with("diebold_mariano_"+score.name, test)
 			verb := either(test.Statistic, "has a worse quantile loss than", "has a better quantile loss than")

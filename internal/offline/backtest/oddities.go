@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/base/text"
 )
@@ -12,12 +14,13 @@ import (
 // longestHoliday is how many calendar days may pass with no figures, and mean nothing.
 const longestHoliday = 14
 
-// oddities words what suggests that a desk's figures are not what they seem.
-func (d *deskTable) oddities(judged []string, level float64) []string {
-	if len(judged) == 0 || d.levels(deskVaR) == nil {
+// misreadings words what suggests that a desk's figures are not what they seem.
+func (d *deskTable) misreadings(level float64) []string {
+	judged := d.judgedPnL()
+	if len(judged) == 0 {
 		return nil
 	}
-	return slices.Concat(d.holes(append([]string{deskVaR}, judged...)), unlikeUnits(d.exposure(judged[0], level, deskVaR, "")))
+	return slices.Concat(unlikeUnits(d.exposure(judged[0], level, deskVaR, "")), d.unlikeHoldings())
 }
 
 // holes finds the longest time with none of the named figures, if no holiday explains it.
@@ -54,6 +57,30 @@ func unlikeUnits(x exposure) []string {
 	return []string{
 		fmt.Sprintf("the P&L is usually %.2g times the VaR, so check that the two are in one unit", sizes[len(sizes)/2]),
 	}
+}
+
+// unlikeHoldings finds holdings whose P&L is nothing like the desk's own, in its moves or in its size.
+func (d *deskTable) unlikeHoldings() []string {
+	const fewest, leastCorrelation, factor = 20, 0.3, 3
+	own := d.get(hypotheticalPnL, 0)
+	if own == nil {
+		own = d.get(actualPnL, 0)
+	}
+	held := d.get(tradedPnL, 0)
+	if own == nil || held == nil {
+		return nil
+	}
+	both := complete(own, held)
+	if len(both[0]) < fewest {
+		return nil
+	}
+	correlation := stat.Correlation(both[0], both[1], nil)
+	size := stat.StdDev(both[1], nil) / stat.StdDev(both[0], nil)
+	if !(correlation < leastCorrelation || math.Abs(math.Log(size)) > math.Log(factor)) || size == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("the holdings' P&L is nothing like the desk's, with a correlation of %.2f and %.2g times its size; "+
+		"check their signs and currency, and --quantity-column, --value-column, --holdings-at and --trades", correlation, size)}
 }
 
 // unpricedNotes says which positions the P&L leaves out, and on how many days.

@@ -58,6 +58,7 @@ func (r *Report) Overview() (o Overview) {
 			choices = append(choices, fmt.Sprintf("The VaR of %s is %s.", s.Name, s.Rank))
 		}
 	}
+	choices = append(r.rankRivals(o.Standings), choices...)
 	var alone []string
 	for _, g := range r.Groups {
 		first := len(o.Standings)
@@ -74,7 +75,7 @@ func (r *Report) Overview() (o Overview) {
 			if len(field) == 0 {
 				continue
 			}
-			words := fmt.Sprintf("For a %s's VaR, %s", unit, g.rank(field))
+			words := fmt.Sprintf("For a %s's VaR, %s", unit, rank(field, g.Name, g.duel))
 			if len(field) == 1 {
 				alone = append(alone, words)
 			} else {
@@ -97,7 +98,7 @@ func (r *Report) Overview() (o Overview) {
 		choices = []string{"No model has been scored yet."}
 	}
 	o.Answers = []Answer{
-		{"Can I trust the VaR?", append(o.trust(), o.warnings()...)},
+		{"Can I trust the VaR?", slices.Concat(o.trust(), o.warnings(), r.whose(o.Standings), r.cautions())},
 		{"What happened?", o.story()},
 		{"Which model should I use?", choices},
 	}
@@ -195,10 +196,8 @@ func (o *Overview) trust() (lines []string) {
 		if severity == 0 && len(verdicts) == 1 {
 			words += " (" + verdicts[0] + ")"
 		}
-		if more := len(names) - mostNamed; more > 0 {
-			lines = append(lines, fmt.Sprintf("%s for %s and %d more.", words, strings.Join(names[:mostNamed], ", "), more))
-		} else if len(names) > 0 {
-			lines = append(lines, fmt.Sprintf("%s for %s.", words, strings.Join(names, ", ")))
+		if len(names) > 0 {
+			lines = append(lines, fmt.Sprintf("%s for %s.", words, fewOf(names)))
 		}
 	}
 	return lines

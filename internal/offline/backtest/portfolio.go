@@ -58,6 +58,11 @@ type Portfolio struct {
 	versusTest Row
 	// series is the kind of P&L in Track, and unit its period.
 	series, unit string
+	// sent says that the desk has a VaR of its own. exposures holds that by level, against its first kind of P&L.
+	sent      bool
+	exposures map[float64]*exposure
+	// doubts say what suggests that its files were misread.
+	doubts []string
 }
 
 // Title tells it from the others of a report.
@@ -271,7 +276,8 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 
 // judgeDesk fills in the part of the report on a desk's own VaR.
 func (g *Group) judgeDesk(p *Portfolio, d *desk, table *deskTable, log zerolog.Logger) {
-	warnings := d.ledger.Warnings()
+	p.doubts = table.misreadings(d.ledger.Level())
+	warnings := append(d.ledger.Warnings(), p.doubts...)
 	for _, warning := range warnings {
 		log.Warn().Str("portfolio", p.Name).Msg(warning)
 	}

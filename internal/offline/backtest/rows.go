@@ -123,10 +123,12 @@ func (r *Report) WriteJSON(w io.Writer, exceptions bool) error {
 		Results    []Row       `json:"results"`
 		Verdicts   []verdict   `json:"verdicts"`
 		Period     Period      `json:"period"`
+		Warnings   []string    `json:"warnings,omitempty"`
 		Exceptions []Exception `json:"exceptions,omitzero"`
 		DayNotes   []DayNote   `json:"day_notes,omitzero"`
 	}
 	all.Period = r.Period()
+	all.Warnings = r.doubts
 	if exceptions {
 		all.Exceptions, all.DayNotes = []Exception{}, []DayNote{}
 	}
