@@ -10,8 +10,8 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
-	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
@@ -22,8 +22,8 @@ type body struct {
 	labels  []labels
 	numbers []numbers
 	// days holds the day of each distinct date.
-	days  []bars.Day
-	order scan.Order
+	days     []bars.Day
+	calendar cell.Dates
 	// times holds the Unix nanoseconds of each distinct date, or 0 for the start of its day. It is nil if none counts.
 	times []int64
 	// pnlOnly marks the rows that are for another kind of VaR, and only fill in a P&L.
@@ -75,10 +75,10 @@ func (l *labels) fillDown() (filled bool) {
 type numbers struct {
 	heading
 	values []float64
-	forms  []form
+	forms  []cell.Form
 	// percents are the rows whose cell has a % sign.
 	percents []int
-	formCounts
+	counts   cell.Counts
 }
 
 func (b *body) day(row int32) bars.Day { return b.days[b.dates.rows[row]] }
@@ -117,22 +117,20 @@ func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
 	for _, h := range sums {
 		b.numbers = append(b.numbers, numbers{heading: h})
 	}
-	lines, err := s.source.Lines(false)
+	lines, err := s.table.Open(s.source, false)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, lines.Close()) }()
-	splitter := source.Splitter{Delimiter: s.delimiter}
-	for n := 0; ; n++ {
-		record, err := lines.Record()
+	s.Assumed = append(s.Assumed, s.table.Assumed...)
+	for {
+		cells, err := lines.Row()
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return nil, err
 		}
-		if cells := splitter.Split(record); n >= s.skip && len(cells) > 0 {
-			s.addRow(b, cells, int32(lines.Number()))
-		}
+		s.addRow(b, cells, int32(lines.Number()))
 	}
 	if len(b.lines)+len(s.Faults) == 0 {
 		return nil, errors.New("there are no rows under the header")
@@ -150,8 +148,8 @@ func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
 }
 
 func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
-	cell := func(h *heading) []byte { return source.Cell(cells, h.column) }
-	day := cell(&b.dates.heading)
+	under := func(h *heading) []byte { return source.Cell(cells, h.column) }
+	day := under(&b.dates.heading)
 	// A desk's name may start with #, so a line is a comment only if it also has no date.
 	isComment := bytes.HasPrefix(cells[0], []byte("#")) && !isDate(day)
 	repeatsHeader := len(day) > 0 && string(day) == b.dates.text
@@ -167,21 +165,21 @@ func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
 	b.lines = append(b.lines, line)
 	b.dates.add(day)
 	for i := range b.labels {
-		b.labels[i].add(cell(&b.labels[i].heading))
+		b.labels[i].add(under(&b.labels[i].heading))
 	}
 	for i := range b.numbers {
 		c := &b.numbers[i]
-		value, f := parseNumber(cell(&c.heading))
-		if f == unreadable {
-			s.Refuse(bars.Malformed, line, "%q holds %.40q, which is no number and is left out", c.text, cell(&c.heading))
+		n := parseNumber(under(&c.heading))
+		if n.Form == cell.Unreadable {
+			s.Refuse(bars.Malformed, line, "%q holds %.40q, which is no number and is left out", c.text, under(&c.heading))
 		}
-		if f > unreadable && bytes.IndexByte(cell(&c.heading), '%') >= 0 {
+		if n.Percent {
 			c.percents = append(c.percents, len(c.values))
 		}
-		c.values = append(c.values, value)
-		c.forms = append(c.forms, f)
-		if value != 0 && (f != whole || !s.fractional) {
-			c.formCounts[f]++
+		c.values = append(c.values, n.Value)
+		c.forms = append(c.forms, n.Form)
+		if n.Value != 0 && (n.Form != cell.Whole || !s.fractional) {
+			c.counts[n.Form]++
 		}
 	}
 }
@@ -189,37 +187,32 @@ func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
 // settleNumbers decides whether 1.234 and 1,234 have decimals or grouped digits, and scales each column.
 // It goes by the rest of the column, then by the rest of the file, then by the delimiter.
 func (s *sheet) settleNumbers(b *body) {
-	var all formCounts
+	var all cell.Counts
 	for _, c := range b.numbers {
-		for f, count := range c.formCounts {
+		for f, count := range c.counts {
 			all[f] += count
 		}
 	}
-	usual := all.decimalMark()
-	if usual == 0 && all[pointOrGroup]+all[commaOrGroup] > 0 {
-		usual = decimalPoint
+	usual := all.Mark()
+	if usual == 0 && all[cell.PointOrGroup]+all[cell.CommaOrGroup] > 0 {
+		usual = cell.DecimalPoint
 		word := "point"
 		if s.delimiter == ';' {
-			usual = decimalComma
+			usual = cell.DecimalComma
 			word = "comma"
 		}
 		s.assume("the decimal mark taken as a %s, which no number shows", word)
-	} else if usual == decimalComma {
+	} else if usual == cell.DecimalComma {
 		s.assume("decimal commas")
 	}
 	for _, c := range b.numbers {
-		mark := cmp.Or(c.decimalMark(), usual)
+		mark := cmp.Or(c.counts.Mark(), usual)
 		scale := c.scale()
 		if scale != 1 {
 			s.assume("%q times %.0f", c.text, scale)
 		}
 		for i, f := range c.forms {
-			if f <= unreadable {
-				c.values[i] = math.NaN()
-			} else if (f == pointOrGroup && mark == decimalPoint) || (f == commaOrGroup && mark == decimalComma) {
-				c.values[i] /= 1000
-			}
-			c.values[i] *= scale
+			c.values[i] = scale * cell.Number{Value: c.values[i], Form: f}.Under(mark)
 		}
 		s.leaveOutOtherUnit(b, &c)
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
@@ -43,6 +44,7 @@ type sheet struct {
 	Table
 	Options
 	source    *source.Source
+	table     *cell.Table
 	delimiter byte
 	// title is the text above the header, and skip the number of records before the first row.
 	title    string
@@ -58,7 +60,7 @@ type sheet struct {
 
 // Read reads the source if its first records show a desk's figures or positions.
 func Read(src *source.Source, head [][]byte, o Options) (Table, error) {
-	s := findHeader(head)
+	s := findHeader(src, head)
 	if s == nil && o.Positions {
 		return Table{}, errors.New("no header stands above rows with a date, as date,symbol,position or date,EURUSD,GBPUSD would")
 	} else if s == nil {
@@ -97,12 +99,24 @@ func (s *sheet) values(h heading) (values []float64) {
 	return values
 }
 
-func (s *sheet) roughly(cell []byte) (value float64, ok bool) {
-	value, f := parseNumber(cell)
-	if f == pointOrGroup && s.delimiter != ';' {
-		value /= 1000
+func (s *sheet) roughly(text []byte) (value float64, ok bool) {
+	n := parseNumber(text)
+	if s.delimiter != ';' {
+		n.Value = n.Under(cell.DecimalPoint)
 	}
-	return value, f > unreadable
+	if n.Form <= cell.Unreadable {
+		return 0, false
+	}
+	return n.Value, true
+}
+
+// parseNumber reads a cell, with 2% as 0.02.
+func parseNumber(text []byte) cell.Number {
+	n := cell.ParseNumber(text)
+	if n.Percent {
+		n.Value /= 100
+	}
+	return n
 }
 
 func (s *sheet) numeric(h heading) bool { return scan.Mostly(s.cells(h), isNumber) }

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
-	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 )
 
@@ -29,18 +28,6 @@ func (s *sheet) timeColumn() []heading {
 	return found[:min(len(found), 1)]
 }
 
-// parseStamp reads a date, with or without a time of day.
-func parseStamp(text string, order scan.Order) (stamp scan.Stamp, ok bool) {
-	parser := order.Parser()
-	stamp, ok = parser.Parse([]byte(text))
-	if ok && rows.Plausible(time.Unix(stamp.Wall, 0)) {
-		return stamp, true
-	}
-	serial, _ := scan.ParseForm("serial") // a known form
-	stamp, ok = serial.Parse([]byte(text))
-	return stamp, ok && serialDay([]byte(text)) != noDay
-}
-
 func atMidnight(stamp scan.Stamp) bool { return stamp.Wall%(24*60*60) == 0 && stamp.Nanos == 0 }
 
 // stamps returns each row's date together with its cell in a column of times, which may be nil.
@@ -51,7 +38,7 @@ func (b *body) stamps(times *labels) labels {
 	joined := labels{heading: times.heading}
 	for row, i := range times.rows {
 		day, text := b.dates.texts[b.dates.rows[row]], times.texts[i]
-		stamp, whole := parseStamp(text, b.order)
+		stamp, whole := b.calendar.Parse(text)
 		switch {
 		case scan.NoValue([]byte(text)), whole && stamp.DateOnly && day != "":
 			text = day
@@ -71,7 +58,7 @@ func (s *sheet) settleTimes(t *holdings, times *labels, always bool) (bool, erro
 	days := slices.Repeat([]bars.Day{noDay}, len(stamps))
 	timed := false
 	for i, text := range dates.texts {
-		if stamp, ok := parseStamp(text, t.order); ok {
+		if stamp, ok := t.calendar.Parse(text); ok {
 			stamps[i] = stamp
 			days[i] = bars.DayOf(time.Unix(stamp.Wall, 0).UTC())
 			timed = timed || !atMidnight(stamp)

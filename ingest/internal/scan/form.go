@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"strings"
@@ -20,7 +21,7 @@ type Form struct {
 var Forms = []Form{
 	{Name: "digits", parse: parseCompact},
 	{},
-	{Name: "serial", NeedsHeading: true, parse: parseSerial},
+	Serial(false),
 	{Name: "s", NeedsHeading: true, parse: epochParser(1)},
 }
 
@@ -80,21 +81,30 @@ func parseCompact(text []byte) (Stamp, bool) {
 	return (&StampParser{}).Parse(spaced)
 }
 
-// SerialEpoch is 1 January 1970 in a spreadsheet's count of days.
-const SerialEpoch = 25569
+// Serial is the form of a spreadsheet's count of days, from 1927 to 2064. Some workbooks count from 1904.
+func Serial(from1904 bool) Form {
+	epoch := 25569.0 // 1 January 1970
+	if from1904 {
+		epoch -= 1462
+	}
+	return Form{Name: "serial", NeedsHeading: true, parse: func(text []byte) (Stamp, bool) {
+		mark := []byte(".")
+		if bytes.IndexByte(text, ',') == len("45") {
+			mark = nil // as in 45,365
+		}
+		days, ok := Number(bytes.Replace(text, []byte(","), mark, 1))
+		// Five decimals of a day, which is what a sheet shows, are right to half a second.
+		wall := int64(math.Round((days - epoch) * 86400))
+		return Stamp{Wall: wall, DateOnly: days == math.Floor(days)}, ok && days >= 10000 && days < 60000
+	}}
+}
 
 // SerialWords describes such dates in a report.
-const SerialWords = "dates as a spreadsheet's days from 1900"
-
-// parseSerial reads a spreadsheet's count of days, from 1927 to 2064.
-func parseSerial(text []byte) (Stamp, bool) {
-	days, ok := Number(text)
-	if !ok {
-		days, ok = NumberStyle{DecimalComma: true}.Parse(text)
+func SerialWords(from1904 bool) string {
+	if from1904 {
+		return "dates as a spreadsheet's days from 1904"
 	}
-	// Five decimals of a day, which is what a sheet shows, are right to half a second.
-	wall := int64(math.Round((days - SerialEpoch) * 86400))
-	return Stamp{Wall: wall, DateOnly: days == math.Floor(days)}, ok && days >= 10000 && days < 60000
+	return "dates as a spreadsheet's days from 1900"
 }
 
 // epochParser returns a parser of counts since 1970, in units of 1/perSecond seconds.

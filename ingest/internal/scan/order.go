@@ -1,7 +1,5 @@
 package scan
 
-import "fmt"
-
 // Order is the order of day, month and year in a date such as 01/02/24.
 type Order string
 
@@ -20,10 +18,4 @@ func (o Order) Words() string {
 // Parser returns a parser of dates in that order.
 func (o Order) Parser() StampParser {
 	return StampParser{MonthFirst: o == MonthFirst, YearFirst: o == YearFirst}
-}
-
-// OrderInDoubt refuses a file whose dates, such as the example, can be read in either order.
-func OrderInDoubt(example string) error {
-	return fmt.Errorf("nothing in the file says whether %q has the day or the month first; "+
-		"give --date-order dmy or --date-order mdy", example)
 }

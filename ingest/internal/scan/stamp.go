@@ -140,12 +140,6 @@ func IsStamp(cell []byte) bool {
 	return ok
 }
 
-// IsAnyStamp is IsStamp, but takes a spreadsheet's count of days too.
-func IsAnyStamp(cell []byte) bool {
-	s, ok := parseSerial(cell)
-	return (ok && s.DateOnly) || IsStamp(cell)
-}
-
 // Parse reads a stamp in whichever order of day and month it can.
 func (f Form) Parse(cell []byte) (s Stamp, ok bool) {
 	if f.parse != nil {

@@ -9,9 +9,6 @@ import (
 // Delimiters are the separators that a table may have other than spaces, likeliest first.
 const Delimiters = "\t;,|"
 
-// MostTitleLines is how many lines may stand above a table's rows.
-const MostTitleLines = 50
-
 // Records returns the cells of each line.
 func Records(lines [][]byte, delimiter byte) [][][]byte {
 	records := make([][][]byte, len(lines))

@@ -146,60 +146,27 @@ func (l *Lines) AdvanceTo(other *Lines) {
 // Close ends the pass.
 func (l *Lines) Close() error { return l.closers.close() }
 
-// Record is Next, but goes on past line ends within a quoted cell.
+// Record is Next, but goes on past line ends within a quoted cell, with a space for each.
 func (l *Lines) Record() ([]byte, error) {
 	line, err := l.Next()
 	if err != nil || !opensQuote(line) {
 		return line, err
 	}
-	first := l.number
-	if record, closed := joinQuoted(line, l.Next); closed {
-		return record, nil
-	}
-	return nil, fmt.Errorf("line %d opens a quoted cell that is never closed", first)
-}
-
-// JoinRecords returns a file's first lines as Record would. A line whose quote is not closed stays as it is.
-func JoinRecords(lines [][]byte) (records [][]byte) {
-	for i := 0; i < len(lines); i++ {
-		last := i
-		next := func() ([]byte, error) {
-			if last+1 == len(lines) {
-				return nil, io.EOF
-			}
-			last++
-			return lines[last], nil
-		}
-		record := lines[i]
-		if opensQuote(record) {
-			if joined, closed := joinQuoted(record, next); closed {
-				record, i = joined, last
-			}
-		}
-		records = append(records, record)
-	}
-	return records
-}
-
-// joinQuoted adds the next lines to one that ends within a quoted cell, with a space for each line end.
-func joinQuoted(line []byte, next func() ([]byte, error)) (record []byte, closed bool) {
 	const maxLines = 1000 // as many as a note may have
-	record = bytes.Clone(line)
+	first := l.number
+	record := bytes.Clone(line)
 	for range maxLines {
-		line, err := next()
-		if err != nil {
-			break
-		}
-		record = append(append(record, ' '), line...)
+		line, err := l.Next()
 		open, stray := scanQuotes(line, true)
-		if stray {
+		if err != nil || stray {
 			break // more likely a quote was lost, and this is another row
 		}
+		record = append(append(record, ' '), line...)
 		if !open {
-			return record, true
+			return record, nil
 		}
 	}
-	return nil, false
+	return nil, fmt.Errorf("line %d opens a quoted cell that is never closed", first)
 }
 
 // opensQuote reports whether the line ends within a quoted cell.

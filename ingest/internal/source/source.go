@@ -31,6 +31,8 @@ type Source struct {
 	Origin string
 	// Sheet says that the source is one of several sheets of a workbook.
 	Sheet bool
+	// Aligned says that it is made from a workbook's cells, and From1904 that the workbook counts its days from that year.
+	Aligned, From1904 bool
 	// Zone is the time zone that a JSON document states.
 	Zone string
 	// Alias replaces the symbol in the path, where another series has that symbol too.

@@ -2,6 +2,7 @@ package source
 
 import (
 	"cmp"
+	"net/url"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -22,9 +23,10 @@ var (
 	nameSuffix = regexp.MustCompile(`(?i)[-_, ]+(\d|[mhd]\d|daily|ticks?|data|bars|quotes|prices|hist).*`)
 	notASymbol = regexp.MustCompile(`(?i)^(\d.*[a-z_-].*|\d{1,2}|(19|20)\d\d.*|data|ticks?|quotes|prices|bars|history|` +
 		`(sheet|tabelle|feuil|hoja)\d*|part[-._]\d.*|\w+=.*)$`)
-	// listing is a numbered share with its exchange, and partition a directory of a data set.
+	// listing is a numbered share with its exchange, and symbolKey the key of a directory that names a symbol.
 	listing   = regexp.MustCompile(`^(\d{4,6}\.[A-Z]{1,3})(?:$|[-_, ])`)
-	partition = regexp.MustCompile(`(?i)^(?:symbol|ticker|sym|instrument)=(.+)`)
+	symbolKey = regexp.MustCompile(`(?i)^(symbol|ticker|sym|instrument|pair|code|ric|isin|stock|security|permno)$`)
+	partition = regexp.MustCompile(`^([\pL_][\pL\pN_ ]*)=(.+)`)
 	// filler is what a name has beside its subject: dates, and words for any data.
 	filler = regexp.MustCompile(`(?i)[-_, ]+((19|20)\d\d([-_]?\d\d){0,2}|daily|ticks?|data|bars|quotes|prices|hist[a-z]*)\b`)
 )
@@ -64,10 +66,11 @@ func symbolInPath(path string) string {
 	parts := strings.Split(filepath.ToSlash(path), "/")
 	for _, part := range slices.Backward(parts) {
 		part = extensions.ReplaceAllString(part, "")
-		for _, form := range []*regexp.Regexp{listing, partition} {
-			if found := form.FindStringSubmatch(part); found != nil {
-				return found[1]
-			}
+		if found := listing.FindStringSubmatch(part); found != nil {
+			return found[1]
+		}
+		if p, ok := partitionOf(part); ok && symbolKey.MatchString(p.Key) {
+			return p.Value
 		}
 		upper := strings.ToUpper(part)
 		for i := range len(upper) {
@@ -85,4 +88,26 @@ func symbolInPath(path string) string {
 // Stem returns a file's name without its directory and endings.
 func Stem(path string) string {
 	return cmp.Or(extensions.ReplaceAllString(filepath.Base(path), ""), filepath.Base(path))
+}
+
+// Partition is a directory named key=value, as Hive, Spark and Arrow write them.
+type Partition struct{ Key, Value string }
+
+// Partitions returns those in the source's path, outermost first.
+func (s *Source) Partitions() (all []Partition) {
+	for name := range strings.SplitSeq(filepath.ToSlash(filepath.Dir(s.Name)), "/") {
+		if p, ok := partitionOf(name); ok {
+			all = append(all, p)
+		}
+	}
+	return all
+}
+
+func partitionOf(name string) (Partition, bool) {
+	parts := partition.FindStringSubmatch(name)
+	if parts == nil || parts[2] == "__HIVE_DEFAULT_PARTITION__" {
+		return Partition{}, false
+	}
+	value, _ := url.PathUnescape(parts[2]) // a stray % leaves the value as it is
+	return Partition{Key: parts[1], Value: cmp.Or(value, parts[2])}, true
 }

@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
@@ -41,18 +41,20 @@ func (s *sample) values(i, limit int) (cells [][]byte) {
 func digitsOnly(cell []byte) bool { return len(bytes.TrimLeft(cell, "0123456789")) == 0 }
 
 // classify fills in s.columns from the header and the rows.
-func (s *sample) classify(owners []string) {
+func (s *sample) classify() {
 	const enough = 24
 	s.columns = make([]column, len(s.header))
 	for i, heading := range s.header {
 		c := column{meaning: meaningOf(heading), first: s.values(i, enough)}
-		numbers := slices.DeleteFunc(slices.Clone(c.first), func(cell []byte) bool { return !scan.IsNumber(cell) })
+		numbers := slices.DeleteFunc(slices.Clone(c.first), func(text []byte) bool { return !cell.IsNumber(text) })
 		c.whole = !slices.ContainsFunc(numbers, func(cell []byte) bool { return !digitsOnly(cell) })
 		// Whole numbers among much text are codes, as 7203 is among tickers.
 		c.numeric = !c.empty() && 2*len(numbers) >= len(c.first) && (!c.whole || 4*len(numbers) >= 3*len(c.first))
 		c.whole = c.whole && c.numeric
-		if i < len(owners) {
-			c.owner = owners[i]
+		if i >= s.grid.Width && !c.role.isTime() {
+			c = column{meaning: meaning{role: roleOther}, first: c.first} // the source takes its symbol from the path
+		} else if i < len(s.grid.Owners) {
+			c.owner = s.grid.Owners[i]
 		}
 		s.columns[i] = c
 	}
@@ -110,15 +112,16 @@ func (s *sample) where(test func(*column) bool) (found []int) {
 
 // numbers returns a column's value on each row, or NaN.
 func (s *sample) numbers(i int) []float64 {
-	style := scan.DetectStyle(s.values(i, len(s.rows)), s.delimiter)
-	values := make([]float64, len(s.rows))
+	numbers := make([]cell.Number, len(s.rows))
+	var counts cell.Counts
 	for j, row := range s.rows {
-		values[j] = math.NaN()
-		if text := source.Cell(row, i); len(text) > 0 {
-			if value, ok := style.Parse(text); ok {
-				values[j] = value
-			}
-		}
+		numbers[j] = cell.ParseNumber(source.Cell(row, i))
+		counts[numbers[j].Form]++
+	}
+	mark := cmp.Or(shownMark(counts), s.likelyMark(counts))
+	values := make([]float64, len(numbers))
+	for j, n := range numbers {
+		values[j] = n.Under(mark)
 	}
 	return values
 }

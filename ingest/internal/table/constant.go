@@ -19,7 +19,7 @@ func (s *sample) constantLabels() []int {
 		c := &s.columns[i]
 		possible := c.role == roleUnknown || c.role == roleName || (c.role == roleOther && s.hasIDHeading(i))
 		differs := func(label []byte) bool { return !bytes.Equal(label, c.first[0]) }
-		return !possible || i == s.series[0].bid || slices.ContainsFunc(s.values(i, len(s.rows)), differs)
+		return !possible || i >= s.grid.Width || i == s.series[0].bid || slices.ContainsFunc(s.values(i, len(s.rows)), differs)
 	})
 }
 

@@ -5,19 +5,20 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 )
 
 // fastPathRoles returns each column's role if readFast can read the table, and otherwise nil.
 // The table must hold ticks with a bid, an ask and stamps that need no adjustment.
 func (t *Table) fastPathRoles() []role {
-	simpleRow := !t.wide && !t.carry && t.delimiter != ' ' && t.series[0].bid != t.series[0].ask
-	simpleNumbers := !t.style.DecimalComma && !t.style.Whole
+	simpleRow := !t.wide && !t.carry && t.grid.Delimiter != ' ' && t.series[0].bid != t.series[0].ask
+	ownColumns := max(t.time, t.symbol, t.series[0].bid, t.series[0].ask) < t.grid.Width
 	simpleTime := t.date < 0 && t.time >= 0 && t.stamps.Form.Name == "" && !t.Dated && !t.Local && t.shift == 0
-	if !simpleRow || !simpleNumbers || !simpleTime {
+	if !simpleRow || !ownColumns || t.style.mark != cell.DecimalPoint || !simpleTime {
 		return nil
 	}
-	roles := slices.Repeat([]role{roleOther}, len(t.header))
+	roles := slices.Repeat([]role{roleOther}, t.grid.Width)
 	roles[t.time] = roleTime
 	roles[t.series[0].bid] = roleBid
 	roles[t.series[0].ask] = roleAsk
@@ -33,28 +34,28 @@ func (r *reader) readFast(q *bars.Quote) bool {
 	// The fields are written straight into q: copying a quote stalls the processor, and locals spill from registers.
 	text := r.Buffered()
 	at := 0
-	delimiter := r.delimiter
+	delimiter := r.grid.Delimiter
 	last := len(r.fastRoles) - 1
 	q.Symbol = r.series[0].symbol
 	for i, role := range r.fastRoles {
 		var length int
-		cell := text[at:]
+		rest := text[at:]
 		switch role {
 		case roleBid:
-			q.Bid, length = scan.Decimal(cell)
+			q.Bid, length = scan.Decimal(rest)
 		case roleAsk:
-			q.Ask, length = scan.Decimal(cell)
+			q.Ask, length = scan.Decimal(rest)
 		case roleTime:
-			second, nanos, n := r.stamps.SameHour(cell)
+			second, nanos, n := r.stamps.SameHour(rest)
 			if n == 0 {
-				second, nanos, n = r.stamps.NextHour(cell)
+				second, nanos, n = r.stamps.NextHour(rest)
 			}
 			q.Time = time.Unix(second, int64(nanos)).UTC()
 			length = n
 		default:
-			length = scan.PlainLength(cell, delimiter)
+			length = scan.PlainLength(rest, delimiter)
 			if role == roleSymbol {
-				q.Symbol = r.names.Intern(cell[:length])
+				q.Symbol = r.names.Intern(rest[:length])
 			}
 		}
 		at += length + 1

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
@@ -199,4 +200,31 @@ func splitOwner(heading string) (owner string, m meaning) {
 		}
 	}
 	return "", meaning{}
+}
+
+// kindOf tells the search for the header what a heading is.
+func kindOf(heading string) cell.Kind {
+	switch r := meaningOf(heading).role; {
+	case r == roleUnknown:
+		return cell.Unknown
+	case r.isTime():
+		return cell.Time
+	case r == roleSymbol:
+		return cell.Symbol
+	case r == roleName:
+		return cell.Name
+	case r.isPrice():
+		return cell.Value
+	}
+	return cell.Other
+}
+
+// hasSymbolPriceHeadings reports whether a line has headings such as AAA.Open and AAA.Close.
+func hasSymbolPriceHeadings(headings []string) bool {
+	found := map[role]bool{roleUnknown: true}
+	for _, heading := range cell.Leading(headings) {
+		_, m := splitOwner(heading)
+		found[m.role] = true
+	}
+	return len(found) > 2
 }

@@ -149,21 +149,22 @@ var layouts = []layout{
 }
 
 // matchLayout finds the vendor whose signature is the header or, with none, the first row.
-func (s *sample) matchLayout(file string, first [][]byte) {
-	parts := make([]string, len(s.header))
-	for i, heading := range s.header {
+func (s *sample) matchLayout() {
+	parts := make([]string, s.grid.Width)
+	for i, heading := range s.header[:s.grid.Width] {
 		if s.hasHeader {
 			parts[i] = headerKey(heading)
-		} else {
-			parts[i] = strings.ReplaceAll(string(source.Cell(first, i)), ",", ".")
+		} else if len(s.grid.Rows) > 0 {
+			parts[i] = strings.ReplaceAll(string(source.Cell(s.grid.Rows[0], i)), ",", ".")
 		}
 	}
 	signature := strings.Join(parts, ",")
 	for _, l := range layouts {
-		if (l.columns == "") == s.hasHeader && strings.Contains(file, l.file) && l.pattern().MatchString(signature) {
+		if (l.columns == "") == s.hasHeader && strings.Contains(s.source.Name, l.file) && l.pattern().MatchString(signature) {
 			s.layout = l
 			if !s.hasHeader {
 				s.header = strings.Split(l.columns, ",")
+				s.grid.Width = len(s.header)
 				s.hasHeader = true
 			}
 			return

@@ -1,62 +1,119 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
-var (
-	nearThousand        = regexp.MustCompile(`^(?:[1-9]\d\d|[1-9]([.,])\d{3})$`)
-	decimalsOrThousands = regexp.MustCompile(`^[1-9]\d{1,2}[.,]\d{3}$`)
-)
-
-func allMatch(cells [][]byte, pattern *regexp.Regexp) bool {
-	return !slices.ContainsFunc(cells, func(cell []byte) bool { return !pattern.Match(cell) })
+// numberStyle is how a table writes its prices.
+type numberStyle struct {
+	mark cell.Form
+	// fractions says that 2% is 0.02, and not 2.
+	fractions bool
 }
 
-// chooseNumberStyle decides what points and commas mean. Prices such as 1,005 could be either
-// until the file shows a 995 next to one, however far down.
-func (s *sample) chooseNumberStyle(src *source.Source) error {
-	var prices [][]byte
-	for _, series := range s.series {
-		limit := max(24, 20_000/len(s.series))
-		prices = append(prices, s.values(series.bid, limit)...)
-		prices = append(prices, s.values(series.ask, limit)...)
-	}
-	s.style = scan.DetectStyle(prices, s.delimiter)
-	if len(prices) > 0 && allMatch(prices, decimalsOrThousands) && (s.delimiter != ',' || s.style.DecimalComma) {
-		s.Assumed = append(s.Assumed, fmt.Sprintf("%s has decimals, not thousands; no return depends on that", prices[0]))
-	}
-	s.style.Fractions = s.Returns
-	if !allMatch(prices, nearThousand) || s.symbol >= 0 || len(s.series) > 1 {
-		return nil
-	}
-	// inDoubt takes a row, and reports whether the meaning of the mark is still open.
-	var last float64
-	inDoubt := func(cells [][]byte) bool {
-		text := source.Cell(cells, s.series[0].bid)
-		if !nearThousand.Match(text) {
-			return !scan.IsNumber(text) || scan.NoValue(text)
+// Parse reads a price. It lets NaN and infinities through, for the checks of quotes to name.
+func (s numberStyle) Parse(text []byte) (float64, bool) {
+	if s.mark == cell.DecimalPoint {
+		if value, ok := scan.Number(text); ok {
+			return value, true
 		}
-		// A stray 110 among prices of 1.083 is no crossing of a thousand.
-		value, _ := scan.NumberStyle{Whole: true}.Parse(text)
-		low, high := min(last, value), max(last, value)
-		s.style.Whole = low < 1000 && high >= 1000 && high < 2*low
-		last = value
-		return !s.style.Whole
 	}
-	if !src.Pipe || s.delimiter != ',' || s.style.DecimalComma {
-		return s.walk(src, inDoubt)
+	n := cell.ParseNumber(text)
+	if n.Form <= cell.Unreadable {
+		return 0, false
 	}
-	// Reading on would copy the whole pipe to disk, which so slight a doubt is not worth.
-	for _, cells := range s.rows {
-		if !inDoubt(cells) {
+	if n.Percent && s.fractions {
+		return n.Under(s.mark) / 100, true
+	}
+	return n.Under(s.mark), true
+}
+
+// shownMark returns the decimal mark that prices show, or 0. Whole numbers show nothing, since
+// many prices have three decimals.
+func shownMark(counts cell.Counts) cell.Form {
+	counts[cell.Whole] = 0
+	return counts.Mark()
+}
+
+// likelyMark returns the decimal mark of prices that all read as 1.234 or 1,234 does. It is the mark
+// that they have, unless that also parts the file's cells.
+func (s *sample) likelyMark(counts cell.Counts) cell.Form {
+	partedByCommas := s.grid.Delimiter == ',' && s.source.Origin == ""
+	onlyCommas := counts[cell.PointOrGroup] == 0 && (counts[cell.Whole] == 0 || s.grid.Delimiter == ';')
+	if counts[cell.CommaOrGroup] > 0 && onlyCommas && !partedByCommas {
+		return cell.DecimalComma
+	}
+	return cell.DecimalPoint
+}
+
+// countForms counts the forms of the first cells in some columns.
+func (s *sample) countForms(columns []int) (counts cell.Counts) {
+	for _, i := range columns {
+		for _, text := range s.values(i, max(24, 20_000/len(columns))) {
+			counts[cell.ParseNumber(text).Form]++
+		}
+	}
+	return counts
+}
+
+// chooseNumberStyle decides what points and commas mean: by the prices, or else by the other columns.
+func (s *sample) chooseNumberStyle() {
+	var prices []int
+	for _, one := range s.series {
+		prices = append(prices, one.bid, one.ask)
+	}
+	counts := s.countForms(slices.Compact(prices))
+	s.style = numberStyle{mark: shownMark(counts), fractions: s.Returns}
+	if s.style.mark == 0 && s.symbol < 0 && len(s.series) == 1 {
+		s.style.mark = s.markAtAThousand()
+	}
+	if s.style.mark != 0 {
+		return
+	}
+	if counts[cell.CommaOrGroup] > 0 {
+		s.style.mark = shownMark(s.countForms(s.where(func(c *column) bool { return c.numeric })))
+	}
+	s.style.mark = cmp.Or(s.style.mark, s.likelyMark(counts))
+	for _, text := range s.values(prices[0], 1) {
+		n := cell.ParseNumber(text)
+		if n.Form == cell.CommaOrGroup && n.Under(s.style.mark) == n.Value {
+			s.Assumed = append(s.Assumed, fmt.Sprintf("%s has thousands, not decimals; no return depends on that", text))
+		} else if n.Value >= 10_000 && (n.Form == cell.CommaOrGroup || (n.Form == cell.PointOrGroup && s.grid.Delimiter != ',')) {
+			s.Assumed = append(s.Assumed, fmt.Sprintf("%s has decimals, not thousands; no return depends on that", text))
+		}
+	}
+}
+
+// markAtAThousand returns the decimal mark of a series that goes between 995 and 1,005, however
+// far down the file, or 0 if it does not.
+func (s *sample) markAtAThousand() cell.Form {
+	rows := s.allRows
+	if s.source.Pipe && s.grid.Delimiter == ',' {
+		rows = slices.Values(s.rows) // reading on would copy the whole pipe to disk, which so slight a doubt is not worth
+	}
+	var last cell.Number
+	for cells := range rows {
+		n := cell.ParseNumber(source.Cell(cells, s.series[0].bid))
+		if n.Form <= cell.Unreadable {
+			continue
+		}
+		if n.Value < 100 || n.Value >= 10_000 || (n.Form == cell.Whole) != (n.Value < 1000) || n.Form == cell.DecimalPoint {
 			break
 		}
+		// A stray 110 among prices of 1.083 is no crossing of a thousand.
+		if low, high := min(last.Value, n.Value), max(last.Value, n.Value); low < 1000 && high >= 1000 && high < 2*low {
+			if max(last.Form, n.Form) == cell.PointOrGroup {
+				return cell.DecimalComma
+			}
+			return cell.DecimalPoint
+		}
+		last = n
 	}
-	return nil
+	return 0
 }

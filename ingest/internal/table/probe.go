@@ -22,7 +22,7 @@ type Columns struct{ Time, Symbol, Bid, Ask, Price string }
 // Probe works out how to read a source from its first records. If it fails after
 // it has found the columns, it returns the table too, for its Findings so far.
 func Probe(src *source.Source, head [][]byte, o Options) (*Table, error) {
-	s, err := findSample(src.Name, head, o)
+	s, err := findSample(src, head, o)
 	if err != nil {
 		return nil, err
 	}
@@ -34,10 +34,8 @@ func Probe(src *source.Source, head [][]byte, o Options) (*Table, error) {
 	s.AtClose = o.StampedAtClose || s.atClose || s.ends
 	t := new(*s.Table)
 	s.Table = t
-	if err := s.chooseNumberStyle(src); err != nil {
-		return nil, err
-	}
-	return t, s.chooseTimes(src)
+	s.chooseNumberStyle()
+	return t, s.chooseTimes()
 }
 
 // chooseMapping takes the first mapping that passes its checks. If none does, the error

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
@@ -18,7 +19,7 @@ type reader struct {
 	pass rows.Pass
 	// given is the symbol that the user gave the file.
 	given  string
-	cells  source.Splitter
+	cells  *cell.Reader
 	stamps scan.StampParser
 	clock  scan.Zone
 	names  scan.Names
@@ -52,18 +53,12 @@ func (t *Table) Open(src *source.Source, pass rows.Pass, ahead bool) (rows.Reade
 }
 
 func (t *Table) open(src *source.Source, pass rows.Pass) (*reader, error) {
-	l, err := src.Lines(pass.Last)
+	cells, err := t.grid.Open(src, pass.Last)
 	if err != nil {
 		return nil, err
 	}
-	for range t.skip {
-		_, _ = l.Record() // the probe has read these
-	}
-	r := &reader{
-		Lines: l, Table: t, pass: pass, given: src.Given, clock: t.Clock,
-		cells: source.Splitter{Delimiter: t.delimiter}, stamps: t.stamps,
-	}
-	if r.given == "" && len(t.constant) == 0 && l.EndInNewline() {
+	r := &reader{Lines: cells.Lines, Table: t, pass: pass, given: src.Given, clock: t.Clock, cells: cells, stamps: t.stamps}
+	if r.given == "" && len(t.constant) == 0 && r.EndInNewline() {
 		r.fastRoles = t.fastPathRoles()
 	}
 	return r, nil
@@ -75,16 +70,12 @@ func (r *reader) Read(into *rows.Row) error {
 		if err := r.nextQuotes(into); err != nil || len(into.Quotes) > 0 {
 			return err
 		}
-		line, err := r.Record()
+		cells, err := r.cells.Row()
 		if err != nil {
 			return err
 		}
-		cells := r.cells.Split(line)
-		if len(cells) == 0 {
-			continue
-		}
 		if !r.readStamp(cells) || len(cells) > len(r.header) {
-			if !r.isCommentOrHeader(cells) {
+			if !r.grid.IsCommentOrHeader(cells) {
 				r.pass.Drop(r.Number())
 			}
 			continue
@@ -124,7 +115,7 @@ func (r *reader) stampText(cells [][]byte) []byte {
 func (r *reader) readStamp(cells [][]byte) (ok bool) {
 	if r.time < 0 {
 		r.written = scan.Stamp{Wall: r.written.Wall + day, DateOnly: true}
-		return !r.isCommentOrHeader(cells)
+		return !r.grid.IsCommentOrHeader(cells)
 	}
 	r.written, ok = r.stamps.Parse(r.stampText(cells))
 	return ok
@@ -204,19 +195,4 @@ func (r *reader) quote(into *rows.Row, s *series, cells [][]byte) error {
 		Ref:    r.pass.Ref + int64(r.Number()),
 	})
 	return nil
-}
-
-// walk hands each row of the whole file to visit, until that returns false.
-func (t *Table) walk(src *source.Source, visit func(cells [][]byte) bool) error {
-	r, err := t.open(src, rows.Pass{})
-	if err != nil {
-		return err
-	}
-	// A read error ends the walk quietly. The last pass reports it.
-	for line, err := r.Record(); err == nil; line, err = r.Record() {
-		if cells := r.cells.Split(line); len(cells) > 0 && !visit(cells) {
-			break
-		}
-	}
-	return r.Close()
 }

@@ -4,23 +4,23 @@
 // layout, add an entry to layouts. To add a heading, add a word to vocabulary.
 package table
 
-import "github.com/pitwatch/pitwatch/ingest/internal/scan"
+import (
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+)
 
 // Table is how to read a delimited file.
 type Table struct {
 	Findings
 	layout
-	delimiter byte
-	// skip is the number of records before the first row.
-	skip   int
+	grid *cell.Table
+	// header is the grid's, or else the layout's or empty headings.
 	header []string
 	timeAxis
 	mapping
 	// constant lists the columns that hold one label in the first rows. If one changes later, it may be the symbol.
 	constant []int
-	style    scan.NumberStyle
-	// dateOrder is the order in use. The layout's order is only the vendor's default.
-	dateOrder scan.Order
+	style    numberStyle
 	// shift moves a bar's stamp to its end, in seconds.
 	shift int64
 	// dayShift, added to a daily row's stamp, brings it to the date that it belongs to.

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
@@ -59,7 +60,7 @@ func (s *sample) findAxes() error {
 	for _, i := range headed {
 		s.tryAxis(i, clocks, true)
 	}
-	for i := range leading(s.columns) {
+	for i := range cell.Leading(s.columns) {
 		c := &s.columns[i]
 		// The first column may be an index, under any heading.
 		possible := i == 0 || c.role == roleUnknown || (c.role == roleOther && !c.numeric)
@@ -93,7 +94,7 @@ func (s *sample) hasDateIndex() bool {
 		return false
 	}
 	key := headerKey(s.header[0])
-	return (key == "" || key == "index") && !s.columns[0].isRowCounter() && scan.Mostly(s.columns[0].first, scan.IsAnyStamp)
+	return (key == "" || key == "index") && !s.columns[0].isRowCounter() && scan.Mostly(s.columns[0].first, cell.IsDate)
 }
 
 // noTimeError explains why no column was taken for the time. headed are the columns that are headed as times.
@@ -119,6 +120,9 @@ func (s *sample) tryAxis(i int, clocks []int, headed bool) {
 		headed = true
 	}
 	for _, form := range forms {
+		if form.Name == "serial" {
+			form = scan.Serial(s.source.From1904)
+		}
 		a := timeAxis{date: -1, time: i, form: form, ends: s.columns[i].role == roleEnd}
 		if form.NeedsHeading && (!headed || len(s.header[i]) == 1) && s.given.time == nil && s.TimeFormat == "" {
 			continue
@@ -168,7 +172,7 @@ func (s *sample) testAxis(a *timeAxis, headed bool) (fits, dates bool) {
 	var farthest int64
 	numeric := s.columns[a.time].numeric
 	for _, row := range s.rows {
-		if scan.NoValue(source.Cell(row, a.time)) || (numeric && !scan.IsNumber(source.Cell(row, a.time))) {
+		if scan.NoValue(source.Cell(row, a.time)) || (numeric && !cell.IsNumber(source.Cell(row, a.time))) {
 			continue
 		}
 		text = a.appendStamp(text[:0], row)

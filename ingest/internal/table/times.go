@@ -1,12 +1,14 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
@@ -16,22 +18,19 @@ const hour, day = 3600, 86400
 func abs(n int64) int64 { return max(n, -n) }
 
 // chooseTimes decides the order of dates, whether the rows are days, and the zone.
-func (s *sample) chooseTimes(src *source.Source) error {
+func (s *sample) chooseTimes() error {
 	if s.time < 0 {
 		s.Dated, s.Undated = true, true
 		return nil
 	}
 	s.stamps.Form = s.timeAxis.form
 	if s.stamps.Form.Name == "serial" {
-		s.Assumed = append(s.Assumed, scan.SerialWords)
+		s.Assumed = append(s.Assumed, scan.SerialWords(s.source.From1904))
 	}
-	if err := s.chooseDateOrder(src); err != nil {
+	if err := s.chooseDateOrder(); err != nil {
 		return err
 	}
-	stamps, err := s.firstSymbolsStamps(src)
-	if err != nil {
-		return err
-	}
+	stamps := s.firstSymbolsStamps()
 	zoned := !slices.ContainsFunc(stamps, func(s scan.Stamp) bool { return !s.Zoned })
 	s.Dated = !slices.ContainsFunc(stamps, func(s scan.Stamp) bool { return !s.DateOnly })
 	if !s.Dated {
@@ -40,9 +39,45 @@ func (s *sample) chooseTimes(src *source.Source) error {
 	return s.chooseZone(zoned, s.Zone)
 }
 
+// chooseDateOrder sets the order of day, month and year, if the stamps leave it open.
+func (s *sample) chooseDateOrder() error {
+	stamps := cell.Stamps{Form: s.stamps.Form, All: func(yield func([]byte) bool) {
+		s.allRows(func(cells [][]byte) bool { return yield(s.appendStamp(nil, cells)) })
+	}}
+	for _, cells := range s.rows {
+		stamps.First = append(stamps.First, s.appendStamp(nil, cells))
+	}
+	otherVendor := s.stamp != nil && !s.stamp().Match(stamps.First[0])
+	if otherVendor {
+		s.order = ""
+	}
+	order, err := stamps.Order(s.DateOrder, s.order)
+	if order == "" {
+		return err
+	}
+	if otherVendor {
+		s.Layout = "named columns"
+	}
+	s.stamps = order.Parser()
+	s.stamps.Form = stamps.Form
+	s.Assumed = append(s.Assumed, order.Words())
+	// testAxis read each date in whichever order it could, so the direction is worked out again.
+	parser := s.stamps
+	var last int64
+	balance := 0 // rises less falls
+	for _, text := range stamps.First {
+		if stamp, ok := parser.Parse(text); ok {
+			balance += cmp.Compare(stamp.Wall, last)
+			last = stamp.Wall
+		}
+	}
+	s.descending = balance < 1
+	return nil
+}
+
 // firstSymbolsStamps returns the distinct stamps of the first symbol. If the rows may be days and the
 // sample has too few of that symbol, it reads further into the file.
-func (s *sample) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, err error) {
+func (s *sample) firstSymbolsStamps() (stamps []scan.Stamp) {
 	const enough, maxRows = 10, 200_000
 	var symbol string
 	var intraday bool
@@ -66,9 +101,9 @@ func (s *sample) firstSymbolsStamps(src *source.Source) (stamps []scan.Stamp, er
 	}
 	if s.partial && s.daily && len(stamps) > 0 && len(stamps) < enough && !intraday && !stamps[0].DateOnly {
 		stamps = nil
-		err = s.walk(src, visit)
+		s.allRows(visit)
 	}
-	return stamps, err
+	return stamps
 }
 
 // detectDailyRows sets Dated if the stamps are a day or more apart, and finds the date that each row belongs to.

@@ -31,6 +31,8 @@ func workbookTables(set *source.Set, s source.Source, content *io.SectionReader)
 		return nil, source.Damaged(err)
 	}
 	from1904 := properties.Date1904 != nil && *properties.Date1904
+	s.Aligned = true
+	s.From1904 = from1904
 	for _, name := range book.GetSheetList() {
 		if visible, _ := book.GetSheetVisible(name); !visible {
 			continue
