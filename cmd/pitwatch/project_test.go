@@ -50,9 +50,10 @@ var layers = map[string]string{
 	"ingest": "bars internal/book/figures", "ingest/stream": "", "ingest/internal/scan": "", "ingest/internal/source": "",
 	"ingest/internal/message":  "bars internal/book/figures ingest/internal/scan",
 	"ingest/internal/rows":     "bars internal/book/figures ingest/internal/source ingest/internal/message",
-	"ingest/internal/table":    "bars ingest/internal/source ingest/internal/rows ingest/internal/scan",
+	"ingest/internal/cell":     "ingest/internal/source ingest/internal/rows ingest/internal/scan",
+	"ingest/internal/table":    "bars ingest/internal/source ingest/internal/rows ingest/internal/scan ingest/internal/cell",
 	"ingest/internal/jsonl":    "bars ingest/internal/source ingest/internal/rows ingest/internal/scan ingest/internal/message",
-	"ingest/internal/desk":     "bars ingest/internal/source ingest/internal/rows ingest/internal/scan",
+	"ingest/internal/desk":     "bars ingest/internal/source ingest/internal/rows ingest/internal/scan ingest/internal/cell",
 	"ingest/internal/tabulate": "ingest/internal/source ingest/internal/scan ingest/internal/message",
 	"ingest/internal/bi5":      "bars ingest/internal/source ingest/internal/rows",
 }
