@@ -159,8 +159,8 @@ func TestFittedBlockPastesAndScoresAlike(t *testing.T) {
 	t.Parallel()
 	quotes := testbed.File(t, "q.csv", output(t, "simulate", "--symbols", "BRK.B", "--days", "70", "--every", "5m"))
 	for _, kind := range monitor.Kinds() {
-		if kind.Name == "external" {
-			continue
+		if kind.Name == "external" || kind.Name == "factor" {
+			continue // they have no parameters to estimate
 		}
 		distribution := kind.Distributions[len(kind.Distributions)-1]
 		printed := output(t, "fit", "--model", kind.Name, "--distribution", distribution, "--scale", "100", quotes)

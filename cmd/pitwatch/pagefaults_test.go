@@ -7,6 +7,7 @@ import (
 	"net/http/httputil"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -237,10 +238,11 @@ func TestThePageIsTrueOfDesksThatSendTheirOwnFigures(t *testing.T) {
 	page.step("an acknowledged alert leaves the headline, and its desk stays at fault", func(t *testing.T) {
 		page.open("#/portfolio//amber", "At fault: portfolio amber")
 		command := strings.Fields(strings.Replace(page.text("#verdict code"), `"why"`, "known", 1))
-		output(t, append(command[1:], "--by", "risk", "--nats", s.url)...)
+		output(t, append(command[1:], "--by", "risk")...)
+		until := command[slices.Index(command, "--until")+1]
 		page.open("#/?search=amber&all=news", "At fault")
 		page.shows("#acknowledged", "Acknowledged by risk")
-		page.says("#acknowledged", "Portfolio amber", "until "+command[len(command)-1], ": known")
+		page.says("#acknowledged", "Portfolio amber", "until "+until, ": known")
 		page.says("#verdict", "Portfolio lacking", "!Portfolio amber")
 		page.says("#portfolios tbody", "at fault acknowledged")
 	})

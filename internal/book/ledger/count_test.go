@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/pitwatch/pitwatch/internal/book/figures"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 )
 
 func TestOutcomeOfADay(t *testing.T) {
@@ -178,7 +179,11 @@ func randomFigures(random *rand.Rand, sign float64, sendsPnL bool) (msg figures.
 
 // A restored ledger has no cache, so it counts every day afresh.
 func TestTheCachedCountIsThatOfAFreshLedger(t *testing.T) {
-	for seed := range uint64(8) {
+	seeds := uint64(2)
+	if testbed.Long() {
+		seeds = 8
+	}
+	for seed := range seeds {
 		random := rand.New(rand.NewPCG(seed, 7))
 		l, whole := New(weekdays), New(weekdays)
 		sendsPnL := seed%2 == 0
