@@ -14,7 +14,7 @@ import (
 	"github.com/pitwatch/pitwatch/internal/base/spelling"
 )
 
-// Instrument says what a quantity of a symbol is. docs/holdings.md gives the defaults.
+// Instrument says what a quantity of a symbol is. docs/desks.md gives the defaults.
 type Instrument struct {
 	Symbol string `toml:"symbol,omitempty"`
 	// Kind is Asset or Contract.

@@ -138,7 +138,7 @@ func (s *simulation) rate(from, to string, at time.Time) float64 {
 	return dollars[from] / dollars[to]
 }
 
-// made values a holding from one change to the next, by the table of docs/holdings.md. end is the day's.
+// made values a holding from one change to the next, by the table of docs/desk-methods.md. end is the day's.
 func (s *simulation) made(h, next holding, end time.Time, currency string) (pnl float64) {
 	currencies := map[string]string{"USDJPY": "JPY", "JP225": "JPY", "JPY": "JPY", "GBP": "GBP"}
 	multipliers := map[string]float64{"US500": 50, "JP225": 1000}

@@ -105,7 +105,7 @@ func (r *PortfolioRecord) Subject() string { return "portfolios." + config.Token
 type PortfolioStatus struct {
 	PortfolioRecord
 	// State is "waiting" until a VaR is judged, and then "sound", "blind", "silent" or "at fault".
-	// Reason says why, and Rank how bad that is: 0 is sound. docs/page.md has the rules.
+	// Reason says why, and Rank how bad that is: 0 is sound. docs/alerts.md has the rules.
 	State  string  `json:"state"`
 	Reason string  `json:"reason"`
 	Rank   float64 `json:"rank"`

@@ -42,7 +42,7 @@ func daysOf(calendar config.Calendar) *bars.Grid {
 	return &grid
 }
 
-// Figures takes a desk's message for one of the group's portfolios; docs/portfolios.md
+// Figures takes a desk's message for one of the group's portfolios; docs/desks.md
 // gives its fields. arrival is when a broker received it, or zero. What is sound in it
 // is kept, and the error names the rest.
 func (m *Monitor) Figures(name string, message []byte, arrival time.Time) error {

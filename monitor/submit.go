@@ -19,7 +19,7 @@ type Submission struct {
 	Issued time.Time
 	// Arrival is when a broker received it, or zero.
 	Arrival time.Time
-	// JSON is the message; docs/external-models.md gives its fields.
+	// JSON is the message; docs/records.md gives its fields.
 	JSON []byte
 }
 

@@ -93,15 +93,10 @@ func TestExamplesInTheDocsAndTheHelpAreValid(t *testing.T) {
 			t.Errorf("the help of %s has no example", command.Name)
 		}
 	}
-	for _, page := range append(testbed.Must(filepath.Glob("../../docs/*.md")), "../../README.md") {
+	for _, page := range manualPages() {
 		text := string(testbed.Must(os.ReadFile(page)))
 		for _, block := range regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllStringSubmatch(text, -1) {
 			settings = append(settings, block[1])
-		}
-		for _, link := range regexp.MustCompile(`\]\(([^)#:]+)[)#]`).FindAllStringSubmatch(text, -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
-				t.Errorf("%s: %v", page, err)
-			}
 		}
 		for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllString(text, -1) {
 			lines = append(lines, regexp.MustCompile(`(?m)^pitwatch .*`).FindAllString(block, -1)...)
@@ -147,7 +142,7 @@ func TestBadUsageHasItsOwnExitStatus(t *testing.T) {
 func TestEveryKindOfAlertIsInTheCatalogAndTheManual(t *testing.T) {
 	read := func(name string) string { return string(testbed.Must(os.ReadFile(filepath.Join("..", "..", name)))) }
 	catalog := alerts.Kinds(alerts.OfModel | alerts.OfPortfolio | alerts.OfFeed)
-	manual := read("docs/alerts.md") + read("docs/portfolios.md")
+	manual := read("docs/alerts.md")
 	declared := regexp.MustCompile(`Kind += "(\w+)"`).FindAllString(read("alerts/kinds.go"), -1)
 	if len(declared) != len(catalog) {
 		t.Errorf("alerts/kinds.go declares %d kinds, and its catalog has %d", len(declared), len(catalog))

@@ -1,5 +1,5 @@
 // Command validator rebuilds the supported VaR and var_understated for a desk with no holdings.
-// It follows "The forecast and the alert" in docs/supported-var.md, has the same letters,
+// It follows "The forecast and the alert" in docs/desk-methods.md, has the same letters,
 // and uses none of pitwatch's code.
 //
 // It reads a CSV with a header and the columns trading_day, pnl and the 99% VaR, in order of day.

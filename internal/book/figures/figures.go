@@ -1,5 +1,5 @@
 // Package figures reads a desk's message, so that the monitor and the backtest take the
-// same from it. docs/portfolios.md gives its fields.
+// same from it. docs/desks.md gives its fields.
 package figures
 
 import (

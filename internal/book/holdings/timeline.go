@@ -1,5 +1,5 @@
 // Package holdings values what portfolios hold: positions in money, quantities, cash and
-// greeks, through the trades of a day. docs/holdings.md gives the arithmetic.
+// greeks, through the trades of a day. docs/desk-methods.md gives the arithmetic.
 package holdings
 
 import (

@@ -1,5 +1,5 @@
 // Package supported forecasts the VaR that the market supports for a portfolio, says why a
-// desk's differs, and tests the desk's against it. docs/supported-var.md states every rule.
+// desk's differs, and tests the desk's against it. docs/desk-methods.md states every rule.
 package supported
 
 import "math"

@@ -1,5 +1,5 @@
 // Package notify carries alerts to webhooks, Slack and Alertmanager: from the stored
-// records, at least once and in order. docs/notifications.md has the guarantees.
+// records, at least once and in order. docs/delivery.md has the guarantees.
 package notify
 
 import (

@@ -12,7 +12,7 @@ import (
 	"github.com/pitwatch/pitwatch/volmodel"
 )
 
-// Message is a forecast or PITs, as docs/external-models.md gives them.
+// Message is a forecast or PITs, as docs/records.md gives them.
 type Message struct {
 	Type         string    `json:"type"`
 	Z            numbers   `json:"z"`
