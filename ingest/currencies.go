@@ -38,8 +38,10 @@ func checkSum(a *rows.Account, stated rows.Currency, configured func(portfolio, 
 	if ofPortfolio, _ := configured(a.Name, stated.Symbol); ofPortfolio != "" || stated.Code == first {
 		return nil
 	}
-	return fmt.Errorf("line %d: %q holds both %.8s and %.8s, which cannot be added; give --value-column with --rate-column, "+
-		"or --currency-column none if the values are in one currency, or configure the portfolio's currency and the symbols'",
+	return fmt.Errorf("line %d: %q holds both %.8s and %.8s, which cannot be added; "+
+		"give --rate-column, or --currency-column none "+
+		"if the values are in one currency, "+
+		"or configure the portfolio's currency and the symbols'",
 		stated.Line, a.Name, first, stated.Code)
 }
 

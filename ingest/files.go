@@ -56,12 +56,12 @@ func (f *Files) addAll(args []string) error {
 
 func (f *Files) newFile(s source.Source, index int, holds desk.Content) *file {
 	return &file{
-		Report:    Report{Name: s.Name},
-		source:    s,
-		options:   &f.options,
-		set:       &f.sources,
-		index:     index,
-		holds: holds,
+		Report:  Report{Name: s.Name},
+		source:  s,
+		options: &f.options,
+		set:     &f.sources,
+		index:   index,
+		holds:   holds,
 	}
 }
 

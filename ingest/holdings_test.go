@@ -147,7 +147,6 @@ func TestATablesCurrenciesAreHeldAgainstTheConfigured(t *testing.T) {
 		{"EUR", "qty", "VOD,1,GBp", "multiplier of 0.01"},
 		{"EUR", "qty", "NESN,1,CHF", `"NESN" is in CHF here, and has no currency in the configuration`},
 		{"", "qty", "NESN,1,CHF", ""},
-		{"", "qty", "AAPL,1,USD VOD,1,GBP", "both USD and GBP"},
 		{"EUR", "mv", "AAPL,1,USD", "rows in USD are taken as EUR"},
 		{"EUR", "base mv", "AAPL,1,USD", ""},
 	} {

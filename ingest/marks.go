@@ -74,8 +74,9 @@ func (f *Files) checkMarks(holdings *file) error {
 		}
 	}
 	if own > previous {
-		holdings.Warnings = append(holdings.Warnings, fmt.Sprintf("%d of its marks are their own day's close, and yet the holdings "+
-			"earn that day's move; give --holdings-at close, or --holdings-at start if they were held then", own))
+		holdings.Warnings = append(holdings.Warnings, fmt.Sprintf("%d of its marks are their own day's close, "+
+			"and yet the holdings earn that day's move; "+
+			"give --holdings-at close, or --holdings-at start if they were held then", own))
 	}
 	return nil
 }

@@ -2,9 +2,11 @@ package ingest
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -12,7 +14,6 @@ import (
 	"github.com/pitwatch/pitwatch/ingest/internal/jsonl"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
-	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
 // Portfolios returns the names of the portfolios whose figures or positions the files hold.
@@ -156,7 +157,9 @@ func (f *file) listPortfolios() {
 	for i, a := range f.ledger.Accounts {
 		slices.Sort(days[i])
 		if d := slices.Compact(days[i]); len(d) > 0 {
-			p := Portfolio{Name: a.Name, Days: len(d), First: d[0].Time(), Last: d[len(d)-1].Time(), Symbols: a.Symbols, VaR: a.VaR}
+			p := Portfolio{
+				Name: a.Name, Days: len(d), First: d[0].Time(), Last: d[len(d)-1].Time(), Symbols: a.Symbols, VaR: a.VaR,
+			}
 			f.Portfolios = append(f.Portfolios, p)
 			span = append(span, p.First, p.Last)
 		}

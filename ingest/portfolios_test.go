@@ -134,7 +134,7 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 			said:    "year before month",
 		},
 		{text: "pnl,VaR\n1,2", said: "no column of dates"},
-		{text: "date,desk,measure,value\n2024-03-14,FX,VaR,2", said: "a column each"},
+		{text: "date,desk,measure,value\n2024-03-14,FX,VaR,2", want: "FX 14,var:{0.01:2}"},
 
 		{text: "date,PL,VAR,ES\n2024-03-14,2.5,177,59", want: "q | q | q", said: "taken as symbols"},
 		{text: "date,ES1,PL1,CVAR,APL,PNL\n2024-03-14,5000,900,25,3,1", want: "q | q | q | q | q"},

@@ -11,7 +11,7 @@ type deskFlags struct {
 	DayColumn       string `help:"The column of days, by heading or by number from 1." placeholder:"COLUMN" aliases:"date-column"`
 	PortfolioColumn string `help:"The column that names each row's desk or account." placeholder:"COLUMN" aliases:"desk-column"`
 
-	PnlColumn             []string `help:"The actual P&L, or a return. Repeat it for several desks." placeholder:"COLUMN" sep:"none"`
+	PnlColumn             []string `help:"The actual P&L, or a return. Repeat it for each desk." placeholder:"COLUMN" sep:"none"`
 	LossColumn            []string `help:"The same, where losses are positive." placeholder:"COLUMN" sep:"none"`
 	HypotheticalPnlColumn []string `help:"The hypothetical P&L." placeholder:"COLUMN" sep:"none"`
 	TheoreticalPnlColumn  []string `help:"The risk-theoretical P&L." placeholder:"COLUMN" sep:"none"`

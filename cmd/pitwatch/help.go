@@ -6,14 +6,14 @@ import "github.com/alecthomas/kong"
 // be broken over lines. A tag refers to its text as ${name}.
 var longHelp = kong.Vars{
 	// files.go
-	"timezone":       "The zone of stamps with no offset: Europe/London, UTC+2, or NY+7 for New York plus seven hours.",
-	"date_order":     "dmy, mdy or ymd, for dates such as 01/02/24.",
-	"time_column":    "The column of times, by heading or by number from 1. DATE,TIME names two.",
-	"time_format":    "The form of the times: s, ms, us, ns, serial, or a pattern such as '%d/%m/%Y %H:%M'.",
+	"timezone":    "The zone of stamps with no offset: Europe/London, UTC+2, or NY+7 for New York plus seven hours.",
+	"date_order":  "dmy, mdy or ymd, for dates such as 01/02/24.",
+	"time_column": "The column of times, by heading or by number from 1. DATE,TIME names two.",
+	"time_format": "The form of the times: s, ms, us, ns, serial, or a pattern such as '%d/%m/%Y %H:%M'.",
 
 	// deskflags.go
 	"var_column": "A VaR, with its level if its heading has none, as in hist@97.5. Repeat it for more levels or models.",
-	"as_of": "The date of holdings that have no column of days, or the last day of figures that have none.",
+	"as_of":      "The date of holdings that have no column of days, or the last day of figures that have none.",
 	"holdings_at": "Whether holdings are those of their day's start or its close: start or close. " +
 		"By default they are at the start, and at the close if they have no column of days.",
 	"positions_file": "A table of positions that could be taken for prices, as FILE or NAME=FILE. Repeatable.",

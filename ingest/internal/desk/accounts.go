@@ -73,8 +73,13 @@ func (s *sheet) splitByGroup(b *body, names, groups *labels) ([][]int32, error) 
 	return accounts, nil
 }
 
-// distinct counts the pairs of a name and a date.
+// distinct counts the rows that differ in their date, their variant or their name. names may be nil.
 func (b *body) distinct(names *labels) int {
+	if b.variants != nil {
+		names = names.join(b.variants)
+	} else if names == nil {
+		return len(b.dates.texts)
+	}
 	keys := make([]int64, len(names.rows))
 	for row, name := range names.rows {
 		keys[row] = int64(name)<<32 | int64(b.dates.rows[row])
@@ -87,11 +92,11 @@ func (b *body) distinct(names *labels) int {
 // column that leaves about one row for each name and day. Failing that, it joins the headed columns that tell
 // more rows apart. If no column is headed as a name and the dates repeat, it tries the other columns.
 func (b *body) chooseNames(headed, others []labels) (names *labels, from []heading) {
-	rows := len(b.lines) - len(b.pnlOnly)
+	rows := len(b.lines)
 	separatesRows := func(l labels) bool { return 10*b.distinct(&l) >= 8*rows }
 	if len(headed) == 0 {
 		i := slices.IndexFunc(others, func(l labels) bool {
-			return 10*len(b.dates.texts) < 8*rows && 2*len(l.texts) <= rows && separatesRows(l)
+			return 10*b.distinct(nil) < 8*rows && 2*len(l.texts) <= rows && separatesRows(l)
 		})
 		if i < 0 {
 			return nil, nil
@@ -112,8 +117,11 @@ func (b *body) chooseNames(headed, others []labels) (names *labels, from []headi
 	return names, from
 }
 
-// join returns a column of names such as FX/Hedge.
+// join returns a column of names such as FX/Hedge. l may be nil.
 func (l *labels) join(other *labels) *labels {
+	if l == nil {
+		return other
+	}
 	both := &labels{heading: heading{text: l.text + "/" + other.text}}
 	for row, i := range l.rows {
 		text := l.texts[i]
@@ -125,8 +133,11 @@ func (l *labels) join(other *labels) *labels {
 	return both
 }
 
+// visible returns a name as it looks: with plain single spaces.
+func visible(name string) string { return strings.Join(strings.Fields(name), " ") }
+
 // unify gives names that differ only in case, width or the coding of accents their commonest spelling.
-// If two spellings have rows for one day, they are different portfolios and stay as typed.
+// If two spellings that differ in more than spaces have rows for one day, they are different portfolios and stay as typed.
 func (l *labels) unify(b *body) (respelled []string) {
 	uses := make([]int, len(l.texts))
 	keys := make([]string, len(l.texts)) // each text, normalized
@@ -135,8 +146,10 @@ func (l *labels) unify(b *body) (respelled []string) {
 		uses[i]++
 	}
 	for i, text := range l.texts {
-		keys[i] = strings.ToLower(norm.NFKC.String(text))
-		if other, known := usual[keys[i]]; !known || cmp.Or(uses[i]-uses[other], strings.Compare(text, l.texts[other])) > 0 {
+		keys[i] = strings.ToLower(norm.NFKC.String(visible(text)))
+		other, known := usual[keys[i]]
+		plainer := len(l.texts[other]) - len(text)
+		if !known || cmp.Or(uses[i]-uses[other], plainer, strings.Compare(text, l.texts[other])) > 0 {
 			usual[keys[i]] = int32(i)
 		}
 	}
@@ -152,7 +165,7 @@ func (l *labels) unify(b *body) (respelled []string) {
 	for row, i := range l.rows {
 		at := nameDay{key: keys[i], day: b.day(int32(row))}
 		if other, known := spelling[at]; known && other != i && at.day != noDay {
-			distinct[at.key] = true
+			distinct[at.key] = distinct[at.key] || visible(l.texts[other]) != visible(l.texts[i])
 		}
 		spelling[at] = i
 	}

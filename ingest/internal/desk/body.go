@@ -28,6 +28,8 @@ type body struct {
 	times []int64
 	// pnlOnly marks the rows that are for another kind of VaR, and only fill in a P&L.
 	pnlOnly map[int32]bool
+	// variants tells apart the rows of one desk and day that hold different figures. It is nil if none do.
+	variants *labels
 	annotations
 }
 
@@ -103,13 +105,15 @@ func (b *body) compareTimes(x, y int32) int {
 	return cmp.Or(cmp.Compare(b.day(x), b.day(y)), cmp.Compare(b.time(x), b.time(y)))
 }
 
-// readBody reads the dates and the given columns.
-func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
+// readBody reads the dates and the given columns. leaveOut, if set, says which rows are not data.
+func (s *sheet) readBody(texts, sums []heading, leaveOut func(cells [][]byte) bool) (b *body, err error) {
 	b = &body{pnlOnly: map[int32]bool{}}
 	s.Ledger = &rows.Ledger{}
-	b.dates.heading, err = s.dateColumn()
-	if err != nil {
-		return nil, err
+	if s.fixedDate == "" {
+		b.dates.heading, err = s.dateColumn()
+		if err != nil {
+			return nil, err
+		}
 	}
 	for _, h := range texts {
 		b.labels = append(b.labels, labels{heading: h})
@@ -130,10 +134,19 @@ func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
 		} else if err != nil {
 			return nil, err
 		}
-		s.addRow(b, cells, int32(lines.Number()))
+		if len(b.lines) > 0 && s.startsAnotherTable(cells) {
+			s.warn("another table starts on line %d, and is not read; if it is wanted, give it a file of its own", lines.Number())
+			break
+		}
+		if leaveOut == nil || !leaveOut(cells) {
+			s.addRow(b, cells, int32(lines.Number()))
+		}
 	}
 	if len(b.lines)+len(s.Faults) == 0 {
 		return nil, errors.New("there are no rows under the header")
+	}
+	if s.fixedDate != "" && !s.Snapshot {
+		b.dates = weekdaysUpTo(s.AsOf, len(b.lines))
 	}
 	if err := s.settleDates(b); err != nil {
 		return nil, err
@@ -149,18 +162,29 @@ func (s *sheet) readBody(texts, sums []heading) (b *body, err error) {
 
 func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
 	under := func(h *heading) []byte { return source.Cell(cells, h.column) }
-	day := under(&b.dates.heading)
+	day := s.restamp(under(&b.dates.heading))
+	if s.fixedDate != "" {
+		day = []byte(s.fixedDate)
+	}
 	// A desk's name may start with #, so a line is a comment only if it also has no date.
 	isComment := bytes.HasPrefix(cells[0], []byte("#")) && !isDate(day)
-	repeatsHeader := len(day) > 0 && string(day) == b.dates.text
+	repeatsHeader := (len(day) > 0 && string(day) == b.dates.text) || (s.fixedDate != "" && s.table.IsCommentOrHeader(cells))
 	if isComment || repeatsHeader {
 		return
 	}
-	if len(cells) > len(s.headings) {
+	if len(cells) > len(s.table.Header) {
 		s.Refuse(bars.Malformed, line,
 			"the row has %d cells under %d headings, and is left out; a cell with %q in it needs quotes",
-			len(cells), len(s.headings), s.delimiter)
+			len(cells), len(s.table.Header), s.delimiter)
 		return
+	}
+	if s.pivot != nil {
+		var known bool
+		if cells, known = s.pivot.widen(cells); !known {
+			s.Refuse(bars.Malformed, line, "%.40q is not among the figures of the first rows, and is left out",
+				under(&s.pivot.names))
+			return
+		}
 	}
 	b.lines = append(b.lines, line)
 	b.dates.add(day)

@@ -6,9 +6,10 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
 const (
@@ -46,18 +47,6 @@ func (s *sheet) withRole(roles sense) []heading {
 	return s.where(func(h heading) bool { return h.role().has(roles) })
 }
 
-// signs counts a column's first numbers below and above zero.
-func (s *sheet) signs(h heading) (negative, positive int) {
-	for _, value := range s.values(h) {
-		if value < 0 {
-			negative++
-		} else if value > 0 {
-			positive++
-		}
-	}
-	return negative, positive
-}
-
 // holdsFigures tells a desk's table from one of instruments that are called PL, VAR or ES.
 func (s *sheet) holdsFigures() bool {
 	result, risk := s.withRole(results), s.withRole(risks)
@@ -89,41 +78,65 @@ func (s *sheet) holdsFigures() bool {
 	return explicit || (loses && len(s.headings) == 2 && !s.Returns)
 }
 
-// chooseColumns finds the column of each figure, at each level.
-func (s *sheet) chooseColumns() (chosen []column, err error) {
-	for _, f := range figures {
-		from := len(chosen)
-		candidates := s.withRole(f.role)
-		for _, h := range candidates {
-			c := column{figure: f, heading: h}
-			cells := s.cells(h)
-			onlyCandidate := len(candidates) == 1 && h.unrecognized == 0
-			if onlyCandidate && len(cells) > 0 && len(s.values(h)) == 0 && scan.Mostly(cells, hasDigit) {
-				return nil, fmt.Errorf("%q holds %.40q, which is no number such as -41000.50", h.text, cells[0])
-			}
-			if s.isFlag(h) || (h.unrecognized > candidates[0].unrecognized && h.level == 0) {
-				continue
-			}
-			if f.role.has(risks) {
-				c.level = h.level
-			}
-			same := slices.IndexFunc(chosen[from:], func(o column) bool { return o.level == c.level })
-			if same < 0 {
-				chosen = append(chosen, c)
-			} else if rival := chosen[from+same].heading; rival.doubt() == h.doubt() {
-				return nil, fmt.Errorf("line %d: both %q and %q could be the %s; "+
-					"rename one, or give each desk rows of its own under a column named desk",
-					s.skip, rival.text, h.text, f.label)
-			}
+// markOneFigure reports whether the table holds one figure, in a column for each desk, and marks the columns so.
+// The user may say so. Otherwise the file's name must be that of a figure, and every column must behave as it.
+func (s *sheet) markOneFigure() bool {
+	said := parseHeading(source.Stem(s.source.Name), 0)
+	if s.Holds != Anything {
+		said.sense = map[Content]sense{PnL: pnl, VaR: valueAtRisk}[s.Holds]
+	}
+	role := said.role()
+	if !role.has(results|risks) || (s.Holds == Anything && !s.isOneFigure(said)) {
+		return false
+	}
+	columns := s.wideColumns()
+	for _, h := range columns {
+		h.sense, h.level, h.label, h.stated, h.unrecognized, h.symbolic = said.sense, said.level, h.text, true, 0, false
+		s.headings[h.column] = h
+	}
+	s.oneFigure = len(columns) > 1 || (len(columns) == 1 && !columns[0].has(amount) && columns[0].role() == 0)
+	s.assume("each column is a desk's, of the figure that the file is named or given as")
+	return true
+}
+
+// isOneFigure reports whether a table's columns all behave as the figure that its file is named for.
+func (s *sheet) isOneFigure(said heading) bool {
+	ticker := said.symbolic && (said.text == strings.ToUpper(said.text) || !strings.Contains(strings.ToLower(said.text), "var"))
+	if ticker || s.Returns || s.stated != 0 || s.undated() || s.hasLabels() || s.saysPositions() || NamedAsPrices(s.source.Name) {
+		return false
+	}
+	columns := s.wideColumns()
+	unlike := func(h heading) bool {
+		quoted := h.role() != 0 || (h.has(price) && strings.ToLower(h.text) != "rates") || s.watched(h)
+		return quoted || (said.has(risks) && !s.keepsSign(h))
+	}
+	behaves := said.has(risks) || slices.ContainsFunc(columns, s.changesSign)
+	return len(columns) > 0 && behaves && !slices.ContainsFunc(columns, unlike)
+}
+
+// chooseSeries finds the columns of each desk or model.
+func (s *sheet) chooseSeries() ([]series, error) {
+	chosen, err := s.candidates()
+	if err != nil {
+		return nil, err
+	}
+	if len(chosen) == 0 && !s.onlyNotes() {
+		return nil, fmt.Errorf("line %d: none of the columns (%s) is a day's P&L or a one-day VaR", s.skip, list(s.headings))
+	}
+	all, err := s.group(chosen)
+	if err != nil {
+		return nil, err
+	}
+	if s.oneFigure && len(all) == 1 {
+		all[0].label = chosen[0].heading.label
+	}
+	for i := range all {
+		all[i].columns = s.settleLevels(all[i].columns)
+		if err := s.checkUnits(all[i].columns); err != nil {
+			return nil, err
 		}
 	}
-	chosen = append(chosen, s.valuationColumns()...)
-	if len(chosen) == 0 && !s.onlyNotes() {
-		return nil, fmt.Errorf("line %d: none of the columns (%s) is a day's P&L or a one-day VaR",
-			s.skip, list(s.headings))
-	}
-	chosen = s.settleLevels(chosen)
-	return chosen, s.checkUnits(chosen)
+	return all, nil
 }
 
 func hasDigit(cell []byte) bool { return bytes.ContainsAny(cell, "0123456789") }
@@ -133,7 +146,7 @@ func (s *sheet) isFlag(h heading) bool {
 	values := s.values(h)
 	neither := func(v float64) bool { return v != 0 && v != 1 }
 	binary := !s.exported && slices.Contains(values, 0) && !slices.ContainsFunc(values, neither)
-	return (binary && h.role().has(risks) && len(s.withRole(risks)) > 1) || (len(values) == 0 && len(s.cells(h)) > 0)
+	return (binary && !h.stated && h.role().has(risks) && len(s.withRole(risks)) > 1) || (len(values) == 0 && len(s.cells(h)) > 0)
 }
 
 // checkUnits refuses percentages beside sums of money, and sums in two currencies.
@@ -178,14 +191,28 @@ func (s *sheet) settleLevels(chosen []column) (kept []column) {
 			}
 		}
 		kept = append(kept, c)
-		if c.level == 0 {
+		switch {
+		case s.oneFigure && c.level == 0:
+		case s.oneFigure:
+			s.assume("%s at %s%%%s", c.label, confidenceOf(c.level), why)
+		case c.level == 0:
 			s.assume("%s from %q", c.label, c.heading.text)
-		} else {
-			s.assume("%s from %q at %s%%%s", c.label, c.heading.text, strconv.FormatFloat(100-100*c.level, 'g', 8, 64), why)
+		default:
+			s.assume("%s from %q at %s%%%s", c.label, c.heading.text, confidenceOf(c.level), why)
+		}
+		if c.role == valueAtRisk && !c.heading.stated && c.heading.level > 0 && numbered.MatchString(c.heading.text) {
+			s.warn("the number in %q is taken as its level, %s%%; if it is none, give --var-column %s",
+				c.heading.text, confidenceOf(c.level), shellWord(c.heading.text+"@99"))
 		}
 	}
 	return kept
 }
+
+// usualLevel is that of a VaR of which nothing says another.
+const usualLevel = 0.01
+
+// numbered is a heading whose only number is a digit that is seldom a level.
+var numbered = regexp.MustCompile(`^[^\d%]*[2346-9][^\d%]*$`)
 
 var levelInTitle = regexp.MustCompile(`\b9\d([.,]\d+)? ?%`)
 
@@ -206,7 +233,7 @@ func (s *sheet) levelOfVaR() (level float64, why string) {
 	if found := levelInTitle.FindString(s.title); levelOf(found) > 0 {
 		return levelOf(found), ", from the title"
 	}
-	return 0.01, ", assumed (--var-level sets another)"
+	return usualLevel, ", assumed (--var-level sets another)"
 }
 
 // levelOfES returns the level of the only VaR, or else the regulator's 97.5%. An ES that hardly exceeds
@@ -217,18 +244,8 @@ func (s *sheet) levelOfES(es column, others []column) float64 {
 	if len(others) != 1 {
 		return regulators
 	}
-	size := func(h heading) float64 { return medianSize(s.values(h)) * h.scale() }
-	if others[0].level == 0.01 && size(es.heading) < 1.1*size(others[0].heading) {
+	if others[0].level == usualLevel && s.size(es.heading) < 1.1*s.size(others[0].heading) {
 		return regulators
 	}
 	return others[0].level
-}
-
-func medianSize(values []float64) float64 {
-	sizes := []float64{0}
-	for _, value := range values {
-		sizes = append(sizes, math.Abs(value))
-	}
-	slices.Sort(sizes)
-	return sizes[len(sizes)/2]
 }

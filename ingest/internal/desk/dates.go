@@ -16,10 +16,16 @@ const noDay bars.Day = math.MinInt32
 // dateColumn goes by the headings, and failing that by what the columns hold.
 func (s *sheet) dateColumn() (heading, error) {
 	headed := s.where(func(h heading) bool { return h.has(date) && !h.has(other) && h.role() == 0 })
+	if s.stated.has(date) {
+		headed = s.where(func(h heading) bool { return h.stated && h.has(date) })
+	}
 	for i, h := range slices.Concat(headed, s.headings) {
-		test := isDate
+		if i >= len(headed) && s.stated.has(date) {
+			break
+		}
+		test := func(text []byte) bool { return isDate(s.restamp(text)) }
 		if i >= len(headed) {
-			test = func(cell []byte) bool { return scan.IsStamp(cell) && (h.column == 0 || !isNumber(cell)) }
+			test = func(cell []byte) bool { return scan.IsStamp(s.restamp(cell)) && (h.column == 0 || !isNumber(cell)) }
 		}
 		if cells := s.cells(h); (len(cells) > 0 || len(s.sample) == 0) && scan.Mostly(cells, test) {
 			return h, nil
@@ -30,6 +36,17 @@ func (s *sheet) dateColumn() (heading, error) {
 			headed[0].text, s.cells(headed[0])[0])
 	}
 	return heading{}, fmt.Errorf("the header on line %d (%s) has no column of dates", s.skip, list(s.headings))
+}
+
+// restamp spells a date of the user's format in the usual way.
+func (s *sheet) restamp(text []byte) []byte {
+	if s.TimeFormat == "" {
+		return text
+	}
+	if stamp, ok := s.form.Parse(text); ok {
+		return time.Unix(stamp.Wall, 0).UTC().AppendFormat(nil, time.DateTime)
+	}
+	return text
 }
 
 // settleDates decides how the dates are read, and fills in b.days.

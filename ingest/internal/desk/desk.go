@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/cell"
@@ -21,22 +22,48 @@ const (
 	esBelowVaR bars.Reason = "es_below_var"
 )
 
+// Content is what the user says that a table holds.
+type Content int
+
+// The contents. PnL and VaR have a column for each desk.
+const (
+	Anything Content = iota
+	Holdings
+	PnL
+	VaR
+)
+
 // Options say what a file leaves unsaid, as those of ingest do.
 type Options struct {
-	DateOrder          scan.Order
-	Returns, Positions bool
-	Level              float64
-	Zone               string
-	InGroup            func(group, portfolio string) bool
-	Watched            func(symbol string) bool
+	Holds                    Content
+	Columns                  Columns
+	TimeColumn, SymbolColumn string
+	// PriceColumns says that the user has named some, and Alone that there is no other table.
+	PriceColumns, Alone           bool
+	DateOrder                     scan.Order
+	TimeFormat, Zone              string
+	AsOf                          time.Time
+	Level                         float64
+	Trades, Returns, QuotesWanted bool
+	InGroup                       func(group, portfolio string) bool
+	Watched                       func(symbol string) bool
 }
 
 // Table is what was read. Its Ledger is nil if the file is not of this package's kinds.
 type Table struct {
 	*rows.Ledger
-	Layout    string
-	Assumed   []string
+	Layout            string
+	Assumed, Warnings []string
+	// Header lists the headings, and Stated holds the flags that named one of them.
+	Header string
+	Stated []string
+	// Figures names those that the table gives, so that tables which give the same can be found.
+	Figures   string
 	Positions bool
+	// Snapshot says that the holdings have no column of dates. Stem is then the file's name without its date.
+	Snapshot bool
+	Stem     string
+	Marks    []Mark
 }
 
 // sheet is a table while it is read.
@@ -46,6 +73,8 @@ type sheet struct {
 	source    *source.Source
 	table     *cell.Table
 	delimiter byte
+	// form is that of the dates, if the user gave one.
+	form scan.Form
 	// title is the text above the header, and skip the number of records before the first row.
 	title    string
 	skip     int
@@ -56,27 +85,69 @@ type sheet struct {
 	fractional bool
 	// exported says that the table is pitwatch's own, of closed days.
 	exported bool
+	// stated holds the senses of the columns that the user has named.
+	stated sense
+	pivot  *pivot
+	// oneFigure says that each column is a desk's, and holds the same figure.
+	oneFigure bool
+	// fixedDate is that of every row, if no column gives one.
+	fixedDate string
+	// sizes are the columns of a long table that could say how much is held.
+	sizes sizes
 }
 
 // Read reads the source if its first records show a desk's figures or positions.
 func Read(src *source.Source, head [][]byte, o Options) (Table, error) {
-	s := findHeader(src, head)
-	if s == nil && o.Positions {
-		return Table{}, errors.New("no header stands above rows with a date, as date,symbol,position or date,EURUSD,GBPUSD would")
+	s := findHeader(src, head, o)
+	if s == nil && o.Holds != Anything {
+		return Table{}, errors.New("no header stands above its rows, as date,symbol,position or date,rates,credit would")
 	} else if s == nil {
 		return Table{}, nil
 	}
-	var err error
-	s.Options = o
-	s.source = src
-	s.recognizeExport()
-	ofSymbols := !s.exported && s.markSymbols()
-	if !o.Positions && !ofSymbols && (s.exported || s.onlyNotes() || s.holdsFigures()) {
-		err = s.readFigures()
-	} else if why := s.whyPositions(); why != "" {
-		err = s.readPositions(why)
+	s.Header = list(s.headings[:min(len(s.headings), 20)])
+	err := s.read()
+	if s.Ledger == nil && err == nil {
+		s.Stated = nil
 	}
 	return s.Table, err
+}
+
+// read goes by the stated columns, then by the headings, and then by how the columns behave.
+func (s *sheet) read() error {
+	s.recognizeExport()
+	ofSymbols := !s.exported && s.markSymbols()
+	if !ofSymbols && s.Holds == Anything {
+		if err := errors.Join(s.findPivot(), s.sampleWarmUp()); err != nil {
+			return err
+		}
+	}
+	if err := s.takeStated(); err != nil {
+		return err
+	}
+	held := s.Holds == Holdings || s.stated.has(money|units)
+	given := s.stated.has(results|loss|risks|pit) || s.Holds > Holdings
+	if s.PriceColumns && !held && !given {
+		return nil
+	}
+	if !held && (!ofSymbols || given) {
+		s.findByData()
+	}
+	if !held && (s.markOneFigure() || given || !ofSymbols && (s.exported || s.onlyNotes() || s.holdsFigures())) {
+		return s.withFlags(s.readFigures(), false)
+	}
+	if why := s.whyPositions(); why != "" {
+		return s.withFlags(s.readPositions(why), true)
+	}
+	s.warnOfIgnoredFigures()
+	return nil
+}
+
+// withFlags adds to a refusal the flags that would settle it.
+func (s *sheet) withFlags(refusal error, holdings bool) error {
+	if refusal == nil || strings.Contains(refusal.Error(), "--date-order") {
+		return refusal
+	}
+	return fmt.Errorf("%w; flags state the columns, as in %s", refusal, s.suggestedFlags(holdings))
 }
 
 // cells returns a column's first cells that are not blank.
@@ -136,13 +207,25 @@ func (s *sheet) with(some sense) []heading {
 // nameColumns returns the columns that are headed as a desk's name.
 func (s *sheet) nameColumns() []heading {
 	return s.where(func(h heading) bool {
-		const notName = other | date | price | amount | money | position | units
+		const notName = other | date | price | amount | money | position | units | percent | yield | model
 		return h.has(name) && h.role() == 0 && !h.has(notName) && (h.unrecognized == 0 || !s.numeric(h))
 	})
 }
 
 func (s *sheet) assume(format string, args ...any) {
-	s.Assumed = append(s.Assumed, fmt.Sprintf(format, args...))
+	if text := fmt.Sprintf(format, args...); !slices.Contains(s.Assumed, text) {
+		s.Assumed = append(s.Assumed, text)
+	}
+}
+
+// warn notes what could change the answer.
+func (s *sheet) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+// hasLabels reports whether some column holds text that is no date.
+func (s *sheet) hasLabels() bool {
+	return slices.ContainsFunc(s.headings, func(h heading) bool { return !s.numeric(h) && !isDate(s.cells(h)[0]) })
 }
 
 // unused returns the columns that have a heading, but for the given ones.

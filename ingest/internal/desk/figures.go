@@ -6,73 +6,157 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
+	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 )
 
+// textColumns are the columns of a table of figures that say what each row is about.
+type textColumns struct {
+	// names are headed as a desk's, and others could be.
+	names, others                    []heading
+	note, by, currency, group, model []heading
+	qualifiers, pivot                []heading
+}
+
+func (t *textColumns) known() []heading {
+	return slices.Concat(t.note, t.by, t.currency, t.group, t.model, t.pivot)
+}
+
+func (s *sheet) textColumns(used []heading) (t textColumns) {
+	t.names = s.nameColumns()
+	t.note, t.by, t.currency = s.annotationHeadings()
+	if len(t.names) > 0 {
+		t.group = s.exactly("group")
+	}
+	t.model = s.where(func(h heading) bool {
+		return h.has(model) && !h.has(overruled|date) && !slices.Contains(used, h) && (h.stated || !s.numeric(h))
+	})
+	t.model = t.model[:min(len(t.model), 1)]
+	if s.pivot != nil {
+		t.pivot = []heading{s.pivot.names}
+	}
+	taken := slices.Concat(t.names, t.known())
+	t.qualifiers = s.qualifiers(slices.Concat(used, taken))
+	t.others = s.where(func(h heading) bool {
+		return !slices.Contains(taken, h) && h.role() == 0 && !h.has(date|other) && !s.numeric(h) && !isDate(s.cells(h)[0])
+	})
+	return t
+}
+
 // readFigures reads a table of P&L and VaR.
 func (s *sheet) readFigures() error {
 	s.Layout = "a desk's figures"
-	columns, err := s.chooseColumns()
+	all, err := s.chooseSeries()
 	if err != nil {
 		return err
 	}
+	var chosen []column
 	var used []heading
-	for _, c := range columns {
-		used = append(used, c.heading)
+	for _, one := range all {
+		for _, c := range one.columns {
+			if !slices.Contains(used, c.heading) {
+				chosen = append(chosen, c)
+				used = append(used, c.heading)
+			}
+		}
 	}
-	headed := s.nameColumns()
-	note, by, currency := s.annotationHeadings()
-	var group []heading
-	if len(headed) > 0 {
-		group = s.exactly("group")
+	if s.undated() && !s.AsOf.IsZero() && !s.hasLabels() {
+		s.fixedDate = s.AsOf.Format(time.DateOnly)
+		s.assume("a row for each weekday up to %s", s.fixedDate)
 	}
-	known := slices.Concat(note, by, currency, group)
-	texts := s.where(func(h heading) bool {
-		taken := slices.Contains(headed, h) || slices.Contains(known, h)
-		return !taken && h.role() == 0 && !h.has(date|other) && !s.numeric(h) && !isDate(s.cells(h)[0])
-	})
-	b, err := s.readBody(slices.Concat(headed, texts, known, s.qualifiers(slices.Concat(used, headed, known))), used)
+	t := s.textColumns(used)
+	b, err := s.readBody(slices.Concat(t.names, t.others, t.known(), t.qualifiers), used, nil)
 	if err != nil {
 		return err
 	}
 	s.unescape(b)
-	b.annotations = annotations{note: b.column(note), by: b.column(by), currency: b.column(currency)}
-	if len(note) > 0 {
-		s.assume("notes from %s", list(note))
+	b.annotations = annotations{note: b.column(t.note), by: b.column(t.by), currency: b.column(t.currency)}
+	if len(t.note) > 0 {
+		s.assume("notes from %s", list(t.note))
 	}
-	for i := range columns {
-		columns[i].values = b.numbers[i].values
-		if slices.Contains(b.numbers[i].forms, dash) {
-			s.assume("a dash in %q taken as a missing figure, not as zero", columns[i].heading.text)
-		}
-	}
-	columns, qualifiers, err := s.qualify(b, columns, b.labels[len(headed)+len(texts)+len(known):])
+	qualifiers, err := s.fill(b, all, b.labels[len(b.labels)-len(t.qualifiers):])
 	if err != nil {
 		return err
 	}
-	headedLabels := b.labels[:len(headed)]
-	textLabels := b.labels[len(headed):][:len(texts)]
-	names, nameHeadings := b.chooseNames(headedLabels, textLabels)
-	accounts, err := s.splitByGroup(b, names, b.column(group))
+	for _, h := range slices.Concat(qualifiers, t.model, t.pivot) {
+		b.variants = b.variants.join(b.column([]heading{h}))
+	}
+	names, nameHeadings := b.chooseNames(b.labels[:len(t.names)], b.labels[len(t.names):][:len(t.others)])
+	accounts, err := s.splitByGroup(b, names, b.column(t.group))
 	if err != nil {
 		return err
 	}
-	unread := s.unused(slices.Concat(used, known, qualifiers, nameHeadings, []heading{b.dates.heading}))
-	s.Entries = make([]rows.Entry, 0, 2*len(b.lines))
-	clashes := 0
-	for account, accountRows := range accounts {
-		clashes += s.enterDays(b, columns, int32(account), accountRows)
-	}
-	if clashes >= manyRows && 3*clashes >= len(b.lines) {
-		return fmt.Errorf("%d of the %d rows give other figures for a day that has some; "+
-			"head the column that tells them apart desk or book, or keep one row a day (not read: %s)",
-			clashes, len(b.lines), cmp.Or(list(unread), "none"))
+	unread := s.unused(slices.Concat(used, t.known(), qualifiers, nameHeadings, []heading{b.dates.heading}))
+	unread = slices.DeleteFunc(unread, func(h heading) bool { return s.pivot != nil && h.column == s.pivot.values.column })
+	clashes := s.enterSeries(b, all, accounts, b.column(t.model))
+	if clashes >= manyRows && 3*clashes >= len(all)*len(b.lines) {
+		return fmt.Errorf("%d of the %d rows give other figures for a day that has some; name the column that tells them "+
+			"apart with --portfolio-column, --model-column or --level-column, or keep one row a day (not read: %s)",
+			clashes/len(all), len(b.lines), cmp.Or(list(unread), "none"))
 	}
 	s.noteUnused(unread)
-	s.Message = figuresMessage(&messages{ledger: s.Ledger}, columns, b.annotations)
+	s.warnOfUnread(unread, chosen)
 	return nil
+}
+
+// fill gives each series its values, as the qualifiers leave them. It returns the qualifiers that changed something.
+func (s *sheet) fill(b *body, all []series, qualifiers []labels) (used []heading, err error) {
+	for i := range all {
+		for j := range all[i].columns {
+			c := &all[i].columns[j]
+			read := &b.numbers[slices.IndexFunc(b.numbers, func(n numbers) bool { return n.heading == c.heading })]
+			c.values = read.values
+			if len(all) > 1 {
+				c.values = slices.Clone(c.values) // each series mends its own
+			}
+			if slices.Contains(read.forms, dash) {
+				s.assume("a dash in %q taken as a missing figure, not as zero", c.heading.text)
+			}
+		}
+		var changed []heading
+		all[i].columns, changed, err = s.qualify(b, all[i].columns, qualifiers)
+		if err != nil {
+			return nil, err
+		}
+		used = append(used, changed...)
+	}
+	for _, c := range all[0].columns {
+		s.Figures += fmt.Sprint(c.key, c.level, " ")
+	}
+	return used, nil
+}
+
+// enterSeries gives each desk an account for each of its series and models, and enters their days.
+// It counts the rows that contradict an earlier one.
+func (s *sheet) enterSeries(b *body, all []series, deskRows [][]int32, models *labels) (clashes int) {
+	desks := s.Accounts
+	s.Accounts = nil
+	s.Entries = make([]rows.Entry, 0, 2*len(b.lines))
+	for i, desk := range desks {
+		modelNames, parts := b.byModel(models, deskRows[i])
+		for j, modelRows := range parts {
+			for part, one := range all {
+				account := desk
+				account.Part = part
+				account.Model = strings.Trim(modelNames[j]+"/"+one.label, "/")
+				if account.Name == "" && modelNames[j] == "" && (s.oneFigure || areDesks(all)) {
+					account.Name, account.Model = one.label, ""
+				}
+				for _, c := range one.columns {
+					if c.role == valueAtRisk && !slices.Contains(account.VaR, c.heading.text) {
+						account.VaR = append(account.VaR, c.heading.text)
+					}
+				}
+				s.Accounts = append(s.Accounts, account)
+				clashes += s.enterDays(b, one.columns, int32(len(s.Accounts)-1), modelRows)
+			}
+		}
+	}
+	s.Message = figuresMessage(&messages{ledger: s.Ledger}, all, b.annotations)
+	return clashes
 }
 
 // enterDays adds one desk's days to the ledger: an entry for a day's VaR and ES, and a closing entry for the rest.

@@ -1,19 +1,44 @@
 package desk
 
 import (
+	"slices"
+
 	"github.com/pitwatch/pitwatch/ingest/internal/cell"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
 // findHeader returns the likeliest table in the first records, or nil if no line could be a header.
-func findHeader(src *source.Source, head [][]byte) *sheet {
-	t := cell.Best(src, head, cell.Search{Kind: kindOf, NoNotes: true})
+func findHeader(src *source.Source, head [][]byte, o Options) *sheet {
+	statements := o.statements()
+	kind := func(text string) cell.Kind {
+		switch i := slices.IndexFunc(statements, func(st statement) bool { return st.names(text) }); {
+		case i < 0:
+			return kindOf(text)
+		case statements[i].has(date):
+			return cell.Time
+		}
+		return cell.Value
+	}
+	form, _ := scan.ParseForm(o.TimeFormat) // the options have been checked
+	t := cell.Best(src, head, cell.Search{Kind: kind, Form: form, NoNotes: true})
 	if t == nil {
 		return nil
 	}
-	s := &sheet{table: t, delimiter: t.Delimiter, title: t.TitleText(), skip: t.Skip, sample: t.Rows}
+	s := &sheet{
+		Options: o, source: src, table: t, form: form,
+		delimiter: t.Delimiter, title: t.TitleText(), skip: t.Skip, sample: t.Rows,
+	}
 	for i, text := range t.Header {
-		s.headings = append(s.headings, parseHeading(text, i))
+		h := parseHeading(text, i)
+		// A second row of headings gives each figure its desk or model.
+		if i < len(t.Owners) && t.Owners[i] != "" && !h.has(date) && (h.role() != 0 || h.level > 0 || h.has(yield)) {
+			h = parseHeading(t.Owners[i]+" "+text, i)
+		}
+		s.headings = append(s.headings, h)
+	}
+	if end := slices.IndexFunc(s.sample, s.startsAnotherTable); end > 0 {
+		s.sample = s.sample[:end]
 	}
 	return s
 }

@@ -30,6 +30,10 @@ type heading struct {
 	oneDay bool
 	// symbolic says that the heading could as well be an instrument's symbol.
 	symbolic bool
+	// label is what the heading has beside the known words, which tells one desk or model from another.
+	label string
+	// stated says that the user has named the column.
+	stated bool
 }
 
 var (
@@ -41,7 +45,9 @@ var (
 	datedBy = regexp.MustCompile(`(?i)dat|dt|fecha`)
 	// noSymbol is a spelling that no ticker has.
 	noSymbol = regexp.MustCompile(`VaR|PnL|Pnl|pnl`)
-	token    = regexp.MustCompile(`\pL+|9\d[_p ][59]\b|0[_p]\d+|\d*[.,]?\d+ ?%?|%`)
+	// hump is where words meet in HistVaR or NormalVaR99.
+	hump  = regexp.MustCompile(`(\pL\pL)(VaR|PnL)|(\p{Ll}\p{Ll}|VaR|PnL)(\p{Lu}\pL)`)
+	token = regexp.MustCompile(`\pL+|9\d[_p ][59]\b|0[_p]\d+|\d*[.,]?\d+ ?%?|%`)
 )
 
 // foldHeading returns text in lower case and without accents, with signs such as P&L spelled as words.
@@ -62,7 +68,7 @@ func parseHeading(text string, column int) heading {
 		h.level, h.sense = level, senses[text[:strings.IndexByte(text, '_')]]
 		return h
 	}
-	plain := window.ReplaceAllString(foldHeading(text), "$1")
+	plain := window.ReplaceAllString(foldHeading(hump.ReplaceAllString(text, "$1$3 $2$4")), "$1")
 	if at := horizon.FindStringSubmatchIndex(plain); at != nil {
 		days, level := plain[at[2]:at[3]], ""
 		if parts := joined.FindStringSubmatch(days); parts != nil {
@@ -74,7 +80,7 @@ func parseHeading(text string, column int) heading {
 			h.sense |= other
 		}
 	}
-	var words []string
+	var words, numbers []string
 	for _, t := range token.FindAllString(plain, -1) {
 		switch level := levelOf(t); {
 		case unicode.IsLetter([]rune(t)[0]):
@@ -87,9 +93,10 @@ func parseHeading(text string, column int) heading {
 			h.sense |= other // a horizon, more likely than a level
 		default:
 			h.unrecognized++
+			numbers = append(numbers, t)
 		}
 	}
-	namesFigure := h.read(words)
+	namesFigure, unknown := h.read(words)
 	namesLevel := h.level > 0 && h.unrecognized == 0 && strings.ContainsAny(plain, "9%0")
 	// Short words that are run together spell many a ticker, as ES and RT do.
 	if tickerShape.MatchString(text) && senses[plain] == 0 {
@@ -99,15 +106,43 @@ func parseHeading(text string, column int) heading {
 	if !h.symbolic && h.has(price) {
 		h.unrecognized++ // Rates P&L is a desk's, as FX P&L is
 	}
+	h.label = strings.Join(append(asWritten(text, unknown), numbers...), " ")
+	for some, pattern := range patterns {
+		if pattern.MatchString(text) {
+			h.sense |= some
+		}
+	}
 	return h
 }
 
-// read gives the heading the senses of its words. It reports whether some word names a figure and cannot be a ticker.
-func (h *heading) read(words []string) (namesFigure bool) {
+// patterns find the columns whose headings are phrases.
+var patterns = map[sense]*regexp.Regexp{
+	currency: regexp.MustCompile(`(?i)^((local|price|quote|trading|instrument|security)[ _]?)?` +
+		`(currency|ccy|crncy|curr?|w(ä|ae?)hrung|devise|divisa|moneda|moeda|valuta)([ _]?(code|primary))?$`),
+	rate: regexp.MustCompile(`(?i)^(fx|exchange)?[ _]?rate[ _]?to[ _]?base$`),
+	lot: regexp.MustCompile(`(?i)(^|[^a-z])(trade|deal|lot|ticket)[ _]?(id|no|nr|number|ref)?$` +
+		`|position[ _]?(id|no|nr|number|ref)$|counterparty|maturity|expiry`),
+	model: regexp.MustCompile(`(?i)^var[ _]?id$`),
+}
+
+// asWritten returns the words in the case that a text gives them.
+func asWritten(text string, words []string) []string {
+	lower := strings.ToLower(text)
+	for i, word := range words {
+		if at := strings.Index(lower, word); at >= 0 && len(lower) == len(text) {
+			words[i] = text[at : at+len(word)]
+		}
+	}
+	return words
+}
+
+// read gives the heading the senses of its words. It reports whether some word names a figure and cannot be a ticker,
+// and returns those that may name a desk or a model.
+func (h *heading) read(words []string) (namesFigure bool, labels []string) {
 	for len(words) > 0 {
 		// A phrase may be written apart, and several words as one.
 		n := min(len(words), 5)
-		for n > 1 && senses[strings.Join(words[:n], "")] == 0 {
+		for n > 1 && (senses[strings.Join(words[:n], "")] == 0 || slices.Contains(notJoined, words[0])) {
 			n--
 		}
 		word := strings.Join(words[:n], "")
@@ -116,6 +151,9 @@ func (h *heading) read(words []string) (namesFigure bool) {
 		if parts == nil {
 			h.sense |= unknown
 			h.unrecognized++
+		}
+		if parts == nil || senses[word].has(price) {
+			labels = append(labels, word)
 		}
 		for _, part := range parts {
 			s := senses[part]
@@ -129,8 +167,11 @@ func (h *heading) read(words []string) (namesFigure bool) {
 			namesFigure = namesFigure || (!s.has(ticker) && s.has(results|risks|loss|actual))
 		}
 	}
-	return namesFigure
+	return namesFigure, labels
 }
+
+// notJoined are models, which before "VaR" would spell another word: Student's t, and historical simulation.
+var notJoined = []string{"t", "hs"}
 
 // segment cuts a run of letters into known words and currencies, or returns nil.
 func segment(run string) []string {
@@ -173,12 +214,18 @@ func levelOf(text string) float64 {
 	if digits == "005" {
 		p = 0.05
 	}
-	p = math.Round(1e8*min(p, 1-p)) / 1e8
+	p = tail(p)
 	if p <= 0 || p > 0.1 || (p > 0.005 && math.Abs(math.Remainder(p, 0.005)) > 1e-9) {
 		return 0
 	}
 	return p
 }
+
+// tail returns the tail probability of a level that may be a confidence.
+func tail(p float64) float64 { return math.Round(1e8*min(p, 1-p)) / 1e8 }
+
+// confidenceOf writes a tail probability as a confidence in percent.
+func confidenceOf(level float64) string { return strconv.FormatFloat(100-100*level, 'g', 8, 64) }
 
 // role returns the one sense that says which figure of a desk's the column holds, or 0.
 func (h *heading) role() sense {
@@ -199,7 +246,7 @@ func (h *heading) role() sense {
 		return valueAtRisk
 	case h.has(pit):
 		return pit
-	case !h.has(pnl|loss) && h.has(unknown|name|symbol|money|position):
+	case !h.has(pnl|loss) && h.has(unknown|name|symbol|money|position|model):
 		return 0
 	case h.has(hypothetical):
 		return hypothetical
@@ -222,6 +269,9 @@ func (h *heading) doubt() int {
 	}
 	return doubt
 }
+
+// rank is the doubt of a figure's heading, where one unknown word counts as much as several.
+func (h *heading) rank() int { return h.doubt() - 4*max(0, h.unrecognized-1) }
 
 // scale is what the column's numbers are multiplied by.
 func (h *heading) scale() float64 {

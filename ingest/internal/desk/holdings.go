@@ -14,8 +14,8 @@ import (
 
 var (
 	sideHeading = regexp.MustCompile(`(?i)side|direction|long|short|buy|sell|^[bl] ?[/_]? ?s$`)
-	lotHeading  = regexp.MustCompile(`(?i)(^|[^a-z])(trade|deal|lot|ticket|position)[ _]?(id|no|nr|number|ref)?$` +
-		`|counterparty|maturity|expiry`)
+	summaryWord = regexp.MustCompile(`(?i)^summary$`)
+	lotWord     = regexp.MustCompile(`(?i)^lot$`)
 	// sideWord matches a side, and captures it if it is long. Words other than long and short count only
 	// under a heading for a side, since buy and sell may be an analyst's advice.
 	sideWord = regexp.MustCompile(`(?i)^(?:(long|buy|bought|kauf|achat|[lb]|\+?1)|short|sell|sold|verkauf|vente|s|-1)$`)
@@ -25,6 +25,9 @@ var (
 func (s *sheet) sideColumns(used []heading) []heading {
 	return s.where(func(h heading) bool {
 		cells := s.cells(h)
+		if s.stated.has(side) {
+			return h.has(side)
+		}
 		named := sideHeading.MatchString(h.text)
 		return !slices.Contains(used, h) && len(cells) > 0 && scan.Mostly(cells, func(cell []byte) bool {
 			return sideWord.Match(cell) && (named || longHeading.Match(cell) || shortHeading.Match(cell))
@@ -49,6 +52,11 @@ type holdings struct {
 	symbols, side, currencies *labels
 	// lotColumns are the columns that tell one lot of a symbol from another.
 	lotColumns []labels
+	// rates convert each row's value into the portfolio's currency, or are nil. converted says that it is there.
+	rates     []float64
+	converted bool
+	// everyRow says that no two rows are the same lot.
+	everyRow bool
 }
 
 // at returns a cell's value, and whether that is a position.
@@ -69,8 +77,11 @@ func (t *holdings) inRow(row int32) (found []holding) {
 		if t.symbols != nil {
 			h.symbol = t.symbols.rows[row]
 		}
+		if f.measure == inMoney && t.rates != nil {
+			h.value *= t.rates[row]
+		}
 		if f.short {
-			h.value = -math.Abs(value)
+			h.value = -math.Abs(h.value)
 		}
 		switch last := len(found) - 1; {
 		case !held, f.measure == dealtPrice && (t.time(row) == 0 || !(math.Abs(value) > 0)):
@@ -128,7 +139,7 @@ func (s *sheet) lots(t *holdings, timeRows []int32) []holding {
 	kept := make([]holding, 0, len(all))
 	for i, h := range all {
 		name, line, last := t.names[h.symbol], t.lines[h.row], len(kept)-1
-		sameLot := last >= 0 && t.compareLots(kept[last], h) == 0
+		sameLot := last >= 0 && !t.everyRow && t.compareLots(kept[last], h) == 0
 		switch {
 		case name == "" && h.measure != theta:
 			s.Refuse(bars.Malformed, line, "the row has no symbol, and is left out")
@@ -173,7 +184,7 @@ func (s *sheet) book(t *holdings, lots []holding) (book []holding) {
 
 // currencyOf returns what a lot's row says of its currency, unless its heading says otherwise.
 func (t *holdings) currencyOf(h holding) (c rows.Currency, stated bool) {
-	if t.currencies == nil || h.measure > gamma || (h.measure == inMoney && namesOneCurrency(t.fields[0].heading)) {
+	if t.currencies == nil || h.measure > gamma || (h.measure == inMoney && t.converted) {
 		return c, false
 	}
 	code := t.currencies.texts[t.currencies.rows[h.row]]

@@ -56,8 +56,6 @@ var (
 	thetaHeading = regexp.MustCompile(`(?i)^((net|total|position|daily)[ _]?)?theta([ _]?\(?(?-i:[A-Z]{3})\)?)?$`)
 	dealtHeading = regexp.MustCompile(`(?i)^(` + dealtWords + `)$`)
 
-	currencyHeading = regexp.MustCompile(`(?i)^((local|price|quote|trading|instrument|security)[ _]?)?` +
-		`(currency|ccy|crncy|curr?|w(ä|ae?)hrung|devise|divisa|moneda|moeda|valuta)([ _]?code)?$`)
 	longHeading  = regexp.MustCompile(`(?i)long`)
 	shortHeading = regexp.MustCompile(`(?i)short`)
 	localHeading = regexp.MustCompile(`(?i)local`)
@@ -79,18 +77,31 @@ func (s *sheet) quantityColumns() []heading {
 	})
 }
 
+// notWorth is a heading of money that is not what a holding is worth today.
+var notWorth = regexp.MustCompile(`(?i)cost|book|accru|gain|purchase|income|einstand`)
+
 // valueColumns returns the columns that could hold a position's value.
 func (s *sheet) valueColumns() (sums []heading) {
 	for _, some := range []sense{money, amount, position} {
-		sums = s.where(func(h heading) bool { return h.has(some) && !h.has(other|date|percent|units|price) && s.numeric(h) })
-		sums = slices.DeleteFunc(sums, func(h heading) bool {
-			return gammaHeading.MatchString(h.text) || thetaHeading.MatchString(h.text)
+		sums = s.where(func(h heading) bool {
+			otherFigure := gammaHeading.MatchString(h.text) || thetaHeading.MatchString(h.text) ||
+				(h.unrecognized > 0 || h.has(name)) && notWorth.MatchString(h.text)
+			return h.has(some) && (h.stated || !h.has(other|date|percent|units|price|lot) && !otherFigure && s.numeric(h))
 		})
 		if len(sums) > 0 {
 			break
 		}
 	}
 	return sums
+}
+
+// sizes are the columns that could hold the values, and those that could hold the quantities.
+type sizes struct{ values, counts []heading }
+
+// only returns the first column with a sense, or none.
+func (s *sheet) only(some sense) []heading {
+	found := s.where(func(h heading) bool { return h.has(some) })
+	return found[:min(len(found), 1)]
 }
 
 // longFields returns the columns of numbers in a table with a row for each holding.
@@ -124,6 +135,7 @@ func (s *sheet) noSizes() error {
 // no multiplier and no rate. But values in several currencies cannot be added.
 func (s *sheet) sizeFields() ([]field, error) {
 	sums, counts := s.valueColumns(), s.quantityColumns()
+	s.sizes = sizes{sums, counts}
 	if len(counts) == 0 && len(sums) > 0 && !namesMoney(sums[0]) && s.saysQuantities() {
 		sums, counts = nil, sums
 	}
@@ -133,7 +145,7 @@ func (s *sheet) sizeFields() ([]field, error) {
 	values, err := s.chooseSizes(sums, inMoney)
 	prices := s.with(price)
 	switch {
-	case len(counts) > 0 && s.inSeveralCurrencies(sums, counts[0]):
+	case len(counts) > 0 && !sums[0].stated && len(s.only(rate)) == 0 && s.inSeveralCurrencies(sums, counts[0]):
 		s.assume("quantities and not values, since %q is not in one currency with the rest", sums[0].text)
 		return s.quantityFields(counts)
 	case err != nil:
@@ -142,7 +154,7 @@ func (s *sheet) sizeFields() ([]field, error) {
 		quantities, err := s.quantityFields(counts)
 		return append(values, quantities...), err
 	case len(values) == 1 && !namesMoney(sums[0]) && len(prices) > 0 && len(s.with(units)) == 0:
-		return nil, fmt.Errorf("line %d: beside %q, %q may be a number of units or a sum of money; head it quantity or value",
+		return nil, fmt.Errorf("line %d: beside %q, %q may be a number of units or a sum of money",
 			s.skip, prices[0].text, sums[0].text)
 	}
 	return values, nil
@@ -158,7 +170,7 @@ func (s *sheet) quantityFields(counts []heading) ([]field, error) {
 		return nil, nil
 	}
 	if cells := s.cells(counts[0]); len(cells) > 0 && scan.Mostly(cells, unitOfMoney.Match) {
-		return nil, fmt.Errorf("%q holds %.40q, which is no number of units; head it value if it is money",
+		return nil, fmt.Errorf("%q holds %.40q, which is no number of units",
 			counts[0].text, cells[0])
 	}
 	return s.chooseSizes(counts, quantity)
@@ -179,7 +191,7 @@ func (s *sheet) chooseSizes(candidates []heading, m measure) ([]field, error) {
 	case len(rivals) == 2 && min(long, short) >= 0 && long != short:
 		return []field{{heading: rivals[long], measure: m}, {heading: rivals[short], measure: m, short: true}}, nil
 	case other >= 0:
-		return nil, fmt.Errorf("line %d: both %q and %q could be the position's %s; rename the one that is not",
+		return nil, fmt.Errorf("line %d: both %q and %q could be the position's %s",
 			s.skip, best.text, rivals[other].text, measureNouns[m])
 	}
 	return []field{{heading: best, measure: m}}, nil
@@ -212,24 +224,64 @@ func (s *sheet) inSeveralCurrencies(sums []heading, count heading) bool {
 				!slices.Equal(s.values(h), s.values(best))
 		})
 	}
-	currencies, prices := s.headed(currencyHeading), s.with(price)
+	return len(s.unconverted(sums, []heading{count})) > 1
+}
+
+// unconverted returns the currencies of the rows whose values are not known to have been converted.
+func (s *sheet) unconverted(sums, counts []heading) (seen map[string]bool) {
+	best := sums[0]
+	currencies := s.only(currency)
 	besideLocal := slices.ContainsFunc(sums[1:], func(h heading) bool { return localHeading.MatchString(h.text) })
 	local := localHeading.MatchString(best.text)
-	if len(currencies) == 0 || (besideLocal && !local) {
-		return false
+	if len(currencies) == 0 || (besideLocal && !local) || namesOneCurrency(best) {
+		return nil
 	}
-	seen := map[string]bool{}
+	seen = map[string]bool{}
+	prices := s.markColumns()
 	for _, row := range s.sample {
-		size := func(h heading) float64 {
-			value, _ := s.roughly(source.Cell(row, h.column))
-			return math.Abs(value * h.scale())
-		}
-		unconverted := local || len(prices) == 0 || math.Abs(size(count)*size(prices[0])/size(best)-1) < 0.001
-		if code := source.Cell(row, currencies[0].column); unconverted && !scan.NoValue(code) && size(best) > 0 {
+		// What is left of a value after its quantity and price is a multiplier, or else a rate.
+		factor := s.sizeIn(row, sums) / (s.sizeIn(row, counts) * s.sizeIn(row, prices))
+		unconverted := local || math.IsInf(factor, 0) || isMultiplier(factor)
+		if code := source.Cell(row, currencies[0].column); unconverted && !scan.NoValue(code) && s.sizeIn(row, sums) > 0 {
 			seen[strings.ToUpper(string(code))] = true
 		}
 	}
-	return len(seen) > 1
+	return seen
+}
+
+// isMultiplier reports whether a factor is 1, 2, 2.5 or 5 times a power of ten.
+func isMultiplier(factor float64) bool {
+	leading := factor / math.Pow10(int(math.Floor(math.Log10(factor))))
+	return slices.ContainsFunc([]float64{1, 2, 2.5, 5, 10}, func(round float64) bool { return math.Abs(leading/round-1) < 0.001 })
+}
+
+// needsRates reports whether the values have yet to be multiplied by a column of rates. They have not, if a heading
+// says so, or if one is its quantity times its price times its rate.
+func (s *sheet) needsRates() bool {
+	rates, prices := s.only(rate), s.markColumns()
+	if len(rates) == 0 || rates[0].stated {
+		return len(rates) > 0
+	}
+	converted := func(row [][]byte) bool {
+		factor := s.sizeIn(row, s.sizes.values) / (s.sizeIn(row, s.sizes.counts) * s.sizeIn(row, prices))
+		return factor > 0 && !math.IsInf(factor, 0) && !isMultiplier(factor) && isMultiplier(factor/s.sizeIn(row, rates))
+	}
+	inOne := namesOneCurrency(s.sizes.values[0]) || (len(s.only(currency)) > 0 && s.unconverted(s.sizes.values, nil) == nil)
+	return !inOne && s.Columns.Currency != noCurrency && !slices.ContainsFunc(s.sample, converted)
+}
+
+// markColumns returns the columns that could hold the price at which a holding is valued.
+func (s *sheet) markColumns() []heading {
+	return slices.DeleteFunc(s.with(price), func(h heading) bool { return h.has(rate|date|money|amount) || !s.numeric(h) })
+}
+
+// sizeIn returns the size of a row's number in the first of some columns, or 0.
+func (s *sheet) sizeIn(row [][]byte, columns []heading) float64 {
+	if len(columns) == 0 {
+		return 0
+	}
+	value, _ := s.roughly(source.Cell(row, columns[0].column))
+	return math.Abs(value * columns[0].scale())
 }
 
 // affixes are the words that may stand before or after the symbol in a wide table's heading, by measure.

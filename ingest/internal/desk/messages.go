@@ -45,9 +45,10 @@ func (m *messages) begin(e *rows.Entry) []byte {
 }
 
 // figuresMessage returns a function that writes an entry's VaR and ES by level or, for a closing entry, its P&L, PIT and note.
-func figuresMessage(m *messages, columns []column, notes annotations) func(*rows.Entry) []byte {
+func figuresMessage(m *messages, all []series, notes annotations) func(*rows.Entry) []byte {
 	return func(e *rows.Entry) []byte {
 		text := m.begin(e)
+		columns := all[m.ledger.Accounts[e.Account].Part].columns
 		lastKey := ""
 		for i := range columns {
 			c := &columns[i]

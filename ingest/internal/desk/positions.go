@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
+	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
 var (
@@ -43,7 +45,7 @@ func (s *sheet) counted() bool {
 	if len(s.with(symbol)) == 0 || len(s.with(units)) == 0 {
 		return false
 	}
-	return s.saysPositions() || len(s.nameColumns()) > 0 || len(s.headed(gammaHeading)) > 0
+	return s.saysPositions() || s.undated() || len(s.nameColumns()) > 0 || len(s.headed(gammaHeading)) > 0
 }
 
 // headedAsHeld reports whether a wide table's headings say that their symbols are held. Some quantities
@@ -65,12 +67,13 @@ func (s *sheet) whyPositions() string {
 	long := len(s.with(symbol)) > 0 // a row for each symbol
 	priced := len(s.with(price)) > 0
 	said := s.saysPositions()
+	unlikeQuotes := !priced || said || s.undated() || len(s.nameColumns()) > 0 || len(s.with(units)) > 0
 	switch {
-	case s.Options.Positions:
+	case s.Holds == Holdings, s.stated.has(money | units):
 		return "as given"
 	case s.Returns:
 		return ""
-	case long && len(s.with(money|position)) > 0 && (!priced || said || len(s.nameColumns()) > 0 || len(s.with(units)) > 0):
+	case long && len(s.with(money|position)) > 0 && unlikeQuotes:
 		return "by the headings"
 	case priced && !s.counted():
 		return ""
@@ -134,37 +137,76 @@ func (s *sheet) wideColumns() []heading {
 
 var notSymbol = regexp.MustCompile(`(?i)^(|total|sum|summe|gross|index|id|row|unnamed: 0)$`)
 
+// heldColumns are the columns of a table of holdings beside its sizes. Each but names and lots is one or none.
+type heldColumns struct {
+	symbols, names, sides, lots, times, currencies, rates []heading
+	// details are any others that could tell two lots of a symbol apart.
+	details []heading
+}
+
+func (s *sheet) heldColumns(symbols []heading, fields []field) heldColumns {
+	sums := headingsOf(fields)
+	c := heldColumns{symbols: symbols, names: s.nameColumns()}
+	c.sides = s.sideColumns(slices.Concat(symbols, sums, c.names))
+	c.lots = s.where(func(h heading) bool { return h.has(lot) && !slices.Contains(sums, h) && !h.has(money|amount) })
+	if !s.Snapshot {
+		c.times = s.timeColumn()
+	}
+	if len(symbols) == 0 {
+		return c
+	}
+	c.currencies = s.only(currency)
+	if hasMeasure(fields, inMoney) && s.needsRates() {
+		c.rates = s.only(rate)
+	}
+	day, _ := s.dateColumn() // its absence is reported when the rows are read
+	taken := slices.Concat(symbols, sums, c.names, c.sides, c.lots, c.times, c.currencies, []heading{day})
+	c.details = s.where(func(h heading) bool {
+		cells := s.cells(h)
+		return !slices.Contains(taken, h) && !h.has(other) && len(cells) > 0 && (!s.numeric(h) || h.has(date))
+	})
+	return c
+}
+
+// leaveOut returns a test of the rows of a long table that are no holdings, or nil for a wide one.
+func (s *sheet) leaveOut(symbols []heading) func(cells [][]byte) bool {
+	if len(symbols) == 0 {
+		return nil
+	}
+	levels := s.levelsOfDetail()
+	if len(levels) > 0 {
+		s.assume("the lots left out, since %q also gives their sums", levels[0].text)
+	}
+	return func(cells [][]byte) bool {
+		return s.isRemark(cells, symbols[0]) || (len(levels) > 0 && lotWord.Match(source.Cell(cells, levels[0].column)))
+	}
+}
+
 // readPositions reads a table with a row for each position, or a column for each symbol.
 func (s *sheet) readPositions(why string) error {
 	symbols, fields, err := s.positionColumns()
+	if err == nil && len(symbols) > 0 {
+		err = s.settleSnapshot(symbols[0])
+	}
 	if err != nil {
 		return err
 	}
-	sums := headingsOf(fields)
-	names := s.nameColumns()
-	sides := s.sideColumns(slices.Concat(symbols, sums, names))
-	lots := s.where(func(h heading) bool {
-		return lotHeading.MatchString(h.text) && !slices.Contains(sums, h) && !h.has(money|amount) && h.sense != position
-	})
-	times := s.timeColumn()
-	var currencies []heading
-	if len(symbols) > 0 {
-		currencies = s.headed(currencyHeading)
-	}
+	c := s.heldColumns(symbols, fields)
 	counts := hasMeasure(fields, quantity) || !hasMeasure(fields, inMoney)
-	if counts && len(sides) > 0 {
-		if err := s.refuseTrades(sides[0]); err != nil {
+	if counts && len(c.sides) > 0 {
+		if err := s.refuseTrades(c.sides[0]); err != nil {
 			return err
 		}
 	}
-	s.Table.Positions = true
+	s.Positions, s.Figures = true, "holdings"
 	s.Layout = "positions in money (" + why + ")"
 	if counts {
 		s.Layout = "holdings in quantities (" + why + ")"
 	}
 	s.fractional = hasMeasure(fields, gamma) || (counts && (s.delimiter == ',' || hasMeasure(fields, dealtPrice)))
-	lotHeadings := slices.Concat(names, sides, lots)
-	b, err := s.readBody(slices.Concat(lotHeadings, symbols, currencies, times), sums)
+	lotHeadings := slices.Concat(c.names, c.sides, c.lots)
+	texts := slices.Concat(lotHeadings, c.details, symbols, c.currencies, c.times)
+	b, err := s.readBody(texts, slices.Concat(headingsOf(fields), c.rates), s.leaveOut(symbols))
 	if err != nil {
 		return err
 	}
@@ -172,45 +214,81 @@ func (s *sheet) readPositions(why string) error {
 		body:       b,
 		fields:     fields,
 		symbols:    b.column(symbols),
-		currencies: b.column(currencies),
+		currencies: b.column(c.currencies),
 		lotColumns: b.labels[:len(lotHeadings)],
+		everyRow:   s.Snapshot || s.Trades,
 	}
-	used := slices.Concat(lotHeadings, symbols, currencies, []heading{b.dates.heading})
-	timed, err := s.settleTimes(t, b.column(times), counts && len(lots) == 0)
+	used := slices.Concat(lotHeadings, symbols, c.currencies, c.rates, []heading{b.dates.heading})
+	timed, err := s.settleTimes(t, b.column(c.times), counts && (len(c.lots) == 0 || s.Trades))
 	if err != nil {
 		return err
 	}
+	t.lotColumns = b.labels[:len(lotHeadings)+len(c.details)]
 	if timed {
-		used = append(used, times...)
+		used = append(used, c.times...)
 	} else {
 		fields = slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f.measure == dealtPrice })
 	}
-	accounts, err := s.split(b, b.column(names))
+	accounts, err := s.split(b, b.column(c.names))
 	if err != nil {
 		return err
 	}
 	s.noteFields(fields, t.symbols != nil)
+	s.settleCurrencies(t, c)
 	s.settleSymbols(t)
-	if len(sides) > 0 && !t.signed() {
-		t.side = b.column(sides)
+	if len(c.sides) > 0 && !t.signed() {
+		t.side = b.column(c.sides)
 		s.assume("long or short from %q", t.side.text)
 	}
-	s.assume("a symbol that a date does not list is not held")
+	s.checkHoldings(t, accounts, b.column(c.lots))
 	s.noteUnused(s.unused(slices.Concat(used, headingsOf(fields))))
 	books := s.enterBooks(t, accounts)
 	s.Message = holdingsMessage(&messages{ledger: s.Ledger}, t.names, books)
 	return nil
 }
 
+// settleCurrencies finds whether the values are in one currency, or can be brought into one.
+func (s *sheet) settleCurrencies(t *holdings, c heldColumns) {
+	if t.symbols == nil || !hasMeasure(t.fields, inMoney) {
+		return
+	}
+	if len(c.rates) > 0 {
+		t.rates = t.numbers[len(t.fields)].values
+	}
+	// The first rows may show that values were converted only if they have several currencies.
+	unconverted := s.unconverted(s.sizes.values, s.sizes.counts)
+	several := t.currencies != nil && s.distinctCells(t.currencies.heading) > 1
+	t.converted = len(s.only(rate)) > 0 || unconverted == nil || (several && len(unconverted) <= 1)
+}
+
+// checkHoldings holds the reading against the data.
+func (s *sheet) checkHoldings(t *holdings, accounts [][]int32, lots *labels) {
+	if s.Trades {
+		s.assume("the rows are trades, which add up")
+		return
+	}
+	s.assume("a symbol that a date does not list is not held")
+	if t.symbols == nil {
+		return
+	}
+	s.warnOfValues(t)
+	if s.Holds != Holdings {
+		s.warnOfTrades(t, accounts, lots)
+	}
+	if !s.Snapshot && t.times == nil {
+		s.Marks = s.marks(t)
+	}
+}
+
 // refuseTrades refuses quantities that are bought and sold, since those are more likely changes than holdings.
 func (s *sheet) refuseTrades(side heading) error {
 	cells := s.cells(side)
 	i := slices.IndexFunc(cells, wordForTrade.Match)
-	if i < 0 || s.Options.Positions || s.saysPositions() {
+	if i < 0 || s.Holds == Holdings || s.Trades || side.stated || s.saysPositions() {
 		return nil
 	}
-	return fmt.Errorf("%q holds %q, so the rows may be trades; list all that is held at each date or time, "+
-		"and give --positions FILE if they do", side.text, cells[i])
+	return fmt.Errorf("%q holds %q, so the rows may be trades; give --trades if they are, "+
+		"or --positions FILE if they list all that is held at each date or time", side.text, cells[i])
 }
 
 // settleSymbols gives the table its symbols, and says what is made of their currencies.
@@ -226,6 +304,8 @@ func (s *sheet) settleSymbols(t *holdings) {
 	case t.currencies == nil:
 	case values.measure != inMoney:
 		s.assume("each symbol valued in its configured currency, whatever %q says", t.currencies.text)
+	case t.rates != nil:
+		s.assume("the values multiplied by %s", list(s.only(rate)))
 	case !namesOneCurrency(values.heading):
 		s.assume("the values taken to be in the portfolio's currency, whatever %q says", t.currencies.text)
 	}
@@ -245,13 +325,14 @@ func (t *holdings) signed() bool {
 func (s *sheet) enterBooks(t *holdings, accounts [][]int32) (books [][]holding) {
 	for i, accountRows := range accounts {
 		account := &s.Accounts[i]
-		held := map[string]bool{"": true}
+		listed := map[string]bool{"": true}
 		stated := map[rows.Currency]bool{}
+		var held []holding
 		for timeRows := range t.byTime(accountRows) {
 			lots := s.lots(t, timeRows)
 			for _, h := range lots {
-				if name := t.names[h.symbol]; !held[name] {
-					held[name] = true
+				if name := t.names[h.symbol]; !listed[name] {
+					listed[name] = true
 					account.Symbols = append(account.Symbols, name)
 				}
 				if currency, ok := t.currencyOf(h); ok && !stated[currency] {
@@ -260,7 +341,11 @@ func (s *sheet) enterBooks(t *holdings, accounts [][]int32) (books [][]holding) 
 					account.Currencies = append(account.Currencies, currency)
 				}
 			}
+			if s.Trades {
+				lots = t.addTo(held, lots)
+			}
 			book := s.book(t, lots)
+			held = book
 			if len(book) == 0 {
 				continue
 			}
@@ -278,20 +363,49 @@ func (s *sheet) enterBooks(t *holdings, accounts [][]int32) (books [][]holding) 
 	return books
 }
 
-// positionColumns returns the column of symbols, if the table is long, and those of numbers.
-func (s *sheet) positionColumns() (symbols []heading, fields []field, err error) {
-	symbols = s.where(func(h heading) bool {
+// addTo returns the sizes in a book together with those of some trades, in order of symbol.
+func (t *holdings) addTo(book, trades []holding) []holding {
+	all := slices.DeleteFunc(slices.Clone(book), func(h holding) bool { return h.measure == dealtPrice })
+	all = append(all, trades...)
+	slices.SortStableFunc(all, func(x, y holding) int { return strings.Compare(t.names[x.symbol], t.names[y.symbol]) })
+	return all
+}
+
+// symbolColumns returns the columns that could name what is held. One of the caller's symbols comes first, and then
+// one of short codes, since a statement also has the names and the ISINs of its securities.
+func (s *sheet) symbolColumns() []heading {
+	found := s.where(func(h heading) bool {
 		return h.has(symbol) && !h.has(money|position|amount|price) &&
 			(h.unrecognized == 0 || !s.numeric(h)) && (!s.numeric(h) || h.sense == symbol)
 	})
+	watched := func(text []byte) bool { return s.Watched != nil && s.Watched(string(text)) }
+	short := func(text []byte) bool { return len(text) < len("US0378331005") }
+	doubt := func(h heading) int {
+		switch cells := s.cells(h); {
+		case slices.ContainsFunc(cells, watched):
+			return 0
+		case len(cells) > 0 && h.unrecognized == 0 && scan.Mostly(cells, short):
+			return 1
+		}
+		return 2
+	}
+	slices.SortStableFunc(found, func(a, b heading) int { return doubt(a) - doubt(b) })
+	return found
+}
+
+// positionColumns returns the column of symbols, if the table is long, and those of numbers.
+func (s *sheet) positionColumns() (symbols []heading, fields []field, err error) {
+	symbols = s.symbolColumns()
+	if len(symbols) == 0 && s.stated.has(money|units) {
+		return nil, nil, fmt.Errorf("line %d: none of the columns (%s) is headed as that of symbols", s.skip, list(s.headings))
+	}
 	if len(symbols) > 0 {
 		fields, err = s.longFields()
 		return symbols[:1], fields, err
 	}
 	if sums := append(s.valueColumns(), s.quantityColumns()...); len(sums) > 0 && len(s.wideColumns()) == 1 {
 		if _, named := wideField(sums[0]); !named {
-			return nil, nil, fmt.Errorf("line %d: %q stands beside no column of symbols; "+
-				"a desk's figures need a column each, as in date,desk,pnl,var99", s.skip, sums[0].text)
+			return nil, nil, fmt.Errorf("line %d: %q stands beside no column of symbols", s.skip, sums[0].text)
 		}
 	}
 	fields, err = s.wideFields()

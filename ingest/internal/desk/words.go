@@ -3,7 +3,7 @@ package desk
 import "strings"
 
 // sense is what a word in a heading says. A heading has the senses of all its words.
-type sense uint32
+type sense uint64
 
 const (
 	date sense = 1 << iota
@@ -14,6 +14,8 @@ const (
 	pnl
 	// loss is a P&L with the opposite sign.
 	loss
+	// yield is a return, which is an outcome only beside a VaR.
+	yield
 	actual
 	hypothetical
 	theoretical
@@ -23,6 +25,7 @@ const (
 	// valued is a P&L of the holdings in pitwatch's own export. No word has it.
 	valued
 	confidence
+	model
 	// money is a position's value, position may be that or a number of units, and amount may be anything.
 	money
 	position
@@ -31,8 +34,15 @@ const (
 	// weight is a share of a portfolio, which is neither money nor a quantity.
 	weight
 	price
+	// currency, rate, side and lot are the columns of a table of holdings that patterns find.
+	currency
+	rate
+	side
+	lot
 	// other marks a figure that is not the day's P&L or the one-day VaR, though its heading names one.
 	other
+	// overruled marks a column whose role the user has given to another.
+	overruled
 	percent
 	thousands
 	millions
@@ -68,6 +78,7 @@ var vocabulary = []struct {
 		"winstverlies wynik tulos прибыль результат 損益 损益 盈亏 손익"},
 	{pnl | ticker, "pnl pl gv"},
 	{loss, "loss losses verlust perte perdida perdita"},
+	{yield, "return returns ret rets logreturn logreturns logret r rendite rendement rendimiento retorno"},
 	{actual, "actual act dirty realized realised real reel effectif effettivo tatsachlich tatsachliche tatsachlicher " +
 		"tatsachliches ist werkelijk 実際 实际"},
 	{actual | pnl | ticker, "apl"},
@@ -84,6 +95,7 @@ var vocabulary = []struct {
 	{shortfall | ticker, "es cvar etl tvar avar cte"},
 	{pit, "pvalue pval"},
 	{pit | ticker, "pit"},
+	{model, "model models method methodology modell methode modele modelo"},
 	{confidence, "confidence conf level cl ci alpha quantile konfidenz konfidenzniveau niveau confiance nivel confianza"},
 	{money, "marketvalue mktvalue mktval mv exposure marktwert valeurdemarche valordemercado exposition exposicion " +
 		"controvalore"},
@@ -94,7 +106,7 @@ var vocabulary = []struct {
 	{units, "quantity quantities qty shares units contracts lots numberofshares numberofunits numberofcontracts sharesheld " +
 		"unitsheld stuck stuckzahl anzahl menge quantite cantidad"},
 	{units | weight, "weight"},
-	{price, "price prices bid ask close open last mid rate rates quote quotes nav kurs preis prix cours precio"},
+	{price, "price prices markprice bid ask close open last mid rate rates quote quotes nav kurs preis prix cours precio"},
 	{other, "limit limits limite lim utilization utilisation util usage used auslastung headroom budget threshold " +
 		"stressed stress svar stressvar gestresst stresse estresado exception exceptions exceedance exceeded excess exc " +
 		"breach breaches breached violation hit flag outlier overshooting ausnahme ausreisser uberschreitung " +
@@ -108,7 +120,7 @@ var vocabulary = []struct {
 	{billions, "bn bln billion billions mrd"},
 	{lesser, "gross brutto long short local"},
 	{filler, "daily one d days total net of in at the and trading risk name id code base ccy eod taglich jours tage " +
-		"dias de du del"},
+		"dias de du del client current number"},
 }
 
 const nameWords = "desk tradingdesk handelstisch mesa portfolio portefeuille portafoglio cartera carteira portfel ptf " +

@@ -55,8 +55,8 @@ type Report struct {
 	// figuresOnly says that the files hold desks' figures alone, so that no model has anything to score.
 	figuresOnly bool
 	// sources holds the columns from which each desk's VaR was read, and doubts what may have been misread.
-	sources map[string][]string
-	doubts  []string
+	sources   map[string][]string
+	doubts    []string
 	rivalries []rivalry
 }
 

@@ -79,8 +79,9 @@ func (d *deskTable) unlikeHoldings() []string {
 	if !(correlation < leastCorrelation || math.Abs(math.Log(size)) > math.Log(factor)) || size == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("the holdings' P&L is nothing like the desk's, with a correlation of %.2f and %.2g times its size; "+
-		"check their signs and currency, and --quantity-column, --value-column, --holdings-at and --trades", correlation, size)}
+	return []string{fmt.Sprintf("the holdings' P&L is nothing like the desk's, "+
+		"with a correlation of %.2f and %.2g times its size; check their signs and currency, "+
+		"and --quantity-column, --value-column, --holdings-at and --trades", correlation, size)}
 }
 
 // unpricedNotes says which positions the P&L leaves out, and on how many days.

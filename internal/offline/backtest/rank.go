@@ -94,7 +94,7 @@ func rank(standings []*Standing, of string, duel func(s, other *Standing) (stati
 	case sound > 0:
 		words += fmt.Sprintf(" Its verdict is %s; the best that is adequate is %s.",
 			best.Verdict.Headline, standings[sound].shortName())
-	case sound < 0:
+	case sound < 0 && (best.Model != nil || best.Verdict.Judged):
 		words += " None is adequate."
 	}
 	return words
