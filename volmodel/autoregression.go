@@ -3,6 +3,7 @@ package volmodel
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -126,8 +127,9 @@ func (a *autoregression) fit(levels [][]float64, observed func(series, day int) 
 	trial.d[0] = d
 	p := trial.path(levels, 0)
 	var columns []float64
+	seen := make([]int, 0, len(levels[0]))
 	for k, terms := range a.terms {
-		var seen []int
+		seen = seen[:0]
 		for t := 1; t < len(levels[k]); t++ {
 			if observed(k, t) {
 				seen = append(seen, t)
@@ -136,7 +138,8 @@ func (a *autoregression) fit(levels [][]float64, observed func(series, day int) 
 		// The design matrix is built by columns, because long dot products are fast.
 		n := len(terms)
 		days := float64(len(seen))
-		columns = p.gather(columns[:0], term{series: k}, seen)
+		columns = slices.Grow(columns[:0], (n+1)*len(seen))
+		columns = p.gather(columns, term{series: k}, seen)
 		for _, x := range terms {
 			columns = p.gather(columns, x, seen)
 		}

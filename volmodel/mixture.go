@@ -29,8 +29,10 @@ var hermite = sync.OnceValues(func() (nodes, weights []float64) {
 	return nodes, weights
 })
 
-// average averages f over the normals that are mixed.
-func (m mixture) average(f func(mean, sd float64) float64) (sum float64) {
+// components are the normals that are mixed, one for each node.
+type components [mixtureNodes]struct{ weight, mean, sd float64 }
+
+func (m mixture) components() (c components) {
 	nodes, weights := hermite()
 	s, rho := m.spread, m.leverage
 	shift := rho * s * math.Exp(-s*s/2)
@@ -38,25 +40,45 @@ func (m mixture) average(f func(mean, sd float64) float64) (sum float64) {
 	rest := math.Sqrt(1 - rho*rho)
 	for i, node := range nodes {
 		sd := math.Exp(s*node - s*s)
-		sum += weights[i] * f((sd*rho*node-shift)/scale, sd*rest/scale)
+		c[i].weight = weights[i]
+		c[i].mean = (sd*rho*node - shift) / scale
+		c[i].sd = sd * rest / scale
+	}
+	return c
+}
+
+func (c *components) average(f func(mean, sd float64) float64) (sum float64) {
+	for i := range c {
+		sum += c[i].weight * f(c[i].mean, c[i].sd)
 	}
 	return sum
 }
 
-func (m mixture) LogProb(x float64) float64 {
-	density := m.average(func(mean, sd float64) float64 { return math.Exp(-(x-mean)*(x-mean)/(2*sd*sd)) / sd })
+func (c *components) logProb(x float64) float64 {
+	density := c.average(func(mean, sd float64) float64 { return math.Exp(-(x-mean)*(x-mean)/(2*sd*sd)) / sd })
 	return math.Log(max(density, 1e-300) / math.Sqrt(2*math.Pi))
 }
 
-// Score works from the nearer tail, to keep its precision.
-func (m mixture) Score(x float64) float64 {
+// score works from the nearer tail, to keep its precision.
+func (c *components) score(x float64) float64 {
 	side := math.Copysign(1, x)
-	tail := m.average(func(mean, sd float64) float64 { return PIT(side * (mean - x) / sd) })
+	tail := c.average(func(mean, sd float64) float64 { return PIT(side * (mean - x) / sd) })
 	return -side * Score(tail)
 }
 
+func (m mixture) LogProb(x float64) float64 {
+	c := m.components()
+	return c.logProb(x)
+}
+
+func (m mixture) Score(x float64) float64 {
+	c := m.components()
+	return c.score(x)
+}
+
 func (m mixture) PartialMean(x float64) float64 {
-	return m.average(func(mean, sd float64) float64 {
+	c := m.components()
+	return c.average(func(mean, sd float64) float64 {
 		z := (x - mean) / sd
 		return mean*PIT(z) + sd*normal{}.PartialMean(z)
 	})
@@ -64,10 +86,11 @@ func (m mixture) PartialMean(x float64) float64 {
 
 // Quantile uses Newton's method on the score, which is nearly straight.
 func (m mixture) Quantile(p float64) (x float64) {
+	c := m.components()
 	target := Score(p)
 	for range 100 {
-		score := m.Score(x)
-		step := (target - score) * math.Exp(normal{}.LogProb(score)-m.LogProb(x))
+		score := c.score(x)
+		step := (target - score) * math.Exp(normal{}.LogProb(score)-c.logProb(x))
 		x += step
 		if !(math.Abs(step) > 1e-9) {
 			break

@@ -61,13 +61,14 @@ func (s *deployment) close() {
 	check(os.RemoveAll(s.dir))
 }
 
-func (s *deployment) start() {
+func (s *deployment) start(flags ...string) {
 	s.daemon = exec.Command(s.program, "run",
 		"--config", s.settings,
 		"--nats", s.broker.ClientURL(),
 		"--data", s.dir+"/daemon",
 		"--http", s.http,
 	)
+	s.daemon.Args = append(s.daemon.Args, flags...)
 	check(s.daemon.Start())
 	s.await(func(d *status.Daemon) bool { return d.Ready })
 }
@@ -82,7 +83,7 @@ func (s *deployment) stop() time.Duration {
 }
 
 func (s *deployment) await(holds func(*status.Daemon) bool) {
-	for deadline := time.Now().Add(5 * time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+	for deadline := time.Now().Add(20 * time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
 		if response, err := http.Get("http://" + s.http + "/status"); err == nil {
 			var d status.Daemon
 			check(json.NewDecoder(response.Body).Decode(&d))

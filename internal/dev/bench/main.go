@@ -51,6 +51,7 @@ func Main() {
 		{"quote", b.quote},
 		{"bar", b.bar},
 		{"market", b.wholeMarket},
+		{"exchange", b.marketDaemon},
 		{"garch", b.garch},
 		{"hourly", b.hourly},
 		{"desks", b.desks},

@@ -1,10 +1,15 @@
 package measure
 
 import (
+	"bytes"
+	"encoding/csv"
 	"fmt"
+	"log"
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
+	"strconv"
 
 	"github.com/pitwatch/pitwatch/alerts"
 	"github.com/pitwatch/pitwatch/bars"
@@ -22,6 +27,7 @@ type marketRun struct {
 	scores, low, rawLow, logScore float64
 	// alertDays holds the days on which an alert fired.
 	alertDays map[string]bool
+	alerts    map[alerts.Kind]int
 }
 
 func dailyGroup(symbols []string, kind string) (*config.Config, error) {
@@ -42,13 +48,14 @@ func runMarket(symbols []string, kind string, history []bars.Bar, from int) (*ma
 	if err != nil {
 		return nil, err
 	}
-	r := &marketRun{alertDays: map[string]bool{}}
+	r := &marketRun{alertDays: map[string]bool{}, alerts: map[alerts.Kind]int{}}
 	day := 0
 	m, err := monitor.New(c.Bars, c.Groups[0], monitor.Output{
 		Types: []string{"alert"},
 		Record: func(record monitor.Record) {
 			if a, ok := record.(*monitor.AlertRecord); ok && day >= from && a.Model != "" && a.Status == alerts.Firing {
 				r.alertDays[a.TradingDay] = true
+				r.alerts[a.Kind]++
 			}
 		},
 		Scored: func(s *monitor.Scored) {
@@ -90,19 +97,26 @@ func (r *marketRun) add(s *monitor.Scored) {
 }
 
 func printMarketHeader() {
-	printHeader("Model and symbols", "First PIT", "Log score", "Raw below 0.01", "Calibrated", "Alert days a year")
+	printHeader(
+		"Model and symbols", "First PIT", "Log score", "Raw below 0.01", "Calibrated", "Alerts a year", "Alert days a year",
+	)
 }
 
-func printMarket(symbols []string, kind string, history []bars.Bar, from int) error {
+func printMarket(name string, symbols []string, kind string, history []bars.Bar, from int) error {
 	r, err := runMarket(symbols, kind, history, from)
 	if err != nil {
 		return err
 	}
 	years := float64(len(history)-from) / basel.Days
-	printRow(fmt.Sprintf("`%s`, %d, from day %d", kind, len(symbols), from+1), []float64{
+	fired := 0
+	for _, count := range r.alerts {
+		fired += count
+	}
+	printRow(fmt.Sprintf("`%s`, %d %s, from day %d", kind, len(symbols), name, from+1), []float64{
 		float64(r.firstPIT), r.logScore / r.scores, 100 * r.rawLow / r.scores, 100 * r.low / r.scores,
-		float64(len(r.alertDays)) / years,
-	}, "day %.0f", "%.3f", "%.2f%%", "%.2f%%", "%.1f")
+		float64(fired) / years, float64(len(r.alertDays)) / years,
+	}, "day %.0f", "%.3f", "%.2f%%", "%.2f%%", "%.1f", "%.1f")
+	log.Printf("alerts by kind: %v", r.alerts)
 	return nil
 }
 
@@ -122,23 +136,43 @@ func equities(dir string) error {
 	if err := (Sample{File: "books/equities.csv.gz"}).Fold(dir, c, keep); err != nil {
 		return err
 	}
-	const bothWarm = 1050
+	const bothWarm, laterStart = 1050, 3 * basel.Days
 	symbols := c.Groups[0].Symbols
 	printMarketHeader()
 	for _, row := range []struct {
-		kind          string
-		symbols, from int
+		kind, name string
+		symbols    []string
+		history    []bars.Bar
+		from       int
 	}{
-		{"riskmetrics", 200, bothWarm},
-		{"factor", 200, bothWarm},
-		{"factor", len(symbols) / 2, basel.Days},
-		{"factor", len(symbols), basel.Days},
+		{"riskmetrics", "first", symbols[:200], history, bothWarm},
+		{"factor", "first", symbols[:200], history, bothWarm},
+		{"factor", "first", symbols[:len(symbols)/2], history, basel.Days},
+		{"factor", "in all", symbols, history, basel.Days},
+		{"factor", "begun three years later", symbols, history[laterStart:], basel.Days},
+		{"factor", "with twins", simulate.Names(2*len(symbols) - 1), withTwins(history), basel.Days},
 	} {
-		if err := printMarket(symbols[:row.symbols], row.kind, history, row.from); err != nil {
+		if err := printMarket(row.name, row.symbols, row.kind, row.history, row.from); err != nil {
 			return err
 		}
 	}
 	return equityBooks(dir)
+}
+
+// withTwins doubles a market whose first symbol is its index. A stock's twin has the index's return
+// of the day, and the rest of the stock's return of a month before, so its news falls on other days.
+func withTwins(history []bars.Bar) []bars.Bar {
+	const lag = 21
+	doubled := make([]bars.Bar, len(history))
+	for t, bar := range history {
+		earlier := history[(t+len(history)-lag)%len(history)].Return
+		returns := slices.Clone(bar.Return)
+		for _, stock := range earlier[1:] {
+			returns = append(returns, bar.Return[0]+stock-earlier[0])
+		}
+		doubled[t] = bars.Bar{Time: bar.Time, Day: bar.Day, Slot: bar.Slot, Return: returns}
+	}
+	return doubled
 }
 
 func equityBooks(dir string) error {
@@ -146,18 +180,59 @@ func equityBooks(dir string) error {
 	if err != nil {
 		return err
 	}
+	expected, err := readPnL(filepath.Join(dir, "books", "equities-pnl.csv"))
+	if err != nil {
+		return err
+	}
 	fmt.Println()
-	printHeader("Book", "Supported VaR breached", "Rival breached", "Quantile loss over the rival's")
+	printHeader("Book", "Largest error of P&L", "Supported VaR breached", "Rival breached", "Quantile loss over the rival's")
 	row := func(name string, books []*bookHistory) {
 		a := accuracyOf(books)
-		figures := []float64{100 * a.supported.breached, 100 * a.rival.breached, a.supported.loss}
-		printRow(name, figures, "%.2f%%", "%.2f%%", "%.3f")
+		printRow(name, []float64{
+			largestError(books, expected), 100 * a.supported.breached, 100 * a.rival.breached, a.supported.loss,
+		}, "%.2f", "%.2f%%", "%.2f%%", "%.3f")
 	}
 	for i, b := range books {
 		row("`"+b.name+"`", books[i:i+1])
 	}
 	row("All", books)
 	return nil
+}
+
+// readPnL returns each book's column of a table whose first column is the day.
+func readPnL(path string) (map[string][]float64, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
+	if err != nil {
+		return nil, err
+	}
+	columns := map[string][]float64{}
+	for _, row := range rows[1:] {
+		for i := 1; i < len(row); i++ {
+			pnl, err := strconv.ParseFloat(row[i], 64)
+			if err != nil {
+				return nil, err
+			}
+			columns[rows[0][i]] = append(columns[rows[0][i]], pnl)
+		}
+	}
+	return columns, nil
+}
+
+// largestError is infinite if a book has another number of days than is expected.
+func largestError(books []*bookHistory, expected map[string][]float64) (largest float64) {
+	for _, b := range books {
+		if len(b.days) != len(expected[b.name]) {
+			return math.Inf(1)
+		}
+		for t, pnl := range expected[b.name] {
+			largest = max(largest, math.Abs(b.days[t].pnl-pnl))
+		}
+	}
+	return largest
 }
 
 // soundMarket prints the false alarms of a large market that never changes.
@@ -180,5 +255,5 @@ func soundMarket(years int) error {
 		history[i] = next()
 	}
 	printMarketHeader()
-	return printMarket(symbols, "factor", history, basel.Days)
+	return printMarket("simulated", symbols, "factor", history, basel.Days)
 }

@@ -72,7 +72,23 @@ func newBank(n int, s share) *bank {
 	setUp(k.pairs, pairIndex(n, 0))
 	setUp(k.pooled, 1)
 	solving.Wait()
+	if groupsize.Large(n) {
+		k.widen(n)
+	}
 	return k
+}
+
+// widen raises the limits of a market's single symbols, as Alarm does. Real stocks have spells
+// that no null allows for, as when a bid pins one, and their alerts would grow with the market.
+// A volatility that is understated is the fault that costs money, so its limits stay.
+func (k *bank) widen(symbols int) {
+	factor := math.Pow(float64(symbols)/groupsize.Pairwise, 1/tailIndex)
+	for i := range k.single {
+		if c := &k.single[i]; c.kind != understated {
+			c.warning *= factor
+			c.critical *= factor
+		}
+	}
 }
 
 func pairIndex(symbol, earlier int) int { return symbol*(symbol-1)/2 + earlier }
