@@ -121,7 +121,9 @@ func (m *Monitor) Snapshot(at Position) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return archive.Write([2]int64{at.Stream, at.Sequence}, sections)
+	snapshot, err := archive.WriteAbout(m.snapshotSize, [2]int64{at.Stream, at.Sequence}, sections)
+	m.snapshotSize = len(snapshot)
+	return snapshot, err
 }
 
 func (m *Monitor) sections() ([]archive.Section, error) {
@@ -147,6 +149,9 @@ func Restore(snapshot []byte, out Output) (*Monitor, Position, error) {
 		return nil, Position{}, err
 	}
 	m, err := restore(r, out)
+	if err == nil {
+		m.snapshotSize = len(snapshot)
+	}
 	return m, Position{r.Position[0], r.Position[1]}, err
 }
 

@@ -37,6 +37,7 @@ func (c *runCommand) reloadOnHangup(
 			continue
 		}
 		if err == nil && !equalButForReceivers(*next, *settings) {
+			paceCollector(next)
 			err = d.Reload(ctx, next)
 		}
 		if err == nil {

@@ -109,6 +109,7 @@ func (c *runCommand) serve(
 	if err := c.check(settings); err != nil {
 		return err
 	}
+	paceCollector(settings)
 	receivers, err := notify.Receivers(settings)
 	if err != nil {
 		return usageError{err}

@@ -41,20 +41,27 @@ type Section struct {
 
 // Write returns a snapshot of the sections, taken at a position in some input.
 func Write(position [2]int64, sections []Section) ([]byte, error) {
-	header := binary.LittleEndian.AppendUint32([]byte(magic), format)
+	return WriteAbout(0, position, sections)
+}
+
+// WriteAbout is Write for a snapshot of about a known size. A large one that had to grow would
+// take several times its size in memory.
+func WriteAbout(size int, position [2]int64, sections []Section) ([]byte, error) {
+	header := append(make([]byte, 0, size+size/16), magic...)
+	header = binary.LittleEndian.AppendUint32(header, format)
 	header = append(header, 0, 0, 0, 0) // Seal fills in the checksum
 	a := &Codec{data: header}
 	a.Int64(&position[0], &position[1])
 	a.Len(len(sections), math.MaxInt32)
-	var part Codec
 	for _, s := range sections {
-		part = Codec{version: s.Version, data: part.data[:0]}
-		s.Archive(&part)
-		a.Check(part.err)
 		a.Text(&s.Name)
 		a.Index(&s.Version, math.MaxInt32)
-		a.Len(len(part.data), math.MaxInt32)
-		a.data = append(a.data, part.data...)
+		start := len(a.data)
+		a.version = s.Version
+		s.Archive(a)
+		var length Codec
+		length.Len(len(a.data)-start, math.MaxInt32)
+		a.data = slices.Insert(a.data, start, length.data...)
 	}
 	return Seal(a.data), a.err
 }

@@ -12,3 +12,6 @@ const (
 
 // Large reports whether a group is a whole market, on which all work must be linear in the symbols.
 func Large(symbols int) bool { return symbols > Pairwise }
+
+// Many returns how many of a large group's symbols must have a fault for it to be the market's.
+func Many(symbols int) int { return max(10, symbols/50) }

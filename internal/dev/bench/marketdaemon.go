@@ -76,7 +76,7 @@ func (e *exchange) writeYear(prices, books *bufio.Writer) {
 			if day%daysHeld == 0 {
 				holdings = `,"quantities":` + e.quantities()
 			}
-			must(fmt.Fprintf(books, `{"type":"portfolio","portfolio":"book%d","trading_day":"%v","var":{"0.01":75000}%s}`+"\n",
+			must(fmt.Fprintf(books, `{"type":"portfolio","portfolio":"book%d","trading_day":"%v","var":{"0.01":100000}%s}`+"\n",
 				i, e.grid.Next(e.day), holdings))
 		}
 	}

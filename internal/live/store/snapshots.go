@@ -130,6 +130,9 @@ func (s *streamSnapshots) Load(ctx context.Context, accept func([]byte) (bool, e
 				return err
 			}
 			s.goodSubject = chunk.Subject
+			if snapshot == nil {
+				snapshot = make([]byte, 0, len(chunks)*len(chunk.Data))
+			}
 			snapshot = append(snapshot, chunk.Data...)
 		}
 		if taken, err := accept(snapshot); taken || err != nil {

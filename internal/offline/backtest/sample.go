@@ -19,6 +19,8 @@ type Sample struct {
 	Times []time.Time
 	Rows  []Row
 
+	// bySeries holds the rows of each symbol, and the joint ones.
+	bySeries map[string][]Row
 	model    *Model
 	from, to int
 	// fittedTo is the earlier sample that the model was fitted to, if there is one.
@@ -48,6 +50,10 @@ func (m *Model) sample(name string, from, to int) *Sample {
 	_ = work.Wait() // none fails
 	for i := range parts {
 		s.Rows = append(s.Rows, parts[i].Rows...)
+	}
+	s.bySeries = map[string][]Row{}
+	for _, r := range s.Rows {
+		s.bySeries[r.Series] = append(s.bySeries[r.Series], r)
 	}
 	return s
 }
@@ -95,9 +101,9 @@ func (s *Sample) add(r Row, test string, result stats.Result) {
 
 // Find returns the sample's row of a test, or an empty one.
 func (s *Sample) Find(series, test string, level float64) Row {
-	matches := func(r Row) bool { return r.Series == series && r.Test == test && r.Level == level }
-	if i := slices.IndexFunc(s.Rows, matches); i >= 0 {
-		return s.Rows[i]
+	rows := s.bySeries[series]
+	if i := slices.IndexFunc(rows, func(r Row) bool { return r.Test == test && r.Level == level }); i >= 0 {
+		return rows[i]
 	}
 	return Row{}
 }

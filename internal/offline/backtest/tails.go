@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pitwatch/pitwatch/internal/base/basel"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/driver/stats"
 	"github.com/pitwatch/pitwatch/volmodel"
@@ -168,6 +169,8 @@ type lights struct {
 	// worst is the row with the worst zone and count. alike counts the symbols in that zone, and all those with any.
 	worst      Row
 	alike, all int
+	// green counts the symbols in that zone.
+	green int
 }
 
 func (s *Sample) lights() (l lights) {
@@ -176,6 +179,9 @@ func (s *Sample) lights() (l lights) {
 			continue
 		}
 		l.all++
+		if r.Zone == "green" {
+			l.green++
+		}
 		order := compareZones(r.Zone, l.worst.Zone)
 		if order > 0 {
 			l.alike = 0
@@ -193,11 +199,15 @@ func (s *Sample) lights() (l lights) {
 // doubtful holds a model to a desk's rule: any zone but green is a doubt. But a true VaR is amber in
 // about one year of nine, so of several symbols no more may be amber than is as likely as that.
 func (l lights) doubtful() bool {
+	firstAmber, _ := basel.Starts(baselLevel)
+	one := stats.AtLeast(firstAmber, basel.Days, baselLevel)
+	if groupsize.Large(l.all) {
+		// A market's symbols breach on the same days, and a few are red by chance. So it takes twice the usual share.
+		return float64(l.all-l.green) > 2*one*float64(l.all)
+	}
 	if l.worst.Zone != "amber" {
 		return l.worst.Zone == "red"
 	}
-	firstAmber, _ := basel.Starts(baselLevel)
-	one := stats.AtLeast(firstAmber, basel.Days, baselLevel)
 	return l.alike == l.all || stats.AtLeast(l.alike, l.all, one) <= one
 }
 

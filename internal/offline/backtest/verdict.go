@@ -53,12 +53,41 @@ type worst struct {
 	words    string
 	// symbol is the one that the words are about, and other a second.
 	symbol, other string
+	// symbols counts those that had a finding, and pending says that the present one has.
+	symbols int
+	pending bool
 }
 
 func (w *worst) consider(evidence float64, format string, args ...any) {
+	w.pending = true
 	if evidence > w.evidence {
-		*w = worst{evidence: evidence, words: fmt.Sprintf(format, args...)}
+		*w = worst{evidence: evidence, words: fmt.Sprintf(format, args...), symbols: w.symbols, pending: true}
 	}
+}
+
+// endSymbol follows the checks of each symbol.
+func (w *worst) endSymbol(symbol string) {
+	if w.pending && w.words != "" {
+		w.symbols++
+		w.symbol = cmp.Or(w.symbol, symbol)
+	}
+	w.pending = false
+}
+
+// setAsideFew clears the findings that few of a market's symbols have, and words them. Some
+// stocks always have a bad print or a takeover, which says nothing of the model.
+func setAsideFew(symbols int, found ...*worst) (asides []string) {
+	for _, w := range found {
+		switch {
+		case !groupsize.Large(symbols) || w.words == "":
+		case w.symbols >= groupsize.Many(symbols):
+			w.words += fmt.Sprintf("; %d of %d symbols have such a fault", w.symbols, symbols)
+		default:
+			asides = append(asides, fmt.Sprintf("in only %d of %d symbols, %s", w.symbols, symbols, w.words))
+			*w = worst{}
+		}
+	}
+	return asides
 }
 
 // verdict checks each symbol's shape, dynamics and correlation, and reports the worst finding of each.
@@ -78,9 +107,7 @@ func (s *Sample) verdict() Verdict {
 		s.checkBody(&body, i, z)
 		s.checkCorrelation(&dependence, i)
 		for _, w := range []*worst{&dynamics, &tails, &body, &dependence} {
-			if w.words != "" && w.symbol == "" {
-				w.symbol = symbol
-			}
+			w.endSymbol(symbol)
 		}
 		share, _ := stats.Share(z, 0.25, 0.75)
 		tolerance := max(minBodyError, s.criticalT(4)/math.Sqrt(4*float64(len(z))))
@@ -94,6 +121,7 @@ func (s *Sample) verdict() Verdict {
 			leastToJudge, len(s.Times))
 		return Verdict{Headline: "not judged", Findings: []string{reason}}
 	}
+	asides := setAsideFew(len(s.model.group.Symbols), &tails, &body, &dynamics)
 	v := Verdict{Judged: true}
 	faults := []string{}
 	v.Blame = Blame{
@@ -121,6 +149,7 @@ func (s *Sample) verdict() Verdict {
 	addFindings("shape", shape, tails, body)
 	addFindings("dynamics", "dynamics adequate", dynamics)
 	addFindings("correlation", "", dependence)
+	v.Findings = append(v.Findings, asides...)
 	lights := s.lights()
 	doubtful = doubtful || lights.doubtful()
 	for _, words := range []string{pooled.checkTooHigh(), lights.checkZones()} {

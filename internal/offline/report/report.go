@@ -7,11 +7,13 @@ import (
 	"html/template"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/alerts"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 	"github.com/pitwatch/pitwatch/internal/base/text"
 	"github.com/pitwatch/pitwatch/internal/history"
 	"github.com/pitwatch/pitwatch/internal/offline/backtest"
@@ -58,6 +60,8 @@ func Write(w io.Writer, r *backtest.Report, files []string, version string) erro
 		"kindOfPnL":     backtest.KindOfPnL,
 		"percent":       text.Percent,
 		"groupRows":     groupRows,
+		"listed":        listed,
+		"listedRows":    listedRows,
 		"rows":          rows,
 		"verdictClass":  verdictClass,
 		"plotted":       func(symbols []string) []string { return symbols[:min(len(symbols), maxSymbols)] },
@@ -82,6 +86,23 @@ func Write(w io.Writer, r *backtest.Report, files []string, version string) erro
 		SharedNote:       backtest.SharedNote,
 		axis:             span(r),
 	})
+}
+
+// listed returns the symbols that have their figures in the page. Those of a whole market would take tens of megabytes.
+func listed(g *backtest.Group) []string {
+	if groupsize.Large(len(g.Symbols)) {
+		return g.Symbols[:maxSymbols]
+	}
+	return g.Symbols
+}
+
+// listedRows returns a group's rows, less those of the symbols that are not listed.
+func listedRows(g *backtest.Group) []backtest.Row {
+	left := map[string]bool{}
+	for _, symbol := range g.Symbols[len(listed(g)):] {
+		left[symbol] = true
+	}
+	return slices.DeleteFunc(g.Rows(), func(r backtest.Row) bool { return left[r.Series] })
 }
 
 // span returns the time that the report's verdicts are on.

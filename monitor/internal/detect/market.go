@@ -135,7 +135,7 @@ func (m *market) findings(symbols []string) (findings []alerts.Finding) {
 // gather replaces the findings of a kind by those of its leaders, where so many symbols
 // have it that the fault is the market's.
 func gather(findings []alerts.Finding, symbols int) (gathered []alerts.Finding) {
-	many := max(10, symbols/50)
+	many := groupsize.Many(symbols)
 	counts := map[alerts.Kind]int{}
 	for i := range findings {
 		counts[findings[i].Kind]++
