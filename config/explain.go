@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"reflect"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 )
@@ -26,8 +28,13 @@ func explain(name string, text []byte, err error) error {
 	if !ok {
 		return fmt.Errorf("%s line %d: %w", name, firstLineWith(text, err), err)
 	}
-	line, _ := e.Position()
+	line, column := e.Position()
 	cause := strings.TrimPrefix(e.Error(), "toml: ")
+	if r := runeAt(text, line, column); r >= utf8.RuneSelf && r != utf8.RuneError && !unicode.IsLetter(r) {
+		// The decoder names only the character's first byte.
+		cause = fmt.Sprintf("column %d has %#U, as text pasted from a page or a document may; "+
+			"type a plain space, quote or dash in its place", column, r)
+	}
 	if field, _ := lookUp(e.Key()); len(e.Key()) > 0 && field != nil && strings.HasPrefix(cause, "cannot ") {
 		key := strings.Join(e.Key(), ".")
 		if inner, ok := inlineField(field, cause); ok {
@@ -37,6 +44,16 @@ func explain(name string, text []byte, err error) error {
 		cause = key + ": must be " + describe(field)
 	}
 	return fmt.Errorf("%s line %d: %s", name, line, cause)
+}
+
+// runeAt returns the character at a line and a column of bytes, which both count from 1.
+func runeAt(text []byte, line, column int) rune {
+	lines := bytes.Split(text, []byte("\n"))
+	if line < 1 || line > len(lines) || column < 1 || column > len(lines[line-1]) {
+		return utf8.RuneError
+	}
+	r, _ := utf8.DecodeRune(lines[line-1][column-1:])
+	return r
 }
 
 // inlineField returns the field that an error is about, in a list of inline tables.

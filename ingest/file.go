@@ -126,6 +126,7 @@ func (f *file) probeTable(head [][]byte) (err error) {
 		f.Layout = t.Layout
 		f.Zone = t.Zone
 		f.Assumed = append(t.Assumed, f.Assumed...)
+		f.Warnings = append(f.Warnings, t.Warnings...)
 		f.Dated = t.Dated
 		f.Undated = t.Undated
 		f.zone = t.Clock
@@ -147,6 +148,9 @@ func (f *file) takeSurvey(most int) (err error) {
 	f.survey, err = rows.TakeSurvey(r, most)
 	if err != nil {
 		return err
+	}
+	if f.source.Sheet && f.survey.Symbols == nil {
+		return errors.New("the sheet has no usable row")
 	}
 	f.Symbols = f.survey.Symbols
 	if f.source.Given == "" && f.headedSymbols() != nil {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
@@ -53,7 +54,7 @@ func Open(args []string, o Options) (*Files, error) {
 
 func (f *Files) newFile(s source.Source, index int, positions bool) *file {
 	return &file{
-		Report:    Report{Name: s.Name},
+		Report:    Report{Name: s.Name, Warnings: slices.Clone(s.Warnings)},
 		source:    s,
 		options:   &f.options,
 		set:       &f.sources,
@@ -79,7 +80,11 @@ func (f *Files) add(arg string, positions bool) error {
 		for _, s := range tables {
 			next := f.newFile(s, len(f.files), positions)
 			f.files = append(f.files, next)
-			faults = append(faults, next.probe())
+			fault := next.probe()
+			if fault != nil && s.Warnings != nil {
+				fault = fmt.Errorf("%w; %s", fault, strings.Join(s.Warnings, "; "))
+			}
+			faults = append(faults, fault)
 		}
 	}
 	return skipUnreadable(arg, f.files[len(f.files)-len(faults):], faults)

@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
@@ -52,10 +53,36 @@ func (m *Monitor) announce(announced []config.Adjustment) {
 			m.announced = append(m.announced, a)
 		}
 	}
-	placed := m.placedAdjustments()
-	m.builder.Adjust(placed)
+	m.placed = m.placedAdjustments()
+	m.builder.Adjust(m.placed)
 	if books, index := m.fedBooks(); books != nil && len(m.group.Symbols) > 0 {
-		books.Adjust(index, placed)
+		books.Adjust(index, m.placed)
+	}
+}
+
+// checkAdjustments warns of an adjustment that has made a jump in place of removing one.
+func (m *Monitor) checkAdjustments(bar *bars.Bar) {
+	const leastJump = 0.05 // of the price; a smaller one could be the market's own move
+	for _, a := range m.placed {
+		followsHoliday := a.Day < bar.Day && a.Day >= bar.Day-7 && m.grid.Next(a.Day-1) == bar.Day
+		if a.Day != bar.Day && !followsHoliday {
+			continue
+		}
+		move := bar.Return[a.Symbol]
+		if math.IsNaN(move) && bar.Gap != nil {
+			move = bar.Gap[a.Symbol]
+		}
+		quoted, least := move+math.Log(a.Factor), leastJump
+		if m.group.Differences() {
+			level := bar.LogPrice[a.Symbol]
+			quoted = level - (level-move-a.Shift)/a.Factor
+			least *= math.Abs(level)
+		}
+		if math.Abs(move) > 1.5*math.Abs(quoted)+least {
+			m.out.notice(Notice{Warning: true, Symbol: m.group.Symbols[a.Symbol], Time: bar.Time, Text: fmt.Sprintf(
+				"the adjustment of %v makes a jump in place of removing one: a move of %+.3g becomes %+.3g; "+
+					"the prices may be adjusted already, or its factor or day is wrong", a.Day, quoted, move)})
+		}
 	}
 }
 

@@ -26,6 +26,7 @@ func (m *Monitor) Bar(bar bars.Bar) {
 	m.today.add(bar, &m.grid)
 
 	// The data is checked before any model sees it.
+	m.checkAdjustments(&bar)
 	usable := m.checkFeed(bar)
 
 	// Portfolios are marked to the market, and their VaR is judged.

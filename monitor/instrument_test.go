@@ -68,7 +68,19 @@ func TestNoMoveHoldsAnAdjustment(t *testing.T) {
 			want := newDesk(settings).take(quotes...)
 			got := newDesk(settings + adjusted(c.day, c.by))
 			got.out.Drop = func(reason bars.Reason, _ int64) { t.Errorf("a quote is dropped as %s", reason) }
+			jumps := 0
+			countJumps := func(n Notice) { jumps += strings.Count(n.Text, "makes a jump") }
+			got.out.Notice = countJumps
 			moves := got.take(requoted(quotes, c.eve, c.change)...).moves()
+			if jumps != 0 {
+				t.Error("a right adjustment is warned of")
+			}
+			twice := newDesk(settings + adjusted(c.day, c.by))
+			twice.out.Notice = countJumps
+			twice.take(quotes...)
+			if jumps != 1 && c.by != "factor=0.99" {
+				t.Errorf("on prices that are adjusted already there are %d warnings", jumps)
+			}
 			if len(moves) != len(want.moves()) || len(moves) < 10 {
 				t.Fatalf("%d moves, want %d", len(moves), len(want.moves()))
 			}

@@ -38,6 +38,8 @@ type Monitor struct {
 	owner   *Monitor
 	// announced holds the adjustments that came as messages.
 	announced []config.Adjustment
+	// placed holds those and the settings', as the builder has them.
+	placed []bars.Adjustment
 	// orphans are alerts whose model has gone, to be resolved with the next bar.
 	orphans []alerts.Book
 

@@ -236,6 +236,9 @@ func (s *Search) table(src *source.Source, delimiter byte, records [][][]byte, b
 		}
 	}
 	for _, cells := range records[t.Skip:] {
+		if t.Assumed == nil && t.hasCellsBeside(cells) {
+			t.Assumed = []string{fmt.Sprintf("the table ends at column %d, and what stands beside it is not read", t.Width)}
+		}
 		if cells = t.fit(slices.Clone(cells)); len(cells) > 0 {
 			t.Rows = append(t.Rows, cells)
 		}

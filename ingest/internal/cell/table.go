@@ -4,7 +4,6 @@ package cell
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -76,10 +75,15 @@ func (r *Reader) Row() ([][]byte, error) {
 	}
 }
 
-// fit drops what stands beside the table, and adds the path's cells. A row that runs on with no
-// gap has a delimiter within some cell, and stays longer than the header.
+// hasCellsBeside reports whether a line goes on beyond the table. One that runs on with no gap has
+// a delimiter within some cell instead, and stays longer than the header.
+func (t *Table) hasCellsBeside(cells [][]byte) bool {
+	return len(cells) > t.Width && (t.aligned || len(cells[t.Width]) == 0)
+}
+
+// fit drops what stands beside the table, and adds the path's cells.
 func (t *Table) fit(cells [][]byte) [][]byte {
-	if len(cells) > t.Width && (t.aligned || len(cells[t.Width]) == 0) {
+	if t.hasCellsBeside(cells) {
 		cells = trimmed(cells[:t.Width])
 	}
 	if t.fromPath == nil || len(cells) == 0 {
@@ -111,7 +115,6 @@ func (t *Table) endAtSideTable(rows [][][]byte) {
 		t.Header = t.Header[:gap]
 		t.Owners = t.Owners[:min(gap, len(t.Owners))]
 		t.Width = gap
-		t.Assumed = append(t.Assumed, fmt.Sprintf("the table ends at column %d, and what stands beside it is not read", gap))
 		return
 	}
 }

@@ -29,6 +29,8 @@ type Source struct {
 	Form Form
 	// Origin says what the text was made from, if it is not the file's own.
 	Origin string
+	// Warnings name what could not be carried over from there.
+	Warnings []string
 	// Sheet says that the source is one of several sheets of a workbook.
 	Sheet bool
 	// Aligned says that it is made from a workbook's cells, and From1904 that the workbook counts its days from that year.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
@@ -27,6 +28,16 @@ func (s *sample) check(r mapping) error {
 	return nil
 }
 
+// checkPricesAreNumbers refuses a table whose only columns that are plainly headed as prices hold something else.
+func (s *sample) checkPricesAreNumbers() error {
+	plain := s.where(func(c *column) bool { return c.role >= roleBid && c.role <= roleClose && !c.empty() })
+	plain = slices.DeleteFunc(plain, func(i int) bool { return len(s.header[i]) < len("bid") })
+	if len(plain) == 0 || len(s.where(func(c *column) bool { return c.role.isPrice() && c.numeric })) > 0 {
+		return nil
+	}
+	return fmt.Errorf("the prices in column %s are %.40q, and not numbers", s.label(plain[0]), s.columns[plain[0]].first[0])
+}
+
 // checkedSeries returns the first few series, since a wide table may have thousands.
 func (r *mapping) checkedSeries() []series { return r.series[:min(len(r.series), 8)] }
 
@@ -37,10 +48,10 @@ func (s *sample) checkSymbols(r mapping) error {
 	}
 	seen := map[string]bool{}
 	for _, one := range r.series {
-		if seen[one.symbol] {
+		if seen[bars.Key(one.symbol)] {
 			return fmt.Errorf("the header has two columns named %s", one.symbol)
 		}
-		seen[one.symbol] = true
+		seen[bars.Key(one.symbol)] = true
 	}
 	if r.why == byFlag {
 		return nil

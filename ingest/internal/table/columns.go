@@ -51,14 +51,19 @@ func (s *sample) classify() {
 		// Whole numbers among much text are codes, as 7203 is among tickers.
 		c.numeric = !c.empty() && 2*len(numbers) >= len(c.first) && (!c.whole || 4*len(numbers) >= 3*len(c.first))
 		c.whole = c.whole && c.numeric
-		if i >= s.grid.Width && !c.role.isTime() {
-			c = column{meaning: meaning{role: roleOther}, first: c.first} // the source takes its symbol from the path
-		} else if i < len(s.grid.Owners) {
+		switch {
+		case i < min(s.grid.Width, len(s.grid.Owners)):
 			c.owner = s.grid.Owners[i]
+		case i < s.grid.Width || c.role.isTime() || c.empty():
+		case string(c.first[0]) == s.source.Symbol():
+			c = column{meaning: meaning{role: roleSymbol, rank: lastRank}, first: c.first}
+		default: // a directory such as asset=fx names no symbol
+			c = column{meaning: meaning{role: roleOther}, first: c.first}
 		}
 		s.columns[i] = c
 	}
 	s.markSymbols()
+	s.markFactors()
 }
 
 // markSymbols takes the roles from watched symbols, if those head most of the columns. One of them
@@ -81,6 +86,37 @@ func (s *sample) markSymbols() {
 	for _, i := range symbols {
 		s.columns[i].meaning = meaning{}
 	}
+}
+
+// markFactors takes the roles from Value and Size among other series, as in a table of factors or of styles.
+func (s *sample) markFactors() {
+	if len(s.rivalsOfValue()) < 2 {
+		return
+	}
+	for i, c := range s.columns {
+		if key := headerKey(s.header[i]); key == "value" || (key == "size" && !c.whole) {
+			s.columns[i].meaning = meaning{}
+		}
+	}
+}
+
+// rivalsOfValue returns the columns that look as much like prices as the one headed Value does,
+// in a table with no other heading of prices and no labels.
+func (s *sample) rivalsOfValue() (rivals []int) {
+	if !slices.ContainsFunc(s.header, func(heading string) bool { return strings.EqualFold(heading, "value") }) {
+		return nil
+	}
+	signed := func(text []byte) bool { return cell.ParseNumber(text).Value < 0 }
+	for i, c := range s.columns {
+		isLabel := !c.numeric && !c.empty() && !c.role.isTime() && !scan.IsStamp(c.first[0])
+		if isLabel || (c.role.isPrice() && !strings.EqualFold(s.header[i], "value")) {
+			return nil
+		}
+		if c.role == roleUnknown && c.numeric && !c.whole && (s.Returns || !slices.ContainsFunc(c.first, signed)) {
+			rivals = append(rivals, i)
+		}
+	}
+	return rivals
 }
 
 // wholeAsTime is like whole, but allows a time of day that was saved as 930.0.

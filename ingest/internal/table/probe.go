@@ -31,16 +31,25 @@ func Probe(src *source.Source, head [][]byte, o Options) (*Table, error) {
 	}
 	s.constant = s.constantLabels()
 	s.describe(src.Symbol())
+	if s.symbol >= s.grid.Width && s.given.symbol == nil {
+		s.symbol = -1 // it is the path's, so no row need be asked
+	}
 	s.AtClose = o.StampedAtClose || s.atClose || s.ends
 	t := new(*s.Table)
 	s.Table = t
 	s.chooseNumberStyle()
+	s.warnOfRolls()
+	s.warnOfOtherSeries()
 	return t, s.chooseTimes()
 }
 
 // chooseMapping takes the first mapping that passes its checks. If none does, the error
 // is that of the first mapping, which was the likeliest.
 func (s *sample) chooseMapping() error {
+	s.timeAxis = s.axes[0]
+	if err := s.checkPricesAreNumbers(); err != nil && s.given.prices == nil {
+		return err
+	}
 	var refusal error
 	for _, candidate := range s.axes {
 		s.timeAxis = candidate

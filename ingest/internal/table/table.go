@@ -39,9 +39,9 @@ type series struct {
 
 // Findings are what the user is told of a table, as in ingest.Report.
 type Findings struct {
-	Layout, Zone   string
-	Assumed        []string
-	Dated, Undated bool
+	Layout, Zone      string
+	Assumed, Warnings []string
+	Dated, Undated    bool
 	// AtClose says that bars carry the time of their end, by the user, the vendor or the heading.
 	AtClose bool
 	// Clock is the zone of stamps with no offset, and Local says that the file has such stamps.

@@ -26,7 +26,7 @@ type timeAxis struct {
 	descending, daily bool
 }
 
-var errNoTime = errors.New("no column holds times")
+var errNoTime = errors.New("the quotes have no time")
 
 // appendStamp appends a row's stamp to text.
 func (a *timeAxis) appendStamp(text []byte, cells [][]byte) []byte {
@@ -97,6 +97,12 @@ func (s *sample) hasDateIndex() bool {
 	return (key == "" || key == "index") && !s.columns[0].isRowCounter() && scan.Mostly(s.columns[0].first, cell.IsDate)
 }
 
+// mayNumberMessages reports whether a heading, such as u or seq, could be that of a feed's serial numbers.
+func (s *sample) mayNumberMessages(i int) bool {
+	key := headerKey(s.header[i])
+	return (len(key) <= 2 || s.columns[i].role == roleOther) && !slices.Contains([]string{"", "index", "unnamed0"}, key)
+}
+
 // noTimeError explains why no column was taken for the time. headed are the columns that are headed as times.
 func (s *sample) noTimeError(headed []int) error {
 	const example = "--time-format '%d/%m/%Y %H:%M'"
@@ -107,7 +113,7 @@ func (s *sample) noTimeError(headed []int) error {
 				"give its form, as in --time-column %s %s", s.label(i), c.first[0], s.columnArgument(i), example)
 		}
 	}
-	return fmt.Errorf("%w (%s); name it and its form, as in --time-column %s %s",
+	return fmt.Errorf("%w (%s); if a column holds it, name that and its form, as in --time-column %s %s",
 		errNoTime, s.listColumns(), s.columnArgument(0), example)
 }
 
@@ -210,6 +216,9 @@ func (s *sample) testAxis(a *timeAxis, headed bool) (fits, dates bool) {
 	}
 	mostlyRead := 10*read >= 8*filled && (a.form.Name != "digits" || 50*read >= 49*filled)
 	large := farthest > year/4 // small numbers count something other than seconds since 1970
+	if !headed && first.Zoned && s.mayNumberMessages(a.time) {
+		large = first.Wall > 31*year && first.Wall < 80*year // a serial number would pass for a time long ago or to come
+	}
 	ordered := 4*min(rises, falls) <= max(rises, falls)
 	return mostlyRead && large && (headed || ordered), dates
 }

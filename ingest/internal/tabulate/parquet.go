@@ -3,6 +3,7 @@ package tabulate
 import (
 	"bufio"
 	"cmp"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +14,7 @@ import (
 	"strings"
 	"time"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
@@ -58,19 +60,18 @@ func fieldsOf(file *parquet.File) (fields []field, origin string) {
 	zones := map[string]*time.Location{}
 	index := map[string]bool{}
 	for _, c := range gjson.Get(pandas, "columns").Array() {
-		if zone, err := time.LoadLocation(c.Get("metadata.timezone").Str); err == nil {
-			zones[c.Get("field_name").Str] = zone
-		}
+		zones[c.Get("field_name").Str] = locationOf(c.Get("metadata.timezone").Str)
 	}
 	for _, name := range gjson.Get(pandas, "index_columns").Array() {
 		index[name.Str] = true
 	}
 	var others []field
+	usualZone := cmp.Or(arrowZone(file), time.UTC)
 	origin = "Parquet"
 	for _, path := range file.Schema().Columns() {
 		leaf, _ := file.Schema().Lookup(path...)
 		name := strings.Join(path, ".")
-		zone := cmp.Or(zones[name], time.UTC)
+		zone := cmp.Or(zones[name], usualZone)
 		f := field{name: name, leaf: leaf.ColumnIndex, text: formatterFor(leaf.Node.Type(), zone)}
 		if strings.HasPrefix(name, "__index_level_") {
 			f.name = ""
@@ -85,6 +86,35 @@ func fieldsOf(file *parquet.File) (fields []field, origin string) {
 		}
 	}
 	return append(fields, others...), origin
+}
+
+// locationOf returns the zone with a name or an offset such as +09:00, or nil.
+func locationOf(name string) *time.Location {
+	if t, err := time.Parse("-07:00", strings.TrimPrefix(name, "UTC")); err == nil {
+		_, offset := t.Zone()
+		return time.FixedZone(name, offset)
+	}
+	if zone, err := time.LoadLocation(name); err == nil && name != "" {
+		return zone
+	}
+	return nil
+}
+
+// zoneInSchema matches a zone among the strings of an Arrow schema, which stand between zero bytes.
+var zoneInSchema = regexp.MustCompile(`\x00([-+]\d\d:\d\d|[A-Z][A-Za-z]+/[\w/+-]+)\x00`)
+
+// arrowZone returns the zone of the stamps in a file that Arrow or Polars wrote, or nil unless it names just one.
+func arrowZone(file *parquet.File) (only *time.Location) {
+	encoded, _ := file.Lookup("ARROW:schema")
+	schema, _ := base64.StdEncoding.DecodeString(encoded) // a damaged one names no zone
+	for _, match := range zoneInSchema.FindAllSubmatch(schema, -1) {
+		zone := locationOf(string(match[1]))
+		if zone != nil && only != nil && zone.String() != only.String() {
+			return nil
+		}
+		only = cmp.Or(only, zone)
+	}
+	return only
 }
 
 var twoLevels = regexp.MustCompile(`^\('(.*)', '(.*)'\)$`)
@@ -184,12 +214,17 @@ func plainText(v parquet.Value) string {
 		nanos := int64(words[1])<<32 | int64(words[0])
 		return time.Unix(seconds, nanos).UTC().Format(wallClock)
 	case parquet.ByteArray, parquet.FixedLenByteArray:
+		text := strings.TrimRight(string(v.ByteArray()), "\x00") // text of a fixed length is padded
+		isBinary := func(r rune) bool { return r < '\t' || (r == utf8.RuneError && v.Kind() == parquet.FixedLenByteArray) }
+		if strings.ContainsFunc(text, isBinary) {
+			return "<stored as bytes>"
+		}
 		return strings.Map(func(r rune) rune {
 			if unicode.IsControl(r) {
 				return ' '
 			}
 			return r
-		}, string(v.ByteArray()))
+		}, text)
 	default:
 		return v.String()
 	}

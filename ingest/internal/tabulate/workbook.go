@@ -37,15 +37,13 @@ func workbookTables(set *source.Set, s source.Source, content *io.SectionReader)
 		if visible, _ := book.GetSheetVisible(name); !visible {
 			continue
 		}
-		filled := false
-		table, err := set.Rewrite(s, fmt.Sprintf("the sheet %q", name), func(w *bufio.Writer) (err error) {
-			filled, err = writeSheet(w, book, name, from1904)
-			return err
-		})
+		sheet := &sheet{book: book, name: name, from1904: from1904}
+		table, err := set.Rewrite(s, fmt.Sprintf("the sheet %q", name), sheet.write)
 		if err != nil {
 			return nil, fmt.Errorf("sheet %q: %w", name, err)
 		}
-		if filled {
+		if sheet.cells > 0 {
+			table.Warnings = sheet.unsavedFormulas()
 			table.Name = s.Name + "/" + name
 			table.Found = true
 			table.Sheet = true
@@ -63,21 +61,65 @@ func workbookTables(set *source.Set, s source.Source, content *io.SectionReader)
 	return tables, nil
 }
 
-func writeSheet(w *bufio.Writer, book *excelize.File, name string, from1904 bool) (filled bool, err error) {
-	rows, err := book.Rows(name)
+// sheet is one of a workbook's while it is written.
+type sheet struct {
+	book     *excelize.File
+	name     string
+	from1904 bool
+	// cells counts those that hold something.
+	cells int
+	// gaps are the first cells of each run of empty cells or zeros in a column.
+	gaps []string
+}
+
+func (s *sheet) write(w *bufio.Writer) error {
+	const mostGaps = 1000
+	rows, err := s.book.Rows(s.name)
 	if err != nil {
-		return false, err
+		return err
 	}
-	for err == nil && rows.Next() {
+	var above []string
+	for row := 1; err == nil && rows.Next(); row++ {
 		var cells []string
 		cells, err = rows.Columns()
 		for i, cell := range cells {
-			cells[i] = cellText(cell, from1904)
-			filled = filled || cell != ""
+			cells[i] = cellText(cell, s.from1904)
+			if cell != "" {
+				s.cells++
+			}
+			if (cell == "" || cell == "0") && (i >= len(above) || above[i] != cell) && len(s.gaps) < mostGaps {
+				name, _ := excelize.CoordinatesToCellName(i+1, row) // the library has read this cell
+				s.gaps = append(s.gaps, name)
+			}
 		}
+		above = cells
 		err = cmp.Or(err, writeRow(w, cells))
 	}
-	return filled, cmp.Or(err, rows.Error(), rows.Close())
+	return cmp.Or(err, rows.Error(), rows.Close())
+}
+
+// unsavedFormulas warns of formulas that a program wrote and no spreadsheet has calculated. Such a
+// program leaves their values empty, or at 0 with a request to calculate on opening.
+func (s *sheet) unsavedFormulas() []string {
+	const mostCells = 1 << 20 // the library shows formulas only of a sheet that it holds in memory
+	if s.cells > mostCells {
+		return nil
+	}
+	calculation, _ := s.book.GetCalcProps() // a failure has shown while the sheet was read
+	stale := calculation.FullCalcOnLoad != nil && *calculation.FullCalcOnLoad
+	for _, name := range s.gaps {
+		if formula, _ := s.book.GetCellFormula(s.name, name); formula == "" {
+			continue
+		}
+		value, _ := s.book.GetCellValue(s.name, name)
+		kind, _ := s.book.GetCellType(s.name, name)
+		// A formula that gave an empty text is of the type CellTypeFormula.
+		if stale || (value == "" && kind != excelize.CellTypeFormula) {
+			return []string{fmt.Sprintf("formulas have no saved value, first in cell %s, so their figures are missing or 0; "+
+				"open the workbook in a spreadsheet and save it", name)}
+		}
+	}
+	return nil
 }
 
 // A cell that is shown as a date, or with a time of day, comes as its serial number and one of these.
@@ -111,13 +153,16 @@ func markDates(book *excelize.File) error {
 	return nil
 }
 
-var literals = regexp.MustCompile(`"[^"]*"|\[[^]]*]|[\\_*].|general|standard`)
+// literals are the parts of a format that do not show whether it is a date's. Seconds may have decimals.
+var literals = regexp.MustCompile(`"[^"]*"|\[[^]]*]|[\\_*].|general|standard|\.0+`)
 
 // markOf returns the mark for a number format, from its code or else from its built-in id (ECMA-376, part 1, 18.8.30).
 func markOf(id int, code string) string {
 	within := func(from, to int) bool { return code == "" && id >= from && id <= to }
 	letters := literals.ReplaceAllString(strings.ToLower(code), "")
 	switch {
+	case strings.ContainsAny(letters, "#0?"): // the places of digits, so any letters are a unit such as USD
+		return ""
 	case strings.ContainsAny(letters, "hs") || within(18, 22) || within(32, 35) || within(45, 47):
 		return timeMark
 	case strings.ContainsAny(letters, "ymd") || within(14, 17) || within(27, 36) || within(50, 58):
