@@ -72,7 +72,9 @@ func TestDuplicatedOrPeggedSymbolIsNamedAndNull(t *testing.T) {
 			}
 			pits := recordsOf[*PITRecord](d)
 			for _, last := range pits[len(pits)-10:] {
-				if math.IsNaN(last.Z[0]) || !math.IsNaN(last.Z[1]) {
+				// A factor model leaves each symbol some variance of its own, so it can score a duplicate.
+				scored := name == "duplicate" && last.Model == "factor"
+				if math.IsNaN(last.Z[0]) || math.IsNaN(last.Z[1]) == scored {
 					t.Errorf("%s: %s gives the PITs %v", name, last.Model, last.Z)
 				}
 			}
