@@ -54,7 +54,8 @@ func currencyWarning(a *rows.Account, stated rows.Currency, configured func(port
 	switch {
 	case stated.InMoney && ofPortfolio != "" && stated.Code != ofPortfolio:
 		return fmt.Sprintf("the values on rows in %.8s are taken as %s, the currency of %q; "+
-			"give --currency-column none if they are, or else --rate-column or --quantity-column", stated.Code, ofPortfolio, a.Name)
+			"give --currency-column none if they are, or else --rate-column or --quantity-column",
+			stated.Code, ofPortfolio, a.Name)
 	case stated.InMoney, agrees:
 		return ""
 	case ofSymbol != "":

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/desk"
@@ -56,7 +57,7 @@ func (f *Files) addAll(args []string) error {
 
 func (f *Files) newFile(s source.Source, index int, holds desk.Content) *file {
 	return &file{
-		Report:  Report{Name: s.Name},
+		Report:  Report{Name: s.Name, Warnings: slices.Clone(s.Warnings)},
 		source:  s,
 		options: &f.options,
 		set:     &f.sources,
@@ -83,7 +84,11 @@ func (f *Files) add(arg string, holds desk.Content, alone bool) error {
 			next := f.newFile(s, len(f.files), holds)
 			next.alone = alone && !s.Found
 			f.files = append(f.files, next)
-			faults = append(faults, next.probe())
+			fault := next.probe()
+			if fault != nil && s.Warnings != nil {
+				fault = fmt.Errorf("%w; %s", fault, strings.Join(s.Warnings, "; "))
+			}
+			faults = append(faults, fault)
 		}
 	}
 	return skipUnreadable(arg, f.files[len(f.files)-len(faults):], faults)
