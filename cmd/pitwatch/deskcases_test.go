@@ -111,7 +111,7 @@ func TestRefusalsShowTheFlags(t *testing.T) {
 		"broker_two_currencies.csv --quantity-column Quantity": "holds both JPY and USD",
 		"models_wide.csv --var-column garch":                   `"date", "pnl", "hist_var_99", "param_var_99"`,
 		"models_wide.csv --var-column hist_var_99@50":          "the level is a confidence or a tail probability",
-		"models_wide.csv --day-column pnl":                     "--var-column hist_var_99@99 --var-column param_var_99@99",
+		"models_wide.csv --day-column param_var_99":            "--pnl-column pnl --var-column hist_var_99@99",
 	} {
 		p := start(t, strings.Fields("backtest testdata/cases/"+args)...).exit(1)
 		if got := p.stderr.String(); !strings.Contains(got, want) {

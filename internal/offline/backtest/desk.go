@@ -58,7 +58,10 @@ func (p *Portfolio) testDesk(l *ledger.Ledger, table *deskTable, o *Options) {
 	run("out", from, to)
 	if p.sent && len(judged) > 0 {
 		p.Notes = append(p.Notes, table.holes(append([]string{deskVaR}, judged...))...)
+		p.doubts = unlikeUnits(table.exposure(judged[0], l.Level(), deskVaR, ""))
 	}
+	p.doubts = append(p.doubts, table.unlikeHoldings()...)
+	p.Notes = append(p.Notes, p.doubts...)
 }
 
 func (d *deskTests) row(series string) Row {

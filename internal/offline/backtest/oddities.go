@@ -14,15 +14,6 @@ import (
 // longestHoliday is how many calendar days may pass with no figures, and mean nothing.
 const longestHoliday = 14
 
-// misreadings words what suggests that a desk's figures are not what they seem.
-func (d *deskTable) misreadings(level float64) []string {
-	judged := d.judgedPnL()
-	if len(judged) == 0 {
-		return nil
-	}
-	return slices.Concat(unlikeUnits(d.exposure(judged[0], level, deskVaR, "")), d.unlikeHoldings())
-}
-
 // holes finds the longest time with none of the named figures, if no holiday explains it.
 func (d *deskTable) holes(names []string) []string {
 	var last, from, to bars.Day

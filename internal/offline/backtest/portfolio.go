@@ -276,14 +276,13 @@ func (r *Report) judgePortfolios(in *replay.Input, work *errgroup.Group) error {
 
 // judgeDesk fills in the part of the report on a desk's own VaR.
 func (g *Group) judgeDesk(p *Portfolio, d *desk, table *deskTable, log zerolog.Logger) {
-	p.doubts = table.misreadings(d.ledger.Level())
-	warnings := append(d.ledger.Warnings(), p.doubts...)
-	for _, warning := range warnings {
-		log.Warn().Str("portfolio", p.Name).Msg(warning)
-	}
+	warnings := d.ledger.Warnings()
 	p.Notes = slices.Concat(warnings, d.unpricedNotes())
 	g.addOwnRisk(p, table)
 	p.testDesk(d.ledger, table, &g.report.Options)
+	for _, warning := range slices.Concat(warnings, p.doubts) {
+		log.Warn().Str("portfolio", p.Name).Msg(warning)
+	}
 }
 
 func (g *Group) newPortfolio(name, model string, records []alerts.Alert) *Portfolio {
