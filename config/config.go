@@ -92,6 +92,9 @@ type Group struct {
 	Symbols []string `toml:"symbols"`
 	// SymbolsFile names a file of more symbols. Load moves them into Symbols.
 	SymbolsFile string `toml:"symbols_file,omitempty"`
+	// Subjects, if set, take the place of those of NATS, and give the group an input stream
+	// that it shares only with groups that name the same.
+	Subjects []string `toml:"subjects,omitempty"`
 	// Bars, if set, is complete and takes the place of the Config's.
 	Bars *Bars `toml:"bars,omitempty"`
 	// Returns is ReturnsLog or ReturnsDifference.

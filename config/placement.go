@@ -195,7 +195,7 @@ func sourcesOf(c *Config, portfolios []Portfolio) (sources []Group) {
 			continue
 		}
 		source := g
-		source.Models, source.Portfolios = nil, nil
+		source.Subjects, source.Models, source.Portfolios = nil, nil, nil
 		for _, p := range g.Portfolios {
 			if p.Parent != "" {
 				source.Portfolios = append(source.Portfolios, p)

@@ -12,6 +12,7 @@ import (
 // resolve fills in every default of the configuration, and checks every key.
 func (k *checker) resolve(c *Config) {
 	k.nats(&c.NATS)
+	k.subjects(c)
 	if c.Quote.Preset != "" {
 		k.oneOf("quote.preset", c.Quote.Preset, "oanda", "binance", "polygon", "alpaca")
 	}

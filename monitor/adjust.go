@@ -3,6 +3,7 @@ package monitor
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/config"
@@ -21,7 +22,7 @@ func (m *Monitor) Adjust(a config.Adjustment) error {
 		return err
 	}
 	known := m.adjustments()
-	if slices.Contains(known, a) {
+	if slices.Contains(known, a) || m.inlet.remote { // whose group says which it has taken
 		return nil
 	}
 	if slices.ContainsFunc(m.group.Adjustments, a.Concerns) {
@@ -31,7 +32,21 @@ func (m *Monitor) Adjust(a config.Adjustment) error {
 		return fmt.Errorf("too late: a bar has already used %s's prices of %s or after; "+
 			"send an adjustment before its trading day opens", a.Symbol, a.TradingDay)
 	}
-	forgotten := m.builder.Clock().AddDate(0, 0, -keptDays)
+	if err := m.keepAdjustment(a); err != nil {
+		return err
+	}
+	if m.out.Passage != nil {
+		p := m.passage(time.Time{})
+		p.Adjustment = &a
+		m.out.Passage(p)
+	}
+	m.out.notice(Notice{Symbol: a.Symbol, Text: fmt.Sprintf("an adjustment is noted for %s", a.TradingDay)})
+	return nil
+}
+
+// keepAdjustment adds one to those that came as messages.
+func (m *Monitor) keepAdjustment(a config.Adjustment) error {
+	forgotten := m.barClock().AddDate(0, 0, -keptDays)
 	kept := slices.DeleteFunc(slices.Clone(m.announced), func(old config.Adjustment) bool {
 		return a.Concerns(old) || old.Day().Before(forgotten)
 	})
@@ -39,7 +54,6 @@ func (m *Monitor) Adjust(a config.Adjustment) error {
 		return fmt.Errorf("the group already holds %d adjustments", len(kept))
 	}
 	m.announce(append(kept, a))
-	m.out.notice(Notice{Symbol: a.Symbol, Text: fmt.Sprintf("an adjustment is noted for %s", a.TradingDay)})
 	return nil
 }
 

@@ -42,8 +42,9 @@ func (m *Monitor) add(symbol int, q *bars.Quote) bars.Reason {
 // stamp alone, as one from a file is, unless that lies in the future.
 func (m *Monitor) PastQuote(symbol int, q *bars.Quote, arrival time.Time) {
 	if m.sources != nil {
-		source, index := m.sourceOf(symbol)
-		source.PastQuote(index, q, arrival)
+		if source, index := m.sourceOf(symbol); !source.inlet.remote {
+			source.PastQuote(index, q, arrival)
+		}
 		return
 	}
 	if q.Time.After(arrival) && !m.feed.Arrive(symbol, q.Time, arrival) {
@@ -75,7 +76,9 @@ func (m *Monitor) NextMark() time.Time {
 	if len(m.group.Symbols) == 0 {
 		next := m.books.NextMark()
 		for _, source := range m.sources {
-			next = period.Earliest(next, source.NextMark())
+			if !source.inlet.remote {
+				next = period.Earliest(next, source.NextMark())
+			}
 		}
 		return next
 	}
@@ -91,7 +94,9 @@ func (m *Monitor) NextMark() time.Time {
 func (m *Monitor) Mark(arrival time.Time) {
 	if len(m.group.Symbols) == 0 {
 		for _, source := range m.sources {
-			source.Mark(arrival)
+			if !source.inlet.remote {
+				source.Mark(arrival)
+			}
 		}
 		m.books.Mark(arrival.UTC())
 		return

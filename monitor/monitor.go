@@ -36,6 +36,9 @@ type Monitor struct {
 	// sources build the bars of other groups for the books, and owner is set in each of them.
 	sources []*Monitor
 	owner   *Monitor
+	// inlet is used in a source, and columns is a Passage's.
+	inlet   inlet
+	columns uint32
 	// announced holds the adjustments that came as messages.
 	announced []config.Adjustment
 	// orphans are alerts whose model has gone, to be resolved with the next bar.
@@ -59,12 +62,13 @@ func New(settings config.Bars, group config.Group, out Output) (*Monitor, error)
 
 func newMonitor(settings config.Bars, group config.Group, out Output, owner *Monitor) (*Monitor, error) {
 	settings = group.BarsOr(settings)
+	group.Subjects = nil // the way that quotes come is the driver's business
 	grid, err := Grid(settings)
 	if err != nil {
 		return nil, err
 	}
 	n := len(group.Symbols)
-	m := &Monitor{settings: settings, group: group, grid: grid, owner: owner}
+	m := &Monitor{settings: settings, group: group, grid: grid, owner: owner, columns: columnsOf(group.Symbols)}
 	m.out = &publisher{Output: out, group: group.Name, symbols: group.Symbols}
 	hours, _ := settings.Calendar.Hours() // Grid has checked it
 	m.lastYear = hours.LastYear
@@ -107,8 +111,9 @@ func (m *Monitor) Group() config.Group { return m.group }
 // when a broker received it, or zero for a quote from a file.
 func (m *Monitor) Quote(symbol int, q *bars.Quote, arrival time.Time) {
 	if m.sources != nil {
-		source, index := m.sourceOf(symbol)
-		source.Quote(index, q, arrival)
+		if source, index := m.sourceOf(symbol); !source.inlet.remote {
+			source.Quote(index, q, arrival)
+		}
 		return
 	}
 	if !arrival.IsZero() {
@@ -166,7 +171,7 @@ func (m *Monitor) reach(t time.Time) {
 		return
 	}
 	// The books that span groups step only once all of those have, so they may be further behind.
-	if m.sources != nil || m.builder.Clock().Sub(t) <= m.grid.Interval+m.settings.Wait.Duration {
+	if m.sources != nil || m.barClock().Sub(t) <= m.grid.Interval+m.settings.Wait.Duration {
 		m.endPast()
 	}
 }
@@ -181,7 +186,16 @@ func (m *Monitor) endPast() {
 // sink keeps the builder's callbacks out of the Monitor's methods.
 type sink struct{ m *Monitor }
 
-func (s sink) Bar(bar bars.Bar) { s.m.Bar(bar) }
+func (s sink) Bar(bar bars.Bar) {
+	if s.m.holdsPassages() {
+		s.m.hold(s.m.barPassage(&bar))
+		return
+	}
+	if s.m.out.Passage != nil {
+		s.m.out.Passage(s.m.barPassage(&bar))
+	}
+	s.m.Bar(bar)
+}
 
 func (s sink) Drop(reason bars.Reason, ref int64) {
 	s.m.dropped = reason
@@ -189,10 +203,22 @@ func (s sink) Drop(reason bars.Reason, ref int64) {
 }
 
 func (s sink) Settled(t time.Time) {
-	if s.m.today.open && !t.Before(s.m.today.End) {
-		s.m.closeDay()
+	if s.m.holdsPassages() {
+		s.m.hold(s.m.passage(t))
+		return
 	}
-	if s.m.owner != nil {
-		s.m.settlePortfolios(t)
+	if s.m.out.Passage != nil {
+		s.m.out.Passage(s.m.passage(t))
+	}
+	s.m.settle(t)
+}
+
+// settle takes word that no more bars will end at or before t.
+func (m *Monitor) settle(t time.Time) {
+	if m.today.open && !t.Before(m.today.End) {
+		m.closeDay()
+	}
+	if m.owner != nil {
+		m.settlePortfolios(t)
 	}
 }

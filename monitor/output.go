@@ -30,6 +30,8 @@ type Output struct {
 	// Prices receives in its place a bar that is PricesOnly. To fold a history
 	// again, Monitor.Bar needs both.
 	Prices func(bars.Bar)
+	// Passage receives what portfolios in another monitor need of the group's quotes.
+	Passage func(*Passage)
 	// Scored receives each model's verdict on each period, before it learns from it.
 	Scored func(*Scored)
 	// Omitted receives each return that an external model had sent no forecast of.

@@ -117,8 +117,7 @@ func (m *Monitor) valuePortfolios(bar *bars.Bar) {
 func (m *Monitor) settlePortfolios(t time.Time) {
 	if books, index := m.fedBooks(); books != nil && !books.Empty() {
 		defer m.sharePast()()
-		_, live := m.feed.EventTime(t)
-		books.Settle(index, t, live, m.dailyForecasts())
+		books.Settle(index, t, m.isLive(t), m.dailyForecasts())
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 
 // Configured reports whether the monitor runs under exactly these settings.
 func (m *Monitor) Configured(settings config.Bars, group config.Group) bool {
+	group.Subjects = nil
 	return reflect.DeepEqual(m.settings, group.BarsOr(settings)) && reflect.DeepEqual(m.group, group)
 }
 

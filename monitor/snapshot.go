@@ -19,6 +19,15 @@ var (
 type Position struct {
 	// Stream identifies the input, and Sequence counts within it.
 	Stream, Sequence int64
+	// SharedStream and SharedSequence are the last that it has taken of another input, which
+	// reaches it as copies. They are zero if it has never had such copies.
+	SharedStream, SharedSequence int64
+}
+
+func (p *Position) section() archive.Section {
+	return archive.Section{Name: "position", Version: 1, Archive: func(a *archive.Codec) {
+		a.Int64(&p.SharedStream, &p.SharedSequence)
+	}}
 }
 
 // part is a section of a snapshot. Where a snapshot lacks it, it starts empty,
@@ -78,6 +87,7 @@ func (m *Monitor) parts() []part {
 		for _, p := range source.parts() {
 			parts = append(parts, added("source/"+source.group.Name+"/"+p.Name, p.Version, p.Archive))
 		}
+		parts = append(parts, added("source/"+source.group.Name+"/inlet", 1, source.inlet.archive))
 	}
 	for _, section := range m.books.Sections() {
 		parts = append(parts, part{Section: section})
@@ -121,6 +131,9 @@ func (m *Monitor) Snapshot(at Position) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	if at.SharedStream != 0 {
+		sections = append(sections, at.section())
+	}
 	return archive.Write([2]int64{at.Stream, at.Sequence}, sections)
 }
 
@@ -146,8 +159,12 @@ func Restore(snapshot []byte, out Output) (*Monitor, Position, error) {
 	if err != nil {
 		return nil, Position{}, err
 	}
+	at := Position{Stream: r.Position[0], Sequence: r.Position[1]}
+	if _, err := r.Read(at.section()); err != nil {
+		return nil, at, err
+	}
 	m, err := restore(r, out)
-	return m, Position{r.Position[0], r.Position[1]}, err
+	return m, at, err
 }
 
 func restore(r *archive.Reader, out Output) (*Monitor, error) {

@@ -11,6 +11,7 @@ import (
 // Portfolios that span groups build those groups' bars again, from the same quotes. So their
 // records follow from the input alone, whichever daemons hold the groups. Each such group is
 // a source: a monitor with no models, which publishes nothing and hands its bars to its owner's books.
+// A group whose quotes are in another stream sends its bars instead: see passage.go.
 
 func (m *Monitor) openSources(shared config.Bars) error {
 	for _, group := range m.group.Sources {
@@ -71,7 +72,7 @@ func (m *Monitor) sharePast() (undo func()) {
 	out := m.owner.out
 	anyLive := slices.ContainsFunc(m.owner.sources, func(source *Monitor) bool { return !source.out.past })
 	if !anyLive {
-		barAgo := m.builder.Clock().Add(-m.grid.Interval - m.settings.Wait.Duration)
+		barAgo := m.barClock().Add(-m.grid.Interval - m.settings.Wait.Duration)
 		out.pastUntil = period.Later(out.pastUntil, barAgo)
 	}
 	was := out.past
@@ -96,6 +97,9 @@ func (m *Monitor) inheritSources(old, warmed *Monitor) (sameBars map[string]bool
 		case warmed != nil:
 			source.inherit(warmed.Source(name), nil, nil)
 			m.out.pastUntil = period.Later(m.out.pastUntil, source.out.pastUntil)
+		}
+		if was != nil {
+			source.inheritInlet(was, sameBars[name])
 		}
 	}
 	m.books = books

@@ -29,6 +29,8 @@ type Message struct {
 	Pending int64
 	// History says that it has the HistoryHeader.
 	History bool
+	// Source is the header Nats-Stream-Source, which says what stream a copy is from.
+	Source string
 }
 
 func isHistory(h nats.Header) bool { return h[HistoryHeader] != nil }
@@ -88,6 +90,7 @@ func Read(ctx context.Context, s jetstream.Stream, after int64, handle func(*Mes
 			Arrival:  time.Unix(0, meta[arrival]),
 			Pending:  meta[pending],
 			History:  isHistory(msg.Headers()),
+			Source:   msg.Headers().Get("Nats-Stream-Source"),
 		}
 		return handle(&m)
 	}

@@ -13,6 +13,9 @@ import (
 // This file takes the groups' bars through the views to the portfolios. A group is known by
 // its index among Settings.Markets.
 
+// LivePatience is the longest that a live feed waits for another group.
+const LivePatience = market.LivePatience
+
 // Bar takes a group's bar. forecasts are those of its models of days, for the bar's day.
 func (b *Books) Bar(group int, bar *bars.Bar, forecasts []Forecast) {
 	var shared *market.Bar

@@ -66,3 +66,12 @@ func InRange(t time.Time) bool {
 	quote := bars.Quote{Time: t, Bid: 1, Ask: 1}
 	return quote.Check() == ""
 }
+
+// NextPrices returns when a group next has prices after a time: at the end of a bar, or at an opening.
+func NextPrices(grid *bars.Grid, after time.Time) time.Time {
+	end, _ := grid.NextBar(after)
+	if opening := grid.BarStart(end); opening.After(after) && !grid.Daily() {
+		return opening
+	}
+	return end
+}

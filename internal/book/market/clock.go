@@ -13,8 +13,8 @@ import (
 // has passed it, has no bar due by then, or has kept the others waiting for too long. A bar
 // that comes after that still goes where it belongs, and its day is valued again.
 
-// livePatience is the longest that a live feed waits for another group.
-const livePatience = 20 * time.Minute
+// LivePatience is the longest that a live feed waits for another group.
+const LivePatience = 20 * time.Minute
 
 // feed is how far one group has come.
 type feed struct {
@@ -147,7 +147,7 @@ func (v *View) ready(t time.Time) bool {
 		}
 		patience := f.staleAt
 		if lead.live {
-			patience = period.Earliest(patience, f.due.Add(livePatience))
+			patience = period.Earliest(patience, f.due.Add(LivePatience))
 		}
 		if !f.due.After(t) && lead.settled.Before(patience) {
 			return false
@@ -156,12 +156,9 @@ func (v *View) ready(t time.Time) bool {
 	return true
 }
 
-// expect works out when the group next has prices, at the end of a bar or at an opening.
+// expect works out when the group next has prices, and when it is stale without them.
 func (f *feed) expect(g *Group) {
-	f.due, _ = g.Grid.NextBar(f.settled)
-	if opening := g.Grid.BarStart(f.due); opening.After(f.settled) && !g.Grid.Daily() {
-		f.due = opening
-	}
+	f.due = period.NextPrices(g.Grid, f.settled)
 	f.staleAt = g.Grid.Add(f.due, g.StaleAfter)
 }
 

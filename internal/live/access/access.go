@@ -53,8 +53,10 @@ func (p *Policy) Of(role Role, streams []string) Permissions {
 	switch role {
 	case Feed:
 		may = p.sender(route.AdjustmentAddress)
-		for _, subject := range p.layout.Subjects {
-			may.Publish = append(may.Publish, subject, p.layout.Acknowledged()+subject)
+		for _, input := range p.layout.Inputs(p.groups) {
+			for _, subject := range input.Subjects {
+				may.Publish = append(may.Publish, subject, input.Acknowledged()+subject)
+			}
 		}
 	case Desk:
 		may = p.sender("*")

@@ -24,7 +24,7 @@ func (in *Input) Audit(ctx context.Context) (problem string, err error) {
 	if now, err := in.layout.plan(ctx, in.js); errors.Is(err, ErrWorkQueue) || (err == nil && !now.equal(in.plan)) {
 		return "", ErrRerouted
 	}
-	input, err := in.js.Stream(ctx, in.layout.name("IN"))
+	input, err := in.js.Stream(ctx, in.layout.inputName())
 	if err != nil {
 		return "", nil //nolint:nilerr // the reader reports it
 	}
@@ -35,8 +35,8 @@ func (in *Input) Audit(ctx context.Context) (problem string, err error) {
 		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			return "", ErrRerouted
 		}
-		if err != nil {
-			continue
+		if err != nil || (state.Name == in.layout.shared().inputName() && state.Error == nil) {
+			continue // if the shared input is made anew, the plan changes
 		}
 		filter := jetstream.SubjectTransformConfig{Source: ">"}
 		if len(state.SubjectTransforms) > 0 {
@@ -109,8 +109,13 @@ func checkCopy(sample, copied *jetstream.RawStreamMsg, source *jetstream.StreamI
 }
 
 // copiedUpTo returns the sequence that a copy had in the named stream, or 0.
-func copiedUpTo(copied *jetstream.RawStreamMsg, stream string) (sequence uint64) {
-	if origin := strings.Fields(copied.Header.Get("Nats-Stream-Source")); len(origin) > 1 && origin[0] == stream {
+func copiedUpTo(copied *jetstream.RawStreamMsg, stream string) uint64 {
+	return sequenceIn(stream, copied.Header.Get("Nats-Stream-Source"))
+}
+
+// sequenceIn is copiedUpTo for the value of a copy's header.
+func sequenceIn(stream, source string) (sequence uint64) {
+	if origin := strings.Fields(source); len(origin) > 1 && origin[0] == stream {
 		sequence, _ = strconv.ParseUint(origin[1], 10, 64)
 	}
 	return sequence
@@ -156,10 +161,14 @@ func (in *Input) restartSource(ctx context.Context, c jetstream.StreamConfig, na
 		return nil
 	}
 	source.OptStartSeq = 0
-	marker := jetstream.SubjectTransformConfig{Source: fmt.Sprint(in.layout.Prefix, "_source.", created.UnixNano())}
-	source.SubjectTransforms = append(in.filters(name), marker)
+	source.SubjectTransforms = append(in.filters(name), in.layout.marker(created.UnixNano()))
 	_, err := in.js.UpdateStream(ctx, c)
 	return err
+}
+
+// marker returns a filter that matches nothing, and tells one source from another of its name.
+func (l *Layout) marker(number int64) jetstream.SubjectTransformConfig {
+	return jetstream.SubjectTransformConfig{Source: fmt.Sprint(l.Prefix, "_source.", number)}
 }
 
 // filters returns the planned filters of a source, which may be the capturing stream.

@@ -12,8 +12,24 @@ import (
 // Claim holds the settings on which daemons that share a prefix must agree, in words.
 type Claim struct {
 	Subjects string `json:"subjects"`
+	// Streams holds the subjects of each input but the shared one, in order.
+	Streams map[string][]string `json:"streams,omitempty"`
 	// Groups holds each group's settings by key.
 	Groups map[string]map[string]string `json:"groups"`
+}
+
+// Contested words each pair of inputs, one of each claim, that would take subjects from each other.
+func (c Claim) Contested(there Claim) (all []string) {
+	for _, name := range slices.Sorted(maps.Keys(c.Streams)) {
+		for _, other := range slices.Sorted(maps.Keys(there.Streams)) {
+			ours, theirs := c.Streams[name], there.Streams[other]
+			overlaps := slices.ContainsFunc(ours, func(subject string) bool { return overlapped(subject, theirs) })
+			if (overlaps || name == other) && !slices.Equal(ours, theirs) {
+				all = append(all, fmt.Sprintf("a group's subjects are %v here and %v there", ours, theirs))
+			}
+		}
+	}
+	return all
 }
 
 // Peer is another daemon that has been alive within LeaseTime.

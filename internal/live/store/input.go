@@ -25,7 +25,7 @@ const limitsKey = "pitwatch_limits"
 // a publisher that does not know the prefix.
 const AcknowledgedKey = "pitwatch_acknowledged"
 
-// Input is the stream that orders everything that the fold sees.
+// Input is a stream that orders everything that its groups' folds see.
 type Input struct {
 	jetstream.Stream
 	// Identity tells this stream from any other that has had its name.
@@ -45,14 +45,11 @@ type Input struct {
 	samples map[string]*jetstream.RawStreamMsg
 }
 
-// Input returns the input stream, making it if need be. Quotes that a stream of
-// the user's already holds are copied from there.
-func (l *Layout) Input(ctx context.Context, js jetstream.JetStream) (*Input, error) {
-	p, err := l.plan(ctx, js)
-	if err != nil {
-		return nil, err
-	}
-	in := &Input{
+// Layout returns the names of the input.
+func (in *Input) Layout() Layout { return *in.layout }
+
+func (l *Layout) newInput(js jetstream.JetStream, p *plan) *Input {
+	return &Input{
 		MaxAge:   l.MaxAge.Duration,
 		MaxBytes: l.MaxBytes,
 		layout:   l,
@@ -60,12 +57,24 @@ func (l *Layout) Input(ctx context.Context, js jetstream.JetStream) (*Input, err
 		plan:     p,
 		samples:  map[string]*jetstream.RawStreamMsg{},
 	}
+}
+
+// Input returns the input stream, making it if need be. Quotes that a stream of
+// the user's already holds are copied from there.
+func (l *Layout) Input(ctx context.Context, js jetstream.JetStream) (*Input, error) {
+	p, err := l.plan(ctx, js)
+	if err != nil {
+		return nil, err
+	}
+	in := l.newInput(js, p)
 	for _, source := range p.sources {
-		in.Sources = append(in.Sources, source.Name)
+		if source.Name != l.shared().inputName() {
+			in.Sources = append(in.Sources, source.Name)
+		}
 	}
 	// No two streams may listen on one subject, so the stream that gives up subjects is changed first.
 	if len(p.captured) == 0 {
-		if err := deleteStream(ctx, js, l.name("QUOTES")); err != nil {
+		if err := deleteStream(ctx, js, l.captureName()); err != nil {
 			return nil, err
 		}
 	}
@@ -96,7 +105,7 @@ func (l *Layout) Input(ctx context.Context, js jetstream.JetStream) (*Input, err
 func (in *Input) capture(ctx context.Context) error {
 	l := in.layout
 	config := jetstream.StreamConfig{
-		Name:     l.name("QUOTES"),
+		Name:     l.captureName(),
 		Subjects: in.plan.captured,
 		NoAck:    true,
 		Replicas: l.Replicas,
@@ -116,12 +125,12 @@ func (in *Input) capture(ctx context.Context) error {
 // applyPlan makes or updates the input stream. The capturing stream becomes a source only
 // once it exists, or the broker would wait a long while before it looked for it again.
 func (in *Input) applyPlan(ctx context.Context, capturing bool) (err error) {
-	quotes := &jetstream.StreamSource{Name: in.layout.name("QUOTES")}
+	quotes := &jetstream.StreamSource{Name: in.layout.captureName()}
 	in.Stream, err = ensure(ctx, in.js, in.config(), func(have, want *jetstream.StreamConfig) bool {
 		if len(in.plan.captured) > 0 && (capturing || sourceNamed(have.Sources, quotes.Name) != nil) {
 			want.Sources = append(slices.Clone(want.Sources), quotes)
 		}
-		want.Duplicates = in.duplicates(len(want.Sources))
+		want.Duplicates = in.duplicates(want.Sources)
 		return in.merge(have, want)
 	})
 	return err
@@ -131,13 +140,13 @@ func (in *Input) applyPlan(ctx context.Context, capturing bool) (err error) {
 func (in *Input) config() jetstream.StreamConfig {
 	l := in.layout
 	return jetstream.StreamConfig{
-		Name:       l.name("IN"),
+		Name:       l.inputName(),
 		Subjects:   in.plan.direct,
 		Sources:    in.plan.sources,
 		Replicas:   l.Replicas,
 		MaxAge:     l.MaxAge.Duration,
 		MaxBytes:   l.MaxBytes,
-		Duplicates: in.duplicates(len(in.plan.sources)),
+		Duplicates: in.duplicates(in.plan.sources),
 		Metadata:   map[string]string{limitsKey: fmt.Sprint(l.MaxAge, " ", l.MaxBytes)},
 	}
 }
@@ -147,11 +156,19 @@ const minDuplicateWindow = 100 * time.Millisecond
 
 // duplicates returns how long the stream should remember ids. Those of two sources may
 // be equal by chance, and each source has removed its own repeats.
-func (in *Input) duplicates(sources int) time.Duration {
-	if sources > 1 {
+func (in *Input) duplicates(sources []*jetstream.StreamSource) time.Duration {
+	if in.several(sources) {
 		return minDuplicateWindow
 	}
 	return min(2*time.Minute, in.layout.MaxAge.Duration)
+}
+
+// several reports whether quotes are copied from more than one stream.
+func (in *Input) several(sources []*jetstream.StreamSource) bool {
+	if sourceNamed(sources, in.layout.shared().inputName()) != nil {
+		return len(sources) > 2
+	}
+	return len(sources) > 1
 }
 
 // merge is the input stream's mergeFunc.
@@ -164,8 +181,8 @@ func (in *Input) merge(have, want *jetstream.StreamConfig) (changed bool) {
 		}
 	}
 	changed = !slices.Equal(have.Subjects, want.Subjects) || !slices.Equal(have.Sources, sources)
-	hadSeveral := len(have.Sources) > 1
-	hasSeveral := len(sources) > 1
+	hadSeveral := in.several(have.Sources)
+	hasSeveral := in.several(sources)
 	if hadSeveral != hasSeveral || (hasSeveral && have.Duplicates > minDuplicateWindow) {
 		have.Duplicates = want.Duplicates
 		changed = true

@@ -14,11 +14,13 @@ import (
 	"github.com/pitwatch/pitwatch/internal/book"
 )
 
-// Layout names the streams and subjects of one deployment.
+// Layout names the streams and subjects of one deployment, as one of its inputs sees them.
 type Layout struct {
 	config.NATS
 	// Embedded says that the broker is pitwatch's own.
 	Embedded bool
+	// Stream is empty for the shared input. For any other it is config.Group.Stream, and Subjects are that one's.
+	Stream string
 }
 
 // name returns the name of one of the deployment's streams.
@@ -45,24 +47,39 @@ func (l *Layout) Refusals(address string) string { return l.Prefix + ".refusals.
 func (l *Layout) Submissions() string { return l.Prefix + ".in." }
 
 // Marks is the start of the subjects of clock marks.
-func (l *Layout) Marks() string { return l.Prefix + ".clock." }
+func (l *Layout) Marks() string {
+	if l.Stream == "" {
+		return l.sharedMarks()
+	}
+	return l.sharedMarks() + l.Stream + "."
+}
+
+func (l *Layout) sharedMarks() string { return l.Prefix + ".clock." }
+
+// Passages is the subject on which groups send their bars to the portfolios that read the shared input.
+func (l *Layout) Passages() string { return l.sharedMarks() + "=bars" }
 
 // Lost is the subject of the mark which says that the broker could not take input for a time.
-func (l *Layout) Lost() string { return l.Marks() + "=lost" }
+func (l *Layout) Lost() string { return l.sharedMarks() + "=lost" }
 
 // Acknowledged starts the subjects on which a quote is acknowledged on any broker. The
 // quote's own subject follows.
-func (l *Layout) Acknowledged() string { return l.Prefix + "_quotes." }
+func (l *Layout) Acknowledged() string { return l.Prefix + "_quotes" + l.suffix() + "." }
 
 // Stored is the start of the subjects under which a group's records are kept.
 func (l *Layout) Stored(group string) string { return l.Prefix + "_store." + group + "." }
 
-// Own returns the subjects of the input that is not quotes.
-func (l *Layout) Own() []string { return []string{l.Submissions() + ">", l.Marks() + "*"} }
+// Own returns the subjects on which the input takes what is not quotes.
+func (l *Layout) Own() []string {
+	if l.Stream != "" {
+		return []string{l.Marks() + "*"} // it copies the rest from the shared input
+	}
+	return []string{l.Submissions() + ">", l.Marks() + "*"}
+}
 
 // Private returns the subjects of clock marks, stored records, state and leases.
 func (l *Layout) Private() []string {
-	return []string{l.Marks() + "*", l.Stored("*") + ">", l.statePrefix("*") + ">", "$KV." + l.name("LEASES") + ".>"}
+	return []string{l.sharedMarks() + ">", l.Stored("*") + ">", l.statePrefix("*") + ">", "$KV." + l.name("LEASES") + ".>"}
 }
 
 // Outputs returns, in order, the output streams of the groups and any others that are among streams.

@@ -22,6 +22,8 @@ type Leases struct {
 	stream jetstream.Stream
 	id     string
 	groups []string
+	// streams has each group's config.Group.Stream.
+	streams []string
 	// members starts the keys of the daemons to share with.
 	members string
 	// claimed is the Claim that this daemon shows the others.
@@ -70,6 +72,7 @@ func (l *Layout) Leases(ctx context.Context, js jetstream.JetStream, id string, 
 		stream:  stream,
 		id:      id,
 		groups:  groups,
+		streams: make([]string, len(groups)),
 		members: fmt.Sprintf("member.%x.", digest[:8]),
 		held:    make([]uint64, len(groups)),
 		terms:   make([]atomic.Pointer[Term], len(groups)),
@@ -99,29 +102,80 @@ func (l *Leases) Renew(ctx context.Context) ([]bool, error) {
 		return nil, err
 	}
 	members := max(len(info.State.Subjects), 1)
-	room := (len(l.groups) + members - 1) / members
+	shared, own := l.shares()
+	if err := l.renewShares(ctx, shared, members); err != nil {
+		return nil, err
+	}
+	if err := l.renewShares(ctx, own, members); err != nil {
+		return nil, err
+	}
 	owned := make([]bool, len(l.groups))
-	// The leases that are held come first, so that groups move as little as possible.
-	for _, renewing := range []bool{true, false} {
-		for i := range l.groups {
-			held := l.held[i] != 0
-			switch {
-			case held != renewing: // it is for the other pass
-			case room > 0:
-				err = l.acquire(ctx, i)
-			case renewing:
-				err = l.release(ctx, i)
-			}
-			if err != nil {
-				return nil, err
-			}
-			if !owned[i] && l.held[i] != 0 {
-				owned[i] = true
-				room--
-			}
-		}
+	for i, revision := range l.held {
+		owned[i] = revision != 0
 	}
 	return owned, nil
+}
+
+// KeepTogether has the groups of each input but the shared one leased as one, so that a
+// single daemon reads it. streams has each group's config.Group.Stream.
+func (l *Leases) KeepTogether(streams []string) { l.streams = streams }
+
+// share lists groups that are leased as one. They go with the first.
+type share []int
+
+// shares returns those of the shared input, and those of the others. Each kind is spread by
+// itself, since only the second divides the quotes.
+func (l *Leases) shares() (shared, own []share) {
+	for i, stream := range l.streams {
+		k := slices.IndexFunc(own, func(s share) bool { return l.streams[s[0]] == stream })
+		switch {
+		case stream == "":
+			shared = append(shared, share{i})
+		case k < 0:
+			own = append(own, share{i})
+		default:
+			own[k] = append(own[k], i)
+		}
+	}
+	return shared, own
+}
+
+// renewShares holds as many as fall to one of so many members.
+func (l *Leases) renewShares(ctx context.Context, shares []share, members int) error {
+	room := (len(shares) + members - 1) / members
+	// The leases that are held come first, so that groups move as little as possible.
+	var held, others []share
+	for _, s := range shares {
+		if l.held[s[0]] != 0 {
+			held = append(held, s)
+		} else {
+			others = append(others, s)
+		}
+	}
+	for _, s := range slices.Concat(held, others) {
+		if err := l.renewShare(ctx, s, room > 0); err != nil {
+			return err
+		}
+		if l.held[s[0]] != 0 {
+			room--
+		}
+	}
+	return nil
+}
+
+func (l *Leases) renewShare(ctx context.Context, s share, wanted bool) (err error) {
+	for _, i := range s {
+		if wanted {
+			err = l.acquire(ctx, i)
+		} else if l.held[i] != 0 {
+			err = l.release(ctx, i)
+		}
+		if err != nil {
+			return err
+		}
+		wanted = l.held[s[0]] != 0
+	}
+	return nil
 }
 
 // Gone reports whether the bucket has been deleted.

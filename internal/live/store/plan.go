@@ -22,7 +22,7 @@ type plan struct {
 	// captured subjects go through a stream that never replies, so that a request on
 	// them gets no answer from pitwatch.
 	captured []string
-	// sources are the user's streams that the input copies from.
+	// sources are the streams that the input copies from: the user's, and the shared input.
 	sources []*jetstream.StreamSource
 	// forwarded subjects partly overlap those of a user's stream, so no other stream may
 	// listen on them. The daemon forwards them itself.
@@ -33,7 +33,14 @@ type plan struct {
 
 // plan makes the plan for the streams that the broker has now.
 func (l *Layout) plan(ctx context.Context, js jetstream.JetStream) (*plan, error) {
-	var streams []*jetstream.StreamInfo
+	streams, err := listStreams(ctx, js)
+	if err != nil {
+		return nil, err
+	}
+	return l.planFor(streams, func(c *jetstream.StreamConfig) bool { return republishesFences(ctx, js, c) })
+}
+
+func listStreams(ctx context.Context, js jetstream.JetStream) (streams []*jetstream.StreamInfo, err error) {
 	list := js.ListStreams(ctx)
 	for info := range list.Info() {
 		streams = append(streams, info)
@@ -41,7 +48,7 @@ func (l *Layout) plan(ctx context.Context, js jetstream.JetStream) (*plan, error
 	if err := list.Err(); err != nil {
 		return nil, fmt.Errorf("listing the streams: %w", err)
 	}
-	return l.planFor(streams, func(c *jetstream.StreamConfig) bool { return republishesFences(ctx, js, c) })
+	return streams, nil
 }
 
 // planFor chooses a way for each subject, given the broker's streams. fenced reports
@@ -50,7 +57,10 @@ func (l *Layout) planFor(streams []*jetstream.StreamInfo, fenced func(*jetstream
 	p := &plan{}
 	var theirs []*jetstream.StreamInfo
 	for _, info := range streams {
-		if name := info.Config.Name; name != l.name("IN") && name != l.name("QUOTES") {
+		if l.Stream != "" && info.Config.Name == l.shared().inputName() {
+			p.sources = append(p.sources, l.sharedSource(info))
+		}
+		if !l.takesInput(&info.Config) {
 			theirs = append(theirs, info)
 			p.held = append(p.held, info.Config.Subjects...)
 		}
@@ -101,7 +111,7 @@ func (l *Layout) acknowledges(streams []*jetstream.StreamInfo) bool {
 	// Publishers may rely on the acknowledgements that they have been getting.
 	for _, info := range streams {
 		listens := func(subject string) bool { return overlapped(subject, info.Config.Subjects) }
-		if info.Config.Name == l.name("IN") && slices.ContainsFunc(l.Subjects, listens) {
+		if info.Config.Name == l.inputName() && slices.ContainsFunc(l.Subjects, listens) {
 			return true
 		}
 	}
