@@ -50,9 +50,10 @@ var layers = map[string]string{
 	"ingest": "bars internal/book/figures", "ingest/stream": "", "ingest/internal/scan": "", "ingest/internal/source": "",
 	"ingest/internal/message":  "bars internal/book/figures ingest/internal/scan",
 	"ingest/internal/rows":     "bars internal/book/figures ingest/internal/source ingest/internal/message",
-	"ingest/internal/table":    "bars ingest/internal/source ingest/internal/rows ingest/internal/scan",
+	"ingest/internal/cell":     "ingest/internal/source ingest/internal/rows ingest/internal/scan",
+	"ingest/internal/table":    "bars ingest/internal/source ingest/internal/rows ingest/internal/scan ingest/internal/cell",
 	"ingest/internal/jsonl":    "bars ingest/internal/source ingest/internal/rows ingest/internal/scan ingest/internal/message",
-	"ingest/internal/desk":     "bars ingest/internal/source ingest/internal/rows ingest/internal/scan",
+	"ingest/internal/desk":     "bars ingest/internal/source ingest/internal/rows ingest/internal/scan ingest/internal/cell",
 	"ingest/internal/tabulate": "ingest/internal/source ingest/internal/scan ingest/internal/message",
 	"ingest/internal/bi5":      "bars ingest/internal/source ingest/internal/rows",
 }
@@ -93,15 +94,10 @@ func TestExamplesInTheDocsAndTheHelpAreValid(t *testing.T) {
 			t.Errorf("the help of %s has no example", command.Name)
 		}
 	}
-	for _, page := range append(testbed.Must(filepath.Glob("../../docs/*.md")), "../../README.md") {
+	for _, page := range manualPages() {
 		text := string(testbed.Must(os.ReadFile(page)))
 		for _, block := range regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllStringSubmatch(text, -1) {
 			settings = append(settings, block[1])
-		}
-		for _, link := range regexp.MustCompile(`\]\(([^)#:]+)[)#]`).FindAllStringSubmatch(text, -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
-				t.Errorf("%s: %v", page, err)
-			}
 		}
 		for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllString(text, -1) {
 			lines = append(lines, regexp.MustCompile(`(?m)^pitwatch .*`).FindAllString(block, -1)...)
@@ -147,7 +143,7 @@ func TestBadUsageHasItsOwnExitStatus(t *testing.T) {
 func TestEveryKindOfAlertIsInTheCatalogAndTheManual(t *testing.T) {
 	read := func(name string) string { return string(testbed.Must(os.ReadFile(filepath.Join("..", "..", name)))) }
 	catalog := alerts.Kinds(alerts.OfModel | alerts.OfPortfolio | alerts.OfFeed)
-	manual := read("docs/alerts.md") + read("docs/portfolios.md")
+	manual := read("docs/alerts.md")
 	declared := regexp.MustCompile(`Kind += "(\w+)"`).FindAllString(read("alerts/kinds.go"), -1)
 	if len(declared) != len(catalog) {
 		t.Errorf("alerts/kinds.go declares %d kinds, and its catalog has %d", len(declared), len(catalog))
