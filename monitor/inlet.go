@@ -96,7 +96,7 @@ func (m *Monitor) release() {
 		}
 		p := next.inlet.held[0]
 		full := len(next.inlet.held)*len(next.group.Symbols) > mostHeld
-		if !full && slices.ContainsFunc(m.sources, func(source *Monitor) bool { return source.owes(p.Time) }) {
+		if !full && slices.ContainsFunc(m.sources, func(source *Monitor) bool { return source.owes(p) }) {
 			return
 		}
 		next.inlet.held[0] = nil
@@ -115,14 +115,17 @@ func (m *Monitor) earliestHeld() (next *Monitor) {
 	return next
 }
 
-// owes reports whether the others are to wait for a source before time t is folded.
-func (m *Monitor) owes(t time.Time) bool {
+// owes reports whether a passage is to wait for a source.
+func (m *Monitor) owes(p *Passage) bool {
 	in := &m.inlet
-	if in.late || !in.passed.Before(t) {
+	if in.late || !in.passed.Before(p.Time) {
 		return false
 	}
 	passed := period.Later(in.passed, m.lastBar())
-	return passed.IsZero() || !period.NextPrices(&m.grid, passed).After(t)
+	if passed.IsZero() && p.Live {
+		passed = p.Time.Add(-1) // a live feed has nothing from before it was started
+	}
+	return passed.IsZero() || !period.NextPrices(&m.grid, passed).After(p.Time)
 }
 
 // Holdup is a source for which other sources' passages wait.
@@ -144,7 +147,7 @@ func (m *Monitor) Holdups() (holdups []Holdup) {
 	}
 	p := next.inlet.held[0]
 	for _, source := range m.sources {
-		if !source.owes(p.Time) {
+		if !source.owes(p) {
 			continue
 		}
 		patience := min(source.settings.StaleAfter.Duration, book.LivePatience)

@@ -47,6 +47,8 @@ type Monitor struct {
 	// lastYear is the calendar's, and warnedYear the latest past it that was reported.
 	lastYear, warnedYear int
 
+	copied Position
+
 	// upgraded is not part of a snapshot.
 	upgraded bool
 

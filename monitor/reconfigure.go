@@ -93,7 +93,7 @@ func (m *Monitor) inherit(old *Monitor, history []bars.Bar, warmed *Monitor) (sa
 
 	old.out.group, old.out.symbols, old.out.releases = m.group.Name, m.group.Symbols, m.out.releases
 	*m.out = *old.out
-	m.orphans = old.orphans
+	m.orphans, m.copied = old.orphans, old.copied
 	for _, model := range old.models {
 		if !kept[model.settings.Name] && !model.alerts.Empty() {
 			m.orphans = append(m.orphans, model.alerts)

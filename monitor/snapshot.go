@@ -19,16 +19,13 @@ var (
 type Position struct {
 	// Stream identifies the input, and Sequence counts within it.
 	Stream, Sequence int64
-	// SharedStream and SharedSequence are the last that it has taken of another input, which
-	// reaches it as copies. They are zero if it has never had such copies.
-	SharedStream, SharedSequence int64
 }
 
-func (p *Position) section() archive.Section {
-	return archive.Section{Name: "position", Version: 1, Archive: func(a *archive.Codec) {
-		a.Int64(&p.SharedStream, &p.SharedSequence)
-	}}
-}
+// Copied returns what SetCopied was last given, also after Restore.
+func (m *Monitor) Copied() Position { return m.copied }
+
+// SetCopied notes in the snapshots how far the monitor has come in a second input, which reaches it as copies.
+func (m *Monitor) SetCopied(at Position) { m.copied = at }
 
 // part is a section of a snapshot. Where a snapshot lacks it, it starts empty,
 // unless relearn takes it from a monitor that has folded the stored bars.
@@ -55,6 +52,7 @@ func (m *Monitor) parts() []part {
 		added("builder/habits", 1, m.archiveHabits),
 		added("feed/arrivals", 1, m.feed.ArchiveArrivals),
 		added("adjustments", 1, m.archiveAdjustments),
+		added("copied", 1, func(a *archive.Codec) { a.Int64(&m.copied.Stream, &m.copied.Sequence) }),
 		added("closes", 1, func(a *archive.Codec) { m.closes.Archive(a) }),
 	}
 	for i, model := range m.models {
@@ -131,9 +129,6 @@ func (m *Monitor) Snapshot(at Position) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if at.SharedStream != 0 {
-		sections = append(sections, at.section())
-	}
 	return archive.Write([2]int64{at.Stream, at.Sequence}, sections)
 }
 
@@ -159,12 +154,8 @@ func Restore(snapshot []byte, out Output) (*Monitor, Position, error) {
 	if err != nil {
 		return nil, Position{}, err
 	}
-	at := Position{Stream: r.Position[0], Sequence: r.Position[1]}
-	if _, err := r.Read(at.section()); err != nil {
-		return nil, at, err
-	}
 	m, err := restore(r, out)
-	return m, at, err
+	return m, Position{r.Position[0], r.Position[1]}, err
 }
 
 func restore(r *archive.Reader, out Output) (*Monitor, error) {

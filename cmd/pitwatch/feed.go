@@ -27,7 +27,8 @@ type feedCommand struct {
 }
 
 func (*feedCommand) Help() string {
-	return "Quotes go to the first of nats.subjects, with the symbol in place of a wildcard. " +
+	return "Quotes go to the first of their group's subjects, or else of nats.subjects, " +
+		"with the symbol in place of a wildcard. " +
 		"It reads ahead and sends history, so give --follow for a live pipe.\n\n" +
 		"Example:\n\n  pitwatch feed --speed 3600 quotes.csv"
 }
@@ -66,16 +67,16 @@ func (c *feedCommand) Run(env *environment) (err error) {
 	pace := feed.Pace{Speed: c.Speed}
 	layout := store.Layout{NATS: settings.NATS}
 	publisher.Acknowledged = layout.Acknowledged()
-	subjects := feed.NewSubjects(layout)
+	subjects := feed.NewSubjects(layout, settings.Groups...)
 	// With no quotes to set the pace, a desk's days do.
 	quoted := len(withQuotes(files)) > 0
 	sendQuote := func(q *bars.Quote) error {
 		waitErr := pace.Wait(ctx, publisher, q.Time)
-		publishErr := publisher.Publish(ctx, subjects.Quote(q.Symbol), wire.AppendJSON(nil, q))
+		publishErr := publisher.PublishTo(ctx, wire.AppendJSON(nil, q), subjects.Quote(q.Symbol)...)
 		return cmp.Or(waitErr, publishErr)
 	}
 	sendExternal := func(e *ingest.External) error {
-		subject, ok := subjects.External(e)
+		to, ok := subjects.External(e)
 		if !ok {
 			files.Drop(status.Refused, e.Ref)
 			return nil
@@ -85,7 +86,7 @@ func (c *feedCommand) Run(env *environment) (err error) {
 				return err
 			}
 		}
-		return publisher.Publish(ctx, subject, bytes.Clone(e.JSON))
+		return publisher.PublishTo(ctx, bytes.Clone(e.JSON), to)
 	}
 	err = files.Read(sendQuote, sendExternal)
 	flushErr := publisher.Flush(ctx)

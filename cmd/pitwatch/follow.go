@@ -37,7 +37,8 @@ func (c *feedCommand) follow(env *environment, settings *config.Config) error {
 	reading, stop := untilSignal()
 	defer stop()
 	layout := store.Layout{NATS: settings.NATS}
-	translator := &feed.Translator{Subjects: feed.NewSubjects(layout), Mapping: ingest.Mapping(settings.Quote), Symbol: symbol}
+	subjects := feed.NewSubjects(layout, settings.Groups...)
+	translator := &feed.Translator{Subjects: subjects, Mapping: ingest.Mapping(settings.Quote), Symbol: symbol}
 	follower := feed.Follow(reading, in, translator, env.log)
 	conn, err := c.connect(reading, env)
 	if err != nil {

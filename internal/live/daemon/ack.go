@@ -52,15 +52,15 @@ func (w *worker) acknowledge() error {
 // acknowledgeStateLoss is Acknowledge for the one alert that no monitor holds.
 func (g *group) acknowledgeStateLoss(message route.Ack) bool {
 	w := g.worker
-	loss, stands := w.stateLost[g.settings.Name]
-	if !stands || loss.ID != message.ID {
+	loss := g.stateLost
+	if loss.ID == "" || loss.ID != message.ID {
 		return false
 	}
 	loss.Ack = &message.Ack
 	if loss.Ack.Time.IsZero() {
 		loss.Ack.Time = w.message.Arrival.UTC()
 	}
-	w.stateLost[g.settings.Name] = loss
+	g.stateLost = loss
 	record := monitor.NewAckRecord(&loss)
 	g.handlePublishError(record, g.writeOutsideFold(record))
 	return true

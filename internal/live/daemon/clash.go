@@ -22,8 +22,12 @@ var ErrClash = errors.New("another daemon is running on this prefix with other s
 // claimOf lists the settings on which daemons that share a prefix must agree.
 func claimOf(c *config.Config) store.Claim {
 	claim := store.Claim{Subjects: abbreviateSet(c.NATS.Subjects), Groups: map[string]map[string]string{}}
+	claim.Streams = map[string][]string{}
 	for _, g := range c.Groups {
-		keys := map[string]string{"symbols": abbreviate(g.Symbols), "returns": g.Returns}
+		if g.Subjects != nil {
+			claim.Streams[g.Stream()] = slices.Sorted(slices.Values(g.Subjects))
+		}
+		keys := map[string]string{"symbols": abbreviate(g.Symbols), "returns": g.Returns, "subjects": abbreviateSet(g.Subjects)}
 		describe(keys, "bars.", reflect.ValueOf(g.BarsOr(c.Bars)))
 		if len(g.Symbols) == 0 { // then its portfolios define it
 			describePortfolios(keys, g)
@@ -103,6 +107,7 @@ func differences(here, there store.Claim) (all []string) {
 	if here.Subjects != there.Subjects {
 		all = append(all, fmt.Sprintf("nats.subjects is %s here and %s there", here.Subjects, there.Subjects))
 	}
+	all = append(all, here.Contested(there)...)
 	for _, name := range slices.Sorted(maps.Keys(here.Groups)) {
 		for _, key := range slices.Sorted(maps.Keys(here.Groups[name])) {
 			ours := here.Groups[name][key]
@@ -115,17 +120,17 @@ func differences(here, there store.Claim) (all []string) {
 }
 
 // clashingPeers returns the daemons whose claims differ from this one.
-func (w *worker) clashingPeers(ctx context.Context, claim store.Claim) ([]store.Peer, error) {
-	peers, err := w.layout.Peers(ctx, w.js, w.Dir.ID)
+func (c *crew) clashingPeers(ctx context.Context, claim store.Claim) ([]store.Peer, error) {
+	peers, err := c.layout.Peers(ctx, c.js, c.Dir.ID)
 	return slices.DeleteFunc(peers, func(p store.Peer) bool { return differences(claim, p.Claim) == nil }), err
 }
 
 // awaitAgreement returns once no other daemon's claim differs from this one. A dead daemon's
 // claim expires. A claim that is renewed meanwhile is a live daemon's, and gives ErrClash.
-func (w *worker) awaitAgreement(ctx context.Context, claim store.Claim) error {
+func (c *crew) awaitAgreement(ctx context.Context, claim store.Claim) error {
 	heartbeats := map[string]uint64{}
 	for {
-		clashingPeers, err := w.clashingPeers(ctx, claim)
+		clashingPeers, err := c.clashingPeers(ctx, claim)
 		if err != nil || len(clashingPeers) == 0 {
 			return err
 		}
@@ -133,8 +138,8 @@ func (w *worker) awaitAgreement(ctx context.Context, claim store.Claim) error {
 			what := strings.Join(differences(claim, p.Claim), "; ")
 			if heartbeat, seen := heartbeats[p.ID]; !seen {
 				heartbeats[p.ID] = p.Heartbeat
-				w.Log.Info().Str("differences", what).Msg("waiting to see whether a daemon with other settings is alive")
-				w.setStatus(w.idle, 0, "waiting to see whether a daemon with other settings is alive")
+				c.Log.Info().Str("differences", what).Msg("waiting to see whether a daemon with other settings is alive")
+				c.setStatus(c.idle, "waiting to see whether a daemon with other settings is alive")
 			} else if p.Heartbeat > heartbeat {
 				const advice = "nothing was changed. Stop that daemon first, or use another nats.prefix"
 				return fatalError{fmt.Errorf("%w: %s; %s", ErrClash, what, advice)}
@@ -145,35 +150,37 @@ func (w *worker) awaitAgreement(ctx context.Context, claim store.Claim) error {
 }
 
 // join registers this daemon with the others on its prefix, before it changes any stream.
-func (w *worker) join(ctx context.Context) error {
-	claim := claimOf(w.Config)
-	if err := w.awaitAgreement(ctx, claim); err != nil {
+func (c *crew) join(ctx context.Context) error {
+	claim := claimOf(c.Config)
+	if err := c.awaitAgreement(ctx, claim); err != nil {
 		return err
 	}
-	var names []string
-	for _, g := range w.Config.Groups {
+	var names, streams []string
+	for _, g := range c.Config.Groups {
 		names = append(names, g.Name)
+		streams = append(streams, g.Stream())
 	}
-	if w.leases != nil && !slices.Equal(names, w.leased) {
-		_ = w.leases.Leave(ctx) // or else it expires
-		w.leases = nil
+	if c.leases != nil && !slices.Equal(names, c.leased) {
+		_ = c.leases.Leave(ctx) // or else it expires
+		c.leases = nil
 	}
-	if w.leases == nil {
-		leases, err := w.layout.Leases(ctx, w.js, w.Dir.ID, names)
+	if c.leases == nil {
+		leases, err := c.layout.Leases(ctx, c.js, c.Dir.ID, names)
 		if err != nil {
 			return err
 		}
-		w.leases = leases
-		w.leased = names
+		c.leases = leases
+		c.leased = names
 	}
-	if err := w.leases.Join(ctx, claim); err != nil {
-		w.leases = nil // the bucket may be gone
+	c.leases.KeepTogether(streams)
+	if err := c.leases.Join(ctx, claim); err != nil {
+		c.leases = nil // the bucket may be gone
 		return err
 	}
 	// Of two daemons that join at once, at least one sees the other now.
-	clashingPeers, err := w.clashingPeers(ctx, claim)
+	clashingPeers, err := c.clashingPeers(ctx, claim)
 	if len(clashingPeers) > 0 {
-		return errors.Join(errors.New("a daemon with other settings is starting too"), w.leases.Leave(ctx))
+		return errors.Join(errors.New("a daemon with other settings is starting too"), c.leases.Leave(ctx))
 	}
 	return err
 }

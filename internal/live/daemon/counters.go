@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -26,8 +27,6 @@ type counters struct {
 	unknownSymbols    []string
 	refusals          int
 	next              time.Time
-
-	calendars []calendar
 }
 
 // calendar is how one group's quotes fit its trading hours.
@@ -63,30 +62,23 @@ func (t *counters) quote() {
 	}
 }
 
-func (t *counters) watchHours(group string, census *hours.Census) {
-	t.calendars = append(t.calendars, calendar{Census: census, group: group})
-}
-
 // countOutside counts a quote that is outside its group's calendar.
-func (t *counters) countOutside(group int, q *bars.Quote) {
+func (t *counters) countOutside(c *calendar, q *bars.Quote) {
 	if !t.counted {
-		t.calendars[group].Add(q)
+		c.Add(q)
 	}
 }
 
-// checkCalendars warns of a calendar that does not fit, at most once a day.
-func (t *counters) checkCalendars(now time.Time) {
-	for i := range t.calendars {
-		c := &t.calendars[i]
-		if c.Sampled() == c.checked || now.Before(c.next) {
-			continue
-		}
-		c.checked = c.Sampled()
-		c.next = now.Add(time.Second)
-		if warning := c.Misfit(); warning != "" {
-			c.next = now.Add(24 * time.Hour)
-			t.log.Warn().Str("group", c.group).Int64("outside_calendar", c.Outside).Msg(warning)
-		}
+// check warns of a calendar that does not fit, at most once a day.
+func (c *calendar) check(now time.Time, log *zerolog.Logger) {
+	if c.Sampled() == c.checked || now.Before(c.next) {
+		return
+	}
+	c.checked = c.Sampled()
+	c.next = now.Add(time.Second)
+	if warning := c.Misfit(); warning != "" {
+		c.next = now.Add(24 * time.Hour)
+		log.Warn().Str("group", c.group).Int64("outside_calendar", c.Outside).Msg(warning)
 	}
 }
 
@@ -113,13 +105,7 @@ func (t *counters) refuse(subject string, err error) {
 	}
 }
 
-func (t *counters) totals() map[bars.Reason]int64 {
-	totals := map[bars.Reason]int64{}
-	for _, reason := range status.Reasons {
-		totals[reason] = t.dropped[reason]
-	}
-	return totals
-}
+func (t *counters) tally() tally { return tally{quotes: t.quotes, dropped: maps.Clone(t.dropped)} }
 
 // summarizeIfDue logs the first drop at once, and later ones at most once in summaryEvery.
 func (t *counters) summarizeIfDue(now time.Time) {

@@ -26,7 +26,7 @@ func TestAMessageThatIsFoldedAgainCountsOnce(t *testing.T) {
 			counts.quote()
 			counts.unknown("XYZ")
 		}
-		if dropped := counts.totals()[bars.UnknownSymbol]; counts.quotes != c.want || dropped != c.want {
+		if dropped := counts.tally().dropped[bars.UnknownSymbol]; counts.quotes != c.want || dropped != c.want {
 			t.Errorf("%s: %d quotes and %d dropped, want %d", c.name, counts.quotes, dropped, c.want)
 		}
 	}

@@ -1,7 +1,8 @@
 // Package daemon drives the fold from a broker.
 //
-// The daemon has one way to recover. Whatever goes wrong, and whenever its share of the
-// groups changes, it stops its worker and starts another from the snapshots.
+// The daemon has a worker for each input stream, and one way to recover. Whatever goes wrong, it
+// stops its workers and starts others from the snapshots. When its share of a stream's groups
+// changes, it does so with that stream's worker alone.
 package daemon
 
 import (
@@ -53,28 +54,25 @@ type Daemon struct {
 	Options
 	layout store.Layout
 	// grids has an entry for each group.
-	grids    []*bars.Grid
-	counters *counters
-	// marks and submissions start the subjects of the input that is not quotes.
-	marks, submissions string
+	grids []*bars.Grid
+	// calendars has one too, which only the group's worker uses.
+	calendars []calendar
+	// counters are by the name of the input, and only its worker uses them.
+	counters map[string]*counters
 	// idle describes the groups while this daemon does not publish them.
 	idle   []status.Group
 	status atomic.Pointer[view]
+	board  board
 	// started is when the daemon was made.
 	started time.Time
 
 	reloads chan *reload
 	// pendingReload is the reload in progress, until a worker has started with its settings.
 	pendingReload *reload
-	// cache holds each group's last sound snapshot, from one worker to the next.
-	cache map[string]cachedSnapshot
-	// survey describes every group's stored state, and kept lists the ledgers that no portfolio has.
+	// memories are by the name of the group.
+	memories map[string]*memory
+	// survey describes every group's stored state.
 	survey survey
-	kept   atomic.Pointer[[]status.KeptLedger]
-	// stateLost holds each group's standing state_lost alert.
-	stateLost map[string]alerts.Alert
-	// recorded names the groups of which this daemon has stored a record.
-	recorded map[string]bool
 
 	conn *broker.Conn
 	js   jetstream.JetStream
@@ -84,6 +82,24 @@ type Daemon struct {
 	leases       *store.Leases
 	// leased names the groups that leases was made for.
 	leased []string
+}
+
+// memory is what the daemon keeps of a group from one worker to the next.
+type memory struct {
+	// cached is its last sound snapshot, or nil.
+	cached *cachedSnapshot
+	// stateLost is its standing state_lost alert, or zero.
+	stateLost alerts.Alert
+	// recorded says that this daemon has stored a record of it.
+	recorded bool
+}
+
+// memoryOf is not for a worker that runs.
+func (d *Daemon) memoryOf(group string) *memory {
+	if d.memories[group] == nil {
+		d.memories[group] = &memory{}
+	}
+	return d.memories[group]
 }
 
 // view is a status, and the grids of its groups.
@@ -100,22 +116,18 @@ func (f fatalError) Unwrap() error { return f.error }
 // New returns a daemon that is waiting for its broker.
 func New(o Options) (*Daemon, error) {
 	d := &Daemon{
-		Options:   o,
-		started:   time.Now(),
-		layout:    store.Layout{Embedded: o.Embedded},
-		counters:  newCounters(o.Log),
-		reloads:   make(chan *reload),
-		cache:     map[string]cachedSnapshot{},
-		stateLost: map[string]alerts.Alert{},
-		recorded:  map[string]bool{},
+		Options:  o,
+		started:  time.Now(),
+		layout:   store.Layout{Embedded: o.Embedded},
+		counters: map[string]*counters{},
+		reloads:  make(chan *reload),
+		memories: map[string]*memory{},
+		board:    board{tallies: map[string]tally{}, kept: map[string][]status.KeptLedger{}},
 	}
-	d.kept.Store(new([]status.KeptLedger))
 	if err := d.configure(o.Config); err != nil {
 		return nil, err
 	}
-	d.marks = d.layout.Marks()
-	d.submissions = d.layout.Submissions()
-	d.setStatus(d.idle, 0, "waiting for the broker")
+	d.setStatus(d.idle, "waiting for the broker")
 	return d, nil
 }
 
@@ -125,7 +137,6 @@ func (d *Daemon) Status() *status.Daemon {
 	result := latest.Daemon
 	result.Time = time.Now().UTC()
 	result.Groups = slices.Clone(result.Groups)
-	result.KeptLedgers = *d.kept.Load()
 	for i, grid := range latest.grids {
 		g := &result.Groups[i]
 		g.Open = g.Group != "" && grid.IsOpen(result.Time)
@@ -148,22 +159,6 @@ func statusOf(m *monitor.Monitor) monitor.Status {
 	return result
 }
 
-// setStatus replaces the status. The daemon is ready if problem is empty.
-func (d *Daemon) setStatus(groups []status.Group, lag int64, problem string) {
-	current := status.Daemon{
-		Version:   d.Version,
-		Broker:    d.Broker,
-		JetStream: d.hasJetStream,
-		Ready:     problem == "",
-		Problem:   problem,
-		Quotes:    d.counters.quotes,
-		Dropped:   d.counters.totals(),
-		Lag:       lag,
-		Groups:    groups,
-	}
-	d.status.Store(&view{Daemon: current, grids: d.grids})
-}
-
 // Run monitors until ctx ends, and then saves its state. It returns an error only
 // for a fault that needs an operator.
 func (d *Daemon) Run(ctx context.Context, conn *broker.Conn) (err error) {
@@ -177,7 +172,7 @@ func (d *Daemon) Run(ctx context.Context, conn *broker.Conn) (err error) {
 	var pause time.Duration
 	for ctx.Err() == nil {
 		began := time.Now()
-		err := conn.Explain(d.runWorker(ctx))
+		err := conn.Explain(d.runCrew(ctx))
 		if errors.As(err, &fatalError{}) {
 			return err
 		}
@@ -188,7 +183,7 @@ func (d *Daemon) Run(ctx context.Context, conn *broker.Conn) (err error) {
 		if err == nil || ctx.Err() != nil {
 			continue
 		}
-		d.setStatus(d.Status().Groups, 0, err.Error())
+		d.setStatus(d.Status().Groups, err.Error())
 		if err.Error() != lastProblem && !errors.Is(err, errDisconnected) {
 			d.Log.Warn().Err(err).Msg("interrupted; going on from the last snapshot")
 		}
@@ -205,14 +200,14 @@ func (d *Daemon) Run(ctx context.Context, conn *broker.Conn) (err error) {
 
 var errDisconnected = errors.New("the broker cannot be reached")
 
-// runWorker runs one worker to its end. A nil error asks for the next worker at once.
-func (d *Daemon) runWorker(ctx context.Context) error {
+// runCrew runs one crew to its end. A nil error asks for the next at once.
+func (d *Daemon) runCrew(ctx context.Context) error {
 	d.applyReload()
-	w := &worker{Daemon: d, reconnects: d.conn.Stats().Reconnects}
+	c := &crew{Daemon: d, reconnects: d.conn.Stats().Reconnects, writeCtx: context.WithoutCancel(ctx)}
 	if d.conn.IsClosed() {
 		return fatalError{fmt.Errorf("the broker has ended the connection for good: %w", d.conn.LastError())}
 	}
-	if err := w.checkConnection(); err != nil {
+	if err := c.checkConnection(); err != nil {
 		return err
 	}
 	if err := d.detectJetStream(ctx); err != nil {
@@ -221,14 +216,14 @@ func (d *Daemon) runWorker(ctx context.Context) error {
 	if err := d.Dir.Recreate(d.hasJetStream); err != nil {
 		return err
 	}
-	err := w.open(ctx)
+	err := c.open(ctx)
 	if refused := d.finishReload(err); refused {
 		return nil
 	}
 	if err != nil {
 		return err
 	}
-	return w.run(ctx)
+	return c.run(ctx)
 }
 
 // detectJetStream asks the broker whether it has JetStream, until the answer is yes.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -36,7 +35,11 @@ func (d *denials) next(conn *nats.Conn) error {
 // subscribe reads the input with no JetStream. It retries until the broker allows every subscription.
 func (w *worker) subscribe(ctx context.Context) (*stream.Reader, error) {
 	const retryEvery = 2 * time.Second
-	subjects := slices.Concat(w.layout.Subjects, w.layout.Own())
+	var subjects []string
+	for _, input := range w.layout.Inputs(w.Config.Groups) {
+		subjects = append(subjects, input.Subjects...)
+	}
+	subjects = append(subjects, w.layout.Own()...)
 	for warned := false; ; warned = true {
 		w.denials.seen = w.conn.LastError()
 		// Nothing is folded until all is allowed.
@@ -53,7 +56,7 @@ func (w *worker) subscribe(ctx context.Context) (*stream.Reader, error) {
 		}
 		reader.Stop()
 		problem := "no input can be read: " + denial.Error()
-		w.setStatus(w.idle, 0, problem)
+		w.show(w.idle, condition{problem: problem})
 		if !warned {
 			w.Log.Error().Msg(problem)
 		}

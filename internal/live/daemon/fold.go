@@ -23,7 +23,7 @@ func (w *worker) fold(m *stream.Message) error {
 	}
 	w.message = m
 	w.counters.begin(w.identity, m.Sequence)
-	if handled := w.foldNonQuote(m.Subject); !handled {
+	if handled := w.foldNonQuote(m); !handled {
 		w.decoder.Decode(m.Data, w.onQuote)
 	}
 	for _, g := range w.waiting {
@@ -85,7 +85,7 @@ func (w *worker) quote(q *bars.Quote, reason bars.Reason) {
 	for _, t := range targets {
 		if g := w.groups[t.Group]; g.takes(w.message) {
 			if len(g.settings.Symbols) > 0 {
-				w.counters.countOutside(t.Group, q)
+				w.counters.countOutside(&w.calendars[t.Group], q)
 			}
 			if w.message.History {
 				g.PastQuote(t.Symbol, q, w.message.Arrival)
@@ -109,24 +109,33 @@ func (w *worker) stray(reason bars.Reason) {
 // uncounted is the Ref of a quote that another group will count if it is dropped.
 const uncounted = -1
 
-// foldNonQuote takes a clock mark or external input, and reports whether the
-// subject is that of either.
-func (w *worker) foldNonQuote(subject string) bool {
-	if name, ok := strings.CutPrefix(subject, w.marks); ok {
-		if subject == w.layout.Lost() {
-			w.foldGap()
-		} else if g, _ := w.named(name); g.takes(w.message) {
-			g.takeMark(w.message)
-		}
-		return true
+// foldNonQuote takes a clock mark, a passage or external input, and reports whether the
+// message is any of those.
+func (w *worker) foldNonQuote(m *stream.Message) bool {
+	if !strings.HasPrefix(m.Subject, w.layout.Prefix) {
+		return false
 	}
-	address, ok := strings.CutPrefix(subject, w.submissions)
-	if ok {
-		if err := w.submit(address); err != nil {
-			w.counters.refuse(w.message.Subject, err)
+	address, isSubmission := strings.CutPrefix(m.Subject, w.submissions)
+	name, isMark := strings.CutPrefix(m.Subject, w.marks)
+	switch {
+	case isSubmission:
+		w.foldShared(func() {
+			if err := w.submit(address); err != nil && w.answersFor(address) {
+				w.counters.refuse(m.Subject, err)
+			}
+		})
+	case m.Subject == w.lost:
+		w.foldShared(w.foldGap)
+	case m.Subject == w.passages:
+		w.foldPassage(m)
+	case isMark:
+		if g, _ := w.named(name); g.takes(m) {
+			g.takeMark(m)
 		}
+	default:
+		return false
 	}
-	return ok
+	return true
 }
 
 // foldGap tells every group that the broker could not store input for a time.

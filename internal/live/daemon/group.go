@@ -22,12 +22,15 @@ import (
 // group is one monitor, and where its records and snapshots go.
 type group struct {
 	*monitor.Monitor
+	*memory
 	worker   *worker
 	settings config.Group
 	grid     *bars.Grid
 	log      zerolog.Logger
 	// from is the last input that the group had folded before this worker read any.
 	from int64
+	// passed is the time of the latest passage that this worker has sent.
+	passed time.Time
 	// releasedThrough is the last input whose records an earlier release has stored.
 	releasedThrough int64
 
@@ -67,6 +70,8 @@ type group struct {
 
 	// markedAt is when the last clock mark was written.
 	markedAt time.Time
+	// holdups says since when each of its sources has kept its portfolios waiting.
+	holdups map[monitor.Holdup]time.Time
 
 	// shown is the group's status as of the input shownAt.
 	shown   status.Group
@@ -79,6 +84,7 @@ type group struct {
 func (w *worker) newGroup(i int, snapshots store.Snapshots) *group {
 	settings := w.Config.Groups[i]
 	g := &group{
+		memory:      w.memoryOf(settings.Name),
 		worker:      w,
 		settings:    settings,
 		grid:        w.grids[i],
@@ -106,7 +112,9 @@ func (w *worker) ownGroups() iter.Seq[*group] {
 }
 
 // takes reports whether the group is this daemon's, and has yet to fold m.
-func (g *group) takes(m *stream.Message) bool { return g != nil && m.Sequence > g.from }
+func (g *group) takes(m *stream.Message) bool {
+	return g != nil && m.Sequence > g.from && (g.worker.origin == 0 || g.worker.origin > g.Copied().Sequence)
+}
 
 // position returns the last input that the group has folded.
 func (g *group) position() int64 { return max(g.from, g.worker.position) }
@@ -127,7 +135,8 @@ func (g *group) output() monitor.Output {
 	w := g.worker
 	notices := replay.Notices(w.Log, g.settings.Name)
 	return monitor.Output{
-		Record: g.record,
+		Record:  g.record,
+		Passage: g.passageOutput(),
 		Notice: func(n monitor.Notice) {
 			if w.message == nil || w.message.Sequence >= g.published() {
 				notices(n)

@@ -39,7 +39,7 @@ func hasNewSources(was, now config.Group) bool {
 // learnHistory warms the groups that have no state, and finds the past of those whose
 // symbols or sources have changed.
 func (w *worker) learnHistory(ctx context.Context) (err error) {
-	if w.History == nil {
+	if w.History == nil || !slices.Contains(w.owned, true) {
 		return nil
 	}
 	monitors := make([]*monitor.Monitor, len(w.groups))
@@ -73,7 +73,7 @@ func (w *worker) learnHistory(ctx context.Context) (err error) {
 		w.Log.Info().Msg("--history is not read, since every group here has its state")
 		return nil
 	}
-	w.setStatus(w.idle, 0, "learning from the history")
+	w.show(w.idle, condition{problem: "learning from the history"})
 	err = w.readHistory(ctx, monitors)
 	switch {
 	case err == nil || ctx.Err() != nil:

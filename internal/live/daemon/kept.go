@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -47,14 +46,17 @@ func (w *worker) tendLedgers(ctx context.Context) error {
 	return nil
 }
 
-// keptLedgers lists those that this daemon's groups keep, and all those of groups that no daemon has.
+// keptLedgers lists those that the worker's groups keep. That of the shared input adds all those of groups that no daemon has.
 func (w *worker) keptLedgers(ctx context.Context) (kept []book.Summary, err error) {
 	w.mu.Lock()
 	for g := range w.ownGroups() {
 		kept = append(kept, slices.DeleteFunc(g.Ledgers(), func(l book.Summary) bool { return !l.Kept })...)
 	}
 	w.mu.Unlock()
-	removed := w.survey.all()
+	var removed map[string]surveyed
+	if w.layout.Stream == "" {
+		removed = w.survey.all()
+	}
 	maps.DeleteFunc(removed, func(name string, s surveyed) bool {
 		_, configured := w.named(name)
 		return configured || !slices.ContainsFunc(s.ledgers, func(l book.Summary) bool { return !l.Blank })
@@ -81,11 +83,8 @@ func describeKept(l book.Summary) status.KeptLedger {
 
 // showKept puts the list in the status, and logs what is new in it.
 func (w *worker) showKept(kept []status.KeptLedger) {
-	slices.SortFunc(kept, func(a, b status.KeptLedger) int {
-		return cmp.Or(cmp.Compare(a.Portfolio, b.Portfolio), cmp.Compare(a.Group, b.Group))
-	})
 	warned := map[status.KeptLedger]bool{}
-	for _, l := range *w.kept.Swap(&kept) {
+	for _, l := range w.swapKept(kept) {
 		warned[l] = true
 	}
 	for _, l := range kept {
@@ -135,7 +134,7 @@ func (w *worker) dropStoredLedgers(ctx context.Context, group string, names []st
 		err = snapshots.Save(ctx, snapshot)
 	}
 	if err == nil {
-		w.survey.set(group, surveyed{revision: snapshots.Revision(), ledgers: m.Ledgers()})
+		w.survey.set(group, surveyed{revision: snapshots.Revision(), input: at.Stream, ledgers: m.Ledgers()})
 	}
 	return err
 }

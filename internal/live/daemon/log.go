@@ -27,6 +27,9 @@ func (w *worker) logStart() {
 		advice = "the stored input, which is read first, counts towards that"
 	}
 	for i, g := range w.groups {
+		if !w.members[i] {
+			continue
+		}
 		if g == nil {
 			log := replay.GroupLog(w.Log, w.Config.Groups[i].Name)
 			log.Info().Msg("standing by; another daemon has the group")
@@ -71,7 +74,7 @@ func (w *worker) logRoutes() {
 				"set nats.acknowledge to false to end that, or to true to keep it")
 	}
 	if w.input.MaxBytes < w.layout.MaxBytes {
-		w.Log.Warn().Int64("bytes", w.input.MaxBytes).
+		w.Log.Warn().Str("stream", w.input.CachedInfo().Config.Name).Int64("bytes", w.input.MaxBytes).
 			Msg("the input stream is smaller than nats.max_bytes, to fit the broker's room or as its operator set it")
 	}
 }

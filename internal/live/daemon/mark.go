@@ -2,28 +2,38 @@ package daemon
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/pitwatch/pitwatch/ingest/stream"
 )
 
-// These are the bodies of the clock marks that close no bar. The first may find a symbol stale, and
-// the second publishes the closed days that have no record yet.
+// These are the bodies of the clock marks that close no bar.
 const (
+	// checkOnly may find a symbol stale.
 	checkOnly = "check"
-	fileDays  = "file"
+	// fileDays publishes the closed days that have no record yet.
+	fileDays = "file"
+	// lateSource is followed by a group for which the portfolios are to wait no longer.
+	lateSource = "late "
+	// leaving is the last that a group reads of an input which it leaves.
+	leaving = "leave"
 )
 
-// dueMark is a group that needs a clock mark: to close something, to find a symbol stale, or to file days.
+// dueMark is a group that needs a clock mark: to close something, to find a symbol stale, to file
+// days, or to go on without a source that is late.
 type dueMark struct {
 	subject             string
 	closes, check, file bool
+	late                string
 }
 
 // body returns the mark to write, if any. current says that the input has every quote
 // that its source streams have.
 func (m dueMark) body(current bool) (body []byte, write bool) {
 	switch {
+	case m.late != "" && current:
+		return []byte(lateSource + m.late), true
 	case m.closes && current:
 		return nil, true
 	case m.check:
@@ -88,8 +98,9 @@ func (w *worker) marksDue(clock func() time.Time) (due []dueMark) {
 			closes:  !next.IsZero() && now.After(next),
 			check:   g.CheckDue(now),
 			file:    g.HasUnfiledDays(),
+			late:    g.lateSource(now),
 		}
-		if m.closes || m.check || m.file {
+		if m.closes || m.check || m.file || m.late != "" {
 			g.markedAt = now
 			due = append(due, m)
 		}
@@ -99,7 +110,13 @@ func (w *worker) marksDue(clock func() time.Time) (due []dueMark) {
 
 // takeMark folds a clock mark that has come back through the input.
 func (g *group) takeMark(m *stream.Message) {
+	if source, late := strings.CutPrefix(string(m.Data), lateSource); late {
+		g.log.Warn().Str("late", source).Msg("a group's bars are late, so the portfolios go on without them")
+		g.MarkLate(source)
+		return
+	}
 	switch string(m.Data) {
+	case leaving:
 	case checkOnly:
 		g.Check(m.Arrival)
 	case fileDays:

@@ -30,7 +30,8 @@ func TestWhenAMarkIsDue(t *testing.T) {
 	} {
 		d := newDaemon(t, "[bars]\ninterval = '1m'\nwait = '2s'\nstale_after = '10m'\n"+fx+metals)
 		// Another daemon has the second group.
-		w := &worker{Daemon: d, groups: make([]*group, 2), began: quoted.Add(c.began), pending: c.pending}
+		w := (&crew{Daemon: d}).newWorker(nil, "")
+		w.began, w.pending = quoted.Add(c.began), c.pending
 		g := w.newGroup(0, nil)
 		g.Monitor = testbed.Must(monitor.New(d.Config.Bars, g.settings, monitor.Output{}))
 		g.Check(quoted) // a feed's first mark, which starts the watch for stale symbols

@@ -12,7 +12,7 @@ import (
 
 // Notifier sends a daemon's alerts to receivers. The fold calls Stored and Unstored, which must not wait.
 type Notifier interface {
-	// Take is given the groups of a worker, before it stores any record.
+	// Take is given the groups that the daemon holds, before it stores any record of them.
 	Take(context.Context, []notify.Group) error
 	// Stored follows each alert record that is stored.
 	Stored()
@@ -22,22 +22,29 @@ type Notifier interface {
 	Status() []status.Receiver
 }
 
-// addOutboxes has the notifier serve these groups, as well as those added before.
-func (w *worker) addOutboxes(ctx context.Context, groups ...string) error {
-	if w.Notifier == nil {
+// serveOutboxes has the notifier serve the groups that this daemon holds, and those that it has retired.
+func (c *crew) serveOutboxes(ctx context.Context) error {
+	if c.Notifier == nil || !c.hasJetStream {
 		return nil
 	}
-	d, leases := w.Daemon, w.leases
-	for _, name := range groups {
-		w.outboxes = append(w.outboxes, notify.Group{
+	var names []string
+	for i, g := range c.Config.Groups {
+		if c.owned[i] {
+			names = append(names, g.Name)
+		}
+	}
+	d, leases := c.Daemon, c.leases
+	var outboxes []notify.Group
+	for _, name := range append(names, c.retired...) {
+		outboxes = append(outboxes, notify.Group{
 			Name:     name,
-			Outbox:   w.layout.Outbox(w.js, w.Dir.ID, name),
+			Outbox:   c.layout.Outbox(c.js, c.Dir.ID, name),
 			Term:     func() store.Term { return leases.Term(name) },
 			Standing: func() (map[string]bool, bool) { return d.standingIDs(name) },
-			Retired:  !slices.Contains(w.leased, name),
+			Retired:  !slices.Contains(c.leased, name),
 		})
 	}
-	return w.Notifier.Take(ctx, w.outboxes)
+	return c.Notifier.Take(ctx, outboxes)
 }
 
 // standingIDs returns the alerts that stand in a group, unless it is configured and its monitor does not run here.

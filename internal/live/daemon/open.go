@@ -2,38 +2,20 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
-	"sync"
-	"time"
 
+	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
-	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
-// open takes this daemon's share of the groups, restores each, and finds where in the
-// input to resume.
+// open restores each of the worker's groups, and finds where in the input to resume.
 func (w *worker) open(ctx context.Context) (err error) {
-	w.writeCtx = context.WithoutCancel(ctx)
 	w.onQuote = w.quote
-	w.groups = make([]*group, len(w.Config.Groups))
 	w.decoder, err = ingest.NewDecoder(ingest.Mapping(w.Config.Quote))
 	if err != nil {
 		return fatalError{err}
-	}
-	if err := w.checkStoredState(ctx); err != nil {
-		return err
-	}
-	if w.hasJetStream {
-		if err := w.openStreams(ctx); err != nil {
-			return err
-		}
-		stopHolding := w.holdLeases(ctx)
-		defer stopHolding()
-	} else {
-		w.openFiles()
 	}
 	for g := range w.ownGroups() {
 		if err := g.restore(ctx); err != nil {
@@ -44,7 +26,6 @@ func (w *worker) open(ctx context.Context) (err error) {
 	if err := w.learnHistory(ctx); err != nil {
 		return err
 	}
-	w.roster = w.Dir.Roster(w.layout.Prefix)
 	for g := range w.ownGroups() {
 		if err := g.detectStateLoss(ctx, w.roster.Groups[g.settings.Name]); err != nil {
 			return err
@@ -69,104 +50,57 @@ func (w *worker) open(ctx context.Context) (err error) {
 	if err := w.reconcileAlerts(ctx); err != nil {
 		return err
 	}
-	if err := w.updateRoster(ctx, w.roster); err != nil {
-		w.Log.Warn().Err(err).Msg("the list of groups was not saved under --data")
-	}
 	w.logStart()
 	return nil
 }
 
-// openStreams opens the input, takes leases, and opens the streams of each leased group.
-func (w *worker) openStreams(ctx context.Context) (err error) {
-	if err := w.join(ctx); err != nil {
-		return err
+// openGroups opens the streams of each group that the worker owns or, with no JetStream, its files.
+func (w *worker) openGroups(ctx context.Context) (err error) {
+	if w.input != nil {
+		w.input.Reader = w.Dir.ID
+		if _, err := w.input.Check(ctx); err != nil { // which also finds its end
+			return err
+		}
+		w.shared, err = w.layout.DescribeShared(ctx, w.js)
+		if err != nil {
+			return err
+		}
 	}
-	w.input, err = w.layout.Input(ctx, w.js)
-	if errors.Is(err, store.ErrWorkQueue) {
-		return fatalError{err}
-	}
-	if err != nil {
-		return err
-	}
-	w.identity = w.input.Identity
-	w.input.Reader = w.Dir.ID
-	for _, name := range w.layout.OrphanedStreams(ctx, w.js, w.Config.Groups) {
-		w.Log.Info().Msgf("stream %s is of a group that is not configured here; "+
-			"if no daemon has it, remove it with: nats stream rm %[1]s", name)
-	}
-	state, err := w.layout.State(ctx, w.js)
-	if err != nil {
-		return err
-	}
-	w.owned, err = w.leases.Renew(ctx)
-	if err != nil {
-		w.leases = nil // the bucket may be gone
-		return err
-	}
-	var taken []string
 	for i, settings := range w.Config.Groups {
-		if !w.owned[i] {
-			if cached, ok := w.cache[settings.Name]; ok {
+		switch {
+		case w.input == nil:
+			w.newGroup(i, w.Dir.Snapshots(settings.Name))
+		case w.owned[i]:
+			g := w.newGroup(i, w.layout.Snapshots(w.js, w.state, settings.Name))
+			g.records, err = w.layout.Records(ctx, w.js, &settings)
+			if err != nil {
+				return err
+			}
+			g.writer, err = w.layout.Writer(ctx, w.js, g.records, settings.Name)
+			if err != nil {
+				return err
+			}
+		case w.members[i]:
+			if cached := w.memoryOf(settings.Name).cached; cached != nil {
 				cached.stale = true
-				w.cache[settings.Name] = cached
-			}
-			continue
-		}
-		g := w.newGroup(i, w.layout.Snapshots(w.js, state, settings.Name))
-		g.records, err = w.layout.Records(ctx, w.js, &settings)
-		if err != nil {
-			return err
-		}
-		g.writer, err = w.layout.Writer(ctx, w.js, g.records, settings.Name)
-		if err != nil {
-			return err
-		}
-		taken = append(taken, settings.Name)
-	}
-	if err := w.addOutboxes(ctx, taken...); err != nil {
-		return err
-	}
-	return w.openRelays(ctx)
-}
-
-// holdLeases renews the leases until stop is called. Otherwise they would expire while
-// a long history is read, and a daemon with no history would take the groups.
-func (w *worker) holdLeases(ctx context.Context) (stop func()) {
-	done := make(chan struct{})
-	var holding sync.WaitGroup
-	holding.Go(func() {
-		for {
-			select {
-			case <-done:
-				return
-			case <-time.After(renewEvery):
-				_ = w.leases.Hold(ctx) // a lasting fault shows at the first renewal
 			}
 		}
-	})
-	return func() {
-		close(done)
-		holding.Wait()
 	}
-}
-
-// openFiles takes every group, with its snapshots in the data directory.
-func (w *worker) openFiles() {
-	w.owned = slices.Repeat([]bool{true}, len(w.groups))
-	for i, settings := range w.Config.Groups {
-		w.newGroup(i, w.Dir.Snapshots(settings.Name))
-	}
+	return nil
 }
 
 // fresh reports whether the group has no snapshot yet.
 func (g *group) fresh() bool { return g.saved.time.IsZero() }
 
-// buildRoutes maps symbols to groups. A group that still runs under its snapshot's settings
+// buildRoutes maps symbols to the input's groups. A group that still runs under its snapshot's settings
 // is routed by those.
 func (w *worker) buildRoutes() {
 	groups := slices.Clone(w.Config.Groups)
 	w.outdated = 0
 	for i, g := range w.groups {
+		if !w.members[i] {
+			groups[i] = config.Group{}
+		}
 		if g == nil {
 			continue
 		}
@@ -211,8 +145,9 @@ func (g *group) takeUpSettings() error {
 		// If a save of these settings has failed before, records may rest on a state that is lost.
 		g.needsReconcile = true
 	}
+	awaits := g.awaitSources()
 	followed, err := g.followLedgers(search, was)
-	if err != nil || (!differs && !followed) {
+	if err != nil || (!differs && !followed && !awaits) {
 		return err
 	}
 	g.shownAt = -1

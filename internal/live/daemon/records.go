@@ -90,7 +90,7 @@ func (g *group) handlePublishError(r monitor.Record, err error) {
 }
 
 func (g *group) onPublished(r monitor.Record) {
-	g.worker.recorded[g.settings.Name] = true
+	g.recorded = true
 	switch r := r.(type) {
 	case *monitor.AlertRecord, *monitor.AckRecord:
 	case *monitor.LedgerRecord:

@@ -50,18 +50,18 @@ func (d *Daemon) configure(c *config.Config) error {
 	d.layout.NATS = c.NATS
 	d.grids = route.Grids(c)
 	d.idle = idle
-	before := d.counters.calendars
-	d.counters.calendars = nil
+	before := d.calendars
+	d.calendars = nil
 	for i, group := range c.Groups {
-		wait := group.BarsOr(c.Bars).Wait.Duration
-		d.counters.watchHours(group.Name, hours.NewCensus(d.grids[i], wait))
+		census := hours.NewCensus(d.grids[i], group.BarsOr(c.Bars).Wait.Duration)
 		for _, was := range before {
 			if was.group == group.Name {
-				d.counters.calendars[i].Outside = was.Outside // a counter never falls
+				census.Outside = was.Outside // a counter never falls
 			}
 		}
+		d.calendars = append(d.calendars, calendar{Census: census, group: group.Name})
 	}
-	d.setStatus(idle, 0, "taking up the settings")
+	d.setStatus(idle, "taking up the settings")
 	return nil
 }
 

@@ -66,10 +66,10 @@ func TestAReloadThatIsAppliedTwiceCanStillBeUndone(t *testing.T) {
 
 func TestACounterFollowsItsGroupThroughAReload(t *testing.T) {
 	d := newDaemon(t, fx)
-	d.counters.calendars[0].Outside = 7
+	d.calendars[0].Outside = 7
 	d.pendingReload = &reload{next: load(t, metals+fx)}
 	d.applyReload()
-	if added, kept := d.counters.calendars[0].Outside, d.counters.calendars[1].Outside; added != 0 || kept != 7 {
+	if added, kept := d.calendars[0].Outside, d.calendars[1].Outside; added != 0 || kept != 7 {
 		t.Errorf("metals has %d quotes outside its hours, and fx %d", added, kept)
 	}
 }

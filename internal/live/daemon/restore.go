@@ -50,12 +50,11 @@ func (g *group) restore(ctx context.Context) error {
 	}
 	w := g.worker
 	loaded := g.Monitor != nil
-	cached, inMemory := w.cache[g.settings.Name]
 	switch {
-	case inMemory && (!loaded || cached.newerThan(stored.at)):
-		return g.restoreFromCache(cached)
+	case g.cached != nil && (!loaded || g.cached.newerThan(stored.at)):
+		return g.restoreFromCache(*g.cached)
 	case loaded:
-		w.cache[g.settings.Name] = stored
+		g.cached = &stored
 		return nil
 	case damage != nil:
 		return fatalError{fmt.Errorf("group %s has no sound snapshot: %w; to start it afresh, run: %s",
@@ -73,7 +72,7 @@ func (g *group) restoreFromCache(cached cachedSnapshot) (err error) {
 		return fatalError{err}
 	}
 	g.saved = saved{Position: cached.at, time: time.Now()}
-	if err := g.store(cached.snapshot, g.Ledgers()); err != nil {
+	if err := g.store(cached.snapshot, surveyed{input: cached.at.Stream, ledgers: g.Ledgers()}); err != nil {
 		return err
 	}
 	if gone && g.outcome.Load().failures == 0 {
@@ -90,7 +89,7 @@ func (w *worker) cacheSnapshots() {
 		}
 		at := monitor.Position{Stream: w.identity, Sequence: g.position()}
 		if snapshot, err := g.Snapshot(at); err == nil { // saving reports any error
-			w.cache[g.settings.Name] = cachedSnapshot{snapshot: snapshot, at: at}
+			g.cached = &cachedSnapshot{snapshot: snapshot, at: at}
 		}
 	}
 }

@@ -10,9 +10,11 @@ import (
 func (g *group) seek() error {
 	w := g.worker
 	g.from = g.saved.Sequence
+	g.trackCopies()
 	input := w.inputRange()
 	if g.fresh() {
 		g.from = input.expired
+		g.awaitSources()
 		followed, err := g.followLedgers(w.searchLedgers(), config.Group{})
 		if err != nil {
 			return err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/pitwatch/pitwatch/internal/live/store"
@@ -28,17 +29,18 @@ func (w *worker) openRelays(ctx context.Context) error {
 }
 
 // forward copies to the input the quotes that no stream can take. Only the daemon with
-// the first group does so, which keeps the quotes in order.
+// the input's first group does so, which keeps the quotes in order.
 func (w *worker) forward() (stop func(), err error) {
-	if w.input == nil || !w.owned[0] {
+	if first := slices.Index(w.members, true); w.input == nil || first < 0 || !w.owned[first] {
 		return func() {}, nil
 	}
 	return w.input.Forward()
 }
 
 // audit checks the relays and the input's sources, which the broker can break without an error.
+// Every daemon audits the shared input, and any other is left to the daemon that reads it.
 func (w *worker) audit(ctx context.Context) error {
-	if w.input == nil {
+	if w.input == nil || (w.layout.Stream != "" && !slices.Contains(w.owned, true)) {
 		return nil
 	}
 	for _, g := range w.groups {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pitwatch/pitwatch/internal/book"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 	"github.com/pitwatch/pitwatch/monitor"
 )
@@ -36,36 +35,37 @@ func (o *saveOutcome) retryAfter() time.Duration {
 
 // snapshot copies the state, and returns the slow part of saving it. Call it with
 // the fold at rest; the result may run while the fold goes on.
-func (g *group) snapshot(sequence int64) (write func() error) {
+func (g *group) snapshot(at monitor.Position) (write func() error) {
 	w := g.worker
 	g.saving.Lock()
 	g.saved = saved{
-		Position: monitor.Position{Stream: w.identity, Sequence: sequence},
+		Position: at,
 		time:     time.Now(),
 		bytes:    w.bytes,
 	}
 	g.unsaved, g.saveWanted = false, false
-	ledgers := g.Ledgers()
+	found := surveyed{input: at.Stream, ledgers: g.Ledgers()}
 	snapshot, err := g.Snapshot(g.saved.Position)
 	if err == nil {
-		w.cache[g.settings.Name] = cachedSnapshot{snapshot: snapshot, at: g.saved.Position}
+		g.cached = &cachedSnapshot{snapshot: snapshot, at: g.saved.Position}
 	}
 	return func() error {
 		defer g.saving.Unlock()
 		if err != nil {
 			return g.saveFailed(err)
 		}
-		return g.store(snapshot, ledgers)
+		return g.store(snapshot, found)
 	}
 }
 
-// store writes a snapshot that holds the given ledgers. It fails only as saveFailed does.
-func (g *group) store(snapshot []byte, ledgers []book.Summary) error {
+// store writes a snapshot which is as described. It fails only as saveFailed does.
+func (g *group) store(snapshot []byte, found surveyed) error {
 	w := g.worker
 	if err := g.snapshots.Save(w.writeCtx, snapshot); err != nil {
 		return g.saveFailed(err)
 	}
-	w.survey.set(g.settings.Name, surveyed{revision: g.snapshots.Revision(), ledgers: ledgers})
+	found.revision = g.snapshots.Revision()
+	w.survey.set(g.settings.Name, found)
 	if before := g.outcome.Swap(&saveOutcome{stored: time.Now()}); before.failures > 0 {
 		g.log.Info().Msg("the state is saved again")
 	}
@@ -94,7 +94,7 @@ const logEveryFailures = 16
 
 // save takes a snapshot and writes it.
 func (g *group) save(sequence int64) error {
-	write := g.snapshot(sequence)
+	write := g.snapshot(monitor.Position{Stream: g.worker.identity, Sequence: sequence})
 	return write()
 }
 
@@ -149,7 +149,7 @@ func (w *worker) saveIfDue(ctx context.Context) error {
 			due = age > outcome.retryAfter()
 		}
 		if w.storeErr == nil && g.hasUnsavedState() && due {
-			write = g.snapshot(g.position())
+			write = g.snapshot(monitor.Position{Stream: w.identity, Sequence: g.position()})
 		}
 		w.mu.Unlock()
 		if err := write(); err != nil {

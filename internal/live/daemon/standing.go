@@ -86,8 +86,8 @@ func (g *group) detectStateLoss(ctx context.Context, hadState bool) error {
 	loss.Fired, loss.AsOf = now, now
 	loss.Symbols = append(loss.Symbols, g.settings.Symbols...)
 	if g.records != nil {
-		delete(w.stateLost, g.settings.Name) // it is read from the stream below
-		if info := g.records.CachedInfo(); info.State.LastSeq == 0 && w.recorded[g.settings.Name] {
+		g.stateLost = alerts.Alert{} // it is read from the stream below
+		if info := g.records.CachedInfo(); info.State.LastSeq == 0 && g.recorded {
 			g.log.Warn().Str("stream", info.Config.Name).
 				Msg("the stream of records was lost, and is made anew from the last snapshot")
 		}
@@ -112,17 +112,17 @@ func (g *group) detectStateLoss(ctx context.Context, hadState bool) error {
 			if err != nil {
 				return err
 			}
-			w.stateLost[g.settings.Name] = earlier
+			g.stateLost = earlier
 			g.needsReconcile = true
 		}
 	}
-	if _, stands := w.stateLost[g.settings.Name]; stands || !g.fresh() || !hadState {
+	if g.stateLost.ID != "" || !g.fresh() || !hadState {
 		return nil
 	}
 	if err := g.publishOutsideFold(loss); err != nil {
 		return err
 	}
-	w.stateLost[g.settings.Name] = loss
+	g.stateLost = loss
 	g.needsReconcile = true
 	return nil
 }
@@ -156,7 +156,7 @@ func (g *group) reconcile() error {
 	if err != nil {
 		return err
 	}
-	missing, orphaned := compareStanding(g.Status().Standing, stored, w.stateLost[g.settings.Name].ID)
+	missing, orphaned := compareStanding(g.Status().Standing, stored, g.stateLost.ID)
 	for _, a := range missing {
 		err = errors.Join(err, g.publishOutsideFold(a))
 	}
@@ -201,8 +201,8 @@ func compareStanding(inMonitor, inStream []alerts.Alert, stateLostID string) (mi
 
 // resolveStateLoss resolves state_lost once the group publishes again, and a model can alert.
 func (g *group) resolveStateLoss() error {
-	loss, stands := g.worker.stateLost[g.settings.Name]
-	if !stands || !g.producing {
+	loss := g.stateLost
+	if loss.ID == "" || !g.producing {
 		return nil
 	}
 	models := g.Status().Models
@@ -210,6 +210,6 @@ func (g *group) resolveStateLoss() error {
 	if len(models) > 0 && !slices.ContainsFunc(models, warm) {
 		return nil
 	}
-	delete(g.worker.stateLost, g.settings.Name)
+	g.stateLost = alerts.Alert{}
 	return g.resolve(alerts.Mended, "the group is being watched again", loss)
 }

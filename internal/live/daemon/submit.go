@@ -53,6 +53,13 @@ func (w *worker) submit(address string) error {
 	return err
 }
 
+// answersFor reports whether an address belongs to a group of the worker's input. Every input
+// has the message, and its refusal is to count once.
+func (w *worker) answersFor(address string) bool {
+	home, _ := route.Home(w.Config.Groups, address)
+	return w.members[home]
+}
+
 // openMonitor is the route.Opener of the current message.
 func (w *worker) openMonitor(i int) (*monitor.Monitor, *bars.Grid) {
 	g := w.groups[i]
@@ -100,7 +107,7 @@ func (g *group) refuse(r *refusal.Record, portfolio string) {
 	r.Portfolio = portfolio
 	r.Time = w.message.Arrival.UTC()
 	if w.input != nil {
-		r.Sequence = w.message.Sequence
+		r.Sequence = w.sharedSequence()
 	}
 	g.record(r)
 }

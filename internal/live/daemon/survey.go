@@ -22,7 +22,9 @@ type survey struct {
 // surveyed describes one group's latest snapshot.
 type surveyed struct {
 	revision string
-	ledgers  []book.Summary
+	// input is the identity of the stream that it has read.
+	input   int64
+	ledgers []book.Summary
 }
 
 func (s *survey) set(group string, found surveyed) {
@@ -48,12 +50,12 @@ func (s *survey) all() map[string]surveyed {
 }
 
 // checkStoredState refuses streams and snapshots that are from a later release. It changes nothing.
-func (w *worker) checkStoredState(ctx context.Context) (err error) {
-	if w.hasJetStream {
-		err = w.layout.CheckVersion(ctx, w.js)
+func (c *crew) checkStoredState(ctx context.Context) (err error) {
+	if c.hasJetStream {
+		err = c.layout.CheckVersion(ctx, c.js)
 	}
 	if err == nil {
-		err = w.updateSurvey(ctx)
+		err = c.updateSurvey(ctx)
 	}
 	if errors.Is(err, store.ErrNewerLayout) || errors.Is(err, monitor.ErrNewerFormat) {
 		return fatalError{fmt.Errorf("%w; nothing was changed. Run that version, or use another nats.prefix and --data", err)}
@@ -62,35 +64,35 @@ func (w *worker) checkStoredState(ctx context.Context) (err error) {
 }
 
 // updateSurvey reads the snapshots that someone else has saved since the last time.
-func (w *worker) updateSurvey(ctx context.Context) error {
-	listed, err := w.listSnapshots(ctx)
+func (c *crew) updateSurvey(ctx context.Context) error {
+	listed, err := c.listSnapshots(ctx)
 	if err != nil {
 		return err
 	}
-	w.survey.keepOnly(listed)
-	known := w.survey.all()
+	c.survey.keepOnly(listed)
+	known := c.survey.all()
 	for name, latest := range listed {
-		if g, _ := w.named(name); g != nil || known[name].revision == latest.Revision {
-			continue // this daemon's own are noted as they are saved
+		if known[name].revision == latest.Revision {
+			continue // as for this daemon's own, which are noted as they are saved
 		}
-		m, _, err := loadMonitor(ctx, latest.Snapshots)
+		m, at, err := loadMonitor(ctx, latest.Snapshots)
 		if err != nil {
 			return fmt.Errorf("group %s: %w", name, err)
 		}
-		found := surveyed{revision: latest.Revision}
+		found := surveyed{revision: latest.Revision, input: at.Stream}
 		if m != nil {
 			found.ledgers = m.Ledgers()
 		}
-		w.survey.set(name, found)
+		c.survey.set(name, found)
 	}
 	return nil
 }
 
-func (w *worker) listSnapshots(ctx context.Context) (map[string]store.Listed, error) {
-	if w.hasJetStream {
-		return w.layout.ListSnapshots(ctx, w.js)
+func (c *crew) listSnapshots(ctx context.Context) (map[string]store.Listed, error) {
+	if c.hasJetStream {
+		return c.layout.ListSnapshots(ctx, c.js)
 	}
-	return w.Dir.ListSnapshots()
+	return c.Dir.ListSnapshots()
 }
 
 // loadMonitor returns a group's newest sound state, which publishes nothing, or nil if it has none.

@@ -15,34 +15,37 @@ import (
 	"github.com/pitwatch/pitwatch/internal/driver/replay"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
-	"github.com/pitwatch/pitwatch/internal/live/notify"
 	"github.com/pitwatch/pitwatch/internal/live/store"
 )
 
-// worker is one unbroken run of the fold, for a fixed share of the groups.
+// worker is one unbroken run of the fold, for a fixed share of one input's groups.
 type worker struct {
-	*Daemon
-	// reconnects is the connection's count at the start. A reconnection ends the worker.
-	reconnects uint64
-	input      *store.Input // nil with no JetStream
-	identity   int64        // of the input
-	owned      []bool
-	outboxes   []notify.Group
-	began      time.Time
-	// writeCtx outlives a request to stop, so that the current message is finished.
-	writeCtx context.Context
+	*crew
+	// layout has the input's names. marks, submissions, passages and lost are some of them.
+	layout                             store.Layout
+	marks, submissions, passages, lost string
+	input                              *store.Input // nil with no JetStream
+	identity                           int64        // of the input
+	shared                             store.Shared
+	// members says which groups are the input's, and owned which of those are this daemon's.
+	members, owned []bool
+	// name is the one under which it counts, and shows its status.
+	name  string
+	began time.Time
+	// stop ends a worker that runs, and waits until it has saved its state.
+	stop func()
 
 	// mu guards the rest, the groups and the counters.
 	mu sync.Mutex
 	// groups has an entry for each configured group, nil unless it is owned.
 	groups   []*group
+	counters *counters
 	outdated int // groups that have yet to take up the settings
 	table    *route.Table
 	decoder  *ingest.Decoder
 	onQuote  func(*bars.Quote, bars.Reason)
 
-	// roster is as it was before this worker, and search is a cache.
-	roster store.Roster
+	// search is a cache.
 	search *ledgerSearch
 
 	// historyInput is the history while it is being read.
@@ -50,8 +53,10 @@ type worker struct {
 	// message is the input being folded, and position the sequence of the last that was.
 	message  *stream.Message
 	position int64
-	bytes    int64 // of input read
-	pending  int64 // messages yet to be read
+	// origin is the message's sequence in the shared input, if it is no quote or clock mark and has one.
+	origin  int64
+	bytes   int64 // of input read
+	pending int64 // messages yet to be read
 	// waiting lists the groups that have queued records of the current message.
 	waiting []*group
 	// storeErr says why a record was not stored. The state must then not be saved either.
@@ -61,11 +66,33 @@ type worker struct {
 	misrouted string
 }
 
-const renewEvery = store.LeaseTime / 5
+// newWorker returns one for an input, which is nil with no JetStream. It has no groups yet.
+func (c *crew) newWorker(input *store.Input, name string) *worker {
+	w := &worker{crew: c, layout: c.layout, input: input, name: name}
+	if input != nil {
+		w.layout, w.identity = input.Layout(), input.Identity
+	}
+	w.marks, w.submissions = w.layout.Marks(), w.layout.Submissions()
+	w.passages, w.lost = w.layout.Passages(), w.layout.Lost()
+	if c.counters[name] == nil {
+		c.counters[name] = newCounters(c.Log)
+	}
+	w.counters = c.counters[name]
+	w.groups = make([]*group, len(c.Config.Groups))
+	w.members = make([]bool, len(w.groups))
+	w.owned = make([]bool, len(w.groups))
+	return w
+}
 
-var errShareChanged = errors.New("the share of the groups has changed")
+// errRelieved ends a worker that has done no wrong.
+var errRelieved = errors.New("the worker is to be replaced")
 
-// run folds the input until ctx ends or something fails.
+// isFault reports whether what has ended a worker is to be reported.
+func isFault(err error) bool {
+	return err != nil && !errors.Is(err, errRelieved) && !errors.Is(err, store.ErrRerouted)
+}
+
+// run folds the input until ctx ends or something fails, and returns the cause.
 func (w *worker) run(ctx context.Context) (err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -92,14 +119,11 @@ func (w *worker) run(ctx context.Context) (err error) {
 	every(100*time.Millisecond, w.refreshStatus)
 	every(100*time.Millisecond, w.writeDueMarks)
 	every(100*time.Millisecond, w.saveIfDue)
-	every(renewEvery, w.renewLeases)
 	every(auditEvery, w.audit)
 	every(renewEvery, w.checkStores)
 	every(renewEvery, w.tendLedgers)
 	every(time.Second, w.reconcileAlerts)
 	select {
-	case w.pendingReload = <-w.reloads:
-		cancel(nil)
 	case err = <-failed:
 		cancel(err)
 	case <-ctx.Done():
@@ -107,8 +131,8 @@ func (w *worker) run(ctx context.Context) (err error) {
 	}
 	stopReading()
 	tasks.Wait()
-	if err != nil && !errors.Is(err, errShareChanged) {
-		w.setStatus(w.Status().Groups, 0, err.Error()) // now, since saving may wait for a broker that is gone
+	if isFault(err) {
+		w.showProblem(err.Error()) // now, since saving may wait for a broker that is gone
 	}
 	w.counters.summarize()
 	if w.storeErr == nil && (w.input == nil || w.conn.IsConnected()) {
@@ -118,9 +142,6 @@ func (w *worker) run(ctx context.Context) (err error) {
 	}
 	if w.storeErr == nil {
 		w.cacheSnapshots()
-	}
-	if errors.Is(err, errShareChanged) || errors.Is(err, store.ErrRerouted) {
-		return nil
 	}
 	return err
 }
@@ -161,31 +182,6 @@ func (w *worker) read(ctx context.Context) (reader *stream.Reader, err error) {
 	return reader, err
 }
 
-func (w *worker) checkConnection() error {
-	if !w.conn.IsConnected() || w.conn.Stats().Reconnects != w.reconnects {
-		return errDisconnected
-	}
-	return nil
-}
-
-// renewLeases ends the worker when the share changes, or the leases' bucket is gone.
-// A lease that cannot be renewed is kept, since the fenced writer makes that safe. The notifier stops by itself.
-func (w *worker) renewLeases(ctx context.Context) error {
-	if w.input == nil {
-		return nil
-	}
-	owned, err := w.leases.Renew(ctx)
-	switch {
-	case err != nil && w.leases.Gone(ctx):
-		return errors.New("the bucket of leases is gone, and is made anew")
-	case err != nil && !slices.Contains(w.owned, true):
-		return err
-	case err == nil && !slices.Equal(owned, w.owned):
-		return errShareChanged
-	}
-	return nil
-}
-
 // refreshStatus refreshes the status, and logs the drops now and then.
 func (w *worker) refreshStatus(context.Context) error {
 	w.mu.Lock()
@@ -198,16 +194,18 @@ func (w *worker) refreshStatus(context.Context) error {
 	for i, g := range w.groups {
 		if g != nil {
 			groups[i] = g.status(now)
+			w.calendars[i].check(now, &w.Log)
 		}
-		groups[i].Outside = w.counters.calendars[i].Outside
+		if w.members[i] {
+			groups[i].Outside = w.calendars[i].Outside
+		}
 	}
 	problem, err := w.denied(now)
 	if err != nil {
 		return err
 	}
-	w.setStatus(groups, w.pending, cmp.Or(problem, w.misrouted))
+	w.show(groups, condition{lag: w.pending, problem: cmp.Or(problem, w.misrouted)})
 	w.counters.summarizeIfDue(now)
-	w.counters.checkCalendars(now)
 	return nil
 }
 
@@ -227,7 +225,7 @@ func (g *group) status(now time.Time) status.Group {
 	outcome := g.outcome.Load()
 	g.shown.Snapshot, g.shown.SaveProblem = outcome.stored.UTC(), outcome.problem
 	shown := g.shown
-	if loss, stands := g.worker.stateLost[g.settings.Name]; stands {
+	if loss := g.stateLost; loss.ID != "" {
 		shown.Standing = append([]alerts.Alert{loss}, shown.Standing...)
 	}
 	return shown

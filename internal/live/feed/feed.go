@@ -7,7 +7,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"maps"
 	"strconv"
 	"strings"
 	"time"
@@ -28,7 +27,7 @@ type Publisher struct {
 	timeout time.Duration
 	log     zerolog.Logger
 
-	queue  []*nats.Msg
+	queue  []message
 	window int
 	// idPrefix starts the messages' ids. It changes once the queue is known not to be
 	// stored, since a cluster remembers the ids of messages that it refused.
@@ -45,6 +44,8 @@ type Publisher struct {
 	cannotList bool
 	// Sent counts the messages that are out.
 	Sent int64
+	// copies lets quotes keep their place among the messages that the broker copies to their streams.
+	copies copies
 	// live says that the messages are not history.
 	live bool
 	// skip, if set, hears why the head of the queue can never be stored, and the rest go on without it.
@@ -58,9 +59,6 @@ const (
 	wrongLastID = 10070
 	inFlight    = 10158
 )
-
-// history marks all that a Publisher sends, unless it is live.
-var history = nats.Header{stream.HistoryHeader: {"1"}}
 
 // New returns a Publisher that gives up when nothing has been stored for as long
 // as the timeout.
@@ -95,19 +93,26 @@ func newIDPrefix() string { return rand.Text()[:10] + "." }
 
 // Publish queues a message. The caller must not change data afterwards.
 func (p *Publisher) Publish(ctx context.Context, subject string, data []byte) error {
-	p.enqueue(subject, data)
+	return p.PublishTo(ctx, data, Address{Subject: subject})
+}
+
+// PublishTo is Publish for addresses from Subjects.
+func (p *Publisher) PublishTo(ctx context.Context, data []byte, addresses ...Address) error {
+	for _, to := range addresses {
+		p.queue = append(p.queue, message{to: to, data: data})
+	}
 	if len(p.queue) < maxWindow {
 		return nil
 	}
 	return p.Flush(ctx)
 }
 
-func (p *Publisher) enqueue(subject string, data []byte) {
-	msg := &nats.Msg{Subject: subject, Data: data, Header: history}
+// header returns a new one with what every message has.
+func (p *Publisher) header() nats.Header {
 	if p.live {
-		msg.Header = nil
+		return nats.Header{}
 	}
-	p.queue = append(p.queue, msg)
+	return nats.Header{stream.HistoryHeader: {"1"}}
 }
 
 // unfit returns why the head of the queue can never be stored, if a failure to send it shows that.
@@ -117,7 +122,7 @@ func (p *Publisher) unfit(err error) error {
 	}
 	// Until something is stored, a denial is likelier a fault of the credentials than of one message.
 	denial := p.conn.LastError()
-	subject := strconv.Quote(p.routes[p.queue[0].Subject])
+	subject := strconv.Quote(p.routes[p.queue[0].to.Subject])
 	if p.Sent > 0 && errors.Is(denial, nats.ErrPermissionViolation) && strings.Contains(denial.Error(), subject) {
 		return denial
 	}
@@ -128,8 +133,10 @@ func (p *Publisher) unfit(err error) error {
 func (p *Publisher) Flush(ctx context.Context) error {
 	progress := time.Now()
 	warned := false
+	sortByStream(p.queue)
 	for len(p.queue) > 0 && ctx.Err() == nil {
-		stored, err := p.send(ctx, p.queue[:min(p.window, len(p.queue))])
+		window := sameStream(p.queue[:min(p.window, len(p.queue))])
+		stored, err := p.send(ctx, window)
 		p.queue = p.queue[stored:]
 		p.Sent += int64(stored)
 		if stored > 0 {
@@ -153,6 +160,10 @@ func (p *Publisher) Flush(ctx context.Context) error {
 			progress = time.Now()
 		case errors.Is(err, nats.ErrMaxPayload):
 			return err
+		case code == wrongLastID && stored == 0 && p.copies.awaited(window[0].to.input) != "":
+			p.copies.wait(window[0].to.input, progress)
+			p.window = 1
+			p.idPrefix = newIDPrefix()
 		case code == wrongLastID || (code == inFlight && time.Since(progress) > 4*ackWait):
 			// Someone else is publishing too.
 			p.window = max(1, stored/2)
@@ -161,7 +172,7 @@ func (p *Publisher) Flush(ctx context.Context) error {
 			return fmt.Errorf("nothing has been stored for %v: %w", p.timeout, err)
 		default:
 			if !warned {
-				p.log.Warn().Str("subject", p.queue[0].Subject).Err(err).
+				p.log.Warn().Str("subject", p.queue[0].to.Subject).Err(err).
 					Msg("not stored; is the daemon running, and does it take this subject? Trying again")
 			}
 			warned = true
@@ -176,10 +187,10 @@ func (p *Publisher) Flush(ctx context.Context) error {
 }
 
 // send returns how many of the messages, from the first on, are known to be stored.
-func (p *Publisher) send(ctx context.Context, window []*nats.Msg) (stored int, err error) {
+func (p *Publisher) send(ctx context.Context, window []message) (stored int, err error) {
 	if p.js == nil {
 		for i, msg := range window {
-			if err := p.conn.PublishMsg(msg); err != nil {
+			if err := p.conn.PublishMsg(&nats.Msg{Subject: msg.to.Subject, Data: msg.data, Header: p.header()}); err != nil {
 				return i, err
 			}
 		}
@@ -187,16 +198,19 @@ func (p *Publisher) send(ctx context.Context, window []*nats.Msg) (stored int, e
 		return len(window), nil
 	}
 	var futures []jetstream.PubAckFuture
-	var previous []string
+	previous := ""
+	if !p.maybeStored {
+		previous = p.copies.awaited(window[0].to.input)
+	}
 	for i, msg := range window {
-		id := []string{p.idPrefix + strconv.FormatInt(p.Sent+int64(i), 36)}
-		header := nats.Header{jetstream.MsgIDHeader: id}
-		maps.Copy(header, msg.Header)
-		if previous != nil {
-			header[jetstream.ExpectedLastMsgIDHeader] = previous
+		id := p.idPrefix + strconv.FormatInt(p.Sent+int64(i), 36)
+		header := p.header()
+		header.Set(jetstream.MsgIDHeader, id)
+		if previous != "" {
+			header.Set(jetstream.ExpectedLastMsgIDHeader, previous)
 		}
 		var future jetstream.PubAckFuture
-		routed := &nats.Msg{Subject: p.route(ctx, msg.Subject), Data: msg.Data, Header: header}
+		routed := &nats.Msg{Subject: p.route(ctx, msg.to), Data: msg.data, Header: header}
 		future, err = p.js.PublishMsgAsync(routed, jetstream.WithRetryAttempts(0))
 		if err != nil {
 			break
@@ -207,6 +221,9 @@ func (p *Publisher) send(ctx context.Context, window []*nats.Msg) (stored int, e
 	for i, future := range futures {
 		select {
 		case ack := <-future.Ok():
+			if !p.live {
+				p.copies.stored(window[i].to, future.Msg().Header.Get(jetstream.MsgIDHeader), ack.Stream)
+			}
 			if p.maybeStored && !ack.Duplicate {
 				p.maybeStored = false
 				p.idPrefix = newIDPrefix()

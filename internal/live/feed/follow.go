@@ -3,10 +3,12 @@ package feed
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -121,22 +123,19 @@ func (f *Follower) skip(line int64, fault error) {
 
 // Publish sends the lines as live input, and returns when the last is stored or p gives up.
 func (f *Follower) Publish(ctx context.Context, p *Publisher) error {
-	var batch []message
-	head := func() message { return batch[len(batch)-len(p.queue)] }
 	p.live = true
 	p.skip = func(err error) {
-		f.skip(head().line, err)
+		head := p.queue[0]
+		f.skip(head.line, err)
 		if errors.Is(err, nats.ErrPermissionViolation) {
-			f.denials[head().subject] = denial{err: err, until: time.Now().Add(denialLasts)}
+			f.denials[head.to.Subject] = denial{err: err, until: time.Now().Add(denialLasts)}
 		}
 	}
 	for first := range f.backlog {
-		batch = f.gather(batch[:0], first)
-		for _, m := range batch {
-			p.enqueue(m.subject, m.data)
-		}
-		if err := p.Flush(ctx); err != nil {
-			return fmt.Errorf("lines %d to %d were read and may not be stored: %w", head().line, f.lines.Load(), err)
+		p.queue = f.gather(nil, first)
+		if err := p.Flush(ctx); err != nil && len(p.queue) > 0 {
+			earliest := slices.MinFunc(p.queue, func(a, b message) int { return cmp.Compare(a.line, b.line) })
+			return fmt.Errorf("lines %d to %d were read and may not be stored: %w", earliest.line, f.lines.Load(), err)
 		}
 	}
 	f.log.Info().Int64("messages", p.Sent).Int64("lines", f.lines.Load()).
@@ -153,7 +152,7 @@ func (f *Follower) gather(batch []message, first message) []message {
 	var size int64
 	for m := first; ; m = <-f.backlog {
 		f.room.Release(m.size())
-		if d := f.denials[m.subject]; d.err != nil && time.Now().Before(d.until) {
+		if d := f.denials[m.to.Subject]; d.err != nil && time.Now().Before(d.until) {
 			f.skip(m.line, d.err)
 		} else {
 			batch = append(batch, m)

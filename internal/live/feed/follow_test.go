@@ -56,7 +56,7 @@ func TestEachLineIsReadInItsOwnDialect(t *testing.T) {
 		messages, fault := translator.translate([]byte(c.line), time.Date(2025, 1, 2, 0, 0, 0, 0, time.UTC))
 		got := ""
 		for _, m := range messages {
-			got += m.subject + " " + string(m.data)
+			got += m.to.Subject + " " + string(m.data)
 		}
 		if got != c.want || (fault == nil) != (c.fault == "") || !strings.Contains(fmt.Sprint(fault), c.fault) {
 			t.Errorf("%.100s\ngives %s, %v", c.line, got, fault)

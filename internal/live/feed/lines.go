@@ -18,8 +18,8 @@ import (
 
 // message is an input on its way to the broker.
 type message struct {
-	subject string
-	data    []byte
+	to   Address
+	data []byte
 	// line is the number of the line that held it.
 	line int64
 }
@@ -61,7 +61,10 @@ func (t *Translator) translate(line []byte, now time.Time) (messages []message, 
 		if q.Time.IsZero() {
 			q.Time = now.UTC()
 		}
-		messages = append(messages, message{subject: t.Subjects.Quote(q.Symbol), data: wire.AppendJSON(nil, q)})
+		data := wire.AppendJSON(nil, q)
+		for _, to := range t.Subjects.Quote(q.Symbol) {
+			messages = append(messages, message{to: to, data: data})
+		}
 	})
 	return messages, fault
 }
@@ -71,11 +74,11 @@ func (t *Translator) external(line []byte) ([]message, error) {
 	if err != nil {
 		return nil, err
 	}
-	subject, ok := t.Subjects.External(&e)
+	to, ok := t.Subjects.External(&e)
 	if !ok {
 		return nil, fmt.Errorf("this %s message does not name its portfolio, group or model as a subject can", e.Type)
 	}
-	return []message{{subject: subject, data: bytes.Clone(line)}}, nil
+	return []message{{to: to, data: bytes.Clone(line)}}, nil
 }
 
 func (t *Translator) decoder(line []byte) (*ingest.Decoder, error) {

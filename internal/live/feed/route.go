@@ -13,9 +13,10 @@ import (
 // route returns the subject on which a message will be acknowledged: its own, unless no
 // stream answers there and the daemon's input offers another. While the broker cannot
 // say, as in an election, its last answer holds.
-func (p *Publisher) route(ctx context.Context, subject string) string {
+func (p *Publisher) route(ctx context.Context, to Address) string {
+	subject := to.Subject
 	if p.routes[subject] == "" {
-		if ackPrefix, known := p.ackPrefix(ctx, subject); known {
+		if ackPrefix, known := p.ackPrefix(ctx, to); known {
 			p.ackPrefixes[subject] = ackPrefix
 		}
 		p.routes[subject] = p.ackPrefixes[subject] + subject
@@ -24,16 +25,21 @@ func (p *Publisher) route(ctx context.Context, subject string) string {
 }
 
 // ackPrefix asks the broker which prefix a subject needs in order to be acknowledged.
-func (p *Publisher) ackPrefix(ctx context.Context, subject string) (ackPrefix string, known bool) {
+func (p *Publisher) ackPrefix(ctx context.Context, to Address) (ackPrefix string, known bool) {
 	if p.cannotList {
 		return "", false
 	}
-	ackPrefix = p.Acknowledged
-	streams := p.js.ListStreams(ctx, jetstream.WithStreamListSubject(subject))
+	// A quote for a group's own stream must reach no other, even while that is yet to be made.
+	own := ""
+	if to.stream() != "" {
+		own = to.input.Acknowledged()
+	}
+	ackPrefix = cmp.Or(own, p.Acknowledged)
+	streams := p.js.ListStreams(ctx, jetstream.WithStreamListSubject(to.Subject))
 	for info := range streams.Info() {
 		ackPrefix = ""
 		if info.Config.NoAck {
-			ackPrefix = cmp.Or(info.Config.Metadata[store.AcknowledgedKey], p.Acknowledged)
+			ackPrefix = cmp.Or(own, info.Config.Metadata[store.AcknowledgedKey], p.Acknowledged)
 		}
 	}
 	if err := streams.Err(); err != nil {

@@ -130,7 +130,7 @@ func (in *Input) applyPlan(ctx context.Context, capturing bool) (err error) {
 		if len(in.plan.captured) > 0 && (capturing || sourceNamed(have.Sources, quotes.Name) != nil) {
 			want.Sources = append(slices.Clone(want.Sources), quotes)
 		}
-		want.Duplicates = in.duplicates(want.Sources)
+		want.Duplicates = in.duplicates(in.quoteSources(want.Sources))
 		return in.merge(have, want)
 	})
 	return err
@@ -146,7 +146,7 @@ func (in *Input) config() jetstream.StreamConfig {
 		Replicas:   l.Replicas,
 		MaxAge:     l.MaxAge.Duration,
 		MaxBytes:   l.MaxBytes,
-		Duplicates: in.duplicates(in.plan.sources),
+		Duplicates: in.duplicates(in.quoteSources(in.plan.sources)),
 		Metadata:   map[string]string{limitsKey: fmt.Sprint(l.MaxAge, " ", l.MaxBytes)},
 	}
 }
@@ -156,19 +156,19 @@ const minDuplicateWindow = 100 * time.Millisecond
 
 // duplicates returns how long the stream should remember ids. Those of two sources may
 // be equal by chance, and each source has removed its own repeats.
-func (in *Input) duplicates(sources []*jetstream.StreamSource) time.Duration {
-	if in.several(sources) {
+func (in *Input) duplicates(sources int) time.Duration {
+	if sources > 1 {
 		return minDuplicateWindow
 	}
 	return min(2*time.Minute, in.layout.MaxAge.Duration)
 }
 
-// several reports whether quotes are copied from more than one stream.
-func (in *Input) several(sources []*jetstream.StreamSource) bool {
+// quoteSources counts the sources other than the shared input.
+func (in *Input) quoteSources(sources []*jetstream.StreamSource) int {
 	if sourceNamed(sources, in.layout.shared().inputName()) != nil {
-		return len(sources) > 2
+		return len(sources) - 1
 	}
-	return len(sources) > 1
+	return len(sources)
 }
 
 // merge is the input stream's mergeFunc.
@@ -181,8 +181,8 @@ func (in *Input) merge(have, want *jetstream.StreamConfig) (changed bool) {
 		}
 	}
 	changed = !slices.Equal(have.Subjects, want.Subjects) || !slices.Equal(have.Sources, sources)
-	hadSeveral := in.several(have.Sources)
-	hasSeveral := in.several(sources)
+	hadSeveral := in.quoteSources(have.Sources) > 1
+	hasSeveral := in.quoteSources(sources) > 1
 	if hadSeveral != hasSeveral || (hasSeveral && have.Duplicates > minDuplicateWindow) {
 		have.Duplicates = want.Duplicates
 		changed = true

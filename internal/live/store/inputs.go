@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -30,7 +31,8 @@ func (l *Layout) Inputs(groups []config.Group) []Layout {
 // Of returns the layout of a group's input. l must be that of the shared one.
 func (l *Layout) Of(group *config.Group) Layout {
 	input := *l
-	if input.Stream = group.Stream(); input.Stream != "" {
+	input.Stream = group.Stream()
+	if input.Stream != "" {
 		input.Subjects = group.Subjects
 	}
 	return input
@@ -149,4 +151,20 @@ func (l *Layout) ExistingInputs(ctx context.Context, js jetstream.JetStream) (in
 		inputs = append(inputs, input)
 	}
 	return inputs, nil
+}
+
+// Shared describes the shared input.
+type Shared struct {
+	Identity, Last int64
+	Created        time.Time
+}
+
+// DescribeShared asks the broker about the shared input.
+func (l *Layout) DescribeShared(ctx context.Context, js jetstream.JetStream) (Shared, error) {
+	stream, err := js.Stream(ctx, l.shared().inputName())
+	if err != nil {
+		return Shared{}, err
+	}
+	info := stream.CachedInfo()
+	return Shared{Identity: identity(info), Last: int64(info.State.LastSeq), Created: info.Created}, nil
 }

@@ -1,0 +1,188 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pitwatch/pitwatch/config"
+	"github.com/pitwatch/pitwatch/internal/dev/testbed"
+	"github.com/pitwatch/pitwatch/monitor"
+)
+
+// withSubjects gives each of the named groups a stream of its own.
+func withSubjects(settings string, groups ...string) string {
+	for _, group := range groups {
+		name := fmt.Sprintf("name = %q\n", group)
+		settings = strings.Replace(settings, name, name+fmt.Sprintf("subjects = ['ticks.%s.>']\n", group), 1)
+	}
+	return settings
+}
+
+// storedDays waits for a portfolio's record of a day, and returns those of its days up to that one, as last corrected.
+func storedDays(t *testing.T, js jetstream.JetStream, group, portfolio, last string) (days []string) {
+	t.Helper()
+	testbed.Eventually(t, "the last day of "+portfolio, func() bool {
+		days = ledgerDays(stored(t, js, group, 1), portfolio, last)
+		return len(days) > 0 && decode[monitor.LedgerRecord](days[len(days)-1]).TradingDay == last
+	})
+	return days
+}
+
+func ledgerDays(records []string, portfolio, last string) (days []string) {
+	for _, line := range matching(records, `"type":"ledger"`) {
+		r := decode[monitor.LedgerRecord](line)
+		if r.Portfolio != portfolio || r.TradingDay > last {
+			continue
+		}
+		i := slices.IndexFunc(days, func(day string) bool { return decode[monitor.LedgerRecord](day).TradingDay == r.TradingDay })
+		if i < 0 {
+			days = append(days, line)
+		} else {
+			days[i] = line
+		}
+	}
+	return days
+}
+
+// sameGroup compares a group's records with those of a replay, whose end closes one more bar.
+func sameGroup(t *testing.T, js jetstream.JetStream, group string, replayed []string) {
+	t.Helper()
+	want := matching(replayed, fmt.Sprintf(`"group":%q`, group))
+	want = want[:len(want)-len(recordsSince(want, lastFirmDay))]
+	same(t, stored(t, js, group, len(want))[:len(want)], want)
+}
+
+// sameFirm compares each book's closed days with those of a replay.
+func sameFirm(t *testing.T, js jetstream.JetStream, replayed []string) {
+	t.Helper()
+	for portfolio, group := range map[string]string{"firm": config.Ungrouped, "macro": config.Ungrouped, "equity": "stocks"} {
+		same(t, storedDays(t, js, group, portfolio, lastFirmDay), ledgerDays(replayed, portfolio, lastFirmDay))
+	}
+}
+
+// fourGroups has a group for each of the firm's symbols, and one for gold.
+const fourGroups = "[bars]\nstale_after = '3h'\n" + stocksGroup + `
+[[group]]
+name = "fx"
+symbols = ["GBPUSD"]
+[[group]]
+name = "euro"
+symbols = ["EURUSD"]
+[[group]]
+name = "gold"
+symbols = ["XAUUSD"]
+`
+
+func TestFourDaemonsEachReadAQuarterAndAgreeWithReplayThroughAKill(t *testing.T) {
+	t.Parallel()
+	var in firmInput
+	for _, line := range newFirmInput(t) {
+		in = append(in, line)
+		if isQuote(line) && strings.Contains(line, "EURUSD") {
+			in = append(in, strings.Replace(line, "EURUSD", "XAUUSD", 1))
+		}
+	}
+	books := strings.Replace(firmBooks, `["fx", "stocks"]`, `["fx", "euro", "stocks"]`, 1)
+	settings := withSubjects(fourGroups, "stocks", "fx", "euro", "gold") + books
+	url := testbed.NewBroker(t).Start(t).URL
+	var sites []*site
+	var daemons []*process
+	for i := range 4 {
+		sites = append(sites, newSite(t, url, settings))
+		daemons = append(daemons, sites[i].run("--snapshot-every", "500ms").ready())
+	}
+	markets := func(d *process) []string {
+		return slices.DeleteFunc(publishing(d), func(g string) bool { return g == "" })
+	}
+	daemons[0].await("a stream each", func() bool {
+		return !slices.ContainsFunc(daemons, func(d *process) bool { return len(markets(d)) != 1 })
+	})
+
+	first := in[:in.at("2024-01-11")]
+	sites[0].feed(first.file(t)).exit(0)
+	quarter := len(first.quotes()) / 4
+	for _, d := range daemons {
+		if read := d.hasRead(quarter).status().Quotes; read != int64(quarter) {
+			t.Errorf("the daemon of %v has read %d quotes, and a quarter is %d", markets(d), read, quarter)
+		}
+	}
+
+	// The others go on for weeks while the stocks' daemon is dead, and then the books' daemon is killed too.
+	victim := slices.IndexFunc(daemons, func(d *process) bool { return markets(d)[0] == "stocks" })
+	keeper := slices.IndexFunc(daemons, func(d *process) bool { return slices.Contains(publishing(d), "") })
+	feed := sites[0].feed(in[len(first):].file(t), "--speed", fewSeconds)
+	daemons[victim].hasRead(quarter + 200).kill()
+	feed.exit(0)
+	daemons[keeper].kill()
+	for _, i := range slices.Compact([]int{keeper, victim}) {
+		sites[i].run().ready()
+	}
+
+	js, replayed := testbed.Connect(t, url), sites[0].replay(in.file(t))
+	for _, group := range []string{"stocks", "fx", "euro", "gold"} {
+		sameGroup(t, js, group, replayed)
+	}
+	sameFirm(t, js, replayed)
+}
+
+func TestAGroupMovesToItsOwnStreamAndBackWithNothingLost(t *testing.T) {
+	t.Parallel()
+	in := newFirmInput(t)
+	s := newSite(t, testbed.NewBroker(t).Start(t).URL, smallFirm)
+	js, replayed := testbed.Connect(t, s.url), s.replay(in.file(t))
+	steps := []struct{ settings, until string }{
+		{smallFirm, "2024-01-10T16:10"},
+		{withSubjects(smallFirm, "stocks"), "2024-01-17T16:10"},
+		{strings.Replace(withSubjects(smallFirm, "stocks", "fx"), "ticks.stocks", "equities", 1), "2024-01-22T16:10"},
+		{smallFirm, "2024-01-26T20"},
+	}
+	from := 0
+	for _, step := range steps {
+		// Each part is left unread in the streams of its own settings.
+		testbed.Check(t, os.WriteFile(s.config, []byte(step.settings), 0o600))
+		s.run().ready().stop()
+		s.feed(in[from:in.at(step.until)].file(t)).exit(0)
+		from = in.at(step.until)
+	}
+	d := s.run().ready()
+	sameGroup(t, js, "fx", replayed)
+	sameGroup(t, js, "stocks", replayed)
+	sameFirm(t, js, replayed)
+	if dropped := d.status().Dropped["late"]; dropped != 0 {
+		t.Errorf("%d quotes were read again", dropped)
+	}
+}
+
+func TestARunningDaemonMovesSubjectsUnderAFeed(t *testing.T) {
+	t.Parallel()
+	in := newFirmInput(t)
+	s := newSite(t, "", "[nats]\nsubjects = ['quotes.>', 'ticks.stocks.>']\n"+smallFirm)
+	d := s.run().ready()
+	moved := withSubjects(smallFirm, "stocks")
+	publisher := newSite(t, s.url, moved)
+	feed := publisher.feed(in.quotes().file(t), "--speed", fewSeconds)
+	s.reload(d.hasRead(1000), moved).logs("has moved to another input stream")
+	feed.exit(0)
+	js, replayed := testbed.Connect(t, s.url), s.replay(in.quotes().file(t))
+	sameGroup(t, js, "fx", replayed)
+	sameGroup(t, js, "stocks", replayed)
+}
+
+func TestGroupsSubjectsWorkWithNoJetStream(t *testing.T) {
+	t.Parallel()
+	b := testbed.NewBroker(t)
+	b.Options.JetStream = false
+	s := newSite(t, b.Start(t).URL, withSubjects(smallFirm, "stocks", "fx"))
+	in := newFirmInput(t)
+	s.run().ready()
+	got := subscribe(t, testbed.Connect(t, s.url))
+	s.feed(in.file(t)).exit(0)
+	want := s.replayBooks(in)
+	testbed.Eventually(t, "the firm's last day", func() bool { return throughLastDay(lastGroups(got.lines())) != nil })
+	same(t, throughLastDay(lastGroups(got.lines())), want)
+}
