@@ -105,10 +105,11 @@ func TestFourDaemonsEachReadAQuarterAndAgreeWithReplayThroughAKill(t *testing.T)
 
 	first := in[:in.at("2024-01-11")]
 	sites[0].feed(first.file(t)).exit(0)
-	quarter := len(first.quotes()) / 4
+	symbols := map[string]string{"stocks": "AAPL", "fx": "GBPUSD", "euro": "EURUSD", "gold": "XAUUSD"}
 	for _, d := range daemons {
-		if read := d.hasRead(quarter).status().Quotes; read != int64(quarter) {
-			t.Errorf("the daemon of %v has read %d quotes, and a quarter is %d", markets(d), read, quarter)
+		own := len(matching(first.quotes(), symbols[markets(d)[0]]))
+		if read := d.hasRead(own).status().Quotes; read != int64(own) {
+			t.Errorf("the daemon of %v has read %d quotes, and its group has %d", markets(d), read, own)
 		}
 	}
 
@@ -116,7 +117,7 @@ func TestFourDaemonsEachReadAQuarterAndAgreeWithReplayThroughAKill(t *testing.T)
 	victim := slices.IndexFunc(daemons, func(d *process) bool { return markets(d)[0] == "stocks" })
 	keeper := slices.IndexFunc(daemons, func(d *process) bool { return slices.Contains(publishing(d), "") })
 	feed := sites[0].feed(in[len(first):].file(t), "--speed", fewSeconds)
-	daemons[victim].hasRead(quarter + 200).kill()
+	daemons[victim].hasRead(len(first)/4 + 200).kill()
 	feed.exit(0)
 	daemons[keeper].kill()
 	for _, i := range slices.Compact([]int{keeper, victim}) {

@@ -16,6 +16,9 @@ const auditEvery = 2 * time.Second
 // openRelays makes the streams that republish each group's records. They are made last,
 // since an account may have room only for the streams that are essential.
 func (w *worker) openRelays(ctx context.Context) error {
+	if w.input == nil {
+		return nil
+	}
 	for g := range w.ownGroups() {
 		err := w.layout.Relay(ctx, w.js, g.settings.Name)
 		g.relayed = err == nil
