@@ -3,9 +3,11 @@ package main
 import (
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -186,4 +188,80 @@ func TestGroupsSubjectsWorkWithNoJetStream(t *testing.T) {
 	want := s.replayBooks(in)
 	testbed.Eventually(t, "the firm's last day", func() bool { return throughLastDay(lastGroups(got.lines())) != nil })
 	same(t, throughLastDay(lastGroups(got.lines())), want)
+}
+
+func TestFedForecastsKeepTheirPlaceAmongAnOwnStreamsQuotes(t *testing.T) {
+	t.Parallel()
+	var lines []string
+	for row := range strings.Lines(output(t, "simulate", "--steady", "--json", "--days", "3", "--every", "30m")) {
+		end := decode[struct{ Time time.Time }](row).Time.Truncate(30 * time.Minute).Add(time.Hour)
+		forecast := fmt.Sprintf(`{"type":"forecast","group":"fx","model":"desk","time":%q,"distribution":"normal",`+
+			`"mean":[0,0],"covariance":[[1e-6,0],[0,1e-6]]}`+"\n", end.Format(time.RFC3339))
+		if !slices.Contains(lines, forecast) {
+			lines = append(lines, forecast)
+		}
+		lines = append(lines, row)
+	}
+	file := testbed.File(t, "input.jsonl", strings.Join(lines, ""))
+	s := newSite(t, "", strings.Replace(externals("desk"), "name='fx'", "name='fx'\nsubjects=['ticks.fx.>']", 1))
+	s.run().ready()
+	s.feed(file).exit(0)
+	want := s.replay(file)
+	want = want[:len(want)-5] // the end of a replay closes one more bar
+	same(t, stored(t, testbed.Connect(t, s.url), "fx", len(want))[:len(want)], want)
+	if len(matching(want, `"type":"pit"`)) < 50 {
+		t.Errorf("few forecasts were scored: %v", want)
+	}
+}
+
+func TestAnOwnStreamWorksUnderTheManualsPermissions(t *testing.T) {
+	t.Parallel()
+	permissions := regexp.MustCompile(`"[^"]*PITWATCH_(IN|QUOTES)[^"]*",`).ReplaceAllStringFunc(documentedPermissions(),
+		func(entry string) string {
+			return entry + strings.NewReplacer("_IN", "_IN_ticks_fx", "_QUOTES", "_QUOTES_ticks_fx").Replace(entry)
+		})
+	permissions = strings.NewReplacer("publish: [", `publish: ["pitwatch.clock.ticks_fx.*", "pitwatch_quotes_ticks_fx.>",`,
+		"subscribe: [", `subscribe: ["ticks.fx.>",`).Replace(permissions)
+	b := testbed.NewBroker(t)
+	b.Config = "no_auth_user: desk\nauthorization { users: [{user: desk, password: p}, {user: pitwatch, password: p\n" +
+		permissions + "}] }"
+	s := newSite(t, b.Start(t).URL, withSubjects(quick, "fx"))
+	s.broker = append(s.broker, "--user", "pitwatch", "--password", "p", "--inbox-prefix", "_INBOX_pitwatch")
+	s.works(testbed.Connect(t, s.url))
+}
+
+func TestTheFeedsRoleFollowsAPipeIntoEachGroupsStream(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "", withSubjects(firmMarkets, "stocks"))
+	d := s.runWith([]string{"NATS_TOKEN=hunter2operator", "PITWATCH_FEED_TOKEN=hunter2feed"}).ready()
+	g := &guarded{site: s, daemon: d, login: func(role string) string { return "hunter2" + role }}
+	lines := strings.Repeat(`{"symbol":"AAPL","price":200}`+"\n"+`{"symbol":"EURUSD","price":1.1}`+"\n", 3)
+	g.as("feed", "feed", "--follow", testbed.File(t, "pipe", lines)).exit(0)
+	if dropped := d.hasRead(6).status().Dropped["unknown_symbol"]; dropped != 0 {
+		t.Errorf("%d quotes were in another group's stream", dropped)
+	}
+	own := testbed.Must(g.connect("operator").Stream(t.Context(), "PITWATCH_IN_ticks_stocks"))
+	held := testbed.Must(own.Info(t.Context(), jetstream.WithSubjectFilter("ticks.>"))).State.Subjects
+	if held["ticks.stocks.AAPL"] != 3 {
+		t.Errorf("the stocks' stream has %v", held)
+	}
+	for _, role := range []string{"feed", "operator"} {
+		g.denies(role, []string{"pitwatch.clock.ticks_stocks.stocks", "pitwatch.clock.=bars"}, nil)
+	}
+}
+
+func TestBooksThatSpanStreamsGoOnFromAHistoryAndAUsersStream(t *testing.T) {
+	t.Parallel()
+	in := newFirmInput(t)
+	s := newSite(t, testbed.NewBroker(t).Start(t).URL, withSubjects(smallFirm, "fx"))
+	js := testbed.Connect(t, s.url)
+	testbed.Must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "TICKS", Subjects: []string{"ticks.>"}}))
+	cut := in.at("2024-01-18T16:10")
+	s.run("--history", in[:cut].file(t)).ready()
+	s.feed(in[cut:].file(t)).exit(0)
+	got := matching(storedBooks(t, js), `"type":"portfolio"`)
+	if first := decode[monitor.PortfolioRecord](got[0]).Time.Format(time.RFC3339); first != "2024-01-18T16:30:00Z" {
+		t.Errorf("the first record is of %s", first)
+	}
+	samePnL(t, got, s.replayBooks(in), "2024-01-18")
 }

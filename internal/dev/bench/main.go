@@ -46,6 +46,7 @@ func Main() {
 	}{
 		{"replay", b.replay},
 		{"drain", b.drain},
+		{"streams", b.streams},
 		{"core", b.core},
 		{"latency", b.latency},
 		{"quote", b.quote},

@@ -31,12 +31,17 @@ func (w *worker) foldShared(fold func()) {
 		fold() // it is of a stream that has since been made anew, so its sequence says nothing
 		return
 	}
-	w.origin = w.sharedSequence()
+	sequence := w.sharedSequence()
+	for g := range w.ownGroups() {
+		copied := g.Copied()
+		if copied.Stream == 0 || sequence == 0 || !g.takes(w.message) {
+			continue
+		}
+		g.hadCopy = sequence <= copied.Sequence
+		g.SetCopied(monitor.Position{Stream: copied.Stream, Sequence: max(sequence, copied.Sequence)})
+	}
 	fold()
 	for g := range w.ownGroups() {
-		if copied := g.Copied(); copied.Stream != 0 && w.origin != 0 && g.takes(w.message) {
-			g.SetCopied(monitor.Position{Stream: copied.Stream, Sequence: w.origin})
-		}
+		g.hadCopy = false
 	}
-	w.origin = 0
 }

@@ -29,6 +29,8 @@ type group struct {
 	log      zerolog.Logger
 	// from is the last input that the group had folded before this worker read any.
 	from int64
+	// hadCopy says that the group has had the current message before, by another way.
+	hadCopy bool
 	// passed is the time of the latest passage that this worker has sent.
 	passed time.Time
 	// releasedThrough is the last input whose records an earlier release has stored.
@@ -113,7 +115,7 @@ func (w *worker) ownGroups() iter.Seq[*group] {
 
 // takes reports whether the group is this daemon's, and has yet to fold m.
 func (g *group) takes(m *stream.Message) bool {
-	return g != nil && m.Sequence > g.from && (g.worker.origin == 0 || g.worker.origin > g.Copied().Sequence)
+	return g != nil && m.Sequence > g.from && !g.hadCopy
 }
 
 // position returns the last input that the group has folded.

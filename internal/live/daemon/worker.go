@@ -53,10 +53,8 @@ type worker struct {
 	// message is the input being folded, and position the sequence of the last that was.
 	message  *stream.Message
 	position int64
-	// origin is the message's sequence in the shared input, if it is no quote or clock mark and has one.
-	origin  int64
-	bytes   int64 // of input read
-	pending int64 // messages yet to be read
+	bytes    int64 // of input read
+	pending  int64 // messages yet to be read
 	// waiting lists the groups that have queued records of the current message.
 	waiting []*group
 	// storeErr says why a record was not stored. The state must then not be saved either.

@@ -133,9 +133,14 @@ func (p *Publisher) unfit(err error) error {
 func (p *Publisher) Flush(ctx context.Context) error {
 	progress := time.Now()
 	warned := false
-	sortByStream(p.queue)
+	if p.js != nil {
+		sortByStream(p.queue)
+	}
 	for len(p.queue) > 0 && ctx.Err() == nil {
-		window := sameStream(p.queue[:min(p.window, len(p.queue))])
+		window := p.queue[:min(p.window, len(p.queue))]
+		if p.js != nil {
+			window = sameStream(window)
+		}
 		stored, err := p.send(ctx, window)
 		p.queue = p.queue[stored:]
 		p.Sent += int64(stored)
