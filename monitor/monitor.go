@@ -38,14 +38,17 @@ type Monitor struct {
 	owner   *Monitor
 	// announced holds the adjustments that came as messages.
 	announced []config.Adjustment
+	// placed holds those and the settings', as the builder has them.
+	placed []bars.Adjustment
 	// orphans are alerts whose model has gone, to be resolved with the next bar.
 	orphans []alerts.Book
 
 	// lastYear is the calendar's, and warnedYear the latest past it that was reported.
 	lastYear, warnedYear int
 
-	// upgraded is not part of a snapshot.
-	upgraded bool
+	// upgraded is not part of a snapshot, nor is the size of the last one.
+	upgraded     bool
+	snapshotSize int
 
 	// observe, if set, sees what the models of each horizon learn from.
 	observe func(horizon string, o volmodel.Observation)
