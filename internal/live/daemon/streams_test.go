@@ -62,7 +62,8 @@ func TestAnOwnStreamAnswersEachMessageOnceUnderItsSendersSequence(t *testing.T) 
 	t.Parallel()
 	b := testbed.NewBroker(t).Start(t)
 	r := launch(t, b.URL, t.TempDir(), ownFX+metals+fxDesk).ready()
-	testbed.Must(r.client.Publish(t.Context(), "pitwatch_quotes.quotes.XAUUSD", []byte(`{"price":1}`))) // the sequences now differ
+	// The two streams' sequences differ after this.
+	testbed.Must(r.client.Publish(t.Context(), "pitwatch_quotes.quotes.XAUUSD", []byte(`{"price":1}`)))
 	refuse := func() {
 		t.Helper()
 		ack := testbed.Must(r.client.Publish(t.Context(), "pitwatch.in.g10", []byte(`{"type":"portfolio"}`)))
