@@ -77,18 +77,17 @@ func TestAnOwnStreamAnswersEachMessageOnceUnderItsSendersSequence(t *testing.T) 
 	refuse()
 	r.hasDays("g10", 3).stop()
 
-	// A stream that is made to forget where it was copies all again.
+	// A source with another filter has no place yet, so all is copied again.
 	own := r.stream("PITWATCH_IN_ticks_fx")
-	testbed.Check(t, own.Purge(t.Context()))
 	config := own.CachedInfo().Config
-	config.Sources = nil
+	config.Sources[0].SubjectTransforms = []jetstream.SubjectTransformConfig{{Source: "pitwatch.in.*"}}
 	testbed.Must(r.client.UpdateStream(t.Context(), config))
+	testbed.Eventually(t, "the copies", func() bool { return testbed.Must(own.Info(t.Context())).State.Msgs >= 8 })
 	r = r.restart(ownFX + metals + fxDesk)
 	refuse()
 	state := testbed.Must(r.stream("PITWATCH_OUT_fx").Info(t.Context(), jetstream.WithSubjectFilter(">"))).State
-	copies := testbed.Must(own.Info(t.Context())).State.Msgs
-	if refusals := state.Subjects["pitwatch_store.fx.refusals.g10"]; refusals != 2 || copies != 5 {
-		t.Errorf("there are %d refusals of %d copies, want 2 of 5", refusals, copies)
+	if refusals := state.Subjects["pitwatch_store.fx.refusals.g10"]; refusals != 2 {
+		t.Errorf("there are %d refusals, want 2", refusals)
 	}
 
 	testbed.Check(t, r.client.DeleteStream(t.Context(), "PITWATCH_IN"))
@@ -115,7 +114,8 @@ func TestABookWaitsForAStreamUntilAMarkSaysThatItIsLate(t *testing.T) {
 	const settings = "[bars]\ninterval = '1s'\nwait = '100ms'\nstale_after = '3s'\ncalendar = '24x7'\n" + ownFX + ownMetals +
 		"[[portfolio]]\nname = 'macro'\ngroups = ['fx', 'metals']\ncurrency = 'USD'\ncalendar = '24x7'\n"
 	r := launch(t, testbed.NewBroker(t).Start(t).URL, t.TempDir(), settings).ready()
-	holdings := fmt.Appendf(nil, `{"type":"portfolio","time":%q,"quantities":{"EURUSD":1000}}`, time.Now().Format(time.RFC3339))
+	const held = `"quantities":{"EURUSD":1000,"XAUUSD":1}`
+	holdings := fmt.Appendf(nil, `{"type":"portfolio","time":%q,`+held+`}`, time.Now().Format(time.RFC3339))
 	testbed.Must(r.client.Publish(t.Context(), "pitwatch.in.macro", holdings))
 	valued := func() []byte {
 		records := r.stream("PITWATCH_OUT_=portfolios")
