@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/width"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
@@ -57,6 +60,9 @@ type Number struct {
 func ParseNumber(text []byte) Number {
 	digits, sign := text, 1.0
 	if len(text) == 0 || text[0]-'0' > 9 || text[len(text)-1]-'0' > 9 {
+		if utf8.RuneCount(text) < len(text) {
+			text = width.Fold.Bytes(text) // East Asian keyboards type digits in full width
+		}
 		if digits, sign = bareDigits(text); digits == nil {
 			return Number{Form: formOfText(text)}
 		}

@@ -17,7 +17,7 @@ func first(cells [][]byte) float64 {
 func TestColumnDecidesWhatItsCommasMean(t *testing.T) {
 	for column, want := range map[string]float64{
 		"1,234 1,5": 1.234, "1,234 999.5": 1234, "1.234,5": 1234.5, "$1,234.5": 1234.5, "1e-3": 0.001,
-		"CHF100": 100, "HK$7": 7, "R1,234.50": 1234.5,
+		"CHF100": 100, "１．５": 1.5, "HK$7": 7, "R1,234.50": 1234.5,
 	} {
 		cells := bytes.Fields([]byte(column))
 		if got := first(cells); got != want {

@@ -44,12 +44,16 @@ const (
 
 // Tables yields the tables that a file's first records could be: for each delimiter, the likeliest first.
 func Tables(src *source.Source, head [][]byte, s Search) iter.Seq2[*Table, error] {
+	return s.tables(src, head, source.Delimiters+" ")
+}
+
+func (s *Search) tables(src *source.Source, head [][]byte, delimiters string) iter.Seq2[*Table, error] {
 	return func(yield func(*Table, error) bool) {
-		for _, delimiter := range []byte(source.Delimiters + " ") {
+		for _, delimiter := range []byte(delimiters) {
 			if !slices.ContainsFunc(head, func(line []byte) bool { return bytes.IndexByte(line, delimiter) >= 0 }) {
 				continue
 			}
-			records := source.Records(head, delimiter)
+			records := splitAll(head, delimiter)
 			if i := slices.IndexFunc(records, func(cells [][]byte) bool { return len(cells) > maxColumns }); i >= 0 {
 				yield(nil, fmt.Errorf("line %d has %d columns, and a table may have %d", i+1, len(records[i]), maxColumns))
 				return
@@ -64,9 +68,16 @@ func Tables(src *source.Source, head [][]byte, s Search) iter.Seq2[*Table, error
 }
 
 // Best returns the table with the likeliest header, or nil if none has one.
-func Best(src *source.Source, head [][]byte, s Search) (best *Table) {
-	for t, err := range Tables(src, head, s) {
-		if err != nil || (t.Delimiter == ' ' && best != nil && best.Delimiter != ' ') {
+func Best(src *source.Source, head [][]byte, s Search) *Table {
+	if t := likeliest(s.tables(src, head, source.Delimiters)); t != nil {
+		return t
+	}
+	return likeliest(s.tables(src, head, " "))
+}
+
+func likeliest(tables iter.Seq2[*Table, error]) (best *Table) {
+	for t, err := range tables {
+		if err != nil {
 			break
 		}
 		fills := func(row [][]byte) bool { return len(row) == len(t.Header) }
@@ -82,7 +93,7 @@ func Best(src *source.Source, head [][]byte, s Search) (best *Table) {
 
 // SingleColumn returns the table of a file with one number on each line, with or without a heading, or nil.
 func SingleColumn(src *source.Source, head [][]byte, s Search) *Table {
-	records := source.Records(head, ';')
+	records := splitAll(head, ';')
 	b := block{start: slices.IndexFunc(records, func(cells [][]byte) bool { return len(cells) == 1 && IsNumber(cells[0]) })}
 	if b.start < 0 || b.start > mostTitleLines {
 		return nil

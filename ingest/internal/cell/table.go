@@ -47,7 +47,7 @@ func (t *Table) TitleText() string {
 type Reader struct {
 	*source.Lines
 	table    *Table
-	splitter source.Splitter
+	splitter splitter
 }
 
 // Open begins a pass at the first row.
@@ -59,7 +59,7 @@ func (t *Table) Open(src *source.Source, last bool) (*Reader, error) {
 	for range t.Skip {
 		_, _ = lines.Record() // the search has read these
 	}
-	return &Reader{Lines: lines, table: t, splitter: source.Splitter{Delimiter: t.Delimiter}}, nil
+	return &Reader{Lines: lines, table: t, splitter: splitter{delimiter: t.Delimiter}}, nil
 }
 
 // Row returns the next row that holds something, which is valid until the next call, or io.EOF.
@@ -69,7 +69,7 @@ func (r *Reader) Row() ([][]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		if cells := r.table.fit(r.splitter.Split(record)); len(cells) > 0 {
+		if cells := r.table.fit(r.splitter.split(record)); len(cells) > 0 {
 			return cells, nil
 		}
 	}

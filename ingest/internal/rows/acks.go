@@ -1,14 +1,9 @@
 package rows
 
 import (
-	"cmp"
-	"errors"
-	"io"
 	"math"
 	"slices"
 	"time"
-
-	"github.com/pitwatch/pitwatch/ingest/internal/message"
 )
 
 // Ack is a line of a file that acknowledges an alert.
@@ -31,9 +26,15 @@ func (l *Ledger) AddAck(text []byte, line int32, own, reached time.Time) {
 	l.Acks = append(l.Acks, ack)
 }
 
-// placeAcks puts each that has no time after all that is above it in the file, or after all
-// other input if nothing is. The entries must be placed, and still in the order of their lines.
-func (l *Ledger) placeAcks() {
+// noAccount marks an entry that stands for an ack.
+const noAccount = -1
+
+// withAcks returns a copy of the ledger with an entry for each ack. One with no time goes after all
+// that is above it in the file, or after all other input if nothing is. The entries must be placed,
+// and still in the order of their lines.
+func (l *Ledger) withAcks() *Ledger {
+	all := *l
+	all.Entries = slices.Clone(l.Entries)
 	next, reached := 0, int64(Unplaced)
 	for i := range l.Acks {
 		ack := &l.Acks[i]
@@ -46,40 +47,7 @@ func (l *Ledger) placeAcks() {
 		if ack.at == Unplaced {
 			ack.at = math.MaxInt64
 		}
+		all.Entries = append(all.Entries, Entry{At: ack.at, Account: noAccount, Line: ack.line, Item: int32(i)})
 	}
-	slices.SortStableFunc(l.Acks, func(a, b Ack) int { return cmp.Compare(a.at, b.at) })
-}
-
-// ackReader merges acks into a ledger's rows.
-type ackReader struct {
-	Reader
-	acks []Ack
-	ref  int64
-	// ahead is the ledger's next row, once it has been read.
-	ahead Row
-}
-
-func (r *ackReader) Read(into *Row) error {
-	if r.ahead.External == nil {
-		if err := r.Reader.Read(&r.ahead); err != nil && (!errors.Is(err, io.EOF) || len(r.acks) == 0) {
-			return err
-		}
-	}
-	if !r.ackIsNext() {
-		*into, r.ahead = r.ahead, Row{}
-		return nil
-	}
-	ack := r.acks[0]
-	r.acks = r.acks[1:]
-	into.Time = time.Unix(0, ack.at).UTC()
-	into.External = &message.External{Type: "ack", Time: into.Time, JSON: ack.text, Ref: r.ref + int64(ack.line)}
-	return nil
-}
-
-func (r *ackReader) ackIsNext() bool {
-	if len(r.acks) == 0 || r.ahead.External == nil {
-		return len(r.acks) > 0
-	}
-	ack := &r.acks[0]
-	return cmp.Or(cmp.Compare(ack.at, r.ahead.Time.UnixNano()), cmp.Compare(r.ref+int64(ack.line), r.ahead.External.Ref)) < 0
+	return &all
 }

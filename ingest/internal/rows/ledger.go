@@ -102,15 +102,17 @@ func (l *Ledger) Open(ref int64, hours Hours) Reader {
 		}
 		reached[e.Account] = max(reached[e.Account], e.At)
 	}
-	l.placeAcks()
+	if l.Acks != nil {
+		l = l.withAcks()
+	}
 	slices.SortFunc(l.Entries, func(a, b Entry) int {
 		if a.At != b.At {
 			return cmp.Compare(a.At, b.At)
 		}
+		if a.Account == noAccount || b.Account == noAccount {
+			return cmp.Compare(a.Line, b.Line)
+		}
 		return cmp.Compare(a.Item, b.Item)
 	})
-	if l.Acks != nil {
-		return &ackReader{Reader: readLedger(l, ref), acks: l.Acks, ref: ref}
-	}
 	return readLedger(l, ref)
 }

@@ -44,6 +44,11 @@ func (l *Ledger) rows(entries []Entry, ref int64) []ledgerRow {
 	for i := range entries {
 		e, row := &entries[i], &rows[i]
 		row.at = e.At
+		if e.Account == noAccount {
+			at := time.Unix(0, e.At).UTC()
+			row.external = message.External{Type: "ack", Time: at, JSON: l.Acks[e.Item].text, Ref: ref + int64(e.Line)}
+			continue
+		}
 		row.external = l.Accounts[e.Account].On(e.Day)
 		row.external.JSON = l.Message(e)
 		row.external.Ref = ref + int64(e.Line)

@@ -12,6 +12,9 @@ import (
 // The buffer starts small, since an archive may have very many small members.
 const smallBuffer, fullBuffer, maxLine = 4 << 10, 64 << 10, 1 << 20
 
+// Delimiters are the separators that a table may have other than spaces, likeliest first.
+const Delimiters = "\t;,|"
+
 // ErrLongLine is the error for a line that does not fit in the buffer.
 var ErrLongLine = errors.New("longer than 1 MiB")
 
@@ -195,4 +198,12 @@ func scanQuotes(line []byte, within bool) (open, stray bool) {
 		}
 	}
 	return within, stray
+}
+
+// Cell returns a row's cell in a column, or nil if it has no such column.
+func Cell(cells [][]byte, column int) []byte {
+	if uint(column) < uint(len(cells)) {
+		return cells[column]
+	}
+	return nil
 }
