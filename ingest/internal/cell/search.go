@@ -136,9 +136,10 @@ func (s *Search) blocks(records [][][]byte) (found []block) {
 		switch {
 		case s.isRow(cells, margin) || (run == 0 && s.isUnderItsTime(cells, records, above)):
 			run++
-			if run == 1 {
+			switch run {
+			case 1:
 				found = append(found, block{start: i, above: above, timed: slices.ContainsFunc(above, timed)})
-			} else if run == longRun {
+			case longRun:
 				found[len(found)-1].long = true
 			}
 			// A line or two with a number and no time, such as "Decimals;4", are notes under the header.
