@@ -85,8 +85,8 @@ func (f *Files) add(arg string, holds desk.Content, alone bool) error {
 			next.alone = alone && !s.Found
 			f.files = append(f.files, next)
 			fault := next.probe()
-			if fault != nil && s.Warnings != nil {
-				fault = fmt.Errorf("%w; %s", fault, strings.Join(s.Warnings, "; "))
+			if fault != nil && next.Warnings != nil {
+				fault = fmt.Errorf("%w; %s", fault, strings.Join(next.Warnings, "; "))
 			}
 			faults = append(faults, fault)
 		}

@@ -22,7 +22,7 @@ func checkTables(t *testing.T, cases []tableCase) {
 		got, reports, err := figuresIn(c.Options, testbed.File(t, cmp.Or(c.name, "d.csv"), c.text))
 		said := fmt.Sprint(err)
 		if err == nil {
-			said = fmt.Sprint(reports[0].Layout, reports[0].Assumed, reports[0].Faults)
+			said = fmt.Sprint(reports[0].Layout, reports[0].Assumed, reports[0].Warnings, reports[0].Faults)
 		}
 		if got != c.want || !strings.Contains(said, c.said) {
 			t.Errorf("%s\ngives %s\nand says %s", c.text, got, said)
@@ -161,4 +161,30 @@ func TestATablesCurrenciesAreHeldAgainstTheConfigured(t *testing.T) {
 			t.Errorf("%s\ngives %v", text, faults)
 		}
 	}
+}
+
+func TestBrokersStatements(t *testing.T) {
+	const held, title = "d 14,positions:{A:30,B:20}", "Holdings as of 13-Mar-2024\n"
+	checkTables(t, []tableCase{
+		{text: title + "Symbol,Market Value\nA,10\nA,20\nB,20\nAccount Total,50\nPrices may be delayed", want: held},
+		{name: "d_2024-03-13.csv", text: "Symbol,Date Acquired,Market Value\nA,2023-01-05,30\nB,2023-02-06,20", want: held},
+		{text: "Symbol,Date Acquired,Market Value\nA,2023-01-05,30\nB,2023-02-06,20", said: "--as-of"},
+		{text: title + "Name,ISIN,Ticker,Cost Value,Value\nAlpha,US0378331005,A,1,30\nBeta,US0378331006,B,2,20", want: held},
+		{
+			text: title + "Symbol,Shares,Total Value\nA,3,30\nB,4,20\n\nTrade Date,Symbol,Shares,Price,Net Amount\n" +
+				"2024-03-01,A,1,9,-9\n2024-03-04,A,1,9,-9\n2024-03-05,B,1,5,-5",
+			want: held, said: "another table starts on line 6",
+		},
+		{text: "date,symbol,detail,mv\n2024-03-14,A,Summary,30\n2024-03-14,A,Lot,30\n2024-03-14,B,Summary,20", want: held},
+		{text: "date,symbol,ccy,FXRateToBase,qty,price,mv\n2024-03-14,A,GBP,1.2,5,5,25\n2024-03-14,B,USD,1,4,5,20", want: held},
+		{text: "date,symbol,ccy,FXRateToBase,qty,price,mv\n2024-03-14,A,GBP,1.2,5,5,30\n2024-03-14,B,USD,1,4,5,20", want: held},
+		{text: "date,symbol,mv\n2024-03-14,A,¥30\n2024-03-14,B,$20", said: "both ¥ and $"},
+		{text: "date,symbol,mv,in\n2024-03-14,A,30,JPY\n2024-03-14,B,20,USD", want: held, said: "--currency-column in"},
+		{text: "date,symbol,qty,mv\n2024-03-14,A,3,30\n2024-03-14,B,-4,20", want: held, said: "has no negative value"},
+		{text: "date,symbol,quantity,price\n2024-03-14,A,3,10", want: "q", said: "--quantity-column quantity"},
+		{
+			text:    "date,action,symbol,quantity,price\n2024-03-13,Buy,A,3,10\n2024-03-14,Sell,A,1,11",
+			Options: Options{Trades: true}, want: "d 13,quantities:{A:3} | d 14,quantities:{A:2}",
+		},
+	})
 }

@@ -158,7 +158,8 @@ func (f *file) listPortfolios() {
 		slices.Sort(days[i])
 		if d := slices.Compact(days[i]); len(d) > 0 {
 			p := Portfolio{
-				Name: a.Name, Days: len(d), First: d[0].Time(), Last: d[len(d)-1].Time(), Symbols: a.Symbols, VaR: a.VaR,
+				Name: a.Name, Days: len(d), First: d[0].Time(), Last: d[len(d)-1].Time(),
+				Symbols: a.Symbols, VaR: a.VaR, LevelAssumed: a.LevelAssumed,
 			}
 			f.Portfolios = append(f.Portfolios, p)
 			span = append(span, p.First, p.Last)

@@ -3,6 +3,8 @@ package ingest
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -261,5 +263,46 @@ func BenchmarkDesksOverTenYears(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+func TestFilesAreOneDeskOnlyIfTheySaySo(t *testing.T) {
+	const figures = "date,pnl,var99\n2024-03-14,1,2"
+	for _, c := range []struct {
+		files         map[string]string
+		want, warning string
+	}{
+		{map[string]string{"fx/d.csv": figures, "rates/d.csv": figures}, "fx rates", ""},
+		{map[string]string{"2023/d.csv": strings.Replace(figures, "2024", "2023", 1), "2024/d.csv": figures}, "d", ""},
+		{map[string]string{"2023/d.csv": figures, "2024/d.csv": figures}, "d", "NAME=FILE"},
+		{map[string]string{"fx/part-0.csv": figures, "fx/part-1.csv": strings.Replace(figures, "14", "15", 1)}, "fx", ""},
+		{map[string]string{"unit=A/part-0.csv": figures, "unit=B/part-0.csv": figures}, "A B", ""},
+		{
+			map[string]string{"a/x.csv": figures, "a/y.csv": figures, "b/x.csv": figures, "b/y.csv": figures},
+			"a/x a/y b/x b/y", "",
+		},
+		{map[string]string{"a/d.csv": "date,pnl\n2024-03-14,1", "b/d.csv": "date,VaR\n2024-03-14,2"}, "d", ""},
+	} {
+		root := t.TempDir()
+		for name, text := range c.files {
+			path := filepath.Join(root, name)
+			testbed.Check(t, errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), os.WriteFile(path, []byte(text), 0o600)))
+		}
+		files := testbed.Must(Open([]string{root}, Options{}))
+		names := strings.Join(testbed.Must(files.Portfolios()), " ")
+		warnings := strings.Join(files.Reports()[1].Warnings, "")
+		if names != c.want || !strings.Contains(warnings, c.warning) || (warnings == "") != (c.warning == "") {
+			t.Errorf("%q give %s, and warn %q", c.files, names, warnings)
+		}
+		testbed.Check(t, files.Close())
+	}
+}
+
+func TestModelsShareThePnLOfAnotherFile(t *testing.T) {
+	outcome := testbed.File(t, "p.csv", "date,pnl\n2024-03-14,1")
+	models := testbed.File(t, "v.csv", "date,hs_var,mc_var\n2024-03-14,2,3")
+	got, _, err := figuresIn(Options{}, "d="+outcome, "d="+models)
+	if got != "d/hs 14,var:{0.01:2} | d/mc 14,var:{0.01:3} | d/hs 14,pnl:1 | d/mc 14,pnl:1" {
+		t.Errorf("the files give %s, %v", got, err)
 	}
 }

@@ -60,8 +60,9 @@ type Portfolio struct {
 	First, Last time.Time
 	// Symbols are those in which it has positions.
 	Symbols []string
-	// VaR holds the headings of a table's columns that give its VaR.
-	VaR []string
+	// VaR holds the headings of a table's columns that give its VaR. LevelAssumed says that nothing gave the level.
+	VaR          []string
+	LevelAssumed bool
 }
 
 // Fault says what is wrong on a line, and what was done about it.

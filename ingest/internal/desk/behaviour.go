@@ -86,14 +86,16 @@ func (s *sheet) passes(outcome, risk heading) (passed, days int) {
 var parameter = regexp.MustCompile(`(?i)^(cond\w*[ _.]?|realized[ _.]?|forecast[ _.]?)?` +
 	`(sigma\d?|vol\w*|variance|std\w*|sd|rv|shape.*|skew|nu|df|lambda)([ _.]?(forecast|hat|t))?$`)
 
+// couldBeVaR reports whether a column has the sign and roughly the size of an outcome's VaR.
+func (s *sheet) couldBeVaR(outcome, h heading) bool {
+	return s.keepsSign(h) && s.inScale(outcome, h) && !s.isCounter(h) && !parameter.MatchString(h.text)
+}
+
 // behavesAsVaR reports whether a column keeps its sign, and is passed on about as many days as its heading says.
 // With no level in its heading, it must also be close to the size of a VaR.
 func (s *sheet) behavesAsVaR(outcome, h heading) bool {
-	if !s.keepsSign(h) || !s.inScale(outcome, h) || s.isCounter(h) || parameter.MatchString(h.text) {
-		return false
-	}
 	passed, days := s.passes(outcome, h)
-	if days < fewestToTell {
+	if days < fewestToTell || !s.couldBeVaR(outcome, h) {
 		return false
 	}
 	if h.level > 0 {
@@ -119,9 +121,13 @@ func (s *sheet) findByData() {
 	}
 	returns := s.where(func(h heading) bool { return h.has(yield) && h.role() == 0 && !h.has(other|price) && s.numeric(h) })
 	outcomes := append(s.withRole(results), returns...)
-	vars := slices.DeleteFunc(s.withRole(valueAtRisk), func(h heading) bool { return h.symbolic && !s.keepsSign(h) })
+	vars := slices.DeleteFunc(s.withRole(valueAtRisk), func(h heading) bool {
+		return !s.numeric(h) || (h.symbolic && !s.keepsSign(h))
+	})
 	unknown := s.unknownNumbers()
-	moving := slices.DeleteFunc(slices.Clone(unknown), func(h heading) bool { return !s.changesSign(h) })
+	prices := s.where(func(h heading) bool { return h.has(price) && !h.has(other|risks) })
+	// Returns often keep the heading of the prices that they were made from.
+	moving := slices.DeleteFunc(slices.Concat(unknown, prices), func(h heading) bool { return !s.changesSign(h) })
 	guessed := len(outcomes) == 0 && len(moving) == 1
 	if guessed {
 		outcomes = moving
@@ -137,7 +143,7 @@ func (s *sheet) findByData() {
 	switch {
 	case len(vars) == 0:
 	case guessed && s.inScale(outcomes[0], vars[0]):
-		s.headings[outcomes[0].column].sense |= pnl
+		s.headings[outcomes[0].column].sense = pnl
 		s.warn("%q is taken as the P&L, as the only column that changes sign; state it with %s, or with --loss-column",
 			outcomes[0].text, flagFor("pnl", outcomes[0]))
 	default:
@@ -153,10 +159,9 @@ func (s *sheet) findVaRs(outcome heading, candidates []heading, needsLevel bool)
 	case len(leveled) > 0:
 		found = leveled
 		s.assume("%s taken as VaR, by the levels in their headings and by how seldom they are passed", list(found))
-	case len(found) == 0:
-	case needsLevel:
-		s.warn("%s could be a VaR for %q, and is not judged; to judge it give %s %s",
-			list(found), outcome.text, flagFor("pnl", outcome), varFlags(found))
+	case len(found) == 0 || needsLevel:
+		s.doubted = slices.DeleteFunc(slices.Clone(candidates), func(h heading) bool { return !s.couldBeVaR(outcome, h) })
+		s.outcome = outcome
 		return nil
 	default:
 		s.warn("%s taken as VaR only by how seldom the losses pass it, and no heading gives a level; state it with %s",
@@ -193,8 +198,9 @@ func (s *sheet) chooseOutcome(returns, vars []heading) {
 	}
 }
 
-// notOneDay matches the headings that say in so many words that a VaR is not the one to judge.
-var notOneDay = regexp.MustCompile(`(?i)lim|stress|svar|supported|ten.?day|\d[ _-]?(d|t|j)|week|month|annual|util|usage`)
+// notOneDay matches the headings that say in so many words that a figure is not the one to judge.
+var notOneDay = regexp.MustCompile(`(?i)lim|stress|svar|supported|ten.?day|\d[ _-]?(d|t|j)|` +
+	`week|month|annual|util|usage|[ymqwli]td|cum`)
 
 // warnOfUnread names the columns of numbers that could change the answer, with the flags that would read them.
 func (s *sheet) warnOfUnread(unread []heading, chosen []column) {
@@ -208,15 +214,17 @@ func (s *sheet) warnOfUnread(unread []heading, chosen []column) {
 			return false
 		case s.stated.has(valueAtRisk) && s.stated.has(results|loss), parameter.MatchString(h.text):
 			return true
-		case h.has(other) && h.has(risks):
-			return notOneDay.MatchString(h.text) || !s.behavesAsVaR(chosen[outcome].heading, h)
+		case h.role() == 0 && h.has(risks):
+			return notOneDay.MatchString(h.text) || !s.couldBeVaR(chosen[outcome].heading, h)
+		case h.role() == 0 && h.has(results):
+			return notOneDay.MatchString(h.text) || !s.changesSign(h)
 		}
-		return h.role() == 0 && h.has(other|price|confidence) && h.level == 0
+		return h.role() == 0 && h.level == 0 && (h.has(other|price) || (h.has(confidence) && s.distinctCells(h) <= mostLevels))
 	})
 	if len(unread) == 0 {
 		return
 	}
-	h := unread[0]
+	h := unread[max(0, slices.IndexFunc(unread, func(h heading) bool { return h.has(results | risks | yield) }))]
 	flag := flagFor("pnl", h)
 	if s.keepsSign(h) {
 		flag = varFlag(h)
@@ -224,13 +232,52 @@ func (s *sheet) warnOfUnread(unread []heading, chosen []column) {
 	s.warn("the numbers under %s are not read; if one is a VaR or a P&L, name each that is wanted, as in %s", list(unread), flag)
 }
 
-// warnOfIgnoredFigures names the columns that are headed as a desk's figures in a table that is read for its quotes.
-func (s *sheet) warnOfIgnoredFigures() {
-	ignored := s.where(func(h heading) bool {
+// warnOfAssumedLevel warns of a VaR whose level is only assumed, and which is passed as often as one at another.
+func (s *sheet) warnOfAssumedLevel(risk heading, columns []column) {
+	const fewest, times = 5, 2
+	outcome := slices.IndexFunc(columns, func(c column) bool { return c.role.has(results) })
+	if outcome < 0 || len(s.with(confidence)) > 0 {
+		return
+	}
+	passed, days := s.passes(columns[outcome].heading, risk)
+	if passed >= fewest && float64(passed) > times*usualLevel*float64(days) {
+		s.warn("%q is judged at 99%%, since nothing gives its level, and it is passed on %.1f%% of its first days; "+
+			"state the level with --var-level", risk.text, 100*float64(passed)/float64(days))
+	}
+}
+
+// warnOfQuotes names what could be a desk's figures or holdings in a table that is read for its quotes.
+func (s *sheet) warnOfQuotes() {
+	if s.QuotesWanted || s.PriceColumns {
+		return
+	}
+	headed := s.where(func(h heading) bool {
 		return h.role().has(results|risks) && (!h.symbolic || len(s.with(price)) > 0) && len(s.values(h)) > 0
 	})
-	if len(ignored) > 0 && !s.QuotesWanted && !s.PriceColumns {
+	switch counts := s.quantityColumns(); {
+	case len(s.doubted) > 0:
+		s.warn("the table is read as quotes, so %s is not judged as a VaR; if it is one, give %s %s",
+			list(s.doubted), flagFor("pnl", s.outcome), varFlags(s.doubted))
+	case len(headed) > 0:
 		s.warn("the table is read as quotes, so %s is not judged as a desk's figure; for that give %s",
-			list(ignored), s.suggestedFlags(false))
+			list(headed), s.suggestedFlags(false))
+	case len(counts) > 0 && len(s.with(symbol)) > 0 && s.hasOnlyDays():
+		s.warn("the table is read as quotes, and %q is not; if it is held, give %s, with --trades if the rows are trades",
+			counts[0].text, flagFor("quantity", counts[0]))
+	case s.listsHoldings():
+		s.warn("the table is read as quotes; if it lists holdings, give %s", s.suggestedFlags(true))
 	}
+}
+
+// listsHoldings reports whether a table with no heading of a price has values, or too few rows of each name for a history.
+func (s *sheet) listsHoldings() bool {
+	const widest = 100
+	if len(s.headings) > widest || len(s.where(func(h heading) bool { return h.has(price) && !h.has(rate) })) > 0 {
+		return false
+	}
+	valued := len(s.with(money|position)) > 0
+	return s.hasOnlyDays() && slices.ContainsFunc(s.headings, func(h heading) bool {
+		isText := !s.numeric(h) && !isDate(s.cells(h)[0])
+		return isText && (valued || (s.distinctCells(h) > 2 && 2*s.distinctCells(h) >= len(s.sample)))
+	})
 }

@@ -1,10 +1,14 @@
 package desk
 
 import (
+	"bytes"
+	"fmt"
 	"math"
+	"regexp"
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
 
@@ -86,4 +90,63 @@ func (s *sheet) levelsOfDetail() []heading {
 		cells := s.cells(h)
 		return slices.ContainsFunc(cells, summaryWord.Match) && slices.ContainsFunc(cells, lotWord.Match)
 	})
+}
+
+// checkSides refuses quantities that are bought and sold, since those are more likely changes than holdings.
+// Of values it only warns, since open deals are listed so.
+func (s *sheet) checkSides(sides []heading, counts bool) error {
+	if len(sides) == 0 || sides[0].stated || s.Holds == Holdings || s.Trades || s.saysPositions() {
+		return nil
+	}
+	cells := s.cells(sides[0])
+	i := slices.IndexFunc(cells, wordForTrade.Match)
+	if i < 0 {
+		return nil
+	}
+	doubt := fmt.Errorf("%q holds %q, so the rows may be trades; give --trades if they are, "+
+		"or --positions FILE if they list all that is held at each date or time", sides[0].text, cells[i])
+	if counts {
+		return doubt
+	}
+	s.warn("%v", doubt)
+	return nil
+}
+
+// checkCurrencySigns refuses one portfolio's values that are written in two currencies, unless a column will settle it.
+func (s *sheet) checkCurrencySigns(c heldColumns, fields []field) error {
+	several := slices.ContainsFunc(c.names, func(h heading) bool { return s.distinctCells(h) > 1 })
+	if several || len(c.rates) > 0 || s.Columns.Currency == noCurrency {
+		return nil
+	}
+	var first []byte
+	for _, h := range headingsOf(fields, inMoney) {
+		for _, text := range s.cells(h) {
+			switch sign := currencySign.Find(text); {
+			case sign == nil || !isNumber(text):
+			case first == nil:
+				first = sign
+			case !bytes.Equal(sign, first):
+				return fmt.Errorf("%q holds sums in both %s and %s, which cannot be added; "+
+					"give --rate-column or --quantity-column, or --currency-column none if they are one", h.text, first, sign)
+			}
+		}
+	}
+	return nil
+}
+
+var currencySign = regexp.MustCompile(`[A-Z]{0,2}\p{Sc}|[A-Z]{3}`)
+
+// warnOfCurrencies warns of a column of several currencies under another heading, beside values that may be in them.
+func (s *sheet) warnOfCurrencies(t *holdings) {
+	if t.symbols == nil || t.currencies != nil || t.rates != nil || s.Columns.Currency == noCurrency {
+		return
+	}
+	isCurrency := func(text []byte) bool { return source.IsCurrency(string(text)) }
+	found := s.where(func(h heading) bool {
+		return h != t.symbols.heading && !h.has(name) && s.distinctCells(h) > 1 && scan.Mostly(s.cells(h), isCurrency)
+	})
+	if len(found) > 0 && !namesOneCurrency(t.fields[0].heading) {
+		s.warn("%q holds several currencies, and the holdings are added as if in one; give %s, or --currency-column none",
+			found[0].text, flagFor("currency", found[0]))
+	}
 }

@@ -39,6 +39,8 @@ type column struct {
 	figure
 	heading heading
 	level   float64
+	// assumed says that nothing gives the level.
+	assumed bool
 	values  []float64
 }
 
@@ -75,7 +77,8 @@ func (s *sheet) holdsFigures() bool {
 	case len(s.with(price)) > 0 || (len(result) > 0 && len(s.sample) > 0 && !slices.ContainsFunc(result, filled)):
 		return false
 	}
-	return explicit || (loses && len(s.headings) == 2 && !s.Returns)
+	allVaR := len(s.withRole(valueAtRisk)) > 1 && len(s.withRole(valueAtRisk)) == len(s.headings)-1
+	return explicit || (allVaR && !slices.ContainsFunc(risk, s.couldBeTicker)) || (loses && len(s.headings) == 2 && !s.Returns)
 }
 
 // markOneFigure reports whether the table holds one figure, in a column for each desk, and marks the columns so.
@@ -183,6 +186,10 @@ func (s *sheet) settleLevels(chosen []column) (kept []column) {
 		why := ""
 		if c.role.has(risks) && c.level == 0 {
 			c.level, why = s.levelOfVaR()
+			if c.level == 0 {
+				c.level, why = usualLevel, ", assumed (--var-level sets another)"
+				c.assumed = c.role == valueAtRisk
+			}
 			if c.role == shortfall {
 				c.level, why = s.levelOfES(c, kept), ", assumed"
 			}
@@ -191,6 +198,9 @@ func (s *sheet) settleLevels(chosen []column) (kept []column) {
 			}
 		}
 		kept = append(kept, c)
+		if c.assumed {
+			s.warnOfAssumedLevel(c.heading, chosen)
+		}
 		switch {
 		case s.oneFigure && c.level == 0:
 		case s.oneFigure:
@@ -214,9 +224,11 @@ const usualLevel = 0.01
 // numbered is a heading whose only number is a digit that is seldom a level.
 var numbered = regexp.MustCompile(`^[^\d%]*[2346-9][^\d%]*$`)
 
+var levelInName = regexp.MustCompile(`(?i)var[ _-]?9(5|9|7[._]?5)($|[^\d])`)
+
 var levelInTitle = regexp.MustCompile(`\b9\d([.,]\d+)? ?%`)
 
-// levelOfVaR returns the level of a VaR whose heading names none, and says where that comes from.
+// levelOfVaR returns the level of a VaR whose heading names none, or 0, and says where that comes from.
 func (s *sheet) levelOfVaR() (level float64, why string) {
 	if s.Level > 0 {
 		return s.Level, ", from --var-level"
@@ -233,7 +245,10 @@ func (s *sheet) levelOfVaR() (level float64, why string) {
 	if found := levelInTitle.FindString(s.title); levelOf(found) > 0 {
 		return levelOf(found), ", from the title"
 	}
-	return usualLevel, ", assumed (--var-level sets another)"
+	if stem := source.Stem(s.source.Name); levelInName.MatchString(stem) {
+		return parseHeading(levelInName.FindString(stem), 0).level, ", from the file's name"
+	}
+	return 0, ""
 }
 
 // levelOfES returns the level of the only VaR, or else the regulator's 97.5%. An ES that hardly exceeds

@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"slices"
@@ -20,8 +21,8 @@ func (s *sheet) dateColumn() (heading, error) {
 		headed = s.where(func(h heading) bool { return h.stated && h.has(date) })
 	}
 	for i, h := range slices.Concat(headed, s.headings) {
-		if i >= len(headed) && s.stated.has(date) {
-			break
+		if i >= len(headed) && (h.stated || s.stated.has(date)) {
+			continue
 		}
 		test := func(text []byte) bool { return isDate(s.restamp(text)) }
 		if i >= len(headed) {
@@ -61,4 +62,12 @@ func (s *sheet) settleDates(b *body) (err error) {
 		}
 	}
 	return err
+}
+
+// hasOnlyDays reports whether the table's dates have no time of day.
+func (s *sheet) hasOnlyDays() bool {
+	day, err := s.dateColumn()
+	return err == nil && !slices.ContainsFunc(s.cells(day), func(text []byte) bool {
+		return len(text) > len("September 30, 2024") || bytes.ContainsRune(text, ':') || (isNumber(text) && len(text) > 8)
+	})
 }

@@ -90,6 +90,9 @@ type sheet struct {
 	pivot  *pivot
 	// oneFigure says that each column is a desk's, and holds the same figure.
 	oneFigure bool
+	// doubted are the columns that could be the VaR of outcome, and are not taken for it.
+	doubted []heading
+	outcome heading
 	// fixedDate is that of every row, if no column gives one.
 	fixedDate string
 	// sizes are the columns of a long table that could say how much is held.
@@ -138,7 +141,7 @@ func (s *sheet) read() error {
 	if why := s.whyPositions(); why != "" {
 		return s.withFlags(s.readPositions(why), true)
 	}
-	s.warnOfIgnoredFigures()
+	s.warnOfQuotes()
 	return nil
 }
 

@@ -148,6 +148,7 @@ func (s *sheet) enterSeries(b *body, all []series, deskRows [][]int32, models *l
 				for _, c := range one.columns {
 					if c.role == valueAtRisk && !slices.Contains(account.VaR, c.heading.text) {
 						account.VaR = append(account.VaR, c.heading.text)
+						account.LevelAssumed = c.assumed
 					}
 				}
 				s.Accounts = append(s.Accounts, account)

@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/cell"
@@ -21,7 +22,12 @@ func findHeader(src *source.Source, head [][]byte, o Options) *sheet {
 		return cell.Value
 	}
 	form, _ := scan.ParseForm(o.TimeFormat) // the options have been checked
-	t := cell.Best(src, head, cell.Search{Kind: kind, Form: form, NoNotes: true})
+	search := cell.Search{Kind: kind, Form: form, NoNotes: true}
+	t := cell.Best(src, head, search)
+	// A statement lists its holdings, and then its trades.
+	if t != nil && slices.ContainsFunc(t.Header, tradeDate.MatchString) && slices.ContainsFunc(t.Title, headsHoldings) {
+		t = cmp.Or(cell.Best(src, head[:t.Skip-1], search), t)
+	}
 	if t == nil {
 		return nil
 	}
@@ -29,18 +35,57 @@ func findHeader(src *source.Source, head [][]byte, o Options) *sheet {
 		Options: o, source: src, table: t, form: form,
 		delimiter: t.Delimiter, title: t.TitleText(), skip: t.Skip, sample: t.Rows,
 	}
-	for i, text := range t.Header {
-		h := parseHeading(text, i)
-		// A second row of headings gives each figure its desk or model.
-		if i < len(t.Owners) && t.Owners[i] != "" && !h.has(date) && (h.role() != 0 || h.level > 0 || h.has(yield)) {
-			h = parseHeading(t.Owners[i]+" "+text, i)
-		}
-		s.headings = append(s.headings, h)
-	}
 	if end := slices.IndexFunc(s.sample, s.startsAnotherTable); end > 0 {
 		s.sample = s.sample[:end]
 	}
+	owners := s.owners()
+	for i, text := range t.Header {
+		h := parseHeading(text, i)
+		if i < len(owners) && owners[i] != "" && !h.has(date|price) {
+			h = parseHeading(owners[i]+" "+text, i)
+		}
+		// "Data" is a date only in some languages.
+		if h.has(date) && h.has(name|risks|results) && s.numeric(h) && !scan.Mostly(s.cells(h), isDate) {
+			h.sense &^= date
+		}
+		s.headings = append(s.headings, h)
+	}
 	return s
+}
+
+// headsHoldings reports whether a line has the headings of a symbol and of a size.
+func headsHoldings(line []string) bool {
+	heads := func(some sense) bool {
+		return slices.ContainsFunc(line, func(text string) bool { return parseHeading(text, 0).has(some) })
+	}
+	return heads(symbol) && heads(units|money)
+}
+
+// owners returns a second row of headings, which gives each figure its desk, model or level. It is nil unless
+// some heading comes twice.
+func (s *sheet) owners() (owners []string) {
+	t := s.table
+	named := slices.DeleteFunc(slices.Sorted(slices.Values(t.Header)), func(text string) bool { return text == "" })
+	if len(slices.Compact(slices.Clone(named))) == len(named) {
+		return nil
+	}
+	switch {
+	case t.Owners != nil:
+		return t.Owners
+	case len(s.sample) > 1 && len(s.sample[0][0]) == 0 && !slices.ContainsFunc(s.sample[0], scan.IsStamp):
+		for _, text := range s.sample[0] {
+			owners = append(owners, string(text))
+		}
+		s.sample = s.sample[1:]
+	case len(t.Title) > 0 && len(t.Title[len(t.Title)-1]) > 2:
+		owners = slices.Clone(t.Title[len(t.Title)-1])
+		owners = append(owners, make([]string, max(0, len(t.Header)-len(owners)))...)
+		// A merged cell stands only over the first of its columns.
+		for i := 2; i < len(owners); i++ {
+			owners[i] = cmp.Or(owners[i], owners[i-1])
+		}
+	}
+	return owners
 }
 
 // kindOf tells the search for the header what a heading is.

@@ -44,7 +44,8 @@ var (
 	joined  = regexp.MustCompile(`^(9\d5?)(10?)$`)
 	datedBy = regexp.MustCompile(`(?i)dat|dt|fecha`)
 	// noSymbol is a spelling that no ticker has.
-	noSymbol = regexp.MustCompile(`VaR|PnL|Pnl|pnl`)
+	noSymbol       = regexp.MustCompile(`VaR|PnL|Pnl|pnl|(?i:rates[ _]var|var[ _]rates)`)
+	pointAfterWord = regexp.MustCompile(`(\pL)\.+`)
 	// hump is where words meet in HistVaR or NormalVaR99.
 	hump  = regexp.MustCompile(`(\pL\pL)(VaR|PnL)|(\p{Ll}\p{Ll}|VaR|PnL)(\p{Lu}\pL)`)
 	token = regexp.MustCompile(`\pL+|9\d[_p ][59]\b|0[_p]\d+|\d*[.,]?\d+ ?%?|%`)
@@ -67,6 +68,10 @@ func parseHeading(text string, column int) heading {
 	if level := exactLevel(text); level > 0 {
 		h.level, h.sense = level, senses[text[:strings.IndexByte(text, '_')]]
 		return h
+	}
+	// R writes alpha(1%) as alpha.1.., where the first point is no decimal one.
+	if strings.HasSuffix(text, ".") {
+		text = pointAfterWord.ReplaceAllString(text, "$1 ")
 	}
 	plain := window.ReplaceAllString(foldHeading(hump.ReplaceAllString(text, "$1$3 $2$4")), "$1")
 	if at := horizon.FindStringSubmatchIndex(plain); at != nil {

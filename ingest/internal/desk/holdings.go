@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	sideHeading = regexp.MustCompile(`(?i)side|direction|long|short|buy|sell|^[bl] ?[/_]? ?s$`)
+	sideHeading = regexp.MustCompile(`(?i)side|direction|long|short|buy|sell|action|^[bl] ?[/_]? ?s$`)
 	summaryWord = regexp.MustCompile(`(?i)^summary$`)
 	lotWord     = regexp.MustCompile(`(?i)^lot$`)
 	// sideWord matches a side, and captures it if it is long. Words other than long and short count only

@@ -63,13 +63,14 @@ func (s *sheet) sampleWarmUp() error {
 func (s *sheet) namesFigure(text []byte) bool {
 	h := parseHeading(string(text), 0)
 	stated := func(st statement) bool { return st.has(results|loss|risks) && st.names(h.text) }
-	return (h.has(pnl|risks|yield) && !h.symbolic) || slices.ContainsFunc(s.statements(), stated)
+	outcome := h.has(pnl|yield) && h.unrecognized == 0 && !tickerShape.Match(text)
+	return outcome || (h.has(risks) && !h.symbolic) || slices.ContainsFunc(s.statements(), stated)
 }
 
 // findPivot looks for a column of figures' names beside the only column of values that no heading explains.
 func (s *sheet) findPivot() error {
 	const mostNames, widest = 64, 30
-	if len(s.headings) > widest || len(s.sample) == 0 {
+	if len(s.headings) > widest || len(s.sample) == 0 || len(s.with(units)) > 0 {
 		return nil
 	}
 	values := s.where(func(h heading) bool {
@@ -95,7 +96,8 @@ func (s *sheet) findPivot() error {
 			added = append(added, h)
 		}
 	}
-	if len(added) > mostNames {
+	isFigure := func(h heading) bool { return h.role() != 0 && (!h.has(actual) || h.has(pnl)) }
+	if len(added) > mostNames || (!slices.ContainsFunc(added, isFigure) && len(s.statements()) == 0) {
 		return nil
 	}
 	s.pivot = p

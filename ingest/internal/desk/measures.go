@@ -139,7 +139,8 @@ func (s *sheet) sizeFields() ([]field, error) {
 	if len(counts) == 0 && len(sums) > 0 && !namesMoney(sums[0]) && s.saysQuantities() {
 		sums, counts = nil, sums
 	}
-	if len(sums) == 0 {
+	// What a trade cost is not what it adds to the value held.
+	if len(sums) == 0 || (s.Trades && len(counts) > 0 && !sums[0].stated) {
 		return s.quantityFields(counts)
 	}
 	values, err := s.chooseSizes(sums, inMoney)

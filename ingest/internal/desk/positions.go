@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -45,7 +46,8 @@ func (s *sheet) counted() bool {
 	if len(s.with(symbol)) == 0 || len(s.with(units)) == 0 {
 		return false
 	}
-	return s.saysPositions() || s.undated() || len(s.nameColumns()) > 0 || len(s.headed(gammaHeading)) > 0
+	unlikeQuotes := s.undated() || (s.Trades && s.hasOnlyDays())
+	return s.saysPositions() || unlikeQuotes || len(s.nameColumns()) > 0 || len(s.headed(gammaHeading)) > 0
 }
 
 // headedAsHeld reports whether a wide table's headings say that their symbols are held. Some quantities
@@ -61,6 +63,9 @@ func (s *sheet) headedAsHeld() bool {
 	return (hasMeasure(named, inMoney) && len(columns) == len(s.headings)-1) ||
 		(hasMeasure(named, quantity) && len(named) == len(columns))
 }
+
+// unlikePrices is the weakest reason to take a table for positions.
+const unlikePrices = "since the values are not like prices"
 
 // whyPositions says what shows that the table holds positions, or returns "".
 func (s *sheet) whyPositions() string {
@@ -85,7 +90,7 @@ func (s *sheet) whyPositions() string {
 	case said:
 		return "by the file's name or title"
 	case !NamedAsPrices(s.source.Name) && s.looksHeld():
-		return "since the values are not like prices"
+		return unlikePrices
 	}
 	return ""
 }
@@ -94,10 +99,7 @@ func (s *sheet) whyPositions() string {
 // large and negative, or large, round and seldom changed.
 func (s *sheet) looksHeld() bool {
 	const large, round = 10000, 1000
-	day, err := s.dateColumn()
-	if err != nil || slices.ContainsFunc(s.cells(day), func(cell []byte) bool {
-		return len(cell) > len("September 30, 2024") || isNumber(cell) && len(cell) > 8
-	}) {
+	if !s.hasOnlyDays() {
 		return false
 	}
 	var all, short, rounded, moved int
@@ -163,7 +165,8 @@ func (s *sheet) heldColumns(symbols []heading, fields []field) heldColumns {
 	taken := slices.Concat(symbols, sums, c.names, c.sides, c.lots, c.times, c.currencies, []heading{day})
 	c.details = s.where(func(h heading) bool {
 		cells := s.cells(h)
-		return !slices.Contains(taken, h) && !h.has(other) && len(cells) > 0 && (!s.numeric(h) || h.has(date))
+		ofLot := !s.numeric(h) || h.has(date) || notWorth.MatchString(h.text)
+		return !slices.Contains(taken, h) && !h.has(other) && len(cells) > 0 && ofLot
 	})
 	return c
 }
@@ -193,10 +196,12 @@ func (s *sheet) readPositions(why string) error {
 	}
 	c := s.heldColumns(symbols, fields)
 	counts := hasMeasure(fields, quantity) || !hasMeasure(fields, inMoney)
-	if counts && len(c.sides) > 0 {
-		if err := s.refuseTrades(c.sides[0]); err != nil {
-			return err
-		}
+	if err := errors.Join(s.checkSides(c.sides, counts), s.checkCurrencySigns(c, fields)); err != nil {
+		return err
+	}
+	if why == unlikePrices && slices.ContainsFunc(headingsOf(fields), s.changesSign) {
+		s.warn("the table is taken for positions, though a column changes sign as a P&L does; state it with --positions FILE, "+
+			"with --pnl-file FILE, or with %s", s.suggestedFlags(false))
 	}
 	s.Positions, s.Figures = true, "holdings"
 	s.Layout = "positions in money (" + why + ")"
@@ -263,6 +268,7 @@ func (s *sheet) settleCurrencies(t *holdings, c heldColumns) {
 
 // checkHoldings holds the reading against the data.
 func (s *sheet) checkHoldings(t *holdings, accounts [][]int32, lots *labels) {
+	s.warnOfCurrencies(t)
 	if s.Trades {
 		s.assume("the rows are trades, which add up")
 		return
@@ -278,17 +284,6 @@ func (s *sheet) checkHoldings(t *holdings, accounts [][]int32, lots *labels) {
 	if !s.Snapshot && t.times == nil {
 		s.Marks = s.marks(t)
 	}
-}
-
-// refuseTrades refuses quantities that are bought and sold, since those are more likely changes than holdings.
-func (s *sheet) refuseTrades(side heading) error {
-	cells := s.cells(side)
-	i := slices.IndexFunc(cells, wordForTrade.Match)
-	if i < 0 || s.Holds == Holdings || s.Trades || side.stated || s.saysPositions() {
-		return nil
-	}
-	return fmt.Errorf("%q holds %q, so the rows may be trades; give --trades if they are, "+
-		"or --positions FILE if they list all that is held at each date or time", side.text, cells[i])
 }
 
 // settleSymbols gives the table its symbols, and says what is made of their currencies.
@@ -375,7 +370,7 @@ func (t *holdings) addTo(book, trades []holding) []holding {
 // one of short codes, since a statement also has the names and the ISINs of its securities.
 func (s *sheet) symbolColumns() []heading {
 	found := s.where(func(h heading) bool {
-		return h.has(symbol) && !h.has(money|position|amount|price) &&
+		return h.has(symbol) && !h.has(money|amount|price) && (!h.has(position) || !s.numeric(h)) &&
 			(h.unrecognized == 0 || !s.numeric(h)) && (!s.numeric(h) || h.sense == symbol)
 	})
 	watched := func(text []byte) bool { return s.Watched != nil && s.Watched(string(text)) }
@@ -384,6 +379,8 @@ func (s *sheet) symbolColumns() []heading {
 		switch cells := s.cells(h); {
 		case slices.ContainsFunc(cells, watched):
 			return 0
+		case h.has(name):
+			return 3
 		case len(cells) > 0 && h.unrecognized == 0 && scan.Mostly(cells, short):
 			return 1
 		}
@@ -396,14 +393,21 @@ func (s *sheet) symbolColumns() []heading {
 // positionColumns returns the column of symbols, if the table is long, and those of numbers.
 func (s *sheet) positionColumns() (symbols []heading, fields []field, err error) {
 	symbols = s.symbolColumns()
-	if len(symbols) == 0 && s.stated.has(money|units) {
-		return nil, nil, fmt.Errorf("line %d: none of the columns (%s) is headed as that of symbols", s.skip, list(s.headings))
-	}
 	if len(symbols) > 0 {
 		fields, err = s.longFields()
 		return symbols[:1], fields, err
 	}
-	if sums := append(s.valueColumns(), s.quantityColumns()...); len(sums) > 0 && len(s.wideColumns()) == 1 {
+	// A column of text may hold the symbols of a long table, under a heading that is not known.
+	names := s.nameColumns()
+	texts := s.where(func(h heading) bool {
+		return !s.numeric(h) && !isDate(s.cells(h)[0]) && !slices.Contains(names, h) && !h.has(date) && !h.has(units)
+	})
+	day, undated := s.dateColumn()
+	repeats := undated != nil || (len(names) == 0 && len(s.timeColumn()) == 0 && 5*s.distinctCells(day) < 4*len(s.sample))
+	if s.stated.has(money|units) || (len(texts) > 0 && (repeats || len(s.only(lot)) > 0)) {
+		return nil, nil, fmt.Errorf("line %d: none of the columns (%s) is headed as that of symbols", s.skip, list(s.headings))
+	}
+	if sums := append(s.valueColumns(), s.quantityColumns()...); len(sums) > 0 && (len(s.wideColumns()) == 1 || len(texts) > 0) {
 		if _, named := wideField(sums[0]); !named {
 			return nil, nil, fmt.Errorf("line %d: %q stands beside no column of symbols", s.skip, sums[0].text)
 		}

@@ -65,13 +65,15 @@ func (s *sheet) setAside(b *body, columns []column, l *labels) (found bool, err 
 	return found, nil
 }
 
+// mostLevels is more than a desk reports its VaR at.
+const mostLevels = 8
+
 // levels returns the level of each distinct cell, or nil unless they name a few and nothing else.
 func (l *labels) levels() (levels []float64) {
-	const most = 8
 	for _, text := range l.texts {
 		level := levelOf(text)
 		levels = append(levels, level)
-		if len(levels) > most || (text != "" && (level == 0 || !isLevel.MatchString(text))) {
+		if len(levels) > mostLevels || (text != "" && (level == 0 || !isLevel.MatchString(text))) {
 			return nil
 		}
 	}

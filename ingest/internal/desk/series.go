@@ -27,7 +27,7 @@ func (s *sheet) candidates() (chosen []column, err error) {
 				return nil, fmt.Errorf("%q holds %.40q, which is no number such as -41000.50", headed[0].text, cells[0])
 			}
 		}
-		headed = s.inOneUnit(slices.DeleteFunc(headed, s.isFlag))
+		headed = s.inOneUnit(s.withoutUpperBounds(slices.DeleteFunc(headed, s.isFlag)))
 		for _, h := range headed {
 			c := column{figure: f, heading: h}
 			if f.role.has(risks) {
@@ -39,7 +39,7 @@ func (s *sheet) candidates() (chosen []column, err error) {
 				if desks[strings.ToLower(h.label)] {
 					rival = o.level == c.level && strings.EqualFold(o.heading.label, h.label)
 				}
-				return rival && !h.stated && (o.heading.rank() < h.rank() || s.mirrors(o.heading, h))
+				return rival && !h.stated && o.heading.rank() < h.rank()
 			})
 			if !beaten {
 				chosen = append(chosen, c)
@@ -66,10 +66,28 @@ func (s *sheet) inOneUnit(headed []heading) []heading {
 	})
 }
 
-// mirrors reports whether two VaRs differ only in sign, as the two bounds of a chart do.
-func (s *sheet) mirrors(x, y heading) bool {
-	opposite := func(a, b float64) bool { return a == -b }
-	return x.role().has(risks) && len(s.values(x)) > 0 && slices.EqualFunc(s.values(x), s.values(y), opposite)
+// withoutUpperBounds leaves out each positive VaR that stands beside a negative one of the same model and level.
+func (s *sheet) withoutUpperBounds(headed []heading) []heading {
+	opposite := func(x, y float64) bool { return x == -y }
+	return slices.DeleteFunc(slices.Clone(headed), func(upper heading) bool {
+		if !upper.role().has(risks) || upper.stated || len(headed) == 1 {
+			return false
+		}
+		negative, positive := s.signs(upper)
+		isUpper := positive > negative && slices.ContainsFunc(headed, func(lower heading) bool {
+			if lower.level != upper.level {
+				return false
+			}
+			negative, positive := s.signs(lower)
+			alike := lower.label == upper.label && lower.rank() == upper.rank()
+			return negative > positive && (alike || slices.EqualFunc(s.values(lower), s.values(upper), opposite))
+		})
+		if isUpper {
+			s.assume("%q taken as a bound on gains", upper.text)
+			s.headings[upper.column].sense = other | overruled
+		}
+		return isUpper
+	})
 }
 
 // deskLabels returns the words that stand in the heading of both a P&L and a VaR.

@@ -94,7 +94,10 @@ func (s *sheet) settleSnapshot(symbols heading) error {
 	case given != "":
 		s.Snapshot = true
 		s.fixedDate = given
-		s.Stem = strings.Trim(dateInText.ReplaceAllString(source.Stem(s.source.Name)+" ", " "), " -_.")
+		s.Stem = source.Stem(s.source.Name)
+		if at := dateInText.FindStringSubmatchIndex(s.Stem); at != nil {
+			s.Stem = strings.Trim(s.Stem[:at[2]]+strings.TrimLeft(s.Stem[at[3]:], " -_.0123456789"), " -_.")
+		}
 		s.assume("as of %s, from %s", given, from)
 	case err != nil:
 		return fmt.Errorf("%w, and neither the title nor the file's name gives one date", err)
@@ -125,10 +128,10 @@ func (s *sheet) startsAnotherTable(cells [][]byte) bool {
 // isRemark reports whether a row of a long table of holdings is a total, or a line of text with nothing beside it.
 func (s *sheet) isRemark(cells [][]byte, symbols heading) bool {
 	name := source.Cell(cells, symbols.column)
+	isTotal := totalRow.Match(name) && (s.Watched == nil || !s.Watched(string(name)))
 	if len(name) == 0 {
-		name = cells[0]
+		isTotal = slices.ContainsFunc(cells, totalRow.Match)
 	}
-	isTotal := name != nil && totalRow.Match(name) && (s.Watched == nil || !s.Watched(string(name)))
 	return isTotal || (len(cells) == 1 && (symbols.column > 0 || bytes.Count(cells[0], []byte(" ")) > 1))
 }
 

@@ -119,7 +119,7 @@ func (s *sheet) find(st statement) int {
 // couldHold reports whether a table among several is of the kind that a statement is about.
 func (s *sheet) couldHold(st statement, h heading) bool {
 	held := s.whyPositions() != "" || s.undated()
-	changesSign := len(s.where(func(h heading) bool { return s.changesSign(h) })) > 0
+	changesSign := slices.ContainsFunc(s.headings, s.changesSign)
 	switch {
 	case st.has(results | loss | risks | pit | model | confidence):
 		return (changesSign || s.holdsFigures()) && len(s.with(symbol)) == 0
@@ -142,6 +142,9 @@ func (s *sheet) takeStated() error {
 			continue
 		}
 		h := &s.headings[columns[i]]
+		if h.stated {
+			return fmt.Errorf("%v names a column that another flag names too", st)
+		}
 		h.state(st.sense)
 		h.text = cmp.Or(h.text, fmt.Sprint("column ", h.column+1))
 		if _, level := st.split(); level != "" && st.value != h.text {
@@ -259,10 +262,13 @@ func (s *sheet) suggestedFlags(holdings bool) string {
 		}
 		return strings.Join(flags, " ")
 	}
-	first("pnl", s.withRole(pnl), s.withRole(results), slices.DeleteFunc(slices.Clone(numbers), s.keepsSign))
-	vars := s.withRole(valueAtRisk)
-	if len(vars) == 0 {
-		vars = slices.DeleteFunc(numbers, func(h heading) bool { return !s.keepsSign(h) || h.role() != 0 })
+	outcomes := slices.Concat(s.withRole(pnl), s.withRole(results), slices.DeleteFunc(slices.Clone(numbers), s.keepsSign))
+	first("pnl", outcomes)
+	vars := slices.DeleteFunc(s.withRole(valueAtRisk), s.isFlag)
+	if len(vars) == 0 && len(outcomes) > 0 {
+		vars = slices.DeleteFunc(numbers, func(h heading) bool {
+			return h.role() != 0 || !s.couldBeVaR(outcomes[0], h)
+		})
 	}
 	for _, h := range vars[:min(len(vars), mostVaRs)] {
 		flags = append(flags, varFlag(h))

@@ -98,7 +98,7 @@ var vocabulary = []struct {
 	{model, "model models method methodology modell methode modele modelo"},
 	{confidence, "confidence conf level cl ci alpha quantile konfidenz konfidenzniveau niveau confiance nivel confianza"},
 	{money, "marketvalue mktvalue mktval mv exposure marktwert valeurdemarche valordemercado exposition exposicion " +
-		"controvalore"},
+		"controvalore kurswert"},
 	{money | lesser, "notional"},
 	{position, "position positions pos holding holdings bestand positionen posicion posiciones posicao posizione " +
 		"posizioni positie"},

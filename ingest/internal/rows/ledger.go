@@ -30,8 +30,9 @@ type Account struct {
 	Name, Group string
 	// Model tells one of several VaRs for a P&L from the others. It ends the name, once that is settled.
 	Model string
-	// VaR holds the headings of the columns that give its VaR.
-	VaR []string
+	// VaR holds the headings of the columns that give its VaR. LevelAssumed says that nothing gave the level.
+	VaR          []string
+	LevelAssumed bool
 	// Part is for Message to find the account's columns by.
 	Part int
 	// Symbols are those in which it has positions.

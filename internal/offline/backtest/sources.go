@@ -20,7 +20,11 @@ func (r *Report) noteSources(files []ingest.Report) {
 		}
 		for _, p := range file.Portfolios {
 			for _, heading := range p.VaR {
-				r.sources[p.Name] = once(r.sources[p.Name], fmt.Sprintf("%q in %s", heading, name))
+				source := fmt.Sprintf("%q in %s", heading, name)
+				if p.LevelAssumed {
+					source += " (at 99%, unless --var-level says otherwise)"
+				}
+				r.sources[p.Name] = once(r.sources[p.Name], source)
 			}
 		}
 	}
