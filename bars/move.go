@@ -36,8 +36,8 @@ func (b *Builder) emit(c *cell) {
 	}
 	n := len(b.last)
 	start := b.grid.floor(c.time - 1)
-	values := make([]float64, 2*n)
-	bar := Bar{Time: end, Day: day, Slot: slot, LogPrice: values[:n:n], Return: values[n:], PricesOnly: true}
+	// The two lists share no memory, since the returns are kept for longer.
+	bar := Bar{Time: end, Day: day, Slot: slot, LogPrice: make([]float64, n), Return: make([]float64, n), PricesOnly: true}
 	priced := false
 	for i := range n {
 		price := b.logPrice(c, i)

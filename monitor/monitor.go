@@ -46,9 +46,8 @@ type Monitor struct {
 	// lastYear is the calendar's, and warnedYear the latest past it that was reported.
 	lastYear, warnedYear int
 
-	// upgraded is not part of a snapshot, nor is the size of the last one.
-	upgraded     bool
-	snapshotSize int
+	// upgraded is not part of a snapshot.
+	upgraded bool
 
 	// observe, if set, sees what the models of each horizon learn from.
 	observe func(horizon string, o volmodel.Observation)

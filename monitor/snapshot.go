@@ -6,6 +6,7 @@ import (
 
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/base/archive"
+	"github.com/pitwatch/pitwatch/internal/base/groupsize"
 )
 
 var (
@@ -121,9 +122,11 @@ func (m *Monitor) Snapshot(at Position) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	snapshot, err := archive.WriteAbout(m.snapshotSize, [2]int64{at.Stream, at.Sequence}, sections)
-	m.snapshotSize = len(snapshot)
-	return snapshot, err
+	position := [2]int64{at.Stream, at.Sequence}
+	if slices.ContainsFunc(m.configuredGroups(), func(g config.Group) bool { return groupsize.Large(len(g.Symbols)) }) {
+		return archive.WriteLarge(position, sections)
+	}
+	return archive.Write(position, sections)
 }
 
 func (m *Monitor) sections() ([]archive.Section, error) {
@@ -149,9 +152,6 @@ func Restore(snapshot []byte, out Output) (*Monitor, Position, error) {
 		return nil, Position{}, err
 	}
 	m, err := restore(r, out)
-	if err == nil {
-		m.snapshotSize = len(snapshot)
-	}
 	return m, Position{r.Position[0], r.Position[1]}, err
 }
 

@@ -47,7 +47,9 @@ func (s *Strays) Read(into *Row) error {
 
 func (s *Strays) next(into *Row) error {
 	if len(s.ahead) > 0 {
-		*into, s.ahead = s.ahead[0], s.ahead[1:]
+		*into = s.ahead[0]
+		s.ahead[0] = Row{} // a wide table's rows are large
+		s.ahead = s.ahead[1:]
 		return nil
 	}
 	if s.end != nil {

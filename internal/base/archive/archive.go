@@ -19,6 +19,9 @@ type Codec struct {
 	version   int
 	data      []byte
 	err       error
+	// A codec that is measuring only counts its floats.
+	measuring bool
+	floats    int
 }
 
 var errShape = errors.New("its content does not fit its settings")
@@ -114,6 +117,10 @@ func (a *Codec) Bools(list []bool) {
 
 // Float archives floats.
 func (a *Codec) Float(values ...*float64) {
+	if a.measuring {
+		a.floats += len(values)
+		return
+	}
 	for _, v := range values {
 		if !a.restoring {
 			a.data = binary.LittleEndian.AppendUint64(a.data, math.Float64bits(*v))

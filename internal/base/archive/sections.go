@@ -41,16 +41,26 @@ type Section struct {
 
 // Write returns a snapshot of the sections, taken at a position in some input.
 func Write(position [2]int64, sections []Section) ([]byte, error) {
-	return WriteAbout(0, position, sections)
+	a := &Codec{}
+	a.write(position, sections)
+	return Seal(a.data), a.err
 }
 
-// WriteAbout is Write for a snapshot of about a known size. A large one that had to grow would
-// take several times its size in memory.
-func WriteAbout(size int, position [2]int64, sections []Section) ([]byte, error) {
-	header := append(make([]byte, 0, size+size/16), magic...)
-	header = binary.LittleEndian.AppendUint32(header, format)
-	header = append(header, 0, 0, 0, 0) // Seal fills in the checksum
-	a := &Codec{data: header}
+// WriteLarge is Write in two passes, of which the first finds the size. A snapshot that
+// grew as it was written would take several times its size in memory.
+func WriteLarge(position [2]int64, sections []Section) ([]byte, error) {
+	trial := &Codec{measuring: true}
+	trial.write(position, sections)
+	lengths := len(sections) * binary.MaxVarintLen64 // the trial's lack the floats
+	a := &Codec{data: make([]byte, 0, len(trial.data)+8*trial.floats+lengths)}
+	a.write(position, sections)
+	return Seal(a.data), a.err
+}
+
+func (a *Codec) write(position [2]int64, sections []Section) {
+	a.data = append(a.data, magic...)
+	a.data = binary.LittleEndian.AppendUint32(a.data, format)
+	a.data = append(a.data, 0, 0, 0, 0) // Seal fills in the checksum
 	a.Int64(&position[0], &position[1])
 	a.Len(len(sections), math.MaxInt32)
 	for _, s := range sections {
@@ -63,7 +73,6 @@ func WriteAbout(size int, position [2]int64, sections []Section) ([]byte, error)
 		length.Len(len(a.data)-start, math.MaxInt32)
 		a.data = slices.Insert(a.data, start, length.data...)
 	}
-	return Seal(a.data), a.err
 }
 
 // Seal sets a snapshot's checksum, and returns the snapshot.

@@ -44,3 +44,14 @@ func TestEachVersionReadsThoseBeforeIt(t *testing.T) {
 		}
 	}
 }
+
+func TestLargeSnapshotIsTheSameAndNeverGrows(t *testing.T) {
+	values := make([]float64, 100_000)
+	values[7] = 0.5
+	sections := []Section{(&counter{3, 0.5}).section(2), {Name: "many", Version: 1, Archive: func(a *Codec) { a.Floats(values) }}}
+	want, _ := Write([2]int64{7, 8}, sections)
+	got, err := WriteLarge([2]int64{7, 8}, sections)
+	if spare := cap(got) - len(got); err != nil || string(got) != string(want) || spare > 20 {
+		t.Errorf("it has %d bytes and room for %d more, where Write gives %d: %v", len(got), spare, len(want), err)
+	}
+}

@@ -24,7 +24,7 @@ func Main() {
 	data := flag.String("data", os.Getenv("PITWATCH_TEST_DATA"), "the folder of market data")
 	only := flag.String("only", "", "run only the benchmarks that match")
 	program := flag.String("program", "", "time this binary, such as a release's, in place of a new build")
-	against := flag.String("against", "", "a binary to set beside the replay of desks")
+	against := flag.String("against", "", "a binary to set beside the replays of desks, ticks and hourly years")
 	idle := flag.String("idle", "", "act as the reader that does nothing, of the broker at this URL")
 	flag.Parse()
 	log.SetFlags(0)
@@ -54,6 +54,7 @@ func Main() {
 		{"exchange", b.marketDaemon},
 		{"garch", b.garch},
 		{"hourly", b.hourly},
+		{"release", b.release},
 		{"desks", b.desks},
 		{"ledgers", b.desksReplay},
 		{"books", b.books},

@@ -69,10 +69,15 @@ func (b *bench) timeAlternately(rounds int, commands ...[]string) []usage {
 
 func (b *bench) timeCommand(runs int, args ...string) usage { return b.timeAlternately(runs, args)[0] }
 
-func (b *bench) replay() {
+// ticks returns the path of the uncompressed ticks.
+func (b *bench) ticks() string {
 	packed := must(os.ReadFile(filepath.Join(b.data, "ticks", "oanda-2014-05.csv.gz")))
 	unpacked := must(io.ReadAll(must(gzip.NewReader(bytes.NewReader(packed)))))
-	ticks := b.write("ticks.csv", string(unpacked))
+	return b.write("ticks.csv", string(unpacked))
+}
+
+func (b *bench) replay() {
+	ticks := b.ticks()
 	runs := b.timeAlternately(15,
 		[]string{b.program, "replay", "--config", b.write("plain.toml", plain), "--emit", "bar,day,pit", ticks},
 		[]string{"/usr/bin/python3", b.write("baseline.py", baseline), ticks},
@@ -93,6 +98,30 @@ func (b *bench) replay() {
 		"pandas and numpy: "+theirs.String(),
 		fmt.Sprintf("%.1f times as fast", float64(theirs.wall)/float64(ours.wall)))
 	row("The floor: `wc -l` of the same file", "", runs[2].String(), "")
+}
+
+// release sets the replays beside those of another build, in processor time, which other work disturbs little.
+func (b *bench) release() {
+	if b.against == "" {
+		return
+	}
+	compare := func(work string, rounds int, args ...string) {
+		var times [2][]time.Duration
+		for range rounds {
+			for i, program := range []string{b.program, b.against} {
+				run := exec.Command(program, args...)
+				check(run.Run())
+				times[i] = append(times[i], run.ProcessState.UserTime()+run.ProcessState.SystemTime())
+			}
+		}
+		ours := quantile(times[0], 0.5).Seconds()
+		theirs := quantile(times[1], 0.5).Seconds()
+		row(work, fmt.Sprintf("%.3g s of a core", ours), fmt.Sprintf("the other build: %.3g s", theirs),
+			fmt.Sprintf("%.2f times as long", ours/theirs))
+	}
+	compare("`replay` of the ticks", 21, "replay", "--config", b.write("plain.toml", plain), "--emit", "bar,day,pit", b.ticks())
+	compare("`replay` of the hourly years", 7,
+		"replay", "--interval", "1h", filepath.Join(b.data, "intraday", "hourly-2012-2022.csv"))
 }
 
 func (b *bench) hourly() {

@@ -96,6 +96,13 @@ func (r *marketRun) add(s *monitor.Scored) {
 	}
 }
 
+func (r *marketRun) fired() (all int) {
+	for _, count := range r.alerts {
+		all += count
+	}
+	return all
+}
+
 func printMarketHeader() {
 	printHeader(
 		"Model and symbols", "First PIT", "Log score", "Raw below 0.01", "Calibrated", "Alerts a year", "Alert days a year",
@@ -108,13 +115,9 @@ func printMarket(name string, symbols []string, kind string, history []bars.Bar,
 		return err
 	}
 	years := float64(len(history)-from) / basel.Days
-	fired := 0
-	for _, count := range r.alerts {
-		fired += count
-	}
 	printRow(fmt.Sprintf("`%s`, %d %s, from day %d", kind, len(symbols), name, from+1), []float64{
 		float64(r.firstPIT), r.logScore / r.scores, 100 * r.rawLow / r.scores, 100 * r.low / r.scores,
-		float64(fired) / years, float64(len(r.alertDays)) / years,
+		float64(r.fired()) / years, float64(len(r.alertDays)) / years,
 	}, "day %.0f", "%.3f", "%.2f%%", "%.2f%%", "%.1f", "%.1f")
 	log.Printf("alerts by kind: %v", r.alerts)
 	return nil
@@ -235,24 +238,32 @@ func largestError(books []*bookHistory, expected map[string][]float64) (largest 
 	return largest
 }
 
-// soundMarket prints the false alarms of a large market that never changes.
+// soundBars returns the daily bars of a large market that never changes, for a year and then so many more.
+func soundBars(years int) (symbols []string, history []bars.Bar, err error) {
+	symbols = simulate.Names(2000)
+	c, err := dailyGroup(symbols, "factor")
+	if err != nil {
+		return nil, nil, err
+	}
+	grid, err := monitor.Grid(c.Bars)
+	if err != nil {
+		return nil, nil, err
+	}
+	next := StationaryBars(grid, len(symbols), 1)
+	for range (1 + years) * basel.Days {
+		history = append(history, next())
+	}
+	return symbols, history, nil
+}
+
+// soundMarket prints the false alarms of such a market.
 func soundMarket(years int) error {
 	if years == 0 {
 		return nil
 	}
-	symbols := simulate.Names(2000)
-	c, err := dailyGroup(symbols, "factor")
+	symbols, history, err := soundBars(years)
 	if err != nil {
 		return err
-	}
-	grid, err := monitor.Grid(c.Bars)
-	if err != nil {
-		return err
-	}
-	next := StationaryBars(grid, len(symbols), 1)
-	history := make([]bars.Bar, (1+years)*basel.Days)
-	for i := range history {
-		history[i] = next()
 	}
 	printMarketHeader()
 	return printMarket("simulated", symbols, "factor", history, basel.Days)
