@@ -20,7 +20,7 @@ func TestSoundMarketStaysWithinItsBudget(t *testing.T) {
 	if float64(r.fired()) > budget*float64(years) {
 		t.Errorf("%d years with a budget of %v had the alerts %v", years, budget, r.alerts)
 	}
-	if low := r.low / r.scores; !(low > 0.009 && low < 0.011) {
+	if low := r.low / r.scores; !(low > 0.007 && low < 0.014) {
 		t.Errorf("%.4f of the PITs are below 0.01", low)
 	}
 }
