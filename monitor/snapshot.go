@@ -22,6 +22,12 @@ type Position struct {
 	Stream, Sequence int64
 }
 
+// Copied returns what SetCopied was last given, also after Restore.
+func (m *Monitor) Copied() Position { return m.copied }
+
+// SetCopied notes in the snapshots how far the monitor has come in a second input, which reaches it as copies.
+func (m *Monitor) SetCopied(at Position) { m.copied = at }
+
 // part is a section of a snapshot. Where a snapshot lacks it, it starts empty,
 // unless relearn takes it from a monitor that has folded the stored bars.
 type part struct {
@@ -47,6 +53,7 @@ func (m *Monitor) parts() []part {
 		added("builder/habits", 1, m.archiveHabits),
 		added("feed/arrivals", 1, m.feed.ArchiveArrivals),
 		added("adjustments", 1, m.archiveAdjustments),
+		added("copied", 1, func(a *archive.Codec) { a.Int64(&m.copied.Stream, &m.copied.Sequence) }),
 		added("closes", 1, func(a *archive.Codec) { m.closes.Archive(a) }),
 	}
 	for i, model := range m.models {
@@ -79,6 +86,7 @@ func (m *Monitor) parts() []part {
 		for _, p := range source.parts() {
 			parts = append(parts, added("source/"+source.group.Name+"/"+p.Name, p.Version, p.Archive))
 		}
+		parts = append(parts, added("source/"+source.group.Name+"/inlet", 1, source.inlet.archive))
 	}
 	for _, section := range m.books.Sections() {
 		parts = append(parts, part{Section: section})

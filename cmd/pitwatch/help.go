@@ -1,23 +1,32 @@
 package main
 
-import "github.com/alecthomas/kong"
+import (
+	"cmp"
+
+	"github.com/alecthomas/kong"
+)
 
 // longHelp holds the help texts that would make a struct tag too long, since a tag cannot
 // be broken over lines. A tag refers to its text as ${name}.
 var longHelp = kong.Vars{
 	// files.go
-	"timezone":       "The zone of stamps with no offset: Europe/London, UTC+2, or NY+7 for New York plus seven hours.",
-	"date_order":     "dmy, mdy or ymd, for dates such as 01/02/24.",
-	"time_column":    "The column of times, by heading or by number from 1. DATE,TIME names two.",
-	"time_format":    "The form of the times: s, ms, us, ns, serial, or a pattern such as '%d/%m/%Y %H:%M'.",
+	"timezone":    "The zone of stamps with no offset: Europe/London, UTC+2, or NY+7 for New York plus seven hours.",
+	"date_order":  "dmy, mdy or ymd, for dates such as 01/02/24.",
+	"time_column": "The column of times, by heading or by number from 1. DATE,TIME names two.",
+	"time_format": "The form of the times: s, ms, us, ns, serial, or a pattern such as '%d/%m/%Y %H:%M'.",
+
+	// deskflags.go
+	"var_column": "A VaR, with its level if its heading has none, as in hist@97.5. Repeat it for more levels or models.",
+	"as_of":      "The date of holdings that have no column of days, or the last day of figures that have none.",
+	"holdings_at": "Whether holdings are those of their day's start or its close: start or close. " +
+		"By default they are at the start, and at the close if they have no column of days.",
 	"positions_file": "A table of positions that could be taken for prices, as FILE or NAME=FILE. Repeatable.",
 	"var_level":      "The confidence or tail probability of a VaR whose heading gives none: 99, 0.975 or 0.01.",
 	"var_for":        "The day that a row's VaR and ES are for: same-day or next-day.",
 
 	// main.go
-	"demo":        "Watch the monitor warn a simulated desk before its losses, value a firm, and catch two breaks in a market.",
-	"log_format":  "One of ${log_formats}; auto is console on a terminal.",
-	"log_formats": "auto,json,console",
+	"demo":       "Watch the monitor warn a simulated desk before its losses, value a firm, and catch two breaks in a market.",
+	"log_format": "One of ${enum}; auto is console on a terminal.",
 
 	// run.go
 	"nats":       "The broker to use, in place of an embedded one.",
@@ -38,4 +47,22 @@ var longHelp = kong.Vars{
 
 	// watch.go
 	"portfolio": "Only the alerts of this portfolio. Repeatable.",
+}
+
+// fillInLongHelp puts each text in place of its name. Given them as variables, kong would
+// search every text for every flag, which takes a third of the program's start.
+func fillInLongHelp(parser *kong.Kong) error {
+	texts := map[string]string{}
+	for name, help := range longHelp {
+		texts["${"+name+"}"] = help
+	}
+	return kong.Visit(parser.Model.Node, func(part kong.Visitable, next kong.Next) error {
+		switch part := part.(type) {
+		case *kong.Node:
+			part.Help = cmp.Or(texts[part.Help], part.Help)
+		case *kong.Value:
+			part.Help = cmp.Or(texts[part.Help], part.Help)
+		}
+		return next(nil)
+	})
 }
