@@ -1,6 +1,10 @@
 package main
 
-import "github.com/alecthomas/kong"
+import (
+	"cmp"
+
+	"github.com/alecthomas/kong"
+)
 
 // longHelp holds the help texts that would make a struct tag too long, since a tag cannot
 // be broken over lines. A tag refers to its text as ${name}.
@@ -21,9 +25,8 @@ var longHelp = kong.Vars{
 	"var_for":        "The day that a row's VaR and ES are for: same-day or next-day.",
 
 	// main.go
-	"demo":        "Watch the monitor warn a simulated desk before its losses, value a firm, and catch two breaks in a market.",
-	"log_format":  "One of ${log_formats}; auto is console on a terminal.",
-	"log_formats": "auto,json,console",
+	"demo":       "Watch the monitor warn a simulated desk before its losses, value a firm, and catch two breaks in a market.",
+	"log_format": "One of ${enum}; auto is console on a terminal.",
 
 	// run.go
 	"nats":       "The broker to use, in place of an embedded one.",
@@ -44,4 +47,22 @@ var longHelp = kong.Vars{
 
 	// watch.go
 	"portfolio": "Only the alerts of this portfolio. Repeatable.",
+}
+
+// fillInLongHelp puts each text in place of its name. Given them as variables, kong would
+// search every text for every flag, which takes a third of the program's start.
+func fillInLongHelp(parser *kong.Kong) error {
+	texts := map[string]string{}
+	for name, help := range longHelp {
+		texts["${"+name+"}"] = help
+	}
+	return kong.Visit(parser.Model.Node, func(part kong.Visitable, next kong.Next) error {
+		switch part := part.(type) {
+		case *kong.Node:
+			part.Help = cmp.Or(texts[part.Help], part.Help)
+		case *kong.Value:
+			part.Help = cmp.Or(texts[part.Help], part.Help)
+		}
+		return next(nil)
+	})
 }

@@ -84,7 +84,7 @@ func TestPackagesKeepToTheirLayers(t *testing.T) {
 }
 
 func TestExamplesInTheDocsAndTheHelpAreValid(t *testing.T) {
-	parser := kong.Must(&commands{}, longHelp, kong.Vars{"version": ""})
+	parser := kong.Must(&commands{}, kong.PostBuild(fillInLongHelp), kong.Vars{"version": ""})
 	settings := []string{string(testbed.Must(os.ReadFile("../../packaging/pitwatch.toml")))}
 	var lines []string
 	for _, command := range parser.Model.Children {
