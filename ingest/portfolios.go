@@ -66,7 +66,7 @@ func (f *file) holdsFigures() bool { return f.desk.Ledger != nil && !f.desk.Posi
 
 // settleDesks settles what depends on several of the desks' files, or on the quotes beside them.
 func (f *Files) settleDesks() error {
-	if err := errors.Join(f.findPositions(), f.checkStated()); err != nil {
+	if err := errors.Join(f.findQuotes(), f.findPositions(), f.checkStated()); err != nil {
 		return err
 	}
 	f.namePortfolios()
@@ -169,6 +169,28 @@ func (f *file) listPortfolios() {
 		f.First = slices.MinFunc(span, time.Time.Compare)
 		f.Last = slices.MaxFunc(span, time.Time.Compare)
 	}
+}
+
+// findQuotes reads again each table that only its name makes one of VaRs, unless another table has those desks.
+// The prices from which a VaR is to be worked out are often named so.
+func (f *Files) findQuotes() error {
+	for i, old := range f.files {
+		hasItsDesk := func(other *file) bool {
+			return other != old && other.ledger != nil && slices.ContainsFunc(other.ledger.Accounts, func(a rows.Account) bool {
+				return slices.ContainsFunc(old.ledger.Accounts, func(own rows.Account) bool { return own.Name == a.Name })
+			})
+		}
+		if !old.desk.VaRByName || old.ledger == nil || slices.ContainsFunc(f.files, hasItsDesk) {
+			continue
+		}
+		f.files[i] = f.newFile(old.source, i, desk.NoVaR)
+		f.files[i].Warnings = append(f.files[i].Warnings,
+			"it is not read as VaRs, since no other table has its columns as desks; if it holds them, give --var-file FILE")
+		if err := f.files[i].probe(); err != nil {
+			return fmt.Errorf("%s: %w; if it holds a VaR for each desk, give --var-file FILE", old.Name, err)
+		}
+	}
+	return nil
 }
 
 // findPositions reads again, as positions, each daily table whose values are far too

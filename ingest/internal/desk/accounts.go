@@ -28,7 +28,7 @@ func (s *sheet) splitByGroup(b *body, names, groups *labels) ([][]int32, error) 
 		names = &labels{rows: make([]int32, len(b.lines)), texts: []string{""}}
 	} else {
 		s.assume("portfolios from %q", names.text)
-		s.Assumed = append(s.Assumed, names.unify(b)...)
+		s.unify(names, b)
 	}
 	if groups != nil {
 		names, addresses = s.qualifyByGroup(b, names, groups)
@@ -138,7 +138,7 @@ func visible(name string) string { return strings.Join(strings.Fields(name), " "
 
 // unify gives names that differ only in case, width or the coding of accents their commonest spelling.
 // If two spellings that differ in more than spaces have rows for one day, they are different portfolios and stay as typed.
-func (l *labels) unify(b *body) (respelled []string) {
+func (s *sheet) unify(l *labels, b *body) {
 	uses := make([]int, len(l.texts))
 	keys := make([]string, len(l.texts)) // each text, normalized
 	usual := map[string]int32{}          // the commonest spelling of each key
@@ -154,7 +154,7 @@ func (l *labels) unify(b *body) (respelled []string) {
 		}
 	}
 	if len(usual) == len(l.texts) {
-		return nil
+		return
 	}
 	type nameDay struct {
 		key string
@@ -170,8 +170,12 @@ func (l *labels) unify(b *body) (respelled []string) {
 		spelling[at] = i
 	}
 	for i, text := range l.texts {
-		if other := l.texts[usual[keys[i]]]; other != text && !distinct[keys[i]] {
-			respelled = append(respelled, fmt.Sprintf("%q taken as %q", text, other))
+		switch other := l.texts[usual[keys[i]]]; {
+		case other == text:
+		case distinct[keys[i]]:
+			s.warn("%+q and %+q are two portfolios, since they have rows for one day; spell them alike if they are one", text, other)
+		default:
+			s.assume("%q taken as %q", text, other)
 		}
 	}
 	for row, i := range l.rows {
@@ -179,5 +183,4 @@ func (l *labels) unify(b *body) (respelled []string) {
 			l.rows[row] = usual[keys[i]]
 		}
 	}
-	return respelled
 }

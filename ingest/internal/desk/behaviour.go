@@ -151,10 +151,17 @@ func (s *sheet) findByData() {
 	}
 }
 
+// plainLevel is a heading whose number is more like a level than a lag or a window.
+var plainLevel = regexp.MustCompile(`%|9[579]|0[.,_p]?[09]|\.$`)
+
 // findVaRs marks those of the candidates that behave as a VaR, and returns them.
 func (s *sheet) findVaRs(outcome heading, candidates []heading, needsLevel bool) []heading {
 	found := slices.DeleteFunc(slices.Clone(candidates), func(h heading) bool { return !s.behavesAsVaR(outcome, h) })
-	leveled := slices.DeleteFunc(slices.Clone(found), func(h heading) bool { return h.level == 0 })
+	leveled := slices.DeleteFunc(slices.Clone(found), func(h heading) bool {
+		// A moving average is numbered as a level might be, and is never passed.
+		passed, days := s.passes(outcome, h)
+		return !plainLevel.MatchString(h.text) || h.level == 0 || (needsLevel && float64(3*passed+3) < h.level*float64(days))
+	})
 	switch {
 	case len(leveled) > 0:
 		found = leveled
@@ -164,7 +171,7 @@ func (s *sheet) findVaRs(outcome heading, candidates []heading, needsLevel bool)
 		s.outcome = outcome
 		return nil
 	default:
-		s.warn("%s taken as VaR only by how seldom the losses pass it, and no heading gives a level; state it with %s",
+		s.warn("%s taken as VaR only by how seldom the losses pass it, and by no heading; state it with %s",
 			list(found), varFlags(found))
 	}
 	for _, h := range found {
@@ -276,7 +283,7 @@ func (s *sheet) listsHoldings() bool {
 		return false
 	}
 	valued := len(s.with(money|position)) > 0
-	return s.hasOnlyDays() && slices.ContainsFunc(s.headings, func(h heading) bool {
+	return s.hasOnlyDays() && len(s.wideColumns()) > 0 && slices.ContainsFunc(s.headings, func(h heading) bool {
 		isText := !s.numeric(h) && !isDate(s.cells(h)[0])
 		return isText && (valued || (s.distinctCells(h) > 2 && 2*s.distinctCells(h) >= len(s.sample)))
 	})

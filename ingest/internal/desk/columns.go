@@ -97,6 +97,7 @@ func (s *sheet) markOneFigure() bool {
 		h.sense, h.level, h.label, h.stated, h.unrecognized, h.symbolic = said.sense, said.level, h.text, true, 0, false
 		s.headings[h.column] = h
 	}
+	s.VaRByName = s.Holds == Anything && role.has(risks)
 	s.oneFigure = len(columns) > 1 || (len(columns) == 1 && !columns[0].has(amount) && columns[0].role() == 0)
 	s.assume("each column is a desk's, of the figure that the file is named or given as")
 	return true
@@ -105,7 +106,10 @@ func (s *sheet) markOneFigure() bool {
 // isOneFigure reports whether a table's columns all behave as the figure that its file is named for.
 func (s *sheet) isOneFigure(said heading) bool {
 	ticker := said.symbolic && (said.text == strings.ToUpper(said.text) || !strings.Contains(strings.ToLower(said.text), "var"))
-	if ticker || s.Returns || s.stated != 0 || s.undated() || s.hasLabels() || s.saysPositions() || NamedAsPrices(s.source.Name) {
+	if ticker || s.ignoreName || s.Returns || s.stated != 0 || s.undated() {
+		return false
+	}
+	if s.hasLabels() || s.saysPositions() || NamedAsPrices(s.source.Name) {
 		return false
 	}
 	columns := s.wideColumns()

@@ -25,12 +25,13 @@ const (
 // Content is what the user says that a table holds.
 type Content int
 
-// The contents. PnL and VaR have a column for each desk.
+// The contents. PnL and VaR have a column for each desk. NoVaR is Anything, whatever the file's name says.
 const (
 	Anything Content = iota
 	Holdings
 	PnL
 	VaR
+	NoVaR
 )
 
 // Options say what a file leaves unsaid, as those of ingest do.
@@ -60,6 +61,8 @@ type Table struct {
 	// Figures names those that the table gives, so that tables which give the same can be found.
 	Figures   string
 	Positions bool
+	// VaRByName says that only the file's name makes its columns VaRs.
+	VaRByName bool
 	// Snapshot says that the holdings have no column of dates. Stem is then the file's name without its date.
 	Snapshot bool
 	Stem     string
@@ -88,8 +91,8 @@ type sheet struct {
 	// stated holds the senses of the columns that the user has named.
 	stated sense
 	pivot  *pivot
-	// oneFigure says that each column is a desk's, and holds the same figure.
-	oneFigure bool
+	// oneFigure says that each column is a desk's, and holds the same figure. ignoreName says that the name cannot make it so.
+	oneFigure, ignoreName bool
 	// doubted are the columns that could be the VaR of outcome, and are not taken for it.
 	doubted []heading
 	outcome heading
@@ -101,12 +104,17 @@ type sheet struct {
 
 // Read reads the source if its first records show a desk's figures or positions.
 func Read(src *source.Source, head [][]byte, o Options) (Table, error) {
+	ignoreName := o.Holds == NoVaR
+	if ignoreName {
+		o.Holds = Anything
+	}
 	s := findHeader(src, head, o)
 	if s == nil && o.Holds != Anything {
 		return Table{}, errors.New("no header stands above its rows, as date,symbol,position or date,rates,credit would")
 	} else if s == nil {
 		return Table{}, nil
 	}
+	s.ignoreName = ignoreName
 	s.Header = list(s.headings[:min(len(s.headings), 20)])
 	err := s.read()
 	if s.Ledger == nil && err == nil {

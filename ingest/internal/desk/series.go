@@ -129,6 +129,7 @@ func labelsOf(columns []column) (labels []string) {
 			labels = append(labels, label)
 		}
 	}
+	slices.Sort(labels) // so that nothing depends on the order of the columns
 	return labels
 }
 
