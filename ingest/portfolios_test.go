@@ -141,7 +141,7 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		{text: "date,PL,VAR,ES\n2024-03-14,2.5,177,59", want: "q | q | q", said: "taken as symbols"},
 		{text: "date,ES1,PL1,CVAR,APL,PNL\n2024-03-14,5000,900,25,3,1", want: "q | q | q | q | q"},
 		{text: "date,ES 03-24,ES_0924,ES daily\n2024-03-14,5000,5001,5002", want: "q | q | q"},
-		{name: "data_for_VaR.csv", text: "date,A,B\n2024-03-14,5,6", want: "q | q", said: "--var-file"},
+		{name: "stocks_for_VaR.csv", text: "date,A,B\n2024-03-14,5,6", want: "q | q", said: "--var-file"},
 		{text: "date,Hist VaR,MC VaR,P&L\n2024-03-14,5,6,1", want: "d/Hist 14,var:{0.01:5} | d/MC 14,var:{0.01:6} | " +
 			"d/Hist 14,pnl:1 | d/MC 14,pnl:1"},
 		{name: "Acme Holdings.csv", text: "date,ACME\n2024-03-14,5", want: "q"},

@@ -38,7 +38,7 @@ func TestDesksFilesGiveTheirExceptions(t *testing.T) {
 		{"@file_per_figure/pnl.csv @file_per_figure/var.csv", "credit 0 at 0.01; rates 1 at 0.01", ""},
 		{"@models_wide.csv", "models_wide/hist 0 at 0.01; models_wide/param 1 at 0.01", ""},
 		{"@same_name", "fx 6 at 0.01; rates 0 at 0.01", ""},
-		{"@partitioned", "FX 26 at 0.01; Rates 0 at 0.01", ""},
+		{"@partitioned", "FX 26 at 0.01; Rates 0 at 0.01", "--var-level"},
 	} {
 		t.Run(c.args, func(t *testing.T) {
 			t.Parallel()
@@ -111,7 +111,7 @@ func TestRefusalsShowTheFlags(t *testing.T) {
 		"broker_two_currencies.csv --quantity-column Quantity": "holds both JPY and USD",
 		"models_wide.csv --var-column garch":                   `"date", "pnl", "hist_var_99", "param_var_99"`,
 		"models_wide.csv --var-column hist_var_99@50":          "the level is a confidence or a tail probability",
-		"models_wide.csv --day-column param_var_99":            "--pnl-column pnl --var-column hist_var_99@99",
+		"return_as_pnl.csv --day-column 3 --pnl-column 2":      "--pnl-column 'Portfolio Return'",
 	} {
 		p := start(t, strings.Fields("backtest testdata/cases/"+args)...).exit(1)
 		if got := p.stderr.String(); !strings.Contains(got, want) {

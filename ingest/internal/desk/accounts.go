@@ -173,7 +173,8 @@ func (s *sheet) unify(l *labels, b *body) {
 		switch other := l.texts[usual[keys[i]]]; {
 		case other == text:
 		case distinct[keys[i]]:
-			s.warn("%+q and %+q are two portfolios, since they have rows for one day; spell them alike if they are one", text, other)
+			s.warn("%+q and %+q are two portfolios, since they have rows for one day; spell them alike if they are one",
+				text, other)
 		default:
 			s.assume("%q taken as %q", text, other)
 		}

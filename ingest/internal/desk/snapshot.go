@@ -113,7 +113,8 @@ var tradeDate = regexp.MustCompile(`(?i)trade|deal|exec|transact`)
 
 // startsAnotherTable reports whether a row is a header, as of the trades that follow the holdings in a statement.
 func (s *sheet) startsAnotherTable(cells [][]byte) bool {
-	if len(cells) < 3 || slices.ContainsFunc(cells, isNumber) || s.table.IsCommentOrHeader(cells) {
+	// Most rows end in a digit, which is quicker to see than a number.
+	if len(cells) < 3 || hasDigit(cells[len(cells)-1]) || slices.ContainsFunc(cells, isNumber) || s.table.IsCommentOrHeader(cells) {
 		return false
 	}
 	known := 0
