@@ -178,6 +178,8 @@ func TestBrokersStatements(t *testing.T) {
 		{text: "date,symbol,detail,mv\n2024-03-14,A,Summary,30\n2024-03-14,A,Lot,30\n2024-03-14,B,Summary,20", want: held},
 		{text: "date,symbol,ccy,FXRateToBase,qty,price,mv\n2024-03-14,A,GBP,1.2,5,5,25\n2024-03-14,B,USD,1,4,5,20", want: held},
 		{text: "date,symbol,ccy,FXRateToBase,qty,price,mv\n2024-03-14,A,GBP,1.2,5,5,30\n2024-03-14,B,USD,1,4,5,20", want: held},
+		{text: title + "Financial Instrument,Position,Last,Market Value,Daily P&L\nA,3,10,30,1\nB,4,5,20,-1", want: held},
+		{text: "date,symbol,position\n2024-03-14,A,30\n2024-03-14,B,20", want: held, said: "--quantity-column position"},
 		{text: "date,symbol,mv\n2024-03-14,A,¥30\n2024-03-14,B,$20", said: "both ¥ and $"},
 		{text: "date,symbol,mv,in\n2024-03-14,A,30,JPY\n2024-03-14,B,20,USD", want: held, said: "--currency-column in"},
 		{text: "date,symbol,qty,mv\n2024-03-14,A,3,30\n2024-03-14,B,-4,20", want: held, said: "has no negative value"},

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"strings"
 	"time"
 
@@ -62,6 +63,8 @@ type Options struct {
 	VaRLevel float64
 	// VaRForNextDay says that the VaR and ES on a row are for the desk's next day.
 	VaRForNextDay bool
+	// VaRScale multiplies each VaR and ES of the tables, unless it is 0.
+	VaRScale float64
 	// DeskColumns names the columns of a desk's tables. Columns.Time and Columns.Symbol count there too.
 	DeskColumns DeskColumns
 	// PnLFiles and VaRFiles are further arguments, which hold that figure in a column for each desk.
@@ -102,6 +105,9 @@ func (o *Options) Check() error {
 	if c := o.Columns; (c.Price != "" && c.Bid+c.Ask != "") || (c.Symbol != "" && strings.Contains(c.Price, ",")) {
 		return errors.New("name the columns of a bid and an ask, or of one price, " +
 			"or of a price for each symbol with no column of symbols")
+	}
+	if !(o.VaRScale >= 0) || math.IsInf(o.VaRScale, 0) {
+		return errors.New("the scale of a VaR is a positive number such as 0.01")
 	}
 	if o.HoldingsAt != "" && o.HoldingsAt != "start" && o.HoldingsAt != "close" {
 		return fmt.Errorf("holdings are at their day's start or its close, and not at %q", o.HoldingsAt)

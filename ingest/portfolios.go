@@ -46,6 +46,7 @@ func (f *file) probeDesk(head [][]byte) (err error) {
 		Zone:         o.Zone,
 		AsOf:         o.AsOf,
 		Level:        o.VaRLevel,
+		VaRScale:     o.VaRScale,
 		Trades:       o.Trades,
 		Returns:      o.Returns,
 		QuotesWanted: o.QuotesWanted,
@@ -53,12 +54,15 @@ func (f *file) probeDesk(head [][]byte) (err error) {
 		Watched:      o.Watched,
 	})
 	f.Assumed = f.desk.Assumed
+	if err != nil {
+		return err
+	}
 	f.Warnings = append(f.Warnings, f.desk.Warnings...)
-	if err == nil && f.desk.Ledger != nil {
+	if f.desk.Ledger != nil {
 		f.Layout = f.desk.Layout
 		f.setLedger(f.desk.Ledger, true)
 	}
-	return err
+	return nil
 }
 
 // holdsFigures reports whether the file is a table of a desk's P&L or VaR.

@@ -144,6 +144,12 @@ func TestTablesOfDesksAndPositions(t *testing.T) {
 		{name: "stocks_for_VaR.csv", text: "date,A,B\n2024-03-14,5,6", want: "q | q", said: "--var-file"},
 		{text: "date,Hist VaR,MC VaR,P&L\n2024-03-14,5,6,1", want: "d/Hist 14,var:{0.01:5} | d/MC 14,var:{0.01:6} | " +
 			"d/Hist 14,pnl:1 | d/MC 14,pnl:1"},
+		{text: "date,return,VaR (%)\n2024-03-14,-1%,2", want: "d 14,var:{0.01:0.02} | d 14,pnl:-0.01"},
+		{text: "date,pnl,VaR\n2024-03-14,-41000,182", Options: Options{VaRScale: 1000}, want: plain},
+		{
+			text: "date,desk,VaR type,VaR\n2024-03-14,a,HS,5\n2024-03-14,a,MC,6",
+			want: "a/HS 14,var:{0.01:5} | a/MC 14,var:{0.01:6}",
+		},
 		{name: "Acme Holdings.csv", text: "date,ACME\n2024-03-14,5", want: "q"},
 		{text: "date,ES Close,VAR.OL,ES=F\n2024-03-14,5000,30,5000", want: "q | q | q"},
 		{text: "date,PL,VAR\n2024-03-14,-0.1,0.2\n2024-03-15,0.1,-0.2", Options: Options{Returns: true}, want: "q | q | q | q"},

@@ -21,6 +21,7 @@ type deskFlags struct {
 	ModelColumn           string   `help:"The column that names the model of each row's VaR." placeholder:"COLUMN"`
 	LevelColumn           string   `help:"The column that gives the level of each row's VaR." placeholder:"COLUMN"`
 	VarLevel              float64  `help:"${var_level}" placeholder:"LEVEL"`
+	VarScale              float64  `help:"Multiply each VaR and ES by this, into the P&L's unit." placeholder:"FACTOR"`
 	VarFor                string   `help:"${var_for}" enum:"same-day,next-day" default:"same-day" placeholder:"DAY"`
 
 	QuantityColumn string `help:"The number of units held. --symbol-column names what is held." placeholder:"COLUMN"`
@@ -62,6 +63,7 @@ func (f *deskFlags) state(o *ingest.Options) {
 	}
 	o.VaRLevel = tailProbability(f.VarLevel)
 	o.VaRForNextDay = f.VarFor == "next-day"
+	o.VaRScale = f.VarScale
 	o.AsOf = f.AsOf.Time
 	o.HoldingsAt = f.HoldingsAt
 	o.Trades = f.Trades

@@ -70,7 +70,19 @@ func (s *sheet) warnOfTrades(t *holdings, accounts [][]int32, lots *labels) {
 // warnOfValues warns of values whose heading is in doubt, and of those that lack the sign of their quantities.
 func (s *sheet) warnOfValues(t *holdings) {
 	f := t.fields[0]
-	if f.measure != inMoney || f.stated || len(s.sizes.counts) == 0 {
+	if f.measure != inMoney || f.stated {
+		return
+	}
+	if len(s.sizes.counts) == 0 {
+		const smallSum = 10_000
+		unread := slices.ContainsFunc(s.wideColumns(), func(h heading) bool {
+			return !slices.Contains(headingsOf(t.fields), h) && len(s.values(h)) > 0 && !s.isCounter(h)
+		})
+		saysMoney := f.has(money) || namesOneCurrency(f.heading) || wordForMoney.MatchString(f.text)
+		if !saysMoney && (unread || s.size(f.heading) < smallSum) {
+			s.warn("%q is taken as money; state it with %s, or if it counts units give %s",
+				f.text, flagFor("value", f.heading), flagFor("quantity", f.heading))
+		}
 		return
 	}
 	count := s.sizes.counts[0]

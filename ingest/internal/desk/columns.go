@@ -184,6 +184,27 @@ func (s *sheet) checkUnits(chosen []column) error {
 	return nil
 }
 
+// factor returns what brings a column into the unit of the others: the user's scale of a VaR, or a hundredth
+// if it is headed as a percentage, and stands beside a P&L or a VaR that is a fraction.
+func (s *sheet) factor(c column, columns []column) float64 {
+	if s.VaRScale > 0 && c.role.has(risks) {
+		return s.VaRScale
+	}
+	plainPercent := func(h heading) bool {
+		return h.has(percent) && !slices.ContainsFunc(s.cells(h), func(text []byte) bool { return bytes.ContainsRune(text, '%') })
+	}
+	const percentOverFraction = 10 // a hundred, less what a VaR and a day's move differ by
+	besideFraction := slices.ContainsFunc(columns, func(o column) bool {
+		size := s.size(o.heading)
+		counterpart := o.role != pit && o.role.has(risks) != c.role.has(risks)
+		return counterpart && size > 0 && !plainPercent(o.heading) && s.size(c.heading) > percentOverFraction*size
+	})
+	if s.VaRScale == 0 && c.role != pit && plainPercent(c.heading) && besideFraction {
+		return 0.01
+	}
+	return 1
+}
+
 // settleLevels gives a level to each VaR and ES whose heading has none, and says what each column is.
 func (s *sheet) settleLevels(chosen []column) (kept []column) {
 	for _, c := range chosen {

@@ -44,7 +44,7 @@ type Options struct {
 	DateOrder                     scan.Order
 	TimeFormat, Zone              string
 	AsOf                          time.Time
-	Level                         float64
+	Level, VaRScale               float64
 	Trades, Returns, QuotesWanted bool
 	InGroup                       func(group, portfolio string) bool
 	Watched                       func(symbol string) bool
@@ -135,8 +135,8 @@ func (s *sheet) read() error {
 	if err := s.takeStated(); err != nil {
 		return err
 	}
-	held := s.Holds == Holdings || s.stated.has(money|units)
 	given := s.stated.has(results|loss|risks|pit) || s.Holds > Holdings
+	held := s.Holds == Holdings || s.stated.has(money|units) || (!given && s.isStatement())
 	if s.PriceColumns && !held && !given {
 		return nil
 	}

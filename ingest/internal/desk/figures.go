@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 )
@@ -39,7 +41,7 @@ func (s *sheet) textColumns(used []heading) (t textColumns) {
 		t.pivot = []heading{s.pivot.names}
 	}
 	taken := slices.Concat(t.names, t.known())
-	t.qualifiers = s.qualifiers(slices.Concat(used, taken))
+	t.qualifiers = s.qualifiers(slices.Concat(used, t.names, t.note, t.by, t.currency, t.group, t.pivot))
 	t.others = s.where(func(h heading) bool {
 		return !slices.Contains(taken, h) && h.role() == 0 && !h.has(date|other) && !s.numeric(h) && !isDate(s.cells(h)[0])
 	})
@@ -81,6 +83,8 @@ func (s *sheet) readFigures() error {
 	if err != nil {
 		return err
 	}
+	// A column that marks some VaRs as stressed or of ten days does not name models.
+	t.model = slices.DeleteFunc(t.model, func(h heading) bool { return slices.Contains(qualifiers, h) && !h.stated })
 	for _, h := range slices.Concat(qualifiers, t.model, t.pivot) {
 		b.variants = b.variants.join(b.column([]heading{h}))
 	}
@@ -111,6 +115,10 @@ func (s *sheet) fill(b *body, all []series, qualifiers []labels) (used []heading
 			c.values = read.values
 			if len(all) > 1 {
 				c.values = slices.Clone(c.values) // each series mends its own
+			}
+			if factor := s.factor(*c, all[i].columns); factor != 1 {
+				floats.Scale(factor, c.values)
+				s.assume("%q times %v", c.heading.text, factor)
 			}
 			if slices.Contains(read.forms, dash) {
 				s.assume("a dash in %q taken as a missing figure, not as zero", c.heading.text)

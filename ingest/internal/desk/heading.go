@@ -127,7 +127,7 @@ var patterns = map[sense]*regexp.Regexp{
 	rate: regexp.MustCompile(`(?i)^(fx|exchange)?[ _]?rate[ _]?to[ _]?base$`),
 	lot: regexp.MustCompile(`(?i)(^|[^a-z])(trade|deal|lot|ticket)[ _]?(id|no|nr|number|ref)?$` +
 		`|position[ _]?(id|no|nr|number|ref)$|counterparty|maturity|expiry`),
-	model: regexp.MustCompile(`(?i)^var[ _]?id$`),
+	model: regexp.MustCompile(`(?i)^var[ _]?(id|type|name)$`),
 }
 
 // asWritten returns the words in the case that a text gives them.

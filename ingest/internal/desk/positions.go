@@ -46,8 +46,8 @@ func (s *sheet) counted() bool {
 	if len(s.with(symbol)) == 0 || len(s.with(units)) == 0 {
 		return false
 	}
-	unlikeQuotes := s.undated() || (s.Trades && s.hasOnlyDays())
-	return s.saysPositions() || unlikeQuotes || len(s.nameColumns()) > 0 || len(s.headed(gammaHeading)) > 0
+	traded := s.Trades && s.hasOnlyDays()
+	return s.saysPositions() || traded || len(s.nameColumns()) > 0 || len(s.headed(gammaHeading)) > 0
 }
 
 // headedAsHeld reports whether a wide table's headings say that their symbols are held. Some quantities
@@ -72,13 +72,13 @@ func (s *sheet) whyPositions() string {
 	long := len(s.with(symbol)) > 0 // a row for each symbol
 	priced := len(s.with(price)) > 0
 	said := s.saysPositions()
-	unlikeQuotes := !priced || said || s.undated() || len(s.nameColumns()) > 0 || len(s.with(units)) > 0
+	unlikeQuotes := !priced || said || len(s.nameColumns()) > 0 || len(s.with(units)) > 0
 	switch {
 	case s.Holds == Holdings, s.stated.has(money | units):
 		return "as given"
 	case s.Returns:
 		return ""
-	case long && len(s.with(money|position)) > 0 && unlikeQuotes:
+	case s.isStatement(), long && len(s.with(money|position)) > 0 && unlikeQuotes:
 		return "by the headings"
 	case priced && !s.counted():
 		return ""

@@ -64,6 +64,12 @@ func (s *sheet) snapshotDate() (date, from string) {
 	return "", ""
 }
 
+// isStatement reports whether the table has symbols and their sizes, and neither dates nor a VaR.
+func (s *sheet) isStatement() bool {
+	sized := func() bool { return len(s.valueColumns())+len(s.quantityColumns()) > 0 }
+	return !s.Returns && s.undated() && len(s.symbolColumns()) > 0 && sized() && len(s.withRole(risks)) == 0
+}
+
 // undated reports whether the table has no column of dates.
 func (s *sheet) undated() bool {
 	_, err := s.dateColumn()
@@ -114,7 +120,10 @@ var tradeDate = regexp.MustCompile(`(?i)trade|deal|exec|transact`)
 // startsAnotherTable reports whether a row is a header, as of the trades that follow the holdings in a statement.
 func (s *sheet) startsAnotherTable(cells [][]byte) bool {
 	// Most rows end in a digit, which is quicker to see than a number.
-	if len(cells) < 3 || hasDigit(cells[len(cells)-1]) || slices.ContainsFunc(cells, isNumber) || s.table.IsCommentOrHeader(cells) {
+	if len(cells) < 3 || hasDigit(cells[len(cells)-1]) {
+		return false
+	}
+	if slices.ContainsFunc(cells, isNumber) || s.table.IsCommentOrHeader(cells) {
 		return false
 	}
 	known := 0

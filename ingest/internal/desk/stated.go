@@ -241,8 +241,11 @@ func (s *sheet) suggestedFlags(holdings bool) string {
 	const mostVaRs = 6
 	flags := []string{"--as-of YYYY-MM-DD"}
 	day, err := s.dateColumn()
+	given, _ := s.snapshotDate()
 	if err == nil && !s.Snapshot {
 		flags[0] = flagFor("day", day)
+	} else if given != "" && holdings {
+		flags = nil
 	}
 	numbers := s.where(func(h heading) bool { return h != day && s.numeric(h) && len(s.cells(h)) > 0 && !s.isCounter(h) })
 	first := func(flag string, choices ...[]heading) {
@@ -258,7 +261,7 @@ func (s *sheet) suggestedFlags(holdings bool) string {
 			first("quantity", counts)
 		} else {
 			first("value", s.valueColumns(), slices.DeleteFunc(numbers, func(h heading) bool { return h.has(price) }))
-			flags[len(flags)-1] += " (or --quantity-column, for a number of units)"
+			flags = append(flags, "(or --quantity-column, for a number of units)")
 		}
 		return strings.Join(flags, " ")
 	}

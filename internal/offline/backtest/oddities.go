@@ -46,7 +46,8 @@ func unlikeUnits(x exposure) []string {
 		return nil
 	}
 	return []string{
-		fmt.Sprintf("the P&L is usually %.2g times the VaR, so check that the two are in one unit", sizes[len(sizes)/2]),
+		fmt.Sprintf("the P&L is usually %.2g times the VaR, so check that the two are in one unit; --var-scale converts it",
+			sizes[len(sizes)/2]),
 	}
 }
 
