@@ -173,7 +173,8 @@ func (s *deployment) used() string {
 }
 
 func (s *deployment) answerSize(route string) int {
-	response := must(http.Get("http://" + s.http + route))
+	response, err := http.Get("http://" + s.http + route)
+	check(err)
 	defer func() { check(response.Body.Close()) }()
 	if response.StatusCode != http.StatusOK {
 		log.Panicf("%s gives %s", route, response.Status)
