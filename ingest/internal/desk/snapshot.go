@@ -94,7 +94,10 @@ func (s *sheet) settleSnapshot(symbols heading) error {
 	case given != "":
 		s.Snapshot = true
 		s.fixedDate = given
-		s.Stem = strings.Trim(dateInText.ReplaceAllString(source.Stem(s.source.Name)+" ", " "), " -_.")
+		s.Stem = source.Stem(s.source.Name)
+		if at := dateInText.FindStringSubmatchIndex(s.Stem); at != nil {
+			s.Stem = strings.Trim(s.Stem[:at[2]]+strings.TrimLeft(s.Stem[at[3]:], " -_.0123456789"), " -_.")
+		}
 		s.assume("as of %s, from %s", given, from)
 	case err != nil:
 		return fmt.Errorf("%w, and neither the title nor the file's name gives one date", err)
@@ -110,7 +113,8 @@ var tradeDate = regexp.MustCompile(`(?i)trade|deal|exec|transact`)
 
 // startsAnotherTable reports whether a row is a header, as of the trades that follow the holdings in a statement.
 func (s *sheet) startsAnotherTable(cells [][]byte) bool {
-	if len(cells) < 3 || slices.ContainsFunc(cells, isNumber) || s.table.IsCommentOrHeader(cells) {
+	// Most rows end in a digit, which is quicker to see than a number.
+	if len(cells) < 3 || hasDigit(cells[len(cells)-1]) || slices.ContainsFunc(cells, isNumber) || s.table.IsCommentOrHeader(cells) {
 		return false
 	}
 	known := 0
@@ -125,10 +129,10 @@ func (s *sheet) startsAnotherTable(cells [][]byte) bool {
 // isRemark reports whether a row of a long table of holdings is a total, or a line of text with nothing beside it.
 func (s *sheet) isRemark(cells [][]byte, symbols heading) bool {
 	name := source.Cell(cells, symbols.column)
+	isTotal := totalRow.Match(name) && (s.Watched == nil || !s.Watched(string(name)))
 	if len(name) == 0 {
-		name = cells[0]
+		isTotal = slices.ContainsFunc(cells, totalRow.Match)
 	}
-	isTotal := name != nil && totalRow.Match(name) && (s.Watched == nil || !s.Watched(string(name)))
 	return isTotal || (len(cells) == 1 && (symbols.column > 0 || bytes.Count(cells[0], []byte(" ")) > 1))
 }
 
