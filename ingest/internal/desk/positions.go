@@ -380,11 +380,13 @@ func (s *sheet) symbolColumns() []heading {
 		case slices.ContainsFunc(cells, watched):
 			return 0
 		case h.has(name):
-			return 3
+			return 4
 		case len(cells) > 0 && h.unrecognized == 0 && scan.Mostly(cells, short):
 			return 1
+		case len(cells) > 0 && scan.Mostly(cells, tickerShape.Match):
+			return 2
 		}
-		return 2
+		return 3
 	}
 	slices.SortStableFunc(found, func(a, b heading) int { return doubt(a) - doubt(b) })
 	return found

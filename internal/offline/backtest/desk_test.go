@@ -216,3 +216,24 @@ func TestPITsOfTheLossAndOfThePnLAgree(t *testing.T) {
 		t.Errorf("the statistics are %v and %v", a, b)
 	}
 }
+
+func TestHoldingsUnlikeTheDesksPnLAreNamed(t *testing.T) {
+	move := func(day int) float64 { return float64(day*day%17 - 8) }
+	for name, c := range map[string]struct {
+		held   func(day int) float64
+		warned bool
+	}{
+		"alike":        {func(day int) float64 { return move(day) + float64(day%3) }, false},
+		"the opposite": {func(day int) float64 { return -move(day) }, true},
+		"in yen":       {func(day int) float64 { return 150 * move(day) }, true},
+	} {
+		table := newDeskTable()
+		for day := range 60 {
+			table.set(bars.Day(day), figure{name: actualPnL}, move(day))
+			table.set(bars.Day(day), figure{name: tradedPnL}, c.held(day))
+		}
+		if got := table.unlikeHoldings(); (got != nil) != c.warned {
+			t.Errorf("%s: the warnings are %q", name, got)
+		}
+	}
+}
