@@ -88,9 +88,13 @@ func TestReleaseThatHasBeenLargeRaisesTheSupportedVaROnItsDayOnly(t *testing.T) 
 	}
 }
 
-// liveAt returns a desk's live VaR in its last record of a day that is no later than so long after the opening.
-func (s *season) liveAt(t *testing.T, f *firm, day int, after time.Duration) float64 {
+// liveDay is the day on which the live VaR is tried.
+const liveDay = 31
+
+// liveAt returns a desk's live VaR in its last record of liveDay that is no later than so long after the opening.
+func (s *season) liveAt(t *testing.T, f *firm, after time.Duration) float64 {
 	t.Helper()
+	const day = liveDay
 	for _, r := range slices.Backward(s.records(t, f, "desk", day)) {
 		if r.Time.Sub(s.opens(day)) <= after && r.LiveVaR != nil {
 			return float64(*r.LiveVaR)
@@ -101,7 +105,7 @@ func (s *season) liveAt(t *testing.T, f *firm, day int, after time.Duration) flo
 }
 
 func TestLiveVaRFollowsATradeAndABurstWithinTheDay(t *testing.T) {
-	const day = 31
+	const day = liveDay
 	for name, holdings := range map[string][2]string{
 		"money": {`"positions":{"US500":1e6}`, `"positions":{"US500":3e6}`},
 		"gamma": {`"quantities":{"US500":4},"gamma":{"US500":-0.001}`, `"quantities":{"US500":12},"gamma":{"US500":-0.003}`},
@@ -120,7 +124,7 @@ func TestLiveVaRFollowsATradeAndABurstWithinTheDay(t *testing.T) {
 			}
 			calm, traded, stormy := run(1), run(1, trade("desk", noon.Add(time.Minute), holdings[1])), run(8)
 			over := func(f *firm, after time.Duration) float64 {
-				return s.liveAt(t, f, day, after) / s.liveAt(t, calm, day, after)
+				return s.liveAt(t, f, after) / s.liveAt(t, calm, after)
 			}
 			testbed.Near(t, "the live VaR before the trade", over(traded, 12*time.Hour), 1, 0)
 			testbed.Near(t, "the live VaR before the burst", over(stormy, 12*time.Hour), 1, 0)
@@ -128,12 +132,12 @@ func TestLiveVaRFollowsATradeAndABurstWithinTheDay(t *testing.T) {
 			expectBetween(t, "the live VaR after the burst", over(stormy, 18*time.Hour), 1.5, 8)
 
 			morning := supportedVaR(t, s.closed(t, calm, "desk", day))
-			expectBetween(t, "the first live VaR over the supported", s.liveAt(t, calm, day, 2*time.Hour)/morning, 0.9, 1.15)
+			expectBetween(t, "the first live VaR over the supported", s.liveAt(t, calm, 2*time.Hour)/morning, 0.9, 1.15)
 			for _, f := range []*firm{traded, stormy} {
 				testbed.Near(t, "the day's supported VaR", supportedVaR(t, s.closed(t, f, "desk", day)), morning, 0)
 			}
 			next := supportedVaR(t, s.closed(t, calm, "desk", day+1))
-			expectBetween(t, "the last live VaR over the next supported", s.liveAt(t, calm, day, 24*time.Hour)/next, 0.95, 1.05)
+			expectBetween(t, "the last live VaR over the next supported", s.liveAt(t, calm, 24*time.Hour)/next, 0.95, 1.05)
 		})
 	}
 }

@@ -25,7 +25,8 @@ func (s *sheet) markSymbols() bool {
 		switch {
 		case s.couldBeTicker(h):
 			tickers = append(tickers, h)
-			if s.watched(h) && !(isFigure && loses) || h.sense == unknown && !loses {
+			looksLikeFigure := isFigure && loses
+			if s.watched(h) && !looksLikeFigure || h.sense == unknown && !loses {
 				certain++
 			}
 		case isFigure && !h.symbolic, h.has(symbol) && h.unrecognized == 0:

@@ -108,7 +108,7 @@ var alertColumns = []column[*alertRow]{
 	textColumn("kind", func(r *alertRow) string { return string(r.Kind) }),
 	textColumn("status", func(r *alertRow) string { return string(r.Status) }),
 	textColumn("severity", func(r *alertRow) string { return string(r.Severity) }),
-	textColumn("ending", func(r *alertRow) string { return string(r.Ending) }),
+	textColumn("ending", func(r *alertRow) string { return r.Ending }),
 	textColumn("symbols", func(r *alertRow) string { return strings.Join(r.Symbols, " ") }),
 	timeColumn("since", func(r *alertRow) time.Time { return r.Since }),
 	numberColumn("statistic", func(r *alertRow) float64 { return r.Statistic }),
