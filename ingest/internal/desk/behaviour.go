@@ -284,7 +284,6 @@ func (s *sheet) listsHoldings() bool {
 	}
 	valued := len(s.with(money|position)) > 0
 	return s.hasOnlyDays() && len(s.wideColumns()) > 0 && slices.ContainsFunc(s.headings, func(h heading) bool {
-		isText := !s.numeric(h) && !isDate(s.cells(h)[0])
-		return isText && (valued || (s.distinctCells(h) > 2 && 2*s.distinctCells(h) >= len(s.sample)))
+		return s.isText(h) && (valued || (s.distinctCells(h) > 2 && 2*s.distinctCells(h) >= len(s.sample)))
 	})
 }

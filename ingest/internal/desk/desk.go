@@ -236,8 +236,11 @@ func (s *sheet) warn(format string, args ...any) {
 
 // hasLabels reports whether some column holds text that is no date.
 func (s *sheet) hasLabels() bool {
-	return slices.ContainsFunc(s.headings, func(h heading) bool { return !s.numeric(h) && !isDate(s.cells(h)[0]) })
+	return slices.ContainsFunc(s.headings, s.isText)
 }
+
+// isText reports whether a column holds neither numbers nor dates.
+func (s *sheet) isText(h heading) bool { return !s.numeric(h) && !isDate(s.cells(h)[0]) }
 
 // unused returns the columns that have a heading, but for the given ones.
 func (s *sheet) unused(used []heading) []heading {

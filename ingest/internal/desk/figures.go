@@ -43,7 +43,7 @@ func (s *sheet) textColumns(used []heading) (t textColumns) {
 	taken := slices.Concat(t.names, t.known())
 	t.qualifiers = s.qualifiers(slices.Concat(used, t.names, t.note, t.by, t.currency, t.group, t.pivot))
 	t.others = s.where(func(h heading) bool {
-		return !slices.Contains(taken, h) && h.role() == 0 && !h.has(date|other) && !s.numeric(h) && !isDate(s.cells(h)[0])
+		return !slices.Contains(taken, h) && h.role() == 0 && !h.has(date|other) && s.isText(h)
 	})
 	return t
 }

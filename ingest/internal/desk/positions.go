@@ -402,7 +402,7 @@ func (s *sheet) positionColumns() (symbols []heading, fields []field, err error)
 	// A column of text may hold the symbols of a long table, under a heading that is not known.
 	names := s.nameColumns()
 	texts := s.where(func(h heading) bool {
-		return !s.numeric(h) && !isDate(s.cells(h)[0]) && !slices.Contains(names, h) && !h.has(date) && !h.has(units)
+		return s.isText(h) && !slices.Contains(names, h) && !h.has(date) && !h.has(units)
 	})
 	day, undated := s.dateColumn()
 	repeats := undated != nil || (len(names) == 0 && len(s.timeColumn()) == 0 && 5*s.distinctCells(day) < 4*len(s.sample))

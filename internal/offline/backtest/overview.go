@@ -75,7 +75,7 @@ func (r *Report) Overview() (o Overview) {
 			if len(field) == 0 {
 				continue
 			}
-			words := fmt.Sprintf("For a %s's VaR, %s", unit, rank(field, g.Name, g.duel))
+			words := fmt.Sprintf("For a %s's VaR, %s", unit, rank(field, "the models of "+g.Name, g.duel))
 			if len(field) == 1 {
 				alone = append(alone, words)
 			} else {

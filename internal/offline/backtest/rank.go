@@ -42,7 +42,7 @@ func margin(p float64) string {
 // rank orders the VaRs of one outcome, sets each one's Rank, and returns a sentence on the
 // best. Each pair is compared on the periods that both scored, so the best model is the one
 // with the most wins.
-func rank(standings []*Standing, of string, duel func(s, other *Standing) (statistic, p float64)) string {
+func rank(standings []*Standing, all string, duel func(s, other *Standing) (statistic, p float64)) string {
 	wins := map[*Standing]int{}
 	for _, s := range standings {
 		for _, other := range standings {
@@ -59,7 +59,7 @@ func rank(standings []*Standing, of string, duel func(s, other *Standing) (stati
 		return fmt.Sprintf("%s is the only model (%s).", best.Name, best.Verdict.Headline)
 	}
 	if wins[best] == 0 {
-		return fmt.Sprintf("the models of %s cannot be ranked: they give the same VaR, or share too few periods with one.", of)
+		return fmt.Sprintf("%s cannot be ranked: they give the same VaR, or share too few periods with one.", all)
 	}
 	var tied []string
 	for _, s := range standings[1:] {

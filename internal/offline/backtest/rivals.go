@@ -115,7 +115,7 @@ func (r *Report) rankRivals(standings []Standing) (lines []string) {
 				shown = append(shown, &standings[i])
 			}
 		}
-		words := rank(field, "this P&L", v.duel)
+		words := rank(field, "the models", v.duel)
 		lines = append(lines, fmt.Sprintf("Of %d VaRs at %s for one P&L, %s", len(field), text.Percent(v.level), words))
 		for i, s := range shown {
 			if s.Rank == "" || s.level == v.level {
