@@ -265,3 +265,34 @@ func TestBooksThatSpanStreamsGoOnFromAHistoryAndAUsersStream(t *testing.T) {
 	}
 	samePnL(t, got, s.replayBooks(in), "2024-01-18")
 }
+
+func TestARealFirmOnFourStreamsClosesReplaysDaysThroughARestartOfTheBroker(t *testing.T) {
+	t.Parallel()
+	settings := string(testbed.Must(os.ReadFile(testbed.Data(t, "books/firm.toml"))))
+	messages := testbed.Data(t, "books/firm.jsonl.gz")
+	rows := slices.Collect(strings.Lines(string(testbed.Must(os.ReadFile(testbed.Data(t, "books/firm.csv"))))))
+	rows = rows[:5000]
+	if !testbed.Long() {
+		rows = rows[:700]
+	}
+	quotes := testbed.File(t, "firm.csv", strings.Join(rows, ""))
+	b := testbed.NewBroker(t).Start(t)
+	s := newSite(t, b.URL, withSubjects(settings, "fx", "futures", "stocks", "coins"))
+	d := s.run().ready()
+	feed := s.feed(quotes, messages)
+	d.hasRead(len(rows))
+	b.Stop()
+	b.Start(t)
+	feed.exit(0)
+
+	js, replayed := testbed.Connect(t, s.url), s.replay(quotes, messages)
+	const mayWait = 7 // days, for the last quotes or for the end of the input
+	last := testbed.Must(time.Parse(time.DateOnly, rows[len(rows)-1][:10])).AddDate(0, 0, -mayWait).Format(time.DateOnly)
+	for _, group := range testbed.Must(config.Load(config.Sources{TOML: []byte(settings), Kinds: monitor.Kinds()})).Groups {
+		for _, p := range group.Portfolios {
+			want := ledgerDays(replayed, p.Name, last)
+			until := decode[monitor.LedgerRecord](want[len(want)-1]).TradingDay
+			same(t, storedDays(t, js, group.Name, p.Name, until), want)
+		}
+	}
+}

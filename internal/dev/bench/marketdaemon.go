@@ -169,7 +169,7 @@ func checkWarm(g *status.Group) {
 // used returns the processor time and the peak memory of the running daemon, as Linux counts them.
 func (s *deployment) used() string {
 	process := must(procfs.NewProc(s.daemon.Process.Pid))
-	return fmt.Sprintf("%.1f s of a core, %d MiB", must(process.Stat()).CPUTime(), must(process.NewStatus()).VmHWM>>20)
+	return fmt.Sprintf("%.1f s of a core, %d MiB", s.processorSeconds(), must(process.NewStatus()).VmHWM>>20)
 }
 
 func (s *deployment) answerSize(route string) int {

@@ -7,6 +7,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nats-io/nats.go"
+	"github.com/prometheus/procfs"
+
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/internal/driver/wire"
@@ -14,33 +17,30 @@ import (
 
 const quarters = 4
 
-// streams sets four daemons, each with a group and a stream of its own, beside one that reads the same quotes from one stream.
+// streams sets four daemons, each with a group and a stream of its own, beside one that reads the same
+// quotes from one stream. A quote costs less in a faster stream, since more are read at once. So the
+// groups' quotes are sent mixed, and then in long runs, in which each daemon has the whole feed's rate.
 func (b *bench) streams() {
 	var apart, together strings.Builder
+	var inputs []string
 	for i := range quarters {
 		group := fmt.Sprintf("[[group]]\nname='g%d'\nsymbols=['S%d','S%d']\n", i, 2*i+1, 2*i+2)
 		together.WriteString(group)
 		fmt.Fprintf(&apart, "%ssubjects=['quotes.g%d.>']\n", group, i)
-	}
-	alone := b.shareQuotes(together.String(), []string{"PITWATCH_IN"})[0]
-	var inputs []string
-	for i := range quarters {
 		inputs = append(inputs, fmt.Sprint("PITWATCH_IN_quotes_g", i))
 	}
-	each := b.shareQuotes(apart.String(), inputs)
-	var times []string
-	for _, took := range each {
-		times = append(times, fmt.Sprintf("%.2f", took.Seconds()))
+	for _, run := range []int{1, 50_000} {
+		alone := b.shareQuotes(together.String(), []string{"PITWATCH_IN"}, run)[0]
+		each := b.shareQuotes(apart.String(), inputs, run)
+		row(fmt.Sprintf("Processor time of four daemons on four streams, for 2 million quotes in runs of %d", run),
+			fmt.Sprintf("%.2f, %.2f, %.2f and %.2f s", each[0], each[1], each[2], each[3]),
+			fmt.Sprintf("one daemon that reads all: %.2f s", alone),
+			fmt.Sprintf("%.2f to %.2f of its time", slices.Min(each)/alone, slices.Max(each)/alone))
 	}
-	least, most := slices.Min(each).Seconds()/alone.Seconds(), slices.Max(each).Seconds()/alone.Seconds()
-	row("Processor time of four daemons on four streams, for 2 million quotes",
-		strings.Join(times, ", ")+" s",
-		fmt.Sprintf("one daemon that reads all: %.2f s", alone.Seconds()),
-		fmt.Sprintf("%.2f to %.2f of its time", least, most))
 }
 
-// shareQuotes runs a daemon for each of the inputs, and returns the processor time of each from its start to its stop.
-func (b *bench) shareQuotes(settings string, inputs []string) (times []time.Duration) {
+// shareQuotes runs a daemon for each of the inputs, and returns the processor seconds of each while the quotes come.
+func (b *bench) shareQuotes(settings string, inputs []string, run int) (seconds []float64) {
 	first := b.deployment(true, settings)
 	defer first.close()
 	daemons := []*deployment{first}
@@ -59,35 +59,44 @@ func (b *bench) shareQuotes(settings string, inputs []string) (times []time.Dura
 			return len(held) == quarters/len(inputs)
 		})
 	}
-	first.publishQuarters(inputs)
 	for _, d := range daemons {
+		seconds = append(seconds, -d.processorSeconds())
+	}
+	first.publishQuarters(inputs, run)
+	for i, d := range daemons {
 		d.await(func(s *status.Daemon) bool { return s.Quotes == int64(streamLength/len(inputs)) })
+		seconds[i] += d.processorSeconds()
 	}
-	for _, d := range daemons {
-		times = append(times, d.stop())
-	}
-	return times
+	return seconds
 }
 
-// publishQuarters sends as many quotes to each group, never further ahead of the streams than the broker can buffer.
-func (s *deployment) publishQuarters(inputs []string) {
-	const batch = 50_000
+func (s *deployment) processorSeconds() float64 {
+	return must(must(procfs.NewProc(s.daemon.Process.Pid)).Stat()).CPUTime()
+}
+
+// publishQuarters sends a run of quotes to each group in turn, never further ahead of the streams than the broker can buffer.
+func (s *deployment) publishQuarters(inputs []string, run int) {
+	const ahead = 50_000
 	c := defaults(2 * quarters)
-	counts := make([]int, quarters)
-	sent := 0
+	var groups [quarters][]*nats.Msg
 	for q := range market(c, 400*time.Millisecond).Quotes(epoch, epoch.AddDate(1, 0, 0)) {
 		group := slices.Index(c.Groups[0].Symbols, q.Symbol) / 2
-		if counts[group] == streamLength/quarters {
-			continue
+		subject := fmt.Sprintf("quotes.g%d.%s", group, q.Symbol)
+		groups[group] = append(groups[group], &nats.Msg{Subject: subject, Data: wire.AppendJSON(nil, q)})
+		if !slices.ContainsFunc(groups[:], func(quotes []*nats.Msg) bool { return len(quotes) < streamLength/quarters }) {
+			break
 		}
-		check(s.conn.Publish(fmt.Sprintf("quotes.g%d.%s", group, q.Symbol), wire.AppendJSON(nil, q)))
-		counts[group]++
-		sent++
-		for sent%batch == 0 && s.stored(inputs) < sent {
-			time.Sleep(10 * time.Millisecond)
-		}
-		if sent == streamLength {
-			return
+	}
+	sent := 0
+	for from := 0; sent < streamLength; from += run {
+		for _, quotes := range groups {
+			for _, quote := range quotes[from : from+run] {
+				check(s.conn.PublishMsg(quote))
+			}
+			sent += run
+			for sent%ahead == 0 && s.stored(inputs) < sent {
+				time.Sleep(10 * time.Millisecond)
+			}
 		}
 	}
 }
