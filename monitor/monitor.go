@@ -52,9 +52,8 @@ type Monitor struct {
 	// copied is that of SetCopied.
 	copied Position
 
-	// upgraded is not part of a snapshot, nor is the size of the last one.
-	upgraded     bool
-	snapshotSize int
+	// upgraded is not part of a snapshot.
+	upgraded bool
 
 	// observe, if set, sees what the models of each horizon learn from.
 	observe func(horizon string, o volmodel.Observation)

@@ -37,7 +37,7 @@ type commands struct {
 	Completion completionCommand `cmd:"" help:"Print the script that makes a shell complete commands and flags."`
 
 	LogLevel  string `help:"Least level to log: ${enum}." enum:"debug,info,warn,error" default:"info" env:"PITWATCH_LOG_LEVEL"`
-	LogFormat string `help:"${log_format}" enum:"${log_formats}" default:"auto" env:"PITWATCH_LOG_FORMAT"`
+	LogFormat string `help:"${log_format}" enum:"auto,json,console" default:"auto" env:"PITWATCH_LOG_FORMAT"`
 
 	Version kong.VersionFlag `help:"Print the version."`
 }
@@ -80,7 +80,7 @@ func run(args []string) int {
 	parser := kong.Must(&cli,
 		kong.Name("pitwatch"),
 		kong.Vars{"version": "pitwatch " + release()},
-		longHelp,
+		kong.PostBuild(fillInLongHelp),
 		kong.Description("Tells a risk desk when its risk model has stopped describing the market, and why.\n\n"+
 			"Start with: pitwatch demo"),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
