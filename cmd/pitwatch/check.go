@@ -35,7 +35,7 @@ func (c *checkCommand) Run(env *environment) error {
 	if err != nil {
 		return err
 	}
-	_, err = env.stdout.Write(append(text, portfolioSubjects(settings)+conversions...))
+	_, err = env.stdout.Write(append(text, groupStreams(settings)+portfolioSubjects(settings)+conversions...))
 	return err
 }
 
@@ -81,6 +81,18 @@ func checkReceivers(env *environment, c *config.Config) error {
 		}
 	}
 	return nil
+}
+
+// groupStreams names in comments the stream of each group that has its own.
+func groupStreams(c *config.Config) string {
+	var comments strings.Builder
+	layout := store.Layout{NATS: c.NATS}
+	for i := range c.Groups {
+		if input := layout.Of(&c.Groups[i]); input.Stream != "" {
+			fmt.Fprintf(&comments, "\n# Group %s reads the stream %s\n", c.Groups[i].Name, input.InputName())
+		}
+	}
+	return comments.String()
 }
 
 // portfolioSubjects lists each portfolio's subjects as comments, so that the output is still a configuration.

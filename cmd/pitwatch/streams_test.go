@@ -296,3 +296,18 @@ func TestARealFirmOnFourStreamsClosesReplaysDaysThroughARestartOfTheBroker(t *te
 		}
 	}
 }
+
+func TestStreamsByGroupWorkOnACluster(t *testing.T) {
+	t.Parallel()
+	if !testbed.Long() {
+		t.Skip("set PITWATCH_TEST_LONG=1")
+	}
+	_, urls := testbed.Cluster(t)
+	in := newFirmInput(t)
+	s := newSite(t, urls, "[nats]\nreplicas = 3\n"+withSubjects(smallFirm, "stocks", "fx"))
+	s.run().ready()
+	s.feed(in.file(t)).exit(0)
+	js, replayed := testbed.Connect(t, urls), s.replay(in.file(t))
+	sameGroup(t, js, "stocks", replayed)
+	sameFirm(t, js, replayed)
+}

@@ -25,8 +25,7 @@ type crew struct {
 	workers []*worker
 	// owned says which groups are this daemon's.
 	owned []bool
-	// roster is as it was before the newest workers, and retired names the groups that have left it.
-	roster  store.Roster
+	// retired names the groups that have left the configuration.
 	retired []string
 }
 
@@ -66,10 +65,7 @@ func (c *crew) openStreams(ctx context.Context) (inputs []*store.Input, err erro
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range c.layout.OrphanedStreams(ctx, c.js, c.Config.Groups) {
-		c.Log.Info().Msgf("stream %s is of a group that is not configured here; "+
-			"if no daemon has it, remove it with: nats stream rm %[1]s", name)
-	}
+	c.logOrphans(ctx)
 	c.state, err = c.layout.State(ctx, c.js)
 	if err != nil {
 		return nil, err
@@ -97,7 +93,6 @@ func (c *crew) workerFor(input *store.Input) *worker {
 
 // openWorkers readies new workers to run.
 func (c *crew) openWorkers(ctx context.Context, workers []*worker) error {
-	c.roster = c.Dir.Roster(c.layout.Prefix)
 	steps := []func(context.Context) error{
 		each(workers, (*worker).moveGroupsIn),
 		each(workers, (*worker).openGroups),

@@ -1,8 +1,10 @@
 package daemon
 
 import (
+	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -45,6 +47,23 @@ func (w *worker) logStart() {
 	}
 }
 
+// logOrphans names the streams that this configuration has no use for.
+func (c *crew) logOrphans(ctx context.Context) {
+	for _, name := range c.layout.OrphanedStreams(ctx, c.js, c.Config.Groups) {
+		c.Log.Info().Msgf("stream %s is of a group that is not configured here; "+
+			"if no daemon has it, remove it with: nats stream rm %[1]s", name)
+	}
+	inputs, _ := c.layout.ExistingInputs(ctx, c.js) // it is only advice
+	for _, input := range inputs {
+		layout := input.Layout()
+		reads := func(g config.Group) bool { return g.Stream() == layout.Stream }
+		if layout.Stream != "" && !slices.ContainsFunc(c.Config.Groups, reads) {
+			c.Log.Info().Msgf("stream %s is of subjects that no group has here; "+
+				"once its groups have moved, and if no daemon reads it, remove it with: nats stream rm %[1]s", layout.InputName())
+		}
+	}
+}
+
 // span words a number of bars or trading days as time on the clock.
 func (g *group) span(periods int, horizon string) string {
 	days := periods
@@ -74,7 +93,7 @@ func (w *worker) logRoutes() {
 				"set nats.acknowledge to false to end that, or to true to keep it")
 	}
 	if w.input.MaxBytes < w.layout.MaxBytes {
-		w.Log.Warn().Str("stream", w.input.CachedInfo().Config.Name).Int64("bytes", w.input.MaxBytes).
+		w.Log.Warn().Str("stream", w.layout.InputName()).Int64("bytes", w.input.MaxBytes).
 			Msg("the input stream is smaller than nats.max_bytes, to fit the broker's room or as its operator set it")
 	}
 }

@@ -13,6 +13,7 @@ import (
 // open restores each of the worker's groups, and finds where in the input to resume.
 func (w *worker) open(ctx context.Context) (err error) {
 	w.onQuote = w.quote
+	w.roster = w.Dir.Roster(w.layout.Prefix)
 	w.decoder, err = ingest.NewDecoder(ingest.Mapping(w.Config.Quote))
 	if err != nil {
 		return fatalError{err}

@@ -2,8 +2,11 @@ package daemon
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"time"
+
+	"github.com/nats-io/nats.go"
 
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest/stream"
@@ -41,7 +44,9 @@ func (g *group) sendPassage(p *monitor.Passage) {
 	if err == nil {
 		_, err = w.js.Publish(w.writeCtx, w.passages, data)
 	}
-	if err != nil {
+	if errors.Is(err, nats.ErrMaxPayload) {
+		g.log.Error().Msg("a bar is over the broker's max_payload, so the portfolios that span groups go without it")
+	} else if err != nil {
 		w.storeErr = fmt.Errorf("sending a bar of group %s to its portfolios: %w", g.settings.Name, err)
 	}
 }

@@ -18,7 +18,7 @@ import (
 // updateRoster brings the roster up to date, and resolves the alerts of the groups that have
 // left it, unless another daemon has them.
 func (c *crew) updateRoster(ctx context.Context) error {
-	was := c.roster
+	was := c.Dir.Roster(c.layout.Prefix)
 	now := store.Roster{Prefix: was.Prefix, Groups: map[string]bool{}}
 	for i, g := range c.Config.Groups {
 		now.Groups[g.Name] = was.Groups[g.Name] || c.owned[i]

@@ -41,9 +41,8 @@ func (w *worker) forward() (stop func(), err error) {
 }
 
 // audit checks the relays and the input's sources, which the broker can break without an error.
-// Every daemon audits the shared input, and any other is left to the daemon that reads it.
 func (w *worker) audit(ctx context.Context) error {
-	if w.input == nil || (w.layout.Stream != "" && !slices.Contains(w.owned, true)) {
+	if w.input == nil {
 		return nil
 	}
 	for _, g := range w.groups {

@@ -45,7 +45,8 @@ type worker struct {
 	decoder  *ingest.Decoder
 	onQuote  func(*bars.Quote, bars.Reason)
 
-	// search is a cache.
+	// roster is as it was before this worker, and search is a cache.
+	roster store.Roster
 	search *ledgerSearch
 
 	// historyInput is the history while it is being read.
@@ -92,6 +93,9 @@ func isFault(err error) bool {
 
 // run folds the input until ctx ends or something fails, and returns the cause.
 func (w *worker) run(ctx context.Context) (err error) {
+	if w.layout.Stream != "" && !slices.Contains(w.owned, true) {
+		return w.standBy(ctx)
+	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	var tasks sync.WaitGroup
@@ -142,6 +146,16 @@ func (w *worker) run(ctx context.Context) (err error) {
 		w.cacheSnapshots()
 	}
 	return err
+}
+
+// standBy leaves a stream to the daemon that reads it. The shared input's worker never does, and so keeps watch on the broker.
+func (w *worker) standBy(ctx context.Context) error {
+	w.swapKept(nil)
+	if err := w.refreshStatus(ctx); err != nil {
+		return err
+	}
+	<-ctx.Done()
+	return context.Cause(ctx)
 }
 
 // repeat runs chore now and at each interval, until it fails or ctx ends.

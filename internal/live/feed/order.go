@@ -60,7 +60,7 @@ func (c *copies) stored(to Address, id, by string) {
 	}
 	if to.stream() != "" {
 		c.followed[to.stream()] = c.last
-		c.indirect[to.stream()] = !to.input.IsInput(by)
+		c.indirect[to.stream()] = by != to.input.InputName()
 	}
 }
 

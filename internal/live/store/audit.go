@@ -24,7 +24,7 @@ func (in *Input) Audit(ctx context.Context) (problem string, err error) {
 	if now, err := in.layout.plan(ctx, in.js); errors.Is(err, ErrWorkQueue) || (err == nil && !now.equal(in.plan)) {
 		return "", ErrRerouted
 	}
-	input, err := in.js.Stream(ctx, in.layout.inputName())
+	input, err := in.js.Stream(ctx, in.layout.InputName())
 	if err != nil {
 		return "", nil //nolint:nilerr // the reader reports it
 	}
@@ -35,7 +35,7 @@ func (in *Input) Audit(ctx context.Context) (problem string, err error) {
 		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			return "", ErrRerouted
 		}
-		if err != nil || (state.Name == in.layout.shared().inputName() && state.Error == nil) {
+		if err != nil || (state.Name == in.layout.shared().InputName() && state.Error == nil) {
 			continue // if the shared input is made anew, the plan changes
 		}
 		filter := jetstream.SubjectTransformConfig{Source: ">"}

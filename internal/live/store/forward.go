@@ -29,7 +29,7 @@ func (in *Input) Forward() (stop func(), err error) {
 		}
 	}
 	for _, subject := range in.plan.forwarded {
-		s, err := conn.QueueSubscribe(subject, in.layout.inputName(), func(m *nats.Msg) {
+		s, err := conn.QueueSubscribe(subject, in.layout.InputName(), func(m *nats.Msg) {
 			republishedBy := m.Header.Get(jetstream.StreamHeader)
 			if !covered(m.Subject, in.plan.held) && sourceNamed(in.plan.sources, republishedBy) == nil {
 				_ = conn.Publish(in.layout.Acknowledged()+m.Subject, m.Data) // a lost connection stops the daemon's worker

@@ -68,7 +68,7 @@ func (l *Layout) Input(ctx context.Context, js jetstream.JetStream) (*Input, err
 	}
 	in := l.newInput(js, p)
 	for _, source := range p.sources {
-		if source.Name != l.shared().inputName() {
+		if source.Name != l.shared().InputName() {
 			in.Sources = append(in.Sources, source.Name)
 		}
 	}
@@ -140,7 +140,7 @@ func (in *Input) applyPlan(ctx context.Context, capturing bool) (err error) {
 func (in *Input) config() jetstream.StreamConfig {
 	l := in.layout
 	return jetstream.StreamConfig{
-		Name:       l.inputName(),
+		Name:       l.InputName(),
 		Subjects:   in.plan.direct,
 		Sources:    in.plan.sources,
 		Replicas:   l.Replicas,
@@ -165,7 +165,7 @@ func (in *Input) duplicates(sources int) time.Duration {
 
 // quoteSources counts the sources other than the shared input.
 func (in *Input) quoteSources(sources []*jetstream.StreamSource) int {
-	if sourceNamed(sources, in.layout.shared().inputName()) != nil {
+	if sourceNamed(sources, in.layout.shared().InputName()) != nil {
 		return len(sources) - 1
 	}
 	return len(sources)

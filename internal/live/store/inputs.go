@@ -48,18 +48,16 @@ func (l *Layout) suffix() string {
 	return "_" + l.Stream
 }
 
-func (l *Layout) inputName() string { return l.name("IN" + l.suffix()) }
+// InputName is that of the input stream.
+func (l *Layout) InputName() string { return l.name("IN" + l.suffix()) }
 
 // captureName is that of the stream which takes the input's quotes and never replies.
 func (l *Layout) captureName() string { return l.name("QUOTES" + l.suffix()) }
 
-// IsInput reports whether a stream's name is that of the input.
-func (l *Layout) IsInput(stream string) bool { return stream == l.inputName() }
-
 // takesInput reports whether a stream is one of the deployment's inputs, or captures for one.
 func (l *Layout) takesInput(c *jetstream.StreamConfig) bool {
-	input, capture := l.shared().inputName(), l.shared().captureName()
-	if slices.Contains([]string{input, capture, l.inputName(), l.captureName()}, c.Name) {
+	input, capture := l.shared().InputName(), l.shared().captureName()
+	if slices.Contains([]string{input, capture, l.InputName(), l.captureName()}, c.Name) {
 		return true
 	}
 	ofGroups := strings.HasPrefix(c.Name, input+"_") || strings.HasPrefix(c.Name, capture+"_")
@@ -78,7 +76,7 @@ func (l *Layout) sharedSource(shared *jetstream.StreamInfo) *jetstream.StreamSou
 
 // SharedSequence returns the sequence that a copy had in the shared input, or 0. source is its stream.Message.Source.
 func (l *Layout) SharedSequence(source string) int64 {
-	return int64(sequenceIn(l.shared().inputName(), source))
+	return int64(sequenceIn(l.shared().InputName(), source))
 }
 
 // OpenInputs returns the streams of layouts from Inputs, making them if need be.
@@ -106,7 +104,7 @@ func (l *Layout) takeSubjects(ctx context.Context, js jetstream.JetStream, strea
 	moves := func(subject string) bool { return overlapped(subject, l.Subjects) }
 	for _, info := range streams {
 		c := info.Config
-		if !l.takesInput(&c) || c.Name == l.inputName() || c.Name == l.captureName() || !slices.ContainsFunc(c.Subjects, moves) {
+		if !l.takesInput(&c) || c.Name == l.InputName() || c.Name == l.captureName() || !slices.ContainsFunc(c.Subjects, moves) {
 			continue
 		}
 		if l.Acknowledge == nil && !c.NoAck {
@@ -136,7 +134,7 @@ func (l *Layout) ExistingInputs(ctx context.Context, js jetstream.JetStream) (in
 		return nil, err
 	}
 	for _, info := range streams {
-		suffix, isInput := strings.CutPrefix(info.Config.Name, l.shared().inputName())
+		suffix, isInput := strings.CutPrefix(info.Config.Name, l.shared().InputName())
 		if !isInput || !l.takesInput(&info.Config) {
 			continue
 		}
@@ -161,7 +159,7 @@ type Shared struct {
 
 // DescribeShared asks the broker about the shared input.
 func (l *Layout) DescribeShared(ctx context.Context, js jetstream.JetStream) (Shared, error) {
-	stream, err := js.Stream(ctx, l.shared().inputName())
+	stream, err := js.Stream(ctx, l.shared().InputName())
 	if err != nil {
 		return Shared{}, err
 	}

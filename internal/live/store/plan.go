@@ -57,7 +57,7 @@ func (l *Layout) planFor(streams []*jetstream.StreamInfo, fenced func(*jetstream
 	p := &plan{}
 	var theirs []*jetstream.StreamInfo
 	for _, info := range streams {
-		if l.Stream != "" && info.Config.Name == l.shared().inputName() {
+		if l.Stream != "" && info.Config.Name == l.shared().InputName() {
 			p.sources = append(p.sources, l.sharedSource(info))
 		}
 		if !l.takesInput(&info.Config) {
@@ -111,7 +111,7 @@ func (l *Layout) acknowledges(streams []*jetstream.StreamInfo) bool {
 	// Publishers may rely on the acknowledgements that they have been getting.
 	for _, info := range streams {
 		listens := func(subject string) bool { return overlapped(subject, info.Config.Subjects) }
-		if info.Config.Name == l.inputName() && slices.ContainsFunc(l.Subjects, listens) {
+		if info.Config.Name == l.InputName() && slices.ContainsFunc(l.Subjects, listens) {
 			return true
 		}
 	}

@@ -18,7 +18,7 @@ func (in *Input) Since(
 ) iter.Seq2[*jetstream.RawStreamMsg, error] {
 	return func(yield func(*jetstream.RawStreamMsg, error) bool) {
 		// Others use the input's own handle meanwhile, and change it.
-		input, err := in.js.Stream(ctx, in.layout.inputName())
+		input, err := in.js.Stream(ctx, in.layout.InputName())
 		if err != nil {
 			yield(nil, err)
 			return
