@@ -21,6 +21,9 @@ import (
 
 // Publisher sends messages in windows. Each message but a window's first is stored
 // only if the one before it was, so a failure leaves no hole for later ones to pass.
+//
+// A replicated stream is asked for no such condition, since nats-server 2.15 stops it for good
+// if one fails. What it loses with its leader is the end of a window.
 type Publisher struct {
 	conn    *nats.Conn
 	js      jetstream.JetStream // nil with no JetStream
@@ -42,6 +45,8 @@ type Publisher struct {
 	routes map[string]string
 	// cannotList says that the broker does not answer a request to list its streams.
 	cannotList bool
+	// replicated says that a stream may have several replicas.
+	replicated bool
 	// Sent counts the messages that are out.
 	Sent int64
 	// copies lets quotes keep their place among the messages that the broker copies to their streams.
@@ -77,6 +82,7 @@ func New(ctx context.Context, conn *broker.Conn, timeout time.Duration, log zero
 		timeout:     timeout,
 		log:         log,
 		window:      1,
+		replicated:  conn.ConnectedClusterName() != "",
 		idPrefix:    newIDPrefix(),
 		ackPrefixes: map[string]string{},
 		routes:      map[string]string{},
@@ -207,15 +213,19 @@ func (p *Publisher) send(ctx context.Context, window []message) (stored int, err
 	if !p.maybeStored {
 		previous = p.copies.awaited(window[0].to.input)
 	}
+	if p.replicated && previous != "" {
+		p.copies.allowTime()
+	}
 	for i, msg := range window {
 		id := p.idPrefix + strconv.FormatInt(p.Sent+int64(i), 36)
+		subject := p.route(ctx, msg.to)
 		header := p.header()
 		header.Set(jetstream.MsgIDHeader, id)
-		if previous != "" {
+		if previous != "" && !p.replicated {
 			header.Set(jetstream.ExpectedLastMsgIDHeader, previous)
 		}
 		var future jetstream.PubAckFuture
-		routed := &nats.Msg{Subject: p.route(ctx, msg.to), Data: msg.data, Header: header}
+		routed := &nats.Msg{Subject: subject, Data: msg.data, Header: header}
 		future, err = p.js.PublishMsgAsync(routed, jetstream.WithRetryAttempts(0))
 		if err != nil {
 			break

@@ -17,9 +17,16 @@ import (
 )
 
 func TestFeedsThatShareAStreamEachKeepTheirOrder(t *testing.T) {
-	const count = 5000
-	url := testbed.NewBroker(t).Start(t).URL
-	settings := jetstream.StreamConfig{Name: "S", Subjects: []string{"a", "b"}}
+	shareAStream(t, testbed.NewBroker(t).Start(t).URL, 1, 5000)
+}
+
+func TestFeedsThatShareAReplicatedStreamDoNotStopIt(t *testing.T) {
+	_, urls := testbed.Cluster(t)
+	shareAStream(t, urls, 3, 500)
+}
+
+func shareAStream(t *testing.T, url string, replicas, count int) {
+	settings := jetstream.StreamConfig{Name: "S", Subjects: []string{"a", "b"}, Replicas: replicas}
 	stream := testbed.Must(testbed.Connect(t, url).CreateStream(t.Context(), settings))
 	var feeds sync.WaitGroup
 	for _, subject := range []string{"a", "b"} {

@@ -42,8 +42,9 @@ func sameStream(queue []message) []message {
 // copies keeps history in order. A desk's message or a forecast reaches a group's own stream
 // as a copy, which days of quotes could overtake. So the next quote there is stored only if it follows that copy.
 type copies struct {
-	// last is the id of the latest message that is copied.
-	last string
+	// last is the id of the latest message that is copied, which was stored at lastAt.
+	last   string
+	lastAt time.Time
 	// followed holds, for each stream, the id that its quotes have last followed.
 	followed map[string]string
 	// indirect names the streams that get their quotes by way of another, so that a quote cannot ask to follow.
@@ -56,7 +57,7 @@ func (c *copies) stored(to Address, id, by string) {
 		c.followed, c.indirect = map[string]string{}, map[string]bool{}
 	}
 	if to.copied {
-		c.last = id
+		c.last, c.lastAt = id, time.Now()
 	}
 	if to.stream() != "" {
 		c.followed[to.stream()] = c.last
@@ -70,6 +71,12 @@ func (c *copies) awaited(input *store.Layout) string {
 		return ""
 	}
 	return c.last
+}
+
+// allowTime pauses for the last copy, where a quote cannot ask to follow it.
+func (c *copies) allowTime() {
+	const ample = 50 * time.Millisecond
+	time.Sleep(time.Until(c.lastAt.Add(ample)))
 }
 
 // wait pauses for a copy that has been awaited since the given time. After a while it

@@ -37,6 +37,7 @@ func (p *Publisher) ackPrefix(ctx context.Context, to Address) (ackPrefix string
 	ackPrefix = cmp.Or(own, p.Acknowledged)
 	streams := p.js.ListStreams(ctx, jetstream.WithStreamListSubject(to.Subject))
 	for info := range streams.Info() {
+		p.replicated = p.replicated || info.Config.Replicas > 1
 		ackPrefix = ""
 		if info.Config.NoAck {
 			ackPrefix = cmp.Or(own, info.Config.Metadata[store.AcknowledgedKey], p.Acknowledged)
