@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/prometheus/procfs"
 
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
@@ -17,9 +16,7 @@ import (
 
 const quarters = 4
 
-// streams sets four daemons, each with a group and a stream of its own, beside one that reads the same
-// quotes from one stream. A quote costs less in a faster stream, since more are read at once. So the
-// groups' quotes are sent mixed, and then in long runs, in which each daemon has the whole feed's rate.
+// streams sets four daemons, each with a group and a stream of its own, beside one that reads the same quotes from one stream.
 func (b *bench) streams() {
 	var apart, together strings.Builder
 	var inputs []string
@@ -29,18 +26,20 @@ func (b *bench) streams() {
 		fmt.Fprintf(&apart, "%ssubjects=['quotes.g%d.>']\n", group, i)
 		inputs = append(inputs, fmt.Sprint("PITWATCH_IN_quotes_g", i))
 	}
-	for _, run := range []int{1, 50_000} {
-		alone := b.shareQuotes(together.String(), []string{"PITWATCH_IN"}, run)[0]
-		each := b.shareQuotes(apart.String(), inputs, run)
-		row(fmt.Sprintf("Processor time of four daemons on four streams, for 2 million quotes in runs of %d", run),
-			fmt.Sprintf("%.2f, %.2f, %.2f and %.2f s", each[0], each[1], each[2], each[3]),
+	alone, aloneBusy := b.shareQuotes(together.String(), []string{"PITWATCH_IN"})
+	each, busy := b.shareQuotes(apart.String(), inputs)
+	compare := func(work string, each []float64, alone float64) {
+		row(work, fmt.Sprintf("%.2f, %.2f, %.2f and %.2f s", each[0], each[1], each[2], each[3]),
 			fmt.Sprintf("one daemon that reads all: %.2f s", alone),
 			fmt.Sprintf("%.2f to %.2f of its time", slices.Min(each)/alone, slices.Max(each)/alone))
 	}
+	compare("Processor time of four daemons on four streams, for 2 million quotes", each, alone[0])
+	compare("The same, less what each takes in as long a time with no quotes", busy, aloneBusy[0])
 }
 
-// shareQuotes runs a daemon for each of the inputs, and returns the processor seconds of each while the quotes come.
-func (b *bench) shareQuotes(settings string, inputs []string, run int) (seconds []float64) {
+// shareQuotes runs a daemon for each of the inputs. It returns the processor seconds of each
+// while the quotes come, and what those exceed an idle daemon's by.
+func (b *bench) shareQuotes(settings string, inputs []string) (seconds, busy []float64) {
 	first := b.deployment(true, settings)
 	defer first.close()
 	daemons := []*deployment{first}
@@ -59,44 +58,52 @@ func (b *bench) shareQuotes(settings string, inputs []string, run int) (seconds 
 			return len(held) == quarters/len(inputs)
 		})
 	}
-	for _, d := range daemons {
-		seconds = append(seconds, -d.processorSeconds())
+	measure := func(work func()) (seconds []float64, took time.Duration) {
+		for _, d := range daemons {
+			seconds = append(seconds, -d.processorSeconds())
+		}
+		took = median(1, work)
+		for i, d := range daemons {
+			seconds[i] += d.processorSeconds()
+		}
+		return seconds, took
 	}
-	first.publishQuarters(inputs, run)
-	for i, d := range daemons {
-		d.await(func(s *status.Daemon) bool { return s.Quotes == int64(streamLength/len(inputs)) })
-		seconds[i] += d.processorSeconds()
+	seconds, took := measure(func() {
+		first.publishQuarters(inputs)
+		for _, d := range daemons {
+			d.await(func(s *status.Daemon) bool { return s.Quotes == int64(streamLength/len(inputs)) })
+		}
+	})
+	idle, rest := measure(func() { time.Sleep(10 * time.Second) })
+	for i := range daemons {
+		busy = append(busy, seconds[i]-idle[i]*took.Seconds()/rest.Seconds())
 	}
-	return seconds
+	return seconds, busy
 }
 
 func (s *deployment) processorSeconds() float64 {
 	return must(must(procfs.NewProc(s.daemon.Process.Pid)).Stat()).CPUTime()
 }
 
-// publishQuarters sends a run of quotes to each group in turn, never further ahead of the streams than the broker can buffer.
-func (s *deployment) publishQuarters(inputs []string, run int) {
+// publishQuarters sends as many quotes to each group, never further ahead of the streams than the broker can buffer.
+func (s *deployment) publishQuarters(inputs []string) {
 	const ahead = 50_000
 	c := defaults(2 * quarters)
-	var groups [quarters][]*nats.Msg
+	var counts [quarters]int
+	sent := 0
 	for q := range market(c, 400*time.Millisecond).Quotes(epoch, epoch.AddDate(1, 0, 0)) {
 		group := slices.Index(c.Groups[0].Symbols, q.Symbol) / 2
-		subject := fmt.Sprintf("quotes.g%d.%s", group, q.Symbol)
-		groups[group] = append(groups[group], &nats.Msg{Subject: subject, Data: wire.AppendJSON(nil, q)})
-		if !slices.ContainsFunc(groups[:], func(quotes []*nats.Msg) bool { return len(quotes) < streamLength/quarters }) {
-			break
+		if counts[group] == streamLength/quarters {
+			continue
 		}
-	}
-	sent := 0
-	for from := 0; sent < streamLength; from += run {
-		for _, quotes := range groups {
-			for _, quote := range quotes[from : from+run] {
-				check(s.conn.PublishMsg(quote))
-			}
-			sent += run
-			for sent%ahead == 0 && s.stored(inputs) < sent {
-				time.Sleep(10 * time.Millisecond)
-			}
+		check(s.conn.Publish(fmt.Sprintf("quotes.g%d.%s", group, q.Symbol), wire.AppendJSON(nil, q)))
+		counts[group]++
+		sent++
+		for sent%ahead == 0 && s.stored(inputs) < sent {
+			time.Sleep(10 * time.Millisecond)
+		}
+		if sent == streamLength {
+			return
 		}
 	}
 }
