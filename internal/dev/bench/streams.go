@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/prometheus/procfs"
+
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/internal/driver/status"
 	"github.com/pitwatch/pitwatch/internal/driver/wire"
@@ -17,30 +19,27 @@ const quarters = 4
 // streams sets four daemons, each with a group and a stream of its own, beside one that reads the same quotes from one stream.
 func (b *bench) streams() {
 	var apart, together strings.Builder
+	var inputs []string
 	for i := range quarters {
 		group := fmt.Sprintf("[[group]]\nname='g%d'\nsymbols=['S%d','S%d']\n", i, 2*i+1, 2*i+2)
 		together.WriteString(group)
 		fmt.Fprintf(&apart, "%ssubjects=['quotes.g%d.>']\n", group, i)
-	}
-	alone := b.shareQuotes(together.String(), []string{"PITWATCH_IN"})[0]
-	var inputs []string
-	for i := range quarters {
 		inputs = append(inputs, fmt.Sprint("PITWATCH_IN_quotes_g", i))
 	}
-	each := b.shareQuotes(apart.String(), inputs)
-	var times []string
-	for _, took := range each {
-		times = append(times, fmt.Sprintf("%.2f", took.Seconds()))
+	alone, aloneBusy := b.shareQuotes(together.String(), []string{"PITWATCH_IN"})
+	each, busy := b.shareQuotes(apart.String(), inputs)
+	compare := func(work string, each []float64, alone float64) {
+		row(work, fmt.Sprintf("%.2f, %.2f, %.2f and %.2f s", each[0], each[1], each[2], each[3]),
+			fmt.Sprintf("one daemon that reads all: %.2f s", alone),
+			fmt.Sprintf("%.2f to %.2f of its time", slices.Min(each)/alone, slices.Max(each)/alone))
 	}
-	least, most := slices.Min(each).Seconds()/alone.Seconds(), slices.Max(each).Seconds()/alone.Seconds()
-	row("Processor time of four daemons on four streams, for 2 million quotes",
-		strings.Join(times, ", ")+" s",
-		fmt.Sprintf("one daemon that reads all: %.2f s", alone.Seconds()),
-		fmt.Sprintf("%.2f to %.2f of its time", least, most))
+	compare("Processor time of four daemons on four streams, for 2 million quotes", each, alone[0])
+	compare("The same, less what each takes in as long a time with no quotes", busy, aloneBusy[0])
 }
 
-// shareQuotes runs a daemon for each of the inputs, and returns the processor time of each from its start to its stop.
-func (b *bench) shareQuotes(settings string, inputs []string) (times []time.Duration) {
+// shareQuotes runs a daemon for each of the inputs. It returns the processor seconds of each
+// while the quotes come, and what those exceed an idle daemon's by.
+func (b *bench) shareQuotes(settings string, inputs []string) (seconds, busy []float64) {
 	first := b.deployment(true, settings)
 	defer first.close()
 	daemons := []*deployment{first}
@@ -59,21 +58,38 @@ func (b *bench) shareQuotes(settings string, inputs []string) (times []time.Dura
 			return len(held) == quarters/len(inputs)
 		})
 	}
-	first.publishQuarters(inputs)
-	for _, d := range daemons {
-		d.await(func(s *status.Daemon) bool { return s.Quotes == int64(streamLength/len(inputs)) })
+	measure := func(work func()) (seconds []float64, took time.Duration) {
+		for _, d := range daemons {
+			seconds = append(seconds, -d.processorSeconds())
+		}
+		took = median(1, work)
+		for i, d := range daemons {
+			seconds[i] += d.processorSeconds()
+		}
+		return seconds, took
 	}
-	for _, d := range daemons {
-		times = append(times, d.stop())
+	seconds, took := measure(func() {
+		first.publishQuarters(inputs)
+		for _, d := range daemons {
+			d.await(func(s *status.Daemon) bool { return s.Quotes == int64(streamLength/len(inputs)) })
+		}
+	})
+	idle, rest := measure(func() { time.Sleep(10 * time.Second) })
+	for i := range daemons {
+		busy = append(busy, seconds[i]-idle[i]*took.Seconds()/rest.Seconds())
 	}
-	return times
+	return seconds, busy
+}
+
+func (s *deployment) processorSeconds() float64 {
+	return must(must(procfs.NewProc(s.daemon.Process.Pid)).Stat()).CPUTime()
 }
 
 // publishQuarters sends as many quotes to each group, never further ahead of the streams than the broker can buffer.
 func (s *deployment) publishQuarters(inputs []string) {
-	const batch = 50_000
+	const ahead = 50_000
 	c := defaults(2 * quarters)
-	counts := make([]int, quarters)
+	var counts [quarters]int
 	sent := 0
 	for q := range market(c, 400*time.Millisecond).Quotes(epoch, epoch.AddDate(1, 0, 0)) {
 		group := slices.Index(c.Groups[0].Symbols, q.Symbol) / 2
@@ -83,7 +99,7 @@ func (s *deployment) publishQuarters(inputs []string) {
 		check(s.conn.Publish(fmt.Sprintf("quotes.g%d.%s", group, q.Symbol), wire.AppendJSON(nil, q)))
 		counts[group]++
 		sent++
-		for sent%batch == 0 && s.stored(inputs) < sent {
+		for sent%ahead == 0 && s.stored(inputs) < sent {
 			time.Sleep(10 * time.Millisecond)
 		}
 		if sent == streamLength {
