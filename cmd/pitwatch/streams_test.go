@@ -156,8 +156,8 @@ func TestAGroupMovesToItsOwnStreamAndBackWithNothingLost(t *testing.T) {
 	sameGroup(t, js, "fx", replayed)
 	sameGroup(t, js, "stocks", replayed)
 	sameFirm(t, js, replayed)
-	if dropped := d.status().Dropped["late"]; dropped != 0 {
-		t.Errorf("%d quotes were read again", dropped)
+	if dropped := d.status().Dropped; dropped["late"]+dropped["unknown_symbol"] != 0 {
+		t.Errorf("quotes are said to be dropped: %v", dropped)
 	}
 }
 

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -78,6 +79,8 @@ func (w *worker) quote(q *bars.Quote, reason bars.Reason) {
 	if targets == nil {
 		w.counters.unknown(q.Symbol)
 		w.stray(bars.UnknownSymbol)
+	} else if !w.isHome(targets) && w.message.Sequence > w.backlog {
+		w.counters.unknown(cmp.Or(q.Symbol, w.message.Subject))
 	}
 	if q.Time.IsZero() {
 		q.Time = w.message.Arrival
@@ -95,6 +98,16 @@ func (w *worker) quote(q *bars.Quote, reason bars.Reason) {
 			q.Ref = uncounted
 		}
 	}
+}
+
+// isHome reports whether a symbol is in a group of the worker's input, and not only of others.
+func (w *worker) isHome(targets []route.Target) bool {
+	for _, t := range targets {
+		if w.members[t.Group] && len(w.Config.Groups[t.Group].Symbols) > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // stray tells every group that input has arrived which no group can use.

@@ -91,6 +91,7 @@ func (w *worker) readToEnd(ctx context.Context) error {
 		}
 		end = int64(ack.Sequence)
 	}
+	w.backlog = end
 	reader, err := stream.Read(ctx, w.input, w.position, func(m *stream.Message) error {
 		if err := w.fold(m); err != nil || m.Sequence < end {
 			return err

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/ingest"
 	"github.com/pitwatch/pitwatch/internal/driver/route"
 )
@@ -42,7 +41,8 @@ func (w *worker) open(ctx context.Context) (err error) {
 	w.position = earliest
 	w.buildRoutes()
 	if w.input != nil {
-		w.pending = max(0, int64(w.input.CachedInfo().State.LastSeq)-w.position)
+		w.backlog = int64(w.input.CachedInfo().State.LastSeq)
+		w.pending = max(0, w.backlog-w.position)
 	}
 	if err := w.reconfigure(); err != nil {
 		return err
@@ -93,15 +93,12 @@ func (w *worker) openGroups(ctx context.Context) (err error) {
 // fresh reports whether the group has no snapshot yet.
 func (g *group) fresh() bool { return g.saved.time.IsZero() }
 
-// buildRoutes maps symbols to the input's groups. A group that still runs under its snapshot's settings
+// buildRoutes maps symbols to groups. A group that still runs under its snapshot's settings
 // is routed by those.
 func (w *worker) buildRoutes() {
 	groups := slices.Clone(w.Config.Groups)
 	w.outdated = 0
 	for i, g := range w.groups {
-		if !w.members[i] {
-			groups[i] = config.Group{}
-		}
 		if g == nil {
 			continue
 		}

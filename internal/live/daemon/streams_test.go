@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/pitwatch/pitwatch/bars"
 	"github.com/pitwatch/pitwatch/internal/dev/testbed"
 	"github.com/pitwatch/pitwatch/internal/live/refusal"
 	"github.com/pitwatch/pitwatch/internal/live/store"
@@ -131,4 +132,17 @@ func TestABookWaitsForAStreamUntilAMarkSaysThatItIsLate(t *testing.T) {
 		}
 		return goesOn
 	})
+}
+
+func TestAQuoteInAnotherStreamThanItsGroupsIsCounted(t *testing.T) {
+	t.Parallel()
+	const book = "[[portfolio]]\nname = 'macro'\ngroups = ['fx', 'metals']\n"
+	r := launch(t, testbed.NewBroker(t).Start(t).URL, t.TempDir(), ownFX+metals+book).ready()
+	for _, subject := range []string{"quotes.EURUSD", "ticks.fx.XAUUSD", "quotes.XAUUSD", "ticks.fx.EURUSD"} {
+		testbed.Check(t, r.client.Conn().Publish(subject, []byte(`{"price":1}`)))
+	}
+	r.await("the quotes", func() bool { return r.Status().Quotes == 4 })
+	if dropped := r.Status().Dropped[bars.UnknownSymbol]; dropped != 2 {
+		t.Errorf("%d quotes are counted as dropped, want 2", dropped)
+	}
 }

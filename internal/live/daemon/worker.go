@@ -56,6 +56,8 @@ type worker struct {
 	position int64
 	bytes    int64 // of input read
 	pending  int64 // messages yet to be read
+	// backlog is the last input that may be from before a group left the stream.
+	backlog int64
 	// waiting lists the groups that have queued records of the current message.
 	waiting []*group
 	// storeErr says why a record was not stored. The state must then not be saved either.
