@@ -2,7 +2,10 @@ package ingest
 
 import (
 	"encoding/base64"
+	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -119,5 +122,70 @@ func TestArrowsZoneDatesTheRows(t *testing.T) {
 	testbed.Check(t, parquet.Write(&file, rows, parquet.KeyValueMetadata("ARROW:schema", schema)))
 	if got, _, err := figuresIn(Options{}, testbed.File(t, "d.parquet", file.String())); got != "d 14,pnl:-5" {
 		t.Errorf("the file gives %q, %v", got, err)
+	}
+}
+
+func TestAStatedDecimalMarkSettlesOnlyWhatIsInDoubt(t *testing.T) {
+	for _, c := range []struct {
+		rows, decimal string
+		want          float64
+		guessed       bool
+	}{
+		{"2024-03-14;72,450", "", 72.45, true},
+		{"2024-03-14;72,450", "point", 72450, false},
+		{"2024-03-14;1.234", "comma", 1234, false},
+		{"2024-03-14;1.234", "point", 1.234, false},
+		{"2024-03-14;1.234\n2024-03-15;1.25", "comma", 1.234, false},
+	} {
+		o := Options{Decimal: c.decimal}
+		quotes, ofQuotes, err := read(o, testbed.File(t, "d.csv", "date;close\n"+c.rows))
+		testbed.Check(t, err)
+		figures, ofFigures, err := figuresIn(o, testbed.File(t, "d.csv", "date;pnl\n"+c.rows))
+		testbed.Check(t, err)
+		first, _, _ := strings.Cut(figures, " | ")
+		if quotes[0] != fmt.Sprint("D 2024-03-14 ", c.want, " ", c.want) || first != fmt.Sprint("d 14,pnl:", c.want) {
+			t.Errorf("%+v gives %q and %q", c, quotes, figures)
+		}
+		for _, r := range []Report{ofQuotes[0], ofFigures[0]} {
+			if strings.Contains(fmt.Sprint(r.Assumed), "--decimal") != c.guessed {
+				t.Errorf("%+v says %q", c, r.Assumed)
+			}
+		}
+	}
+	if (&Options{Decimal: "dot"}).Check() == nil {
+		t.Error("an unknown mark is accepted")
+	}
+}
+
+func TestANoteThatReadsAsHalfATableIsLeftOut(t *testing.T) {
+	for _, note := range []string{"Report amounts in EUR. Losses are negative.", "As of 2024-03-13\nSymbol,Market Value\n"} {
+		const name = "Notes.txt"
+		folder := filepath.Dir(testbed.File(t, name, note))
+		table := filepath.Join(folder, "d.csv")
+		testbed.Check(t, os.WriteFile(table, []byte("date,pnl\n2024-03-14,1"), 0o600))
+		if got, _, err := figuresIn(Options{}, folder); got != "d 14,pnl:1" {
+			t.Errorf("beside %q the table gives %q, %v", note, got, err)
+		}
+		testbed.Check(t, os.WriteFile(table, nil, 0o600))
+		if _, _, err := figuresIn(Options{}, folder); !strings.Contains(fmt.Sprint(err), "d.csv: the file is empty") {
+			t.Errorf("beside %q an empty table gives %v", note, err)
+		}
+	}
+}
+
+func TestHeadingsMergedOverTwoRows(t *testing.T) {
+	checkTables(t, []tableCase{{
+		text: "Reference date,Trading desk,VaR (1 day),VaR (10 days),Profit and loss,\n,,99%,95%,Actual,Hypothetical\n" +
+			"2024-03-14,FX,9,20,1,2",
+		want: "FX 14,var:{0.01:9} | FX 14,pnl:1,hypothetical_pnl:2", said: `portfolios from "Trading desk"`,
+	}})
+}
+
+func TestInputThatNobodyTakesIsStillCounted(t *testing.T) {
+	files, err := Open([]string{testbed.File(t, "d.csv", "date,pnl,var\n2024-03-14,1,5\n2024-03-15,,5")}, Options{})
+	testbed.Check(t, err)
+	testbed.Check(t, errors.Join(files.Read(nil, nil), files.Close()))
+	if got := files.Reports()[0].Inputs; got != 3 {
+		t.Errorf("two VaRs and a P&L count as %d", got)
 	}
 }

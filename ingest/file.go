@@ -137,6 +137,7 @@ func (f *file) probeTable(head [][]byte, columns Columns) (err error) {
 	f.table, err = table.Probe(&f.source, head, table.Options{
 		Zone:           o.Zone,
 		DateOrder:      scan.Order(o.DateOrder),
+		Decimal:        decimalMarks[o.Decimal],
 		TimeFormat:     o.TimeFormat,
 		Returns:        o.Returns,
 		StampedAtClose: o.StampedAtClose,

@@ -175,6 +175,14 @@ func TestBrokersStatements(t *testing.T) {
 				"2024-03-01,A,1,9,-9\n2024-03-04,A,1,9,-9\n2024-03-05,B,1,5,-5",
 			want: held, said: "another table starts on line 6",
 		},
+		{
+			text: "Statement,Data,Period,\"March 1, 2024 - March 13, 2024\"\nOpen Positions,DataDiscriminator,Symbol,Value\n" +
+				"Open Positions,Summary,A,30\nOpen Positions,Summary,B,20",
+			want: held,
+		},
+		{text: "DataDiscriminator,Symbol,Shares,Value\nSummary,A,3,30", said: "has no column of dates"},
+		{text: "Symbol,Shares,Value\nA,3,30", said: "(or --quantity-column Shares,"},
+		{text: "Symbol/ISIN,Amount,Value in EUR\nA,3,30", said: "--value-column 'Value in EUR'"},
 		{text: "date,symbol,detail,mv\n2024-03-14,A,Summary,30\n2024-03-14,A,Lot,30\n2024-03-14,B,Summary,20", want: held},
 		{text: "date,symbol,ccy,FXRateToBase,qty,price,mv\n2024-03-14,A,GBP,1.2,5,5,25\n2024-03-14,B,USD,1,4,5,20", want: held},
 		{text: "date,symbol,ccy,FXRateToBase,qty,price,mv\n2024-03-14,A,GBP,1.2,5,5,30\n2024-03-14,B,USD,1,4,5,20", want: held},
@@ -189,4 +197,29 @@ func TestBrokersStatements(t *testing.T) {
 			Options: Options{Trades: true}, want: "d 13,quantities:{A:3} | d 14,quantities:{A:2}",
 		},
 	})
+}
+
+func TestValuesDoNotStandForDaysInSilence(t *testing.T) {
+	const statement, dated = "As of 2024-03-13\nSymbol,Shares,Market Value\n", "date,symbol,shares,mv\n"
+	quotes := testbed.File(t, "prices.csv", "date,A,B\n2024-03-12,9,4\n2024-03-13,10,5\n2024-03-14,12,6")
+	for _, c := range []struct {
+		text, want string
+		warned     bool
+	}{
+		{statement + "A,3,30\nB,-4,-20\nFUND,7,7", "quantities:{A:3,B:-4,FUND:7}", false},
+		{statement + "A,3,30\nB,4,2000", "positions:{A:30,B:2000}", true},
+		{statement + "A,3,30\nB,4,-20", "positions:{A:30,B:-20}", true},
+		{statement + "A,3,30\nB,,20", "positions:{A:30,B:20}", true},
+		{dated + "2024-03-13,A,3,30", "positions:{A:30}", true},
+		{dated + "2024-03-14,A,3,30", "positions:{A:30}", false},
+		{dated + "2024-02-14,A,3,20\n2024-03-14,A,3,30", "positions:{A:30}", true},
+		{dated + "2024-03-13,A,3,27\n2024-03-14,A,3,30", "positions:{A:30}", false},
+	} {
+		got, reports, err := figuresIn(Options{}, quotes, testbed.File(t, "d.csv", c.text))
+		testbed.Check(t, err)
+		warnings := fmt.Sprint(reports[1].Warnings)
+		if !strings.Contains(got, c.want) || strings.Contains(warnings, "--quantity-column") != c.warned {
+			t.Errorf("%s\ngives %s\nand warns %s", c.text, got, warnings)
+		}
+	}
 }

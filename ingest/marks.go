@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -64,7 +65,7 @@ func (f *Files) checkMarks(holdings *file) error {
 	}
 	var own, previous int
 	for i, mark := range marks {
-		toOwn, toPrevious := math.Abs(closes[i].own/mark.Price-1), math.Abs(closes[i].previous/mark.Price-1)
+		toOwn, toPrevious := closes[i].distances(math.Abs(mark.Price))
 		const near = 0.002
 		switch {
 		case toOwn < near && !(toPrevious <= toOwn):
@@ -81,12 +82,93 @@ func (f *Files) checkMarks(holdings *file) error {
 	return nil
 }
 
+// followQuantities sees to holdings that stand for many days. Their values would stay the same, as if the book were
+// rebalanced each day, though it is the quantities that do. So a lone snapshot is read again for its quantities,
+// if the quotes bear them out, and any other such table gets a warning.
+func (f *Files) followQuantities() error {
+	const longestGap = 4 // calendar days, on average, between daily holdings
+	listed := map[bars.Day]bool{}
+	for _, file := range f.files {
+		if file.desk.Positions {
+			for _, e := range file.ledger.Entries {
+				listed[e.Day] = true
+			}
+		}
+	}
+	days := slices.Sorted(maps.Keys(listed))
+	if n := len(days); n == 0 || (n > 1 && int(days[n-1]-days[0]) <= longestGap*(n-1)) {
+		return nil
+	}
+	for i, old := range f.files {
+		if old.desk.Quantities == "" {
+			continue
+		}
+		if len(days) == 1 {
+			closes, err := f.closesAround(old.desk.Marks)
+			if err != nil {
+				return err
+			}
+			borneOut := old.desk.Snapshot && marksAreQuotes(old.desk.Marks, closes)
+			if (borneOut && f.readForQuantities(i)) || quotesEnd(closes) {
+				continue
+			}
+		}
+		old.Warnings = append(old.Warnings, "the values stay the same until the next holdings, as if rebalanced each day; "+
+			"if it is the units that stay, give "+old.desk.QuantityFlag())
+	}
+	return nil
+}
+
+// quotesEnd reports whether the marks' day is known to be the last that is quoted.
+func quotesEnd(closes []twoCloses) bool {
+	return slices.ContainsFunc(closes, func(c twoCloses) bool { return !math.IsNaN(c.own) }) &&
+		!slices.ContainsFunc(closes, func(c twoCloses) bool { return c.followed })
+}
+
+// marksAreQuotes reports whether each quoted holding is marked near its price, so that no multiplier or rate lies between.
+func marksAreQuotes(marks []desk.Mark, closes []twoCloses) (quoted bool) {
+	const near = 0.02 // a statement may be drawn up during the day
+	for i, mark := range marks {
+		toOwn, toPrevious := closes[i].distances(mark.Price)
+		if toOwn < near || toPrevious < near {
+			quoted = true
+		} else if !math.IsNaN(toOwn) || !math.IsNaN(toPrevious) {
+			return false
+		}
+	}
+	return quoted
+}
+
+// readForQuantities reads a file again for the quantities beside its values, and reports whether that could be done.
+func (f *Files) readForQuantities(i int) bool {
+	old := f.files[i]
+	again := f.newFile(old.source, i, old.holds)
+	again.alone = old.alone
+	again.options = new(f.options)
+	again.options.DeskColumns.Quantity = old.desk.Quantities
+	if again.probe() != nil {
+		return false
+	}
+	again.Assumed = append(again.Assumed, "quantities, since the quotes bear them out (--value-column takes values)")
+	f.files[i] = again
+	return true
+}
+
 // twoCloses are a symbol's last prices on a day and before it, or NaN.
-type twoCloses struct{ previous, own float64 }
+type twoCloses struct {
+	previous, own float64
+	// followed says that the symbol is quoted on a later day too.
+	followed bool
+}
+
+// distances returns how far each close is from a price, as a share of it.
+func (c twoCloses) distances(price float64) (toOwn, toPrevious float64) {
+	return math.Abs(c.own/price - 1), math.Abs(c.previous/price - 1)
+}
 
 // closesAround returns the closes for each mark, from the files of daily quotes and of bars.
 func (f *Files) closesAround(marks []desk.Mark) ([]twoCloses, error) {
-	closes := slices.Repeat([]twoCloses{{math.NaN(), math.NaN()}}, len(marks))
+	closes := slices.Repeat([]twoCloses{{previous: math.NaN(), own: math.NaN()}}, len(marks))
 	latest := make([][2]int64, len(marks))
 	bySymbol := map[string][]int{}
 	for i, mark := range marks {
@@ -99,6 +181,7 @@ func (f *Files) closesAround(marks []desk.Mark) ([]twoCloses, error) {
 		err := file.scan(func(q *bars.Quote) bool {
 			at, day, price := q.Time.Unix(), bars.DayOf(q.Time), (q.Bid+q.Ask)/2
 			for _, i := range bySymbol[bars.Key(q.Symbol)] {
+				closes[i].followed = closes[i].followed || day > marks[i].Day
 				if day < marks[i].Day && at >= latest[i][0] {
 					latest[i][0], closes[i].previous = at, price
 				} else if day == marks[i].Day && at >= latest[i][1] {

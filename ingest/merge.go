@@ -16,14 +16,18 @@ import (
 const mostOpen = 64
 
 // Read hands on every quote and external input in order of time, once. A quote is
-// valid during the call. An error from either function ends the reading.
+// valid during the call. An error from either function ends the reading. If external is nil, such input is only counted.
 func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) error) (err error) {
 	spool := &rows.Spool{Set: &f.sources}
 	open := 0
 	if len(f.files) == 1 {
 		f.files[0].skim = f.Skim
 	}
-	heap, err := f.cursors(spool)
+	withLedgers := external != nil
+	if external == nil {
+		external = func(*External) error { return nil }
+	}
+	heap, err := f.cursors(spool, withLedgers)
 	if err != nil {
 		return err
 	}
@@ -60,11 +64,13 @@ func (f *Files) Read(quote func(*bars.Quote) error, external func(*External) err
 }
 
 // cursors returns the heap with which the merge starts.
-func (f *Files) cursors(spool *rows.Spool) (heap cursors, err error) {
+func (f *Files) cursors(spool *rows.Spool, withLedgers bool) (heap cursors, err error) {
 	hours := f.hours()
 	for _, file := range f.files {
-		if file.ledger != nil {
+		if l := file.ledger; l != nil && withLedgers {
 			heap = append(heap, &cursor{file: file, hours: hours})
+		} else if l != nil {
+			file.Inputs += int64(len(l.Entries) + len(l.Acks)) // writing their messages is most of the work
 		}
 		// A forecast's place is by its time, not by its line among the quotes.
 		apart := file.table == nil && !file.binary() && !file.source.Pipe && !file.survey.Descending && f.options.Start != nil

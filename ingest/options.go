@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 )
 
@@ -21,6 +22,8 @@ type Options struct {
 	Zone string
 	// DateOrder is "dmy", "mdy" or "ymd", for dates such as 01/02/24.
 	DateOrder string
+	// Decimal is "point" or "comma", for a column whose numbers leave it in doubt, as 1.234 and 1,234 do.
+	Decimal string
 	// TimeFormat is the form of a table's stamps: "s", "ms", "us" or "ns" since 1970,
 	// "serial" for a spreadsheet's days, or a pattern as strptime takes.
 	TimeFormat string
@@ -92,12 +95,17 @@ type DeskColumns struct {
 // a time of day, and Price a column for each of several symbols, with commas between.
 type Columns struct{ Time, Symbol, Bid, Ask, Price string }
 
+var decimalMarks = map[string]cell.Form{"point": cell.DecimalPoint, "comma": cell.DecimalComma}
+
 // Check reports what is wrong with the options.
 func (o *Options) Check() error {
 	_, zoneErr := scan.ParseZone(o.Zone)
 	_, mappingErr := NewDecoder(o.Mapping)
 	if o.DateOrder != "" && scan.Order(o.DateOrder).Words() == "" {
 		return fmt.Errorf("unknown date order %q; choose from dmy, mdy, ymd", o.DateOrder)
+	}
+	if o.Decimal != "" && decimalMarks[o.Decimal] == 0 {
+		return fmt.Errorf("unknown decimal mark %q; choose point or comma", o.Decimal)
 	}
 	if !(o.VaRLevel >= 0 && o.VaRLevel < 0.5) {
 		return errors.New("the level of a VaR is a tail probability below 0.5, such as 0.01 for 99%")

@@ -42,6 +42,7 @@ func (f *file) probeDesk(head [][]byte) (err error) {
 		PriceColumns: o.Columns.Bid+o.Columns.Ask+o.Columns.Price != "",
 		Alone:        f.alone,
 		DateOrder:    scan.Order(o.DateOrder),
+		Decimal:      decimalMarks[o.Decimal],
 		TimeFormat:   o.TimeFormat,
 		Zone:         o.Zone,
 		AsOf:         o.AsOf,
@@ -55,6 +56,8 @@ func (f *file) probeDesk(head [][]byte) (err error) {
 	})
 	f.Assumed = f.desk.Assumed
 	if err != nil {
+		// The file may only be skipped, and then nothing of it must count as read.
+		f.desk = desk.Table{Header: f.desk.Header, Stated: f.desk.Stated}
 		return err
 	}
 	f.Warnings = append(f.Warnings, f.desk.Warnings...)
@@ -70,7 +73,7 @@ func (f *file) holdsFigures() bool { return f.desk.Ledger != nil && !f.desk.Posi
 
 // settleDesks settles what depends on several of the desks' files, or on the quotes beside them.
 func (f *Files) settleDesks() error {
-	if err := errors.Join(f.findQuotes(), f.findPositions(), f.checkStated()); err != nil {
+	if err := errors.Join(f.findQuotes(), f.findPositions(), f.checkStated(), f.followQuantities()); err != nil {
 		return err
 	}
 	f.namePortfolios()

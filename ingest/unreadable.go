@@ -49,7 +49,13 @@ func skipUnreadable(arg string, files []*file, faults []error) error {
 		file.Skipped = faults[i].Error()
 	}
 	if len(read) == 0 {
-		return fmt.Errorf("%s: no file in it holds quotes; %s: %w", arg, files[0].Name, faults[0])
+		// The first is often a cover sheet, whose fault says nothing of the data's.
+		const mostNamed = 3
+		err := fmt.Errorf("%s: no file in it holds quotes", arg)
+		for i, file := range files[:min(len(files), mostNamed)] {
+			err = fmt.Errorf("%w; %s: %w", err, file.Name, faults[i])
+		}
+		return err
 	}
 	return nil
 }

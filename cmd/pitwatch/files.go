@@ -24,6 +24,7 @@ type fileArgs struct {
 type fileFlags struct {
 	Timezone       string `group:"Reading files" help:"${timezone}" placeholder:"ZONE" env:"PITWATCH_TIMEZONE"`
 	DateOrder      string `group:"Reading files" help:"${date_order}" placeholder:"ORDER" env:"PITWATCH_DATE_ORDER"`
+	Decimal        string `group:"Reading files" help:"point or comma, for numbers such as 1.234 and 1,234." placeholder:"MARK"`
 	StampedAtClose bool   `group:"Reading files" help:"Open-high-low-close bars carry the time of their end."`
 
 	TimeColumn   string `group:"Reading files" help:"${time_column}" placeholder:"COLUMN"`
@@ -46,6 +47,7 @@ func (f *fileFlags) open(env *environment, args []string, c *config.Config) (*in
 		Mapping:        ingest.Mapping(c.Quote),
 		Zone:           f.Timezone,
 		DateOrder:      f.DateOrder,
+		Decimal:        f.Decimal,
 		StampedAtClose: f.StampedAtClose,
 		TimeFormat:     f.TimeFormat,
 		Columns: ingest.Columns{

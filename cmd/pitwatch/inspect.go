@@ -152,7 +152,7 @@ func summarize(
 			})
 		}
 		return nil
-	}, func(*ingest.External) error { return nil })
+	}, nil)
 	return summaries, err
 }
 

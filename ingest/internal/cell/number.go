@@ -189,19 +189,34 @@ func ungroup(plain, digits []byte) ([]byte, Form) {
 // Counts counts cells by their form.
 type Counts [forms]int
 
-// Mark returns the form of numbers with decimals, or 0 if the cells do not show it.
-func (c *Counts) Mark() Form {
-	const many = 20
+// Shown returns the form of numbers with decimals, or 0 if the cells do not show it.
+func (c Counts) Shown() Form {
 	switch {
 	case c[DecimalPoint] > c[DecimalComma]:
 		return DecimalPoint
 	case c[DecimalComma] > c[DecimalPoint]:
 		return DecimalComma
-	// Among many numbers with decimals, some would have other than three. So these marks are for grouping.
+	}
+	return 0
+}
+
+// Likely returns the decimal mark of sums that do not show it, or 0. Among many sums with decimals
+// some would have other than three, so beside whole ones the mark that they have is for grouping.
+func (c Counts) Likely() Form {
+	const many = 20
+	switch {
 	case c[Whole] > 0 && c[CommaOrGroup] >= many:
 		return DecimalPoint
 	case c[Whole] > 0 && c[PointOrGroup] >= many:
 		return DecimalComma
 	}
 	return 0
+}
+
+// Guessed tells the user that a decimal mark was assumed.
+func Guessed(mark Form) string {
+	if mark == DecimalComma {
+		return "the decimal mark taken as a comma, which no number shows (--decimal point sets the other)"
+	}
+	return "the decimal mark taken as a point, which no number shows (--decimal comma sets the other)"
 }

@@ -11,7 +11,7 @@ func first(cells [][]byte) float64 {
 	for _, text := range cells {
 		counts[ParseNumber(text).Form]++
 	}
-	return ParseNumber(cells[0]).Under(counts.Mark())
+	return ParseNumber(cells[0]).Under(counts.Shown())
 }
 
 func TestColumnDecidesWhatItsCommasMean(t *testing.T) {

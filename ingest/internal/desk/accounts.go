@@ -15,14 +15,9 @@ import (
 // manyRows is the number of faulty rows from which a table is taken to be misread, and not just mistyped.
 const manyRows = 10
 
-// split opens an account for each name in a column, or a single account if names is nil. It
-// returns each account's rows, in order of time and then of line.
-func (s *sheet) split(b *body, names *labels) ([][]int32, error) {
-	return s.splitByGroup(b, names, nil)
-}
-
-// splitByGroup is split for a table that may have a column of groups.
-func (s *sheet) splitByGroup(b *body, names, groups *labels) ([][]int32, error) {
+// split opens an account for each name in a column, or a single account if names is nil. groups may be nil too.
+// It returns each account's rows, in order of time and then of line.
+func (s *sheet) split(b *body, names, groups *labels) ([][]int32, error) {
 	var addresses map[string]rows.Account
 	if names == nil {
 		names = &labels{rows: make([]int32, len(b.lines)), texts: []string{""}}

@@ -175,7 +175,7 @@ func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
 	if len(cells) > len(s.table.Header) {
 		s.Refuse(bars.Malformed, line,
 			"the row has %d cells under %d headings, and is left out; a cell with %q in it needs quotes",
-			len(cells), len(s.table.Header), s.delimiter)
+			len(cells), len(s.table.Header), s.table.Delimiter)
 		return
 	}
 	if s.pivot != nil {
@@ -209,7 +209,7 @@ func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
 }
 
 // settleNumbers decides whether 1.234 and 1,234 have decimals or grouped digits, and scales each column.
-// It goes by the rest of the column, then by the rest of the file, then by the delimiter.
+// It goes by the rest of the column, the user, the rest of the file, and then the delimiter.
 func (s *sheet) settleNumbers(b *body) {
 	var all cell.Counts
 	for _, c := range b.numbers {
@@ -217,20 +217,19 @@ func (s *sheet) settleNumbers(b *body) {
 			all[f] += count
 		}
 	}
-	usual := all.Mark()
-	if usual == 0 && all[cell.PointOrGroup]+all[cell.CommaOrGroup] > 0 {
-		usual = cell.DecimalPoint
-		word := "point"
-		if s.delimiter == ';' {
-			usual = cell.DecimalComma
-			word = "comma"
-		}
-		s.assume("the decimal mark taken as a %s, which no number shows", word)
-	} else if usual == cell.DecimalComma {
+	byDelimiter := cell.DecimalPoint
+	if s.table.Delimiter == ';' {
+		byDelimiter = cell.DecimalComma
+	}
+	if all.Shown() == cell.DecimalComma {
 		s.assume("decimal commas")
 	}
 	for _, c := range b.numbers {
-		mark := cmp.Or(c.counts.Mark(), usual)
+		known := cmp.Or(c.counts.Shown(), s.Decimal)
+		mark := cmp.Or(known, c.counts.Likely(), all.Shown(), all.Likely(), byDelimiter)
+		if known == 0 && mark != all.Shown() && c.counts[cell.PointOrGroup]+c.counts[cell.CommaOrGroup] > 0 {
+			s.assume("%s", cell.Guessed(mark))
+		}
 		scale := c.scale()
 		if scale != 1 {
 			s.assume("%q times %.0f", c.text, scale)

@@ -2,6 +2,7 @@ package desk
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -19,16 +20,20 @@ type Mark struct {
 	Price  float64
 }
 
-// marks returns those of the first rows: each price, or else each value over its quantity.
+// marks returns those of the first rows: each price, or else each value over its quantity. A snapshot's are
+// always the latter, which is infinite for a value with no quantity. One in several currencies has none.
 func (s *sheet) marks(t *holdings) (marks []Mark) {
+	if s.Snapshot && (t.rates != nil || (t.currencies != nil && s.distinctCells(t.currencies.heading) > 1)) {
+		return nil
+	}
 	prices := s.markColumns()
 	for _, row := range s.sample {
 		mark := Mark{Symbol: string(source.Cell(row, t.symbols.column)), Price: s.sizeIn(row, prices)}
-		if len(prices) == 0 {
-			mark.Price = s.sizeIn(row, s.sizes.values) / s.sizeIn(row, s.sizes.counts)
+		if len(prices) == 0 || s.Snapshot {
+			mark.Price = s.numberIn(row, s.sizes.values) / s.numberIn(row, s.sizes.counts)
 		}
-		date, known := t.dates.index[string(source.Cell(row, t.dates.column))]
-		if known && mark.Price > 0 && !math.IsInf(mark.Price, 0) {
+		date, known := t.dates.index[cmp.Or(s.fixedDate, string(source.Cell(row, t.dates.column)))]
+		if known && math.Abs(mark.Price) > 0 {
 			mark.Day = t.days[date]
 			marks = append(marks, mark)
 		}

@@ -128,7 +128,8 @@ func (s *sheet) chooseSeries() ([]series, error) {
 		return nil, err
 	}
 	if len(chosen) == 0 && !s.onlyNotes() {
-		return nil, fmt.Errorf("line %d: none of the columns (%s) is a day's P&L or a one-day VaR", s.skip, list(s.headings))
+		return nil, fmt.Errorf("line %d: none of the columns (%s) is a day's P&L or a one-day VaR",
+			s.table.Skip, list(s.headings))
 	}
 	all, err := s.group(chosen)
 	if err != nil {
@@ -164,7 +165,7 @@ func (s *sheet) checkUnits(chosen []column) error {
 			withCurrency = append(withCurrency, h)
 			if first := withCurrency[0]; h.currency != first.currency {
 				return fmt.Errorf("line %d: %q and %q name different currencies; P&L and VaR must be in one unit",
-					s.skip, first.text, h.text)
+					s.table.Skip, first.text, h.text)
 			}
 		}
 		switch cells := s.cells(c.heading); {
@@ -179,7 +180,7 @@ func (s *sheet) checkUnits(chosen []column) error {
 	}
 	if relative != nil && absolute != nil {
 		return fmt.Errorf("line %d: %q is a percentage and %q is money; P&L and VaR must be in one unit",
-			s.skip, relative[0].text, absolute[0].text)
+			s.table.Skip, relative[0].text, absolute[0].text)
 	}
 	return nil
 }

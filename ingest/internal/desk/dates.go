@@ -32,11 +32,11 @@ func (s *sheet) dateColumn() (heading, error) {
 			return h, nil
 		}
 	}
-	if len(headed) > 0 && len(s.cells(headed[0])) > 0 {
+	if len(headed) > 0 && len(s.cells(headed[0])) > 0 && (headed[0].unrecognized == 0 || hasDigit(s.cells(headed[0])[0])) {
 		return heading{}, fmt.Errorf("the column %q holds %.40q, which is no date such as 2024-03-01",
 			headed[0].text, s.cells(headed[0])[0])
 	}
-	return heading{}, fmt.Errorf("the header on line %d (%s) has no column of dates", s.skip, list(s.headings))
+	return heading{}, fmt.Errorf("the header on line %d (%s) has no column of dates", s.table.Skip, list(s.headings))
 }
 
 // restamp spells a date of the user's format in the usual way.

@@ -3,6 +3,7 @@
 package desk
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -42,6 +43,7 @@ type Options struct {
 	// PriceColumns says that the user has named some, and Alone that there is no other table.
 	PriceColumns, Alone           bool
 	DateOrder                     scan.Order
+	Decimal                       cell.Form
 	TimeFormat, Zone              string
 	AsOf                          time.Time
 	Level, VaRScale               float64
@@ -67,20 +69,20 @@ type Table struct {
 	Snapshot bool
 	Stem     string
 	Marks    []Mark
+	// Quantities is the heading of those that stand unread beside the values, if any do.
+	Quantities string
 }
 
 // sheet is a table while it is read.
 type sheet struct {
 	Table
 	Options
-	source    *source.Source
-	table     *cell.Table
-	delimiter byte
+	source *source.Source
+	table  *cell.Table
 	// form is that of the dates, if the user gave one.
 	form scan.Form
-	// title is the text above the header, and skip the number of records before the first row.
+	// title is the text above the header.
 	title    string
-	skip     int
 	headings []heading
 	// sample holds the cells of the first rows.
 	sample [][][]byte
@@ -183,8 +185,8 @@ func (s *sheet) values(h heading) (values []float64) {
 
 func (s *sheet) roughly(text []byte) (value float64, ok bool) {
 	n := parseNumber(text)
-	if s.delimiter != ';' {
-		n.Value = n.Under(cell.DecimalPoint)
+	if s.Decimal != 0 || s.table.Delimiter != ';' {
+		n.Value = n.Under(cmp.Or(s.Decimal, cell.DecimalPoint))
 	}
 	if n.Form <= cell.Unreadable {
 		return 0, false

@@ -89,7 +89,7 @@ func (s *sheet) readFigures() error {
 		b.variants = b.variants.join(b.column([]heading{h}))
 	}
 	names, nameHeadings := b.chooseNames(b.labels[:len(t.names)], b.labels[len(t.names):][:len(t.others)])
-	accounts, err := s.splitByGroup(b, names, b.column(t.group))
+	accounts, err := s.split(b, names, b.column(t.group))
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package desk
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
@@ -33,7 +34,7 @@ func findHeader(src *source.Source, head [][]byte, o Options) *sheet {
 	}
 	s := &sheet{
 		Options: o, source: src, table: t, form: form,
-		delimiter: t.Delimiter, title: t.TitleText(), skip: t.Skip, sample: t.Rows,
+		title: t.TitleText(), sample: t.Rows,
 	}
 	if end := slices.IndexFunc(s.sample, s.startsAnotherTable); end > 0 {
 		s.sample = s.sample[:end]
@@ -42,7 +43,7 @@ func findHeader(src *source.Source, head [][]byte, o Options) *sheet {
 	for i, text := range t.Header {
 		h := parseHeading(text, i)
 		if i < len(owners) && owners[i] != "" && !h.has(date|price) {
-			h = parseHeading(owners[i]+" "+text, i)
+			h = parseHeading(strings.TrimSpace(owners[i]+" "+text), i)
 		}
 		// "Data" is a date only in some languages.
 		if h.has(date) && h.has(name|risks|results) && s.numeric(h) && !scan.Mostly(s.cells(h), isDate) {
@@ -62,11 +63,11 @@ func headsHoldings(line []string) bool {
 }
 
 // owners returns a second row of headings, which gives each figure its desk, model or level. It is nil unless
-// some heading comes twice.
+// some heading comes twice, or that of the days is merged over both rows.
 func (s *sheet) owners() (owners []string) {
 	t := s.table
 	named := slices.DeleteFunc(slices.Sorted(slices.Values(t.Header)), func(text string) bool { return text == "" })
-	if len(slices.Compact(slices.Clone(named))) == len(named) {
+	if len(slices.Compact(slices.Clone(named))) == len(named) && !s.hasMergedHeadings() {
 		return nil
 	}
 	switch {
@@ -86,6 +87,17 @@ func (s *sheet) owners() (owners []string) {
 		}
 	}
 	return owners
+}
+
+// hasMergedHeadings reports whether the header has no first cell, under a line of headings that starts with the day's.
+func (s *sheet) hasMergedHeadings() bool {
+	t := s.table
+	if len(t.Title) == 0 || t.Header[0] != "" {
+		return false
+	}
+	above := t.Title[len(t.Title)-1]
+	isData := func(text string) bool { return isNumber([]byte(text)) || isDate([]byte(text)) }
+	return len(above) > 2 && parseHeading(above[0], 0).has(date) && !slices.ContainsFunc(above, isData)
 }
 
 // kindOf tells the search for the header what a heading is.

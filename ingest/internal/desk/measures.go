@@ -128,7 +128,7 @@ func (s *sheet) longFields() ([]field, error) {
 
 func (s *sheet) noSizes() error {
 	return fmt.Errorf("line %d: positions are values in money or quantities, and none of the columns (%s) "+
-		"is headed value, exposure, quantity, shares or contracts", s.skip, list(s.headings))
+		"is headed value, exposure, quantity, shares or contracts", s.table.Skip, list(s.headings))
 }
 
 // sizeFields returns the columns that say how much is held. Values come before quantities, since they need
@@ -156,7 +156,7 @@ func (s *sheet) sizeFields() ([]field, error) {
 		return append(values, quantities...), err
 	case len(values) == 1 && !namesMoney(sums[0]) && len(prices) > 0 && len(s.with(units)) == 0:
 		return nil, fmt.Errorf("line %d: beside %q, %q may be a number of units or a sum of money",
-			s.skip, prices[0].text, sums[0].text)
+			s.table.Skip, prices[0].text, sums[0].text)
 	}
 	return values, nil
 }
@@ -193,7 +193,7 @@ func (s *sheet) chooseSizes(candidates []heading, m measure) ([]field, error) {
 		return []field{{heading: rivals[long], measure: m}, {heading: rivals[short], measure: m, short: true}}, nil
 	case other >= 0:
 		return nil, fmt.Errorf("line %d: both %q and %q could be the position's %s",
-			s.skip, best.text, rivals[other].text, measureNouns[m])
+			s.table.Skip, best.text, rivals[other].text, measureNouns[m])
 	}
 	return []field{{heading: best, measure: m}}, nil
 }
@@ -278,11 +278,15 @@ func (s *sheet) markColumns() []heading {
 
 // sizeIn returns the size of a row's number in the first of some columns, or 0.
 func (s *sheet) sizeIn(row [][]byte, columns []heading) float64 {
+	return math.Abs(s.numberIn(row, columns))
+}
+
+func (s *sheet) numberIn(row [][]byte, columns []heading) float64 {
 	if len(columns) == 0 {
 		return 0
 	}
 	value, _ := s.roughly(source.Cell(row, columns[0].column))
-	return math.Abs(value * columns[0].scale())
+	return value * columns[0].scale()
 }
 
 // affixes are the words that may stand before or after the symbol in a wide table's heading, by measure.
@@ -334,7 +338,7 @@ func (s *sheet) wideFields() (fields []field, err error) {
 	}
 	if others := headingsOf(fields, quantity, gamma); bare != nil && others != nil {
 		return nil, fmt.Errorf("line %d: beside %q, %q may be a number of units or a sum of money; add qty or mv to it, "+
-			"or put quantities in the file's name", s.skip, others[0].text, bare[0].text)
+			"or put quantities in the file's name", s.table.Skip, others[0].text, bare[0].text)
 	}
 	if fields == nil {
 		return nil, s.noSizes()

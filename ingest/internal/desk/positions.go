@@ -208,7 +208,7 @@ func (s *sheet) readPositions(why string) error {
 	if counts {
 		s.Layout = "holdings in quantities (" + why + ")"
 	}
-	s.fractional = hasMeasure(fields, gamma) || (counts && (s.delimiter == ',' || hasMeasure(fields, dealtPrice)))
+	s.fractional = hasMeasure(fields, gamma) || (counts && (s.table.Delimiter == ',' || hasMeasure(fields, dealtPrice)))
 	lotHeadings := slices.Concat(c.names, c.sides, c.lots)
 	texts := slices.Concat(lotHeadings, c.details, symbols, c.currencies, c.times)
 	b, err := s.readBody(texts, slices.Concat(headingsOf(fields), c.rates), s.leaveOut(symbols))
@@ -234,7 +234,7 @@ func (s *sheet) readPositions(why string) error {
 	} else {
 		fields = slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f.measure == dealtPrice })
 	}
-	accounts, err := s.split(b, b.column(c.names))
+	accounts, err := s.split(b, b.column(c.names), nil)
 	if err != nil {
 		return err
 	}
@@ -281,8 +281,12 @@ func (s *sheet) checkHoldings(t *holdings, accounts [][]int32, lots *labels) {
 	if s.Holds != Holdings {
 		s.warnOfTrades(t, accounts, lots)
 	}
-	if !s.Snapshot && t.times == nil {
-		s.Marks = s.marks(t)
+	if t.times != nil {
+		return
+	}
+	s.Marks = s.marks(t)
+	if f := t.fields[0]; f.measure == inMoney && !f.stated && !hasMeasure(t.fields, quantity) && len(s.sizes.counts) > 0 {
+		s.Quantities = s.sizes.counts[0].text
 	}
 }
 
@@ -407,11 +411,12 @@ func (s *sheet) positionColumns() (symbols []heading, fields []field, err error)
 	day, undated := s.dateColumn()
 	repeats := undated != nil || (len(names) == 0 && len(s.timeColumn()) == 0 && 5*s.distinctCells(day) < 4*len(s.sample))
 	if s.stated.has(money|units) || (len(texts) > 0 && (repeats || len(s.only(lot)) > 0)) {
-		return nil, nil, fmt.Errorf("line %d: none of the columns (%s) is headed as that of symbols", s.skip, list(s.headings))
+		return nil, nil, fmt.Errorf("line %d: none of the columns (%s) is headed as that of symbols",
+			s.table.Skip, list(s.headings))
 	}
 	if sums := append(s.valueColumns(), s.quantityColumns()...); len(sums) > 0 && (len(s.wideColumns()) == 1 || len(texts) > 0) {
 		if _, named := wideField(sums[0]); !named {
-			return nil, nil, fmt.Errorf("line %d: %q stands beside no column of symbols", s.skip, sums[0].text)
+			return nil, nil, fmt.Errorf("line %d: %q stands beside no column of symbols", s.table.Skip, sums[0].text)
 		}
 	}
 	fields, err = s.wideFields()

@@ -163,7 +163,7 @@ func (s *sheet) group(columns []column) ([]series, error) {
 		unlabelled := slices.ContainsFunc(same, func(o column) bool { return o.heading.label == "" && !o.heading.stated })
 		if sharedRisk || lacking || (unlabelled && !all[0].has(risks)) {
 			return nil, fmt.Errorf("line %d: both %q and %q could be the %s",
-				s.skip, same[0].heading.text, same[1].heading.text, c.label)
+				s.table.Skip, same[0].heading.text, same[1].heading.text, c.label)
 		}
 	}
 	return all, nil

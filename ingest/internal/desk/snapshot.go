@@ -20,9 +20,10 @@ var (
 	dateInText = regexp.MustCompile(`(?i)(?:^|[^\d])((?:19|20)\d\d[-/._]?[01]\d[-/._]?[0-3]\d|` +
 		`\d\d?[/.-]\d\d?[/.-](?:\d{4}|\d\d)|` +
 		`\d\d?[ /-]?` + monthName + `[ /,-]*(?:\d{4}|\d\d)|` + monthName + `[ ./-]+\d\d?[ ,/-]+\d{4})(?:$|[^\d])`)
-	saysAsOf  = regexp.MustCompile(`(?i)as[ _]?(of|at|on)|stichtag|stand|holdings|positions|(report|valuation|statement).?date`)
-	otherDate = regexp.MustCompile(`(?i)incep|launch|generat|creat|print|\brun\b|dividend|matur|download|export`)
-	totalRow  = regexp.MustCompile(`(?i)^((account|grand|portfolio|positions?|sub)[ -]?)?(totals?|summe|gesamt)\b`)
+	saysAsOf   = regexp.MustCompile(`(?i)as[ _]?(of|at|on)|stichtag|stand|holdings|positions|(report|valuation|statement).?date`)
+	saysPeriod = regexp.MustCompile(`(?i)period`)
+	otherDate  = regexp.MustCompile(`(?i)incep|launch|generat|creat|print|\brun\b|dividend|matur|download|export`)
+	totalRow   = regexp.MustCompile(`(?i)^((account|grand|portfolio|positions?|sub)[ -]?)?(totals?|summe|gesamt)\b`)
 )
 
 // datesIn returns the dates in a text, spelled as a cell's would be.
@@ -50,7 +51,9 @@ func (s *sheet) snapshotDate() (date, from string) {
 	}
 	var asOf, plain []string
 	for line := range strings.Lines(s.title) {
-		if at := saysAsOf.FindStringIndex(line); at != nil && len(datesIn(line[at[0]:])) > 0 {
+		if dates := datesIn(line); len(dates) == 2 && saysPeriod.MatchString(line) {
+			plain = append(plain, dates[1]) // a statement for a period lists what is held at its end
+		} else if at := saysAsOf.FindStringIndex(line); at != nil && len(datesIn(line[at[0]:])) > 0 {
 			asOf = append(asOf, datesIn(line[at[0]:])[0])
 		} else if !otherDate.MatchString(line) {
 			plain = append(plain, datesIn(line)...)

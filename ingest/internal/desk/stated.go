@@ -221,6 +221,9 @@ func flagFor(flag string, h heading) string {
 	return statement{flag: flag, value: cmp.Or(h.text, strconv.Itoa(h.column+1))}.String()
 }
 
+// QuantityFlag returns the flag that reads the table's unread quantities.
+func (t *Table) QuantityFlag() string { return flagFor("quantity", heading{text: t.Quantities}) }
+
 // shellWord quotes a text as a shell needs it.
 func shellWord(text string) string {
 	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.@-"
@@ -260,8 +263,14 @@ func (s *sheet) suggestedFlags(holdings bool) string {
 		if counts := s.quantityColumns(); len(counts) > 0 && len(s.valueColumns()) == 0 {
 			first("quantity", counts)
 		} else {
-			first("value", s.valueColumns(), slices.DeleteFunc(numbers, func(h heading) bool { return h.has(price) }))
-			flags = append(flags, "(or --quantity-column, for a number of units)")
+			// Beside "Value in EUR", a bare "Amount" may count units.
+			inCurrency := slices.DeleteFunc(s.valueColumns(), func(h heading) bool { return h.currency == "" })
+			first("value", inCurrency, s.valueColumns(), slices.DeleteFunc(numbers, func(h heading) bool { return h.has(price) }))
+			other := "--quantity-column"
+			if len(counts) > 0 {
+				other = flagFor("quantity", counts[0])
+			}
+			flags = append(flags, "(or "+other+", for a number of units)")
 		}
 		return strings.Join(flags, " ")
 	}

@@ -154,7 +154,7 @@ func (s *sample) numbers(i int) []float64 {
 		numbers[j] = cell.ParseNumber(source.Cell(row, i))
 		counts[numbers[j].Form]++
 	}
-	mark := cmp.Or(shownMark(counts), s.likelyMark(counts))
+	mark := cmp.Or(counts.Shown(), s.Decimal, s.likelyMark(counts))
 	values := make([]float64, len(numbers))
 	for j, n := range numbers {
 		values[j] = n.Under(mark)

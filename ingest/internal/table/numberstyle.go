@@ -2,7 +2,6 @@ package table
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/pitwatch/pitwatch/ingest/internal/cell"
@@ -34,13 +33,6 @@ func (s numberStyle) Parse(text []byte) (float64, bool) {
 	return n.Under(s.mark), true
 }
 
-// shownMark returns the decimal mark that prices show, or 0. Whole numbers show nothing, since
-// many prices have three decimals.
-func shownMark(counts cell.Counts) cell.Form {
-	counts[cell.Whole] = 0
-	return counts.Mark()
-}
-
 // likelyMark returns the decimal mark of prices that all read as 1.234 or 1,234 does. It is the mark
 // that they have, unless that also parts the file's cells.
 func (s *sample) likelyMark(counts cell.Counts) cell.Form {
@@ -62,14 +54,14 @@ func (s *sample) countForms(columns []int) (counts cell.Counts) {
 	return counts
 }
 
-// chooseNumberStyle decides what points and commas mean: by the prices, or else by the other columns.
+// chooseNumberStyle decides what points and commas mean: by the prices, the user, or else the other columns.
 func (s *sample) chooseNumberStyle() {
 	var prices []int
 	for _, one := range s.series {
 		prices = append(prices, one.bid, one.ask)
 	}
 	counts := s.countForms(slices.Compact(prices))
-	s.style = numberStyle{mark: shownMark(counts), fractions: s.Returns}
+	s.style = numberStyle{mark: cmp.Or(counts.Shown(), s.Decimal), fractions: s.Returns}
 	if s.style.mark == 0 && s.symbol < 0 && len(s.series) == 1 {
 		s.style.mark = s.markAtAThousand()
 	}
@@ -77,16 +69,15 @@ func (s *sample) chooseNumberStyle() {
 		return
 	}
 	if counts[cell.CommaOrGroup] > 0 {
-		s.style.mark = shownMark(s.countForms(s.where(func(c *column) bool { return c.numeric })))
+		s.style.mark = s.countForms(s.where(func(c *column) bool { return c.numeric })).Shown()
 	}
-	s.style.mark = cmp.Or(s.style.mark, s.likelyMark(counts))
-	for _, text := range s.values(prices[0], 1) {
-		n := cell.ParseNumber(text)
-		if n.Form == cell.CommaOrGroup && n.Under(s.style.mark) == n.Value {
-			s.Assumed = append(s.Assumed, fmt.Sprintf("%s has thousands, not decimals; no return depends on that", text))
-		} else if n.Value >= 10_000 && (n.Form == cell.CommaOrGroup || (n.Form == cell.PointOrGroup && s.grid.Delimiter != ',')) {
-			s.Assumed = append(s.Assumed, fmt.Sprintf("%s has decimals, not thousands; no return depends on that", text))
-		}
+	if s.style.mark != 0 {
+		return
+	}
+	s.style.mark = s.likelyMark(counts)
+	// Where commas part the cells, a point is beyond doubt.
+	if counts[cell.CommaOrGroup] > 0 || (counts[cell.PointOrGroup] > 0 && s.grid.Delimiter != ',') {
+		s.Assumed = append(s.Assumed, cell.Guessed(s.style.mark))
 	}
 }
 

@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
@@ -11,6 +12,7 @@ import (
 type Options struct {
 	Zone, TimeFormat        string
 	DateOrder               scan.Order
+	Decimal                 cell.Form
 	Returns, StampedAtClose bool
 	Columns                 Columns
 	Watched                 func(heading string) bool
