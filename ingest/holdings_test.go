@@ -180,6 +180,11 @@ func TestBrokersStatements(t *testing.T) {
 				"Open Positions,Summary,A,30\nOpen Positions,Summary,B,20",
 			want: held,
 		},
+		{
+			text: title + "Symbol,Realized Profit,Realized Loss\n" + strings.Repeat("A,1,2\n", 60) +
+				"Symbol,Quantity,Value\nA,3,30\nB,4,20",
+			want: held, said: "above line 63 are not read",
+		},
 		{text: "DataDiscriminator,Symbol,Shares,Value\nSummary,A,3,30", said: "has no column of dates"},
 		{text: "Symbol,Shares,Value\nA,3,30", said: "(or --quantity-column Shares,"},
 		{text: "Symbol/ISIN,Amount,Value in EUR\nA,3,30", said: "--value-column 'Value in EUR'"},

@@ -33,6 +33,8 @@ type Search struct {
 	Form scan.Form
 	// NoNotes says that every line under the header is a row. Otherwise the rows start at the first that looks like one.
 	NoNotes bool
+	// From is the first record that could be the header. Those before it are the title.
+	From int
 }
 
 const (
@@ -132,8 +134,9 @@ func (s *Search) blocks(records [][][]byte) (found []block) {
 	timed := func(i int) bool { return s.hasTimeHeading(records[i]) }
 	margin := marginOf(records)
 	run := 0
-	for i, cells := range records[:min(len(records), mostTitleLines+longRun)] {
+	for i, cells := range records[:min(len(records), s.From+mostTitleLines+longRun)] {
 		switch {
+		case i < s.From:
 		case s.isRow(cells, margin) || (run == 0 && s.isUnderItsTime(cells, records, above)):
 			run++
 			switch run {

@@ -32,9 +32,16 @@ func findHeader(src *source.Source, head [][]byte, o Options) *sheet {
 	if t == nil {
 		return nil
 	}
+	if at := laterHoldings(t, head); at > 0 {
+		search.From = at
+		t = cmp.Or(cell.Best(src, head, search), t)
+	}
 	s := &sheet{
 		Options: o, source: src, table: t, form: form,
 		title: t.TitleText(), sample: t.Rows,
+	}
+	if search.From > 0 {
+		s.warn("the tables above line %d are not read; if one is wanted, give it a file of its own", search.From+1)
 	}
 	if end := slices.IndexFunc(s.sample, s.startsAnotherTable); end > 0 {
 		s.sample = s.sample[:end]
@@ -55,11 +62,28 @@ func findHeader(src *source.Source, head [][]byte, o Options) *sheet {
 }
 
 // headsHoldings reports whether a line has the headings of a symbol and of a size.
-func headsHoldings(line []string) bool {
-	heads := func(some sense) bool {
-		return slices.ContainsFunc(line, func(text string) bool { return parseHeading(text, 0).has(some) })
+func headsHoldings(line []string) bool { return heads(line, symbol) && heads(line, units|money) }
+
+func heads(line []string, some sense) bool {
+	return slices.ContainsFunc(line, func(text string) bool { return parseHeading(text, 0).has(some) })
+}
+
+// laterHoldings returns the line that heads the holdings in a statement of many tables, if t is another with no dates, or 0.
+func laterHoldings(t *cell.Table, head [][]byte) int {
+	sized := heads(t.Header, symbol) && heads(t.Header, units|money|amount|position)
+	if len(t.Rows) == 0 || sized || slices.ContainsFunc(t.Rows[0], scan.IsStamp) {
+		return 0
 	}
-	return heads(symbol) && heads(units|money)
+	for i := t.Skip; i < len(head); i++ {
+		if hasDigit(head[i]) {
+			continue
+		}
+		line := strings.Split(string(head[i]), string(t.Delimiter))
+		if headsHoldings(line) && heads(line, money|amount) && !slices.ContainsFunc(line, tradeDate.MatchString) {
+			return i
+		}
+	}
+	return 0
 }
 
 // owners returns a second row of headings, which gives each figure its desk, model or level. It is nil unless
