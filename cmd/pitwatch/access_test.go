@@ -244,6 +244,18 @@ func TestRolesOnTheEmbeddedBroker(t *testing.T) {
 	}
 }
 
+func TestRolesThatMayNotReadAreToldSo(t *testing.T) {
+	t.Parallel()
+	g := embeddedWithRoles(t)
+	g.as("desk", "feed", testbed.File(t, "desk.jsonl", breaches("g10", tenDays[:7]))).exit(0)
+	g.daemon.awaitZone("g10", "the alert", isNew)
+	for _, reader := range []*process{g.as("desk", "watch", "--refusals", "--once"), g.as("feed", "export")} {
+		if said := reader.exit(1).stderr.String(); !strings.Contains(said, "takes the role reader") {
+			t.Errorf("%v says %s", reader.cmd, said)
+		}
+	}
+}
+
 func TestRolesUnderTheManualsBlocks(t *testing.T) {
 	t.Parallel()
 	g := underTheManualsBlocks(t)

@@ -2,6 +2,10 @@ package main
 
 import (
 	"context"
+	"errors"
+	"fmt"
+
+	"github.com/nats-io/nats.go"
 
 	"github.com/pitwatch/pitwatch/config"
 	"github.com/pitwatch/pitwatch/internal/live/broker"
@@ -41,6 +45,15 @@ func (f *clientFlags) openSession(env *environment, file *configFlag) (*session,
 		return nil, err
 	}
 	return &session{ctx: ctx, stop: stop, settings: settings, conn: conn}, nil
+}
+
+// explainReading names the cause of a failure to read the stored records, if the broker denied it.
+func (s *session) explainReading(err error) error {
+	err = s.conn.Explain(err)
+	if errors.Is(err, nats.ErrPermissionViolation) {
+		return fmt.Errorf("these credentials may not read the records, which takes the role reader or ack: %w", err)
+	}
+	return err
 }
 
 func (s *session) close() {

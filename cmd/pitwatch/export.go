@@ -67,7 +67,7 @@ func (c *exportCommand) Run(env *environment) error {
 	if c.Alerts != "" && err == nil {
 		err = e.alerts(s.ctx)
 	}
-	return err
+	return s.explainReading(err)
 }
 
 func (c *exportCommand) selection() export.Selection {

@@ -69,5 +69,5 @@ func (c *watchCommand) Run(env *environment) error {
 	}
 	w := watch.Watcher{Layout: store.Layout{NATS: s.settings.NATS}, Since: since.Time, Once: c.Once, Log: env.log, Show: show}
 	w.Refusals = c.Refusals
-	return w.Run(s.ctx, s.conn)
+	return s.explainReading(w.Run(s.ctx, s.conn))
 }
