@@ -137,15 +137,15 @@ func TestExampleDeskIsJudged(t *testing.T) {
 	program := filepath.Join(t.TempDir(), "desk")
 	testbed.Must(exec.Command("go", "build", "-o", program, "../../examples/desk").CombinedOutput())
 	s := newSite(t, "", loneDesk)
-	d := s.run().ready()
-	got := subscribe(t, testbed.Connect(t, s.url))
+	d := s.run("--desk-token", "desks", "--token", "operator").ready()
+	got := subscribe(t, testbed.Connect(t, strings.Replace(s.url, "//", "//operator@", 1)))
 	for _, figure := range []string{"-var=182000", "-pnl=-41000", "-pnl=-190000"} {
 		desk := exec.Command(program, "-portfolio", "FX Options *", "-day", "2024-03-01", "-wait=0s", figure)
-		desk.Env = append(os.Environ(), "NATS_URL="+s.url)
+		desk.Env = append(os.Environ(), "NATS_URL="+s.url, "NATS_TOKEN=desks")
 		testbed.Must(desk.CombinedOutput())
 	}
 	misspelt := exec.Command(program, "-portfolio", "FX Option", "-day", "2024-03-01", "-wait=5m", "-pnl=1")
-	misspelt.Env = append(os.Environ(), "NATS_URL="+s.url)
+	misspelt.Env = append(os.Environ(), "NATS_URL="+s.url, "NATS_TOKEN=desks")
 	if said, err := misspelt.CombinedOutput(); err == nil || !strings.Contains(string(said), `refused: there is no portfolio`) {
 		t.Errorf("a misspelt desk ends with %v: %s", err, said)
 	}

@@ -70,9 +70,9 @@ func send(f *figures, wait time.Duration) error {
 	if err != nil {
 		return err
 	}
-	// A token, or a user and a password, go in the URL.
+	// A user and a password go in the URL.
 	url, inbox := cmp.Or(os.Getenv("NATS_URL"), nats.DefaultURL), cmp.Or(os.Getenv("NATS_INBOX_PREFIX"), "_INBOX")
-	conn, err := nats.Connect(url, nats.CustomInboxPrefix(inbox))
+	conn, err := nats.Connect(url, nats.CustomInboxPrefix(inbox), nats.Token(os.Getenv("NATS_TOKEN")))
 	if err != nil {
 		return err
 	}

@@ -30,7 +30,8 @@ func main() {
 	model := flag.String("model", "desk", "the external model")
 	interval := flag.Duration("interval", 30*time.Minute, "the length of a bar")
 	flag.Parse()
-	conn, err := nats.Connect(cmp.Or(os.Getenv("NATS_URL"), nats.DefaultURL), nats.MaxReconnects(-1))
+	url := cmp.Or(os.Getenv("NATS_URL"), nats.DefaultURL)
+	conn, err := nats.Connect(url, nats.MaxReconnects(-1), nats.Token(os.Getenv("NATS_TOKEN")))
 	if err != nil {
 		log.Fatal(err)
 	}
