@@ -19,6 +19,8 @@ type counters struct {
 	log zerolog.Logger
 	// identity and highest are the stream and the sequence of the furthest input yet.
 	identity, highest int64
+	// left has the highest of each stream that was read before, since a group that moves in reads another for a while.
+	left map[int64]int64
 	// counted says that the current message has been counted before.
 	counted bool
 
@@ -45,15 +47,17 @@ const (
 )
 
 func newCounters(log zerolog.Logger) *counters {
-	return &counters{log: log, dropped: map[bars.Reason]int64{}, reported: map[bars.Reason]int64{}}
+	return &counters{log: log, left: map[int64]int64{}, dropped: map[bars.Reason]int64{}, reported: map[bars.Reason]int64{}}
 }
 
 // begin starts a message. With no JetStream the identity is 0, and no message comes twice.
 func (t *counters) begin(identity, sequence int64) {
-	t.counted = identity != 0 && identity == t.identity && sequence <= t.highest
-	if !t.counted {
-		t.identity, t.highest = identity, sequence
+	if identity != t.identity {
+		t.left[t.identity] = t.highest
+		t.identity, t.highest = identity, t.left[identity]
 	}
+	t.counted = identity != 0 && sequence <= t.highest
+	t.highest = max(t.highest, sequence)
 }
 
 func (t *counters) quote() {

@@ -18,6 +18,7 @@ func TestAMessageThatIsFoldedAgainCountsOnce(t *testing.T) {
 		{"in order", []message{{1, 1}, {1, 2}, {1, 3}}, 3},
 		{"from a snapshot again", []message{{1, 1}, {1, 2}, {1, 1}, {1, 2}, {1, 3}}, 3},
 		{"a new stream", []message{{1, 1}, {1, 2}, {2, 1}}, 3},
+		{"again after a group has moved in", []message{{1, 1}, {1, 2}, {2, 1}, {1, 2}, {1, 3}}, 4},
 		{"no JetStream", []message{{0, 1}, {0, 1}}, 2},
 	} {
 		counts := newCounters(zerolog.Nop())
