@@ -297,7 +297,7 @@ func TestFirmsHistoryIsNotPublishedAndItsFirstLiveBarIs(t *testing.T) {
 
 func TestLiveFirmGoesOnFromAnOldHistory(t *testing.T) {
 	t.Parallel()
-	began := time.Now()
+	began := time.Now().Truncate(time.Second) // the first live quote may close the bar that ended just before it
 	history := "time,A,B,C\n"
 	for i := range 60 {
 		at := began.AddDate(0, 0, -2).Add(time.Duration(i) * time.Second)

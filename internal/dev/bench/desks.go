@@ -13,7 +13,7 @@ func (b *bench) desks() {
 	var runs []usage
 	for _, desks := range []int{100, 1000} {
 		u := b.timeCommand(max(1, 300/desks), b.program, "backtest", b.write("desks.csv", export(desks)))
-		if judged := strings.Count(u.output, "in the last 250 days and a multiplier"); judged != desks {
+		if judged := strings.Count(u.output, " in 250 "); judged != desks {
 			log.Panicf("%d of %d desks were judged", judged, desks)
 		}
 		runs = append(runs, u)

@@ -104,8 +104,8 @@ func (v rivalry) duel(s, other *Standing) (statistic, p float64) {
 	return math.NaN(), math.NaN()
 }
 
-// rankRivals ranks the VaRs of each P&L at each level, and returns a sentence on each ranking. A line of the
-// table shows its rank at its own level, or else at the most extreme one.
+// rankRivals ranks the VaRs of each P&L at each level, and returns a sentence on each ranking. The lines of
+// the table show their ranks at the most extreme level, so that one of them is the best.
 func (r *Report) rankRivals(standings []Standing) (lines []string) {
 	for _, v := range r.rivalries {
 		var field, shown []*Standing
@@ -118,8 +118,12 @@ func (r *Report) rankRivals(standings []Standing) (lines []string) {
 		words := rank(field, "the models", v.duel)
 		lines = append(lines, fmt.Sprintf("Of %d VaRs at %s for one P&L, %s", len(field), text.Percent(v.level), words))
 		for i, s := range shown {
-			if s.Rank == "" || s.level == v.level {
-				s.Rank, s.Best = field[i].Rank, field[i].Best
+			if s.Rank != "" {
+				continue
+			}
+			s.Rank, s.Best = field[i].Rank, field[i].Best
+			if s.Rank != "" && s.level != v.level {
+				s.Rank += ", at " + text.Percent(v.level)
 			}
 		}
 	}
