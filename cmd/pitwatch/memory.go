@@ -13,8 +13,14 @@ import (
 // state is mostly numbers, which the collector need not scan, so running it more often costs little.
 func paceCollector(settings *config.Config) {
 	const garbagePercent = 20
-	large := slices.ContainsFunc(settings.Groups, func(g config.Group) bool { return groupsize.Large(len(g.Symbols)) })
-	if large && os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(garbagePercent)
+	if slices.ContainsFunc(settings.Groups, func(g config.Group) bool { return groupsize.Large(len(g.Symbols)) }) {
+		limitGarbage(garbagePercent)
+	}
+}
+
+// limitGarbage has it collected at a percentage of the live heap, unless the user has chosen one.
+func limitGarbage(percent int) {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(percent)
 	}
 }

@@ -85,7 +85,11 @@ type exposure struct {
 func (d *deskTable) exposure(series string, level float64, v, e string) (x exposure) {
 	x.Level, x.by = level, against(series)
 	pnl, vs, es := d.get(series, 0), d.get(v, level), d.get(e, level)
-	for t := range min(len(pnl), len(vs)) {
+	most := min(len(pnl), len(vs))
+	x.days = slices.Grow(x.days, most)
+	x.Loss = slices.Grow(x.Loss, most)
+	x.VaR = slices.Grow(x.VaR, most)
+	for t := range most {
 		if math.IsNaN(pnl[t]+vs[t]) || (e != "" && (es == nil || !(es[t] > 0))) {
 			continue
 		}

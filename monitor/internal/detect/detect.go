@@ -114,9 +114,9 @@ func (d *Detectors) Findings() (findings []alerts.Finding) {
 		}
 		findings = append(findings, f)
 	}
-if d.market != nil {
-findings = append(d.market.findings(d.symbols), gather(findings, len(d.symbols))...)
-}
+	if d.market != nil {
+		findings = append(d.market.findings(d.symbols), gather(findings, len(d.symbols))...)
+	}
 	for _, e := range d.events {
 		findings = append(findings, e.finding(d.symbols))
 	}
