@@ -2,8 +2,8 @@
 
 package main
 
-import "maps"
+import "github.com/alecthomas/kong"
 
 func init() {
-	maps.Copy(probeVars, longHelp)
+	probeOptions = append(probeOptions, kong.PostBuild(fillInLongHelp))
 }

@@ -17,11 +17,11 @@ import (
 	"github.com/pitwatch/pitwatch/monitor"
 )
 
-// probeVars holds what the flags' tags refer to.
-var probeVars = kong.Vars{"version": ""}
+// probeOptions supply what the flags' tags refer to.
+var probeOptions = []kong.Option{kong.Name("pitwatch"), kong.Vars{"version": ""}}
 
 func init() {
-	probeCommand(kong.Must(&commands{}, kong.Name("pitwatch"), probeVars).Model.Node)
+	probeCommand(kong.Must(&commands{}, probeOptions...).Model.Node)
 	probeFields("key ", "toml", reflect.TypeFor[config.Config]())
 	records := []monitor.Record{
 		&monitor.BarRecord{}, &monitor.PITRecord{}, &monitor.ForecastRecord{}, &monitor.DayRecord{}, &monitor.AlertRecord{},
