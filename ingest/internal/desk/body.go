@@ -167,7 +167,7 @@ func (s *sheet) addRow(b *body, cells [][]byte, line int32) {
 		day = []byte(s.fixedDate)
 	}
 	// A desk's name may start with #, so a line is a comment only if it also has no date.
-	isComment := bytes.HasPrefix(cells[0], []byte("#")) && !isDate(day)
+	isComment := bytes.HasPrefix(cells[0], []byte("#")) && !cell.IsDate(day)
 	repeatsHeader := (len(day) > 0 && string(day) == b.dates.text) || (s.fixedDate != "" && s.table.IsCommentOrHeader(cells))
 	if isComment || repeatsHeader {
 		return

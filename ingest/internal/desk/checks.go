@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 	"github.com/pitwatch/pitwatch/ingest/internal/source"
 )
@@ -139,7 +140,7 @@ func (s *sheet) checkCurrencySigns(c heldColumns, fields []field) error {
 	for _, h := range headingsOf(fields, inMoney) {
 		for _, text := range s.cells(h) {
 			switch sign := currencySign.Find(text); {
-			case sign == nil || !isNumber(text):
+			case sign == nil || !cell.IsNumber(text):
 			case first == nil:
 				first = sign
 			case !bytes.Equal(sign, first):

@@ -24,9 +24,11 @@ func (s *sheet) dateColumn() (heading, error) {
 		if i >= len(headed) && (h.stated || s.stated.has(date)) {
 			continue
 		}
-		test := func(text []byte) bool { return isDate(s.restamp(text)) }
+		test := func(text []byte) bool { return cell.IsDate(s.restamp(text)) }
 		if i >= len(headed) {
-			test = func(cell []byte) bool { return scan.IsStamp(s.restamp(cell)) && (h.column == 0 || !isNumber(cell)) }
+			test = func(text []byte) bool {
+				return scan.IsStamp(s.restamp(text)) && (h.column == 0 || !cell.IsNumber(text))
+			}
 		}
 		if cells := s.cells(h); (len(cells) > 0 || len(s.sample) == 0) && scan.Mostly(cells, test) {
 			return h, nil
@@ -68,6 +70,6 @@ func (s *sheet) settleDates(b *body) (err error) {
 func (s *sheet) hasOnlyDays() bool {
 	day, err := s.dateColumn()
 	return err == nil && !slices.ContainsFunc(s.cells(day), func(text []byte) bool {
-		return len(text) > len("September 30, 2024") || bytes.ContainsRune(text, ':') || (isNumber(text) && len(text) > 8)
+		return len(text) > len("September 30, 2024") || bytes.ContainsRune(text, ':') || (cell.IsNumber(text) && len(text) > 8)
 	})
 }

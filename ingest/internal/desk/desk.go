@@ -203,7 +203,7 @@ func parseNumber(text []byte) cell.Number {
 	return n
 }
 
-func (s *sheet) numeric(h heading) bool { return scan.Mostly(s.cells(h), isNumber) }
+func (s *sheet) numeric(h heading) bool { return scan.Mostly(s.cells(h), cell.IsNumber) }
 
 // where returns the headings that pass a test, the least doubtful first.
 func (s *sheet) where(test func(heading) bool) []heading {
@@ -242,7 +242,7 @@ func (s *sheet) hasLabels() bool {
 }
 
 // isText reports whether a column holds neither numbers nor dates.
-func (s *sheet) isText(h heading) bool { return !s.numeric(h) && !isDate(s.cells(h)[0]) }
+func (s *sheet) isText(h heading) bool { return !s.numeric(h) && !cell.IsDate(s.cells(h)[0]) }
 
 // unused returns the columns that have a heading, but for the given ones.
 func (s *sheet) unused(used []heading) []heading {

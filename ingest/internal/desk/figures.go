@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 )
 
@@ -120,7 +121,7 @@ func (s *sheet) fill(b *body, all []series, qualifiers []labels) (used []heading
 				floats.Scale(factor, c.values)
 				s.assume("%q times %v", c.heading.text, factor)
 			}
-			if slices.Contains(read.forms, dash) {
+			if slices.Contains(read.forms, cell.Dash) {
 				s.assume("a dash in %q taken as a missing figure, not as zero", c.heading.text)
 			}
 		}

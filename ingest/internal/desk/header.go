@@ -53,7 +53,7 @@ func findHeader(src *source.Source, head [][]byte, o Options) *sheet {
 			h = parseHeading(strings.TrimSpace(owners[i]+" "+text), i)
 		}
 		// "Data" is a date only in some languages.
-		if h.has(date) && h.has(name|risks|results) && s.numeric(h) && !scan.Mostly(s.cells(h), isDate) {
+		if h.has(date) && h.has(name|risks|results) && s.numeric(h) && !scan.Mostly(s.cells(h), cell.IsDate) {
 			h.sense &^= date
 		}
 		s.headings = append(s.headings, h)
@@ -120,7 +120,7 @@ func (s *sheet) hasMergedHeadings() bool {
 		return false
 	}
 	above := t.Title[len(t.Title)-1]
-	isData := func(text string) bool { return isNumber([]byte(text)) || isDate([]byte(text)) }
+	isData := func(text string) bool { return cell.IsNumber([]byte(text)) || cell.IsDate([]byte(text)) }
 	return len(above) > 2 && parseHeading(above[0], 0).has(date) && !slices.ContainsFunc(above, isData)
 }
 
@@ -140,9 +140,3 @@ func kindOf(text string) cell.Kind {
 	}
 	return cell.Value
 }
-
-const blank, dash = cell.Blank, cell.Dash
-
-func isNumber(text []byte) bool { return cell.IsNumber(text) }
-
-func isDate(text []byte) bool { return cell.IsDate(text) }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pitwatch/pitwatch/bars"
+	"github.com/pitwatch/pitwatch/ingest/internal/cell"
 	"github.com/pitwatch/pitwatch/ingest/internal/rows"
 	"github.com/pitwatch/pitwatch/ingest/internal/scan"
 )
@@ -61,8 +62,8 @@ type holdings struct {
 
 // at returns a cell's value, and whether that is a position.
 func (c *numbers) at(row int32) (value float64, held bool) {
-	if f := c.forms[row]; f == blank || f == dash {
-		return 0, f == dash
+	if f := c.forms[row]; f == cell.Blank || f == cell.Dash {
+		return 0, f == cell.Dash
 	}
 	return c.values[row], true
 }

@@ -51,12 +51,18 @@ func (s *sheet) snapshotDate() (date, from string) {
 	}
 	var asOf, plain []string
 	for line := range strings.Lines(s.title) {
-		if dates := datesIn(line); len(dates) == 2 && saysPeriod.MatchString(line) {
+		dates := datesIn(line)
+		var stated []string
+		if at := saysAsOf.FindStringIndex(line); at != nil {
+			stated = datesIn(line[at[0]:])
+		}
+		switch {
+		case len(dates) == 2 && saysPeriod.MatchString(line):
 			plain = append(plain, dates[1]) // a statement for a period lists what is held at its end
-		} else if at := saysAsOf.FindStringIndex(line); at != nil && len(datesIn(line[at[0]:])) > 0 {
-			asOf = append(asOf, datesIn(line[at[0]:])[0])
-		} else if !otherDate.MatchString(line) {
-			plain = append(plain, datesIn(line)...)
+		case len(stated) > 0:
+			asOf = append(asOf, stated[0])
+		case !otherDate.MatchString(line):
+			plain = append(plain, dates...)
 		}
 	}
 	for i, dates := range [][]string{slices.Compact(asOf), slices.Compact(plain), datesIn(source.Stem(s.source.Name))} {
@@ -126,7 +132,7 @@ func (s *sheet) startsAnotherTable(cells [][]byte) bool {
 	if len(cells) < 3 || hasDigit(cells[len(cells)-1]) {
 		return false
 	}
-	if slices.ContainsFunc(cells, isNumber) || s.table.IsCommentOrHeader(cells) {
+	if slices.ContainsFunc(cells, cell.IsNumber) || s.table.IsCommentOrHeader(cells) {
 		return false
 	}
 	known := 0

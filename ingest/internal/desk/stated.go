@@ -218,8 +218,11 @@ func statedLevel(text string) float64 {
 
 // flagFor returns the flag that gives a column a role.
 func flagFor(flag string, h heading) string {
-	return statement{flag: flag, value: cmp.Or(h.text, strconv.Itoa(h.column+1))}.String()
+	return statement{flag: flag, value: h.argument()}.String()
 }
+
+// argument returns what names the column in a flag: its heading, or else its number.
+func (h *heading) argument() string { return cmp.Or(h.text, strconv.Itoa(h.column+1)) }
 
 // QuantityFlag returns the flag that reads the table's unread quantities.
 func (t *Table) QuantityFlag() string { return flagFor("quantity", heading{text: t.Quantities}) }
@@ -235,8 +238,7 @@ func shellWord(text string) string {
 
 // varFlag returns the flag that makes a column a VaR.
 func varFlag(h heading) string {
-	text := cmp.Or(h.text, strconv.Itoa(h.column+1))
-	return statement{flag: "var", value: text + "@" + confidenceOf(cmp.Or(h.level, usualLevel))}.String()
+	return statement{flag: "var", value: h.argument() + "@" + confidenceOf(cmp.Or(h.level, usualLevel))}.String()
 }
 
 // suggestedFlags fills in the flags with the likeliest columns, for a refusal.
