@@ -195,3 +195,53 @@ func (t *holdings) currencyOf(h holding) (c rows.Currency, stated bool) {
 	c = rows.Currency{Symbol: t.names[h.symbol], Code: strings.ToUpper(code), InMoney: h.measure == inMoney}
 	return c, !scan.NoValue([]byte(code))
 }
+
+// enterBooks adds an entry to the ledger for each account and time, and returns the holdings by the entries' Item.
+func (s *sheet) enterBooks(t *holdings, accounts [][]int32) (books [][]holding) {
+	for i, accountRows := range accounts {
+		account := &s.Accounts[i]
+		listed := map[string]bool{"": true}
+		stated := map[rows.Currency]bool{}
+		var held []holding
+		for timeRows := range t.byTime(accountRows) {
+			lots := s.lots(t, timeRows)
+			for _, h := range lots {
+				if name := t.names[h.symbol]; !listed[name] {
+					listed[name] = true
+					account.Symbols = append(account.Symbols, name)
+				}
+				if currency, ok := t.currencyOf(h); ok && !stated[currency] {
+					stated[currency] = true
+					currency.Line = int(t.lines[h.row])
+					account.Currencies = append(account.Currencies, currency)
+				}
+			}
+			if s.Trades {
+				lots = t.addTo(held, lots)
+			}
+			book := s.book(t, lots)
+			held = book
+			if len(book) == 0 {
+				continue
+			}
+			s.Entries = append(s.Entries, rows.Entry{
+				At:      rows.Unplaced,
+				Day:     t.day(timeRows[0]),
+				Time:    t.time(timeRows[0]),
+				Account: int32(i),
+				Line:    t.lines[timeRows[0]],
+				Item:    int32(len(books)),
+			})
+			books = append(books, book)
+		}
+	}
+	return books
+}
+
+// addTo returns the sizes in a book together with those of some trades, in order of symbol.
+func (t *holdings) addTo(book, trades []holding) []holding {
+	all := slices.DeleteFunc(slices.Clone(book), func(h holding) bool { return h.measure == dealtPrice })
+	all = append(all, trades...)
+	slices.SortStableFunc(all, func(x, y holding) int { return strings.Compare(t.names[x.symbol], t.names[y.symbol]) })
+	return all
+}
